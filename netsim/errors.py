@@ -1,0 +1,72 @@
+"""The exceptions and warnings that netsim raises on purpose."""
+
+from __future__ import annotations
+
+import difflib
+import reprlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from netsim.sim.trace import Trace
+
+
+class NetsimError(Exception):
+    """The base of netsim's own errors."""
+
+
+class InputError(NetsimError, ValueError):
+    """Bad input. The message names the place, the value and the remedy."""
+
+
+class InputWarning(UserWarning):
+    """Input that is usable, but probably not what was meant."""
+
+
+class PluginError(NetsimError):
+    """A user's code failed. Its own exception, if it raised one, is the `__cause__`."""
+
+
+class SchedulerError(PluginError):
+    """A scheduler stopped a run. `trace` holds the run up to `time_s`."""
+
+    def __init__(self, problem: str, scheduler: str, time_s: float, trace: Trace) -> None:
+        # SimPy and pickle both rebuild an exception from its args.
+        super().__init__(problem, scheduler, time_s, trace)
+        self.problem = problem
+        self.scheduler = scheduler
+        self.time_s = time_s
+        self.trace = trace
+
+    def __str__(self) -> str:
+        return f"scheduler {self.scheduler} at t = {self.time_s:.9g} s: {self.problem}"
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown word: the nearest known one, or else the choices."""
+    choices = list(known)
+    nearest = difflib.get_close_matches(word.lower(), choices, n=1)
+    if nearest:
+        return f"Did you mean {nearest[0]!r}?"
+    if not choices:
+        return "There are none to choose from."
+    return f"Choose from: {', '.join(choices[:24])}{', …' if len(choices) > 24 else ''}."
+
+
+_shortener = reprlib.Repr()
+_shortener.maxstring = _shortener.maxother = 80
+
+
+def brief(value: object) -> str:
+    """A user's value, short enough for a message."""
+    return _shortener.repr(value)
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put `place` in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -1,0 +1,14 @@
+"""Limits on input, well above real use. docs/scenarios.md lists them for users."""
+
+from netsim.errors import InputError
+
+MAX_LINKS = 5_000
+MAX_FILE_BYTES = 512 * 2**20
+MAX_SCENARIO_BYTES = 32 * 2**20
+MAX_DECISIONS = 20_000_000
+MAX_IDLE_DECISIONS = 100_000
+
+
+def check_link_count(links: int) -> None:
+    if not 1 <= links <= MAX_LINKS:
+        raise InputError(f"a network needs 1 to {MAX_LINKS:,} links, and this one has {links:,}.")

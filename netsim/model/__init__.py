@@ -1,0 +1,1 @@
+"""Networks, rate curves, layouts, scenarios and schedules. Needs only numpy."""

@@ -1,0 +1,77 @@
+"""Array types, and the checks that turn a user's values into arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from netsim.errors import InputError, brief
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def frozen(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy backed by `bytes`, so that not even `setflags` makes it writable."""
+    return np.frombuffer(array.tobytes(), dtype=array.dtype).reshape(array.shape)
+
+
+def from_db(decibels: ArrayLike) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.power(10.0, np.asarray(decibels, dtype=float) / 10)
+
+
+def as_floats(values: ArrayLike, what: str) -> Floats:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "biufO" and values is not None:
+            return array.astype(float)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        f"{what} must hold only real numbers, in rows of equal length; got {brief(values)}."
+    )
+
+
+def finite_number(value: object, what: str, *, positive: bool = False) -> float:
+    """`value` as a float, or an error that names `what`."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if np.isfinite(number) and (number > 0 or not positive):
+            return number
+    kind = "a finite number above zero" if positive else "a finite number"
+    raise InputError(f"{what} must be {kind}; got {brief(value)}.")
+
+
+def whole_number(value: object, what: str, least: int = 0) -> int:
+    if isinstance(value, int | np.integer) and not isinstance(value, bool) and value >= least:
+        return int(value)
+    raise InputError(f"{what} must be a whole number, {least} or more; got {brief(value)}.")
+
+
+def per_link(
+    values: ArrayLike, names: Sequence[str], what: str, *, signed: bool = False
+) -> Floats:
+    """One finite value for each link, from one number or from a list."""
+    array = as_floats(values, what)
+    if array.ndim == 0:
+        array = np.full(len(names), float(array))
+    if array.shape != (len(names),):
+        found = f"{array.size} values" if array.ndim == 1 else f"shape {array.shape}"
+        raise InputError(
+            f"{what} has {found}, but there are {len(names)} links. "
+            "Give one number, or one for each link."
+        )
+    bad = ~np.isfinite(array) if signed else ~(np.isfinite(array) & (array >= 0))
+    if bad.any():
+        link = int(bad.argmax())
+        raise InputError(
+            f"{what} of link {names[link]} is {array[link]:g}. "
+            f"Give a finite number{'' if signed else ', zero or more'}."
+        )
+    return frozen(array)

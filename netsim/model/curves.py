@@ -1,0 +1,159 @@
+"""Rate curves: a member's rate in bit/s as a non-decreasing function of its linear SINR."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from netsim.errors import InputError, PluginError, brief, suggest
+from netsim.model.arrays import Floats, as_floats, finite_number, from_db, frozen
+from netsim.model.rate_tables import RATE_TABLES
+
+# An SINR exactly on a threshold must reach it, whatever order its interference was summed in.
+THRESHOLD_TOLERANCE = 1e-12
+
+
+def _decibels(value: object, what: str) -> float:
+    decibels = finite_number(value, what)
+    if abs(decibels) > 300:
+        raise InputError(f"{what} is {decibels:g} dB. Give decibels, between -300 and 300.")
+    return decibels
+
+
+class RateCurve(ABC):
+    @abstractmethod
+    def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
+        """The rates of one group's members, given their SINRs."""
+
+
+@dataclass(frozen=True)
+class Shannon(RateCurve):
+    """B log2(1 + SINR / gap)."""
+
+    gap_db: float = 0.0
+
+    def __post_init__(self) -> None:
+        _decibels(self.gap_db, "gap_db")
+
+    @cached_property
+    def sinr_scale(self) -> float:
+        return float(from_db(-self.gap_db))
+
+    def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
+        return np.log1p(sinr * self.sinr_scale) * (bandwidth_hz / math.log(2))
+
+
+@dataclass(frozen=True)
+class BPSK(RateCurve):
+    """B min(1, 2 SINR / Q⁻¹(error_rate)²), where Q is the Gaussian tail."""
+
+    error_rate: float = 1e-6
+
+    def __post_init__(self) -> None:
+        if not 0 < finite_number(self.error_rate, "error_rate") < 0.5:
+            raise InputError(f"error_rate is {self.error_rate:g}. Give one between 0 and 0.5.")
+
+    @cached_property
+    def sinr_scale(self) -> float:
+        return 2 / NormalDist().inv_cdf(self.error_rate) ** 2
+
+    def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
+        return np.minimum(sinr * self.sinr_scale, 1.0) * bandwidth_hz
+
+
+@dataclass(frozen=True)
+class Threshold(RateCurve):
+    """`rate_bps` (by default the bandwidth) if every member reaches the threshold, else zero."""
+
+    threshold_db: float
+    rate_bps: float | None = None
+
+    def __post_init__(self) -> None:
+        _decibels(self.threshold_db, "threshold_db")
+        if self.rate_bps is not None:
+            finite_number(self.rate_bps, "rate_bps", positive=True)
+
+    @cached_property
+    def least_sinr(self) -> float:
+        return float(from_db(self.threshold_db)) * (1 - THRESHOLD_TOLERANCE)
+
+    def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
+        passes = (sinr >= self.least_sinr).all()
+        return np.full(sinr.shape, float(self.rate_bps or bandwidth_hz) if passes else 0.0)
+
+
+@dataclass(frozen=True)
+class MCS(RateCurve):
+    """The rate of the highest step reached. Below the first it is zero, and still interferes."""
+
+    thresholds_db: Sequence[float]
+    rates_bps: Sequence[float]
+
+    def __post_init__(self) -> None:
+        thresholds = as_floats(self.thresholds_db, "thresholds_db")
+        rates = as_floats(self.rates_bps, "rates_bps")
+        if thresholds.ndim != 1 or thresholds.shape != rates.shape or not rates.size:
+            raise InputError(
+                f"thresholds_db has {thresholds.size} values and rates_bps has {rates.size}. "
+                "Give two lists, with one rate for each threshold."
+            )
+        for threshold, rate in zip(thresholds.tolist(), rates.tolist(), strict=True):
+            _decibels(threshold, "each of thresholds_db")
+            finite_number(rate, "each of rates_bps", positive=True)
+        out_of_order = (np.diff(thresholds) <= 0) | (np.diff(rates) < 0)
+        if out_of_order.any():
+            step = int(out_of_order.argmax()) + 1
+            raise InputError(
+                f"step {step + 1} ({thresholds[step]:g} dB, {rates[step]:g} bit/s) is not above "
+                "the one before. List the steps upwards: thresholds rise, and rates never fall."
+            )
+        object.__setattr__(self, "thresholds_db", tuple(thresholds.tolist()))
+        object.__setattr__(self, "rates_bps", tuple(rates.tolist()))
+
+    @classmethod
+    def from_table(cls, name: str, bandwidth_hz: float = 1.0) -> MCS:
+        """A built-in table. The bandwidth scales only those that are given in bit/s/Hz."""
+        if name not in RATE_TABLES:
+            raise InputError(f"there is no rate table {name!r}. {suggest(name, RATE_TABLES)}")
+        table = RATE_TABLES[name]
+        unit_bps = bandwidth_hz if table.per_hz else 1e6
+        return cls(table.thresholds_db, [rate * unit_bps for rate in table.rates])
+
+    @cached_property
+    def least_sinrs(self) -> Floats:
+        return frozen(from_db(self.thresholds_db) * (1 - THRESHOLD_TOLERANCE))
+
+    def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
+        return np.array([0.0, *self.rates_bps])[self.least_sinrs.searchsorted(sinr, side="right")]
+
+
+@dataclass(frozen=True)
+class CustomCurve(RateCurve):
+    """A user's function from one linear SINR to a rate in bit/s."""
+
+    function: Callable[[Any], Any]
+
+    def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
+        try:
+            answers = [self.function(value) for value in sinr]
+        except Exception as error:
+            raise PluginError(f"the rate curve failed at SINR {brief(sinr.tolist())}") from error
+        return checked_rates(answers, len(sinr), f"the rate curve at SINR {brief(sinr.tolist())}")
+
+
+def checked_rates(answer: Any, members: int, source: str) -> Floats:
+    """What a user's function gave, if it is one valid rate for each member."""
+    rates = as_floats(answer, f"the answer of {source}")
+    if rates.shape != (members,) or not (np.isfinite(rates) & (rates >= 0)).all():
+        raise InputError(
+            f"{source} gave {brief(answer)}. "
+            f"Return one finite rate, zero or more, for each of the {members} members."
+        )
+    return rates

@@ -1,0 +1,102 @@
+"""Power gains: from distances, or from a matrix in the user's own orientation and unit."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netsim.errors import InputError, brief, suggest
+from netsim.limits import check_link_count
+from netsim.model.arrays import Floats, as_floats, finite_number, from_db
+
+SPEED_OF_LIGHT_M_S = 299_792_458.0
+NEAREST_M = 1.0
+PATH_LOSS_MODELS = ("power-law", "free-space", "itu-1411")
+GAIN_UNITS = ("linear", "amplitude", "db", "loss-db")
+
+
+@dataclass(frozen=True)
+class PathLoss:
+    """How gain falls with distance. Distances under 1 m count as 1 m.
+
+    With wavelength λ and antenna height h, the models are:
+
+    - `power-law`: gain = d^-exponent.
+    - `free-space`: gain = (λ / 4πd)².
+    - `itu-1411` (ITU-R P.1411, short range): loss = L0 + 6 + k log10(d / R) dB, where R = 4h²/λ,
+      L0 = |20 log10(λ² / 8πh²)|, and k is 20 up to R and 40 beyond.
+
+    `antenna_gain_db` is added on direct links only.
+    """
+
+    model: str = "power-law"
+    exponent: float = 4.0
+    frequency_hz: float = 2.4e9
+    antenna_height_m: float = 1.5
+    antenna_gain_db: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.model not in PATH_LOSS_MODELS:
+            raise InputError(
+                f"there is no path loss {self.model!r}. {suggest(self.model, PATH_LOSS_MODELS)}"
+            )
+        for key in ("exponent", "frequency_hz", "antenna_height_m"):
+            finite_number(getattr(self, key), key, positive=True)
+        finite_number(self.antenna_gain_db, "antenna_gain_db")
+
+    def gains(self, tx_m: Floats, rx_m: Floats) -> Floats:
+        """The matrix [k, i] from the transmitter of k to the receiver of i."""
+        squared = sum(np.subtract.outer(tx, rx) ** 2 for tx, rx in zip(tx_m.T, rx_m.T, strict=True))
+        gains = self._at(np.maximum(np.sqrt(squared), NEAREST_M))
+        gains[np.diag_indices_from(gains)] *= from_db(self.antenna_gain_db)
+        return gains
+
+    def _at(self, distance_m: Floats) -> Floats:
+        if self.model == "power-law":
+            return distance_m ** -float(self.exponent)
+        wavelength_m = SPEED_OF_LIGHT_M_S / self.frequency_hz
+        if self.model == "free-space":
+            return (wavelength_m / (4 * math.pi * distance_m)) ** 2
+        breakpoint_m = 4 * self.antenna_height_m**2 / wavelength_m
+        base_db = abs(20 * math.log10(wavelength_m**2 / (8 * math.pi * self.antenna_height_m**2)))
+        slope = np.where(distance_m <= breakpoint_m, 20, 40)
+        return from_db(-(base_db + 6 + slope * np.log10(distance_m / breakpoint_m)))
+
+
+def linear_gains(matrix: ArrayLike, rows: str, unit: str) -> Floats:
+    """A user's gain matrix as linear power gains, [transmitter, receiver]."""
+    if rows not in ("tx", "rx"):
+        raise InputError(f'rows is {brief(rows)}. Say "tx" or "rx": the end that a row stands for.')
+    if unit not in GAIN_UNITS:
+        raise InputError(f"there is no gain unit {brief(unit)}. {suggest(str(unit), GAIN_UNITS)}")
+    if isinstance(matrix, np.ndarray) and np.iscomplexobj(matrix):
+        if unit != "amplitude":
+            raise InputError('the gains are complex. For coefficients, set unit = "amplitude".')
+        matrix = np.abs(matrix)
+    given = as_floats(matrix, "the gain matrix")
+    if given.ndim != 2 or given.shape[0] != given.shape[1]:
+        raise InputError(
+            f"the gain matrix has shape {given.shape}, which is not square. "
+            "Give one row and one column for each link."
+        )
+    check_link_count(len(given))
+    if unit in ("db", "loss-db"):
+        gains = from_db(given if unit == "db" else -given)
+    else:
+        with np.errstate(over="ignore"):
+            gains = given**2 if unit == "amplitude" else given
+    bad = ~(np.isfinite(gains) & (gains >= 0))
+    if bad.any():
+        row, column = np.argwhere(bad)[0]
+        remedy = (
+            'A linear gain cannot be negative; for decibels set unit = "db".'
+            if gains[row, column] < 0
+            else "Give a finite gain; for no coupling write 0, -inf in db, or inf in loss-db."
+        )
+        raise InputError(
+            f"the gain in row {row + 1}, column {column + 1} is {given[row, column]:g}. {remedy}"
+        )
+    return gains if rows == "tx" else gains.T
