@@ -1,0 +1,1 @@
+"""The shortest possible schedule, and the proof that it is."""

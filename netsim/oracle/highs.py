@@ -1,0 +1,80 @@
+"""HiGHS, with every status checked. It reports most failures instead of raising them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import highspy
+import numpy as np
+
+from netsim.errors import NetsimError
+from netsim.model.arrays import Floats
+from netsim.search.budget import Budget
+
+_OPTIONS = {
+    "output_flag": False,
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+_PRIMAL_SIMPLEX = 4
+# HiGHS holds Ctrl-C until it returns, so it runs in slices. A count, unlike a time, is repeatable.
+_ROW_ITERATIONS_PER_SLICE = 300_000
+
+
+class SolverError(NetsimError):
+    """HiGHS failed on a problem that has a solution."""
+
+
+def _require(status: Any, action: str) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise SolverError(f"HiGHS failed to {action}.")
+
+
+class LinearProgram:
+    """Minimise cost · x over x >= 0, with each row at least its floor. It stays warm."""
+
+    def __init__(self, floors: Floats, ceilings: Floats | None = None) -> None:
+        self._highs = highspy.Highs()
+        iterations = max(_ROW_ITERATIONS_PER_SLICE // len(floors), 10)
+        slices = {"simplex_strategy": _PRIMAL_SIMPLEX, "simplex_iteration_limit": iterations}
+        for name, value in (_OPTIONS | slices).items():
+            _require(self._highs.setOptionValue(name, value), f"set {name}")
+        rows, none = len(floors), np.empty(0, np.int32)
+        ceilings = np.full(rows, np.inf) if ceilings is None else ceilings
+        status = self._highs.addRows(
+            rows, floors, ceilings, 0, np.zeros(rows, np.int32), none, np.empty(0)
+        )
+        _require(status, "add rows")
+
+    def add_columns(self, costs: Floats, columns: Floats) -> None:
+        """`columns` has one dense row for each new column."""
+        count = len(columns)
+        which, rows = columns.nonzero()
+        starts = which.searchsorted(np.arange(count))
+        bounds = np.zeros(count), np.full(count, np.inf)
+        entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), columns[which, rows]
+        _require(self._highs.addCols(count, costs, *bounds, *entries), "add columns")
+
+    def delete_columns(self, columns: Any) -> None:
+        _require(self._highs.deleteCols(len(columns), columns.astype(np.int32)), "drop columns")
+
+    def solve(self, budget: Budget) -> None:
+        restarted = False
+        while True:
+            self._highs.run()
+            status = self._highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kOptimal:
+                return
+            if status != highspy.HighsModelStatus.kIterationLimit:
+                if restarted:
+                    raise SolverError(f"HiGHS stopped with the status {status.name}.")
+                restarted = True
+                self._highs.clearSolver()
+            budget.check()
+
+    def solution(self) -> tuple[Floats, Floats, Floats]:
+        """The values of the columns, their reduced costs, and the duals of the rows."""
+        found = self._highs.getSolution()
+        return np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual)

@@ -1,0 +1,89 @@
+"""`solve`: the oracle's front door."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+
+from netsim.errors import InputError, InputWarning, NetsimError, brief
+from netsim.model.arrays import finite_number, frozen
+from netsim.model.scenario import Scenario
+from netsim.oracle.finish import finish
+from netsim.oracle.solution import OPTIMAL_GAP, Solution, Status
+from netsim.oracle.strategy import Strategy
+from netsim.search.blackbox import SearchTooLarge
+from netsim.search.budget import Budget, OutOfTime
+
+
+def solve(
+    scenario: Scenario,
+    *,
+    time_limit_s: float | None = None,
+    gap: float = 0.0,
+    progress: Callable[[float, float], None] | None = None,
+) -> Solution:
+    """Find the shortest schedule, and prove it.
+
+    It stops early at `time_limit_s` (compiling is not counted), once the lower bound is within the
+    fraction `gap` of the length, or on Ctrl-C. It then returns the best schedule and bound so far,
+    and `status` says why. `progress(lower_bound_s, length_s)` is called often along the way.
+    """
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"{brief(scenario)} is not a Scenario. Use netsim.load or netsim.Scenario.")
+    if not 0 <= finite_number(gap, "gap") < 1:
+        raise InputError(f"gap is {gap:g}. Give a fraction from 0 up to 1, such as 0.01 for 1%.")
+    if time_limit_s is None or time_limit_s == math.inf:
+        time_limit_s = math.inf
+    else:
+        finite_number(time_limit_s, "the time limit", positive=True)
+
+    def heartbeat() -> None:
+        if progress is not None:
+            progress(strategy.lower_bound_s, strategy.length_s)
+
+    budget = Budget(time_limit_s, heartbeat)
+    strategy = Strategy(scenario.network, scenario.demand_bits, budget)
+    status: Status = "gap"
+    try:
+        strategy.close_gap(gap)
+    except OutOfTime:
+        status = "time_limit"
+    except KeyboardInterrupt:
+        status = "interrupted"
+    except SearchTooLarge:
+        pass
+    if strategy.counterexample:
+        warnings.warn(
+            f"the rates are not monotone: {strategy.counterexample}. "
+            "No bound that relies on monotone rates is reported.",
+            InputWarning,
+            stacklevel=2,
+        )
+    return _verified(scenario, strategy, status, budget)
+
+
+def _verified(scenario: Scenario, strategy: Strategy, status: Status, budget: Budget) -> Solution:
+    """Work out the length and the bound again, from the network's own rates."""
+    network, prices = scenario.network, strategy.certificate
+    schedule = finish(network, scenario.demand_bits, strategy.plan())
+    length_s = math.fsum(interval.duration_s for interval in schedule)
+    lower_bound_s = float(prices @ scenario.demand_bits)
+    if lower_bound_s > length_s * (1 + 1e-9):
+        raise NetsimError(
+            f"the oracle's bound, {lower_bound_s:.12g} s, is above its own schedule, "
+            f"{length_s:.12g} s. If the rates come from your function, they are not monotone."
+        )
+    if lower_bound_s >= length_s * (1 - OPTIMAL_GAP):
+        status = "optimal"
+    return Solution(
+        scenario=scenario,
+        status=status,
+        length_s=length_s,
+        lower_bound_s=min(lower_bound_s, length_s),
+        prices=frozen(np.asarray(prices)),
+        schedule=schedule,
+        elapsed_s=budget.elapsed_s,
+    )

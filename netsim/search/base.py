@@ -1,0 +1,81 @@
+"""What every searcher offers."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.groups import Group
+from netsim.model.network import Network
+from netsim.search.budget import Budget
+
+
+class Searcher(ABC):
+    """Finds groups with a large Σ weights[i] × rate[i].
+
+    `links` are the ascending positions that may be chosen, at least one. `weights` and `rank` are
+    writable float arrays over all links; weights are finite and not negative.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+
+    @abstractmethod
+    def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
+        """The paper's greedy search, from each of the three links of highest rank."""
+
+    @abstractmethod
+    def exact(self, links: Ints, weights: Floats) -> Group:
+        """The best group; of equal ones the smallest, and then the first in link order."""
+
+
+class Pricing(NamedTuple):
+    """What exact search found out about one set of prices."""
+
+    groups: Bools  # masks of groups worth more than the floor
+    ceiling: float | None  # no group is worth more; None until that is proven
+    nodes: int  # the work done, which unlike time is the same on every run
+
+
+class Pricer(Searcher):
+    """A searcher that column generation can use. Groups are rows of masks here."""
+
+    # Why bounds that assume monotone rates are void, once that has been seen.
+    counterexample: str | None = None
+    assumes_monotone = True
+
+    @abstractmethod
+    def rates(self, groups: Bools) -> Floats:
+        """Bit/s for each link in each group."""
+
+    @abstractmethod
+    def improve(
+        self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int, budget: Budget
+    ) -> Bools:
+        """Good groups near `starts`, by local search."""
+
+    @abstractmethod
+    def price(
+        self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
+    ) -> Pricing:
+        """Find groups worth more than `floor`, or prove that there are none.
+
+        It may give up after about `nodes`; a later call with more gets further.
+        """
+
+    def fill(self, groups: Bools, spare: Ints, seed: int) -> None:  # noqa: B027
+        """Add to the groups, in place, those `spare` links that ride along at no member's cost."""
+
+
+def as_masks(groups: list[Group], links: int) -> Bools:
+    masks = np.zeros((len(groups), links), dtype=bool)
+    for mask, group in zip(masks, groups, strict=True):
+        mask[list(group)] = True
+    return masks
+
+
+def members_of(mask: Bools) -> Group:
+    return tuple(mask.nonzero()[0].tolist())

@@ -1,0 +1,29 @@
+"""Picks the searcher for a network."""
+
+from __future__ import annotations
+
+from netsim.model.kinds import CardinalityNetwork, ConflictNetwork
+from netsim.model.network import Network
+from netsim.model.sinr import SinrNetwork
+from netsim.search.base import Pricer, Searcher
+from netsim.search.blackbox import MOST_ENUMERATED_LINKS, BlackBoxSearcher, EnumeratingSearcher
+from netsim.search.cardinality import CardinalitySearcher
+from netsim.search.graph import GraphSearcher
+from netsim.search.sinr import COMPILED_CURVES, SinrSearcher
+
+
+def searcher_for(network: Network) -> Searcher:
+    if isinstance(network, CardinalityNetwork):
+        return CardinalitySearcher(network)
+    return pricer_for(network)
+
+
+def pricer_for(network: Network) -> Pricer:
+    # A subclass of a built-in curve may have changed its rates, so the type must match exactly.
+    if isinstance(network, SinrNetwork) and type(network.rate) in COMPILED_CURVES:
+        return SinrSearcher(network)
+    if isinstance(network, ConflictNetwork):
+        return GraphSearcher(network)
+    if network.links <= MOST_ENUMERATED_LINKS:
+        return EnumeratingSearcher(network)
+    return BlackBoxSearcher(network)

@@ -1,0 +1,99 @@
+"""Search on a conflict graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.groups import Group
+from netsim.model.network import Network
+from netsim.search.base import Pricer, Pricing, members_of
+from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
+from netsim.search.kernels import cliques, greedy, tabu
+from netsim.search.kernels.ranking import ROUNDING
+
+Answer = TypeVar("Answer")
+
+_INLINE_NODES = 2_000
+_UNLIMITED = 2**62
+# A node here takes about as long as this many under SINR, in which `Pricing.nodes` is counted.
+_NODE_COST = 10
+
+
+class GraphSearcher(Pricer):
+    def __init__(self, network: Network) -> None:
+        super().__init__(network)
+        self._conflicts = np.zeros((network.links, network.links), dtype=bool)
+        if network.conflicts is not None:
+            self._conflicts |= network.conflicts
+        self._ones = np.ones(network.links)
+        self._best = np.empty(network.links, np.int64)
+
+    def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
+        size = greedy.greedy_by_size(self._conflicts, self._ones, links, weights, rank, self._best)
+        return tuple(self._best[:size].tolist())
+
+    def exact(self, links: Ints, weights: Floats) -> Group:
+        worthwhile = links[weights[links] > 0]
+        if not len(worthwhile):
+            return (int(links[0]),)
+        graph = cliques.arrange_graph(self._conflicts, worthwhile, weights)
+
+        def search(nodes_left: Ints, stop: Ints) -> Group:
+            best = np.zeros(len(weights), dtype=bool)
+            top = cliques.heaviest_set(graph, 0.0, best, nodes_left, stop)
+            if nodes_left[0] > 0 and not stop[0]:
+                cliques.first_heaviest_set(graph, top, best, nodes_left, stop)
+            return members_of(best)
+
+        return _interruptibly(search, _UNLIMITED, Budget())[0]
+
+    def rates(self, groups: Bools) -> Floats:
+        return groups.astype(float)
+
+    def improve(
+        self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int, budget: Budget
+    ) -> Bools:
+        found = np.zeros_like(starts)
+        links = links[weights[links] > 0]
+        found[:, links] = tabu.tabu_graph(
+            self._conflicts.take(links, axis=0).take(links, axis=1),
+            weights[links],
+            starts.take(links, axis=1),
+            moves,
+            seed,
+        )
+        return found
+
+    def fill(self, groups: Bools, spare: Ints, seed: int) -> None:
+        tabu.fill_graph(self._conflicts, groups, spare, seed)
+
+    def price(
+        self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
+    ) -> Pricing:
+        graph = cliques.arrange_graph(self._conflicts, links[weights[links] > 0], weights)
+        best = np.zeros((1, len(weights)), dtype=bool)
+
+        def search(nodes_left: Ints, stop: Ints) -> float:
+            best[:] = False
+            return cliques.heaviest_set(graph, floor, best[0], nodes_left, stop)
+
+        allowed = nodes // _NODE_COST + 1
+        top, left = _interruptibly(search, allowed, budget)
+        ceiling = max(top, floor) * (1 + 2 * ROUNDING) if left else None
+        return Pricing(best[: int(top > 0)], ceiling, (allowed - left) * _NODE_COST)
+
+
+def _interruptibly(
+    search: Callable[[Ints, Ints], Answer], nodes: int, budget: Budget
+) -> tuple[Answer, int]:
+    """Try a short search in this thread, and a long one beside it. Also returns the nodes left."""
+    nodes_left = np.array([min(nodes, _INLINE_NODES)])
+    answer = search(nodes_left, NEVER_STOP)
+    if nodes_left[0] > 0 or nodes <= _INLINE_NODES:
+        return answer, max(nodes - _INLINE_NODES, 0) + int(nodes_left[0])
+    nodes_left[0] = nodes
+    return run_in_threads([lambda stop: search(nodes_left, stop)], budget)[0], int(nodes_left[0])

@@ -1,0 +1,1 @@
+"""The compiled parts of the search. They check no bounds: only the searchers call them."""

@@ -1,0 +1,259 @@
+"""Exact search under SINR: a Russian-doll branch and bound.
+
+Write f(S) for the weighted sum of rates in the group S. Rates are monotone, so
+
+    f(S ∪ T) <= f(S) + f(T | S),
+
+where f(T | S) counts only T's members, under the interference of both. A node is a group S, and
+its descendants add links T from later places. Two bounds on f(T | S) prune it:
+
+- *The doll.* `dolls[k]` is the best value of any group drawn from place k onwards, and
+  f(T | S) <= f(T). The dolls are found from the last to the first, each with the help of the others.
+- *The sum.* No link of T gets more than it would as the only addition to S.
+
+A link that would get nothing, or leave a member with nothing, is never added: the group would be
+worth no less without the starved link, and smaller.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.search.kernels.curves import BOUND_SLACK, rates_at_most
+from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
+from netsim.search.kernels.machine import is_raised
+from netsim.search.kernels.problem import Problem, value_with
+from netsim.search.kernels.ranking import ROUNDING, TIE
+
+# The cells of Harvest.tally.
+COUNT, FLOOR, KEEP, NODES = 0, 1, 2, 3
+
+
+class Harvest(NamedTuple):
+    """The groups found that are worth more than a floor.
+
+    The floor rises to KEEP times the best value seen. A search gives up once the harvest is full.
+    """
+
+    groups: Bools  # one mask over the network's links for each
+    values: Floats
+    tally: Floats
+
+
+class Stack(NamedTuple):
+    """Row d describes the group `path[:d]`, and each later place as its next member."""
+
+    path: Ints
+    loads: Floats
+    gains: Floats  # at least what the newcomer would get; zero if it is never added
+    values: Floats  # at least the value of the group with the newcomer
+
+
+@kernel
+def new_harvest(capacity: int, links: int, floor: float, keep: float) -> Harvest:
+    tally = np.zeros(4)
+    tally[FLOOR], tally[KEEP] = floor, keep
+    return Harvest(np.empty((capacity, links), np.bool_), np.empty(capacity), tally)
+
+
+@kernel
+def new_stack(problem: Problem) -> Stack:
+    count, padded = problem.hurt.shape
+    rows = np.empty((3, count + 1, padded))
+    for place in range(padded):
+        rows[0, 0, place] = problem.noise[0, place]
+    return Stack(np.empty(count + 1, np.int64), rows[0], rows[1], rows[2])
+
+
+@helper
+def is_full(harvest: Harvest) -> bool:
+    return harvest.tally[COUNT] == len(harvest.values)
+
+
+@helper
+def _gather(harvest: Harvest, links: Ints, path: Ints, size: int, value: float) -> None:
+    groups, values, tally = harvest
+    count = int(tally[COUNT])
+    if value * tally[KEEP] > tally[FLOOR] * (1 + ROUNDING):
+        tally[FLOOR] = value * tally[KEEP]
+        for row in range(count - 1, -1, -1):
+            if values[row] <= tally[FLOOR]:
+                count -= 1
+                values[row] = values[count]
+                for link in range(groups.shape[1]):
+                    groups[row, link] = groups[count, link]
+    for link in range(groups.shape[1]):
+        groups[count, link] = False
+    for index in range(size):
+        groups[count, links[path[index]]] = True
+    values[count] = value
+    tally[COUNT] = count + 1
+
+
+@helper
+def expand(problem: Problem, stack: Stack, depth: int) -> None:
+    """Fill row `depth` of the stack from the row before."""
+    path, loads = stack.path, stack.loads
+    count, newest = len(problem.links), path[depth - 1]
+    for block in range(path[0] & -WIDTH, count, WIDTH):
+        store(loads, depth, block, load(loads, depth - 1, block) + load(problem.hurt, newest, block))
+    for block in range((newest + 1) & -WIDTH, count, WIDTH):
+        own = rates_at_most(problem.curve, load(loads, depth, block))
+        gains = values = load(problem.weight, 0, block) * own
+        for index in range(depth):
+            member = path[index]
+            hurt = load(problem.hurt_by, member, block)
+            rates = rates_at_most(problem.curve, loads[depth, member] + hurt)
+            values = values + problem.weight[0, member] * rates
+            gains = if_at_most(rates, 0.0, 0.0, gains)
+        store(stack.gains, depth, block, gains)
+        store(stack.values, depth, block, values)
+
+
+@kernel
+def explore(
+    problem: Problem,
+    dolls: Floats,
+    first: int,
+    seconds: tuple[int, int],
+    harvest: Harvest,
+    stack: Stack,
+    stop: Ints,
+) -> float:
+    """Search the groups whose first place is `first` and whose second is in range(*seconds).
+
+    A range that starts at `first` also covers that link alone. Returns the best value among
+    these groups and those of the next doll. It is void if the harvest fills or `stop` is raised.
+    """
+    path, count = stack.path, len(problem.links)
+    cursor = np.empty(count + 1, np.int64)
+    later_gains = np.empty(count + 1)
+    best = dolls[first + 1]
+    path[0] = first
+    if seconds[0] == first:
+        alone = value_with(problem, path, 0, stack.loads[0], first)
+        best = max(best, alone)
+        if alone > harvest.tally[FLOOR]:
+            _gather(harvest, problem.links, path, 1, alone)
+    # A subtree matters if it could raise the doll or add to the harvest.
+    floor = min(best * (1 + ROUNDING), harvest.tally[FLOOR])
+    expand(problem, stack, 1)
+    depth, nodes = 1, 1
+    cursor[1], later_gains[1] = seconds[1] - 1, 0.0
+    for place in range(seconds[1], count):
+        later_gains[1] += stack.gains[1, place]
+    while depth > 0 and not is_full(harvest) and not is_raised(stop):
+        # Children go from the last place to the first, so that the sum bound is a running total.
+        place, later = cursor[depth], later_gains[depth]
+        lowest = max(path[depth - 1] + 1, seconds[0])
+        rest = 0.0
+        while place >= lowest:
+            gain = stack.gains[depth, place]
+            rest = min(later, dolls[place + 1])
+            later += gain
+            if stack.values[depth, place] + rest > floor and gain > 0:
+                break
+            place -= 1
+        if place < lowest:
+            depth -= 1
+            continue
+        cursor[depth], later_gains[depth] = place - 1, later
+        path[depth] = place
+        value = stack.values[depth, place]
+        if value > floor or value + rest < floor * (1 + BOUND_SLACK):
+            value = value_with(problem, path, depth, stack.loads[depth], place)
+            best = max(best, value)
+            if value > harvest.tally[FLOOR]:
+                _gather(harvest, problem.links, path, depth + 1, value)
+            floor = min(best * (1 + ROUNDING), harvest.tally[FLOOR])
+        if rest > 0 and value + rest > floor:
+            depth += 1
+            nodes += 1
+            expand(problem, stack, depth)
+            cursor[depth], later_gains[depth] = count - 1, 0.0
+    harvest.tally[NODES] += nodes
+    return best
+
+
+@kernel
+def open_dolls(
+    problem: Problem, dolls: Floats, known: int, harvest: Harvest, nodes: int, stop: Ints
+) -> int:
+    """Find the dolls before `known`, until about `nodes` are spent. Returns the first known."""
+    stack = new_stack(problem)
+    while known > 0 and harvest.tally[NODES] < nodes:
+        first = known - 1
+        best = explore(problem, dolls, first, (first, len(problem.links)), harvest, stack, stop)
+        if is_full(harvest) or is_raised(stop):
+            break
+        dolls[first] = best
+        known = first
+    return known
+
+
+@kernel
+def first_of_ties(groups: Bools, values: Floats, best: Ints) -> int:
+    """Write the group that the tie rule picks to `best`, and return its size."""
+    top = 0.0
+    for value in values:
+        top = max(top, value)
+    chosen, chosen_size = 0, 0
+    for row in range(len(values)):
+        size, difference = 0, 0
+        for link in range(groups.shape[1] - 1, -1, -1):
+            size += groups[row, link]
+            difference = link if groups[row, link] != groups[chosen, link] else difference
+        earlier = size < chosen_size or (size == chosen_size and groups[row, difference])
+        if values[row] >= top * (1 - TIE) and (chosen_size == 0 or earlier):
+            chosen, chosen_size = row, size
+    size = 0
+    for link in range(groups.shape[1] if chosen_size else 0):
+        if groups[chosen, link]:
+            best[size] = link
+            size += 1
+    return size
+
+
+@kernel
+def first_in_link_order(
+    problem: Problem, dolls: Floats, floor: float, best: Ints, stop: Ints
+) -> int:
+    """The tie rule where ties are too many to list. The problem must be in link order.
+
+    Going through places upwards meets groups in link order. So after each group that reaches the
+    floor, only smaller ones matter, and a third bound holds: the free places times the best gain.
+    """
+    stack = new_stack(problem)
+    path, count = stack.path, len(problem.links)
+    most_gain = np.full(count + 1, np.inf)
+    best_size, depth = count + 1, 0
+    path[0] = -1
+    while depth >= 0 and not is_raised(stop):
+        path[depth] += 1
+        place = path[depth]
+        if place == count or depth + 1 >= best_size:
+            depth -= 1
+            continue
+        if depth > 0 and stack.gains[depth, place] == 0:
+            continue
+        value = value_with(problem, path, depth, stack.loads[depth], place)
+        if value >= floor:
+            best_size = depth + 1
+            for index in range(best_size):
+                best[index] = problem.links[path[index]]
+            continue
+        free = best_size - depth - 2
+        if free == 0 or value + min(dolls[place + 1], free * most_gain[depth]) < floor:
+            continue
+        depth += 1
+        expand(problem, stack, depth)
+        most_gain[depth] = total = 0.0
+        for later in range(place + 1, count):
+            most_gain[depth] = max(most_gain[depth], stack.gains[depth, later])
+            total += stack.gains[depth, later]
+        path[depth] = place if value + total >= floor else count - 1
+    return best_size

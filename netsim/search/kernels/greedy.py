@@ -1,0 +1,92 @@
+"""The paper's heuristic, for each kind of network.
+
+Each writes its group to `best`, in link order, and returns the group's size.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.search.kernels.curves import KIND, THRESHOLD, rate_at
+from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.ranking import HEURISTIC_STARTS, TIE, insert_sorted, sort_by_rank
+
+
+@helper
+def _visited(order: Ints, start: int, turn: int) -> int:
+    """The start link moves to the front, and the rest keep their order."""
+    return order[start] if turn == 0 else order[turn - 1 if turn <= start else turn]
+
+
+@helper
+def _copy_sorted(members: Ints, size: int, best: Ints) -> None:
+    for index in range(size):
+        insert_sorted(best, index, members[index])
+
+
+@kernel
+def greedy_sinr(
+    hurt: Floats, curve: Floats, links: Ints, weights: Floats, rank: Floats, best: Ints
+) -> int:
+    order = links.copy()
+    sort_by_rank(order, rank)
+    members = np.empty(len(order), np.int64)
+    scratch = np.empty((3, len(hurt)))
+    loads, rates, trial_rates = scratch[0], scratch[1], scratch[2]
+    best_size, best_value = 0, -1.0
+    for start in range(min(HEURISTIC_STARTS, len(order))):
+        size, value = 0, 0.0
+        for link in range(len(hurt)):
+            loads[link] = 0.0
+        for turn in range(len(order)):
+            link = _visited(order, start, turn)
+            trial_rates[size] = rate_at(curve, loads[link] + hurt[link, link])
+            gain = weights[link] * trial_rates[size]
+            # Members can only lose, so a gain that has run out never comes back.
+            for index in range(size):
+                if gain <= TIE * value:
+                    break
+                member = members[index]
+                trial_rates[index] = rate_at(curve, loads[member] + hurt[link, member])
+                gain -= weights[member] * (rates[index] - trial_rates[index])
+                if trial_rates[index] == 0 and curve[KIND] == THRESHOLD:
+                    gain = 0.0
+            if turn == 0 or gain > TIE * value:
+                members[size] = link
+                size += 1
+                value += gain
+                for index in range(size):
+                    rates[index] = trial_rates[index]
+                for other in range(len(hurt)):
+                    loads[other] += hurt[link, other]
+        if value > best_value * (1 + TIE):
+            best_size, best_value = size, value
+            _copy_sorted(members, size, best)
+    return best_size
+
+
+@kernel
+def greedy_by_size(
+    conflicts: Bools, size_rates: Floats, links: Ints, weights: Floats, rank: Floats, best: Ints
+) -> int:
+    """For rates that depend only on the group's size. `conflicts` may have no rows."""
+    order = links.copy()
+    sort_by_rank(order, rank)
+    members = np.empty(len(order), np.int64)
+    best_size, best_value = 0, -1.0
+    for start in range(min(HEURISTIC_STARTS, len(order))):
+        size, weight, value = 0, 0.0, 0.0
+        blocked = np.zeros(len(weights), np.bool_)
+        for turn in range(len(order)):
+            link = _visited(order, start, turn)
+            trial = (weight + weights[link]) * size_rates[size]
+            if turn == 0 or (trial > value * (1 + TIE) and not blocked[link]):
+                members[size] = link
+                size, weight, value = size + 1, weight + weights[link], trial
+                for other in range(len(conflicts)):
+                    blocked[other] |= conflicts[link, other]
+        if value > best_value * (1 + TIE):
+            best_size, best_value = size, value
+            _copy_sorted(members, size, best)
+    return best_size

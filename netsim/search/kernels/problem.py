@@ -1,0 +1,80 @@
+"""One SINR search problem: the links with a positive weight, laid out in search order."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Floats, Ints
+from netsim.search.kernels.curves import UNIT, rate_at, rates_at_most
+from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.lanes import WIDTH, load, store
+from netsim.search.kernels.ranking import sort_by_rank
+
+
+class Problem(NamedTuple):
+    """Indexed by *place* in the search order, and padded to whole lanes with worthless links."""
+
+    links: Ints  # the link at each place
+    hurt: Floats  # [k, i]: the load that k puts on i; zero on the diagonal
+    hurt_by: Floats  # its transpose
+    noise: Floats  # one row: each load when alone
+    weight: Floats  # one row: the weights, times the curve's unit
+    curve: Floats
+
+
+@kernel
+def arrange(hurt: Floats, curve: Floats, links: Ints, weights: Floats) -> Problem:
+    """The problem for those of `links` that have a positive weight, in the order given."""
+    kept = np.empty(len(links), np.int64)
+    count = 0
+    for link in links:
+        kept[count] = link
+        count += weights[link] > 0
+    padded = (count + WIDTH - 1) // WIDTH * WIDTH
+    rows = np.zeros((2 * count + 2, padded))
+    problem = Problem(kept[:count], rows[:count], rows[count:-2], rows[-2:-1], rows[-1:], curve)
+    for place in range(padded):
+        problem.noise[0, place] = np.inf
+    for place in range(count):
+        link = kept[place]
+        problem.noise[0, place] = hurt[link, link]
+        problem.weight[0, place] = weights[link] * curve[UNIT]
+        for other in range(count):
+            if other != place:
+                problem.hurt[place, other] = problem.hurt_by[other, place] = hurt[link, kept[other]]
+    return problem
+
+
+@kernel
+def arrange_by_harm(hurt: Floats, curve: Floats, links: Ints, weights: Floats) -> Problem:
+    """The problem with the links that do the most harm first.
+
+    Choosing those early makes every later link worth little, so that bounds bite soon.
+    """
+    given = arrange(hurt, curve, links, weights)
+    count = len(given.links)
+    # What the other links are still worth, each taken alone beside this one.
+    spared = np.zeros((1, given.noise.shape[1]))
+    for victim in range(count):
+        for block in range(0, count, WIDTH):
+            loads = given.noise[0, victim] + load(given.hurt_by, victim, block)
+            worth = given.weight[0, victim] * rates_at_most(curve, loads)
+            store(spared, 0, block, load(spared, 0, block) + worth)
+    harm = np.empty(len(weights))
+    for place in range(count):
+        harm[given.links[place]] = -spared[0, place]
+    sort_by_rank(given.links, harm)
+    return arrange(hurt, curve, given.links, weights)
+
+
+@helper
+def value_with(problem: Problem, path: Ints, size: int, loads: Floats, place: int) -> float:
+    """The exact value of `path[:size]` and `place` together. `loads` are those under the path."""
+    value = problem.weight[0, place] * rate_at(problem.curve, loads[place])
+    for index in range(size):
+        member = path[index]
+        rate = rate_at(problem.curve, loads[member] + problem.hurt[place, member])
+        value += problem.weight[0, member] * rate
+    return value

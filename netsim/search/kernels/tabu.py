@@ -1,0 +1,192 @@
+"""Tabu search for good groups. It proves nothing, so it may use the bounds as if they were exact."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.search.kernels.curves import rate_at, rates_at_most
+from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
+from netsim.search.kernels.machine import next_random
+from netsim.search.kernels.problem import Problem
+
+# The rows of the scratch matrix. SIGN is 1 where a flip would add the link, and -1 for members.
+_LOAD, _SIGN, _FLIPPED = 0, 1, 2
+_SHORTEST_TABU, _TABU_SPREAD = 2, 7
+
+
+@helper
+def _settle(problem: Problem, rows: Floats, members: Ints) -> int:
+    """List the members, and evict those that get nothing. Returns how many are left."""
+    count = len(problem.links)
+    while True:
+        size = 0
+        for place in range(count):
+            members[size] = place
+            size += rows[_SIGN, place] < 0
+        for block in range(0, count, WIDTH):
+            loads = load(problem.noise, 0, block)
+            for index in range(size):
+                loads = loads + load(problem.hurt, members[index], block)
+            store(rows, _LOAD, block, loads)
+            store(rows, _FLIPPED, block, rates_at_most(problem.curve, loads))
+        starved = False
+        for index in range(size):
+            if rows[_FLIPPED, members[index]] == 0:
+                rows[_SIGN, members[index]] = 1.0
+                starved = True
+        if not starved:
+            return size
+
+
+@helper
+def _value_flips(problem: Problem, rows: Floats, members: Ints, size: int) -> float:
+    """Turn the rates that `_settle` left into the value after each flip. Returns today's value."""
+    value = 0.0
+    for index in range(size):
+        value += problem.weight[0, members[index]] * rows[_FLIPPED, members[index]]
+    for block in range(0, len(problem.links), WIDTH):
+        sign, own = load(rows, _SIGN, block), load(rows, _FLIPPED, block)
+        values = sign * load(problem.weight, 0, block) * own
+        for index in range(size):
+            member = members[index]
+            loads = rows[_LOAD, member] + sign * load(problem.hurt_by, member, block)
+            noise = problem.noise[0, member]
+            rates = rates_at_most(problem.curve, if_at_most(loads, noise, noise, loads))
+            values = values + problem.weight[0, member] * rates
+        store(rows, _FLIPPED, block, if_at_most(own, 0.0, -1.0, values))
+    return value
+
+
+@kernel
+def tabu_sinr(problem: Problem, starts: Bools, moves: int, seed: int) -> Bools:
+    """From each start, flip the best link that was not flipped lately; keep the best group seen."""
+    count = len(problem.links)
+    found = np.zeros(starts.shape, np.bool_)
+    rows = np.ones((3, problem.noise.shape[1]))
+    members = np.empty(count + 1, np.int64)
+    tabu_until = np.empty(count, np.int64)
+    for row in range(len(starts)):
+        for place in range(count):
+            rows[_SIGN, place] = -1.0 if starts[row, problem.links[place]] else 1.0
+            tabu_until[place] = 0
+        best = 0.0
+        for move in range(moves):
+            size = _settle(problem, rows, members)
+            value = _value_flips(problem, rows, members, size)
+            # A start is worth keeping only if nothing else is near: it is in the LP already.
+            if value > best and move > 0:
+                best = value
+                for place in range(count):
+                    found[row, problem.links[place]] = rows[_SIGN, place] < 0
+            chosen, chosen_value = -1, -0.5
+            for place in range(count):
+                flipped = rows[_FLIPPED, place]
+                if flipped > chosen_value and (tabu_until[place] <= move or flipped > best * 1.001):
+                    chosen, chosen_value = place, flipped
+            if chosen >= 0:
+                rows[_SIGN, chosen] = -rows[_SIGN, chosen]
+                seed = next_random(seed)
+                tabu_until[chosen] = move + _SHORTEST_TABU + seed % _TABU_SPREAD
+    return found
+
+
+@kernel
+def fill_sinr(hurt: Floats, curve: Floats, groups: Bools, spare: Ints, seed: int) -> None:
+    """Add to each group the `spare` links that get a rate and slow no member down."""
+    members = np.empty(len(hurt) + 1, np.int64)
+    loads = np.empty(len(hurt))
+    for row in range(len(groups)):
+        size = 0
+        for link in range(len(hurt)):
+            members[size] = link
+            size += groups[row, link]
+        for member in members[:size]:
+            loads[member] = 0.0
+            for sender in members[:size]:
+                loads[member] += hurt[sender, member]
+        _shuffle(spare, seed + row)
+        for link in spare:
+            loads[link] = hurt[link, link]
+            fits = True
+            for member in members[:size]:
+                loads[link] += hurt[member, link]
+                slowed = rate_at(curve, loads[member] + hurt[link, member])
+                if slowed < rate_at(curve, loads[member]):
+                    fits = False
+                    break
+            if fits and rate_at(curve, loads[link]) > 0:
+                for member in members[:size]:
+                    loads[member] += hurt[link, member]
+                groups[row, link] = True
+                members[size] = link
+                size += 1
+
+
+@helper
+def _shuffle(links: Ints, seed: int) -> None:
+    for last in range(len(links) - 1, 0, -1):
+        seed = next_random(seed)
+        other = seed % (last + 1)
+        links[last], links[other] = links[other], links[last]
+
+
+@helper
+def _flip_vertex(
+    conflicts: Bools, weights: Floats, group: Bools, costs: Floats, vertex: int
+) -> float:
+    """Flip a vertex, update the weight that each other one would evict, and return the change."""
+    group[vertex] = not group[vertex]
+    change = weights[vertex] if group[vertex] else -weights[vertex]
+    for other in range(len(costs)):
+        costs[other] += change * conflicts[vertex, other]
+    return change
+
+
+@kernel
+def tabu_graph(conflicts: Bools, weights: Floats, starts: Bools, moves: int, seed: int) -> Bools:
+    """Each move adds the link that gains most after evicting its neighbours, who then stay out."""
+    count = len(weights)
+    found = np.zeros(starts.shape, np.bool_)
+    for row in range(len(starts)):
+        group = np.zeros(count, np.bool_)
+        costs = np.zeros(count)
+        tabu_until = np.zeros(count, np.int64)
+        value = best = 0.0
+        for link in range(count):
+            if starts[row, link] and weights[link] > 0:
+                value += _flip_vertex(conflicts, weights, group, costs, link)
+        for move in range(moves):
+            seed = next_random(seed)
+            chosen, chosen_gain = -1, -np.inf
+            for turn in range(seed % count - count, seed % count):  # so that ties fall at random
+                gain = weights[turn] - costs[turn]
+                allowed = tabu_until[turn] <= move and weights[turn] > 0 and not group[turn]
+                if gain > chosen_gain and allowed:
+                    chosen, chosen_gain = turn % count, gain
+            if chosen < 0:
+                continue
+            for link in range(count):
+                if group[link] and conflicts[chosen, link]:
+                    value += _flip_vertex(conflicts, weights, group, costs, link)
+                    seed = next_random(seed)
+                    tabu_until[link] = move + 2 * _SHORTEST_TABU + seed % _TABU_SPREAD
+            value += _flip_vertex(conflicts, weights, group, costs, chosen)
+            if value > best:
+                best = value
+                for link in range(count):
+                    found[row, link] = group[link]
+    return found
+
+
+@kernel
+def fill_graph(conflicts: Bools, groups: Bools, spare: Ints, seed: int) -> None:
+    """Add to each group the `spare` links that conflict with no member."""
+    for row in range(len(groups)):
+        _shuffle(spare, seed + row)
+        for link in spare:
+            clashes = False
+            for other in range(len(conflicts)):
+                clashes |= conflicts[link, other] & groups[row, other]
+            groups[row, link] = not clashes
