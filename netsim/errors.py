@@ -20,6 +20,10 @@ class InputError(NetsimError, ValueError):
     """Bad input. The message names the place, the value and the remedy."""
 
 
+class UnsuitableScenario(InputError):
+    """A scheduler cannot run on this scenario, through no fault in its code."""
+
+
 class InputWarning(UserWarning):
     """Input that is usable, but probably not what was meant."""
 

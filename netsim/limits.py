@@ -6,7 +6,8 @@ MAX_LINKS = 5_000
 MAX_FILE_BYTES = 512 * 2**20
 MAX_SCENARIO_BYTES = 32 * 2**20
 MAX_DECISIONS = 20_000_000
-MAX_IDLE_DECISIONS = 100_000
+# A run must get somewhere in every stretch of this many decisions.
+PROGRESS_WINDOW = 50_000
 
 
 def check_link_count(links: int) -> None:

@@ -62,7 +62,7 @@ class FunctionNetwork(Network):
     """Rates from a user's function, which is asked about each group at most once."""
 
     function: Callable[[Group], ArrayLike]
-    _answers: dict[Group, bytes] = field(default_factory=dict)
+    _answers: dict[Group, bytes] = field(default_factory=dict, compare=False)
 
     @property
     def rate_model(self) -> str:

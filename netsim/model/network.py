@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -61,6 +61,17 @@ class Network(ABC):
         if self.conflicts is None:
             return False
         return bool(self.conflicts.take(group, axis=0).take(group, axis=1).any())
+
+    def same_as(self, other: Network) -> bool:
+        """Was `other` built from the same values?"""
+        return self is other or (
+            type(self) is type(other)
+            and all(
+                np.array_equal(getattr(self, field.name), getattr(other, field.name))
+                for field in fields(self)
+                if field.compare
+            )
+        )
 
     @abstractmethod
     def _rates_without_conflict(self, group: Group) -> Floats: ...

@@ -112,3 +112,9 @@ class Scenario:
             f"<Scenario {self.name}: {self.network.links} links, {self.network.rate_model}, "
             f"{self.demand_bits.sum():.6g} bits, seed {self.seed}>"
         )
+
+
+def require_scenario(value: object) -> Scenario:
+    if not isinstance(value, Scenario):
+        raise InputError(f"{brief(value)} is not a Scenario. Use netsim.load or netsim.Scenario.")
+    return value

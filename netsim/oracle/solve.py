@@ -10,7 +10,7 @@ import numpy as np
 
 from netsim.errors import InputError, InputWarning, NetsimError, brief
 from netsim.model.arrays import finite_number, frozen
-from netsim.model.scenario import Scenario
+from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.finish import finish
 from netsim.oracle.solution import OPTIMAL_GAP, Solution, Status
 from netsim.oracle.strategy import Strategy
@@ -31,8 +31,7 @@ def solve(
     fraction `gap` of the length, or on Ctrl-C. It then returns the best schedule and bound so far,
     and `status` says why. `progress(lower_bound_s, length_s)` is called often along the way.
     """
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"{brief(scenario)} is not a Scenario. Use netsim.load or netsim.Scenario.")
+    require_scenario(scenario)
     if not 0 <= finite_number(gap, "gap") < 1:
         raise InputError(f"gap is {gap:g}. Give a fraction from 0 up to 1, such as 0.01 for 1%.")
     if time_limit_s is None or time_limit_s == math.inf:

@@ -1,0 +1,78 @@
+"""Several schedulers on one scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from netsim.errors import InputError, PluginError, UnsuitableScenario
+from netsim.model.scenario import Scenario
+from netsim.oracle.solution import Solution
+from netsim.oracle.solve import solve
+from netsim.runs.result import Result
+from netsim.runs.simulation import Simulation
+from netsim.schedulers.build import SchedulerLike, fresh_copy, name_of
+from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+
+ORACLE_TIME_LIMIT_S = 10.0
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A scheduler that did not finish."""
+
+    scheduler: str
+    error: Exception
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The runs in the order asked for, those that failed, and the oracle's answer if it ran."""
+
+    scenario: Scenario
+    runs: tuple[Result, ...]
+    failures: tuple[Failure, ...]
+    solution: Solution | None
+
+    @property
+    def ranking(self) -> list[Result]:
+        """The runs, shortest first."""
+        return sorted(self.runs, key=lambda run: float(f"{run.length_s:.9g}"))
+
+
+def compare(
+    scenario: Scenario,
+    schedulers: Iterable[SchedulerLike] = PAPER_SCHEDULERS,
+    *,
+    oracle: bool = True,
+    time_limit_s: float | None = ORACLE_TIME_LIMIT_S,
+    progress: Callable[[str], None] | None = None,
+) -> Comparison:
+    """Run each scheduler, by default the paper's ten. One that fails does not stop the others.
+
+    `time_limit_s` is the oracle's. `progress` is told the name of each thing as it starts.
+    """
+    chosen = [schedulers] if isinstance(schedulers, str) else list(schedulers)
+    if not chosen:
+        raise InputError("there are no schedulers to compare. Name at least one.")
+    announce = progress or (lambda name: None)
+    runs, failures, ready = [], [], []
+    # All are built first, so that a mistyped name costs no time.
+    for scheduler in chosen:
+        try:
+            ready.append((name_of(scheduler), Simulation(scenario, fresh_copy(scheduler))))
+        except PluginError as error:
+            failures.append(Failure(name_of(scheduler), error))
+    while ready:
+        name, simulation = ready.pop(0)
+        announce(name)
+        try:
+            runs.append(simulation.result())
+        except (PluginError, UnsuitableScenario) as error:
+            failures.append(Failure(name, error))
+    solution = None
+    if oracle:
+        announce("the oracle")
+        solution = solve(scenario, time_limit_s=time_limit_s)
+        runs = [run.against(solution) for run in runs]
+    return Comparison(scenario, tuple(runs), tuple(failures), solution)

@@ -1,0 +1,74 @@
+"""What a run returns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats
+from netsim.model.scenario import Scenario
+from netsim.oracle.solution import Solution
+from netsim.sim.trace import Trace
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """A finished run. `delta_s` is the Δ that it used, if any; `compute_s` the scheduler's time.
+
+    `solution` is the oracle's answer for the same scenario, once `against` has attached it.
+    """
+
+    scenario: Scenario
+    scheduler: str
+    length_s: float
+    decisions: int
+    trace: Trace
+    delta_s: float | None
+    compute_s: float
+    solution: Solution | None = None
+
+    def against(self, solution: Solution) -> Result:
+        """This result with the oracle's beside it, which gives it a ratio."""
+        ours, theirs = self.scenario, solution.scenario
+        if not (
+            ours.network.same_as(theirs.network) and (ours.demand_bits == theirs.demand_bits).all()
+        ):
+            raise InputError("that solution is for another network or other demands.")
+        return replace(self, solution=solution)
+
+    @property
+    def finish_s(self) -> Floats:
+        """When each link's queue emptied."""
+        return self.trace.finish_s
+
+    @property
+    def served_bits(self) -> Floats:
+        return self.trace.served_bits
+
+    @property
+    def optimum_s(self) -> float | None:
+        """The optimal length, if it is proven."""
+        return self.solution.optimum_s if self.solution else None
+
+    @property
+    def lower_bound_s(self) -> float | None:
+        return self.solution.lower_bound_s if self.solution else None
+
+    @property
+    def ratio(self) -> float | None:
+        """Length divided by the optimum, if that is proven."""
+        if self.optimum_s is None:
+            return None
+        return self.length_s / self.optimum_s if self.optimum_s else 1.0
+
+    @property
+    def ratio_range(self) -> tuple[float, float] | None:
+        """The least and the most that the ratio can be, from the oracle's two bounds."""
+        if self.solution is None or not self.solution.lower_bound_s:
+            return None
+        least = max(self.length_s / self.solution.length_s, 1.0)
+        return least, max(self.length_s / self.solution.lower_bound_s, least)
+
+    def __repr__(self) -> str:
+        ratio = "" if self.ratio is None else f", {self.ratio:.4f} × the optimum"
+        return f"<Result {self.scheduler}: {self.length_s:.7g} s{ratio}, {self.decisions:,} decisions>"

@@ -1,0 +1,130 @@
+"""One run, which can be stepped, paused, inspected and resumed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import simpy
+
+from netsim.errors import InputError, NetsimError, located
+from netsim.model.arrays import finite_number
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.runs.result import Result
+from netsim.schedulers.build import SchedulerLike, build_scheduler, check_runs_no_code, name_of
+from netsim.sim.agent import Agent
+from netsim.sim.channel import Channel
+from netsim.sim.state import State
+from netsim.sim.trace import Trace
+
+
+class Simulation:
+    """A scenario under a scheduler (by default the scenario's own).
+
+    Pass `env` to run beside your own SimPy processes. Times count from its clock at this moment.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        scheduler: SchedulerLike | None = None,
+        env: simpy.Environment | None = None,
+    ) -> None:
+        self.scenario = require_scenario(scenario)
+        if scheduler is None:
+            scheduler = scenario.scheduler
+            with located("the scenario's scheduler"):
+                check_runs_no_code(scheduler)
+        self.scheduler = build_scheduler(scheduler)
+        self.env = simpy.Environment() if env is None else env
+        self._began = self.env.now
+        self._name = name_of(scheduler)
+        self._channel = Channel(self.env, scenario.network, scenario.demand_bits)
+        self._agent = Agent(self._channel, scenario, self.scheduler, self._name)
+        self._broken = False
+
+    @property
+    def state(self) -> State:
+        """The state at this instant, even in the middle of a decision."""
+        return self._agent.state()
+
+    @property
+    def trace(self) -> Trace:
+        """The run up to this instant."""
+        return self._channel.trace()
+
+    @property
+    def finished(self) -> bool:
+        return not self._agent.process.is_alive and self._agent.process.ok
+
+    @property
+    def fraction_done(self) -> float:
+        """How much of the work is done, from 0 to 1, counting each bit by its time alone."""
+        whole_s = self.scenario.tdma_length_s
+        return 1 - self._agent.work_left_s() / whole_s if whole_s else 1.0
+
+    def step(self) -> bool:
+        """Run to the end of one decision. Returns False if the run was already over."""
+        agent, before = self._agent, self._agent.decisions
+        agent.pause_at_epochs = True
+        try:
+            self._advance_while(lambda: agent.decisions == before)
+        finally:
+            agent.pause_at_epochs = False
+        return agent.decisions > before
+
+    def run(self, until_s: float | None = None) -> Result | None:
+        """Run to the end and return the result; or pause at `until_s` and return None."""
+        if until_s is None or until_s == math.inf:
+            return self.result()
+        until = self._began + finite_number(until_s, "until_s")
+        if until < self.env.now - 4 * math.ulp(until) and not self.finished:
+            raise InputError(f"until_s is {until_s:g}, but the run is at {self._channel.now:g} s.")
+        # SimPy's own `until` would leave out what happens exactly then.
+        self._advance_while(lambda: self.env.peek() <= until)
+        if self.finished:
+            return self.result()
+        if self.env.now < until:
+            self.env.run(until)
+        return None
+
+    def result(self) -> Result:
+        """Run to the end, if it has not been reached, and return the result."""
+        self._advance_while(None)
+        trace, delta_s = self.trace, getattr(self.scheduler, "delta_s", None)
+        used_delta = isinstance(delta_s, int | float) and math.isfinite(delta_s)
+        return Result(
+            scenario=self.scenario,
+            scheduler=self._name,
+            length_s=trace.end_s,
+            decisions=self._agent.decisions,
+            trace=trace,
+            delta_s=delta_s if used_delta else None,
+            compute_s=self._agent.compute_s,
+        )
+
+    def _advance_while(self, condition: Callable[[], bool] | None) -> None:
+        agent = self._agent
+        if self._broken and agent.error is None:
+            raise NetsimError("this run was cut off in the middle of an event. Start a new one.")
+        try:
+            if condition is None and agent.process.is_alive:
+                self.env.run(agent.process)
+            while condition is not None and agent.process.is_alive and condition():
+                self.env.step()
+        except BaseException:
+            self._broken = True
+            if agent.error is None:
+                raise
+        if agent.error is not None:
+            raise agent.error
+        if not agent.process.is_alive and not agent.process.ok:
+            raise agent.process.value
+
+
+def simulate(scenario: Scenario, scheduler: SchedulerLike | None = None) -> Result:
+    """Drain the scenario's queues under a scheduler.
+
+    `scheduler` is a SPEC, a group generator, a class with `decide`, or an instance of one.
+    """
+    return Simulation(scenario, scheduler).result()

@@ -1,0 +1,1 @@
+"""Built-in schedulers, and finding any scheduler by its SPEC."""

@@ -1,0 +1,187 @@
+"""Turns whatever names a scheduler into an object with `decide`."""
+
+from __future__ import annotations
+
+import copy
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from netsim.errors import InputError, NetsimError, PluginError, brief, located, suggest
+from netsim.schedulers import catalogue
+from netsim.schedulers.spec import Spec, installed, load_installed, load_object, parse_spec
+from netsim.sim.contract import Decider, Decision
+from netsim.sim.state import State
+
+# A SPEC, a group generator, a scheduler class or a scheduler.
+SchedulerLike = str | Callable[..., Any] | Decider
+
+PAIR_SEPARATOR = " + "
+
+
+class Scheduler:
+    """A group generator, `groups(state)`, paired with a duration rule, `duration(state, group)`.
+
+    Each is a callable, a class of callables, or a SPEC such as "wsr-exact" or "td,delta_s=0.5".
+    """
+
+    def __init__(
+        self, groups: str | Callable[..., Any], duration: str | Callable[..., Any] = "tf"
+    ) -> None:
+        self.name = f"{name_of(groups)}{PAIR_SEPARATOR}{name_of(duration)}"
+        self.groups = _module(groups, catalogue.GROUP_GENERATORS, "group generator", ("state",))
+        self.duration = _module(
+            duration, catalogue.DURATION_RULES, "duration rule", ("state", "group")
+        )
+
+    def decide(self, state: State) -> Decision:
+        group = state.as_group(self.groups(state))
+        return Decision(group, self.duration(state, group))
+
+    @property
+    def delta_s(self) -> float | None:
+        return getattr(self.duration, "delta_s", None)
+
+    def __repr__(self) -> str:
+        return f"<Scheduler {self.name}>"
+
+
+def name_of(scheduler: object) -> str:
+    if isinstance(scheduler, str):
+        return scheduler
+    if isinstance(scheduler, partial):
+        settings = "".join(f",{key}={value}" for key, value in scheduler.keywords.items())
+        return name_of(scheduler.func) + settings
+    name = getattr(scheduler, "name", None) or getattr(scheduler, "__name__", None)
+    return name if isinstance(name, str) else type(scheduler).__name__
+
+
+def build_scheduler(scheduler: SchedulerLike) -> Decider:
+    """A new scheduler from a SPEC, class or group generator. A ready one is returned as it is."""
+    if not isinstance(scheduler, str):
+        return _from_object(scheduler, {})
+    if PAIR_SEPARATOR in scheduler:
+        return Scheduler(*scheduler.split(PAIR_SEPARATOR, 1))
+    spec = parse_spec(scheduler)
+    with located(f"scheduler {scheduler}"):
+        if spec.target in catalogue.PAIRS:
+            return _from_pair(*catalogue.PAIRS[spec.target], spec.parameters)
+        known = dict.fromkeys(catalogue.PAIRS) | catalogue.GROUP_GENERATORS | catalogue.CLASSES
+        return _from_object(fresh_copy(_find(spec, known, "scheduler")), spec.parameters)
+
+
+def check_runs_no_code(scheduler: str) -> None:
+    """For a SPEC that came from a data file."""
+    if any(parse_spec(part).names_code for part in scheduler.split(PAIR_SEPARATOR)):
+        raise InputError(
+            f"{scheduler!r} names code, and a data file never runs code. Use a built-in or "
+            "installed name there, or pass the plug-in with -s."
+        )
+
+
+def fresh_copy(scheduler: Any) -> Any:
+    """A copy of an instance, so that one run's memory cannot reach the next."""
+    try:
+        return copy.deepcopy(scheduler)
+    except Exception as error:
+        raise InputError(
+            f"{name_of(scheduler)} cannot be copied for each run ({error}). Pass its class instead."
+        ) from None
+
+
+def _find(spec: Spec, built_in: Mapping[str, Any], role: str) -> Any:
+    if spec.target in built_in:
+        return built_in[spec.target]
+    if spec.names_code:
+        return load_object(spec.target)
+    points = installed()
+    if spec.target not in points:
+        raise InputError(
+            f"there is no {role} {spec.target!r}. {suggest(spec.target, [*built_in, *points])} "
+            "Your own is named as FILE.py:NAME."
+        )
+    return load_installed(points[spec.target])
+
+
+def _from_pair(generator: str, rule: str, parameters: dict[str, Any]) -> Scheduler:
+    groups, duration = catalogue.GROUP_GENERATORS[generator], catalogue.DURATION_RULES[rule]
+    for_rule = _parameter_names(duration, 2)
+    _check_known(parameters, [*_parameter_names(groups, 1), *for_rule])
+    rule_parameters = {key: value for key, value in parameters.items() if key in for_rule}
+    others = {key: value for key, value in parameters.items() if key not in for_rule}
+    return Scheduler(
+        _configured(groups, others, ("state",)),
+        _configured(duration, rule_parameters, ("state", "group")),
+    )
+
+
+def _from_object(plugin: Any, parameters: dict[str, Any]) -> Decider:
+    if isinstance(plugin, type):
+        plugin, parameters = _configured(plugin, parameters, ()), {}
+    if callable(getattr(plugin, "decide", None)):
+        if parameters:
+            raise InputError("it is already built, so it takes no parameters. Name its class.")
+        return plugin
+    if not callable(plugin):
+        raise InputError(
+            f"{brief(plugin)} is not a scheduler. Give a name, a function of the state, "
+            "or a class with a decide(state) method."
+        )
+    return Scheduler(_configured(plugin, parameters, ("state",)))
+
+
+def _module(
+    given: Any, built_in: Mapping[str, Any], role: str, arguments: tuple[str, ...]
+) -> Callable[..., Any]:
+    """One half of a pair, ready to be called with `arguments`."""
+    with located(f"{role} {name_of(given)}"):
+        parameters: dict[str, Any] = {}
+        if isinstance(given, str):
+            spec = parse_spec(given)
+            given, parameters = fresh_copy(_find(spec, built_in, role)), spec.parameters
+        module = _configured(given, parameters, arguments) if callable(given) else None
+        if not callable(module):
+            raise InputError(f"it cannot be called. Give a function of ({', '.join(arguments)}).")
+        return module
+
+
+def _configured(plugin: Any, parameters: dict[str, Any], arguments: tuple[str, ...]) -> Any:
+    """An instance of a class, or a function with its parameters bound."""
+    is_class = isinstance(plugin, type)
+    try:
+        signature = inspect.signature(plugin)
+    except ValueError:  # compiled code may have none
+        signature = inspect.signature(lambda *arguments, **parameters: None)
+    try:
+        signature.bind(*(() if is_class else arguments), **parameters)
+    except TypeError as error:
+        if not any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values()):
+            _check_known(parameters, _parameter_names(plugin, len(arguments)))
+        call = "" if is_class else ", ".join(arguments)
+        raise InputError(
+            f"it cannot be called as {name_of(plugin)}({call}): {error}. "
+            "Parameters follow the name, as in NAME,key=value."
+        ) from None
+    if not is_class:
+        return partial(plugin, **parameters) if parameters else plugin
+    try:
+        return plugin(**parameters)
+    except NetsimError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise PluginError(f"building {name_of(plugin)} raised {error!r}") from error
+
+
+def _parameter_names(plugin: Any, arguments: int) -> list[str]:
+    names = list(inspect.signature(plugin).parameters)
+    return names if isinstance(plugin, type) else names[arguments:]
+
+
+def _check_known(parameters: Mapping[str, Any], known: list[str]) -> None:
+    for key in parameters:
+        if key not in known:
+            remedy = suggest(key, known) if known else "It takes none."
+            if key == "delta_s":
+                remedy = "That belongs to the duration rule: use --duration td,delta_s=…"
+            raise InputError(f"it has no parameter {key!r}. {remedy}")

@@ -1,0 +1,60 @@
+"""The names of what is built in."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from netsim.schedulers import groups
+from netsim.schedulers.column_generation import ColumnGeneration, exact_search, heuristic_search
+from netsim.schedulers.durations import FixedDelta, until_empty
+
+GROUP_GENERATORS: dict[str, Any] = {
+    "sr-exact": groups.sr_exact,
+    "sr-heuristic": groups.sr_heuristic,
+    "wsr-exact": groups.wsr_exact,
+    "wsr-heuristic": groups.wsr_heuristic,
+    "tdma": groups.tdma,
+    "all-at-once": groups.all_at_once,
+}
+DURATION_RULES: dict[str, Any] = {"tf": until_empty, "td": FixedDelta}
+
+_PAPER_PAIRS = {
+    f"{duration}-{weights}-{search}": (f"{weights}-{search}", duration)
+    for duration in ("tf", "td")
+    for weights in ("sr", "wsr")
+    for search in ("exact", "heuristic")
+}
+# Schedulers that are a group generator with a duration rule.
+PAIRS = _PAPER_PAIRS | {name: (name, "tf") for name in ("tdma", "all-at-once")}
+
+
+class _ExactColumns(ColumnGeneration):
+    """Column generation with exact search: the optimum."""
+
+    def __init__(self) -> None:
+        super().__init__(exact_search)
+
+
+class _HeuristicColumns(ColumnGeneration):
+    """Column generation with greedy search."""
+
+    def __init__(self) -> None:
+        super().__init__(heuristic_search)
+
+
+# Schedulers with a `decide` of their own.
+CLASSES: dict[str, type] = {"cg-heuristic": _HeuristicColumns, "cg-exact": _ExactColumns}
+
+PAPER_SCHEDULERS = (*_PAPER_PAIRS, "cg-heuristic", "cg-exact")
+
+
+def summary(plugin: object) -> str:
+    return (plugin.__doc__ or "").strip().partition("\n")[0]
+
+
+def scheduler_summaries() -> dict[str, str]:
+    pairs = {
+        name: f"{summary(GROUP_GENERATORS[generator])} Duration rule: {rule}."
+        for name, (generator, rule) in PAIRS.items()
+    }
+    return pairs | {name: summary(scheduler) for name, scheduler in CLASSES.items()}

@@ -1,0 +1,72 @@
+"""Column generation as a scheduler, with its search as a module."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from netsim.errors import InputError, brief
+from netsim.model.arrays import Floats, frozen
+from netsim.model.groups import GroupLike
+from netsim.model.schedule import Interval
+from netsim.oracle.columns import HELPFUL
+from netsim.oracle.finish import finish
+from netsim.oracle.master import Master
+from netsim.search.base import as_masks
+from netsim.search.budget import Budget
+from netsim.sim.contract import Decision
+from netsim.sim.state import State
+
+Search = Callable[[State, Floats], GroupLike]
+
+
+def heuristic_search(state: State, prices: Floats) -> GroupLike:
+    return state.best_group(prices, "heuristic", rank=prices)
+
+
+def exact_search(state: State, prices: Floats) -> GroupLike:
+    """Any helpful group leads to the same optimum, so exact search waits until greedy fails."""
+    group = heuristic_search(state, prices)
+    return group if state.rates(group) @ prices > HELPFUL else state.best_group(prices)
+
+
+class PlanFollower:
+    """Plans for the present backlog, and plays the plan."""
+
+    def __init__(self) -> None:
+        self._to_play: list[Interval] = []
+
+    def plan(self, state: State) -> list[Interval]:
+        raise NotImplementedError
+
+    def decide(self, state: State) -> Decision:
+        if state.epoch == 0:
+            self._to_play = []
+        while True:
+            if not self._to_play:  # at the start, and for anything that rounding has left over
+                self._to_play = list(finish(state.network, state.backlog, self.plan(state)))[::-1]
+            group, duration_s = self._to_play.pop()
+            if state.rates(group).any():
+                return Decision(group, duration_s)
+
+
+class ColumnGeneration(PlanFollower):
+    """Solve the LP over the groups so far, and add the group that `search` finds while it helps.
+
+    `search(state, weights)` returns a group with a large Σ weight × rate; the weights are the
+    LP's prices. With the default, exact search, the schedule is optimal.
+    """
+
+    def __init__(self, search: Search = exact_search) -> None:
+        super().__init__()
+        if not callable(search):
+            raise InputError(f"search is {brief(search)}. Give a function (state, weights).")
+        self.search = search
+
+    def plan(self, state: State) -> list[Interval]:
+        master = Master(state.network, state.backlog, state.backlogged)
+        while True:
+            group = state.as_group(self.search(state, frozen(master.prices)))
+            rates, mask = state.rates(group), as_masks([group], state.network.links)
+            if rates @ master.prices <= HELPFUL or not master.add(mask, rates[None]):
+                return master.plan()
+            master.solve(Budget())

@@ -1,0 +1,1 @@
+"""The SimPy processes, the plug-in contract and the trace."""

@@ -1,0 +1,34 @@
+"""What a scheduler answers."""
+
+from __future__ import annotations
+
+from numbers import Real
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from netsim.errors import InputError, brief
+from netsim.model.groups import GroupLike
+
+if TYPE_CHECKING:
+    from netsim.sim.state import State
+
+
+class Decision(NamedTuple):
+    """Who transmits, and for how long. `math.inf` means until a member's queue empties."""
+
+    group: GroupLike
+    duration_s: float
+
+
+class Decider(Protocol):
+    """Anything with this method is a scheduler."""
+
+    def decide(self, state: State) -> Decision: ...
+
+
+def as_duration(value: object) -> float:
+    if isinstance(value, Real) and not isinstance(value, bool) and float(value) > 0:
+        return float(value)
+    raise InputError(
+        f"the duration is {brief(value)}. "
+        "Give seconds above zero, or math.inf to run until a queue empties."
+    )

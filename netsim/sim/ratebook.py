@@ -1,0 +1,52 @@
+"""Remembers groups and their rates, because schedulers come back to the same ones."""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+from typing import Any
+
+from netsim.model.groups import Group, GroupLike, as_group
+from netsim.model.network import Network
+from netsim.search.base import Searcher
+from netsim.search.choose import searcher_for
+
+Senders = tuple[tuple[int, float], ...]
+
+_REMEMBERED_LINKS = 500_000
+
+
+def remembered_groups(links: int) -> int:
+    """How many groups a cache may hold, so that its size does not grow with the network."""
+    return _REMEMBERED_LINKS // links
+
+
+class RateBook:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        size = remembered_groups(network.links)
+
+        # Typed, because True equals 1 and a mask must not be taken for positions.
+        @lru_cache(size, typed=True)
+        def checked(*items: Any) -> Group:
+            return as_group(items, network.links)
+
+        @lru_cache(size)
+        def senders(group: Group) -> Senders:
+            """(link, rate) for each member that gets a rate."""
+            pairs = zip(group, network.member_rates(group).tolist(), strict=True)
+            return tuple([pair for pair in pairs if pair[1] > 0])
+
+        self._checked = checked
+        self.senders = senders
+
+    def as_group(self, value: GroupLike) -> Group:
+        if type(value) is tuple or type(value) is list:
+            try:
+                return self._checked(*value)
+            except TypeError:  # unhashable, and so malformed
+                pass
+        return as_group(value, self.network.links)
+
+    @cached_property
+    def searcher(self) -> Searcher:
+        return searcher_for(self.network)

@@ -1,0 +1,144 @@
+"""What a scheduler sees."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netsim.errors import InputError, brief
+from netsim.model.arrays import Floats, Ints, as_floats, frozen
+from netsim.model.groups import Group, GroupLike
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario
+from netsim.search.kernels.ranking import first_bad_link
+from netsim.sim.ratebook import RateBook, Senders
+
+
+class Setting:
+    """The part of the state that changes seldom. It holds none of the run's accounts."""
+
+    def __init__(
+        self, scenario: Scenario, book: RateBook, rng: np.random.Generator, backlogged: Ints
+    ) -> None:
+        self.scenario = scenario
+        self.book = book
+        self.rng = rng
+        self.backlogged = frozen(backlogged)
+        # Kernels compile again for read-only arrays, so they get these instead.
+        self.links = backlogged
+        self.weights = np.empty(book.network.links)
+        self.rank = np.empty(book.network.links)
+
+
+class State:
+    """A read-only snapshot of a run. It stays as it is, so a scheduler may keep it."""
+
+    __slots__ = ("_backlog", "_epoch", "_now", "_setting")
+
+    def __init__(self, setting: Setting, now: float, epoch: int, backlog: bytes) -> None:
+        self._setting = setting
+        self._now = now
+        self._epoch = epoch
+        self._backlog = np.frombuffer(backlog)
+
+    @property
+    def now(self) -> float:
+        """Seconds since the run began."""
+        return self._now
+
+    @property
+    def epoch(self) -> int:
+        """How many decisions have been completed."""
+        return self._epoch
+
+    @property
+    def rng(self) -> np.random.Generator:
+        """This run's random generator. Use it, and the same seed gives the same run."""
+        return self._setting.rng
+
+    @property
+    def network(self) -> Network:
+        """The network as it is now."""
+        return self._setting.book.network
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that the run began with."""
+        return self._setting.scenario
+
+    @property
+    def backlog(self) -> Floats:
+        """The bits that each link has left."""
+        return self._backlog
+
+    @property
+    def demand(self) -> Floats:
+        """The bits that each link began with."""
+        return self._setting.scenario.demand_bits.view()
+
+    @property
+    def backlogged(self) -> Ints:
+        """The positions of the links with bits left."""
+        return self._setting.backlogged
+
+    def as_group(self, group: GroupLike) -> Group:
+        """Positions or a boolean mask, checked, as a sorted tuple."""
+        return self._setting.book.as_group(group)
+
+    def rates(self, group: GroupLike) -> Floats:
+        """Bit/s for every link if `group` transmitted now. Empty links are silent."""
+        rates = np.zeros(len(self._backlog))
+        for link, rate in self._senders(group):
+            rates[link] = rate
+        return rates
+
+    def time_to_empty(self, group: GroupLike) -> float:
+        """Seconds until the first member of `group` would empty; infinite if none would."""
+        bits = self._backlog.item
+        return min([bits(link) / rate for link, rate in self._senders(group)], default=math.inf)
+
+    def best_group(
+        self, weights: ArrayLike, search: str = "exact", rank: ArrayLike | None = None
+    ) -> Group:
+        """The group of backlogged links with the largest Σ weight × rate.
+
+        Of equal groups, exact search returns the smallest, and then the first in link order.
+        `search="heuristic"` visits the links by `rank`, by default the backlog, largest first.
+        """
+        setting = self._setting
+        links, worth, order = setting.links, setting.weights, setting.rank
+        _copy_per_link(weights, worth, "weights")
+        _copy_per_link(self._backlog if rank is None else rank, order, "rank")
+        bad = first_bad_link(links, worth, order)
+        if bad >= 0:
+            raise InputError(
+                f"best_group got the weight {worth[bad]:g} and the rank {order[bad]:g} at position "
+                f"{bad}. Both must be finite, and a weight zero or more."
+            )
+        if search == "heuristic":
+            return setting.book.searcher.heuristic(links, worth, order) if len(links) else ()
+        if search == "exact":
+            return setting.book.searcher.exact(links, worth) if len(links) else ()
+        raise InputError(f'search is {brief(search)}. Use "exact" or "heuristic".')
+
+    def _senders(self, group: GroupLike) -> Senders:
+        book, bits = self._setting.book, self._backlog.item
+        return book.senders(tuple([link for link in book.as_group(group) if bits(link) > 0]))
+
+    def __repr__(self) -> str:
+        return (
+            f"<State at {self.now:.6g} s: {len(self.backlogged)} of {len(self.backlog)} links "
+            f"hold {self.backlog.sum():.6g} bits>"
+        )
+
+
+def _copy_per_link(values: ArrayLike, into: Floats, what: str) -> None:
+    array = values if type(values) is np.ndarray else as_floats(values, what)
+    if array.shape != into.shape and array.ndim:
+        raise InputError(
+            f"{what} has shape {array.shape}. Give one number, or one for each of the "
+            f"{len(into)} links, backlogged or not."
+        )
+    into[...] = array
