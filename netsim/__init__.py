@@ -1,0 +1,70 @@
+"""netsim: simulate wireless link scheduling, with the proven optimum beside it."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from netsim.version import __version__
+
+if TYPE_CHECKING:
+    from netsim import plot
+    from netsim.errors import InputError, InputWarning, NetsimError, PluginError, SchedulerError
+    from netsim.io.csv_files import read_schedule
+    from netsim.io.scenario_file import load
+    from netsim.model.curves import BPSK, MCS, Shannon, Threshold
+    from netsim.model.network import Network
+    from netsim.model.propagation import PathLoss
+    from netsim.model.scenario import Scenario
+    from netsim.oracle.solution import Solution
+    from netsim.oracle.solve import solve
+    from netsim.runs.comparison import Comparison, compare
+    from netsim.runs.result import Result
+    from netsim.runs.simulation import Simulation, simulate
+    from netsim.runs.verification import verify
+    from netsim.saving import save
+    from netsim.schedulers.build import Scheduler
+    from netsim.schedulers.column_generation import ColumnGeneration
+    from netsim.sim.contract import Decision
+    from netsim.sim.state import State
+    from netsim.sim.trace import Trace
+
+# Names load on first use, so that `netsim --help` pays for neither numba nor matplotlib.
+_EXPORTS = {
+    "errors": "InputError InputWarning NetsimError PluginError SchedulerError",
+    "io.csv_files": "read_schedule",
+    "io.scenario_file": "load",
+    "model.curves": "BPSK MCS Shannon Threshold",
+    "model.network": "Network",
+    "model.propagation": "PathLoss",
+    "model.scenario": "Scenario",
+    "oracle.solution": "Solution",
+    "oracle.solve": "solve",
+    "runs.comparison": "Comparison compare",
+    "runs.result": "Result",
+    "runs.simulation": "Simulation simulate",
+    "runs.verification": "verify",
+    "saving": "save",
+    "schedulers.build": "Scheduler",
+    "schedulers.column_generation": "ColumnGeneration",
+    "sim.contract": "Decision",
+    "sim.state": "State",
+    "sim.trace": "Trace",
+}
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
+_SUBPACKAGES = ("plot",)
+
+__all__ = ["__version__", *_SUBPACKAGES, *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBPACKAGES:
+        return importlib.import_module(f"netsim.{name}")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'netsim' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"netsim.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

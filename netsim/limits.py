@@ -5,6 +5,8 @@ from netsim.errors import InputError
 MAX_LINKS = 5_000
 MAX_FILE_BYTES = 512 * 2**20
 MAX_SCENARIO_BYTES = 32 * 2**20
+ORACLE_TIME_LIMIT_S = 10.0  # beside a run; `solve` itself has none
+MAX_NESTING = 16
 MAX_DECISIONS = 20_000_000
 # A run must get somewhere in every stretch of this many decisions.
 PROGRESS_WINDOW = 50_000

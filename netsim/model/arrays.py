@@ -54,9 +54,7 @@ def whole_number(value: object, what: str, least: int = 0) -> int:
     raise InputError(f"{what} must be a whole number, {least} or more; got {brief(value)}.")
 
 
-def per_link(
-    values: ArrayLike, names: Sequence[str], what: str, *, signed: bool = False
-) -> Floats:
+def per_link(values: ArrayLike, names: Sequence[str], what: str, *, signed: bool = False) -> Floats:
     """One finite value for each link, from one number or from a list."""
     array = as_floats(values, what)
     if array.ndim == 0:

@@ -54,7 +54,7 @@ def _mark_pairs(matrix: Bools, pairs: ArrayLike) -> None:
 
 
 def _mark_shared_nodes(matrix: Bools, nodes: NodePairs) -> None:
-    if len(nodes) != len(matrix) or any(np.shape(ends) != (2,) for ends in nodes):
+    if len(nodes) != len(matrix) or np.array(nodes, dtype=object).shape[1:] != (2,):
         raise InputError(f"nodes must give a (from, to) pair for each of the {len(matrix)} links.")
     links_at = defaultdict(list)
     for link, (source, target) in enumerate(nodes):

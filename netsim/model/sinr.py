@@ -79,8 +79,10 @@ class SinrNetwork(Network):
 
     @property
     def rate_model(self) -> str:
-        return "custom rate curve" if isinstance(self.rate, CustomCurve) else (
-            f"{type(self.rate).__name__} rates"
+        return (
+            "custom rate curve"
+            if isinstance(self.rate, CustomCurve)
+            else (f"{type(self.rate).__name__} rates")
         )
 
     def sinr(self, group: GroupLike) -> Floats:

@@ -68,7 +68,7 @@ def _time_at_each_size(demands: Floats, rates: Floats, budget: Budget) -> tuple[
 def _fill_places(links: Ints, demands: Floats, rates: Floats, times_s: Floats) -> list[Interval]:
     """Give each link its demand, cutting at most one interval in two for it.
 
-    A *track* is a set of intervals in which one place is free; at first there is one for each place.
+    A *track* is a set of intervals in which a place is free; at first each place is one track.
     A link takes the two tracks whose capacities bracket its demand, and changes from one to the
     other at the moment that makes the total right. What it leaves of them is again one track.
     """

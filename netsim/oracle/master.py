@@ -67,7 +67,7 @@ class Master:
         self.length_s, self.prices = float(self.durations_s.sum()), prices
 
     def drop_stale_groups(self) -> None:
-        """Keep the LP small. Only after real progress, so that groups cannot come and go for ever."""
+        """Keep the LP small. Only after real progress, or groups could come and go for ever."""
         keep = _COLUMNS_PER_LINK * len(self.links)
         if len(self._groups) < 2 * keep or self.length_s > self._length_at_last_drop_s * (1 - 1e-7):
             return

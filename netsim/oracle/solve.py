@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from netsim.errors import InputError, InputWarning, NetsimError, brief
+from netsim.errors import InputError, InputWarning, NetsimError
 from netsim.model.arrays import finite_number, frozen
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.finish import finish

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from netsim.errors import InputError, PluginError, UnsuitableScenario
+from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
@@ -13,8 +14,6 @@ from netsim.runs.result import Result
 from netsim.runs.simulation import Simulation
 from netsim.schedulers.build import SchedulerLike, fresh_copy, name_of
 from netsim.schedulers.catalogue import PAPER_SCHEDULERS
-
-ORACLE_TIME_LIMIT_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,12 @@ class Comparison:
     scenario: Scenario
     runs: tuple[Result, ...]
     failures: tuple[Failure, ...]
-    solution: Solution | None
+    solution: Solution | None = None
+
+    def against(self, solution: Solution) -> Comparison:
+        """This comparison with the oracle's answer beside every run."""
+        runs = tuple(run.against(solution) for run in self.runs)
+        return replace(self, runs=runs, solution=solution)
 
     @property
     def ranking(self) -> list[Result]:
@@ -50,7 +54,7 @@ def compare(
 ) -> Comparison:
     """Run each scheduler, by default the paper's ten. One that fails does not stop the others.
 
-    `time_limit_s` is the oracle's. `progress` is told the name of each thing as it starts.
+    `time_limit_s` is the oracle's. `progress` is told the name of each scheduler as it starts.
     """
     chosen = [schedulers] if isinstance(schedulers, str) else list(schedulers)
     if not chosen:
@@ -70,9 +74,5 @@ def compare(
             runs.append(simulation.result())
         except (PluginError, UnsuitableScenario) as error:
             failures.append(Failure(name, error))
-    solution = None
-    if oracle:
-        announce("the oracle")
-        solution = solve(scenario, time_limit_s=time_limit_s)
-        runs = [run.against(solution) for run in runs]
-    return Comparison(scenario, tuple(runs), tuple(failures), solution)
+    comparison = Comparison(scenario, tuple(runs), tuple(failures))
+    return comparison.against(solve(scenario, time_limit_s=time_limit_s)) if oracle else comparison

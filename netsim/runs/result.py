@@ -71,4 +71,6 @@ class Result:
 
     def __repr__(self) -> str:
         ratio = "" if self.ratio is None else f", {self.ratio:.4f} × the optimum"
-        return f"<Result {self.scheduler}: {self.length_s:.7g} s{ratio}, {self.decisions:,} decisions>"
+        return (
+            f"<Result {self.scheduler}: {self.length_s:.7g} s{ratio}, {self.decisions:,} decisions>"
+        )

@@ -118,7 +118,7 @@ class Simulation:
                 raise
         if agent.error is not None:
             raise agent.error
-        if not agent.process.is_alive and not agent.process.ok:
+        if not agent.process.is_alive and isinstance(agent.process.value, BaseException):
             raise agent.process.value
 
 

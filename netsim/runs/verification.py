@@ -16,7 +16,8 @@ from netsim.model.scenario import Scenario, require_scenario
 from netsim.sim.channel import Channel
 from netsim.sim.trace import Trace
 
-# Enough for durations written with seven digits, or found by an LP solver with its default settings.
+# Enough for durations written with seven digits, or found by an LP solver with its default
+# settings.
 VERIFY_TOLERANCE = 1e-6
 
 

@@ -66,7 +66,8 @@ def build_scheduler(scheduler: SchedulerLike) -> Decider:
     spec = parse_spec(scheduler)
     with located(f"scheduler {scheduler}"):
         if spec.target in catalogue.PAIRS:
-            return _from_pair(*catalogue.PAIRS[spec.target], spec.parameters)
+            generator, rule = catalogue.PAIRS[spec.target]
+            return _from_pair(generator, rule, spec.parameters)
         known = dict.fromkeys(catalogue.PAIRS) | catalogue.GROUP_GENERATORS | catalogue.CLASSES
         return _from_object(fresh_copy(_find(spec, known, "scheduler")), spec.parameters)
 
@@ -185,3 +186,10 @@ def _check_known(parameters: Mapping[str, Any], known: list[str]) -> None:
             if key == "delta_s":
                 remedy = "That belongs to the duration rule: use --duration td,delta_s=…"
             raise InputError(f"it has no parameter {key!r}. {remedy}")
+
+
+def load_function(spec: str, argument: str) -> Callable[..., Any]:
+    """A user's function of one argument, with the SPEC's parameters bound."""
+    if not parse_spec(spec).names_code:
+        raise InputError(f"{spec!r} names no function. Write FILE.py:NAME or package.module:NAME.")
+    return _module(spec, {}, "function", (argument,))

@@ -66,7 +66,7 @@ class Pricer(Searcher):
         It may give up after about `nodes`; a later call with more gets further.
         """
 
-    def fill(self, groups: Bools, spare: Ints, seed: int) -> None:  # noqa: B027
+    def fill(self, groups: Bools, spare: Ints, seed: int) -> None:
         """Add to the groups, in place, those `spare` links that ride along at no member's cost."""
 
 

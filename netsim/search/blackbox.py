@@ -38,7 +38,9 @@ class BlackBoxSearcher(Pricer):
         return self._known[group]
 
     def _value(self, group: Group, weights: list[float]) -> float:
-        return sum(weights[link] * rate for link, rate in zip(group, self._rates(group), strict=True))
+        return sum(
+            weights[link] * rate for link, rate in zip(group, self._rates(group), strict=True)
+        )
 
     def _with(self, group: Group, link: int) -> Group:
         """The group with one more link. On the way, check that nobody got faster."""
@@ -93,6 +95,7 @@ class BlackBoxSearcher(Pricer):
         best = 0.0
         for place in reversed(range(len(order))):
             dolls[order[place]] = best
+            stack: list[tuple[Group, list[int], float]]
             stack = [((order[place],), order[place + 1 :], np.inf)]
             yield self._value((order[place],), worth), (order[place],)
             best = max(best, self._value((order[place],), worth))
@@ -166,7 +169,7 @@ class EnumeratingSearcher(BlackBoxSearcher):
         self._bits = np.empty(0, np.int64)
 
     def _values(self, links: Ints, weights: Floats, budget: Budget) -> Floats:
-        """The value of every group, in the order of the tie rule; -1 if it is not within `links`."""
+        """Every group's value, in the order of the tie rule; -1 if it is not within `links`."""
         if not self._groups:
             self._enumerate(budget)
         outside = self._bits & ~int((1 << links).sum()) != 0

@@ -51,7 +51,7 @@ class Budget:
 
 
 def thread_count() -> int:
-    """`NETSIM_THREADS`, or else the processors that this process may use. No result depends on it."""
+    """`NETSIM_THREADS`, or else the processors that we may use. No result depends on it."""
     setting = os.environ.get("NETSIM_THREADS", "")
     if not setting:
         usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()

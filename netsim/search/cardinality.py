@@ -34,7 +34,8 @@ class CardinalitySearcher(Searcher):
             return (int(links[0]),)
         chosen = np.zeros(len(links), dtype=bool)
         chosen[heaviest[:size]] = True
-        # An earlier link may replace the lightest later member, for as long as the result still ties.
+        # An earlier link may replace the lightest later member, for as long as the result still
+        # ties.
         slack = (values[size - 1] - floor) / self._rates[size - 1]
         for place in np.flatnonzero(offered >= offered[heaviest[size - 1]] - slack).tolist():
             if chosen[place]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -123,7 +124,7 @@ class _DollSearch:
         # The tasks are fixed and share nothing, so the thread count cannot change what they find.
         first, count = self._known - 1, len(self._problem.links)
         edges = [*range(first, min(first + _TASKS_PER_DOLL, count)), count]
-        tasks = [partial(self._explore, first, pair) for pair in zip(edges, edges[1:], strict=False)]
+        tasks = [partial(self._explore, first, pair) for pair in pairwise(edges)]
         bests, harvests = zip(*run_in_threads(tasks, budget), strict=True)
         if self._merge(harvests):
             self.dolls[first] = max(bests)
@@ -131,7 +132,8 @@ class _DollSearch:
 
     def _explore(self, first: int, seconds: tuple[int, int], stop: Ints) -> tuple[float, Harvest]:
         tally = self._harvest.tally
-        harvest = dolls.new_harvest(*self._harvest.groups.shape, tally[FLOOR], tally[KEEP])
+        capacity, links = self._harvest.groups.shape
+        harvest = dolls.new_harvest(capacity, links, tally[FLOOR], tally[KEEP])
         stack = dolls.new_stack(self._problem)
         best = dolls.explore(self._problem, self.dolls, first, seconds, harvest, stack, stop)
         return best, harvest

@@ -6,6 +6,7 @@ import math
 from time import perf_counter
 
 import numpy as np
+from numpy.typing import ArrayLike
 from simpy.events import ProcessGenerator
 
 from netsim.errors import InputError, PluginError, SchedulerError, UnsuitableScenario, brief
@@ -47,7 +48,7 @@ class Agent:
         bits = np.array(self._channel.queues.bits)
         return float((bits[bits > 0] / self._scenario.network.rates_alone[bits > 0]).sum())
 
-    def _setting(self, backlog: object) -> Setting:
+    def _setting(self, backlog: ArrayLike) -> Setting:
         return Setting(self._scenario, self._channel.book, self._rng, np.flatnonzero(backlog))
 
     def _run(self) -> ProcessGenerator:

@@ -47,15 +47,18 @@ class Trace:
     def __len__(self) -> int:
         return len(self.start_s)
 
+    def __getitem__(self, interval: int) -> TracedInterval:
+        index = self.group_index[interval]
+        members = slice(self.group_starts[index], self.group_starts[index + 1])
+        return TracedInterval(
+            float(self.start_s[interval]),
+            float(self.duration_s[interval]),
+            tuple(self.member_links[members].tolist()),
+            tuple(self.member_rates_bps[members].tolist()),
+        )
+
     def __iter__(self) -> Iterator[TracedInterval]:
-        for start_s, duration_s, index in zip(
-            self.start_s, self.duration_s, self.group_index, strict=True
-        ):
-            members = slice(self.group_starts[index], self.group_starts[index + 1])
-            links, rates = self.member_links[members], self.member_rates_bps[members]
-            yield TracedInterval(
-                float(start_s), float(duration_s), tuple(links.tolist()), tuple(rates.tolist())
-            )
+        return map(self.__getitem__, range(len(self)))
 
     def __repr__(self) -> str:
         return f"<Trace: {len(self.names)} links, {len(self):,} intervals, {self.end_s:.6g} s>"

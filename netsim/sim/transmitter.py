@@ -35,9 +35,7 @@ class Transmitter:
         self.carried = Event(env)
         env.process(self._debit(env, link, queues, env.now))
 
-    def _debit(
-        self, env: Environment, link: int, queues: Queues, began: float
-    ) -> ProcessGenerator:
+    def _debit(self, env: Environment, link: int, queues: Queues, began: float) -> ProcessGenerator:
         bits = queues.bits
         crumbs = bits[link] * EMPTY_TOLERANCE
         while True:

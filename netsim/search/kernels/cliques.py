@@ -196,9 +196,7 @@ def heaviest_set(graph: Graph, floor: float, best: Bools, nodes_left: Ints, stop
 
 
 @kernel
-def first_heaviest_set(
-    graph: Graph, top: float, best: Bools, nodes_left: Ints, stop: Ints
-) -> None:
+def first_heaviest_set(graph: Graph, top: float, best: Bools, nodes_left: Ints, stop: Ints) -> None:
     """Turn `best`, a heaviest set of weight `top`, into the one that the tie rule picks.
 
     Ties can be too many to list. So ask for a smaller tie until there is none; then go through

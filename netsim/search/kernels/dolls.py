@@ -8,7 +8,7 @@ where f(T | S) counts only T's members, under the interference of both. A node i
 its descendants add links T from later places. Two bounds on f(T | S) prune it:
 
 - *The doll.* `dolls[k]` is the best value of any group drawn from place k onwards, and
-  f(T | S) <= f(T). The dolls are found from the last to the first, each with the help of the others.
+  f(T | S) <= f(T). The dolls are found from the last to the first, each helped by the others.
 - *The sum.* No link of T gets more than it would as the only addition to S.
 
 A link that would get nothing, or leave a member with nothing, is never added: the group would be
@@ -100,7 +100,9 @@ def expand(problem: Problem, stack: Stack, depth: int) -> None:
     path, loads = stack.path, stack.loads
     count, newest = len(problem.links), path[depth - 1]
     for block in range(path[0] & -WIDTH, count, WIDTH):
-        store(loads, depth, block, load(loads, depth - 1, block) + load(problem.hurt, newest, block))
+        store(
+            loads, depth, block, load(loads, depth - 1, block) + load(problem.hurt, newest, block)
+        )
     for block in range((newest + 1) & -WIDTH, count, WIDTH):
         own = rates_at_most(problem.curve, load(loads, depth, block))
         gains = values = load(problem.weight, 0, block) * own

@@ -58,9 +58,9 @@ def helper(function: Function) -> Function:
 
     Without reference counting, passing it an array costs no atomic operations.
     """
-    return numba.njit(
-        error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True
-    )(function)
+    return numba.njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)(
+        function
+    )
 
 
 class _CompileTimer(event.Listener):

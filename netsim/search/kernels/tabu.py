@@ -1,4 +1,4 @@
-"""Tabu search for good groups. It proves nothing, so it may use the bounds as if they were exact."""
+"""Tabu search for good groups. It proves nothing, so it may take the bounds for exact."""
 
 from __future__ import annotations
 

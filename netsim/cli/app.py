@@ -1,0 +1,42 @@
+"""The `netsim` command."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from netsim.cli import listing, running
+from netsim.version import __version__
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(running.run)
+app.command()(running.solve)
+app.command()(running.compare)
+app.command()(running.verify)
+app.command("list")(listing.list_built_in)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"netsim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Simulate wireless link scheduling, beside the proven optimum. Try: netsim run paper"""
+
+
+def main() -> None:
+    app(prog_name="netsim")

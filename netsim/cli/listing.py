@@ -1,0 +1,34 @@
+"""`list`."""
+
+from __future__ import annotations
+
+from netsim.cli import options
+from netsim.cli.terminal import command
+
+
+def list_built_in(as_json: options.AsJson = False) -> None:
+    """Show the schedulers, scenarios and rate tables that are built in or installed."""
+    with command(as_json) as terminal:
+        from netsim.io.bundled import bundled, description
+        from netsim.model.rate_tables import RATE_TABLES
+        from netsim.schedulers import catalogue
+        from netsim.schedulers.spec import installed
+
+        def summaries(plugins: dict[str, object]) -> dict[str, str]:
+            return {name: catalogue.summary(plugin) for name, plugin in plugins.items()}
+
+        plugins = {name: f"Installed: {point.value}" for name, point in installed().items()}
+        built_in = catalogue.scheduler_summaries()
+        sections = {
+            "schedulers": built_in
+            | {name: plugins[name] for name in plugins if name not in built_in},
+            "group_generators": summaries(catalogue.GROUP_GENERATORS),
+            "duration_rules": summaries(catalogue.DURATION_RULES),
+            "scenarios": {name: description(path) for name, path in bundled().items()},
+            "rate_tables": {name: table.summary for name, table in RATE_TABLES.items()},
+        }
+        if as_json:
+            terminal.json(sections)
+            return
+        for title, entries in sections.items():
+            terminal.table((title.replace("_", " ").capitalize(), ""), entries.items(), text=(0, 1))

@@ -1,0 +1,202 @@
+"""`run`, `solve`, `compare` and `verify`. The library is imported only once a command runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from netsim.cli import options
+from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal, command
+from netsim.errors import InputError
+from netsim.limits import ORACLE_TIME_LIMIT_S
+
+if TYPE_CHECKING:
+    from netsim import Comparison, Result, Scenario, Solution
+
+
+def run(
+    source: options.Source,
+    scheduler: options.OneScheduler = None,
+    groups: options.Groups = None,
+    duration: options.Duration = None,
+    time_limit: options.TimeLimit = ORACLE_TIME_LIMIT_S,
+    no_oracle: options.NoOracle = False,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    overrides: options.Overrides = None,
+    seed: options.Seed = None,
+    rate_curve: options.RateCurve = None,
+    rate_function: options.RateFunction = None,
+) -> None:
+    """Simulate one scheduler, and set its length beside the optimum."""
+    with command(as_json) as terminal:
+        from netsim.cli.summaries import show_run
+        from netsim.io.documents import run_document
+        from netsim.io.results import RUN_FILES
+        from netsim.runs.simulation import Simulation
+
+        _check_early(time_limit, out, RUN_FILES)
+        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
+        simulation = Simulation(scenario, options.one_scheduler(scheduler, groups, duration))
+        with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
+            result = simulation.result()
+        if not no_oracle:
+            result = result.against(solve_with_progress(terminal, scenario, time_limit))
+        if as_json:
+            terminal.json(run_document(result))
+        else:
+            show_run(terminal, result)
+        _save(terminal, result, out, as_json, f"{scenario.name}-{result.scheduler}")
+
+
+def solve(
+    source: options.Source,
+    time_limit: options.TimeLimit = math.inf,
+    gap: Annotated[
+        float, Option(metavar="G", help="Stop once the bounds are this close: 0.01 is 1%.")
+    ] = 0.0,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    overrides: options.Overrides = None,
+    seed: options.Seed = None,
+    rate_curve: options.RateCurve = None,
+    rate_function: options.RateFunction = None,
+) -> None:
+    """Find the optimal schedule, with its certificate. Ctrl-C gives the best so far."""
+    with command(as_json) as terminal:
+        from netsim.cli.summaries import show_solution
+        from netsim.io.documents import solve_document
+        from netsim.io.results import SOLVE_FILES
+
+        _check_early(time_limit, out, SOLVE_FILES)
+        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
+        solution = solve_with_progress(terminal, scenario, time_limit, gap)
+        if as_json:
+            terminal.json(solve_document(solution))
+        else:
+            show_solution(terminal, solution)
+        if out is not None:
+            _save(terminal, solution, out, as_json, scenario.name)
+
+
+def compare(
+    source: options.Source,
+    schedulers: options.Schedulers = None,
+    groups: options.Groups = None,
+    duration: options.Duration = None,
+    time_limit: options.TimeLimit = ORACLE_TIME_LIMIT_S,
+    no_oracle: options.NoOracle = False,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+    overrides: options.Overrides = None,
+    seed: options.Seed = None,
+    rate_curve: options.RateCurve = None,
+    rate_function: options.RateFunction = None,
+) -> None:
+    """Rank several schedulers; without -s, the paper's ten."""
+    with command(as_json) as terminal:
+        from netsim.cli.summaries import show_comparison
+        from netsim.io.documents import compare_document
+        from netsim.io.results import COMPARE_FILES
+        from netsim.runs.comparison import compare
+        from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+
+        _check_early(time_limit, out, COMPARE_FILES)
+        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
+        chosen = [spec for spec in (*(schedulers or ()), options.paired(groups, duration)) if spec]
+        started = [""]
+        with terminal.progress(lambda: f"Simulating {started[-1]}"):
+            comparison = compare(
+                scenario, chosen or PAPER_SCHEDULERS, oracle=False, progress=started.append
+            )
+        for failure in comparison.failures:
+            terminal.report(failure.error)
+            terminal.exit_status = FAILED
+        if not no_oracle:
+            comparison = comparison.against(solve_with_progress(terminal, scenario, time_limit))
+        if as_json:
+            terminal.json(compare_document(comparison))
+        else:
+            show_comparison(terminal, comparison)
+        _save(terminal, comparison, out, as_json, f"{scenario.name}-compare")
+
+
+def verify(
+    source: options.Source,
+    schedule: Annotated[
+        Path, Argument(metavar="SCHEDULE.csv", help="A table with interval, duration_s and link.")
+    ],
+    as_json: options.AsJson = False,
+    overrides: options.Overrides = None,
+    seed: options.Seed = None,
+    rate_curve: options.RateCurve = None,
+    rate_function: options.RateFunction = None,
+) -> None:
+    """Replay a schedule made elsewhere, and report what is left in each queue."""
+    with command(as_json) as terminal:
+        from netsim.cli.summaries import show_verification
+        from netsim.io.csv_files import read_schedule
+        from netsim.io.documents import verify_document
+        from netsim.runs.verification import verify
+
+        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
+        with terminal.progress(lambda: "Replaying the schedule"):
+            verification = verify(scenario, read_schedule(schedule, scenario.network))
+        if as_json:
+            terminal.json(verify_document(verification))
+        else:
+            show_verification(terminal, verification)
+        terminal.exit_status = 0 if verification.passed else FAILED
+
+
+def solve_with_progress(
+    terminal: Terminal, scenario: Scenario, time_limit: float, gap: float = 0.0
+) -> Solution:
+    from netsim.cli.summaries import rounded
+    from netsim.oracle.solve import solve
+
+    bounds = [0.0, scenario.tdma_length_s]
+
+    def remember(lower_bound_s: float, length_s: float) -> None:
+        bounds[:] = lower_bound_s, length_s
+
+    def describe() -> str:
+        low, high = rounded(bounds[0], 7, False), rounded(bounds[1], 7, True)
+        return f"Solving: the optimum is between {low} and {high} s"
+
+    with terminal.progress(describe):
+        solution = solve(scenario, time_limit_s=time_limit, gap=gap, progress=remember)
+    if solution.status == "interrupted":
+        terminal.exit_status = INTERRUPTED
+    return solution
+
+
+def _check_early(time_limit: float, out: Path | None, files: Iterable[str]) -> None:
+    from netsim.io.folder import OutputFolder
+
+    if not time_limit > 0:
+        raise InputError(f"--time-limit is {time_limit:g}. Give seconds above zero.")
+    if out is not None:
+        OutputFolder(out).check(files)
+
+
+def _save(
+    terminal: Terminal,
+    outcome: Result | Solution | Comparison,
+    out: Path | None,
+    as_json: bool,
+    label: str,
+) -> None:
+    from netsim.io.folder import new_folder
+    from netsim.saving import save
+
+    if out is None and as_json:
+        return
+    with terminal.progress(lambda: "Writing the files"):
+        folder = save(outcome, out or new_folder(label))
+    if not as_json:
+        terminal.facts([("Saved in", str(folder))])

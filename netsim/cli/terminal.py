@@ -1,0 +1,171 @@
+"""One command's use of the terminal: results, progress, warnings, errors and the exit status."""
+
+from __future__ import annotations
+
+import io
+import logging
+import os
+import sys
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any, TextIO
+
+import typer
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from netsim.errors import InputError, InputWarning, NetsimError, SchedulerError
+from netsim.units import counted, printable
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+_PACKAGE = str(Path(__file__).parent.parent) + os.sep
+_QUIET_START_S, _LOG_EVERY_S, _REFRESH_S = 1.0, 5.0, 0.2
+_UNWRAPPED_WIDTH = 200
+
+
+def _console(file: TextIO) -> Console:
+    if isinstance(file, io.TextIOWrapper):
+        file.reconfigure(errors="backslashreplace")
+    width = None if file.isatty() else _UNWRAPPED_WIDTH
+    return Console(file=file, markup=False, highlight=False, emoji=False, width=width)
+
+
+class Terminal(logging.Handler):
+    """Results go to standard output, and everything else to standard error."""
+
+    def __init__(self, results: TextIO) -> None:
+        super().__init__()
+        self.exit_status = 0
+        self._out, self._err = _console(results), _console(sys.stderr)
+        self._warned: set[str] = set()
+
+    def say(self, text: str = "", style: str = "") -> None:
+        self._out.print(Text(printable(text), style), soft_wrap=True)
+
+    def note(self, text: str, style: str = "") -> None:
+        lines = "\n".join(map(printable, text.split("\n")))
+        self._err.print(Text(lines, style), soft_wrap=True)
+
+    def facts(self, facts: Iterable[tuple[str, str]]) -> None:
+        for label, value in facts:
+            line = Text.assemble((f"{label:<12}", "bold"), printable(value))
+            self._out.print(line, soft_wrap=True)
+
+    def table(
+        self, headings: Sequence[str], rows: Iterable[Sequence[str]], text: Sequence[int] = (0,)
+    ) -> None:
+        """Numbers go on the right; the columns in `text` on the left."""
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for place, heading in enumerate(headings):
+            table.add_column(heading, justify="left" if place in text else "right", overflow="fold")
+        for row in rows:
+            table.add_row(*(Text(printable(cell)) for cell in row))
+        self._out.print()
+        self._out.print(table)
+
+    def json(self, document: dict[str, Any]) -> None:
+        from netsim.io.documents import to_json
+
+        self._out.file.write(to_json(document))
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.note(record.getMessage(), "dim")
+
+    def warn(self, message: Warning | str, *where: Any, **more: Any) -> None:
+        if str(message) not in self._warned:
+            self._warned.add(str(message))
+            self.note(f"Warning: {message}", "yellow")
+
+    def report(self, error: BaseException) -> None:
+        """Print an error; if a plug-in raised it, also the plug-in's own frames."""
+        cause = error.__cause__
+        if cause is not None:
+            frames = traceback.extract_tb(cause.__traceback__)
+            own = [f for f in frames if not f.filename.startswith((_PACKAGE, "<frozen"))]
+            lines = [*traceback.format_list(own), *traceback.format_exception_only(cause)]
+            self.note("Traceback (most recent call last):\n" + "".join(lines).rstrip())
+        self.note(f"Error: {error}", "red")
+        if isinstance(error, SchedulerError) and len(error.trace):
+            trace, last = error.trace, error.trace[-1]
+            self.note(
+                f"The trace so far has {counted(len(trace), 'interval')}. In the last, "
+                f"{{{', '.join(trace.names[link] for link in last.links)}}} transmitted for "
+                f"{last.duration_s:.6g} s; {trace.served_bits.sum():.6g} of "
+                f"{trace.demand_bits.sum():.6g} bits are sent."
+            )
+
+    @contextmanager
+    def progress(self, describe: Callable[[], str]) -> Iterator[None]:
+        """Show `describe()` while long work goes on: live on a terminal, and in lines elsewhere."""
+        done, began = threading.Event(), time.monotonic()
+
+        def line() -> str:
+            return printable(f"{describe()} [{time.monotonic() - began:.0f} s]")
+
+        def show() -> None:
+            if done.wait(_QUIET_START_S):
+                return
+            if not self._err.is_terminal:
+                self.note(line())
+                while not done.wait(_LOG_EVERY_S):
+                    self.note(line())
+                return
+            with self._err.status(Text(line())) as status:
+                while not done.wait(_REFRESH_S):
+                    status.update(Text(line()))
+
+        thread = threading.Thread(target=show, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+
+
+@contextmanager
+def _only_results_on_stdout() -> Iterator[TextIO]:
+    """Send all other output, even that of compiled code or a child process, to standard error."""
+    results = sys.stdout
+    results.flush()
+    with redirect_stdout(sys.stderr):
+        if results is not sys.__stdout__:
+            yield results
+            return
+        # Not restored: a plug-in may still print from an exit handler, or from a C buffer.
+        with open(os.dup(1), "w", encoding="utf-8") as private:
+            os.dup2(2, 1)
+            yield private
+
+
+@contextmanager
+def command(as_json: bool = False) -> Iterator[Terminal]:
+    """Run a command's body, and turn what goes wrong into a message and an exit status."""
+    with ExitStack() as stack:
+        terminal = Terminal(
+            stack.enter_context(_only_results_on_stdout()) if as_json else sys.stdout
+        )
+        stack.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("always", InputWarning)
+        warnings.showwarning = terminal.warn
+        logger = logging.getLogger("netsim")
+        logger.setLevel(logging.INFO)
+        logger.addHandler(terminal)
+        stack.callback(logger.removeHandler, terminal)
+        try:
+            yield terminal
+        except NetsimError as error:
+            terminal.report(error)
+            terminal.exit_status = BAD_INPUT if isinstance(error, InputError) else FAILED
+        except KeyboardInterrupt:
+            terminal.note("Interrupted.")
+            terminal.exit_status = INTERRUPTED
+    raise typer.Exit(terminal.exit_status)

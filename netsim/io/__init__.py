@@ -1,0 +1,1 @@
+"""Scenario files, the data files that they name, and result folders."""

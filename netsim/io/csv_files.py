@@ -1,0 +1,85 @@
+"""`schedule.csv` and `trace.csv`."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from netsim.errors import brief, located, suggest
+from netsim.io.sheet import Dialect
+from netsim.io.table import Column, Table, read_table
+from netsim.model.groups import Group
+from netsim.model.network import Network
+from netsim.model.schedule import Interval, Schedule
+from netsim.sim.trace import Trace, TracedInterval
+
+# A spreadsheet runs a cell that starts with one of the first; a reader would trim the blanks.
+_NEEDS_GUARD = ("=", "+", "-", "@", "'", " ", "\t", "\r", "\n")
+_SCHEDULE_COLUMNS = (
+    Column("interval"),
+    Column("duration_s", ("duration",)),
+    Column("link", ("name", "link name"), is_text=True),
+)
+
+
+def text_cell(text: str) -> str:
+    """A user's text as a CSV cell that no spreadsheet takes for a formula."""
+    text = f"'{text}" if text.startswith(_NEEDS_GUARD) else text
+    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\s#%/]', text) else text
+
+
+def schedule_lines(names: tuple[str, ...], intervals: Iterable[TracedInterval]) -> Iterator[str]:
+    cells = list(map(text_cell, names))
+
+    @lru_cache(4096)
+    def endings(links: Group, rates: tuple[float, ...]) -> list[str]:
+        rows = [f"{cells[link]},{rate!r}\n" for link, rate in zip(links, rates, strict=True)]
+        return rows or [",\n"]  # idle time is a row with no link
+
+    yield "interval,start_s,duration_s,link,rate_bps\n"
+    for number, (start_s, duration_s, links, rates) in enumerate(intervals, start=1):
+        beginning = f"{number},{start_s!r},{duration_s!r},"
+        yield beginning + beginning.join(endings(links, rates))
+
+
+def trace_lines(trace: Trace) -> Iterator[str]:
+    yield "time_s,link,backlog_bits\n"
+    for link, cell in enumerate(map(text_cell, trace.names)):
+        times, backlog = trace.breakpoints(link)
+        rows = zip(times.tolist(), backlog.tolist(), strict=True)
+        yield "".join([f"{time_s!r},{cell},{bits!r}\n" for time_s, bits in rows])
+
+
+def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
+    """A schedule from a table with `interval`, `duration_s` and `link`, in order of `interval`."""
+    with located(path):
+        needs = [("interval", "duration_s", "link")]
+        table = read_table(Path(path), _SCHEDULE_COLUMNS, needs, Dialect())
+        numbers, durations = table.numbers("interval"), table.numbers("duration_s", least=0)
+        found: dict[float, tuple[float, set[int]]] = {}
+        for index, link in enumerate(link_positions(table, network)):
+            duration_s, members = found.setdefault(numbers[index], (durations[index], set()))
+            if duration_s != durations[index]:
+                problem = f"an earlier row of this interval says {duration_s:g}. Give them one."
+                raise table.error(index, "duration_s", problem)
+            if link in members:
+                raise table.error(index, "link", "it is in this interval already. Name it once.")
+            if link is not None:
+                members.add(link)
+    in_order = (found[number] for number in sorted(found))
+    return tuple(Interval(tuple(sorted(members)), float(s)) for s, members in in_order)
+
+
+def link_positions(table: Table, network: Network) -> Iterator[int | None]:
+    """The links that the `link` column names; None for an empty cell."""
+    names = list(enumerate(network.names))
+    position = {name.strip(): link for link, name in names} | {name: link for link, name in names}
+    position |= {f"'{name}".strip(): link for link, name in names if name.startswith(_NEEDS_GUARD)}
+    for index, cell in enumerate(table.cells("link")):
+        if cell and cell not in position:
+            problem = f"the scenario has no link {brief(cell)}. {suggest(cell, network.names)}"
+            raise table.error(index, "link", problem)
+        yield position.get(cell)

@@ -1,0 +1,115 @@
+"""Results as JSON documents: what `--json` prints and `result.json` holds."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+from netsim.io.saved_scenario import RESULT_FORMAT
+from netsim.model.scenario import Scenario
+from netsim.oracle.solution import Solution
+from netsim.runs.comparison import Comparison
+from netsim.runs.result import Result
+from netsim.runs.verification import Verification
+from netsim.version import __version__
+
+Document = dict[str, Any]
+
+
+def to_json(document: Document) -> str:
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def heading(command: str, scenario: Scenario) -> Document:
+    return {
+        "format": RESULT_FORMAT,
+        "version": __version__,
+        "command": command,
+        "scenario": scenario.name,
+        "seed": scenario.seed,
+        "settings": _strict(dict(scenario.settings)),
+    }
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN or Infinity, so they become null."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _links(scenario: Scenario, **columns: Any) -> list[Document]:
+    columns = {"demand_bits": scenario.demand_bits} | columns
+    return [
+        {"name": name} | {key: _strict(float(values[link])) for key, values in columns.items()}
+        for link, name in enumerate(scenario.network.names)
+    ]
+
+
+def _bounds(solution: Solution | None) -> Document:
+    return {
+        "optimum_s": solution and solution.optimum_s,
+        "lower_bound_s": solution and solution.lower_bound_s,
+        "best_known_s": solution and solution.length_s,
+        "oracle_status": solution and solution.status,
+    }
+
+
+def solution_fields(solution: Solution) -> Document:
+    names = solution.scenario.network.names
+    return {
+        "status": solution.status,
+        "length_s": solution.length_s,
+        "lower_bound_s": solution.lower_bound_s,
+        "prices": solution.prices.tolist(),
+        "schedule": [
+            {"links": [names[link] for link in group], "duration_s": duration_s}
+            for group, duration_s in solution.schedule
+        ],
+        "elapsed_s": solution.elapsed_s,
+    }
+
+
+def solve_document(solution: Solution) -> Document:
+    scenario = solution.scenario
+    return heading("solve", scenario) | solution_fields(solution) | {"links": _links(scenario)}
+
+
+def run_document(result: Result) -> Document:
+    return heading("run", result.scenario) | {
+        "scheduler": result.scheduler,
+        "delta_s": result.delta_s,
+        "length_s": result.length_s,
+        "decisions": result.decisions,
+        **_bounds(result.solution),
+        "ratio": result.ratio,
+        "links": _links(result.scenario, served_bits=result.served_bits, finish_s=result.finish_s),
+    }
+
+
+def compare_document(comparison: Comparison) -> Document:
+    return heading("compare", comparison.scenario) | {
+        **_bounds(comparison.solution),
+        "runs": [run_document(run) for run in comparison.runs],
+        "failures": [
+            {"scheduler": failure.scheduler, "error": str(failure.error)}
+            for failure in comparison.failures
+        ],
+    }
+
+
+def verify_document(verification: Verification) -> Document:
+    trace = verification.trace
+    return heading("verify", verification.scenario) | {
+        "passed": verification.passed,
+        "length_s": verification.length_s,
+        "links": _links(
+            verification.scenario,
+            served_bits=trace.served_bits,
+            left_bits=verification.left_bits,
+            finish_s=trace.finish_s,
+        ),
+    }

@@ -1,0 +1,106 @@
+"""Writes result folders."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from netsim.io import documents
+from netsim.io.csv_files import schedule_lines, text_cell, trace_lines
+from netsim.io.folder import OutputFolder, slug
+from netsim.io.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays, scenario_table
+from netsim.model.scenario import Scenario
+from netsim.oracle.solution import Solution
+from netsim.runs.comparison import Comparison
+from netsim.runs.result import Result
+from netsim.sim.trace import TracedInterval
+
+SOLVE_FILES = (ARRAYS_FILE, "schedule.csv", "result.json")
+RUN_FILES = ("trace.csv", "backlog.png", *SOLVE_FILES)
+COMPARE_FILES = ("summary.csv", "result.json")
+
+# Writes a result's backlog figure as a PNG.
+Painter = Callable[[Result, BinaryIO], None]
+
+
+def write_lines(file: BinaryIO, lines: Iterable[str]) -> None:
+    file.writelines(line.encode() for line in lines)
+
+
+def _stored(
+    document: documents.Document, scenario: Scenario, scheduler: str | None = None
+) -> bytes:
+    extra = {
+        "own_rates": has_own_rates(scenario.network),
+        "repeat": scenario_table(scenario, scheduler),
+    }
+    return documents.to_json(document | extra).encode()
+
+
+def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
+    trace, document = result.trace, documents.run_document(result)
+    document["compute_s"] = result.compute_s
+    document["solution"] = result.solution and documents.solution_fields(result.solution)
+    arrays: dict[str, Any] = network_arrays(result.scenario.network)
+    arrays |= {f.name: getattr(trace, f.name) for f in fields(trace) if f.name != "names"}
+    with folder.files(*RUN_FILES) as files:
+        files["result.json"].write(_stored(document, result.scenario, result.scheduler))
+        np.savez(files[ARRAYS_FILE], **arrays)
+        write_lines(files["schedule.csv"], schedule_lines(trace.names, trace))
+        write_lines(files["trace.csv"], trace_lines(trace))
+        paint(result, files["backlog.png"])
+
+
+def write_solution(solution: Solution, folder: OutputFolder) -> None:
+    scenario = solution.scenario
+    arrays: dict[str, Any] = network_arrays(scenario.network)
+    with folder.files(*SOLVE_FILES) as files:
+        files["result.json"].write(_stored(documents.solve_document(solution), scenario))
+        np.savez(files[ARRAYS_FILE], **arrays)
+        lines = schedule_lines(scenario.network.names, _timed(solution))
+        write_lines(files["schedule.csv"], lines)
+
+
+def _timed(solution: Solution) -> Iterator[TracedInterval]:
+    start_s = 0.0
+    for group, duration_s in solution.schedule:
+        rates = solution.scenario.network.member_rates(group)
+        yield TracedInterval(start_s, duration_s, group, tuple(rates.tolist()))
+        start_s += duration_s
+
+
+def run_folder_names(schedulers: Iterable[str]) -> list[str]:
+    """A folder name for each scheduler, distinct even where letter case is ignored."""
+    names: dict[str, str] = {}
+    for scheduler in schedulers:
+        name, attempt = slug(scheduler), 1
+        while name.lower() in (*names, *COMPARE_FILES):
+            attempt += 1
+            name = f"{slug(scheduler)}-{attempt}"
+        names[name.lower()] = name
+    return list(names.values())
+
+
+def write_comparison(comparison: Comparison, folder: OutputFolder, paint: Painter) -> None:
+    document = documents.compare_document(comparison)
+    document["folders"] = run_folder_names(run.scheduler for run in comparison.runs)
+    folder.check(COMPARE_FILES)
+    for run, name in zip(comparison.runs, document["folders"], strict=True):
+        write_run(run, OutputFolder(folder.path / name), paint)
+    keys = ("scheduler", "length_s", "optimum_s", "lower_bound_s", "ratio", "decisions", "error")
+    with folder.files(*COMPARE_FILES) as files:
+        files["result.json"].write(_stored(document, comparison.scenario))
+        write_lines(files["summary.csv"], csv_lines(keys, document["runs"] + document["failures"]))
+
+
+def csv_lines(keys: Iterable[str], rows: Iterable[dict[str, Any]]) -> Iterator[str]:
+    def cell(value: Any) -> str:
+        return "" if value is None else text_cell(value) if isinstance(value, str) else repr(value)
+
+    keys = list(keys)
+    yield ",".join(map(text_cell, keys)) + "\n"
+    for row in rows:
+        yield ",".join(cell(row.get(key)) for key in keys) + "\n"

@@ -1,0 +1,122 @@
+"""A scenario as it is stored in a result folder, with no need for the original files."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsim.errors import InputError
+from netsim.io import schema
+from netsim.io.text import read_text
+from netsim.model.curves import BPSK, MCS, Shannon, Threshold
+from netsim.model.kinds import CardinalityNetwork, ConflictNetwork
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.sinr import SinrNetwork
+
+RESULT_FORMAT = 1
+ARRAYS_FILE = "arrays.npz"
+
+_MODEL_NAMES: dict[type, str] = {
+    Shannon: "shannon",
+    BPSK: "bpsk",
+    Threshold: "threshold",
+    MCS: "mcs",
+}
+
+
+def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str, Any]:
+    """The keys of a scenario file that gives this very scenario, beside `network_arrays`."""
+    network = scenario.network
+    table: dict[str, Any] = {"format": schema.SCENARIO_FORMAT, "seed": scenario.seed}
+    if isinstance(network, SinrNetwork):
+        table |= _sinr_sections(network)
+    elif isinstance(network, CardinalityNetwork):
+        table["network"] = {"kind": "cardinality", "rates_bps": network.rates_bps.tolist()}
+    else:
+        table["network"] = {"kind": "conflict-graph", "file": ARRAYS_FILE, "key": "conflicts"}
+    table["network"]["names"] = list(network.names)
+    table["traffic"] = {"demand_bits": scenario.demand_bits.tolist()}
+    table["scheduler"] = {"name": scheduler or scenario.scheduler}
+    if scenario.delta_s is not None:
+        table["scheduler"]["delta_s"] = scenario.delta_s
+    table["simulation"] = {"max_decisions": scenario.max_decisions}
+    return table
+
+
+def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
+    section: dict[str, Any] = {
+        "kind": "gains",
+        "file": ARRAYS_FILE,
+        "key": "gains",
+        "rows": "tx",
+        "unit": "linear",
+    }
+    if network.conflicts is not None:
+        pairs = np.argwhere(np.triu(network.conflicts))
+        section["conflicts"] = [[network.names[link] for link in pair] for pair in pairs]
+    if network.positions_m is not None:
+        section["positions_m"] = network.positions_m.tolist()
+    radio = {
+        "power_dbm": network.power_dbm.tolist(),
+        "noise_dbm": network.noise_dbm.tolist(),
+        "bandwidth_hz": network.bandwidth_hz,
+    }
+    sections = {"network": section, "radio": radio}
+    if not has_own_rates(network):
+        curve: Any = network.rate
+        values = {
+            key: np.array(v, float).tolist() for key, v in asdict(curve).items() if v is not None
+        }
+        sections["rate"] = {"model": _MODEL_NAMES[type(curve)], **values}
+    return sections
+
+
+def has_own_rates(network: Network) -> bool:
+    """Do its rates come from the user's Python, which no file can hold?"""
+    if isinstance(network, SinrNetwork):
+        return type(network.rate) not in _MODEL_NAMES
+    return not isinstance(network, CardinalityNetwork | ConflictNetwork)
+
+
+def network_arrays(network: Network) -> dict[str, NDArray[Any]]:
+    arrays: dict[str, NDArray[Any]] = {}
+    if isinstance(network, SinrNetwork):
+        arrays["gains"] = network.gains
+    if network.positions_m is not None:
+        arrays["positions_m"] = network.positions_m
+    if network.conflicts is not None:
+        arrays["conflicts"] = network.conflicts
+    elif not isinstance(network, SinrNetwork | CardinalityNetwork):
+        arrays["conflicts"] = np.zeros((network.links, network.links), dtype=bool)
+    return arrays
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """A `result.json` whose format this version can read."""
+    try:
+        document = json.loads(read_text(path))
+    except (json.JSONDecodeError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or not {"format", "command"} <= document.keys():
+        raise InputError("it is not a result that netsim wrote. Name a result folder.")
+    schema.check_format(document, RESULT_FORMAT)
+    return document
+
+
+def read_saved_table(path: Path, has_rates: bool) -> tuple[dict[str, Any], str]:
+    """The scenario's keys and its name. `has_rates`: has the caller brought their own rates?"""
+    document = read_document(path)
+    if not isinstance(document.get("repeat"), dict):
+        raise InputError("it holds no scenario. Name the folder of one run.")
+    if document.get("own_rates") and not has_rates:
+        raise InputError(
+            "its rates came from your own Python function, which a result does not store. "
+            "Pass it again, with --rate-curve or --rate-function."
+        )
+    return document["repeat"], str(document.get("scenario", path.parent.name))

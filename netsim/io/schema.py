@@ -1,0 +1,218 @@
+"""The keys of a scenario file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from netsim.errors import InputError
+from netsim.io.section import Section
+from netsim.io.sheet import Dialect
+from netsim.limits import MAX_DECISIONS, MAX_LINKS
+from netsim.model.curves import BPSK, MCS, RateCurve, Shannon, Threshold
+from netsim.model.propagation import PathLoss
+from netsim.model.scenario import DEFAULT_SCHEDULER
+
+SCENARIO_FORMAT = 1
+
+Finite = Annotated[float, Field(allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+LinkCount = Annotated[int, Field(ge=1, le=MAX_LINKS)]
+Label = str | int
+LabelPair = Annotated[list[Label], Field(min_length=2, max_length=2)]
+
+
+class RandomKind(Section):
+    kind: Literal["random"]
+    links: LinkCount
+    area_m: Positive = 1000.0
+    min_length_m: Annotated[Finite, Field(ge=0)] = 3.0
+    max_length_m: Positive = 250.0
+
+
+class _FileKind(Section):
+    file: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+
+    @property
+    def dialect(self) -> Dialect:
+        return Dialect(self.encoding, self.decimal)
+
+
+class LinksKind(_FileKind):
+    kind: Literal["links"]
+    nodes: str | None = None
+    links: list[dict[str, Label | float]] | None = None
+    exactly_one_of = (("file", "links"),)
+
+
+class GainsKind(_FileKind):
+    kind: Literal["gains"]
+    rows: Literal["tx", "rx"]
+    unit: Literal["linear", "amplitude", "db", "loss-db"]
+    matrix: list[list[float]] | None = None
+    key: str | None = None
+    index: Annotated[int, Field(ge=0)] | None = None
+    layout_axis: Literal["first", "last"] | None = None
+    names: list[Label] | None = None
+    conflicts: list[LabelPair] | None = None
+    positions_m: list[list[list[Finite]]] | None = None
+    exactly_one_of = (("file", "matrix"),)
+
+
+class GraphKind(_FileKind):
+    kind: Literal["conflict-graph"]
+    edges: list[LabelPair] | None = None
+    links: LinkCount | None = None
+    names: list[Label] | None = None
+    key: str | None = None
+    exactly_one_of = (("file", "edges"),)
+
+
+class CardinalityKind(Section):
+    kind: Literal["cardinality"]
+    rates_bps: list[float]
+    names: list[Label] | None = None
+
+
+NETWORK_KINDS: dict[str, type[Section]] = {
+    "random": RandomKind,
+    "links": LinksKind,
+    "gains": GainsKind,
+    "conflict-graph": GraphKind,
+    "cardinality": CardinalityKind,
+}
+
+
+class RateSection(Section):
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        raise NotImplementedError
+
+
+class ShannonRate(RateSection):
+    model: Literal["shannon"] = "shannon"
+    gap_db: Finite = 0.0
+
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        return Shannon(self.gap_db)
+
+
+class BpskRate(RateSection):
+    model: Literal["bpsk"]
+    error_rate: Positive = 1e-6
+
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        return BPSK(self.error_rate)
+
+
+class ThresholdRate(RateSection):
+    model: Literal["threshold"]
+    threshold_db: Finite
+    rate_bps: Positive | None = None
+
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        return Threshold(self.threshold_db, self.rate_bps)
+
+
+class McsRate(RateSection):
+    model: Literal["mcs"]
+    table: str | None = None
+    thresholds_db: list[Finite] | None = None
+    rates_bps: list[Positive] | None = None
+    exactly_one_of = (("table", "thresholds_db"), ("table", "rates_bps"))
+
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        if self.table is not None:
+            return MCS.from_table(self.table, bandwidth_hz)
+        return MCS(self.thresholds_db or [], self.rates_bps or [])
+
+
+RATE_MODELS: dict[str, type[Section]] = {
+    "shannon": ShannonRate,
+    "bpsk": BpskRate,
+    "threshold": ThresholdRate,
+    "mcs": McsRate,
+}
+
+PATH_LOSS_KEYS = {
+    "power-law": ("exponent",),
+    "free-space": ("frequency_hz",),
+    "itu-1411": ("frequency_hz", "antenna_height_m"),
+}
+PROPAGATION_KEYS = ("path_loss", "exponent", "frequency_hz", "antenna_height_m", "antenna_gain_db")
+
+
+class Radio(Section):
+    power_dbm: Finite | list[Finite] = 30.0
+    noise_dbm: Finite | list[Finite] = -100.0
+    noise_dbm_per_hz: Finite | None = None
+    bandwidth_hz: Positive = 1.0
+    path_loss: Literal["power-law", "free-space", "itu-1411"] = "power-law"
+    exponent: Positive = PathLoss.exponent
+    frequency_hz: Positive = PathLoss.frequency_hz
+    antenna_height_m: Positive = PathLoss.antenna_height_m
+    antenna_gain_db: Finite = PathLoss.antenna_gain_db
+    at_most_one_of = (("noise_dbm", "noise_dbm_per_hz"),)
+
+    @model_validator(mode="after")
+    def _keys_suit_the_path_loss(self) -> Self:
+        for key in self.unused_keys & self.model_fields_set - {"noise_dbm"}:
+            raise InputError(
+                f"{key} has no effect on {self.path_loss} path loss. Remove it, or set path_loss."
+            )
+        return self
+
+    @property
+    def unused_keys(self) -> set[str]:
+        every = {key for keys in PATH_LOSS_KEYS.values() for key in keys}
+        unused = every - set(PATH_LOSS_KEYS[self.path_loss])
+        return unused if self.noise_dbm_per_hz is None else unused | {"noise_dbm"}
+
+
+class Uniform(Section):
+    uniform: Annotated[list[Finite], Field(min_length=2, max_length=2)]
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if not 0 <= self.uniform[0] <= self.uniform[1]:
+            raise InputError(f"uniform is {self.uniform}. Give [least, most], both zero or more.")
+        return self
+
+
+class Traffic(Section):
+    demand_bits: Uniform | float | list[float] | None = None
+
+
+class SchedulerSection(Section):
+    name: str = DEFAULT_SCHEDULER
+    delta_s: Positive | None = None
+
+
+class SimulationSection(Section):
+    max_decisions: Annotated[int, Field(ge=1)] = MAX_DECISIONS
+
+
+class ScenarioFile(Section):
+    """The top level. The keys of `network` and `rate` depend on their `kind` and `model`."""
+
+    format: int = SCENARIO_FORMAT
+    seed: Annotated[int, Field(ge=0)] = 0
+    network: dict[str, Any]
+    radio: Radio = Radio()
+    rate: dict[str, Any] = Field(default_factory=dict)
+    traffic: Traffic = Traffic()
+    scheduler: SchedulerSection = SchedulerSection()
+    simulation: SimulationSection = SimulationSection()
+
+
+def check_format(table: Mapping[str, Any], newest: int) -> None:
+    """Before any other key, since a newer format may have keys that we do not know."""
+    stated = table.get("format", newest)
+    if type(stated) is not int or not 1 <= stated <= newest:
+        raise InputError(
+            f"its format is {stated!r}, and this netsim reads formats up to {newest}. "
+            "Upgrade netsim, or correct the number."
+        )

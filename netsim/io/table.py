@@ -1,0 +1,237 @@
+"""The one reader for tables with a header: links, schedules and the rest."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from difflib import get_close_matches
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from netsim.errors import InputError, InputWarning, brief, suggest
+from netsim.io.numbers import NumberReader
+from netsim.io.sheet import COMMENT_MARKS, Dialect, Row, Sheet, read_sheet
+from netsim.model.arrays import Floats
+
+_ROWS_ABOVE_HEADER = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a reader understands. Spellings ignore case, spaces and punctuation."""
+
+    name: str
+    spellings: tuple[str, ...] = ()
+    is_text: bool = False
+
+
+def _plain(heading: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+
+
+class Table:
+    """Rows of text cells under known columns. Errors name the row and the column."""
+
+    def __init__(
+        self,
+        header: Sequence[str],
+        rows: list[Row],
+        places: Mapping[Column, int],
+        decimal: str | None = None,
+    ) -> None:
+        self._header = header
+        self._rows = rows
+        self._places = {column.name: place for column, place in places.items()}
+        numeric = [column.name for column in places if not column.is_text]
+        self._numbers = NumberReader(
+            lambda: (cell for name in numeric for cell in self.cells(name)), decimal
+        )
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def has(self, *names: str) -> bool:
+        return all(name in self._places for name in names)
+
+    def error(self, index: int, name: str, problem: str) -> InputError:
+        heading = self._header[self._places[name]]
+        return InputError(f"row {self._rows[index].number}, column {heading}: {problem}")
+
+    def cells(self, name: str) -> list[str]:
+        place = self._places[name]
+        return [row.cells[place] if place < len(row.cells) else "" for row in self._rows]
+
+    def texts(self, name: str) -> list[str]:
+        cells = self.cells(name)
+        if "" in cells:
+            raise self.error(cells.index(""), name, "the cell is empty. Fill it in.")
+        return cells
+
+    def check_unique(self, name: str, values: Sequence[str]) -> None:
+        first_use: dict[str, int] = {}
+        for index, value in enumerate(values):
+            if first_use.setdefault(value, index) != index:
+                other = self._rows[first_use[value]].number
+                raise self.error(
+                    index, name, f"{brief(value)} is in row {other} too. Give each its own name."
+                )
+
+    def numbers(self, name: str, *, least: float = -math.inf, empty: float | None = None) -> Floats:
+        """Finite numbers. An empty cell is an error, unless `empty` says what it stands for."""
+        values = []
+        for index, cell in enumerate(self.cells(name)):
+            if not cell and empty is not None:
+                values.append(empty)
+                continue
+            try:
+                value = self._numbers.read(cell)
+            except InputError as error:
+                raise self.error(index, name, str(error)) from None
+            if not (math.isfinite(value) and value >= least):
+                bound = f", {least:g} or more" if least > -math.inf else ""
+                raise self.error(
+                    index, name, f"{cell} is not allowed. Give a finite number{bound}."
+                )
+            values.append(value)
+        return np.array(values)
+
+
+def read_table(
+    path: Path,
+    columns: Sequence[Column],
+    needs: Sequence[Sequence[str]],
+    dialect: Dialect | None = None,
+    *,
+    renamed: Mapping[str, str] | None = None,
+    most_rows: int | None = None,
+) -> Table:
+    """Read a table whose header has all the columns of one of the sets in `needs`.
+
+    `renamed` maps our column names to the file's, where it has spellings of its own.
+    """
+    dialect = dialect or Dialect()
+    return table_in(read_sheet(path, dialect), columns, needs, dialect, renamed, most_rows)
+
+
+def table_in(
+    sheet: Sheet,
+    columns: Sequence[Column],
+    needs: Sequence[Sequence[str]],
+    dialect: Dialect,
+    renamed: Mapping[str, str] | None = None,
+    most_rows: int | None = None,
+) -> Table:
+    by_spelling = _spellings(columns, renamed or {})
+    delimiter, header = _find_header(sheet, by_spelling, needs)
+    places = _place_columns(header, by_spelling)
+    for name, heading in (renamed or {}).items():
+        if all(column.name != name for column in places):
+            raise InputError(f"it has no column {heading!r}. {suggest(heading, header.cells)}")
+    rows = list(islice(_body(sheet, delimiter, header, places), most_rows and most_rows + 1))
+    if most_rows and len(rows) > most_rows:
+        raise InputError(f"it has more than the limit of {most_rows:,} rows. Use fewer.")
+    return Table(header.cells, rows, places, dialect.decimal)
+
+
+def _spellings(columns: Sequence[Column], renamed: Mapping[str, str]) -> dict[str, Column]:
+    by_name = {column.name: column for column in columns}
+    for name in renamed:
+        if name not in by_name:
+            raise InputError(f"columns maps the unknown {name!r}. {suggest(name, by_name)}")
+    usual = {
+        _plain(spelling): column
+        for column in columns
+        if column.name not in renamed
+        for spelling in (column.name, *column.spellings)
+    }
+    return usual | {_plain(heading): by_name[name] for name, heading in renamed.items()}
+
+
+def _find_header(
+    sheet: Sheet, by_spelling: Mapping[str, Column], needs: Sequence[Sequence[str]]
+) -> tuple[str, Row]:
+    """The delimiter and the row that give the columns needed. Whatever is above is a title."""
+    candidates = []
+    for delimiter in sheet.delimiters:
+        with suppress(InputError):  # quotes that only the wrong delimiter leaves open
+            for row in islice(sheet.rows(delimiter), _ROWS_ABOVE_HEADER):
+                if row.is_comment:  # numpy.savetxt writes its header as one
+                    first = row.cells[0].lstrip("#%/ ")
+                    skipped = not first and delimiter == " "
+                    row = row._replace(cells=[first, *row.cells[1:]][skipped:])
+                known = {
+                    by_spelling[key].name for key in map(_plain, row.cells) if key in by_spelling
+                }
+                missing = min(([n for n in need if n not in known] for need in needs), key=len)
+                score = len(missing), row.is_comment, delimiter == " ", -len(known)
+                candidates.append((score, missing, delimiter, row))
+    if not candidates:
+        raise InputError(f"it is empty. It needs a header row with {', '.join(needs[0])}.")
+    _, missing, delimiter, header = min(candidates, key=lambda candidate: candidate[0])
+    if missing:
+        raise InputError(
+            f"it has no column {', '.join(missing)}; the nearest to a header is row "
+            f"{header.number}, {brief(header.cells)}. Name the columns "
+            f"{' or '.join(', '.join(need) for need in needs)}."
+        )
+    return delimiter, header
+
+
+def _place_columns(header: Row, by_spelling: Mapping[str, Column]) -> dict[Column, int]:
+    places: dict[Column, int] = {}
+    # A column under our own name outranks one that is merely a usual spelling, such as `id`.
+    exact = {key for key in map(_plain, header.cells) if key in by_spelling}
+    for place, heading in enumerate(header.cells):
+        key = _plain(heading)
+        column = by_spelling.get(key)
+        if column is None or (column.is_text and key != _plain(column.name) in exact):
+            continue
+        if column in places:
+            raise InputError(
+                f"row {header.number}: the columns {header.cells[places[column]]!r} and "
+                f"{heading!r} both mean {column.name}. Remove or rename one."
+            )
+        places[column] = place
+    absent = {_plain(c.name): c.name for c in by_spelling.values() if c not in places}
+    for heading in header.cells:
+        alike = get_close_matches(_plain(heading), absent, n=1, cutoff=0.7)
+        if alike and _plain(heading) not in by_spelling and len(alike[0]) > 5:
+            warnings.warn(
+                f"the column {heading!r} is not used. If it holds {absent[alike[0]]}, in that "
+                "unit, give it that name.",
+                InputWarning,
+                stacklevel=2,
+            )
+    return places
+
+
+def _body(sheet: Sheet, delimiter: str, header: Row, places: Mapping[Column, int]) -> Iterator[Row]:
+    width = len(header.cells)
+    starts_with_text = any(column.is_text and place == 0 for column, place in places.items())
+    for row in sheet.rows(delimiter):
+        if row.number <= header.number or row.cells == header.cells:
+            continue
+        if row.is_comment:
+            first = row.cells[0]
+            looks_like_data = len(row.cells) > max(places.values()) and " " not in first[:3]
+            if starts_with_text and looks_like_data and first not in COMMENT_MARKS:
+                raise InputError(
+                    f"row {row.number} could be a comment, or a row named {brief(first)}. Put a "
+                    f'space after the {first[0]} for a comment, or write "{first}" in quotes.'
+                )
+        elif len(row.cells) > width or (delimiter == " " and len(row.cells) < width):
+            raise InputError(
+                f"row {row.number} has {len(row.cells)} cells, and the header has "
+                f"{width}. Give one "
+                "for each column; write 1500 rather than 1,500, and quote text that holds "
+                "a separator."
+            )
+        else:
+            yield row

@@ -1,0 +1,93 @@
+"""Names written on the lines themselves, where there is most room."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from netsim.plot.style import SMALL_PT, height_pt, shortened, width_pt
+
+_SAMPLES = 240
+
+
+def label_lines(ax: Axes, lines: Sequence[Line2D], names: Sequence[str]) -> None:
+    """Put each name on its line, clear of the other names and as far as may be from other lines.
+
+    The axes must be linear and have their final limits. If the names do not fit, they get a legend.
+    """
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    width, height = width_pt(ax), height_pt(ax)
+    across, times = np.linspace(0, width, _SAMPLES), np.linspace(left, right, _SAMPLES)
+    points = [np.array(line.get_data()) for line in lines]
+    values = np.array([np.interp(times, xs, ys, right=np.nan) for xs, ys in points])
+    heights = (values - bottom) / (top - bottom) * height
+    texts = [shortened(name) for name in names]
+    half_widths, half_height = (
+        [0.34 * SMALL_PT * len(text) + 1.5 for text in texts],
+        0.62 * SMALL_PT,
+    )
+
+    scores = [
+        _room(heights, line, across, half, half_height) for line, half in enumerate(half_widths)
+    ]
+    places: dict[int, int] = {}
+    for line in np.argsort([score.max() for score in scores], kind="stable").tolist():
+        for other, sample in places.items():
+            beside = abs(across - across[sample]) < half_widths[line] + half_widths[other] + 1
+            level = abs(heights[line] - heights[other, sample]) < 2 * half_height + 1
+            scores[line][beside & level] = -np.inf
+        if scores[line].max() == -np.inf:
+            _legend(ax, lines, texts)
+            return
+        places[line] = int(scores[line].argmax())
+    for line, sample in places.items():
+        lift = max(half_height - heights[line, sample], 0) / height * (top - bottom)
+        ax.text(
+            times[sample],
+            values[line, sample] + lift,
+            texts[line],
+            color=lines[line].get_color(),
+            fontsize=SMALL_PT,
+            ha="center",
+            va="center_baseline",
+            parse_math=False,
+            in_layout=False,
+            bbox={"boxstyle": "round,pad=0.08", "facecolor": "white", "linewidth": 0},
+        )
+
+
+def _room(
+    heights: np.ndarray, line: int, across: np.ndarray, half_width: float, half_height: float
+) -> np.ndarray:
+    """For each sample of a line, how good a place it is for the label; -inf if it is none."""
+    others = np.delete(heights, line, axis=0)
+    clearance = np.full(len(across), 3 * half_height)
+    reach = int(half_width / across[1]) + 1
+    for shift in range(-reach, reach + 1):
+        gaps = abs(np.roll(others, shift, axis=1) - heights[line])
+        clearance = np.fmin(clearance, np.fmin.reduce(gaps, axis=0, initial=np.inf))
+    clearance[~(heights[line] > half_height)] -= 4 * half_height
+    inside = (across > half_width + 1) & (across < 0.97 * across[-1] - half_width)
+    # Early is better among equals, because lines tend to merge as they near zero.
+    return np.where(inside & ~np.isnan(heights[line]), clearance - 0.002 * across, -np.inf)
+
+
+def _legend(ax: Axes, lines: Sequence[Line2D], texts: Sequence[str]) -> None:
+    # Blank labels first: matplotlib would hide one that starts with an underscore.
+    rows = max(int(height_pt(ax) / (1.45 * SMALL_PT)), 1)
+    legend = ax.legend(
+        lines,
+        [" "] * len(lines),
+        fontsize=SMALL_PT,
+        frameon=False,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+        labelspacing=0.25,
+        borderpad=0,
+        ncols=-(-len(lines) // rows),
+    )
+    for entry, text in zip(legend.get_texts(), texts, strict=True):
+        entry.set(text=text, parse_math=False)

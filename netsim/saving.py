@@ -1,0 +1,37 @@
+"""`save`: a result folder, with its figure."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import BinaryIO
+
+from netsim.errors import InputError, brief
+from netsim.io.folder import OutputFolder
+from netsim.io.results import write_comparison, write_run, write_solution
+from netsim.oracle.solution import Solution
+from netsim.runs.comparison import Comparison
+from netsim.runs.result import Result
+
+
+def save(outcome: Result | Solution | Comparison, folder: str | os.PathLike[str]) -> Path:
+    """Write the folder that `--out` would. Only files that netsim wrote are ever replaced."""
+    output = OutputFolder(folder)
+    if isinstance(outcome, Result):
+        write_run(outcome, output, _paint)
+    elif isinstance(outcome, Solution):
+        write_solution(outcome, output)
+    elif isinstance(outcome, Comparison):
+        write_comparison(outcome, output, _paint)
+    else:
+        raise InputError(
+            f"{brief(outcome)} cannot be saved. Give a Result, Solution or Comparison."
+        )
+    return output.path
+
+
+def _paint(result: Result, file: BinaryIO) -> None:
+    from netsim.plot.backlogs import backlog  # matplotlib is slow to import
+    from netsim.plot.style import write_figure
+
+    write_figure(backlog(result), file, "png")

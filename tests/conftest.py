@@ -1,0 +1,50 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from typer.testing import CliRunner
+
+from netsim.cli.app import app
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    folder = os.environ.get("NETSIM_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("NETSIM_REFERENCE_DATA does not name the folder of reference cases")
+    return Path(__file__).parent.parent / folder
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file
+
+
+@pytest.fixture
+def cli():
+    def invoke(*arguments, status=0):
+        outcome = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+        assert outcome.exit_code == status, outcome.output
+        return outcome
+
+    return invoke
+
+
+@pytest.fixture
+def cli_json(cli):
+    def invoke(*arguments, status=0):
+        text = cli(*arguments, "--json", status=status).stdout
+        return json.loads(text, parse_constant=pytest.fail)
+
+    return invoke

@@ -1,0 +1,103 @@
+import numpy as np
+import pytest
+
+import netsim
+from netsim.search import sinr
+from netsim.search.blackbox import BlackBoxSearcher
+from netsim.search.budget import Budget
+from netsim.search.choose import pricer_for, searcher_for
+from tests import reference
+
+COMPILED = ["shannon", "bpsk", "threshold", "mcs"]
+
+
+def questions(seed, count):
+    """Sets of links with weights: plain, tied, partly zero, nearly tied, and far apart in scale."""
+    rng = np.random.default_rng(seed)
+    for weights in (
+        rng.uniform(0, 1, count),
+        np.ones(count),
+        rng.integers(0, 3, count) * 0.1,
+        1 + rng.choice([0, 3e-11, 7e-7], count),
+        10.0 ** rng.choice([-6.1, 0, 12.3], count),
+        np.zeros(count),
+    ):
+        links = np.flatnonzero(rng.random(count) < 0.9)
+        yield (links if len(links) else np.arange(count)), weights
+
+
+def check_exact(searcher, rates, seed):
+    for links, weights in questions(seed, searcher.network.links):
+        expected = reference.best_by_enumeration(rates, links, weights)
+        assert searcher.exact(links, weights) == expected, (seed, weights)
+
+
+@pytest.mark.parametrize("model", reference.MODELS)
+def test_exact_search_equals_enumeration(model):
+    for seed in range(60):
+        network, rates = reference.random_case(model, seed)
+        check_exact(searcher_for(network), rates, seed)
+
+
+@pytest.mark.parametrize("model", COMPILED)
+@pytest.mark.parametrize(("inline_nodes", "most_ties"), [(0, 1024), (0, 3), (20_000, 1)])
+def test_threads_and_the_path_for_many_ties_agree(model, inline_nodes, most_ties, monkeypatch):
+    monkeypatch.setattr(sinr, "_INLINE_NODES", inline_nodes)
+    monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
+    for seed in range(20):
+        network, rates = reference.random_case(model, seed)
+        check_exact(searcher_for(network), rates, seed)
+
+
+@pytest.mark.parametrize("model", ["function", "custom"])
+def test_black_box_branch_and_bound_equals_enumeration(model):
+    for seed in range(25):
+        network, rates = reference.random_case(model, seed)
+        check_exact(BlackBoxSearcher(network), rates, seed)
+
+
+@pytest.mark.parametrize("model", reference.MODELS)
+def test_the_heuristic_is_the_papers(model):
+    for seed in range(60):
+        network, rates = reference.random_case(model, seed)
+        rank = np.random.default_rng(seed).integers(0, 5, network.links) * 1.0
+        for links, weights in questions(seed, network.links):
+            expected = reference.greedy(rates, links, weights, rank)
+            assert searcher_for(network).heuristic(links, weights, rank) == expected
+
+
+@pytest.mark.parametrize("model", [*COMPILED, "graph", "function"])
+def test_pricing_finds_a_group_above_the_floor_or_proves_a_true_ceiling(model):
+    for seed in range(25):
+        network, rates = reference.random_case(model, seed)
+        links, weights = next(questions(seed, network.links))
+        top = reference.value(rates, reference.best_by_enumeration(rates, links, weights), weights)
+        for pricer in (pricer_for(network), BlackBoxSearcher(network)):
+            above = pricer.price(links, weights, top * (1 + 1e-9), 10**12, Budget())
+            assert not len(above.groups)
+            assert top <= above.ceiling <= top * (1 + 2e-9)
+            below = pricer.price(links, weights, top * (1 - 1e-9), 10**12, Budget())
+            assert pricer.rates(below.groups[:1]) @ weights == pytest.approx([top])
+
+
+@pytest.mark.parametrize("model", [*COMPILED, "graph"])
+def test_a_billion_ties_do_not_hang_the_tie_rule(model):
+    pairs = [(link, link + 1) for link in range(0, 60, 2)]
+    if model == "graph":
+        network = netsim.Network.from_conflicts(pairs, links=60)
+    else:
+        network = reference.sinr_network(model, 100 * np.eye(60), pairs)
+    assert searcher_for(network).exact(np.arange(60), np.ones(60)) == tuple(range(0, 60, 2))
+
+
+def test_exact_search_past_twenty_links_adds_up_over_islands():
+    rng = np.random.default_rng(5)
+    islands = [reference.random_received(rng, 9) for _ in range(3)]
+    weights, received, expected = rng.uniform(0.5, 1, 27), np.zeros((27, 27)), []
+    for first, island in zip((0, 9, 18), islands, strict=True):
+        received[first : first + 9, first : first + 9] = island
+        rates = reference.sinr_rates("shannon", island)
+        best = reference.best_by_enumeration(rates, range(9), weights[first : first + 9])
+        expected += [first + link for link in best]
+    searcher = searcher_for(reference.sinr_network("shannon", received))
+    assert searcher.exact(np.arange(27), weights) == tuple(expected)
