@@ -8,7 +8,6 @@ import netsim
 from netsim.search.choose import searcher_for
 from netsim.search.sinr import SinrSearcher
 
-GRAPHS = ("myciel5.col", "queen6_6.col", "g4609.col")
 MEASURED = ("grenoble-tree.toml", "tossim.toml")
 
 
@@ -19,13 +18,8 @@ def rows(path):
 
 def test_known_optima(reference_data):
     cases = reference_data / "cases"
-    chosen = [
-        row
-        for row in rows(cases / "optima.csv")
-        if (int(row["links"]) <= 35 or row["scenario"].endswith(GRAPHS))
-        and row["scenario"] not in MEASURED
-    ]
-    assert len(chosen) >= 20
+    chosen = [row for row in rows(cases / "optima.csv") if row["scenario"] not in MEASURED]
+    assert len(chosen) >= 45
     for row in chosen:
         scenario = netsim.load(cases / row["scenario"])
         solution = netsim.solve(scenario)

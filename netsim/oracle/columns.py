@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import math
+from functools import partial
+
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.oracle.master import Master
 from netsim.search.base import Pricer
-from netsim.search.budget import Budget
+from netsim.search.budget import Budget, run_in_threads
 
 # A group helps if it is worth this much. What is passed over stays well inside OPTIMAL_GAP.
 HELPFUL = 1 + 1e-7
-_FEWEST_MOVES = 16
-# Local search is handed out in calls of about this many flips weighed, to keep Ctrl-C quick.
-_WORK_PER_CALL = 2e8
+_FEWEST_MOVES, _MOST_MOVES = 16, 2**16
+# Work is counted in nodes of exact search, which unlike seconds is the same on every run.
+_RATES_PER_NODE = 40
+# Local search is cut into tasks of this much work, some 20 ms, to keep Ctrl-C quick.
+_WORK_PER_TASK = 2e5
+_FIRST_PROOF_NODES = 200_000
 
 
 class ColumnGenerator:
@@ -22,68 +28,94 @@ class ColumnGenerator:
     def __init__(self, pricer: Pricer, demand_bits: Floats, links: Ints, budget: Budget) -> None:
         self.master = Master(pricer.network, demand_bits, links)
         self.proven = False
-        self.nodes = 0
         self.certificate = np.zeros(len(demand_bits))
         self._pricer = pricer
         self._demand_bits = demand_bits
         self._budget = budget
         self._rng = np.random.default_rng(0)
+        self._search_work = 0.0
+        self._proof_nodes = _FIRST_PROOF_NODES
         self._most_moves = _FEWEST_MOVES
+        self._moves = _FEWEST_MOVES
+
+    @property
+    def work(self) -> float:
+        return self._search_work + self.master.work
 
     def offer(self, groups: Bools) -> None:
-        """Start from these groups too, without their members outside `links`."""
-        within = np.zeros_like(groups)
-        within[:, self.master.links] = groups[:, self.master.links]
-        within = within[within.any(axis=1)]
-        if self.master.add(within, self._pricer.rates(within)):
+        """Start from these groups too. Their members must be among `links`."""
+        if self.master.add(groups, self._pricer.rates(groups)):
             self.master.solve(self._budget)
 
+    def step(self) -> None:
+        """One round of local search; or, once that has run dry, a slice of exact search."""
+        if self._moves <= self._most_moves:
+            self.improve()
+        else:
+            self._prove()
+
     def improve(self) -> bool:
-        """One round of local search, trying harder until it finds something. Did it?"""
-        master = self.master
-        starts, moves = master.used, _FEWEST_MOVES
-        while moves <= self._most_moves:
-            if self._take(self._search_from(starts, moves)):
-                return True
-            moves *= 4
-        return False
+        """One round of local search. It tries harder after a miss, and less hard after a find."""
+        found = self._take(self._search_from(self.master.used, self._moves))
+        self._moves = max(self._moves // 2, _FEWEST_MOVES) if found else self._moves * 4
+        return found
 
-    def try_harder(self, nodes: float) -> None:
-        """Let a fruitless round of local search cost about as much as `nodes` of exact search."""
-        self._most_moves = max(self._most_moves, int(nodes / (4 * len(self.master.used))))
+    def converge(self, moves: int) -> None:
+        """Local search alone, until a round with at least this many moves finds nothing."""
+        while self.improve() or self._moves < 4 * moves:
+            pass
 
-    def prove(self, nodes: int) -> bool:
-        """Run exact search for about `nodes`. Did it settle these prices, one way or the other?"""
+    def _prove(self) -> None:
         master = self.master
         prices = master.prices
-        found = self._pricer.price(master.links, prices, HELPFUL, nodes, self._budget)
-        self.nodes += found.nodes
+        found = self._pricer.price(master.links, prices, HELPFUL, self._proof_nodes, self._budget)
+        self._search_work += found.nodes
         if found.ceiling is not None:
             certificate = prices / found.ceiling
             if certificate @ self._demand_bits > self.certificate @ self._demand_bits:
                 self.certificate = certificate
         if len(found.groups):
-            self.try_harder(found.nodes)
+            self._try_harder(found.nodes)
             nearby = self._search_from(found.groups, 4 * _FEWEST_MOVES)
             if self._take(np.concatenate([found.groups, nearby])):
-                return True
+                self._moves = _FEWEST_MOVES
+                return
         self.proven = found.ceiling is not None or len(found.groups) > 0
-        return self.proven
+        if not self.proven:
+            # A group that local search misses costs a whole second proof, so it gets a share.
+            self._try_harder(found.nodes / 2)
+            self._proof_nodes *= 2
+
+    def _try_harder(self, work: float) -> None:
+        moves = work / self._work_per_move(self.master.used) / len(self.master.used)
+        self._most_moves = min(max(self._most_moves, int(moves)), _MOST_MOVES)
+
+    def _work_per_move(self, starts: Bools) -> float:
+        size = np.count_nonzero(starts) / len(starts)
+        return np.count_nonzero(self.master.prices) * (size + 4) / _RATES_PER_NODE
 
     def _search_from(self, starts: Bools, moves: int) -> Bools:
-        master = self.master
-        work = moves * len(master.links) * (starts.sum(axis=1).mean() + 4)
-        per_call = max(int(_WORK_PER_CALL / work), 1)
-        found = []
-        for first in range(0, len(starts), per_call):
-            self._budget.check()
-            some = starts[first : first + per_call]
-            found.append(
-                self._pricer.improve(
-                    master.links, master.prices, some, moves, self._seed(), self._budget
-                )
+        master, budget = self.master, self._budget
+        work = moves * self._work_per_move(starts)
+        self._search_work += work * len(starts)
+        budget.check()
+        search = partial(self._pricer.improve, master.links, master.prices)
+        if work * len(starts) < _WORK_PER_TASK / 8 or not self._pricer.is_compiled:
+            return search(starts, moves, self._seed(), budget)
+        if work > _WORK_PER_TASK:
+            repeats = math.ceil(work / _WORK_PER_TASK)
+            starts, moves, work = (
+                starts.repeat(repeats, axis=0),
+                moves // repeats + 1,
+                _WORK_PER_TASK,
             )
-        return np.concatenate(found)
+
+        def task(some: Bools, seed: int, stop: Ints) -> Bools:
+            return some if stop[0] else search(some, moves, seed, budget)
+
+        count = min(max(math.ceil(work * len(starts) / _WORK_PER_TASK), 2), len(starts))
+        tasks = [partial(task, some, self._seed()) for some in np.array_split(starts, count)]
+        return np.concatenate(run_in_threads(tasks, budget))
 
     def _take(self, groups: Bools) -> bool:
         """Add the groups that help, and solve again. Was there any?"""

@@ -36,6 +36,7 @@ class LinearProgram:
     """Minimise cost · x over x >= 0, with each row at least its floor. It stays warm."""
 
     def __init__(self, floors: Floats, ceilings: Floats | None = None) -> None:
+        self.iterations = 0
         self._highs = highspy.Highs()
         iterations = max(_ROW_ITERATIONS_PER_SLICE // len(floors), 10)
         slices = {"simplex_strategy": _PRIMAL_SIMPLEX, "simplex_iteration_limit": iterations}
@@ -64,6 +65,7 @@ class LinearProgram:
         restarted = False
         while True:
             self._highs.run()
+            self.iterations += self._highs.getInfoValue("simplex_iteration_count")[1]
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
                 return

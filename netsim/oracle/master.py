@@ -43,6 +43,11 @@ class Master:
         self.prices = np.zeros(network.links)
         self.prices[links] = 1 / self._rates_alone
 
+    @property
+    def work(self) -> float:
+        """The solver's work so far, in about as many nodes of exact search as take that long."""
+        return self._lp.iterations * len(self.links) ** 1.5 / 2
+
     def add(self, groups: Bools, rates: Floats) -> int:
         """Add those groups that are new, and return how many that is."""
         new = []

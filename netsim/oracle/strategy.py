@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from netsim.model.arrays import Floats
@@ -10,13 +12,29 @@ from netsim.model.network import Network
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import ColumnGenerator
-from netsim.search.base import Pricer
+from netsim.oracle.greedy_plans import greedy_plan
+from netsim.oracle.ladder import Ladder
+from netsim.oracle.solution import OPTIMAL_GAP
+from netsim.search.base import Pricer, as_masks
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 
+# Up to here column generation overtakes the greedy schedules within milliseconds.
+_MOST_LINKS_WITHOUT_GREEDY = 48
+# The ladder waits for this much work, about 50 ms, in which small networks are proven.
+_HEAD_START = 500_000
+# The ladder's work for each unit on the whole network. Once it has proven this fraction of the
+# links, a proof for all of them is likely to be within reach.
+_SHARE_FAR_FROM_PROOF, _SHARE_NEAR_PROOF, _NEAR_PROOF = 2.0, 0.1, 0.62
+
 
 class Strategy:
-    """Holds the best plan and the best certificate so far, so that it can be stopped anywhere."""
+    """Holds the best plan and the best certificate so far, so that it can be stopped anywhere.
+
+    Column generation on the whole network shortens the plan, and in the end proves it. Until then
+    a ladder of subsets raises the bound. They take turns by work done, never by the clock, so that
+    a run that ends before its time limit always ends in the same way.
+    """
 
     def __init__(self, network: Network, demand_bits: Floats, budget: Budget) -> None:
         self._network = network
@@ -25,13 +43,13 @@ class Strategy:
         self._links = np.flatnonzero(demand_bits)
         self._pricer: Pricer | None = None
         self._whole: ColumnGenerator | None = None
+        self._ladder: Ladder | None = None
         times_alone_s = demand_bits[self._links] / network.rates_alone[self._links]
+        self._slowest = self._links[np.argsort(-times_alone_s, kind="stable")[:1]]
         self._plan: list[Interval] = []
         self._plan_length_s = float(times_alone_s.sum())
         self._certificate = np.zeros(network.links)
-        if len(self._links):
-            slowest = self._links[times_alone_s.argmax()]
-            self._certificate[slowest] = 1 / network.rates_alone[slowest]
+        self._certificate[self._slowest] = 1 / network.rates_alone[self._slowest]
 
     @property
     def counterexample(self) -> str | None:
@@ -39,7 +57,13 @@ class Strategy:
 
     @property
     def certificate(self) -> Floats:
-        return self._certificate
+        if self._pricer and self.counterexample:
+            # Only enumeration proves anything without monotone rates.
+            if self._whole and not self._pricer.assumes_monotone:
+                return self._whole.certificate
+            return np.zeros(self._network.links)
+        found = [part.certificate for part in (self._whole, self._ladder) if part]
+        return max([*found, self._certificate], key=self._demand_bits.dot)
 
     @property
     def lower_bound_s(self) -> float:
@@ -47,10 +71,12 @@ class Strategy:
 
     @property
     def length_s(self) -> float:
-        return self._whole.master.length_s if self._whole else self._plan_length_s
+        return min(self._whole.master.length_s if self._whole else math.inf, self._plan_length_s)
 
     def plan(self) -> list[Interval]:
-        return self._whole.master.plan() if self._whole else self._plan
+        if self._whole and self._whole.master.length_s <= self._plan_length_s:
+            return self._whole.master.plan()
+        return self._plan
 
     def close_gap(self, gap: float) -> None:
         if not len(self._links):
@@ -60,12 +86,39 @@ class Strategy:
                 self._network, self._demand_bits, self._budget
             )
             return
-        self._pricer = pricer_for(self._network)
-        whole = self._whole = ColumnGenerator(
-            self._pricer, self._demand_bits, self._links, self._budget
-        )
+        pricer = self._pricer = pricer_for(self._network)
+        whole = self._whole = ColumnGenerator(pricer, self._demand_bits, self._links, self._budget)
+        greedy_groups = self._plan_greedily(pricer)
+        enough = 1 - max(gap, OPTIMAL_GAP / 10)
+        if greedy_groups:
+            self._climb(pricer, _HEAD_START * (len(self._links) / 200) ** 2)
+            whole.offer(as_masks(greedy_groups, self._network.links))
         while not whole.proven:
-            while whole.improve():
-                pass
-            whole.prove(2**60)
-        self._certificate = whole.certificate
+            whole.step()
+            if whole.work > _HEAD_START or gap:
+                self._climb(pricer, whole.work)
+                if self.lower_bound_s >= self.length_s * enough:
+                    return
+
+    def _plan_greedily(self, pricer: Pricer) -> list[tuple[int, ...]]:
+        groups = []
+        if len(self._links) > _MOST_LINKS_WITHOUT_GREEDY:
+            for weighted in (False, True):
+                plan = greedy_plan(pricer, self._demand_bits, weighted, self._budget)
+                length_s = math.fsum(duration_s for _, duration_s in plan)
+                if length_s < self._plan_length_s:
+                    self._plan, self._plan_length_s = plan, length_s
+                groups += [group for group, _ in plan]
+        return groups
+
+    def _climb(self, pricer: Pricer, whole_work: float) -> None:
+        """Give the ladder its share beside this much work on the whole network."""
+        if not pricer.assumes_monotone:
+            return
+        ladder = self._ladder = self._ladder or Ladder(
+            pricer, self._demand_bits, self._slowest, self._budget
+        )
+        while not ladder.at_top and ladder.work < whole_work * (
+            _SHARE_NEAR_PROOF if ladder.height > _NEAR_PROOF else _SHARE_FAR_FROM_PROOF
+        ):
+            ladder.step()

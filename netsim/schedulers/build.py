@@ -37,7 +37,7 @@ class Scheduler:
 
     def decide(self, state: State) -> Decision:
         group = state.as_group(self.groups(state))
-        return Decision(group, self.duration(state, group))
+        return tuple.__new__(Decision, (group, self.duration(state, group)))  # skips a Python call
 
     @property
     def delta_s(self) -> float | None:

@@ -5,7 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from netsim.schedulers import groups
-from netsim.schedulers.column_generation import ColumnGeneration, exact_search, heuristic_search
+from netsim.schedulers.column_generation import (
+    ColumnGeneration,
+    LocalSearchColumns,
+    exact_search,
+    heuristic_search,
+)
 from netsim.schedulers.durations import FixedDelta, until_empty
 
 GROUP_GENERATORS: dict[str, Any] = {
@@ -43,7 +48,11 @@ class _HeuristicColumns(ColumnGeneration):
 
 
 # Schedulers with a `decide` of their own.
-CLASSES: dict[str, type] = {"cg-heuristic": _HeuristicColumns, "cg-exact": _ExactColumns}
+CLASSES: dict[str, type] = {
+    "cg-heuristic": _HeuristicColumns,
+    "cg-exact": _ExactColumns,
+    "cg-search": LocalSearchColumns,
+}
 
 PAPER_SCHEDULERS = (*_PAPER_PAIRS, "cg-heuristic", "cg-exact")
 

@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from netsim.errors import InputError, brief
-from netsim.model.arrays import Floats, frozen
+from netsim.model.arrays import Floats, frozen, whole_number
 from netsim.model.groups import GroupLike
+from netsim.model.kinds import CardinalityNetwork
 from netsim.model.schedule import Interval
-from netsim.oracle.columns import HELPFUL
+from netsim.oracle.cardinality import solve_cardinality
+from netsim.oracle.columns import HELPFUL, ColumnGenerator
 from netsim.oracle.finish import finish
 from netsim.oracle.master import Master
 from netsim.search.base import as_masks
 from netsim.search.budget import Budget
+from netsim.search.choose import pricer_for
 from netsim.sim.contract import Decision
 from netsim.sim.state import State
 
@@ -70,3 +73,22 @@ class ColumnGeneration(PlanFollower):
             if rates @ master.prices <= HELPFUL or not master.add(mask, rates[None]):
                 return master.plan()
             master.solve(Budget())
+
+
+class LocalSearchColumns(PlanFollower):
+    """Column generation with tabu search and no proof, for networks too large to prove.
+
+    It stops once `moves` moves from every group in use find nothing better.
+    """
+
+    def __init__(self, moves: int = 256) -> None:
+        super().__init__()
+        self.moves = whole_number(moves, "moves", least=1)
+
+    def plan(self, state: State) -> list[Interval]:
+        network, backlog = state.network, state.backlog.copy()
+        if isinstance(network, CardinalityNetwork):
+            return solve_cardinality(network, backlog, Budget())[0]
+        columns = ColumnGenerator(pricer_for(network), backlog, state.backlogged.copy(), Budget())
+        columns.converge(self.moves)
+        return columns.master.plan()

@@ -46,6 +46,8 @@ class Pricer(Searcher):
     # Why bounds that assume monotone rates are void, once that has been seen.
     counterexample: str | None = None
     assumes_monotone = True
+    # Does `improve` release the GIL, and leave the searcher as it was?
+    is_compiled = True
 
     @abstractmethod
     def rates(self, groups: Bools) -> Floats:
@@ -68,6 +70,10 @@ class Pricer(Searcher):
 
     def fill(self, groups: Bools, spare: Ints, seed: int) -> None:
         """Add to the groups, in place, those `spare` links that ride along at no member's cost."""
+
+    def entry_prices(self, groups: Bools, prices: Floats) -> Floats:
+        """A guess at each outside link's price: the least that a bit costs it, joining a group."""
+        return np.full(len(prices), np.inf)
 
 
 def as_masks(groups: list[Group], links: int) -> Bools:

@@ -28,6 +28,8 @@ class SearchTooLarge(Exception):
 class BlackBoxSearcher(Pricer):
     """Greedy search, local search, and a branch and bound that relies on monotone rates."""
 
+    is_compiled = False
+
     def __init__(self, network: Network) -> None:
         super().__init__(network)
         self._known: dict[Group, list[float]] = {(): []}

@@ -71,6 +71,10 @@ class GraphSearcher(Pricer):
     def fill(self, groups: Bools, spare: Ints, seed: int) -> None:
         tabu.fill_graph(self._conflicts, groups, spare, seed)
 
+    def entry_prices(self, groups: Bools, prices: Floats) -> Floats:
+        worth = groups * prices
+        return 1 - (worth.sum(axis=1)[:, None] - worth @ self._conflicts).max(axis=0)
+
     def price(
         self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
     ) -> Pricing:

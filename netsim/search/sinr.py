@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 
@@ -12,19 +11,22 @@ from netsim.model.curves import BPSK, MCS, Shannon, Threshold
 from netsim.model.groups import Group
 from netsim.model.sinr import SinrNetwork
 from netsim.search.base import Pricer, Pricing
-from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
+from netsim.search.budget import Budget, run_in_threads
 from netsim.search.kernels import curves, dolls, greedy, tabu
-from netsim.search.kernels.dolls import COUNT, FLOOR, KEEP, NODES, Harvest
+from netsim.search.kernels.harvest import first_of_ties
 from netsim.search.kernels.problem import Problem, arrange, arrange_by_harm
 from netsim.search.kernels.ranking import ROUNDING, TIE
+from netsim.search.proofs import ChainSearch, DollSearch
+from netsim.search.shortlist import LEAST_MARGIN, Shortlist
 
 COMPILED_CURVES = (Shannon, BPSK, Threshold, MCS)
 
-# About a millisecond of work. Less is done in the calling thread, since starting one costs more.
-_INLINE_NODES = 20_000
 _MOST_TIES = 1024
 _COLUMNS_PER_TASK = 8
-_TASKS_PER_DOLL = 12
+_PAUSED_PROOFS = 3
+# The chain bound is usually far stronger. But dolls see when a network falls into islands.
+_DOLL_SHARE = 1 / 32
+_MOST_CHAINED_LINKS = 256
 
 
 class SinrSearcher(Pricer):
@@ -32,25 +34,34 @@ class SinrSearcher(Pricer):
         super().__init__(network)
         self._hurt, self._curve = _kernel_form(network)
         self._best = np.empty(network.links, np.int64)
-        self._proofs: dict[bytes, _DollSearch] = {}
+        self._shortlist = Shortlist(network.links)
+        self._proofs: dict[bytes, _Proof] = {}
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
         size = greedy.greedy_sinr(self._hurt, self._curve, links, weights, rank, self._best)
         return tuple(self._best[:size].tolist())
 
     def exact(self, links: Ints, weights: Floats) -> Group:
-        problem = arrange_by_harm(self._hurt, self._curve, links, weights)
-        # A little more than a tie is kept, so that rounding at the edge of one decides nothing.
-        search = _DollSearch(problem, len(weights), _MOST_TIES, floor=0.0, keep=1 - 2 * TIE)
-        if search.advance(np.inf, Budget()):
-            size = dolls.first_of_ties(*search.found(), self._best)
-        else:
-            size = self._first_in_link_order(links, weights)
+        size = self._shortlist.best(links, weights, self._best) or self._search(links, weights)
         return tuple(self._best[:size].tolist()) or (int(links[0]),)
+
+    def _search(self, links: Ints, weights: Floats) -> int:
+        shortlist = self._shortlist
+        problem = arrange_by_harm(self._hurt, self._curve, links, weights)
+        search = DollSearch(problem, len(weights), _MOST_TIES, 0.0, keep=1 - shortlist.margin)
+        if search.advance(np.inf, Budget()):
+            groups, values = search.found()
+            if len(groups):
+                shortlist.renew(groups, self.rates(groups), links, weights)
+            return first_of_ties(groups, values, self._best)
+        if shortlist.margin == LEAST_MARGIN:
+            return self._first_in_link_order(links, weights)
+        shortlist.narrow()
+        return self._search(links, weights)
 
     def _first_in_link_order(self, links: Ints, weights: Floats) -> int:
         problem = arrange(self._hurt, self._curve, links, weights)
-        search = _DollSearch(problem, len(weights), 2, floor=0.0, keep=1 + 2 * ROUNDING)
+        search = DollSearch(problem, len(weights), 2, floor=0.0, keep=1 + 2 * ROUNDING)
         search.advance(np.inf, Budget())
         ceilings = search.dolls * (1 + 4 * ROUNDING)
         floor = search.dolls[0] * (1 - TIE)
@@ -69,91 +80,55 @@ class SinrSearcher(Pricer):
         if self._curve[curves.KIND] != curves.SHANNON:
             tabu.fill_sinr(self._hurt, self._curve, groups, spare, seed)
 
+    def entry_prices(self, groups: Bools, prices: Floats) -> Floats:
+        return curves.entry_prices(self._hurt, self._curve, groups, prices)
+
     def price(
         self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
     ) -> Pricing:
         key = links.tobytes() + weights.tobytes() + np.float64(floor).tobytes()
-        search = self._proofs.pop(key, None) or _DollSearch(
-            arrange_by_harm(self._hurt, self._curve, links, weights),
-            len(weights),
-            _COLUMNS_PER_TASK,
-            floor,
-            keep=0.0,
+        proof = self._proofs.pop(key, None) or _Proof(
+            arrange_by_harm(self._hurt, self._curve, links, weights), len(weights), floor
         )
-        before = search.nodes
-        complete = search.advance(before + nodes, budget)
-        groups, _ = search.found()
-        if not complete and not len(groups):
-            self._proofs[key] = search
-        # Each doll on a path may have passed over a gain of ROUNDING.
-        ceiling = search.dolls[0] * (1 + ROUNDING * len(links)) if complete else None
-        return Pricing(groups, ceiling, search.nodes - before)
+        pricing = proof.advance(nodes, budget)
+        if pricing.ceiling is None and not len(pricing.groups):
+            self._proofs[key] = proof
+            if len(self._proofs) > _PAUSED_PROOFS:
+                del self._proofs[next(iter(self._proofs))]
+        return pricing
 
 
-class _DollSearch:
-    """One exact search, which can be paused between dolls."""
+class _Proof:
+    """Both exact searches on one set of prices. The first to finish decides."""
 
-    def __init__(
-        self, problem: Problem, links: int, capacity: int, floor: float, keep: float
-    ) -> None:
-        self._problem = problem
-        self._harvest = dolls.new_harvest(capacity, links, floor, keep)
-        self._known = len(problem.links)
-        self.dolls = np.zeros(self._known + 1)
+    def __init__(self, problem: Problem, links: int, floor: float) -> None:
+        self._floor = floor
+        self._dolls = DollSearch(problem, links, _COLUMNS_PER_TASK, floor, keep=0.0)
+        self._new_chains = partial(ChainSearch, problem, links, _COLUMNS_PER_TASK, floor)
+        self._chains: ChainSearch | None = None
+        is_convex = problem.curve[curves.KIND] in (curves.SHANNON, curves.BPSK)
+        self._uses_chains = is_convex and 0 < len(problem.links) <= _MOST_CHAINED_LINKS
+        self._allowed = 0.0
 
     @property
-    def nodes(self) -> int:
-        return int(self._harvest.tally[NODES])
+    def _nodes(self) -> int:
+        return self._dolls.nodes + (self._chains.nodes if self._chains else 0)
 
-    def found(self) -> tuple[Bools, Floats]:
-        count = int(self._harvest.tally[COUNT])
-        return self._harvest.groups[:count], self._harvest.values[:count]
-
-    def advance(self, nodes: float, budget: Budget) -> bool:
-        """Work until about `nodes` are spent in all, or the harvest is full. Is it complete?"""
-        self._known = dolls.open_dolls(
-            self._problem, self.dolls, self._known, self._harvest, _INLINE_NODES, NEVER_STOP
+    def advance(self, nodes: int, budget: Budget) -> Pricing:
+        before = self._nodes
+        self._allowed += nodes
+        complete = self._dolls.advance(
+            self._allowed * (_DOLL_SHARE if self._uses_chains else 1), budget
         )
-        capacity = len(self._harvest.values)
-        while self._known and self.nodes < nodes and self._harvest.tally[COUNT] < capacity:
-            budget.check()
-            self._open_doll_in_threads(budget)
-        return self._known == 0
-
-    def _open_doll_in_threads(self, budget: Budget) -> None:
-        # The tasks are fixed and share nothing, so the thread count cannot change what they find.
-        first, count = self._known - 1, len(self._problem.links)
-        edges = [*range(first, min(first + _TASKS_PER_DOLL, count)), count]
-        tasks = [partial(self._explore, first, pair) for pair in pairwise(edges)]
-        bests, harvests = zip(*run_in_threads(tasks, budget), strict=True)
-        if self._merge(harvests):
-            self.dolls[first] = max(bests)
-            self._known = first
-
-    def _explore(self, first: int, seconds: tuple[int, int], stop: Ints) -> tuple[float, Harvest]:
-        tally = self._harvest.tally
-        capacity, links = self._harvest.groups.shape
-        harvest = dolls.new_harvest(capacity, links, tally[FLOOR], tally[KEEP])
-        stack = dolls.new_stack(self._problem)
-        best = dolls.explore(self._problem, self.dolls, first, seconds, harvest, stack, stop)
-        return best, harvest
-
-    def _merge(self, others: tuple[Harvest, ...]) -> bool:
-        """Add the tasks' harvests to ours. Was there room for everything?"""
-        parts, ours = (self._harvest, *others), self._harvest
-        groups = np.concatenate([part.groups[: int(part.tally[COUNT])] for part in parts])
-        values = np.concatenate([part.values[: int(part.tally[COUNT])] for part in parts])
-        ours.tally[NODES] = sum(part.tally[NODES] for part in parts)
-        ours.tally[FLOOR] = max(part.tally[FLOOR] for part in parts)
-        kept = np.argsort(-values, kind="stable")[: len(ours.values)]
-        kept = kept[values[kept] > ours.tally[FLOOR]]
-        ours.groups[: len(kept)], ours.values[: len(kept)] = groups[kept], values[kept]
-        overflowed = any(part.tally[COUNT] == len(part.values) for part in others)
-        if overflowed and ours.tally[KEEP] > 0:
-            ours.tally[COUNT] = len(ours.values)
-            return False
-        ours.tally[COUNT] = len(kept)
-        return len(kept) < len(ours.values)
+        groups, top = self._dolls.found()[0], self._dolls.dolls[0]
+        if self._uses_chains and not complete and not len(groups):
+            self._chains = self._chains or self._new_chains()
+            complete = self._chains.advance(self._allowed, budget)
+            groups, values = self._chains.found()
+            top = values.max(initial=self._floor)
+        # Each step of a path may have passed over a gain of ROUNDING.
+        ceiling = top * (1 + ROUNDING * len(self._dolls.dolls)) if complete else None
+        return Pricing(groups, ceiling, self._nodes - before)
 
 
 def _kernel_form(network: SinrNetwork) -> tuple[Floats, Floats]:

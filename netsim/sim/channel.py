@@ -69,7 +69,10 @@ class Channel:
             group, left_s, carry_on, over = yield self._request
             self._request = Event(env)
             while True:
-                group = self.audible(group)
+                for link in group:
+                    if not bits[link]:
+                        group = self.audible(group)
+                        break
                 senders = self.book.senders(group)
                 start_s, span_s = env.now - self._began, left_s
                 for link, rate in senders:

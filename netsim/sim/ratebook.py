@@ -37,12 +37,16 @@ class RateBook:
             return tuple([pair for pair in pairs if pair[1] > 0])
 
         self._checked = checked
+        self.trusted: Group = ()  # the latest group that is known to be well formed
         self.senders = senders
 
     def as_group(self, value: GroupLike) -> Group:
+        if value is self.trusted:
+            return value
         if type(value) is tuple or type(value) is list:
             try:
-                return self._checked(*value)
+                self.trusted = self._checked(*value)
+                return self.trusted
             except TypeError:  # unhashable, and so malformed
                 pass
         return as_group(value, self.network.links)

@@ -109,19 +109,21 @@ class State:
         """
         setting = self._setting
         links, worth, order = setting.links, setting.weights, setting.rank
-        _copy_per_link(weights, worth, "weights")
-        _copy_per_link(self._backlog if rank is None else rank, order, "rank")
-        bad = first_bad_link(links, worth, order)
-        if bad >= 0:
-            raise InputError(
-                f"best_group got the weight {worth[bad]:g} and the rank {order[bad]:g} at position "
-                f"{bad}. Both must be finite, and a weight zero or more."
-            )
+        if weights is self._backlog and rank is None:  # the usual question, which needs no checks
+            worth[...] = weights
+            order = worth
+        else:
+            _copy_per_link(weights, worth, "weights")
+            _copy_per_link(self._backlog if rank is None else rank, order, "rank")
+            _check_finite(links, worth, order)
+        book = setting.book
         if search == "heuristic":
-            return setting.book.searcher.heuristic(links, worth, order) if len(links) else ()
-        if search == "exact":
-            return setting.book.searcher.exact(links, worth) if len(links) else ()
-        raise InputError(f'search is {brief(search)}. Use "exact" or "heuristic".')
+            book.trusted = book.searcher.heuristic(links, worth, order) if len(links) else ()
+        elif search == "exact":
+            book.trusted = book.searcher.exact(links, worth) if len(links) else ()
+        else:
+            raise InputError(f'search is {brief(search)}. Use "exact" or "heuristic".')
+        return book.trusted
 
     def _senders(self, group: GroupLike) -> Senders:
         book, bits = self._setting.book, self._backlog.item
@@ -142,3 +144,12 @@ def _copy_per_link(values: ArrayLike, into: Floats, what: str) -> None:
             f"{len(into)} links, backlogged or not."
         )
     into[...] = array
+
+
+def _check_finite(links: Ints, weights: Floats, rank: Floats) -> None:
+    bad = first_bad_link(links, weights, rank)
+    if bad >= 0:
+        raise InputError(
+            f"best_group got the weight {weights[bad]:g} and the rank {rank[bad]:g} at position "
+            f"{bad}. Both must be finite, and a weight zero or more."
+        )

@@ -2,10 +2,14 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.search import sinr
+from netsim.search import proofs, sinr
+from netsim.search.base import members_of
 from netsim.search.blackbox import BlackBoxSearcher
-from netsim.search.budget import Budget
+from netsim.search.budget import NEVER_STOP, Budget
 from netsim.search.choose import pricer_for, searcher_for
+from netsim.search.kernels import chains
+from netsim.search.kernels.harvest import COUNT, new_harvest
+from netsim.search.kernels.problem import arrange
 from tests import reference
 
 COMPILED = ["shannon", "bpsk", "threshold", "mcs"]
@@ -42,7 +46,7 @@ def test_exact_search_equals_enumeration(model):
 @pytest.mark.parametrize("model", COMPILED)
 @pytest.mark.parametrize(("inline_nodes", "most_ties"), [(0, 1024), (0, 3), (20_000, 1)])
 def test_threads_and_the_path_for_many_ties_agree(model, inline_nodes, most_ties, monkeypatch):
-    monkeypatch.setattr(sinr, "_INLINE_NODES", inline_nodes)
+    monkeypatch.setattr(proofs, "INLINE_NODES", inline_nodes)
     monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
     for seed in range(20):
         network, rates = reference.random_case(model, seed)
@@ -101,3 +105,57 @@ def test_exact_search_past_twenty_links_adds_up_over_islands():
         expected += [first + link for link in best]
     searcher = searcher_for(reference.sinr_network("shannon", received))
     assert searcher.exact(np.arange(27), weights) == tuple(expected)
+
+
+@pytest.mark.parametrize("model", COMPILED)
+@pytest.mark.parametrize("most_ties", [1024, 6])
+def test_a_shortlist_gives_what_a_fresh_search_would(model, most_ties, monkeypatch):
+    monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
+    for seed in range(12):
+        network, _ = reference.random_case(model, seed, links=10)
+        rng, searcher = np.random.default_rng(seed), searcher_for(network)
+        links, weights = np.arange(10), rng.integers(1, 4, 10) * 100.0
+        for _ in range(150):
+            group = searcher.exact(links, weights)
+            assert group == searcher_for(network).exact(links, weights)
+            weights[list(group)] = np.maximum(weights[list(group)] - 2, 0)
+            weights[rng.integers(10)] += rng.choice([0, 1, 40], p=[0.8, 0.18, 0.02])
+            if rng.random() < 0.05:
+                links = np.sort(rng.choice(10, 8, replace=False))
+
+
+@pytest.mark.parametrize("model", ["shannon", "bpsk"])
+def test_the_chain_search_finds_every_group_above_its_floor(model):
+    for seed in range(60):
+        network, rates = reference.random_case(model, seed, links=11)
+        groups = reference.all_groups(range(11))
+        matrix = reference.rate_matrix(rates, groups, 11)
+        hurt, curve = sinr._kernel_form(network)
+        for _, weights in list(questions(seed, 11))[:4]:
+            values = matrix @ weights
+            floor = values.max() * np.random.default_rng(seed).choice([0.9013, 1 - 1e-9, 1 + 1e-9])
+            problem = arrange(hurt, curve, np.arange(11), weights)
+            found = set()
+            for share in range(3):
+                walk, harvest = chains.new_walk(problem), new_harvest(2048, 11, floor, 0.0)
+                while walk.position[chains.DEPTH] >= 0:
+                    chains.walk_on(problem, walk, (share, 3), harvest, 7, NEVER_STOP)
+                found |= set(map(members_of, harvest.groups[: int(harvest.tally[COUNT])]))
+            above = [groups[row] for row in np.flatnonzero(values > floor)]
+            assert found == {group for group in above if weights[list(group)].all()}
+
+
+def test_the_chain_search_agrees_with_the_dolls_on_large_groups():
+    for seed, rate in enumerate([netsim.Shannon(), netsim.BPSK()] * 3):
+        network = netsim.Network.random(32, seed=seed, rate=rate, max_length_m=90)
+        links, weights = np.arange(32), np.random.default_rng(seed).uniform(0.5, 1, 32)
+        best = searcher_for(network).exact(links, weights)
+        top = network.rates(best) @ weights
+        problem = arrange(*sinr._kernel_form(network), links, weights)
+        assert len(best) > 8
+        below = proofs.ChainSearch(problem, 32, 8, top * (1 - 1e-9))
+        below.advance(np.inf, Budget())
+        assert best in map(members_of, below.found()[0])
+        above = proofs.ChainSearch(problem, 32, 8, top * (1 + 1e-9))
+        assert above.advance(np.inf, Budget())
+        assert not len(above.found()[0])

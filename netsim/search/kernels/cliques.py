@@ -4,6 +4,9 @@ The bound is a weighted clique cover. An independent set takes at most one verte
 So if each clique is given a share, and the shares of a vertex's cliques add up to its weight,
 no independent set weighs more than all the shares together.
 
+The heaviest set is also maximal: it holds each vertex, or one of its neighbours. That gives a
+second way to branch, which is much the better one where the graph has no large cliques.
+
 Sets of vertices are bitsets: rows of 64-bit words.
 """
 
@@ -15,7 +18,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.kernels.jit import helper, kernel
-from netsim.search.kernels.machine import is_raised, lowest_bit
+from netsim.search.kernels.machine import count_bits, is_raised, lowest_bit
 from netsim.search.kernels.ranking import ROUNDING, TIE
 
 
@@ -81,6 +84,29 @@ def _covers(
     return seed < 0
 
 
+@helper
+def _narrow_by_pivot(neighbours: Ints, unblocked: Ints, candidates: Ints, todo: Ints) -> None:
+    """Branch on an unblocked vertex and its neighbours instead, if fewer are candidates."""
+    words, pivot, fewest = len(todo), -1, 0
+    for word in range(words):
+        fewest += count_bits(todo[word])
+    for word in range(words):
+        bits = unblocked[word]
+        while bits and fewest:
+            vertex = 64 * word + lowest_bit(bits)
+            bits &= bits - 1
+            size = int(_has(candidates, vertex))
+            for other in range(words):
+                size += count_bits(neighbours[vertex, other] & candidates[other])
+            if size < fewest:
+                pivot, fewest = vertex, size
+    if pivot >= 0:
+        for word in range(words):
+            todo[word] = neighbours[pivot, word] & candidates[word]
+        if _has(candidates, pivot):
+            _add(todo, pivot)
+
+
 @kernel
 def arrange_graph(conflicts: Bools, links: Ints, weights: Floats) -> Graph:
     """Order `links` so that the search branches on those with the heaviest neighbourhoods.
@@ -127,13 +153,14 @@ def _search(
     count, words = neighbours.shape
     candidates = np.empty((count + 1, words), np.int64)
     branches = np.empty((count + 1, words), np.int64)
+    unblocked = np.empty((count + 1, words), np.int64)  # neither on the path nor next to it
     scratch, owed = np.empty(words, np.int64), np.empty(count)
     path, values = np.empty(count, np.int64), np.zeros(count + 1)
     lightest = np.inf
     for vertex in range(count):
         lightest = min(lightest, weights[vertex]) if _has(allowed, vertex) else lightest
     for word in range(words):
-        candidates[0, word] = allowed[word]
+        candidates[0, word] = unblocked[0, word] = allowed[word]
     depth, best_value, is_new = 0, -1.0, True
     while depth >= 0 and nodes_left[0] > 0 and not is_raised(stop):
         here, todo = candidates[depth], branches[depth]
@@ -159,7 +186,9 @@ def _search(
             if hopeless or _covers(neighbours, here, budget, todo, owed, scratch):
                 depth, is_new = depth - 1, False
                 continue
-            # A better set holds an uncovered vertex. Each becomes a candidate after its own turn.
+            if most_links == count:
+                _narrow_by_pivot(neighbours, unblocked[depth], here, todo)
+            # The best set holds one of `todo`. Each becomes a candidate after its own turn.
             for word in range(words):
                 here[word] &= ~todo[word]
         vertex = _first(todo)
@@ -167,6 +196,8 @@ def _search(
         if is_new:
             for word in range(words):
                 candidates[depth + 1, word] = here[word] & ~neighbours[vertex, word]
+                unblocked[depth + 1, word] = unblocked[depth, word] & ~neighbours[vertex, word]
+            _remove(unblocked[depth + 1], vertex)
             _remove(todo, vertex)
             _add(here, vertex)
             path[depth], values[depth + 1] = vertex, values[depth] + weights[vertex]

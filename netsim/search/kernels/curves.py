@@ -75,3 +75,25 @@ def rates_of_groups(hurt: Floats, curve: Floats, groups: Bools) -> Floats:
         for member in members[:size]:
             rates[row, member] = curve[UNIT] * rate_at(curve, rates[row, member])
     return rates
+
+
+@kernel
+def entry_prices(hurt: Floats, curve: Floats, groups: Bools, prices: Floats) -> Floats:
+    """For each link, the price at which it first brings one of the groups up to a value of 1."""
+    least = np.full(len(prices), np.inf)
+    members = np.empty(len(prices) + 1, np.int64)
+    for row in range(len(groups)):
+        size, loads = 0, np.zeros(len(prices))
+        for sender in range(len(prices)):
+            if groups[row, sender] and prices[sender] > 0:
+                members[size] = sender
+                size += 1
+                for link in range(len(prices)):
+                    loads[link] += hurt[sender, link]
+        for link in range(len(prices)):
+            rate, missing = curve[UNIT] * rate_at(curve, loads[link] + hurt[link, link]), 1.0
+            for member in members[: size if rate > 0 else 0]:
+                slowed = rate_at(curve, loads[member] + hurt[link, member])
+                missing -= prices[member] * curve[UNIT] * slowed
+            least[link] = min(least[link], missing / rate)
+    return least

@@ -21,27 +21,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.arrays import Floats, Ints
 from netsim.search.kernels.curves import BOUND_SLACK, rates_at_most
+from netsim.search.kernels.harvest import FLOOR, NODES, Harvest, gather, is_full
 from netsim.search.kernels.jit import helper, kernel
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
 from netsim.search.kernels.machine import is_raised
 from netsim.search.kernels.problem import Problem, value_with
-from netsim.search.kernels.ranking import ROUNDING, TIE
-
-# The cells of Harvest.tally.
-COUNT, FLOOR, KEEP, NODES = 0, 1, 2, 3
-
-
-class Harvest(NamedTuple):
-    """The groups found that are worth more than a floor.
-
-    The floor rises to KEEP times the best value seen. A search gives up once the harvest is full.
-    """
-
-    groups: Bools  # one mask over the network's links for each
-    values: Floats
-    tally: Floats
+from netsim.search.kernels.ranking import ROUNDING
 
 
 class Stack(NamedTuple):
@@ -54,44 +41,12 @@ class Stack(NamedTuple):
 
 
 @kernel
-def new_harvest(capacity: int, links: int, floor: float, keep: float) -> Harvest:
-    tally = np.zeros(4)
-    tally[FLOOR], tally[KEEP] = floor, keep
-    return Harvest(np.empty((capacity, links), np.bool_), np.empty(capacity), tally)
-
-
-@kernel
 def new_stack(problem: Problem) -> Stack:
     count, padded = problem.hurt.shape
     rows = np.empty((3, count + 1, padded))
     for place in range(padded):
         rows[0, 0, place] = problem.noise[0, place]
     return Stack(np.empty(count + 1, np.int64), rows[0], rows[1], rows[2])
-
-
-@helper
-def is_full(harvest: Harvest) -> bool:
-    return harvest.tally[COUNT] == len(harvest.values)
-
-
-@helper
-def _gather(harvest: Harvest, links: Ints, path: Ints, size: int, value: float) -> None:
-    groups, values, tally = harvest
-    count = int(tally[COUNT])
-    if value * tally[KEEP] > tally[FLOOR] * (1 + ROUNDING):
-        tally[FLOOR] = value * tally[KEEP]
-        for row in range(count - 1, -1, -1):
-            if values[row] <= tally[FLOOR]:
-                count -= 1
-                values[row] = values[count]
-                for link in range(groups.shape[1]):
-                    groups[row, link] = groups[count, link]
-    for link in range(groups.shape[1]):
-        groups[count, link] = False
-    for index in range(size):
-        groups[count, links[path[index]]] = True
-    values[count] = value
-    tally[COUNT] = count + 1
 
 
 @helper
@@ -140,7 +95,7 @@ def explore(
         alone = value_with(problem, path, 0, stack.loads[0], first)
         best = max(best, alone)
         if alone > harvest.tally[FLOOR]:
-            _gather(harvest, problem.links, path, 1, alone)
+            gather(harvest, problem.links, path, 1, alone)
     # A subtree matters if it could raise the doll or add to the harvest.
     floor = min(best * (1 + ROUNDING), harvest.tally[FLOOR])
     expand(problem, stack, 1)
@@ -170,7 +125,7 @@ def explore(
             value = value_with(problem, path, depth, stack.loads[depth], place)
             best = max(best, value)
             if value > harvest.tally[FLOOR]:
-                _gather(harvest, problem.links, path, depth + 1, value)
+                gather(harvest, problem.links, path, depth + 1, value)
             floor = min(best * (1 + ROUNDING), harvest.tally[FLOOR])
         if rest > 0 and value + rest > floor:
             depth += 1
@@ -195,29 +150,6 @@ def open_dolls(
         dolls[first] = best
         known = first
     return known
-
-
-@kernel
-def first_of_ties(groups: Bools, values: Floats, best: Ints) -> int:
-    """Write the group that the tie rule picks to `best`, and return its size."""
-    top = 0.0
-    for value in values:
-        top = max(top, value)
-    chosen, chosen_size = 0, 0
-    for row in range(len(values)):
-        size, difference = 0, 0
-        for link in range(groups.shape[1] - 1, -1, -1):
-            size += groups[row, link]
-            difference = link if groups[row, link] != groups[chosen, link] else difference
-        earlier = size < chosen_size or (size == chosen_size and groups[row, difference])
-        if values[row] >= top * (1 - TIE) and (chosen_size == 0 or earlier):
-            chosen, chosen_size = row, size
-    size = 0
-    for link in range(groups.shape[1] if chosen_size else 0):
-        if groups[chosen, link]:
-            best[size] = link
-            size += 1
-    return size
 
 
 @kernel

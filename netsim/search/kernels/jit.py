@@ -67,9 +67,14 @@ class _CompileTimer(event.Listener):
     """Says once that kernels are compiling, and adds up how long that takes."""
 
     def __init__(self) -> None:
-        self.seconds = 0.0
+        self._finished_s = 0.0
         self._depth = 0
         self._began = 0.0
+
+    @property
+    def seconds(self) -> float:
+        """With the compiling that another thread may be in the middle of."""
+        return self._finished_s + (time.perf_counter() - self._began if self._depth else 0.0)
 
     def on_start(self, started: Any) -> None:
         if self._is_ours(started):
@@ -81,9 +86,10 @@ class _CompileTimer(event.Listener):
 
     def on_end(self, ended: Any) -> None:
         if self._is_ours(ended):
-            self._depth -= 1
-            if self._depth == 0:
-                self.seconds += time.perf_counter() - self._began
+            self._finished_s, self._depth = (
+                (self.seconds if self._depth == 1 else self._finished_s),
+                self._depth - 1,
+            )
 
     @staticmethod
     def _is_ours(compilation: Any) -> bool:

@@ -131,3 +131,19 @@ def _store(typing: Any, matrix: Any, row: Any, column: Any, lanes: Any) -> Any:
 
 load = intrinsic(_load)  # load(matrix, row, column) is matrix[row, column : column + WIDTH]
 store = intrinsic(_store)  # store(matrix, row, column, lanes) writes there
+
+
+def _total(typing: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        sums, width = operands[0], WIDTH // 2
+        while width:
+            kind = ir.VectorType(ir.IntType(32), width)
+            halves = (ir.Constant(kind, list(range(at, at + width))) for at in (0, width))
+            sums = builder.fadd(*(builder.shuffle_vector(sums, sums, half) for half in halves))
+            width //= 2
+        return builder.extract_element(sums, ir.IntType(32)(0))
+
+    return types.float64(_LANES), emit
+
+
+total = intrinsic(_total)  # total(lanes) is their sum

@@ -18,6 +18,13 @@ def _lowest_bit(typing: Any, word: Any) -> Any:
     return types.int64(types.int64), emit
 
 
+def _count_bits(typing: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.ctpop(operands[0])
+
+    return types.int64(types.int64), emit
+
+
 def _is_raised(typing: Any, flag: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         array = context.make_array(signature.args[0])(context, builder, operands[0])
@@ -27,6 +34,7 @@ def _is_raised(typing: Any, flag: Any) -> Any:
 
 
 lowest_bit = intrinsic(_lowest_bit)  # the position of a word's lowest set bit
+count_bits = intrinsic(_count_bits)
 # flag[0] as another thread last wrote it. A plain read would be hoisted out of the search loop.
 is_raised = intrinsic(_is_raised)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.search.kernels.curves import UNIT, rate_at, rates_at_most
+from netsim.search.kernels.curves import KIND, SHANNON, UNIT, rate_at, rates_at_most
 from netsim.search.kernels.jit import helper, kernel
 from netsim.search.kernels.lanes import WIDTH, load, store
 from netsim.search.kernels.ranking import sort_by_rank
@@ -55,16 +55,21 @@ def arrange_by_harm(hurt: Floats, curve: Floats, links: Ints, weights: Floats) -
     """
     given = arrange(hurt, curve, links, weights)
     count = len(given.links)
-    # What the other links are still worth, each taken alone beside this one.
-    spared = np.zeros((1, given.noise.shape[1]))
+    # What the other links lose, each taken alone beside this one.
+    lost = np.zeros((1, given.noise.shape[1]))
+    alone = np.empty(count)
     for victim in range(count):
+        alone[victim] = given.weight[0, victim] * rate_at(curve, given.noise[0, victim])
         for block in range(0, count, WIDTH):
             loads = given.noise[0, victim] + load(given.hurt_by, victim, block)
             worth = given.weight[0, victim] * rates_at_most(curve, loads)
-            store(spared, 0, block, load(spared, 0, block) + worth)
+            store(lost, 0, block, load(lost, 0, block) + (alone[victim] - worth))
     harm = np.empty(len(weights))
     for place in range(count):
-        harm[given.links[place]] = -spared[0, place]
+        # Where rates are capped, valuable links that come early make the dolls much smaller.
+        harm[given.links[place]] = lost[0, place] * (
+            1.0 if curve[KIND] == SHANNON else alone[place]
+        )
     sort_by_rank(given.links, harm)
     return arrange(hurt, curve, given.links, weights)
 

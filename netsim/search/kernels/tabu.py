@@ -1,4 +1,4 @@
-"""Tabu search for good groups. It proves nothing, so it may take the bounds for exact."""
+"""Tabu search for good groups. It proves nothing."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from netsim.search.kernels.problem import Problem
 
 # The rows of the scratch matrix. SIGN is 1 where a flip would add the link, and -1 for members.
 _LOAD, _SIGN, _FLIPPED = 0, 1, 2
+_WALK = 16
 _SHORTEST_TABU, _TABU_SPREAD = 2, 7
 
 
@@ -59,27 +60,45 @@ def _value_flips(problem: Problem, rows: Floats, members: Ints, size: int) -> fl
     return value
 
 
+@helper
+def _kick(problem: Problem, rows: Floats, start: Bools, keep_start: bool, newcomer: int) -> None:
+    """Go back to the start, or to nothing, and force one link in past any that would starve it."""
+    for place in range(len(problem.links)):
+        loads = problem.noise[0, newcomer] + problem.hurt[place, newcomer]
+        stays = keep_start and start[problem.links[place]] and rate_at(problem.curve, loads) > 0
+        rows[_SIGN, place] = -1.0 if stays or place == newcomer else 1.0
+
+
 @kernel
 def tabu_sinr(problem: Problem, starts: Bools, moves: int, seed: int) -> Bools:
-    """From each start, flip the best link that was not flipped lately; keep the best group seen."""
+    """From each start, flip the best link that was not flipped lately; keep the best group seen.
+
+    Good groups are far apart, so many short walks find more than one long one.
+    """
     count = len(problem.links)
     found = np.zeros(starts.shape, np.bool_)
     rows = np.ones((3, problem.noise.shape[1]))
     members = np.empty(count + 1, np.int64)
-    tabu_until = np.empty(count, np.int64)
+    tabu_until = np.zeros(count, np.int64)
     for row in range(len(starts)):
         for place in range(count):
             rows[_SIGN, place] = -1.0 if starts[row, problem.links[place]] else 1.0
             tabu_until[place] = 0
         best = 0.0
         for move in range(moves):
+            if move > 0 and move % _WALK == 0:
+                seed = next_random(seed)
+                _kick(problem, rows, starts[row], move % (4 * _WALK) != 0, seed % count)
+                tabu_until[seed % count] = move + _WALK * 3 // 4
             size = _settle(problem, rows, members)
-            value = _value_flips(problem, rows, members, size)
-            # A start is worth keeping only if nothing else is near: it is in the LP already.
-            if value > best and move > 0:
-                best = value
-                for place in range(count):
-                    found[row, problem.links[place]] = rows[_SIGN, place] < 0
+            if _value_flips(problem, rows, members, size) > best:
+                value = 0.0
+                for member in members[:size]:
+                    value += problem.weight[0, member] * rate_at(problem.curve, rows[_LOAD, member])
+                if value > best:
+                    best = value
+                    for place in range(count):
+                        found[row, problem.links[place]] = rows[_SIGN, place] < 0
             chosen, chosen_value = -1, -0.5
             for place in range(count):
                 flipped = rows[_FLIPPED, place]

@@ -1,0 +1,57 @@
+"""Measures every speed target, and prints the table of docs/performance.md."""
+
+from __future__ import annotations
+
+import argparse
+
+import netsim
+from benchmarks import mapc, oracle, scaling, simulator
+from benchmarks.common import MODELS, Bench, paper_style
+
+PARTS = {
+    part.__name__: part
+    for part in (
+        oracle.small,
+        oracle.reach,
+        mapc.rival,
+        oracle.reference,
+        oracle.cardinality,
+        oracle.large,
+        simulator.decisions,
+        simulator.long_run,
+        simulator.start_up,
+        scaling.figure,
+    )
+}
+
+
+def _compile() -> None:
+    for model in MODELS:
+        netsim.solve(paper_style(32, 0, model))
+        netsim.compare(paper_style(8, 0, model))
+    netsim.compare(netsim.load("conflict-graph"))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--mapc-python", help="the Python of an environment with mapc-optimal")
+    options = parser.parse_args()
+    bench = Bench(range(options.seeds), options.mapc_python)
+    _compile()
+    print("| Work | Target | Median | Worst | Met |\n|---|---|---|---|---|")
+    for name in options.only:
+        for *cells, met in PARTS[name](bench):
+            print(
+                "|",
+                " | ".join([*cells, {True: "yes", False: "**no**", None: ""}[met]]),
+                "|",
+                flush=True,
+            )
+    if "f_s" in vars(bench):
+        print(f"\nF was {bench.f_s:.1f} s.")
+
+
+if __name__ == "__main__":
+    main()

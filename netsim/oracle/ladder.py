@@ -1,0 +1,69 @@
+"""Lower bounds for networks too large to prove: the optima of ever larger subsets of the links.
+
+With monotone rates, leaving links out never lengthens the optimum. The subset's prices, with zero
+for the other links, are then a certificate for the whole network.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsim.model.arrays import Floats, Ints
+from netsim.oracle.columns import ColumnGenerator
+from netsim.search.base import Pricer
+from netsim.search.budget import Budget
+
+# Each rung should cost about this many times the one before.
+_GROWTH = 2.0
+_CHEAP_WORK = 100_000
+
+
+class Ladder:
+    def __init__(self, pricer: Pricer, demand_bits: Floats, first: Ints, budget: Budget) -> None:
+        self.certificate = np.zeros(len(demand_bits))
+        self._pricer = pricer
+        self._demand_bits = demand_bits
+        self._budget = budget
+        self._rung = ColumnGenerator(pricer, demand_bits, first, budget)
+        self._work_below = self._last_rung_work = 0.0
+        self._stride = 1
+
+    @property
+    def work(self) -> float:
+        return self._work_below + self._rung.work
+
+    @property
+    def height(self) -> float:
+        """The fraction of the links that the present rung holds."""
+        return len(self._rung.master.links) / np.count_nonzero(self._demand_bits)
+
+    @property
+    def at_top(self) -> bool:
+        """Would the next rung be the whole network?"""
+        outside = int(np.count_nonzero(self._demand_bits)) - len(self._rung.master.links)
+        return self._rung.proven and outside <= self._stride + 1
+
+    def step(self) -> None:
+        if self._rung.proven:
+            self._climb()
+        self._rung.step()
+        if self._rung.certificate @ self._demand_bits > self.certificate @ self._demand_bits:
+            self.certificate = self._rung.certificate
+
+    def _climb(self) -> None:
+        """Add the links whose demands promise to lengthen the optimum most."""
+        work, master = self._rung.work, self._rung.master
+        if work < max(_GROWTH * self._last_rung_work, _CHEAP_WORK):
+            self._stride = min(self._stride + 1, len(master.links) // 8 + 1)
+        else:
+            self._stride = max(self._stride - 1, 1)
+        self._work_below, self._last_rung_work = self._work_below + work, work
+        outside = np.setdiff1d(np.flatnonzero(self._demand_bits), master.links)
+        prices = np.minimum(
+            self._pricer.entry_prices(master.used, master.prices)[outside],
+            1 / self._pricer.network.rates_alone[outside],
+        )
+        promise = np.argsort(-prices * self._demand_bits[outside], kind="stable")
+        links = np.union1d(master.links, outside[promise[: self._stride]])
+        self._rung = ColumnGenerator(self._pricer, self._demand_bits, links, self._budget)
+        self._rung.offer(master.used)

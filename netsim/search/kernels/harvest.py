@@ -1,0 +1,111 @@
+"""The groups that an exact search keeps, and the tie rule among them."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.ranking import ROUNDING, TIE
+
+# The cells of Harvest.tally.
+COUNT, FLOOR, KEEP, NODES = 0, 1, 2, 3
+
+
+class Harvest(NamedTuple):
+    """The groups found that are worth more than a floor.
+
+    The floor rises to KEEP times the best value seen. A search gives up once the harvest is full.
+    """
+
+    groups: Bools  # one mask over the network's links for each
+    values: Floats
+    tally: Floats
+
+
+@kernel
+def new_harvest(capacity: int, links: int, floor: float, keep: float) -> Harvest:
+    tally = np.zeros(4)
+    tally[FLOOR], tally[KEEP] = floor, keep
+    return Harvest(np.empty((capacity, links), np.bool_), np.empty(capacity), tally)
+
+
+@helper
+def is_full(harvest: Harvest) -> bool:
+    return harvest.tally[COUNT] == len(harvest.values)
+
+
+@helper
+def gather(harvest: Harvest, links: Ints, path: Ints, size: int, value: float) -> None:
+    groups, values, tally = harvest
+    count = int(tally[COUNT])
+    if value * tally[KEEP] > tally[FLOOR] * (1 + ROUNDING):
+        tally[FLOOR] = value * tally[KEEP]
+        for row in range(count - 1, -1, -1):
+            if values[row] <= tally[FLOOR]:
+                count -= 1
+                values[row] = values[count]
+                for link in range(groups.shape[1]):
+                    groups[row, link] = groups[count, link]
+    for link in range(groups.shape[1]):
+        groups[count, link] = False
+    for index in range(size):
+        groups[count, links[path[index]]] = True
+    values[count] = value
+    tally[COUNT] = count + 1
+
+
+@kernel
+def first_of_ties(groups: Bools, values: Floats, best: Ints) -> int:
+    """Write the group that the tie rule picks to `best`, and return its size."""
+    top = 0.0
+    for value in values:
+        top = max(top, value)
+    chosen, chosen_size = 0, 0
+    for row in range(len(values)):
+        if values[row] < top * (1 - TIE):
+            continue
+        size, difference = 0, 0
+        for link in range(groups.shape[1] - 1, -1, -1):
+            size += groups[row, link]
+            difference = link if groups[row, link] != groups[chosen, link] else difference
+        earlier = size < chosen_size or (size == chosen_size and groups[row, difference])
+        if chosen_size == 0 or earlier:
+            chosen, chosen_size = row, size
+    size = 0
+    for link in range(groups.shape[1] if chosen_size else 0):
+        if groups[chosen, link]:
+            best[size] = link
+            size += 1
+    return size
+
+
+@kernel
+def best_of_shortlist(
+    groups: Bools,
+    rates: Floats,
+    old_weights: Floats,
+    old_floor: float,
+    links: Ints,
+    weights: Floats,
+    best: Ints,
+) -> int:
+    """The tie rule's pick among `groups`, if no other group can tie with it; else size 0.
+
+    The others were worth at most `old_floor`, and have grown by no more than any weight has.
+    A group with a link that is not on offer is worth no more than it would be without that link,
+    so the tie rule never picks it.
+    """
+    values, growth, top = np.zeros(len(groups)), 0.0, 0.0
+    for link in links:
+        if weights[link] > 0:
+            growth = max(growth, weights[link] / old_weights[link])
+            for row in range(len(groups)):
+                values[row] += weights[link] * rates[link, row]
+    for value in values:
+        top = max(top, value)
+    if not top * (1 - TIE) > growth * old_floor * (1 + ROUNDING):
+        return 0
+    return first_of_ties(groups, values, best)

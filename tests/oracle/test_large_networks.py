@@ -1,0 +1,84 @@
+import os
+import signal
+import threading
+
+import numpy as np
+import pytest
+
+import netsim
+from netsim import Network, Scenario
+from netsim.oracle.ladder import Ladder
+from netsim.search.budget import Budget
+from netsim.search.choose import pricer_for
+from tests import reference
+
+
+@pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold", "mcs", "graph"])
+def test_every_rung_of_the_ladder_is_a_certificate(model):
+    for seed in range(6):
+        scenario, rates = reference.random_scenario(model, 3 * seed, links=10)
+        matrix = reference.rate_matrix(rates, reference.all_groups(range(10)), 10)
+        demands, bounds = scenario.demand_bits, [0.0]
+        ladder = Ladder(pricer_for(scenario.network), demands, np.array([0]), Budget())
+        while not ladder.at_top:
+            ladder.step()
+            assert (matrix @ ladder.certificate).max() <= 1 + 1e-12
+            bounds.append(ladder.certificate @ demands)
+        assert bounds == sorted(bounds)
+        assert bounds[-1] > scenario.times_alone_s[0] * (1 - 1e-6)
+
+
+def test_a_gap_stops_early_with_a_schedule_that_beats_the_greedy_ones():
+    scenario = Scenario(Network.random(90), np.random.default_rng(0).uniform(100, 1500, 90))
+    solution = netsim.solve(scenario, gap=0.4)
+    assert solution.status == "gap"
+    assert solution.lower_bound_s >= 0.6 * solution.length_s
+    assert netsim.verify(scenario, solution.schedule).passed
+    for name in ("tf-sr-heuristic", "tf-wsr-heuristic"):
+        assert solution.length_s <= netsim.simulate(scenario, name).length_s * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("rate", [netsim.Shannon(), netsim.MCS.from_table("802.11ax")])
+def test_the_number_of_threads_changes_nothing(rate, monkeypatch):
+    scenario, answers = Scenario(Network.random(36, rate=rate), 1000), set()
+    for threads in "13":
+        monkeypatch.setenv("NETSIM_THREADS", threads)
+        solution = netsim.solve(scenario)
+        assert solution.status == "optimal"
+        answers.add((solution.schedule, solution.prices.tobytes()))
+    assert len(answers) == 1
+
+
+def test_ctrl_c_stops_a_proof_that_would_never_end():
+    scenario = Scenario(Network.random(120), 1000)
+    timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
+
+    def start_timer(lower_bound_s, length_s):
+        if timer.ident is None and lower_bound_s > length_s / 2:
+            timer.start()
+
+    solution = netsim.solve(scenario, progress=start_timer)
+    assert solution.status == "interrupted"
+    assert netsim.verify(scenario, solution.schedule).passed
+
+
+def test_no_bound_rests_on_monotone_rates_once_they_are_seen_to_fail():
+    def rates(group):
+        return [(1.0, 0.6, 0.9)[min(len(group), 3) - 1] / (1 + (len(group) > 3) * 9)] * len(group)
+
+    with pytest.warns(netsim.InputWarning, match="not monotone"):
+        solution = netsim.solve(Scenario(Network.from_function(rates, links=18), 1))
+    assert solution.status != "optimal"
+    assert solution.lower_bound_s == 0
+
+
+@pytest.mark.parametrize("model", reference.MODELS)
+def test_cg_search_lies_between_the_optimum_and_tdma(model):
+    ratios = []
+    for seed in range(6):
+        scenario, rates = reference.random_scenario(model, 3 * seed, links=9)
+        result = netsim.simulate(scenario, "cg-search")
+        assert result.served_bits == pytest.approx(scenario.demand_bits)
+        ratios.append(result.length_s / reference.full_lp(rates, scenario.demand_bits))
+    assert min(ratios) >= 1 - 1e-9
+    assert np.mean(ratios) < 1.02
