@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from netsim.version import __version__
 
 if TYPE_CHECKING:
-    from netsim import plot
+    from netsim import plot, testing
     from netsim.errors import InputError, InputWarning, NetsimError, PluginError, SchedulerError
     from netsim.io.csv_files import read_schedule
     from netsim.io.scenario_file import load
@@ -18,13 +18,16 @@ if TYPE_CHECKING:
     from netsim.model.scenario import Scenario
     from netsim.oracle.solution import Solution
     from netsim.oracle.solve import solve
+    from netsim.runs.averages import average
     from netsim.runs.comparison import Comparison, compare
+    from netsim.runs.metrics import metrics
     from netsim.runs.result import Result
     from netsim.runs.simulation import Simulation, simulate
     from netsim.runs.verification import verify
     from netsim.saving import save
     from netsim.schedulers.build import Scheduler
     from netsim.schedulers.column_generation import ColumnGeneration
+    from netsim.schedulers.requirements import needs
     from netsim.sim.contract import Decision
     from netsim.sim.state import State
     from netsim.sim.trace import Trace
@@ -40,6 +43,9 @@ _EXPORTS = {
     "model.scenario": "Scenario",
     "oracle.solution": "Solution",
     "oracle.solve": "solve",
+    "runs.averages": "average",
+    "runs.metrics": "metrics",
+    "schedulers.requirements": "needs",
     "runs.comparison": "Comparison compare",
     "runs.result": "Result",
     "runs.simulation": "Simulation simulate",
@@ -52,13 +58,13 @@ _EXPORTS = {
     "sim.trace": "Trace",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
-_SUBPACKAGES = ("plot",)
+_SUBPACKAGES = ("plot", "testing")
 
 __all__ = ["__version__", *_SUBPACKAGES, *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
-    if name in _SUBPACKAGES:
+    if name in (*_SUBPACKAGES, "rl"):  # `rl` needs an extra, so `import *` leaves it out
         return importlib.import_module(f"netsim.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module 'netsim' has no attribute {name!r}")

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import difflib
+import os
 import reprlib
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -47,6 +49,10 @@ class SchedulerError(PluginError):
         return f"scheduler {self.scheduler} at t = {self.time_s:.9g} s: {self.problem}"
 
 
+class StalledRun(SchedulerError):
+    """The decisions are well formed, but will never empty the queues."""
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """A remedy for an unknown word: the nearest known one, or else the choices."""
     choices = list(known)
@@ -74,3 +80,17 @@ def located(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def plugin_traceback(error: BaseException) -> str:
+    """If a plug-in's exception caused this error, a traceback of the plug-in's own frames."""
+    cause = error.__cause__
+    if cause is None:
+        return ""
+    ours = (os.path.dirname(__file__) + os.sep, "<frozen")
+    frames = traceback.extract_tb(cause.__traceback__)
+    lines = traceback.format_list(
+        [frame for frame in frames if not frame.filename.startswith(ours)]
+    )
+    lines += traceback.format_exception_only(cause)
+    return "Traceback (most recent call last):\n" + "".join(lines).rstrip()

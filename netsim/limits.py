@@ -6,6 +6,8 @@ MAX_LINKS = 5_000
 MAX_FILE_BYTES = 512 * 2**20
 MAX_SCENARIO_BYTES = 32 * 2**20
 ORACLE_TIME_LIMIT_S = 10.0  # beside a run; `solve` itself has none
+DECISION_TIME_LIMIT_S = 5.0  # under `check` and `stress`
+STRESS_TIME_LIMIT_S = 20.0
 MAX_NESTING = 16
 MAX_DECISIONS = 20_000_000
 # A run must get somewhere in every stretch of this many decisions.

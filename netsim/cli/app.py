@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from netsim.cli import listing, running
+from netsim.cli import comparing, listing, running, workbench
 from netsim.version import __version__
 
 app = typer.Typer(
@@ -17,8 +17,11 @@ app = typer.Typer(
 )
 app.command()(running.run)
 app.command()(running.solve)
-app.command()(running.compare)
+app.command()(comparing.compare)
 app.command()(running.verify)
+app.command()(workbench.check)
+app.command()(workbench.stress)
+app.command()(workbench.new)
 app.command("list")(listing.list_built_in)
 
 

@@ -42,6 +42,7 @@ RateFunction = Annotated[
         rich_help_panel=_SCENARIO,
     ),
 ]
+Plugin = Annotated[str, Argument(metavar="SPEC", help=_SPEC)]
 OneScheduler = Annotated[str | None, Option("--scheduler", "-s", metavar="SPEC", help=_SPEC)]
 Schedulers = Annotated[
     list[str] | None, Option("--scheduler", "-s", metavar="SPEC", help=f"{_SPEC} Repeat for more.")

@@ -1,4 +1,4 @@
-"""`run`, `solve`, `compare` and `verify`. The library is imported only once a command runs."""
+"""`run`, `solve` and `verify`. The library is imported only once a command runs."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def run(
         from netsim.io.results import RUN_FILES
         from netsim.runs.simulation import Simulation
 
-        _check_early(time_limit, out, RUN_FILES)
+        check_early(time_limit, out, RUN_FILES)
         scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
         simulation = Simulation(scenario, options.one_scheduler(scheduler, groups, duration))
         with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
@@ -50,7 +50,7 @@ def run(
             terminal.json(run_document(result))
         else:
             show_run(terminal, result)
-        _save(terminal, result, out, as_json, f"{scenario.name}-{result.scheduler}")
+        save_outcome(terminal, result, out, as_json, f"{scenario.name}-{result.scheduler}")
 
 
 def solve(
@@ -72,7 +72,7 @@ def solve(
         from netsim.io.documents import solve_document
         from netsim.io.results import SOLVE_FILES
 
-        _check_early(time_limit, out, SOLVE_FILES)
+        check_early(time_limit, out, SOLVE_FILES)
         scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
         solution = solve_with_progress(terminal, scenario, time_limit, gap)
         if as_json:
@@ -80,49 +80,7 @@ def solve(
         else:
             show_solution(terminal, solution)
         if out is not None:
-            _save(terminal, solution, out, as_json, scenario.name)
-
-
-def compare(
-    source: options.Source,
-    schedulers: options.Schedulers = None,
-    groups: options.Groups = None,
-    duration: options.Duration = None,
-    time_limit: options.TimeLimit = ORACLE_TIME_LIMIT_S,
-    no_oracle: options.NoOracle = False,
-    out: options.Out = None,
-    as_json: options.AsJson = False,
-    overrides: options.Overrides = None,
-    seed: options.Seed = None,
-    rate_curve: options.RateCurve = None,
-    rate_function: options.RateFunction = None,
-) -> None:
-    """Rank several schedulers; without -s, the paper's ten."""
-    with command(as_json) as terminal:
-        from netsim.cli.summaries import show_comparison
-        from netsim.io.documents import compare_document
-        from netsim.io.results import COMPARE_FILES
-        from netsim.runs.comparison import compare
-        from netsim.schedulers.catalogue import PAPER_SCHEDULERS
-
-        _check_early(time_limit, out, COMPARE_FILES)
-        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
-        chosen = [spec for spec in (*(schedulers or ()), options.paired(groups, duration)) if spec]
-        started = [""]
-        with terminal.progress(lambda: f"Simulating {started[-1]}"):
-            comparison = compare(
-                scenario, chosen or PAPER_SCHEDULERS, oracle=False, progress=started.append
-            )
-        for failure in comparison.failures:
-            terminal.report(failure.error)
-            terminal.exit_status = FAILED
-        if not no_oracle:
-            comparison = comparison.against(solve_with_progress(terminal, scenario, time_limit))
-        if as_json:
-            terminal.json(compare_document(comparison))
-        else:
-            show_comparison(terminal, comparison)
-        _save(terminal, comparison, out, as_json, f"{scenario.name}-compare")
+            save_outcome(terminal, solution, out, as_json, scenario.name)
 
 
 def verify(
@@ -175,7 +133,7 @@ def solve_with_progress(
     return solution
 
 
-def _check_early(time_limit: float, out: Path | None, files: Iterable[str]) -> None:
+def check_early(time_limit: float, out: Path | None, files: Iterable[str]) -> None:
     from netsim.io.folder import OutputFolder
 
     if not time_limit > 0:
@@ -184,7 +142,7 @@ def _check_early(time_limit: float, out: Path | None, files: Iterable[str]) -> N
         OutputFolder(out).check(files)
 
 
-def _save(
+def save_outcome(
     terminal: Terminal,
     outcome: Result | Solution | Comparison,
     out: Path | None,

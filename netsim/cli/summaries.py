@@ -11,7 +11,6 @@ from netsim.cli.terminal import Terminal
 from netsim.model.scenario import Scenario
 from netsim.model.sinr import SinrNetwork
 from netsim.oracle.solution import Solution
-from netsim.runs.comparison import Comparison
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
 from netsim.units import counted
@@ -99,19 +98,6 @@ def show_rows(
     terminal.table(headings, rows[:MOST_ROWS], text)
     if len(rows) > MOST_ROWS:
         terminal.say(f"… and {len(rows) - MOST_ROWS:,} more. --json gives them all.")
-
-
-def show_comparison(terminal: Terminal, comparison: Comparison) -> None:
-    facts = scenario_facts(comparison.scenario)
-    if comparison.solution is not None:
-        facts.append(("Optimum", optimum_text(comparison.solution)))
-    terminal.facts(facts)
-    rows = [
-        (run.scheduler, f"{run.length_s:.7g}", ratio_text(run), f"{run.decisions:,}")
-        for run in comparison.ranking
-    ]
-    rows += [(failure.scheduler, "failed", "", "") for failure in comparison.failures]
-    terminal.table(("Scheduler", "Length (s)", "Ratio", "Decisions"), rows)
 
 
 def show_verification(terminal: Terminal, verification: Verification) -> None:

@@ -8,11 +8,9 @@ import os
 import sys
 import threading
 import time
-import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
-from pathlib import Path
 from typing import Any, TextIO
 
 import typer
@@ -21,12 +19,11 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from netsim.errors import InputError, InputWarning, NetsimError, SchedulerError
+from netsim.errors import InputError, InputWarning, NetsimError, SchedulerError, plugin_traceback
 from netsim.units import counted, printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-_PACKAGE = str(Path(__file__).parent.parent) + os.sep
 _QUIET_START_S, _LOG_EVERY_S, _REFRESH_S = 1.0, 5.0, 0.2
 _UNWRAPPED_WIDTH = 200
 
@@ -86,12 +83,8 @@ class Terminal(logging.Handler):
 
     def report(self, error: BaseException) -> None:
         """Print an error; if a plug-in raised it, also the plug-in's own frames."""
-        cause = error.__cause__
-        if cause is not None:
-            frames = traceback.extract_tb(cause.__traceback__)
-            own = [f for f in frames if not f.filename.startswith((_PACKAGE, "<frozen"))]
-            lines = [*traceback.format_list(own), *traceback.format_exception_only(cause)]
-            self.note("Traceback (most recent call last):\n" + "".join(lines).rstrip())
+        if frames := plugin_traceback(error):
+            self.note(frames)
         self.note(f"Error: {error}", "red")
         if isinstance(error, SchedulerError) and len(error.trace):
             trace, last = error.trace, error.trace[-1]

@@ -10,11 +10,15 @@ from netsim.io.saved_scenario import RESULT_FORMAT
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.runs.comparison import Comparison
+from netsim.runs.metrics import metrics
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
 from netsim.version import __version__
 
 Document = dict[str, Any]
+
+# Left out of `run`, so that the same seed gives the same document.
+_TIMING = "compute_per_decision_s"
 
 
 def to_json(document: Document) -> str:
@@ -86,6 +90,7 @@ def run_document(result: Result) -> Document:
         "decisions": result.decisions,
         **_bounds(result.solution),
         "ratio": result.ratio,
+        **{key: value for key, value in metrics(result).items() if key != _TIMING},
         "links": _links(result.scenario, served_bits=result.served_bits, finish_s=result.finish_s),
     }
 
@@ -93,12 +98,23 @@ def run_document(result: Result) -> Document:
 def compare_document(comparison: Comparison) -> Document:
     return heading("compare", comparison.scenario) | {
         **_bounds(comparison.solution),
-        "runs": [run_document(run) for run in comparison.runs],
+        "runs": [run_document(run) | metrics(run) for run in comparison.runs],
         "failures": [
             {"scheduler": failure.scheduler, "error": str(failure.error)}
             for failure in comparison.failures
         ],
     }
+
+
+def seeds_document(comparisons: list[Document], summary: list[Document]) -> Document:
+    """From each seed's `compare` document. The bounds are means over the seeds."""
+    merged = {key: value for key, value in comparisons[0].items() if key != "oracle_status"}
+    for key in ("optimum_s", "lower_bound_s", "best_known_s"):
+        values = [each[key] for each in comparisons]
+        merged[key] = None if None in values else math.fsum(values) / len(values)
+    for key in ("runs", "failures"):
+        merged[key] = [row | {"seed": each["seed"]} for each in comparisons for row in each[key]]
+    return merged | {"seeds": [each["seed"] for each in comparisons], "summary": summary}
 
 
 def verify_document(verification: Verification) -> Document:

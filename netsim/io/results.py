@@ -21,6 +21,7 @@ from netsim.sim.trace import TracedInterval
 SOLVE_FILES = (ARRAYS_FILE, "schedule.csv", "result.json")
 RUN_FILES = ("trace.csv", "backlog.png", *SOLVE_FILES)
 COMPARE_FILES = ("summary.csv", "result.json")
+SEEDS_FILES = ("runs.csv", *COMPARE_FILES)
 
 # Writes a result's backlog figure as a PNG.
 Painter = Callable[[Result, BinaryIO], None]
@@ -90,10 +91,24 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, paint: Painte
     folder.check(COMPARE_FILES)
     for run, name in zip(comparison.runs, document["folders"], strict=True):
         write_run(run, OutputFolder(folder.path / name), paint)
-    keys = ("scheduler", "length_s", "optimum_s", "lower_bound_s", "ratio", "decisions", "error")
     with folder.files(*COMPARE_FILES) as files:
         files["result.json"].write(_stored(document, comparison.scenario))
-        write_lines(files["summary.csv"], csv_lines(keys, document["runs"] + document["failures"]))
+        write_lines(files["summary.csv"], _run_lines(document))
+
+
+def write_seeds(document: documents.Document, folder: OutputFolder) -> None:
+    with folder.files(*SEEDS_FILES) as files:
+        files["result.json"].write(documents.to_json(document).encode())
+        write_lines(files["runs.csv"], _run_lines(document))
+        keys = max(document["summary"], key=len)
+        write_lines(files["summary.csv"], csv_lines(keys, document["summary"]))
+
+
+def _run_lines(document: documents.Document) -> Iterator[str]:
+    rows = document["runs"] + document["failures"]
+    skipped = ("format", "version", "command", "scenario", "settings", "links", "error")
+    keys = [key for key in rows[0] if key not in skipped]
+    return csv_lines([*keys, "error"], rows)
 
 
 def csv_lines(keys: Iterable[str], rows: Iterable[dict[str, Any]]) -> Iterator[str]:

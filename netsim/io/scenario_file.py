@@ -57,6 +57,13 @@ def load(
         ) from None
 
 
+def from_table(
+    table: dict[str, Any], name: str, rate_function: Callable[[Group], ArrayLike] | None = None
+) -> Scenario:
+    """The scenario that a file with these keys would give."""
+    return _build(table, Path(), name, None, rate_function)
+
+
 def _find(source: str | os.PathLike[str]) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"{brief(source)} is not a scenario's name or path.")

@@ -30,6 +30,7 @@ class RandomKind(Section):
     area_m: Positive = 1000.0
     min_length_m: Annotated[Finite, Field(ge=0)] = 3.0
     max_length_m: Positive = 250.0
+    uniform_in: Literal["area", "length"] = "area"
 
 
 class _FileKind(Section):

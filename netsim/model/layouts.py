@@ -15,9 +15,12 @@ _MOST_DRAWS = 1_000
 
 
 def random_layout(
-    links: int, seed: int, area_m: float, min_length_m: float, max_length_m: float
+    links: int, seed: int, area_m: float, min_length_m: float, max_length_m: float, uniform_in: str
 ) -> tuple[Floats, Floats]:
-    """Transmitters uniform in a square; receivers uniform over a ring's area, inside the square."""
+    """Transmitters uniform in a square; receivers in a ring, uniform in "area" or "length"."""
+    if uniform_in not in ("area", "length"):
+        raise InputError(f'uniform_in is {uniform_in!r}. Say "area" or "length".')
+    power = 2 if uniform_in == "area" else 1
     check_link_count(whole_number(links, "links", least=1))
     finite_number(area_m, "area_m", positive=True)
     finite_number(max_length_m, "max_length_m", positive=True)
@@ -32,7 +35,7 @@ def random_layout(
     rx_m = np.empty_like(tx_m)
     outside = np.arange(links)
     for _ in range(_MOST_DRAWS):
-        length_m = np.sqrt(rng.uniform(min_length_m**2, longest_m**2, len(outside)))
+        length_m = rng.uniform(min_length_m**power, longest_m**power, len(outside)) ** (1 / power)
         angle = rng.uniform(0, 2 * math.pi, len(outside))
         rx_m[outside] = tx_m[outside] + (length_m * [np.cos(angle), np.sin(angle)]).T
         outside = np.flatnonzero(((rx_m < 0) | (rx_m > area_m)).any(axis=1))

@@ -140,10 +140,11 @@ class Network(ABC):
         area_m: float = 1000.0,
         min_length_m: float = 3.0,
         max_length_m: float = 250.0,
+        uniform_in: str = "area",
         **radio: Any,
     ) -> Network:
         """Links placed at random in a square of side `area_m`; `radio` as `from_positions`."""
-        tx_m, rx_m = random_layout(links, seed, area_m, min_length_m, max_length_m)
+        tx_m, rx_m = random_layout(links, seed, area_m, min_length_m, max_length_m, uniform_in)
         return Network.from_positions(tx_m, rx_m, **radio)
 
     @staticmethod

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
@@ -29,6 +30,7 @@ class Comparison:
     """The runs in the order asked for, those that failed, and the oracle's answer if it ran."""
 
     scenario: Scenario
+    schedulers: tuple[str, ...]
     runs: tuple[Result, ...]
     failures: tuple[Failure, ...]
     solution: Solution | None = None
@@ -62,17 +64,28 @@ def compare(
     announce = progress or (lambda name: None)
     runs, failures, ready = [], [], []
     # All are built first, so that a mistyped name costs no time.
-    for scheduler in chosen:
+    names = _distinct(map(name_of, chosen))
+    for name, scheduler in zip(names, chosen, strict=True):
         try:
-            ready.append((name_of(scheduler), Simulation(scenario, fresh_copy(scheduler))))
+            ready.append((name, Simulation(scenario, fresh_copy(scheduler))))
         except PluginError as error:
-            failures.append(Failure(name_of(scheduler), error))
+            failures.append(Failure(name, error))
     while ready:
         name, simulation = ready.pop(0)
         announce(name)
         try:
-            runs.append(simulation.result())
+            runs.append(replace(simulation.result(), scheduler=name))
         except (PluginError, UnsuitableScenario) as error:
             failures.append(Failure(name, error))
-    comparison = Comparison(scenario, tuple(runs), tuple(failures))
+    comparison = Comparison(scenario, names, tuple(runs), tuple(failures))
     return comparison.against(solve(scenario, time_limit_s=time_limit_s)) if oracle else comparison
+
+
+def _distinct(names: Iterable[str]) -> tuple[str, ...]:
+    """Two lambdas, or two instances of a class, must not be taken for one scheduler."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return tuple(distinct)

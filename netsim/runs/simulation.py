@@ -12,6 +12,7 @@ from netsim.model.arrays import finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.runs.result import Result
 from netsim.schedulers.build import SchedulerLike, build_scheduler, check_runs_no_code, name_of
+from netsim.search.kernels.jit import compile_timer
 from netsim.sim.agent import Agent
 from netsim.sim.channel import Channel
 from netsim.sim.state import State
@@ -42,6 +43,7 @@ class Simulation:
         self._channel = Channel(self.env, scenario.network, scenario.demand_bits)
         self._agent = Agent(self._channel, scenario, self.scheduler, self._name)
         self._broken = False
+        self._compiling_s = 0.0
 
     @property
     def state(self) -> State:
@@ -100,13 +102,14 @@ class Simulation:
             decisions=self._agent.decisions,
             trace=trace,
             delta_s=delta_s if used_delta else None,
-            compute_s=self._agent.compute_s,
+            compute_s=max(self._agent.compute_s - self._compiling_s, 0.0),
         )
 
     def _advance_while(self, condition: Callable[[], bool] | None) -> None:
         agent = self._agent
         if self._broken and agent.error is None:
             raise NetsimError("this run was cut off in the middle of an event. Start a new one.")
+        compiled_s = compile_timer.seconds
         try:
             if condition is None and agent.process.is_alive:
                 self.env.run(agent.process)
@@ -116,6 +119,7 @@ class Simulation:
             self._broken = True
             if agent.error is None:
                 raise
+        self._compiling_s += compile_timer.seconds - compiled_s
         if agent.error is not None:
             raise agent.error
         if not agent.process.is_alive and isinstance(agent.process.value, BaseException):

@@ -10,6 +10,7 @@ from typing import Any
 
 from netsim.errors import InputError, NetsimError, PluginError, brief, located, suggest
 from netsim.schedulers import catalogue
+from netsim.schedulers.requirements import needs_of
 from netsim.schedulers.spec import Spec, installed, load_installed, load_object, parse_spec
 from netsim.sim.contract import Decider, Decision
 from netsim.sim.state import State
@@ -38,6 +39,10 @@ class Scheduler:
     def decide(self, state: State) -> Decision:
         group = state.as_group(self.groups(state))
         return tuple.__new__(Decision, (group, self.duration(state, group)))  # skips a Python call
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return needs_of(self.groups) + needs_of(self.duration)
 
     @property
     def delta_s(self) -> float | None:

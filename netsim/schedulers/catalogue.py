@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from netsim.schedulers import groups
+from netsim.schedulers import baselines, groups
 from netsim.schedulers.column_generation import (
     ColumnGeneration,
     LocalSearchColumns,
@@ -13,6 +13,16 @@ from netsim.schedulers.column_generation import (
 )
 from netsim.schedulers.durations import FixedDelta, until_empty
 
+_BASELINES: dict[str, Any] = {
+    "longest-queue-first": baselines.longest_queue_first,
+    "flashlinq": baselines.flashlinq,
+    "itlinq": baselines.itlinq,
+    "itlinq-plus": baselines.itlinq_plus,
+    "fplinq": baselines.fplinq,
+    "maxweight": baselines.maxweight,
+    "proportional-fair": baselines.ProportionalFair,
+    "slotted-aloha": baselines.slotted_aloha,
+}
 GROUP_GENERATORS: dict[str, Any] = {
     "sr-exact": groups.sr_exact,
     "sr-heuristic": groups.sr_heuristic,
@@ -20,6 +30,7 @@ GROUP_GENERATORS: dict[str, Any] = {
     "wsr-heuristic": groups.wsr_heuristic,
     "tdma": groups.tdma,
     "all-at-once": groups.all_at_once,
+    **_BASELINES,
 }
 DURATION_RULES: dict[str, Any] = {"tf": until_empty, "td": FixedDelta}
 
@@ -31,6 +42,7 @@ _PAPER_PAIRS = {
 }
 # Schedulers that are a group generator with a duration rule.
 PAIRS = _PAPER_PAIRS | {name: (name, "tf") for name in ("tdma", "all-at-once")}
+PAIRS |= {name: (name, "td") for name in _BASELINES}
 
 
 class _ExactColumns(ColumnGeneration):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from netsim.model.groups import GroupLike
+from netsim.schedulers.requirements import needs
 from netsim.sim.state import State
 
 
@@ -31,6 +32,7 @@ def tdma(state: State) -> GroupLike:
     return state.backlogged[:1]
 
 
+@needs("continuous-rates", "no-conflicts")
 def all_at_once(state: State) -> GroupLike:
     """Every link that has bits left."""
     return state.backlogged

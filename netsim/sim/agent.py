@@ -9,7 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from simpy.events import ProcessGenerator
 
-from netsim.errors import InputError, PluginError, SchedulerError, UnsuitableScenario, brief
+from netsim.errors import (
+    InputError,
+    PluginError,
+    SchedulerError,
+    StalledRun,
+    UnsuitableScenario,
+    brief,
+)
 from netsim.limits import PROGRESS_WINDOW
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
@@ -103,7 +110,7 @@ class Agent:
             reason = f"links {names[0]} and {names[1]} conflict"
         else:
             reason = "together, its members all have a rate of zero"
-        raise self._failure(
+        raise self._stall(
             f"the decision (group {brief(group)}, duration {duration_s:g}) can never end, because "
             f"{reason}. Choose a group that sends something, or a finite duration."
         )
@@ -114,19 +121,22 @@ class Agent:
         done_s, self._work_left_s = self._work_left_s - left_s, left_s
         remedy = "Make longer decisions, or raise simulation.max_decisions."
         if self.decisions == limit:
-            raise self._failure(f"it has reached the limit of {limit:,} decisions. {remedy}")
+            raise self._stall(f"it has reached the limit of {limit:,} decisions. {remedy}")
         if self.decisions and done_s <= 0:
-            raise self._failure(
+            raise self._stall(
                 f"its last {PROGRESS_WINDOW:,} decisions served nothing. "
                 "Choose links that have bits left and can send together, for long enough to count."
             )
         needed = PROGRESS_WINDOW * left_s / done_s if self.decisions else 0
         if needed > _HOPELESS_FACTOR * limit:
-            raise self._failure(
+            raise self._stall(
                 f"at this pace it needs about 10^{math.log10(needed):.0f} more decisions, "
                 f"and the limit is {limit:,}. {remedy}"
             )
         return min(self.decisions + PROGRESS_WINDOW, limit)
+
+    def _stall(self, problem: str) -> SchedulerError:
+        return StalledRun(problem, self._name, self._channel.now, self._channel.trace())
 
     def _failure(self, problem: str) -> SchedulerError:
         return SchedulerError(problem, self._name, self._channel.now, self._channel.trace())

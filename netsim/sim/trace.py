@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,9 +76,26 @@ class Trace:
     @cached_property
     def served_bits(self) -> Floats:
         """What the channel carried for each link: Σ rate × duration."""
+        return self._summed_over_time(self.member_rates_bps)
+
+    @cached_property
+    def airtime_s(self) -> Floats:
+        """How long each link transmitted."""
+        return self._summed_over_time(1.0)
+
+    def _summed_over_time(self, per_member: Floats | float) -> Floats:
         seconds = np.bincount(self.group_index, self.duration_s, len(self.group_starts) - 1)
-        bits = np.repeat(seconds, np.diff(self.group_starts)) * self.member_rates_bps
-        return np.bincount(self.member_links, bits, len(self.names)).astype(float)
+        amounts = np.repeat(seconds, np.diff(self.group_starts)) * per_member
+        return np.bincount(self.member_links, amounts, len(self.names)).astype(float)
+
+    @cached_property
+    def group_changes(self) -> int:
+        """How often the set of transmitting links changed, after the first."""
+        members = self.member_links.tobytes()
+        edges = (self.group_starts * self.member_links.itemsize).tolist()
+        # The table may list one set of links several times.
+        sets = np.array([hash(members[start:end]) for start, end in pairwise(edges)])
+        return int(np.count_nonzero(np.diff(sets[self.group_index])))
 
     def rates_of(self, link: int) -> Floats:
         """The rate of the link at this position, in each interval."""

@@ -6,6 +6,7 @@ import hashlib
 import logging
 import os
 import tempfile
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -64,37 +65,44 @@ def helper(function: Function) -> Function:
 
 
 class _CompileTimer(event.Listener):
-    """Says once that kernels are compiling, and adds up how long that takes."""
+    """Adds up the time spent on compiling, and on loading compiled code."""
 
     def __init__(self) -> None:
-        self._finished_s = 0.0
         self._depth = 0
-        self._began = 0.0
+        # One value, so that another thread never sees half a change: seconds done, and since when.
+        self._clock: tuple[float, float | None] = (0.0, None)
+        self._lock = threading.Lock()
 
     @property
     def seconds(self) -> float:
-        """With the compiling that another thread may be in the middle of."""
-        return self._finished_s + (time.perf_counter() - self._began if self._depth else 0.0)
+        """With the compiling that some thread may be in the middle of."""
+        done_s, began = self._clock
+        return done_s if began is None else done_s + time.perf_counter() - began
 
     def on_start(self, started: Any) -> None:
-        if self._is_ours(started):
-            if not self._began:
-                logging.getLogger("netsim").info("Compiling the search. This happens once.")
-            if self._depth == 0:
-                self._began = time.perf_counter()
-            self._depth += 1
+        self._count(1)
 
     def on_end(self, ended: Any) -> None:
-        if self._is_ours(ended):
-            self._finished_s, self._depth = (
-                (self.seconds if self._depth == 1 else self._finished_s),
-                self._depth - 1,
-            )
+        self._count(-1)
 
-    @staticmethod
-    def _is_ours(compilation: Any) -> bool:
-        return str(compilation.data["dispatcher"].py_func.__module__).startswith("netsim.")
+    def _count(self, change: int) -> None:
+        with self._lock:
+            self._depth += change
+            self._clock = self.seconds, time.perf_counter() if self._depth else None
+
+
+class _Announcer(event.Listener):
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and str(started.data["dispatcher"].__module__).startswith("netsim."):
+            self.said = True
+            logging.getLogger("netsim").info("Compiling the search. This happens once.")
+
+    def on_end(self, ended: Any) -> None:
+        pass
 
 
 compile_timer = _CompileTimer()
-event.register("numba:compile", compile_timer)
+event.register("numba:compiler_lock", compile_timer)
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,138 @@
+"""A Gymnasium environment on the same simulator. It needs the extra `rl`."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from netsim.errors import InputError, NetsimError, StalledRun
+from netsim.io.scenario_file import load
+from netsim.limits import ORACLE_TIME_LIMIT_S
+from netsim.model.scenario import Scenario
+from netsim.model.sinr import SinrNetwork
+from netsim.oracle.solution import Solution
+from netsim.oracle.solve import solve
+from netsim.runs.simulation import Simulation
+from netsim.schedulers.build import Scheduler
+from netsim.schedulers.durations import FixedDelta
+from netsim.sim.state import State
+
+try:
+    import gymnasium
+    from gymnasium import spaces
+except ImportError:
+    raise ImportError('netsim.rl needs Gymnasium. In a clone: pip install ".[rl]"') from None
+
+__all__ = ["SchedulingEnv", "as_scheduler", "observe"]
+
+Observation = dict[str, Any]
+
+_RANGES = {"backlog": (0.0, 1e9), "received_db": (-100.0, 200.0), "conflicts": (0.0, 1.0)}
+_PATIENCE = 20  # an episode is cut off at this many times the TDMA length
+
+
+def observe(state: State) -> Observation:
+    """What a policy sees.
+
+    `backlog` is each link's time to empty alone, in units of the scenario's TDMA length.
+    `conflicts` is a matrix of 0 and 1. Networks with gains add `received_db`, whose [k, i] is the
+    power of k at the receiver of i, over the noise.
+    """
+    network, scenario = state.network, state.scenario
+    alone = scenario.network.rates_alone * (scenario.tdma_length_s or 1.0)
+    seen = {
+        "backlog": state.backlog / np.where(alone > 0, alone, 1.0),
+        "conflicts": np.zeros((network.links,) * 2)
+        if network.conflicts is None
+        else network.conflicts,
+    }
+    if isinstance(network, SinrNetwork):
+        seen["received_db"] = 10 * np.log10(np.maximum(network.received, 1e-30))
+    return {key: np.clip(seen[key], *_RANGES[key]).astype(np.float32) for key in seen}
+
+
+def _as_mask(action: Any, links: int) -> Any:
+    mask = np.asarray(action)
+    if mask.shape != (links,) or not np.isin(mask, (0, 1)).all():
+        raise InputError(f"the action is {action!r}. Give 0 or 1 for each of the {links} links.")
+    return mask.astype(bool)
+
+
+def as_scheduler(policy: Callable[[Observation], Any], delta_s: float | None = None) -> Scheduler:
+    """A trained policy, from observation to action, as a scheduler."""
+
+    def learned(state: State) -> Any:
+        return _as_mask(policy(observe(state)), state.network.links)
+
+    return Scheduler(learned, FixedDelta(delta_s))
+
+
+class SchedulingEnv(gymnasium.Env[Observation, Any]):
+    """An action is a mask of links, which transmit for `delta_s` or until one of them empties.
+
+    The reward is minus the time that passed, in units of the TDMA length. Once the queues empty,
+    `info` has `length_s`, `optimum_s`, `lower_bound_s` and `ratio`. Given a name or a path, each
+    episode loads it with a new seed; given a Scenario, every episode is on that one.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario | str | os.PathLike[str] = "paper",
+        *,
+        delta_s: float | None = None,
+        overrides: Mapping[str, Any] | None = None,
+        oracle_time_limit_s: float = ORACLE_TIME_LIMIT_S,
+    ) -> None:
+        self._source, self._overrides = scenario, overrides
+        self._delta_s, self._oracle_time_limit_s = delta_s, oracle_time_limit_s
+        self._solution: Solution | None = None
+        self._action: Any = None
+        self._start(0)
+        self.action_space = spaces.MultiBinary(self.simulation.scenario.network.links)
+        first = observe(self.simulation.state)
+        self.observation_space = spaces.Dict(
+            {key: spaces.Box(*_RANGES[key], value.shape) for key, value in first.items()}
+        )
+
+    def _start(self, seed: int) -> None:
+        source = self._source
+        if not isinstance(source, Scenario):
+            source = load(source, seed=seed, overrides=self._overrides)
+        scheduler = Scheduler(lambda state: self._action, FixedDelta(self._delta_s))
+        self.simulation = Simulation(source, scheduler)
+        self._is_over = False
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Observation, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._start(int(self.np_random.integers(2**31)) if seed is None else seed)
+        return observe(self.simulation.state), {}
+
+    def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
+        if self._is_over:
+            raise NetsimError("this episode is over. Call reset().")
+        simulation, before = self.simulation, self.simulation.state
+        self._action = _as_mask(action, before.network.links)
+        unit_s, limit_s = simulation.scenario.tdma_length_s or 1.0, -math.inf
+        with contextlib.suppress(StalledRun):
+            simulation.step()
+            limit_s = _PATIENCE * unit_s
+        after, finished = simulation.state, simulation.finished
+        self._is_over = finished or after.now > limit_s
+        reward = (before.now - after.now) / unit_s
+        info = self._verdict() if finished else {}
+        return observe(after), reward, finished, self._is_over and not finished, info
+
+    def _verdict(self) -> dict[str, Any]:
+        scenario = self.simulation.scenario
+        if self._solution is None or self._solution.scenario is not scenario:
+            self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
+        result = self.simulation.result().against(self._solution)
+        keys = ("length_s", "optimum_s", "lower_bound_s", "ratio")
+        return {key: getattr(result, key) for key in keys}

@@ -1,0 +1,51 @@
+"""What a plug-in says it needs of a network."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+from netsim.errors import InputError, brief, suggest
+from netsim.model.curves import BPSK, Shannon
+from netsim.model.network import Network
+from netsim.model.sinr import SinrNetwork
+
+Plugin = TypeVar("Plugin")
+
+_TESTS: dict[str, Callable[[Network], bool]] = {
+    "gains": lambda network: isinstance(network, SinrNetwork),
+    "continuous-rates": lambda network: isinstance(getattr(network, "rate", None), Shannon | BPSK),
+    "no-conflicts": lambda network: network.conflicts is None,
+}
+
+
+def needs(*names: str) -> Callable[[Plugin], Plugin]:
+    """Declare that a function or class needs "gains", "continuous-rates" or "no-conflicts".
+
+    `check` and `stress` then try it only on such networks.
+    """
+    _check_names(names)
+
+    def declare(plugin: Any) -> Any:
+        plugin.needs = names
+        return plugin
+
+    return declare
+
+
+def needs_of(plugin: object) -> tuple[str, ...]:
+    declared: Any = getattr(plugin.func if isinstance(plugin, partial) else plugin, "needs", ())
+    names = tuple(declared) if isinstance(declared, tuple | list | set) else (declared,)
+    _check_names(names)
+    return names
+
+
+def suits(plugin: object, network: Network) -> bool:
+    return all(_TESTS[name](network) for name in needs_of(plugin))
+
+
+def _check_names(names: tuple[Any, ...]) -> None:
+    for name in names:
+        if not isinstance(name, str) or name not in _TESTS:
+            raise InputError(f"a plug-in cannot need {brief(name)}. {suggest(str(name), _TESTS)}")

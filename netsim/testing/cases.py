@@ -1,0 +1,88 @@
+"""The small scenarios on which plug-ins are checked."""
+
+from __future__ import annotations
+
+import shlex
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from netsim.io.scenario_file import from_table
+from netsim.io.schema import SCENARIO_FORMAT
+from netsim.io.toml_file import write_toml
+from netsim.model.groups import Group
+from netsim.model.scenario import Scenario
+
+Table = dict[str, Any]
+
+EVERY_KIND = "every-kind"
+_DECISIONS, _MOST_DECISIONS = 40, 20_000
+
+
+def shared_channel(group: Group) -> list[float]:
+    """The rate function of the black-box case."""
+    return [(2 + link) / len(group) ** 0.7 for link in group]
+
+
+class Case(NamedTuple):
+    """A scenario as the keys of its file, so that it can be saved just as it ran."""
+
+    name: str
+    table: Table
+    topic: str = EVERY_KIND
+    is_black_box: bool = False
+
+    def scenario(self) -> Scenario:
+        return from_table(self.table, self.name, shared_channel if self.is_black_box else None)
+
+    def save(self, folder: Path, comment: str) -> Path:
+        table = {"format": SCENARIO_FORMAT} | self.table
+        return write_toml(table, folder / f"{self.name}.toml", comment)
+
+    def command(self, path: Path, spec: str, twice: bool = False) -> str:
+        words = ["netsim", "compare" if twice else "run", str(path), *["-s", spec] * (1 + twice)]
+        if self.is_black_box:
+            words += ["--rate-function", f"{__name__}:{shared_channel.__name__}"]
+        return shlex.join(words)
+
+
+def gains_network(matrix_db: list[list[float]], **more: Any) -> Table:
+    return {"kind": "gains", "rows": "tx", "unit": "db", "matrix": matrix_db, **more}
+
+
+def _case(topic: str, name: str, network: Table, demand_bits: Any, **sections: Table) -> Case:
+    traffic = {"demand_bits": demand_bits} | sections.pop("traffic", {})
+    simulation = {"max_decisions": _MOST_DECISIONS} | sections.pop("simulation", {})
+    table = {"network": network, **sections, "traffic": traffic, "simulation": simulation}
+    case = Case(name, table, topic, is_black_box=name == "black-box")
+    table["scheduler"] = {"delta_s": case.scenario().tdma_length_s / _DECISIONS or 1.0}
+    return case
+
+
+def all_cases() -> list[Case]:
+    layout = {"kind": "random", "links": 6, "area_m": 600, "max_length_m": 150}
+    some = {"uniform": [1, 9]}
+    ring = {"kind": "conflict-graph", "edges": [[1, 2], [2, 3], [3, 4], [4, 5], [5, 1]]}
+    sizes = {"kind": "cardinality", "rates_bps": [6, 5, 3, 1]}
+    equal = [[-90.0 if row == column else -105.0 for column in range(4)] for row in range(4)]
+    chain = gains_network(equal, conflicts=[[1, 2], [2, 3], [3, 4]])
+    clique = {"kind": "conflict-graph", "edges": [[1, 2], [2, 3], [1, 3]]}
+    threshold = {"model": "threshold", "threshold_db": 10}
+    return [
+        _case(EVERY_KIND, "shannon", layout, some),
+        _case(EVERY_KIND, "bpsk", layout, some, rate={"model": "bpsk"}),
+        _case(EVERY_KIND, "threshold", layout, some, rate=threshold),
+        _case(EVERY_KIND, "mcs", layout, 5e7, rate={"model": "mcs", "table": "802.11ax"}),
+        _case(EVERY_KIND, "cardinality", sizes, some),
+        _case(EVERY_KIND, "conflict-graph", ring, some),
+        _case(EVERY_KIND, "black-box", sizes, some),
+        _case("one-link", "one-link", layout | {"links": 1}, 9),
+        _case("zero-demands", "some-zero", layout, [0, 4, 0, 0, 7, 0]),
+        _case("zero-demands", "all-zero", layout, 0),
+        _case("ties", "equal-gains", gains_network(equal), 8),
+        _case("ties", "equal-rates", sizes, 6),
+        _case("conflicts", "half-duplex", chain, some),
+        _case("conflicts", "clique", clique, some),
+        _case("extreme-scales", "a-byte-at-gigabits", layout, 8, radio={"bandwidth_hz": 1e9}),
+        _case("extreme-scales", "terabytes-at-one-hertz", layout, {"uniform": [8e12, 4e13]}),
+        _case("extreme-scales", "mixed-sizes", layout, [1e-3, 50, 1, 1e-6, 20, 1e-9]),
+    ]

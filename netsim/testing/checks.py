@@ -1,0 +1,187 @@
+"""`check`: does a plug-in keep the contract?"""
+
+from __future__ import annotations
+
+import os
+import shlex
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from netsim.errors import InputError
+from netsim.limits import DECISION_TIME_LIMIT_S
+from netsim.model.arrays import finite_number
+from netsim.schedulers.build import SchedulerLike, name_of
+from netsim.testing.cases import EVERY_KIND, Case, all_cases
+from netsim.testing.child import Lost, in_child, spec_of
+from netsim.testing.trials import Outcome, Unusable, run_cases
+
+# What each check asks of a plug-in.
+CHECKS = {
+    "loads": "it can be imported and built",
+    "well-formed": "it answers with a valid group and duration",
+    "empties-queues": "it empties every queue",
+    "one-link": "it copes with a single link",
+    "zero-demands": "it copes with links that have nothing to send",
+    "ties": "it copes with equal links",
+    "conflicts": "it copes with links that cannot send together",
+    "extreme-scales": "it copes with nanoseconds and with terabytes",
+    "same-seed": "the same seed gives the same run in another process",
+    "no-leaks": "nothing carries over from one run into the next",
+    "read-only": "it does not try to change the state",
+    "bounded-time": "it answers in time",
+    "stays-alive": "it neither exits nor crashes",
+}
+_CHECK_OF_FAULT = {"wrote": "read-only", "slow": "bounded-time", "exited": "stays-alive"}
+_REMEDIES = {
+    "same-seed": "two processes ran it differently. Draw random numbers from state.rng alone.",
+    "no-leaks": "a later run of it differed from the first. Keep memory on self, set up in "
+    "__init__, and not in globals, class attributes or default arguments.",
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    """A failed check has the `scenario` that shows the fault, and a `command` that repeats it."""
+
+    name: str
+    passed: bool
+    message: str
+    scenario: Path | None = None
+    command: str | None = None
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    scheduler: str
+    checks: tuple[Check, ...]
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for check in self.checks)
+
+    def __str__(self) -> str:
+        lines = []
+        for check in self.checks:
+            verdict = "ok" if check.passed else "-" if check.message == _NOT_RUN else "FAILED"
+            text = check.message + (f"\nRepeat it: {check.command}" if check.command else "")
+            first, *more = text.split("\n")
+            lines += [f"{verdict:<7}{check.name:<16}{first}", *(" " * 7 + line for line in more)]
+        return "\n".join(lines)
+
+
+_NOT_RUN = "not run, because of the other failures"
+
+
+def check(
+    scheduler: SchedulerLike,
+    *,
+    time_limit_s: float = DECISION_TIME_LIMIT_S,
+    out: str | os.PathLike[str] | Callable[[], Path] | None = None,
+) -> CheckReport:
+    """Run a plug-in through every check, in a child process. `time_limit_s` is for one decision.
+
+    Scenarios that show a fault are saved in the folder `out`, by default a temporary one.
+    """
+    finite_number(time_limit_s, "the time limit", positive=True)
+    findings = _Findings(scheduler, time_limit_s)
+    findings.gather(all_cases())
+    folder, checks = None, []
+    for name, claim in CHECKS.items():
+        if name not in findings.faults:
+            done = name in findings.tried
+            skipped = "skipped: the plug-in is not meant for these scenarios"
+            message = claim if done else _NOT_RUN if findings.faults else skipped
+            checks.append(Check(name, done or not findings.faults, message))
+            continue
+        case, message = findings.faults[name]
+        if case is None:
+            checks.append(Check(name, False, message))
+            continue
+        folder = folder or chosen_folder(out)
+        path = case.save(folder, f"{name_of(scheduler)} fails a check of netsim's here.")
+        command = case.command(path, spec_of(scheduler), twice=name in _REMEDIES)
+        if name in findings.only_in_sequence:
+            command = shlex.join(["netsim", "check", spec_of(scheduler)])
+        checks.append(Check(name, False, f"on {case.name}, {message}", path, command))
+    return CheckReport(name_of(scheduler), tuple(checks))
+
+
+def assert_passes(scheduler: SchedulerLike, *, time_limit_s: float = DECISION_TIME_LIMIT_S) -> None:
+    """For pytest: raise AssertionError, with the whole report, unless every check passes."""
+    __tracebackhide__ = True
+    report = check(scheduler, time_limit_s=time_limit_s)
+    if not report.passed:
+        raise AssertionError(f"{report.scheduler} fails netsim's checks:\n{report}")
+
+
+def chosen_folder(out: str | os.PathLike[str] | Callable[[], Path] | None) -> Path:
+    if out is None:
+        return Path(tempfile.mkdtemp(prefix="netsim-"))
+    return out() if callable(out) else Path(out)
+
+
+class _Findings:
+    """The first fault under each check, and the checks that were really put to the test."""
+
+    def __init__(self, scheduler: SchedulerLike, limit_s: float) -> None:
+        self.faults: dict[str, tuple[Case | None, str]] = {}
+        self.tried: set[str] = set()
+        self.only_in_sequence: set[str] = set()
+        self._scheduler = scheduler
+        self._limit_s = limit_s
+
+    def gather(self, cases: Sequence[Case]) -> None:
+        first = self._run(cases)
+        if len(first) < len(cases):
+            return
+        finished = [outcome for outcome in first if outcome.digest]
+        if not finished:
+            if not self.faults:
+                reason = next((outcome.message for outcome in first if outcome.message), "")
+                self.faults["well-formed"] = None, f"it ran on no scenario. {reason}"
+            return
+        self.tried |= {"read-only", "bounded-time", "stays-alive"}
+        # The second process repeats the first one's history, so only chance can set them apart.
+        # Then it goes back, so that each case meets another history.
+        again = self._run([*cases, *reversed(cases)])
+        if len(again) < 2 * len(cases):
+            return
+        for name, repeats in (("same-seed", again), ("no-leaks", again[::-1])):
+            self.tried.add(name)
+            differing = [a for a, b in zip(first, repeats, strict=False) if a.digest != b.digest]
+            if differing:
+                case = differing[0].case
+                self.faults[name] = case, _REMEDIES[name]
+                if len({outcome.digest for outcome in self._run([case, case])}) == 1:
+                    self.only_in_sequence.add(name)
+                return
+
+    def _run(self, cases: Sequence[Case]) -> list[Outcome]:
+        outcomes, current = [], None
+        for event in in_child(run_cases, self._scheduler, cases, self._limit_s):
+            if isinstance(event, Case):
+                current = event
+                self.tried.add("loads")
+            elif isinstance(event, Unusable):
+                if event.is_bad_input:
+                    raise InputError(event.message)
+                self.faults["loads"] = None, event.message
+            elif isinstance(event, Lost):
+                name = "bounded-time" if event.hung else "stays-alive"
+                self.faults[name if current else "loads"] = current, event.reason
+            elif isinstance(event, Outcome):
+                self._note(event)
+                outcomes.append(event)
+        return outcomes
+
+    def _note(self, outcome: Outcome) -> None:
+        topic = outcome.case.topic
+        if outcome.digest:
+            self.tried |= {"well-formed", "empties-queues"} if topic == EVERY_KIND else {topic}
+        elif outcome.fault:
+            if topic == EVERY_KIND:
+                topic = "empties-queues" if outcome.fault == "stalled" else "well-formed"
+            name = _CHECK_OF_FAULT.get(outcome.fault, topic)
+            self.faults.setdefault(name, (outcome.case, outcome.message))

@@ -1,0 +1,83 @@
+"""The small scenarios that `stress` breeds and shrinks. Their numbers are whole, to be readable."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from netsim.model.arrays import Ints
+from netsim.testing.cases import Case, gains_network
+
+_RATES: dict[str, dict[str, Any]] = {
+    "shannon": {"model": "shannon"},
+    "bpsk": {"model": "bpsk"},
+    "threshold": {"model": "threshold", "threshold_db": 10},
+    "mcs": {"model": "mcs", "table": "802.11ax"},
+}
+FAMILIES = ("cardinality", "conflict-graph", *_RATES)
+_MOST_BITS, _TOP = 30, 50
+_LEAST_SNR_DB, _NOISE_DB = 12, -130
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """`levels`, from 0 to 50, are read by family.
+
+    They are received powers in dB over the noise; or conflicts, where above 25; or, on the
+    diagonal, the rates for the group sizes.
+    """
+
+    family: str
+    levels: Ints
+    demands: Ints
+
+    @staticmethod
+    def random(family: str, most_links: int, rng: np.random.Generator) -> Specimen:
+        links = int(rng.integers(min(3, most_links), most_links + 1))
+        levels = rng.integers(0, rng.integers(20, _TOP) + 1, (links, links))
+        np.fill_diagonal(levels, rng.integers(_LEAST_SNR_DB, _TOP + 1, links))
+        demands = rng.integers(1, _MOST_BITS + 1, links) if rng.random() < 0.5 else [10] * links
+        return Specimen(family, levels, np.array(demands))
+
+    def mutated(self, rng: np.random.Generator) -> Specimen:
+        levels, demands, links = self.levels.copy(), self.demands.copy(), len(self.demands)
+        for _ in range(rng.integers(1, 4)):
+            row, column = rng.integers(links, size=2)
+            step = rng.choice([-1, 1]) * rng.choice([1, 2, 5, 12, 30])
+            if rng.random() < 0.25:
+                demands[row] += step
+            else:
+                levels[row, row if self.family == "cardinality" else column] += step
+        return Specimen(self.family, levels.clip(0, _TOP), demands.clip(1, _MOST_BITS))
+
+    def simpler(self) -> Iterator[Specimen]:
+        """Those with a link fewer, then with equal demands, then with rounder numbers."""
+        links = len(self.demands)
+        for link in range(links if links > 1 else 0):
+            kept = np.delete(np.arange(links), link)
+            yield Specimen(self.family, self.levels[np.ix_(kept, kept)], self.demands[kept])
+        if (self.demands != 1).any():
+            yield replace(self, demands=np.ones(links, np.int64))
+        for row, column in np.argwhere(self.levels % 10):
+            if self.family in _RATES or (self.family == "cardinality" and row == column):
+                levels = self.levels.copy()
+                levels[row, column] = round(int(levels[row, column]), -1)
+                yield replace(self, levels=levels)
+
+    def case(self) -> Case:
+        table: dict[str, Any]
+        if self.family == "cardinality":
+            rates = np.sort(self.levels.diagonal().clip(1))[::-1]
+            table = {"network": {"kind": self.family, "rates_bps": rates.tolist()}}
+        elif self.family == "conflict-graph":
+            edges = (np.argwhere(np.triu(self.levels, 1) > _TOP // 2) + 1).tolist()
+            table = {"network": {"kind": self.family, "links": len(self.levels), "edges": edges}}
+        else:
+            levels = np.maximum(self.levels, _LEAST_SNR_DB * np.eye(len(self.levels), dtype=int))
+            table = {"network": gains_network((levels + _NOISE_DB).tolist())}
+            table["rate"] = _RATES[self.family]
+        scale = 10**7 if self.family == "mcs" else 1
+        return Case("worst", table | {"traffic": {"demand_bits": (self.demands * scale).tolist()}})

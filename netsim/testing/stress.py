@@ -1,0 +1,141 @@
+"""`stress`: the small scenario on which a scheduler is furthest from the optimum."""
+
+from __future__ import annotations
+
+import itertools
+import os
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netsim.errors import InputError, PluginError
+from netsim.limits import DECISION_TIME_LIMIT_S, STRESS_TIME_LIMIT_S
+from netsim.model.arrays import finite_number, whole_number
+from netsim.oracle.solution import OPTIMAL_GAP
+from netsim.oracle.solve import solve
+from netsim.schedulers.build import SchedulerLike, name_of
+from netsim.search.budget import Budget
+from netsim.testing.cases import Case
+from netsim.testing.checks import chosen_folder
+from netsim.testing.child import Allow, Lost, in_child, spec_of
+from netsim.testing.specimens import FAMILIES, Specimen
+from netsim.testing.trials import Outcome, Unusable, attempt, load
+
+_MOST_LINKS = 12
+_SEARCH_SHARE = 0.85  # of the time; shrinking gets the rest
+_KEPT_EXCESS = 0.97  # shrinking may give up a little of ratio − 1
+_PATIENCE = 150
+
+
+@dataclass(frozen=True)
+class StressReport:
+    """The worst ratio found among `tried` scenarios. `command` repeats it from `scenario`."""
+
+    scheduler: str
+    ratio: float
+    scenario: Path
+    command: str
+    tried: int
+
+
+class _Worst(NamedTuple):
+    ratio: float
+    specimen: Specimen
+
+
+def stress(
+    scheduler: SchedulerLike,
+    *,
+    time_limit_s: float = STRESS_TIME_LIMIT_S,
+    links: int = 6,
+    seed: int = 0,
+    out: str | os.PathLike[str] | Callable[[], Path] | None = None,
+    progress: Callable[[float, int], None] | None = None,
+) -> StressReport:
+    """Search among scenarios of up to `links` links, shrink the worst, and save it in `out`.
+
+    The true worst case may be worse. If the plug-in fails, that scenario is saved instead, and a
+    PluginError says so. `progress(ratio, tried)` is called along the way.
+    """
+    finite_number(time_limit_s, "the time limit", positive=True)
+    if whole_number(links, "links", least=1) > _MOST_LINKS:
+        raise InputError(
+            f"links is {links}. The search is for small networks: up to {_MOST_LINKS}."
+        )
+    worst, current, tried = None, None, 0
+    name, spec = name_of(scheduler), spec_of(scheduler)
+    for event in in_child(_hunt, scheduler, time_limit_s, links, whole_number(seed, "seed")):
+        if isinstance(event, Case):
+            current, tried = event, tried + 1
+        elif isinstance(event, _Worst):
+            worst = event
+        elif isinstance(event, Unusable):
+            raise (InputError if event.is_bad_input else PluginError)(event.message)
+        elif isinstance(event, Lost) or event.fault:
+            problem = event.reason if isinstance(event, Lost) else event.message
+            if current is not None:
+                path = current.save(chosen_folder(out), f"{name} fails here.")
+                problem += f"\nRepeat it: {current.command(path, spec)}"
+            raise PluginError(f"{name} failed: {problem}")
+        if progress and worst:
+            progress(worst.ratio, tried)
+    if worst is None:
+        raise InputError(f"{name} ran on none of the {tried} scenarios. Try `netsim check` on it.")
+    case = worst.specimen.case()
+    path = case.save(chosen_folder(out), f"{name} takes {worst.ratio:.4f} times the optimum here.")
+    return StressReport(name, worst.ratio, path, case.command(path, spec), tried)
+
+
+def _hunt(scheduler: SchedulerLike, limit_s: float, links: int, seed: int) -> Iterator[Any]:
+    """Climb in every family by turns, with extra turns for the one that leads."""
+    if not (yield from load(scheduler, DECISION_TIME_LIMIT_S)):
+        return
+    rng, budget = np.random.default_rng(seed), Budget(limit_s)
+    climbers: dict[str, tuple[_Worst, int]] = {}
+    worst = None
+    for turn in itertools.count():
+        if budget.elapsed_s > _SEARCH_SHARE * limit_s and (worst or turn > 5 * len(FAMILIES)):
+            break
+        family = (
+            worst.specimen.family if worst and turn % 2 else FAMILIES[turn // 2 % len(FAMILIES)]
+        )
+        parent, stuck = climbers.get(family, (None, 0))
+        if stuck > _PATIENCE:
+            parent = None
+        if parent is None or parent.ratio < 1 + OPTIMAL_GAP or rng.random() < 0.1:
+            specimen = Specimen.random(family, links, rng)
+        else:
+            specimen = parent.specimen.mutated(rng)
+        ratio = yield from _ratio(scheduler, specimen)
+        if not ratio:
+            continue
+        found = _Worst(ratio, specimen)
+        improved = parent is None or ratio > parent.ratio + 1e-3
+        best = found if parent is None or ratio >= parent.ratio else parent
+        climbers[family] = best, 0 if improved else stuck + 1
+        if worst is None or ratio > worst.ratio + OPTIMAL_GAP:
+            yield (worst := found)
+    if worst:
+        yield from _shrink(scheduler, worst, budget)
+
+
+def _shrink(scheduler: SchedulerLike, worst: _Worst, budget: Budget) -> Iterator[Any]:
+    floor = 1 + (worst.ratio - 1) * _KEPT_EXCESS - OPTIMAL_GAP
+    candidates = worst.specimen.simpler()
+    while budget.remaining_s > 0 and (specimen := next(candidates, None)):
+        ratio = yield from _ratio(scheduler, specimen)
+        if ratio >= floor:
+            yield _Worst(ratio, specimen)
+            candidates = specimen.simpler()
+
+
+def _ratio(scheduler: SchedulerLike, specimen: Specimen) -> Generator[Any, None, float]:
+    """Zero if the plug-in is not meant for it."""
+    outcome: Outcome
+    outcome, result = yield from attempt(scheduler, specimen.case(), DECISION_TIME_LIMIT_S)
+    yield outcome
+    yield Allow(60.0)
+    return (result and result.against(solve(result.scenario)).ratio) or 0.0
