@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 import netsim
-from benchmarks import mapc, oracle, scaling, simulator
+from benchmarks import files, mapc, oracle, scaling, simulator, studies
 from benchmarks.common import MODELS, Bench, paper_style
 
 PARTS = {
@@ -20,6 +20,9 @@ PARTS = {
         simulator.decisions,
         simulator.long_run,
         simulator.start_up,
+        studies.workers,
+        studies.many_runs,
+        files.reading,
         scaling.figure,
     )
 }

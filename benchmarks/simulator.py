@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import io
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -45,23 +47,33 @@ def decisions(bench: Bench) -> Iterator[Row]:
         yield at_most(f"One decision at 15 links, {name}", costs, limit, "{:.0f} timeouts")
 
 
-def _long_run(count: int) -> float:
-    """Seconds for each decision, in a run of at least `count`."""
-    scenario = paper_style(100, 0)
-    delta_s = netsim.simulate(scenario, "td-wsr-heuristic").length_s / count / 1.01
+def _long_run(count: int, links: int) -> tuple[float, netsim.Result]:
+    scenario = paper_style(links, 0)
+    delta_s = netsim.simulate(scenario, "td-wsr-heuristic").length_s / count / 1.02
     seconds, result = timed(
         partial(netsim.simulate, scenario, f"td-wsr-heuristic,delta_s={delta_s}")
     )
     require(result.decisions >= count, f"the run has {count:,} decisions")
-    return seconds / result.decisions
+    return seconds / result.decisions, result
+
+
+def _draw(result: netsim.Result) -> None:
+    netsim.plot.backlog(replace(result, trace=replace(result.trace))).figure.savefig(io.BytesIO())
 
 
 def long_run(bench: Bench) -> Iterator[Row]:
-    short_s, _ = with_peak_mb(_long_run, 100_000)
-    long_s, peak = with_peak_mb(_long_run, 1_000_000)
-    work = "A million decisions at 100 links (one seed)"
+    (short_s, _), _ = with_peak_mb(_long_run, 100_000, 100)
+    (long_s, result), peak = with_peak_mb(_long_run, 1_000_000, 100)
+    work = "A million decisions at 100 links (one run)"
     yield at_most(f"{work}: peak memory", [peak], 400, "{:.0f} MB")
-    yield at_most(f"{work}: time / that of 100,000", [10 * long_s / short_s], 11, "{:.1f}")
+    yield at_most("The same: time / that of 100,000", [10 * long_s / short_s], 11, "{:.1f}")
+    few = _long_run(1_000, 100)[1]
+    _draw(few)
+    ratios = [timed(partial(_draw, result))[0] / timed(partial(_draw, few))[0] for _ in bench.seeds]
+    yield at_most("The same: time to plot / that of 1,000", ratios, 5, "{:.1f}")
+    with tempfile.TemporaryDirectory() as folder:
+        size_mb = netsim.report(result, folder).stat().st_size / 1e6
+    yield at_most("The same: its report", [size_mb], 10, "{:.1f} MB")
 
 
 def start_up(bench: Bench) -> Iterator[Row]:

@@ -8,22 +8,28 @@ from typing import TYPE_CHECKING, Any
 from netsim.version import __version__
 
 if TYPE_CHECKING:
-    from netsim import plot, testing
+    from netsim import plot, testing, theory
     from netsim.errors import InputError, InputWarning, NetsimError, PluginError, SchedulerError
     from netsim.io.csv_files import read_schedule
+    from netsim.io.saved_results import load_result
     from netsim.io.scenario_file import load
+    from netsim.model.arrivals import OnOff, PacketTrace, Periodic, Poisson
     from netsim.model.curves import BPSK, MCS, Shannon, Threshold
+    from netsim.model.fading import Fading, shadowed
     from netsim.model.network import Network
     from netsim.model.propagation import PathLoss
     from netsim.model.scenario import Scenario
+    from netsim.oracle.capacity import with_load
     from netsim.oracle.solution import Solution
     from netsim.oracle.solve import solve
+    from netsim.reports.page import report
     from netsim.runs.averages import average
     from netsim.runs.comparison import Comparison, compare
     from netsim.runs.metrics import metrics
     from netsim.runs.result import Result
     from netsim.runs.simulation import Simulation, simulate
     from netsim.runs.verification import verify
+    from netsim.runs.waste import waste
     from netsim.saving import save
     from netsim.schedulers.build import Scheduler
     from netsim.schedulers.column_generation import ColumnGeneration
@@ -31,6 +37,8 @@ if TYPE_CHECKING:
     from netsim.sim.contract import Decision
     from netsim.sim.state import State
     from netsim.sim.trace import Trace
+    from netsim.studies.sweep import study
+    from netsim.theory.analysis import analyze
 
 # Names load on first use, so that `netsim --help` pays for neither numba nor matplotlib.
 _EXPORTS = {
@@ -38,6 +46,12 @@ _EXPORTS = {
     "io.csv_files": "read_schedule",
     "io.scenario_file": "load",
     "model.curves": "BPSK MCS Shannon Threshold",
+    "io.saved_results": "load_result",
+    "model.arrivals": "OnOff PacketTrace Periodic Poisson",
+    "model.fading": "Fading shadowed",
+    "oracle.capacity": "with_load",
+    "reports.page": "report",
+    "runs.waste": "waste",
     "model.network": "Network",
     "model.propagation": "PathLoss",
     "model.scenario": "Scenario",
@@ -56,9 +70,11 @@ _EXPORTS = {
     "sim.contract": "Decision",
     "sim.state": "State",
     "sim.trace": "Trace",
+    "studies.sweep": "study",
+    "theory.analysis": "analyze",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
-_SUBPACKAGES = ("plot", "testing")
+_SUBPACKAGES = ("plot", "testing", "theory")
 
 __all__ = ["__version__", *_SUBPACKAGES, *_HOMES]
 

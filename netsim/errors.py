@@ -6,6 +6,7 @@ import difflib
 import os
 import reprlib
 import traceback
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -51,6 +52,10 @@ class SchedulerError(PluginError):
 
 class StalledRun(SchedulerError):
     """The decisions are well formed, but will never empty the queues."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -3,11 +3,14 @@
 from netsim.errors import InputError
 
 MAX_LINKS = 5_000
+MAX_NODES = 10_000  # where netsim is to make the links
 MAX_FILE_BYTES = 512 * 2**20
 MAX_SCENARIO_BYTES = 32 * 2**20
 ORACLE_TIME_LIMIT_S = 10.0  # beside a run; `solve` itself has none
 DECISION_TIME_LIMIT_S = 5.0  # under `check` and `stress`
 STRESS_TIME_LIMIT_S = 20.0
+MAX_SWEEP_POINTS = 100_000
+MAX_STUDY_RUNS = 100_000_000
 MAX_NESTING = 16
 MAX_DECISIONS = 20_000_000
 # A run must get somewhere in every stretch of this many decisions.

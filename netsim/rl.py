@@ -17,6 +17,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.sinr import SinrNetwork
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
+from netsim.runs.metrics import metrics
 from netsim.runs.simulation import Simulation
 from netsim.schedulers.build import Scheduler
 from netsim.schedulers.durations import FixedDelta
@@ -36,6 +37,13 @@ _RANGES = {"backlog": (0.0, 1e9), "received_db": (-100.0, 200.0), "conflicts": (
 _PATIENCE = 20  # an episode is cut off at this many times the TDMA length
 
 
+def _unit_s(scenario: Scenario) -> float:
+    """The TDMA length; or, with endless arrivals, a hundred packets' time."""
+    return (
+        100 * scenario.resolved_delta_s if scenario.is_endless else scenario.fluid.tdma_length_s
+    ) or 1.0
+
+
 def observe(state: State) -> Observation:
     """What a policy sees.
 
@@ -44,7 +52,7 @@ def observe(state: State) -> Observation:
     power of k at the receiver of i, over the noise.
     """
     network, scenario = state.network, state.scenario
-    alone = scenario.network.rates_alone * (scenario.tdma_length_s or 1.0)
+    alone = scenario.network.rates_alone * _unit_s(scenario)
     seen = {
         "backlog": state.backlog / np.where(alone > 0, alone, 1.0),
         "conflicts": np.zeros((network.links,) * 2)
@@ -75,9 +83,10 @@ def as_scheduler(policy: Callable[[Observation], Any], delta_s: float | None = N
 class SchedulingEnv(gymnasium.Env[Observation, Any]):
     """An action is a mask of links, which transmit for `delta_s` or until one of them empties.
 
-    The reward is minus the time that passed, in units of the TDMA length. Once the queues empty,
-    `info` has `length_s`, `optimum_s`, `lower_bound_s` and `ratio`. Given a name or a path, each
-    episode loads it with a new seed; given a Scenario, every episode is on that one.
+    The reward is minus the time that passed, in units of the TDMA length. With arrivals or a
+    horizon it is weighted by the backlog, since then delay is what counts. The last `info` has the
+    run's metrics, with `ratio`. Given a name or a path, each episode loads it with a new seed;
+    given a Scenario, every episode is on that one.
     """
 
     def __init__(
@@ -105,6 +114,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
             source = load(source, seed=seed, overrides=self._overrides)
         scheduler = Scheduler(lambda state: self._action, FixedDelta(self._delta_s))
         self.simulation = Simulation(source, scheduler)
+        self.simulation.wait_for_first_epoch()
         self._is_over = False
 
     def reset(
@@ -119,20 +129,28 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
             raise NetsimError("this episode is over. Call reset().")
         simulation, before = self.simulation, self.simulation.state
         self._action = _as_mask(action, before.network.links)
-        unit_s, limit_s = simulation.scenario.tdma_length_s or 1.0, -math.inf
+        scenario, limit_s = simulation.scenario, -math.inf
         with contextlib.suppress(StalledRun):
             simulation.step()
-            limit_s = _PATIENCE * unit_s
+            last_packet_s = np.max(getattr(scenario.arrivals, "time_s", 0.0))
+            limit_s = scenario.horizon_s or last_packet_s + _PATIENCE * _unit_s(scenario)
         after, finished = simulation.state, simulation.finished
-        self._is_over = finished or after.now > limit_s
-        reward = (before.now - after.now) / unit_s
+        self._is_over = bool(finished or after.now > limit_s)
+        reward = (before.now - after.now) / _unit_s(scenario)
+        observation = observe(after)
+        if scenario.arrivals or scenario.horizon_s:
+            reward *= float(observe(before)["backlog"].sum() + observation["backlog"].sum()) / 2
+        terminated = finished and simulation.result().drained
         info = self._verdict() if finished else {}
-        return observe(after), reward, finished, self._is_over and not finished, info
+        return observation, reward, terminated, self._is_over and not terminated, info
 
     def _verdict(self) -> dict[str, Any]:
         scenario = self.simulation.scenario
         if self._solution is None or self._solution.scenario is not scenario:
             self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
         result = self.simulation.result().against(self._solution)
-        keys = ("length_s", "optimum_s", "lower_bound_s", "ratio")
-        return {key: getattr(result, key) for key in keys}
+        figures = metrics(result) | {
+            "optimum_s": result.optimum_s,
+            "lower_bound_s": result.lower_bound_s,
+        }
+        return {key: value for key, value in figures.items() if key != "compute_per_decision_s"}

@@ -32,6 +32,7 @@ def save(outcome: Result | Solution | Comparison, folder: str | os.PathLike[str]
 
 def _paint(result: Result, file: BinaryIO) -> None:
     from netsim.plot.backlogs import backlog  # matplotlib is slow to import
-    from netsim.plot.style import write_figure
+    from netsim.plot.style import note, write_figure
 
-    write_figure(backlog(result), file, "png")
+    ax = backlog(result) if result.scenario.trace else note(None, "This run kept no trace.")
+    write_figure(ax, file, "png")

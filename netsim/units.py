@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import html
+import math
 import unicodedata
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 Units = Sequence[tuple[float, str, float]]
+Facts = list[tuple[str, str]]  # (label, text)
 
 # The unit's size, its symbol, and the least value for which it is used.
 TIME_UNITS: Units = (
@@ -22,6 +26,9 @@ BIT_UNITS: Units = (
     (1e6, "Mbit", 1e6),
     (1e9, "Gbit", 1e9),
     (1e12, "Tbit", 1e12),
+)
+RATE_UNITS: Units = tuple(
+    (size, f"{name.removesuffix('s')}/s", least) for size, name, least in BIT_UNITS
 )
 
 
@@ -42,3 +49,36 @@ def printable(text: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def distinct_names(names: Iterable[str]) -> tuple[str, ...]:
+    """The names, with a number after each repeat."""
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return tuple(distinct)
+
+
+def rounded(value: float, digits: int, up: bool) -> str:
+    """A bound rounded outwards, so that what is printed is still proven."""
+    if value <= 0 or not math.isfinite(value):
+        return f"{value:g}"
+    step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    steps = round(value / step, 6)
+    return f"{(math.ceil(steps) if up else math.floor(steps)) * step:.{digits}g}"
+
+
+def html_table(rows: Iterable[Sequence[str]]) -> str:
+    """For a notebook. The first cell of a row is its heading, and everything stays text."""
+
+    def cell(text: str, tag: str) -> str:
+        # The classes keep MathJax away from dollar signs.
+        look = 'style="text-align: left" class="tex2jax_ignore mathjax_ignore"'
+        return f"<{tag} {look}>{html.escape(printable(text))}</{tag}>"
+
+    lines = (
+        cell(first, "th") + "".join(cell(text, "td") for text in rest) for first, *rest in rows
+    )
+    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"

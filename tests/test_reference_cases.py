@@ -8,8 +8,6 @@ import netsim
 from netsim.search.choose import searcher_for
 from netsim.search.sinr import SinrSearcher
 
-MEASURED = ("grenoble-tree.toml", "tossim.toml")
-
 
 def rows(path):
     with path.open(newline="") as file:
@@ -18,7 +16,7 @@ def rows(path):
 
 def test_known_optima(reference_data):
     cases = reference_data / "cases"
-    chosen = [row for row in rows(cases / "optima.csv") if row["scenario"] not in MEASURED]
+    chosen = rows(cases / "optima.csv")
     assert len(chosen) >= 45
     for row in chosen:
         scenario = netsim.load(cases / row["scenario"])

@@ -6,7 +6,7 @@ import netsim
 from netsim.rl import SchedulingEnv, as_scheduler
 
 
-@pytest.mark.parametrize("name", ["paper", "conflict-graph", "cardinality", "links"])
+@pytest.mark.parametrize("name", ["paper", "conflict-graph", "cardinality", "arrivals", "fading"])
 @pytest.mark.filterwarnings("error")
 def test_gymnasiums_own_checker(name):
     check_env(SchedulingEnv(name), skip_render_check=True)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from netsim.cli import comparing, listing, running, workbench
+from netsim.cli import analyzing, comparing, drawing, listing, running, studying, workbench
 from netsim.version import __version__
 
 app = typer.Typer(
@@ -19,8 +19,12 @@ app.command()(running.run)
 app.command()(running.solve)
 app.command()(comparing.compare)
 app.command()(running.verify)
+app.command()(analyzing.analyze)
 app.command()(workbench.check)
 app.command()(workbench.stress)
+app.command()(studying.study)
+app.command()(drawing.plot)
+app.command()(drawing.report)
 app.command()(workbench.new)
 app.command("list")(listing.list_built_in)
 

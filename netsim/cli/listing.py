@@ -7,9 +7,10 @@ from netsim.cli.terminal import command
 
 
 def list_built_in(as_json: options.AsJson = False) -> None:
-    """Show the schedulers, scenarios and rate tables that are built in or installed."""
+    """Show the schedulers, scenarios, studies and rate tables that are built in or installed."""
     with command(as_json) as terminal:
         from netsim.io.bundled import bundled, description
+        from netsim.io.study_file import STUDIES
         from netsim.model.rate_tables import RATE_TABLES
         from netsim.schedulers import catalogue
         from netsim.schedulers.spec import installed
@@ -25,6 +26,7 @@ def list_built_in(as_json: options.AsJson = False) -> None:
             "group_generators": summaries(catalogue.GROUP_GENERATORS),
             "duration_rules": summaries(catalogue.DURATION_RULES),
             "scenarios": {name: description(path) for name, path in bundled().items()},
+            "studies": {name: description(path) for name, path in bundled(STUDIES).items()},
             "rate_tables": {name: table.summary for name, table in RATE_TABLES.items()},
         }
         if as_json:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -109,3 +110,8 @@ def one_scheduler(scheduler: str | None, groups: str | None, duration: str | Non
     if scheduler is not None and (groups or duration):
         raise InputError("-s names a whole scheduler. Use either it, or --groups with --duration.")
     return paired(groups, duration) or scheduler
+
+
+def names_in(text: str) -> list[str]:
+    """Link names with commas between them. A name that holds a comma goes in double quotes."""
+    return next(csv.reader([text.replace("\n", " ")], skipinitialspace=True), [])

@@ -5,28 +5,30 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from netsim.cli.summaries import optimum_text, ratio_text, scenario_facts
 from netsim.cli.terminal import Terminal
+from netsim.model.description import scenario_facts
 from netsim.runs.comparison import Comparison
-from netsim.runs.metrics import metrics
+from netsim.runs.facts import ratio_text
+from netsim.runs.metrics import LABELS, metrics
 
-# Each metric's heading, the size of its unit, and its format.
-_COLUMNS = {
-    "length_s": ("Length (s)", 1, ".7g"),
-    "ratio": ("Ratio", 1, ".4f"),
-    "difference": ("Difference (s)", 1, "+.4g"),
-    "mean_finish_s": ("Mean finish (s)", 1, ".4g"),
-    "worst_finish_s": ("Worst finish (s)", 1, ".4g"),
-    "fairness": ("Fairness", 1, ".3f"),
-    "energy_j": ("Energy (J)", 1, ".4g"),
-    "group_changes": ("Group changes", 1, ",.0f"),
-    "compute_per_decision_s": ("µs per decision", 1e-6, ",.0f"),
+# Several tables, so that each fits a terminal. Columns that apply to no row are left out.
+_TABLES = (
+    ("length_s", "ratio", "mean_delay_s", "difference"),
+    ("p99_delay_s", "throughput_bps", "mean_backlog_bits", "packets_queued"),
+    ("mean_finish_s", "worst_finish_s", "fairness"),
+    ("energy_j", "group_changes", "compute_per_decision_s"),
+)
+_HEADINGS = LABELS | {
+    "ratio": "Ratio",
+    "difference": "Difference",
+    "compute_per_decision_s": "µs per decision",
 }
-_FIRST_TABLE = ("length_s", "ratio", "difference")
+_FORMS = {"length_s": ".7g", "ratio": ".4f", "fairness": ".3f", "difference": "+.4g"}
+_FORMS |= dict.fromkeys(("group_changes", "packets_queued", "compute_per_decision_s"), ",.0f")
 
 
-def estimate_text(row: Mapping[str, Any], key: str, form: str, unit: float = 1) -> str:
-    value, half_width = row.get(key), row.get(f"{key}_ci95")
+def estimate_text(row: Mapping[str, Any], key: str, unit: float = 1) -> str:
+    value, half_width, form = row.get(key), row.get(f"{key}_ci95"), _FORMS.get(key, ".5g")
     if value is None or isinstance(value, str):
         return value or ""
     spread = form if form.endswith("f") else ".4g"
@@ -36,28 +38,23 @@ def estimate_text(row: Mapping[str, Any], key: str, form: str, unit: float = 1) 
 
 
 def _tables(terminal: Terminal, rows: Sequence[Mapping[str, Any]]) -> None:
-    """Two tables, so that each fits a terminal. Columns that apply to nothing are left out."""
-    for is_first in (True, False):
-        keys = [key for key in _COLUMNS if (key in _FIRST_TABLE) == is_first]
-        keys = [key for key in keys if any(row.get(key) is not None for row in rows)]
-        cells = [
-            [
-                row["scheduler"],
-                *(estimate_text(row, k, _COLUMNS[k][2], _COLUMNS[k][1]) for k in keys),
+    units = {"compute_per_decision_s": 1e-6}
+    for table in _TABLES:
+        if keys := [key for key in table if any(row.get(key) is not None for row in rows)]:
+            cells = [
+                [row["scheduler"], *(estimate_text(row, key, units.get(key, 1)) for key in keys)]
+                for row in rows
             ]
-            for row in rows
-        ]
-        if keys:
-            terminal.table(["Scheduler", *(_COLUMNS[key][0] for key in keys)], cells)
+            terminal.table(["Scheduler", *(_HEADINGS[key] for key in keys)], cells)
 
 
 def show_comparison(terminal: Terminal, comparison: Comparison) -> None:
     facts = scenario_facts(comparison.scenario)
     if comparison.solution is not None:
-        facts.append(("Optimum", optimum_text(comparison.solution)))
+        facts.append(comparison.solution.headline)
     terminal.facts(facts)
     rows: list[dict[str, Any]] = [
-        {"scheduler": run.scheduler, **metrics(run), "ratio": run.ratio_range and ratio_text(run)}
+        {"scheduler": run.scheduler, **metrics(run), "ratio": ratio_text(run)}
         for run in comparison.ranking
     ]
     rows += [{"scheduler": each.scheduler, "length_s": "failed"} for each in comparison.failures]
@@ -65,15 +62,18 @@ def show_comparison(terminal: Terminal, comparison: Comparison) -> None:
 
 
 def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
-    seeds, summary = document["seeds"], document["summary"]
+    seeds, summary, key = document["seeds"], document["summary"], document["ranked_by"]
     terminal.facts(
         [
             ("Scenario", f"{document['scenario']}, seeds {seeds[0]} to {seeds[-1]}"),
             ("Figures", "means, with 95% confidence intervals"),
-            ("Difference", f"from {summary[0]['scheduler']}, paired on identical networks"),
+            (
+                "Difference",
+                f"in {LABELS[key].lower()} from {summary[0]['scheduler']}, paired by seed",
+            ),
         ]
     )
-    _tables(terminal, sorted(summary, key=lambda row: (row["failed"], row.get("length_s", 0))))
+    _tables(terminal, sorted(summary, key=lambda row: (row["failed"], row.get(key) or 0)))
     for row in summary:
         if row["failed"]:
             terminal.say(f"{row['scheduler']} failed on {row['failed']} of {len(seeds)} seeds.")

@@ -114,10 +114,10 @@ def verify(
 def solve_with_progress(
     terminal: Terminal, scenario: Scenario, time_limit: float, gap: float = 0.0
 ) -> Solution:
-    from netsim.cli.summaries import rounded
     from netsim.oracle.solve import solve
+    from netsim.units import rounded
 
-    bounds = [0.0, scenario.tdma_length_s]
+    bounds = [0.0, scenario.fluid.tdma_length_s]
 
     def remember(lower_bound_s: float, length_s: float) -> None:
         bounds[:] = lower_bound_s, length_s

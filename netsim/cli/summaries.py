@@ -2,88 +2,47 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
 from netsim.cli.terminal import Terminal
-from netsim.model.scenario import Scenario
-from netsim.model.sinr import SinrNetwork
+from netsim.model.description import scenario_facts
 from netsim.oracle.solution import Solution
+from netsim.runs.facts import run_facts
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
 from netsim.units import counted
 
 MOST_ROWS = 30
-_WHY_UNPROVEN = {
-    "gap": "stopped short of a proof",
-    "time_limit": "not proven within --time-limit",
-    "interrupted": "interrupted",
+_PER_LINK = {
+    "throughput_bps": "Throughput (bit/s)",
+    "mean_backlog_bits": "Mean backlog (bits)",
+    "mean_delay_s": "Mean delay (s)",
+    "p99_delay_s": "99% delay (s)",
+    "packets_queued": "Packets queued",
 }
 
 
-def rounded(value: float, digits: int, up: bool) -> str:
-    """A bound rounded outwards, so that what is printed is still proven."""
-    if value <= 0 or not math.isfinite(value):
-        return f"{value:g}"
-    step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
-    steps = round(value / step, 6)
-    return f"{(math.ceil(steps) if up else math.floor(steps)) * step:.{digits}g}"
-
-
-def scenario_facts(scenario: Scenario) -> list[tuple[str, str]]:
-    network = scenario.network
-    parts = [counted(network.links, "link"), network.rate_model]
-    if isinstance(network, SinrNetwork) and (network.snr > 0).any():
-        snr_db = 10 * np.log10(network.snr[network.snr > 0])
-        parts.append(f"SNR alone {snr_db.min():.1f} to {snr_db.max():.1f} dB")
-    if network.conflicts is not None:
-        parts.append(counted(int(network.conflicts.sum()) // 2, "conflict"))
-    parts += [f"{scenario.demand_bits.sum():.6g} bits", f"seed {scenario.seed}"]
-    return [("Scenario", f"{scenario.name}: {', '.join(parts)}")]
-
-
-def optimum_text(solution: Solution) -> str:
-    if solution.status == "optimal":
-        return f"{solution.length_s:.7g} s, proven"
-    low, high = rounded(solution.lower_bound_s, 7, False), rounded(solution.length_s, 7, True)
-    return f"between {low} and {high} s ({_WHY_UNPROVEN[solution.status]})"
-
-
-def ratio_text(result: Result) -> str:
-    if result.ratio is not None:
-        return f"{result.ratio:.4f}"
-    if result.ratio_range is None:
-        return "unknown"
-    return (
-        f"{rounded(result.ratio_range[0], 5, False)} to {rounded(result.ratio_range[1], 5, True)}"
-    )
-
-
 def show_run(terminal: Terminal, result: Result) -> None:
-    delta = "" if result.delta_s is None else f", Δ = {result.delta_s:.6g} s"
-    facts = [
-        *scenario_facts(result.scenario),
-        ("Scheduler", f"{result.scheduler}{delta}, {counted(result.decisions, 'decision')}"),
-        ("Length", f"{result.length_s:.7g} s"),
-    ]
-    if result.solution is not None:
-        facts += [("Optimum", optimum_text(result.solution)), ("Ratio", ratio_text(result))]
-    terminal.facts(facts)
+    terminal.facts(run_facts(result))
+    if result.scenario.arrivals:
+        columns = [getattr(result.queues, key) for key in _PER_LINK]
+        rows = [
+            [name, *(f"{column[link]:.5g}".replace("nan", "") for column in columns)]
+            for link, name in enumerate(result.trace.names)
+        ]
+        show_rows(terminal, ("Link", *_PER_LINK.values()), rows)
 
 
 def show_solution(terminal: Terminal, solution: Solution) -> None:
     scenario, schedule = solution.scenario, solution.schedule
-    terminal.facts(
-        [
-            *scenario_facts(scenario),
-            ("Status", solution.status),
-            ("Optimum", optimum_text(solution)),
-            ("Lower bound", f"{rounded(solution.lower_bound_s, 7, False)} s"),
-            ("Schedule", f"{counted(len(schedule), 'group')}, found in {solution.elapsed_s:.2g} s"),
-        ]
-    )
+    groups = f"{counted(len(schedule), 'group')}, found in {solution.elapsed_s:.2g} s"
+    if not scenario.is_fluid:
+        bits = "one second's arrivals" if scenario.is_endless else "all bits at once"
+        groups += f"; for {bits}, on the mean channel with ideal radios"
+    status = ("Status", solution.status)
+    terminal.facts([*scenario_facts(scenario), status, solution.headline, ("Schedule", groups)])
     names = scenario.network.names
     rows = [(f"{s:.7g}", ", ".join(names[link] for link in group)) for group, s in schedule]
     show_rows(terminal, ("Duration (s)", "Links"), rows, text=(1,))

@@ -11,6 +11,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout
+from pathlib import Path
 from typing import Any, TextIO
 
 import typer
@@ -62,7 +63,11 @@ class Terminal(logging.Handler):
         """Numbers go on the right; the columns in `text` on the left."""
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for place, heading in enumerate(headings):
-            table.add_column(heading, justify="left" if place in text else "right", overflow="fold")
+            table.add_column(
+                Text(printable(heading)),
+                justify="left" if place in text else "right",
+                overflow="fold",
+            )
         for row in rows:
             table.add_row(*(Text(printable(cell)) for cell in row))
         self._out.print()
@@ -72,6 +77,12 @@ class Terminal(logging.Handler):
         from netsim.io.documents import to_json
 
         self._out.file.write(to_json(document))
+
+    def wrote(self, paths: Sequence[Path], as_json: bool) -> None:
+        if as_json:
+            self.json({"files": list(map(str, paths))})
+        else:
+            self.facts(("Saved", str(path)) for path in paths)
 
     def emit(self, record: logging.LogRecord) -> None:
         self.note(record.getMessage(), "dim")

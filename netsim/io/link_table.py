@@ -8,25 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.errors import InputError, brief, suggest
+from netsim.errors import InputError, brief, suggest, warn
+from netsim.io.columns import LINK_COLUMNS, NODE_COLUMNS
 from netsim.io.sheet import Dialect, Row
-from netsim.io.table import Column, Table, read_table
+from netsim.io.table import Table, read_table
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
+from netsim.model.geodesy import local_metres
+from netsim.units import distinct_names
 
 _ENDS = ("tx_x", "tx_y", "rx_x", "rx_y")
-LINK_COLUMNS = (
-    Column("name", ("link", "link name", "link id", "id", "label"), is_text=True),
-    Column("from", ("src", "source"), is_text=True),
-    Column("to", ("dst", "destination"), is_text=True),
-    *(Column(name, (f"{name} m",)) for name in (*_ENDS, "tx_z", "rx_z")),
-    Column("demand_bits", ("demand", "bits")),
-    Column("power_dbm", ("tx power dbm",)),
-)
-_NODE_COLUMNS = (
-    Column("name", ("node", "id"), is_text=True),
-    *(Column(axis, (f"{axis} m",)) for axis in "xyz"),
-)
+_ENDS_IN_DEGREES = ("tx_lon", "tx_lat", "rx_lon", "rx_lat")
+_FARTHEST_M = 1e15
+Renamed = Mapping[str, str] | None
 
 
 class Links(NamedTuple):
@@ -38,15 +32,16 @@ class Links(NamedTuple):
     power_dbm: Floats | None
 
 
-def read_link_table(path: Path, dialect: Dialect, by_node: bool) -> Table:
-    needs = [("from", "to")] if by_node else [_ENDS]
-    return read_table(path, LINK_COLUMNS, needs, dialect, most_rows=MAX_LINKS)
+def read_link_table(path: Path, dialect: Dialect, by_node: bool, renamed: Renamed) -> Table:
+    needs = [("from", "to")] if by_node else [_ENDS, _ENDS_IN_DEGREES]
+    return read_table(path, LINK_COLUMNS, needs, dialect, renamed=renamed, most_rows=MAX_LINKS)
 
 
 def inline_link_table(links: Sequence[Mapping[str, str | float]], by_node: bool) -> Table:
     """The links of a scenario file, as if they were the rows of a table."""
     known = {column.name: column for column in LINK_COLUMNS}
-    needed = ("from", "to") if by_node else _ENDS
+    in_degrees = any("tx_lon" in link for link in links)
+    needed = ("from", "to") if by_node else _ENDS_IN_DEGREES if in_degrees else _ENDS
     header = list(dict.fromkeys([*needed, *(key for link in links for key in link)]))
     for key in header:
         if key not in known:
@@ -58,48 +53,77 @@ def inline_link_table(links: Sequence[Mapping[str, str | float]], by_node: bool)
     return Table(header, rows, {known[key]: place for place, key in enumerate(header)})
 
 
-def read_node_positions(path: Path, dialect: Dialect) -> dict[str, Floats]:
-    table = read_table(path, _NODE_COLUMNS, [("name", "x", "y")], dialect)
+def read_node_positions(path: Path, dialect: Dialect, renamed: Renamed) -> dict[str, Floats]:
+    needs = [("name", "x", "y"), ("name", "lon", "lat")]
+    table = read_table(path, NODE_COLUMNS, needs, dialect, renamed=renamed)
+    if not len(table):
+        raise InputError("it has no nodes. Add a row for each.")
     names = table.texts("name")
     table.check_unique("name", names)
-    positions = np.column_stack([table.numbers(axis) for axis in "xyz" if table.has(axis)])
-    return dict(zip(names, positions, strict=True))
+    return dict(zip(names, _points(table, [""]), strict=True))
+
+
+def _points(table: Table, prefixes: Sequence[str]) -> Floats:
+    """In metres: every row's point under the first prefix, and then under the next."""
+
+    def has(*axes: str) -> bool:
+        return table.has(*(prefix + axis for prefix in prefixes for axis in axes))
+
+    def values(axis: str, limit: float = _FARTHEST_M) -> Floats:
+        columns = [table.numbers(prefix + axis, least=-limit, most=limit) for prefix in prefixes]
+        return np.concatenate(columns)
+
+    if not has("z") and any(table.has(f"{prefix}z") for prefix in prefixes):
+        raise InputError("it has a height for one end only. Give both tx_z and rx_z.")
+    if has("x", "y"):
+        return np.column_stack([values(axis) for axis in "xyz" if has(axis)])
+    lon = values("lon", 360)
+    return local_metres(lon, values("lat", 90), values("z") if has("z") else 0 * lon)
 
 
 def links_in(table: Table, node_positions: Mapping[str, Floats] | None) -> Links:
     if not len(table):
         raise InputError("it has no links. Add a row for each.")
-    nodes = _node_pairs(table) if table.has("from", "to") else None
     names = table.texts("name") if table.has("name") else None
     if names:
         table.check_unique("name", names)
-    elif nodes:
-        table.check_unique("to", [f"{source}->{target}" for source, target in nodes])
+    nodes = None
+    if table.has("from", "to"):
+        nodes = list(zip(table.texts("from"), table.texts("to"), strict=True))
+        if node_positions is not None:
+            _check_node_pairs(table, nodes, named=bool(names))
+        names = names or _names_between(nodes)
+        # With coordinates of its own, a link within one site is a link like any other.
+        nodes = [
+            (source, target if target != source else f"{source}\0") for source, target in nodes
+        ]
     if node_positions is not None:
         tx_m, rx_m = (_positions_of(table, end, node_positions) for end in ("from", "to"))
     else:
-        if table.has("tx_z") != table.has("rx_z"):
-            raise InputError("it has a height for one end only. Give both tx_z and rx_z.")
-        axes = "xyz" if table.has("tx_z") else "xy"
-        tx_m, rx_m = (
-            np.column_stack([table.numbers(f"{end}_{axis}") for axis in axes])
-            for end in ("tx", "rx")
-        )
+        tx_m, rx_m = np.split(_points(table, ["tx_", "rx_"]), 2)
     demand_bits = table.numbers("demand_bits", least=0) if table.has("demand_bits") else None
     power_dbm = table.numbers("power_dbm") if table.has("power_dbm") else None
     return Links(tx_m, rx_m, names, nodes, demand_bits, power_dbm)
 
 
-def _node_pairs(table: Table) -> list[tuple[str, str]]:
-    pairs = list(zip(table.texts("from"), table.texts("to"), strict=True))
+def _check_node_pairs(table: Table, pairs: Sequence[tuple[str, str]], named: bool) -> None:
     for index, (source, target) in enumerate(pairs):
         if source == target:
-            raise table.error(
-                index,
-                "to",
-                f"the link ends where it starts, at {brief(source)}. Name another node.",
-            )
-    return pairs
+            problem = f"the link ends where it starts, at {brief(source)}. Name another node."
+            raise table.error(index, "to", problem)
+    if not named:
+        table.check_unique("to", [f"{source}->{target}" for source, target in pairs])
+
+
+def _names_between(pairs: Sequence[tuple[str, str]]) -> list[str]:
+    plain = [f"{source}->{target}" for source, target in pairs]
+    names = list(distinct_names(plain))
+    if repeats := [name for name, first in zip(names, plain, strict=True) if name != first]:
+        warn(
+            f"{len(repeats)} rows repeat the from and to of an earlier one. Each is kept as a link "
+            f"of its own, such as {repeats[0]!r}. Remove them if they are duplicates."
+        )
+    return names
 
 
 def _positions_of(table: Table, end: str, positions: Mapping[str, Floats]) -> Floats:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import io
 import math
-import warnings
+import re
+import subprocess
+import sys
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from functools import lru_cache
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -18,23 +21,13 @@ from numpy.typing import NDArray
 from netsim.errors import InputError, located, suggest
 from netsim.io.numbers import NumberReader
 from netsim.io.sheet import Dialect, Row, Sheet, read_sheet
-from netsim.io.text import check_size, read_bytes
+from netsim.io.text import check_size, read_bytes, reading_as
 from netsim.limits import MAX_LINKS, check_link_count
+from netsim.model.arrays import frozen
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
-
-
-@contextmanager
-def reading_as(kind: str) -> Iterator[None]:
-    """Libraries report a damaged file with exceptions of any type, and advise unsafe remedies."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except InputError:
-        raise
-    except Exception:
-        raise InputError(f"it is damaged, or is not {kind}. Save it again.") from None
+BAD_MAT_STATUS = 3
+_MAT_LIMIT_S = 120
 
 
 def read_array(path: Path, key: str | None) -> NDArray[Any]:
@@ -42,18 +35,18 @@ def read_array(path: Path, key: str | None) -> NDArray[Any]:
     file, suffix = io.BytesIO(read_bytes(path)), path.suffix.lower()
     with reading_as(f"a {suffix} file of numbers"):
         if suffix == ".mat":
-            return _read_mat(file, key)
+            return _read_mat(file.getvalue(), key)
         if suffix == ".npy":
             if key is not None:
                 raise InputError("a .npy file holds one array. Remove network.key.")
-            return _read_npy(file)
+            return read_npy(file)
         with zipfile.ZipFile(file) as archive:
             names = [name.removesuffix(".npy") for name in archive.namelist()]
-            with archive.open(f"{_choose(names, key)}.npy") as member:
-                return _read_npy(member)
+            with archive.open(f"{choose_array(names, key)}.npy") as member:
+                return read_npy(member)
 
 
-def _choose(names: Sequence[str], key: str | None) -> str:
+def choose_array(names: Sequence[str], key: str | None) -> str:
     if key is None and len(names) != 1:
         raise InputError(f"it holds {len(names)} arrays. Set network.key. {suggest('', names)}")
     if key is not None and key not in names:
@@ -61,7 +54,7 @@ def _choose(names: Sequence[str], key: str | None) -> str:
     return names[0] if key is None else key
 
 
-def _read_npy(file: IO[bytes]) -> NDArray[Any]:
+def read_npy(file: IO[bytes]) -> NDArray[Any]:
     npy = np.lib.format
     first_version = npy.read_magic(file) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(
@@ -74,17 +67,15 @@ def _read_npy(file: IO[bytes]) -> NDArray[Any]:
     return npy.read_array(file, allow_pickle=False)
 
 
-def _read_mat(file: IO[bytes], key: str | None) -> NDArray[Any]:
-    import scipy.io  # slow to import, and seldom needed
-
-    shapes = {name: shape for name, shape, _ in scipy.io.whosmat(file)}
-    name = _choose(list(shapes), key)
-    check_size(math.prod(shapes[name]) * 8)
-    array = scipy.io.loadmat(file, variable_names=[name])[name]
-    array = array.toarray() if hasattr(array, "toarray") else array
-    if array.dtype.kind not in "biufc":
-        raise InputError(f"{name} is not a numeric array. Save the gains as a plain matrix.")
-    return array
+@lru_cache(2)
+def _read_mat(data: bytes, key: str | None) -> NDArray[Any]:
+    """In another process, because the compiled readers can crash or hang on a damaged file."""
+    command = [sys.executable, "-P", "-m", "netsim.io.matlab", *([] if key is None else [key])]
+    reader = subprocess.run(command, input=data, capture_output=True, timeout=_MAT_LIMIT_S)
+    if reader.returncode == BAD_MAT_STATUS:
+        raise InputError(reader.stdout.decode())
+    reader.check_returncode()
+    return frozen(read_npy(io.BytesIO(reader.stdout)))
 
 
 def pick_layout(stack: NDArray[Any], index: int | None, axis: str | None) -> NDArray[Any]:
@@ -109,13 +100,17 @@ def pick_layout(stack: NDArray[Any], index: int | None, axis: str | None) -> NDA
     return stack[index]
 
 
-def read_text_matrix(path: Path, dialect: Dialect) -> tuple[NDArray[Any], list[str] | None]:
+def read_text_matrix(
+    path: Path, dialect: Dialect, amplitudes: bool = False
+) -> tuple[NDArray[Any], list[str] | None]:
     """A square matrix, and the links' names if its rows or columns are labelled."""
     sheet = read_sheet(path, dialect)
     delimiter = _matrix_delimiter(sheet)
     rows = list(islice(_data_rows(sheet, delimiter), MAX_LINKS + 100))
     if not rows:
         raise InputError("it is empty. Give one row and one column for each link.")
+    if amplitudes:
+        rows = [row._replace(cells=list(map(_magnitude, row.cells))) for row in rows]
     reader = NumberReader(lambda: (cell for row in rows for cell in row.cells), dialect.decimal)
     width = len(rows[-1].cells)
     while len(rows) > 1 and len(rows[0].cells) < max(width - 1, 2) and _is_text(rows[0].cells[0]):
@@ -141,6 +136,14 @@ def read_text_matrix(path: Path, dialect: Dialect) -> tuple[NDArray[Any], list[s
     matrix = np.array([_numbers(row, has_labels, reader) for row in body])
     row_names = [row.cells[0] for row in body] if has_labels else None
     return _aligned(matrix, row_names, top[-len(body) :] if has_header else None)
+
+
+def _magnitude(cell: str) -> str:
+    """A complex coefficient, as numpy or MATLAB writes it, becomes its amplitude."""
+    if re.search(r"[\d.][ij]\)?$", cell):
+        with suppress(ValueError):
+            return f"{abs(complex(cell.replace('i', 'j').replace('−', '-').replace(' ', ''))):.17e}"
+    return cell
 
 
 def _data_rows(sheet: Sheet, delimiter: str) -> Iterator[Row]:

@@ -2,60 +2,31 @@
 
 from __future__ import annotations
 
-import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from netsim.errors import InputError, brief, located, suggest
 from netsim.io import schema
+from netsim.io.context import Built, Context
+from netsim.io.edge_list import read_edges
 from netsim.io.graphs import GraphFile, parse_dimacs
-from netsim.io.link_table import inline_link_table, links_in, read_link_table, read_node_positions
 from netsim.io.matrix import ARRAY_SUFFIXES, pick_layout, read_array, read_text_matrix
+from netsim.io.node_networks import from_links, from_measured
+from netsim.io.sheet import read_sheet
 from netsim.io.text import read_text
 from netsim.limits import check_link_count
-from netsim.model.arrays import Floats
+from netsim.model.hardness import hardness_network
 from netsim.model.network import Network
-from netsim.model.propagation import PathLoss, linear_gains
+from netsim.model.propagation import linear_gains
 
-
-class Built(NamedTuple):
-    network: Network
-    demand_bits: Floats | None = None  # the data file's own, if it has any
-
-
-@dataclass(frozen=True)
-class Context:
-    """What the rest of the scenario file says."""
-
-    folder: Path
-    seed: int
-    radio: schema.Radio
-    rate: Any
-
-    def path(self, name: str) -> Path:
-        """A file named by the scenario, which may have been written on Windows."""
-        path = self.folder / name
-        return path if "\\" not in name else self.folder / name.replace("\\", "/")
-
-    def radio_arguments(self, power_dbm: Floats | None = None) -> dict[str, Any]:
-        radio, noise_dbm = self.radio, self.radio.noise_dbm
-        if radio.noise_dbm_per_hz is not None:
-            noise_dbm = radio.noise_dbm_per_hz + 10 * math.log10(radio.bandwidth_hz)
-        from_file = power_dbm is not None and "power_dbm" not in radio.model_fields_set
-        return {
-            "rate": self.rate,
-            "power_dbm": power_dbm if from_file else radio.power_dbm,
-            "noise_dbm": noise_dbm,
-            "bandwidth_hz": radio.bandwidth_hz,
-        }
-
-    @property
-    def path_loss(self) -> PathLoss:
-        return PathLoss(*(getattr(self.radio, key) for key in schema.PROPAGATION_KEYS))
+DIMACS_SUFFIXES = (".col", ".dimacs", ".clq")
+_DIMACS_LINE = re.compile(
+    r"^[ \t]*(p[ \t]+[a-z]+|e[ \t]+\d+)[ \t]+\d", re.IGNORECASE | re.MULTILINE
+)
 
 
 def build_network(section: Any, context: Context) -> Built:
@@ -67,35 +38,17 @@ def build_network(section: Any, context: Context) -> Built:
                 Network.random(**layout, seed=context.seed, path_loss=context.path_loss, **radio)
             )
         case schema.LinksKind():
-            return _from_links(section, context)
+            return from_links(section, context)
+        case schema.MeasuredKind():
+            return from_measured(section, context)
         case schema.GainsKind():
             return _from_gains(section, context)
         case schema.GraphKind():
-            return _from_graph(section, context)
+            graph = _from_graph(section, context)
+            if section.as_sinr:
+                return graph._replace(network=hardness_network(graph.network, context.rate))
+            return graph
     return Built(Network.from_cardinality(section.rates_bps, names=section.names))
-
-
-def _from_links(section: schema.LinksKind, context: Context) -> Built:
-    positions = None
-    if section.nodes is not None:
-        with located(path := context.path(section.nodes)):
-            positions = read_node_positions(path, section.dialect)
-    by_node = positions is not None
-    if section.file is None:
-        with located("network.links"):
-            links = links_in(inline_link_table(section.links or [], by_node), positions)
-    else:
-        with located(path := context.path(section.file)):
-            links = links_in(read_link_table(path, section.dialect, by_node), positions)
-    network = Network.from_positions(
-        links.tx_m,
-        links.rx_m,
-        path_loss=context.path_loss,
-        names=links.names,
-        nodes=links.nodes,
-        **context.radio_arguments(links.power_dbm),
-    )
-    return Built(network, links.demand_bits)
 
 
 def _from_gains(section: schema.GainsKind, context: Context) -> Built:
@@ -107,7 +60,9 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Built:
             if place.suffix.lower() in ARRAY_SUFFIXES:
                 matrix = read_array(place, section.key)
             else:
-                matrix, labels = read_text_matrix(place, section.dialect)
+                matrix, labels = read_text_matrix(
+                    place, section.dialect, section.unit == "amplitude"
+                )
                 names = names or labels
     with located(place):
         if isinstance(matrix, np.ndarray):
@@ -148,11 +103,27 @@ def _from_graph(section: schema.GraphKind, context: Context) -> Built:
 
 def _read_graph(path: Path, section: schema.GraphKind) -> GraphFile:
     if path.suffix.lower() not in ARRAY_SUFFIXES:
-        return parse_dimacs(read_text(path, section.encoding))
+        sheet = read_sheet(path, section.dialect)
+        if set(path.suffixes) & set(DIMACS_SUFFIXES) or _DIMACS_LINE.search(sheet.opening):
+            return parse_dimacs(read_text(path, section.encoding))
+        return _from_edges(read_edges(sheet), section)
     matrix = read_array(path, section.key)
     if matrix.ndim != 2 or len(matrix) != len(matrix.T) or not np.isin(matrix, (0, 1)).all():
         raise InputError("it is not an adjacency matrix. Give a square one, of 0 and 1.")
     return GraphFile(matrix != 0)
+
+
+def _from_edges(edges: list[list[str]], section: schema.GraphKind) -> GraphFile:
+    """An edge list cannot show a vertex without edges, so `links` or `names` may list them all."""
+    labels = list(dict.fromkeys(label for edge in edges for label in edge))
+    if all(map(str.isdecimal, labels)):
+        labels.sort(key=lambda label: (len(label), label))
+    if section.names or section.links not in (None, len(labels)):
+        labels = _as_text(section.names) or _numbered(section.links or 0)
+    check_link_count(len(labels))
+    conflicts = np.zeros((len(labels), len(labels)), dtype=bool)
+    conflicts[tuple(np.transpose(_positions(edges, labels)))] = True
+    return GraphFile(conflicts, labels)
 
 
 def _vertices(edges: Sequence[Sequence[schema.Label]], links: int | None) -> list[str]:

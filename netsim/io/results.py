@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
+from itertools import islice
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -15,9 +16,10 @@ from netsim.io.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays,
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.runs.comparison import Comparison
+from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
-from netsim.sim.trace import TracedInterval
 
+QUEUE_PREFIX = "queue_"
 SOLVE_FILES = (ARRAYS_FILE, "schedule.csv", "result.json")
 RUN_FILES = ("trace.csv", "backlog.png", *SOLVE_FILES)
 COMPARE_FILES = ("summary.csv", "result.json")
@@ -47,11 +49,16 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
     document["solution"] = result.solution and documents.solution_fields(result.solution)
     arrays: dict[str, Any] = network_arrays(result.scenario.network)
     arrays |= {f.name: getattr(trace, f.name) for f in fields(trace) if f.name != "names"}
+    if result.queues:
+        arrays |= {QUEUE_PREFIX + key: values for key, values in vars(result.queues).items()}
+    # Without a trace, its files hold only their headers, so that no older run's are left behind.
     with folder.files(*RUN_FILES) as files:
         files["result.json"].write(_stored(document, result.scenario, result.scheduler))
         np.savez(files[ARRAYS_FILE], **arrays)
         write_lines(files["schedule.csv"], schedule_lines(trace.names, trace))
-        write_lines(files["trace.csv"], trace_lines(trace))
+        write_lines(
+            files["trace.csv"], islice(trace_lines(trace), None if result.scenario.trace else 1)
+        )
         paint(result, files["backlog.png"])
 
 
@@ -61,16 +68,8 @@ def write_solution(solution: Solution, folder: OutputFolder) -> None:
     with folder.files(*SOLVE_FILES) as files:
         files["result.json"].write(_stored(documents.solve_document(solution), scenario))
         np.savez(files[ARRAYS_FILE], **arrays)
-        lines = schedule_lines(scenario.network.names, _timed(solution))
+        lines = schedule_lines(scenario.network.names, trace_of(solution))
         write_lines(files["schedule.csv"], lines)
-
-
-def _timed(solution: Solution) -> Iterator[TracedInterval]:
-    start_s = 0.0
-    for group, duration_s in solution.schedule:
-        rates = solution.scenario.network.member_rates(group)
-        yield TracedInterval(start_s, duration_s, group, tuple(rates.tolist()))
-        start_s += duration_s
 
 
 def run_folder_names(schedulers: Iterable[str]) -> list[str]:
@@ -106,7 +105,17 @@ def write_seeds(document: documents.Document, folder: OutputFolder) -> None:
 
 def _run_lines(document: documents.Document) -> Iterator[str]:
     rows = document["runs"] + document["failures"]
-    skipped = ("format", "version", "command", "scenario", "settings", "links", "error")
+    skipped = (
+        "format",
+        "version",
+        "command",
+        "scenario",
+        "settings",
+        "notes",
+        "meaning",
+        "links",
+        "error",
+    )
     keys = [key for key in rows[0] if key not in skipped]
     return csv_lines([*keys, "error"], rows)
 

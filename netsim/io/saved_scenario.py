@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from netsim.errors import InputError
 from netsim.io import schema
 from netsim.io.text import read_text
+from netsim.io.timing_schema import SimulationSection
 from netsim.model.curves import BPSK, MCS, Shannon, Threshold
 from netsim.model.kinds import CardinalityNetwork, ConflictNetwork
 from netsim.model.network import Network
@@ -45,8 +46,23 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
     table["scheduler"] = {"name": scheduler or scenario.scheduler}
     if scenario.delta_s is not None:
         table["scheduler"]["delta_s"] = scenario.delta_s
-    table["simulation"] = {"max_decisions": scenario.max_decisions}
+    table["simulation"] = _given(
+        {key: getattr(scenario, key) for key in SimulationSection.model_fields}
+    )
+    if scenario.fading:
+        table["radio"]["fading"] = _given(asdict(scenario.fading))
+    if scenario.arrivals:
+        arrivals = {
+            key: np.asarray(value).tolist() for key, value in vars(scenario.arrivals).items()
+        }
+        if "link" in arrivals:
+            arrivals["link"] = [network.names[link] for link in arrivals["link"]]
+        table["traffic"]["arrivals"] = {"kind": scenario.arrivals.kind, **arrivals}
     return table
+
+
+def _given(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value is not None}
 
 
 def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
@@ -85,7 +101,7 @@ def has_own_rates(network: Network) -> bool:
 
 
 def network_arrays(network: Network) -> dict[str, NDArray[Any]]:
-    arrays: dict[str, NDArray[Any]] = {}
+    arrays: dict[str, NDArray[Any]] = {"rates_alone": network.rates_alone}
     if isinstance(network, SinrNetwork):
         arrays["gains"] = network.gains
     if network.positions_m is not None:

@@ -8,19 +8,20 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from netsim.errors import InputError
-from netsim.io.section import Section
-from netsim.io.sheet import Dialect
-from netsim.limits import MAX_DECISIONS, MAX_LINKS
+from netsim.io.section import FileSection, Finite, Label, Positive, Section
+from netsim.io.timing_schema import FadingSection, SimulationSection
+from netsim.limits import MAX_LINKS
 from netsim.model.curves import BPSK, MCS, RateCurve, Shannon, Threshold
 from netsim.model.propagation import PathLoss
 from netsim.model.scenario import DEFAULT_SCHEDULER
 
 SCENARIO_FORMAT = 1
 
-Finite = Annotated[float, Field(allow_inf_nan=False)]
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+_MAKE_LINKS = (
+    'To have them made, set network.links to { kind = "pairs" } or { kind = "tree", sink = … }.'
+)
+
 LinkCount = Annotated[int, Field(ge=1, le=MAX_LINKS)]
-Label = str | int
 LabelPair = Annotated[list[Label], Field(min_length=2, max_length=2)]
 
 
@@ -33,24 +34,59 @@ class RandomKind(Section):
     uniform_in: Literal["area", "length"] = "area"
 
 
-class _FileKind(Section):
-    file: str | None = None
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
+class Topology(Section):
+    """Links to be made between nodes."""
 
-    @property
-    def dialect(self) -> Dialect:
-        return Dialect(self.encoding, self.decimal)
+    kind: Literal["tree", "pairs"]
+    sink: Label | None = None
+    count: LinkCount | None = None
+
+    @model_validator(mode="after")
+    def _only_a_tree_has_a_sink(self) -> Self:
+        if (self.sink is None) == (self.kind == "tree"):
+            raise InputError(
+                'a tree needs a sink, and pairs have none: { kind = "tree", sink = 1 }.'
+            )
+        return self
 
 
-class LinksKind(_FileKind):
+class LinksKind(FileSection):
     kind: Literal["links"]
     nodes: str | None = None
-    links: list[dict[str, Label | float]] | None = None
-    exactly_one_of = (("file", "links"),)
+    links: list[dict[str, Label | float]] | list[LabelPair] | Topology | None = None
+    columns: dict[str, str] | None = None
+    node_columns: dict[str, str] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if isinstance(self.links, Topology):
+            if (self.file is None) == (self.nodes is None):
+                raise InputError(
+                    "links are made from one table of positions. Give nodes, and no file."
+                )
+        elif (self.file is None) == (self.links is None):
+            raise InputError(f"it needs either file or links. {_MAKE_LINKS}")
+        return self
 
 
-class GainsKind(_FileKind):
+class MeasuredKind(FileSection):
+    kind: Literal["measured"]
+    links: list[LabelPair] | Topology
+    channel: int | None = None
+    measured_power_dbm: Finite | None = None
+    unheard_db: Annotated[Finite, Field(le=0)] | None = None
+    columns: dict[str, str] | None = None
+    exactly_one_of = (("file",),)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _says_which_links(cls, table: Any) -> Any:
+        if "links" not in table and table.keys() <= cls.model_fields.keys():
+            raise InputError(f"it needs links, a list of [src, dst]. {_MAKE_LINKS}")
+        return table
+
+
+class GainsKind(FileSection):
     kind: Literal["gains"]
     rows: Literal["tx", "rx"]
     unit: Literal["linear", "amplitude", "db", "loss-db"]
@@ -64,12 +100,13 @@ class GainsKind(_FileKind):
     exactly_one_of = (("file", "matrix"),)
 
 
-class GraphKind(_FileKind):
+class GraphKind(FileSection):
     kind: Literal["conflict-graph"]
     edges: list[LabelPair] | None = None
     links: LinkCount | None = None
     names: list[Label] | None = None
     key: str | None = None
+    as_sinr: bool = False
     exactly_one_of = (("file", "edges"),)
 
 
@@ -83,6 +120,7 @@ NETWORK_KINDS: dict[str, type[Section]] = {
     "random": RandomKind,
     "links": LinksKind,
     "gains": GainsKind,
+    "measured": MeasuredKind,
     "conflict-graph": GraphKind,
     "cardinality": CardinalityKind,
 }
@@ -118,12 +156,12 @@ class ThresholdRate(RateSection):
         return Threshold(self.threshold_db, self.rate_bps)
 
 
-class McsRate(RateSection):
+class McsRate(RateSection, FileSection):
     model: Literal["mcs"]
     table: str | None = None
     thresholds_db: list[Finite] | None = None
     rates_bps: list[Positive] | None = None
-    exactly_one_of = (("table", "thresholds_db"), ("table", "rates_bps"))
+    exactly_one_of = (("table", "file", "thresholds_db"), ("table", "file", "rates_bps"))
 
     def curve(self, bandwidth_hz: float) -> RateCurve:
         if self.table is not None:
@@ -156,6 +194,8 @@ class Radio(Section):
     frequency_hz: Positive = PathLoss.frequency_hz
     antenna_height_m: Positive = PathLoss.antenna_height_m
     antenna_gain_db: Finite = PathLoss.antenna_gain_db
+    shadowing_db: Finite | None = None
+    fading: FadingSection | None = None
     at_most_one_of = (("noise_dbm", "noise_dbm_per_hz"),)
 
     @model_validator(mode="after")
@@ -185,15 +225,13 @@ class Uniform(Section):
 
 class Traffic(Section):
     demand_bits: Uniform | float | list[float] | None = None
+    arrivals: dict[str, Any] | None = None
+    load: Positive | None = None
 
 
 class SchedulerSection(Section):
     name: str = DEFAULT_SCHEDULER
     delta_s: Positive | None = None
-
-
-class SimulationSection(Section):
-    max_decisions: Annotated[int, Field(ge=1)] = MAX_DECISIONS
 
 
 class ScenarioFile(Section):

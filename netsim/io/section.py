@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, ClassVar, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from netsim.errors import InputError, brief, suggest
+from netsim.io.sheet import Dialect
 
+Finite = Annotated[float, Field(allow_inf_nan=False)]
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Label = str | int
 AnySection = TypeVar("AnySection", bound="Section")
 
 
@@ -38,6 +42,17 @@ class Section(BaseModel):
             if not given and keys in self.exactly_one_of:
                 raise InputError(f"it needs {' or '.join(keys)}. Add one.")
         return self
+
+
+class FileSection(Section):
+    file: str | None = None
+    encoding: str | None = None
+    decimal: Literal[".", ","] | None = None
+    sheet: str | None = None
+
+    @property
+    def dialect(self) -> Dialect:
+        return Dialect(self.encoding, self.decimal, self.sheet)
 
 
 def parse_section(section: type[AnySection], table: Any, place: str = "") -> AnySection:

@@ -1,4 +1,4 @@
-"""Splits a delimited text file into rows of cells."""
+"""Splits a delimited text file, or a spreadsheet, into rows of cells."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from netsim.errors import InputError
-from netsim.io.text import read_text
+from netsim.io.text import decode, read_bytes
+from netsim.io.workbook import worksheet_rows
 
 COMMENT_MARKS = ("#", "%", "//")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
+_OPENING = 20_000
 _PADDING = " \t\u00a0\u3000\u200b\ufeff"
 
 
@@ -23,6 +25,7 @@ class Dialect:
 
     encoding: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
 
 
 class Row(NamedTuple):
@@ -36,6 +39,7 @@ class Sheet:
 
     def __init__(self, text: str) -> None:
         self._lines = text.split("\n")
+        self.opening = text[:_OPENING]  # where a file may describe itself
         self.delimiters = [mark for mark in _DELIMITERS if mark in text or mark == " "]
         if stated := re.fullmatch(r'"?sep=(.)"?', self._lines[0].strip(" "), re.IGNORECASE):
             self._lines[0], self.delimiters = "", [stated[1].replace('"', ",")]
@@ -51,10 +55,7 @@ class Sheet:
                 cells = _split_quoted(number, line, numbered, delimiter)
             else:
                 cells = line.split(None if delimiter == " " else delimiter)
-            cells = [cell.strip(_PADDING) for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
+            if cells := _trimmed(cells):
                 yield Row(number, cells, is_comment)
 
 
@@ -74,5 +75,31 @@ def _split_quoted(
         ) from None
 
 
+class _Worksheet(Sheet):
+    """A spreadsheet's cells, which need no splitting."""
+
+    def __init__(self, rows: list[tuple[int, list[str]]]) -> None:
+        self.delimiters = ["\t"]
+        self._rows = rows
+        self.opening = " ".join(cell for _, cells in rows[:20] for cell in cells)
+
+    def rows(self, delimiter: str) -> Iterator[Row]:
+        for number, texts in self._rows:
+            if cells := _trimmed(texts):
+                yield Row(number, cells, cells[0].startswith(COMMENT_MARKS) and not any(cells[1:]))
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip(_PADDING) for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
 def read_sheet(path: Path, dialect: Dialect) -> Sheet:
-    return Sheet(read_text(path, dialect.encoding))
+    data = read_bytes(path)
+    if data.startswith(b"PK\x03\x04"):
+        return _Worksheet(worksheet_rows(data, dialect.sheet))
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError("it is an old or encrypted Excel file. Save it as .xlsx or CSV.")
+    return Sheet(decode(data, path, dialect.encoding))

@@ -83,7 +83,14 @@ class Table:
                     index, name, f"{brief(value)} is in row {other} too. Give each its own name."
                 )
 
-    def numbers(self, name: str, *, least: float = -math.inf, empty: float | None = None) -> Floats:
+    def numbers(
+        self,
+        name: str,
+        *,
+        least: float = -math.inf,
+        most: float = math.inf,
+        empty: float | None = None,
+    ) -> Floats:
         """Finite numbers. An empty cell is an error, unless `empty` says what it stands for."""
         values = []
         for index, cell in enumerate(self.cells(name)):
@@ -94,8 +101,9 @@ class Table:
                 value = self._numbers.read(cell)
             except InputError as error:
                 raise self.error(index, name, str(error)) from None
-            if not (math.isfinite(value) and value >= least):
+            if not (math.isfinite(value) and least <= value <= most):
                 bound = f", {least:g} or more" if least > -math.inf else ""
+                bound = f" from {least:g} to {most:g}" if most < math.inf else bound
                 raise self.error(
                     index, name, f"{cell} is not allowed. Give a finite number{bound}."
                 )
@@ -179,7 +187,8 @@ def _find_header(
         raise InputError(
             f"it has no column {', '.join(missing)}; the nearest to a header is row "
             f"{header.number}, {brief(header.cells)}. Name the columns "
-            f"{' or '.join(', '.join(need) for need in needs)}."
+            f"{' or '.join(', '.join(need) for need in needs)}. A scenario can map other "
+            "headings, with network.columns."
         )
     return delimiter, header
 

@@ -7,6 +7,9 @@ import gzip
 import re
 import warnings
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from netsim.errors import InputError, InputWarning, suggest
@@ -21,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CHUNK_BYTES = 2**20
+_HELD: ContextVar[dict[str, bytes] | None] = ContextVar("held files", default=None)
 
 
 def check_size(size: int, limit: int = MAX_FILE_BYTES) -> None:
@@ -33,6 +37,25 @@ def check_size(size: int, limit: int = MAX_FILE_BYTES) -> None:
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     """The file's contents, unpacked if it is gzip. Errors leave the file's name to the caller."""
+    held = _HELD.get()
+    if held is None:
+        return _read_from_disk(path, limit)
+    if path.as_posix() not in held:
+        held[path.as_posix()] = _read_from_disk(path, limit)
+    return held[path.as_posix()]
+
+
+@contextmanager
+def files_held_in(contents: dict[str, bytes]) -> Iterator[None]:
+    """Read files from `contents` where they are in it, and add the others. A study ships it."""
+    token = _HELD.set(contents)
+    try:
+        yield
+    finally:
+        _HELD.reset(token)
+
+
+def _read_from_disk(path: Path, limit: int) -> bytes:
     try:
         if not path.exists():
             others = [other.name for other in path.parent.glob(f"*{path.suffix}")][:200]
@@ -92,3 +115,16 @@ def _unmarked_utf16(data: bytes) -> str | None:
         if zeros.count(0) > len(zeros) / 2:
             return name
     return None
+
+
+@contextmanager
+def reading_as(kind: str) -> Iterator[None]:
+    """Libraries report a damaged file with exceptions of any type, and advise unsafe remedies."""
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    except InputError:
+        raise
+    except Exception:
+        raise InputError(f"it is damaged, or is not {kind}. Save it again.") from None

@@ -17,6 +17,7 @@ from netsim.io import schema
 from netsim.io.folder import OutputFolder
 from netsim.io.section import Section
 from netsim.io.text import read_text
+from netsim.io.timing_schema import ARRIVAL_KINDS
 from netsim.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from netsim.units import printable
 
@@ -97,10 +98,17 @@ def _displaced(dotted: str, value: Any, section: Mapping[str, Any]) -> set[str]:
     selector, variants = {
         "rate": ("model", schema.RATE_MODELS),
         "network": ("kind", schema.NETWORK_KINDS),
+        "traffic.arrivals": ("kind", ARRIVAL_KINDS),
     }.get(parent, ("", {}))
     current = variants.get(str(section.get(selector, "shannon")), Section)
     if key == selector and str(value) in variants:
         return current.model_fields.keys() - variants[value].model_fields.keys()
+    if (
+        dotted == "network.file"
+        and isinstance(section.get("links"), list)
+        and current is schema.LinksKind
+    ):
+        return {"links"}
     current = schema.Radio if parent == "radio" else current
     alternatives = (*current.exactly_one_of, *current.at_most_one_of)
     return {other for keys in alternatives if key in keys for other in keys} - {key}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netsim.errors import InputError, brief
+from netsim.errors import InputError, brief, suggest
 from netsim.limits import check_link_count
 from netsim.model.arrays import Bools, Floats, as_floats, frozen, whole_number
 from netsim.model.conflicts import NodePairs, conflict_matrix
@@ -50,6 +50,15 @@ class Network(ABC):
         rates = np.zeros(self.links)
         rates[list(members)] = self.member_rates(members)
         return rates
+
+    def positions_of(self, names: Iterable[object]) -> list[int]:
+        """The positions of the links with these names."""
+        place = {name: link for link, name in enumerate(self.names)}
+        wanted = list(map(str, names))
+        for name in wanted:
+            if name not in place:
+                raise InputError(f"there is no link {brief(name)}. {suggest(name, self.names)}")
+        return [place[name] for name in wanted]
 
     def member_rates(self, group: Group) -> Floats:
         """The rates of the members alone, for a sorted tuple of valid positions."""
@@ -155,6 +164,15 @@ class Network(ABC):
         from netsim.model.kinds import ConflictNetwork
 
         return ConflictNetwork(**_shared_fields(links, names, None, edges))
+
+    @staticmethod
+    def from_graph(graph: Any) -> Network:
+        """A conflict graph from NetworkX. Its nodes are the links, in the graph's own order."""
+        if not (hasattr(graph, "nodes") and callable(getattr(graph, "edges", None))):
+            raise InputError(f"{brief(graph)} is not a NetworkX graph. Try Network.from_conflicts.")
+        place = {node: link for link, node in enumerate(graph.nodes)}
+        edges = [(place[first], place[second]) for first, second in graph.edges()]
+        return Network.from_conflicts(edges, links=len(place), names=list(map(str, place)))
 
     @staticmethod
     def from_cardinality(rates_bps: ArrayLike, *, names: Sequence[str] | None = None) -> Network:

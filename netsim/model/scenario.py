@@ -14,12 +14,15 @@ from numpy.typing import ArrayLike
 from netsim.errors import InputError, brief
 from netsim.limits import MAX_DECISIONS
 from netsim.model.arrays import Floats, finite_number, frozen, per_link, whole_number
+from netsim.model.arrivals import Arrivals, PacketTrace, SteadyArrivals
+from netsim.model.fading import Fading, with_gains
 from netsim.model.network import Network
 from netsim.model.sinr import SinrNetwork
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
 DEFAULT_DEMAND_BITS = 1000.0
 _DELTAS_PER_TDMA_LENGTH = 2000
+_EVENTS_PER_DECISION = 5
 # Products and ratios of bits, rates and times must stay inside the range of a float.
 _SMALLEST, _LARGEST = 1e-100, 1e100
 
@@ -30,7 +33,10 @@ class Scenario:
 
     `seed` starts the scheduler's random stream. `scheduler` is the SPEC to use where none is
     given, and `delta_s` the Δ of `td` schedulers that have none of their own. `settings` records
-    the scenario file that it came from, with defaults filled in.
+    the scenario file that it came from, with defaults filled in, and `notes` how its data was read.
+
+    The other arguments are those of a file's `[traffic]`, `[radio]` and `[simulation]`. With
+    `arrivals`, the demands are the starting backlog, and default to 0 in place of 1000.
     """
 
     network: Network
@@ -41,11 +47,20 @@ class Scenario:
     delta_s: float | None
     max_decisions: int
     settings: Mapping[str, Any]
+    notes: tuple[str, ...]
+    arrivals: Arrivals | None
+    fading: Fading | None
+    horizon_s: float | None
+    slot_s: float | None
+    switch_s: float
+    warmup_s: float
+    preempt: bool
+    trace: bool
 
     def __init__(
         self,
         network: Network,
-        demand_bits: ArrayLike = DEFAULT_DEMAND_BITS,
+        demand_bits: ArrayLike | None = None,
         *,
         seed: int = 0,
         name: str = "scenario",
@@ -53,22 +68,72 @@ class Scenario:
         delta_s: float | None = None,
         max_decisions: int = MAX_DECISIONS,
         settings: Mapping[str, Any] | None = None,
+        notes: tuple[str, ...] = (),
+        arrivals: Arrivals | None = None,
+        fading: Fading | None = None,
+        horizon_s: float | None = None,
+        slot_s: float | None = None,
+        switch_s: float = 0.0,
+        warmup_s: float = 0.0,
+        preempt: bool = True,
+        trace: bool = True,
     ) -> None:
         if not isinstance(network, Network):
             raise InputError(
                 f"{brief(network)} is not a Network. Build one with Network.from_gains(…)."
             )
+        if not isinstance(arrivals, Arrivals | None) or not isinstance(fading, Fading | None):
+            raise InputError(
+                "give arrivals such as netsim.Poisson(…), and fading as netsim.Fading(…)."
+            )
+        if demand_bits is None:
+            demand_bits = 0.0 if arrivals else DEFAULT_DEMAND_BITS
         self.__dict__.update(
             network=network,
             demand_bits=per_link(demand_bits, network.names, "demand_bits"),
             seed=whole_number(seed, "seed"),
             name=name,
             scheduler=scheduler,
-            delta_s=None if delta_s is None else finite_number(delta_s, "delta_s", positive=True),
+            delta_s=_optional_seconds(delta_s, "delta_s"),
             max_decisions=whole_number(max_decisions, "max_decisions", least=1),
             settings=copy.deepcopy(dict(settings or {})),
+            notes=tuple(notes),
+            arrivals=arrivals and arrivals.checked(network.names),
+            fading=fading,
+            horizon_s=_optional_seconds(horizon_s, "horizon_s"),
+            slot_s=_optional_seconds(slot_s, "slot_s"),
+            switch_s=_optional_seconds(switch_s or None, "switch_s") or 0.0,
+            warmup_s=_optional_seconds(warmup_s or None, "warmup_s") or 0.0,
+            preempt=bool(preempt),
+            trace=bool(trace),
         )
         self._check_every_link_can_send()
+        self._check_it_can_end()
+
+    @property
+    def is_fluid(self) -> bool:
+        """Is it the oracle's own problem: a fixed backlog on a fixed channel, with ideal radios?"""
+        return not (self.arrivals or self.fading or self.slot_s or self.switch_s)
+
+    @property
+    def is_endless(self) -> bool:
+        """Does traffic keep coming until the horizon?"""
+        return isinstance(self.arrivals, SteadyArrivals)
+
+    @cached_property
+    def fluid(self) -> Scenario:
+        """The problem that the oracle solves for this scenario, on the mean channel.
+
+        Its demands are all the bits there will be; or, if they never end, one second's worth.
+        """
+        if self.is_fluid:
+            return self
+        demands = self.demand_bits
+        if isinstance(self.arrivals, SteadyArrivals):
+            demands = self.arrivals.rate_bps
+        elif isinstance(self.arrivals, PacketTrace):
+            demands = demands + self.arrivals.bits_from(0, self.network.links)
+        return Scenario(self.network, demands, seed=self.seed, name=self.name)
 
     @cached_property
     def times_alone_s(self) -> Floats:
@@ -82,8 +147,43 @@ class Scenario:
 
     @property
     def resolved_delta_s(self) -> float:
-        """The scenario's Δ, or else 1/2000 of the TDMA length."""
-        return self.delta_s or self.tdma_length_s / _DELTAS_PER_TDMA_LENGTH
+        """The scenario's Δ; else its slot, a packet's mean time alone, or TDMA's length / 2000."""
+        given, arrivals, alone = (
+            self.delta_s or self.slot_s,
+            self.arrivals,
+            self.network.rates_alone,
+        )
+        if given:
+            return given
+        if isinstance(arrivals, PacketTrace):
+            return float((arrivals.bits / alone[arrivals.link]).mean())
+        if isinstance(arrivals, SteadyArrivals) and arrivals.rate_bps.any():
+            return self.fluid.tdma_length_s / float(
+                (arrivals.rate_bps / arrivals.packet_bits).sum()
+            )
+        return self.tdma_length_s / _DELTAS_PER_TDMA_LENGTH
+
+    def _check_it_can_end(self) -> None:
+        span_s = self.fluid.tdma_length_s  # which also checks that arriving bits can be sent
+        if isinstance(self.arrivals, PacketTrace):
+            span_s += self.arrivals.time_s[-1]
+        span_s, events = min(np.inf if self.is_endless else span_s, self.horizon_s or np.inf), {}
+        if isinstance(self.arrivals, SteadyArrivals):
+            if self.horizon_s is None:
+                raise InputError("these arrivals never end. Set simulation.horizon_s.")
+            events["packets"] = span_s * (self.arrivals.rate_bps / self.arrivals.packet_bits).sum()
+        if self.fading:
+            with_gains(self.network, "fading")
+            events["fading blocks"] = span_s / self.fading.coherence_s
+        for what, count in events.items():
+            if count > _EVENTS_PER_DECISION * self.max_decisions:
+                raise InputError(
+                    f"the run would have about {count:.2g} {what}, past the limit of "
+                    f"{_EVENTS_PER_DECISION * self.max_decisions:,}. Use fewer and larger ones, "
+                    "or a shorter horizon, or raise simulation.max_decisions."
+                )
+        if self.warmup_s >= (self.horizon_s or np.inf):
+            raise InputError(f"warmup_s is {self.warmup_s:g}. It must end before the horizon.")
 
     def _check_every_link_can_send(self) -> None:
         network = self.network
@@ -112,6 +212,10 @@ class Scenario:
             f"<Scenario {self.name}: {self.network.links} links, {self.network.rate_model}, "
             f"{self.demand_bits.sum():.6g} bits, seed {self.seed}>"
         )
+
+
+def _optional_seconds(value: float | None, what: str) -> float | None:
+    return None if value is None else finite_number(value, what, positive=True)
 
 
 def require_scenario(value: object) -> Scenario:

@@ -11,6 +11,9 @@ class Stream(IntEnum):
     LAYOUT = 0
     DEMAND = 1
     SCHEDULER = 2
+    ARRIVALS = 3
+    FADING = 4
+    SHADOWING = 5
 
-    def generator(self, seed: int) -> np.random.Generator:
-        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(self),)))
+    def generator(self, seed: int, *branch: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(self), *branch)))

@@ -5,12 +5,14 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from netsim.errors import InputError, InputWarning, NetsimError
 from netsim.model.arrays import finite_number, frozen
 from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.drain_bound import drain_bound
 from netsim.oracle.finish import finish
 from netsim.oracle.solution import OPTIMAL_GAP, Solution, Status
 from netsim.oracle.strategy import Strategy
@@ -30,6 +32,8 @@ def solve(
     It stops early at `time_limit_s` (compiling is not counted), once the lower bound is within the
     fraction `gap` of the length, or on Ctrl-C. It then returns the best schedule and bound so far,
     and `status` says why. `progress(lower_bound_s, length_s)` is called often along the way.
+
+    For a scenario that varies over time, it solves `scenario.fluid`.
     """
     require_scenario(scenario)
     if not 0 <= finite_number(gap, "gap") < 1:
@@ -38,6 +42,11 @@ def solve(
         time_limit_s = math.inf
     else:
         finite_number(time_limit_s, "the time limit", positive=True)
+
+    if not scenario.is_fluid:
+        budget = Budget(time_limit_s)
+        fluid = solve(scenario.fluid, time_limit_s=time_limit_s, gap=gap, progress=progress)
+        return replace(fluid, scenario=scenario, drain_bound_s=drain_bound(scenario, fluid, budget))
 
     def heartbeat() -> None:
         if progress is not None:

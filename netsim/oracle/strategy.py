@@ -85,6 +85,7 @@ class Strategy:
             self._plan, self._certificate = solve_cardinality(
                 self._network, self._demand_bits, self._budget
             )
+            self._plan_length_s = math.fsum(duration_s for _, duration_s in self._plan)
             return
         pricer = self._pricer = pricer_for(self._network)
         whole = self._whole = ColumnGenerator(pricer, self._demand_bits, self._links, self._budget)

@@ -1,5 +1,20 @@
 """Figures. Each function takes an optional `ax`, returns the Axes, and needs no display."""
 
-from netsim.plot.backlogs import backlog
+from netsim.plot.backlogs import backlog, backlog_multiples
+from netsim.plot.comparisons import ratios, total_backlog
+from netsim.plot.curves import rate_curves
+from netsim.plot.maps import network
+from netsim.plot.movie import animation
+from netsim.plot.schedules import gantt, waste
 
-__all__ = ["backlog"]
+__all__ = [
+    "animation",
+    "backlog",
+    "backlog_multiples",
+    "gantt",
+    "network",
+    "rate_curves",
+    "ratios",
+    "total_backlog",
+    "waste",
+]

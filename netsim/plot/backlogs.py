@@ -2,33 +2,80 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from netsim.model.arrays import Floats
+from netsim.errors import InputError
 from netsim.plot import style
 from netsim.plot.labels import label_lines
+from netsim.plot.sampling import COLUMNS, Links, chosen_links, peaks, thinned
+from netsim.runs.facts import verdict_text
 from netsim.runs.result import Result
 from netsim.units import BIT_UNITS
 
-_MOST_LINES = 20
-_COLUMNS = 1500
+MOST_LINES = 20
+_MOST_PANELS = 64
 
 
-def backlog(result: Result, ax: Axes | None = None) -> Axes:
-    """Each link's backlog over time: labelled lines for up to 20 links, and a heat map for more."""
+def backlog(result: Result, ax: Axes | None = None, *, links: Links = None) -> Axes:
+    """Each link's backlog over time: labelled lines for up to 20 links, and a heat map for more.
+
+    `links` chooses some, by position or by name.
+    """
+    chosen, _ = chosen_links(result.scenario.network, links), result.require_trace()
     ax = style.styled(ax)
-    links = range(len(result.trace.names))
     unit_s = style.time_axis(ax, result.length_s)
-    unit_bits, label = style.axis_unit("Backlog", result.trace.demand_bits.max(), BIT_UNITS)
-    draw = _lines if len(links) <= _MOST_LINES else _heat_map
-    draw(ax, result, links, unit_s, unit_bits, label)
+    (_lines if len(chosen) <= MOST_LINES else _heat_map)(ax, result, chosen, unit_s)
     mark_optimum(ax, result, unit_s)
-    ratio = "" if result.ratio is None else f", {result.ratio:.3f} × optimum"
-    style.set_title(ax, f"{result.scheduler}:", f"{result.length_s:.6g} s{ratio}")
+    title_run(ax, result)
     return ax
+
+
+def backlog_multiples(result: Result, ax: Axes | None = None, *, links: Links = None) -> Axes:
+    """A small panel for each link, all on one scale, inside the Axes."""
+    chosen, trace = chosen_links(result.scenario.network, links), result.require_trace()
+    if len(chosen) > _MOST_PANELS:
+        raise InputError(f"{len(chosen)} links are too many panels. Choose up to {_MOST_PANELS}.")
+    columns = math.ceil(len(chosen) ** 0.5) if len(chosen) > 3 else 1
+    rows = math.ceil(len(chosen) / columns)
+    ax = style.styled(ax, (max(style.SIZE_IN[0], 0.9 * columns), max(0.7 * rows + 0.7, 2.4)))
+    lines = [thinned(*trace.breakpoints(link), COLUMNS // columns) for link in chosen]
+    top = max(bits.max() for _, bits in lines)
+    unit_bits, label = style.axis_unit("Backlog", top, BIT_UNITS)
+    unit_s = style.time_axis(ax, result.length_s)
+    for place, (link, (times, bits)) in enumerate(zip(chosen, lines, strict=True)):
+        row, column = divmod(place, columns)
+        width, height = 1 / (columns - 0.12), 1 / (rows - 0.14)
+        box = column * width, (rows - 1 - row) * height, 0.88 * width, 0.86 * height
+        panel, colour = style.styled(ax.inset_axes(box)), style.line_style(link)["color"]
+        panel.fill_between(times / unit_s, bits / unit_bits, color=colour, alpha=0.15, linewidth=0)
+        panel.plot(times / unit_s, bits / unit_bits, color=colour, linewidth=0.9)
+        panel.set(xlim=ax.get_xlim(), ylim=(0, 1.3 * top / unit_bits or 1))
+        panel.locator_params(nbins=2 if columns > 1 else 4)
+        panel.tick_params(labelleft=column == 0, labelbottom=place + columns >= len(chosen))
+        name = style.shortened(trace.names[link], max(int(style.width_pt(ax) / columns / 6), 4))
+        look: dict[str, Any] = {"fontsize": style.SMALL_PT, "color": colour, "parse_math": False}
+        panel.text(0.06, 1, name, transform=panel.transAxes, va="top", **look)
+        if result.lower_bound_s:
+            panel.axvline(result.lower_bound_s / unit_s, **style.MARK)
+    ax.set(xticks=[], yticks=[], frame_on=False)
+    mark = (
+        f"; dashed: {'optimum' if result.optimum_s else 'lower bound'}"
+        if result.lower_bound_s
+        else ""
+    )
+    ax.set_xlabel(ax.get_xlabel() + mark, labelpad=16)
+    ax.set_ylabel(label, labelpad=27)
+    title_run(ax, result)
+    return ax
+
+
+def title_run(ax: Axes, result: Result) -> None:
+    style.set_title(ax, f"{result.scheduler}:", verdict_text(result))
 
 
 def mark_optimum(ax: Axes, result: Result, unit_s: float) -> None:
@@ -38,7 +85,7 @@ def mark_optimum(ax: Axes, result: Result, unit_s: float) -> None:
     name, time_s = "optimum", result.optimum_s
     if time_s is None:
         name, time_s = "lower bound", result.lower_bound_s
-    ax.axvline(time_s / unit_s, color=style.INK, linewidth=0.7, linestyle=(0, (3, 2)), label=name)
+    ax.axvline(time_s / unit_s, label=name, **style.MARK)
     on_the_left = time_s / unit_s > 0.1 * ax.get_xlim()[1]
     ax.annotate(
         name,
@@ -55,48 +102,29 @@ def mark_optimum(ax: Axes, result: Result, unit_s: float) -> None:
     )
 
 
-def thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """A line with more points than pixels, as each column's first, last, least and greatest."""
-    if len(times) <= 4 * _COLUMNS:
-        return times, values
-    firsts = np.unique(times.searchsorted(np.linspace(times[0], times[-1], _COLUMNS + 1)[:-1]))
-    lasts = np.append(firsts[1:], len(times)) - 1
-    highs, lows = np.maximum.reduceat(values, firsts), np.minimum.reduceat(values, firsts)
-    thin_times = np.column_stack([times[firsts], times[firsts], times[lasts], times[lasts]])
-    return thin_times.ravel(), np.column_stack([values[firsts], highs, lows, values[lasts]]).ravel()
-
-
-def _lines(
-    ax: Axes, result: Result, links: Sequence[int], unit_s: float, unit_bits: float, label: str
-) -> None:
+def _lines(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> None:
     trace, lines = result.trace, []
-    for link in links:
-        times, bits = thinned(*trace.breakpoints(link))
-        look = style.line_style(link)
-        lines += ax.plot(times / unit_s, bits / unit_bits, linewidth=1.1, **look)
+    points = [thinned(*trace.breakpoints(link)) for link in links]
+    top = max(bits.max() for _, bits in points)
+    unit_bits, label = style.axis_unit("Backlog", top, BIT_UNITS)
+    width = 0.6 if len(trace.arrival_s) > 200 else 1.1
+    for link, (times, bits) in zip(links, points, strict=True):
+        lines += ax.plot(
+            times / unit_s, bits / unit_bits, linewidth=width, **style.line_style(link)
+        )
         lines[-1].set_label(trace.names[link])
     ax.set_ylabel(label)
-    ax.set_ylim(0, 1.05 * max(np.max(line.get_ydata()) for line in lines) or 1)
-    label_lines(ax, lines, [trace.names[link] for link in links])
+    ax.set_ylim(0, 1.05 * top / unit_bits or 1)
+    label_lines(ax, lines, [trace.names[link] for link in links], jagged=len(trace.arrival_s) > 0)
 
 
-def _heat_map(
-    ax: Axes, result: Result, links: Sequence[int], unit_s: float, unit_bits: float, label: str
-) -> None:
-    trace = result.trace
-    order = sorted(links, key=lambda link: (trace.finish_s[link], trace.demand_bits[link]))
-    times = np.linspace(0, result.length_s, _COLUMNS // 3, endpoint=False)
-    bits = np.ma.masked_equal(trace.backlog_at(times).T[order], 0)
-    limits, extent = ax.get_xlim(), (0, result.length_s / unit_s or 1, 0.5, len(order) + 0.5)
-    image = ax.imshow(
-        bits / unit_bits,
-        aspect="auto",
-        origin="lower",
-        extent=extent,
-        cmap="viridis_r",
-        vmin=0,
-        interpolation="nearest",
-    )
-    ax.set_xlim(limits)
-    ax.set_ylabel("Links, in order of finishing")
+def _heat_map(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> None:
+    trace, by_finish = result.trace, result.drained and not result.scenario.arrivals
+    order = sorted(links, key=lambda link: trace.finish_s[link] if by_finish else link)
+    edges = np.linspace(0, result.length_s, COLUMNS // 3 + 1)
+    bits = np.array([peaks(*trace.breakpoints(link), edges) for link in order])
+    unit_bits, label = style.axis_unit("Backlog", bits.max(), BIT_UNITS)
+    image = style.shade(ax, bits / unit_bits, result.length_s / unit_s, (0.5, len(order) + 0.5))
+    ax.set_ylim(0.5, len(order) + 0.5)
+    ax.set_ylabel("Links, in order of finishing" if by_finish else "Links, in order")
     style.colour_bar(ax, image, label)

@@ -13,10 +13,13 @@ from netsim.plot.style import SMALL_PT, height_pt, shortened, width_pt
 _SAMPLES = 240
 
 
-def label_lines(ax: Axes, lines: Sequence[Line2D], names: Sequence[str]) -> None:
+def label_lines(
+    ax: Axes, lines: Sequence[Line2D], names: Sequence[str], jagged: bool = False
+) -> None:
     """Put each name on its line, clear of the other names and as far as may be from other lines.
 
-    The axes must be linear and have their final limits. If the names do not fit, they get a legend.
+    The axes must be linear and have their final limits. Names get a legend if they do not fit, or
+    if the lines are too `jagged` to follow.
     """
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     width, height = width_pt(ax), height_pt(ax)
@@ -39,8 +42,8 @@ def label_lines(ax: Axes, lines: Sequence[Line2D], names: Sequence[str]) -> None
             beside = abs(across - across[sample]) < half_widths[line] + half_widths[other] + 1
             level = abs(heights[line] - heights[other, sample]) < 2 * half_height + 1
             scores[line][beside & level] = -np.inf
-        if scores[line].max() == -np.inf:
-            _legend(ax, lines, texts)
+        if jagged or scores[line].max() == -np.inf:
+            legend(ax, lines, texts)
             return
         places[line] = int(scores[line].argmax())
     for line, sample in places.items():
@@ -75,10 +78,10 @@ def _room(
     return np.where(inside & ~np.isnan(heights[line]), clearance - 0.002 * across, -np.inf)
 
 
-def _legend(ax: Axes, lines: Sequence[Line2D], texts: Sequence[str]) -> None:
+def legend(ax: Axes, lines: Sequence[Line2D], texts: Sequence[str]) -> None:
     # Blank labels first: matplotlib would hide one that starts with an underscore.
     rows = max(int(height_pt(ax) / (1.45 * SMALL_PT)), 1)
-    legend = ax.legend(
+    box = ax.legend(
         lines,
         [" "] * len(lines),
         fontsize=SMALL_PT,
@@ -89,5 +92,5 @@ def _legend(ax: Axes, lines: Sequence[Line2D], texts: Sequence[str]) -> None:
         borderpad=0,
         ncols=-(-len(lines) // rows),
     )
-    for entry, text in zip(legend.get_texts(), texts, strict=True):
+    for entry, text in zip(box.get_texts(), texts, strict=True):
         entry.set(text=text, parse_math=False)

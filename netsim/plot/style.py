@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, BinaryIO
 
+import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
+from netsim.model.arrays import Floats
 from netsim.units import TIME_UNITS, Units, printable, unit_for
 
 FONT_PT = 8.0
@@ -16,9 +22,13 @@ SMALL_PT = 7.0
 INK = "#222222"
 SIZE_IN = (5.0, 3.2)
 DPI = 250
+MARK: dict[str, Any] = {"color": INK, "linewidth": 0.7, "linestyle": (0, (3, 2))}
+# Viridis without its palest yellow, which is lost on white.
+SHADES = ListedColormap(colormaps["viridis_r"](np.linspace(0.08, 1, 256)))
 
 # From the colour-blind-safe palettes of Okabe and Ito and of Paul Tol; all dark enough for text.
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#AA4499", "#B07C00", "#332288", "#3B9AC9", "#882255")
+_MOST_SHADED_ROWS = 300
 _DASHES = ("-", (0, (4, 1.2)), (0, (1, 0.9)), (0, (4, 1, 1, 1)))
 
 
@@ -84,11 +94,16 @@ def time_axis(ax: Axes, end_s: float) -> float:
 def write_figure(ax: Axes, file: BinaryIO, image_format: str) -> None:
     figure = ax.get_figure(root=True)
     assert figure is not None
-    with warnings.catch_warnings():
-        # A name in a script that the font lacks shows as boxes; that is no reason for a stack
-        # of warnings.
-        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+    with missing_glyphs_ignored():
         figure.savefig(file, format=image_format, dpi=DPI)
+
+
+@contextmanager
+def missing_glyphs_ignored() -> Iterator[None]:
+    """A name in a script that the font lacks shows as boxes, which needs no stack of warnings."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="Glyph .* missing from")
+        yield
 
 
 def colour_bar(ax: Axes, colours: Any, label: str) -> None:
@@ -97,3 +112,29 @@ def colour_bar(ax: Axes, colours: Any, label: str) -> None:
     bar.ax.tick_params(labelsize=SMALL_PT, width=0.6, length=2.5)
     bar.ax.yaxis.get_offset_text().set_fontsize(SMALL_PT)
     bar.ax.spines[:].set_visible(False)
+
+
+def shade(ax: Axes, values: Floats, end: float, rows: tuple[float, float], **options: Any) -> Any:
+    """A row of colour for each row of values, from time zero to `end`. Zero stays white."""
+    limits = ax.get_xlim()
+    # Nearest-neighbour scaling would drop whole rows, so too many are merged by their greatest.
+    firsts = np.arange(0, len(values), -(-len(values) // _MOST_SHADED_ROWS))
+    shown = np.ma.masked_less_equal(np.maximum.reduceat(values, firsts), 0)
+    image = ax.imshow(
+        shown,
+        aspect="auto",
+        origin="lower",
+        extent=(0, end or 1, *rows),
+        interpolation="nearest",
+        **(options or {"cmap": SHADES, "vmin": 0}),
+    )
+    ax.set_xlim(limits)
+    return image
+
+
+def note(ax: Axes | None, text: str) -> Axes:
+    """Words in place of a figure."""
+    ax = styled(ax)
+    ax.set_axis_off()
+    ax.text(0.5, 0.5, text, ha="center", fontsize=FONT_PT, parse_math=False)
+    return ax

@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from netsim.errors import InputError, PluginError, UnsuitableScenario
 from netsim.limits import ORACLE_TIME_LIMIT_S
+from netsim.model.description import scenario_facts
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
+from netsim.runs.facts import verdict_text
+from netsim.runs.metrics import metrics
 from netsim.runs.result import Result
 from netsim.runs.simulation import Simulation
 from netsim.schedulers.build import SchedulerLike, fresh_copy, name_of
 from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+from netsim.units import distinct_names, html_table
 
 
 @dataclass(frozen=True)
@@ -41,9 +45,27 @@ class Comparison:
         return replace(self, runs=runs, solution=solution)
 
     @property
+    def ranked_by(self) -> str:
+        """The metric that ranks the runs. Those that end at the horizon all have one length."""
+        if self.scenario.is_endless:
+            return "mean_delay_s"
+        return "mean_backlog_bits" if self.scenario.horizon_s else "length_s"
+
+    @property
     def ranking(self) -> list[Result]:
-        """The runs, shortest first."""
-        return sorted(self.runs, key=lambda run: float(f"{run.length_s:.9g}"))
+        """The runs, best first."""
+
+        def score(run: Result) -> float:
+            value = run.length_s if self.ranked_by == "length_s" else metrics(run)[self.ranked_by]
+            return math.inf if value is None else float(f"{value:.9g}")
+
+        return sorted(self.runs, key=score)
+
+    def _repr_html_(self) -> str:
+        rows = [(run.scheduler, verdict_text(run)) for run in self.ranking]
+        rows += [(failure.scheduler, f"failed: {failure.error}") for failure in self.failures]
+        oracle = [self.solution.headline] if self.solution else []
+        return html_table([*scenario_facts(self.scenario), *oracle, *rows])
 
 
 def compare(
@@ -64,7 +86,7 @@ def compare(
     announce = progress or (lambda name: None)
     runs, failures, ready = [], [], []
     # All are built first, so that a mistyped name costs no time.
-    names = _distinct(map(name_of, chosen))
+    names = distinct_names(map(name_of, chosen))
     for name, scheduler in zip(names, chosen, strict=True):
         try:
             ready.append((name, Simulation(scenario, fresh_copy(scheduler))))
@@ -79,13 +101,3 @@ def compare(
             failures.append(Failure(name, error))
     comparison = Comparison(scenario, names, tuple(runs), tuple(failures))
     return comparison.against(solve(scenario, time_limit_s=time_limit_s)) if oracle else comparison
-
-
-def _distinct(names: Iterable[str]) -> tuple[str, ...]:
-    """Two lambdas, or two instances of a class, must not be taken for one scheduler."""
-    seen: Counter[str] = Counter()
-    distinct = []
-    for name in names:
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
-    return tuple(distinct)

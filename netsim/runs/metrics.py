@@ -7,28 +7,63 @@ import numpy as np
 from netsim.model.arrays import Floats, from_db
 from netsim.model.sinr import SinrNetwork
 from netsim.runs.result import Result
+from netsim.sim.packets import QueueStatistics
 
 Metrics = dict[str, float | None]
+
+LABELS = {
+    "length_s": "Length (s)",
+    "ratio": "Length / optimum",
+    "ratio_to_bound": "Length / lower bound",
+    "load": "Load",
+    "mean_delay_s": "Mean delay (s)",
+    "p99_delay_s": "Worst 99% delay (s)",
+    "throughput_bps": "Throughput (bit/s)",
+    "mean_backlog_bits": "Mean backlog (bits)",
+    "packets_queued": "Packets queued",
+    "mean_finish_s": "Mean finish (s)",
+    "worst_finish_s": "Worst finish (s)",
+    "fairness": "Fairness",
+    "energy_j": "Energy (J)",
+    "group_changes": "Group changes",
+    "compute_per_decision_s": "Compute per decision (s)",
+}
 
 
 def metrics(result: Result) -> Metrics:
     """Those that do not apply are None. Links with nothing to send count in none of them."""
-    trace, network = result.trace, result.scenario.network
-    busy = result.scenario.demand_bits > 0
-    finish_s = trace.finish_s[busy]
+    trace, network, queues = result.trace, result.scenario.network, result.queues
+    busy = (queues.arrived_bits if queues else result.scenario.demand_bits) > 0
+    finish_s = trace.finish_s[busy] if result.drained else np.empty(0)
+    spans_s = finish_s if result.drained and not result.scenario.arrivals else 1.0
     energy_j = None
     if isinstance(network, SinrNetwork):
-        energy_j = float(from_db(network.power_dbm - 30) @ trace.airtime_s)
+        energy_j = float(from_db(network.power_dbm - 30) @ (queues or trace).airtime_s)
     return {
         "length_s": result.length_s,
         "ratio": result.ratio,
-        "mean_finish_s": float(finish_s.mean()) if busy.any() else None,
-        "worst_finish_s": float(finish_s.max()) if busy.any() else None,
-        "fairness": _jain(result.served_bits[busy] / finish_s),
+        **(_over_time(result, queues) if queues else {}),
+        "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
+        "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
+        "fairness": _jain(result.served_bits[busy] / spans_s),
         "energy_j": energy_j,
-        "group_changes": trace.group_changes,
+        "group_changes": result.counted_group_changes if queues else trace.group_changes,
         "compute_per_decision_s": result.compute_s / result.decisions if result.decisions else None,
     }
+
+
+def _over_time(result: Result, queues: QueueStatistics) -> Metrics:
+    delivered, bound_s = queues.packets_delivered, result.lower_bound_s
+    figures = {
+        "ratio_to_bound": result.length_s / bound_s if bound_s else None,
+        "load": result.load,
+        "mean_delay_s": np.nansum(queues.mean_delay_s * delivered) / (delivered.sum() or np.nan),
+        "p99_delay_s": np.fmax.reduce(queues.p99_delay_s),
+        "throughput_bps": queues.throughput_bps.sum(),
+        "mean_backlog_bits": queues.mean_backlog_bits.sum(),
+        "packets_queued": queues.packets_queued.sum() if result.scenario.arrivals else None,
+    }
+    return {key: None if x is None or np.isnan(x) else float(x) for key, x in figures.items()}
 
 
 def _jain(throughputs: Floats) -> float | None:

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
+from netsim.sim.packets import QueueStatistics
 from netsim.sim.trace import Trace
+from netsim.units import html_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -16,6 +21,8 @@ class Result:
     """A finished run. `delta_s` is the Δ that it used, if any; `compute_s` the scheduler's time.
 
     `solution` is the oracle's answer for the same scenario, once `against` has attached it.
+    `queues` has the statistics of a run that varies over time, and `drained` is False if the
+    horizon came first.
     """
 
     scenario: Scenario
@@ -26,15 +33,15 @@ class Result:
     delta_s: float | None
     compute_s: float
     solution: Solution | None = None
+    queues: QueueStatistics | None = None
+    drained: bool = True
+    counted_group_changes: int | None = None  # for a run that may have kept no trace
 
     def against(self, solution: Solution) -> Result:
         """This result with the oracle's beside it, which gives it a ratio."""
-        ours, theirs = self.scenario, solution.scenario
-        if not (
-            ours.network.same_as(theirs.network) and (ours.demand_bits == theirs.demand_bits).all()
-        ):
+        if not _same_problem(self.scenario, solution.scenario):
             raise InputError("that solution is for another network or other demands.")
-        return replace(self, solution=solution)
+        return replace(self, solution=replace(solution, scenario=self.scenario))
 
     @property
     def finish_s(self) -> Floats:
@@ -43,16 +50,27 @@ class Result:
 
     @property
     def served_bits(self) -> Floats:
-        return self.trace.served_bits
+        return self.queues.served_bits if self.queues else self.trace.served_bits
 
     @property
     def optimum_s(self) -> float | None:
-        """The optimal length, if it is proven."""
-        return self.solution.optimum_s if self.solution else None
+        """The optimal length, if it is proven. It is only for a fluid scenario that has drained."""
+        applies = self.scenario.is_fluid and self.drained
+        return self.solution.optimum_s if self.solution and applies else None
 
     @property
     def lower_bound_s(self) -> float | None:
-        return self.solution.lower_bound_s if self.solution else None
+        """No scheduler drains the queues sooner. With fading there is no such bound."""
+        if self.solution is None or self.scenario.fading or not self.drained:
+            return None
+        if self.scenario.arrivals:
+            return self.solution.drain_bound_s
+        return self.solution.lower_bound_s
+
+    @property
+    def load(self) -> float | None:
+        """With steady arrivals, the proven load. See `Solution.load_is_nominal`."""
+        return self.solution.load if self.solution else None
 
     @property
     def ratio(self) -> float | None:
@@ -64,13 +82,32 @@ class Result:
     @property
     def ratio_range(self) -> tuple[float, float] | None:
         """The least and the most that the ratio can be, from the oracle's two bounds."""
-        if self.solution is None or not self.solution.lower_bound_s:
+        if self.solution is None or not self.lower_bound_s:
             return None
-        least = max(self.length_s / self.solution.length_s, 1.0)
-        return least, max(self.length_s / self.solution.lower_bound_s, least)
+        least = max(self.length_s / self.solution.length_s, 1.0) if self.scenario.is_fluid else 1.0
+        return least, max(self.length_s / self.lower_bound_s, least)
+
+    def require_trace(self) -> Trace:
+        if not self.scenario.trace:
+            raise InputError("this run kept no trace. Run it again with simulation.trace = true.")
+        return self.trace
+
+    def _repr_html_(self) -> str:
+        from netsim.runs.facts import run_facts
+
+        return html_table(run_facts(self))
 
     def __repr__(self) -> str:
         ratio = "" if self.ratio is None else f", {self.ratio:.4f} × the optimum"
         return (
             f"<Result {self.scheduler}: {self.length_s:.7g} s{ratio}, {self.decisions:,} decisions>"
         )
+
+
+def _same_problem(ours: Scenario, theirs: Scenario) -> bool:
+    def essentials(scenario: Scenario) -> list[Any]:
+        packets = [getattr(scenario.arrivals, key, ()) for key in ("time_s", "link", "bits")]
+        return [scenario.fluid.demand_bits, scenario.is_endless, *packets]
+
+    same = map(np.array_equal, essentials(ours), essentials(theirs))
+    return ours.network.same_as(theirs.network) and all(same)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import simpy
 
@@ -15,6 +16,8 @@ from netsim.schedulers.build import SchedulerLike, build_scheduler, check_runs_n
 from netsim.search.kernels.jit import compile_timer
 from netsim.sim.agent import Agent
 from netsim.sim.channel import Channel
+from netsim.sim.live_agent import LiveAgent
+from netsim.sim.live_channel import LiveChannel
 from netsim.sim.state import State
 from netsim.sim.trace import Trace
 
@@ -40,8 +43,14 @@ class Simulation:
         self.env = simpy.Environment() if env is None else env
         self._began = self.env.now
         self._name = name_of(scheduler)
-        self._channel = Channel(self.env, scenario.network, scenario.demand_bits)
-        self._agent = Agent(self._channel, scenario, self.scheduler, self._name)
+        self._channel: Channel | LiveChannel
+        self._agent: Agent | LiveAgent
+        if scenario.is_fluid and scenario.trace and not (scenario.horizon_s or scenario.warmup_s):
+            self._channel = Channel(self.env, scenario.network, scenario.demand_bits)
+            self._agent = Agent(self._channel, scenario, self.scheduler, self._name)
+        else:
+            self._channel = LiveChannel(self.env, scenario)
+            self._agent = LiveAgent(self._channel, scenario, self.scheduler, self._name)
         self._broken = False
         self._compiling_s = 0.0
 
@@ -61,19 +70,25 @@ class Simulation:
 
     @property
     def fraction_done(self) -> float:
-        """How much of the work is done, from 0 to 1, counting each bit by its time alone."""
-        whole_s = self.scenario.tdma_length_s
-        return 1 - self._agent.work_left_s() / whole_s if whole_s else 1.0
+        """From 0 to 1: how much of the horizon has passed, or else of the work is done."""
+        return 1.0 if self.finished else self._agent.fraction_done
 
     def step(self) -> bool:
-        """Run to the end of one decision. Returns False if the run was already over."""
+        """Carry out one decision, up to the next epoch. Returns False if the run was over."""
         agent, before = self._agent, self._agent.decisions
-        agent.pause_at_epochs = True
-        try:
-            self._advance_while(lambda: agent.decisions == before)
-        finally:
-            agent.pause_at_epochs = False
+        self._pause_unless(lambda: agent.decisions == before)
         return agent.decisions > before
+
+    def wait_for_first_epoch(self) -> None:
+        """Run up to the first decision, which with arrivals may come after time zero."""
+        self._pause_unless(lambda: not self._agent.has_reached_an_epoch)
+
+    def _pause_unless(self, condition: Callable[[], bool]) -> None:
+        self._agent.pause_at_epochs = True
+        try:
+            self._advance_while(condition)
+        finally:
+            self._agent.pause_at_epochs = False
 
     def run(self, until_s: float | None = None) -> Result | None:
         """Run to the end and return the result; or pause at `until_s` and return None."""
@@ -95,14 +110,22 @@ class Simulation:
         self._advance_while(None)
         trace, delta_s = self.trace, getattr(self.scheduler, "delta_s", None)
         used_delta = isinstance(delta_s, int | float) and math.isfinite(delta_s)
+        live: dict[str, Any] = {"length_s": trace.end_s}
+        if isinstance(self._agent, LiveAgent) and isinstance(self._channel, LiveChannel):
+            live = {
+                "length_s": self._agent.ended_s,
+                "queues": self._agent.statistics,
+                "drained": self._channel.is_drained,
+                "counted_group_changes": self._channel.group_changes,
+            }
         return Result(
             scenario=self.scenario,
             scheduler=self._name,
-            length_s=trace.end_s,
             decisions=self._agent.decisions,
             trace=trace,
             delta_s=delta_s if used_delta else None,
             compute_s=max(self._agent.compute_s - self._compiling_s, 0.0),
+            **live,
         )
 
     def _advance_while(self, condition: Callable[[], bool] | None) -> None:

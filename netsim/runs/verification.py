@@ -9,7 +9,7 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from netsim.errors import located
+from netsim.errors import InputError, located
 from netsim.model.arrays import Bools, Floats, finite_number
 from netsim.model.groups import GroupLike, as_group
 from netsim.model.scenario import Scenario, require_scenario
@@ -43,6 +43,11 @@ class Verification:
 def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> Verification:
     """Play (group, duration) pairs. A link that empties falls silent, and the others carry on."""
     network, env = require_scenario(scenario).network, simpy.Environment()
+    if not scenario.is_fluid:
+        raise InputError(
+            "a schedule is replayed on a fixed backlog and channel, with no slots or dead time. "
+            "Remove those from the scenario."
+        )
     intervals = []
     for number, (group, duration_s) in enumerate(schedule, start=1):
         with located(f"interval {number}"):

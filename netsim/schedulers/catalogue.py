@@ -12,6 +12,7 @@ from netsim.schedulers.column_generation import (
     heuristic_search,
 )
 from netsim.schedulers.durations import FixedDelta, until_empty
+from netsim.schedulers.replan import Replan
 
 _BASELINES: dict[str, Any] = {
     "longest-queue-first": baselines.longest_queue_first,
@@ -64,6 +65,7 @@ CLASSES: dict[str, type] = {
     "cg-heuristic": _HeuristicColumns,
     "cg-exact": _ExactColumns,
     "cg-search": LocalSearchColumns,
+    "replan": Replan,
 }
 
 PAPER_SCHEDULERS = (*_PAPER_PAIRS, "cg-heuristic", "cg-exact")

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 from netsim.errors import InputError, brief
-from netsim.model.arrays import Floats, frozen, whole_number
+from netsim.model.arrays import Floats, Ints, frozen, whole_number
 from netsim.model.groups import GroupLike
 from netsim.model.kinds import CardinalityNetwork
 from netsim.model.schedule import Interval
@@ -33,23 +34,37 @@ def exact_search(state: State, prices: Floats) -> GroupLike:
 
 
 class PlanFollower:
-    """Plans for the present backlog, and plays the plan."""
+    """Plans for the present backlog, and plays the plan. It plans again when that has run out."""
 
     def __init__(self) -> None:
         self._to_play: list[Interval] = []
+        self._playing: tuple[float, Interval] | None = None  # since when, and what
 
-    def plan(self, state: State) -> list[Interval]:
+    def plan(self, state: State, links: Ints) -> list[Interval]:
+        """A plan for these links: those with bits, less any that fading has silenced."""
         raise NotImplementedError
 
+    def is_stale(self, state: State) -> bool:
+        return state.epoch == 0
+
     def decide(self, state: State) -> Decision:
-        if state.epoch == 0:
+        if self.is_stale(state):
             self._to_play = []
-        while True:
-            if not self._to_play:  # at the start, and for anything that rounding has left over
-                self._to_play = list(finish(state.network, state.backlog, self.plan(state)))[::-1]
-            group, duration_s = self._to_play.pop()
-            if state.rates(group).any():
-                return Decision(group, duration_s)
+        elif self._playing and not state.scenario.is_fluid:  # an arrival may have cut it short
+            began_s, (group, duration_s) = self._playing
+            if state.now - began_s < duration_s * (1 - 1e-9):
+                self._to_play.append(Interval(group, duration_s - (state.now - began_s)))
+        while self._to_play and not state.rates(self._to_play[-1].links).any():
+            self._to_play.pop()
+        self._playing = None
+        links = state.backlogged[state.network.rates_alone[state.backlogged] > 0]
+        if not self._to_play and len(links):
+            backlog = state.backlog * (state.network.rates_alone > 0)
+            self._to_play = list(finish(state.network, backlog, self.plan(state, links)))[::-1]
+        if not self._to_play:
+            return Decision((), math.inf)  # until the channel changes
+        self._playing = state.now, self._to_play.pop()
+        return Decision(*self._playing[1])
 
 
 class ColumnGeneration(PlanFollower):
@@ -65,10 +80,11 @@ class ColumnGeneration(PlanFollower):
             raise InputError(f"search is {brief(search)}. Give a function (state, weights).")
         self.search = search
 
-    def plan(self, state: State) -> list[Interval]:
-        master = Master(state.network, state.backlog, state.backlogged)
+    def plan(self, state: State, links: Ints) -> list[Interval]:
+        master = Master(state.network, state.backlog, links)
         while True:
             group = state.as_group(self.search(state, frozen(master.prices)))
+            group = tuple(link for link in group if link in links)
             rates, mask = state.rates(group), as_masks([group], state.network.links)
             if rates @ master.prices <= HELPFUL or not master.add(mask, rates[None]):
                 return master.plan()
@@ -85,10 +101,10 @@ class LocalSearchColumns(PlanFollower):
         super().__init__()
         self.moves = whole_number(moves, "moves", least=1)
 
-    def plan(self, state: State) -> list[Interval]:
+    def plan(self, state: State, links: Ints) -> list[Interval]:
         network, backlog = state.network, state.backlog.copy()
         if isinstance(network, CardinalityNetwork):
             return solve_cardinality(network, backlog, Budget())[0]
-        columns = ColumnGenerator(pricer_for(network), backlog, state.backlogged.copy(), Budget())
+        columns = ColumnGenerator(pricer_for(network), backlog, links, Budget())
         columns.converge(self.moves)
         return columns.master.plan()

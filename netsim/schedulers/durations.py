@@ -39,7 +39,7 @@ class FixedDelta:
 def _check_decision_count(scenario: Scenario, delta_s: float) -> None:
     """Refuse at once a Δ with which no scheduler could finish within the limit on decisions."""
     longest_s = scenario.max_decisions * delta_s
-    if scenario.tdma_length_s <= longest_s:
+    if scenario.tdma_length_s <= longest_s or scenario.horizon_s or not scenario.is_fluid:
         return
     least_s = float(scenario.times_alone_s.max())
     if least_s <= longest_s:

@@ -8,20 +8,21 @@ from typing import Any, TypeVar
 
 from netsim.errors import InputError, brief, suggest
 from netsim.model.curves import BPSK, Shannon
-from netsim.model.network import Network
+from netsim.model.scenario import Scenario
 from netsim.model.sinr import SinrNetwork
 
 Plugin = TypeVar("Plugin")
 
-_TESTS: dict[str, Callable[[Network], bool]] = {
-    "gains": lambda network: isinstance(network, SinrNetwork),
-    "continuous-rates": lambda network: isinstance(getattr(network, "rate", None), Shannon | BPSK),
-    "no-conflicts": lambda network: network.conflicts is None,
+_TESTS: dict[str, Callable[[Scenario], bool]] = {
+    "gains": lambda case: isinstance(case.network, SinrNetwork),
+    "continuous-rates": lambda case: isinstance(getattr(case.network, "rate", 0), Shannon | BPSK),
+    "no-conflicts": lambda case: case.network.conflicts is None,
+    "static": lambda case: case.is_fluid,
 }
 
 
 def needs(*names: str) -> Callable[[Plugin], Plugin]:
-    """Declare that a function or class needs "gains", "continuous-rates" or "no-conflicts".
+    """Declare that a plug-in needs "gains", "continuous-rates", "no-conflicts" or "static".
 
     `check` and `stress` then try it only on such networks.
     """
@@ -41,8 +42,8 @@ def needs_of(plugin: object) -> tuple[str, ...]:
     return names
 
 
-def suits(plugin: object, network: Network) -> bool:
-    return all(_TESTS[name](network) for name in needs_of(plugin))
+def suits(plugin: object, scenario: Scenario) -> bool:
+    return all(_TESTS[name](scenario) for name in needs_of(plugin))
 
 
 def _check_names(names: tuple[Any, ...]) -> None:

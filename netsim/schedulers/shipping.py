@@ -9,23 +9,29 @@ from typing import Any
 
 from netsim.errors import InputError
 
+_LIBRARIES = (
+    *site.getsitepackages(),
+    site.getusersitepackages(),
+    *map(sysconfig.get_path, ("stdlib", "platstdlib")),
+)
+
+
+def is_users_own(module: object) -> bool:
+    """Is it a Python file that is neither installed nor part of netsim?"""
+    names = getattr(module, "__dict__", {})
+    file, package = names.get("__file__"), str(names.get("__name__")).partition(".")[0]
+    is_source = isinstance(file, str) and file.endswith(".py")
+    return is_source and not str(file).startswith(_LIBRARIES) and package != "netsim"
+
 
 def pack(value: Any) -> bytes:
     """Pickle it, with the code of every module of the user's own that it refers to."""
     import cloudpickle
 
-    libraries = (
-        *site.getsitepackages(),
-        site.getusersitepackages(),
-        *map(sysconfig.get_path, ("stdlib", "platstdlib")),
-    )
     own = [
         module
         for name, module in list(sys.modules.items())
-        if isinstance(file := getattr(module, "__dict__", {}).get("__file__"), str)
-        and file.endswith(".py")
-        and not file.startswith(libraries)
-        and name.partition(".")[0] != "netsim"
+        if is_users_own(module)
         and module.__name__ == name
         and name not in cloudpickle.list_registry_pickle_by_value()
     ]

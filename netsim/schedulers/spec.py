@@ -8,6 +8,7 @@ import importlib.util
 import re
 import sys
 import tomllib
+from contextvars import ContextVar
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
@@ -16,6 +17,9 @@ from typing import Any, NamedTuple
 from netsim.errors import InputError, PluginError, suggest
 
 ENTRY_POINT_GROUP = "netsim.schedulers"
+
+# On a study's worker: the objects that SPECs name, since their files may be out of its sight.
+SHIPPED: ContextVar[dict[str, Any] | None] = ContextVar("shipped plug-ins", default=None)
 
 _PYTHON_CONSTANTS = {"True": True, "False": False, "None": None}
 
@@ -68,6 +72,8 @@ def load_installed(point: EntryPoint) -> Any:
 
 def load_object(target: str) -> Any:
     """Import `file.py:object` or `package.module:object`. This runs the user's code."""
+    if target in (shipped := SHIPPED.get() or {}):
+        return shipped[target]
     place, _, name = target.rpartition(":")
     if not place or name.endswith(".py"):
         raise InputError(f"{target!r} names no object. Write FILE.py:NAME or package.module:NAME.")

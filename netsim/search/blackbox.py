@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from itertools import combinations
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,8 +18,11 @@ from netsim.search.kernels.ranking import HEURISTIC_STARTS, ROUNDING, TIE, ranke
 MOST_ENUMERATED_LINKS = 16
 # The remembered answers must fit in memory, so a proof that needs more groups is given up.
 _MOST_GROUPS = 1_000_000
+_PROBED_GROUPS = 20_000
 # A node here takes about as long as this many compiled ones, in which `Pricing.nodes` is counted.
 _NODE_COST = 200
+# Once a network's rates are seen not to be monotone, no later search may assume that they are.
+_COUNTEREXAMPLES: WeakKeyDictionary[Network, str] = WeakKeyDictionary()
 
 
 class SearchTooLarge(Exception):
@@ -33,6 +37,7 @@ class BlackBoxSearcher(Pricer):
     def __init__(self, network: Network) -> None:
         super().__init__(network)
         self._known: dict[Group, list[float]] = {(): []}
+        self.counterexample = _COUNTEREXAMPLES.get(network)
 
     def _rates(self, group: Group) -> list[float]:
         if group not in self._known:
@@ -61,9 +66,21 @@ class BlackBoxSearcher(Pricer):
             members = ", ".join(names[member] for member in group)
             return f"{self._rates(group)[group.index(link)]:.9g} bit/s in {{{members}}}"
 
-        self.counterexample = self.counterexample or (
+        self.counterexample = _COUNTEREXAMPLES[self.network] = self.counterexample or (
             f"link {names[link]} gets {rate_in(smaller)} but {rate_in(larger)}"
         )
+
+    def look_for_counterexample(self, budget: Budget) -> bool:
+        """Grow groups in random orders. Returns whether that covered every group."""
+        rng = np.random.default_rng(0)
+        for _ in range(_PROBED_GROUPS // self.network.links):
+            group: Group = ()
+            for link in rng.permutation(self.network.links).tolist():
+                budget.check()
+                group = self._with(group, link)
+                if self.counterexample:
+                    return False
+        return False
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
         order, worth = ranked(links, rank).tolist(), weights.tolist()
@@ -169,6 +186,10 @@ class EnumeratingSearcher(BlackBoxSearcher):
         self._groups: list[Group] = []
         self._table = np.empty((0, network.links))
         self._bits = np.empty(0, np.int64)
+
+    def look_for_counterexample(self, budget: Budget) -> bool:
+        self._enumerate(budget)
+        return True
 
     def _values(self, links: Ints, weights: Floats, budget: Budget) -> Floats:
         """Every group's value, in the order of the tie rule; -1 if it is not within `links`."""

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from time import perf_counter
+from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,18 +23,27 @@ from netsim.limits import PROGRESS_WINDOW
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
-from netsim.sim.channel import Channel
+from netsim.sim.channel import Channel, Medium
 from netsim.sim.contract import Decider, Decision, as_duration
 from netsim.sim.state import Setting, State
 
 # Waiting longer than this could overflow the clock.
-_FOR_EVER_S = 1e250
+FOR_EVER_S = 1e250
 # A run is given up early only when it is this far from finishing within its limit.
 _HOPELESS_FACTOR = 100
 
 
-class Agent:
-    def __init__(self, channel: Channel, scenario: Scenario, scheduler: Decider, name: str) -> None:
+AnyChannel = TypeVar("AnyChannel", bound=Medium)
+
+
+class BaseAgent(ABC, Generic[AnyChannel]):
+    """Asks the scheduler, checks its answers, and stops a run that cannot end."""
+
+    has_reached_an_epoch = True
+
+    def __init__(
+        self, channel: AnyChannel, scenario: Scenario, scheduler: Decider, name: str
+    ) -> None:
         self.decisions = 0
         self.compute_s = 0.0
         self.pause_at_epochs = False
@@ -43,7 +54,7 @@ class Agent:
         self._name = name
         self._rng = Stream.SCHEDULER.generator(scenario.seed)
         self._work_left_s = self.work_left_s()
-        self.process = channel.env.process(self._run())
+        self.process = channel.env.process(self._guarded())
 
     def state(self) -> State:
         """The state at this instant, which need not be an epoch."""
@@ -55,23 +66,19 @@ class Agent:
         bits = np.array(self._channel.queues.bits)
         return float((bits[bits > 0] / self._scenario.network.rates_alone[bits > 0]).sum())
 
+    @property
+    def fraction_done(self) -> float:
+        return 1 - self.work_left_s() / (self._scenario.fluid.tdma_length_s or 1.0)
+
     def _setting(self, backlog: ArrayLike) -> Setting:
         return Setting(self._scenario, self._channel.book, self._rng, np.flatnonzero(backlog))
 
-    def _run(self) -> ProcessGenerator:
-        channel, queues = self._channel, self._channel.queues
-        setting, backlogged, checkpoint = None, 0, 0
+    @abstractmethod
+    def _run(self) -> ProcessGenerator: ...
+
+    def _guarded(self) -> ProcessGenerator:
         try:
-            while queues.backlogged:
-                if setting is None or backlogged != queues.backlogged:
-                    setting, backlogged = self._setting(queues.bits), queues.backlogged
-                if self.decisions == checkpoint:
-                    checkpoint = self._check_progress()
-                state = State(setting, channel.now, self.decisions, queues.bits.tobytes())
-                yield channel.transmit(*self._ask(state))
-                self.decisions += 1
-                if self.pause_at_epochs and queues.backlogged:
-                    yield channel.env.timeout(0)
+            yield from self._run()
         except Exception as error:
             self.error = error  # SimPy raises a rebuilt copy, without the cause
             raise
@@ -94,7 +101,7 @@ class Agent:
             raise self._failure(str(error)) from None
         except (Exception, SystemExit) as error:
             raise self._failure(f"it raised {type(error).__name__}: {error}") from error
-        if duration_s > _FOR_EVER_S:
+        if duration_s > FOR_EVER_S:
             self._check_it_ends(group, duration_s)
         return group, duration_s
 
@@ -140,3 +147,19 @@ class Agent:
 
     def _failure(self, problem: str) -> SchedulerError:
         return SchedulerError(problem, self._name, self._channel.now, self._channel.trace())
+
+
+class Agent(BaseAgent[Channel]):
+    def _run(self) -> ProcessGenerator:
+        channel, queues = self._channel, self._channel.queues
+        setting, backlogged, checkpoint = None, 0, 0
+        while queues.backlogged:
+            if setting is None or backlogged != queues.backlogged:
+                setting, backlogged = self._setting(queues.bits), queues.backlogged
+            if self.decisions == checkpoint:
+                checkpoint = self._check_progress()
+            state = State(setting, channel.now, self.decisions, queues.bits.tobytes())
+            yield channel.transmit(*self._ask(state))
+            self.decisions += 1
+            if self.pause_at_epochs and queues.backlogged:
+                yield channel.env.timeout(0)

@@ -14,8 +14,8 @@ from netsim.sim.trace import Trace
 from netsim.sim.transmitter import Queues, Transmitter
 
 
-class Channel:
-    """Owns the physics: it silences empty links, and ends an interval when a member empties."""
+class Medium:
+    """What every channel has: the rates, the queues and the record."""
 
     def __init__(self, env: Environment, network: Network, demand_bits: Floats) -> None:
         self.env = env
@@ -23,24 +23,13 @@ class Channel:
         self.queues = Queues(demand_bits)
         self._began = env.now
         self._recorder = Recorder(network.names, demand_bits)
-        self._transmitters = [Transmitter(env, link, self.queues) for link in range(network.links)]
         self._on_air: tuple[float, Group, Senders] | None = None
         self._request = Event(env)
-        env.process(self._carry())
 
     @property
     def now(self) -> float:
         """Seconds since the run began, which a user's environment may not have done at zero."""
         return float(self.env.now - self._began)
-
-    def transmit(self, group: Group, duration_s: float, carry_on: bool = False) -> Event:
-        """Put a group on the air. The event fires when that is over and the queues are debited.
-
-        It is over when a member empties, unless the others are to `carry_on` to the end.
-        """
-        over = Event(self.env)
-        self._request.succeed((group, duration_s, carry_on, over))
-        return over
 
     def audible(self, group: Group) -> Group:
         bits = self.queues.bits
@@ -62,6 +51,24 @@ class Channel:
             start_s, group, senders = self._on_air
             unfinished = start_s, self.now - start_s, group, senders
         return self._recorder.trace(self.queues.finish_s, unfinished)
+
+
+class Channel(Medium):
+    """For a fixed backlog and channel. It silences empty links, and stops when a member empties."""
+
+    def __init__(self, env: Environment, network: Network, demand_bits: Floats) -> None:
+        super().__init__(env, network, demand_bits)
+        self._transmitters = [Transmitter(env, link, self.queues) for link in range(network.links)]
+        env.process(self._carry())
+
+    def transmit(self, group: Group, duration_s: float, carry_on: bool = False) -> Event:
+        """Put a group on the air. The event fires when that is over and the queues are debited.
+
+        It is over when a member empties, unless the others are to `carry_on` to the end.
+        """
+        over = Event(self.env)
+        self._request.succeed((group, duration_s, carry_on, over))
+        return over
 
     def _carry(self) -> ProcessGenerator:
         env, bits, transmitters = self.env, self.queues.bits, self._transmitters

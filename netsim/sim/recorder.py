@@ -21,6 +21,11 @@ class Recorder:
         self._start_s, self._duration_s, self._group_index = array("d"), array("d"), array("i")
         self._group_starts = array("q", [0])
         self._member_links, self._member_rates = array("H"), array("d")
+        self._arrival_s, self._arrival_links, self._arrival_bits = (
+            array("d"),
+            array("H"),
+            array("d"),
+        )
         self._index_of: dict[Group, int] = {}
 
     def record(self, start_s: float, duration_s: float, group: Group, senders: Senders) -> None:
@@ -28,6 +33,15 @@ class Recorder:
         self._group_index.append(self._add_group(group, senders) if index is None else index)
         self._start_s.append(start_s)
         self._duration_s.append(duration_s)
+
+    def record_arrival(self, time_s: float, link: int, bits: float) -> None:
+        self._arrival_s.append(time_s)
+        self._arrival_links.append(link)
+        self._arrival_bits.append(bits)
+
+    def forget_rates(self) -> None:
+        """The channel has changed, so a group that was seen before needs a new entry."""
+        self._index_of.clear()
 
     def _add_group(self, group: Group, senders: Senders) -> int:
         if len(self._index_of) >= remembered_groups(len(self._names)):
@@ -55,6 +69,9 @@ class Recorder:
             group_starts=np.array(self._group_starts),
             member_links=np.array(self._member_links),
             member_rates_bps=np.array(self._member_rates),
+            arrival_s=np.array(self._arrival_s),
+            arrival_links=np.array(self._arrival_links),
+            arrival_bits=np.array(self._arrival_bits),
         )
         if unfinished:
             for column in (self._start_s, self._duration_s, self._group_index):

@@ -20,11 +20,17 @@ class Setting:
     """The part of the state that changes seldom. It holds none of the run's accounts."""
 
     def __init__(
-        self, scenario: Scenario, book: RateBook, rng: np.random.Generator, backlogged: Ints
+        self,
+        scenario: Scenario,
+        book: RateBook,
+        rng: np.random.Generator,
+        backlogged: Ints,
+        arrived: Floats | None = None,
     ) -> None:
         self.scenario = scenario
         self.book = book
         self.rng = rng
+        self.arrived = scenario.demand_bits if arrived is None else frozen(arrived)
         self.backlogged = frozen(backlogged)
         # Kernels compile again for read-only arrays, so they get these instead.
         self.links = backlogged
@@ -77,6 +83,11 @@ class State:
     def demand(self) -> Floats:
         """The bits that each link began with."""
         return self._setting.scenario.demand_bits.view()
+
+    @property
+    def arrived(self) -> Floats:
+        """The bits that each link has been given so far, with those that it began with."""
+        return self._setting.arrived.view()
 
     @property
     def backlogged(self) -> Ints:

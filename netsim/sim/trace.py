@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,6 +15,8 @@ from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, as_floats
 from netsim.model.groups import Group
 from netsim.model.schedule import Interval, Schedule
+
+_SIDES: tuple[Literal["left"], Literal["right"]] = ("left", "right")
 
 
 class TracedInterval(NamedTuple):
@@ -32,7 +34,8 @@ class Trace:
 
     Interval k used the group `g = group_index[k]`, whose members and their rates are the slice
     `group_starts[g] : group_starts[g + 1]` of `member_links` and `member_rates_bps`.
-    `finish_s` is when each queue emptied, or NaN if it has not.
+    `finish_s` is when each queue last emptied, or NaN if it holds bits. The `arrival_` arrays have
+    an entry for each packet.
     """
 
     names: tuple[str, ...]
@@ -44,6 +47,9 @@ class Trace:
     group_starts: NDArray[Any]
     member_links: NDArray[Any]
     member_rates_bps: Floats
+    arrival_s: Floats
+    arrival_links: NDArray[Any]
+    arrival_bits: Floats
 
     def __len__(self) -> int:
         return len(self.start_s)
@@ -97,27 +103,90 @@ class Trace:
         sets = np.array([hash(members[start:end]) for start, end in pairwise(edges)])
         return int(np.count_nonzero(np.diff(sets[self.group_index])))
 
-    def rates_of(self, link: int) -> Floats:
-        """The rate of the link at this position, in each interval."""
+    @cached_property
+    def edges_s(self) -> Floats:
+        """When each interval starts, and when the last ends."""
+        return np.append(self.start_s, self.end_s)
+
+    def activity(self, link: int) -> tuple[NDArray[Any], Floats]:
+        """The intervals in which the link at this position transmits, and its rate in each."""
         entries = np.flatnonzero(self.member_links == link)
-        by_group = np.zeros(len(self.group_starts) - 1)
         groups = self.group_starts.searchsorted(entries, side="right") - 1
-        by_group[groups] = self.member_rates_bps[entries]
-        return by_group[self.group_index]
+        rates, holds_it = np.zeros(len(self.group_starts)), np.zeros(len(self.group_starts), bool)
+        rates[groups], holds_it[groups] = self.member_rates_bps[entries], True
+        intervals = np.flatnonzero(holds_it.take(self.group_index))
+        return intervals, rates[self.group_index[intervals]]
+
+    def sent_by(self, link: int) -> tuple[Floats, Floats]:
+        """The times at which the link's rate changes, and the bits that it has sent by each."""
+        intervals, rates = self.activity(link)
+        intervals, rates = intervals[rates > 0], rates[rates > 0]
+        sent = np.append(0.0, np.cumsum(rates * self.duration_s[intervals]))
+        # Each interval gives its start and its end, unless its neighbour makes that needless.
+        joined = np.diff(intervals) == 1
+        bends = np.ones((len(intervals), 2), dtype=bool)
+        bends[1:, 0], bends[:-1, 1] = ~joined | (np.diff(rates) != 0), ~joined
+        which, is_end = bends.nonzero()
+        edges = np.concatenate([[0], intervals[which] + is_end, [len(self)]])
+        sent = np.concatenate([[0.0], sent[which + is_end], sent[-1:]])
+        distinct = np.append(True, np.diff(edges) > 0)
+        return self.edges_s[edges[distinct]], sent[distinct]
 
     def breakpoints(self, link: int) -> tuple[Floats, Floats]:
-        """The times at which this link's backlog changes slope, and its backlog at each.
+        """The times at which this link's backlog bends or jumps, and its backlog at each.
 
-        The first is the start of the run and the last its end. In between, backlog is linear.
+        The first is the start of the run and the last its end. In between, backlog is linear. A
+        jump is two points at one time.
         """
-        rates = self.rates_of(link)
-        times = np.append(self.start_s, self.end_s)
-        backlog = self.demand_bits[link] - np.append(0.0, np.cumsum(rates * self.duration_s))
-        if not np.isnan(self.finish_s[link]) and rates.any():
-            backlog[np.flatnonzero(rates)[-1] + 1 :] = 0.0
-        bends = np.ones(len(times), dtype=bool)
-        bends[1:-1] = rates[1:] != rates[:-1]
-        return times[bends], np.maximum(backlog[bends], 0.0)
+        times, sent = self.sent_by(link)
+        is_final = sent == sent[-1]
+        backlog = self.demand_bits[link] - sent
+        own = np.flatnonzero(self.arrival_links == link)
+        if len(own):
+            arrived = np.append(0.0, np.cumsum(self.arrival_bits[own]))
+            jumps = np.unique(self.arrival_s[own])
+            calm = times[~np.isin(times, jumps)]
+            before, after = (self.arrival_s[own].searchsorted(jumps, side) for side in _SIDES)
+            counts = np.concatenate([self.arrival_s[own].searchsorted(calm), before, after])
+            merged = np.concatenate([calm, jumps, jumps])
+            order = np.argsort(merged, kind="stable")
+            sent_then = np.interp(merged[order], times, sent)
+            is_final = (sent_then == sent[-1]) & (counts[order] == len(own))
+            times, backlog = (
+                merged[order],
+                self.demand_bits[link] + arrived[counts[order]] - sent_then,
+            )
+        if not np.isnan(self.finish_s[link]):
+            backlog[is_final] = 0.0
+        return times, np.maximum(backlog, 0.0)
+
+    def to_pandas(self, what: str = "backlog") -> Any:
+        """The rows of `trace.csv` as a DataFrame; or, for "schedule", those of `schedule.csv`."""
+        try:
+            import pandas as pd
+        except ImportError:
+            raise ImportError("to_pandas needs pandas: pip install pandas") from None
+        if what not in ("backlog", "schedule"):
+            raise InputError(f'what is {brief(what)}. Say "backlog" or "schedule".')
+        frames = []
+        for link, name in enumerate(self.names):
+            if what == "backlog":
+                times, bits = self.breakpoints(link)
+                frames.append(pd.DataFrame({"time_s": times, "link": name, "backlog_bits": bits}))
+                continue
+            at, rates = self.activity(link)
+            timing = {
+                "interval": at + 1,
+                "start_s": self.start_s[at],
+                "duration_s": self.duration_s[at],
+            }
+            frames.append(pd.DataFrame({**timing, "link": name, "rate_bps": rates}))
+        table = pd.concat(frames, ignore_index=True)
+        return (
+            table
+            if what == "backlog"
+            else table.sort_values("interval", kind="stable", ignore_index=True)
+        )
 
     def backlog_at(self, times_s: ArrayLike) -> Floats:
         """Every link's backlog at each time, with shape (times, links); (links,) for one number."""

@@ -54,7 +54,7 @@ def _case(topic: str, name: str, network: Table, demand_bits: Any, **sections: T
     simulation = {"max_decisions": _MOST_DECISIONS} | sections.pop("simulation", {})
     table = {"network": network, **sections, "traffic": traffic, "simulation": simulation}
     case = Case(name, table, topic, is_black_box=name == "black-box")
-    table["scheduler"] = {"delta_s": case.scenario().tdma_length_s / _DECISIONS or 1.0}
+    table["scheduler"] = {"delta_s": case.scenario().fluid.tdma_length_s / _DECISIONS or 1.0}
     return case
 
 
@@ -67,6 +67,13 @@ def all_cases() -> list[Case]:
     chain = gains_network(equal, conflicts=[[1, 2], [2, 3], [3, 4]])
     clique = {"kind": "conflict-graph", "edges": [[1, 2], [2, 3], [1, 3]]}
     threshold = {"model": "threshold", "threshold_db": 10}
+    packets = {
+        "kind": "trace",
+        "time_s": [0.5, 0.6, 0.6, 0.7, 9],
+        "link": [1, 2, 5, 1, 3],
+        "bits": [4] * 5,
+    }
+    fading = {"kind": "rayleigh", "coherence_s": 0.3}
     return [
         _case(EVERY_KIND, "shannon", layout, some),
         _case(EVERY_KIND, "bpsk", layout, some, rate={"model": "bpsk"}),
@@ -85,4 +92,7 @@ def all_cases() -> list[Case]:
         _case("extreme-scales", "a-byte-at-gigabits", layout, 8, radio={"bandwidth_hz": 1e9}),
         _case("extreme-scales", "terabytes-at-one-hertz", layout, {"uniform": [8e12, 4e13]}),
         _case("extreme-scales", "mixed-sizes", layout, [1e-3, 50, 1, 1e-6, 20, 1e-9]),
+        _case("time-varying", "packets", layout, 0, traffic={"arrivals": packets}),
+        _case("time-varying", "fading", layout, some, radio={"fading": fading}),
+        _case("time-varying", "slots", layout, some, simulation={"slot_s": 0.1, "switch_s": 0.01}),
     ]

@@ -27,6 +27,7 @@ CHECKS = {
     "ties": "it copes with equal links",
     "conflicts": "it copes with links that cannot send together",
     "extreme-scales": "it copes with nanoseconds and with terabytes",
+    "time-varying": "it copes with arrivals, fading and slots",
     "same-seed": "the same seed gives the same run in another process",
     "no-leaks": "nothing carries over from one run into the next",
     "read-only": "it does not try to change the state",

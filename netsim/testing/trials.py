@@ -63,7 +63,7 @@ def attempt(
     before, heard = _fingerprint(scenario), time.monotonic()
     try:
         simulation = Simulation(scenario, fresh_copy(scheduler))
-        if not suits(simulation.scheduler, scenario.network):
+        if not suits(simulation.scheduler, scenario):
             return Outcome(case), None
         yield Allow(limit_s)
         while simulation.step():

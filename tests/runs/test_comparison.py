@@ -16,11 +16,26 @@ def test_the_metrics_of_a_run_that_can_be_worked_out_by_hand():
 
 
 def test_seeds_give_paired_intervals_and_survive_a_failing_plug_in(cli_json, cli, write):
-    write("bad.py", "def odd(state): return None if state.scenario.seed % 2 else state.backlogged[:1]")
-    arguments = "compare", "random", "-s", "tdma", "-s", "tf-sr-exact", "-s", "bad.py:odd", "--seeds", 6
+    write(
+        "bad.py", "def odd(state): return None if state.scenario.seed % 2 else state.backlogged[:1]"
+    )
+    arguments = (
+        "compare",
+        "random",
+        "-s",
+        "tdma",
+        "-s",
+        "tf-sr-exact",
+        "-s",
+        "bad.py:odd",
+        "--seeds",
+        6,
+    )
     first, second, third = cli_json(*arguments, status=1)["summary"]
     scenarios = [netsim.load("random", seed=netsim.load("random").seed + k) for k in range(6)]
-    lengths = [[netsim.simulate(s, name).length_s for s in scenarios] for name in ("tf-sr-exact", "tdma")]
+    lengths = [
+        [netsim.simulate(s, name).length_s for s in scenarios] for name in ("tf-sr-exact", "tdma")
+    ]
     low, high = stats.ttest_rel(*lengths).confidence_interval()
     assert second["difference"] == pytest.approx((low + high) / 2)
     assert second["difference_ci95"] == pytest.approx((high - low) / 2)

@@ -49,8 +49,14 @@ def test_itlinq(direction, power, expected):
 
 @pytest.mark.parametrize(
     ("entry", "power", "joins"),
-    [((2, 0), 1.9e9, True), ((2, 0), 2.1e9, False), ((2, 1), 1.1e9, False)]
-    + [((1, 2), 1.9e9, True), ((1, 2), 2.1e9, False), ((0, 2), 1.1e9, False)],
+    [
+        ((2, 0), 1.9e9, True),
+        ((2, 0), 2.1e9, False),
+        ((2, 1), 1.1e9, False),
+        ((1, 2), 1.9e9, True),
+        ((1, 2), 2.1e9, False),
+        ((0, 2), 1.1e9, False),
+    ],
 )
 def test_itlinq_plus(entry, power, joins):
     # SNR^0.9 is 1e9. Link 1 reaches link 0 at 1,024, which to the 0.1 doubles the allowance.

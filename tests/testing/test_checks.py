@@ -55,7 +55,9 @@ def failures(report):
 
 @pytest.mark.parametrize("name", scheduler_summaries())
 def test_every_built_in_passes(name, in_this_process):
-    netsim.testing.assert_passes(f"{name},iterations=5" if name == "fplinq" else name, time_limit_s=30)
+    netsim.testing.assert_passes(
+        f"{name},iterations=5" if name == "fplinq" else name, time_limit_s=30
+    )
 
 
 @pytest.mark.parametrize(

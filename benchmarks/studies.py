@@ -1,0 +1,34 @@
+"""How a study scales with workers, and with runs."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator
+from typing import Any
+
+import netsim
+from benchmarks.common import Bench, Row, at_least, at_most, require, timed
+from benchmarks.isolated import with_peak_mb
+
+
+def _study_s(study: Any, seeds: int, workers: int) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        seconds, result = timed(
+            lambda: netsim.study(study, seeds=seeds, workers=workers, out=folder)
+        )
+    require(not result.failed, "every run finishes")
+    return seconds
+
+
+def workers(bench: Bench) -> Iterator[Row]:
+    one_s, two_s = (_study_s("paper", 4 * len(bench.seeds), count) for count in (1, 2))
+    work = f"The paper's study on {4 * len(bench.seeds)} layouts, two workers against one (one run)"
+    yield at_least(work, [one_s / two_s], 1.7, "{:.2f}× faster")
+
+
+def many_runs(bench: Bench) -> Iterator[Row]:
+    study = {"scenario": "example-1", "schedulers": ["tdma", "all-at-once"] * 5}
+    few, many = (with_peak_mb(_study_s, study, seeds, 2)[1] for seeds in (1_000, 10_000))
+    yield at_most(
+        "A study's coordinator: memory at 100,000 runs / at 10,000", [many / few], 1.1, "{:.2f}"
+    )

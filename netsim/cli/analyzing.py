@@ -1,0 +1,90 @@
+"""`analyze`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+from netsim.cli import options
+from netsim.cli.running import check_early
+from netsim.cli.terminal import Terminal, command
+from netsim.limits import ORACLE_TIME_LIMIT_S
+
+if TYPE_CHECKING:
+    from netsim.theory.analysis import Analysis
+
+_MOST_LISTED = 10
+
+
+def analyze(
+    source: options.Source,
+    group: Annotated[
+        str | None, Option(metavar="LINKS", help="Ask if this group can be in an optimum: 1,2,5.")
+    ] = None,
+    time_limit: options.TimeLimit = ORACLE_TIME_LIMIT_S,
+    as_json: options.AsJson = False,
+    overrides: options.Overrides = None,
+    seed: options.Seed = None,
+    rate_curve: options.RateCurve = None,
+    rate_function: options.RateFunction = None,
+) -> None:
+    """Say which optimality conditions hold, and which links are the bottleneck."""
+    with command(as_json) as terminal:
+        from netsim.io.documents import analysis_document
+        from netsim.theory.analysis import analyze
+        from netsim.theory.exclusions import group_is_ruled_out
+
+        check_early(time_limit, None, ())
+        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
+        members = None if group is None else scenario.network.positions_of(options.names_in(group))
+        with terminal.progress(lambda: "Analysing"):
+            analysis = analyze(scenario, time_limit_s=time_limit)
+            ruled_out = None if members is None else group_is_ruled_out(scenario.network, members)
+        if as_json:
+            terminal.json(analysis_document(analysis) | {"group_ruled_out": ruled_out})
+        else:
+            _show(terminal, analysis, ruled_out)
+
+
+def _listed(items: list[str]) -> str:
+    more = f" and {len(items) - _MOST_LISTED:,} more" if len(items) > _MOST_LISTED else ""
+    return ", ".join(items[:_MOST_LISTED]) + more
+
+
+def _show(terminal: Terminal, analysis: Analysis, ruled_out: bool | None) -> None:
+    from netsim.model.description import scenario_facts
+
+    scenario, names = analysis.scenario, analysis.scenario.network.names
+    terminal.facts([*scenario_facts(scenario), ("Optimum", analysis.solution.optimum_text)])
+    if not scenario.is_fluid:
+        terminal.say("This is about the mean channel and mean traffic, with no slots or dead time.")
+    pairs = "undecided."
+    if analysis.excluded_pairs is not None:
+        found = _listed([f"{{{names[i]}, {names[j]}}}" for i, j in analysis.excluded_pairs])
+        pairs = f"{found} (condition 2)." if found else "condition 2 shows none."
+    answers = {
+        "Are the rates monotone?": str(analysis.monotone),
+        "Is TDMA, one link at a time, optimal?": str(analysis.tdma),
+        "Is all-at-once optimal?": str(analysis.all_at_once),
+        "Which pairs never need to send together?": pairs,
+    }
+    if analysis.excluded_sizes is not None:
+        sizes = _listed(list(map(str, analysis.excluded_sizes)))
+        answers["Which group sizes are never needed?"] = f"{sizes or 'condition 2 shows none'}."
+    if ruled_out is not None:
+        answers["Can that group be in an optimum?"] = (
+            "no: sharing time among its subgroups gives every member more (condition 3)."
+            if ruled_out
+            else "condition 3 does not rule it out."
+        )
+    whole = "optimum" if analysis.solution.status == "optimal" else "lower bound"
+    shares = _listed([f"{names[link]} ({share:.1%})" for link, share in analysis.bottlenecks])
+    answers["Which links are the bottleneck?"] = (
+        f"by share of the {whole}: {shares or 'none'}. Prices need not be unique, so this is one "
+        "valid attribution."
+    )
+    for question, answer in answers.items():
+        terminal.say()
+        terminal.say(question, "bold")
+        terminal.say(f"  {answer[0].upper()}{answer[1:]}")

@@ -1,0 +1,65 @@
+"""`plot` and `report`."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from netsim.cli import options
+from netsim.cli.terminal import command
+
+_FIGURES = (
+    "backlog, multiples, gantt, waste, network, total-backlog, ratios, animation or rate-curves. "
+    "Repeat for more; by default, the usual ones."
+)
+
+
+class ImageFormat(StrEnum):
+    png = "png"
+    svg = "svg"
+    pdf = "pdf"
+
+
+def _beside(result: Path) -> Path:
+    return result.parent if result.is_file() else result
+
+
+def plot(
+    result: Annotated[Path | None, Argument(metavar="RESULT_DIR")] = None,
+    figures: Annotated[
+        list[str] | None, Option("--figure", "-f", metavar="NAME", help=_FIGURES)
+    ] = None,
+    image_format: Annotated[ImageFormat, Option("--format")] = ImageFormat.png,
+    links: Annotated[str | None, Option(metavar="NAMES", help="Only these links: 1,2,5.")] = None,
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Draw figures from a saved result, into its folder unless --out is given."""
+    with command(as_json) as terminal, terminal.progress(lambda: "Drawing"):
+        from netsim.io.folder import OutputFolder
+        from netsim.io.saved_results import load_result
+        from netsim.plot.choices import usual_figures, write_figures
+
+        outcome = load_result(result) if result else None
+        folder = OutputFolder(out or (_beside(result) if result else "plots"))
+        chosen = None if links is None else options.names_in(links)
+        paths = write_figures(
+            outcome, figures or usual_figures(outcome), folder, image_format.value, chosen
+        )
+        terminal.wrote(paths, as_json)
+
+
+def report(
+    result: Annotated[Path, Argument(metavar="RESULT_DIR")],
+    out: options.Out = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Write one interactive HTML page for a run or a comparison. It works offline."""
+    with command(as_json) as terminal, terminal.progress(lambda: "Writing the report"):
+        from netsim.io.saved_results import load_result
+        from netsim.reports.page import report
+
+        terminal.wrote([report(load_result(result), out or _beside(result))], as_json)

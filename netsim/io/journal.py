@@ -1,0 +1,62 @@
+"""A study's finished rows, saved as they arrive. SQLite keeps them whole through a kill."""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from netsim.errors import InputError
+
+JOURNAL_FILE = "progress.sqlite"
+JOURNAL_FORMAT = 1
+
+
+class Journal:
+    """The rows of each network, under its seed and its place in the sweep."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def add(self, seed: int, place: int, rows: list[dict[str, Any]]) -> None:
+        with self._database:
+            entry = seed, place, json.dumps(rows)
+            self._database.execute("INSERT OR IGNORE INTO networks VALUES (?, ?, ?)", entry)
+
+    def rows(self, seed: int, place: int) -> list[dict[str, Any]]:
+        query = "SELECT rows FROM networks WHERE seed = ? AND place = ?"
+        found = self._database.execute(query, (seed, place)).fetchone()
+        return json.loads(found[0]) if found else []
+
+
+@contextmanager
+def open_journal(folder: Path, fingerprint: str) -> Iterator[Journal]:
+    """Open the folder's journal or start one. Another study's is refused, and left alone."""
+    path = folder / JOURNAL_FILE
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(path, timeout=60)) as database:
+            database.execute("PRAGMA synchronous = NORMAL")
+            with database:
+                database.execute("BEGIN IMMEDIATE")
+                if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
+                    _create(database, fingerprint)
+            if database.execute("SELECT * FROM study").fetchall() != [
+                (JOURNAL_FORMAT, fingerprint)
+            ]:
+                raise InputError(
+                    f"{folder} holds rows from another study: the study, its scenario, a plug-in "
+                    "or netsim has changed since. Choose another --out, or delete that folder."
+                )
+            yield Journal(database)
+    except (sqlite3.Error, json.JSONDecodeError, NotADirectoryError) as error:
+        raise InputError(f"cannot use {path}: {error}. Choose another --out.") from None
+
+
+def _create(database: sqlite3.Connection, fingerprint: str) -> None:
+    database.execute("CREATE TABLE study (format, fingerprint)")
+    database.execute("CREATE TABLE networks (seed, place, rows, PRIMARY KEY (seed, place))")
+    database.execute("INSERT INTO study VALUES (?, ?)", (JOURNAL_FORMAT, fingerprint))

@@ -1,0 +1,55 @@
+"""Builds the arrivals that a scenario file describes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from netsim.errors import InputError, located
+from netsim.io.context import Context
+from netsim.io.csv_files import LINK_COLUMN, link_positions
+from netsim.io.table import Column, read_table
+from netsim.io.timing_schema import TraceKind
+from netsim.model.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson
+from netsim.model.network import Network
+
+_STEADY = {kind.kind: kind for kind in (Poisson, Periodic, OnOff)}
+_COLUMNS = (
+    Column("time_s", ("time", "t", "arrival s")),
+    LINK_COLUMN,
+    Column("bits", ("size bits", "packet bits")),
+)
+# Rates that are yet to be scaled to a load must not already trip the limit on packets.
+_PLACEHOLDER_BPS = 1e-30
+
+
+def build_arrivals(
+    section: Any, load: float | None, network: Network, context: Context
+) -> Arrivals | None:
+    if section is None:
+        return None
+    if isinstance(section, TraceKind):
+        return _trace(section, network, context)
+    keys = section.model_dump(exclude={"kind"})
+    if load is None and section.rate_bps is None:
+        raise InputError("traffic.arrivals needs rate_bps. Add it, or set traffic.load.")
+    if section.rate_bps is None:
+        keys["rate_bps"] = _PLACEHOLDER_BPS
+    with located("traffic.arrivals"):
+        return _STEADY[section.kind](**keys).checked(network.names)
+
+
+def _trace(section: TraceKind, network: Network, context: Context) -> PacketTrace:
+    if section.file is None:
+        with located("traffic.arrivals"):
+            links = network.positions_of(section.link or ())
+            return PacketTrace(section.time_s, links, section.bits).checked(network.names)
+    with located(path := context.path(section.file)):
+        needs = [("time_s", "link", "bits")]
+        table = read_table(path, _COLUMNS, needs, section.dialect, renamed=section.columns)
+        if not len(table):
+            raise InputError("it has no packets. Add a row for each.")
+        table.texts("link")
+        times, bits = table.numbers("time_s", least=0), table.numbers("bits", least=0)
+        if not bits.all():
+            raise table.error(int(bits.argmin()), "bits", "the packet is empty. Remove the row.")
+        return PacketTrace(times, list(link_positions(table, network)), bits)

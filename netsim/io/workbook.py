@@ -1,0 +1,51 @@
+"""The cells of an .xlsx file, as text. Formulas count by their saved values, and never run."""
+
+from __future__ import annotations
+
+import io
+import zipfile
+from typing import Any
+
+from netsim.errors import InputError, suggest
+from netsim.io.text import check_size, reading_as
+from netsim.limits import MAX_FILE_BYTES
+
+_MOST_ROWS = 2**20  # as in Excel
+
+
+def worksheet_rows(data: bytes, name: str | None) -> list[tuple[int, list[str]]]:
+    """The numbered rows of the sheet `name`, or of the only one that holds anything."""
+    import openpyxl  # slow to import, and seldom needed
+
+    with reading_as("an .xlsx workbook"):
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            check_size(sum(member.file_size for member in archive.infolist()))
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        titles = [sheet.title for sheet in book.worksheets]
+        if name is not None and name not in titles:
+            raise InputError(f"it has no sheet {name!r}. {suggest(name, titles)}")
+        filled = {
+            title: rows for title in ([name] if name else titles) if (rows := _rows(book[title]))
+        }
+    if len(filled) > 1:
+        raise InputError(f"it has {len(filled)} sheets. Set network.sheet. {suggest('', filled)}")
+    return next(iter(filled.values()), [])
+
+
+def _rows(sheet: Any) -> list[tuple[int, list[str]]]:
+    sheet.reset_dimensions()  # the size that a file states is often wrong
+    rows, cells = [], 0
+    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+        cells += len(values)
+        check_size(8 * cells if number <= _MOST_ROWS else MAX_FILE_BYTES + 1)
+        if any(value is not None for value in values):
+            rows.append((number, [_text(value) for value in values]))
+    return rows
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        text = str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+        # A stored 1.234 is no thousand, whatever the text cells beside it suggest.
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    return "" if value is None else str(value)

@@ -1,0 +1,140 @@
+"""Traffic that arrives over time."""
+
+from __future__ import annotations
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats, as_floats, finite_number, frozen, per_link
+
+Packets = Iterator[tuple[float, float]]
+
+_DRAWS_AT_ONCE = 128
+
+
+class Arrivals(ABC):
+    kind: ClassVar[str]
+
+    @abstractmethod
+    def checked(self, names: Sequence[str]) -> Self:
+        """A copy for these links, holding read-only arrays. The other methods need one."""
+
+    @abstractmethod
+    def packets(self, link: int, rng: np.random.Generator) -> Packets:
+        """(time, bits) for each of one link's packets, in order."""
+
+
+@dataclass(frozen=True, eq=False)
+class SteadyArrivals(Arrivals):
+    """The mean rate and the packet size are each one number, or one for each link."""
+
+    rate_bps: Any
+    packet_bits: Any
+
+    def checked(self, names: Sequence[str]) -> Self:
+        sizes = per_link(self.packet_bits, names, "packet_bits")
+        if not sizes.all():
+            raise InputError(
+                "packet_bits is 0. Give a size above zero; a quiet link has rate_bps 0."
+            )
+        return replace(self, rate_bps=per_link(self.rate_bps, names, "rate_bps"), packet_bits=sizes)
+
+    def packets(self, link: int, rng: np.random.Generator) -> Packets:
+        bits, rate = float(self.packet_bits[link]), float(self.rate_bps[link])
+        return zip(self._times(bits / rate, rng) if rate else (), itertools.repeat(bits))
+
+    @abstractmethod
+    def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
+        """Arrival times that are `gap_s` apart on average."""
+
+
+def _exponentials(mean: float, rng: np.random.Generator) -> Iterator[float]:
+    while True:
+        yield from rng.exponential(mean, _DRAWS_AT_ONCE).tolist()
+
+
+@dataclass(frozen=True, eq=False)
+class Poisson(SteadyArrivals):
+    """Packets with independent, exponential gaps."""
+
+    kind = "poisson"
+
+    def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
+        return itertools.accumulate(_exponentials(gap_s, rng))
+
+
+@dataclass(frozen=True, eq=False)
+class Periodic(SteadyArrivals):
+    """A packet at time zero, and then one every packet_bits / rate_bps."""
+
+    kind = "periodic"
+
+    def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
+        return (number * gap_s for number in itertools.count())
+
+
+@dataclass(frozen=True, eq=False)
+class OnOff(SteadyArrivals):
+    """Poisson bursts, in exponential periods of these means. `rate_bps` is the mean over both."""
+
+    on_s: float
+    off_s: float
+    kind = "on-off"
+
+    def __post_init__(self) -> None:
+        finite_number(self.on_s, "on_s", positive=True)
+        finite_number(self.off_s, "off_s", positive=True)
+
+    def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
+        duty = self.on_s / (self.on_s + self.off_s)
+        time_s = 0.0 if rng.random() < duty else rng.exponential(self.off_s)
+        # Off periods fall at random into the on time between two packets.
+        for on_time_s in _exponentials(gap_s * duty, rng):
+            pauses = rng.poisson(min(on_time_s / self.on_s, 1e18))
+            time_s += on_time_s + (rng.gamma(pauses, self.off_s) if pauses else 0.0)
+            yield time_s
+
+
+@dataclass(frozen=True, eq=False)
+class PacketTrace(Arrivals):
+    """Given packets: for each, its time, its link's position and its size."""
+
+    time_s: Any
+    link: Any
+    bits: Any
+    kind = "trace"
+
+    def checked(self, names: Sequence[str]) -> Self:
+        time_s, link, bits = (
+            as_floats(getattr(self, key), key) for key in ("time_s", "link", "bits")
+        )
+        if not (time_s.ndim == 1 and time_s.shape == link.shape == bits.shape and len(time_s)):
+            raise InputError("a trace needs time_s, link and bits: three lists of one length.")
+        fine = (
+            (time_s >= 0)
+            & (bits > 0)
+            & np.isfinite(time_s + bits)
+            & np.isin(link, range(len(names)))
+        )
+        if not fine.all():
+            bad = int(fine.argmin())
+            raise InputError(
+                f"packet {bad + 1} has time {time_s[bad]:g}, link position {link[bad]:g} and "
+                f"{bits[bad]:g} bits. Give a time from 0, a known link, and a size above zero."
+            )
+        order = np.argsort(time_s, kind="stable")
+        return type(self)(*(frozen(each[order]) for each in (time_s, link.astype(np.int64), bits)))
+
+    def packets(self, link: int, rng: np.random.Generator) -> Packets:
+        own = self.link == link
+        return zip(self.time_s[own].tolist(), self.bits[own].tolist(), strict=True)
+
+    def bits_from(self, first: int, links: int) -> Floats:
+        """Each link's bits in the packets from this one on."""
+        return np.bincount(self.link[first:], self.bits[first:], links).astype(float)

@@ -1,0 +1,43 @@
+"""A scenario in a few lines, for people."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsim.model.groups import Group
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.sinr import SinrNetwork
+from netsim.units import Facts, counted
+
+_MOST_NAMES = 12
+
+
+def scenario_facts(scenario: Scenario) -> Facts:
+    network = scenario.network
+    parts = [counted(network.links, "link"), network.rate_model]
+    if isinstance(network, SinrNetwork) and (network.snr > 0).any():
+        snr_db = 10 * np.log10(network.snr[network.snr > 0])
+        parts.append(f"SNR alone {snr_db.min():.1f} to {snr_db.max():.1f} dB")
+    if network.conflicts is not None:
+        parts.append(counted(int(network.conflicts.sum()) // 2, "conflict"))
+    amount = f"{scenario.fluid.demand_bits.sum():.6g} {'bit/s' if scenario.is_endless else 'bits'}"
+    timing = [f"{scenario.arrivals.kind} arrivals"] if scenario.arrivals else []
+    if scenario.fading:
+        timing.append(
+            f"{scenario.fading.kind.title()} fading every {scenario.fading.coherence_s:g} s"
+        )
+    times = {"slot": scenario.slot_s, "dead time": scenario.switch_s}
+    times |= {"horizon": scenario.horizon_s, "warm-up": scenario.warmup_s}
+    timing += [f"{what} {seconds:g} s" for what, seconds in times.items() if seconds]
+    facts = [
+        ("Scenario", f"{scenario.name}: {', '.join(parts)}, {amount}, seed {scenario.seed}"),
+        ("Data", "; ".join(scenario.notes)),
+        ("Over time", ", ".join(timing)),
+    ]
+    return [fact for fact in facts if fact[1]]
+
+
+def group_text(network: Network, group: Group) -> str:
+    more = f" and {len(group) - _MOST_NAMES:,} more" if len(group) > _MOST_NAMES else ""
+    return "{" + ", ".join(network.names[link] for link in group[:_MOST_NAMES]) + more + "}"

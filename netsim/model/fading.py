@@ -1,0 +1,71 @@
+"""Fading, which changes the gains as a run goes on, and shadowing, which changes them once."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from netsim.errors import InputError, brief
+from netsim.model.arrays import finite_number, from_db, frozen
+from netsim.model.network import Network
+from netsim.model.sinr import SinrNetwork
+from netsim.model.streams import Stream
+
+DEFAULT_K_DB = 6.0
+
+
+@dataclass(frozen=True)
+class Fading:
+    """Every `coherence_s`, each gain gets a new, independent factor with a mean of 1.
+
+    `kind` is "rayleigh" or "rician". Rician fading has `k_db` (6 unless set), the power of the
+    steady path over that of the scattered ones.
+    """
+
+    kind: str
+    coherence_s: float
+    k_db: float | None = None
+
+    def __post_init__(self) -> None:
+        finite_number(self.coherence_s, "coherence_s", positive=True)
+        if self.kind not in ("rayleigh", "rician"):
+            raise InputError(
+                f'the kind of fading is {brief(self.kind)}. Say "rayleigh" or "rician".'
+            )
+        if self.k_db is not None and self.kind == "rayleigh":
+            raise InputError('k_db has no effect on Rayleigh fading. Set kind = "rician".')
+        if abs(finite_number(self.k_db or 0.0, "k_db")) > 300:
+            raise InputError(f"k_db is {self.k_db:g}. Give decibels, between -300 and 300.")
+
+    def blocks(self, network: Network, seed: int) -> Iterator[Network]:
+        """The network in each block."""
+        mean, rng = with_gains(network, "fading"), Stream.FADING.generator(seed)
+        k = (
+            0.0
+            if self.kind == "rayleigh"
+            else 10 ** ((DEFAULT_K_DB if self.k_db is None else self.k_db) / 10)
+        )
+        while True:
+            real, imaginary = rng.normal(0, math.sqrt(0.5), (2, *mean.gains.shape))
+            factors = ((math.sqrt(k) + real) ** 2 + imaginary**2) / (k + 1)
+            yield replace(mean, gains=frozen(mean.gains * factors))
+
+
+def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:
+    """The network with independent log-normal shadowing on every gain."""
+    if not 0 <= finite_number(sigma_db, "shadowing_db") <= 50:
+        raise InputError(
+            f"shadowing_db is {sigma_db:g}. Give a standard deviation from 0 to 50 dB."
+        )
+    plain = with_gains(network, "shadowing")
+    shadows_db = Stream.SHADOWING.generator(seed).normal(0, sigma_db, plain.gains.shape)
+    return replace(plain, gains=frozen(plain.gains * from_db(shadows_db)))
+
+
+def with_gains(network: Network, what: str) -> SinrNetwork:
+    if not isinstance(network, SinrNetwork):
+        raise InputError(
+            f"{what} needs gains, and this network has none ({network.rate_model}). Remove it."
+        )
+    return network

@@ -1,0 +1,129 @@
+"""The network: links on a map, or else its gains, conflicts or rates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.ticker import MaxNLocator
+
+from netsim.model.arrays import Floats
+from netsim.model.kinds import CardinalityNetwork
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.sinr import SinrNetwork
+from netsim.oracle.solution import Solution
+from netsim.plot import style
+from netsim.runs.result import Result
+from netsim.units import RATE_UNITS, TIME_UNITS, unit_for
+
+_MOST_NAMED = 30
+GREY = "#b8b8b8"
+
+
+def network(outcome: Result | Solution | Scenario, ax: Axes | None = None) -> Axes:
+    """The links on the map, coloured by price if it is known. A dot marks a transmitter.
+
+    Without positions, it shows the gain matrix, the conflict matrix or the rates.
+    """
+    links = (outcome if isinstance(outcome, Scenario) else outcome.scenario).network
+    solution = outcome if isinstance(outcome, Solution) else getattr(outcome, "solution", None)
+    ax = style.styled(ax, (4.4, 3.6))
+    if links.positions_m is not None:
+        _priced_map(ax, links, solution.prices if solution else None)
+    elif isinstance(links, SinrNetwork):
+        gains_db = 10 * np.ma.log10(links.gains)
+        image = _matrix(ax, links, gains_db, "Transmitter", "Receiver", cmap=style.SHADES)
+        style.colour_bar(ax, image, "Gain (dB); white: none")
+    elif links.conflicts is not None:
+        _matrix(
+            ax, links, links.conflicts, "Link", "Link", cmap=ListedColormap(["white", style.INK])
+        )
+        style.set_title(ax, "Dark: the two links conflict")
+    else:
+        by_size = isinstance(links, CardinalityNetwork)
+        rates = getattr(links, "rates_bps", links.rates_alone)
+        unit_bps, label = style.axis_unit(
+            "Member's rate" if by_size else "Rate alone", rates.max(), RATE_UNITS
+        )
+        ax.bar(np.arange(links.links) + 1, rates / unit_bps, color=style.line_style(0)["color"])
+        ax.set(xlabel="Group size" if by_size else "Link, in order", ylabel=label)
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return ax
+
+
+def map_ends(links: Network) -> Floats:
+    """Each link's two ends on a map. Without positions, the links stand round a circle."""
+    if links.positions_m is not None:
+        return links.positions_m[:, :, :2]
+    angles = 2 * np.pi * np.arange(links.links) / links.links
+    return np.column_stack([np.sin(angles), np.cos(angles)])[:, None] * [[1.0], [0.7]]
+
+
+def draw_links(ax: Axes, links: Network) -> tuple[LineCollection, Any]:
+    """The lines and the transmitters' dots, in grey."""
+    ends = map_ends(links)
+    unit_m, unit = (1e3, "km") if np.ptp(ends, axis=(0, 1)).max() > 5e3 else (1.0, "m")
+    ends, width = ends / unit_m, 1.5 if links.links <= _MOST_NAMED else 0.8
+    lines = LineCollection(list(ends), colors=GREY, linewidths=width)
+    ax.add_collection(lines)
+    dots = ax.scatter(
+        ends[:, 0, 0], ends[:, 0, 1], s=6 * width**2, color=GREY, linewidths=0, zorder=3
+    )
+    ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.08)
+    if links.positions_m is None:
+        ax.set_axis_off()
+    if links.links <= _MOST_NAMED:
+        _name_links(ax, ends, links.names)
+    return lines, dots
+
+
+def _name_links(ax: Axes, ends: Floats, names: Sequence[str]) -> None:
+    """Put each name beside its transmitter, on the side that is clearest of lines and names."""
+    spans = np.ptp(ends, axis=(0, 1)) + 1e-12
+    points = ends * 0.75 * min(style.width_pt(ax) / spans[0], style.height_pt(ax) / spans[1])
+    taken = np.linspace(points[:, 0], points[:, 1], 24).reshape(-1, 2)
+    turns = np.linspace(0, 2 * np.pi, 12, endpoint=False)
+    for end, point, name in zip(ends[:, 0], points[:, 0], names, strict=True):
+        text = style.shortened(name, 14)
+        half = np.array([0.32 * style.SMALL_PT * len(text), 0.5 * style.SMALL_PT])
+        offsets = np.column_stack([np.cos(turns), np.sin(turns)]) * (half + 4)
+        room = (abs(point + offsets[:, None] - taken) - half).max(axis=2).min(axis=1)
+        offset = offsets[room.argmax()]
+        taken = np.vstack(
+            [taken, point + offset + half * [[x, y] for x in (-1, 0, 1) for y in (-1, 1)]]
+        )
+        look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": style.SMALL_PT}
+        ax.annotate(
+            text, tuple(end), tuple(offset), textcoords="offset points", parse_math=False, **look
+        )
+
+
+def _priced_map(ax: Axes, links: Network, prices: Floats | None) -> None:
+    lines, dots = draw_links(ax, links)
+    colours: Any = [style.line_style(link)["color"] for link in range(links.links)]
+    if prices is not None and prices.any():
+        unit_s, symbol = unit_for(prices.max(), TIME_UNITS)
+        scale = ScalarMappable(Normalize(0, prices.max() / unit_s), style.SHADES)
+        colours = scale.to_rgba(prices / unit_s)
+        style.colour_bar(ax, scale, f"Price ({symbol} per bit), one valid attribution")
+    lines.set_color(colours)
+    dots.set_color(colours)
+
+
+def _matrix(ax: Axes, links: Network, values: Any, rows: str, columns: str, **look: Any) -> Any:
+    image = ax.imshow(values, interpolation="nearest", **look)
+    named = range(0, links.links, -(-links.links // int(style.height_pt(ax) / 11)))
+    names = [style.shortened(links.names[link], 12) for link in named]
+    ax.set_xticks(named, names, parse_math=False, rotation=90 * (max(map(len, names)) > 1))
+    ax.set_yticks(named, names, parse_math=False)
+    ax.set(xlabel=columns, ylabel=rows)
+    ax.spines[:].set_visible(True)
+    return image

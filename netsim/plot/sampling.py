@@ -1,0 +1,72 @@
+"""From a trace of any length to about as many points as there are pixels."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats
+from netsim.model.groups import as_group
+from netsim.model.network import Network
+from netsim.sim.trace import Trace
+
+COLUMNS = 1500
+Links = Iterable[int | str] | None
+
+
+def chosen_links(network: Network, links: Links) -> list[int]:
+    """Positions, from positions or names. By default, all."""
+    if links is None:
+        return list(range(network.links))
+    given = [links] if isinstance(links, str) else list(links)
+    positions = [network.positions_of([x])[0] if isinstance(x, str) else x for x in given]
+    if not positions:
+        raise InputError("no links are chosen. Name at least one.")
+    return list(as_group(positions, network.links))
+
+
+def thinned(times: Floats, values: Floats, columns: int = COLUMNS) -> tuple[Floats, Floats]:
+    """A line with more points than pixels, as each column's first, last, least and greatest."""
+    if len(times) <= 4 * columns:
+        return times, values
+    firsts = np.unique(times.searchsorted(np.linspace(times[0], times[-1], columns + 1)[:-1]))
+    lasts = np.append(firsts[1:], len(times)) - 1
+    highs, lows = np.maximum.reduceat(values, firsts), np.minimum.reduceat(values, firsts)
+    thin_times = np.column_stack([times[firsts], times[firsts], times[lasts], times[lasts]])
+    return thin_times.ravel(), np.column_stack([values[firsts], highs, lows, values[lasts]]).ravel()
+
+
+def peaks(times: Floats, values: Floats, edges: Floats) -> Floats:
+    """The greatest value of a line between each two edges."""
+    highs, firsts = np.interp(edges[:-1], times, values), times.searchsorted(edges)
+    filled = np.flatnonzero(np.diff(firsts))
+    if len(filled):
+        inside = np.maximum.reduceat(values[: firsts[-1]], firsts[filled])
+        highs[filled] = np.maximum(highs[filled], inside)
+    return np.maximum(highs, np.interp(edges[1:], times, values))
+
+
+def total_line(trace: Trace) -> tuple[Floats, Floats]:
+    """All links' backlog together, with exact breakpoints."""
+    sizes = np.diff(trace.group_starts)
+    sum_rates = np.bincount(
+        np.repeat(np.arange(len(sizes)), sizes), trace.member_rates_bps, len(sizes)
+    )
+    sent = np.append(0.0, np.cumsum(sum_rates[trace.group_index] * trace.duration_s))
+    times = np.concatenate([trace.edges_s, trace.arrival_s, trace.arrival_s])
+    steps = np.append(np.zeros(len(times) - len(trace.arrival_s)), trace.arrival_bits)
+    order = np.argsort(times, kind="stable")
+    given = trace.demand_bits.sum() + steps[order].cumsum()
+    return times[order], np.maximum(given - np.interp(times[order], trace.edges_s, sent), 0)
+
+
+def rates_at(trace: Trace, times: Floats) -> Floats:
+    """Every link's rate at each time, with shape (times, links). At the end, all are silent."""
+    rates = np.zeros((len(times), len(trace.names)))
+    for row, time_s in zip(rates, times, strict=True):
+        if time_s < trace.end_s:
+            interval = trace[int(trace.start_s.searchsorted(time_s, side="right")) - 1]
+            row[list(interval.links)] = interval.rates_bps
+    return rates

@@ -1,0 +1,1 @@
+"""One self-contained, interactive HTML page for a run or a comparison."""

@@ -1,0 +1,88 @@
+"""`report`: fills the template."""
+
+from __future__ import annotations
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from netsim.errors import InputError
+from netsim.io.documents import heading
+from netsim.io.folder import OutputFolder
+from netsim.model.description import scenario_facts
+from netsim.plot.maps import map_ends
+from netsim.plot.sampling import total_line
+from netsim.plot.style import line_style
+from netsim.reports.frames import frames
+from netsim.runs.comparison import Comparison
+from netsim.runs.facts import run_facts, verdict_text
+from netsim.runs.result import Result
+from netsim.units import BIT_UNITS, RATE_UNITS, TIME_UNITS, printable, unit_for
+from netsim.version import __version__
+
+REPORT_FILE = "report.html"
+_HERE = Path(__file__).parent
+_MOST_SETTINGS = 30_000  # characters
+
+
+def report(outcome: object, folder: str | os.PathLike[str]) -> Path:
+    """Write `report.html`, for a Result or a Comparison, and return its path."""
+    if not isinstance(outcome, Result | Comparison):
+        raise InputError("a report is about a run or a comparison. Name a folder that one wrote.")
+    runs = outcome.ranking if isinstance(outcome, Comparison) else [outcome]
+    if not runs:
+        raise InputError("every scheduler failed, so there is nothing to report.")
+    scenario, shared = outcome.scenario, scenario_facts(outcome.scenario)
+    settings = json.dumps(heading("report", scenario)["settings"], indent=1, ensure_ascii=False)
+    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)
+    page = templates.get_template("page.html").render(
+        title=scenario.name,
+        version=__version__,
+        scenario=shared,
+        settings=settings[:_MOST_SETTINGS] + "\n…" * (len(settings) > _MOST_SETTINGS),
+        runs=[
+            {"name": r.scheduler, "verdict": verdict_text(r), "facts": run_facts(r)[len(shared) :]}
+            for r in runs
+        ],
+        failures=getattr(outcome, "failures", ()),
+        names=list(map(printable, scenario.network.names)),
+        data=_data(runs, getattr(outcome, "schedulers", [runs[0].scheduler])),
+        plotly=Markup(get_plotlyjs()),
+        script=Markup((_HERE / "page.js").read_text(encoding="utf-8")),
+    )
+    with OutputFolder(folder).files(REPORT_FILE) as files:
+        files[REPORT_FILE].write(page.encode(errors="replace"))
+    return Path(folder, REPORT_FILE)
+
+
+def _data(runs: list[Result], schedulers: Any) -> dict[str, Any]:
+    network, traces = runs[0].scenario.network, [run.require_trace() for run in runs]
+    most_bits = max(total_line(trace)[1].max() for trace in traces) / network.links**0.5
+    units = {
+        "time": unit_for(max(run.length_s for run in runs), TIME_UNITS),
+        "bits": unit_for(most_bits, BIT_UNITS),
+        "rate": unit_for(
+            max(trace.member_rates_bps.max(initial=0) for trace in traces), RATE_UNITS
+        ),
+    }
+    sizes = units["time"][0], units["bits"][0], units["rate"][0]
+    return {
+        "units": {quantity: symbol for quantity, (_, symbol) in units.items()},
+        "ends": map_ends(network).round(3).tolist(),
+        "hasPositions": network.positions_m is not None,
+        "colours": [line_style(link)["color"] for link in range(network.links)],
+        "runs": [
+            {
+                "colour": line_style(schedulers.index(run.scheduler))["color"],
+                "bound": run.lower_bound_s and run.lower_bound_s / sizes[0],
+                "boundName": "optimum" if run.optimum_s else "lower bound",
+                **frames(run.trace, len(runs), sizes),
+            }
+            for run in runs
+        ],
+    }

@@ -1,0 +1,64 @@
+"""A run in a few lines, for the terminal, a notebook and the report."""
+
+from __future__ import annotations
+
+from netsim.model.description import group_text, scenario_facts
+from netsim.runs.metrics import metrics
+from netsim.runs.result import Result
+from netsim.runs.waste import has_waste, waste
+from netsim.units import Facts, counted, rounded
+
+_NEGLIGIBLE = 1e-6  # of the length
+
+
+def ratio_text(result: Result) -> str | None:
+    if result.ratio is not None:
+        return f"{result.ratio:.4f}"
+    if result.ratio_range is None:
+        return None
+    least, most = result.ratio_range
+    return f"{rounded(least, 5, False)} to {rounded(most, 5, True)}"
+
+
+def verdict_text(result: Result) -> str:
+    delay_s = metrics(result)["mean_delay_s"] if result.scenario.is_endless else None
+    if delay_s is not None:
+        return f"mean delay {delay_s:.4g} s"
+    ratio = "" if result.ratio is None else f", {result.ratio:.3f} × optimum"
+    return f"{result.length_s:.6g} s{ratio}"
+
+
+def run_facts(result: Result) -> Facts:
+    delta = "" if result.delta_s is None else f", Δ = {result.delta_s:.6g} s"
+    facts = [
+        *scenario_facts(result.scenario),
+        ("Scheduler", f"{result.scheduler}{delta}, {counted(result.decisions, 'decision')}"),
+        ("Length", f"{result.length_s:.7g} s{'' if result.drained else ', the horizon'}"),
+        *([result.solution.headline] if result.solution else []),
+    ]
+    if ratio := ratio_text(result):
+        facts.append(("Ratio", ratio))
+    if result.queues and (result.scenario.arrivals or not result.drained):
+        facts += _traffic_facts(result)
+    if has_waste(result):
+        costly = [
+            f"{group_text(result.scenario.network, group) if group else 'idle time'} {lost_s:.3g} s"
+            for group, lost_s in waste(result).costliest()
+            if lost_s > _NEGLIGIBLE * result.length_s
+        ]
+        if costly:
+            facts.append(("Most lost", f"{', '.join(costly)} (one valid attribution)"))
+    return facts
+
+
+def _traffic_facts(result: Result) -> Facts:
+    figures = {key: "none" if x is None else f"{x:.5g}" for key, x in metrics(result).items()}
+    assert result.queues is not None
+    left = f"{result.queues.backlog_bits.sum():.6g} bits"
+    facts = [("Throughput", f"{figures['throughput_bps']} bit/s")]
+    if result.scenario.arrivals:
+        left = f"{counted(int(result.queues.packets_queued.sum()), 'packet')}, {left}"
+    if result.queues.packets_delivered.any():
+        tail = f"99% within {figures['p99_delay_s']} s on the worst link"
+        facts.append(("Delay", f"mean {figures['mean_delay_s']} s; {tail}"))
+    return [*facts, ("Left queued", left)]

@@ -1,0 +1,20 @@
+"""The oracle's schedule as a trace, so that it is written and drawn like a run."""
+
+from __future__ import annotations
+
+from netsim.oracle.solution import Solution
+from netsim.sim.recorder import Recorder
+from netsim.sim.trace import Trace
+
+
+def trace_of(solution: Solution) -> Trace:
+    scenario = solution.scenario.fluid
+    recorder = Recorder(scenario.network.names, scenario.demand_bits)
+    start_s, finish_s = 0.0, [0.0] * scenario.network.links
+    for group, duration_s in solution.schedule:
+        rates = scenario.network.member_rates(group).tolist()
+        recorder.record(start_s, duration_s, group, tuple(zip(group, rates, strict=True)))
+        start_s += duration_s
+        for link in group:
+            finish_s[link] = start_s
+    return recorder.trace(finish_s, None)

@@ -1,0 +1,60 @@
+"""Where a run lost its time against the optimum.
+
+At the oracle's prices, a group earns Σ price × rate seconds of progress in each second, and at most
+1. What it earns over the run is the lower bound. So the shortfalls add up to exactly the gap.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats
+from netsim.model.groups import Group
+from netsim.runs.result import Result
+from netsim.sim.trace import Trace
+
+
+@dataclass(frozen=True, eq=False)
+class Waste:
+    """`fractions` has the wasted part of each of the trace's intervals.
+
+    Prices need not be unique, so it is one valid attribution.
+    """
+
+    trace: Trace
+    fractions: Floats
+
+    @property
+    def lost_s(self) -> Floats:
+        return self.fractions * self.trace.duration_s
+
+    def costliest(self, count: int = 3) -> list[tuple[Group, float]]:
+        """The groups that lost most, with the seconds that each lost in all."""
+        trace = self.trace
+        by_entry = np.bincount(trace.group_index, self.lost_s)
+        members, starts = trace.member_links.tolist(), trace.group_starts.tolist()
+        by_group: dict[Group, float] = defaultdict(float)
+        for entry, lost_s in enumerate(by_entry.tolist()):
+            by_group[tuple(members[starts[entry] : starts[entry + 1]])] += lost_s
+        return sorted(by_group.items(), key=lambda item: -item[1])[:count]
+
+
+def has_waste(result: Result) -> bool:
+    return bool(result.lower_bound_s and result.scenario.trace and not result.scenario.arrivals)
+
+
+def waste(result: Result) -> Waste:
+    """It needs the oracle's answer beside the run, and a fixed backlog and channel."""
+    if result.solution is None or not has_waste(result):
+        raise InputError(
+            "lost time needs the oracle's prices, a trace, and a backlog that drained on a fixed "
+            "channel. In Python, use result.against(netsim.solve(scenario))."
+        )
+    trace, sizes = result.trace, np.diff(result.trace.group_starts)
+    earnings = result.solution.prices[trace.member_links] * trace.member_rates_bps
+    worth = np.bincount(np.repeat(np.arange(len(sizes)), sizes), earnings, len(sizes))
+    return Waste(trace, 1 - worth[trace.group_index])

@@ -1,0 +1,64 @@
+"""A scheduler that follows the oracle."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Ints
+from netsim.model.kinds import CardinalityNetwork
+from netsim.model.schedule import Interval
+from netsim.oracle.cardinality import solve_cardinality
+from netsim.oracle.columns import ColumnGenerator
+from netsim.schedulers.column_generation import PlanFollower
+from netsim.search.base import Pricer
+from netsim.search.budget import Budget
+from netsim.search.choose import pricer_for
+from netsim.sim.state import State
+
+_REMEMBERED_PER_LINK = 6
+
+
+class Replan(PlanFollower):
+    """Play the optimal plan for the present backlog, and solve again when anything changes.
+
+    Each solve starts from the groups of the plans before. The longest interval is played first.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._planned_for: State | None = None
+        self._pricer: Pricer | None = None
+        self._groups: Bools = np.zeros((0, 0), dtype=bool)
+
+    def is_stale(self, state: State) -> bool:
+        before = self._planned_for
+        if state.epoch == 0 or before is None:
+            self._groups = np.zeros((0, state.network.links), dtype=bool)
+            return True
+        # Slots and dead time make every interval differ from its plan.
+        drifts = bool(state.scenario.slot_s or state.scenario.switch_s)
+        return (
+            drifts
+            or before.network is not state.network
+            or bool((before.arrived != state.arrived).any())
+        )
+
+    def plan(self, state: State, links: Ints) -> list[Interval]:
+        network, backlog, self._planned_for = state.network, state.backlog.copy(), state
+        if isinstance(network, CardinalityNetwork):
+            return solve_cardinality(network, backlog, Budget())[0]
+        if len(links) == 1:
+            return [Interval((int(links[0]),), np.inf)]
+        if self._pricer is None or self._pricer.network is not network:
+            self._pricer = pricer_for(network)
+        columns = ColumnGenerator(self._pricer, backlog, links, Budget())
+        old = self._groups & np.isin(np.arange(network.links), links)
+        columns.offer(old[((self._pricer.rates(old) > 0) == old).all(axis=1) & old.any(axis=1)])
+        while not columns.proven:
+            columns.step()
+        master = columns.master
+        shared = master.used[master.used.sum(axis=1) > 1]
+        self._groups = np.concatenate([shared, self._groups])[
+            : _REMEMBERED_PER_LINK * network.links
+        ]
+        return sorted(master.plan(), key=lambda interval: -interval.duration_s)

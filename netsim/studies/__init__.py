@@ -1,0 +1,1 @@
+"""Sweeps over scenario keys, seeds and schedulers, here or on a Dask cluster."""

@@ -1,0 +1,86 @@
+"""A digest of a study's inputs, the same in every process, so that old rows are never mixed in."""
+
+from __future__ import annotations
+
+import hashlib
+import pickle
+import sys
+import uuid
+from contextlib import suppress
+from pathlib import Path
+from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from typing import Any
+
+from netsim.schedulers.shipping import is_users_own
+
+
+def fingerprint(value: Any) -> str:
+    """What cannot be digested gets a fingerprint that matches nothing, which is the safe side."""
+    digest = hashlib.sha256()
+    try:
+        _Digester(SimpleNamespace(write=digest.update)).dump(value)
+    except (pickle.PicklingError, TypeError, ValueError, RecursionError):
+        return uuid.uuid4().hex
+    return digest.hexdigest()
+
+
+def _source(path: object) -> bytes:
+    with suppress(OSError):
+        return Path(str(path)).read_bytes()
+    return b""
+
+
+class _Digester(pickle.Pickler):
+    """Pickles the user's code by what it does and refers to, and installed code by its file."""
+
+    def __init__(self, file: Any) -> None:
+        super().__init__(file, protocol=4)
+        self.fast = True  # no memo, which would tell equal objects from identical ones
+        self._seen: set[int] = set()
+
+    def persistent_id(self, value: Any) -> Any:
+        if isinstance(value, set | frozenset):
+            return sorted(map(repr, value))
+        if isinstance(value, CodeType):
+            return [value.co_code, value.co_consts, value.co_names]
+        if isinstance(value, staticmethod | classmethod | MethodType):
+            return [value.__func__, getattr(value, "__self__", None)]
+        if isinstance(value, property):
+            return [value.fget]
+        if isinstance(value, ModuleType):
+            return [value.__name__, self._is_new_and_own(value, value) and _source(value.__file__)]
+        if not isinstance(value, FunctionType | type):
+            # A compiled or cached function has a state of its own, which does not matter.
+            return [value.__wrapped__] if hasattr(value, "__wrapped__") else None
+        home = sys.modules.get(value.__module__)
+        name = [value.__qualname__, _source(getattr(home, "__file__", None))]
+        if not self._is_new_and_own(value, home):
+            return name
+        # A script's other lines, such as the number of seeds, may change without harm.
+        name = name[:1] if value.__module__ == "__main__" else name
+        if isinstance(value, type):
+            body = [item for item in vars(value).items() if _is_part_of_class(*item)]
+            return [*name, value.__bases__, body]
+        return [*name, *_what_it_does(value)]
+
+    def _is_new_and_own(self, value: object, home: ModuleType | None) -> bool:
+        is_new = id(value) not in self._seen
+        self._seen.add(id(value))
+        return is_new and (home is None or home.__name__ == "__main__" or is_users_own(home))
+
+
+def _is_part_of_class(name: str, value: object) -> bool:
+    return isinstance(value, FunctionType) or not name.startswith(("__", "_abc"))
+
+
+def _what_it_does(function: FunctionType) -> list[Any]:
+    names: set[str] = set()
+    codes = [function.__code__]
+    for code in codes:
+        names.update(code.co_names)
+        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    known, folder = function.__globals__, Path(function.__code__.co_filename).parent
+    # A name that is no global may be a module beside it, which it imports when it is called.
+    referred = [known.get(name, _source(folder / f"{name}.py")) for name in sorted(names)]
+    cells = [cell.cell_contents for cell in function.__closure__ or ()]
+    return [function.__code__, function.__defaults__, function.__kwdefaults__, cells, referred]

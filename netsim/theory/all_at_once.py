@@ -1,0 +1,110 @@
+"""Is it optimal to activate every link that has bits left?"""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from itertools import combinations
+
+import numpy as np
+
+from netsim.limits import ORACLE_TIME_LIMIT_S
+from netsim.model.arrays import Floats, Ints
+from netsim.model.description import group_text
+from netsim.model.kinds import FunctionNetwork
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.schedule import EMPTY_TOLERANCE, Interval
+from netsim.model.sinr import SinrNetwork
+from netsim.oracle.solution import OPTIMAL_GAP, Solution
+from netsim.oracle.solve import solve
+from netsim.search.blackbox import MOST_ENUMERATED_LINKS
+from netsim.search.budget import Budget, OutOfTime
+from netsim.theory.exclusions import ruled_out_within
+from netsim.theory.monotone import is_monotone
+from netsim.theory.verdict import EQUAL, Verdict
+
+
+def all_at_once_is_optimal(
+    scenario: Scenario, time_limit_s: float = ORACLE_TIME_LIMIT_S, solution: Solution | None = None
+) -> Verdict:
+    """By condition 4, refuted by condition 3, or else by the oracle; `reason` says which.
+
+    Pass the scenario's `solution`, if you have it, to save solving again.
+    """
+    scenario = require_scenario(scenario).fluid
+    network, budget = scenario.network, Budget(time_limit_s)
+    monotone = is_monotone(network, time_limit_s).holds is not False
+    if monotone and condition_4_holds(network, np.flatnonzero(scenario.demand_bits)):
+        return Verdict(True, "condition 4 holds, so it is for any demands on these links.")
+    try:
+        stages = _stages(scenario, budget)
+    except OutOfTime:
+        return Verdict(None, "the time limit passed before its length was known.")
+    length_s = math.fsum(duration_s for _, duration_s in stages)
+    if length_s == math.inf:
+        stuck = stages[-1].links
+        return Verdict(False, f"it never ends: {group_text(network, stuck)} serves nothing.", stuck)
+    with suppress(OutOfTime):
+        for group, duration_s in stages if monotone else ():
+            if duration_s > OPTIMAL_GAP * length_s and ruled_out_within(network, group, budget):
+                reason = f"it runs {group_text(network, group)}, which is in no optimum"
+                return Verdict(False, f"{reason} (condition 3).", group)
+    best = solution or solve(scenario, time_limit_s=time_limit_s)
+    takes = f"it takes {length_s:.7g} s for these demands, and the oracle"
+    if length_s * (1 - OPTIMAL_GAP) <= best.lower_bound_s:
+        return Verdict(True, f"{takes} proves that nothing is shorter.")
+    if length_s * (1 - OPTIMAL_GAP) > best.length_s:
+        return Verdict(False, f"{takes} has a schedule of {best.length_s:.7g} s.")
+    return Verdict(None, f"{takes} found neither a shorter schedule nor a proof.")
+
+
+def _stages(scenario: Scenario, budget: Budget) -> list[Interval]:
+    """The schedule of all-at-once. If it gets stuck, its last interval is infinite."""
+    backlog = scenario.demand_bits.copy()
+    stages: list[Interval] = []
+    while len(links := np.flatnonzero(backlog)):
+        budget.check()
+        group = tuple(links.tolist())
+        rates = scenario.network.member_rates(group)
+        if not rates.any():
+            return [*stages, Interval(group, math.inf)]
+        stages.append(Interval(group, float((backlog[links][rates > 0] / rates[rates > 0]).min())))
+        backlog[links] -= rates * stages[-1].duration_s
+        backlog[backlog <= scenario.demand_bits * EMPTY_TOLERANCE] = 0
+    return stages
+
+
+def condition_4_holds(network: Network, links: Ints) -> bool:
+    """1/lo_m + 1/lo_{m-2} <= 2/hi_{m-1} for m = 2…N, with lo and hi the rates in groups of m."""
+    if len(links) < 2:
+        return True
+    if network.has_conflict(tuple(links.tolist())):
+        return False
+    if isinstance(network, FunctionNetwork) and len(links) > MOST_ENUMERATED_LINKS:
+        return False
+    lo, hi = np.array([(rates.min(), rates.max()) for rates in _rates_by_size(network, links)]).T
+    if not lo.all():
+        return False
+    slowest = np.append(0, 1 / lo)
+    return bool((slowest[2:] + slowest[:-2] <= 2 / hi[:-1] * (1 + EQUAL)).all())
+
+
+def _rates_by_size(network: Network, links: Ints) -> list[Floats]:
+    """For each group size, some rates that include the lowest and the highest."""
+    members, sizes = tuple(links.tolist()), range(1, len(links) + 1)
+    if isinstance(network, SinrNetwork):
+        # A link is fastest beside its weakest interferers, and slowest beside its strongest.
+        noisy = network.received[np.ix_(links, links)]
+        np.fill_diagonal(noisy, 0)
+        rising = np.sort(noisy, axis=0)
+        falling = np.concatenate([rising[:1], rising[:0:-1]])
+        loads = 1 + np.hstack([rising, falling]).cumsum(axis=0)
+        signal = np.tile(network.snr[links], 2)
+        return [network.rate.rates(signal / row, network.bandwidth_hz) for row in loads]
+    if isinstance(network, FunctionNetwork):
+        return [
+            np.concatenate([network.member_rates(group) for group in combinations(members, size)])
+            for size in sizes
+        ]
+    return [network.member_rates(members[:size])[:1] for size in sizes]

@@ -1,0 +1,109 @@
+"""Conditions 2 and 3: pairs, sizes and groups that no optimal schedule needs.
+
+They rest on monotone rates. They are sufficient, so what they do not exclude may still be useless.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats, Ints
+from netsim.model.curves import BPSK, MCS, Shannon
+from netsim.model.groups import GroupLike, as_group
+from netsim.model.kinds import CardinalityNetwork
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.sinr import SinrNetwork
+from netsim.oracle.highs import LinearProgram
+from netsim.search.budget import Budget
+from netsim.theory.verdict import EQUAL
+
+
+def excluded_pairs(scenario: Scenario) -> list[tuple[int, int]]:
+    """The pairs of links with bits that never need to share a group (condition 2).
+
+    That is so if r(i, {i, j}) / r(i, all but j) + r(j, {i, j}) / r(j, all but i) <= 1. A zero
+    denominator proves nothing.
+    """
+    return pairs_within(require_scenario(scenario).fluid, Budget())
+
+
+def pairs_within(scenario: Scenario, budget: Budget) -> list[tuple[int, int]]:
+    network, links = scenario.network, np.flatnonzero(scenario.demand_bits)
+    # [j, i]: the rate of i beside j alone, and beside everyone but j.
+    if (
+        isinstance(network, SinrNetwork)
+        and type(network.rate) in (Shannon, BPSK, MCS)
+        and network.conflicts is None
+    ):
+        beside, without = _from_gains(network, links)
+    else:
+        beside, without = _group_by_group(network, links, budget)
+    with np.errstate(all="ignore"):
+        share = np.where(without > 0, beside / without, math.inf)
+    pairs = links[np.argwhere(np.triu(share + share.T <= 1 + EQUAL, 1))]
+    return [(first, second) for first, second in pairs.tolist()]
+
+
+def _from_gains(network: SinrNetwork, links: Ints) -> tuple[Floats, Floats]:
+    noisy, signal = network.received[np.ix_(links, links)], network.snr[links]
+    np.fill_diagonal(noisy, 0)
+    # Those before j plus those after it: subtracting j from the total would lose digits.
+    others = np.zeros(noisy.shape)
+    others[1:] += noisy.cumsum(axis=0)[:-1]
+    others[:-1] += noisy[::-1].cumsum(axis=0)[::-1][1:]
+    curve, bandwidth_hz = network.rate.rates, network.bandwidth_hz
+    return curve(signal / (1 + noisy), bandwidth_hz), curve(signal / (1 + others), bandwidth_hz)
+
+
+def _group_by_group(network: Network, links: Ints, budget: Budget) -> tuple[Floats, Floats]:
+    beside, without = np.zeros((2, len(links), len(links)))
+    for j in range(len(links)):
+        budget.check()
+        others = np.arange(len(links)) != j
+        without[j, others] = network.member_rates(tuple(links[others].tolist()))
+        for i in np.flatnonzero(without[j, :j] * without[:j, j]):
+            beside[j, i], beside[i, j] = network.member_rates((int(links[i]), int(links[j])))
+    return beside, without
+
+
+def excluded_sizes(scenario: Scenario) -> list[int]:
+    """Under cardinality rates, the group sizes m that some smaller k matches: k r_k >= m r_m."""
+    scenario = require_scenario(scenario).fluid
+    if not isinstance(scenario.network, CardinalityNetwork):
+        raise InputError("only cardinality rates exclude sizes. Try excluded_pairs.")
+    sizes = np.arange(1, np.count_nonzero(scenario.demand_bits) + 1)
+    sums = sizes * scenario.network.rates_bps[: len(sizes)]
+    return sizes[1:][np.maximum.accumulate(sums)[:-1] * (1 + EQUAL) >= sums[1:]].tolist()
+
+
+def group_is_ruled_out(network: Network, group: GroupLike) -> bool:
+    """Is the group in no optimum, whatever the demands (condition 3)?
+
+    It is, if sharing time among its subgroups of one link fewer gives every member strictly more.
+    """
+    return ruled_out_within(network, group, Budget())
+
+
+def ruled_out_within(network: Network, group: GroupLike, budget: Budget) -> bool:
+    members = as_group(group, network.links)
+    if len(members) < 2:
+        return False
+    own, subgroups = network.member_rates(members), np.zeros((len(members), len(members)))
+    for absent, row in enumerate(subgroups):
+        budget.check()
+        present = np.arange(len(members)) != absent
+        row[present] = network.member_rates(members[:absent] + members[absent + 1 :])
+    scale = subgroups.max(axis=0)
+    if not (scale > own).all():
+        return False
+    # If the subgroups can send the group's bits in under a second, the rest gives everyone more.
+    program = LinearProgram(own / scale)
+    program.add_columns(np.ones(len(members)), subgroups / scale)
+    program.solve(budget)
+    seconds = program.solution()[0].clip(0)
+    missing = np.maximum(own - seconds @ subgroups, 0) / scale
+    return bool(seconds.sum() + missing.sum() < 1 - EQUAL)

@@ -1,0 +1,59 @@
+"""Condition 1: TDMA is optimal if and only if no group has Σ rate / rate alone above 1."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from netsim.limits import ORACLE_TIME_LIMIT_S
+from netsim.model.arrays import Floats, Ints
+from netsim.model.description import group_text
+from netsim.model.groups import Group
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.search.base import Pricer, members_of
+from netsim.search.blackbox import SearchTooLarge
+from netsim.search.budget import Budget, OutOfTime
+from netsim.search.choose import searcher_for
+from netsim.theory.verdict import EQUAL, Verdict
+
+# Up to here the very best group is found at once. Beyond, any that beats TDMA will do.
+_MOST_LINKS_FOR_THE_BEST = 16
+
+
+def tdma_is_optimal(scenario: Scenario, time_limit_s: float = ORACLE_TIME_LIMIT_S) -> Verdict:
+    """Is serving one link at a time optimal? If not, `group` beats it."""
+    scenario = require_scenario(scenario).fluid
+    network, links = scenario.network, np.flatnonzero(scenario.demand_bits)
+    weights = np.zeros(network.links)
+    weights[links] = 1 / network.rates_alone[links]
+    try:
+        group = _challenger(scenario, links, weights, Budget(time_limit_s)) if len(links) else ()
+    except (OutOfTime, SearchTooLarge):
+        group = None
+    if group is None:
+        return Verdict(None, "no group was found that beats it, but the search is no proof.")
+    worth = float(network.rates(group) @ weights)
+    if worth <= 1 + EQUAL:
+        return Verdict(True, "no group gets more done together than in turns (condition 1).")
+    return Verdict(
+        False,
+        f"in one second, {group_text(network, group)} sends what takes {worth:.7g} s in turns "
+        "(condition 1).",
+        group,
+    )
+
+
+def _challenger(scenario: Scenario, links: Ints, weights: Floats, budget: Budget) -> Group | None:
+    """A group that beats TDMA if there is one; None if the search cannot tell."""
+    network, searcher = scenario.network, searcher_for(scenario.network)
+    if not isinstance(searcher, Pricer):
+        return searcher.exact(links, weights)
+    is_small = len(links) <= _MOST_LINKS_FOR_THE_BEST
+    group = (
+        searcher.exact(links, weights) if is_small else searcher.heuristic(links, weights, weights)
+    )
+    if network.rates(group) @ weights > 1 + EQUAL:
+        return group
+    found = None if is_small else searcher.price(links, weights, 1 + EQUAL, 2**60, budget)
+    if found is not None and len(found.groups):
+        return members_of(found.groups[0])
+    return None if searcher.counterexample and searcher.assumes_monotone else ()

@@ -1,0 +1,201 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import netsim
+from netsim.studies import job
+
+STUDY = """
+scenario = "net.toml"
+seeds = 4
+schedulers = ["tdma", "td-wsr-heuristic"]
+[sweep]
+rate.model = ["shannon", "bpsk"]
+"scheduler.delta_s" = [1, 5]
+"""
+SCENARIO = """
+[network]
+kind = "links"
+file = "links.csv"
+[traffic]
+demand_bits = { uniform = [10, 90] }
+"""
+LINKS = "tx_x,tx_y,rx_x,rx_y\n0,0,50,0\n200,0,260,0\n0,300,40,330\n"
+PLUGIN = """
+import os, signal
+import helper
+
+def longest(state):
+    return [helper.pick(state)]
+
+def fragile(state):
+    if state.scenario.seed == 1:
+        raise ValueError("no")
+    return longest(state)
+
+def deadly(state):
+    return os._exit(1) if state.scenario.seed == 1 else longest(state)
+
+def cuts_the_power(state):
+    if state.scenario.seed == 2 and os.path.exists("switch"):
+        os.remove("switch")
+        os.kill(os.getpid(), signal.SIGKILL)
+    return longest(state)
+"""
+
+
+@pytest.fixture(autouse=True)
+def files(write, monkeypatch):
+    for name, text in {"s.toml": STUDY, "net.toml": SCENARIO, "links.csv": LINKS}.items():
+        write(name, text)
+    write("mine.py", PLUGIN)
+    write("helper.py", "def pick(state): return state.backlog.argmax()")
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    yield
+    sys.modules.pop("helper", None)
+
+
+def rows_in(folder):
+    with open(Path(folder, "runs.csv"), newline="") as file:
+        return [row | {"compute_per_decision_s": ""} for row in csv.DictReader(file)]
+
+
+def test_rows_and_summary_match_single_runs_and_the_oracle_runs_once_a_network(monkeypatch):
+    calls = []
+    monkeypatch.setattr(job, "solve", lambda s, **more: calls.append(s) or netsim.solve(s, **more))
+    result = netsim.study("s.toml", out="out")
+    assert (len(calls), len(rows_in("out"))) == (8, 32)
+    changes = {"rate.model": "bpsk", "scheduler.delta_s": 5}
+    scenarios = [netsim.load("net.toml", seed=seed, overrides=changes) for seed in range(4)]
+    ratios = [netsim.simulate(each).against(netsim.solve(each)).ratio for each in scenarios]
+    assert float(rows_in("out")[-1]["ratio"]) == ratios[-1]
+    assert result.summary[-1]["ratio"] == pytest.approx(np.mean(ratios))
+    assert result.summary[-1]["ratio_ci95"] == pytest.approx(3.182446 * np.std(ratios, ddof=1) / 2)
+    netsim.study("s.toml", out="out", seeds=5)
+    assert (len(calls), len(rows_in("out"))) == (10, 40)
+
+
+def test_a_failure_is_a_row_and_is_counted(cli_json):
+    document = cli_json("study", "s.toml", "-s", "mine.py:fragile", "--out", "out", status=1)
+    assert (document["runs"], document["failed"]) == (48, 4)
+    assert {row["seed"] for row in rows_in("out") if "ValueError: no" in row["error"]} == {"1"}
+
+
+def test_unproven_runs_are_counted():
+    study = {"scenario": "paper", "schedulers": ["tdma"], "oracle_time_limit_s": 0.01}
+    result = netsim.study(study | {"set": {"network.links": 150}}, out="out")
+    assert (result.unproven, rows_in("out")[0]["ratio"], result.metric) == (1, "", "length_s")
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("s.toml", "[1, 5]", "[1, 6]"),
+        ("net.toml", "90", "91"),
+        ("links.csv", "330", "331"),
+        ("mine.py", "[helper.pick(state)]", "[state.backlogged[0]]"),
+        ("helper.py", "argmax()", "argmax() + 0"),
+    ],
+)
+def test_a_change_is_never_mixed_with_old_rows(name, old, new, cli):
+    arguments = "study", "s.toml", "-s", "mine.py:longest", "--seeds", 1, "--out", "out"
+    cli(*arguments)
+    before = rows_in("out")
+    Path(name).write_text(Path(name).read_text().replace(old, new))
+    assert "another study" in cli(*arguments, status=2).stderr
+    assert rows_in("out") == before
+
+
+def test_a_python_plug_ins_settings_are_part_of_the_study():
+    def nth(place):
+        return lambda state: [state.backlogged[place]]
+
+    for _ in range(2):
+        netsim.study("s.toml", seeds=1, schedulers=[nth(0)], out="out")
+    with pytest.raises(netsim.InputError, match="another study"):
+        netsim.study("s.toml", seeds=1, schedulers=[nth(-1)], out="out")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"tdma"', '"mine.py:longest"', "never runs code"),
+        ('"tdma"', '"tdmaa"', "Did you mean 'tdma'"),
+        ("rate.model", "rate.modle", "Did you mean 'model'"),
+        ("[1, 5]", "1", "Give a list"),
+        ("seeds = 4", "seeds = 4000000000000", "limits"),
+        ("net.toml", "absent.toml", "no such file"),
+    ],
+)
+def test_bad_studies_are_refused_before_any_run(old, new, words, write, cli):
+    assert words in cli("study", write("bad.toml", STUDY.replace(old, new)), status=2).stderr
+    assert not Path("plots").exists()
+
+
+def netsim_process(*arguments):
+    return subprocess.run(
+        [sys.executable, "-m", "netsim", *arguments], capture_output=True, text=True
+    )
+
+
+def test_after_a_kill_it_finishes_the_rest_on_any_number_of_workers(write):
+    arguments = "study", "s.toml", "-s", "mine.py:cuts_the_power", "--out", "out"
+    netsim.study("s.toml", schedulers=["mine.py:cuts_the_power"], out="whole")
+    write("switch", "")
+    assert netsim_process(*arguments, "--workers", "0").returncode == -signal.SIGKILL
+    write("switch", "")  # and now it kills one of the workers
+    finished = netsim_process(*arguments, "--workers", "2")
+    assert finished.returncode == 0, finished.stderr
+    assert not Path("switch").exists()
+    assert rows_in("out") == rows_in("whole")
+
+
+def test_a_real_cluster_that_cannot_see_our_files(tmp_path_factory):
+    elsewhere, processes = tmp_path_factory.mktemp("cluster"), []
+    contact = elsewhere / "scheduler.json"
+    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    settings = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}
+
+    def take_the_files_away(folder, done, total):
+        for name in ("mine.py", "helper.py", "net.toml", "links.csv"):
+            Path(name).unlink(missing_ok=True)
+
+    expected = list(netsim.study("s.toml", schedulers=["mine.py:longest"], out="here").rows())
+    small = {"scenario": "example-1", "seeds": 3, "schedulers": ["tdma"]}
+    try:
+        for role in (["scheduler", "--port", "0"], ["worker", "--nthreads", "1"]):
+            command = [sys.executable, "-m", "dask", *role, *loopback, "--scheduler-file", contact]
+            processes.append(subprocess.Popen(command, cwd=elsewhere, env=settings))
+        deadline = time.monotonic() + 120
+        while not (contact.exists() and contact.read_text().endswith("}")):
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        address = json.loads(contact.read_text())["address"]
+        result = netsim.study(small, schedulers=["mine.py:deadly"], cluster=address, out="deadly")
+        assert [bool(row["error"]) for row in result.rows()] == [0, 0, 0, 1, 0, 0]
+        options = {"cluster": address, "out": "there", "progress": take_the_files_away}
+        assert netsim.study("s.toml", schedulers=["mine.py:longest"], **options).runs == len(
+            expected
+        )
+    finally:
+        for process in reversed(processes):
+            process.terminate()
+            process.wait()
+    assert rows_in("there") == rows_in("here")
+
+
+def test_the_starter_and_the_bundled_studies_are_sound(cli):
+    from netsim.io.bundled import bundled
+    from netsim.io.study_file import STUDIES, read_study
+
+    cli("new", "study", "new.toml")
+    for source in ("new.toml", *bundled(STUDIES)):
+        assert job.prepare(read_study(source)[0], [0], []).runs_per_task > 1
