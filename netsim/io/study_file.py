@@ -73,9 +73,7 @@ def _checked(table: dict[str, Any]) -> StudyFile:
 def _dotted(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """TOML reads `rate.model = …` without quotes as a table inside a table."""
     for key, value in table.items():
-        if (isinstance(value, dict) and value and "." not in prefix + key) or (
-            isinstance(value, dict) and prefix and "uniform" not in value
-        ):
+        if isinstance(value, dict) and value and "uniform" not in value:
             yield from _dotted(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value

@@ -18,18 +18,19 @@ from netsim.runs.result import Result
 from netsim.units import BIT_UNITS
 
 MOST_LINES = 20
-_MOST_PANELS = 64
+_MOST_PANELS, _MOST_PACKETS = 64, 500
 
 
 def backlog(result: Result, ax: Axes | None = None, *, links: Links = None) -> Axes:
     """Each link's backlog over time: labelled lines for up to 20 links, and a heat map for more.
 
-    `links` chooses some, by position or by name.
+    Many packets on several links get a heat map too. `links` chooses some, by position or by name.
     """
     chosen, _ = chosen_links(result.scenario.network, links), result.require_trace()
     ax = style.styled(ax)
     unit_s = style.time_axis(ax, result.length_s)
-    (_lines if len(chosen) <= MOST_LINES else _heat_map)(ax, result, chosen, unit_s)
+    is_tangled = len(chosen) > 2 and len(result.trace.arrival_s) > _MOST_PACKETS
+    (_heat_map if len(chosen) > MOST_LINES or is_tangled else _lines)(ax, result, chosen, unit_s)
     mark_optimum(ax, result, unit_s)
     title_run(ax, result)
     return ax
@@ -107,7 +108,7 @@ def _lines(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> Non
     points = [thinned(*trace.breakpoints(link)) for link in links]
     top = max(bits.max() for _, bits in points)
     unit_bits, label = style.axis_unit("Backlog", top, BIT_UNITS)
-    width = 0.6 if len(trace.arrival_s) > 200 else 1.1
+    width = 0.6 if len(trace.arrival_s) > _MOST_PACKETS else 1.1
     for link, (times, bits) in zip(links, points, strict=True):
         lines += ax.plot(
             times / unit_s, bits / unit_bits, linewidth=width, **style.line_style(link)
@@ -127,4 +128,8 @@ def _heat_map(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> 
     image = style.shade(ax, bits / unit_bits, result.length_s / unit_s, (0.5, len(order) + 0.5))
     ax.set_ylim(0.5, len(order) + 0.5)
     ax.set_ylabel("Links, in order of finishing" if by_finish else "Links, in order")
+    if len(order) <= MOST_LINES:
+        names = [style.shortened(trace.names[link], 14) for link in order]
+        ax.set_yticks(range(1, len(order) + 1), names, parse_math=False)
+        ax.set_ylabel("Link")
     style.colour_bar(ax, image, label)

@@ -77,7 +77,8 @@ def draw_links(ax: Axes, links: Network) -> tuple[LineCollection, Any]:
     )
     ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.08)
+    low, high = ends.min(axis=(0, 1)), ends.max(axis=(0, 1))
+    ax.update_datalim([low - 0.05 * (high - low).max(), high + 0.05 * (high - low).max()])
     if links.positions_m is None:
         ax.set_axis_off()
     if links.links <= _MOST_NAMED:

@@ -13,7 +13,7 @@ from matplotlib.ticker import PercentFormatter
 
 from netsim.oracle.solution import Solution
 from netsim.plot import style
-from netsim.plot.backlogs import mark_optimum, title_run
+from netsim.plot.backlogs import MOST_LINES, mark_optimum, title_run
 from netsim.plot.sampling import COLUMNS, Links, chosen_links
 from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
@@ -42,6 +42,8 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
         bands.append(
             (name if outcome.scenario.is_fluid else f"Fluid {name.lower()}", trace_of(solution))
         )
+    if len(chosen) > MOST_LINES:
+        chosen.sort(key=lambda link: np.nan_to_num(bands[0][1].finish_s[link], nan=np.inf))
     count, gap = len(chosen), max(0.12 * len(chosen), 0.8)
     ax = style.styled(ax, (style.SIZE_IN[0], min(1.3 + 0.125 * count * len(bands), 5.2)))
     unit_s = style.time_axis(ax, max(trace.end_s for _, trace in bands))
@@ -64,7 +66,8 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
         )
     names = [style.shortened(bands[0][1].names[chosen[row]], 14) for row in named]
     ax.set_yticks(ticks, names * len(bands), parse_math=False)
-    ax.set(ylim=(len(bands) * (count + gap) - gap - 0.4, -0.5 - gap), ylabel="Link")
+    ax.set(ylim=(len(bands) * (count + gap) - gap - 0.4, -0.5 - gap))
+    ax.set_ylabel("Link" if count <= MOST_LINES else "Links, in order of finishing")
     style.colour_bar(ax, colours, label)
     if isinstance(outcome, Result):
         title_run(ax, outcome)
@@ -101,7 +104,7 @@ def _mean_rates(
     units: tuple[float, float],
     colours: ScalarMappable,
 ) -> None:
-    edges = np.linspace(0, trace.end_s, COLUMNS // 3 + 1)
+    edges = np.linspace(0, trace.end_s, _AVERAGED_COLUMNS + 1)
     rates = np.diff([np.interp(edges, *trace.sent_by(link)) for link in links]) / edges[1]
     rows = top - 0.5, top + len(links) - 0.5
     style.shade(

@@ -106,7 +106,7 @@ function listActive({ rates, bits }) {
 }
 
 function upright(x, line, text = "") {
-  const label = { text, textposition: "end", yanchor: "bottom", font: { size: 11 } };
+  const label = { text, textposition: "end", textangle: 0, xanchor: "center", yanchor: "bottom", font: { size: 11 } };
   return { type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line, label };
 }
 
@@ -117,9 +117,11 @@ function timeLayout(run, yTitle, more = {}) {
   return layout(`Time (${units.time})`, `${yTitle} (${units.bits})`, { shapes, ...axes, ...more });
 }
 
-function line(x, y, name, color, width) {
+// There are eight colours, so dashes tell apart those who share one.
+function line(x, y, name, place, color, width) {
+  const dash = ["solid", "dash", "dot", "dashdot"][Math.floor(place / 8) % 4];
   const label = { name: plain(name), hoverinfo: "x+y+name", hoverlabel: { namelength: -1 } };
-  return { x, y, mode: "lines", line: { color, width }, ...label };
+  return { x, y, mode: "lines", line: { color, width, dash }, ...label };
 }
 
 function drawBacklogs() {
@@ -127,10 +129,10 @@ function drawBacklogs() {
   const picked = pickedLinks();
   const lines = picked.slice(0, MOST_LINES).map((link) => {
     const bits = run.times.map((_, frame) => run.backlogs[frame * names.length + link]);
-    return line(run.times, bits, names[link], colours[link], picked.length > 30 ? 0.8 : 1.6);
+    return line(run.times, bits, names[link], picked.length > 30 ? 0 : link, colours[link], picked.length > 30 ? 0.8 : 1.6);
   });
   const totals = data.runs.map((each, index) =>
-    line(each.totalTimes, each.totalBits, byId("scheduler").options[index].dataset.name, each.colour, each === run ? 3 : 1),
+    line(each.totalTimes, each.totalBits, byId("scheduler").options[index].dataset.name, each.place, each.colour, each === run ? 3 : 1),
   );
   const title = picked.length > MOST_LINES ? `Backlog of the first ${MOST_LINES} links` : "Backlog";
   Plotly.react("backlog", lines, timeLayout(run, title), CONFIG);

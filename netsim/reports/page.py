@@ -78,6 +78,7 @@ def _data(runs: list[Result], schedulers: Any) -> dict[str, Any]:
         "colours": [line_style(link)["color"] for link in range(network.links)],
         "runs": [
             {
+                "place": schedulers.index(run.scheduler),
                 "colour": line_style(schedulers.index(run.scheduler))["color"],
                 "bound": run.lower_bound_s and run.lower_bound_s / sizes[0],
                 "boundName": "optimum" if run.optimum_s else "lower bound",

@@ -40,7 +40,7 @@ def run_facts(result: Result) -> Facts:
         facts.append(("Ratio", ratio))
     if result.queues and (result.scenario.arrivals or not result.drained):
         facts += _traffic_facts(result)
-    if has_waste(result):
+    if has_waste(result) and result.solution and result.solution.status == "optimal":
         costly = [
             f"{group_text(result.scenario.network, group) if group else 'idle time'} {lost_s:.3g} s"
             for group, lost_s in waste(result).costliest()

@@ -58,7 +58,9 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
 
     def play() -> ProcessGenerator:
         for members, seconds in intervals:
-            yield channel.transmit(members, seconds, carry_on=True)
+            while seconds > 0:
+                yield channel.transmit(members, seconds)
+                seconds -= channel.latest_span_s
 
     env.run(env.process(play()))
     return Verification(scenario, channel.now, np.array(channel.backlog()), channel.trace())

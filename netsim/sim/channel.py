@@ -59,40 +59,39 @@ class Channel(Medium):
     def __init__(self, env: Environment, network: Network, demand_bits: Floats) -> None:
         super().__init__(env, network, demand_bits)
         self._transmitters = [Transmitter(env, link, self.queues) for link in range(network.links)]
+        self.latest_span_s = 0.0
         env.process(self._carry())
 
-    def transmit(self, group: Group, duration_s: float, carry_on: bool = False) -> Event:
-        """Put a group on the air. The event fires when that is over and the queues are debited.
+    def transmit(self, group: Group, duration_s: float) -> Event:
+        """Put a group on the air, until the time is up or a member empties.
 
-        It is over when a member empties, unless the others are to `carry_on` to the end.
+        The event fires when that is over and the queues are debited.
         """
-        over = Event(self.env)
-        self._request.succeed((group, duration_s, carry_on, over))
+        bits = self.queues.bits
+        for link in group:
+            if not bits[link]:
+                group = self.audible(group)
+                break
+        senders = self.book.senders(group)
+        # The last sender's own event will do: its transmitter waited first, so it debits first.
+        over = self._transmitters[senders[-1][0]].carried if senders else Event(self.env)
+        self._request.succeed((group, senders, duration_s, over))
         return over
 
     def _carry(self) -> ProcessGenerator:
         env, bits, transmitters = self.env, self.queues.bits, self._transmitters
         while True:
-            group, left_s, carry_on, over = yield self._request
+            group, senders, span_s, over = yield self._request
             self._request = Event(env)
-            while True:
-                for link in group:
-                    if not bits[link]:
-                        group = self.audible(group)
-                        break
-                senders = self.book.senders(group)
-                start_s, span_s = env.now - self._began, left_s
-                for link, rate in senders:
-                    if bits[link] < rate * span_s:
-                        span_s = bits[link] / rate
-                self._on_air = start_s, group, senders
-                yield Timeout(env, span_s)
-                self._on_air = None
-                self._recorder.record(start_s, span_s, group, senders)
-                for link, rate in senders:
-                    transmitters[link].carried.succeed(rate * span_s)
-                left_s -= span_s
-                if not (carry_on and left_s > 0):
-                    break
-                yield Timeout(env, 0)  # behind the transmitters, so that they debit first
-            over.succeed()
+            for link, rate in senders:
+                if bits[link] < rate * span_s:
+                    span_s = bits[link] / rate
+            start_s, self.latest_span_s = env.now - self._began, span_s
+            self._on_air = start_s, group, senders
+            yield Timeout(env, span_s)
+            self._on_air = None
+            self._recorder.record(start_s, span_s, group, senders)
+            for link, rate in senders:
+                transmitters[link].carried.succeed(rate * span_s)
+            if not senders:
+                over.succeed()

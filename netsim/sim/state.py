@@ -15,6 +15,8 @@ from netsim.model.scenario import Scenario
 from netsim.search.kernels.ranking import first_bad_link
 from netsim.sim.ratebook import RateBook, Senders
 
+_FLOAT = np.dtype(float)
+
 
 class Setting:
     """The part of the state that changes seldom. It holds none of the run's accounts."""
@@ -47,7 +49,7 @@ class State:
         self._setting = setting
         self._now = now
         self._epoch = epoch
-        self._backlog = np.frombuffer(backlog)
+        self._backlog = np.frombuffer(backlog, _FLOAT)
 
     @property
     def now(self) -> float:

@@ -163,7 +163,7 @@ def test_trees_are_spanning_and_pairs_are_stable():
         for pair in pairs:
             own[list(pair)] = distance[pair]
         assert len({node for pair in pairs for node in pair}) == 10
-        assert (distance + 9 * np.eye(11) >= np.minimum.outer(own, own)).all()
+        assert (distance + np.diag([np.inf] * 11) >= np.minimum.outer(own, own)).all()
 
 
 COMPLEX = np.sqrt(GAINS) * (0.6 + 0.8j)

@@ -72,10 +72,10 @@ def test_fplinq_keeps_distant_links_and_drops_the_lighter_of_two_that_clash():
 
 
 def test_one_step_of_fplinq():
-    # With weights (1, w) and equal gains, √x of the second link is near 2√w / (1 + w).
+    # With weights (1, w) and equal gains, the second link's √x is 2w / (1 + w), a half at w = 1/3.
     received = np.full((2, 2), 1e6)
-    assert list(baselines.fplinq(state_of(received, [1, 0.073]), iterations=1)) == [0, 1]
-    assert list(baselines.fplinq(state_of(received, [1, 0.070]), iterations=1)) == [0]
+    assert list(baselines.fplinq(state_of(received, [1, 0.34]), iterations=1)) == [0, 1]
+    assert list(baselines.fplinq(state_of(received, [1, 0.33]), iterations=1)) == [0]
 
 
 def test_maxweight_is_td_wsr_exact():
