@@ -24,7 +24,7 @@ def study(
     seeds: Annotated[int | None, Option(metavar="N", min=1, help="Use seeds 0 to N-1.")] = None,
     workers: Annotated[
         int | None,
-        Option(metavar="N", min=0, help="Local worker processes; by default, one for each core."),
+        Option(metavar="N", min=0, help="Local worker processes; by default, as needed."),
     ] = None,
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")

@@ -52,7 +52,7 @@ class PlanFollower:
             self._to_play = []
         elif self._playing and not state.scenario.is_fluid:  # an arrival may have cut it short
             began_s, (group, duration_s) = self._playing
-            if state.now - began_s < duration_s * (1 - 1e-9):
+            if state.now - began_s < duration_s * (1 - 1e-9) - 4 * math.ulp(state.now):
                 self._to_play.append(Interval(group, duration_s - (state.now - began_s)))
         while self._to_play and not state.rates(self._to_play[-1].links).any():
             self._to_play.pop()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from simpy import Environment, Event, Timeout
-from simpy.events import ProcessGenerator
+from simpy.events import NORMAL, ProcessGenerator
 
 from netsim.model.arrays import Floats
 from netsim.model.groups import Group
@@ -24,7 +24,6 @@ class Medium:
         self._began = env.now
         self._recorder = Recorder(network.names, demand_bits)
         self._on_air: tuple[float, Group, Senders] | None = None
-        self._request = Event(env)
 
     @property
     def now(self) -> float:
@@ -53,6 +52,14 @@ class Medium:
         return self._recorder.trace(self.queues.finish_s, unfinished)
 
 
+class _Timer(Event):
+    """A timeout that can be waited for before its delay is known, which saves an event."""
+
+    def fire_after(self, delay: float, value: object) -> None:
+        self._ok, self._value = True, value
+        self.env.schedule(self, NORMAL, delay)
+
+
 class Channel(Medium):
     """For a fixed backlog and channel. It silences empty links, and stops when a member empties."""
 
@@ -60,6 +67,7 @@ class Channel(Medium):
         super().__init__(env, network, demand_bits)
         self._transmitters = [Transmitter(env, link, self.queues) for link in range(network.links)]
         self.latest_span_s = 0.0
+        self._end = _Timer(env)
         env.process(self._carry())
 
     def transmit(self, group: Group, duration_s: float) -> Event:
@@ -73,23 +81,22 @@ class Channel(Medium):
                 group = self.audible(group)
                 break
         senders = self.book.senders(group)
+        for link, rate in senders:
+            if bits[link] < rate * duration_s:
+                duration_s = bits[link] / rate
+        self._on_air, self.latest_span_s = (self.env.now - self._began, group, senders), duration_s
         # The last sender's own event will do: its transmitter waited first, so it debits first.
         over = self._transmitters[senders[-1][0]].carried if senders else Event(self.env)
-        self._request.succeed((group, senders, duration_s, over))
+        self._end.fire_after(duration_s, over)
         return over
 
     def _carry(self) -> ProcessGenerator:
-        env, bits, transmitters = self.env, self.queues.bits, self._transmitters
+        env, transmitters = self.env, self._transmitters
         while True:
-            group, senders, span_s, over = yield self._request
-            self._request = Event(env)
-            for link, rate in senders:
-                if bits[link] < rate * span_s:
-                    span_s = bits[link] / rate
-            start_s, self.latest_span_s = env.now - self._began, span_s
-            self._on_air = start_s, group, senders
-            yield Timeout(env, span_s)
-            self._on_air = None
+            over = yield self._end
+            assert self._on_air
+            (start_s, group, senders), span_s = self._on_air, self.latest_span_s
+            self._end, self._on_air = _Timer(env), None
             self._recorder.record(start_s, span_s, group, senders)
             for link, rate in senders:
                 transmitters[link].carried.succeed(rate * span_s)

@@ -72,13 +72,14 @@ class LiveAgent(BaseAgent[LiveChannel]):
             yield channel.transmit((), clock.snapped(channel.now + scenario.switch_s), 0.0, False)
             if channel.is_over:
                 return
-        # A decision lasts into the next slot at the least, however soon its bits are gone.
+        # However short it is, a decision lasts to the next slot, or the next tick of the clock.
         earliest_s = clock.boundary_from(channel.now + (scenario.slot_s or 0.0) * 1e-6)
+        earliest_s = max(earliest_s, math.nextafter(channel.now, math.inf))
         is_open_ended = duration_s > FOR_EVER_S
         until_s = clock.boundary_from(math.inf if is_open_ended else channel.now + duration_s)
         # Without an end of its own, a decision that serves nothing has to end with the news.
         on_news = scenario.preempt or (is_open_ended and not channel.book.senders(group))
-        yield channel.transmit(group, max(until_s, earliest_s), earliest_s, on_news)
+        yield channel.transmit(group, max(until_s, earliest_s), earliest_s if scenario.slot_s else 0.0, on_news)
 
     def _check_it_ends(self, group: Group, duration_s: float) -> None:
         channel = self._channel

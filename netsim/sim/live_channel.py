@@ -36,6 +36,7 @@ class LiveChannel(Medium):
         self.news = 0  # arrivals and fading blocks so far
         self.active_sources = 0
         self._scenario = scenario
+        self._request = Event(env)
         self._alarm, self._wakes_on_arrival, self._next_block_s = Event(env), False, math.inf
         if scenario.arrivals:
             for link in range(scenario.network.links):

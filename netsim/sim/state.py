@@ -38,6 +38,8 @@ class Setting:
         self.links = backlogged
         self.weights = np.empty(book.network.links)
         self.rank = np.empty(book.network.links)
+        self.ones = np.ones(book.network.links)
+        self.best_sum_rate: Group = ()  # once known; it changes only with the setting
 
 
 class State:
@@ -122,9 +124,14 @@ class State:
         """
         setting = self._setting
         links, worth, order = setting.links, setting.weights, setting.rank
-        if weights is self._backlog and rank is None:  # the usual question, which needs no checks
+        # The two usual questions need no checks.
+        if rank is None and weights is self._backlog:
             worth[...] = weights
             order = worth
+        elif rank is None and type(weights) is float and weights == 1:
+            if search == "exact" and setting.best_sum_rate:
+                return setting.best_sum_rate
+            worth, order[...] = setting.ones, self._backlog
         else:
             _copy_per_link(weights, worth, "weights")
             _copy_per_link(self._backlog if rank is None else rank, order, "rank")
@@ -134,6 +141,8 @@ class State:
             book.trusted = book.searcher.heuristic(links, worth, order) if len(links) else ()
         elif search == "exact":
             book.trusted = book.searcher.exact(links, worth) if len(links) else ()
+            if worth is setting.ones:
+                setting.best_sum_rate = book.trusted
         else:
             raise InputError(f'search is {brief(search)}. Use "exact" or "heuristic".')
         return book.trusted

@@ -10,6 +10,7 @@ from functools import lru_cache
 from itertools import islice
 from typing import Any
 
+import dask
 from distributed import Client, KilledWorker, LocalCluster, as_completed
 
 from netsim.errors import InputError, NetsimError
@@ -18,11 +19,21 @@ from netsim.version import __version__
 
 _CONNECT_S = 10
 _TASKS_PER_THREAD = 3
+# Dask watches itself for its dashboard, which would take a tenth of the cores.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.monitor-interval": "10s",
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.scheduler.active-memory-manager.start": False,
+}
 
 
 @contextmanager
 def connect(workers: int | None, address: str | None) -> Iterator[Client]:
     with ExitStack() as stack:
+        stack.enter_context(dask.config.set({} if address else _QUIET))
         target: Any = address or stack.enter_context(
             LocalCluster(
                 n_workers=workers,

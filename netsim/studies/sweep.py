@@ -19,13 +19,13 @@ from netsim.model.arrays import whole_number
 from netsim.runs.averages import Tally
 from netsim.runs.metrics import LABELS
 from netsim.schedulers.build import SchedulerLike
-from netsim.search.budget import thread_count
+from netsim.search.budget import Budget, thread_count
 from netsim.studies.job import Job, Row, Task, prepare
 from netsim.version import __version__
 
 STUDY_FILES = ("runs.csv", "summary.csv", "result.json", "study.png")
-# Fewer runs than this are over before a cluster has started.
-_RUNS_WORTH_A_CLUSTER = 300
+# A study that will be over in this time is not worth starting a cluster for.
+_SHORT_S, _LOOK_S = 20.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +61,9 @@ def study(
     """Run a study: a file, a bundled name, or a dict with a file's keys.
 
     `schedulers` are added to the study's own. `workers` starts a local Dask cluster of that size:
-    0 runs in this process, and None chooses. `cluster` is the address of an existing one. Run again
-    with the same `out`, it does only what is missing. `progress(folder, done, total)` counts runs.
+    0 runs in this process, and None starts one if the study proves long. `cluster` is the address
+    of an existing one. Run again with the same `out`, it does only what is missing.
+    `progress(folder, done, total)` counts runs.
     """
     if cluster and workers:
         raise InputError("a cluster brings its own workers. Give either --cluster or --workers.")
@@ -83,14 +84,8 @@ def study(
     with open_journal(folder.path, job.fingerprint) as journal:
         done = sum(len(journal.rows(*task)) for task in job.tasks(chosen))
         report(folder.path, done, total)
-        if workers is None:
-            workers = (
-                thread_count()
-                if total - done >= _RUNS_WORTH_A_CLUSTER and thread_count() > 1
-                else 0
-            )
         missing = (task for task in job.tasks(chosen) if not journal.rows(*task))
-        for task, rows in _carry_out(job, missing, workers, cluster) if done < total else ():
+        for task, rows in _carry_out(job, missing, (total - done) // job.runs_per_task, workers, cluster):
             journal.add(*task, rows)
             report(folder.path, done := done + len(rows), total)
 
@@ -103,14 +98,20 @@ def study(
 
 
 def _carry_out(
-    job: Job, tasks: Iterator[Task], workers: int, address: str | None
+    job: Job, tasks: Iterator[Task], count: int, workers: int | None, address: str | None
 ) -> Iterator[tuple[Task, list[Row]]]:
-    if not whole_number(workers, "workers") and not address:
-        yield from ((task, job.run(task)) for task in tasks)
+    done, clock = 0, Budget()
+    if not address and not (workers is not None and whole_number(workers, "workers")):
+        may_spread = workers is None and thread_count() > 1
+        for done, task in enumerate(tasks, start=1):
+            yield task, job.run(task)
+            if may_spread and clock.elapsed_s > max(_LOOK_S, _SHORT_S * done / max(count - done, 1)):
+                break
+    if done == count:
         return
     from netsim.studies.cluster import connect, run_on  # Dask is slow to import
 
-    with connect(workers, address) as client:
+    with connect(workers or thread_count(), address) as client:
         yield from run_on(client, job, tasks)
 
 

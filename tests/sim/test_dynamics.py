@@ -210,6 +210,14 @@ def test_replan_is_optimal_on_a_static_problem(model):
         assert netsim.simulate(scenario, "replan").length_s == pytest.approx(optimum)
 
 
+@pytest.mark.parametrize("name", ["replan", "cg-exact", "to the last bit"])
+def test_a_decision_shorter_than_a_tick_of_the_clock_still_sends(name):
+    exact = netsim.Scheduler("tdma", lambda state, group: state.time_to_empty(group))
+    scenario = Scenario(RIVALS, arrivals=PacketTrace([1e6, 1e6], [0, 1], [1e-12, 1]))
+    result = netsim.simulate(scenario, exact if " " in name else name)
+    assert (result.decisions, result.length_s) == (2, pytest.approx(1e6 + 1, abs=1e-6))
+
+
 def test_without_a_trace_memory_does_not_grow():
     scenario = Scenario(RIVALS, arrivals=Periodic(0.4, 1), horizon_s=1e6, trace=False)
     simulation, sizes = netsim.Simulation(scenario, "tdma"), []
