@@ -80,6 +80,7 @@ def link_positions(table: Table, network: Network) -> Iterator[int | None]:
     position = {name.strip(): link for link, name in names} | {name: link for link, name in names}
     position |= {f"'{name}".strip(): link for link, name in names if name.startswith(_NEEDS_GUARD)}
     for index, cell in enumerate(table.cells("link")):
+        cell = cell if cell in position else cell.removesuffix(".0")  # as pandas writes 7
         if cell and cell not in position:
             problem = f"the scenario has no link {brief(cell)}. {suggest(cell, network.names)}"
             raise table.error(index, "link", problem)

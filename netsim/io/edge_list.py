@@ -26,14 +26,15 @@ def read_edges(sheet: Sheet) -> list[list[str]]:
             if re.sub(r"[\W_]", "", cell.lower()) in _HEADINGS
         ]
         if len(named) == 2:
-            rows, places = rows[index + 1 :], named
+            is_reversed = row.cells[named[0]].lower() in map(str.strip, TO.spellings)
+            rows, places = rows[index + 1 :], named[::-1] if is_reversed else named
             break
     else:
         rows = _below_title(rows)
     if not rows:
         raise InputError("it has no edges. Give two vertex names on each line.")
     for row in rows:
-        if len(row.cells) <= places[1] or not all(row.cells[place] for place in places):
+        if len(row.cells) <= max(places) or not all(row.cells[place] for place in places):
             raise InputError(f"row {row.number} is {brief(row.cells)}. Give two vertex names.")
     extra = next((row for row in rows if row.cells[2:] not in ([], ["{}"])), None)
     if extra and places == [0, 1]:

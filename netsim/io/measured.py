@@ -114,7 +114,9 @@ def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[Readings, l
     for number, (kind, *fields), _ in rows:
         if kind.lower() == "noise":
             has_noise = True
-        elif kind.lower() == "gain" or readings:  # what comes before the first gain is a title
+            continue
+        is_title = not readings and not (len(fields) >= 3 and re.match(r"[-−+]?\d", fields[-1]))
+        if kind.lower() == "gain" or not is_title:
             with located(f"row {number}"):
                 if kind.lower() != "gain" or len(fields) != 3:
                     raise InputError(

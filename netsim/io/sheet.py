@@ -15,6 +15,8 @@ from netsim.io.workbook import worksheet_rows
 
 COMMENT_MARKS = ("#", "%", "//")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
+# Such as #DIV/0!, #NAME? and #N/A, in any language, or the ### of a narrow column.
+_SPREADSHEET_ERROR = re.compile(r"#([A-ZÀ-Я¡¿/0_]+[!?]|N/?[ADV]\b|##+[,;\t])")
 _OPENING = 20_000
 _PADDING = " \t\u00a0\u3000\u200b\ufeff"
 
@@ -48,7 +50,7 @@ class Sheet:
         """The rows that are not empty."""
         numbered = enumerate(self._lines, start=1)
         for number, line in numbered:
-            is_comment = line.lstrip(_PADDING).startswith(COMMENT_MARKS)
+            is_comment = _is_comment(line.lstrip(_PADDING))
             if delimiter == " ":
                 line = line.replace("\t", " ").strip()
             if '"' in line and not is_comment:
@@ -86,7 +88,11 @@ class _Worksheet(Sheet):
     def rows(self, delimiter: str) -> Iterator[Row]:
         for number, texts in self._rows:
             if cells := _trimmed(texts):
-                yield Row(number, cells, cells[0].startswith(COMMENT_MARKS) and not any(cells[1:]))
+                yield Row(number, cells, _is_comment(cells[0]) and not any(cells[1:]))
+
+
+def _is_comment(text: str) -> bool:
+    return text.startswith(COMMENT_MARKS) and not _SPREADSHEET_ERROR.match(text)
 
 
 def _trimmed(cells: list[str]) -> list[str]:

@@ -25,7 +25,7 @@ _Seed = Annotated[int, Field(ge=0, lt=2**63)]
 class StudyFile(Section):
     format: int = STUDY_FORMAT
     scenario: str
-    seeds: Annotated[int, Field(ge=1)] | Annotated[list[_Seed], Field(min_length=1)] = 1
+    seeds: Annotated[int, Field(ge=1, lt=2**63)] | Annotated[list[_Seed], Field(min_length=1)] = 1
     schedulers: list[str] = Field(default_factory=list)
     oracle_time_limit_s: schema.Positive | None = None
     metric: str | None = None

@@ -75,6 +75,9 @@ class Table:
         return cells
 
     def check_unique(self, name: str, values: Sequence[str]) -> None:
+        if len(values) > 1 and _plain(values[-1]) in ("total", "totals", "sum", "grandtotal"):
+            problem = f"{brief(values[-1])} looks like a row of totals. Remove it, or rename it."
+            raise self.error(len(values) - 1, name, problem)
         first_use: dict[str, int] = {}
         for index, value in enumerate(values):
             if first_use.setdefault(value, index) != index:

@@ -14,7 +14,7 @@ from matplotlib.ticker import PercentFormatter
 from netsim.oracle.solution import Solution
 from netsim.plot import style
 from netsim.plot.backlogs import MOST_LINES, mark_optimum, title_run
-from netsim.plot.sampling import COLUMNS, Links, chosen_links
+from netsim.plot.sampling import Links, chosen_links
 from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.waste import waste as waste_of

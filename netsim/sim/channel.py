@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from simpy import Environment, Event, Timeout
+from simpy import Environment, Event
 from simpy.events import NORMAL, ProcessGenerator
 
 from netsim.model.arrays import Floats

@@ -79,7 +79,9 @@ class LiveAgent(BaseAgent[LiveChannel]):
         until_s = clock.boundary_from(math.inf if is_open_ended else channel.now + duration_s)
         # Without an end of its own, a decision that serves nothing has to end with the news.
         on_news = scenario.preempt or (is_open_ended and not channel.book.senders(group))
-        yield channel.transmit(group, max(until_s, earliest_s), earliest_s if scenario.slot_s else 0.0, on_news)
+        yield channel.transmit(
+            group, max(until_s, earliest_s), earliest_s if scenario.slot_s else 0.0, on_news
+        )
 
     def _check_it_ends(self, group: Group, duration_s: float) -> None:
         channel = self._channel

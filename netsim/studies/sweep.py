@@ -85,7 +85,9 @@ def study(
         done = sum(len(journal.rows(*task)) for task in job.tasks(chosen))
         report(folder.path, done, total)
         missing = (task for task in job.tasks(chosen) if not journal.rows(*task))
-        for task, rows in _carry_out(job, missing, (total - done) // job.runs_per_task, workers, cluster):
+        for task, rows in _carry_out(
+            job, missing, (total - done) // job.runs_per_task, workers, cluster
+        ):
             journal.add(*task, rows)
             report(folder.path, done := done + len(rows), total)
 
@@ -105,7 +107,9 @@ def _carry_out(
         may_spread = workers is None and thread_count() > 1
         for done, task in enumerate(tasks, start=1):
             yield task, job.run(task)
-            if may_spread and clock.elapsed_s > max(_LOOK_S, _SHORT_S * done / max(count - done, 1)):
+            if may_spread and clock.elapsed_s > max(
+                _LOOK_S, _SHORT_S * done / max(count - done, 1)
+            ):
                 break
     if done == count:
         return

@@ -93,6 +93,7 @@ def test_code_pages_mapped_columns_and_sheets(write):
     [
         ("1500", '"1,500"', "row 2, column demand_bits: '1,500' could mean"),
         (",700", ",", "row 3, column demand_bits: the cell is empty"),
+        ("b,", "Total,", "row 3, column name: 'Total' looks like a row of totals"),
         ("b,", "é,", "row 3, column name: 'é' is in row 2 too"),
     ],
 )
@@ -212,6 +213,17 @@ def test_a_rate_table_from_a_file(write):
     assert netsim.load("paper", overrides=changes).network.rate == netsim.MCS(
         [2, 5], [8.6e6, 17.2e6]
     )
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#NAME?", "#WERT!", "#####"])
+def test_a_spreadsheet_error_is_no_comment(error, write):
+    with pytest.raises(netsim.InputError, match="row 3, column tx_x"):
+        netsim.load(write("t.csv", f"tx_x,tx_y,rx_x,rx_y\n0,0,9,9\n{error},0,9,9\n"))
+
+
+def test_a_damaged_first_gain_is_no_title(write):
+    with pytest.raises(netsim.InputError, match="row 1"):
+        netsim.load(write("a.out", "gian\t1\t4\t-70\n" + TOSSIM), overrides=AS_MEASURED)
 
 
 def test_limits_and_pickles_are_refused(write):
