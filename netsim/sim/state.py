@@ -15,7 +15,7 @@ from netsim.model.scenario import Scenario
 from netsim.search.kernels.ranking import first_bad_link
 from netsim.sim.ratebook import RateBook, Senders
 
-_FLOAT = np.dtype(float)
+_FLOAT = np.dtype(np.float64)
 
 
 class Setting:
