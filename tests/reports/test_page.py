@@ -50,6 +50,7 @@ def test_the_views_follow_the_controls_and_names_stay_text(page, cli):
     assert page.locator("#backlog .scatterlayer .trace").count() == 2
 
 
+@pytest.mark.slow
 def test_two_hundred_links_stay_small(page):
     result = netsim.simulate(
         netsim.Scenario(netsim.Network.random(200)), "td-wsr-heuristic,delta_s=4"

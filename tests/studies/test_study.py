@@ -146,6 +146,7 @@ def netsim_process(*arguments):
     )
 
 
+@pytest.mark.slow
 def test_after_a_kill_it_finishes_the_rest_on_any_number_of_workers(write):
     arguments = "study", "s.toml", "-s", "mine.py:cuts_the_power", "--out", "out"
     netsim.study("s.toml", schedulers=["mine.py:cuts_the_power"], out="whole")

@@ -96,6 +96,7 @@ def test_a_fault_fails_its_check_and_the_command_repeats_it(
         ("crashes", "stays-alive", "Segmentation fault"),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_that_takes_a_child_process_fails_that_check_alone(plugin, name, words, write):
     write("faulty.py", FAULTY)
     failed = failures(netsim.testing.check(f"faulty.py:{plugin}", time_limit_s=2, out="found"))
