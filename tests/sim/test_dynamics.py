@@ -101,6 +101,7 @@ def test_arrived_is_served_plus_queued_at_every_moment(scheduler):
         assert bound_s is None or bound_s <= result.length_s * (1 + 1e-9)
 
 
+@pytest.mark.slow
 def test_maxweight_is_stable_below_capacity_and_falls_behind_above():
     network = Network.random(4, seed=1)
     base = Scenario(network, arrivals=Poisson(1, 10), horizon_s=6000)

@@ -159,6 +159,7 @@ def test_after_a_kill_it_finishes_the_rest_on_any_number_of_workers(write):
     assert rows_in("out") == rows_in("whole")
 
 
+@pytest.mark.slow
 def test_a_real_cluster_that_cannot_see_our_files(tmp_path_factory):
     elsewhere, processes = tmp_path_factory.mktemp("cluster"), []
     contact = elsewhere / "scheduler.json"
