@@ -34,5 +34,5 @@ def _paint(result: Result, file: BinaryIO) -> None:
     from netsim.plot.backlogs import backlog  # matplotlib is slow to import
     from netsim.plot.style import note, write_figure
 
-    ax = backlog(result) if result.scenario.trace else note(None, "This run kept no trace.")
+    ax = backlog(result) if result.scenario.trace else note("This run kept no trace.")
     write_figure(ax, file, "png")

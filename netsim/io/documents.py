@@ -8,7 +8,7 @@ from typing import Any
 
 from netsim.io.saved_scenario import RESULT_FORMAT
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Solution
+from netsim.oracle.solution import Solution, bound_on_runs
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics
 from netsim.runs.planned import trace_of
@@ -66,14 +66,10 @@ def _bounds(solution: Solution | None, result: Result | None = None) -> Document
     """Where the oracle's problem is not the scenario's own, only what carries over is given."""
     if solution is None:
         return dict.fromkeys(("optimum_s", "lower_bound_s", "best_known_s", "oracle_status"))
-    scenario = solution.scenario
-    applies = scenario.is_fluid and (result is None or result.drained)
-    bound_s = (
-        solution.drain_bound_s if scenario.arrivals or scenario.fading else solution.lower_bound_s
-    )
+    applies = solution.scenario.is_fluid and (result is None or result.drained)
     return {
         "optimum_s": solution.optimum_s if applies else None,
-        "lower_bound_s": result.lower_bound_s if result else bound_s,
+        "lower_bound_s": result.lower_bound_s if result else bound_on_runs(solution),
         "best_known_s": solution.length_s if applies else None,
         "oracle_status": solution.status,
         **_meaning(solution),
@@ -117,7 +113,9 @@ def solve_document(solution: Solution) -> Document:
     return heading("solve", scenario) | solution_fields(solution) | {"links": _links(scenario)}
 
 
-def run_document(result: Result) -> Document:
+def run_document(result: Result, *, timed: bool = False) -> Document:
+    figures = metrics(result)
+    timing = {_TIMING: figures.pop(_TIMING)}
     per_link = {"served_bits": result.served_bits, "finish_s": result.finish_s}
     per_link |= vars(result.queues) if result.queues else {}
     return heading("run", result.scenario) | {
@@ -127,9 +125,9 @@ def run_document(result: Result) -> Document:
         "decisions": result.decisions,
         "drained": result.drained,
         **_bounds(result.solution, result),
-        "ratio": result.ratio,
-        **{key: value for key, value in metrics(result).items() if key != _TIMING},
+        **figures,
         "links": _links(result.scenario, **per_link),
+        **(timing if timed else {}),
     }
 
 
@@ -138,7 +136,7 @@ def compare_document(comparison: Comparison) -> Document:
         **_bounds(comparison.solution),
         "schedulers": list(comparison.schedulers),
         "ranked_by": comparison.ranked_by,
-        "runs": [run_document(run) | metrics(run) for run in comparison.runs],
+        "runs": [run_document(run, timed=True) for run in comparison.runs],
         "failures": [
             {"scheduler": failure.scheduler, "error": str(failure.error)}
             for failure in comparison.failures

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, brief, located, suggest
+from netsim.errors import InputError, located
 from netsim.io import schema
 from netsim.io.context import Built, Context
 from netsim.io.edge_list import read_edges
@@ -19,6 +19,7 @@ from netsim.io.node_networks import from_links, from_measured
 from netsim.io.sheet import read_sheet
 from netsim.io.text import read_text
 from netsim.limits import check_link_count
+from netsim.model.groups import positions_among
 from netsim.model.hardness import hardness_network
 from netsim.model.network import Network
 from netsim.model.propagation import linear_gains
@@ -145,8 +146,5 @@ def _as_text(labels: Sequence[schema.Label] | None) -> list[str] | None:
 
 
 def _positions(pairs: Sequence[Sequence[schema.Label]], names: Sequence[str]) -> list[list[int]]:
-    place = {name: index for index, name in enumerate(names)}
-    for label in (str(label) for pair in pairs for label in pair):
-        if label not in place:
-            raise InputError(f"there is no link {brief(label)}. {suggest(label, names)}")
-    return [[place[str(label)] for label in pair] for pair in pairs]
+    found = iter(positions_among(names, (label for pair in pairs for label in pair)))
+    return [[next(found) for _ in pair] for pair in pairs]

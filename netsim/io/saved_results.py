@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.errors import InputError, PluginError, located
+from netsim.io.documents import Document
 from netsim.io.matrix import read_npy
 from netsim.io.results import QUEUE_PREFIX
 from netsim.io.saved_scenario import ARRAYS_FILE, read_document
@@ -28,7 +29,6 @@ from netsim.sim.packets import QueueStatistics
 from netsim.sim.trace import Trace
 
 Arrays = dict[str, NDArray[Any]]
-Document = dict[str, Any]
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result | Solution | Comparison:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from netsim.errors import InputError, InputWarning, brief, suggest
+from netsim.errors import InputError, brief, suggest, warn
 from netsim.io.numbers import NumberReader
 from netsim.io.sheet import COMMENT_MARKS, Dialect, Row, Sheet, read_sheet
 from netsim.model.arrays import Floats
@@ -215,11 +214,9 @@ def _place_columns(header: Row, by_spelling: Mapping[str, Column]) -> dict[Colum
     for heading in header.cells:
         alike = get_close_matches(_plain(heading), absent, n=1, cutoff=0.7)
         if alike and _plain(heading) not in by_spelling and len(alike[0]) > 5:
-            warnings.warn(
+            warn(
                 f"the column {heading!r} is not used. If it holds {absent[alike[0]]}, in that "
-                "unit, give it that name.",
-                InputWarning,
-                stacklevel=2,
+                "unit, give it that name."
             )
     return places
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
 
-from netsim.errors import InputError, InputWarning, suggest
+from netsim.errors import InputError, suggest, warn
 from netsim.limits import MAX_FILE_BYTES
 
 # UTF-32's marks begin with UTF-16's, so they come first.
@@ -98,11 +98,9 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
             raise InputError(f"it is not valid {chosen} text. Save it as UTF-8.") from None
         text = data.decode("cp1252", errors="replace")
         if "\0" not in text:
-            warnings.warn(
+            warn(
                 f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, "
-                "save it as UTF-8 or set network.encoding.",
-                InputWarning,
-                stacklevel=2,
+                "save it as UTF-8 or set network.encoding."
             )
     if "\0" in text:
         raise InputError("it is not a text file. Check its name, or save it as UTF-8 text.")

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, brief
+from netsim.errors import InputError, brief, suggest
 
 Group = tuple[int, ...]
 GroupLike = Iterable[Any]
@@ -45,3 +45,13 @@ def as_group(value: GroupLike, links: int) -> Group:
             "a mask of 0 and 1 needs .astype(bool)."
         )
     return group
+
+
+def positions_among(known: Sequence[str], names: Iterable[object]) -> list[int]:
+    """Where each of `names` stands among the `known` link names."""
+    place = {name: link for link, name in enumerate(known)}
+    wanted = list(map(str, names))
+    for name in wanted:
+        if name not in place:
+            raise InputError(f"there is no link {brief(name)}. {suggest(name, known)}")
+    return [place[name] for name in wanted]

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netsim.errors import InputError, brief, suggest
+from netsim.errors import InputError, brief
 from netsim.limits import check_link_count
 from netsim.model.arrays import Bools, Floats, as_floats, frozen, whole_number
 from netsim.model.conflicts import NodePairs, conflict_matrix
 from netsim.model.curves import RateCurve
-from netsim.model.groups import Group, GroupLike, as_group
+from netsim.model.groups import Group, GroupLike, as_group, positions_among
 from netsim.model.layouts import random_layout
 from netsim.model.propagation import PathLoss, linear_gains
 
@@ -53,12 +53,7 @@ class Network(ABC):
 
     def positions_of(self, names: Iterable[object]) -> list[int]:
         """The positions of the links with these names."""
-        place = {name: link for link, name in enumerate(self.names)}
-        wanted = list(map(str, names))
-        for name in wanted:
-            if name not in place:
-                raise InputError(f"there is no link {brief(name)}. {suggest(name, self.names)}")
-        return [place[name] for name in wanted]
+        return positions_among(self.names, names)
 
     def member_rates(self, group: Group) -> Floats:
         """The rates of the members alone, for a sorted tuple of valid positions."""

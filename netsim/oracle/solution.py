@@ -96,3 +96,10 @@ class Solution:
         if self.status != "optimal":
             proven = f"the optimum is between {self.lower_bound_s:.7g} and {proven}"
         return f"<Solution {self.status}: {proven}, {len(self.schedule)} groups>"
+
+
+def bound_on_runs(solution: Solution) -> float | None:
+    """No run drains the scenario's own queues sooner. With fading there is no such bound."""
+    if solution.scenario.fading:
+        return None
+    return solution.drain_bound_s if solution.scenario.arrivals else solution.lower_bound_s

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from netsim.errors import InputError, InputWarning, NetsimError
+from netsim.errors import InputError, NetsimError, warn
 from netsim.model.arrays import finite_number, frozen
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.drain_bound import drain_bound
@@ -64,11 +63,9 @@ def solve(
     except SearchTooLarge:
         pass
     if strategy.counterexample:
-        warnings.warn(
+        warn(
             f"the rates are not monotone: {strategy.counterexample}. "
-            "No bound that relies on monotone rates is reported.",
-            InputWarning,
-            stacklevel=2,
+            "No bound that relies on monotone rates is reported."
         )
     return _verified(scenario, strategy, status, budget)
 

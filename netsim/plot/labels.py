@@ -21,13 +21,16 @@ def label_lines(
     The axes must be linear and have their final limits. Names get a legend if they do not fit, or
     if the lines are too `jagged` to follow.
     """
+    texts = [shortened(name) for name in names]
+    if jagged:
+        legend(ax, lines, texts)
+        return
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     width, height = width_pt(ax), height_pt(ax)
     across, times = np.linspace(0, width, _SAMPLES), np.linspace(left, right, _SAMPLES)
     points = [np.array(line.get_data()) for line in lines]
     values = np.array([np.interp(times, xs, ys, right=np.nan) for xs, ys in points])
     heights = (values - bottom) / (top - bottom) * height
-    texts = [shortened(name) for name in names]
     half_widths, half_height = (
         [0.34 * SMALL_PT * len(text) + 1.5 for text in texts],
         0.62 * SMALL_PT,
@@ -42,7 +45,7 @@ def label_lines(
             beside = abs(across - across[sample]) < half_widths[line] + half_widths[other] + 1
             level = abs(heights[line] - heights[other, sample]) < 2 * half_height + 1
             scores[line][beside & level] = -np.inf
-        if jagged or scores[line].max() == -np.inf:
+        if scores[line].max() == -np.inf:
             legend(ax, lines, texts)
             return
         places[line] = int(scores[line].argmax())

@@ -10,7 +10,7 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.groups import as_group
 from netsim.model.network import Network
-from netsim.sim.trace import Trace
+from netsim.sim.trace import Trace, summed_by_interval
 
 COLUMNS = 1500
 Links = Iterable[int | str] | None
@@ -50,11 +50,8 @@ def peaks(times: Floats, values: Floats, edges: Floats) -> Floats:
 
 def total_line(trace: Trace) -> tuple[Floats, Floats]:
     """All links' backlog together, with exact breakpoints."""
-    sizes = np.diff(trace.group_starts)
-    sum_rates = np.bincount(
-        np.repeat(np.arange(len(sizes)), sizes), trace.member_rates_bps, len(sizes)
-    )
-    sent = np.append(0.0, np.cumsum(sum_rates[trace.group_index] * trace.duration_s))
+    sum_rates = summed_by_interval(trace, trace.member_rates_bps)
+    sent = np.append(0.0, np.cumsum(sum_rates * trace.duration_s))
     times = np.concatenate([trace.edges_s, trace.arrival_s, trace.arrival_s])
     steps = np.append(np.zeros(len(times) - len(trace.arrival_s)), trace.arrival_bits)
     order = np.argsort(times, kind="stable")

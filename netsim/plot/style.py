@@ -132,9 +132,9 @@ def shade(ax: Axes, values: Floats, end: float, rows: tuple[float, float], **opt
     return image
 
 
-def note(ax: Axes | None, text: str) -> Axes:
+def note(text: str) -> Axes:
     """Words in place of a figure."""
-    ax = styled(ax)
+    ax = styled(None)
     ax.set_axis_off()
     ax.text(0.5, 0.5, text, ha="center", fontsize=FONT_PT, parse_math=False)
     return ax

@@ -10,7 +10,7 @@ import numpy as np
 from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Solution
+from netsim.oracle.solution import Solution, bound_on_runs
 from netsim.sim.packets import QueueStatistics
 from netsim.sim.trace import Trace
 from netsim.units import html_table
@@ -61,11 +61,7 @@ class Result:
     @property
     def lower_bound_s(self) -> float | None:
         """No scheduler drains the queues sooner. With fading there is no such bound."""
-        if self.solution is None or self.scenario.fading or not self.drained:
-            return None
-        if self.scenario.arrivals:
-            return self.solution.drain_bound_s
-        return self.solution.lower_bound_s
+        return bound_on_runs(self.solution) if self.solution and self.drained else None
 
     @property
     def load(self) -> float | None:

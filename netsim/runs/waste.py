@@ -15,7 +15,7 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.groups import Group
 from netsim.runs.result import Result
-from netsim.sim.trace import Trace
+from netsim.sim.trace import Trace, summed_by_interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,6 @@ def waste(result: Result) -> Waste:
             "lost time needs the oracle's prices, a trace, and a backlog that drained on a fixed "
             "channel. In Python, use result.against(netsim.solve(scenario))."
         )
-    trace, sizes = result.trace, np.diff(result.trace.group_starts)
+    trace = result.trace
     earnings = result.solution.prices[trace.member_links] * trace.member_rates_bps
-    worth = np.bincount(np.repeat(np.arange(len(sizes)), sizes), earnings, len(sizes))
-    return Waste(trace, 1 - worth[trace.group_index])
+    return Waste(trace, 1 - summed_by_interval(trace, earnings))

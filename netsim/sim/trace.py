@@ -195,3 +195,10 @@ class Trace:
             raise InputError(f"times_s is {brief(times_s)}. Give seconds, zero or more.")
         backlogs = [np.interp(times, *self.breakpoints(link)) for link in range(len(self.names))]
         return np.stack(backlogs, axis=-1)
+
+
+def summed_by_interval(trace: Trace, per_member: Floats) -> Floats:
+    """From a value for each of `member_links`, the sum over each interval's group."""
+    sizes = np.diff(trace.group_starts)
+    by_group = np.bincount(np.repeat(np.arange(len(sizes)), sizes), per_member, len(sizes))
+    return by_group[trace.group_index].astype(float, copy=False)

@@ -11,11 +11,12 @@ import numpy as np
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Floats, Ints
 from netsim.model.description import group_text
+from netsim.model.groups import Group
 from netsim.model.kinds import FunctionNetwork
 from netsim.model.network import Network
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.model.schedule import EMPTY_TOLERANCE, Interval
 from netsim.model.sinr import SinrNetwork
+from netsim.oracle.greedy_plans import plan_by_rule
 from netsim.oracle.solution import OPTIMAL_GAP, Solution
 from netsim.oracle.solve import solve
 from netsim.search.blackbox import MOST_ENUMERATED_LINKS
@@ -33,12 +34,20 @@ def all_at_once_is_optimal(
     Pass the scenario's `solution`, if you have it, to save solving again.
     """
     scenario = require_scenario(scenario).fluid
-    network, budget = scenario.network, Budget(time_limit_s)
-    monotone = is_monotone(network, time_limit_s).holds is not False
+    budget = Budget(time_limit_s)
+    monotone = is_monotone(scenario.network, time_limit_s).holds is not False
+    return all_at_once_within(scenario, monotone, solution, budget)
+
+
+def all_at_once_within(
+    scenario: Scenario, monotone: bool, solution: Solution | None, budget: Budget
+) -> Verdict:
+    """For a fluid scenario whose rates have been tested for being `monotone`."""
+    network = scenario.network
     if monotone and condition_4_holds(network, np.flatnonzero(scenario.demand_bits)):
         return Verdict(True, "condition 4 holds, so it is for any demands on these links.")
     try:
-        stages = _stages(scenario, budget)
+        stages = plan_by_rule(network, scenario.demand_bits, _backlogged, budget)
     except OutOfTime:
         return Verdict(None, "the time limit passed before its length was known.")
     length_s = math.fsum(duration_s for _, duration_s in stages)
@@ -50,7 +59,7 @@ def all_at_once_is_optimal(
             if duration_s > OPTIMAL_GAP * length_s and ruled_out_within(network, group, budget):
                 reason = f"it runs {group_text(network, group)}, which is in no optimum"
                 return Verdict(False, f"{reason} (condition 3).", group)
-    best = solution or solve(scenario, time_limit_s=time_limit_s)
+    best = solution or solve(scenario, time_limit_s=budget.limit_s)
     takes = f"it takes {length_s:.7g} s for these demands, and the oracle"
     if length_s * (1 - OPTIMAL_GAP) <= best.lower_bound_s:
         return Verdict(True, f"{takes} proves that nothing is shorter.")
@@ -59,20 +68,8 @@ def all_at_once_is_optimal(
     return Verdict(None, f"{takes} found neither a shorter schedule nor a proof.")
 
 
-def _stages(scenario: Scenario, budget: Budget) -> list[Interval]:
-    """The schedule of all-at-once. If it gets stuck, its last interval is infinite."""
-    backlog = scenario.demand_bits.copy()
-    stages: list[Interval] = []
-    while len(links := np.flatnonzero(backlog)):
-        budget.check()
-        group = tuple(links.tolist())
-        rates = scenario.network.member_rates(group)
-        if not rates.any():
-            return [*stages, Interval(group, math.inf)]
-        stages.append(Interval(group, float((backlog[links][rates > 0] / rates[rates > 0]).min())))
-        backlog[links] -= rates * stages[-1].duration_s
-        backlog[backlog <= scenario.demand_bits * EMPTY_TOLERANCE] = 0
-    return stages
+def _backlogged(backlog: Floats) -> Group:
+    return tuple(np.flatnonzero(backlog).tolist())
 
 
 def condition_4_holds(network: Network, links: Ints) -> bool:

@@ -13,7 +13,7 @@ from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.search.budget import Budget, OutOfTime
-from netsim.theory.all_at_once import all_at_once_is_optimal
+from netsim.theory.all_at_once import all_at_once_within
 from netsim.theory.exclusions import excluded_sizes, pairs_within
 from netsim.theory.monotone import is_monotone
 from netsim.theory.tdma import tdma_is_optimal
@@ -56,14 +56,15 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
     if solution.status == "interrupted":
         raise KeyboardInterrupt
     pairs = None
-    if monotone.holds is not False:
+    may_be_monotone = monotone.holds is not False
+    if may_be_monotone:
         with suppress(OutOfTime):
             pairs = pairs_within(fluid, Budget(time_limit_s))
     return Analysis(
         scenario=scenario,
         monotone=monotone,
         tdma=tdma_is_optimal(fluid, time_limit_s),
-        all_at_once=all_at_once_is_optimal(fluid, time_limit_s, solution),
+        all_at_once=all_at_once_within(fluid, may_be_monotone, solution, Budget(time_limit_s)),
         excluded_pairs=pairs,
         excluded_sizes=excluded_sizes(fluid)
         if isinstance(fluid.network, CardinalityNetwork)
