@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netsim.errors import InputError, brief
+from netsim.model.labels import by_name
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -55,8 +56,8 @@ def whole_number(value: object, what: str, least: int = 0) -> int:
 
 
 def per_link(values: ArrayLike, names: Sequence[str], what: str, *, signed: bool = False) -> Floats:
-    """One finite value for each link, from one number or from a list."""
-    array = as_floats(values, what)
+    """One finite value for each link, from one number, a list, or values labelled by name."""
+    array = as_floats(by_name(values, names, what), what)
     if array.ndim == 0:
         array = np.full(len(names), float(array))
     if array.shape != (len(names),):

@@ -18,6 +18,7 @@ from netsim.model.arrays import Bools, Floats, as_floats, frozen, whole_number
 from netsim.model.conflicts import NodePairs, conflict_matrix
 from netsim.model.curves import RateCurve
 from netsim.model.groups import Group, GroupLike, as_group, positions_among
+from netsim.model.labels import by_name, is_count, labels_of, matching_order, square_by_name
 from netsim.model.layouts import random_layout
 from netsim.model.propagation import PathLoss, linear_gains
 
@@ -114,9 +115,14 @@ class Network(ABC):
         "amplitude", "db" or "loss-db". `rate` is a curve (by default `Shannon()`), or a function
         from linear SINR to bit/s. `nodes` gives each link's (from, to): links that share a node
         conflict. `conflicts` lists further pairs of link positions.
+
+        The columns of a DataFrame are matched to its rows by label, and its rows to `names`.
+        Without `names` or `nodes`, its labels name the links.
         """
         from netsim.model.sinr import SinrNetwork
 
+        gains, labels = square_by_name(gains, names, "the gain matrix")
+        names = labels if nodes is None else names
         linear = linear_gains(gains, rows, unit)
         shared = _shared_fields(len(linear), names, nodes, conflicts, positions_m)
         return SinrNetwork.build(linear, rate, power_dbm, noise_dbm, bandwidth_hz, **shared)
@@ -126,7 +132,12 @@ class Network(ABC):
         tx_m: ArrayLike, rx_m: ArrayLike, *, path_loss: PathLoss | None = None, **radio: Any
     ) -> Network:
         """A network from the (x, y) or (x, y, z) of each link's ends; `radio` as `from_gains`."""
-        tx, rx = as_floats(tx_m, "tx_m"), as_floats(rx_m, "rx_m")
+        rows, names = labels_of(tx_m), radio.get("names")
+        if rows and names is not None and matching_order(rows, list(map(str, names))):
+            tx_m = by_name(tx_m, rows := list(map(str, names)), "tx_m")
+        elif rows and names is None and radio.get("nodes") is None and _could_be_names(rows):
+            radio["names"] = rows
+        tx, rx = as_floats(tx_m, "tx_m"), as_floats(by_name(rx_m, rows, "rx_m"), "rx_m")
         if tx.shape != rx.shape or tx.ndim != 2:
             raise InputError(
                 f"tx_m has shape {tx.shape} and rx_m {rx.shape}. Give both one row for each link."
@@ -205,6 +216,8 @@ def _shared_fields(
     positions_m: ArrayLike | None = None,
 ) -> dict[str, Any]:
     check_link_count(whole_number(links, "links"))
+    if _is_labelled_mask(conflicts):
+        conflicts, names = square_by_name(conflicts, names, "the conflict matrix")
     matrix = conflict_matrix(links, conflicts, nodes)
     if names is None and nodes is not None:
         names = [f"{source}->{target}" for source, target in nodes]
@@ -213,6 +226,17 @@ def _shared_fields(
         "conflicts": matrix,
         "positions_m": None if positions_m is None else _checked_positions(positions_m, links),
     }
+
+
+def _is_labelled_mask(conflicts: Any) -> bool:
+    return labels_of(conflicts) is not None and np.asarray(conflicts).dtype == bool
+
+
+def _could_be_names(labels: Sequence[str]) -> bool:
+    """A table's own row numbers are no names, unless they are just the usual ones, shuffled."""
+    if "".join(labels).isdecimal():
+        return is_count(sorted(map(int, labels)), 1)
+    return len(set(labels)) == len(labels)
 
 
 def _checked_names(given: Sequence[str] | None, links: int) -> tuple[str, ...]:
