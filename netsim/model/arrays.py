@@ -27,9 +27,18 @@ def from_db(decibels: ArrayLike) -> Floats:
         return np.power(10.0, np.asarray(decibels, dtype=float) / 10)
 
 
+def untensored(value: Any) -> Any:
+    """Another library's tensor as a numpy array, or a numpy scalar. Anything else as it is."""
+    if isinstance(value, int | np.generic) or not hasattr(value, "__array__"):
+        return value
+    if hasattr(value, "detach") and hasattr(value, "cpu"):  # PyTorch's may refuse otherwise
+        value = value.detach().cpu()
+    return np.asanyarray(value)[()]
+
+
 def as_floats(values: ArrayLike, what: str) -> Floats:
     try:
-        array = np.asarray(values)
+        array = np.asarray(untensored(values))
         if array.dtype.kind in "biufO" and values is not None:
             return array.astype(float)
     except (TypeError, ValueError, OverflowError):

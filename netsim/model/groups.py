@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, brief, suggest
+from netsim.errors import InputError, brief, suggest, warn
+from netsim.model.arrays import untensored
+from netsim.model.labels import by_name, labels_of
 
 Group = tuple[int, ...]
 GroupLike = Iterable[Any]
@@ -15,14 +17,9 @@ GroupLike = Iterable[Any]
 _FORMS = "Give link positions, such as [0, 2], or a boolean mask."
 
 
-def as_group(value: GroupLike, links: int) -> Group:
+def as_group(value: GroupLike, names: Sequence[str]) -> Group:
     """Positions or a boolean mask, as a sorted tuple. Integers are always positions."""
-    if isinstance(value, np.ndarray) and value.ndim == 1:
-        items = value.tolist()
-    elif isinstance(value, Iterable) and not isinstance(value, str | bytes | np.ndarray):
-        items = list(value)
-    else:
-        raise InputError(f"{brief(value)} is not a group. {_FORMS}")
+    items, links = _items(value, names), len(names)
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         if len(items) != links:
             raise InputError(
@@ -45,6 +42,49 @@ def as_group(value: GroupLike, links: int) -> Group:
             "a mask of 0 and 1 needs .astype(bool)."
         )
     return group
+
+
+def _items(value: Any, names: Sequence[str]) -> list[Any]:
+    if type(value) is not np.ndarray:
+        if isinstance(value, Mapping):
+            return _chosen_keys(value, names)
+        if labels_of(value) and np.ndim(value) == 1 and np.asarray(value).dtype == bool:
+            if set(value.keys()) <= {*range(len(names)), *names}:
+                return _chosen_keys(value, names)
+            value = by_name(value, names, "the mask")
+        value = untensored(value)
+    if isinstance(value, np.ndarray) and value.ndim == 1:
+        return value.tolist()
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes | np.ndarray):
+        return list(map(untensored, value))
+    raise InputError(f"{brief(value)} is not a group. {_FORMS}")
+
+
+def _chosen_keys(mask: Any, names: Sequence[str]) -> list[Any]:
+    """The positions that a dict or a Series marks as true. Its keys are positions or names."""
+    pairs = [(untensored(key), untensored(mark)) for key, mark in mask.items()]
+    if all(isinstance(mark, bool | np.bool_) for _, mark in pairs):
+        pairs = [pair for pair in pairs if pair[1]]
+    elif any(mark is not None for _, mark in pairs):
+        if not all(np.all(mark) for _, mark in pairs):
+            raise InputError(
+                f"{brief(mask)} is no mask, since its values are not True or False. {_FORMS}"
+            )
+        warn(
+            "a group was given as a dict, whose keys all send; its values are not used. "
+            "Give a list of positions, or make each value True or False."
+        )
+    keys = [key for key, _ in pairs]
+    return positions_among(names, keys) if all(isinstance(key, str) for key in keys) else keys
+
+
+def in_link_order(values: Any, names: Sequence[str], what: str) -> Any:
+    """A plug-in's values for each link. A dict or a Series labels them by position or by name."""
+    if isinstance(values, Mapping) or labels_of(values):
+        if set(values.keys()) == set(range(len(names))):
+            return [values[link] for link in range(len(names))]
+        return by_name(values, names, what)
+    return untensored(values)
 
 
 def positions_among(known: Sequence[str], names: Iterable[object]) -> list[int]:

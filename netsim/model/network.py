@@ -47,7 +47,7 @@ class Network(ABC):
 
     def rates(self, group: GroupLike) -> Floats:
         """Bit/s for every link while `group` transmits; zero outside the group."""
-        members = as_group(group, self.links)
+        members = as_group(group, self.names)
         rates = np.zeros(self.links)
         rates[list(members)] = self.member_rates(members)
         return rates
@@ -217,7 +217,8 @@ def _shared_fields(
 ) -> dict[str, Any]:
     check_link_count(whole_number(links, "links"))
     if _is_labelled_mask(conflicts):
-        conflicts, names = square_by_name(conflicts, names, "the conflict matrix")
+        conflicts, labels = square_by_name(conflicts, names, "the conflict matrix")
+        names = labels if nodes is None else names
     matrix = conflict_matrix(links, conflicts, nodes)
     if names is None and nodes is not None:
         names = [f"{source}->{target}" for source, target in nodes]

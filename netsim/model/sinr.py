@@ -87,7 +87,7 @@ class SinrNetwork(Network):
 
     def sinr(self, group: GroupLike) -> Floats:
         """Linear SINR for every link while `group` transmits; zero outside the group."""
-        members = as_group(group, self.links)
+        members = as_group(group, self.names)
         sinr = np.zeros(self.links)
         if members:
             sinr[list(members)] = self._member_sinr(members)

@@ -24,7 +24,7 @@ def chosen_links(network: Network, links: Links) -> list[int]:
     positions = [network.positions_of([x])[0] if isinstance(x, str) else x for x in given]
     if not positions:
         raise InputError("no links are chosen. Name at least one.")
-    return list(as_group(positions, network.links))
+    return list(as_group(positions, network.names))
 
 
 def thinned(times: Floats, values: Floats, columns: int = COLUMNS) -> tuple[Floats, Floats]:

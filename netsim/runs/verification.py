@@ -53,7 +53,7 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
         with located(f"interval {number}"):
             if duration_s != 0:
                 seconds = finite_number(duration_s, "duration_s", positive=True)
-                intervals.append((as_group(group, network.links), seconds))
+                intervals.append((as_group(group, network.names), seconds))
     channel = Channel(env, network, scenario.demand_bits)
 
     def play() -> ProcessGenerator:

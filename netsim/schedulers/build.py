@@ -10,6 +10,7 @@ from typing import Any
 
 from netsim.errors import InputError, NetsimError, PluginError, brief, located, suggest
 from netsim.schedulers import catalogue
+from netsim.schedulers.durations import until_empty
 from netsim.schedulers.requirements import needs_of
 from netsim.schedulers.spec import Spec, installed, load_installed, load_object, parse_spec
 from netsim.sim.contract import Decider, Decision
@@ -25,6 +26,7 @@ class Scheduler:
     """A group generator, `groups(state)`, paired with a duration rule, `duration(state, group)`.
 
     Each is a callable, a class of callables, or a SPEC such as "wsr-exact" or "td,delta_s=0.5".
+    Without a duration rule of its own, `groups` may also return a whole `Decision`.
     """
 
     def __init__(
@@ -37,7 +39,15 @@ class Scheduler:
         )
 
     def decide(self, state: State) -> Decision:
-        group = state.as_group(self.groups(state))
+        answer = self.groups(state)
+        if isinstance(answer, Decision):
+            if self.duration is not until_empty:
+                raise InputError(
+                    "it returns a Decision, with its own duration, and is also paired with a "
+                    "duration rule. Return only the group, or leave the rule out."
+                )
+            return answer
+        group = state.as_group(answer)
         return tuple.__new__(Decision, (group, self.duration(state, group)))  # skips a Python call
 
     @property

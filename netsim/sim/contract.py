@@ -5,7 +5,10 @@ from __future__ import annotations
 from numbers import Real
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+import numpy as np
+
 from netsim.errors import InputError, brief
+from netsim.model.arrays import untensored
 from netsim.model.groups import GroupLike
 
 if TYPE_CHECKING:
@@ -26,6 +29,9 @@ class Decider(Protocol):
 
 
 def as_duration(value: object) -> float:
+    value = untensored(value)
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
     if isinstance(value, Real) and not isinstance(value, bool) and float(value) > 0:
         return float(value)
     raise InputError(

@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
+
 from netsim.model.groups import Group, GroupLike, as_group
 from netsim.model.network import Network
 from netsim.search.base import Searcher
@@ -28,7 +30,9 @@ class RateBook:
         # Typed, because True equals 1 and a mask must not be taken for positions.
         @lru_cache(size, typed=True)
         def checked(*items: Any) -> Group:
-            return as_group(items, network.links)
+            if not all(isinstance(item, int | np.generic) for item in items):
+                raise TypeError  # a tensor hashes by identity, and may be changed in place
+            return as_group(items, network.names)
 
         @lru_cache(size)
         def senders(group: Group) -> Senders:
@@ -47,9 +51,9 @@ class RateBook:
             try:
                 self.trusted = self._checked(*value)
                 return self.trusted
-            except TypeError:  # unhashable, and so malformed
+            except (TypeError, ValueError):  # not fit to be remembered, or malformed
                 pass
-        return as_group(value, self.network.links)
+        return as_group(value, self.network.names)
 
     @cached_property
     def searcher(self) -> Searcher:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, as_floats, frozen
-from netsim.model.groups import Group, GroupLike
+from netsim.model.groups import Group, GroupLike, in_link_order
 from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.search.kernels.ranking import first_bad_link
@@ -133,8 +134,9 @@ class State:
                 return setting.best_sum_rate
             worth, order[...] = setting.ones, self._backlog
         else:
-            _copy_per_link(weights, worth, "weights")
-            _copy_per_link(self._backlog if rank is None else rank, order, "rank")
+            names = setting.book.network.names
+            _copy_per_link(weights, worth, names, "weights")
+            _copy_per_link(self._backlog if rank is None else rank, order, names, "rank")
             _check_finite(links, worth, order)
         book = setting.book
         if search == "heuristic":
@@ -158,8 +160,9 @@ class State:
         )
 
 
-def _copy_per_link(values: ArrayLike, into: Floats, what: str) -> None:
-    array = values if type(values) is np.ndarray else as_floats(values, what)
+def _copy_per_link(values: ArrayLike, into: Floats, names: tuple[str, ...], what: str) -> None:
+    is_plain = type(values) is np.ndarray
+    array: Any = values if is_plain else as_floats(in_link_order(values, names, what), what)
     if array.shape != into.shape and array.ndim:
         raise InputError(
             f"{what} has shape {array.shape}. Give one number, or one for each of the "

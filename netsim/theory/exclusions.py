@@ -89,7 +89,7 @@ def group_is_ruled_out(network: Network, group: GroupLike) -> bool:
 
 
 def ruled_out_within(network: Network, group: GroupLike, budget: Budget) -> bool:
-    members = as_group(group, network.links)
+    members = as_group(group, network.names)
     if len(members) < 2:
         return False
     own, subgroups = network.member_rates(members), np.zeros((len(members), len(members)))
