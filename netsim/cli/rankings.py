@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from netsim.cli.terminal import Terminal
 from netsim.model.description import scenario_facts
-from netsim.runs.comparison import Comparison
+from netsim.runs.comparison import Comparison, ranking_fact, ranking_text
 from netsim.runs.facts import ratio_text
 from netsim.runs.metrics import LABELS, metrics
 
@@ -52,7 +54,7 @@ def show_comparison(terminal: Terminal, comparison: Comparison) -> None:
     facts = scenario_facts(comparison.scenario)
     if comparison.solution is not None:
         facts.append(comparison.solution.headline)
-    terminal.facts(facts)
+    terminal.facts([*facts, ranking_fact(comparison)])
     rows: list[dict[str, Any]] = [
         {"scheduler": run.scheduler, **metrics(run), "ratio": ratio_text(run)}
         for run in comparison.ranking
@@ -63,9 +65,17 @@ def show_comparison(terminal: Terminal, comparison: Comparison) -> None:
 
 def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
     seeds, summary, key = document["seeds"], document["summary"], document["ranked_by"]
+    cut_off = Counter(run["scheduler"] for run in document["runs"] if not run["drained"])
+
+    def place(row: Mapping[str, Any]) -> tuple[float, ...]:
+        figures = (row.get(each) for each in (key, "mean_backlog_bits"))
+        scores = (math.inf if figure is None else figure for figure in figures)
+        return row["failed"], cut_off[row["scheduler"]], *scores
+
     terminal.facts(
         [
             ("Scenario", f"{document['scenario']}, seeds {seeds[0]} to {seeds[-1]}"),
+            ("Ranked by", ranking_text(key, 0)),
             ("Figures", "means, with 95% confidence intervals"),
             (
                 "Difference",
@@ -73,10 +83,15 @@ def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
             ),
         ]
     )
-    _tables(terminal, sorted(summary, key=lambda row: (row["failed"], row.get(key) or 0)))
+    _tables(terminal, sorted(summary, key=place))
     for row in summary:
         if row["failed"]:
             terminal.say(f"{row['scheduler']} failed on {row['failed']} of {len(seeds)} seeds.")
+        if key == "length_s" and (count := cut_off[row["scheduler"]]):
+            terminal.say(
+                f"{row['scheduler']} had bits left at the horizon on {count} of {len(seeds)} "
+                "seeds. It ranks behind those that drain more often, and its length is too short."
+            )
     unproven = max(row["unproven"] for row in summary)
     if unproven and document["lower_bound_s"] is not None:
         terminal.say(f"The ratios leave out {unproven} seeds whose optimum is not proven.")

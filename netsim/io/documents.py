@@ -9,6 +9,7 @@ from typing import Any
 from netsim.io.saved_scenario import RESULT_FORMAT
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution, bound_on_runs
+from netsim.runs.averages import shared_ranking_key
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics
 from netsim.runs.planned import trace_of
@@ -150,6 +151,7 @@ def seeds_document(comparisons: list[Document], summary: list[Document]) -> Docu
     for key in ("optimum_s", "lower_bound_s", "best_known_s"):
         values = [each[key] for each in comparisons]
         merged[key] = None if None in values else math.fsum(values) / len(values)
+    merged["ranked_by"] = shared_ranking_key(each["ranked_by"] for each in comparisons)
     for key in ("runs", "failures"):
         merged[key] = [row | {"seed": each["seed"]} for each in comparisons for row in each[key]]
     return merged | {"seeds": [each["seed"] for each in comparisons], "summary": summary}

@@ -47,8 +47,11 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
     values = np.array([metrics(run)[key] for _, run in runs], dtype=float)
     ax, base = style.styled(ax, (style.SIZE_IN[0], 0.7 + 0.2 * len(runs))), float(key == "ratio")
     colours = [style.line_style(place)["color"] for place, _ in runs]
-    bars = ax.barh(range(len(runs)), values - base, left=base, color=colours)
+    bars = ax.barh(range(len(runs)), np.nan_to_num(values - base), left=base, color=colours)
     texts = [f"{value:.3f}" if base else f"{value:.4g}" for value in values]
+    if key in ("ratio", "length_s"):
+        cut_off = [not run.drained for _, run in runs]
+        texts = ["not drained" if cut else text for cut, text in zip(cut_off, texts, strict=True)]
     ax.bar_label(bars, texts, padding=2, fontsize=style.SMALL_PT)
     ax.set_yticks(
         range(len(runs)), [style.shortened(run.scheduler) for _, run in runs], parse_math=False

@@ -19,7 +19,7 @@ from netsim.plot.maps import map_ends
 from netsim.plot.sampling import total_line
 from netsim.plot.style import line_style
 from netsim.reports.frames import frames
-from netsim.runs.comparison import Comparison
+from netsim.runs.comparison import Comparison, ranking_fact
 from netsim.runs.facts import run_facts, verdict_text
 from netsim.runs.result import Result
 from netsim.units import BIT_UNITS, RATE_UNITS, TIME_UNITS, printable, unit_for
@@ -43,7 +43,7 @@ def report(outcome: object, folder: str | os.PathLike[str]) -> Path:
     page = templates.get_template("page.html").render(
         title=scenario.name,
         version=__version__,
-        scenario=shared,
+        scenario=[*shared, ranking_fact(outcome)] if isinstance(outcome, Comparison) else shared,
         settings=settings[:_MOST_SETTINGS] + "\n…" * (len(settings) > _MOST_SETTINGS),
         runs=[
             {"name": r.scheduler, "verdict": verdict_text(r), "facts": run_facts(r)[len(shared) :]}

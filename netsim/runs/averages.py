@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import product
 from typing import Any
 
 from netsim.runs.comparison import Comparison
 from netsim.runs.estimates import Estimate
 from netsim.runs.metrics import Metrics, metrics
+
+_RANKING_KEYS = ("mean_delay_s", "length_s", "mean_backlog_bits")
 
 
 class Tally:
@@ -37,15 +40,23 @@ def average(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
     `difference` is the paired difference from the first scheduler, over the networks where both
     finished. It is in the metric that ranks them.
     """
-    tallies: dict[str, Tally] = defaultdict(Tally)
+    # Which metric that is shows only at the end, since runs may drain on some networks alone.
+    tallies: dict[str, dict[str, Tally]] = {key: defaultdict(Tally) for key in _RANKING_KEYS}
+    ranked_by = set()
     for comparison in comparisons:
         runs = {run.scheduler: metrics(run) for run in comparison.runs}
-        key = comparison.ranked_by
-        first = runs.get(comparison.schedulers[0], {}).get(key)
+        first = runs.get(comparison.schedulers[0], {})
+        ranked_by.add(comparison.ranked_by)
         proven = comparison.solution is not None and comparison.solution.status == "optimal"
-        for name in comparison.schedulers:
+        for key, name in product(_RANKING_KEYS, comparison.schedulers):
             if name in runs:
-                own = runs[name][key]
-                runs[name]["difference"] = None if own is None or first is None else own - first
-            tallies[name].add(runs.get(name), proven)
-    return [{"scheduler": name} | tally.row() for name, tally in tallies.items()]
+                own, other = runs[name].get(key), first.get(key)
+                runs[name]["difference"] = None if own is None or other is None else own - other
+            tallies[key][name].add(runs.get(name), proven)
+    chosen = tallies[shared_ranking_key(ranked_by)]
+    return [{"scheduler": name} | tally.row() for name, tally in chosen.items()]
+
+
+def shared_ranking_key(keys: Iterable[str]) -> str:
+    """The one metric that ranks several comparisons, from those that rank each."""
+    return min(keys, key=_RANKING_KEYS.index, default="length_s")

@@ -18,7 +18,7 @@ from netsim.runs.result import Result
 from netsim.runs.simulation import Simulation
 from netsim.schedulers.build import SchedulerLike, fresh_copy, name_of
 from netsim.schedulers.catalogue import PAPER_SCHEDULERS
-from netsim.units import distinct_names, html_table
+from netsim.units import counted, distinct_names, html_table
 
 
 @dataclass(frozen=True)
@@ -46,18 +46,20 @@ class Comparison:
 
     @property
     def ranked_by(self) -> str:
-        """The metric that ranks the runs. Those that end at the horizon all have one length."""
+        """The metric that ranks the runs: their length, unless the horizon ends them all."""
         if self.scenario.is_endless:
             return "mean_delay_s"
-        return "mean_backlog_bits" if self.scenario.horizon_s else "length_s"
+        all_cut_off = self.scenario.horizon_s and not any(run.drained for run in self.runs)
+        return "mean_backlog_bits" if all_cut_off else "length_s"
 
     @property
     def ranking(self) -> list[Result]:
-        """The runs, best first."""
+        """The runs, best first. Those that drained come before those that the horizon cut off."""
+        otherwise = "mean_delay_s" if self.scenario.is_endless else "mean_backlog_bits"
 
-        def score(run: Result) -> float:
-            value = run.length_s if self.ranked_by == "length_s" else metrics(run)[self.ranked_by]
-            return math.inf if value is None else float(f"{value:.9g}")
+        def score(run: Result) -> tuple[bool, float]:
+            value = run.length_s if run.drained else metrics(run)[otherwise]
+            return not run.drained, math.inf if value is None else float(f"{value:.9g}")
 
         return sorted(self.runs, key=score)
 
@@ -65,7 +67,22 @@ class Comparison:
         rows = [(run.scheduler, verdict_text(run)) for run in self.ranking]
         rows += [(failure.scheduler, f"failed: {failure.error}") for failure in self.failures]
         oracle = [self.solution.headline] if self.solution else []
-        return html_table([*scenario_facts(self.scenario), *oracle, *rows])
+        return html_table([*scenario_facts(self.scenario), *oracle, ranking_fact(self), *rows])
+
+
+def ranking_fact(comparison: Comparison) -> tuple[str, str]:
+    cut_off = sum(not run.drained for run in comparison.runs)
+    return "Ranked by", ranking_text(comparison.ranked_by, cut_off)
+
+
+def ranking_text(key: str, cut_off: int) -> str:
+    """What a ranking means, where `cut_off` runs had bits left at the horizon."""
+    if key == "mean_delay_s":
+        return "mean delay of the delivered packets, least first"
+    if key == "mean_backlog_bits":
+        return "mean backlog, least first, since no run drains before the horizon"
+    rest = f"; then by mean backlog, for {counted(cut_off, 'run')} that the horizon cuts off"
+    return "length, shortest first" + rest * bool(cut_off)
 
 
 def compare(

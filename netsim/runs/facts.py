@@ -24,6 +24,8 @@ def verdict_text(result: Result) -> str:
     delay_s = metrics(result)["mean_delay_s"] if result.scenario.is_endless else None
     if delay_s is not None:
         return f"mean delay {delay_s:.4g} s"
+    if not result.drained and not result.scenario.is_endless:
+        return f"not drained at {result.length_s:.6g} s"
     ratio = "" if result.ratio is None else f", {result.ratio:.3f} × optimum"
     return f"{result.length_s:.6g} s{ratio}"
 

@@ -48,3 +48,30 @@ def test_two_schedulers_with_one_name_stay_apart():
     pair = [lambda state: state.backlogged[:1], lambda state: state.backlogged]
     rows = netsim.average([netsim.compare(netsim.load("example-1"), pair)])
     assert [row["length_s"] for row in rows] == pytest.approx([1, 37 / 60])
+
+
+@pytest.mark.parametrize(
+    ("horizon_s", "key", "order", "words"),
+    [
+        (1e5, "length_s", ["cg-exact", "tdma", "all-at-once"], "length, shortest first\n"),
+        (900, "length_s", ["cg-exact", "tdma", "all-at-once"], "2 runs that the horizon cuts off"),
+        (20, "mean_backlog_bits", ["all-at-once", "tdma", "cg-exact"], "no run drains"),
+    ],
+)
+def test_runs_that_drain_are_ranked_by_length(horizon_s, key, order, words, cli):
+    scenario = netsim.load("paper", overrides={"simulation.horizon_s": horizon_s})
+    comparison = netsim.compare(scenario, ["all-at-once", "tdma", "cg-exact"])
+    assert (comparison.ranked_by, [run.scheduler for run in comparison.ranking]) == (key, order)
+    chosen = [word for name in sorted(order) for word in ("-s", name)]
+    keys = "--set", f"simulation.horizon_s={horizon_s}"
+    assert words in cli("compare", "paper", *chosen, *keys, "--out", "out").stdout
+    cli("plot", "out", "-f", "ratios")
+    printed = cli("compare", "paper", *chosen, *keys, "--seeds", 1).stdout.partition("Scheduler")[2]
+    assert sorted(order, key=printed.index) == order
+
+
+def test_differences_are_in_one_metric_where_only_some_networks_drain():
+    network = netsim.Network.from_cardinality([1, 1])
+    scenarios = [netsim.Scenario(network, bits, horizon_s=10) for bits in (100, 4)]
+    rows = netsim.average(netsim.compare(each, ["tdma", "all-at-once"]) for each in scenarios)
+    assert rows[1]["difference"] == pytest.approx((0 - 4) / 2)
