@@ -22,6 +22,8 @@ from netsim.model.sinr import SinrNetwork
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
 DEFAULT_DEMAND_BITS = 1000.0
 _DELTAS_PER_TDMA_LENGTH = 2000
+# A default Δ gives way to a shorter one if the horizon holds fewer than this many.
+_LEAST_DELTAS, _LEAST_DELTAS_PER_LINK = 100, 10
 _EVENTS_PER_DECISION = 5
 # Products and ratios of bits, rates and times must stay inside the range of a float.
 _SMALLEST, _LARGEST = 1e-100, 1e100
@@ -147,21 +149,31 @@ class Scenario:
 
     @property
     def resolved_delta_s(self) -> float:
-        """The scenario's Δ; else its slot, a packet's mean time alone, or TDMA's length / 2000."""
-        given, arrivals, alone = (
-            self.delta_s or self.slot_s,
-            self.arrivals,
-            self.network.rates_alone,
-        )
-        if given:
+        """The scenario's Δ; else its slot, a packet's mean time alone, or TDMA's length / 2000.
+
+        Where that leaves too few decisions to share the time out, it is the horizon / 2000.
+        """
+        if given := self.delta_s or self.slot_s:
             return given
+        delta_s, least = self._packet_time_s(), _LEAST_DELTAS_PER_LINK
+        if delta_s is None:
+            delta_s = self.tdma_length_s / _DELTAS_PER_TDMA_LENGTH
+            least = max(_LEAST_DELTAS, least * np.count_nonzero(self.demand_bits))
+        measured_s = (self.horizon_s or np.inf) - self.warmup_s
+        if self.horizon_s and measured_s < least * delta_s:
+            # A long warm-up takes decisions too, and must not use up the limit on them.
+            fitting_s = max(measured_s, self.horizon_s / _LEAST_DELTAS) / _DELTAS_PER_TDMA_LENGTH
+            return min(delta_s, fitting_s)
+        return delta_s
+
+    def _packet_time_s(self) -> float | None:
+        arrivals = self.arrivals
         if isinstance(arrivals, PacketTrace):
-            return float((arrivals.bits / alone[arrivals.link]).mean())
+            return float((arrivals.bits / self.network.rates_alone[arrivals.link]).mean())
         if isinstance(arrivals, SteadyArrivals) and arrivals.rate_bps.any():
-            return self.fluid.tdma_length_s / float(
-                (arrivals.rate_bps / arrivals.packet_bits).sum()
-            )
-        return self.tdma_length_s / _DELTAS_PER_TDMA_LENGTH
+            packets_per_s = float((arrivals.rate_bps / arrivals.packet_bits).sum())
+            return self.fluid.tdma_length_s / packets_per_s
+        return None
 
     def _check_it_can_end(self) -> None:
         span_s = self.fluid.tdma_length_s  # which also checks that arriving bits can be sent

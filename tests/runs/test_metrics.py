@@ -1,0 +1,27 @@
+import pytest
+
+import netsim
+from netsim import Network, PacketTrace, Poisson, Scenario
+
+PAIR = Network.from_conflicts([(0, 1)], links=2)
+
+
+@pytest.mark.parametrize(
+    "traffic",
+    [
+        {"demand_bits": 1e12},
+        {"demand_bits": 1e12, "warmup_s": 9.0},
+        {"arrivals": PacketTrace([0, 0], [0, 1], [1e12, 1e12])},
+        {"demand_bits": 1e12, "arrivals": Poisson(1e9, 1e12)},
+    ],
+)
+def test_a_default_delta_fits_the_horizon(traffic):
+    scenario = Scenario(Network.from_cardinality([1e6, 4e5]), horizon_s=10, **traffic)
+    result = netsim.simulate(scenario, "proportional-fair")
+    assert result.queues.throughput_bps == pytest.approx([5e5, 5e5], rel=0.01)
+
+
+def test_a_delta_that_was_given_or_that_fits_is_kept():
+    assert Scenario(PAIR, 1e12, horizon_s=10, delta_s=50).resolved_delta_s == 50
+    assert Scenario(PAIR, 1e12, horizon_s=10, slot_s=5).resolved_delta_s == 5
+    assert Scenario(PAIR, 1000, horizon_s=500).resolved_delta_s == 1
