@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from netsim.model.arrays import Floats, from_db
+from netsim.model.arrays import Bools, Floats, from_db
+from netsim.model.arrivals import PacketTrace
 from netsim.model.sinr import SinrNetwork
 from netsim.runs.result import Result
 from netsim.sim.packets import QueueStatistics
@@ -35,7 +36,6 @@ def metrics(result: Result) -> Metrics:
     trace, network, queues = result.trace, result.scenario.network, result.queues
     busy = (queues.arrived_bits if queues else result.scenario.demand_bits) > 0
     finish_s = trace.finish_s[busy] if result.drained else np.empty(0)
-    spans_s = finish_s if result.drained and not result.scenario.arrivals else 1.0
     energy_j = None
     if isinstance(network, SinrNetwork):
         energy_j = float(from_db(network.power_dbm - 30) @ (queues or trace).airtime_s)
@@ -45,7 +45,7 @@ def metrics(result: Result) -> Metrics:
         **(_over_time(result, queues) if queues else {}),
         "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
         "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
-        "fairness": _jain(result.served_bits[busy] / spans_s),
+        "fairness": _jain(_own_throughputs(result, busy)),
         "energy_j": energy_j,
         "group_changes": result.counted_group_changes if queues else trace.group_changes,
         "compute_per_decision_s": result.compute_s / result.decisions if result.decisions else None,
@@ -66,9 +66,29 @@ def _over_time(result: Result, queues: QueueStatistics) -> Metrics:
     return {key: None if x is None or np.isnan(x) else float(x) for key, x in figures.items()}
 
 
+def _own_throughputs(result: Result, busy: Bools) -> Floats:
+    """Each link's throughput after the warm-up.
+
+    If the run drains, every link got all that it asked for. What differs then is how long each
+    waited, so a link's time runs from its first bit's arrival to its last bit's departure.
+    """
+    scenario, queues = result.scenario, result.queues
+    if queues is None:
+        return result.served_bits[busy] / result.finish_s[busy]
+    if not result.drained:
+        return queues.throughput_bps[busy]
+    first_s = np.where(scenario.demand_bits > 0, 0.0, np.inf)
+    if isinstance(scenario.arrivals, PacketTrace):
+        np.minimum.at(first_s, scenario.arrivals.link, scenario.arrivals.time_s)
+    spans_s = (result.finish_s - np.maximum(first_s, scenario.warmup_s))[busy]
+    bits = queues.throughput_bps[busy] * (result.length_s - scenario.warmup_s)
+    # A packet may take less time than the clock can show.
+    return bits / np.maximum(spans_s, np.spacing(result.finish_s[busy]))
+
+
 def _jain(throughputs: Floats) -> float | None:
     """(Σx)² / (n Σx²): 1 if all are equal, and 1/n if one link gets everything."""
-    if not throughputs.any():
+    if not throughputs.any() or not np.isfinite(throughputs).all():
         return None
     shares = throughputs / throughputs.max()
     return float(np.mean(shares) ** 2 / np.mean(shares**2))
