@@ -39,9 +39,8 @@ _PATIENCE = 20  # an episode is cut off at this many times the TDMA length
 
 def _unit_s(scenario: Scenario) -> float:
     """The TDMA length; or, with endless arrivals, a hundred packets' time."""
-    return (
-        100 * scenario.resolved_delta_s if scenario.is_endless else scenario.fluid.tdma_length_s
-    ) or 1.0
+    unit_s = 100 * scenario.resolved_delta_s if scenario.is_endless else scenario.offered_work_s
+    return unit_s or 1.0
 
 
 def observe(state: State) -> Observation:
@@ -52,7 +51,7 @@ def observe(state: State) -> Observation:
     power of k at the receiver of i, over the noise.
     """
     network, scenario = state.network, state.scenario
-    alone = scenario.network.rates_alone * _unit_s(scenario)
+    alone = scenario.typical_rates_bps * _unit_s(scenario)
     seen = {
         "backlog": state.backlog / np.where(alone > 0, alone, 1.0),
         "conflicts": np.zeros((network.links,) * 2)
@@ -145,10 +144,11 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
         return observation, reward, terminated, self._is_over and not terminated, info
 
     def _verdict(self) -> dict[str, Any]:
-        scenario = self.simulation.scenario
-        if self._solution is None or self._solution.scenario is not scenario:
-            self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
-        result = self.simulation.result().against(self._solution)
+        result, scenario = self.simulation.result(), self.simulation.scenario
+        if not scenario.why_no_oracle:
+            if self._solution is None or self._solution.scenario is not scenario:
+                self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
+            result = result.against(self._solution)
         figures = metrics(result) | {
             "optimum_s": result.optimum_s,
             "lower_bound_s": result.lower_bound_s,

@@ -72,7 +72,7 @@ def _compare(
     for failure in comparison.failures:
         terminal.report(failure.error)
         terminal.exit_status = FAILED
-    if time_limit is None:
+    if time_limit is None or scenario.why_no_oracle:
         return comparison
     return comparison.against(solve_with_progress(terminal, scenario, time_limit))
 

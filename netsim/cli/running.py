@@ -44,7 +44,7 @@ def run(
         simulation = Simulation(scenario, options.one_scheduler(scheduler, groups, duration))
         with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
             result = simulation.result()
-        if not no_oracle:
+        if not (no_oracle or scenario.why_no_oracle):
             result = result.against(solve_with_progress(terminal, scenario, time_limit))
         if as_json:
             terminal.json(run_document(result))

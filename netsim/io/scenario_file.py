@@ -78,7 +78,7 @@ class ScenarioSource:
             is_located = str(error).startswith(f"{self.path}: ")
             raise InputError(str(error) if is_located else f"{self.label}: {error}") from None
         if not self.is_result:
-            warn_about_units(scenario.network, scenario.fluid.demand_bits)
+            warn_about_units(scenario.network, scenario.offered_bits)
         return scenario
 
 

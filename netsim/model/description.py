@@ -21,7 +21,7 @@ def scenario_facts(scenario: Scenario) -> Facts:
         parts.append(f"SNR alone {snr_db.min():.1f} to {snr_db.max():.1f} dB")
     if network.conflicts is not None:
         parts.append(counted(int(network.conflicts.sum()) // 2, "conflict"))
-    amount = f"{scenario.fluid.demand_bits.sum():.6g} {'bit/s' if scenario.is_endless else 'bits'}"
+    amount = f"{scenario.offered_bits.sum():.6g} {'bit/s' if scenario.is_endless else 'bits'}"
     timing = [f"{scenario.arrivals.kind} arrivals"] if scenario.arrivals else []
     if scenario.fading:
         timing.append(
@@ -34,6 +34,7 @@ def scenario_facts(scenario: Scenario) -> Facts:
         ("Scenario", f"{scenario.name}: {', '.join(parts)}, {amount}, seed {scenario.seed}"),
         ("Data", "; ".join(scenario.notes)),
         ("Over time", ", ".join(timing)),
+        ("No oracle", scenario.why_no_oracle or ""),
     ]
     return [fact for fact in facts if fact[1]]
 

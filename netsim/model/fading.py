@@ -6,13 +6,17 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from netsim.errors import InputError, brief
-from netsim.model.arrays import finite_number, from_db, frozen
+from netsim.model.arrays import Floats, finite_number, from_db, frozen
 from netsim.model.network import Network
 from netsim.model.sinr import SinrNetwork
 from netsim.model.streams import Stream
 
 DEFAULT_K_DB = 6.0
+_AMPLITUDES = 400
+_REACH = 6.0  # the scattered paths have a larger amplitude in one block out of 4e15
 
 
 @dataclass(frozen=True)
@@ -38,18 +42,40 @@ class Fading:
         if abs(finite_number(self.k_db or 0.0, "k_db")) > 300:
             raise InputError(f"k_db is {self.k_db:g}. Give decibels, between -300 and 300.")
 
+    @property
+    def _k(self) -> float:
+        k_db = DEFAULT_K_DB if self.k_db is None else self.k_db
+        return 0.0 if self.kind == "rayleigh" else 10 ** (k_db / 10)
+
     def blocks(self, network: Network, seed: int) -> Iterator[Network]:
         """The network in each block."""
         mean, rng = with_gains(network, "fading"), Stream.FADING.generator(seed)
-        k = (
-            0.0
-            if self.kind == "rayleigh"
-            else 10 ** ((DEFAULT_K_DB if self.k_db is None else self.k_db) / 10)
-        )
+        k = self._k
         while True:
             real, imaginary = rng.normal(0, math.sqrt(0.5), (2, *mean.gains.shape))
             factors = ((math.sqrt(k) + real) ** 2 + imaginary**2) / (k + 1)
             yield replace(mean, gains=frozen(mean.gains * factors))
+
+    def _mean_rate_alone(self, network: SinrNetwork, link: int) -> float:
+        """Roughly, by the midpoint rule over the Rice distribution of the amplitude."""
+        from scipy.special import i0e
+
+        steady = math.sqrt(self._k)
+        edges = np.linspace(max(steady - _REACH, 0.0), steady + _REACH, _AMPLITUDES + 1)
+        amplitudes = (edges[1:] + edges[:-1]) / 2
+        density = amplitudes * np.exp(-((amplitudes - steady) ** 2)) * i0e(2 * amplitudes * steady)
+        snrs = network.snr[link] * amplitudes[:, None] ** 2 / (self._k + 1)
+        rates = [network.rate.rates(snr, network.bandwidth_hz)[0] for snr in snrs]
+        return float(np.average(rates, weights=density))
+
+
+def typical_rates(network: Network, fading: Fading | None) -> Floats:
+    """The rates alone. A link that only fading lifts over its threshold gets its mean rate."""
+    rates = network.rates_alone.copy()
+    if fading:
+        for link in np.flatnonzero(rates == 0).tolist():
+            rates[link] = fading._mean_rate_alone(with_gains(network, "fading"), link)
+    return frozen(rates)
 
 
 def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:

@@ -15,7 +15,7 @@ from netsim.errors import InputError, brief
 from netsim.limits import MAX_DECISIONS
 from netsim.model.arrays import Floats, finite_number, frozen, per_link, whole_number
 from netsim.model.arrivals import Arrivals, PacketTrace, SteadyArrivals
-from netsim.model.fading import Fading, with_gains
+from netsim.model.fading import Fading, typical_rates, with_gains
 from netsim.model.network import Network
 from netsim.model.sinr import SinrNetwork
 
@@ -109,7 +109,9 @@ class Scenario:
             preempt=bool(preempt),
             trace=bool(trace),
         )
-        self._check_every_link_can_send()
+        self._check_every_link_can_send(self.demand_bits)
+        if self.arrivals:
+            self._check_every_link_can_send(self.offered_bits)
         self._check_it_can_end()
 
     @property
@@ -123,6 +125,26 @@ class Scenario:
         return isinstance(self.arrivals, SteadyArrivals)
 
     @cached_property
+    def offered_bits(self) -> Floats:
+        """All the bits there will be on each link; or, if they never end, one second's worth."""
+        if isinstance(self.arrivals, SteadyArrivals):
+            return self.arrivals.rate_bps
+        if isinstance(self.arrivals, PacketTrace):
+            return frozen(self.demand_bits + self.arrivals.bits_from(0, self.network.links))
+        return self.demand_bits
+
+    @cached_property
+    def why_no_oracle(self) -> str | None:
+        """Why the mean channel has no schedule, if it has none."""
+        silent = (self.offered_bits > 0) & (self.network.rates_alone == 0)
+        if not silent.any():
+            return None
+        return (
+            f"link {self.network.names[int(silent.argmax())]} sends only in its good fading "
+            "blocks, so the mean channel has no schedule"
+        )
+
+    @cached_property
     def fluid(self) -> Scenario:
         """The problem that the oracle solves for this scenario, on the mean channel.
 
@@ -130,18 +152,30 @@ class Scenario:
         """
         if self.is_fluid:
             return self
-        demands = self.demand_bits
-        if isinstance(self.arrivals, SteadyArrivals):
-            demands = self.arrivals.rate_bps
-        elif isinstance(self.arrivals, PacketTrace):
-            demands = demands + self.arrivals.bits_from(0, self.network.links)
-        return Scenario(self.network, demands, seed=self.seed, name=self.name)
+        if self.why_no_oracle:
+            raise InputError(
+                f"{self.why_no_oracle}, and the oracle no answer. Simulate it with run or compare."
+            )
+        return Scenario(self.network, self.offered_bits, seed=self.seed, name=self.name)
+
+    @cached_property
+    def typical_rates_bps(self) -> Floats:
+        """Each link's rate alone; or, if it sends only in good fading blocks, its mean rate."""
+        return typical_rates(self.network, self.fading)
+
+    def seconds_alone(self, bits: Floats) -> Floats:
+        """How long each link would take for these bits, with the channel to itself."""
+        return np.divide(bits, self.typical_rates_bps, out=np.zeros(len(bits)), where=bits > 0)
 
     @cached_property
     def times_alone_s(self) -> Floats:
         """How long each link would take with the channel to itself."""
-        demand, rates = self.demand_bits, self.network.rates_alone
-        return frozen(np.divide(demand, rates, out=np.zeros(len(demand)), where=demand > 0))
+        return frozen(self.seconds_alone(self.demand_bits))
+
+    @cached_property
+    def offered_work_s(self) -> float:
+        """How long TDMA would take for `offered_bits`."""
+        return float(self.seconds_alone(self.offered_bits).sum())
 
     @property
     def tdma_length_s(self) -> float:
@@ -158,7 +192,7 @@ class Scenario:
         delta_s, least = self._packet_time_s(), _LEAST_DELTAS_PER_LINK
         if delta_s is None:
             delta_s = self.tdma_length_s / _DELTAS_PER_TDMA_LENGTH
-            least = max(_LEAST_DELTAS, least * np.count_nonzero(self.demand_bits))
+            least = max(_LEAST_DELTAS, least * int(np.count_nonzero(self.demand_bits)))
         measured_s = (self.horizon_s or np.inf) - self.warmup_s
         if self.horizon_s and measured_s < least * delta_s:
             # A long warm-up takes decisions too, and must not use up the limit on them.
@@ -169,14 +203,14 @@ class Scenario:
     def _packet_time_s(self) -> float | None:
         arrivals = self.arrivals
         if isinstance(arrivals, PacketTrace):
-            return float((arrivals.bits / self.network.rates_alone[arrivals.link]).mean())
+            return float((arrivals.bits / self.typical_rates_bps[arrivals.link]).mean())
         if isinstance(arrivals, SteadyArrivals) and arrivals.rate_bps.any():
             packets_per_s = float((arrivals.rate_bps / arrivals.packet_bits).sum())
-            return self.fluid.tdma_length_s / packets_per_s
+            return self.offered_work_s / packets_per_s
         return None
 
     def _check_it_can_end(self) -> None:
-        span_s = self.fluid.tdma_length_s  # which also checks that arriving bits can be sent
+        span_s = self.offered_work_s
         if isinstance(self.arrivals, PacketTrace):
             span_s += self.arrivals.time_s[-1]
         span_s, events = min(np.inf if self.is_endless else span_s, self.horizon_s or np.inf), {}
@@ -197,10 +231,10 @@ class Scenario:
         if self.warmup_s >= (self.horizon_s or np.inf):
             raise InputError(f"warmup_s is {self.warmup_s:g}. It must end before the horizon.")
 
-    def _check_every_link_can_send(self) -> None:
+    def _check_every_link_can_send(self, demand_bits: Floats) -> None:
         network = self.network
-        for link in np.flatnonzero(self.demand_bits).tolist():
-            bits, rate = float(self.demand_bits[link]), float(network.rates_alone[link])
+        for link in np.flatnonzero(demand_bits).tolist():
+            bits, rate = float(demand_bits[link]), float(self.typical_rates_bps[link])
             if _SMALLEST <= bits <= _LARGEST and _SMALLEST <= rate <= _LARGEST:
                 continue
             start = f"link {network.names[link]} has {bits:g} bits to send"

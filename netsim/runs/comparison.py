@@ -117,4 +117,6 @@ def compare(
         except (PluginError, UnsuitableScenario) as error:
             failures.append(Failure(name, error))
     comparison = Comparison(scenario, names, tuple(runs), tuple(failures))
-    return comparison.against(solve(scenario, time_limit_s=time_limit_s)) if oracle else comparison
+    if not oracle or scenario.why_no_oracle:
+        return comparison
+    return comparison.against(solve(scenario, time_limit_s=time_limit_s))

@@ -103,7 +103,7 @@ class Result:
 def _same_problem(ours: Scenario, theirs: Scenario) -> bool:
     def essentials(scenario: Scenario) -> list[Any]:
         packets = [getattr(scenario.arrivals, key, ()) for key in ("time_s", "link", "bits")]
-        return [scenario.fluid.demand_bits, scenario.is_endless, *packets]
+        return [scenario.offered_bits, scenario.is_endless, *packets]
 
     same = map(np.array_equal, essentials(ours), essentials(theirs))
     return ours.network.same_as(theirs.network) and all(same)

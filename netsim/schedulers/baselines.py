@@ -120,7 +120,7 @@ class ProportionalFair:
 
     def __call__(self, state: State) -> GroupLike:
         if state.epoch == 0:
-            self.average_bps = state.scenario.network.rates_alone
+            self.average_bps = state.scenario.typical_rates_bps
         # The average of a link that has long been idle would underflow.
         group = state.best_group(1 / np.maximum(self.average_bps, 1e-150), self.search)
         self.average_bps = self.beta * self.average_bps + (1 - self.beta) * state.rates(group)

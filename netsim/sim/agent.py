@@ -63,12 +63,11 @@ class BaseAgent(ABC, Generic[AnyChannel]):
 
     def work_left_s(self) -> float:
         """How long TDMA would take from the latest epoch."""
-        bits = np.array(self._channel.queues.bits)
-        return float((bits[bits > 0] / self._scenario.network.rates_alone[bits > 0]).sum())
+        return float(self._scenario.seconds_alone(np.array(self._channel.queues.bits)).sum())
 
     @property
     def fraction_done(self) -> float:
-        return 1 - self.work_left_s() / (self._scenario.fluid.tdma_length_s or 1.0)
+        return 1 - self.work_left_s() / (self._scenario.offered_work_s or 1.0)
 
     def _setting(self, backlog: ArrayLike) -> Setting:
         return Setting(self._scenario, self._channel.book, self._rng, np.flatnonzero(backlog))

@@ -26,8 +26,8 @@ class LiveAgent(BaseAgent[LiveChannel]):
         scenario, channel = self._scenario, self._channel
         if scenario.horizon_s:
             return scenario.horizon_s - channel.now
-        bits = scenario.fluid.demand_bits - self._arrived() + np.array(channel.queues.bits)
-        return float((bits[bits > 0] / scenario.network.rates_alone[bits > 0]).sum())
+        bits = scenario.offered_bits - self._arrived() + np.array(channel.queues.bits)
+        return float(scenario.seconds_alone(bits).sum())
 
     @property
     def fraction_done(self) -> float:

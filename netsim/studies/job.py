@@ -90,18 +90,22 @@ class Job:
                 if variant not in scenarios:
                     scenarios = {variant: self._scenario(task, variant)}
                 result = simulate(scenarios[variant], fresh_copy(schedulers[scheduler]))
-                solution = solution or solve(result.scenario, time_limit_s=self.oracle_time_limit_s)
-                if solution.status == "interrupted":
-                    raise KeyboardInterrupt
-                result = result.against(solution)
+                if not result.scenario.why_no_oracle:
+                    solution = solution or self._solution(result.scenario)
+                    result = result.against(solution)
                 bounds = {"optimum_s": result.optimum_s, "lower_bound_s": result.lower_bound_s}
-                rows.append(
-                    self.row(task, run, **bounds, oracle_status=solution.status, **metrics(result))
-                )
+                status = solution and solution.status
+                rows.append(self.row(task, run, **bounds, oracle_status=status, **metrics(result)))
             except Exception as error:
                 rows.append(self.row(task, run, error=str(error) or type(error).__name__))
         SHIPPED.reset(token)
         return rows
+
+    def _solution(self, scenario: Scenario) -> Solution:
+        solution = solve(scenario, time_limit_s=self.oracle_time_limit_s)
+        if solution.status == "interrupted":
+            raise KeyboardInterrupt
+        return solution
 
     def _scenario(self, task: Task, variant: int) -> Scenario:
         changes = self.fixed | self.networks[task.place] | self.variants[variant]

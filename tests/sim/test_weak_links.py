@@ -1,0 +1,87 @@
+"""Links that reach their threshold only in good fading blocks."""
+
+import math
+
+import pytest
+from scipy.stats import ncx2
+
+import netsim
+from netsim import Fading, Network, Scenario, Threshold
+from netsim.rl import SchedulingEnv
+from netsim.schedulers.catalogue import CLASSES, GROUP_GENERATORS, PAIRS
+
+SCENARIO = """
+[network]
+kind = "gains"
+matrix = [[-43, -70], [-70, -30]]
+unit = "db"
+rows = "tx"
+[radio]
+power_dbm = 0
+noise_dbm = -50
+fading = {kind = "rayleigh", coherence_s = 1.0}
+[rate]
+model = "threshold"
+threshold_db = 10
+[traffic]
+demand_bits = 5
+"""
+
+
+def weak(snr_db=7.0):
+    radio = {"rate": Threshold(10), "power_dbm": 0, "noise_dbm": -50}
+    return Network.from_gains([[snr_db - 50]], unit="db", rows="tx", **radio)
+
+
+@pytest.mark.parametrize(
+    ("fading", "share"),
+    [
+        (Fading("rayleigh", 1.0), math.exp(-(10**0.3))),
+        (Fading("rician", 1.0, k_db=0), ncx2.sf(4 * 10**0.3, 2, 2)),
+    ],
+)
+def test_it_sends_in_its_good_blocks(fading, share):
+    scenario = Scenario(weak(), 1e6, fading=fading, horizon_s=8000, trace=False)
+    assert scenario.typical_rates_bps[0] == pytest.approx(share, rel=0.04)
+    throughput_bps = netsim.simulate(scenario, "tdma").queues.throughput_bps[0]
+    assert throughput_bps == pytest.approx(share, abs=3 * math.sqrt(share / 8000))
+
+
+def test_a_link_that_fading_cannot_help_is_refused():
+    with pytest.raises(netsim.InputError, match="can never send"):
+        Scenario(weak(-20), 5, fading=Fading("rayleigh", 1.0))
+    with pytest.raises(netsim.InputError, match="fading blocks"):
+        Scenario(weak(-4), 5, fading=Fading("rayleigh", 1.0))
+
+
+def test_every_scheduler_drains_it(write):
+    names = {*PAIRS, *GROUP_GENERATORS, *CLASSES} - {"all-at-once"}
+    comparison = netsim.compare(netsim.load(write("s.toml", SCENARIO)), sorted(names))
+    assert not comparison.failures
+    assert all(run.served_bits == pytest.approx([5, 5]) for run in comparison.runs)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "",
+        'arrivals = {kind = "poisson", rate_bps = 0.05, packet_bits = 1}\n'
+        "[simulation]\nhorizon_s = 200\nslot_s = 0.5",
+    ],
+)
+def test_the_commands_say_why_there_is_no_oracle(keys, write, cli, cli_json):
+    write("s.toml", SCENARIO + keys)
+    assert "only in its good fading" in cli("run", "s.toml", "--out", "run").stdout
+    cli("plot", "run")
+    cli("report", "run")
+    assert cli_json("compare", "run", "-s", "tdma", "--seeds", 2)["lower_bound_s"] is None
+    for command in ("solve", "analyze"):
+        assert "Simulate it with run" in cli(command, "s.toml", status=2).stderr
+    study = netsim.study({"scenario": "s.toml", "schedulers": ["tdma"], "seeds": 2}, out="study")
+    assert (study.runs, study.failed) == (2, 0)
+    env, is_over = SchedulingEnv("s.toml", delta_s=1), False
+    observation, _ = env.reset(seed=0)
+    while not is_over:
+        observation, _, *ends, info = env.step(observation["backlog"] > 0)
+        is_over = any(ends)
+    assert info["ratio"] is None
