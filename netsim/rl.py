@@ -6,11 +6,12 @@ import contextlib
 import math
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, NetsimError, StalledRun
+from netsim.errors import InputError, NetsimError, StalledRun, warn
 from netsim.io.scenario_file import load
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.scenario import Scenario
@@ -18,7 +19,7 @@ from netsim.model.sinr import SinrNetwork
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.runs.metrics import metrics
-from netsim.runs.simulation import Simulation
+from netsim.runs.simulation import Simulation, bit_seconds
 from netsim.schedulers.build import Scheduler
 from netsim.schedulers.durations import FixedDelta
 from netsim.sim.state import State
@@ -83,9 +84,10 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
     """An action is a mask of links, which transmit for `delta_s` or until one of them empties.
 
     The reward is minus the time that passed, in units of the TDMA length. With arrivals or a
-    horizon it is weighted by the backlog, since then delay is what counts. The last `info` has the
-    run's metrics, with `ratio`. Given a name or a path, each episode loads it with a new seed;
-    given a Scenario, every episode is on that one.
+    horizon it is minus the integral of the observed backlog over that time, since then delay is
+    what counts. The last `info` has the run's metrics, with `ratio`. Given a name or a path, each
+    episode loads it with a new seed. Given a Scenario, each has new traffic and fading on the
+    same network, and the first has the scenario's own seed unless `reset` is given one.
     """
 
     def __init__(
@@ -96,11 +98,14 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
         overrides: Mapping[str, Any] | None = None,
         oracle_time_limit_s: float = ORACLE_TIME_LIMIT_S,
     ) -> None:
+        if overrides and isinstance(scenario, Scenario):
+            warn("overrides have no effect on a Scenario. Pass them to netsim.load instead.")
         self._source, self._overrides = scenario, overrides
+        self._is_seeded = False
         self._delta_s, self._oracle_time_limit_s = delta_s, oracle_time_limit_s
         self._solution: Solution | None = None
         self._action: Any = None
-        self._start(0)
+        self._start(scenario.seed if isinstance(scenario, Scenario) else 0)
         self.action_space = spaces.MultiBinary(self.simulation.scenario.network.links)
         first = observe(self.simulation.state)
         self.observation_space = spaces.Dict(
@@ -109,17 +114,22 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
 
     def _start(self, seed: int) -> None:
         source = self._source
-        if not isinstance(source, Scenario):
-            source = load(source, seed=seed, overrides=self._overrides)
+        if isinstance(source, Scenario):
+            source = source if seed == source.seed else replace(source, seed=seed)
+        else:
+            source, self._solution = load(source, seed=seed, overrides=self._overrides), None
         scheduler = Scheduler(lambda state: self._action, FixedDelta(self._delta_s))
         self.simulation = Simulation(source, scheduler)
         self.simulation.wait_for_first_epoch()
-        self._is_over = False
+        self._is_over, self._paid = False, np.zeros(source.network.links)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        if seed is None and not self._is_seeded and isinstance(self._source, Scenario):
+            seed = self._source.seed
         super().reset(seed=seed)
+        self._is_seeded = True
         self._start(int(self.np_random.integers(2**31)) if seed is None else seed)
         return observe(self.simulation.state), {}
 
@@ -135,18 +145,19 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
             limit_s = scenario.horizon_s or last_packet_s + _PATIENCE * _unit_s(scenario)
         after, finished = simulation.state, simulation.finished
         self._is_over = bool(finished or after.now > limit_s)
-        reward = (before.now - after.now) / _unit_s(scenario)
-        observation = observe(after)
+        unit_s = _unit_s(scenario)
+        reward = (before.now - after.now) / unit_s
         if scenario.arrivals or scenario.horizon_s:
-            reward *= float(observe(before)["backlog"].sum() + observation["backlog"].sum()) / 2
+            paid, self._paid = self._paid, bit_seconds(simulation)
+            reward = -float(scenario.seconds_alone(self._paid - paid).sum()) / unit_s / unit_s
         terminated = finished and simulation.result().drained
         info = self._verdict() if finished else {}
-        return observation, reward, terminated, self._is_over and not terminated, info
+        return observe(after), reward, terminated, self._is_over and not terminated, info
 
     def _verdict(self) -> dict[str, Any]:
         result, scenario = self.simulation.result(), self.simulation.scenario
         if not scenario.why_no_oracle:
-            if self._solution is None or self._solution.scenario is not scenario:
+            if self._solution is None:
                 self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
             result = result.against(self._solution)
         figures = metrics(result) | {

@@ -3,6 +3,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 
 import netsim
+from netsim import Fading, Network, Periodic, Poisson, Scenario
 from netsim.rl import SchedulingEnv, as_scheduler
 
 
@@ -31,3 +32,48 @@ def test_an_idle_policy_is_cut_off():
     env = SchedulingEnv("example-1", delta_s=3)
     env.reset()
     assert [env.step([0, 0, 0])[2:4] for _ in range(7)] == [(False, False)] * 6 + [(False, True)]
+
+
+def episode(env, policy, **reset):
+    observation, total, is_over = env.reset(**reset)[0], 0.0, False
+    while not is_over:
+        observation, reward, *ends, info = env.step(policy(observation["backlog"]))
+        total, is_over = total + reward, any(ends)
+    return total, info
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_equal_backlogs_over_time_earn_equal_returns(first):
+    def policy(backlog):
+        return np.arange(2) == (first if backlog[first] else 1 - first)
+
+    pair = Network.from_conflicts([(0, 1)], links=2)
+    scenario = Scenario(pair, arrivals=Periodic([0.01, 0.09], [1, 9]), horizon_s=1000)
+    total, _ = episode(SchedulingEnv(scenario, delta_s=10), policy)
+    assert total == pytest.approx(-10 * (10 * 10 / 2) / 500**2)  # ten triangles; the unit is 500 s
+
+
+@pytest.mark.parametrize(
+    "keys", [{}, {"warmup_s": 20}, {"slot_s": 0.7}, {"switch_s": 0.3, "preempt": False}]
+)
+def test_the_return_is_the_integral_of_the_backlog(keys):
+    network = Network.from_cardinality([2.0, 1.5])
+    scenario = Scenario(network, arrivals=Poisson([0.3, 0.6], 2), horizon_s=60, **keys)
+    env = SchedulingEnv(scenario, delta_s=1.5)
+    total, _ = episode(env, lambda backlog: backlog == backlog.max(), seed=4)
+    trace, unit_s = env.simulation.trace, 100 * scenario.resolved_delta_s
+    area = 0.01 * sum(trace.backlog_at(at).sum() for at in np.arange(0.005, 60, 0.01))
+    assert total == pytest.approx(-area / 2.0 / unit_s**2, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "keys", [{"arrivals": Poisson(5, 10), "horizon_s": 20}, {"fading": Fading("rayleigh", 0.5)}]
+)
+def test_a_seed_gives_a_scenario_new_traffic_and_fading(keys):
+    scenario = Scenario(netsim.load("gains").network, 30, seed=8, **keys)
+    env = SchedulingEnv(scenario, delta_s=1)
+    seeds = (None, None, 1, 2, 1, 8)
+    returns = [episode(env, lambda backlog: backlog > 0, seed=seed)[0] for seed in seeds]
+    assert len(set(returns)) == 4
+    assert (returns[2], returns[0]) == (returns[4], returns[5])
+    assert env.simulation.scenario.network is scenario.network

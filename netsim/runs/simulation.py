@@ -6,10 +6,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import simpy
 
 from netsim.errors import InputError, NetsimError, located
-from netsim.model.arrays import finite_number
+from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.runs.result import Result
 from netsim.schedulers.build import SchedulerLike, build_scheduler, check_runs_no_code, name_of
@@ -147,6 +148,13 @@ class Simulation:
             raise agent.error
         if not agent.process.is_alive and isinstance(agent.process.value, BaseException):
             raise agent.process.value
+
+
+def bit_seconds(simulation: Simulation) -> Floats:
+    """Each link's integral of backlog up to this epoch, in a run with arrivals or a horizon."""
+    channel = simulation._channel
+    assert isinstance(channel, LiveChannel)
+    return np.array([each.bit_seconds_until(channel.now) for each in channel.transmitters])
 
 
 def simulate(scenario: Scenario, scheduler: SchedulerLike | None = None) -> Result:

@@ -76,8 +76,8 @@ class PacketTransmitter:
         self._packets = deque([[_NOT_A_PACKET, self.arrived_bits]] if self.arrived_bits else [])
         self._delays = _Delays()
         self._served_bits = self._measured_bits = self._airtime_s = 0.0
-        self._bit_seconds = self._packet_seconds = 0.0
-        self._counted_to_s = warmup_s
+        self._bit_seconds = self._warmup_bit_seconds = self._packet_seconds = 0.0
+        self._counted_to_s = 0.0
         env.process(self._debit(env))
 
     def enqueue(self, now_s: float, bits: float) -> None:
@@ -91,9 +91,20 @@ class PacketTransmitter:
         self._peak_bits = max(self._peak_bits, queues.bits[link])
 
     def _count_to(self, now_s: float) -> None:
-        if now_s > self._counted_to_s:
-            self._bit_seconds += self._queues.bits[self._link] * (now_s - self._counted_to_s)
-            self._counted_to_s = now_s
+        since_s, bits = self._counted_to_s, self._queues.bits[self._link]
+        if now_s <= since_s:
+            return
+        if since_s < self._warmup_s:
+            warm_s = min(now_s, self._warmup_s)
+            self._warmup_bit_seconds += bits * (warm_s - since_s)
+            since_s = warm_s
+        self._bit_seconds += bits * (now_s - since_s)
+        self._counted_to_s = now_s
+
+    def bit_seconds_until(self, epoch_s: float) -> float:
+        """The area under the queue from time zero, with the warm-up."""
+        uncounted = self._queues.bits[self._link] * max(epoch_s - self._counted_to_s, 0.0)
+        return self._warmup_bit_seconds + self._bit_seconds + uncounted
 
     def _debit(self, env: Environment) -> ProcessGenerator:
         queues, link = self._queues, self._link
@@ -107,6 +118,7 @@ class PacketTransmitter:
             unmeasured_s = min(max(self._warmup_s - start_s, 0.0), span_s)
             self._measured_bits += rate * (span_s - unmeasured_s)
             self._bit_seconds -= rate * (span_s**2 - unmeasured_s**2) / 2
+            self._warmup_bit_seconds -= rate * unmeasured_s**2 / 2
             if not rate:
                 continue
             # Late in a run, the clock's own rounding is worth more bits than the tolerance.
