@@ -1,57 +1,26 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
 from __future__ import annotations
 
-import hashlib
 import logging
-import os
-import tempfile
 import threading
 import time
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 from numba.core import event
 
+from netsim.search.kernels.cache import cache_for
+
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_HERE = Path(__file__).parent
-
-
-def _cache_folder() -> str | None:
-    """A writable folder named after all the kernels' source.
-
-    numba notices a change only in a function's own file, and kernels inline one another.
-    """
-    source = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))
-    name = f"kernels-{hashlib.sha256(source).hexdigest()[:16]}"
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for parent in (numba.config.CACHE_DIR, _HERE / "__pycache__", Path(user_cache, "netsim")):
-        if not parent:
-            continue
-        folder = Path(parent, name)
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return str(folder)
-    return None
-
-
-_CACHE_FOLDER = _cache_folder()
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point, and cache it. It releases the GIL, so searches can use threads."""
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _CACHE_FOLDER
-    try:
-        return numba.njit(cache=bool(_CACHE_FOLDER), nogil=True, error_model="numpy")(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled._cache = cache_for(function)
+    return compiled
 
 
 def helper(function: Function) -> Function:

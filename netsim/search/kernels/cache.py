@@ -1,0 +1,78 @@
+"""The cache of compiled kernels. It only saves time, so none of its faults may stop a run."""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache, NullCache
+
+_HERE = Path(__file__).parent
+
+
+@cache
+def _folder() -> str | None:
+    """A writable folder named after all the kernels' source.
+
+    numba notices a change only in a function's own file, and kernels inline one another.
+    """
+    source = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))
+    name = f"kernels-{hashlib.sha256(source).hexdigest()[:16]}"
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    for parent in (numba.config.CACHE_DIR, _HERE / "__pycache__", Path(user_cache, "netsim")):
+        if not parent:
+            continue
+        folder = Path(parent, name)
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return None
+
+
+@cache
+def _say_once(message: str) -> None:
+    logging.getLogger("netsim").info(message)
+
+
+class _ForgivingCache(FunctionCache):
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # a damaged pickle can raise anything
+            self._forget()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception:
+            self._forget()
+            _say_once("The compiled search cannot be saved, so the next run compiles it again.")
+
+    def _forget(self) -> None:
+        """The code goes with its index, or a new index could point to another signature's."""
+        with suppress(OSError):
+            for path in Path(self.cache_path).iterdir():
+                if path.name.startswith(f"{self._impl.filename_base}."):
+                    path.unlink(missing_ok=True)
+
+
+def cache_for(function: Callable[..., Any]) -> Any:
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _folder()
+    try:
+        return _ForgivingCache(function) if _folder() else NullCache()
+    except (OSError, RuntimeError):  # numba found no place that it can write to
+        return NullCache()
+    finally:
+        numba.config.CACHE_DIR = users_folder
