@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import io
+import sys
 from typing import Annotated
 
 import typer
 
 from netsim.cli import analyzing, comparing, drawing, listing, running, studying, workbench
+from netsim.cli.terminal import BAD_INPUT, printing_to
+from netsim.errors import InputError
 from netsim.version import __version__
 
 app = typer.Typer(
@@ -46,4 +50,10 @@ def _root(
 
 
 def main() -> None:
-    app(prog_name="netsim")
+    sys.stdout = sys.stdout or io.StringIO()  # it is None if the shell has closed it
+    try:
+        with printing_to(sys.stdout):  # the help and the version are printed outside any command
+            app(prog_name="netsim")
+    except InputError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(BAD_INPUT)

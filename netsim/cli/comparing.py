@@ -82,7 +82,7 @@ def _over_seeds(
 ) -> None:
     from netsim.cli.rankings import show_averages
     from netsim.io.documents import compare_document, seeds_document
-    from netsim.io.folder import OutputFolder, new_folder
+    from netsim.io.folder import OutputFolder, given_or_new
     from netsim.io.results import write_seeds
     from netsim.runs.averages import average
 
@@ -108,7 +108,7 @@ def _over_seeds(
     else:
         show_averages(terminal, document)
     if out is not None or not as_json:
-        folder = OutputFolder(out or new_folder(f"{document['scenario']}-compare"))
-        write_seeds(document, folder)
+        with given_or_new(out, f"{document['scenario']}-compare") as folder:
+            write_seeds(document, OutputFolder(folder))
         if not as_json:
-            terminal.facts([("Saved in", str(folder.path))])
+            terminal.facts([("Saved in", str(folder))])

@@ -149,12 +149,12 @@ def save_outcome(
     as_json: bool,
     label: str,
 ) -> None:
-    from netsim.io.folder import new_folder
+    from netsim.io.folder import given_or_new
     from netsim.saving import save
 
     if out is None and as_json:
         return
-    with terminal.progress(lambda: "Writing the files"):
-        folder = save(outcome, out or new_folder(label))
+    with terminal.progress(lambda: "Writing the files"), given_or_new(out, label) as folder:
+        save(outcome, folder)
     if not as_json:
         terminal.facts([("Saved in", str(folder))])

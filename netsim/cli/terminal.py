@@ -10,9 +10,9 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any, TextIO
+from typing import IO, Any, TextIO
 
 import typer
 from rich import box
@@ -36,6 +36,18 @@ def _console(file: TextIO) -> Console:
     return Console(file=file, markup=False, highlight=False, emoji=False, width=width)
 
 
+@contextmanager
+def printing_to(results: IO[str]) -> Iterator[None]:
+    try:
+        yield
+        results.flush()
+    except OSError as error:
+        # What is still in the buffer would fail again on closing.
+        with suppress(OSError), open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), results.fileno())
+        raise InputError(f"cannot write to standard output: {error.strerror}.") from None
+
+
 class Terminal(logging.Handler):
     """Results go to standard output, and everything else to standard error."""
 
@@ -46,7 +58,8 @@ class Terminal(logging.Handler):
         self._warned: set[str] = set()
 
     def say(self, text: str = "", style: str = "") -> None:
-        self._out.print(Text(printable(text), style), soft_wrap=True)
+        with printing_to(self._out.file):
+            self._out.print(Text(printable(text), style), soft_wrap=True)
 
     def note(self, text: str, style: str = "") -> None:
         lines = "\n".join(map(printable, text.split("\n")))
@@ -55,7 +68,8 @@ class Terminal(logging.Handler):
     def facts(self, facts: Iterable[tuple[str, str]]) -> None:
         for label, value in facts:
             line = Text.assemble((f"{label:<12}", "bold"), printable(value))
-            self._out.print(line, soft_wrap=True)
+            with printing_to(self._out.file):
+                self._out.print(line, soft_wrap=True)
 
     def table(
         self, headings: Sequence[str], rows: Iterable[Sequence[str]], text: Sequence[int] = (0,)
@@ -70,13 +84,15 @@ class Terminal(logging.Handler):
             )
         for row in rows:
             table.add_row(*(Text(printable(cell)) for cell in row))
-        self._out.print()
-        self._out.print(table)
+        with printing_to(self._out.file):
+            self._out.print()
+            self._out.print(table)
 
     def json(self, document: dict[str, Any]) -> None:
         from netsim.io.documents import to_json
 
-        self._out.file.write(to_json(document))
+        with printing_to(self._out.file):
+            self._out.file.write(to_json(document))
 
     def wrote(self, paths: Sequence[Path], as_json: bool) -> None:
         if as_json:
@@ -169,6 +185,10 @@ def command(as_json: bool = False) -> Iterator[Terminal]:
         except NetsimError as error:
             terminal.report(error)
             terminal.exit_status = BAD_INPUT if isinstance(error, InputError) else FAILED
+        except (OSError, MemoryError) as error:  # a fault of the machine needs no traceback
+            reason = error if isinstance(error, OSError) else "out of memory"
+            terminal.note(f"Error: {reason}.", "red")
+            terminal.exit_status = BAD_INPUT
         except KeyboardInterrupt:
             terminal.note("Interrupted.")
             terminal.exit_status = INTERRUPTED

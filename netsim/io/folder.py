@@ -8,13 +8,13 @@ import json
 import os
 import re
 import time
-import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from netsim.errors import InputError
+from netsim.io.drafts import Drafts, all_or_nothing
 
 # Lists the files that netsim wrote in a folder, with their checksums.
 MANIFEST = ".netsim-files.json"
@@ -30,7 +30,8 @@ def _writing_to(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}. Choose another --out.") from None
+        reason = error.strerror or error
+        raise InputError(f"cannot write {path}: {reason}. Choose another --out.") from None
 
 
 def new_folder(label: str, parent: Path = Path("plots")) -> Path:
@@ -48,6 +49,18 @@ def new_folder(label: str, parent: Path = Path("plots")) -> Path:
     return folder
 
 
+@contextmanager
+def given_or_new(out: Path | None, label: str) -> Iterator[Path]:
+    """`out`, or else a new folder, which is removed again if it stays empty."""
+    folder = out or new_folder(label)
+    try:
+        yield folder
+    finally:
+        if out is None:
+            with suppress(OSError):
+                folder.rmdir()
+
+
 def _checksum(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
@@ -56,6 +69,7 @@ def _checksum(path: Path) -> str:
 class OutputFolder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
+        self._drafts: Drafts | None = None
 
     def check(self, names: Iterable[str]) -> None:
         """Fail now, before any work is done, if these files could not be written later."""
@@ -78,36 +92,46 @@ class OutputFolder:
                     )
 
     @contextmanager
+    def together(self) -> Iterator[Drafts]:
+        """All that is written in the block, here and `inside`, appears only if it ends well."""
+        if self._drafts:
+            yield self._drafts
+            return
+        try:
+            with _writing_to(self.path), all_or_nothing() as self._drafts:
+                yield self._drafts
+        finally:
+            self._drafts = None
+
+    def inside(self, name: str) -> OutputFolder:
+        folder = OutputFolder(self.path / name)
+        folder._drafts = self._drafts
+        return folder
+
+    @contextmanager
     def files(self, *names: str) -> Iterator[dict[str, BinaryIO]]:
         """Open files for writing. They appear together, and only if the block ends well."""
         self.check(names)
-        drafts = {name: self._draft_of(name) for name in names}
-        opened: dict[str, BinaryIO] = {}
-        try:
-            with _writing_to(self.path):
-                self.path.mkdir(parents=True, exist_ok=True)
-                for name, draft in drafts.items():
-                    opened[name] = draft.open("xb")
+        with self.together() as drafts:
+            manifest = drafts.new(self.path / MANIFEST)
+            opened: dict[str, BinaryIO] = {}
+            try:
+                for name in names:
+                    opened[name] = drafts.new(self.path / name).open("xb")
                 yield opened
-                ours = self._manifest()
-                for name, file in opened.items():
+                for file in opened.values():
                     file.close()
-                    # The old checksum stays listed, in case we are stopped before the swap.
-                    old = [_checksum(self.path / name)] if (self.path / name).exists() else []
-                    ours[name] = [_checksum(drafts[name]), *old]
-                drafts = {MANIFEST: self._draft_of(MANIFEST)} | drafts
-                drafts[MANIFEST].write_text(json.dumps({"format": 1, "files": ours}, indent=2))
-                for name, draft in drafts.items():
-                    draft.replace(self.path / name)
-        finally:
-            for file in opened.values():
-                file.close()
-            for draft in drafts.values():
-                if os.path.lexists(draft):
-                    draft.unlink()
-
-    def _draft_of(self, name: str) -> Path:
-        return self.path / f".{name}.{uuid.uuid4().hex[:8]}.part"
+            finally:
+                for file in opened.values():
+                    with suppress(OSError):  # closing tries a failed write once more
+                        file.close()
+            ours = self._manifest()
+            for name in names:
+                place = self.path / name
+                # The old checksum stays listed, in case we are stopped before the swap.
+                old = [_checksum(place)] if place.exists() else []
+                ours[name] = [_checksum(drafts.by_place[place]), *old]
+            manifest.write_text(json.dumps({"format": 1, "files": ours}, indent=2))
 
     def _manifest(self) -> dict[str, list[str]]:
         try:

@@ -52,7 +52,7 @@ def open_journal(folder: Path, fingerprint: str) -> Iterator[Journal]:
                     "or netsim has changed since. Choose another --out, or delete that folder."
                 )
             yield Journal(database)
-    except (sqlite3.Error, json.JSONDecodeError, NotADirectoryError) as error:
+    except (sqlite3.Error, json.JSONDecodeError, OSError) as error:
         raise InputError(f"cannot use {path}: {error}. Choose another --out.") from None
 
 

@@ -88,11 +88,12 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, paint: Painte
     document = documents.compare_document(comparison)
     document["folders"] = run_folder_names(run.scheduler for run in comparison.runs)
     folder.check(COMPARE_FILES)
-    for run, name in zip(comparison.runs, document["folders"], strict=True):
-        write_run(run, OutputFolder(folder.path / name), paint)
-    with folder.files(*COMPARE_FILES) as files:
-        files["result.json"].write(_stored(document, comparison.scenario))
-        write_lines(files["summary.csv"], _run_lines(document))
+    with folder.together():
+        for run, name in zip(comparison.runs, document["folders"], strict=True):
+            write_run(run, folder.inside(name), paint)
+        with folder.files(*COMPARE_FILES) as files:
+            files["result.json"].write(_stored(document, comparison.scenario))
+            write_lines(files["summary.csv"], _run_lines(document))
 
 
 def write_seeds(document: documents.Document, folder: OutputFolder) -> None:

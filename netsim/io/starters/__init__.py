@@ -20,8 +20,12 @@ def write_starter(kind: str, path: Path) -> Path:
     text = Path(__file__).with_name(f"{kind}.txt").read_text(encoding="utf-8")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text.replace("FILE", printable(shlex.quote(str(path)))))
+        path.touch(exist_ok=False)
+        try:
+            path.write_text(text.replace("FILE", printable(shlex.quote(str(path)))), "utf-8")
+        except OSError:
+            path.unlink()
+            raise
     except FileExistsError as error:
         raise InputError(f"{error.filename} exists already. Choose another name.") from None
     except OSError as error:

@@ -1,0 +1,57 @@
+import resource
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+
+def snapshot():
+    return {path: path.is_file() and path.read_bytes() for path in Path().rglob("*")}
+
+
+def errors_of(command, most_bytes=resource.RLIM_INFINITY, stdout=subprocess.DEVNULL):
+    done = subprocess.run(
+        [sys.executable, "-m", "netsim", *command.split()],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes)),
+        stdout=stdout,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    assert done.returncode == 2
+    return [line for line in done.stderr.splitlines() if not line.endswith(" s]")]
+
+
+@pytest.mark.parametrize(
+    ("command", "most_bytes"),
+    [
+        ("run example-1 -s tdma --no-oracle --out old", 300),
+        ("run example-1 -s tdma --no-oracle --out new/deeper", 20_000),
+        ("compare example-1 -s tdma -s all-at-once --no-oracle --out old", 20_000),
+        ("report old", 20_000),
+        ("new scenario mine.toml", 10),
+    ],
+)
+def test_a_write_that_fails_changes_nothing(command, most_bytes, cli):
+    cli("run", "example-1", "--out", "old")
+    before = snapshot()
+    (line,) = errors_of(command, most_bytes)
+    assert line.startswith("Error: cannot write") and "File too large" in line
+    assert snapshot() == before
+
+
+def test_a_comparison_is_written_with_all_of_its_runs_or_not_at_all(cli):
+    cli("compare", "example-1", "-s", "tdma", "-s", "all-at-once", "--out", "old")
+    Path("old/all-at-once/trace.csv").write_text("my notes")
+    before = snapshot()
+    cli("compare", "cardinality", "-s", "tdma", "-s", "all-at-once", "--out", "old", status=2)
+    assert snapshot() == before
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no full device")
+@pytest.mark.parametrize("command", ["solve example-1 --json --out D", "solve example-1", "--help"])
+def test_a_full_standard_output_gives_one_line(command):
+    with open("/dev/full", "w") as full:
+        lines = errors_of(command, stdout=full)
+    assert lines == ["Error: cannot write to standard output: No space left on device."]
+    assert not snapshot()
