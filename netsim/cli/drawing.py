@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import filecmp
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +11,7 @@ from typer import Argument, Option
 
 from netsim.cli import options
 from netsim.cli.terminal import command
+from netsim.errors import InputError
 
 _FIGURES = (
     "backlog, multiples, gantt, waste, network, total-backlog, ratios, animation or rate-curves. "
@@ -23,8 +25,13 @@ class ImageFormat(StrEnum):
     pdf = "pdf"
 
 
-def _beside(result: Path) -> Path:
-    return result.parent if result.is_file() else result
+def _place_for(result: Path, out: Path | None) -> Path:
+    """The result's own folder, or `out` if no other result lives there."""
+    own = result.parent if result.is_file() else result
+    ours, theirs = result if result.is_file() else own / "result.json", (out or own) / "result.json"
+    if out and theirs.is_file() and not filecmp.cmp(ours, theirs, shallow=False):
+        raise InputError(f"{out} holds another result. Choose another --out, or leave it out.")
+    return out or own
 
 
 def plot(
@@ -44,7 +51,7 @@ def plot(
         from netsim.plot.choices import usual_figures, write_figures
 
         outcome = load_result(result) if result else None
-        folder = OutputFolder(out or (_beside(result) if result else "plots"))
+        folder = OutputFolder(_place_for(result, out) if result else out or "plots")
         chosen = None if links is None else options.names_in(links)
         paths = write_figures(
             outcome, figures or usual_figures(outcome), folder, image_format.value, chosen
@@ -62,4 +69,4 @@ def report(
         from netsim.io.saved_results import load_result
         from netsim.reports.page import report
 
-        terminal.wrote([report(load_result(result), out or _beside(result))], as_json)
+        terminal.wrote([report(load_result(result), _place_for(result, out))], as_json)

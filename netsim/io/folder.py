@@ -1,4 +1,4 @@
-"""Output folders: files are written whole or not at all, and only our own are replaced."""
+"""Output folders. Each holds one result, and only files that netsim wrote are replaced."""
 
 from __future__ import annotations
 
@@ -13,11 +13,15 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from netsim.errors import InputError
+from netsim.errors import InputError, warn
 from netsim.io.drafts import Drafts, all_or_nothing
+from netsim.io.journal import JOURNAL_FILE
 
 # Lists the files that netsim wrote in a folder, with their checksums.
 MANIFEST = ".netsim-files.json"
+RESULT_FILE, STUDY_FIGURE = "result.json", "study.png"
+# What netsim writes that belongs to no result: a scenario, and the figure of the rate curves.
+_STANDS_ALONE = re.compile(r".*\.toml$|rate-curves\.")
 
 
 def slug(text: str) -> str:
@@ -66,6 +70,11 @@ def _checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def _is_as_written(path: Path, manifest: dict[str, list[str]]) -> bool:
+    is_plain = path.is_file() and not path.is_symlink()
+    return is_plain and _checksum(path) in manifest.get(path.name, ())
+
+
 class OutputFolder:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
@@ -77,15 +86,15 @@ class OutputFolder:
             nearest = next(path for path in (self.path, *self.path.parents) if path.exists())
             if not nearest.is_dir() or not os.access(nearest, os.W_OK):
                 raise InputError(f"{nearest} is not a writable folder. Choose another --out.")
-            ours = self._manifest()
+            names, ours = list(names), self._manifest()
+            is_other_result = RESULT_FILE in names and STUDY_FIGURE not in names
+            if is_other_result and (self.path / JOURNAL_FILE).exists():
+                raise InputError(
+                    f"{self.path} holds a study, and a folder holds one result. Choose another "
+                    "--out, or delete that folder."
+                )
             for path in (self.path / name for name in names):
-                if not os.path.lexists(path):
-                    continue
-                if (
-                    path.is_symlink()
-                    or not path.is_file()
-                    or _checksum(path) not in ours.get(path.name, ())
-                ):
+                if os.path.lexists(path) and not _is_as_written(path, ours):
                     raise InputError(
                         f"{path} exists, and netsim did not write it as it is now. "
                         "Move it, or choose another --out."
@@ -125,13 +134,38 @@ class OutputFolder:
                 for file in opened.values():
                     with suppress(OSError):  # closing tries a failed write once more
                         file.close()
-            ours = self._manifest()
+            ours = self._retire_result(drafts) if RESULT_FILE in names else self._manifest()
             for name in names:
                 place = self.path / name
                 # The old checksum stays listed, in case we are stopped before the swap.
                 old = [_checksum(place)] if place.exists() else []
                 ours[name] = [_checksum(drafts.by_place[place]), *old]
             manifest.write_text(json.dumps({"format": 1, "files": ours}, indent=2))
+
+    def _retire_result(self, drafts: Drafts) -> dict[str, list[str]]:
+        """Remove what is left of the result that was here. Returns the manifest of the rest."""
+        ours = self._manifest()
+        for folder in self._run_folders():
+            if folder.path / MANIFEST not in drafts.by_place and not folder._retire_result(drafts):
+                drafts.to_remove.append(folder.path / MANIFEST)
+        for path in sorted(self.path.iterdir()):
+            if path.name not in ours or path in drafts.by_place or _STANDS_ALONE.match(path.name):
+                continue
+            if _is_as_written(path, ours):
+                drafts.to_remove.append(path)
+            else:
+                warn(f"{path} belongs to an earlier result. You have changed it, so it is kept.")
+            del ours[path.name]
+        return {name: sums for name, sums in ours.items() if (self.path / name).exists()}
+
+    def _run_folders(self) -> list[OutputFolder]:
+        """Those of the comparison that is here, if one is."""
+        try:
+            names = json.loads((self.path / RESULT_FILE).read_bytes())["folders"]
+            listed = [path for path in self.path.iterdir() if path.name in names]
+        except (OSError, ValueError, LookupError, TypeError):
+            return []
+        return [OutputFolder(path) for path in listed if path.is_dir() and not path.is_symlink()]
 
     def _manifest(self) -> dict[str, list[str]]:
         try:

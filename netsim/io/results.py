@@ -51,7 +51,7 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
     arrays |= {f.name: getattr(trace, f.name) for f in fields(trace) if f.name != "names"}
     if result.queues:
         arrays |= {QUEUE_PREFIX + key: values for key, values in vars(result.queues).items()}
-    # Without a trace, its files hold only their headers, so that no older run's are left behind.
+    # Without a trace, its files hold only their headers.
     with folder.files(*RUN_FILES) as files:
         files["result.json"].write(_stored(document, result.scenario, result.scheduler))
         np.savez(files[ARRAYS_FILE], **arrays)

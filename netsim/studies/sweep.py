@@ -11,7 +11,7 @@ from typing import Any
 
 from netsim.errors import InputError, suggest
 from netsim.io.documents import to_json
-from netsim.io.folder import OutputFolder, new_folder
+from netsim.io.folder import STUDY_FIGURE, OutputFolder, new_folder
 from netsim.io.journal import open_journal
 from netsim.io.results import csv_lines, write_lines
 from netsim.io.study_file import STUDY_FORMAT, read_study
@@ -23,7 +23,7 @@ from netsim.search.budget import Budget, thread_count
 from netsim.studies.job import Job, Row, Task, prepare
 from netsim.version import __version__
 
-STUDY_FILES = ("runs.csv", "summary.csv", "result.json", "study.png")
+STUDY_FILES = ("runs.csv", "summary.csv", "result.json", STUDY_FIGURE)
 # A study that will be over in this time is not worth starting a cluster for.
 _SHORT_S, _LOOK_S = 20.0, 2.0
 
@@ -145,5 +145,5 @@ def _conclude(
         write_lines(files["runs.csv"], csv_lines(columns, rows()))
         write_lines(files["summary.csv"], csv_lines(sorted(summary, key=len)[-1], summary))
         files["result.json"].write(to_json(result.document()).encode())
-        write_figure(sweep_figure(summary, job.swept_keys, metric), files["study.png"], "png")
+        write_figure(sweep_figure(summary, job.swept_keys, metric), files[STUDY_FIGURE], "png")
     return result

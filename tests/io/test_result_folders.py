@@ -1,5 +1,7 @@
 import csv
+import hashlib
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -69,3 +71,57 @@ def test_a_failure_while_writing_leaves_the_old_files_whole():
     with pytest.raises(KeyboardInterrupt):
         results.write_run(netsim.simulate(scenario), OutputFolder(folder), interrupted)
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def names_in(folder):
+    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*"))
+
+
+COMMANDS = [
+    "run example-1",
+    "solve example-1",
+    "compare example-1 -s tdma -s cg-exact",
+    "compare example-1 -s tdma -s all-at-once",
+    "compare example-1 -s tdma --seeds 2",
+]
+
+
+def test_a_folder_holds_one_result(cli):
+    for number, command in enumerate([*COMMANDS, COMMANDS[2], COMMANDS[0]]):
+        cli(*command.split(), "--out", "used")
+        cli(*command.split(), "--out", number)
+        assert names_in("used") == names_in(str(number))
+        for folder in ("used", "used/tdma"):
+            if "--seeds" not in command and Path(folder).exists():
+                cli("plot", folder, "-f", "network", "--format", "svg")
+
+
+def test_a_new_result_spares_what_is_not_netsims_own(cli):
+    cli("compare", "example-1", "-s", "tdma", "--out", "D")
+    cli("report", "D")
+    cli("plot", "-f", "rate-curves", "--out", "D")
+    for name in ("D/notes.txt", "D/tdma/trace.csv"):
+        Path(name).write_text("mine")
+    assert "trace.csv belongs to an earlier" in cli("solve", "example-1", "--out", "D").stderr
+    kept = {"notes.txt", "tdma", "tdma/trace.csv", "rate-curves.png", ".netsim-files.json"}
+    assert set(names_in("D")) == kept | set(results.SOLVE_FILES)
+
+
+def test_a_manifest_cannot_name_files_outside_its_folder(cli, write):
+    cli("compare", "example-1", "-s", "tdma", "--out", "D")
+    manifest = json.loads(Path("D/.netsim-files.json").read_text())
+    manifest["files"]["../mine.txt"] = [hashlib.sha256(b"mine").hexdigest()]
+    write("D/.netsim-files.json", json.dumps(manifest))
+    mine = write("mine.txt", "mine")
+    cli("solve", "example-1", "--out", "D")
+    assert mine.exists()
+
+
+def test_results_are_not_mixed_through_a_study_or_a_figure(cli):
+    cli("run", "example-1", "--out", "D")
+    cli("run", "example-1", "-s", "tdma", "--out", "other")
+    for command in ("plot", "report"):
+        assert "holds another result" in cli(command, "other", "--out", "D", status=2).stderr
+    netsim.study({"scenario": "example-1", "schedulers": ["tdma"], "seeds": 1}, out="D")
+    assert not Path("D/trace.csv").exists()
+    assert "holds a study" in cli("run", "example-1", "--out", "D", status=2).stderr
