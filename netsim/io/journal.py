@@ -21,6 +21,11 @@ class Journal:
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
 
+    def helpers(self) -> str | None:
+        if not self._database.execute("PRAGMA table_info(helpers)").fetchall():
+            return None
+        return self._database.execute("SELECT max(fingerprint) FROM helpers").fetchone()[0]
+
     def add(self, seed: int, place: int, rows: list[dict[str, Any]]) -> None:
         with self._database:
             entry = seed, place, json.dumps(rows)
@@ -33,8 +38,11 @@ class Journal:
 
 
 @contextmanager
-def open_journal(folder: Path, fingerprint: str) -> Iterator[Journal]:
-    """Open the folder's journal or start one. Another study's is refused, and left alone."""
+def open_journal(folder: Path, fingerprint: str, helpers: str) -> Iterator[Journal]:
+    """Open the folder's journal or start one. Another study's is refused, and left alone.
+
+    The table of the plug-ins' `helpers` is optional, since older journals lack it.
+    """
     path = folder / JOURNAL_FILE
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -43,20 +51,23 @@ def open_journal(folder: Path, fingerprint: str) -> Iterator[Journal]:
             with database:
                 database.execute("BEGIN IMMEDIATE")
                 if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
-                    _create(database, fingerprint)
+                    _create(database, fingerprint, helpers)
+            journal = Journal(database)
             if database.execute("SELECT * FROM study").fetchall() != [
                 (JOURNAL_FORMAT, fingerprint)
-            ]:
+            ] or journal.helpers() not in (None, helpers):
                 raise InputError(
                     f"{folder} holds rows from another study: the study, its scenario, a plug-in "
                     "or netsim has changed since. Choose another --out, or delete that folder."
                 )
-            yield Journal(database)
+            yield journal
     except (sqlite3.Error, json.JSONDecodeError, OSError) as error:
         raise InputError(f"cannot use {path}: {error}. Choose another --out.") from None
 
 
-def _create(database: sqlite3.Connection, fingerprint: str) -> None:
+def _create(database: sqlite3.Connection, fingerprint: str, helpers: str) -> None:
     database.execute("CREATE TABLE study (format, fingerprint)")
     database.execute("CREATE TABLE networks (seed, place, rows, PRIMARY KEY (seed, place))")
     database.execute("INSERT INTO study VALUES (?, ?)", (JOURNAL_FORMAT, fingerprint))
+    database.execute("CREATE TABLE helpers (fingerprint)")
+    database.execute("INSERT INTO helpers VALUES (?)", (helpers,))

@@ -13,7 +13,13 @@ from netsim.errors import InputError, NetsimError, located
 from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.runs.result import Result
-from netsim.schedulers.build import SchedulerLike, build_scheduler, check_runs_no_code, name_of
+from netsim.schedulers.build import (
+    AtHome,
+    SchedulerLike,
+    build_scheduler,
+    check_runs_no_code,
+    name_of,
+)
 from netsim.search.kernels.jit import compile_timer
 from netsim.sim.agent import Agent
 from netsim.sim.channel import Channel
@@ -40,7 +46,8 @@ class Simulation:
             scheduler = scenario.scheduler
             with located("the scenario's scheduler"):
                 check_runs_no_code(scheduler)
-        self.scheduler = build_scheduler(scheduler)
+        self.scheduler, home = build_scheduler(scheduler)
+        decider = AtHome(self.scheduler, home) if home else self.scheduler
         self.env = simpy.Environment() if env is None else env
         self._began = self.env.now
         self._name = name_of(scheduler)
@@ -48,10 +55,10 @@ class Simulation:
         self._agent: Agent | LiveAgent
         if scenario.is_fluid and scenario.trace and not (scenario.horizon_s or scenario.warmup_s):
             self._channel = Channel(self.env, scenario.network, scenario.demand_bits)
-            self._agent = Agent(self._channel, scenario, self.scheduler, self._name)
+            self._agent = Agent(self._channel, scenario, decider, self._name)
         else:
             self._channel = LiveChannel(self.env, scenario)
-            self._agent = LiveAgent(self._channel, scenario, self.scheduler, self._name)
+            self._agent = LiveAgent(self._channel, scenario, decider, self._name)
         self._broken = False
         self._compiling_s = 0.0
 

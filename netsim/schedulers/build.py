@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import copy
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from netsim.errors import InputError, NetsimError, PluginError, brief, located, suggest
 from netsim.schedulers import catalogue
 from netsim.schedulers.durations import until_empty
+from netsim.schedulers.home import Home
 from netsim.schedulers.requirements import needs_of
-from netsim.schedulers.spec import Spec, installed, load_installed, load_object, parse_spec
+from netsim.schedulers.spec import Loaded, Spec, installed, load_installed, load_object, parse_spec
 from netsim.sim.contract import Decider, Decision
 from netsim.sim.state import State
 
@@ -33,13 +34,16 @@ class Scheduler:
         self, groups: str | Callable[..., Any], duration: str | Callable[..., Any] = "tf"
     ) -> None:
         self.name = f"{name_of(groups)}{PAIR_SEPARATOR}{name_of(duration)}"
-        self.groups = _module(groups, catalogue.GROUP_GENERATORS, "group generator", ("state",))
-        self.duration = _module(
+        self.groups, self._groups_home = _module(
+            groups, catalogue.GROUP_GENERATORS, "group generator", ("state",)
+        )
+        self.duration, self._duration_home = _module(
             duration, catalogue.DURATION_RULES, "duration rule", ("state", "group")
         )
 
     def decide(self, state: State) -> Decision:
-        answer = self.groups(state)
+        home = self._groups_home
+        answer = home.call(self.groups, state) if home else self.groups(state)
         if isinstance(answer, Decision):
             if self.duration is not until_empty:
                 raise InputError(
@@ -47,8 +51,11 @@ class Scheduler:
                     "duration rule. Return only the group, or leave the rule out."
                 )
             return answer
-        group = state.as_group(answer)
-        return tuple.__new__(Decision, (group, self.duration(state, group)))  # skips a Python call
+        if home and isinstance(answer, Iterator):  # it runs only as it is read
+            answer = home.call(list, answer)
+        group, home = state.as_group(answer), self._duration_home
+        duration_s = home.call(self.duration, state, group) if home else self.duration(state, group)
+        return tuple.__new__(Decision, (group, duration_s))  # skips a Python call
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -72,19 +79,36 @@ def name_of(scheduler: object) -> str:
     return name if isinstance(name, str) else type(scheduler).__name__
 
 
-def build_scheduler(scheduler: SchedulerLike) -> Decider:
+class AtHome(NamedTuple):
+    """A scheduler from a file, which decides with its own modules in place."""
+
+    scheduler: Decider
+    home: Home
+
+    def decide(self, state: State) -> Decision:
+        return self.home.call(self.scheduler.decide, state)
+
+
+def build_scheduler(scheduler: SchedulerLike) -> Loaded:
     """A new scheduler from a SPEC, class or group generator. A ready one is returned as it is."""
     if not isinstance(scheduler, str):
-        return _from_object(scheduler, {})
+        return Loaded(_from_object(scheduler, {}))
     if PAIR_SEPARATOR in scheduler:
-        return Scheduler(*scheduler.split(PAIR_SEPARATOR, 1))
+        return Loaded(Scheduler(*scheduler.split(PAIR_SEPARATOR, 1)))
     spec = parse_spec(scheduler)
     with located(f"scheduler {scheduler}"):
         if spec.target in catalogue.PAIRS:
             generator, rule = catalogue.PAIRS[spec.target]
-            return _from_pair(generator, rule, spec.parameters)
+            return Loaded(_from_pair(generator, rule, spec.parameters))
         known = dict.fromkeys(catalogue.PAIRS) | catalogue.GROUP_GENERATORS | catalogue.CLASSES
-        return _from_object(fresh_copy(_find(spec, known, "scheduler")), spec.parameters)
+        return _built(_find(spec, known, "scheduler"), _from_object, spec.parameters)
+
+
+def _built(found: Loaded, build: Callable[..., Any], *arguments: Any) -> Loaded:
+    def from_a_copy() -> Any:
+        return build(fresh_copy(found.plugin), *arguments)
+
+    return found._replace(plugin=found.home.call(from_a_copy) if found.home else from_a_copy())
 
 
 def check_runs_no_code(scheduler: str) -> None:
@@ -106,9 +130,9 @@ def fresh_copy(scheduler: Any) -> Any:
         ) from None
 
 
-def _find(spec: Spec, built_in: Mapping[str, Any], role: str) -> Any:
+def _find(spec: Spec, built_in: Mapping[str, Any], role: str) -> Loaded:
     if spec.target in built_in:
-        return built_in[spec.target]
+        return Loaded(built_in[spec.target])
     if spec.names_code:
         return load_object(spec.target)
     points = installed()
@@ -117,7 +141,7 @@ def _find(spec: Spec, built_in: Mapping[str, Any], role: str) -> Any:
             f"there is no {role} {spec.target!r}. {suggest(spec.target, [*built_in, *points])} "
             "Your own is named as FILE.py:NAME."
         )
-    return load_installed(points[spec.target])
+    return Loaded(load_installed(points[spec.target]))
 
 
 def _from_pair(generator: str, rule: str, parameters: dict[str, Any]) -> Scheduler:
@@ -149,17 +173,20 @@ def _from_object(plugin: Any, parameters: dict[str, Any]) -> Decider:
 
 def _module(
     given: Any, built_in: Mapping[str, Any], role: str, arguments: tuple[str, ...]
-) -> Callable[..., Any]:
+) -> Loaded:
     """One half of a pair, ready to be called with `arguments`."""
-    with located(f"{role} {name_of(given)}"):
-        parameters: dict[str, Any] = {}
-        if isinstance(given, str):
-            spec = parse_spec(given)
-            given, parameters = fresh_copy(_find(spec, built_in, role)), spec.parameters
-        module = _configured(given, parameters, arguments) if callable(given) else None
+
+    def build(plugin: Any, parameters: dict[str, Any]) -> Any:
+        module = _configured(plugin, parameters, arguments) if callable(plugin) else None
         if not callable(module):
             raise InputError(f"it cannot be called. Give a function of ({', '.join(arguments)}).")
         return module
+
+    with located(f"{role} {name_of(given)}"):
+        if not isinstance(given, str):
+            return Loaded(build(given, {}))
+        spec = parse_spec(given)
+        return _built(_find(spec, built_in, role), build, spec.parameters)
 
 
 def _configured(plugin: Any, parameters: dict[str, Any], arguments: tuple[str, ...]) -> Any:
@@ -207,4 +234,5 @@ def load_function(spec: str, argument: str) -> Callable[..., Any]:
     """A user's function of one argument, with the SPEC's parameters bound."""
     if not parse_spec(spec).names_code:
         raise InputError(f"{spec!r} names no function. Write FILE.py:NAME or package.module:NAME.")
-    return _module(spec, {}, "function", (argument,))
+    function, home = _module(spec, {}, "function", (argument,))
+    return partial(home.call, function) if home else function

@@ -15,11 +15,20 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from netsim.errors import InputError, PluginError, suggest
+from netsim.schedulers.home import Home
 
 ENTRY_POINT_GROUP = "netsim.schedulers"
 
+
+class Loaded(NamedTuple):
+    """A plug-in. One from a file must be built and called through its `home`."""
+
+    plugin: Any
+    home: Home | None = None
+
+
 # On a study's worker: the objects that SPECs name, since their files may be out of its sight.
-SHIPPED: ContextVar[dict[str, Any] | None] = ContextVar("shipped plug-ins", default=None)
+SHIPPED: ContextVar[dict[str, Loaded] | None] = ContextVar("shipped plug-ins", default=None)
 
 _PYTHON_CONSTANTS = {"True": True, "False": False, "None": None}
 
@@ -70,7 +79,7 @@ def load_installed(point: EntryPoint) -> Any:
         raise PluginError(f"the installed plug-in {point.name} failed to load") from error
 
 
-def load_object(target: str) -> Any:
+def load_object(target: str) -> Loaded:
     """Import `file.py:object` or `package.module:object`. This runs the user's code."""
     if target in (shipped := SHIPPED.get() or {}):
         return shipped[target]
@@ -78,7 +87,9 @@ def load_object(target: str) -> Any:
     if not place or name.endswith(".py"):
         raise InputError(f"{target!r} names no object. Write FILE.py:NAME or package.module:NAME.")
     try:
-        found: Any = _import_file(Path(place)) if place.endswith(".py") else _import_module(place)
+        found, home = (
+            _import_file(Path(place)) if place.endswith(".py") else Loaded(_import_module(place))
+        )
     except InputError:
         raise
     except (Exception, SystemExit) as error:
@@ -88,7 +99,7 @@ def load_object(target: str) -> Any:
             public = [known for known in dir(found) if not known.startswith("_")]
             raise InputError(f"{place} has no {name!r}. {suggest(part, public)}")
         found = getattr(found, part)
-    return found
+    return Loaded(found, home)
 
 
 def _import_module(name: str) -> ModuleType:
@@ -101,21 +112,21 @@ def _import_module(name: str) -> ModuleType:
     raise InputError(f"there is no module {name!r}. Install it, or name a file: {name}.py:NAME.")
 
 
-def _import_file(path: Path) -> ModuleType:
+def _import_file(path: Path) -> Loaded:
     path = path.expanduser()
     if not path.is_file():
         raise InputError(f"there is no plug-in file {path}. Check the path.")
     path, source = path.resolve(), path.read_bytes()
     # Named after its path and text: it shadows no real module, and an edit is always noticed.
     name = f"netsim_plugin_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
-    if name not in sys.modules:
+    home = Home.of(path.parent)
+    if name not in sys.modules or home.plugins.get(path) is not sys.modules[name]:
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
-        if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))  # for the plug-in's own helper modules
         try:
-            exec(compile(source, path, "exec", dont_inherit=True), module.__dict__)
+            home.call(exec, compile(source, path, "exec", dont_inherit=True), module.__dict__)
         except BaseException:
             del sys.modules[name]
             raise
-    return sys.modules[name]
+        home.plugins[path] = module
+    return Loaded(sys.modules[name], home)

@@ -11,6 +11,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
+from netsim.schedulers.home import HOMES, Home
 from netsim.schedulers.shipping import is_users_own
 
 
@@ -41,6 +42,8 @@ class _Digester(pickle.Pickler):
     def persistent_id(self, value: Any) -> Any:
         if isinstance(value, set | frozenset):
             return sorted(map(repr, value))
+        if isinstance(value, Home):
+            return [(name, source.text) for name, source in value.sources().items()]
         if isinstance(value, CodeType):
             return [value.co_code, value.co_consts, value.co_names]
         if isinstance(value, staticmethod | classmethod | MethodType):
@@ -52,9 +55,9 @@ class _Digester(pickle.Pickler):
         if not isinstance(value, FunctionType | type):
             # A compiled or cached function has a state of its own, which does not matter.
             return [value.__wrapped__] if hasattr(value, "__wrapped__") else None
-        home = sys.modules.get(value.__module__)
-        name = [value.__qualname__, _source(getattr(home, "__file__", None))]
-        if not self._is_new_and_own(value, home):
+        module = _module_of(value)
+        name = [value.__qualname__, _source(getattr(module, "__file__", None))]
+        if not self._is_new_and_own(value, module):
             return name
         # A script's other lines, such as the number of seeds, may change without harm.
         name = name[:1] if value.__module__ == "__main__" else name
@@ -63,10 +66,19 @@ class _Digester(pickle.Pickler):
             return [*name, value.__bases__, body]
         return [*name, *_what_it_does(value)]
 
-    def _is_new_and_own(self, value: object, home: ModuleType | None) -> bool:
+    def _is_new_and_own(self, value: object, module: ModuleType | None) -> bool:
         is_new = id(value) not in self._seen
         self._seen.add(id(value))
-        return is_new and (home is None or home.__name__ == "__main__" or is_users_own(home))
+        return is_new and (module is None or module.__name__ == "__main__" or is_users_own(module))
+
+
+def _module_of(value: FunctionType | type) -> ModuleType | None:
+    for home in HOMES.values():
+        names = getattr(module := home.modules.get(value.__module__), "__dict__", {})
+        is_its_function = names is getattr(value, "__globals__", None)
+        if is_its_function or names.get(value.__name__) is value:
+            return module
+    return sys.modules.get(value.__module__)
 
 
 def _is_part_of_class(name: str, value: object) -> bool:

@@ -62,6 +62,7 @@ class Job:
     plugins: bytes
     oracle_time_limit_s: float | None
     fingerprint: str
+    helpers_fingerprint: str  # of the modules that plug-ins import
 
     @property
     def runs_per_task(self) -> int:
@@ -138,6 +139,7 @@ def prepare(study: StudyFile, seeds: Sequence[int], extra: Sequence[SchedulerLik
     specs = [s for s in schedulers if isinstance(s, str)]
     parts = [parse_spec(part) for spec in specs for part in spec.split(PAIR_SEPARATOR)]
     shipped = {part.target: load_object(part.target) for part in parts if part.names_code}
+    plugins = {target: loaded.plugin for target, loaded in shipped.items()}
     offered = installed()
     from_packages = [load_installed(offered[p.target]) for p in parts if p.target in offered]
     source = find_source(study.scenario)
@@ -155,7 +157,8 @@ def prepare(study: StudyFile, seeds: Sequence[int], extra: Sequence[SchedulerLik
         names=distinct_names(map(name_of, schedulers)),
         plugins=pack((schedulers, shipped)),
         oracle_time_limit_s=limit_s,
-        fingerprint=fingerprint([settings, schedulers, shipped, from_packages]),
+        fingerprint=fingerprint([settings, schedulers, plugins, from_packages]),
+        helpers_fingerprint=fingerprint([loaded.home for loaded in shipped.values()]),
     )
 
 

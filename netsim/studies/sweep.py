@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from netsim.errors import InputError, suggest
+from netsim.errors import InputError, suggest, warn
 from netsim.io.documents import to_json
 from netsim.io.folder import STUDY_FIGURE, OutputFolder, new_folder
 from netsim.io.journal import open_journal
@@ -81,8 +81,16 @@ def study(
     folder.check(STUDY_FILES)
     total = len(chosen) * len(job.networks) * job.runs_per_task
     report = progress or (lambda folder, done, total: None)
-    with open_journal(folder.path, job.fingerprint) as journal:
+    fingerprints = job.fingerprint, job.helpers_fingerprint
+    with open_journal(folder.path, *fingerprints) as journal:
         done = sum(len(journal.rows(*task)) for task in job.tasks(chosen))
+        if done and journal.helpers() is None:
+            warn(
+                f"the rows in {folder.path} are from an earlier netsim, and are kept. It got some "
+                "figures wrong: fairness with arrivals or a warm-up, the default Δ with a short "
+                "horizon, and plug-ins whose helper modules share a name. If the study has any of "
+                "these, run it into a new --out."
+            )
         report(folder.path, done, total)
         missing = (task for task in job.tasks(chosen) if not journal.rows(*task))
         for task, rows in _carry_out(
@@ -92,7 +100,7 @@ def study(
             report(folder.path, done := done + len(rows), total)
 
     def all_rows() -> Iterator[Row]:
-        with open_journal(folder.path, job.fingerprint) as journal:
+        with open_journal(folder.path, *fingerprints) as journal:
             for task in job.tasks(chosen):
                 yield from journal.rows(*task)
 

@@ -46,7 +46,7 @@ def _explained(error: BaseException) -> str:
 def load(scheduler: SchedulerLike, limit_s: float) -> Generator[Any, None, bool]:
     yield Allow(_LOADING_LIMIT * limit_s)
     try:
-        needs_of(build_scheduler(fresh_copy(scheduler)))
+        needs_of(build_scheduler(fresh_copy(scheduler)).plugin)
     except NetsimError as error:
         yield Unusable(isinstance(error, InputError), _explained(error))
         return False

@@ -2,9 +2,11 @@ import csv
 import json
 import os
 import signal
+import sqlite3
 import subprocess
 import sys
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -53,14 +55,11 @@ def cuts_the_power(state):
 
 
 @pytest.fixture(autouse=True)
-def files(write, monkeypatch):
+def files(write):
     for name, text in {"s.toml": STUDY, "net.toml": SCENARIO, "links.csv": LINKS}.items():
         write(name, text)
     write("mine.py", PLUGIN)
     write("helper.py", "def pick(state): return state.backlog.argmax()")
-    monkeypatch.setattr(sys, "path", list(sys.path))
-    yield
-    sys.modules.pop("helper", None)
 
 
 def rows_in(folder):
@@ -201,3 +200,13 @@ def test_the_starter_and_the_bundled_studies_are_sound(cli):
     cli("new", "study", "new.toml")
     for source in ("new.toml", *bundled(STUDIES)):
         assert job.prepare(read_study(source)[0], [0], []).runs_per_task > 1
+
+
+def test_a_journal_without_the_table_of_helpers_is_carried_on():
+    netsim.study("s.toml", seeds=1, schedulers=["mine.py:longest"], out="out")
+    before = rows_in("out")
+    with closing(sqlite3.connect("out/progress.sqlite")) as database:
+        database.execute("DROP TABLE helpers")
+    with pytest.warns(netsim.InputWarning, match="from an earlier netsim"):
+        netsim.study("s.toml", seeds=2, schedulers=["mine.py:longest"], out="out")
+    assert rows_in("out")[: len(before)] == before
