@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from netsim.errors import brief, located, suggest
-from netsim.io.sheet import Dialect
+from netsim.io.dialect import Dialect
 from netsim.io.table import Column, Table, read_table
 from netsim.model.groups import Group
 from netsim.model.network import Network

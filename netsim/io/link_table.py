@@ -10,7 +10,8 @@ import numpy as np
 
 from netsim.errors import InputError, brief, suggest, warn
 from netsim.io.columns import LINK_COLUMNS, NODE_COLUMNS
-from netsim.io.sheet import Dialect, Row
+from netsim.io.dialect import Dialect
+from netsim.io.sheet import Row
 from netsim.io.table import Table, read_table
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
@@ -20,7 +21,6 @@ from netsim.units import distinct_names
 _ENDS = ("tx_x", "tx_y", "rx_x", "rx_y")
 _ENDS_IN_DEGREES = ("tx_lon", "tx_lat", "rx_lon", "rx_lat")
 _FARTHEST_M = 1e15
-Renamed = Mapping[str, str] | None
 
 
 class Links(NamedTuple):
@@ -32,9 +32,9 @@ class Links(NamedTuple):
     power_dbm: Floats | None
 
 
-def read_link_table(path: Path, dialect: Dialect, by_node: bool, renamed: Renamed) -> Table:
+def read_link_table(path: Path, dialect: Dialect, by_node: bool) -> Table:
     needs = [("from", "to")] if by_node else [_ENDS, _ENDS_IN_DEGREES]
-    return read_table(path, LINK_COLUMNS, needs, dialect, renamed=renamed, most_rows=MAX_LINKS)
+    return read_table(path, LINK_COLUMNS, needs, dialect, most_rows=MAX_LINKS)
 
 
 def inline_link_table(links: Sequence[Mapping[str, str | float]], by_node: bool) -> Table:
@@ -53,9 +53,9 @@ def inline_link_table(links: Sequence[Mapping[str, str | float]], by_node: bool)
     return Table(header, rows, {known[key]: place for place, key in enumerate(header)})
 
 
-def read_node_positions(path: Path, dialect: Dialect, renamed: Renamed) -> dict[str, Floats]:
+def read_node_positions(path: Path, dialect: Dialect) -> dict[str, Floats]:
     needs = [("name", "x", "y"), ("name", "lon", "lat")]
-    table = read_table(path, NODE_COLUMNS, needs, dialect, renamed=renamed)
+    table = read_table(path, NODE_COLUMNS, needs, dialect)
     if not len(table):
         raise InputError("it has no nodes. Add a row for each.")
     names = table.texts("name")

@@ -19,8 +19,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.errors import InputError, located, suggest
+from netsim.io.dialect import Dialect
 from netsim.io.numbers import NumberReader
-from netsim.io.sheet import Dialect, Row, Sheet, read_sheet
+from netsim.io.sheet import Row, Sheet, read_sheet
 from netsim.io.text import check_size, read_bytes, reading_as
 from netsim.limits import MAX_LINKS, check_link_count
 from netsim.model.arrays import frozen
@@ -111,7 +112,7 @@ def read_text_matrix(
         raise InputError("it is empty. Give one row and one column for each link.")
     if amplitudes:
         rows = [row._replace(cells=list(map(_magnitude, row.cells))) for row in rows]
-    reader = NumberReader(lambda: (cell for row in rows for cell in row.cells), dialect.decimal)
+    reader = NumberReader(lambda: (cell for row in rows for cell in row.cells), dialect)
     width = len(rows[-1].cells)
     while len(rows) > 1 and len(rows[0].cells) < max(width - 1, 2) and _is_text(rows[0].cells[0]):
         del rows[0]  # a title
@@ -161,7 +162,7 @@ def _matrix_delimiter(sheet: Sheet) -> str:
 
 def _is_text(cell: str) -> bool:
     try:
-        NumberReader(tuple, ".").read(cell)
+        NumberReader(tuple, Dialect(decimal=".")).read(cell)
     except InputError:
         return True
     return False

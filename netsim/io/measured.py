@@ -6,7 +6,6 @@ import contextlib
 import math
 import re
 from collections import defaultdict
-from collections.abc import Mapping
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -15,8 +14,9 @@ import numpy as np
 
 from netsim.errors import InputError, brief, located
 from netsim.io.columns import FROM, TO
+from netsim.io.dialect import Dialect
 from netsim.io.numbers import NumberReader
-from netsim.io.sheet import Dialect, Sheet, read_sheet
+from netsim.io.sheet import Sheet, read_sheet
 from netsim.io.table import Column, Table, table_in
 from netsim.units import counted
 
@@ -46,7 +46,6 @@ def node_name(label: object) -> str:
 def read_measurements(
     path: Path,
     dialect: Dialect,
-    renamed: Mapping[str, str] | None,
     channel: int | None,
     power_dbm: float | None,
 ) -> Measurements:
@@ -57,7 +56,7 @@ def read_measurements(
             raise InputError("a TOSSIM file holds gains. Remove channel and measured_power_dbm.")
         readings, notes = _tossim(sheet, delimiter, dialect)
     else:
-        table = table_in(sheet, _COLUMNS, [("from", "to", "rssi")], dialect, renamed)
+        table = table_in(sheet, _COLUMNS, [("from", "to", "rssi")], dialect)
         readings, notes = _readings(table, channel)
         if power_dbm is None and (stated := _TX_POWER.search(sheet.opening)):
             power_dbm = float(stated[1].replace("−", "-"))
@@ -108,7 +107,7 @@ def _tossim_delimiter(sheet: Sheet) -> str | None:
 
 def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[Readings, list[str]]:
     rows = [row for row in sheet.rows(delimiter) if not row.is_comment]
-    numbers = NumberReader(lambda: (row.cells[-1] for row in rows), dialect.decimal)
+    numbers = NumberReader(lambda: (row.cells[-1] for row in rows), dialect)
     readings: Readings = defaultdict(list)
     has_noise = False
     for number, (kind, *fields), _ in rows:

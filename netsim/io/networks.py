@@ -106,7 +106,7 @@ def _read_graph(path: Path, section: schema.GraphKind) -> GraphFile:
     if path.suffix.lower() not in ARRAY_SUFFIXES:
         sheet = read_sheet(path, section.dialect)
         if set(path.suffixes) & set(DIMACS_SUFFIXES) or _DIMACS_LINE.search(sheet.opening):
-            return parse_dimacs(read_text(path, section.encoding))
+            return parse_dimacs(read_text(path, section.dialect))
         return _from_edges(read_edges(sheet), section)
     matrix = read_array(path, section.key)
     if matrix.ndim != 2 or len(matrix) != len(matrix.T) or not np.isin(matrix, (0, 1)).all():

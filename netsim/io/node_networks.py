@@ -41,9 +41,14 @@ def from_links(section: schema.LinksKind, context: Context) -> Built:
 
 def _links(section: schema.LinksKind, context: Context) -> Links:
     positions, is_asked_for = None, isinstance(section.links, schema.Topology)
-    if nodes_file := section.nodes or (is_asked_for and section.file):
+    nodes_file = section.nodes or (is_asked_for and section.file)
+    if section.columns and section.links is not None:
+        warn("network.columns is for a file of links, and there is none. Nodes have node_columns.")
+    if (section.node_columns or section.node_sheet) and not nodes_file:
+        warn("network.node_columns and node_sheet are for a file of nodes, and there is none.")
+    if nodes_file:
         with located(path := context.path(nodes_file)):
-            positions = read_node_positions(path, section.dialect, section.node_columns)
+            positions = read_node_positions(path, section.node_dialect)
     if isinstance(section.links, schema.Topology) and positions:
         from scipy.spatial.distance import cdist  # slow to import
 
@@ -61,7 +66,7 @@ def _links(section: schema.LinksKind, context: Context) -> Links:
             ]
             return links_in(inline_link_table(rows, positions is not None), positions)
     with located(path := context.path(section.file or "")):
-        table = read_link_table(path, section.dialect, positions is not None, section.columns)
+        table = read_link_table(path, section.dialect, positions is not None)
         return links_in(table, positions)
 
 
@@ -97,7 +102,7 @@ def _asked_for(
 def from_measured(section: schema.MeasuredKind, context: Context) -> Built:
     with located(path := context.path(section.file or "")):
         heard, notes = read_measurements(
-            path, section.dialect, section.columns, section.channel, section.measured_power_dbm
+            path, section.dialect, section.channel, section.measured_power_dbm
         )
     nodes = sorted({node for pair in heard for node in pair}, key=lambda node: (len(node), node))
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 
 from netsim.errors import InputError, brief
+from netsim.io.dialect import Dialect
 
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "‐": "-", "\u2019": "'", "\u200b": None})
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?")
@@ -37,9 +38,10 @@ def _decimal_mark(text: str) -> str | None:
 class NumberReader:
     """Reads the numbers of one file. `cells` lists them all, to settle what a comma means."""
 
-    def __init__(self, cells: Callable[[], Iterable[str]], decimal: str | None = None) -> None:
+    def __init__(self, cells: Callable[[], Iterable[str]], dialect: Dialect | None = None) -> None:
         self._cells = cells
-        self._stated = decimal
+        self._dialect = dialect or Dialect()
+        self._stated = self._dialect.decimal
 
     @cached_property
     def has_decimal_commas(self) -> bool:
@@ -82,6 +84,6 @@ class NumberReader:
             return "."
         raise InputError(
             f"{text!r} could mean {text.replace(',', '.').rstrip('0').rstrip('.')} or "
-            f"{re.sub('[.,]', '', text)}. Write it one of those ways, or name the file's decimal "
-            'mark: network.decimal = "," or ".".'
+            f"{re.sub('[.,]', '', text)}. Write it one of those ways"
+            + self._dialect.or_set("decimal", ' to the decimal mark, "," or "."')
         )

@@ -45,7 +45,7 @@ def _trace(section: TraceKind, network: Network, context: Context) -> PacketTrac
             return PacketTrace(section.time_s, links, section.bits).checked(network.names)
     with located(path := context.path(section.file)):
         needs = [("time_s", "link", "bits")]
-        table = read_table(path, _COLUMNS, needs, section.dialect, renamed=section.columns)
+        table = read_table(path, _COLUMNS, needs, section.dialect)
         if not len(table):
             raise InputError("it has no packets. Add a row for each.")
         table.texts("link")

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.io.sheet import Dialect
+from netsim.io.dialect import Dialect
 from netsim.io.table import Column, read_table
 from netsim.model.curves import MCS
 

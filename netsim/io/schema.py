@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
 from netsim.errors import InputError
+from netsim.io.dialect import Dialect
 from netsim.io.section import FileSection, Finite, Label, Positive, Section
 from netsim.io.timing_schema import FadingSection, SimulationSection
 from netsim.limits import MAX_LINKS
@@ -56,6 +58,12 @@ class LinksKind(FileSection):
     links: list[dict[str, Label | float]] | list[LabelPair] | Topology | None = None
     columns: dict[str, str] | None = None
     node_columns: dict[str, str] | None = None
+    node_sheet: str | None = None
+
+    @property
+    def node_dialect(self) -> Dialect:
+        sheet, columns = self.node_sheet or self.sheet, self.node_columns or {}
+        return replace(self.dialect, sheet=sheet, columns=columns, is_for_nodes=True)
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -161,6 +169,8 @@ class McsRate(RateSection, FileSection):
     table: str | None = None
     thresholds_db: list[Finite] | None = None
     rates_bps: list[Positive] | None = None
+    columns: dict[str, str] | None = None
+    place = "rate"
     exactly_one_of = (("table", "file", "thresholds_db"), ("table", "file", "rates_bps"))
 
     def curve(self, bandwidth_hz: float) -> RateCurve:

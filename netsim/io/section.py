@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 
 from netsim.errors import InputError, brief, suggest
-from netsim.io.sheet import Dialect
+from netsim.io.dialect import Dialect
 
 Finite = Annotated[float, Field(allow_inf_nan=False)]
 Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
@@ -50,9 +50,12 @@ class FileSection(Section):
     decimal: Literal[".", ","] | None = None
     sheet: str | None = None
 
+    place: ClassVar[str] = "network"
+
     @property
     def dialect(self) -> Dialect:
-        return Dialect(self.encoding, self.decimal, self.sheet)
+        columns = getattr(self, "columns", None) or {}
+        return Dialect(self.encoding, self.decimal, self.sheet, columns, self.place)
 
 
 def parse_section(section: type[AnySection], table: Any, place: str = "") -> AnySection:

@@ -5,11 +5,11 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from netsim.errors import InputError
+from netsim.io.dialect import Dialect
 from netsim.io.text import decode, read_bytes
 from netsim.io.workbook import worksheet_rows
 
@@ -19,15 +19,6 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SPREADSHEET_ERROR = re.compile(r"#([A-ZÀ-Я¡¿/0_]+[!?]|N/?[ADV]\b|##+[,;\t])")
 _OPENING = 20_000
 _PADDING = " \t\u00a0\u3000\u200b\ufeff"
-
-
-@dataclass(frozen=True)
-class Dialect:
-    """What a scenario may say about a file, where the file itself leaves it open."""
-
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
 
 
 class Row(NamedTuple):
@@ -105,7 +96,7 @@ def _trimmed(cells: list[str]) -> list[str]:
 def read_sheet(path: Path, dialect: Dialect) -> Sheet:
     data = read_bytes(path)
     if data.startswith(b"PK\x03\x04"):
-        return _Worksheet(worksheet_rows(data, dialect.sheet))
+        return _Worksheet(worksheet_rows(data, dialect))
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    return Sheet(decode(data, path, dialect.encoding))
+    return Sheet(decode(data, path, dialect))

@@ -15,8 +15,9 @@ from pathlib import Path
 import numpy as np
 
 from netsim.errors import InputError, brief, suggest, warn
+from netsim.io.dialect import Dialect
 from netsim.io.numbers import NumberReader
-from netsim.io.sheet import COMMENT_MARKS, Dialect, Row, Sheet, read_sheet
+from netsim.io.sheet import COMMENT_MARKS, Row, Sheet, read_sheet
 from netsim.model.arrays import Floats
 
 _ROWS_ABOVE_HEADER = 200
@@ -43,14 +44,14 @@ class Table:
         header: Sequence[str],
         rows: list[Row],
         places: Mapping[Column, int],
-        decimal: str | None = None,
+        dialect: Dialect | None = None,
     ) -> None:
         self._header = header
         self._rows = rows
         self._places = {column.name: place for column, place in places.items()}
         numeric = [column.name for column in places if not column.is_text]
         self._numbers = NumberReader(
-            lambda: (cell for name in numeric for cell in self.cells(name)), decimal
+            lambda: (cell for name in numeric for cell in self.cells(name)), dialect
         )
 
     def __len__(self) -> int:
@@ -117,17 +118,12 @@ def read_table(
     path: Path,
     columns: Sequence[Column],
     needs: Sequence[Sequence[str]],
-    dialect: Dialect | None = None,
+    dialect: Dialect,
     *,
-    renamed: Mapping[str, str] | None = None,
     most_rows: int | None = None,
 ) -> Table:
-    """Read a table whose header has all the columns of one of the sets in `needs`.
-
-    `renamed` maps our column names to the file's, where it has spellings of its own.
-    """
-    dialect = dialect or Dialect()
-    return table_in(read_sheet(path, dialect), columns, needs, dialect, renamed, most_rows)
+    """Read a table whose header has all the columns of one of the sets in `needs`."""
+    return table_in(read_sheet(path, dialect), columns, needs, dialect, most_rows)
 
 
 def table_in(
@@ -135,26 +131,27 @@ def table_in(
     columns: Sequence[Column],
     needs: Sequence[Sequence[str]],
     dialect: Dialect,
-    renamed: Mapping[str, str] | None = None,
     most_rows: int | None = None,
 ) -> Table:
-    by_spelling = _spellings(columns, renamed or {})
-    delimiter, header = _find_header(sheet, by_spelling, needs)
+    by_spelling = _spellings(columns, dialect)
+    delimiter, header = _find_header(sheet, by_spelling, needs, dialect)
     places = _place_columns(header, by_spelling)
-    for name, heading in (renamed or {}).items():
+    for name, heading in dialect.columns.items():
         if all(column.name != name for column in places):
             raise InputError(f"it has no column {heading!r}. {suggest(heading, header.cells)}")
     rows = list(islice(_body(sheet, delimiter, header, places), most_rows and most_rows + 1))
     if most_rows and len(rows) > most_rows:
         raise InputError(f"it has more than the limit of {most_rows:,} rows. Use fewer.")
-    return Table(header.cells, rows, places, dialect.decimal)
+    return Table(header.cells, rows, places, dialect)
 
 
-def _spellings(columns: Sequence[Column], renamed: Mapping[str, str]) -> dict[str, Column]:
-    by_name = {column.name: column for column in columns}
+def _spellings(columns: Sequence[Column], dialect: Dialect) -> dict[str, Column]:
+    by_name, renamed = {column.name: column for column in columns}, dialect.columns
     for name in renamed:
         if name not in by_name:
-            raise InputError(f"columns maps the unknown {name!r}. {suggest(name, by_name)}")
+            raise InputError(
+                f"{dialect.key('columns')} maps the unknown {name!r}. {suggest(name, by_name)}"
+            )
     usual = {
         _plain(spelling): column
         for column in columns
@@ -165,7 +162,10 @@ def _spellings(columns: Sequence[Column], renamed: Mapping[str, str]) -> dict[st
 
 
 def _find_header(
-    sheet: Sheet, by_spelling: Mapping[str, Column], needs: Sequence[Sequence[str]]
+    sheet: Sheet,
+    by_spelling: Mapping[str, Column],
+    needs: Sequence[Sequence[str]],
+    dialect: Dialect,
 ) -> tuple[str, Row]:
     """The delimiter and the row that give the columns needed. Whatever is above is a title."""
     candidates = []
@@ -189,8 +189,8 @@ def _find_header(
         raise InputError(
             f"it has no column {', '.join(missing)}; the nearest to a header is row "
             f"{header.number}, {brief(header.cells)}. Name the columns "
-            f"{' or '.join(', '.join(need) for need in needs)}. A scenario can map other "
-            "headings, with network.columns."
+            f"{' or '.join(', '.join(need) for need in needs)}"
+            + dialect.or_set("columns", f' = {{ {missing[0]} = "your heading" }}')
         )
     return delimiter, header
 

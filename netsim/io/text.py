@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from netsim.errors import InputError, suggest, warn
+from netsim.io.dialect import Dialect
 from netsim.limits import MAX_FILE_BYTES
 
 # UTF-32's marks begin with UTF-16's, so they come first.
@@ -81,18 +82,20 @@ def _read_from_disk(path: Path, limit: int) -> bytes:
         raise InputError(f"it cannot be read: {getattr(error, 'strerror', error)}.") from None
 
 
-def read_text(path: Path, encoding: str | None = None, limit: int = MAX_FILE_BYTES) -> str:
-    return decode(read_bytes(path, limit), path, encoding)
+def read_text(path: Path, dialect: Dialect | None = None, limit: int = MAX_FILE_BYTES) -> str:
+    return decode(read_bytes(path, limit), path, dialect or Dialect())
 
 
-def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
+def decode(data: bytes, path: Path, dialect: Dialect) -> str:
     """Text with plain newlines and no byte-order mark."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    chosen = marked or encoding or _unmarked_utf16(data)
+    chosen = marked or dialect.encoding or _unmarked_utf16(data)
     try:
         text = data.decode(chosen or "utf-8")
     except LookupError:
-        raise InputError(f'there is no encoding {encoding!r}. Try "utf-8" or "cp1252".') from None
+        raise InputError(
+            f'there is no encoding {dialect.encoding!r}. Try "utf-8" or "cp1252".'
+        ) from None
     except ValueError:
         if chosen:
             raise InputError(f"it is not valid {chosen} text. Save it as UTF-8.") from None
@@ -100,7 +103,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
         if "\0" not in text:
             warn(
                 f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, "
-                "save it as UTF-8 or set network.encoding."
+                f"save it as UTF-8{dialect.or_set('encoding')}"
             )
     if "\0" in text:
         raise InputError("it is not a text file. Check its name, or save it as UTF-8 text.")

@@ -33,6 +33,7 @@ class TraceKind(FileSection):
     link: list[Label] | None = None
     bits: list[float] | None = None
     columns: dict[str, str] | None = None
+    place = "traffic.arrivals"
     exactly_one_of = (("file", "time_s"), ("file", "link"), ("file", "bits"))
 
 

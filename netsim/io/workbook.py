@@ -7,28 +7,33 @@ import zipfile
 from typing import Any
 
 from netsim.errors import InputError, suggest
+from netsim.io.dialect import Dialect
 from netsim.io.text import check_size, reading_as
 from netsim.limits import MAX_FILE_BYTES
 
 _MOST_ROWS = 2**20  # as in Excel
 
 
-def worksheet_rows(data: bytes, name: str | None) -> list[tuple[int, list[str]]]:
-    """The numbered rows of the sheet `name`, or of the only one that holds anything."""
+def worksheet_rows(data: bytes, dialect: Dialect) -> list[tuple[int, list[str]]]:
+    """The numbered rows of the sheet that is named, or of the only one that holds anything."""
     import openpyxl  # slow to import, and seldom needed
 
+    name = dialect.sheet
     with reading_as("an .xlsx workbook"):
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_size(sum(member.file_size for member in archive.infolist()))
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         titles = [sheet.title for sheet in book.worksheets]
         if name is not None and name not in titles:
-            raise InputError(f"it has no sheet {name!r}. {suggest(name, titles)}")
+            key = dialect.key("sheet")
+            raise InputError(f"it has no sheet {name!r}. Set {key}. {suggest(name, titles)}")
         filled = {
             title: rows for title in ([name] if name else titles) if (rows := _rows(book[title]))
         }
     if len(filled) > 1:
-        raise InputError(f"it has {len(filled)} sheets. Set network.sheet. {suggest('', filled)}")
+        key = dialect.key("sheet")
+        remedy = f"Set {key}. {suggest('', filled)}" if key else "Save one of them alone."
+        raise InputError(f"it has {len(filled)} sheets. {remedy}")
     return next(iter(filled.values()), [])
 
 

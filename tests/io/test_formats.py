@@ -7,13 +7,13 @@ from contextlib import suppress
 import h5py
 import networkx as nx
 import numpy as np
-import openpyxl
 import pytest
 from scipy.io import savemat
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 import netsim
 from netsim.model.topology import collection_tree, disjoint_pairs
+from tests.io.tables import workbook
 
 LINKS = "name,tx_x,tx_y,rx_x,rx_y,demand_bits\né,0,0,30.5,-4,1500\nb,90,10,60,20.25,700\n"
 K7 = '{"txpower": -5, "a": [1, 2]}\nsrc,dst,channel,mean_rssi\n'
@@ -22,16 +22,6 @@ TOSSIM = "gain\t1\t2\t-60\ngain\t3\t4\t-60\ngain\t3\t2\t-80\nnoise\t2\t-105\t4\n
 GAINS = np.array([[1e-6, 2e-9], [3e-9, 4e-6]])
 AS_GAINS = {"network.kind": "gains", "network.rows": "tx", "network.unit": "linear"}
 AS_MEASURED = {"network.kind": "measured", "network.links": [[1, 2], [3, 4]]}
-
-
-def workbook(*sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
 
 
 def binary(save):
