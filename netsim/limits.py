@@ -5,6 +5,7 @@ from netsim.errors import InputError
 MAX_LINKS = 5_000
 MAX_NODES = 10_000  # where netsim is to make the links
 MAX_FILE_BYTES = 512 * 2**20
+MAX_LINE_CHARACTERS = 4_000_000
 MAX_SCENARIO_BYTES = 32 * 2**20
 ORACLE_TIME_LIMIT_S = 10.0  # beside a run; `solve` itself has none
 DECISION_TIME_LIMIT_S = 5.0  # under `check` and `stress`

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +24,11 @@ class GraphFile(NamedTuple):
     weights: Floats | None = None
 
 
-def parse_dimacs(text: str) -> GraphFile:
+def parse_dimacs(lines: Iterable[str]) -> GraphFile:
     """`p edge N M`, then `e U V` for each edge and `n V WEIGHT` for each demand other than 1."""
     conflicts, stated_edges, edge_lines = np.zeros((0, 0), dtype=bool), 0, 0
     weights: dict[int, float] = {}
-    for number, line in enumerate(text.split("\n"), start=1):
+    for number, line in enumerate(lines, start=1):
         kind, *fields = line.lower().split() or ["c"]
         if kind.startswith(("c", *COMMENT_MARKS)) or kind in _IGNORED_LINES:
             continue

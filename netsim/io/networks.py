@@ -17,7 +17,6 @@ from netsim.io.graphs import GraphFile, parse_dimacs
 from netsim.io.matrix import ARRAY_SUFFIXES, pick_layout, read_array, read_text_matrix
 from netsim.io.node_networks import from_links, from_measured
 from netsim.io.sheet import read_sheet
-from netsim.io.text import read_text
 from netsim.limits import check_link_count
 from netsim.model.groups import positions_among
 from netsim.model.hardness import hardness_network
@@ -106,7 +105,7 @@ def _read_graph(path: Path, section: schema.GraphKind) -> GraphFile:
     if path.suffix.lower() not in ARRAY_SUFFIXES:
         sheet = read_sheet(path, section.dialect)
         if set(path.suffixes) & set(DIMACS_SUFFIXES) or _DIMACS_LINE.search(sheet.opening):
-            return parse_dimacs(read_text(path, section.dialect))
+            return parse_dimacs(sheet.lines())
         return _from_edges(read_edges(sheet), section)
     matrix = read_array(path, section.key)
     if matrix.ndim != 2 or len(matrix) != len(matrix.T) or not np.isin(matrix, (0, 1)).all():

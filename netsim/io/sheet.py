@@ -5,13 +5,15 @@ from __future__ import annotations
 import csv
 import re
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from netsim.errors import InputError
 from netsim.io.dialect import Dialect
-from netsim.io.text import decode, read_bytes
+from netsim.io.text import Text, first_bytes, read_bytes
 from netsim.io.workbook import worksheet_rows
+from netsim.limits import MAX_LINE_CHARACTERS
 
 COMMENT_MARKS = ("#", "%", "//")
 _DELIMITERS = ("\t", ";", ",", "|", " ")
@@ -30,17 +32,31 @@ class Row(NamedTuple):
 class Sheet:
     """The rows of a file. The reader chooses among `delimiters`, since it knows what to expect."""
 
-    def __init__(self, text: str) -> None:
-        self._lines = text.split("\n")
-        self.opening = text[:_OPENING]  # where a file may describe itself
-        self.delimiters = [mark for mark in _DELIMITERS if mark in text or mark == " "]
-        if stated := re.fullmatch(r'"?sep=(.)"?', self._lines[0].strip(" "), re.IGNORECASE):
-            self._lines[0], self.delimiters = "", [stated[1].replace('"', ",")]
+    def __init__(self, text: Text) -> None:
+        if text.longest_line > MAX_LINE_CHARACTERS:
+            raise InputError(
+                f"it has a line longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
+                "Give each row a line of its own."
+            )
+        self.lines = text.lines
+        self.opening = text.read(_OPENING).lstrip("\ufeff")  # where a file may describe itself
+        self.delimiters = [mark for mark in _DELIMITERS if mark in text.punctuation or mark == " "]
+        stated = re.match(r' *"?sep=(.)"? *$', self.opening, re.IGNORECASE | re.MULTILINE)
+        self._skipped = bool(stated)
+        if stated:
+            self.delimiters = [stated[1].replace('"', ",")]
 
     def rows(self, delimiter: str) -> Iterator[Row]:
         """The rows that are not empty."""
-        numbered = enumerate(self._lines, start=1)
+        numbered = islice(enumerate(self.lines(), start=1), self._skipped, None)
+        padding = _PADDING.replace(delimiter, "")
+        needs_care = re.compile(f'["#%/{padding}]').search
         for number, line in numbered:
+            if not needs_care(line):  # as in most rows of most long files
+                cells = line.split(None if delimiter == " " else delimiter)
+                if cells and cells[-1]:
+                    yield Row(number, cells, False)
+                    continue
             is_comment = _is_comment(line.lstrip(_PADDING))
             if delimiter == " ":
                 line = line.replace("\t", " ").strip()
@@ -74,6 +90,7 @@ class _Worksheet(Sheet):
     def __init__(self, rows: list[tuple[int, list[str]]]) -> None:
         self.delimiters = ["\t"]
         self._rows = rows
+        self.lines = lambda: (" ".join(cells) for _, cells in rows)
         self.opening = " ".join(cell for _, cells in rows[:20] for cell in cells)
 
     def rows(self, delimiter: str) -> Iterator[Row]:
@@ -94,9 +111,9 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def read_sheet(path: Path, dialect: Dialect) -> Sheet:
-    data = read_bytes(path)
-    if data.startswith(b"PK\x03\x04"):
-        return _Worksheet(worksheet_rows(data, dialect))
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    start = first_bytes(path, 4)
+    if start == b"PK\x03\x04":
+        return _Worksheet(worksheet_rows(read_bytes(path), dialect))
+    if start == b"\xd0\xcf\x11\xe0":
         raise InputError("it is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    return Sheet(decode(data, path, dialect))
+    return Sheet(Text(path, dialect))
