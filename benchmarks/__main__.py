@@ -23,6 +23,7 @@ PARTS = {
         studies.workers,
         studies.many_runs,
         files.reading,
+        files.many_readings,
         scaling.figure,
     )
 }

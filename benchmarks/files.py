@@ -1,15 +1,21 @@
-"""Reading grows in step with the file."""
+"""Reading grows in step with the file, and a long file is not held."""
 
 from __future__ import annotations
 
+import csv
 import tempfile
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import permutations
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import netsim
-from benchmarks.common import Bench, Row, at_most, timed
+from benchmarks.common import Bench, Row, at_most, require, timed
+from benchmarks.isolated import with_peak_mb
 
 # Each file's text at a scale of 1, which is a usual size, and the keys that it needs.
 _FILES: dict[str, tuple[Callable[[int], str], dict[str, Any]]] = {
@@ -54,3 +60,34 @@ def reading(bench: Bench) -> Iterator[Row]:
     yield at_most(
         "Reading a file ten times the size (four formats)", ratios, None, "{:.1f}× the time"
     )
+
+
+def _load_readings(path: Path) -> tuple[float, float]:
+    seconds, scenario = timed(
+        partial(netsim.load, path, overrides={"network.links": [["node-00", "node-01"]]})
+    )
+    return seconds, 10 * np.log10(scenario.network.gains[0, 0])
+
+
+def _split_rows(path: Path) -> None:
+    with path.open() as file:
+        deque(csv.reader(file), 0)
+
+
+def many_readings(bench: Bench) -> Iterator[Row]:
+    rng, pairs = np.random.default_rng(0), list(permutations(range(30), 2))
+    levels = rng.normal(-70, 5, (6_000_000 // len(pairs) + 1, len(pairs))).round(2)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "readings.k7")
+        with path.open("w") as file:
+            file.write("datetime,src,dst,rssi\n")
+            for sweep in levels.tolist():
+                file.writelines(
+                    f"2026-03-01 10:00:00,node-{source:02},node-{target:02},{level}\n"
+                    for (source, target), level in zip(pairs, sweep, strict=True)
+                )
+        (seconds, gain_db), megabytes = with_peak_mb(_load_readings, path)
+        ratio = seconds / timed(partial(_split_rows, path))[0]
+    require(abs(gain_db - levels[:, 0].mean()) < 1e-9, "a pair's gain is the mean of its readings")
+    yield at_most("Six million readings (one run): peak memory", [megabytes], 1000, "{:,.0f} MB")
+    yield at_most("The same: time / that of `csv.reader` alone", [ratio], None, "{:.1f}")

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from netsim.errors import brief, located, suggest
 from netsim.io.dialect import Dialect
-from netsim.io.table import Column, Table, read_table
+from netsim.io.table import Column, Table, open_table
 from netsim.model.groups import Group
 from netsim.model.network import Network
 from netsim.model.schedule import Interval, Schedule
@@ -56,22 +56,28 @@ def trace_lines(trace: Trace) -> Iterator[str]:
 
 def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
     """A schedule from a table with `interval`, `duration_s` and `link`, in order of `interval`."""
+    found: dict[float, tuple[float, set[int]]] = {}
     with located(path):
         needs = [("interval", "duration_s", "link")]
-        table = read_table(Path(path), _SCHEDULE_COLUMNS, needs, Dialect())
-        numbers, durations = table.numbers("interval"), table.numbers("duration_s", least=0)
-        found: dict[float, tuple[float, set[int]]] = {}
-        for index, link in enumerate(link_positions(table, network)):
-            duration_s, members = found.setdefault(numbers[index], (durations[index], set()))
-            if duration_s != durations[index]:
-                problem = f"an earlier row of this interval says {duration_s:g}. Give them one."
-                raise table.error(index, "duration_s", problem)
-            if link in members:
-                raise table.error(index, "link", "it is in this interval already. Name it once.")
-            if link is not None:
-                members.add(link)
+        for table in open_table(Path(path), _SCHEDULE_COLUMNS, needs, Dialect()).parts():
+            _add_intervals(table, network, found)
     in_order = (found[number] for number in sorted(found))
     return tuple(Interval(tuple(sorted(members)), float(s)) for s, members in in_order)
+
+
+def _add_intervals(
+    table: Table, network: Network, found: dict[float, tuple[float, set[int]]]
+) -> None:
+    numbers, durations = table.numbers("interval"), table.numbers("duration_s", least=0)
+    for index, link in enumerate(link_positions(table, network)):
+        duration_s, members = found.setdefault(numbers[index], (durations[index], set()))
+        if duration_s != durations[index]:
+            problem = f"an earlier row of this interval says {duration_s:g}. Give them one."
+            raise table.error(index, "duration_s", problem)
+        if link in members:
+            raise table.error(index, "link", "it is in this interval already. Name it once.")
+        if link is not None:
+            members.add(link)
 
 
 def link_positions(table: Table, network: Network) -> Iterator[int | None]:

@@ -11,8 +11,9 @@ import numpy as np
 from netsim.errors import InputError, brief, suggest, warn
 from netsim.io.columns import LINK_COLUMNS, NODE_COLUMNS
 from netsim.io.dialect import Dialect
+from netsim.io.numbers import NumberReader
 from netsim.io.sheet import Row
-from netsim.io.table import Table, read_table
+from netsim.io.table import Table, open_table
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
 from netsim.model.geodesy import local_metres
@@ -34,7 +35,7 @@ class Links(NamedTuple):
 
 def read_link_table(path: Path, dialect: Dialect, by_node: bool) -> Table:
     needs = [("from", "to")] if by_node else [_ENDS, _ENDS_IN_DEGREES]
-    return read_table(path, LINK_COLUMNS, needs, dialect, most_rows=MAX_LINKS)
+    return open_table(path, LINK_COLUMNS, needs, dialect).whole(MAX_LINKS)
 
 
 def inline_link_table(links: Sequence[Mapping[str, str | float]], by_node: bool) -> Table:
@@ -50,12 +51,13 @@ def inline_link_table(links: Sequence[Mapping[str, str | float]], by_node: bool)
         Row(number, [str(link.get(key, "")) for key in header], False)
         for number, link in enumerate(links, start=1)
     ]
-    return Table(header, rows, {known[key]: place for place, key in enumerate(header)})
+    places = {known[key]: place for place, key in enumerate(header)}
+    return Table(header, rows, places, NumberReader(tuple))
 
 
 def read_node_positions(path: Path, dialect: Dialect) -> dict[str, Floats]:
     needs = [("name", "x", "y"), ("name", "lon", "lat")]
-    table = read_table(path, NODE_COLUMNS, needs, dialect)
+    table = open_table(path, NODE_COLUMNS, needs, dialect).whole()
     if not len(table):
         raise InputError("it has no nodes. Add a row for each.")
     names = table.texts("name")

@@ -6,18 +6,17 @@ import contextlib
 import math
 import re
 from collections import defaultdict
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import compress, islice
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from netsim.errors import InputError, brief, located
 from netsim.io.columns import FROM, TO
 from netsim.io.dialect import Dialect
 from netsim.io.numbers import NumberReader
 from netsim.io.sheet import Sheet, read_sheet
-from netsim.io.table import Column, Table, table_in
+from netsim.io.table import ROWS_IN_A_PART, Column, TableFile
 from netsim.units import counted
 
 _COLUMNS = (
@@ -30,7 +29,29 @@ _COLUMNS = (
 _TX_POWER = re.compile(r"""tx_?power["']*\s*:\s*["']*([-−+]?\d+(?:\.\d+)?)""", re.IGNORECASE)
 _ROWS_TO_SNIFF = 50
 
-Readings = dict[tuple[str, str], list[float]]
+
+class _Readings:
+    """The sum and the count of each pair's readings, which is all that their mean needs."""
+
+    def __init__(self) -> None:
+        self._sums: dict[tuple[str, str], tuple[float, int]] = {}
+        self.skipped = 0
+
+    def add(self, readings: Iterable[tuple[str, str, float]]) -> None:
+        levels = defaultdict(list)
+        for source, target, level in readings:
+            levels[source, target].append(level)
+        for (source, target), given in levels.items():
+            pair = node_name(source), node_name(target)
+            is_pair = source and target and pair[0] != pair[1]
+            heard = [level for level in given if is_pair and not math.isnan(level)]
+            self.skipped += len(given) - len(heard)
+            if heard:
+                total, count = self._sums.get(pair, (0.0, 0))
+                self._sums[pair] = math.fsum([total, *heard]), count + len(heard)
+
+    def means(self) -> dict[tuple[str, str], float]:
+        return {pair: total / count for pair, (total, count) in self._sums.items()}
 
 
 class Measurements(NamedTuple):
@@ -40,7 +61,8 @@ class Measurements(NamedTuple):
 
 def node_name(label: object) -> str:
     """A node's name. A column with gaps turns 7 into 7.0 on its way through pandas."""
-    return re.sub(r"^(\d+)\.0$", r"\1", str(label))
+    whole = (name := str(label)).removesuffix(".0")
+    return whole if whole.isdecimal() else name
 
 
 def read_measurements(
@@ -56,43 +78,37 @@ def read_measurements(
             raise InputError("a TOSSIM file holds gains. Remove channel and measured_power_dbm.")
         readings, notes = _tossim(sheet, delimiter, dialect)
     else:
-        table = table_in(sheet, _COLUMNS, [("from", "to", "rssi")], dialect)
-        readings, notes = _readings(table, channel)
+        file = TableFile(sheet, _COLUMNS, [("from", "to", "rssi")], dialect)
+        readings, notes = _readings(file, channel)
         if power_dbm is None and (stated := _TX_POWER.search(sheet.opening)):
             power_dbm = float(stated[1].replace("−", "-"))
         notes.append(
             f"measured at {power_dbm or 0:g} dBm{' (assumed)' if power_dbm is None else ''}"
         )
-    if not readings:
+    if not (means := readings.means()):
         raise InputError("it has no readings. Add rows with src, dst and rssi.")
-    means = {pair: math.fsum(values) / len(values) for pair, values in readings.items()}
     return Measurements({pair: mean - (power_dbm or 0) for pair, mean in means.items()}, notes)
 
 
-def _readings(table: Table, channel: int | None) -> tuple[Readings, list[str]]:
-    wanted = np.ones(len(table), dtype=bool)
-    if channel is not None:
-        channels = table.numbers("channel", empty=math.nan) if table.has("channel") else np.empty(0)
-        if channel not in channels:
-            known = ", ".join(f"{each:g}" for each in np.unique(channels[~np.isnan(channels)])[:40])
-            raise InputError(
-                f"it has no channel {channel}, only: {known or 'none'}. Change network.channel."
-            )
-        wanted = channels == channel
-    levels = table.numbers("rssi", least=-1000, most=1000, empty=math.nan).tolist()
-    names = {cell: node_name(cell) for cell in {*table.cells("from"), *table.cells("to")}}
-    readings: Readings = defaultdict(list)
-    skipped = 0
-    for source, target, level, keep in zip(
-        table.cells("from"), table.cells("to"), levels, wanted, strict=True
-    ):
-        if keep and source and target and names[source] != names[target] and not math.isnan(level):
-            readings[names[source], names[target]].append(level)
-        elif keep:
-            skipped += 1
-    return readings, [f"{counted(skipped, 'row')} without a reading between two nodes"] * bool(
-        skipped
-    )
+def _readings(file: TableFile, channel: int | None) -> tuple[_Readings, list[str]]:
+    readings = _Readings()
+    channels: set[float] = set()
+    for table in file.parts():
+        levels = table.numbers("rssi", least=-1000, most=1000, empty=math.nan).tolist()
+        rows = zip(table.cells("from"), table.cells("to"), levels, strict=True)
+        if channel is None:
+            readings.add(rows)
+        elif table.has("channel"):
+            on = table.numbers("channel", empty=math.inf)
+            channels.update(on.tolist())
+            readings.add(compress(rows, on == channel))
+    if channel is not None and channel not in channels:
+        known = ", ".join(f"{each:g}" for each in sorted(channels - {math.inf})[:40])
+        raise InputError(
+            f"it has no channel {channel}, only: {known or 'none'}. Change network.channel."
+        )
+    skipped = f"{counted(readings.skipped, 'row')} without a reading between two nodes"
+    return readings, [skipped] * bool(readings.skipped)
 
 
 def _tossim_delimiter(sheet: Sheet) -> str | None:
@@ -105,17 +121,18 @@ def _tossim_delimiter(sheet: Sheet) -> str | None:
     return None
 
 
-def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[Readings, list[str]]:
-    rows = [row for row in sheet.rows(delimiter) if not row.is_comment]
-    numbers = NumberReader(lambda: (row.cells[-1] for row in rows), dialect)
-    readings: Readings = defaultdict(list)
-    has_noise = False
-    for number, (kind, *fields), _ in rows:
-        if kind.lower() == "noise":
-            has_noise = True
-            continue
-        is_title = not readings and not (len(fields) >= 3 and re.match(r"[-−+]?\d", fields[-1]))
-        if kind.lower() == "gain" or not is_title:
+def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[_Readings, list[str]]:
+    numbers = NumberReader(lambda: (row.cells[-1] for row in sheet.rows(delimiter)), dialect)
+    kinds: set[str] = set()
+
+    def gains() -> Iterator[tuple[str, str, float]]:
+        for number, (kind, *fields), is_comment in sheet.rows(delimiter):
+            kinds.add(kind.lower())
+            is_title = "gain" not in kinds and not (
+                fields[2:] and re.match(r"[-−+]?\d", fields[-1])
+            )
+            if is_comment or is_title or kind.lower() == "noise":
+                continue
             with located(f"row {number}"):
                 if kind.lower() != "gain" or len(fields) != 3:
                     raise InputError(
@@ -124,5 +141,9 @@ def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[Readings, l
                 level = numbers.read(fields[2])
                 if not abs(level) <= 1000:
                     raise InputError(f"the gain is {fields[2]}. Give a finite number of dB.")
-            readings[node_name(fields[0]), node_name(fields[1])].append(level)
-    return readings, ["the noise is radio.noise_dbm, not the file's"] * has_noise
+            yield fields[0], fields[1], level
+
+    readings, entries = _Readings(), gains()
+    while part := list(islice(entries, ROWS_IN_A_PART)):
+        readings.add(part)
+    return readings, ["the noise is radio.noise_dbm, not the file's"] * ("noise" in kinds)

@@ -55,7 +55,7 @@ class NumberReader:
 
     def read(self, cell: str) -> float:
         """The cell's value, which may be infinite or NaN."""
-        if "_" not in cell and not self.has_decimal_commas:
+        if "_" not in cell and (cell[-4:-3] != "." or not self.has_decimal_commas):
             try:
                 return float(cell)
             except ValueError:

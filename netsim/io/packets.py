@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
+
 from netsim.errors import InputError, located
 from netsim.io.context import Context
 from netsim.io.csv_files import LINK_COLUMN, link_positions
-from netsim.io.table import Column, read_table
+from netsim.io.table import Column, Table, open_table
 from netsim.io.timing_schema import TraceKind
+from netsim.model.arrays import Floats
 from netsim.model.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson
 from netsim.model.network import Network
 
@@ -45,11 +48,16 @@ def _trace(section: TraceKind, network: Network, context: Context) -> PacketTrac
             return PacketTrace(section.time_s, links, section.bits).checked(network.names)
     with located(path := context.path(section.file)):
         needs = [("time_s", "link", "bits")]
-        table = read_table(path, _COLUMNS, needs, section.dialect)
-        if not len(table):
+        file = open_table(path, _COLUMNS, needs, section.dialect)
+        parts = [_packets(table, network) for table in file.parts()]
+        if not parts:
             raise InputError("it has no packets. Add a row for each.")
-        table.texts("link")
-        times, bits = table.numbers("time_s", least=0), table.numbers("bits", least=0)
-        if not bits.all():
-            raise table.error(int(bits.argmin()), "bits", "the packet is empty. Remove the row.")
-        return PacketTrace(times, list(link_positions(table, network)), bits)
+        return PacketTrace(*np.concatenate(parts, axis=1))
+
+
+def _packets(table: Table, network: Network) -> Floats:
+    table.texts("link")
+    times, bits = table.numbers("time_s", least=0), table.numbers("bits", least=0)
+    if not bits.all():
+        raise table.error(int(bits.argmin()), "bits", "the packet is empty. Remove the row.")
+    return np.array([times, list(link_positions(table, network)), bits])

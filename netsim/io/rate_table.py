@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.io.dialect import Dialect
-from netsim.io.table import Column, read_table
+from netsim.io.table import Column, open_table
 from netsim.model.curves import MCS
 
 _THRESHOLD = Column(
@@ -24,7 +24,7 @@ _RATES = (
 
 def read_rate_table(path: Path, dialect: Dialect, bandwidth_hz: float) -> MCS:
     needs = [(_THRESHOLD.name, rate.name) for rate in _RATES]
-    table = read_table(path, (_THRESHOLD, *_RATES), needs, dialect, most_rows=1000)
+    table = open_table(path, (_THRESHOLD, *_RATES), needs, dialect).whole(1000)
     units = dict(zip((rate.name for rate in _RATES), (1, 1e3, 1e6, bandwidth_hz), strict=True))
     column, *others = filter(table.has, units)
     if others:

@@ -21,6 +21,7 @@ from netsim.io.sheet import COMMENT_MARKS, Row, Sheet, read_sheet
 from netsim.model.arrays import Floats
 
 _ROWS_ABOVE_HEADER = 200
+ROWS_IN_A_PART = 2**14
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,12 @@ class Table:
         header: Sequence[str],
         rows: list[Row],
         places: Mapping[Column, int],
-        dialect: Dialect | None = None,
+        numbers: NumberReader,
     ) -> None:
         self._header = header
         self._rows = rows
         self._places = {column.name: place for column, place in places.items()}
-        numeric = [column.name for column in places if not column.is_text]
-        self._numbers = NumberReader(
-            lambda: (cell for name in numeric for cell in self.cells(name)), dialect
-        )
+        self._numbers = numbers
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -95,10 +93,10 @@ class Table:
         empty: float | None = None,
     ) -> Floats:
         """Finite numbers. An empty cell is an error, unless `empty` says what it stands for."""
-        values = []
-        for index, cell in enumerate(self.cells(name)):
-            if not cell and empty is not None:
-                values.append(empty)
+        cells = self.cells(name)
+        values = {} if empty is None else {"": empty}
+        for index, cell in enumerate(cells):
+            if cell in values:
                 continue
             try:
                 value = self._numbers.read(cell)
@@ -110,39 +108,57 @@ class Table:
                 raise self.error(
                     index, name, f"{cell} is not allowed. Give a finite number{bound}."
                 )
-            values.append(value)
-        return np.array(values)
+            values[cell] = value
+        return np.array([values[cell] for cell in cells])
 
 
-def read_table(
-    path: Path,
-    columns: Sequence[Column],
-    needs: Sequence[Sequence[str]],
-    dialect: Dialect,
-    *,
-    most_rows: int | None = None,
-) -> Table:
-    """Read a table whose header has all the columns of one of the sets in `needs`."""
-    return table_in(read_sheet(path, dialect), columns, needs, dialect, most_rows)
+class TableFile:
+    """A sheet whose header has all the columns of one of the sets in `needs`."""
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        columns: Sequence[Column],
+        needs: Sequence[Sequence[str]],
+        dialect: Dialect,
+    ) -> None:
+        by_spelling = _spellings(columns, dialect)
+        self._sheet = sheet
+        self._delimiter, self._header = _find_header(sheet, by_spelling, needs, dialect)
+        self._places = _place_columns(self._header, by_spelling)
+        for name, heading in dialect.columns.items():
+            if all(column.name != name for column in self._places):
+                remedy = suggest(heading, self._header.cells)
+                raise InputError(f"it has no column {heading!r}. {remedy}")
+        self._numbers = NumberReader(self._numeric_cells, dialect)
+
+    def parts(self) -> Iterator[Table]:
+        """The rows, some thousands at a time, for a reader that need not hold them all."""
+        rows = self._rows()
+        while part := list(islice(rows, ROWS_IN_A_PART)):
+            yield self._table(part)
+
+    def whole(self, most_rows: int | None = None) -> Table:
+        rows = list(islice(self._rows(), most_rows and most_rows + 1))
+        if most_rows and len(rows) > most_rows:
+            raise InputError(f"it has more than the limit of {most_rows:,} rows. Use fewer.")
+        return self._table(rows)
+
+    def _rows(self) -> Iterator[Row]:
+        return _body(self._sheet, self._delimiter, self._header, self._places)
+
+    def _table(self, rows: list[Row]) -> Table:
+        return Table(self._header.cells, rows, self._places, self._numbers)
+
+    def _numeric_cells(self) -> Iterator[str]:
+        places = [place for column, place in self._places.items() if not column.is_text]
+        return (row.cells[at] for row in self._rows() for at in places if at < len(row.cells))
 
 
-def table_in(
-    sheet: Sheet,
-    columns: Sequence[Column],
-    needs: Sequence[Sequence[str]],
-    dialect: Dialect,
-    most_rows: int | None = None,
-) -> Table:
-    by_spelling = _spellings(columns, dialect)
-    delimiter, header = _find_header(sheet, by_spelling, needs, dialect)
-    places = _place_columns(header, by_spelling)
-    for name, heading in dialect.columns.items():
-        if all(column.name != name for column in places):
-            raise InputError(f"it has no column {heading!r}. {suggest(heading, header.cells)}")
-    rows = list(islice(_body(sheet, delimiter, header, places), most_rows and most_rows + 1))
-    if most_rows and len(rows) > most_rows:
-        raise InputError(f"it has more than the limit of {most_rows:,} rows. Use fewer.")
-    return Table(header.cells, rows, places, dialect)
+def open_table(
+    path: Path, columns: Sequence[Column], needs: Sequence[Sequence[str]], dialect: Dialect
+) -> TableFile:
+    return TableFile(read_sheet(path, dialect), columns, needs, dialect)
 
 
 def _spellings(columns: Sequence[Column], dialect: Dialect) -> dict[str, Column]:
