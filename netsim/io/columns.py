@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from netsim.io.table import Column
+from netsim.io.header import Column
 
 _ENDS = {
     "tx": ("tx", "from", "src", "source", "transmitter", "sender", "start"),

@@ -10,7 +10,8 @@ from pathlib import Path
 
 from netsim.errors import brief, located, suggest
 from netsim.io.dialect import Dialect
-from netsim.io.table import Column, Table, open_table
+from netsim.io.header import Column
+from netsim.io.table import Table, open_table
 from netsim.model.groups import Group
 from netsim.model.network import Network
 from netsim.model.schedule import Interval, Schedule

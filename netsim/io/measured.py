@@ -14,9 +14,10 @@ from typing import NamedTuple
 from netsim.errors import InputError, brief, located
 from netsim.io.columns import FROM, TO
 from netsim.io.dialect import Dialect
+from netsim.io.header import Column
 from netsim.io.numbers import NumberReader
 from netsim.io.sheet import Sheet, read_sheet
-from netsim.io.table import ROWS_IN_A_PART, Column, TableFile
+from netsim.io.table import ROWS_IN_A_PART, TableFile
 from netsim.units import counted
 
 _COLUMNS = (

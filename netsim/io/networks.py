@@ -14,9 +14,10 @@ from netsim.io import schema
 from netsim.io.context import Built, Context
 from netsim.io.edge_list import read_edges
 from netsim.io.graphs import GraphFile, parse_dimacs
-from netsim.io.matrix import ARRAY_SUFFIXES, pick_layout, read_array, read_text_matrix
+from netsim.io.matrix import ARRAY_SUFFIXES, pick_layout, read_array
 from netsim.io.node_networks import from_links, from_measured
 from netsim.io.sheet import read_sheet
+from netsim.io.text_matrix import read_text_matrix
 from netsim.limits import check_link_count
 from netsim.model.groups import positions_among
 from netsim.model.hardness import hardness_network

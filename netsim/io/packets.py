@@ -9,7 +9,8 @@ import numpy as np
 from netsim.errors import InputError, located
 from netsim.io.context import Context
 from netsim.io.csv_files import LINK_COLUMN, link_positions
-from netsim.io.table import Column, Table, open_table
+from netsim.io.header import Column
+from netsim.io.table import Table, open_table
 from netsim.io.timing_schema import TraceKind
 from netsim.model.arrays import Floats
 from netsim.model.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson

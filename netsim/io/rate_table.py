@@ -8,7 +8,8 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.io.dialect import Dialect
-from netsim.io.table import Column, open_table
+from netsim.io.header import Column
+from netsim.io.table import open_table
 from netsim.model.curves import MCS
 
 _THRESHOLD = Column(

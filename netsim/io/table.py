@@ -3,38 +3,20 @@
 from __future__ import annotations
 
 import math
-import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from difflib import get_close_matches
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from netsim.errors import InputError, brief, suggest, warn
+from netsim.errors import InputError, brief, suggest
 from netsim.io.dialect import Dialect
+from netsim.io.header import Column, find_header, place_columns, plain, spellings
 from netsim.io.numbers import NumberReader
 from netsim.io.sheet import COMMENT_MARKS, Row, Sheet, read_sheet
 from netsim.model.arrays import Floats
 
-_ROWS_ABOVE_HEADER = 200
 ROWS_IN_A_PART = 2**14
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column that a reader understands. Spellings ignore case, spaces and punctuation."""
-
-    name: str
-    spellings: tuple[str, ...] = ()
-    is_text: bool = False
-
-
-def _plain(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
 
 
 class Table:
@@ -73,7 +55,7 @@ class Table:
         return cells
 
     def check_unique(self, name: str, values: Sequence[str]) -> None:
-        if len(values) > 1 and _plain(values[-1]) in ("total", "totals", "sum", "grandtotal"):
+        if len(values) > 1 and plain(values[-1]) in ("total", "totals", "sum", "grandtotal"):
             problem = f"{brief(values[-1])} looks like a row of totals. Remove it, or rename it."
             raise self.error(len(values) - 1, name, problem)
         first_use: dict[str, int] = {}
@@ -122,10 +104,10 @@ class TableFile:
         needs: Sequence[Sequence[str]],
         dialect: Dialect,
     ) -> None:
-        by_spelling = _spellings(columns, dialect)
+        by_spelling = spellings(columns, dialect)
         self._sheet = sheet
-        self._delimiter, self._header = _find_header(sheet, by_spelling, needs, dialect)
-        self._places = _place_columns(self._header, by_spelling)
+        self._delimiter, self._header = find_header(sheet, by_spelling, needs, dialect)
+        self._places = place_columns(self._header, by_spelling)
         for name, heading in dialect.columns.items():
             if all(column.name != name for column in self._places):
                 remedy = suggest(heading, self._header.cells)
@@ -159,82 +141,6 @@ def open_table(
     path: Path, columns: Sequence[Column], needs: Sequence[Sequence[str]], dialect: Dialect
 ) -> TableFile:
     return TableFile(read_sheet(path, dialect), columns, needs, dialect)
-
-
-def _spellings(columns: Sequence[Column], dialect: Dialect) -> dict[str, Column]:
-    by_name, renamed = {column.name: column for column in columns}, dialect.columns
-    for name in renamed:
-        if name not in by_name:
-            raise InputError(
-                f"{dialect.key('columns')} maps the unknown {name!r}. {suggest(name, by_name)}"
-            )
-    usual = {
-        _plain(spelling): column
-        for column in columns
-        if column.name not in renamed
-        for spelling in (column.name, *column.spellings)
-    }
-    return usual | {_plain(heading): by_name[name] for name, heading in renamed.items()}
-
-
-def _find_header(
-    sheet: Sheet,
-    by_spelling: Mapping[str, Column],
-    needs: Sequence[Sequence[str]],
-    dialect: Dialect,
-) -> tuple[str, Row]:
-    """The delimiter and the row that give the columns needed. Whatever is above is a title."""
-    candidates = []
-    for delimiter in sheet.delimiters:
-        with suppress(InputError):  # quotes that only the wrong delimiter leaves open
-            for row in islice(sheet.rows(delimiter), _ROWS_ABOVE_HEADER):
-                if row.is_comment:  # numpy.savetxt writes its header as one
-                    first = row.cells[0].lstrip("#%/ ")
-                    skipped = not first and delimiter == " "
-                    row = row._replace(cells=[first, *row.cells[1:]][skipped:])
-                known = {
-                    by_spelling[key].name for key in map(_plain, row.cells) if key in by_spelling
-                }
-                missing = min(([n for n in need if n not in known] for need in needs), key=len)
-                score = len(missing), row.is_comment, delimiter == " ", -len(known)
-                candidates.append((score, missing, delimiter, row))
-    if not candidates:
-        raise InputError(f"it is empty. It needs a header row with {', '.join(needs[0])}.")
-    _, missing, delimiter, header = min(candidates, key=lambda candidate: candidate[0])
-    if missing:
-        raise InputError(
-            f"it has no column {', '.join(missing)}; the nearest to a header is row "
-            f"{header.number}, {brief(header.cells)}. Name the columns "
-            f"{' or '.join(', '.join(need) for need in needs)}"
-            + dialect.or_set("columns", f' = {{ {missing[0]} = "your heading" }}')
-        )
-    return delimiter, header
-
-
-def _place_columns(header: Row, by_spelling: Mapping[str, Column]) -> dict[Column, int]:
-    places: dict[Column, int] = {}
-    # A column under our own name outranks one that is merely a usual spelling, such as `id`.
-    exact = {key for key in map(_plain, header.cells) if key in by_spelling}
-    for place, heading in enumerate(header.cells):
-        key = _plain(heading)
-        column = by_spelling.get(key)
-        if column is None or (column.is_text and key != _plain(column.name) in exact):
-            continue
-        if column in places:
-            raise InputError(
-                f"row {header.number}: the columns {header.cells[places[column]]!r} and "
-                f"{heading!r} both mean {column.name}. Remove or rename one."
-            )
-        places[column] = place
-    absent = {_plain(c.name): c.name for c in by_spelling.values() if c not in places}
-    for heading in header.cells:
-        alike = get_close_matches(_plain(heading), absent, n=1, cutoff=0.7)
-        if alike and _plain(heading) not in by_spelling and len(alike[0]) > 5:
-            warn(
-                f"the column {heading!r} is not used. If it holds {absent[alike[0]]}, in that "
-                "unit, give it that name."
-            )
-    return places
 
 
 def _body(sheet: Sheet, delimiter: str, header: Row, places: Mapping[Column, int]) -> Iterator[Row]:
