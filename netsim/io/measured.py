@@ -16,8 +16,8 @@ from netsim.io.columns import FROM, TO
 from netsim.io.dialect import Dialect
 from netsim.io.header import Column
 from netsim.io.numbers import NumberReader
-from netsim.io.sheet import Sheet, read_sheet
-from netsim.io.table import ROWS_IN_A_PART, TableFile
+from netsim.io.sheet import Sheet, in_parts, read_sheet
+from netsim.io.table import TableFile
 from netsim.units import counted
 
 _COLUMNS = (
@@ -144,7 +144,7 @@ def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[_Readings, 
                     raise InputError(f"the gain is {fields[2]}. Give a finite number of dB.")
             yield fields[0], fields[1], level
 
-    readings, entries = _Readings(), gains()
-    while part := list(islice(entries, ROWS_IN_A_PART)):
+    readings = _Readings()
+    for part in in_parts(gains()):
         readings.add(part)
     return readings, ["the noise is radio.noise_dbm, not the file's"] * ("noise" in kinds)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from netsim.errors import InputError
 from netsim.io.dialect import Dialect
@@ -20,7 +20,10 @@ _DELIMITERS = ("\t", ";", ",", "|", " ")
 # Such as #DIV/0!, #NAME? and #N/A, in any language, or the ### of a narrow column.
 _SPREADSHEET_ERROR = re.compile(r"#([A-ZÀ-Я¡¿/0_]+[!?]|N/?[ADV]\b|##+[,;\t])")
 _OPENING = 20_000
+_ROWS_IN_A_PART = 4096
 _PADDING = " \t\u00a0\u3000\u200b\ufeff"
+
+AnyRow = TypeVar("AnyRow")
 
 
 class Row(NamedTuple):
@@ -108,6 +111,11 @@ def _trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def in_parts(rows: Iterator[AnyRow]) -> Iterator[list[AnyRow]]:
+    while part := list(islice(rows, _ROWS_IN_A_PART)):
+        yield part
 
 
 def read_sheet(path: Path, dialect: Dialect) -> Sheet:

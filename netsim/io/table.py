@@ -13,10 +13,8 @@ from netsim.errors import InputError, brief, suggest
 from netsim.io.dialect import Dialect
 from netsim.io.header import Column, find_header, place_columns, plain, spellings
 from netsim.io.numbers import NumberReader
-from netsim.io.sheet import COMMENT_MARKS, Row, Sheet, read_sheet
+from netsim.io.sheet import COMMENT_MARKS, Row, Sheet, in_parts, read_sheet
 from netsim.model.arrays import Floats
-
-ROWS_IN_A_PART = 2**14
 
 
 class Table:
@@ -116,9 +114,7 @@ class TableFile:
 
     def parts(self) -> Iterator[Table]:
         """The rows, some thousands at a time, for a reader that need not hold them all."""
-        rows = self._rows()
-        while part := list(islice(rows, ROWS_IN_A_PART)):
-            yield self._table(part)
+        return map(self._table, in_parts(self._rows()))
 
     def whole(self, most_rows: int | None = None) -> Table:
         rows = list(islice(self._rows(), most_rows and most_rows + 1))

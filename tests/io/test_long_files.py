@@ -15,26 +15,20 @@ FORMS = {
 }
 
 
-def peak_bytes(kind, content, keys):
+@pytest.mark.parametrize("form", FORMS)
+def test_readings_are_not_held(form):
+    (header, row), keys = FORMS[form], {"network.links": [[0, 1]]}
+    levels = np.random.default_rng(0).normal(-70, 5, 50_000).round(2)
+    rows = [row.format(at % 2, 1 - at % 2, level) for at, level in enumerate(levels)]
+    quietly("readings", header + rows[0], keys)  # so that no import is counted
+    content = gzip.compress((header + "".join(rows)).encode())
     tracemalloc.start()
     try:
-        return quietly(kind, content, keys), tracemalloc.get_traced_memory()[1]
+        gain = quietly("readings", content, keys).network.gains[0, 0]
+        assert tracemalloc.get_traced_memory()[1] < 100 * len(rows)  # a held row takes 300 bytes
     finally:
         tracemalloc.stop()
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_readings_need_no_more_memory_as_they_grow(form):
-    header, row = FORMS[form]
-    levels, peaks = np.random.default_rng(0).normal(-70, 5, 160_000).round(2), []
-    for count in (40_000, 160_000):
-        rows = [row.format(at % 2, 1 - at % 2, level) for at, level in enumerate(levels[:count])]
-        content = gzip.compress((header + "".join(rows)).encode(), 1)
-        scenario, peak = peak_bytes("readings", content, {"network.links": [[0, 1]]})
-        gain_db = 10 * np.log10(scenario.network.gains[0, 0])
-        assert gain_db == pytest.approx(levels[:count:2].mean(), abs=1e-10)
-        peaks.append(peak)
-    assert peaks[1] < 1.5 * peaks[0]
+    assert 10 * np.log10(gain) == pytest.approx(levels[::2].mean(), abs=1e-10)
 
 
 def test_a_fault_far_down_names_its_row():
