@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,10 +54,10 @@ def assemble(
 ) -> Scenario:
     file, radio = sections.file, sections.file.radio
     unused = _unused_radio_keys(sections.network, file, rate)
-    context = Context(folder, file.seed, radio, rate)
+    context = Context(folder, file.seed, radio, rate, _set_by(file), [])
     if rate is None:
-        context = Context(folder, file.seed, radio, _curve(sections.rate, context))
-    network, file_demands, notes = build_network(sections.network, context)
+        context = replace(context, rate=_curve(sections.rate, context))
+    network, file_demands = build_network(sections.network, context)
     if radio.shadowing_db:
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
     if rate_function is not None:
@@ -69,6 +70,7 @@ def assemble(
         demands = Stream.DEMAND.generator(file.seed).uniform(least, most, network.links)
     elif demands is None and sections.arrivals is None:
         demands = file_demands
+    arrivals = build_arrivals(sections.arrivals, file.traffic.load, network, context)
     scenario = Scenario(
         network,
         demands,
@@ -76,11 +78,11 @@ def assemble(
         name=name,
         scheduler=file.scheduler.name,
         delta_s=file.scheduler.delta_s,
-        arrivals=build_arrivals(sections.arrivals, file.traffic.load, network, context),
+        arrivals=arrivals,
         fading=radio.fading.fading() if radio.fading else None,
         **file.simulation.model_dump(),
         settings=_settings(sections, unused, rate is not None or rate_function is not None),
-        notes=notes,
+        notes=tuple(context.notes),
     )
     if file.traffic.load is None:
         return scenario
@@ -88,10 +90,27 @@ def assemble(
         return with_load(scenario, file.traffic.load)
 
 
+def _set_by(file: schema.ScenarioFile) -> dict[str, str]:
+    columns = {
+        "traffic.arrivals": "demand_bits",
+        "traffic.demand_bits": "demand_bits",
+        "radio.power_dbm": "power_dbm",
+        "radio.noise_dbm": "noise_dbm",
+        "radio.noise_dbm_per_hz": "noise_dbm",
+    }
+    given = {
+        f"{name}.{key}"
+        for name, section in (("radio", file.radio), ("traffic", file.traffic))
+        for key in section.model_fields_set
+        if getattr(section, key) is not None
+    }
+    return {column: key for key, column in columns.items() if key in given}
+
+
 def _curve(section: Any, context: Context) -> RateCurve:
     if getattr(section, "file", None) is not None:
         with located(path := context.path(section.file)):
-            return read_rate_table(path, section.dialect, context.radio.bandwidth_hz)
+            return read_rate_table(path, section.dialect, context)
     with located("rate"):
         return section.curve(context.radio.bandwidth_hz)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from netsim.io.header import Column
+from netsim.io import quantities
+from netsim.io.headings import Column
 
 _ENDS = {
     "tx": ("tx", "from", "src", "source", "transmitter", "sender", "start"),
@@ -25,17 +26,20 @@ _AXES = {
     "lon": ("lon", "lng", "long", "longitude"),
     "lat": ("lat", "latitude"),
 }
+_HEIGHT_HINTS = ("antenna height", "ant height", "mast height", "z coord", "z coordinate", "elev")
+SIZES = ("", "size", "payload", "payload size")
 
 
-def _with_units(axis: str, spellings: list[str]) -> tuple[str, ...]:
-    units = ("", "deg", "degrees") if axis in ("lon", "lat") else ("", "m", "metres", "meters")
-    return tuple(f"{spelling} {unit}" for spelling in spellings for unit in units)
+def _axis(axis: str, end: str = "") -> Column:
+    def at_end(stems: tuple[str, ...]) -> tuple[str, ...]:
+        if not end:
+            return stems
+        worded = (f"{a} {b}" for e in _ENDS[end] for s in stems for a, b in ((e, s), (s, e)))
+        return (*worded, *(f"{stem}{1 if end == 'tx' else 2}" for stem in stems))
 
-
-def _coordinate(end: str, axis: str) -> Column:
-    spellings = [f"{a} {b}" for e in _ENDS[end] for s in _AXES[axis] for a, b in ((e, s), (s, e))]
-    spellings += [f"{spelling}{1 if end == 'tx' else 2}" for spelling in _AXES[axis]]
-    return Column(f"{end}_{axis}", _with_units(axis, spellings))
+    quantity = quantities.angle if axis in ("lon", "lat") else quantities.length
+    hints = at_end(_HEIGHT_HINTS) if axis == "z" else ()
+    return Column(f"{end}_{axis}".lstrip("_"), at_end(_AXES[axis]), quantity, hints)
 
 
 def _node(name: str, end: str) -> Column:
@@ -45,19 +49,33 @@ def _node(name: str, end: str) -> Column:
 
 
 FROM, TO = _node("from", "tx"), _node("to", "rx")
+TX_POWER = Column(
+    "power_dbm",
+    quantity=quantities.power,
+    spellings=("tx power dbm", "transmit power dbm"),
+    hints=("tx power", "transmit power", "transmission power", "tx pwr", "power tx", "p tx"),
+    with_unit=("power", "pwr", "tx", "output power"),
+)
 LINK_COLUMNS = (
-    Column("name", ("link", "link name", "link id", "id", "label"), is_text=True),
+    Column("name", ("link", "link name", "link id", "id"), hints=("label",), is_text=True),
     FROM,
     TO,
-    *(_coordinate(end, axis) for end in _ENDS for axis in _AXES),
-    Column("demand_bits", ("demand", "bits", "backlog", "backlog bits")),
-    Column("power_dbm", ("tx power dbm", "transmit power dbm")),
+    *(_axis(axis, end) for end in _ENDS for axis in _AXES),
+    Column(
+        "demand_bits",
+        ("demand", "bits", "backlog"),
+        quantities.amount,
+        with_unit=(*SIZES, "file size", "data", "data size", "volume", "traffic", "queue", "load"),
+    ),
+    TX_POWER,
+    Column("noise_dbm", (), quantities.power, with_unit=("noise", "noise floor", "noise power")),
 )
 NODE_COLUMNS = (
     Column(
         "name",
-        ("node", "id", "node id", "node name", "mote", "mote id", "mac", "label", "site"),
+        ("node", "id", "node id", "node name", "mote", "mote id"),
+        hints=("mac", "label", "site"),
         is_text=True,
     ),
-    *(Column(axis, _with_units(axis, list(spellings))) for axis, spellings in _AXES.items()),
+    *map(_axis, _AXES),
 )

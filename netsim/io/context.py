@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -16,34 +17,38 @@ from netsim.model.propagation import PathLoss
 class Built(NamedTuple):
     network: Network
     demand_bits: Floats | None = None  # the data file's own, if it has any
-    notes: tuple[str, ...] = ()  # how the file was understood, for the summary
 
 
 @dataclass(frozen=True)
 class Context:
-    """What the rest of the scenario file says."""
+    """What the rest of the scenario file says.
+
+    `set_by` gives the key that takes the place of a data file's column. `notes` gathers how the
+    files were understood, for the summary.
+    """
 
     folder: Path
     seed: int
     radio: schema.Radio
     rate: Any
+    set_by: Mapping[str, str]
+    notes: list[str]
 
     def path(self, name: str) -> Path:
         """A file named by the scenario, which may have been written on Windows."""
         path = self.folder / name
         return path if "\\" not in name else self.folder / name.replace("\\", "/")
 
-    def radio_arguments(self, power_dbm: Floats | None = None) -> dict[str, Any]:
+    def radio_arguments(self, **from_file: Floats) -> dict[str, Any]:
         radio, noise_dbm = self.radio, self.radio.noise_dbm
         if radio.noise_dbm_per_hz is not None:
             noise_dbm = radio.noise_dbm_per_hz + 10 * math.log10(radio.bandwidth_hz)
-        from_file = power_dbm is not None and "power_dbm" not in radio.model_fields_set
         return {
             "rate": self.rate,
-            "power_dbm": power_dbm if from_file else radio.power_dbm,
+            "power_dbm": radio.power_dbm,
             "noise_dbm": noise_dbm,
             "bandwidth_hz": radio.bandwidth_hz,
-        }
+        } | from_file
 
     @property
     def path_loss(self) -> PathLoss:

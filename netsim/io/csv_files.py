@@ -8,9 +8,10 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 
-from netsim.errors import brief, located, suggest
+from netsim.errors import brief, located, suggest, warn
+from netsim.io import quantities
 from netsim.io.dialect import Dialect
-from netsim.io.header import Column
+from netsim.io.headings import Column
 from netsim.io.table import Table, open_table
 from netsim.model.groups import Group
 from netsim.model.network import Network
@@ -22,7 +23,7 @@ _NEEDS_GUARD = ("=", "+", "-", "@", "'", " ", "\t", "\r", "\n")
 LINK_COLUMN = Column("link", ("name", "link name"), is_text=True)
 _SCHEDULE_COLUMNS = (
     Column("interval"),
-    Column("duration_s", ("duration",)),
+    Column("duration_s", ("duration",), quantities.time),
     LINK_COLUMN,
 )
 
@@ -60,8 +61,12 @@ def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
     found: dict[float, tuple[float, set[int]]] = {}
     with located(path):
         needs = [("interval", "duration_s", "link")]
-        for table in open_table(Path(path), _SCHEDULE_COLUMNS, needs, Dialect()).parts():
+        file = open_table(Path(path), _SCHEDULE_COLUMNS, needs, Dialect())
+        for table in file.parts():
             _add_intervals(table, network, found)
+    # Our own schedules also have these two, which follow from the rest.
+    if unused := [heading for heading in file.unused() if heading not in ("start_s", "rate_bps")]:
+        warn(f"{path}: a schedule has no use for the columns {brief(unused)}.")
     in_order = (found[number] for number in sorted(found))
     return tuple(Interval(tuple(sorted(members)), float(s)) for s, members in in_order)
 

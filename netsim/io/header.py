@@ -1,56 +1,78 @@
-"""Finds a table's header, and which of its headings mean which columns."""
+"""Finds a table's header, and the place of each column in it."""
 
 from __future__ import annotations
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import islice
 
 from netsim.errors import InputError, brief, suggest, warn
+from netsim.io import quantities
 from netsim.io.dialect import Dialect
+from netsim.io.headings import Column, Fit, Meaning, Vocabulary, plain
 from netsim.io.sheet import Row, Sheet
+
+Needs = Sequence[Sequence[str]]  # a header must have all the columns of one of these sets
 
 _ROWS_ABOVE_HEADER = 200
 
 
 @dataclass(frozen=True)
-class Column:
-    """A column that a reader understands. Spellings ignore case, spaces and punctuation."""
+class Header:
+    """`places` and `meanings` are by our name for the column."""
 
-    name: str
-    spellings: tuple[str, ...] = ()
-    is_text: bool = False
+    cells: list[str]
+    places: dict[str, int]
+    meanings: dict[str, Meaning]
+    number: int = 0
+    delimiter: str = ""
 
+    @classmethod
+    def of(cls, columns: Sequence[Column], delimiter: str = "") -> Header:
+        """For rows that have these columns in this order, and no header of their own."""
+        places = {column.name: place for place, column in enumerate(columns)}
+        meanings = {column.name: Meaning(column, Fit.OWN_NAME) for column in columns}
+        return cls(list(places), places, meanings, 0, delimiter)
 
-def plain(heading: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
+    def heading(self, name: str) -> str:
+        return self.cells[self.places[name]]
 
-
-def spellings(columns: Sequence[Column], dialect: Dialect) -> dict[str, Column]:
-    by_name, renamed = {column.name: column for column in columns}, dialect.columns
-    for name in renamed:
-        if name not in by_name:
-            raise InputError(
-                f"{dialect.key('columns')} maps the unknown {name!r}. {suggest(name, by_name)}"
-            )
-    usual = {
-        plain(spelling): column
-        for column in columns
-        if column.name not in renamed
-        for spelling in (column.name, *column.spellings)
-    }
-    return usual | {plain(heading): by_name[name] for name, heading in renamed.items()}
+    @property
+    def numeric(self) -> dict[str, int]:
+        """The places of the columns that hold numbers."""
+        return {n: at for n, at in self.places.items() if not self.meanings[n].column.is_text}
 
 
-def find_header(
-    sheet: Sheet,
-    by_spelling: Mapping[str, Column],
-    needs: Sequence[Sequence[str]],
-    dialect: Dialect,
+def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: Dialect) -> Header:
+    vocabulary = Vocabulary(columns, dialect)
+    delimiter, row = _best_row(sheet, vocabulary, needs, dialect)
+    rivals: dict[str, list[tuple[int, Meaning]]] = defaultdict(list)
+    for place, heading in enumerate(row.cells):
+        if meaning := vocabulary.meaning(heading):
+            rivals[meaning.column.name].append((place, meaning))
+    for name, heading in vocabulary.mapped_headings.items():
+        if name not in rivals:
+            raise InputError(f"it has no column {heading!r}. {suggest(heading, row.cells)}")
+    header = Header(row.cells, {}, {}, row.number, delimiter)
+    for name, found in rivals.items():
+        fit = min(meaning.fit for _, meaning in found)
+        best = [(place, meaning) for place, meaning in found if meaning.fit == fit]
+        if not (doubt := _doubt(row, best, dialect)):
+            header.places[name], header.meanings[name] = best[0]
+        elif fit <= Fit.USUAL or any(name in need for need in needs):
+            raise InputError(f"row {row.number}: {doubt}")
+        else:
+            warn(f"no column is used for {name}, as {doubt}")
+    _warn_about_near_misses(row, vocabulary, [c.name for c in columns if c.name not in rivals])
+    return header
+
+
+def _best_row(
+    sheet: Sheet, vocabulary: Vocabulary, needs: Needs, dialect: Dialect
 ) -> tuple[str, Row]:
     """The delimiter and the row that give the columns needed. Whatever is above is a title."""
     candidates = []
@@ -61,9 +83,7 @@ def find_header(
                     first = row.cells[0].lstrip("#%/ ")
                     skipped = not first and delimiter == " "
                     row = row._replace(cells=[first, *row.cells[1:]][skipped:])
-                known = {
-                    by_spelling[key].name for key in map(plain, row.cells) if key in by_spelling
-                }
+                known = {m.column.name for m in map(vocabulary.meaning, row.cells) if m}
                 missing = min(([n for n in need if n not in known] for need in needs), key=len)
                 score = len(missing), row.is_comment, delimiter == " ", -len(known)
                 candidates.append((score, missing, delimiter, row))
@@ -80,27 +100,32 @@ def find_header(
     return delimiter, header
 
 
-def place_columns(header: Row, by_spelling: Mapping[str, Column]) -> dict[Column, int]:
-    places: dict[Column, int] = {}
-    # A column under our own name outranks one that is merely a usual spelling, such as `id`.
-    exact = {key for key in map(plain, header.cells) if key in by_spelling}
-    for place, heading in enumerate(header.cells):
-        key = plain(heading)
-        column = by_spelling.get(key)
-        if column is None or (column.is_text and key != plain(column.name) in exact):
-            continue
-        if column in places:
-            raise InputError(
-                f"row {header.number}: the columns {header.cells[places[column]]!r} and "
-                f"{heading!r} both mean {column.name}. Remove or rename one."
-            )
-        places[column] = place
-    absent = {plain(c.name): c.name for c in by_spelling.values() if c not in places}
-    for heading in header.cells:
-        alike = get_close_matches(plain(heading), absent, n=1, cutoff=0.7)
-        if alike and plain(heading) not in by_spelling and len(alike[0]) > 5:
+def _doubt(row: Row, best: Sequence[tuple[int, Meaning]], dialect: Dialect) -> str | None:
+    (first, (column, _, unit)), *others = best
+    heading = row.cells[first]
+    if others:
+        return (
+            f"the columns {heading!r} and {row.cells[others[0][0]]!r} both mean {column.name}. "
+            "Remove or rename one"
+            + dialect.or_set("columns", f' = {{ {column.name} = "{heading}" }}')
+        )
+    if unit.is_unclear:
+        prefix = unit.name[0].upper().replace("K", "k")
+        return (
+            f"{heading!r} could be in bits or in bytes. Write {prefix}bit or {prefix}B"
+            + dialect.or_set("columns", f' = {{ size_{prefix}B = "{heading}" }} for bytes')
+        )
+    if column.quantity is quantities.amount and re.search(r"/s\b", heading):
+        warn(f"the column {heading!r} looks like a rate. It is read as one second's bits.")
+    return None
+
+
+def _warn_about_near_misses(row: Row, vocabulary: Vocabulary, absent: Sequence[str]) -> None:
+    names = {plain(name): name for name in absent}
+    for heading in row.cells:
+        alike = get_close_matches(plain(heading), names, n=1, cutoff=0.7)
+        if alike and len(alike[0]) > 5 and not vocabulary.meaning(heading):
             warn(
-                f"the column {heading!r} is not used. If it holds {absent[alike[0]]}, in that "
+                f"the column {heading!r} is not used. If it holds {names[alike[0]]}, in that "
                 "unit, give it that name."
             )
-    return places

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,10 @@ import numpy as np
 
 from netsim.errors import InputError, brief, suggest, warn
 from netsim.io.columns import LINK_COLUMNS, NODE_COLUMNS
+from netsim.io.context import Context
 from netsim.io.dialect import Dialect
+from netsim.io.header import Header
+from netsim.io.headings import Fit
 from netsim.io.numbers import NumberReader
 from netsim.io.sheet import Row
 from netsim.io.table import Table, open_table
@@ -21,7 +25,10 @@ from netsim.units import distinct_names
 
 _ENDS = ("tx_x", "tx_y", "rx_x", "rx_y")
 _ENDS_IN_DEGREES = ("tx_lon", "tx_lat", "rx_lon", "rx_lat")
+_VALUES = ("demand_bits", "power_dbm", "noise_dbm")
 _FARTHEST_M = 1e15
+
+Positions = Mapping[str, Floats]
 
 
 class Links(NamedTuple):
@@ -29,40 +36,51 @@ class Links(NamedTuple):
     rx_m: Floats
     names: list[str] | None
     nodes: list[tuple[str, str]] | None
-    demand_bits: Floats | None
-    power_dbm: Floats | None
+    values: dict[str, Floats]  # those of `_VALUES` that the table gives
 
 
-def read_link_table(path: Path, dialect: Dialect, by_node: bool) -> Table:
-    needs = [("from", "to")] if by_node else [_ENDS, _ENDS_IN_DEGREES]
-    return open_table(path, LINK_COLUMNS, needs, dialect).whole(MAX_LINKS)
+def read_links(
+    path: Path, dialect: Dialect, positions: Positions | None, context: Context
+) -> Links:
+    needs = [_ENDS, _ENDS_IN_DEGREES] if positions is None else [("from", "to")]
+    file = open_table(path, LINK_COLUMNS, needs, dialect)
+    links = _links_in(file.whole(MAX_LINKS), positions, context)
+    context.notes.extend(file.notes())
+    return links
 
 
-def inline_link_table(links: Sequence[Mapping[str, str | float]], by_node: bool) -> Table:
-    """The links of a scenario file, as if they were the rows of a table."""
+def inline_links(
+    links: Sequence[Mapping[str, str | float]], positions: Positions | None, context: Context
+) -> Links:
+    """The links of a scenario file, read as if they were the rows of a table."""
     known = {column.name: column for column in LINK_COLUMNS}
     in_degrees = any("tx_lon" in link for link in links)
-    needed = ("from", "to") if by_node else _ENDS_IN_DEGREES if in_degrees else _ENDS
-    header = list(dict.fromkeys([*needed, *(key for link in links for key in link)]))
-    for key in header:
+    needed = ("from", "to") if positions else _ENDS_IN_DEGREES if in_degrees else _ENDS
+    keys = list(dict.fromkeys([*needed, *(key for link in links for key in link)]))
+    for key in keys:
         if key not in known:
             raise InputError(f"a link has the unknown key {key!r}. {suggest(key, known)}")
     rows = [
-        Row(number, [str(link.get(key, "")) for key in header], False)
+        Row(number, [str(link.get(key, "")) for key in keys], False)
         for number, link in enumerate(links, start=1)
     ]
-    places = {known[key]: place for place, key in enumerate(header)}
-    return Table(header, rows, places, NumberReader(tuple))
+    table = Table(Header.of([known[key] for key in keys]), rows, NumberReader(tuple), {})
+    found = _links_in(table, positions, context)
+    if unused := [key for key in keys if key not in table.used]:
+        context.notes.append(f"unused in network.links: {', '.join(unused)}")
+    return found
 
 
-def read_node_positions(path: Path, dialect: Dialect) -> dict[str, Floats]:
-    needs = [("name", "x", "y"), ("name", "lon", "lat")]
-    table = open_table(path, NODE_COLUMNS, needs, dialect).whole()
+def read_node_positions(path: Path, dialect: Dialect, context: Context) -> dict[str, Floats]:
+    file = open_table(path, NODE_COLUMNS, [("name", "x", "y"), ("name", "lon", "lat")], dialect)
+    table = file.whole()
     if not len(table):
         raise InputError("it has no nodes. Add a row for each.")
     names = table.texts("name")
     table.check_unique("name", names)
-    return dict(zip(names, _points(table, [""]), strict=True))
+    positions = dict(zip(names, _points(table, [""]), strict=True))
+    context.notes.extend(file.notes())
+    return positions
 
 
 def _points(table: Table, prefixes: Sequence[str]) -> Floats:
@@ -75,15 +93,18 @@ def _points(table: Table, prefixes: Sequence[str]) -> Floats:
         columns = [table.numbers(prefix + axis, least=-limit, most=limit) for prefix in prefixes]
         return np.concatenate(columns)
 
-    if not has("z") and any(table.has(f"{prefix}z") for prefix in prefixes):
-        raise InputError("it has a height for one end only. Give both tx_z and rx_z.")
+    for name in (f"{prefix}z" for prefix in prefixes if table.has(f"{prefix}z") and not has("z")):
+        if table.header.meanings[name].fit <= Fit.USUAL:
+            raise InputError("it has a height for one end only. Give both tx_z and rx_z.")
+        heading = brief(table.header.heading(name))
+        warn(f"the column {heading} is not used, as the other end has no height. Give both.")
     if has("x", "y"):
         return np.column_stack([values(axis) for axis in "xyz" if has(axis)])
     lon = values("lon", 360)
     return local_metres(lon, values("lat", 90), values("z") if has("z") else 0 * lon)
 
 
-def links_in(table: Table, node_positions: Mapping[str, Floats] | None) -> Links:
+def _links_in(table: Table, node_positions: Positions | None, context: Context) -> Links:
     if not len(table):
         raise InputError("it has no links. Add a row for each.")
     names = table.texts("name") if table.has("name") else None
@@ -103,9 +124,16 @@ def links_in(table: Table, node_positions: Mapping[str, Floats] | None) -> Links
         tx_m, rx_m = (_positions_of(table, end, node_positions) for end in ("from", "to"))
     else:
         tx_m, rx_m = np.split(_points(table, ["tx_", "rx_"]), 2)
-    demand_bits = table.numbers("demand_bits", least=0) if table.has("demand_bits") else None
-    power_dbm = table.numbers("power_dbm") if table.has("power_dbm") else None
-    return Links(tx_m, rx_m, names, nodes, demand_bits, power_dbm)
+    return Links(tx_m, rx_m, names, nodes, dict(_values(table, context)))
+
+
+def _values(table: Table, context: Context) -> Iterator[tuple[str, Floats]]:
+    for name in filter(table.has, _VALUES):
+        if key := context.set_by.get(name):
+            table.pass_over(name)
+            context.notes.append(f"{key} takes the place of {brief(table.header.heading(name))}")
+        else:
+            yield name, table.numbers(name, least=0 if name == "demand_bits" else -math.inf)
 
 
 def _check_node_pairs(table: Table, pairs: Sequence[tuple[str, str]], named: bool) -> None:
@@ -128,7 +156,7 @@ def _names_between(pairs: Sequence[tuple[str, str]]) -> list[str]:
     return names
 
 
-def _positions_of(table: Table, end: str, positions: Mapping[str, Floats]) -> Floats:
+def _positions_of(table: Table, end: str, positions: Positions) -> Floats:
     nodes = table.texts(end)
     for index, node in enumerate(nodes):
         if node not in positions:

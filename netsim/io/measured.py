@@ -7,14 +7,16 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import compress, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from netsim.errors import InputError, brief, located
-from netsim.io.columns import FROM, TO
+from netsim.io import quantities
+from netsim.io.columns import FROM, TO, TX_POWER
 from netsim.io.dialect import Dialect
-from netsim.io.header import Column
+from netsim.io.headings import Column
 from netsim.io.numbers import NumberReader
 from netsim.io.sheet import Sheet, in_parts, read_sheet
 from netsim.io.table import TableFile
@@ -23,7 +25,14 @@ from netsim.units import counted
 _COLUMNS = (
     FROM,
     TO,
-    Column("rssi", ("mean rssi", "rssi dbm", "mean rssi dbm", "rss", "rss dbm", "rx power dbm")),
+    Column(
+        "rssi",
+        ("rssi", "mean rssi", "rss", "rx power dbm"),
+        quantities.power,
+        hints=("rssi db", "rx power", "received power"),
+    ),
+    # "Power" alone may be what was received.
+    replace(TX_POWER, name="tx_power_dbm", with_unit=()),
     Column("channel", ("chan", "ch")),
 )
 # K7's first line is JSON. A pattern still finds the power after a spreadsheet has requoted it.
@@ -80,36 +89,48 @@ def read_measurements(
         readings, notes = _tossim(sheet, delimiter, dialect)
     else:
         file = TableFile(sheet, _COLUMNS, [("from", "to", "rssi")], dialect)
-        readings, notes = _readings(file, channel)
+        by_row = power_dbm is None and "tx_power_dbm" in file.header.places
         if power_dbm is None and (stated := _TX_POWER.search(sheet.opening)):
             power_dbm = float(stated[1].replace("−", "-"))
-        notes.append(
-            f"measured at {power_dbm or 0:g} dBm{' (assumed)' if power_dbm is None else ''}"
-        )
+        readings, notes = _readings(file, channel, power_dbm, by_row)
+        power = f"{power_dbm or 0:g} dBm{' (assumed)' if power_dbm is None else ''}"
+        notes += [f"measured at {'the power of each row' if by_row else power}", *file.notes()]
     if not (means := readings.means()):
         raise InputError("it has no readings. Add rows with src, dst and rssi.")
-    return Measurements({pair: mean - (power_dbm or 0) for pair, mean in means.items()}, notes)
+    return Measurements(means, notes)
 
 
-def _readings(file: TableFile, channel: int | None) -> tuple[_Readings, list[str]]:
+def _readings(
+    file: TableFile, channel: int | None, power_dbm: float | None, by_row: bool
+) -> tuple[_Readings, list[str]]:
     readings = _Readings()
     channels: set[float] = set()
     for table in file.parts():
-        levels = table.numbers("rssi", least=-1000, most=1000, empty=math.nan).tolist()
-        rows = zip(table.cells("from"), table.cells("to"), levels, strict=True)
+        gains = table.numbers("rssi", least=-1000, most=1000, empty=math.nan)
+        if by_row:
+            gains -= table.numbers(
+                "tx_power_dbm", empty=math.nan if power_dbm is None else power_dbm
+            )
+        else:
+            gains -= power_dbm or 0
+        rows = zip(table.cells("from"), table.cells("to"), gains.tolist(), strict=True)
         if channel is None:
             readings.add(rows)
         elif table.has("channel"):
             on = table.numbers("channel", empty=math.inf)
             channels.update(on.tolist())
             readings.add(compress(rows, on == channel))
+        if channel is None and table.has("channel"):
+            table.pass_over("channel")
     if channel is not None and channel not in channels:
         known = ", ".join(f"{each:g}" for each in sorted(channels - {math.inf})[:40])
         raise InputError(
             f"it has no channel {channel}, only: {known or 'none'}. Change network.channel."
         )
     skipped = f"{counted(readings.skipped, 'row')} without a reading between two nodes"
-    return readings, [skipped] * bool(readings.skipped)
+    is_mixed = channel is None and "channel" in file.header.places
+    mixed = "all channels are averaged (network.channel picks one)"
+    return readings, [skipped] * bool(readings.skipped) + [mixed] * is_mixed
 
 
 def _tossim_delimiter(sheet: Sheet) -> str | None:

@@ -99,6 +99,8 @@ def _from_graph(section: schema.GraphKind, context: Context) -> Built:
         if section.links not in (None, links):
             raise InputError(f"it has {links} links, not {section.links}. Remove network.links.")
         network = Network.from_conflicts(graph.conflicts, links=links, names=names or graph.names)
+    if graph.weights is not None and (graph.weights != 1).any() and "demand_bits" in context.set_by:
+        context.notes.append(f"{context.set_by['demand_bits']} takes the place of the weights")
     return Built(network, np.ones(links) if graph.weights is None else graph.weights)
 
 

@@ -9,13 +9,7 @@ import numpy as np
 from netsim.errors import InputError, brief, located, suggest, warn
 from netsim.io import schema
 from netsim.io.context import Built, Context
-from netsim.io.link_table import (
-    Links,
-    inline_link_table,
-    links_in,
-    read_link_table,
-    read_node_positions,
-)
+from netsim.io.link_table import Links, inline_links, read_links, read_node_positions
 from netsim.io.measured import node_name, read_measurements
 from netsim.limits import MAX_NODES, check_link_count
 from netsim.model.arrays import Floats
@@ -28,15 +22,22 @@ Pair = tuple[str, str]
 
 def from_links(section: schema.LinksKind, context: Context) -> Built:
     links = _links(section, context)
+    demand_bits = links.values.pop("demand_bits", None)
+    if (
+        context.radio.path_loss == "itu-1411"
+        and links.tx_m.shape[1] == 3
+        and links.tx_m[:, 2].any()
+    ):
+        context.notes.append("heights count in distances, and radio.antenna_height_m in path loss")
     network = Network.from_positions(
         links.tx_m,
         links.rx_m,
         path_loss=context.path_loss,
         names=links.names,
         nodes=links.nodes,
-        **context.radio_arguments(links.power_dbm),
+        **context.radio_arguments(**links.values),
     )
-    return Built(network, links.demand_bits)
+    return Built(network, demand_bits)
 
 
 def _links(section: schema.LinksKind, context: Context) -> Links:
@@ -48,7 +49,7 @@ def _links(section: schema.LinksKind, context: Context) -> Links:
         warn("network.node_columns and node_sheet are for a file of nodes, and there is none.")
     if nodes_file:
         with located(path := context.path(nodes_file)):
-            positions = read_node_positions(path, section.node_dialect)
+            positions = read_node_positions(path, section.node_dialect, context)
     if isinstance(section.links, schema.Topology) and positions:
         from scipy.spatial.distance import cdist  # slow to import
 
@@ -57,17 +58,16 @@ def _links(section: schema.LinksKind, context: Context) -> Links:
         tx_m, rx_m = (
             np.array([positions[node] for node in end]) for end in zip(*pairs, strict=True)
         )
-        return Links(tx_m, rx_m, None, pairs, None, None)
+        return Links(tx_m, rx_m, None, pairs, {})
     if isinstance(section.links, list):
         with located("network.links"):
             rows = [
                 row if isinstance(row, dict) else dict(zip(("from", "to"), row, strict=True))
                 for row in section.links
             ]
-            return links_in(inline_link_table(rows, positions is not None), positions)
+            return inline_links(rows, positions, context)
     with located(path := context.path(section.file or "")):
-        table = read_link_table(path, section.dialect, positions is not None)
-        return links_in(table, positions)
+        return read_links(path, section.dialect, positions, context)
 
 
 def _asked_for(
@@ -134,7 +134,8 @@ def from_measured(section: schema.MeasuredKind, context: Context) -> Built:
     network = Network.from_gains(
         matrix, rows="tx", unit="db", nodes=pairs, **context.radio_arguments()
     )
-    return Built(network, None, (counts + (f", taken as {taken}" if unheard else ""), *notes))
+    context.notes.extend([counts + (f", taken as {taken}" if unheard else ""), *notes])
+    return Built(network)
 
 
 def _check_heard(pairs: Sequence[Pair], nodes: Sequence[str], heard: Container[Pair]) -> None:

@@ -19,6 +19,12 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _FRACTION = re.compile(r"[+-]?\d*([.,])\d+([eE][+-]?\d+)?")
+_WITH_UNIT = re.compile(r"[-+−–]?[.,]?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)?([^\W\d]{1,5}|%)?")
+
+
+def looks_numeric(cell: str) -> bool:
+    """Is it a number, perhaps with a unit, in some convention or other?"""
+    return bool(_WITH_UNIT.fullmatch(cell))
 
 
 def _tidy(cell: str) -> str:

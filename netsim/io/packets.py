@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError, located
+from netsim.io import quantities
+from netsim.io.columns import SIZES
 from netsim.io.context import Context
 from netsim.io.csv_files import LINK_COLUMN, link_positions
-from netsim.io.header import Column
+from netsim.io.headings import Column
 from netsim.io.table import Table, open_table
 from netsim.io.timing_schema import TraceKind
 from netsim.model.arrays import Floats
@@ -18,9 +20,9 @@ from netsim.model.network import Network
 
 _STEADY = {kind.kind: kind for kind in (Poisson, Periodic, OnOff)}
 _COLUMNS = (
-    Column("time_s", ("time", "t", "arrival s")),
+    Column("time_s", ("time", "t"), quantities.time, with_unit=("arrival", "arrival time")),
     LINK_COLUMN,
-    Column("bits", ("size bits", "packet bits")),
+    Column("bits", (), quantities.amount, with_unit=(*SIZES, "packet", "packet size", "length")),
 )
 # Rates that are yet to be scaled to a load must not already trip the limit on packets.
 _PLACEHOLDER_BPS = 1e-30
@@ -53,6 +55,7 @@ def _trace(section: TraceKind, network: Network, context: Context) -> PacketTrac
         parts = [_packets(table, network) for table in file.parts()]
         if not parts:
             raise InputError("it has no packets. Add a row for each.")
+        context.notes.extend(file.notes())
         return PacketTrace(*np.concatenate(parts, axis=1))
 
 

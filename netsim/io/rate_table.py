@@ -7,29 +7,30 @@ from pathlib import Path
 import numpy as np
 
 from netsim.errors import InputError
+from netsim.io import quantities
+from netsim.io.context import Context
 from netsim.io.dialect import Dialect
-from netsim.io.header import Column
+from netsim.io.headings import Column
 from netsim.io.table import open_table
 from netsim.model.curves import MCS
 
-_THRESHOLD = Column(
-    "threshold_db", ("thresholds db", "sinr db", "snr db", "min snr db", "min sinr db")
-)
-_RATES = (
-    Column("rate_bps", ("rates bps", "rate bit/s", "bps")),
-    Column("rate_kbps", ("rate kb/s", "rate kbit/s", "kbps")),
-    Column("rate_mbps", ("rate mb/s", "rate mbit/s", "mbps")),
+_THRESHOLDS = ("threshold", "thresholds", "sinr", "snr", "min snr", "min sinr")
+_COLUMNS = (
+    Column("threshold_db", tuple(f"{stem} db" for stem in _THRESHOLDS)),
+    Column("rate_bps", (), quantities.rate, with_unit=("", "rate", "rates")),
     Column("rate_bps_per_hz", ("bit/s/hz", "bps/hz", "efficiency", "spectral efficiency")),
 )
 
 
-def read_rate_table(path: Path, dialect: Dialect, bandwidth_hz: float) -> MCS:
-    needs = [(_THRESHOLD.name, rate.name) for rate in _RATES]
-    table = open_table(path, (_THRESHOLD, *_RATES), needs, dialect).whole(1000)
-    units = dict(zip((rate.name for rate in _RATES), (1, 1e3, 1e6, bandwidth_hz), strict=True))
+def read_rate_table(path: Path, dialect: Dialect, context: Context) -> MCS:
+    units = {"rate_bps": 1, "rate_bps_per_hz": context.radio.bandwidth_hz}
+    file = open_table(path, _COLUMNS, [("threshold_db", name) for name in units], dialect)
+    table = file.whole(1000)
     column, *others = filter(table.has, units)
     if others:
-        raise InputError(f"it has both {column} and {others[0]}. Keep one.")
-    thresholds_db, rates_bps = table.numbers(_THRESHOLD.name), table.numbers(column, least=0)
+        first, second = map(table.header.heading, units)
+        raise InputError(f"it has both {first} and {second}. Keep one.")
+    thresholds_db, rates_bps = table.numbers("threshold_db"), table.numbers(column, least=0)
+    context.notes.extend(file.notes())
     order = np.argsort(thresholds_db, kind="stable")
     return MCS(thresholds_db[order].tolist(), (rates_bps[order] * units[column]).tolist())

@@ -35,7 +35,8 @@ class Row(NamedTuple):
 class Sheet:
     """The rows of a file. The reader chooses among `delimiters`, since it knows what to expect."""
 
-    def __init__(self, text: Text) -> None:
+    def __init__(self, name: str, text: Text) -> None:
+        self.name = name
         if text.longest_line > MAX_LINE_CHARACTERS:
             raise InputError(
                 f"it has a line longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
@@ -90,7 +91,8 @@ def _split_quoted(
 class _Worksheet(Sheet):
     """A spreadsheet's cells, which need no splitting."""
 
-    def __init__(self, rows: list[tuple[int, list[str]]]) -> None:
+    def __init__(self, name: str, rows: list[tuple[int, list[str]]]) -> None:
+        self.name = name
         self.delimiters = ["\t"]
         self._rows = rows
         self.lines = lambda: (" ".join(cells) for _, cells in rows)
@@ -121,7 +123,7 @@ def in_parts(rows: Iterator[AnyRow]) -> Iterator[list[AnyRow]]:
 def read_sheet(path: Path, dialect: Dialect) -> Sheet:
     start = first_bytes(path, 4)
     if start == b"PK\x03\x04":
-        return _Worksheet(worksheet_rows(read_bytes(path), dialect))
+        return _Worksheet(path.name, worksheet_rows(read_bytes(path), dialect))
     if start == b"\xd0\xcf\x11\xe0":
         raise InputError("it is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    return Sheet(Text(path, dialect))
+    return Sheet(path.name, Text(path, dialect))

@@ -3,48 +3,55 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Iterator, Sequence
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
 
-from netsim.errors import InputError, brief, suggest
+from netsim.errors import InputError, brief
 from netsim.io.dialect import Dialect
-from netsim.io.header import Column, find_header, place_columns, plain, spellings
-from netsim.io.numbers import NumberReader
+from netsim.io.header import Header, Needs, find_header
+from netsim.io.headings import Column, Fit, plain
+from netsim.io.numbers import NumberReader, looks_numeric
 from netsim.io.sheet import COMMENT_MARKS, Row, Sheet, in_parts, read_sheet
 from netsim.model.arrays import Floats
+from netsim.model.labels import is_count
+
+_MOST_LISTED = 12
 
 
 class Table:
-    """Rows of text cells under known columns. Errors name the row and the column."""
+    """Rows of text cells under known columns. Errors name the row and the column.
+
+    `used` gathers whether each column was read, or passed over on purpose.
+    """
 
     def __init__(
-        self,
-        header: Sequence[str],
-        rows: list[Row],
-        places: Mapping[Column, int],
-        numbers: NumberReader,
+        self, header: Header, rows: list[Row], numbers: NumberReader, used: dict[str, bool]
     ) -> None:
-        self._header = header
+        self.header = header
+        self.used = used
         self._rows = rows
-        self._places = {column.name: place for column, place in places.items()}
         self._numbers = numbers
 
     def __len__(self) -> int:
         return len(self._rows)
 
     def has(self, *names: str) -> bool:
-        return all(name in self._places for name in names)
+        return all(name in self.header.places for name in names)
 
     def error(self, index: int, name: str, problem: str) -> InputError:
-        heading = self._header[self._places[name]]
+        heading = self.header.heading(name)
         return InputError(f"row {self._rows[index].number}, column {heading}: {problem}")
 
     def cells(self, name: str) -> list[str]:
-        place = self._places[name]
+        place = self.header.places[name]
+        self.used[name] = True
         return [row.cells[place] if place < len(row.cells) else "" for row in self._rows]
+
+    def pass_over(self, name: str) -> None:
+        self.used[name] = False
 
     def texts(self, name: str) -> list[str]:
         cells = self.cells(name)
@@ -72,45 +79,39 @@ class Table:
         most: float = math.inf,
         empty: float | None = None,
     ) -> Floats:
-        """Finite numbers. An empty cell is an error, unless `empty` says what it stands for."""
+        """Finite numbers, in netsim's unit. An empty cell is an error, or stands for `empty`."""
         cells = self.cells(name)
-        values = {} if empty is None else {"": empty}
-        for index, cell in enumerate(cells):
-            if cell in values:
-                continue
+        given = [cell for cell in dict.fromkeys(cells) if cell or empty is None]
+        stated = np.empty(len(given))
+        for at, cell in enumerate(given):
             try:
-                value = self._numbers.read(cell)
+                stated[at] = self._numbers.read(cell)
             except InputError as error:
-                raise self.error(index, name, str(error)) from None
-            if not (math.isfinite(value) and least <= value <= most):
-                bound = f", {least:g} or more" if least > -math.inf else ""
-                bound = f" from {least:g} to {most:g}" if most < math.inf else bound
-                raise self.error(
-                    index, name, f"{cell} is not allowed. Give a finite number{bound}."
-                )
-            values[cell] = value
-        return np.array([values[cell] for cell in cells])
+                raise self.error(cells.index(cell), name, str(error)) from None
+        unit = self.header.meanings[name].unit
+        values = unit.converted(stated)
+        for cell in compress(given, ~(np.isfinite(values) & (least <= values) & (values <= most))):
+            bound = f", {least:g} or more" if least > -math.inf else ""
+            bound = f" from {least:g} to {most:g}" if most < math.inf else bound
+            problem = (
+                f"is not allowed. Give a finite number{' above 0' if unit.is_linear else bound}."
+            )
+            raise self.error(cells.index(cell), name, f"{cell} {problem}")
+        value_of = dict(zip(given, values.tolist(), strict=True))
+        return np.array([value_of.get(cell, empty) for cell in cells], dtype=float)
 
 
 class TableFile:
     """A sheet whose header has all the columns of one of the sets in `needs`."""
 
     def __init__(
-        self,
-        sheet: Sheet,
-        columns: Sequence[Column],
-        needs: Sequence[Sequence[str]],
-        dialect: Dialect,
+        self, sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: Dialect
     ) -> None:
-        by_spelling = spellings(columns, dialect)
-        self._sheet = sheet
-        self._delimiter, self._header = find_header(sheet, by_spelling, needs, dialect)
-        self._places = place_columns(self._header, by_spelling)
-        for name, heading in dialect.columns.items():
-            if all(column.name != name for column in self._places):
-                remedy = suggest(heading, self._header.cells)
-                raise InputError(f"it has no column {heading!r}. {remedy}")
+        self._sheet, self._dialect = sheet, dialect
+        self.header = find_header(sheet, columns, needs, dialect)
         self._numbers = NumberReader(self._numeric_cells, dialect)
+        self._used: dict[str, bool] = {}
+        self._filled_with_numbers: set[int] = set()
 
     def parts(self) -> Iterator[Table]:
         """The rows, some thousands at a time, for a reader that need not hold them all."""
@@ -122,26 +123,57 @@ class TableFile:
             raise InputError(f"it has more than the limit of {most_rows:,} rows. Use fewer.")
         return self._table(rows)
 
+    def unused(self) -> list[str]:
+        """The headings of the columns of numbers that nothing has read."""
+        places = self._filled_with_numbers - {self.header.places[name] for name in self._used}
+        return [self.header.cells[at] or f"column {at + 1}" for at in sorted(places)]
+
+    def notes(self) -> list[str]:
+        """Once it is read: what was converted or taken on a hint, and what was left."""
+        notes = [
+            f"{brief(self.header.heading(name))} read as {name}"
+            + (unit.name and f", from {unit.name}")
+            for name, (column, fit, unit) in self.header.meanings.items()
+            if self._used.get(name) and not column.is_text and (unit.name or fit == Fit.HINTED)
+        ]
+        if unused := self.unused():
+            listed = ", ".join(map(brief, unused[:_MOST_LISTED]))
+            more = f" and {len(unused) - _MOST_LISTED:,} more" * (len(unused) > _MOST_LISTED)
+            notes.append(
+                f"unused in {self._sheet.name}: {listed}{more} "
+                f"({self._dialect.key('columns')} maps a heading to a column)"
+            )
+        return notes
+
     def _rows(self) -> Iterator[Row]:
-        return _body(self._sheet, self._delimiter, self._header, self._places)
+        return _body(self._sheet, self.header)
 
     def _table(self, rows: list[Row]) -> Table:
-        return Table(self._header.cells, rows, self._places, self._numbers)
+        for place, heading in enumerate(self.header.cells):
+            if place not in self._filled_with_numbers:
+                cells = [row.cells[place] for row in rows if place < len(row.cells)]
+                is_index = not heading and (is_count(cells) or is_count(cells, 1))
+                if not is_index and _mostly_numbers(cells):
+                    self._filled_with_numbers.add(place)
+        return Table(self.header, rows, self._numbers, self._used)
 
     def _numeric_cells(self) -> Iterator[str]:
-        places = [place for column, place in self._places.items() if not column.is_text]
+        places = self.header.numeric.values()
         return (row.cells[at] for row in self._rows() for at in places if at < len(row.cells))
 
 
-def open_table(
-    path: Path, columns: Sequence[Column], needs: Sequence[Sequence[str]], dialect: Dialect
-) -> TableFile:
+def open_table(path: Path, columns: Sequence[Column], needs: Needs, dialect: Dialect) -> TableFile:
     return TableFile(read_sheet(path, dialect), columns, needs, dialect)
 
 
-def _body(sheet: Sheet, delimiter: str, header: Row, places: Mapping[Column, int]) -> Iterator[Row]:
-    width = len(header.cells)
-    starts_with_text = any(column.is_text and place == 0 for column, place in places.items())
+def _mostly_numbers(cells: Sequence[str]) -> bool:
+    sample = list(islice(filter(None, cells), 100))
+    return 0 < len(sample) <= 3 * sum(map(looks_numeric, sample))
+
+
+def _body(sheet: Sheet, header: Header) -> Iterator[Row]:
+    width, delimiter, places = len(header.cells), header.delimiter, header.places
+    starts_with_text = 0 in places.values() and 0 not in header.numeric.values()
     for row in sheet.rows(delimiter):
         if row.number <= header.number or row.cells == header.cells:
             continue

@@ -1,0 +1,102 @@
+"""The units that a heading may give, as in `Size (kB)` or `z_cm`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Floats
+
+
+class Unit(NamedTuple):
+    """`name` is empty for netsim's own unit. A unit `is_unclear` if it has two meanings."""
+
+    name: str = ""
+    times: float = 1
+    over: float = 1  # 7 / 100 is 0.07, and 7 * 0.01 is not
+    plus: float = 0
+    is_linear: bool = False  # where netsim's own unit is logarithmic
+    is_unclear: bool = False
+
+    def converted(self, values: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            scaled = values * self.times / self.over
+            return (10 * np.log10(scaled) if self.is_linear else scaled) + self.plus
+
+
+OWN = Unit()
+Quantity = Callable[[str], Unit | None]  # from the end of a heading to the unit that it gives
+
+_PREFIX = r"(?P<prefix>(?:[kmgt]i?|kilo|mega|giga|tera)?)(?P<base>bit|byte|octet|b)"
+_AMOUNT = re.compile(_PREFIX + r"(?:(?<!b)s)?", re.IGNORECASE)
+_RATE = re.compile(_PREFIX + r"s?(?:p|per)?s(?:ec|econd)?", re.IGNORECASE)
+
+
+def _symbol(text: str) -> str:
+    return re.sub(r"(?i)^in[\s_]+", "", text.strip(" _-.,:/()[]{}"))
+
+
+def _among(units: Mapping[str, Unit]) -> Quantity:
+    by_symbol = {symbol: unit for symbols, unit in units.items() for symbol in symbols.split()}
+    return lambda text: by_symbol.get(_symbol(text).lower())
+
+
+def _data_unit(prefix: str, is_bytes: bool, per: str = "") -> Unit:
+    power = " kmgt".index(prefix[:1].lower() or " ")
+    bits = (1024 if prefix[1:].lower() == "i" else 1000) ** power * (8 if is_bytes else 1)
+    return Unit(f"units of {bits:,} bit{per or 's'}", bits) if bits > 1 else OWN
+
+
+def amount(text: str) -> Unit | None:
+    found = _AMOUNT.fullmatch(_symbol(text))
+    if not found or (len(found[0]) == 1 and not text.endswith((")", "]"))):  # "Site B" has none
+        return None
+    prefix, base = found["prefix"], found["base"]
+    if base == "b" and prefix.islower() and len(prefix) == 1:
+        return Unit(found[0], is_unclear=True)
+    return _data_unit(prefix, base.lower() != "bit" and (base != "b" or len(prefix) == 2))
+
+
+def rate(text: str) -> Unit | None:
+    symbol = re.sub(r"[\s_]", "", _symbol(text)).replace("/", "p")
+    if not (found := _RATE.fullmatch(symbol)):
+        return None
+    base = found["base"]
+    is_capital = base == "B" and not text.isupper() and bool(found["prefix"] or "/" in text)
+    return _data_unit(found["prefix"], is_capital or base.lower() in ("byte", "octet"), "/s")
+
+
+length = _among(
+    {
+        "m metre metres meter meters": OWN,
+        "mm": Unit("mm", over=1000),
+        "cm": Unit("cm", over=100),
+        "dm": Unit("dm", over=10),
+        "km": Unit("km", 1000),
+        "ft feet": Unit("feet", 3048, 10_000),
+        "mi miles": Unit("miles", 1_609_344, 1000),
+    }
+)
+time = _among(
+    {
+        "s sec secs second seconds": OWN,
+        "ms msec millis milliseconds": Unit("ms", over=1e3),
+        "us μs usec micros microseconds": Unit("µs", over=1e6),
+        "ns nsec nanos nanoseconds": Unit("ns", over=1e9),
+        "min minutes": Unit("minutes", 60),
+        "h hours": Unit("hours", 3600),
+    }
+)
+power = _among(
+    {
+        "dbm dbmw": OWN,
+        "dbw": Unit("dBW", plus=30),
+        "w watt watts": Unit("W", 1000, is_linear=True),
+        "mw milliwatt milliwatts": Unit("mW", is_linear=True),
+        "uw μw": Unit("µW", over=1000, is_linear=True),
+    }
+)
+angle = _among({"deg degrees °": OWN, "rad radians": Unit("radians", 180, np.pi)})
