@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from netsim.cli.terminal import Terminal
-from netsim.model.description import scenario_facts
+from netsim.model.description import data_facts, scenario_facts
 from netsim.runs.comparison import Comparison, ranking_fact, ranking_text
 from netsim.runs.facts import ratio_text
 from netsim.runs.metrics import LABELS, metrics
@@ -75,6 +75,7 @@ def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
     terminal.facts(
         [
             ("Scenario", f"{document['scenario']}, seeds {seeds[0]} to {seeds[-1]}"),
+            *data_facts(document["notes"]),
             ("Ranked by", ranking_text(key, 0)),
             ("Figures", "means, with 95% confidence intervals"),
             (

@@ -72,6 +72,7 @@ def study(
 
 def _show(terminal: Terminal, result: StudyResult) -> None:
     from netsim.cli.rankings import estimate_text
+    from netsim.model.description import data_facts
     from netsim.runs.metrics import LABELS
 
     keys, counts = (*result.swept_keys, "scheduler"), ("runs", "failed", "unproven")
@@ -86,4 +87,4 @@ def _show(terminal: Terminal, result: StudyResult) -> None:
     runs = f"{result.runs:,}, of which {result.failed:,} failed"
     if result.unproven:
         runs += f" and {result.unproven:,} have no proven optimum, and so no ratio"
-    terminal.facts([("Runs", runs), ("Saved in", str(result.folder))])
+    terminal.facts([*data_facts(result.notes), ("Runs", runs), ("Saved in", str(result.folder))])

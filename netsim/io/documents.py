@@ -20,7 +20,7 @@ from netsim.version import __version__
 
 Document = dict[str, Any]
 
-_PER_SEED = ("oracle_status", "load", "meaning", "notes")
+_PER_SEED = ("oracle_status", "load", "meaning")
 # Left out of `run`, so that the same seed gives the same document.
 _TIMING = "compute_per_decision_s"
 

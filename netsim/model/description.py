@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from netsim.model.groups import Group
@@ -11,6 +13,11 @@ from netsim.model.sinr import SinrNetwork
 from netsim.units import Facts, counted
 
 _MOST_NAMES = 12
+
+
+def data_facts(notes: Sequence[str]) -> Facts:
+    """How the data files were understood."""
+    return [("Data", "; ".join(notes))] if notes else []
 
 
 def scenario_facts(scenario: Scenario) -> Facts:
@@ -32,7 +39,7 @@ def scenario_facts(scenario: Scenario) -> Facts:
     timing += [f"{what} {seconds:g} s" for what, seconds in times.items() if seconds]
     facts = [
         ("Scenario", f"{scenario.name}: {', '.join(parts)}, {amount}, seed {scenario.seed}"),
-        ("Data", "; ".join(scenario.notes)),
+        *data_facts(scenario.notes),
         ("Over time", ", ".join(timing)),
         ("No oracle", scenario.why_no_oracle or ""),
     ]

@@ -54,6 +54,7 @@ class Job:
 
     source: ScenarioSource
     files: dict[str, bytes]
+    notes: tuple[str, ...]  # how those files were understood
     fixed: Point
     swept_keys: tuple[str, ...]
     networks: list[Point]
@@ -144,12 +145,14 @@ def prepare(study: StudyFile, seeds: Sequence[int], extra: Sequence[SchedulerLik
     from_packages = [load_installed(offered[p.target]) for p in parts if p.target in offered]
     source = find_source(study.scenario)
     networks, variants = _points(study.sweep, False), _points(study.sweep, True)
-    files = _files_read(source, [study.set | a | b for a in networks for b in variants], seeds[:3])
+    settings_tried = [study.set | a | b for a in networks for b in variants]
+    files, notes = _files_read(source, settings_tried, seeds[:3])
     limit_s = study.oracle_time_limit_s
     settings = __version__, source.table, list(files.values()), study.set, study.sweep, limit_s
     return Job(
         source=source,
         files=files,
+        notes=notes,
         fixed=study.set,
         swept_keys=tuple(study.sweep),
         networks=networks,
@@ -164,9 +167,10 @@ def prepare(study: StudyFile, seeds: Sequence[int], extra: Sequence[SchedulerLik
 
 def _files_read(
     source: ScenarioSource, points: list[Point], seeds: Sequence[int]
-) -> dict[str, bytes]:
+) -> tuple[dict[str, bytes], tuple[str, ...]]:
     """Load every point once. A wrong key stops the study, as does a scenario that never loads."""
     files: dict[str, bytes] = {}
+    notes: list[str] = []
     errors = []
     with files_held_in(files):
         for point in points:
@@ -175,10 +179,10 @@ def _files_read(
         for seed in seeds:
             for point in points:
                 try:
-                    source.load(point | {"seed": seed})
+                    notes += source.load(point | {"seed": seed}).notes
                 except InputError as error:
                     errors.append(error)
             if len(errors) < len(points):
-                return files
+                return files, tuple(dict.fromkeys(notes))
             first, errors = errors[0], []
     raise first

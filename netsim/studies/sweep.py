@@ -41,11 +41,13 @@ class StudyResult:
     unproven: int
     summary: list[Row] = field(repr=False)
     rows: Callable[[], Iterator[Row]] = field(repr=False)  # those of runs.csv, read from the folder
+    notes: tuple[str, ...] = ()  # how the data files were understood
 
     def document(self) -> Row:
         keys = ("swept_keys", "metric", "runs", "failed", "unproven", "summary")
         heading = {"format": STUDY_FORMAT, "version": __version__, "command": "study"}
-        return heading | {"study": self.name} | {key: getattr(self, key) for key in keys}
+        heading |= {"study": self.name, "notes": list(self.notes)}
+        return heading | {key: getattr(self, key) for key in keys}
 
 
 def study(
@@ -146,8 +148,9 @@ def _conclude(
     )
     known = (key for key in ("ratio", "mean_delay_s") if any(row.get(key) for row in summary))
     metric = metric or next(known, "length_s")
+    counts = runs + failed, failed, unproven
     result = StudyResult(
-        name, folder.path, job.swept_keys, metric, runs + failed, failed, unproven, summary, rows
+        name, folder.path, job.swept_keys, metric, *counts, summary, rows, job.notes
     )
     with folder.files(*STUDY_FILES) as files:
         write_lines(files["runs.csv"], csv_lines(columns, rows()))

@@ -118,3 +118,11 @@ def test_a_schedule_names_the_numbers_that_it_ignores(write):
     with pytest.warns(netsim.InputWarning, match="power"):
         (interval,) = netsim.read_schedule(path, netsim.load("example-1").network)
     assert interval.duration_s == 0.5
+
+
+def test_every_summary_lists_what_is_unused(write, cli, cli_json):
+    write("t.csv", f"{H},Dings\na,0,0,9,0,4")
+    write("s.toml", 'scenario = "t.csv"\nseeds = 1\nschedulers = ["tdma"]')
+    for command in ("run t.csv", "solve t.csv", "compare t.csv -s tdma --seeds 2", "study s.toml"):
+        assert "'Dings'" in cli(*command.split()).stdout
+        assert "'Dings'" in cli_json(*command.split())["notes"][0]
