@@ -79,7 +79,7 @@ def _vertex(field: str, conflicts: Bools) -> int:
 
 
 def _weight(field: str) -> float:
-    weight = NumberReader(tuple).read(field)
+    weight = NumberReader().read(field)
     if not 0 <= weight < math.inf:
         raise InputError(f"the weight is {field}. Give a finite number, zero or more.")
     return weight

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from netsim.errors import InputError, suggest
 from netsim.io.dialect import Dialect
-from netsim.io.quantities import OWN, Quantity, Unit
+from netsim.io.quantities import OWN, Quantity, Unit, angle, power
 
 _BETWEEN_WORDS = re.compile(r"^|(?<=[^\W_])(?=[\W_])|(?<=[a-z])(?=[A-Z])")
 _LONGEST = 200
@@ -47,6 +47,12 @@ class Meaning(NamedTuple):
     column: Column
     fit: Fit
     unit: Unit = OWN
+
+    @property
+    def is_small(self) -> bool:
+        """Decibels and degrees never reach a thousand."""
+        is_level = self.column.quantity is power and not self.unit.is_linear
+        return is_level or self.column.quantity is angle or self.column.name.endswith("_db")
 
 
 def plain(heading: str) -> str:

@@ -64,7 +64,7 @@ def inline_links(
         Row(number, [str(link.get(key, "")) for key in keys], False)
         for number, link in enumerate(links, start=1)
     ]
-    table = Table(Header.of([known[key] for key in keys]), rows, NumberReader(tuple), {})
+    table = Table(Header.of([known[key] for key in keys]), rows, NumberReader(), {})
     found = _links_in(table, positions, context)
     if unused := [key for key in keys if key not in table.used]:
         context.notes.append(f"unused in network.links: {', '.join(unused)}")

@@ -144,7 +144,7 @@ def _tossim_delimiter(sheet: Sheet) -> str | None:
 
 
 def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[_Readings, list[str]]:
-    numbers = NumberReader(lambda: (row.cells[-1] for row in sheet.rows(delimiter)), dialect)
+    numbers = NumberReader(dialect=dialect)
     kinds: set[str] = set()
 
     def gains() -> Iterator[tuple[str, str, float]]:
@@ -160,7 +160,7 @@ def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[_Readings, 
                     raise InputError(
                         f"{brief([kind, *fields])} is not 'gain SRC DST DB'. Correct it."
                     )
-                level = numbers.read(fields[2])
+                level = numbers.read(fields[2], is_small=True)
                 if not abs(level) <= 1000:
                     raise InputError(f"the gain is {fields[2]}. Give a finite number of dB.")
             yield fields[0], fields[1], level

@@ -61,9 +61,7 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Built:
             if place.suffix.lower() in ARRAY_SUFFIXES:
                 matrix = read_array(place, section.key)
             else:
-                matrix, labels = read_text_matrix(
-                    place, section.dialect, section.unit == "amplitude"
-                )
+                matrix, labels = read_text_matrix(place, section.dialect, section.unit)
                 names = names or labels
     with located(place):
         if isinstance(matrix, np.ndarray):

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cache
 
 from netsim.errors import InputError, brief
 from netsim.io.dialect import Dialect
+from netsim.io.workbook import Stored
 
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "‐": "-", "\u2019": "'", "\u200b": None})
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?")
@@ -41,27 +42,52 @@ def _decimal_mark(text: str) -> str | None:
     return next((mark for mark, form in _GROUPED.items() if form.fullmatch(text)), None)
 
 
+def proven_marks(cells: Iterable[str], are_small: bool = False) -> set[str]:
+    """The decimal marks that these numbers prove. Those that `are_small` never reach 1,000."""
+    marks: set[str] = set()
+    for cell in cells:
+        is_news = "," in cell or cell.count(".") > ("." in marks)
+        if is_news and not isinstance(cell, Stored):
+            text = _tidy(cell)
+            is_fraction = are_small and _EITHER_WAY.fullmatch(text)
+            marks.update(text[-4] if is_fraction else _decimal_mark(text) or "")
+    return marks
+
+
 class NumberReader:
-    """Reads the numbers of one file. `cells` lists them all, to settle what a comma means."""
+    """Reads the numbers of one file. `proven` finds its decimal marks, if one is in doubt."""
 
-    def __init__(self, cells: Callable[[], Iterable[str]], dialect: Dialect | None = None) -> None:
-        self._cells = cells
+    def __init__(
+        self,
+        proven: Callable[[], set[str]] = set,
+        dialect: Dialect | None = None,
+        delimiter: str = ",",
+    ) -> None:
+        self._proven = cache(proven)
         self._dialect = dialect or Dialect()
-        self._stated = self._dialect.decimal
+        self._delimiter = delimiter
+        self.notes: list[str] = []
 
-    @cached_property
-    def has_decimal_commas(self) -> bool:
-        if self._stated:
-            return self._stated == ","
-        return any("," in cell and _decimal_mark(_tidy(cell)) == "," for cell in self._cells())
+    def mark_in(self, own: str, is_small: bool = False) -> str | None:
+        """The decimal mark of a number like 1.500 or 1,500, whose `own` mark is given."""
+        if self._dialect.decimal or is_small:
+            return self._dialect.decimal or own
+        proven = self._proven()
+        if self._delimiter in ", " and own == "." and "," not in proven:
+            return "."
+        if len(proven) != 1 or (self._delimiter == "," and proven == {"."}):
+            return None
+        return min(proven)
 
-    @cached_property
-    def _has_decimal_points(self) -> bool:
-        return any("." in cell and _decimal_mark(_tidy(cell)) == "." for cell in self._cells())
+    def is_guess(self, cell: str) -> bool:
+        """Is the cell's point taken for a decimal one only because that is usual with spaces?"""
+        is_open = self._delimiter == " " and not self._dialect.decimal
+        return is_open and bool(_EITHER_WAY.fullmatch(cell)) and not self._proven()
 
-    def read(self, cell: str) -> float:
+    def read(self, cell: str, is_small: bool = False) -> float:
         """The cell's value, which may be infinite or NaN."""
-        if "_" not in cell and (cell[-4:-3] != "." or not self.has_decimal_commas):
+        is_plain = cell[-4:-3] != "." or isinstance(cell, Stored) or not _EITHER_WAY.fullmatch(cell)
+        if is_plain and cell.isascii() and "_" not in cell:
             try:
                 return float(cell)
             except ValueError:
@@ -69,7 +95,7 @@ class NumberReader:
         text = _tidy(cell)
         if not text:
             raise InputError("the cell is empty. Write a number; 0 if that is what you mean.")
-        mark = _decimal_mark(text) or self._mark_for_unclear(text)
+        mark = self._settled(text, is_small) if _EITHER_WAY.fullmatch(text) else _decimal_mark(text)
         try:
             if "_" in text or (mark is None and "," in text):
                 raise ValueError
@@ -79,17 +105,14 @@ class NumberReader:
         except ValueError:
             raise InputError(f"{brief(cell)} is not a number. Write it without a unit.") from None
 
-    def _mark_for_unclear(self, text: str) -> str | None:
-        if not _EITHER_WAY.fullmatch(text):
-            return None
-        if self._stated:
-            return self._stated
-        if "," in text and self.has_decimal_commas and not self._has_decimal_points:
-            return ","
-        if "." in text and not self.has_decimal_commas:
-            return "."
-        raise InputError(
-            f"{text!r} could mean {text.replace(',', '.').rstrip('0').rstrip('.')} or "
-            f"{re.sub('[.,]', '', text)}. Write it one of those ways"
-            + self._dialect.or_set("decimal", ' to the decimal mark, "," or "."')
-        )
+    def _settled(self, text: str, is_small: bool) -> str:
+        mark, whole = self.mark_in(text[-4], is_small), text[:-4] + text[-3:]
+        if mark is None:
+            raise InputError(
+                f"{text!r} could mean {text.replace(',', '.').rstrip('0').rstrip('.')} or "
+                f"{whole}. Write it one of those ways"
+                + self._dialect.or_set("decimal", ' to the decimal mark, "," or "."')
+            )
+        if mark != text[-4] and not self.notes:
+            self.notes.append(f"{text!r} read as {whole}")
+        return mark

@@ -109,7 +109,7 @@ def _is_comment(text: str) -> bool:
 
 
 def _trimmed(cells: list[str]) -> list[str]:
-    cells = [cell.strip(_PADDING) for cell in cells]
+    cells = [cell.strip(_PADDING) if type(cell) is str else cell for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
 
-from netsim.errors import InputError, brief
+from netsim.errors import InputError, brief, warn
+from netsim.io import quantities
 from netsim.io.dialect import Dialect
 from netsim.io.header import Header, Needs, find_header
 from netsim.io.headings import Column, Fit, plain
-from netsim.io.numbers import NumberReader, looks_numeric
+from netsim.io.numbers import NumberReader, looks_numeric, proven_marks
 from netsim.io.sheet import COMMENT_MARKS, Row, Sheet, in_parts, read_sheet
 from netsim.model.arrays import Floats
 from netsim.model.labels import is_count
@@ -48,7 +50,7 @@ class Table:
     def cells(self, name: str) -> list[str]:
         place = self.header.places[name]
         self.used[name] = True
-        return [row.cells[place] if place < len(row.cells) else "" for row in self._rows]
+        return _column(self._rows, place)
 
     def pass_over(self, name: str) -> None:
         self.used[name] = False
@@ -82,13 +84,17 @@ class Table:
         """Finite numbers, in netsim's unit. An empty cell is an error, or stands for `empty`."""
         cells = self.cells(name)
         given = [cell for cell in dict.fromkeys(cells) if cell or empty is None]
-        stated = np.empty(len(given))
+        meaning, stated = self.header.meanings[name], np.empty(len(given))
+        is_small, unit = meaning.is_small, meaning.unit
         for at, cell in enumerate(given):
             try:
-                stated[at] = self._numbers.read(cell)
+                stated[at] = self._numbers.read(cell, is_small)
             except InputError as error:
                 raise self.error(cells.index(cell), name, str(error)) from None
-        unit = self.header.meanings[name].unit
+        if meaning.column.quantity is quantities.amount and not unit.name:
+            for cell in islice(filter(self._numbers.is_guess, given), 1):
+                doubt = f"{cell} is read as {float(cell):g} bits. Write thousands without a point."
+                warn(str(self.error(cells.index(cell), name, doubt)))
         values = unit.converted(stated)
         for cell in compress(given, ~(np.isfinite(values) & (least <= values) & (values <= most))):
             bound = f", {least:g} or more" if least > -math.inf else ""
@@ -109,7 +115,7 @@ class TableFile:
     ) -> None:
         self._sheet, self._dialect = sheet, dialect
         self.header = find_header(sheet, columns, needs, dialect)
-        self._numbers = NumberReader(self._numeric_cells, dialect)
+        self._numbers = NumberReader(self._proven_marks, dialect, self.header.delimiter)
         self._used: dict[str, bool] = {}
         self._filled_with_numbers: set[int] = set()
 
@@ -143,7 +149,7 @@ class TableFile:
                 f"unused in {self._sheet.name}: {listed}{more} "
                 f"({self._dialect.key('columns')} maps a heading to a column)"
             )
-        return notes
+        return notes + self._numbers.notes
 
     def _rows(self) -> Iterator[Row]:
         return _body(self._sheet, self.header)
@@ -151,19 +157,35 @@ class TableFile:
     def _table(self, rows: list[Row]) -> Table:
         for place, heading in enumerate(self.header.cells):
             if place not in self._filled_with_numbers:
-                cells = [row.cells[place] for row in rows if place < len(row.cells)]
+                cells = _column(rows, place)
                 is_index = not heading and (is_count(cells) or is_count(cells, 1))
                 if not is_index and _mostly_numbers(cells):
                     self._filled_with_numbers.add(place)
         return Table(self.header, rows, self._numbers, self._used)
 
-    def _numeric_cells(self) -> Iterator[str]:
-        places = self.header.numeric.values()
-        return (row.cells[at] for row in self._rows() for at in places if at < len(row.cells))
+    def _proven_marks(self) -> set[str]:
+        """The columns that are read settle it, or else others that hold nothing but numbers."""
+        header = self.header
+        is_small = {at: header.meanings[name].is_small for name, at in header.numeric.items()}
+        texts = set(header.places.values()) - is_small.keys()
+        marks: dict[int, set[str]] = defaultdict(set)
+        for rows in in_parts(self._rows()):
+            for at in set(range(len(header.cells))) - texts:
+                cells = set(filter(None, _column(rows, at)))
+                if at in is_small or all(looks_numeric(c) and c.count(".") < 3 for c in cells):
+                    marks[at] |= proven_marks(cells, is_small.get(at, False))
+                else:  # such as IP addresses
+                    texts.add(at)
+        used = {mark for at in is_small for mark in marks[at]}
+        return used or {mark for at in marks.keys() - texts for mark in marks[at]}
 
 
 def open_table(path: Path, columns: Sequence[Column], needs: Needs, dialect: Dialect) -> TableFile:
     return TableFile(read_sheet(path, dialect), columns, needs, dialect)
+
+
+def _column(rows: Sequence[Row], place: int) -> list[str]:
+    return [row.cells[place] if place < len(row.cells) else "" for row in rows]
 
 
 def _mostly_numbers(cells: Sequence[str]) -> bool:

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from netsim.errors import InputError, located
 from netsim.io.dialect import Dialect
-from netsim.io.numbers import NumberReader
+from netsim.io.numbers import NumberReader, proven_marks
 from netsim.io.sheet import Row, Sheet, read_sheet
 from netsim.limits import MAX_LINKS, check_link_count
 
 
 def read_text_matrix(
-    path: Path, dialect: Dialect, amplitudes: bool = False
+    path: Path, dialect: Dialect, unit: str
 ) -> tuple[NDArray[Any], list[str] | None]:
     """A square matrix, and the links' names if its rows or columns are labelled."""
     sheet = read_sheet(path, dialect)
@@ -28,9 +28,8 @@ def read_text_matrix(
     rows = list(islice(_data_rows(sheet, delimiter), MAX_LINKS + 100))
     if not rows:
         raise InputError("it is empty. Give one row and one column for each link.")
-    if amplitudes:
+    if unit == "amplitude":
         rows = [row._replace(cells=list(map(_magnitude, row.cells))) for row in rows]
-    reader = NumberReader(lambda: (cell for row in rows for cell in row.cells), dialect)
     width = len(rows[-1].cells)
     while len(rows) > 1 and len(rows[0].cells) < max(width - 1, 2) and _is_text(rows[0].cells[0]):
         del rows[0]  # a title
@@ -52,7 +51,9 @@ def read_text_matrix(
                 f"the matrix is not square: it has {len(body)} rows, and row {row.number} has "
                 f"{len(row.cells) - has_labels} values. Give one row and one column for each link."
             )
-    matrix = np.array([_numbers(row, has_labels, reader) for row in body])
+    cells = (cell for row in body for cell in row.cells[has_labels:])
+    reader = NumberReader(lambda: proven_marks(cells), dialect, delimiter)
+    matrix = np.array([_numbers(row, has_labels, reader, unit == "db") for row in body])
     row_names = [row.cells[0] for row in body] if has_labels else None
     return _aligned(matrix, row_names, top[-len(body) :] if has_header else None)
 
@@ -80,21 +81,21 @@ def _matrix_delimiter(sheet: Sheet) -> str:
 
 def _is_text(cell: str) -> bool:
     try:
-        NumberReader(tuple, Dialect(decimal=".")).read(cell)
+        NumberReader().read(cell, is_small=True)
     except InputError:
         return True
     return False
 
 
-def _numbers(row: Row, skipped: int, reader: NumberReader) -> NDArray[Any]:
+def _numbers(row: Row, skipped: int, reader: NumberReader, is_small: bool) -> NDArray[Any]:
     cells = row.cells[skipped:]
-    if not reader.has_decimal_commas and "_" not in "".join(cells):
+    if reader.mark_in(".", is_small) == "." and "_" not in "".join(cells):
         with suppress(ValueError):
             return np.array(list(map(float, cells)))
     values = np.empty(len(cells))
     for column, cell in enumerate(cells):
         try:
-            values[column] = reader.read(cell)
+            values[column] = reader.read(cell, is_small)
         except InputError:
             with located(f"row {row.number}, column {column + skipped + 1}"):
                 raise

@@ -14,6 +14,10 @@ from netsim.limits import MAX_FILE_BYTES
 _MOST_ROWS = 2**20  # as in Excel
 
 
+class Stored(str):
+    """A cell that holds a number. Its point is a decimal one, and says nothing of text cells."""
+
+
 def worksheet_rows(data: bytes, dialect: Dialect) -> list[tuple[int, list[str]]]:
     """The numbered rows of the sheet that is named, or of the only one that holds anything."""
     import openpyxl  # slow to import, and seldom needed
@@ -50,7 +54,5 @@ def _rows(sheet: Any) -> list[tuple[int, list[str]]]:
 
 def _text(value: object) -> str:
     if isinstance(value, float):
-        text = str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
-        # A stored 1.234 is no thousand, whatever the text cells beside it suggest.
-        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+        return Stored(int(value) if value.is_integer() and abs(value) < 1e15 else value)
     return "" if value is None else str(value)
