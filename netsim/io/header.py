@@ -28,6 +28,7 @@ class Header:
     cells: list[str]
     places: dict[str, int]
     meanings: dict[str, Meaning]
+    required: list[int]  # the places that every row must fill
     number: int = 0
     delimiter: str = ""
 
@@ -36,7 +37,7 @@ class Header:
         """For rows that have these columns in this order, and no header of their own."""
         places = {column.name: place for place, column in enumerate(columns)}
         meanings = {column.name: Meaning(column, Fit.OWN_NAME) for column in columns}
-        return cls(list(places), places, meanings, 0, delimiter)
+        return cls(list(places), places, meanings, list(places.values()), 0, delimiter)
 
     def heading(self, name: str) -> str:
         return self.cells[self.places[name]]
@@ -57,7 +58,7 @@ def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: 
     for name, heading in vocabulary.mapped_headings.items():
         if name not in rivals:
             raise InputError(f"it has no column {heading!r}. {suggest(heading, row.cells)}")
-    header = Header(row.cells, {}, {}, row.number, delimiter)
+    header = Header(row.cells, {}, {}, [], row.number, delimiter)
     for name, found in rivals.items():
         fit = min(meaning.fit for _, meaning in found)
         best = [(place, meaning) for place, meaning in found if meaning.fit == fit]
@@ -67,6 +68,8 @@ def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: 
             raise InputError(f"row {row.number}: {doubt}")
         else:
             warn(f"no column is used for {name}, as {doubt}")
+    met = next(need for need in needs if set(need) <= header.places.keys())
+    header.required.extend(header.places[name] for name in met)
     _warn_about_near_misses(row, vocabulary, [c.name for c in columns if c.name not in rivals])
     return header
 
@@ -80,9 +83,7 @@ def _best_row(
         with suppress(InputError):  # quotes that only the wrong delimiter leaves open
             for row in islice(sheet.rows(delimiter), _ROWS_ABOVE_HEADER):
                 if row.is_comment:  # numpy.savetxt writes its header as one
-                    first = row.cells[0].lstrip("#%/ ")
-                    skipped = not first and delimiter == " "
-                    row = row._replace(cells=[first, *row.cells[1:]][skipped:])
+                    row = row._replace(cells=row.uncommented)
                 known = {m.column.name for m in map(vocabulary.meaning, row.cells) if m}
                 missing = min(([n for n in need if n not in known] for need in needs), key=len)
                 score = len(missing), row.is_comment, delimiter == " ", -len(known)

@@ -61,7 +61,7 @@ def inline_links(
         if key not in known:
             raise InputError(f"a link has the unknown key {key!r}. {suggest(key, known)}")
     rows = [
-        Row(number, [str(link.get(key, "")) for key in keys], False)
+        Row(number, [str(link.get(key, "")) for key in keys])
         for number, link in enumerate(links, start=1)
     ]
     table = Table(Header.of([known[key] for key in keys]), rows, NumberReader(), {})

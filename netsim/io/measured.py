@@ -16,9 +16,11 @@ from netsim.errors import InputError, brief, located
 from netsim.io import quantities
 from netsim.io.columns import FROM, TO, TX_POWER
 from netsim.io.dialect import Dialect
+from netsim.io.header import find_header
 from netsim.io.headings import Column
-from netsim.io.numbers import NumberReader
+from netsim.io.numbers import NumberReader, looks_numeric
 from netsim.io.sheet import Sheet, in_parts, read_sheet
+from netsim.io.stray_rows import without_comments
 from netsim.io.table import TableFile
 from netsim.units import counted
 
@@ -88,7 +90,9 @@ def read_measurements(
             raise InputError("a TOSSIM file holds gains. Remove channel and measured_power_dbm.")
         readings, notes = _tossim(sheet, delimiter, dialect)
     else:
-        file = TableFile(sheet, _COLUMNS, [("from", "to", "rssi")], dialect)
+        file = TableFile(
+            sheet, find_header(sheet, _COLUMNS, [("from", "to", "rssi")], dialect), dialect
+        )
         by_row = power_dbm is None and "tx_power_dbm" in file.header.places
         if power_dbm is None and (stated := _TX_POWER.search(sheet.opening)):
             power_dbm = float(stated[1].replace("−", "-"))
@@ -143,17 +147,22 @@ def _tossim_delimiter(sheet: Sheet) -> str | None:
     return None
 
 
+def _is_tossim_gain(cells: list[str]) -> bool:
+    return len(cells) == 4 and cells[0].lower() == "gain" and looks_numeric(cells[3])
+
+
 def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[_Readings, list[str]]:
     numbers = NumberReader(dialect=dialect)
+    rows = without_comments(sheet.rows(delimiter), _is_tossim_gain, sheet.name)
     kinds: set[str] = set()
 
     def gains() -> Iterator[tuple[str, str, float]]:
-        for number, (kind, *fields), is_comment in sheet.rows(delimiter):
+        for number, (kind, *fields), *_ in rows:
             kinds.add(kind.lower())
             is_title = "gain" not in kinds and not (
                 fields[2:] and re.match(r"[-−+]?\d", fields[-1])
             )
-            if is_comment or is_title or kind.lower() == "noise":
+            if is_title or kind.lower() == "noise":
                 continue
             with located(f"row {number}"):
                 if kind.lower() != "gain" or len(fields) != 3:

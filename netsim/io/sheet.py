@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
@@ -29,7 +29,18 @@ AnyRow = TypeVar("AnyRow")
 class Row(NamedTuple):
     number: int  # as an editor or a spreadsheet shows it
     cells: list[str]  # trimmed, and without empty ones at the end
-    is_comment: bool
+    is_comment: bool = False
+    line: str = ""  # as it stands in a text file
+
+    @property
+    def uncommented(self) -> list[str]:
+        first = self.cells[0].lstrip("#%/ ")
+        is_apart = not first and self.line.lstrip().lstrip("#%/")[:1] == " "
+        return [first, *self.cells[1:]][is_apart:]
+
+
+def column_of(rows: Sequence[Row], place: int) -> list[str]:
+    return [row.cells[place] if place < len(row.cells) else "" for row in rows]
 
 
 class Sheet:
@@ -59,7 +70,7 @@ class Sheet:
             if not needs_care(line):  # as in most rows of most long files
                 cells = line.split(None if delimiter == " " else delimiter)
                 if cells and cells[-1]:
-                    yield Row(number, cells, False)
+                    yield Row(number, cells, False, line)
                     continue
             is_comment = _is_comment(line.lstrip(_PADDING))
             if delimiter == " ":
@@ -69,7 +80,7 @@ class Sheet:
             else:
                 cells = line.split(None if delimiter == " " else delimiter)
             if cells := _trimmed(cells):
-                yield Row(number, cells, is_comment)
+                yield Row(number, cells, is_comment, line)
 
 
 def _split_quoted(

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import compress, islice
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain, compress, islice, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,11 @@ from netsim.errors import InputError, brief, warn
 from netsim.io import quantities
 from netsim.io.dialect import Dialect
 from netsim.io.header import Header, Needs, find_header
-from netsim.io.headings import Column, Fit, plain
+from netsim.io.headings import Column, Fit
 from netsim.io.numbers import NumberReader, looks_numeric, proven_marks
-from netsim.io.sheet import COMMENT_MARKS, Row, Sheet, in_parts, read_sheet
+from netsim.io.sheet import Row, Sheet, column_of, in_parts, read_sheet
+from netsim.io.stray_rows import fits, split_number, without_comments
+from netsim.io.summary_rows import is_summary_label, without_summaries
 from netsim.model.arrays import Floats
 from netsim.model.labels import is_count
 
@@ -50,7 +53,7 @@ class Table:
     def cells(self, name: str) -> list[str]:
         place = self.header.places[name]
         self.used[name] = True
-        return _column(self._rows, place)
+        return column_of(self._rows, place)
 
     def pass_over(self, name: str) -> None:
         self.used[name] = False
@@ -62,9 +65,6 @@ class Table:
         return cells
 
     def check_unique(self, name: str, values: Sequence[str]) -> None:
-        if len(values) > 1 and plain(values[-1]) in ("total", "totals", "sum", "grandtotal"):
-            problem = f"{brief(values[-1])} looks like a row of totals. Remove it, or rename it."
-            raise self.error(len(values) - 1, name, problem)
         first_use: dict[str, int] = {}
         for index, value in enumerate(values):
             if first_use.setdefault(value, index) != index:
@@ -108,26 +108,25 @@ class Table:
 
 
 class TableFile:
-    """A sheet whose header has all the columns of one of the sets in `needs`."""
+    """The rows of a sheet below its header."""
 
-    def __init__(
-        self, sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: Dialect
-    ) -> None:
-        self._sheet, self._dialect = sheet, dialect
-        self.header = find_header(sheet, columns, needs, dialect)
+    def __init__(self, sheet: Sheet, header: Header, dialect: Dialect) -> None:
+        self._sheet, self.header, self._dialect = sheet, header, dialect
         self._numbers = NumberReader(self._proven_marks, dialect, self.header.delimiter)
         self._used: dict[str, bool] = {}
         self._filled_with_numbers: set[int] = set()
+        self._has_doubted = False
 
     def parts(self) -> Iterator[Table]:
         """The rows, some thousands at a time, for a reader that need not hold them all."""
-        return map(self._table, in_parts(self._rows()))
+        for rows, following in pairwise(chain(in_parts(self._rows()), [[]])):
+            yield self._table(rows, is_last=not following)
 
     def whole(self, most_rows: int | None = None) -> Table:
         rows = list(islice(self._rows(), most_rows and most_rows + 1))
         if most_rows and len(rows) > most_rows:
             raise InputError(f"it has more than the limit of {most_rows:,} rows. Use fewer.")
-        return self._table(rows)
+        return self._table(rows, is_last=True)
 
     def unused(self) -> list[str]:
         """The headings of the columns of numbers that nothing has read."""
@@ -151,13 +150,24 @@ class TableFile:
             )
         return notes + self._numbers.notes
 
-    def _rows(self) -> Iterator[Row]:
-        return _body(self._sheet, self.header)
+    def _below_header(self) -> Iterator[Row]:
+        number, headings = self.header.number, self.header.cells
+        rows = self._sheet.rows(self.header.delimiter)
+        return (row for row in rows if row.number > number and row.cells != headings)
 
-    def _table(self, rows: list[Row]) -> Table:
+    def _rows(self) -> Iterator[Row]:
+        rows = without_comments(self._below_header(), partial(fits, self.header), self._sheet.name)
+        return _checked(rows, self.header)
+
+    def _table(self, rows: list[Row], is_last: bool) -> Table:
+        if is_last:
+            rows = without_summaries(rows, self.header, self._numbers, self._sheet.name)
+        if not self._has_doubted and (doubt := split_number(self.header, rows)):
+            self._has_doubted = True
+            warn(f"{self._sheet.name}: {doubt}")
         for place, heading in enumerate(self.header.cells):
             if place not in self._filled_with_numbers:
-                cells = _column(rows, place)
+                cells = column_of(rows, place)
                 is_index = not heading and (is_count(cells) or is_count(cells, 1))
                 if not is_index and _mostly_numbers(cells):
                     self._filled_with_numbers.add(place)
@@ -169,9 +179,9 @@ class TableFile:
         is_small = {at: header.meanings[name].is_small for name, at in header.numeric.items()}
         texts = set(header.places.values()) - is_small.keys()
         marks: dict[int, set[str]] = defaultdict(set)
-        for rows in in_parts(self._rows()):
+        for rows in in_parts(row for row in self._below_header() if not row.is_comment):
             for at in set(range(len(header.cells))) - texts:
-                cells = set(filter(None, _column(rows, at)))
+                cells = set(filter(None, column_of(rows, at)))
                 if at in is_small or all(looks_numeric(c) and c.count(".") < 3 for c in cells):
                     marks[at] |= proven_marks(cells, is_small.get(at, False))
                 else:  # such as IP addresses
@@ -181,11 +191,8 @@ class TableFile:
 
 
 def open_table(path: Path, columns: Sequence[Column], needs: Needs, dialect: Dialect) -> TableFile:
-    return TableFile(read_sheet(path, dialect), columns, needs, dialect)
-
-
-def _column(rows: Sequence[Row], place: int) -> list[str]:
-    return [row.cells[place] if place < len(row.cells) else "" for row in rows]
+    sheet = read_sheet(path, dialect)
+    return TableFile(sheet, find_header(sheet, columns, needs, dialect), dialect)
 
 
 def _mostly_numbers(cells: Sequence[str]) -> bool:
@@ -193,26 +200,14 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
     return 0 < len(sample) <= 3 * sum(map(looks_numeric, sample))
 
 
-def _body(sheet: Sheet, header: Header) -> Iterator[Row]:
-    width, delimiter, places = len(header.cells), header.delimiter, header.places
-    starts_with_text = 0 in places.values() and 0 not in header.numeric.values()
-    for row in sheet.rows(delimiter):
-        if row.number <= header.number or row.cells == header.cells:
-            continue
-        if row.is_comment:
-            first = row.cells[0]
-            looks_like_data = len(row.cells) > max(places.values()) and " " not in first[:3]
-            if starts_with_text and looks_like_data and first not in COMMENT_MARKS:
-                raise InputError(
-                    f"row {row.number} could be a comment, or a row named {brief(first)}. Put a "
-                    f'space after the {first[0]} for a comment, or write "{first}" in quotes.'
-                )
-        elif len(row.cells) > width or (delimiter == " " and len(row.cells) < width):
+def _checked(rows: Iterable[Row], header: Header) -> Iterator[Row]:
+    width = len(header.cells)
+    for row in rows:
+        is_short = header.delimiter == " " and len(row.cells) < width
+        if len(row.cells) > width or (is_short and not is_summary_label(row.cells[0])):
             raise InputError(
-                f"row {row.number} has {len(row.cells)} cells, and the header has "
-                f"{width}. Give one "
-                "for each column; write 1500 rather than 1,500, and quote text that holds "
-                "a separator."
+                f"row {row.number} has {len(row.cells)} cells, and the header has {width}. Give "
+                "one for each column; write 1500 rather than 1,500, and quote text that holds a "
+                "separator."
             )
-        else:
-            yield row
+        yield row

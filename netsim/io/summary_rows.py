@@ -1,0 +1,147 @@
+"""The totals and averages that people put under a table."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from statistics import fmean, median
+
+from netsim.errors import InputError, brief, warn
+from netsim.io.header import Header
+from netsim.io.headings import plain
+from netsim.io.numbers import NumberReader, looks_numeric
+from netsim.io.sheet import Row, column_of
+
+_LABEL = re.compile(
+    "(grand|sub|sum)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|std(dev)?|σ"
+    "|overall|summe|gesamt(summe|ergebnis)?|insgesamt|mittel(wert)?|durchschnitt|somme|moyenne"
+    "|totalg[eé]n[eé]ral|suma|promedio|m[eé]dia|totale|somma|soma|totaal|gemiddeld|gemiddelde"
+    "|summa|medel|yhteensä|keskiarvo|razem|średnia|celkem|průměr|toplam|ortalama"
+    "|итого|всего|сумма|среднее|合计|合計|总计|總計|平均值?|합계|평균"
+)
+_MOST_ROWS = 8
+
+Statistic = Callable[[Sequence[float]], float]
+_USUAL: tuple[Statistic, ...] = (math.fsum, fmean)
+_OTHERS: tuple[Statistic, ...] = (min, max, median)
+
+
+def is_summary_label(cell: str) -> bool:
+    return bool(_LABEL.fullmatch(plain(cell[:40])))
+
+
+def warn_left_out(file: str, what: str) -> None:
+    warn(
+        f"{file}: {what} is left out, as it looks like a total or an average. If it is data, give "
+        "it another name or place."
+    )
+
+
+def warn_kept(file: str, row: Row) -> None:
+    warn(
+        f"{file}: {quoted(row)} looks like a total or an average of the rows above it. It is read "
+        "as data all the same. If it is not, remove it."
+    )
+
+
+def quoted(row: Row) -> str:
+    return f"row {row.number}, {brief(row.line or row.cells)},"
+
+
+def half_a_digit(cell: str) -> float:
+    """How far rounding may have moved this number."""
+    digits = re.fullmatch(r"[^.,eE]*(?:[.,](\d*))?(?:[eE]([-+]?\d{1,2}))?", cell)
+    return 0.501 * 10.0 ** (int(digits[2] or 0) - len(digits[1] or "")) if digits else 0.0
+
+
+def without_summaries(
+    rows: list[Row], header: Header, reader: NumberReader, file: str
+) -> list[Row]:
+    """The rows without the last ones that sum up the rest. In doubt a row stays, with a warning."""
+    start = len(rows)
+    while start > max(1, len(rows) - _MOST_ROWS) and _has_summary_label(rows[start - 1]):
+        start -= 1
+    ending = _Ending(rows[:start], header, reader)
+    kept = []
+    for row in rows[start:]:
+        if ending.is_incomplete(row) or ending.sums_up(row, labelled=True):
+            warn_left_out(file, quoted(row))
+        else:
+            _refuse_wrong_total(row, header)
+            kept.append(row)
+            warn_kept(file, row)
+    if start == len(rows) > 2:
+        ending, last = _Ending(rows[:-1], header, reader), rows[-1]
+        if ending.sums_up(last, labelled=False):
+            if ending.is_incomplete(last):
+                warn_left_out(file, quoted(last))
+                return rows[:-1]
+            if ending.stands_out(last):
+                warn_kept(file, last)
+    return rows[:start] + kept
+
+
+def _refuse_wrong_total(row: Row, header: Header) -> None:
+    name = column_of([row], header.places["name"])[0] if "name" in header.places else ""
+    if plain(name) in ("total", "totals", "sum", "grandtotal"):
+        raise InputError(
+            f"row {row.number}, column {header.heading('name')}: {brief(name)} looks like a row "
+            "of totals, though its numbers are not the sums. Remove it, or rename it."
+        )
+
+
+def _has_summary_label(row: Row) -> bool:
+    return is_summary_label(next((c for c in row.cells if c and not looks_numeric(c)), ""))
+
+
+class _Ending:
+    """Judges a row by the rows above it."""
+
+    def __init__(self, above: list[Row], header: Header, reader: NumberReader) -> None:
+        self._above, self._header, self._reader = above, header, reader
+
+    def is_incomplete(self, row: Row) -> bool:
+        numeric = self._header.numeric.values()
+        cells = {at: column_of([row], at)[0] for at in self._header.required}
+        return not all(looks_numeric(c) if at in numeric else c for at, c in cells.items())
+
+    def sums_up(self, row: Row, labelled: bool) -> bool:
+        """Every number must agree, unless a label speaks for it and one sum or mean is right."""
+        statistics = _USUAL + _OTHERS * labelled
+        agreed = []
+        for name, place in self._header.numeric.items():
+            (cell,), is_small = column_of([row], place), self._header.meanings[name].is_small
+            values = self._values(column_of(self._above, place), is_small)
+            if not (values and (stated := self._values([cell], is_small))):
+                continue
+            rounding = half_a_digit(cell) + 1e-9 * abs(stated[0])
+            right = [each for each in statistics if abs(each(values) - stated[0]) <= rounding]
+            # That a row repeats what all the others say shows nothing.
+            is_telling = len(set(values)) > 1 or values[0] != stated[0]
+            if labelled and is_telling and stated[0] and set(right) & set(_USUAL):
+                return True
+            if not (right or labelled):
+                return False
+            agreed.append((bool(right), is_telling or labelled))
+        return all(right for right, _ in agreed) and any(telling for _, telling in agreed)
+
+    def stands_out(self, row: Row) -> bool:
+        """With few columns a sum is chance, as at the corner of a grid, unless its name is odd."""
+        if len(self._header.numeric) >= 4:
+            return True
+        texts = set(self._header.places.values()) - set(self._header.numeric.values())
+
+        def shape(each: Row) -> list[str]:
+            cells = (column_of([each], place)[0] for place in texts)
+            return [re.sub(r"\d+", "9", re.sub(r"[^\W\d]", "a", cell)) for cell in cells]
+
+        return shape(row) not in map(shape, self._above)
+
+    def _values(self, cells: Sequence[str], is_small: bool) -> list[float]:
+        values = []
+        for cell in cells:
+            with suppress(InputError):
+                values.append(self._reader.read(cell, is_small))
+        return [value for value in values if abs(value) < 1e300]
