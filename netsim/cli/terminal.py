@@ -176,6 +176,8 @@ def command(as_json: bool = False) -> Iterator[Terminal]:
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = terminal.warn
+        # On a full disk Matplotlib cannot save its list of fonts, which does no harm.
+        logging.getLogger("matplotlib.font_manager").setLevel(logging.ERROR)
         logger = logging.getLogger("netsim")
         logger.setLevel(logging.INFO)
         logger.addHandler(terminal)

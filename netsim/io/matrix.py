@@ -7,7 +7,7 @@ import math
 import subprocess
 import sys
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
@@ -59,6 +59,14 @@ def read_npy(file: IO[bytes]) -> NDArray[Any]:
     check_size(math.prod(shape) * dtype.itemsize)
     file.seek(0)
     return npy.read_array(file, allow_pickle=False)
+
+
+def write_npz(file: IO[bytes], arrays: Mapping[str, Any]) -> None:
+    """As `np.savez`, which in older NumPy leaves its archive open if a write fails."""
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
 
 
 @lru_cache(2)

@@ -7,11 +7,10 @@ from dataclasses import fields
 from itertools import islice
 from typing import Any, BinaryIO
 
-import numpy as np
-
 from netsim.io import documents
 from netsim.io.csv_files import schedule_lines, text_cell, trace_lines
 from netsim.io.folder import OutputFolder, slug
+from netsim.io.matrix import write_npz
 from netsim.io.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays, scenario_table
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
@@ -54,7 +53,7 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
     # Without a trace, its files hold only their headers.
     with folder.files(*RUN_FILES) as files:
         files["result.json"].write(_stored(document, result.scenario, result.scheduler))
-        np.savez(files[ARRAYS_FILE], **arrays)
+        write_npz(files[ARRAYS_FILE], arrays)
         write_lines(files["schedule.csv"], schedule_lines(trace.names, trace))
         write_lines(
             files["trace.csv"], islice(trace_lines(trace), None if result.scenario.trace else 1)
@@ -67,7 +66,7 @@ def write_solution(solution: Solution, folder: OutputFolder) -> None:
     arrays: dict[str, Any] = network_arrays(scenario.network)
     with folder.files(*SOLVE_FILES) as files:
         files["result.json"].write(_stored(documents.solve_document(solution), scenario))
-        np.savez(files[ARRAYS_FILE], **arrays)
+        write_npz(files[ARRAYS_FILE], arrays)
         lines = schedule_lines(scenario.network.names, trace_of(solution))
         write_lines(files["schedule.csv"], lines)
 

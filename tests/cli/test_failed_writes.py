@@ -55,3 +55,8 @@ def test_a_full_standard_output_gives_one_line(command):
         lines = errors_of(command, stdout=full)
     assert lines == ["Error: cannot write to standard output: No space left on device."]
     assert not snapshot()
+
+
+def test_one_line_also_before_the_first_figure_on_a_machine(monkeypatch, tmp_path):
+    monkeypatch.setenv("MPLCONFIGDIR", str(tmp_path / "fonts"))
+    assert len(errors_of("run example-1 -s tdma --no-oracle --out new", 20_000)) == 1
