@@ -9,6 +9,7 @@ from itertools import islice
 from netsim.errors import InputError, brief, warn
 from netsim.io.columns import FROM, TO
 from netsim.io.sheet import Row, Sheet
+from netsim.io.workbook import check_saved
 
 _HEADINGS = {
     re.sub(r"\W", "", spelling) for column in (FROM, TO) for spelling in column.spellings
@@ -34,6 +35,7 @@ def read_edges(sheet: Sheet) -> list[list[str]]:
     if not rows:
         raise InputError("it has no edges. Give two vertex names on each line.")
     for row in rows:
+        check_saved([cell for at, cell in enumerate(row.cells) if at in places])
         if len(row.cells) <= max(places) or not all(row.cells[place] for place in places):
             raise InputError(f"row {row.number} is {brief(row.cells)}. Give two vertex names.")
     extra = next((row for row in rows if row.cells[2:] not in ([], ["{}"])), None)

@@ -22,6 +22,7 @@ from netsim.io.numbers import NumberReader, looks_numeric
 from netsim.io.sheet import Sheet, in_parts, read_sheet
 from netsim.io.stray_rows import without_comments
 from netsim.io.table import TableFile
+from netsim.io.workbook import check_saved
 from netsim.units import counted
 
 _COLUMNS = (
@@ -158,6 +159,7 @@ def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[_Readings, 
 
     def gains() -> Iterator[tuple[str, str, float]]:
         for number, (kind, *fields), *_ in rows:
+            check_saved([kind, *fields])
             kinds.add(kind.lower())
             is_title = "gain" not in kinds and not (
                 fields[2:] and re.match(r"[-−+]?\d", fields[-1])

@@ -20,6 +20,7 @@ from netsim.io.numbers import NumberReader, looks_numeric, proven_marks
 from netsim.io.sheet import Row, Sheet, column_of, in_parts, read_sheet
 from netsim.io.stray_rows import fits, split_number, without_comments
 from netsim.io.summary_rows import is_summary_label, without_summaries
+from netsim.io.workbook import check_saved
 from netsim.model.arrays import Floats
 from netsim.model.labels import is_count
 
@@ -53,7 +54,8 @@ class Table:
     def cells(self, name: str) -> list[str]:
         place = self.header.places[name]
         self.used[name] = True
-        return column_of(self._rows, place)
+        check_saved(cells := column_of(self._rows, place))
+        return cells
 
     def pass_over(self, name: str) -> None:
         self.used[name] = False

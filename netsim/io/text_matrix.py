@@ -16,6 +16,7 @@ from netsim.errors import InputError, located
 from netsim.io.dialect import Dialect
 from netsim.io.numbers import NumberReader, proven_marks
 from netsim.io.sheet import Row, Sheet, read_sheet
+from netsim.io.workbook import check_saved
 from netsim.limits import MAX_LINKS, check_link_count
 
 
@@ -26,6 +27,8 @@ def read_text_matrix(
     sheet = read_sheet(path, dialect)
     delimiter = _matrix_delimiter(sheet)
     rows = list(islice(_data_rows(sheet, delimiter), MAX_LINKS + 100))
+    for row in rows:
+        check_saved(row.cells)
     if not rows:
         raise InputError("it is empty. Give one row and one column for each link.")
     if unit == "amplitude":
