@@ -14,7 +14,8 @@ from netsim.errors import InputError, brief, suggest, warn
 from netsim.io import quantities
 from netsim.io.dialect import Dialect
 from netsim.io.headings import Column, Fit, Meaning, Vocabulary, plain
-from netsim.io.sheet import Row, Sheet
+from netsim.io.row_names import are_distinct, are_words, lacks_corner
+from netsim.io.sheet import Row, Sheet, column_of
 
 Needs = Sequence[Sequence[str]]  # a header must have all the columns of one of these sets
 
@@ -50,7 +51,15 @@ class Header:
 
 def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: Dialect) -> Header:
     vocabulary = Vocabulary(columns, dialect)
-    delimiter, row = _best_row(sheet, vocabulary, needs, dialect)
+    delimiter, row = _best_row(sheet, vocabulary, needs)
+    row = _with_row_names(sheet, delimiter, row, vocabulary, needs)
+    if missing := _missing(row, vocabulary, needs):
+        raise InputError(
+            f"it has no column {', '.join(missing)}; the nearest to a header is row "
+            f"{row.number}, {brief(row.cells)}. Name the columns "
+            f"{' or '.join(', '.join(need) for need in needs)}"
+            + dialect.or_set("columns", f' = {{ {missing[0]} = "your heading" }}')
+        )
     rivals: dict[str, list[tuple[int, Meaning]]] = defaultdict(list)
     for place, heading in enumerate(row.cells):
         if meaning := vocabulary.meaning(heading):
@@ -74,9 +83,16 @@ def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: 
     return header
 
 
-def _best_row(
-    sheet: Sheet, vocabulary: Vocabulary, needs: Needs, dialect: Dialect
-) -> tuple[str, Row]:
+def _known(row: Row, vocabulary: Vocabulary) -> set[str]:
+    return {meaning.column.name for meaning in map(vocabulary.meaning, row.cells) if meaning}
+
+
+def _missing(row: Row, vocabulary: Vocabulary, needs: Needs) -> list[str]:
+    known = _known(row, vocabulary)
+    return min(([name for name in need if name not in known] for need in needs), key=len)
+
+
+def _best_row(sheet: Sheet, vocabulary: Vocabulary, needs: Needs) -> tuple[str, Row]:
     """The delimiter and the row that give the columns needed. Whatever is above is a title."""
     candidates = []
     for delimiter in sheet.delimiters:
@@ -84,21 +100,32 @@ def _best_row(
             for row in islice(sheet.rows(delimiter), _ROWS_ABOVE_HEADER):
                 if row.is_comment:  # numpy.savetxt writes its header as one
                     row = row._replace(cells=row.uncommented)
-                known = {m.column.name for m in map(vocabulary.meaning, row.cells) if m}
-                missing = min(([n for n in need if n not in known] for need in needs), key=len)
+                missing, known = _missing(row, vocabulary, needs), _known(row, vocabulary)
                 score = len(missing), row.is_comment, delimiter == " ", -len(known)
-                candidates.append((score, missing, delimiter, row))
+                candidates.append((score, delimiter, row))
     if not candidates:
         raise InputError(f"it is empty. It needs a header row with {', '.join(needs[0])}.")
-    _, missing, delimiter, header = min(candidates, key=lambda candidate: candidate[0])
-    if missing:
-        raise InputError(
-            f"it has no column {', '.join(missing)}; the nearest to a header is row "
-            f"{header.number}, {brief(header.cells)}. Name the columns "
-            f"{' or '.join(', '.join(need) for need in needs)}"
-            + dialect.or_set("columns", f' = {{ {missing[0]} = "your heading" }}')
-        )
-    return delimiter, header
+    return min(candidates, key=lambda candidate: candidate[0])[1:]
+
+
+def _with_row_names(
+    sheet: Sheet, delimiter: str, header: Row, vocabulary: Vocabulary, needs: Needs
+) -> Row:
+    """The header, with a cell above the row names of R or pandas. They may serve as names."""
+    rows = (r for r in sheet.rows(delimiter) if r.number > header.number and not r.is_comment)
+    below: list[Row] = []
+    with suppress(InputError):  # it is reported when the rows are read
+        below.extend(islice(rows, _ROWS_ABOVE_HEADER))
+    columns = [meaning and meaning.column for meaning in map(vocabulary.meaning, header.cells)]
+    missing = _missing(header, vocabulary, needs)
+    if missing in ([], ["name"]) and lacks_corner(header, below, columns, delimiter):
+        header = header._replace(cells=["", *header.cells])
+    first = column_of(below, 0)
+    is_free = not header.cells[0] and "name" not in _known(header, vocabulary)
+    can_name = vocabulary.has("name") and are_distinct(first)
+    if is_free and can_name and (missing == ["name"] or are_words(first)):
+        return header._replace(cells=["name", *header.cells[1:]])
+    return header
 
 
 def _doubt(row: Row, best: Sequence[tuple[int, Meaning]], dialect: Dialect) -> str | None:

@@ -87,6 +87,10 @@ class Vocabulary:
             unit = _last_unit(heading, column) if unit is OWN else unit
             self._mapped[plain(heading)] = Meaning(column, Fit.OWN_NAME, unit)
 
+    def has(self, name: str) -> bool:
+        meaning = self.meaning(name)
+        return bool(meaning and meaning.column.name == name)
+
     def meaning(self, heading: str) -> Meaning | None:
         if self._mapped and (mapped := self._mapped.get(plain(heading))):
             return mapped

@@ -9,18 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, located
+from netsim.errors import InputError, located, warn
 from netsim.io import schema
 from netsim.io.context import Built, Context
-from netsim.io.edge_list import read_edges
+from netsim.io.edge_list import Edges, read_edges
 from netsim.io.graphs import GraphFile, parse_dimacs
 from netsim.io.matrix import ARRAY_SUFFIXES, pick_layout, read_array
 from netsim.io.node_networks import from_links, from_measured
 from netsim.io.sheet import read_sheet
-from netsim.io.text_matrix import read_text_matrix
+from netsim.io.text_matrix import LabelledMatrix, read_adjacency, read_text_matrix
 from netsim.limits import check_link_count
 from netsim.model.groups import positions_among
 from netsim.model.hardness import hardness_network
+from netsim.model.labels import matching_order
 from netsim.model.network import Network
 from netsim.model.propagation import linear_gains
 
@@ -61,8 +62,9 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Built:
             if place.suffix.lower() in ARRAY_SUFFIXES:
                 matrix = read_array(place, section.key)
             else:
-                matrix, labels = read_text_matrix(place, section.dialect, section.unit)
-                names = names or labels
+                sheet = read_sheet(place, section.dialect)
+                labelled = read_text_matrix(sheet, section.dialect, section.unit)
+                matrix, names = _in_order_of(names, labelled, context)
     with located(place):
         if isinstance(matrix, np.ndarray):
             matrix = pick_layout(matrix, section.index, section.layout_axis)
@@ -81,6 +83,23 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Built:
     return Built(network)
 
 
+def _in_order_of(
+    names: list[str] | None, matrix: LabelledMatrix, context: Context
+) -> LabelledMatrix:
+    """`network.names` orders a matrix whose labels are those names, and renames any other."""
+    values, labels = matrix
+    if names and labels:
+        if order := matching_order(labels, names):
+            return LabelledMatrix(values[np.ix_(order, order)], names)
+        renamed = "network.names takes the place of the matrix's labels, by position"
+        context.notes.append(renamed)
+        if any(
+            label != name and label in names for label, name in zip(labels, names, strict=False)
+        ):
+            warn(f"{renamed}, though some are the same in another order. Label both alike.")
+    return LabelledMatrix(values, names or labels)
+
+
 def _from_graph(section: schema.GraphKind, context: Context) -> Built:
     names = _as_text(section.names)
     if section.file is None:
@@ -92,7 +111,7 @@ def _from_graph(section: schema.GraphKind, context: Context) -> Built:
             )
         return Built(network, np.ones(len(names)))
     with located(path := context.path(section.file)):
-        graph = _read_graph(path, section)
+        graph = _read_graph(path, section, context)
         links = len(graph.conflicts)
         if section.links not in (None, links):
             raise InputError(f"it has {links} links, not {section.links}. Remove network.links.")
@@ -102,11 +121,15 @@ def _from_graph(section: schema.GraphKind, context: Context) -> Built:
     return Built(network, np.ones(links) if graph.weights is None else graph.weights)
 
 
-def _read_graph(path: Path, section: schema.GraphKind) -> GraphFile:
+def _read_graph(path: Path, section: schema.GraphKind, context: Context) -> GraphFile:
     if path.suffix.lower() not in ARRAY_SUFFIXES:
         sheet = read_sheet(path, section.dialect)
         if set(path.suffixes) & set(DIMACS_SUFFIXES) or _DIMACS_LINE.search(sheet.opening):
             return parse_dimacs(sheet.lines())
+        if adjacency := read_adjacency(sheet, section.dialect):
+            context.notes.append(f"{path.name} read as an adjacency matrix")
+            values, names = _in_order_of(_as_text(section.names), adjacency, context)
+            return GraphFile(values != 0, names)
         return _from_edges(read_edges(sheet), section)
     matrix = read_array(path, section.key)
     if matrix.ndim != 2 or len(matrix) != len(matrix.T) or not np.isin(matrix, (0, 1)).all():
@@ -114,16 +137,16 @@ def _read_graph(path: Path, section: schema.GraphKind) -> GraphFile:
     return GraphFile(matrix != 0)
 
 
-def _from_edges(edges: list[list[str]], section: schema.GraphKind) -> GraphFile:
+def _from_edges(edges: Edges, section: schema.GraphKind) -> GraphFile:
     """An edge list cannot show a vertex without edges, so `links` or `names` may list them all."""
-    labels = list(dict.fromkeys(label for edge in edges for label in edge))
+    labels = list(edges.vertices)
     if all(map(str.isdecimal, labels)):
         labels.sort(key=lambda label: (len(label), label))
     if section.names or section.links not in (None, len(labels)):
         labels = _as_text(section.names) or _numbered(section.links or 0)
     check_link_count(len(labels))
     conflicts = np.zeros((len(labels), len(labels)), dtype=bool)
-    conflicts[tuple(np.transpose(_positions(edges, labels)))] = True
+    conflicts[tuple(np.take(positions_among(labels, edges.vertices), edges.pairs.T))] = True
     return GraphFile(conflicts, labels)
 
 

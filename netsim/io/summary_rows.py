@@ -14,13 +14,14 @@ from netsim.io.headings import plain
 from netsim.io.numbers import NumberReader, looks_numeric
 from netsim.io.sheet import Row, column_of
 
-_LABEL = re.compile(
-    "(grand|sub|sum)?totals?|sum|average|avg|mean|median|min(imum)?|max(imum)?|count|std(dev)?|σ"
-    "|overall|summe|gesamt(summe|ergebnis)?|insgesamt|mittel(wert)?|durchschnitt|somme|moyenne"
-    "|totalg[eé]n[eé]ral|suma|promedio|m[eé]dia|totale|somma|soma|totaal|gemiddeld|gemiddelde"
-    "|summa|medel|yhteensä|keskiarvo|razem|średnia|celkem|průměr|toplam|ortalama"
+_TOTAL = (
+    "(grand|sub|sum)?totals?|sum|average|avg|mean|summe|gesamt(summe|ergebnis)?|insgesamt"
+    "|mittelwert|durchschnitt|somme|moyenne|totalg[eé]n[eé]ral|suma|promedio|média|totale|somma"
+    "|totaal|gemiddelde?|summa|yhteensä|keskiarvo|razem|średnia|celkem|průměr|toplam|ortalama"
     "|итого|всего|сумма|среднее|合计|合計|总计|總計|平均值?|합계|평균"
 )
+# These could be names as well, so the numbers beside them must be checked.
+_SUMMARY = _TOTAL + "|media|soma|mittel|medel|overall|median|m(in|ax)(imum)?|count|std(dev)?|σ"
 _MOST_ROWS = 8
 
 Statistic = Callable[[Sequence[float]], float]
@@ -28,8 +29,13 @@ _USUAL: tuple[Statistic, ...] = (math.fsum, fmean)
 _OTHERS: tuple[Statistic, ...] = (min, max, median)
 
 
-def is_summary_label(cell: str) -> bool:
-    return bool(_LABEL.fullmatch(plain(cell[:40])))
+def is_total_label(cell: str) -> bool:
+    return bool(re.fullmatch(_TOTAL, plain(cell[:40])))
+
+
+def shape_of(name: str) -> str:
+    """The same for names that are written alike, as n7 and m12 are."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]", "a", name))
 
 
 def warn_left_out(file: str, what: str) -> None:
@@ -93,7 +99,8 @@ def _refuse_wrong_total(row: Row, header: Header) -> None:
 
 
 def _has_summary_label(row: Row) -> bool:
-    return is_summary_label(next((c for c in row.cells if c and not looks_numeric(c)), ""))
+    label = next((cell for cell in row.cells if cell and not looks_numeric(cell)), "")
+    return bool(re.fullmatch(_SUMMARY, plain(label[:40])))
 
 
 class _Ending:
@@ -134,8 +141,7 @@ class _Ending:
         texts = set(self._header.places.values()) - set(self._header.numeric.values())
 
         def shape(each: Row) -> list[str]:
-            cells = (column_of([each], place)[0] for place in texts)
-            return [re.sub(r"\d+", "9", re.sub(r"[^\W\d]", "a", cell)) for cell in cells]
+            return [shape_of(column_of([each], place)[0]) for place in texts]
 
         return shape(row) not in map(shape, self._above)
 

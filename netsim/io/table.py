@@ -19,7 +19,7 @@ from netsim.io.headings import Column, Fit
 from netsim.io.numbers import NumberReader, looks_numeric, proven_marks
 from netsim.io.sheet import Row, Sheet, column_of, in_parts, read_sheet
 from netsim.io.stray_rows import fits, split_number, without_comments
-from netsim.io.summary_rows import is_summary_label, without_summaries
+from netsim.io.summary_rows import is_total_label, without_summaries
 from netsim.io.workbook import check_saved
 from netsim.model.arrays import Floats
 from netsim.model.labels import is_count
@@ -206,7 +206,7 @@ def _checked(rows: Iterable[Row], header: Header) -> Iterator[Row]:
     width = len(header.cells)
     for row in rows:
         is_short = header.delimiter == " " and len(row.cells) < width
-        if len(row.cells) > width or (is_short and not is_summary_label(row.cells[0])):
+        if len(row.cells) > width or (is_short and not is_total_label(row.cells[0])):
             raise InputError(
                 f"row {row.number} has {len(row.cells)} cells, and the header has {width}. Give "
                 "one for each column; write 1500 rather than 1,500, and quote text that holds a "
