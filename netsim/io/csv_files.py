@@ -12,6 +12,7 @@ from netsim.errors import brief, located, suggest, warn
 from netsim.io import quantities
 from netsim.io.dialect import Dialect
 from netsim.io.headings import Column
+from netsim.io.numbers import is_missing
 from netsim.io.table import Table, open_table
 from netsim.model.groups import Group
 from netsim.model.network import Network
@@ -75,7 +76,7 @@ def _add_intervals(
     table: Table, network: Network, found: dict[float, tuple[float, set[int]]]
 ) -> None:
     numbers, durations = table.numbers("interval"), table.numbers("duration_s", least=0)
-    for index, link in enumerate(link_positions(table, network)):
+    for index, link in enumerate(link_positions(table, network, may_idle=True)):
         duration_s, members = found.setdefault(numbers[index], (durations[index], set()))
         if duration_s != durations[index]:
             problem = f"an earlier row of this interval says {duration_s:g}. Give them one."
@@ -86,14 +87,14 @@ def _add_intervals(
             members.add(link)
 
 
-def link_positions(table: Table, network: Network) -> Iterator[int | None]:
-    """The links that the `link` column names; None for an empty cell."""
+def link_positions(table: Table, network: Network, may_idle: bool) -> Iterator[int | None]:
+    """The links that the `link` column names; None for idle time, which has no link."""
     names = list(enumerate(network.names))
     position = {name.strip(): link for link, name in names} | {name: link for link, name in names}
     position |= {f"'{name}".strip(): link for link, name in names if name.startswith(_NEEDS_GUARD)}
     for index, cell in enumerate(table.cells("link")):
         cell = cell if cell in position else cell.removesuffix(".0")  # as pandas writes 7
-        if cell and cell not in position:
+        if cell not in position and not (may_idle and is_missing(cell)):
             problem = f"the scenario has no link {brief(cell)}. {suggest(cell, network.names)}"
             raise table.error(index, "link", problem)
         yield position.get(cell)

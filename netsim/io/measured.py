@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress, islice
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
-from netsim.errors import InputError, brief, located
-from netsim.io import quantities
+from netsim.errors import InputError
+from netsim.io import quantities, tossim
 from netsim.io.columns import FROM, TO, TX_POWER
 from netsim.io.dialect import Dialect
-from netsim.io.header import find_header
+from netsim.io.header import Header, find_header
 from netsim.io.headings import Column
-from netsim.io.numbers import NumberReader, looks_numeric
-from netsim.io.sheet import Sheet, in_parts, read_sheet
-from netsim.io.stray_rows import without_comments
+from netsim.io.numbers import is_missing
+from netsim.io.sheet import Sheet, read_sheet
 from netsim.io.table import TableFile
-from netsim.io.workbook import check_saved
 from netsim.units import counted
 
 _COLUMNS = (
@@ -40,7 +37,8 @@ _COLUMNS = (
 )
 # K7's first line is JSON. A pattern still finds the power after a spreadsheet has requoted it.
 _TX_POWER = re.compile(r"""tx_?power["']*\s*:\s*["']*([-−+]?\d+(?:\.\d+)?)""", re.IGNORECASE)
-_ROWS_TO_SNIFF = 50
+# What loggers write for no signal. Bluetooth's is 127.
+_PLACEHOLDERS = (-math.inf, -99999, -9999, -999, 127, 999, 9999)
 
 
 class _Readings:
@@ -56,7 +54,7 @@ class _Readings:
             levels[source, target].append(level)
         for (source, target), given in levels.items():
             pair = node_name(source), node_name(target)
-            is_pair = source and target and pair[0] != pair[1]
+            is_pair = pair[0] != pair[1] and _is_node(source, target) and _is_node(target, source)
             heard = [level for level in given if is_pair and not math.isnan(level)]
             self.skipped += len(given) - len(heard)
             if heard:
@@ -78,6 +76,11 @@ def node_name(label: object) -> str:
     return whole if whole.isdecimal() else name
 
 
+def _is_node(name: str, other: str) -> bool:
+    """NA may be a name, where the other end has one like it."""
+    return not is_missing(name) or (len(name) == len(other) == 2 and (name + other).isalpha())
+
+
 def read_measurements(
     path: Path,
     dialect: Dialect,
@@ -86,23 +89,33 @@ def read_measurements(
 ) -> Measurements:
     """Each pair's gain: the mean of its readings in dB, less the power they were measured at."""
     sheet = read_sheet(path, dialect)
-    if delimiter := _tossim_delimiter(sheet):
-        if channel is not None or power_dbm is not None:
-            raise InputError("a TOSSIM file holds gains. Remove channel and measured_power_dbm.")
-        readings, notes = _tossim(sheet, delimiter, dialect)
-    else:
-        file = TableFile(
-            sheet, find_header(sheet, _COLUMNS, [("from", "to", "rssi")], dialect), dialect
-        )
-        by_row = power_dbm is None and "tx_power_dbm" in file.header.places
-        if power_dbm is None and (stated := _TX_POWER.search(sheet.opening)):
-            power_dbm = float(stated[1].replace("−", "-"))
-        readings, notes = _readings(file, channel, power_dbm, by_row)
+    file, entries = _table_of(sheet, dialect)
+    by_row = power_dbm is None and "tx_power_dbm" in file.header.places
+    if power_dbm is None and not entries and (stated := _TX_POWER.search(sheet.opening)):
+        power_dbm = float(stated[1].replace("−", "-"))
+    readings, notes = _readings(file, channel, power_dbm, by_row)
+    keywords = entries.keywords if entries else set()
+    if "gain" not in keywords:
         power = f"{power_dbm or 0:g} dBm{' (assumed)' if power_dbm is None else ''}"
-        notes += [f"measured at {'the power of each row' if by_row else power}", *file.notes()]
+        notes += ["no header, so the columns are src, dst and rssi"] * bool(entries)
+        notes.append(f"measured at {'the power of each row' if by_row else power}")
+    elif power_dbm is not None:
+        raise InputError("a TOSSIM file holds gains. Remove network.measured_power_dbm.")
+    notes += ["the noise is radio.noise_dbm, not the file's"] * ("noise" in keywords)
     if not (means := readings.means()):
         raise InputError("it has no readings. Add rows with src, dst and rssi.")
-    return Measurements(means, notes)
+    return Measurements(means, notes + file.notes())
+
+
+def _table_of(sheet: Sheet, dialect: Dialect) -> tuple[TableFile, tossim.Entries | None]:
+    if not (entries := tossim.with_keywords(sheet)):
+        try:
+            header = find_header(sheet, _COLUMNS, [("from", "to", "rssi")], dialect)
+            return TableFile(sheet, header, dialect), None
+        except InputError:
+            if dialect.columns or not (entries := tossim.bare(sheet)):
+                raise
+    return TableFile(entries, Header.of(_COLUMNS[:3], entries.delimiters[0]), dialect), entries
 
 
 def _readings(
@@ -111,7 +124,9 @@ def _readings(
     readings = _Readings()
     channels: set[float] = set()
     for table in file.parts():
-        gains = table.numbers("rssi", least=-1000, most=1000, empty=math.nan)
+        gains = table.numbers(
+            "rssi", least=-1000, most=1000, empty=math.nan, placeholders=_PLACEHOLDERS
+        )
         if by_row:
             gains -= table.numbers(
                 "tx_power_dbm", empty=math.nan if power_dbm is None else power_dbm
@@ -136,47 +151,3 @@ def _readings(
     is_mixed = channel is None and "channel" in file.header.places
     mixed = "all channels are averaged (network.channel picks one)"
     return readings, [skipped] * bool(readings.skipped) + [mixed] * is_mixed
-
-
-def _tossim_delimiter(sheet: Sheet) -> str | None:
-    for delimiter in sheet.delimiters:
-        with contextlib.suppress(InputError):
-            for row in islice(sheet.rows(delimiter), _ROWS_TO_SNIFF):
-                is_entry = len(row.cells) == 4 and row.cells[0].lower() in ("gain", "noise")
-                if is_entry and re.search(r"\d", row.cells[3]):
-                    return delimiter
-    return None
-
-
-def _is_tossim_gain(cells: list[str]) -> bool:
-    return len(cells) == 4 and cells[0].lower() == "gain" and looks_numeric(cells[3])
-
-
-def _tossim(sheet: Sheet, delimiter: str, dialect: Dialect) -> tuple[_Readings, list[str]]:
-    numbers = NumberReader(dialect=dialect)
-    rows = without_comments(sheet.rows(delimiter), _is_tossim_gain, sheet.name)
-    kinds: set[str] = set()
-
-    def gains() -> Iterator[tuple[str, str, float]]:
-        for number, (kind, *fields), *_ in rows:
-            check_saved([kind, *fields])
-            kinds.add(kind.lower())
-            is_title = "gain" not in kinds and not (
-                fields[2:] and re.match(r"[-−+]?\d", fields[-1])
-            )
-            if is_title or kind.lower() == "noise":
-                continue
-            with located(f"row {number}"):
-                if kind.lower() != "gain" or len(fields) != 3:
-                    raise InputError(
-                        f"{brief([kind, *fields])} is not 'gain SRC DST DB'. Correct it."
-                    )
-                level = numbers.read(fields[2], is_small=True)
-                if not abs(level) <= 1000:
-                    raise InputError(f"the gain is {fields[2]}. Give a finite number of dB.")
-            yield fields[0], fields[1], level
-
-    readings = _Readings()
-    for part in in_parts(gains()):
-        readings.add(part)
-    return readings, ["the noise is radio.noise_dbm, not the file's"] * ("noise" in kinds)

@@ -21,11 +21,20 @@ _GROUPED = {
 }
 _FRACTION = re.compile(r"[+-]?\d*([.,])\d+([eE][+-]?\d+)?")
 _WITH_UNIT = re.compile(r"[-+−–]?[.,]?\d[\d.,' \u00a0\u202f]*([eE][-+]?\d+)?([^\W\d]{1,5}|%)?")
+_MISSING = re.compile(
+    r"#?n[/.]?[adv]\.?|<na>|[-+]?nan|nat|none|null|nil|missing|undefined|unknown|\\n|[-−–—?.]*",
+    re.IGNORECASE,
+)
 
 
 def looks_numeric(cell: str) -> bool:
     """Is it a number, perhaps with a unit, in some convention or other?"""
     return bool(_WITH_UNIT.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    """Is it empty, or one of the ways in which programs and people write "no value"?"""
+    return bool(_MISSING.fullmatch(cell))
 
 
 def _tidy(cell: str) -> str:
@@ -103,7 +112,8 @@ class NumberReader:
                 text.replace(".", "").replace(",", ".") if mark == "," else text.replace(",", "")
             )
         except ValueError:
-            raise InputError(f"{brief(cell)} is not a number. Write it without a unit.") from None
+            remedy = "Give a value." if is_missing(cell) else "Write it without a unit."
+            raise InputError(f"{brief(cell)} is not a number. {remedy}") from None
 
     def _settled(self, text: str, is_small: bool) -> str:
         mark, whole = self.mark_in(text[-4], is_small), text[:-4] + text[-3:]

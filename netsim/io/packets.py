@@ -64,4 +64,4 @@ def _packets(table: Table, network: Network) -> Floats:
     times, bits = table.numbers("time_s", least=0), table.numbers("bits", least=0)
     if not bits.all():
         raise table.error(int(bits.argmin()), "bits", "the packet is empty. Remove the row.")
-    return np.array([times, list(link_positions(table, network)), bits])
+    return np.array([times, list(link_positions(table, network, may_idle=False)), bits])

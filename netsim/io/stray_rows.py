@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from netsim.errors import InputError, brief, warn
 from netsim.io.header import Header
 from netsim.io.headings import plain
-from netsim.io.numbers import looks_numeric
+from netsim.io.numbers import is_missing, looks_numeric
 from netsim.io.sheet import Row, column_of
 from netsim.units import counted
 
@@ -29,7 +29,8 @@ def without_comments(
             first, count = first or row, count + 1
     if first:
         others = f", with {counted(count - 1, 'more row')} like it" * (count > 1)
-        cure = f", or write {brief(first.cells[0])} in double quotes" * bool(first.line)
+        could_be_name = first.line and re.match(r"[#%/]+.*\w", first.cells[0])
+        cure = f", or write {brief(first.cells[0])} in double quotes" if could_be_name else ""
         warn(
             f"{file}: row {first.number}, {brief(first.line or first.cells[0])}, is skipped as a "
             f"comment{others}. To keep it, remove the comment mark{cure}."
@@ -41,7 +42,8 @@ def fits(header: Header, cells: Sequence[str]) -> bool:
     if not max(header.required) < len(cells) <= len(header.cells) + 2 * (header.delimiter == " "):
         return False
     if numeric := set(header.required) & set(header.numeric.values()):
-        return sum(map(looks_numeric, cells)) >= len(numeric)
+        shifts = (0, max(0, len(cells) - len(header.cells)))  # a name may hold spaces
+        return any(all(looks_numeric(cells[at + by]) for at in numeric) for by in shifts)
     return len(cells) <= len(header.cells) and not any(c.count(" ") > 1 for c in cells)
 
 
@@ -55,11 +57,11 @@ def split_number(header: Header, rows: Sequence[Row]) -> str | None:
         return None
     spare = max(header.numeric.values()) + 1
     cells = column_of(rows, spare)
-    filled = list(filter(None, cells))
-    if spare in header.places.values() or not any(map(looks_numeric, set(filled))):
+    filled = [cell for cell in set(cells) if not is_missing(cell)]
+    if spare in header.places.values() or not any(map(looks_numeric, filled)):
         return _zeros_split_off(header, rows)
     is_for_text = _FOR_TEXT.fullmatch(plain(header.cells[spare])) or not all(
-        map(looks_numeric, set(filled))
+        map(looks_numeric, filled)
     )
     is_ragged = len({row.line.count(",") for row in rows}) > 1
     for row, cell in zip(rows, cells, strict=True):

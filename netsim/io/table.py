@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain, compress, islice, pairwise
 from pathlib import Path
@@ -16,7 +16,7 @@ from netsim.io import quantities
 from netsim.io.dialect import Dialect
 from netsim.io.header import Header, Needs, find_header
 from netsim.io.headings import Column, Fit
-from netsim.io.numbers import NumberReader, looks_numeric, proven_marks
+from netsim.io.numbers import NumberReader, is_missing, looks_numeric, proven_marks
 from netsim.io.sheet import Row, Sheet, column_of, in_parts, read_sheet
 from netsim.io.stray_rows import fits, split_number, without_comments
 from netsim.io.summary_rows import is_total_label, without_summaries
@@ -82,10 +82,14 @@ class Table:
         least: float = -math.inf,
         most: float = math.inf,
         empty: float | None = None,
+        placeholders: Collection[float] = (),
     ) -> Floats:
-        """Finite numbers, in netsim's unit. An empty cell is an error, or stands for `empty`."""
+        """Finite numbers, in netsim's unit.
+
+        A missing one is an error, or stands for `empty`. So do the `placeholders` for one.
+        """
         cells = self.cells(name)
-        given = [cell for cell in dict.fromkeys(cells) if cell or empty is None]
+        given = [cell for cell in dict.fromkeys(cells) if empty is None or not is_missing(cell)]
         meaning, stated = self.header.meanings[name], np.empty(len(given))
         is_small, unit = meaning.is_small, meaning.unit
         for at, cell in enumerate(given):
@@ -97,6 +101,9 @@ class Table:
             for cell in islice(filter(self._numbers.is_guess, given), 1):
                 doubt = f"{cell} is read as {float(cell):g} bits. Write thousands without a point."
                 warn(str(self.error(cells.index(cell), name, doubt)))
+        if placeholders:
+            is_real = ~np.isin(stated, list(placeholders))
+            given, stated = list(compress(given, is_real)), stated[is_real]
         values = unit.converted(stated)
         for cell in compress(given, ~(np.isfinite(values) & (least <= values) & (values <= most))):
             bound = f", {least:g} or more" if least > -math.inf else ""

@@ -12,7 +12,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief, located
 from netsim.io.dialect import Dialect
-from netsim.io.numbers import NumberReader, proven_marks
+from netsim.io.numbers import NumberReader, is_missing, proven_marks
 from netsim.io.row_names import are_distinct
 from netsim.io.sheet import Row, Sheet
 from netsim.io.stray_rows import without_comments
@@ -126,10 +126,10 @@ def _labelled(top: list[str], rows: list[_Outline], width: int, a_value: str) ->
         return are_whole and (_counts(cells) or (len(cells) > 1 and not a_value.isdecimal()))
 
     could_label = all(_is_text(cell) or cell.removesuffix(".0").isdecimal() for cell in top[1:])
-    has_corner = could_label and (not top[0] or _is_text(top[0]))
+    has_corner = could_label and (is_missing(top[0]) or _is_text(top[0]))
     # MATLAB and NumPy can put only a number in the corner, and R puts nothing there.
     is_numbered = height > 2 and is_count(top[1:], 1) and is_count(firsts[1:], 1)
-    has_corner |= is_numbered and top[0].lower() in ("0", "nan")
+    has_corner |= is_numbered and top[0] == "0"
     lacks_corner = len(top) == width - 1 and (_is_text(top[-1]) or set(top) == set(firsts[1:]))
     is_framed = height == width and (has_corner or lacks_corner)
     if height > 1 and (is_framed or (has_corner and not top[0]) or _is_text(top[-1])):
@@ -181,7 +181,7 @@ def _is_text(cell: str) -> bool:
     try:
         NumberReader().read(_magnitude(cell), is_small=True)
     except InputError:
-        return True
+        return not is_missing(cell)
     return False
 
 

@@ -1,0 +1,87 @@
+"""Readings without a header: TOSSIM's lines `gain SRC DST DB`, or just `SRC DST DB`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice, takewhile
+
+from netsim.errors import InputError, brief
+from netsim.io.columns import FROM, TO
+from netsim.io.headings import plain
+from netsim.io.numbers import is_missing
+from netsim.io.sheet import Row, Sheet
+
+_ROWS_TO_SNIFF = 50
+
+
+class Entries(Sheet):
+    """The rows of such a file from the first entry on, without their keyword."""
+
+    def __init__(self, sheet: Sheet, delimiter: str, first: Row) -> None:
+        self.name, self.delimiters = sheet.name, [delimiter]
+        self._sheet, self._first = sheet, first.number
+        self.keywords: set[str] = set()
+
+    def rows(self, delimiter: str) -> Iterator[Row]:
+        for row in self._sheet.rows(delimiter):
+            cells = row.uncommented if row.is_comment else row.cells
+            keyword = cells[0].lower() if cells else ""
+            if row.is_comment:
+                yield row._replace(cells=cells[1:]) if keyword == "gain" and cells[1:] else row
+            elif keyword == "noise" or (keyword == "gain" and len(cells) == 4):
+                self.keywords.add(keyword)
+                if keyword == "gain":
+                    yield row._replace(cells=cells[1:])
+            elif row.number >= self._first:
+                is_whole = len(cells) == 3 or (len(cells) == 2 and row.line.endswith(delimiter))
+                if keyword == "gain" or not is_whole:
+                    raise InputError(
+                        f"row {row.number}: {brief(cells)} is neither 'gain SRC DST DB' nor "
+                        "'SRC DST DB'. Correct it."
+                    )
+                yield row
+
+
+def with_keywords(sheet: Sheet) -> Entries | None:
+    for delimiter, rows in _openings(sheet):
+        entries = list(filter(_is_entry, rows))
+        if any(
+            len(row.cells) == 4 and row.cells[0].lower() in ("gain", "noise") for row in entries
+        ):
+            return Entries(sheet, delimiter, entries[0])
+    return None
+
+
+def bare(sheet: Sheet) -> Entries | None:
+    """None if words above the entries may name their columns in another order."""
+    for delimiter, rows in _openings(sheet):
+        if first := next((row for row in rows if len(row.cells) == 3 or _is_entry(row)), None):
+            is_plain = len(first.cells) == 3 and _is_entry(first)
+            comments = takewhile(lambda row: row.is_comment, sheet.rows(delimiter))
+            is_reordered = any(_names_another_order(row.uncommented) for row in comments)
+            return Entries(sheet, delimiter, first) if is_plain and not is_reordered else None
+    return None
+
+
+def _names_another_order(cells: list[str]) -> bool:
+    return len(cells) == 3 and any(
+        plain(cell) in map(plain, column.spellings) and at != place
+        for place, column in enumerate((FROM, TO))
+        for at, cell in enumerate(cells)
+    )
+
+
+def _openings(sheet: Sheet) -> Iterator[tuple[str, list[Row]]]:
+    for delimiter in sheet.delimiters:
+        with suppress(InputError):
+            rows = (row for row in sheet.rows(delimiter) if not row.is_comment)
+            yield delimiter, list(islice(rows, _ROWS_TO_SNIFF))
+
+
+def _is_entry(row: Row) -> bool:
+    last = row.cells[-1]
+    return len(row.cells) > 2 and (
+        bool(re.match(r"[-−+]?(\d|inf$)", last, re.IGNORECASE)) or is_missing(last)
+    )
