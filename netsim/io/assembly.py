@@ -50,14 +50,20 @@ def parse_sections(table: dict[str, Any]) -> Sections:
 
 
 def assemble(
-    sections: Sections, folder: Path, name: str, rate: OwnCurve, rate_function: OwnFunction
+    sections: Sections,
+    folder: Path,
+    name: str,
+    rate: OwnCurve,
+    rate_function: OwnFunction,
+    is_stored: bool = False,
 ) -> Scenario:
     file, radio = sections.file, sections.file.radio
     unused = _unused_radio_keys(sections.network, file, rate)
-    context = Context(folder, file.seed, radio, rate, _set_by(file), [])
+    context = Context(folder, file.seed, radio, rate, _set_by(file), [], is_stored)
     if rate is None:
         context = replace(context, rate=_curve(sections.rate, context))
-    network, file_demands = build_network(sections.network, context)
+    built = build_network(sections.network, context)
+    network = built.network
     if radio.shadowing_db:
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
     if rate_function is not None:
@@ -69,8 +75,8 @@ def assemble(
         least, most = demands.uniform
         demands = Stream.DEMAND.generator(file.seed).uniform(least, most, network.links)
     elif demands is None and sections.arrivals is None:
-        demands = file_demands
-    arrivals = build_arrivals(sections.arrivals, file.traffic.load, network, context)
+        demands = built.demand_bits
+    arrivals = build_arrivals(sections.arrivals, file.traffic.load, built, context)
     scenario = Scenario(
         network,
         demands,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from netsim.model.propagation import PathLoss
 class Built(NamedTuple):
     network: Network
     demand_bits: Floats | None = None  # the data file's own, if it has any
+    nodes: Sequence[tuple[str, str]] | None = None  # each link's two ends
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Context:
     rate: Any
     set_by: Mapping[str, str]
     notes: list[str]
+    is_stored: bool = False  # a result's scenario, which is taken exactly as it is
 
     def path(self, name: str) -> Path:
         """A file named by the scenario, which may have been written on Windows."""

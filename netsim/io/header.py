@@ -57,7 +57,7 @@ def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: 
         raise InputError(
             f"it has no column {', '.join(missing)}; the nearest to a header is row "
             f"{row.number}, {brief(row.cells)}. Name the columns "
-            f"{' or '.join(', '.join(need) for need in needs)}"
+            f"{' or '.join(', '.join(need) for need in needs[:2])}"
             + dialect.or_set("columns", f' = {{ {missing[0]} = "your heading" }}')
         )
     rivals: dict[str, list[tuple[int, Meaning]]] = defaultdict(list)
@@ -68,16 +68,21 @@ def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: 
         if name not in rivals:
             raise InputError(f"it has no column {heading!r}. {suggest(heading, row.cells)}")
     header = Header(row.cells, {}, {}, [], row.number, delimiter)
+    doubts = {}
     for name, found in rivals.items():
         fit = min(meaning.fit for _, meaning in found)
         best = [(place, meaning) for place, meaning in found if meaning.fit == fit]
         if not (doubt := _doubt(row, best, dialect)):
             header.places[name], header.meanings[name] = best[0]
-        elif fit <= Fit.USUAL or any(name in need for need in needs):
+        elif fit <= Fit.USUAL:
             raise InputError(f"row {row.number}: {doubt}")
         else:
-            warn(f"no column is used for {name}, as {doubt}")
-    met = next(need for need in needs if set(need) <= header.places.keys())
+            doubts[name] = doubt
+    met = next((need for need in needs if set(need) <= header.places.keys()), ())
+    for name, doubt in doubts.items():
+        if not met and any(name in need for need in needs):
+            raise InputError(f"row {row.number}: {doubt}")
+        warn(f"no column is used for {name}, as {doubt}")
     header.required.extend(header.places[name] for name in met)
     _warn_about_near_misses(row, vocabulary, [c.name for c in columns if c.name not in rivals])
     return header

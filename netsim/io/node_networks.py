@@ -37,7 +37,7 @@ def from_links(section: schema.LinksKind, context: Context) -> Built:
         nodes=links.nodes,
         **context.radio_arguments(**links.values),
     )
-    return Built(network, demand_bits)
+    return Built(network, demand_bits, links.nodes)
 
 
 def _links(section: schema.LinksKind, context: Context) -> Links:
@@ -135,7 +135,7 @@ def from_measured(section: schema.MeasuredKind, context: Context) -> Built:
         matrix, rows="tx", unit="db", nodes=pairs, **context.radio_arguments()
     )
     context.notes.extend([counts + (f", taken as {taken}" if unheard else ""), *notes])
-    return Built(network)
+    return Built(network, nodes=pairs)
 
 
 def _check_heard(pairs: Sequence[Pair], nodes: Sequence[str], heard: Container[Pair]) -> None:

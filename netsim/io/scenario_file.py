@@ -73,7 +73,9 @@ class ScenarioSource:
     ) -> Scenario:
         try:
             sections = self.parse(changes)
-            scenario = assemble(sections, self.path.parent, self.name, rate, rate_function)
+            scenario = assemble(
+                sections, self.path.parent, self.name, rate, rate_function, self.is_result
+            )
         except InputError as error:
             is_located = str(error).startswith(f"{self.path}: ")
             raise InputError(str(error) if is_located else f"{self.label}: {error}") from None

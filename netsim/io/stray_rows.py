@@ -14,6 +14,7 @@ from netsim.units import counted
 
 _FOR_TEXT = re.compile(r"(note|comment|remark|description|desc|memo|info|text)s?")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}(\.\d+)?")
+_DIGIT_FIRST = re.compile(r"[-+−]?[.,]?\d")  # a number or a date
 _WHOLE = re.compile(r"[-+−]?\d+")
 
 
@@ -43,7 +44,7 @@ def fits(header: Header, cells: Sequence[str]) -> bool:
         return False
     if numeric := set(header.required) & set(header.numeric.values()):
         shifts = (0, max(0, len(cells) - len(header.cells)))  # a name may hold spaces
-        return any(all(looks_numeric(cells[at + by]) for at in numeric) for by in shifts)
+        return any(all(_DIGIT_FIRST.match(cells[at + by]) for at in numeric) for by in shifts)
     return len(cells) <= len(header.cells) and not any(c.count(" ") > 1 for c in cells)
 
 

@@ -67,7 +67,7 @@ def without_summaries(
 ) -> list[Row]:
     """The rows without the last ones that sum up the rest. In doubt a row stays, with a warning."""
     start = len(rows)
-    while start > max(1, len(rows) - _MOST_ROWS) and _has_summary_label(rows[start - 1]):
+    while start > max(1, len(rows) - _MOST_ROWS) and _is_labelled(rows, start - 1):
         start -= 1
     ending = _Ending(rows[:start], header, reader)
     kept = []
@@ -98,9 +98,11 @@ def _refuse_wrong_total(row: Row, header: Header) -> None:
         )
 
 
-def _has_summary_label(row: Row) -> bool:
-    label = next((cell for cell in row.cells if cell and not looks_numeric(cell)), "")
-    return bool(re.fullmatch(_SUMMARY, plain(label[:40])))
+def _is_labelled(rows: list[Row], index: int) -> bool:
+    """A word that other rows have too is a name, as that of a node called Max."""
+    label = next((cell for cell in rows[index].cells if cell and not looks_numeric(cell)), "")
+    is_known = re.fullmatch(_SUMMARY, plain(label[:40]))
+    return bool(is_known) and sum(label in row.cells for row in rows) == 1
 
 
 class _Ending:
@@ -110,9 +112,13 @@ class _Ending:
         self._above, self._header, self._reader = above, header, reader
 
     def is_incomplete(self, row: Row) -> bool:
+        """Does it lack a cell that is needed, or have words where the others have numbers?"""
         numeric = self._header.numeric.values()
-        cells = {at: column_of([row], at)[0] for at in self._header.required}
-        return not all(looks_numeric(c) if at in numeric else c for at, c in cells.items())
+        cells = {at: column_of([self._above[0], row], at) for at in self._header.required}
+        return any(
+            not cell or (at in numeric and looks_numeric(above) and not looks_numeric(cell))
+            for at, (above, cell) in cells.items()
+        )
 
     def sums_up(self, row: Row, labelled: bool) -> bool:
         """Every number must agree, unless a label speaks for it and one sum or mean is right."""
