@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.errors import InputError, brief, warn
-from netsim.io.numbers import is_missing, looks_numeric
 from netsim.io.table import Table
 from netsim.model.arrays import Bools, Floats
 
@@ -27,6 +26,7 @@ _MOMENT = re.compile(
     r"|(?P<zone>[A-Z][A-Z. ]{1,40}))",
     re.IGNORECASE,
 )
+_DATE_OR_CLOCK = re.compile(r"\d[:T]\d|^\d{4}-\d\d-")
 _DAY_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%b %d, %Y", "%d %b %Y")
 
 
@@ -61,7 +61,7 @@ class Clock:
     def __init__(self, first: Table) -> None:
         self._column = "time_s" if first.has("time_s") else "date"
         cell = first.texts(self._column)[0]
-        self._has_dates = self._column == "date" or not (looks_numeric(cell) or is_missing(cell))
+        self._has_dates = self._column == "date" or bool(_DATE_OR_CLOCK.search(cell))
         self._first: _Moment | None = None
         self._previous = Decimal()
         self._days: set[str] = set()

@@ -29,7 +29,7 @@ _MISSING = re.compile(
 
 def looks_numeric(cell: str) -> bool:
     """Is it a number, perhaps with a unit, in some convention or other?"""
-    return bool(_WITH_UNIT.fullmatch(cell))
+    return bool(_WITH_UNIT.fullmatch(cell if cell.isascii() else _tidy(cell)))
 
 
 def is_missing(cell: str) -> bool:

@@ -30,18 +30,22 @@ class Entries(Sheet):
             keyword = cells[0].lower() if cells else ""
             if row.is_comment:
                 yield row._replace(cells=cells[1:]) if keyword == "gain" and cells[1:] else row
-            elif keyword == "noise" or (keyword == "gain" and len(cells) == 4):
+            elif keyword == "noise" or (keyword == "gain" and _has(row, 4, delimiter)):
                 self.keywords.add(keyword)
                 if keyword == "gain":
                     yield row._replace(cells=cells[1:])
             elif row.number >= self._first:
-                is_whole = len(cells) == 3 or (len(cells) == 2 and row.line.endswith(delimiter))
-                if keyword == "gain" or not is_whole:
+                if keyword == "gain" or not _has(row, 3, delimiter):
                     raise InputError(
                         f"row {row.number}: {brief(cells)} is neither 'gain SRC DST DB' nor "
                         "'SRC DST DB'. Correct it."
                     )
                 yield row
+
+
+def _has(row: Row, cells: int, delimiter: str) -> bool:
+    """The last of them may be empty."""
+    return cells in (len(row.cells), len(row.cells) + row.line.endswith(delimiter))
 
 
 def with_keywords(sheet: Sheet) -> Entries | None:

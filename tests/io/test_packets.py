@@ -96,6 +96,7 @@ def test_ordinary_times_stay():
     for times in ([5, 7.5], [86_400, 3e7], [0, 4e8, 8e8]):
         scenario = quietly("packets", timed(*times))
         assert scenario.arrivals.time_s.tolist() == times and not scenario.notes
+    assert quietly("packets", timed("\uff10\uff0e\uff15")).arrivals.time_s == 0.5  # full width
     scenario, said = load("packets", timed(1772359200, 0))
     assert scenario.arrivals.time_s.tolist() == [0, 1772359200] and "Unix" in said
 

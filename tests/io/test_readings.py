@@ -40,6 +40,10 @@ def test_gaps_in_the_other_columns_of_k7(gap):
     assert gain_db(quietly("readings", text.replace("X", gap), {"network.channel": 11})) == -70
 
 
+def test_an_empty_gain():
+    assert gain_db(quietly("readings", "gain\t1\t2\t / gain\t1\t2\t-70")) == -70
+
+
 def test_a_node_may_be_called_na():
     assert quietly("readings", "src,dst,rssi / NA,NB,-70").network.names == ("NA->NB",)
 
