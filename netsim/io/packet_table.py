@@ -54,7 +54,7 @@ _NEEDS = [
 def read_packets(path: Path, dialect: Dialect, built: Built, notes: list[str]) -> PacketTrace:
     file = open_table(path, _COLUMNS, _NEEDS, dialect)
     clock, pairs, links, bits = None, _Pairs(built), [], []
-    for table in filter(len, file.parts()):
+    for table in file.parts():
         if table.has("link"):
             table.texts("link")
             links.append(np.array(list(link_positions(table, built.network, may_idle=False))))

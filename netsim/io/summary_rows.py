@@ -22,7 +22,7 @@ _TOTAL = (
 )
 # These could be names as well, so the numbers beside them must be checked.
 _SUMMARY = _TOTAL + "|media|soma|mittel|medel|overall|median|m(in|ax)(imum)?|count|std(dev)?|σ"
-_MOST_ROWS = 8
+MOST_SUMMARY_ROWS = 8
 
 Statistic = Callable[[Sequence[float]], float]
 _USUAL: tuple[Statistic, ...] = (math.fsum, fmean)
@@ -67,7 +67,7 @@ def without_summaries(
 ) -> list[Row]:
     """The rows without the last ones that sum up the rest. In doubt a row stays, with a warning."""
     start = len(rows)
-    while start > max(1, len(rows) - _MOST_ROWS) and _is_labelled(rows, start - 1):
+    while start > max(1, len(rows) - MOST_SUMMARY_ROWS) and _is_labelled(rows, start - 1):
         start -= 1
     ending = _Ending(rows[:start], header, reader)
     kept = []

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import chain, compress, islice, pairwise
+from itertools import compress, islice
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +19,7 @@ from netsim.io.headings import Column, Fit
 from netsim.io.numbers import NumberReader, is_missing, looks_numeric, proven_marks
 from netsim.io.sheet import Row, Sheet, column_of, in_parts, read_sheet
 from netsim.io.stray_rows import fits, split_number, without_comments
-from netsim.io.summary_rows import is_total_label, without_summaries
+from netsim.io.summary_rows import MOST_SUMMARY_ROWS, is_total_label, without_summaries
 from netsim.io.workbook import check_saved
 from netsim.model.arrays import Floats
 from netsim.model.labels import is_count
@@ -128,8 +128,14 @@ class TableFile:
 
     def parts(self) -> Iterator[Table]:
         """The rows, some thousands at a time, for a reader that need not hold them all."""
-        for rows, following in pairwise(chain(in_parts(self._rows()), [[]])):
-            yield self._table(rows, is_last=not following)
+        held: list[Row] = []
+        for rows in in_parts(self._rows()):
+            if held and len(rows) > MOST_SUMMARY_ROWS:  # they are judged by the rows above them
+                yield self._table(held, is_last=False)
+                held = []
+            held += rows
+        if held:
+            yield self._table(held, is_last=True)
 
     def whole(self, most_rows: int | None = None) -> Table:
         rows = list(islice(self._rows(), most_rows and most_rows + 1))

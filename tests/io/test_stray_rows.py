@@ -71,7 +71,7 @@ def test_totals_are_left_out(rows):
         ("nodes", NODES, "Mittelwert,5,45"),
         ("readings", "src,dst,rssi / 1,2,-70 / 2,1,-61", "Average,,-65.5"),
         ("rates", "snr_db,rate_bps / 0,10 / 4,30", "Mean,20"),
-        ("packets", "time,link,bits" + " / 0,1,8" * 5000, "Total,,40000"),
+        ("packets", "time,link,bits" + " / 0,1,8" * 4096, "Total,,32768"),
     ],
     ids=range(5),
 )
