@@ -23,6 +23,7 @@ from netsim.model.arrays import Floats
 from netsim.model.labels import is_count, lined_up
 
 _ROWS_ABOVE = 100
+_THREE_DECIMALS = re.compile(r"\.\d{3}\b")
 _COMPLEX = re.compile(r"[\d.][ij]\)?$")
 
 
@@ -186,7 +187,9 @@ def _is_text(cell: str) -> bool:
 
 
 def _numbers(row: Row, skipped: int, reader: NumberReader, is_small: bool) -> list[float]:
-    if reader.mark_in(".", is_small) == "." and "_" not in "".join(row.cells):
+    text = " ".join(row.cells)
+    is_clear = not _THREE_DECIMALS.search(text) or reader.mark_in(".", is_small) == "."
+    if is_clear and "_" not in text:
         with suppress(ValueError):
             return list(map(float, row.cells))
     values = []
