@@ -26,8 +26,17 @@ _MOMENT = re.compile(
     r"|(?P<zone>[A-Z][A-Z. ]{1,40}))",
     re.IGNORECASE,
 )
-_DATE_OR_CLOCK = re.compile(r"\d[:T]\d|^\d{4}-\d\d-")
-_DAY_FORMATS = ("%Y-%m-%d", "%Y/%m/%d", "%Y.%m.%d", "%Y%m%d", "%d.%m.%Y", "%b %d, %Y", "%d %b %Y")
+_DATE_OR_CLOCK = re.compile(r"\d[:T]\d|^\d{4}[-/]\d\d[-/]|^\d\d?[./]\d\d?[./]\d{4}")
+_DAY_FORMATS = (
+    "%Y-%m-%d",
+    "%Y/%m/%d",
+    "%Y.%m.%d",
+    "%Y%m%d",
+    "%d.%m.%Y",
+    "%b %d, %Y",
+    "%d %b %Y",
+    "%a, %d %b %Y",
+)
 
 
 class _Moment(NamedTuple):
@@ -99,10 +108,10 @@ class Clock:
         return (since_first - since_first.min()) / ticks
 
     def _doubt(self, stated: Floats) -> None:
-        if _unix_ticks(stated.max()) and np.diff(np.sort(stated), prepend=0).max() >= _UNIX_S[0]:
+        if np.diff(np.sort(stated), prepend=0).max() >= _UNIX_S[0]:
             warn(
                 f"the trace has times from {stated.min():g} to {stated.max():g}, and they are "
-                "taken as seconds. If some are Unix times, write all in one way."
+                "taken as seconds. If they are Unix times or dates, write all in one usual way."
             )
         elif len(self._days) > 1:
             warn("the trace's dates are not used, as its times are plain seconds.")

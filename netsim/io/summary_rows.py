@@ -47,7 +47,7 @@ def warn_left_out(file: str, what: str) -> None:
 
 def warn_kept(file: str, row: Row) -> None:
     warn(
-        f"{file}: {quoted(row)} looks like a total or an average of the rows above it. It is read "
+        f"{file}: {quoted(row)} looks like a total or an average of other rows. It is read "
         "as data all the same. If it is not, remove it."
     )
 
@@ -69,24 +69,33 @@ def without_summaries(
     start = len(rows)
     while start > max(1, len(rows) - MOST_SUMMARY_ROWS) and _is_labelled(rows, start - 1):
         start -= 1
-    ending = _Ending(rows[:start], header, reader)
-    kept = []
+    labelled = start < len(rows)
+    start = start if labelled else _start_of_unlabelled(rows, header, reader)
+    ending, kept = _Ending(rows[:start], header, reader), rows[:start]
+    for index, row in enumerate(kept):
+        if is_total_label(row.cells[0]) and len(rows) > 1 and _is_labelled(rows, index):
+            warn_kept(file, row)
     for row in rows[start:]:
-        if ending.is_incomplete(row) or ending.sums_up(row, labelled=True):
+        if ending.is_incomplete(row) or (labelled and ending.sums_up(row, labelled)):
             warn_left_out(file, quoted(row))
         else:
             _refuse_wrong_total(row, header)
             kept.append(row)
             warn_kept(file, row)
-    if start == len(rows) > 2:
-        ending, last = _Ending(rows[:-1], header, reader), rows[-1]
-        if ending.sums_up(last, labelled=False):
-            if ending.is_incomplete(last):
-                warn_left_out(file, quoted(last))
-                return rows[:-1]
-            if ending.stands_out(last):
-                warn_kept(file, last)
-    return rows[:start] + kept
+    return kept
+
+
+def _start_of_unlabelled(rows: list[Row], header: Header, reader: NumberReader) -> int:
+    """Where the sum, the mean, or both begin, under names that we do not know."""
+    for start in range(max(2, len(rows) - 2), len(rows)):
+        ending = _Ending(rows[:start], header, reader)
+        if all(
+            ending.sums_up(row, labelled=False)
+            and (ending.is_incomplete(row) or ending.stands_out(row))
+            for row in rows[start:]
+        ):
+            return start
+    return len(rows)
 
 
 def _refuse_wrong_total(row: Row, header: Header) -> None:
@@ -101,7 +110,7 @@ def _refuse_wrong_total(row: Row, header: Header) -> None:
 def _is_labelled(rows: list[Row], index: int) -> bool:
     """A word that other rows have too is a name, as that of a node called Max."""
     label = next((cell for cell in rows[index].cells if cell and not looks_numeric(cell)), "")
-    is_known = re.fullmatch(_SUMMARY, plain(label[:40]))
+    is_known = re.fullmatch(_SUMMARY, plain(label[:40])) or is_total_label(label.partition(" ")[0])
     return bool(is_known) and sum(label in row.cells for row in rows) == 1
 
 
@@ -128,6 +137,8 @@ class _Ending:
             (cell,), is_small = column_of([row], place), self._header.meanings[name].is_small
             values = self._values(column_of(self._above, place), is_small)
             if not (values and (stated := self._values([cell], is_small))):
+                continue
+            if not (stated[0] or labelled):  # a filler, under a column that has no total
                 continue
             rounding = half_a_digit(cell) + 1e-9 * abs(stated[0])
             right = [each for each in statistics if abs(each(values) - stated[0]) <= rounding]

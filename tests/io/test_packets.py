@@ -99,6 +99,7 @@ def test_ordinary_times_stay():
     assert quietly("packets", timed("\uff10\uff0e\uff15")).arrivals.time_s == 0.5  # full width
     scenario, said = load("packets", timed(1772359200, 0))
     assert scenario.arrivals.time_s.tolist() == [0, 1772359200] and "Unix" in said
+    assert "taken as seconds" in load("packets", timed(20260301100000))[1]
 
 
 @pytest.mark.parametrize(
@@ -110,6 +111,7 @@ def test_ordinary_times_stay():
         (("23:59:59", "00:00:01"), "the next day"),
         (("10:00:00", "10:30"), "is not a time"),
         (("2026-03-01", "5"), "is not a time"),
+        (("2026-03-01", "02/03/2026"), "is not a time"),
     ],
 )
 def test_times_that_cannot_be_compared(times, words):

@@ -20,6 +20,7 @@ def names(scenario):
     ("kind", "head", "row", "rest"),
     [
         ("links", H, "#1 roof,0,0,10,0", "b,200,0,210,0"),
+        ("links", f"{H},note", '#1,0,0,10,0,"a, b"', "b,200,0,210,0"),
         ("links", H, "#1,0,0,10,0", "b,200,0,210,0"),
         ("links", H, "# a,0,0,10,0", "b,200,0,210,0"),
         ("links", H.replace(",", " "), "% a 0 0 10 0", "b 200 0 210 0"),
@@ -50,6 +51,7 @@ def test_a_quoted_name_or_a_cell_is_no_comment():
         "Average,100,0,110,0,200",
         "Total,200,0,220,0,400",
         "TOTAL:,,,,,400",
+        "Average of all,100,0,110,0,200",
         "Summe,0,0,0,0,400",
         "合计,100,0,110,0,400",
         "Sum,200,0,220,0,400 / Mean,100,0,110,0,200 / Max,200,0,210,0,300",
@@ -86,6 +88,9 @@ def test_totals_under_any_table(kind, text, row):
     [
         ("links", f"{TWO} / Rata-rata,100,0,110,0,200"),
         ("links", f"{TWO} / c,200,0,220,0,400"),
+        ("links", f"{TWO} / Jumlah,0,0,0,0,400"),
+        ("links", f"{TWO} / Jumlah,200,0,220,0,400 / Purata,100,0,110,0,200"),
+        ("links", f"{TWO} / Subtotal,200,0,220,0,400 / c,0,9,10,9,100"),
         ("links", f"{TWO} / c,0,0,11,7,100 / Átlag,66.7,0,77,2.33,167"),
         ("links", f"{TWO} / Average,7,7,30,7,7"),
         ("links", "tx_x,tx_y,rx_x,rx_y / 0,0,10,0 / 200,0,210,0 / 100,0,110,0"),
@@ -129,12 +134,22 @@ def test_a_split_number_is_refused_and_the_advice_cures_it(kind, text):
         "demand_bits,power_dbm / a,0,0,10,0,12,000 / b,200,0,210,0,900,20",
         "demand_bits,floor / a,0,0,10,0,1,500, / b,200,0,210,0,900,2",
         "demand_bits,floor / a,0,0,10,0,1,500 / b,200,0,210,0,900",
+        "demand_bits,power_dbm / a,0,0,10,0,1,500 / b,200,0,210,0,900,20",
         "note / a,0,0,10,5,0 / b,200,0,210,0,ok",
         "note / a,1,200,0,10,0 / b,200,0,210,0,ok",
     ],
 )
 def test_other_signs_of_a_split_number_give_a_warning(rest):
     assert re.search("row 2.* split", load("links", f"{H},{rest}")[1])
+
+
+def test_a_number_split_into_a_name_or_by_a_space():
+    assert (
+        "1,500 looks split"
+        in load("nodes", "x,y,name / 0,1,500 / 0,0,a / 9,0,b / 0,9,c / 9,9,d")[1]
+    )
+    text = f"{H},demand_bits,note / a,0,0,10,0,1,500 / b,200,0,210,0,900,ok".replace(",", " ")
+    assert "1 500 looks split" in load("links", text)[1]
 
 
 def test_neighbours_that_only_look_like_thousands():
