@@ -21,7 +21,7 @@ from netsim.sim.trace import Trace, TracedInterval
 
 # A spreadsheet runs a cell that starts with one of the first; a reader would trim the blanks.
 _NEEDS_GUARD = ("=", "+", "-", "@", "'", " ", "\t", "\r", "\n")
-LINK_COLUMN = Column("link", ("name", "link name"), is_text=True)
+LINK_COLUMN = Column("link", ("name", "link name"), is_text=True, is_checked=True)
 _SCHEDULE_COLUMNS = (
     Column("interval"),
     Column("duration_s", ("duration",), quantities.time),

@@ -32,6 +32,7 @@ class Column:
     hints: tuple[str, ...] = ()
     with_unit: tuple[str, ...] = ()
     is_text: bool = False
+    is_checked: bool = False  # its reader knows which texts may stand in it
 
 
 class Fit(IntEnum):

@@ -119,11 +119,16 @@ class _Ending:
 
     def __init__(self, above: list[Row], header: Header, reader: NumberReader) -> None:
         self._above, self._header, self._reader = above, header, reader
+        # Such a column may be empty, as for idle time, and its reader refuses a stray name.
+        self._checked = {
+            header.places[n] for n, m in header.meanings.items() if m.column.is_checked
+        }
 
     def is_incomplete(self, row: Row) -> bool:
         """Does it lack a cell that is needed, or have words where the others have numbers?"""
         numeric = self._header.numeric.values()
-        cells = {at: column_of([self._above[0], row], at) for at in self._header.required}
+        needed = set(self._header.required) - self._checked
+        cells = {at: column_of([self._above[0], row], at) for at in needed}
         return any(
             not cell or (at in numeric and looks_numeric(above) and not looks_numeric(cell))
             for at, (above, cell) in cells.items()
@@ -156,6 +161,7 @@ class _Ending:
         if len(self._header.numeric) >= 4:
             return True
         texts = set(self._header.places.values()) - set(self._header.numeric.values())
+        texts -= self._checked
 
         def shape(each: Row) -> list[str]:
             return [shape_of(column_of([each], place)[0]) for place in texts]

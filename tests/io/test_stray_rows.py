@@ -154,3 +154,9 @@ def test_a_number_split_into_a_name_or_by_a_space():
 
 def test_neighbours_that_only_look_like_thousands():
     quietly("links", f"{H},demand_bits,cost / a,10,200,30,200,1,500 / b,100,100,120,100,900,250")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_last_idle_interval_is_no_total(write):
+    path = write("t.csv", "interval,duration_s,link\n1,1,1\n2,1,2\n3,1,")
+    assert len(netsim.read_schedule(path, netsim.load("example-1").network)) == 3
