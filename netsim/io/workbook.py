@@ -33,7 +33,7 @@ def check_saved(cells: Sequence[str]) -> None:
         place, _, formula = next(c for c in cells if isinstance(c, Unsaved)).partition("=")
         raise InputError(
             f"the cell {place} holds the formula {brief('=' + formula)}, but not its value. Open "
-            "the file in a spreadsheet program and save it, or write the values themselves."
+            "the file in a spreadsheet program, recalculate and save it; or write the values."
         )
 
 
