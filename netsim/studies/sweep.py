@@ -90,8 +90,8 @@ def study(
             warn(
                 f"the rows in {folder.path} are from an earlier netsim, and are kept. It got some "
                 "figures wrong: fairness with arrivals or a warm-up, the default Δ with a short "
-                "horizon, and plug-ins whose helper modules share a name. If the study has any of "
-                "these, run it into a new --out."
+                "horizon, plug-ins whose helper modules share a name, and data files with units, "
+                "totals, labels or Unix times. If the study has any of these, use a new --out."
             )
         report(folder.path, done, total)
         missing = (task for task in job.tasks(chosen) if not journal.rows(*task))
