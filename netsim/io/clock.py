@@ -48,16 +48,17 @@ class _Moment(NamedTuple):
 
 
 def from_first_if_unix(time_s: Sequence[float], notes: list[str]) -> Sequence[float]:
-    if not (time_s and (ticks := _unix_ticks(min(time_s))) and _unix_ticks(max(time_s)) == ticks):
+    if not (time_s and (ticks := _unix_ticks(min(time_s), max(time_s)))):
         return time_s
     first = Decimal(repr(min(time_s)))
     notes.append(_unix_note(ticks))
     return [float((Decimal(repr(time)) - first) / ticks) for time in time_s]
 
 
-def _unix_ticks(time: float) -> int | None:
-    """How many to the second, if this is a Unix time."""
-    return next((ticks for ticks in _TICKS if _UNIX_S[0] <= time / ticks < _UNIX_S[1]), None)
+def _unix_ticks(*times: float) -> int:
+    """How many to the second, if all of these are Unix times in one unit. Otherwise 0."""
+    first, last = _UNIX_S
+    return next((t for t in _TICKS if all(first <= time / t < last for time in times)), 0)
 
 
 def _unix_note(ticks: int) -> str:
@@ -99,8 +100,8 @@ class Clock:
             ticks = 1
         else:
             stated = np.concatenate(self._stated)[kept]
-            ticks = _unix_ticks(stated.min()) or 0
-            if not (self._first and ticks and _unix_ticks(stated.max()) == ticks):
+            ticks = _unix_ticks(stated.min(), stated.max())
+            if not (self._first and ticks):
                 self._doubt(stated)
                 return stated
             notes.append(_unix_note(ticks))

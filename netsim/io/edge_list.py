@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import islice
 from typing import NamedTuple
@@ -40,11 +40,9 @@ class _EdgeList:
     def __init__(self, sheet: Sheet) -> None:
         self._sheet = sheet
         self._delimiter = next(filter(lambda mark: _splits(sheet, mark), sheet.delimiters), " ")
-        self._opening = list(islice(self._rows(), 200))
-
-    def _rows(self, below: int = 0) -> Iterator[Row]:
-        rows = self._sheet.rows(self._delimiter)
-        return (row for row in rows if row.number > below and not row.is_comment)
+        self._opening = list(islice(sheet.data_rows(self._delimiter), 200))
+        self._known = {cell for row in self._opening for cell in row.cells[:2]}
+        self._numbered_shapes = {shape for shape in map(shape_of, self._known) if "9" in shape}
 
     def read(self) -> Edges:
         header, places = self._header() or (self._title(), [0, 1])
@@ -81,9 +79,8 @@ class _EdgeList:
 
     def _is_edge(self, cells: list[str]) -> bool:
         """Two words are a common remark, so one must be a vertex, or be written like one."""
-        known = [cell for row in self._opening for cell in row.cells[:2]]
-        shapes = {shape for shape in map(shape_of, known) if "9" in shape}
-        is_like = any(cell in known for cell in cells[:2]) or {*map(shape_of, cells[:2])} <= shapes
+        ends = set(cells[:2])
+        is_like = bool(ends & self._known) or set(map(shape_of, ends)) <= self._numbered_shapes
         return is_like and len(cells) == len(self._opening[-1].cells)
 
     def _header(self) -> tuple[Row, list[int]] | None:
@@ -110,7 +107,8 @@ class _EdgeList:
         }
         if all(n[-1].isdigit() and n[:-1] in stems and shape_of(n) in shapes for n in names):
             return True
-        return any(each.cells != row.cells and names & set(each.cells[:2]) for each in self._rows())
+        rows = self._sheet.data_rows(self._delimiter)
+        return any(each.cells != row.cells and names & set(each.cells[:2]) for each in rows)
 
     def _title(self) -> Row | None:
         """The last of the rows of words above a list of numbers."""
@@ -118,7 +116,7 @@ class _EdgeList:
         above = [row for row in self._opening if first and row.number < first.number]
         if not (first and above) or any(row.cells[0].isdecimal() for row in above):
             return None
-        if not all(map(_is_numeric, self._rows(first.number))):
+        if not all(map(_is_numeric, self._sheet.data_rows(self._delimiter, first.number))):
             return None
         warn(f"the rows above row {first.number} are taken for a title, not for edges.")
         return above[-1]

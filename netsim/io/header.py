@@ -53,7 +53,7 @@ def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: 
     vocabulary = Vocabulary(columns, dialect)
     delimiter, row = _best_row(sheet, vocabulary, needs)
     row = _with_row_names(sheet, delimiter, row, vocabulary, needs)
-    if missing := _missing(row, vocabulary, needs):
+    if missing := _missing(_known(row, vocabulary), needs):
         raise InputError(
             f"it has no column {', '.join(missing)}; the nearest to a header is row "
             f"{row.number}, {brief(row.cells)}. Name the columns "
@@ -92,8 +92,7 @@ def _known(row: Row, vocabulary: Vocabulary) -> set[str]:
     return {meaning.column.name for meaning in map(vocabulary.meaning, row.cells) if meaning}
 
 
-def _missing(row: Row, vocabulary: Vocabulary, needs: Needs) -> list[str]:
-    known = _known(row, vocabulary)
+def _missing(known: set[str], needs: Needs) -> list[str]:
     return min(([name for name in need if name not in known] for need in needs), key=len)
 
 
@@ -105,8 +104,8 @@ def _best_row(sheet: Sheet, vocabulary: Vocabulary, needs: Needs) -> tuple[str, 
             for row in islice(sheet.rows(delimiter), _ROWS_ABOVE_HEADER):
                 if row.is_comment:  # numpy.savetxt writes its header as one
                     row = row._replace(cells=row.uncommented)
-                missing, known = _missing(row, vocabulary, needs), _known(row, vocabulary)
-                score = len(missing), row.is_comment, delimiter == " ", -len(known)
+                known = _known(row, vocabulary)
+                score = len(_missing(known, needs)), row.is_comment, delimiter == " ", -len(known)
                 candidates.append((score, delimiter, row))
     if not candidates:
         raise InputError(f"it is empty. It needs a header row with {', '.join(needs[0])}.")
@@ -117,16 +116,16 @@ def _with_row_names(
     sheet: Sheet, delimiter: str, header: Row, vocabulary: Vocabulary, needs: Needs
 ) -> Row:
     """The header, with a cell above the row names of R or pandas. They may serve as names."""
-    rows = (r for r in sheet.rows(delimiter) if r.number > header.number and not r.is_comment)
     below: list[Row] = []
     with suppress(InputError):  # it is reported when the rows are read
-        below.extend(islice(rows, _ROWS_ABOVE_HEADER))
+        below.extend(islice(sheet.data_rows(delimiter, header.number), _ROWS_ABOVE_HEADER))
     columns = [meaning and meaning.column for meaning in map(vocabulary.meaning, header.cells)]
-    missing = _missing(header, vocabulary, needs)
+    known = _known(header, vocabulary)
+    missing = _missing(known, needs)
     if missing in ([], ["name"]) and lacks_corner(header, below, columns, delimiter):
         header = header._replace(cells=["", *header.cells])
     first = column_of(below, 0)
-    is_free = not header.cells[0] and "name" not in _known(header, vocabulary)
+    is_free = not header.cells[0] and "name" not in known
     can_name = vocabulary.has("name") and are_distinct(first)
     if is_free and can_name and (missing == ["name"] or are_words(first)):
         return header._replace(cells=["name", *header.cells[1:]])

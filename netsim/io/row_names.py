@@ -19,6 +19,11 @@ def are_distinct(cells: Sequence[str]) -> bool:
     return len(set(cells)) == len(cells) > 0
 
 
+def are_row_numbers(cells: Sequence[str]) -> bool:
+    """From 0, as pandas counts, or from 1, as R does."""
+    return is_count(cells) or is_count(cells, 1)
+
+
 def is_one_short(header: Row, below: Sequence[Row]) -> bool:
     fits = all(len(row.cells) == len(header.cells) + 1 for row in below)
     return fits and are_distinct(column_of(below, 0))

@@ -82,6 +82,10 @@ class Sheet:
             if cells := _trimmed(cells):
                 yield Row(number, cells, is_comment, line)
 
+    def data_rows(self, delimiter: str, below: int = 0) -> Iterator[Row]:
+        """Those that are no comments, from the one after row number `below`."""
+        return (row for row in self.rows(delimiter) if row.number > below and not row.is_comment)
+
 
 def _split_quoted(
     number: int, line: str, following: Iterator[tuple[int, str]], delimiter: str

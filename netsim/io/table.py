@@ -17,12 +17,12 @@ from netsim.io.dialect import Dialect
 from netsim.io.header import Header, Needs, find_header
 from netsim.io.headings import Column, Fit
 from netsim.io.numbers import NumberReader, is_missing, looks_numeric, proven_marks
+from netsim.io.row_names import are_row_numbers
 from netsim.io.sheet import Row, Sheet, column_of, in_parts, read_sheet
 from netsim.io.stray_rows import fits, split_number, without_comments
 from netsim.io.summary_rows import MOST_SUMMARY_ROWS, is_total_label, without_summaries
 from netsim.io.workbook import check_saved
 from netsim.model.arrays import Floats
-from netsim.model.labels import is_count
 
 _MOST_LISTED = 12
 
@@ -183,7 +183,7 @@ class TableFile:
         for place, heading in enumerate(self.header.cells):
             if place not in self._filled_with_numbers:
                 cells = column_of(rows, place)
-                is_index = not heading and (is_count(cells) or is_count(cells, 1))
+                is_index = not heading and are_row_numbers(cells)
                 if not is_index and _mostly_numbers(cells):
                     self._filled_with_numbers.add(place)
         return Table(self.header, rows, self._numbers, self._used)

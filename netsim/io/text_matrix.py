@@ -13,7 +13,7 @@ import numpy as np
 from netsim.errors import InputError, brief, located
 from netsim.io.dialect import Dialect
 from netsim.io.numbers import NumberReader, is_missing, proven_marks
-from netsim.io.row_names import are_distinct
+from netsim.io.row_names import are_distinct, are_row_numbers
 from netsim.io.sheet import Row, Sheet
 from netsim.io.stray_rows import without_comments
 from netsim.io.summary_rows import half_a_digit, is_total_label, warn_kept, warn_left_out
@@ -54,8 +54,7 @@ def read_text_matrix(sheet: Sheet, dialect: Dialect, unit: str) -> LabelledMatri
     skipped, size = int(row_labels is not None), len(body)
 
     def rows() -> Iterator[Row]:
-        below = (row for row in _data_rows(sheet, delimiter) if row.number >= body[0].number)
-        for row in islice(below, size):
+        for row in islice(sheet.data_rows(delimiter, body[0].number - 1), size):
             check_saved(cells := row.cells[skipped : skipped + size])
             yield row._replace(cells=list(map(_magnitude, cells)) if unit == "amplitude" else cells)
 
@@ -75,7 +74,7 @@ def read_text_matrix(sheet: Sheet, dialect: Dialect, unit: str) -> LabelledMatri
 def read_adjacency(sheet: Sheet, dialect: Dialect) -> LabelledMatrix | None:
     """None if the table is no square of 0 and 1, and so may be a list of edges."""
     with suppress(InputError):
-        opening = list(islice(_data_rows(sheet, _delimiter(sheet)), 20))
+        opening = list(islice(sheet.data_rows(_delimiter(sheet)), 20))
         cells = {cell.removesuffix(".0") for row in opening[1:] for cell in row.cells[1:]}
         is_binary = all(re.fullmatch(r"[01]([.,]0+(e\+0+)?)?", cell) for cell in cells)
         if is_binary and len(opening) > 2 and len(opening[-1].cells) > 2:
@@ -86,7 +85,7 @@ def read_adjacency(sheet: Sheet, dialect: Dialect) -> LabelledMatrix | None:
 
 
 def _layout(sheet: Sheet, delimiter: str) -> _Layout:
-    opening = list(islice(_data_rows(sheet, delimiter), _ROWS_ABOVE))
+    opening = list(islice(sheet.data_rows(delimiter), _ROWS_ABOVE))
     if not opening:
         raise InputError("it is empty. Give one row and one column for each link.")
 
@@ -124,7 +123,9 @@ def _labelled(top: list[str], rows: list[_Outline], width: int, a_value: str) ->
 
     def are_numbering(cells: Sequence[str]) -> bool:
         are_whole = all(map(str.isdecimal, cells)) and are_distinct(cells)
-        return are_whole and (_counts(cells) or (len(cells) > 1 and not a_value.isdecimal()))
+        return are_whole and (
+            are_row_numbers(cells) or (len(cells) > 1 and not a_value.isdecimal())
+        )
 
     could_label = all(_is_text(cell) or cell.removesuffix(".0").isdecimal() for cell in top[1:])
     has_corner = could_label and (is_missing(top[0]) or _is_text(top[0]))
@@ -138,14 +139,10 @@ def _labelled(top: list[str], rows: list[_Outline], width: int, a_value: str) ->
         has_labels = _is_text(firsts[-1]) or is_framed
         return _Layout(body, firsts[1:] if has_labels else None, top[-len(body) :])
     if height == width + 1 and not _is_text(firsts[-1]) and are_numbering(top):
-        return _Layout(rows[1:], None, None if _counts(top) else top)
+        return _Layout(rows[1:], None, None if are_row_numbers(top) else top)
     if _is_text(firsts[-1]) or (height == width - 1 and are_numbering(firsts)):
         return _Layout(rows, firsts, None)
     return _Layout(rows, None, None)
-
-
-def _counts(cells: Sequence[str]) -> bool:
-    return is_count(cells) or is_count(cells, 1)
 
 
 def _ends_in_summary(matrix: Floats, last: Row) -> bool:
@@ -165,14 +162,10 @@ def _magnitude(cell: str) -> str:
     return cell
 
 
-def _data_rows(sheet: Sheet, delimiter: str) -> Iterator[Row]:
-    return (row for row in sheet.rows(delimiter) if not row.is_comment)
-
-
 def _delimiter(sheet: Sheet) -> str:
     for delimiter in sheet.delimiters:
         with suppress(InputError):
-            rows = list(islice(_data_rows(sheet, delimiter), 20))
+            rows = list(islice(sheet.data_rows(delimiter), 20))
             if rows and len([cell for cell in rows[-1].cells if cell]) > 1:
                 return delimiter
     return sheet.delimiters[0]

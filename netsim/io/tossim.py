@@ -80,8 +80,7 @@ def _names_another_order(cells: list[str]) -> bool:
 def _openings(sheet: Sheet) -> Iterator[tuple[str, list[Row]]]:
     for delimiter in sheet.delimiters:
         with suppress(InputError):
-            rows = (row for row in sheet.rows(delimiter) if not row.is_comment)
-            yield delimiter, list(islice(rows, _ROWS_TO_SNIFF))
+            yield delimiter, list(islice(sheet.data_rows(delimiter), _ROWS_TO_SNIFF))
 
 
 def _is_entry(row: Row) -> bool:
