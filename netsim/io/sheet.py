@@ -36,7 +36,7 @@ class Row(NamedTuple):
     def uncommented(self) -> list[str]:
         first = self.cells[0].lstrip("#%/ ")
         is_apart = not first and self.line.lstrip().lstrip("#%/")[:1] == " "
-        return [first, *self.cells[1:]][is_apart:]
+        return [first, *self.cells[1:]][is_apart:] or [""]
 
 
 def column_of(rows: Sequence[Row], place: int) -> list[str]:

@@ -27,7 +27,7 @@ class Entries(Sheet):
     def rows(self, delimiter: str) -> Iterator[Row]:
         for row in self._sheet.rows(delimiter):
             cells = row.uncommented if row.is_comment else row.cells
-            keyword = cells[0].lower() if cells else ""
+            keyword = cells[0].lower()
             if row.is_comment:
                 yield row._replace(cells=cells[1:]) if keyword == "gain" and cells[1:] else row
             elif keyword == "noise" or (keyword == "gain" and _has(row, 4, delimiter)):

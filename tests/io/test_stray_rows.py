@@ -160,3 +160,9 @@ def test_neighbours_that_only_look_like_thousands():
 def test_a_last_idle_interval_is_no_total(write):
     path = write("t.csv", "interval,duration_s,link\n1,1,1\n2,1,2\n3,1,")
     assert len(netsim.read_schedule(path, netsim.load("example-1").network)) == 3
+
+
+@pytest.mark.parametrize("kind", ["links", "nodes", "readings", "rates", "packets"])
+def test_a_bare_comment_mark_is_no_header(kind):
+    with pytest.raises(netsim.InputError, match="it has no column"):
+        load(kind, "# ,")
