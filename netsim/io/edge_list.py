@@ -50,8 +50,8 @@ class _EdgeList:
         position: dict[str, int] = {}
         ends = array("i")
         last = extra = None
-        has_row_names = header and (not header.cells[0] or len(header.cells) <= max(places))
-        width = 3 if has_row_names else 2
+        is_shifted = header and (not header.cells[0] or len(header.cells) <= max(places))
+        width = 3 if is_shifted and 0 not in places else 2  # with the row names of R or pandas
         for row in rows:
             if header and (row.number <= header.number or row.cells == header.cells):
                 continue

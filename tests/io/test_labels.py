@@ -185,3 +185,7 @@ def test_a_split_number_in_every_row_is_no_row_name(head):
 def test_a_gap_in_the_first_row_makes_no_header(text):
     with pytest.raises(netsim.InputError, match=r"not square|is empty"):
         load("gains", text)
+
+
+def test_weights_under_a_title_are_not_dropped_in_silence():
+    assert "only the first two columns" in load("graph", "Conflicts / 1 2 0.5 / 2 3 0.7")[1]
