@@ -1,0 +1,113 @@
+"""What commit 469c70b offered, computed and stored still holds. `observe.py` recorded it."""
+
+import json
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import netsim
+from tests.release import observe
+
+RELEASE = Path(__file__).with_name("469c70b")
+RESULTS = ["run", "run-over-time", "run-own-rates", "solve", "compare"]
+# These differ from run to run, or from release to release.
+UNREPEATABLE = ("compute_", "elapsed_s", "version")
+
+
+@pytest.fixture
+def stored(tmp_path):
+    shutil.copytree(RELEASE / "stored", tmp_path, dirs_exist_ok=True)
+
+
+def document_in(folder):
+    document = json.loads(Path(folder, "result.json").read_text())
+    if folder == "run-over-time":  # the release had it wrong, and tests/runs has the right values
+        del document["fairness"]
+    return document
+
+
+def assert_holds(old, new, place=""):
+    """`new` has all that `old` has. It may have more keys."""
+    if isinstance(old, dict):
+        assert old.keys() <= new.keys(), place
+        for key in old:
+            if not key.startswith(UNREPEATABLE):
+                assert_holds(old[key], new[key], f"{place}.{key}")
+    elif isinstance(old, list):
+        for number, pair in enumerate(zip(old, new, strict=True)):
+            assert_holds(*pair, f"{place}[{number}]")
+    else:
+        assert new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old), place
+
+
+def test_every_name_takes_the_calls_that_it_took():
+    now = observe.public_names()
+    for name, before in json.loads((RELEASE / "names.json").read_text()).items():
+        assert name in now
+        if before is None:
+            continue
+        by_position = [each for each in before if each[1].startswith("POSITIONAL")]
+        for old, new in zip(by_position, now[name], strict=False):
+            assert old[:2] == new[:2], name
+        defaults = {(key, kind.startswith("VAR")): default for key, kind, default in now[name]}
+        for key, kind, default in before:
+            kept = defaults[key, kind.startswith("VAR")]
+            assert default in (None, kept), (name, key)
+        added = [each for each in now[name] if each[0] not in {key for key, *_ in before}]
+        assert all(default or kind.startswith("VAR") for _, kind, default in added), name
+
+
+@pytest.mark.parametrize("name", observe.SCENARIOS)
+def test_the_same_seed_gives_the_same_numbers(name):
+    recorded = json.loads((RELEASE / "seeded.json").read_text())
+    for scheduler, figures in observe.seeded_results(name).items():
+        assert_holds(recorded[f"{name}: {scheduler}"], figures, scheduler)
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_stored_result_opens_whole(name, stored, cli):
+    old = document_in(name)
+    netsim.save(netsim.load_result(name), "again")
+    new = document_in("again")
+    del old["repeat"]["scheduler"]  # a comparison takes that of its first run
+    if old["own_rates"]:  # it opens on a stand-in for the user's function, which has no powers
+        del old["repeat"], old["energy_j"]
+    assert_holds(old, new)
+    for table in Path(name).glob("*.csv"):
+        assert table.read_text() == Path("again", table.name).read_text()
+    cli("plot", name)
+    if name != "solve":
+        cli("report", name)
+
+
+@pytest.mark.parametrize("name", [*RESULTS, "compare-seeds", "study"])
+def test_a_command_writes_what_it_wrote(name, stored, cli):
+    cli(*shlex.split(observe.COMMANDS[name]), "--out", "new")
+    old, new = document_in(name), document_in("new")
+    if name == "solve":  # several schedules are optimal
+        old["schedule"] = new["schedule"] = old["prices"] = new["prices"] = []
+    assert_holds(old, new)
+    for path in Path(name).rglob("*"):
+        twin = Path("new", path.relative_to(name))
+        assert twin.exists()
+        if path.suffix == ".csv":
+            assert twin.read_text().startswith(path.read_text().partition("\n")[0])
+
+
+@pytest.mark.parametrize("name", ["run", "run-over-time"])
+def test_a_stored_run_repeats(name, stored, cli_json):
+    assert_holds(document_in(name)["links"], cli_json("run", name)["links"])
+
+
+def test_a_stored_study_carries_on(stored):
+    done, rows = [], Path("study/runs.csv").read_text()
+    with pytest.warns(netsim.InputWarning, match="earlier netsim"):
+        netsim.study("study.toml", out="study", seeds=3, progress=lambda *news: done.append(news))
+    assert done[0][1:] == (8, 12)
+    assert Path("study/runs.csv").read_text().startswith(rows)
+
+
+def test_a_stored_worst_case_is_still_as_bad(stored, cli_json):
+    assert cli_json("run", "stress/worst.toml", "-s", "tdma")["ratio"] == pytest.approx(2)
