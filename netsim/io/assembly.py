@@ -17,7 +17,7 @@ from netsim.io.packets import build_arrivals
 from netsim.io.rate_table import read_rate_table
 from netsim.io.section import parse_section, parse_variant
 from netsim.io.timing_schema import ARRIVAL_KINDS
-from netsim.model.curves import RateCurve
+from netsim.model.curves import MCS, RateCurve
 from netsim.model.fading import shadowed
 from netsim.model.groups import Group
 from netsim.model.network import Network
@@ -114,11 +114,12 @@ def _set_by(file: schema.ScenarioFile) -> dict[str, str]:
 
 
 def _curve(section: Any, context: Context) -> RateCurve:
+    bandwidth_hz = context.radio.bandwidth_hz
     if getattr(section, "file", None) is not None:
         with located(path := context.path(section.file)):
-            return read_rate_table(path, section.dialect, context)
+            return MCS(*read_rate_table(path, section.dialect, bandwidth_hz, context.notes))
     with located("rate"):
-        return section.curve(context.radio.bandwidth_hz)
+        return section.curve(bandwidth_hz)
 
 
 def _settings(sections: Sections, unused: set[str], has_own_rates: bool) -> dict[str, Any]:

@@ -3,36 +3,26 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 
-from netsim.errors import brief, located, suggest, warn
+from netsim.errors import brief, located, warn
 from netsim.io import quantities
+from netsim.io.cells import LINK_COLUMN, link_positions, text_cell
 from netsim.io.dialect import Dialect
 from netsim.io.headings import Column
-from netsim.io.numbers import is_missing
 from netsim.io.table import Table, open_table
 from netsim.model.groups import Group
 from netsim.model.network import Network
 from netsim.model.schedule import Interval, Schedule
 from netsim.sim.trace import Trace, TracedInterval
 
-# A spreadsheet runs a cell that starts with one of the first; a reader would trim the blanks.
-_NEEDS_GUARD = ("=", "+", "-", "@", "'", " ", "\t", "\r", "\n")
-LINK_COLUMN = Column("link", ("name", "link name"), is_text=True, is_checked=True)
 _SCHEDULE_COLUMNS = (
     Column("interval"),
     Column("duration_s", ("duration",), quantities.time),
     LINK_COLUMN,
 )
-
-
-def text_cell(text: str) -> str:
-    """A user's text as a CSV cell that no spreadsheet takes for a formula."""
-    text = f"'{text}" if text.startswith(_NEEDS_GUARD) else text
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\s#%/]', text) else text
 
 
 def schedule_lines(names: tuple[str, ...], intervals: Iterable[TracedInterval]) -> Iterator[str]:
@@ -76,7 +66,7 @@ def _add_intervals(
     table: Table, network: Network, found: dict[float, tuple[float, set[int]]]
 ) -> None:
     numbers, durations = table.numbers("interval"), table.numbers("duration_s", least=0)
-    for index, link in enumerate(link_positions(table, network, may_idle=True)):
+    for index, link in enumerate(link_positions(table, network.names, may_idle=True)):
         duration_s, members = found.setdefault(numbers[index], (durations[index], set()))
         if duration_s != durations[index]:
             problem = f"an earlier row of this interval says {duration_s:g}. Give them one."
@@ -85,16 +75,3 @@ def _add_intervals(
             raise table.error(index, "link", "it is in this interval already. Name it once.")
         if link is not None:
             members.add(link)
-
-
-def link_positions(table: Table, network: Network, may_idle: bool) -> Iterator[int | None]:
-    """The links that the `link` column names; None for idle time, which has no link."""
-    names = list(enumerate(network.names))
-    position = {name.strip(): link for link, name in names} | {name: link for link, name in names}
-    position |= {f"'{name}".strip(): link for link, name in names if name.startswith(_NEEDS_GUARD)}
-    for index, cell in enumerate(table.cells("link")):
-        cell = cell if cell in position else cell.removesuffix(".0")  # as pandas writes 7
-        if cell not in position and not (may_idle and is_missing(cell)):
-            problem = f"the scenario has no link {brief(cell)}. {suggest(cell, network.names)}"
-            raise table.error(index, "link", problem)
-        yield position.get(cell)

@@ -6,7 +6,7 @@ import json
 import math
 from typing import Any
 
-from netsim.io.saved_scenario import RESULT_FORMAT
+from netsim.io.result_file import RESULT_FORMAT
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution, bound_on_runs
 from netsim.runs.averages import shared_ranking_key

@@ -11,7 +11,6 @@ import numpy as np
 
 from netsim.errors import InputError, brief, suggest, warn
 from netsim.io.columns import LINK_COLUMNS, NODE_COLUMNS
-from netsim.io.context import Context
 from netsim.io.dialect import Dialect
 from netsim.io.header import Header
 from netsim.io.headings import Fit
@@ -29,6 +28,7 @@ _VALUES = ("demand_bits", "power_dbm", "noise_dbm")
 _FARTHEST_M = 1e15
 
 Positions = Mapping[str, Floats]
+SetBy = Mapping[str, str]  # for a column that is not to be read, what takes its place
 
 
 class Links(NamedTuple):
@@ -40,17 +40,20 @@ class Links(NamedTuple):
 
 
 def read_links(
-    path: Path, dialect: Dialect, positions: Positions | None, context: Context
+    path: Path, dialect: Dialect, positions: Positions | None, set_by: SetBy, notes: list[str]
 ) -> Links:
     needs = [_ENDS, _ENDS_IN_DEGREES] if positions is None else [("from", "to")]
     file = open_table(path, LINK_COLUMNS, needs, dialect)
-    links = _links_in(file.whole(MAX_LINKS), positions, context)
-    context.notes.extend(file.notes())
+    links = _links_in(file.whole(MAX_LINKS), positions, set_by, notes)
+    notes.extend(file.notes())
     return links
 
 
 def inline_links(
-    links: Sequence[Mapping[str, str | float]], positions: Positions | None, context: Context
+    links: Sequence[Mapping[str, str | float]],
+    positions: Positions | None,
+    set_by: SetBy,
+    notes: list[str],
 ) -> Links:
     """The links of a scenario file, read as if they were the rows of a table."""
     known = {column.name: column for column in LINK_COLUMNS}
@@ -65,13 +68,13 @@ def inline_links(
         for number, link in enumerate(links, start=1)
     ]
     table = Table(Header.of([known[key] for key in keys]), rows, NumberReader(), {})
-    found = _links_in(table, positions, context)
+    found = _links_in(table, positions, set_by, notes)
     if unused := [key for key in keys if key not in table.used]:
-        context.notes.append(f"unused in network.links: {', '.join(unused)}")
+        notes.append(f"unused in network.links: {', '.join(unused)}")
     return found
 
 
-def read_node_positions(path: Path, dialect: Dialect, context: Context) -> dict[str, Floats]:
+def read_node_positions(path: Path, dialect: Dialect, notes: list[str]) -> dict[str, Floats]:
     file = open_table(path, NODE_COLUMNS, [("name", "x", "y"), ("name", "lon", "lat")], dialect)
     table = file.whole()
     if not len(table):
@@ -79,7 +82,7 @@ def read_node_positions(path: Path, dialect: Dialect, context: Context) -> dict[
     names = table.texts("name")
     table.check_unique("name", names)
     positions = dict(zip(names, _points(table, [""]), strict=True))
-    context.notes.extend(file.notes())
+    notes.extend(file.notes())
     return positions
 
 
@@ -104,7 +107,9 @@ def _points(table: Table, prefixes: Sequence[str]) -> Floats:
     return local_metres(lon, values("lat", 90), values("z") if has("z") else 0 * lon)
 
 
-def _links_in(table: Table, node_positions: Positions | None, context: Context) -> Links:
+def _links_in(
+    table: Table, node_positions: Positions | None, set_by: SetBy, notes: list[str]
+) -> Links:
     if not len(table):
         raise InputError("it has no links. Add a row for each.")
     names = table.texts("name") if table.has("name") else None
@@ -124,14 +129,14 @@ def _links_in(table: Table, node_positions: Positions | None, context: Context) 
         tx_m, rx_m = (_positions_of(table, end, node_positions) for end in ("from", "to"))
     else:
         tx_m, rx_m = np.split(_points(table, ["tx_", "rx_"]), 2)
-    return Links(tx_m, rx_m, names, nodes, dict(_values(table, context)))
+    return Links(tx_m, rx_m, names, nodes, dict(_values(table, set_by, notes)))
 
 
-def _values(table: Table, context: Context) -> Iterator[tuple[str, Floats]]:
+def _values(table: Table, set_by: SetBy, notes: list[str]) -> Iterator[tuple[str, Floats]]:
     for name in filter(table.has, _VALUES):
-        if key := context.set_by.get(name):
+        if key := set_by.get(name):
             table.pass_over(name)
-            context.notes.append(f"{key} takes the place of {brief(table.header.heading(name))}")
+            notes.append(f"{key} takes the place of {brief(table.header.heading(name))}")
         else:
             yield name, table.numbers(name, least=0 if name == "demand_bits" else -math.inf)
 

@@ -49,7 +49,7 @@ def _links(section: schema.LinksKind, context: Context) -> Links:
         warn("network.node_columns and node_sheet are for a file of nodes, and there is none.")
     if nodes_file:
         with located(path := context.path(nodes_file)):
-            positions = read_node_positions(path, section.node_dialect, context)
+            positions = read_node_positions(path, section.node_dialect, context.notes)
     if isinstance(section.links, schema.Topology) and positions:
         from scipy.spatial.distance import cdist  # slow to import
 
@@ -65,9 +65,9 @@ def _links(section: schema.LinksKind, context: Context) -> Links:
                 row if isinstance(row, dict) else dict(zip(("from", "to"), row, strict=True))
                 for row in section.links
             ]
-            return inline_links(rows, positions, context)
+            return inline_links(rows, positions, context.set_by, context.notes)
     with located(path := context.path(section.file or "")):
-        return read_links(path, section.dialect, positions, context)
+        return read_links(path, section.dialect, positions, context.set_by, context.notes)
 
 
 def _asked_for(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -11,17 +12,17 @@ import numpy as np
 
 from netsim.errors import InputError, brief, warn
 from netsim.io import quantities
+from netsim.io.cells import LINK_COLUMN, link_positions
 from netsim.io.clock import Clock
 from netsim.io.columns import FROM, SIZES, TO
-from netsim.io.context import Built
-from netsim.io.csv_files import LINK_COLUMN, link_positions
 from netsim.io.dialect import Dialect
 from netsim.io.headings import Column
 from netsim.io.measured import node_name
 from netsim.io.table import Table, open_table
-from netsim.model.arrays import Floats
-from netsim.model.arrivals import PacketTrace
+from netsim.model.arrays import Floats, Ints
 from netsim.units import counted
+
+Ends = Sequence[tuple[str, ...]] | None
 
 _NO_LINK, _SEVERAL_LINKS = -1, -2
 _TIMES = ("timestamp", "ts", "date time", "arrival time", "time utc", "unix time", "epoch")
@@ -51,13 +52,16 @@ _NEEDS = [
 ]
 
 
-def read_packets(path: Path, dialect: Dialect, built: Built, notes: list[str]) -> PacketTrace:
+def read_packets(
+    path: Path, dialect: Dialect, names: Sequence[str], ends: Ends, notes: list[str]
+) -> tuple[Floats, Ints, Floats]:
+    """Each packet's time, link and bits, for the links that have these names and ends."""
     file = open_table(path, _COLUMNS, _NEEDS, dialect)
-    clock, pairs, links, bits = None, _Pairs(built), [], []
+    clock, pairs, links, bits = None, _Pairs(names, ends), [], []
     for table in file.parts():
         if table.has("link"):
             table.texts("link")
-            links.append(np.array(list(link_positions(table, built.network, may_idle=False))))
+            links.append(np.array(list(link_positions(table, names, may_idle=False))))
         else:
             links.append(np.array(pairs.links_in(table)))
         clock = clock or Clock(table)
@@ -72,7 +76,7 @@ def read_packets(path: Path, dialect: Dialect, built: Built, notes: list[str]) -
         notes.append(f"{brief(file.header.heading('length'))} is in bytes")
     time_s = clock.times_s(kept, notes)
     notes.extend(file.notes())
-    return PacketTrace(time_s, link[kept], np.concatenate(bits)[kept])
+    return time_s, link[kept], np.concatenate(bits)[kept]
 
 
 def _bits(table: Table) -> Floats:
@@ -86,9 +90,9 @@ def _bits(table: Table) -> Floats:
 class _Pairs:
     """Finds a packet's link by its two ends. A capture also holds replies and broadcasts."""
 
-    def __init__(self, built: Built) -> None:
-        self._names = built.network.names
-        ends = built.nodes or [name.partition("->")[::2] for name in self._names]
+    def __init__(self, names: Sequence[str], ends: Ends) -> None:
+        self._names = names
+        ends = ends or [name.partition("->")[::2] for name in self._names]
         self._link: dict[tuple[str, ...], int] = {}
         for link, pair in enumerate(tuple(map(node_name, each)) for each in ends):
             self._link[pair] = _SEVERAL_LINKS if pair in self._link else link

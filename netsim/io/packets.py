@@ -36,10 +36,11 @@ def build_arrivals(
 def _trace(section: TraceKind, built: Built, context: Context) -> PacketTrace:
     if section.file is not None:
         with located(path := context.path(section.file)):
-            return read_packets(path, section.dialect, built, context.notes)
+            links = built.network.names, built.nodes
+            return PacketTrace(*read_packets(path, section.dialect, *links, context.notes))
     time_s: Sequence[float] = section.time_s or []
     if not context.is_stored:
         time_s = from_first_if_unix(time_s, context.notes)
     with located("traffic.arrivals"):
-        links = built.network.positions_of(section.link or ())
-        return PacketTrace(time_s, links, section.bits).checked(built.network.names)
+        link = built.network.positions_of(section.link or ())
+        return PacketTrace(time_s, link, section.bits).checked(built.network.names)

@@ -8,11 +8,9 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.io import quantities
-from netsim.io.context import Context
 from netsim.io.dialect import Dialect
 from netsim.io.headings import Column
 from netsim.io.table import open_table
-from netsim.model.curves import MCS
 
 _THRESHOLDS = ("threshold", "thresholds", "sinr", "snr", "min snr", "min sinr")
 _COLUMNS = (
@@ -22,8 +20,11 @@ _COLUMNS = (
 )
 
 
-def read_rate_table(path: Path, dialect: Dialect, context: Context) -> MCS:
-    units = {"rate_bps": 1, "rate_bps_per_hz": context.radio.bandwidth_hz}
+def read_rate_table(
+    path: Path, dialect: Dialect, bandwidth_hz: float, notes: list[str]
+) -> tuple[list[float], list[float]]:
+    """The rising thresholds in dB, and the rates in bit/s."""
+    units = {"rate_bps": 1, "rate_bps_per_hz": bandwidth_hz}
     file = open_table(path, _COLUMNS, [("threshold_db", name) for name in units], dialect)
     table = file.whole(1000)
     column, *others = filter(table.has, units)
@@ -31,6 +32,6 @@ def read_rate_table(path: Path, dialect: Dialect, context: Context) -> MCS:
         first, second = map(table.header.heading, units)
         raise InputError(f"it has both {first} and {second}. Keep one.")
     thresholds_db, rates_bps = table.numbers("threshold_db"), table.numbers(column, least=0)
-    context.notes.extend(file.notes())
+    notes.extend(file.notes())
     order = np.argsort(thresholds_db, kind="stable")
-    return MCS(thresholds_db[order].tolist(), (rates_bps[order] * units[column]).tolist())
+    return thresholds_db[order].tolist(), (rates_bps[order] * units[column]).tolist()

@@ -8,7 +8,8 @@ from itertools import islice
 from typing import Any, BinaryIO
 
 from netsim.io import documents
-from netsim.io.csv_files import schedule_lines, text_cell, trace_lines
+from netsim.io.cells import csv_lines, write_lines
+from netsim.io.csv_files import schedule_lines, trace_lines
 from netsim.io.folder import OutputFolder, slug
 from netsim.io.matrix import write_npz
 from netsim.io.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays, scenario_table
@@ -26,10 +27,6 @@ SEEDS_FILES = ("runs.csv", *COMPARE_FILES)
 
 # Writes a result's backlog figure as a PNG.
 Painter = Callable[[Result, BinaryIO], None]
-
-
-def write_lines(file: BinaryIO, lines: Iterable[str]) -> None:
-    file.writelines(line.encode() for line in lines)
 
 
 def _stored(
@@ -118,13 +115,3 @@ def _run_lines(document: documents.Document) -> Iterator[str]:
     )
     keys = [key for key in rows[0] if key not in skipped]
     return csv_lines([*keys, "error"], rows)
-
-
-def csv_lines(keys: Iterable[str], rows: Iterable[dict[str, Any]]) -> Iterator[str]:
-    def cell(value: Any) -> str:
-        return "" if value is None else text_cell(value) if isinstance(value, str) else repr(value)
-
-    keys = list(keys)
-    yield ",".join(map(text_cell, keys)) + "\n"
-    for row in rows:
-        yield ",".join(cell(row.get(key)) for key in keys) + "\n"

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from netsim.errors import InputError, PluginError, located
 from netsim.io.documents import Document
 from netsim.io.matrix import read_npy
+from netsim.io.result_file import read_document
 from netsim.io.results import QUEUE_PREFIX
-from netsim.io.saved_scenario import ARRAYS_FILE, read_document
+from netsim.io.saved_scenario import ARRAYS_FILE
 from netsim.io.scenario_file import ScenarioSource
 from netsim.io.text import reading_as
 from netsim.model.arrays import frozen

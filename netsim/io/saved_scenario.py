@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-import json
+import re
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomli_w
 from numpy.typing import NDArray
 
-from netsim.errors import InputError
 from netsim.io import schema
-from netsim.io.text import read_text
+from netsim.io.folder import OutputFolder
 from netsim.io.timing_schema import SimulationSection
 from netsim.model.curves import BPSK, MCS, Shannon, Threshold
 from netsim.model.kinds import CardinalityNetwork, ConflictNetwork
 from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.sinr import SinrNetwork
+from netsim.units import printable
 
-RESULT_FORMAT = 1
 ARRAYS_FILE = "arrays.npz"
 
 _MODEL_NAMES: dict[type, str] = {
@@ -113,26 +114,18 @@ def network_arrays(network: Network) -> dict[str, NDArray[Any]]:
     return arrays
 
 
-def read_document(path: Path) -> dict[str, Any]:
-    """A `result.json` whose format this version can read."""
-    try:
-        document = json.loads(read_text(path))
-    except (json.JSONDecodeError, RecursionError):
-        document = None
-    if not isinstance(document, dict) or not {"format", "command"} <= document.keys():
-        raise InputError("it is not a result that netsim wrote. Name a result folder.")
-    schema.check_format(document, RESULT_FORMAT)
-    return document
+def write_toml(table: Mapping[str, Any], path: Path, comment: str) -> Path:
+    """Write a scenario file, with the same care as any result."""
+    lines = [f"# {printable(line)}\n" for line in comment.split("\n")]
+    with OutputFolder(path.parent).files(path.name) as files:
+        files[path.name].write(("".join(lines) + _tidy(tomli_w.dumps(table))).encode())
+    return path
 
 
-def read_saved_table(path: Path, has_rates: bool) -> tuple[dict[str, Any], str]:
-    """The scenario's keys and its name. `has_rates`: has the caller brought their own rates?"""
-    document = read_document(path)
-    if not isinstance(document.get("repeat"), dict):
-        raise InputError("it holds no scenario. Name the folder of one run.")
-    if document.get("own_rates") and not has_rates:
-        raise InputError(
-            "its rates came from your own Python function, which a result does not store. "
-            "Pass it again, with --rate-curve or --rate-function."
-        )
-    return document["repeat"], str(document.get("scenario", path.parent.name))
+def _tidy(text: str) -> str:
+    """Put each list of numbers on one line."""
+    return re.sub(
+        r"\[\n((?:\s+[-+.\w]+,\n)+)\s*\]",
+        lambda found: f"[{' '.join(found[1].split())[:-1]}]",
+        text,
+    )

@@ -15,7 +15,7 @@ from netsim.io.bundled import bundled
 from netsim.io.matrix import ARRAY_SUFFIXES
 from netsim.io.networks import DIMACS_SUFFIXES
 from netsim.io.plausibility import warn_about_units
-from netsim.io.saved_scenario import read_saved_table
+from netsim.io.result_file import read_saved_table
 from netsim.io.toml_file import read_toml, with_overrides
 from netsim.model.scenario import Scenario
 from netsim.schedulers.build import check_runs_no_code

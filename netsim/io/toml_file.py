@@ -10,16 +10,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from netsim.errors import InputError
 from netsim.io import schema
-from netsim.io.folder import OutputFolder
 from netsim.io.section import Section
 from netsim.io.text import read_text
 from netsim.io.timing_schema import ARRIVAL_KINDS
 from netsim.limits import MAX_NESTING, MAX_SCENARIO_BYTES
-from netsim.units import printable
 
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*)""")
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u201c": '"', "\u201d": '"'})
@@ -45,23 +42,6 @@ def read_toml(path: Path) -> dict[str, Any]:
             f"it is not valid TOML: {error}.{line}\nText goes in quotes, numbers take a decimal "
             "point, and paths take forward slashes."
         ) from None
-
-
-def write_toml(table: Mapping[str, Any], path: Path, comment: str) -> Path:
-    """Write a scenario file, with the same care as any result."""
-    lines = [f"# {printable(line)}\n" for line in comment.split("\n")]
-    with OutputFolder(path.parent).files(path.name) as files:
-        files[path.name].write(("".join(lines) + _tidy(tomli_w.dumps(table))).encode())
-    return path
-
-
-def _tidy(text: str) -> str:
-    """Put each list of numbers on one line."""
-    return re.sub(
-        r"\[\n((?:\s+[-+.\w]+,\n)+)\s*\]",
-        lambda found: f"[{' '.join(found[1].split())[:-1]}]",
-        text,
-    )
 
 
 def _check_nesting(code: str) -> None:

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from netsim.errors import InputError, suggest, warn
+from netsim.io.cells import csv_lines, write_lines
 from netsim.io.documents import to_json
 from netsim.io.folder import STUDY_FIGURE, OutputFolder, new_folder
 from netsim.io.journal import open_journal
-from netsim.io.results import csv_lines, write_lines
 from netsim.io.study_file import STUDY_FORMAT, read_study
 from netsim.model.arrays import whole_number
 from netsim.runs.averages import Tally

@@ -6,9 +6,9 @@ import shlex
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from netsim.io.saved_scenario import write_toml
 from netsim.io.scenario_file import from_table
 from netsim.io.schema import SCENARIO_FORMAT
-from netsim.io.toml_file import write_toml
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
 
