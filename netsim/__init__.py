@@ -9,10 +9,8 @@ from netsim.version import __version__
 
 if TYPE_CHECKING:
     from netsim import plot, testing, theory
+    from netsim.config.scenario_file import load
     from netsim.errors import InputError, InputWarning, NetsimError, PluginError, SchedulerError
-    from netsim.io.csv_files import read_schedule
-    from netsim.io.saved_results import load_result
-    from netsim.io.scenario_file import load
     from netsim.model.arrivals import OnOff, PacketTrace, Periodic, Poisson
     from netsim.model.curves import BPSK, MCS, Shannon, Threshold
     from netsim.model.fading import Fading, shadowed
@@ -37,16 +35,18 @@ if TYPE_CHECKING:
     from netsim.sim.contract import Decision
     from netsim.sim.state import State
     from netsim.sim.trace import Trace
+    from netsim.store.csv_files import read_schedule
+    from netsim.store.saved_results import load_result
     from netsim.studies.sweep import study
     from netsim.theory.analysis import analyze
 
 # Names load on first use, so that `netsim --help` pays for neither numba nor matplotlib.
 _EXPORTS = {
     "errors": "InputError InputWarning NetsimError PluginError SchedulerError",
-    "io.csv_files": "read_schedule",
-    "io.scenario_file": "load",
+    "store.csv_files": "read_schedule",
+    "config.scenario_file": "load",
     "model.curves": "BPSK MCS Shannon Threshold",
-    "io.saved_results": "load_result",
+    "store.saved_results": "load_result",
     "model.arrivals": "OnOff PacketTrace Periodic Poisson",
     "model.fading": "Fading shadowed",
     "oracle.capacity": "with_load",

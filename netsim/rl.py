@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from netsim.config.scenario_file import load
 from netsim.errors import InputError, NetsimError, StalledRun, warn
-from netsim.io.scenario_file import load
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.scenario import Scenario
 from netsim.model.sinr import SinrNetwork

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from netsim.errors import InputError, brief
-from netsim.io.folder import OutputFolder
-from netsim.io.results import write_comparison, write_run, write_solution
 from netsim.oracle.solution import Solution
 from netsim.runs.comparison import Comparison
 from netsim.runs.result import Result
+from netsim.store.folder import OutputFolder
+from netsim.store.results import write_comparison, write_run, write_solution
 
 
 def save(outcome: Result | Solution | Comparison, folder: str | os.PathLike[str]) -> Path:

@@ -31,7 +31,7 @@ def analyze(
 ) -> None:
     """Say which optimality conditions hold, and which links are the bottleneck."""
     with command(as_json) as terminal:
-        from netsim.io.documents import analysis_document
+        from netsim.store.documents import analysis_document
         from netsim.theory.analysis import analyze
         from netsim.theory.exclusions import group_is_ruled_out
 

@@ -37,9 +37,9 @@ def compare(
     """Rank several schedulers; without -s, the paper's ten."""
     with command(as_json) as terminal:
         from netsim.cli.rankings import show_comparison
-        from netsim.io.documents import compare_document
-        from netsim.io.results import COMPARE_FILES, SEEDS_FILES
         from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+        from netsim.store.documents import compare_document
+        from netsim.store.results import COMPARE_FILES, SEEDS_FILES
 
         check_early(time_limit, out, SEEDS_FILES if seeds else COMPARE_FILES)
         scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
@@ -81,10 +81,10 @@ def _over_seeds(
     terminal: Terminal, comparisons: Iterable[Comparison], out: Path | None, as_json: bool
 ) -> None:
     from netsim.cli.rankings import show_averages
-    from netsim.io.documents import compare_document, seeds_document
-    from netsim.io.folder import OutputFolder, given_or_new
-    from netsim.io.results import write_seeds
     from netsim.runs.averages import average
+    from netsim.store.documents import compare_document, seeds_document
+    from netsim.store.folder import OutputFolder, given_or_new
+    from netsim.store.results import write_seeds
 
     documents = []
 

@@ -46,9 +46,9 @@ def plot(
 ) -> None:
     """Draw figures from a saved result, into its folder unless --out is given."""
     with command(as_json) as terminal, terminal.progress(lambda: "Drawing"):
-        from netsim.io.folder import OutputFolder
-        from netsim.io.saved_results import load_result
         from netsim.plot.choices import usual_figures, write_figures
+        from netsim.store.folder import OutputFolder
+        from netsim.store.saved_results import load_result
 
         outcome = load_result(result) if result else None
         folder = OutputFolder(_place_for(result, out) if result else out or "plots")
@@ -66,7 +66,7 @@ def report(
 ) -> None:
     """Write one interactive HTML page for a run or a comparison. It works offline."""
     with command(as_json) as terminal, terminal.progress(lambda: "Writing the report"):
-        from netsim.io.saved_results import load_result
         from netsim.reports.page import report
+        from netsim.store.saved_results import load_result
 
         terminal.wrote([report(load_result(result), _place_for(result, out))], as_json)

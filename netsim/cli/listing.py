@@ -9,8 +9,8 @@ from netsim.cli.terminal import command
 def list_built_in(as_json: options.AsJson = False) -> None:
     """Show the schedulers, scenarios, studies and rate tables that are built in or installed."""
     with command(as_json) as terminal:
-        from netsim.io.bundled import bundled, description
-        from netsim.io.study_file import STUDIES
+        from netsim.config.bundled import bundled, description
+        from netsim.config.study_file import STUDIES
         from netsim.model.rate_tables import RATE_TABLES
         from netsim.schedulers import catalogue
         from netsim.schedulers.spec import installed

@@ -81,7 +81,7 @@ def load_scenario(
     rate_curve: str | None,
     rate_function: str | None,
 ) -> Scenario:
-    from netsim.io.scenario_file import load
+    from netsim.config.scenario_file import load
     from netsim.schedulers.build import load_function
 
     if rate_curve and rate_function:

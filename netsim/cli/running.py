@@ -35,9 +35,9 @@ def run(
     """Simulate one scheduler, and set its length beside the optimum."""
     with command(as_json) as terminal:
         from netsim.cli.summaries import show_run
-        from netsim.io.documents import run_document
-        from netsim.io.results import RUN_FILES
         from netsim.runs.simulation import Simulation
+        from netsim.store.documents import run_document
+        from netsim.store.results import RUN_FILES
 
         check_early(time_limit, out, RUN_FILES)
         scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
@@ -69,8 +69,8 @@ def solve(
     """Find the optimal schedule, with its certificate. Ctrl-C gives the best so far."""
     with command(as_json) as terminal:
         from netsim.cli.summaries import show_solution
-        from netsim.io.documents import solve_document
-        from netsim.io.results import SOLVE_FILES
+        from netsim.store.documents import solve_document
+        from netsim.store.results import SOLVE_FILES
 
         check_early(time_limit, out, SOLVE_FILES)
         scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
@@ -97,9 +97,9 @@ def verify(
     """Replay a schedule made elsewhere, and report what is left in each queue."""
     with command(as_json) as terminal:
         from netsim.cli.summaries import show_verification
-        from netsim.io.csv_files import read_schedule
-        from netsim.io.documents import verify_document
         from netsim.runs.verification import verify
+        from netsim.store.csv_files import read_schedule
+        from netsim.store.documents import verify_document
 
         scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
         with terminal.progress(lambda: "Replaying the schedule"):
@@ -134,7 +134,7 @@ def solve_with_progress(
 
 
 def check_early(time_limit: float, out: Path | None, files: Iterable[str]) -> None:
-    from netsim.io.folder import OutputFolder
+    from netsim.store.folder import OutputFolder
 
     if not time_limit > 0:
         raise InputError(f"--time-limit is {time_limit:g}. Give seconds above zero.")
@@ -149,8 +149,8 @@ def save_outcome(
     as_json: bool,
     label: str,
 ) -> None:
-    from netsim.io.folder import given_or_new
     from netsim.saving import save
+    from netsim.store.folder import given_or_new
 
     if out is None and as_json:
         return

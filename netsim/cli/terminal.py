@@ -89,7 +89,7 @@ class Terminal(logging.Handler):
             self._out.print(table)
 
     def json(self, document: dict[str, Any]) -> None:
-        from netsim.io.documents import to_json
+        from netsim.store.documents import to_json
 
         with printing_to(self._out.file):
             self._out.file.write(to_json(document))

@@ -24,7 +24,7 @@ class Starter(StrEnum):
 def new(kind: Annotated[Starter, Argument()], path: Annotated[Path, Argument()]) -> None:
     """Write a starter file. It never overwrites one."""
     with command() as terminal:
-        from netsim.io.starters import write_starter
+        from netsim.cli.starters import write_starter
 
         terminal.say(f"Wrote {write_starter(kind.value, path)}. Its first lines say what to try.")
 
@@ -39,7 +39,7 @@ def check(
 ) -> None:
     """Test a scheduler plug-in against the contract."""
     with command(as_json) as terminal:
-        from netsim.io.folder import new_folder
+        from netsim.store.folder import new_folder
         from netsim.testing.checks import check
 
         with terminal.progress(lambda: f"Checking {spec}"):
@@ -66,7 +66,7 @@ def stress(
 ) -> None:
     """Search for a small scenario on which a scheduler is furthest from the optimum."""
     with command(as_json) as terminal:
-        from netsim.io.folder import OutputFolder, new_folder
+        from netsim.store.folder import OutputFolder, new_folder
         from netsim.testing.stress import stress
 
         if out is not None:

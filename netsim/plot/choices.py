@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from netsim import plot
 from netsim.errors import InputError, suggest
-from netsim.io.folder import OutputFolder
 from netsim.oracle.solution import Solution
 from netsim.plot.sampling import Links
 from netsim.plot.style import write_figure
 from netsim.runs.comparison import Comparison
 from netsim.runs.result import Result
 from netsim.runs.waste import has_waste
+from netsim.store.folder import OutputFolder
 
 Outcome = Result | Solution | Comparison | None
 

@@ -12,8 +12,6 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from netsim.errors import InputError
-from netsim.io.documents import heading
-from netsim.io.folder import OutputFolder
 from netsim.model.description import scenario_facts
 from netsim.plot.maps import map_ends
 from netsim.plot.sampling import total_line
@@ -22,6 +20,8 @@ from netsim.reports.frames import frames
 from netsim.runs.comparison import Comparison, ranking_fact
 from netsim.runs.facts import run_facts, verdict_text
 from netsim.runs.result import Result
+from netsim.store.documents import heading
+from netsim.store.folder import OutputFolder
 from netsim.units import BIT_UNITS, RATE_UNITS, TIME_UNITS, printable, unit_for
 from netsim.version import __version__
 

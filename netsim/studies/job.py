@@ -12,10 +12,10 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from netsim.config.scenario_file import ScenarioSource, find_source
+from netsim.config.study_file import StudyFile
 from netsim.errors import InputError, InputWarning, PluginError, located
-from netsim.io.scenario_file import ScenarioSource, find_source
-from netsim.io.study_file import StudyFile
-from netsim.io.text import files_held_in
+from netsim.formats.text import files_held_in
 from netsim.limits import MAX_STUDY_RUNS, MAX_SWEEP_POINTS
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution

@@ -9,17 +9,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from netsim.config.study_file import STUDY_FORMAT, read_study
 from netsim.errors import InputError, suggest, warn
-from netsim.io.cells import csv_lines, write_lines
-from netsim.io.documents import to_json
-from netsim.io.folder import STUDY_FIGURE, OutputFolder, new_folder
-from netsim.io.journal import open_journal
-from netsim.io.study_file import STUDY_FORMAT, read_study
+from netsim.formats.cells import csv_lines, write_lines
 from netsim.model.arrays import whole_number
 from netsim.runs.averages import Tally
 from netsim.runs.metrics import LABELS
 from netsim.schedulers.build import SchedulerLike
 from netsim.search.budget import Budget, thread_count
+from netsim.store.documents import to_json
+from netsim.store.folder import STUDY_FIGURE, OutputFolder, new_folder
+from netsim.store.journal import open_journal
 from netsim.studies.job import Job, Row, Task, prepare
 from netsim.version import __version__
 

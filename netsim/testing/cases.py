@@ -6,11 +6,11 @@ import shlex
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from netsim.io.saved_scenario import write_toml
-from netsim.io.scenario_file import from_table
-from netsim.io.schema import SCENARIO_FORMAT
+from netsim.config.scenario_file import from_table
+from netsim.config.schema import SCENARIO_FORMAT
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
+from netsim.store.saved_scenario import write_toml
 
 Table = dict[str, Any]
 

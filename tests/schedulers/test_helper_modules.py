@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import netsim
-from netsim.io.study_file import read_study
+from netsim.config.study_file import read_study
 from netsim.studies.job import Task, prepare
 
 # On example-1, one link at a time takes 1 s, and all three at once 37/60 s.

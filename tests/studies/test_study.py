@@ -194,8 +194,8 @@ def test_a_real_cluster_that_cannot_see_our_files(tmp_path_factory):
 
 
 def test_the_starter_and_the_bundled_studies_are_sound(cli):
-    from netsim.io.bundled import bundled
-    from netsim.io.study_file import STUDIES, read_study
+    from netsim.config.bundled import bundled
+    from netsim.config.study_file import STUDIES, read_study
 
     cli("new", "study", "new.toml")
     for source in ("new.toml", *bundled(STUDIES)):

@@ -1,0 +1,1 @@
+"""Turns scenario and study files into the model."""

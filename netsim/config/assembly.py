@@ -1,0 +1,153 @@
+"""From a scenario's keys to the scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numpy.typing import ArrayLike
+
+from netsim.config import schema
+from netsim.config.context import Context
+from netsim.config.networks import build_network
+from netsim.config.packets import build_arrivals
+from netsim.config.section import parse_section, parse_variant
+from netsim.config.timing_schema import ARRIVAL_KINDS
+from netsim.errors import InputError, located
+from netsim.formats.rate_table import read_rate_table
+from netsim.model.curves import MCS, RateCurve
+from netsim.model.fading import shadowed
+from netsim.model.groups import Group
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.streams import Stream
+from netsim.oracle.capacity import with_load
+
+OwnCurve = RateCurve | Callable[[float], float] | None
+OwnFunction = Callable[[Group], ArrayLike] | None
+
+
+class Sections(NamedTuple):
+    file: schema.ScenarioFile
+    network: Any
+    rate: Any
+    arrivals: Any
+
+
+def parse_sections(table: dict[str, Any]) -> Sections:
+    file = parse_section(schema.ScenarioFile, table)
+    arrivals = file.traffic.arrivals
+    return Sections(
+        file,
+        parse_variant(schema.NETWORK_KINDS, "kind", file.network, "network"),
+        parse_variant(schema.RATE_MODELS, "model", {"model": "shannon"} | file.rate, "rate"),
+        None
+        if arrivals is None
+        else parse_variant(ARRIVAL_KINDS, "kind", arrivals, "traffic.arrivals"),
+    )
+
+
+def assemble(
+    sections: Sections,
+    folder: Path,
+    name: str,
+    rate: OwnCurve,
+    rate_function: OwnFunction,
+    is_stored: bool = False,
+) -> Scenario:
+    file, radio = sections.file, sections.file.radio
+    unused = _unused_radio_keys(sections.network, file, rate)
+    context = Context(folder, file.seed, radio, rate, _set_by(file), [], is_stored)
+    if rate is None:
+        context = replace(context, rate=_curve(sections.rate, context))
+    built = build_network(sections.network, context)
+    network = built.network
+    if radio.shadowing_db:
+        network = shadowed(network, radio.shadowing_db, seed=file.seed)
+    if rate_function is not None:
+        network = Network.from_function(
+            rate_function, links=network.links, names=network.names, conflicts=network.conflicts
+        )
+    demands: Any = file.traffic.demand_bits
+    if isinstance(demands, schema.Uniform):
+        least, most = demands.uniform
+        demands = Stream.DEMAND.generator(file.seed).uniform(least, most, network.links)
+    elif demands is None and sections.arrivals is None:
+        demands = built.demand_bits
+    arrivals = build_arrivals(sections.arrivals, file.traffic.load, built, context)
+    scenario = Scenario(
+        network,
+        demands,
+        seed=file.seed,
+        name=name,
+        scheduler=file.scheduler.name,
+        delta_s=file.scheduler.delta_s,
+        arrivals=arrivals,
+        fading=radio.fading.fading() if radio.fading else None,
+        **file.simulation.model_dump(),
+        settings=_settings(sections, unused, rate is not None or rate_function is not None),
+        notes=tuple(context.notes),
+    )
+    if file.traffic.load is None:
+        return scenario
+    with located("traffic.load"):
+        return with_load(scenario, file.traffic.load)
+
+
+def _set_by(file: schema.ScenarioFile) -> dict[str, str]:
+    columns = {
+        "traffic.arrivals": "demand_bits",
+        "traffic.demand_bits": "demand_bits",
+        "radio.power_dbm": "power_dbm",
+        "radio.noise_dbm": "noise_dbm",
+        "radio.noise_dbm_per_hz": "noise_dbm",
+    }
+    given = {
+        f"{name}.{key}"
+        for name, section in (("radio", file.radio), ("traffic", file.traffic))
+        for key in section.model_fields_set
+        if getattr(section, key) is not None
+    }
+    return {column: key for key, column in columns.items() if key in given}
+
+
+def _curve(section: Any, context: Context) -> RateCurve:
+    bandwidth_hz = context.radio.bandwidth_hz
+    if getattr(section, "file", None) is not None:
+        with located(path := context.path(section.file)):
+            return MCS(*read_rate_table(path, section.dialect, bandwidth_hz, context.notes))
+    with located("rate"):
+        return section.curve(bandwidth_hz)
+
+
+def _settings(sections: Sections, unused: set[str], has_own_rates: bool) -> dict[str, Any]:
+    """The keys in force, with defaults filled in, and without bulk data."""
+    settings = sections.file.model_dump(exclude_none=True, exclude={"radio": unused})
+    settings["network"] = sections.network.model_dump(exclude_none=True, exclude={"matrix"})
+    has_curve = settings["radio"] and not has_own_rates
+    settings["rate"] = sections.rate.model_dump(exclude_none=True) if has_curve else {}
+    if sections.arrivals is not None:
+        bulk = {"time_s", "link", "bits"}
+        settings["traffic"]["arrivals"] = sections.arrivals.model_dump(
+            exclude_none=True, exclude=bulk
+        )
+    return {key: value for key, value in settings.items() if value != {}}
+
+
+def _unused_radio_keys(kind: Any, file: schema.ScenarioFile, rate: object) -> set[str]:
+    """The keys that this kind of network ignores. Setting one is an error, not a silent no-op."""
+    if isinstance(kind, schema.GraphKind | schema.CardinalityKind):
+        if (file.rate or rate is not None) and not getattr(kind, "as_sinr", False):
+            raise InputError(
+                f"a {kind.kind} network has no SINR, so a rate model has no effect. Remove it."
+            )
+        ignored = set(schema.Radio.model_fields)
+    elif isinstance(kind, schema.RandomKind | schema.LinksKind):
+        ignored = set()
+    else:
+        ignored = set(schema.PROPAGATION_KEYS)
+    for key in sorted(ignored & file.radio.model_fields_set):
+        raise InputError(f"radio.{key} has no effect on a {kind.kind} network. Remove it.")
+    return ignored | file.radio.unused_keys

@@ -1,0 +1,57 @@
+"""What the builders of networks share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from netsim.config import schema
+from netsim.model.arrays import Floats
+from netsim.model.network import Network
+from netsim.model.propagation import PathLoss
+
+
+class Built(NamedTuple):
+    network: Network
+    demand_bits: Floats | None = None  # the data file's own, if it has any
+    nodes: Sequence[tuple[str, str]] | None = None  # each link's two ends
+
+
+@dataclass(frozen=True)
+class Context:
+    """What the rest of the scenario file says.
+
+    `set_by` gives the key that takes the place of a data file's column. `notes` gathers how the
+    files were understood, for the summary.
+    """
+
+    folder: Path
+    seed: int
+    radio: schema.Radio
+    rate: Any
+    set_by: Mapping[str, str]
+    notes: list[str]
+    is_stored: bool = False  # a result's scenario, which is taken exactly as it is
+
+    def path(self, name: str) -> Path:
+        """A file named by the scenario, which may have been written on Windows."""
+        path = self.folder / name
+        return path if "\\" not in name else self.folder / name.replace("\\", "/")
+
+    def radio_arguments(self, **from_file: Floats) -> dict[str, Any]:
+        radio, noise_dbm = self.radio, self.radio.noise_dbm
+        if radio.noise_dbm_per_hz is not None:
+            noise_dbm = radio.noise_dbm_per_hz + 10 * math.log10(radio.bandwidth_hz)
+        return {
+            "rate": self.rate,
+            "power_dbm": radio.power_dbm,
+            "noise_dbm": noise_dbm,
+            "bandwidth_hz": radio.bandwidth_hz,
+        } | from_file
+
+    @property
+    def path_loss(self) -> PathLoss:
+        return PathLoss(*(getattr(self.radio, key) for key in schema.PROPAGATION_KEYS))

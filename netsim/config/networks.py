@@ -1,0 +1,173 @@
+"""Builds the network that a scenario file describes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from netsim.config import schema
+from netsim.config.context import Built, Context
+from netsim.config.node_networks import from_links, from_measured
+from netsim.errors import InputError, located, warn
+from netsim.formats.edge_list import Edges, read_edges
+from netsim.formats.graphs import GraphFile, parse_dimacs
+from netsim.formats.matrix import ARRAY_SUFFIXES, pick_layout, read_array
+from netsim.formats.sheet import read_sheet
+from netsim.formats.text_matrix import LabelledMatrix, read_adjacency, read_text_matrix
+from netsim.limits import check_link_count
+from netsim.model.groups import positions_among
+from netsim.model.hardness import hardness_network
+from netsim.model.labels import matching_order
+from netsim.model.network import Network
+from netsim.model.propagation import linear_gains
+
+DIMACS_SUFFIXES = (".col", ".dimacs", ".clq")
+_DIMACS_LINE = re.compile(
+    r"^[ \t]*(p[ \t]+[a-z]+|e[ \t]+\d+)[ \t]+\d", re.IGNORECASE | re.MULTILINE
+)
+
+
+def build_network(section: Any, context: Context) -> Built:
+    match section:
+        case schema.RandomKind():
+            layout = section.model_dump(exclude={"kind"})
+            radio = context.radio_arguments()
+            return Built(
+                Network.random(**layout, seed=context.seed, path_loss=context.path_loss, **radio)
+            )
+        case schema.LinksKind():
+            return from_links(section, context)
+        case schema.MeasuredKind():
+            return from_measured(section, context)
+        case schema.GainsKind():
+            return _from_gains(section, context)
+        case schema.GraphKind():
+            graph = _from_graph(section, context)
+            if section.as_sinr:
+                return graph._replace(network=hardness_network(graph.network, context.rate))
+            return graph
+    return Built(Network.from_cardinality(section.rates_bps, names=section.names))
+
+
+def _from_gains(section: schema.GainsKind, context: Context) -> Built:
+    place: object = "network.matrix"
+    matrix: Any = section.matrix
+    names = _as_text(section.names)
+    if section.file is not None:
+        with located(place := context.path(section.file)):
+            if place.suffix.lower() in ARRAY_SUFFIXES:
+                matrix = read_array(place, section.key)
+            else:
+                sheet = read_sheet(place, section.dialect)
+                labelled = read_text_matrix(sheet, section.dialect, section.unit)
+                matrix, names = _in_order_of(names, labelled, context)
+    with located(place):
+        if isinstance(matrix, np.ndarray):
+            matrix = pick_layout(matrix, section.index, section.layout_axis)
+        gains = linear_gains(matrix, section.rows, section.unit)
+    with located("network.conflicts"):
+        conflicts = _positions(section.conflicts or [], names or _numbered(len(gains)))
+    network = Network.from_gains(
+        gains,
+        rows="tx",
+        unit="linear",
+        names=names,
+        conflicts=conflicts,
+        positions_m=section.positions_m,
+        **context.radio_arguments(),
+    )
+    return Built(network)
+
+
+def _in_order_of(
+    names: list[str] | None, matrix: LabelledMatrix, context: Context
+) -> LabelledMatrix:
+    """`network.names` orders a matrix whose labels are those names, and renames any other."""
+    values, labels = matrix
+    if names and labels:
+        if order := matching_order(labels, names):
+            return LabelledMatrix(values[np.ix_(order, order)], names)
+        renamed = "network.names takes the place of the matrix's labels, by position"
+        context.notes.append(renamed)
+        if any(
+            label != name and label in names for label, name in zip(labels, names, strict=False)
+        ):
+            warn(f"{renamed}, though some are the same in another order. Label both alike.")
+    return LabelledMatrix(values, names or labels)
+
+
+def _from_graph(section: schema.GraphKind, context: Context) -> Built:
+    names = _as_text(section.names)
+    if section.file is None:
+        edges = section.edges or []
+        names = names or _vertices(edges, section.links)
+        with located("network.edges"):
+            network = Network.from_conflicts(
+                _positions(edges, names), links=len(names), names=names
+            )
+        return Built(network, np.ones(len(names)))
+    with located(path := context.path(section.file)):
+        graph = _read_graph(path, section, context)
+        links = len(graph.conflicts)
+        if section.links not in (None, links):
+            raise InputError(f"it has {links} links, not {section.links}. Remove network.links.")
+        network = Network.from_conflicts(graph.conflicts, links=links, names=names or graph.names)
+    if graph.weights is not None and (graph.weights != 1).any() and "demand_bits" in context.set_by:
+        context.notes.append(f"{context.set_by['demand_bits']} takes the place of the weights")
+    return Built(network, np.ones(links) if graph.weights is None else graph.weights)
+
+
+def _read_graph(path: Path, section: schema.GraphKind, context: Context) -> GraphFile:
+    if path.suffix.lower() not in ARRAY_SUFFIXES:
+        sheet = read_sheet(path, section.dialect)
+        if set(path.suffixes) & set(DIMACS_SUFFIXES) or _DIMACS_LINE.search(sheet.opening):
+            return parse_dimacs(sheet.lines())
+        if adjacency := read_adjacency(sheet, section.dialect):
+            context.notes.append(f"{path.name} read as an adjacency matrix")
+            values, names = _in_order_of(_as_text(section.names), adjacency, context)
+            return GraphFile(values != 0, names)
+        return _from_edges(read_edges(sheet), section)
+    matrix = read_array(path, section.key)
+    if matrix.ndim != 2 or len(matrix) != len(matrix.T) or not np.isin(matrix, (0, 1)).all():
+        raise InputError("it is not an adjacency matrix. Give a square one, of 0 and 1.")
+    return GraphFile(matrix != 0)
+
+
+def _from_edges(edges: Edges, section: schema.GraphKind) -> GraphFile:
+    """An edge list cannot show a vertex without edges, so `links` or `names` may list them all."""
+    labels = list(edges.vertices)
+    if all(map(str.isdecimal, labels)):
+        labels.sort(key=lambda label: (len(label), label))
+    if section.names or section.links not in (None, len(labels)):
+        labels = _as_text(section.names) or _numbered(section.links or 0)
+    check_link_count(len(labels))
+    conflicts = np.zeros((len(labels), len(labels)), dtype=bool)
+    conflicts[tuple(np.take(positions_among(labels, edges.vertices), edges.pairs.T))] = True
+    return GraphFile(conflicts, labels)
+
+
+def _vertices(edges: Sequence[Sequence[schema.Label]], links: int | None) -> list[str]:
+    """1…N if the edges use such numbers, and otherwise the labels that they use."""
+    labels = list(dict.fromkeys(label for edge in edges for label in edge))
+    numbers = [label for label in labels if isinstance(label, int)]
+    if links is not None or (len(numbers) == len(labels) and min(numbers, default=1) >= 1):
+        return _numbered(links or max(numbers, default=0))
+    return list(dict.fromkeys(map(str, sorted(numbers) if len(numbers) == len(labels) else labels)))
+
+
+def _numbered(links: int) -> list[str]:
+    check_link_count(links)
+    return [str(number) for number in range(1, links + 1)]
+
+
+def _as_text(labels: Sequence[schema.Label] | None) -> list[str] | None:
+    return None if labels is None else list(map(str, labels))
+
+
+def _positions(pairs: Sequence[Sequence[schema.Label]], names: Sequence[str]) -> list[list[int]]:
+    found = iter(positions_among(names, (label for pair in pairs for label in pair)))
+    return [[next(found) for _ in pair] for pair in pairs]

@@ -1,0 +1,149 @@
+"""Networks whose links run between nodes: from positions, or from measured gains."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Container, Sequence
+
+import numpy as np
+
+from netsim.config import schema
+from netsim.config.context import Built, Context
+from netsim.errors import InputError, brief, located, suggest, warn
+from netsim.formats.link_table import Links, inline_links, read_links, read_node_positions
+from netsim.formats.measured import node_name, read_measurements
+from netsim.limits import MAX_NODES, check_link_count
+from netsim.model.arrays import Floats
+from netsim.model.network import Network
+from netsim.model.topology import collection_tree, disjoint_pairs
+from netsim.units import counted
+
+Pair = tuple[str, str]
+
+
+def from_links(section: schema.LinksKind, context: Context) -> Built:
+    links = _links(section, context)
+    demand_bits = links.values.pop("demand_bits", None)
+    if (
+        context.radio.path_loss == "itu-1411"
+        and links.tx_m.shape[1] == 3
+        and links.tx_m[:, 2].any()
+    ):
+        context.notes.append("heights count in distances, and radio.antenna_height_m in path loss")
+    network = Network.from_positions(
+        links.tx_m,
+        links.rx_m,
+        path_loss=context.path_loss,
+        names=links.names,
+        nodes=links.nodes,
+        **context.radio_arguments(**links.values),
+    )
+    return Built(network, demand_bits, links.nodes)
+
+
+def _links(section: schema.LinksKind, context: Context) -> Links:
+    positions, is_asked_for = None, isinstance(section.links, schema.Topology)
+    nodes_file = section.nodes or (is_asked_for and section.file)
+    if section.columns and section.links is not None:
+        warn("network.columns is for a file of links, and there is none. Nodes have node_columns.")
+    if (section.node_columns or section.node_sheet) and not nodes_file:
+        warn("network.node_columns and node_sheet are for a file of nodes, and there is none.")
+    if nodes_file:
+        with located(path := context.path(nodes_file)):
+            positions = read_node_positions(path, section.node_dialect, context.notes)
+    if isinstance(section.links, schema.Topology) and positions:
+        from scipy.spatial.distance import cdist  # slow to import
+
+        points = np.array(list(positions.values()))
+        pairs = _asked_for(section.links, list(positions), lambda: -cdist(points, points))
+        tx_m, rx_m = (
+            np.array([positions[node] for node in end]) for end in zip(*pairs, strict=True)
+        )
+        return Links(tx_m, rx_m, None, pairs, {})
+    if isinstance(section.links, list):
+        with located("network.links"):
+            rows = [
+                row if isinstance(row, dict) else dict(zip(("from", "to"), row, strict=True))
+                for row in section.links
+            ]
+            return inline_links(rows, positions, context.set_by, context.notes)
+    with located(path := context.path(section.file or "")):
+        return read_links(path, section.dialect, positions, context.set_by, context.notes)
+
+
+def _asked_for(
+    topology: schema.Topology, nodes: Sequence[str], strength: Callable[[], Floats]
+) -> list[Pair]:
+    if len(nodes) > MAX_NODES:
+        raise InputError(
+            f"there are {len(nodes):,} nodes, past the limit of {MAX_NODES:,} for making links."
+        )
+    sink = node_name(topology.sink)
+    if topology.kind == "pairs":
+        links = disjoint_pairs(strength())
+    elif sink not in nodes:
+        raise InputError(
+            f"network.links.sink: there is no node {brief(sink)}. {suggest(sink, nodes)}"
+        )
+    else:
+        links = collection_tree(strength(), nodes.index(sink))
+        if len(links) < len(nodes) - 1 and topology.count is None:
+            warn(
+                f"the tree leaves out {counted(len(nodes) - 1 - len(links), 'node')} "
+                f"with no path to {sink}."
+            )
+    if len(links) < (topology.count or 1):
+        raise InputError(
+            f"network.links: these nodes give only {counted(len(links), 'link')}. "
+            "Ask for fewer, or add nodes."
+        )
+    return [(nodes[source], nodes[target]) for source, target in links[: topology.count]]
+
+
+def from_measured(section: schema.MeasuredKind, context: Context) -> Built:
+    with located(path := context.path(section.file or "")):
+        heard, notes = read_measurements(
+            path, section.dialect, section.channel, section.measured_power_dbm
+        )
+    nodes = sorted({node for pair in heard for node in pair}, key=lambda node: (len(node), node))
+
+    def gains_db(senders: Sequence[str], receivers: Sequence[str]) -> Floats:
+        rows, columns = (
+            {n: at for at, n in enumerate(dict.fromkeys(end))} for end in (senders, receivers)
+        )
+        known = np.full((len(rows), len(columns)), -np.inf)
+        for (source, target), gain_db in heard.items():
+            if source in rows and target in columns and source != target:
+                known[rows[source], columns[target]] = gain_db
+        return known[np.ix_([rows[n] for n in senders], [columns[n] for n in receivers])]
+
+    if isinstance(section.links, schema.Topology):
+        pairs = _asked_for(section.links, nodes, lambda: gains_db(nodes, nodes))
+    else:
+        check_link_count(len(section.links))
+        pairs = [(node_name(source), node_name(target)) for source, target in section.links]
+        _check_heard(pairs, nodes, heard.keys())
+    senders, receivers = zip(*pairs, strict=True)
+    matrix = gains_db(senders, receivers)
+    firsts = [np.unique(end, return_index=True)[1] for end in (senders, receivers)]
+    distinct, itself = matrix[np.ix_(*firsts)], len(set(senders) & set(receivers))
+    unheard = int(np.isinf(distinct).sum()) - itself
+    taken = "silent" if section.unheard_db is None else f"{section.unheard_db:g} dB"
+    counts = f"{unheard:,} of {distinct.size - itself:,} sender-receiver pairs unheard"
+    if section.unheard_db is not None:
+        matrix[np.isinf(matrix)] = section.unheard_db
+    network = Network.from_gains(
+        matrix, rows="tx", unit="db", nodes=pairs, **context.radio_arguments()
+    )
+    context.notes.extend([counts + (f", taken as {taken}" if unheard else ""), *notes])
+    return Built(network, nodes=pairs)
+
+
+def _check_heard(pairs: Sequence[Pair], nodes: Sequence[str], heard: Container[Pair]) -> None:
+    for number, pair in enumerate(pairs, start=1):
+        if pair in heard:
+            continue
+        with located(f"network.links, item {number}"):
+            for node in pair:
+                if node not in nodes:
+                    raise InputError(f"there is no node {brief(node)}. {suggest(node, nodes)}")
+            raise InputError(f"{pair[1]} never heard {pair[0]}. Choose a pair that was measured.")

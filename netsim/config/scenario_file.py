@@ -1,0 +1,116 @@
+"""`load`: from a name, a file or a result folder to a scenario."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from netsim.config import schema
+from netsim.config.assembly import OwnCurve, OwnFunction, Sections, assemble, parse_sections
+from netsim.config.bundled import bundled
+from netsim.config.networks import DIMACS_SUFFIXES
+from netsim.config.plausibility import warn_about_units
+from netsim.config.result_file import read_saved_table
+from netsim.config.toml_file import read_toml, with_overrides
+from netsim.errors import InputError, brief, located, suggest
+from netsim.formats.matrix import ARRAY_SUFFIXES
+from netsim.model.scenario import Scenario
+from netsim.schedulers.build import check_runs_no_code
+
+_KIND_OF_SUFFIX = {
+    **dict.fromkeys((*DIMACS_SUFFIXES, ".edges", ".edgelist"), "conflict-graph"),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls"), "links"),
+    **dict.fromkeys((".k7", ".out"), "measured"),
+    **dict.fromkeys(ARRAY_SUFFIXES, "gains"),
+}
+
+
+def load(
+    source: str | os.PathLike[str],
+    *,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    rate: OwnCurve = None,
+    rate_function: OwnFunction = None,
+) -> Scenario:
+    """Load a TOML file, a bundled name, a link table, a graph or a result folder.
+
+    `overrides` sets keys, as in {"rate.model": "bpsk"}. A file never runs code, so your own rates
+    come in here: `rate` replaces the curve, and `rate_function` all rates (see `from_function`).
+    """
+    changes = dict(overrides or {}) | ({} if seed is None else {"seed": seed})
+    found = find_source(source, has_rates=rate is not None or rate_function is not None)
+    return found.load(changes, rate, rate_function)
+
+
+def from_table(table: dict[str, Any], name: str, rate_function: OwnFunction = None) -> Scenario:
+    """The scenario that a file with these keys would give."""
+    return assemble(parse_sections(table), Path(), name, None, rate_function)
+
+
+@dataclass(frozen=True)
+class ScenarioSource:
+    """A scenario's keys, not yet checked. `label` is what the user called it."""
+
+    table: dict[str, Any]
+    path: Path
+    name: str
+    label: str
+    is_result: bool = False
+
+    def parse(self, changes: Mapping[str, Any]) -> Sections:
+        sections = parse_sections(with_overrides(self.table, changes))
+        if not self.is_result:  # which names its plug-in, but runs it only when told to
+            with located("scheduler.name"):
+                check_runs_no_code(sections.file.scheduler.name)
+        return sections
+
+    def load(
+        self, changes: Mapping[str, Any], rate: OwnCurve = None, rate_function: OwnFunction = None
+    ) -> Scenario:
+        try:
+            sections = self.parse(changes)
+            scenario = assemble(
+                sections, self.path.parent, self.name, rate, rate_function, self.is_result
+            )
+        except InputError as error:
+            is_located = str(error).startswith(f"{self.path}: ")
+            raise InputError(str(error) if is_located else f"{self.label}: {error}") from None
+        if not self.is_result:
+            warn_about_units(scenario.network, scenario.offered_bits)
+        return scenario
+
+
+def find_source(source: str | os.PathLike[str], has_rates: bool = False) -> ScenarioSource:
+    path = _find(source)
+    unpacked = Path(path.name.removesuffix(".gz"))
+    suffix, name = unpacked.suffix.lower(), unpacked.stem
+    with located(source):
+        if suffix in _KIND_OF_SUFFIX:
+            table = {"network": {"kind": _KIND_OF_SUFFIX[suffix], "file": path.name}}
+        elif suffix == ".json":
+            table, name = read_saved_table(path, has_rates)
+        else:
+            table = read_toml(path)
+        schema.check_format(table, schema.SCENARIO_FORMAT)
+    return ScenarioSource(table, path, name, str(source), is_result=suffix == ".json")
+
+
+def _find(source: str | os.PathLike[str]) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"{brief(source)} is not a scenario's name or path.")
+    path, names = Path(os.path.expanduser(source)), bundled()
+    if os.path.isfile(path):
+        return path
+    if str(source) in names:
+        return names[str(source)]
+    if os.path.isdir(path):
+        return path / "result.json"
+    if path.suffix or len(path.parts) > 1:
+        return path
+    raise InputError(
+        f"there is no file or bundled scenario {str(source)!r}. {suggest(str(source), names)}"
+    )

@@ -1,0 +1,267 @@
+"""The keys of a scenario file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from netsim.config.section import FileSection, Finite, Label, Positive, Section
+from netsim.config.timing_schema import FadingSection, SimulationSection
+from netsim.errors import InputError
+from netsim.formats.dialect import Dialect
+from netsim.limits import MAX_LINKS
+from netsim.model.curves import BPSK, MCS, RateCurve, Shannon, Threshold
+from netsim.model.propagation import PathLoss
+from netsim.model.scenario import DEFAULT_SCHEDULER
+
+SCENARIO_FORMAT = 1
+
+_MAKE_LINKS = (
+    'To have them made, set network.links to { kind = "pairs" } or { kind = "tree", sink = … }.'
+)
+
+LinkCount = Annotated[int, Field(ge=1, le=MAX_LINKS)]
+LabelPair = Annotated[list[Label], Field(min_length=2, max_length=2)]
+
+
+class RandomKind(Section):
+    kind: Literal["random"]
+    links: LinkCount
+    area_m: Positive = 1000.0
+    min_length_m: Annotated[Finite, Field(ge=0)] = 3.0
+    max_length_m: Positive = 250.0
+    uniform_in: Literal["area", "length"] = "area"
+
+
+class Topology(Section):
+    """Links to be made between nodes."""
+
+    kind: Literal["tree", "pairs"]
+    sink: Label | None = None
+    count: LinkCount | None = None
+
+    @model_validator(mode="after")
+    def _only_a_tree_has_a_sink(self) -> Self:
+        if (self.sink is None) == (self.kind == "tree"):
+            raise InputError(
+                'a tree needs a sink, and pairs have none: { kind = "tree", sink = 1 }.'
+            )
+        return self
+
+
+class LinksKind(FileSection):
+    kind: Literal["links"]
+    nodes: str | None = None
+    links: list[dict[str, Label | float]] | list[LabelPair] | Topology | None = None
+    columns: dict[str, str] | None = None
+    node_columns: dict[str, str] | None = None
+    node_sheet: str | None = None
+
+    @property
+    def node_dialect(self) -> Dialect:
+        sheet, columns = self.node_sheet or self.sheet, self.node_columns or {}
+        return replace(self.dialect, sheet=sheet, columns=columns, is_for_nodes=True)
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if isinstance(self.links, Topology):
+            if (self.file is None) == (self.nodes is None):
+                raise InputError(
+                    "links are made from one table of positions. Give nodes, and no file."
+                )
+        elif (self.file is None) == (self.links is None):
+            raise InputError(f"it needs either file or links. {_MAKE_LINKS}")
+        return self
+
+
+class MeasuredKind(FileSection):
+    kind: Literal["measured"]
+    links: list[LabelPair] | Topology
+    channel: int | None = None
+    measured_power_dbm: Finite | None = None
+    unheard_db: Annotated[Finite, Field(le=0)] | None = None
+    columns: dict[str, str] | None = None
+    exactly_one_of = (("file",),)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _says_which_links(cls, table: Any) -> Any:
+        if "links" not in table and table.keys() <= cls.model_fields.keys():
+            raise InputError(f"it needs links, a list of [src, dst]. {_MAKE_LINKS}")
+        return table
+
+
+class GainsKind(FileSection):
+    kind: Literal["gains"]
+    rows: Literal["tx", "rx"]
+    unit: Literal["linear", "amplitude", "db", "loss-db"]
+    matrix: list[list[float]] | None = None
+    key: str | None = None
+    index: Annotated[int, Field(ge=0)] | None = None
+    layout_axis: Literal["first", "last"] | None = None
+    names: list[Label] | None = None
+    conflicts: list[LabelPair] | None = None
+    positions_m: list[list[list[Finite]]] | None = None
+    exactly_one_of = (("file", "matrix"),)
+
+
+class GraphKind(FileSection):
+    kind: Literal["conflict-graph"]
+    edges: list[LabelPair] | None = None
+    links: LinkCount | None = None
+    names: list[Label] | None = None
+    key: str | None = None
+    as_sinr: bool = False
+    exactly_one_of = (("file", "edges"),)
+
+
+class CardinalityKind(Section):
+    kind: Literal["cardinality"]
+    rates_bps: list[float]
+    names: list[Label] | None = None
+
+
+NETWORK_KINDS: dict[str, type[Section]] = {
+    "random": RandomKind,
+    "links": LinksKind,
+    "gains": GainsKind,
+    "measured": MeasuredKind,
+    "conflict-graph": GraphKind,
+    "cardinality": CardinalityKind,
+}
+
+
+class RateSection(Section):
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        raise NotImplementedError
+
+
+class ShannonRate(RateSection):
+    model: Literal["shannon"] = "shannon"
+    gap_db: Finite = 0.0
+
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        return Shannon(self.gap_db)
+
+
+class BpskRate(RateSection):
+    model: Literal["bpsk"]
+    error_rate: Positive = 1e-6
+
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        return BPSK(self.error_rate)
+
+
+class ThresholdRate(RateSection):
+    model: Literal["threshold"]
+    threshold_db: Finite
+    rate_bps: Positive | None = None
+
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        return Threshold(self.threshold_db, self.rate_bps)
+
+
+class McsRate(RateSection, FileSection):
+    model: Literal["mcs"]
+    table: str | None = None
+    thresholds_db: list[Finite] | None = None
+    rates_bps: list[Positive] | None = None
+    columns: dict[str, str] | None = None
+    place = "rate"
+    exactly_one_of = (("table", "file", "thresholds_db"), ("table", "file", "rates_bps"))
+
+    def curve(self, bandwidth_hz: float) -> RateCurve:
+        if self.table is not None:
+            return MCS.from_table(self.table, bandwidth_hz)
+        return MCS(self.thresholds_db or [], self.rates_bps or [])
+
+
+RATE_MODELS: dict[str, type[Section]] = {
+    "shannon": ShannonRate,
+    "bpsk": BpskRate,
+    "threshold": ThresholdRate,
+    "mcs": McsRate,
+}
+
+PATH_LOSS_KEYS = {
+    "power-law": ("exponent",),
+    "free-space": ("frequency_hz",),
+    "itu-1411": ("frequency_hz", "antenna_height_m"),
+}
+PROPAGATION_KEYS = ("path_loss", "exponent", "frequency_hz", "antenna_height_m", "antenna_gain_db")
+
+
+class Radio(Section):
+    power_dbm: Finite | list[Finite] = 30.0
+    noise_dbm: Finite | list[Finite] = -100.0
+    noise_dbm_per_hz: Finite | None = None
+    bandwidth_hz: Positive = 1.0
+    path_loss: Literal["power-law", "free-space", "itu-1411"] = "power-law"
+    exponent: Positive = PathLoss.exponent
+    frequency_hz: Positive = PathLoss.frequency_hz
+    antenna_height_m: Positive = PathLoss.antenna_height_m
+    antenna_gain_db: Finite = PathLoss.antenna_gain_db
+    shadowing_db: Finite | None = None
+    fading: FadingSection | None = None
+    at_most_one_of = (("noise_dbm", "noise_dbm_per_hz"),)
+
+    @model_validator(mode="after")
+    def _keys_suit_the_path_loss(self) -> Self:
+        for key in self.unused_keys & self.model_fields_set - {"noise_dbm"}:
+            raise InputError(
+                f"{key} has no effect on {self.path_loss} path loss. Remove it, or set path_loss."
+            )
+        return self
+
+    @property
+    def unused_keys(self) -> set[str]:
+        every = {key for keys in PATH_LOSS_KEYS.values() for key in keys}
+        unused = every - set(PATH_LOSS_KEYS[self.path_loss])
+        return unused if self.noise_dbm_per_hz is None else unused | {"noise_dbm"}
+
+
+class Uniform(Section):
+    uniform: Annotated[list[Finite], Field(min_length=2, max_length=2)]
+
+    @model_validator(mode="after")
+    def _is_a_range(self) -> Self:
+        if not 0 <= self.uniform[0] <= self.uniform[1]:
+            raise InputError(f"uniform is {self.uniform}. Give [least, most], both zero or more.")
+        return self
+
+
+class Traffic(Section):
+    demand_bits: Uniform | float | list[float] | None = None
+    arrivals: dict[str, Any] | None = None
+    load: Positive | None = None
+
+
+class SchedulerSection(Section):
+    name: str = DEFAULT_SCHEDULER
+    delta_s: Positive | None = None
+
+
+class ScenarioFile(Section):
+    """The top level. The keys of `network` and `rate` depend on their `kind` and `model`."""
+
+    format: int = SCENARIO_FORMAT
+    seed: Annotated[int, Field(ge=0)] = 0
+    network: dict[str, Any]
+    radio: Radio = Radio()
+    rate: dict[str, Any] = Field(default_factory=dict)
+    traffic: Traffic = Traffic()
+    scheduler: SchedulerSection = SchedulerSection()
+    simulation: SimulationSection = SimulationSection()
+
+
+def check_format(table: Mapping[str, Any], newest: int) -> None:
+    """Before any other key, since a newer format may have keys that we do not know."""
+    stated = table.get("format", newest)
+    if type(stated) is not int or not 1 <= stated <= newest:
+        raise InputError(
+            f"its format is {stated!r}, and this netsim reads formats up to {newest}. "
+            "Upgrade netsim, or correct the number."
+        )

@@ -1,0 +1,64 @@
+"""The keys of a scenario file that make it vary over time."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from netsim.config.section import FileSection, Finite, Label, Positive, Section
+from netsim.limits import MAX_DECISIONS
+from netsim.model.fading import Fading
+
+
+class PoissonKind(Section):
+    kind: Literal["poisson"]
+    rate_bps: float | list[float] | None = None
+    packet_bits: Positive | list[Positive]
+
+
+class PeriodicKind(PoissonKind):
+    kind: Literal["periodic"]  # type: ignore[assignment]
+
+
+class OnOffKind(PoissonKind):
+    kind: Literal["on-off"]  # type: ignore[assignment]
+    on_s: Positive
+    off_s: Positive
+
+
+class TraceKind(FileSection):
+    kind: Literal["trace"]
+    time_s: list[float] | None = None
+    link: list[Label] | None = None
+    bits: list[float] | None = None
+    columns: dict[str, str] | None = None
+    place = "traffic.arrivals"
+    exactly_one_of = (("file", "time_s"), ("file", "link"), ("file", "bits"))
+
+
+ARRIVAL_KINDS: dict[str, type[Section]] = {
+    "poisson": PoissonKind,
+    "periodic": PeriodicKind,
+    "on-off": OnOffKind,
+    "trace": TraceKind,
+}
+
+
+class FadingSection(Section):
+    kind: Literal["rayleigh", "rician"]
+    coherence_s: Positive
+    k_db: Finite | None = None
+
+    def fading(self) -> Fading:
+        return Fading(self.kind, self.coherence_s, self.k_db)
+
+
+class SimulationSection(Section):
+    max_decisions: Annotated[int, Field(ge=1)] = MAX_DECISIONS
+    horizon_s: Positive | None = None
+    slot_s: Positive | None = None
+    switch_s: Annotated[Finite, Field(ge=0)] = 0.0
+    warmup_s: Annotated[Finite, Field(ge=0)] = 0.0
+    preempt: bool = True
+    trace: bool = True

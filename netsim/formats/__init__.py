@@ -1,0 +1,1 @@
+"""Reads data files as plain tables, matrices and graphs. It knows nothing of scenarios."""

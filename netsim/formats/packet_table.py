@@ -1,0 +1,124 @@
+"""Packet traces: a table of times, links and sizes, or an export from Wireshark."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+
+from netsim.errors import InputError, brief, warn
+from netsim.formats import quantities
+from netsim.formats.cells import LINK_COLUMN, link_positions
+from netsim.formats.clock import Clock
+from netsim.formats.columns import FROM, SIZES, TO
+from netsim.formats.dialect import Dialect
+from netsim.formats.headings import Column
+from netsim.formats.measured import node_name
+from netsim.formats.table import Table, open_table
+from netsim.model.arrays import Floats, Ints
+from netsim.units import counted
+
+Ends = Sequence[tuple[str, ...]] | None
+
+_NO_LINK, _SEVERAL_LINKS = -1, -2
+_TIMES = ("timestamp", "ts", "date time", "arrival time", "time utc", "unix time", "epoch")
+_TIMES_IN_TSHARK = ("frame.time", "frame.time_epoch", "frame.time_relative", "_ws.col.time")
+
+
+def _end(column: Column, short: str, long: str, wlan: str) -> Column:
+    in_tshark = [f"{layer}.{short}" for layer in ("ip", "ipv6", "eth")] + [f"_ws.col.{long}", wlan]
+    addresses = [f"{word} {tail}" for word in (short, long) for tail in ("ip", "addr", "address")]
+    return replace(column, spellings=(), hints=(*column.spellings, *in_tshark, *addresses))
+
+
+_COLUMNS = (
+    Column("time_s", ("time", "t"), quantities.time, (*_TIMES, *_TIMES_IN_TSHARK), ("arrival",)),
+    Column("date", is_text=True),
+    LINK_COLUMN,
+    _end(FROM, "src", "source", "wlan.sa"),
+    _end(TO, "dst", "destination", "wlan.da"),
+    Column("bits", (), quantities.amount, with_unit=(*SIZES, "packet", "packet size", "length")),
+    Column("length", hints=("len", "frame.len", "frame length", "packet length", "_ws.col.length")),
+)
+_NEEDS = [
+    (time, *link, size)
+    for time, size, link in product(
+        ("time_s", "date"), ("bits", "length"), [["link"], ["from", "to"]]
+    )
+]
+
+
+def read_packets(
+    path: Path, dialect: Dialect, names: Sequence[str], ends: Ends, notes: list[str]
+) -> tuple[Floats, Ints, Floats]:
+    """Each packet's time, link and bits, for the links that have these names and ends."""
+    file = open_table(path, _COLUMNS, _NEEDS, dialect)
+    clock, pairs, links, bits = None, _Pairs(names, ends), [], []
+    for table in file.parts():
+        if table.has("link"):
+            table.texts("link")
+            links.append(np.array(list(link_positions(table, names, may_idle=False))))
+        else:
+            links.append(np.array(pairs.links_in(table)))
+        clock = clock or Clock(table)
+        clock.add(table)
+        bits.append(_bits(table))
+    if clock is None:
+        raise InputError("it has no packets. Add a row for each.")
+    link = np.concatenate(links)
+    kept = link != _NO_LINK
+    pairs.report_strays(path.name, is_all=not kept.any())
+    if "bits" not in file.header.places:
+        notes.append(f"{brief(file.header.heading('length'))} is in bytes")
+    time_s = clock.times_s(kept, notes)
+    notes.extend(file.notes())
+    return time_s, link[kept], np.concatenate(bits)[kept]
+
+
+def _bits(table: Table) -> Floats:
+    name, bits_in_each = ("bits", 1) if table.has("bits") else ("length", 8)
+    sizes = table.numbers(name, least=0)
+    if not sizes.all():
+        raise table.error(int(sizes.argmin()), name, "the packet is empty. Remove the row.")
+    return sizes * bits_in_each
+
+
+class _Pairs:
+    """Finds a packet's link by its two ends. A capture also holds replies and broadcasts."""
+
+    def __init__(self, names: Sequence[str], ends: Ends) -> None:
+        self._names = names
+        ends = ends or [name.partition("->")[::2] for name in self._names]
+        self._link: dict[tuple[str, ...], int] = {}
+        for link, pair in enumerate(tuple(map(node_name, each)) for each in ends):
+            self._link[pair] = _SEVERAL_LINKS if pair in self._link else link
+        self._link = {pair: link for pair, link in self._link.items() if all(pair)}
+        self._strays: Counter[tuple[str, str]] = Counter()
+
+    def links_in(self, table: Table) -> list[int]:
+        pairs = list(zip(table.cells("from"), table.cells("to"), strict=True))
+        found = {pair: self._link.get(tuple(map(node_name, pair)), _NO_LINK) for pair in set(pairs)}
+        links = [found[pair] for pair in pairs]
+        if _SEVERAL_LINKS in links:
+            problem = "several links run between these two nodes. Add a column link to name one."
+            raise table.error(links.index(_SEVERAL_LINKS), "to", problem)
+        self._strays.update(pair for pair in pairs if found[pair] == _NO_LINK)
+        return links
+
+    def report_strays(self, file: str, is_all: bool) -> None:
+        if not self._strays:
+            return
+        commonest = brief("->".join(self._strays.most_common(1)[0][0]))
+        if is_all:
+            raise InputError(
+                f"no packet is on a link: the trace has {commonest}, and the links are "
+                f"{brief(list(self._names))}. Give the links these ends, or add a column link."
+            )
+        warn(
+            f"{file}: left out {counted(self._strays.total(), 'packet')} between nodes that have "
+            f"no link, such as {commonest}. Add such links to keep them."
+        )

@@ -1,0 +1,37 @@
+"""A user's own MCS table."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from netsim.errors import InputError
+from netsim.formats import quantities
+from netsim.formats.dialect import Dialect
+from netsim.formats.headings import Column
+from netsim.formats.table import open_table
+
+_THRESHOLDS = ("threshold", "thresholds", "sinr", "snr", "min snr", "min sinr")
+_COLUMNS = (
+    Column("threshold_db", tuple(f"{stem} db" for stem in _THRESHOLDS)),
+    Column("rate_bps", (), quantities.rate, with_unit=("", "rate", "rates")),
+    Column("rate_bps_per_hz", ("bit/s/hz", "bps/hz", "efficiency", "spectral efficiency")),
+)
+
+
+def read_rate_table(
+    path: Path, dialect: Dialect, bandwidth_hz: float, notes: list[str]
+) -> tuple[list[float], list[float]]:
+    """The rising thresholds in dB, and the rates in bit/s."""
+    units = {"rate_bps": 1, "rate_bps_per_hz": bandwidth_hz}
+    file = open_table(path, _COLUMNS, [("threshold_db", name) for name in units], dialect)
+    table = file.whole(1000)
+    column, *others = filter(table.has, units)
+    if others:
+        first, second = map(table.header.heading, units)
+        raise InputError(f"it has both {first} and {second}. Keep one.")
+    thresholds_db, rates_bps = table.numbers("threshold_db"), table.numbers(column, least=0)
+    notes.extend(file.notes())
+    order = np.argsort(thresholds_db, kind="stable")
+    return thresholds_db[order].tolist(), (rates_bps[order] * units[column]).tolist()

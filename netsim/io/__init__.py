@@ -1,1 +1,0 @@
-"""Scenario files, the data files that they name, and result folders."""

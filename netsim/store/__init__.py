@@ -1,0 +1,1 @@
+"""Writes result folders and study journals, and reads them back."""

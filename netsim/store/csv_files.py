@@ -1,0 +1,77 @@
+"""`schedule.csv` and `trace.csv`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from pathlib import Path
+
+from netsim.errors import brief, located, warn
+from netsim.formats import quantities
+from netsim.formats.cells import LINK_COLUMN, link_positions, text_cell
+from netsim.formats.dialect import Dialect
+from netsim.formats.headings import Column
+from netsim.formats.table import Table, open_table
+from netsim.model.groups import Group
+from netsim.model.network import Network
+from netsim.model.schedule import Interval, Schedule
+from netsim.sim.trace import Trace, TracedInterval
+
+_SCHEDULE_COLUMNS = (
+    Column("interval"),
+    Column("duration_s", ("duration",), quantities.time),
+    LINK_COLUMN,
+)
+
+
+def schedule_lines(names: tuple[str, ...], intervals: Iterable[TracedInterval]) -> Iterator[str]:
+    cells = list(map(text_cell, names))
+
+    @lru_cache(4096)
+    def endings(links: Group, rates: tuple[float, ...]) -> list[str]:
+        rows = [f"{cells[link]},{rate!r}\n" for link, rate in zip(links, rates, strict=True)]
+        return rows or [",\n"]  # idle time is a row with no link
+
+    yield "interval,start_s,duration_s,link,rate_bps\n"
+    for number, (start_s, duration_s, links, rates) in enumerate(intervals, start=1):
+        beginning = f"{number},{start_s!r},{duration_s!r},"
+        yield beginning + beginning.join(endings(links, rates))
+
+
+def trace_lines(trace: Trace) -> Iterator[str]:
+    yield "time_s,link,backlog_bits\n"
+    for link, cell in enumerate(map(text_cell, trace.names)):
+        times, backlog = trace.breakpoints(link)
+        rows = zip(times.tolist(), backlog.tolist(), strict=True)
+        yield "".join([f"{time_s!r},{cell},{bits!r}\n" for time_s, bits in rows])
+
+
+def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
+    """A schedule from a table with `interval`, `duration_s` and `link`, in order of `interval`."""
+    found: dict[float, tuple[float, set[int]]] = {}
+    with located(path):
+        needs = [("interval", "duration_s", "link")]
+        file = open_table(Path(path), _SCHEDULE_COLUMNS, needs, Dialect())
+        for table in file.parts():
+            _add_intervals(table, network, found)
+    # Our own schedules also have these two, which follow from the rest.
+    if unused := [heading for heading in file.unused() if heading not in ("start_s", "rate_bps")]:
+        warn(f"{path}: a schedule has no use for the columns {brief(unused)}.")
+    in_order = (found[number] for number in sorted(found))
+    return tuple(Interval(tuple(sorted(members)), float(s)) for s, members in in_order)
+
+
+def _add_intervals(
+    table: Table, network: Network, found: dict[float, tuple[float, set[int]]]
+) -> None:
+    numbers, durations = table.numbers("interval"), table.numbers("duration_s", least=0)
+    for index, link in enumerate(link_positions(table, network.names, may_idle=True)):
+        duration_s, members = found.setdefault(numbers[index], (durations[index], set()))
+        if duration_s != durations[index]:
+            problem = f"an earlier row of this interval says {duration_s:g}. Give them one."
+            raise table.error(index, "duration_s", problem)
+        if link in members:
+            raise table.error(index, "link", "it is in this interval already. Name it once.")
+        if link is not None:
+            members.add(link)

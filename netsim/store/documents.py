@@ -1,0 +1,190 @@
+"""Results as JSON documents: what `--json` prints and `result.json` holds."""
+
+from __future__ import annotations
+
+import json
+import math
+from typing import Any
+
+from netsim.config.result_file import RESULT_FORMAT
+from netsim.model.scenario import Scenario
+from netsim.oracle.solution import Solution, bound_on_runs
+from netsim.runs.averages import shared_ranking_key
+from netsim.runs.comparison import Comparison
+from netsim.runs.metrics import metrics
+from netsim.runs.planned import trace_of
+from netsim.runs.result import Result
+from netsim.runs.verification import Verification
+from netsim.theory.analysis import Analysis
+from netsim.version import __version__
+
+Document = dict[str, Any]
+
+_PER_SEED = ("oracle_status", "load", "meaning")
+# Left out of `run`, so that the same seed gives the same document.
+_TIMING = "compute_per_decision_s"
+
+
+def to_json(document: Document) -> str:
+    return json.dumps(document, indent=2, allow_nan=False) + "\n"
+
+
+def heading(command: str, scenario: Scenario) -> Document:
+    return {
+        "format": RESULT_FORMAT,
+        "version": __version__,
+        "command": command,
+        "scenario": scenario.name,
+        "seed": scenario.seed,
+        "notes": list(scenario.notes),
+        "settings": _strict(dict(scenario.settings)),
+    }
+
+
+def _strict(value: Any) -> Any:
+    """JSON has no NaN or Infinity, so they become null."""
+    if isinstance(value, dict):
+        return {key: _strict(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_strict(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _links(scenario: Scenario, **columns: Any) -> list[Document]:
+    columns = {"demand_bits": scenario.demand_bits} | columns
+    counts = ("packets_queued", "packets_delivered")
+    return [
+        {"name": name}
+        | {
+            key: (int if key in counts else _strict)(float(values[link]))
+            for key, values in columns.items()
+        }
+        for link, name in enumerate(scenario.network.names)
+    ]
+
+
+def _bounds(solution: Solution | None, result: Result | None = None) -> Document:
+    """Where the oracle's problem is not the scenario's own, only what carries over is given."""
+    if solution is None:
+        return dict.fromkeys(("optimum_s", "lower_bound_s", "best_known_s", "oracle_status"))
+    applies = solution.scenario.is_fluid and (result is None or result.drained)
+    return {
+        "optimum_s": solution.optimum_s if applies else None,
+        "lower_bound_s": result.lower_bound_s if result else bound_on_runs(solution),
+        "best_known_s": solution.length_s if applies else None,
+        "oracle_status": solution.status,
+        **_meaning(solution),
+    }
+
+
+def _meaning(solution: Solution) -> Document:
+    if solution.scenario.is_fluid:
+        return {}
+    nominal = solution.load_is_nominal if solution.scenario.is_endless else None
+    return {
+        "load": solution.load,
+        "load_is_nominal": nominal,
+        "meaning": ": ".join(solution.headline),
+    }
+
+
+def solution_fields(solution: Solution) -> Document:
+    names = solution.scenario.network.names
+    return {
+        "status": solution.status,
+        "length_s": solution.length_s,
+        "lower_bound_s": solution.lower_bound_s,
+        "prices": solution.prices.tolist(),
+        "schedule": [
+            {
+                "links": [names[link] for link in group],
+                "duration_s": duration_s,
+                "rates_bps": list(rates),
+            }
+            for _, duration_s, group, rates in trace_of(solution)
+        ],
+        "elapsed_s": solution.elapsed_s,
+        "drain_bound_s": solution.drain_bound_s,
+        **_meaning(solution),
+    }
+
+
+def solve_document(solution: Solution) -> Document:
+    scenario = solution.scenario
+    return heading("solve", scenario) | solution_fields(solution) | {"links": _links(scenario)}
+
+
+def run_document(result: Result, *, timed: bool = False) -> Document:
+    figures = metrics(result)
+    timing = {_TIMING: figures.pop(_TIMING)}
+    per_link = {"served_bits": result.served_bits, "finish_s": result.finish_s}
+    per_link |= vars(result.queues) if result.queues else {}
+    return heading("run", result.scenario) | {
+        "scheduler": result.scheduler,
+        "delta_s": result.delta_s,
+        "length_s": result.length_s,
+        "decisions": result.decisions,
+        "drained": result.drained,
+        **_bounds(result.solution, result),
+        **figures,
+        "links": _links(result.scenario, **per_link),
+        **(timing if timed else {}),
+    }
+
+
+def compare_document(comparison: Comparison) -> Document:
+    return heading("compare", comparison.scenario) | {
+        **_bounds(comparison.solution),
+        "schedulers": list(comparison.schedulers),
+        "ranked_by": comparison.ranked_by,
+        "runs": [run_document(run, timed=True) for run in comparison.runs],
+        "failures": [
+            {"scheduler": failure.scheduler, "error": str(failure.error)}
+            for failure in comparison.failures
+        ],
+    }
+
+
+def seeds_document(comparisons: list[Document], summary: list[Document]) -> Document:
+    """From each seed's `compare` document. The bounds are means over the seeds."""
+    merged = {key: value for key, value in comparisons[0].items() if key not in _PER_SEED}
+    for key in ("optimum_s", "lower_bound_s", "best_known_s"):
+        values = [each[key] for each in comparisons]
+        merged[key] = None if None in values else math.fsum(values) / len(values)
+    merged["ranked_by"] = shared_ranking_key(each["ranked_by"] for each in comparisons)
+    for key in ("runs", "failures"):
+        merged[key] = [row | {"seed": each["seed"]} for each in comparisons for row in each[key]]
+    return merged | {"seeds": [each["seed"] for each in comparisons], "summary": summary}
+
+
+def analysis_document(analysis: Analysis) -> Document:
+    names, pairs = analysis.scenario.network.names, analysis.excluded_pairs
+    return heading("analyze", analysis.scenario) | {
+        **_bounds(analysis.solution),
+        "monotone": analysis.monotone.holds,
+        "monotone_reason": analysis.monotone.reason,
+        "tdma_optimal": analysis.tdma.holds,
+        "tdma_reason": analysis.tdma.reason,
+        "tdma_beaten_by": analysis.tdma.group and [names[link] for link in analysis.tdma.group],
+        "all_at_once_optimal": analysis.all_at_once.holds,
+        "all_at_once_reason": analysis.all_at_once.reason,
+        "excluded_pairs": None
+        if pairs is None
+        else [[names[first], names[second]] for first, second in pairs],
+        "excluded_sizes": analysis.excluded_sizes,
+        "bottlenecks": [{"name": names[link], "share": s} for link, s in analysis.bottlenecks],
+    }
+
+
+def verify_document(verification: Verification) -> Document:
+    trace = verification.trace
+    return heading("verify", verification.scenario) | {
+        "passed": verification.passed,
+        "length_s": verification.length_s,
+        "links": _links(
+            verification.scenario,
+            served_bits=trace.served_bits,
+            left_bits=verification.left_bits,
+            finish_s=trace.finish_s,
+        ),
+    }

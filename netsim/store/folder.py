@@ -1,0 +1,175 @@
+"""Output folders. Each holds one result, and only files that netsim wrote are replaced."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import json
+import os
+import re
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from netsim.errors import InputError, warn
+from netsim.store.drafts import Drafts, all_or_nothing
+from netsim.store.journal import JOURNAL_FILE
+
+# Lists the files that netsim wrote in a folder, with their checksums.
+MANIFEST = ".netsim-files.json"
+RESULT_FILE, STUDY_FIGURE = "result.json", "study.png"
+# What netsim writes that belongs to no result: a scenario, and the figure of the rate curves.
+_STANDS_ALONE = re.compile(r".*\.toml$|rate-curves\.")
+
+
+def slug(text: str) -> str:
+    """Text as a safe part of a file name."""
+    return re.sub(r"[^A-Za-z0-9_=.]+", "-", text).strip("-.=")[-60:].lstrip("-.") or "unnamed"
+
+
+@contextmanager
+def _writing_to(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        reason = error.strerror or error
+        raise InputError(f"cannot write {path}: {reason}. Choose another --out.") from None
+
+
+def new_folder(label: str, parent: Path = Path("plots")) -> Path:
+    """Create a folder that did not exist, named after `label` and the time."""
+    stem = f"{slug(label)}-{time.strftime('%Y%m%d-%H%M%S')}"
+    with _writing_to(parent):
+        parent.mkdir(parents=True, exist_ok=True)
+        for attempt in itertools.count(1):
+            folder = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
+            try:
+                folder.mkdir()
+            except FileExistsError:
+                continue
+            break
+    return folder
+
+
+@contextmanager
+def given_or_new(out: Path | None, label: str) -> Iterator[Path]:
+    """`out`, or else a new folder, which is removed again if it stays empty."""
+    folder = out or new_folder(label)
+    try:
+        yield folder
+    finally:
+        if out is None:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def _is_as_written(path: Path, manifest: dict[str, list[str]]) -> bool:
+    is_plain = path.is_file() and not path.is_symlink()
+    return is_plain and _checksum(path) in manifest.get(path.name, ())
+
+
+class OutputFolder:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self._drafts: Drafts | None = None
+
+    def check(self, names: Iterable[str]) -> None:
+        """Fail now, before any work is done, if these files could not be written later."""
+        with _writing_to(self.path):
+            nearest = next(path for path in (self.path, *self.path.parents) if path.exists())
+            if not nearest.is_dir() or not os.access(nearest, os.W_OK):
+                raise InputError(f"{nearest} is not a writable folder. Choose another --out.")
+            names, ours = list(names), self._manifest()
+            is_other_result = RESULT_FILE in names and STUDY_FIGURE not in names
+            if is_other_result and (self.path / JOURNAL_FILE).exists():
+                raise InputError(
+                    f"{self.path} holds a study, and a folder holds one result. Choose another "
+                    "--out, or delete that folder."
+                )
+            for path in (self.path / name for name in names):
+                if os.path.lexists(path) and not _is_as_written(path, ours):
+                    raise InputError(
+                        f"{path} exists, and netsim did not write it as it is now. "
+                        "Move it, or choose another --out."
+                    )
+
+    @contextmanager
+    def together(self) -> Iterator[Drafts]:
+        """All that is written in the block, here and `inside`, appears only if it ends well."""
+        if self._drafts:
+            yield self._drafts
+            return
+        try:
+            with _writing_to(self.path), all_or_nothing() as self._drafts:
+                yield self._drafts
+        finally:
+            self._drafts = None
+
+    def inside(self, name: str) -> OutputFolder:
+        folder = OutputFolder(self.path / name)
+        folder._drafts = self._drafts
+        return folder
+
+    @contextmanager
+    def files(self, *names: str) -> Iterator[dict[str, BinaryIO]]:
+        """Open files for writing. They appear together, and only if the block ends well."""
+        self.check(names)
+        with self.together() as drafts:
+            manifest = drafts.new(self.path / MANIFEST)
+            opened: dict[str, BinaryIO] = {}
+            try:
+                for name in names:
+                    opened[name] = drafts.new(self.path / name).open("xb")
+                yield opened
+                for file in opened.values():
+                    file.close()
+            finally:
+                for file in opened.values():
+                    with suppress(OSError):  # closing tries a failed write once more
+                        file.close()
+            ours = self._retire_result(drafts) if RESULT_FILE in names else self._manifest()
+            for name in names:
+                place = self.path / name
+                # The old checksum stays listed, in case we are stopped before the swap.
+                old = [_checksum(place)] if place.exists() else []
+                ours[name] = [_checksum(drafts.by_place[place]), *old]
+            manifest.write_text(json.dumps({"format": 1, "files": ours}, indent=2))
+
+    def _retire_result(self, drafts: Drafts) -> dict[str, list[str]]:
+        """Remove what is left of the result that was here. Returns the manifest of the rest."""
+        ours = self._manifest()
+        for folder in self._run_folders():
+            if folder.path / MANIFEST not in drafts.by_place and not folder._retire_result(drafts):
+                drafts.to_remove.append(folder.path / MANIFEST)
+        for path in sorted(self.path.iterdir()):
+            if path.name not in ours or path in drafts.by_place or _STANDS_ALONE.match(path.name):
+                continue
+            if _is_as_written(path, ours):
+                drafts.to_remove.append(path)
+            else:
+                warn(f"{path} belongs to an earlier result. You have changed it, so it is kept.")
+            del ours[path.name]
+        return {name: sums for name, sums in ours.items() if (self.path / name).exists()}
+
+    def _run_folders(self) -> list[OutputFolder]:
+        """Those of the comparison that is here, if one is."""
+        try:
+            names = json.loads((self.path / RESULT_FILE).read_bytes())["folders"]
+            listed = [path for path in self.path.iterdir() if path.name in names]
+        except (OSError, ValueError, LookupError, TypeError):
+            return []
+        return [OutputFolder(path) for path in listed if path.is_dir() and not path.is_symlink()]
+
+    def _manifest(self) -> dict[str, list[str]]:
+        try:
+            files = json.loads((self.path / MANIFEST).read_bytes())["files"]
+            return {name: list(checksums) for name, checksums in files.items()}
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            return {}

@@ -1,0 +1,117 @@
+"""Writes result folders."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import fields
+from itertools import islice
+from typing import Any, BinaryIO
+
+from netsim.formats.cells import csv_lines, write_lines
+from netsim.formats.matrix import write_npz
+from netsim.model.scenario import Scenario
+from netsim.oracle.solution import Solution
+from netsim.runs.comparison import Comparison
+from netsim.runs.planned import trace_of
+from netsim.runs.result import Result
+from netsim.store import documents
+from netsim.store.csv_files import schedule_lines, trace_lines
+from netsim.store.folder import OutputFolder, slug
+from netsim.store.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays, scenario_table
+
+QUEUE_PREFIX = "queue_"
+SOLVE_FILES = (ARRAYS_FILE, "schedule.csv", "result.json")
+RUN_FILES = ("trace.csv", "backlog.png", *SOLVE_FILES)
+COMPARE_FILES = ("summary.csv", "result.json")
+SEEDS_FILES = ("runs.csv", *COMPARE_FILES)
+
+# Writes a result's backlog figure as a PNG.
+Painter = Callable[[Result, BinaryIO], None]
+
+
+def _stored(
+    document: documents.Document, scenario: Scenario, scheduler: str | None = None
+) -> bytes:
+    extra = {
+        "own_rates": has_own_rates(scenario.network),
+        "repeat": scenario_table(scenario, scheduler),
+    }
+    return documents.to_json(document | extra).encode()
+
+
+def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
+    trace, document = result.trace, documents.run_document(result)
+    document["compute_s"] = result.compute_s
+    document["solution"] = result.solution and documents.solution_fields(result.solution)
+    arrays: dict[str, Any] = network_arrays(result.scenario.network)
+    arrays |= {f.name: getattr(trace, f.name) for f in fields(trace) if f.name != "names"}
+    if result.queues:
+        arrays |= {QUEUE_PREFIX + key: values for key, values in vars(result.queues).items()}
+    # Without a trace, its files hold only their headers.
+    with folder.files(*RUN_FILES) as files:
+        files["result.json"].write(_stored(document, result.scenario, result.scheduler))
+        write_npz(files[ARRAYS_FILE], arrays)
+        write_lines(files["schedule.csv"], schedule_lines(trace.names, trace))
+        write_lines(
+            files["trace.csv"], islice(trace_lines(trace), None if result.scenario.trace else 1)
+        )
+        paint(result, files["backlog.png"])
+
+
+def write_solution(solution: Solution, folder: OutputFolder) -> None:
+    scenario = solution.scenario
+    arrays: dict[str, Any] = network_arrays(scenario.network)
+    with folder.files(*SOLVE_FILES) as files:
+        files["result.json"].write(_stored(documents.solve_document(solution), scenario))
+        write_npz(files[ARRAYS_FILE], arrays)
+        lines = schedule_lines(scenario.network.names, trace_of(solution))
+        write_lines(files["schedule.csv"], lines)
+
+
+def run_folder_names(schedulers: Iterable[str]) -> list[str]:
+    """A folder name for each scheduler, distinct even where letter case is ignored."""
+    names: dict[str, str] = {}
+    for scheduler in schedulers:
+        name, attempt = slug(scheduler), 1
+        while name.lower() in (*names, *COMPARE_FILES):
+            attempt += 1
+            name = f"{slug(scheduler)}-{attempt}"
+        names[name.lower()] = name
+    return list(names.values())
+
+
+def write_comparison(comparison: Comparison, folder: OutputFolder, paint: Painter) -> None:
+    document = documents.compare_document(comparison)
+    document["folders"] = run_folder_names(run.scheduler for run in comparison.runs)
+    folder.check(COMPARE_FILES)
+    with folder.together():
+        for run, name in zip(comparison.runs, document["folders"], strict=True):
+            write_run(run, folder.inside(name), paint)
+        with folder.files(*COMPARE_FILES) as files:
+            files["result.json"].write(_stored(document, comparison.scenario))
+            write_lines(files["summary.csv"], _run_lines(document))
+
+
+def write_seeds(document: documents.Document, folder: OutputFolder) -> None:
+    with folder.files(*SEEDS_FILES) as files:
+        files["result.json"].write(documents.to_json(document).encode())
+        write_lines(files["runs.csv"], _run_lines(document))
+        keys = max(document["summary"], key=len)
+        write_lines(files["summary.csv"], csv_lines(keys, document["summary"]))
+
+
+def _run_lines(document: documents.Document) -> Iterator[str]:
+    rows = document["runs"] + document["failures"]
+    skipped = (
+        "format",
+        "version",
+        "command",
+        "scenario",
+        "settings",
+        "notes",
+        "meaning",
+        "links",
+        "error",
+    )
+    keys = [key for key in rows[0] if key not in skipped]
+    return csv_lines([*keys, "error"], rows)

@@ -1,0 +1,157 @@
+"""Reads a result folder back, without the original files or the user's code."""
+
+from __future__ import annotations
+
+import os
+import zipfile
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsim.config.result_file import read_document
+from netsim.config.scenario_file import ScenarioSource
+from netsim.errors import InputError, PluginError, located
+from netsim.formats.matrix import read_npy
+from netsim.formats.text import reading_as
+from netsim.model.arrays import frozen
+from netsim.model.groups import Group
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import Interval
+from netsim.oracle.solution import Solution
+from netsim.runs.comparison import Comparison, Failure
+from netsim.runs.result import Result
+from netsim.sim.packets import QueueStatistics
+from netsim.sim.trace import Trace
+from netsim.store.documents import Document
+from netsim.store.results import QUEUE_PREFIX
+from netsim.store.saved_scenario import ARRAYS_FILE
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result | Solution | Comparison:
+    """What `run`, `solve` or `compare` saved in this folder."""
+    path = Path(folder) if Path(folder).name == "result.json" else Path(folder, "result.json")
+    with located(path):
+        document = read_document(path)
+        if document["command"] not in ("run", "solve", "compare") or "seeds" in document:
+            raise InputError(
+                "it is a summary of many runs, with no traces. Name the folder of one."
+            )
+        with reading_as("a result that netsim wrote"):
+            if document["command"] != "compare":
+                return _load_one(path, document)
+            names = [Path(name).name for name in document["folders"]]
+            failed = [
+                (each["scheduler"], PluginError(each["error"])) for each in document["failures"]
+            ]
+            schedulers = tuple(map(str, document["schedulers"]))
+    runs = tuple(_load_run(path.parent / name / "result.json") for name in names)
+    if not runs:
+        raise InputError(f"{path}: every scheduler failed, so there is nothing to show.")
+    failures = tuple(Failure(*each) for each in failed)
+    return Comparison(runs[0].scenario, schedulers, runs, failures, runs[0].solution)
+
+
+def _load_run(path: Path) -> Result:
+    with located(path), reading_as("a run that netsim wrote"):
+        result = _load_one(path, read_document(path))
+        if not isinstance(result, Result):
+            raise ValueError(path)
+    return result
+
+
+def _load_one(path: Path, document: Document) -> Result | Solution:
+    arrays = _arrays(path.with_name(ARRAYS_FILE))
+    oracle = document if document["command"] == "solve" else document["solution"]
+    scenario = _scenario(path, document, arrays, oracle)
+    if document["command"] == "solve":
+        return _solution(scenario, oracle)
+    columns = {field.name: arrays[field.name] for field in fields(Trace) if field.name != "names"}
+    queues = {
+        k.removeprefix(QUEUE_PREFIX): v for k, v in arrays.items() if k.startswith(QUEUE_PREFIX)
+    }
+    trace = Trace(names=scenario.network.names, **columns)
+    _check_consistent(trace)
+    return Result(
+        scenario=scenario,
+        scheduler=str(document["scheduler"]),
+        length_s=_seconds(document["length_s"]),
+        decisions=int(document["decisions"]),
+        trace=trace,
+        delta_s=document["delta_s"] and _seconds(document["delta_s"]),
+        compute_s=_seconds(document["compute_s"]),
+        solution=_solution(scenario, oracle) if oracle else None,
+        queues=QueueStatistics(**queues) if queues else None,
+        drained=bool(document["drained"]),
+        counted_group_changes=int(document["group_changes"]) if queues else None,
+    )
+
+
+def _seconds(value: Any) -> float:
+    if not 0 <= value < np.inf:
+        raise ValueError(value)
+    return float(value)
+
+
+def _arrays(path: Path) -> Arrays:
+    if not path.is_file():
+        raise InputError(f"there is no {ARRAYS_FILE} beside it. Copy the whole folder.")
+    with zipfile.ZipFile(path) as archive:
+        return {
+            name.removesuffix(".npy"): read_npy(archive.open(name)) for name in archive.namelist()
+        }
+
+
+def _check_consistent(trace: Trace) -> None:
+    links, groups = len(trace.names), len(trace.group_starts) - 1
+    if not (
+        len(trace) == len(trace.duration_s) == len(trace.group_index)
+        and trace.group_starts[-1] == len(trace.member_links) == len(trace.member_rates_bps)
+        and len(trace.demand_bits) == len(trace.finish_s) == links
+        and trace.group_index.max(initial=-1) < groups
+        and trace.member_links.max(initial=0) < links
+    ):
+        raise ValueError(trace)
+
+
+def _scenario(path: Path, document: Document, arrays: Arrays, oracle: Document | None) -> Scenario:
+    table, name = document["repeat"], str(document["scenario"])
+    source = ScenarioSource(table, path, name, "repeat", is_result=True)
+    if not document["own_rates"]:
+        scenario = source.load({})
+    elif "fading" in table.get("radio", {}):
+        scenario = source.load({}, rate=np.sqrt)  # a stand-in: nothing under fading needs the curve
+    else:
+        # The user's function is gone, but every rate that a figure needs was stored.
+        place = {link: at for at, link in enumerate(table["network"]["names"])}
+        known: dict[Group, Any] = {(at,): [rate] for at, rate in enumerate(arrays["rates_alone"])}
+        for interval in oracle["schedule"] if oracle else ():
+            known[tuple(place[link] for link in interval["links"])] = interval["rates_bps"]
+        scenario = source.load({}, rate_function=known.__getitem__)
+        scenario = replace(
+            scenario, network=replace(scenario.network, positions_m=arrays.get("positions_m"))
+        )
+    return replace(
+        scenario, settings=document["settings"], notes=tuple(map(str, document["notes"]))
+    )
+
+
+def _solution(scenario: Scenario, stored: Document) -> Solution:
+    place = {name: link for link, name in enumerate(scenario.network.names)}
+    return Solution(
+        scenario=scenario,
+        status=stored["status"],
+        length_s=_seconds(stored["length_s"]),
+        lower_bound_s=_seconds(stored["lower_bound_s"]),
+        prices=frozen(np.array(stored["prices"], float).reshape(len(place))),
+        schedule=tuple(
+            Interval(tuple(place[name] for name in each["links"]), _seconds(each["duration_s"]))
+            for each in stored["schedule"]
+        ),
+        elapsed_s=_seconds(stored["elapsed_s"]),
+        drain_bound_s=stored["drain_bound_s"] and _seconds(stored["drain_bound_s"]),
+    )

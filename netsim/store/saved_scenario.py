@@ -1,0 +1,131 @@
+"""A scenario as it is stored in a result folder, with no need for the original files."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+from numpy.typing import NDArray
+
+from netsim.config import schema
+from netsim.config.timing_schema import SimulationSection
+from netsim.model.curves import BPSK, MCS, Shannon, Threshold
+from netsim.model.kinds import CardinalityNetwork, ConflictNetwork
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.sinr import SinrNetwork
+from netsim.store.folder import OutputFolder
+from netsim.units import printable
+
+ARRAYS_FILE = "arrays.npz"
+
+_MODEL_NAMES: dict[type, str] = {
+    Shannon: "shannon",
+    BPSK: "bpsk",
+    Threshold: "threshold",
+    MCS: "mcs",
+}
+
+
+def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str, Any]:
+    """The keys of a scenario file that gives this very scenario, beside `network_arrays`."""
+    network = scenario.network
+    table: dict[str, Any] = {"format": schema.SCENARIO_FORMAT, "seed": scenario.seed}
+    if isinstance(network, SinrNetwork):
+        table |= _sinr_sections(network)
+    elif isinstance(network, CardinalityNetwork):
+        table["network"] = {"kind": "cardinality", "rates_bps": network.rates_bps.tolist()}
+    else:
+        table["network"] = {"kind": "conflict-graph", "file": ARRAYS_FILE, "key": "conflicts"}
+    table["network"]["names"] = list(network.names)
+    table["traffic"] = {"demand_bits": scenario.demand_bits.tolist()}
+    table["scheduler"] = {"name": scheduler or scenario.scheduler}
+    if scenario.delta_s is not None:
+        table["scheduler"]["delta_s"] = scenario.delta_s
+    table["simulation"] = _given(
+        {key: getattr(scenario, key) for key in SimulationSection.model_fields}
+    )
+    if scenario.fading:
+        table["radio"]["fading"] = _given(asdict(scenario.fading))
+    if scenario.arrivals:
+        arrivals = {
+            key: np.asarray(value).tolist() for key, value in vars(scenario.arrivals).items()
+        }
+        if "link" in arrivals:
+            arrivals["link"] = [network.names[link] for link in arrivals["link"]]
+        table["traffic"]["arrivals"] = {"kind": scenario.arrivals.kind, **arrivals}
+    return table
+
+
+def _given(keys: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
+    section: dict[str, Any] = {
+        "kind": "gains",
+        "file": ARRAYS_FILE,
+        "key": "gains",
+        "rows": "tx",
+        "unit": "linear",
+    }
+    if network.conflicts is not None:
+        pairs = np.argwhere(np.triu(network.conflicts))
+        section["conflicts"] = [[network.names[link] for link in pair] for pair in pairs]
+    if network.positions_m is not None:
+        section["positions_m"] = network.positions_m.tolist()
+    radio = {
+        "power_dbm": network.power_dbm.tolist(),
+        "noise_dbm": network.noise_dbm.tolist(),
+        "bandwidth_hz": network.bandwidth_hz,
+    }
+    sections = {"network": section, "radio": radio}
+    if not has_own_rates(network):
+        curve: Any = network.rate
+        values = {
+            key: np.array(v, float).tolist() for key, v in asdict(curve).items() if v is not None
+        }
+        sections["rate"] = {"model": _MODEL_NAMES[type(curve)], **values}
+    return sections
+
+
+def has_own_rates(network: Network) -> bool:
+    """Do its rates come from the user's Python, which no file can hold?"""
+    if isinstance(network, SinrNetwork):
+        return type(network.rate) not in _MODEL_NAMES
+    return not isinstance(network, CardinalityNetwork | ConflictNetwork)
+
+
+def network_arrays(network: Network) -> dict[str, NDArray[Any]]:
+    arrays: dict[str, NDArray[Any]] = {"rates_alone": network.rates_alone}
+    if isinstance(network, SinrNetwork):
+        arrays["gains"] = network.gains
+    if network.positions_m is not None:
+        arrays["positions_m"] = network.positions_m
+    if network.conflicts is not None:
+        arrays["conflicts"] = network.conflicts
+    elif not isinstance(network, SinrNetwork | CardinalityNetwork):
+        arrays["conflicts"] = np.zeros((network.links, network.links), dtype=bool)
+    return arrays
+
+
+def write_toml(table: Mapping[str, Any], path: Path, comment: str) -> Path:
+    """Write a scenario file, with the same care as any result."""
+    lines = [f"# {printable(line)}\n" for line in comment.split("\n")]
+    with OutputFolder(path.parent).files(path.name) as files:
+        files[path.name].write(("".join(lines) + _tidy(tomli_w.dumps(table))).encode())
+    return path
+
+
+def _tidy(text: str) -> str:
+    """Put each list of numbers on one line."""
+    return re.sub(
+        r"\[\n((?:\s+[-+.\w]+,\n)+)\s*\]",
+        lambda found: f"[{' '.join(found[1].split())[:-1]}]",
+        text,
+    )

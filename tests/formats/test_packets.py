@@ -1,0 +1,129 @@
+"""Traces from Wireshark, and with dates or Unix times."""
+
+import datetime
+
+import pytest
+
+import netsim
+from tests.formats.tables import load, quietly, workbook
+
+ENDS = [{"from": "a", "to": "b"}, {"from": "c", "to": "d"}]
+PLACES = [{"tx_x": x, "tx_y": 0, "rx_x": x + 9, "rx_y": 0} for x in (0, 200)]
+LINKS = {
+    "network.kind": "links",
+    "network.links": [e | p for e, p in zip(ENDS, PLACES, strict=True)],
+}
+
+
+def packets(scenario):
+    trace = scenario.arrivals
+    return list(zip(trace.time_s.tolist(), trace.link.tolist(), trace.bits.tolist(), strict=True))
+
+
+def timed(*times, heading="time"):
+    return f"{heading},link,bits" + "".join(f" / {time},1,8" for time in times)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "No.,Time,Source,Destination,Length / 1,0.0,a,b,100 / 2,0.25,c,d,60",
+        '"No.","Time","Source","Destination","Protocol","Length","Info"'
+        ' / "1","0.000000","a","b","TCP","100","80, 443" / "2","0.250000","c","d","UDP","60","7"',
+        "frame.time_epoch\tip.src\tip.dst\tframe.len"
+        " / 1772359200.1\ta\tb\t100 / 1772359200.35\tc\td\t60",
+        "t,src,dst,Length (bits) / 0,a,b,800 / 0.25,c,d,480",
+    ],
+)
+def test_a_capture(text):
+    assert packets(quietly("packets", text, LINKS)) == [(0, 0, 800), (0.25, 1, 480)]
+
+
+def test_links_are_found_by_their_ends_whatever_their_names():
+    text = "Time,Source,Destination,Length / 0,c,d,100 / 1,b,a,40 / 2,b,a,40 / 3,,a,14"
+    named = [link | {"name": f"n{k}"} for k, link in enumerate(LINKS["network.links"])]
+    scenario, said = load("packets", text, LINKS | {"network.links": named})
+    assert packets(scenario) == [(0, 1, 800)] and "'Length' is in bytes" in scenario.notes
+    assert "left out 3 packets" in said and "'b->a'" in said
+    with pytest.raises(netsim.InputError, match="no packet is on a link"):
+        load("packets", text)
+    with pytest.raises(netsim.InputError, match=r"row 2.*several links"):
+        load("packets", text, LINKS | {"network.links": [link | ENDS[1] for link in named]})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        timed("2026-03-01T10:00:00Z", "2026-03-01T10:00:00.1Z", "2026-03-01T11:01:00+01:00"),
+        timed("2026-03-01T10:00:00", "2026-03-01 10:00:00.100", "2026-03-01 10:01"),
+        timed("2026-02-28 23:59:30 UTC", "2026-02-28 18:29:30.1-0530", "2026-03-01 00:00:30 UTC"),
+        timed("20260301T100000Z", "20260301T100000.1Z", "20260301T100100Z", heading="Timestamp"),
+        timed("31.12.2025 23:59:00", '"31.12.2025 23:59:00,1"', "01.01.2026 00:00", heading="date"),
+        timed(*(f'"Mar  1, 2026 10:0{t} CET"' for t in ("0:00", "0:00.100000000", "1:00"))),
+        timed("3/1/2026 11:59:00 AM", "3/1/2026 11:59:00.1 AM", "3/1/2026 12:00:00 PM"),
+        timed("10:00:00", "10:00:00.1", "10:01:00"),
+        timed(
+            "2026-02-28,23:59:00", "2026-02-28,23:59:00.1", "2026-03-01,0:00:00", heading="date,t"
+        ),
+        timed(1772359200.7, 1772359200.8, 1772359260.7),
+        timed(1772359200700, 1772359200800, 1772359260700),
+        timed(1772359200700, 1772359200800, 1772359260700, heading="timestamp_ms"),
+        timed(1772359200000007, 1772359200100007, 1772359260000007),
+        timed(1772359200000000007, 1772359200100000007, 1772359260000000007),
+        timed("1772359200.7", "1772359200.8", "1772359260.7").replace(",", ";").replace(".", ","),
+    ],
+)
+def test_such_times_count_from_the_first_packet(text):
+    head, *rows = text.split(" / ")
+    for order in (rows, rows[::-1]):
+        scenario = quietly("packets", " / ".join([head, *order]))
+        assert scenario.arrivals.time_s == pytest.approx([0, 0.1, 60], abs=1e-13)
+        assert any("count from the first packet" in note for note in scenario.notes)
+
+
+def test_dates_in_a_workbook():
+    times = [datetime.datetime(2026, 3, 1, 10, 0, second) for second in (5, 7)]
+    book = workbook([["time", "link", "bits"], *([time, 1, 8] for time in times)])
+    assert quietly("packets", book).arrivals.time_s.tolist() == [0, 2]
+
+
+def test_a_dated_packet_of_the_mean_size_is_no_summary():
+    text = "time,link,bits / 10:00:00,1,100 / 10:00:01,1,300 / 10:00:02,1,200"
+    assert len(packets(quietly("packets", text))) == 3
+
+
+def test_ordinary_times_stay():
+    for times in ([5, 7.5], [86_400, 3e7], [0, 4e8, 8e8]):
+        scenario = quietly("packets", timed(*times))
+        assert scenario.arrivals.time_s.tolist() == times and not scenario.notes
+    assert quietly("packets", timed("\uff10\uff0e\uff15")).arrivals.time_s == 0.5  # full width
+    scenario, said = load("packets", timed(1772359200, 0))
+    assert scenario.arrivals.time_s.tolist() == [0, 1772359200] and "Unix" in said
+    assert "taken as seconds" in load("packets", timed(20260301100000))[1]
+
+
+@pytest.mark.parametrize(
+    ("times", "words"),
+    [
+        (("2026-03-01T10:00:00Z", "2026-03-01T10:00:01"), "its zone"),
+        (("3/1/2026 10:00:00", "3/2/2026 10:00:00"), "unclear form"),
+        (("2026-02-28 10:00:00", "2026-02-30 10:00:00"), "unclear form"),
+        (("23:59:59", "00:00:01"), "the next day"),
+        (("10:00:00", "10:30"), "is not a time"),
+        (("2026-03-01", "5"), "is not a time"),
+        (("2026-03-01", "02/03/2026"), "is not a time"),
+    ],
+)
+def test_times_that_cannot_be_compared(times, words):
+    with pytest.raises(netsim.InputError, match=f"row 3, column time: .*{words}"):
+        load("packets", timed(*times))
+
+
+def test_lists_in_a_scenario_shift_and_a_stored_run_does_not():
+    times = [1772359200.7, 1772359200.8]
+    trace = {"kind": "trace", "time_s": times, "link": [1, 2], "bits": [8, 8]}
+    scenario = quietly("packets", "", {"traffic.arrivals": trace})
+    assert scenario.arrivals.time_s.tolist() == [0, 0.1]
+    own = netsim.Scenario(scenario.network, arrivals=netsim.PacketTrace(times, [0, 1], [8, 8]))
+    netsim.save(netsim.simulate(own, "tdma"), "out")
+    assert netsim.load("out").arrivals.time_s.tolist() == times

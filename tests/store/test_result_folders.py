@@ -1,0 +1,127 @@
+import csv
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import netsim
+from netsim.store import results
+from netsim.store.folder import OutputFolder
+from tests import reference
+
+
+def rows(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+@pytest.mark.parametrize("name", ["paper", "links", "gains", "conflict-graph", "cardinality"])
+def test_a_folder_is_enough_to_repeat_the_run(name):
+    result = netsim.simulate(netsim.load(name, seed=2), "td-sr-heuristic")
+    folder = netsim.save(result, "out")
+    again = netsim.load(folder)
+    assert again.network.same_as(result.scenario.network)
+    assert list(netsim.simulate(again).trace) == list(result.trace)
+    assert netsim.verify(again, netsim.read_schedule(folder / "schedule.csv", again.network)).passed
+    with np.load(folder / "arrays.npz", allow_pickle=False) as arrays:
+        assert np.array_equal(arrays["duration_s"], result.trace.duration_s)
+
+
+def test_a_run_with_own_rates_needs_them_again():
+    scenario, rates = reference.random_scenario("function", 3, links=4)
+    result = netsim.simulate(scenario, "tf-sr-exact")
+    netsim.save(result, "out")
+    with pytest.raises(netsim.InputError, match="--rate-function"):
+        netsim.load("out")
+    assert netsim.simulate(netsim.load("out", rate_function=rates)).length_s == result.length_s
+
+
+def test_the_tables():
+    folder = netsim.save(netsim.simulate(netsim.load("example-1"), "all-at-once"), "out")
+    schedule = [list(map(float, row.values())) for row in rows(folder / "schedule.csv")]
+    assert len(schedule) == 6
+    assert schedule[3] == pytest.approx([2, 0.25, 0.2, 2, 5])
+    trace = [list(map(float, row.values())) for row in rows(folder / "trace.csv")]
+    assert np.array(trace[:3]) == pytest.approx(
+        np.array([[0, 1, 1], [0.25, 1, 0], [37 / 60, 1, 0]])
+    )
+    assert json.loads((folder / "result.json").read_text())["format"] == 1
+
+
+def test_only_files_that_netsim_wrote_are_replaced():
+    result = netsim.simulate(netsim.load("example-1"))
+    folder = netsim.save(result, "out")
+    netsim.save(result, "out")
+    (folder / "trace.csv").write_text("my notes")
+    with pytest.raises(netsim.InputError, match=r"trace\.csv exists"):
+        netsim.save(result, "out")
+    assert (folder / "trace.csv").read_text() == "my notes"
+
+
+def test_a_failure_while_writing_leaves_the_old_files_whole():
+    scenario = netsim.load("example-1")
+    folder = netsim.save(netsim.simulate(scenario, "tdma"), "out")
+    before = {path.name: path.read_bytes() for path in folder.iterdir()}
+
+    def interrupted(result, file):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        results.write_run(netsim.simulate(scenario), OutputFolder(folder), interrupted)
+    assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def names_in(folder):
+    return sorted(str(path.relative_to(folder)) for path in Path(folder).rglob("*"))
+
+
+COMMANDS = [
+    "run example-1",
+    "solve example-1",
+    "compare example-1 -s tdma -s cg-exact",
+    "compare example-1 -s tdma -s all-at-once",
+    "compare example-1 -s tdma --seeds 2",
+]
+
+
+def test_a_folder_holds_one_result(cli):
+    for number, command in enumerate([*COMMANDS, COMMANDS[2], COMMANDS[0]]):
+        cli(*command.split(), "--out", "used")
+        cli(*command.split(), "--out", number)
+        assert names_in("used") == names_in(str(number))
+        for folder in ("used", "used/tdma"):
+            if "--seeds" not in command and Path(folder).exists():
+                cli("plot", folder, "-f", "network", "--format", "svg")
+
+
+def test_a_new_result_spares_what_is_not_netsims_own(cli):
+    cli("compare", "example-1", "-s", "tdma", "--out", "D")
+    cli("report", "D")
+    cli("plot", "-f", "rate-curves", "--out", "D")
+    for name in ("D/notes.txt", "D/tdma/trace.csv"):
+        Path(name).write_text("mine")
+    assert "trace.csv belongs to an earlier" in cli("solve", "example-1", "--out", "D").stderr
+    kept = {"notes.txt", "tdma", "tdma/trace.csv", "rate-curves.png", ".netsim-files.json"}
+    assert set(names_in("D")) == kept | set(results.SOLVE_FILES)
+
+
+def test_a_manifest_cannot_name_files_outside_its_folder(cli, write):
+    cli("compare", "example-1", "-s", "tdma", "--out", "D")
+    manifest = json.loads(Path("D/.netsim-files.json").read_text())
+    manifest["files"]["../mine.txt"] = [hashlib.sha256(b"mine").hexdigest()]
+    write("D/.netsim-files.json", json.dumps(manifest))
+    mine = write("mine.txt", "mine")
+    cli("solve", "example-1", "--out", "D")
+    assert mine.exists()
+
+
+def test_results_are_not_mixed_through_a_study_or_a_figure(cli):
+    cli("run", "example-1", "--out", "D")
+    cli("run", "example-1", "-s", "tdma", "--out", "other")
+    for command in ("plot", "report"):
+        assert "holds another result" in cli(command, "other", "--out", "D", status=2).stderr
+    netsim.study({"scenario": "example-1", "schedulers": ["tdma"], "seeds": 1}, out="D")
+    assert not Path("D/trace.csv").exists()
+    assert "holds a study" in cli("run", "example-1", "--out", "D", status=2).stderr
