@@ -14,8 +14,8 @@ import numpy as np
 from netsim.config.scenario_file import load
 from netsim.errors import InputError, NetsimError, StalledRun, warn
 from netsim.limits import ORACLE_TIME_LIMIT_S
+from netsim.model.network import SinrNetwork
 from netsim.model.scenario import Scenario
-from netsim.model.sinr import SinrNetwork
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.runs.metrics import metrics

@@ -6,8 +6,7 @@ import numpy as np
 
 from netsim.errors import warn
 from netsim.model.arrays import Bools, Floats
-from netsim.model.network import Network
-from netsim.model.sinr import SinrNetwork
+from netsim.model.network import Network, SinrNetwork
 from netsim.units import counted
 
 _LEAST_SNR_DB, _MOST_SNR_DB = -30.0, 150.0

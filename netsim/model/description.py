@@ -7,9 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from netsim.model.groups import Group
-from netsim.model.network import Network
+from netsim.model.network import Network, SinrNetwork
 from netsim.model.scenario import Scenario
-from netsim.model.sinr import SinrNetwork
 from netsim.units import Facts, counted
 
 _MOST_NAMES = 12

@@ -10,8 +10,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, finite_number, from_db, frozen
-from netsim.model.network import Network
-from netsim.model.sinr import SinrNetwork
+from netsim.model.network import Network, SinrNetwork
 from netsim.model.streams import Stream
 
 DEFAULT_K_DB = 6.0

@@ -9,8 +9,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.model.curves import MCS, CustomCurve, RateCurve, Shannon, Threshold
-from netsim.model.kinds import ConflictNetwork
-from netsim.model.network import Network
+from netsim.model.network import ConflictNetwork, Network
 
 
 def hardness_network(

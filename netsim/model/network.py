@@ -1,26 +1,29 @@
-"""The network: links, and the rate that each gets in any group."""
+"""The network and its kinds: links, and the rate that each gets in any group."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netsim.errors import InputError, brief
+from netsim.errors import InputError, PluginError, brief
 from netsim.limits import check_link_count
-from netsim.model.arrays import Bools, Floats, as_floats, frozen, whole_number
-from netsim.model.conflicts import NodePairs, conflict_matrix
-from netsim.model.curves import RateCurve
+from netsim.model.arrays import Bools, Floats, as_floats, finite_number, from_db, frozen, per_link
+from netsim.model.conflicts import NodePairs
+from netsim.model.curves import CustomCurve, RateCurve, Shannon, checked_rates
 from netsim.model.groups import Group, GroupLike, as_group, positions_among
-from netsim.model.labels import by_name, is_count, labels_of, matching_order, square_by_name
+from netsim.model.labels import by_name, labels_of, matching_order, square_by_name
 from netsim.model.layouts import random_layout
+from netsim.model.links import checked_positions, checked_size_rates, could_be_names, link_fields
 from netsim.model.propagation import PathLoss, linear_gains
+
+# Far beyond any radio, and far enough inside the range of a float for sums and ratios.
+_LARGEST_SNR = 1e100
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -72,9 +75,9 @@ class Network(ABC):
         return self is other or (
             type(self) is type(other)
             and all(
-                np.array_equal(getattr(self, field.name), getattr(other, field.name))
-                for field in fields(self)
-                if field.compare
+                np.array_equal(getattr(self, each.name), getattr(other, each.name))
+                for each in fields(self)
+                if each.compare
             )
         )
 
@@ -119,12 +122,10 @@ class Network(ABC):
         The columns of a DataFrame are matched to its rows by label, and its rows to `names`.
         Without `names` or `nodes`, its labels name the links.
         """
-        from netsim.model.sinr import SinrNetwork
-
         gains, labels = square_by_name(gains, names, "the gain matrix")
         names = labels if nodes is None else names
         linear = linear_gains(gains, rows, unit)
-        shared = _shared_fields(len(linear), names, nodes, conflicts, positions_m)
+        shared = link_fields(len(linear), names, nodes, conflicts, positions_m)
         return SinrNetwork.build(linear, rate, power_dbm, noise_dbm, bandwidth_hz, **shared)
 
     @staticmethod
@@ -135,7 +136,7 @@ class Network(ABC):
         rows, names = labels_of(tx_m), radio.get("names")
         if rows and names is not None and matching_order(rows, list(map(str, names))):
             tx_m = by_name(tx_m, rows := list(map(str, names)), "tx_m")
-        elif rows and names is None and radio.get("nodes") is None and _could_be_names(rows):
+        elif rows and names is None and radio.get("nodes") is None and could_be_names(rows):
             radio["names"] = rows
         tx, rx = as_floats(tx_m, "tx_m"), as_floats(by_name(rx_m, rows, "rx_m"), "rx_m")
         if tx.shape != rx.shape or tx.ndim != 2:
@@ -143,7 +144,7 @@ class Network(ABC):
                 f"tx_m has shape {tx.shape} and rx_m {rx.shape}. Give both one row for each link."
             )
         check_link_count(len(tx))
-        positions = _checked_positions(np.stack([tx, rx], axis=1), len(tx))
+        positions = checked_positions(np.stack([tx, rx], axis=1), len(tx))
         gains = (path_loss or PathLoss()).gains(tx, rx)
         return Network.from_gains(gains, rows="tx", unit="linear", positions_m=positions, **radio)
 
@@ -167,9 +168,7 @@ class Network(ABC):
         edges: ArrayLike, *, links: int, names: Sequence[str] | None = None
     ) -> Network:
         """A conflict graph, from pairs of link positions or a boolean matrix. Rates are 1."""
-        from netsim.model.kinds import ConflictNetwork
-
-        return ConflictNetwork(**_shared_fields(links, names, None, edges))
+        return ConflictNetwork(**link_fields(links, names, None, edges))
 
     @staticmethod
     def from_graph(graph: Any) -> Network:
@@ -183,10 +182,8 @@ class Network(ABC):
     @staticmethod
     def from_cardinality(rates_bps: ArrayLike, *, names: Sequence[str] | None = None) -> Network:
         """A network where every member of a group of m links gets `rates_bps[m - 1]`."""
-        from netsim.model.kinds import CardinalityNetwork, checked_size_rates
-
         rates = checked_size_rates(rates_bps)
-        return CardinalityNetwork(rates_bps=rates, **_shared_fields(len(rates), names))
+        return CardinalityNetwork(rates_bps=rates, **link_fields(len(rates), names))
 
     @staticmethod
     def from_function(
@@ -201,61 +198,139 @@ class Network(ABC):
 
         No member may get faster when the group grows. Each group is asked about at most once.
         """
-        from netsim.model.kinds import FunctionNetwork
-
         if not callable(function):
             raise InputError(f"the rate function must be callable; got {brief(function)}.")
-        return FunctionNetwork(function=function, **_shared_fields(links, names, nodes, conflicts))
+        return FunctionNetwork(function=function, **link_fields(links, names, nodes, conflicts))
 
 
-def _shared_fields(
-    links: int,
-    names: Sequence[str] | None,
-    nodes: NodePairs | None = None,
-    conflicts: ArrayLike | None = None,
-    positions_m: ArrayLike | None = None,
-) -> dict[str, Any]:
-    check_link_count(whole_number(links, "links"))
-    if _is_labelled_mask(conflicts):
-        conflicts, labels = square_by_name(conflicts, names, "the conflict matrix")
-        names = labels if nodes is None else names
-    matrix = conflict_matrix(links, conflicts, nodes)
-    if names is None and nodes is not None:
-        names = [f"{source}->{target}" for source, target in nodes]
-    return {
-        "names": _checked_names(names, links),
-        "conflicts": matrix,
-        "positions_m": None if positions_m is None else _checked_positions(positions_m, links),
-    }
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SinrNetwork(Network):
+    """SINR(i, c) = P_i G[i, i] / (σ_i² + Σ P_k G[k, i]), summed over the other members k of c.
 
+    `gains[k, i]` is the linear power gain from the transmitter of k to the receiver of i.
+    """
 
-def _is_labelled_mask(conflicts: Any) -> bool:
-    return labels_of(conflicts) is not None and np.asarray(conflicts).dtype == bool
+    gains: Floats
+    power_dbm: Floats
+    noise_dbm: Floats
+    bandwidth_hz: float
+    rate: RateCurve
 
-
-def _could_be_names(labels: Sequence[str]) -> bool:
-    """A table's own row numbers are no names, unless they are just the usual ones, shuffled."""
-    if "".join(labels).isdecimal():
-        return is_count(sorted(map(int, labels)), 1)
-    return len(set(labels)) == len(labels)
-
-
-def _checked_names(given: Sequence[str] | None, links: int) -> tuple[str, ...]:
-    names = tuple(map(str, range(1, links + 1) if given is None else given))
-    if len(names) != links:
-        raise InputError(f"there are {len(names)} names for {links} links. Give one for each.")
-    name, count = Counter(names).most_common(1)[0]
-    if count > 1:
-        raise InputError(f"{count} links are named {name!r}. Give each link its own name.")
-    if not all(name.strip() for name in names):
-        raise InputError("a link has an empty name. Give each link its own name.")
-    return names
-
-
-def _checked_positions(given: ArrayLike, links: int) -> Floats:
-    positions = as_floats(given, "positions_m")
-    if positions.shape not in ((links, 2, 2), (links, 2, 3)) or not np.isfinite(positions).all():
-        raise InputError(
-            f"positions must be finite (x, y) or (x, y, z) for both ends of all {links} links."
+    @classmethod
+    def build(
+        cls,
+        gains: Floats,
+        rate: RateCurve | Callable[[float], float] | None,
+        power_dbm: ArrayLike,
+        noise_dbm: ArrayLike,
+        bandwidth_hz: float,
+        **shared: Any,
+    ) -> SinrNetwork:
+        if rate is None:
+            rate = Shannon()
+        elif callable(rate) and not isinstance(rate, type):
+            rate = CustomCurve(rate)
+        elif not isinstance(rate, RateCurve):
+            raise InputError(
+                f"rate is {brief(rate)}. Give a curve, such as Shannon(), or a function of SINR."
+            )
+        network = cls(
+            gains=frozen(gains),
+            power_dbm=per_link(power_dbm, shared["names"], "power_dbm", signed=True),
+            noise_dbm=per_link(noise_dbm, shared["names"], "noise_dbm", signed=True),
+            bandwidth_hz=finite_number(bandwidth_hz, "bandwidth_hz", positive=True),
+            rate=rate,
+            **shared,
         )
-    return frozen(positions)
+        if not (network.received <= _LARGEST_SNR).all():
+            raise InputError(
+                "a received power is over 1,000 dB above the noise. "
+                "Check power_dbm and noise_dbm (both in dBm), and the unit of the gains."
+            )
+        return network
+
+    @cached_property
+    def received(self) -> Floats:
+        """[k, i]: the power of k at the receiver of i, divided by the noise there."""
+        with np.errstate(all="ignore"):
+            return frozen(self.gains * from_db(self.power_dbm)[:, None] / from_db(self.noise_dbm))
+
+    @property
+    def snr(self) -> Floats:
+        """Each link's linear SINR when it is alone."""
+        return self.received.diagonal()
+
+    @property
+    def rate_model(self) -> str:
+        return (
+            "custom rate curve"
+            if isinstance(self.rate, CustomCurve)
+            else (f"{type(self.rate).__name__} rates")
+        )
+
+    def sinr(self, group: GroupLike) -> Floats:
+        """Linear SINR for every link while `group` transmits; zero outside the group."""
+        members = as_group(group, self.names)
+        sinr = np.zeros(self.links)
+        if members:
+            sinr[list(members)] = self._member_sinr(members)
+        return sinr
+
+    def _member_sinr(self, group: Group) -> Floats:
+        members = np.array(group)
+        powers = self.received[members[:, None], members]
+        signal = powers.diagonal().copy()
+        # The noise takes the signal's place: subtracting a strong signal from a sum loses digits.
+        powers.flat[:: len(group) + 1] = 1.0
+        return signal / powers.sum(axis=0)
+
+    def _rates_without_conflict(self, group: Group) -> Floats:
+        return self.rate.rates(self._member_sinr(group), self.bandwidth_hz)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ConflictNetwork(Network):
+    """Every member gets 1 bit/s unless two members conflict."""
+
+    @property
+    def rate_model(self) -> str:
+        return "conflict graph"
+
+    def _rates_without_conflict(self, group: Group) -> Floats:
+        return np.ones(len(group))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CardinalityNetwork(Network):
+    """Every member of a group of m links gets `rates_bps[m - 1]`."""
+
+    rates_bps: Floats
+
+    @property
+    def rate_model(self) -> str:
+        return "cardinality rates"
+
+    def _rates_without_conflict(self, group: Group) -> Floats:
+        return np.full(len(group), self.rates_bps[len(group) - 1])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FunctionNetwork(Network):
+    """Rates from a user's function, which is asked about each group at most once."""
+
+    function: Callable[[Group], ArrayLike]
+    _answers: dict[Group, bytes] = field(default_factory=dict, compare=False)
+
+    @property
+    def rate_model(self) -> str:
+        return "rate function"
+
+    def _rates_without_conflict(self, group: Group) -> Floats:
+        if group not in self._answers:
+            source = f"the rate function for the group {brief(group)}"
+            try:
+                answer = self.function(group)
+            except Exception as error:
+                raise PluginError(f"{source} failed") from error
+            self._answers[group] = checked_rates(answer, len(group), source).tobytes()
+        return np.frombuffer(self._answers[group])

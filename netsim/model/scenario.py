@@ -16,8 +16,7 @@ from netsim.limits import MAX_DECISIONS
 from netsim.model.arrays import Floats, finite_number, frozen, per_link, whole_number
 from netsim.model.arrivals import Arrivals, PacketTrace, SteadyArrivals
 from netsim.model.fading import Fading, typical_rates, with_gains
-from netsim.model.network import Network
-from netsim.model.sinr import SinrNetwork
+from netsim.model.network import Network, SinrNetwork
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
 DEFAULT_DEMAND_BITS = 1000.0

@@ -10,7 +10,7 @@ from __future__ import annotations
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.model.kinds import CardinalityNetwork
+from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.highs import LinearProgram
 from netsim.search.budget import Budget

@@ -7,8 +7,7 @@ import math
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.model.kinds import CardinalityNetwork
-from netsim.model.network import Network
+from netsim.model.network import CardinalityNetwork, Network
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import ColumnGenerator

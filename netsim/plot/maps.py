@@ -13,10 +13,8 @@ from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.ticker import MaxNLocator
 
 from netsim.model.arrays import Floats
-from netsim.model.kinds import CardinalityNetwork
-from netsim.model.network import Network
+from netsim.model.network import CardinalityNetwork, Network, SinrNetwork
 from netsim.model.scenario import Scenario
-from netsim.model.sinr import SinrNetwork
 from netsim.oracle.solution import Solution
 from netsim.plot import style
 from netsim.runs.result import Result

@@ -6,7 +6,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, from_db
 from netsim.model.arrivals import PacketTrace
-from netsim.model.sinr import SinrNetwork
+from netsim.model.network import SinrNetwork
 from netsim.runs.result import Result
 from netsim.sim.packets import QueueStatistics
 

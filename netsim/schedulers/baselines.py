@@ -13,7 +13,7 @@ import numpy as np
 from netsim.errors import InputError, UnsuitableScenario, brief
 from netsim.model.arrays import Floats, finite_number, from_db, whole_number
 from netsim.model.groups import GroupLike
-from netsim.model.sinr import SinrNetwork
+from netsim.model.network import SinrNetwork
 from netsim.schedulers.requirements import needs
 from netsim.sim.state import State
 

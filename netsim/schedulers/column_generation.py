@@ -8,7 +8,7 @@ from collections.abc import Callable
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, frozen, whole_number
 from netsim.model.groups import GroupLike
-from netsim.model.kinds import CardinalityNetwork
+from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import HELPFUL, ColumnGenerator

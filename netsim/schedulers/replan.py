@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from netsim.model.arrays import Bools, Ints
-from netsim.model.kinds import CardinalityNetwork
+from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import ColumnGenerator

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from netsim.errors import InputError, brief, suggest
 from netsim.model.curves import BPSK, Shannon
+from netsim.model.network import SinrNetwork
 from netsim.model.scenario import Scenario
-from netsim.model.sinr import SinrNetwork
 
 Plugin = TypeVar("Plugin")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
-from netsim.model.kinds import CardinalityNetwork
+from netsim.model.network import CardinalityNetwork
 from netsim.search.base import Searcher
 from netsim.search.kernels import greedy
 from netsim.search.kernels.ranking import TIE

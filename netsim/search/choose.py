@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from netsim.model.kinds import CardinalityNetwork, ConflictNetwork
-from netsim.model.network import Network
-from netsim.model.sinr import SinrNetwork
+from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork
 from netsim.search.base import Pricer, Searcher
 from netsim.search.blackbox import MOST_ENUMERATED_LINKS, BlackBoxSearcher, EnumeratingSearcher
 from netsim.search.cardinality import CardinalitySearcher

@@ -9,7 +9,7 @@ import numpy as np
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.curves import BPSK, MCS, Shannon, Threshold
 from netsim.model.groups import Group
-from netsim.model.sinr import SinrNetwork
+from netsim.model.network import SinrNetwork
 from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import Budget, run_in_threads
 from netsim.search.kernels import curves, dolls, greedy, tabu

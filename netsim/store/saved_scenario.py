@@ -15,10 +15,8 @@ from numpy.typing import NDArray
 from netsim.config import schema
 from netsim.config.timing_schema import SimulationSection
 from netsim.model.curves import BPSK, MCS, Shannon, Threshold
-from netsim.model.kinds import CardinalityNetwork, ConflictNetwork
-from netsim.model.network import Network
+from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork
 from netsim.model.scenario import Scenario
-from netsim.model.sinr import SinrNetwork
 from netsim.store.folder import OutputFolder
 from netsim.units import printable
 

@@ -12,10 +12,8 @@ from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Floats, Ints
 from netsim.model.description import group_text
 from netsim.model.groups import Group
-from netsim.model.kinds import FunctionNetwork
-from netsim.model.network import Network
+from netsim.model.network import FunctionNetwork, Network, SinrNetwork
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.model.sinr import SinrNetwork
 from netsim.oracle.greedy_plans import plan_by_rule
 from netsim.oracle.solution import OPTIMAL_GAP, Solution
 from netsim.oracle.solve import solve

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsim.limits import ORACLE_TIME_LIMIT_S
-from netsim.model.kinds import CardinalityNetwork
+from netsim.model.network import CardinalityNetwork
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve

@@ -13,10 +13,8 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats, Ints
 from netsim.model.curves import BPSK, MCS, Shannon
 from netsim.model.groups import GroupLike, as_group
-from netsim.model.kinds import CardinalityNetwork
-from netsim.model.network import Network
+from netsim.model.network import CardinalityNetwork, Network, SinrNetwork
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.model.sinr import SinrNetwork
 from netsim.oracle.highs import LinearProgram
 from netsim.search.budget import Budget
 from netsim.theory.verdict import EQUAL

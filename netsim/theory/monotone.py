@@ -5,8 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 from netsim.limits import ORACLE_TIME_LIMIT_S
-from netsim.model.kinds import CardinalityNetwork
-from netsim.model.network import Network
+from netsim.model.network import CardinalityNetwork, Network
 from netsim.search.blackbox import BlackBoxSearcher
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.choose import searcher_for

@@ -1,0 +1,85 @@
+"""Checks what a user says of the links: their names, conflicts, positions and rates."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netsim.errors import InputError, brief
+from netsim.limits import check_link_count
+from netsim.model.arrays import Floats, as_floats, frozen, whole_number
+from netsim.model.conflicts import NodePairs, conflict_matrix
+from netsim.model.labels import is_count, labels_of, square_by_name
+
+
+def link_fields(
+    links: int,
+    names: Sequence[str] | None,
+    nodes: NodePairs | None = None,
+    conflicts: ArrayLike | None = None,
+    positions_m: ArrayLike | None = None,
+) -> dict[str, Any]:
+    check_link_count(whole_number(links, "links"))
+    if _is_labelled_mask(conflicts):
+        conflicts, labels = square_by_name(conflicts, names, "the conflict matrix")
+        names = labels if nodes is None else names
+    matrix = conflict_matrix(links, conflicts, nodes)
+    if names is None and nodes is not None:
+        names = [f"{source}->{target}" for source, target in nodes]
+    return {
+        "names": _checked_names(names, links),
+        "conflicts": matrix,
+        "positions_m": None if positions_m is None else checked_positions(positions_m, links),
+    }
+
+
+def _is_labelled_mask(conflicts: Any) -> bool:
+    return labels_of(conflicts) is not None and np.asarray(conflicts).dtype == bool
+
+
+def could_be_names(labels: Sequence[str]) -> bool:
+    """A table's own row numbers are no names, unless they are just the usual ones, shuffled."""
+    if "".join(labels).isdecimal():
+        return is_count(sorted(map(int, labels)), 1)
+    return len(set(labels)) == len(labels)
+
+
+def _checked_names(given: Sequence[str] | None, links: int) -> tuple[str, ...]:
+    names = tuple(map(str, range(1, links + 1) if given is None else given))
+    if len(names) != links:
+        raise InputError(f"there are {len(names)} names for {links} links. Give one for each.")
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} links are named {name!r}. Give each link its own name.")
+    if not all(name.strip() for name in names):
+        raise InputError("a link has an empty name. Give each link its own name.")
+    return names
+
+
+def checked_positions(given: ArrayLike, links: int) -> Floats:
+    positions = as_floats(given, "positions_m")
+    if positions.shape not in ((links, 2, 2), (links, 2, 3)) or not np.isfinite(positions).all():
+        raise InputError(
+            f"positions must be finite (x, y) or (x, y, z) for both ends of all {links} links."
+        )
+    return frozen(positions)
+
+
+def checked_size_rates(given: ArrayLike) -> Floats:
+    rates = as_floats(given, "rates_bps")
+    if rates.ndim != 1 or not (np.isfinite(rates) & (rates >= 0)).all():
+        raise InputError(
+            f"rates_bps is {brief(given)}. List a finite rate, zero or more, for each group size."
+        )
+    rising = np.flatnonzero(np.diff(rates) > 0)
+    if len(rising):
+        size = int(rising[0]) + 1
+        raise InputError(
+            f"rates_bps rises from {rates[size - 1]:g} at group size {size} to {rates[size]:g} at "
+            f"size {size + 1}. Give the rate of one member, which cannot rise as the group grows."
+        )
+    return frozen(rates)
