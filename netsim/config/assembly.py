@@ -67,16 +67,15 @@ def assemble(
     if radio.shadowing_db:
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
     if rate_function is not None:
-        network = Network.from_function(
-            rate_function, links=network.links, names=network.names, conflicts=network.conflicts
-        )
+        kept: Any = {key: getattr(network, key) for key in ("links", "names", "nodes", "conflicts")}
+        network = Network.from_function(rate_function, **kept)
     demands: Any = file.traffic.demand_bits
     if isinstance(demands, schema.Uniform):
         least, most = demands.uniform
         demands = Stream.DEMAND.generator(file.seed).uniform(least, most, network.links)
     elif demands is None and sections.arrivals is None:
         demands = built.demand_bits
-    arrivals = build_arrivals(sections.arrivals, file.traffic.load, built, context)
+    arrivals = build_arrivals(sections.arrivals, file.traffic.load, network, context)
     scenario = Scenario(
         network,
         demands,

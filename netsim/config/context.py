@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,7 +17,6 @@ from netsim.model.propagation import PathLoss
 class Built(NamedTuple):
     network: Network
     demand_bits: Floats | None = None  # the data file's own, if it has any
-    nodes: Sequence[tuple[str, str]] | None = None  # each link's two ends
 
 
 @dataclass(frozen=True)

@@ -69,6 +69,10 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Built:
         if isinstance(matrix, np.ndarray):
             matrix = pick_layout(matrix, section.index, section.layout_axis)
         gains = linear_gains(matrix, section.rows, section.unit)
+    ends = [(str(source), str(target)) for source, target in section.ends or ()]
+    if section.ends is not None and len(ends) != len(gains):
+        raise InputError(f"network.ends must give [from, to] for each of the {len(gains)} links.")
+    names = names or [f"{source}->{target}" for source, target in ends] or None
     with located("network.conflicts"):
         conflicts = _positions(section.conflicts or [], names or _numbered(len(gains)))
     network = Network.from_gains(
@@ -76,6 +80,7 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Built:
         rows="tx",
         unit="linear",
         names=names,
+        nodes=ends or None,
         conflicts=conflicts,
         positions_m=section.positions_m,
         **context.radio_arguments(),

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Container, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from netsim.config import schema
 from netsim.config.context import Built, Context
 from netsim.errors import InputError, brief, located, suggest, warn
-from netsim.formats.link_table import Links, inline_links, read_links, read_node_positions
+from netsim.formats.link_table import (
+    Links,
+    Positions,
+    inline_links,
+    read_links,
+    read_node_positions,
+)
 from netsim.formats.measured import node_name, read_measurements
 from netsim.limits import MAX_NODES, check_link_count
 from netsim.model.arrays import Floats
 from netsim.model.network import Network
+from netsim.model.nodes import Nodes, measured_between
 from netsim.model.topology import collection_tree, disjoint_pairs
 from netsim.units import counted
 
@@ -21,7 +29,11 @@ Pair = tuple[str, str]
 
 
 def from_links(section: schema.LinksKind, context: Context) -> Built:
-    links = _links(section, context)
+    positions = _node_positions(section, context)
+    links = _links(section, positions, context)
+    nodes = Nodes.of_links(links.nodes, positions or ()) if links.nodes else None
+    if nodes and positions:
+        nodes = replace(nodes, positions_m=np.array(list(positions.values())))
     demand_bits = links.values.pop("demand_bits", None)
     if (
         context.radio.path_loss == "itu-1411"
@@ -34,22 +46,25 @@ def from_links(section: schema.LinksKind, context: Context) -> Built:
         links.rx_m,
         path_loss=context.path_loss,
         names=links.names,
-        nodes=links.nodes,
+        nodes=nodes,
         **context.radio_arguments(**links.values),
     )
-    return Built(network, demand_bits, links.nodes)
+    return Built(network, demand_bits)
 
 
-def _links(section: schema.LinksKind, context: Context) -> Links:
-    positions, is_asked_for = None, isinstance(section.links, schema.Topology)
-    nodes_file = section.nodes or (is_asked_for and section.file)
+def _node_positions(section: schema.LinksKind, context: Context) -> Positions | None:
+    nodes_file = section.nodes or (isinstance(section.links, schema.Topology) and section.file)
     if section.columns and section.links is not None:
         warn("network.columns is for a file of links, and there is none. Nodes have node_columns.")
     if (section.node_columns or section.node_sheet) and not nodes_file:
         warn("network.node_columns and node_sheet are for a file of nodes, and there is none.")
-    if nodes_file:
-        with located(path := context.path(nodes_file)):
-            positions = read_node_positions(path, section.node_dialect, context.notes)
+    if not nodes_file:
+        return None
+    with located(path := context.path(nodes_file)):
+        return read_node_positions(path, section.node_dialect, context.notes)
+
+
+def _links(section: schema.LinksKind, positions: Positions | None, context: Context) -> Links:
     if isinstance(section.links, schema.Topology) and positions:
         from scipy.spatial.distance import cdist  # slow to import
 
@@ -106,36 +121,27 @@ def from_measured(section: schema.MeasuredKind, context: Context) -> Built:
         )
     nodes = sorted({node for pair in heard for node in pair}, key=lambda node: (len(node), node))
 
-    def gains_db(senders: Sequence[str], receivers: Sequence[str]) -> Floats:
-        rows, columns = (
-            {n: at for at, n in enumerate(dict.fromkeys(end))} for end in (senders, receivers)
-        )
-        known = np.full((len(rows), len(columns)), -np.inf)
-        for (source, target), gain_db in heard.items():
-            if source in rows and target in columns and source != target:
-                known[rows[source], columns[target]] = gain_db
-        return known[np.ix_([rows[n] for n in senders], [columns[n] for n in receivers])]
-
     if isinstance(section.links, schema.Topology):
-        pairs = _asked_for(section.links, nodes, lambda: gains_db(nodes, nodes))
+        pairs = _asked_for(section.links, nodes, lambda: measured_between(heard, nodes, nodes))
     else:
         check_link_count(len(section.links))
         pairs = [(node_name(source), node_name(target)) for source, target in section.links]
         _check_heard(pairs, nodes, heard.keys())
     senders, receivers = zip(*pairs, strict=True)
-    matrix = gains_db(senders, receivers)
+    matrix = measured_between(heard, senders, receivers)
     firsts = [np.unique(end, return_index=True)[1] for end in (senders, receivers)]
     distinct, itself = matrix[np.ix_(*firsts)], len(set(senders) & set(receivers))
     unheard = int(np.isinf(distinct).sum()) - itself
     taken = "silent" if section.unheard_db is None else f"{section.unheard_db:g} dB"
     counts = f"{unheard:,} of {distinct.size - itself:,} sender-receiver pairs unheard"
-    if section.unheard_db is not None:
-        matrix[np.isinf(matrix)] = section.unheard_db
+    unheard_db = -np.inf if section.unheard_db is None else section.unheard_db
+    matrix[np.isinf(matrix)] = unheard_db
+    measured = replace(Nodes.of_links(pairs, nodes), measured_db=heard, unheard_db=unheard_db)
     network = Network.from_gains(
-        matrix, rows="tx", unit="db", nodes=pairs, **context.radio_arguments()
+        matrix, rows="tx", unit="db", nodes=measured, **context.radio_arguments()
     )
     context.notes.extend([counts + (f", taken as {taken}" if unheard else ""), *notes])
-    return Built(network, nodes=pairs)
+    return Built(network)
 
 
 def _check_heard(pairs: Sequence[Pair], nodes: Sequence[str], heard: Container[Pair]) -> None:

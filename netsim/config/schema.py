@@ -103,6 +103,7 @@ class GainsKind(FileSection):
     index: Annotated[int, Field(ge=0)] | None = None
     layout_axis: Literal["first", "last"] | None = None
     names: list[Label] | None = None
+    ends: list[LabelPair] | None = None
     conflicts: list[LabelPair] | None = None
     positions_m: list[list[list[Finite]]] | None = None
     exactly_one_of = (("file", "matrix"),)

@@ -123,7 +123,8 @@ def _links_in(
         names = names or _names_between(nodes)
         # With coordinates of its own, a link within one site is a link like any other.
         nodes = [
-            (source, target if target != source else f"{source}\0") for source, target in nodes
+            (source, target if target != source else f"{source} (receiver)")
+            for source, target in nodes
         ]
     if node_positions is not None:
         tx_m, rx_m = (_positions_of(table, end, node_positions) for end in ("from", "to"))

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Hashable, Sequence
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Bools, frozen
+from netsim.model.nodes import Nodes
 
-NodePairs = Sequence[tuple[Hashable, Hashable]]
 
-
-def conflict_matrix(links: int, pairs: ArrayLike | None, nodes: NodePairs | None) -> Bools | None:
+def conflict_matrix(links: int, pairs: ArrayLike | None, nodes: Nodes | None) -> Bools | None:
     """A symmetric matrix from conflicting pairs and shared nodes, or None if nothing conflicts.
 
     `pairs` lists link positions, or is a boolean matrix. A link never conflicts with itself.
@@ -24,8 +20,8 @@ def conflict_matrix(links: int, pairs: ArrayLike | None, nodes: NodePairs | None
     matrix = np.zeros((links, links), dtype=bool)
     if pairs is not None:
         _mark_pairs(matrix, pairs)
-    if nodes is not None:
-        _mark_shared_nodes(matrix, nodes)
+    for sharing in nodes.links_at().values() if nodes else ():
+        matrix[np.ix_(sharing, sharing)] = True
     matrix |= matrix.T
     np.fill_diagonal(matrix, False)
     return frozen(matrix) if matrix.any() else None
@@ -51,16 +47,3 @@ def _mark_pairs(matrix: Bools, pairs: ArrayLike) -> None:
                 f"Positions run from 0 to {len(matrix) - 1}."
             )
         matrix[array[:, 0], array[:, 1]] = True
-
-
-def _mark_shared_nodes(matrix: Bools, nodes: NodePairs) -> None:
-    if len(nodes) != len(matrix) or np.array(nodes, dtype=object).shape[1:] != (2,):
-        raise InputError(f"nodes must give a (from, to) pair for each of the {len(matrix)} links.")
-    links_at = defaultdict(list)
-    for link, (source, target) in enumerate(nodes):
-        if source == target:
-            raise InputError(f"a link goes from node {source} to itself. Name two different nodes.")
-        links_at[source].append(link)
-        links_at[target].append(link)
-    for sharing in links_at.values():
-        matrix[np.ix_(sharing, sharing)] = True

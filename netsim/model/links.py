@@ -1,4 +1,4 @@
-"""Checks what a user says of the links: their names, conflicts, positions and rates."""
+"""Checks what a user says of the links: their names, nodes, conflicts, positions and rates."""
 
 from __future__ import annotations
 
@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike
 from netsim.errors import InputError, brief
 from netsim.limits import check_link_count
 from netsim.model.arrays import Floats, as_floats, frozen, whole_number
-from netsim.model.conflicts import NodePairs, conflict_matrix
+from netsim.model.conflicts import conflict_matrix
 from netsim.model.labels import is_count, labels_of, square_by_name
+from netsim.model.nodes import NodePairs, Nodes
 
 
 def link_fields(
     links: int,
     names: Sequence[str] | None,
-    nodes: NodePairs | None = None,
+    nodes: NodePairs | Nodes | None = None,
     conflicts: ArrayLike | None = None,
     positions_m: ArrayLike | None = None,
 ) -> dict[str, Any]:
@@ -27,12 +28,16 @@ def link_fields(
     if _is_labelled_mask(conflicts):
         conflicts, labels = square_by_name(conflicts, names, "the conflict matrix")
         names = labels if nodes is None else names
-    matrix = conflict_matrix(links, conflicts, nodes)
-    if names is None and nodes is not None:
-        names = [f"{source}->{target}" for source, target in nodes]
+    if nodes is not None and not isinstance(nodes, Nodes):
+        if len(nodes) != links or np.array(nodes, dtype=object).shape[1:] != (2,):
+            raise InputError(f"nodes must give a (from, to) pair for each of the {links} links.")
+        nodes = Nodes.of_links(nodes)
+    if names is None and nodes:
+        names = [f"{source}->{target}" for source, target in nodes.pairs]
     return {
         "names": _checked_names(names, links),
-        "conflicts": matrix,
+        "conflicts": conflict_matrix(links, conflicts, nodes),
+        "nodes": nodes,
         "positions_m": None if positions_m is None else checked_positions(positions_m, links),
     }
 

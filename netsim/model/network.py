@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from netsim.errors import InputError, PluginError, brief
 from netsim.limits import check_link_count
 from netsim.model.arrays import Bools, Floats, as_floats, finite_number, from_db, frozen, per_link
-from netsim.model.conflicts import NodePairs
 from netsim.model.curves import CustomCurve, RateCurve, Shannon, checked_rates
 from netsim.model.groups import Group, GroupLike, as_group, positions_among
 from netsim.model.labels import by_name, labels_of, matching_order, square_by_name
 from netsim.model.layouts import random_layout
 from netsim.model.links import checked_positions, checked_size_rates, could_be_names, link_fields
+from netsim.model.nodes import NodePairs, Nodes
 from netsim.model.propagation import PathLoss, linear_gains
 
 # Far beyond any radio, and far enough inside the range of a float for sums and ratios.
@@ -32,11 +32,13 @@ class Network(ABC):
 
     `conflicts` is a symmetric boolean matrix, or None if no two links conflict. `positions_m`
     has shape (links, 2, dimensions), the transmitter first, or is None if they are unknown.
+    `nodes` is None unless the links run between named nodes. Links that share one conflict.
     """
 
     names: tuple[str, ...]
     conflicts: Bools | None = None
     positions_m: Floats | None = None
+    nodes: Nodes | None = field(default=None, compare=False)  # older results have none
 
     @property
     def links(self) -> int:
@@ -108,7 +110,7 @@ class Network(ABC):
         noise_dbm: ArrayLike = -100.0,
         bandwidth_hz: float = 1.0,
         names: Sequence[str] | None = None,
-        nodes: NodePairs | None = None,
+        nodes: NodePairs | Nodes | None = None,
         conflicts: ArrayLike | None = None,
         positions_m: ArrayLike | None = None,
     ) -> Network:
@@ -145,8 +147,14 @@ class Network(ABC):
             )
         check_link_count(len(tx))
         positions = checked_positions(np.stack([tx, rx], axis=1), len(tx))
-        gains = (path_loss or PathLoss()).gains(tx, rx)
-        return Network.from_gains(gains, rows="tx", unit="linear", positions_m=positions, **radio)
+        path_loss = path_loss or PathLoss()
+        gains = path_loss.gains(tx, rx)
+        network = Network.from_gains(
+            gains, rows="tx", unit="linear", positions_m=positions, **radio
+        )
+        if network.nodes:
+            return replace(network, nodes=network.nodes.placed(positions, path_loss))
+        return network
 
     @staticmethod
     def random(
@@ -191,7 +199,7 @@ class Network(ABC):
         *,
         links: int,
         names: Sequence[str] | None = None,
-        nodes: NodePairs | None = None,
+        nodes: NodePairs | Nodes | None = None,
         conflicts: ArrayLike | None = None,
     ) -> Network:
         """A network from `function(sorted tuple of positions) -> those members' rates`.

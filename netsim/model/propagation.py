@@ -49,12 +49,14 @@ class PathLoss:
 
     def gains(self, tx_m: Floats, rx_m: Floats) -> Floats:
         """The matrix [k, i] from the transmitter of k to the receiver of i."""
-        squared = sum(np.subtract.outer(tx, rx) ** 2 for tx, rx in zip(tx_m.T, rx_m.T, strict=True))
-        gains = self._at(np.maximum(np.sqrt(squared), NEAREST_M))
+        gains = self.between(tx_m, rx_m)
         gains[np.diag_indices_from(gains)] *= from_db(self.antenna_gain_db)
         return gains
 
-    def _at(self, distance_m: Floats) -> Floats:
+    def between(self, tx_m: Floats, rx_m: Floats) -> Floats:
+        """The gain from each of some points to each of others, with no antenna gain."""
+        squared = sum(np.subtract.outer(tx, rx) ** 2 for tx, rx in zip(tx_m.T, rx_m.T, strict=True))
+        distance_m = np.maximum(np.sqrt(squared), NEAREST_M)
         if self.model == "power-law":
             return distance_m ** -float(self.exponent)
         wavelength_m = SPEED_OF_LIGHT_M_S / self.frequency_hz

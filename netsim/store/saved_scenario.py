@@ -72,6 +72,8 @@ def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
         "rows": "tx",
         "unit": "linear",
     }
+    if network.nodes:
+        section["ends"] = list(map(list, network.nodes.pairs))
     if network.conflicts is not None:
         pairs = np.argwhere(np.triu(network.conflicts))
         section["conflicts"] = [[network.names[link] for link in pair] for pair in pairs]

@@ -1,0 +1,96 @@
+"""Nodes: the radios that links run between, and the gains between them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats, from_db, frozen
+from netsim.model.propagation import PathLoss
+from netsim.units import distinct_names
+
+NodePairs = Sequence[tuple[Hashable, Hashable]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Nodes:
+    """`ends` has each link's sender and receiver, as positions in `names`. A node may have no link.
+
+    Gains between nodes follow from `positions_m` and `path_loss`, or from `measured_db`. They are
+    worked out on demand, since a whole matrix of them can take a gigabyte.
+    """
+
+    names: tuple[str, ...]
+    ends: tuple[tuple[int, int], ...]
+    positions_m: Floats | None = None
+    path_loss: PathLoss | None = None
+    measured_db: Mapping[tuple[str, str], float] | None = None
+    unheard_db: float = -np.inf
+
+    @staticmethod
+    def of_links(pairs: NodePairs, known: Iterable[Hashable] = ()) -> Nodes:
+        """The `known` nodes, in their order, and then the other ends of these links."""
+        place = {node: at for at, node in enumerate(known)}
+        for source, target in pairs:
+            if source == target:
+                raise InputError(
+                    f"a link goes from node {source} to itself. Name two different nodes."
+                )
+            place.setdefault(source, len(place))
+            place.setdefault(target, len(place))
+        ends = tuple((place[source], place[target]) for source, target in pairs)
+        return Nodes(distinct_names(map(str, place)), ends)
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        """The names of each link's sender and receiver."""
+        return [(self.names[source], self.names[target]) for source, target in self.ends]
+
+    def links_at(self) -> dict[int, list[int]]:
+        """For each node that has links, their positions."""
+        links = defaultdict(list)
+        for link, ends in enumerate(self.ends):
+            for node in ends:
+                links[node].append(link)
+        return links
+
+    def placed(self, link_ends_m: Floats, path_loss: PathLoss) -> Nodes:
+        """With the positions of the links' ends, unless those put one node in two places."""
+        positions_m, ends = self.positions_m, np.array(self.ends)
+        if positions_m is None:
+            positions_m = np.empty((len(self.names), link_ends_m.shape[-1]))
+            positions_m[ends] = link_ends_m
+        if (positions_m[ends] != link_ends_m).any():
+            return self
+        return replace(self, positions_m=frozen(positions_m), path_loss=path_loss)
+
+    def gains(self, senders: Sequence[int], receivers: Sequence[int]) -> Floats | None:
+        """Linear power gains [sender, receiver] between these nodes; None if they are unknown.
+
+        They leave out shadowing, fading and antenna gain, which belong to links.
+        """
+        if self.measured_db is not None:
+            names = ([self.names[node] for node in end] for end in (senders, receivers))
+            gains_db = measured_between(self.measured_db, *names)
+            return from_db(np.where(np.isinf(gains_db), self.unheard_db, gains_db))
+        if self.path_loss is None or self.positions_m is None:
+            return None
+        return self.path_loss.between(*(self.positions_m[[*end]] for end in (senders, receivers)))
+
+
+def measured_between(
+    measured_db: Mapping[tuple[str, str], float], senders: Sequence[str], receivers: Sequence[str]
+) -> Floats:
+    """Gains in dB, [sender, receiver]; -inf where nothing was heard."""
+    rows, columns = (
+        {node: at for at, node in enumerate(dict.fromkeys(end))} for end in (senders, receivers)
+    )
+    known = np.full((len(rows), len(columns)), -np.inf)
+    for (source, target), gain_db in measured_db.items():
+        if source in rows and target in columns and source != target:
+            known[rows[source], columns[target]] = gain_db
+    return known[np.ix_([rows[node] for node in senders], [columns[node] for node in receivers])]
