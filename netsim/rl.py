@@ -141,7 +141,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
         scenario, limit_s = simulation.scenario, -math.inf
         with contextlib.suppress(StalledRun):
             simulation.step()
-            last_packet_s = np.max(getattr(scenario.arrivals, "time_s", 0.0))
+            last_packet_s = scenario.traffic.last_arrival_s
             limit_s = scenario.horizon_s or last_packet_s + _PATIENCE * _unit_s(scenario)
         after, finished = simulation.state, simulation.finished
         self._is_over = bool(finished or after.now > limit_s)

@@ -13,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, brief
 from netsim.limits import MAX_DECISIONS
-from netsim.model.arrays import Floats, finite_number, frozen, per_link, whole_number
-from netsim.model.arrivals import Arrivals, PacketTrace, SteadyArrivals
+from netsim.model.arrays import Floats, frozen, per_link, whole_number
+from netsim.model.arrivals import Arrivals
 from netsim.model.fading import Fading, typical_rates, with_gains
 from netsim.model.network import Network, SinrNetwork
+from netsim.model.timing import Timing
+from netsim.model.traffic import Traffic
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
 DEFAULT_DEMAND_BITS = 1000.0
@@ -30,11 +32,12 @@ _SMALLEST, _LARGEST = 1e-100, 1e100
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
 class Scenario:
-    """A network and its demands, in bits: one number, or one for each link.
+    """A `network`, its `traffic` and the run's `timing`. Their fields are also attributes here.
 
-    `seed` starts the scheduler's random stream. `scheduler` is the SPEC to use where none is
-    given, and `delta_s` the Δ of `td` schedulers that have none of their own. `settings` records
-    the scenario file that it came from, with defaults filled in, and `notes` how its data was read.
+    The demands are in bits: one number, or one for each link. `seed` starts the scheduler's random
+    stream. `scheduler` is the SPEC to use where none is given, and `delta_s` the Δ of `td`
+    schedulers that have none of their own. `settings` records the scenario file that it came from,
+    with defaults filled in, and `notes` how its data was read.
 
     The other arguments are those of a file's `[traffic]`, `[radio]` and `[simulation]`. With
     `arrivals`, the demands are the starting backlog, and default to 0 in place of 1000.
@@ -89,48 +92,53 @@ class Scenario:
             )
         if demand_bits is None:
             demand_bits = 0.0 if arrivals else DEFAULT_DEMAND_BITS
-        self.__dict__.update(
-            network=network,
-            demand_bits=per_link(demand_bits, network.names, "demand_bits"),
-            seed=whole_number(seed, "seed"),
-            name=name,
-            scheduler=scheduler,
-            delta_s=_optional_seconds(delta_s, "delta_s"),
-            max_decisions=whole_number(max_decisions, "max_decisions", least=1),
-            settings=copy.deepcopy(dict(settings or {})),
-            notes=tuple(notes),
-            arrivals=arrivals and arrivals.checked(network.names),
+        self.traffic: Traffic
+        self.timing: Timing
+        traffic = Traffic(
+            per_link(demand_bits, network.names, "demand_bits"),
+            arrivals and arrivals.checked(network.names),
+        )
+        timing = Timing(
+            delta_s=delta_s,
+            max_decisions=max_decisions,
             fading=fading,
-            horizon_s=_optional_seconds(horizon_s, "horizon_s"),
-            slot_s=_optional_seconds(slot_s, "slot_s"),
-            switch_s=_optional_seconds(switch_s or None, "switch_s") or 0.0,
-            warmup_s=_optional_seconds(warmup_s or None, "warmup_s") or 0.0,
+            horizon_s=horizon_s,
+            slot_s=slot_s,
+            switch_s=switch_s,
+            warmup_s=warmup_s,
             preempt=bool(preempt),
             trace=bool(trace),
         )
-        self._check_every_link_can_send(self.demand_bits)
-        if self.arrivals:
-            self._check_every_link_can_send(self.offered_bits)
+        vars(self).update(
+            vars(traffic) | vars(timing),
+            network=network,
+            traffic=traffic,
+            timing=timing,
+            seed=whole_number(seed, "seed"),
+            name=name,
+            scheduler=scheduler,
+            settings=copy.deepcopy(dict(settings or {})),
+            notes=tuple(notes),
+        )
+        self._check_every_link_can_send(traffic.demand_bits)
+        if arrivals:
+            self._check_every_link_can_send(traffic.offered_bits)
         self._check_it_can_end()
 
     @property
     def is_fluid(self) -> bool:
         """Is it the oracle's own problem: a fixed backlog on a fixed channel, with ideal radios?"""
-        return not (self.arrivals or self.fading or self.slot_s or self.switch_s)
+        return not self.traffic.arrivals and self.timing.is_ideal
 
     @property
     def is_endless(self) -> bool:
         """Does traffic keep coming until the horizon?"""
-        return isinstance(self.arrivals, SteadyArrivals)
+        return bool(self.traffic.steady)
 
-    @cached_property
+    @property
     def offered_bits(self) -> Floats:
         """All the bits there will be on each link; or, if they never end, one second's worth."""
-        if isinstance(self.arrivals, SteadyArrivals):
-            return self.arrivals.rate_bps
-        if isinstance(self.arrivals, PacketTrace):
-            return frozen(self.demand_bits + self.arrivals.bits_from(0, self.network.links))
-        return self.demand_bits
+        return self.traffic.offered_bits
 
     @cached_property
     def why_no_oracle(self) -> str | None:
@@ -192,7 +200,7 @@ class Scenario:
         if delta_s is None:
             delta_s = self.tdma_length_s / _DELTAS_PER_TDMA_LENGTH
             least = max(_LEAST_DELTAS, least * int(np.count_nonzero(self.demand_bits)))
-        measured_s = (self.horizon_s or np.inf) - self.warmup_s
+        measured_s = self.timing.end_s - self.warmup_s
         if self.horizon_s and measured_s < least * delta_s:
             # A long warm-up takes decisions too, and must not use up the limit on them.
             fitting_s = max(measured_s, self.horizon_s / _LEAST_DELTAS) / _DELTAS_PER_TDMA_LENGTH
@@ -200,23 +208,16 @@ class Scenario:
         return delta_s
 
     def _packet_time_s(self) -> float | None:
-        arrivals = self.arrivals
-        if isinstance(arrivals, PacketTrace):
-            return float((arrivals.bits / self.typical_rates_bps[arrivals.link]).mean())
-        if isinstance(arrivals, SteadyArrivals) and arrivals.rate_bps.any():
-            packets_per_s = float((arrivals.rate_bps / arrivals.packet_bits).sum())
-            return self.offered_work_s / packets_per_s
-        return None
+        if packets := self.traffic.packets:
+            return float((packets.bits / self.typical_rates_bps[packets.link]).mean())
+        per_s = self.traffic.packets_per_s
+        return self.offered_work_s / per_s if per_s else None
 
     def _check_it_can_end(self) -> None:
-        span_s = self.offered_work_s
-        if isinstance(self.arrivals, PacketTrace):
-            span_s += self.arrivals.time_s[-1]
-        span_s, events = min(np.inf if self.is_endless else span_s, self.horizon_s or np.inf), {}
-        if isinstance(self.arrivals, SteadyArrivals):
-            if self.horizon_s is None:
-                raise InputError("these arrivals never end. Set simulation.horizon_s.")
-            events["packets"] = span_s * (self.arrivals.rate_bps / self.arrivals.packet_bits).sum()
+        span_s = min(self.traffic.last_arrival_s + self.offered_work_s, self.timing.end_s)
+        if span_s == np.inf:
+            raise InputError("these arrivals never end. Set simulation.horizon_s.")
+        events = {"packets": span_s * self.traffic.packets_per_s}
         if self.fading:
             with_gains(self.network, "fading")
             events["fading blocks"] = span_s / self.fading.coherence_s
@@ -227,8 +228,6 @@ class Scenario:
                     f"{_EVENTS_PER_DECISION * self.max_decisions:,}. Use fewer and larger ones, "
                     "or a shorter horizon, or raise simulation.max_decisions."
                 )
-        if self.warmup_s >= (self.horizon_s or np.inf):
-            raise InputError(f"warmup_s is {self.warmup_s:g}. It must end before the horizon.")
 
     def _check_every_link_can_send(self, demand_bits: Floats) -> None:
         network = self.network
@@ -257,10 +256,6 @@ class Scenario:
             f"<Scenario {self.name}: {self.network.links} links, {self.network.rate_model}, "
             f"{self.demand_bits.sum():.6g} bits, seed {self.seed}>"
         )
-
-
-def _optional_seconds(value: float | None, what: str) -> float | None:
-    return None if value is None else finite_number(value, what, positive=True)
 
 
 def require_scenario(value: object) -> Scenario:

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from netsim.errors import InputError
 from netsim.model.arrays import finite_number
-from netsim.model.arrivals import SteadyArrivals
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.solve import solve
 
@@ -16,8 +15,8 @@ _TIME_LIMIT_S = 60.0
 def with_load(scenario: Scenario, load: float) -> Scenario:
     """The scenario with all arrival rates scaled alike, so that its load is `load`."""
     finite_number(load, "load", positive=True)
-    arrivals = require_scenario(scenario).arrivals
-    if not isinstance(arrivals, SteadyArrivals) or not arrivals.rate_bps.any():
+    arrivals = require_scenario(scenario).traffic.steady
+    if not arrivals or not arrivals.rate_bps.any():
         raise InputError(
             "only Poisson, periodic or on-off arrivals can be scaled to a load. Add some."
         )

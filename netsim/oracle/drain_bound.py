@@ -12,7 +12,6 @@ from contextlib import suppress
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.model.arrivals import PacketTrace
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import OPTIMAL_GAP, Solution
 from netsim.oracle.strategy import Strategy
@@ -24,8 +23,8 @@ _MOST_SOLVES = 200
 
 def drain_bound(scenario: Scenario, whole: Solution, budget: Budget) -> float | None:
     """It is the largest sum over all arrival times, unless time or the count of solves runs out."""
-    trace, network = scenario.arrivals, scenario.network
-    if not isinstance(trace, PacketTrace) or scenario.fading:
+    trace, network = scenario.traffic.packets, scenario.network
+    if not trace or scenario.fading:
         return None
     times, firsts = np.unique(trace.time_s, return_index=True)
 

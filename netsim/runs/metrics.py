@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, from_db
-from netsim.model.arrivals import PacketTrace
 from netsim.model.network import SinrNetwork
 from netsim.runs.result import Result
 from netsim.sim.packets import QueueStatistics
@@ -77,10 +76,7 @@ def _own_throughputs(result: Result, busy: Bools) -> Floats:
         return result.served_bits[busy] / result.finish_s[busy]
     if not result.drained:
         return queues.throughput_bps[busy]
-    first_s = np.where(scenario.demand_bits > 0, 0.0, np.inf)
-    if isinstance(scenario.arrivals, PacketTrace):
-        np.minimum.at(first_s, scenario.arrivals.link, scenario.arrivals.time_s)
-    spans_s = (result.finish_s - np.maximum(first_s, scenario.warmup_s))[busy]
+    spans_s = (result.finish_s - np.maximum(scenario.traffic.first_bit_s, scenario.warmup_s))[busy]
     bits = queues.throughput_bps[busy] * (result.length_s - scenario.warmup_s)
     # A packet may take less time than the clock can show.
     return bits / np.maximum(spans_s, np.spacing(result.finish_s[busy]))

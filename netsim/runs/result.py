@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats
@@ -39,7 +36,8 @@ class Result:
 
     def against(self, solution: Solution) -> Result:
         """This result with the oracle's beside it, which gives it a ratio."""
-        if not _same_problem(self.scenario, solution.scenario):
+        ours, theirs = self.scenario, solution.scenario
+        if not (ours.network.same_as(theirs.network) and ours.traffic.same_as(theirs.traffic)):
             raise InputError("that solution is for another network or other demands.")
         return replace(self, solution=replace(solution, scenario=self.scenario))
 
@@ -98,12 +96,3 @@ class Result:
         return (
             f"<Result {self.scheduler}: {self.length_s:.7g} s{ratio}, {self.decisions:,} decisions>"
         )
-
-
-def _same_problem(ours: Scenario, theirs: Scenario) -> bool:
-    def essentials(scenario: Scenario) -> list[Any]:
-        packets = [getattr(scenario.arrivals, key, ()) for key in ("time_s", "link", "bits")]
-        return [scenario.offered_bits, scenario.is_endless, *packets]
-
-    same = map(np.array_equal, essentials(ours), essentials(theirs))
-    return ours.network.same_as(theirs.network) and all(same)

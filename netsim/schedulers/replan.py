@@ -35,10 +35,8 @@ class Replan(PlanFollower):
         if state.epoch == 0 or before is None:
             self._groups = np.zeros((0, state.network.links), dtype=bool)
             return True
-        # Slots and dead time make every interval differ from its plan.
-        drifts = bool(state.scenario.slot_s or state.scenario.switch_s)
         return (
-            drifts
+            state.scenario.timing.delays_decisions
             or before.network is not state.network
             or bool((before.arrived != state.arrived).any())
         )
