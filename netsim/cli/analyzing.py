@@ -57,7 +57,7 @@ def _show(terminal: Terminal, analysis: Analysis, ruled_out: bool | None) -> Non
 
     scenario, names = analysis.scenario, analysis.scenario.network.names
     terminal.facts([*scenario_facts(scenario), ("Optimum", analysis.solution.optimum_text)])
-    if not scenario.is_fluid:
+    if analysis.solution.figure.stands_for:
         terminal.say("This is about the mean channel and mean traffic, with no slots or dead time.")
     pairs = "undecided."
     if analysis.excluded_pairs is not None:

@@ -38,9 +38,8 @@ def show_run(terminal: Terminal, result: Result) -> None:
 def show_solution(terminal: Terminal, solution: Solution) -> None:
     scenario, schedule = solution.scenario, solution.schedule
     groups = f"{counted(len(schedule), 'group')}, found in {solution.elapsed_s:.2g} s"
-    if not scenario.is_fluid:
-        bits = "one second's arrivals" if scenario.is_endless else "all bits at once"
-        groups += f"; for {bits}, on the mean channel with ideal radios"
+    if solution.figure.stands_for:
+        groups += f"; for {solution.figure.stands_for}"
     status = ("Status", solution.status)
     terminal.facts([*scenario_facts(scenario), status, solution.headline, ("Schedule", groups)])
     names = scenario.network.names

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 from netsim.model.arrays import Floats
 from netsim.model.description import scenario_facts
@@ -20,6 +21,25 @@ _WHY_UNPROVEN = {
     "time_limit": "not proven within the time limit",
     "interrupted": "interrupted",
 }
+
+
+class Figure(NamedTuple):
+    """What the oracle's answer says about the scenario's own runs. What it does not say is None."""
+
+    label: str
+    text: str
+    stands_for: str | None = None  # the problem that was solved, if it is not the scenario's own
+    optimum_s: float | None = None
+    best_known_s: float | None = None
+    lower_bound_s: float | None = None
+    load: float | None = None
+    load_is_nominal: bool | None = None
+
+    def for_run(self, drained: bool) -> Figure:
+        """Lengths say nothing about a run that the horizon cut off."""
+        if drained:
+            return self
+        return self._replace(optimum_s=None, best_known_s=None, lower_bound_s=None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,12 +71,12 @@ class Solution:
     @property
     def load(self) -> float | None:
         """With steady arrivals, the time that one second's traffic needs, if that is proven."""
-        return self.optimum_s if self.scenario.is_endless else None
+        return self.figure.load
 
     @property
     def load_is_nominal(self) -> bool:
         """Does the load leave out fading, slots or dead time, and so prove no stability?"""
-        return bool(self.scenario.fading or self.scenario.slot_s or self.scenario.switch_s)
+        return not self.scenario.timing.is_ideal
 
     @property
     def optimum_text(self) -> str:
@@ -69,23 +89,29 @@ class Solution:
     @property
     def headline(self) -> tuple[str, str]:
         """A label and a line that say what the oracle's figure means for this scenario."""
-        scenario = self.scenario
-        if scenario.is_endless and self.load_is_nominal:
-            return (
-                "Load",
-                f"{self.optimum_text}; nominal, as it ignores fading, slots and dead time",
-            )
-        if scenario.is_endless:
-            meaning = "below 1 some scheduler keeps the queues stable, and above 1 none can"
-            return "Load", f"{self.optimum_text}; {meaning}"
-        if scenario.fading:
-            meaning = "no bound and no ratio, as a scheduler can beat it by using good moments"
-            return "Nominal", f"{self.optimum_text} for the mean channel; {meaning}"
+        return self.figure.label, self.figure.text
+
+    @cached_property
+    def figure(self) -> Figure:
+        """The one place that decides what the answer means for a scenario."""
+        scenario, value = self.scenario, self.optimum_text
         if scenario.is_fluid:
-            return "Optimum", self.optimum_text
-        bound = rounded(self.drain_bound_s or self.lower_bound_s, 7, False)
+            return Figure("Optimum", value, None, self.optimum_s, self.length_s, self.lower_bound_s)
+        bits = "one second's arrivals" if scenario.traffic.steady else "all bits at once"
+        solved = f"{bits}, on the mean channel with ideal radios"
+        if scenario.traffic.steady:
+            meaning = "below 1 some scheduler keeps the queues stable, and above 1 none can"
+            if nominal := self.load_is_nominal:
+                meaning = "nominal, as it ignores fading, slots and dead time"
+            text = f"{value}; {meaning}"
+            return Figure("Load", text, solved, load=self.optimum_s, load_is_nominal=nominal)
+        if scenario.timing.fading:
+            meaning = "no bound and no ratio, as a scheduler can beat it by using good moments"
+            return Figure("Nominal", f"{value} for the mean channel; {meaning}", solved)
+        bound_s = self.drain_bound_s or self.lower_bound_s
         source = "what is still to arrive at any moment" if scenario.arrivals else "ideal radios"
-        return "Lower bound", f"{bound} s, from the fluid optimum for {source}"
+        text = f"{rounded(bound_s, 7, False)} s, from the fluid optimum for {source}"
+        return Figure("Lower bound", text, solved, lower_bound_s=bound_s)
 
     def _repr_html_(self) -> str:
         groups = ("Schedule", counted(len(self.schedule), "group"))
@@ -96,10 +122,3 @@ class Solution:
         if self.status != "optimal":
             proven = f"the optimum is between {self.lower_bound_s:.7g} and {proven}"
         return f"<Solution {self.status}: {proven}, {len(self.schedule)} groups>"
-
-
-def bound_on_runs(solution: Solution) -> float | None:
-    """No run drains the scenario's own queues sooner. With fading there is no such bound."""
-    if solution.scenario.fading:
-        return None
-    return solution.drain_bound_s if solution.scenario.arrivals else solution.lower_bound_s

@@ -40,7 +40,7 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
     ):
         name = "Optimum" if solution.status == "optimal" else "Best known"
         bands.append(
-            (name if outcome.scenario.is_fluid else f"Fluid {name.lower()}", trace_of(solution))
+            (f"Fluid {name.lower()}" if solution.figure.stands_for else name, trace_of(solution))
         )
     if len(chosen) > MOST_LINES:
         chosen.sort(key=lambda link: np.nan_to_num(bands[0][1].finish_s[link], nan=np.inf))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Solution, bound_on_runs
+from netsim.oracle.solution import Figure, Solution
 from netsim.sim.packets import QueueStatistics
 from netsim.sim.trace import Trace
 from netsim.units import html_table
@@ -51,20 +52,24 @@ class Result:
         return self.queues.served_bits if self.queues else self.trace.served_bits
 
     @property
+    def figure(self) -> Figure:
+        """What the oracle says about this run."""
+        return self.solution.figure.for_run(self.drained) if self.solution else Figure("", "")
+
+    @property
     def optimum_s(self) -> float | None:
         """The optimal length, if it is proven. It is only for a fluid scenario that has drained."""
-        applies = self.scenario.is_fluid and self.drained
-        return self.solution.optimum_s if self.solution and applies else None
+        return self.figure.optimum_s
 
     @property
     def lower_bound_s(self) -> float | None:
         """No scheduler drains the queues sooner. With fading there is no such bound."""
-        return bound_on_runs(self.solution) if self.solution and self.drained else None
+        return self.figure.lower_bound_s
 
     @property
     def load(self) -> float | None:
         """With steady arrivals, the proven load. See `Solution.load_is_nominal`."""
-        return self.solution.load if self.solution else None
+        return self.figure.load
 
     @property
     def ratio(self) -> float | None:
@@ -76,9 +81,9 @@ class Result:
     @property
     def ratio_range(self) -> tuple[float, float] | None:
         """The least and the most that the ratio can be, from the oracle's two bounds."""
-        if self.solution is None or not self.lower_bound_s:
+        if not self.lower_bound_s:
             return None
-        least = max(self.length_s / self.solution.length_s, 1.0) if self.scenario.is_fluid else 1.0
+        least = max(self.length_s / (self.figure.best_known_s or math.inf), 1.0)
         return least, max(self.length_s / self.lower_bound_s, least)
 
     def require_trace(self) -> Trace:

@@ -8,7 +8,7 @@ from typing import Any
 
 from netsim.config.result_file import RESULT_FORMAT
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Solution, bound_on_runs
+from netsim.oracle.solution import Figure, Solution
 from netsim.runs.averages import shared_ranking_key
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics
@@ -20,6 +20,7 @@ from netsim.version import __version__
 
 Document = dict[str, Any]
 
+_BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
 _PER_SEED = ("oracle_status", "load", "meaning")
 # Left out of `run`, so that the same seed gives the same document.
 _TIMING = "compute_per_decision_s"
@@ -63,29 +64,16 @@ def _links(scenario: Scenario, **columns: Any) -> list[Document]:
     ]
 
 
-def _bounds(solution: Solution | None, result: Result | None = None) -> Document:
-    """Where the oracle's problem is not the scenario's own, only what carries over is given."""
+def _bounds(solution: Solution | None, drained: bool = True) -> Document:
     if solution is None:
-        return dict.fromkeys(("optimum_s", "lower_bound_s", "best_known_s", "oracle_status"))
-    applies = solution.scenario.is_fluid and (result is None or result.drained)
-    return {
-        "optimum_s": solution.optimum_s if applies else None,
-        "lower_bound_s": result.lower_bound_s if result else bound_on_runs(solution),
-        "best_known_s": solution.length_s if applies else None,
-        "oracle_status": solution.status,
-        **_meaning(solution),
-    }
+        return dict.fromkeys((*_BOUNDS, "oracle_status"))
+    bounds = {key: getattr(solution.figure.for_run(drained), key) for key in _BOUNDS}
+    return bounds | {"oracle_status": solution.status} | _meaning(solution.figure)
 
 
-def _meaning(solution: Solution) -> Document:
-    if solution.scenario.is_fluid:
-        return {}
-    nominal = solution.load_is_nominal if solution.scenario.is_endless else None
-    return {
-        "load": solution.load,
-        "load_is_nominal": nominal,
-        "meaning": ": ".join(solution.headline),
-    }
+def _meaning(figure: Figure) -> Document:
+    keys = {"load": figure.load, "load_is_nominal": figure.load_is_nominal}
+    return keys | {"meaning": f"{figure.label}: {figure.text}"} if figure.stands_for else {}
 
 
 def solution_fields(solution: Solution) -> Document:
@@ -105,7 +93,7 @@ def solution_fields(solution: Solution) -> Document:
         ],
         "elapsed_s": solution.elapsed_s,
         "drain_bound_s": solution.drain_bound_s,
-        **_meaning(solution),
+        **_meaning(solution.figure),
     }
 
 
@@ -125,7 +113,7 @@ def run_document(result: Result, *, timed: bool = False) -> Document:
         "length_s": result.length_s,
         "decisions": result.decisions,
         "drained": result.drained,
-        **_bounds(result.solution, result),
+        **_bounds(result.solution, result.drained),
         **figures,
         "links": _links(result.scenario, **per_link),
         **(timing if timed else {}),
@@ -148,7 +136,7 @@ def compare_document(comparison: Comparison) -> Document:
 def seeds_document(comparisons: list[Document], summary: list[Document]) -> Document:
     """From each seed's `compare` document. The bounds are means over the seeds."""
     merged = {key: value for key, value in comparisons[0].items() if key not in _PER_SEED}
-    for key in ("optimum_s", "lower_bound_s", "best_known_s"):
+    for key in _BOUNDS:
         values = [each[key] for each in comparisons]
         merged[key] = None if None in values else math.fsum(values) / len(values)
     merged["ranked_by"] = shared_ranking_key(each["ranked_by"] for each in comparisons)
