@@ -9,6 +9,11 @@ from netsim.errors import InputError
 from netsim.model.arrays import finite_number, whole_number
 from netsim.model.fading import Fading
 
+# Times that are worked out in different ways, such as 0.3 and 3 × 0.1, differ by up to this part.
+ROUNDING = 1e-15
+# A time within this fraction of a slot from a boundary is on it.
+_ON_BOUNDARY = 1e-9
+
 
 @dataclass(frozen=True, kw_only=True)
 class Timing:
@@ -49,3 +54,37 @@ class Timing:
     def is_ideal(self) -> bool:
         """Is the channel fixed, and can the radios change group at any moment for nothing?"""
         return not (self.fading or self.delays_decisions)
+
+    def slot_at(self, time_s: float) -> int | None:
+        """The number of the slot, from 0; None without slots."""
+        return (
+            math.floor((time_s + self._rounding_s(time_s)) / self.slot_s) if self.slot_s else None
+        )
+
+    def boundary_from(self, time_s: float) -> float:
+        """The first moment from this time on at which a decision may fall."""
+        if not self.slot_s or time_s == math.inf:
+            return time_s
+        # Slots are counted, since adding them up drifts.
+        slots = (time_s - self._rounding_s(time_s)) / self.slot_s
+        return self.snapped(math.ceil(min(slots, 1e300)) * self.slot_s)
+
+    def boundary_after(self, time_s: float) -> float:
+        """The end of the slot that this time is in. It is later, however short slots are."""
+        end_s = ((self.slot_at(time_s) or 0) + 1) * (self.slot_s or 0.0)
+        return max(self.snapped(end_s), math.nextafter(time_s, math.inf))
+
+    def snapped(self, time_s: float) -> float:
+        """The horizon, the warm-up's end or a boundary, if only rounding keeps the time off it."""
+        time_s = min(time_s, self.end_s)
+        boundary_s = time_s - math.remainder(time_s, self.slot_s) if self.slot_s else math.inf
+        rounding_s = self._rounding_s(time_s)
+        for mark_s in (self.end_s, self.warmup_s, boundary_s):
+            if abs(time_s - mark_s) <= rounding_s:
+                return mark_s
+        return time_s
+
+    def _rounding_s(self, time_s: float) -> float:
+        if not self.slot_s:
+            return ROUNDING * time_s
+        return min(ROUNDING * time_s + _ON_BOUNDARY * min(time_s, self.slot_s), self.slot_s / 4)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import simpy
@@ -23,8 +22,7 @@ from netsim.schedulers.build import (
 from netsim.search.kernels.jit import compile_timer
 from netsim.sim.agent import Agent
 from netsim.sim.channel import Channel
-from netsim.sim.live_agent import LiveAgent
-from netsim.sim.live_channel import LiveChannel
+from netsim.sim.sources import start_sources
 from netsim.sim.state import State
 from netsim.sim.trace import Trace
 
@@ -51,14 +49,9 @@ class Simulation:
         self.env = simpy.Environment() if env is None else env
         self._began = self.env.now
         self._name = name_of(scheduler)
-        self._channel: Channel | LiveChannel
-        self._agent: Agent | LiveAgent
-        if scenario.is_fluid and scenario.trace and not (scenario.horizon_s or scenario.warmup_s):
-            self._channel = Channel(self.env, scenario.network, scenario.demand_bits)
-            self._agent = Agent(self._channel, scenario, decider, self._name)
-        else:
-            self._channel = LiveChannel(self.env, scenario)
-            self._agent = LiveAgent(self._channel, scenario, decider, self._name)
+        self._channel = Channel(self.env, scenario)
+        start_sources(self._channel, scenario)
+        self._agent = Agent(self._channel, scenario, decider, self._name)
         self._broken = False
         self._compiling_s = 0.0
 
@@ -79,7 +72,7 @@ class Simulation:
     @property
     def fraction_done(self) -> float:
         """From 0 to 1: how much of the horizon has passed, or else of the work is done."""
-        return 1.0 if self.finished else self._agent.fraction_done
+        return 1.0 if self.finished else self._agent.watchdog.fraction_done
 
     def step(self) -> bool:
         """Carry out one decision, up to the next epoch. Returns False if the run was over."""
@@ -104,7 +97,7 @@ class Simulation:
             return self.result()
         until = self._began + finite_number(until_s, "until_s")
         if until < self.env.now - 4 * math.ulp(until) and not self.finished:
-            raise InputError(f"until_s is {until_s:g}, but the run is at {self._channel.now:g} s.")
+            raise InputError(f"until_s is {until_s:g}, but the run is at {self.state.now:g} s.")
         # SimPy's own `until` would leave out what happens exactly then.
         self._advance_while(lambda: self.env.peek() <= until)
         if self.finished:
@@ -116,24 +109,20 @@ class Simulation:
     def result(self) -> Result:
         """Run to the end, if it has not been reached, and return the result."""
         self._advance_while(None)
-        trace, delta_s = self.trace, getattr(self.scheduler, "delta_s", None)
+        channel, delta_s = self._channel, getattr(self.scheduler, "delta_s", None)
         used_delta = isinstance(delta_s, int | float) and math.isfinite(delta_s)
-        live: dict[str, Any] = {"length_s": trace.end_s}
-        if isinstance(self._agent, LiveAgent) and isinstance(self._channel, LiveChannel):
-            live = {
-                "length_s": self._agent.ended_s,
-                "queues": self._agent.statistics,
-                "drained": self._channel.is_drained,
-                "counted_group_changes": self._channel.group_changes,
-            }
+        queues = channel.statistics()
         return Result(
             scenario=self.scenario,
             scheduler=self._name,
+            length_s=channel.clock.now,
             decisions=self._agent.decisions,
-            trace=trace,
+            trace=self.trace,
             delta_s=delta_s if used_delta else None,
             compute_s=max(self._agent.compute_s - self._compiling_s, 0.0),
-            **live,
+            queues=queues,
+            drained=channel.is_drained,
+            counted_group_changes=channel.recorder.group_changes if queues else None,
         )
 
     def _advance_while(self, condition: Callable[[], bool] | None) -> None:
@@ -160,8 +149,8 @@ class Simulation:
 def bit_seconds(simulation: Simulation) -> Floats:
     """Each link's integral of backlog up to this epoch, in a run with arrivals or a horizon."""
     channel = simulation._channel
-    assert isinstance(channel, LiveChannel)
-    return np.array([each.bit_seconds_until(channel.now) for each in channel.transmitters])
+    pairs = zip(channel.transmitters, channel.queues.bits, strict=True)
+    return np.array([each.log.bit_seconds(bits) for each, bits in pairs if each.log])
 
 
 def simulate(scenario: Scenario, scheduler: SchedulerLike | None = None) -> Result:

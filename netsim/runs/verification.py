@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import simpy
@@ -54,13 +54,12 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
             if duration_s != 0:
                 seconds = finite_number(duration_s, "duration_s", positive=True)
                 intervals.append((as_group(group, network.names), seconds))
-    channel = Channel(env, network, scenario.demand_bits)
+    channel = Channel(env, replace(scenario, horizon_s=None, warmup_s=0, trace=True))
 
     def play() -> ProcessGenerator:
         for members, seconds in intervals:
             while seconds > 0:
-                yield channel.transmit(members, seconds)
-                seconds -= channel.latest_span_s
+                seconds = yield from channel.transmit(members, seconds)
 
     env.run(env.process(play()))
-    return Verification(scenario, channel.now, np.array(channel.backlog()), channel.trace())
+    return Verification(scenario, channel.clock.now, np.array(channel.backlog()), channel.trace())

@@ -1,1 +1,9 @@
-"""The SimPy processes, the plug-in contract and the trace."""
+"""The engine: SimPy processes that drain the queues.
+
+- The **agent** (`agent.py`) asks the scheduler at each epoch, and plays its decision.
+- The **channel** (`channel.py`) turns that group into rates, and sleeps until a rate changes.
+- A **transmitter** (`transmitter.py`) for each link then debits its own queue.
+- **Sources** and **fading** (`sources.py`) bring packets and new gains, if the scenario has them.
+
+They share a clock (`clock.py`). Read them in that order. The other modules keep the books.
+"""

@@ -1,11 +1,9 @@
-"""The agent: the SimPy process that asks the scheduler at each decision epoch."""
+"""The agent: the SimPy process that asks the scheduler at each epoch, and plays its decision."""
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
 from time import perf_counter
-from typing import Generic, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,64 +21,88 @@ from netsim.limits import PROGRESS_WINDOW
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
-from netsim.sim.channel import Channel, Medium
+from netsim.sim.channel import Channel
 from netsim.sim.contract import Decider, Decision, as_duration
 from netsim.sim.state import Setting, State
+from netsim.sim.watchdog import Watchdog
 
 # Waiting longer than this could overflow the clock.
-FOR_EVER_S = 1e250
-# A run is given up early only when it is this far from finishing within its limit.
-_HOPELESS_FACTOR = 100
+_FOR_EVER_S = 1e250
 
 
-AnyChannel = TypeVar("AnyChannel", bound=Medium)
-
-
-class BaseAgent(ABC, Generic[AnyChannel]):
-    """Asks the scheduler, checks its answers, and stops a run that cannot end."""
-
-    has_reached_an_epoch = True
-
-    def __init__(
-        self, channel: AnyChannel, scenario: Scenario, scheduler: Decider, name: str
-    ) -> None:
+class Agent:
+    def __init__(self, channel: Channel, scenario: Scenario, scheduler: Decider, name: str) -> None:
         self.decisions = 0
         self.compute_s = 0.0
-        self.pause_at_epochs = False
+        self.pause_at_epochs = self.has_reached_an_epoch = False
         self.error: BaseException | None = None
-        self._channel = channel
-        self._scenario = scenario
-        self._scheduler = scheduler
-        self._name = name
+        self.watchdog = Watchdog(channel, scenario)
+        self._channel, self._scenario = channel, scenario
+        self._scheduler, self._name = scheduler, name
         self._rng = Stream.SCHEDULER.generator(scenario.seed)
-        self._work_left_s = self.work_left_s()
-        self.process = channel.env.process(self._guarded())
+        self._tuned: Group = ()  # the links that can go on sending with no dead time
+        self.process = channel.clock.env.process(self._run())
 
-    def state(self) -> State:
-        """The state at this instant, which need not be an epoch."""
-        backlog = np.array(self._channel.backlog())
-        return State(self._setting(backlog), self._channel.now, self.decisions, backlog.tobytes())
-
-    def work_left_s(self) -> float:
-        """How long TDMA would take from the latest epoch."""
-        return float(self._scenario.seconds_alone(np.array(self._channel.queues.bits)).sum())
-
-    @property
-    def fraction_done(self) -> float:
-        return 1 - self.work_left_s() / (self._scenario.offered_work_s or 1.0)
-
-    def _setting(self, backlog: ArrayLike) -> Setting:
-        return Setting(self._scenario, self._channel.book, self._rng, np.flatnonzero(backlog))
-
-    @abstractmethod
-    def _run(self) -> ProcessGenerator: ...
-
-    def _guarded(self) -> ProcessGenerator:
+    def _run(self) -> ProcessGenerator:
+        channel, timing = self._channel, self._scenario.timing
+        clock, queues = channel.clock, channel.queues
+        end_s, is_plain = timing.end_s, timing.preempt and not timing.delays_decisions
+        news = backlogged = checkpoint = 0
         try:
-            yield from self._run()
+            yield clock.env.timeout(0)  # a user's own processes start first
+            yield from self._wait_for_bits()
+            self.has_reached_an_epoch = True
+            while queues.backlogged and clock.now < end_s:
+                if self.pause_at_epochs:
+                    yield clock.env.timeout(0)
+                if news != channel.news or backlogged != queues.backlogged:
+                    news, backlogged = channel.news, queues.backlogged
+                    setting = self._setting(queues.bits)
+                if self.decisions == checkpoint:
+                    self._stop_if(self.watchdog.why_too_slow(self.decisions))
+                    checkpoint = min(checkpoint + PROGRESS_WINDOW, timing.max_decisions)
+                state = State(setting, clock.now, self.decisions, queues.bits.tobytes())
+                group, duration_s = self._ask(state)
+                if is_plain:  # a shortcut: none of the rules in `_play` applies
+                    yield from channel.transmit(group, duration_s, math.inf, True)
+                else:
+                    yield from self._play(channel.audible(group), duration_s)
+                if not queues.backlogged:
+                    yield from self._wait_for_bits()
+                self.decisions += 1
         except Exception as error:
             self.error = error  # SimPy raises a rebuilt copy, without the cause
             raise
+
+    def _play(self, group: Group, duration_s: float) -> ProcessGenerator:
+        """Pay the dead time, transmit, and see out the slot."""
+        channel, clock, timing = self._channel, self._channel.clock, self._scenario.timing
+        news = channel.news
+        if timing.switch_s and not set(group) <= set(self._tuned):
+            yield from channel.transmit((), timing.switch_s)
+        # With no end of its own, a decision that serves nothing has to end with the news.
+        preempt = timing.preempt or (duration_s == math.inf and not channel.book.serves(group))
+        if not (channel.is_over or (preempt and news != channel.news)):
+            if timing.slot_s:
+                slot_end_s = timing.boundary_after(clock.now)
+                until_s = max(timing.boundary_from(clock.now + duration_s), slot_end_s)
+                yield from channel.transmit(group, math.inf, until_s, preempt)
+                group = yield from channel.carry_on(group, slot_end_s)
+            else:
+                yield from channel.transmit(group, duration_s, math.inf, preempt)
+        self._tuned = yield from self._see_out_slot(group)
+
+    def _see_out_slot(self, group: Group) -> ProcessGenerator:
+        channel, timing = self._channel, self._scenario.timing
+        if timing.slot_s:
+            return (yield from channel.carry_on(group, timing.boundary_from(channel.clock.now)))
+        return channel.audible(group)
+
+    def _wait_for_bits(self) -> ProcessGenerator:
+        channel = self._channel
+        while not (channel.queues.backlogged or channel.is_over):
+            yield from channel.transmit((), math.inf, preempt=True)
+            yield from self._see_out_slot(())
 
     def _ask(self, state: State) -> tuple[Group, float]:
         try:
@@ -97,68 +119,27 @@ class BaseAgent(ABC, Generic[AnyChannel]):
         except (UnsuitableScenario, PluginError):
             raise
         except InputError as error:
-            raise self._failure(str(error)) from None
+            raise self._error(SchedulerError, str(error)) from None
         except (Exception, SystemExit) as error:
-            raise self._failure(f"it raised {type(error).__name__}: {error}") from error
-        if duration_s > FOR_EVER_S:
-            self._check_it_ends(group, duration_s)
+            problem = f"it raised {type(error).__name__}: {error}"
+            raise self._error(SchedulerError, problem) from error
+        if duration_s > _FOR_EVER_S:
+            self._stop_if(self.watchdog.why_never_ends(group, duration_s))
+            return group, math.inf
         return group, duration_s
 
-    def _check_it_ends(self, group: Group, duration_s: float) -> None:
-        network, audible = self._channel.book.network, self._channel.audible(group)
-        if self._channel.book.senders(audible):
-            return
-        if not audible:
-            reason = "no member has bits to send" if group else "it is empty"
-        elif network.conflicts is not None and network.has_conflict(audible):
-            first, second = np.argwhere(network.conflicts[np.ix_(audible, audible)])[0]
-            names = network.names[audible[first]], network.names[audible[second]]
-            reason = f"links {names[0]} and {names[1]} conflict"
-        else:
-            reason = "together, its members all have a rate of zero"
-        raise self._stall(
-            f"the decision (group {brief(group)}, duration {duration_s:g}) can never end, because "
-            f"{reason}. Choose a group that sends something, or a finite duration."
-        )
+    def state(self) -> State:
+        """The state at this instant, which need not be an epoch."""
+        backlog, now_s = np.array(self._channel.backlog()), self._channel.clock.present[0]
+        return State(self._setting(backlog), now_s, self.decisions, backlog.tobytes())
 
-    def _check_progress(self) -> int:
-        """Stop a run that cannot finish. Returns the count of decisions at which to look again."""
-        limit, left_s = self._scenario.max_decisions, self.work_left_s()
-        done_s, self._work_left_s = self._work_left_s - left_s, left_s
-        remedy = "Make longer decisions, or raise simulation.max_decisions."
-        if self.decisions == limit:
-            raise self._stall(f"it has reached the limit of {limit:,} decisions. {remedy}")
-        if self.decisions and done_s <= 0:
-            raise self._stall(
-                f"its last {PROGRESS_WINDOW:,} decisions served nothing. "
-                "Choose links that have bits left and can send together, for long enough to count."
-            )
-        needed = PROGRESS_WINDOW * left_s / done_s if self.decisions else 0
-        if needed > _HOPELESS_FACTOR * limit:
-            raise self._stall(
-                f"at this pace it needs about 10^{math.log10(needed):.0f} more decisions, "
-                f"and the limit is {limit:,}. {remedy}"
-            )
-        return min(self.decisions + PROGRESS_WINDOW, limit)
+    def _setting(self, backlog: ArrayLike) -> Setting:
+        book, arrived = self._channel.book, self._channel.queues.arrived_bits
+        return Setting(self._scenario, book, self._rng, np.flatnonzero(backlog), arrived)
 
-    def _stall(self, problem: str) -> SchedulerError:
-        return StalledRun(problem, self._name, self._channel.now, self._channel.trace())
+    def _stop_if(self, problem: str | None) -> None:
+        if problem:
+            raise self._error(StalledRun, problem)
 
-    def _failure(self, problem: str) -> SchedulerError:
-        return SchedulerError(problem, self._name, self._channel.now, self._channel.trace())
-
-
-class Agent(BaseAgent[Channel]):
-    def _run(self) -> ProcessGenerator:
-        channel, queues = self._channel, self._channel.queues
-        setting, backlogged, checkpoint = None, 0, 0
-        while queues.backlogged:
-            if setting is None or backlogged != queues.backlogged:
-                setting, backlogged = self._setting(queues.bits), queues.backlogged
-            if self.decisions == checkpoint:
-                checkpoint = self._check_progress()
-            state = State(setting, channel.now, self.decisions, queues.bits.tobytes())
-            yield channel.transmit(*self._ask(state))
-            self.decisions += 1
-            if self.pause_at_epochs and queues.backlogged:
-                yield channel.env.timeout(0)
+    def _error(self, kind: type[SchedulerError], problem: str) -> SchedulerError:
+        return kind(problem, self._name, self._channel.clock.now, self._channel.trace())

@@ -1,104 +1,155 @@
-"""The channel: the SimPy process that turns a group into rates, and time into bits."""
+"""The channel, which turns a group into rates, and time into bits."""
 
 from __future__ import annotations
 
-from simpy import Environment, Event
-from simpy.events import NORMAL, ProcessGenerator
+import math
 
-from netsim.model.arrays import Floats
+import numpy as np
+from simpy import Environment
+from simpy.events import ProcessGenerator
+
 from netsim.model.groups import Group
 from netsim.model.network import Network
-from netsim.sim.ratebook import RateBook, Senders
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import EMPTY_TOLERANCE
+from netsim.sim.clock import Clock, Instant
+from netsim.sim.packets import PacketLog, QueueStatistics
+from netsim.sim.ratebook import Members, RateBook
 from netsim.sim.recorder import Recorder
 from netsim.sim.trace import Trace
 from netsim.sim.transmitter import Queues, Transmitter
 
 
-class Medium:
-    """What every channel has: the rates, the queues and the record."""
+class Channel:
+    """One process at a time sends on it, with `yield from channel.transmit(…)`."""
 
-    def __init__(self, env: Environment, network: Network, demand_bits: Floats) -> None:
-        self.env = env
+    def __init__(self, env: Environment, scenario: Scenario) -> None:
+        network, traffic, timing = scenario.network, scenario.traffic, scenario.timing
+        self.clock = clock = Clock(env, timing)
         self.book = RateBook(network)
-        self.queues = Queues(demand_bits)
-        self._began = env.now
-        self._recorder = Recorder(network.names, demand_bits)
-        self._on_air: tuple[float, Group, Senders] | None = None
+        self.queues = Queues(traffic.demand_bits)
+        self.recorder = Recorder(network.names, traffic.demand_bits, timing.trace)
+        self.news = 0  # arrivals and fading blocks so far
+        self.active_sources = 0
+        self._is_endless = bool(traffic.steady)
+        self._is_static = scenario.is_fluid and not timing.horizon_s
+        self._on_air: tuple[Instant, Group, Members] | None = None
+        # A static run's trace says all that there is to know about its queues.
+        needs_logs = not self._is_static or timing.warmup_s or not timing.trace
+        self.transmitters = [
+            Transmitter(clock, link, self.queues, PacketLog(clock, bits) if needs_logs else None)
+            for link, bits in enumerate(self.queues.bits)
+        ]
 
-    @property
-    def now(self) -> float:
-        """Seconds since the run began, which a user's environment may not have done at zero."""
-        return float(self.env.now - self._began)
+    def transmit(
+        self, group: Group, duration_s: float, until_s: float = math.inf, preempt: bool = False
+    ) -> ProcessGenerator:
+        """Put a group on the air until its time is up, a member empties or, if `preempt`, news.
 
-    def audible(self, group: Group) -> Group:
-        bits = self.queues.bits
-        return tuple([link for link in group if bits[link] > 0])
-
-    def backlog(self) -> list[float]:
-        """Bits left at this instant, even in the middle of an interval."""
-        bits = self.queues.bits.tolist()
-        if self._on_air:
-            start_s, _, senders = self._on_air
-            for link, rate in senders:
-                bits[link] = max(bits[link] - rate * (self.now - start_s), 0.0)
-        return bits
-
-    def trace(self) -> Trace:
-        """The run up to this instant."""
-        unfinished = None
-        if self._on_air and self.now > self._on_air[0]:
-            start_s, group, senders = self._on_air
-            unfinished = start_s, self.now - start_s, group, senders
-        return self._recorder.trace(self.queues.finish_s, unfinished)
-
-
-class _Timer(Event):
-    """A timeout that can be waited for before its delay is known, which saves an event."""
-
-    def fire_after(self, delay: float, value: object) -> None:
-        self._ok, self._value = True, value
-        self.env.schedule(self, NORMAL, delay)
-
-
-class Channel(Medium):
-    """For a fixed backlog and channel. It silences empty links, and stops when a member empties."""
-
-    def __init__(self, env: Environment, network: Network, demand_bits: Floats) -> None:
-        super().__init__(env, network, demand_bits)
-        self._transmitters = [Transmitter(env, link, self.queues) for link in range(network.links)]
-        self.latest_span_s = 0.0
-        self._end = _Timer(env)
-        env.process(self._carry())
-
-    def transmit(self, group: Group, duration_s: float) -> Event:
-        """Put a group on the air, until the time is up or a member empties.
-
-        The event fires when that is over and the queues are debited.
+        Each turn of the loop is one interval, in which the rates stay the same. Returns what is
+        left of the duration.
         """
-        bits = self.queues.bits
+        clock, bits, transmitters = self.clock, self.queues.bits, self.transmitters
         for link in group:
             if not bits[link]:
                 group = self.audible(group)
                 break
-        senders = self.book.senders(group)
-        for link, rate in senders:
-            if bits[link] < rate * duration_s:
-                duration_s = bits[link] / rate
-        self._on_air, self.latest_span_s = (self.env.now - self._began, group, senders), duration_s
-        # The last sender's own event will do: its transmitter waited first, so it debits first.
-        over = self._transmitters[senders[-1][0]].carried if senders else Event(self.env)
-        self._end.fire_after(duration_s, over)
-        return over
-
-    def _carry(self) -> ProcessGenerator:
-        env, transmitters = self.env, self._transmitters
+        left_s, news = duration_s, self.news
         while True:
-            over = yield self._end
-            assert self._on_air
-            (start_s, group, senders), span_s = self._on_air, self.latest_span_s
-            self._end, self._on_air = _Timer(env), None
-            self._recorder.record(start_s, span_s, group, senders)
-            for link, rate in senders:
-                transmitters[link].carried.succeed(rate * span_s)
-            if not senders:
-                over.succeed()
+            members, span_s = self.book.members(group), left_s
+            for link, rate in members:
+                if bits[link] < rate * span_s:
+                    span_s = bits[link] / rate
+            start = clock.now, clock.residue
+            self._on_air = start, group, members
+            if self._is_static:  # a shortcut, since nothing can cut the interval short
+                yield clock.sleep(span_s)
+            else:
+                span_s = yield from self._sleep(span_s, until_s, preempt)
+            self._on_air = None
+            self.recorder.record(start[0], span_s, group, members)
+            for link, rate in members:
+                debited = transmitters[link].carried.succeed((rate, span_s, start))
+            yield debited if members else clock.env.timeout(0)
+            if (
+                span_s >= left_s * (1 - EMPTY_TOLERANCE)
+                or self.audible(group) != group
+                or (preempt and news != self.news)
+                or self._has_reached(until_s)
+            ):
+                return left_s - span_s
+            left_s -= span_s
+
+    def carry_on(self, group: Group, until_s: float) -> ProcessGenerator:
+        """Transmit until then. Members that empty fall silent. Returns those that are left."""
+        while not (self._has_reached(until_s) or self.is_drained):
+            group = self.audible(group)
+            yield from self.transmit(group, math.inf, until_s)
+        return self.audible(group)
+
+    def _sleep(self, span_s: float, until_s: float, preempt: bool) -> ProcessGenerator:
+        """Sleep through an interval, and return how long it lasted. New rates always end it."""
+        clock, book, news = self.clock, self.book, self.news
+        start = clock.now, clock.residue
+        while not (yield from clock.advance(span_s - clock.since(*start), until_s)):
+            if (
+                book is not self.book
+                or (preempt and news != self.news)
+                or self._has_reached(until_s)
+            ):
+                return clock.since(*start)
+        return span_s
+
+    def _has_reached(self, until_s: float) -> bool:
+        return self.clock.since(min(until_s, self.clock.timing.end_s)) >= 0
+
+    def receive(self, link: int, bits: float) -> None:
+        """A packet arrives at a link."""
+        self.transmitters[link].enqueue(bits)
+        self.recorder.record_arrival(self.clock.now, link, bits)
+        self.news += 1
+
+    def fade_to(self, network: Network) -> None:
+        self.book = RateBook(network)
+        self.news += 1
+
+    def audible(self, group: Group) -> Group:
+        """The members that have bits. The others are silent."""
+        bits = self.queues.bits
+        return tuple([link for link in group if bits[link] > 0])
+
+    @property
+    def is_drained(self) -> bool:
+        return not (self.queues.backlogged or self.active_sources or self._is_endless)
+
+    @property
+    def is_over(self) -> bool:
+        return self.is_drained or self._has_reached(math.inf)
+
+    def backlog(self) -> list[float]:
+        """Bits left at this instant, even in the middle of an interval."""
+        _, span_s, _, members = self._unfinished() or (0, 0, (), ())
+        rates = dict(members)
+        return [t.backlog(rates.get(link, 0) * span_s) for link, t in enumerate(self.transmitters)]
+
+    def trace(self) -> Trace:
+        """The run up to this instant."""
+        return self.recorder.trace(self.queues.finish_s, self._unfinished())
+
+    def statistics(self) -> QueueStatistics | None:
+        """Those of a finished run, if it kept logs."""
+        rows = zip(self.transmitters, self.queues.bits, self.queues.arrived_bits, strict=True)
+        links = [each.log.figures(*amounts) for each, *amounts in rows if each.log]
+        if not links:
+            return None
+        return QueueStatistics(
+            **{key: np.array([x[key] for x in links], float) for key in links[0]}
+        )
+
+    def _unfinished(self) -> tuple[float, float, Group, Members] | None:
+        if self._on_air is None:
+            return None
+        (start_s, start_residue), group, members = self._on_air
+        now_s, residue = self.clock.present
+        span_s = (now_s - start_s) + (residue - start_residue)
+        return (start_s, span_s, group, members) if span_s > 0 else None

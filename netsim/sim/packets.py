@@ -1,4 +1,4 @@
-"""A transmitter whose queue holds packets, and the statistics that it keeps."""
+"""The packets in a queue, and the statistics of their delays."""
 
 from __future__ import annotations
 
@@ -6,12 +6,9 @@ import math
 from collections import Counter, deque
 from dataclasses import dataclass
 
-from simpy import Environment, Event
-from simpy.events import ProcessGenerator
-
 from netsim.model.arrays import Floats
-from netsim.model.schedule import EMPTY_TOLERANCE
-from netsim.sim.transmitter import Queues
+from netsim.model.timing import ROUNDING
+from netsim.sim.clock import NEGLIGIBLE, Clock, Instant
 
 # Delays are counted in bins this wide, relatively, so that memory does not grow with the run.
 _BIN_WIDTH = 0.004
@@ -62,104 +59,84 @@ class _Delays:
         return math.nan
 
 
-class PacketTransmitter:
-    """Serves packets first in, first out. A packet leaves with its last bit.
+class PacketLog:
+    """One link's packets, served first in, first out. A packet leaves with its last bit.
 
     The queue's level is debited when an interval ends, so the area under it is first counted as if
     nothing had been sent, and then corrected by the triangle that was.
     """
 
-    def __init__(self, env: Environment, link: int, queues: Queues, warmup_s: float) -> None:
-        self.carried = Event(env)
-        self.arrived_bits = self._peak_bits = queues.bits[link]
-        self._link, self._queues, self._warmup_s = link, queues, warmup_s
-        self._packets = deque([[_NOT_A_PACKET, self.arrived_bits]] if self.arrived_bits else [])
+    def __init__(self, clock: Clock, demand_bits: float) -> None:
+        self._clock, self._warmup_s = clock, clock.timing.warmup_s
+        self._packets = deque([[_NOT_A_PACKET, demand_bits]] if demand_bits else [])
         self._delays = _Delays()
         self._served_bits = self._measured_bits = self._airtime_s = 0.0
-        self._bit_seconds = self._warmup_bit_seconds = self._packet_seconds = 0.0
-        self._counted_to_s = 0.0
-        env.process(self._debit(env))
+        self._bit_seconds = self._measured_bit_seconds = self._packet_seconds = 0.0
+        self._counted_to: Instant = 0.0, 0.0
 
-    def enqueue(self, now_s: float, bits: float) -> None:
-        queues, link = self._queues, self._link
-        self._count_to(now_s)
-        queues.backlogged += not queues.bits[link]
-        queues.bits[link] += bits
-        queues.finish_s[link] = math.nan
-        self._packets.append([now_s, bits])
-        self.arrived_bits += bits
-        self._peak_bits = max(self._peak_bits, queues.bits[link])
+    def arrive(self, level: float, bits: float) -> None:
+        self.bit_seconds(level)
+        self._packets.append([self._clock.now, bits])
 
-    def _count_to(self, now_s: float) -> None:
-        since_s, bits = self._counted_to_s, self._queues.bits[self._link]
-        if now_s <= since_s:
-            return
-        if since_s < self._warmup_s:
-            warm_s = min(now_s, self._warmup_s)
-            self._warmup_bit_seconds += bits * (warm_s - since_s)
-            since_s = warm_s
-        self._bit_seconds += bits * (now_s - since_s)
-        self._counted_to_s = now_s
+    def bit_seconds(self, level: float) -> float:
+        """The area under the queue from time zero. It has been at `level` since the last call."""
+        clock = self._clock
+        span_s, self._counted_to = clock.since(*self._counted_to), (clock.now, clock.residue)
+        self._bit_seconds += level * span_s
+        self._measured_bit_seconds += level * self._measured_s(span_s)
+        return self._bit_seconds
 
-    def bit_seconds_until(self, epoch_s: float) -> float:
-        """The area under the queue from time zero, with the warm-up."""
-        uncounted = self._queues.bits[self._link] * max(epoch_s - self._counted_to_s, 0.0)
-        return self._warmup_bit_seconds + self._bit_seconds + uncounted
+    def _measured_s(self, span_s: float) -> float:
+        """How much of the span that ends now came after the warm-up."""
+        return min(max(self._clock.since(self._warmup_s), 0.0), span_s)
 
-    def _debit(self, env: Environment) -> ProcessGenerator:
-        queues, link = self._queues, self._link
-        while True:
-            start_s, span_s, rate = yield self.carried
-            self.carried = Event(env)
-            end_s, bits = start_s + span_s, rate * span_s
-            self._airtime_s += span_s
-            self._served_bits += bits
-            self._count_to(end_s)
-            unmeasured_s = min(max(self._warmup_s - start_s, 0.0), span_s)
-            self._measured_bits += rate * (span_s - unmeasured_s)
-            self._bit_seconds -= rate * (span_s**2 - unmeasured_s**2) / 2
-            self._warmup_bit_seconds -= rate * unmeasured_s**2 / 2
-            if not rate:
-                continue
-            # Late in a run, the clock's own rounding is worth more bits than the tolerance.
-            crumbs = self._peak_bits * EMPTY_TOLERANCE + 4 * rate * math.ulp(end_s)
-            left = queues.bits[link] - bits
-            self._deliver(start_s, span_s, rate, math.inf if left <= crumbs else crumbs)
-            if self._packets:
-                queues.bits[link] = left
-            else:
-                queues.bits[link] = self._peak_bits = 0.0
-                queues.finish_s[link] = end_s
-                queues.backlogged -= 1
+    def serve(
+        self, level: float, rate: float, span_s: float, start: Instant, crumbs: float
+    ) -> float:
+        """Account for an interval that ends now. Returns the bits that are left."""
+        self.bit_seconds(level)
+        bits, measured_s = rate * span_s, self._measured_s(span_s)
+        self._airtime_s += span_s
+        self._measured_bits += rate * measured_s
+        self._bit_seconds -= bits * span_s / 2
+        self._measured_bit_seconds -= rate * measured_s * (span_s - measured_s / 2)
+        if rate:
+            # Late in a run, the rounding of given times is worth more bits than the queue's own.
+            crumbs += rate * min(ROUNDING * self._clock.now, NEGLIGIBLE * span_s)
+            self._deliver(start, span_s, rate, math.inf if level - bits <= crumbs else crumbs)
+        bits = bits if self._packets else level
+        self._served_bits += bits
+        return level - bits
 
-    def _deliver(self, start_s: float, span_s: float, rate: float, crumbs: float) -> None:
-        packets, sent = self._packets, 0.0
+    def _deliver(self, start: Instant, span_s: float, rate: float, crumbs: float) -> None:
+        packets, sent, (start_s, residue) = self._packets, 0.0, start
         while packets and sent + packets[0][1] <= rate * span_s + crumbs:
             arrival_s, bits = packets.popleft()
             sent += bits
             if arrival_s is not _NOT_A_PACKET:
-                into_s = min(sent / rate, span_s)
-                self._packet_seconds += max(start_s - max(arrival_s, self._warmup_s) + into_s, 0.0)
+                waited_s = start_s - max(arrival_s, self._warmup_s) + residue
+                delay_s = max(waited_s + min(sent / rate, span_s), 0.0)
+                self._packet_seconds += delay_s
                 if arrival_s >= self._warmup_s:
-                    self._delays.add(max(start_s - arrival_s + into_s, 0.0))
+                    self._delays.add(delay_s)
         if packets:
             packets[0][1] -= rate * span_s - sent
 
-    def figures(self, end_s: float) -> dict[str, float]:
+    def figures(self, level: float, arrived_bits: float) -> dict[str, float]:
         """This link's part of `QueueStatistics`, once the run is over."""
-        self._count_to(end_s)
+        self.bit_seconds(level)
+        since, delays = self._clock.since, self._delays
         waiting = [max(at, self._warmup_s) for at, _ in self._packets if at is not _NOT_A_PACKET]
-        window_s = end_s - self._warmup_s if end_s > self._warmup_s else math.nan
-        delays = self._delays
+        window_s = self._measured_s(math.inf) or math.nan
         return {
-            "arrived_bits": self.arrived_bits,
+            "arrived_bits": arrived_bits,
             "served_bits": self._served_bits,
-            "backlog_bits": self._queues.bits[self._link],
+            "backlog_bits": level,
             "packets_queued": len(waiting),
             "airtime_s": self._airtime_s,
             "throughput_bps": self._measured_bits / window_s,
-            "mean_backlog_bits": self._bit_seconds / window_s,
-            "mean_packets": (self._packet_seconds + sum(end_s - at for at in waiting)) / window_s,
+            "mean_backlog_bits": self._measured_bit_seconds / window_s,
+            "mean_packets": (self._packet_seconds + sum(map(since, waiting))) / window_s,
             "packets_delivered": delays.count,
             "mean_delay_s": delays.total_s / (delays.count or math.nan),
             "p95_delay_s": delays.percentile(95),

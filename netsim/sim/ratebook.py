@@ -12,7 +12,7 @@ from netsim.model.network import Network
 from netsim.search.base import Searcher
 from netsim.search.choose import searcher_for
 
-Senders = tuple[tuple[int, float], ...]
+Members = tuple[tuple[int, float], ...]  # each link of a group, with its rate
 
 _REMEMBERED_LINKS = 500_000
 
@@ -35,14 +35,15 @@ class RateBook:
             return as_group(items, network.names)
 
         @lru_cache(size)
-        def senders(group: Group) -> Senders:
-            """(link, rate) for each member that gets a rate."""
-            pairs = zip(group, network.member_rates(group).tolist(), strict=True)
-            return tuple([pair for pair in pairs if pair[1] > 0])
+        def members(group: Group) -> Members:
+            return tuple(zip(group, network.member_rates(group).tolist(), strict=True))
 
         self._checked = checked
         self.trusted: Group = ()  # the latest group that is known to be well formed
-        self.senders = senders
+        self.members = members
+
+    def serves(self, group: Group) -> bool:
+        return any(rate for _, rate in self.members(group))
 
     def as_group(self, value: GroupLike) -> Group:
         if value is self.trusted:

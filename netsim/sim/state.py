@@ -14,7 +14,7 @@ from netsim.model.groups import Group, GroupLike, in_link_order
 from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.search.kernels.ranking import first_bad_link
-from netsim.sim.ratebook import RateBook, Senders
+from netsim.sim.ratebook import Members, RateBook
 
 _FLOAT = np.dtype(np.float64)
 
@@ -28,12 +28,12 @@ class Setting:
         book: RateBook,
         rng: np.random.Generator,
         backlogged: Ints,
-        arrived: Floats | None = None,
+        arrived: Floats,
     ) -> None:
         self.scenario = scenario
         self.book = book
         self.rng = rng
-        self.arrived = scenario.demand_bits if arrived is None else frozen(arrived)
+        self.arrived = frozen(arrived)
         self.backlogged = frozen(backlogged)
         # Kernels compile again for read-only arrays, so they get these instead.
         self.links = backlogged
@@ -63,6 +63,11 @@ class State:
     def epoch(self) -> int:
         """How many decisions have been completed."""
         return self._epoch
+
+    @property
+    def slot(self) -> int | None:
+        """The number of the present slot, from 0; None without slots."""
+        return self._setting.scenario.timing.slot_at(self._now)
 
     @property
     def rng(self) -> np.random.Generator:
@@ -106,14 +111,14 @@ class State:
     def rates(self, group: GroupLike) -> Floats:
         """Bit/s for every link if `group` transmitted now. Empty links are silent."""
         rates = np.zeros(len(self._backlog))
-        for link, rate in self._senders(group):
+        for link, rate in self._members(group):
             rates[link] = rate
         return rates
 
     def time_to_empty(self, group: GroupLike) -> float:
         """Seconds until the first member of `group` would empty; infinite if none would."""
-        bits = self._backlog.item
-        return min([bits(link) / rate for link, rate in self._senders(group)], default=math.inf)
+        bits, members = self._backlog.item, self._members(group)
+        return min([bits(link) / rate for link, rate in members if rate], default=math.inf)
 
     def best_group(
         self, weights: ArrayLike, search: str = "exact", rank: ArrayLike | None = None
@@ -149,9 +154,9 @@ class State:
             raise InputError(f'search is {brief(search)}. Use "exact" or "heuristic".')
         return book.trusted
 
-    def _senders(self, group: GroupLike) -> Senders:
+    def _members(self, group: GroupLike) -> Members:
         book, bits = self._setting.book, self._backlog.item
-        return book.senders(tuple([link for link in book.as_group(group) if bits(link) > 0]))
+        return book.members(tuple([link for link in book.as_group(group) if bits(link) > 0]))
 
     def __repr__(self) -> str:
         return (

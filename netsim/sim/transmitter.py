@@ -6,11 +6,13 @@ import math
 from array import array
 
 import numpy as np
-from simpy import Environment, Event
+from simpy import Event
 from simpy.events import ProcessGenerator
 
 from netsim.model.arrays import Floats
 from netsim.model.schedule import EMPTY_TOLERANCE
+from netsim.sim.clock import Clock
+from netsim.sim.packets import PacketLog
 
 
 class Queues:
@@ -21,30 +23,50 @@ class Queues:
 
     def __init__(self, demand_bits: Floats) -> None:
         self.bits = array("d", demand_bits.tolist())
+        self.arrived_bits = demand_bits.copy()
         self.finish_s = [math.nan if bits else 0.0 for bits in self.bits]
         self.backlogged = int(np.count_nonzero(demand_bits))
 
 
 class Transmitter:
-    """Sleeps until the channel says how many bits it has carried, and debits them.
+    """Sleeps until the channel says what it has carried, and debits that.
 
-    It sets no "empty at" timer of its own: SimPy cannot cancel a timeout, so those would pile up.
+    `log` follows the packets, in a run that reports on its queues.
     """
 
-    def __init__(self, env: Environment, link: int, queues: Queues) -> None:
-        self.carried = Event(env)
-        env.process(self._debit(env, link, queues, env.now))
+    def __init__(self, clock: Clock, link: int, queues: Queues, log: PacketLog | None) -> None:
+        self.carried, self.log = Event(clock.env), log
+        self._clock, self._link, self._queues = clock, link, queues
+        self._crumbs = queues.bits[link] * EMPTY_TOLERANCE  # so few bits are only rounding
+        clock.env.process(self._drain())
 
-    def _debit(self, env: Environment, link: int, queues: Queues, began: float) -> ProcessGenerator:
-        bits = queues.bits
-        crumbs = bits[link] * EMPTY_TOLERANCE
+    def enqueue(self, bits: float) -> None:
+        queues, link = self._queues, self._link
+        if self.log:
+            self.log.arrive(queues.bits[link], bits)
+        queues.backlogged += not queues.bits[link]
+        queues.bits[link] += bits
+        queues.arrived_bits[link] += bits
+        queues.finish_s[link] = math.nan
+        self._crumbs = max(self._crumbs, queues.bits[link] * EMPTY_TOLERANCE)
+
+    def backlog(self, on_air_bits: float) -> float:
+        """The bits left, less those that are sent but not debited yet."""
+        rate, span_s, _ = (self.carried.triggered and self.carried.value) or (0, 0, None)
+        left = self._queues.bits[self._link] - on_air_bits - rate * span_s
+        return left if left > self._crumbs else 0.0
+
+    def _drain(self) -> ProcessGenerator:
+        clock, queues, link, log = self._clock, self._queues, self._link, self.log
+        env, bits = clock.env, queues.bits
         while True:
-            carried = yield self.carried
+            rate, span_s, start = yield self.carried
             self.carried = Event(env)
-            left = bits[link] - carried
-            if left > crumbs:
-                bits[link] = left
+            if log:
+                bits[link] = left = log.serve(bits[link], rate, span_s, start, self._crumbs)
             else:
-                bits[link] = 0.0
-                queues.finish_s[link] = float(env.now - began)
+                bits[link] = left = bits[link] - rate * span_s
+            if left <= self._crumbs:
+                bits[link] = self._crumbs = 0.0
+                queues.finish_s[link] = clock.now
                 queues.backlogged -= 1

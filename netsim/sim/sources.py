@@ -1,0 +1,45 @@
+"""The SimPy processes that change things during a run. A static run has none."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from simpy.events import ProcessGenerator
+
+from netsim.model.arrivals import Packets
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.streams import Stream
+from netsim.sim.channel import Channel
+from netsim.sim.clock import NEGLIGIBLE
+
+
+def start_sources(channel: Channel, scenario: Scenario) -> None:
+    env, traffic, fading = channel.clock.env, scenario.traffic, scenario.timing.fading
+    if traffic.arrivals:
+        for link, rate in enumerate(scenario.typical_rates_bps.tolist()):
+            packets = traffic.arrivals.packets(link, Stream.ARRIVALS.generator(scenario.seed, link))
+            # Listed times are data. At a Unix time, a gap of one packet can look like rounding.
+            leeway_s_per_bit = NEGLIGIBLE / rate if traffic.packets and rate else math.inf
+            env.process(_send_packets(channel, link, packets, leeway_s_per_bit))
+    if fading:
+        blocks = fading.blocks(scenario.network, scenario.seed)
+        env.process(_fade(channel, blocks, fading.coherence_s))
+
+
+def _send_packets(
+    channel: Channel, link: int, packets: Packets, leeway_s_per_bit: float
+) -> ProcessGenerator:
+    channel.active_sources += 1
+    for time_s, bits in packets:
+        if time_s > channel.clock.now:
+            yield channel.clock.at(time_s, bits * leeway_s_per_bit)
+        channel.receive(link, bits)
+    channel.active_sources -= 1
+
+
+def _fade(channel: Channel, blocks: Iterator[Network], coherence_s: float) -> ProcessGenerator:
+    for number, network in enumerate(blocks, start=1):
+        channel.fade_to(network)
+        yield channel.clock.at(number * coherence_s)
