@@ -9,7 +9,7 @@ from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, frozen, whole_number
 from netsim.model.groups import GroupLike
 from netsim.model.network import CardinalityNetwork
-from netsim.model.schedule import Interval
+from netsim.model.schedule import EMPTY_TOLERANCE, Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import HELPFUL, ColumnGenerator
 from netsim.oracle.finish import finish
@@ -60,7 +60,12 @@ class PlanFollower:
         links = state.backlogged[state.network.rates_alone[state.backlogged] > 0]
         if not self._to_play and len(links):
             backlog = state.backlog * (state.network.rates_alone > 0)
-            self._to_play = list(finish(state.network, backlog, self.plan(state, links)))[::-1]
+            # An LP leaves intervals of 1e-16 s. With dead time, one could be played for ever.
+            self._to_play = [
+                step
+                for step in finish(state.network, backlog, self.plan(state, links))[::-1]
+                if step.duration_s > state.time_to_empty(step.links) * EMPTY_TOLERANCE
+            ]
         if not self._to_play:
             return Decision((), math.inf)  # until the channel changes
         self._playing = state.now, self._to_play.pop()

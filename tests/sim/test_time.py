@@ -192,3 +192,10 @@ def test_any_duration_lasts_whole_slots(duration_s, slot_s):
     result = netsim.simulate(scenario, lambda state: Decision([0], duration_s))
     assert result.decisions == (1 if duration_s > 1 else round(1 / slot_s))
     assert result.length_s == pytest.approx(1)
+
+
+def test_a_plan_has_no_interval_that_is_only_rounding():
+    scenario = Scenario(Network.from_cardinality([6, 5, 2.5, 2]), [3, 9, 12, 6], switch_s=0.03)
+    result = netsim.simulate(scenario, "replan")
+    assert result.trace.duration_s.min() > 1e-9
+    assert result.length_s == pytest.approx(3 + 0.03 * result.decisions)
