@@ -13,7 +13,7 @@ def list_built_in(as_json: options.AsJson = False) -> None:
         from netsim.config.study_file import STUDIES
         from netsim.model.rate_tables import RATE_TABLES
         from netsim.schedulers import catalogue
-        from netsim.schedulers.spec import installed
+        from netsim.schedulers.finding import installed
 
         def summaries(plugins: dict[str, object]) -> dict[str, str]:
             return {name: catalogue.summary(plugin) for name, plugin in plugins.items()}

@@ -99,7 +99,7 @@ def load_scenario(
 
 def paired(groups: str | None, duration: str | None) -> str | None:
     """The SPEC for --groups and --duration, if they are given."""
-    from netsim.schedulers.build import PAIR_SEPARATOR
+    from netsim.schedulers.spec import PAIR_SEPARATOR
 
     if groups is None and duration is not None:
         raise InputError("--duration needs a group generator. Add one, as in --groups wsr-exact.")

@@ -18,7 +18,7 @@ from netsim.config.toml_file import read_toml, with_overrides
 from netsim.errors import InputError, brief, located, suggest
 from netsim.formats.matrix import ARRAY_SUFFIXES
 from netsim.model.scenario import Scenario
-from netsim.schedulers.build import check_runs_no_code
+from netsim.schedulers.spec import check_runs_no_code
 
 _KIND_OF_SUFFIX = {
     **dict.fromkeys((*DIMACS_SUFFIXES, ".edges", ".edgelist"), "conflict-graph"),

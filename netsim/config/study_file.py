@@ -14,7 +14,7 @@ from netsim.config.bundled import FOLDER, bundled
 from netsim.config.section import Section, parse_section
 from netsim.config.toml_file import read_toml
 from netsim.errors import InputError, brief, located, suggest
-from netsim.schedulers.build import check_runs_no_code
+from netsim.schedulers.spec import check_runs_no_code
 
 STUDY_FORMAT = 1
 STUDIES = FOLDER / "studies"

@@ -16,8 +16,9 @@ from netsim.runs.facts import verdict_text
 from netsim.runs.metrics import metrics
 from netsim.runs.result import Result
 from netsim.runs.simulation import Simulation
-from netsim.schedulers.build import SchedulerLike, fresh_copy, name_of
+from netsim.schedulers.build import SchedulerLike, fresh_copy
 from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+from netsim.schedulers.parameters import name_of
 from netsim.units import counted, distinct_names, html_table
 
 

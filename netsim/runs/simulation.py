@@ -12,13 +12,9 @@ from netsim.errors import InputError, NetsimError, located
 from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.runs.result import Result
-from netsim.schedulers.build import (
-    AtHome,
-    SchedulerLike,
-    build_scheduler,
-    check_runs_no_code,
-    name_of,
-)
+from netsim.schedulers.build import AtHome, SchedulerLike, build_scheduler
+from netsim.schedulers.parameters import name_of
+from netsim.schedulers.spec import check_runs_no_code
 from netsim.search.kernels.jit import compile_timer
 from netsim.sim.agent import Agent
 from netsim.sim.channel import Channel

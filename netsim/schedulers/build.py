@@ -3,24 +3,23 @@
 from __future__ import annotations
 
 import copy
-import inspect
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from netsim.errors import InputError, NetsimError, PluginError, brief, located, suggest
+from netsim.errors import InputError, brief, located
 from netsim.schedulers import catalogue
 from netsim.schedulers.durations import until_empty
+from netsim.schedulers.finding import Loaded, find
 from netsim.schedulers.home import Home
+from netsim.schedulers.parameters import check_known, configured, name_of, parameter_names
 from netsim.schedulers.requirements import needs_of
-from netsim.schedulers.spec import Loaded, Spec, installed, load_installed, load_object, parse_spec
+from netsim.schedulers.spec import PAIR_SEPARATOR, parse_spec
 from netsim.sim.contract import Decider, Decision
 from netsim.sim.state import State
 
 # A SPEC, a group generator, a scheduler class or a scheduler.
 SchedulerLike = str | Callable[..., Any] | Decider
-
-PAIR_SEPARATOR = " + "
 
 
 class Scheduler:
@@ -69,16 +68,6 @@ class Scheduler:
         return f"<Scheduler {self.name}>"
 
 
-def name_of(scheduler: object) -> str:
-    if isinstance(scheduler, str):
-        return scheduler
-    if isinstance(scheduler, partial):
-        settings = "".join(f",{key}={value}" for key, value in scheduler.keywords.items())
-        return name_of(scheduler.func) + settings
-    name = getattr(scheduler, "name", None) or getattr(scheduler, "__name__", None)
-    return name if isinstance(name, str) else type(scheduler).__name__
-
-
 class AtHome(NamedTuple):
     """A scheduler from a file, which decides with its own modules in place."""
 
@@ -101,7 +90,7 @@ def build_scheduler(scheduler: SchedulerLike) -> Loaded:
             generator, rule = catalogue.PAIRS[spec.target]
             return Loaded(_from_pair(generator, rule, spec.parameters))
         known = dict.fromkeys(catalogue.PAIRS) | catalogue.GROUP_GENERATORS | catalogue.CLASSES
-        return _built(_find(spec, known, "scheduler"), _from_object, spec.parameters)
+        return _built(find(spec, known, "scheduler"), _from_object, spec.parameters)
 
 
 def _built(found: Loaded, build: Callable[..., Any], *arguments: Any) -> Loaded:
@@ -109,15 +98,6 @@ def _built(found: Loaded, build: Callable[..., Any], *arguments: Any) -> Loaded:
         return build(fresh_copy(found.plugin), *arguments)
 
     return found._replace(plugin=found.home.call(from_a_copy) if found.home else from_a_copy())
-
-
-def check_runs_no_code(scheduler: str) -> None:
-    """For a SPEC that came from a data file."""
-    if any(parse_spec(part).names_code for part in scheduler.split(PAIR_SEPARATOR)):
-        raise InputError(
-            f"{scheduler!r} names code, and a data file never runs code. Use a built-in or "
-            "installed name there, or pass the plug-in with -s."
-        )
 
 
 def fresh_copy(scheduler: Any) -> Any:
@@ -130,35 +110,21 @@ def fresh_copy(scheduler: Any) -> Any:
         ) from None
 
 
-def _find(spec: Spec, built_in: Mapping[str, Any], role: str) -> Loaded:
-    if spec.target in built_in:
-        return Loaded(built_in[spec.target])
-    if spec.names_code:
-        return load_object(spec.target)
-    points = installed()
-    if spec.target not in points:
-        raise InputError(
-            f"there is no {role} {spec.target!r}. {suggest(spec.target, [*built_in, *points])} "
-            "Your own is named as FILE.py:NAME."
-        )
-    return Loaded(load_installed(points[spec.target]))
-
-
 def _from_pair(generator: str, rule: str, parameters: dict[str, Any]) -> Scheduler:
     groups, duration = catalogue.GROUP_GENERATORS[generator], catalogue.DURATION_RULES[rule]
-    for_rule = _parameter_names(duration, 2)
-    _check_known(parameters, [*_parameter_names(groups, 1), *for_rule])
+    for_rule = parameter_names(duration, 2)
+    check_known(parameters, [*parameter_names(groups, 1), *for_rule])
     rule_parameters = {key: value for key, value in parameters.items() if key in for_rule}
     others = {key: value for key, value in parameters.items() if key not in for_rule}
     return Scheduler(
-        _configured(groups, others, ("state",)),
-        _configured(duration, rule_parameters, ("state", "group")),
+        configured(groups, others, ("state",)),
+        configured(duration, rule_parameters, ("state", "group")),
     )
 
 
 def _from_object(plugin: Any, parameters: dict[str, Any]) -> Decider:
     if isinstance(plugin, type):
-        plugin, parameters = _configured(plugin, parameters, ()), {}
+        plugin, parameters = configured(plugin, parameters, ()), {}
     if callable(getattr(plugin, "decide", None)):
         if parameters:
             raise InputError("it is already built, so it takes no parameters. Name its class.")
@@ -168,7 +134,7 @@ def _from_object(plugin: Any, parameters: dict[str, Any]) -> Decider:
             f"{brief(plugin)} is not a scheduler. Give a name, a function of the state, "
             "or a class with a decide(state) method."
         )
-    return Scheduler(_configured(plugin, parameters, ("state",)))
+    return Scheduler(configured(plugin, parameters, ("state",)))
 
 
 def _module(
@@ -177,7 +143,7 @@ def _module(
     """One half of a pair, ready to be called with `arguments`."""
 
     def build(plugin: Any, parameters: dict[str, Any]) -> Any:
-        module = _configured(plugin, parameters, arguments) if callable(plugin) else None
+        module = configured(plugin, parameters, arguments) if callable(plugin) else None
         if not callable(module):
             raise InputError(f"it cannot be called. Give a function of ({', '.join(arguments)}).")
         return module
@@ -186,48 +152,7 @@ def _module(
         if not isinstance(given, str):
             return Loaded(build(given, {}))
         spec = parse_spec(given)
-        return _built(_find(spec, built_in, role), build, spec.parameters)
-
-
-def _configured(plugin: Any, parameters: dict[str, Any], arguments: tuple[str, ...]) -> Any:
-    """An instance of a class, or a function with its parameters bound."""
-    is_class = isinstance(plugin, type)
-    try:
-        signature = inspect.signature(plugin)
-    except ValueError:  # compiled code may have none
-        signature = inspect.signature(lambda *arguments, **parameters: None)
-    try:
-        signature.bind(*(() if is_class else arguments), **parameters)
-    except TypeError as error:
-        if not any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values()):
-            _check_known(parameters, _parameter_names(plugin, len(arguments)))
-        call = "" if is_class else ", ".join(arguments)
-        raise InputError(
-            f"it cannot be called as {name_of(plugin)}({call}): {error}. "
-            "Parameters follow the name, as in NAME,key=value."
-        ) from None
-    if not is_class:
-        return partial(plugin, **parameters) if parameters else plugin
-    try:
-        return plugin(**parameters)
-    except NetsimError:
-        raise
-    except (Exception, SystemExit) as error:
-        raise PluginError(f"building {name_of(plugin)} raised {error!r}") from error
-
-
-def _parameter_names(plugin: Any, arguments: int) -> list[str]:
-    names = list(inspect.signature(plugin).parameters)
-    return names if isinstance(plugin, type) else names[arguments:]
-
-
-def _check_known(parameters: Mapping[str, Any], known: list[str]) -> None:
-    for key in parameters:
-        if key not in known:
-            remedy = suggest(key, known) if known else "It takes none."
-            if key == "delta_s":
-                remedy = "That belongs to the duration rule: use --duration td,delta_s=…"
-            raise InputError(f"it has no parameter {key!r}. {remedy}")
+        return _built(find(spec, built_in, role), build, spec.parameters)
 
 
 def load_function(spec: str, argument: str) -> Callable[..., Any]:

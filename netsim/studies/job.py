@@ -22,16 +22,12 @@ from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.runs.metrics import metrics
 from netsim.runs.simulation import simulate
-from netsim.schedulers.build import (
-    PAIR_SEPARATOR,
-    SchedulerLike,
-    build_scheduler,
-    fresh_copy,
-    name_of,
-)
+from netsim.schedulers.build import SchedulerLike, build_scheduler, fresh_copy
 from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+from netsim.schedulers.finding import SHIPPED, installed, load_installed, load_object
+from netsim.schedulers.parameters import name_of
 from netsim.schedulers.shipping import pack
-from netsim.schedulers.spec import SHIPPED, installed, load_installed, load_object, parse_spec
+from netsim.schedulers.spec import PAIR_SEPARATOR, parse_spec
 from netsim.studies.fingerprint import fingerprint
 from netsim.units import distinct_names
 from netsim.version import __version__

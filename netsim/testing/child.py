@@ -20,7 +20,7 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from typing import IO, Any, NamedTuple
 
-from netsim.schedulers.build import name_of
+from netsim.schedulers.parameters import name_of
 from netsim.schedulers.shipping import pack
 from netsim.search.kernels.jit import compile_timer
 

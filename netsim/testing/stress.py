@@ -16,7 +16,8 @@ from netsim.limits import DECISION_TIME_LIMIT_S, STRESS_TIME_LIMIT_S
 from netsim.model.arrays import finite_number, whole_number
 from netsim.oracle.solution import OPTIMAL_GAP
 from netsim.oracle.solve import solve
-from netsim.schedulers.build import SchedulerLike, name_of
+from netsim.schedulers.build import SchedulerLike
+from netsim.schedulers.parameters import name_of
 from netsim.search.budget import Budget
 from netsim.testing.cases import Case
 from netsim.testing.checks import chosen_folder
