@@ -20,6 +20,7 @@ from netsim.sim.state import State
 
 # A SPEC, a group generator, a scheduler class or a scheduler.
 SchedulerLike = str | Callable[..., Any] | Decider
+Builder = Callable[[Any, dict[str, Any]], Any]  # from a plug-in and its parameters
 
 
 class Scheduler:
@@ -81,23 +82,22 @@ class AtHome(NamedTuple):
 def build_scheduler(scheduler: SchedulerLike) -> Loaded:
     """A new scheduler from a SPEC, class or group generator. A ready one is returned as it is."""
     if not isinstance(scheduler, str):
-        return Loaded(_from_object(scheduler, {}))
+        return Loaded(_as_scheduler(scheduler, {}))
     if PAIR_SEPARATOR in scheduler:
         return Loaded(Scheduler(*scheduler.split(PAIR_SEPARATOR, 1)))
-    spec = parse_spec(scheduler)
     with located(f"scheduler {scheduler}"):
-        if spec.target in catalogue.PAIRS:
-            generator, rule = catalogue.PAIRS[spec.target]
-            return Loaded(_from_pair(generator, rule, spec.parameters))
-        known = dict.fromkeys(catalogue.PAIRS) | catalogue.GROUP_GENERATORS | catalogue.CLASSES
-        return _built(find(spec, known, "scheduler"), _from_object, spec.parameters)
+        return _from_spec(scheduler, catalogue.SCHEDULERS, "scheduler", _as_scheduler)
 
 
-def _built(found: Loaded, build: Callable[..., Any], *arguments: Any) -> Loaded:
+def _from_spec(text: str, built_in: Mapping[str, Any], role: str, build: Builder) -> Loaded:
+    """The one way from a SPEC to an object: parse, find, build."""
+    spec = parse_spec(text)
+    plugin, home = find(spec, built_in, role)
+
     def from_a_copy() -> Any:
-        return build(fresh_copy(found.plugin), *arguments)
+        return build(fresh_copy(plugin), spec.parameters)
 
-    return found._replace(plugin=found.home.call(from_a_copy) if found.home else from_a_copy())
+    return Loaded(home.call(from_a_copy) if home else from_a_copy(), home)
 
 
 def fresh_copy(scheduler: Any) -> Any:
@@ -110,19 +110,9 @@ def fresh_copy(scheduler: Any) -> Any:
         ) from None
 
 
-def _from_pair(generator: str, rule: str, parameters: dict[str, Any]) -> Scheduler:
-    groups, duration = catalogue.GROUP_GENERATORS[generator], catalogue.DURATION_RULES[rule]
-    for_rule = parameter_names(duration, 2)
-    check_known(parameters, [*parameter_names(groups, 1), *for_rule])
-    rule_parameters = {key: value for key, value in parameters.items() if key in for_rule}
-    others = {key: value for key, value in parameters.items() if key not in for_rule}
-    return Scheduler(
-        configured(groups, others, ("state",)),
-        configured(duration, rule_parameters, ("state", "group")),
-    )
-
-
-def _from_object(plugin: Any, parameters: dict[str, Any]) -> Decider:
+def _as_scheduler(plugin: Any, parameters: dict[str, Any]) -> Decider:
+    if isinstance(plugin, catalogue.Pair):
+        return _from_pair(*plugin, parameters)
     if isinstance(plugin, type):
         plugin, parameters = configured(plugin, parameters, ()), {}
     if callable(getattr(plugin, "decide", None)):
@@ -137,6 +127,18 @@ def _from_object(plugin: Any, parameters: dict[str, Any]) -> Decider:
     return Scheduler(configured(plugin, parameters, ("state",)))
 
 
+def _from_pair(generator: str, rule: str, parameters: dict[str, Any]) -> Scheduler:
+    groups, duration = catalogue.GROUP_GENERATORS[generator], catalogue.DURATION_RULES[rule]
+    for_rule = parameter_names(duration, 2)
+    check_known(parameters, [*parameter_names(groups, 1), *for_rule])
+    rule_parameters = {key: value for key, value in parameters.items() if key in for_rule}
+    others = {key: value for key, value in parameters.items() if key not in for_rule}
+    return Scheduler(
+        configured(groups, others, ("state",)),
+        configured(duration, rule_parameters, ("state", "group")),
+    )
+
+
 def _module(
     given: Any, built_in: Mapping[str, Any], role: str, arguments: tuple[str, ...]
 ) -> Loaded:
@@ -149,10 +151,9 @@ def _module(
         return module
 
     with located(f"{role} {name_of(given)}"):
-        if not isinstance(given, str):
-            return Loaded(build(given, {}))
-        spec = parse_spec(given)
-        return _built(find(spec, built_in, role), build, spec.parameters)
+        if isinstance(given, str):
+            return _from_spec(given, built_in, role, build)
+        return Loaded(build(given, {}))
 
 
 def load_function(spec: str, argument: str) -> Callable[..., Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from netsim.schedulers import baselines, groups
 from netsim.schedulers.column_generation import (
@@ -35,15 +35,21 @@ GROUP_GENERATORS: dict[str, Any] = {
 }
 DURATION_RULES: dict[str, Any] = {"tf": until_empty, "td": FixedDelta}
 
+
+class Pair(NamedTuple):
+    generator: str
+    rule: str
+
+
 _PAPER_PAIRS = {
-    f"{duration}-{weights}-{search}": (f"{weights}-{search}", duration)
+    f"{duration}-{weights}-{search}": Pair(f"{weights}-{search}", duration)
     for duration in ("tf", "td")
     for weights in ("sr", "wsr")
     for search in ("exact", "heuristic")
 }
 # Schedulers that are a group generator with a duration rule.
-PAIRS = _PAPER_PAIRS | {name: (name, "tf") for name in ("tdma", "all-at-once")}
-PAIRS |= {name: (name, "td") for name in _BASELINES}
+PAIRS = _PAPER_PAIRS | {name: Pair(name, "tf") for name in ("tdma", "all-at-once")}
+PAIRS |= {name: Pair(name, "td") for name in _BASELINES}
 
 
 class _ExactColumns(ColumnGeneration):
@@ -68,6 +74,8 @@ CLASSES: dict[str, type] = {
     "replan": Replan,
 }
 
+# All that a SPEC can name. A generator that has a pair of the same name runs as that pair.
+SCHEDULERS = {**PAIRS, **GROUP_GENERATORS, **CLASSES} | PAIRS
 PAPER_SCHEDULERS = (*_PAPER_PAIRS, "cg-heuristic", "cg-exact")
 
 
