@@ -113,7 +113,9 @@ class Agent:
                 raise InputError(
                     f"it answered {brief(decision)}. Return netsim.Decision(group, duration_s)."
                 )
-            group, duration_s = self._channel.book.as_group(decision[0]), decision[1]
+            given, duration_s = decision
+            book = self._channel.book
+            group = book.trusted if given is book.trusted else book.as_group(given)
             if not (type(duration_s) is float and duration_s > 0):
                 duration_s = as_duration(duration_s)
         except (UnsuitableScenario, PluginError):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from simpy import Environment
+from simpy import Environment, Event
 from simpy.events import ProcessGenerator
 
 from netsim.model.groups import Group
@@ -58,19 +58,24 @@ class Channel:
         while True:
             members, span_s = self.book.members(group), left_s
             for link, rate in members:
+                transmitters[link].rate_bps = rate
                 if bits[link] < rate * span_s:
                     span_s = bits[link] / rate
             start = clock.now, clock.residue
             self._on_air = start, group, members
             if self._is_static:  # a shortcut, since nothing can cut the interval short
-                yield clock.sleep(span_s)
+                end = clock.sleep(span_s, (start, span_s))
             else:
                 span_s = yield from self._sleep(span_s, until_s, preempt)
+                end = clock.env.timeout(0, (start, span_s))
+            # Its end wakes each member's transmitter, and this process after the last of them.
+            for link in group:
+                end.callbacks.append((debited := transmitters[link].carried).trigger)
+            if not group:
+                end.callbacks.append((debited := Event(clock.env)).trigger)
+            yield debited
             self._on_air = None
             self.recorder.record(start[0], span_s, group, members)
-            for link, rate in members:
-                debited = transmitters[link].carried.succeed((rate, span_s, start))
-            yield debited if members else clock.env.timeout(0)
             if (
                 span_s >= left_s * (1 - EMPTY_TOLERANCE)
                 or self.audible(group) != group
@@ -128,9 +133,8 @@ class Channel:
 
     def backlog(self) -> list[float]:
         """Bits left at this instant, even in the middle of an interval."""
-        _, span_s, _, members = self._unfinished() or (0, 0, (), ())
-        rates = dict(members)
-        return [t.backlog(rates.get(link, 0) * span_s) for link, t in enumerate(self.transmitters)]
+        unfinished = self._unfinished()
+        return [each.backlog(unfinished[1] if unfinished else 0.0) for each in self.transmitters]
 
     def trace(self) -> Trace:
         """The run up to this instant."""

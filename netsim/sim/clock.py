@@ -50,14 +50,14 @@ class Clock:
             heapq.heappush(self._agenda, (time_s, next(self._tickets), leeway_s, event))
         return event
 
-    def sleep(self, span_s: float) -> Timeout:
+    def sleep(self, span_s: float, value: object = None) -> Timeout:
         """A timeout that ends when `now` has moved on by this much."""
         self.now += span_s
         env_now, when = self.env.now, self._began + self.now
         delay = when - env_now if when > env_now else 0.0
         if delay and env_now + delay != when:  # SimPy adds it up again, and must land on `when`
             delay = math.nextafter(delay, math.inf if env_now + delay < when else 0)
-        return Timeout(self.env, delay)
+        return Timeout(self.env, delay, value)
 
     def advance(self, span_s: float, until_s: float) -> ProcessGenerator:
         """Sleep for `span_s`, but not past `until_s`, the horizon or the next waiting process.

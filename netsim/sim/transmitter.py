@@ -29,13 +29,14 @@ class Queues:
 
 
 class Transmitter:
-    """Sleeps until the channel says what it has carried, and debits that.
+    """Sleeps until an interval in which it sends has ended, and debits what was carried.
 
     `log` follows the packets, in a run that reports on its queues.
     """
 
     def __init__(self, clock: Clock, link: int, queues: Queues, log: PacketLog | None) -> None:
         self.carried, self.log = Event(clock.env), log
+        self.rate_bps = 0.0  # set by the channel, from an interval's start until its debit
         self._clock, self._link, self._queues = clock, link, queues
         self._crumbs = queues.bits[link] * EMPTY_TOLERANCE  # so few bits are only rounding
         clock.env.process(self._drain())
@@ -50,18 +51,17 @@ class Transmitter:
         queues.finish_s[link] = math.nan
         self._crumbs = max(self._crumbs, queues.bits[link] * EMPTY_TOLERANCE)
 
-    def backlog(self, on_air_bits: float) -> float:
-        """The bits left, less those that are sent but not debited yet."""
-        rate, span_s, _ = (self.carried.triggered and self.carried.value) or (0, 0, None)
-        left = self._queues.bits[self._link] - on_air_bits - rate * span_s
+    def backlog(self, on_air_s: float) -> float:
+        """The bits left, this far into an interval."""
+        left = self._queues.bits[self._link] - self.rate_bps * on_air_s
         return left if left > self._crumbs else 0.0
 
     def _drain(self) -> ProcessGenerator:
         clock, queues, link, log = self._clock, self._queues, self._link, self.log
         env, bits = clock.env, queues.bits
         while True:
-            rate, span_s, start = yield self.carried
-            self.carried = Event(env)
+            start, span_s = yield self.carried
+            self.carried, rate, self.rate_bps = Event(env), self.rate_bps, 0.0
             if log:
                 bits[link] = left = log.serve(bits[link], rate, span_s, start, self._crumbs)
             else:
