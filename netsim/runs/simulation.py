@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 
 import numpy as np
@@ -12,7 +13,7 @@ from netsim.errors import InputError, NetsimError, located
 from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.runs.result import Result
-from netsim.schedulers.build import AtHome, SchedulerLike, build_scheduler
+from netsim.schedulers.build import AtHome, SchedulerLike, build_scheduler, only_home
 from netsim.schedulers.parameters import name_of
 from netsim.schedulers.spec import check_runs_no_code
 from netsim.search.kernels.jit import compile_timer
@@ -42,6 +43,8 @@ class Simulation:
                 check_runs_no_code(scheduler)
         self.scheduler, home = build_scheduler(scheduler)
         decider = AtHome(self.scheduler, home) if home else self.scheduler
+        # With no user's process beside it, a plug-in's modules can stay in place between decisions.
+        self._home = only_home(decider) if env is None else None
         self.env = simpy.Environment() if env is None else env
         self._began = self.env.now
         self._name = name_of(scheduler)
@@ -128,7 +131,8 @@ class Simulation:
         compiled_s = compile_timer.seconds
         try:
             if condition is None and agent.process.is_alive:
-                self.env.run(agent.process)
+                call = self._home.call if self._home else operator.call
+                call(self.env.run, agent.process)
             while condition is not None and agent.process.is_alive and condition():
                 self.env.step()
         except BaseException:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -51,7 +51,7 @@ class Scheduler:
                     "duration rule. Return only the group, or leave the rule out."
                 )
             return answer
-        if home and isinstance(answer, Iterator):  # it runs only as it is read
+        if home and hasattr(answer, "__next__"):  # it runs only as it is read
             answer = home.call(list, answer)
         group, home = state.as_group(answer), self._duration_home
         duration_s = home.call(self.duration, state, group) if home else self.duration(state, group)
@@ -87,6 +87,15 @@ def build_scheduler(scheduler: SchedulerLike) -> Loaded:
         return Loaded(Scheduler(*scheduler.split(PAIR_SEPARATOR, 1)))
     with located(f"scheduler {scheduler}"):
         return _from_spec(scheduler, catalogue.SCHEDULERS, "scheduler", _as_scheduler)
+
+
+def only_home(scheduler: Decider) -> Home | None:
+    """The home of the scheduler's files, if they all have the same one."""
+    homes = {scheduler.home} if isinstance(scheduler, AtHome) else set()
+    scheduler = scheduler.scheduler if isinstance(scheduler, AtHome) else scheduler
+    if isinstance(scheduler, Scheduler):
+        homes |= {home for home in (scheduler._groups_home, scheduler._duration_home) if home}
+    return homes.pop() if len(homes) == 1 else None
 
 
 def _from_spec(text: str, built_in: Mapping[str, Any], role: str, build: Builder) -> Loaded:

@@ -10,11 +10,11 @@ import os
 import site
 import sys
 import sysconfig
-import threading
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
+from threading import RLock, get_ident
 from types import ModuleType
 from typing import Any
 
@@ -29,7 +29,7 @@ _NEVER_OWN = {*sys.stdlib_module_names, "__main__", "netsim"}
 
 HOMES: dict[Path, Home] = {}
 _entered: list[Home] = []
-_turn = threading.RLock()
+_turn = RLock()
 
 
 class Home:
@@ -48,6 +48,7 @@ class Home:
         self._hidden: dict[str, ModuleType] = {}
         self._outer_path: list[str] = []
         self._count_outside = self._count_inside = 0
+        self._thread: int | None = None  # the one that has moved in
 
     @classmethod
     def of(cls, folder: Path) -> Home:
@@ -59,10 +60,10 @@ class Home:
         return home
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        if self._thread == get_ident():
+            return function(*arguments)
         with _turn:
             outer = _entered[-1] if _entered else None
-            if outer is self:
-                return function(*arguments)
             if outer:
                 outer._move_out()
             self._move_in()
@@ -95,9 +96,10 @@ class Home:
         is_shadowed = not sys.modules.keys().isdisjoint(self._packages)
         self._hidden = _take(self._packages) if is_shadowed else {}
         sys.modules.update(self.modules)
-        self._count_inside = len(sys.modules)
+        self._count_inside, self._thread = len(sys.modules), get_ident()
 
     def _move_out(self) -> None:
+        self._thread = None
         if len(sys.path) != len(self._outer_path) + len(self.paths):
             added = (path for path in sys.path if path not in self._outer_path)
             for_libraries = [path for path in added if str(path).startswith(LIBRARIES)]
