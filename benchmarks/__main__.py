@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 import netsim
-from benchmarks import files, mapc, oracle, scaling, simulator, studies
+from benchmarks import files, mapc, oracle, release, scaling, simulator, studies
 from benchmarks.common import MODELS, Bench, paper_style
 
 PARTS = {
@@ -18,6 +18,7 @@ PARTS = {
         oracle.cardinality,
         oracle.large,
         simulator.decisions,
+        release.against_release,
         simulator.long_run,
         simulator.start_up,
         studies.workers,
