@@ -9,10 +9,7 @@ import traceback
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from netsim.sim.trace import Trace
+from typing import Any
 
 
 class NetsimError(Exception):
@@ -36,9 +33,9 @@ class PluginError(NetsimError):
 
 
 class SchedulerError(PluginError):
-    """A scheduler stopped a run. `trace` holds the run up to `time_s`."""
+    """A scheduler stopped a run. `trace` is the `Trace` of the run up to `time_s`."""
 
-    def __init__(self, problem: str, scheduler: str, time_s: float, trace: Trace) -> None:
+    def __init__(self, problem: str, scheduler: str, time_s: float, trace: Any) -> None:
         # SimPy and pickle both rebuild an exception from its args.
         super().__init__(problem, scheduler, time_s, trace)
         self.problem = problem

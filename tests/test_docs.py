@@ -1,8 +1,10 @@
 """The docs' examples run, their links lead somewhere, and the architecture is as described."""
 
-import ast
 import re
 import shlex
+import subprocess
+import sys
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -36,11 +38,15 @@ def test_links(page):
             assert f"# {anchor.replace('-', ' ')}\n" in path.read_text().lower().replace("-", " ")
 
 
-def test_packages_import_only_from_those_above():
-    order = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/architecture.md").read_text(), re.M)
-    assert set(order) == {path.parent.name for path in ROOT.glob("netsim/*/__init__.py")}
-    for level, package in enumerate(order):
-        for path in (ROOT / "netsim" / package).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("netsim."):
-                    assert node.module.split(".")[1] not in order[level + 1 :], path
+def test_the_packages_are_listed_in_the_order_that_import_linter_holds():
+    listed = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/architecture.md").read_text(), re.M)
+    assert set(listed) == {path.parent.name for path in ROOT.glob("netsim/*/__init__.py")}
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    held = " | ".join(contracts["contracts"][0]["layers"]).split(" | ")
+    assert listed == [name for name in reversed(held) if name in listed]
+
+
+def test_no_import_breaks_that_order_or_runs_in_a_circle():
+    command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
+    linter = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert linter.returncode == 0, linter.stdout + linter.stderr

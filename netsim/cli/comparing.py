@@ -14,7 +14,8 @@ from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal, command
 from netsim.limits import ORACLE_TIME_LIMIT_S
 
 if TYPE_CHECKING:
-    from netsim import Comparison, Scenario
+    from netsim.model.scenario import Scenario
+    from netsim.runs.comparison import Comparison
 
 
 def compare(

@@ -15,7 +15,10 @@ from netsim.errors import InputError
 from netsim.limits import ORACLE_TIME_LIMIT_S
 
 if TYPE_CHECKING:
-    from netsim import Comparison, Result, Scenario, Solution
+    from netsim.model.scenario import Scenario
+    from netsim.oracle.solution import Solution
+    from netsim.runs.comparison import Comparison
+    from netsim.runs.result import Result
 
 
 def run(

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from netsim.model.description import group_text, scenario_facts
 from netsim.runs.metrics import metrics
-from netsim.runs.result import Result
+from netsim.runs.run import Run
 from netsim.runs.waste import has_waste, waste
 from netsim.units import Facts, counted, rounded
 
 _NEGLIGIBLE = 1e-6  # of the length
 
 
-def ratio_text(result: Result) -> str | None:
+def ratio_text(result: Run) -> str | None:
     if result.ratio is not None:
         return f"{result.ratio:.4f}"
     if result.ratio_range is None:
@@ -20,7 +20,7 @@ def ratio_text(result: Result) -> str | None:
     return f"{rounded(least, 5, False)} to {rounded(most, 5, True)}"
 
 
-def verdict_text(result: Result) -> str:
+def verdict_text(result: Run) -> str:
     delay_s = metrics(result)["mean_delay_s"] if result.scenario.is_endless else None
     if delay_s is not None:
         return f"mean delay {delay_s:.4g} s"
@@ -30,7 +30,7 @@ def verdict_text(result: Result) -> str:
     return f"{result.length_s:.6g} s{ratio}"
 
 
-def run_facts(result: Result) -> Facts:
+def run_facts(result: Run) -> Facts:
     delta = "" if result.delta_s is None else f", Δ = {result.delta_s:.6g} s"
     facts = [
         *scenario_facts(result.scenario),
@@ -53,7 +53,7 @@ def run_facts(result: Result) -> Facts:
     return facts
 
 
-def _traffic_facts(result: Result) -> Facts:
+def _traffic_facts(result: Run) -> Facts:
     figures = {key: "none" if x is None else f"{x:.5g}" for key, x in metrics(result).items()}
     assert result.queues is not None
     left = f"{result.queues.backlog_bits.sum():.6g} bits"

@@ -6,7 +6,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, from_db
 from netsim.model.network import SinrNetwork
-from netsim.runs.result import Result
+from netsim.runs.run import Run
 from netsim.sim.packets import QueueStatistics
 
 Metrics = dict[str, float | None]
@@ -30,7 +30,7 @@ LABELS = {
 }
 
 
-def metrics(result: Result) -> Metrics:
+def metrics(result: Run) -> Metrics:
     """Those that do not apply are None. Links with nothing to send count in none of them."""
     trace, network, queues = result.trace, result.scenario.network, result.queues
     busy = (queues.arrived_bits if queues else result.scenario.demand_bits) > 0
@@ -51,7 +51,7 @@ def metrics(result: Result) -> Metrics:
     }
 
 
-def _over_time(result: Result, queues: QueueStatistics) -> Metrics:
+def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
     delivered, bound_s = queues.packets_delivered, result.lower_bound_s
     figures = {
         "ratio_to_bound": result.length_s / bound_s if bound_s else None,
@@ -65,7 +65,7 @@ def _over_time(result: Result, queues: QueueStatistics) -> Metrics:
     return {key: None if x is None or np.isnan(x) else float(x) for key, x in figures.items()}
 
 
-def _own_throughputs(result: Result, busy: Bools) -> Floats:
+def _own_throughputs(result: Run, busy: Bools) -> Floats:
     """Each link's throughput after the warm-up.
 
     If the run drains, every link got all that it asked for. What differs then is how long each

@@ -2,20 +2,15 @@
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from netsim.errors import InputError
-from netsim.model.arrays import Floats
-from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Figure, Solution
-from netsim.sim.packets import QueueStatistics
-from netsim.sim.trace import Trace
+from netsim.runs.facts import run_facts
+from netsim.runs.run import Run
 from netsim.units import html_table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result:
+class Result(Run):
     """A finished run. `delta_s` is the Δ that it used, if any; `compute_s` the scheduler's time.
 
     `solution` is the oracle's answer for the same scenario, once `against` has attached it.
@@ -23,77 +18,7 @@ class Result:
     horizon came first.
     """
 
-    scenario: Scenario
-    scheduler: str
-    length_s: float
-    decisions: int
-    trace: Trace
-    delta_s: float | None
-    compute_s: float
-    solution: Solution | None = None
-    queues: QueueStatistics | None = None
-    drained: bool = True
-    counted_group_changes: int | None = None  # for a run that may have kept no trace
-
-    def against(self, solution: Solution) -> Result:
-        """This result with the oracle's beside it, which gives it a ratio."""
-        ours, theirs = self.scenario, solution.scenario
-        if not (ours.network.same_as(theirs.network) and ours.traffic.same_as(theirs.traffic)):
-            raise InputError("that solution is for another network or other demands.")
-        return replace(self, solution=replace(solution, scenario=self.scenario))
-
-    @property
-    def finish_s(self) -> Floats:
-        """When each link's queue emptied."""
-        return self.trace.finish_s
-
-    @property
-    def served_bits(self) -> Floats:
-        return self.queues.served_bits if self.queues else self.trace.served_bits
-
-    @property
-    def figure(self) -> Figure:
-        """What the oracle says about this run."""
-        return self.solution.figure.for_run(self.drained) if self.solution else Figure("", "")
-
-    @property
-    def optimum_s(self) -> float | None:
-        """The optimal length, if it is proven. It is only for a fluid scenario that has drained."""
-        return self.figure.optimum_s
-
-    @property
-    def lower_bound_s(self) -> float | None:
-        """No scheduler drains the queues sooner. With fading there is no such bound."""
-        return self.figure.lower_bound_s
-
-    @property
-    def load(self) -> float | None:
-        """With steady arrivals, the proven load. See `Solution.load_is_nominal`."""
-        return self.figure.load
-
-    @property
-    def ratio(self) -> float | None:
-        """Length divided by the optimum, if that is proven."""
-        if self.optimum_s is None:
-            return None
-        return self.length_s / self.optimum_s if self.optimum_s else 1.0
-
-    @property
-    def ratio_range(self) -> tuple[float, float] | None:
-        """The least and the most that the ratio can be, from the oracle's two bounds."""
-        if not self.lower_bound_s:
-            return None
-        least = max(self.length_s / (self.figure.best_known_s or math.inf), 1.0)
-        return least, max(self.length_s / self.lower_bound_s, least)
-
-    def require_trace(self) -> Trace:
-        if not self.scenario.trace:
-            raise InputError("this run kept no trace. Run it again with simulation.trace = true.")
-        return self.trace
-
     def _repr_html_(self) -> str:
-        from netsim.runs.facts import run_facts
-
         return html_table(run_facts(self))
 
     def __repr__(self) -> str:

@@ -14,7 +14,7 @@ import numpy as np
 from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.groups import Group
-from netsim.runs.result import Result
+from netsim.runs.run import Run
 from netsim.sim.trace import Trace, summed_by_interval
 
 
@@ -43,11 +43,11 @@ class Waste:
         return sorted(by_group.items(), key=lambda item: -item[1])[:count]
 
 
-def has_waste(result: Result) -> bool:
+def has_waste(result: Run) -> bool:
     return bool(result.lower_bound_s and result.scenario.trace and not result.scenario.arrivals)
 
 
-def waste(result: Result) -> Waste:
+def waste(result: Run) -> Waste:
     """It needs the oracle's answer beside the run, and a fixed backlog and channel."""
     if result.solution is None or not has_waste(result):
         raise InputError(

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from numbers import Real
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import untensored
 from netsim.model.groups import GroupLike
-
-if TYPE_CHECKING:
-    from netsim.sim.state import State
+from netsim.sim.state import State
 
 
 class Decision(NamedTuple):
