@@ -7,14 +7,4 @@ from netsim.plot.maps import network
 from netsim.plot.movie import animation
 from netsim.plot.schedules import gantt, waste
 
-__all__ = [
-    "animation",
-    "backlog",
-    "backlog_multiples",
-    "gantt",
-    "network",
-    "rate_curves",
-    "ratios",
-    "total_backlog",
-    "waste",
-]
+__all__ = [name for name, value in globals().items() if callable(value)]

@@ -7,13 +7,4 @@ from netsim.theory.exclusions import excluded_pairs, excluded_sizes, group_is_ru
 from netsim.theory.monotone import is_monotone
 from netsim.theory.tdma import tdma_is_optimal
 
-__all__ = [
-    "all_at_once_is_optimal",
-    "bottlenecks",
-    "excluded_pairs",
-    "excluded_sizes",
-    "group_is_ruled_out",
-    "hardness_network",
-    "is_monotone",
-    "tdma_is_optimal",
-]
+__all__ = [name for name, value in globals().items() if callable(value)]

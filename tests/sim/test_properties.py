@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import given, settings, strategies as st
 
 import netsim
 from netsim import Decision, Fading, OnOff, PacketTrace, Periodic, Poisson, Scenario
