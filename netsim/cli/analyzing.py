@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from netsim.cli import options
-from netsim.cli.running import check_early
-from netsim.cli.terminal import Terminal, command
+from netsim.cli.terminal import Terminal
 from netsim.limits import ORACLE_TIME_LIMIT_S
 
 if TYPE_CHECKING:
@@ -18,33 +17,28 @@ _MOST_LISTED = 10
 
 
 def analyze(
-    source: options.Source,
+    terminal: Terminal,
+    source: options.ScenarioOptions,
     group: Annotated[
         str | None, Option(metavar="LINKS", help="Ask if this group can be in an optimum: 1,2,5.")
     ] = None,
     time_limit: options.TimeLimit = ORACLE_TIME_LIMIT_S,
-    as_json: options.AsJson = False,
-    overrides: options.Overrides = None,
-    seed: options.Seed = None,
-    rate_curve: options.RateCurve = None,
-    rate_function: options.RateFunction = None,
 ) -> None:
     """Say which optimality conditions hold, and which links are the bottleneck."""
-    with command(as_json) as terminal:
-        from netsim.store.documents import analysis_document
-        from netsim.theory.analysis import analyze
-        from netsim.theory.exclusions import group_is_ruled_out
+    from netsim.store.documents import analysis_document
+    from netsim.theory.analysis import analyze
+    from netsim.theory.exclusions import group_is_ruled_out
 
-        check_early(time_limit, None, ())
-        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
-        members = None if group is None else scenario.network.positions_of(options.names_in(group))
-        with terminal.progress(lambda: "Analysing"):
-            analysis = analyze(scenario, time_limit_s=time_limit)
-            ruled_out = None if members is None else group_is_ruled_out(scenario.network, members)
-        if as_json:
-            terminal.json(analysis_document(analysis) | {"group_ruled_out": ruled_out})
-        else:
-            _show(terminal, analysis, ruled_out)
+    options.check_time_limit(time_limit)
+    scenario = source.load()
+    members = None if group is None else scenario.network.positions_of(options.names_in(group))
+    with terminal.progress(lambda: "Analysing"):
+        analysis = analyze(scenario, time_limit_s=time_limit)
+        ruled_out = None if members is None else group_is_ruled_out(scenario.network, members)
+    if terminal.as_json:
+        terminal.json(analysis_document(analysis) | {"group_ruled_out": ruled_out})
+    else:
+        _show(terminal, analysis, ruled_out)
 
 
 def _listed(items: list[str]) -> str:

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import inspect
 import io
 import sys
-from typing import Annotated
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from inspect import Parameter
+from typing import Annotated, Any
 
 import typer
 
 from netsim.cli import analyzing, comparing, drawing, listing, running, studying, workbench
-from netsim.cli.terminal import BAD_INPUT, printing_to
+from netsim.cli.options import AsJson
+from netsim.cli.terminal import BAD_INPUT, command, printing_to
 from netsim.errors import InputError
 from netsim.version import __version__
 
@@ -19,18 +24,48 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(running.run)
-app.command()(running.solve)
-app.command()(comparing.compare)
-app.command()(running.verify)
-app.command()(analyzing.analyze)
-app.command()(workbench.check)
-app.command()(workbench.stress)
-app.command()(studying.study)
-app.command()(drawing.plot)
-app.command()(drawing.report)
-app.command()(workbench.new)
-app.command("list")(listing.list_built_in)
+
+
+def _add(body: Callable[..., None], name: str | None = None) -> None:
+    """Offer `body(terminal, …)` as a command. Typer sees each bundle of options as its fields."""
+    _, *own = inspect.signature(body, eval_str=True).parameters.values()
+    bundles: dict[str, Any] = {
+        each.name: each.annotation for each in own if is_dataclass(each.annotation)
+    }
+    flat: list[Parameter] = []
+    for each in own:
+        is_bundle = each.name in bundles
+        flat += (
+            inspect.signature(each.annotation, eval_str=True).parameters.values()
+            if is_bundle
+            else [each]
+        )
+    flat.append(Parameter("as_json", Parameter.KEYWORD_ONLY, default=False, annotation=AsJson))
+
+    def invoke(as_json: bool, **given: Any) -> None:
+        with command(as_json) as terminal:
+            for key, bundle in bundles.items():
+                given[key] = bundle(**{each.name: given.pop(each.name) for each in fields(bundle)})
+            body(terminal, **given)
+
+    signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
+    invoke.__signature__ = signature  # type: ignore[attr-defined]
+    invoke.__annotations__ = {each.name: each.annotation for each in flat}
+    app.command(name or body.__name__, help=body.__doc__)(invoke)
+
+
+_add(running.run)
+_add(running.solve)
+_add(comparing.compare)
+_add(running.verify)
+_add(analyzing.analyze)
+_add(workbench.check)
+_add(workbench.stress)
+_add(studying.study)
+_add(drawing.plot)
+_add(drawing.report)
+_add(workbench.new)
+_add(listing.list_built_in, "list")
 
 
 def _print_version(wanted: bool) -> None:

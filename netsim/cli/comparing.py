@@ -9,9 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from netsim.cli import options
-from netsim.cli.running import check_early, save_outcome, solve_with_progress
-from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal, command
-from netsim.limits import ORACLE_TIME_LIMIT_S
+from netsim.cli.running import save_outcome, solve_with_progress
+from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
 
 if TYPE_CHECKING:
     from netsim.model.scenario import Scenario
@@ -19,51 +18,42 @@ if TYPE_CHECKING:
 
 
 def compare(
-    source: options.Source,
+    terminal: Terminal,
+    source: options.ScenarioOptions,
     schedulers: options.Schedulers = None,
-    groups: options.Groups = None,
-    duration: options.Duration = None,
+    *,
+    pair: options.PairOptions,
     seeds: Annotated[
         int | None, Option(metavar="N", min=1, help="Average over N seeds, from --seed upwards.")
     ] = None,
-    time_limit: options.TimeLimit = ORACLE_TIME_LIMIT_S,
-    no_oracle: options.NoOracle = False,
+    oracle: options.OracleOptions,
     out: options.Out = None,
-    as_json: options.AsJson = False,
-    overrides: options.Overrides = None,
-    seed: options.Seed = None,
-    rate_curve: options.RateCurve = None,
-    rate_function: options.RateFunction = None,
 ) -> None:
     """Rank several schedulers; without -s, the paper's ten."""
-    with command(as_json) as terminal:
-        from netsim.cli.rankings import show_comparison
-        from netsim.schedulers.catalogue import PAPER_SCHEDULERS
-        from netsim.store.documents import compare_document
-        from netsim.store.results import COMPARE_FILES, SEEDS_FILES
+    from netsim.cli.rankings import show_comparison
+    from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+    from netsim.store.documents import compare_document
+    from netsim.store.results import COMPARE_FILES, SEEDS_FILES
 
-        check_early(time_limit, out, SEEDS_FILES if seeds else COMPARE_FILES)
-        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
-        given = [spec for spec in (*(schedulers or ()), options.paired(groups, duration)) if spec]
-        chosen, limit = given or PAPER_SCHEDULERS, None if no_oracle else time_limit
-        if seeds:
-            scenarios = (
-                options.load_scenario(source, overrides, each, rate_curve, rate_function)
-                for each in range(scenario.seed, scenario.seed + seeds)
-            )
-            comparisons = (_compare(terminal, each, chosen, limit) for each in scenarios)
-            _over_seeds(terminal, comparisons, out, as_json)
-            return
-        comparison = _compare(terminal, scenario, chosen, limit)
-        if as_json:
-            terminal.json(compare_document(comparison))
-        else:
-            show_comparison(terminal, comparison)
-        save_outcome(terminal, comparison, out, as_json, f"{scenario.name}-compare")
+    options.check_out(out, SEEDS_FILES if seeds else COMPARE_FILES)
+    scenario = source.load()
+    given = [spec for spec in (*(schedulers or ()), pair.spec()) if spec]
+    chosen = given or PAPER_SCHEDULERS
+    if seeds:
+        scenarios = (source.load(each) for each in range(scenario.seed, scenario.seed + seeds))
+        comparisons = (_compare(terminal, each, chosen, oracle) for each in scenarios)
+        _over_seeds(terminal, comparisons, out)
+        return
+    comparison = _compare(terminal, scenario, chosen, oracle)
+    if terminal.as_json:
+        terminal.json(compare_document(comparison))
+    else:
+        show_comparison(terminal, comparison)
+    save_outcome(terminal, comparison, out, f"{scenario.name}-compare")
 
 
 def _compare(
-    terminal: Terminal, scenario: Scenario, chosen: Sequence[str], time_limit: float | None
+    terminal: Terminal, scenario: Scenario, chosen: Sequence[str], oracle: options.OracleOptions
 ) -> Comparison:
     from netsim.runs.comparison import compare
 
@@ -73,14 +63,12 @@ def _compare(
     for failure in comparison.failures:
         terminal.report(failure.error)
         terminal.exit_status = FAILED
-    if time_limit is None or scenario.why_no_oracle:
+    if not oracle.is_wanted(scenario):
         return comparison
-    return comparison.against(solve_with_progress(terminal, scenario, time_limit))
+    return comparison.against(solve_with_progress(terminal, scenario, oracle.time_limit))
 
 
-def _over_seeds(
-    terminal: Terminal, comparisons: Iterable[Comparison], out: Path | None, as_json: bool
-) -> None:
+def _over_seeds(terminal: Terminal, comparisons: Iterable[Comparison], out: Path | None) -> None:
     from netsim.cli.rankings import show_averages
     from netsim.runs.averages import average
     from netsim.store.documents import compare_document, seeds_document
@@ -104,12 +92,12 @@ def _over_seeds(
 
     summary = average(noted())
     document = seeds_document(documents, summary)
-    if as_json:
+    if terminal.as_json:
         terminal.json(document)
     else:
         show_averages(terminal, document)
-    if out is not None or not as_json:
+    if out is not None or not terminal.as_json:
         with given_or_new(out, f"{document['scenario']}-compare") as folder:
             write_seeds(document, OutputFolder(folder))
-        if not as_json:
+        if not terminal.as_json:
             terminal.facts([("Saved in", str(folder))])

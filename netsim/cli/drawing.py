@@ -10,7 +10,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from netsim.cli import options
-from netsim.cli.terminal import command
+from netsim.cli.terminal import Terminal
 from netsim.errors import InputError
 
 _FIGURES = (
@@ -35,6 +35,7 @@ def _place_for(result: Path, out: Path | None) -> Path:
 
 
 def plot(
+    terminal: Terminal,
     result: Annotated[Path | None, Argument(metavar="RESULT_DIR")] = None,
     figures: Annotated[
         list[str] | None, Option("--figure", "-f", metavar="NAME", help=_FIGURES)
@@ -42,10 +43,9 @@ def plot(
     image_format: Annotated[ImageFormat, Option("--format")] = ImageFormat.png,
     links: Annotated[str | None, Option(metavar="NAMES", help="Only these links: 1,2,5.")] = None,
     out: options.Out = None,
-    as_json: options.AsJson = False,
 ) -> None:
     """Draw figures from a saved result, into its folder unless --out is given."""
-    with command(as_json) as terminal, terminal.progress(lambda: "Drawing"):
+    with terminal.progress(lambda: "Drawing"):
         from netsim.plot.choices import usual_figures, write_figures
         from netsim.store.folder import OutputFolder
         from netsim.store.saved_results import load_result
@@ -56,17 +56,17 @@ def plot(
         paths = write_figures(
             outcome, figures or usual_figures(outcome), folder, image_format.value, chosen
         )
-        terminal.wrote(paths, as_json)
+        terminal.wrote(paths)
 
 
 def report(
+    terminal: Terminal,
     result: Annotated[Path, Argument(metavar="RESULT_DIR")],
     out: options.Out = None,
-    as_json: options.AsJson = False,
 ) -> None:
     """Write one interactive HTML page for a run or a comparison. It works offline."""
-    with command(as_json) as terminal, terminal.progress(lambda: "Writing the report"):
+    with terminal.progress(lambda: "Writing the report"):
         from netsim.reports.page import report
         from netsim.store.saved_results import load_result
 
-        terminal.wrote([report(load_result(result), _place_for(result, out))], as_json)
+        terminal.wrote([report(load_result(result), _place_for(result, out))])

@@ -2,35 +2,32 @@
 
 from __future__ import annotations
 
-from netsim.cli import options
-from netsim.cli.terminal import command
+from netsim.cli.terminal import Terminal
 
 
-def list_built_in(as_json: options.AsJson = False) -> None:
+def list_built_in(terminal: Terminal) -> None:
     """Show the schedulers, scenarios, studies and rate tables that are built in or installed."""
-    with command(as_json) as terminal:
-        from netsim.config.bundled import bundled, description
-        from netsim.config.study_file import STUDIES
-        from netsim.model.rate_tables import RATE_TABLES
-        from netsim.schedulers import catalogue
-        from netsim.schedulers.finding import installed
+    from netsim.config.bundled import bundled, description
+    from netsim.config.study_file import STUDIES
+    from netsim.model.rate_tables import RATE_TABLES
+    from netsim.schedulers import catalogue
+    from netsim.schedulers.finding import installed
 
-        def summaries(plugins: dict[str, object]) -> dict[str, str]:
-            return {name: catalogue.summary(plugin) for name, plugin in plugins.items()}
+    def summaries(plugins: dict[str, object]) -> dict[str, str]:
+        return {name: catalogue.summary(plugin) for name, plugin in plugins.items()}
 
-        plugins = {name: f"Installed: {point.value}" for name, point in installed().items()}
-        built_in = catalogue.scheduler_summaries()
-        sections = {
-            "schedulers": built_in
-            | {name: plugins[name] for name in plugins if name not in built_in},
-            "group_generators": summaries(catalogue.GROUP_GENERATORS),
-            "duration_rules": summaries(catalogue.DURATION_RULES),
-            "scenarios": {name: description(path) for name, path in bundled().items()},
-            "studies": {name: description(path) for name, path in bundled(STUDIES).items()},
-            "rate_tables": {name: table.summary for name, table in RATE_TABLES.items()},
-        }
-        if as_json:
-            terminal.json(sections)
-            return
-        for title, entries in sections.items():
-            terminal.table((title.replace("_", " ").capitalize(), ""), entries.items(), text=(0, 1))
+    plugins = {name: f"Installed: {point.value}" for name, point in installed().items()}
+    built_in = catalogue.scheduler_summaries()
+    sections = {
+        "schedulers": built_in | {name: plugins[name] for name in plugins if name not in built_in},
+        "group_generators": summaries(catalogue.GROUP_GENERATORS),
+        "duration_rules": summaries(catalogue.DURATION_RULES),
+        "scenarios": {name: description(path) for name, path in bundled().items()},
+        "studies": {name: description(path) for name, path in bundled(STUDIES).items()},
+        "rate_tables": {name: table.summary for name, table in RATE_TABLES.items()},
+    }
+    if terminal.as_json:
+        terminal.json(sections)
+        return
+    for title, entries in sections.items():
+        terminal.table((title.replace("_", " ").capitalize(), ""), entries.items(), text=(0, 1))

@@ -1,68 +1,39 @@
-"""The arguments and options that commands share."""
+"""The arguments and options that commands share. A dataclass stands for all its fields."""
 
 from __future__ import annotations
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 from netsim.errors import InputError
+from netsim.limits import ORACLE_TIME_LIMIT_S
 
 if TYPE_CHECKING:
     from netsim.model.scenario import Scenario
 
 _SPEC = "A name, FILE.py:NAME or MODULE:NAME, then any ,key=value."
-_SCENARIO = "Scenario"
+_key_option = partial(Option, rich_help_panel="Scenario")
+_own_option = partial(_key_option, metavar="FILE.py:NAME")
 
-Source = Annotated[
-    str,
-    Argument(
-        metavar="SCENARIO",
-        help="A TOML file, a bundled name, a link table, a DIMACS graph or a result folder.",
-    ),
-]
-Overrides = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Override any key.", rich_help_panel=_SCENARIO),
-]
-Seed = Annotated[int | None, Option(help="Override the seed.", rich_help_panel=_SCENARIO)]
-RateCurve = Annotated[
-    str | None,
-    Option(
-        metavar="FILE.py:NAME", help="Your function from SINR to bit/s.", rich_help_panel=_SCENARIO
-    ),
-]
-RateFunction = Annotated[
-    str | None,
-    Option(
-        metavar="FILE.py:NAME",
-        help="Your function from a group to its members' rates.",
-        rich_help_panel=_SCENARIO,
-    ),
-]
 Plugin = Annotated[str, Argument(metavar="SPEC", help=_SPEC)]
 OneScheduler = Annotated[str | None, Option("--scheduler", "-s", metavar="SPEC", help=_SPEC)]
 Schedulers = Annotated[
     list[str] | None, Option("--scheduler", "-s", metavar="SPEC", help=f"{_SPEC} Repeat for more.")
 ]
-Groups = Annotated[
-    str | None, Option(metavar="SPEC", help="A group generator, to pair with --duration.")
-]
-Duration = Annotated[
-    str | None, Option(metavar="SPEC", help="A duration rule: tf, td or your own.")
-]
 TimeLimit = Annotated[
     float, Option("--time-limit", metavar="S", help="Seconds for the oracle; inf for no limit.")
 ]
-NoOracle = Annotated[bool, Option("--no-oracle", help="Do not look for the optimum.")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write the files.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
 
-def parse_overrides(assignments: Sequence[str] | None) -> dict[str, Any]:
+def _parse_overrides(assignments: Sequence[str] | None) -> dict[str, Any]:
     from netsim.schedulers.spec import parse_value
 
     overrides = {}
@@ -74,42 +45,85 @@ def parse_overrides(assignments: Sequence[str] | None) -> dict[str, Any]:
     return overrides
 
 
-def load_scenario(
-    source: str,
-    overrides: Sequence[str] | None,
-    seed: int | None,
-    rate_curve: str | None,
-    rate_function: str | None,
-) -> Scenario:
-    from netsim.config.scenario_file import load
-    from netsim.schedulers.build import load_function
+@dataclass(frozen=True)
+class ScenarioOptions:
+    source: Annotated[
+        str,
+        Argument(
+            metavar="SCENARIO",
+            help="A TOML file, a bundled name, a link table, a DIMACS graph or a result folder.",
+        ),
+    ]
+    overrides: Annotated[
+        list[str] | None, _key_option("--set", metavar="KEY=VALUE", help="Override any key.")
+    ] = None
+    seed: Annotated[int | None, _key_option(help="Override the seed.")] = None
+    rate_curve: Annotated[str | None, _own_option(help="Your function from SINR to bit/s.")] = None
+    rate_function: Annotated[
+        str | None, _own_option(help="Your function from a group to its members' rates.")
+    ] = None
 
-    if rate_curve and rate_function:
-        raise InputError(
-            "--rate-function replaces all rates, so --rate-curve has no effect. Keep one."
+    def load(self, seed: int | None = None) -> Scenario:
+        from netsim.config.scenario_file import load
+        from netsim.schedulers.build import load_function
+
+        curve, function = self.rate_curve, self.rate_function
+        if curve and function:
+            raise InputError(
+                "--rate-function replaces all rates, so --rate-curve has no effect. Keep one."
+            )
+        return load(
+            self.source,
+            seed=self.seed if seed is None else seed,
+            overrides=_parse_overrides(self.overrides),
+            rate=load_function(curve, "sinr") if curve else None,
+            rate_function=load_function(function, "group") if function else None,
         )
-    return load(
-        source,
-        seed=seed,
-        overrides=parse_overrides(overrides),
-        rate=load_function(rate_curve, "sinr") if rate_curve else None,
-        rate_function=load_function(rate_function, "group") if rate_function else None,
-    )
 
 
-def paired(groups: str | None, duration: str | None) -> str | None:
-    """The SPEC for --groups and --duration, if they are given."""
-    from netsim.schedulers.spec import PAIR_SEPARATOR
+@dataclass(frozen=True)
+class PairOptions:
+    groups: Annotated[
+        str | None, Option(metavar="SPEC", help="A group generator, to pair with --duration.")
+    ] = None
+    duration: Annotated[
+        str | None, Option(metavar="SPEC", help="A duration rule: tf, td or your own.")
+    ] = None
 
-    if groups is None and duration is not None:
-        raise InputError("--duration needs a group generator. Add one, as in --groups wsr-exact.")
-    return None if groups is None else f"{groups}{PAIR_SEPARATOR}{duration or 'tf'}"
+    def spec(self) -> str | None:
+        from netsim.schedulers.spec import PAIR_SEPARATOR
+
+        if self.groups is not None:
+            return f"{self.groups}{PAIR_SEPARATOR}{self.duration or 'tf'}"
+        if self.duration is not None:
+            raise InputError(
+                "--duration needs a group generator. Add one, as in --groups wsr-exact."
+            )
+        return None
 
 
-def one_scheduler(scheduler: str | None, groups: str | None, duration: str | None) -> str | None:
-    if scheduler is not None and (groups or duration):
-        raise InputError("-s names a whole scheduler. Use either it, or --groups with --duration.")
-    return paired(groups, duration) or scheduler
+@dataclass(frozen=True)
+class OracleOptions:
+    time_limit: TimeLimit = ORACLE_TIME_LIMIT_S
+    no_oracle: Annotated[bool, Option("--no-oracle", help="Do not look for the optimum.")] = False
+
+    def __post_init__(self) -> None:
+        check_time_limit(self.time_limit)
+
+    def is_wanted(self, scenario: Scenario) -> bool:
+        return not (self.no_oracle or scenario.why_no_oracle)
+
+
+def check_time_limit(seconds: float) -> None:
+    if not seconds > 0:
+        raise InputError(f"--time-limit is {seconds:g}. Give seconds above zero.")
+
+
+def check_out(out: Path | None, files: Iterable[str]) -> None:
+    from netsim.store.folder import OutputFolder
+
+    if out is not None:
+        OutputFolder(out).check(files)
 
 
 def names_in(text: str) -> list[str]:

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
 from netsim.cli import options
-from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal, command
+from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
 from netsim.errors import InputError
-from netsim.limits import ORACLE_TIME_LIMIT_S
 
 if TYPE_CHECKING:
     from netsim.model.scenario import Scenario
@@ -22,96 +20,83 @@ if TYPE_CHECKING:
 
 
 def run(
-    source: options.Source,
+    terminal: Terminal,
+    source: options.ScenarioOptions,
     scheduler: options.OneScheduler = None,
-    groups: options.Groups = None,
-    duration: options.Duration = None,
-    time_limit: options.TimeLimit = ORACLE_TIME_LIMIT_S,
-    no_oracle: options.NoOracle = False,
+    *,
+    pair: options.PairOptions,
+    oracle: options.OracleOptions,
     out: options.Out = None,
-    as_json: options.AsJson = False,
-    overrides: options.Overrides = None,
-    seed: options.Seed = None,
-    rate_curve: options.RateCurve = None,
-    rate_function: options.RateFunction = None,
 ) -> None:
     """Simulate one scheduler, and set its length beside the optimum."""
-    with command(as_json) as terminal:
-        from netsim.cli.summaries import show_run
-        from netsim.runs.simulation import Simulation
-        from netsim.store.documents import run_document
-        from netsim.store.results import RUN_FILES
+    from netsim.cli.summaries import show_run
+    from netsim.runs.simulation import Simulation
+    from netsim.store.documents import run_document
+    from netsim.store.results import RUN_FILES
 
-        check_early(time_limit, out, RUN_FILES)
-        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
-        simulation = Simulation(scenario, options.one_scheduler(scheduler, groups, duration))
-        with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
-            result = simulation.result()
-        if not (no_oracle or scenario.why_no_oracle):
-            result = result.against(solve_with_progress(terminal, scenario, time_limit))
-        if as_json:
-            terminal.json(run_document(result))
-        else:
-            show_run(terminal, result)
-        save_outcome(terminal, result, out, as_json, f"{scenario.name}-{result.scheduler}")
+    options.check_out(out, RUN_FILES)
+    if scheduler is not None and (pair.groups or pair.duration):
+        raise InputError("-s names a whole scheduler. Use either it, or --groups with --duration.")
+    scenario = source.load()
+    simulation = Simulation(scenario, pair.spec() or scheduler)
+    with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
+        result = simulation.result()
+    if oracle.is_wanted(scenario):
+        result = result.against(solve_with_progress(terminal, scenario, oracle.time_limit))
+    if terminal.as_json:
+        terminal.json(run_document(result))
+    else:
+        show_run(terminal, result)
+    save_outcome(terminal, result, out, f"{scenario.name}-{result.scheduler}")
 
 
 def solve(
-    source: options.Source,
+    terminal: Terminal,
+    source: options.ScenarioOptions,
     time_limit: options.TimeLimit = math.inf,
     gap: Annotated[
         float, Option(metavar="G", help="Stop once the bounds are this close: 0.01 is 1%.")
     ] = 0.0,
     out: options.Out = None,
-    as_json: options.AsJson = False,
-    overrides: options.Overrides = None,
-    seed: options.Seed = None,
-    rate_curve: options.RateCurve = None,
-    rate_function: options.RateFunction = None,
 ) -> None:
     """Find the optimal schedule, with its certificate. Ctrl-C gives the best so far."""
-    with command(as_json) as terminal:
-        from netsim.cli.summaries import show_solution
-        from netsim.store.documents import solve_document
-        from netsim.store.results import SOLVE_FILES
+    from netsim.cli.summaries import show_solution
+    from netsim.store.documents import solve_document
+    from netsim.store.results import SOLVE_FILES
 
-        check_early(time_limit, out, SOLVE_FILES)
-        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
-        solution = solve_with_progress(terminal, scenario, time_limit, gap)
-        if as_json:
-            terminal.json(solve_document(solution))
-        else:
-            show_solution(terminal, solution)
-        if out is not None:
-            save_outcome(terminal, solution, out, as_json, scenario.name)
+    options.check_time_limit(time_limit)
+    options.check_out(out, SOLVE_FILES)
+    scenario = source.load()
+    solution = solve_with_progress(terminal, scenario, time_limit, gap)
+    if terminal.as_json:
+        terminal.json(solve_document(solution))
+    else:
+        show_solution(terminal, solution)
+    if out is not None:
+        save_outcome(terminal, solution, out, scenario.name)
 
 
 def verify(
-    source: options.Source,
+    terminal: Terminal,
+    source: options.ScenarioOptions,
     schedule: Annotated[
         Path, Argument(metavar="SCHEDULE.csv", help="A table with interval, duration_s and link.")
     ],
-    as_json: options.AsJson = False,
-    overrides: options.Overrides = None,
-    seed: options.Seed = None,
-    rate_curve: options.RateCurve = None,
-    rate_function: options.RateFunction = None,
 ) -> None:
     """Replay a schedule made elsewhere, and report what is left in each queue."""
-    with command(as_json) as terminal:
-        from netsim.cli.summaries import show_verification
-        from netsim.runs.verification import verify
-        from netsim.store.csv_files import read_schedule
-        from netsim.store.documents import verify_document
+    from netsim.cli.summaries import show_verification
+    from netsim.runs.verification import verify
+    from netsim.store.csv_files import read_schedule
+    from netsim.store.documents import verify_document
 
-        scenario = options.load_scenario(source, overrides, seed, rate_curve, rate_function)
-        with terminal.progress(lambda: "Replaying the schedule"):
-            verification = verify(scenario, read_schedule(schedule, scenario.network))
-        if as_json:
-            terminal.json(verify_document(verification))
-        else:
-            show_verification(terminal, verification)
-        terminal.exit_status = 0 if verification.passed else FAILED
+    scenario = source.load()
+    with terminal.progress(lambda: "Replaying the schedule"):
+        verification = verify(scenario, read_schedule(schedule, scenario.network))
+    if terminal.as_json:
+        terminal.json(verify_document(verification))
+    else:
+        show_verification(terminal, verification)
+    terminal.exit_status = 0 if verification.passed else FAILED
 
 
 def solve_with_progress(
@@ -136,28 +121,18 @@ def solve_with_progress(
     return solution
 
 
-def check_early(time_limit: float, out: Path | None, files: Iterable[str]) -> None:
-    from netsim.store.folder import OutputFolder
-
-    if not time_limit > 0:
-        raise InputError(f"--time-limit is {time_limit:g}. Give seconds above zero.")
-    if out is not None:
-        OutputFolder(out).check(files)
-
-
 def save_outcome(
     terminal: Terminal,
     outcome: Result | Solution | Comparison,
     out: Path | None,
-    as_json: bool,
     label: str,
 ) -> None:
     from netsim.saving import save
     from netsim.store.folder import given_or_new
 
-    if out is None and as_json:
+    if out is None and terminal.as_json:
         return
     with terminal.progress(lambda: "Writing the files"), given_or_new(out, label) as folder:
         save(outcome, folder)
-    if not as_json:
+    if not terminal.as_json:
         terminal.facts([("Saved in", str(folder))])

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from netsim.cli import options
-from netsim.cli.terminal import FAILED, Terminal, command
+from netsim.cli.terminal import FAILED, Terminal
 
 if TYPE_CHECKING:
     from netsim.studies.sweep import StudyResult
@@ -19,6 +19,7 @@ _MOST_ROWS = 60
 
 
 def study(
+    terminal: Terminal,
     source: Annotated[str, Argument(metavar="STUDY", help="A TOML file or a bundled name.")],
     schedulers: options.Schedulers = None,
     seeds: Annotated[int | None, Option(metavar="N", min=1, help="Use seeds 0 to N-1.")] = None,
@@ -30,13 +31,12 @@ def study(
         str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
     ] = None,
     out: options.Out = None,
-    as_json: options.AsJson = False,
 ) -> None:
     """Run a sweep, on this machine or a Dask cluster. With the same --out, it carries on."""
-    with command(as_json) as terminal, ExitStack() as stack:
+    with ExitStack() as stack:
         from netsim.studies.sweep import study
 
-        keeps_files = out is not None or not as_json
+        keeps_files = out is not None or not terminal.as_json
         if not keeps_files:
             out = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         news, folders = ["Preparing the study"], set()
@@ -60,7 +60,7 @@ def study(
             if folders and keeps_files:
                 terminal.note(f"{news[0]} and saved. To finish, add --out {folders.pop()}")
             raise
-        if as_json:
+        if terminal.as_json:
             terminal.json(result.document())
         else:
             _show(terminal, result)

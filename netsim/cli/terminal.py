@@ -51,9 +51,9 @@ def printing_to(results: IO[str]) -> Iterator[None]:
 class Terminal(logging.Handler):
     """Results go to standard output, and everything else to standard error."""
 
-    def __init__(self, results: TextIO) -> None:
+    def __init__(self, results: TextIO, as_json: bool) -> None:
         super().__init__()
-        self.exit_status = 0
+        self.as_json, self.exit_status = as_json, 0
         self._out, self._err = _console(results), _console(sys.stderr)
         self._warned: set[str] = set()
 
@@ -94,8 +94,8 @@ class Terminal(logging.Handler):
         with printing_to(self._out.file):
             self._out.file.write(to_json(document))
 
-    def wrote(self, paths: Sequence[Path], as_json: bool) -> None:
-        if as_json:
+    def wrote(self, paths: Sequence[Path]) -> None:
+        if self.as_json:
             self.json({"files": list(map(str, paths))})
         else:
             self.facts(("Saved", str(path)) for path in paths)
@@ -167,12 +167,11 @@ def _only_results_on_stdout() -> Iterator[TextIO]:
 
 
 @contextmanager
-def command(as_json: bool = False) -> Iterator[Terminal]:
+def command(as_json: bool) -> Iterator[Terminal]:
     """Run a command's body, and turn what goes wrong into a message and an exit status."""
     with ExitStack() as stack:
-        terminal = Terminal(
-            stack.enter_context(_only_results_on_stdout()) if as_json else sys.stdout
-        )
+        results = stack.enter_context(_only_results_on_stdout()) if as_json else sys.stdout
+        terminal = Terminal(results, as_json)
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = terminal.warn

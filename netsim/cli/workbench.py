@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from netsim.cli import options
-from netsim.cli.terminal import FAILED, command
+from netsim.cli.terminal import FAILED, Terminal
 from netsim.limits import DECISION_TIME_LIMIT_S, STRESS_TIME_LIMIT_S
 from netsim.version import __version__
 
@@ -21,40 +21,45 @@ class Starter(StrEnum):
     study = "study"
 
 
-def new(kind: Annotated[Starter, Argument()], path: Annotated[Path, Argument()]) -> None:
+def new(
+    terminal: Terminal, kind: Annotated[Starter, Argument()], path: Annotated[Path, Argument()]
+) -> None:
     """Write a starter file. It never overwrites one."""
-    with command() as terminal:
-        from netsim.cli.starters import write_starter
+    from netsim.cli.starters import write_starter
 
-        terminal.say(f"Wrote {write_starter(kind.value, path)}. Its first lines say what to try.")
+    path = write_starter(kind.value, path)
+    if terminal.as_json:
+        terminal.wrote([path])
+    else:
+        terminal.say(f"Wrote {path}. Its first lines say what to try.")
 
 
 def check(
+    terminal: Terminal,
     spec: options.Plugin,
     time_limit: Annotated[
         float, Option(metavar="S", help="Seconds for one decision.")
     ] = DECISION_TIME_LIMIT_S,
     out: options.Out = None,
-    as_json: options.AsJson = False,
 ) -> None:
     """Test a scheduler plug-in against the contract."""
-    with command(as_json) as terminal:
-        from netsim.store.folder import new_folder
-        from netsim.testing.checks import check
+    from netsim.store.folder import new_folder
+    from netsim.testing.checks import check
 
-        with terminal.progress(lambda: f"Checking {spec}"):
-            report = check(spec, time_limit_s=time_limit, out=out or (lambda: new_folder("check")))
-        if as_json:
-            checks = [_plain(each) for each in report.checks]
-            terminal.json(_heading("check", spec) | {"passed": report.passed, "checks": checks})
-        else:
-            for line in str(report).split("\n"):
-                terminal.say(line, "red" if line.startswith("FAILED") else "")
-            terminal.say(f"{spec} {'passes every check' if report.passed else 'fails'}.", "bold")
-        terminal.exit_status = 0 if report.passed else FAILED
+    with terminal.progress(lambda: f"Checking {spec}"):
+        report = check(spec, time_limit_s=time_limit, out=out or (lambda: new_folder("check")))
+    if terminal.as_json:
+        checks = [_plain(each) for each in report.checks]
+        terminal.json(_heading("check", spec) | {"passed": report.passed, "checks": checks})
+    else:
+        for line in str(report).split("\n"):
+            terminal.say(line, "red" if line.startswith("FAILED") else "")
+        terminal.say(f"{spec} {'passes every check' if report.passed else 'fails'}.", "bold")
+    terminal.exit_status = 0 if report.passed else FAILED
 
 
 def stress(
+    terminal: Terminal,
     spec: options.Plugin,
     time_limit: Annotated[
         float, Option(metavar="S", help="Seconds for the search.")
@@ -62,32 +67,29 @@ def stress(
     links: Annotated[int, Option(metavar="N", help="The most links to try.")] = 6,
     seed: Annotated[int, Option(help="The seed of the search.")] = 0,
     out: options.Out = None,
-    as_json: options.AsJson = False,
 ) -> None:
     """Search for a small scenario on which a scheduler is furthest from the optimum."""
-    with command(as_json) as terminal:
-        from netsim.store.folder import OutputFolder, new_folder
-        from netsim.testing.stress import stress
+    from netsim.store.folder import new_folder
+    from netsim.testing.stress import stress
 
-        if out is not None:
-            OutputFolder(out).check(["worst.toml"])
-        news = ["Searching"]
+    options.check_out(out, ["worst.toml"])
+    news = ["Searching"]
 
-        def tell(ratio: float, tried: int) -> None:
-            news[0] = f"Searching: {ratio:.4f} times the optimum, after {tried:,} scenarios"
+    def tell(ratio: float, tried: int) -> None:
+        news[0] = f"Searching: {ratio:.4f} times the optimum, after {tried:,} scenarios"
 
-        with terminal.progress(lambda: news[0]):
-            folder = out or (lambda: new_folder("stress"))
-            report = stress(
-                spec, time_limit_s=time_limit, links=links, seed=seed, out=folder, progress=tell
-            )
-        if as_json:
-            terminal.json(_plain(report) | _heading("stress", spec) | {"repeat": report.command})
-            return
-        worst = f"{report.ratio:.4f} times the optimum, the worst of {report.tried:,} scenarios"
-        terminal.facts(
-            [("Ratio", worst), ("Saved in", str(report.scenario)), ("Repeat it", report.command)]
+    with terminal.progress(lambda: news[0]):
+        folder = out or (lambda: new_folder("stress"))
+        report = stress(
+            spec, time_limit_s=time_limit, links=links, seed=seed, out=folder, progress=tell
         )
+    if terminal.as_json:
+        terminal.json(_plain(report) | _heading("stress", spec) | {"repeat": report.command})
+        return
+    worst = f"{report.ratio:.4f} times the optimum, the worst of {report.tried:,} scenarios"
+    terminal.facts(
+        [("Ratio", worst), ("Saved in", str(report.scenario)), ("Repeat it", report.command)]
+    )
 
 
 def _heading(name: str, spec: str) -> dict[str, Any]:
