@@ -5,7 +5,7 @@ Their tasks are fixed and share nothing, so the number of threads cannot change 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise
 
@@ -13,9 +13,10 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
-from netsim.search.kernels import chains, dolls
+from netsim.search.kernels import chains, curves, dolls
 from netsim.search.kernels.harvest import COUNT, FLOOR, KEEP, NODES, Harvest, new_harvest
 from netsim.search.kernels.problem import Problem
+from netsim.search.kernels.ranking import ROUNDING
 
 # A few milliseconds of work. Less is done in the calling thread, since starting one costs more.
 INLINE_NODES = 20_000
@@ -23,6 +24,57 @@ _TASKS_PER_DOLL = 12
 _WALKS = 8
 # A node of the chain search takes about as long as this many of the doll search.
 _CHAIN_NODE_COST = 8
+# The chain bound is usually far stronger. But dolls see when a network falls into islands.
+_DOLL_SHARE = 1 / 32
+_MOST_CHAINED_LINKS = 256
+
+
+class ExactSearch:
+    """The one exact search, for schedulers and the oracle. Two bounds race, and the first decides.
+
+    It looks for groups above `floor`. With `keep` = 0, as for the oracle, it has enough once it has
+    any. Otherwise it lists all above `keep` × the best, and has enough if they reach `capacity`.
+    """
+
+    def __init__(
+        self, problem: Problem, links: int, capacity: int, floor: float, keep: float
+    ) -> None:
+        self.is_complete = False
+        self.ceiling: float | None = None
+        self._floor, self._keep = floor, keep
+        self._dolls = DollSearch(problem, links, capacity, floor, keep)
+        self._new_chains = partial(ChainSearch, problem, links, capacity)
+        self._chains: ChainSearch | None = None
+        is_convex = problem.curve[curves.KIND] in (curves.SHANNON, curves.BPSK)
+        self._uses_chains = is_convex and 0 < len(problem.links) <= _MOST_CHAINED_LINKS
+        self._allowed, self._enough = 0.0, capacity if keep else 1
+        self.groups, self.values = self._dolls.found()
+
+    @property
+    def nodes(self) -> int:
+        return self._dolls.nodes + (self._chains.nodes if self._chains else 0)
+
+    @property
+    def has_enough(self) -> bool:
+        return len(self.values) >= self._enough
+
+    def advance(self, nodes: int, budget: Budget, guess: Callable[[], float] = float) -> None:
+        """Work for about `nodes` more. Chains need a high floor: `guess` values some good group."""
+        self._allowed += nodes
+        share = _DOLL_SHARE if self._uses_chains else 1
+        self.is_complete = self._dolls.advance(self._allowed * share, budget)
+        (self.groups, self.values), top = self._dolls.found(), self._dolls.dolls[0]
+        if self._uses_chains and not (self.is_complete or self.has_enough):
+            self._chains = self._chains or self._new_chains(max(self._floor, guess() * self._keep))
+            self.is_complete = self._chains.advance(self._allowed, budget, self._enough)
+            groups, values = self._chains.found()
+            top = values.max(initial=self._floor)
+            kept = values > top * self._keep
+            self.groups, self.values = groups[kept], values[kept]
+            if len(values) >= self._enough and not (self.is_complete or self.has_enough):
+                self._chains = self._new_chains(top * self._keep)  # its floor cannot rise midway
+        # Each step of a path may have passed over a gain of ROUNDING.
+        self.ceiling = top * (1 + ROUNDING * len(self._dolls.dolls)) if self.is_complete else None
 
 
 class DollSearch:
@@ -104,9 +156,9 @@ class ChainSearch:
     def found(self) -> tuple[Bools, Floats]:
         return _pooled(self._harvests)
 
-    def advance(self, nodes: float, budget: Budget) -> bool:
-        """Work until about `nodes` are spent in all, or groups are found. Is it complete?"""
-        while (busy := self._busy()) and self.nodes < nodes and not len(self.found()[1]):
+    def advance(self, nodes: float, budget: Budget, enough: int = 1) -> bool:
+        """Work until about `nodes` are spent in all, or enough is found. Is it complete?"""
+        while (busy := self._busy()) and self.nodes < nodes and len(self.found()[1]) < enough:
             budget.check()
             each = max(self.nodes // 4, INLINE_NODES) // _CHAIN_NODE_COST // len(busy) + 1
             run_in_threads([partial(self._walk_on, index, each) for index in busy], budget)

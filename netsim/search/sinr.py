@@ -14,9 +14,9 @@ from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import Budget, run_in_threads
 from netsim.search.kernels import curves, dolls, greedy, tabu
 from netsim.search.kernels.harvest import first_of_ties
-from netsim.search.kernels.problem import Problem, arrange, arrange_by_harm
+from netsim.search.kernels.problem import arrange, arrange_by_harm
 from netsim.search.kernels.ranking import ROUNDING, TIE
-from netsim.search.proofs import ChainSearch, DollSearch
+from netsim.search.proofs import INLINE_NODES, DollSearch, ExactSearch
 from netsim.search.shortlist import LEAST_MARGIN, Shortlist
 
 COMPILED_CURVES = (Shannon, BPSK, Threshold, MCS)
@@ -24,9 +24,7 @@ COMPILED_CURVES = (Shannon, BPSK, Threshold, MCS)
 _MOST_TIES = 1024
 _COLUMNS_PER_TASK = 8
 _PAUSED_PROOFS = 3
-# The chain bound is usually far stronger. But dolls see when a network falls into islands.
-_DOLL_SHARE = 1 / 32
-_MOST_CHAINED_LINKS = 256
+_MOVES_PER_LINK = 20
 
 
 class SinrSearcher(Pricer):
@@ -35,7 +33,7 @@ class SinrSearcher(Pricer):
         self._hurt, self._curve = _kernel_form(network)
         self._best = np.empty(network.links, np.int64)
         self._shortlist = Shortlist(network.links)
-        self._proofs: dict[bytes, _Proof] = {}
+        self._proofs: dict[bytes, ExactSearch] = {}
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
         size = greedy.greedy_sinr(self._hurt, self._curve, links, weights, rank, self._best)
@@ -48,9 +46,17 @@ class SinrSearcher(Pricer):
     def _search(self, links: Ints, weights: Floats) -> int:
         shortlist = self._shortlist
         problem = arrange_by_harm(self._hurt, self._curve, links, weights)
-        search = DollSearch(problem, len(weights), _MOST_TIES, 0.0, keep=1 - shortlist.margin)
-        if search.advance(np.inf, Budget()):
-            groups, values = search.found()
+        search = ExactSearch(problem, len(weights), _MOST_TIES, 0.0, keep=1 - shortlist.margin)
+
+        def by_local_search() -> float:
+            start, moves = np.zeros((1, len(weights)), dtype=bool), _MOVES_PER_LINK * len(links)
+            good = self.improve(links, weights, start, moves, 1, Budget())
+            return float(self.rates(good)[0, links] @ weights[links])
+
+        while not (search.is_complete or search.has_enough):
+            search.advance(max(search.nodes, INLINE_NODES), Budget(), by_local_search)
+        if search.is_complete:
+            groups, values = search.groups, search.values
             if len(groups):
                 shortlist.renew(groups, self.rates(groups), links, weights)
             return first_of_ties(groups, values, self._best)
@@ -87,48 +93,17 @@ class SinrSearcher(Pricer):
         self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
     ) -> Pricing:
         key = links.tobytes() + weights.tobytes() + np.float64(floor).tobytes()
-        proof = self._proofs.pop(key, None) or _Proof(
-            arrange_by_harm(self._hurt, self._curve, links, weights), len(weights), floor
-        )
-        pricing = proof.advance(nodes, budget)
-        if pricing.ceiling is None and not len(pricing.groups):
+        proof = self._proofs.pop(key, None)
+        if proof is None:
+            problem = arrange_by_harm(self._hurt, self._curve, links, weights)
+            proof = ExactSearch(problem, len(weights), _COLUMNS_PER_TASK, floor, keep=0.0)
+        before = proof.nodes
+        proof.advance(nodes, budget)
+        if not (proof.is_complete or proof.has_enough):
             self._proofs[key] = proof
             if len(self._proofs) > _PAUSED_PROOFS:
                 del self._proofs[next(iter(self._proofs))]
-        return pricing
-
-
-class _Proof:
-    """Both exact searches on one set of prices. The first to finish decides."""
-
-    def __init__(self, problem: Problem, links: int, floor: float) -> None:
-        self._floor = floor
-        self._dolls = DollSearch(problem, links, _COLUMNS_PER_TASK, floor, keep=0.0)
-        self._new_chains = partial(ChainSearch, problem, links, _COLUMNS_PER_TASK, floor)
-        self._chains: ChainSearch | None = None
-        is_convex = problem.curve[curves.KIND] in (curves.SHANNON, curves.BPSK)
-        self._uses_chains = is_convex and 0 < len(problem.links) <= _MOST_CHAINED_LINKS
-        self._allowed = 0.0
-
-    @property
-    def _nodes(self) -> int:
-        return self._dolls.nodes + (self._chains.nodes if self._chains else 0)
-
-    def advance(self, nodes: int, budget: Budget) -> Pricing:
-        before = self._nodes
-        self._allowed += nodes
-        complete = self._dolls.advance(
-            self._allowed * (_DOLL_SHARE if self._uses_chains else 1), budget
-        )
-        groups, top = self._dolls.found()[0], self._dolls.dolls[0]
-        if self._uses_chains and not complete and not len(groups):
-            self._chains = self._chains or self._new_chains()
-            complete = self._chains.advance(self._allowed, budget)
-            groups, values = self._chains.found()
-            top = values.max(initial=self._floor)
-        # Each step of a path may have passed over a gain of ROUNDING.
-        ceiling = top * (1 + ROUNDING * len(self._dolls.dolls)) if complete else None
-        return Pricing(groups, ceiling, self._nodes - before)
+        return Pricing(proof.groups, proof.ceiling, proof.nodes - before)
 
 
 def _kernel_form(network: SinrNetwork) -> tuple[Floats, Floats]:

@@ -145,7 +145,21 @@ def test_the_chain_search_finds_every_group_above_its_floor(model):
             assert found == {group for group in above if weights[list(group)].all()}
 
 
-def test_the_chain_search_agrees_with_the_dolls_on_large_groups():
+@pytest.mark.parametrize("model", ["shannon", "bpsk"])
+@pytest.mark.parametrize(("moves", "most_ties"), [(20, 1024), (0, 1024), (0, 3)])
+def test_the_chain_bound_alone_keeps_the_tie_rule(model, moves, most_ties, monkeypatch):
+    """With no moves, the first floor is zero and has to be raised."""
+    monkeypatch.setattr(proofs, "INLINE_NODES", 0)
+    monkeypatch.setattr(proofs, "_DOLL_SHARE", 0)
+    monkeypatch.setattr(sinr, "_MOVES_PER_LINK", moves)
+    monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
+    for seed in range(12):
+        network, rates = reference.random_case(model, seed)
+        check_exact(searcher_for(network), rates, seed)
+
+
+def test_the_chain_search_agrees_with_the_dolls_on_large_groups(monkeypatch):
+    monkeypatch.setattr(proofs, "_MOST_CHAINED_LINKS", 0)
     for seed, rate in enumerate([netsim.Shannon(), netsim.BPSK()] * 3):
         network = netsim.Network.random(32, seed=seed, rate=rate, max_length_m=90)
         links, weights = np.arange(32), np.random.default_rng(seed).uniform(0.5, 1, 32)
