@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, brief
 from netsim.limits import MAX_DECISIONS
-from netsim.model.arrays import Floats, frozen, per_link, whole_number
+from netsim.model.arrays import Floats, frozen, whole_number
 from netsim.model.arrivals import Arrivals
 from netsim.model.fading import Fading, typical_rates, with_gains
 from netsim.model.network import Network, SinrNetwork
@@ -21,7 +19,6 @@ from netsim.model.timing import Timing
 from netsim.model.traffic import Traffic
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
-DEFAULT_DEMAND_BITS = 1000.0
 _DELTAS_PER_TDMA_LENGTH = 2000
 # A default Δ gives way to a shorter one if the horizon holds fewer than this many.
 _LEAST_DELTAS, _LEAST_DELTAS_PER_LINK = 100, 10
@@ -30,7 +27,7 @@ _EVENTS_PER_DECISION = 5
 _SMALLEST, _LARGEST = 1e-100, 1e100
 
 
-@dataclass(frozen=True, eq=False, repr=False, init=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
     """A `network`, its `traffic` and the run's `timing`. Their fields are also attributes here.
 
@@ -44,86 +41,44 @@ class Scenario:
     """
 
     network: Network
-    demand_bits: Floats
-    seed: int
-    name: str
-    scheduler: str
-    delta_s: float | None
-    max_decisions: int
-    settings: Mapping[str, Any]
-    notes: tuple[str, ...]
-    arrivals: Arrivals | None
-    fading: Fading | None
-    horizon_s: float | None
-    slot_s: float | None
-    switch_s: float
-    warmup_s: float
-    preempt: bool
-    trace: bool
+    demand_bits: Any = None  # an array, once it is checked
+    _: KW_ONLY
+    seed: int = 0
+    name: str = "scenario"
+    scheduler: str = DEFAULT_SCHEDULER
+    delta_s: float | None = None
+    max_decisions: int = MAX_DECISIONS
+    settings: Any = None  # a dict, once it is checked
+    notes: tuple[str, ...] = ()
+    arrivals: Arrivals | None = None
+    fading: Fading | None = None
+    horizon_s: float | None = None
+    slot_s: float | None = None
+    switch_s: float = 0.0
+    warmup_s: float = 0.0
+    preempt: bool = True
+    trace: bool = True
 
-    def __init__(
-        self,
-        network: Network,
-        demand_bits: ArrayLike | None = None,
-        *,
-        seed: int = 0,
-        name: str = "scenario",
-        scheduler: str = DEFAULT_SCHEDULER,
-        delta_s: float | None = None,
-        max_decisions: int = MAX_DECISIONS,
-        settings: Mapping[str, Any] | None = None,
-        notes: tuple[str, ...] = (),
-        arrivals: Arrivals | None = None,
-        fading: Fading | None = None,
-        horizon_s: float | None = None,
-        slot_s: float | None = None,
-        switch_s: float = 0.0,
-        warmup_s: float = 0.0,
-        preempt: bool = True,
-        trace: bool = True,
-    ) -> None:
-        if not isinstance(network, Network):
+    def __post_init__(self) -> None:
+        if not isinstance(self.network, Network):
             raise InputError(
-                f"{brief(network)} is not a Network. Build one with Network.from_gains(…)."
+                f"{brief(self.network)} is not a Network. Build one with Network.from_gains(…)."
             )
-        if not isinstance(arrivals, Arrivals | None) or not isinstance(fading, Fading | None):
-            raise InputError(
-                "give arrivals such as netsim.Poisson(…), and fading as netsim.Fading(…)."
-            )
-        if demand_bits is None:
-            demand_bits = 0.0 if arrivals else DEFAULT_DEMAND_BITS
-        self.traffic: Traffic
-        self.timing: Timing
-        traffic = Traffic(
-            per_link(demand_bits, network.names, "demand_bits"),
-            arrivals and arrivals.checked(network.names),
-        )
-        timing = Timing(
-            delta_s=delta_s,
-            max_decisions=max_decisions,
-            fading=fading,
-            horizon_s=horizon_s,
-            slot_s=slot_s,
-            switch_s=switch_s,
-            warmup_s=warmup_s,
-            preempt=bool(preempt),
-            trace=bool(trace),
-        )
-        vars(self).update(
-            vars(traffic) | vars(timing),
-            network=network,
-            traffic=traffic,
-            timing=timing,
-            seed=whole_number(seed, "seed"),
-            name=name,
-            scheduler=scheduler,
-            settings=copy.deepcopy(dict(settings or {})),
-            notes=tuple(notes),
-        )
-        self._check_every_link_can_send(traffic.demand_bits)
-        if arrivals:
-            self._check_every_link_can_send(traffic.offered_bits)
+        checked = vars(self.traffic) | vars(self.timing) | {"seed": whole_number(self.seed, "seed")}
+        settings = copy.deepcopy(dict(self.settings or {}))
+        vars(self).update(checked, settings=settings, notes=tuple(self.notes))
+        self._check_every_link_can_send(self.demand_bits)
+        if self.arrivals:
+            self._check_every_link_can_send(self.offered_bits)
         self._check_it_can_end()
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        return Traffic.checked(self.demand_bits, self.arrivals, self.network.names)
+
+    @cached_property
+    def timing(self) -> Timing:
+        return Timing(**{each.name: getattr(self, each.name) for each in fields(Timing)})
 
     @property
     def is_fluid(self) -> bool:

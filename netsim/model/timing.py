@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from netsim.errors import InputError
+from netsim.errors import InputError, brief
 from netsim.model.arrays import finite_number, whole_number
 from netsim.model.fading import Fading
 
@@ -30,7 +30,10 @@ class Timing:
     trace: bool
 
     def __post_init__(self) -> None:
+        if not isinstance(self.fading, Fading | None):
+            raise InputError(f"fading is {brief(self.fading)}. Give netsim.Fading(…).")
         given = vars(self)
+        given.update(preempt=bool(self.preempt), trace=bool(self.trace))
         for key in ("delta_s", "horizon_s", "slot_s"):
             if given[key] is not None:
                 given[key] = finite_number(given[key], key, positive=True)

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from netsim.model.arrays import Floats, frozen
+from netsim.errors import InputError, brief
+from netsim.model.arrays import Floats, frozen, per_link
 from netsim.model.arrivals import Arrivals, PacketTrace, SteadyArrivals
+
+DEFAULT_DEMAND_BITS = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +23,15 @@ class Traffic:
 
     demand_bits: Floats
     arrivals: Arrivals | None
+
+    @staticmethod
+    def checked(demand_bits: ArrayLike | None, arrivals: Any, names: Sequence[str]) -> Traffic:
+        if not isinstance(arrivals, Arrivals | None):
+            raise InputError(f"arrivals is {brief(arrivals)}. Give one such as netsim.Poisson(…).")
+        if demand_bits is None:
+            demand_bits = 0.0 if arrivals else DEFAULT_DEMAND_BITS
+        demands = per_link(demand_bits, names, "demand_bits")
+        return Traffic(demands, arrivals and arrivals.checked(names))
 
     @property
     def steady(self) -> SteadyArrivals | None:
