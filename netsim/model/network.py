@@ -74,14 +74,9 @@ class Network(ABC):
 
     def same_as(self, other: Network) -> bool:
         """Was `other` built from the same values?"""
-        return self is other or (
-            type(self) is type(other)
-            and all(
-                np.array_equal(getattr(self, each.name), getattr(other, each.name))
-                for each in fields(self)
-                if each.compare
-            )
-        )
+        keys = [each.name for each in fields(self) if each.compare]
+        same = (np.array_equal(getattr(self, key), getattr(other, key)) for key in keys)
+        return self is other or (type(self) is type(other) and all(same))
 
     @abstractmethod
     def _rates_without_conflict(self, group: Group) -> Floats: ...
@@ -148,13 +143,10 @@ class Network(ABC):
         check_link_count(len(tx))
         positions = checked_positions(np.stack([tx, rx], axis=1), len(tx))
         path_loss = path_loss or PathLoss()
-        gains = path_loss.gains(tx, rx)
-        network = Network.from_gains(
-            gains, rows="tx", unit="linear", positions_m=positions, **radio
-        )
-        if network.nodes:
-            return replace(network, nodes=network.nodes.placed(positions, path_loss))
-        return network
+        given: Any = {"rows": "tx", "unit": "linear", "positions_m": positions}
+        network = Network.from_gains(path_loss.gains(tx, rx), **given, **radio)
+        nodes = network.nodes
+        return replace(network, nodes=nodes.placed(positions, path_loss)) if nodes else network
 
     @staticmethod
     def random(
@@ -270,11 +262,8 @@ class SinrNetwork(Network):
 
     @property
     def rate_model(self) -> str:
-        return (
-            "custom rate curve"
-            if isinstance(self.rate, CustomCurve)
-            else (f"{type(self.rate).__name__} rates")
-        )
+        is_own = isinstance(self.rate, CustomCurve)
+        return "custom rate curve" if is_own else f"{type(self.rate).__name__} rates"
 
     def sinr(self, group: GroupLike) -> Floats:
         """Linear SINR for every link while `group` transmits; zero outside the group."""
@@ -300,9 +289,7 @@ class SinrNetwork(Network):
 class ConflictNetwork(Network):
     """Every member gets 1 bit/s unless two members conflict."""
 
-    @property
-    def rate_model(self) -> str:
-        return "conflict graph"
+    rate_model = "conflict graph"
 
     def _rates_without_conflict(self, group: Group) -> Floats:
         return np.ones(len(group))
@@ -313,10 +300,7 @@ class CardinalityNetwork(Network):
     """Every member of a group of m links gets `rates_bps[m - 1]`."""
 
     rates_bps: Floats
-
-    @property
-    def rate_model(self) -> str:
-        return "cardinality rates"
+    rate_model = "cardinality rates"
 
     def _rates_without_conflict(self, group: Group) -> Floats:
         return np.full(len(group), self.rates_bps[len(group) - 1])
@@ -328,10 +312,7 @@ class FunctionNetwork(Network):
 
     function: Callable[[Group], ArrayLike]
     _answers: dict[Group, bytes] = field(default_factory=dict, compare=False)
-
-    @property
-    def rate_model(self) -> str:
-        return "rate function"
+    rate_model = "rate function"
 
     def _rates_without_conflict(self, group: Group) -> Floats:
         if group not in self._answers:
