@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -61,9 +60,8 @@ def assemble(
     unused = _unused_radio_keys(sections.network, file, rate)
     context = Context(folder, file.seed, radio, rate, _set_by(file), [], is_stored)
     if rate is None:
-        context = replace(context, rate=_curve(sections.rate, context))
-    built = build_network(sections.network, context)
-    network = built.network
+        context.rate = _curve(sections.rate, context)
+    network = build_network(sections.network, context)
     if radio.shadowing_db:
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
     if rate_function is not None:
@@ -74,7 +72,7 @@ def assemble(
         least, most = demands.uniform
         demands = Stream.DEMAND.generator(file.seed).uniform(least, most, network.links)
     elif demands is None and sections.arrivals is None:
-        demands = built.demand_bits
+        demands = context.demand_bits
     arrivals = build_arrivals(sections.arrivals, file.traffic.load, network, context)
     scenario = Scenario(
         network,

@@ -6,20 +6,14 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from netsim.config import schema
 from netsim.model.arrays import Floats
-from netsim.model.network import Network
 from netsim.model.propagation import PathLoss
 
 
-class Built(NamedTuple):
-    network: Network
-    demand_bits: Floats | None = None  # the data file's own, if it has any
-
-
-@dataclass(frozen=True)
+@dataclass
 class Context:
     """What the rest of the scenario file says.
 
@@ -34,6 +28,7 @@ class Context:
     set_by: Mapping[str, str]
     notes: list[str]
     is_stored: bool = False  # a result's scenario, which is taken exactly as it is
+    demand_bits: Floats | None = None  # the data file's own, once it is read
 
     def path(self, name: str) -> Path:
         """A file named by the scenario, which may have been written on Windows."""

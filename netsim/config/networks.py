@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from netsim.config import schema
-from netsim.config.context import Built, Context
+from netsim.config.context import Context
 from netsim.config.node_networks import from_links, from_measured
 from netsim.errors import InputError, located, warn
 from netsim.formats.edge_list import Edges, read_edges
@@ -31,14 +31,12 @@ _DIMACS_LINE = re.compile(
 )
 
 
-def build_network(section: Any, context: Context) -> Built:
+def build_network(section: Any, context: Context) -> Network:
     match section:
         case schema.RandomKind():
             layout = section.model_dump(exclude={"kind"})
             radio = context.radio_arguments()
-            return Built(
-                Network.random(**layout, seed=context.seed, path_loss=context.path_loss, **radio)
-            )
+            return Network.random(**layout, seed=context.seed, path_loss=context.path_loss, **radio)
         case schema.LinksKind():
             return from_links(section, context)
         case schema.MeasuredKind():
@@ -47,13 +45,11 @@ def build_network(section: Any, context: Context) -> Built:
             return _from_gains(section, context)
         case schema.GraphKind():
             graph = _from_graph(section, context)
-            if section.as_sinr:
-                return graph._replace(network=hardness_network(graph.network, context.rate))
-            return graph
-    return Built(Network.from_cardinality(section.rates_bps, names=section.names))
+            return hardness_network(graph, context.rate) if section.as_sinr else graph
+    return Network.from_cardinality(section.rates_bps, names=section.names)
 
 
-def _from_gains(section: schema.GainsKind, context: Context) -> Built:
+def _from_gains(section: schema.GainsKind, context: Context) -> Network:
     place: object = "network.matrix"
     matrix: Any = section.matrix
     names = _as_text(section.names)
@@ -75,7 +71,7 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Built:
     names = names or [f"{source}->{target}" for source, target in ends] or None
     with located("network.conflicts"):
         conflicts = _positions(section.conflicts or [], names or _numbered(len(gains)))
-    network = Network.from_gains(
+    return Network.from_gains(
         gains,
         rows="tx",
         unit="linear",
@@ -85,7 +81,6 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Built:
         positions_m=section.positions_m,
         **context.radio_arguments(),
     )
-    return Built(network)
 
 
 def _in_order_of(
@@ -105,16 +100,14 @@ def _in_order_of(
     return LabelledMatrix(values, names or labels)
 
 
-def _from_graph(section: schema.GraphKind, context: Context) -> Built:
+def _from_graph(section: schema.GraphKind, context: Context) -> Network:
     names = _as_text(section.names)
     if section.file is None:
         edges = section.edges or []
         names = names or _vertices(edges, section.links)
+        context.demand_bits = np.ones(len(names))
         with located("network.edges"):
-            network = Network.from_conflicts(
-                _positions(edges, names), links=len(names), names=names
-            )
-        return Built(network, np.ones(len(names)))
+            return Network.from_conflicts(_positions(edges, names), links=len(names), names=names)
     with located(path := context.path(section.file)):
         graph = _read_graph(path, section, context)
         links = len(graph.conflicts)
@@ -123,7 +116,8 @@ def _from_graph(section: schema.GraphKind, context: Context) -> Built:
         network = Network.from_conflicts(graph.conflicts, links=links, names=names or graph.names)
     if graph.weights is not None and (graph.weights != 1).any() and "demand_bits" in context.set_by:
         context.notes.append(f"{context.set_by['demand_bits']} takes the place of the weights")
-    return Built(network, np.ones(links) if graph.weights is None else graph.weights)
+    context.demand_bits = np.ones(links) if graph.weights is None else graph.weights
+    return network
 
 
 def _read_graph(path: Path, section: schema.GraphKind, context: Context) -> GraphFile:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from netsim.config import schema
-from netsim.config.context import Built, Context
+from netsim.config.context import Context
 from netsim.errors import InputError, brief, located, suggest, warn
 from netsim.formats.link_table import (
     Links,
@@ -28,20 +28,20 @@ from netsim.units import counted
 Pair = tuple[str, str]
 
 
-def from_links(section: schema.LinksKind, context: Context) -> Built:
+def from_links(section: schema.LinksKind, context: Context) -> Network:
     positions = _node_positions(section, context)
     links = _links(section, positions, context)
     nodes = Nodes.of_links(links.nodes, positions or ()) if links.nodes else None
     if nodes and positions:
         nodes = replace(nodes, positions_m=np.array(list(positions.values())))
-    demand_bits = links.values.pop("demand_bits", None)
+    context.demand_bits = links.values.pop("demand_bits", None)
     if (
         context.radio.path_loss == "itu-1411"
         and links.tx_m.shape[1] == 3
         and links.tx_m[:, 2].any()
     ):
         context.notes.append("heights count in distances, and radio.antenna_height_m in path loss")
-    network = Network.from_positions(
+    return Network.from_positions(
         links.tx_m,
         links.rx_m,
         path_loss=context.path_loss,
@@ -49,7 +49,6 @@ def from_links(section: schema.LinksKind, context: Context) -> Built:
         nodes=nodes,
         **context.radio_arguments(**links.values),
     )
-    return Built(network, demand_bits)
 
 
 def _node_positions(section: schema.LinksKind, context: Context) -> Positions | None:
@@ -114,7 +113,7 @@ def _asked_for(
     return [(nodes[source], nodes[target]) for source, target in links[: topology.count]]
 
 
-def from_measured(section: schema.MeasuredKind, context: Context) -> Built:
+def from_measured(section: schema.MeasuredKind, context: Context) -> Network:
     with located(path := context.path(section.file or "")):
         heard, notes = read_measurements(
             path, section.dialect, section.channel, section.measured_power_dbm
@@ -137,11 +136,9 @@ def from_measured(section: schema.MeasuredKind, context: Context) -> Built:
     unheard_db = -np.inf if section.unheard_db is None else section.unheard_db
     matrix[np.isinf(matrix)] = unheard_db
     measured = replace(Nodes.of_links(pairs, nodes), measured_db=heard, unheard_db=unheard_db)
-    network = Network.from_gains(
-        matrix, rows="tx", unit="db", nodes=measured, **context.radio_arguments()
-    )
     context.notes.extend([counts + (f", taken as {taken}" if unheard else ""), *notes])
-    return Built(network)
+    radio = context.radio_arguments()
+    return Network.from_gains(matrix, rows="tx", unit="db", nodes=measured, **radio)
 
 
 def _check_heard(pairs: Sequence[Pair], nodes: Sequence[str], heard: Container[Pair]) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -136,33 +136,29 @@ NETWORK_KINDS: dict[str, type[Section]] = {
 
 
 class RateSection(Section):
+    curve_type: ClassVar[type[RateCurve]]
+
     def curve(self, bandwidth_hz: float) -> RateCurve:
-        raise NotImplementedError
+        return self.curve_type(**self.model_dump(exclude={"model"}))
 
 
 class ShannonRate(RateSection):
     model: Literal["shannon"] = "shannon"
     gap_db: Finite = 0.0
-
-    def curve(self, bandwidth_hz: float) -> RateCurve:
-        return Shannon(self.gap_db)
+    curve_type = Shannon
 
 
 class BpskRate(RateSection):
     model: Literal["bpsk"]
     error_rate: Positive = 1e-6
-
-    def curve(self, bandwidth_hz: float) -> RateCurve:
-        return BPSK(self.error_rate)
+    curve_type = BPSK
 
 
 class ThresholdRate(RateSection):
     model: Literal["threshold"]
     threshold_db: Finite
     rate_bps: Positive | None = None
-
-    def curve(self, bandwidth_hz: float) -> RateCurve:
-        return Threshold(self.threshold_db, self.rate_bps)
+    curve_type = Threshold
 
 
 class McsRate(RateSection, FileSection):
@@ -171,6 +167,7 @@ class McsRate(RateSection, FileSection):
     thresholds_db: list[Finite] | None = None
     rates_bps: list[Positive] | None = None
     columns: dict[str, str] | None = None
+    curve_type = MCS
     place = "rate"
     exactly_one_of = (("table", "file", "thresholds_db"), ("table", "file", "rates_bps"))
 
@@ -180,7 +177,7 @@ class McsRate(RateSection, FileSection):
         return MCS(self.thresholds_db or [], self.rates_bps or [])
 
 
-RATE_MODELS: dict[str, type[Section]] = {
+RATE_MODELS: dict[str, type[Any]] = {
     "shannon": ShannonRate,
     "bpsk": BpskRate,
     "threshold": ThresholdRate,

@@ -102,16 +102,6 @@ def write_seeds(document: documents.Document, folder: OutputFolder) -> None:
 
 def _run_lines(document: documents.Document) -> Iterator[str]:
     rows = document["runs"] + document["failures"]
-    skipped = (
-        "format",
-        "version",
-        "command",
-        "scenario",
-        "settings",
-        "notes",
-        "meaning",
-        "links",
-        "error",
-    )
-    keys = [key for key in rows[0] if key not in skipped]
+    skipped = {"format", "version", "command", "scenario", "settings", "notes", "meaning", "links"}
+    keys = [key for key in rows[0] if key not in skipped and key != "error"]
     return csv_lines([*keys, "error"], rows)

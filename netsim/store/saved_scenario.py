@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from netsim.config import schema
 from netsim.config.timing_schema import SimulationSection
-from netsim.model.curves import BPSK, MCS, Shannon, Threshold
 from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork
 from netsim.model.scenario import Scenario
 from netsim.store.folder import OutputFolder
@@ -22,12 +21,7 @@ from netsim.units import printable
 
 ARRAYS_FILE = "arrays.npz"
 
-_MODEL_NAMES: dict[type, str] = {
-    Shannon: "shannon",
-    BPSK: "bpsk",
-    Threshold: "threshold",
-    MCS: "mcs",
-}
+_MODEL_NAMES = {section.curve_type: name for name, section in schema.RATE_MODELS.items()}
 
 
 def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str, Any]:
