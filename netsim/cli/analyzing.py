@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
+import netsim
 from netsim.cli import options
 from netsim.cli.terminal import Terminal
 from netsim.limits import ORACLE_TIME_LIMIT_S
@@ -26,14 +27,13 @@ def analyze(
 ) -> None:
     """Say which optimality conditions hold, and which links are the bottleneck."""
     from netsim.store.documents import analysis_document
-    from netsim.theory.analysis import analyze
     from netsim.theory.exclusions import group_is_ruled_out
 
     options.check_time_limit(time_limit)
     scenario = source.load()
     members = None if group is None else scenario.network.positions_of(options.names_in(group))
     with terminal.progress(lambda: "Analysing"):
-        analysis = analyze(scenario, time_limit_s=time_limit)
+        analysis = netsim.analyze(scenario, time_limit_s=time_limit)
         ruled_out = None if members is None else group_is_ruled_out(scenario.network, members)
     if terminal.as_json:
         terminal.json(analysis_document(analysis) | {"group_ruled_out": ruled_out})

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
+import netsim
 from netsim.cli import options
 from netsim.cli.running import save_outcome, solve_with_progress
 from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
-
-if TYPE_CHECKING:
-    from netsim.model.scenario import Scenario
-    from netsim.runs.comparison import Comparison
 
 
 def compare(
@@ -45,21 +43,20 @@ def compare(
         _over_seeds(terminal, comparisons, out)
         return
     comparison = _compare(terminal, scenario, chosen, oracle)
-    if terminal.as_json:
-        terminal.json(compare_document(comparison))
-    else:
-        show_comparison(terminal, comparison)
-    save_outcome(terminal, comparison, out, f"{scenario.name}-compare")
+    terminal.answer(comparison, compare_document, show_comparison)
+    save_outcome(terminal, partial(netsim.save, comparison), out, f"{scenario.name}-compare")
 
 
 def _compare(
-    terminal: Terminal, scenario: Scenario, chosen: Sequence[str], oracle: options.OracleOptions
-) -> Comparison:
-    from netsim.runs.comparison import compare
+    terminal: Terminal,
+    scenario: netsim.Scenario,
+    chosen: Sequence[str],
+    oracle: options.OracleOptions,
+) -> netsim.Comparison:
 
     started = [""]
     with terminal.progress(lambda: f"Simulating {started[-1]}, seed {scenario.seed}"):
-        comparison = compare(scenario, chosen, oracle=False, progress=started.append)
+        comparison = netsim.compare(scenario, chosen, oracle=False, progress=started.append)
     for failure in comparison.failures:
         terminal.report(failure.error)
         terminal.exit_status = FAILED
@@ -68,16 +65,16 @@ def _compare(
     return comparison.against(solve_with_progress(terminal, scenario, oracle.time_limit))
 
 
-def _over_seeds(terminal: Terminal, comparisons: Iterable[Comparison], out: Path | None) -> None:
+def _over_seeds(
+    terminal: Terminal, comparisons: Iterable[netsim.Comparison], out: Path | None
+) -> None:
     from netsim.cli.rankings import show_averages
-    from netsim.runs.averages import average
     from netsim.store.documents import compare_document, seeds_document
-    from netsim.store.folder import OutputFolder, given_or_new
     from netsim.store.results import write_seeds
 
     documents = []
 
-    def noted() -> Iterator[Comparison]:
+    def noted() -> Iterator[netsim.Comparison]:
         """Traces are let go seed by seed. After Ctrl-C, the seeds that are done still count."""
         try:
             for comparison in comparisons:
@@ -90,14 +87,7 @@ def _over_seeds(terminal: Terminal, comparisons: Iterable[Comparison], out: Path
                 raise
             terminal.exit_status = INTERRUPTED
 
-    summary = average(noted())
+    summary = netsim.average(noted())
     document = seeds_document(documents, summary)
-    if terminal.as_json:
-        terminal.json(document)
-    else:
-        show_averages(terminal, document)
-    if out is not None or not terminal.as_json:
-        with given_or_new(out, f"{document['scenario']}-compare") as folder:
-            write_seeds(document, OutputFolder(folder))
-        if not terminal.as_json:
-            terminal.facts([("Saved in", str(folder))])
+    terminal.answer(document, dict, show_averages)
+    save_outcome(terminal, partial(write_seeds, document), out, f"{document['scenario']}-compare")

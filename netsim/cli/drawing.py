@@ -9,6 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import netsim
 from netsim.cli import options
 from netsim.cli.terminal import Terminal
 from netsim.errors import InputError
@@ -48,9 +49,8 @@ def plot(
     with terminal.progress(lambda: "Drawing"):
         from netsim.plot.choices import usual_figures, write_figures
         from netsim.store.folder import OutputFolder
-        from netsim.store.saved_results import load_result
 
-        outcome = load_result(result) if result else None
+        outcome = netsim.load_result(result) if result else None
         folder = OutputFolder(_place_for(result, out) if result else out or "plots")
         chosen = None if links is None else options.names_in(links)
         paths = write_figures(
@@ -66,7 +66,4 @@ def report(
 ) -> None:
     """Write one interactive HTML page for a run or a comparison. It works offline."""
     with terminal.progress(lambda: "Writing the report"):
-        from netsim.reports.page import report
-        from netsim.store.saved_results import load_result
-
-        terminal.wrote([report(load_result(result), _place_for(result, out))])
+        terminal.wrote([netsim.report(netsim.load_result(result), _place_for(result, out))])

@@ -7,15 +7,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import netsim
 from netsim.errors import InputError
 from netsim.limits import ORACLE_TIME_LIMIT_S
-
-if TYPE_CHECKING:
-    from netsim.model.scenario import Scenario
 
 _SPEC = "A name, FILE.py:NAME or MODULE:NAME, then any ,key=value."
 _key_option = partial(Option, rich_help_panel="Scenario")
@@ -63,8 +61,7 @@ class ScenarioOptions:
         str | None, _own_option(help="Your function from a group to its members' rates.")
     ] = None
 
-    def load(self, seed: int | None = None) -> Scenario:
-        from netsim.config.scenario_file import load
+    def load(self, seed: int | None = None) -> netsim.Scenario:
         from netsim.schedulers.build import load_function
 
         curve, function = self.rate_curve, self.rate_function
@@ -72,7 +69,7 @@ class ScenarioOptions:
             raise InputError(
                 "--rate-function replaces all rates, so --rate-curve has no effect. Keep one."
             )
-        return load(
+        return netsim.load(
             self.source,
             seed=self.seed if seed is None else seed,
             overrides=_parse_overrides(self.overrides),
@@ -110,7 +107,7 @@ class OracleOptions:
     def __post_init__(self) -> None:
         check_time_limit(self.time_limit)
 
-    def is_wanted(self, scenario: Scenario) -> bool:
+    def is_wanted(self, scenario: netsim.Scenario) -> bool:
         return not (self.no_oracle or scenario.why_no_oracle)
 
 

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import netsim
 from netsim.cli import options
 from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
 from netsim.errors import InputError
-
-if TYPE_CHECKING:
-    from netsim.model.scenario import Scenario
-    from netsim.oracle.solution import Solution
-    from netsim.runs.comparison import Comparison
-    from netsim.runs.result import Result
+from netsim.units import rounded
 
 
 def run(
@@ -30,7 +28,6 @@ def run(
 ) -> None:
     """Simulate one scheduler, and set its length beside the optimum."""
     from netsim.cli.summaries import show_run
-    from netsim.runs.simulation import Simulation
     from netsim.store.documents import run_document
     from netsim.store.results import RUN_FILES
 
@@ -38,16 +35,13 @@ def run(
     if scheduler is not None and (pair.groups or pair.duration):
         raise InputError("-s names a whole scheduler. Use either it, or --groups with --duration.")
     scenario = source.load()
-    simulation = Simulation(scenario, pair.spec() or scheduler)
+    simulation = netsim.Simulation(scenario, pair.spec() or scheduler)
     with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
         result = simulation.result()
     if oracle.is_wanted(scenario):
         result = result.against(solve_with_progress(terminal, scenario, oracle.time_limit))
-    if terminal.as_json:
-        terminal.json(run_document(result))
-    else:
-        show_run(terminal, result)
-    save_outcome(terminal, result, out, f"{scenario.name}-{result.scheduler}")
+    terminal.answer(result, run_document, show_run)
+    save_outcome(terminal, partial(netsim.save, result), out, f"{scenario.name}-{result.scheduler}")
 
 
 def solve(
@@ -68,12 +62,9 @@ def solve(
     options.check_out(out, SOLVE_FILES)
     scenario = source.load()
     solution = solve_with_progress(terminal, scenario, time_limit, gap)
-    if terminal.as_json:
-        terminal.json(solve_document(solution))
-    else:
-        show_solution(terminal, solution)
+    terminal.answer(solution, solve_document, show_solution)
     if out is not None:
-        save_outcome(terminal, solution, out, scenario.name)
+        save_outcome(terminal, partial(netsim.save, solution), out, scenario.name)
 
 
 def verify(
@@ -85,25 +76,18 @@ def verify(
 ) -> None:
     """Replay a schedule made elsewhere, and report what is left in each queue."""
     from netsim.cli.summaries import show_verification
-    from netsim.runs.verification import verify
-    from netsim.store.csv_files import read_schedule
     from netsim.store.documents import verify_document
 
     scenario = source.load()
     with terminal.progress(lambda: "Replaying the schedule"):
-        verification = verify(scenario, read_schedule(schedule, scenario.network))
-    if terminal.as_json:
-        terminal.json(verify_document(verification))
-    else:
-        show_verification(terminal, verification)
+        verification = netsim.verify(scenario, netsim.read_schedule(schedule, scenario.network))
+    terminal.answer(verification, verify_document, show_verification)
     terminal.exit_status = 0 if verification.passed else FAILED
 
 
 def solve_with_progress(
-    terminal: Terminal, scenario: Scenario, time_limit: float, gap: float = 0.0
-) -> Solution:
-    from netsim.oracle.solve import solve
-    from netsim.units import rounded
+    terminal: Terminal, scenario: netsim.Scenario, time_limit: float, gap: float = 0.0
+) -> netsim.Solution:
 
     bounds = [0.0, scenario.fluid.tdma_length_s]
 
@@ -115,24 +99,20 @@ def solve_with_progress(
         return f"Solving: the optimum is between {low} and {high} s"
 
     with terminal.progress(describe):
-        solution = solve(scenario, time_limit_s=time_limit, gap=gap, progress=remember)
+        solution = netsim.solve(scenario, time_limit_s=time_limit, gap=gap, progress=remember)
     if solution.status == "interrupted":
         terminal.exit_status = INTERRUPTED
     return solution
 
 
 def save_outcome(
-    terminal: Terminal,
-    outcome: Result | Solution | Comparison,
-    out: Path | None,
-    label: str,
+    terminal: Terminal, write: Callable[[Path], Any], out: Path | None, label: str
 ) -> None:
-    from netsim.saving import save
     from netsim.store.folder import given_or_new
 
     if out is None and terminal.as_json:
         return
     with terminal.progress(lambda: "Writing the files"), given_or_new(out, label) as folder:
-        save(outcome, folder)
+        write(folder)
     if not terminal.as_json:
         terminal.facts([("Saved in", str(folder))])

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+import netsim
 from netsim.cli import options
 from netsim.cli.terminal import FAILED, Terminal
 
@@ -34,8 +35,6 @@ def study(
 ) -> None:
     """Run a sweep, on this machine or a Dask cluster. With the same --out, it carries on."""
     with ExitStack() as stack:
-        from netsim.studies.sweep import study
-
         keeps_files = out is not None or not terminal.as_json
         if not keeps_files:
             out = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -47,7 +46,7 @@ def study(
 
         try:
             with terminal.progress(lambda: news[0]):
-                result = study(
+                result = netsim.study(
                     source,
                     out=out,
                     seeds=seeds,

@@ -94,6 +94,14 @@ class Terminal(logging.Handler):
         with printing_to(self._out.file):
             self._out.file.write(to_json(document))
 
+    def answer(
+        self, subject: Any, document: Callable[[Any], Any], show: Callable[[Terminal, Any], None]
+    ) -> None:
+        if self.as_json:
+            self.json(document(subject))
+        else:
+            show(self, subject)
+
     def wrote(self, paths: Sequence[Path]) -> None:
         if self.as_json:
             self.json({"files": list(map(str, paths))})

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
 from itertools import islice
+from pathlib import Path
 from typing import Any, BinaryIO
 
 from netsim.formats.cells import csv_lines, write_lines
@@ -92,8 +93,8 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, paint: Painte
             write_lines(files["summary.csv"], _run_lines(document))
 
 
-def write_seeds(document: documents.Document, folder: OutputFolder) -> None:
-    with folder.files(*SEEDS_FILES) as files:
+def write_seeds(document: documents.Document, folder: Path) -> None:
+    with OutputFolder(folder).files(*SEEDS_FILES) as files:
         files["result.json"].write(documents.to_json(document).encode())
         write_lines(files["runs.csv"], _run_lines(document))
         keys = max(document["summary"], key=len)
