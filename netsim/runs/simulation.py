@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import simpy
@@ -13,7 +14,7 @@ from netsim.errors import InputError, NetsimError, located
 from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.runs.result import Result
-from netsim.schedulers.build import AtHome, SchedulerLike, build_scheduler, only_home
+from netsim.schedulers.build import Scheduler, SchedulerLike, build_scheduler
 from netsim.schedulers.parameters import name_of
 from netsim.schedulers.spec import check_runs_no_code
 from netsim.search.kernels.jit import compile_timer
@@ -41,10 +42,12 @@ class Simulation:
             scheduler = scenario.scheduler
             with located("the scenario's scheduler"):
                 check_runs_no_code(scheduler)
-        self.scheduler, home = build_scheduler(scheduler)
-        decider = AtHome(self.scheduler, home) if home else self.scheduler
+        self.scheduler, home = loaded = build_scheduler(scheduler)
+        decider = loaded if home else self.scheduler
+        if isinstance(self.scheduler, Scheduler):
+            home = home or self.scheduler._home
         # With no user's process beside it, a plug-in's modules can stay in place between decisions.
-        self._home = only_home(decider) if env is None else None
+        self._call: Any = home.call if home and env is None else operator.call
         self.env = simpy.Environment() if env is None else env
         self._began = self.env.now
         self._name = name_of(scheduler)
@@ -131,8 +134,7 @@ class Simulation:
         compiled_s = compile_timer.seconds
         try:
             if condition is None and agent.process.is_alive:
-                call = self._home.call if self._home else operator.call
-                call(self.env.run, agent.process)
+                self._call(self.env.run, agent.process)
             while condition is not None and agent.process.is_alive and condition():
                 self.env.step()
         except BaseException:

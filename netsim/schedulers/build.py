@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import copy
+import operator
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from netsim.errors import InputError, brief, located
-from netsim.schedulers import catalogue
+from netsim.schedulers.catalogue import DURATION_RULES, GROUP_GENERATORS, SCHEDULERS, Pair
 from netsim.schedulers.durations import until_empty
 from netsim.schedulers.finding import Loaded, find
-from netsim.schedulers.home import Home
 from netsim.schedulers.parameters import check_known, configured, name_of, parameter_names
 from netsim.schedulers.requirements import needs_of
 from netsim.schedulers.spec import PAIR_SEPARATOR, parse_spec
@@ -21,6 +21,7 @@ from netsim.sim.state import State
 # A SPEC, a group generator, a scheduler class or a scheduler.
 SchedulerLike = str | Callable[..., Any] | Decider
 Builder = Callable[[Any, dict[str, Any]], Any]  # from a plug-in and its parameters
+_STATE, _BOTH = ("state",), ("state", "group")  # what a generator and a rule are called with
 
 
 class Scheduler:
@@ -34,15 +35,11 @@ class Scheduler:
         self, groups: str | Callable[..., Any], duration: str | Callable[..., Any] = "tf"
     ) -> None:
         self.name = f"{name_of(groups)}{PAIR_SEPARATOR}{name_of(duration)}"
-        self.groups, self._groups_home = _module(
-            groups, catalogue.GROUP_GENERATORS, "group generator", ("state",)
-        )
-        self.duration, self._duration_home = _module(
-            duration, catalogue.DURATION_RULES, "duration rule", ("state", "group")
-        )
+        self.groups, self._home = _module(groups, GROUP_GENERATORS, "group generator", _STATE)
+        self.duration, self._rule_home = _module(duration, DURATION_RULES, "duration rule", _BOTH)
 
     def decide(self, state: State) -> Decision:
-        home = self._groups_home
+        home = self._home
         answer = home.call(self.groups, state) if home else self.groups(state)
         if isinstance(answer, Decision):
             if self.duration is not until_empty:
@@ -53,7 +50,7 @@ class Scheduler:
             return answer
         if home and hasattr(answer, "__next__"):  # it runs only as it is read
             answer = home.call(list, answer)
-        group, home = state.as_group(answer), self._duration_home
+        group, home = state.as_group(answer), self._rule_home
         duration_s = home.call(self.duration, state, group) if home else self.duration(state, group)
         return tuple.__new__(Decision, (group, duration_s))  # skips a Python call
 
@@ -69,16 +66,6 @@ class Scheduler:
         return f"<Scheduler {self.name}>"
 
 
-class AtHome(NamedTuple):
-    """A scheduler from a file, which decides with its own modules in place."""
-
-    scheduler: Decider
-    home: Home
-
-    def decide(self, state: State) -> Decision:
-        return self.home.call(self.scheduler.decide, state)
-
-
 def build_scheduler(scheduler: SchedulerLike) -> Loaded:
     """A new scheduler from a SPEC, class or group generator. A ready one is returned as it is."""
     if not isinstance(scheduler, str):
@@ -86,27 +73,15 @@ def build_scheduler(scheduler: SchedulerLike) -> Loaded:
     if PAIR_SEPARATOR in scheduler:
         return Loaded(Scheduler(*scheduler.split(PAIR_SEPARATOR, 1)))
     with located(f"scheduler {scheduler}"):
-        return _from_spec(scheduler, catalogue.SCHEDULERS, "scheduler", _as_scheduler)
-
-
-def only_home(scheduler: Decider) -> Home | None:
-    """The home of the scheduler's files, if they all have the same one."""
-    homes = {scheduler.home} if isinstance(scheduler, AtHome) else set()
-    scheduler = scheduler.scheduler if isinstance(scheduler, AtHome) else scheduler
-    if isinstance(scheduler, Scheduler):
-        homes |= {home for home in (scheduler._groups_home, scheduler._duration_home) if home}
-    return homes.pop() if len(homes) == 1 else None
+        return _from_spec(scheduler, SCHEDULERS, "scheduler", _as_scheduler)
 
 
 def _from_spec(text: str, built_in: Mapping[str, Any], role: str, build: Builder) -> Loaded:
     """The one way from a SPEC to an object: parse, find, build."""
     spec = parse_spec(text)
     plugin, home = find(spec, built_in, role)
-
-    def from_a_copy() -> Any:
-        return build(fresh_copy(plugin), spec.parameters)
-
-    return Loaded(home.call(from_a_copy) if home else from_a_copy(), home)
+    call = home.call if home else operator.call
+    return Loaded(call(lambda: build(fresh_copy(plugin), spec.parameters)), home)
 
 
 def fresh_copy(scheduler: Any) -> Any:
@@ -120,7 +95,7 @@ def fresh_copy(scheduler: Any) -> Any:
 
 
 def _as_scheduler(plugin: Any, parameters: dict[str, Any]) -> Decider:
-    if isinstance(plugin, catalogue.Pair):
+    if isinstance(plugin, Pair):
         return _from_pair(*plugin, parameters)
     if isinstance(plugin, type):
         plugin, parameters = configured(plugin, parameters, ()), {}
@@ -133,19 +108,16 @@ def _as_scheduler(plugin: Any, parameters: dict[str, Any]) -> Decider:
             f"{brief(plugin)} is not a scheduler. Give a name, a function of the state, "
             "or a class with a decide(state) method."
         )
-    return Scheduler(configured(plugin, parameters, ("state",)))
+    return Scheduler(configured(plugin, parameters, _STATE))
 
 
 def _from_pair(generator: str, rule: str, parameters: dict[str, Any]) -> Scheduler:
-    groups, duration = catalogue.GROUP_GENERATORS[generator], catalogue.DURATION_RULES[rule]
+    groups, duration = GROUP_GENERATORS[generator], DURATION_RULES[rule]
     for_rule = parameter_names(duration, 2)
     check_known(parameters, [*parameter_names(groups, 1), *for_rule])
-    rule_parameters = {key: value for key, value in parameters.items() if key in for_rule}
+    own = {key: value for key, value in parameters.items() if key in for_rule}
     others = {key: value for key, value in parameters.items() if key not in for_rule}
-    return Scheduler(
-        configured(groups, others, ("state",)),
-        configured(duration, rule_parameters, ("state", "group")),
-    )
+    return Scheduler(configured(groups, others, _STATE), configured(duration, own, _BOTH))
 
 
 def _module(

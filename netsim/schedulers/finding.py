@@ -26,6 +26,9 @@ class Loaded(NamedTuple):
     plugin: Any
     home: Home | None = None
 
+    def decide(self, state: Any) -> Any:
+        return self.home.call(self.plugin.decide, state) if self.home else self.plugin.decide(state)
+
 
 # On a study's worker: the objects that SPECs name, since their files may be out of its sight.
 SHIPPED: ContextVar[dict[str, Loaded] | None] = ContextVar("shipped plug-ins", default=None)
