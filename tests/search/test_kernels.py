@@ -1,7 +1,9 @@
 import numba
 import numpy as np
+import pytest
 
 from netsim.search.kernels import curves
+from netsim.search.kernels.jit import helper
 from netsim.search.kernels.lanes import WIDTH, load, store
 
 
@@ -26,3 +28,10 @@ def test_the_fast_logarithm_only_ever_loosens_a_bound():
 def test_an_infinite_load_gets_no_rate():
     for curve in ([curves.SHANNON, 1], [curves.BPSK, 1], [curves.STEPS, 1, 0.5, 6]):
         assert not bounds(np.array(curve), np.full((1, WIDTH), np.inf)).any()
+
+
+def test_a_helper_is_compiled_without_reference_counting():
+    """Which is a private option of numba's. Without the counts, nothing can be allocated."""
+    allocates = helper(lambda size: np.zeros(size).sum())
+    with pytest.raises(Exception, match="NRT required"):
+        numba.njit(lambda size: allocates(size))(3)

@@ -11,16 +11,14 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
-from netsim.search.kernels.cache import cache_for
+from netsim.search.kernels.numba_private import NO_REFERENCE_COUNTS, with_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point, and cache it. It releases the GIL, so searches can use threads."""
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
-    compiled._cache = cache_for(function)
-    return compiled
+    return with_cache(numba.njit(nogil=True, error_model="numpy")(function))
 
 
 def helper(function: Function) -> Function:
@@ -28,9 +26,8 @@ def helper(function: Function) -> Function:
 
     Without reference counting, passing it an array costs no atomic operations.
     """
-    return numba.njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True)(
-        function
-    )
+    options = {"forceinline": True, "no_cpython_wrapper": True, **NO_REFERENCE_COUNTS}
+    return numba.njit(error_model="numpy", **options)(function)
 
 
 class _CompileTimer(event.Listener):

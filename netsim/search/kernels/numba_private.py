@@ -1,4 +1,8 @@
-"""The cache of compiled kernels. It only saves time, so none of its faults may stop a run."""
+"""All that relies on private parts of numba. tests/search fails if one of them stops working.
+
+numba's own cache misses changes in inlined functions, and raises on a damaged entry or a full disk,
+with no public way round. Nor is there a public way to leave out reference counting.
+"""
 
 from __future__ import annotations
 
@@ -6,24 +10,21 @@ import hashlib
 import logging
 import os
 import tempfile
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache, NullCache
+from numba.core.caching import FunctionCache
 
+NO_REFERENCE_COUNTS = {"_nrt": False}
 _HERE = Path(__file__).parent
 
 
 @cache
 def _folder() -> str | None:
-    """A writable folder named after all the kernels' source.
-
-    numba notices a change only in a function's own file, and kernels inline one another.
-    """
+    """A writable folder named after all the kernels' source."""
     source = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))
     name = f"kernels-{hashlib.sha256(source).hexdigest()[:16]}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
@@ -68,11 +69,11 @@ class _ForgivingCache(FunctionCache):
                     path.unlink(missing_ok=True)
 
 
-def cache_for(function: Callable[..., Any]) -> Any:
+def with_cache(compiled: Any) -> Any:
+    """The cache only saves time, so none of its faults may stop a run."""
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _folder()
-    try:
-        return _ForgivingCache(function) if _folder() else NullCache()
-    except (OSError, RuntimeError):  # numba found no place that it can write to
-        return NullCache()
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    with suppress(OSError, RuntimeError):  # numba found no place that it can write to
+        if _folder():
+            compiled._cache = _ForgivingCache(compiled.py_func)
+    numba.config.CACHE_DIR = users_folder
+    return compiled
