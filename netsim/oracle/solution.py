@@ -35,6 +35,10 @@ class Figure(NamedTuple):
     load: float | None = None
     load_is_nominal: bool | None = None
 
+    @property
+    def bound_name(self) -> str:
+        return "optimum" if self.optimum_s else "lower bound"
+
     def for_run(self, drained: bool) -> Figure:
         """Lengths say nothing about a run that the horizon cut off."""
         if drained:

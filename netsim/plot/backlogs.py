@@ -64,11 +64,7 @@ def backlog_multiples(result: Result, ax: Axes | None = None, *, links: Links = 
         if result.lower_bound_s:
             panel.axvline(result.lower_bound_s / unit_s, **style.MARK)
     ax.set(xticks=[], yticks=[], frame_on=False)
-    mark = (
-        f"; dashed: {'optimum' if result.optimum_s else 'lower bound'}"
-        if result.lower_bound_s
-        else ""
-    )
+    mark = f"; dashed: {result.figure.bound_name}" if result.lower_bound_s else ""
     ax.set_xlabel(ax.get_xlabel() + mark, labelpad=16)
     ax.set_ylabel(label, labelpad=27)
     title_run(ax, result)
@@ -83,9 +79,7 @@ def mark_optimum(ax: Axes, result: Result, unit_s: float) -> None:
     """A line where the best schedule ends, or at the lower bound if that is all that is proven."""
     if not result.lower_bound_s:
         return
-    name, time_s = "optimum", result.optimum_s
-    if time_s is None:
-        name, time_s = "lower bound", result.lower_bound_s
+    name, time_s = result.figure.bound_name, result.optimum_s or result.lower_bound_s
     ax.axvline(time_s / unit_s, label=name, **style.MARK)
     on_the_left = time_s / unit_s > 0.1 * ax.get_xlim()[1]
     ax.annotate(

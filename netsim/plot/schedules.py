@@ -35,13 +35,11 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
     solution = outcome if isinstance(outcome, Solution) else outcome.solution
     if isinstance(outcome, Result):
         bands.append(("This run", outcome.require_trace()))
-    if solution and (
-        solution is outcome or not (outcome.scenario.arrivals or outcome.scenario.fading)
-    ):
+    varies = outcome.scenario.arrivals or outcome.scenario.fading
+    if solution and (solution is outcome or not varies):
         name = "Optimum" if solution.status == "optimal" else "Best known"
-        bands.append(
-            (f"Fluid {name.lower()}" if solution.figure.stands_for else name, trace_of(solution))
-        )
+        name = f"Fluid {name.lower()}" if solution.figure.stands_for else name
+        bands.append((name, trace_of(solution)))
     if len(chosen) > MOST_LINES:
         chosen.sort(key=lambda link: np.nan_to_num(bands[0][1].finish_s[link], nan=np.inf))
     count, gap = len(chosen), max(0.12 * len(chosen), 0.8)
@@ -128,6 +126,6 @@ def waste(result: Result, ax: Axes | None = None) -> Axes:
     mark_optimum(ax, result, unit_s)
     gap_s = max(round(found.lost_s.sum() / result.length_s, 9), 0) * result.length_s
     size, symbol = unit_for(gap_s, TIME_UNITS)
-    against = "the optimum" if result.optimum_s else "the lower bound"
-    style.set_title(ax, f"{result.scheduler}:", f"{gap_s / size:.4g} {symbol} over {against}")
+    gap = f"{gap_s / size:.4g} {symbol} over the {result.figure.bound_name}"
+    style.set_title(ax, f"{result.scheduler}:", gap)
     return ax

@@ -81,7 +81,7 @@ def _data(runs: list[Result], schedulers: Any) -> dict[str, Any]:
                 "place": schedulers.index(run.scheduler),
                 "colour": line_style(schedulers.index(run.scheduler))["color"],
                 "bound": run.lower_bound_s and run.lower_bound_s / sizes[0],
-                "boundName": "optimum" if run.optimum_s else "lower bound",
+                "boundName": run.figure.bound_name,
                 **frames(run.trace, len(runs), sizes),
             }
             for run in runs
