@@ -1,7 +1,5 @@
 """The exceptions and warnings that netsim raises on purpose."""
 
-from __future__ import annotations
-
 import difflib
 import os
 import reprlib

@@ -1,7 +1,5 @@
 """A Gymnasium environment on the same simulator. It needs the extra `rl`."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import os

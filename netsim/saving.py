@@ -1,7 +1,5 @@
 """`save`: a result folder, with its figure."""
 
-from __future__ import annotations
-
 import os
 from pathlib import Path
 from typing import BinaryIO

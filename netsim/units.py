@@ -1,7 +1,5 @@
 """Units and text for people: shared by the terminal, figures and reports."""
 
-from __future__ import annotations
-
 import html
 import math
 import unicodedata

@@ -1,7 +1,5 @@
 """The `netsim` command."""
 
-from __future__ import annotations
-
 import inspect
 import io
 import sys

@@ -1,7 +1,5 @@
 """The tables that `compare` prints."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence

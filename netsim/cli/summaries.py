@@ -1,7 +1,5 @@
 """What each command prints for a person to read."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

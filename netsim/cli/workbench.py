@@ -1,7 +1,5 @@
 """`new`, `check` and `stress`."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 from enum import StrEnum
 from pathlib import Path

@@ -1,7 +1,5 @@
 """From a scenario's keys to the scenario."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple

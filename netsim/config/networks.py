@@ -1,7 +1,5 @@
 """Builds the network that a scenario file describes."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from pathlib import Path

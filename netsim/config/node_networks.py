@@ -1,7 +1,5 @@
 """Networks whose links run between nodes: from positions, or from measured gains."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 

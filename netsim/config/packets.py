@@ -1,7 +1,5 @@
 """Builds the arrivals that a scenario file describes."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

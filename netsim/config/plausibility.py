@@ -1,7 +1,5 @@
 """Warnings about a network that loads, but probably has a slip in its units."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.errors import warn

@@ -1,7 +1,5 @@
 """The scenario in a `result.json`, which can be run again."""
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
 from typing import Any

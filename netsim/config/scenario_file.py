@@ -1,7 +1,5 @@
 """`load`: from a name, a file or a result folder to a scenario."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Checks one table of a TOML file, and words what is wrong with it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar, get_args
 

@@ -1,7 +1,5 @@
 """Study files."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path

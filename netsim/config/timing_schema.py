@@ -1,7 +1,5 @@
 """The keys of a scenario file that make it vary over time."""
 
-from __future__ import annotations
-
 from typing import Annotated, Literal
 
 from pydantic import Field

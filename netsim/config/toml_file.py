@@ -1,7 +1,5 @@
 """TOML files, and overriding their keys."""
 
-from __future__ import annotations
-
 import copy
 import re
 import tomllib

@@ -1,7 +1,5 @@
 """Users' text in the cells of a CSV file: how it is written, and how a link's name is read back."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, BinaryIO

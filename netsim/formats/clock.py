@@ -1,7 +1,5 @@
 """The times of a packet trace. Dates and Unix times count from the first packet."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from contextlib import suppress

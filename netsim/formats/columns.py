@@ -1,7 +1,5 @@
 """The usual spellings of the columns of link and node tables."""
 
-from __future__ import annotations
-
 from netsim.formats import quantities
 from netsim.formats.headings import Column
 

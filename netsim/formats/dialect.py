@@ -1,7 +1,5 @@
 """What a scenario may say about a file, where the file itself leaves it open."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """Conflict graphs from edge lists: two vertex names on a line."""
 
-from __future__ import annotations
-
 import re
 from array import array
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Conflict graphs from DIMACS files."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from typing import NamedTuple

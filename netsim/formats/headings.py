@@ -1,7 +1,5 @@
 """What one heading means: which column it is, and in what unit."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import defaultdict

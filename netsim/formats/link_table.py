@@ -1,7 +1,5 @@
 """Link tables: where each link's two ends are."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path

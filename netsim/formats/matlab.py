@@ -1,7 +1,5 @@
 """A small program: a MATLAB file on standard input, and one array of it as .npy on output."""
 
-from __future__ import annotations
-
 import io
 import math
 import sys

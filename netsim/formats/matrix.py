@@ -1,7 +1,5 @@
 """Matrices from .npy, .npz and .mat files. No pickle is ever loaded."""
 
-from __future__ import annotations
-
 import io
 import math
 import subprocess

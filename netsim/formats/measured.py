@@ -1,7 +1,5 @@
 """Gains measured between nodes: K7, TOSSIM, or a table of src, dst and rssi."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections import defaultdict

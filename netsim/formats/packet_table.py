@@ -1,7 +1,5 @@
 """Packet traces: a table of times, links and sizes, or an export from Wireshark."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace

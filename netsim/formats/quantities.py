@@ -1,7 +1,5 @@
 """The units that a heading may give, as in `Size (kB)` or `z_cm`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """A user's own MCS table."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The first column of a table from R or pandas, which has no heading."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from netsim.errors import warn

@@ -1,7 +1,5 @@
 """Splits a delimited text file, or a spreadsheet, into rows of cells."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """Rows that may not be what they seem: data behind a comment mark, and numbers split by a comma."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 

@@ -1,7 +1,5 @@
 """The totals and averages that people put under a table."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Callable, Sequence

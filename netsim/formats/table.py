@@ -1,7 +1,5 @@
 """The one reader for tables with a header: links, schedules and the rest."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """Square matrices from tables, with or without labels."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Readings without a header: TOSSIM's lines `gain SRC DST DB`, or just `SRC DST DB`."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from contextlib import suppress

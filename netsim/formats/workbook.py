@@ -1,7 +1,5 @@
 """The cells of an .xlsx file, as text. Formulas count by their saved values, and never run."""
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile

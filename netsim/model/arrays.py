@@ -1,7 +1,5 @@
 """Array types, and the checks that turn a user's values into arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any

@@ -1,7 +1,5 @@
 """Traffic that arrives over time."""
 
-from __future__ import annotations
-
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """A scenario in a few lines, for people."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

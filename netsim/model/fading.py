@@ -1,7 +1,5 @@
 """Fading, which changes the gains as a run goes on, and shadowing, which changes them once."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

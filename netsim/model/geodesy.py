@@ -1,7 +1,5 @@
 """From longitude and latitude to metres."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Floats

@@ -1,7 +1,5 @@
 """Groups: sets of links that transmit together, held as sorted tuples of positions."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The paper's hardness construction: an SINR network that behaves like a given graph."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """Lines labelled values up with the links: a matrix's columns, a pandas Series or a dict."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Random link layouts."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Checks what a user says of the links: their names, nodes, conflicts, positions and rates."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any

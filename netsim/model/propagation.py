@@ -1,7 +1,5 @@
 """Power gains: from distances, or from a matrix in the user's own orientation and unit."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Schedules: sequences of groups with durations."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from netsim.model.groups import Group

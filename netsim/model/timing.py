@@ -1,7 +1,5 @@
 """Timing: when a run may decide, how its channel changes, and when it ends."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

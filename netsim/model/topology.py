@@ -1,7 +1,5 @@
 """Links for a set of nodes that has none. `strength[a, b]` is higher the better b hears a."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Floats

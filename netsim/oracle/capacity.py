@@ -1,7 +1,5 @@
 """The oracle as capacity."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from netsim.errors import InputError

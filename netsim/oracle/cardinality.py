@@ -5,8 +5,6 @@ c_k = Σ_{m >= k} T_m r_m bits. Links can move between places at any time, so th
 and only if the k largest add up to at most c_1 + … + c_k, for every k.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints

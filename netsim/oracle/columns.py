@@ -1,7 +1,5 @@
 """Column generation on one set of links: local search first, exact search when that runs dry."""
 
-from __future__ import annotations
-
 import math
 from functools import partial
 

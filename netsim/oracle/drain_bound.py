@@ -4,8 +4,6 @@ What arrives from time t on cannot be sent before t. So t plus the optimum for t
 bound, and so is the largest such sum. Any certificate bounds that optimum for every t at once.
 """
 
-from __future__ import annotations
-
 import heapq
 from contextlib import suppress
 

@@ -3,8 +3,6 @@
 All of it is plain numpy on the network's own rates, so it also checks the solver and the kernels.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

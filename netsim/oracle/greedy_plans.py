@@ -1,7 +1,5 @@
 """Schedules that follow a rule, such as the two `tf` heuristics that start large networks."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """HiGHS, with every status checked. It reports most failures instead of raising them."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import highspy

@@ -4,8 +4,6 @@ With monotone rates, leaving links out never lengthens the optimum. The subset's
 for the other links, are then a certificate for the whole network.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints

@@ -1,7 +1,5 @@
 """The master LP: the shortest schedule over the groups found so far."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints

@@ -1,7 +1,5 @@
 """`solve`: the oracle's front door."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """What the oracle tries, and in which order."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Each link's backlog over time."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

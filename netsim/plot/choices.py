@@ -1,7 +1,5 @@
 """The figures that `netsim plot` offers, and writing them to a folder."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple

@@ -1,7 +1,5 @@
 """Several schedulers on one scenario."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 

@@ -1,7 +1,5 @@
 """The paper's two rate curves."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 

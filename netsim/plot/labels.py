@@ -1,7 +1,5 @@
 """Names written on the lines themselves, where there is most room."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

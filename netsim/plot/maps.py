@@ -1,7 +1,5 @@
 """The network: links on a map, or else its gains, conflicts or rates."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """An animation of the map and the queues."""
 
-from __future__ import annotations
-
 import os
 from typing import BinaryIO
 

@@ -1,7 +1,5 @@
 """From a trace of any length to about as many points as there are pixels."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Who sent when, and where the time was lost."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The one style of all figures. It is set on each artist, never in matplotlib's global state."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager

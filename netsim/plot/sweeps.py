@@ -1,7 +1,5 @@
 """A study's summary: bars for each scheduler, or lines against a swept number."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence

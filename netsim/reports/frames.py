@@ -1,7 +1,5 @@
 """The numbers behind a report, within a fixed budget however long the run."""
 
-from __future__ import annotations
-
 import base64
 from typing import Any
 

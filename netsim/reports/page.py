@@ -1,7 +1,5 @@
 """`report`: fills the template."""
 
-from __future__ import annotations
-
 import json
 import os
 from pathlib import Path

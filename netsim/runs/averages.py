@@ -1,7 +1,5 @@
 """Several schedulers over many seeds, each seed giving them all the same network."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import product

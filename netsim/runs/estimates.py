@@ -1,7 +1,5 @@
 """Means with confidence intervals, in constant memory."""
 
-from __future__ import annotations
-
 import math
 
 CONFIDENCE = 0.95

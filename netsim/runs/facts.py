@@ -1,7 +1,5 @@
 """A run in a few lines, for the terminal, a notebook and the report."""
 
-from __future__ import annotations
-
 from netsim.model.description import group_text, scenario_facts
 from netsim.runs.metrics import metrics
 from netsim.runs.run import Run

@@ -1,7 +1,5 @@
 """The figures by which runs are compared."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, from_db

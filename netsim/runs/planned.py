@@ -1,7 +1,5 @@
 """The oracle's schedule as a trace, so that it is written and drawn like a run."""
 
-from __future__ import annotations
-
 from netsim.oracle.solution import Solution
 from netsim.sim.recorder import Recorder
 from netsim.sim.trace import Trace

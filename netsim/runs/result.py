@@ -1,7 +1,5 @@
 """What a run returns."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from netsim.runs.facts import run_facts

@@ -1,7 +1,5 @@
 """The record of a finished run, from which its metrics and its summary are worked out."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 from typing import Self

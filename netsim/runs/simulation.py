@@ -1,7 +1,5 @@
 """One run, which can be stepped, paused, inspected and resumed."""
 
-from __future__ import annotations
-
 import math
 import operator
 from collections.abc import Callable

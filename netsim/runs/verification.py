@@ -1,7 +1,5 @@
 """Replays a schedule that was made elsewhere."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass

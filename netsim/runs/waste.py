@@ -4,8 +4,6 @@ At the oracle's prices, a group earns Σ price × rate seconds of progress in ea
 1. What it earns over the run is the lower bound. So the shortfalls add up to exactly the gap.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import dataclass
 

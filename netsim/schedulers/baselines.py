@@ -4,8 +4,6 @@
 rules take the links by `order`: "backlog" or "snr", largest first, or "random".
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

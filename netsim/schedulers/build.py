@@ -1,7 +1,5 @@
 """Turns whatever names a scheduler into an object with `decide`."""
 
-from __future__ import annotations
-
 import copy
 import operator
 from collections.abc import Callable, Mapping

@@ -1,7 +1,5 @@
 """The names of what is built in."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 from netsim.schedulers import baselines, groups

@@ -1,7 +1,5 @@
 """Column generation as a scheduler, with its search as a module."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

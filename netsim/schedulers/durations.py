@@ -1,7 +1,5 @@
 """The paper's duration rules."""
 
-from __future__ import annotations
-
 import math
 
 from netsim.errors import UnsuitableScenario

@@ -1,7 +1,5 @@
 """Finds what a SPEC names: a built-in, an installed plug-in, or an object in a file or module."""
 
-from __future__ import annotations
-
 import hashlib
 import importlib
 import importlib.util

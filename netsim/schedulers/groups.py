@@ -1,7 +1,5 @@
 """The paper's group generators. Each is an ordinary plug-in: a function of the state."""
 
-from __future__ import annotations
-
 from netsim.model.groups import GroupLike
 from netsim.schedulers.requirements import needs
 from netsim.sim.state import State

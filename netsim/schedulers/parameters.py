@@ -1,7 +1,5 @@
 """Gives a plug-in its parameters, and says clearly when it does not take them."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Mapping
 from functools import partial

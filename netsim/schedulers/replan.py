@@ -1,7 +1,5 @@
 """A scheduler that follows the oracle."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Bools, Ints

@@ -1,7 +1,5 @@
 """What a plug-in says it needs of a network."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar

@@ -1,7 +1,5 @@
 """Sends a plug-in to another process, which may not be able to see its file."""
 
-from __future__ import annotations
-
 import importlib
 import io
 import sys

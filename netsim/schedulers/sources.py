@@ -1,7 +1,5 @@
 """Finds the source of the modules that a plug-in may import, without running any of it."""
 
-from __future__ import annotations
-
 import ast
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """SPECs: `name`, `file.py:object` or `package.module:object`, then `,key=value` parameters."""
 
-from __future__ import annotations
-
 import re
 import tomllib
 from typing import Any, NamedTuple

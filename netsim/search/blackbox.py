@@ -1,7 +1,5 @@
 """Search in Python, for rates that only a user's function knows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import combinations
 from weakref import WeakKeyDictionary

@@ -1,7 +1,5 @@
 """Time limits, progress and Ctrl-C for searches that may run long."""
 
-from __future__ import annotations
-
 import math
 import os
 import time

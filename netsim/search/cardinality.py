@@ -1,7 +1,5 @@
 """Search under cardinality rates, where the best group of each size is the heaviest links."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints

@@ -1,7 +1,5 @@
 """Picks the searcher for a network."""
 
-from __future__ import annotations
-
 from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork
 from netsim.search.base import Pricer, Searcher
 from netsim.search.blackbox import MOST_ENUMERATED_LINKS, BlackBoxSearcher, EnumeratingSearcher

@@ -1,7 +1,5 @@
 """Search on a conflict graph."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import TypeVar
 

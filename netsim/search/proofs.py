@@ -3,8 +3,6 @@
 Their tasks are fixed and share nothing, so the number of threads cannot change what they find.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Reuses an exact search while the weights move slowly, as backlogs do."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints

@@ -1,7 +1,5 @@
 """Search under the built-in SINR rate curves."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

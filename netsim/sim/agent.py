@@ -1,7 +1,5 @@
 """The agent: the SimPy process that asks the scheduler at each epoch, and plays its decision."""
 
-from __future__ import annotations
-
 import math
 from time import perf_counter
 

@@ -1,7 +1,5 @@
 """The channel, which turns a group into rates, and time into bits."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -4,8 +4,6 @@ SimPy cannot cancel a timeout, and takes 0.3 and 3 × 0.1 for two instants. So o
 timeouts, one at a time. Other processes wait for `clock.at(…)`, and are woken on its way.
 """
 
-from __future__ import annotations
-
 import heapq
 import itertools
 import math

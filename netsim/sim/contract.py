@@ -1,7 +1,5 @@
 """What a scheduler answers."""
 
-from __future__ import annotations
-
 from numbers import Real
 from typing import NamedTuple, Protocol
 

@@ -1,7 +1,5 @@
 """The packets in a queue, and the statistics of their delays."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter, deque
 from dataclasses import dataclass

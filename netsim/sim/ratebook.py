@@ -1,7 +1,5 @@
 """Remembers groups and their rates, because schedulers come back to the same ones."""
 
-from __future__ import annotations
-
 from functools import cached_property, lru_cache
 from typing import Any
 

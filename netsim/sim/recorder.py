@@ -1,7 +1,5 @@
 """Writes intervals down compactly while a run goes on."""
 
-from __future__ import annotations
-
 from array import array
 
 import numpy as np

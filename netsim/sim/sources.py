@@ -1,7 +1,5 @@
 """The SimPy processes that change things during a run. A static run has none."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """What a scheduler sees."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

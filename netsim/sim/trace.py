@@ -1,7 +1,5 @@
 """The trace: a run's intervals, from which any backlog at any time follows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Transmitters: one SimPy process for each link's queue."""
 
-from __future__ import annotations
-
 import math
 from array import array
 

@@ -1,7 +1,5 @@
 """Says why a run cannot finish, so that it is stopped early."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

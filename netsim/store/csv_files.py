@@ -1,7 +1,5 @@
 """`schedule.csv` and `trace.csv`."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterable, Iterator
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Results as JSON documents: what `--json` prints and `result.json` holds."""
 
-from __future__ import annotations
-
 import json
 import math
 from typing import Any

@@ -1,7 +1,5 @@
 """Changes to files that are prepared out of sight, and then made all at once or not at all."""
 
-from __future__ import annotations
-
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress

@@ -1,7 +1,5 @@
 """A study's finished rows, saved as they arrive. SQLite keeps them whole through a kill."""
 
-from __future__ import annotations
-
 import json
 import sqlite3
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Writes result folders."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
 from itertools import islice

@@ -1,7 +1,5 @@
 """Reads a result folder back, without the original files or the user's code."""
 
-from __future__ import annotations
-
 import os
 import zipfile
 from dataclasses import fields, replace

@@ -1,7 +1,5 @@
 """A scenario as it is stored in a result folder, with no need for the original files."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 from dataclasses import asdict

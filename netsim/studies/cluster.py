@@ -1,7 +1,5 @@
 """Spreads a study's tasks over a Dask cluster."""
 
-from __future__ import annotations
-
 import logging
 import pickle
 from collections.abc import Iterator

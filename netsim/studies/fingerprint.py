@@ -1,7 +1,5 @@
 """A digest of a study's inputs, the same in every process, so that old rows are never mixed in."""
 
-from __future__ import annotations
-
 import hashlib
 import pickle
 import sys

@@ -1,7 +1,5 @@
 """A study as work to do: one task for each network, which any process can carry out."""
 
-from __future__ import annotations
-
 import itertools
 import json
 import math

@@ -1,7 +1,5 @@
 """`study`: run what is missing, and write the rows, the summary and the plot."""
 
-from __future__ import annotations
-
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence

@@ -1,7 +1,5 @@
 """The small scenarios on which plug-ins are checked."""
 
-from __future__ import annotations
-
 import shlex
 from pathlib import Path
 from typing import Any, NamedTuple

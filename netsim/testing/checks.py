@@ -1,7 +1,5 @@
 """`check`: does a plug-in keep the contract?"""
 
-from __future__ import annotations
-
 import os
 import shlex
 import tempfile

@@ -4,8 +4,6 @@ The child runs a generator, and sends what it yields to the parent. The plug-in'
 kept apart from that.
 """
 
-from __future__ import annotations
-
 import contextlib
 import inspect
 import os

@@ -1,7 +1,5 @@
 """`stress`: the small scenario on which a scheduler is furthest from the optimum."""
 
-from __future__ import annotations
-
 import itertools
 import os
 from collections.abc import Callable, Generator, Iterator

@@ -1,7 +1,5 @@
 """The part of `check` and `stress` that touches the plug-in. It runs in the child process."""
 
-from __future__ import annotations
-
 import hashlib
 import time
 from collections.abc import Generator, Iterator, Sequence

@@ -1,7 +1,5 @@
 """Is it optimal to activate every link that has bits left?"""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from itertools import combinations

@@ -1,7 +1,5 @@
 """`analyze`: all of the theory on one scenario."""
 
-from __future__ import annotations
-
 from contextlib import suppress
 from dataclasses import dataclass
 

@@ -3,8 +3,6 @@
 They rest on monotone rates. They are sufficient, so what they do not exclude may still be useless.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Are a user's rates monotone?"""
 
-from __future__ import annotations
-
 from contextlib import suppress
 
 from netsim.limits import ORACLE_TIME_LIMIT_S

@@ -1,7 +1,5 @@
 """Condition 1: TDMA is optimal if and only if no group has Σ rate / rate alone above 1."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.limits import ORACLE_TIME_LIMIT_S

@@ -1,7 +1,5 @@
 """An answer that may be "undecided"."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from netsim.model.groups import Group

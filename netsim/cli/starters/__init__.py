@@ -1,7 +1,5 @@
 """Starter files for `netsim new`."""
 
-from __future__ import annotations
-
 import shlex
 from pathlib import Path
 

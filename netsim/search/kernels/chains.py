@@ -22,8 +22,6 @@ which can only understate the harm.
 The search branches first on the candidates whose gain and *net* gain, g_j − h_j, are largest.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

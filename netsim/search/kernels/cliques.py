@@ -10,8 +10,6 @@ second way to branch, which is much the better one where the graph has no large 
 Sets of vertices are bitsets: rows of 64-bit words.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -8,8 +8,6 @@ A curve is an array: its kind, its unit in bit/s, then a (highest load, rate) pa
 lowest rate first. The Shannon gap and the BPSK constant are already folded into the loads.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -15,8 +15,6 @@ A link that would get nothing, or leave a member with nothing, is never added: t
 worth no less without the starved link, and smaller.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

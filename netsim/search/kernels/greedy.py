@@ -3,8 +3,6 @@
 Each writes its group to `best`, in link order, and returns the group's size.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints

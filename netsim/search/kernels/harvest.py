@@ -1,7 +1,5 @@
 """The groups that an exact search keeps, and the tie rule among them."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

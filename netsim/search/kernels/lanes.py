@@ -5,8 +5,6 @@ vector instructions the processor has. They are spelled out because its own vect
 loops as short as ours. Every operation rounds as its scalar twin does.
 """
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """Machine instructions that numba does not offer, and a random generator with no global state."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from llvmlite import ir

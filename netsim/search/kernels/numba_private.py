@@ -4,8 +4,6 @@ numba's own cache misses changes in inlined functions, and raises on a damaged e
 with no public way round. Nor is there a public way to leave out reference counting.
 """
 
-from __future__ import annotations
-
 import hashlib
 import logging
 import os

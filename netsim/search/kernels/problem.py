@@ -1,7 +1,5 @@
 """One SINR search problem: the links with a positive weight, laid out in search order."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Ties, weights and orders: what the kernels of every kind of network share."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints

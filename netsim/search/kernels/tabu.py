@@ -1,7 +1,5 @@
 """Tabu search for good groups. It proves nothing."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
