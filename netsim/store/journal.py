@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,10 @@ class Journal:
             return None
         return self._database.execute("SELECT max(fingerprint) FROM helpers").fetchone()[0]
 
+    def first_seed(self) -> list[tuple[int, int]]:
+        query = "SELECT seed, place FROM networks WHERE seed = (SELECT min(seed) FROM networks)"
+        return self._database.execute(query).fetchall()
+
     def add(self, seed: int, place: int, rows: list[dict[str, Any]]) -> None:
         with self._database:
             entry = seed, place, json.dumps(rows)
@@ -36,10 +40,13 @@ class Journal:
 
 
 @contextmanager
-def open_journal(folder: Path, fingerprint: str, helpers: str) -> Iterator[Journal]:
+def open_journal(
+    folder: Path, fingerprint: str, helpers: str, is_ours: Callable[[Journal], bool]
+) -> Iterator[Journal]:
     """Open the folder's journal or start one. Another study's is refused, and left alone.
 
-    The table of the plug-ins' `helpers` is optional, since older journals lack it.
+    The table of the plug-ins' `helpers` is optional, since older journals lack it. Such a journal
+    takes on the new fingerprint if `is_ours` vouches for it.
     """
     path = folder / JOURNAL_FILE
     try:
@@ -51,9 +58,13 @@ def open_journal(folder: Path, fingerprint: str, helpers: str) -> Iterator[Journ
                 if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
                     _create(database, fingerprint, helpers)
             journal = Journal(database)
-            if database.execute("SELECT * FROM study").fetchall() != [
-                (JOURNAL_FORMAT, fingerprint)
-            ] or journal.helpers() not in (None, helpers):
+            stored = database.execute("SELECT * FROM study").fetchall()
+            is_same = stored == [(JOURNAL_FORMAT, fingerprint)]
+            is_old = journal.helpers() is None and [row[0] for row in stored] == [JOURNAL_FORMAT]
+            if is_old and not is_same and is_ours(journal):
+                with database:
+                    database.execute("UPDATE study SET fingerprint = ?", (fingerprint,))
+            elif not is_same or journal.helpers() not in (None, helpers):
                 raise InputError(
                     f"{folder} holds rows from another study: the study, its scenario, a plug-in "
                     "or netsim has changed since. Choose another --out, or delete that folder."

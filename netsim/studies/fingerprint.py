@@ -13,11 +13,14 @@ from netsim.schedulers.home import HOMES, Home
 from netsim.schedulers.shipping import is_users_own
 
 
-def fingerprint(value: Any) -> str:
-    """What cannot be digested gets a fingerprint that matches nothing, which is the safe side."""
+def fingerprint(value: Any, for_netsim: bytes = b"") -> str:
+    """What cannot be digested gets a fingerprint that matches nothing, which is the safe side.
+
+    `for_netsim` stands in for the source of netsim's own objects, which its version vouches for.
+    """
     digest = hashlib.sha256()
     try:
-        _Digester(SimpleNamespace(write=digest.update)).dump(value)
+        _Digester(SimpleNamespace(write=digest.update), for_netsim).dump(value)
     except (pickle.PicklingError, TypeError, ValueError, RecursionError):
         return uuid.uuid4().hex
     return digest.hexdigest()
@@ -32,9 +35,10 @@ def _source(path: object) -> bytes:
 class _Digester(pickle.Pickler):
     """Pickles the user's code by what it does and refers to, and installed code by its file."""
 
-    def __init__(self, file: Any) -> None:
+    def __init__(self, file: Any, for_netsim: bytes) -> None:
         super().__init__(file, protocol=4)
         self.fast = True  # no memo, which would tell equal objects from identical ones
+        self._for_netsim = for_netsim
         self._seen: set[int] = set()
 
     def persistent_id(self, value: Any) -> Any:
@@ -54,6 +58,8 @@ class _Digester(pickle.Pickler):
             # A compiled or cached function has a state of its own, which does not matter.
             return [value.__wrapped__] if hasattr(value, "__wrapped__") else None
         module = _module_of(value)
+        if str(value.__module__).startswith("netsim."):
+            return [value.__qualname__, self._for_netsim]
         name = [value.__qualname__, _source(getattr(module, "__file__", None))]
         if not self._is_new_and_own(value, module):
             return name

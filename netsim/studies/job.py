@@ -26,6 +26,7 @@ from netsim.schedulers.finding import SHIPPED, installed, load_installed, load_o
 from netsim.schedulers.parameters import name_of
 from netsim.schedulers.shipping import pack
 from netsim.schedulers.spec import PAIR_SEPARATOR, parse_spec
+from netsim.store.journal import Journal
 from netsim.studies.fingerprint import fingerprint
 from netsim.units import distinct_names
 from netsim.version import __version__
@@ -58,6 +59,7 @@ class Job:
     oracle_time_limit_s: float | None
     fingerprint: str
     helpers_fingerprint: str  # of the modules that plug-ins import
+    names_netsim: bool  # does a plug-in refer to one of netsim's own objects?
 
     @property
     def runs_per_task(self) -> int:
@@ -96,6 +98,24 @@ class Job:
                 rows.append(self.row(task, run, error=str(error) or type(error).__name__))
         SHIPPED.reset(token)
         return rows
+
+    def gave(self, journal: Journal) -> bool:
+        """Did this study write that journal of the first release, though the fingerprints differ?
+
+        Those took in netsim's source wherever a plug-in named `Decision` or the like, and so
+        cannot be matched. The first seed is run again instead.
+        """
+        tasks = [Task(*each) for each in journal.first_seed()] if self.names_netsim else []
+        return bool(tasks) and all(
+            task.place < len(self.networks)
+            and self._outcomes(journal.rows(*task)) == self._outcomes(self.run(task))
+            for task in tasks
+        )
+
+    def _outcomes(self, rows: list[Row]) -> list[list[str]]:
+        keys = (*self.swept_keys, "scheduler", "length_s", "mean_finish_s", "mean_delay_s")
+        cells = ([row.get(key) for key in keys] for row in rows)
+        return [[f"{x:.8g}" if isinstance(x, float) else str(x) for x in row] for row in cells]
 
     def _solution(self, scenario: Scenario) -> Solution:
         solution = solve(scenario, time_limit_s=self.oracle_time_limit_s)
@@ -143,6 +163,7 @@ def prepare(study: StudyFile, seeds: Sequence[int], extra: Sequence[SchedulerLik
     files, notes = _files_read(source, settings_tried, seeds[:3])
     limit_s = study.oracle_time_limit_s
     settings = __version__, source.table, list(files.values()), study.set, study.sweep, limit_s
+    inputs = [settings, schedulers, plugins, from_packages]
     return Job(
         source=source,
         files=files,
@@ -154,7 +175,8 @@ def prepare(study: StudyFile, seeds: Sequence[int], extra: Sequence[SchedulerLik
         names=distinct_names(map(name_of, schedulers)),
         plugins=pack((schedulers, shipped)),
         oracle_time_limit_s=limit_s,
-        fingerprint=fingerprint([settings, schedulers, plugins, from_packages]),
+        fingerprint=fingerprint(inputs),
+        names_netsim=fingerprint(inputs) != fingerprint(inputs, b"another source"),
         helpers_fingerprint=fingerprint([loaded.home for loaded in shipped.values()]),
     )
 

@@ -81,8 +81,8 @@ def study(
     folder.check(STUDY_FILES)
     total = len(chosen) * len(job.networks) * job.runs_per_task
     report = progress or (lambda folder, done, total: None)
-    fingerprints = job.fingerprint, job.helpers_fingerprint
-    with open_journal(folder.path, *fingerprints) as journal:
+    identity = job.fingerprint, job.helpers_fingerprint, job.gave
+    with open_journal(folder.path, *identity) as journal:
         done = sum(len(journal.rows(*task)) for task in job.tasks(chosen))
         if done and journal.helpers() is None:
             warn(
@@ -100,7 +100,7 @@ def study(
             report(folder.path, done := done + len(rows), total)
 
     def all_rows() -> Iterator[Row]:
-        with open_journal(folder.path, *fingerprints) as journal:
+        with open_journal(folder.path, *identity) as journal:
             for task in job.tasks(chosen):
                 yield from journal.rows(*task)
 

@@ -59,6 +59,8 @@ links = [["a", "b"], ["b", "c"], ["d", "e"]]
     "nodes.csv": "name,x,y\na,0,0\nb,40,0\nc,40,70\nd,300,20\ne,350,0\n",
     "own.py": "def curve(sinr):\n    return min(sinr**0.25, 9)\n\n\n"
     "def longest(state):\n    return [state.backlog.argmax()]\n",
+    "turns.py": "from netsim import Decision\n\n\nclass Turns:\n    def decide(self, state):\n"
+    "        return Decision([state.backlog.argmax()], 5.0)\n",
     "study.toml": """\
 scenario = "random"
 seeds = 2
@@ -77,6 +79,7 @@ COMMANDS = {
     "compare": "compare example-1 -s tdma",
     "compare-seeds": "compare random --set network.links=3 -s tdma -s tf-sr-exact --seeds 2",
     "study": "study study.toml --workers 0",
+    "study-plug-in": "study study.toml --workers 0 -s turns.py:Turns",
     "stress": "stress tdma --links 2 --time-limit 2",
 }
 

@@ -101,12 +101,24 @@ def test_a_stored_run_repeats(name, stored, cli_json):
     assert_holds(document_in(name)["links"], cli_json("run", name)["links"])
 
 
-def test_a_stored_study_carries_on(stored):
-    done, rows = [], Path("study/runs.csv").read_text()
+@pytest.mark.parametrize(("name", "own"), [("study", []), ("study-plug-in", ["turns.py:Turns"])])
+def test_a_stored_study_carries_on(name, own, stored):
+    done, rows = [], Path(name, "runs.csv").read_text()
+    options = {"out": name, "schedulers": own, "progress": lambda *news: done.append(news)}
     with pytest.warns(netsim.InputWarning, match="earlier netsim"):
-        netsim.study("study.toml", out="study", seeds=3, progress=lambda *news: done.append(news))
-    assert done[0][1:] == (8, 12)
-    assert Path("study/runs.csv").read_text().startswith(rows)
+        netsim.study("study.toml", seeds=3, **options)
+    assert done[0][1:] == (4 * (2 + len(own)), 6 * (2 + len(own)))
+    assert Path(name, "runs.csv").read_text().startswith(rows)
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new"),
+    [("turns.py", "5.0", "4.0"), ("study.toml", "3, 4", "3, 5"), ("study.toml", "3, 4", "3")],
+)
+def test_a_stored_study_refuses_other_inputs(file, old, new, stored):
+    Path(file).write_text(Path(file).read_text().replace(old, new))
+    with pytest.raises(netsim.InputError, match="rows from another study"):
+        netsim.study("study.toml", out="study-plug-in", schedulers=["turns.py:Turns"])
 
 
 def test_a_stored_worst_case_is_still_as_bad(stored, cli_json):
