@@ -24,20 +24,19 @@ app = typer.Typer(
 )
 
 
+def _parameters(function: Any) -> list[Parameter]:
+    return list(inspect.signature(function, eval_str=True).parameters.values())
+
+
 def _add(body: Callable[..., None], name: str | None = None) -> None:
     """Offer `body(terminal, …)` as a command. Typer sees each bundle of options as its fields."""
-    _, *own = inspect.signature(body, eval_str=True).parameters.values()
-    bundles: dict[str, Any] = {
-        each.name: each.annotation for each in own if is_dataclass(each.annotation)
-    }
+    _, *own = _parameters(body)
+    bundles: dict[str, Any] = {}
     flat: list[Parameter] = []
     for each in own:
-        is_bundle = each.name in bundles
-        flat += (
-            inspect.signature(each.annotation, eval_str=True).parameters.values()
-            if is_bundle
-            else [each]
-        )
+        if is_dataclass(each.annotation):
+            bundles[each.name] = each.annotation
+        flat += _parameters(each.annotation) if each.name in bundles else [each]
     flat.append(Parameter("as_json", Parameter.KEYWORD_ONLY, default=False, annotation=AsJson))
 
     def invoke(as_json: bool, **given: Any) -> None:

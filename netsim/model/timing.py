@@ -58,9 +58,9 @@ class Timing:
 
     def slot_at(self, time_s: float) -> int | None:
         """The number of the slot, from 0; None without slots."""
-        return (
-            math.floor((time_s + self._rounding_s(time_s)) / self.slot_s) if self.slot_s else None
-        )
+        if not self.slot_s:
+            return None
+        return math.floor((time_s + self._rounding_s(time_s)) / self.slot_s)
 
     def boundary_from(self, time_s: float) -> float:
         """The first moment from this time on at which a decision may fall."""

@@ -31,17 +31,15 @@ class Watchdog:
     @property
     def fraction_done(self) -> float:
         (time_s, work_s), horizon_s = self._left_s(), self._scenario.horizon_s
-        return 1 - (
-            time_s / horizon_s if horizon_s else work_s / (self._scenario.offered_work_s or 1)
-        )
+        if horizon_s:
+            return 1 - time_s / horizon_s
+        return 1 - work_s / (self._scenario.offered_work_s or 1)
 
     def why_too_slow(self, decisions: int) -> str | None:
         """To be asked after every `PROGRESS_WINDOW` decisions, and at the limit."""
         timing, spent = self._scenario.timing, decisions - self._judged_at
-        limit, remedy = (
-            timing.max_decisions,
-            "Make longer decisions, or raise simulation.max_decisions.",
-        )
+        limit = timing.max_decisions
+        remedy = "Make longer decisions, or raise simulation.max_decisions."
         if decisions == limit:
             return f"it has reached the limit of {limit:,} decisions. {remedy}"
         is_waiting = timing.fading or not self._channel.recorder.latest_group
