@@ -3,20 +3,27 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import numba
+import numpy.ma  # noqa: F401  numba would import it in the first decision, which would seem slow
 from numba.core import event
 
-from netsim.search.kernels.numba_private import NO_REFERENCE_COUNTS, with_cache
+from netsim.search.kernels.numba_private import (
+    NO_REFERENCE_COUNTS,
+    with_cache,
+    with_loading_wrapped,
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile an entry point, and cache it. It releases the GIL, so searches can use threads."""
-    return with_cache(numba.njit(nogil=True, error_model="numpy")(function))
+    compiled = with_cache(numba.njit(nogil=True, error_model="numpy")(function))
+    return with_loading_wrapped(compiled, compile_timer.counting())
 
 
 def helper(function: Function) -> Function:
@@ -42,6 +49,19 @@ class _CompileTimer(event.Listener):
         """With the compiling that some thread may be in the middle of."""
         done_s, began = self._clock
         return done_s if began is None else done_s + time.perf_counter() - began
+
+    @property
+    def is_running(self) -> bool:
+        return self._depth > 0
+
+    @contextmanager
+    def counting(self) -> Iterator[None]:
+        """For numba's preparations, such as its search for extensions, which raise no event."""
+        self._count(1)
+        try:
+            yield
+        finally:
+            self._count(-1)
 
     def on_start(self, started: Any) -> None:
         self._count(1)

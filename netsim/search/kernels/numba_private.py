@@ -1,13 +1,15 @@
 """All that relies on private parts of numba. tests/search fails if one of them stops working.
 
 numba's own cache misses changes in inlined functions, and raises on a damaged entry or a full disk,
-with no public way round. Nor is there a public way to leave out reference counting.
+with no public way round. Nor is there a public way to leave out reference counting, or to time all
+of a kernel's first call.
 """
 
 import hashlib
 import logging
 import os
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -74,4 +76,11 @@ def with_cache(compiled: Any) -> Any:
         if _folder():
             compiled._cache = _ForgivingCache(compiled.py_func)
     numba.config.CACHE_DIR = users_folder
+    return compiled
+
+
+def with_loading_wrapped(compiled: Any, wrap: Callable[[Any], Any]) -> Any:
+    """Apply a decorator to what numba does when it first meets a kernel's argument types."""
+    if hasattr(compiled, "_compile_for_args"):  # not so under NUMBA_DISABLE_JIT
+        compiled._compile_for_args = wrap(compiled._compile_for_args)
     return compiled
