@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from netsim.cli import analyzing, comparing, drawing, listing, running, studying, workbench
+from netsim.cli.help import Command
 from netsim.cli.options import AsJson
 from netsim.cli.terminal import BAD_INPUT, command, printing_to
 from netsim.errors import InputError
@@ -19,8 +20,9 @@ from netsim.version import __version__
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
 
@@ -48,7 +50,7 @@ def _add(body: Callable[..., None], name: str | None = None) -> None:
     signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
     invoke.__signature__ = signature  # type: ignore[attr-defined]
     invoke.__annotations__ = {each.name: each.annotation for each in flat}
-    app.command(name or body.__name__, help=body.__doc__)(invoke)
+    app.command(name or body.__name__, cls=Command, help=body.__doc__)(invoke)
 
 
 _add(running.run)

@@ -14,6 +14,7 @@ from netsim.cli import options
 from netsim.cli.terminal import Terminal
 from netsim.errors import InputError
 
+_FOLDER = Argument(metavar="RESULT_DIR", help="A folder that netsim wrote.")
 _FIGURES = (
     "backlog, multiples, gantt, waste, network, total-backlog, ratios, animation or rate-curves. "
     "Repeat for more; by default, the usual ones."
@@ -37,11 +38,13 @@ def _place_for(result: Path, out: Path | None) -> Path:
 
 def plot(
     terminal: Terminal,
-    result: Annotated[Path | None, Argument(metavar="RESULT_DIR")] = None,
+    result: Annotated[Path | None, _FOLDER] = None,
     figures: Annotated[
         list[str] | None, Option("--figure", "-f", metavar="NAME", help=_FIGURES)
     ] = None,
-    image_format: Annotated[ImageFormat, Option("--format")] = ImageFormat.png,
+    image_format: Annotated[
+        ImageFormat, Option("--format", metavar="FORMAT", help="png, svg or pdf.")
+    ] = ImageFormat.png,
     links: Annotated[str | None, Option(metavar="NAMES", help="Only these links: 1,2,5.")] = None,
     out: options.Out = None,
 ) -> None:
@@ -61,7 +64,7 @@ def plot(
 
 def report(
     terminal: Terminal,
-    result: Annotated[Path, Argument(metavar="RESULT_DIR")],
+    result: Annotated[Path, _FOLDER],
     out: options.Out = None,
 ) -> None:
     """Write one interactive HTML page for a run or a comparison. It works offline."""

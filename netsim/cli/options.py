@@ -16,7 +16,7 @@ from netsim.errors import InputError
 from netsim.limits import ORACLE_TIME_LIMIT_S
 
 _SPEC = "A name, FILE.py:NAME or MODULE:NAME, then any ,key=value."
-_key_option = partial(Option, rich_help_panel="Scenario")
+_key_option = partial(Option, rich_help_panel="Scenario options")
 _own_option = partial(_key_option, metavar="FILE.py:NAME")
 
 Plugin = Annotated[str, Argument(metavar="SPEC", help=_SPEC)]
@@ -55,7 +55,7 @@ class ScenarioOptions:
     overrides: Annotated[
         list[str] | None, _key_option("--set", metavar="KEY=VALUE", help="Override any key.")
     ] = None
-    seed: Annotated[int | None, _key_option(help="Override the seed.")] = None
+    seed: Annotated[int | None, _key_option(metavar="N", help="Override the seed.")] = None
     rate_curve: Annotated[str | None, _own_option(help="Your function from SINR to bit/s.")] = None
     rate_function: Annotated[
         str | None, _own_option(help="Your function from a group to its members' rates.")

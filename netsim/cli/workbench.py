@@ -20,7 +20,9 @@ class Starter(StrEnum):
 
 
 def new(
-    terminal: Terminal, kind: Annotated[Starter, Argument()], path: Annotated[Path, Argument()]
+    terminal: Terminal,
+    kind: Annotated[Starter, Argument(metavar="KIND", help="scheduler, scenario or study.")],
+    path: Annotated[Path, Argument(metavar="PATH", help="The file to write.")],
 ) -> None:
     """Write a starter file. It never overwrites one."""
     from netsim.cli.starters import write_starter
@@ -63,7 +65,7 @@ def stress(
         float, Option(metavar="S", help="Seconds for the search.")
     ] = STRESS_TIME_LIMIT_S,
     links: Annotated[int, Option(metavar="N", help="The most links to try.")] = 6,
-    seed: Annotated[int, Option(help="The seed of the search.")] = 0,
+    seed: Annotated[int, Option(metavar="N", help="The seed of the search.")] = 0,
     out: options.Out = None,
 ) -> None:
     """Search for a small scenario on which a scheduler is furthest from the optimum."""

@@ -1,13 +1,16 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import typer
 
 import netsim
+from netsim.cli.app import app
 
 NETSIM = [sys.executable, "-m", "netsim"]
 
@@ -132,3 +135,10 @@ def test_help_imports_neither_numba_nor_matplotlib():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "compare" in done.stdout and "typer" in done.stderr
     assert "numba" not in done.stderr and "matplotlib" not in done.stderr
+
+
+@pytest.mark.parametrize("name", ["", *typer.main.get_command(app).commands])
+def test_help_names_values_and_not_python_types(name, cli):
+    text = cli(*name.split(), "--help").stdout
+    assert not re.search(r"<\w+>|\{\w+\}|\bNone\b|x>=", text)
+    assert re.search(r"--json  +Print" if name else r"--version  +Show", text)
