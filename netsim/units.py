@@ -52,10 +52,13 @@ def counted(count: int, noun: str) -> str:
 def distinct_names(names: Iterable[str]) -> tuple[str, ...]:
     """The names, with a number after each repeat."""
     seen: Counter[str] = Counter()
-    distinct = []
+    distinct: dict[str, None] = {}
     for name in names:
-        seen[name] += 1
-        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+        numbered = name
+        while numbered in distinct:
+            seen[name] += 1
+            numbered = f"{name} ({seen[name] + 1})"
+        distinct[numbered] = None
     return tuple(distinct)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from netsim.errors import InputError, PluginError, UnsuitableScenario
@@ -18,8 +18,8 @@ from netsim.runs.result import Result
 from netsim.runs.simulation import Simulation
 from netsim.schedulers.build import SchedulerLike, fresh_copy
 from netsim.schedulers.catalogue import PAPER_SCHEDULERS
-from netsim.schedulers.parameters import name_of
-from netsim.units import counted, distinct_names, html_table
+from netsim.schedulers.parameters import by_name
+from netsim.units import counted, html_table
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def ranking_text(key: str, cut_off: int) -> str:
 
 def compare(
     scenario: Scenario,
-    schedulers: Iterable[SchedulerLike] = PAPER_SCHEDULERS,
+    schedulers: Iterable[SchedulerLike] | Mapping[str, SchedulerLike] = PAPER_SCHEDULERS,
     *,
     oracle: bool = True,
     time_limit_s: float | None = ORACLE_TIME_LIMIT_S,
@@ -98,14 +98,13 @@ def compare(
 
     `time_limit_s` is the oracle's. `progress` is told the name of each scheduler as it starts.
     """
-    chosen = [schedulers] if isinstance(schedulers, str) else list(schedulers)
+    chosen = by_name(schedulers)
     if not chosen:
         raise InputError("there are no schedulers to compare. Name at least one.")
     announce = progress or (lambda name: None)
     runs, failures, ready = [], [], []
     # All are built first, so that a mistyped name costs no time.
-    names = distinct_names(map(name_of, chosen))
-    for name, scheduler in zip(names, chosen, strict=True):
+    for name, scheduler in chosen.items():
         try:
             ready.append((name, Simulation(scenario, fresh_copy(scheduler))))
         except PluginError as error:
@@ -117,7 +116,7 @@ def compare(
             runs.append(replace(simulation.result(), scheduler=name))
         except (PluginError, UnsuitableScenario) as error:
             failures.append(Failure(name, error))
-    comparison = Comparison(scenario, names, tuple(runs), tuple(failures))
+    comparison = Comparison(scenario, tuple(chosen), tuple(runs), tuple(failures))
     if not oracle or scenario.why_no_oracle:
         return comparison
     return comparison.against(solve(scenario, time_limit_s=time_limit_s))

@@ -25,6 +25,7 @@ class Run:
     queues: QueueStatistics | None = None
     drained: bool = True
     counted_group_changes: int | None = None  # for a run that may have kept no trace
+    spec: str | None = None  # which repeats the run, where `scheduler` may be only a label
 
     def against(self, solution: Solution) -> Self:
         """This result with the oracle's beside it, which gives it a ratio."""

@@ -49,6 +49,7 @@ class Simulation:
         self.env = simpy.Environment() if env is None else env
         self._began = self.env.now
         self._name = name_of(scheduler)
+        self._spec = scheduler if isinstance(scheduler, str) else None
         self._channel = Channel(self.env, scenario)
         start_sources(self._channel, scenario)
         self._agent = Agent(self._channel, scenario, decider, self._name)
@@ -123,6 +124,7 @@ class Simulation:
             queues=queues,
             drained=channel.is_drained,
             counted_group_changes=channel.recorder.group_changes if queues else None,
+            spec=self._spec,
         )
 
     def _advance_while(self, condition: Callable[[], bool] | None) -> None:

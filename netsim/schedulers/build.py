@@ -10,9 +10,15 @@ from netsim.errors import InputError, brief, located
 from netsim.schedulers.catalogue import DURATION_RULES, GROUP_GENERATORS, SCHEDULERS, Pair
 from netsim.schedulers.durations import until_empty
 from netsim.schedulers.finding import Loaded, find
-from netsim.schedulers.parameters import check_known, configured, name_of, parameter_names
+from netsim.schedulers.parameters import (
+    check_known,
+    configured,
+    name_of,
+    parameter_names,
+    takes_any_keyword,
+)
 from netsim.schedulers.requirements import needs_of
-from netsim.schedulers.spec import PAIR_SEPARATOR, parse_spec
+from netsim.schedulers.spec import LABEL, PAIR_SEPARATOR, halves, parse_spec
 from netsim.sim.contract import Decider, Decision
 from netsim.sim.state import State
 
@@ -68,8 +74,8 @@ def build_scheduler(scheduler: SchedulerLike) -> Loaded:
     """A new scheduler from a SPEC, class or group generator. A ready one is returned as it is."""
     if not isinstance(scheduler, str):
         return Loaded(_as_scheduler(scheduler, {}))
-    if PAIR_SEPARATOR in scheduler:
-        return Loaded(Scheduler(*scheduler.split(PAIR_SEPARATOR, 1)))
+    if len(pair := halves(scheduler)) > 1:
+        return Loaded(Scheduler(*pair))
     with located(f"scheduler {scheduler}"):
         return _from_spec(scheduler, SCHEDULERS, "scheduler", _as_scheduler)
 
@@ -78,8 +84,21 @@ def _from_spec(text: str, built_in: Mapping[str, Any], role: str, build: Builder
     """The one way from a SPEC to an object: parse, find, build."""
     spec = parse_spec(text)
     plugin, home = find(spec, built_in, role)
+    parameters = dict(spec.parameters)
+    if LABEL in parameters and not _takes_a_label(plugin):
+        del parameters[LABEL]
     call = home.call if home else operator.call
-    return Loaded(call(lambda: build(fresh_copy(plugin), spec.parameters)), home)
+    return Loaded(call(lambda: build(fresh_copy(plugin), parameters)), home)
+
+
+def _is_ready(plugin: Any) -> bool:
+    return not isinstance(plugin, type) and callable(getattr(plugin, "decide", None))
+
+
+def _takes_a_label(plugin: Any) -> bool:
+    if _is_ready(plugin) or not callable(plugin):
+        return False
+    return LABEL in parameter_names(plugin, 0) or takes_any_keyword(plugin)
 
 
 def fresh_copy(scheduler: Any) -> Any:
@@ -97,7 +116,7 @@ def _as_scheduler(plugin: Any, parameters: dict[str, Any]) -> Decider:
         return _from_pair(*plugin, parameters)
     if isinstance(plugin, type):
         plugin, parameters = configured(plugin, parameters, ()), {}
-    if callable(getattr(plugin, "decide", None)):
+    if _is_ready(plugin):
         if parameters:
             raise InputError("it is already built, so it takes no parameters. Name its class.")
         return plugin

@@ -1,16 +1,19 @@
 """Gives a plug-in its parameters, and says clearly when it does not take them."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
-from netsim.errors import InputError, NetsimError, PluginError, suggest
+from netsim.errors import InputError, NetsimError, PluginError, brief, suggest
+from netsim.schedulers.spec import label_in
+from netsim.units import distinct_names
 
 
 def name_of(scheduler: object) -> str:
+    """What tables call it: its label, or else its SPEC or its name in Python."""
     if isinstance(scheduler, str):
-        return scheduler
+        return label_in(scheduler) or scheduler
     if isinstance(scheduler, partial):
         settings = "".join(f",{key}={value}" for key, value in scheduler.keywords.items())
         return name_of(scheduler.func) + settings
@@ -18,17 +21,29 @@ def name_of(scheduler: object) -> str:
     return name if isinstance(name, str) else type(scheduler).__name__
 
 
+def by_name(schedulers: Iterable[Any], more: Iterable[Any] = ()) -> dict[str, Any]:
+    """Schedulers under distinct names. Each argument is a SPEC, a list, or a dict by label."""
+    named: list[tuple[str, Any]] = []
+    for given in (schedulers, more):
+        if isinstance(given, Mapping):
+            named += given.items()
+        else:
+            named += [(name_of(x), x) for x in ([given] if isinstance(given, str) else given)]
+    for name, _ in named:
+        if not isinstance(name, str) or not name.strip():
+            raise InputError(f"{brief(name)} cannot name a scheduler. Give some text.")
+    names = distinct_names(name for name, _ in named)
+    return {name: scheduler for name, (_, scheduler) in zip(names, named, strict=True)}
+
+
 def configured(plugin: Any, parameters: dict[str, Any], arguments: tuple[str, ...]) -> Any:
     """An instance of a class, or a function with its parameters bound."""
     is_class = isinstance(plugin, type)
-    try:
-        signature = inspect.signature(plugin)
-    except ValueError:  # compiled code may have none
-        signature = inspect.signature(lambda *arguments, **parameters: None)
+    signature = _signature(plugin)
     try:
         signature.bind(*(() if is_class else arguments), **parameters)
     except TypeError as error:
-        if not any(each.kind is each.VAR_KEYWORD for each in signature.parameters.values()):
+        if not takes_any_keyword(plugin):
             check_known(parameters, parameter_names(plugin, len(arguments)))
         call = "" if is_class else ", ".join(arguments)
         raise InputError(
@@ -45,8 +60,19 @@ def configured(plugin: Any, parameters: dict[str, Any], arguments: tuple[str, ..
         raise PluginError(f"building {name_of(plugin)} raised {error!r}") from error
 
 
+def _signature(plugin: Any) -> inspect.Signature:
+    try:
+        return inspect.signature(plugin)
+    except ValueError:  # compiled code may have none
+        return inspect.signature(lambda *arguments, **parameters: None)
+
+
+def takes_any_keyword(plugin: Any) -> bool:
+    return any(each.kind is each.VAR_KEYWORD for each in _signature(plugin).parameters.values())
+
+
 def parameter_names(plugin: Any, arguments: int) -> list[str]:
-    names = list(inspect.signature(plugin).parameters)
+    names = list(_signature(plugin).parameters)
     return names if isinstance(plugin, type) else names[arguments:]
 
 

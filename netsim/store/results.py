@@ -48,7 +48,9 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
         arrays |= {QUEUE_PREFIX + key: values for key, values in vars(result.queues).items()}
     # Without a trace, its files hold only their headers.
     with folder.files(*RUN_FILES) as files:
-        files["result.json"].write(_stored(document, result.scenario, result.scheduler))
+        files["result.json"].write(
+            _stored(document, result.scenario, result.spec or result.scheduler)
+        )
         write_npz(files[ARRAYS_FILE], arrays)
         write_lines(files["schedule.csv"], schedule_lines(trace.names, trace))
         write_lines(

@@ -86,6 +86,7 @@ def _load_one(path: Path, document: Document) -> Result | Solution:
         queues=QueueStatistics(**queues) if queues else None,
         drained=bool(document["drained"]),
         counted_group_changes=int(document["group_changes"]) if queues else None,
+        spec=scenario.scheduler,
     )
 
 

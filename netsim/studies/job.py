@@ -25,7 +25,7 @@ from netsim.schedulers.catalogue import PAPER_SCHEDULERS
 from netsim.schedulers.finding import SHIPPED, installed, load_installed, load_object
 from netsim.schedulers.parameters import name_of
 from netsim.schedulers.shipping import pack
-from netsim.schedulers.spec import PAIR_SEPARATOR, parse_spec
+from netsim.schedulers.spec import halves, parse_spec
 from netsim.store.journal import Journal
 from netsim.studies.fingerprint import fingerprint
 from netsim.units import distinct_names
@@ -152,7 +152,7 @@ def prepare(study: StudyFile, seeds: Sequence[int], extra: Sequence[SchedulerLik
         with suppress(PluginError):  # its rows will say so
             build_scheduler(fresh_copy(scheduler))
     specs = [s for s in schedulers if isinstance(s, str)]
-    parts = [parse_spec(part) for spec in specs for part in spec.split(PAIR_SEPARATOR)]
+    parts = [parse_spec(part) for spec in specs for part in halves(spec)]
     shipped = {part.target: load_object(part.target) for part in parts if part.names_code}
     plugins = {target: loaded.plugin for target, loaded in shipped.items()}
     offered = installed()
