@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -83,3 +84,13 @@ def check_known(parameters: Mapping[str, Any], known: list[str]) -> None:
             if key == "delta_s":
                 remedy = "That belongs to the duration rule: use --duration td,delta_s=…"
             raise InputError(f"it has no parameter {key!r}. {remedy}")
+
+
+def spec_of(scheduler: Any) -> str:
+    """A SPEC for a command that repeats a run, as far as the object tells one."""
+    if isinstance(scheduler, str):
+        return scheduler
+    with suppress(TypeError, AttributeError, OSError):
+        if "<" not in scheduler.__qualname__:
+            return f"{inspect.getfile(scheduler)}:{scheduler.__qualname__}"
+    return f"YOUR_FILE.py:{name_of(scheduler)}"

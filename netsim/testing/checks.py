@@ -10,10 +10,10 @@ from pathlib import Path
 from netsim.errors import InputError
 from netsim.limits import DECISION_TIME_LIMIT_S
 from netsim.model.arrays import finite_number
+from netsim.runs.child import Lost, in_child
 from netsim.schedulers.build import SchedulerLike
-from netsim.schedulers.parameters import name_of
+from netsim.schedulers.parameters import name_of, spec_of
 from netsim.testing.cases import EVERY_KIND, Case, all_cases
-from netsim.testing.child import Lost, in_child, spec_of
 from netsim.testing.trials import Outcome, Unusable, run_cases
 
 # What each check asks of a plug-in.

@@ -14,12 +14,12 @@ from netsim.limits import DECISION_TIME_LIMIT_S, STRESS_TIME_LIMIT_S
 from netsim.model.arrays import finite_number, whole_number
 from netsim.oracle.solution import OPTIMAL_GAP
 from netsim.oracle.solve import solve
+from netsim.runs.child import Allow, Lost, in_child
 from netsim.schedulers.build import SchedulerLike
-from netsim.schedulers.parameters import name_of
+from netsim.schedulers.parameters import name_of, spec_of
 from netsim.search.budget import Budget
 from netsim.testing.cases import Case
 from netsim.testing.checks import chosen_folder
-from netsim.testing.child import Allow, Lost, in_child, spec_of
 from netsim.testing.specimens import FAMILIES, Specimen
 from netsim.testing.trials import Outcome, Unusable, attempt, load
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 from netsim.errors import InputError, NetsimError, StalledRun, UnsuitableScenario, plugin_traceback
 from netsim.model.scenario import Scenario
+from netsim.runs.child import Allow
 from netsim.runs.result import Result
 from netsim.runs.simulation import Simulation
 from netsim.schedulers.build import SchedulerLike, build_scheduler, fresh_copy
 from netsim.schedulers.requirements import needs_of, suits
 from netsim.search.budget import Budget
 from netsim.testing.cases import Case
-from netsim.testing.child import Allow
 
 # In units of the time allowed for one decision. Importing a large library is slow.
 _LOADING_LIMIT, _RUN_LIMIT = 6, 12

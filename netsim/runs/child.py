@@ -5,7 +5,6 @@ kept apart from that.
 """
 
 import contextlib
-import inspect
 import os
 import pickle
 import queue
@@ -18,13 +17,12 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from typing import IO, Any, NamedTuple
 
-from netsim.schedulers.parameters import name_of
 from netsim.schedulers.shipping import pack
 from netsim.search.kernels.jit import compile_timer
 
 _START_LIMIT_S = 120.0
 _PULSE_S = 0.1
-_COMMAND = "from netsim.testing.child import serve; serve()"
+_COMMAND = "from netsim.runs.child import serve; serve()"
 
 
 class Allow(NamedTuple):
@@ -126,13 +124,3 @@ def serve() -> None:
     for event in work(*arguments):
         send(event)
     send(StopIteration)
-
-
-def spec_of(scheduler: Any) -> str:
-    """A SPEC for a command that repeats a run, as far as the object tells one."""
-    if isinstance(scheduler, str):
-        return scheduler
-    with contextlib.suppress(TypeError, AttributeError, OSError):
-        if "<" not in scheduler.__qualname__:
-            return f"{inspect.getfile(scheduler)}:{scheduler.__qualname__}"
-    return f"YOUR_FILE.py:{name_of(scheduler)}"
