@@ -18,6 +18,11 @@ def ratio_text(result: Run) -> str | None:
     return f"{rounded(least, 5, False)} to {rounded(most, 5, True)}"
 
 
+def rule_text(result: Run) -> str:
+    delta = "" if result.delta_s is None else f"Δ = {result.delta_s:.6g} s"
+    return ", ".join(filter(None, (result.duration_rule, delta)))
+
+
 def verdict_text(result: Run) -> str:
     delay_s = metrics(result)["mean_delay_s"] if result.scenario.is_endless else None
     if delay_s is not None:
@@ -29,10 +34,10 @@ def verdict_text(result: Run) -> str:
 
 
 def run_facts(result: Run) -> Facts:
-    delta = "" if result.delta_s is None else f", Δ = {result.delta_s:.6g} s"
+    rule = rule_text(result) and f" (duration rule: {rule_text(result)})"
     facts = [
         *scenario_facts(result.scenario),
-        ("Scheduler", f"{result.scheduler}{delta}, {counted(result.decisions, 'decision')}"),
+        ("Scheduler", f"{result.scheduler}{rule}, {counted(result.decisions, 'decision')}"),
         ("Length", f"{result.length_s:.7g} s{'' if result.drained else ', the horizon'}"),
         *([result.solution.headline] if result.solution else []),
     ]

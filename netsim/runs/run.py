@@ -26,6 +26,7 @@ class Run:
     drained: bool = True
     counted_group_changes: int | None = None  # for a run that may have kept no trace
     spec: str | None = None  # which repeats the run, where `scheduler` may be only a label
+    duration_rule: str | None = None  # not known for a folder of the first release
 
     def against(self, solution: Solution) -> Self:
         """This result with the oracle's beside it, which gives it a ratio."""

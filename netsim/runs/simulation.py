@@ -12,7 +12,7 @@ from netsim.errors import InputError, NetsimError, located
 from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.runs.result import Result
-from netsim.schedulers.build import Scheduler, SchedulerLike, build_scheduler
+from netsim.schedulers.build import Scheduler, SchedulerLike, build_scheduler, duration_rule_of
 from netsim.schedulers.parameters import name_of
 from netsim.schedulers.spec import check_runs_no_code
 from netsim.search.kernels.jit import compile_timer
@@ -125,6 +125,7 @@ class Simulation:
             drained=channel.is_drained,
             counted_group_changes=channel.recorder.group_changes if queues else None,
             spec=self._spec,
+            duration_rule=duration_rule_of(self.scheduler),
         )
 
     def _advance_while(self, condition: Callable[[], bool] | None) -> None:

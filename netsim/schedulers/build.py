@@ -4,11 +4,11 @@ import copy
 import operator
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from netsim.errors import InputError, brief, located
 from netsim.schedulers.catalogue import DURATION_RULES, GROUP_GENERATORS, SCHEDULERS, Pair
-from netsim.schedulers.durations import until_empty
+from netsim.schedulers.durations import FixedDelta, until_empty
 from netsim.schedulers.finding import Loaded, find
 from netsim.schedulers.parameters import (
     check_known,
@@ -22,8 +22,20 @@ from netsim.schedulers.spec import LABEL, PAIR_SEPARATOR, halves, parse_spec
 from netsim.sim.contract import Decider, Decision
 from netsim.sim.state import State
 
+
+class Tuned(NamedTuple):
+    """A scheduler with values for some of its parameters. Each half of a pair takes its own."""
+
+    scheduler: Any
+    parameters: Mapping[str, Any]
+
+    @property
+    def name(self) -> str:
+        return name_of(self.scheduler)
+
+
 # A SPEC, a group generator, a scheduler class or a scheduler.
-SchedulerLike = str | Callable[..., Any] | Decider
+SchedulerLike = str | Callable[..., Any] | Decider | Tuned
 Builder = Callable[[Any, dict[str, Any]], Any]  # from a plug-in and its parameters
 _STATE, _BOTH = ("state",), ("state", "group")  # what a generator and a rule are called with
 
@@ -35,12 +47,15 @@ class Scheduler:
     Without a duration rule of its own, `groups` may also return a whole `Decision`.
     """
 
+    _gives_decisions = False
+
     def __init__(
         self, groups: str | Callable[..., Any], duration: str | Callable[..., Any] = "tf"
     ) -> None:
         self.name = f"{name_of(groups)}{PAIR_SEPARATOR}{name_of(duration)}"
         self.groups, self._home = _module(groups, GROUP_GENERATORS, "group generator", _STATE)
         self.duration, self._rule_home = _module(duration, DURATION_RULES, "duration rule", _BOTH)
+        self._rule_name = name_of(duration)
 
     def decide(self, state: State) -> Decision:
         home = self._home
@@ -51,6 +66,7 @@ class Scheduler:
                     "it returns a Decision, with its own duration, and is also paired with a "
                     "duration rule. Return only the group, or leave the rule out."
                 )
+            self._gives_decisions = True
             return answer
         if home and hasattr(answer, "__next__"):  # it runs only as it is read
             answer = home.call(list, answer)
@@ -70,35 +86,64 @@ class Scheduler:
         return f"<Scheduler {self.name}>"
 
 
-def build_scheduler(scheduler: SchedulerLike) -> Loaded:
+def duration_rule_of(scheduler: Decider) -> str:
+    """After a run: "tf", "td", the name of the user's rule, or "own" if it set durations itself."""
+    if not isinstance(scheduler, Scheduler) or scheduler._gives_decisions:
+        return "own"
+    if isinstance(scheduler.duration, FixedDelta):
+        return "td"
+    return "tf" if scheduler.duration is until_empty else scheduler._rule_name
+
+
+def build_scheduler(given: SchedulerLike) -> Loaded:
     """A new scheduler from a SPEC, class or group generator. A ready one is returned as it is."""
+    scheduler, offered = given if isinstance(given, Tuned) else (given, {})
     if not isinstance(scheduler, str):
-        return Loaded(_as_scheduler(scheduler, {}))
+        return Loaded(_as_scheduler(scheduler, dict(offered)))
     if len(pair := halves(scheduler)) > 1:
-        return Loaded(Scheduler(*pair))
+        tuned: list[Any] = [Tuned(half, offered) for half in pair]
+        return Loaded(Scheduler(*tuned))
     with located(f"scheduler {scheduler}"):
-        return _from_spec(scheduler, SCHEDULERS, "scheduler", _as_scheduler)
+        return _from_spec(Tuned(scheduler, offered), SCHEDULERS, "scheduler", _as_scheduler)
 
 
-def _from_spec(text: str, built_in: Mapping[str, Any], role: str, build: Builder) -> Loaded:
+def parameters_of(scheduler: SchedulerLike) -> dict[str, bool]:
+    """The names of its parameters, and for each whether it has been given a value already."""
+    if not isinstance(scheduler, str):
+        given = scheduler.keywords if isinstance(scheduler, partial) else {}
+        return {name: name in given for name in _parameters(scheduler, 1)}
+    specs = list(map(parse_spec, halves(scheduler)))
+    found: dict[str, bool] = {}
+    tables = [SCHEDULERS] if len(specs) == 1 else [GROUP_GENERATORS, DURATION_RULES]
+    for arguments, (spec, built_in) in enumerate(zip(specs, tables, strict=True), start=1):
+        names = _parameters(find(spec, built_in, "scheduler").plugin, arguments)
+        found |= {name: name in spec.parameters for name in names}
+    return found
+
+
+def _parameters(plugin: Any, arguments: int) -> list[str]:
+    if isinstance(plugin, Pair):
+        generator, rule = GROUP_GENERATORS[plugin.generator], DURATION_RULES[plugin.rule]
+        return [*parameter_names(generator, 1), *parameter_names(rule, 2)]
+    if _is_ready(plugin) or not callable(plugin):
+        return []
+    return parameter_names(plugin, arguments) + [LABEL] * takes_any_keyword(plugin)
+
+
+def _from_spec(given: Tuned, built_in: Mapping[str, Any], role: str, build: Builder) -> Loaded:
     """The one way from a SPEC to an object: parse, find, build."""
-    spec = parse_spec(text)
+    spec = parse_spec(str(given.scheduler))
     plugin, home = find(spec, built_in, role)
-    parameters = dict(spec.parameters)
-    if LABEL in parameters and not _takes_a_label(plugin):
-        del parameters[LABEL]
+    taken = _parameters(plugin, 0)
+    parameters = {key: x for key, x in given.parameters.items() if key in taken} | spec.parameters
+    if LABEL not in taken:
+        parameters.pop(LABEL, None)
     call = home.call if home else operator.call
     return Loaded(call(lambda: build(fresh_copy(plugin), parameters)), home)
 
 
 def _is_ready(plugin: Any) -> bool:
     return not isinstance(plugin, type) and callable(getattr(plugin, "decide", None))
-
-
-def _takes_a_label(plugin: Any) -> bool:
-    if _is_ready(plugin) or not callable(plugin):
-        return False
-    return LABEL in parameter_names(plugin, 0) or takes_any_keyword(plugin)
 
 
 def fresh_copy(scheduler: Any) -> Any:
@@ -113,7 +158,7 @@ def fresh_copy(scheduler: Any) -> Any:
 
 def _as_scheduler(plugin: Any, parameters: dict[str, Any]) -> Decider:
     if isinstance(plugin, Pair):
-        return _from_pair(*plugin, parameters)
+        return _from_pair(plugin, parameters)
     if isinstance(plugin, type):
         plugin, parameters = configured(plugin, parameters, ()), {}
     if _is_ready(plugin):
@@ -128,12 +173,11 @@ def _as_scheduler(plugin: Any, parameters: dict[str, Any]) -> Decider:
     return Scheduler(configured(plugin, parameters, _STATE))
 
 
-def _from_pair(generator: str, rule: str, parameters: dict[str, Any]) -> Scheduler:
-    groups, duration = GROUP_GENERATORS[generator], DURATION_RULES[rule]
-    for_rule = parameter_names(duration, 2)
-    check_known(parameters, [*parameter_names(groups, 1), *for_rule])
-    own = {key: value for key, value in parameters.items() if key in for_rule}
-    others = {key: value for key, value in parameters.items() if key not in for_rule}
+def _from_pair(pair: Pair, parameters: dict[str, Any]) -> Scheduler:
+    check_known(parameters, _parameters(pair, 1))
+    groups, duration = GROUP_GENERATORS[pair.generator], DURATION_RULES[pair.rule]
+    own = {key: x for key, x in parameters.items() if key in parameter_names(duration, 2)}
+    others = {key: x for key, x in parameters.items() if key not in own}
     return Scheduler(configured(groups, others, _STATE), configured(duration, own, _BOTH))
 
 
@@ -149,7 +193,8 @@ def _module(
         return module
 
     with located(f"{role} {name_of(given)}"):
-        if isinstance(given, str):
+        given = Tuned(given, {}) if isinstance(given, str) else given
+        if isinstance(given, Tuned):
             return _from_spec(given, built_in, role, build)
         return Loaded(build(given, {}))
 
