@@ -22,6 +22,10 @@ class UnsuitableScenario(InputError):
     """A scheduler cannot run on this scenario, through no fault in its code."""
 
 
+class NothingToDraw(InputError):
+    """The runs do not have the figure that was asked for."""
+
+
 class InputWarning(UserWarning):
     """Input that is usable, but probably not what was meant."""
 
@@ -47,6 +51,18 @@ class SchedulerError(PluginError):
 
 class StalledRun(SchedulerError):
     """The decisions are well formed, but will never empty the queues."""
+
+
+class CalledOff(NetsimError):
+    """A run did not finish because the user stopped the work, through no fault that is known."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C. The message names the run that was under way, and `partial` is what had finished."""
+
+    def __init__(self, message: str, partial: Any) -> None:
+        super().__init__(message)
+        self.partial = partial
 
 
 def warn(message: str) -> None:
@@ -86,7 +102,7 @@ def plugin_traceback(error: BaseException) -> str:
     """If a plug-in's exception caused this error, a traceback of the plug-in's own frames."""
     cause = error.__cause__
     if cause is None:
-        return ""
+        return str(getattr(error, "frames_in_child", ""))
     ours = (os.path.dirname(__file__) + os.sep, "<frozen")
     frames = traceback.extract_tb(cause.__traceback__)
     lines = traceback.format_list(

@@ -21,6 +21,7 @@ from rich.table import Table
 from rich.text import Text
 
 from netsim.errors import InputError, InputWarning, NetsimError, SchedulerError, plugin_traceback
+from netsim.schedulers.exits import ExitRefused, no_silent_exit
 from netsim.units import counted, printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -180,6 +181,7 @@ def command(as_json: bool) -> Iterator[Terminal]:
     with ExitStack() as stack:
         results = stack.enter_context(_only_results_on_stdout()) if as_json else sys.stdout
         terminal = Terminal(results, as_json)
+        stack.enter_context(no_silent_exit())
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = terminal.warn
@@ -198,6 +200,9 @@ def command(as_json: bool) -> Iterator[Terminal]:
             reason = error if isinstance(error, OSError) else "out of memory"
             terminal.note(f"Error: {reason}.", "red")
             terminal.exit_status = BAD_INPUT
+        except ExitRefused as error:
+            terminal.note(f"Error: your code tried to end the program ({error}).", "red")
+            terminal.exit_status = FAILED
         except KeyboardInterrupt:
             terminal.note("Interrupted.")
             terminal.exit_status = INTERRUPTED
