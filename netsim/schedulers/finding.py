@@ -16,6 +16,7 @@ from netsim.schedulers.home import Home
 from netsim.schedulers.spec import Spec
 
 ENTRY_POINT_GROUP = "netsim.schedulers"
+PLUGIN_PREFIX = "netsim_plugin_"  # of the module that a plug-in's file becomes
 
 
 class Loaded(NamedTuple):
@@ -96,7 +97,7 @@ def _import_file(path: Path) -> Loaded:
         raise InputError(f"there is no plug-in file {path}. Check the path.")
     path, source = path.resolve(), path.read_bytes()
     # Named after its path and text: it shadows no real module, and an edit is always noticed.
-    name = f"netsim_plugin_{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
+    name = f"{PLUGIN_PREFIX}{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
     home = Home.of(path.parent)
     if name not in sys.modules or home.plugins.get(path) is not sys.modules[name]:
         module = sys.modules[name] = ModuleType(name)

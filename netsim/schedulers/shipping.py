@@ -2,19 +2,24 @@
 
 import importlib
 import io
+import pickle
 import sys
 from contextlib import suppress
 from dataclasses import replace
+from multiprocessing.reduction import ForkingPickler
+from operator import attrgetter
 from types import FunctionType, ModuleType
 from typing import Any
 
 import cloudpickle
 
 from netsim.errors import InputError
+from netsim.schedulers.finding import PLUGIN_PREFIX
 from netsim.schedulers.home import HOMES, LIBRARIES, Home
 
 _IDENTITY = ("__name__", "__package__", "__file__")
 _OF_THIS_PROCESS = ("__builtins__", "__loader__", "__spec__")
+_copies_have_names = False
 
 
 def is_users_own(module: object) -> bool:
@@ -46,6 +51,26 @@ def pack(value: Any) -> bytes:
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
+
+
+def let_plugins_use_multiprocessing() -> None:
+    """For a process of its own, since multiprocessing looks a function up by its module's name.
+
+    A plug-in's file, or the user's script, gets its name back. Other functions go as their code.
+    """
+    global _copies_have_names
+    _copies_have_names = True
+
+    def by_code(pickler: object, value: Any) -> Any:
+        if isinstance(value, FunctionType | type):
+            module = sys.modules.get(value.__module__)
+            with suppress(AttributeError):
+                if attrgetter(value.__qualname__)(module) is value:
+                    return NotImplemented
+            return pickle.loads, (cloudpickle.dumps(value),)
+        return NotImplemented
+
+    ForkingPickler.reducer_override = by_code  # type: ignore[method-assign,assignment]
 
 
 class _Call(dict[str, Any]):
@@ -136,6 +161,8 @@ def _is_pickled_by_name(value: Any, module: str) -> bool:
 def _empty_module(*identity: Any) -> ModuleType:
     module = ModuleType(identity[0])
     _fill(module, dict(zip(_IDENTITY, identity, strict=True)))
+    if _copies_have_names and module.__name__.startswith((PLUGIN_PREFIX, "__main__")):
+        sys.modules[module.__name__] = module
     return module
 
 
