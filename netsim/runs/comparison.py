@@ -4,20 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from dataclasses import dataclass, replace
 
-from netsim.errors import InputError, PluginError, UnsuitableScenario
+from netsim.errors import CalledOff, InputError, Interrupted, PluginError, UnsuitableScenario
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.description import scenario_facts
-from netsim.model.scenario import Scenario
+from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.runs.facts import verdict_text
 from netsim.runs.metrics import metrics
 from netsim.runs.result import Result
-from netsim.runs.simulation import Simulation
-from netsim.schedulers.build import SchedulerLike, fresh_copy
+from netsim.runs.runner import Entrant, Runner, check_run_time_limit
+from netsim.runs.waiting import Wait, Waiting
+from netsim.schedulers.build import SchedulerLike
 from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+from netsim.schedulers.exits import no_silent_exit
 from netsim.schedulers.parameters import by_name
 from netsim.units import counted, html_table
 
@@ -93,30 +96,66 @@ def compare(
     oracle: bool = True,
     time_limit_s: float | None = ORACLE_TIME_LIMIT_S,
     progress: Callable[[str], None] | None = None,
+    run_time_limit_s: float | None = None,
 ) -> Comparison:
     """Run each scheduler, by default the paper's ten. One that fails does not stop the others.
 
-    `time_limit_s` is the oracle's. `progress` is told the name of each scheduler as it starts.
+    `schedulers` is a list, or a dict from labels to schedulers. `time_limit_s` is the oracle's.
+    `progress` is told the name of each scheduler as it starts. With `run_time_limit_s`, even an
+    infinite one, the runs happen in a child process, and one that takes more seconds, exits or
+    crashes is a failure. After Ctrl-C, the exception's `partial` is the comparison so far.
+
+    >>> import netsim
+    >>> both = {"Ours": lambda state: state.backlogged, "TDMA": "tdma"}
+    >>> [run.scheduler for run in compare(netsim.load("example-1"), both).ranking]
+    ['Ours', 'TDMA']
     """
-    chosen = by_name(schedulers)
-    if not chosen:
-        raise InputError("there are no schedulers to compare. Name at least one.")
-    announce = progress or (lambda name: None)
-    runs, failures, ready = [], [], []
-    # All are built first, so that a mistyped name costs no time.
-    for name, scheduler in chosen.items():
-        try:
-            ready.append((name, Simulation(scenario, fresh_copy(scheduler))))
-        except PluginError as error:
-            failures.append(Failure(name, error))
-    while ready:
-        name, simulation = ready.pop(0)
-        announce(name)
-        try:
-            runs.append(replace(simulation.result(), scheduler=name))
-        except (PluginError, UnsuitableScenario) as error:
-            failures.append(Failure(name, error))
-    comparison = Comparison(scenario, tuple(chosen), tuple(runs), tuple(failures))
+    check_run_time_limit(run_time_limit_s)
+    with closing(Runner(run_time_limit_s)) as runner, Waiting() as waiting, no_silent_exit():
+        comparison = run_all(scenario, by_name(schedulers), runner, waiting, progress)
     if not oracle or scenario.why_no_oracle:
         return comparison
     return comparison.against(solve(scenario, time_limit_s=time_limit_s))
+
+
+def run_all(
+    scenario: Scenario,
+    schedulers: Mapping[str, SchedulerLike],
+    runner: Runner,
+    waiting: Waiting,
+    progress: Callable[[str], None] | None,
+) -> Comparison:
+    """The comparison without the oracle."""
+    if not schedulers:
+        raise InputError("there are no schedulers to compare. Name at least one.")
+    where = f"seed {require_scenario(scenario).seed}"
+    to_run = {name: Entrant(name, scheduler) for name, scheduler in schedulers.items()}
+    runs: list[Result] = []
+    failures: list[Failure] = []
+
+    def attempt(step: Callable[[Scenario, Entrant], Result | None], name: str) -> None:
+        waiting.begin(runner, Wait(name, where))
+        try:
+            if result := step(scenario, to_run[name]):
+                runs.append(result)
+                del to_run[name]
+        except (PluginError, UnsuitableScenario) as error:
+            failures.append(Failure(name, error))
+            del to_run[name]
+        waiting.end(runner)
+
+    name = ""
+    try:
+        for name in list(to_run):
+            attempt(runner.build, name)
+        for name in list(to_run):
+            if progress:
+                progress(name)
+            attempt(runner.play, name)
+    except KeyboardInterrupt:
+        for left in to_run:
+            reason = "during its run" if left == name else "before its turn"
+            failures.append(Failure(left, CalledOff(f"Ctrl-C came {reason}.")))
+        partial = Comparison(scenario, tuple(schedulers), tuple(runs), tuple(failures))
+        raise Interrupted(waiting.longest(), partial) from None
+    return Comparison(scenario, tuple(schedulers), tuple(runs), tuple(failures))

@@ -11,6 +11,7 @@ from netsim.schedulers.column_generation import (
 )
 from netsim.schedulers.durations import FixedDelta, until_empty
 from netsim.schedulers.replan import Replan
+from netsim.schedulers.spec import halves, parse_spec
 
 _BASELINES: dict[str, Any] = {
     "longest-queue-first": baselines.longest_queue_first,
@@ -75,6 +76,14 @@ CLASSES: dict[str, type] = {
 # All that a SPEC can name. A generator that has a pair of the same name runs as that pair.
 SCHEDULERS = {**PAIRS, **GROUP_GENERATORS, **CLASSES} | PAIRS
 PAPER_SCHEDULERS = (*_PAPER_PAIRS, "cg-heuristic", "cg-exact")
+
+
+def is_built_in(scheduler: object) -> bool:
+    """Is it a SPEC that runs no code of the user's?"""
+    if not isinstance(scheduler, str):
+        return False
+    targets = {parse_spec(half).target for half in halves(scheduler)}
+    return targets <= {*SCHEDULERS, *DURATION_RULES}
 
 
 def summary(plugin: object) -> str:

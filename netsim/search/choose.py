@@ -23,3 +23,10 @@ def pricer_for(network: Network) -> Pricer:
     if network.links <= MOST_ENUMERATED_LINKS:
         return EnumeratingSearcher(network)
     return BlackBoxSearcher(network)
+
+
+def is_compiled(network: Network) -> bool:
+    """Can it be searched without calling any function of the user's?"""
+    if isinstance(network, SinrNetwork):
+        return type(network.rate) in COMPILED_CURVES
+    return isinstance(network, ConflictNetwork | CardinalityNetwork)

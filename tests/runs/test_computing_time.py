@@ -22,6 +22,19 @@ sys.addaudithook(watch)
 scenario = netsim.load("paper", overrides={"network.links": 5, "scheduler.delta_s": 50})
 assert len(netsim.compare(scenario, SCHEDULERS, oracle=False).runs) > 20
 """
+FIRST_CALLS = """
+import netsim
+from netsim.search.kernels.jit import compile_timer
+
+def exact(state):
+    before = compile_timer.seconds
+    group = state.best_group(state.backlog)
+    if compile_timer.seconds > before:
+        print("a kernel was loaded")
+    return group
+
+netsim.compare(netsim.load("paper", overrides={"network.links": 6}), [exact], oracle=False)
+"""
 
 
 def test_no_built_in_is_charged_for_an_import():
@@ -50,3 +63,8 @@ def test_a_full_garbage_collection_is_not_charged(monkeypatch):
         gc.callbacks.remove(takes_an_hour)
     assert now[0] > 3 * 3600
     assert result.compute_s == result.decisions == 3
+
+
+def test_no_scheduler_is_the_first_to_call_the_search_while_it_is_timed():
+    done = subprocess.run([sys.executable, "-c", FIRST_CALLS], capture_output=True)
+    assert (done.returncode, done.stdout) == (0, b""), done.stderr
