@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from netsim.errors import InputError, suggest
 from netsim.model.arrays import Bools, Floats, from_db
 from netsim.model.network import SinrNetwork
 from netsim.runs.run import Run
@@ -12,6 +13,8 @@ Metrics = dict[str, float | None]
 LABELS = {
     "length_s": "Length (s)",
     "ratio": "Length / optimum",
+    "ratio_low": "Length / best known length",
+    "ratio_high": "Length / lower bound",
     "ratio_to_bound": "Length / lower bound",
     "load": "Load",
     "mean_delay_s": "Mean delay (s)",
@@ -26,6 +29,11 @@ LABELS = {
     "group_changes": "Group changes",
     "compute_per_decision_s": "Compute per decision (s)",
 }
+
+
+def check_metric(metric: str | None) -> None:
+    if metric not in (None, *LABELS):
+        raise InputError(f"there is no metric {metric!r}. {suggest(str(metric), LABELS)}")
 
 
 def metrics(result: Run) -> Metrics:
@@ -47,6 +55,12 @@ def metrics(result: Run) -> Metrics:
         "group_changes": result.counted_group_changes if queues else trace.group_changes,
         "compute_per_decision_s": result.compute_s / result.decisions if result.decisions else None,
     }
+
+
+def ratio_bounds(result: Run) -> Metrics:
+    """The proven range of the ratio. With a proof, both ends are the ratio itself."""
+    ends = result.ratio_range if result.ratio is None else (result.ratio, result.ratio)
+    return dict(zip(("ratio_low", "ratio_high"), ends or (None, None), strict=True))
 
 
 def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
