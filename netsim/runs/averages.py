@@ -1,15 +1,27 @@
 """Several schedulers over many seeds, each seed giving them all the same network."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable
-from itertools import product
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 from netsim.runs.comparison import Comparison
 from netsim.runs.estimates import Estimate
-from netsim.runs.metrics import Metrics, metrics
+from netsim.runs.metrics import LABELS, Metrics, metrics, ratio_bounds
+from netsim.runs.result import Result
+
+Row = dict[str, Any]
 
 _RANKING_KEYS = ("mean_delay_s", "length_s", "mean_backlog_bits")
+_ROUNDING = 1e-13
+
+
+def figures_of(result: Result) -> Row:
+    """What a table of runs says about one that finished."""
+    status = {"oracle_status": result.solution and result.solution.status}
+    about = {"drained": result.drained, "duration_rule": result.duration_rule}
+    return status | metrics(result) | ratio_bounds(result) | about
 
 
 class Tally:
@@ -32,27 +44,93 @@ class Tally:
         return row
 
 
-def average(comparisons: Iterable[Comparison]) -> list[dict[str, Any]]:
+class _Tally:
+    """One scheduler's runs: those that `failed` gave no figures, and the `unproven` no ratio."""
+
+    def __init__(self) -> None:
+        self._counts = {"runs": 0, "failed": 0, "unproven": 0}
+        self._estimates: dict[str, Estimate] = defaultdict(Estimate)
+        self._difference = Estimate()
+        self._lacking: set[str] = set()
+        self._undrained, self._rule = 0, None
+
+    def add(self, run: Row, difference: float | None) -> None:
+        if run.get("error"):
+            self._counts["failed"] += 1
+            return
+        self._counts["runs"] += 1
+        self._counts["unproven"] += run.get("oracle_status") != "optimal"
+        self._undrained += run.get("drained") is False
+        self._rule = self._rule or run.get("duration_rule")
+        self._difference.add(difference)
+        had_work = run.get("compute_per_decision_s") is not None
+        for key in (key for key in run if key in LABELS):
+            self._estimates[key].add(run[key])
+            if run[key] is None and had_work:
+                self._lacking.add(key)
+
+    def row(self) -> Row:
+        row: Row = dict(self._counts)
+        for key, estimate in (self._estimates | {"difference": self._difference}).items():
+            # The runs that lack a figure are the hard ones, so the others' mean would flatter.
+            known = Estimate() if key in self._lacking else estimate
+            row |= {key: known.mean, f"{key}_ci95": known.half_width}
+        return row | {"duration_rule": self._rule, "undrained": self._undrained}
+
+
+def summarise(
+    runs: Iterable[Row], swept_keys: Sequence[str], schedulers: Sequence[str], compared: str
+) -> list[Row]:
+    """A row for each combination and scheduler. Runs on one network must follow each other.
+
+    `difference` is in the metric `compared`, from the first scheduler, where both finished.
+    """
+    tallies: dict[tuple[Any, ...], dict[str, _Tally]] = defaultdict(lambda: defaultdict(_Tally))
+    for (_, *point), group in groupby(runs, lambda run: [run[k] for k in ("seed", *swept_keys)]):
+        by_name = {run["scheduler"]: run for run in group}
+        first = by_name.get(schedulers[0], {}).get(compared)
+        for name, run in by_name.items():
+            tallies[tuple(point)][name].add(run, _difference(run.get(compared), first))
+    return [
+        dict(zip(swept_keys, point, strict=True)) | {"scheduler": name} | by_name[name].row()
+        for point, by_name in tallies.items()
+        for name in sorted(by_name, key=schedulers.index)
+    ]
+
+
+def _difference(own: float | None, first: float | None) -> float | None:
+    if own is None or first is None:
+        return None
+    return 0.0 if math.isclose(own, first, rel_tol=_ROUNDING) else own - first
+
+
+def average(comparisons: Iterable[Comparison]) -> list[Row]:
     """One row for each scheduler, with each metric's mean and the half width of its 95% interval.
 
-    `difference` is the paired difference from the first scheduler, over the networks where both
-    finished. It is in the metric that ranks them.
+    A mean is None unless every run that finished has that metric. So if one optimum is not proven,
+    there is no `ratio`, and `ratio_low` and `ratio_high` give its proven range. `difference` is
+    the paired difference from the first scheduler, in the metric that ranks them.
+
+    >>> import netsim
+    >>> scenarios = (netsim.load("random", seed=seed) for seed in range(3))
+    >>> rows = average(netsim.compare(each, ["cg-exact", "tdma"]) for each in scenarios)
+    >>> rows[1]["difference"] > 0
+    True
     """
-    # Which metric that is shows only at the end, since runs may drain on some networks alone.
-    tallies: dict[str, dict[str, Tally]] = {key: defaultdict(Tally) for key in _RANKING_KEYS}
+    runs: list[Row] = []
+    names: dict[str, None] = {}
     ranked_by = set()
-    for comparison in comparisons:
-        runs = {run.scheduler: metrics(run) for run in comparison.runs}
-        first = runs.get(comparison.schedulers[0], {})
+    for number, comparison in enumerate(comparisons):
+        runs += ({"seed": number} | row for row in rows_of(comparison))
+        names |= dict.fromkeys(comparison.schedulers)
         ranked_by.add(comparison.ranked_by)
-        proven = comparison.solution is not None and comparison.solution.status == "optimal"
-        for key, name in product(_RANKING_KEYS, comparison.schedulers):
-            if name in runs:
-                own, other = runs[name].get(key), first.get(key)
-                runs[name]["difference"] = None if own is None or other is None else own - other
-            tallies[key][name].add(runs.get(name), proven)
-    chosen = tallies[shared_ranking_key(ranked_by)]
-    return [{"scheduler": name} | tally.row() for name, tally in chosen.items()]
+    return summarise(runs, (), list(names), shared_ranking_key(ranked_by))
+
+
+def rows_of(comparison: Comparison) -> Iterator[Row]:
+    yield from ({"scheduler": run.scheduler} | figures_of(run) for run in comparison.runs)
+    for failure in comparison.failures:
+        yield {"scheduler": failure.scheduler, "error": str(failure.error) or "it failed"}
 
 
 def shared_ranking_key(keys: Iterable[str]) -> str:

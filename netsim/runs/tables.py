@@ -1,0 +1,143 @@
+"""Tables of schedulers as text, for the terminal, the report, Markdown and LaTeX alike."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from netsim.errors import CalledOff
+from netsim.runs.averages import Row, figures_of
+from netsim.runs.comparison import Comparison
+from netsim.runs.facts import rule_text
+from netsim.runs.key_names import key_text, value_text
+from netsim.runs.metrics import LABELS
+from netsim.runs.precision import precision_for
+from netsim.schedulers.spec import PAIR_SEPARATOR
+
+PARTIAL_MARK = " †"
+_HEADINGS = LABELS | {
+    "difference": "Difference",
+    "compute_per_decision_s": "µs per decision",
+    "runs": "Runs",
+    "failed": "Failed",
+    "unproven": "Unproven",
+}
+_UNITS = {"compute_per_decision_s": 1e-6}
+_DIGITS = {"length_s": 7, "fairness": 3, "compute_per_decision_s": 2}
+_COUNTS = ("runs", "failed", "unproven")
+
+
+class Table(NamedTuple):
+    """The first `text_columns` hold words, and the others numbers."""
+
+    headings: list[str]
+    rows: list[list[str]]
+    text_columns: int
+    notes: tuple[str, ...] = ()
+
+
+def is_a_range(row: Row, key: str) -> bool:
+    return key == "ratio" and row.get("ratio") is None and row.get("ratio_high") is not None
+
+
+def has_figure(row: Row, key: str) -> bool:
+    return row.get(key) is not None or is_a_range(row, key)
+
+
+def column(rows: Sequence[Row], key: str) -> list[str]:
+    """Each row's figure with its interval. A ratio that is not proven is given as its range."""
+    if key in _COUNTS:
+        return [f"{row[key]:,}" for row in rows]
+
+    def figures(row: Row, ending: str = "") -> list[float | None]:
+        keys = ("ratio_low", "ratio_high") if is_a_range(row, key) else (key,)
+        values = (row.get(each + ending) for each in keys)
+        return [value and value / _UNITS.get(key, 1) for value in values]
+
+    means, widths = ([figures(row, ending) for row in rows] for ending in ("", "_ci95"))
+    precision = precision_for(chain(*means), chain(*widths), _DIGITS.get(key, 5))
+    sign, cells = "+" * (key == "difference"), []
+    for ends, half_widths in zip(means, widths, strict=True):
+        known = [end for end in ends if end is not None]
+        if len(known) == 2:
+            known = [precision.bound(known[0], up=False), precision.bound(known[1], up=True)]
+        parts = (precision.estimate(*pair, sign) for pair in zip(known, half_widths, strict=False))
+        cells.append(" to ".join(parts))
+    return cells
+
+
+def table_of(
+    rows: Sequence[Row], keys: Sequence[str], swept_keys: Sequence[str] = (), rules: bool = True
+) -> Table:
+    """Columns that apply to no row are left out."""
+    words = {key_text(key): [value_text(row[key]) for row in rows] for key in swept_keys}
+    if len(words) < len(swept_keys):  # two keys have the same words
+        words = {key: [value_text(row[key]) for row in rows] for key in swept_keys}
+    marks = [PARTIAL_MARK * bool(row.get("failed") and row.get("runs")) for row in rows]
+    columns = [*words.items()]
+    columns += [("Scheduler", [r["scheduler"] + m for r, m in zip(rows, marks, strict=True)])]
+    if rules and any(row.get("duration_rule") for row in rows):
+        columns += [("Duration rule", [row.get("duration_rule") or "" for row in rows])]
+    text_columns = len(columns)
+    columns += [
+        (_HEADINGS[k], column(rows, k)) for k in keys if any(has_figure(r, k) for r in rows)
+    ]
+    cells = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
+    return Table([heading for heading, _ in columns], cells, text_columns)
+
+
+def ranked_rows(comparison: Comparison) -> list[Row]:
+    return [
+        {"scheduler": run.scheduler} | figures_of(run) | {"duration_rule": rule_text(run)}
+        for run in comparison.ranking
+    ]
+
+
+def ranking_table(comparison: Comparison, more: Sequence[str] = ()) -> Table:
+    """Best first, with `more` metrics beside those that rank them. Failures come last."""
+    keys = dict.fromkeys(("length_s", "ratio", "mean_delay_s", comparison.ranked_by, *more))
+    table = table_of(ranked_rows(comparison), list(keys))
+    if not comparison.runs:
+        table = Table(["Scheduler", LABELS["length_s"]], [], 1)
+    for failure in comparison.failures:
+        row = [failure.scheduler, *[""] * (len(table.headings) - 1)]
+        row[table.text_columns] = "unfinished" if isinstance(failure.error, CalledOff) else "failed"
+        table.rows.append(row)
+    return table._replace(notes=rule_notes([run.duration_rule for run in comparison.runs]))
+
+
+def summary_table(
+    summary: Sequence[Row], swept_keys: Sequence[str], metric: str, compared: str
+) -> Table:
+    """`compared` is the metric that the summary's differences are in."""
+    counts = ["runs", *["failed"] * any(row["failed"] for row in summary)]
+    counts += ["unproven"] * any(is_a_range(row, metric) and row["unproven"] for row in summary)
+    has_rivals = len({row["scheduler"] for row in summary}) > 1
+    table = table_of(summary, [*counts, metric, *["difference"] * has_rivals], swept_keys)
+    return table._replace(notes=summary_notes(summary, metric, compared))
+
+
+def summary_notes(summary: Sequence[Row], metric: str, compared: str) -> tuple[str, ...]:
+    """What a reader must know before trusting the means."""
+    notes = ["Figures are means over the seeds, with 95% confidence intervals."]
+    if len({row["scheduler"] for row in summary}) > 1:
+        label, first = LABELS[compared], summary[0]["scheduler"]
+        notes += [f"Differences are in {label[0].lower()}{label[1:]} from {first}, paired by seed."]
+    if any(is_a_range(row, metric) for row in summary):
+        notes += ["Where an optimum is not proven, the ratio is its proven range, over all seeds."]
+    if any(row["runs"] and not has_figure(row, metric) for row in summary):
+        notes += ["A mean is left out where some of its runs do not have that figure."]
+    if any(row["failed"] and row["runs"] for row in summary):
+        notes += ["† Some of its runs failed. Its means are over the others, and may flatter it."]
+    if "length_s" in (metric, compared) and any(row.get("undrained") for row in summary):
+        notes += ["Some runs had bits left at the horizon, so their lengths are too short."]
+    return (*notes, *rule_notes([row.get("duration_rule") for row in summary]))
+
+
+def rule_notes(rules: Sequence[str | None]) -> tuple[str, ...]:
+    distinct = [rule for rule in dict.fromkeys(rules) if rule]
+    if len(distinct) < 2:
+        return ()
+    note = f"The duration rules differ ({', '.join(distinct)}), which alone changes the figures."
+    if {"tf", "td"} <= set(distinct):
+        note += f' To choose one, name a scheduler as "GENERATOR{PAIR_SEPARATOR}td".'
+    return (note,)
