@@ -1,4 +1,4 @@
-"""`schedule.csv` and `trace.csv`."""
+"""`schedule.csv`, `trace.csv`, and the order of the columns in tables of runs."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -21,6 +21,12 @@ _SCHEDULE_COLUMNS = (
     Column("duration_s", ("duration",), quantities.time),
     LINK_COLUMN,
 )
+# These stand last, so that a program that counts columns finds the others where they were released.
+_LATER_COLUMNS = ("ratio_low", "ratio_high", "duration_rule", "undrained")
+
+
+def in_column_order(keys: Iterable[str], *also_later: str) -> list[str]:
+    return sorted(keys, key=lambda key: key.removesuffix("_ci95") in (*_LATER_COLUMNS, *also_later))
 
 
 def schedule_lines(names: tuple[str, ...], intervals: Iterable[TracedInterval]) -> Iterator[str]:

@@ -100,6 +100,16 @@ class OutputFolder:
                         "Move it, or choose another --out."
                     )
 
+    def free(self, names: Iterable[str]) -> list[str]:
+        """Of files that a result can do without, those that would replace none of the user's."""
+        ours, free = self._manifest(), []
+        for path in (self.path / name for name in names):
+            if not os.path.lexists(path) or _is_as_written(path, ours):
+                free.append(path.name)
+            else:
+                warn(f"{path} is yours, so it is kept as it is. Move it to get a new one.")
+        return free
+
     @contextmanager
     def together(self) -> Iterator[Drafts]:
         """All that is written in the block, here and `inside`, appears only if it ends well."""
