@@ -9,13 +9,12 @@ from matplotlib.axes import Axes
 
 from netsim.errors import InputError
 from netsim.plot import style
-from netsim.plot.labels import label_lines
-from netsim.plot.sampling import COLUMNS, Links, chosen_links, peaks, thinned
-from netsim.runs.facts import verdict_text
+from netsim.plot.labels import label_lines, named_rows
+from netsim.plot.marks import mark_times, title_run
+from netsim.plot.sampling import COLUMNS, MOST_LINES, Links, chosen_links, peaks, row_order, thinned
 from netsim.runs.result import Result
 from netsim.units import BIT_UNITS
 
-MOST_LINES = 20
 _MOST_PANELS, _MOST_PACKETS = 64, 500
 
 
@@ -29,7 +28,7 @@ def backlog(result: Result, ax: Axes | None = None, *, links: Links = None) -> A
     unit_s = style.time_axis(ax, result.length_s)
     is_tangled = len(chosen) > 2 and len(result.trace.arrival_s) > _MOST_PACKETS
     (_heat_map if len(chosen) > MOST_LINES or is_tangled else _lines)(ax, result, chosen, unit_s)
-    mark_optimum(ax, result, unit_s)
+    mark_times(ax, result, unit_s)
     title_run(ax, result)
     return ax
 
@@ -59,40 +58,14 @@ def backlog_multiples(result: Result, ax: Axes | None = None, *, links: Links = 
         name = style.shortened(trace.names[link], max(int(style.width_pt(ax) / columns / 6), 4))
         look: dict[str, Any] = {"fontsize": style.SMALL_PT, "color": colour, "parse_math": False}
         panel.text(0.06, 1, name, transform=panel.transAxes, va="top", **look)
-        if result.lower_bound_s:
-            panel.axvline(result.lower_bound_s / unit_s, **style.MARK)
+        mark_times(panel, result, unit_s, names_at=None)
     ax.set(xticks=[], yticks=[], frame_on=False)
     mark = f"; dashed: {result.figure.bound_name}" if result.lower_bound_s else ""
+    mark += "; grey: warm-up" if result.scenario.warmup_s else ""
     ax.set_xlabel(ax.get_xlabel() + mark, labelpad=16)
     ax.set_ylabel(label, labelpad=27)
     title_run(ax, result)
     return ax
-
-
-def title_run(ax: Axes, result: Result) -> None:
-    style.set_title(ax, f"{result.scheduler}:", verdict_text(result))
-
-
-def mark_optimum(ax: Axes, result: Result, unit_s: float) -> None:
-    """A line where the best schedule ends, or at the lower bound if that is all that is proven."""
-    if not result.lower_bound_s:
-        return
-    name, time_s = result.figure.bound_name, result.optimum_s or result.lower_bound_s
-    ax.axvline(time_s / unit_s, label=name, **style.MARK)
-    on_the_left = time_s / unit_s > 0.1 * ax.get_xlim()[1]
-    ax.annotate(
-        name,
-        (time_s / unit_s, 1),
-        xycoords=ax.get_xaxis_transform(),
-        xytext=(-2.5 if on_the_left else 2.5, -3),
-        textcoords="offset points",
-        rotation=90,
-        ha="right" if on_the_left else "left",
-        va="top",
-        fontsize=style.SMALL_PT,
-        color=style.INK,
-        bbox={"boxstyle": "square,pad=0.1", "facecolor": "white", "linewidth": 0, "alpha": 0.85},
-    )
 
 
 def _lines(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> None:
@@ -112,16 +85,14 @@ def _lines(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> Non
 
 
 def _heat_map(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> None:
-    trace, by_finish = result.trace, result.drained and not result.scenario.arrivals
-    order = sorted(links, key=lambda link: trace.finish_s[link] if by_finish else link)
+    trace = result.trace
+    order, order_label = row_order(trace, links)
     edges = np.linspace(0, result.length_s, COLUMNS // 3 + 1)
     bits = np.array([peaks(*trace.breakpoints(link), edges) for link in order])
     unit_bits, label = style.axis_unit("Backlog", bits.max(), BIT_UNITS)
     image = style.shade(ax, bits / unit_bits, result.length_s / unit_s, (0.5, len(order) + 0.5))
-    ax.set_ylim(0.5, len(order) + 0.5)
-    ax.set_ylabel("Links, in order of finishing" if by_finish else "Links, in order")
-    if len(order) <= MOST_LINES:
-        names = [style.shortened(trace.names[link], 14) for link in order]
-        ax.set_yticks(range(1, len(order) + 1), names, parse_math=False)
-        ax.set_ylabel("Link")
+    named = named_rows(len(order), style.height_pt(ax) / len(order))
+    names = [style.shortened(trace.names[order[row]], 14) for row in named]
+    ax.set_yticks([row + 1 for row in named], names, parse_math=False)
+    ax.set(ylim=(len(order) + 0.5, 0.5), ylabel=order_label)
     style.colour_bar(ax, image, label)

@@ -1,16 +1,23 @@
 """Several schedulers on one scenario."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from netsim.errors import InputError
+from netsim.model.arrays import Floats
 from netsim.plot import style
-from netsim.plot.backlogs import mark_optimum
-from netsim.plot.labels import legend
-from netsim.plot.sampling import thinned, total_line
+from netsim.plot.estimates import draw_bars, spans_of
+from netsim.plot.labels import legend_above
+from netsim.plot.marks import mark_times
+from netsim.plot.sampling import excess_line, thinned, total_line
+from netsim.runs.averages import figures_of
 from netsim.runs.comparison import Comparison
-from netsim.runs.metrics import LABELS, metrics
+from netsim.runs.metrics import LABELS
 from netsim.runs.result import Result
+from netsim.runs.tables import column
 from netsim.units import BIT_UNITS
 
 
@@ -22,38 +29,70 @@ def _ranked(comparison: Comparison) -> list[tuple[int, Result]]:
 
 
 def total_backlog(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """All links' backlog together over time, for each scheduler."""
+    """All links' backlog together over time, for each scheduler.
+
+    These lines lie close, so a panel below shows how far each is from that of the best.
+    """
     runs = _ranked(comparison)
-    points = [thinned(*total_line(run.require_trace())) for _, run in runs]
-    ax, top = style.styled(ax), max(bits.max() for _, bits in points)
-    unit_s = style.time_axis(ax, max(run.length_s for _, run in runs))
-    unit_bits, label = style.axis_unit("Total backlog", top, BIT_UNITS)
-    lines = [
-        ax.plot(times / unit_s, bits / unit_bits, linewidth=1, **style.line_style(place))[0]
-        for (place, _), (times, bits) in zip(runs, points, strict=True)
-    ]
-    ax.set(ylabel=label, ylim=(0, 1.05 * top / unit_bits or 1))
-    mark_optimum(ax, runs[0][1], unit_s)
-    legend(ax, lines, [style.shortened(run.scheduler, 22) for _, run in runs])
+    names, best = [style.shortened(run.scheduler, 22) for _, run in runs], runs[0][1]
+    totals = [thinned(*total_line(run.require_trace())) for _, run in runs]
+    owner: Any = ax or style.new_figure((style.SIZE_IN[0], 4.4 if len(runs) > 1 else 3.2))
+    ax = style.styled(ax or owner.add_subplot())
+    end_s = max(run.length_s for _, run in runs)
+
+    def draw(panel: Axes, curves: list[tuple[Floats, Floats]], quantity: str) -> list[Line2D]:
+        unit_s = style.time_axis(panel, end_s)
+        largest = max(abs(bits).max() for _, bits in curves)
+        unit_bits, label = style.axis_unit(quantity, largest, BIT_UNITS)
+        panel.set_ylabel(label, parse_math=False)
+        mark_times(panel, best, unit_s, "top" if panel is ax else None)
+        return [
+            panel.plot(times / unit_s, bits / unit_bits, linewidth=1, **style.line_style(place))[0]
+            for (place, _), (times, bits) in zip(runs, curves, strict=True)
+        ]
+
+    lines = draw(ax, totals, "Total backlog")
+    ax.set_ylim(bottom=0)
+    if len(runs) > 1:
+        excesses = [thinned(*excess_line(run.trace, best.trace)) for _, run in runs]
+        draw(_panel_below(ax), excesses, f"Difference from\n{names[0]}")
+        ax.set_xlabel("")
+        ax.tick_params(labelbottom=False)
+    legend_above(owner, lines, names)
     return ax
 
 
+def _panel_below(ax: Axes) -> Axes:
+    """It takes the lower part of the Axes' place."""
+    if place := ax.get_subplotspec():
+        grid = place.subgridspec(2, 1, height_ratios=[2, 3])
+        ax.set_subplotspec(grid[0])
+        return style.styled(ax.figure.add_subplot(grid[1], sharex=ax))
+    left, bottom, width, height = ax.get_position().bounds
+    ax.set_position((left, bottom + 0.6 * height, width, 0.4 * height))
+    return style.styled(ax.figure.add_axes((left, bottom, width, 0.55 * height), sharex=ax))
+
+
 def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
-    """Each scheduler's ratio to the optimum; where there is none, the metric that ranks them."""
+    """Each scheduler's ratio, or its proven range; with neither, the metric that ranks them."""
     runs = _ranked(comparison)
-    key = "ratio" if runs[0][1].ratio is not None else comparison.ranked_by
-    values = np.array([metrics(run)[key] for _, run in runs], dtype=float)
+    key = "ratio" if runs[0][1].figure.best_known_s else comparison.ranked_by
+    rows = [figures_of(run) for _, run in runs]
     ax, base = style.styled(ax, (style.SIZE_IN[0], 0.7 + 0.2 * len(runs))), float(key == "ratio")
-    colours = [style.line_style(place)["color"] for place, _ in runs]
-    bars = ax.barh(range(len(runs)), np.nan_to_num(values - base), left=base, color=colours)
-    texts = [f"{value:.3f}" if base else f"{value:.4g}" for value in values]
-    if key in ("ratio", "length_s"):
-        cut_off = [not run.drained for _, run in runs]
-        texts = ["not drained" if cut else text for cut, text in zip(cut_off, texts, strict=True)]
-    ax.bar_label(bars, texts, padding=2, fontsize=style.SMALL_PT)
+    spans = spans_of(rows, key)
+    draw_bars(ax, np.arange(len(runs)), spans, [place for place, _ in runs], base, upright=False)
+    for at, ((_, run), text) in enumerate(zip(runs, column(rows, key), strict=True)):
+        text = "not drained" if key in ("ratio", "length_s") and not run.drained else text
+        look: dict[str, Any] = {"fontsize": style.SMALL_PT, "va": "center_baseline"}
+        ax.annotate(
+            text, (np.fmax(spans.high[at], base), at), (2, 0), textcoords="offset points", **look
+        )
     ax.set_yticks(
         range(len(runs)), [style.shortened(run.scheduler) for _, run in runs], parse_math=False
     )
-    widest = max(np.nan_to_num(values).max() - base, 0.01 * base) or 1
-    ax.set(xlabel=LABELS[key], xlim=(base, base + 1.25 * widest), ylim=(len(runs) - 0.4, -0.6))
+    widest = max(np.nan_to_num(spans.high).max() - base, 0.01 * base) or 1
+    room, label = (
+        (1.6, f"{LABELS[key]} (pale: proven range)") if spans.are_open else (1.3, LABELS[key])
+    )
+    ax.set(xlabel=label, xlim=(base, base + room * widest), ylim=(len(runs) - 0.4, -0.6))
     return ax

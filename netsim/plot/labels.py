@@ -1,9 +1,12 @@
 """Names written on the lines themselves, where there is most room."""
 
+import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from netsim.plot.style import SMALL_PT, height_pt, shortened, width_pt
@@ -79,19 +82,57 @@ def _room(
     return np.where(inside & ~np.isnan(heights[line]), clearance - 0.002 * across, -np.inf)
 
 
+def named_rows(count: int, row_pt: float) -> range:
+    """The rows that have room for a name."""
+    return range(0, count, math.ceil(SMALL_PT / row_pt * (1 if count <= 40 else 1.8)))
+
+
+def name_ticks(axes: Sequence[Axes], names: Sequence[str], are_numbers: bool) -> None:
+    """Name the x ticks that the Axes share. Where names collide, numbers yield and words turn."""
+    ax, texts = axes[0], [shortened(name, 18) for name in names]
+    ticks = ax.get_xticks()
+    scaled = ax.xaxis.get_transform().transform(np.array([*ax.get_xlim(), *ticks]))
+    places_pt = (scaled[2:] - scaled[0]) / (scaled[1] - scaled[0]) * width_pt(ax)
+    taken_pt, shown = -math.inf, []
+    for text, place_pt in zip(texts, places_pt, strict=True):
+        half_pt = 0.32 * SMALL_PT * len(text) + 1
+        shown.append(text if place_pt - half_pt > taken_pt else "")
+        taken_pt = place_pt + half_pt if shown[-1] else taken_pt
+    turn: dict[str, Any] = {} if are_numbers or shown == texts else {"rotation": 40, "ha": "right"}
+    for each in axes:
+        each.set_xticks(ticks, texts if turn else shown, parse_math=False, **turn)
+
+
 def legend(ax: Axes, lines: Sequence[Line2D], texts: Sequence[str]) -> None:
-    # Blank labels first: matplotlib would hide one that starts with an underscore.
     rows = max(int(height_pt(ax) / (1.45 * SMALL_PT)), 1)
-    box = ax.legend(
-        lines,
-        [" "] * len(lines),
-        fontsize=SMALL_PT,
-        frameon=False,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-        labelspacing=0.25,
-        borderpad=0,
-        ncols=-(-len(lines) // rows),
-    )
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": -(-len(lines) // rows)}
+    _legend(ax, lines, texts, place)
+
+
+def legend_shape(texts: Sequence[str], room_pt: float) -> tuple[int, float]:
+    """For `legend_above`: its columns, and its height in inches."""
+    entry_pt = (0.56 * max(map(len, texts)) + 3.6) * SMALL_PT
+    rows = math.ceil(len(texts) / max(int(room_pt / entry_pt), 1))
+    return math.ceil(len(texts) / rows), (1.25 * rows + 0.6) * SMALL_PT / 72
+
+
+def legend_above(owner: Axes | Figure, handles: Sequence[Any], texts: Sequence[str]) -> None:
+    """Above a figure of our own; or above the Axes, where the figure is the user's."""
+    place: dict[str, Any] = {"loc": "outside upper center"}
+    if isinstance(owner, Axes):
+        place = {
+            "loc": "lower center",
+            "bbox_to_anchor": (0.5, 1 + 0.1 * bool(owner.get_title("left"))),
+        }
+    columns, _ = legend_shape(texts, width_pt(owner))
+    _legend(owner, handles, texts, place | {"ncols": columns, "columnspacing": 1.0})
+
+
+def _legend(
+    owner: Any, handles: Sequence[Any], texts: Sequence[str], place: dict[str, Any]
+) -> None:
+    # Blank labels first: matplotlib would hide one that starts with an underscore.
+    look = {"fontsize": SMALL_PT, "frameon": False, "labelspacing": 0.25, "borderpad": 0}
+    box = owner.legend(handles, [" "] * len(handles), handletextpad=0.5, **look, **place)
     for entry, text in zip(box.get_texts(), texts, strict=True):
         entry.set(text=text, parse_math=False)

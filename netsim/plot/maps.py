@@ -8,7 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
 
 from netsim.model.arrays import Floats
 from netsim.model.network import CardinalityNetwork, Network, SinrNetwork
@@ -23,7 +25,7 @@ GREY = "#b8b8b8"
 
 
 def network(outcome: Result | Solution | Scenario, ax: Axes | None = None) -> Axes:
-    """The links on the map, coloured by price if it is known. A dot marks a transmitter.
+    """The links on the map, coloured by price if it is known. Each runs from its sender's dot.
 
     Without positions, it shows the gain matrix, the conflict matrix or the rates.
     """
@@ -31,7 +33,7 @@ def network(outcome: Result | Solution | Scenario, ax: Axes | None = None) -> Ax
     solution = outcome if isinstance(outcome, Solution) else getattr(outcome, "solution", None)
     ax = style.styled(ax, (4.4, 3.6))
     if links.positions_m is not None:
-        _priced_map(ax, links, solution.prices if solution else None)
+        _priced_map(ax, links, solution)
     elif isinstance(links, SinrNetwork):
         gains_db = 10 * np.ma.log10(links.gains)
         image = _matrix(ax, links, gains_db, "Transmitter", "Receiver", cmap=style.SHADES)
@@ -103,16 +105,30 @@ def _name_links(ax: Axes, ends: Floats, names: Sequence[str]) -> None:
         )
 
 
-def _priced_map(ax: Axes, links: Network, prices: Floats | None) -> None:
+def _priced_map(ax: Axes, links: Network, solution: Solution | None) -> None:
     lines, dots = draw_links(ax, links)
     colours: Any = [style.line_style(link)["color"] for link in range(links.links)]
-    if prices is not None and prices.any():
+    if solution and (prices := solution.prices).any():
         unit_s, symbol = unit_for(prices.max(), TIME_UNITS)
         scale = ScalarMappable(Normalize(0, prices.max() / unit_s), style.SHADES)
         colours = scale.to_rgba(prices / unit_s)
-        style.colour_bar(ax, scale, f"Price ({symbol} per bit), one valid attribution")
+        status = "one valid attribution" if solution.status == "optimal" else "not proven"
+        style.colour_bar(ax, scale, f"Price ({symbol} per bit), {status}")
     lines.set_color(colours)
     dots.set_color(colours)
+    style.set_title(ax, "Links run from sender (dot)", "to receiver (arrow)")
+    _arrowheads(ax, np.array(lines.get_segments()), colours)
+
+
+def _arrowheads(ax: Axes, ends: Floats, colours: Any) -> None:
+    """Their tips are on the receivers, and their size does not follow the links' lengths."""
+    size = 5.5 if len(ends) <= _MOST_NAMED else 3.2
+    turns = np.arctan2(*(ends[:, 1] - ends[:, 0]).T[::-1])
+    head = Path([(0, 0), (-1, 0.38), (-1, -0.38), (0, 0)], closed=True)
+    heads = ax.scatter(
+        ends[:, 1, 0], ends[:, 1, 1], s=size**2, color=colours, linewidths=0, zorder=3
+    )
+    heads.set_paths([head.transformed(Affine2D().rotate(turn)) for turn in turns])
 
 
 def _matrix(ax: Axes, links: Network, values: Any, rows: str, columns: str, **look: Any) -> Any:

@@ -10,9 +10,9 @@ from PIL import Image
 
 from netsim.model.arrays import whole_number
 from netsim.plot import style
-from netsim.plot.backlogs import MOST_LINES, title_run
 from netsim.plot.maps import GREY, draw_links
-from netsim.plot.sampling import rates_at
+from netsim.plot.marks import title_run
+from netsim.plot.sampling import MOST_LINES, rates_at
 from netsim.runs.result import Result
 from netsim.units import BIT_UNITS, TIME_UNITS, unit_for
 

@@ -1,6 +1,6 @@
 """From a trace of any length to about as many points as there are pixels."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from netsim.model.network import Network
 from netsim.sim.trace import Trace, summed_by_interval
 
 COLUMNS = 1500
+MOST_LINES = 20
 Links = Iterable[int | str] | None
 
 
@@ -23,6 +24,15 @@ def chosen_links(network: Network, links: Links) -> list[int]:
     if not positions:
         raise InputError("no links are chosen. Name at least one.")
     return list(as_group(positions, network.names))
+
+
+def row_order(trace: Trace, links: Sequence[int]) -> tuple[list[int], str]:
+    """The links from top to bottom in every figure that gives each a row, and the axis label."""
+    if len(links) <= MOST_LINES:
+        return list(links), "Link"
+    if len(trace.arrival_s) or not np.isfinite(trace.finish_s[list(links)]).all():
+        return list(links), "Links, in order"
+    return sorted(links, key=trace.finish_s.item), "Links, in order of finishing"
 
 
 def thinned(times: Floats, values: Floats, columns: int = COLUMNS) -> tuple[Floats, Floats]:
@@ -46,10 +56,21 @@ def peaks(times: Floats, values: Floats, edges: Floats) -> Floats:
     return np.maximum(highs, np.interp(edges[1:], times, values))
 
 
+def _total_sent(trace: Trace) -> Floats:
+    sum_rates = summed_by_interval(trace, trace.member_rates_bps)
+    return np.append(0.0, np.cumsum(sum_rates * trace.duration_s))
+
+
+def excess_line(trace: Trace, other: Trace) -> tuple[Floats, Floats]:
+    """Its total backlog less the other's. Both are given the same bits, so only sending counts."""
+    times = np.union1d(trace.edges_s, other.edges_s)
+    own, theirs = (np.interp(times, each.edges_s, _total_sent(each)) for each in (trace, other))
+    return times, theirs - own
+
+
 def total_line(trace: Trace) -> tuple[Floats, Floats]:
     """All links' backlog together, with exact breakpoints."""
-    sum_rates = summed_by_interval(trace, trace.member_rates_bps)
-    sent = np.append(0.0, np.cumsum(sum_rates * trace.duration_s))
+    sent = _total_sent(trace)
     times = np.concatenate([trace.edges_s, trace.arrival_s, trace.arrival_s])
     steps = np.append(np.zeros(len(times) - len(trace.arrival_s)), trace.arrival_bits)
     order = np.argsort(times, kind="stable")

@@ -1,18 +1,21 @@
 """Who sent when, and where the time was lost."""
 
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import PercentFormatter
 
+from netsim.model.arrays import Floats, Ints
 from netsim.oracle.solution import Solution
 from netsim.plot import style
-from netsim.plot.backlogs import MOST_LINES, mark_optimum, title_run
-from netsim.plot.sampling import Links, chosen_links
+from netsim.plot.labels import named_rows
+from netsim.plot.marks import mark_times, title_run
+from netsim.plot.sampling import Links, chosen_links, row_order
 from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.waste import waste as waste_of
@@ -22,6 +25,7 @@ from netsim.units import RATE_UNITS, TIME_UNITS, unit_for
 # Past this many intervals, bars are thinner than a printed line.
 _MOST_DRAWN_INTERVALS = 600
 _AVERAGED_COLUMNS = 150
+_MOST_PARTED_ROWS, _MOST_VECTOR_BARS = 40, 5_000
 
 
 def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = None) -> Axes:
@@ -38,74 +42,77 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
         name = "Optimum" if solution.status == "optimal" else "Best known"
         name = f"Fluid {name.lower()}" if solution.figure.stands_for else name
         bands.append((name, trace_of(solution)))
-    if len(chosen) > MOST_LINES:
-        chosen.sort(key=lambda link: np.nan_to_num(bands[0][1].finish_s[link], nan=np.inf))
+    chosen, order_label = row_order(bands[0][1], chosen)
     count, gap = len(chosen), max(0.12 * len(chosen), 0.8)
     ax = style.styled(ax, (style.SIZE_IN[0], min(1.3 + 0.125 * count * len(bands), 5.2)))
     unit_s = style.time_axis(ax, max(trace.end_s for _, trace in bands))
-    fastest = max(
-        t.member_rates_bps[np.isin(t.member_links, chosen)].max(initial=0) for _, t in bands
-    )
-    unit_bps, label = style.axis_unit("Rate", fastest, RATE_UNITS)
-    colours = ScalarMappable(Normalize(0, fastest / unit_bps or 1), style.SHADES)
-    row_pt = style.height_pt(ax) / (len(bands) * (count + gap))
-    named = range(0, count, int(np.ceil(style.SMALL_PT / row_pt * (1 if count <= 40 else 1.8))))
+    pieces = [_pieces(trace, chosen) for _, trace in bands]
+    rates_bps = np.concatenate([each.rates_bps for each in pieces])
+    unit_bps, label = style.axis_unit("Rate", rates_bps.max(initial=0), RATE_UNITS)
+    spans_s = np.concatenate([each.ends_s - each.starts_s for each in pieces])
+    scale, extend = _colour_scale(rates_bps / unit_bps, spans_s)
+    colours = ScalarMappable(scale, style.SHADES)
+    named = named_rows(count, style.height_pt(ax) / (len(bands) * (count + gap)))
     ticks: list[float] = []
-    for band, (name, trace) in enumerate(bands):
-        top = band * (count + gap)
-        is_averaged = len(trace) > _MOST_DRAWN_INTERVALS
-        (_mean_rates if is_averaged else _bars)(ax, trace, chosen, top, (unit_s, unit_bps), colours)
+    for band, ((name, trace), own) in enumerate(zip(bands, pieces, strict=True)):
+        top, is_averaged = band * (count + gap), len(trace) > _MOST_DRAWN_INTERVALS
+        xs = np.column_stack([own.starts_s, own.ends_s, own.ends_s, own.starts_s]) / unit_s
+        half = 0.42 if count <= _MOST_PARTED_ROWS else 0.5
+        ys = top + own.rows[:, None] + [-half, -half, half, half]
+        shades = colours.to_rgba(own.rates_bps / unit_bps)
+        # Smoothing would leave pale seams between neighbours.
+        bars = PolyCollection(
+            list(np.stack([xs, ys], axis=-1)), facecolors=shades, antialiased=False
+        )
+        bars.set_rasterized(len(xs) > _MOST_VECTOR_BARS)
+        ax.add_collection(bars, autolim=False)
         ticks += [top + row for row in named]
         caption = name + (", mean rates" if is_averaged else "")
-        ax.annotate(
-            caption, (0, top - 0.5), (2, 2), textcoords="offset points", fontsize=style.SMALL_PT
-        )
+        look: dict[str, Any] = {"textcoords": "offset points", "fontsize": style.SMALL_PT}
+        ax.annotate(caption, (0, top - 0.5), (2, 2), **look)
     names = [style.shortened(bands[0][1].names[chosen[row]], 14) for row in named]
     ax.set_yticks(ticks, names * len(bands), parse_math=False)
-    ax.set(ylim=(len(bands) * (count + gap) - gap - 0.4, -0.5 - gap))
-    ax.set_ylabel("Link" if count <= MOST_LINES else "Links, in order of finishing")
-    style.colour_bar(ax, colours, label)
+    ax.set(ylim=(len(bands) * (count + gap) - gap - 0.4, -0.5 - gap), ylabel=order_label)
+    style.colour_bar(ax, colours, label, extend)
     if isinstance(outcome, Result):
         title_run(ax, outcome)
-        if outcome.lower_bound_s:
-            ax.axvline(outcome.lower_bound_s / unit_s, **style.MARK)
+        mark_times(ax, outcome, unit_s, "bottom" if outcome.scenario.warmup_s else "top")
     return ax
 
 
-def _bars(
-    ax: Axes,
-    trace: Trace,
-    links: Sequence[int],
-    top: float,
-    units: tuple[float, float],
-    colours: ScalarMappable,
-) -> None:
-    boxes, shades = [], []
+class _Pieces(NamedTuple):
+    """The bars of one schedule."""
+
+    rows: Ints
+    starts_s: Floats
+    ends_s: Floats
+    rates_bps: Floats
+
+
+def _pieces(trace: Trace, links: Sequence[int]) -> _Pieces:
+    parts = []
     for row, link in enumerate(links):
-        intervals, rates = trace.activity(link)
-        xs = trace.edges_s[intervals[:, None] + [0, 1, 1, 0]] / units[0]
-        ys = np.broadcast_to(top + row + np.array([-0.42, -0.42, 0.42, 0.42]), xs.shape)
-        boxes += list(np.stack([xs, ys], axis=-1))
-        shades += list(rates / units[1])
-    # Smoothing would leave pale seams between neighbours.
-    bars = PolyCollection(boxes, facecolors=colours.to_rgba(np.array(shades)), antialiased=False)
-    ax.add_collection(bars, autolim=False)
+        if len(trace) > _MOST_DRAWN_INTERVALS:
+            edges = np.linspace(0, trace.end_s, _AVERAGED_COLUMNS + 1)
+            means = np.diff(np.interp(edges, *trace.sent_by(link))) / edges[1]
+            places, rates = np.flatnonzero(means > 0), means[means > 0]
+        else:
+            edges, (places, rates) = trace.edges_s, trace.activity(link)
+        parts.append((np.full(len(places), row), edges[places], edges[places + 1], rates))
+    return _Pieces(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _mean_rates(
-    ax: Axes,
-    trace: Trace,
-    links: Sequence[int],
-    top: float,
-    units: tuple[float, float],
-    colours: ScalarMappable,
-) -> None:
-    edges = np.linspace(0, trace.end_s, _AVERAGED_COLUMNS + 1)
-    rates = np.diff([np.interp(edges, *trace.sent_by(link)) for link in links]) / edges[1]
-    rows = top - 0.5, top + len(links) - 0.5
-    style.shade(
-        ax, rates / units[1], trace.end_s / units[0], rows, cmap=style.SHADES, norm=colours.norm
-    )
+def _colour_scale(rates: Floats, spans_s: Floats) -> tuple[Normalize, str]:
+    """A few fast bars must not leave the others in one shade. Also says which ends are cut."""
+    sending = (rates > 0) & (spans_s > 0)
+    if not sending.any():
+        return Normalize(0, 1), "neither"
+    rates, options = rates[sending], {"weights": spans_s[sending], "method": "inverted_cdf"}
+    low, middle, high = np.quantile(rates, [0.03, 0.5, 0.99], **options)  # type: ignore[call-overload]
+    if rates.max() < 3 * middle or high < 1.5 * low:
+        return Normalize(0, rates.max()), "neither"
+    ends = ("neither", "min", "max", "both")[int(rates.min() < low) + 2 * int(rates.max() > high)]
+    return LogNorm(low, high, clip=True), ends
 
 
 def waste(result: Result, ax: Axes | None = None) -> Axes:
@@ -121,7 +128,7 @@ def waste(result: Result, ax: Axes | None = None) -> Axes:
     ax.stairs(fractions, edges / unit_s, fill=True, color=style.line_style(1)["color"])
     ax.set(ylim=(0, max(1.08 * fractions.max(), 0.01)), ylabel=label)
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    mark_optimum(ax, result, unit_s)
+    mark_times(ax, result, unit_s)
     gap_s = max(round(found.lost_s.sum() / result.length_s, 9), 0) * result.length_s
     size, symbol = unit_for(gap_s, TIME_UNITS)
     gap = f"{gap_s / size:.4g} {symbol} over the {result.figure.bound_name}"

@@ -2,16 +2,19 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any, BinaryIO
 
 import numpy as np
-from matplotlib import colormaps
+from matplotlib import colormaps, rc_context
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats
 from netsim.units import TIME_UNITS, Units, printable, unit_for
 
@@ -24,20 +27,64 @@ MARK: dict[str, Any] = {"color": INK, "linewidth": 0.7, "linestyle": (0, (3, 2))
 # Viridis without its palest yellow, which is lost on white.
 SHADES = ListedColormap(colormaps["viridis_r"](np.linspace(0.08, 1, 256)))
 
-# From the colour-blind-safe palettes of Okabe and Ito and of Paul Tol; all dark enough for text.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#AA4499", "#B07C00", "#332288", "#3B9AC9", "#882255")
+# Those of a two-column journal page, such as the IEEE's.
+WIDTHS_IN = {"one-column": 3.5, "two-column": 7.16}
+
+# All are dark enough for text. The first are from the palettes of Okabe and Ito and of Paul Tol,
+# which are safe for the colour-blind; dashes and markers set the rest apart.
+_COLOURS = (
+    *("#0072B2", "#D55E00", "#009E73", "#AA4499", "#5A5A5A"),
+    *("#B07C00", "#882255", "#3B9AC9", "#E7298A", "#66801A"),
+)
 _MOST_SHADED_ROWS = 300
-_DASHES = ("-", (0, (4, 1.2)), (0, (1, 0.9)), (0, (4, 1, 1, 1)))
+_DASHES = {"solid": "-", "dash": (0, (4, 1.2)), "dot": (0, (1, 0.9)), "dashdot": (0, (4, 1, 1, 1))}
+_width_in: ContextVar[float | None] = ContextVar("the width of new figures", default=None)
+
+
+def dash_name(position: int) -> str:
+    return list(_DASHES)[position // (len(_COLOURS) // 2) % len(_DASHES)]
 
 
 def line_style(position: int) -> dict[str, Any]:
     """The colour and dashes that the link, or scheduler, at this position has in every figure."""
-    turn, colour = divmod(position, len(_COLOURS))
-    return {"color": _COLOURS[colour], "linestyle": _DASHES[turn % len(_DASHES)]}
+    return {"color": _COLOURS[position % len(_COLOURS)], "linestyle": _DASHES[dash_name(position)]}
+
+
+class _PaperFigure(Figure):
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):  # publishers refuse Type 3
+            super().savefig(*arguments, **options)
+
+
+def inches(width: str | float | None) -> float | None:
+    if width is None or width in WIDTHS_IN:
+        return WIDTHS_IN.get(str(width))
+    with suppress(ValueError):
+        if 2 <= float(width) <= 40:
+            return float(width)
+    raise InputError(
+        f"the width is {brief(width)}. Give {', '.join(WIDTHS_IN)}, or 2 to 40 inches."
+    )
+
+
+@contextmanager
+def at_width(width: str | float | None) -> Iterator[None]:
+    """New figures are this wide, and their text keeps its size."""
+    token = _width_in.set(inches(width) or _width_in.get())
+    try:
+        yield
+    finally:
+        _width_in.reset(token)
+
+
+def chosen_width_in() -> float | None:
+    return _width_in.get()
 
 
 def new_figure(size_in: tuple[float, float] = SIZE_IN) -> Figure:
-    figure = Figure(figsize=size_in, layout="constrained")
+    width_in = _width_in.get() or size_in[0]
+    height_in = size_in[1] * min(width_in / size_in[0], 1) ** 0.4
+    figure = _PaperFigure(figsize=(width_in, height_in), layout="constrained")
     FigureCanvasAgg(figure)
     return figure
 
@@ -54,7 +101,7 @@ def styled(ax: Axes | None, size_in: tuple[float, float] = SIZE_IN) -> Axes:
     return ax
 
 
-def width_pt(ax: Axes) -> float:
+def width_pt(ax: Axes | Figure) -> float:
     return ax.bbox.width * 72 / ax.figure.dpi
 
 
@@ -104,8 +151,18 @@ def missing_glyphs_ignored() -> Iterator[None]:
         yield
 
 
-def colour_bar(ax: Axes, colours: Any, label: str) -> None:
-    bar = ax.figure.colorbar(colours, ax=ax, pad=0.02, aspect=30)
+def log_ticks(axis: Any, low: float, high: float) -> None:
+    """Plain numbers on a logarithmic axis, however few powers of ten it spans."""
+    steps = (1,) if high > 300 * low else (1, 2, 5)
+    axis.set_major_locator(LogLocator(subs=steps) if high > 8 * low else MaxNLocator(5))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())
+
+
+def colour_bar(ax: Axes, colours: Any, label: str, extend: str = "neither") -> None:
+    bar = ax.figure.colorbar(colours, ax=ax, pad=0.02, aspect=30, extend=extend)
+    if isinstance(colours.norm, LogNorm):
+        log_ticks(bar.ax.yaxis, *colours.get_clim())
     bar.set_label(label, fontsize=FONT_PT)
     bar.ax.tick_params(labelsize=SMALL_PT, width=0.6, length=2.5)
     bar.ax.yaxis.get_offset_text().set_fontsize(SMALL_PT)

@@ -1,0 +1,77 @@
+"""What a reader must be able to tell from the figures of a run or a comparison."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import netsim
+from netsim import plot
+
+OVER_TIME = {
+    "traffic.arrivals": {"kind": "poisson", "packet_bits": 20},
+    "traffic.load": 0.7,
+    "simulation": {"horizon_s": 2000, "warmup_s": 400},
+}
+
+
+def run_of(links, changes=()):
+    scenario = netsim.load("paper", overrides={"network.links": links, **dict(changes)})
+    result = netsim.simulate(scenario, "tf-wsr-heuristic")
+    return result.against(netsim.solve(scenario, time_limit_s=0.3))
+
+
+def texts_in(ax):
+    return [text.get_text() for text in ax.texts]
+
+
+@pytest.mark.parametrize(("links", "changes"), [(120, {}), (15, OVER_TIME)])
+def test_the_gantt_charts_colours_are_spread_over_its_bars(links, changes):
+    bars = plot.gantt(run_of(links, changes)).collections[0]
+    widths = [np.ptp(path.vertices[:, 0]) for path in bars.get_paths()]
+    scale = plot.style.SHADES(np.linspace(0, 1, 256))
+    shades = abs(bars.get_facecolor()[:, None] - scale).sum(axis=2).argmin(axis=1)
+    fifths, _ = np.histogram(shades, bins=5, range=(0, 256), weights=widths)
+    assert fifths.max() < 0.5 * sum(widths)
+
+
+def test_links_run_downwards_in_one_order_and_the_line_is_named():
+    result = run_of(24)
+    heat, gantt = plot.backlog(result), plot.gantt(result)
+    by_finish = [result.trace.names[link] for link in np.argsort(result.finish_s, kind="stable")]
+    for ax in (heat, gantt):
+        names = [label.get_text() for label in ax.get_yticklabels()]
+        places = [by_finish.index(name) for name in dict.fromkeys(names)]
+        assert ax.yaxis_inverted() and len(places) > 10 and places == sorted(places)
+        assert result.figure.bound_name in texts_in(ax)
+
+
+def test_the_warm_up_is_marked():
+    result = run_of(4, OVER_TIME)
+    comparison = netsim.compare(result.scenario, ["tdma", "tf-sr-exact"])
+    for ax in (plot.backlog(result), plot.gantt(result), plot.total_backlog(comparison)):
+        assert "warm-up" in texts_in(ax)
+        assert ax.patches[0].get_width() / ax.get_xlim()[1] == pytest.approx(0.2 / 1.02)
+
+
+@pytest.mark.parametrize("changes", [{}, OVER_TIME])
+def test_total_backlogs_are_shown_as_differences_from_the_best(changes):
+    scenario = netsim.load("paper", overrides={"network.links": 4, **changes})
+    comparison = netsim.compare(scenario, ["tdma", "tf-sr-exact"])
+    below = plot.total_backlog(comparison).figure.axes[1]
+    best, worst = (run.trace for run in comparison.ranking)
+    times, drawn = below.lines[-1].get_data()
+    times, drawn = (times[1:] + times[:-1]) / 2, (drawn[1:] + drawn[:-1]) / 2
+    times_s = times * 1.02 * max(best.end_s, worst.end_s) / below.get_xlim()[1]
+    bits = worst.backlog_at(times_s).sum(axis=1) - best.backlog_at(times_s).sum(axis=1)
+    assert drawn * (1e3 if "kbit" in below.get_ylabel() else 1) == pytest.approx(bits, abs=1e-6)
+
+
+def test_the_map_says_which_end_sends_and_whether_its_prices_are_proven():
+    solution = netsim.solve(netsim.load("paper", overrides={"network.links": 4}))
+    for status in ("optimal", "time_limit"):
+        ax = plot.network(replace(solution, status=status))
+        assert ("not proven" in ax.figure.axes[1].get_ylabel()) == (status != "optimal")
+    assert "sender (dot)" in ax.get_title("left")
+    receivers = plot.maps.map_ends(solution.scenario.network)[:, 1]
+    assert np.array(ax.collections[-1].get_offsets()) == pytest.approx(receivers)
