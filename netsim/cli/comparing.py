@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+from collections.abc import Iterable, Mapping
+from contextlib import closing
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
@@ -13,6 +15,13 @@ import netsim
 from netsim.cli import options
 from netsim.cli.running import save_outcome, solve_with_progress
 from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
+from netsim.errors import CalledOff, Interrupted
+
+if TYPE_CHECKING:
+    from netsim.runs.runner import Runner
+    from netsim.runs.waiting import Waiting
+
+_ORACLE_AFTER_CTRL_C_S = 0.5
 
 
 def compare(
@@ -25,44 +34,65 @@ def compare(
         int | None, Option(metavar="N", min=1, help="Average over N seeds, from --seed upwards.")
     ] = None,
     oracle: options.OracleOptions,
+    run_time_limit: options.RunTimeLimit = None,
     out: options.Out = None,
 ) -> None:
     """Rank several schedulers; without -s, the paper's ten."""
     from netsim.cli.rankings import show_comparison
-    from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+    from netsim.runs.runner import Runner, check_run_time_limit
+    from netsim.runs.waiting import Waiting
+    from netsim.schedulers.catalogue import PAPER_SCHEDULERS, is_built_in
+    from netsim.schedulers.parameters import by_name
     from netsim.store.documents import compare_document
     from netsim.store.results import COMPARE_FILES, SEEDS_FILES
 
+    check_run_time_limit(run_time_limit)
     options.check_out(out, SEEDS_FILES if seeds else COMPARE_FILES)
     scenario = source.load()
-    given = [spec for spec in (*(schedulers or ()), pair.spec()) if spec]
-    chosen = given or PAPER_SCHEDULERS
-    if seeds:
-        scenarios = (source.load(each) for each in range(scenario.seed, scenario.seed + seeds))
-        comparisons = (_compare(terminal, each, chosen, oracle) for each in scenarios)
-        _over_seeds(terminal, comparisons, out)
-        return
-    comparison = _compare(terminal, scenario, chosen, oracle)
+    specs = [spec for spec in (*(schedulers or ()), pair.spec()) if spec] or PAPER_SCHEDULERS
+    # A rate function may hold what cannot be sent to a child, so then only a limit starts one.
+    if not (all(map(is_built_in, specs)) or source.rate_curve or source.rate_function):
+        run_time_limit = run_time_limit or math.inf
+    with closing(Runner(run_time_limit)) as runner, Waiting() as waiting:
+        on = partial(_compare, terminal, by_name(specs), runner, waiting, oracle)
+        if seeds:
+            scenarios = (source.load(each) for each in range(scenario.seed, scenario.seed + seeds))
+            _over_seeds(terminal, map(on, scenarios), out)
+            return
+        comparison = on(scenario)
     terminal.answer(comparison, compare_document, show_comparison)
     save_outcome(terminal, partial(netsim.save, comparison), out, f"{scenario.name}-compare")
 
 
 def _compare(
     terminal: Terminal,
-    scenario: netsim.Scenario,
-    chosen: Sequence[str],
+    schedulers: Mapping[str, str],
+    runner: Runner,
+    waiting: Waiting,
     oracle: options.OracleOptions,
+    scenario: netsim.Scenario,
 ) -> netsim.Comparison:
+    from netsim.runs.comparison import run_all
 
-    started = [""]
-    with terminal.progress(lambda: f"Simulating {started[-1]}, seed {scenario.seed}"):
-        comparison = netsim.compare(scenario, chosen, oracle=False, progress=started.append)
+    doing, limit_s = ["Loading the schedulers"], oracle.time_limit
+
+    def announce(name: str) -> None:
+        doing[0] = f"Simulating {name}, seed {scenario.seed}"
+
+    try:
+        with terminal.progress(lambda: doing[0]):
+            comparison = run_all(scenario, schedulers, runner, waiting, announce)
+    except Interrupted as interruption:
+        terminal.note(f"Interrupted. {interruption} --run-time-limit S stops a run that is stuck.")
+        comparison, limit_s = interruption.partial, min(limit_s, _ORACLE_AFTER_CTRL_C_S)
+        terminal.exit_status = INTERRUPTED
     for failure in comparison.failures:
-        terminal.report(failure.error)
-        terminal.exit_status = FAILED
-    if not oracle.is_wanted(scenario):
+        if not isinstance(failure.error, CalledOff):
+            terminal.report(failure.error)
+            terminal.exit_status = max(terminal.exit_status, FAILED)
+    if not (oracle.is_wanted(scenario) and (comparison.runs or terminal.exit_status == FAILED)):
         return comparison
-    return comparison.against(solve_with_progress(terminal, scenario, oracle.time_limit))
+    return comparison.against(solve_with_progress(terminal, scenario, limit_s))
 
 
 def _over_seeds(
@@ -72,22 +102,18 @@ def _over_seeds(
     from netsim.store.documents import compare_document, seeds_document
     from netsim.store.results import write_seeds
 
-    documents = []
-
-    def noted() -> Iterator[netsim.Comparison]:
-        """Traces are let go seed by seed. After Ctrl-C, the seeds that are done still count."""
-        try:
-            for comparison in comparisons:
-                documents.append(compare_document(comparison))
-                yield comparison
-                if terminal.exit_status == INTERRUPTED:
-                    return
-        except KeyboardInterrupt:
-            if not documents:
-                raise
-            terminal.exit_status = INTERRUPTED
-
-    summary = netsim.average(noted())
-    document = seeds_document(documents, summary)
+    documents = []  # traces are let go seed by seed
+    try:
+        for comparison in comparisons:
+            documents.append(compare_document(comparison))
+            if terminal.exit_status == INTERRUPTED:
+                break
+        # A seed that Ctrl-C cut short keeps its rows, but would make the means unlike.
+        counted = max(len(documents) - (terminal.exit_status == INTERRUPTED), 1)
+    except KeyboardInterrupt:
+        if not documents:
+            raise
+        terminal.exit_status, counted = INTERRUPTED, len(documents)
+    document = seeds_document(documents, counted)
     terminal.answer(document, dict, show_averages)
     save_outcome(terminal, partial(write_seeds, document), out, f"{document['scenario']}-compare")

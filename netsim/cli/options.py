@@ -27,18 +27,21 @@ Schedulers = Annotated[
 TimeLimit = Annotated[
     float, Option("--time-limit", metavar="S", help="Seconds for the oracle; inf for no limit.")
 ]
+RunTimeLimit = Annotated[
+    float | None, Option(metavar="S", help="Seconds for each run. One that takes longer fails.")
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write the files.")]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
 
-def _parse_overrides(assignments: Sequence[str] | None) -> dict[str, Any]:
+def parse_assignments(flag: str, assignments: Sequence[str] | None) -> dict[str, Any]:
     from netsim.schedulers.spec import parse_value
 
     overrides = {}
     for assignment in assignments or ():
         key, equals, value = assignment.partition("=")
         if not equals or not key.strip():
-            raise InputError(f"--set {assignment}: write KEY=VALUE, as in --set rate.model=bpsk.")
+            raise InputError(f"{flag} {assignment}: write KEY=VALUE, as in {flag} rate.model=bpsk.")
         overrides[key.strip()] = parse_value(value.strip())
     return overrides
 
@@ -72,7 +75,7 @@ class ScenarioOptions:
         return netsim.load(
             self.source,
             seed=self.seed if seed is None else seed,
-            overrides=_parse_overrides(self.overrides),
+            overrides=parse_assignments("--set", self.overrides),
             rate=load_function(curve, "sinr") if curve else None,
             rate_function=load_function(function, "group") if function else None,
         )

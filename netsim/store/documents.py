@@ -7,9 +7,9 @@ from typing import Any
 from netsim.config.result_file import RESULT_FORMAT
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Figure, Solution
-from netsim.runs.averages import shared_ranking_key
+from netsim.runs.averages import shared_ranking_key, summarise
 from netsim.runs.comparison import Comparison
-from netsim.runs.metrics import metrics
+from netsim.runs.metrics import metrics, ratio_bounds
 from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
@@ -115,6 +115,8 @@ def run_document(result: Result, *, timed: bool = False) -> Document:
         **figures,
         "links": _links(result.scenario, **per_link),
         **(timing if timed else {}),
+        **ratio_bounds(result),
+        "duration_rule": result.duration_rule,
     }
 
 
@@ -131,16 +133,25 @@ def compare_document(comparison: Comparison) -> Document:
     }
 
 
-def seeds_document(comparisons: list[Document], summary: list[Document]) -> Document:
-    """From each seed's `compare` document. The bounds are means over the seeds."""
+def seeds_document(comparisons: list[Document], counted: int) -> Document:
+    """From each seed's `compare` document. Bounds and summary are over the first `counted`."""
     merged = {key: value for key, value in comparisons[0].items() if key not in _PER_SEED}
+    whole = comparisons[:counted]
     for key in _BOUNDS:
-        values = [each[key] for each in comparisons]
+        values = [each[key] for each in whole]
         merged[key] = None if None in values else math.fsum(values) / len(values)
-    merged["ranked_by"] = shared_ranking_key(each["ranked_by"] for each in comparisons)
+    merged["ranked_by"] = shared_ranking_key(each["ranked_by"] for each in whole)
     for key in ("runs", "failures"):
         merged[key] = [row | {"seed": each["seed"]} for each in comparisons for row in each[key]]
-    return merged | {"seeds": [each["seed"] for each in comparisons], "summary": summary}
+    merged["seeds"] = [each["seed"] for each in whole]
+    summary = summarise(counted_runs(merged), (), merged["schedulers"], merged["ranked_by"])
+    return merged | {"summary": summary}
+
+
+def counted_runs(document: Document) -> list[Document]:
+    """The runs and failures that the summary of `compare --seeds` is over, seed by seed."""
+    seeds, rows = set(document["seeds"]), document["runs"] + document["failures"]
+    return sorted((row for row in rows if row["seed"] in seeds), key=lambda row: row["seed"])
 
 
 def analysis_document(analysis: Analysis) -> Document:

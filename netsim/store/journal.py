@@ -80,3 +80,22 @@ def _create(database: sqlite3.Connection, fingerprint: str, helpers: str) -> Non
     database.execute("INSERT INTO study VALUES (?, ?)", (JOURNAL_FORMAT, fingerprint))
     database.execute("CREATE TABLE helpers (fingerprint)")
     database.execute("INSERT INTO helpers VALUES (?)", (helpers,))
+
+
+Figures = dict[str, Any]
+
+
+def cell_of(value: Any) -> Any:
+    """A swept value as a row holds it."""
+    return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def with_ratio_bounds(row: Figures) -> Figures:
+    """A row of the first release, with what it proves about its ratio."""
+    if "ratio_high" in row or row.get("error"):
+        return row
+    low = high = row["ratio"]
+    if low is None and row["lower_bound_s"]:
+        low = max(row["length_s"] / (row.get("best_known_s") or row["length_s"]), 1.0)
+        high = max(row["length_s"] / row["lower_bound_s"], low)
+    return row | {"ratio_low": low, "ratio_high": high}

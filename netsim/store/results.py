@@ -13,10 +13,14 @@ from netsim.oracle.solution import Solution
 from netsim.runs.comparison import Comparison
 from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
+from netsim.runs.tables import ranking_table
 from netsim.store import documents
-from netsim.store.csv_files import schedule_lines, trace_lines
+from netsim.store.csv_files import in_column_order, schedule_lines, trace_lines
 from netsim.store.folder import OutputFolder, slug
 from netsim.store.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays, scenario_table
+from netsim.store.study_folder import study_of_seeds
+from netsim.store.study_result import study_table
+from netsim.store.typeset import TABLE_FILES, write_tables
 
 QUEUE_PREFIX = "queue_"
 SOLVE_FILES = (ARRAYS_FILE, "schedule.csv", "result.json")
@@ -74,7 +78,7 @@ def run_folder_names(schedulers: Iterable[str]) -> list[str]:
     names: dict[str, str] = {}
     for scheduler in schedulers:
         name, attempt = slug(scheduler), 1
-        while name.lower() in (*names, *COMPARE_FILES):
+        while name.lower() in (*names, *COMPARE_FILES, *TABLE_FILES):
             attempt += 1
             name = f"{slug(scheduler)}-{attempt}"
         names[name.lower()] = name
@@ -88,16 +92,19 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, paint: Painte
     with folder.together():
         for run, name in zip(comparison.runs, document["folders"], strict=True):
             write_run(run, folder.inside(name), paint)
-        with folder.files(*COMPARE_FILES) as files:
+        with folder.files(*COMPARE_FILES, *folder.free(TABLE_FILES)) as files:
             files["result.json"].write(_stored(document, comparison.scenario))
             write_lines(files["summary.csv"], _run_lines(document))
+            write_tables(ranking_table(comparison), files)
 
 
 def write_seeds(document: documents.Document, folder: Path) -> None:
-    with OutputFolder(folder).files(*SEEDS_FILES) as files:
+    output = OutputFolder(folder)
+    with output.files(*SEEDS_FILES, *output.free(TABLE_FILES)) as files:
+        write_tables(study_table(study_of_seeds(folder, document)), files)
         files["result.json"].write(documents.to_json(document).encode())
         write_lines(files["runs.csv"], _run_lines(document))
-        keys = max(document["summary"], key=len)
+        keys = in_column_order(max(document["summary"], key=len))
         write_lines(files["summary.csv"], csv_lines(keys, document["summary"]))
 
 
@@ -105,4 +112,4 @@ def _run_lines(document: documents.Document) -> Iterator[str]:
     rows = document["runs"] + document["failures"]
     skipped = {"format", "version", "command", "scenario", "settings", "notes", "meaning", "links"}
     keys = [key for key in rows[0] if key not in skipped and key != "error"]
-    return csv_lines([*keys, "error"], rows)
+    return csv_lines(in_column_order([*keys, "error"]), rows)

@@ -1,0 +1,103 @@
+"""Writes a study's folder, and reads it or that of `compare --seeds` back."""
+
+import csv
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from netsim.errors import InputError
+from netsim.formats.cells import csv_lines, write_lines
+from netsim.runs.averages import Row
+from netsim.runs.metrics import check_metric
+from netsim.store.csv_files import in_column_order
+from netsim.store.documents import Document, counted_runs, to_json
+from netsim.store.folder import RESULT_FILE, STUDY_FIGURE, OutputFolder
+from netsim.store.journal import with_ratio_bounds
+from netsim.store.study_result import StudyResult, study_table, summed_up
+from netsim.store.typeset import TABLE_FILES, write_tables
+
+RUNS_FILE = "runs.csv"
+STUDY_FILES = (RUNS_FILE, "summary.csv", RESULT_FILE, STUDY_FIGURE)
+
+_TEXT_COLUMNS = ("scheduler", "error", "oracle_status", "duration_rule")
+_WORDS = {"": None, "True": True, "False": False}
+
+
+def write_study(
+    result: StudyResult, folder: OutputFolder, paint: Callable[[StudyResult, BinaryIO], None]
+) -> StudyResult:
+    """Returns the result with its rows read from the folder."""
+    columns = {key: None for row in result.rows() for key in row}
+    means = {key: None for row in sorted(result.summary, key=len, reverse=True) for key in row}
+    with folder.files(*STUDY_FILES, *folder.free(TABLE_FILES)) as files:
+        write_lines(files[RUNS_FILE], csv_lines(in_column_order(columns, "drained"), result.rows()))
+        write_lines(files["summary.csv"], csv_lines(in_column_order(means), result.summary))
+        files[RESULT_FILE].write(to_json(result.document()).encode())
+        write_tables(study_table(result), files)
+        paint(result, files[STUDY_FIGURE])
+    path = folder.path.absolute() / RUNS_FILE
+    return replace(result, rows=partial(_read_rows, path, result.swept_keys, result.summary))
+
+
+def study_in(folder: Path, document: Document) -> StudyResult:
+    """Its summary is worked out again from the rows, since the first release gave less."""
+    if document["command"] == "compare":
+        return study_of_seeds(folder, document)
+    keys, summary, metric = document["swept_keys"], document["summary"], document["metric"]
+    check_metric(metric)
+    names = document.get("schedulers") or list(dict.fromkeys(row["scheduler"] for row in summary))
+    rows = partial(_read_rows, folder.absolute() / RUNS_FILE, keys, summary)
+    result = summed_up(str(document["study"]), folder, keys, names, rows, metric)
+    if result.runs != document["runs"]:
+        raise InputError(
+            f"it has {document['runs']} runs, and {RUNS_FILE} {result.runs}. {_RESTORE}"
+        )
+    counts: dict[str, Any] = {key: int(document.get(key, 0)) for key in ("reused", "unfinished")}
+    return replace(result, notes=tuple(map(str, document.get("notes", ()))), **counts)
+
+
+def study_of_seeds(folder: Path, document: Document) -> StudyResult:
+    rows = list(map(with_ratio_bounds, counted_runs(document)))
+    has_ratio = any(row.get("ratio") or row.get("best_known_s") for row in rows)
+    metric = "ratio" if has_ratio else document["ranked_by"]
+    name, schedulers = str(document["scenario"]), document["schedulers"]
+    result = summed_up(name, folder, (), schedulers, rows.__iter__, metric)
+    return replace(result, notes=tuple(map(str, document.get("notes", ()))))
+
+
+_RESTORE = f"To restore {RUNS_FILE}, move it away and run the study again with the same --out."
+
+
+def _read_rows(path: Path, swept_keys: Sequence[str], summary: Sequence[Row]) -> Iterator[Row]:
+    """It takes only what `write_study` wrote. A swept value gets its type from the summary."""
+    swept = {key: {_as_written(row[key]): row[key] for row in summary} for key in swept_keys}
+
+    def value(key: str, cell: str) -> Any:
+        if key in swept:
+            return swept[key][cell.removeprefix("'")]
+        if key in _TEXT_COLUMNS:
+            return cell.removeprefix("'") or None
+        return _WORDS[cell] if cell in _WORDS else _number(cell)
+
+    csv.field_size_limit(max(csv.field_size_limit(), 2**30))  # for a long error
+    line = 1
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            keys = next(lines := csv.reader(file), [])
+            for cells in filter(None, lines):
+                line = lines.line_num
+                yield with_ratio_bounds({k: value(k, x) for k, x in zip(keys, cells, strict=True)})
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}. Copy the whole folder.") from None
+    except (ValueError, LookupError, csv.Error):
+        raise InputError(f"{path}, line {line}, is not as netsim wrote it. {_RESTORE}") from None
+
+
+def _as_written(value: Any) -> str:
+    return "" if value is None else value if isinstance(value, str) else repr(value)
+
+
+def _number(cell: str) -> float:
+    return int(cell) if cell.isdecimal() else float(cell)
