@@ -6,5 +6,6 @@ from netsim.plot.curves import rate_curves
 from netsim.plot.maps import network
 from netsim.plot.movie import animation
 from netsim.plot.schedules import gantt, waste
+from netsim.plot.studies import study
 
 __all__ = [name for name, value in globals().items() if callable(value)]

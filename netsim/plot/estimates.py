@@ -103,9 +103,7 @@ def draw_line(ax: Axes, x: Floats, spans: Spans, place: int, shift_pt: float) ->
 def distribution(values: Floats, most_steps: int = _MOST_STEPS) -> tuple[Floats, Floats]:
     """The corners of the CDF. Runs without a value count, so it then ends below 1."""
     known = np.sort(values[np.isfinite(values)])
-    kept = np.unique(np.linspace(0, len(known) - 1, min(len(known), most_steps)).round()).astype(
-        int
-    )
+    kept = np.linspace(0, len(known) - 1, min(len(known), most_steps)).round().astype(int)
     return np.append(known[:1], known[kept]), np.append(0 * known[:1], (kept + 1) / len(values))
 
 
