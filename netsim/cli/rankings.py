@@ -67,16 +67,3 @@ def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
                 f"{row['scheduler']} had bits left at the horizon on {count} of {len(seeds)} "
                 "seeds. It ranks behind those that drain more often."
             )
-
-
-_FORMS = {"length_s": ".7g", "ratio": ".4f", "fairness": ".3f", "difference": "+.4g"}
-
-
-def estimate_text(row: Mapping[str, Any], key: str, unit: float = 1) -> str:
-    value, half_width, form = row.get(key), row.get(f"{key}_ci95"), _FORMS.get(key, ".5g")
-    if value is None or isinstance(value, str):
-        return value or ""
-    spread = form if form.endswith("f") else ".4g"
-    return f"{value / unit:{form}}" + (
-        "" if half_width is None else f" ± {half_width / unit:{spread}}"
-    )

@@ -11,10 +11,11 @@ from typer import Argument, Option
 
 import netsim
 from netsim.cli import options
-from netsim.cli.terminal import FAILED, Terminal
+from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
+from netsim.errors import Interrupted
 
 if TYPE_CHECKING:
-    from netsim.studies.sweep import StudyResult
+    from netsim.store.study_result import StudyResult
 
 _MOST_ROWS = 60
 
@@ -31,9 +32,14 @@ def study(
     cluster: Annotated[
         str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
     ] = None,
+    redo: Annotated[
+        list[str] | None,
+        Option(metavar="SPEC", help="Compute this scheduler's rows again. Repeat for more."),
+    ] = None,
+    run_time_limit: options.RunTimeLimit = None,
     out: options.Out = None,
 ) -> None:
-    """Run a sweep, on this machine or a Dask cluster. With the same --out, it carries on."""
+    """Run a sweep, here or on a Dask cluster. With the same --out, it does only what is new."""
     with ExitStack() as stack:
         keeps_files = out is not None or not terminal.as_json
         if not keeps_files:
@@ -54,36 +60,34 @@ def study(
                     workers=workers,
                     cluster=cluster,
                     progress=tell,
+                    redo=redo or (),
+                    run_time_limit_s=run_time_limit,
                 )
-        except KeyboardInterrupt:
+        except KeyboardInterrupt as interruption:
+            terminal.exit_status = INTERRUPTED
+            terminal.note(f"Interrupted. {interruption}".strip())
             if folders and keeps_files:
-                terminal.note(f"{news[0]} and saved. To finish, add --out {folders.pop()}")
-            raise
-        if terminal.as_json:
-            terminal.json(result.document())
-        else:
-            _show(terminal, result)
+                terminal.note(f"What is done is saved. To finish, add --out {folders.pop()}")
+            if not (isinstance(interruption, Interrupted) and (result := interruption.partial)):
+                return
+        terminal.answer(result, type(result).document, _show)
         if result.failed:
             first = next(row for row in result.rows() if row["error"])
             terminal.note(f"The first failure, on seed {first['seed']}: {first['error']}", "red")
-            terminal.exit_status = FAILED
+            terminal.exit_status = max(terminal.exit_status, FAILED)
 
 
 def _show(terminal: Terminal, result: StudyResult) -> None:
-    from netsim.cli.rankings import estimate_text
+    from netsim.cli.rankings import show_tables
     from netsim.model.description import data_facts
-    from netsim.runs.metrics import LABELS
+    from netsim.store.study_result import study_table
 
-    keys, counts = (*result.swept_keys, "scheduler"), ("runs", "failed", "unproven")
-    rows = [
-        [*(str(row[key]) for key in (*keys, *counts)), estimate_text(row, result.metric)]
-        for row in result.summary[:_MOST_ROWS]
-    ]
-    headings = (*keys, *counts, f"{LABELS[result.metric]}, with 95% interval")
-    terminal.table(headings, rows, text=range(len(keys)))
-    if len(result.summary) > _MOST_ROWS:
-        terminal.say(f"… and {len(result.summary) - _MOST_ROWS:,} more, in summary.csv.")
-    runs = f"{result.runs:,}, of which {result.failed:,} failed"
+    table = study_table(result)
+    if (more := len(table.rows) - _MOST_ROWS) > 0:
+        notes = (f"… and {more:,} more, in summary.csv.", *table.notes)
+        table = table._replace(rows=table.rows[:_MOST_ROWS], notes=notes)
+    show_tables(terminal, [table])
+    runs = f"{result.runs:,}, of which {result.reused:,} were reused and {result.failed:,} failed"
     if result.unproven:
-        runs += f" and {result.unproven:,} have no proven optimum, and so no ratio"
+        runs += f"; {result.unproven:,} have no proven optimum"
     terminal.facts([*data_facts(result.notes), ("Runs", runs), ("Saved in", str(result.folder))])

@@ -8,7 +8,7 @@ from typing import Any
 
 from netsim.runs.comparison import Comparison
 from netsim.runs.estimates import Estimate
-from netsim.runs.metrics import LABELS, Metrics, metrics, ratio_bounds
+from netsim.runs.metrics import LABELS, metrics, ratio_bounds
 from netsim.runs.result import Result
 
 Row = dict[str, Any]
@@ -22,26 +22,6 @@ def figures_of(result: Result) -> Row:
     status = {"oracle_status": result.solution and result.solution.status}
     about = {"drained": result.drained, "duration_rule": result.duration_rule}
     return status | metrics(result) | ratio_bounds(result) | about
-
-
-class Tally:
-    """One scheduler's runs: those that `failed` gave no figures, and the `unproven` no ratio."""
-
-    def __init__(self) -> None:
-        self._counts = {"runs": 0, "failed": 0, "unproven": 0}
-        self._estimates: dict[str, Estimate] = defaultdict(Estimate)
-
-    def add(self, figures: Metrics | None, proven: bool) -> None:
-        self._counts["failed" if figures is None else "runs"] += 1
-        self._counts["unproven"] += figures is not None and not proven
-        for key, value in (figures or {}).items():
-            self._estimates[key].add(value)
-
-    def row(self) -> dict[str, Any]:
-        row: dict[str, Any] = dict(self._counts)
-        for key, estimate in self._estimates.items():
-            row |= {key: estimate.mean, f"{key}_ci95": estimate.half_width}
-        return row
 
 
 class _Tally:

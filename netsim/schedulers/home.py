@@ -76,9 +76,10 @@ class Home:
                 if outer:
                     outer._move_in()
 
-    def sources(self) -> dict[str, Source]:
-        """The modules here that its plug-ins may import, at their top or later."""
-        return self.shipped or reachable_sources(self.plugins, self.paths, _is_installed)
+    def sources(self, file: Path | None = None) -> dict[str, Source]:
+        """The modules here that this plug-in, or any, may import at its top or later."""
+        files = [file] if file else self.plugins
+        return self.shipped or reachable_sources(files, self.paths, _is_installed)
 
     def __deepcopy__(self, memo: object) -> Home:
         return self

@@ -1,93 +1,161 @@
-"""A study's finished rows, saved as they arrive. SQLite keeps them whole through a kill."""
+"""A study's finished runs and optima, saved as they come. SQLite keeps them whole through a kill.
+
+A run is stored under what it is, not under its place in the study, so that the study can grow.
+"""
 
 import json
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from netsim.errors import InputError
 
 JOURNAL_FILE = "progress.sqlite"
-JOURNAL_FORMAT = 1
-
-
-class Journal:
-    """The rows of each network, under its seed and its place in the sweep."""
-
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self._database = database
-
-    def helpers(self) -> str | None:
-        if not self._database.execute("PRAGMA table_info(helpers)").fetchall():
-            return None
-        return self._database.execute("SELECT max(fingerprint) FROM helpers").fetchone()[0]
-
-    def first_seed(self) -> list[tuple[int, int]]:
-        query = "SELECT seed, place FROM networks WHERE seed = (SELECT min(seed) FROM networks)"
-        return self._database.execute(query).fetchall()
-
-    def add(self, seed: int, place: int, rows: list[dict[str, Any]]) -> None:
-        with self._database:
-            entry = seed, place, json.dumps(rows)
-            self._database.execute("INSERT OR IGNORE INTO networks VALUES (?, ?, ?)", entry)
-
-    def rows(self, seed: int, place: int) -> list[dict[str, Any]]:
-        query = "SELECT rows FROM networks WHERE seed = ? AND place = ?"
-        found = self._database.execute(query, (seed, place)).fetchone()
-        return json.loads(found[0]) if found else []
-
-
-@contextmanager
-def open_journal(
-    folder: Path, fingerprint: str, helpers: str, is_ours: Callable[[Journal], bool]
-) -> Iterator[Journal]:
-    """Open the folder's journal or start one. Another study's is refused, and left alone.
-
-    The table of the plug-ins' `helpers` is optional, since older journals lack it. Such a journal
-    takes on the new fingerprint if `is_ours` vouches for it.
-    """
-    path = folder / JOURNAL_FILE
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with closing(sqlite3.connect(path, timeout=60)) as database:
-            database.execute("PRAGMA synchronous = NORMAL")
-            with database:
-                database.execute("BEGIN IMMEDIATE")
-                if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
-                    _create(database, fingerprint, helpers)
-            journal = Journal(database)
-            stored = database.execute("SELECT * FROM study").fetchall()
-            is_same = stored == [(JOURNAL_FORMAT, fingerprint)]
-            is_old = journal.helpers() is None and [row[0] for row in stored] == [JOURNAL_FORMAT]
-            if is_old and not is_same and is_ours(journal):
-                with database:
-                    database.execute("UPDATE study SET fingerprint = ?", (fingerprint,))
-            elif not is_same or journal.helpers() not in (None, helpers):
-                raise InputError(
-                    f"{folder} holds rows from another study: the study, its scenario, a plug-in "
-                    "or netsim has changed since. Choose another --out, or delete that folder."
-                )
-            yield journal
-    except (sqlite3.Error, json.JSONDecodeError, OSError) as error:
-        raise InputError(f"cannot use {path}: {error}. Choose another --out.") from None
-
-
-def _create(database: sqlite3.Connection, fingerprint: str, helpers: str) -> None:
-    database.execute("CREATE TABLE study (format, fingerprint)")
-    database.execute("CREATE TABLE networks (seed, place, rows, PRIMARY KEY (seed, place))")
-    database.execute("INSERT INTO study VALUES (?, ?)", (JOURNAL_FORMAT, fingerprint))
-    database.execute("CREATE TABLE helpers (fingerprint)")
-    database.execute("INSERT INTO helpers VALUES (?)", (helpers,))
-
+JOURNAL_FORMAT = 2
+# Sweeping these leaves the network and its demands alone, so one optimum serves them all.
+SAME_NETWORK = ("scheduler.", "simulation.")
 
 Figures = dict[str, Any]
+
+_TABLES = (
+    "inputs (name PRIMARY KEY, fingerprint)",
+    "optima (seed, network, answer, PRIMARY KEY (seed, network))",
+    "runs (seed, network, scheduler, setting, failed, figures, "
+    "PRIMARY KEY (seed, network, scheduler, setting))",
+)
+
+
+class RunKey(NamedTuple):
+    """Which run on a network. `setting` holds the swept values that leave the network alone."""
+
+    scheduler: str
+    setting: str
+
+
+class Optimum(NamedTuple):
+    """As much of a `Solution` as a row needs."""
+
+    status: Any
+    length_s: float
+    lower_bound_s: float
+    drain_bound_s: float | None
 
 
 def cell_of(value: Any) -> Any:
     """A swept value as a row holds it."""
     return json.dumps(value) if isinstance(value, list | dict) else value
+
+
+def key_of(point: Mapping[str, Any]) -> str:
+    return json.dumps({key: cell_of(value) for key, value in point.items()}, sort_keys=True)
+
+
+class Journal:
+    """Nothing in the file changes before `save`, so a study that is refused leaves it as it was."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+        self._unsaved: list[tuple[str, tuple[Any, ...]]] = []
+
+    def inputs(self) -> dict[str, str]:
+        """The fingerprints of what the runs were computed from. Format 1 brings none."""
+        return dict(self._database.execute("SELECT * FROM inputs"))
+
+    def runs_on(self, seed: int, network: str) -> dict[RunKey, Figures]:
+        query = "SELECT scheduler, setting, figures FROM runs WHERE seed = ? AND network = ?"
+        found = self._database.execute(query, (seed, network))
+        return {RunKey(*key): json.loads(figures) for *key, figures in found}
+
+    def finished_runs(self, scheduler: str) -> Iterator[tuple[int, str, RunKey]]:
+        """The seed, network and key of each, oldest first."""
+        query = "SELECT seed, network, setting FROM runs WHERE scheduler = ? AND NOT failed"
+        for seed, network, setting in self._database.execute(
+            f"{query} ORDER BY rowid", [scheduler]
+        ):
+            yield seed, network, RunKey(scheduler, setting)
+
+    def count_finished(self) -> int:
+        return self._database.execute("SELECT count(*) FROM runs WHERE NOT failed").fetchone()[0]
+
+    def optimum(self, seed: int, network: str) -> Optimum | None:
+        query = "SELECT answer FROM optima WHERE seed = ? AND network = ?"
+        found = self._database.execute(query, (seed, network)).fetchone()
+        return found and Optimum(*json.loads(found[0]))
+
+    def forget(self, schedulers: Iterable[str]) -> None:
+        self._database.executemany("DELETE FROM runs WHERE scheduler = ?", zip(schedulers))
+
+    def forget_everything(self) -> None:
+        for table in ("inputs", "optima", "runs"):
+            self._database.execute(f"DELETE FROM {table}")
+
+    def add_inputs(self, fingerprints: Mapping[str, str]) -> None:
+        self._unsaved += [("inputs", entry) for entry in fingerprints.items()]
+
+    def add_run(self, seed: int, network: str, key: RunKey, figures: Figures) -> None:
+        entry = seed, network, *key, bool(figures["error"]), json.dumps(figures)
+        self._unsaved.append(("runs", entry))
+
+    def add_optimum(self, seed: int, network: str, optimum: Optimum) -> None:
+        self._unsaved.append(("optima", (seed, network, json.dumps(optimum))))
+
+    def write(self) -> None:
+        for table, entry in self._unsaved:
+            blanks = ", ".join("?" * len(entry))
+            self._database.execute(f"REPLACE INTO {table} VALUES ({blanks})", entry)
+        self._unsaved = []
+
+    def save(self) -> None:
+        self.write()
+        self._database.commit()
+
+
+@contextmanager
+def open_journal(folder: Path) -> Iterator[Journal]:
+    """Open the folder's journal, or start one."""
+    path = folder / JOURNAL_FILE
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with closing(sqlite3.connect(path, timeout=60)) as database:
+            database.execute("PRAGMA synchronous = NORMAL")
+            database.execute("BEGIN IMMEDIATE")
+            is_new = not database.execute("SELECT 1 FROM sqlite_master").fetchone()
+            [stated] = [None] if is_new else database.execute("SELECT max(format) FROM study")
+            if stated not in (None, (1,), (JOURNAL_FORMAT,)):
+                raise InputError(f"{path} is from a newer netsim. Upgrade, or use another --out.")
+            if stated != (JOURNAL_FORMAT,):
+                _create(database)
+            if stated == (1,):
+                _take_over_format_1(database)
+            yield Journal(database)
+    except (sqlite3.Error, json.JSONDecodeError, OSError) as error:
+        raise InputError(f"cannot use {path}: {error}. Choose another --out.") from None
+
+
+def _create(database: sqlite3.Connection) -> None:
+    database.execute("DROP TABLE IF EXISTS study")
+    database.execute(f"CREATE TABLE study AS SELECT {JOURNAL_FORMAT} AS format")
+    for table in _TABLES:
+        database.execute(f"CREATE TABLE {table}")
+
+
+def _take_over_format_1(database: sqlite3.Connection) -> None:
+    """It held a list of rows for each network, with the swept values between seed and scheduler."""
+    journal = Journal(database)
+    for (text,) in database.execute("SELECT rows FROM networks ORDER BY seed, place"):
+        for row in json.loads(text):
+            swept = {key: row.pop(key) for key in list(row)[1 : list(row).index("scheduler")]}
+            setting = {key: swept.pop(key) for key in list(swept) if key.startswith(SAME_NETWORK)}
+            where, run = (row.pop("seed"), key_of(swept)), row.pop("scheduler")
+            journal.add_run(*where, RunKey(run, key_of(setting)), with_ratio_bounds(row))
+            if optimum_s := row["optimum_s"] or row.get("load"):
+                bound_s = row["lower_bound_s"] or optimum_s
+                journal.add_optimum(*where, Optimum("optimal", optimum_s, bound_s, None))
+        journal.write()
+    database.execute("DROP TABLE networks")
+    database.execute("DROP TABLE IF EXISTS helpers")
 
 
 def with_ratio_bounds(row: Figures) -> Figures:

@@ -2,21 +2,26 @@
 
 import logging
 import pickle
+import queue
+import signal
+import uuid
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from functools import lru_cache
 from itertools import islice
 from typing import Any
 
 import dask
-from distributed import Client, KilledWorker, LocalCluster, as_completed
+from distributed import Client, KilledWorker, LocalCluster
 
 from netsim.errors import InputError, NetsimError
-from netsim.studies.job import Job, Row, Task
+from netsim.store.journal import RunKey
+from netsim.studies.job import Finished, Job, News, Task, failure
+from netsim.studies.worker import work
 from netsim.version import __version__
 
 _CONNECT_S = 10
 _TASKS_PER_THREAD = 3
+_KILLS = "the run kills the worker process that takes it on"
 # Dask watches itself for its dashboard, which would take a tenth of the cores.
 _QUIET = {
     "distributed.worker.profile.enabled": False,
@@ -52,56 +57,68 @@ def connect(workers: int | None, address: str | None) -> Iterator[Client]:
                 f"cannot reach a Dask scheduler at {address} ({error}). Check the address, which "
                 "looks like tcp://127.0.0.1:8786."
             ) from None
+        if not address:
+            client.run(_leave_ctrl_c_to_the_study)
         if not client.nthreads():
             logging.getLogger("netsim").info("The cluster has no workers yet. Waiting for one.")
         yield client
 
 
-@lru_cache(1)
-def _unpacked(job: bytes) -> Job:
-    return pickle.loads(job)
+def _leave_ctrl_c_to_the_study() -> None:
+    """A terminal sends it to the workers too, and each would print a traceback."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _work(job: bytes, version: str, seed: int, place: int, only: int | None) -> list[Row]:
-    if version != __version__:
-        raise NetsimError(f"it has netsim {__version__}, and the study was started with {version}")
-    return _unpacked(job).run(Task(seed, place), only)
-
-
-def run_on(client: Client, job: Job, tasks: Iterator[Task]) -> Iterator[tuple[Task, list[Row]]]:
-    """Each task's rows, as they arrive. Only a few are under way at once, to keep memory flat."""
+def run_on(client: Client, job: Job, tasks: Iterator[Task]) -> Iterator[tuple[Task, News]]:
+    """Each task's news, as it arrives. Only a few are under way at once, to keep memory flat."""
     # As a task's result, the job travels once, and is made again if its worker is lost.
     shared = client.submit(bytes, pickle.dumps(job), pure=False)
+    topic, inbox = f"netsim-{uuid.uuid4().hex}", queue.SimpleQueue[Any]()
+    client.subscribe_topic(topic, lambda event: inbox.put(pickle.loads(event[1])))
     under_way: dict[Any, Task] = {}
-    finished, suspects = as_completed(loop=client.loop), []
+    unfinished: dict[Task, set[RunKey]] = {}
+    suspects: list[Task] = []
+    is_alone = False
 
-    def submit(task: Task, only: int | None = None) -> Any:
-        return client.submit(_work, shared, __version__, *task, only, pure=False)
-
-    def top_up() -> None:
+    def top_up() -> bool:
+        nonlocal is_alone
         room = _TASKS_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(under_way)
-        for task in islice(tasks, max(room, 0)):
-            under_way[future := submit(task)] = task
-            finished.add(future)
+        more = list(islice(tasks, max(room, 0)))
+        # A run that kills its worker takes others with it. Alone, only the guilty one fails.
+        if is_alone := not (more or under_way) and bool(suspects):
+            more = [suspects.pop(0)]
+        for task in more:
+            future = client.submit(work, shared, __version__, topic, pickle.dumps(task), pure=False)
+            under_way[future], unfinished[task] = task, set(task.runs)
+            future.add_done_callback(inbox.put)
+        return bool(under_way)
 
-    top_up()
-    for future in finished:
-        task, rows = under_way.pop(future), _rows_of(future)
-        if rows is None:
-            suspects.append(task)
-        else:
-            yield task, rows
-        top_up()
-    # A run that kills its worker takes others with it. Alone, only the guilty one fails.
-    for task in suspects:
-        rows = []
-        for run in range(job.runs_per_task):
-            died = job.row(task, run, error="the run kills the worker process that takes it on")
-            rows += _rows_of(submit(task, run)) or [died]
-        yield task, rows
+    def not_yet_told(task: Task, batch: list[News]) -> Iterator[tuple[Task, News]]:
+        for news in batch if task in unfinished else ():
+            if isinstance(news, Finished):
+                if news.run not in unfinished[task]:
+                    continue
+                unfinished[task].remove(news.run)
+            yield task, news
+
+    try:
+        while top_up():
+            while isinstance(message := inbox.get(), tuple):
+                yield from not_yet_told(*message)
+            task = under_way.pop(message)
+            if (batch := _news_of(message)) is None:
+                batch = [failure(run, _KILLS) for run in task.runs if is_alone]
+                left = [run for run in task.runs if run in unfinished[task] and not is_alone]
+                suspects += [task._replace(runs=(run,)) for run in left]
+            yield from not_yet_told(task, batch)
+            del unfinished[task]
+            yield task, None
+    finally:
+        for future in under_way:
+            future.release()  # which its worker notices, and so ends a run that is stuck
 
 
-def _rows_of(future: Any) -> list[Row] | None:
+def _news_of(future: Any) -> list[News] | None:
     try:
         return future.result()
     except KilledWorker:

@@ -1,5 +1,6 @@
 """A digest of a study's inputs, the same in every process, so that old rows are never mixed in."""
 
+import ast
 import hashlib
 import pickle
 import sys
@@ -9,21 +10,43 @@ from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
-from netsim.schedulers.home import HOMES, Home
+from netsim.schedulers.finding import PLUGIN_PREFIX
+from netsim.schedulers.home import HOMES
 from netsim.schedulers.shipping import is_users_own
 
+# Code that uses one of these can reach what it does not name.
+_BY_NAME = {"globals", "vars", "eval", "exec", "modules", "__subclasses__"}
 
-def fingerprint(value: Any, for_netsim: bytes = b"") -> str:
-    """What cannot be digested gets a fingerprint that matches nothing, which is the safe side.
 
-    `for_netsim` stands in for the source of netsim's own objects, which its version vouches for.
-    """
+def fingerprint(value: Any) -> str:
+    """What cannot be digested gets a fingerprint that matches nothing, which is the safe side."""
     digest = hashlib.sha256()
     try:
-        _Digester(SimpleNamespace(write=digest.update), for_netsim).dump(value)
+        _Digester(SimpleNamespace(write=digest.update)).dump(value)
     except (pickle.PicklingError, TypeError, ValueError, RecursionError):
         return uuid.uuid4().hex
     return digest.hexdigest()
+
+
+def top_lines(file: object) -> list[str]:
+    """What a file does as it is imported, besides giving names to things.
+
+    Those count only where a plug-in uses them, so that another can be added to the same file.
+    """
+
+    def only_names(line: ast.stmt) -> bool:
+        if isinstance(line, ast.Assign):
+            with suppress(ValueError, TypeError):
+                ast.literal_eval(line.value)
+                return all(isinstance(target, ast.Name) for target in line.targets)
+        return isinstance(line, ast.FunctionDef | ast.ClassDef | ast.Import | ast.ImportFrom)
+
+    with suppress(SyntaxError, ValueError):
+        tree = ast.parse(_source(file))
+        words = {getattr(node, "id", getattr(node, "attr", None)) for node in ast.walk(tree)}
+        lines = tree.body[ast.get_docstring(tree) is not None :]
+        return [ast.unparse(line) for line in lines if words & _BY_NAME or not only_names(line)]
+    return [repr(_source(file))]
 
 
 def _source(path: object) -> bytes:
@@ -35,17 +58,14 @@ def _source(path: object) -> bytes:
 class _Digester(pickle.Pickler):
     """Pickles the user's code by what it does and refers to, and installed code by its file."""
 
-    def __init__(self, file: Any, for_netsim: bytes) -> None:
+    def __init__(self, file: Any) -> None:
         super().__init__(file, protocol=4)
         self.fast = True  # no memo, which would tell equal objects from identical ones
-        self._for_netsim = for_netsim
         self._seen: set[int] = set()
 
     def persistent_id(self, value: Any) -> Any:
         if isinstance(value, set | frozenset):
             return sorted(map(repr, value))
-        if isinstance(value, Home):
-            return [(name, source.text) for name, source in value.sources().items()]
         if isinstance(value, CodeType):
             return [value.co_code, value.co_consts, value.co_names]
         if isinstance(value, staticmethod | classmethod | MethodType):
@@ -59,12 +79,12 @@ class _Digester(pickle.Pickler):
             return [value.__wrapped__] if hasattr(value, "__wrapped__") else None
         module = _module_of(value)
         if str(value.__module__).startswith("netsim."):
-            return [value.__qualname__, self._for_netsim]
+            return [value.__qualname__]
         name = [value.__qualname__, _source(getattr(module, "__file__", None))]
         if not self._is_new_and_own(value, module):
             return name
         # A script's other lines, such as the number of seeds, may change without harm.
-        name = name[:1] if value.__module__ == "__main__" else name
+        name = name[:1] if value.__module__.startswith(("__main__", PLUGIN_PREFIX)) else name
         if isinstance(value, type):
             body = [item for item in vars(value).items() if _is_part_of_class(*item)]
             return [*name, value.__bases__, body]

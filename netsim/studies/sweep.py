@@ -1,51 +1,32 @@
 """`study`: run what is missing, and write the rows, the summary and the plot."""
 
+import logging
 import os
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
-from netsim.config.study_file import STUDY_FORMAT, read_study
-from netsim.errors import InputError, suggest, warn
-from netsim.formats.cells import csv_lines, write_lines
+from netsim.config.study_file import read_study
+from netsim.errors import InputError, Interrupted, NothingToDraw
 from netsim.model.arrays import whole_number
-from netsim.runs.averages import Tally
-from netsim.runs.metrics import LABELS
+from netsim.runs.metrics import check_metric
+from netsim.runs.runner import check_run_time_limit
 from netsim.schedulers.build import SchedulerLike
-from netsim.search.budget import Budget, thread_count
-from netsim.store.documents import to_json
-from netsim.store.folder import STUDY_FIGURE, OutputFolder, new_folder
-from netsim.store.journal import open_journal
-from netsim.studies.job import Job, Row, Task, prepare
-from netsim.version import __version__
-
-STUDY_FILES = ("runs.csv", "summary.csv", "result.json", STUDY_FIGURE)
-# A study that will be over in this time is not worth starting a cluster for.
-_SHORT_S, _LOOK_S = 20.0, 2.0
-
-
-@dataclass(frozen=True, eq=False)
-class StudyResult:
-    """`summary` has a row for each combination and scheduler, with means and 95% intervals."""
-
-    name: str
-    folder: Path
-    swept_keys: tuple[str, ...]
-    metric: str
-    runs: int
-    failed: int
-    unproven: int
-    summary: list[Row] = field(repr=False)
-    rows: Callable[[], Iterator[Row]] = field(repr=False)  # those of runs.csv, read from the folder
-    notes: tuple[str, ...] = ()  # how the data files were understood
-
-    def document(self) -> Row:
-        keys = ("swept_keys", "metric", "runs", "failed", "unproven", "summary")
-        heading = {"format": STUDY_FORMAT, "version": __version__, "command": "study"}
-        heading |= {"study": self.name, "notes": list(self.notes)}
-        return heading | {key: getattr(self, key) for key in keys}
+from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+from netsim.schedulers.exits import no_silent_exit
+from netsim.schedulers.parameters import by_name
+from netsim.store.folder import OutputFolder, new_folder
+from netsim.store.journal import Journal, Optimum, open_journal
+from netsim.store.study_folder import STUDY_FILES, write_study
+from netsim.store.study_result import StudyResult, summed_up
+from netsim.studies.crew import Crew
+from netsim.studies.job import Finished, News, Task
+from netsim.studies.plan import Plan, make_plan
+from netsim.studies.resuming import to_redo, vouch_for
+from netsim.units import counted
 
 
 def study(
@@ -53,106 +34,121 @@ def study(
     *,
     out: str | os.PathLike[str] | None = None,
     seeds: int | None = None,
-    schedulers: Iterable[SchedulerLike] = (),
+    schedulers: Iterable[SchedulerLike] | Mapping[str, SchedulerLike] = (),
     workers: int | None = 0,
     cluster: str | None = None,
     progress: Callable[[Path, int, int], None] | None = None,
+    redo: Iterable[str] = (),
+    run_time_limit_s: float | None = None,
 ) -> StudyResult:
     """Run a study: a file, a bundled name, or a dict with a file's keys.
 
-    `schedulers` are added to the study's own. `workers` starts a local Dask cluster of that size:
-    0 runs in this process, and None starts one if the study proves long. `cluster` is the address
-    of an existing one. Run again with the same `out`, it does only what is missing.
-    `progress(folder, done, total)` counts runs.
+    `schedulers`, a list or a dict by label, are added to the study's own. `workers` starts a local
+    Dask cluster of that size: 0 starts none, and None starts one if the study proves long.
+    `cluster` is the address of an existing one. `progress(folder, done, total)` counts runs.
+    A run that takes more than `run_time_limit_s` seconds is a failure.
+
+    Run again with the same `out`, it does only what is new or had failed, and all the runs of the
+    schedulers named in `redo`. After Ctrl-C it writes what is finished, and raises an exception
+    whose `partial` is that result.
+
+    >>> sizes = {"scenario": "paper", "seeds": 2, "sweep": {"network.links": [3, 5]}}
+    >>> study(sizes, schedulers=["tdma"], out="sizes").runs
+    4
+    >>> study(sizes, schedulers=["tdma", "tf-sr-exact"], out="sizes").reused
+    4
     """
     if cluster and workers:
         raise InputError("a cluster brings its own workers. Give either --cluster or --workers.")
+    check_run_time_limit(run_time_limit_s)
     definition, name = read_study(source)
-    if definition.metric not in (None, *LABELS):
-        raise InputError(
-            f"there is no metric {definition.metric!r}. {suggest(str(definition.metric), LABELS)}"
-        )
+    check_metric(definition.metric)
     asked = definition.seeds if seeds is None else whole_number(seeds, "seeds", least=1)
     chosen: Sequence[int] = range(asked) if isinstance(asked, int) else asked
-    job = prepare(
-        definition, chosen, [schedulers] if isinstance(schedulers, str) else list(schedulers)
-    )
+    named = by_name(definition.schedulers, schedulers) or by_name(PAPER_SCHEDULERS)
+    with no_silent_exit():
+        plan = make_plan(definition, chosen, named, run_time_limit_s)
+    stale = to_redo([redo] if isinstance(redo, str) else redo, plan.members)
+    crew = Crew(plan.job, workers, cluster)
     folder = OutputFolder(new_folder(name) if out is None else out)
     folder.check(STUDY_FILES)
-    total = len(chosen) * len(job.networks) * job.runs_per_task
-    report = progress or (lambda folder, done, total: None)
-    identity = job.fingerprint, job.helpers_fingerprint, job.gave
-    with open_journal(folder.path, *identity) as journal:
-        done = sum(len(journal.rows(*task)) for task in job.tasks(chosen))
-        if done and journal.helpers() is None:
-            warn(
-                f"the rows in {folder.path} are from an earlier netsim, and are kept. It got some "
-                "figures wrong: fairness with arrivals or a warm-up, the default Δ with a short "
-                "horizon, plug-ins whose helper modules share a name, and data files with units, "
-                "totals, labels or Unix times. If the study has any of these, use a new --out."
-            )
-        report(folder.path, done, total)
-        missing = (task for task in job.tasks(chosen) if not journal.rows(*task))
-        for task, rows in _carry_out(
-            job, missing, (total - done) // job.runs_per_task, workers, cluster
-        ):
-            journal.add(*task, rows)
-            report(folder.path, done := done + len(rows), total)
+    report = partial(progress or (lambda *news: None), folder.path)
+    with open_journal(folder.path) as journal, crew:
+        journal.forget(stale)
+        vouch_for(journal, plan, folder.path, crew)
+        reused, count = _take_stock(plan, journal)
 
-    def all_rows() -> Iterator[Row]:
-        with open_journal(folder.path, *identity) as journal:
-            for task in job.tasks(chosen):
-                yield from journal.rows(*task)
+        def conclude() -> StudyResult:
+            rows, names = partial(plan.rows, journal), list(named)
+            result = summed_up(name, folder.path, plan.swept_keys, names, rows, definition.metric)
+            unfinished = plan.row_count - result.runs
+            result = replace(result, notes=plan.notes, reused=reused, unfinished=unfinished)
+            return write_study(result, folder, _paint)
 
-    return _conclude(name, job, definition.metric, all_rows, folder)
+        try:
+            _record(crew.carry_out(_missing(plan, journal), count), plan, journal, reused, report)
+        except KeyboardInterrupt:
+            stuck = crew.waiting.longest()
+            crew.stop()
+            raise Interrupted(stuck, conclude() if any(plan.rows(journal)) else None) from None
+        return conclude()
 
 
-def _carry_out(
-    job: Job, tasks: Iterator[Task], count: int, workers: int | None, address: str | None
-) -> Iterator[tuple[Task, list[Row]]]:
-    done, clock = 0, Budget()
-    if not address and not (workers is not None and whole_number(workers, "workers")):
-        may_spread = workers is None and thread_count() > 1
-        for done, task in enumerate(tasks, start=1):
-            yield task, job.run(task)
-            if may_spread and clock.elapsed_s > max(
-                _LOOK_S, _SHORT_S * done / max(count - done, 1)
-            ):
-                break
-    if done == count:
-        return
-    from netsim.studies.cluster import connect, run_on  # Dask is slow to import
-
-    with connect(workers or thread_count(), address) as client:
-        yield from run_on(client, job, tasks)
+def _missing(plan: Plan, journal: Journal) -> Iterator[Task]:
+    for seed, network in plan.networks():
+        stored = journal.runs_on(seed, network)
+        if runs := tuple(run for run in plan.job.runs if run not in stored or stored[run]["error"]):
+            yield Task(seed, network, runs, journal.optimum(seed, network))
 
 
-def _conclude(
-    name: str, job: Job, metric: str | None, rows: Callable[[], Iterator[Row]], folder: OutputFolder
-) -> StudyResult:
-    from netsim.plot.style import write_figure  # matplotlib is slow to import
-    from netsim.plot.sweeps import sweep_figure
+def _take_stock(plan: Plan, journal: Journal) -> tuple[int, int]:
+    """How many rows are reused, and how many tasks are left."""
+    rows_of = Counter(line.run for line in plan.lines)
+    reused, used, tasks = plan.row_count, len(plan.seeds) * len(plan.job.networks) * len(rows_of), 0
+    for task in _missing(plan, journal):
+        reused -= sum(rows_of[run] for run in task.runs)
+        used, tasks = used - len(task.runs), tasks + 1
+    log = logging.getLogger("netsim")
+    if reused:
+        log.info(f"Reusing {reused:,} of {counted(plan.row_count, 'row')}.")
+    if others := journal.count_finished() - used:
+        log.info(
+            f"The tables leave out {counted(others, 'stored run')} that the study does not ask for "
+            "now. They are kept, and come back when it does."
+        )
+    return reused, tasks
 
-    keys = (*job.swept_keys, "scheduler")
-    columns: dict[str, None] = {}
-    tallies: dict[tuple[Any, ...], Tally] = defaultdict(Tally)
-    for row in rows():
-        columns |= dict.fromkeys(row)
-        figures = None if row["error"] else {key: row[key] for key in row if key in LABELS}
-        tallies[tuple(row[key] for key in keys)].add(figures, row.get("oracle_status") == "optimal")
-    summary = [dict(zip(keys, cell, strict=True)) | tally.row() for cell, tally in tallies.items()]
-    runs, failed, unproven = (
-        sum(r[key] for r in summary) for key in ("runs", "failed", "unproven")
-    )
-    known = (key for key in ("ratio", "mean_delay_s") if any(row.get(key) for row in summary))
-    metric = metric or next(known, "length_s")
-    counts = runs + failed, failed, unproven
-    result = StudyResult(
-        name, folder.path, job.swept_keys, metric, *counts, summary, rows, job.notes
-    )
-    with folder.files(*STUDY_FILES) as files:
-        write_lines(files["runs.csv"], csv_lines(columns, rows()))
-        write_lines(files["summary.csv"], csv_lines(sorted(summary, key=len)[-1], summary))
-        files["result.json"].write(to_json(result.document()).encode())
-        write_figure(sweep_figure(summary, job.swept_keys, metric), files[STUDY_FIGURE], "png")
-    return result
+
+def _record(
+    stream: Iterator[tuple[Task, News]],
+    plan: Plan,
+    journal: Journal,
+    done: int,
+    report: Callable[[int, int], None],
+) -> None:
+    rows_of = Counter(line.run for line in plan.lines)
+    may_hang = plan.job.run_time_limit_s is not None
+    report(done, plan.row_count)
+    try:
+        for task, news in stream:
+            if isinstance(news, Optimum):
+                journal.add_optimum(task.seed, task.network, news)
+            elif isinstance(news, Finished):
+                journal.add_run(task.seed, task.network, *news)
+                done += rows_of[news.run]
+            if news is None or (may_hang and isinstance(news, Finished)):
+                journal.save()
+                report(done, plan.row_count)
+    finally:
+        journal.save()
+
+
+def _paint(result: StudyResult, file: BinaryIO) -> None:
+    from netsim.plot.studies import study as figure  # matplotlib is slow to import
+    from netsim.plot.style import note, write_figure
+
+    try:
+        ax = figure(result)
+    except NothingToDraw:
+        ax = note("No scheduler has a mean to draw. The table says why.")
+    write_figure(ax, file, "png")

@@ -1,7 +1,6 @@
 """Plug-ins in the folders x and y, whose helpers have the same names."""
 
 import importlib
-import pickle
 import shutil
 import sys
 from pathlib import Path
@@ -9,8 +8,6 @@ from pathlib import Path
 import pytest
 
 import netsim
-from netsim.config.study_file import read_study
-from netsim.studies.job import Task, prepare
 
 # On example-1, one link at a time takes 1 s, and all three at once 37/60 s.
 COUNTS, LENGTHS = {"x": 1, "y": 3}, [1, 37 / 60]
@@ -96,10 +93,13 @@ def test_each_runs_its_own_rule(layout):
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_a_study_takes_the_helpers_along(layout):
     lay_out(layout)
-    job = pickle.dumps(prepare(read_study(STUDY)[0], [0], SPECS))
-    for folder in COUNTS:
-        shutil.rmtree(folder)
-    rows = pickle.loads(job).run(Task(0, 0))[1:]
+
+    def take_the_files_away(*news):
+        for folder in COUNTS:
+            shutil.rmtree(folder, ignore_errors=True)
+
+    result = netsim.study(STUDY, seeds=1, schedulers=SPECS, out="out", progress=take_the_files_away)
+    rows = list(result.rows())[1:]
     assert [row["error"] or row["length_s"] for row in rows] == pytest.approx(LENGTHS)
 
 

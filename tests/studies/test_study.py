@@ -2,18 +2,20 @@ import csv
 import json
 import os
 import signal
-import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import netsim
-from netsim.studies import job
+from netsim.config.bundled import bundled
+from netsim.config.study_file import STUDIES, read_study
+from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+from netsim.schedulers.parameters import by_name
+from netsim.studies.plan import make_plan
 
 STUDY = """
 scenario = "net.toml"
@@ -32,7 +34,7 @@ demand_bits = { uniform = [10, 90] }
 """
 LINKS = "tx_x,tx_y,rx_x,rx_y\n0,0,50,0\n200,0,260,0\n0,300,40,330\n"
 PLUGIN = """
-import os, signal
+import os, signal, time
 import helper
 
 def longest(state):
@@ -44,12 +46,16 @@ def fragile(state):
     return longest(state)
 
 def deadly(state):
-    return os._exit(1) if state.scenario.seed == 1 else longest(state)
+    if state.scenario.seed == 1:
+        os.kill(os.getppid(), signal.SIGKILL)  # the worker that started this process
+        time.sleep(60)
+    return longest(state)
 
 def cuts_the_power(state):
     if state.scenario.seed == 2 and os.path.exists("switch"):
         os.remove("switch")
-        os.kill(os.getpid(), signal.SIGKILL)
+        os.kill(os.getppid(), signal.SIGKILL)
+        time.sleep(60)
     return longest(state)
 """
 
@@ -67,11 +73,9 @@ def rows_in(folder):
         return [row | {"compute_per_decision_s": ""} for row in csv.DictReader(file)]
 
 
-def test_rows_and_summary_match_single_runs_and_the_oracle_runs_once_a_network(monkeypatch):
-    calls = []
-    monkeypatch.setattr(job, "solve", lambda s, **more: calls.append(s) or netsim.solve(s, **more))
+def test_rows_and_summary_match_single_runs_and_the_oracle_runs_once_a_network(oracle_calls):
     result = netsim.study("s.toml", out="out")
-    assert (len(calls), len(rows_in("out"))) == (8, 32)
+    assert (len(oracle_calls), len(rows_in("out"))) == (8, 32)
     changes = {"rate.model": "bpsk", "scheduler.delta_s": 5}
     scenarios = [netsim.load("net.toml", seed=seed, overrides=changes) for seed in range(4)]
     ratios = [netsim.simulate(each).against(netsim.solve(each)).ratio for each in scenarios]
@@ -79,7 +83,7 @@ def test_rows_and_summary_match_single_runs_and_the_oracle_runs_once_a_network(m
     assert result.summary[-1]["ratio"] == pytest.approx(np.mean(ratios))
     assert result.summary[-1]["ratio_ci95"] == pytest.approx(3.182446 * np.std(ratios, ddof=1) / 2)
     netsim.study("s.toml", out="out", seeds=5)
-    assert (len(calls), len(rows_in("out"))) == (10, 40)
+    assert (len(oracle_calls), len(rows_in("out"))) == (10, 40)
 
 
 def test_a_failure_is_a_row_and_is_counted(cli_json):
@@ -88,16 +92,11 @@ def test_a_failure_is_a_row_and_is_counted(cli_json):
     assert {row["seed"] for row in rows_in("out") if "ValueError: no" in row["error"]} == {"1"}
 
 
-def test_unproven_runs_are_counted():
-    study = {"scenario": "paper", "schedulers": ["tdma"], "oracle_time_limit_s": 0.01}
-    result = netsim.study(study | {"set": {"network.links": 150}}, out="out")
-    assert (result.unproven, rows_in("out")[0]["ratio"], result.metric) == (1, "", "length_s")
-
-
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
-        ("s.toml", "[1, 5]", "[1, 6]"),
+        ("s.toml", "[sweep]", "[set]\nradio.noise_dbm = -70\n[sweep]"),
+        ("s.toml", "[sweep]", "oracle_time_limit_s = 3\n[sweep]"),
         ("net.toml", "90", "91"),
         ("links.csv", "330", "331"),
         ("mine.py", "[helper.pick(state)]", "[state.backlogged[0]]"),
@@ -194,19 +193,8 @@ def test_a_real_cluster_that_cannot_see_our_files(tmp_path_factory):
 
 
 def test_the_starter_and_the_bundled_studies_are_sound(cli):
-    from netsim.config.bundled import bundled
-    from netsim.config.study_file import STUDIES, read_study
-
     cli("new", "study", "new.toml")
     for source in ("new.toml", *bundled(STUDIES)):
-        assert job.prepare(read_study(source)[0], [0], []).runs_per_task > 1
-
-
-def test_a_journal_without_the_table_of_helpers_is_carried_on():
-    netsim.study("s.toml", seeds=1, schedulers=["mine.py:longest"], out="out")
-    before = rows_in("out")
-    with closing(sqlite3.connect("out/progress.sqlite")) as database:
-        database.execute("DROP TABLE helpers")
-    with pytest.warns(netsim.InputWarning, match="from an earlier netsim"):
-        netsim.study("s.toml", seeds=2, schedulers=["mine.py:longest"], out="out")
-    assert rows_in("out")[: len(before)] == before
+        study = read_study(source)[0]
+        schedulers = by_name(study.schedulers or PAPER_SCHEDULERS)
+        assert make_plan(study, [0], schedulers, None).row_count > 1

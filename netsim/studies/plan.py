@@ -1,0 +1,159 @@
+"""From a study's file to its job, with every check that can be made before the first run."""
+
+import itertools
+import math
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from netsim.config.scenario_file import ScenarioSource, find_source
+from netsim.config.schema import SchedulerSection
+from netsim.config.study_file import StudyFile
+from netsim.errors import InputError, located, suggest, warn
+from netsim.formats.text import files_held_in
+from netsim.limits import MAX_STUDY_RUNS, MAX_SWEEP_POINTS
+from netsim.runs.averages import Row
+from netsim.schedulers.build import SchedulerLike
+from netsim.store.journal import SAME_NETWORK, Journal, RunKey, cell_of, key_of
+from netsim.studies.fingerprint import fingerprint
+from netsim.studies.job import Job, Point, Run
+from netsim.studies.roster import Member, roster
+
+_OF_SCHEDULERS = "scheduler."
+
+
+class Line(NamedTuple):
+    """A row on every network. Lines share a run where its scheduler lacks a swept parameter."""
+
+    setting: Point
+    name: str
+    run: RunKey
+
+
+@dataclass(frozen=True)
+class Plan:
+    job: Job
+    seeds: Sequence[int]
+    swept_keys: tuple[str, ...]
+    members: list[Member]
+    lines: list[Line]
+    inputs: dict[str, str]  # the fingerprints of all but the schedulers, by what a user calls them
+    notes: tuple[str, ...]  # how the data files were understood
+
+    @property
+    def row_count(self) -> int:
+        return len(self.seeds) * len(self.job.networks) * len(self.lines)
+
+    def networks(self) -> Iterator[tuple[int, str]]:
+        return ((seed, network) for seed in self.seeds for network in self.job.networks)
+
+    def rows(self, journal: Journal) -> Iterator[Row]:
+        """Those that the journal has, in the order of `runs.csv`."""
+        for seed, network in self.networks():
+            stored = journal.runs_on(seed, network)
+            for setting, name, run in (line for line in self.lines if line.run in stored):
+                point = self.job.networks[network] | setting
+                swept = {key: cell_of(point[key]) for key in self.swept_keys}
+                yield {"seed": seed, **swept, "scheduler": name} | stored[run]
+
+
+def make_plan(
+    study: StudyFile,
+    seeds: Sequence[int],
+    schedulers: Mapping[str, SchedulerLike],
+    run_time_limit_s: float | None,
+) -> Plan:
+    points = math.prod(map(len, study.sweep.values()))
+    if points > MAX_SWEEP_POINTS or points * len(schedulers) * len(seeds) > MAX_STUDY_RUNS:
+        raise InputError(
+            f"the study has {points:,} combinations and {points * len(schedulers) * len(seeds):,} "
+            f"runs. The limits are {MAX_SWEEP_POINTS:,} and {MAX_STUDY_RUNS:,}: split it."
+        )
+    members = roster(schedulers)
+    _check_parameters([*study.set, *study.sweep], members)
+    networks, settings = _points(study.sweep, False), _points(study.sweep, True)
+    runs, lines = _runs(study.set, settings, members)
+    source, fixed = find_source(study.scenario), _for_scenario(study.set)
+    changes = {key_of(run.changes): run.changes for run in runs.values()}.values()
+    files, notes = _files_read(
+        source, [fixed | a | b for a in networks for b in changes], seeds[:3]
+    )
+    inputs = {
+        "the scenario": source.table,
+        "[set]": study.set,
+        "oracle_time_limit_s": study.oracle_time_limit_s,
+        **{f"the file {os.path.relpath(k, source.path.parent)}": x for k, x in files.items()},
+    }
+    if not all(member.is_built_in for member in members):
+        run_time_limit_s = run_time_limit_s or math.inf
+    by_key = {key_of(point): point for point in networks}
+    job = Job(source, files, fixed, by_key, runs, study.oracle_time_limit_s, run_time_limit_s)
+    fingerprints = {name: fingerprint(value) for name, value in inputs.items()}
+    return Plan(job, seeds, tuple(study.sweep), members, lines, fingerprints, notes)
+
+
+def _points(sweep: dict[str, list[Any]], same_network: bool) -> list[Point]:
+    keys = [key for key in sweep if key.startswith(SAME_NETWORK) == same_network]
+    return [dict(zip(keys, v, strict=True)) for v in itertools.product(*(sweep[k] for k in keys))]
+
+
+def _is_only_for_schedulers(key: str) -> bool:
+    name = key.removeprefix(_OF_SCHEDULERS)
+    return name != key and name not in SchedulerSection.model_fields
+
+
+def _for_scenario(point: Point) -> Point:
+    return {key: value for key, value in point.items() if not _is_only_for_schedulers(key)}
+
+
+def _check_parameters(keys: Sequence[str], members: Sequence[Member]) -> None:
+    for key in (key for key in keys if key.startswith(_OF_SCHEDULERS)):
+        name = key.removeprefix(_OF_SCHEDULERS)
+        keeping = [member.entrant.name for member in members if name in member.fixed]
+        if _is_only_for_schedulers(key) and not any(name in member.open for member in members):
+            known = sorted({"delta_s", *(name for member in members for name in member.open)})
+            remedy = f"Leave it out of {keeping[0]}." if keeping else suggest(name, known)
+            raise InputError(f"{key}: no scheduler of the study takes that parameter. {remedy}")
+        if keeping:
+            warn(f"{key} is not given to {', '.join(keeping)}, which has its own {name}.")
+
+
+def _runs(
+    fixed: Point, settings: list[Point], members: Sequence[Member]
+) -> tuple[dict[RunKey, Run], list[Line]]:
+    runs: dict[RunKey, Run] = {}
+    lines = []
+    for setting, member in itertools.product(settings, members):
+        changes = _for_scenario(setting)
+        taken = {f"{_OF_SCHEDULERS}{name}": name for name in member.open}
+        key = RunKey(member.key, key_of(changes | {k: setting[k] for k in taken if k in setting}))
+        if key not in runs:
+            parameters = {taken[k]: x for k, x in (fixed | setting).items() if k in taken}
+            member.try_building(parameters)
+            runs[key] = Run(key, replace(member.entrant, parameters=parameters), changes)
+        lines.append(Line(setting, member.entrant.name, key))
+    return runs, lines
+
+
+def _files_read(
+    source: ScenarioSource, points: list[Point], seeds: Sequence[int]
+) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    """Load every point once. A wrong key stops the study, as does a scenario that never loads."""
+    files: dict[str, bytes] = {}
+    notes: list[str] = []
+    errors = []
+    with files_held_in(files):
+        for point in points:
+            with located(source.label):
+                source.parse(point)
+        for seed in seeds:
+            for point in points:
+                try:
+                    notes += source.load(point | {"seed": seed}).notes
+                except InputError as error:
+                    errors.append(error)
+            if len(errors) < len(points):
+                return files, tuple(dict.fromkeys(notes))
+            first, errors = errors[0], []
+    raise first

@@ -1,0 +1,122 @@
+"""Decides whether a journal's rows may stand beside new ones."""
+
+import math
+import shlex
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from pathlib import Path
+
+from netsim.errors import InputError, suggest, warn
+from netsim.store.journal import Figures, Journal
+from netsim.studies.crew import Crew
+from netsim.studies.job import Finished, Task, where
+from netsim.studies.plan import Plan
+from netsim.studies.roster import Member
+from netsim.version import __version__
+
+_VERSION = "netsim's version"
+_OLDEST_RUNS = 20
+# What a run's decisions settle. Fairness is not here, as the first release had it wrong over time.
+_OUTCOMES = ("length_s", "mean_finish_s", "mean_delay_s", "mean_backlog_bits", "energy_j")
+
+
+def to_redo(names: Iterable[str], members: Sequence[Member]) -> list[str]:
+    """The journal's keys of the schedulers that --redo names."""
+    keys = []
+    for name in names:
+        found = [member.key for member in members if member.answers_to(name)]
+        if not found:
+            remedy = suggest(name, (member.entrant.name for member in members))
+            raise InputError(
+                f"--redo {name}: the study has no such scheduler. {remedy} Your own needs -s too."
+            )
+        keys += found
+    return keys
+
+
+def vouch_for(journal: Journal, plan: Plan, folder: Path, crew: Crew) -> None:
+    """Raise an error, unless this study would give the stored rows again."""
+    stored = journal.inputs()
+    if not stored and not journal.count_finished():
+        journal.forget_everything()
+    for name, fingerprint in plan.inputs.items():
+        if stored.get(name, fingerprint) != fingerprint:
+            if journal.count_finished():
+                raise _another_study(folder, f"{name} has changed since")
+            journal.forget_everything()
+    # Format 1 has no fingerprints that could be matched, so a whole seed must stand in for them.
+    is_foreign = stored.get(_VERSION) != __version__ and journal.count_finished()
+    samples: dict[Task, Member] = {}
+    for member in plan.members:
+        before = stored.get(_input_name(member))
+        if before not in (None, member.fingerprint) and any(journal.finished_runs(member.key)):
+            raise _offer_redo(folder, member, "its code has changed since")
+        if is_foreign or before is None or not member.is_built_in:
+            samples |= dict.fromkeys(_sample(journal, plan, member, bool(is_foreign)), member)
+    if is_foreign and not (samples or stored):
+        raise _another_study(folder, "none of its rows belongs to this one")
+    _repeat(samples, journal, plan, folder, crew)
+    if is_foreign and not stored:
+        warn(
+            f"the rows in {folder} are from an earlier netsim. One seed, run again, gave the same "
+            "results, so they are kept. With arrivals or a warm-up, their fairness may be wrong."
+        )
+    own = {_input_name(member): member.fingerprint for member in plan.members}
+    journal.add_inputs(plan.inputs | own | {_VERSION: __version__})
+    journal.save()
+
+
+def _input_name(member: Member) -> str:
+    return f"the scheduler {member.key}"
+
+
+def _sample(journal: Journal, plan: Plan, member: Member, whole_seed: bool) -> list[Task]:
+    """Of its oldest runs, the one that changes groups most often; or all those of one seed."""
+    tasks = (
+        Task(seed, network, (run,), needs_oracle=False)
+        for seed, network, run in journal.finished_runs(member.key)
+        if network in plan.job.networks and run in plan.job.runs
+    )
+    oldest = list(islice(tasks, plan.row_count // len(plan.seeds) if whole_seed else _OLDEST_RUNS))
+    if whole_seed:
+        return [task for task in oldest if task.seed == oldest[0].seed]
+    return sorted(oldest, key=lambda task: -_stored(journal, task)["group_changes"])[:1]
+
+
+def _stored(journal: Journal, task: Task) -> Figures:
+    return journal.runs_on(task.seed, task.network)[task.runs[0]]
+
+
+def _repeat(
+    samples: dict[Task, Member], journal: Journal, plan: Plan, folder: Path, crew: Crew
+) -> None:
+    for task, news in crew.carry_out(samples) if samples else ():
+        if isinstance(news, Finished) and (change := _change(_stored(journal, task), news.figures)):
+            member, place = samples[task], where(task.seed, plan.job.networks[task.network])
+            if member.is_built_in:
+                raise _another_study(folder, f"on {place}, {member.entrant.name} {change}")
+            why = "A file that it reads may have changed, or it may not draw from state.rng"
+            raise _offer_redo(folder, member, f"on {place}, it {change}. {why}")
+
+
+def _change(old: Figures, new: Figures) -> str | None:
+    if new["error"]:
+        return f"now fails ({new['error']})"
+    for key in (*_OUTCOMES, "group_changes"):
+        if not math.isclose(old.get(key) or 0, new.get(key) or 0, rel_tol=1e-9):
+            return f"now gives {key} = {new.get(key)}, and gave {old.get(key)}"
+    return None
+
+
+def _another_study(folder: Path, reason: str) -> InputError:
+    return InputError(
+        f"{folder} holds rows from another study: {reason}. Choose another --out, or delete that "
+        "folder."
+    )
+
+
+def _offer_redo(folder: Path, member: Member, reason: str) -> InputError:
+    return InputError(
+        f"{folder} holds rows from another study for {member.entrant.name}: {reason}. To compute "
+        f"them again and keep the rest, add --redo {shlex.quote(member.key)}"
+    )
