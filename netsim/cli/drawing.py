@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import filecmp
+from dataclasses import dataclass
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -16,15 +18,38 @@ from netsim.errors import InputError
 
 _FOLDER = Argument(metavar="RESULT_DIR", help="A folder that netsim wrote.")
 _FIGURES = (
-    "backlog, multiples, gantt, waste, network, total-backlog, ratios, animation or rate-curves. "
-    "Repeat for more; by default, the usual ones."
+    "backlog, multiples, gantt, waste, network, total-backlog, ratios, animation or rate-curves; "
+    "for a study, lines, bars or cdf. Repeat for more; by default, the usual ones."
 )
+_study_option = partial(Option, rich_help_panel="Options for a study, or for compare --seeds")
 
 
-class ImageFormat(StrEnum):
+class FileFormat(StrEnum):
     png = "png"
     svg = "svg"
     pdf = "pdf"
+    md = "md"
+    tex = "tex"
+
+
+@dataclass(frozen=True)
+class StudyOptions:
+    metric: Annotated[
+        str | None, _study_option(metavar="M", help="A column of runs.csv, such as length_s.")
+    ] = None
+    x: Annotated[
+        str | None, _study_option("--x", metavar="KEY", help="The swept key on the x axis.")
+    ] = None
+    log: Annotated[
+        bool | None, _study_option("--log/--no-log", help="A logarithmic scale for the metric.")
+    ] = None
+    log_x: Annotated[
+        bool | None, _study_option("--log-x/--no-log-x", help="The same, for the swept key.")
+    ] = None
+    where: Annotated[
+        list[str] | None,
+        _study_option(metavar="KEY=VALUE", help="Only this value of a swept key. Repeat for more."),
+    ] = None
 
 
 def _place_for(result: Path, out: Path | None) -> Path:
@@ -42,24 +67,31 @@ def plot(
     figures: Annotated[
         list[str] | None, Option("--figure", "-f", metavar="NAME", help=_FIGURES)
     ] = None,
-    image_format: Annotated[
-        ImageFormat, Option("--format", metavar="FORMAT", help="png, svg or pdf.")
-    ] = ImageFormat.png,
+    file_format: Annotated[
+        FileFormat,
+        Option("--format", metavar="FORMAT", help="png, svg or pdf; or md or tex, for a table."),
+    ] = FileFormat.png,
+    width: Annotated[
+        str | None, Option("--width", metavar="WIDTH", help="one-column, two-column, or inches.")
+    ] = None,
     links: Annotated[str | None, Option(metavar="NAMES", help="Only these links: 1,2,5.")] = None,
+    *,
+    study: StudyOptions,
     out: options.Out = None,
 ) -> None:
-    """Draw figures from a saved result, into its folder unless --out is given."""
+    """Draw figures or a table from a saved result. They go into its folder, or into --out."""
     with terminal.progress(lambda: "Drawing"):
-        from netsim.plot.choices import usual_figures, write_figures
+        from netsim.plot.choices import Wishes, write_choices
         from netsim.store.folder import OutputFolder
 
+        for_study = vars(study) | {
+            "where": options.parse_assignments("--where", study.where) or None
+        }
+        chosen = None if links is None else options.names_in(links)
+        wishes = Wishes(figures or (), file_format.value, width, chosen, for_study)
         outcome = netsim.load_result(result) if result else None
         folder = OutputFolder(_place_for(result, out) if result else out or "plots")
-        chosen = None if links is None else options.names_in(links)
-        paths = write_figures(
-            outcome, figures or usual_figures(outcome), folder, image_format.value, chosen
-        )
-        terminal.wrote(paths)
+        terminal.wrote(write_choices(outcome, wishes, folder))
 
 
 def report(
@@ -67,6 +99,6 @@ def report(
     result: Annotated[Path, _FOLDER],
     out: options.Out = None,
 ) -> None:
-    """Write one interactive HTML page for a run or a comparison. It works offline."""
+    """Write one interactive HTML page for a run, a comparison or a study. It works offline."""
     with terminal.progress(lambda: "Writing the report"):
         terminal.wrote([netsim.report(netsim.load_result(result), _place_for(result, out))])

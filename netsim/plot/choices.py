@@ -1,6 +1,7 @@
 """The figures that `netsim plot` offers, and writing them to a folder."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -8,11 +9,15 @@ from netsim import plot
 from netsim.errors import InputError, suggest
 from netsim.oracle.solution import Solution
 from netsim.plot.sampling import Links
-from netsim.plot.style import write_figure
+from netsim.plot.studies import KINDS
+from netsim.plot.style import at_width, write_figure
 from netsim.runs.comparison import Comparison
 from netsim.runs.result import Result
+from netsim.runs.tables import ranking_table
 from netsim.runs.waste import has_waste
-from netsim.store.folder import OutputFolder
+from netsim.store.folder import OutputFolder, slug
+from netsim.store.study_result import StudyResult, check_has_figure, narrowed, study_table
+from netsim.store.typeset import TYPESETTERS, write_tables
 
 Outcome = Result | Solution | Comparison | None
 
@@ -38,7 +43,7 @@ _CHOICES = {
 _COMMANDS: dict[type, str] = {Result: "run", Solution: "solve", Comparison: "compare"}
 
 
-def usual_figures(outcome: Outcome) -> list[str]:
+def _usual_figures(outcome: Outcome) -> list[str]:
     names = [
         n
         for n, choice in _CHOICES.items()
@@ -55,16 +60,86 @@ def usual_figures(outcome: Outcome) -> list[str]:
     ]
 
 
-def write_figures(
-    outcome: Outcome, names: Sequence[str], folder: OutputFolder, image_format: str, links: Links
+@dataclass(frozen=True)
+class Wishes:
+    """What the user has chosen. `for_study` holds arguments of `plot.study`."""
+
+    figures: Sequence[str]
+    file_format: str
+    width: str | None
+    links: Links
+    for_study: dict[str, Any]
+
+    def refuse(self, what: str, *names: str) -> None:
+        """No choice is dropped in silence."""
+        given = {"figure": self.figures or None, "width": self.width, "links": self.links}
+        for name in names:
+            if (given | self.for_study).get(name) is not None:
+                raise InputError(f"--{name.replace('_', '-')} does not apply to {what}.")
+
+    def file_name(self, stem: str, suffix: str | None = None) -> str:
+        """It says what was chosen, so that one choice's file does not replace another's."""
+        chosen, words = self.for_study, [stem]
+        words += [chosen["metric"], chosen["x"] and f"by-{chosen['x'].rpartition('.')[2]}"]
+        words += [f"{k.rpartition('.')[2]}={x}" for k, x in (chosen["where"] or {}).items()]
+        scales = {key: chosen[key] for key in ("log", "log_x") if chosen[key] is not None}
+        words += [key if is_log else f"no-{key}" for key, is_log in scales.items()]
+        stem = "-".join(slug(word) for word in (*words, self.width) if word)
+        return f"{stem}.{suffix or self.file_format}"
+
+
+def write_choices(
+    outcome: Outcome | StudyResult, wishes: Wishes, folder: OutputFolder
 ) -> list[Path]:
+    if not isinstance(outcome, StudyResult):
+        wishes.refuse("this folder, only to one of study or compare --seeds", *wishes.for_study)
+    if wishes.file_format in TYPESETTERS:
+        return _write_table(outcome, wishes, folder)
+    with at_width(wishes.width):
+        if isinstance(outcome, StudyResult):
+            return _write_study(outcome, wishes, folder)
+        return _write_figures(outcome, wishes, folder)
+
+
+def _write_table(
+    outcome: Outcome | StudyResult, wishes: Wishes, folder: OutputFolder
+) -> list[Path]:
+    wishes.refuse("a table", "figure", "width", "links", "x", "log", "log_x")
+    if isinstance(outcome, StudyResult):
+        result = narrowed(outcome, wishes.for_study["metric"], wishes.for_study["where"])
+        check_has_figure(result, result.summary)
+        table = study_table(result)
+    elif isinstance(outcome, Comparison):
+        table = ranking_table(outcome)
+    else:
+        raise InputError("a table needs a folder that compare or study wrote. Name one.")
+    with folder.files(name := wishes.file_name("summary")) as opened:
+        write_tables(table, opened)
+    return [folder.path / name]
+
+
+def _write_study(result: StudyResult, wishes: Wishes, folder: OutputFolder) -> list[Path]:
+    wishes.refuse("a study", "links")
+    kinds: Sequence[str | None] = wishes.figures or [None]
+    files = {wishes.file_name(f"study-{kind}" if kind else "study"): kind for kind in kinds}
+    with folder.files(*files) as opened:
+        for file, kind in files.items():
+            ax = plot.study(result, kind=kind, **wishes.for_study)
+            write_figure(ax, opened[file], wishes.file_format)
+    return [folder.path / file for file in files]
+
+
+def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> list[Path]:
+    names = wishes.figures or _usual_figures(outcome)
     for name in names:
+        if name in KINDS:
+            raise InputError(f"the figure {name} needs a folder of study or compare --seeds.")
         if name not in _CHOICES:
             raise InputError(f"there is no figure {name!r}. {suggest(name, _CHOICES)}")
         if not isinstance(outcome, _CHOICES[name].needs):
             commands = " or ".join(_COMMANDS[kind] for kind in _CHOICES[name].needs)
             raise InputError(f"the figure {name} needs a folder that {commands} wrote. Name one.")
-    files = {name: f"{name}.{'gif' if name == 'animation' else image_format}" for name in names}
+    files = {n: wishes.file_name(n, "gif" if n == "animation" else None) for n in names}
     with folder.files(*files.values()) as opened:
         for name, file in files.items():
             choice, subject = _CHOICES[name], outcome
@@ -73,6 +148,6 @@ def write_figures(
             if name == "animation":
                 choice.draw(subject, opened[file])
             else:
-                options = {"links": links} if choice.takes_links else {}
-                write_figure(choice.draw(subject, **options), opened[file], image_format)
+                options = {"links": wishes.links} if choice.takes_links else {}
+                write_figure(choice.draw(subject, **options), opened[file], wishes.file_format)
     return [folder.path / file for file in files.values()]

@@ -26,20 +26,22 @@ from netsim.sim.trace import Trace
 from netsim.store.documents import Document
 from netsim.store.results import QUEUE_PREFIX
 from netsim.store.saved_scenario import ARRAYS_FILE
+from netsim.store.study_folder import study_in
+from netsim.store.study_result import StudyResult
 
 Arrays = dict[str, NDArray[Any]]
 
 
-def load_result(folder: str | os.PathLike[str]) -> Result | Solution | Comparison:
-    """What `run`, `solve` or `compare` saved in this folder."""
+def load_result(folder: str | os.PathLike[str]) -> Result | Solution | Comparison | StudyResult:
+    """What a command saved in this folder. That of `compare --seeds` opens as a study."""
     path = Path(folder) if Path(folder).name == "result.json" else Path(folder, "result.json")
     with located(path):
         document = read_document(path)
-        if document["command"] not in ("run", "solve", "compare") or "seeds" in document:
-            raise InputError(
-                "it is a summary of many runs, with no traces. Name the folder of one."
-            )
+        if document["command"] not in ("run", "solve", "compare", "study"):
+            raise InputError("it holds no runs. Name a folder that run, compare or study wrote.")
         with reading_as("a result that netsim wrote"):
+            if document["command"] == "study" or "seeds" in document:
+                return study_in(path.parent, document)
             if document["command"] != "compare":
                 return _load_one(path, document)
             names = [Path(name).name for name in document["folders"]]
@@ -87,6 +89,7 @@ def _load_one(path: Path, document: Document) -> Result | Solution:
         drained=bool(document["drained"]),
         counted_group_changes=int(document["group_changes"]) if queues else None,
         spec=scenario.scheduler,
+        duration_rule=document.get("duration_rule") and str(document["duration_rule"]),
     )
 
 
