@@ -1,1 +1,1 @@
-"""One self-contained, interactive HTML page for a run or a comparison."""
+"""One self-contained, interactive HTML page for a run, a comparison or a study."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.plot.sampling import rates_at, thinned, total_line
+from netsim.plot.sampling import excess_line, rates_at, thinned, total_line
 from netsim.sim.trace import Trace
 
 # Each cell is a backlog and a rate: 11 bytes on the page.
@@ -18,8 +18,13 @@ def _packed(values: Floats, kind: str = "<f4") -> str:
     return base64.b64encode(values.astype(kind).tobytes()).decode()
 
 
-def frames(trace: Trace, runs: int, units: tuple[float, float, float]) -> dict[str, Any]:
-    """Backlogs and rates at every breakpoint if they fit, and else at evenly spaced moments."""
+def frames(
+    trace: Trace, best: Trace, runs: int, units: tuple[float, float, float]
+) -> dict[str, Any]:
+    """Backlogs and rates at every breakpoint if they fit, and else at evenly spaced moments.
+
+    Those could miss a peak, so each link then gets a line of its own too, which keeps them.
+    """
     unit_s, unit_bits, unit_bps = units
     most = min(max(_CELLS // len(trace.names) // runs, 3), _MOST_FRAMES)
     is_exact = len(trace) + 2 * len(trace.arrival_s) < most
@@ -27,12 +32,18 @@ def frames(trace: Trace, runs: int, units: tuple[float, float, float]) -> dict[s
     if is_exact:
         jumps = trace.arrival_s[trace.arrival_s > 0]
         times = np.unique(np.concatenate([trace.edges_s, jumps, jumps * (1 - 1e-12)]))
-    total_times, total_bits = thinned(*total_line(trace), max(_TOTAL_POINTS // 4 // runs, 2))
+
+    def curve(line: tuple[Floats, Floats], points: int) -> list[str]:
+        times_s, bits = thinned(*line, max(points // 4, 1))
+        return [_packed(times_s / unit_s), _packed(bits / unit_bits)]
+
+    links = () if is_exact else range(len(trace.names))
     return {
         "exact": is_exact,
         "times": _packed(times / unit_s, "<f8"),
         "backlogs": _packed(trace.backlog_at(times) / unit_bits),
         "rates": _packed(rates_at(trace, times) / unit_bps),
-        "totalTimes": _packed(total_times / unit_s),
-        "totalBits": _packed(total_bits / unit_bits),
+        "lines": [curve(trace.breakpoints(link), most // 2) for link in links],
+        "total": curve(total_line(trace), _TOTAL_POINTS // runs),
+        "excess": curve(excess_line(trace, best), _TOTAL_POINTS // runs * (runs > 1)),
     }

@@ -13,13 +13,16 @@ from netsim.errors import InputError
 from netsim.model.description import scenario_facts
 from netsim.plot.maps import map_ends
 from netsim.plot.sampling import total_line
-from netsim.plot.style import line_style
+from netsim.plot.style import dash_name, line_style
 from netsim.reports.frames import frames
+from netsim.reports.studies import look_of, study_page
 from netsim.runs.comparison import Comparison, ranking_fact
 from netsim.runs.facts import run_facts, verdict_text
 from netsim.runs.result import Result
+from netsim.runs.tables import ranking_table
 from netsim.store.documents import heading
 from netsim.store.folder import OutputFolder
+from netsim.store.study_result import StudyResult
 from netsim.units import BIT_UNITS, RATE_UNITS, TIME_UNITS, printable, unit_for
 from netsim.version import __version__
 
@@ -29,33 +32,44 @@ _MOST_SETTINGS = 30_000  # characters
 
 
 def report(outcome: object, folder: str | os.PathLike[str]) -> Path:
-    """Write `report.html`, for a Result or a Comparison, and return its path."""
-    if not isinstance(outcome, Result | Comparison):
-        raise InputError("a report is about a run or a comparison. Name a folder that one wrote.")
+    """Write `report.html`, for a Result, a Comparison or a study, and return its path."""
+    if isinstance(outcome, StudyResult):
+        name, values = "study", study_page(outcome)
+    elif isinstance(outcome, Result | Comparison):
+        name, values = "page", _run_page(outcome)
+    else:
+        raise InputError("a report is about runs. Name a folder that run, compare or study wrote.")
+    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)
+    scripts = ((_HERE / f"{each}.js").read_text(encoding="utf-8") for each in ("base", name))
+    page = templates.get_template(f"{name}.html").render(
+        values, version=__version__, plotly=Markup(get_plotlyjs()), script=Markup("".join(scripts))
+    )
+    with OutputFolder(folder).files(REPORT_FILE) as files:
+        files[REPORT_FILE].write(page.encode(errors="replace"))
+    return Path(folder, REPORT_FILE)
+
+
+def _run_page(outcome: Result | Comparison) -> dict[str, Any]:
     runs = outcome.ranking if isinstance(outcome, Comparison) else [outcome]
     if not runs:
         raise InputError("every scheduler failed, so there is nothing to report.")
     scenario, shared = outcome.scenario, scenario_facts(outcome.scenario)
     settings = json.dumps(heading("report", scenario)["settings"], indent=1, ensure_ascii=False)
-    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)
-    page = templates.get_template("page.html").render(
-        title=scenario.name,
-        version=__version__,
-        scenario=[*shared, ranking_fact(outcome)] if isinstance(outcome, Comparison) else shared,
-        settings=settings[:_MOST_SETTINGS] + "\n…" * (len(settings) > _MOST_SETTINGS),
-        runs=[
+    values: dict[str, Any] = {
+        "title": scenario.name,
+        "scenario": shared,
+        "settings": settings[:_MOST_SETTINGS] + "\n…" * (len(settings) > _MOST_SETTINGS),
+        "runs": [
             {"name": r.scheduler, "verdict": verdict_text(r), "facts": run_facts(r)[len(shared) :]}
             for r in runs
         ],
-        failures=getattr(outcome, "failures", ()),
-        names=list(map(printable, scenario.network.names)),
-        data=_data(runs, getattr(outcome, "schedulers", [runs[0].scheduler])),
-        plotly=Markup(get_plotlyjs()),
-        script=Markup((_HERE / "page.js").read_text(encoding="utf-8")),
-    )
-    with OutputFolder(folder).files(REPORT_FILE) as files:
-        files[REPORT_FILE].write(page.encode(errors="replace"))
-    return Path(folder, REPORT_FILE)
+        "names": list(map(printable, scenario.network.names)),
+        "data": _data(runs, getattr(outcome, "schedulers", [runs[0].scheduler])),
+    }
+    if isinstance(outcome, Comparison):
+        values["scenario"], values["failures"] = [*shared, ranking_fact(outcome)], outcome.failures
+        values["table"] = ranking_table(outcome, ("fairness", "compute_per_decision_s"))
+    return values
 
 
 def _data(runs: list[Result], schedulers: Any) -> dict[str, Any]:
@@ -74,13 +88,14 @@ def _data(runs: list[Result], schedulers: Any) -> dict[str, Any]:
         "ends": map_ends(network).round(3).tolist(),
         "hasPositions": network.positions_m is not None,
         "colours": [line_style(link)["color"] for link in range(network.links)],
+        "dashes": [dash_name(link) for link in range(network.links)],
+        "warmup": runs[0].scenario.warmup_s / sizes[0],
         "runs": [
             {
-                "place": schedulers.index(run.scheduler),
-                "colour": line_style(schedulers.index(run.scheduler))["color"],
+                "look": look_of(schedulers.index(run.scheduler)),
                 "bound": run.lower_bound_s and run.lower_bound_s / sizes[0],
                 "boundName": run.figure.bound_name,
-                **frames(run.trace, len(runs), sizes),
+                **frames(run.trace, traces[0], len(runs), sizes),
             }
             for run in runs
         ],

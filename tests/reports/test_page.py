@@ -1,4 +1,5 @@
 import shutil
+from itertools import combinations
 from pathlib import Path
 
 import pytest
@@ -60,3 +61,54 @@ def test_two_hundred_links_stay_small(page):
     page.goto(path.resolve().as_uri())
     assert page.locator("#backlog .scatterlayer .trace").count() == 200
     assert page.is_visible("#sampled")
+
+
+def show(page, outcome, width=1300):
+    page.set_viewport_size({"width": width, "height": 900})
+    page.goto(netsim.report(outcome, "out").resolve().as_uri())
+
+
+def overlap(a, b):
+    sides = ("x", "width"), ("y", "height")
+    return all(a[at] < b[at] + b[size] - 1 and b[at] < a[at] + a[size] - 1 for at, size in sides)
+
+
+@pytest.mark.parametrize("width", [1300, 380])
+def test_a_comparison_is_ranked_and_nothing_covers_anything(width, page):
+    comparison = netsim.compare(netsim.load("paper"), ["tdma", "tf-sr-exact"])
+    show(page, comparison, width)
+    assert page.locator(".ranking td:first-child").all_inner_texts() == ["tf-sr-exact", "tdma"]
+    assert page.locator("#backlog .legendtext").count() == 15
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    word = page.locator("#backlog .shape-label-text", has_text="optimum").bounding_box()
+    assert not overlap(word, page.locator("#backlog .modebar").bounding_box())
+    labels = [each.bounding_box() for each in page.locator("#map .annotation-text").all()]
+    assert len(labels) == 15 and not any(overlap(*pair) for pair in combinations(labels, 2))
+
+
+def test_a_long_run_keeps_each_links_peak(page):
+    changes = {"traffic.arrivals": {"kind": "poisson", "packet_bits": 5}, "traffic.load": 0.8}
+    changes |= {"network.links": 3, "simulation.horizon_s": 4000, "traffic.demand_bits": 0}
+    result = netsim.simulate(netsim.load("paper", overrides=changes), "tf-wsr-exact")
+    show(page, result)
+    assert page.is_visible("#sampled") and "(bits)" in page.text_content("#backlog .ytitle")
+    drawn = page.evaluate("byId('backlog').data.map((line) => Math.max(...line.y))")
+    assert drawn == pytest.approx([result.trace.breakpoints(link)[1].max() for link in range(3)])
+
+
+def test_a_studys_chart_and_table_follow_the_controls(page):
+    sweep = {"network.links": [2, 3, 7], "rate.model": ["shannon", "bpsk"]}
+    study = {"scenario": "random", "seeds": 3, "sweep": sweep}
+    result = netsim.study(study, schedulers={"TDMA": "tdma", NASTY: "tf-sr-exact"}, out="out")
+    show(page, result, 380)
+    assert page.locator("#chart .xtick").all_text_contents() == ["2", "3", "7"]
+    assert page.locator("#chart .legendtext").all_text_contents() == ["TDMA", NASTY]
+    page.select_option("#metric", label="Length (s)")
+    page.locator(".fixed").nth(1).select_option(label="BPSK")
+    means = [row["length_s"] for row in result.summary if row["rate.model"] == "bpsk"][1::2]
+    assert page.evaluate("byId('chart').data.at(-1).y") == pytest.approx(means)
+    assert "Length (s)" in page.locator(".means:visible thead").inner_text()
+    page.select_option("#kind", "cdf")
+    assert page.text_content("#chart .ytitle") == "Fraction of runs"
+    assert page.locator("b").count() == 0
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
