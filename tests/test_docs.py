@@ -1,5 +1,7 @@
 """The docs' examples run, their links lead somewhere, and the architecture is as described."""
 
+import doctest
+import importlib
 import re
 import shlex
 import subprocess
@@ -11,6 +13,11 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts)
+    for path in sorted(ROOT.glob("netsim/**/*.py"))
+    if ">>> " in path.read_text()
+]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -27,6 +34,12 @@ def test_examples(page, cli, write):
                 printed = cli(*shlex.split(arguments, comments=True)).stdout
         elif language == "text":
             assert all(line in printed for line in code.splitlines()), printed
+
+
+@pytest.mark.parametrize("module", WITH_EXAMPLES)
+def test_examples_in_docstrings(module):
+    failed, attempted = doctest.testmod(importlib.import_module(module))
+    assert attempted and not failed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

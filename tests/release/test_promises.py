@@ -42,6 +42,16 @@ def assert_holds(old, new, place=""):
         assert new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old), place
 
 
+def assert_only_gains_columns(old, new):
+    """`old` and `new` are the lines of a table."""
+    for before, now in zip(old, new, strict=True):
+        assert f"{now},".startswith(f"{before},")
+
+
+def lines_of(*path):
+    return Path(*path).read_text().splitlines()
+
+
 def test_every_name_takes_the_calls_that_it_took():
     now = observe.public_names()
     for name, before in json.loads((RELEASE / "names.json").read_text()).items():
@@ -76,7 +86,7 @@ def test_a_stored_result_opens_whole(name, stored, cli):
         del old["repeat"], old["energy_j"]
     assert_holds(old, new)
     for table in Path(name).glob("*.csv"):
-        assert table.read_text() == Path("again", table.name).read_text()
+        assert_only_gains_columns(lines_of(table), lines_of("again", table.name))
     cli("plot", name)
     if name != "solve":
         cli("report", name)
@@ -103,22 +113,49 @@ def test_a_stored_run_repeats(name, stored, cli_json):
 
 @pytest.mark.parametrize(("name", "own"), [("study", []), ("study-plug-in", ["turns.py:Turns"])])
 def test_a_stored_study_carries_on(name, own, stored):
-    done, rows = [], Path(name, "runs.csv").read_text()
+    done, rows = [], lines_of(name, "runs.csv")
     options = {"out": name, "schedulers": own, "progress": lambda *news: done.append(news)}
     with pytest.warns(netsim.InputWarning, match="earlier netsim"):
         netsim.study("study.toml", seeds=3, **options)
     assert done[0][1:] == (4 * (2 + len(own)), 6 * (2 + len(own)))
-    assert Path(name, "runs.csv").read_text().startswith(rows)
+    assert_only_gains_columns(rows, lines_of(name, "runs.csv")[: len(rows)])
+
+
+def test_a_stored_study_grows_and_keeps_its_optima(stored, monkeypatch):
+    monkeypatch.setattr("netsim.studies.job.solve", lambda *_, **__: pytest.fail("solved again"))
+    with pytest.warns(netsim.InputWarning, match="earlier netsim"):
+        grown = netsim.study("study.toml", out="study", schedulers=["all-at-once"])
+    monkeypatch.undo()
+    assert (grown.runs, grown.reused) == (12, 8)
+    for row in grown.rows():
+        sized = {"network.links": row["network.links"]}
+        scenario = netsim.load("random", seed=row["seed"], overrides=sized)
+        assert row["optimum_s"] == pytest.approx(netsim.solve(scenario).length_s)
+
+
+@pytest.mark.parametrize("name", ["study", "study-plug-in", "compare-seeds"])
+def test_a_stored_summary_opens_whole(name, stored, cli):
+    assert_holds(document_in(name)["summary"], netsim.load_result(name).summary)
+    cli("plot", name)
+    cli("report", name)
 
 
 @pytest.mark.parametrize(
     ("file", "old", "new"),
-    [("turns.py", "5.0", "4.0"), ("study.toml", "3, 4", "3, 5"), ("study.toml", "3, 4", "3")],
+    [
+        ("turns.py", "5.0", "4.0"),
+        ("study.toml", '"random"', '"paper"'),
+        ("study.toml", "[sweep]", "[set]\nradio.noise_dbm = -70\n[sweep]"),
+        ("study.toml", "3, 4", "5, 6"),
+    ],
 )
 def test_a_stored_study_refuses_other_inputs(file, old, new, stored):
     Path(file).write_text(Path(file).read_text().replace(old, new))
+    journal = Path("study-plug-in/progress.sqlite")
+    before = journal.read_bytes()
     with pytest.raises(netsim.InputError, match="rows from another study"):
         netsim.study("study.toml", out="study-plug-in", schedulers=["turns.py:Turns"])
+    assert journal.read_bytes() == before
 
 
 def test_a_stored_worst_case_is_still_as_bad(stored, cli_json):
