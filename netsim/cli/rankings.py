@@ -56,7 +56,7 @@ def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
     )
     ranked = sorted(summary, key=place)
     shown = "ratio" if any(row.get("ratio_high") for row in summary) else key
-    first = table_of(ranked, ("length_s", "ratio", "mean_delay_s", "difference"))
+    first = table_of(ranked, ("length_s", "ratio", "mean_delay_s", "difference"), compared=key)
     first = first._replace(notes=summary_notes(summary, shown, key))
     show_tables(terminal, [first, *_further_tables(ranked)])
     for row in summary:

@@ -14,15 +14,14 @@ from netsim.runs.precision import precision_for
 from netsim.schedulers.spec import PAIR_SEPARATOR
 
 PARTIAL_MARK = " †"
+_COMPUTING = "compute_per_decision_s"
 _HEADINGS = LABELS | {
-    "difference": "Difference",
-    "compute_per_decision_s": "µs per decision",
+    _COMPUTING: "µs per decision",
     "runs": "Runs",
     "failed": "Failed",
     "unproven": "Unproven",
 }
-_UNITS = {"compute_per_decision_s": 1e-6}
-_DIGITS = {"length_s": 7, "fairness": 3, "compute_per_decision_s": 2}
+_DIGITS = {"length_s": 7, "fairness": 3, _COMPUTING: 2}
 _COUNTS = ("runs", "failed", "unproven")
 
 
@@ -43,15 +42,16 @@ def has_figure(row: Row, key: str) -> bool:
     return row.get(key) is not None or is_a_range(row, key)
 
 
-def column(rows: Sequence[Row], key: str) -> list[str]:
+def column(rows: Sequence[Row], key: str, compared: str = "length_s") -> list[str]:
     """Each row's figure with its interval. A ratio that is not proven is given as its range."""
     if key in _COUNTS:
         return [f"{row[key]:,}" for row in rows]
+    unit = 1e-6 if (compared if key == "difference" else key) == _COMPUTING else 1
 
     def figures(row: Row, ending: str = "") -> list[float | None]:
         keys = ("ratio_low", "ratio_high") if is_a_range(row, key) else (key,)
         values = (row.get(each + ending) for each in keys)
-        return [value and value / _UNITS.get(key, 1) for value in values]
+        return [value and value / unit for value in values]
 
     means, widths = ([figures(row, ending) for row in rows] for ending in ("", "_ci95"))
     precision = precision_for(chain(*means), chain(*widths), _DIGITS.get(key, 5))
@@ -66,9 +66,16 @@ def column(rows: Sequence[Row], key: str) -> list[str]:
 
 
 def table_of(
-    rows: Sequence[Row], keys: Sequence[str], swept_keys: Sequence[str] = (), rules: bool = True
+    rows: Sequence[Row],
+    keys: Sequence[str],
+    swept_keys: Sequence[str] = (),
+    rules: bool = True,
+    compared: str = "length_s",
 ) -> Table:
-    """Columns that apply to no row are left out."""
+    """Columns that apply to no row are left out. Differences are in the metric `compared`."""
+    _, bracket, unit = LABELS[compared].partition(" (")
+    unit = "µs)" if compared == _COMPUTING else unit
+    headings = _HEADINGS | {"difference": f"Difference{bracket}{unit}"}
     words = {key_text(key): [value_text(row[key]) for row in rows] for key in swept_keys}
     if len(words) < len(swept_keys):  # two keys have the same words
         words = {key: [value_text(row[key]) for row in rows] for key in swept_keys}
@@ -78,9 +85,8 @@ def table_of(
     if rules and any(row.get("duration_rule") for row in rows):
         columns += [("Duration rule", [row.get("duration_rule") or "" for row in rows])]
     text_columns = len(columns)
-    columns += [
-        (_HEADINGS[k], column(rows, k)) for k in keys if any(has_figure(r, k) for r in rows)
-    ]
+    known = [key for key in keys if any(has_figure(row, key) for row in rows)]
+    columns += [(headings[key], column(rows, key, compared)) for key in known]
     cells = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
     return Table([heading for heading, _ in columns], cells, text_columns)
 
@@ -112,7 +118,8 @@ def summary_table(
     counts = ["runs", *["failed"] * any(row["failed"] for row in summary)]
     counts += ["unproven"] * any(is_a_range(row, metric) and row["unproven"] for row in summary)
     has_rivals = len({row["scheduler"] for row in summary}) > 1
-    table = table_of(summary, [*counts, metric, *["difference"] * has_rivals], swept_keys)
+    keys = [*counts, metric, *["difference"] * has_rivals]
+    table = table_of(summary, keys, swept_keys, compared=compared)
     return table._replace(notes=summary_notes(summary, metric, compared))
 
 
@@ -120,8 +127,8 @@ def summary_notes(summary: Sequence[Row], metric: str, compared: str) -> tuple[s
     """What a reader must know before trusting the means."""
     notes = ["Figures are means over the seeds, with 95% confidence intervals."]
     if len({row["scheduler"] for row in summary}) > 1:
-        label, first = LABELS[compared], summary[0]["scheduler"]
-        notes += [f"Differences are in {label[0].lower()}{label[1:]} from {first}, paired by seed."]
+        label, first = LABELS[compared].partition(" (")[0].lower(), summary[0]["scheduler"]
+        notes += [f"Differences are in {label} from {first}, paired by seed."]
     if any(is_a_range(row, metric) for row in summary):
         notes += ["Where an optimum is not proven, the ratio is its proven range, over all seeds."]
     if any(row["runs"] and not has_figure(row, metric) for row in summary):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from netsim.runs.key_names import key_text, value_text
-from netsim.runs.tables import column
+from netsim.runs.tables import column, table_of
 
 
 def cells(means, half_widths, key="length_s"):
@@ -40,6 +40,14 @@ def test_a_proven_range_is_rounded_outwards():
     row = {"ratio": None, "ratio_low": 1.019, "ratio_high": 1.311}
     row |= {"ratio_low_ci95": 0.2, "ratio_high_ci95": 0.3}
     assert column([row], "ratio") == ["1.01 ± 0.20 to 1.32 ± 0.30"]
+
+
+def test_a_difference_has_the_unit_of_its_figure():
+    key = "compute_per_decision_s"
+    row = {"scheduler": "a", key: 99e-6, "difference": 67e-6, "difference_ci95": 22e-6}
+    table = table_of([row], [key, "difference"], compared=key)
+    assert table.headings[1:] == ["µs per decision", "Difference (µs)"]
+    assert table.rows == [["a", "99", "+67 ± 22"]]
 
 
 def test_keys_and_values_become_words():
