@@ -1,6 +1,7 @@
 """Writes a study's folder, and reads it or that of `compare --seeds` back."""
 
 import csv
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -21,8 +22,8 @@ from netsim.store.typeset import TABLE_FILES, write_tables
 RUNS_FILE = "runs.csv"
 STUDY_FILES = (RUNS_FILE, "summary.csv", RESULT_FILE, STUDY_FIGURE)
 
-_TEXT_COLUMNS = ("scheduler", "error", "oracle_status", "duration_rule")
-_WORDS = {"": None, "True": True, "False": False}
+_TEXT_COLUMNS = ("error", "oracle_status", "duration_rule")
+_WORDS = {"": None, "true": True, "false": False}
 
 
 def write_study(
@@ -71,21 +72,24 @@ _RESTORE = f"To restore {RUNS_FILE}, move it away and run the study again with t
 
 
 def _read_rows(path: Path, swept_keys: Sequence[str], summary: Sequence[Row]) -> Iterator[Row]:
-    """It takes only what `write_study` wrote. A swept value gets its type from the summary."""
-    swept = {key: {_as_written(row[key]): row[key] for row in summary} for key in swept_keys}
+    """It takes only what `write_study` wrote. Names and swept values come from the summary."""
+    named = (*swept_keys, "scheduler")
+    known = {key: {_as_written(row[key]): row[key] for row in summary} for key in named}
 
     def value(key: str, cell: str) -> Any:
-        if key in swept:
-            return swept[key][cell.removeprefix("'")]
+        if key in known:
+            return known[key][cell.removeprefix("'")]
         if key in _TEXT_COLUMNS:
             return cell.removeprefix("'") or None
-        return _WORDS[cell] if cell in _WORDS else _number(cell)
+        return _WORDS[cell.lower()] if cell.lower() in _WORDS else _number(cell)
 
     csv.field_size_limit(max(csv.field_size_limit(), 2**30))  # for a long error
     line = 1
     try:
         with path.open(encoding="utf-8-sig", newline="") as file:
             keys = next(lines := csv.reader(file), [])
+            if keys and not {"seed", "length_s", "ratio", "error", *named} <= set(keys):
+                raise LookupError
             for cells in filter(None, lines):
                 line = lines.line_num
                 yield with_ratio_bounds({k: value(k, x) for k, x in zip(keys, cells, strict=True)})
@@ -100,4 +104,6 @@ def _as_written(value: Any) -> str:
 
 
 def _number(cell: str) -> float:
+    if not math.isfinite(float(cell)):
+        raise ValueError(cell)
     return int(cell) if cell.isdecimal() else float(cell)

@@ -140,3 +140,13 @@ def test_a_second_plug_in_in_the_same_file_leaves_the_first_ones_rows(cli_json, 
     cli_json(*arguments)
     write("mine.py", PLUGIN + "def last(state): return state.backlogged[-1:]")
     assert cli_json(*arguments, "-s", "mine.py:last")["reused"] == 6
+
+
+def test_a_plug_in_whose_code_has_changed_can_be_redone(cli, cli_json, write):
+    arguments = "study", "s.toml", "--out", "out", "-s", "mine.py:some,label=Ours"
+    cli(*arguments)
+    write("mine.py", PLUGIN.replace("count=1", "count=2"))
+    assert "its code has changed" in cli(*arguments, status=2).stderr
+    document = cli_json(*arguments, "--redo", "Ours")
+    tdma, ours = (row["length_s"] for row in document["summary"])
+    assert document["reused"] == 3 and ours != pytest.approx(tdma)

@@ -1,5 +1,6 @@
 """Means, proven ranges and paired differences, against single runs and scipy."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -63,6 +64,7 @@ def test_differences_are_paired_by_seed():
     mean, half_width = result.summary[3]["difference"], result.summary[3]["difference_ci95"]
     assert (mean - half_width, mean + half_width) == pytest.approx(test.confidence_interval())
     assert (result.summary[2]["difference"], result.difference_in) == (0, "length_s")
+    assert "| Length / optimum | Difference (s) |" in Path("out/summary.md").read_text()
 
 
 def test_a_seed_on_which_one_fails_pairs_with_nothing():
@@ -100,10 +102,26 @@ def test_scenarios_over_time_get_their_own_metric_and_open_again(changes, metric
     cli("report", "out")
 
 
-def test_a_table_that_was_edited_is_not_drawn(cli):
-    netsim.study(SIZES, out="out")
-    lines = Path("out/runs.csv").read_text().splitlines(keepends=True)
-    Path("out/runs.csv").write_text("".join(lines[:-1]))
-    assert "it has 16 runs, and runs.csv 15" in cli("plot", "out", status=2).stderr
-    Path("out/runs.csv").write_text("".join(lines).replace("optimal,", "optimal,,"))
-    assert "line 2" in cli("plot", "out", status=2).stderr
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (r"3,6,tf-sr-exact.*\n", "", "it has 16 runs, and runs.csv 15"),
+        ("optimal,", "optimal,,", "line 2"),
+        (r"tdma,[^,]*", "tdma,nan", "line 2"),
+        ("tf-sr-exact", "mine", "line 3"),
+        ("seed,", "Seed,", "line 1"),
+    ],
+)
+def test_a_table_that_was_edited_is_not_drawn_and_can_be_restored(old, new, words, cli):
+    summary, table = netsim.study(SIZES, out="out").summary, Path("out/runs.csv")
+    table.write_text(re.sub(old, new, table.read_text()))
+    assert words in cli("plot", "out", status=2).stderr
+    table.unlink()
+    assert netsim.study(SIZES, out="out").reused == 16
+    assert netsim.load_result("out").summary == summary
+
+
+def test_labels_come_back_as_they_were():
+    labels = ["=1+1", "'quoted", "'=1+1", 'a,"b"', "007"]
+    netsim.study({"scenario": "example-1"}, schedulers=dict.fromkeys(labels, "tdma"), out="out")
+    assert [row["scheduler"] for row in netsim.load_result("out").rows()] == labels
