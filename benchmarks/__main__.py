@@ -21,6 +21,7 @@ PARTS = {
         release.against_release,
         simulator.long_run,
         simulator.start_up,
+        studies.order,
         studies.workers,
         studies.many_runs,
         files.reading,
