@@ -15,9 +15,9 @@ OVER_TIME = {
 }
 
 
-def run_of(links, changes=(), scheduler="tf-wsr-heuristic"):
+def run_of(links, changes=()):
     scenario = netsim.load("paper", overrides={"network.links": links, **dict(changes)})
-    result = netsim.simulate(scenario, scheduler)
+    result = netsim.simulate(scenario, "tf-wsr-heuristic")
     return result.against(netsim.solve(scenario, time_limit_s=0.3))
 
 
@@ -27,12 +27,13 @@ def texts_in(ax):
 
 @pytest.mark.parametrize(("links", "changes"), [(120, {}), (15, OVER_TIME)])
 def test_the_gantt_charts_colours_are_spread_over_its_bars(links, changes):
-    bars = plot.gantt(run_of(links, changes, "td-wsr-heuristic")).collections[0]
+    scenario = netsim.load("paper", overrides={"network.links": links, **changes})
+    bars = plot.gantt(netsim.simulate(scenario, "td-wsr-heuristic")).collections[0]
     widths = [np.ptp(path.vertices[:, 0]) for path in bars.get_paths()]
     scale = plot.style.SHADES(np.linspace(0, 1, 256))
     shades = abs(bars.get_facecolor()[:, None] - scale).sum(axis=2).argmin(axis=1)
     fifths, _ = np.histogram(shades, bins=5, range=(0, 256), weights=widths)
-    assert fifths.max() < 0.6 * sum(widths)
+    assert fifths.max() < 0.5 * sum(widths)
 
 
 def test_links_run_downwards_in_one_order_and_the_line_is_named():
