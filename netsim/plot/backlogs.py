@@ -90,7 +90,7 @@ def _heat_map(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> 
     edges = np.linspace(0, result.length_s, COLUMNS // 3 + 1)
     bits = np.array([peaks(*trace.breakpoints(link), edges) for link in order])
     unit_bits, label = style.axis_unit("Backlog", bits.max(), BIT_UNITS)
-    image = style.shade(ax, bits / unit_bits, result.length_s / unit_s, (0.5, len(order) + 0.5))
+    image = style.shade(ax, bits / unit_bits, result.length_s / unit_s)
     named = named_rows(len(order), style.height_pt(ax) / len(order))
     names = [style.shortened(trace.names[order[row]], 14) for row in named]
     ax.set_yticks([row + 1 for row in named], names, parse_math=False)

@@ -169,8 +169,8 @@ def colour_bar(ax: Axes, colours: Any, label: str, extend: str = "neither") -> N
     bar.ax.spines[:].set_visible(False)
 
 
-def shade(ax: Axes, values: Floats, end: float, rows: tuple[float, float], **options: Any) -> Any:
-    """A row of colour for each row of values, from time zero to `end`. Zero stays white."""
+def shade(ax: Axes, values: Floats, end: float) -> Any:
+    """A row of colour for each row of values, at 1, 2 and so on, until `end`. Zero stays white."""
     limits = ax.get_xlim()
     # Nearest-neighbour scaling would drop whole rows, so too many are merged by their greatest.
     firsts = np.arange(0, len(values), -(-len(values) // _MOST_SHADED_ROWS))
@@ -179,9 +179,10 @@ def shade(ax: Axes, values: Floats, end: float, rows: tuple[float, float], **opt
         shown,
         aspect="auto",
         origin="lower",
-        extent=(0, end or 1, *rows),
+        extent=(0, end or 1, 0.5, len(values) + 0.5),
         interpolation="nearest",
-        **(options or {"cmap": SHADES, "vmin": 0}),
+        cmap=SHADES,
+        vmin=0,
     )
     ax.set_xlim(limits)
     return image
