@@ -15,8 +15,7 @@ def searcher_for(network: Network) -> Searcher:
 
 
 def pricer_for(network: Network) -> Pricer:
-    # A subclass of a built-in curve may have changed its rates, so the type must match exactly.
-    if isinstance(network, SinrNetwork) and type(network.rate) in COMPILED_CURVES:
+    if isinstance(network, SinrNetwork) and is_compiled(network):
         return SinrSearcher(network)
     if isinstance(network, ConflictNetwork):
         return GraphSearcher(network)
@@ -28,5 +27,6 @@ def pricer_for(network: Network) -> Pricer:
 def is_compiled(network: Network) -> bool:
     """Can it be searched without calling any function of the user's?"""
     if isinstance(network, SinrNetwork):
+        # A subclass of a built-in curve may have changed its rates, so the type must match exactly.
         return type(network.rate) in COMPILED_CURVES
     return isinstance(network, ConflictNetwork | CardinalityNetwork)
