@@ -13,6 +13,7 @@ from netsim.plot.estimates import draw_bars, spans_of
 from netsim.plot.labels import legend_above
 from netsim.plot.marks import mark_times
 from netsim.plot.sampling import excess_line, thinned, total_line
+from netsim.plot.scales import bar_base
 from netsim.runs.averages import figures_of
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import LABELS
@@ -78,7 +79,7 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
     runs = _ranked(comparison)
     key = "ratio" if runs[0][1].figure.best_known_s else comparison.ranked_by
     rows = [figures_of(run) for _, run in runs]
-    ax, base = style.styled(ax, (style.SIZE_IN[0], 0.7 + 0.2 * len(runs))), float(key == "ratio")
+    ax, base = style.styled(ax, (style.SIZE_IN[0], 0.7 + 0.2 * len(runs))), bar_base(key)
     spans = spans_of(rows, key)
     draw_bars(ax, np.arange(len(runs)), spans, [place for place, _ in runs], base, upright=False)
     for at, ((_, run), text) in enumerate(zip(runs, column(rows, key), strict=True)):

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from netsim.model.arrays import Bools, Floats
 from netsim.plot import style
 from netsim.runs.averages import Row
+from netsim.runs.metrics import RATIO_BOUNDS
 from netsim.runs.tables import is_a_range
 
 BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
@@ -39,8 +40,8 @@ def spans_of(rows: Sequence[Row], metric: str) -> Spans:
         keys = (bound if is_a_range(row, metric) else metric for row in rows)
         return np.array([row.get(k + ending) for row, k in zip(rows, keys, strict=True)], float)
 
-    low, high = end("ratio_low"), end("ratio_high")
-    below, above = (np.nan_to_num(end(bound, "_ci95")) for bound in ("ratio_low", "ratio_high"))
+    low, high = map(end, RATIO_BOUNDS)
+    below, above = (np.nan_to_num(end(bound, "_ci95")) for bound in RATIO_BOUNDS)
     is_partial = np.array([bool(row.get("failed")) for row in rows], bool)
     return Spans(low, high, low - below, high + above, is_partial)
 

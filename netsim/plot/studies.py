@@ -24,7 +24,7 @@ from netsim.plot.scales import (
 )
 from netsim.runs.averages import Row
 from netsim.runs.key_names import key_text, value_text
-from netsim.runs.metrics import LABELS
+from netsim.runs.metrics import LABELS, RATIO_BOUNDS
 from netsim.runs.tables import has_figure, is_a_range
 from netsim.store.study_result import StudyResult, check_has_figure, narrowed, swept_key
 from netsim.units import counted
@@ -120,7 +120,7 @@ Panels = dict[tuple[Any, ...], dict[str, list[Row]]]
 
 def _by_panel(rows: Iterable[Row], keys: Sequence[str], metric: str) -> Panels:
     panels: Panels = defaultdict(lambda: defaultdict(list))
-    drawn = metric, "ratio_low", "ratio_high"
+    drawn = metric, *RATIO_BOUNDS
     for row in rows:
         own = panels[tuple(row[key] for key in keys)][row["scheduler"]]
         # There may be millions of single runs, so of those only what is drawn is kept.

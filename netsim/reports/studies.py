@@ -10,7 +10,7 @@ from netsim.plot.scales import bar_base, is_numeric, spans_widely, swept_values,
 from netsim.plot.style import dash_name, line_style
 from netsim.runs.averages import Row
 from netsim.runs.key_names import key_text, value_text
-from netsim.runs.metrics import LABELS
+from netsim.runs.metrics import LABELS, RATIO_BOUNDS
 from netsim.runs.tables import column
 from netsim.store.study_result import StudyResult, known_metrics, narrowed, study_table
 from netsim.units import printable
@@ -26,9 +26,7 @@ def look_of(place: int) -> dict[str, str]:
 def study_page(result: StudyResult) -> dict[str, Any]:
     """The template's values."""
     metrics = sorted(known_metrics(result), key=lambda key: key != result.metric)
-    metrics = [
-        key for key in metrics if key == result.metric or key not in ("ratio_low", "ratio_high")
-    ]
+    metrics = [key for key in metrics if key == result.metric or key not in RATIO_BOUNDS]
     if not metrics:
         raise NothingToDraw("every run failed, so there is nothing to report.")
     facts = [
@@ -76,7 +74,7 @@ def _swept(key: str, values: list[Any], is_number: bool) -> dict[str, Any]:
 
 
 def _runs_behind(result: StudyResult, summary: list[Row], metrics: list[str]) -> list[list[Row]]:
-    keys, kept = (*result.swept_keys, "scheduler"), (*metrics, "ratio_low", "ratio_high")
+    keys, kept = (*result.swept_keys, "scheduler"), (*metrics, *RATIO_BOUNDS)
     runs: dict[tuple[Any, ...], list[Row]] = {tuple(row[k] for k in keys): [] for row in summary}
     for row in result.rows():
         runs.get(tuple(row[key] for key in keys), []).append({key: row.get(key) for key in kept})

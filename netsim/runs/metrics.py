@@ -29,6 +29,7 @@ LABELS = {
     "group_changes": "Group changes",
     "compute_per_decision_s": "Compute per decision (s)",
 }
+RATIO_BOUNDS = ("ratio_low", "ratio_high")
 
 
 def check_metric(metric: str | None) -> None:
@@ -60,7 +61,7 @@ def metrics(result: Run) -> Metrics:
 def ratio_bounds(result: Run) -> Metrics:
     """The proven range of the ratio. With a proof, both ends are the ratio itself."""
     ends = result.ratio_range if result.ratio is None else (result.ratio, result.ratio)
-    return dict(zip(("ratio_low", "ratio_high"), ends or (None, None), strict=True))
+    return dict(zip(RATIO_BOUNDS, ends or (None, None), strict=True))
 
 
 def _over_time(result: Run, queues: QueueStatistics) -> Metrics:

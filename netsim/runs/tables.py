@@ -9,7 +9,7 @@ from netsim.runs.averages import Row, figures_of
 from netsim.runs.comparison import Comparison
 from netsim.runs.facts import rule_text
 from netsim.runs.key_names import key_text, value_text
-from netsim.runs.metrics import LABELS
+from netsim.runs.metrics import LABELS, RATIO_BOUNDS
 from netsim.runs.precision import precision_for
 from netsim.schedulers.spec import PAIR_SEPARATOR
 
@@ -49,7 +49,7 @@ def column(rows: Sequence[Row], key: str, compared: str = "length_s") -> list[st
     unit = 1e-6 if (compared if key == "difference" else key) == _COMPUTING else 1
 
     def figures(row: Row, ending: str = "") -> list[float | None]:
-        keys = ("ratio_low", "ratio_high") if is_a_range(row, key) else (key,)
+        keys = RATIO_BOUNDS if is_a_range(row, key) else (key,)
         values = (row.get(each + ending) for each in keys)
         return [value and value / unit for value in values]
 
