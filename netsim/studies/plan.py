@@ -3,6 +3,7 @@
 import itertools
 import math
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -44,6 +45,10 @@ class Plan:
     @property
     def row_count(self) -> int:
         return len(self.seeds) * len(self.job.networks) * len(self.lines)
+
+    def rows_by_run(self) -> Counter[RunKey]:
+        """How many rows each run fills on a network."""
+        return Counter(line.run for line in self.lines)
 
     def networks(self) -> Iterator[tuple[int, str]]:
         return ((seed, network) for seed in self.seeds for network in self.job.networks)

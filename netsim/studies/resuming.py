@@ -36,23 +36,21 @@ def to_redo(names: Iterable[str], members: Sequence[Member]) -> list[str]:
 
 def vouch_for(journal: Journal, plan: Plan, folder: Path, crew: Crew) -> None:
     """Raise an error, unless this study would give the stored rows again."""
-    stored = journal.inputs()
-    if not stored and not journal.count_finished():
+    stored, has_runs = journal.inputs(), journal.count_finished() > 0
+    changed = [name for name, now in plan.inputs.items() if stored.get(name, now) != now]
+    if changed and has_runs:
+        raise _another_study(folder, f"{changed[0]} has changed since")
+    if not has_runs and (changed or not stored):
         journal.forget_everything()
-    for name, fingerprint in plan.inputs.items():
-        if stored.get(name, fingerprint) != fingerprint:
-            if journal.count_finished():
-                raise _another_study(folder, f"{name} has changed since")
-            journal.forget_everything()
     # Format 1 has no fingerprints that could be matched, so a whole seed must stand in for them.
-    is_foreign = stored.get(_VERSION) != __version__ and journal.count_finished()
+    is_foreign = stored.get(_VERSION) != __version__ and has_runs
     samples: dict[Task, Member] = {}
     for member in plan.members:
         before = stored.get(_input_name(member))
         if before not in (None, member.fingerprint) and any(journal.finished_runs(member.key)):
             raise _offer_redo(folder, member, "its code has changed since")
         if is_foreign or before is None or not member.is_built_in:
-            samples |= dict.fromkeys(_sample(journal, plan, member, bool(is_foreign)), member)
+            samples |= dict.fromkeys(_sample(journal, plan, member, is_foreign), member)
     if is_foreign and not (samples or stored):
         raise _another_study(folder, "none of its rows belongs to this one")
     _repeat(samples, journal, plan, folder, crew)

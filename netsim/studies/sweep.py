@@ -2,7 +2,6 @@
 
 import logging
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -103,7 +102,7 @@ def _missing(plan: Plan, journal: Journal) -> Iterator[Task]:
 
 def _take_stock(plan: Plan, journal: Journal) -> tuple[int, int]:
     """How many rows are reused, and how many tasks are left."""
-    rows_of = Counter(line.run for line in plan.lines)
+    rows_of = plan.rows_by_run()
     reused, used, tasks = plan.row_count, len(plan.seeds) * len(plan.job.networks) * len(rows_of), 0
     for task in _missing(plan, journal):
         reused -= sum(rows_of[run] for run in task.runs)
@@ -126,7 +125,7 @@ def _record(
     done: int,
     report: Callable[[int, int], None],
 ) -> None:
-    rows_of = Counter(line.run for line in plan.lines)
+    rows_of = plan.rows_by_run()
     may_hang = plan.job.run_time_limit_s is not None
     report(done, plan.row_count)
     try:
