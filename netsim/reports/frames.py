@@ -45,5 +45,5 @@ def frames(
         "rates": _packed(rates_at(trace, times) / unit_bps),
         "lines": [curve(trace.breakpoints(link), most // 2) for link in links],
         "total": curve(total_line(trace), _TOTAL_POINTS // runs),
-        "excess": curve(excess_line(trace, best), _TOTAL_POINTS // runs * (runs > 1)),
+        "excess": curve(excess_line(trace, best), _TOTAL_POINTS // runs) if runs > 1 else [],
     }

@@ -38,7 +38,8 @@ def study_page(result: StudyResult) -> dict[str, Any]:
         facts += [
             ("Shown", f"the first {len(shown):,} of summary.csv's {len(result.summary):,} rows")
         ]
-    if failure := next((row for row in result.rows() if row.get("error")), None):
+    if result.failed:
+        failure = next(row for row in result.rows() if row.get("error"))
         facts += [("First failure", f"on seed {failure['seed']}: {failure['error']}")]
     values = {key: swept_values(shown, key) for key in result.swept_keys}
     axis, runs = usual_axis(result), _runs_behind(result, shown, metrics)
