@@ -3,8 +3,9 @@
 from netsim.errors import InputError
 
 MAX_LINKS = 5_000
-MAX_NODES = 10_000  # where netsim is to make the links
+MAX_NODES = 10_000  # in a topology, or where netsim is to make the links
 MAX_FILE_BYTES = 512 * 2**20
+MAX_TOPOLOGY_BYTES = 32 * 2**20  # as JSON or GraphML, which are held whole
 MAX_LINE_CHARACTERS = 4_000_000
 MAX_SCENARIO_BYTES = 32 * 2**20
 ORACLE_TIME_LIMIT_S = 10.0  # beside a run; `solve` itself has none
@@ -21,3 +22,8 @@ PROGRESS_WINDOW = 50_000
 def check_link_count(links: int) -> None:
     if not 1 <= links <= MAX_LINKS:
         raise InputError(f"a network needs 1 to {MAX_LINKS:,} links, and this one has {links:,}.")
+
+
+def check_node_count(nodes: int) -> None:
+    if nodes > MAX_NODES:
+        raise InputError(f"there are {nodes:,} nodes, past the limit of {MAX_NODES:,}. Use fewer.")

@@ -18,7 +18,7 @@ def hardness_network(
     The curve f must be continuous and increasing, and reach 1 at a bandwidth of 1 Hz. With
     v = f⁻¹(1/N), a link gets 1 bit/s unless a neighbour sends too, and then less than 1/N.
     """
-    if not isinstance(graph, ConflictNetwork):
+    if not isinstance(graph, ConflictNetwork) or (graph.rates_alone != 1).any():
         raise InputError(f"{brief(graph)} is not a conflict graph. Use Network.from_conflicts.")
     curve = CustomCurve(rate) if callable(rate) else rate or Shannon()
     if isinstance(curve, Threshold | MCS):

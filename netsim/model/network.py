@@ -19,6 +19,7 @@ from netsim.model.groups import Group, GroupLike, as_group, positions_among
 from netsim.model.labels import by_name, labels_of, matching_order, square_by_name
 from netsim.model.layouts import random_layout
 from netsim.model.links import checked_positions, checked_size_rates, could_be_names, link_fields
+from netsim.model.meshes import as_mesh, links_of, within_hops
 from netsim.model.nodes import NodePairs, Nodes
 from netsim.model.propagation import PathLoss, linear_gains
 
@@ -180,6 +181,21 @@ class Network(ABC):
         return Network.from_conflicts(edges, links=len(place), names=list(map(str, place)))
 
     @staticmethod
+    def from_topology(graph: Any, interference_hops: int = 2, rate_bps: float = 1.0) -> Network:
+        """A network from a graph of nodes, with no radio model. Each edge is a link each way.
+
+        `graph` is from NetworkX, or lists the edges as (node, node) or (node, node, rate). An edge
+        sends at its own attribute `rate_bps`, or else at this one, in bit/s. Links conflict if
+        they share a node; with `interference_hops` = 2, also if an edge joins their ends.
+
+        >>> Network.from_topology([("a", "b"), ("b", "c", 5)]).rates_alone.tolist()
+        [1.0, 1.0, 5.0, 5.0]
+        """
+        nodes, rates = links_of(as_mesh(graph), finite_number(rate_bps, "rate_bps", positive=True))
+        shared = link_fields(len(rates), None, nodes, within_hops(nodes, interference_hops))
+        return Topology(link_rates_bps=rates, interference_hops=int(interference_hops), **shared)
+
+    @staticmethod
     def from_cardinality(rates_bps: ArrayLike, *, names: Sequence[str] | None = None) -> Network:
         """A network where every member of a group of m links gets `rates_bps[m - 1]`."""
         rates = checked_size_rates(rates_bps)
@@ -293,6 +309,21 @@ class ConflictNetwork(Network):
 
     def _rates_without_conflict(self, group: Group) -> Floats:
         return np.ones(len(group))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Topology(ConflictNetwork):
+    """Every member gets its own rate unless two members are within `interference_hops`."""
+
+    link_rates_bps: Floats
+    interference_hops: int
+
+    @property
+    def rate_model(self) -> str:  # type: ignore[override]
+        return f"{self.interference_hops}-hop interference"
+
+    def _rates_without_conflict(self, group: Group) -> Floats:
+        return self.link_rates_bps.take(group)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

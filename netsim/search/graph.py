@@ -1,4 +1,4 @@
-"""Search on a conflict graph."""
+"""Search on a conflict graph. A link has one rate, so it is worth its weight times that."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -27,18 +27,19 @@ class GraphSearcher(Pricer):
         self._conflicts = np.zeros((network.links, network.links), dtype=bool)
         if network.conflicts is not None:
             self._conflicts |= network.conflicts
-        self._ones = np.ones(network.links)
+        self._ones, self._rates = np.ones(network.links), network.rates_alone
         self._best = np.empty(network.links, np.int64)
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
-        size = greedy.greedy_by_size(self._conflicts, self._ones, links, weights, rank, self._best)
+        worth = weights * self._rates
+        size = greedy.greedy_by_size(self._conflicts, self._ones, links, worth, rank, self._best)
         return tuple(self._best[:size].tolist())
 
     def exact(self, links: Ints, weights: Floats) -> Group:
         worthwhile = links[weights[links] > 0]
         if not len(worthwhile):
             return (int(links[0]),)
-        graph = cliques.arrange_graph(self._conflicts, worthwhile, weights)
+        graph = cliques.arrange_graph(self._conflicts, worthwhile, weights * self._rates)
 
         def search(nodes_left: Ints, stop: Ints) -> Group:
             best = np.zeros(len(weights), dtype=bool)
@@ -50,7 +51,7 @@ class GraphSearcher(Pricer):
         return _interruptibly(search, _UNLIMITED, Budget())[0]
 
     def rates(self, groups: Bools) -> Floats:
-        return groups.astype(float)
+        return groups * self._rates
 
     def improve(
         self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int, budget: Budget
@@ -59,7 +60,7 @@ class GraphSearcher(Pricer):
         links = links[weights[links] > 0]
         found[:, links] = tabu.tabu_graph(
             self._conflicts.take(links, axis=0).take(links, axis=1),
-            weights[links],
+            (weights * self._rates)[links],
             starts.take(links, axis=1),
             moves,
             seed,
@@ -70,13 +71,15 @@ class GraphSearcher(Pricer):
         tabu.fill_graph(self._conflicts, groups, spare, seed)
 
     def entry_prices(self, groups: Bools, prices: Floats) -> Floats:
-        worth = groups * prices
-        return 1 - (worth.sum(axis=1)[:, None] - worth @ self._conflicts).max(axis=0)
+        worth = self.rates(groups) * prices
+        kept = (worth.sum(axis=1)[:, None] - worth @ self._conflicts).max(axis=0)
+        return (1 - kept) / self._rates
 
     def price(
         self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
     ) -> Pricing:
-        graph = cliques.arrange_graph(self._conflicts, links[weights[links] > 0], weights)
+        worth = weights * self._rates
+        graph = cliques.arrange_graph(self._conflicts, links[worth[links] > 0], worth)
         best = np.zeros((1, len(weights)), dtype=bool)
 
         def search(nodes_left: Ints, stop: Ints) -> float:
