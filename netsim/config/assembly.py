@@ -119,8 +119,9 @@ def _curve(section: Any, context: Context) -> RateCurve:
 
 def _settings(sections: Sections, unused: set[str], has_own_rates: bool) -> dict[str, Any]:
     """The keys in force, with defaults filled in, and without bulk data."""
-    settings = sections.file.model_dump(exclude_none=True, exclude={"radio": unused})
-    settings["network"] = sections.network.model_dump(exclude_none=True, exclude={"matrix"})
+    as_given: Any = {"exclude_none": True, "by_alias": True}
+    settings = sections.file.model_dump(exclude={"radio": unused}, **as_given)
+    settings["network"] = sections.network.model_dump(exclude={"matrix"}, **as_given)
     has_curve = settings["radio"] and not has_own_rates
     settings["rate"] = sections.rate.model_dump(exclude_none=True) if has_curve else {}
     if sections.arrivals is not None:
@@ -133,7 +134,7 @@ def _settings(sections: Sections, unused: set[str], has_own_rates: bool) -> dict
 
 def _unused_radio_keys(kind: Any, file: schema.ScenarioFile, rate: object) -> set[str]:
     """The keys that this kind of network ignores. Setting one is an error, not a silent no-op."""
-    if isinstance(kind, schema.GraphKind | schema.CardinalityKind):
+    if isinstance(kind, schema.GraphKind | schema.CardinalityKind | schema.TopologyKind):
         if (file.rate or rate is not None) and not getattr(kind, "as_sinr", False):
             raise InputError(
                 f"a {kind.kind} network has no SINR, so a rate model has no effect. Remove it."

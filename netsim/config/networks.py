@@ -10,6 +10,7 @@ import numpy as np
 from netsim.config import schema
 from netsim.config.context import Context
 from netsim.config.node_networks import from_links, from_measured
+from netsim.config.topologies import from_topology
 from netsim.errors import InputError, located, warn
 from netsim.formats.edge_list import Edges, read_edges
 from netsim.formats.graphs import GraphFile, parse_dimacs
@@ -39,6 +40,8 @@ def build_network(section: Any, context: Context) -> Network:
             return from_links(section, context)
         case schema.MeasuredKind():
             return from_measured(section, context)
+        case schema.TopologyKind():
+            return from_topology(section, context)
         case schema.GainsKind():
             return _from_gains(section, context)
         case schema.GraphKind():

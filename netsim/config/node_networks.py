@@ -50,7 +50,7 @@ def from_links(section: schema.LinksKind, context: Context) -> Network:
 
 
 def _node_positions(section: schema.LinksKind, context: Context) -> Positions | None:
-    nodes_file = section.nodes or (isinstance(section.links, schema.Topology) and section.file)
+    nodes_file = section.nodes or (isinstance(section.links, schema.MadeLinks) and section.file)
     if section.columns and section.links is not None:
         warn("network.columns is for a file of links, and there is none. Nodes have node_columns.")
     if (section.node_columns or section.node_sheet) and not nodes_file:
@@ -62,7 +62,7 @@ def _node_positions(section: schema.LinksKind, context: Context) -> Positions | 
 
 
 def _links(section: schema.LinksKind, positions: Positions | None, context: Context) -> Links:
-    if isinstance(section.links, schema.Topology) and positions:
+    if isinstance(section.links, schema.MadeLinks) and positions:
         from scipy.spatial.distance import cdist  # slow to import
 
         points = np.array(list(positions.values()))
@@ -83,7 +83,7 @@ def _links(section: schema.LinksKind, positions: Positions | None, context: Cont
 
 
 def _asked_for(
-    topology: schema.Topology, nodes: Sequence[str], strength: Callable[[], Floats]
+    topology: schema.MadeLinks, nodes: Sequence[str], strength: Callable[[], Floats]
 ) -> list[Pair]:
     if len(nodes) > MAX_NODES:
         raise InputError(
@@ -118,7 +118,7 @@ def from_measured(section: schema.MeasuredKind, context: Context) -> Network:
         )
     nodes = sorted({node for pair in heard for node in pair}, key=lambda node: (len(node), node))
 
-    if isinstance(section.links, schema.Topology):
+    if isinstance(section.links, schema.MadeLinks):
         pairs = _asked_for(section.links, nodes, lambda: measured_between(heard, nodes, nodes))
     else:
         check_link_count(len(section.links))

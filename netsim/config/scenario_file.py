@@ -15,6 +15,7 @@ from netsim.config.result_file import read_saved_table
 from netsim.config.toml_file import read_toml, with_overrides
 from netsim.errors import InputError, brief, located, suggest
 from netsim.formats.matrix import ARRAY_SUFFIXES
+from netsim.formats.topologies import holds_mesh
 from netsim.model.scenario import Scenario
 from netsim.schedulers.spec import check_runs_no_code
 
@@ -23,6 +24,7 @@ _KIND_OF_SUFFIX = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls"), "links"),
     **dict.fromkeys((".k7", ".out"), "measured"),
     **dict.fromkeys(ARRAY_SUFFIXES, "gains"),
+    ".graphml": "topology",
 }
 
 
@@ -86,15 +88,17 @@ def find_source(source: str | os.PathLike[str], has_rates: bool = False) -> Scen
     path = _find(source)
     unpacked = Path(path.name.removesuffix(".gz"))
     suffix, name = unpacked.suffix.lower(), unpacked.stem
+    is_mesh = suffix == ".json" and path.name != "result.json" and holds_mesh(path)
+    kind = "topology" if is_mesh else _KIND_OF_SUFFIX.get(suffix)
     with located(source):
-        if suffix in _KIND_OF_SUFFIX:
-            table = {"network": {"kind": _KIND_OF_SUFFIX[suffix], "file": path.name}}
+        if kind:
+            table = {"network": {"kind": kind, "file": path.name}}
         elif suffix == ".json":
             table, name = read_saved_table(path, has_rates)
         else:
             table = read_toml(path)
         schema.check_format(table, schema.SCENARIO_FORMAT)
-    return ScenarioSource(table, path, name, str(source), is_result=suffix == ".json")
+    return ScenarioSource(table, path, name, str(source), is_result=suffix == ".json" and not kind)
 
 
 def _find(source: str | os.PathLike[str]) -> Path:

@@ -18,7 +18,8 @@ from netsim.model.scenario import DEFAULT_SCHEDULER
 SCENARIO_FORMAT = 1
 
 _MAKE_LINKS = (
-    'To have them made, set network.links to { kind = "pairs" } or { kind = "tree", sink = … }.'
+    'To have them made, set network.links to { kind = "pairs" }, { kind = "all" } or '
+    '{ kind = "tree", sink = … }.'
 )
 
 LinkCount = Annotated[int, Field(ge=1, le=MAX_LINKS)]
@@ -34,26 +35,30 @@ class RandomKind(Section):
     uniform_in: Literal["area", "length"] = "area"
 
 
-class Topology(Section):
+class MadeLinks(Section):
     """Links to be made between nodes."""
 
-    kind: Literal["tree", "pairs"]
+    kind: Literal["tree", "pairs", "all"]
     sink: Label | None = None
     count: LinkCount | None = None
+    min_snr_db: Finite | None = None
 
     @model_validator(mode="after")
-    def _only_a_tree_has_a_sink(self) -> Self:
+    def _keys_suit_the_kind(self) -> Self:
         if (self.sink is None) == (self.kind == "tree"):
             raise InputError(
-                'a tree needs a sink, and pairs have none: { kind = "tree", sink = 1 }.'
+                'a tree needs a sink, and other kinds have none: { kind = "tree", sink = 1 }.'
             )
+        key = "count" if self.kind == "all" else "min_snr_db"
+        if getattr(self, key) is not None:
+            raise InputError(f'{key} has no effect when kind = "{self.kind}". Remove it.')
         return self
 
 
 class LinksKind(FileSection):
     kind: Literal["links"]
     nodes: str | None = None
-    links: list[dict[str, Label | float]] | list[LabelPair] | Topology | None = None
+    links: list[dict[str, Label | float]] | list[LabelPair] | MadeLinks | None = None
     columns: dict[str, str] | None = None
     node_columns: dict[str, str] | None = None
     node_sheet: str | None = None
@@ -65,7 +70,7 @@ class LinksKind(FileSection):
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
-        if isinstance(self.links, Topology):
+        if isinstance(self.links, MadeLinks):
             if (self.file is None) == (self.nodes is None):
                 raise InputError(
                     "links are made from one table of positions. Give nodes, and no file."
@@ -77,7 +82,7 @@ class LinksKind(FileSection):
 
 class MeasuredKind(FileSection):
     kind: Literal["measured"]
-    links: list[LabelPair] | Topology
+    links: list[LabelPair] | MadeLinks
     channel: int | None = None
     measured_power_dbm: Finite | None = None
     unheard_db: Annotated[Finite, Field(le=0)] | None = None
@@ -117,6 +122,30 @@ class GraphKind(FileSection):
     exactly_one_of = (("file", "edges"),)
 
 
+class EdgeSection(Section):
+    source: Label = Field(alias="from")
+    to: Label
+    rate_bps: Positive | None = None
+
+
+class TopologyKind(FileSection):
+    kind: Literal["topology"]
+    edges: list[LabelPair | EdgeSection] | None = None
+    node_names: list[Label] | None = None
+    node_positions: list[Annotated[list[Finite], Field(min_length=2, max_length=2)]] | None = None
+    interference_hops: Annotated[int, Field(ge=1, le=2)] = 2
+    rate_bps: Positive = 1.0
+    columns: dict[str, str] | None = None
+    exactly_one_of = (("file", "edges"),)
+    at_most_one_of = (("file", "node_names"),)
+
+    @model_validator(mode="after")
+    def _positions_are_of_named_nodes(self) -> Self:
+        if self.node_positions and len(self.node_positions) != len(self.node_names or ()):
+            raise InputError("node_positions must give [x, y] for each of node_names.")
+        return self
+
+
 class CardinalityKind(Section):
     kind: Literal["cardinality"]
     rates_bps: list[float]
@@ -130,6 +159,7 @@ NETWORK_KINDS: dict[str, type[Section]] = {
     "measured": MeasuredKind,
     "conflict-graph": GraphKind,
     "cardinality": CardinalityKind,
+    "topology": TopologyKind,
 }
 
 

@@ -23,11 +23,12 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _knows_every_key(cls, table: Any) -> Any:
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
         for key in table if isinstance(table, dict) else ():
-            if key not in cls.model_fields:
+            if key not in keys:
                 # A key without its unit is nearer to the right one than spelling would suggest.
-                with_unit = [known for known in cls.model_fields if known.startswith(f"{key}_")]
-                remedy = suggest(with_unit[0] if with_unit else str(key), cls.model_fields)
+                with_unit = [known for known in keys if known.startswith(f"{key}_")]
+                remedy = suggest(with_unit[0] if with_unit else str(key), keys)
                 raise InputError(f"there is no key {key!r}. {remedy}")
         return table
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from netsim.config import schema
 from netsim.config.timing_schema import SimulationSection
-from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork
+from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork, Topology
 from netsim.model.scenario import Scenario
 from netsim.store.folder import OutputFolder
 from netsim.units import printable
@@ -33,6 +33,8 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
     else:
         table["network"] = {"kind": "conflict-graph", "file": ARRAYS_FILE, "key": "conflicts"}
     table["network"]["names"] = list(network.names)
+    if isinstance(network, Topology):
+        table["network"] = _topology_section(network)
     table["traffic"] = {"demand_bits": scenario.demand_bits.tolist()}
     table["scheduler"] = {"name": scheduler or scenario.scheduler}
     if scenario.delta_s is not None:
@@ -54,6 +56,20 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
 
 def _given(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def _topology_section(network: Topology) -> dict[str, Any]:
+    assert network.nodes
+    links = zip(network.nodes.pairs, network.rates_alone.tolist(), strict=True)
+    positions = network.nodes.positions_m
+    section = {
+        "kind": "topology",
+        "edges": [{"from": source, "to": to, "rate_bps": rate} for (source, to), rate in links],
+        "node_names": list(network.nodes.names),
+        "node_positions": None if positions is None else positions.tolist(),
+        "interference_hops": network.interference_hops,
+    }
+    return _given(section)
 
 
 def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
