@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -16,14 +17,18 @@ from netsim.formats.link_table import (
     read_node_positions,
 )
 from netsim.formats.measured import node_name, read_measurements
-from netsim.limits import MAX_NODES, check_link_count
+from netsim.limits import MAX_LINKS, check_link_count, check_node_count
 from netsim.model.arrays import Floats
+from netsim.model.curves import least_snr_db
 from netsim.model.network import Network
 from netsim.model.nodes import Nodes, measured_between
+from netsim.model.propagation import PathLoss
 from netsim.model.topology import collection_tree, disjoint_pairs
 from netsim.units import counted
 
 Pair = tuple[str, str]
+
+_ROUNDING_DB = 1e-12  # well inside the tolerance of a threshold
 
 
 def from_links(section: schema.LinksKind, context: Context) -> Network:
@@ -63,10 +68,11 @@ def _node_positions(section: schema.LinksKind, context: Context) -> Positions | 
 
 def _links(section: schema.LinksKind, positions: Positions | None, context: Context) -> Links:
     if isinstance(section.links, schema.MadeLinks) and positions:
-        from scipy.spatial.distance import cdist  # slow to import
-
         points = np.array(list(positions.values()))
-        pairs = _asked_for(section.links, list(positions), lambda: -cdist(points, points))
+        strength = (
+            partial(_gains_db, context.path_loss) if section.links.kind == "all" else _nearness
+        )
+        pairs = _asked_for(section.links, list(positions), partial(strength, points), context)
         tx_m, rx_m = (
             np.array([positions[node] for node in end]) for end in zip(*pairs, strict=True)
         )
@@ -82,15 +88,34 @@ def _links(section: schema.LinksKind, positions: Positions | None, context: Cont
         return read_links(path, section.dialect, positions, context.set_by, context.notes)
 
 
+def _nearness(points: Floats) -> Floats:
+    from scipy.spatial.distance import cdist  # slow to import
+
+    return -cdist(points, points)
+
+
+def _gains_db(loss: PathLoss, points: Floats) -> Floats:
+    """Some rows at a time, since each step on the whole matrix could take a gigabyte."""
+    gains_db = np.empty((len(points), len(points)))
+    for rows in np.array_split(np.arange(len(points)), len(points) // 100 + 1):
+        with np.errstate(divide="ignore"):
+            gains_db[rows] = 10 * np.log10(loss.between(points[rows], points))
+    gains_db += loss.antenna_gain_db
+    return gains_db
+
+
 def _asked_for(
-    topology: schema.MadeLinks, nodes: Sequence[str], strength: Callable[[], Floats]
+    topology: schema.MadeLinks,
+    nodes: Sequence[str],
+    strength: Callable[[], Floats],
+    context: Context,
 ) -> list[Pair]:
-    if len(nodes) > MAX_NODES:
-        raise InputError(
-            f"there are {len(nodes):,} nodes, past the limit of {MAX_NODES:,} for making links."
-        )
+    """For all pairs, `strength` is the gain in dB."""
+    check_node_count(len(nodes))
     sink = node_name(topology.sink)
-    if topology.kind == "pairs":
+    if topology.kind == "all":
+        links = _strong_pairs(strength(), topology.min_snr_db, context)
+    elif topology.kind == "pairs":
         links = disjoint_pairs(strength())
     elif sink not in nodes:
         raise InputError(
@@ -111,6 +136,28 @@ def _asked_for(
     return [(nodes[source], nodes[target]) for source, target in links[: topology.count]]
 
 
+def _strong_pairs(
+    gains_db: Floats, min_snr_db: float | None, context: Context
+) -> list[tuple[int, int]]:
+    """Every ordered pair of nodes with this SNR alone; or, if none is given, with any rate."""
+    radio = context.radio_arguments()
+    for key in ("power_dbm", "noise_dbm"):
+        if isinstance(radio[key], list):
+            raise InputError(
+                f'radio.{key} decides which links kind = "all" makes. Give one number for all.'
+            )
+    snr_db = np.add(gains_db, radio["power_dbm"] - radio["noise_dbm"], out=gains_db)
+    np.fill_diagonal(snr_db, -np.inf)
+    least_db = least_snr_db(context.rate) if min_snr_db is None else min_snr_db
+    is_strong = (snr_db > -np.inf) & (snr_db >= least_db - _ROUNDING_DB)
+    if not 0 < (count := int(is_strong.sum())) <= MAX_LINKS:
+        remedy = f"past the limit of {MAX_LINKS:,}. Raise min_snr_db"
+        if not count:
+            remedy = f"as the best SNR is {snr_db.max():.1f} dB. Lower min_snr_db, or add power"
+        raise InputError(f"network.links: these nodes give {counted(count, 'link')}, {remedy}.")
+    return [(source, target) for source, target in np.argwhere(is_strong).tolist()]
+
+
 def from_measured(section: schema.MeasuredKind, context: Context) -> Network:
     with located(path := context.path(section.file or "")):
         heard, notes = read_measurements(
@@ -119,7 +166,8 @@ def from_measured(section: schema.MeasuredKind, context: Context) -> Network:
     nodes = sorted({node for pair in heard for node in pair}, key=lambda node: (len(node), node))
 
     if isinstance(section.links, schema.MadeLinks):
-        pairs = _asked_for(section.links, nodes, lambda: measured_between(heard, nodes, nodes))
+        gains_db = partial(measured_between, heard, nodes, nodes)
+        pairs = _asked_for(section.links, nodes, gains_db, context)
     else:
         check_link_count(len(section.links))
         pairs = [(node_name(source), node_name(target)) for source, target in section.links]

@@ -148,6 +148,13 @@ class CustomCurve(RateCurve):
         return checked_rates(answers, len(sinr), f"the rate curve at SINR {brief(sinr.tolist())}")
 
 
+def least_snr_db(curve: object) -> float:
+    """Below this, a built-in curve gives no rate."""
+    if isinstance(curve, MCS):
+        return curve.thresholds_db[0]
+    return curve.threshold_db if isinstance(curve, Threshold) else -math.inf
+
+
 def checked_rates(answer: Any, members: int, source: str) -> Floats:
     """What a user's function gave, if it is one valid rate for each member."""
     rates = as_floats(answer, f"the answer of {source}")
