@@ -16,6 +16,7 @@ from .model.arrivals import (
 )
 from .model.curves import BPSK as BPSK, MCS as MCS, Shannon as Shannon, Threshold as Threshold
 from .model.fading import Fading as Fading, shadowed as shadowed
+from .model.flows import Flow as Flow
 from .model.network import Network as Network
 from .model.propagation import PathLoss as PathLoss
 from .model.scenario import Scenario as Scenario

@@ -4,6 +4,8 @@ from netsim.errors import InputError
 
 MAX_LINKS = 5_000
 MAX_NODES = 10_000  # in a topology, or where netsim is to make the links
+MAX_FLOWS = 2_000
+MAX_QUEUES = 4_000_000  # nodes × flows
 MAX_FILE_BYTES = 512 * 2**20
 MAX_TOPOLOGY_BYTES = 32 * 2**20  # as JSON or GraphML, which are held whole
 MAX_LINE_CHARACTERS = 4_000_000
@@ -27,3 +29,11 @@ def check_link_count(links: int) -> None:
 def check_node_count(nodes: int) -> None:
     if nodes > MAX_NODES:
         raise InputError(f"there are {nodes:,} nodes, past the limit of {MAX_NODES:,}. Use fewer.")
+
+
+def check_flow_count(flows: int, nodes: int) -> None:
+    if flows > MAX_FLOWS or flows * nodes > MAX_QUEUES:
+        raise InputError(
+            f"there are {flows:,} flows on {nodes:,} nodes. The limits are {MAX_FLOWS:,} flows, "
+            f"and {MAX_QUEUES:,} for flows × nodes. Use fewer."
+        )

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netsim.errors import InputError, brief
-from netsim.model.labels import by_name
+from netsim.model.labels import by_name, noun_for
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -63,21 +63,21 @@ def whole_number(value: object, what: str, least: int = 0) -> int:
 
 
 def per_link(values: ArrayLike, names: Sequence[str], what: str, *, signed: bool = False) -> Floats:
-    """One finite value for each link, from one number, a list, or values labelled by name."""
-    array = as_floats(by_name(values, names, what), what)
+    """One finite value for each link or flow, from one number, a list, or labelled values."""
+    array, noun = as_floats(by_name(values, names, what), what), noun_for(names)
     if array.ndim == 0:
         array = np.full(len(names), float(array))
     if array.shape != (len(names),):
         found = f"{array.size} values" if array.ndim == 1 else f"shape {array.shape}"
         raise InputError(
-            f"{what} has {found}, but there are {len(names)} links. "
-            "Give one number, or one for each link."
+            f"{what} has {found}, but there are {len(names)} {noun}s. "
+            f"Give one number, or one for each {noun}."
         )
     bad = ~np.isfinite(array) if signed else ~(np.isfinite(array) & (array >= 0))
     if bad.any():
         link = int(bad.argmax())
         raise InputError(
-            f"{what} of link {names[link]} is {array[link]:g}. "
+            f"{what} of {noun} {names[link]} is {array[link]:g}. "
             f"Give a finite number{'' if signed else ', zero or more'}."
         )
     return frozen(array)

@@ -10,6 +10,7 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, as_floats, finite_number, frozen, per_link
+from netsim.model.labels import noun_for
 
 Packets = Iterator[tuple[float, float]]
 
@@ -30,7 +31,7 @@ class Arrivals(ABC):
 
 @dataclass(frozen=True, eq=False)
 class SteadyArrivals(Arrivals):
-    """The mean rate and the packet size are each one number, or one for each link."""
+    """The mean rate and the packet size are each one number, or one for each link or flow."""
 
     rate_bps: Any
     packet_bits: Any
@@ -101,7 +102,7 @@ class OnOff(SteadyArrivals):
 
 @dataclass(frozen=True, eq=False)
 class PacketTrace(Arrivals):
-    """Given packets: for each, its time, its link's position and its size."""
+    """Given packets: for each, its time, its link's or flow's position, and its size."""
 
     time_s: Any
     link: Any
@@ -121,10 +122,10 @@ class PacketTrace(Arrivals):
             & np.isin(link, range(len(names)))
         )
         if not fine.all():
-            bad = int(fine.argmin())
+            bad, noun = int(fine.argmin()), noun_for(names)
             raise InputError(
-                f"packet {bad + 1} has time {time_s[bad]:g}, link position {link[bad]:g} and "
-                f"{bits[bad]:g} bits. Give a time from 0, a known link, and a size above zero."
+                f"packet {bad + 1} has time {time_s[bad]:g}, {noun} position {link[bad]:g} and "
+                f"{bits[bad]:g} bits. Give a time from 0, a known {noun}, and a size above zero."
             )
         order = np.argsort(time_s, kind="stable")
         return type(self)(*(frozen(each[order]) for each in (time_s, link.astype(np.int64), bits)))

@@ -25,6 +25,9 @@ def scenario_facts(scenario: Scenario) -> Facts:
         parts.append(f"SNR alone {snr_db.min():.1f} to {snr_db.max():.1f} dB")
     if network.conflicts is not None:
         parts.append(counted(int(network.conflicts.sum()) // 2, "conflict"))
+    if network.nodes and scenario.flows:
+        parts.insert(0, counted(len(network.nodes.names), "node"))
+        parts.append(f"{counted(len(scenario.flows), 'flow')} with {scenario.routing} routing")
     amount = f"{scenario.offered_bits.sum():.6g} {'bit/s' if scenario.is_endless else 'bits'}"
     timing = [f"{scenario.arrivals.kind} arrivals"] if scenario.arrivals else []
     if scenario.fading:

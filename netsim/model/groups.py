@@ -7,7 +7,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief, suggest, warn
 from netsim.model.arrays import untensored
-from netsim.model.labels import by_name, labels_of
+from netsim.model.labels import by_name, labels_of, noun_for
 
 Group = tuple[int, ...]
 GroupLike = Iterable[Any]
@@ -86,10 +86,10 @@ def in_link_order(values: Any, names: Sequence[str], what: str) -> Any:
 
 
 def positions_among(known: Sequence[str], names: Iterable[object]) -> list[int]:
-    """Where each of `names` stands among the `known` link names."""
+    """Where each of `names` stands among the `known` names."""
     place = {name: link for link, name in enumerate(known)}
     wanted = list(map(str, names))
     for name in wanted:
         if name not in place:
-            raise InputError(f"there is no link {brief(name)}. {suggest(name, known)}")
+            raise InputError(f"there is no {noun_for(known)} {brief(name)}. {suggest(name, known)}")
     return [place[name] for name in wanted]

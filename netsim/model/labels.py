@@ -13,6 +13,14 @@ from netsim.errors import InputError, brief, suggest, warn
 _ROLE = "tx|rx|from|to|src|dst|source|destination|target|sender|transmitter|receiver"
 
 
+class FlowNames(tuple[str, ...]):
+    """Names that messages call flows, where they would call others links."""
+
+
+def noun_for(names: Sequence[str]) -> str:
+    return "flow" if isinstance(names, FlowNames) else "link"
+
+
 def _words(labels: Sequence[str]) -> list[tuple[str, ...]]:
     """Without case, punctuation and the ways of writing one number, such as 01 and 1.0."""
     tidy = (unicodedata.normalize("NFKC", label).casefold().removesuffix(".0") for label in labels)
@@ -103,15 +111,18 @@ def _order_unless_plain(
 
 def by_name(values: Any, names: Sequence[str] | None, what: str) -> Any:
     """The values of a dict, or the rows of a Series or DataFrame, in the order of `names`."""
+    noun = noun_for(names or ())
     if isinstance(values, Mapping) and names is not None:
         keys = list(map(str, values))
         if order := matching_order(keys, names):
             listed = list(values.values())
             return [listed[at] for at in order]
         for key in set(keys) - set(names):
-            raise InputError(f"{what}: there is no link {brief(key)}. {suggest(key, names)}")
-        raise InputError(f"{what} names {len(keys)} of {len(names)} links. Give a value for each.")
-    order = _order_unless_plain(labels_of(values), names, f"the values of {what}", "the links")
+            raise InputError(f"{what}: there is no {noun} {brief(key)}. {suggest(key, names)}")
+        raise InputError(
+            f"{what} names {len(keys)} of {len(names)} {noun}s. Give a value for each."
+        )
+    order = _order_unless_plain(labels_of(values), names, f"the values of {what}", f"the {noun}s")
     return values if order is None else np.asarray(values)[order]
 
 

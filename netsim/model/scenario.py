@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from dataclasses import KW_ONLY, dataclass, fields
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,9 @@ from netsim.limits import MAX_DECISIONS
 from netsim.model.arrays import Floats, frozen, whole_number
 from netsim.model.arrivals import Arrivals
 from netsim.model.fading import Fading, typical_rates, with_gains
+from netsim.model.flows import Flow, as_flows, nodes_of
 from netsim.model.network import Network, SinrNetwork
+from netsim.model.routes import Routes
 from netsim.model.timing import Timing
 from netsim.model.traffic import Traffic
 
@@ -37,7 +40,8 @@ class Scenario:
     with defaults filled in, and `notes` how its data was read.
 
     The other arguments are those of a file's `[traffic]`, `[radio]` and `[simulation]`. With
-    `arrivals`, the demands are the starting backlog, and default to 0 in place of 1000.
+    `arrivals`, the demands are the starting backlog, and default to 0 in place of 1000. With
+    `flows`, demands and arrivals are for each flow, and `routing` is "shortest" or "free".
     """
 
     network: Network
@@ -58,13 +62,19 @@ class Scenario:
     warmup_s: float = 0.0
     preempt: bool = True
     trace: bool = True
+    flows: Sequence[Flow] | None = None
+    routing: str = "shortest"
 
     def __post_init__(self) -> None:
         if not isinstance(self.network, Network):
             raise InputError(
                 f"{brief(self.network)} is not a Network. Build one with Network.from_gains(…)."
             )
-        checked = vars(self.traffic) | vars(self.timing) | {"seed": whole_number(self.seed, "seed")}
+        if self.flows is not None:
+            vars(self)["flows"] = as_flows(self.flows)
+        elif self.routing != "shortest":
+            raise InputError(f"routing is {brief(self.routing)}, but there are no flows. Add some.")
+        checked = vars(self.timing) | vars(self.traffic) | {"seed": whole_number(self.seed, "seed")}
         settings = copy.deepcopy(dict(self.settings or {}))
         vars(self).update(checked, settings=settings, notes=tuple(self.notes))
         self._check_every_link_can_send(self.demand_bits)
@@ -74,7 +84,33 @@ class Scenario:
 
     @cached_property
     def traffic(self) -> Traffic:
-        return Traffic.checked(self.demand_bits, self.arrivals, self.network.names)
+        return Traffic.checked(self.demand_bits, self.arrivals, self.flows, self.traffic_names)
+
+    @cached_property
+    def routes(self) -> Routes | None:
+        """The next hops of the flows, and the links that they may use; None without flows."""
+        if not self.flows:
+            return None
+        return Routes(self.flows, self.routing, nodes_of(self.network), self.typical_rates_bps)
+
+    @property
+    def traffic_names(self) -> tuple[str, ...]:
+        """The names of the flows. Without flows, each link has traffic of its own."""
+        return (self.routes or self.network).names
+
+    def on_links(self, bits: Floats) -> Floats:
+        """What each link carries of this traffic, if it follows next hops."""
+        return self.routes.on_links(bits) if self.routes else bits
+
+    @cached_property
+    def link_demand_bits(self) -> Floats:
+        return frozen(self.on_links(self.demand_bits))
+
+    def asks_the_same_as(self, other: Scenario) -> bool:
+        """Does the oracle give both the same answer?"""
+        ours, theirs = (each.routes and each.routes.essentials() for each in (self, other))
+        same_network = self.network.same_as(other.network)
+        return same_network and self.traffic.same_as(other.traffic) and ours == theirs
 
     @cached_property
     def timing(self) -> Timing:
@@ -92,13 +128,13 @@ class Scenario:
 
     @property
     def offered_bits(self) -> Floats:
-        """All the bits there will be on each link; or, if they never end, one second's worth."""
+        """All the bits there will be for each; or, if they never end, one second's worth."""
         return self.traffic.offered_bits
 
     @cached_property
     def why_no_oracle(self) -> str | None:
         """Why the mean channel has no schedule, if it has none."""
-        silent = (self.offered_bits > 0) & (self.network.rates_alone == 0)
+        silent = (self.on_links(self.offered_bits) > 0) & (self.network.rates_alone == 0)
         if not silent.any():
             return None
         return (
@@ -118,20 +154,29 @@ class Scenario:
             raise InputError(
                 f"{self.why_no_oracle}, and the oracle no answer. Simulate it with run or compare."
             )
-        return Scenario(self.network, self.offered_bits, seed=self.seed, name=self.name)
+        flows = self.flows and [replace(flow, demand_bits=None) for flow in self.flows]
+        kept: Any = {key: getattr(self, key) for key in ("seed", "name", "routing")}
+        return Scenario(self.network, self.offered_bits, flows=flows, **kept)
 
     @cached_property
     def typical_rates_bps(self) -> Floats:
         """Each link's rate alone; or, if it sends only in good fading blocks, its mean rate."""
         return typical_rates(self.network, self.fading)
 
+    @cached_property
+    def end_to_end_bps(self) -> Floats:
+        """The rate of each link alone; or of each flow, if its hops take turns."""
+        if routes := self.routes:
+            return frozen(1 / routes.at_sources(routes.airtime_to_go))
+        return self.typical_rates_bps
+
     def seconds_alone(self, bits: Floats) -> Floats:
-        """How long each link would take for these bits, with the channel to itself."""
-        return np.divide(bits, self.typical_rates_bps, out=np.zeros(len(bits)), where=bits > 0)
+        """How long each link, or flow, would take for these bits, with the channel to itself."""
+        return np.divide(bits, self.end_to_end_bps, out=np.zeros(len(bits)), where=bits > 0)
 
     @cached_property
     def times_alone_s(self) -> Floats:
-        """How long each link would take with the channel to itself."""
+        """How long each link, or flow, would take with the channel to itself."""
         return frozen(self.seconds_alone(self.demand_bits))
 
     @cached_property
@@ -145,7 +190,7 @@ class Scenario:
 
     @property
     def resolved_delta_s(self) -> float:
-        """The scenario's Δ; else its slot, a packet's mean time alone, or TDMA's length / 2000.
+        """The scenario's Δ; else its slot, a packet's mean time on a link, or TDMA's length / 2000.
 
         Where that leaves too few decisions to share the time out, it is the horizon / 2000.
         """
@@ -163,9 +208,14 @@ class Scenario:
         return delta_s
 
     def _packet_time_s(self) -> float | None:
-        if packets := self.traffic.packets:
-            return float((packets.bits / self.typical_rates_bps[packets.link]).mean())
-        per_s = self.traffic.packets_per_s
+        traffic, hops = self.traffic, np.ones(len(self.demand_bits))
+        if self.routes:
+            hops[:] = list(map(len, self.routes.usual))
+        if packets := traffic.packets:
+            times_s = packets.bits / self.end_to_end_bps[packets.link]
+            return float(times_s.mean() / hops[packets.link].mean())
+        steady = traffic.steady
+        per_s = float((steady.rate_bps / steady.packet_bits * hops).sum()) if steady else 0.0
         return self.offered_work_s / per_s if per_s else None
 
     def _check_it_can_end(self) -> None:
@@ -185,7 +235,7 @@ class Scenario:
                 )
 
     def _check_every_link_can_send(self, demand_bits: Floats) -> None:
-        network = self.network
+        network, demand_bits = self.network, self.on_links(demand_bits)
         for link in np.flatnonzero(demand_bits).tolist():
             bits, rate = float(demand_bits[link]), float(self.typical_rates_bps[link])
             if _SMALLEST <= bits <= _LARGEST and _SMALLEST <= rate <= _LARGEST:
@@ -207,8 +257,9 @@ class Scenario:
             )
 
     def __repr__(self) -> str:
+        flows = f"{len(self.flows)} flows, " if self.flows else ""
         return (
-            f"<Scenario {self.name}: {self.network.links} links, {self.network.rate_model}, "
+            f"<Scenario {self.name}: {self.network.links} links, {flows}{self.network.rate_model}, "
             f"{self.demand_bits.sum():.6g} bits, seed {self.seed}>"
         )
 

@@ -1,4 +1,4 @@
-"""Traffic: the bits that links start with, and those that come later."""
+"""Traffic: the bits that links, or flows, start with, and those that come later."""
 
 from __future__ import annotations
 
@@ -8,30 +8,32 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, frozen, per_link
 from netsim.model.arrivals import Arrivals, PacketTrace, SteadyArrivals
+from netsim.model.flows import Flow, with_demands
 
 DEFAULT_DEMAND_BITS = 1000.0
 
 
 @dataclass(frozen=True, eq=False)
 class Traffic:
-    """The starting backlog and the arrivals, both checked against the links."""
+    """The starting backlog and the arrivals, for each link; or, with `flows`, for each flow."""
 
     demand_bits: Floats
     arrivals: Arrivals | None
+    flows: tuple[Flow, ...] | None
 
     @staticmethod
-    def checked(demand_bits: ArrayLike | None, arrivals: Any, names: Sequence[str]) -> Traffic:
+    def checked(demand_bits: Any, arrivals: Any, flows: Any, names: Sequence[str]) -> Traffic:
         if not isinstance(arrivals, Arrivals | None):
             raise InputError(f"arrivals is {brief(arrivals)}. Give one such as netsim.Poisson(…).")
-        if demand_bits is None:
-            demand_bits = 0.0 if arrivals else DEFAULT_DEMAND_BITS
-        demands = per_link(demand_bits, names, "demand_bits")
-        return Traffic(demands, arrivals and arrivals.checked(names))
+        default = 0.0 if arrivals else DEFAULT_DEMAND_BITS
+        if flows:
+            flows, demand_bits = with_demands(flows, names, demand_bits, default)
+        demands = per_link(default if demand_bits is None else demand_bits, names, "demand_bits")
+        return Traffic(demands, arrivals and arrivals.checked(names), flows)
 
     @property
     def steady(self) -> SteadyArrivals | None:
@@ -45,7 +47,7 @@ class Traffic:
 
     @cached_property
     def offered_bits(self) -> Floats:
-        """All the bits there will be on each link; or, if they never end, one second's worth."""
+        """All the bits there will be for each; or, if they never end, one second's worth."""
         if self.packets:
             return frozen(self.demand_bits + self.packets.bits_from(0, len(self.demand_bits)))
         return self.steady.rate_bps if self.steady else self.demand_bits
@@ -56,7 +58,7 @@ class Traffic:
 
     @property
     def first_bit_s(self) -> Floats:
-        """When each link first has bits, if the traffic ends."""
+        """When each first has bits, if the traffic ends."""
         first_s = np.where(self.demand_bits > 0, 0.0, np.inf)
         if self.packets:
             np.minimum.at(first_s, self.packets.link, self.packets.time_s)

@@ -30,8 +30,7 @@ class Run:
 
     def against(self, solution: Solution) -> Self:
         """This result with the oracle's beside it, which gives it a ratio."""
-        ours, theirs = self.scenario, solution.scenario
-        if not (ours.network.same_as(theirs.network) and ours.traffic.same_as(theirs.traffic)):
+        if not self.scenario.asks_the_same_as(solution.scenario):
             raise InputError("that solution is for another network or other demands.")
         return replace(self, solution=replace(solution, scenario=self.scenario))
 

@@ -1,0 +1,176 @@
+"""Flows: bits that start at one node, and cross links until they reach another."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netsim.errors import InputError, brief, located, suggest, warn
+from netsim.limits import check_flow_count
+from netsim.model.arrays import Floats, per_link
+from netsim.model.labels import FlowNames
+from netsim.model.network import Network
+from netsim.model.nodes import Nodes
+from netsim.model.paths import Paths
+from netsim.units import counted, distinct_names
+
+
+@dataclass(frozen=True)
+class Flow:
+    """Traffic from the node `source` to the node `destination`, or to any of a list of them.
+
+    `demand_bits` is what it starts with; by default, the scenario's. `route` lists every node on
+    its way, ends included, and then its bits take no other. `name` is by default "from->to".
+
+    >>> import netsim
+    >>> chain = netsim.Network.from_topology([("a", "b"), ("b", "c")])
+    >>> netsim.solve(netsim.Scenario(chain, flows=[Flow("a", "c", 800)])).optimum_s
+    1600.0
+    """
+
+    source: Hashable
+    destination: Any
+    demand_bits: float | None = None
+    _: KW_ONLY
+    route: Sequence[Hashable] | None = None
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        # Both are read more than once, and must come in one order in every process.
+        for key, nodes in vars(self).items():
+            if key in ("destination", "route") and isinstance(nodes, Iterator):
+                vars(self)[key] = list(nodes)
+        if isinstance(self.destination, set | frozenset):
+            vars(self)["destination"] = sorted(self.destination, key=str)
+
+    @staticmethod
+    def from_every_node(network: Network, destination: Any) -> list[Flow]:
+        """A flow from each other node to `destination`, a node or a list of them, in node order.
+
+        Nodes with no route are left out, and a warning counts them.
+
+        >>> chain = Network.from_topology([("a", "b"), ("b", "c")])
+        >>> [flow.source for flow in Flow.from_every_node(chain, "c")]
+        ['a', 'b']
+        """
+        return flows_from_every_node(network, destination, network.rates_alone)
+
+
+def flows_from_every_node(network: Network, destination: Any, rates_bps: Floats) -> list[Flow]:
+    nodes = nodes_of(network)
+    sinks = NodeFinder(nodes).any_of(destination)
+    hops = Paths(nodes).towards(np.array(sinks), np.where(rates_bps > 0, 1.0, np.inf), True)[0]
+    names, goal = np.array(nodes.names, dtype=object), " or ".join(nodes.names[s] for s in sinks)
+    sources, stranded = names[(hops > 0) & (hops < np.inf)], names[hops == np.inf]
+    if not len(sources):
+        raise InputError(f"no other node has a route to {goal}. Choose a node that links reach.")
+    if len(stranded):
+        warn(
+            f"left out {counted(len(stranded), 'node')} with no route to {goal}, such as "
+            f"{stranded[0]}."
+        )
+    return [Flow(source, destination) for source in sources]
+
+
+def nodes_of(network: Network) -> Nodes:
+    if network.nodes is None:
+        raise InputError(
+            "flows run between nodes, and these links name none. Give each link its from and to, "
+            'or use a network of kind "topology".'
+        )
+    return network.nodes
+
+
+class NodeFinder:
+    def __init__(self, nodes: Nodes) -> None:
+        self._place = {name: node for node, name in enumerate(nodes.names)}
+
+    def one(self, label: object) -> int:
+        if (name := str(label)) not in self._place:
+            raise InputError(f"there is no node {brief(name)}. {suggest(name, self._place)}")
+        return self._place[name]
+
+    def any_of(self, labels: Any) -> tuple[int, ...]:
+        """A tuple may be one node's name, as in a grid from NetworkX."""
+        if (
+            isinstance(labels, str)
+            or str(labels) in self._place
+            or not isinstance(labels, Iterable)
+        ):
+            labels = [labels]
+        if not (nodes := tuple(dict.fromkeys(map(self.one, labels)))):
+            raise InputError("it has no destination. Name at least one node.")
+        return nodes
+
+
+class Ends(NamedTuple):
+    """A flow's nodes, as positions."""
+
+    source: int
+    sinks: tuple[int, ...]
+    route: tuple[int, ...] | None
+
+
+def as_flows(given: Any) -> tuple[Flow, ...]:
+    flows = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not flows or not all(isinstance(flow, Flow) for flow in flows):
+        raise InputError(f"flows is {brief(given)}. List one or more, such as netsim.Flow(a, b).")
+    return flows
+
+
+def ends_of(flows: Sequence[Flow], nodes: Nodes) -> tuple[FlowNames, list[Ends]]:
+    """The flows' names and nodes. Whether links join those nodes is not asked here."""
+    check_flow_count(len(flows), len(nodes.names))
+    find, found, names = NodeFinder(nodes), [], []
+    for number, flow in enumerate(flows, start=1):
+        with located(f"flow {number} ({flow.name or f'from {flow.source}'})"):
+            found.append(ends := _checked_ends(flow, find, nodes.names))
+        goal = "|".join(nodes.names[sink] for sink in ends.sinks)
+        names.append(f"{nodes.names[ends.source]}->{goal}" if flow.name is None else str(flow.name))
+    counts = Counter(names)
+    for flow, name in zip(flows, names, strict=True):
+        if flow.name is not None and (counts[name] > 1 or not name.strip()):
+            raise InputError(f"{counted(counts[name], 'flow')} named {name!r}. Give each its own.")
+    return FlowNames(distinct_names(names)), found
+
+
+def _checked_ends(flow: Flow, find: NodeFinder, names: Sequence[str]) -> Ends:
+    source, sinks = find.one(flow.source), find.any_of(flow.destination)
+    if source in sinks:
+        raise InputError(f"it goes from {names[source]} to itself. Name another destination.")
+    if flow.route is None:
+        return Ends(source, sinks, None)
+    if isinstance(flow.route, str) or not isinstance(flow.route, Iterable):
+        raise InputError(f"its route is {brief(flow.route)}. List the nodes on its way.")
+    route = tuple(map(find.one, flow.route))
+    for node, count in Counter(route).most_common(1):
+        if count > 1:
+            raise InputError(f"its route loops: it comes back to {names[node]}. Name each once.")
+    if not route or route[0] != source or route[-1] not in sinks:
+        raise InputError(
+            f"its route is {brief(flow.route)}. List every node from {names[source]} to "
+            f"{' or '.join(names[sink] for sink in sinks)}, both ends included."
+        )
+    return Ends(source, sinks, route)
+
+
+def with_demands(
+    flows: Sequence[Flow], names: Sequence[str], demand_bits: Any, default: float
+) -> tuple[tuple[Flow, ...], Floats]:
+    """One number is for the flows that have no demand. If all have one, it takes their place."""
+    given = per_link(default if demand_bits is None else demand_bits, names, "demand_bits")
+    has_own = np.array([flow.demand_bits is not None for flow in flows])
+    listed = [
+        x if f.demand_bits is None else f.demand_bits for f, x in zip(flows, given, strict=True)
+    ]
+    own = per_link(listed, names, "demand_bits")
+    if demand_bits is None or (np.isscalar(demand_bits) and not has_own.all()):
+        return tuple(flows), own
+    if (own != given).any():
+        warn("the scenario's demand_bits takes the place of the flows' own.")
+    changed = zip(flows, given.tolist(), own != given, strict=True)
+    return tuple(replace(f, demand_bits=x) if differs else f for f, x, differs in changed), given
