@@ -1,13 +1,16 @@
 """From a scenario's keys to the scenario."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from netsim.config import schema
 from netsim.config.context import Context
+from netsim.config.flows import build_flows
 from netsim.config.networks import build_network
 from netsim.config.packets import build_arrivals
 from netsim.config.section import parse_section, parse_variant
@@ -16,6 +19,7 @@ from netsim.errors import InputError, located
 from netsim.formats.rate_table import read_rate_table
 from netsim.model.curves import MCS, RateCurve
 from netsim.model.fading import shadowed
+from netsim.model.flows import Flow
 from netsim.model.groups import Group
 from netsim.model.network import Network
 from netsim.model.scenario import Scenario
@@ -65,13 +69,9 @@ def assemble(
     if rate_function is not None:
         kept: Any = {key: getattr(network, key) for key in ("links", "names", "nodes", "conflicts")}
         network = Network.from_function(rate_function, **kept)
-    demands: Any = file.traffic.demand_bits
-    if isinstance(demands, schema.Uniform):
-        least, most = demands.uniform
-        demands = Stream.DEMAND.generator(file.seed).uniform(least, most, network.links)
-    elif demands is None and sections.arrivals is None:
-        demands = context.demand_bits
-    arrivals = build_arrivals(sections.arrivals, file.traffic.load, network, context)
+    flows = build_flows(file.traffic.flows, network, context)
+    flows, demands = _demands(file.traffic, flows, network, context)
+    arrivals = build_arrivals(sections.arrivals, file.traffic.load, network, flows, context)
     scenario = Scenario(
         network,
         demands,
@@ -80,6 +80,8 @@ def assemble(
         scheduler=file.scheduler.name,
         delta_s=file.scheduler.delta_s,
         arrivals=arrivals,
+        flows=flows,
+        routing=file.traffic.routing or "shortest",
         fading=radio.fading.fading() if radio.fading else None,
         **file.simulation.model_dump(),
         settings=_settings(sections, unused, rate is not None or rate_function is not None),
@@ -91,10 +93,33 @@ def assemble(
         return with_load(scenario, file.traffic.load)
 
 
+def _demands(
+    traffic: schema.Traffic, flows: list[Flow] | None, network: Network, context: Context
+) -> tuple[list[Flow] | None, Any]:
+    """A key takes the place of the data's own demands, unless it can fill gaps among them."""
+    demands: Any = traffic.demand_bits
+    if isinstance(demands, schema.Uniform):
+        (least, most), count = demands.uniform, len(flows) if flows else network.links
+        demands = Stream.DEMAND.generator(context.seed).uniform(least, most, count)
+    if not flows:
+        return None, context.demand_bits if "demand_bits" not in context.set_by else demands
+    if demands is None and traffic.arrivals is None:
+        return flows, None
+    own = [flow.demand_bits for flow in flows]
+    if None in own and not isinstance(traffic.demand_bits, list | None):
+        filling = np.broadcast_to(demands, len(own)).tolist()
+        return flows, [x if bits is None else bits for bits, x in zip(own, filling, strict=True)]
+    if any(bits is not None for bits in own):
+        key = "traffic.arrivals" if demands is None else "traffic.demand_bits"
+        context.notes.append(f"{key} takes the place of the flows' own demands")
+    return [replace(flow, demand_bits=None) for flow in flows], demands
+
+
 def _set_by(file: schema.ScenarioFile) -> dict[str, str]:
     columns = {
         "traffic.arrivals": "demand_bits",
         "traffic.demand_bits": "demand_bits",
+        "traffic.flows": "demand_bits",
         "radio.power_dbm": "power_dbm",
         "radio.noise_dbm": "noise_dbm",
         "radio.noise_dbm_per_hz": "noise_dbm",
@@ -125,7 +150,7 @@ def _settings(sections: Sections, unused: set[str], has_own_rates: bool) -> dict
     has_curve = settings["radio"] and not has_own_rates
     settings["rate"] = sections.rate.model_dump(exclude_none=True) if has_curve else {}
     if sections.arrivals is not None:
-        bulk = {"time_s", "link", "bits"}
+        bulk = {"time_s", "link", "flow", "bits"}
         settings["traffic"]["arrivals"] = sections.arrivals.model_dump(
             exclude_none=True, exclude=bulk
         )

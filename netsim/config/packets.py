@@ -7,8 +7,10 @@ from netsim.config.context import Context
 from netsim.config.timing_schema import TraceKind
 from netsim.errors import InputError, located
 from netsim.formats.clock import from_first_if_unix
-from netsim.formats.packet_table import read_packets
+from netsim.formats.packet_table import Ends, read_packets
 from netsim.model.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson
+from netsim.model.flows import Flow, ends_of, nodes_of
+from netsim.model.groups import positions_among
 from netsim.model.network import Network
 
 _STEADY = {kind.kind: kind for kind in (Poisson, Periodic, OnOff)}
@@ -17,29 +19,38 @@ _PLACEHOLDER_BPS = 1e-30
 
 
 def build_arrivals(
-    section: Any, load: float | None, network: Network, context: Context
+    section: Any, load: float | None, network: Network, flows: list[Flow] | None, context: Context
 ) -> Arrivals | None:
     if section is None:
         return None
+    names, ends = _recipients(network, flows)
     if isinstance(section, TraceKind):
-        return _trace(section, network, context)
+        return _trace(section, names, ends, context)
     keys = section.model_dump(exclude={"kind"})
     if load is None and section.rate_bps is None:
         raise InputError("traffic.arrivals needs rate_bps. Add it, or set traffic.load.")
     if section.rate_bps is None:
         keys["rate_bps"] = _PLACEHOLDER_BPS
     with located("traffic.arrivals"):
-        return _STEADY[section.kind](**keys).checked(network.names)
+        return _STEADY[section.kind](**keys).checked(names)
 
 
-def _trace(section: TraceKind, network: Network, context: Context) -> PacketTrace:
+def _recipients(network: Network, flows: list[Flow] | None) -> tuple[Sequence[str], Ends]:
+    """The names of the links or flows that packets are for, and the nodes of each."""
+    if not flows:
+        return network.names, network.nodes.pairs if network.nodes else None
+    nodes = nodes_of(network)
+    names, ends = ends_of(flows, nodes)
+    return names, [tuple(nodes.names[node] for node in (each.source, *each.sinks)) for each in ends]
+
+
+def _trace(section: TraceKind, names: Sequence[str], ends: Ends, context: Context) -> PacketTrace:
     if section.file is not None:
         with located(path := context.path(section.file)):
-            links = network.names, network.nodes.pairs if network.nodes else None
-            return PacketTrace(*read_packets(path, section.dialect, *links, context.notes))
+            return PacketTrace(*read_packets(path, section.dialect, names, ends, context.notes))
     time_s: Sequence[float] = section.time_s or []
     if not context.is_stored:
         time_s = from_first_if_unix(time_s, context.notes)
     with located("traffic.arrivals"):
-        link = network.positions_of(section.link or ())
-        return PacketTrace(time_s, link, section.bits).checked(network.names)
+        link = positions_among(names, section.link or section.flow or ())
+        return PacketTrace(time_s, link, section.bits).checked(names)

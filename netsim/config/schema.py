@@ -6,6 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from netsim.config.flow_schema import FlowSection, FlowsSection
 from netsim.config.section import FileSection, Finite, Label, Positive, Section
 from netsim.config.timing_schema import FadingSection, SimulationSection
 from netsim.errors import InputError
@@ -263,6 +264,14 @@ class Traffic(Section):
     demand_bits: Uniform | float | list[float] | None = None
     arrivals: dict[str, Any] | None = None
     load: Positive | None = None
+    flows: Annotated[list[FlowSection], Field(min_length=1)] | FlowsSection | None = None
+    routing: Literal["shortest", "free"] | None = None
+
+    @model_validator(mode="after")
+    def _routing_is_for_flows(self) -> Self:
+        if self.routing and self.flows is None:
+            raise InputError("routing has no effect, since there are no flows. Add some.")
+        return self
 
 
 class SchedulerSection(Section):

@@ -29,10 +29,11 @@ class TraceKind(FileSection):
     kind: Literal["trace"]
     time_s: list[float] | None = None
     link: list[Label] | None = None
+    flow: list[Label] | None = None
     bits: list[float] | None = None
     columns: dict[str, str] | None = None
     place = "traffic.arrivals"
-    exactly_one_of = (("file", "time_s"), ("file", "link"), ("file", "bits"))
+    exactly_one_of = (("file", "time_s"), ("file", "link", "flow"), ("file", "bits"))
 
 
 ARRIVAL_KINDS: dict[str, type[Section]] = {

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from netsim.config import schema
+from netsim.config.flow_schema import FlowsSection
 from netsim.config.section import Section
 from netsim.config.timing_schema import ARRIVAL_KINDS
 from netsim.errors import InputError
@@ -87,6 +88,6 @@ def _displaced(dotted: str, value: Any, section: Mapping[str, Any]) -> set[str]:
         and current is schema.LinksKind
     ):
         return {"links"}
-    current = schema.Radio if parent == "radio" else current
+    current = {"radio": schema.Radio, "traffic.flows": FlowsSection}.get(parent, current)
     alternatives = (*current.exactly_one_of, *current.at_most_one_of)
     return {other for keys in alternatives if key in keys for other in keys} - {key}

@@ -8,6 +8,7 @@ from netsim.errors import brief, suggest
 from netsim.formats.headings import Column
 from netsim.formats.numbers import is_missing
 from netsim.formats.table import Table
+from netsim.model.labels import noun_for
 
 # A spreadsheet runs a cell that starts with one of the first; a reader would trim the blanks.
 _NEEDS_GUARD = ("=", "+", "-", "@", "'", " ", "\t", "\r", "\n")
@@ -42,6 +43,6 @@ def link_positions(table: Table, known: Sequence[str], may_idle: bool) -> Iterat
     for index, cell in enumerate(table.cells("link")):
         cell = cell if cell in position else cell.removesuffix(".0")  # as pandas writes 7
         if cell not in position and not (may_idle and is_missing(cell)):
-            problem = f"the scenario has no link {brief(cell)}. {suggest(cell, known)}"
+            problem = f"the scenario has no {noun_for(known)} {brief(cell)}. {suggest(cell, known)}"
             raise table.error(index, "link", problem)
         yield position.get(cell)

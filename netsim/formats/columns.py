@@ -54,17 +54,18 @@ TX_POWER = Column(
     hints=("tx power", "transmit power", "transmission power", "tx pwr", "power tx", "p tx"),
     with_unit=("power", "pwr", "tx", "output power"),
 )
+DEMAND = Column(
+    "demand_bits",
+    ("demand", "bits", "backlog"),
+    quantities.amount,
+    with_unit=(*SIZES, "file size", "data", "data size", "volume", "traffic", "queue", "load"),
+)
 LINK_COLUMNS = (
     Column("name", ("link", "link name", "link id", "id"), hints=("label",), is_text=True),
     FROM,
     TO,
     *(_axis(axis, end) for end in _ENDS for axis in _AXES),
-    Column(
-        "demand_bits",
-        ("demand", "bits", "backlog"),
-        quantities.amount,
-        with_unit=(*SIZES, "file size", "data", "data size", "volume", "traffic", "queue", "load"),
-    ),
+    DEMAND,
     TX_POWER,
     Column("noise_dbm", (), quantities.power, with_unit=("noise", "noise floor", "noise power")),
 )

@@ -18,11 +18,13 @@ from netsim.formats.headings import Column
 from netsim.formats.measured import node_name
 from netsim.formats.table import Table, open_table
 from netsim.model.arrays import Floats, Ints
+from netsim.model.labels import noun_for
 from netsim.units import counted
 
 Ends = Sequence[tuple[str, ...]] | None
 
 _NO_LINK, _SEVERAL_LINKS = -1, -2
+_FLOWS = ("flow", "flow name", "flow id", "name")
 _TIMES = ("timestamp", "ts", "date time", "arrival time", "time utc", "unix time", "epoch")
 _TIMES_IN_TSHARK = ("frame.time", "frame.time_epoch", "frame.time_relative", "_ws.col.time")
 
@@ -36,7 +38,6 @@ def _end(column: Column, short: str, long: str, wlan: str) -> Column:
 _COLUMNS = (
     Column("time_s", ("time", "t"), quantities.time, (*_TIMES, *_TIMES_IN_TSHARK), ("arrival",)),
     Column("date", is_text=True),
-    LINK_COLUMN,
     _end(FROM, "src", "source", "wlan.sa"),
     _end(TO, "dst", "destination", "wlan.da"),
     Column("bits", (), quantities.amount, with_unit=(*SIZES, "packet", "packet size", "length")),
@@ -53,8 +54,9 @@ _NEEDS = [
 def read_packets(
     path: Path, dialect: Dialect, names: Sequence[str], ends: Ends, notes: list[str]
 ) -> tuple[Floats, Ints, Floats]:
-    """Each packet's time, link and bits, for the links that have these names and ends."""
-    file = open_table(path, _COLUMNS, _NEEDS, dialect)
+    """Each packet's time, link and bits, for the links or flows that have these names and ends."""
+    named = LINK_COLUMN if noun_for(names) == "link" else replace(LINK_COLUMN, spellings=_FLOWS)
+    file = open_table(path, (*_COLUMNS, named), _NEEDS, dialect)
     clock, pairs, links, bits = None, _Pairs(names, ends), [], []
     for table in file.parts():
         if table.has("link"):
@@ -86,14 +88,15 @@ def _bits(table: Table) -> Floats:
 
 
 class _Pairs:
-    """Finds a packet's link by its two ends. A capture also holds replies and broadcasts."""
+    """Finds a packet's link or flow by its two ends. A capture also holds replies and more."""
 
     def __init__(self, names: Sequence[str], ends: Ends) -> None:
-        self._names = names
+        self._names, self._noun = names, noun_for(names)
         ends = ends or [name.partition("->")[::2] for name in self._names]
         self._link: dict[tuple[str, ...], int] = {}
-        for link, pair in enumerate(tuple(map(node_name, each)) for each in ends):
-            self._link[pair] = _SEVERAL_LINKS if pair in self._link else link
+        for link, (source, *targets) in enumerate(ends):
+            for pair in ((node_name(source), node_name(target)) for target in targets):
+                self._link[pair] = _SEVERAL_LINKS if pair in self._link else link
         self._link = {pair: link for pair, link in self._link.items() if all(pair)}
         self._strays: Counter[tuple[str, str]] = Counter()
 
@@ -102,7 +105,10 @@ class _Pairs:
         found = {pair: self._link.get(tuple(map(node_name, pair)), _NO_LINK) for pair in set(pairs)}
         links = [found[pair] for pair in pairs]
         if _SEVERAL_LINKS in links:
-            problem = "several links run between these two nodes. Add a column link to name one."
+            noun = self._noun
+            problem = (
+                f"several {noun}s run between these two nodes. Add a column {noun} to name one."
+            )
             raise table.error(links.index(_SEVERAL_LINKS), "to", problem)
         self._strays.update(pair for pair in pairs if found[pair] == _NO_LINK)
         return links
@@ -110,13 +116,13 @@ class _Pairs:
     def report_strays(self, file: str, is_all: bool) -> None:
         if not self._strays:
             return
-        commonest = brief("->".join(self._strays.most_common(1)[0][0]))
+        commonest, noun = brief("->".join(self._strays.most_common(1)[0][0])), self._noun
         if is_all:
             raise InputError(
-                f"no packet is on a link: the trace has {commonest}, and the links are "
-                f"{brief(list(self._names))}. Give the links these ends, or add a column link."
+                f"no packet is on a {noun}: the trace has {commonest}, and the {noun}s are "
+                f"{brief(list(self._names))}. Give the {noun}s these ends, or add a column {noun}."
             )
         warn(
             f"{file}: left out {counted(self._strays.total(), 'packet')} between nodes that have "
-            f"no link, such as {commonest}. Add such links to keep them."
+            f"no {noun}, such as {commonest}. Add such {noun}s to keep them."
         )

@@ -1,0 +1,45 @@
+"""Builds the flows that a scenario file describes."""
+
+from typing import Any
+
+from netsim.config.context import Context
+from netsim.config.flow_schema import FlowSection, FlowsSection
+from netsim.errors import located
+from netsim.formats.flow_table import known_node, read_flows
+from netsim.model.fading import typical_rates
+from netsim.model.flows import Flow, flows_from_every_node, nodes_of
+from netsim.model.network import Network
+
+
+def build_flows(
+    given: list[FlowSection] | FlowsSection | None, network: Network, context: Context
+) -> list[Flow] | None:
+    if given is None:
+        return None
+    with located("traffic.flows"):
+        nodes = {name: node for node, name in enumerate(nodes_of(network).names)}
+
+    def known(labels: Any) -> Any:
+        if isinstance(labels, list):
+            return list(map(known, labels))
+        return None if labels is None else known_node(labels, nodes)
+
+    if isinstance(given, list):
+        return [
+            Flow(
+                known(each.source),
+                known(each.to_any or each.to),
+                each.demand_bits,
+                route=known(each.route),
+                name=None if each.name is None else str(each.name),
+            )
+            for each in given
+        ]
+    if given.file is not None:
+        with located(path := context.path(given.file)):
+            rows = read_flows(path, given.dialect, nodes, context.notes)
+        return [Flow(*row[:3], name=row.name) for row in rows]
+    fading = context.radio.fading
+    rates_bps = typical_rates(network, fading.fading() if fading else None)
+    with located("traffic.flows"):
+        return flows_from_every_node(network, known(given.to_any or given.to), rates_bps)
