@@ -45,6 +45,7 @@ class ExactSearch:
         self._chains: ChainSearch | None = None
         is_convex = problem.curve[curves.KIND] in (curves.SHANNON, curves.BPSK)
         self._uses_chains = is_convex and 0 < len(problem.links) <= _MOST_CHAINED_LINKS
+        self._uses_chains &= isinstance(problem, Problem)
         self._allowed, self._enough = 0.0, capacity if keep else 1
         self.groups, self.values = self._dolls.found()
 
@@ -62,6 +63,8 @@ class ExactSearch:
         share = _DOLL_SHARE if self._uses_chains else 1
         self.is_complete = self._dolls.advance(self._allowed * share, budget)
         (self.groups, self.values), top = self._dolls.found(), self._dolls.dolls[0]
+        if not self._keep:  # a doll may be only a bound
+            top = min(top, self.values.max(initial=self._floor))
         if self._uses_chains and not (self.is_complete or self.has_enough):
             self._chains = self._chains or self._new_chains(max(self._floor, guess() * self._keep))
             self.is_complete = self._chains.advance(self._allowed, budget, self._enough)

@@ -1,6 +1,7 @@
 """Search under the built-in SINR rate curves."""
 
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from netsim.search.kernels import curves, dolls, greedy, tabu
 from netsim.search.kernels.harvest import first_of_ties
 from netsim.search.kernels.problem import arrange, arrange_by_harm
 from netsim.search.kernels.ranking import ROUNDING, TIE
+from netsim.search.kernels.senders import arrange_by_sender, interferes_alike
 from netsim.search.proofs import INLINE_NODES, DollSearch, ExactSearch
 from netsim.search.shortlist import LEAST_MARGIN, Shortlist
 
@@ -23,6 +25,8 @@ _MOST_TIES = 1024
 _COLUMNS_PER_TASK = 8
 _PAUSED_PROOFS = 3
 _MOVES_PER_LINK = 20
+# With fewer, choosing senders does not repay its compiling, or its lack of the chain bound.
+_FEWEST_LINKS_BY_SENDER, _FEWEST_LINKS_PER_SENDER = 48, 2
 
 
 class SinrSearcher(Pricer):
@@ -93,7 +97,7 @@ class SinrSearcher(Pricer):
         key = links.tobytes() + weights.tobytes() + np.float64(floor).tobytes()
         proof = self._proofs.pop(key, None)
         if proof is None:
-            problem = arrange_by_harm(self._hurt, self._curve, links, weights)
+            problem = self._for_pricing(links[weights[links] > 0], weights)
             proof = ExactSearch(problem, len(weights), _COLUMNS_PER_TASK, floor, keep=0.0)
         before = proof.nodes
         proof.advance(nodes, budget)
@@ -102,6 +106,19 @@ class SinrSearcher(Pricer):
             if len(self._proofs) > _PAUSED_PROOFS:
                 del self._proofs[next(iter(self._proofs))]
         return Pricing(proof.groups, proof.ceiling, proof.nodes - before)
+
+    @cached_property
+    def _senders(self) -> Ints | None:
+        """Each link's sender, if that alone decides how the link interferes."""
+        nodes = self.network.nodes
+        senders = None if nodes is None else np.array(nodes.ends)[:, 0]
+        return senders if senders is not None and interferes_alike(self._hurt, senders) else None
+
+    def _for_pricing(self, links: Ints, weights: Floats) -> Any:
+        senders = self._senders if len(links) >= _FEWEST_LINKS_BY_SENDER else None
+        if senders is None or len(links) < _FEWEST_LINKS_PER_SENDER * len(set(senders[links])):
+            return arrange_by_harm(self._hurt, self._curve, links, weights)
+        return arrange_by_sender(self._hurt, self._curve, links, weights, senders)
 
 
 def _kernel_form(network: SinrNetwork) -> tuple[Floats, Floats]:

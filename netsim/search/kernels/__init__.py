@@ -3,6 +3,7 @@
 - *Load*: a receiver's noise and interference divided by its signal, which is 1 / SINR.
 - *Hurt*: the load that one link puts on another. *Harm*: the value that the others lose by it.
 - *Place*: a link's position in the order of the search.
+- *Option*: on a mesh, one of a sender's links. The places are then senders.
 - *Doll*: the best value of any group from some place onwards, as in Russian-doll search.
 - *Chain*: a bound that adds the candidates one by one, and charges each for its harm.
 - *Harvest*: the pool of groups found so far that are worth more than a *floor*.

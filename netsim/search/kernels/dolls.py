@@ -15,27 +15,17 @@ A link that would get nothing, or leave a member with nothing, is never added: t
 worth no less without the starved link, and smaller.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.search.kernels.curves import BOUND_SLACK, rates_at_most
+from netsim.search.kernels import senders
+from netsim.search.kernels.curves import BOUND_SLACK, rate_at, rates_at_most
 from netsim.search.kernels.harvest import FLOOR, NODES, Harvest, gather, is_full
-from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.jit import helper_unless, kernel
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
 from netsim.search.kernels.machine import is_raised
-from netsim.search.kernels.problem import Problem, value_with
+from netsim.search.kernels.problem import Problem, Stack
 from netsim.search.kernels.ranking import ROUNDING
-
-
-class Stack(NamedTuple):
-    """Row d describes the group `path[:d]`, and each later place as its next member."""
-
-    path: Ints
-    loads: Floats
-    gains: Floats  # at least what the newcomer would get; zero if it is never added
-    values: Floats  # at least the value of the group with the newcomer
 
 
 @kernel
@@ -44,10 +34,27 @@ def new_stack(problem: Problem) -> Stack:
     rows = np.empty((3, count + 1, padded))
     for place in range(padded):
         rows[0, 0, place] = problem.noise[0, place]
-    return Stack(np.empty(count + 1, np.int64), rows[0], rows[1], rows[2])
+    path, picks = np.empty(count + 1, np.int64), np.empty((2, count), np.int64)
+    return Stack(path, rows[0], rows[1], rows[2], picks, np.empty(count + 1))
 
 
-@helper
+@helper_unless(senders.SenderProblem, senders.value_with)
+def value_with(problem: Problem, path: Ints, size: int, loads: Floats, place: int) -> float:
+    """The exact value of `path[:size]` and `place` together. `loads` are those under the path."""
+    value = problem.weight[0, place] * rate_at(problem.curve, loads[place])
+    for index in range(size):
+        member = path[index]
+        rate = rate_at(problem.curve, loads[member] + problem.hurt[place, member])
+        value += problem.weight[0, member] * rate
+    return value
+
+
+@helper_unless(senders.SenderProblem, senders.keep)
+def keep(problem: Problem, stack: Stack, size: int, value: float, harvest: Harvest) -> None:
+    gather(harvest, problem.links, stack.path, size, value)
+
+
+@helper_unless(senders.SenderProblem, senders.expand)
 def expand(problem: Problem, stack: Stack, depth: int) -> None:
     """Fill row `depth` of the stack from the row before."""
     path, loads = stack.path, stack.loads
@@ -93,7 +100,7 @@ def explore(
         alone = value_with(problem, path, 0, stack.loads[0], first)
         best = max(best, alone)
         if alone > harvest.tally[FLOOR]:
-            gather(harvest, problem.links, path, 1, alone)
+            keep(problem, stack, 1, alone, harvest)
     # A subtree matters if it could raise the doll or add to the harvest.
     floor = min(best * (1 + ROUNDING), harvest.tally[FLOOR])
     expand(problem, stack, 1)
@@ -123,7 +130,7 @@ def explore(
             value = value_with(problem, path, depth, stack.loads[depth], place)
             best = max(best, value)
             if value > harvest.tally[FLOOR]:
-                gather(harvest, problem.links, path, depth + 1, value)
+                keep(problem, stack, depth + 1, value, harvest)
             floor = min(best * (1 + ROUNDING), harvest.tally[FLOOR])
         if rest > 0 and value + rest > floor:
             depth += 1

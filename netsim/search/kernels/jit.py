@@ -5,11 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import wraps
 from typing import Any, TypeVar
 
 import numba
 import numpy.ma  # noqa: F401  numba would import it in the first decision, which would seem slow
 from numba.core import event
+from numba.extending import overload
 
 from netsim.search.kernels.numba_private import (
     NO_REFERENCE_COUNTS,
@@ -18,6 +20,9 @@ from netsim.search.kernels.numba_private import (
 )
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+_HELPER_OPTIONS = {"error_model": "numpy", "forceinline": True, "no_cpython_wrapper": True}
+_HELPER_OPTIONS |= NO_REFERENCE_COUNTS
 
 
 def kernel(function: Function) -> Function:
@@ -31,8 +36,23 @@ def helper(function: Function) -> Function:
 
     Without reference counting, passing it an array costs no atomic operations.
     """
-    options = {"forceinline": True, "no_cpython_wrapper": True, **NO_REFERENCE_COUNTS}
-    return numba.njit(error_model="numpy", **options)(function)
+    return numba.njit(**_HELPER_OPTIONS)(function)
+
+
+def helper_unless(kind: type, other: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Compile a helper that gives way to `other` where its first argument is a `kind` of tuple.
+
+    Numba chooses as it compiles, so the choice costs nothing, and neither does the one not taken.
+    """
+
+    def compiled(function: Function) -> Function:
+        def choose(first: Any, *others: Any) -> Callable[..., Any]:
+            return other if first.instance_class is kind else function
+
+        overload(function, jit_options=_HELPER_OPTIONS, strict=False)(wraps(function)(choose))
+        return function
+
+    return compiled
 
 
 class _CompileTimer(event.Listener):

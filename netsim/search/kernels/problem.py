@@ -6,7 +6,7 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.search.kernels.curves import KIND, SHANNON, UNIT, rate_at, rates_at_most
-from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.jit import kernel
 from netsim.search.kernels.lanes import WIDTH, load, store
 from netsim.search.kernels.ranking import sort_by_rank
 
@@ -20,6 +20,17 @@ class Problem(NamedTuple):
     noise: Floats  # one row: each load when alone
     weight: Floats  # one row: the weights, times the curve's unit
     curve: Floats
+
+
+class Stack(NamedTuple):
+    """Row d describes the group `path[:d]`, and each later place as its next member."""
+
+    path: Ints
+    loads: Floats
+    gains: Floats  # at least what the newcomer would get; zero if it is never added
+    values: Floats  # at least the value of the group with the newcomer
+    picks: Ints  # scratch, like the bounds, for the search by senders
+    bounds: Floats
 
 
 @kernel
@@ -70,14 +81,3 @@ def arrange_by_harm(hurt: Floats, curve: Floats, links: Ints, weights: Floats) -
         )
     sort_by_rank(given.links, harm)
     return arrange(hurt, curve, given.links, weights)
-
-
-@helper
-def value_with(problem: Problem, path: Ints, size: int, loads: Floats, place: int) -> float:
-    """The exact value of `path[:size]` and `place` together. `loads` are those under the path."""
-    value = problem.weight[0, place] * rate_at(problem.curve, loads[place])
-    for index in range(size):
-        member = path[index]
-        rate = rate_at(problem.curve, loads[member] + problem.hurt[place, member])
-        value += problem.weight[0, member] * rate
-    return value
