@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.arrays import Bools, Ints
+from netsim.oracle.demand import Certificate, Demand, strongest
 from netsim.oracle.master import Master
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget, run_in_threads
@@ -23,12 +24,12 @@ _FIRST_PROOF_NODES = 200_000
 class ColumnGenerator:
     """Shortens the schedule for `links`, and tries to prove it optimal for them."""
 
-    def __init__(self, pricer: Pricer, demand_bits: Floats, links: Ints, budget: Budget) -> None:
-        self.master = Master(pricer.network, demand_bits, links)
+    def __init__(self, pricer: Pricer, demand: Demand, links: Ints, budget: Budget) -> None:
+        self.master = demand.master(links, budget)
         self.proven = False
-        self.certificate = np.zeros(len(demand_bits))
+        self.certificate = Certificate(0.0, np.zeros(pricer.network.links))
         self._pricer = pricer
-        self._demand_bits = demand_bits
+        self._demand = demand
         self._budget = budget
         self._rng = np.random.default_rng(0)
         self._search_work = 0.0
@@ -50,7 +51,7 @@ class ColumnGenerator:
         if self._moves <= self._most_moves:
             self.improve()
         else:
-            self._prove()
+            self._search_exactly()
 
     def improve(self) -> bool:
         """One round of local search. It tries harder after a miss, and less hard after a find."""
@@ -63,15 +64,20 @@ class ColumnGenerator:
         while self.improve() or self._moves < 4 * moves:
             pass
 
-    def _prove(self) -> None:
+    def prove(self) -> Master:
+        """Go on to the optimum."""
+        while not self.proven:
+            self.step()
+        return self.master
+
+    def _search_exactly(self) -> None:
         master = self.master
         prices = master.prices
         found = self._pricer.price(master.links, prices, HELPFUL, self._proof_nodes, self._budget)
         self._search_work += found.nodes
         if found.ceiling is not None:
-            certificate = prices / found.ceiling
-            if certificate @ self._demand_bits > self.certificate @ self._demand_bits:
-                self.certificate = certificate
+            proof = self._demand.certify(prices / found.ceiling)
+            self.certificate = strongest(self.certificate, proof)
         if len(found.groups):
             self._try_harder(found.nodes)
             nearby = self._search_from(found.groups, 4 * _FEWEST_MOVES)
@@ -116,17 +122,17 @@ class ColumnGenerator:
         return np.concatenate(run_in_threads(tasks, budget))
 
     def _take(self, groups: Bools) -> bool:
-        """Add the groups that help, and solve again. Was there any?"""
+        """Add the groups and the routes that help, and solve again. Was there any?"""
         master = self.master
         groups = groups[self._pricer.rates(groups) @ master.prices > HELPFUL]
         spare = master.links[master.prices[master.links] == 0]
         if len(groups) and len(spare):
             groups[:, spare] = False
             self._pricer.fill(groups, spare, self._seed())
-        if not master.add(groups, self._pricer.rates(groups)):
+        if not master.add(groups, self._pricer.rates(groups)) + master.add_routes():
             return False
         master.solve(self._budget)
-        master.drop_stale_groups()
+        master.drop_stale_columns()
         return True
 
     def _seed(self) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
+from netsim.oracle.demand import demand_of
 from netsim.oracle.solution import OPTIMAL_GAP, Solution
 from netsim.oracle.strategy import Strategy
 from netsim.search.blackbox import SearchTooLarge
@@ -21,12 +22,13 @@ _MOST_SOLVES = 200
 
 def drain_bound(scenario: Scenario, whole: Solution, budget: Budget) -> float | None:
     """It is the largest sum over all arrival times, unless time or the count of solves runs out."""
-    trace, network = scenario.traffic.packets, scenario.network
+    trace, flows = scenario.traffic.packets, scenario.routes
     if not trace or scenario.fading:
         return None
     times, firsts = np.unique(trace.time_s, return_index=True)
 
     def best_with(prices: Floats) -> float:
+        prices = flows.at_sources(flows.least_cost(prices)) if flows else prices
         seconds = (prices[trace.link] * trace.bits)[::-1].cumsum()[::-1]
         return float((times + seconds[firsts]).max())
 
@@ -40,9 +42,10 @@ def drain_bound(scenario: Scenario, whole: Solution, budget: Budget) -> float | 
                 break
             _, low, high, before_s = heapq.heappop(stretches)
             middle = (low + high) // 2
-            rest = Strategy(network, trace.bits_from(firsts[middle], network.links), budget)
+            bits = trace.bits_from(firsts[middle], len(scenario.demand_bits))
+            rest = Strategy(demand_of(scenario, bits), budget)
             rest.close_gap(0.0)
-            bound = max(bound, best_with(rest.certificate))
+            bound = max(bound, best_with(rest.certificate.prices))
             for start, end, length_s in (
                 (low, middle, before_s),
                 (middle + 1, high, rest.length_s),

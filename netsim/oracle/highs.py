@@ -56,6 +56,13 @@ class LinearProgram:
         entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), columns[which, rows]
         _require(self._highs.addCols(count, costs, *bounds, *entries), "add columns")
 
+    def start_from_all_columns(self) -> None:
+        """Take them as the basis. There must be one for each row, and independent."""
+        basis, count = highspy.HighsBasis(), self._highs.getNumRow()
+        basis.col_status = [highspy.HighsBasisStatus.kBasic] * count
+        basis.row_status = [highspy.HighsBasisStatus.kLower] * count
+        _require(self._highs.setBasis(basis), "set the basis")
+
     def delete_columns(self, columns: Any) -> None:
         _require(self._highs.deleteCols(len(columns), columns.astype(np.int32)), "drop columns")
 

@@ -6,8 +6,9 @@ for the other links, are then a certificate for the whole network.
 
 import numpy as np
 
-from netsim.model.arrays import Floats, Ints
+from netsim.model.arrays import Ints
 from netsim.oracle.columns import ColumnGenerator
+from netsim.oracle.demand import Demand, strongest
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
@@ -17,12 +18,12 @@ _CHEAP_WORK = 100_000
 
 
 class Ladder:
-    def __init__(self, pricer: Pricer, demand_bits: Floats, first: Ints, budget: Budget) -> None:
-        self.certificate = np.zeros(len(demand_bits))
+    def __init__(self, pricer: Pricer, demand: Demand, first: Ints, budget: Budget) -> None:
         self._pricer = pricer
-        self._demand_bits = demand_bits
+        self._demand = demand
         self._budget = budget
-        self._rung = ColumnGenerator(pricer, demand_bits, first, budget)
+        self._rung = ColumnGenerator(pricer, demand, first, budget)
+        self.certificate = self._rung.certificate
         self._work_below = self._last_rung_work = 0.0
         self._stride = 1
 
@@ -33,20 +34,19 @@ class Ladder:
     @property
     def height(self) -> float:
         """The fraction of the links that the present rung holds."""
-        return len(self._rung.master.links) / np.count_nonzero(self._demand_bits)
+        return len(self._rung.master.links) / len(self._demand.links)
 
     @property
     def at_top(self) -> bool:
         """Would the next rung be the whole network?"""
-        outside = int(np.count_nonzero(self._demand_bits)) - len(self._rung.master.links)
+        outside = len(self._demand.links) - len(self._rung.master.links)
         return self._rung.proven and outside <= self._stride + 1
 
     def step(self) -> None:
         if self._rung.proven:
             self._climb()
         self._rung.step()
-        if self._rung.certificate @ self._demand_bits > self.certificate @ self._demand_bits:
-            self.certificate = self._rung.certificate
+        self.certificate = strongest(self.certificate, self._rung.certificate)
 
     def _climb(self) -> None:
         """Add the links whose demands promise to lengthen the optimum most."""
@@ -56,12 +56,12 @@ class Ladder:
         else:
             self._stride = max(self._stride - 1, 1)
         self._work_below, self._last_rung_work = self._work_below + work, work
-        outside = np.setdiff1d(np.flatnonzero(self._demand_bits), master.links)
+        outside = np.setdiff1d(self._demand.links, master.links)
         prices = np.minimum(
             self._pricer.entry_prices(master.used, master.prices)[outside],
             1 / self._pricer.network.rates_alone[outside],
         )
-        promise = np.argsort(-prices * self._demand_bits[outside], kind="stable")
+        promise = np.argsort(-prices * master.carried_bits[outside], kind="stable")
         links = np.union1d(master.links, outside[promise[: self._stride]])
-        self._rung = ColumnGenerator(self._pricer, self._demand_bits, links, self._budget)
+        self._rung = ColumnGenerator(self._pricer, self._demand, links, self._budget)
         self._rung.offer(master.used)

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Floats, frozen
 from netsim.model.description import scenario_facts
+from netsim.model.routes import Route, bits_on_links
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
 from netsim.units import counted, html_table, rounded
 
 # A length is optimal once the lower bound is within this fraction of it.
 OPTIMAL_GAP = 1e-6
+PIPELINED = "the limit for pipelined traffic"
 
 Status = Literal["optimal", "gap", "time_limit", "interrupted"]
 _WHY_UNPROVEN = {
@@ -34,10 +36,11 @@ class Figure(NamedTuple):
     lower_bound_s: float | None = None
     load: float | None = None
     load_is_nominal: bool | None = None
+    is_pipelined: bool = False
 
     @property
     def bound_name(self) -> str:
-        return "optimum" if self.optimum_s else "lower bound"
+        return "pipelined " * self.is_pipelined + ("optimum" if self.optimum_s else "lower bound")
 
     def for_run(self, drained: bool) -> Figure:
         """Lengths say nothing about a run that the horizon cut off."""
@@ -56,6 +59,10 @@ class Solution:
 
     All of this is about `scenario.fluid`. For a packet trace, `drain_bound_s` also allows for when
     the packets arrive.
+
+    With flows, `routes` has (flow, links, bits) for each way that a flow takes, and the bound is
+    Σ demand × the price of the flow's cheapest route. The schedule ignores the order of hops: it
+    is one frame of traffic that is pipelined.
     """
 
     scenario: Scenario
@@ -66,6 +73,15 @@ class Solution:
     schedule: Schedule
     elapsed_s: float
     drain_bound_s: float | None = None
+    routes: tuple[Route, ...] = ()
+
+    @cached_property
+    def carried_bits(self) -> Floats:
+        """What the schedule sends on each link."""
+        fluid = self.scenario.fluid
+        if fluid.flows:
+            return frozen(bits_on_links(self.routes, fluid.network.links))
+        return fluid.demand_bits
 
     @property
     def optimum_s(self) -> float | None:
@@ -85,10 +101,11 @@ class Solution:
     @property
     def optimum_text(self) -> str:
         unit = "" if self.scenario.is_endless else " s"
+        meaning = f"; {PIPELINED}" if self.scenario.flows else ""
         if self.status == "optimal":
-            return f"{self.length_s:.7g}{unit}, proven"
+            return f"{self.length_s:.7g}{unit}, proven{meaning}"
         low, high = rounded(self.lower_bound_s, 7, False), rounded(self.length_s, 7, True)
-        return f"between {low} and {high}{unit} ({_WHY_UNPROVEN[self.status]})"
+        return f"between {low} and {high}{unit} ({_WHY_UNPROVEN[self.status]}){meaning}"
 
     @property
     def headline(self) -> tuple[str, str]:
@@ -98,6 +115,9 @@ class Solution:
     @cached_property
     def figure(self) -> Figure:
         """The one place that decides what the answer means for a scenario."""
+        return self._figure()._replace(is_pipelined=bool(self.scenario.flows))
+
+    def _figure(self) -> Figure:
         scenario, value = self.scenario, self.optimum_text
         if scenario.is_fluid:
             return Figure("Optimum", value, None, self.optimum_s, self.length_s, self.lower_bound_s)
@@ -115,6 +135,7 @@ class Solution:
         bound_s = self.drain_bound_s or self.lower_bound_s
         source = "what is still to arrive at any moment" if scenario.arrivals else "ideal radios"
         text = f"{rounded(bound_s, 7, False)} s, from the fluid optimum for {source}"
+        text += f"; {PIPELINED}" * bool(scenario.flows)
         return Figure("Lower bound", text, solved, lower_bound_s=bound_s)
 
     def _repr_html_(self) -> str:
@@ -125,4 +146,5 @@ class Solution:
         proven = f"{self.length_s:.7g} s"
         if self.status != "optimal":
             proven = f"the optimum is between {self.lower_bound_s:.7g} and {proven}"
-        return f"<Solution {self.status}: {proven}, {len(self.schedule)} groups>"
+        pipelined = " for pipelined traffic" * bool(self.scenario.flows)
+        return f"<Solution {self.status}: {proven}{pipelined}, {len(self.schedule)} groups>"

@@ -9,8 +9,8 @@ import numpy as np
 from netsim.errors import InputError, NetsimError, warn
 from netsim.model.arrays import finite_number, frozen
 from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.demand import Demand, demand_of
 from netsim.oracle.drain_bound import drain_bound
-from netsim.oracle.finish import finish
 from netsim.oracle.solution import OPTIMAL_GAP, Solution, Status
 from netsim.oracle.strategy import Strategy
 from netsim.search.blackbox import SearchTooLarge
@@ -30,7 +30,8 @@ def solve(
     fraction `gap` of the length, or on Ctrl-C. It then returns the best schedule and bound so far,
     and `status` says why. `progress(lower_bound_s, length_s)` is called often along the way.
 
-    For a scenario that varies over time, it solves `scenario.fluid`.
+    For a scenario that varies over time, it solves `scenario.fluid`. With flows, it chooses their
+    routes too where they are free, and the length is the limit for pipelined traffic.
     """
     require_scenario(scenario)
     if not 0 <= finite_number(gap, "gap") < 1:
@@ -47,10 +48,11 @@ def solve(
 
     def heartbeat() -> None:
         if progress is not None:
-            progress(strategy.lower_bound_s, strategy.length_s)
+            progress(strategy.certificate.bound_s, strategy.length_s)
 
     budget = Budget(time_limit_s, heartbeat)
-    strategy = Strategy(scenario.network, scenario.demand_bits, budget)
+    demand = demand_of(scenario, scenario.demand_bits)
+    strategy = Strategy(demand, budget)
     status: Status = "gap"
     try:
         strategy.close_gap(gap)
@@ -65,15 +67,16 @@ def solve(
             f"the rates are not monotone: {strategy.counterexample}. "
             "No bound that relies on monotone rates is reported."
         )
-    return _verified(scenario, strategy, status, budget)
+    return _verified(scenario, demand, strategy, status, budget)
 
 
-def _verified(scenario: Scenario, strategy: Strategy, status: Status, budget: Budget) -> Solution:
+def _verified(
+    scenario: Scenario, demand: Demand, strategy: Strategy, status: Status, budget: Budget
+) -> Solution:
     """Work out the length and the bound again, from the network's own rates."""
-    network, prices = scenario.network, strategy.certificate
-    schedule = finish(network, scenario.demand_bits, strategy.plan())
+    lower_bound_s, prices = strategy.certificate
+    schedule, routes = demand.finished(strategy.plan())
     length_s = math.fsum(interval.duration_s for interval in schedule)
-    lower_bound_s = float(prices @ scenario.demand_bits)
     if lower_bound_s > length_s * (1 + 1e-9):
         raise NetsimError(
             f"the oracle's bound, {lower_bound_s:.12g} s, is above its own schedule, "
@@ -89,4 +92,5 @@ def _verified(scenario: Scenario, strategy: Strategy, status: Status, budget: Bu
         prices=frozen(np.asarray(prices)),
         schedule=schedule,
         elapsed_s=budget.elapsed_s,
+        routes=routes,
     )

@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from netsim.model.arrays import Floats
-from netsim.model.network import CardinalityNetwork, Network
+from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import ColumnGenerator
+from netsim.oracle.demand import Certificate, Demand, strongest
 from netsim.oracle.greedy_plans import greedy_plan
 from netsim.oracle.ladder import Ladder
+from netsim.oracle.master import Plan
 from netsim.oracle.solution import OPTIMAL_GAP
 from netsim.search.base import Pricer, as_masks
 from netsim.search.budget import Budget
@@ -33,59 +34,54 @@ class Strategy:
     a run that ends before its time limit always ends in the same way.
     """
 
-    def __init__(self, network: Network, demand_bits: Floats, budget: Budget) -> None:
-        self._network = network
-        self._demand_bits = demand_bits
+    def __init__(self, demand: Demand, budget: Budget) -> None:
+        network = self._network = demand.network
+        self._demand = demand
         self._budget = budget
-        self._links = np.flatnonzero(demand_bits)
+        self._links = demand.links
         self._pricer: Pricer | None = None
         self._whole: ColumnGenerator | None = None
         self._ladder: Ladder | None = None
-        times_alone_s = demand_bits[self._links] / network.rates_alone[self._links]
-        self._slowest = self._links[np.argsort(-times_alone_s, kind="stable")[:1]]
+        self._busiest = demand.busiest_links()
         self._plan: list[Interval] = []
-        self._plan_length_s = float(times_alone_s.sum())
-        self._certificate = np.zeros(network.links)
-        self._certificate[self._slowest] = 1 / network.rates_alone[self._slowest]
+        self._plan_length_s = float(demand.times_alone_s.sum())
+        prices = np.zeros(network.links)
+        prices[self._busiest] = 1 / network.rates_alone[self._busiest]
+        self._certificate = demand.certify(prices)
 
     @property
     def counterexample(self) -> str | None:
         return self._pricer.counterexample if self._pricer else None
 
     @property
-    def certificate(self) -> Floats:
+    def certificate(self) -> Certificate:
         if self._pricer and self.counterexample:
             # Only enumeration proves anything without monotone rates.
             if self._whole and not self._pricer.assumes_monotone:
                 return self._whole.certificate
-            return np.zeros(self._network.links)
+            return Certificate(0.0, np.zeros(self._network.links))
         found = [part.certificate for part in (self._whole, self._ladder) if part]
-        return max([*found, self._certificate], key=self._demand_bits.dot)
-
-    @property
-    def lower_bound_s(self) -> float:
-        return float(self.certificate @ self._demand_bits)
+        return strongest(*found, self._certificate)
 
     @property
     def length_s(self) -> float:
         return min(self._whole.master.length_s if self._whole else math.inf, self._plan_length_s)
 
-    def plan(self) -> list[Interval]:
+    def plan(self) -> Plan:
         if self._whole and self._whole.master.length_s <= self._plan_length_s:
             return self._whole.master.plan()
-        return self._plan
+        return Plan(self._plan)
 
     def close_gap(self, gap: float) -> None:
         if not len(self._links):
             return
         if isinstance(self._network, CardinalityNetwork):
-            self._plan, self._certificate = solve_cardinality(
-                self._network, self._demand_bits, self._budget
-            )
+            self._plan, prices = solve_cardinality(self._network, self._demand.bits, self._budget)
+            self._certificate = self._demand.certify(prices)
             self._plan_length_s = math.fsum(duration_s for _, duration_s in self._plan)
             return
         pricer = self._pricer = pricer_for(self._network)
-        whole = self._whole = ColumnGenerator(pricer, self._demand_bits, self._links, self._budget)
+        whole = self._whole = ColumnGenerator(pricer, self._demand, self._links, self._budget)
         greedy_groups = self._plan_greedily(pricer)
         enough = 1 - max(gap, OPTIMAL_GAP / 10)
         if greedy_groups:
@@ -95,14 +91,14 @@ class Strategy:
             whole.step()
             if whole.work > _HEAD_START or gap:
                 self._climb(pricer, whole.work)
-                if self.lower_bound_s >= self.length_s * enough:
+                if self.certificate.bound_s >= self.length_s * enough:
                     return
 
     def _plan_greedily(self, pricer: Pricer) -> list[tuple[int, ...]]:
         groups = []
         if len(self._links) > _MOST_LINKS_WITHOUT_GREEDY:
             for weighted in (False, True):
-                plan = greedy_plan(pricer, self._demand_bits, weighted, self._budget)
+                plan = greedy_plan(pricer, self._demand.bits, weighted, self._budget)
                 length_s = math.fsum(duration_s for _, duration_s in plan)
                 if length_s < self._plan_length_s:
                     self._plan, self._plan_length_s = plan, length_s
@@ -114,9 +110,9 @@ class Strategy:
         if not pricer.assumes_monotone:
             return
         ladder = self._ladder = self._ladder or Ladder(
-            pricer, self._demand_bits, self._slowest, self._budget
+            pricer, self._demand, self._busiest, self._budget
         )
-        while not ladder.at_top and ladder.work < whole_work * (
+        while not ladder.at_top and ladder.work < whole_work * self._demand.share_for_subsets * (
             _SHARE_NEAR_PROOF if ladder.height > _NEAR_PROOF else _SHARE_FAR_FROM_PROOF
         ):
             ladder.step()

@@ -10,6 +10,7 @@ from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import HELPFUL, ColumnGenerator
+from netsim.oracle.demand import Demand
 from netsim.oracle.finish import finish
 from netsim.oracle.master import Master
 from netsim.search.base import as_masks
@@ -90,7 +91,7 @@ class ColumnGeneration(PlanFollower):
             group = tuple(link for link in group if link in links)
             rates, mask = state.rates(group), as_masks([group], state.network.links)
             if rates @ master.prices <= HELPFUL or not master.add(mask, rates[None]):
-                return master.plan()
+                return master.plan().intervals
             master.solve(Budget())
 
 
@@ -108,6 +109,6 @@ class LocalSearchColumns(PlanFollower):
         network, backlog = state.network, state.backlog.copy()
         if isinstance(network, CardinalityNetwork):
             return solve_cardinality(network, backlog, Budget())[0]
-        columns = ColumnGenerator(pricer_for(network), backlog, links, Budget())
+        columns = ColumnGenerator(pricer_for(network), Demand(network, backlog), links, Budget())
         columns.converge(self.moves)
-        return columns.master.plan()
+        return columns.master.plan().intervals

@@ -7,6 +7,7 @@ from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import ColumnGenerator
+from netsim.oracle.demand import Demand
 from netsim.schedulers.column_generation import PlanFollower
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
@@ -47,7 +48,7 @@ class Replan(PlanFollower):
             return [Interval((int(links[0]),), np.inf)]
         if self._pricer is None or self._pricer.network is not network:
             self._pricer = pricer_for(network)
-        columns = ColumnGenerator(self._pricer, backlog, links, Budget())
+        columns = ColumnGenerator(self._pricer, Demand(network, backlog), links, Budget())
         old = self._groups & np.isin(np.arange(network.links), links)
         columns.offer(old[((self._pricer.rates(old) > 0) == old).all(axis=1) & old.any(axis=1)])
         while not columns.proven:
@@ -57,4 +58,4 @@ class Replan(PlanFollower):
         self._groups = np.concatenate([shared, self._groups])[
             : _REMEMBERED_PER_LINK * network.links
         ]
-        return sorted(master.plan(), key=lambda interval: -interval.duration_s)
+        return sorted(master.plan().intervals, key=lambda interval: -interval.duration_s)

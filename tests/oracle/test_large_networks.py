@@ -7,6 +7,7 @@ import pytest
 
 import netsim
 from netsim import Network, Scenario
+from netsim.oracle.demand import Demand
 from netsim.oracle.ladder import Ladder
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
@@ -19,11 +20,12 @@ def test_every_rung_of_the_ladder_is_a_certificate(model):
         scenario, rates = reference.random_scenario(model, 3 * seed, links=10)
         matrix = reference.rate_matrix(rates, reference.all_groups(range(10)), 10)
         demands, bounds = scenario.demand_bits, [0.0]
-        ladder = Ladder(pricer_for(scenario.network), demands, np.array([0]), Budget())
+        demand = Demand(scenario.network, demands)
+        ladder = Ladder(pricer_for(scenario.network), demand, np.array([0]), Budget())
         while not ladder.at_top:
             ladder.step()
-            assert (matrix @ ladder.certificate).max() <= 1 + 1e-12
-            bounds.append(ladder.certificate @ demands)
+            assert (matrix @ ladder.certificate.prices).max() <= 1 + 1e-12
+            bounds.append(ladder.certificate.prices @ demands)
         assert bounds == sorted(bounds)
         assert bounds[-1] > scenario.times_alone_s[0] * (1 - 1e-6)
 

@@ -1,0 +1,112 @@
+"""What a schedule has to carry: bits on links, or bits of flows that wait at nodes."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Floats, Ints
+from netsim.model.network import Network
+from netsim.model.routes import Route, Routes, bits_on_links
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import Schedule
+from netsim.oracle.finish import finish
+from netsim.oracle.master import Master, Plan
+from netsim.oracle.routing import RoutingMaster, cheapest_routes
+from netsim.search.budget import Budget
+
+
+class Certificate(NamedTuple):
+    """Prices at which no group is worth more than 1, and the least that the demand then costs."""
+
+    bound_s: float
+    prices: Floats
+
+
+def strongest(*certificates: Certificate) -> Certificate:
+    return max(certificates, key=lambda each: each.bound_s)
+
+
+class Demand:
+    """`bits` on each link, which with flows are those of `routes`. `links` may have to send."""
+
+    share_for_subsets = 1.0  # of the usual work on bounds from subsets of the links
+
+    def __init__(self, network: Network, bits: Floats, routes: Sequence[Route] = ()) -> None:
+        self.network, self.bits, self.routes = network, bits, routes
+        self.links = np.flatnonzero(bits)
+
+    @property
+    def times_alone_s(self) -> Floats:
+        return self.bits[self.links] / self.network.rates_alone[self.links]
+
+    def busiest_links(self) -> Ints:
+        """Links that cannot send together, and so give a first bound."""
+        return self.links[np.argsort(-self.times_alone_s, kind="stable")[:1]]
+
+    def master(self, links: Ints, budget: Budget) -> Master:
+        """The LP for these of its links."""
+        return Master(self.network, self.bits, links)
+
+    def certify(self, prices: Floats) -> Certificate:
+        return Certificate(float(prices @ self.bits), prices)
+
+    def finished(self, plan: Plan) -> tuple[Schedule, tuple[Route, ...]]:
+        """A schedule that gives each link exactly what the routes put on it."""
+        bits = bits_on_links(plan.routes, len(self.bits)) if plan.routes else self.bits
+        return finish(self.network, bits, plan.intervals), tuple(sorted(plan.routes or self.routes))
+
+
+class FreeDemand(Demand):
+    """Some of the bits may take other routes than `routes`, and so every link may have to send."""
+
+    share_for_subsets = 0.1  # routes go round a subset, so its bound rises slowly
+
+    def __init__(self, network: Network, flows: Routes, routes: Sequence[Route]) -> None:
+        super().__init__(network, bits_on_links(routes, network.links), routes)
+        self._flows = flows
+        self._free = [route for route in routes if flows.is_free[route.flow]]
+        self._fixed = [route for route in routes if not flows.is_free[route.flow]]
+        self._fixed_bits = bits_on_links(self._fixed, network.links)
+        self._starts = [(flows.senders.item(each.links[0]), each.flow) for each in self._free]
+        is_usable = flows.may_use[:, [route.flow for route in self._free]].any(axis=1)
+        self.links = np.flatnonzero((is_usable & (network.rates_alone > 0)) | (self.bits > 0))
+
+    def busiest_links(self) -> Ints:
+        """Those at the node where most airtime starts or ends, since no route avoids that."""
+        flows, rates = self._flows, self.network.rates_alone
+        seconds = np.zeros(flows.paths.node_count)
+        for _, links, bits in self.routes:
+            seconds[flows.senders[links[0]]] += bits / rates[links[0]]
+            seconds[flows.receivers[links[-1]]] += bits / rates[links[-1]]
+        at_node = (flows.senders == seconds.argmax()) | (flows.receivers == seconds.argmax())
+        return self.links[at_node[self.links]]
+
+    def master(self, links: Ints, budget: Budget) -> RoutingMaster:
+        return RoutingMaster(self.network, self._flows, self._free, self._fixed, links, budget)
+
+    def certify(self, prices: Floats) -> Certificate:
+        costs = np.where(self.network.rates_alone > 0, prices, np.inf)
+        found = zip(self._free, cheapest_routes(self._flows, self._starts, costs), strict=True)
+        free_s = sum(route.bits * cost for route, (cost, _) in found)
+        return Certificate(float(prices @ self._fixed_bits) + free_s, prices)
+
+
+def demand_of(scenario: Scenario, bits: Floats) -> Demand:
+    """For these bits of each link; or, with flows, of each flow at its source."""
+    flows = scenario.routes
+    if flows is None:
+        return Demand(scenario.network, bits)
+    waiting = zip(flows.sources.tolist(), range(len(bits)), bits.tolist(), strict=True)
+    return demand_at_nodes(scenario.network, flows, [each for each in waiting if each[2]])
+
+
+def demand_at_nodes(
+    network: Network, flows: Routes, waiting: Iterable[tuple[int, int, float]]
+) -> Demand:
+    """For (node, flow, bits). Those whose next hops are cut by fading are left out."""
+    routes = [Route(flow, flows.next_links(node, flow), bits) for node, flow, bits in waiting]
+    routes = [route for route in routes if network.rates_alone.take(route.links).all()]
+    if any(flows.is_free[route.flow] for route in routes):
+        return FreeDemand(network, flows, routes)
+    return Demand(network, bits_on_links(routes, network.links), routes)

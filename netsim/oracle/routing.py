@@ -1,0 +1,159 @@
+"""The master LP that also chooses routes."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import compress, pairwise
+from typing import Any
+
+import numpy as np
+
+from netsim.model.arrays import Floats, Ints
+from netsim.model.network import Network
+from netsim.model.routes import Route, Routes, bits_on_links
+from netsim.oracle.master import Master
+from netsim.search.budget import Budget
+
+Links = tuple[int, ...]
+
+# A route helps if it is cheaper by this fraction. A smaller share of its bits is the LP's noise.
+_NEGLIGIBLE = 1e-9
+# Of routes that cost the same, the one with less airtime is better. This fraction of it is added.
+_TIE_BREAK = 1e-13
+# Lowering prices takes the costs between all nodes, which on larger networks does not pay.
+_MOST_NODES_TO_LOWER_PRICES = 500
+# In nodes of exact search that take as long.
+_WORK_PER_SOLVE, _WORK_PER_ROUTE = 10_000, 300
+
+
+def cheapest_routes(
+    routes: Routes, starts: Sequence[tuple[int, int]], costs: Floats
+) -> Iterator[tuple[float, Links]]:
+    """For each (node, flow), the least cost to a destination, and the links of that way."""
+    ends = sorted({sink for _, flow in starts for sink in routes.sinks[flow]})
+    row_of = {end: row for row, end in enumerate(ends)}
+    left, ahead = routes.paths.towards(np.array(ends), costs)
+    between = routes.paths.cheapest_between(costs)
+    for node, flow in starts:
+        sinks = routes.sinks[flow]
+        cost, row = min((left.item(row_of[sink], node), row_of[sink]) for sink in sinks)
+        nodes = [node]
+        while cost < np.inf and nodes[-1] not in sinks:
+            nodes.append(ahead.item(row, nodes[-1]))
+        yield cost, tuple(map(between.__getitem__, pairwise(nodes)))
+
+
+class RoutingMaster(Master):
+    """Each of the `free` bits may take any routes. It has a row, and each of those a column.
+
+    `free` and `fixed` are routes to start from. Links outside `links` have no row, and so carry
+    bits for nothing.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        routes: Routes,
+        free: Sequence[Route],
+        fixed: Sequence[Route],
+        links: Ints,
+        budget: Budget,
+    ) -> None:
+        self._flows, self._free, self._fixed = routes, free, fixed
+        self.lowers_prices = routes.paths.node_count <= _MOST_NODES_TO_LOWER_PRICES
+        self._fixed_s = bits_on_links(fixed, network.links)[links] / network.rates_alone[links]
+        super().__init__(network, bits_on_links([*free, *fixed], network.links), links)
+        self._starts = [(routes.senders.item(each.links[0]), each.flow) for each in free]
+        self._bits = np.array([each.bits for each in free])
+        with np.errstate(divide="ignore"):
+            airtimes = 1 / network.rates_alone
+        self._tie_breaks = airtimes * _TIE_BREAK
+        self._scaled_airtimes = airtimes[links] / self._unit_s
+        starts = enumerate(self._starts)
+        pairs = [(row, node, sink) for row, (node, flow) in starts for sink in routes.sinks[flow]]
+        self._pairs = np.array(pairs).T
+        self._cheaper: list[tuple[int, Links]] = []
+        self._routing_work = 0
+        self._add_routes([(row, each.links) for row, each in enumerate(free)])
+        self._lp.start_from_all_columns()  # TDMA along those routes
+        self.solve(budget)
+
+    def _floors(self, times_alone: Floats) -> Floats:
+        return np.append(self._fixed_s / self._unit_s, np.ones(len(self._free)))
+
+    def _add_routes(self, keys: list[tuple[int, Links]]) -> int:
+        new = [keys[row] for row in self._new(keys)]
+        if new:
+            rows, crossed = [row for row, _ in new], np.zeros((len(new), len(self.prices)))
+            for column, (row, links) in zip(crossed, new, strict=True):
+                column[list(links)] = self._bits[row]
+            shares = np.zeros((len(new), len(self._free)))
+            shares[np.arange(len(new)), rows] = 1
+            loads = crossed[:, self.links] * self._scaled_airtimes
+            self._lp.add_columns(np.zeros(len(new)), np.hstack([-loads, shares]))
+            self._groups = np.concatenate([self._groups, np.zeros(crossed.shape, dtype=bool)])
+        return len(new)
+
+    @property
+    def work(self) -> float:
+        return super().work + self._routing_work
+
+    def add_routes(self) -> int:
+        return self._add_routes(self._cheaper)
+
+    def solve(self, budget: Budget) -> None:
+        self._lp.solve(budget)
+        values, self._reduced_costs, duals = self._lp.solution()
+        routes, prices = self._routes_in(values), self._prices_in(duals)
+        self.carried_bits = bits_on_links(routes, len(prices))
+        self._accept(values * self._groups.any(axis=1), routes, prices)
+        paid = duals[len(self.links) :] * self._unit_s / self._bits * (1 - _NEGLIGIBLE)
+        costs = prices + self._tie_breaks
+        found = enumerate(cheapest_routes(self._flows, self._starts, costs))
+        self._cheaper = [(row, links) for row, (cost, links) in found if cost < paid[row]]
+        unused = np.flatnonzero((prices > 0) & (self.carried_bits == 0))
+        if len(unused) and self.lowers_prices:
+            self.prices = self._lowered(prices, costs, unused, budget)
+        self._routing_work += _WORK_PER_SOLVE + _WORK_PER_ROUTE * (len(unused) + len(paid))
+
+    def _lowered(self, prices: Floats, costs: Floats, unused: Ints, budget: Budget) -> Floats:
+        """Each unused link at the least price at which it offers no cheaper route.
+
+        The LP is free to price such a link anywhere from there up to where a group would pay for
+        it, and swings between the two. The least prices give the same bound, fewer groups that
+        only seem to help, and a far shorter exact search.
+        """
+        flows, prices = self._flows, prices.copy()
+        to_from = flows.paths.towards(np.arange(flows.paths.node_count), costs)[0]
+        rows, sources, sinks = self._pairs
+        least = np.full(len(self._starts), np.inf)
+        np.minimum.at(least, rows, to_from[sinks, sources])
+        least, ends = least[rows], np.column_stack([flows.senders, flows.receivers]).tolist()
+        dearest = np.argsort(-prices[unused] / self._tie_breaks[unused], kind="stable")
+        links = unused[dearest].tolist()
+        # Links on one detour share what slack it has, so none takes all of it at once.
+        for share in (0.3, 0.5, 1.0):
+            links, slack = [], links
+            for link in slack:
+                budget.check()
+                sender, receiver = ends[link]
+                rest = to_from[sender, sources] + to_from[sinks, receiver]
+                needed = (least - rest).max(initial=0.0)
+                if needed < prices[link] * (1 - _NEGLIGIBLE):
+                    prices[link] -= share * (prices[link] - needed)
+                    by_link = to_from[:, receiver, None] + (prices[link] + to_from[sender])
+                    np.minimum(to_from, by_link, out=to_from)
+                    links.append(link)
+        return np.where(prices < self._tie_breaks * _NEGLIGIBLE / _TIE_BREAK, 0.0, prices)
+
+    def _routes_in(self, values: Floats) -> list[Route]:
+        """They carry exactly the bits that were asked for."""
+        shares: dict[int, dict[Links, float]] = defaultdict(dict)
+        columns: Iterator[tuple[Any, float]] = zip(self._keys, values.tolist(), strict=True)
+        for key, share in compress(columns, values > _NEGLIGIBLE):
+            if isinstance(key, tuple):
+                shares[key[0]][key[1]] = share
+        routes = list(self._fixed)
+        for row, (flow, _, bits) in enumerate(self._free):
+            total = sum(shares[row].values())
+            routes += (Route(flow, links, bits * x / total) for links, x in shares[row].items())
+        return routes
