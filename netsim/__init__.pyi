@@ -20,6 +20,7 @@ from .model.flows import Flow as Flow
 from .model.network import Network as Network
 from .model.propagation import PathLoss as PathLoss
 from .model.scenario import Scenario as Scenario
+from .model.send import Send as Send
 from .oracle.capacity import with_load as with_load
 from .oracle.solution import Solution as Solution
 from .oracle.solve import solve as solve

@@ -8,6 +8,7 @@ import numpy as np
 from netsim.errors import InputError, brief, suggest, warn
 from netsim.model.arrays import untensored
 from netsim.model.labels import by_name, labels_of, noun_for
+from netsim.model.send import Send
 
 Group = tuple[int, ...]
 GroupLike = Iterable[Any]
@@ -39,7 +40,20 @@ def as_group(value: GroupLike, names: Sequence[str]) -> Group:
             f"the group {brief(items)} repeats a link. Name each once; "
             "a mask of 0 and 1 needs .astype(bool)."
         )
+    for item in items:
+        if isinstance(item, Send) and (item.power_dbm is not None or item.channel or item.helped):
+            raise InputError(
+                f"link {names[item]} cannot send as {item!r}. It offers full power, channel 0 and "
+                "no helpers, so leave those out."
+            )
     return group
+
+
+def with_flows(value: GroupLike, names: Sequence[str]) -> Group:
+    """As `as_group`, but a `Send` that names a flow stays one."""
+    items = _items(value, names)
+    sends = {int(item): item for item in items if isinstance(item, Send) and item.flow is not None}
+    return tuple([sends.get(link, link) for link in as_group(items, names)])
 
 
 def _items(value: Any, names: Sequence[str]) -> list[Any]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.errors import InputError, brief, located
-from netsim.model.arrays import Bools, Floats, Ints, frozen
+from netsim.model.arrays import Bools, Floats, Ints, frozen, untensored, whole_number
 from netsim.model.flows import Ends, Flow, ends_of
+from netsim.model.groups import positions_among
 from netsim.model.nodes import Nodes
 from netsim.model.paths import Paths
+from netsim.model.send import Send
 
 ROUTINGS = ("shortest", "free")
 
@@ -99,6 +101,38 @@ class Routes:
         is_next = self.next_hops[self.senders] == np.arange(len(self.senders))[:, None]
         return frozen(np.where(self.is_free, is_open, is_next))
 
+    def checked(self, send: Send, link_names: Sequence[str]) -> Send:
+        """The same, with its flows as positions, if they may use its link."""
+        link = int(send)
+
+        def position(flow: Any) -> int:
+            if isinstance(flow, str):
+                [flow] = positions_among(self.names, [flow])
+            elif type(flow) is not int or flow < 0:
+                flow = whole_number(untensored(flow), f"the flow of link {link_names[link]}")
+            if flow >= len(self.names):
+                last = len(self.names) - 1
+                raise InputError(f"there is no flow {flow}. Positions run from 0 to {last}.")
+            if not self.may_use[link, flow]:
+                remedy = "It has arrived there, or the link leads to none of its destinations."
+                if not self.is_free[flow]:
+                    remedy = (
+                        'It keeps to its next hops, unless it has no route and routing = "free".'
+                    )
+                raise InputError(
+                    f"flow {self.names[flow]} may not use link {link_names[link]}. {remedy}"
+                )
+            return flow
+
+        if not isinstance(send.flow, Mapping):
+            flow = position(send.flow)
+            return send if flow is send.flow else Send(link, flow=flow)
+        most_bits = {position(flow): bits for flow, bits in send.flow.items()}
+        for bits in most_bits.values():
+            if not (isinstance(bits, float | int | np.number) and bits >= 0):
+                raise InputError(f"{send!r} has {brief(bits)} bits. Give a number, zero or more.")
+        return Send(link, flow={flow: float(bits) for flow, bits in most_bits.items()})
+
     def next_links(self, node: int, flow: int) -> tuple[int, ...]:
         """The way from this node on, by next hops."""
         links = []
@@ -116,6 +150,13 @@ class Routes:
         """What each link carries, if each flow sends these bits by next hops."""
         routes = map(Route, range(len(bits)), self.usual, bits.tolist())
         return bits_on_links(routes, len(self.senders))
+
+    def by_next_hop(self, queues: Floats) -> Floats:
+        """From the bits at each node for each flow, those whose next hop each link is."""
+        goes_on = self.next_hops >= 0
+        return np.bincount(self.next_hops[goes_on], queues[goes_on], len(self.senders)).astype(
+            float
+        )
 
     def cost_by_next_hops(self, costs: Floats) -> Floats:
         """[node, flow]: the links' costs from there on, added up; zero with no next hop."""
