@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netsim.model.flows import nodes_of
 from netsim.model.groups import Group
 from netsim.model.network import Network, SinrNetwork
 from netsim.model.scenario import Scenario
@@ -49,3 +50,10 @@ def scenario_facts(scenario: Scenario) -> Facts:
 def group_text(network: Network, group: Group) -> str:
     more = f" and {len(group) - _MOST_NAMES:,} more" if len(group) > _MOST_NAMES else ""
     return "{" + ", ".join(network.names[link] for link in group[:_MOST_NAMES]) + more + "}"
+
+
+def nodes_along(network: Network, links: Sequence[int]) -> list[str]:
+    """The names of the nodes of a route."""
+    nodes = nodes_of(network)
+    places = [nodes.ends[links[0]][0], *(nodes.ends[link][1] for link in links)]
+    return [nodes.names[node] for node in places]

@@ -14,11 +14,16 @@ _ROLE = "tx|rx|from|to|src|dst|source|destination|target|sender|transmitter|rece
 
 
 class FlowNames(tuple[str, ...]):
-    """Names that messages call flows, where they would call others links."""
+    noun = "flow"
+
+
+class NodeNames(tuple[str, ...]):
+    noun = "node"
 
 
 def noun_for(names: Sequence[str]) -> str:
-    return "flow" if isinstance(names, FlowNames) else "link"
+    """What a message calls the things that have these names."""
+    return getattr(names, "noun", "link")
 
 
 def _words(labels: Sequence[str]) -> list[tuple[str, ...]]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, from_db, frozen
+from netsim.model.labels import NodeNames
 from netsim.model.propagation import PathLoss
 from netsim.units import distinct_names
 
@@ -43,7 +44,7 @@ class Nodes:
             place.setdefault(source, len(place))
             place.setdefault(target, len(place))
         ends = tuple((place[source], place[target]) for source, target in pairs)
-        return Nodes(distinct_names(map(str, place)), ends)
+        return Nodes(NodeNames(distinct_names(map(str, place))), ends)
 
     @property
     def pairs(self) -> list[tuple[str, str]]:

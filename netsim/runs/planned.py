@@ -1,4 +1,7 @@
-"""The oracle's schedule as a trace, so that it is written and drawn like a run."""
+"""The oracle's schedule as a trace, so that it is written and drawn like a run.
+
+With flows it is one frame, in which each link starts with all the bits that it is to carry.
+"""
 
 from netsim.oracle.solution import Solution
 from netsim.sim.recorder import Recorder
@@ -7,7 +10,7 @@ from netsim.sim.trace import Trace
 
 def trace_of(solution: Solution) -> Trace:
     scenario = solution.scenario.fluid
-    recorder = Recorder(scenario.network.names, scenario.demand_bits)
+    recorder = Recorder(scenario.network.names, solution.carried_bits)
     start_s, finish_s = 0.0, [0.0] * scenario.network.links
     for group, duration_s in solution.schedule:
         rates = scenario.network.member_rates(group).tolist()
@@ -15,4 +18,4 @@ def trace_of(solution: Solution) -> Trace:
         start_s += duration_s
         for link in group:
             finish_s[link] = start_s
-    return recorder.trace(finish_s, None)
+    return recorder.trace(finish_s)

@@ -12,7 +12,13 @@ from netsim.errors import InputError, NetsimError, located
 from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.runs.result import Result
-from netsim.schedulers.build import Scheduler, SchedulerLike, build_scheduler, duration_rule_of
+from netsim.schedulers.build import (
+    Scheduler,
+    SchedulerLike,
+    build_scheduler,
+    duration_rule_of,
+    own_delta_s,
+)
 from netsim.schedulers.parameters import name_of
 from netsim.schedulers.spec import check_runs_no_code
 from netsim.search.kernels.jit import compile_timer
@@ -52,7 +58,9 @@ class Simulation:
         self._spec = scheduler if isinstance(scheduler, str) else None
         self._channel = Channel(self.env, scenario)
         start_sources(self._channel, scenario)
-        self._agent = Agent(self._channel, scenario, decider, self._name)
+        self._agent = Agent(
+            self._channel, scenario, decider, self._name, own_delta_s(self.scheduler)
+        )
         self._broken = False
         self._compiling_s = 0.0
 
@@ -118,7 +126,7 @@ class Simulation:
             scheduler=self._name,
             length_s=channel.clock.now,
             decisions=self._agent.decisions,
-            trace=self.trace,
+            trace=channel.trace(is_final=True),
             delta_s=delta_s if used_delta else None,
             compute_s=max(self._agent.compute_s - self._compiling_s, 0.0),
             queues=queues,
@@ -150,10 +158,9 @@ class Simulation:
 
 
 def bit_seconds(simulation: Simulation) -> Floats:
-    """Each link's integral of backlog up to this epoch, in a run with arrivals or a horizon."""
-    channel = simulation._channel
-    pairs = zip(channel.transmitters, channel.queues.bits, strict=True)
-    return np.array([each.log.bit_seconds(bits) for each, bits in pairs if each.log])
+    """Each link's or flow's integral of backlog up to this epoch, with arrivals or a horizon."""
+    queues = simulation._channel.queues
+    return np.array([log.bit_seconds(x) for log, x in zip(queues.logs, queues.levels, strict=True)])
 
 
 def simulate(scenario: Scenario, scheduler: SchedulerLike | None = None) -> Result:

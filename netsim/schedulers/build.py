@@ -1,6 +1,7 @@
 """Turns whatever names a scheduler into an object with `decide`."""
 
 import copy
+import math
 import operator
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -93,6 +94,13 @@ def duration_rule_of(scheduler: Decider) -> str:
     if isinstance(scheduler.duration, FixedDelta):
         return "td"
     return "tf" if scheduler.duration is until_empty else scheduler._rule_name
+
+
+def own_delta_s(scheduler: Decider) -> float | None:
+    """Before a run: the Δ that it was given, if any."""
+    rule = getattr(scheduler, "duration", None)
+    delta_s = rule.own_s if isinstance(rule, FixedDelta) else getattr(scheduler, "delta_s", None)
+    return float(delta_s) if isinstance(delta_s, int | float) and 0 < delta_s < math.inf else None
 
 
 def build_scheduler(given: SchedulerLike) -> Loaded:

@@ -22,13 +22,13 @@ class FixedDelta:
     """For delta_s seconds, or until a member's queue empties if that is sooner."""
 
     def __init__(self, delta_s: float | None = None) -> None:
-        self._own = None if delta_s is None else finite_number(delta_s, "delta_s", positive=True)
+        self.own_s = None if delta_s is None else finite_number(delta_s, "delta_s", positive=True)
         self._scenario: Scenario | None = None
-        self.delta_s = self._own or math.nan  # the Δ in use, which a result reports
+        self.delta_s = self.own_s or math.nan  # the Δ in use, which a result reports
 
     def __call__(self, state: State, group: Group) -> float:
         if state.scenario is not self._scenario:
-            self.delta_s = self._own or state.scenario.resolved_delta_s
+            self.delta_s = self.own_s or state.scenario.resolved_delta_s
             _check_decision_count(state.scenario, self.delta_s)
             self._scenario = state.scenario
         return self.delta_s
@@ -40,7 +40,7 @@ def _check_decision_count(scenario: Scenario, delta_s: float) -> None:
     if scenario.tdma_length_s <= longest_s or scenario.horizon_s or not scenario.is_fluid:
         return
     least_s = float(scenario.times_alone_s.max())
-    if least_s <= longest_s:
+    if least_s <= longest_s or scenario.flows:
         least_s = solve(scenario, time_limit_s=_BOUND_TIME_LIMIT_S).lower_bound_s
     if least_s > longest_s * (1 + OPTIMAL_GAP):
         raise UnsuitableScenario(

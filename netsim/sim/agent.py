@@ -16,9 +16,11 @@ from netsim.errors import (
     brief,
 )
 from netsim.limits import PROGRESS_WINDOW
+from netsim.model.arrays import frozen
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
+from netsim.model.timing import ROUNDING
 from netsim.sim.channel import Channel
 from netsim.sim.contract import Decider, Decision, as_duration
 from netsim.sim.garbage import collection_timer
@@ -27,10 +29,19 @@ from netsim.sim.watchdog import Watchdog
 
 # Waiting longer than this could overflow the clock.
 _FOR_EVER_S = 1e250
+_NO_TIME = 1e-9  # of Δ
 
 
 class Agent:
-    def __init__(self, channel: Channel, scenario: Scenario, scheduler: Decider, name: str) -> None:
+    def __init__(
+        self,
+        channel: Channel,
+        scenario: Scenario,
+        scheduler: Decider,
+        name: str,
+        delta_s: float | None,
+    ) -> None:
+        """`delta_s` is the scheduler's own Δ, if it has one."""
         self.decisions = 0
         self.compute_s = 0.0
         self.pause_at_epochs = self.has_reached_an_epoch = False
@@ -38,14 +49,16 @@ class Agent:
         self.watchdog = Watchdog(channel, scenario)
         self._channel, self._scenario = channel, scenario
         self._scheduler, self._name = scheduler, name
+        self._delta_s = delta_s or scenario.resolved_delta_s
         self._rng = Stream.SCHEDULER.generator(scenario.seed)
         self._tuned: Group = ()  # the links that can go on sending with no dead time
         self.process = channel.clock.env.process(self._run())
 
     def _run(self) -> ProcessGenerator:
         channel, timing = self._channel, self._scenario.timing
-        clock, queues = channel.clock, channel.queues
-        end_s, is_plain = timing.end_s, timing.preempt and not timing.delays_decisions
+        clock, queues, relays = channel.clock, channel.queues, channel.relays
+        end_s, is_plain = timing.end_s, timing.preempt and not (timing.delays_decisions or relays)
+        backlog = relays.link_backlog if relays else queues.bits
         news = backlogged = checkpoint = 0
         try:
             yield clock.env.timeout(0)  # a user's own processes start first
@@ -54,13 +67,13 @@ class Agent:
             while queues.backlogged and clock.now < end_s:
                 if self.pause_at_epochs:
                     yield clock.env.timeout(0)
-                if news != channel.news or backlogged != queues.backlogged:
+                if news != channel.news or backlogged != queues.backlogged or relays:
                     news, backlogged = channel.news, queues.backlogged
-                    setting = self._setting(queues.bits)
+                    setting = self._setting(backlog)
                 if self.decisions == checkpoint:
                     self._stop_if(self.watchdog.why_too_slow(self.decisions))
                     checkpoint = min(checkpoint + PROGRESS_WINDOW, timing.max_decisions)
-                state = State(setting, clock.now, self.decisions, queues.bits.tobytes())
+                state = State(setting, clock.now, self.decisions, backlog.tobytes())
                 group, duration_s = self._ask(state)
                 if is_plain:  # a shortcut: none of the rules in `_play` applies
                     yield from channel.transmit(group, duration_s, math.inf, True)
@@ -81,15 +94,34 @@ class Agent:
             yield from channel.transmit((), timing.switch_s)
         # With no end of its own, a decision that serves nothing has to end with the news.
         preempt = timing.preempt or (duration_s == math.inf and not channel.book.serves(group))
+        # A decision that ended whenever a relay empties could shrink without end.
+        least_s = min(duration_s, self._delta_s)
         if not (channel.is_over or (preempt and news != channel.news)):
             if timing.slot_s:
                 slot_end_s = timing.boundary_after(clock.now)
                 until_s = max(timing.boundary_from(clock.now + duration_s), slot_end_s)
+                least_end_s = timing.boundary_from(clock.now + least_s)
                 yield from channel.transmit(group, math.inf, until_s, preempt)
+                group = yield from self._hold(group, math.inf, least_end_s, preempt, news)
                 group = yield from channel.carry_on(group, slot_end_s)
             else:
+                began = clock.now, clock.residue
                 yield from channel.transmit(group, duration_s, math.inf, preempt)
+                left_s = least_s - clock.since(*began)
+                group = yield from self._hold(group, left_s, math.inf, preempt, news)
         self._tuned = yield from self._see_out_slot(group)
+
+    def _hold(
+        self, group: Group, left_s: float, until_s: float, preempt: bool, news: int
+    ) -> ProcessGenerator:
+        """Those members that still have bits carry on, unless news ends it. Returns them."""
+        channel = self._channel
+        rounding_s = _NO_TIME * self._delta_s + ROUNDING * channel.clock.now
+        while channel.relays and left_s > rounding_s and (group := channel.audible(group)):
+            if channel.has_reached(until_s) or (preempt and news != channel.news):
+                break
+            left_s = yield from channel.transmit(group, left_s, until_s, preempt)
+        return group
 
     def _see_out_slot(self, group: Group) -> ProcessGenerator:
         channel, timing = self._channel, self._scenario.timing
@@ -124,6 +156,8 @@ class Agent:
         except (Exception, SystemExit) as error:
             problem = f"it raised {type(error).__name__}: {error}"
             raise self._error(SchedulerError, problem) from error
+        if relays := self._channel.relays:
+            group = relays.assign(group)
         if duration_s > _FOR_EVER_S:
             self._stop_if(self.watchdog.why_never_ends(group, duration_s))
             return group, math.inf
@@ -135,8 +169,13 @@ class Agent:
         return State(self._setting(backlog), now_s, self.decisions, backlog.tobytes())
 
     def _setting(self, backlog: ArrayLike) -> Setting:
-        book, arrived = self._channel.book, self._channel.queues.arrived_bits
-        return Setting(self._scenario, book, self._rng, np.flatnonzero(backlog), arrived)
+        channel = self._channel
+        shared = self._scenario, channel.book, self._rng, self._delta_s, np.flatnonzero(backlog)
+        setting = Setting(*shared, channel.queues.arrived_bits)
+        if relays := channel.relays:
+            setting.link_arrived = frozen(np.array(relays.link_arrived_bits))
+            setting.queues = relays.at_nodes(channel.on_air_s)
+        return setting
 
     def _stop_if(self, problem: str | None) -> None:
         if problem:

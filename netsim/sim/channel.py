@@ -11,11 +11,13 @@ from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import EMPTY_TOLERANCE
 from netsim.sim.clock import Clock, Instant
-from netsim.sim.packets import PacketLog, QueueStatistics
+from netsim.sim.packets import QueueStatistics
 from netsim.sim.ratebook import Members, RateBook
 from netsim.sim.recorder import Recorder
+from netsim.sim.relay_trace import RelayTrace
+from netsim.sim.relays import Relays
 from netsim.sim.trace import Trace
-from netsim.sim.transmitter import Queues, Transmitter
+from netsim.sim.transmitter import Queues
 
 
 class Channel:
@@ -24,9 +26,8 @@ class Channel:
     def __init__(self, env: Environment, scenario: Scenario) -> None:
         network, traffic, timing = scenario.network, scenario.traffic, scenario.timing
         self.clock = clock = Clock(env, timing)
-        self.book = RateBook(network)
-        self.queues = Queues(traffic.demand_bits)
-        self.recorder = Recorder(network.names, traffic.demand_bits, timing.trace)
+        self.book = RateBook(network, routes := scenario.routes)
+        self.recorder = Recorder(network.names, scenario.link_demand_bits, timing.trace)
         self.news = 0  # arrivals and fading blocks so far
         self.active_sources = 0
         self._is_endless = bool(traffic.steady)
@@ -34,10 +35,8 @@ class Channel:
         self._on_air: tuple[Instant, Group, Members] | None = None
         # A static run's trace says all that there is to know about its queues.
         needs_logs = not self._is_static or timing.warmup_s or not timing.trace
-        self.transmitters = [
-            Transmitter(clock, link, self.queues, PacketLog(clock, bits) if needs_logs else None)
-            for link, bits in enumerate(self.queues.bits)
-        ]
+        self.relays = Relays(clock, routes, traffic.demand_bits) if routes else None
+        self.queues = self.relays or Queues(clock, traffic.demand_bits, bool(needs_logs))
 
     def transmit(
         self, group: Group, duration_s: float, until_s: float = math.inf, preempt: bool = False
@@ -47,7 +46,7 @@ class Channel:
         Each turn of the loop is one interval, in which the rates stay the same. Returns what is
         left of the duration.
         """
-        clock, bits, transmitters = self.clock, self.queues.bits, self.transmitters
+        clock, bits, transmitters = self.clock, self.queues.bits, self.queues.transmitters
         for link in group:
             if not bits[link]:
                 group = self.audible(group)
@@ -74,18 +73,20 @@ class Channel:
             yield debited
             self._on_air = None
             self.recorder.record(start[0], span_s, group, members)
+            if self.relays:
+                self.recorder.record_turns(start[0], self.relays.settle(start, span_s))
             if (
                 span_s >= left_s * (1 - EMPTY_TOLERANCE)
                 or self.audible(group) != group
                 or (preempt and news != self.news)
-                or self._has_reached(until_s)
+                or self.has_reached(until_s)
             ):
                 return left_s - span_s
             left_s -= span_s
 
     def carry_on(self, group: Group, until_s: float) -> ProcessGenerator:
         """Transmit until then. Members that empty fall silent. Returns those that are left."""
-        while not (self._has_reached(until_s) or self.is_drained):
+        while not (self.has_reached(until_s) or self.is_drained):
             group = self.audible(group)
             yield from self.transmit(group, math.inf, until_s)
         return self.audible(group)
@@ -98,22 +99,22 @@ class Channel:
             if (
                 book is not self.book
                 or (preempt and news != self.news)
-                or self._has_reached(until_s)
+                or self.has_reached(until_s)
             ):
                 return clock.since(*start)
         return span_s
 
-    def _has_reached(self, until_s: float) -> bool:
+    def has_reached(self, until_s: float) -> bool:
         return self.clock.since(min(until_s, self.clock.timing.end_s)) >= 0
 
     def receive(self, link: int, bits: float) -> None:
-        """A packet arrives at a link."""
-        self.transmitters[link].enqueue(bits)
+        """A packet arrives for the link, or the flow, at this position."""
+        self.queues.enqueue(link, bits)
         self.recorder.record_arrival(self.clock.now, link, bits)
         self.news += 1
 
     def fade_to(self, network: Network) -> None:
-        self.book = RateBook(network)
+        self.book = RateBook(network, self.book.routes)
         self.news += 1
 
     def audible(self, group: Group) -> Group:
@@ -127,31 +128,41 @@ class Channel:
 
     @property
     def is_over(self) -> bool:
-        return self.is_drained or self._has_reached(math.inf)
+        return self.is_drained or self.has_reached(math.inf)
+
+    @property
+    def on_air_s(self) -> float:
+        """How long the present interval has lasted."""
+        if self._on_air is None:
+            return 0.0
+        (start_s, start_residue), (now_s, residue) = self._on_air[0], self.clock.present
+        return max((now_s - start_s) + (residue - start_residue), 0.0)
 
     def backlog(self) -> list[float]:
-        """Bits left at this instant, even in the middle of an interval."""
-        unfinished = self._unfinished()
-        return [each.backlog(unfinished[1] if unfinished else 0.0) for each in self.transmitters]
+        """Each link's bits at this instant, even in the middle of an interval."""
+        return self.queues.backlog(self.on_air_s)
 
-    def trace(self) -> Trace:
-        """The run up to this instant."""
-        return self.recorder.trace(self.queues.finish_s, self._unfinished())
+    def trace(self, is_final: bool = False) -> Trace:
+        """The run up to this instant. A long one is not copied if nothing more is to be sent."""
+        recorder, relays = self.recorder if is_final else self.recorder.copy(), self.relays
+        if self._on_air and (span_s := self.on_air_s):
+            (start_s, _), group, members = self._on_air
+            recorder.record(start_s, span_s, group, members)
+            if relays:
+                recorder.record_turns(start_s, relays.turns_so_far(group, span_s))
+        if relays is None:
+            return recorder.trace(self.queues.finish_s)
+        plain = recorder.trace(relays.link_finish_s())
+        return RelayTrace(**vars(plain), **recorder.turns(), **relays.accounts(self.on_air_s))
 
     def statistics(self) -> QueueStatistics | None:
         """Those of a finished run, if it kept logs."""
-        rows = zip(self.transmitters, self.queues.bits, self.queues.arrived_bits, strict=True)
-        links = [each.log.figures(*amounts) for each, *amounts in rows if each.log]
-        if not links:
+        queues = self.queues
+        amounts = zip(queues.logs, queues.levels, queues.arrived_bits, strict=False)
+        rows = [log.figures(level, arrived_bits) for log, level, arrived_bits in amounts]
+        if not rows:
             return None
-        return QueueStatistics(
-            **{key: np.array([x[key] for x in links], float) for key in links[0]}
-        )
-
-    def _unfinished(self) -> tuple[float, float, Group, Members] | None:
-        if self._on_air is None:
-            return None
-        (start_s, start_residue), group, members = self._on_air
-        now_s, residue = self.clock.present
-        span_s = (now_s - start_s) + (residue - start_residue)
-        return (start_s, span_s, group, members) if span_s > 0 else None
+        columns = {key: np.array([row[key] for row in rows], float) for key in rows[0]}
+        if self.relays:  # a flow's log sees only its last hop
+            columns["airtime_s"] = np.array(self.relays.airtime_s)
+        return QueueStatistics(**columns)

@@ -15,7 +15,7 @@ _NOT_A_PACKET = math.nan  # the arrival time of the starting backlog
 
 @dataclass(frozen=True, eq=False)
 class QueueStatistics:
-    """An array for each figure, in link order, with NaN where there was nothing to measure.
+    """An array for each figure, in link or flow order, with NaN where there was nothing to measure.
 
     The first five cover the whole run, and the starting backlog counts as arrived. The others leave
     out the warm-up; delays are those of packets that arrived after it and were delivered.
@@ -58,7 +58,7 @@ class _Delays:
 
 
 class PacketLog:
-    """One link's packets, served first in, first out. A packet leaves with its last bit.
+    """A link's or a flow's packets, served first in, first out. Each leaves with its last bit.
 
     The queue's level is debited when an interval ends, so the area under it is first counted as if
     nothing had been sent, and then corrected by the triangle that was.
@@ -89,11 +89,21 @@ class PacketLog:
         return min(max(self._clock.since(self._warmup_s), 0.0), span_s)
 
     def serve(
-        self, level: float, rate: float, span_s: float, start: Instant, crumbs: float
+        self,
+        level: float,
+        rate: float,
+        span_s: float,
+        start: Instant,
+        crumbs: float,
+        ago_s: float = 0.0,
     ) -> float:
-        """Account for an interval that ends now. Returns the bits that are left."""
+        """Account for an interval that ended `ago_s` before now. Returns the bits that are left."""
         self.bit_seconds(level)
-        bits, measured_s = rate * span_s, self._measured_s(span_s)
+        bits, measured_s = rate * span_s, self._measured_s(span_s + ago_s)
+        if ago_s:
+            measured_s -= (measured_since_s := self._measured_s(ago_s))
+            self._bit_seconds -= bits * ago_s
+            self._measured_bit_seconds -= bits * measured_since_s
         self._airtime_s += span_s
         self._measured_bits += rate * measured_s
         self._bit_seconds -= bits * span_s / 2
@@ -121,7 +131,7 @@ class PacketLog:
             packets[0][1] -= rate * span_s - sent
 
     def figures(self, level: float, arrived_bits: float) -> dict[str, float]:
-        """This link's part of `QueueStatistics`, once the run is over."""
+        """This queue's part of `QueueStatistics`, once the run is over."""
         self.bit_seconds(level)
         since, delays = self._clock.since, self._delays
         waiting = [max(at, self._warmup_s) for at, _ in self._packets if at is not _NOT_A_PACKET]

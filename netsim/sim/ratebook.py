@@ -5,8 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from netsim.model.groups import Group, GroupLike, as_group
+from netsim.errors import InputError
+from netsim.model.groups import Group, GroupLike, as_group, with_flows
 from netsim.model.network import Network
+from netsim.model.routes import Routes
+from netsim.model.send import Send
 from netsim.search.base import Searcher
 from netsim.search.choose import searcher_for
 
@@ -21,14 +24,16 @@ def remembered_groups(links: int) -> int:
 
 
 class RateBook:
-    def __init__(self, network: Network) -> None:
-        self.network = network
+    def __init__(self, network: Network, routes: Routes | None) -> None:
+        self.network, self.routes = network, routes
         size = remembered_groups(network.links)
 
         # Typed, because True equals 1 and a mask must not be taken for positions.
         @lru_cache(size, typed=True)
         def checked(*items: Any) -> Group:
-            if not all(isinstance(item, int | np.generic) for item in items):
+            if not all(
+                isinstance(item, int | np.generic) and not isinstance(item, Send) for item in items
+            ):
                 raise TypeError  # a tensor hashes by identity, and may be changed in place
             return as_group(items, network.names)
 
@@ -44,6 +49,7 @@ class RateBook:
         return any(rate for _, rate in self.members(group))
 
     def as_group(self, value: GroupLike) -> Group:
+        """Members that name a flow are `Send`s. The other methods take positions alone."""
         if value is self.trusted:
             return value
         if type(value) is tuple or type(value) is list:
@@ -52,7 +58,17 @@ class RateBook:
                 return self.trusted
             except (TypeError, ValueError):  # not fit to be remembered, or malformed
                 pass
-        return as_group(value, self.network.names)
+        group = with_flows(value, self.network.names)
+        self.trusted = tuple([self._checked_send(x) if isinstance(x, Send) else x for x in group])
+        return self.trusted
+
+    def _checked_send(self, send: Send) -> int:
+        names = self.network.names
+        if self.routes:
+            return self.routes.checked(send, names)
+        if send.flow not in (int(send), names[send]):  # a link's own bits are its one flow
+            raise InputError(f"{send!r} names a flow, and the scenario has none. Leave it out.")
+        return int(send)
 
     @cached_property
     def searcher(self) -> Searcher:

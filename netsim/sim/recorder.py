@@ -1,6 +1,9 @@
 """Writes intervals down compactly while a run goes on."""
 
+import copy
 from array import array
+from operator import itemgetter
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +11,14 @@ from netsim.model.arrays import Floats
 from netsim.model.groups import Group
 from netsim.sim.ratebook import Members, remembered_groups
 from netsim.sim.trace import Trace
+
+Turn = tuple[float, int, int]  # seconds into an interval, a link, and the flow that it turns to
+
+_OF_EVERY_TRACE = (
+    *("start_s", "duration_s", "group_index", "group_starts", "member_links", "member_rates_bps"),
+    *("arrival_s", "arrival_links", "arrival_bits"),
+)
+_OF_TURNS = ("turn_s", "turn_starts", "turn_links", "turn_flows")
 
 
 class Recorder:
@@ -19,9 +30,11 @@ class Recorder:
         self._names, self._demand_bits, self._keeps = names, demand_bits, keeps
         self._start_s, self._duration_s, self._group_index = array("d"), array("d"), array("i")
         self._group_starts = array("q", [0])
-        self._member_links, self._member_rates = array("H"), array("d")
+        self._member_links, self._member_rates_bps = array("H"), array("d")
         self._arrival_s, self._arrival_bits = array("d"), array("d")
         self._arrival_links = array("H")
+        self._turn_s, self._turn_starts = array("d"), array("I")
+        self._turn_links, self._turn_flows = array("H"), array("H")
         self._entries: dict[Group, tuple[int, Members]] = {}
 
     def record(self, start_s: float, duration_s: float, group: Group, members: Members) -> None:
@@ -42,38 +55,41 @@ class Recorder:
             self._arrival_links.append(link)
             self._arrival_bits.append(bits)
 
+    def record_turns(self, start_s: float, turns: list[Turn]) -> None:
+        """A turn costs 4 bytes, and a moment at which there are some 12."""
+        latest_s = None
+        for after_s, link, flow in sorted(turns, key=itemgetter(0)) if self._keeps else ():
+            if after_s != latest_s:
+                self._turn_s.append(start_s + (latest_s := after_s))
+                self._turn_starts.append(len(self._turn_links))
+            self._turn_links.append(link)
+            self._turn_flows.append(flow)
+
     def _add_group(self, group: Group, members: Members) -> tuple[int, Members]:
         if len(self._entries) >= remembered_groups(len(self._names)):
             self._entries.clear()
         self._member_links.extend(group)
-        self._member_rates.extend([rate for _, rate in members])
+        self._member_rates_bps.extend([rate for _, rate in members])
         self._group_starts.append(len(self._member_links))
         self._entries[group] = len(self._group_starts) - 2, members
         return self._entries[group]
 
-    def trace(
-        self, finish_s: list[float], unfinished: tuple[float, float, Group, Members] | None
-    ) -> Trace:
-        """A copy of the record, with the part of an interval that is still going on."""
-        counts = self.latest_group, self.group_changes
-        if unfinished:
-            self.record(*unfinished)
-        trace = Trace(
+    def trace(self, finish_s: list[float]) -> Trace:
+        """It shares the record's memory, so nothing more can be recorded. Use it on a `copy`."""
+        return Trace(
             names=self._names,
             demand_bits=self._demand_bits,
             finish_s=np.array(finish_s),
-            start_s=np.array(self._start_s),
-            duration_s=np.array(self._duration_s),
-            group_index=np.array(self._group_index),
-            group_starts=np.array(self._group_starts),
-            member_links=np.array(self._member_links),
-            member_rates_bps=np.array(self._member_rates),
-            arrival_s=np.array(self._arrival_s),
-            arrival_links=np.array(self._arrival_links),
-            arrival_bits=np.array(self._arrival_bits),
+            **self._arrays(_OF_EVERY_TRACE),
         )
-        self.latest_group, self.group_changes = counts
-        if unfinished and self._keeps:
-            for column in (self._start_s, self._duration_s, self._group_index):
-                column.pop()
-        return trace
+
+    def turns(self) -> dict[str, Any]:
+        return self._arrays(_OF_TURNS)
+
+    def _arrays(self, names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: np.asarray(getattr(self, f"_{name}")) for name in names}
+
+    def copy(self) -> "Recorder":
+        twin = copy.copy(self)
+        vars(twin).update({key: copy.copy(value) for key, value in vars(self).items()})
+        return twin

@@ -16,7 +16,7 @@ from netsim.sim.clock import NEGLIGIBLE
 def start_sources(channel: Channel, scenario: Scenario) -> None:
     env, traffic, fading = channel.clock.env, scenario.traffic, scenario.timing.fading
     if traffic.arrivals:
-        for link, rate in enumerate(scenario.typical_rates_bps.tolist()):
+        for link, rate in enumerate(scenario.end_to_end_bps.tolist()):
             packets = traffic.arrivals.packets(link, Stream.ARRIVALS.generator(scenario.seed, link))
             # Listed times are data. At a Unix time, a gap of one packet can look like rounding.
             leeway_s_per_bit = NEGLIGIBLE / rate if traffic.packets and rate else math.inf

@@ -1,6 +1,8 @@
 """What a scheduler sees."""
 
+import copy
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, as_floats, frozen
-from netsim.model.groups import Group, GroupLike, in_link_order
+from netsim.model.groups import Group, GroupLike, as_group, in_link_order
 from netsim.model.network import Network
+from netsim.model.routes import Routes
 from netsim.model.scenario import Scenario
 from netsim.search.kernels.ranking import first_bad_link
 from netsim.sim.ratebook import Members, RateBook
@@ -25,13 +28,16 @@ class Setting:
         scenario: Scenario,
         book: RateBook,
         rng: np.random.Generator,
+        delta_s: float,
         backlogged: Ints,
         arrived: Floats,
     ) -> None:
         self.scenario = scenario
         self.book = book
         self.rng = rng
-        self.arrived = frozen(arrived)
+        self.delta_s = delta_s
+        self.arrived = self.link_arrived = frozen(arrived)
+        self.queues: Floats | None = None  # with flows, when a setting lasts for one decision
         self.backlogged = frozen(backlogged)
         # Kernels compile again for read-only arrays, so they get these instead.
         self.links = backlogged
@@ -68,6 +74,11 @@ class State:
         return self._setting.scenario.timing.slot_at(self._now)
 
     @property
+    def delta_s(self) -> float:
+        """The run's Δ in seconds: the scheduler's own, or else the scenario's."""
+        return self._setting.delta_s
+
+    @property
     def rng(self) -> np.random.Generator:
         """This run's random generator. Use it, and the same seed gives the same run."""
         return self._setting.rng
@@ -84,18 +95,45 @@ class State:
 
     @property
     def backlog(self) -> Floats:
-        """The bits that each link has left."""
+        """The bits that each link has left; with flows, those whose next hop it is."""
         return self._backlog
 
     @property
     def demand(self) -> Floats:
-        """The bits that each link began with."""
-        return self._setting.scenario.demand_bits.view()
+        """The bits that each link began with; with flows, all that next hops will bring it."""
+        return self._setting.scenario.link_demand_bits.view()
 
     @property
     def arrived(self) -> Floats:
         """The bits that each link has been given so far, with those that it began with."""
+        return self._setting.link_arrived.view()
+
+    @property
+    def arrived_by_flow(self) -> Floats:
+        """The same for each flow. Without flows, each link's own traffic is one."""
         return self._setting.arrived.view()
+
+    @property
+    def queues(self) -> Floats:
+        """The bits at each node for each flow, with shape (nodes, flows).
+
+        Without flows, each link is one. If links name no nodes, each has a sender of its own.
+        """
+        if self._setting.queues is not None:
+            return self._setting.queues.view()
+        links, nodes = np.arange(len(self._backlog)), self.network.nodes
+        queues = np.zeros((len(nodes.names if nodes else links), len(links)))
+        queues[np.array(nodes.ends)[:, 0] if nodes else links, links] = self._backlog
+        return frozen(queues)
+
+    @property
+    def pressure(self) -> Floats:
+        """For each link, the most by which a flow that may use it has more bits here than there."""
+        routes, queues = self._setting.book.routes, self._setting.queues
+        if routes is None or queues is None:
+            return self._backlog
+        excess = (queues[routes.senders] - queues[routes.receivers]) * routes.may_use
+        return frozen(excess.max(axis=1, initial=0.0))
 
     @property
     def backlogged(self) -> Ints:
@@ -103,25 +141,29 @@ class State:
         return self._setting.backlogged
 
     def as_group(self, group: GroupLike) -> Group:
-        """Positions or a boolean mask, checked, as a sorted tuple."""
+        """Positions, `Send`s or a boolean mask, checked, as a sorted tuple."""
         return self._setting.book.as_group(group)
 
     def rates(self, group: GroupLike) -> Floats:
         """Bit/s for every link if `group` transmitted now. Empty links are silent."""
         rates = np.zeros(len(self._backlog))
-        for link, rate in self._members(group):
+        for link, rate in self._members(group)[0]:
             rates[link] = rate
         return rates
 
     def time_to_empty(self, group: GroupLike) -> float:
         """Seconds until the first member of `group` would empty; infinite if none would."""
-        bits, members = self._backlog.item, self._members(group)
+        members, bits = self._members(group)
         return min([bits(link) / rate for link, rate in members if rate], default=math.inf)
 
     def best_group(
-        self, weights: ArrayLike, search: str = "exact", rank: ArrayLike | None = None
+        self,
+        weights: ArrayLike,
+        search: str = "exact",
+        rank: ArrayLike | None = None,
+        among: GroupLike | None = None,
     ) -> Group:
-        """The group of backlogged links with the largest Σ weight × rate.
+        """The group of backlogged links, or of those `among`, with the largest Σ weight × rate.
 
         Of equal groups, exact search returns the smallest, and then the first in link order.
         `search="heuristic"` visits the links by `rank`, by default the backlog, largest first.
@@ -129,15 +171,17 @@ class State:
         setting = self._setting
         links, worth, order = setting.links, setting.weights, setting.rank
         # The two usual questions need no checks.
-        if rank is None and weights is self._backlog:
+        is_usual = rank is None and among is None
+        if is_usual and weights is self._backlog:
             worth[...] = weights
             order = worth
-        elif rank is None and type(weights) is float and weights == 1:
+        elif is_usual and type(weights) is float and weights == 1:
             if search == "exact" and setting.best_sum_rate:
                 return setting.best_sum_rate
             worth, order[...] = setting.ones, self._backlog
         else:
             names = setting.book.network.names
+            links = links if among is None else np.array(as_group(among, names), np.int64)
             _copy_per_link(weights, worth, names, "weights")
             _copy_per_link(self._backlog if rank is None else rank, order, names, "rank")
             _check_finite(links, worth, order)
@@ -152,15 +196,36 @@ class State:
             raise InputError(f'search is {brief(search)}. Use "exact" or "heuristic".')
         return book.trusted
 
-    def _members(self, group: GroupLike) -> Members:
+    def _members(self, group: GroupLike) -> tuple[Members, Callable[[int], float]]:
+        """Those that have bits to send, and a function that says how many."""
         book, bits = self._setting.book, self._backlog.item
-        return book.members(tuple([link for link in book.as_group(group) if bits(link) > 0]))
+        group = book.as_group(group)
+        if book.routes:
+            amounts = {int(member): self._bits_of(member, book.routes) for member in group}
+            group, bits = tuple(amounts), amounts.__getitem__  # type: ignore[assignment]
+        return book.members(tuple([link for link in group if bits(link) > 0])), bits
+
+    def _bits_of(self, member: int, routes: Routes) -> float:
+        flow = getattr(member, "flow", None)
+        if flow is None:
+            return self._backlog.item(member)
+        held = self.queues[routes.senders[member]]
+        most_bits = flow if isinstance(flow, dict) else {flow: math.inf}
+        return sum([min(held.item(each), most) for each, most in most_bits.items()])
 
     def __repr__(self) -> str:
         return (
             f"<State at {self.now:.6g} s: {len(self.backlogged)} of {len(self.backlog)} links "
             f"hold {self.backlog.sum():.6g} bits>"
         )
+
+
+def with_backlog(state: State, links: Ints, bits: Floats) -> State:
+    """A state to plan on, in which all these links are backlogged, however few their bits."""
+    setting, backlog = copy.copy(state._setting), bits.copy()
+    backlog[links] = np.maximum(bits[links], bits.max() * 1e-12)
+    setting.links, setting.backlogged, setting.best_sum_rate = links, frozen(links), ()
+    return State(setting, state.now, state.epoch, backlog.tobytes())
 
 
 def _copy_per_link(values: ArrayLike, into: Floats, names: tuple[str, ...], what: str) -> None:

@@ -1,6 +1,6 @@
 """The trace: a run's intervals, from which any backlog at any time follows."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -24,6 +24,14 @@ class TracedInterval(NamedTuple):
     duration_s: float
     links: Group
     rates_bps: tuple[float, ...]
+
+
+class Backlogs(NamedTuple):
+    """The queues of links, nodes or flows. `breakpoints(position)` gives one's times and bits."""
+
+    names: tuple[str, ...]
+    finish_s: Floats
+    breakpoints: Callable[[int], tuple[Floats, Floats]]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -75,7 +83,7 @@ class Trace:
     @property
     def schedule(self) -> Schedule:
         """The groups and their durations, as `netsim.verify` takes them."""
-        return tuple(Interval(interval.links, interval.duration_s) for interval in self)
+        return tuple(Interval(interval.links, interval.duration_s) for interval in self.steps())
 
     @cached_property
     def served_bits(self) -> Floats:
@@ -136,34 +144,32 @@ class Trace:
         The first is the start of the run and the last its end. In between, backlog is linear. A
         jump is two points at one time.
         """
-        times, sent = self.sent_by(link)
-        is_final = sent == sent[-1]
-        backlog = self.demand_bits[link] - sent
-        own = np.flatnonzero(self.arrival_links == link)
-        if len(own):
-            arrived = np.append(0.0, np.cumsum(self.arrival_bits[own]))
-            jumps = np.unique(self.arrival_s[own])
-            calm = times[~np.isin(times, jumps)]
-            before, after = (self.arrival_s[own].searchsorted(jumps, side) for side in _SIDES)
-            counts = np.concatenate([self.arrival_s[own].searchsorted(calm), before, after])
-            merged = np.concatenate([calm, jumps, jumps])
-            order = np.argsort(merged, kind="stable")
-            sent_then = np.interp(merged[order], times, sent)
-            is_final = (sent_then == sent[-1]) & (counts[order] == len(own))
-            times, backlog = (
-                merged[order],
-                self.demand_bits[link] + arrived[counts[order]] - sent_then,
-            )
-        if not np.isnan(self.finish_s[link]):
-            backlog[is_final] = 0.0
-        return times, np.maximum(backlog, 0.0)
+        own, has_drained = self.arrival_links == link, not np.isnan(self.finish_s[link])
+        given = self.demand_bits[link], self.arrival_s[own], self.arrival_bits[own]
+        return backlog_line(*self.sent_by(link), *given, has_drained)
+
+    def backlogs(self, by: str = "link") -> Backlogs:
+        """The queues of each "link"; or, in a run with flows, of each "node" or "flow"."""
+        if by != "link":
+            raise InputError(f'by is {brief(by)}, and this run has no flows. Say "link".')
+        return Backlogs(self.names, self.finish_s, self.breakpoints)
+
+    def departed(self) -> tuple[Floats, Floats]:
+        """Times, and the bits that have left the network by each."""
+        sum_rates = summed_by_interval(self, self.member_rates_bps)
+        return self.edges_s, np.append(0.0, np.cumsum(sum_rates * self.duration_s))
+
+    @property
+    def starting_bits(self) -> float:
+        return float(self.demand_bits.sum())
+
+    def steps(self) -> Iterator[TracedInterval]:
+        """The intervals. With flows, each is cut wherever a member turns to another flow."""
+        return iter(self)
 
     def to_pandas(self, what: str = "backlog") -> Any:
         """The rows of `trace.csv` as a DataFrame; or, for "schedule", those of `schedule.csv`."""
-        try:
-            import pandas as pd
-        except ImportError:
-            raise ImportError("to_pandas needs pandas: pip install pandas") from None
+        pd = pandas()
         if what not in ("backlog", "schedule"):
             raise InputError(f'what is {brief(what)}. Say "backlog" or "schedule".')
         frames = []
@@ -186,13 +192,25 @@ class Trace:
             else table.sort_values("interval", kind="stable", ignore_index=True)
         )
 
-    def backlog_at(self, times_s: ArrayLike) -> Floats:
-        """Every link's backlog at each time, with shape (times, links); (links,) for one number."""
+    def backlog_at(self, times_s: ArrayLike, by: str = "link") -> Floats:
+        """Every link's backlog at each time, with shape (times, links); (links,) for one number.
+
+        In a run with flows, `by` may also be "node" or "flow".
+        """
         times = as_floats(times_s, "times_s")
         if not (times >= 0).all():
             raise InputError(f"times_s is {brief(times_s)}. Give seconds, zero or more.")
-        backlogs = [np.interp(times, *self.breakpoints(link)) for link in range(len(self.names))]
+        queues = self.backlogs(by)
+        backlogs = [np.interp(times, *queues.breakpoints(at)) for at in range(len(queues.names))]
         return np.stack(backlogs, axis=-1)
+
+
+def pandas() -> Any:
+    try:
+        import pandas as pd
+    except ImportError:
+        raise ImportError("to_pandas needs pandas: pip install pandas") from None
+    return pd
 
 
 def summed_by_interval(trace: Trace, per_member: Floats) -> Floats:
@@ -200,3 +218,28 @@ def summed_by_interval(trace: Trace, per_member: Floats) -> Floats:
     sizes = np.diff(trace.group_starts)
     by_group = np.bincount(np.repeat(np.arange(len(sizes)), sizes), per_member, len(sizes))
     return by_group[trace.group_index].astype(float, copy=False)
+
+
+def backlog_line(
+    times: Floats,
+    sent: Floats,
+    demand_bits: float,
+    arrival_s: Floats,
+    arrival_bits: Floats,
+    has_drained: bool,
+) -> tuple[Floats, Floats]:
+    """A queue's breakpoints, from the bits that it has sent by some times, and those it got."""
+    is_final, backlog = sent == sent[-1], demand_bits - sent
+    if len(arrival_s):
+        arrived, jumps = np.append(0.0, np.cumsum(arrival_bits)), np.unique(arrival_s)
+        calm = times[~np.isin(times, jumps)]
+        before, after = (arrival_s.searchsorted(jumps, side) for side in _SIDES)
+        counts = np.concatenate([arrival_s.searchsorted(calm), before, after])
+        merged = np.concatenate([calm, jumps, jumps])
+        order = np.argsort(merged, kind="stable")
+        sent_then = np.interp(merged[order], times, sent)
+        is_final = (sent_then == sent[-1]) & (counts[order] == len(arrival_s))
+        times, backlog = merged[order], demand_bits + arrived[counts[order]] - sent_then
+    if has_drained:
+        backlog[is_final] = 0.0
+    return times, np.maximum(backlog, 0.0)

@@ -19,11 +19,23 @@ class Queues:
     Only a link's own transmitter writes to its cells.
     """
 
-    def __init__(self, demand_bits: Floats) -> None:
-        self.bits = array("d", demand_bits.tolist())
+    def __init__(self, clock: Clock, demand_bits: Floats, needs_logs: bool) -> None:
+        self.bits = self.levels = array("d", demand_bits.tolist())
         self.arrived_bits = demand_bits.copy()
         self.finish_s = [math.nan if bits else 0.0 for bits in self.bits]
         self.backlogged = int(np.count_nonzero(demand_bits))
+        self.logs = [PacketLog(clock, bits) for bits in self.bits] if needs_logs else []
+        self.transmitters = [
+            Transmitter(clock, link, self, self.logs[link] if needs_logs else None)
+            for link in range(len(self.bits))
+        ]
+
+    def enqueue(self, link: int, bits: float) -> None:
+        self.transmitters[link].enqueue(bits)
+
+    def backlog(self, on_air_s: float) -> list[float]:
+        """Each link's bits, this far into an interval."""
+        return [each.backlog(on_air_s) for each in self.transmitters]
 
 
 class Transmitter:
@@ -33,7 +45,7 @@ class Transmitter:
     """
 
     def __init__(self, clock: Clock, link: int, queues: Queues, log: PacketLog | None) -> None:
-        self.carried, self.log = Event(clock.env), log
+        self.carried, self._log = Event(clock.env), log
         self.rate_bps = 0.0  # set by the channel, from an interval's start until its debit
         self._clock, self._link, self._queues = clock, link, queues
         self._crumbs = queues.bits[link] * EMPTY_TOLERANCE  # so few bits are only rounding
@@ -41,8 +53,8 @@ class Transmitter:
 
     def enqueue(self, bits: float) -> None:
         queues, link = self._queues, self._link
-        if self.log:
-            self.log.arrive(queues.bits[link], bits)
+        if self._log:
+            self._log.arrive(queues.bits[link], bits)
         queues.backlogged += not queues.bits[link]
         queues.bits[link] += bits
         queues.arrived_bits[link] += bits
@@ -55,7 +67,7 @@ class Transmitter:
         return left if left > self._crumbs else 0.0
 
     def _drain(self) -> ProcessGenerator:
-        clock, queues, link, log = self._clock, self._queues, self._link, self.log
+        clock, queues, link, log = self._clock, self._queues, self._link, self._log
         env, bits = clock.env, queues.bits
         while True:
             start, span_s = yield self.carried

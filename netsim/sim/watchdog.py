@@ -22,18 +22,27 @@ class Watchdog:
         self._judged_at, self._left_then_s = 0, self._left_s()
 
     def _left_s(self) -> list[float]:
-        """The ways to the run's end: the time up to the horizon, and TDMA's time for the bits."""
-        scenario, queues = self._scenario, self._channel.queues
-        unsent = scenario.offered_bits - queues.arrived_bits + np.array(queues.bits)
-        work_s = math.inf if scenario.traffic.steady else scenario.seconds_alone(unsent).sum()
-        return [scenario.timing.end_s - self._channel.clock.present[0], float(work_s)]
+        """The ways to the run's end: the time up to the horizon, and TDMA's time for the bits.
+
+        With flows that is counted twice: from where the bits began, and from where they are now.
+        """
+        scenario, queues, relays = self._scenario, self._channel.queues, self._channel.relays
+        time_s = scenario.timing.end_s - self._channel.clock.present[0]
+        if scenario.traffic.steady:
+            return [time_s, math.inf]
+        to_come = scenario.offered_bits - queues.arrived_bits
+        ways = [time_s, float(scenario.seconds_alone(to_come + np.array(queues.levels)).sum())]
+        if relays:
+            queued_s = (relays.at_nodes(0.0) * relays.routes.airtime_to_go).sum()
+            ways.append(float(scenario.seconds_alone(to_come).sum() + queued_s))
+        return ways
 
     @property
     def fraction_done(self) -> float:
-        (time_s, work_s), horizon_s = self._left_s(), self._scenario.horizon_s
+        (time_s, *_, work_s), horizon_s = self._left_s(), self._scenario.horizon_s
         if horizon_s:
             return 1 - time_s / horizon_s
-        return 1 - work_s / (self._scenario.offered_work_s or 1)
+        return max(1 - work_s / (self._scenario.offered_work_s or 1), 0.0)
 
     def why_too_slow(self, decisions: int) -> str | None:
         """To be asked after every `PROGRESS_WINDOW` decisions, and at the limit."""
@@ -49,8 +58,9 @@ class Watchdog:
         self._judged_at, self._left_then_s = decisions, left_s
         needed = [spent * now / (then - now) for then, now in pairs if now < then]
         if not needed:
+            nothing = "brought no bits nearer" if self._channel.relays else "served nothing"
             return (
-                f"its last {spent:,} decisions served nothing. Choose links that have bits left "
+                f"its last {spent:,} decisions {nothing}. Choose links that have bits left "
                 "and can send together, for long enough to count."
             ) + (f" If it is to wait longer: {remedy.lower()}" if is_waiting else "")
         if min(needed) > _HOPELESS_FACTOR * limit:
