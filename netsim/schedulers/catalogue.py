@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from netsim.schedulers import baselines, groups
+from netsim.schedulers.backpressure import Backpressure
 from netsim.schedulers.column_generation import (
     ColumnGeneration,
     LocalSearchColumns,
@@ -20,6 +21,7 @@ _BASELINES: dict[str, Any] = {
     "itlinq-plus": baselines.itlinq_plus,
     "fplinq": baselines.fplinq,
     "maxweight": baselines.maxweight,
+    "backpressure": Backpressure,
     "proportional-fair": baselines.ProportionalFair,
     "slotted-aloha": baselines.slotted_aloha,
 }

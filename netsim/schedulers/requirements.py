@@ -15,13 +15,17 @@ _TESTS: dict[str, Callable[[Scenario], bool]] = {
     "gains": lambda case: isinstance(case.network, SinrNetwork),
     "continuous-rates": lambda case: isinstance(getattr(case.network, "rate", 0), Shannon | BPSK),
     "no-conflicts": lambda case: case.network.conflicts is None,
-    "static": lambda case: case.is_fluid,
+    "static": lambda case: case.is_fluid and not case.flows,
+    "single-hop": lambda case: not case.flows,
+    "flows": lambda case: bool(case.flows),
 }
 
 
 def needs(*names: str) -> Callable[[Plugin], Plugin]:
-    """Declare that a plug-in needs "gains", "continuous-rates", "no-conflicts" or "static".
+    """Declare that a plug-in needs some of these.
 
+    They are "gains", "continuous-rates", "no-conflicts", "flows", "single-hop", and "static": a
+    backlog that only drains, with no arrivals, fading, slots or relays.
     `check` and `stress` then try it only on such networks.
     """
     _check_names(names)

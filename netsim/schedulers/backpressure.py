@@ -1,0 +1,82 @@
+"""Back-pressure, which routes and schedules by the differences between queues."""
+
+import numpy as np
+
+from netsim.errors import InputError, brief, warn
+from netsim.model.arrays import Floats
+from netsim.model.groups import GroupLike
+from netsim.model.routes import Routes
+from netsim.model.send import Send
+from netsim.sim.state import State
+
+_BIASES = ("airtime", "hops", "none")
+MOST_LINKS_SEARCHED_EXACTLY = 100
+
+
+class Backpressure:
+    """Back-pressure: weigh each link by its flow with the most pressure, and send that flow.
+
+    Tassiulas and Ephremides, "Stability Properties of Constrained Queueing Systems and Scheduling
+    Policies for Maximum Throughput in Multihop Radio Networks". `bias` adds to each queue its
+    distance to go, in "airtime" or "hops", or is "none". An average hop counts as the bits of one
+    decision. `search` is "exact" or "heuristic"; by default, exact on up to 100 links.
+    """
+
+    needs = ("flows",)
+
+    def __init__(self, bias: str = "airtime", search: str | None = None) -> None:
+        if bias not in _BIASES:
+            raise InputError(f'bias is {brief(bias)}. Use "airtime", "hops" or "none".')
+        self.bias, self.search = bias, search
+
+    def __call__(self, state: State) -> GroupLike:
+        routes = state.scenario.routes
+        if state.epoch == 0:
+            self._begin(state, routes)
+        if routes is None or self._is_circling(state, routes):
+            return state.best_group(state.backlog, self._search)
+        queues = state.queues
+        heights = np.where(queues > 0, queues + self._bias_bits, -np.inf)[routes.senders]
+        heights -= (queues + self._bias_bits)[routes.receivers]
+        heights += self._barred
+        flows = heights.argmax(axis=1)
+        weights = np.maximum(heights[np.arange(len(flows)), flows], 0.0)
+        worth, links = weights * state.network.rates_alone, np.flatnonzero(weights).tolist()
+        group = state.best_group(weights, self._search, rank=worth, among=links)
+        return [Send(link, flow=flows.item(link)) for link in group]
+
+    def _begin(self, state: State, routes: Routes | None) -> None:
+        is_small = state.network.links <= MOST_LINKS_SEARCHED_EXACTLY
+        self._search = self.search or ("exact" if is_small else "heuristic")
+        if not (self.search or is_small):
+            warn(
+                f"backpressure searches greedily on more than {MOST_LINKS_SEARCHED_EXACTLY} links, "
+                "and so may not carry every load below 1. Choose with search=exact or heuristic."
+            )
+        if routes:
+            self._bias_bits = _bias_bits(self.bias, routes, state.delta_s)
+            self._barred = np.where(routes.may_use, 0.0, -np.inf)
+        self._delivered, self._delivered_at = 0.0, 0
+
+    def _is_circling(self, state: State, routes: Routes) -> bool:
+        """With no more bits behind them, the last few can go back and forth for ever.
+
+        So if traffic that ends has long delivered nothing, it follows next hops until it does.
+        """
+        if state.scenario.is_endless or not routes.is_free.any():
+            return False
+        queued = state.backlog.sum()
+        delivered = state.arrived_by_flow.sum() - queued
+        if delivered > self._delivered + 1e-9 * queued:
+            self._delivered, self._delivered_at = delivered, state.epoch
+        return state.epoch - self._delivered_at > len(routes.senders)
+
+
+def _bias_bits(bias: str, routes: Routes, delta_s: float) -> Floats:
+    if bias == "none":
+        return np.zeros(routes.next_hops.shape)
+    in_use = routes.may_use.any(axis=1)
+    lengths = routes.airtimes if bias == "airtime" else np.ones(len(routes.airtimes))
+    decision_bits = (1 / routes.airtimes[in_use]).mean() * delta_s
+    to_go = routes.least_cost(lengths) * (decision_bits / lengths[in_use].mean())
+    return np.where(routes.next_hops >= 0, to_go, 0.0)
