@@ -1,7 +1,10 @@
 """Column generation as a scheduler, with its search as a module."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
+
+import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, frozen, whole_number
@@ -10,14 +13,15 @@ from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import HELPFUL, ColumnGenerator
-from netsim.oracle.demand import Demand
+from netsim.oracle.demand import Demand, demand_at_nodes
 from netsim.oracle.finish import finish
-from netsim.oracle.master import Master
+from netsim.oracle.master import Plan
+from netsim.schedulers.rounds import in_rounds, rest_of
 from netsim.search.base import as_masks
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 from netsim.sim.contract import Decision
-from netsim.sim.state import State
+from netsim.sim.state import State, with_backlog
 
 Search = Callable[[State, Floats], GroupLike]
 
@@ -36,46 +40,69 @@ class PlanFollower:
     """Plans for the present backlog, and plays the plan. It plans again when that has run out."""
 
     def __init__(self) -> None:
-        self._to_play: list[Interval] = []
-        self._playing: tuple[float, Interval] | None = None  # since when, and what
+        self._to_play: Iterator[Interval] = iter(())
+        self._playing: tuple[State, Interval] | None = None  # since when, and what
 
     def plan(self, state: State, links: Ints) -> list[Interval]:
         """A plan for these links: those with bits, less any that fading has silenced."""
+        backlog = np.zeros(state.network.links)
+        backlog[links] = state.backlog[links]
+        return self._plan_for(state, Demand(state.network, backlog)).intervals
+
+    def _plan_for(self, state: State, demand: Demand) -> Plan:
         raise NotImplementedError
 
     def is_stale(self, state: State) -> bool:
         return state.epoch == 0
 
     def decide(self, state: State) -> Decision:
+        resumed = []
         if self.is_stale(state):
-            self._to_play = []
-        elif self._playing and not state.scenario.is_fluid:  # an arrival may have cut it short
-            began_s, (group, duration_s) = self._playing
-            if state.now - began_s < duration_s * (1 - 1e-9) - 4 * math.ulp(state.now):
-                self._to_play.append(Interval(group, duration_s - (state.now - began_s)))
-        while self._to_play and not state.rates(self._to_play[-1].links).any():
-            self._to_play.pop()
+            self._to_play = iter(())
+        elif self._playing and (state.scenario.flows or not state.scenario.is_fluid):
+            before, step = self._playing  # an arrival, or a relay that emptied, may have ended it
+            if state.now - before.now < step.duration_s * (1 - 1e-9) - 4 * math.ulp(state.now):
+                resumed = [rest_of(step, before, state)]
         self._playing = None
-        links = state.backlogged[state.network.rates_alone[state.backlogged] > 0]
-        if not self._to_play and len(links):
-            backlog = state.backlog * (state.network.rates_alone > 0)
-            # An LP leaves intervals of 1e-16 s. With dead time, one could be played for ever.
-            self._to_play = [
-                step
-                for step in finish(state.network, backlog, self.plan(state, links))[::-1]
-                if step.duration_s > state.time_to_empty(step.links) * EMPTY_TOLERANCE
-            ]
-        if not self._to_play:
-            return Decision((), math.inf)  # until the channel changes
-        self._playing = state.now, self._to_play.pop()
-        return Decision(*self._playing[1])
+        for step in chain(resumed, self._to_play, self._planned_anew(state)):
+            if state.rates(group := state.as_group(step.links)).any():
+                self._playing = state, step
+                return Decision(group, step.duration_s)
+        return Decision((), math.inf)  # until the channel changes
+
+    def _planned_anew(self, state: State) -> Iterator[Interval]:
+        self._to_play = self._for_flows(state) or iter(self._for_links(state))
+        while step := next(self._to_play, None):  # `yield from` would close it along with this
+            yield step
+
+    def _for_flows(self, state: State) -> Iterator[Interval] | None:
+        """None without flows, or if fading has cut the way of all their bits."""
+        if not (flows := state.scenario.routes):
+            return None
+        nodes, held = state.queues.nonzero()
+        waiting = zip(
+            nodes.tolist(), held.tolist(), state.queues[nodes, held].tolist(), strict=True
+        )
+        demand = demand_at_nodes(state.network, flows, waiting)
+        if not demand.routes:
+            return None
+        return in_rounds(state, *demand.finished(self._plan_for(state, demand)))
+
+    def _for_links(self, state: State) -> list[Interval]:
+        backlog = state.backlog * (state.network.rates_alone > 0)
+        if not backlog.any():
+            return []
+        steps = finish(state.network, backlog, self.plan(state, np.flatnonzero(backlog)))
+        # An LP leaves intervals of 1e-16 s. With dead time, one could be played for ever.
+        return [s for s in steps if s.duration_s > state.time_to_empty(s.links) * EMPTY_TOLERANCE]
 
 
 class ColumnGeneration(PlanFollower):
     """Solve the LP over the groups so far, and add the group that `search` finds while it helps.
 
     `search(state, weights)` returns a group with a large Σ weight × rate; the weights are the
-    LP's prices. With the default, exact search, the schedule is optimal.
+    LP's prices. With the default, exact search, the schedule is optimal. With flows, every link
+    that they may need is backlogged in the state that `search` sees.
     """
 
     def __init__(self, search: Search = exact_search) -> None:
@@ -84,14 +111,20 @@ class ColumnGeneration(PlanFollower):
             raise InputError(f"search is {brief(search)}. Give a function (state, weights).")
         self.search = search
 
-    def plan(self, state: State, links: Ints) -> list[Interval]:
-        master = Master(state.network, state.backlog, links)
+    def _plan_for(self, state: State, demand: Demand) -> Plan:
+        if demand.routes and self.search is exact_search:  # the same optimum, far sooner
+            columns = ColumnGenerator(pricer_for(state.network), demand, demand.links, Budget())
+            return columns.prove().plan()
+        master, links = demand.master(demand.links, Budget()), set(demand.links.tolist())
+        if demand.routes:
+            state = with_backlog(state, demand.links, demand.bits)
         while True:
             group = state.as_group(self.search(state, frozen(master.prices)))
-            group = tuple(link for link in group if link in links)
+            group = tuple(int(link) for link in group if link in links)
             rates, mask = state.rates(group), as_masks([group], state.network.links)
-            if rates @ master.prices <= HELPFUL or not master.add(mask, rates[None]):
-                return master.plan().intervals
+            helps = rates @ master.prices > HELPFUL and master.add(mask, rates[None])
+            if not master.add_routes() + helps:
+                return master.plan()
             master.solve(Budget())
 
 
@@ -105,10 +138,9 @@ class LocalSearchColumns(PlanFollower):
         super().__init__()
         self.moves = whole_number(moves, "moves", least=1)
 
-    def plan(self, state: State, links: Ints) -> list[Interval]:
-        network, backlog = state.network, state.backlog.copy()
-        if isinstance(network, CardinalityNetwork):
-            return solve_cardinality(network, backlog, Budget())[0]
-        columns = ColumnGenerator(pricer_for(network), Demand(network, backlog), links, Budget())
+    def _plan_for(self, state: State, demand: Demand) -> Plan:
+        if isinstance(network := state.network, CardinalityNetwork):
+            return Plan(solve_cardinality(network, demand.bits, Budget())[0])
+        columns = ColumnGenerator(pricer_for(network), demand, demand.links, Budget())
         columns.converge(self.moves)
-        return columns.master.plan().intervals
+        return columns.master.plan()

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from netsim.model.arrays import Bools, Ints
+from netsim.model.arrays import Bools
 from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import ColumnGenerator
 from netsim.oracle.demand import Demand
+from netsim.oracle.master import Plan
 from netsim.schedulers.column_generation import PlanFollower
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
@@ -37,25 +38,24 @@ class Replan(PlanFollower):
         return (
             state.scenario.timing.delays_decisions
             or before.network is not state.network
-            or bool((before.arrived != state.arrived).any())
+            or bool((before.arrived_by_flow != state.arrived_by_flow).any())
         )
 
-    def plan(self, state: State, links: Ints) -> list[Interval]:
-        network, backlog, self._planned_for = state.network, state.backlog.copy(), state
+    def _plan_for(self, state: State, demand: Demand) -> Plan:
+        network, links, self._planned_for = state.network, demand.links, state
         if isinstance(network, CardinalityNetwork):
-            return solve_cardinality(network, backlog, Budget())[0]
+            return Plan(solve_cardinality(network, demand.bits, Budget())[0])
         if len(links) == 1:
-            return [Interval((int(links[0]),), np.inf)]
+            return Plan([Interval((int(links[0]),), np.inf)])
         if self._pricer is None or self._pricer.network is not network:
             self._pricer = pricer_for(network)
-        columns = ColumnGenerator(self._pricer, Demand(network, backlog), links, Budget())
+        columns = ColumnGenerator(self._pricer, demand, links, Budget())
         old = self._groups & np.isin(np.arange(network.links), links)
         columns.offer(old[((self._pricer.rates(old) > 0) == old).all(axis=1) & old.any(axis=1)])
-        while not columns.proven:
-            columns.step()
-        master = columns.master
+        master = columns.prove()
         shared = master.used[master.used.sum(axis=1) > 1]
         self._groups = np.concatenate([shared, self._groups])[
             : _REMEMBERED_PER_LINK * network.links
         ]
-        return sorted(master.plan().intervals, key=lambda interval: -interval.duration_s)
+        intervals, routes = master.plan()
+        return Plan(sorted(intervals, key=lambda interval: -interval.duration_s), routes)
