@@ -1,8 +1,8 @@
 """Replays a schedule that was made elsewhere."""
 
 import math
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 import simpy
@@ -10,9 +10,11 @@ from simpy.events import ProcessGenerator
 
 from netsim.errors import InputError, located, warn
 from netsim.model.arrays import Bools, Floats, finite_number
-from netsim.model.groups import Group, GroupLike, as_group
+from netsim.model.groups import Group, GroupLike, with_flows
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval
+from netsim.model.send import Send
+from netsim.oracle.throughput import can_carry
 from netsim.sim.channel import Channel
 from netsim.sim.trace import Trace
 from netsim.units import counted
@@ -24,16 +26,21 @@ VERIFY_TOLERANCE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Verification:
-    """What a schedule leaves in each queue. `length_s` is the whole schedule's."""
+    """What a schedule leaves in each queue. `length_s` is the whole schedule's.
+
+    With flows, `left_bits` is for each flow. `is_frame` says that the schedule delivers them only
+    if it is played in many rounds, as the oracle's does; `trace` is then of its one playing.
+    """
 
     scenario: Scenario
     length_s: float
     left_bits: Floats
     trace: Trace
+    is_frame: bool = False
 
     @property
     def unserved(self) -> Bools:
-        """The links that keep more than a millionth of their demand."""
+        """The links, or flows, that keep more than a millionth of their demand."""
         return self.left_bits > VERIFY_TOLERANCE * self.scenario.demand_bits
 
     @property
@@ -46,6 +53,9 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
 
     A link that empties falls silent, and the others carry on. With slots, a new group waits for the
     next boundary, as in a run, and a warning says so.
+
+    With flows, bits move hop by hop in the order played. A schedule that leaves some, names no flow
+    and has no slots still passes if it is enough as one frame of pipelined traffic.
     """
     network, timing = require_scenario(scenario).network, scenario.timing
     if scenario.traffic.arrivals or timing.fading or timing.switch_s:
@@ -53,35 +63,59 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
             "a schedule is replayed on a fixed backlog and channel, with no dead time. Remove "
             "traffic.arrivals, radio.fading and simulation.switch_s from the scenario."
         )
-    steps = {}
+    env = simpy.Environment()
+    fluid = replace(scenario.fluid, horizon_s=None, warmup_s=0.0, trace=True)
+    channel, steps = Channel(env, fluid), {}
+
+    def checked(group: GroupLike) -> Group:
+        if scenario.flows:
+            return channel.book.as_group(group)
+        if Send in map(type, members := with_flows(group, network.names)):
+            warn("the schedule names flows, and the scenario has none. They are not used.")
+        return tuple(map(int, members))
+
     for number, (group, duration_s) in enumerate(schedule, start=1):
         with located(f"interval {number}"):
             if duration_s != 0:
                 seconds = finite_number(duration_s, "duration_s", positive=True)
-                steps[number] = Interval(as_group(group, network.names), seconds)
-    env = simpy.Environment()
-    channel = Channel(env, Scenario(network, scenario.demand_bits))
+                steps[number] = Interval(checked(group), seconds)
     if late := env.run(env.process(_replay(channel, steps, timing.slot_s))):
         warn(
             f"{counted(len(late), 'interval')} would start within a slot (first: {late[0]}). "
             f"The group before carries on to the boundary. Give whole slots of {timing.slot_s:g} s."
         )
-    return Verification(scenario, channel.clock.now, np.array(channel.backlog()), channel.trace())
+    left_bits = np.array(channel.queues.levels)
+    played = Verification(scenario, channel.clock.now, left_bits, channel.trace(is_final=True))
+    if played.passed or timing.slot_s or not _is_a_frame(scenario, steps.values()):
+        return played
+    return replace(played, left_bits=0 * left_bits, is_frame=True)
+
+
+def _is_a_frame(scenario: Scenario, steps: Collection[Interval]) -> bool:
+    if not scenario.routes or any(Send in map(type, group) for group, _ in steps):
+        return False
+    capacity_bits = np.zeros(scenario.network.links)
+    for group, seconds in steps:
+        capacity_bits[list(group)] += scenario.network.member_rates(group) * seconds
+    return can_carry(scenario.routes, scenario.demand_bits * (1 - VERIFY_TOLERANCE), capacity_bits)
 
 
 def _replay(channel: Channel, steps: dict[int, Interval], slot_s: float | None) -> ProcessGenerator:
     """Returns the numbers of the steps that had to wait for a slot."""
-    bits, late = channel.queues.bits, []
+    relays, late = channel.relays, []
+    bits = relays.link_backlog if relays else channel.queues.bits
     crumbs = [VERIFY_TOLERANCE * demand for demand in bits]
 
     def play(group: Group, seconds: float) -> ProcessGenerator:
+        group = relays.assign(group) if relays else group
         while seconds > 0:
             seconds = yield from channel.transmit(group, seconds)
 
     before: Group = ()
     held_s = 0.0  # since the group last changed, other than by members emptying
     for number, (group, seconds) in steps.items():
-        if slot_s and any(bits[link] > crumbs[link] for link in set(group) ^ set(before)):
+        changed = set(map(int, group)) ^ set(map(int, before))
+        if slot_s and any(bits[link] > crumbs[link] for link in changed):
             if abs(math.remainder(held_s, slot_s)) > VERIFY_TOLERANCE * held_s:
                 late.append(number)
                 yield from play(before, -held_s % slot_s)
