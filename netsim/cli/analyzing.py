@@ -53,6 +53,8 @@ def _show(terminal: Terminal, analysis: Analysis, ruled_out: bool | None) -> Non
     terminal.facts([*scenario_facts(scenario), ("Optimum", analysis.solution.optimum_text)])
     if analysis.solution.figure.stands_for:
         terminal.say("This is about the mean channel and mean traffic, with no slots or dead time.")
+    if scenario.flows:
+        terminal.say("This is about the bits that the oracle's routes put on each link.")
     pairs = "undecided."
     if analysis.excluded_pairs is not None:
         found = _listed([f"{{{names[i]}, {names[j]}}}" for i, j in analysis.excluded_pairs])

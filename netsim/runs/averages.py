@@ -21,7 +21,12 @@ def figures_of(result: Result) -> Row:
     """What a table of runs says about one that finished."""
     status = {"oracle_status": result.solution and result.solution.status}
     about = {"drained": result.drained, "duration_rule": result.duration_rule}
-    return status | metrics(result) | ratio_bounds(result) | about
+    return status | metrics(result) | ratio_bounds(result) | about | pipelining(result)
+
+
+def pipelining(result: Result) -> Row:
+    """Marks a run whose optimum is the limit for pipelined traffic."""
+    return {"pipelined": True} if result.scenario.flows else {}
 
 
 class _Tally:
@@ -33,6 +38,7 @@ class _Tally:
         self._difference = Estimate()
         self._lacking: set[str] = set()
         self._undrained, self._rule = 0, None
+        self._pipelining: Row = {}
 
     def add(self, run: Row, difference: float | None) -> None:
         if run.get("error"):
@@ -42,6 +48,7 @@ class _Tally:
         self._counts["unproven"] += run.get("oracle_status") != "optimal"
         self._undrained += run.get("drained") is False
         self._rule = self._rule or run.get("duration_rule")
+        self._pipelining |= {"pipelined": True} if run.get("pipelined") else {}
         self._difference.add(difference)
         had_work = run.get("compute_per_decision_s") is not None
         for key in (key for key in run if key in LABELS):
@@ -55,7 +62,7 @@ class _Tally:
             # The runs that lack a figure are the hard ones, so the others' mean would flatter.
             known = Estimate() if key in self._lacking else estimate
             row |= {key: known.mean, f"{key}_ci95": known.half_width}
-        return row | {"duration_rule": self._rule, "undrained": self._undrained}
+        return row | {"duration_rule": self._rule, "undrained": self._undrained} | self._pipelining
 
 
 def summarise(

@@ -1,6 +1,7 @@
 """A run in a few lines, for the terminal, a notebook and the report."""
 
 from netsim.model.description import group_text, scenario_facts
+from netsim.model.labels import noun_for
 from netsim.runs.metrics import metrics
 from netsim.runs.run import Run
 from netsim.runs.waste import has_waste, waste
@@ -29,7 +30,7 @@ def verdict_text(result: Run) -> str:
         return f"mean delay {delay_s:.4g} s"
     if not result.drained and not result.scenario.is_endless:
         return f"not drained at {result.length_s:.6g} s"
-    ratio = "" if result.ratio is None else f", {result.ratio:.3f} × optimum"
+    ratio = "" if result.ratio is None else f", {result.ratio:.3f} × {result.figure.bound_name}"
     return f"{result.length_s:.6g} s{ratio}"
 
 
@@ -64,6 +65,7 @@ def _traffic_facts(result: Run) -> Facts:
     if result.scenario.arrivals:
         left = f"{counted(int(result.queues.packets_queued.sum()), 'packet')}, {left}"
     if result.queues.packets_delivered.any():
-        tail = f"99% within {figures['p99_delay_s']} s on the worst link"
+        worst = noun_for(result.scenario.traffic_names)
+        tail = f"99% within {figures['p99_delay_s']} s on the worst {worst}"
         facts.append(("Delay", f"mean {figures['mean_delay_s']} s; {tail}"))
     return [*facts, ("Left queued", left)]

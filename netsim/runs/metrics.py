@@ -1,5 +1,8 @@
 """The figures by which runs are compared."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 import numpy as np
 
 from netsim.errors import InputError, suggest
@@ -32,19 +35,25 @@ LABELS = {
 RATIO_BOUNDS = ("ratio_low", "ratio_high")
 
 
+def label_for(metric: str, rows: Iterable[Mapping[str, Any]]) -> str:
+    """With flows, it says that the optimum is the limit for pipelined traffic."""
+    is_pipelined = any(row.get("pipelined") for row in rows)
+    return LABELS[metric].replace("/ ", "/ pipelined ") if is_pipelined else LABELS[metric]
+
+
 def check_metric(metric: str | None) -> None:
     if metric not in (None, *LABELS):
         raise InputError(f"there is no metric {metric!r}. {suggest(str(metric), LABELS)}")
 
 
 def metrics(result: Run) -> Metrics:
-    """Those that do not apply are None. Links with nothing to send count in none of them."""
+    """Those that do not apply are None. Links or flows with nothing to send count in none."""
     trace, network, queues = result.trace, result.scenario.network, result.queues
     busy = (queues.arrived_bits if queues else result.scenario.demand_bits) > 0
-    finish_s = trace.finish_s[busy] if result.drained else np.empty(0)
+    finish_s = result.delivered_s[busy] if result.drained else np.empty(0)
     energy_j = None
     if isinstance(network, SinrNetwork):
-        energy_j = float(from_db(network.power_dbm - 30) @ (queues or trace).airtime_s)
+        energy_j = float(from_db(network.power_dbm - 30) @ result.link_totals.airtime_s)
     return {
         "length_s": result.length_s,
         "ratio": result.ratio,
@@ -79,7 +88,7 @@ def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
 
 
 def _own_throughputs(result: Run, busy: Bools) -> Floats:
-    """Each link's throughput after the warm-up.
+    """Each link's or flow's throughput after the warm-up.
 
     If the run drains, every link got all that it asked for. What differs then is how long each
     waited, so a link's time runs from its first bit's arrival to its last bit's departure.
@@ -89,10 +98,11 @@ def _own_throughputs(result: Run, busy: Bools) -> Floats:
         return result.served_bits[busy] / result.finish_s[busy]
     if not result.drained:
         return queues.throughput_bps[busy]
-    spans_s = (result.finish_s - np.maximum(scenario.traffic.first_bit_s, scenario.warmup_s))[busy]
+    finish_s = result.delivered_s[busy]
+    spans_s = finish_s - np.maximum(scenario.traffic.first_bit_s, scenario.warmup_s)[busy]
     bits = queues.throughput_bps[busy] * (result.length_s - scenario.warmup_s)
     # A packet may take less time than the clock can show.
-    return bits / np.maximum(spans_s, np.spacing(result.finish_s[busy]))
+    return bits / np.maximum(spans_s, np.spacing(finish_s))
 
 
 def _jain(throughputs: Floats) -> float | None:

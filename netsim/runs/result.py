@@ -13,14 +13,14 @@ class Result(Run):
 
     `solution` is the oracle's answer for the same scenario, once `against` has attached it.
     `queues` has the statistics of a run that varies over time, and `drained` is False if the
-    horizon came first.
+    horizon came first. With flows, `queues` is always there, and has an entry for each flow.
     """
 
     def _repr_html_(self) -> str:
         return html_table(run_facts(self))
 
     def __repr__(self) -> str:
-        ratio = "" if self.ratio is None else f", {self.ratio:.4f} × the optimum"
+        ratio = "" if self.ratio is None else f", {self.ratio:.4f} × the {self.figure.bound_name}"
         return (
             f"<Result {self.scheduler}: {self.length_s:.7g} s{ratio}, {self.decisions:,} decisions>"
         )

@@ -6,6 +6,7 @@ from typing import Self
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats
+from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Figure, Solution
 from netsim.sim.packets import QueueStatistics
@@ -41,7 +42,18 @@ class Run:
 
     @property
     def served_bits(self) -> Floats:
-        return self.queues.served_bits if self.queues else self.trace.served_bits
+        """What each link sent."""
+        return self.link_totals.served_bits
+
+    @property
+    def link_totals(self) -> QueueStatistics | Trace:
+        """Whichever has each link's `served_bits` and `airtime_s`, even if no trace was kept."""
+        return self.trace if self.scenario.flows or not self.queues else self.queues
+
+    @property
+    def delivered_s(self) -> Floats:
+        """When the last bit of each flow, or of each link's own traffic, arrived."""
+        return self.trace.backlogs(noun_for(self.scenario.traffic_names)).finish_s
 
     @property
     def figure(self) -> Figure:

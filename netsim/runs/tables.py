@@ -9,13 +9,13 @@ from netsim.runs.averages import Row, figures_of
 from netsim.runs.comparison import Comparison
 from netsim.runs.facts import rule_text
 from netsim.runs.key_names import key_text, value_text
-from netsim.runs.metrics import LABELS, RATIO_BOUNDS
+from netsim.runs.metrics import LABELS, RATIO_BOUNDS, label_for
 from netsim.runs.precision import precision_for
 from netsim.schedulers.spec import PAIR_SEPARATOR
 
 PARTIAL_MARK = " †"
 _COMPUTING = "compute_per_decision_s"
-_HEADINGS = LABELS | {
+_HEADINGS = {
     _COMPUTING: "µs per decision",
     "runs": "Runs",
     "failed": "Failed",
@@ -75,7 +75,8 @@ def table_of(
     """Columns that apply to no row are left out. Differences are in the metric `compared`."""
     _, bracket, unit = LABELS[compared].partition(" (")
     unit = "µs)" if compared == _COMPUTING else unit
-    headings = _HEADINGS | {"difference": f"Difference{bracket}{unit}"}
+    headings = {key: label_for(key, rows) for key in keys if key in LABELS} | _HEADINGS
+    headings["difference"] = f"Difference{bracket}{unit}"
     words = {key_text(key): [value_text(row[key]) for row in rows] for key in swept_keys}
     if len(words) < len(swept_keys):  # two keys have the same words
         words = {key: [value_text(row[key]) for row in rows] for key in swept_keys}

@@ -13,6 +13,7 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.groups import Group
 from netsim.runs.run import Run
+from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace, summed_by_interval
 
 
@@ -52,6 +53,19 @@ def waste(result: Run) -> Waste:
             "lost time needs the oracle's prices, a trace, and a backlog that drained on a fixed "
             "channel. In Python, use result.against(netsim.solve(scenario))."
         )
-    trace = result.trace
-    earnings = result.solution.prices[trace.member_links] * trace.member_rates_bps
+    trace, prices, routes = result.trace, result.solution.prices, result.scenario.routes
+    if isinstance(trace, RelayTrace) and routes and routes.is_free.any():
+        progress_s, spans_s = _progress_s(trace, routes.least_cost(prices)), trace.duration_s
+        return Waste(trace, 1 - progress_s / np.where(spans_s > 0, spans_s, 1.0))
+    earnings = prices[trace.member_links] * trace.member_rates_bps
     return Waste(trace, 1 - summed_by_interval(trace, earnings))
+
+
+def _progress_s(trace: RelayTrace, to_go: Floats) -> Floats:
+    """A bit earns what its hop takes off the price of its cheapest way on: on a detour, less."""
+    progress_s = np.zeros(len(trace))
+    for link in np.flatnonzero(trace.served_bits).tolist():
+        intervals, flows, *_, bits = trace.moves(link)
+        nearer = to_go[trace.senders[link], flows] - to_go[trace.receivers[link], flows]
+        np.add.at(progress_s, intervals, bits * nearer)
+    return progress_s

@@ -11,13 +11,14 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.description import group_text
 from netsim.model.groups import Group
 from netsim.model.network import FunctionNetwork, Network, SinrNetwork
-from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.scenario import Scenario
 from netsim.oracle.greedy_plans import plan_by_rule
 from netsim.oracle.solution import OPTIMAL_GAP, Solution
 from netsim.oracle.solve import solve
 from netsim.search.blackbox import MOST_ENUMERATED_LINKS
 from netsim.search.budget import Budget, OutOfTime
 from netsim.theory.exclusions import ruled_out_within
+from netsim.theory.hops import single_hops
 from netsim.theory.monotone import is_monotone
 from netsim.theory.verdict import EQUAL, Verdict
 
@@ -29,7 +30,7 @@ def all_at_once_is_optimal(
 
     Pass the scenario's `solution`, if you have it, to save solving again.
     """
-    scenario = require_scenario(scenario).fluid
+    scenario = single_hops(scenario, solution)
     budget = Budget(time_limit_s)
     monotone = is_monotone(scenario.network, time_limit_s).holds is not False
     return all_at_once_within(scenario, monotone, solution, budget)

@@ -13,6 +13,7 @@ from netsim.oracle.solve import solve
 from netsim.search.budget import Budget, OutOfTime
 from netsim.theory.all_at_once import all_at_once_within
 from netsim.theory.exclusions import excluded_sizes, pairs_within
+from netsim.theory.hops import single_hops
 from netsim.theory.monotone import is_monotone
 from netsim.theory.tdma import tdma_is_optimal
 from netsim.theory.verdict import Verdict
@@ -38,7 +39,7 @@ def bottlenecks(solution: Solution) -> list[tuple[int, float]]:
     The total is the optimum, or the lower bound if that is not proven. Prices are often not unique,
     so this is one valid attribution.
     """
-    seconds = solution.prices * solution.scenario.fluid.demand_bits
+    seconds = solution.prices * solution.carried_bits
     ranked = np.argsort(-seconds, kind="stable")[: np.count_nonzero(seconds)]
     return list(zip(ranked.tolist(), (seconds[ranked] / seconds.sum()).tolist(), strict=True))
 
@@ -53,7 +54,7 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
     solution = solve(fluid, time_limit_s=time_limit_s)
     if solution.status == "interrupted":
         raise KeyboardInterrupt
-    pairs = None
+    pairs, fluid = None, single_hops(fluid, solution)
     may_be_monotone = monotone.holds is not False
     if may_be_monotone:
         with suppress(OutOfTime):

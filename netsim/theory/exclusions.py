@@ -12,9 +12,10 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.curves import BPSK, MCS, Shannon
 from netsim.model.groups import GroupLike, as_group
 from netsim.model.network import CardinalityNetwork, Network, SinrNetwork
-from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.scenario import Scenario
 from netsim.oracle.highs import LinearProgram
 from netsim.search.budget import Budget
+from netsim.theory.hops import single_hops
 from netsim.theory.verdict import EQUAL
 
 
@@ -24,7 +25,7 @@ def excluded_pairs(scenario: Scenario) -> list[tuple[int, int]]:
     That is so if r(i, {i, j}) / r(i, all but j) + r(j, {i, j}) / r(j, all but i) <= 1. A zero
     denominator proves nothing.
     """
-    return pairs_within(require_scenario(scenario).fluid, Budget())
+    return pairs_within(single_hops(scenario), Budget())
 
 
 def pairs_within(scenario: Scenario, budget: Budget) -> list[tuple[int, int]]:
@@ -68,7 +69,7 @@ def _group_by_group(network: Network, links: Ints, budget: Budget) -> tuple[Floa
 
 def excluded_sizes(scenario: Scenario) -> list[int]:
     """Under cardinality rates, the group sizes m that some smaller k matches: k r_k >= m r_m."""
-    scenario = require_scenario(scenario).fluid
+    scenario = single_hops(scenario)
     if not isinstance(scenario.network, CardinalityNetwork):
         raise InputError("only cardinality rates exclude sizes. Try excluded_pairs.")
     sizes = np.arange(1, np.count_nonzero(scenario.demand_bits) + 1)

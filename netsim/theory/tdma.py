@@ -6,11 +6,12 @@ from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Floats, Ints
 from netsim.model.description import group_text
 from netsim.model.groups import Group
-from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.scenario import Scenario
 from netsim.search.base import Pricer, members_of
 from netsim.search.blackbox import SearchTooLarge
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.choose import searcher_for
+from netsim.theory.hops import single_hops
 from netsim.theory.verdict import EQUAL, Verdict
 
 # Up to here the very best group is found at once. Beyond, any that beats TDMA will do.
@@ -19,7 +20,7 @@ _MOST_LINKS_FOR_THE_BEST = 16
 
 def tdma_is_optimal(scenario: Scenario, time_limit_s: float = ORACLE_TIME_LIMIT_S) -> Verdict:
     """Is serving one link at a time optimal? If not, `group` beats it."""
-    scenario = require_scenario(scenario).fluid
+    scenario = single_hops(scenario)
     network, links = scenario.network, np.flatnonzero(scenario.demand_bits)
     weights = np.zeros(network.links)
     weights[links] = 1 / network.rates_alone[links]
