@@ -5,6 +5,7 @@ from netsim.plot.comparisons import ratios, total_backlog
 from netsim.plot.curves import rate_curves
 from netsim.plot.maps import network
 from netsim.plot.movie import animation
+from netsim.plot.route_maps import routes
 from netsim.plot.schedules import gantt, waste
 from netsim.plot.studies import study
 

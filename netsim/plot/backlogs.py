@@ -1,4 +1,4 @@
-"""Each link's backlog over time."""
+"""Backlogs over time: of each link, node or flow."""
 
 import math
 from collections.abc import Sequence
@@ -8,42 +8,62 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from netsim.errors import InputError
+from netsim.model.labels import noun_for
 from netsim.plot import style
 from netsim.plot.labels import label_lines, named_rows
 from netsim.plot.marks import mark_times, title_run
 from netsim.plot.sampling import COLUMNS, MOST_LINES, Links, chosen_links, peaks, row_order, thinned
 from netsim.runs.result import Result
+from netsim.sim.trace import Backlogs
 from netsim.units import BIT_UNITS
 
 _MOST_PANELS, _MOST_PACKETS = 64, 500
 
 
-def backlog(result: Result, ax: Axes | None = None, *, links: Links = None) -> Axes:
+def backlog(
+    result: Result, ax: Axes | None = None, *, links: Links = None, by: str | None = None
+) -> Axes:
     """Each link's backlog over time: labelled lines for up to 20 links, and a heat map for more.
 
     Many packets on several links get a heat map too. `links` chooses some, by position or by name.
+    With flows, `by` is "flow", "node" or "link", and `links` then chooses among those. Unless links
+    are chosen, it is "flow": each flow's bits, wherever they are.
     """
-    chosen, _ = chosen_links(result.scenario.network, links), result.require_trace()
+    queues, chosen = _chosen_queues(result, links, by)
     ax = style.styled(ax)
     unit_s = style.time_axis(ax, result.length_s)
     is_tangled = len(chosen) > 2 and len(result.trace.arrival_s) > _MOST_PACKETS
-    (_heat_map if len(chosen) > MOST_LINES or is_tangled else _lines)(ax, result, chosen, unit_s)
+    draw = _heat_map if len(chosen) > MOST_LINES or is_tangled else _lines
+    draw(ax, result, queues, chosen, unit_s)
     mark_times(ax, result, unit_s)
     title_run(ax, result)
     return ax
 
 
-def backlog_multiples(result: Result, ax: Axes | None = None, *, links: Links = None) -> Axes:
-    """A small panel for each link, all on one scale, inside the Axes."""
-    chosen, trace = chosen_links(result.scenario.network, links), result.require_trace()
+def _chosen_queues(result: Result, links: Links, by: str | None) -> tuple[Backlogs, list[int]]:
+    usual = noun_for(result.scenario.traffic_names) if links is None else "link"
+    queues = result.require_trace().backlogs(by or usual)
+    return queues, chosen_links(queues.names, links)
+
+
+def _quantity(result: Result, queues: Backlogs) -> str:
+    return f"Backlog by {noun_for(queues.names)}" if result.scenario.flows else "Backlog"
+
+
+def backlog_multiples(
+    result: Result, ax: Axes | None = None, *, links: Links = None, by: str | None = None
+) -> Axes:
+    """A small panel for each link, all on one scale, inside the Axes. `by` is as for `backlog`."""
+    queues, chosen = _chosen_queues(result, links, by)
     if len(chosen) > _MOST_PANELS:
-        raise InputError(f"{len(chosen)} links are too many panels. Choose up to {_MOST_PANELS}.")
+        many = f"{len(chosen)} {noun_for(queues.names)}s"
+        raise InputError(f"{many} are too many panels. Choose up to {_MOST_PANELS}.")
     columns = math.ceil(len(chosen) ** 0.5) if len(chosen) > 3 else 1
     rows = math.ceil(len(chosen) / columns)
     ax = style.styled(ax, (max(style.SIZE_IN[0], 0.9 * columns), max(0.7 * rows + 0.7, 2.4)))
-    lines = [thinned(*trace.breakpoints(link), COLUMNS // columns) for link in chosen]
+    lines = [thinned(*queues.breakpoints(link), COLUMNS // columns) for link in chosen]
     top = max(bits.max() for _, bits in lines)
-    unit_bits, label = style.axis_unit("Backlog", top, BIT_UNITS)
+    unit_bits, label = style.axis_unit(_quantity(result, queues), top, BIT_UNITS)
     unit_s = style.time_axis(ax, result.length_s)
     for place, (link, (times, bits)) in enumerate(zip(chosen, lines, strict=True)):
         row, column = divmod(place, columns)
@@ -55,7 +75,7 @@ def backlog_multiples(result: Result, ax: Axes | None = None, *, links: Links = 
         panel.set(xlim=ax.get_xlim(), ylim=(0, 1.3 * top / unit_bits or 1))
         panel.locator_params(nbins=2 if columns > 1 else 4)
         panel.tick_params(labelleft=column == 0, labelbottom=place + columns >= len(chosen))
-        name = style.shortened(trace.names[link], max(int(style.width_pt(ax) / columns / 6), 4))
+        name = style.shortened(queues.names[link], max(int(style.width_pt(ax) / columns / 6), 4))
         look: dict[str, Any] = {"fontsize": style.SMALL_PT, "color": colour, "parse_math": False}
         panel.text(0.06, 1, name, transform=panel.transAxes, va="top", **look)
         mark_times(panel, result, unit_s, names_at=None)
@@ -68,31 +88,32 @@ def backlog_multiples(result: Result, ax: Axes | None = None, *, links: Links = 
     return ax
 
 
-def _lines(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> None:
+def _lines(ax: Axes, result: Result, queues: Backlogs, links: Sequence[int], unit_s: float) -> None:
     trace, lines = result.trace, []
-    points = [thinned(*trace.breakpoints(link)) for link in links]
+    points = [thinned(*queues.breakpoints(link)) for link in links]
     top = max(bits.max() for _, bits in points)
-    unit_bits, label = style.axis_unit("Backlog", top, BIT_UNITS)
+    unit_bits, label = style.axis_unit(_quantity(result, queues), top, BIT_UNITS)
     width = 0.6 if len(trace.arrival_s) > _MOST_PACKETS else 1.1
     for link, (times, bits) in zip(links, points, strict=True):
         lines += ax.plot(
             times / unit_s, bits / unit_bits, linewidth=width, **style.line_style(link)
         )
-        lines[-1].set_label(trace.names[link])
+        lines[-1].set_label(queues.names[link])
     ax.set_ylabel(label)
     ax.set_ylim(0, 1.05 * top / unit_bits or 1)
-    label_lines(ax, lines, [trace.names[link] for link in links], jagged=len(trace.arrival_s) > 0)
+    label_lines(ax, lines, [queues.names[link] for link in links], jagged=len(trace.arrival_s) > 0)
 
 
-def _heat_map(ax: Axes, result: Result, links: Sequence[int], unit_s: float) -> None:
-    trace = result.trace
-    order, order_label = row_order(trace, links)
+def _heat_map(
+    ax: Axes, result: Result, queues: Backlogs, links: Sequence[int], unit_s: float
+) -> None:
+    order, order_label = row_order(result.trace, queues, links)
     edges = np.linspace(0, result.length_s, COLUMNS // 3 + 1)
-    bits = np.array([peaks(*trace.breakpoints(link), edges) for link in order])
+    bits = np.array([peaks(*queues.breakpoints(link), edges) for link in order])
     unit_bits, label = style.axis_unit("Backlog", bits.max(), BIT_UNITS)
     image = style.shade(ax, bits / unit_bits, result.length_s / unit_s)
     named = named_rows(len(order), style.height_pt(ax) / len(order))
-    names = [style.shortened(trace.names[order[row]], 14) for row in named]
+    names = [style.shortened(queues.names[order[row]], 14) for row in named]
     ax.set_yticks([row + 1 for row in named], names, parse_math=False)
     ax.set(ylim=(len(order) + 0.5, 0.5), ylabel=order_label)
     style.colour_bar(ax, image, label)

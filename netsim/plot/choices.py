@@ -2,8 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
 
 from netsim import plot
 from netsim.errors import InputError, suggest
@@ -27,10 +30,26 @@ class _Choice(NamedTuple):
     needs: tuple[type, ...]
     takes_links: bool = False
     by_default: bool = True
+    needs_flows: bool = False
+
+
+def _oracle_routes(outcome: Result | Comparison) -> Axes:
+    if outcome.solution is None:
+        raise InputError("oracle-routes needs the oracle's answer. Run again without --no-oracle.")
+    return plot.routes(outcome.solution)
+
+
+def _backlog_by(kind: str, by_default: bool) -> _Choice:
+    return _Choice(partial(plot.backlog, by=kind), (Result,), True, by_default, needs_flows=True)
 
 
 _CHOICES = {
     "backlog": _Choice(plot.backlog, (Result,), takes_links=True),
+    "node-backlog": _backlog_by("node", by_default=True),
+    "flow-backlog": _backlog_by("flow", by_default=False),
+    "link-backlog": _backlog_by("link", by_default=False),
+    "routes": _Choice(plot.routes, (Result, Solution, Comparison), needs_flows=True),
+    "oracle-routes": _Choice(_oracle_routes, (Result, Comparison), needs_flows=True),
     "multiples": _Choice(plot.backlog_multiples, (Result,), takes_links=True, by_default=False),
     "gantt": _Choice(plot.gantt, (Result, Solution), takes_links=True),
     "waste": _Choice(plot.waste, (Result,)),
@@ -40,6 +59,7 @@ _CHOICES = {
     "animation": _Choice(plot.animation, (Result,), by_default=False),
     "rate-curves": _Choice(lambda _: plot.rate_curves(), (object,), by_default=False),
 }
+_WITHOUT_TRACE = {"network", "ratios", "routes", "oracle-routes"}
 _COMMANDS: dict[type, str] = {Result: "run", Solution: "solve", Comparison: "compare"}
 
 
@@ -51,13 +71,21 @@ def _usual_figures(outcome: Outcome) -> list[str]:
     ]
     if not names:
         raise InputError("name a result folder, or ask for --figure rate-curves.")
-    if isinstance(outcome, Result | Comparison) and not outcome.scenario.trace:
-        return [name for name in names if name in ("network", "ratios")]
-    return [
-        name
-        for name in names
-        if name != "waste" or (isinstance(outcome, Result) and has_waste(outcome))
-    ]
+    assert outcome is not None
+    lacking = {name for name in names if _CHOICES[name].needs_flows and not outcome.scenario.flows}
+    if not isinstance(outcome, Solution):
+        lacking |= {"oracle-routes"} if outcome.solution is None else set()
+        lacking |= set() if outcome.scenario.trace else set(names) - _WITHOUT_TRACE
+    lacking |= set() if isinstance(outcome, Result) and has_waste(outcome) else {"waste"}
+    return [name for name in names if name not in lacking]
+
+
+def draw(name: str, outcome: Outcome, links: Links = None) -> Axes:
+    """One of the figures that are no animation. A comparison's map is of its best run."""
+    choice = _CHOICES[name]
+    if isinstance(outcome, Comparison) and name in ("network", "routes"):
+        outcome = outcome.ranking[0]
+    return choice.draw(outcome, **({"links": links} if choice.takes_links else {}))
 
 
 @dataclass(frozen=True)
@@ -131,6 +159,8 @@ def _write_study(result: StudyResult, wishes: Wishes, folder: OutputFolder) -> l
 
 def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> list[Path]:
     names = wishes.figures or _usual_figures(outcome)
+    if wishes.links is not None and not wishes.figures:  # they are links, and not nodes
+        names = [name for name in names if name != "node-backlog"]
     for name in names:
         if name in KINDS:
             raise InputError(f"the figure {name} needs a folder of study or compare --seeds.")
@@ -139,15 +169,13 @@ def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> li
         if not isinstance(outcome, _CHOICES[name].needs):
             commands = " or ".join(_COMMANDS[kind] for kind in _CHOICES[name].needs)
             raise InputError(f"the figure {name} needs a folder that {commands} wrote. Name one.")
+        if _CHOICES[name].needs_flows and outcome and not outcome.scenario.flows:
+            raise InputError(f"the figure {name} needs flows, and this scenario has none.")
     files = {n: wishes.file_name(n, "gif" if n == "animation" else None) for n in names}
     with folder.files(*files.values()) as opened:
         for name, file in files.items():
-            choice, subject = _CHOICES[name], outcome
-            if name == "network" and isinstance(outcome, Comparison):
-                subject = outcome.runs[0]
             if name == "animation":
-                choice.draw(subject, opened[file])
+                _CHOICES[name].draw(outcome, opened[file])
             else:
-                options = {"links": wishes.links} if choice.takes_links else {}
-                write_figure(choice.draw(subject, **options), opened[file], wishes.file_format)
+                write_figure(draw(name, outcome, wishes.links), opened[file], wishes.file_format)
     return [folder.path / file for file in files.values()]

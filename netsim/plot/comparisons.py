@@ -16,7 +16,7 @@ from netsim.plot.sampling import excess_line, thinned, total_line
 from netsim.plot.scales import bar_base
 from netsim.runs.averages import figures_of
 from netsim.runs.comparison import Comparison
-from netsim.runs.metrics import LABELS
+from netsim.runs.metrics import label_for
 from netsim.runs.result import Result
 from netsim.runs.tables import column
 from netsim.units import BIT_UNITS
@@ -92,8 +92,7 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
         range(len(runs)), [style.shortened(run.scheduler) for _, run in runs], parse_math=False
     )
     widest = max(np.nan_to_num(spans.high).max() - base, 0.01 * base) or 1
-    room, label = (
-        (1.6, f"{LABELS[key]} (pale: proven range)") if spans.are_open else (1.3, LABELS[key])
-    )
+    room, label = (1.6, " (pale: proven range)") if spans.are_open else (1.3, "")
+    label = label_for(key, rows) + label
     ax.set(xlabel=label, xlim=(base, base + room * widest), ylim=(len(runs) - 0.4, -0.6))
     return ax

@@ -13,10 +13,11 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
 from netsim.model.arrays import Floats
-from netsim.model.network import CardinalityNetwork, Network, SinrNetwork
+from netsim.model.network import CardinalityNetwork, Network, SinrNetwork, Topology
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.plot import style
+from netsim.plot.places import map_ends
 from netsim.runs.result import Result
 from netsim.units import RATE_UNITS, TIME_UNITS, unit_for
 
@@ -32,7 +33,7 @@ def network(outcome: Result | Solution | Scenario, ax: Axes | None = None) -> Ax
     links = (outcome if isinstance(outcome, Scenario) else outcome.scenario).network
     solution = outcome if isinstance(outcome, Solution) else getattr(outcome, "solution", None)
     ax = style.styled(ax, (4.4, 3.6))
-    if links.positions_m is not None:
+    if links.positions_m is not None or isinstance(links, Topology):
         _priced_map(ax, links, solution)
     elif isinstance(links, SinrNetwork):
         gains_db = 10 * np.ma.log10(links.gains)
@@ -55,42 +56,42 @@ def network(outcome: Result | Solution | Scenario, ax: Axes | None = None) -> Ax
     return ax
 
 
-def map_ends(links: Network) -> Floats:
-    """Each link's two ends on a map. Without positions, the links stand round a circle."""
-    if links.positions_m is not None:
-        return links.positions_m[:, :, :2]
-    angles = 2 * np.pi * np.arange(links.links) / links.links
-    return np.column_stack([np.sin(angles), np.cos(angles)])[:, None] * [[1.0], [0.7]]
-
-
 def draw_links(ax: Axes, links: Network) -> tuple[LineCollection, Any]:
     """The lines and the transmitters' dots, in grey."""
     ends = map_ends(links)
-    unit_m, unit = (1e3, "km") if np.ptp(ends, axis=(0, 1)).max() > 5e3 else (1.0, "m")
-    ends, width = ends / unit_m, 1.5 if links.links <= _MOST_NAMED else 0.8
+    ends, width = (
+        ends / map_axes(ax, links, ends.reshape(-1, 2)),
+        1.5 if links.links <= _MOST_NAMED else 0.8,
+    )
     lines = LineCollection(list(ends), colors=GREY, linewidths=width)
     ax.add_collection(lines)
     dots = ax.scatter(
         ends[:, 0, 0], ends[:, 0, 1], s=6 * width**2, color=GREY, linewidths=0, zorder=3
     )
-    ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
-    ax.set_aspect("equal", adjustable="datalim")
-    low, high = ends.min(axis=(0, 1)), ends.max(axis=(0, 1))
-    ax.update_datalim([low - 0.05 * (high - low).max(), high + 0.05 * (high - low).max()])
-    if links.positions_m is None:
-        ax.set_axis_off()
     if links.links <= _MOST_NAMED:
-        _name_links(ax, ends, links.names)
+        name_places(ax, ends[:, 0], links.names, ends)
     return lines, dots
 
 
-def _name_links(ax: Axes, ends: Floats, names: Sequence[str]) -> None:
-    """Put each name beside its transmitter, on the side that is clearest of lines and names."""
-    spans = np.ptp(ends, axis=(0, 1)) + 1e-12
-    points = ends * 0.75 * min(style.width_pt(ax) / spans[0], style.height_pt(ax) / spans[1])
-    taken = np.linspace(points[:, 0], points[:, 1], 24).reshape(-1, 2)
+def map_axes(ax: Axes, links: Network, points: Floats) -> float:
+    """Make room for these points, and return the map's unit in metres."""
+    unit_m, unit = (1e3, "km") if np.ptp(points, axis=0).max() > 5e3 else (1.0, "m")
+    ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    ax.set_aspect("equal", adjustable="datalim")
+    low, high = points.min(axis=0) / unit_m, points.max(axis=0) / unit_m
+    ax.update_datalim([low - 0.05 * (high - low).max(), high + 0.05 * (high - low).max()])
+    if links.positions_m is None:
+        ax.set_axis_off()
+    return unit_m
+
+
+def name_places(ax: Axes, places: Floats, names: Sequence[str], lines: Floats) -> None:
+    """Put each name beside its place, on the side that is clearest of these lines and of names."""
+    spans = np.ptp(np.vstack([places, *lines]), axis=0) + 1e-12
+    scale = 0.75 * min(style.width_pt(ax) / spans[0], style.height_pt(ax) / spans[1])
+    taken = np.linspace(lines[:, 0] * scale, lines[:, 1] * scale, 24).reshape(-1, 2)
     turns = np.linspace(0, 2 * np.pi, 12, endpoint=False)
-    for end, point, name in zip(ends[:, 0], points[:, 0], names, strict=True):
+    for end, point, name in zip(places, places * scale, names, strict=True):
         text = style.shortened(name, 14)
         half = np.array([0.32 * style.SMALL_PT * len(text), 0.5 * style.SMALL_PT])
         offsets = np.column_stack([np.cos(turns), np.sin(turns)]) * (half + 4)
@@ -117,12 +118,12 @@ def _priced_map(ax: Axes, links: Network, solution: Solution | None) -> None:
     lines.set_color(colours)
     dots.set_color(colours)
     style.set_title(ax, "Links run from sender (dot)", "to receiver (arrow)")
-    _arrowheads(ax, np.array(lines.get_segments()), colours)
+    size_pt = 5.5 if links.links <= _MOST_NAMED else 3.2
+    arrowheads(ax, np.array(lines.get_segments()), colours, size_pt)
 
 
-def _arrowheads(ax: Axes, ends: Floats, colours: Any) -> None:
-    """Their tips are on the receivers, and their size does not follow the links' lengths."""
-    size = 5.5 if len(ends) <= _MOST_NAMED else 3.2
+def arrowheads(ax: Axes, ends: Floats, colours: Any, size: Any) -> None:
+    """Their tips are on the lines' ends, and their size in points does not follow the lengths."""
     turns = np.arctan2(*(ends[:, 1] - ends[:, 0]).T[::-1])
     head = Path([(0, 0), (-1, 0.38), (-1, -0.38), (0, 0)], closed=True)
     heads = ax.scatter(

@@ -6,33 +6,34 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats
-from netsim.model.groups import as_group
-from netsim.model.network import Network
-from netsim.sim.trace import Trace, summed_by_interval
+from netsim.model.groups import as_group, positions_among
+from netsim.model.labels import noun_for
+from netsim.sim.trace import Backlogs, Trace
 
 COLUMNS = 1500
 MOST_LINES = 20
 Links = Iterable[int | str] | None
 
 
-def chosen_links(network: Network, links: Links) -> list[int]:
+def chosen_links(names: Sequence[str], links: Links) -> list[int]:
     """Positions, from positions or names. By default, all."""
     if links is None:
-        return list(range(network.links))
+        return list(range(len(names)))
     given = [links] if isinstance(links, str) else list(links)
-    positions = [network.positions_of([x])[0] if isinstance(x, str) else x for x in given]
+    positions = [positions_among(names, [x])[0] if isinstance(x, str) else x for x in given]
     if not positions:
-        raise InputError("no links are chosen. Name at least one.")
-    return list(as_group(positions, network.names))
+        raise InputError(f"no {noun_for(names)}s are chosen. Name at least one.")
+    return list(as_group(positions, names))
 
 
-def row_order(trace: Trace, links: Sequence[int]) -> tuple[list[int], str]:
-    """The links from top to bottom in every figure that gives each a row, and the axis label."""
-    if len(links) <= MOST_LINES:
-        return list(links), "Link"
-    if len(trace.arrival_s) or not np.isfinite(trace.finish_s[list(links)]).all():
-        return list(links), "Links, in order"
-    return sorted(links, key=trace.finish_s.item), "Links, in order of finishing"
+def row_order(trace: Trace, queues: Backlogs, rows: Sequence[int]) -> tuple[list[int], str]:
+    """The rows from top to bottom in every figure that gives each queue one, and the axis label."""
+    kind = noun_for(queues.names).title()
+    if len(rows) <= MOST_LINES:
+        return list(rows), kind
+    if len(trace.arrival_s) or not np.isfinite(queues.finish_s[list(rows)]).all():
+        return list(rows), f"{kind}s, in order"
+    return sorted(rows, key=queues.finish_s.item), f"{kind}s, in order of finishing"
 
 
 def thinned(times: Floats, values: Floats, columns: int = COLUMNS) -> tuple[Floats, Floats]:
@@ -56,26 +57,21 @@ def peaks(times: Floats, values: Floats, edges: Floats) -> Floats:
     return np.maximum(highs, np.interp(edges[1:], times, values))
 
 
-def _total_sent(trace: Trace) -> Floats:
-    sum_rates = summed_by_interval(trace, trace.member_rates_bps)
-    return np.append(0.0, np.cumsum(sum_rates * trace.duration_s))
-
-
 def excess_line(trace: Trace, other: Trace) -> tuple[Floats, Floats]:
     """Its total backlog less the other's. Both are given the same bits, so only sending counts."""
-    times = np.union1d(trace.edges_s, other.edges_s)
-    own, theirs = (np.interp(times, each.edges_s, _total_sent(each)) for each in (trace, other))
-    return times, theirs - own
+    own, theirs = trace.departed(), other.departed()
+    times = np.union1d(own[0], theirs[0])
+    return times, np.interp(times, *theirs) - np.interp(times, *own)
 
 
 def total_line(trace: Trace) -> tuple[Floats, Floats]:
     """All links' backlog together, with exact breakpoints."""
-    sent = _total_sent(trace)
-    times = np.concatenate([trace.edges_s, trace.arrival_s, trace.arrival_s])
+    edges_s, sent = trace.departed()
+    times = np.concatenate([edges_s, trace.arrival_s, trace.arrival_s])
     steps = np.append(np.zeros(len(times) - len(trace.arrival_s)), trace.arrival_bits)
     order = np.argsort(times, kind="stable")
-    given = trace.demand_bits.sum() + steps[order].cumsum()
-    return times[order], np.maximum(given - np.interp(times[order], trace.edges_s, sent), 0)
+    given = trace.starting_bits + steps[order].cumsum()
+    return times[order], np.maximum(given - np.interp(times[order], edges_s, sent), 0)
 
 
 def rates_at(trace: Trace, times: Floats) -> Floats:

@@ -33,7 +33,7 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
 
     Where intervals are too short to see, the shade is the mean rate over a short stretch.
     """
-    chosen, bands = chosen_links(outcome.scenario.network, links), []
+    chosen, bands = chosen_links(outcome.scenario.network.names, links), []
     solution = outcome if isinstance(outcome, Solution) else outcome.solution
     if isinstance(outcome, Result):
         bands.append(("This run", outcome.require_trace()))
@@ -41,8 +41,11 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
     if solution and (solution is outcome or not varies):
         name = "Optimum" if solution.status == "optimal" else "Best known"
         name = f"Fluid {name.lower()}" if solution.figure.stands_for else name
+        name += ": one frame of pipelined traffic" * solution.figure.is_pipelined
         bands.append((name, trace_of(solution)))
-    chosen, order_label = row_order(bands[0][1], chosen)
+    if outcome.scenario.flows and links is None:  # most links of a mesh are on no route
+        chosen = [link for link in chosen if any(t.airtime_s[link] for _, t in bands)] or chosen
+    chosen, order_label = row_order(bands[0][1], bands[0][1].backlogs(), chosen)
     count, gap = len(chosen), max(0.12 * len(chosen), 0.8)
     ax = style.styled(ax, (style.SIZE_IN[0], min(1.3 + 0.125 * count * len(bands), 5.2)))
     unit_s = style.time_axis(ax, max(trace.end_s for _, trace in bands))

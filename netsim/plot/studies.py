@@ -24,7 +24,7 @@ from netsim.plot.scales import (
 )
 from netsim.runs.averages import Row
 from netsim.runs.key_names import key_text, value_text
-from netsim.runs.metrics import LABELS, RATIO_BOUNDS
+from netsim.runs.metrics import RATIO_BOUNDS, label_for
 from netsim.runs.tables import has_figure, is_a_range
 from netsim.store.study_result import StudyResult, check_has_figure, narrowed, swept_key
 from netsim.units import counted
@@ -152,7 +152,7 @@ def _ranking(ax: Axes, result: StudyResult, by_name: dict[str, list[Row]]) -> No
     places = np.arange(len(names))
     estimates.draw_bars(ax, places, spans, places.tolist(), bar_base(result.metric), upright=False)
     ax.set_yticks(places, map(style.shortened, names), parse_math=False)
-    ax.set(ylim=(len(names) - 0.4, -0.6), xlabel=LABELS[result.metric])
+    ax.set(ylim=(len(names) - 0.4, -0.6), xlabel=label_for(result.metric, result.summary))
 
 
 def _against(
@@ -188,14 +188,16 @@ def _against(
     ax.set_xticks(x)
     ax.set_xticks([], minor=True)
     ax.set_xlabel(style.shortened(key_text(across), 50), parse_math=False)
-    ax.set_ylabel(LABELS[result.metric])
+    ax.set_ylabel(label_for(result.metric, result.summary))
 
 
 def _distributions(ax: Axes, result: StudyResult, by_name: dict[str, list[Row]]) -> None:
     for place, name in enumerate(result.schedulers):
         spans = estimates.spans_of(by_name[name], result.metric)
         estimates.draw_distribution(ax, spans.low, spans.high, place)
-    ax.set(xlabel=LABELS[result.metric], ylabel="Fraction of runs", ylim=(0, 1.02))
+    ax.set(
+        xlabel=label_for(result.metric, result.summary), ylabel="Fraction of runs", ylim=(0, 1.02)
+    )
 
 
 def _handle(place: int, kind: str) -> Any:

@@ -1,0 +1,112 @@
+"""The routes on a map."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats
+from netsim.model.routes import Routes
+from netsim.oracle.solution import Solution
+from netsim.plot import style
+from netsim.plot.labels import legend
+from netsim.plot.maps import arrowheads, map_axes, name_places
+from netsim.plot.marks import title_run
+from netsim.plot.places import node_places
+from netsim.runs.result import Result
+from netsim.units import BIT_UNITS, RATE_UNITS, unit_for
+
+_MOST_NAMED = 40
+_THINNEST_PT = 0.25
+_UNUSED = "#dddddd"
+_ROLES: dict[str, dict[str, Any]] = {
+    "Relay": {"marker": "o", "markerfacecolor": "white", "color": style.INK},
+    "Source": {"marker": "o", "color": style.INK},
+    "Destination": {"marker": "s", "color": style.line_style(1)["color"]},
+}
+
+
+def routes(outcome: Result | Solution, ax: Axes | None = None) -> Axes:
+    """The links of a run or of a solution with flows, each as wide as the bits that it carries.
+
+    Nodes with no positions are laid out by their links.
+
+    >>> import netsim
+    >>> routes(netsim.solve(netsim.load("mesh"))).figure.savefig("routes.pdf")
+    """
+    network, flows = outcome.scenario.network, outcome.scenario.routes
+    if flows is None:
+        raise InputError("a map of routes needs flows, and this scenario has none.")
+    is_solution = isinstance(outcome, Solution)
+    bits = outcome.carried_bits if isinstance(outcome, Solution) else outcome.served_bits
+    ax, places = style.styled(ax, (5.4, 3.5)), node_places(network, flows.nodes)
+    shown = np.flatnonzero(np.isfinite(places[:, 0]))
+    places = places / map_axes(ax, network, places[shown])
+    ends, is_small = places[np.array(flows.nodes.ends)], len(shown) <= _MOST_NAMED
+    ax.add_collection(LineCollection(list(ends), colors=_UNUSED, linewidths=0.4))
+    widest_pt = 4.5 if is_small else 3.2
+    _carried(ax, ends, flows, bits / (bits.max() or 1) * widest_pt, 3.0 if is_small else 1.2)
+    marks = _nodes(ax, places, flows, 4.0 if is_small else 1.8)
+    named = shown if is_small else np.flatnonzero(node_roles(flows) == "Destination")
+    if len(named) <= _MOST_NAMED:
+        lines = ends[bits > 0] if bits.any() else ends
+        name_places(ax, places[named], [flows.nodes.names[node] for node in named], lines)
+    units = RATE_UNITS if is_solution and outcome.scenario.is_endless else BIT_UNITS
+    size, symbol = unit_for(bits.max(), units)
+    look = {"color": style.line_style(0)["color"], "solid_capstyle": "butt"}
+    for part in (1, 0.25) if bits.any() else ():
+        example = float(f"{part * bits.max() / size:.2g}")
+        width_pt = example * size / bits.max() * widest_pt
+        marks[f"{example:,g} {symbol}"] = Line2D([], [], linewidth=width_pt, **look)
+    marks["Unused link"] = Line2D([], [], color=_UNUSED, linewidth=0.8)
+    legend(ax, list(marks.values()), list(marks))
+    if isinstance(outcome, Result):
+        title_run(ax, outcome)
+    else:
+        best = "Optimal" if outcome.status == "optimal" else "Best known"
+        style.set_title(ax, f"{best} routes", "for pipelined traffic")
+    return ax
+
+
+def node_roles(flows: Routes) -> np.ndarray:
+    roles = np.full(len(flows.nodes.names), "Relay", dtype=object)
+    roles[flows.sources] = "Source"
+    roles[[sink for sinks in flows.sinks for sink in sinks]] = "Destination"
+    return roles
+
+
+def _carried(ax: Axes, ends: Floats, flows: Routes, widths_pt: Floats, head_pt: float) -> None:
+    """Links that are used both ways keep to the right, so that neither hides the other."""
+    used = np.flatnonzero(widths_pt)
+    if not len(used):
+        return
+    pairs = [flows.nodes.ends[link] for link in used]
+    known = set(pairs)
+    is_two_way = np.array([(b, a) in known for a, b in pairs])
+    widths_pt, lines = np.maximum(widths_pt[used], _THINNEST_PT), ends[used]
+    along = lines[:, 1] - lines[:, 0]
+    right = along[:, ::-1] * [1, -1] / np.maximum(np.hypot(*along.T), 1e-30)[:, None]
+    point = np.ptp(ends, axis=(0, 1)).max() / (0.8 * style.height_pt(ax))
+    lines = lines + (right * (is_two_way * (widths_pt / 2 + 0.5) * point)[:, None])[:, None]
+    colour = style.line_style(0)["color"]
+    ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=widths_pt))
+    to_tips = np.stack([lines[:, 0], lines[:, 0] + 0.62 * along], axis=1)
+    arrowheads(ax, to_tips, colour, 1.8 * widths_pt + head_pt)
+
+
+def _nodes(ax: Axes, places: Floats, flows: Routes, size_pt: float) -> dict[str, Line2D]:
+    marks, roles = {}, node_roles(flows)
+    for role, look in _ROLES.items():
+        if (roles == role).any():
+            size = 5.0 if role == "Destination" else size_pt
+            common: dict[str, Any] = {
+                "linestyle": "",
+                "markersize": size,
+                "markeredgewidth": 0.5,
+                "zorder": 4,
+            }
+            [marks[role]] = ax.plot(*places[roles == role].T, **common, **look)
+    return marks
