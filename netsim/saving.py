@@ -1,4 +1,4 @@
-"""`save`: a result folder, with its figure."""
+"""`save`: a result folder, with its figures."""
 
 import os
 from pathlib import Path
@@ -28,9 +28,9 @@ def save(outcome: Result | Solution | Comparison, folder: str | os.PathLike[str]
     return output.path
 
 
-def _paint(result: Result, file: BinaryIO) -> None:
-    from netsim.plot.backlogs import backlog  # matplotlib is slow to import
+def _paint(result: Result, figure: str, file: BinaryIO) -> None:
+    from netsim.plot.choices import draw  # matplotlib is slow to import
     from netsim.plot.style import note, write_figure
 
-    ax = backlog(result) if result.scenario.trace else note("This run kept no trace.")
-    write_figure(ax, file, "png")
+    can_draw = result.scenario.trace or figure == "routes"
+    write_figure(draw(figure, result) if can_draw else note("This run kept no trace."), file, "png")

@@ -19,6 +19,7 @@ from netsim.errors import InputError
 _FOLDER = Argument(metavar="RESULT_DIR", help="A folder that netsim wrote.")
 _FIGURES = (
     "backlog, multiples, gantt, waste, network, total-backlog, ratios, animation or rate-curves; "
+    "with flows, routes, oracle-routes, node-backlog, flow-backlog or link-backlog; "
     "for a study, lines, bars or cdf. Repeat for more; by default, the usual ones."
 )
 _study_option = partial(Option, rich_help_panel="Options for a study, or for compare --seeds")
@@ -74,7 +75,9 @@ def plot(
     width: Annotated[
         str | None, Option("--width", metavar="WIDTH", help="one-column, two-column, or inches.")
     ] = None,
-    links: Annotated[str | None, Option(metavar="NAMES", help="Only these links: 1,2,5.")] = None,
+    links: Annotated[
+        str | None, Option(metavar="NAMES", help="Only these links, nodes or flows: 1,2,5.")
+    ] = None,
     *,
     study: StudyOptions,
     out: options.Out = None,

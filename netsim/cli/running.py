@@ -29,12 +29,12 @@ def run(
     """Simulate one scheduler, and set its length beside the optimum."""
     from netsim.cli.summaries import show_run
     from netsim.store.documents import run_document
-    from netsim.store.results import RUN_FILES
+    from netsim.store.results import run_files
 
-    options.check_out(out, RUN_FILES)
     if scheduler is not None and (pair.groups or pair.duration):
         raise InputError("-s names a whole scheduler. Use either it, or --groups with --duration.")
     scenario = source.load()
+    options.check_out(out, run_files(scenario))
     simulation = netsim.Simulation(scenario, pair.spec() or scheduler)
     with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
         result = simulation.result()

@@ -1,11 +1,14 @@
 """What each command prints for a person to read."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from netsim.cli.terminal import Terminal
-from netsim.model.description import scenario_facts
+from netsim.model.arrays import Floats
+from netsim.model.description import nodes_along, scenario_facts
+from netsim.model.labels import noun_for
+from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.runs.facts import run_facts
 from netsim.runs.result import Result
@@ -13,7 +16,7 @@ from netsim.runs.verification import Verification
 from netsim.units import counted
 
 MOST_ROWS = 30
-_PER_LINK = {
+_OVER_TIME = {
     "throughput_bps": "Throughput (bit/s)",
     "mean_backlog_bits": "Mean backlog (bits)",
     "mean_delay_s": "Mean delay (s)",
@@ -24,13 +27,29 @@ _PER_LINK = {
 
 def show_run(terminal: Terminal, result: Result) -> None:
     terminal.facts(run_facts(result))
-    if result.scenario.arrivals:
-        columns = [getattr(result.queues, key) for key in _PER_LINK]
-        rows = [
-            [name, *(f"{column[link]:.5g}".replace("nan", "") for column in columns)]
-            for link, name in enumerate(result.trace.names)
-        ]
-        show_rows(terminal, ("Link", *_PER_LINK.values()), rows)
+    scenario, queues = result.scenario, result.queues
+    if queues and scenario.arrivals:
+        columns = {heading: getattr(queues, key) for key, heading in _OVER_TIME.items()}
+        _show_figures(terminal, scenario, columns, 5)
+    elif queues and scenario.flows:
+        columns = {"Demand (bits)": scenario.demand_bits, "Delivered (bits)": queues.served_bits}
+        _show_figures(terminal, scenario, columns | {"Finish (s)": result.delivered_s}, 7)
+
+
+def _show_figures(
+    terminal: Terminal,
+    scenario: Scenario,
+    columns: Mapping[str, Floats],
+    digits: int,
+    order: Iterable[int] | None = None,
+) -> None:
+    """A row for each flow, or each link."""
+    names = scenario.traffic_names
+    rows = [
+        [names[at], *(f"{x[at]:.{digits}g}".replace("nan", "") for x in columns.values())]
+        for at in (range(len(names)) if order is None else order)
+    ]
+    show_rows(terminal, (noun_for(names).title(), *columns), rows)
 
 
 def show_solution(terminal: Terminal, solution: Solution) -> None:
@@ -43,6 +62,13 @@ def show_solution(terminal: Terminal, solution: Solution) -> None:
     names = scenario.network.names
     rows = [(f"{s:.7g}", ", ".join(names[link] for link in group)) for group, s in schedule]
     show_rows(terminal, ("Duration (s)", "Links"), rows, text=(1,))
+    if solution.routes:
+        flows, network = scenario.traffic_names, scenario.network
+        ways = [
+            (flows[flow], f"{bits:.7g}", ", ".join(nodes_along(network, links)))
+            for flow, links, bits in solution.routes
+        ]
+        show_rows(terminal, ("Flow", "Bits", "Route"), ways, text=(0, 2))
 
 
 def show_rows(
@@ -58,11 +84,11 @@ def show_rows(
 
 def show_verification(terminal: Terminal, verification: Verification) -> None:
     scenario, unserved = verification.scenario, int(verification.unserved.sum())
-    verdict = (
-        f"failed: bits are left on {counted(unserved, 'link')}"
-        if unserved
-        else "every queue is empty"
-    )
+    verdict, noun = "every queue is empty", noun_for(scenario.traffic_names)
+    if unserved:
+        verdict = f"failed: bits are left on {counted(unserved, noun)}"
+    elif verification.is_frame:
+        verdict = "enough as a frame of pipelined traffic; played once, in order, it leaves bits"
     terminal.facts(
         [
             *scenario_facts(scenario),
@@ -70,13 +96,7 @@ def show_verification(terminal: Terminal, verification: Verification) -> None:
             ("Result", verdict),
         ]
     )
-    rows = [
-        (
-            scenario.network.names[link],
-            f"{scenario.demand_bits[link]:.7g}",
-            f"{verification.left_bits[link]:.7g}",
-            f"{verification.trace.finish_s[link]:.7g}".replace("nan", ""),
-        )
-        for link in np.argsort(~verification.unserved, kind="stable")
-    ]
-    show_rows(terminal, ("Link", "Demand (bits)", "Left (bits)", "Empty at (s)"), rows)
+    columns = {"Demand (bits)": scenario.demand_bits, "Left (bits)": verification.left_bits}
+    if not verification.is_frame:
+        columns["Empty at (s)"] = verification.trace.backlogs(noun).finish_s
+    _show_figures(terminal, scenario, columns, 7, np.argsort(~verification.unserved, kind="stable"))

@@ -127,8 +127,8 @@ class Terminal(logging.Handler):
             self.note(
                 f"The trace so far has {counted(len(trace), 'interval')}. In the last, "
                 f"{{{', '.join(trace.names[link] for link in last.links)}}} transmitted for "
-                f"{last.duration_s:.6g} s; {trace.served_bits.sum():.6g} of "
-                f"{trace.demand_bits.sum():.6g} bits are sent."
+                f"{last.duration_s:.6g} s; {trace.departed()[1][-1]:.6g} of "
+                f"{trace.starting_bits:.6g} bits are sent."
             )
 
     @contextmanager

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,9 @@ from netsim.limits import check_link_count
 from netsim.model.groups import positions_among
 from netsim.model.hardness import hardness_network
 from netsim.model.labels import matching_order
+from netsim.model.links import link_fields
 from netsim.model.network import Network
+from netsim.model.nodes import Nodes
 from netsim.model.propagation import linear_gains
 
 DIMACS_SUFFIXES = (".col", ".dimacs", ".clq")
@@ -46,6 +49,14 @@ def build_network(section: Any, context: Context) -> Network:
             return _from_gains(section, context)
         case schema.GraphKind():
             graph = _from_graph(section, context)
+            if nodes := _nodes(section, graph.links):
+                if section.as_sinr:
+                    raise InputError(
+                        "network.as_sinr makes links with no nodes. Remove it, or ends."
+                    )
+                graph = replace(
+                    graph, **link_fields(graph.links, graph.names, nodes, graph.conflicts)
+                )
             return hardness_network(graph, context.rate) if section.as_sinr else graph
     return Network.from_cardinality(section.rates_bps, names=section.names)
 
@@ -66,10 +77,8 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Network:
         if isinstance(matrix, np.ndarray):
             matrix = pick_layout(matrix, section.index, section.layout_axis)
         gains = linear_gains(matrix, section.rows, section.unit)
-    ends = [(str(source), str(target)) for source, target in section.ends or ()]
-    if section.ends is not None and len(ends) != len(gains):
-        raise InputError(f"network.ends must give [from, to] for each of the {len(gains)} links.")
-    names = names or [f"{source}->{target}" for source, target in ends] or None
+    nodes = _nodes(section, len(gains))
+    names = names or (nodes and [f"{source}->{target}" for source, target in nodes.pairs]) or None
     with located("network.conflicts"):
         conflicts = _positions(section.conflicts or [], names or _numbered(len(gains)))
     return Network.from_gains(
@@ -77,11 +86,20 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Network:
         rows="tx",
         unit="linear",
         names=names,
-        nodes=ends or None,
+        nodes=nodes,
         conflicts=conflicts,
         positions_m=section.positions_m,
         **context.radio_arguments(),
     )
+
+
+def _nodes(section: schema.GainsKind | schema.GraphKind, links: int) -> Nodes | None:
+    if section.ends is None:
+        return None
+    if len(section.ends) != links:
+        raise InputError(f"network.ends must give [from, to] for each of the {links} links.")
+    ends = [(str(source), str(target)) for source, target in section.ends]
+    return Nodes.of_links(ends, dict.fromkeys(_as_text(section.node_names) or ()))
 
 
 def _in_order_of(

@@ -98,7 +98,20 @@ class MeasuredKind(FileSection):
         return table
 
 
-class GainsKind(FileSection):
+class _WithEnds(FileSection):
+    """Each link's two nodes; and, if their order matters or some have no link, all the nodes."""
+
+    ends: list[LabelPair] | None = None
+    node_names: list[Label] | None = None
+
+    @model_validator(mode="after")
+    def _nodes_have_links(self) -> Self:
+        if self.node_names and not self.ends:
+            raise InputError("node_names has no effect without ends. Give each link's two nodes.")
+        return self
+
+
+class GainsKind(_WithEnds):
     kind: Literal["gains"]
     rows: Literal["tx", "rx"]
     unit: Literal["linear", "amplitude", "db", "loss-db"]
@@ -107,13 +120,12 @@ class GainsKind(FileSection):
     index: Annotated[int, Field(ge=0)] | None = None
     layout_axis: Literal["first", "last"] | None = None
     names: list[Label] | None = None
-    ends: list[LabelPair] | None = None
     conflicts: list[LabelPair] | None = None
     positions_m: list[list[list[Finite]]] | None = None
     exactly_one_of = (("file", "matrix"),)
 
 
-class GraphKind(FileSection):
+class GraphKind(_WithEnds):
     kind: Literal["conflict-graph"]
     edges: list[LabelPair] | None = None
     links: LinkCount | None = None

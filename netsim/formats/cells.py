@@ -21,6 +21,11 @@ def text_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\s#%/]', text) else text
 
 
+def unguarded(cell: str) -> str:
+    """The text that `text_cell` was given."""
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_NEEDS_GUARD) else cell
+
+
 def csv_lines(keys: Iterable[str], rows: Iterable[dict[str, Any]]) -> Iterator[str]:
     def cell(value: Any) -> str:
         return "" if value is None else text_cell(value) if isinstance(value, str) else repr(value)

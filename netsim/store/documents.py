@@ -2,12 +2,14 @@
 
 import json
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from netsim.config.result_file import RESULT_FORMAT
+from netsim.model.description import nodes_along
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Figure, Solution
-from netsim.runs.averages import shared_ranking_key, summarise
+from netsim.runs.averages import pipelining, shared_ranking_key, summarise
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics, ratio_bounds
 from netsim.runs.planned import trace_of
@@ -50,15 +52,24 @@ def _strict(value: Any) -> Any:
 
 
 def _links(scenario: Scenario, **columns: Any) -> list[Document]:
-    columns = {"demand_bits": scenario.demand_bits} | columns
+    return _rows(scenario.network.names, demand_bits=scenario.link_demand_bits, **columns)
+
+
+def _flows(scenario: Scenario, **columns: Any) -> Document:
+    """The key `flows`, if there are any."""
+    rows = _rows(scenario.traffic_names, demand_bits=scenario.demand_bits, **columns)
+    return {"flows": rows} if scenario.flows else {}
+
+
+def _rows(names: Sequence[str], **columns: Any) -> list[Document]:
     counts = ("packets_queued", "packets_delivered")
     return [
         {"name": name}
         | {
-            key: (int if key in counts else _strict)(float(values[link]))
+            key: (int if key in counts else _strict)(float(values[at]))
             for key, values in columns.items()
         }
-        for link, name in enumerate(scenario.network.names)
+        for at, name in enumerate(names)
     ]
 
 
@@ -71,7 +82,8 @@ def _bounds(solution: Solution | None, drained: bool = True) -> Document:
 
 def _meaning(figure: Figure) -> Document:
     keys = {"load": figure.load, "load_is_nominal": figure.load_is_nominal}
-    return keys | {"meaning": f"{figure.label}: {figure.text}"} if figure.stands_for else {}
+    meaning = {"meaning": f"{figure.label}: {figure.text}"}
+    return keys | meaning if figure.stands_for else meaning if figure.is_pipelined else {}
 
 
 def solution_fields(solution: Solution) -> Document:
@@ -92,19 +104,38 @@ def solution_fields(solution: Solution) -> Document:
         "elapsed_s": solution.elapsed_s,
         "drain_bound_s": solution.drain_bound_s,
         **_meaning(solution.figure),
+        **({"routes": _routes(solution)} if solution.scenario.flows else {}),
     }
+
+
+def _routes(solution: Solution) -> list[Document]:
+    scenario = solution.scenario
+    return [
+        {
+            "flow": scenario.traffic_names[flow],
+            "nodes": nodes_along(scenario.network, links),
+            "bits": bits,
+            "links": [scenario.network.names[link] for link in links],
+        }
+        for flow, links, bits in solution.routes
+    ]
 
 
 def solve_document(solution: Solution) -> Document:
     scenario = solution.scenario
-    return heading("solve", scenario) | solution_fields(solution) | {"links": _links(scenario)}
+    lists = {"links": _links(scenario), **_flows(scenario)}
+    return heading("solve", scenario) | solution_fields(solution) | lists
 
 
 def run_document(result: Result, *, timed: bool = False) -> Document:
     figures = metrics(result)
     timing = {_TIMING: figures.pop(_TIMING)}
     per_link = {"served_bits": result.served_bits, "finish_s": result.finish_s}
-    per_link |= vars(result.queues) if result.queues else {}
+    per_flow = {}
+    if result.queues and result.scenario.flows:
+        per_link["airtime_s"] = result.trace.airtime_s
+        per_flow = {"delivered_bits": result.queues.served_bits, "finish_s": result.delivered_s}
+    (per_flow or per_link).update(vars(result.queues) if result.queues else {})
     return heading("run", result.scenario) | {
         "scheduler": result.scheduler,
         "delta_s": result.delta_s,
@@ -114,9 +145,11 @@ def run_document(result: Result, *, timed: bool = False) -> Document:
         **_bounds(result.solution, result.drained),
         **figures,
         "links": _links(result.scenario, **per_link),
+        **_flows(result.scenario, **per_flow),
         **(timing if timed else {}),
         **ratio_bounds(result),
         "duration_rule": result.duration_rule,
+        **pipelining(result),
     }
 
 
@@ -174,14 +207,14 @@ def analysis_document(analysis: Analysis) -> Document:
 
 
 def verify_document(verification: Verification) -> Document:
-    trace = verification.trace
-    return heading("verify", verification.scenario) | {
-        "passed": verification.passed,
-        "length_s": verification.length_s,
-        "links": _links(
-            verification.scenario,
-            served_bits=trace.served_bits,
-            left_bits=verification.left_bits,
-            finish_s=trace.finish_s,
-        ),
+    scenario, trace, left_bits = verification.scenario, verification.trace, verification.left_bits
+    document = {"passed": verification.passed, "length_s": verification.length_s}
+    if scenario.flows:
+        document |= {"is_frame": verification.is_frame, **_flows(scenario, left_bits=left_bits)}
+        left_bits = trace.backlog_at(trace.end_s) * (not verification.is_frame)
+    per_link = {
+        "served_bits": trace.served_bits,
+        "left_bits": left_bits,
+        "finish_s": trace.finish_s,
     }
+    return heading("verify", scenario) | document | {"links": _links(scenario, **per_link)}

@@ -14,8 +14,10 @@ from netsim.runs.comparison import Comparison
 from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.tables import ranking_table
+from netsim.sim.relay_trace import RelayTrace
+from netsim.sim.trace import Trace
 from netsim.store import documents
-from netsim.store.csv_files import in_column_order, schedule_lines, trace_lines
+from netsim.store.csv_files import in_column_order, queue_lines, schedule_lines, trace_lines
 from netsim.store.folder import OutputFolder, slug
 from netsim.store.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays, scenario_table
 from netsim.store.study_folder import study_of_seeds
@@ -24,12 +26,21 @@ from netsim.store.typeset import TABLE_FILES, write_tables
 
 QUEUE_PREFIX = "queue_"
 SOLVE_FILES = (ARRAYS_FILE, "schedule.csv", "result.json")
-RUN_FILES = ("trace.csv", "backlog.png", *SOLVE_FILES)
 COMPARE_FILES = ("summary.csv", "result.json")
 SEEDS_FILES = ("runs.csv", *COMPARE_FILES)
 
-# Writes a result's backlog figure as a PNG.
-Painter = Callable[[Result, BinaryIO], None]
+# Writes the figure of this name as a PNG.
+Painter = Callable[[Result, str, BinaryIO], None]
+
+
+def run_files(scenario: Scenario) -> tuple[str, ...]:
+    of_flows = ("queues.csv", "node-backlog.png", "routes.png") if scenario.flows else ()
+    return ("trace.csv", "backlog.png", *of_flows, *SOLVE_FILES)
+
+
+def array_names(kind: type[Trace]) -> list[str]:
+    """The fields of a trace that are stored. The names are the scenario's."""
+    return [field.name for field in fields(kind) if not field.name.endswith("names")]
 
 
 def _stored(
@@ -47,20 +58,22 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
     document["compute_s"] = result.compute_s
     document["solution"] = result.solution and documents.solution_fields(result.solution)
     arrays: dict[str, Any] = network_arrays(result.scenario.network)
-    arrays |= {f.name: getattr(trace, f.name) for f in fields(trace) if f.name != "names"}
+    arrays |= {name: getattr(trace, name) for name in array_names(type(trace))}
     if result.queues:
         arrays |= {QUEUE_PREFIX + key: values for key, values in vars(result.queues).items()}
     # Without a trace, its files hold only their headers.
-    with folder.files(*RUN_FILES) as files:
+    with folder.files(*run_files(result.scenario)) as files:
         files["result.json"].write(
             _stored(document, result.scenario, result.spec or result.scheduler)
         )
         write_npz(files[ARRAYS_FILE], arrays)
-        write_lines(files["schedule.csv"], schedule_lines(trace.names, trace))
-        write_lines(
-            files["trace.csv"], islice(trace_lines(trace), None if result.scenario.trace else 1)
-        )
-        paint(result, files["backlog.png"])
+        write_lines(files["schedule.csv"], schedule_lines(trace))
+        kept = None if result.scenario.trace else 1
+        write_lines(files["trace.csv"], islice(trace_lines(trace), kept))
+        if isinstance(trace, RelayTrace):
+            write_lines(files["queues.csv"], islice(queue_lines(trace), kept))
+        for name in (name for name in files if name.endswith(".png")):
+            paint(result, name.removesuffix(".png"), files[name])
 
 
 def write_solution(solution: Solution, folder: OutputFolder) -> None:
@@ -69,8 +82,7 @@ def write_solution(solution: Solution, folder: OutputFolder) -> None:
     with folder.files(*SOLVE_FILES) as files:
         files["result.json"].write(_stored(documents.solve_document(solution), scenario))
         write_npz(files[ARRAYS_FILE], arrays)
-        lines = schedule_lines(scenario.network.names, trace_of(solution))
-        write_lines(files["schedule.csv"], lines)
+        write_lines(files["schedule.csv"], schedule_lines(trace_of(solution)))
 
 
 def run_folder_names(schedulers: Iterable[str]) -> list[str]:
@@ -110,6 +122,7 @@ def write_seeds(document: documents.Document, folder: Path) -> None:
 
 def _run_lines(document: documents.Document) -> Iterator[str]:
     rows = document["runs"] + document["failures"]
-    skipped = {"format", "version", "command", "scenario", "settings", "notes", "meaning", "links"}
+    skipped = {"format", "version", "command", "scenario", "settings", "notes", "meaning"}
+    skipped |= {"links", "flows"}
     keys = [key for key in rows[0] if key not in skipped and key != "error"]
     return csv_lines(in_column_order([*keys, "error"]), rows)

@@ -2,7 +2,7 @@
 
 import os
 import zipfile
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +16,24 @@ from netsim.formats.matrix import read_npy
 from netsim.formats.text import reading_as
 from netsim.model.arrays import frozen
 from netsim.model.groups import Group
+from netsim.model.routes import Route, Routes
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval
 from netsim.oracle.solution import Solution
 from netsim.runs.comparison import Comparison, Failure
 from netsim.runs.result import Result
 from netsim.sim.packets import QueueStatistics
+from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace
 from netsim.store.documents import Document
-from netsim.store.results import QUEUE_PREFIX
+from netsim.store.results import QUEUE_PREFIX, array_names
 from netsim.store.saved_scenario import ARRAYS_FILE
 from netsim.store.study_folder import study_in
 from netsim.store.study_result import StudyResult
 
 Arrays = dict[str, NDArray[Any]]
+
+_ENDS = ("senders", "receivers", "sources")
 
 
 def load_result(folder: str | os.PathLike[str]) -> Result | Solution | Comparison | StudyResult:
@@ -70,12 +74,10 @@ def _load_one(path: Path, document: Document) -> Result | Solution:
     scenario = _scenario(path, document, arrays, oracle)
     if document["command"] == "solve":
         return _solution(scenario, oracle)
-    columns = {field.name: arrays[field.name] for field in fields(Trace) if field.name != "names"}
     queues = {
         k.removeprefix(QUEUE_PREFIX): v for k, v in arrays.items() if k.startswith(QUEUE_PREFIX)
     }
-    trace = Trace(names=scenario.network.names, **columns)
-    _check_consistent(trace)
+    trace = _trace(scenario, arrays)
     return Result(
         scenario=scenario,
         scheduler=str(document["scheduler"]),
@@ -106,6 +108,33 @@ def _arrays(path: Path) -> Arrays:
         return {
             name.removesuffix(".npy"): read_npy(archive.open(name)) for name in archive.namelist()
         }
+
+
+def _trace(scenario: Scenario, arrays: Arrays) -> Trace:
+    routes = scenario.routes
+    kind = RelayTrace if routes else Trace
+    given: dict[str, Any] = {name: arrays[name] for name in array_names(kind)}
+    given |= {"node_names": routes.nodes.names, "flow_names": routes.names} if routes else {}
+    trace = kind(names=scenario.network.names, **given)
+    if routes and isinstance(trace, RelayTrace):
+        _check_flows(trace, routes)
+    _check_consistent(trace)
+    return trace
+
+
+def _check_flows(trace: RelayTrace, routes: Routes) -> None:
+    links, flows = len(trace.names), len(routes.names)
+    if not (
+        all(np.array_equal(getattr(trace, key), getattr(routes, key)) for key in _ENDS)
+        and trace.next_hops.shape == routes.next_hops.shape
+        and len(trace.link_bits) == len(trace.link_airtime_s) == links
+        and len(trace.flow_demand_bits) == len(trace.flow_finish_s) == flows
+        and len(trace.turn_s) == len(trace.turn_starts)
+        and len(trace.turn_links) == len(trace.turn_flows)
+        and trace.turn_flows.max(initial=0) < flows
+        and np.isin(trace.member_links, trace.turn_links).all()
+    ):
+        raise ValueError(trace)
 
 
 def _check_consistent(trace: Trace) -> None:
@@ -144,6 +173,7 @@ def _scenario(path: Path, document: Document, arrays: Arrays, oracle: Document |
 
 def _solution(scenario: Scenario, stored: Document) -> Solution:
     place = {name: link for link, name in enumerate(scenario.network.names)}
+    flows = {name: flow for flow, name in enumerate(scenario.traffic_names)}
     return Solution(
         scenario=scenario,
         status=stored["status"],
@@ -156,4 +186,12 @@ def _solution(scenario: Scenario, stored: Document) -> Solution:
         ),
         elapsed_s=_seconds(stored["elapsed_s"]),
         drain_bound_s=stored["drain_bound_s"] and _seconds(stored["drain_bound_s"]),
+        routes=tuple(
+            Route(
+                flows[each["flow"]],
+                tuple(map(place.__getitem__, each["links"])),
+                float(each["bits"]),
+            )
+            for each in stored.get("routes", ())
+        ),
     )

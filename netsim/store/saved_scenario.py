@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from netsim.config import schema
 from netsim.config.timing_schema import SimulationSection
+from netsim.model.flows import ends_of, nodes_of
 from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork, Topology
 from netsim.model.scenario import Scenario
 from netsim.store.folder import OutputFolder
@@ -36,6 +37,11 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
     if isinstance(network, Topology):
         table["network"] = _topology_section(network)
     table["traffic"] = {"demand_bits": scenario.demand_bits.tolist()}
+    if routes := scenario.routes:
+        table["traffic"] |= {"flows": _flows(scenario), "routing": scenario.routing}
+        table["network"]["node_names"] = list(routes.nodes.names)
+        if not isinstance(network, Topology):
+            table["network"]["ends"] = list(map(list, routes.nodes.pairs))
     table["scheduler"] = {"name": scheduler or scenario.scheduler}
     if scenario.delta_s is not None:
         table["scheduler"]["delta_s"] = scenario.delta_s
@@ -49,13 +55,23 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
             key: np.asarray(value).tolist() for key, value in vars(scenario.arrivals).items()
         }
         if "link" in arrivals:
-            arrivals["link"] = [network.names[link] for link in arrivals["link"]]
+            arrivals["link"] = [scenario.traffic_names[at] for at in arrivals["link"]]
         table["traffic"]["arrivals"] = {"kind": scenario.arrivals.kind, **arrivals}
     return table
 
 
 def _given(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def _flows(scenario: Scenario) -> list[dict[str, Any]]:
+    nodes = nodes_of(scenario.network)
+    rows: list[dict[str, Any]] = []
+    for name, (source, sinks, route) in zip(*ends_of(scenario.flows or (), nodes), strict=True):
+        rows.append({"name": name, "from": nodes.names[source]})
+        for key, along in (("to_any", sinks), ("route", route)):
+            rows[-1] |= {key: [nodes.names[node] for node in along]} if along else {}
+    return rows
 
 
 def _topology_section(network: Topology) -> dict[str, Any]:

@@ -65,7 +65,7 @@ def test_a_failure_while_writing_leaves_the_old_files_whole():
     folder = netsim.save(netsim.simulate(scenario, "tdma"), "out")
     before = {path.name: path.read_bytes() for path in folder.iterdir()}
 
-    def interrupted(result, file):
+    def interrupted(result, figure, file):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
