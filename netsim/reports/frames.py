@@ -7,11 +7,13 @@ import numpy as np
 
 from netsim.model.arrays import Floats
 from netsim.plot.sampling import excess_line, rates_at, thinned, total_line
+from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace
 
 # Each cell is a backlog and a rate: 11 bytes on the page.
 _CELLS, _MOST_FRAMES = 240_000, 5_000
 _TOTAL_POINTS = 12_000
+_QUEUE_POINTS, _MOST_QUEUES = 50_000, 300  # for the nodes, and again for the flows
 
 
 def _packed(values: Floats, kind: str = "<f4") -> str:
@@ -27,18 +29,28 @@ def frames(
     """
     unit_s, unit_bits, unit_bps = units
     most = min(max(_CELLS // len(trace.names) // runs, 3), _MOST_FRAMES)
-    is_exact = len(trace) + 2 * len(trace.arrival_s) < most
+    turn_s = trace.turn_s if isinstance(trace, RelayTrace) else np.empty(0)
+    is_exact = len(trace) + 2 * len(trace.arrival_s) + len(turn_s) < most
     times = np.linspace(0, trace.end_s, most)
     if is_exact:
         jumps = trace.arrival_s[trace.arrival_s > 0]
-        times = np.unique(np.concatenate([trace.edges_s, jumps, jumps * (1 - 1e-12)]))
+        times = np.unique(np.concatenate([trace.edges_s, turn_s, jumps, jumps * (1 - 1e-12)]))
 
     def curve(line: tuple[Floats, Floats], points: int) -> list[str]:
         times_s, bits = thinned(*line, max(points // 4, 1))
         return [_packed(times_s / unit_s), _packed(bits / unit_bits)]
 
+    def curves(by: str) -> list[list[str]]:
+        names, _, breakpoints = trace.backlogs(by)
+        count = min(len(names), _MOST_QUEUES)
+        points = min(_QUEUE_POINTS // count // runs, _MOST_FRAMES)
+        return [curve(breakpoints(at), points) for at in range(count)]
+
     links = () if is_exact else range(len(trace.names))
-    return {
+    with_flows: dict[str, Any] = {}
+    if isinstance(trace, RelayTrace):
+        with_flows = {"nodes": curves("node"), "flows": curves("flow")}
+    return with_flows | {
         "exact": is_exact,
         "times": _packed(times / unit_s, "<f8"),
         "backlogs": _packed(trace.backlog_at(times) / unit_bits),

@@ -5,7 +5,7 @@ const everyLink = names.map((_, link) => link);
 const GREY = "#c4c4c4";
 const MOST_LINES = 300;
 const MOST_NAMED = 30;
-const TIME_CHARTS = ["backlog", "total", "excess"].filter(byId);
+const TIME_CHARTS = ["backlog", "total", "excess", "flows", "nodes"].filter(byId);
 
 function unpack(text, Kind = Float32Array) {
   return new Kind(Uint8Array.from(atob(text), (char) => char.charCodeAt(0)).buffer);
@@ -14,7 +14,7 @@ function unpack(text, Kind = Float32Array) {
 for (const run of data.runs) {
   run.times = unpack(run.times, Float64Array);
   for (const key of ["backlogs", "rates"]) run[key] = unpack(run[key]);
-  for (const curve of [run.total, run.excess, ...run.lines]) curve.forEach((text, axis) => (curve[axis] = unpack(text)));
+  for (const curve of [run.total, run.excess, ...run.lines, ...(run.nodes ?? []), ...(run.flows ?? [])]) curve.forEach((text, axis) => (curve[axis] = unpack(text)));
   run.mostBits = run.backlogs.reduce((a, b) => Math.max(a, b), 0) || 1;
 }
 const end = Math.max(...data.runs.map((run) => run.times.at(-1)));
@@ -158,6 +158,7 @@ function drawBacklogs() {
   Plotly.react("backlog", lines, timeLayout(run, title, { showlegend: !isCrowded }), CONFIG);
   Plotly.react("total", ofEachRun("total"), timeLayout(run, "Total backlog", several), CONFIG);
   if (byId("excess")) Plotly.react("excess", ofEachRun("excess"), timeLayout(run, "Difference", several), CONFIG);
+  if (data.mesh.nodes) drawMesh(run);
   byId("sampled").hidden = run.exact;
   byId("crowded").hidden = !isCrowded;
   document.querySelectorAll(".facts").forEach((facts, index) => (facts.hidden = data.runs[index] !== run));

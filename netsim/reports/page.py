@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from netsim.errors import InputError
 from netsim.model.description import scenario_facts
-from netsim.plot.maps import map_ends
+from netsim.plot.places import map_ends, node_places
+from netsim.plot.route_maps import node_roles
 from netsim.plot.sampling import total_line
 from netsim.plot.style import dash_name, line_style
 from netsim.reports.frames import frames
@@ -40,7 +42,8 @@ def report(outcome: object, folder: str | os.PathLike[str]) -> Path:
     else:
         raise InputError("a report is about runs. Name a folder that run, compare or study wrote.")
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)
-    scripts = ((_HERE / f"{each}.js").read_text(encoding="utf-8") for each in ("base", name))
+    parts = ("base", name, *["mesh"] * bool(values.get("has_flows")))
+    scripts = ((_HERE / f"{each}.js").read_text(encoding="utf-8") for each in parts)
     page = templates.get_template(f"{name}.html").render(
         values, version=__version__, plotly=Markup(get_plotlyjs()), script=Markup("".join(scripts))
     )
@@ -63,6 +66,8 @@ def _run_page(outcome: Result | Comparison) -> dict[str, Any]:
             {"name": r.scheduler, "verdict": verdict_text(r), "facts": run_facts(r)[len(shared) :]}
             for r in runs
         ],
+        "has_flows": bool(scenario.flows),
+        "oracle_status": runs[0].solution and runs[0].solution.status,
         "names": list(map(printable, scenario.network.names)),
         "data": _data(runs, getattr(outcome, "schedulers", [runs[0].scheduler])),
     }
@@ -83,12 +88,15 @@ def _data(runs: list[Result], schedulers: Any) -> dict[str, Any]:
         ),
     }
     sizes = units["time"][0], units["bits"][0], units["rate"][0]
+    mesh = _mesh(runs, sizes[1])
+    most_lines = max(network.links, *(len(mesh[key]) for key in ("nodes", "flows") if mesh), 0)
     return {
         "units": {quantity: symbol for quantity, (_, symbol) in units.items()},
         "ends": map_ends(network).round(3).tolist(),
         "hasPositions": network.positions_m is not None,
-        "colours": [line_style(link)["color"] for link in range(network.links)],
-        "dashes": [dash_name(link) for link in range(network.links)],
+        "colours": [line_style(at)["color"] for at in range(most_lines)],
+        "dashes": [dash_name(at) for at in range(most_lines)],
+        "mesh": mesh,
         "warmup": runs[0].scenario.warmup_s / sizes[0],
         "runs": [
             {
@@ -100,3 +108,23 @@ def _data(runs: list[Result], schedulers: Any) -> dict[str, Any]:
             for run in runs
         ],
     }
+
+
+def _mesh(runs: list[Result], unit_bits: float) -> dict[str, Any]:
+    """What the page needs for flows; nothing without them."""
+    network, flows, best = runs[0].scenario.network, runs[0].scenario.routes, runs[0].solution
+    if flows is None:
+        return {}
+    places = node_places(network, flows.nodes).round(3)
+    mesh = {
+        "nodes": list(map(printable, flows.nodes.names)),
+        "flows": list(map(printable, flows.names)),
+        "places": np.where(np.isnan(places), None, places).tolist(),  # type: ignore[call-overload]
+        "ends": flows.nodes.ends,
+        "roles": node_roles(flows).tolist(),
+        "carried": [(run.served_bits / unit_bits).tolist() for run in runs],
+    }
+    if best:
+        mesh["best"] = (best.carried_bits / unit_bits).tolist()
+        mesh["bestPer"] = " each second" * best.scenario.is_endless
+    return mesh

@@ -10,7 +10,7 @@ from netsim.plot.scales import bar_base, is_numeric, spans_widely, swept_values,
 from netsim.plot.style import dash_name, line_style
 from netsim.runs.averages import Row
 from netsim.runs.key_names import key_text, value_text
-from netsim.runs.metrics import LABELS, RATIO_BOUNDS
+from netsim.runs.metrics import RATIO_BOUNDS, label_for
 from netsim.runs.tables import column
 from netsim.store.study_result import StudyResult, known_metrics, narrowed, study_table
 from netsim.units import printable
@@ -92,7 +92,7 @@ def _metric(metric: str, summary: list[Row], runs: list[list[Row]]) -> dict[str,
         cells += [
             dict(zip(Spans._fields, map(_plain, span), strict=True)) | {"text": text, "cdf": cdf}
         ]
-    return {"label": LABELS[metric], "base": bar_base(metric), "spans": cells}
+    return {"label": label_for(metric, summary), "base": bar_base(metric), "spans": cells}
 
 
 def _plain(value: float) -> float | None:
