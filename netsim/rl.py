@@ -33,6 +33,7 @@ __all__ = ["SchedulingEnv", "as_scheduler", "observe"]
 Observation = dict[str, Any]
 
 _RANGES = {"backlog": (0.0, 1e9), "received_db": (-100.0, 200.0), "conflicts": (0.0, 1.0)}
+_RANGES |= dict.fromkeys(("pressure", "queues"), _RANGES["backlog"])
 _PATIENCE = 20  # an episode is cut off at this many times the TDMA length
 
 
@@ -47,7 +48,8 @@ def observe(state: State) -> Observation:
 
     `backlog` is each link's time to empty alone, in units of the scenario's TDMA length.
     `conflicts` is a matrix of 0 and 1. Networks with gains add `received_db`, whose [k, i] is the
-    power of k at the receiver of i, over the noise.
+    power of k at the receiver of i, over the noise. Flows add `pressure`, in the unit of `backlog`,
+    and `queues`: for each node and flow, the airtime that its bits still need, in TDMA lengths.
     """
     network, scenario = state.network, state.scenario
     alone = scenario.typical_rates_bps * _unit_s(scenario)
@@ -59,6 +61,9 @@ def observe(state: State) -> Observation:
     }
     if isinstance(network, SinrNetwork):
         seen["received_db"] = 10 * np.log10(np.maximum(network.received, 1e-30))
+    if scenario.routes:
+        seen["pressure"] = state.pressure / np.where(alone > 0, alone, 1.0)
+        seen["queues"] = state.queues * scenario.routes.airtime_to_go / _unit_s(scenario)
     return {key: np.clip(seen[key], *_RANGES[key]).astype(np.float32) for key in seen}
 
 
@@ -80,6 +85,8 @@ def as_scheduler(policy: Callable[[Observation], Any], delta_s: float | None = N
 
 class SchedulingEnv(gymnasium.Env[Observation, Any]):
     """An action is a mask of links, which transmit for `delta_s` or until one of them empties.
+
+    With flows, each sends the bits whose next hop it is.
 
     The reward is minus the time that passed, in units of the TDMA length. With arrivals or a
     horizon it is minus the integral of the observed backlog over that time, since then delay is
@@ -119,7 +126,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
         scheduler = Scheduler(lambda state: self._action, FixedDelta(self._delta_s))
         self.simulation = Simulation(source, scheduler)
         self.simulation.wait_for_first_epoch()
-        self._is_over, self._paid = False, np.zeros(source.network.links)
+        self._is_over, self._paid = False, np.zeros(len(source.demand_bits))
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -66,6 +66,7 @@ def stress(
     ] = STRESS_TIME_LIMIT_S,
     links: Annotated[int, Option(metavar="N", help="The most links to try.")] = 6,
     seed: Annotated[int, Option(metavar="N", help="The seed of the search.")] = 0,
+    flows: Annotated[bool, Option("--flows", help="Search among meshes with flows.")] = False,
     out: options.Out = None,
 ) -> None:
     """Search for a small scenario on which a scheduler is furthest from the optimum."""
@@ -81,7 +82,13 @@ def stress(
     with terminal.progress(lambda: news[0]):
         folder = out or (lambda: new_folder("stress"))
         report = stress(
-            spec, time_limit_s=time_limit, links=links, seed=seed, out=folder, progress=tell
+            spec,
+            time_limit_s=time_limit,
+            links=links,
+            seed=seed,
+            out=folder,
+            progress=tell,
+            flows=flows,
         )
     if terminal.as_json:
         terminal.json(_plain(report) | _heading("stress", spec) | {"repeat": report.command})

@@ -72,6 +72,11 @@ def all_cases() -> list[Case]:
         "bits": [4] * 5,
     }
     fading = {"kind": "rayleigh", "coherence_s": 0.3}
+    grid = [["a", "b"], ["b", "c"], ["a", "d"], ["d", "e"], ["e", "f"], ["c", "f"], ["f", "g"]]
+    mesh = {"kind": "topology", "edges": grid, "interference_hops": 1}
+    hops = gains_network(equal, ends=[["a", "b"], ["b", "c"], ["c", "d"], ["d", "e"]])
+    collecting = {"flows": {"to": "e"}}
+    crossing = {"flows": [{"from": "a", "to": "g"}, {"from": "f", "to": "b"}], "routing": "free"}
     return [
         _case(EVERY_KIND, "shannon", layout, some),
         _case(EVERY_KIND, "bpsk", layout, some, rate={"model": "bpsk"}),
@@ -93,4 +98,6 @@ def all_cases() -> list[Case]:
         _case("time-varying", "packets", layout, 0, traffic={"arrivals": packets}),
         _case("time-varying", "fading", layout, some, radio={"fading": fading}),
         _case("time-varying", "slots", layout, some, simulation={"slot_s": 0.1, "switch_s": 0.01}),
+        _case("flows", "chain-of-relays", hops, some, traffic=collecting),
+        _case("flows", "crossing-flows", mesh, some, traffic=crossing),
     ]

@@ -27,6 +27,7 @@ CHECKS = {
     "conflicts": "it copes with links that cannot send together",
     "extreme-scales": "it copes with nanoseconds and with terabytes",
     "time-varying": "it copes with arrivals, fading and slots",
+    "flows": "it copes with bits that cross several links",
     "same-seed": "the same seed gives the same run in another process",
     "no-leaks": "nothing carries over from one run into the next",
     "read-only": "it does not try to change the state",
@@ -179,7 +180,7 @@ class _Findings:
     def _note(self, outcome: Outcome) -> None:
         topic = outcome.case.topic
         if outcome.digest:
-            self.tried |= {"well-formed", "empties-queues"} if topic == EVERY_KIND else {topic}
+            self.tried |= {"well-formed", "empties-queues", topic}
         elif outcome.fault:
             if topic == EVERY_KIND:
                 topic = "empties-queues" if outcome.fault == "stalled" else "well-formed"

@@ -18,6 +18,9 @@ _RATES: dict[str, dict[str, Any]] = {
     "mcs": {"model": "mcs", "table": "802.11ax"},
 }
 FAMILIES = ("cardinality", "conflict-graph", *_RATES)
+_MESHES = {"mesh": {"routing": "shortest", "hops": 2}, "free-mesh": {"routing": "free", "hops": 2}}
+_MESHES |= {"one-hop-mesh": {"routing": "free", "hops": 1}}
+MESH_FAMILIES = tuple(_MESHES)
 _MOST_BITS, _TOP = 30, 50
 _LEAST_SNR_DB, _NOISE_DB = 12, -130
 
@@ -27,7 +30,8 @@ class Specimen:
     """`levels`, from 0 to 50, are read by family.
 
     They are received powers in dB over the noise; or conflicts, where above 25; or, on the
-    diagonal, the rates for the group sizes.
+    diagonal, the rates for the group sizes. In a mesh a row is a node, with a flow to the last one.
+    It has an edge to each later node whose level is above 25, and else to the next.
     """
 
     family: str
@@ -69,6 +73,8 @@ class Specimen:
 
     def case(self) -> Case:
         table: dict[str, Any]
+        if self.family in _MESHES:
+            return self._mesh_case(**_MESHES[self.family])  # type: ignore[arg-type]
         if self.family == "cardinality":
             rates = np.sort(self.levels.diagonal().clip(1))[::-1]
             table = {"network": {"kind": self.family, "rates_bps": rates.tolist()}}
@@ -81,3 +87,13 @@ class Specimen:
             table["rate"] = _RATES[self.family]
         scale = 10**7 if self.family == "mcs" else 1
         return Case("worst", table | {"traffic": {"demand_bits": (self.demands * scale).tolist()}})
+
+    def _mesh_case(self, routing: str, hops: int) -> Case:
+        joined = np.triu(self.levels) > _TOP // 2  # column k stands for node k + 1
+        joined[np.diag_indices_from(joined)] |= ~joined.any(axis=1)
+        edges = (np.argwhere(joined) + np.array([1, 2])).tolist()
+        network = {"kind": "topology", "edges": edges, "interference_hops": hops}
+        network["node_names"] = list(range(1, len(joined) + 2))
+        traffic = {"flows": {"to": len(joined) + 1}, "routing": routing}
+        traffic["demand_bits"] = self.demands.tolist()
+        return Case("worst", {"network": network, "traffic": traffic})

@@ -20,7 +20,7 @@ from netsim.schedulers.parameters import name_of, spec_of
 from netsim.search.budget import Budget
 from netsim.testing.cases import Case
 from netsim.testing.checks import chosen_folder
-from netsim.testing.specimens import FAMILIES, Specimen
+from netsim.testing.specimens import FAMILIES, MESH_FAMILIES, Specimen
 from netsim.testing.trials import Outcome, Unusable, attempt, load
 
 _MOST_LINKS = 12
@@ -53,11 +53,13 @@ def stress(
     seed: int = 0,
     out: str | os.PathLike[str] | Callable[[], Path] | None = None,
     progress: Callable[[float, int], None] | None = None,
+    flows: bool = False,
 ) -> StressReport:
     """Search among scenarios of up to `links` links, shrink the worst, and save it in `out`.
 
     The true worst case may be worse. If the plug-in fails, that scenario is saved instead, and a
-    PluginError says so. `progress(ratio, tried)` is called along the way.
+    PluginError says so. `progress(ratio, tried)` is called along the way. With `flows`, or for a
+    plug-in that needs them, it searches among meshes in which up to `links` nodes send to one more.
     """
     finite_number(time_limit_s, "the time limit", positive=True)
     if whole_number(links, "links", least=1) > _MOST_LINKS:
@@ -66,7 +68,8 @@ def stress(
         )
     worst, current, tried = None, None, 0
     name, spec = name_of(scheduler), spec_of(scheduler)
-    for event in in_child(_hunt, scheduler, time_limit_s, links, whole_number(seed, "seed")):
+    whole_number(seed, "seed")
+    for event in in_child(_hunt, scheduler, time_limit_s, links, int(seed), flows):
         if isinstance(event, Case):
             current, tried = event, tried + 1
         elif isinstance(event, _Worst):
@@ -88,18 +91,21 @@ def stress(
     return StressReport(name, worst.ratio, path, case.command(path, spec), tried)
 
 
-def _hunt(scheduler: SchedulerLike, limit_s: float, links: int, seed: int) -> Iterator[Any]:
+def _hunt(
+    scheduler: SchedulerLike, limit_s: float, links: int, seed: int, flows: bool
+) -> Iterator[Any]:
     """Climb in every family by turns, with extra turns for the one that leads."""
-    if not (yield from load(scheduler, DECISION_TIME_LIMIT_S)):
+    if (needs := (yield from load(scheduler, DECISION_TIME_LIMIT_S))) is None:
         return
+    families = MESH_FAMILIES if flows or "flows" in needs else FAMILIES
     rng, budget = np.random.default_rng(seed), Budget(limit_s)
     climbers: dict[str, tuple[_Worst, int]] = {}
     worst = None
     for turn in itertools.count():
-        if budget.elapsed_s > _SEARCH_SHARE * limit_s and (worst or turn > 5 * len(FAMILIES)):
+        if budget.elapsed_s > _SEARCH_SHARE * limit_s and (worst or turn > 5 * len(families)):
             break
         family = (
-            worst.specimen.family if worst and turn % 2 else FAMILIES[turn // 2 % len(FAMILIES)]
+            worst.specimen.family if worst and turn % 2 else families[turn // 2 % len(families)]
         )
         parent, stuck = climbers.get(family, (None, 0))
         if stuck > _PATIENCE:

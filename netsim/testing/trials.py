@@ -14,6 +14,7 @@ from netsim.runs.simulation import Simulation
 from netsim.schedulers.build import SchedulerLike, build_scheduler, fresh_copy
 from netsim.schedulers.requirements import needs_of, suits
 from netsim.search.budget import Budget
+from netsim.sim.relay_trace import RelayTrace
 from netsim.testing.cases import Case
 
 # In units of the time allowed for one decision. Importing a large library is slow.
@@ -41,14 +42,14 @@ def _explained(error: BaseException) -> str:
     return f"{error}\n{plugin_traceback(error)}".strip()
 
 
-def load(scheduler: SchedulerLike, limit_s: float) -> Generator[Any, None, bool]:
+def load(scheduler: SchedulerLike, limit_s: float) -> Generator[Any, None, tuple[str, ...] | None]:
+    """Returns what the plug-in needs, or None if it is unusable."""
     yield Allow(_LOADING_LIMIT * limit_s)
     try:
-        needs_of(build_scheduler(fresh_copy(scheduler)).plugin)
+        return needs_of(build_scheduler(fresh_copy(scheduler)).plugin)
     except NetsimError as error:
         yield Unusable(isinstance(error, InputError), _explained(error))
-        return False
-    return True
+        return None
 
 
 def attempt(
@@ -80,6 +81,7 @@ def attempt(
         return Outcome(case, fault="wrote", message="it changed the scenario or its network."), None
     trace = result.trace
     played = (trace.duration_s, trace.group_index, trace.group_starts, trace.member_links)
+    played += (trace.turn_flows,) if isinstance(trace, RelayTrace) else ()  # type: ignore[assignment]
     return Outcome(case, hashlib.sha256(b"".join(map(bytes, played))).hexdigest()), result
 
 
@@ -100,7 +102,7 @@ def _fingerprint(scenario: Scenario) -> str:
 
 
 def run_cases(scheduler: SchedulerLike, cases: Sequence[Case], limit_s: float) -> Iterator[Any]:
-    if (yield from load(scheduler, limit_s)):
+    if (yield from load(scheduler, limit_s)) is not None:
         for case in cases:
             outcome, _ = yield from attempt(scheduler, case, limit_s)
             yield outcome
