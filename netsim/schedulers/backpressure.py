@@ -10,7 +10,8 @@ from netsim.model.send import Send
 from netsim.sim.state import State
 
 _BIASES = ("airtime", "hops", "none")
-MOST_LINKS_SEARCHED_EXACTLY = 100
+_MOST_EXACT_LINKS = 100
+_PATIENCE = 30  # decisions
 
 
 class Backpressure:
@@ -19,7 +20,8 @@ class Backpressure:
     Tassiulas and Ephremides, "Stability Properties of Constrained Queueing Systems and Scheduling
     Policies for Maximum Throughput in Multihop Radio Networks". `bias` adds to each queue its
     distance to go, in "airtime" or "hops", or is "none". An average hop counts as the bits of one
-    decision. `search` is "exact" or "heuristic"; by default, exact on up to 100 links.
+    decision on the fastest link. `search` is "exact" or "heuristic"; by default, exact on up to
+    100 links.
     """
 
     needs = ("flows",)
@@ -41,35 +43,43 @@ class Backpressure:
         heights += self._barred
         flows = heights.argmax(axis=1)
         weights = np.maximum(heights[np.arange(len(flows)), flows], 0.0)
-        worth, links = weights * state.network.rates_alone, np.flatnonzero(weights).tolist()
-        group = state.best_group(weights, self._search, rank=worth, among=links)
+        worth = weights * state.network.rates_alone
+        group = state.best_group(weights, self._search, rank=worth, among=weights > 0)
         return [Send(link, flow=flows.item(link)) for link in group]
 
     def _begin(self, state: State, routes: Routes | None) -> None:
-        is_small = state.network.links <= MOST_LINKS_SEARCHED_EXACTLY
+        is_small = state.network.links <= _MOST_EXACT_LINKS
         self._search = self.search or ("exact" if is_small else "heuristic")
         if not (self.search or is_small):
             warn(
-                f"backpressure searches greedily on more than {MOST_LINKS_SEARCHED_EXACTLY} links, "
+                f"backpressure searches greedily on more than {_MOST_EXACT_LINKS} links, "
                 "and so may not carry every load below 1. Choose with search=exact or heuristic."
             )
         if routes:
             self._bias_bits = _bias_bits(self.bias, routes, state.delta_s)
             self._barred = np.where(routes.may_use, 0.0, -np.inf)
-        self._delivered, self._delivered_at = 0.0, 0
+        self._arrived = -1.0
 
     def _is_circling(self, state: State, routes: Routes) -> bool:
         """With no more bits behind them, the last few can go back and forth for ever.
 
-        So if traffic that ends has long delivered nothing, it follows next hops until it does.
+        A decision lowers Σ queue × (queue / 2 + bias) unless it overshoots. So if traffic that ends
+        has long found no new low, it follows next hops until more arrives.
         """
         if state.scenario.is_endless or not routes.is_free.any():
             return False
-        queued = state.backlog.sum()
-        delivered = state.arrived_by_flow.sum() - queued
-        if delivered > self._delivered + 1e-9 * queued:
-            self._delivered, self._delivered_at = delivered, state.epoch
-        return state.epoch - self._delivered_at > len(routes.senders)
+        if self._arrived != (arrived := float(state.arrived_by_flow.sum())):
+            self._arrived, self._lowest, self._lowest_at = arrived, np.inf, state.epoch
+        if state.epoch - self._lowest_at > _PATIENCE:
+            return True
+        energy = float(np.vdot(state.queues, state.queues / 2 + self._bias_bits))
+        # A channel that keeps every link from sending is no fault of the routes.
+        if (
+            energy < self._lowest * (1 - 1e-12)
+            or not state.network.rates_alone[state.backlogged].any()
+        ):
+            self._lowest, self._lowest_at = energy, state.epoch
+        return False
 
 
 def _bias_bits(bias: str, routes: Routes, delta_s: float) -> Floats:
@@ -77,6 +87,7 @@ def _bias_bits(bias: str, routes: Routes, delta_s: float) -> Floats:
         return np.zeros(routes.next_hops.shape)
     in_use = routes.may_use.any(axis=1)
     lengths = routes.airtimes if bias == "airtime" else np.ones(len(routes.airtimes))
-    decision_bits = (1 / routes.airtimes[in_use]).mean() * delta_s
+    # With less than the fastest link's bits, whole queues bounce to and fro on that link.
+    decision_bits = delta_s / routes.airtimes[in_use].min()
     to_go = routes.least_cost(lengths) * (decision_bits / lengths[in_use].mean())
     return np.where(routes.next_hops >= 0, to_go, 0.0)

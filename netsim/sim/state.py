@@ -181,7 +181,7 @@ class State:
             worth, order[...] = setting.ones, self._backlog
         else:
             names = setting.book.network.names
-            links = links if among is None else np.array(as_group(among, names), np.int64)
+            links = links if among is None else _positions(among, names)
             _copy_per_link(weights, worth, names, "weights")
             _copy_per_link(self._backlog if rank is None else rank, order, names, "rank")
             _check_finite(links, worth, order)
@@ -226,6 +226,12 @@ def with_backlog(state: State, links: Ints, bits: Floats) -> State:
     backlog[links] = np.maximum(bits[links], bits.max() * 1e-12)
     setting.links, setting.backlogged, setting.best_sum_rate = links, frozen(links), ()
     return State(setting, state.now, state.epoch, backlog.tobytes())
+
+
+def _positions(links: Any, names: tuple[str, ...]) -> Ints:
+    if type(links) is np.ndarray and links.dtype == bool and links.shape == (len(names),):
+        return np.flatnonzero(links)  # a shortcut, for hundreds of links in every decision
+    return np.array(as_group(links, names), np.int64)
 
 
 def _copy_per_link(values: ArrayLike, into: Floats, names: tuple[str, ...], what: str) -> None:
