@@ -22,7 +22,11 @@ def from_topology(section: schema.TopologyKind, context: Context) -> Network:
     if placed and network.nodes and network.nodes.positions_m is None:
         unplaced = counted(len(network.nodes.names) - placed, "node")
         context.notes.append(f"no position for {unplaced}, so maps are drawn from the edges alone")
-    if "rate_bps" in section.model_fields_set and all(edge.rate_bps for edge in mesh.edges):
+    lacking = sum(edge.rate_bps is None for edge in mesh.edges)
+    if 0 < lacking < len(mesh.edges):
+        rate = f"network.rate_bps = {section.rate_bps:g}"
+        context.notes.append(f"{rate} on {counted(lacking, 'edge')} with no rate_bps")
+    elif not lacking and "rate_bps" in section.model_fields_set:
         context.notes.append("network.rate_bps is unused, since every edge has its own")
     return network
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from netsim.errors import InputError, brief, suggest
+from netsim.errors import InputError, brief, suggest, warn
 from netsim.formats.columns import DEMAND, FROM, TO
 from netsim.formats.dialect import Dialect
 from netsim.formats.headings import Column
@@ -18,6 +18,7 @@ _COLUMNS = (
     replace(FROM, hints=("origin",)),
     replace(TO, hints=("sink", "gateway")),
     DEMAND,
+    Column("route", ("path", "via"), is_text=True),
 )
 
 
@@ -49,6 +50,8 @@ def read_flows(
         table.check_unique("name", names := table.texts("name"))  # type: ignore[assignment]
     if table.has("demand_bits"):
         demands = table.numbers("demand_bits", least=0).tolist()
+    if table.has("route"):
+        warn(f"{path.name}: a table's routes are not used. List such flows in traffic.flows.")
     notes.extend(file.notes())
     return list(map(FlowRow, sources, destinations, demands, names))
 

@@ -29,12 +29,14 @@ _MOST_LISTED = 6
 
 
 def read_mesh(path: Path, dialect: Dialect, notes: list[str]) -> Mesh:
-    """The kind of file is told by its first character."""
+    """The kind of file is told by its first character, or else by its name."""
     opening = first_bytes(path, 4096).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if opening[:1] not in (b"{", b"[", b"<"):
+    suffixes = set(map(str.lower, path.suffixes))
+    is_xml = opening[:1] == b"<" or (".graphml" in suffixes and opening[:1] != b"{")
+    if not (is_xml or opening[:1] in (b"{", b"[") or ".json" in suffixes):
         return _from_edge_list(read_sheet(path, dialect), dialect, notes)
     text = Text(path, dialect, MAX_TOPOLOGY_BYTES).read().lstrip("\ufeff \t\r\n")
-    mesh, edge_data = _from_graphml(text) if text[0] == "<" else _from_json(text, notes)
+    mesh, edge_data = _from_graphml(text) if is_xml else _from_json(text, notes)
     unused = {key for data in edge_data for key, x in data.items() if _is_number(x)} - {"rate_bps"}
     if unused:
         listed = ", ".join(map(brief, sorted(unused)[:_MOST_LISTED]))
