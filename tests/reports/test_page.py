@@ -112,3 +112,24 @@ def test_a_studys_chart_and_table_follow_the_controls(page):
     assert page.text_content("#chart .ytitle") == "Fraction of runs"
     assert page.locator("b").count() == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
+
+
+def test_flows_add_routes_and_backlogs_by_flow_and_node(page):
+    network = netsim.Network.from_topology([("a", NASTY), (NASTY, "c"), ("c", "d")])
+    flows = [netsim.Flow("a", "c", 4, name=NASTY), netsim.Flow("d", "c", 1)]
+    comparison = netsim.compare(netsim.Scenario(network, flows=flows), ["tdma", "backpressure"])
+    page.goto(netsim.report(comparison, "out").resolve().as_uri())
+    assert "the limit for pipelined traffic" in page.inner_text("body")
+    page.select_option("#scheduler", index=1)
+    for chart in ("routes", "best", "flows", "nodes"):
+        assert NASTY in page.locator(f"#{chart} text").all_text_contents()
+    assert page.locator("b").count() == 0
+    starts = "chart => document.getElementById(chart).data.map(line => line.y[0])"
+    assert (page.evaluate(starts, "flows"), page.evaluate(starts, "nodes")) == (
+        [4, 1],
+        [4, 0, 0, 1],
+    )
+    widths = page.evaluate(
+        "document.getElementById('best').data.slice(1, -2).map(x => x.line.width)"
+    )
+    assert widths == [8, 2]
