@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 import netsim
-from benchmarks import files, mapc, oracle, release, scaling, simulator, studies
+from benchmarks import files, mapc, meshes, oracle, release, scaling, simulator, studies
 from benchmarks.common import MODELS, Bench, paper_style
 
 PARTS = {
@@ -17,6 +17,9 @@ PARTS = {
         oracle.reference,
         oracle.cardinality,
         oracle.large,
+        meshes.proofs,
+        meshes.real_meshes,
+        meshes.long_relay_run,
         simulator.decisions,
         release.against_release,
         simulator.long_run,
