@@ -52,7 +52,7 @@ class ScenarioOptions:
         str,
         Argument(
             metavar="SCENARIO",
-            help="A TOML file, a bundled name, a link table, a DIMACS graph or a result folder.",
+            help="A TOML file, a bundled name, a link table, a graph or a result folder.",
         ),
     ]
     overrides: Annotated[

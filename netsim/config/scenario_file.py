@@ -36,7 +36,7 @@ def load(
     rate: OwnCurve = None,
     rate_function: OwnFunction = None,
 ) -> Scenario:
-    """Load a TOML file, a bundled name, a link table, a graph or a result folder.
+    """Load a TOML file, a bundled name, a link table, a graph, a topology or a result folder.
 
     `overrides` sets keys, as in {"rate.model": "bpsk"}. A file never runs code, so your own rates
     come in here: `rate` replaces the curve, and `rate_function` all rates (see `from_function`).
