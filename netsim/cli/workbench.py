@@ -71,7 +71,7 @@ def stress(
 ) -> None:
     """Search for a small scenario on which a scheduler is furthest from the optimum."""
     from netsim.store.folder import new_folder
-    from netsim.testing.stress import stress
+    from netsim.testing.stress import stress, times_text
 
     options.check_out(out, ["worst.toml"])
     news = ["Searching"]
@@ -93,7 +93,7 @@ def stress(
     if terminal.as_json:
         terminal.json(_plain(report) | _heading("stress", spec) | {"repeat": report.command})
         return
-    worst = f"{report.ratio:.4f} times the optimum, the worst of {report.tried:,} scenarios"
+    worst = f"{times_text(report.ratio, report.pipelined)}, the worst of {report.tried:,} scenarios"
     terminal.facts(
         [("Ratio", worst), ("Saved in", str(report.scenario)), ("Repeat it", report.command)]
     )

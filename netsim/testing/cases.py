@@ -77,6 +77,7 @@ def all_cases() -> list[Case]:
     hops = gains_network(equal, ends=[["a", "b"], ["b", "c"], ["c", "d"], ["d", "e"]])
     collecting = {"flows": {"to": "e"}}
     crossing = {"flows": [{"from": "a", "to": "g"}, {"from": "f", "to": "b"}], "routing": "free"}
+    to_flows = packets | {"link": ["a->g", "f->b", "a->g", "a->g", "f->b"]}
     return [
         _case(EVERY_KIND, "shannon", layout, some),
         _case(EVERY_KIND, "bpsk", layout, some, rate={"model": "bpsk"}),
@@ -100,4 +101,5 @@ def all_cases() -> list[Case]:
         _case("time-varying", "slots", layout, some, simulation={"slot_s": 0.1, "switch_s": 0.01}),
         _case("flows", "chain-of-relays", hops, some, traffic=collecting),
         _case("flows", "crossing-flows", mesh, some, traffic=crossing),
+        _case("flows", "relayed-packets", mesh, 0, traffic=crossing | {"arrivals": to_flows}),
     ]

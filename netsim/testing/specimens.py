@@ -96,4 +96,4 @@ class Specimen:
         network["node_names"] = list(range(1, len(joined) + 2))
         traffic = {"flows": {"to": len(joined) + 1}, "routing": routing}
         traffic["demand_bits"] = self.demands.tolist()
-        return Case("worst", {"network": network, "traffic": traffic})
+        return Case("worst", {"network": network, "traffic": traffic, "scheduler": {"delta_s": 1}})

@@ -38,6 +38,7 @@ class StressReport:
     scenario: Path
     command: str
     tried: int
+    pipelined: bool = False  # was it a mesh, whose optimum is the limit for pipelined traffic?
 
 
 class _Worst(NamedTuple):
@@ -86,9 +87,13 @@ def stress(
             progress(worst.ratio, tried)
     if worst is None:
         raise InputError(f"{name} ran on none of the {tried} scenarios. Try `netsim check` on it.")
-    case = worst.specimen.case()
-    path = case.save(chosen_folder(out), f"{name} takes {worst.ratio:.4f} times the optimum here.")
-    return StressReport(name, worst.ratio, path, case.command(path, spec), tried)
+    case, is_mesh = worst.specimen.case(), worst.specimen.family in MESH_FAMILIES
+    path = case.save(chosen_folder(out), f"{name} takes {times_text(worst.ratio, is_mesh)} here.")
+    return StressReport(name, worst.ratio, path, case.command(path, spec), tried, is_mesh)
+
+
+def times_text(ratio: float, pipelined: bool) -> str:
+    return f"{ratio:.4f} times the {'pipelined ' * pipelined}optimum"
 
 
 def _hunt(

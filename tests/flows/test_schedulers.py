@@ -120,6 +120,7 @@ def test_check_tries_flows_unless_a_plug_in_says_that_it_is_not_meant_for_them()
 @pytest.mark.parametrize("options", [["backpressure"], ["tdma", "--flows"]])
 def test_stress_finds_a_mesh_that_can_be_run_again(options, cli_json):
     found = cli_json("stress", *options, "--time-limit", 2, "--out", "hard")
+    assert found["pipelined"]
     again = cli_json("run", "hard/worst.toml", "-s", options[0])
     assert again["flows"] and again["ratio"] == pytest.approx(found["ratio"]) and again["ratio"] > 1
 
