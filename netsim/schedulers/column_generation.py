@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -42,6 +43,10 @@ class PlanFollower:
     def __init__(self) -> None:
         self._to_play: Iterator[Interval] = iter(())
         self._playing: tuple[State, Interval] | None = None  # since when, and what
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Comparisons copy a scheduler that may have run before. A copy plans anew."""
+        return vars(self) | {"_to_play": iter(()), "_playing": None}
 
     def plan(self, state: State, links: Ints) -> list[Interval]:
         """A plan for these links: those with bits, less any that fading has silenced."""

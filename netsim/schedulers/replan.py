@@ -35,8 +35,9 @@ class Replan(PlanFollower):
         if state.epoch == 0 or before is None:
             self._groups = np.zeros((0, state.network.links), dtype=bool)
             return True
+        # With flows, the rounds of a plan allow for slots and dead time already.
         return (
-            state.scenario.timing.delays_decisions
+            (state.scenario.timing.delays_decisions and not state.scenario.flows)
             or before.network is not state.network
             or bool((before.arrived_by_flow != state.arrived_by_flow).any())
         )

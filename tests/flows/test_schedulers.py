@@ -150,3 +150,17 @@ def test_unbiased_bits_that_circle_are_brought_home():
     scenario = Scenario(network, flows=[Flow("a", "c", 1)], routing="free", delta_s=1)
     assert netsim.simulate(scenario, "backpressure").length_s == pytest.approx(1.2)
     assert 5 < netsim.simulate(scenario, "backpressure,bias=none").length_s < 10
+
+
+def test_a_planner_that_has_run_can_still_be_compared():
+    scenario, planner = Scenario(chain(), flows=[Flow("a", "c", 4)]), netsim.ColumnGeneration()
+    assert netsim.simulate(scenario, planner).length_s == pytest.approx(8)
+    [again] = netsim.compare(scenario, [planner], run_time_limit_s=np.inf).runs
+    assert again.length_s == pytest.approx(8)
+
+
+@pytest.mark.parametrize("scheduler", ["cg-exact", "replan"])
+def test_a_plan_is_played_through_in_slots(scheduler):
+    mesh = Mesh("shannon", 3, nodes=8, routing="free")
+    scenario = mesh.scenario(slot_s=mesh.optimum_s() / 2000, max_decisions=2000)
+    assert netsim.simulate(scenario, scheduler).length_s < 1.15 * mesh.optimum_s()
