@@ -118,7 +118,9 @@ class SinrSearcher(Pricer):
         senders = self._senders if len(links) >= _FEWEST_LINKS_BY_SENDER else None
         if senders is None or len(links) < _FEWEST_LINKS_PER_SENDER * len(set(senders[links])):
             return arrange_by_harm(self._hurt, self._curve, links, weights)
-        return arrange_by_sender(self._hurt, self._curve, links, weights, senders)
+        worth = (weights * self.network.rates_alone)[links]
+        best_first = links[np.argsort(-worth, kind="stable")]
+        return arrange_by_sender(self._hurt, self._curve, best_first, weights, senders)
 
 
 def _kernel_form(network: SinrNetwork) -> tuple[Floats, Floats]:

@@ -16,7 +16,7 @@ from netsim.search.kernels.curves import rate_at, rates_at_most
 from netsim.search.kernels.harvest import FLOOR, Harvest, gather
 from netsim.search.kernels.jit import helper
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
-from netsim.search.kernels.problem import Stack, arrange, arrange_by_harm
+from netsim.search.kernels.problem import Stack, arrange
 
 _ALIKE = 1 + 1e-13
 
@@ -47,8 +47,7 @@ def interferes_alike(hurt: Floats, senders: Ints) -> bool:
 def arrange_by_sender(
     hurt: Floats, curve: Floats, links: Ints, weights: Floats, senders: Ints
 ) -> SenderProblem:
-    """Senders come in the order of their most harmful links."""
-    links = arrange_by_harm(hurt, curve, links, weights).links
+    """Senders come in the order of their first `links`, whose weights must all be positive."""
     _, firsts, which = np.unique(senders[links], return_index=True, return_inverse=True)
     links = links[np.argsort(firsts[which], kind="stable")]
     options, count = arrange(hurt, curve, links, weights), len(firsts)
