@@ -25,7 +25,7 @@ def test_the_bundled_mesh_shows_it_all(cli):
     assert "every queue is empty" in cli("verify", "run", "run/schedule.csv").stdout
     trace = netsim.load_result("run").trace
     for table in ("queues", "schedule"):
-        written = pd.read_csv(f"run/{table}.csv", float_precision="round_trip")
+        written = pd.read_csv(f"run/{table}.csv")
         pd.testing.assert_frame_equal(written, trace.to_pandas(table))
     first = pd.read_csv("run/queues.csv").query("time_s == 0 and backlog_bits > 0")
     assert dict(zip(first.node, first.backlog_bits, strict=True))["farm"] == 6e7
