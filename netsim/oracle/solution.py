@@ -40,7 +40,8 @@ class Figure(NamedTuple):
 
     @property
     def bound_name(self) -> str:
-        return "pipelined " * self.is_pipelined + ("optimum" if self.optimum_s else "lower bound")
+        name = "lower bound" if self.optimum_s is None else "optimum"
+        return "pipelined " * self.is_pipelined + name
 
     def for_run(self, drained: bool) -> Figure:
         """Lengths say nothing about a run that the horizon cut off."""

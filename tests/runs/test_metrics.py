@@ -45,3 +45,9 @@ def test_a_delta_that_was_given_or_that_fits_is_kept():
 def test_fairness_is_that_of_the_throughputs(keys, fairness):
     result = netsim.simulate(Scenario(PAIR, **keys), "tdma")
     assert netsim.metrics(result)["fairness"] == pytest.approx(fairness)
+
+
+def test_an_optimum_of_no_time_is_still_called_the_optimum():
+    scenario = netsim.load("paper", overrides={"traffic.demand_bits": 0})
+    result = netsim.simulate(scenario, "tdma").against(netsim.solve(scenario))
+    assert "1.0000 × the optimum" in repr(result)
