@@ -20,6 +20,11 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     return np.frombuffer(array.tobytes(), dtype=array.dtype).reshape(array.shape)
 
 
+def refrozen(state: dict[str, Any]) -> dict[str, Any]:
+    """For `__setstate__`, since pickle and deepcopy hand back writable arrays."""
+    return {key: frozen(x) if isinstance(x, np.ndarray) else x for key, x in state.items()}
+
+
 def from_db(decibels: ArrayLike) -> Floats:
     with np.errstate(over="ignore"):
         return np.power(10.0, np.asarray(decibels, dtype=float) / 10)

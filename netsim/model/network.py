@@ -13,7 +13,16 @@ from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, PluginError, brief
 from netsim.limits import check_link_count
-from netsim.model.arrays import Bools, Floats, as_floats, finite_number, from_db, frozen, per_link
+from netsim.model.arrays import (
+    Bools,
+    Floats,
+    as_floats,
+    finite_number,
+    from_db,
+    frozen,
+    per_link,
+    refrozen,
+)
 from netsim.model.curves import CustomCurve, RateCurve, Shannon, checked_rates
 from netsim.model.groups import Group, GroupLike, as_group, positions_among
 from netsim.model.labels import by_name, labels_of, matching_order, square_by_name
@@ -91,9 +100,7 @@ class Network(ABC):
         return f"<Network: {self.links} links, {self.rate_model}>"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Pickle and deepcopy hand back writable arrays.
-        for key, value in state.items():
-            self.__dict__[key] = frozen(value) if isinstance(value, np.ndarray) else value
+        vars(self).update(refrozen(state))
 
     @staticmethod
     def from_gains(

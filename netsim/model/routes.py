@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.errors import InputError, brief, located
-from netsim.model.arrays import Bools, Floats, Ints, frozen, untensored, whole_number
+from netsim.model.arrays import Bools, Floats, Ints, frozen, refrozen, untensored, whole_number
 from netsim.model.flows import Ends, Flow, ends_of
 from netsim.model.groups import positions_among
 from netsim.model.nodes import Nodes
@@ -59,10 +59,7 @@ class Routes:
         self.next_hops = frozen(self._next_hops(ends))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # Pickle and deepcopy hand back writable arrays.
-        vars(self).update(
-            {k: frozen(x) if isinstance(x, np.ndarray) else x for k, x in state.items()}
-        )
+        vars(self).update(refrozen(state))
 
     def _next_hops(self, ends: Sequence[Ends]) -> Ints:
         names, between = self.nodes.names, self.paths.cheapest_between(self.airtimes)
