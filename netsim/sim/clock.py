@@ -83,6 +83,10 @@ class Clock:
             yield heapq.heappop(agenda)[-1].succeed()
         return span_s <= gap_s + slack_s
 
+    def rounding_bits(self, rate: float, span_s: float) -> float:
+        """Late in a run, the rounding of given times is worth more bits than a queue's own."""
+        return rate * min(ROUNDING * self.now, NEGLIGIBLE * span_s)
+
     def _slack_s(self, span_s: float) -> float:
         """How far rounding alone can have moved the end of an interval of this length."""
         rounding_s = EMPTY_TOLERANCE * (self._counted_s + span_s) + ROUNDING * self.now

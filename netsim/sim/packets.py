@@ -5,8 +5,7 @@ from collections import Counter, deque
 from dataclasses import dataclass
 
 from netsim.model.arrays import Floats
-from netsim.model.timing import ROUNDING
-from netsim.sim.clock import NEGLIGIBLE, Clock, Instant
+from netsim.sim.clock import Clock, Instant
 
 # Delays are counted in bins this wide, relatively, so that memory does not grow with the run.
 _BIN_WIDTH = 0.004
@@ -109,8 +108,7 @@ class PacketLog:
         self._bit_seconds -= bits * span_s / 2
         self._measured_bit_seconds -= rate * measured_s * (span_s - measured_s / 2)
         if rate:
-            # Late in a run, the rounding of given times is worth more bits than the queue's own.
-            crumbs += rate * min(ROUNDING * self._clock.now, NEGLIGIBLE * span_s)
+            crumbs += self._clock.rounding_bits(rate, span_s)
             self._deliver(start, span_s, rate, math.inf if level - bits <= crumbs else crumbs)
         bits = bits if self._packets else level
         self._served_bits += bits

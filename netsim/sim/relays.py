@@ -15,8 +15,7 @@ from netsim.model.arrays import Floats, frozen
 from netsim.model.groups import Group
 from netsim.model.routes import Routes
 from netsim.model.schedule import EMPTY_TOLERANCE
-from netsim.model.timing import ROUNDING
-from netsim.sim.clock import NEGLIGIBLE, Clock, Instant
+from netsim.sim.clock import Clock, Instant
 from netsim.sim.packets import PacketLog
 from netsim.sim.recorder import Turn
 
@@ -198,8 +197,7 @@ class Forwarder:
     def pieces(self, rate: float, span_s: float) -> Iterator[tuple[int, float, float]]:
         """(flow, bits, seconds before them) for what it sends in this time."""
         whole, sent, crumbs = rate * span_s, 0.0, self._relays.crumbs
-        # Late in a run, the rounding of given times is worth more bits than the queue's own.
-        rounding = rate * min(ROUNDING * self._clock.now, NEGLIGIBLE * span_s)
+        rounding = self._clock.rounding_bits(rate, span_s)
         for flow, bits in self.lumps if whole else ():
             left = whole - sent
             yield flow, bits if bits - left <= crumbs[flow] + rounding else left, sent / rate
