@@ -38,8 +38,9 @@ class Backpressure:
         if routes is None or self._is_circling(state, routes):
             return state.best_group(state.backlog, self._search)
         queues = state.queues
-        heights = np.where(queues > 0, queues + self._bias_bits, -np.inf)[routes.senders]
-        heights -= (queues + self._bias_bits)[routes.receivers]
+        biased = queues + self._bias_bits
+        heights = np.where(queues > 0, biased, -np.inf)[routes.senders]
+        heights -= biased[routes.receivers]
         heights += self._barred
         flows = heights.argmax(axis=1)
         weights = np.maximum(heights[np.arange(len(flows)), flows], 0.0)
