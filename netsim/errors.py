@@ -80,6 +80,11 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"Choose from: {', '.join(choices[:24])}{', …' if len(choices) > 24 else ''}."
 
 
+def no_such(noun: str, name: str, known: Iterable[str]) -> str:
+    """What to say about a name that is not among the `known` ones."""
+    return f"there is no {noun} {brief(name)}. {suggest(name, known)}"
+
+
 _shortener = reprlib.Repr()
 _shortener.maxstring = _shortener.maxother = 80
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.config import schema
 from netsim.config.context import Context
-from netsim.errors import InputError, brief, located, suggest, warn
+from netsim.errors import InputError, located, no_such, warn
 from netsim.formats.link_table import (
     Links,
     Positions,
@@ -118,9 +118,7 @@ def _asked_for(
     elif topology.kind == "pairs":
         links = disjoint_pairs(strength())
     elif sink not in nodes:
-        raise InputError(
-            f"network.links.sink: there is no node {brief(sink)}. {suggest(sink, nodes)}"
-        )
+        raise InputError(f"network.links.sink: {no_such('node', sink, nodes)}")
     else:
         links = collection_tree(strength(), nodes.index(sink))
         if len(links) < len(nodes) - 1 and topology.count is None:
@@ -194,5 +192,5 @@ def _check_heard(pairs: Sequence[Pair], nodes: Sequence[str], heard: Container[P
         with located(f"network.links, item {number}"):
             for node in pair:
                 if node not in nodes:
-                    raise InputError(f"there is no node {brief(node)}. {suggest(node, nodes)}")
+                    raise InputError(no_such("node", node, nodes))
             raise InputError(f"{pair[1]} never heard {pair[0]}. Choose a pair that was measured.")

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from netsim.errors import InputError, brief, suggest, warn
+from netsim.errors import InputError, no_such, warn
 from netsim.formats.columns import DEMAND, FROM, TO
 from netsim.formats.dialect import Dialect
 from netsim.formats.headings import Column
@@ -60,7 +60,5 @@ def _nodes_in(table: Table, column: str, nodes: Mapping[str, int]) -> list[str]:
     names = [known_node(cell, nodes) for cell in table.texts(column)]
     for index, name in enumerate(names):
         if name not in nodes:
-            raise table.error(
-                index, column, f"there is no node {brief(name)}. {suggest(name, nodes)}"
-            )
+            raise table.error(index, column, no_such("node", name, nodes))
     return names

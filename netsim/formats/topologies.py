@@ -9,7 +9,7 @@ from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from netsim.errors import InputError, brief, located, suggest
+from netsim.errors import InputError, brief, located, no_such
 from netsim.formats import quantities
 from netsim.formats.columns import FROM, TO
 from netsim.formats.dialect import Dialect
@@ -203,6 +203,4 @@ def check_edges(edges: Iterable[Edge], listed: Attributes) -> None:
     for number, edge in enumerate(edges if listed else (), start=1):
         for end in edge[:2]:
             if end not in listed:
-                raise InputError(
-                    f"edge {number}: there is no node {brief(end)}. {suggest(end, listed)}"
-                )
+                raise InputError(f"edge {number}: {no_such('node', end, listed)}")

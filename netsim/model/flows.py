@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.errors import InputError, brief, located, suggest, warn
+from netsim.errors import InputError, brief, located, no_such, warn
 from netsim.limits import check_flow_count
 from netsim.model.arrays import Floats, per_link
 from netsim.model.labels import FlowNames
@@ -91,7 +91,7 @@ class NodeFinder:
 
     def one(self, label: object) -> int:
         if (name := str(label)) not in self._place:
-            raise InputError(f"there is no node {brief(name)}. {suggest(name, self._place)}")
+            raise InputError(no_such("node", name, self._place))
         return self._place[name]
 
     def any_of(self, labels: Any) -> tuple[int, ...]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, brief, suggest, warn
+from netsim.errors import InputError, brief, no_such, warn
 from netsim.model.arrays import untensored
 from netsim.model.labels import by_name, labels_of, noun_for
 from netsim.model.send import Send
@@ -105,5 +105,5 @@ def positions_among(known: Sequence[str], names: Iterable[object]) -> list[int]:
     wanted = list(map(str, names))
     for name in wanted:
         if name not in place:
-            raise InputError(f"there is no {noun_for(known)} {brief(name)}. {suggest(name, known)}")
+            raise InputError(no_such(noun_for(known), name, known))
     return [place[name] for name in wanted]
