@@ -4,6 +4,7 @@ from netsim.errors import InputError
 
 MAX_LINKS = 5_000
 MAX_NODES = 10_000  # in a topology, or where netsim is to make the links
+MAX_MODES = 8_000  # of all links together
 MAX_FLOWS = 2_000
 MAX_QUEUES = 4_000_000  # nodes × flows
 MAX_FILE_BYTES = 512 * 2**20
@@ -24,6 +25,14 @@ PROGRESS_WINDOW = 50_000
 def check_link_count(links: int) -> None:
     if not 1 <= links <= MAX_LINKS:
         raise InputError(f"a network needs 1 to {MAX_LINKS:,} links, and this one has {links:,}.")
+
+
+def check_mode_count(modes: int) -> None:
+    if modes > MAX_MODES:
+        raise InputError(
+            f"the links have {modes:,} modes or more (powers × channels, and twice that with "
+            f"helpers), past the limit of {MAX_MODES:,}. Offer fewer in backoff_db or channels."
+        )
 
 
 def check_node_count(nodes: int) -> None:
