@@ -30,7 +30,7 @@ def link_fields(
             raise InputError(f"nodes must give a (from, to) pair for each of the {links} links.")
         nodes = Nodes.of_links(nodes)
     if names is None and nodes:
-        names = [f"{source}->{target}" for source, target in nodes.pairs]
+        names = nodes.link_names
     return {
         "names": _checked_names(names, links),
         "conflicts": _conflict_matrix(links, conflicts, nodes),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +23,9 @@ class Nodes:
 
     Gains between nodes follow from `positions_m` and `path_loss`, or from `measured_db`. They are
     worked out on demand, since a whole matrix of them can take a gigabyte.
+
+    For the links that have any, in link order, `also_to` has the receivers after the first, and
+    `helpers` the nodes that may send beside the sender.
     """
 
     names: tuple[str, ...]
@@ -31,6 +34,8 @@ class Nodes:
     path_loss: PathLoss | None = None
     measured_db: Mapping[tuple[str, str], float] | None = None
     unheard_db: float = -np.inf
+    also_to: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    helpers: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
 
     @staticmethod
     def of_links(pairs: NodePairs, known: Iterable[Hashable] = ()) -> Nodes:
@@ -51,11 +56,26 @@ class Nodes:
         """The names of each link's sender and receiver."""
         return [(self.names[source], self.names[target]) for source, target in self.ends]
 
+    @property
+    def link_names(self) -> list[str]:
+        """Such as a->b, or a->b+c for a multicast link."""
+        receivers = ([self.names[x] for x in self.busy_in(i)[1:]] for i in range(len(self.ends)))
+        pairs = zip(self.pairs, receivers, strict=True)
+        return [f"{source}->{'+'.join(targets)}" for (source, _), targets in pairs]
+
+    def busy_in(self, link: int, helped: bool = False) -> tuple[int, ...]:
+        """The link's sender, its receivers and, if it is helped, its helpers."""
+        return (
+            *self.ends[link],
+            *self.also_to.get(link, ()),
+            *(self.helpers[link] if helped else ()),
+        )
+
     def links_at(self) -> dict[int, list[int]]:
         """For each node that has links, their positions."""
         links = defaultdict(list)
-        for link, ends in enumerate(self.ends):
-            for node in ends:
+        for link in range(len(self.ends)):
+            for node in self.busy_in(link):
                 links[node].append(link)
         return links
 
