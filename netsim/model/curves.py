@@ -148,6 +148,10 @@ class CustomCurve(RateCurve):
         return checked_rates(answers, len(sinr), f"the rate curve at SINR {brief(sinr.tolist())}")
 
 
+# A subclass may have changed the rates, so a curve's type must be one of these exactly.
+BUILT_IN_CURVES = (Shannon, BPSK, Threshold, MCS)
+
+
 def least_snr_db(curve: object) -> float:
     """Below this, a built-in curve gives no rate."""
     if isinstance(curve, MCS):

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, finite_number, from_db, frozen
 from netsim.model.network import Network, SinrNetwork
+from netsim.model.send import Send
 from netsim.model.streams import Stream
 
 DEFAULT_K_DB = 6.0
@@ -46,12 +47,14 @@ class Fading:
 
     def blocks(self, network: Network, seed: int) -> Iterator[Network]:
         """The network in each block."""
-        mean, rng = with_gains(network, "fading"), Stream.FADING.generator(seed)
-        k = self._k
+        mean, rngs, k = with_gains(network, "fading"), _generators(Stream.FADING, seed), self._k
+
+        def factors(matrix: int, shape: tuple[int, ...]) -> Floats:
+            real, imaginary = rngs[matrix].normal(0, math.sqrt(0.5), (2, *shape))
+            return ((math.sqrt(k) + real) ** 2 + imaginary**2) / (k + 1)
+
         while True:
-            real, imaginary = rng.normal(0, math.sqrt(0.5), (2, *mean.gains.shape))
-            factors = ((math.sqrt(k) + real) ** 2 + imaginary**2) / (k + 1)
-            yield replace(mean, gains=frozen(mean.gains * factors))
+            yield mean.scaled(factors)
 
     def _mean_rate_alone(self, network: SinrNetwork, link: int) -> float:
         """Roughly, by the midpoint rule over the Rice distribution of the amplitude."""
@@ -61,14 +64,18 @@ class Fading:
         edges = np.linspace(max(steady - _REACH, 0.0), steady + _REACH, _AMPLITUDES + 1)
         amplitudes = (edges[1:] + edges[:-1]) / 2
         density = amplitudes * np.exp(-((amplitudes - steady) ** 2)) * i0e(2 * amplitudes * steady)
-        snrs = network.snr[link] * amplitudes[:, None] ** 2 / (self._k + 1)
+        [snr] = network.sinr([Send(link, helped=link in network.modes.helpers)])[[link]]
+        snrs = snr * amplitudes[:, None] ** 2 / (self._k + 1)
         rates = [network.rate.rates(snr, network.bandwidth_hz)[0] for snr in snrs]
         return float(np.average(rates, weights=density))
 
 
 def typical_rates(network: Network, fading: Fading | None) -> Floats:
-    """The rates alone. A link that only fading lifts over its threshold gets its mean rate."""
-    rates = network.rates_alone.copy()
+    """The rates alone. A link that cannot send like that gets its rate with helpers.
+
+    If only fading lifts it over its threshold, it gets its mean rate.
+    """
+    rates = np.where(network.rates_alone > 0, network.rates_alone, network.best_rates_alone)
     if fading:
         for link in np.flatnonzero(rates == 0).tolist():
             rates[link] = fading._mean_rate_alone(with_gains(network, "fading"), link)
@@ -81,9 +88,13 @@ def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:
         raise InputError(
             f"shadowing_db is {sigma_db:g}. Give a standard deviation from 0 to 50 dB."
         )
-    plain = with_gains(network, "shadowing")
-    shadows_db = Stream.SHADOWING.generator(seed).normal(0, sigma_db, plain.gains.shape)
-    return replace(plain, gains=frozen(plain.gains * from_db(shadows_db)))
+    clear, rngs = with_gains(network, "shadowing"), _generators(Stream.SHADOWING, seed)
+    return clear.scaled(lambda matrix, shape: from_db(rngs[matrix].normal(0, sigma_db, shape)))
+
+
+def _generators(stream: Stream, seed: int) -> list[np.random.Generator]:
+    """One for each matrix of gains, so that adding helpers moves no draw of the links' own."""
+    return [stream.generator(seed, *branch) for branch in ((), (1,), (2,))]
 
 
 def with_gains(network: Network, what: str) -> SinrNetwork:

@@ -1,6 +1,6 @@
 """Groups: sets of links that transmit together, held as sorted tuples of positions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,13 @@ _FORMS = "Give link positions, such as [0, 2], or a boolean mask."
 
 def as_group(value: GroupLike, names: Sequence[str]) -> Group:
     """Positions or a boolean mask, as a sorted tuple. Integers are always positions."""
+    return tuple(map(int, members_in(value, names)))
+
+
+def members_in(
+    value: GroupLike, names: Sequence[str], on_repeat: Callable[[Group], object] = len
+) -> Group:
+    """As `as_group`, but a `Send` stays one. `on_repeat` may word that error better."""
     items, links = _items(value, names), len(names)
     if items and all(isinstance(item, bool | np.bool_) for item in items):
         if len(items) != links:
@@ -28,32 +35,20 @@ def as_group(value: GroupLike, names: Sequence[str]) -> Group:
     for item in items:
         if not isinstance(item, int | np.integer) or isinstance(item, bool):
             raise InputError(f"the group {brief(items)} holds {brief(item)}. {_FORMS}")
-    group = tuple(sorted(map(int, items)))
+    group = tuple(sorted([item if isinstance(item, Send) else int(item) for item in items]))
     if group and not (group[0] >= 0 and group[-1] < links):
-        unknown = group[0] if group[0] < 0 else group[-1]
+        unknown = int(group[0] if group[0] < 0 else group[-1])
         raise InputError(
             f"the group {brief(items)} names the unknown link {unknown}. "
             f"Positions run from 0 to {links - 1}."
         )
-    if len(set(group)) < len(group):
+    if len(set(map(int, group))) < len(group):
+        on_repeat(group)
         raise InputError(
             f"the group {brief(items)} repeats a link. Name each once; "
             "a mask of 0 and 1 needs .astype(bool)."
         )
-    for item in items:
-        if isinstance(item, Send) and (item.power_dbm is not None or item.channel or item.helped):
-            raise InputError(
-                f"link {names[item]} cannot send as {item!r}. It offers full power, channel 0 and "
-                "no helpers, so leave those out."
-            )
     return group
-
-
-def with_flows(value: GroupLike, names: Sequence[str]) -> Group:
-    """As `as_group`, but a `Send` that names a flow stays one."""
-    items = _items(value, names)
-    sends = {int(item): item for item in items if isinstance(item, Send) and item.flow is not None}
-    return tuple([sends.get(link, link) for link in as_group(items, names)])
 
 
 def _items(value: Any, names: Sequence[str]) -> list[Any]:
@@ -107,3 +102,10 @@ def positions_among(known: Sequence[str], names: Iterable[object]) -> list[int]:
         if name not in place:
             raise InputError(no_such(noun_for(known), name, known))
     return [place[name] for name in wanted]
+
+
+def with_flows(value: GroupLike, names: Sequence[str]) -> Group:
+    """As `as_group`, but a `Send` that names a flow stays one."""
+    items = _items(value, names)
+    sends = {int(item): item for item in items if isinstance(item, Send) and item.flow is not None}
+    return tuple([sends.get(link, link) for link in as_group(items, names)])

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,14 +23,18 @@ from netsim.model.arrays import (
     per_link,
     refrozen,
 )
-from netsim.model.curves import CustomCurve, RateCurve, Shannon, checked_rates
-from netsim.model.groups import Group, GroupLike, as_group, positions_among
+from netsim.model.choices import OFFER_KEYS, Choices
+from netsim.model.curves import BUILT_IN_CURVES, CustomCurve, RateCurve, Shannon, checked_rates
+from netsim.model.groups import Group, GroupLike, positions_among
 from netsim.model.labels import by_name, labels_of, matching_order, square_by_name
 from netsim.model.layouts import random_layout
 from netsim.model.links import checked_positions, checked_size_rates, could_be_names, link_fields
 from netsim.model.meshes import as_mesh, links_of, within_hops
+from netsim.model.modes import Modes
 from netsim.model.nodes import NodePairs, Nodes
 from netsim.model.propagation import PathLoss, linear_gains
+from netsim.model.reception import Reception
+from netsim.model.teams import nodes_of_links, team_gains
 
 # Far beyond any radio, and far enough inside the range of a float for sums and ratios.
 _LARGEST_SNR = 1e100
@@ -43,12 +47,16 @@ class Network(ABC):
     `conflicts` is a symmetric boolean matrix, or None if no two links conflict. `positions_m`
     has shape (links, 2, dimensions), the transmitter first, or is None if they are unknown.
     `nodes` is None unless the links run between named nodes. Links that share one conflict.
+    `choices` has the powers and the channels on offer.
     """
 
     names: tuple[str, ...]
     conflicts: Bools | None = None
     positions_m: Floats | None = None
     nodes: Nodes | None = field(default=None, compare=False)  # older results have none
+    choices: Choices = Choices()  # noqa: RUF009  it is frozen
+
+    _conflicts_are_interference: ClassVar[bool] = False
 
     @property
     def links(self) -> int:
@@ -57,12 +65,33 @@ class Network(ABC):
 
     @cached_property
     def rates_alone(self) -> Floats:
-        """Each link's rate in bit/s when it has the channel to itself."""
+        """Each link's rate in bit/s when it has the channel to itself, with no helpers."""
         return frozen(np.array([self.member_rates((link,))[0] for link in range(self.links)]))
+
+    @cached_property
+    def best_rates_alone(self) -> Floats:
+        """The same in each link's best mode, which is with any helpers that it has."""
+        if not self.modes.helpers:
+            return self.rates_alone
+        rates = self.rates_alone.copy()
+        for link in self.modes.helpers:
+            [rates[link]] = self.member_rates((self.modes.fastest(link),))
+        return frozen(rates)
+
+    @cached_property
+    def modes(self) -> Modes:
+        """The ways in which its links can send."""
+        radios = self.choices, getattr(self, "power_dbm", None), self.nodes
+        return Modes(self.names, *radios, self.conflicts, self._conflicts_are_interference)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Does every link have one receiver, and one mode on the same channel?"""
+        return not (self.modes.vary or (self.nodes and self.nodes.also_to))
 
     def rates(self, group: GroupLike) -> Floats:
         """Bit/s for every link while `group` transmits; zero outside the group."""
-        members = as_group(group, self.names)
+        members = self.modes.checked(group)
         rates = np.zeros(self.links)
         rates[list(members)] = self.member_rates(members)
         return rates
@@ -72,12 +101,16 @@ class Network(ABC):
         return positions_among(self.names, names)
 
     def member_rates(self, group: Group) -> Floats:
-        """The rates of the members alone, for a sorted tuple of valid positions."""
+        """The rates of the members alone, for a sorted tuple of valid positions or `Send`s."""
+        if self.modes.vary:
+            group = self.modes.tuned(group)
         if not group or self.has_conflict(group):
             return np.zeros(len(group))
         return self._rates_without_conflict(group)
 
     def has_conflict(self, group: Group) -> bool:
+        if self.modes.vary:
+            return bool(self.modes.conflicts_among(self.modes.tuned(group)).any())
         if self.conflicts is None:
             return False
         return bool(self.conflicts.take(group, axis=0).take(group, axis=1).any())
@@ -116,6 +149,10 @@ class Network(ABC):
         nodes: NodePairs | Nodes | None = None,
         conflicts: ArrayLike | None = None,
         positions_m: ArrayLike | None = None,
+        backoff_db: ArrayLike | Mapping[str, float] | None = None,
+        channels: int | None = None,
+        channel: Any = None,
+        circuit_w: float = 0.0,
     ) -> Network:
         """A network from a square gain matrix.
 
@@ -124,6 +161,10 @@ class Network(ABC):
         from linear SINR to bit/s. `nodes` gives each link's (from, to): links that share a node
         conflict. `conflicts` lists further pairs of link positions.
 
+        `backoff_db` lists the powers on offer, in dB below `power_dbm`, or is {"up_to": 30} for any
+        in that range. `channels` is how many there are, and `channel` pins links to theirs: it has
+        one, or None, for each. Every active sender also draws `circuit_w` watts.
+
         The columns of a DataFrame are matched to its rows by label, and its rows to `names`.
         Without `names` or `nodes`, its labels name the links.
         """
@@ -131,6 +172,7 @@ class Network(ABC):
         names = labels if nodes is None else names
         linear = linear_gains(gains, rows, unit)
         shared = link_fields(len(linear), names, nodes, conflicts, positions_m)
+        shared |= dict(zip(OFFER_KEYS, (backoff_db, channels, channel, circuit_w), strict=True))
         return SinrNetwork.build(linear, rate, power_dbm, noise_dbm, bandwidth_hz, **shared)
 
     @staticmethod
@@ -152,9 +194,32 @@ class Network(ABC):
         positions = checked_positions(np.stack([tx, rx], axis=1), len(tx))
         path_loss = path_loss or PathLoss()
         given: Any = {"rows": "tx", "unit": "linear", "positions_m": positions}
+        if isinstance(radio.get("nodes"), Nodes):  # helpers and multicast need their gains
+            radio["nodes"] = radio["nodes"].placed(positions, path_loss)
         network = Network.from_gains(path_loss.gains(tx, rx), **given, **radio)
         nodes = network.nodes
         return replace(network, nodes=nodes.placed(positions, path_loss)) if nodes else network
+
+    @staticmethod
+    def from_nodes(
+        positions_m: Mapping[Hashable, ArrayLike], links: Iterable[Any], **radio: Any
+    ) -> Network:
+        """A network from the (x, y) or (x, y, z) of named nodes; `radio` as `from_positions`.
+
+        Each of `links` is (from, to), or a dict with "from", "to" and "helpers", a list of nodes
+        that may send the same bits at the same time. With a list as its `to`, a link is multicast.
+
+        >>> places = {"ap1": (0, 0), "ap2": (90, 0), "s1": (40, 0), "s2": (0, 30)}
+        >>> links = [("ap1", ["s1", "s2"]), {"from": "ap1", "to": "s1", "helpers": ["ap2"]}]
+        >>> Network.from_nodes(places, links).names
+        ('ap1->s1+s2', 'ap1->s1')
+        """
+        if not isinstance(positions_m, Mapping):
+            raise InputError(f"positions_m is {brief(positions_m)}. Give a dict of node to (x, y).")
+        points = as_floats(list(positions_m.values()), "positions_m")  # type: ignore[arg-type]
+        nodes = replace(nodes_of_links(links, positions_m), positions_m=points)
+        check_link_count(len(nodes.ends))
+        return Network.from_positions(*points[np.array(nodes.ends).T], nodes=nodes, **radio)
 
     @staticmethod
     def random(
@@ -173,34 +238,42 @@ class Network(ABC):
 
     @staticmethod
     def from_conflicts(
-        edges: ArrayLike, *, links: int, names: Sequence[str] | None = None
+        edges: ArrayLike, *, links: int, names: Sequence[str] | None = None, channels: int = 1
     ) -> Network:
-        """A conflict graph, from pairs of link positions or a boolean matrix. Rates are 1."""
-        return ConflictNetwork(**link_fields(links, names, None, edges))
+        """A conflict graph, from pairs of link positions or a boolean matrix. Rates are 1.
+
+        With several `channels`, an edge holds only between links on the same one.
+        """
+        return with_channels(ConflictNetwork(**link_fields(links, names, None, edges)), channels)
 
     @staticmethod
-    def from_graph(graph: Any) -> Network:
+    def from_graph(graph: Any, *, channels: int = 1) -> Network:
         """A conflict graph from NetworkX. Its nodes are the links, in the graph's own order."""
         if not (hasattr(graph, "nodes") and callable(getattr(graph, "edges", None))):
             raise InputError(f"{brief(graph)} is not a NetworkX graph. Try Network.from_conflicts.")
         place = {node: link for link, node in enumerate(graph.nodes)}
         edges = [(place[first], place[second]) for first, second in graph.edges()]
-        return Network.from_conflicts(edges, links=len(place), names=list(map(str, place)))
+        names = list(map(str, place))
+        return Network.from_conflicts(edges, links=len(place), names=names, channels=channels)
 
     @staticmethod
-    def from_topology(graph: Any, interference_hops: int = 2, rate_bps: float = 1.0) -> Network:
+    def from_topology(
+        graph: Any, interference_hops: int = 2, rate_bps: float = 1.0, *, channels: int = 1
+    ) -> Network:
         """A network from a graph of nodes, with no radio model. Each edge is a link each way.
 
         `graph` is from NetworkX, or lists the edges as (node, node) or (node, node, rate). An edge
         sends at its own attribute `rate_bps`, or else at this one, in bit/s. Links conflict if
-        they share a node; with `interference_hops` = 2, also if an edge joins their ends.
+        they share a node; with `interference_hops` = 2, also if an edge joins their ends and they
+        use the same one of the `channels`.
 
         >>> Network.from_topology([("a", "b"), ("b", "c", 5)]).rates_alone.tolist()
         [1.0, 1.0, 5.0, 5.0]
         """
         nodes, rates = links_of(as_mesh(graph), finite_number(rate_bps, "rate_bps", positive=True))
         shared = link_fields(len(rates), None, nodes, within_hops(nodes, interference_hops))
-        return Topology(link_rates_bps=rates, interference_hops=int(interference_hops), **shared)
+        mesh = Topology(link_rates_bps=rates, interference_hops=int(interference_hops), **shared)
+        return with_channels(mesh, channels)
 
     @staticmethod
     def from_cardinality(rates_bps: ArrayLike, *, names: Sequence[str] | None = None) -> Network:
@@ -226,11 +299,19 @@ class Network(ABC):
         return FunctionNetwork(function=function, **link_fields(links, names, nodes, conflicts))
 
 
+def with_channels(network: Network, channels: int) -> Network:
+    """For a network without gains."""
+    network = replace(network, choices=Choices.checked(network.names, channels=channels)[0])
+    network.modes  # noqa: B018  this checks their number
+    return network
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SinrNetwork(Network):
     """SINR(i, c) = P_i G[i, i] / (σ_i² + Σ P_k G[k, i]), summed over the other members k of c.
 
-    `gains[k, i]` is the linear power gain from the transmitter of k to the receiver of i.
+    `gains[k, i]` is the linear power gain from the transmitter of k to the receiver of i; under
+    multicast, to its first. The other two matrices are those of `teams.team_gains`.
     """
 
     gains: Floats
@@ -238,6 +319,8 @@ class SinrNetwork(Network):
     noise_dbm: Floats
     bandwidth_hz: float
     rate: RateCurve
+    helper_gains: Floats | None = None
+    also_to_gains: Floats | None = None
 
     @classmethod
     def build(
@@ -247,8 +330,10 @@ class SinrNetwork(Network):
         power_dbm: ArrayLike,
         noise_dbm: ArrayLike,
         bandwidth_hz: float,
+        teams: tuple[Floats, Floats] | None = None,
         **shared: Any,
     ) -> SinrNetwork:
+        """`shared` has the `link_fields`, and any `OFFER_KEYS`. `teams` replaces `team_gains`."""
         if rate is None:
             rate = Shannon()
         elif callable(rate) and not isinstance(rate, type):
@@ -257,15 +342,28 @@ class SinrNetwork(Network):
             raise InputError(
                 f"rate is {brief(rate)}. Give a curve, such as Shannon(), or a function of SINR."
             )
+        offer = {key: shared.pop(key) for key in OFFER_KEYS if key in shared}
+        choices, backoff_db = Choices.checked(shared["names"], **offer)
+        if choices.is_range and type(rate) not in BUILT_IN_CURVES:
+            raise InputError(
+                "a range in backoff_db needs a built-in rate curve, since its search relies on the "
+                "curve's shape. With a curve of your own, list the powers."
+            )
+        if (nodes := shared["nodes"]) and (nodes.helpers or nodes.also_to):
+            helper_gains, also_to_gains = teams or team_gains(nodes)
+            shared |= {"helper_gains": helper_gains, "also_to_gains": also_to_gains}
+        power_dbm = per_link(power_dbm, shared["names"], "power_dbm", signed=True)
         network = cls(
             gains=frozen(gains),
-            power_dbm=per_link(power_dbm, shared["names"], "power_dbm", signed=True),
+            choices=choices,
+            power_dbm=frozen(power_dbm - backoff_db),
             noise_dbm=per_link(noise_dbm, shared["names"], "noise_dbm", signed=True),
             bandwidth_hz=finite_number(bandwidth_hz, "bandwidth_hz", positive=True),
             rate=rate,
             **shared,
         )
-        if not (network.received <= _LARGEST_SNR).all():
+        strongest = network.received.max() if network.is_plain else network.reception.strongest
+        if not strongest <= _LARGEST_SNR:
             raise InputError(
                 "a received power is over 1,000 dB above the noise. "
                 "Check power_dbm and noise_dbm (both in dBm), and the unit of the gains."
@@ -274,9 +372,29 @@ class SinrNetwork(Network):
 
     @cached_property
     def received(self) -> Floats:
-        """[k, i]: the power of k at the receiver of i, divided by the noise there."""
+        """[k, i]: the power of k at the receiver of i, divided by the noise there.
+
+        That is at full power, with no helpers, and zero between links that are pinned to different
+        channels. A multicast link counts as its worst receiver against each k.
+        """
+        if not self.is_plain:
+            return frozen(self.reception.by_link(list(map(self.modes.of, range(self.links)))))
         with np.errstate(all="ignore"):
             return frozen(self.gains * from_db(self.power_dbm)[:, None] / from_db(self.noise_dbm))
+
+    @cached_property
+    def reception(self) -> Reception:
+        teams: Any = None if self.helper_gains is None else (self.helper_gains, self.also_to_gains)
+        return Reception(self.gains, teams, self.nodes, self.power_dbm, self.noise_dbm)
+
+    def scaled(self, factors: Callable[[int, tuple[int, ...]], Floats]) -> SinrNetwork:
+        """With each matrix of gains times `factors(its number, its shape)`."""
+        matrices = enumerate(("gains", "helper_gains", "also_to_gains"))
+        given = ((number, key, getattr(self, key)) for number, key in matrices)
+        gains: Any = {k: frozen(x * factors(n, x.shape)) for n, k, x in given if x is not None}
+        network = replace(self, **gains)
+        vars(network)["modes"] = self.modes  # they know no gains, and their tables take time
+        return network
 
     @property
     def snr(self) -> Floats:
@@ -290,13 +408,15 @@ class SinrNetwork(Network):
 
     def sinr(self, group: GroupLike) -> Floats:
         """Linear SINR for every link while `group` transmits; zero outside the group."""
-        members = as_group(group, self.names)
+        members = self.modes.checked(group)
         sinr = np.zeros(self.links)
         if members:
             sinr[list(members)] = self._member_sinr(members)
         return sinr
 
     def _member_sinr(self, group: Group) -> Floats:
+        if not self.is_plain:
+            return self.reception.sinr(list(map(self.modes.of, group)))
         members = np.array(group)
         powers = self.received[members[:, None], members]
         signal = powers.diagonal().copy()
@@ -313,6 +433,7 @@ class ConflictNetwork(Network):
     """Every member gets 1 bit/s unless two members conflict."""
 
     rate_model = "conflict graph"
+    _conflicts_are_interference = True
 
     def _rates_without_conflict(self, group: Group) -> Floats:
         return np.ones(len(group))

@@ -134,7 +134,7 @@ class Scenario:
     @cached_property
     def why_no_oracle(self) -> str | None:
         """Why the mean channel has no schedule, if it has none."""
-        silent = (self.on_links(self.offered_bits) > 0) & (self.network.rates_alone == 0)
+        silent = (self.on_links(self.offered_bits) > 0) & (self.network.best_rates_alone == 0)
         if not silent.any():
             return None
         return (

@@ -11,14 +11,20 @@ from netsim.errors import InputError, brief
 _DEFAULTS = {"power_dbm": None, "channel": 0, "helped": False, "flow": None}
 
 
+class _NotGiven(int):
+    """It reads as 0, and yet a link that is pinned to another channel can tell it from a choice."""
+
+
 class Send(int):
-    """A link that sends one `flow`, given by position or by name. It is also the link's position.
+    """A member of a group, with how it sends and what. It is also the position of its `link`.
 
-    `flow` may be a dict from flows to the most bits of each, which are then sent in that order.
-    Without a flow, the link sends the bits whose next hop it is. A link sends at full power
-    (`power_dbm`), on `channel` 0, and is not `helped`.
+    `power_dbm` is one of the powers on offer, by default full power. `channel` is by default 0, or
+    the link's own if it is pinned. If it is `helped`, the link's helpers send too.
 
-    >>> ["a->b", "b->c"][Send(1, flow=0)]
+    `flow` is a position or a name. It may be a dict from flows to the most bits of each, which are
+    then sent in that order. Without a flow, the link sends the bits whose next hop it is.
+
+    >>> ["a->b", "b->c"][Send(1, power_dbm=10, channel=2)]
     'b->c'
     """
 
@@ -31,7 +37,7 @@ class Send(int):
         cls,
         link: Any,
         power_dbm: float | None = None,
-        channel: int = 0,
+        channel: int = _NotGiven(0),
         helped: bool = False,
         flow: int | str | Mapping[Any, float] | None = None,
     ) -> Send:
@@ -45,6 +51,14 @@ class Send(int):
     @property
     def link(self) -> int:
         return int(self)
+
+    @property
+    def names_channel(self) -> bool:
+        return type(self.channel) is not _NotGiven
+
+    @property
+    def names_mode(self) -> bool:
+        return self.power_dbm is not None or self.names_channel or self.helped is not False
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Send is read-only. Make a new one.")
@@ -60,5 +74,14 @@ class Send(int):
     __hash__ = int.__hash__
 
     def __repr__(self) -> str:
-        given = (f", {key}={x!r}" for key, x in vars(self).items() if x != _DEFAULTS[key])
+        given = (
+            f", {key}={x!r}" for key, x in vars(self).items() if repr(x) != repr(_DEFAULTS[key])
+        )
         return f"Send({int(self)}{''.join(given)})"
+
+
+def with_flow(member: int, flow: Any) -> Send:
+    """The same link in the same mode, for another flow."""
+    if isinstance(member, Send):
+        return Send(member, member.power_dbm, member.channel, member.helped, flow)
+    return Send(member, flow=flow)
