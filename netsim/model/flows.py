@@ -57,11 +57,12 @@ class Flow:
         >>> [flow.source for flow in Flow.from_every_node(chain, "c")]
         ['a', 'b']
         """
-        return flows_from_every_node(network, destination, network.rates_alone)
+        return flows_from_every_node(network, destination, network.best_rates_alone)
 
 
 def flows_from_every_node(network: Network, destination: Any, rates_bps: Floats) -> list[Flow]:
     nodes = nodes_of(network)
+    rates_bps = rates_for_flows(nodes, rates_bps)
     sinks = NodeFinder(nodes).any_of(destination)
     hops = Paths(nodes).towards(np.array(sinks), np.where(rates_bps > 0, 1.0, np.inf), True)[0]
     names, goal = np.array(nodes.names, dtype=object), " or ".join(nodes.names[s] for s in sinks)
@@ -74,6 +75,11 @@ def flows_from_every_node(network: Network, destination: Any, rates_bps: Floats)
             f"{stranded[0]}."
         )
     return [Flow(source, destination) for source in sources]
+
+
+def rates_for_flows(nodes: Nodes, rates_bps: Floats) -> Floats:
+    """Zero on multicast links, whose bits would be at several nodes afterwards."""
+    return np.where(np.isin(np.arange(len(rates_bps)), list(nodes.also_to)), 0.0, rates_bps)
 
 
 def nodes_of(network: Network) -> Nodes:

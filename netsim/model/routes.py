@@ -11,11 +11,11 @@ import numpy as np
 
 from netsim.errors import InputError, brief, located
 from netsim.model.arrays import Bools, Floats, Ints, frozen, refrozen, untensored, whole_number
-from netsim.model.flows import Ends, Flow, ends_of
+from netsim.model.flows import Ends, Flow, ends_of, rates_for_flows
 from netsim.model.groups import positions_among
 from netsim.model.nodes import Nodes
 from netsim.model.paths import Paths
-from netsim.model.send import Send
+from netsim.model.send import Send, with_flow
 
 ROUTINGS = ("shortest", "free")
 
@@ -55,7 +55,8 @@ class Routes:
         self.sinks = tuple(each.route[-1:] if each.route else each.sinks for each in ends)
         self.is_free = frozen(np.array([routing == "free" and not each.route for each in ends]))
         with np.errstate(divide="ignore", over="ignore"):
-            self.airtimes = frozen(1 / rates_bps)  # seconds for a bit on each link, alone
+            # Seconds for a bit on each link, alone.
+            self.airtimes = frozen(1 / rates_for_flows(nodes, rates_bps))
         self.next_hops = frozen(self._next_hops(ends))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -82,7 +83,8 @@ class Routes:
                     raise InputError(
                         f"there is no route from {names[source]} to "
                         f"{' or '.join(names[sink] for sink in sinks)} over links that can send. "
-                        "Add links, or remove the flow."
+                        + "Flows use no multicast link. " * bool(self.nodes.also_to)
+                        + "Add links, or remove the flow."
                     )
         return table  # type: ignore[return-value]
 
@@ -112,7 +114,9 @@ class Routes:
                 raise InputError(f"there is no flow {flow}. Positions run from 0 to {last}.")
             if not self.may_use[link, flow]:
                 remedy = "It has arrived there, or the link leads to none of its destinations."
-                if not self.is_free[flow]:
+                if link in self.nodes.also_to:
+                    remedy = "Flows use no multicast link."
+                elif not self.is_free[flow]:
                     remedy = (
                         'It keeps to its next hops, unless it has no route and routing = "free".'
                     )
@@ -123,12 +127,12 @@ class Routes:
 
         if not isinstance(send.flow, Mapping):
             flow = position(send.flow)
-            return send if flow is send.flow else Send(link, flow=flow)
+            return send if flow is send.flow else with_flow(send, flow)
         most_bits = {position(flow): bits for flow, bits in send.flow.items()}
         for bits in most_bits.values():
             if not (isinstance(bits, float | int | np.number) and bits >= 0):
                 raise InputError(f"{send!r} has {brief(bits)} bits. Give a number, zero or more.")
-        return Send(link, flow={flow: float(bits) for flow, bits in most_bits.items()})
+        return with_flow(send, {flow: float(bits) for flow, bits in most_bits.items()})
 
     def next_links(self, node: int, flow: int) -> tuple[int, ...]:
         """The way from this node on, by next hops."""
