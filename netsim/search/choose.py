@@ -1,11 +1,12 @@
 """Picks the searcher for a network."""
 
+from netsim.model.curves import BUILT_IN_CURVES
 from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork
 from netsim.search.base import Pricer, Searcher
 from netsim.search.blackbox import MOST_ENUMERATED_LINKS, BlackBoxSearcher, EnumeratingSearcher
 from netsim.search.cardinality import CardinalitySearcher
 from netsim.search.graph import GraphSearcher
-from netsim.search.sinr import COMPILED_CURVES, SinrSearcher
+from netsim.search.sinr import SinrSearcher
 
 
 def searcher_for(network: Network) -> Searcher:
@@ -28,5 +29,5 @@ def is_compiled(network: Network) -> bool:
     """Can it be searched without calling any function of the user's?"""
     if isinstance(network, SinrNetwork):
         # A subclass of a built-in curve may have changed its rates, so the type must match exactly.
-        return type(network.rate) in COMPILED_CURVES
+        return type(network.rate) in BUILT_IN_CURVES
     return isinstance(network, ConflictNetwork | CardinalityNetwork)

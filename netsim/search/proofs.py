@@ -15,6 +15,7 @@ from netsim.search.kernels import chains, curves, dolls
 from netsim.search.kernels.harvest import COUNT, FLOOR, KEEP, NODES, Harvest, new_harvest
 from netsim.search.kernels.problem import Problem
 from netsim.search.kernels.ranking import ROUNDING
+from netsim.search.kernels.senders import SenderProblem
 
 # A few milliseconds of work. Less is done in the calling thread, since starting one costs more.
 INLINE_NODES = 20_000
@@ -45,7 +46,7 @@ class ExactSearch:
         self._chains: ChainSearch | None = None
         is_convex = problem.curve[curves.KIND] in (curves.SHANNON, curves.BPSK)
         self._uses_chains = is_convex and 0 < len(problem.links) <= _MOST_CHAINED_LINKS
-        self._uses_chains &= isinstance(problem, Problem)
+        self._uses_chains &= not isinstance(problem, SenderProblem)
         self._allowed, self._enough = 0.0, capacity if keep else 1
         self.groups, self.values = self._dolls.found()
 

@@ -15,7 +15,9 @@ _QUESTIONS_TO_LAST, _FEWEST_QUESTIONS = 60, 4
 class Shortlist:
     """Every group that came within `margin` of the best, in the latest search."""
 
-    def __init__(self, links: int) -> None:
+    def __init__(self, owners: Ints) -> None:
+        """`owners` has the link of each mode."""
+        self._owners, links = owners, len(owners)
         self.margin = LEAST_MARGIN  # for the next search
         self._widest = _WIDEST_MARGIN
         self._groups, self._rates = np.zeros((0, links), dtype=bool), np.zeros((links, 0))
@@ -25,7 +27,7 @@ class Shortlist:
     def best(self, links: Ints, weights: Floats, best: Ints) -> int:
         """Write the exact answer to `best` and return its size; 0 if it takes a new search."""
         self._questions += 1
-        listed = self._groups, self._rates, self._weights, self._floor
+        listed = self._groups, self._rates, self._weights, self._floor, self._owners
         return best_of_shortlist(*listed, links, weights, best)
 
     def narrow(self) -> None:

@@ -1,25 +1,25 @@
 """Search under the built-in SINR rate curves."""
 
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.curves import BPSK, MCS, Shannon, Threshold
+from netsim.model.curves import BPSK, MCS, RateCurve, Shannon, Threshold
 from netsim.model.groups import Group
 from netsim.model.network import SinrNetwork
 from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import Budget, run_in_threads
 from netsim.search.kernels import curves, dolls, greedy, tabu
 from netsim.search.kernels.harvest import first_of_ties
-from netsim.search.kernels.problem import arrange, arrange_by_harm
+from netsim.search.kernels.kin import LINK, with_kin
+from netsim.search.kernels.problem import Problem, arrange, arrange_by_harm
 from netsim.search.kernels.ranking import ROUNDING, TIE
 from netsim.search.kernels.senders import arrange_by_sender, interferes_alike
 from netsim.search.proofs import INLINE_NODES, DollSearch, ExactSearch
 from netsim.search.shortlist import LEAST_MARGIN, Shortlist
-
-COMPILED_CURVES = (Shannon, BPSK, Threshold, MCS)
 
 _MOST_TIES = 1024
 _COLUMNS_PER_TASK = 8
@@ -30,11 +30,15 @@ _FEWEST_LINKS_BY_SENDER, _FEWEST_LINKS_PER_SENDER = 48, 2
 
 
 class SinrSearcher(Pricer):
-    def __init__(self, network: SinrNetwork) -> None:
+    """Where the links of `network` stand for modes, `kin` says which belong together."""
+
+    def __init__(self, network: SinrNetwork, kin: Ints | None = None) -> None:
         super().__init__(network)
-        self._hurt, self._curve = _kernel_form(network)
+        self._curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
+        self._hurt = _loads(network, scale)
+        self._kin, self._owners = kin, np.arange(network.links) if kin is None else kin[LINK]
         self._best = np.empty(network.links, np.int64)
-        self._shortlist = Shortlist(network.links)
+        self._shortlist = Shortlist(self._owners)
         self._proofs: dict[bytes, ExactSearch] = {}
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
@@ -45,9 +49,13 @@ class SinrSearcher(Pricer):
         size = self._shortlist.best(links, weights, self._best) or self._search(links, weights)
         return tuple(self._best[:size].tolist()) or (int(links[0]),)
 
+    def _arranged(self, arranging: Callable[..., Problem], links: Ints, weights: Floats) -> Any:
+        problem = arranging(self._hurt, self._curve, links, weights)
+        return problem if self._kin is None else with_kin(problem, self._hurt, weights, self._kin)
+
     def _search(self, links: Ints, weights: Floats) -> int:
         shortlist = self._shortlist
-        problem = arrange_by_harm(self._hurt, self._curve, links, weights)
+        problem = self._arranged(arrange_by_harm, links, weights)
         search = ExactSearch(problem, len(weights), _MOST_TIES, 0.0, keep=1 - shortlist.margin)
 
         def by_local_search() -> float:
@@ -61,14 +69,14 @@ class SinrSearcher(Pricer):
             groups, values = search.groups, search.values
             if len(groups):
                 shortlist.renew(groups, self.rates(groups), links, weights)
-            return first_of_ties(groups, values, self._best)
+            return first_of_ties(groups, values, self._owners, self._best)
         if shortlist.margin == LEAST_MARGIN:
             return self._first_in_link_order(links, weights)
         shortlist.narrow()
         return self._search(links, weights)
 
     def _first_in_link_order(self, links: Ints, weights: Floats) -> int:
-        problem = arrange(self._hurt, self._curve, links, weights)
+        problem = self._arranged(arrange, links, weights)
         search = DollSearch(problem, len(weights), 2, floor=0.0, keep=1 + 2 * ROUNDING)
         search.advance(np.inf, Budget())
         ceilings = search.dolls * (1 + 4 * ROUNDING)
@@ -117,28 +125,32 @@ class SinrSearcher(Pricer):
     def _for_pricing(self, links: Ints, weights: Floats) -> Any:
         senders = self._senders if len(links) >= _FEWEST_LINKS_BY_SENDER else None
         if senders is None or len(links) < _FEWEST_LINKS_PER_SENDER * len(set(senders[links])):
-            return arrange_by_harm(self._hurt, self._curve, links, weights)
+            return self._arranged(arrange_by_harm, links, weights)
         worth = (weights * self.network.rates_alone)[links]
         best_first = links[np.argsort(-worth, kind="stable")]
         return arrange_by_sender(self._hurt, self._curve, best_first, weights, senders)
 
 
-def _kernel_form(network: SinrNetwork) -> tuple[Floats, Floats]:
-    """The matrix of loads and the curve, as `kernels.curves` describes them."""
-    rate, scale = network.rate, 1.0
+def kernel_curve(rate: RateCurve, bandwidth_hz: float) -> tuple[Floats, float]:
+    """The curve as `kernels.curves` describes it, and the factor on SINRs that it leaves out."""
+    scale = 1.0
     if isinstance(rate, Shannon | BPSK):
         scale = rate.sinr_scale
-        curve = [curves.SHANNON if isinstance(rate, Shannon) else curves.BPSK, network.bandwidth_hz]
+        curve = [curves.SHANNON if isinstance(rate, Shannon) else curves.BPSK, bandwidth_hz]
     elif isinstance(rate, Threshold):
-        curve = [curves.THRESHOLD, rate.rate_bps or network.bandwidth_hz, 1 / rate.least_sinr, 1.0]
+        curve = [curves.THRESHOLD, rate.rate_bps or bandwidth_hz, 1 / rate.least_sinr, 1.0]
     else:
         assert isinstance(rate, MCS)
         steps = np.column_stack([1 / rate.least_sinrs, rate.rates_bps])
         curve = [curves.STEPS, 1.0, *steps.flat]
+    return np.array(curve, dtype=float), scale
+
+
+def _loads(network: SinrNetwork, scale: float) -> Floats:
     hurt = network.received.copy()
     np.fill_diagonal(hurt, 1.0)
     with np.errstate(divide="ignore", over="ignore"):
         np.divide(hurt, network.snr * scale, out=hurt, where=hurt > 0)
     if network.conflicts is not None:
         hurt[network.conflicts] = np.inf
-    return hurt, np.array(curve, dtype=float)
+    return hurt

@@ -130,11 +130,11 @@ def test_the_chain_search_finds_every_group_above_its_floor(model):
         network, rates = reference.random_case(model, seed, links=11)
         groups = reference.all_groups(range(11))
         matrix = reference.rate_matrix(rates, groups, 11)
-        hurt, curve = sinr._kernel_form(network)
+        searcher = searcher_for(network)
         for _, weights in list(questions(seed, 11))[:4]:
             values = matrix @ weights
             floor = values.max() * np.random.default_rng(seed).choice([0.9013, 1 - 1e-9, 1 + 1e-9])
-            problem = arrange(hurt, curve, np.arange(11), weights)
+            problem = searcher._arranged(arrange, np.arange(11), weights)
             found = set()
             for share in range(3):
                 walk, harvest = chains.new_walk(problem), new_harvest(2048, 11, floor, 0.0)
@@ -165,7 +165,7 @@ def test_the_chain_search_agrees_with_the_dolls_on_large_groups(monkeypatch):
         links, weights = np.arange(32), np.random.default_rng(seed).uniform(0.5, 1, 32)
         best = searcher_for(network).exact(links, weights)
         top = network.rates(best) @ weights
-        problem = arrange(*sinr._kernel_form(network), links, weights)
+        problem = searcher_for(network)._arranged(arrange, links, weights)
         assert len(best) > 8
         below = proofs.ChainSearch(problem, 32, 8, top * (1 - 1e-9))
         below.advance(np.inf, Budget())

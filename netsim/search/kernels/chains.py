@@ -19,7 +19,8 @@ Shannon rates are convex. BPSK rates are flat up to a load of 1, and convex beyo
 starts a member at 1 at the least, and takes the headroom that it had off *each* candidate's load,
 which can only understate the harm.
 
-The search branches first on the candidates whose gain and *net* gain, g_j − h_j, are largest.
+Both sums count only the best of a link's modes. The search branches first on the candidates
+whose gain and *net* gain, g_j − h_j, are largest.
 """
 
 from typing import NamedTuple
@@ -30,13 +31,14 @@ from netsim.model.arrays import Floats, Ints
 from netsim.search.kernels.curves import BOUND_SLACK, KIND, SHANNON, rate_at, rates_at_most
 from netsim.search.kernels.harvest import FLOOR, NODES, Harvest, gather, is_full
 from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.kin import CHANNEL, LINK, TWIN, has_modes, kin_at, raise_best
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store, total
 from netsim.search.kernels.machine import is_raised
 from netsim.search.kernels.problem import Problem
 
 # The cells of Walk.position, and the rows of Walk.scratch.
 DEPTH, _TICKET = 0, 1
-_GAIN, _LOAD, _KEPT, _KEY, _NET, _CHAIN = range(6)
+_GAIN, _LOAD, _KEPT, _KEY, _NET, _CHAIN, _BEST_GAIN, _BEST_NET = range(8)
 # Walks share out the groups of this size. All of them visit the smaller ones.
 _SHARED_SIZE = 3
 
@@ -63,7 +65,7 @@ def new_walk(problem: Problem) -> Walk:
     count, padded = problem.hurt.shape
     table = count + 1, padded
     integers = map(np.zeros, (count + 1, 2, count + 1, table, (2, padded)), [np.int64] * 5)
-    walk = Walk._make([*integers, *np.ones((7, *table)), np.ones((6, padded))])
+    walk = Walk._make([*integers, *np.ones((7, *table)), np.ones((8, padded))])
     walk.member_weights[0] = 0
     walk.order[0, :count], walk.scratch[_LOAD] = np.arange(count), problem.noise[0]
     return walk
@@ -81,6 +83,31 @@ def _sort(order: Ints, count: int, keys: Floats, row: int) -> None:
 
 
 @helper
+def _forget_bests(problem: Problem, scratch: Floats) -> None:
+    for link in range(kin_at(problem, LINK, -1) + 1 if has_modes(problem) else 0):
+        scratch[_BEST_GAIN, link] = scratch[_BEST_NET, link] = 0.0
+
+
+@helper
+def _opens_channel(problem: Problem, walk: Walk, depth: int, place: int) -> bool:
+    channel = kin_at(problem, CHANNEL, place)
+    opens = channel > 0
+    for index in range(depth if opens else 0):
+        opens &= kin_at(problem, CHANNEL, walk.path[index]) != channel
+    return opens
+
+
+@helper
+def _leave_to_twin(problem: Problem, walk: Walk, depth: int, turn: int) -> None:
+    """This candidate has its turn before those that differ only in which new channel they take."""
+    twin = kin_at(problem, TWIN, walk.candidates[depth, turn])
+    for earlier in range(turn):
+        other = walk.candidates[depth, earlier]
+        if kin_at(problem, TWIN, other) == twin and _opens_channel(problem, walk, depth, other):
+            walk.bounds[depth, earlier] = 0.0
+
+
+@helper
 def _rank_candidates(
     problem: Problem, walk: Walk, depth: int, offered: int, value: float, floor: float
 ) -> None:
@@ -88,10 +115,14 @@ def _rank_candidates(
     curve, order, scratch = problem.curve, walk.order, walk.scratch
     for block in range(0, offered, WIDTH):
         store(scratch, _GAIN, block, rates_at_most(curve, load(scratch, _LOAD, block)))
-    gains = 0.0
+    gains, by_link = 0.0, has_modes(problem)
+    best_gains, best_nets = scratch[_BEST_GAIN], scratch[_BEST_NET]
+    _forget_bests(problem, scratch)
     for item in range(offered):
-        scratch[_GAIN, item] *= problem.weight[0, order[0, item]]
-        gains += scratch[_GAIN, item]
+        gain = scratch[_GAIN, item] = scratch[_GAIN, item] * problem.weight[0, order[0, item]]
+        gains += (
+            raise_best(best_gains, kin_at(problem, LINK, order[0, item]), gain) if by_link else gain
+        )
     walk.left[depth] = count = 0
     if value + gains <= floor:
         return
@@ -102,9 +133,10 @@ def _rank_candidates(
             kept += total(load(walk.member_weights, depth, block) * rates_at_most(curve, loads))
         scratch[_KEPT, item], scratch[_KEY, item] = kept, (value - kept) / gain
         order[1, count] = item
-        useful = gain > 0 and kept + gains > floor
+        forgone = best_gains[kin_at(problem, LINK, order[0, item])] - gain if by_link else 0.0
+        useful = gain > 0 and kept + gains - forgone > floor
         count += useful
-        gains -= 0.0 if useful else gain
+        gains -= 0.0 if useful or by_link else gain
     if value + gains <= floor:
         return
     _sort(order, count, scratch, _KEY)
@@ -127,24 +159,40 @@ def _rank_candidates(
         # Both values may err upwards, so the first is lowered by all that it could.
         net = scratch[_NET, item] = scratch[_GAIN, item] - max(before * (1 - slack) - after, 0.0)
         scratch[_KEY, item] = net + scratch[_GAIN, item]
-        before, bound = after, bound + max(net, 0.0)
+        bound += (
+            raise_best(best_nets, kin_at(problem, LINK, order[0, item]), net)
+            if by_link
+            else max(net, 0.0)
+        )
+        before = after
     if bound <= floor:
         return
     useful = 0
     for turn in range(count):
-        order[1, useful] = order[1, turn]
-        useful += bound + scratch[_NET, order[1, turn]] > floor
+        item = order[1, useful] = order[1, turn]
+        forgone = best_nets[kin_at(problem, LINK, order[0, item])] if by_link else 0.0
+        useful += bound + scratch[_NET, item] - forgone > floor
     _sort(order, useful, scratch, _KEY)
 
     gains, nets = 0.0, value
+    _forget_bests(problem, scratch)
     for turn in range(useful):
         item = order[1, turn]
-        net = scratch[_NET, item]
-        gains += scratch[_GAIN, item]
+        gain, net, link = (
+            scratch[_GAIN, item],
+            scratch[_NET, item],
+            kin_at(problem, LINK, order[0, item]),
+        )
+        by_gains, by_nets = scratch[_KEPT, item] + gains + gain, nets + net
+        if by_link:
+            by_gains, by_nets = by_gains - best_gains[link], by_nets - best_nets[link]
+        gains += raise_best(best_gains, link, gain) if by_link else gain
+        nets += raise_best(best_nets, link, net) if by_link else max(net, 0.0)
         walk.candidates[depth, turn], walk.loads[depth, turn] = order[0, item], scratch[_LOAD, item]
-        walk.nets[depth, turn], walk.chain_bounds[depth, turn] = net, nets + net
-        walk.bounds[depth, turn] = min(scratch[_KEPT, item] + gains, nets + net)
-        nets += max(net, 0.0)
+        walk.nets[depth, turn], walk.chain_bounds[depth, turn] = net, by_nets
+        walk.bounds[depth, turn] = min(by_gains, by_nets)
+        if _opens_channel(problem, walk, depth, order[0, item]):
+            _leave_to_twin(problem, walk, depth, turn)
     walk.left[depth] = useful
 
 

@@ -9,10 +9,11 @@ its descendants add links T from later places. Two bounds on f(T | S) prune it:
 
 - *The doll.* `dolls[k]` is the best value of any group drawn from place k onwards, and
   f(T | S) <= f(T). The dolls are found from the last to the first, each helped by the others.
-- *The sum.* No link of T gets more than it would as the only addition to S.
+- *The sum.* No link of T gets more than it would as the only addition to S, in its best mode.
 
 A link that would get nothing, or leave a member with nothing, is never added: the group would be
-worth no less without the starved link, and smaller.
+worth no less without the starved link, and smaller. Channels that can be swapped are taken up in
+their order.
 """
 
 import numpy as np
@@ -21,11 +22,14 @@ from netsim.model.arrays import Floats, Ints
 from netsim.search.kernels import senders
 from netsim.search.kernels.curves import BOUND_SLACK, rate_at, rates_at_most
 from netsim.search.kernels.harvest import FLOOR, NODES, Harvest, gather, is_full
-from netsim.search.kernels.jit import helper_unless, kernel
+from netsim.search.kernels.jit import helper, helper_unless, kernel
+from netsim.search.kernels.kin import CHANNEL, LINK, has_modes, kin_at, next_link
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
 from netsim.search.kernels.machine import is_raised
 from netsim.search.kernels.problem import Problem, Stack
 from netsim.search.kernels.ranking import ROUNDING
+
+Sums = tuple[float, float]
 
 
 @kernel
@@ -76,6 +80,20 @@ def expand(problem: Problem, stack: Stack, depth: int) -> None:
         store(stack.values, depth, block, values)
 
 
+@helper
+def _pass(problem: Problem, place: int, gain: float, later: float, own: float) -> Sums:
+    """Going backwards: the best gains of the links after this place's, and the best of its own."""
+    if next_link(problem, place) == place + 1:
+        return later + own, gain
+    return later, max(own, gain)
+
+
+@helper
+def _is_in_turn(problem: Problem, place: int, opened: int) -> bool:
+    """Is its channel one of those that the group has opened, or the very next?"""
+    return not has_modes(problem) or kin_at(problem, CHANNEL, place) <= opened + 1
+
+
 @kernel
 def explore(
     problem: Problem,
@@ -92,10 +110,12 @@ def explore(
     these groups and those of the next doll. It is void if the harvest fills or `stop` is raised.
     """
     path, count = stack.path, len(problem.links)
-    cursor = np.empty(count + 1, np.int64)
-    later_gains = np.empty(count + 1)
     best = dolls[first + 1]
-    path[0] = first
+    if not _is_in_turn(problem, first, 0):
+        return best
+    cursor, opened = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
+    later_gains, own_gains = np.empty(count + 1), np.empty(count + 1)
+    path[0], opened[1] = first, kin_at(problem, CHANNEL, first)
     if seconds[0] == first:
         alone = value_with(problem, path, 0, stack.loads[0], first)
         best = max(best, alone)
@@ -105,25 +125,27 @@ def explore(
     floor = min(best * (1 + ROUNDING), harvest.tally[FLOOR])
     expand(problem, stack, 1)
     depth, nodes = 1, 1
-    cursor[1], later_gains[1] = seconds[1] - 1, 0.0
-    for place in range(seconds[1], count):
-        later_gains[1] += stack.gains[1, place]
+    later = own = 0.0
+    for place in range(count - 1, seconds[1] - 1, -1):
+        later, own = _pass(problem, place, stack.gains[1, place], later, own)
+    cursor[1], later_gains[1], own_gains[1] = seconds[1] - 1, later, own
     while depth > 0 and not is_full(harvest) and not is_raised(stop):
         # Children go from the last place to the first, so that the sum bound is a running total.
-        place, later = cursor[depth], later_gains[depth]
+        place, later, own = cursor[depth], later_gains[depth], own_gains[depth]
         lowest = max(path[depth - 1] + 1, seconds[0])
         rest = 0.0
         while place >= lowest:
             gain = stack.gains[depth, place]
-            rest = min(later, dolls[place + 1])
-            later += gain
-            if stack.values[depth, place] + rest > floor and gain > 0:
+            later, own = _pass(problem, place, gain, later, own)
+            rest = min(later, dolls[next_link(problem, place)])
+            is_worthy = stack.values[depth, place] + rest > floor and gain > 0
+            if is_worthy and _is_in_turn(problem, place, opened[depth]):
                 break
             place -= 1
         if place < lowest:
             depth -= 1
             continue
-        cursor[depth], later_gains[depth] = place - 1, later
+        cursor[depth], later_gains[depth], own_gains[depth] = place - 1, later, own
         path[depth] = place
         value = stack.values[depth, place]
         if value > floor or value + rest < floor * (1 + BOUND_SLACK):
@@ -136,7 +158,8 @@ def explore(
             depth += 1
             nodes += 1
             expand(problem, stack, depth)
-            cursor[depth], later_gains[depth] = count - 1, 0.0
+            cursor[depth], later_gains[depth], own_gains[depth] = count - 1, 0.0, 0.0
+            opened[depth] = max(opened[depth - 1], kin_at(problem, CHANNEL, place))
     harvest.tally[NODES] += nodes
     return best
 
@@ -163,36 +186,56 @@ def first_in_link_order(
 ) -> int:
     """The tie rule where ties are too many to list. The problem must be in link order.
 
-    Going through places upwards meets groups in link order. So after each group that reaches the
-    floor, only smaller ones matter, and a third bound holds: the free places times the best gain.
+    Going through places upwards meets groups in link order, unless they branch at a link's modes.
+    So after each group that reaches the floor, only smaller or earlier ones matter, and a third
+    bound holds: the free places times the best gain.
     """
     stack = new_stack(problem)
     path, count = stack.path, len(problem.links)
     most_gain = np.full(count + 1, np.inf)
-    best_size, depth = count + 1, 0
+    best_links, best_size, depth = np.empty(count + 1, np.int64), count + 1, 0
+    opened = np.zeros(count + 1, np.int64)
     path[0] = -1
     while depth >= 0 and not is_raised(stop):
         path[depth] += 1
         place = path[depth]
-        if place == count or depth + 1 >= best_size:
+        most = _most(problem, path, depth, best_links, best_size) if place < count else 0
+        if depth >= most:
             depth -= 1
             continue
-        if depth > 0 and stack.gains[depth, place] == 0:
+        is_worthless = depth > 0 and stack.gains[depth, place] == 0
+        if is_worthless or not _is_in_turn(problem, place, opened[depth]):
             continue
         value = value_with(problem, path, depth, stack.loads[depth], place)
         if value >= floor:
             best_size = depth + 1
             for index in range(best_size):
                 best[index] = problem.links[path[index]]
+                best_links[index] = kin_at(problem, LINK, path[index])
             continue
-        free = best_size - depth - 2
-        if free == 0 or value + min(dolls[place + 1], free * most_gain[depth]) < floor:
+        rest = min(dolls[next_link(problem, place)], (most - depth - 1) * most_gain[depth])
+        if most == depth + 1 or value + rest < floor:
             continue
         depth += 1
         expand(problem, stack, depth)
-        most_gain[depth] = total = 0.0
-        for later in range(place + 1, count):
-            most_gain[depth] = max(most_gain[depth], stack.gains[depth, later])
-            total += stack.gains[depth, later]
-        path[depth] = place if value + total >= floor else count - 1
+        most_gain[depth] = later = own = 0.0
+        for other in range(count - 1, place, -1):
+            most_gain[depth] = max(most_gain[depth], stack.gains[depth, other])
+            later, own = _pass(problem, other, stack.gains[depth, other], later, own)
+        path[depth] = place if value + later + own >= floor else count - 1
+        opened[depth] = max(opened[depth - 1], kin_at(problem, CHANNEL, place))
     return best_size
+
+
+@helper
+def _most(problem: Problem, path: Ints, depth: int, best_links: Ints, best_size: int) -> int:
+    """How many members a group that begins with `path[: depth + 1]` may have, and win the tie."""
+    if best_size > len(problem.links):
+        return len(problem.links)
+    for index in range(min(depth + 1, best_size)):
+        link = kin_at(problem, LINK, path[index])
+        if link != best_links[index]:
+            return best_size - (link > best_links[index])
+    # With the same links so far, one of the best's later gaps could still be filled.
+    span = best_links[best_size - 1] - kin_at(problem, LINK, path[depth])
+    return best_size - (span <= best_size - 1 - depth)

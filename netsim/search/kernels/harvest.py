@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.modes import Rows
 from netsim.search.kernels.jit import helper, kernel
 from netsim.search.kernels.ranking import ROUNDING, TIE
 
@@ -55,25 +56,37 @@ def gather(harvest: Harvest, links: Ints, path: Ints, size: int, value: float) -
     tally[COUNT] = count + 1
 
 
+@helper
+def wins_tie(ours: Rows, theirs: Rows, links: Ints) -> bool:
+    """Has our group fewer links; or else earlier ones; or else the earlier mode of one?"""
+    more = by_link = by_mode = 0
+    for mode in range(len(links) - 1, -1, -1):
+        lead = int(ours[mode] > 0) - int(theirs[mode] > 0)
+        more, by_mode = more + lead, lead or by_mode
+    for mode in range(len(links)):
+        if by_link and links[mode] != links[mode - 1]:
+            break
+        by_link += int(ours[mode] > 0) - int(theirs[mode] > 0)
+    return (-more or by_link or by_mode) > 0
+
+
 @kernel
-def first_of_ties(groups: Bools, values: Floats, best: Ints) -> int:
-    """Write the group that the tie rule picks to `best`, and return its size."""
+def first_of_ties(groups: Bools, values: Floats, links: Ints, best: Ints) -> int:
+    """Write the group that the tie rule picks to `best`, and return its size.
+
+    `links` has the link of each column.
+    """
     top = 0.0
     for value in values:
         top = max(top, value)
-    chosen, chosen_size = 0, 0
+    chosen = -1
     for row in range(len(values)):
         if values[row] < top * (1 - TIE):
             continue
-        size, difference = 0, 0
-        for link in range(groups.shape[1] - 1, -1, -1):
-            size += groups[row, link]
-            difference = link if groups[row, link] != groups[chosen, link] else difference
-        earlier = size < chosen_size or (size == chosen_size and groups[row, difference])
-        if chosen_size == 0 or earlier:
-            chosen, chosen_size = row, size
+        if chosen < 0 or wins_tie(groups[row], groups[chosen], links):
+            chosen = row
     size = 0
-    for link in range(groups.shape[1] if chosen_size else 0):
+    for link in range(groups.shape[1] if chosen >= 0 else 0):
         if groups[chosen, link]:
             best[size] = link
             size += 1
@@ -86,6 +99,7 @@ def best_of_shortlist(
     rates: Floats,
     old_weights: Floats,
     old_floor: float,
+    owners: Ints,
     links: Ints,
     weights: Floats,
     best: Ints,
@@ -106,4 +120,4 @@ def best_of_shortlist(
         top = max(top, value)
     if not top * (1 - TIE) > growth * old_floor * (1 + ROUNDING):
         return 0
-    return first_of_ties(groups, values, best)
+    return first_of_ties(groups, values, owners, best)
