@@ -81,14 +81,20 @@ class BlackBoxSearcher(Pricer):
         return False
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
+        return self.greedy(links, weights, rank, np.arange(len(weights) + 1))
+
+    def greedy(self, links: Ints, weights: Floats, rank: Floats, firsts: Ints) -> Group:
+        """Where our links stand for modes, link i of `links` has firsts[i] up to firsts[i + 1]."""
         order, worth = ranked(links, rank).tolist(), weights.tolist()
         best: Group = ()
         for start in order[:HEURISTIC_STARTS]:
-            group: Group = (start,)
-            for link in order:
-                trial = group if link == start else self._with(group, link)
-                if self._value(trial, worth) > self._value(group, worth) * (1 + TIE):
-                    group = trial
+            group: Group = ()
+            for link in dict.fromkeys([start, *order]):
+                before = group
+                for mode in range(firsts[link], firsts[link + 1]):
+                    value = self._value(trial := self._with(before, mode), worth)
+                    if not group or value > self._value(group, worth) * (1 + TIE):
+                        group = trial
             if not best or self._value(group, worth) > self._value(best, worth) * (1 + TIE):
                 best = group
         return best

@@ -12,7 +12,7 @@ from netsim.search.kernels.ranking import HEURISTIC_STARTS, TIE, insert_sorted, 
 
 
 @helper
-def _visited(order: Ints, start: int, turn: int) -> int:
+def visited(order: Ints, start: int, turn: int) -> int:
     """The start link moves to the front, and the rest keep their order."""
     return order[start] if turn == 0 else order[turn - 1 if turn <= start else turn]
 
@@ -38,7 +38,7 @@ def greedy_sinr(
         for link in range(len(hurt)):
             loads[link] = 0.0
         for turn in range(len(order)):
-            link = _visited(order, start, turn)
+            link = visited(order, start, turn)
             trial_rates[size] = rate_at(curve, loads[link] + hurt[link, link])
             gain = weights[link] * trial_rates[size]
             # Members can only lose, so a gain that has run out never comes back.
@@ -77,7 +77,7 @@ def greedy_by_size(
         size, weight, value = 0, 0.0, 0.0
         blocked = np.zeros(len(weights), np.bool_)
         for turn in range(len(order)):
-            link = _visited(order, start, turn)
+            link = visited(order, start, turn)
             trial = (weight + weights[link]) * size_rates[size]
             if turn == 0 or (trial > value * (1 + TIE) and not blocked[link]):
                 members[size] = link
