@@ -7,6 +7,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group
+from netsim.model.modes import Rows
 from netsim.model.network import Network
 from netsim.search.budget import Budget
 
@@ -33,28 +34,32 @@ class Searcher(ABC):
 class Pricing(NamedTuple):
     """What exact search found out about one set of prices."""
 
-    groups: Bools  # masks of groups worth more than the floor
+    groups: Rows  # those worth more than the floor
     ceiling: float | None  # no group is worth more; None until that is proven
     nodes: int  # the work done, which unlike time is the same on every run
 
 
-class Pricer(Searcher):
-    """A searcher that column generation can use. Groups are rows of masks here."""
+class RowSearcher(ABC):
+    """What column generation asks. Groups are `Rows` here."""
 
     # Why bounds that assume monotone rates are void, once that has been seen.
     counterexample: str | None = None
     assumes_monotone = True
     # Does `improve` release the GIL, and leave the searcher as it was?
     is_compiled = True
+    # What a move of its local search costs, against one of tabu search.
+    move_cost = 1.0
+    # A ceiling may be this fraction above the best group. Only continuous powers need any.
+    tolerance = 0.0
 
     @abstractmethod
-    def rates(self, groups: Bools) -> Floats:
+    def rates(self, groups: Rows) -> Floats:
         """Bit/s for each link in each group."""
 
     @abstractmethod
     def improve(
-        self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int, budget: Budget
-    ) -> Bools:
+        self, links: Ints, weights: Floats, starts: Rows, moves: int, seed: int, budget: Budget
+    ) -> Rows:
         """Good groups near `starts`, by local search."""
 
     @abstractmethod
@@ -66,12 +71,23 @@ class Pricer(Searcher):
         It may give up after about `nodes`; a later call with more gets further.
         """
 
-    def fill(self, groups: Bools, spare: Ints, seed: int) -> None:
+    @abstractmethod
+    def best_row(self, links: Ints, weights: Floats) -> Rows:
+        """The best group, by the tie rule."""
+
+    def fill(self, groups: Rows, spare: Ints, seed: int) -> None:  # noqa: B027  it is optional
         """Add to the groups, in place, those `spare` links that ride along at no member's cost."""
 
-    def entry_prices(self, groups: Bools, prices: Floats) -> Floats:
+    def entry_prices(self, groups: Rows, prices: Floats) -> Floats:
         """A guess at each outside link's price: the least that a bit costs it, joining a group."""
         return np.full(len(prices), np.inf)
+
+
+class Pricer(Searcher, RowSearcher):
+    """It serves schedulers and the oracle alike."""
+
+    def best_row(self, links: Ints, weights: Floats) -> Rows:
+        return self.network.modes.rows([self.exact(links, weights)])[0]
 
 
 def as_masks(groups: list[Group], links: int) -> Bools:

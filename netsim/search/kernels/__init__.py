@@ -2,10 +2,13 @@
 
 - *Load*: a receiver's noise and interference divided by its signal, which is 1 / SINR.
 - *Hurt*: the load that one link puts on another. *Harm*: the value that the others lose by it.
-- *Place*: a link's position in the order of the search.
+- *Place*: a link's position in the order of the search. Where links have modes, each is a link
+  to most kernels, and their *kin* says which belong together.
 - *Option*: on a mesh, one of a sender's links. The places are then senders.
 - *Doll*: the best value of any group from some place onwards, as in Russian-doll search.
 - *Chain*: a bound that adds the candidates one by one, and charges each for its harm.
 - *Harvest*: the pool of groups found so far that are worth more than a *floor*.
+- *Box*: a lowest and a highest rate for each mode. A *hunt* is a search through boxes.
+- *Lineup*: one group with its powers, as the kernels for ranges and multicast hold it.
 - *Lanes*: eight floats in one SIMD vector.
 """
