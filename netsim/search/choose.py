@@ -1,11 +1,25 @@
 """Picks the searcher for a network."""
 
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from netsim.model.choices import Choices
 from netsim.model.curves import BUILT_IN_CURVES
-from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork
+from netsim.model.network import (
+    CardinalityNetwork,
+    ConflictNetwork,
+    FunctionNetwork,
+    Network,
+    SinrNetwork,
+)
 from netsim.search.base import Pricer, Searcher
 from netsim.search.blackbox import MOST_ENUMERATED_LINKS, BlackBoxSearcher, EnumeratingSearcher
+from netsim.search.boxes import BoxSearcher
 from netsim.search.cardinality import CardinalitySearcher
 from netsim.search.graph import GraphSearcher
+from netsim.search.modes import ModeSearcher, conflict_graph, kin_of, radios_of
 from netsim.search.sinr import SinrSearcher
 
 
@@ -15,9 +29,20 @@ def searcher_for(network: Network) -> Searcher:
     return pricer_for(network)
 
 
-def pricer_for(network: Network) -> Pricer:
+def pricer_for(network: Network, gap: float = 0.0) -> Pricer:
+    """`gap` is how near a search has to come where it cannot be exact; by default, to 1%."""
+    if network.is_plain:
+        return _for_links(network)
+    kin = kin_of(network.modes)
+    has_multicast = network.nodes and network.nodes.also_to
+    if is_compiled(network) and (network.choices.is_range or has_multicast):
+        return ModeSearcher(network, BoxSearcher(radios_of(network, kin), gap), kin)
+    return ModeSearcher(network, _for_links(_modes_as_links(network), kin), kin)
+
+
+def _for_links(network: Network, kin: Any = None) -> Pricer:
     if isinstance(network, SinrNetwork) and is_compiled(network):
-        return SinrSearcher(network)
+        return SinrSearcher(network, kin)
     if isinstance(network, ConflictNetwork):
         return GraphSearcher(network)
     if network.links <= MOST_ENUMERATED_LINKS:
@@ -25,9 +50,27 @@ def pricer_for(network: Network) -> Pricer:
     return BlackBoxSearcher(network)
 
 
+def _modes_as_links(network: Network) -> Network:
+    """A plain network with a link for each mode, which conflicts with the others of its link."""
+    modes, links = network.modes, network.modes.links
+    shared: Any = {"names": tuple(network.names[x] for x in links), "conflicts": modes.conflicts}
+    if not is_compiled(network):
+
+        def rates(group: tuple[int, ...]) -> Any:
+            return network.member_rates(tuple(modes.table[place] for place in group))
+
+        return FunctionNetwork(function=rates, **shared)
+    if not isinstance(network, SinrNetwork):
+        return conflict_graph(rates_bps=network.rates_alone[links], **shared)
+    shared |= dict.fromkeys(("power_dbm", "noise_dbm"), np.zeros(len(links)))
+    shared |= dict.fromkeys(("nodes", "helper_gains", "also_to_gains"))
+    return replace(
+        network, gains=network.reception.by_link(modes.table), choices=Choices(), **shared
+    )
+
+
 def is_compiled(network: Network) -> bool:
     """Can it be searched without calling any function of the user's?"""
     if isinstance(network, SinrNetwork):
-        # A subclass of a built-in curve may have changed its rates, so the type must match exactly.
         return type(network.rate) in BUILT_IN_CURVES
     return isinstance(network, ConflictNetwork | CardinalityNetwork)

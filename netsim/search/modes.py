@@ -1,0 +1,155 @@
+"""Search where links have modes. Each mode is an item of the search, as a plain link is."""
+
+from functools import cached_property
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.curves import Threshold
+from netsim.model.groups import Group
+from netsim.model.modes import Modes, Rows
+from netsim.model.network import Network, SinrNetwork, Topology
+from netsim.search.base import Pricer, Pricing, RowSearcher
+from netsim.search.blackbox import BlackBoxSearcher
+from netsim.search.boxes import BoxSearcher
+from netsim.search.budget import Budget
+from netsim.search.graph import GraphSearcher
+from netsim.search.kernels.greedy_modes import greedy_modes
+from netsim.search.kernels.kin import CHANNEL, LINK, TWIN
+from netsim.search.kernels.radios import Lineup, Radios, new_lineup
+from netsim.search.sinr import kernel_curve
+
+_APART_SHARE = 8
+
+
+def conflict_graph(names: tuple[str, ...], conflicts: Bools, rates_bps: Floats) -> Network:
+    return Topology(names=names, conflicts=conflicts, link_rates_bps=rates_bps, interference_hops=0)
+
+
+def kin_of(modes: Modes) -> Ints:
+    """As `kernels.kin` describes it. A channel that some link is pinned to cannot be swapped."""
+    pins = set(modes.choices.pins)
+    free = sorted({mode.channel for mode in modes.table} - pins)
+    numbers = {channel: at for at, channel in enumerate(free, start=1) if len(free) > 1}
+    channels = [numbers.get(mode.channel, 0) for mode in modes.table]
+    # In the table, a mode is followed by the same on the link's other channels.
+    is_first = [mode.channel == modes.choices.channels_of(mode)[0] for mode in modes.table]
+    return np.array([modes.links, channels, np.cumsum(is_first)])
+
+
+def radios_of(network: Network, kin: Ints) -> Radios:
+    """A conflict graph is radios that hear nothing, so its rates have to go into the weights."""
+    modes, count = network.modes, kin.shape[1]
+    hurt, noise, starts = np.zeros((count, count)), np.zeros(count), np.arange(count + 1)
+    curve = kernel_curve(Threshold(0), 1.0)[0]
+    if isinstance(network, SinrNetwork):
+        curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
+        signals, hurt, starts = network.reception.among(modes.table)
+        with np.errstate(divide="ignore", over="ignore"):
+            noise = 1 / (signals * scale)
+            np.multiply(hurt, noise, out=hurt, where=hurt > 0)
+    least_power = 10 ** (-network.choices.backoff_db[-1] / 10) if network.choices.is_range else 1.0
+    return Radios(hurt, noise, starts, modes.conflicts, kin, least_power, curve)
+
+
+class ModeSearcher(Pricer):
+    """Puts questions about links to `inner`, whose links are the modes, and reads its answers."""
+
+    def __init__(self, network: Network, inner: RowSearcher, kin: Ints) -> None:
+        super().__init__(network)
+        self.inner, self._modes, self._kin = inner, network.modes, kin
+        self._firsts = np.append(0, np.cumsum(self._modes.counts))
+        self.assumes_monotone, self.is_compiled = inner.assumes_monotone, inner.is_compiled
+        self.move_cost, self.tolerance = inner.move_cost, inner.tolerance
+
+    @property
+    def counterexample(self) -> str | None:  # type: ignore[override]
+        return self.inner.counterexample
+
+    def _items(self, links: Ints, weights: Floats) -> tuple[Ints, Floats]:
+        return self._modes_of(links), weights[self._kin[LINK]]
+
+    def _modes_of(self, links: Ints) -> Ints:
+        is_offered = np.zeros(self.network.links, dtype=bool)
+        is_offered[links] = True
+        return np.flatnonzero(is_offered[self._kin[LINK]])
+
+    @cached_property
+    def _radios(self) -> tuple[Radios, Lineup]:
+        inner = self.inner
+        radios = (
+            inner.radios if isinstance(inner, BoxSearcher) else radios_of(self.network, self._kin)
+        )
+        return radios, new_lineup(radios, self.network.links)
+
+    def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
+        if isinstance(self.inner, BlackBoxSearcher):
+            chosen = self.inner.greedy(links, weights[self._kin[LINK]], rank, self._firsts)
+            return self._modes.sends([self._modes.table[place] for place in chosen])
+        if not isinstance(self.network, SinrNetwork):
+            weights = weights * self.network.rates_alone
+        worth = weights[self._kin[LINK]]
+        return self._modes.group(greedy_modes(*self._radios, self._firsts, links, worth, rank))
+
+    @cached_property
+    def _apart(self) -> GraphSearcher | None:
+        """The network as if every link had a channel to itself, if there are several.
+
+        With channels to spare it has the same best group, and the search proper would find that
+        again for every way to hand them out.
+        """
+        if self.network.choices.channels == 1 or not self.is_compiled:
+            return None
+        conflicts = self._modes.conflicts
+        for axis in (0, 1):
+            conflicts = np.logical_and.reduceat(conflicts, self._firsts[:-1], axis)
+        return GraphSearcher(
+            conflict_graph(self.network.names, conflicts, self.network.best_rates_alone)
+        )
+
+    def exact(self, links: Ints, weights: Floats) -> Group:
+        if self._apart:
+            members = np.array(self._apart.exact(links, weights))
+            best = self._apart.network.rates_alone[members]
+            group = self.heuristic(members, weights, np.zeros(len(weights)))
+            if len(group) == len(best) and (self.network.member_rates(group) >= best).all():
+                return group
+        return self._modes.group(self._in_order(self.inner.best_row(*self._items(links, weights))))
+
+    def _in_order(self, row: Rows) -> Rows:
+        """The same group, with the channels that can be swapped taken up in link order."""
+        places = row.nonzero()[0]
+        channels = self._kin[CHANNEL, places]
+        order = [channel for channel in dict.fromkeys(channels.tolist()) if channel]
+        if order == list(range(1, len(order) + 1)):
+            return row
+        ordered = np.zeros_like(row)
+        for place, channel in zip(places.tolist(), channels.tolist(), strict=True):
+            wanted = order.index(channel) + 1 if channel else 0
+            is_it = (self._kin[TWIN] == self._kin[TWIN, place]) & (self._kin[CHANNEL] == wanted)
+            ordered[is_it.argmax() if channel else place] = row[place]
+        return ordered
+
+    def rates(self, groups: Rows) -> Floats:
+        return np.add.reduceat(self.inner.rates(groups), self._firsts[:-1], axis=1)
+
+    def improve(
+        self, links: Ints, weights: Floats, starts: Rows, moves: int, seed: int, budget: Budget
+    ) -> Rows:
+        return self.inner.improve(*self._items(links, weights), starts, moves, seed, budget)
+
+    def price(
+        self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
+    ) -> Pricing:
+        if self._apart:
+            bound = self._apart.price(links, weights, floor, nodes // _APART_SHARE, budget)
+            if bound.ceiling is not None and not len(bound.groups):
+                return bound._replace(groups=self._modes.rows([]))
+        return self.inner.price(*self._items(links, weights), floor, nodes, budget)
+
+    def fill(self, groups: Rows, spare: Ints, seed: int) -> None:
+        self.inner.fill(groups, self._modes_of(spare), seed)
+
+    def entry_prices(self, groups: Rows, prices: Floats) -> Floats:
+        each = self.inner.entry_prices(groups, prices[self._kin[LINK]])
+        return np.minimum.reduceat(each, self._firsts[:-1])
