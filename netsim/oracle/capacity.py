@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from netsim.errors import InputError
+from netsim.errors import InputError, warn
 from netsim.model.arrays import finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.solve import solve
@@ -21,10 +21,13 @@ def with_load(scenario: Scenario, load: float) -> Scenario:
     solution = solve(scenario, time_limit_s=_TIME_LIMIT_S)
     if solution.status == "interrupted":
         raise KeyboardInterrupt
-    if solution.load is None:
+    if solution.status == "gap" and scenario.network.choices.is_range:
+        least = load * solution.lower_bound_s / solution.length_s
+        warn(f"with a range of powers, the load is only proven to be from {least:.4g} to {load:g}.")
+    elif solution.load is None:
         raise InputError(
             f"the load of the given rates is {solution.optimum_text}, so they cannot be scaled to "
             "an exact load. Set rate_bps yourself, and remove load."
         )
-    rates = arrivals.rate_bps * (load / solution.load)
+    rates = arrivals.rate_bps * (load / solution.length_s)
     return replace(scenario, arrivals=replace(arrivals, rate_bps=rates))

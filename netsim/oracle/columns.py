@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from netsim.model.arrays import Bools, Ints
+from netsim.model.arrays import Ints
+from netsim.model.modes import Rows
 from netsim.oracle.demand import Certificate, Demand, strongest
 from netsim.oracle.master import Master
 from netsim.search.base import Pricer
@@ -28,7 +29,9 @@ class ColumnGenerator:
         self.master = demand.master(links, budget)
         self.proven = False
         self.certificate = Certificate(0.0, np.zeros(pricer.network.links))
-        self._pricer = pricer
+        self._pricer, self._modes = pricer, pricer.network.modes
+        # Continuous powers can always gain a little more.
+        self._helpful = max(HELPFUL, 1 + pricer.tolerance / 20)
         self._demand = demand
         self._budget = budget
         self._rng = np.random.default_rng(0)
@@ -41,7 +44,7 @@ class ColumnGenerator:
     def work(self) -> float:
         return self._search_work + self.master.work
 
-    def offer(self, groups: Bools) -> None:
+    def offer(self, groups: Rows) -> None:
         """Start from these groups too. Their members must be among `links`."""
         if self.master.add(groups, self._pricer.rates(groups)):
             self.master.solve(self._budget)
@@ -73,7 +76,9 @@ class ColumnGenerator:
     def _search_exactly(self) -> None:
         master = self.master
         prices = master.prices
-        found = self._pricer.price(master.links, prices, HELPFUL, self._proof_nodes, self._budget)
+        found = self._pricer.price(
+            master.links, prices, self._helpful, self._proof_nodes, self._budget
+        )
         self._search_work += found.nodes
         if found.ceiling is not None:
             proof = self._demand.certify(prices / found.ceiling)
@@ -94,11 +99,12 @@ class ColumnGenerator:
         moves = work / self._work_per_move(self.master.used) / len(self.master.used)
         self._most_moves = min(max(self._most_moves, int(moves)), _MOST_MOVES)
 
-    def _work_per_move(self, starts: Bools) -> float:
+    def _work_per_move(self, starts: Rows) -> float:
         size = np.count_nonzero(starts) / len(starts)
-        return np.count_nonzero(self.master.prices) * (size + 4) / _RATES_PER_NODE
+        modes = np.count_nonzero(self.master.prices[self._modes.links])
+        return modes * (size + 4) * self._pricer.move_cost / _RATES_PER_NODE
 
-    def _search_from(self, starts: Bools, moves: int) -> Bools:
+    def _search_from(self, starts: Rows, moves: int) -> Rows:
         master, budget = self.master, self._budget
         work = moves * self._work_per_move(starts)
         self._search_work += work * len(starts)
@@ -114,20 +120,20 @@ class ColumnGenerator:
                 _WORK_PER_TASK,
             )
 
-        def task(some: Bools, seed: int, stop: Ints) -> Bools:
+        def task(some: Rows, seed: int, stop: Ints) -> Rows:
             return some if stop[0] else search(some, moves, seed, budget)
 
         count = min(max(math.ceil(work * len(starts) / _WORK_PER_TASK), 2), len(starts))
         tasks = [partial(task, some, self._seed()) for some in np.array_split(starts, count)]
         return np.concatenate(run_in_threads(tasks, budget))
 
-    def _take(self, groups: Bools) -> bool:
+    def _take(self, groups: Rows) -> bool:
         """Add the groups and the routes that help, and solve again. Was there any?"""
         master = self.master
-        groups = groups[self._pricer.rates(groups) @ master.prices > HELPFUL]
+        groups = groups[self._pricer.rates(groups) @ master.prices > self._helpful]
         spare = master.links[master.prices[master.links] == 0]
         if len(groups) and len(spare):
-            groups[:, spare] = False
+            groups[:, (master.prices == 0)[self._modes.links]] = False
             self._pricer.fill(groups, spare, self._seed())
         if not master.add(groups, self._pricer.rates(groups)) + master.add_routes():
             return False

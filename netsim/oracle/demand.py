@@ -38,7 +38,7 @@ class Demand:
 
     @property
     def times_alone_s(self) -> Floats:
-        return self.bits[self.links] / self.network.rates_alone[self.links]
+        return self.bits[self.links] / self.network.best_rates_alone[self.links]
 
     def busiest_links(self) -> Ints:
         """Links that cannot send together, and so give a first bound."""
@@ -70,11 +70,12 @@ class FreeDemand(Demand):
         self._fixed_bits = bits_on_links(self._fixed, network.links)
         self._starts = [(flows.senders.item(each.links[0]), each.flow) for each in self._free]
         is_usable = flows.may_use[:, [route.flow for route in self._free]].any(axis=1)
-        self.links = np.flatnonzero((is_usable & (network.rates_alone > 0)) | (self.bits > 0))
+        self._can_send = (network.best_rates_alone > 0) & (flows.airtimes < np.inf)
+        self.links = np.flatnonzero((is_usable & self._can_send) | (self.bits > 0))
 
     def busiest_links(self) -> Ints:
         """Those at the node where most airtime starts or ends, since no route avoids that."""
-        flows, rates = self._flows, self.network.rates_alone
+        flows, rates = self._flows, self.network.best_rates_alone
         seconds = np.zeros(flows.paths.node_count)
         for _, links, bits in self.routes:
             seconds[flows.senders[links[0]]] += bits / rates[links[0]]
@@ -86,7 +87,7 @@ class FreeDemand(Demand):
         return RoutingMaster(self.network, self._flows, self._free, self._fixed, links, budget)
 
     def certify(self, prices: Floats) -> Certificate:
-        costs = np.where(self.network.rates_alone > 0, prices, np.inf)
+        costs = np.where(self._can_send, prices, np.inf)
         found = zip(self._free, cheapest_routes(self._flows, self._starts, costs), strict=True)
         free_s = sum(route.bits * cost for route, (cost, _) in found)
         return Certificate(float(prices @ self._fixed_bits) + free_s, prices)
@@ -106,7 +107,7 @@ def demand_at_nodes(
 ) -> Demand:
     """For (node, flow, bits). Those whose next hops are cut by fading are left out."""
     routes = [Route(flow, flows.next_links(node, flow), bits) for node, flow, bits in waiting]
-    routes = [route for route in routes if network.rates_alone.take(route.links).all()]
+    routes = [route for route in routes if network.best_rates_alone.take(route.links).all()]
     if any(flows.is_free[route.flow] for route in routes):
         return FreeDemand(network, flows, routes)
     return Demand(network, bits_on_links(routes, network.links), routes)

@@ -32,7 +32,10 @@ def finish(network: Network, demand_bits: Floats, plan: Iterable[Interval]) -> S
     if not error <= _VERIFY_TOLERANCE:
         raise NetsimError(f"the oracle's schedule misses a demand by {error:.2g} of it.")
     pairs = zip(groups, seconds.tolist(), strict=True)
-    return tuple(Interval(group, duration_s) for group, duration_s in pairs if duration_s > 0)
+    sends = network.modes.sends
+    return tuple(
+        Interval(sends(group), duration_s) for group, duration_s in pairs if duration_s > 0
+    )
 
 
 def _play(
@@ -45,10 +48,10 @@ def _play(
     rates_of: dict[Group, Floats] = {}
 
     def serve(planned: Group, left_s: float) -> None:
-        members = np.array(planned)
+        members, tuned = np.array(planned), dict(zip(map(int, planned), planned, strict=True))
         members = members[backlog[members] > 0]
         while len(members) and left_s > 0:
-            group = tuple(members.tolist())
+            group = tuple(map(tuned.__getitem__, members.tolist()))
             rates = rates_of[group] = network.member_rates(group)
             if not rates.all():
                 members = members[rates > 0]
@@ -64,9 +67,9 @@ def _play(
             left_s = 0.0 if step_s >= left_s * (1 - EMPTY_TOLERANCE / 10) else left_s - step_s
 
     for group, duration_s in plan:
-        serve(group, duration_s)
+        serve(network.modes.tuned(group), duration_s)
     for link in np.flatnonzero(backlog).tolist():
-        serve((link,), np.inf)
+        serve((network.modes.fastest(link),), np.inf)
     return durations, rates_of
 
 

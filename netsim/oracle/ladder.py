@@ -59,7 +59,7 @@ class Ladder:
         outside = np.setdiff1d(self._demand.links, master.links)
         prices = np.minimum(
             self._pricer.entry_prices(master.used, master.prices)[outside],
-            1 / self._pricer.network.rates_alone[outside],
+            1 / self._pricer.network.best_rates_alone[outside],
         )
         promise = np.argsort(-prices * master.carried_bits[outside], kind="stable")
         links = np.union1d(master.links, outside[promise[: self._stride]])

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.arrays import Floats, Ints
+from netsim.model.modes import Rows
 from netsim.model.network import Network
 from netsim.model.routes import Route
 from netsim.model.schedule import Interval
 from netsim.oracle.highs import LinearProgram
-from netsim.search.base import members_of
 from netsim.search.budget import Budget
 
 # Smaller scaled prices are the solver's noise, and would only slow exact search down.
@@ -35,20 +35,20 @@ class Master:
 
     def __init__(self, network: Network, demand_bits: Floats, links: Ints) -> None:
         self.links = links
-        self._rates_alone = network.rates_alone[links]
+        self._rates_alone = network.best_rates_alone[links]
         times_alone = demand_bits[links] / self._rates_alone
         self._unit_s = float(times_alone.max())
         self._lp = LinearProgram(floors := self._floors(times_alone / self._unit_s))
         self._rows = len(floors)
         self._lp.add_columns(np.ones(len(links)), np.eye(len(links)))
-        self._groups = np.zeros((len(links), network.links), dtype=bool)  # one for each column
-        self._groups[np.arange(len(links)), links] = True
+        modes = self._modes = network.modes
+        self._groups = modes.rows([(modes.fastest(link),) for link in links.tolist()])  # by column
         self._keys: dict[Hashable, None] = dict.fromkeys(mask.tobytes() for mask in self._groups)
         self._reduced_costs = np.zeros(len(links))
         self._length_at_last_drop_s = np.inf
 
         # The latest solution: the groups in use, what each link carries, and the prices in s/bit.
-        self.used: Bools = self._groups
+        self.used: Rows = self._groups
         self._durations_s: Floats = times_alone
         self._routes: Sequence[Route] | None = None
         self.carried_bits = demand_bits
@@ -64,7 +64,7 @@ class Master:
         """The solver's work so far, in about as many nodes of exact search as take that long."""
         return self._lp.iterations * self._rows**1.5 / 2
 
-    def add(self, groups: Bools, rates: Floats) -> int:
+    def add(self, groups: Rows, rates: Floats) -> int:
         """Add those groups that are new, and return how many that is."""
         new = self._new([mask.tobytes() for mask in groups])
         if new:
@@ -118,4 +118,4 @@ class Master:
     def plan(self) -> Plan:
         """The latest solution."""
         pairs = zip(self.used, self._durations_s.tolist(), strict=True)
-        return Plan([Interval(members_of(mask), seconds) for mask, seconds in pairs], self._routes)
+        return Plan([Interval(self._modes.group(row), s) for row, s in pairs], self._routes)

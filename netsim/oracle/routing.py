@@ -60,13 +60,13 @@ class RoutingMaster(Master):
     ) -> None:
         self._flows, self._free, self._fixed = routes, free, fixed
         self.lowers_prices = routes.paths.node_count <= _MOST_NODES_TO_LOWER_PRICES
-        self._fixed_s = bits_on_links(fixed, network.links)[links] / network.rates_alone[links]
+        self._fixed_s = bits_on_links(fixed, network.links)[links] / network.best_rates_alone[links]
         super().__init__(network, bits_on_links([*free, *fixed], network.links), links)
         self._starts = [(routes.senders.item(each.links[0]), each.flow) for each in free]
         self._bits = np.array([each.bits for each in free])
         with np.errstate(divide="ignore"):
-            airtimes = 1 / network.rates_alone
-        self._tie_breaks = airtimes * _TIE_BREAK
+            airtimes = 1 / network.best_rates_alone
+        self._tie_breaks = np.where(routes.airtimes < np.inf, airtimes * _TIE_BREAK, np.inf)
         self._scaled_airtimes = airtimes[links] / self._unit_s
         starts = enumerate(self._starts)
         pairs = [(row, node, sink) for row, (node, flow) in starts for sink in routes.sinks[flow]]
@@ -90,7 +90,7 @@ class RoutingMaster(Master):
             shares[np.arange(len(new)), rows] = 1
             loads = crossed[:, self.links] * self._scaled_airtimes
             self._lp.add_columns(np.zeros(len(new)), np.hstack([-loads, shares]))
-            self._groups = np.concatenate([self._groups, np.zeros(crossed.shape, dtype=bool)])
+            self._groups = np.concatenate([self._groups, self._modes.rows([()] * len(new))])
         return len(new)
 
     @property

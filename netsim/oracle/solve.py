@@ -29,6 +29,8 @@ def solve(
     It stops early at `time_limit_s` (compiling is not counted), once the lower bound is within the
     fraction `gap` of the length, or on Ctrl-C. It then returns the best schedule and bound so far,
     and `status` says why. `progress(lower_bound_s, length_s)` is called often along the way.
+    Under Shannon or BPSK rates a range of powers can be refined for ever, so there a `gap` of 0
+    stands for 1%.
 
     For a scenario that varies over time, it solves `scenario.fluid`. With flows, it chooses their
     routes too where they are free, and the length is the limit for pipelined traffic.

@@ -13,7 +13,7 @@ from netsim.oracle.greedy_plans import greedy_plan
 from netsim.oracle.ladder import Ladder
 from netsim.oracle.master import Plan
 from netsim.oracle.solution import OPTIMAL_GAP
-from netsim.search.base import Pricer, as_masks
+from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 
@@ -46,7 +46,7 @@ class Strategy:
         self._plan: list[Interval] = []
         self._plan_length_s = float(demand.times_alone_s.sum())
         prices = np.zeros(network.links)
-        prices[self._busiest] = 1 / network.rates_alone[self._busiest]
+        prices[self._busiest] = 1 / network.best_rates_alone[self._busiest]
         self._certificate = demand.certify(prices)
 
     @property
@@ -80,13 +80,13 @@ class Strategy:
             self._certificate = self._demand.certify(prices)
             self._plan_length_s = math.fsum(duration_s for _, duration_s in self._plan)
             return
-        pricer = self._pricer = pricer_for(self._network)
+        pricer = self._pricer = pricer_for(self._network, gap)
         whole = self._whole = ColumnGenerator(pricer, self._demand, self._links, self._budget)
         greedy_groups = self._plan_greedily(pricer)
         enough = 1 - max(gap, OPTIMAL_GAP / 10)
         if greedy_groups:
             self._climb(pricer, _HEAD_START * (len(self._links) / 200) ** 2)
-            whole.offer(as_masks(greedy_groups, self._network.links))
+            whole.offer(self._network.modes.rows(greedy_groups))
         while not whole.proven:
             whole.step()
             if whole.work > _HEAD_START or gap:
