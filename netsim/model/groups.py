@@ -102,10 +102,3 @@ def positions_among(known: Sequence[str], names: Iterable[object]) -> list[int]:
         if name not in place:
             raise InputError(no_such(noun_for(known), name, known))
     return [place[name] for name in wanted]
-
-
-def with_flows(value: GroupLike, names: Sequence[str]) -> Group:
-    """As `as_group`, but a `Send` that names a flow stays one."""
-    items = _items(value, names)
-    sends = {int(item): item for item in items if isinstance(item, Send) and item.flow is not None}
-    return tuple([sends.get(link, link) for link in as_group(items, names)])

@@ -7,9 +7,10 @@ import numpy as np
 
 from netsim.errors import InputError, suggest
 from netsim.model.arrays import Bools, Floats, from_db
-from netsim.model.network import SinrNetwork
+from netsim.model.network import Network, SinrNetwork
 from netsim.runs.run import Run
 from netsim.sim.packets import QueueStatistics
+from netsim.sim.trace import Trace
 
 Metrics = dict[str, float | None]
 
@@ -51,9 +52,6 @@ def metrics(result: Run) -> Metrics:
     trace, network, queues = result.trace, result.scenario.network, result.queues
     busy = (queues.arrived_bits if queues else result.scenario.demand_bits) > 0
     finish_s = result.delivered_s[busy] if result.drained else np.empty(0)
-    energy_j = None
-    if isinstance(network, SinrNetwork):
-        energy_j = float(from_db(network.power_dbm - 30) @ result.link_totals.airtime_s)
     return {
         "length_s": result.length_s,
         "ratio": result.ratio,
@@ -61,10 +59,20 @@ def metrics(result: Run) -> Metrics:
         "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
         "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
         "fairness": _jain(_own_throughputs(result, busy)),
-        "energy_j": energy_j,
+        "energy_j": energy_j(network, trace, result.link_totals.airtime_s),
         "group_changes": result.counted_group_changes if queues else trace.group_changes,
         "compute_per_decision_s": result.compute_s / result.decisions if result.decisions else None,
     }
+
+
+def energy_j(network: Network, trace: Trace, airtime_s: Floats | None = None) -> float | None:
+    """What all senders drew, if they have powers. Give `airtime_s` if the trace may be empty."""
+    if trace.link_energy_j is not None:
+        return float(trace.link_energy_j.sum())
+    if not isinstance(network, SinrNetwork):
+        return None
+    watts = from_db(network.power_dbm - 30) + network.choices.circuit_w
+    return float(watts @ (trace.airtime_s if airtime_s is None else airtime_s))
 
 
 def ratio_bounds(result: Run) -> Metrics:

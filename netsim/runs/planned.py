@@ -10,9 +10,10 @@ from netsim.sim.trace import Trace
 
 def trace_of(solution: Solution) -> Trace:
     scenario = solution.scenario.fluid
-    recorder = Recorder(scenario.network.names, solution.carried_bits)
+    recorder = Recorder(scenario.network.modes, solution.carried_bits)
     start_s, finish_s = 0.0, [0.0] * scenario.network.links
-    for group, duration_s in solution.schedule:
+    for sends, duration_s in solution.schedule:
+        group = scenario.network.modes.tuned(sends)
         rates = scenario.network.member_rates(group).tolist()
         recorder.record(start_s, duration_s, group, tuple(zip(group, rates, strict=True)))
         start_s += duration_s

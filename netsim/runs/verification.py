@@ -10,11 +10,11 @@ from simpy.events import ProcessGenerator
 
 from netsim.errors import InputError, located, warn
 from netsim.model.arrays import Bools, Floats, finite_number
-from netsim.model.groups import Group, GroupLike, with_flows
+from netsim.model.groups import Group, GroupLike
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval
-from netsim.model.send import Send
 from netsim.oracle.throughput import can_carry
+from netsim.runs.metrics import energy_j
 from netsim.sim.channel import Channel
 from netsim.sim.trace import Trace
 from netsim.units import counted
@@ -44,6 +44,11 @@ class Verification:
         return self.left_bits > VERIFY_TOLERANCE * self.scenario.demand_bits
 
     @property
+    def energy_j(self) -> float | None:
+        """What the senders drew in the replay. A frame has none, as its links wait for bits."""
+        return None if self.is_frame else energy_j(self.scenario.network, self.trace)
+
+    @property
     def passed(self) -> bool:
         return not self.unserved.any()
 
@@ -70,9 +75,9 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     def checked(group: GroupLike) -> Group:
         if scenario.flows:
             return channel.book.as_group(group)
-        if Send in map(type, members := with_flows(group, network.names)):
+        if _names_flows(members := network.modes.checked(group)):
             warn("the schedule names flows, and the scenario has none. They are not used.")
-        return tuple(map(int, members))
+        return members
 
     for number, (group, duration_s) in enumerate(schedule, start=1):
         with located(f"interval {number}"):
@@ -91,8 +96,12 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     return replace(played, left_bits=0 * left_bits, is_frame=True)
 
 
+def _names_flows(group: Group) -> bool:
+    return any(getattr(member, "flow", None) is not None for member in group)
+
+
 def _is_a_frame(scenario: Scenario, steps: Collection[Interval]) -> bool:
-    if not scenario.routes or any(Send in map(type, group) for group, _ in steps):
+    if not scenario.routes or any(_names_flows(group) for group, _ in steps):
         return False
     capacity_bits = np.zeros(scenario.network.links)
     for group, seconds in steps:
@@ -102,19 +111,19 @@ def _is_a_frame(scenario: Scenario, steps: Collection[Interval]) -> bool:
 
 def _replay(channel: Channel, steps: dict[int, Interval], slot_s: float | None) -> ProcessGenerator:
     """Returns the numbers of the steps that had to wait for a slot."""
-    relays, late = channel.relays, []
+    relays, tuned, late = channel.relays, channel.book.network.modes.tuned, []
     bits = relays.link_backlog if relays else channel.queues.bits
     crumbs = [VERIFY_TOLERANCE * demand for demand in bits]
 
     def play(group: Group, seconds: float) -> ProcessGenerator:
-        group = relays.assign(group) if relays else group
+        group = channel.line_up(group)
         while seconds > 0:
             seconds = yield from channel.transmit(group, seconds)
 
     before: Group = ()
     held_s = 0.0  # since the group last changed, other than by members emptying
     for number, (group, seconds) in steps.items():
-        changed = set(map(int, group)) ^ set(map(int, before))
+        changed = set(tuned(group)) ^ set(tuned(before))
         if slot_s and any(bits[link] > crumbs[link] for link in changed):
             if abs(math.remainder(held_s, slot_s)) > VERIFY_TOLERANCE * held_s:
                 late.append(number)

@@ -35,11 +35,12 @@ class Waste:
         """The groups that lost most, with the seconds that each lost in all."""
         trace = self.trace
         by_entry = np.bincount(trace.group_index, self.lost_s)
-        members, starts = trace.member_links.tolist(), trace.group_starts.tolist()
-        by_group: dict[Group, float] = defaultdict(float)
+        # A Send hashes as its link, so thousands of powers would all collide without their values.
+        by_group: dict[tuple[Group, str], float] = defaultdict(float)
         for entry, lost_s in enumerate(by_entry.tolist()):
-            by_group[tuple(members[starts[entry] : starts[entry + 1]])] += lost_s
-        return sorted(by_group.items(), key=lambda item: -item[1])[:count]
+            by_group[group := trace.group(entry), repr(group) if trace.ways else ""] += lost_s
+        ranked = sorted(by_group.items(), key=lambda item: -item[1])[:count]
+        return [(group, lost_s) for (group, _), lost_s in ranked]
 
 
 def has_waste(result: Run) -> bool:

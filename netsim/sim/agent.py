@@ -51,7 +51,8 @@ class Agent:
         self._scheduler, self._name = scheduler, name
         self._delta_s = delta_s or scenario.resolved_delta_s
         self._rng = Stream.SCHEDULER.generator(scenario.seed)
-        self._tuned: Group = ()  # the links that can go on sending with no dead time
+        self._has_sends = bool(channel.relays) or scenario.network.modes.vary
+        self._tuned: Group = ()  # the modes that can go on sending with no dead time
         self.process = channel.clock.env.process(self._run())
 
     def _run(self) -> ProcessGenerator:
@@ -156,8 +157,8 @@ class Agent:
         except (Exception, SystemExit) as error:
             problem = f"it raised {type(error).__name__}: {error}"
             raise self._error(SchedulerError, problem) from error
-        if relays := self._channel.relays:
-            group = relays.assign(group)
+        if self._has_sends:
+            group = self._channel.line_up(group)
         if duration_s > _FOR_EVER_S:
             self._stop_if(self.watchdog.why_never_ends(group, duration_s))
             return group, math.inf

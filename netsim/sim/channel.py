@@ -27,7 +27,7 @@ class Channel:
         network, traffic, timing = scenario.network, scenario.traffic, scenario.timing
         self.clock = clock = Clock(env, timing)
         self.book = RateBook(network, routes := scenario.routes)
-        self.recorder = Recorder(network.names, scenario.link_demand_bits, timing.trace)
+        self.recorder = Recorder(network.modes, scenario.link_demand_bits, timing.trace)
         self.news = 0  # arrivals and fading blocks so far
         self.active_sources = 0
         self._is_endless = bool(traffic.steady)
@@ -37,6 +37,12 @@ class Channel:
         needs_logs = not self._is_static or timing.warmup_s or not timing.trace
         self.relays = Relays(clock, routes, traffic.demand_bits) if routes else None
         self.queues = self.relays or Queues(clock, traffic.demand_bits, bool(needs_logs))
+
+    def line_up(self, group: Group) -> Group:
+        """Make ready for a decision's members, and return them as `transmit` takes them."""
+        if self.relays:
+            self.relays.assign(group)
+        return self.book.network.modes.tuned(group)
 
     def transmit(
         self, group: Group, duration_s: float, until_s: float = math.inf, preempt: bool = False

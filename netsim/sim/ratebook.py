@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.model.groups import Group, GroupLike, as_group, with_flows
+from netsim.model.groups import Group, GroupLike, as_group
 from netsim.model.network import Network
 from netsim.model.routes import Routes
 from netsim.model.send import Send
@@ -39,6 +39,7 @@ class RateBook:
 
         @lru_cache(size)
         def members(group: Group) -> Members:
+            """For a group that is `tuned`."""
             return tuple(zip(group, network.member_rates(group).tolist(), strict=True))
 
         self._checked = checked
@@ -49,7 +50,7 @@ class RateBook:
         return any(rate for _, rate in self.members(group))
 
     def as_group(self, value: GroupLike) -> Group:
-        """Members that name a flow are `Send`s. The other methods take positions alone."""
+        """Members that name a mode or a flow are `Send`s."""
         if value is self.trusted:
             return value
         if type(value) is tuple or type(value) is list:
@@ -58,17 +59,17 @@ class RateBook:
                 return self.trusted
             except (TypeError, ValueError):  # not fit to be remembered, or malformed
                 pass
-        group = with_flows(value, self.network.names)
+        group = self.network.modes.checked(value)
         self.trusted = tuple([self._checked_send(x) if isinstance(x, Send) else x for x in group])
         return self.trusted
 
     def _checked_send(self, send: Send) -> int:
         names = self.network.names
-        if self.routes:
+        if self.routes and send.flow is not None:
             return self.routes.checked(send, names)
-        if send.flow not in (int(send), names[send]):  # a link's own bits are its one flow
+        if send.flow not in (None, int(send), names[send]):  # a link's own bits are its one flow
             raise InputError(f"{send!r} names a flow, and the scenario has none. Leave it out.")
-        return int(send)
+        return send if self.network.modes.vary else int(send)
 
     @cached_property
     def searcher(self) -> Searcher:

@@ -9,8 +9,9 @@ import numpy as np
 
 from netsim.model.arrays import Floats
 from netsim.model.groups import Group
+from netsim.model.modes import Modes
 from netsim.sim.ratebook import Members, remembered_groups
-from netsim.sim.trace import Trace
+from netsim.sim.trace import WAYS, Trace
 
 Turn = tuple[float, int, int]  # seconds into an interval, a link, and the flow that it turns to
 
@@ -18,16 +19,20 @@ _OF_EVERY_TRACE = (
     *("start_s", "duration_s", "group_index", "group_starts", "member_links", "member_rates_bps"),
     *("arrival_s", "arrival_links", "arrival_bits"),
 )
+_TYPES = {"power_dbm": "d", "channel": "H", "helped": "B"}
 _OF_TURNS = ("turn_s", "turn_starts", "turn_links", "turn_flows")
 
 
 class Recorder:
     """An interval costs 20 bytes, and a group that was not seen lately 10 for each member."""
 
-    def __init__(self, names: tuple[str, ...], demand_bits: Floats, keeps: bool = True) -> None:
+    def __init__(self, modes: Modes, demand_bits: Floats, keeps: bool = True) -> None:
         self.latest_group: Group | None = None
         self.group_changes = 0
-        self._names, self._demand_bits, self._keeps = names, demand_bits, keeps
+        self._names, self._demand_bits, self._keeps = tuple(modes.names), demand_bits, keeps
+        # With modes: each field of the trace that is on offer, and what has been drawn so far.
+        self._modes, self._ways = modes, {key: array(_TYPES[key]) for key in modes.offers}
+        self._energy_j = [0.0] * len(modes.names) if modes.vary and modes.has_power else []
         self._start_s, self._duration_s, self._group_index = array("d"), array("d"), array("i")
         self._group_starts = array("q", [0])
         self._member_links, self._member_rates_bps = array("H"), array("d")
@@ -41,6 +46,9 @@ class Recorder:
         if group != self.latest_group:
             self.group_changes += self.latest_group is not None
             self.latest_group = group
+        if self._energy_j:
+            for mode in group:
+                self._energy_j[mode] += self._modes.watts(mode) * duration_s
         if self._keeps:
             entry = self._entries.get(group)
             if entry is None or entry[1] is not members:  # after fading, its rates are new
@@ -70,17 +78,22 @@ class Recorder:
             self._entries.clear()
         self._member_links.extend(group)
         self._member_rates_bps.extend([rate for _, rate in members])
+        for key, values in self._ways.items():
+            values.extend([getattr(mode, key) for mode in group])
         self._group_starts.append(len(self._member_links))
         self._entries[group] = len(self._group_starts) - 2, members
         return self._entries[group]
 
     def trace(self, finish_s: list[float]) -> Trace:
         """It shares the record's memory, so nothing more can be recorded. Use it on a `copy`."""
+        ways: Any = {WAYS[key]: np.asarray(values) for key, values in self._ways.items()}
         return Trace(
+            **ways,
             names=self._names,
             demand_bits=self._demand_bits,
             finish_s=np.array(finish_s),
             **self._arrays(_OF_EVERY_TRACE),
+            link_energy_j=np.array(self._energy_j) if self._energy_j else None,
         )
 
     def turns(self) -> dict[str, Any]:
@@ -92,4 +105,5 @@ class Recorder:
     def copy(self) -> "Recorder":
         twin = copy.copy(self)
         vars(twin).update({key: copy.copy(value) for key, value in vars(self).items()})
+        twin._ways = copy.deepcopy(self._ways)
         return twin

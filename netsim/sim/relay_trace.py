@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.send import Send
+from netsim.model.send import Send, with_flow
 from netsim.sim.trace import Backlogs, Trace, TracedInterval, backlog_line, pandas
 
 Line = tuple[Floats, Floats]
@@ -201,6 +201,8 @@ class RelayTrace(Trace):
                     turn_s, turned = next(turns)
                 until_s = turn_s - start_s if turn_s - start_s < last_s else duration_s
                 members = tuple(map(sends.__getitem__, links))
+                if self.ways:
+                    members = tuple(map(with_flow, links, (each.flow for each in members)))
                 yield TracedInterval(start_s + after_s, until_s - after_s, members, rates)
                 after_s = until_s
 
@@ -216,9 +218,13 @@ class RelayTrace(Trace):
                 for time_s, bits in zip(*line, strict=True)
             ]
         else:
-            columns = ["interval", "start_s", "duration_s", "link", "rate_bps", "flow"]
+
+            def described(send: Any) -> list[Any]:
+                return [self.flow_names[send.flow], *(getattr(send, key) for key in self.ways)]
+
+            columns = ["interval", "start_s", "duration_s", "link", "rate_bps", "flow", *self.ways]
             rows = [
-                (number, *step[:2], self.names[send], rate, self.flow_names[send.flow])  # type: ignore[attr-defined]
+                (number, *step[:2], self.names[send], rate, *described(send))
                 for number, step in enumerate(self.steps(), start=1)
                 for send, rate in zip(step.links, step.rates_bps, strict=True)
             ]

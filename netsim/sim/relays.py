@@ -53,8 +53,8 @@ class Relays:
         for flow, bits in enumerate(self.levels):
             self._add(self._first_cells[flow], flow, bits)
 
-    def assign(self, group: Group) -> Group:
-        """Line up what each member is to send. Returns the members as bare positions."""
+    def assign(self, group: Group) -> None:
+        """Line up what each member is to send."""
         for transmitter in self._assigned:
             transmitter.line_up(None, ())
         self._assigned, cells = [self.transmitters[link] for link in group], self.cells
@@ -69,7 +69,6 @@ class Relays:
             else:
                 lumps = [(asked, cells[here + asked])]
             transmitter.line_up(asked, lumps)
-        return tuple(map(int, group))
 
     def enqueue(self, flow: int, bits: float) -> None:
         """A packet arrives at the flow's source. A link that is sending the flow takes it too."""

@@ -13,7 +13,10 @@ from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, as_floats
 from netsim.model.groups import Group
 from netsim.model.schedule import Interval, Schedule
+from netsim.model.send import Send
 
+# The parts of a `Send` that a trace may hold, and the field of each.
+WAYS = {"power_dbm": "member_power_dbm", "channel": "member_channels", "helped": "member_helped"}
 _SIDES: tuple[Literal["left"], Literal["right"]] = ("left", "right")
 
 
@@ -42,6 +45,10 @@ class Trace:
     `group_starts[g] : group_starts[g + 1]` of `member_links` and `member_rates_bps`.
     `finish_s` is when each queue last emptied, or NaN if it holds bits. The `arrival_` arrays have
     an entry for each packet.
+
+    Where the scenario offers that choice, `member_power_dbm`, `member_channels` and `member_helped`
+    stand beside `member_links`, and the members of an interval are `Send`s. `link_energy_j` then
+    has what each link drew, with its helpers.
     """
 
     names: tuple[str, ...]
@@ -56,6 +63,10 @@ class Trace:
     arrival_s: Floats
     arrival_links: NDArray[Any]
     arrival_bits: Floats
+    member_power_dbm: Floats | None = None
+    member_channels: NDArray[Any] | None = None
+    member_helped: NDArray[Any] | None = None
+    link_energy_j: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.start_s)
@@ -66,9 +77,25 @@ class Trace:
         return TracedInterval(
             float(self.start_s[interval]),
             float(self.duration_s[interval]),
-            tuple(self.member_links[members].tolist()),
+            self.group(index),
             tuple(self.member_rates_bps[members].tolist()),
         )
+
+    @cached_property
+    def ways(self) -> dict[str, NDArray[Any]]:
+        """For each of "power_dbm", "channel" and "helped" that is on offer, its value by member."""
+        given = ((key, getattr(self, name)) for key, name in WAYS.items())
+        return {key: x > 0 if key == "helped" else x for key, x in given if x is not None}
+
+    def group(self, index: int) -> Group:
+        """The group at this place in the table."""
+        members = slice(self.group_starts[index], self.group_starts[index + 1])
+        links = self.member_links[members].tolist()
+        if not self.ways:
+            return tuple(links)
+        rows = zip(*(values[members].tolist() for values in self.ways.values()), strict=True)
+        ways = (dict(zip(self.ways, row, strict=True)) for row in rows)
+        return tuple(Send(link, **way) for link, way in zip(links, ways, strict=True))
 
     def __iter__(self) -> Iterator[TracedInterval]:
         return map(self.__getitem__, range(len(self)))
@@ -102,9 +129,12 @@ class Trace:
 
     @cached_property
     def group_changes(self) -> int:
-        """How often the set of transmitting links changed, after the first."""
-        members = self.member_links.tobytes()
-        edges = (self.group_starts * self.member_links.itemsize).tolist()
+        """How often the set of transmitting links, or the mode of one, changed after the first."""
+        table = np.column_stack([self.member_links, *self.ways.values()])
+        members, edges = (
+            table.tobytes(),
+            (self.group_starts * table.itemsize * len(table.T)).tolist(),
+        )
         # The table may list one set of links several times.
         sets = np.array([hash(members[start:end]) for start, end in pairwise(edges)])
         return int(np.count_nonzero(np.diff(sets[self.group_index])))
@@ -116,12 +146,16 @@ class Trace:
 
     def activity(self, link: int) -> tuple[NDArray[Any], Floats]:
         """The intervals in which the link at this position transmits, and its rate in each."""
+        intervals, entries = self.entries(link)
+        return intervals, self.member_rates_bps[entries]
+
+    def entries(self, link: int) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Those intervals, and for each, where the link stands in the `member_` arrays."""
         entries = np.flatnonzero(self.member_links == link)
-        groups = self.group_starts.searchsorted(entries, side="right") - 1
-        rates, holds_it = np.zeros(len(self.group_starts)), np.zeros(len(self.group_starts), bool)
-        rates[groups], holds_it[groups] = self.member_rates_bps[entries], True
-        intervals = np.flatnonzero(holds_it.take(self.group_index))
-        return intervals, rates[self.group_index[intervals]]
+        by_group = np.full(len(self.group_starts), -1)
+        by_group[self.group_starts.searchsorted(entries, side="right") - 1] = entries
+        intervals = np.flatnonzero((by_group >= 0).take(self.group_index))
+        return intervals, by_group[self.group_index[intervals]]
 
     def sent_by(self, link: int) -> tuple[Floats, Floats]:
         """The times at which the link's rate changes, and the bits that it has sent by each."""
@@ -178,13 +212,16 @@ class Trace:
                 times, bits = self.breakpoints(link)
                 frames.append(pd.DataFrame({"time_s": times, "link": name, "backlog_bits": bits}))
                 continue
-            at, rates = self.activity(link)
+            at, entries = self.entries(link)
+            sent = {"rate_bps": self.member_rates_bps, **self.ways}
             timing = {
                 "interval": at + 1,
                 "start_s": self.start_s[at],
                 "duration_s": self.duration_s[at],
             }
-            frames.append(pd.DataFrame({**timing, "link": name, "rate_bps": rates}))
+            frames.append(
+                pd.DataFrame({**timing, "link": name} | {k: x[entries] for k, x in sent.items()})
+            )
         table = pd.concat(frames, ignore_index=True)
         return (
             table

@@ -76,8 +76,9 @@ class Watchdog:
         network, audible = channel.book.network, channel.audible(group)
         if channel.book.serves(audible) or (not audible and channel.active_sources):
             return None
-        if network.conflicts is not None and network.has_conflict(audible):
-            first, second = np.argwhere(network.conflicts[np.ix_(audible, audible)])[0]
+        if network.has_conflict(audible):
+            modes = list(map(network.modes.of, audible))
+            first, second = np.argwhere(network.modes.conflicts_among(modes))[0]
             names = network.names[audible[first]], network.names[audible[second]]
             reason = f"links {names[0]} and {names[1]} conflict"
         elif self._scenario.fading:
@@ -86,7 +87,8 @@ class Watchdog:
             reason = "together, its members all have a rate of zero"
         else:
             reason = "no member has bits to send" if group else "it is empty"
+        given = brief(network.modes.sends(group))
         return (
-            f"the decision (group {brief(group)}, duration {duration_s:g}) can never end, because "
+            f"the decision (group {given}, duration {duration_s:g}) can never end, because "
             f"{reason}. Choose a group that sends something, or a finite duration."
         )
