@@ -6,7 +6,7 @@ from netsim.errors import InputError, brief, warn
 from netsim.model.arrays import Floats
 from netsim.model.groups import GroupLike
 from netsim.model.routes import Routes
-from netsim.model.send import Send
+from netsim.model.send import with_flow
 from netsim.sim.state import State
 
 _BIASES = ("airtime", "hops", "none")
@@ -44,9 +44,9 @@ class Backpressure:
         heights += self._barred
         flows = heights.argmax(axis=1)
         weights = np.maximum(heights[np.arange(len(flows)), flows], 0.0)
-        worth = weights * state.network.rates_alone
+        worth = weights * state.network.best_rates_alone
         group = state.best_group(weights, self._search, rank=worth, among=weights > 0)
-        return [Send(link, flow=flows.item(link)) for link in group]
+        return [with_flow(link, flows.item(link)) for link in group]
 
     def _begin(self, state: State, routes: Routes | None) -> None:
         is_small = state.network.links <= _MOST_EXACT_LINKS
@@ -77,7 +77,7 @@ class Backpressure:
         # A channel that keeps every link from sending is no fault of the routes.
         if (
             energy < self._lowest * (1 - 1e-12)
-            or not state.network.rates_alone[state.backlogged].any()
+            or not state.network.best_rates_alone[state.backlogged].any()
         ):
             self._lowest, self._lowest_at = energy, state.epoch
         return False

@@ -12,13 +12,13 @@ from netsim.model.arrays import Floats, Ints, frozen, whole_number
 from netsim.model.groups import GroupLike
 from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval
+from netsim.model.send import Send, with_flow
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import HELPFUL, ColumnGenerator
 from netsim.oracle.demand import Demand, demand_at_nodes
 from netsim.oracle.finish import finish
 from netsim.oracle.master import Plan
 from netsim.schedulers.rounds import in_rounds, rest_of
-from netsim.search.base import as_masks
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 from netsim.sim.contract import Decision
@@ -94,7 +94,7 @@ class PlanFollower:
         return in_rounds(state, *demand.finished(self._plan_for(state, demand)))
 
     def _for_links(self, state: State) -> list[Interval]:
-        backlog = state.backlog * (state.network.rates_alone > 0)
+        backlog = state.backlog * (state.network.best_rates_alone > 0)
         if not backlog.any():
             return []
         steps = finish(state.network, backlog, self.plan(state, np.flatnonzero(backlog)))
@@ -117,7 +117,8 @@ class ColumnGeneration(PlanFollower):
         self.search = search
 
     def _plan_for(self, state: State, demand: Demand) -> Plan:
-        if demand.routes and self.search is exact_search:  # the same optimum, far sooner
+        is_plain = state.network.is_plain and not demand.routes
+        if self.search is exact_search and not is_plain:  # the same optimum, far sooner
             columns = ColumnGenerator(pricer_for(state.network), demand, demand.links, Budget())
             return columns.prove().plan()
         master, links = demand.master(demand.links, Budget()), set(demand.links.tolist())
@@ -125,8 +126,10 @@ class ColumnGeneration(PlanFollower):
             state = with_backlog(state, demand.links, demand.bits)
         while True:
             group = state.as_group(self.search(state, frozen(master.prices)))
-            group = tuple(int(link) for link in group if link in links)
-            rates, mask = state.rates(group), as_masks([group], state.network.links)
+            group = tuple(
+                with_flow(x, None) if isinstance(x, Send) else x for x in group if x in links
+            )
+            rates, mask = state.rates(group), state.network.modes.rows([group])
             helps = rates @ master.prices > HELPFUL and master.add(mask, rates[None])
             if not master.add_routes() + helps:
                 return master.plan()

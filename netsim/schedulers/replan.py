@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsim.model.arrays import Bools
+from netsim.model.modes import Rows
 from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
@@ -28,12 +28,12 @@ class Replan(PlanFollower):
         super().__init__()
         self._planned_for: State | None = None
         self._pricer: Pricer | None = None
-        self._groups: Bools = np.zeros((0, 0), dtype=bool)
+        self._groups: Rows = np.zeros((0, 0), dtype=bool)
 
     def is_stale(self, state: State) -> bool:
         before = self._planned_for
         if state.epoch == 0 or before is None:
-            self._groups = np.zeros((0, state.network.links), dtype=bool)
+            self._groups = state.network.modes.rows([])
             return True
         # With flows, the rounds of a plan allow for slots and dead time already.
         return (
@@ -47,14 +47,15 @@ class Replan(PlanFollower):
         if isinstance(network, CardinalityNetwork):
             return Plan(solve_cardinality(network, demand.bits, Budget())[0])
         if len(links) == 1:
-            return Plan([Interval((int(links[0]),), np.inf)])
+            return Plan([Interval((network.modes.fastest(int(links[0])),), np.inf)])
         if self._pricer is None or self._pricer.network is not network:
             self._pricer = pricer_for(network)
         columns = ColumnGenerator(self._pricer, demand, links, Budget())
-        old = self._groups & np.isin(np.arange(network.links), links)
-        columns.offer(old[((self._pricer.rates(old) > 0) == old).all(axis=1) & old.any(axis=1)])
+        old = self._groups * np.isin(network.modes.links, links)
+        sizes, served = (np.count_nonzero(x, axis=1) for x in (old, self._pricer.rates(old)))
+        columns.offer(old[(served == sizes) & (sizes > 0)])
         master = columns.prove()
-        shared = master.used[master.used.sum(axis=1) > 1]
+        shared = master.used[np.count_nonzero(master.used, axis=1) > 1]
         self._groups = np.concatenate([shared, self._groups])[
             : _REMEMBERED_PER_LINK * network.links
         ]

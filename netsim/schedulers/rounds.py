@@ -8,7 +8,7 @@ from typing import Any
 from netsim.model.network import Network
 from netsim.model.routes import Route
 from netsim.model.schedule import Interval, Schedule
-from netsim.model.send import Send
+from netsim.model.send import with_flow
 from netsim.sim.state import State
 
 _EXCESS = 0.015  # the part of the frame's length that filling and emptying the pipeline may add
@@ -57,13 +57,13 @@ def _one_round(
 ) -> Iterator[Interval]:
     """Each link fills its steps with its flows, one after another."""
     lines = {link: deque(flows.items()) for link, flows in shares.items()}
-    last_steps = {link: number for number, (group, _) in enumerate(frame) for link in group}
+    last_steps = {int(link): number for number, (group, _) in enumerate(frame) for link in group}
     for number, (group, duration_s) in enumerate(frame):
         sends, needed_s = [], 0.0
         for link, rate in zip(group, rates[number], strict=True):
             room = math.inf if last_steps[link] == number else rate * duration_s / rounds
             if taken := _take(lines.get(link, deque()), room):
-                sends.append(Send(link, flow=taken))
+                sends.append(with_flow(link, taken))
                 needed_s = max(needed_s, sum(taken.values()) / rate)
         if sends:
             yield Interval(tuple(sends), needed_s)
@@ -84,13 +84,13 @@ def rest_of(step: Interval, before: State, now: State) -> Interval:
     """What is left of a step that was cut short."""
 
     def rest(member: Any) -> int:
-        if not (isinstance(member, Send) and (routes := now.scenario.routes)):
+        if getattr(member, "flow", None) is None or not (routes := now.scenario.routes):
             return member
         node, planned = routes.senders[member], dict(member.flow)  # type: ignore[arg-type]
         sent = (before.queues[node] - now.queues[node]).clip(0).tolist()
         left = {
             flow: x - sent[flow] for flow, x in planned.items() if sent[flow] < x * (1 - _ROUNDING)
         }
-        return Send(member, flow=left)
+        return with_flow(member, left)
 
     return Interval(tuple(map(rest, step.links)), step.duration_s - (now.now - before.now))
