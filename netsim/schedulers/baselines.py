@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from netsim.errors import InputError, UnsuitableScenario, brief
-from netsim.model.arrays import Floats, finite_number, from_db, whole_number
+from netsim.errors import InputError, brief
+from netsim.model.arrays import finite_number, from_db
 from netsim.model.groups import GroupLike
-from netsim.model.network import SinrNetwork
-from netsim.schedulers.requirements import needs
+from netsim.schedulers.power_control import fp_powers, weighted_gains
+from netsim.schedulers.requirements import needs, received_in
 from netsim.sim.state import State
 
 
@@ -30,7 +30,7 @@ def flashlinq(state: State, theta_db: float = 9.0, order: str = "backlog") -> Gr
 
     Wu et al., "FlashLinQ: A Synchronous Distributed Scheduler for Peer-to-Peer Ad Hoc Networks".
     """
-    a, theta = _received(state, "FlashLinQ"), from_db(finite_number(theta_db, "theta_db"))
+    a, theta = received_in(state, "FlashLinQ"), from_db(finite_number(theta_db, "theta_db"))
 
     def passes(i: int, chosen: list[int]) -> bool:
         harmless = (a[chosen, chosen] > theta * a[i, chosen]).all()
@@ -46,7 +46,7 @@ def itlinq(state: State, m_db: float = 25.0, eta: float = 0.7, order: str = "bac
     Naderializadeh and Avestimehr, "ITLinQ: A New Approach for Spectrum Sharing in Device-to-Device
     Communication Systems".
     """
-    a, margin = _received(state, "ITLinQ"), from_db(finite_number(m_db, "m_db"))
+    a, margin = received_in(state, "ITLinQ"), from_db(finite_number(m_db, "m_db"))
     finite_number(eta, "eta")
 
     def passes(i: int, chosen: list[int]) -> bool:
@@ -64,7 +64,7 @@ def itlinq_plus(
     Yi and Caire, "ITLinQ+: An Improved Spectrum Sharing Mechanism for Device-to-Device
     Communications".
     """
-    a = _received(state, "ITLinQ+")
+    a = received_in(state, "ITLinQ+")
     finite_number(eta, "eta"), finite_number(gamma, "gamma")
 
     def passes(i: int, chosen: list[int]) -> bool:
@@ -85,14 +85,7 @@ def fplinq(state: State, iterations: int = 100) -> GroupLike:
     Communications". The weights are the backlogs.
     """
     links = state.backlogged
-    a = _received(state, "FPLinQ")[np.ix_(links, links)]
-    own, others = a.diagonal(), a - np.diag(a.diagonal())
-    w, x = state.backlog[links] / state.backlog.max(), np.ones(len(links))
-    with np.errstate(all="ignore"):
-        for _ in range(whole_number(iterations, "iterations")):
-            worth = w * (1 + own * x / (1 + x @ others)) * own
-            y = np.sqrt(worth * x) / (1 + x @ a)
-            x = np.fmin(1, worth * (y / (a @ y**2)) ** 2)
+    x = fp_powers(*weighted_gains(state, links, "FPLinQ"), iterations)
     group = links[np.sqrt(x) > 0.5]
     return group if state.rates(group).any() else [state.backlog.argmax()]
 
@@ -148,17 +141,8 @@ def _in_order(state: State, order: str) -> list[int]:
         return state.rng.permutation(links).tolist()
     if order not in ("backlog", "snr"):
         raise InputError(f'order is {brief(order)}. Use "backlog", "snr" or "random".')
-    priority = state.backlog if order == "backlog" else _received(state, "order=snr").diagonal()
+    priority = state.backlog if order == "backlog" else received_in(state, "order=snr").diagonal()
     return links[np.argsort(-priority[links], kind="stable")].tolist()
-
-
-def _received(state: State, rule: str) -> Floats:
-    if not isinstance(state.network, SinrNetwork):
-        raise UnsuitableScenario(
-            f"{rule} needs gains, and this network has none ({state.network.rate_model}). "
-            "Use a network with positions or gains, or a rule such as longest-queue-first."
-        )
-    return state.network.received
 
 
 def _fraction(value: float, what: str) -> float:

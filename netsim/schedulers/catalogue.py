@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from netsim.schedulers import baselines, groups
+from netsim.schedulers import baselines, groups, power_control
 from netsim.schedulers.backpressure import Backpressure
 from netsim.schedulers.column_generation import (
     ColumnGeneration,
@@ -20,6 +20,8 @@ _BASELINES: dict[str, Any] = {
     "itlinq": baselines.itlinq,
     "itlinq-plus": baselines.itlinq_plus,
     "fplinq": baselines.fplinq,
+    "wmmse": power_control.wmmse,
+    "fp-power": power_control.fp_power,
     "maxweight": baselines.maxweight,
     "backpressure": Backpressure,
     "proportional-fair": baselines.ProportionalFair,

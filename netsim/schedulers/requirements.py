@@ -4,10 +4,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from netsim.errors import InputError, brief, suggest
+from netsim.errors import InputError, UnsuitableScenario, brief, suggest
+from netsim.model.arrays import Floats
 from netsim.model.curves import BPSK, Shannon
 from netsim.model.network import SinrNetwork
 from netsim.model.scenario import Scenario
+from netsim.sim.state import State
 
 Plugin = TypeVar("Plugin")
 
@@ -17,6 +19,7 @@ _TESTS: dict[str, Callable[[Scenario], bool]] = {
     "no-conflicts": lambda case: case.network.conflicts is None,
     "static": lambda case: case.is_fluid and not case.flows,
     "single-hop": lambda case: not case.flows,
+    "one-mode": lambda case: case.network.is_plain,
     "flows": lambda case: bool(case.flows),
 }
 
@@ -24,8 +27,9 @@ _TESTS: dict[str, Callable[[Scenario], bool]] = {
 def needs(*names: str) -> Callable[[Plugin], Plugin]:
     """Declare that a plug-in needs some of these.
 
-    They are "gains", "continuous-rates", "no-conflicts", "flows", "single-hop", and "static": a
-    backlog that only drains, with no arrivals, fading, slots or relays.
+    They are "gains", "continuous-rates", "no-conflicts", "flows", "single-hop", "one-mode" (no
+    choice of power, channel or helpers, and no multicast), and "static": a backlog that only
+    drains, with no arrivals, fading, slots or relays.
     `check` and `stress` then try it only on such networks.
     """
     _check_names(names)
@@ -46,6 +50,16 @@ def needs_of(plugin: object) -> tuple[str, ...]:
 
 def suits(plugin: object, scenario: Scenario) -> bool:
     return all(_TESTS[name](scenario) for name in needs_of(plugin))
+
+
+def received_in(state: State, rule: str) -> Floats:
+    """The powers at the receivers, for a `rule` that needs gains."""
+    if not isinstance(state.network, SinrNetwork):
+        raise UnsuitableScenario(
+            f"{rule} needs gains, and this network has none ({state.network.rate_model}). "
+            "Use a network with positions or gains, or a rule such as longest-queue-first."
+        )
+    return state.network.received
 
 
 def _check_names(names: tuple[Any, ...]) -> None:
