@@ -71,6 +71,8 @@ def _backlogged(backlog: Floats) -> Group:
 
 def condition_4_holds(network: Network, links: Ints) -> bool:
     """1/lo_m + 1/lo_{m-2} <= 2/hi_{m-1} for m = 2…N, with lo and hi the rates in groups of m."""
+    if not network.is_plain:  # it knows nothing of modes or multicast
+        return False
     if len(links) < 2:
         return True
     if network.has_conflict(tuple(links.tolist())):

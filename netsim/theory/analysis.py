@@ -56,7 +56,7 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
         raise KeyboardInterrupt
     pairs, fluid = None, single_hops(fluid, solution)
     may_be_monotone = monotone.holds is not False
-    if may_be_monotone:
+    if may_be_monotone and not fluid.network.modes.vary:
         with suppress(OutOfTime):
             pairs = pairs_within(fluid, Budget(time_limit_s))
     return Analysis(

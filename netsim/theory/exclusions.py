@@ -10,7 +10,7 @@ import numpy as np
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, Ints
 from netsim.model.curves import BPSK, MCS, Shannon
-from netsim.model.groups import GroupLike, as_group
+from netsim.model.groups import GroupLike
 from netsim.model.network import CardinalityNetwork, Network, SinrNetwork
 from netsim.model.scenario import Scenario
 from netsim.oracle.highs import LinearProgram
@@ -23,18 +23,21 @@ def excluded_pairs(scenario: Scenario) -> list[tuple[int, int]]:
     """The pairs of links with bits that never need to share a group (condition 2).
 
     That is so if r(i, {i, j}) / r(i, all but j) + r(j, {i, j}) / r(j, all but i) <= 1. A zero
-    denominator proves nothing.
+    denominator proves nothing, and neither does the condition where links have modes.
     """
     return pairs_within(single_hops(scenario), Budget())
 
 
 def pairs_within(scenario: Scenario, budget: Budget) -> list[tuple[int, int]]:
     network, links = scenario.network, np.flatnonzero(scenario.demand_bits)
+    if network.modes.vary:
+        return []
     # [j, i]: the rate of i beside j alone, and beside everyone but j.
     if (
         isinstance(network, SinrNetwork)
         and type(network.rate) in (Shannon, BPSK, MCS)
         and network.conflicts is None
+        and network.is_plain
     ):
         beside, without = _from_gains(network, links)
     else:
@@ -86,7 +89,7 @@ def group_is_ruled_out(network: Network, group: GroupLike) -> bool:
 
 
 def ruled_out_within(network: Network, group: GroupLike, budget: Budget) -> bool:
-    members = as_group(group, network.names)
+    members = network.modes.checked(group)
     if len(members) < 2:
         return False
     own, subgroups = network.member_rates(members), np.zeros((len(members), len(members)))

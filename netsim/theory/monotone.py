@@ -7,6 +7,7 @@ from netsim.model.network import CardinalityNetwork, Network
 from netsim.search.blackbox import BlackBoxSearcher
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.choose import searcher_for
+from netsim.search.modes import ModeSearcher
 from netsim.theory.verdict import Verdict
 
 
@@ -16,7 +17,9 @@ def is_monotone(network: Network, time_limit_s: float = ORACLE_TIME_LIMIT_S) -> 
     Your own function is tried on every group up to 16 links, and on a sample beyond. The oracle
     remembers a counterexample, and then gives no bound that would rest on monotone rates.
     """
-    searcher = None if isinstance(network, CardinalityNetwork) else searcher_for(network)
+    searcher: object = None if isinstance(network, CardinalityNetwork) else searcher_for(network)
+    if isinstance(searcher, ModeSearcher):
+        searcher = searcher.inner
     if not isinstance(searcher, BlackBoxSearcher):
         return Verdict(True, "the built-in rate models always are.")
     complete = False

@@ -7,7 +7,7 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.description import group_text
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
-from netsim.search.base import Pricer, members_of
+from netsim.search.base import Pricer
 from netsim.search.blackbox import SearchTooLarge
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.choose import searcher_for
@@ -23,7 +23,7 @@ def tdma_is_optimal(scenario: Scenario, time_limit_s: float = ORACLE_TIME_LIMIT_
     scenario = single_hops(scenario)
     network, links = scenario.network, np.flatnonzero(scenario.demand_bits)
     weights = np.zeros(network.links)
-    weights[links] = 1 / network.rates_alone[links]
+    weights[links] = 1 / scenario.typical_rates_bps[links]
     try:
         group = _challenger(scenario, links, weights, Budget(time_limit_s)) if len(links) else ()
     except (OutOfTime, SearchTooLarge):
@@ -54,5 +54,6 @@ def _challenger(scenario: Scenario, links: Ints, weights: Floats, budget: Budget
         return group
     found = None if is_small else searcher.price(links, weights, 1 + EQUAL, 2**60, budget)
     if found is not None and len(found.groups):
-        return members_of(found.groups[0])
-    return None if searcher.counterexample and searcher.assumes_monotone else ()
+        return network.modes.group(found.groups[0])
+    is_void = searcher.counterexample and searcher.assumes_monotone
+    return None if is_void or searcher.tolerance else ()
