@@ -67,6 +67,11 @@ def assemble(
     if radio.shadowing_db:
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
     if rate_function is not None:
+        if not network.is_plain or radio.circuit_w:
+            raise InputError(
+                "a rate function takes bare links, so it cannot go with radio.backoff_db, channels "
+                "or circuit_w, nor with helpers or multicast. Remove those, or give a rate curve."
+            )
         kept: Any = {key: getattr(network, key) for key in ("links", "names", "nodes", "conflicts")}
         network = Network.from_function(rate_function, **kept)
     flows = build_flows(file.traffic.flows, network, context)
@@ -146,8 +151,8 @@ def _settings(sections: Sections, unused: set[str], has_own_rates: bool) -> dict
     """The keys in force, with defaults filled in, and without bulk data."""
     as_given: Any = {"exclude_none": True, "by_alias": True}
     settings = sections.file.model_dump(exclude={"radio": unused}, **as_given)
-    settings["network"] = sections.network.model_dump(exclude={"matrix"}, **as_given)
-    has_curve = settings["radio"] and not has_own_rates
+    settings["network"] = sections.network.model_dump(exclude={"matrix", "teams"}, **as_given)
+    has_curve = "power_dbm" in settings["radio"] and not has_own_rates
     settings["rate"] = sections.rate.model_dump(exclude_none=True) if has_curve else {}
     if sections.arrivals is not None:
         bulk = {"time_s", "link", "flow", "bits"}
@@ -165,6 +170,7 @@ def _unused_radio_keys(kind: Any, file: schema.ScenarioFile, rate: object) -> se
                 f"a {kind.kind} network has no SINR, so a rate model has no effect. Remove it."
             )
         ignored = set(schema.Radio.model_fields)
+        ignored -= set() if isinstance(kind, schema.CardinalityKind) else {"channels"}
     elif isinstance(kind, schema.RandomKind | schema.LinksKind):
         ignored = set()
     else:

@@ -8,6 +8,7 @@ from typing import Any
 
 from netsim.config import schema
 from netsim.model.arrays import Floats
+from netsim.model.choices import OFFER_KEYS
 from netsim.model.propagation import PathLoss
 
 
@@ -33,7 +34,7 @@ class Context:
         path = self.folder / name
         return path if "\\" not in name else self.folder / name.replace("\\", "/")
 
-    def radio_arguments(self, **from_file: Floats) -> dict[str, Any]:
+    def radio_arguments(self, **from_file: Any) -> dict[str, Any]:
         radio, noise_dbm = self.radio, self.radio.noise_dbm
         if radio.noise_dbm_per_hz is not None:
             noise_dbm = radio.noise_dbm_per_hz + 10 * math.log10(radio.bandwidth_hz)
@@ -42,6 +43,7 @@ class Context:
             "power_dbm": radio.power_dbm,
             "noise_dbm": noise_dbm,
             "bandwidth_hz": radio.bandwidth_hz,
+            **radio.model_dump(include=set(OFFER_KEYS), exclude_none=True),
         } | from_file
 
     @property

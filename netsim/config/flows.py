@@ -4,11 +4,12 @@ from typing import Any
 
 from netsim.config.context import Context
 from netsim.config.flow_schema import FlowSection, FlowsSection
-from netsim.errors import located
+from netsim.errors import located, warn
 from netsim.formats.flow_table import known_node, read_flows
 from netsim.model.fading import typical_rates
 from netsim.model.flows import Flow, flows_from_every_node, nodes_of
 from netsim.model.network import Network
+from netsim.units import counted
 
 
 def build_flows(
@@ -18,6 +19,12 @@ def build_flows(
         return None
     with located("traffic.flows"):
         nodes = {name: node for node, name in enumerate(nodes_of(network).names)}
+
+    if multicast := list(nodes_of(network).also_to):
+        warn(
+            f"traffic.flows use no multicast link, so nothing is sent on "
+            f"{counted(len(multicast), 'link')}, such as {network.names[multicast[0]]}."
+        )
 
     def known(labels: Any) -> Any:
         if isinstance(labels, list):

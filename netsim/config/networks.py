@@ -19,13 +19,15 @@ from netsim.formats.matrix import ARRAY_SUFFIXES, pick_layout, read_array
 from netsim.formats.sheet import read_sheet
 from netsim.formats.text_matrix import LabelledMatrix, read_adjacency, read_text_matrix
 from netsim.limits import check_link_count
+from netsim.model.arrays import Floats, frozen
 from netsim.model.groups import positions_among
 from netsim.model.hardness import hardness_network
 from netsim.model.labels import matching_order
 from netsim.model.links import link_fields
-from netsim.model.network import Network
+from netsim.model.network import Network, SinrNetwork, with_channels
 from netsim.model.nodes import Nodes
 from netsim.model.propagation import linear_gains
+from netsim.model.teams import with_teams
 
 DIMACS_SUFFIXES = (".col", ".dimacs", ".clq")
 _DIMACS_LINE = re.compile(
@@ -34,6 +36,7 @@ _DIMACS_LINE = re.compile(
 
 
 def build_network(section: Any, context: Context) -> Network:
+    channels = context.radio.channels or 1
     match section:
         case schema.RandomKind():
             layout = section.model_dump(exclude={"kind"})
@@ -44,7 +47,7 @@ def build_network(section: Any, context: Context) -> Network:
         case schema.MeasuredKind():
             return from_measured(section, context)
         case schema.TopologyKind():
-            return from_topology(section, context)
+            return with_channels(from_topology(section, context), channels)
         case schema.GainsKind():
             return _from_gains(section, context)
         case schema.GraphKind():
@@ -57,7 +60,8 @@ def build_network(section: Any, context: Context) -> Network:
                 graph = replace(
                     graph, **link_fields(graph.links, graph.names, nodes, graph.conflicts)
                 )
-            return hardness_network(graph, context.rate) if section.as_sinr else graph
+            graph = hardness_network(graph, context.rate) if section.as_sinr else graph
+            return with_channels(graph, channels)
     return Network.from_cardinality(section.rates_bps, names=section.names)
 
 
@@ -78,19 +82,37 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Network:
             matrix = pick_layout(matrix, section.index, section.layout_axis)
         gains = linear_gains(matrix, section.rows, section.unit)
     nodes = _nodes(section, len(gains))
-    names = names or (nodes and [f"{source}->{target}" for source, target in nodes.pairs]) or None
+    with located("network.teams"):
+        nodes, teams = _teams(section.teams, nodes) if section.teams else (nodes, None)
+    names = names or (nodes and nodes.link_names) or None
     with located("network.conflicts"):
         conflicts = _positions(section.conflicts or [], names or _numbered(len(gains)))
-    return Network.from_gains(
-        gains,
-        rows="tx",
-        unit="linear",
-        names=names,
-        nodes=nodes,
-        conflicts=conflicts,
-        positions_m=section.positions_m,
-        **context.radio_arguments(),
+    shared = link_fields(len(gains), names, nodes, conflicts, section.positions_m)
+    pins = None if section.channel is None else [None if x == "any" else x for x in section.channel]
+    return SinrNetwork.build(gains, teams=teams, **shared, **context.radio_arguments(channel=pins))
+
+
+def _teams(teams: schema.Teams, nodes: Nodes | None) -> tuple[Nodes, tuple[Floats, Floats]]:
+    if nodes is None or not len(teams.helpers) == len(teams.also_to) == len(nodes.ends):
+        raise InputError("it needs network.ends, and helpers and also_to as long as those.")
+    links, helpers, more = (
+        len(nodes.ends),
+        *(sum(map(len, x)) for x in (teams.helpers, teams.also_to)),
     )
+    gains = []
+    for key, shape in {
+        "helper_gains": (helpers, links + more),
+        "also_to_gains": (links, more),
+    }.items():
+        if list(map(len, rows := getattr(teams, key))) != [shape[1]] * shape[0]:
+            raise InputError(f"{key} must have {shape[0]} rows of {shape[1]} gains.")
+        gains.append(frozen(np.array(rows, float).reshape(shape)))
+    nodes = with_teams(nodes, dict(enumerate(teams.also_to)), dict(enumerate(teams.helpers)))
+    if teams.node_positions:
+        if len(teams.node_positions) != len(nodes.names):
+            raise InputError("node_positions must give [x, y] for each node.")
+        nodes = replace(nodes, positions_m=frozen(np.array(teams.node_positions)))
+    return nodes, (gains[0], gains[1])
 
 
 def _nodes(section: schema.GainsKind | schema.GraphKind, links: int) -> Nodes | None:

@@ -23,10 +23,12 @@ from netsim.model.curves import least_snr_db
 from netsim.model.network import Network
 from netsim.model.nodes import Nodes, measured_between
 from netsim.model.propagation import PathLoss
+from netsim.model.teams import with_teams
 from netsim.model.topology import collection_tree, disjoint_pairs
 from netsim.units import counted
 
 Pair = tuple[str, str]
+Names = list[str]
 
 _ROUNDING_DB = 1e-12  # well inside the tolerance of a threshold
 
@@ -37,6 +39,9 @@ def from_links(section: schema.LinksKind, context: Context) -> Network:
     nodes = Nodes.of_links(links.nodes, positions or ()) if links.nodes else None
     if nodes and positions:
         nodes = replace(nodes, positions_m=np.array(list(positions.values())))
+    if nodes:
+        with located("network.links"):
+            nodes = with_teams(nodes, links.also_to, links.helpers, links.names)
     context.demand_bits = links.values.pop("demand_bits", None)
     if (
         context.radio.path_loss == "itu-1411"
@@ -50,8 +55,20 @@ def from_links(section: schema.LinksKind, context: Context) -> Network:
         path_loss=context.path_loss,
         names=links.names,
         nodes=nodes,
-        **context.radio_arguments(**links.values),
+        **context.radio_arguments(**links.values, channel=_pins(links, context)),
     )
+
+
+def _pins(links: Links, context: Context) -> list[int | None] | None:
+    """Where a scenario says nothing of channels, a column that holds other things is no error."""
+    if isinstance(links.channels, InputError):
+        if context.radio.channels:
+            raise InputError(f"network: {links.channels}")
+        warn(f"the column of channels is not used: {links.channels}")
+        return None
+    if links.channels and None in links.channels and not context.radio.channels:
+        context.notes.append("links with no channel use channel 0, as radio.channels is not set")
+    return links.channels
 
 
 def _node_positions(section: schema.LinksKind, context: Context) -> Positions | None:
@@ -76,7 +93,7 @@ def _links(section: schema.LinksKind, positions: Positions | None, context: Cont
         tx_m, rx_m = (
             np.array([positions[node] for node in end]) for end in zip(*pairs, strict=True)
         )
-        return Links(tx_m, rx_m, None, pairs, {})
+        return Links(tx_m, rx_m, None, pairs, {}, {}, {}, None)
     if isinstance(section.links, list):
         with located("network.links"):
             rows = [
@@ -163,13 +180,19 @@ def from_measured(section: schema.MeasuredKind, context: Context) -> Network:
         )
     nodes = sorted({node for pair in heard for node in pair}, key=lambda node: (len(node), node))
 
+    also_to, helpers = {}, {}
     if isinstance(section.links, schema.MadeLinks):
         gains_db = partial(measured_between, heard, nodes, nodes)
         pairs = _asked_for(section.links, nodes, gains_db, context)
     else:
         check_link_count(len(section.links))
-        pairs = [(node_name(source), node_name(target)) for source, target in section.links]
-        _check_heard(pairs, nodes, heard.keys())
+        pairs = []
+        for link, given in enumerate(section.links):
+            source, targets, helpers[link] = _measured_ends(given)
+            with located(f"network.links, item {link + 1}"):
+                _check_heard(source, targets, nodes, heard.keys())
+            pairs.append((source, targets[0]))
+            also_to[link] = targets[1:]
     senders, receivers = zip(*pairs, strict=True)
     matrix = measured_between(heard, senders, receivers)
     firsts = [np.unique(end, return_index=True)[1] for end in (senders, receivers)]
@@ -180,17 +203,25 @@ def from_measured(section: schema.MeasuredKind, context: Context) -> Network:
     unheard_db = -np.inf if section.unheard_db is None else section.unheard_db
     matrix[np.isinf(matrix)] = unheard_db
     measured = replace(Nodes.of_links(pairs, nodes), measured_db=heard, unheard_db=unheard_db)
+    with located("network.links"):
+        measured = with_teams(measured, also_to, helpers)
     context.notes.extend([counts + (f", taken as {taken}" if unheard else ""), *notes])
     radio = context.radio_arguments()
     return Network.from_gains(matrix, rows="tx", unit="db", nodes=measured, **radio)
 
 
-def _check_heard(pairs: Sequence[Pair], nodes: Sequence[str], heard: Container[Pair]) -> None:
-    for number, pair in enumerate(pairs, start=1):
-        if pair in heard:
-            continue
-        with located(f"network.links, item {number}"):
-            for node in pair:
+def _measured_ends(given: list[schema.Label] | schema.LinkSection) -> tuple[str, Names, Names]:
+    """A link's sender, its receivers and its helpers."""
+    if isinstance(given, list):
+        return node_name(given[0]), [node_name(given[1])], []
+    targets = given.to if isinstance(given.to, list) else [given.to]
+    return node_name(given.source), [*map(node_name, targets)], [*map(node_name, given.helpers)]
+
+
+def _check_heard(source: str, targets: Names, nodes: Names, heard: Container[Pair]) -> None:
+    for target in targets:
+        if (source, target) not in heard:
+            for node in (source, target):
                 if node not in nodes:
                     raise InputError(no_such("node", node, nodes))
-            raise InputError(f"{pair[1]} never heard {pair[0]}. Choose a pair that was measured.")
+            raise InputError(f"{target} never heard {source}. Choose a pair that was measured.")

@@ -24,6 +24,7 @@ _MAKE_LINKS = (
 )
 
 LinkCount = Annotated[int, Field(ge=1, le=MAX_LINKS)]
+Point = Annotated[list[Finite], Field(min_length=2, max_length=2)]
 LabelPair = Annotated[list[Label], Field(min_length=2, max_length=2)]
 
 
@@ -59,7 +60,7 @@ class MadeLinks(Section):
 class LinksKind(FileSection):
     kind: Literal["links"]
     nodes: str | None = None
-    links: list[dict[str, Label | float]] | list[LabelPair] | MadeLinks | None = None
+    links: list[dict[str, Label | float | list[Label]] | LabelPair] | MadeLinks | None = None
     columns: dict[str, str] | None = None
     node_columns: dict[str, str] | None = None
     node_sheet: str | None = None
@@ -81,9 +82,15 @@ class LinksKind(FileSection):
         return self
 
 
+class LinkSection(Section):
+    source: Label = Field(alias="from")
+    to: Label | Annotated[list[Label], Field(min_length=1)]
+    helpers: list[Label] = Field(default_factory=list)
+
+
 class MeasuredKind(FileSection):
     kind: Literal["measured"]
-    links: list[LabelPair] | MadeLinks
+    links: list[LabelPair | LinkSection] | MadeLinks
     channel: int | None = None
     measured_power_dbm: Finite | None = None
     unheard_db: Annotated[Finite, Field(le=0)] | None = None
@@ -111,6 +118,16 @@ class _WithEnds(FileSection):
         return self
 
 
+class Teams(Section):
+    """The helpers and the further receivers of each link, and their linear gains."""
+
+    helpers: list[list[Label]]
+    also_to: list[list[Label]]
+    helper_gains: list[list[Annotated[Finite, Field(ge=0)]]]
+    also_to_gains: list[list[Annotated[Finite, Field(ge=0)]]]
+    node_positions: list[Point] | None = None  # only for maps
+
+
 class GainsKind(_WithEnds):
     kind: Literal["gains"]
     rows: Literal["tx", "rx"]
@@ -122,6 +139,8 @@ class GainsKind(_WithEnds):
     names: list[Label] | None = None
     conflicts: list[LabelPair] | None = None
     positions_m: list[list[list[Finite]]] | None = None
+    channel: list[int | Literal["any"]] | None = None
+    teams: Teams | None = None
     exactly_one_of = (("file", "matrix"),)
 
 
@@ -145,7 +164,7 @@ class TopologyKind(FileSection):
     kind: Literal["topology"]
     edges: list[LabelPair | EdgeSection] | None = None
     node_names: list[Label] | None = None
-    node_positions: list[Annotated[list[Finite], Field(min_length=2, max_length=2)]] | None = None
+    node_positions: list[Point] | None = None
     interference_hops: Annotated[int, Field(ge=1, le=2)] = 2
     rate_bps: Positive = 1.0
     columns: dict[str, str] | None = None
@@ -233,6 +252,10 @@ PATH_LOSS_KEYS = {
 PROPAGATION_KEYS = ("path_loss", "exponent", "frequency_hz", "antenna_height_m", "antenna_gain_db")
 
 
+class BackoffRange(Section):
+    up_to: Finite
+
+
 class Radio(Section):
     power_dbm: Finite | list[Finite] = 30.0
     noise_dbm: Finite | list[Finite] = -100.0
@@ -245,6 +268,9 @@ class Radio(Section):
     antenna_gain_db: Finite = PathLoss.antenna_gain_db
     shadowing_db: Finite | None = None
     fading: FadingSection | None = None
+    backoff_db: list[Finite] | BackoffRange | None = None
+    channels: Annotated[int, Field(ge=1)] | None = None
+    circuit_w: Annotated[Finite, Field(ge=0)] | None = None
     at_most_one_of = (("noise_dbm", "noise_dbm_per_hz"),)
 
     @model_validator(mode="after")

@@ -68,6 +68,8 @@ LINK_COLUMNS = (
     DEMAND,
     TX_POWER,
     Column("noise_dbm", (), quantities.power, with_unit=("noise", "noise floor", "noise power")),
+    Column("channel", ("channel number", "channel id", "channel no"), is_text=True),
+    Column("helpers", ("helper",), is_text=True),
 )
 NODE_COLUMNS = (
     Column(
