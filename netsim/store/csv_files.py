@@ -1,14 +1,16 @@
 """`schedule.csv`, `trace.csv`, `queues.csv`, and the order of the columns in tables of runs."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from netsim.errors import brief, located, warn
+from netsim.errors import InputError, brief, located, warn
 from netsim.formats import quantities
 from netsim.formats.cells import LINK_COLUMN, link_positions, text_cell, unguarded
+from netsim.formats.columns import TX_POWER
 from netsim.formats.dialect import Dialect
 from netsim.formats.headings import Column
 from netsim.formats.table import Table, open_table
@@ -24,7 +26,12 @@ _SCHEDULE_COLUMNS = (
     Column("duration_s", ("duration",), quantities.time),
     LINK_COLUMN,
     Column("flow", is_text=True, is_checked=True),
+    TX_POWER,
+    Column("channel"),
+    Column("helped", is_text=True),
 )
+_IS_HELPED = dict.fromkeys(("true", "yes", "1", "1.0"), True)
+_IS_HELPED |= dict.fromkeys(("false", "no", "0", "0.0", ""), False)
 # These stand last, so that a program that counts columns finds the others where they were released.
 _LATER_COLUMNS = ("ratio_low", "ratio_high", "duration_rule", "undrained", "pipelined")
 
@@ -37,14 +44,18 @@ def schedule_lines(trace: Trace) -> Iterator[str]:
     cells = list(map(text_cell, trace.names))
     flow_cells = list(map(text_cell, trace.flow_names)) if isinstance(trace, RelayTrace) else []
 
+    later = ["flow"] * bool(flow_cells) + list(trace.ways)
+
+    def row(link: Any, rate: float) -> str:
+        flows = [flow_cells[link.flow]] if flow_cells else []
+        ways = (repr(getattr(link, key)).lower() for key in trace.ways)
+        return ",".join([cells[link], repr(rate), *flows, *ways]) + "\n"
+
     @lru_cache(4096)
     def endings(links: Any, rates: tuple[float, ...]) -> list[str]:
-        rows = [f"{cells[link]},{rate!r}" for link, rate in zip(links, rates, strict=True)]
-        flows = [f",{flow_cells[send.flow]}" if flow_cells else "" for send in links]
-        idle = ["," + "," * bool(flow_cells) + "\n"]  # a row with no link
-        return [f"{row}{flow}\n" for row, flow in zip(rows, flows, strict=True)] or idle
+        return list(map(row, links, rates)) or ["," * (1 + len(later)) + "\n"]  # or no link
 
-    yield f"interval,start_s,duration_s,link,rate_bps{',flow' * bool(flow_cells)}\n"
+    yield ",".join(["interval,start_s,duration_s,link,rate_bps", *later]) + "\n"
     for number, (start_s, duration_s, links, rates) in enumerate(trace.steps(), start=1):
         beginning = f"{number},{start_s!r},{duration_s!r},"
         yield beginning + beginning.join(endings(links, rates))
@@ -71,7 +82,7 @@ def _line_rows(cells: str, times: Floats, backlog: Floats) -> str:
 def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
     """A schedule from a table with `interval`, `duration_s` and `link`, in order of `interval`.
 
-    A row that names a `flow` gives a `Send`.
+    A row with a `flow`, `power_dbm`, `channel` or `helped` gives a `Send`.
     """
     found: dict[float, tuple[float, set[int]]] = {}
     with located(path):
@@ -90,13 +101,39 @@ def _add_intervals(
     table: Table, network: Network, found: dict[float, tuple[float, set[int]]]
 ) -> None:
     numbers, durations = table.numbers("interval"), table.numbers("duration_s", least=0)
-    flows = table.cells("flow") if table.has("flow") else [""] * len(table)
+    parts = _parts_of_sends(table)
     for index, link in enumerate(link_positions(table, network.names, may_idle=True)):
         duration_s, members = found.setdefault(numbers[index], (durations[index], set()))
         if duration_s != durations[index]:
             problem = f"an earlier row of this interval says {duration_s:g}. Give them one."
             raise table.error(index, "duration_s", problem)
         if link in members:
-            raise table.error(index, "link", "it is in this interval already. Name it once.")
+            offer = f" It offers {network.modes.offer_text(link)}." if network.modes.vary else ""
+            problem = f"{network.names[link]} is in this interval already. Name it once.{offer}"
+            raise table.error(index, "link", problem)
         if link is not None:
-            members.add(Send(link, flow=unguarded(flows[index])) if flows[index] else link)
+            given = {key: each[index] for key, each in parts.items() if each[index] is not None}
+            members.add(send := Send(link, **given) if given else link)
+            try:
+                network.modes.of(send)
+            except InputError as error:
+                raise table.error(index, "link", str(error)) from None
+
+
+def _parts_of_sends(table: Table) -> dict[str, list[Any]]:
+    """For each of those columns that the table has, its values; None where a cell is empty."""
+    parts: dict[str, list[Any]] = {}
+    if table.has("flow"):
+        parts["flow"] = [unguarded(cell) if cell else None for cell in table.cells("flow")]
+    for key in filter(table.has, ("power_dbm", "channel")):
+        values = table.numbers(key, empty=math.nan).tolist()
+        parts[key] = [None if math.isnan(x) else x for x in values]
+    if "channel" in parts:
+        parts["channel"] = [x if x is None or x % 1 else int(x) for x in parts["channel"]]
+    if table.has("helped"):
+        cells = table.cells("helped")
+        for index, cell in enumerate(cells):
+            if cell.lower() not in _IS_HELPED:
+                raise table.error(index, "helped", f"it is {brief(cell)}. Say true or false.")
+        parts["helped"] = [_IS_HELPED[cell.lower()] for cell in cells]
+    return parts

@@ -11,7 +11,7 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Figure, Solution
 from netsim.runs.averages import pipelining, shared_ranking_key, summarise
 from netsim.runs.comparison import Comparison
-from netsim.runs.metrics import metrics, ratio_bounds
+from netsim.runs.metrics import energy_j, metrics, ratio_bounds
 from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
@@ -20,6 +20,8 @@ from netsim.version import __version__
 
 Document = dict[str, Any]
 
+# The parts of a `Send`, and the list of each in a step of a schedule.
+STEP_KEYS = {"power_dbm": "power_dbm", "channel": "channels", "helped": "helped"}
 _BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
 _PER_SEED = ("oracle_status", "load", "meaning")
 # Left out of `run`, so that the same seed gives the same document.
@@ -87,7 +89,7 @@ def _meaning(figure: Figure) -> Document:
 
 
 def solution_fields(solution: Solution) -> Document:
-    names = solution.scenario.network.names
+    names, trace = solution.scenario.network.names, trace_of(solution)
     return {
         "status": solution.status,
         "length_s": solution.length_s,
@@ -98,9 +100,11 @@ def solution_fields(solution: Solution) -> Document:
                 "links": [names[link] for link in group],
                 "duration_s": duration_s,
                 "rates_bps": list(rates),
+                **{STEP_KEYS[key]: [getattr(x, key) for x in group] for key in trace.ways},
             }
-            for _, duration_s, group, rates in trace_of(solution)
+            for _, duration_s, group, rates in trace
         ],
+        "energy_j": energy_j(solution.scenario.network, trace),
         "elapsed_s": solution.elapsed_s,
         "drain_bound_s": solution.drain_bound_s,
         **_meaning(solution.figure),
@@ -208,7 +212,7 @@ def analysis_document(analysis: Analysis) -> Document:
 
 def verify_document(verification: Verification) -> Document:
     scenario, trace, left_bits = verification.scenario, verification.trace, verification.left_bits
-    document = {"passed": verification.passed, "length_s": verification.length_s}
+    document = {key: getattr(verification, key) for key in ("passed", "length_s", "energy_j")}
     if scenario.flows:
         document |= {"is_frame": verification.is_frame, **_flows(scenario, left_bits=left_bits)}
         left_bits = trace.backlog_at(trace.end_s) * (not verification.is_frame)

@@ -58,7 +58,8 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
     document["compute_s"] = result.compute_s
     document["solution"] = result.solution and documents.solution_fields(result.solution)
     arrays: dict[str, Any] = network_arrays(result.scenario.network)
-    arrays |= {name: getattr(trace, name) for name in array_names(type(trace))}
+    held = ((name, getattr(trace, name)) for name in array_names(type(trace)))
+    arrays |= {name: values for name, values in held if values is not None}
     if result.queues:
         arrays |= {QUEUE_PREFIX + key: values for key, values in vars(result.queues).items()}
     # Without a trace, its files hold only their headers.

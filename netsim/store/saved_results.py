@@ -3,6 +3,7 @@
 import os
 import zipfile
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +16,21 @@ from netsim.errors import InputError, PluginError, located
 from netsim.formats.matrix import read_npy
 from netsim.formats.text import reading_as
 from netsim.model.arrays import frozen
+from netsim.model.choices import OFFER_KEYS
 from netsim.model.groups import Group
+from netsim.model.modes import Modes
+from netsim.model.network import SinrNetwork
 from netsim.model.routes import Route, Routes
 from netsim.model.scenario import Scenario
-from netsim.model.schedule import Interval
+from netsim.model.schedule import Interval, Schedule
+from netsim.model.send import Send
 from netsim.oracle.solution import Solution
 from netsim.runs.comparison import Comparison, Failure
 from netsim.runs.result import Result
 from netsim.sim.packets import QueueStatistics
 from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace
-from netsim.store.documents import Document
+from netsim.store.documents import STEP_KEYS, Document
 from netsim.store.results import QUEUE_PREFIX, array_names
 from netsim.store.saved_scenario import ARRAYS_FILE
 from netsim.store.study_folder import study_in
@@ -113,12 +118,12 @@ def _arrays(path: Path) -> Arrays:
 def _trace(scenario: Scenario, arrays: Arrays) -> Trace:
     routes = scenario.routes
     kind = RelayTrace if routes else Trace
-    given: dict[str, Any] = {name: arrays[name] for name in array_names(kind)}
+    given: dict[str, Any] = {name: arrays[name] for name in array_names(kind) if name in arrays}
     given |= {"node_names": routes.nodes.names, "flow_names": routes.names} if routes else {}
     trace = kind(names=scenario.network.names, **given)
     if routes and isinstance(trace, RelayTrace):
         _check_flows(trace, routes)
-    _check_consistent(trace)
+    _check_consistent(trace, scenario.network.modes)
     return trace
 
 
@@ -137,7 +142,7 @@ def _check_flows(trace: RelayTrace, routes: Routes) -> None:
         raise ValueError(trace)
 
 
-def _check_consistent(trace: Trace) -> None:
+def _check_consistent(trace: Trace, modes: Modes) -> None:
     links, groups = len(trace.names), len(trace.group_starts) - 1
     if not (
         len(trace) == len(trace.duration_s) == len(trace.group_index)
@@ -145,6 +150,9 @@ def _check_consistent(trace: Trace) -> None:
         and len(trace.demand_bits) == len(trace.finish_s) == links
         and trace.group_index.max(initial=-1) < groups
         and trace.member_links.max(initial=0) < links
+        and list(trace.ways) == modes.offers
+        and all(len(values) == len(trace.member_links) for values in trace.ways.values())
+        and (trace.link_energy_j is not None) == (modes.vary and modes.has_power)
     ):
         raise ValueError(trace)
 
@@ -156,6 +164,10 @@ def _scenario(path: Path, document: Document, arrays: Arrays, oracle: Document |
         scenario = source.load({})
     elif "fading" in table.get("radio", {}):
         scenario = source.load({}, rate=np.sqrt)  # a stand-in: nothing under fading needs the curve
+    elif {*table["network"], *table.get("radio", ())} & {"teams", *OFFER_KEYS}:
+        scenario = source.load(
+            {}, rate=_curve_through(source.load({}, rate=np.sqrt), arrays, oracle)
+        )
     else:
         # The user's function is gone, but every rate that a figure needs was stored.
         place = {link: at for at, link in enumerate(table["network"]["names"])}
@@ -171,6 +183,29 @@ def _scenario(path: Path, document: Document, arrays: Arrays, oracle: Document |
     )
 
 
+def _curve_through(scenario: Scenario, arrays: Arrays, oracle: Document | None) -> Any:
+    """The user's curve is gone, but it is known at every SINR that a figure needs."""
+    network = scenario.network
+    assert isinstance(network, SinrNetwork)
+    sinrs, rates = network.snr.tolist(), arrays["rates_alone"].tolist()
+    for (group, _), step in (
+        zip(_schedule(scenario, oracle), oracle["schedule"], strict=True) if oracle else ()
+    ):
+        sinrs, rates = [*sinrs, *network.sinr(group)[list(group)]], rates + step["rates_bps"]
+    return partial(np.interp, xp=np.sort(sinrs), fp=np.sort(rates))
+
+
+def _schedule(scenario: Scenario, stored: Document) -> Schedule:
+    network, steps = scenario.network, []
+    for step in stored["schedule"]:
+        ways = {key: step[STEP_KEYS[key]] for key in network.modes.offers}
+        links = enumerate(network.positions_of(step["links"]))
+        sends = [Send(link, **{key: x[at] for key, x in ways.items()}) for at, link in links]
+        group = network.modes.sends(network.modes.tuned(sends))
+        steps.append(Interval(group, _seconds(step["duration_s"])))
+    return tuple(steps)
+
+
 def _solution(scenario: Scenario, stored: Document) -> Solution:
     place = {name: link for link, name in enumerate(scenario.network.names)}
     flows = {name: flow for flow, name in enumerate(scenario.traffic_names)}
@@ -180,10 +215,7 @@ def _solution(scenario: Scenario, stored: Document) -> Solution:
         length_s=_seconds(stored["length_s"]),
         lower_bound_s=_seconds(stored["lower_bound_s"]),
         prices=frozen(np.array(stored["prices"], float).reshape(len(place))),
-        schedule=tuple(
-            Interval(tuple(place[name] for name in each["links"]), _seconds(each["duration_s"]))
-            for each in stored["schedule"]
-        ),
+        schedule=_schedule(scenario, stored),
         elapsed_s=_seconds(stored["elapsed_s"]),
         drain_bound_s=stored["drain_bound_s"] and _seconds(stored["drain_bound_s"]),
         routes=tuple(

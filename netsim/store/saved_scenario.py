@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from netsim.config import schema
 from netsim.config.timing_schema import SimulationSection
+from netsim.model.choices import Choices
 from netsim.model.flows import ends_of, nodes_of
 from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork, Topology
+from netsim.model.nodes import Nodes
 from netsim.model.scenario import Scenario
 from netsim.store.folder import OutputFolder
 from netsim.units import printable
@@ -36,6 +38,8 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
     table["network"]["names"] = list(network.names)
     if isinstance(network, Topology):
         table["network"] = _topology_section(network)
+    if offer := _offer(network.choices):
+        table["radio"] = table.get("radio", {}) | offer
     table["traffic"] = {"demand_bits": scenario.demand_bits.tolist()}
     if routes := scenario.routes:
         table["traffic"] |= {"flows": _flows(scenario), "routing": scenario.routing}
@@ -62,6 +66,23 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
 
 def _given(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None}
+
+
+def _offer(choices: Choices) -> dict[str, Any]:
+    levels = {"up_to": choices.backoff_db[-1]} if choices.is_range else list(choices.backoff_db)
+    keys = {"backoff_db": choices.of_power and levels, "circuit_w": choices.circuit_w}
+    keys["channels"] = choices.channels > 1 and choices.channels
+    return {key: value for key, value in keys.items() if value}
+
+
+def _teams(network: SinrNetwork, nodes: Nodes) -> dict[str, Any]:
+    places = nodes.positions_m
+    section = {} if places is None else {"node_positions": places[:, :2].tolist()}
+    for key, gains in (("helpers", "helper_gains"), ("also_to", "also_to_gains")):
+        teams = (getattr(nodes, key).get(link, ()) for link in range(network.links))
+        section[key] = [[nodes.names[node] for node in team] for team in teams]
+        section[gains] = getattr(network, gains).tolist()
+    return section
 
 
 def _flows(scenario: Scenario) -> list[dict[str, Any]]:
@@ -98,6 +119,13 @@ def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
     }
     if network.nodes:
         section["ends"] = list(map(list, network.nodes.pairs))
+    if network.nodes and network.helper_gains is not None:
+        section |= {
+            "node_names": list(network.nodes.names),
+            "teams": _teams(network, network.nodes),
+        }
+    if pins := network.choices.pins:
+        section["channel"] = ["any" if pin is None else pin for pin in pins]
     if network.conflicts is not None:
         pairs = np.argwhere(np.triu(network.conflicts))
         section["conflicts"] = [[network.names[link] for link in pair] for pair in pairs]
