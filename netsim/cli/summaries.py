@@ -6,11 +6,13 @@ import numpy as np
 
 from netsim.cli.terminal import Terminal
 from netsim.model.arrays import Floats
-from netsim.model.description import nodes_along, scenario_facts
+from netsim.model.description import member_text, nodes_along, scenario_facts
 from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
-from netsim.runs.facts import run_facts
+from netsim.runs.facts import energy_facts, run_facts
+from netsim.runs.metrics import energy_j
+from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
 from netsim.units import counted
@@ -58,12 +60,15 @@ def show_solution(terminal: Terminal, solution: Solution) -> None:
     if solution.figure.stands_for:
         groups += f"; for {solution.figure.stands_for}"
     status = ("Status", solution.status)
-    terminal.facts([*scenario_facts(scenario), status, solution.headline, ("Schedule", groups)])
-    names = scenario.network.names
-    rows = [(f"{s:.7g}", ", ".join(names[link] for link in group)) for group, s in schedule]
+    network = scenario.network
+    facts = [*scenario_facts(scenario), status, solution.headline, ("Schedule", groups)]
+    terminal.facts(facts + energy_facts(network, energy_j(network, trace_of(solution))))
+    rows = [
+        (f"{s:.7g}", ", ".join(member_text(network, x) for x in group)) for group, s in schedule
+    ]
     show_rows(terminal, ("Duration (s)", "Links"), rows, text=(1,))
     if solution.routes:
-        flows, network = scenario.traffic_names, scenario.network
+        flows = scenario.traffic_names
         ways = [
             (flows[flow], f"{bits:.7g}", ", ".join(nodes_along(network, links)))
             for flow, links, bits in solution.routes
@@ -94,6 +99,7 @@ def show_verification(terminal: Terminal, verification: Verification) -> None:
             *scenario_facts(scenario),
             ("Length", f"{verification.length_s:.7g} s"),
             ("Result", verdict),
+            *energy_facts(scenario.network, verification.energy_j),
         ]
     )
     columns = {"Demand (bits)": scenario.demand_bits, "Left (bits)": verification.left_bits}

@@ -8,7 +8,7 @@ from netsim.model.flows import nodes_of
 from netsim.model.groups import Group
 from netsim.model.network import Network, SinrNetwork
 from netsim.model.scenario import Scenario
-from netsim.units import Facts, counted
+from netsim.units import Facts, counted, listed
 
 _MOST_NAMES = 12
 
@@ -40,6 +40,7 @@ def scenario_facts(scenario: Scenario) -> Facts:
     timing += [f"{what} {seconds:g} s" for what, seconds in times.items() if seconds]
     facts = [
         ("Scenario", f"{scenario.name}: {', '.join(parts)}, {amount}, seed {scenario.seed}"),
+        ("Modes", _modes_text(network)),
         *data_facts(scenario.notes),
         ("Over time", ", ".join(timing)),
         ("No oracle", scenario.why_no_oracle or ""),
@@ -47,9 +48,32 @@ def scenario_facts(scenario: Scenario) -> Facts:
     return [fact for fact in facts if fact[1]]
 
 
+def _modes_text(network: Network) -> str:
+    choices, parts = network.choices, []
+    levels = [f"{level:g}" for level in choices.backoff_db]
+    if choices.of_power:
+        below = f"up to {levels[1]}" if choices.is_range else listed(levels, "or")
+        parts.append(f"{'any power ' * choices.is_range}{below} dB below full power")
+    parts += [counted(choices.channels, "channel")] * (choices.channels > 1)
+    counts = {"pinned link": sum(pin is not None for pin in choices.pins)}
+    counts["multicast link"] = len(network.nodes.also_to if network.nodes else ())
+    parts += [counted(count, what) for what, count in counts.items() if count]
+    if helped := len(network.modes.helpers):
+        parts.append(f"helpers for {counted(helped, 'link')}")
+    return "; ".join(parts + [f"{choices.circuit_w:g} W for circuits"] * bool(choices.circuit_w))
+
+
+def member_text(network: Network, member: int) -> str:
+    """A link's name, with what there is to say of its mode."""
+    mode, offers = network.modes.of(member), network.modes.offers
+    parts = [f"{mode.power_dbm:.4g} dBm"] if "power_dbm" in offers else []
+    parts += [f"channel {mode.channel}"] * ("channel" in offers) + ["helped"] * mode.helped
+    return network.names[member] + f" ({', '.join(parts)})" * bool(parts)
+
+
 def group_text(network: Network, group: Group) -> str:
     more = f" and {len(group) - _MOST_NAMES:,} more" if len(group) > _MOST_NAMES else ""
-    return "{" + ", ".join(network.names[link] for link in group[:_MOST_NAMES]) + more + "}"
+    return "{" + ", ".join(member_text(network, link) for link in group[:_MOST_NAMES]) + more + "}"
 
 
 def nodes_along(network: Network, links: Sequence[int]) -> list[str]:

@@ -2,6 +2,7 @@
 
 from netsim.model.description import group_text, scenario_facts
 from netsim.model.labels import noun_for
+from netsim.model.network import Network
 from netsim.runs.metrics import metrics
 from netsim.runs.run import Run
 from netsim.runs.waste import has_waste, waste
@@ -44,6 +45,7 @@ def run_facts(result: Run) -> Facts:
     ]
     if ratio := ratio_text(result):
         facts.append(("Ratio", ratio))
+    facts += energy_facts(result.scenario.network, metrics(result)["energy_j"])
     if result.queues and (result.scenario.arrivals or not result.drained):
         facts += _traffic_facts(result)
     if has_waste(result) and result.solution and result.solution.status == "optimal":
@@ -55,6 +57,12 @@ def run_facts(result: Run) -> Facts:
         if costly:
             facts.append(("Most lost", f"{', '.join(costly)} (one valid attribution)"))
     return facts
+
+
+def energy_facts(network: Network, energy_j: float | None) -> Facts:
+    """Only where the scenario gives it a say, since otherwise it follows from the airtime."""
+    matters = network.modes.vary or network.choices.circuit_w
+    return [("Energy", f"{energy_j:.5g} J")] if matters and energy_j is not None else []
 
 
 def _traffic_facts(result: Run) -> Facts:
