@@ -78,6 +78,12 @@ def all_cases() -> list[Case]:
     collecting = {"flows": {"to": "e"}}
     crossing = {"flows": [{"from": "a", "to": "g"}, {"from": "f", "to": "b"}], "routing": "free"}
     to_flows = packets | {"link": ["a->g", "f->b", "a->g", "a->g", "f->b"]}
+    levels, any_power = {"backoff_db": [0, 10, 20]}, {"backoff_db": {"up_to": 30}}
+    pinned = gains_network(equal, channel=[0, 1, "any", 1])
+    ends = {"a": (0, 0), "b": (300, 0), "c": (120, 20), "d": (-40, 60), "e": (340, -50)}
+    teams = [("a", "c", {"helpers": ["b"]}), ("a", "d", {"to": ["d", "c"]}), ("b", "e", {})]
+    keys = ("from", "to", "tx_x", "tx_y", "rx_x", "rx_y")
+    rows = [dict(zip(keys, (a, b, *ends[a], *ends[b]), strict=True)) | x for a, b, x in teams]
     return [
         _case(EVERY_KIND, "shannon", layout, some),
         _case(EVERY_KIND, "bpsk", layout, some, rate={"model": "bpsk"}),
@@ -102,4 +108,8 @@ def all_cases() -> list[Case]:
         _case("flows", "chain-of-relays", hops, some, traffic=collecting),
         _case("flows", "crossing-flows", mesh, some, traffic=crossing),
         _case("flows", "relayed-packets", mesh, 0, traffic=crossing | {"arrivals": to_flows}),
+        _case("modes", "powers-and-channels", layout, some, radio=levels | {"channels": 2}),
+        _case("modes", "range-of-powers", layout, some, radio=any_power, rate=threshold),
+        _case("modes", "pinned-channels", pinned, some, radio={"channels": 2}),
+        _case("modes", "helpers-and-multicast", {"kind": "links", "links": rows}, some),
     ]

@@ -28,6 +28,7 @@ CHECKS = {
     "extreme-scales": "it copes with nanoseconds and with terabytes",
     "time-varying": "it copes with arrivals, fading and slots",
     "flows": "it copes with bits that cross several links",
+    "modes": "it copes with powers, channels, helpers and multicast",
     "same-seed": "the same seed gives the same run in another process",
     "no-leaks": "nothing carries over from one run into the next",
     "read-only": "it does not try to change the state",

@@ -82,6 +82,7 @@ def attempt(
     trace = result.trace
     played = (trace.duration_s, trace.group_index, trace.group_starts, trace.member_links)
     played += (trace.turn_flows,) if isinstance(trace, RelayTrace) else ()  # type: ignore[assignment]
+    played += tuple(trace.ways.values())  # type: ignore[assignment]
     return Outcome(case, hashlib.sha256(b"".join(map(bytes, played))).hexdigest()), result
 
 
