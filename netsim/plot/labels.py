@@ -128,6 +128,13 @@ def legend_above(owner: Axes | Figure, handles: Sequence[Any], texts: Sequence[s
     _legend(owner, handles, texts, place | {"ncols": columns, "columnspacing": 1.0})
 
 
+def legend_below(ax: Axes, handles: Sequence[Any], texts: Sequence[str]) -> None:
+    """Under the label of the x axis."""
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.4}
+    columns, _ = legend_shape(texts, width_pt(ax))
+    _legend(ax, handles, texts, place | {"ncols": columns, "columnspacing": 1.0})
+
+
 def _legend(
     owner: Any, handles: Sequence[Any], texts: Sequence[str], place: dict[str, Any]
 ) -> None:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import PercentFormatter
 
@@ -15,6 +14,7 @@ from netsim.oracle.solution import Solution
 from netsim.plot import style
 from netsim.plot.labels import named_rows
 from netsim.plot.marks import mark_times, title_run
+from netsim.plot.mode_marks import Ways, bars_with_modes, explain_modes
 from netsim.plot.sampling import Links, chosen_links, row_order
 from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
@@ -32,6 +32,7 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
     """The schedule, shaded by rate, above the oracle's on the same time axis.
 
     Where intervals are too short to see, the shade is the mean rate over a short stretch.
+    A bar's height shows its power, a stripe below it its channel, and hatching that it is helped.
     """
     chosen, bands = chosen_links(outcome.scenario.network.names, links), []
     solution = outcome if isinstance(outcome, Solution) else outcome.solution
@@ -47,7 +48,10 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
         chosen = [link for link in chosen if any(t.airtime_s[link] for _, t in bands)] or chosen
     chosen, order_label = row_order(bands[0][1], bands[0][1].backlogs(), chosen)
     count, gap = len(chosen), max(0.12 * len(chosen), 0.8)
-    ax = style.styled(ax, (style.SIZE_IN[0], min(1.3 + 0.125 * count * len(bands), 5.2)))
+    modes = outcome.scenario.network.modes
+    around_in, row_in, most_in = (1.7, 0.17, 6.5) if modes.vary else (1.3, 0.125, 5.2)
+    height_in = min(around_in + row_in * count * len(bands), most_in)
+    ax = style.styled(ax, (style.SIZE_IN[0], height_in))
     unit_s = style.time_axis(ax, max(trace.end_s for _, trace in bands))
     pieces = [_pieces(trace, chosen) for _, trace in bands]
     rates_bps = np.concatenate([each.rates_bps for each in pieces])
@@ -57,26 +61,26 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
     colours = ScalarMappable(scale, style.SHADES)
     named = named_rows(count, style.height_pt(ax) / (len(bands) * (count + gap)))
     ticks: list[float] = []
+    ways: list[Ways] = []
     for band, ((name, trace), own) in enumerate(zip(bands, pieces, strict=True)):
         top, is_averaged = band * (count + gap), len(trace) > _MOST_DRAWN_INTERVALS
-        xs = np.column_stack([own.starts_s, own.ends_s, own.ends_s, own.starts_s]) / unit_s
+        xs = np.column_stack([own.starts_s, own.ends_s]) / unit_s
         half = 0.42 if count <= _MOST_PARTED_ROWS else 0.5
-        ys = top + own.rows[:, None] + [-half, -half, half, half]
+        rows = top + own.rows - half, top + own.rows + half
         shades = colours.to_rgba(own.rates_bps / unit_bps)
-        # Smoothing would leave pale seams between neighbours.
-        bars = PolyCollection(
-            list(np.stack([xs, ys], axis=-1)), facecolors=shades, antialiased=False
-        )
-        bars.set_rasterized(len(xs) > _MOST_VECTOR_BARS)
-        ax.add_collection(bars, autolim=False)
+        ways.append({key: values[own.entries] for key, values in trace.ways.items()})
+        for bars in bars_with_modes(modes, np.take(chosen, own.rows), ways[-1], xs, rows, shades):
+            bars.set_rasterized(len(xs) > _MOST_VECTOR_BARS)
+            ax.add_collection(bars, autolim=False)
         ticks += [top + row for row in named]
-        caption = name + (", mean rates" if is_averaged else "")
+        caption = name + (", mean rates" + " and sampled modes" * modes.vary) * is_averaged
         look: dict[str, Any] = {"textcoords": "offset points", "fontsize": style.SMALL_PT}
         ax.annotate(caption, (0, top - 0.5), (2, 2), **look)
     names = [style.shortened(bands[0][1].names[chosen[row]], 14) for row in named]
     ax.set_yticks(ticks, names * len(bands), parse_math=False)
     ax.set(ylim=(len(bands) * (count + gap) - gap - 0.4, -0.5 - gap), ylabel=order_label)
     style.colour_bar(ax, colours, label, extend)
+    explain_modes(ax, modes, ways)
     if isinstance(outcome, Result):
         title_run(ax, outcome)
         mark_times(ax, outcome, unit_s, "bottom" if outcome.scenario.warmup_s else "top")
@@ -90,18 +94,23 @@ class _Pieces(NamedTuple):
     starts_s: Floats
     ends_s: Floats
     rates_bps: Floats
+    entries: Ints  # in the trace's arrays by member
 
 
 def _pieces(trace: Trace, links: Sequence[int]) -> _Pieces:
     parts = []
     for row, link in enumerate(links):
+        places, entries = trace.entries(link)
+        edges, rates = trace.edges_s, trace.member_rates_bps[entries]
         if len(trace) > _MOST_DRAWN_INTERVALS:
+            sent_bits = np.cumsum(rates * trace.duration_s[places])
             edges = np.linspace(0, trace.end_s, _AVERAGED_COLUMNS + 1)
-            means = np.diff(np.interp(edges, *trace.sent_by(link))) / edges[1]
+            means = np.diff(by_edge := np.interp(edges, *trace.sent_by(link))) / edges[1]
             places, rates = np.flatnonzero(means > 0), means[means > 0]
-        else:
-            edges, (places, rates) = trace.edges_s, trace.activity(link)
-        parts.append((np.full(len(places), row), edges[places], edges[places + 1], rates))
+            # The mode in which the stretch's middle bit went.
+            middles = (by_edge[places] + by_edge[places + 1]) / 2
+            entries = entries.take(sent_bits.searchsorted(middles), mode="clip")
+        parts.append((np.full(len(places), row), edges[places], edges[places + 1], rates, entries))
     return _Pieces(*map(np.concatenate, zip(*parts, strict=True)))
 
 
