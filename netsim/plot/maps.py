@@ -17,7 +17,7 @@ from netsim.model.network import CardinalityNetwork, Network, SinrNetwork, Topol
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.plot import style
-from netsim.plot.places import map_ends
+from netsim.plot.places import map_ends, node_places, team_lines
 from netsim.runs.result import Result
 from netsim.units import RATE_UNITS, TIME_UNITS, unit_for
 
@@ -59,23 +59,36 @@ def network(outcome: Result | Solution | Scenario, ax: Axes | None = None) -> Ax
 def draw_links(ax: Axes, links: Network) -> tuple[LineCollection, Any]:
     """The lines and the transmitters' dots, in grey."""
     ends = map_ends(links)
-    ends, width = (
-        ends / map_axes(ax, links, ends.reshape(-1, 2)),
-        1.5 if links.links <= _MOST_NAMED else 0.8,
-    )
+    unit_m = map_axes(ax, links, _map_points(links))
+    ends, width = ends / unit_m, 1.5 if links.links <= _MOST_NAMED else 0.8
     lines = LineCollection(list(ends), colors=GREY, linewidths=width)
     ax.add_collection(lines)
     dots = ax.scatter(
         ends[:, 0, 0], ends[:, 0, 1], s=6 * width**2, color=GREY, linewidths=0, zorder=3
     )
-    if links.links <= _MOST_NAMED:
+    if links.links > _MOST_NAMED:
+        return lines, dots
+    if (teams := [each for *_, each in team_lines(links)]) and (nodes := links.nodes):
+        # A sender has too many lines there for a name beside it to say which is whose.
+        busy = sorted({*nodes.links_at(), *(x for team in nodes.helpers.values() for x in team)})
+        places, names = node_places(links, nodes)[busy], [nodes.names[node] for node in busy]
+        name_places(ax, places / unit_m, names, np.vstack([ends, np.array(teams) / unit_m]))
+    else:
         name_places(ax, ends[:, 0], links.names, ends)
     return lines, dots
 
 
+def _map_points(links: Network) -> Floats:
+    return np.vstack([*map_ends(links), *(ends for *_, ends in team_lines(links))])
+
+
+def _unit(points: Floats) -> tuple[float, str]:
+    return (1e3, "km") if np.ptp(points, axis=0).max() > 5e3 else (1.0, "m")
+
+
 def map_axes(ax: Axes, links: Network, points: Floats) -> float:
     """Make room for these points, and return the map's unit in metres."""
-    unit_m, unit = (1e3, "km") if np.ptp(points, axis=0).max() > 5e3 else (1.0, "m")
+    unit_m, unit = _unit(points)
     ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
     ax.set_aspect("equal", adjustable="datalim")
     low, high = points.min(axis=0) / unit_m, points.max(axis=0) / unit_m
@@ -117,9 +130,17 @@ def _priced_map(ax: Axes, links: Network, solution: Solution | None) -> None:
         style.colour_bar(ax, scale, f"Price ({symbol} per bit), {status}")
     lines.set_color(colours)
     dots.set_color(colours)
-    style.set_title(ax, "Links run from sender (dot)", "to receiver (arrow)")
     size_pt = 5.5 if links.links <= _MOST_NAMED else 3.2
     arrowheads(ax, np.array(lines.get_segments()), colours, size_pt)
+    if teams := team_lines(links):
+        ends = np.array([each for *_, each in teams]) / _unit(_map_points(links))[0]
+        own = [colours[link] for link, *_ in teams]
+        dashes: Any = [":" if is_helper else "-" for _, is_helper, _ in teams]
+        look = {"colors": own, "linestyles": dashes, "linewidths": lines.get_linewidth()}
+        ax.add_collection(LineCollection(list(ends), **look))
+        arrowheads(ax, ends, own, size_pt)
+    of_helpers = "; dotted from helpers" * any(is_helper for _, is_helper, _ in teams)
+    style.set_title(ax, "Links run from sender (dot)", f"to receiver (arrow){of_helpers}")
 
 
 def arrowheads(ax: Axes, ends: Floats, colours: Any, size: Any) -> None:

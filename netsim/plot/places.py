@@ -1,5 +1,7 @@
 """Where nodes and links go on a map, also if they have no positions."""
 
+from itertools import product
+
 import numpy as np
 
 from netsim.model.arrays import Floats
@@ -18,6 +20,17 @@ def map_ends(links: Network) -> Floats:
         return node_places(links, links.nodes)[np.array(links.nodes.ends)]
     angles = 2 * np.pi * np.arange(links.links) / links.links
     return np.column_stack([np.sin(angles), np.cos(angles)])[:, None] * [[1.0], [0.7]]
+
+
+def team_lines(links: Network) -> list[tuple[int, bool, Floats]]:
+    """(link, is it from a helper, its two ends) for what helpers and multicast add to a map."""
+    nodes, lines = links.nodes, []
+    if nodes and nodes.positions_m is not None:
+        for link in sorted({*nodes.helpers, *nodes.also_to}):
+            sender, *receivers = nodes.busy_in(link)
+            pairs = product((sender, *nodes.helpers.get(link, ())), receivers)
+            lines += [(link, a != sender, nodes.positions_m[[a, b], :2]) for a, b in pairs][1:]
+    return lines
 
 
 def node_places(links: Network, nodes: Nodes) -> Floats:
