@@ -76,9 +76,15 @@ def total_line(trace: Trace) -> tuple[Floats, Floats]:
 
 def rates_at(trace: Trace, times: Floats) -> Floats:
     """Every link's rate at each time, with shape (times, links). At the end, all are silent."""
-    rates = np.zeros((len(times), len(trace.names)))
-    for row, time_s in zip(rates, times, strict=True):
+    return values_at(trace, times, trace.member_rates_bps)
+
+
+def values_at(trace: Trace, times: Floats, by_member: Floats) -> Floats:
+    """The same for any of the trace's arrays by member. A silent link has zero."""
+    values = np.zeros((len(times), len(trace.names)))
+    for row, time_s in zip(values, times, strict=True):
         if time_s < trace.end_s:
-            interval = trace[int(trace.start_s.searchsorted(time_s, side="right")) - 1]
-            row[list(interval.links)] = interval.rates_bps
-    return rates
+            group = trace.group_index[trace.start_s.searchsorted(time_s, side="right") - 1]
+            members = slice(*trace.group_starts[group : group + 2])
+            row[trace.member_links[members]] = by_member[members]
+    return values

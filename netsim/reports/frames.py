@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.plot.sampling import excess_line, rates_at, thinned, total_line
+from netsim.plot.sampling import excess_line, rates_at, thinned, total_line, values_at
 from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace
 
-# Each cell is a backlog and a rate: 11 bytes on the page.
+# Each cell is a backlog and a rate: 11 bytes on the page. Each part of a mode adds half that.
 _CELLS, _MOST_FRAMES = 240_000, 5_000
 _TOTAL_POINTS = 12_000
 _QUEUE_POINTS, _MOST_QUEUES = 50_000, 300  # for the nodes, and again for the flows
@@ -28,7 +28,8 @@ def frames(
     Those could miss a peak, so each link then gets a line of its own too, which keeps them.
     """
     unit_s, unit_bits, unit_bps = units
-    most = min(max(_CELLS // len(trace.names) // runs, 3), _MOST_FRAMES)
+    cells = 2 * _CELLS // (2 + len(trace.ways))
+    most = min(max(cells // len(trace.names) // runs, 3), _MOST_FRAMES)
     turn_s = trace.turn_s if isinstance(trace, RelayTrace) else np.empty(0)
     is_exact = len(trace) + 2 * len(trace.arrival_s) + len(turn_s) < most
     times = np.linspace(0, trace.end_s, most)
@@ -55,6 +56,7 @@ def frames(
         "times": _packed(times / unit_s, "<f8"),
         "backlogs": _packed(trace.backlog_at(times) / unit_bits),
         "rates": _packed(rates_at(trace, times) / unit_bps),
+        "ways": [[key, _packed(values_at(trace, times, x))] for key, x in trace.ways.items()],
         "lines": [curve(trace.breakpoints(link), most // 2) for link in links],
         "total": curve(total_line(trace), _TOTAL_POINTS // runs),
         "excess": curve(excess_line(trace, best), _TOTAL_POINTS // runs) if runs > 1 else [],

@@ -14,12 +14,14 @@ function unpack(text, Kind = Float32Array) {
 for (const run of data.runs) {
   run.times = unpack(run.times, Float64Array);
   for (const key of ["backlogs", "rates"]) run[key] = unpack(run[key]);
+  run.ways = Object.fromEntries(run.ways.map(([key, text]) => [key, unpack(text)]));
   for (const curve of [run.total, run.excess, ...run.lines, ...(run.nodes ?? []), ...(run.flows ?? [])]) curve.forEach((text, axis) => (curve[axis] = unpack(text)));
   run.mostBits = run.backlogs.reduce((a, b) => Math.max(a, b), 0) || 1;
 }
 const end = Math.max(...data.runs.map((run) => run.times.at(-1)));
 
 const amount = (value, unit) => `${Number(value.toPrecision(4))} ${unit}`;
+const WAY_TEXTS = { power_dbm: (x) => amount(x, "dBm"), channel: String, helped: (x) => (x ? "yes" : "no") };
 const currentRun = () => data.runs[byId("scheduler").selectedIndex];
 
 function pickedLinks() {
@@ -37,6 +39,8 @@ function momentAt(run, wanted) {
   return {
     time: run.times[frame] + part * span,
     rates: everyLink.map((link) => cell(run.rates, frame, link)),
+    modeOf: (link) => Object.entries(run.ways).map(([key, table]) => WAY_TEXTS[key](cell(table, frame, link))),
+    isHelped: (link) => run.ways.helped && cell(run.ways.helped, frame, link),
     bits: everyLink.map((link) => (1 - part) * cell(run.backlogs, frame, link) + part * cell(run.backlogs, next, link)),
   };
 }
@@ -47,7 +51,7 @@ function segments(links, color, width) {
 }
 
 function mapRange(axis) {
-  const values = ends.flatMap((link) => [link[0][axis], link[1][axis]]);
+  const values = [...ends, ...data.teams.map((team) => team[2])].flatMap((link) => [link[0][axis], link[1][axis]]);
   const [low, high] = [Math.min(...values), Math.max(...values)];
   return [low - 0.1 * (high - low || 1), high + 0.1 * (high - low || 1)];
 }
@@ -82,7 +86,16 @@ function mapLabels(radius) {
   });
 }
 
-function drawMap(run, { rates, bits }) {
+// The lines from helpers, and to the further receivers of a multicast link.
+function teamLines(rates, isHelped) {
+  return data.teams.map(([link, isHelper, [from, to]]) => {
+    const isLit = rates[link] > 0 && (!isHelper || isHelped(link));
+    const line = { color: isLit ? colours[link] : GREY, width: isLit ? 3 : 1, dash: isHelper ? "dot" : "solid" };
+    return { x: [from[0], to[0]], y: [from[1], to[1]], mode: "lines", line, hoverinfo: "skip" };
+  });
+}
+
+function drawMap(run, { rates, bits, isHelped }) {
   const picked = new Set(pickedLinks());
   const sending = everyLink.filter((link) => rates[link] > 0);
   const largest = names.length > 50 ? 8 : 14;
@@ -106,14 +119,15 @@ function drawMap(run, { rates, bits }) {
   const visible = data.hasPositions;
   const axes = { xaxis: { visible, range: mapRange(0) }, yaxis: { visible, range: mapRange(1), scaleanchor: "x" } };
   const annotations = mapLabels(2 + largest / 2);
-  return Plotly.react("map", [segments(everyLink, GREY, 1), ...lit, heads, dots], layout("x (m)", "y (m)", { ...axes, annotations }), CONFIG);
+  const lines = [segments(everyLink, GREY, 1), ...teamLines(rates, isHelped), ...lit];
+  return Plotly.react("map", [...lines, heads, dots], layout("x (m)", "y (m)", { ...axes, annotations }), CONFIG);
 }
 
-function listActive({ rates, bits }) {
+function listActive({ rates, bits, modeOf }) {
   byId("active").replaceChildren();
   for (const link of everyLink.filter((each) => rates[each] > 0)) {
     const row = byId("active").insertRow();
-    for (const text of [names[link], amount(rates[link], units.rate), amount(bits[link], units.bits)]) {
+    for (const text of [names[link], amount(rates[link], units.rate), amount(bits[link], units.bits), ...modeOf(link)]) {
       row.insertCell().textContent = text;
     }
     row.cells[0].style.color = colours[link];

@@ -12,7 +12,7 @@ from plotly.offline import get_plotlyjs
 
 from netsim.errors import InputError
 from netsim.model.description import scenario_facts
-from netsim.plot.places import map_ends, node_places
+from netsim.plot.places import map_ends, node_places, team_lines
 from netsim.plot.route_maps import node_roles
 from netsim.plot.sampling import total_line
 from netsim.plot.style import dash_name, line_style
@@ -30,6 +30,7 @@ from netsim.version import __version__
 
 REPORT_FILE = "report.html"
 _HERE = Path(__file__).parent
+_WAY_HEADINGS = {"power_dbm": "Power", "channel": "Channel", "helped": "Helped"}
 _MOST_SETTINGS = 30_000  # characters
 
 
@@ -67,6 +68,7 @@ def _run_page(outcome: Result | Comparison) -> dict[str, Any]:
             for r in runs
         ],
         "has_flows": bool(scenario.flows),
+        "ways": [_WAY_HEADINGS[key] for key in scenario.network.modes.offers],
         "oracle_status": runs[0].solution and runs[0].solution.status,
         "names": list(map(printable, scenario.network.names)),
         "data": _data(runs, getattr(outcome, "schedulers", [runs[0].scheduler])),
@@ -93,6 +95,7 @@ def _data(runs: list[Result], schedulers: Any) -> dict[str, Any]:
     return {
         "units": {quantity: symbol for quantity, (_, symbol) in units.items()},
         "ends": map_ends(network).round(3).tolist(),
+        "teams": [[*line[:2], line[2].round(3).tolist()] for line in team_lines(network)],
         "hasPositions": network.positions_m is not None,
         "colours": [line_style(at)["color"] for at in range(most_lines)],
         "dashes": [dash_name(at) for at in range(most_lines)],

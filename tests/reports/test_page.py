@@ -133,3 +133,11 @@ def test_flows_add_routes_and_backlogs_by_flow_and_node(page):
         "document.getElementById('best').data.slice(1, -2).map(x => x.line.width)"
     )
     assert widths == [8, 2]
+
+
+def test_the_table_of_senders_gives_their_modes(page):
+    network = netsim.load("wifi").network
+    scenario = netsim.Scenario(network, {name: 1e8 * ("laptop" in name) for name in network.names})
+    show(page, netsim.simulate(scenario, lambda state: [netsim.Send(2, 8, 1, helped=True)]))
+    assert page.locator("thead th").all_inner_texts()[3:] == ["Power", "Channel", "Helped"]
+    assert page.locator("#active td").all_inner_texts()[3:] == ["8 dBm", "1", "yes"]
