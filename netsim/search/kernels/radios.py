@@ -14,6 +14,7 @@ from netsim.search.kernels.jit import helper, kernel
 
 # A power that is needed only by rounding is not needed.
 _SETTLED = 1 + 1e-14
+_ROUNDS_PER_MEMBER = 8
 AT_LEAST_POWER = -1
 
 
@@ -111,7 +112,8 @@ def find_least_powers(radios: Radios, lineup: Lineup, slack: float) -> bool:
         powers[index], lineup.limits[index] = radios.least_power, AT_LEAST_POWER
         for other in range(size):
             inverse[index, other] = index == other
-    while True:
+    # Powers only rise, so it settles; but rounding can toss one between two equal receivers.
+    for _ in range(_ROUNDS_PER_MEMBER * size + 2):
         is_settled = True
         for index in range(size):
             receiver, heard = worst_receiver(radios, lineup, powers, lineup.modes[index])
@@ -124,6 +126,7 @@ def find_least_powers(radios: Radios, lineup: Lineup, slack: float) -> bool:
             return True
         if not _solve(radios, lineup, slack):
             return False
+    return True
 
 
 @helper
