@@ -109,7 +109,8 @@ def _join(
         for receiver in range(len(heard)):
             heard[receiver] += kept[_POWER, index] * radios.hurt[lineup.modes[index], receiver]
     for index in range(size + 1):
-        kept[_RATE, index] = _rate(radios, heard, lineup.modes[index], kept[_POWER, index], 0, 0.0)
+        member = lineup.modes[index]
+        kept[_RATE, index] = _rate(radios, heard, member, kept[_POWER, index], member, 0.0)
 
 
 @kernel
