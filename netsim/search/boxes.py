@@ -15,6 +15,7 @@ from netsim.search.kernels.radios import Lineup, Radios, new_lineup, rates_of_ro
 from netsim.search.kernels.ranking import ROUNDING
 
 _DEFAULT_GAP, _LEAST_GAP = 0.01, 3e-7
+_OWN_SHARE = 0.85  # of the gap. The rest is for groups that help too little to be taken.
 # A box takes about as long as this many nodes of the doll search, in which work is counted.
 _NODE_COST = 40
 _INLINE_BOXES, _FIRST_ROOM = 2_000, 64
@@ -43,7 +44,7 @@ class BoxSearcher(RowSearcher):
         boxes[0, HIGH, modes[weights[modes] > 0]] = np.inf
         scratch = np.zeros((5, self._links + len(self.radios.noise)))
         worth, tally = weights * self.radios.curve[UNIT], np.array([1.0, 0.0, floor])
-        aims = self.tolerance * 0.9, breaks_ties and not self.tolerance
+        aims = self.tolerance * _OWN_SHARE, breaks_ties and not self.tolerance
         return Hunt(worth, *aims, boxes, tally, np.zeros(len(weights)), scratch)
 
     def _advance(self, hunt: Hunt, boxes: float, budget: Budget) -> Hunt:
