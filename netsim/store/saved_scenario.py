@@ -41,11 +41,13 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
     if offer := _offer(network.choices):
         table["radio"] = table.get("radio", {}) | offer
     table["traffic"] = {"demand_bits": scenario.demand_bits.tolist()}
-    if routes := scenario.routes:
+    if scenario.flows:
         table["traffic"] |= {"flows": _flows(scenario), "routing": scenario.routing}
-        table["network"]["node_names"] = list(routes.nodes.names)
+    # On several channels, only the nodes tell which of a graph's conflicts hold across them.
+    if network.nodes and (scenario.flows or not network.is_plain):
+        table["network"]["node_names"] = list(network.nodes.names)
         if not isinstance(network, Topology):
-            table["network"]["ends"] = list(map(list, routes.nodes.pairs))
+            table["network"]["ends"] = list(map(list, network.nodes.pairs))
     table["scheduler"] = {"name": scheduler or scenario.scheduler}
     if scenario.delta_s is not None:
         table["scheduler"]["delta_s"] = scenario.delta_s
@@ -120,10 +122,7 @@ def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
     if network.nodes:
         section["ends"] = list(map(list, network.nodes.pairs))
     if network.nodes and network.helper_gains is not None:
-        section |= {
-            "node_names": list(network.nodes.names),
-            "teams": _teams(network, network.nodes),
-        }
+        section["teams"] = _teams(network, network.nodes)
     if pins := network.choices.pins:
         section["channel"] = ["any" if pin is None else pin for pin in pins]
     if network.conflicts is not None:

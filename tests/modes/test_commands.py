@@ -143,3 +143,10 @@ def test_a_stored_map_shows_helpers_and_every_receiver():
     lengths = sorted(math.dist(*line) for line in drawn[1].get_segments())
     expected = [((70, 300), (65, 350)), ((330, 320), (195, 325)), ((60, 60), (195, 75))]
     assert lengths == pytest.approx([math.dist(*pair) for pair in expected])
+
+
+def test_a_stored_graph_knows_which_conflicts_hold_on_every_channel(write):
+    graph = 'kind = "conflict-graph"\nedges = [[2, 3]]\nends = [["a", "b"], ["b", "c"], ["d", "e"]]'
+    best = netsim.solve(netsim.load(write("g.toml", f"[network]\n{graph}\n[radio]\nchannels = 2")))
+    again = netsim.solve(netsim.load(netsim.save(best, "out")))
+    assert (best.optimum_s, again.optimum_s) == pytest.approx((2, 2))
