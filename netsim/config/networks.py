@@ -60,8 +60,8 @@ def build_network(section: Any, context: Context) -> Network:
                 graph = replace(
                     graph, **link_fields(graph.links, graph.names, nodes, graph.conflicts)
                 )
-            graph = hardness_network(graph, context.rate) if section.as_sinr else graph
-            return with_channels(graph, channels)
+            graph = with_channels(graph, channels)
+            return hardness_network(graph, context.rate) if section.as_sinr else graph
     return Network.from_cardinality(section.rates_bps, names=section.names)
 
 

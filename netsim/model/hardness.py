@@ -34,6 +34,7 @@ def hardness_network(
         power_dbm=10 * math.log10(v / direct),
         noise_dbm=10 * math.log10(v / _inverse(curve, 1.0)),
         names=graph.names,
+        channels=graph.choices.channels,
     )
 
 

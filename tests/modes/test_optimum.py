@@ -122,6 +122,8 @@ def test_a_clique_shares_out_the_channels(channels):
     clique = netsim.Network.from_conflicts(~np.eye(6, dtype=bool), links=6, channels=channels)
     optimum_s = netsim.solve(netsim.Scenario(clique, 1)).optimum_s
     assert optimum_s == pytest.approx(6 / min(channels, 6))
+    imitation = netsim.Scenario(netsim.theory.hardness_network(clique), 1)
+    assert netsim.solve(imitation).optimum_s == pytest.approx(optimum_s)
 
 
 def test_channels_remove_interference_from_a_chain_but_a_node_has_one_radio():
@@ -165,7 +167,7 @@ def test_the_published_sum_rates(links, reference_data):
             gains[:links, :links], rows="tx", unit="linear", **radio
         )
         found = network.rates(first_state(netsim.Scenario(network)).best_group(1.0)).sum()
-        assert optima[links - 2] * 0.99 <= found <= optima[links - 2] + 0.01
+        assert optima[links - 2] - 0.01 <= found <= optima[links - 2] + 0.01
 
 
 def test_the_threads_change_nothing(monkeypatch):
