@@ -4,6 +4,7 @@ All of it is plain numpy on the network's own rates, so it also checks the solve
 """
 
 from collections.abc import Iterable
+from itertools import compress
 
 import numpy as np
 
@@ -47,14 +48,13 @@ def _play(
     durations: dict[Group, float] = {}
     rates_of: dict[Group, Floats] = {}
 
-    def serve(planned: Group, left_s: float) -> None:
-        members, tuned = np.array(planned), dict(zip(map(int, planned), planned, strict=True))
-        members = members[backlog[members] > 0]
-        while len(members) and left_s > 0:
-            group = tuple(map(tuned.__getitem__, members.tolist()))
+    def serve(group: Group, left_s: float) -> None:
+        group = tuple([member for member in group if backlog.item(member) > 0])
+        while group and left_s > 0:
+            members = np.array(group)
             rates = rates_of[group] = network.member_rates(group)
             if not rates.all():
-                members = members[rates > 0]
+                group = tuple(compress(group, rates > 0))
                 continue
             queued = backlog[members]
             step_s = min(left_s, float((queued / rates).min()))
@@ -62,7 +62,7 @@ def _play(
             busy = queued > crumbs[members]
             backlog[members] = queued * busy
             durations[group] = durations.get(group, 0.0) + step_s
-            members = members[busy]
+            group = tuple(compress(group, busy.tolist()))
             # What remains of an interval after its last planned bit is rounding, too.
             left_s = 0.0 if step_s >= left_s * (1 - EMPTY_TOLERANCE / 10) else left_s - step_s
 
