@@ -188,10 +188,11 @@ def _curve_through(scenario: Scenario, arrays: Arrays, oracle: Document | None) 
     network = scenario.network
     assert isinstance(network, SinrNetwork)
     sinrs, rates = network.snr.tolist(), arrays["rates_alone"].tolist()
-    for (group, _), step in (
-        zip(_schedule(scenario, oracle), oracle["schedule"], strict=True) if oracle else ()
-    ):
-        sinrs, rates = [*sinrs, *network.sinr(group)[list(group)]], rates + step["rates_bps"]
+    if oracle:
+        sinrs += [
+            x for group, _ in _schedule(scenario, oracle) for x in network.sinr(group)[[*group]]
+        ]
+        rates += [x for step in oracle["schedule"] for x in step["rates_bps"]]
     return partial(np.interp, xp=np.sort(sinrs), fp=np.sort(rates))
 
 
