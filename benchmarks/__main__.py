@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 import netsim
-from benchmarks import files, mapc, meshes, oracle, release, scaling, simulator, studies
+from benchmarks import files, mapc, meshes, modes, oracle, release, scaling, simulator, studies
 from benchmarks.common import MODELS, Bench, paper_style
 
 PARTS = {
@@ -14,9 +14,12 @@ PARTS = {
         oracle.small,
         oracle.reach,
         mapc.rival,
+        mapc.rival_with_power_control,
         oracle.reference,
         oracle.cardinality,
         oracle.large,
+        modes.with_modes,
+        modes.sum_rates,
         meshes.proofs,
         meshes.real_meshes,
         meshes.long_relay_run,
@@ -38,6 +41,8 @@ def _compile() -> None:
     for model in MODELS:
         netsim.solve(paper_style(32, 0, model))
         netsim.compare(paper_style(8, 0, model))
+    for keys in modes.OFFERS.values():
+        netsim.compare(paper_style(8, 0, "802.11ax", keys))
     netsim.compare(netsim.load("conflict-graph"))
 
 

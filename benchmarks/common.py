@@ -40,9 +40,11 @@ class Bench:
         return timed(lambda: full_lp(scenario))[0]
 
 
-def paper_style(links: int, seed: int, model: str = "Shannon") -> netsim.Scenario:
+def paper_style(
+    links: int, seed: int, model: str = "Shannon", keys: dict[str, Any] | None = None
+) -> netsim.Scenario:
     changes = {"network.links": links, "traffic.demand_bits": {"uniform": [100, 1500]}}
-    return netsim.load("paper", seed=seed, overrides=changes | MODELS[model])
+    return netsim.load("paper", seed=seed, overrides=changes | MODELS[model] | (keys or {}))
 
 
 def timed(work: Callable[[], Any], repeats: int = 1) -> tuple[float, Any]:

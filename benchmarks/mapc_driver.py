@@ -22,7 +22,7 @@ solver = Solver(
     mcs_data_rates=problem["rates"],
     min_snr=np.array(problem["thresholds_db"], dtype=float),
     max_tx_power=problem["power_dbm"],
-    min_tx_power=problem["power_dbm"],
+    min_tx_power=problem["power_dbm"] - problem["backoff_db"],
     noise_floor=problem["noise_dbm"],
 )
 result, _ = solver(node_loss_db, associations={link: [links + link] for link in range(links)})
