@@ -217,7 +217,9 @@ class Network(ABC):
         if not isinstance(positions_m, Mapping):
             raise InputError(f"positions_m is {brief(positions_m)}. Give a dict of node to (x, y).")
         points = as_floats(list(positions_m.values()), "positions_m")  # type: ignore[arg-type]
-        nodes = replace(nodes_of_links(links, positions_m), positions_m=points)
+        if points.shape[1:] not in ((2,), (3,)) or not np.isfinite(points).all():
+            raise InputError("positions_m must give every node a finite (x, y) or (x, y, z).")
+        nodes = replace(nodes_of_links(links, positions_m), positions_m=frozen(points))
         check_link_count(len(nodes.ends))
         return Network.from_positions(*points[np.array(nodes.ends).T], nodes=nodes, **radio)
 

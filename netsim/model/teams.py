@@ -49,7 +49,7 @@ def nodes_of_links(links: Iterable[Any], known: Iterable[Hashable]) -> Nodes:
                 f'link {link + 1} is {brief(given)}. Give (from, to), or a dict with "from", "to" '
                 'and perhaps "helpers".'
             )
-        targets, helpers[link] = _listed(given["to"]), _listed(given.get("helpers", []))
+        targets, helpers[link] = (_listed(given.get(key, ()), names) for key in ("to", "helpers"))
         if not targets:
             raise InputError(f"link {link + 1} has no receiver. Name at least one node.")
         pairs.append((str(given["from"]), str(targets[0])))
@@ -59,9 +59,10 @@ def nodes_of_links(links: Iterable[Any], known: Iterable[Hashable]) -> Nodes:
     return with_teams(Nodes.of_links(pairs, names), also_to, helpers)
 
 
-def _listed(labels: Any) -> list[Any]:
+def _listed(labels: Any, names: Sequence[str]) -> list[Any]:
     """A tuple may be one node's name, as in a grid from NetworkX."""
-    return labels if isinstance(labels, list) else [labels]
+    is_several = isinstance(labels, list | tuple) and str(labels) not in names
+    return list(labels) if is_several else [labels]
 
 
 def links_of_team(teams: Mapping[int, Sequence[int]]) -> list[int]:

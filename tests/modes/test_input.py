@@ -157,3 +157,12 @@ def test_a_schedule_keeps_to_what_is_on_offer(write, row, message):
     path = write("s.csv", f"interval,duration_s,link,power_dbm,channel,helped\n1,1,{row}\n")
     with pytest.raises(netsim.InputError, match=message):
         netsim.read_schedule(path, netsim.load("wifi").network)
+
+
+def test_in_python_a_tuple_is_several_nodes_unless_it_names_one():
+    grid = {(x, y): (50 * x, 50 * y) for x in range(2) for y in range(2)}
+    links = [((0, 0), (0, 1)), {"from": (0, 0), "to": ((1, 0), (0, 1)), "helpers": (1, 1)}]
+    nodes = netsim.Network.from_nodes(grid, links).nodes
+    assert (nodes.ends, nodes.also_to, nodes.helpers) == (((0, 1), (0, 2)), {1: (1,)}, {1: (3,)})
+    with pytest.raises(netsim.InputError, match="every node a finite"):
+        netsim.Network.from_nodes(grid | {(1, 1): (np.nan, 0)}, links)
