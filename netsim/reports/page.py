@@ -75,7 +75,8 @@ def _run_page(outcome: Result | Comparison) -> dict[str, Any]:
     }
     if isinstance(outcome, Comparison):
         values["scenario"], values["failures"] = [*shared, ranking_fact(outcome)], outcome.failures
-        values["table"] = ranking_table(outcome, ("fairness", "compute_per_decision_s"))
+        energy = ("energy_j",) * scenario.network.modes.vary
+        values["table"] = ranking_table(outcome, ("fairness", *energy, "compute_per_decision_s"))
     return values
 
 

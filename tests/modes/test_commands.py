@@ -99,6 +99,7 @@ def test_a_comparison_in_a_child_and_a_study_over_the_offers(cli, cli_json, writ
     for folder in "cs":
         cli("plot", folder)
         cli("report", folder)
+    assert "Energy (J)" in Path("c/report.html").read_text()
 
 
 def test_check_finds_a_plug_in_that_cannot_cope_with_modes():
