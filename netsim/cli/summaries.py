@@ -62,7 +62,7 @@ def show_solution(terminal: Terminal, solution: Solution) -> None:
     status = ("Status", solution.status)
     network = scenario.network
     facts = [*scenario_facts(scenario), status, solution.headline, ("Schedule", groups)]
-    terminal.facts(facts + energy_facts(network, energy_j(network, trace_of(solution))))
+    terminal.facts(facts + energy_facts(network, lambda: energy_j(network, trace_of(solution))))
     rows = [
         (f"{s:.7g}", ", ".join(member_text(network, x) for x in group)) for group, s in schedule
     ]
@@ -99,7 +99,7 @@ def show_verification(terminal: Terminal, verification: Verification) -> None:
             *scenario_facts(scenario),
             ("Length", f"{verification.length_s:.7g} s"),
             ("Result", verdict),
-            *energy_facts(scenario.network, verification.energy_j),
+            *energy_facts(scenario.network, lambda: verification.energy_j),
         ]
     )
     columns = {"Demand (bits)": scenario.demand_bits, "Left (bits)": verification.left_bits}

@@ -1,5 +1,7 @@
 """A run in a few lines, for the terminal, a notebook and the report."""
 
+from collections.abc import Callable
+
 from netsim.model.description import group_text, scenario_facts
 from netsim.model.labels import noun_for
 from netsim.model.network import Network
@@ -45,7 +47,7 @@ def run_facts(result: Run) -> Facts:
     ]
     if ratio := ratio_text(result):
         facts.append(("Ratio", ratio))
-    facts += energy_facts(result.scenario.network, metrics(result)["energy_j"])
+    facts += energy_facts(result.scenario.network, lambda: metrics(result)["energy_j"])
     if result.queues and (result.scenario.arrivals or not result.drained):
         facts += _traffic_facts(result)
     if has_waste(result) and result.solution and result.solution.status == "optimal":
@@ -59,10 +61,10 @@ def run_facts(result: Run) -> Facts:
     return facts
 
 
-def energy_facts(network: Network, energy_j: float | None) -> Facts:
+def energy_facts(network: Network, measure: Callable[[], float | None]) -> Facts:
     """Only where the scenario gives it a say, since otherwise it follows from the airtime."""
-    matters = network.modes.vary or network.choices.circuit_w
-    return [("Energy", f"{energy_j:.5g} J")] if matters and energy_j is not None else []
+    energy_j = measure() if network.modes.vary or network.choices.circuit_w else None
+    return [] if energy_j is None else [("Energy", f"{energy_j:.5g} J")]
 
 
 def _traffic_facts(result: Run) -> Facts:
