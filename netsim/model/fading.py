@@ -9,7 +9,6 @@ import numpy as np
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, finite_number, from_db, frozen
 from netsim.model.network import Network, SinrNetwork
-from netsim.model.send import Send
 from netsim.model.streams import Stream
 
 DEFAULT_K_DB = 6.0
@@ -64,7 +63,7 @@ class Fading:
         edges = np.linspace(max(steady - _REACH, 0.0), steady + _REACH, _AMPLITUDES + 1)
         amplitudes = (edges[1:] + edges[:-1]) / 2
         density = amplitudes * np.exp(-((amplitudes - steady) ** 2)) * i0e(2 * amplitudes * steady)
-        [snr] = network.sinr([Send(link, helped=link in network.modes.helpers)])[[link]]
+        snr = network.sinr(network.modes.sends([network.modes.fastest(link)]))[link]
         snrs = snr * amplitudes[:, None] ** 2 / (self._k + 1)
         rates = [network.rate.rates(snr, network.bandwidth_hz)[0] for snr in snrs]
         return float(np.average(rates, weights=density))
