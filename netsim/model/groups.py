@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError, brief, no_such, warn
-from netsim.model.arrays import untensored
+from netsim.model.arrays import Bools, untensored
 from netsim.model.labels import by_name, labels_of, noun_for
 from netsim.model.send import Send
 
@@ -49,6 +49,17 @@ def members_in(
             "a mask of 0 and 1 needs .astype(bool)."
         )
     return group
+
+
+def as_masks(groups: Sequence[Group], links: int) -> Bools:
+    masks = np.zeros((len(groups), links), dtype=bool)
+    rows = [row for row, group in enumerate(groups) for _ in group]
+    masks[rows, [link for group in groups for link in group]] = True
+    return masks
+
+
+def members_of(mask: Bools) -> Group:
+    return tuple(mask.nonzero()[0].tolist())
 
 
 def _items(value: Any, names: Sequence[str]) -> list[Any]:

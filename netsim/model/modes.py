@@ -15,7 +15,7 @@ from netsim.errors import InputError
 from netsim.limits import check_mode_count
 from netsim.model.arrays import Bools, Floats, Ints, from_db, untensored
 from netsim.model.choices import Choices
-from netsim.model.groups import Group, GroupLike, members_in
+from netsim.model.groups import Group, GroupLike, as_masks, members_in, members_of
 from netsim.model.nodes import Nodes
 from netsim.model.send import Send
 from netsim.units import listed
@@ -219,12 +219,10 @@ class Modes:
         return {mode: place for place, mode in enumerate(self.table)}
 
     def rows(self, groups: Sequence[Group]) -> Rows:
+        if not self.vary:
+            return as_masks(groups, len(self.names))
         is_range = self.choices.is_range
         rows = np.zeros((len(groups), len(self.links)), float if is_range else bool)
-        if not self.vary:
-            places = [at for at, group in enumerate(groups) for _ in group]
-            rows[places, [link for group in groups for link in group]] = True
-            return rows
         for row, group in zip(rows, groups, strict=True):
             for mode in map(self.of, group):
                 full = self.of(Send(mode, None, mode.channel, mode.helped)) if is_range else mode
@@ -233,13 +231,13 @@ class Modes:
 
     def group(self, row: Rows) -> Group:
         """The members of one of the `rows`, as users get them."""
-        places = row.nonzero()[0].tolist()
+        places = members_of(row)
         if not self.vary:
-            return tuple(places)
+            return places
         modes = [self.table[place] for place in places]
         if self.choices.is_range:
             backoffs_db = np.clip(
-                -10 * np.log10(row[places]), 0, self.choices.backoff_db[1]
+                -10 * np.log10(row[[*places]]), 0, self.choices.backoff_db[1]
             ).tolist()
             pairs = zip(modes, backoffs_db, strict=True)
             modes = [Mode(mode, mode.power_dbm - level, *mode.way[1:]) for mode, level in pairs]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.modes import Rows
 from netsim.model.network import Network
@@ -88,14 +88,3 @@ class Pricer(Searcher, RowSearcher):
 
     def best_row(self, links: Ints, weights: Floats) -> Rows:
         return self.network.modes.rows([self.exact(links, weights)])[0]
-
-
-def as_masks(groups: list[Group], links: int) -> Bools:
-    masks = np.zeros((len(groups), links), dtype=bool)
-    for mask, group in zip(masks, groups, strict=True):
-        mask[list(group)] = True
-    return masks
-
-
-def members_of(mask: Bools) -> Group:
-    return tuple(mask.nonzero()[0].tolist())

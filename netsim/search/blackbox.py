@@ -7,9 +7,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.groups import Group
+from netsim.model.groups import Group, as_masks, members_of
 from netsim.model.network import Network
-from netsim.search.base import Pricer, Pricing, as_masks, members_of
+from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import Budget
 from netsim.search.kernels.ranking import HEURISTIC_STARTS, ROUNDING, TIE, ranked
 

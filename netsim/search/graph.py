@@ -6,9 +6,9 @@ from typing import TypeVar
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.groups import Group
+from netsim.model.groups import Group, members_of
 from netsim.model.network import Network
-from netsim.search.base import Pricer, Pricing, members_of
+from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
 from netsim.search.kernels import cliques, greedy, tabu
 from netsim.search.kernels.ranking import ROUNDING

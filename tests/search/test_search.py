@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import netsim
+from netsim.model.groups import members_of
 from netsim.search import proofs, sinr
-from netsim.search.base import members_of
 from netsim.search.blackbox import BlackBoxSearcher
 from netsim.search.budget import NEVER_STOP, Budget
 from netsim.search.choose import pricer_for, searcher_for
