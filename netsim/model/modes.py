@@ -26,6 +26,11 @@ Rows = NDArray[Any]
 _SAME_POWER_DB = 1e-5  # enough for a power that was written with seven digits
 
 
+def watts_of(groups: Rows, watts_by_mode: Floats) -> Floats:
+    circuits_w, radiated_w = watts_by_mode
+    return (groups > 0) @ circuits_w + groups @ radiated_w
+
+
 class Mode(int):
     """A link's position, with how it sends. `power_dbm` is None where the network has no powers.
 
@@ -171,8 +176,10 @@ class Modes:
 
     def watts(self, mode: Any) -> float:
         """What all of its senders draw."""
-        senders = 1 + len(self.helpers[int(mode)] if mode.helped else ())
-        return senders * (10 ** (mode.power_dbm / 10 - 3) + self.choices.circuit_w)
+        return self._senders(mode) * (10 ** (mode.power_dbm / 10 - 3) + self.choices.circuit_w)
+
+    def _senders(self, mode: Any) -> int:
+        return 1 + len(self.helpers[int(mode)] if mode.helped else ())
 
     def conflicts_among(self, modes: Sequence[Any]) -> Bools:
         """[a, b]: can these two of the modes not send together?"""
@@ -213,6 +220,12 @@ class Modes:
     @cached_property
     def conflicts(self) -> Bools:
         return self.conflicts_among(self.table)
+
+    @cached_property
+    def watts_by_mode(self) -> Floats:
+        """Two rows: what each mode's circuits draw, and what it radiates; in a range, at most."""
+        parts = [(self.choices.circuit_w, 10 ** (x.power_dbm / 10 - 3)) for x in self.table]
+        return np.ascontiguousarray(np.transpose(parts) * list(map(self._senders, self.table)))
 
     @cached_property
     def _places(self) -> dict[Mode, int]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
-from netsim.model.modes import Rows
+from netsim.model.modes import Rows, watts_of
 from netsim.model.network import Network
 from netsim.search.budget import Budget
 
@@ -40,8 +40,12 @@ class Pricing(NamedTuple):
 
 
 class RowSearcher(ABC):
-    """What column generation asks. Groups are `Rows` here."""
+    """What column generation asks. Groups are `Rows` here.
 
+    A group is worth Σ weight × rate, less any `charges`, which are as `Modes.watts_by_mode`.
+    """
+
+    charges: Floats | None = None
     # Why bounds that assume monotone rates are void, once that has been seen.
     counterexample: str | None = None
     assumes_monotone = True
@@ -55,6 +59,10 @@ class RowSearcher(ABC):
     @abstractmethod
     def rates(self, groups: Rows) -> Floats:
         """Bit/s for each link in each group."""
+
+    def values(self, groups: Rows, weights: Floats) -> Floats:
+        earned = self.rates(groups) @ weights
+        return earned if self.charges is None else earned - watts_of(groups, self.charges)
 
     @abstractmethod
     def improve(

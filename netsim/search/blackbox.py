@@ -32,8 +32,10 @@ class BlackBoxSearcher(Pricer):
 
     is_compiled = False
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, charges: Floats | None = None) -> None:
         super().__init__(network)
+        self.charges = charges
+        self._charges = [0.0] * network.links if charges is None else charges.sum(axis=0).tolist()
         self._known: dict[Group, list[float]] = {(): []}
         self.counterexample = _COUNTEREXAMPLES.get(network)
 
@@ -43,9 +45,8 @@ class BlackBoxSearcher(Pricer):
         return self._known[group]
 
     def _value(self, group: Group, weights: list[float]) -> float:
-        return sum(
-            weights[link] * rate for link, rate in zip(group, self._rates(group), strict=True)
-        )
+        pairs = zip(group, self._rates(group), strict=True)
+        return sum(weights[link] * rate - self._charges[link] for link, rate in pairs)
 
     def _with(self, group: Group, link: int) -> Group:
         """The group with one more link. On the way, check that nobody got faster."""
@@ -136,7 +137,8 @@ class BlackBoxSearcher(Pricer):
                     if min(rates) > 0:
                         stack.append((larger, later[::-1], value + min(later_gains, dolls[link])))
                         later.append(link)
-                        later_gains += worth[link] * rates[larger.index(link)]
+                        earned = worth[link] * rates[larger.index(link)]
+                        later_gains += max(earned - self._charges[link], 0.0)
 
     def rates(self, groups: Bools) -> Floats:
         rates = np.zeros(groups.shape)
@@ -185,8 +187,9 @@ class EnumeratingSearcher(BlackBoxSearcher):
 
     assumes_monotone = False
 
-    def __init__(self, network: Network) -> None:
-        super().__init__(network)
+    def __init__(self, network: Network, charges: Floats | None = None) -> None:
+        super().__init__(network, charges)
+        self._group_charges = np.empty(0)
         self._groups: list[Group] = []
         self._table = np.empty((0, network.links))
         self._bits = np.empty(0, np.int64)
@@ -200,7 +203,7 @@ class EnumeratingSearcher(BlackBoxSearcher):
         if not self._groups:
             self._enumerate(budget)
         outside = self._bits & ~int((1 << links).sum()) != 0
-        return np.where(outside, -1.0, self._table[:, links] @ weights[links])
+        return np.where(outside, -1.0, self._table[:, links] @ weights[links] - self._group_charges)
 
     def _enumerate(self, budget: Budget) -> None:
         count = self.network.links
@@ -211,7 +214,7 @@ class EnumeratingSearcher(BlackBoxSearcher):
         masks = as_masks(groups, count)
         self._table = np.asfortranarray(self.rates(masks))
         self._bits = masks @ (1 << np.arange(count))
-        self._groups = groups
+        self._groups, self._group_charges = groups, masks @ self._charges
         row_of = np.empty(2**count, np.int64)
         row_of[self._bits] = np.arange(len(groups))
         for link in range(count):

@@ -8,7 +8,16 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.modes import Rows
 from netsim.search.base import Pricing, RowSearcher
 from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
-from netsim.search.kernels.boxes import BOXES, HIGH, NODES, VALUE, Hunt, hunt_on, polish_best
+from netsim.search.kernels.boxes import (
+    BOXES,
+    HIGH,
+    NODES,
+    SCRATCH_ROWS,
+    VALUE,
+    Hunt,
+    hunt_on,
+    polish_best,
+)
 from netsim.search.kernels.curves import BPSK, KIND, SHANNON, UNIT
 from netsim.search.kernels.kin import LINK
 from netsim.search.kernels.radios import Lineup, Radios, new_lineup, rates_of_rows
@@ -30,6 +39,7 @@ class BoxSearcher(RowSearcher):
 
     def __init__(self, radios: Radios, gap: float) -> None:
         self.radios, self._links = radios, int(radios.kin[LINK, -1]) + 1
+        self.charges = radios.charges if radios.charges.any() else None
         if radios.least_power < 1 and radios.curve[KIND] in (SHANNON, BPSK):
             self.tolerance = max(gap or _DEFAULT_GAP, _LEAST_GAP)
         self._kind = float if radios.least_power < 1 else bool
@@ -42,7 +52,7 @@ class BoxSearcher(RowSearcher):
     def _hunt(self, modes: Ints, weights: Floats, floor: float, breaks_ties: bool = False) -> Hunt:
         boxes = np.zeros((_FIRST_ROOM, 2, len(weights)))
         boxes[0, HIGH, modes[weights[modes] > 0]] = np.inf
-        scratch = np.zeros((5, self._links + len(self.radios.noise)))
+        scratch = np.zeros((SCRATCH_ROWS, self._links + len(self.radios.noise)))
         worth, tally = weights * self.radios.curve[UNIT], np.array([1.0, 0.0, floor])
         aims = self.tolerance * _OWN_SHARE, breaks_ties and not self.tolerance
         return Hunt(worth, *aims, boxes, tally, np.zeros(len(weights)), scratch)
@@ -76,7 +86,7 @@ class BoxSearcher(RowSearcher):
     ) -> Rows:
         rng, owners, found = np.random.default_rng(seed), self.radios.kin[LINK], starts.copy()
         worthwhile = np.unique(owners[links[weights[links] > 0]])
-        for row, value in zip(found, self.rates(starts) @ weights, strict=True):
+        for row, value in zip(found, self.values(starts, weights), strict=True):
             for _ in range(moves // _MOVES_PER_TRY):
                 is_near = np.zeros(self._links, dtype=bool)
                 is_near[owners[row > 0]] = True

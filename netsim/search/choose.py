@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from netsim.model.arrays import Floats
 from netsim.model.choices import Choices
 from netsim.model.curves import BUILT_IN_CURVES
 from netsim.model.network import (
@@ -29,25 +30,28 @@ def searcher_for(network: Network) -> Searcher:
     return pricer_for(network)
 
 
-def pricer_for(network: Network, gap: float = 0.0) -> Pricer:
-    """`gap` is how near a search has to come where it cannot be exact; by default, to 1%."""
+def pricer_for(network: Network, gap: float = 0.0, charges: Floats | None = None) -> Pricer:
+    """`gap` is how near a search has to come where it cannot be exact; by default, to 1%.
+
+    `charges` are for networks with powers, and only for what column generation asks.
+    """
     if network.is_plain:
-        return _for_links(network)
+        return _for_links(network, None, charges)
     kin = kin_of(network.modes)
     has_multicast = network.nodes and network.nodes.also_to
     if is_compiled(network) and (network.choices.is_range or has_multicast):
-        return ModeSearcher(network, BoxSearcher(radios_of(network, kin), gap), kin)
-    return ModeSearcher(network, _for_links(_modes_as_links(network), kin), kin)
+        return ModeSearcher(network, BoxSearcher(radios_of(network, kin, charges), gap), kin)
+    return ModeSearcher(network, _for_links(_modes_as_links(network), kin, charges), kin)
 
 
-def _for_links(network: Network, kin: Any = None) -> Pricer:
+def _for_links(network: Network, kin: Any, charges: Floats | None) -> Pricer:
     if isinstance(network, SinrNetwork) and is_compiled(network):
-        return SinrSearcher(network, kin)
+        return SinrSearcher(network, kin, charges)
     if isinstance(network, ConflictNetwork):
         return GraphSearcher(network)
     if network.links <= MOST_ENUMERATED_LINKS:
-        return EnumeratingSearcher(network)
-    return BlackBoxSearcher(network)
+        return EnumeratingSearcher(network, charges)
+    return BlackBoxSearcher(network, charges)
 
 
 def _modes_as_links(network: Network) -> Network:

@@ -37,7 +37,7 @@ def kin_of(modes: Modes) -> Ints:
     return np.array([modes.links, channels, np.cumsum(is_first)])
 
 
-def radios_of(network: Network, kin: Ints) -> Radios:
+def radios_of(network: Network, kin: Ints, charges: Floats | None = None) -> Radios:
     """A conflict graph is radios that hear nothing, so its rates have to go into the weights."""
     modes, count = network.modes, kin.shape[1]
     hurt, noise, starts = np.zeros((count, count)), np.zeros(count), np.arange(count + 1)
@@ -49,7 +49,8 @@ def radios_of(network: Network, kin: Ints) -> Radios:
             noise = 1 / (signals * scale)
             np.multiply(hurt, noise, out=hurt, where=hurt > 0)
     least_power = 10 ** (-network.choices.backoff_db[-1] / 10) if network.choices.is_range else 1.0
-    return Radios(hurt, noise, starts, modes.conflicts, kin, least_power, curve)
+    charges = np.zeros((2, count)) if charges is None else charges
+    return Radios(hurt, noise, starts, modes.conflicts, kin, least_power, curve, charges)
 
 
 class ModeSearcher(Pricer):
@@ -60,7 +61,11 @@ class ModeSearcher(Pricer):
         self.inner, self._modes, self._kin = inner, network.modes, kin
         self._firsts = np.append(0, np.cumsum(self._modes.counts))
         self.assumes_monotone, self.is_compiled = inner.assumes_monotone, inner.is_compiled
-        self.move_cost, self.tolerance = inner.move_cost, inner.tolerance
+        self.move_cost, self.tolerance, self.charges = (
+            inner.move_cost,
+            inner.tolerance,
+            inner.charges,
+        )
 
     @property
     def counterexample(self) -> str | None:  # type: ignore[override]
@@ -98,7 +103,7 @@ class ModeSearcher(Pricer):
         With channels to spare it has the same best group, and the search proper would find that
         again for every way to hand them out.
         """
-        if self.network.choices.channels == 1 or not self.is_compiled:
+        if self.network.choices.channels == 1 or not self.is_compiled or self.charges is not None:
             return None
         conflicts = self._modes.conflicts
         for axis in (0, 1):

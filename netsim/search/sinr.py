@@ -32,8 +32,12 @@ _FEWEST_LINKS_BY_SENDER, _FEWEST_LINKS_PER_SENDER = 48, 2
 class SinrSearcher(Pricer):
     """Where the links of `network` stand for modes, `kin` says which belong together."""
 
-    def __init__(self, network: SinrNetwork, kin: Ints | None = None) -> None:
+    def __init__(
+        self, network: SinrNetwork, kin: Ints | None = None, charges: Floats | None = None
+    ) -> None:
         super().__init__(network)
+        self.charges = charges
+        self._charges = np.zeros(network.links) if charges is None else charges.sum(axis=0)
         self._curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
         self._hurt = _loads(network, scale)
         self._kin, self._owners = kin, np.arange(network.links) if kin is None else kin[LINK]
@@ -50,8 +54,10 @@ class SinrSearcher(Pricer):
         return tuple(self._best[:size].tolist()) or (int(links[0]),)
 
     def _arranged(self, arranging: Callable[..., Problem], links: Ints, weights: Floats) -> Any:
-        problem = arranging(self._hurt, self._curve, links, weights)
-        return problem if self._kin is None else with_kin(problem, self._hurt, weights, self._kin)
+        problem = arranging(self._hurt, self._curve, links, weights, self._charges)
+        if self._kin is None:
+            return problem
+        return with_kin(problem, self._hurt, weights, self._charges, self._kin)
 
     def _search(self, links: Ints, weights: Floats) -> int:
         shortlist = self._shortlist
@@ -90,7 +96,16 @@ class SinrSearcher(Pricer):
     def improve(
         self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int, budget: Budget
     ) -> Bools:
-        return tabu.tabu_sinr(arrange(self._hurt, self._curve, links, weights), starts, moves, seed)
+        problem = arrange(
+            self._hurt, self._curve, self._paying(links, weights), weights, self._charges
+        )
+        return tabu.tabu_sinr(problem, starts, moves, seed)
+
+    def _paying(self, links: Ints, weights: Floats) -> Ints:
+        """Those that earn more than their charge, at least when they are alone."""
+        if self.charges is None:
+            return links[weights[links] > 0]
+        return links[(weights * self.network.rates_alone > self._charges)[links]]
 
     def fill(self, groups: Bools, spare: Ints, seed: int) -> None:
         if self._curve[curves.KIND] != curves.SHANNON:
@@ -105,7 +120,7 @@ class SinrSearcher(Pricer):
         key = links.tobytes() + weights.tobytes() + np.float64(floor).tobytes()
         proof = self._proofs.pop(key, None)
         if proof is None:
-            problem = self._for_pricing(links[weights[links] > 0], weights)
+            problem = self._for_pricing(self._paying(links, weights), weights)
             proof = ExactSearch(problem, len(weights), _COLUMNS_PER_TASK, floor, keep=0.0)
         before = proof.nodes
         proof.advance(nodes, budget)
@@ -128,7 +143,9 @@ class SinrSearcher(Pricer):
             return self._arranged(arrange_by_harm, links, weights)
         worth = (weights * self.network.rates_alone)[links]
         best_first = links[np.argsort(-worth, kind="stable")]
-        return arrange_by_sender(self._hurt, self._curve, best_first, weights, senders)
+        return arrange_by_sender(
+            self._hurt, self._curve, best_first, weights, self._charges, senders
+        )
 
 
 def kernel_curve(rate: RateCurve, bandwidth_hz: float) -> tuple[Floats, float]:

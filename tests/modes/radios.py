@@ -65,8 +65,8 @@ class Radios:
             rates[[member[0] for member in group]] = CURVES[self.model][1](self.sinrs(group))
         return rates
 
-    def watts(self, group):
-        return sum(len(self.senders(m)) * (10 ** (m[1] / 10) / 1000 + 0.1) for m in group)
+    def watts(self, group, circuit_w=0.1):
+        return sum(len(self.senders(m)) * (10 ** (m[1] / 10) / 1000 + circuit_w) for m in group)
 
     def members(self, sends):
         """From netsim's group, after checking that it keeps to what is on offer."""

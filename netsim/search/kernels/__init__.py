@@ -2,6 +2,7 @@
 
 - *Load*: a receiver's noise and interference divided by its signal, which is 1 / SINR.
 - *Hurt*: the load that one link puts on another. *Harm*: the value that the others lose by it.
+- *Charge*: what a member costs its group, whatever its rate. It is zero unless energy counts.
 - *Place*: a link's position in the order of the search. Where links have modes, each is a link
   to most kernels, and their *kin* says which belong together.
 - *Option*: on a mesh, one of a sender's links. The places are then senders.

@@ -2,14 +2,16 @@
 
 A *box* gives each mode a lowest and a highest rate. A mode is a member if its lowest is positive,
 and out if its highest is zero. The members need their least powers, which cap everyone's highest
-rate. The sum of those, over each link's best mode, bounds the box. One that might still hold a good
-group is split at one mode's rate, and the upper half goes first.
+rate. What each link's best mode can earn with that, less its charge, adds up to a bound on the box.
+One that might still hold a good group is split at one mode's rate, and the upper half goes first.
 
 Under step rates, and at fixed powers, that ends with the best group. Continuous rates can be split
 for ever, so a box is given up once it is within a tolerance.
 """
 
 from typing import NamedTuple
+
+import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.search.kernels import chords
@@ -19,8 +21,10 @@ from netsim.search.kernels.jit import helper, kernel
 from netsim.search.kernels.kin import CHANNEL, LINK, TWIN
 from netsim.search.kernels.machine import is_raised
 from netsim.search.kernels.radios import (
+    AT_FULL_POWER,
     Lineup,
     Radios,
+    charge_at,
     find_least_powers,
     has_steps,
     heard_at,
@@ -28,6 +32,7 @@ from netsim.search.kernels.radios import (
     round_powers_up,
     take_row,
     value_of,
+    worst_receiver,
     write_row,
 )
 from netsim.search.kernels.ranking import ROUNDING, TIE
@@ -35,6 +40,9 @@ from netsim.search.kernels.ranking import ROUNDING, TIE
 LOW, HIGH = 0, 1
 # The cells of Hunt.tally.
 BOXES, NODES, VALUE = 0, 1, 2
+# The rows of Hunt.scratch after those of `chords`, by mode: the most that it can earn in a box,
+# and how far that is above what it has for sure.
+_EARNED, _SPAN, SCRATCH_ROWS = 4, 5, 7
 _SOME_RATE = 1e-200
 # Summing in another order can move a load by an ulp or so, and with it a step.
 _LOAD_MARGIN = 1 - 1e-13
@@ -123,14 +131,38 @@ def _lower_highs(radios: Radios, lineup: Lineup, box: Floats, rises: Floats) -> 
 
 
 @helper
-def _sum_of_others(radios: Radios, weights: Floats, box: Floats) -> tuple[float, float]:
+def _most_earned(
+    radios: Radios, lineup: Lineup, mode: int, weight: float, high: float, power: float
+) -> float:
+    """Less its charge, at a rate up to `high` and from `power` up, beside the members."""
+    slope, curve = radios.charges[AT_FULL_POWER, mode], radios.curve
+    if slope == 0 or high == 0 or radios.least_power == 1:
+        return weight * high - charge_at(radios, mode, power)
+    heard = worst_receiver(radios, lineup, lineup.powers, mode)[1] * _LOAD_MARGIN
+    most = weight * min(rate_at(curve, heard / power), high) - charge_at(radios, mode, power)
+    if has_steps(radios):
+        for step in range(FIRST_STEP, len(curve), 2):
+            if curve[step + 1] <= high:
+                charge = charge_at(radios, mode, max(heard / curve[step], power))
+                most = max(most, weight * curve[step + 1] - charge)
+        return most
+    best = heard / load_for(curve, high)
+    if curve[KIND] != BPSK:  # no further than where more power earns just what it costs
+        best = min(best, weight / (slope * np.log(2.0)) - heard)
+    best = max(best, power)
+    rate = min(rate_at(curve, heard / best), high)
+    return max(most, weight * rate - charge_at(radios, mode, best))
+
+
+@helper
+def _sum_of_others(radios: Radios, box: Floats, earned: Floats) -> tuple[float, float]:
     """The best of each link that is no member, added up; and the best of all those."""
     total = own = most = 0.0
     for mode in range(box.shape[1]):
         if mode > 0 and radios.kin[LINK, mode] != radios.kin[LINK, mode - 1]:
             total, own = total + own, 0.0
         if box[LOW, mode] == 0:
-            own = max(own, weights[mode] * box[HIGH, mode])
+            own = max(own, earned[mode])
             most = max(most, own)
     return total + own, most
 
@@ -171,10 +203,15 @@ def _examine(radios: Radios, lineup: Lineup, hunt: Hunt, box: Floats) -> int:
     if not find_least_powers(radios, lineup, 1.0):
         return -1
     _lower_highs(radios, lineup, box, rows[-1])
-    size, (others, best_other) = lineup.size[0], _sum_of_others(radios, weights, box)
-    lows = highs = 0.0
-    for mode in lineup.modes[:size]:
-        lows, highs = lows + weights[mode] * box[LOW, mode], highs + weights[mode] * box[HIGH, mode]
+    earned, spans, lows, highs, member = rows[_EARNED], rows[_SPAN], 0.0, 0.0, 0
+    for mode in range(box.shape[1]):
+        power = lineup.powers[member] if box[LOW, mode] > 0 else radios.least_power
+        most = _most_earned(radios, lineup, mode, weights[mode], box[HIGH, mode], power)
+        earned[mode] = spans[mode] = most
+        if box[LOW, mode] > 0:
+            least = weights[mode] * box[LOW, mode] - charge_at(radios, mode, power)
+            spans[mode], lows, highs, member = most - least, lows + least, highs + most, member + 1
+    others, best_other = _sum_of_others(radios, box, earned)
     is_range, bound = radios.least_power < 1, highs + others
     is_continuous = is_range and not has_steps(radios)
     aim = 1 - TIE if hunt.breaks_ties else 1 + max(hunt.tolerance, ROUNDING)
@@ -196,12 +233,12 @@ def _examine(radios: Radios, lineup: Lineup, hunt: Hunt, box: Floats) -> int:
             return -1
     chosen, widest, member, slack = -1, 0.0, 0, highs + others - top * aim
     for mode in range(box.shape[1]):
-        width = weights[mode] * (box[HIGH, mode] - box[LOW, mode])
-        if box[LOW, mode] > 0:
+        width, low = spans[mode], box[LOW, mode]
+        if low > 0:
             if width > slack:  # any lower, and the others could not make up for it
-                box[LOW, mode] = _rate_from(radios, box[HIGH, mode] - slack / weights[mode])
-                width = weights[mode] * (box[HIGH, mode] - box[LOW, mode])
-                width = max(width, _SOME_RATE)
+                needed = min(low + (width - slack) / weights[mode], box[HIGH, mode])
+                box[LOW, mode] = _rate_from(radios, needed)
+                width = max(width - weights[mode] * (box[LOW, mode] - low), _SOME_RATE)
             if is_continuous and radios.curve[KIND] != BPSK:
                 width = min(width, max(rows[chords.ERROR, member], 0.0) + _WIDTH_SHARE * width)
             width, member = width * is_range, member + 1

@@ -19,8 +19,9 @@ Shannon rates are convex. BPSK rates are flat up to a load of 1, and convex beyo
 starts a member at 1 at the least, and takes the headroom that it had off *each* candidate's load,
 which can only understate the harm.
 
-Both sums count only the best of a link's modes. The search branches first on the candidates
-whose gain and *net* gain, g_j − h_j, are largest.
+A candidate's charge comes off its gain, and the members' charges are added to the floor. Both sums
+count only the best of a link's modes. The search branches first on the candidates whose gain and
+*net* gain, g_j − h_j, are largest.
 """
 
 from typing import NamedTuple
@@ -59,13 +60,14 @@ class Walk(NamedTuple):
     member_weights: Floats  # zero in the lanes past the last member
     onto: Floats  # [place, index]: the load that a candidate puts on path[index]
     scratch: Floats
+    charged: Floats
 
 
 def new_walk(problem: Problem) -> Walk:
     count, padded = problem.hurt.shape
     table = count + 1, padded
     integers = map(np.zeros, (count + 1, 2, count + 1, table, (2, padded)), [np.int64] * 5)
-    walk = Walk._make([*integers, *np.ones((7, *table)), np.ones((8, padded))])
+    walk = Walk._make([*integers, *np.ones((7, *table)), np.ones((8, padded)), np.zeros(count + 1)])
     walk.member_weights[0] = 0
     walk.order[0, :count], walk.scratch[_LOAD] = np.arange(count), problem.noise[0]
     return walk
@@ -119,7 +121,8 @@ def _rank_candidates(
     best_gains, best_nets = scratch[_BEST_GAIN], scratch[_BEST_NET]
     _forget_bests(problem, scratch)
     for item in range(offered):
-        gain = scratch[_GAIN, item] = scratch[_GAIN, item] * problem.weight[0, order[0, item]]
+        gain = scratch[_GAIN, item] * problem.weight[0, order[0, item]]
+        gain = scratch[_GAIN, item] = max(gain - problem.charge[0, order[0, item]], 0.0)
         gains += (
             raise_best(best_gains, kin_at(problem, LINK, order[0, item]), gain) if by_link else gain
         )
@@ -207,6 +210,7 @@ def _admit(problem: Problem, walk: Walk, depth: int, turn: int) -> float:
         store(walk.member_weights, depth + 1, block, weights * (1.0 if block < depth else 0.0))
     walk.member_loads[depth + 1, depth] = walk.loads[depth, turn]
     walk.member_weights[depth + 1, depth] = problem.weight[0, place]
+    walk.charged[depth + 1] = walk.charged[depth] + problem.charge[0, place]
     value = 0.0
     for block in range(0, depth + 1, WIDTH):
         rates = rates_at_most(problem.curve, load(walk.member_loads, depth + 1, block))
@@ -219,10 +223,10 @@ def walk_on(
     problem: Problem, walk: Walk, share: tuple[int, int], harvest: Harvest, nodes: int, stop: Ints
 ) -> None:
     """Go on for `nodes`, as walk share[0] of share[1]. Its depth is -1 once it is complete."""
-    depth, floor = walk.position[DEPTH], harvest.tally[FLOOR]
-    spent, value = 0, 0.0
+    depth, spent, value = walk.position[DEPTH], 0, 0.0
     offered = len(problem.links) if harvest.tally[NODES] == 0 else -1  # -1 once they are ranked
     while depth >= 0:
+        floor = harvest.tally[FLOOR] + walk.charged[depth]
         if offered >= 0:
             _rank_candidates(problem, walk, depth, offered, value, floor)
             spent, offered = spent + 1, -1
@@ -240,12 +244,12 @@ def walk_on(
             if walk.position[_TICKET] % share[1] != share[0]:
                 continue
         value, place = _admit(problem, walk, depth, turn), walk.candidates[depth, turn]
-        if value > floor:
-            exact = 0.0
+        if value > floor + problem.charge[0, place]:
+            exact = -walk.charged[depth + 1]
             for index in range(depth + 1):
                 rate = rate_at(problem.curve, walk.member_loads[depth + 1, index])
                 exact += walk.member_weights[depth + 1, index] * rate
-            if exact > floor:
+            if exact > harvest.tally[FLOOR]:
                 gather(harvest, problem.links, walk.path, depth + 1, exact)
         offered, room = 0, walk.chain_bounds[depth, turn] - floor
         for earlier in range(turn):

@@ -1,8 +1,9 @@
 """A bound on a box of Shannon or BPSK rates that tightens with the square of its width.
 
 A member's log SINR is concave in the log powers, and its rate is convex in its log SINR. So within
-the box, the rate is below its chord, and the sum of the chords is concave. Any tangent plane lies
-above that sum, and the plane's highest corner is the bound. Climbing first makes the plane flat.
+the box, the rate is below its chord, and the sum of the chords is concave, also less the charges.
+Any tangent plane lies above that sum, and the plane's highest corner is the bound. Climbing first
+makes the plane flat.
 """
 
 import numpy as np
@@ -10,13 +11,20 @@ import numpy as np
 from netsim.model.arrays import Floats
 from netsim.search.kernels.curves import KIND, SHANNON, rate_at
 from netsim.search.kernels.jit import helper
-from netsim.search.kernels.radios import Lineup, Radios, load_for, worst_receiver
+from netsim.search.kernels.radios import (
+    AT_FULL_POWER,
+    Lineup,
+    Radios,
+    charge_at,
+    load_for,
+    worst_receiver,
+)
 
-# The rows of the scratch matrix, by member. PRICE is the harm that a unit of its power does.
+# The rows of the scratch matrix, by member. PRICE is the harm and charge of a unit of its power.
 POWER, ERROR, _SLOPE, _PRICE = range(4)
 _CLIMBS, _MOST_TURNS, _POLISHES = 6, 14, 200
 # Beyond any rounding in the sums below.
-_MARGIN = 1 + 1e-12
+_MARGIN = 1e-12
 
 Pair = tuple[float, float]
 
@@ -25,7 +33,7 @@ Pair = tuple[float, float]
 def _price_powers(radios: Radios, lineup: Lineup, rows: Floats) -> None:
     size = lineup.size[0]
     for index in range(size):
-        rows[_PRICE, index] = 0.0
+        rows[_PRICE, index] = radios.charges[AT_FULL_POWER, lineup.modes[index]]
     for index in range(size):
         receiver, heard = worst_receiver(radios, lineup, rows[POWER], lineup.modes[index])
         share = rows[_SLOPE, index] / heard
@@ -53,7 +61,7 @@ def _plane(radios: Radios, lineup: Lineup, weights: Floats, box: Floats, rows: F
         chord = weights[mode] * high + slope * np.log(load_for(radios.curve, high) / load)
         rows[ERROR, index] = chord - weights[mode] * rate_at(radios.curve, load)
         tilt = slope - power * rows[_PRICE, index]
-        height += chord
+        height += chord - charge_at(radios, mode, power)
         rise += tilt * np.log((1.0 if tilt > 0 else lineup.powers[index]) / power)
     return height, rise
 
@@ -77,7 +85,7 @@ def chord_bound(
         for _ in range(_CLIMBS * turn):
             _climb(radios, lineup, rows, lineup.powers)
         height, rise = _plane(radios, lineup, weights, box, rows)
-        bound = min(bound, (height + rise) * _MARGIN)
+        bound = min(bound, height + rise + abs(height + rise) * _MARGIN)
         if bound <= aim or height > aim:
             break
     return bound
@@ -91,5 +99,6 @@ def polish(radios: Radios, lineup: Lineup, weights: Floats, rows: Floats) -> Non
     for _ in range(_POLISHES if radios.curve[KIND] == SHANNON else 0):
         for index in range(lineup.size[0]):
             load = worst_receiver(radios, lineup, rows[POWER], lineup.modes[index])[1]
-            rows[_SLOPE, index] = weights[lineup.modes[index]] / (1 + load / rows[POWER, index])
+            slope = weights[lineup.modes[index]] / (1 + load / rows[POWER, index])
+            rows[_SLOPE, index] = slope / np.log(2.0)
         _climb(radios, lineup, rows, rows[ERROR])

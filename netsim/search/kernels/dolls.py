@@ -1,6 +1,6 @@
 """Exact search under SINR: a Russian-doll branch and bound.
 
-Write f(S) for the weighted sum of rates in the group S. Rates are monotone, so
+Write f(S) for the weighted sum of rates in the group S, less its charges. Rates are monotone, so
 
     f(S ∪ T) <= f(S) + f(T | S),
 
@@ -11,9 +11,9 @@ its descendants add links T from later places. Two bounds on f(T | S) prune it:
   f(T | S) <= f(T). The dolls are found from the last to the first, each helped by the others.
 - *The sum.* No link of T gets more than it would as the only addition to S, in its best mode.
 
-A link that would get nothing, or leave a member with nothing, is never added: the group would be
-worth no less without the starved link, and smaller. Channels that can be swapped are taken up in
-their order.
+A link that would earn no more than its charge, or bring a member down to that, is never added: the
+group would be worth no less without the starved link, and smaller. Channels that can be swapped are
+taken up in their order.
 """
 
 import numpy as np
@@ -45,11 +45,13 @@ def new_stack(problem: Problem) -> Stack:
 @helper_unless(senders.SenderProblem, senders.value_with)
 def value_with(problem: Problem, path: Ints, size: int, loads: Floats, place: int) -> float:
     """The exact value of `path[:size]` and `place` together. `loads` are those under the path."""
-    value = problem.weight[0, place] * rate_at(problem.curve, loads[place])
+    value = (
+        problem.weight[0, place] * rate_at(problem.curve, loads[place]) - problem.charge[0, place]
+    )
     for index in range(size):
         member = path[index]
         rate = rate_at(problem.curve, loads[member] + problem.hurt[place, member])
-        value += problem.weight[0, member] * rate
+        value += problem.weight[0, member] * rate - problem.charge[0, member]
     return value
 
 
@@ -69,14 +71,15 @@ def expand(problem: Problem, stack: Stack, depth: int) -> None:
         )
     for block in range((newest + 1) & -WIDTH, count, WIDTH):
         own = rates_at_most(problem.curve, load(loads, depth, block))
-        gains = values = load(problem.weight, 0, block) * own
+        values = load(problem.weight, 0, block) * own - load(problem.charge, 0, block)
+        gains = least = values
         for index in range(depth):
             member = path[index]
             hurt = load(problem.hurt_by, member, block)
             rates = rates_at_most(problem.curve, loads[depth, member] + hurt)
-            values = values + problem.weight[0, member] * rates
-            gains = if_at_most(rates, 0.0, 0.0, gains)
-        store(stack.gains, depth, block, gains)
+            earned = problem.weight[0, member] * rates - problem.charge[0, member]
+            values, least = values + earned, if_at_most(earned, least, earned, least)
+        store(stack.gains, depth, block, if_at_most(least, 0.0, 0.0, gains))
         store(stack.values, depth, block, values)
 
 

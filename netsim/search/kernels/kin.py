@@ -27,19 +27,22 @@ class ModeProblem(NamedTuple):
     hurt_by: Floats
     noise: Floats
     weight: Floats
+    charge: Floats
     curve: Floats
     kin: Ints  # by place, with the links numbered from 0 in their order here
     next_link: Ints  # the first place after those of this link
 
 
-def with_kin(problem: Problem, hurt: Floats, weights: Floats, kin: Ints) -> ModeProblem:
+def with_kin(
+    problem: Problem, hurt: Floats, weights: Floats, charges: Floats, kin: Ints
+) -> ModeProblem:
     """Each link's modes move up to its first, and stand there in their own order."""
     _, firsts, which = np.unique(kin[LINK, problem.links], return_index=True, return_inverse=True)
     modes = problem.links[np.lexsort((problem.links, firsts[which]))]
     kin = np.ascontiguousarray(kin[:, modes])
     kin[LINK] = np.cumsum(np.diff(kin[LINK], prepend=-1) != 0) - 1
     next_link = kin[LINK].searchsorted(kin[LINK], side="right")
-    return ModeProblem(*arrange(hurt, problem.curve, modes, weights), kin, next_link)
+    return ModeProblem(*arrange(hurt, problem.curve, modes, weights, charges), kin, next_link)
 
 
 # Kernels ask through these three, so for plain links they compile to what they were without modes.

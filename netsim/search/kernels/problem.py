@@ -19,6 +19,7 @@ class Problem(NamedTuple):
     hurt_by: Floats  # its transpose
     noise: Floats  # one row: each load when alone
     weight: Floats  # one row: the weights, times the curve's unit
+    charge: Floats  # one row
     curve: Floats
 
 
@@ -34,7 +35,7 @@ class Stack(NamedTuple):
 
 
 @kernel
-def arrange(hurt: Floats, curve: Floats, links: Ints, weights: Floats) -> Problem:
+def arrange(hurt: Floats, curve: Floats, links: Ints, weights: Floats, charges: Floats) -> Problem:
     """The problem for those of `links` that have a positive weight, in the order given."""
     kept = np.empty(len(links), np.int64)
     count = 0
@@ -42,14 +43,16 @@ def arrange(hurt: Floats, curve: Floats, links: Ints, weights: Floats) -> Proble
         kept[count] = link
         count += weights[link] > 0
     padded = (count + WIDTH - 1) // WIDTH * WIDTH
-    rows = np.zeros((2 * count + 2, padded))
-    problem = Problem(kept[:count], rows[:count], rows[count:-2], rows[-2:-1], rows[-1:], curve)
+    rows = np.zeros((2 * count + 3, padded))
+    noise, weight, charge = rows[-3:-2], rows[-2:-1], rows[-1:]
+    problem = Problem(kept[:count], rows[:count], rows[count:-3], noise, weight, charge, curve)
     for place in range(padded):
         problem.noise[0, place] = np.inf
     for place in range(count):
         link = kept[place]
         problem.noise[0, place] = hurt[link, link]
         problem.weight[0, place] = weights[link] * curve[UNIT]
+        problem.charge[0, place] = charges[link]
         for other in range(count):
             if other != place:
                 problem.hurt[place, other] = problem.hurt_by[other, place] = hurt[link, kept[other]]
@@ -57,12 +60,14 @@ def arrange(hurt: Floats, curve: Floats, links: Ints, weights: Floats) -> Proble
 
 
 @kernel
-def arrange_by_harm(hurt: Floats, curve: Floats, links: Ints, weights: Floats) -> Problem:
+def arrange_by_harm(
+    hurt: Floats, curve: Floats, links: Ints, weights: Floats, charges: Floats
+) -> Problem:
     """The problem with the links that do the most harm first.
 
     Choosing those early makes every later link worth little, so that bounds bite soon.
     """
-    given = arrange(hurt, curve, links, weights)
+    given = arrange(hurt, curve, links, weights, charges)
     count = len(given.links)
     # What the other links lose, each taken alone beside this one.
     lost = np.zeros((1, given.noise.shape[1]))
@@ -80,4 +85,4 @@ def arrange_by_harm(hurt: Floats, curve: Floats, links: Ints, weights: Floats) -
             1.0 if curve[KIND] == SHANNON else alone[place]
         )
     sort_by_rank(given.links, harm)
-    return arrange(hurt, curve, given.links, weights)
+    return arrange(hurt, curve, given.links, weights, charges)

@@ -16,6 +16,7 @@ from netsim.search.kernels.jit import helper, kernel
 _SETTLED = 1 + 1e-14
 _ROUNDS_PER_MEMBER = 8
 AT_LEAST_POWER = -1
+FIXED, AT_FULL_POWER = 0, 1
 
 
 class Radios(NamedTuple):
@@ -26,6 +27,7 @@ class Radios(NamedTuple):
     kin: Ints
     least_power: float  # 1 unless there is a range
     curve: Floats
+    charges: Floats  # [FIXED or AT_FULL_POWER, mode]; the second part follows the power
 
 
 class Lineup(NamedTuple):
@@ -89,6 +91,11 @@ def rate_of(radios: Radios, lineup: Lineup, powers: Floats, index: int) -> float
 
 
 @helper
+def charge_at(radios: Radios, mode: int, power: float) -> float:
+    return radios.charges[FIXED, mode] + radios.charges[AT_FULL_POWER, mode] * power
+
+
+@helper
 def value_of(radios: Radios, lineup: Lineup, powers: Floats, weights: Floats) -> float:
     """Zero if a member gets nothing, since the group is no worse without it."""
     value = 0.0
@@ -96,7 +103,8 @@ def value_of(radios: Radios, lineup: Lineup, powers: Floats, weights: Floats) ->
         rate = rate_of(radios, lineup, powers, index)
         if rate == 0:
             return 0.0
-        value += weights[lineup.modes[index]] * rate
+        mode = lineup.modes[index]
+        value += weights[mode] * rate - charge_at(radios, mode, powers[index])
     return value
 
 

@@ -27,8 +27,9 @@ class SenderProblem(NamedTuple):
     links: Ints  # the sender at each place
     hurt: Floats  # [place, option]: zero on its own options
     hurt_by: Floats  # its transpose
-    noise: Floats  # by option, as is the weight
+    noise: Floats  # by option, as are the weight and the charge
     weight: Floats
+    charge: Floats
     curve: Floats
     starts: Ints
     option_links: Ints
@@ -45,19 +46,20 @@ def interferes_alike(hurt: Floats, senders: Ints) -> bool:
 
 
 def arrange_by_sender(
-    hurt: Floats, curve: Floats, links: Ints, weights: Floats, senders: Ints
+    hurt: Floats, curve: Floats, links: Ints, weights: Floats, charges: Floats, senders: Ints
 ) -> SenderProblem:
     """Senders come in the order of their first `links`, whose weights must all be positive."""
     _, firsts, which = np.unique(senders[links], return_index=True, return_inverse=True)
     links = links[np.argsort(firsts[which], kind="stable")]
-    options, count = arrange(hurt, curve, links, weights), len(firsts)
+    options, count = arrange(hurt, curve, links, weights, charges), len(firsts)
     starts = np.flatnonzero(np.diff(senders[links], prepend=-1, append=-1))
     by_place = np.minimum.reduceat(options.hurt, starts[:-1])
     by_place[np.repeat(np.arange(count), np.diff(starts)), np.arange(len(links))] = 0
     by_option = np.zeros((len(links), -(-count // WIDTH) * WIDTH))
     by_option[:, :count] = by_place.T[: len(links)]
-    shared = options.noise, options.weight, curve, starts, links, np.isinf(options.hurt)
-    return SenderProblem(senders[links[starts[:-1]]], by_place, by_option, *shared)
+    shared = options.noise, options.weight, options.charge, curve, starts, links
+    places = senders[links[starts[:-1]]]
+    return SenderProblem(places, by_place, by_option, *shared, np.isinf(options.hurt))
 
 
 def expand(problem: SenderProblem, stack: Stack, depth: int) -> None:
@@ -68,7 +70,7 @@ def expand(problem: SenderProblem, stack: Stack, depth: int) -> None:
         own = load(loads, depth - 1, block) + load(problem.hurt, newest, block)
         store(loads, depth, block, own)
         worth = load(problem.weight, 0, block) * rates_at_most(problem.curve, own)
-        store(stack.gains, depth, block, worth)
+        store(stack.gains, depth, block, worth - load(problem.charge, 0, block))
     for block in range((newest + 1) & -WIDTH, count, WIDTH):
         values = nothing = 0.0 * load(problem.weight, 0, 0)
         for index in range(depth):
@@ -77,6 +79,7 @@ def expand(problem: SenderProblem, stack: Stack, depth: int) -> None:
                 if stack.gains[depth, option] > 0:
                     own = loads[depth, option] + load(problem.hurt_by, option, block)
                     worth = problem.weight[0, option] * rates_at_most(problem.curve, own)
+                    worth = worth - problem.charge[0, option]
                     best = if_at_most(worth, best, best, worth)
             values = if_at_most(best, 0.0, -np.inf, values + best)
         store(stack.values, depth, block, values)
@@ -91,7 +94,7 @@ def expand(problem: SenderProblem, stack: Stack, depth: int) -> None:
 @helper
 def _worth(problem: SenderProblem, loads: Floats, newest: int, option: int) -> float:
     own = loads[option] + problem.hurt[newest, option]
-    return problem.weight[0, option] * rate_at(problem.curve, own)
+    return problem.weight[0, option] * rate_at(problem.curve, own) - problem.charge[0, option]
 
 
 @helper

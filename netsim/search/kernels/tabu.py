@@ -42,20 +42,21 @@ def _settle(problem: Problem, rows: Floats, members: Ints) -> int:
 @helper
 def _value_flips(problem: Problem, rows: Floats, members: Ints, size: int) -> float:
     """Turn the rates that `_settle` left into the value after each flip. Returns today's value."""
-    value = 0.0
+    value = charged = 0.0
     for index in range(size):
         value += problem.weight[0, members[index]] * rows[_FLIPPED, members[index]]
+        charged += problem.charge[0, members[index]]
     for block in range(0, len(problem.links), WIDTH):
         sign, own = load(rows, _SIGN, block), load(rows, _FLIPPED, block)
-        values = sign * load(problem.weight, 0, block) * own
+        values = sign * (load(problem.weight, 0, block) * own - load(problem.charge, 0, block))
         for index in range(size):
             member = members[index]
             loads = rows[_LOAD, member] + sign * load(problem.hurt_by, member, block)
             noise = problem.noise[0, member]
             rates = rates_at_most(problem.curve, if_at_most(loads, noise, noise, loads))
             values = values + problem.weight[0, member] * rates
-        store(rows, _FLIPPED, block, if_at_most(own, 0.0, -1.0, values))
-    return value
+        store(rows, _FLIPPED, block, if_at_most(own, 0.0, -np.inf, values - charged))
+    return value - charged
 
 
 @helper
@@ -78,7 +79,7 @@ def tabu_sinr(problem: Problem, starts: Bools, moves: int, seed: int) -> Bools:
     rows = np.ones((3, problem.noise.shape[1]))
     members = np.empty(count + 1, np.int64)
     tabu_until = np.zeros(count, np.int64)
-    for row in range(len(starts)):
+    for row in range(len(starts) if count else 0):
         for place in range(count):
             rows[_SIGN, place] = -1.0 if starts[row, problem.links[place]] else 1.0
             tabu_until[place] = 0
@@ -93,11 +94,12 @@ def tabu_sinr(problem: Problem, starts: Bools, moves: int, seed: int) -> Bools:
                 value = 0.0
                 for member in members[:size]:
                     value += problem.weight[0, member] * rate_at(problem.curve, rows[_LOAD, member])
+                    value -= problem.charge[0, member]
                 if value > best:
                     best = value
                     for place in range(count):
                         found[row, problem.links[place]] = rows[_SIGN, place] < 0
-            chosen, chosen_value = -1, -0.5
+            chosen, chosen_value = -1, -np.inf
             for place in range(count):
                 flipped = rows[_FLIPPED, place]
                 if flipped > chosen_value and (tabu_until[place] <= move or flipped > best * 1.001):
