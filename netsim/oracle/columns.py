@@ -7,7 +7,6 @@ import numpy as np
 
 from netsim.model.arrays import Ints
 from netsim.model.modes import Rows
-from netsim.oracle.demand import Certificate, Demand, strongest
 from netsim.oracle.master import Master
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget, run_in_threads
@@ -23,16 +22,14 @@ _FIRST_PROOF_NODES = 200_000
 
 
 class ColumnGenerator:
-    """Shortens the schedule for `links`, and tries to prove it optimal for them."""
+    """Improves the master's solution, and tries to prove it optimal for the master's links."""
 
-    def __init__(self, pricer: Pricer, demand: Demand, links: Ints, budget: Budget) -> None:
-        self.master = demand.master(links, budget)
+    def __init__(self, pricer: Pricer, master: Master, budget: Budget) -> None:
+        self.master = master
         self.proven = False
-        self.certificate = Certificate(0.0, np.zeros(pricer.network.links))
         self._pricer, self._modes = pricer, pricer.network.modes
         # Continuous powers can always gain a little more.
         self._helpful = max(HELPFUL, 1 + pricer.tolerance / 20)
-        self._demand = demand
         self._budget = budget
         self._rng = np.random.default_rng(0)
         self._search_work = 0.0
@@ -75,14 +72,12 @@ class ColumnGenerator:
 
     def _search_exactly(self) -> None:
         master = self.master
-        prices = master.prices
         found = self._pricer.price(
-            master.links, prices, self._helpful, self._proof_nodes, self._budget
+            master.links, master.prices, self._helpful, self._proof_nodes, self._budget
         )
         self._search_work += found.nodes
         if found.ceiling is not None:
-            proof = self._demand.certify(prices / found.ceiling)
-            self.certificate = strongest(self.certificate, proof)
+            master.certify(found.ceiling)
         if len(found.groups):
             self._try_harder(found.nodes)
             nearby = self._search_from(found.groups, 4 * _FEWEST_MOVES)
@@ -135,7 +130,7 @@ class ColumnGenerator:
         if len(groups) and len(spare):
             groups[:, (master.prices == 0)[self._modes.links]] = False
             self._pricer.fill(groups, spare, self._seed())
-        if not master.add(groups, self._pricer.rates(groups)) + master.add_routes():
+        if not master.add(groups, self._pricer.rates(groups)) + master.add_others():
             return False
         master.solve(self._budget)
         master.drop_stale_columns()

@@ -9,11 +9,16 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.network import Network
 from netsim.model.routes import Route, Routes, bits_on_links
 from netsim.model.scenario import Scenario
-from netsim.model.schedule import Schedule
+from netsim.model.schedule import Interval, Schedule
 from netsim.oracle.finish import finish
-from netsim.oracle.master import Master, Plan
-from netsim.oracle.routing import RoutingMaster, cheapest_routes
-from netsim.search.budget import Budget
+from netsim.oracle.routing import Routing, cheapest_routes
+
+
+class Plan(NamedTuple):
+    """A rough schedule: it may serve some links too much, and tiny demands too little."""
+
+    intervals: list[Interval]
+    routes: Sequence[Route] | None = None  # unless all bits follow next hops
 
 
 class Certificate(NamedTuple):
@@ -44,9 +49,9 @@ class Demand:
         """Links that cannot send together, and so give a first bound."""
         return self.links[np.argsort(-self.times_alone_s, kind="stable")[:1]]
 
-    def master(self, links: Ints, budget: Budget) -> Master:
-        """The LP for these of its links."""
-        return Master(self.network, self.bits, links)
+    def routing(self, links: Ints) -> Routing | None:
+        """What the LP for these of its links needs to choose routes, if any are free."""
+        return None
 
     def certify(self, prices: Floats) -> Certificate:
         return Certificate(float(prices @ self.bits), prices)
@@ -83,8 +88,8 @@ class FreeDemand(Demand):
         at_node = (flows.senders == seconds.argmax()) | (flows.receivers == seconds.argmax())
         return self.links[at_node[self.links]]
 
-    def master(self, links: Ints, budget: Budget) -> RoutingMaster:
-        return RoutingMaster(self.network, self._flows, self._free, self._fixed, links, budget)
+    def routing(self, links: Ints) -> Routing:
+        return Routing(self.network, self._flows, self._free, self._fixed, links)
 
     def certify(self, prices: Floats) -> Certificate:
         costs = np.where(self._can_send, prices, np.inf)

@@ -66,14 +66,15 @@ class LinearProgram:
     def delete_columns(self, columns: Any) -> None:
         _require(self._highs.deleteCols(len(columns), columns.astype(np.int32)), "drop columns")
 
-    def solve(self, budget: Budget) -> None:
+    def solve(self, budget: Budget) -> float:
+        """Returns the least cost."""
         restarted = False
         while True:
             self._highs.run()
             self.iterations += self._highs.getInfoValue("simplex_iteration_count")[1]
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
-                return
+                return float(self._highs.getObjectiveValue())
             if status != highspy.HighsModelStatus.kIterationLimit:
                 if restarted:
                     raise SolverError(f"HiGHS stopped with the status {status.name}.")

@@ -9,6 +9,7 @@ import numpy as np
 from netsim.model.arrays import Ints
 from netsim.oracle.columns import ColumnGenerator
 from netsim.oracle.demand import Demand, strongest
+from netsim.oracle.master import Master
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
@@ -22,8 +23,8 @@ class Ladder:
         self._pricer = pricer
         self._demand = demand
         self._budget = budget
-        self._rung = ColumnGenerator(pricer, demand, first, budget)
-        self.certificate = self._rung.certificate
+        self._rung = ColumnGenerator(pricer, Master(demand, first, budget), budget)
+        self.certificate = self._rung.master.certificate
         self._work_below = self._last_rung_work = 0.0
         self._stride = 1
 
@@ -46,7 +47,7 @@ class Ladder:
         if self._rung.proven:
             self._climb()
         self._rung.step()
-        self.certificate = strongest(self.certificate, self._rung.certificate)
+        self.certificate = strongest(self.certificate, self._rung.master.certificate)
 
     def _climb(self) -> None:
         """Add the links whose demands promise to lengthen the optimum most."""
@@ -63,5 +64,6 @@ class Ladder:
         )
         promise = np.argsort(-prices * master.carried_bits[outside], kind="stable")
         links = np.union1d(master.links, outside[promise[: self._stride]])
-        self._rung = ColumnGenerator(self._pricer, self._demand, links, self._budget)
+        above = Master(self._demand, links, self._budget)
+        self._rung = ColumnGenerator(self._pricer, above, self._budget)
         self._rung.offer(master.used)

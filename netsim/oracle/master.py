@@ -2,15 +2,15 @@
 
 from collections.abc import Hashable, Sequence
 from itertools import compress
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.modes import Rows
-from netsim.model.network import Network
-from netsim.model.routes import Route
+from netsim.model.routes import Route, bits_on_links
 from netsim.model.schedule import Interval
+from netsim.oracle.demand import Certificate, Demand, Plan, strongest
 from netsim.oracle.highs import LinearProgram
 from netsim.search.budget import Budget
 
@@ -19,97 +19,134 @@ _NEGLIGIBLE_PRICE = 1e-10
 _COLUMNS_PER_ROW = 4
 
 
-class Plan(NamedTuple):
-    """A rough schedule: it may serve some links too much, and tiny demands too little."""
-
-    intervals: list[Interval]
-    routes: Sequence[Route] | None = None  # unless all bits follow next hops
-
-
 class Master:
     """Minimise Σ T_c subject to Σ r(i, c) T_c >= d_i for each of `links`.
 
     HiGHS is reliable only on numbers near 1. So each row is divided by that link's rate alone,
     and time is counted in units of the longest time alone. It starts with the single links.
+
+    Other questions change the costs, and add rows of their own, of which the first limits the time.
     """
 
-    def __init__(self, network: Network, demand_bits: Floats, links: Ints) -> None:
-        self.links = links
+    # At the `prices`, a group helps if it is worth more than `par`. One that was worth `unit` more
+    # would promise to save the whole objective.
+    par = unit = 1.0
+
+    def __init__(self, demand: Demand, links: Ints, budget: Budget, own_floors: Any = ()) -> None:
+        network, modes = demand.network, demand.network.modes
+        self.demand, self.links, self._modes = demand, links, modes
+        self.certificate = Certificate(0.0, np.zeros(network.links))
+        self.routing = routing = demand.routing(links)
         self._rates_alone = network.best_rates_alone[links]
-        times_alone = demand_bits[links] / self._rates_alone
+        times_alone = demand.bits[links] / self._rates_alone
         self._unit_s = float(times_alone.max())
-        self._lp = LinearProgram(floors := self._floors(times_alone / self._unit_s))
-        self._rows = len(floors)
-        self._lp.add_columns(np.ones(len(links)), np.eye(len(links)))
-        modes = self._modes = network.modes
-        self._groups = modes.rows([(modes.fastest(link),) for link in links.tolist()])  # by column
-        self._keys: dict[Hashable, None] = dict.fromkeys(mask.tobytes() for mask in self._groups)
+        floors = routing.floors(self._unit_s) if routing else times_alone / self._unit_s
+        self._time_row, self._rows = len(floors), len(floors) + len(own_floors)
+        self._lp = LinearProgram(np.append(floors, own_floors))
+        self._groups = modes.rows([])  # by column; empty for those that are no group
+        self._keys: dict[Hashable, None] = {}
+        self._lasting = len(links)  # the first columns are never dropped
         self._reduced_costs = np.zeros(len(links))
-        self._length_at_last_drop_s = np.inf
+        self._objective = self._objective_at_last_drop = np.inf
+        singles = modes.rows([(modes.fastest(link),) for link in links.tolist()])
+        self._add_groups(singles, np.eye(len(links)))
 
         # The latest solution: the groups in use, what each link carries, and the prices in s/bit.
-        self.used: Rows = self._groups
+        self.used: Rows = singles
         self._durations_s: Floats = times_alone
         self._routes: Sequence[Route] | None = None
-        self.carried_bits = demand_bits
+        self.carried_bits = demand.bits
         self.length_s = float(times_alone.sum())
         self.prices = np.zeros(network.links)
         self.prices[links] = 1 / self._rates_alone
-
-    def _floors(self, times_alone: Floats) -> Floats:
-        return times_alone
+        if self._add_routes() and not len(own_floors):
+            self._lp.start_from_all_columns()  # TDMA along those routes
+            self.solve(budget)
 
     @property
     def work(self) -> float:
         """The solver's work so far, in about as many nodes of exact search as take that long."""
-        return self._lp.iterations * self._rows**1.5 / 2
+        return self._lp.iterations * self._rows**1.5 / 2 + (
+            self.routing.work if self.routing else 0
+        )
 
     def add(self, groups: Rows, rates: Floats) -> int:
         """Add those groups that are new, and return how many that is."""
-        new = self._new([mask.tobytes() for mask in groups])
-        if new:
-            self._lp.add_columns(np.ones(len(new)), rates[new][:, self.links] / self._rates_alone)
-            self._groups = np.concatenate([self._groups, groups[new]])
-        return len(new)
+        return self._add_groups(groups, rates[:, self.links] / self._rates_alone)
 
-    def add_routes(self) -> int:
-        """Add the routes that would shorten the latest solution, if routes are free. How many?"""
-        return 0
+    def add_others(self) -> int:
+        """Add the columns that are no groups, and would improve the latest solution. How many?"""
+        return self._add_routes()
 
-    def _new(self, keys: Sequence[Hashable]) -> list[int]:
-        """The positions of the keys that no column has. They count as known from now on."""
+    def _add_groups(self, groups: Rows, columns: Floats) -> int:
+        if self._rows > self._time_row:
+            columns = np.pad(columns, [(0, 0), (0, self._time_row + 1 - len(self.links))])
+            columns[:, -1] = -1
+        keys = [mask.tobytes() for mask in groups]
+        return self._add_columns(keys, self._costs(groups), columns, groups)
+
+    def _add_routes(self) -> int:
+        if not self.routing or not (ways := self.routing.cheaper):
+            return 0
+        columns = self.routing.columns(ways, self._unit_s)
+        return self._add_columns(ways, np.zeros(len(ways)), columns)
+
+    def _add_columns(
+        self, keys: Sequence[Hashable], costs: Floats, columns: Floats, groups: Rows | None = None
+    ) -> int:
+        """Those whose keys are new. A column may leave out its last rows."""
         new = []
-        for row, key in enumerate(keys):
+        for place, key in enumerate(keys):
             if key not in self._keys:
                 self._keys[key] = None
-                new.append(row)
-        return new
+                new.append(place)
+        if new:
+            self._lp.add_columns(costs[new], columns[new])
+            groups = self._modes.rows([()] * len(new)) if groups is None else groups[new]
+            self._groups = np.concatenate([self._groups, groups])
+        return len(new)
+
+    def _costs(self, groups: Rows) -> Floats:
+        return np.ones(len(groups))
 
     def solve(self, budget: Budget) -> None:
-        self._lp.solve(budget)
+        self._objective = self._lp.solve(budget)
         values, self._reduced_costs, duals = self._lp.solution()
-        self._accept(values, None, self._prices_in(duals))
-
-    def _prices_in(self, duals: Floats) -> Floats:
-        prices, duals = np.zeros(len(self.prices)), duals[: len(self.links)]
-        prices[self.links] = np.where(duals > _NEGLIGIBLE_PRICE, duals, 0) / self._rates_alone
-        return prices
-
-    def _accept(self, durations: Floats, routes: Sequence[Route] | None, prices: Floats) -> None:
-        used = durations > 0
-        solution = self._groups[used], durations[used] * self._unit_s, routes
+        routes, used = self._routes_in(values), np.flatnonzero(values > 0)
+        used = used[self._groups[used].any(axis=1)]
+        solution = self._groups[used], values[used] * self._unit_s, routes
         # One statement, so that Ctrl-C cannot leave groups beside another solution's durations.
         self.used, self._durations_s, self._routes = solution
-        self.length_s, self.prices = float(self._durations_s.sum()), prices
+        self.length_s = float(self._durations_s.sum())
+        prices, of_links = np.zeros(len(self.prices)), duals[: len(self.links)]
+        prices[self.links] = np.where(of_links > _NEGLIGIBLE_PRICE, of_links, 0) / self._rates_alone
+        if self.routing:
+            self.carried_bits = bits_on_links(routes or (), len(prices))
+            paid_s = duals[len(self.links) : self._time_row] * self._unit_s
+            prices = self.routing.repriced(prices, paid_s, self.carried_bits, budget)
+        self._take_prices(prices, duals[self._time_row :])
+
+    def _routes_in(self, values: Floats) -> Sequence[Route] | None:
+        return self.routing.routes_in(self._keys, values) if self.routing else None
+
+    def _take_prices(self, prices: Floats, own_duals: Floats) -> None:
+        self.prices = prices
+
+    def certify(self, ceiling: float) -> None:
+        """Take note that no group is worth more than this, at the latest prices."""
+        self.certificate = strongest(self.certificate, self.demand.certify(self.prices / ceiling))
 
     def drop_stale_columns(self) -> None:
         """Keep the LP small. Only after real progress, or columns could come and go for ever."""
-        keep = _COLUMNS_PER_ROW * self._rows
-        if len(self._groups) < 2 * keep or self.length_s > self._length_at_last_drop_s * (1 - 1e-7):
+        keep, progress = (
+            _COLUMNS_PER_ROW * self._rows,
+            self._objective_at_last_drop - self._objective,
+        )
+        if len(self._groups) < 2 * keep or progress < max(abs(self._objective), 1) * 1e-7:
             return
-        self._length_at_last_drop_s = self.length_s
+        self._objective_at_last_drop = self._objective
         stale = np.sort(np.argsort(self._reduced_costs, kind="stable")[keep:])
-        stale = stale[(stale >= len(self.links)) & (self._reduced_costs[stale] > 1e-6)]
+        stale = stale[(stale >= self._lasting) & (self._reduced_costs[stale] > 1e-6)]
         self._lp.delete_columns(stale)
         kept = np.ones(len(self._groups), dtype=bool)
         kept[stale] = False

@@ -1,16 +1,15 @@
-"""The master LP that also chooses routes."""
+"""The part of a master LP that chooses routes."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import compress, pairwise
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.network import Network
 from netsim.model.routes import Route, Routes, bits_on_links
-from netsim.oracle.master import Master
 from netsim.search.budget import Budget
 
 Links = tuple[int, ...]
@@ -42,7 +41,14 @@ def cheapest_routes(
         yield cost, tuple(map(between.__getitem__, pairwise(nodes)))
 
 
-class RoutingMaster(Master):
+class Way(NamedTuple):
+    """A column: the bits of this one among the free routes may cross these links instead."""
+
+    row: int
+    links: Links
+
+
+class Routing:
     """Each of the `free` bits may take any routes. It has a row, and each of those a column.
 
     `free` and `fixed` are routes to start from. Links outside `links` have no row, and so carry
@@ -56,64 +62,42 @@ class RoutingMaster(Master):
         free: Sequence[Route],
         fixed: Sequence[Route],
         links: Ints,
-        budget: Budget,
     ) -> None:
-        self._flows, self._free, self._fixed = routes, free, fixed
+        self._flows, self.free, self._fixed, self._links = routes, free, fixed, links
         self.lowers_prices = routes.paths.node_count <= _MOST_NODES_TO_LOWER_PRICES
         self._fixed_s = bits_on_links(fixed, network.links)[links] / network.best_rates_alone[links]
-        super().__init__(network, bits_on_links([*free, *fixed], network.links), links)
         self._starts = [(routes.senders.item(each.links[0]), each.flow) for each in free]
         self._bits = np.array([each.bits for each in free])
         with np.errstate(divide="ignore"):
-            airtimes = 1 / network.best_rates_alone
-        self._tie_breaks = np.where(routes.airtimes < np.inf, airtimes * _TIE_BREAK, np.inf)
-        self._scaled_airtimes = airtimes[links] / self._unit_s
+            self._airtimes = 1 / network.best_rates_alone
+        self._tie_breaks = np.where(routes.airtimes < np.inf, self._airtimes * _TIE_BREAK, np.inf)
         starts = enumerate(self._starts)
         pairs = [(row, node, sink) for row, (node, flow) in starts for sink in routes.sinks[flow]]
         self._pairs = np.array(pairs).T
-        self._cheaper: list[tuple[int, Links]] = []
-        self._routing_work = 0
-        self._add_routes([(row, each.links) for row, each in enumerate(free)])
-        self._lp.start_from_all_columns()  # TDMA along those routes
-        self.solve(budget)
+        self.cheaper = [Way(row, each.links) for row, each in enumerate(free)]  # to be added next
+        self.work = 0
 
-    def _floors(self, times_alone: Floats) -> Floats:
-        return np.append(self._fixed_s / self._unit_s, np.ones(len(self._free)))
+    def floors(self, unit_s: float) -> Floats:
+        return np.append(self._fixed_s / unit_s, np.ones(len(self.free)))
 
-    def _add_routes(self, keys: list[tuple[int, Links]]) -> int:
-        new = [keys[row] for row in self._new(keys)]
-        if new:
-            rows, crossed = [row for row, _ in new], np.zeros((len(new), len(self.prices)))
-            for column, (row, links) in zip(crossed, new, strict=True):
-                column[list(links)] = self._bits[row]
-            shares = np.zeros((len(new), len(self._free)))
-            shares[np.arange(len(new)), rows] = 1
-            loads = crossed[:, self.links] * self._scaled_airtimes
-            self._lp.add_columns(np.zeros(len(new)), np.hstack([-loads, shares]))
-            self._groups = np.concatenate([self._groups, self._modes.rows([()] * len(new))])
-        return len(new)
+    def columns(self, ways: Sequence[Way], unit_s: float) -> Floats:
+        crossed = np.zeros((len(ways), len(self._airtimes)))
+        shares = np.zeros((len(ways), len(self.free)))
+        for column, (row, links) in enumerate(ways):
+            crossed[column, list(links)], shares[column, row] = self._bits[row], 1
+        loads = crossed[:, self._links] * (self._airtimes[self._links] / unit_s)
+        return np.hstack([-loads, shares])
 
-    @property
-    def work(self) -> float:
-        return super().work + self._routing_work
-
-    def add_routes(self) -> int:
-        return self._add_routes(self._cheaper)
-
-    def solve(self, budget: Budget) -> None:
-        self._lp.solve(budget)
-        values, self._reduced_costs, duals = self._lp.solution()
-        routes, prices = self._routes_in(values), self._prices_in(duals)
-        self.carried_bits = bits_on_links(routes, len(prices))
-        self._accept(values * self._groups.any(axis=1), routes, prices)
-        paid = duals[len(self.links) :] * self._unit_s / self._bits * (1 - _NEGLIGIBLE)
-        costs = prices + self._tie_breaks
+    def repriced(self, prices: Floats, paid_s: Floats, carried: Floats, budget: Budget) -> Floats:
+        """The prices to search with. Notes the routes that are `cheaper` than what was `paid_s`."""
+        paid, costs = paid_s / self._bits * (1 - _NEGLIGIBLE), prices + self._tie_breaks
         found = enumerate(cheapest_routes(self._flows, self._starts, costs))
-        self._cheaper = [(row, links) for row, (cost, links) in found if cost < paid[row]]
-        unused = np.flatnonzero((prices > 0) & (self.carried_bits == 0))
+        self.cheaper = [Way(row, links) for row, (cost, links) in found if cost < paid[row]]
+        unused = np.flatnonzero((prices > 0) & (carried == 0))
+        self.work += _WORK_PER_SOLVE + _WORK_PER_ROUTE * (len(unused) + len(paid))
         if len(unused) and self.lowers_prices:
-            self.prices = self._lowered(prices, costs, unused, budget)
-        self._routing_work += _WORK_PER_SOLVE + _WORK_PER_ROUTE * (len(unused) + len(paid))
+            return self._lowered(prices, costs, unused, budget)
+        return prices
 
     def _lowered(self, prices: Floats, costs: Floats, unused: Ints, budget: Budget) -> Floats:
         """Each unused link at the least price at which it offers no cheaper route.
@@ -145,15 +129,14 @@ class RoutingMaster(Master):
                     links.append(link)
         return np.where(prices < self._tie_breaks * _NEGLIGIBLE / _TIE_BREAK, 0.0, prices)
 
-    def _routes_in(self, values: Floats) -> list[Route]:
-        """They carry exactly the bits that were asked for."""
+    def routes_in(self, keys: Iterable[Hashable], values: Floats) -> list[Route]:
+        """From the columns' values. They carry exactly the bits that were asked for."""
         shares: dict[int, dict[Links, float]] = defaultdict(dict)
-        columns: Iterator[tuple[Any, float]] = zip(self._keys, values.tolist(), strict=True)
-        for key, share in compress(columns, values > _NEGLIGIBLE):
-            if isinstance(key, tuple):
-                shares[key[0]][key[1]] = share
+        for key, share in compress(zip(keys, values.tolist(), strict=True), values > _NEGLIGIBLE):
+            if isinstance(key, Way):
+                shares[key.row][key.links] = share
         routes = list(self._fixed)
-        for row, (flow, _, bits) in enumerate(self._free):
+        for row, (flow, _, bits) in enumerate(self.free):
             total = sum(shares[row].values())
             routes += (Route(flow, links, bits * x / total) for links, x in shares[row].items())
         return routes

@@ -8,10 +8,10 @@ from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import ColumnGenerator
-from netsim.oracle.demand import Certificate, Demand, strongest
+from netsim.oracle.demand import Certificate, Demand, Plan, strongest
 from netsim.oracle.greedy_plans import greedy_plan
 from netsim.oracle.ladder import Ladder
-from netsim.oracle.master import Plan
+from netsim.oracle.master import Master
 from netsim.oracle.solution import OPTIMAL_GAP
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
@@ -58,9 +58,11 @@ class Strategy:
         if self._pricer and self.counterexample:
             # Only enumeration proves anything without monotone rates.
             if self._whole and not self._pricer.assumes_monotone:
-                return self._whole.certificate
+                return self._whole.master.certificate
             return Certificate(0.0, np.zeros(self._network.links))
-        found = [part.certificate for part in (self._whole, self._ladder) if part]
+        found = [
+            part.certificate for part in (self._whole and self._whole.master, self._ladder) if part
+        ]
         return strongest(*found, self._certificate)
 
     @property
@@ -81,7 +83,8 @@ class Strategy:
             self._plan_length_s = math.fsum(duration_s for _, duration_s in self._plan)
             return
         pricer = self._pricer = pricer_for(self._network, gap)
-        whole = self._whole = ColumnGenerator(pricer, self._demand, self._links, self._budget)
+        master = Master(self._demand, self._links, self._budget)
+        whole = self._whole = ColumnGenerator(pricer, master, self._budget)
         greedy_groups = self._plan_greedily(pricer)
         enough = 1 - max(gap, OPTIMAL_GAP / 10)
         if greedy_groups:

@@ -6,6 +6,7 @@ from netsim.model.arrays import Floats
 from netsim.model.network import Network
 from netsim.model.routes import Route, Routes, bits_on_links
 from netsim.oracle.demand import FreeDemand
+from netsim.oracle.master import Master
 from netsim.oracle.routing import cheapest_routes
 from netsim.search.budget import Budget
 
@@ -25,10 +26,11 @@ def can_carry(flows: Routes, demand_bits: Floats, capacity_bits: Floats) -> bool
         return bool((bits_on_links(routes, len(capacity_bits)) <= capacity_bits).all())
     wires = Network.from_function(capacity_bits.take, links=len(capacity_bits))
     demand, budget = FreeDemand(wires, flows, routes), Budget()
-    master = demand.master(demand.links, budget)
-    master.lowers_prices = False  # no search will use them
+    master = Master(demand, demand.links, budget)
+    assert master.routing
+    master.routing.lowers_prices = False  # no search will use them
     master.add(capacity_bits[None] > 0, capacity_bits[None])
     master.solve(budget)
-    while master.length_s > 1 and master.add_routes():
+    while master.length_s > 1 and master.add_others():
         master.solve(budget)
     return master.length_s <= 1

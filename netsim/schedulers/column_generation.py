@@ -15,9 +15,9 @@ from netsim.model.schedule import EMPTY_TOLERANCE, Interval
 from netsim.model.send import Send, with_flow
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import HELPFUL, ColumnGenerator
-from netsim.oracle.demand import Demand, demand_at_nodes
+from netsim.oracle.demand import Demand, Plan, demand_at_nodes
 from netsim.oracle.finish import finish
-from netsim.oracle.master import Plan
+from netsim.oracle.master import Master
 from netsim.schedulers.rounds import in_rounds, rest_of
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
@@ -118,10 +118,9 @@ class ColumnGeneration(PlanFollower):
 
     def _plan_for(self, state: State, demand: Demand) -> Plan:
         is_plain = state.network.is_plain and not demand.routes
+        master, links = Master(demand, demand.links, Budget()), set(demand.links.tolist())
         if self.search is exact_search and not is_plain:  # the same optimum, far sooner
-            columns = ColumnGenerator(pricer_for(state.network), demand, demand.links, Budget())
-            return columns.prove().plan()
-        master, links = demand.master(demand.links, Budget()), set(demand.links.tolist())
+            return ColumnGenerator(pricer_for(state.network), master, Budget()).prove().plan()
         if demand.routes:
             state = with_backlog(state, demand.links, demand.bits)
         while True:
@@ -131,7 +130,7 @@ class ColumnGeneration(PlanFollower):
             )
             rates, mask = state.rates(group), state.network.modes.rows([group])
             helps = rates @ master.prices > HELPFUL and master.add(mask, rates[None])
-            if not master.add_routes() + helps:
+            if not master.add_others() + helps:
                 return master.plan()
             master.solve(Budget())
 
@@ -149,6 +148,6 @@ class LocalSearchColumns(PlanFollower):
     def _plan_for(self, state: State, demand: Demand) -> Plan:
         if isinstance(network := state.network, CardinalityNetwork):
             return Plan(solve_cardinality(network, demand.bits, Budget())[0])
-        columns = ColumnGenerator(pricer_for(network), demand, demand.links, Budget())
-        columns.converge(self.moves)
-        return columns.master.plan()
+        master = Master(demand, demand.links, Budget())
+        ColumnGenerator(pricer_for(network), master, Budget()).converge(self.moves)
+        return master.plan()

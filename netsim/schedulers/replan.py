@@ -7,8 +7,8 @@ from netsim.model.network import CardinalityNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import ColumnGenerator
-from netsim.oracle.demand import Demand
-from netsim.oracle.master import Plan
+from netsim.oracle.demand import Demand, Plan
+from netsim.oracle.master import Master
 from netsim.schedulers.column_generation import PlanFollower
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
@@ -50,7 +50,7 @@ class Replan(PlanFollower):
             return Plan([Interval((network.modes.fastest(int(links[0])),), np.inf)])
         if self._pricer is None or self._pricer.network is not network:
             self._pricer = pricer_for(network)
-        columns = ColumnGenerator(self._pricer, demand, links, Budget())
+        columns = ColumnGenerator(self._pricer, Master(demand, links, Budget()), Budget())
         old = self._groups * np.isin(network.modes.links, links)
         sizes, served = (np.count_nonzero(x, axis=1) for x in (old, self._pricer.rates(old)))
         columns.offer(old[(served == sizes) & (sizes > 0)])
