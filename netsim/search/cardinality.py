@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from netsim.model.arrays import Floats, Ints
+from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.network import CardinalityNetwork
-from netsim.search.base import Searcher
+from netsim.search.base import Pricer, Pricing
+from netsim.search.budget import Budget
 from netsim.search.kernels import greedy
-from netsim.search.kernels.ranking import TIE
+from netsim.search.kernels.ranking import ROUNDING, TIE
 
 _NO_CONFLICTS = np.zeros((0, 0), dtype=bool)
 
 
-class CardinalitySearcher(Searcher):
+class CardinalitySearcher(Pricer):
     def __init__(self, network: CardinalityNetwork) -> None:
         super().__init__(network)
         self._rates = network.rates_bps.copy()
@@ -46,3 +47,18 @@ class CardinalitySearcher(Searcher):
                 slack -= offered[lightest] - offered[place]
                 chosen[place], chosen[lightest] = True, False
         return tuple(links[chosen].tolist())
+
+    def rates(self, groups: Bools) -> Floats:
+        return groups * self._rates[groups.sum(axis=1) - 1, None]
+
+    def improve(
+        self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int, budget: Budget
+    ) -> Bools:
+        return self.best_row(links, weights)[None]
+
+    def price(
+        self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
+    ) -> Pricing:
+        top = (np.sort(weights[links])[::-1].cumsum() * self._rates[: len(links)]).max()
+        best = self.best_row(links, weights)[None]
+        return Pricing(best[: int(top > floor)], float(top) * (1 + ROUNDING), len(links))

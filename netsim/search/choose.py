@@ -15,19 +15,13 @@ from netsim.model.network import (
     Network,
     SinrNetwork,
 )
-from netsim.search.base import Pricer, Searcher
+from netsim.search.base import Pricer
 from netsim.search.blackbox import MOST_ENUMERATED_LINKS, BlackBoxSearcher, EnumeratingSearcher
 from netsim.search.boxes import BoxSearcher
 from netsim.search.cardinality import CardinalitySearcher
 from netsim.search.graph import GraphSearcher
 from netsim.search.modes import ModeSearcher, conflict_graph, kin_of, radios_of
 from netsim.search.sinr import SinrSearcher
-
-
-def searcher_for(network: Network) -> Searcher:
-    if isinstance(network, CardinalityNetwork):
-        return CardinalitySearcher(network)
-    return pricer_for(network)
 
 
 def pricer_for(network: Network, gap: float = 0.0, charges: Floats | None = None) -> Pricer:
@@ -49,6 +43,8 @@ def _for_links(network: Network, kin: Any, charges: Floats | None) -> Pricer:
         return SinrSearcher(network, kin, charges)
     if isinstance(network, ConflictNetwork):
         return GraphSearcher(network)
+    if isinstance(network, CardinalityNetwork):
+        return CardinalitySearcher(network)
     if network.links <= MOST_ENUMERATED_LINKS:
         return EnumeratingSearcher(network, charges)
     return BlackBoxSearcher(network, charges)

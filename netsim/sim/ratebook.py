@@ -11,7 +11,7 @@ from netsim.model.network import Network
 from netsim.model.routes import Routes
 from netsim.model.send import Send
 from netsim.search.base import Searcher
-from netsim.search.choose import searcher_for
+from netsim.search.choose import pricer_for
 
 Members = tuple[tuple[int, float], ...]  # each link of a group, with its rate
 
@@ -73,4 +73,4 @@ class RateBook:
 
     @cached_property
     def searcher(self) -> Searcher:
-        return searcher_for(self.network)
+        return pricer_for(self.network)

@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from netsim.limits import ORACLE_TIME_LIMIT_S
-from netsim.model.network import CardinalityNetwork, Network
+from netsim.model.network import Network
 from netsim.search.blackbox import BlackBoxSearcher
 from netsim.search.budget import Budget, OutOfTime
-from netsim.search.choose import searcher_for
+from netsim.search.choose import pricer_for
 from netsim.search.modes import ModeSearcher
 from netsim.theory.verdict import Verdict
 
@@ -17,7 +17,7 @@ def is_monotone(network: Network, time_limit_s: float = ORACLE_TIME_LIMIT_S) -> 
     Your own function is tried on every group up to 16 links, and on a sample beyond. The oracle
     remembers a counterexample, and then gives no bound that would rest on monotone rates.
     """
-    searcher: object = None if isinstance(network, CardinalityNetwork) else searcher_for(network)
+    searcher: object = pricer_for(network)
     if isinstance(searcher, ModeSearcher):
         searcher = searcher.inner
     if not isinstance(searcher, BlackBoxSearcher):

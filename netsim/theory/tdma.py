@@ -6,11 +6,11 @@ from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Floats, Ints
 from netsim.model.description import group_text
 from netsim.model.groups import Group
+from netsim.model.network import CardinalityNetwork
 from netsim.model.scenario import Scenario
-from netsim.search.base import Pricer
 from netsim.search.blackbox import SearchTooLarge
 from netsim.search.budget import Budget, OutOfTime
-from netsim.search.choose import searcher_for
+from netsim.search.choose import pricer_for
 from netsim.theory.hops import single_hops
 from netsim.theory.verdict import EQUAL, Verdict
 
@@ -43,10 +43,8 @@ def tdma_is_optimal(scenario: Scenario, time_limit_s: float = ORACLE_TIME_LIMIT_
 
 def _challenger(scenario: Scenario, links: Ints, weights: Floats, budget: Budget) -> Group | None:
     """A group that beats TDMA if there is one; None if the search cannot tell."""
-    network, searcher = scenario.network, searcher_for(scenario.network)
-    if not isinstance(searcher, Pricer):
-        return searcher.exact(links, weights)
-    is_small = len(links) <= _MOST_LINKS_FOR_THE_BEST
+    network, searcher = scenario.network, pricer_for(scenario.network)
+    is_small = len(links) <= _MOST_LINKS_FOR_THE_BEST or isinstance(network, CardinalityNetwork)
     group = (
         searcher.exact(links, weights) if is_small else searcher.heuristic(links, weights, weights)
     )

@@ -6,7 +6,7 @@ from netsim.model.groups import members_of
 from netsim.search import proofs, sinr
 from netsim.search.blackbox import BlackBoxSearcher
 from netsim.search.budget import NEVER_STOP, Budget
-from netsim.search.choose import pricer_for, searcher_for
+from netsim.search.choose import pricer_for
 from netsim.search.kernels import chains
 from netsim.search.kernels.harvest import COUNT, new_harvest
 from netsim.search.kernels.problem import arrange
@@ -40,7 +40,7 @@ def check_exact(searcher, rates, seed):
 def test_exact_search_equals_enumeration(model):
     for seed in range(60):
         network, rates = reference.random_case(model, seed)
-        check_exact(searcher_for(network), rates, seed)
+        check_exact(pricer_for(network), rates, seed)
 
 
 @pytest.mark.parametrize("model", COMPILED)
@@ -50,7 +50,7 @@ def test_threads_and_the_path_for_many_ties_agree(model, inline_nodes, most_ties
     monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
     for seed in range(20):
         network, rates = reference.random_case(model, seed)
-        check_exact(searcher_for(network), rates, seed)
+        check_exact(pricer_for(network), rates, seed)
 
 
 @pytest.mark.parametrize("model", ["function", "custom"])
@@ -67,7 +67,7 @@ def test_the_heuristic_is_the_papers(model):
         rank = np.random.default_rng(seed).integers(0, 5, network.links) * 1.0
         for links, weights in questions(seed, network.links):
             expected = reference.greedy(rates, links, weights, rank)
-            assert searcher_for(network).heuristic(links, weights, rank) == expected
+            assert pricer_for(network).heuristic(links, weights, rank) == expected
 
 
 @pytest.mark.parametrize("model", [*COMPILED, "graph", "function"])
@@ -91,7 +91,7 @@ def test_a_billion_ties_do_not_hang_the_tie_rule(model):
         network = netsim.Network.from_conflicts(pairs, links=60)
     else:
         network = reference.sinr_network(model, 100 * np.eye(60), pairs)
-    assert searcher_for(network).exact(np.arange(60), np.ones(60)) == tuple(range(0, 60, 2))
+    assert pricer_for(network).exact(np.arange(60), np.ones(60)) == tuple(range(0, 60, 2))
 
 
 def test_exact_search_past_twenty_links_adds_up_over_islands():
@@ -103,7 +103,7 @@ def test_exact_search_past_twenty_links_adds_up_over_islands():
         rates = reference.sinr_rates("shannon", island)
         best = reference.best_by_enumeration(rates, range(9), weights[first : first + 9])
         expected += [first + link for link in best]
-    searcher = searcher_for(reference.sinr_network("shannon", received))
+    searcher = pricer_for(reference.sinr_network("shannon", received))
     assert searcher.exact(np.arange(27), weights) == tuple(expected)
 
 
@@ -113,11 +113,11 @@ def test_a_shortlist_gives_what_a_fresh_search_would(model, most_ties, monkeypat
     monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
     for seed in range(12):
         network, _ = reference.random_case(model, seed, links=10)
-        rng, searcher = np.random.default_rng(seed), searcher_for(network)
+        rng, searcher = np.random.default_rng(seed), pricer_for(network)
         links, weights = np.arange(10), rng.integers(1, 4, 10) * 100.0
         for _ in range(150):
             group = searcher.exact(links, weights)
-            assert group == searcher_for(network).exact(links, weights)
+            assert group == pricer_for(network).exact(links, weights)
             weights[list(group)] = np.maximum(weights[list(group)] - 2, 0)
             weights[rng.integers(10)] += rng.choice([0, 1, 40], p=[0.8, 0.18, 0.02])
             if rng.random() < 0.05:
@@ -130,7 +130,7 @@ def test_the_chain_search_finds_every_group_above_its_floor(model):
         network, rates = reference.random_case(model, seed, links=11)
         groups = reference.all_groups(range(11))
         matrix = reference.rate_matrix(rates, groups, 11)
-        searcher = searcher_for(network)
+        searcher = pricer_for(network)
         for _, weights in list(questions(seed, 11))[:4]:
             values = matrix @ weights
             floor = values.max() * np.random.default_rng(seed).choice([0.9013, 1 - 1e-9, 1 + 1e-9])
@@ -155,7 +155,7 @@ def test_the_chain_bound_alone_keeps_the_tie_rule(model, moves, most_ties, monke
     monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
     for seed in range(12):
         network, rates = reference.random_case(model, seed)
-        check_exact(searcher_for(network), rates, seed)
+        check_exact(pricer_for(network), rates, seed)
 
 
 def test_the_chain_search_agrees_with_the_dolls_on_large_groups(monkeypatch):
@@ -163,9 +163,9 @@ def test_the_chain_search_agrees_with_the_dolls_on_large_groups(monkeypatch):
     for seed, rate in enumerate([netsim.Shannon(), netsim.BPSK()] * 3):
         network = netsim.Network.random(32, seed=seed, rate=rate, max_length_m=90)
         links, weights = np.arange(32), np.random.default_rng(seed).uniform(0.5, 1, 32)
-        best = searcher_for(network).exact(links, weights)
+        best = pricer_for(network).exact(links, weights)
         top = network.rates(best) @ weights
-        problem = searcher_for(network)._arranged(arrange, links, weights)
+        problem = pricer_for(network)._arranged(arrange, links, weights)
         assert len(best) > 8
         below = proofs.ChainSearch(problem, 32, 8, top * (1 - 1e-9))
         below.advance(np.inf, Budget())
