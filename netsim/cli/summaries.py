@@ -11,8 +11,6 @@ from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.runs.facts import energy_facts, run_facts
-from netsim.runs.metrics import energy_j
-from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
 from netsim.units import counted
@@ -56,13 +54,8 @@ def _show_figures(
 
 def show_solution(terminal: Terminal, solution: Solution) -> None:
     scenario, schedule = solution.scenario, solution.schedule
-    groups = f"{counted(len(schedule), 'group')}, found in {solution.elapsed_s:.2g} s"
-    if solution.figure.stands_for:
-        groups += f"; for {solution.figure.stands_for}"
-    status = ("Status", solution.status)
     network = scenario.network
-    facts = [*scenario_facts(scenario), status, solution.headline, ("Schedule", groups)]
-    terminal.facts(facts + energy_facts(network, lambda: energy_j(network, trace_of(solution))))
+    terminal.facts(solution.facts + energy_facts(network, lambda: solution.energy_j))
     rows = [
         (f"{s:.7g}", ", ".join(member_text(network, x) for x in group)) for group, s in schedule
     ]

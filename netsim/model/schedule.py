@@ -1,5 +1,7 @@
 """Schedules: sequences of groups with durations."""
 
+import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from netsim.model.groups import Group
@@ -16,3 +18,7 @@ class Interval(NamedTuple):
 
 
 Schedule = tuple[Interval, ...]
+
+
+def length_of(steps: Iterable[Interval]) -> float:
+    return math.fsum(step.duration_s for step in steps)

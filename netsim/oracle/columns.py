@@ -26,7 +26,7 @@ class ColumnGenerator:
 
     def __init__(self, pricer: Pricer, master: Master, budget: Budget) -> None:
         self.master = master
-        self.proven = False
+        self.proven = self.has_run_dry = False
         self._pricer, self._modes = pricer, pricer.network.modes
         # Continuous powers can always gain a little more.
         self._helpful = max(HELPFUL, 1 + pricer.tolerance / 20)
@@ -51,6 +51,7 @@ class ColumnGenerator:
         if self._moves <= self._most_moves:
             self.improve()
         else:
+            self.has_run_dry = True
             self._search_exactly()
 
     def improve(self) -> bool:

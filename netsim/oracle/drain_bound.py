@@ -11,8 +11,9 @@ import numpy as np
 
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
+from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.demand import demand_of
-from netsim.oracle.solution import OPTIMAL_GAP, Solution
+from netsim.oracle.solution import Solution
 from netsim.oracle.strategy import Strategy
 from netsim.search.blackbox import SearchTooLarge
 from netsim.search.budget import Budget, OutOfTime

@@ -1,28 +1,17 @@
-"""What the oracle returns."""
+"""The answer to how short a schedule can be."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from netsim.model.arrays import Floats, frozen
-from netsim.model.description import scenario_facts
-from netsim.model.routes import Route, bits_on_links
+from netsim.model.arrays import Floats
+from netsim.model.routes import Route
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
-from netsim.units import counted, html_table, rounded
-
-# A length is optimal once the lower bound is within this fraction of it.
-OPTIMAL_GAP = 1e-6
-PIPELINED = "the limit for pipelined traffic"
-
-Status = Literal["optimal", "gap", "time_limit", "interrupted"]
-_WHY_UNPROVEN = {
-    "gap": "stopped short of a proof",
-    "time_limit": "not proven within the time limit",
-    "interrupted": "interrupted",
-}
+from netsim.oracle.answer import Answer, Status
+from netsim.units import rounded
 
 
 class Figure(NamedTuple):
@@ -51,7 +40,7 @@ class Figure(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
+class Solution(Answer):
     """A schedule that meets every demand, and a bound that no schedule beats.
 
     `schedule` has at most one group for each link. `prices`, in seconds per bit, are the
@@ -66,6 +55,8 @@ class Solution:
     is one frame of traffic that is pipelined.
     """
 
+    command = "solve"
+
     scenario: Scenario
     status: Status
     length_s: float
@@ -75,14 +66,6 @@ class Solution:
     elapsed_s: float
     drain_bound_s: float | None = None
     routes: tuple[Route, ...] = ()
-
-    @cached_property
-    def carried_bits(self) -> Floats:
-        """What the schedule sends on each link."""
-        fluid = self.scenario.fluid
-        if fluid.flows:
-            return frozen(bits_on_links(self.routes, fluid.network.links))
-        return fluid.demand_bits
 
     @property
     def optimum_s(self) -> float | None:
@@ -102,16 +85,17 @@ class Solution:
     @property
     def optimum_text(self) -> str:
         unit = "" if self.scenario.is_endless else " s"
-        meaning = f"; {PIPELINED}" if self.scenario.flows else ""
-        if self.status == "optimal":
-            return f"{self.length_s:.7g}{unit}, proven{meaning}"
-        low, high = rounded(self.lower_bound_s, 7, False), rounded(self.length_s, 7, True)
-        return f"between {low} and {high}{unit} ({_WHY_UNPROVEN[self.status]}){meaning}"
+        return self._pipelined(self._range_text(self.length_s, self.lower_bound_s, unit))
 
     @property
     def headline(self) -> tuple[str, str]:
         """A label and a line that say what the oracle's figure means for this scenario."""
         return self.figure.label, self.figure.text
+
+    @property
+    def caption(self) -> str:
+        name = "Optimum" if self.status == "optimal" else "Best known"
+        return f"Fluid {name.lower()}" if self.stands_for else name
 
     @cached_property
     def figure(self) -> Figure:
@@ -122,8 +106,7 @@ class Solution:
         scenario, value = self.scenario, self.optimum_text
         if scenario.is_fluid:
             return Figure("Optimum", value, None, self.optimum_s, self.length_s, self.lower_bound_s)
-        bits = "one second's arrivals" if scenario.traffic.steady else "all bits at once"
-        solved = f"{bits}, on the mean channel with ideal radios"
+        solved = self.stands_for
         if scenario.traffic.steady:
             meaning = "below 1 some scheduler keeps the queues stable, and above 1 none can"
             if nominal := self.load_is_nominal:
@@ -136,12 +119,7 @@ class Solution:
         bound_s = self.drain_bound_s or self.lower_bound_s
         source = "what is still to arrive at any moment" if scenario.arrivals else "ideal radios"
         text = f"{rounded(bound_s, 7, False)} s, from the fluid optimum for {source}"
-        text += f"; {PIPELINED}" * bool(scenario.flows)
-        return Figure("Lower bound", text, solved, lower_bound_s=bound_s)
-
-    def _repr_html_(self) -> str:
-        groups = ("Schedule", counted(len(self.schedule), "group"))
-        return html_table([*scenario_facts(self.scenario), self.headline, groups])
+        return Figure("Lower bound", self._pipelined(text), solved, lower_bound_s=bound_s)
 
     def __repr__(self) -> str:
         proven = f"{self.length_s:.7g} s"

@@ -40,9 +40,7 @@ def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = 
         bands.append(("This run", outcome.require_trace()))
     varies = outcome.scenario.arrivals or outcome.scenario.fading
     if solution and (solution is outcome or not varies):
-        name = "Optimum" if solution.status == "optimal" else "Best known"
-        name = f"Fluid {name.lower()}" if solution.figure.stands_for else name
-        name += ": one frame of pipelined traffic" * solution.figure.is_pipelined
+        name = solution.caption + ": one frame of pipelined traffic" * bool(outcome.scenario.flows)
         bands.append((name, trace_of(solution)))
     if outcome.scenario.flows and links is None:  # most links of a mesh are on no route
         chosen = [link for link in chosen if any(t.airtime_s[link] for _, t in bands)] or chosen

@@ -6,7 +6,7 @@ from netsim.errors import UnsuitableScenario
 from netsim.model.arrays import finite_number
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import OPTIMAL_GAP
+from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.solve import solve
 from netsim.sim.state import State
 

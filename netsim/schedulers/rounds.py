@@ -7,7 +7,7 @@ from typing import Any
 
 from netsim.model.network import Network
 from netsim.model.routes import Route
-from netsim.model.schedule import Interval, Schedule
+from netsim.model.schedule import Interval, Schedule, length_of
 from netsim.model.send import with_flow
 from netsim.sim.state import State
 
@@ -19,21 +19,17 @@ Shares = dict[int, dict[int, float]]  # for each link, the bits of each flow
 
 def in_rounds(state: State, frame: Schedule, routes: Sequence[Route]) -> Iterator[Interval]:
     """With routes of H hops, K rounds take at most (H − 1) / K more than the frame."""
-    length_s, scenario = _length_s(frame), state.scenario
+    length_s, scenario = length_of(frame), state.scenario
     hops = max(len(route.links) for route in routes)
     if scenario.is_fluid:
         # Most links are idle in the first and last rounds, so those cost less than that.
-        lost_s = hops * (_length_s(_rounds(state.network, frame, routes, hops)) - length_s)
+        lost_s = hops * (length_of(_rounds(state.network, frame, routes, hops)) - length_s)
         rounds = lost_s / (_EXCESS * (state.now + length_s))
         rounds = max(rounds, hops if lost_s > _EXCESS * state.now else 1)
     else:  # each step has a cost too, and the two are balanced
         step_s = scenario.switch_s + (scenario.slot_s or (not scenario.switch_s) * state.delta_s)
         rounds = min(math.sqrt((hops - 1) * length_s / (len(frame) * step_s)), hops / _EXCESS)
     return _rounds(state.network, frame, routes, max(math.ceil(rounds), 1))
-
-
-def _length_s(steps: Any) -> float:
-    return math.fsum(step.duration_s for step in steps)
 
 
 def _rounds(

@@ -11,7 +11,7 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Figure, Solution
 from netsim.runs.averages import pipelining, shared_ranking_key, summarise
 from netsim.runs.comparison import Comparison
-from netsim.runs.metrics import energy_j, metrics, ratio_bounds
+from netsim.runs.metrics import metrics, ratio_bounds
 from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
@@ -104,7 +104,7 @@ def solution_fields(solution: Solution) -> Document:
             }
             for _, duration_s, group, rates in trace
         ],
-        "energy_j": energy_j(solution.scenario.network, trace),
+        "energy_j": solution.energy_j,
         "elapsed_s": solution.elapsed_s,
         "drain_bound_s": solution.drain_bound_s,
         **_meaning(solution.figure),

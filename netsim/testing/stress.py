@@ -12,7 +12,7 @@ import numpy as np
 from netsim.errors import InputError, PluginError
 from netsim.limits import DECISION_TIME_LIMIT_S, STRESS_TIME_LIMIT_S
 from netsim.model.arrays import finite_number, whole_number
-from netsim.oracle.solution import OPTIMAL_GAP
+from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.solve import solve
 from netsim.runs.child import Allow, Lost, in_child
 from netsim.schedulers.build import SchedulerLike

@@ -12,8 +12,9 @@ from netsim.model.description import group_text
 from netsim.model.groups import Group
 from netsim.model.network import FunctionNetwork, Network, SinrNetwork
 from netsim.model.scenario import Scenario
+from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.greedy_plans import plan_by_rule
-from netsim.oracle.solution import OPTIMAL_GAP, Solution
+from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.search.blackbox import MOST_ENUMERATED_LINKS
 from netsim.search.budget import Budget, OutOfTime

@@ -1,0 +1,94 @@
+"""What the oracle's answers to all questions have in common."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import ClassVar, Literal
+
+from netsim.model.arrays import Floats, frozen
+from netsim.model.description import scenario_facts
+from netsim.model.routes import Route, bits_on_links
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import Schedule
+from netsim.units import Facts, counted, html_table, rounded
+
+# A value is optimal once its bound is within this fraction of it.
+OPTIMAL_GAP = 1e-6
+PIPELINED = "the limit for pipelined traffic"
+
+Status = Literal["optimal", "gap", "time_limit", "interrupted"]
+WHY_UNPROVEN = {
+    "gap": "stopped short of a proof",
+    "time_limit": "not proven within the time limit",
+    "interrupted": "interrupted",
+}
+
+
+class Answer(ABC):
+    """A valid schedule for `scenario.fluid`, whatever the status, and what is proven about it."""
+
+    command: ClassVar[str]  # the one that asks this question
+    scenario: Scenario
+    status: Status
+    schedule: Schedule
+    elapsed_s: float
+    routes: tuple[Route, ...] = ()
+
+    @property
+    @abstractmethod
+    def headline(self) -> tuple[str, str]:
+        """A label and a line that give the answer."""
+
+    @property
+    @abstractmethod
+    def caption(self) -> str:
+        """What to call the schedule in a figure."""
+
+    @property
+    def stands_for(self) -> str | None:
+        """The problem that was solved, if it is not the scenario's own."""
+        if self.scenario.is_fluid:
+            return None
+        bits = "one second's arrivals" if self.scenario.is_endless else "all bits at once"
+        return f"{bits}, on the mean channel with ideal radios"
+
+    @cached_property
+    def carried_bits(self) -> Floats:
+        """What the schedule sends on each link."""
+        fluid = self.scenario.fluid
+        if fluid.flows:
+            return frozen(bits_on_links(self.routes, fluid.network.links))
+        return fluid.demand_bits
+
+    @property
+    def energy_j(self) -> float | None:
+        """What the senders draw during the schedule; None if they have no powers."""
+        modes = self.scenario.network.modes
+        if not modes.has_power:
+            return None
+        return math.fsum(modes.watts(modes.of(x)) * s for group, s in self.schedule for x in group)
+
+    @property
+    def facts(self) -> Facts:
+        """The answer in a few lines, for people."""
+        found = f"{counted(len(self.schedule), 'group')}, found in {self.elapsed_s:.2g} s"
+        found += f"; for {self.stands_for}" if self.stands_for else ""
+        return [*self._setting(), ("Status", self.status), self.headline, ("Schedule", found)]
+
+    def _setting(self) -> Facts:
+        return scenario_facts(self.scenario)
+
+    def _range_text(self, value: float, bound: float, unit: str) -> str:
+        if self.status == "optimal":
+            return f"{value:.7g}{unit}, proven"
+        low, high = rounded(min(value, bound), 7, False), rounded(max(value, bound), 7, True)
+        return f"between {low} and {high}{unit} ({WHY_UNPROVEN[self.status]})"
+
+    def _pipelined(self, text: str) -> str:
+        return f"{text}; {PIPELINED}" if self.scenario.flows else text
+
+    def _repr_html_(self) -> str:
+        return html_table(self.facts)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.headline[1]}>"

@@ -1,0 +1,47 @@
+"""How long a question may be worked on, and why the work stopped."""
+
+import math
+from collections.abc import Callable
+
+from netsim.errors import InputError
+from netsim.model.arrays import finite_number
+from netsim.oracle.answer import Status
+from netsim.search.blackbox import SearchTooLarge
+from netsim.search.budget import Budget, OutOfTime
+
+Progress = Callable[[float, float], None]
+
+
+class Effort:
+    """`status` is "gap" until the time limit or Ctrl-C. `bounds` tells `progress` where we are."""
+
+    def __init__(self, time_limit_s: float | None, gap: float, progress: Progress | None) -> None:
+        if not 0 <= finite_number(gap, "gap") < 1:
+            raise InputError(
+                f"gap is {gap:g}. Give a fraction from 0 up to 1, such as 0.01 for 1%."
+            )
+        if time_limit_s is None or time_limit_s == math.inf:
+            time_limit_s = math.inf
+        else:
+            finite_number(time_limit_s, "the time limit", positive=True)
+        self.gap = gap
+        self.status: Status = "gap"
+        self.bounds: Callable[[], tuple[float, float]] | None = None
+        self._progress = progress
+        self.budget = Budget(time_limit_s, self._report)
+
+    def _report(self) -> None:
+        if self._progress and self.bounds:
+            self._progress(*self.bounds())
+
+    def spend_on(self, work: Callable[[], object]) -> None:
+        """Do the work for as long as is allowed, which may be not at all."""
+        try:
+            if self.status == "gap":
+                work()
+        except OutOfTime:
+            self.status = "time_limit"
+        except KeyboardInterrupt:
+            self.status = "interrupted"
+        except SearchTooLarge:
+            pass
