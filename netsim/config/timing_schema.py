@@ -57,6 +57,7 @@ class SimulationSection(Section):
     max_decisions: Annotated[int, Field(ge=1)] = MAX_DECISIONS
     horizon_s: Positive | None = None
     slot_s: Positive | None = None
+    guard_s: Annotated[Finite, Field(ge=0)] | None = None
     switch_s: Annotated[Finite, Field(ge=0)] = 0.0
     warmup_s: Annotated[Finite, Field(ge=0)] = 0.0
     preempt: bool = True

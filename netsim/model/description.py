@@ -18,7 +18,8 @@ def data_facts(notes: Sequence[str]) -> Facts:
     return [("Data", "; ".join(notes))] if notes else []
 
 
-def scenario_facts(scenario: Scenario) -> Facts:
+def scenario_facts(scenario: Scenario, amount: str = "") -> Facts:
+    """`amount` takes the place of how many bits there are."""
     network = scenario.network
     parts = [counted(network.links, "link"), network.rate_model]
     if isinstance(network, SinrNetwork) and (network.snr > 0).any():
@@ -29,13 +30,14 @@ def scenario_facts(scenario: Scenario) -> Facts:
     if network.nodes and scenario.flows:
         parts.insert(0, counted(len(network.nodes.names), "node"))
         parts.append(f"{counted(len(scenario.flows), 'flow')} with {scenario.routing} routing")
-    amount = f"{scenario.offered_bits.sum():.6g} {'bit/s' if scenario.is_endless else 'bits'}"
+    unit = "bit/s" if scenario.is_endless else "bits"
+    amount = amount or f"{scenario.offered_bits.sum():.6g} {unit}"
     timing = [f"{scenario.arrivals.kind} arrivals"] if scenario.arrivals else []
     if scenario.fading:
         timing.append(
             f"{scenario.fading.kind.title()} fading every {scenario.fading.coherence_s:g} s"
         )
-    times = {"slot": scenario.slot_s, "dead time": scenario.switch_s}
+    times = {"slot": scenario.slot_s, "guard": scenario.guard_s, "dead time": scenario.switch_s}
     times |= {"horizon": scenario.horizon_s, "warm-up": scenario.warmup_s}
     timing += [f"{what} {seconds:g} s" for what, seconds in times.items() if seconds]
     facts = [

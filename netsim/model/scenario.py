@@ -64,6 +64,7 @@ class Scenario:
     trace: bool = True
     flows: Sequence[Flow] | None = None
     routing: str = "shortest"
+    guard_s: float = 0.0
 
     def __post_init__(self) -> None:
         if not isinstance(self.network, Network):
@@ -226,6 +227,8 @@ class Scenario:
         if self.fading:
             with_gains(self.network, "fading")
             events["fading blocks"] = span_s / self.fading.coherence_s
+        if self.guard_s and self.slot_s:
+            events["guards"] = span_s / (self.slot_s - self.guard_s * (span_s < self.timing.end_s))
         for what, count in events.items():
             if count > _EVENTS_PER_DECISION * self.max_decisions:
                 raise InputError(

@@ -11,6 +11,7 @@ from netsim.model.fading import Fading
 ROUNDING = 1e-15
 # A time within this fraction of a slot from a boundary is on it.
 _ON_BOUNDARY = 1e-9
+_LEAST_OPEN = 1e-6  # of a slot, after its guard
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +23,7 @@ class Timing:
     fading: Fading | None
     horizon_s: float | None
     slot_s: float | None
+    guard_s: float
     switch_s: float
     warmup_s: float
     preempt: bool
@@ -35,9 +37,18 @@ class Timing:
         for key in ("delta_s", "horizon_s", "slot_s"):
             if given[key] is not None:
                 given[key] = finite_number(given[key], key, positive=True)
-        for key in ("switch_s", "warmup_s"):
+        for key in ("guard_s", "switch_s", "warmup_s"):
             given[key] = finite_number(given[key], key, positive=True) if given[key] else 0.0
         given["max_decisions"] = whole_number(self.max_decisions, "max_decisions", least=1)
+        if self.guard_s and not self.slot_s:
+            raise InputError(
+                f"guard_s is {self.guard_s:g}, and there are no slots. Set simulation.slot_s too."
+            )
+        if self.slot_s and self.guard_s >= self.slot_s * (1 - _LEAST_OPEN):
+            raise InputError(
+                f"guard_s is {self.guard_s:g} and slot_s is {self.slot_s:g}, which leaves no time "
+                "to send. Make simulation.guard_s shorter than the slot."
+            )
         if self.warmup_s >= self.end_s:
             raise InputError(f"warmup_s is {self.warmup_s:g}. It must end before the horizon.")
 
@@ -74,6 +85,10 @@ class Timing:
         """The end of the slot that this time is in. It is later, however short slots are."""
         end_s = ((self.slot_at(time_s) or 0) + 1) * (self.slot_s or 0.0)
         return max(self.snapped(end_s), math.nextafter(time_s, math.inf))
+
+    def guard_end(self, time_s: float) -> float:
+        """When the guard ends in the slot that this time is in."""
+        return (self.slot_at(time_s) or 0) * (self.slot_s or 0.0) + self.guard_s
 
     def snapped(self, time_s: float) -> float:
         """The horizon, the warm-up's end or a boundary, if only rounding keeps the time off it."""

@@ -44,6 +44,7 @@ _WORDS = {
     "scheduler.m_db": "Margin M",
     "scheduler.p": "Probability of sending",
     "simulation.slot_s": "Slot length",
+    "simulation.guard_s": "Guard time",
     "simulation.switch_s": "Dead time",
     "simulation.warmup_s": "Warm-up",
 }

@@ -57,7 +57,8 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     """Play (group, duration in seconds) pairs, and see what is left in each queue.
 
     A link that empties falls silent, and the others carry on. With slots, a new group waits for the
-    next boundary, as in a run, and a warning says so.
+    next boundary, as in a run, and a warning says so. A slot's guard carries no bits, and an idle
+    interval that stands for one is part of the next.
 
     With flows, bits move hop by hop in the order played. A schedule that leaves some, names no flow
     and has no slots still passes if it is enough as one frame of pipelined traffic.
@@ -69,8 +70,9 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
             "traffic.arrivals, radio.fading and simulation.switch_s from the scenario."
         )
     env = simpy.Environment()
-    fluid = replace(scenario.fluid, horizon_s=None, warmup_s=0.0, trace=True)
-    channel, steps = Channel(env, fluid), {}
+    # The channel needs the slots only for their guards. Otherwise `_replay` keeps to them.
+    played_on = scenario if timing.guard_s else scenario.fluid
+    channel, steps = Channel(env, replace(played_on, horizon_s=None, warmup_s=0.0, trace=True)), {}
 
     def checked(group: GroupLike) -> Group:
         if scenario.flows:
@@ -121,8 +123,13 @@ def _replay(channel: Channel, steps: dict[int, Interval], slot_s: float | None) 
             seconds = yield from channel.transmit(group, seconds)
 
     before: Group = ()
+    guard_s = channel.clock.timing.guard_s
     held_s = 0.0  # since the group last changed, other than by members emptying
     for number, (group, seconds) in steps.items():
+        # A run's schedule lists its guards.
+        is_guard = not group and seconds <= guard_s * (1 + VERIFY_TOLERANCE)
+        if is_guard and slot_s and abs(math.remainder(held_s, slot_s)) <= VERIFY_TOLERANCE * held_s:
+            group = steps[number + 1].links if number + 1 in steps else group
         changed = set(tuned(group)) ^ set(tuned(before))
         if slot_s and any(bits[link] > crumbs[link] for link in changed):
             if abs(math.remainder(held_s, slot_s)) > VERIFY_TOLERANCE * held_s:

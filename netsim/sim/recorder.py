@@ -29,6 +29,7 @@ class Recorder:
     def __init__(self, modes: Modes, demand_bits: Floats, keeps: bool = True) -> None:
         self.latest_group: Group | None = None
         self.group_changes = 0
+        self.is_in_guard = False  # that silence is no change of group
         self._names, self._demand_bits, self._keeps = tuple(modes.names), demand_bits, keeps
         # With modes: each field of the trace that is on offer, and what has been drawn so far.
         self._modes, self._ways = modes, {key: array(_TYPES[key]) for key in modes.offers}
@@ -43,7 +44,7 @@ class Recorder:
         self._entries: dict[Group, tuple[int, Members]] = {}
 
     def record(self, start_s: float, duration_s: float, group: Group, members: Members) -> None:
-        if group != self.latest_group:
+        if group != self.latest_group and not self.is_in_guard:
             self.group_changes += self.latest_group is not None
             self.latest_group = group
         if self._energy_j:

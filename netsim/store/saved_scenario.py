@@ -51,9 +51,8 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
     table["scheduler"] = {"name": scheduler or scenario.scheduler}
     if scenario.delta_s is not None:
         table["scheduler"]["delta_s"] = scenario.delta_s
-    table["simulation"] = _given(
-        {key: getattr(scenario, key) for key in SimulationSection.model_fields}
-    )
+    timing = {key: getattr(scenario, key) for key in SimulationSection.model_fields}
+    table["simulation"] = _given(timing | {"guard_s": scenario.guard_s or None})
     if scenario.fading:
         table["radio"]["fading"] = _given(asdict(scenario.fading))
     if scenario.arrivals:
