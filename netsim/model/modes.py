@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -177,6 +178,9 @@ class Modes:
     def watts(self, mode: Any) -> float:
         """What all of its senders draw."""
         return self._senders(mode) * (10 ** (mode.power_dbm / 10 - 3) + self.choices.circuit_w)
+
+    def energy_j(self, schedule: Iterable[tuple[Group, float]]) -> float:
+        return math.fsum(self.watts(self.of(x)) * s for group, s in schedule for x in group)
 
     def _senders(self, mode: Any) -> int:
         return 1 + len(self.helpers[int(mode)] if mode.helped else ())

@@ -1,16 +1,16 @@
 """What the oracle's answers to all questions have in common."""
 
-import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import ClassVar, Literal
 
+from netsim.errors import warn
 from netsim.model.arrays import Floats, frozen
 from netsim.model.description import scenario_facts
 from netsim.model.routes import Route, bits_on_links
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
-from netsim.units import Facts, counted, html_table, rounded
+from netsim.units import Facts, counted, html_table, listed, rounded
 
 # A value is optimal once its bound is within this fraction of it.
 OPTIMAL_GAP = 1e-6
@@ -22,6 +22,15 @@ WHY_UNPROVEN = {
     "time_limit": "not proven within the time limit",
     "interrupted": "interrupted",
 }
+
+
+def warn_of_ideal(scenario: Scenario, question: str, *modelled: str) -> None:
+    """Name the keys that this question leaves out."""
+    given = {"traffic.arrivals": scenario.arrivals, "radio.fading": scenario.fading}
+    timing = ("slot_s", "guard_s", "switch_s")
+    given |= {f"simulation.{key}": getattr(scenario, key) for key in timing}
+    if keys := [key for key, value in given.items() if value and key not in modelled]:
+        warn(f"{question} does not model {listed(keys)}. It answers for the network without.")
 
 
 class Answer(ABC):
@@ -64,9 +73,7 @@ class Answer(ABC):
     def energy_j(self) -> float | None:
         """What the senders draw during the schedule; None if they have no powers."""
         modes = self.scenario.network.modes
-        if not modes.has_power:
-            return None
-        return math.fsum(modes.watts(modes.of(x)) * s for group, s in self.schedule for x in group)
+        return modes.energy_j(self.schedule) if modes.has_power else None
 
     @property
     def facts(self) -> Facts:

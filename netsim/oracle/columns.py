@@ -22,14 +22,18 @@ _FIRST_PROOF_NODES = 200_000
 
 
 class ColumnGenerator:
-    """Improves the master's solution, and tries to prove it optimal for the master's links."""
+    """Improves the master's solution, and tries to prove it optimal for the master's links.
 
-    def __init__(self, pricer: Pricer, master: Master, budget: Budget) -> None:
+    Exact search passes over groups that promise less than the fraction `slack` of the objective.
+    """
+
+    def __init__(self, pricer: Pricer, master: Master, budget: Budget, slack: float = 0.0) -> None:
         self.master = master
         self.proven = self.has_run_dry = False
         self._pricer, self._modes = pricer, pricer.network.modes
         # Continuous powers can always gain a little more.
-        self._helpful = max(HELPFUL, 1 + pricer.tolerance / 20)
+        self._helpful = max(HELPFUL - 1, pricer.tolerance / 20, slack / 20)
+        self._slack = max(slack, self._helpful)
         self._budget = budget
         self._rng = np.random.default_rng(0)
         self._search_work = 0.0
@@ -73,8 +77,9 @@ class ColumnGenerator:
 
     def _search_exactly(self) -> None:
         master = self.master
+        floor = master.par + self._slack * master.unit
         found = self._pricer.price(
-            master.links, master.prices, self._helpful, self._proof_nodes, self._budget
+            master.links, master.prices, floor, self._proof_nodes, self._budget
         )
         self._search_work += found.nodes
         if found.ceiling is not None:
@@ -126,11 +131,13 @@ class ColumnGenerator:
     def _take(self, groups: Rows) -> bool:
         """Add the groups and the routes that help, and solve again. Was there any?"""
         master = self.master
-        groups = groups[self._pricer.rates(groups) @ master.prices > self._helpful]
+        floor = master.par + self._helpful * master.unit
+        groups = groups[self._pricer.values(groups, master.prices) > floor]
         spare = master.links[master.prices[master.links] == 0]
         if len(groups) and len(spare):
             groups[:, (master.prices == 0)[self._modes.links]] = False
-            self._pricer.fill(groups, spare, self._seed())
+            if self._pricer.charges is None:
+                self._pricer.fill(groups, spare, self._seed())
         if not master.add(groups, self._pricer.rates(groups)) + master.add_others():
             return False
         master.solve(self._budget)

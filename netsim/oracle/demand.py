@@ -1,6 +1,7 @@
 """What a schedule has to carry: bits on links, or bits of flows that wait at nodes."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -56,10 +57,22 @@ class Demand:
     def certify(self, prices: Floats) -> Certificate:
         return Certificate(float(prices @ self.bits), prices)
 
-    def finished(self, plan: Plan) -> tuple[Schedule, tuple[Route, ...]]:
+    @cached_property
+    def parts(self) -> Sequence[Route]:
+        """Its routes. Without flows, each link's bits are a flow over that link."""
+        return self.routes or [Route(x, (x,), self.bits.item(x)) for x in self.links.tolist()]
+
+    def costs(self, prices: Floats) -> Floats:
+        """The least that each of the `parts` costs at these prices."""
+        if not self.routes:
+            return (prices * self.bits)[self.links]
+        return np.array([bits * prices.take(links).sum() for _, links, bits in self.parts])
+
+    def finished(self, plan: Plan, sheds: bool = True) -> tuple[Schedule, tuple[Route, ...]]:
         """A schedule that gives each link exactly what the routes put on it."""
         bits = bits_on_links(plan.routes, len(self.bits)) if plan.routes else self.bits
-        return finish(self.network, bits, plan.intervals), tuple(sorted(plan.routes or self.routes))
+        schedule = finish(self.network, bits, plan.intervals, sheds)
+        return schedule, tuple(sorted(plan.routes or self.routes))
 
 
 class FreeDemand(Demand):
@@ -72,7 +85,6 @@ class FreeDemand(Demand):
         self._flows = flows
         self._free = [route for route in routes if flows.is_free[route.flow]]
         self._fixed = [route for route in routes if not flows.is_free[route.flow]]
-        self._fixed_bits = bits_on_links(self._fixed, network.links)
         self._starts = [(flows.senders.item(each.links[0]), each.flow) for each in self._free]
         is_usable = flows.may_use[:, [route.flow for route in self._free]].any(axis=1)
         self._can_send = (network.best_rates_alone > 0) & (flows.airtimes < np.inf)
@@ -92,10 +104,14 @@ class FreeDemand(Demand):
         return Routing(self.network, self._flows, self._free, self._fixed, links)
 
     def certify(self, prices: Floats) -> Certificate:
-        costs = np.where(self._can_send, prices, np.inf)
-        found = zip(self._free, cheapest_routes(self._flows, self._starts, costs), strict=True)
-        free_s = sum(route.bits * cost for route, (cost, _) in found)
-        return Certificate(float(prices @ self._fixed_bits) + free_s, prices)
+        return Certificate(float(self.costs(prices).sum()), prices)
+
+    def costs(self, prices: Floats) -> Floats:
+        costs, usable = super().costs(prices), np.where(self._can_send, prices, np.inf)
+        found = zip(self._free, cheapest_routes(self._flows, self._starts, usable), strict=True)
+        is_free = self._flows.is_free[[route.flow for route in self.routes]]
+        costs[is_free] = [route.bits * cost for route, (cost, _) in found]
+        return costs
 
 
 def demand_of(scenario: Scenario, bits: Floats) -> Demand:

@@ -17,8 +17,13 @@ from netsim.model.schedule import EMPTY_TOLERANCE, Interval, Schedule
 _VERIFY_TOLERANCE = 1e-9
 
 
-def finish(network: Network, demand_bits: Floats, plan: Iterable[Interval]) -> Schedule:
-    """A schedule no longer than the plan, apart from what the plan leaves unsent."""
+def finish(
+    network: Network, demand_bits: Floats, plan: Iterable[Interval], sheds: bool = True
+) -> Schedule:
+    """A schedule no longer than the plan, apart from what the plan leaves unsent.
+
+    If it `sheds`, at most one group for each link is left, which may cost energy.
+    """
     durations, rates = _play(network, demand_bits, plan)
     groups, links = list(durations), np.flatnonzero(demand_bits)
     # What each group sends of each link's demand in a second.
@@ -27,7 +32,7 @@ def finish(network: Network, demand_bits: Floats, plan: Iterable[Interval]) -> S
         row[list(group)] = rates[group]
     shares = shares[:, links] / demand_bits[links]
     seconds = np.array(list(durations.values()))
-    if len(groups) > len(links):
+    if sheds and len(groups) > len(links):
         seconds = _shed_groups(shares, seconds)
     error = np.abs(seconds @ shares - 1).max(initial=0)
     if not error <= _VERIFY_TOLERANCE:

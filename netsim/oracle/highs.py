@@ -25,7 +25,7 @@ class SolverError(NetsimError):
     """HiGHS failed on a problem that has a solution."""
 
 
-def _require(status: Any, action: str) -> None:
+def require(status: Any, action: str) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError(f"HiGHS failed to {action}.")
 
@@ -39,13 +39,13 @@ class LinearProgram:
         iterations = max(_ROW_ITERATIONS_PER_SLICE // len(floors), 10)
         slices = {"simplex_strategy": _PRIMAL_SIMPLEX, "simplex_iteration_limit": iterations}
         for name, value in (_OPTIONS | slices).items():
-            _require(self._highs.setOptionValue(name, value), f"set {name}")
+            require(self._highs.setOptionValue(name, value), f"set {name}")
         rows, none = len(floors), np.empty(0, np.int32)
         ceilings = np.full(rows, np.inf) if ceilings is None else ceilings
         status = self._highs.addRows(
             rows, floors, ceilings, 0, np.zeros(rows, np.int32), none, np.empty(0)
         )
-        _require(status, "add rows")
+        require(status, "add rows")
 
     def add_columns(self, costs: Floats, columns: Floats) -> None:
         """`columns` has one dense row for each new column."""
@@ -54,17 +54,30 @@ class LinearProgram:
         starts = which.searchsorted(np.arange(count))
         bounds = np.zeros(count), np.full(count, np.inf)
         entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), columns[which, rows]
-        _require(self._highs.addCols(count, costs, *bounds, *entries), "add columns")
+        require(self._highs.addCols(count, costs, *bounds, *entries), "add columns")
 
     def start_from_all_columns(self) -> None:
         """Take them as the basis. There must be one for each row, and independent."""
         basis, count = highspy.HighsBasis(), self._highs.getNumRow()
         basis.col_status = [highspy.HighsBasisStatus.kBasic] * count
         basis.row_status = [highspy.HighsBasisStatus.kLower] * count
-        _require(self._highs.setBasis(basis), "set the basis")
+        require(self._highs.setBasis(basis), "set the basis")
+
+    def set_costs(self, costs: Floats) -> None:
+        """Of the first columns."""
+        columns = np.arange(len(costs), dtype=np.int32)
+        require(self._highs.changeColsCost(len(costs), columns, costs), "change costs")
+
+    def unbound(self, first: int, count: int) -> None:
+        """Let these columns be negative too."""
+        columns, far = np.arange(first, first + count, dtype=np.int32), np.full(count, np.inf)
+        require(self._highs.changeColsBounds(count, columns, -far, far), "change bounds")
+
+    def set_floor(self, row: int, floor: float) -> None:
+        require(self._highs.changeRowBounds(row, floor, np.inf), "change a row")
 
     def delete_columns(self, columns: Any) -> None:
-        _require(self._highs.deleteCols(len(columns), columns.astype(np.int32)), "drop columns")
+        require(self._highs.deleteCols(len(columns), columns.astype(np.int32)), "drop columns")
 
     def solve(self, budget: Budget) -> float:
         """Returns the least cost."""

@@ -10,8 +10,10 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.modes import Rows
 from netsim.model.routes import Route, bits_on_links
 from netsim.model.schedule import Interval
+from netsim.oracle.answer import Answer
 from netsim.oracle.demand import Certificate, Demand, Plan, strongest
 from netsim.oracle.highs import LinearProgram
+from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
 # Smaller scaled prices are the solver's noise, and would only slow exact search down.
@@ -53,7 +55,7 @@ class Master:
 
         # The latest solution: the groups in use, what each link carries, and the prices in s/bit.
         self.used: Rows = singles
-        self._durations_s: Floats = times_alone
+        self.durations_s: Floats = times_alone
         self._routes: Sequence[Route] | None = None
         self.carried_bits = demand.bits
         self.length_s = float(times_alone.sum())
@@ -73,6 +75,14 @@ class Master:
     def add(self, groups: Rows, rates: Floats) -> int:
         """Add those groups that are new, and return how many that is."""
         return self._add_groups(groups, rates[:, self.links] / self._rates_alone)
+
+    def start_from(self, answer: Answer, pricer: Pricer) -> None:
+        """Add the groups and the routes of another answer for the same traffic."""
+        groups = self._modes.rows([group for group, _ in answer.schedule])
+        self.add(groups, pricer.rates(groups))
+        if self.routing:
+            self.routing.offer(answer.routes)
+            self._add_routes()
 
     def add_others(self) -> int:
         """Add the columns that are no groups, and would improve the latest solution. How many?"""
@@ -116,8 +126,8 @@ class Master:
         used = used[self._groups[used].any(axis=1)]
         solution = self._groups[used], values[used] * self._unit_s, routes
         # One statement, so that Ctrl-C cannot leave groups beside another solution's durations.
-        self.used, self._durations_s, self._routes = solution
-        self.length_s = float(self._durations_s.sum())
+        self.used, self.durations_s, self._routes = solution
+        self.length_s = float(self.durations_s.sum())
         prices, of_links = np.zeros(len(self.prices)), duals[: len(self.links)]
         prices[self.links] = np.where(of_links > _NEGLIGIBLE_PRICE, of_links, 0) / self._rates_alone
         if self.routing:
@@ -154,5 +164,5 @@ class Master:
 
     def plan(self) -> Plan:
         """The latest solution."""
-        pairs = zip(self.used, self._durations_s.tolist(), strict=True)
+        pairs = zip(self.used, self.durations_s.tolist(), strict=True)
         return Plan([Interval(self._modes.group(row), s) for row, s in pairs], self._routes)

@@ -77,6 +77,11 @@ class Routing:
         self.cheaper = [Way(row, each.links) for row, each in enumerate(free)]  # to be added next
         self.work = 0
 
+    def offer(self, routes: Iterable[Route]) -> None:
+        """Add these next, too. Each flow must start from one node."""
+        row_of = {each.flow: row for row, each in enumerate(self.free)}
+        self.cheaper += [Way(row_of[x.flow], x.links) for x in routes if x.flow in row_of]
+
     def floors(self, unit_s: float) -> Floats:
         return np.append(self._fixed_s / unit_s, np.ones(len(self.free)))
 

@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from netsim.model.arrays import finite_number
 from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.deadline import least_energy
 from netsim.oracle.demand import demand_of
 from netsim.oracle.drain_bound import drain_bound
 from netsim.oracle.effort import Effort
@@ -19,6 +21,7 @@ def solve(
     time_limit_s: float | None = None,
     gap: float = 0.0,
     progress: Callable[[float, float], None] | None = None,
+    deadline_s: float | None = None,
 ) -> Solution:
     """Find the shortest schedule, and prove it.
 
@@ -30,9 +33,22 @@ def solve(
 
     For a scenario that varies over time, it solves `scenario.fluid`. With flows, it chooses their
     routes too where they are free, and the length is the limit for pipelined traffic.
+
+    With `deadline_s`, it finds the schedule of least `energy_j` that takes no longer. `status`,
+    `gap` and `progress` are then about the energy, and `lower_bound_j` is its bound. A deadline
+    that is too short raises an `InputError` with the least that would do.
+
+    >>> import netsim
+    >>> scenario = netsim.load("paper")
+    >>> round(solve(scenario).energy_j), round(solve(scenario, deadline_s=900).energy_j)
+    (1618, 986)
     """
     require_scenario(scenario)
     effort = Effort(time_limit_s, gap, progress)
+    if deadline_s is not None:
+        return least_energy(
+            scenario, finite_number(deadline_s, "the deadline", positive=True), effort
+        )
     strategy = Strategy(demand_of(fluid := scenario.fluid, fluid.demand_bits), effort.budget)
     effort.bounds = strategy.bounds
     effort.spend_on(partial(strategy.close_gap, gap))

@@ -31,10 +31,10 @@ _HEAD_START = 500_000
 _SHARE_FAR_FROM_PROOF, _SHARE_NEAR_PROOF, _NEAR_PROOF = 2.0, 0.1, 0.62
 
 
-def warn_unless_monotone(pricer: Pricer | None) -> None:
-    if pricer and pricer.counterexample:
+def warn_unless_monotone(counterexample: str | None) -> None:
+    if counterexample:
         warn(
-            f"the rates are not monotone: {pricer.counterexample}. "
+            f"the rates are not monotone: {counterexample}. "
             "No bound that relies on monotone rates is reported."
         )
 
@@ -63,8 +63,12 @@ class Strategy:
         self._certificate = demand.certify(prices)
 
     @property
+    def counterexample(self) -> str | None:
+        return self._pricer.counterexample if self._pricer else None
+
+    @property
     def certificate(self) -> Certificate:
-        if self._pricer and self._pricer.counterexample:
+        if self._pricer and self.counterexample:
             # Only enumeration proves anything without monotone rates.
             if self._whole and not self._pricer.assumes_monotone:
                 return self._whole.master.certificate
@@ -123,7 +127,7 @@ class Strategy:
 
     def solution(self, scenario: Scenario, status: Status) -> Solution:
         """With the length and the bound worked out again, from the network's own rates."""
-        warn_unless_monotone(self._pricer)
+        warn_unless_monotone(self.counterexample)
         lower_bound_s, prices = self.certificate
         schedule, routes = self._demand.finished(self.plan())
         length_s = length_of(schedule)

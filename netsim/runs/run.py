@@ -8,6 +8,7 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
+from netsim.oracle.deadline import DeadlineSolution
 from netsim.oracle.solution import Figure, Solution
 from netsim.sim.packets import QueueStatistics
 from netsim.sim.trace import Trace
@@ -31,6 +32,8 @@ class Run:
 
     def against(self, solution: Solution) -> Self:
         """This result with the oracle's beside it, which gives it a ratio."""
+        if isinstance(solution, DeadlineSolution):
+            raise InputError("that solution is about energy. Give one that has no deadline.")
         if not self.scenario.asks_the_same_as(solution.scenario):
             raise InputError("that solution is for another network or other demands.")
         return replace(self, solution=replace(solution, scenario=self.scenario))

@@ -23,7 +23,7 @@ from netsim.search.kernels.kin import LINK
 from netsim.search.kernels.radios import Lineup, Radios, new_lineup, rates_of_rows
 from netsim.search.kernels.ranking import ROUNDING
 
-_DEFAULT_GAP, _LEAST_GAP = 0.01, 3e-7
+DEFAULT_GAP, _LEAST_GAP = 0.01, 3e-7
 _OWN_SHARE = 0.85  # of the gap. The rest is for groups that help too little to be taken.
 # A box takes about as long as this many nodes of the doll search, in which work is counted.
 _NODE_COST = 40
@@ -41,7 +41,7 @@ class BoxSearcher(RowSearcher):
         self.radios, self._links = radios, int(radios.kin[LINK, -1]) + 1
         self.charges = radios.charges if radios.charges.any() else None
         if radios.least_power < 1 and radios.curve[KIND] in (SHANNON, BPSK):
-            self.tolerance = max(gap or _DEFAULT_GAP, _LEAST_GAP)
+            self.tolerance = max(gap or DEFAULT_GAP, _LEAST_GAP)
         self._kind = float if radios.least_power < 1 else bool
         self._paused: tuple[bytes, Hunt] | None = None
 
