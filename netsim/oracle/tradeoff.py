@@ -1,0 +1,230 @@
+"""`tradeoff`: the least energy against the length."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats
+from netsim.model.routes import Route
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.schedule import Schedule, length_of
+from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, warn_of_ideal
+from netsim.oracle.demand import demand_of
+from netsim.oracle.effort import Effort, Progress
+from netsim.oracle.energy import EnergyBound, EnergyMaster, require_powers
+from netsim.oracle.strategy import Strategy
+from netsim.units import Facts, counted, rounded
+
+CURVE_GAP = 1e-3
+# A proof of the shortest length that takes more work, about a second, waits for a rough curve.
+_WORK_BEFORE_ROUGH_CURVE = 1e7
+_ROUGH_GAP, _ROUGH_MOVES = 0.01, 32
+# Of the mean power: a price of time that only tells equally cheap schedules apart.
+_LEAST_TIME_PRICE = 2e-6
+
+
+class Point(NamedTuple):
+    length_s: float
+    energy_j: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tradeoff(Answer):
+    """`points` go from the shortest schedule to the cheapest. Mixing neighbours gives the line.
+
+    That line is above the least energy by at most the fraction `gap`, which `bounds` prove. No
+    schedule is shorter than `lower_bound_s`. `schedule` and `routes` are those of the first point.
+    """
+
+    command = "tradeoff"
+
+    scenario: Scenario
+    status: Status
+    points: tuple[Point, ...]
+    bounds: tuple[EnergyBound, ...]
+    lower_bound_s: float
+    schedule: Schedule
+    elapsed_s: float
+    routes: tuple[Route, ...] = ()
+
+    def energy_at(self, length_s: ArrayLike) -> Floats:
+        """Joules on the line; NaN for a length below the first point's."""
+        lengths_s, energies_j = np.transpose(self.points)
+        lengths_s[0] *= 1 - 1e-9
+        return np.interp(np.asarray(length_s, float), lengths_s, energies_j, left=np.nan)
+
+    def least_energy_at(self, length_s: ArrayLike) -> Floats:
+        """Joules that no schedule of this length beats."""
+        return _highest(self.bounds, np.asarray(length_s, float))
+
+    @property
+    def gap(self) -> float:
+        ends = [self.points[0], *self.points, Point(2 * self.points[-1][0], self.points[-1][1])]
+        return max(_gap_between(*pair, self.bounds) for pair in pairwise(ends))
+
+    @property
+    def caption(self) -> str:
+        return "Shortest" if self.status == "optimal" else "Shortest known"
+
+    @property
+    def headline(self) -> tuple[str, str]:
+        ends = (
+            f"{j:.6g} J in {s:.7g} s" for s, j in dict.fromkeys((self.points[0], self.points[-1]))
+        )
+        text = "from {} to {}" if len(self.points) > 1 else "{} is both shortest and cheapest"
+        return "Energy", self._pipelined(text.format(*ends))
+
+    @property
+    def facts(self) -> Facts:
+        within = f"within {rounded(100 * max(self.gap, 1e-6), 2, True)}% of the least energy"
+        curve = f"{counted(len(self.points), 'point')}; the line is proven {within}"
+        if self.lower_bound_s < self.points[0].length_s * (1 - OPTIMAL_GAP):
+            shortest = rounded(self.lower_bound_s, 7, False)
+            curve += f", and may begin as early as {shortest} s"
+        curve += f" ({WHY_UNPROVEN[self.status]})" if self.status != "optimal" else ""
+        *before, (_, found) = super().facts
+        return [*before, ("Curve", curve), ("Shortest", found)]
+
+
+def tradeoff(
+    scenario: Scenario,
+    *,
+    time_limit_s: float | None = None,
+    gap: float = 0.0,
+    progress: Progress | None = None,
+) -> Tradeoff:
+    """Find the least energy for every length, from the shortest schedule to the cheapest.
+
+    It adds corners until the line through them is proven within the fraction `gap` of the least
+    energy, by default 0.1%. At `time_limit_s`, or on Ctrl-C, it returns the points and the bounds
+    so far. `progress(points, gap)` is called often along the way.
+
+    >>> import netsim
+    >>> curve = tradeoff(netsim.load("paper"))
+    >>> [(round(x.length_s), round(x.energy_j)) for x in (curve.points[0], curve.points[-1])]
+    [(757, 1618), (944, 944)]
+    """
+    require_powers(require_scenario(scenario).network)
+    effort = Effort(time_limit_s, gap, progress)
+    if not scenario.fluid.demand_bits.any():
+        raise InputError("there are no bits to send, and so no curve. Set traffic.demand_bits.")
+    warn_of_ideal(scenario, "tradeoff")
+    return _Sweep(scenario, effort).answer()
+
+
+class _Sweep:
+    """Each corner is the best schedule at a price of time: the slope between two others."""
+
+    def __init__(self, scenario: Scenario, effort: Effort) -> None:
+        self._scenario, self._effort = scenario, effort
+        self._demand = demand_of(scenario.fluid, scenario.fluid.demand_bits)
+        self._strategy = Strategy(self._demand, effort.budget)
+        self._master = EnergyMaster(self._demand, effort.gap, effort.budget)
+        self._plans: dict[Point, tuple[Schedule, tuple[Route, ...]]] = {}
+        self._gap = 1.0
+        effort.bounds = lambda: (len(self._plans), self._gap)
+
+    def answer(self) -> Tradeoff:
+        effort, strategy, master = self._effort, self._strategy, self._master
+
+        def is_long() -> bool:
+            return strategy.has_run_dry and strategy.work > _WORK_BEFORE_ROUGH_CURVE
+
+        self._note(*self._demand.finished(master.cheapest_plan(), sheds=False))
+        effort.spend_on(lambda: strategy.close_gap(effort.gap, is_long))
+        if is_long():
+            effort.spend_on(lambda: self._trace(_ROUGH_GAP, proves=False))
+            effort.spend_on(lambda: strategy.close_gap(effort.gap))
+        shortest = strategy.solution(self._scenario.fluid, effort.status)
+        earlier, self._plans = self._plans, {}
+        effort.spend_on(lambda: self._trace(master.gap or CURVE_GAP, proves=True))
+        if effort.status != "gap" or not self._plans:
+            self._plans |= earlier
+            self._note(shortest.schedule, shortest.routes)
+        points = _corners(self._plans)
+        schedule, routes = self._plans[points[0]]
+        found = tuple(points), tuple(master.bounds), min(shortest.lower_bound_s, points[0].length_s)
+        curve = Tradeoff(
+            self._scenario, effort.status, *found, schedule, effort.budget.elapsed_s, routes
+        )
+        is_proven = shortest.status == "optimal" and curve.gap <= CURVE_GAP
+        return replace(curve, status="optimal") if is_proven else curve
+
+    def _trace(self, gap: float, proves: bool) -> None:
+        master = self._master
+        shortest = self._strategy.solution(self._scenario.fluid, "gap")
+        master.include(shortest)
+        self._note(*self._best(shortest.length_s, 0.0, proves))
+        mean_w = master.bounds[0].joules / self._demand.times_alone_s.sum()
+        self._note(*self._best(math.inf, _LEAST_TIME_PRICE * mean_w, proves))
+        tried = set()
+        while pairs := [pair for pair in pairwise(_corners(self._plans)) if pair not in tried]:
+            widest, (left, right) = max((_gap_between(*x, master.bounds), x) for x in pairs)
+            self._gap = widest if proves else 1.0
+            if widest <= gap:
+                break
+            tried.add((left, right))
+            slope_w = (left.energy_j - right.energy_j) / (right.length_s - left.length_s)
+            plan = self._best(math.inf, slope_w, proves)
+            saved_j = (
+                right.energy_j - master.energy_j + slope_w * (right.length_s - master.length_s)
+            )
+            if saved_j > master.unit * master.length_s * (
+                OPTIMAL_GAP if proves and not master.gap else gap / 5
+            ):
+                self._note(*plan)
+
+    def _best(
+        self, deadline_s: float, time_price_w: float, proves: bool
+    ) -> tuple[Schedule, tuple[Route, ...]]:
+        master = self._master
+        master.aim_at(deadline_s, time_price_w, counts_time=master.is_continuous or not proves)
+        if proves:
+            master.close_gap(master.gap / 2)
+        else:
+            master.columns(_ROUGH_GAP).converge(_ROUGH_MOVES)
+        return self._demand.finished(master.plan(), sheds=False)
+
+    def _note(self, schedule: Schedule, routes: tuple[Route, ...]) -> None:
+        point = Point(length_of(schedule), self._demand.network.modes.energy_j(schedule))
+        self._plans[point] = schedule, routes
+
+
+def _corners(points: Iterable[Point]) -> list[Point]:
+    """Those on the lower hull, for as long as it falls by more than rounding."""
+    hull: list[Point] = []
+    for point in sorted(points):
+        if hull and point.energy_j > hull[-1].energy_j * (1 - OPTIMAL_GAP / 10):
+            continue
+        if hull and point.length_s < hull[-1].length_s * (1 + 1e-12):
+            hull.pop()
+        while len(hull) > 1 and hull[-1].energy_j >= _line(hull[-2], point, hull[-1].length_s):
+            hull.pop()
+        hull.append(point)
+    return hull
+
+
+def _line(left: Point, right: Point, lengths_s: Any) -> Any:
+    return np.interp(lengths_s, [left.length_s, right.length_s], [left.energy_j, right.energy_j])
+
+
+def _highest(bounds: Sequence[EnergyBound], lengths_s: Floats) -> Floats:
+    joules, watts = np.array([bound[:2] for bound in bounds]).T
+    return (joules - watts * lengths_s[..., None]).max(axis=-1)
+
+
+def _gap_between(left: Point, right: Point, bounds: Sequence[EnergyBound]) -> float:
+    """The most by which the bounds are below the line between two points, as a fraction of it."""
+    joules, watts = np.array([bound[:2] for bound in bounds]).T
+    with np.errstate(divide="ignore", invalid="ignore"):
+        crossings_s = np.subtract.outer(joules, joules) / np.subtract.outer(watts, watts)
+    inside = (crossings_s > left.length_s) & (crossings_s < right.length_s)
+    lengths_s = np.append(crossings_s[inside], [left.length_s, right.length_s])
+    line_j = _line(left, right, lengths_s)
+    return max(float((1 - _highest(bounds, lengths_s) / line_j).max()), 0.0)
