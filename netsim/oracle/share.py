@@ -1,0 +1,186 @@
+"""`share`: long-run rates, when every link or flow always has bits."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from netsim.errors import InputError, NetsimError, no_such, warn
+from netsim.model.arrays import Floats, frozen
+from netsim.model.description import scenario_facts
+from netsim.model.routes import Route, bits_on_links
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.schedule import Interval, Schedule, length_of
+from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, warn_of_ideal
+from netsim.oracle.columns import ColumnGenerator
+from netsim.oracle.demand import Plan, demand_of
+from netsim.oracle.effort import Effort, Progress
+from netsim.oracle.fairness import MASTERS, MaxMinMaster, ShareMaster
+from netsim.oracle.finish import finish
+from netsim.oracle.strategy import Strategy, warn_unless_monotone
+from netsim.search.base import Pricer
+from netsim.search.choose import pricer_for
+from netsim.units import Facts, counted
+
+_IDEAL: dict[str, Any] = {"arrivals": None, "fading": None, "slot_s": None}
+_IDEAL |= {"guard_s": 0.0, "switch_s": 0.0}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Share(Answer):
+    """`schedule` shares one second, and gives each link, or flow, its `rates_bps`.
+
+    `value` is their sum, their least or their geometric mean, by the `fairness`. No rates have more
+    than `upper_bound`. The demands of `scenario` are one second of these rates.
+    """
+
+    command = "share"
+
+    scenario: Scenario
+    status: Status
+    fairness: str
+    value: float
+    upper_bound: float
+    schedule: Schedule
+    elapsed_s: float
+    routes: tuple[Route, ...] = ()
+
+    @property
+    def rates_bps(self) -> Floats:
+        return self.scenario.demand_bits
+
+    @property
+    def caption(self) -> str:
+        return f"One second, shared by {self.fairness}" + ", not proven" * (
+            self.status != "optimal"
+        )
+
+    @property
+    def headline(self) -> tuple[str, str]:
+        text = self._range_text(self.value, self.upper_bound, " bit/s")
+        if self.status != "optimal" and self.value >= self.upper_bound * (1 - OPTIMAL_GAP):
+            why = WHY_UNPROVEN[self.status]
+            text = f"{self.value:.7g} bit/s, proven; the higher rates may rise further ({why})"
+        return "Rates", self._pipelined(f"the {MASTERS[self.fairness].name} is {text}")
+
+    def _setting(self) -> Facts:
+        return [*scenario_facts(self.scenario, "always backlogged"), ("Fairness", self.fairness)]
+
+
+def share(
+    scenario: Scenario,
+    fairness: str = "proportional",
+    *,
+    time_limit_s: float | None = None,
+    gap: float = 0.0,
+    progress: Progress | None = None,
+) -> Share:
+    """Find the fairest long-run rates, in bit/s, when every link or flow always has bits.
+
+    `fairness` is "proportional" (the greatest geometric mean), "max-min" (the greatest least rate,
+    then the next, and so on) or "sum". Demands play no part. With flows, rates are end to end.
+    `time_limit_s`, `gap` and Ctrl-C stop it as they do `solve`, and `progress(value, upper_bound)`
+    is called often along the way.
+
+    >>> import netsim
+    >>> chain = netsim.Scenario(netsim.Network.from_conflicts([(0, 1), (1, 2)], links=3))
+    >>> share(chain).rates_bps.round(3).tolist()
+    [0.667, 0.333, 0.667]
+    """
+    if not isinstance(fairness, str) or fairness not in MASTERS:
+        raise InputError(no_such("fairness", str(fairness), MASTERS))
+    effort, kind = Effort(time_limit_s, gap, progress), MASTERS[fairness]
+    warn_of_ideal(require_scenario(scenario), "share")
+    ideal = _with_demands(scenario, np.zeros(len(scenario.demand_bits)))
+    alone_bps = _rates_alone(ideal)
+    sends, units = alone_bps > 0, np.zeros(len(alone_bps))
+    units[sends] = kind.units_for(alone_bps[sends])
+    master, pricer = kind(demand_of(ideal, units), effort.budget), pricer_for(ideal.network, gap)
+    # No rate is above that of the fastest link that could carry it.
+    best_bps = (
+        np.full(len(units), ideal.network.best_rates_alone.max()) if ideal.flows else alone_bps
+    )
+    master.upper_bound = kind.value_of(best_bps[sends])
+    effort.bounds = lambda: (kind.value_of(master.times * master.units_bps), master.upper_bound)
+    plans = [Plan([], master.demand.parts)]  # TDMA
+    is_complete = _work_on(master, pricer, ideal, effort, plans)
+    warn_unless_monotone(pricer.counterexample)
+    rates_bps, schedule, routes = _one_second(ideal, plans[-1])
+    value, bound = kind.value_of(rates_bps[sends]), master.upper_bound
+    if pricer.counterexample and pricer.assumes_monotone:
+        bound = math.inf
+    if value > bound * (1 + 1e-8):
+        raise NetsimError(f"the bound, {bound:.12g}, is below the oracle's own {value:.12g} bit/s.")
+    return Share(
+        scenario=_with_demands(scenario, rates_bps),
+        status="optimal" if is_complete and value >= bound * (1 - OPTIMAL_GAP) else effort.status,
+        fairness=fairness,
+        value=value,
+        upper_bound=max(bound, value),
+        schedule=schedule,
+        elapsed_s=effort.budget.elapsed_s,
+        routes=routes if ideal.flows else (),
+    )
+
+
+def _with_demands(scenario: Scenario, bits: Floats) -> Scenario:
+    flows = scenario.flows and [replace(flow, demand_bits=None) for flow in scenario.flows]
+    return replace(scenario, demand_bits=bits, flows=flows, **_IDEAL)
+
+
+def _rates_alone(scenario: Scenario) -> Floats:
+    alone_bps = scenario.end_to_end_bps
+    if not alone_bps.any():
+        raise InputError("no link can send, even alone. Raise radio.power_dbm, or the gains.")
+    if len(silent := np.flatnonzero(alone_bps == 0)):
+        first = scenario.traffic_names[silent[0]]
+        warn(f"{counted(len(silent), 'link')} can never send (first: {first}), so get no share.")
+    return alone_bps
+
+
+def _work_on(
+    master: ShareMaster, pricer: Pricer, scenario: Scenario, effort: Effort, plans: list[Plan]
+) -> bool:
+    """Puts the best plan last in `plans`. Returns whether nothing but the bound is left to ask."""
+    budget, before = effort.budget, master.used
+
+    def prove() -> None:
+        master.solve(budget)
+        ColumnGenerator(pricer, master, budget, 0.8 * effort.gap * (not pricer.tolerance)).prove()
+
+    if not isinstance(master, MaxMinMaster):
+        effort.spend_on(prove)
+        plans += [master.plan()] * (master.used is not before)
+        return True
+    # The least rate is that of the shortest schedule for equal demands, which has better bounds.
+    strategy = Strategy(master.demand, budget)
+    unit_bps = master.units_bps.item(0)
+    effort.bounds = lambda: (unit_bps / strategy.length_s, unit_bps / strategy.certificate.bound_s)
+    effort.spend_on(lambda: strategy.close_gap(effort.gap))
+    shortest = strategy.solution(scenario, effort.status)
+    master.note_prices(shortest.prices)
+    master.start_from(shortest, pricer)
+    plans.append(Plan(list(shortest.schedule), shortest.routes or master.demand.parts))
+
+    def raise_the_rest() -> None:
+        master.solve(budget)
+        prices = shortest.prices
+        while master.hold_blocked(prices):
+            prove()
+            prices = master.prices
+            plans.append(master.plan())
+
+    effort.spend_on(raise_the_rest)
+    return not master.rising.any()
+
+
+def _one_second(scenario: Scenario, plan: Plan) -> tuple[Floats, Schedule, tuple[Route, ...]]:
+    """The plan's routes, at the rates that fill a second by the network's own rates."""
+    routes, network = plan.routes or (), scenario.network
+    schedule = finish(network, bits_on_links(routes, network.links), plan.intervals)
+    scale = (1 - 1e-15) / length_of(schedule)
+    routes = sorted(route._replace(bits=route.bits * scale) for route in routes)
+    rates_bps = np.zeros(len(scenario.demand_bits))
+    np.add.at(rates_bps, [route.flow for route in routes], [route.bits for route in routes])
+    return frozen(rates_bps), tuple(Interval(x, s * scale) for x, s in schedule), tuple(routes)
