@@ -210,3 +210,16 @@ def rates_of_rows(radios: Radios, lineup: Lineup, rows: Floats) -> Floats:
             rate = rate_of(radios, lineup, lineup.powers, index)
             rates[row, lineup.modes[index]] = radios.curve[UNIT] * rate
     return rates
+
+
+@kernel
+def least_power_rows(radios: Radios, lineup: Lineup, aims: Floats) -> Floats:
+    """The powers at which each row's modes get its rates, in the curve's unit; zeros if none do."""
+    rows = np.zeros(aims.shape)
+    for row in range(len(aims)):
+        take_row(lineup, aims[row])
+        for index in range(lineup.size[0]):
+            lineup.loads[index] = load_for(radios.curve, lineup.powers[index])
+        if round_powers_up(radios, lineup):
+            write_row(lineup, lineup.powers, rows[row])
+    return rows
