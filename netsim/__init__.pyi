@@ -22,8 +22,11 @@ from .model.propagation import PathLoss as PathLoss
 from .model.scenario import Scenario as Scenario
 from .model.send import Send as Send
 from .oracle.capacity import with_load as with_load
+from .oracle.frame import frame as frame
+from .oracle.share import share as share
 from .oracle.solution import Solution as Solution
 from .oracle.solve import solve as solve
+from .oracle.tradeoff import tradeoff as tradeoff
 from .reports.page import report as report
 from .runs.averages import average as average
 from .runs.comparison import Comparison as Comparison, compare as compare

@@ -12,12 +12,15 @@ MAX_TOPOLOGY_BYTES = 32 * 2**20  # as JSON or GraphML, which are held whole
 MAX_LINE_CHARACTERS = 4_000_000
 MAX_SCENARIO_BYTES = 32 * 2**20
 ORACLE_TIME_LIMIT_S = 10.0  # beside a run; `solve` itself has none
+FRAME_TIME_LIMIT_S = 60.0
 DECISION_TIME_LIMIT_S = 5.0  # under `check` and `stress`
 STRESS_TIME_LIMIT_S = 20.0
 MAX_SWEEP_POINTS = 100_000
 MAX_STUDY_RUNS = 100_000_000
 MAX_NESTING = 16
 MAX_DECISIONS = 20_000_000
+MAX_FRAME_SLOTS = 100_000_000  # with each link alone
+MAX_DEVICE_ROWS = 2_000_000
 # A run must get somewhere in every stretch of this many decisions.
 PROGRESS_WINDOW = 50_000
 

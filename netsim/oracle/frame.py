@@ -1,0 +1,171 @@
+"""`frame`: the fewest whole slots."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from netsim.errors import InputError, NetsimError
+from netsim.limits import FRAME_TIME_LIMIT_S, MAX_FRAME_SLOTS
+from netsim.model.arrays import Floats, frozen
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.schedule import Interval, Schedule
+from netsim.model.send import with_flow
+from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, warn_of_ideal
+from netsim.oracle.effort import Effort, Progress
+from netsim.oracle.slots.planner import Planner
+from netsim.oracle.slots.playing import Step, count_of
+from netsim.oracle.strategy import warn_unless_monotone
+from netsim.units import counted
+
+_VERIFY_TOLERANCE = 3e-7
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frame(Answer):
+    """`schedule` has the steps in playing order, each a whole number of slots long.
+
+    No frame has fewer than `lower_bound_slots`. With flows, each member is a `Send` whose `flow` is
+    a dict of the bits that it sends in that step.
+    """
+
+    command = "frame"
+
+    scenario: Scenario
+    status: Status
+    lower_bound_slots: int
+    schedule: Schedule
+    elapsed_s: float
+
+    @property
+    def slot_s(self) -> float:
+        return self.scenario.slot_s or 0.0
+
+    @cached_property
+    def step_slots(self) -> tuple[int, ...]:
+        """How many slots each step of the schedule takes."""
+        return tuple(round(duration_s / self.slot_s) for _, duration_s in self.schedule)
+
+    @property
+    def slots(self) -> int:
+        return sum(self.step_slots)
+
+    @property
+    def length_s(self) -> float:
+        return self.slots * self.slot_s
+
+    @cached_property
+    def carried_bits(self) -> Floats:
+        if not self.scenario.flows:
+            return self.scenario.offered_bits
+        bits = np.zeros(self.scenario.network.links)
+        for send in (send for group, _ in self.schedule for send in group):
+            bits[send] += sum(send.flow.values())  # type: ignore[attr-defined]
+        return frozen(bits)
+
+    @property
+    def energy_j(self) -> None:
+        """A member may fall silent within its slot, so only `verify` can tell."""
+        return None
+
+    @property
+    def stands_for(self) -> str | None:
+        scenario = self.scenario
+        if not (scenario.arrivals or scenario.fading or scenario.switch_s):
+            return None
+        return (super().stands_for or "").replace("ideal radios", "no dead time")
+
+    @property
+    def caption(self) -> str:
+        return self.headline[1]
+
+    @property
+    def headline(self) -> tuple[str, str]:
+        text = f"{counted(self.slots, 'slot')} ({self.length_s:.7g} s)"
+        if self.status == "optimal":
+            return "Frame", f"{text}, proven the fewest"
+        return (
+            "Frame",
+            f"{text}; at least {self.lower_bound_slots:,} are needed ({WHY_UNPROVEN[self.status]})",
+        )
+
+
+def frame(
+    scenario: Scenario,
+    *,
+    time_limit_s: float | None = FRAME_TIME_LIMIT_S,
+    gap: float = 0.0,
+    progress: Progress | None = None,
+) -> Frame:
+    """Find the fewest whole slots of `scenario.slot_s` that meet the demands, and who sends when.
+
+    A slot holds one group, whose members send at their rates for all of it but `guard_s`. With
+    flows the frame is played once, in order, and a node passes on only what it held before a slot.
+    `time_limit_s`, `gap` and Ctrl-C stop it as they do `solve`. There is a limit by default, since
+    the last slot can be very hard to rule out. Where a proof is out of reach, it stops by itself
+    with the status "gap". `progress(lower_bound_slots, slots)` is called often along the way.
+
+    >>> import netsim
+    >>> ring = netsim.Network.from_conflicts([(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)], links=5)
+    >>> frame(netsim.Scenario(ring, 1, slot_s=1))
+    <Frame: 3 slots (3 s), proven the fewest>
+    """
+    if not (slot_s := require_scenario(scenario).slot_s):
+        raise InputError("a frame needs the length of a slot. Set simulation.slot_s, in seconds.")
+    effort, fluid, open_s = (
+        Effort(time_limit_s, gap, progress),
+        scenario.fluid,
+        slot_s - scenario.guard_s,
+    )
+    if fluid.tdma_length_s > MAX_FRAME_SLOTS * open_s:
+        raise InputError(
+            f"one link at a time would take {fluid.tdma_length_s / open_s:.2g} slots, past the "
+            f"limit of {MAX_FRAME_SLOTS:,}. Raise simulation.slot_s, or use solve."
+        )
+    covered = ["simulation.switch_s"] * (scenario.switch_s <= scenario.guard_s)
+    warn_of_ideal(scenario, "frame", "simulation.slot_s", "simulation.guard_s", *covered)
+    planner = Planner(fluid, open_s, gap, effort.budget)
+    effort.bounds = planner.bounds
+    effort.spend_on(planner.work)
+    if effort.status != "gap":
+        planner.round_up()
+    warn_unless_monotone(planner.counterexample)
+    least, count = planner.bounds()
+    _check(fluid, planner.steps, open_s, least <= count)
+    schedule = tuple(_intervals(planner.steps, slot_s, bool(fluid.flows)))
+    status: Status = "optimal" if least == count else effort.status
+    return Frame(scenario, status, least, schedule, effort.budget.elapsed_s)
+
+
+def _check(scenario: Scenario, steps: Sequence[Step], open_s: float, has_sound_bound: bool) -> None:
+    """Each step again, from the network's own rates."""
+    for group, slots, loads in steps:
+        sent = np.array([sum(loads[int(link)].values()) for link in group])
+        room = scenario.network.member_rates(group) * (slots * open_s)
+        noise = [min(scenario.demand_bits[flow] for flow in loads[int(link)]) for link in group]
+        if (sent > room + _VERIFY_TOLERANCE * (room + noise)).any():
+            raise NetsimError("a slot of the oracle's frame does not hold its bits.")
+    if not has_sound_bound:
+        raise NetsimError(
+            "the oracle's bound is above its own frame. If the rates come from your function, "
+            "they are not monotone."
+        )
+
+
+def _intervals(steps: Sequence[Step], slot_s: float, has_flows: bool) -> Iterator[Interval]:
+    """Neighbours are joined if the same members send the same one flow each."""
+
+    def likeness(step: Step) -> Any:
+        flows = [list(step.loads[int(link)]) for link in step.group]
+        return (step.group, flows) if max(map(len, flows)) == 1 else object()
+
+    for _, alike in groupby(steps, likeness):
+        group = (run := list(alike))[0].group
+        if has_flows:
+            sums = (sum((Counter(x.loads[int(link)]) for x in run), Counter()) for link in group)
+            group = tuple(map(with_flow, group, map(dict, sums)))
+        yield Interval(group, count_of(run) * slot_s)
