@@ -75,7 +75,7 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
             max(x.at(deadline_s) for x in bounds),
             min(master.energy_j, start_j),
         )
-        effort.spend_on(lambda: master.aim_at(max(deadline_s * (1 - _MARGIN), start.length_s)))
+        effort.spend_on(lambda: master.aim_at(deadline_s * (1 - _MARGIN)))
         effort.spend_on(lambda: master.close_gap(master.gap))
         if master.energy_j < math.inf:
             plans.append(demand.finished(master.plan(), sheds=False))

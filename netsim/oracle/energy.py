@@ -9,7 +9,7 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats, frozen
 from netsim.model.modes import Rows, watts_of
 from netsim.model.network import Network, SinrNetwork
-from netsim.model.schedule import Interval
+from netsim.model.schedule import EMPTY_TOLERANCE, Interval, length_of
 from netsim.oracle.answer import OPTIMAL_GAP, Answer
 from netsim.oracle.cheapest import cheapest_modes
 from netsim.oracle.columns import ColumnGenerator
@@ -62,6 +62,7 @@ class EnergyMaster(Master):
         self.is_continuous = bool(self._pricer.tolerance)
         self.gap = gap or DEFAULT_GAP * self.is_continuous
         self.energy_j, self._time_price_w, self._counts_time = math.inf, 0.0, False
+        self._possible_s = math.inf
         self._unit_w = float(self._watts.sum(axis=0).max())
         super().__init__(demand, demand.links, budget, own_floors=[-np.inf])
         cheapest, prices = cheapest_modes(network)
@@ -80,12 +81,14 @@ class EnergyMaster(Master):
         """If it `counts_time`, a gap is a fraction of the energy and the time's price together."""
         self._time_price_w, self._counts_time = time_price_w, counts_time
         self._objective_at_last_drop = np.inf
-        self._lp.set_floor(self._time_row, -deadline_s / self._unit_s)
+        self._lp.set_floor(self._time_row, -max(deadline_s, self._possible_s) / self._unit_s)
         self._lp.set_costs(self._costs(self._groups))
         self.solve(self._budget)
 
     def include(self, answer: Answer) -> None:
+        """No deadline is shorter than this schedule, so that the LP always has a solution."""
         self.start_from(answer, self._pricer)
+        self._possible_s = length_of(answer.schedule) * (1 + 10 * EMPTY_TOLERANCE)
 
     def columns(self, gap: float) -> ColumnGenerator:
         return ColumnGenerator(self._pricer, self, self._budget, gap * _SLACK_SHARE)
@@ -120,4 +123,4 @@ class EnergyMaster(Master):
 
     def certify(self, ceiling: float) -> None:
         joules = self.demand.certify(self.prices).bound_s
-        self.bounds.append(EnergyBound(joules, max(ceiling, 0.0), frozen(self.prices)))
+        self.bounds.append(EnergyBound(joules, max(float(ceiling), 0.0), frozen(self.prices)))

@@ -14,6 +14,8 @@ from netsim.oracle.master import Master
 from netsim.search.budget import Budget
 
 _NOISE = 1e-9
+# Of the highest cost. A part that costs less may only seem to, and is tried again.
+_SURELY_BLOCKED = 1e-3
 
 
 class _Serving(NamedTuple):
@@ -139,7 +141,7 @@ class MaxMinMaster(ShareMaster):
     def hold_blocked(self, prices: Floats) -> bool:
         """At optimal prices, a part that costs anything cannot rise. Is any other left?"""
         costs_s = self.demand.costs(prices) * self.rising
-        self.rising &= costs_s < costs_s.max() * _NOISE
+        self.rising &= costs_s < costs_s.max() * _SURELY_BLOCKED
         if self.rising.any():
             self._settle(self.times)
             self._raise_together()

@@ -16,7 +16,7 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-9,
     "small_matrix_value": 1e-12,
 }
-_PRIMAL_SIMPLEX = 4
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 # HiGHS holds Ctrl-C until it returns, so it runs in slices. A count, unlike a time, is repeatable.
 _ROW_ITERATIONS_PER_SLICE = 300_000
 
@@ -87,12 +87,15 @@ class LinearProgram:
             self.iterations += self._highs.getInfoValue("simplex_iteration_count")[1]
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
+                if restarted:
+                    self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
                 return float(self._highs.getObjectiveValue())
             if status != highspy.HighsModelStatus.kIterationLimit:
                 if restarted:
                     raise SolverError(f"HiGHS stopped with the status {status.name}.")
                 restarted = True
                 self._highs.clearSolver()
+                self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
             budget.check()
 
     def solution(self) -> tuple[Floats, Floats, Floats]:

@@ -98,7 +98,9 @@ class Routing:
         paid, costs = paid_s / self._bits * (1 - _NEGLIGIBLE), prices + self._tie_breaks
         found = enumerate(cheapest_routes(self._flows, self._starts, costs))
         self.cheaper = [Way(row, links) for row, (cost, links) in found if cost < paid[row]]
-        unused = np.flatnonzero((prices > 0) & (carried == 0))
+        is_unused = (prices > 0) & (carried == 0)
+        is_unused[self._links] &= self._fixed_s == 0  # a fixed flow with no share still has to pay
+        unused = np.flatnonzero(is_unused)
         self.work += _WORK_PER_SOLVE + _WORK_PER_ROUTE * (len(unused) + len(paid))
         if len(unused) and self.lowers_prices:
             return self._lowered(prices, costs, unused, budget)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from netsim.search.base import Pricer
 from netsim.search.choose import pricer_for
 from netsim.units import Facts, counted
 
+_SLIVER = 1e-8  # an interval that sends no more of any link's bits is the LP's rounding
 _IDEAL: dict[str, Any] = {"arrivals": None, "fading": None, "slot_s": None}
 _IDEAL |= {"guard_s": 0.0, "switch_s": 0.0}
 
@@ -98,9 +100,8 @@ def share(
     units[sends] = kind.units_for(alone_bps[sends])
     master, pricer = kind(demand_of(ideal, units), effort.budget), pricer_for(ideal.network, gap)
     # No rate is above that of the fastest link that could carry it.
-    best_bps = (
-        np.full(len(units), ideal.network.best_rates_alone.max()) if ideal.flows else alone_bps
-    )
+    best_bps = ideal.network.best_rates_alone
+    best_bps = np.full(len(units), best_bps.max()) if ideal.flows else best_bps
     master.upper_bound = kind.value_of(best_bps[sends])
     effort.bounds = lambda: (kind.value_of(master.times * master.units_bps), master.upper_bound)
     plans = [Plan([], master.demand.parts)]  # TDMA
@@ -178,9 +179,13 @@ def _work_on(
 def _one_second(scenario: Scenario, plan: Plan) -> tuple[Floats, Schedule, tuple[Route, ...]]:
     """The plan's routes, at the rates that fill a second by the network's own rates."""
     routes, network = plan.routes or (), scenario.network
-    schedule = finish(network, bits_on_links(routes, network.links), plan.intervals)
-    scale = (1 - 1e-15) / length_of(schedule)
-    routes = sorted(route._replace(bits=route.bits * scale) for route in routes)
+    steps = finish(network, bits := bits_on_links(routes, network.links), plan.intervals)
+    parts = np.array([network.rates(x) * s for x, s in steps]) / np.where(bits > 0, bits, np.inf)
+    schedule = list(compress(steps, is_kept := parts.max(axis=1) > _SLIVER))
+    scale, sent = (1 - 1e-15) / length_of(schedule), parts[is_kept].sum(axis=0)
+    routes = sorted(
+        x._replace(bits=x.bits * scale * float(sent.take(x.links).min())) for x in routes
+    )
     rates_bps = np.zeros(len(scenario.demand_bits))
     np.add.at(rates_bps, [route.flow for route in routes], [route.bits for route in routes])
     return frozen(rates_bps), tuple(Interval(x, s * scale) for x, s in schedule), tuple(routes)

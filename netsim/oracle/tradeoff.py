@@ -160,7 +160,7 @@ class _Sweep:
         master = self._master
         shortest = self._strategy.solution(self._scenario.fluid, "gap")
         master.include(shortest)
-        self._note(*self._best(shortest.length_s, 0.0, proves))
+        self._note(*self._best(0.0, 0.0, proves))
         mean_w = master.bounds[0].joules / self._demand.times_alone_s.sum()
         self._note(*self._best(math.inf, _LEAST_TIME_PRICE * mean_w, proves))
         tried = set()
