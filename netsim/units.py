@@ -25,6 +25,14 @@ BIT_UNITS: Units = (
     (1e9, "Gbit", 1e9),
     (1e12, "Tbit", 1e12),
 )
+ENERGY_UNITS: Units = (
+    (1e-9, "nJ", 0),
+    (1e-6, "µJ", 1e-6),
+    (1e-3, "mJ", 1e-3),
+    (1.0, "J", 1),
+    (1e3, "kJ", 1e4),
+    (1e6, "MJ", 1e6),
+)
 RATE_UNITS: Units = tuple(
     (size, f"{name.removesuffix('s')}/s", least) for size, name, least in BIT_UNITS
 )

@@ -10,7 +10,10 @@ from matplotlib.axes import Axes
 
 from netsim import plot
 from netsim.errors import InputError, suggest
-from netsim.oracle.solution import Solution
+from netsim.oracle.answer import Answer
+from netsim.oracle.frame import Frame
+from netsim.oracle.share import Share
+from netsim.oracle.tradeoff import Tradeoff
 from netsim.plot.sampling import Links
 from netsim.plot.studies import KINDS
 from netsim.plot.style import at_width, write_figure
@@ -22,7 +25,7 @@ from netsim.store.folder import OutputFolder, slug
 from netsim.store.study_result import StudyResult, check_has_figure, narrowed, study_table
 from netsim.store.typeset import TYPESETTERS, write_tables
 
-Outcome = Result | Solution | Comparison | None
+Outcome = Result | Answer | Comparison | None
 
 
 class _Choice(NamedTuple):
@@ -44,26 +47,30 @@ def _backlog_by(kind: str, by_default: bool) -> _Choice:
 
 
 _CHOICES = {
+    "tradeoff": _Choice(plot.tradeoff, (Tradeoff, Result, Comparison)),
+    "rates": _Choice(plot.rates, (Share,), takes_links=True),
+    "frame": _Choice(plot.frame, (Frame,)),
     "backlog": _Choice(plot.backlog, (Result,), takes_links=True),
     "node-backlog": _backlog_by("node", by_default=True),
     "flow-backlog": _backlog_by("flow", by_default=False),
     "link-backlog": _backlog_by("link", by_default=False),
-    "routes": _Choice(plot.routes, (Result, Solution, Comparison), needs_flows=True),
+    "routes": _Choice(plot.routes, (Result, Answer, Comparison), needs_flows=True),
     "oracle-routes": _Choice(_oracle_routes, (Result, Comparison), needs_flows=True),
     "multiples": _Choice(plot.backlog_multiples, (Result,), takes_links=True, by_default=False),
-    "gantt": _Choice(plot.gantt, (Result, Solution), takes_links=True),
+    "gantt": _Choice(plot.gantt, (Result, Answer), takes_links=True),
     "waste": _Choice(plot.waste, (Result,)),
-    "network": _Choice(plot.network, (Result, Solution, Comparison)),
+    "network": _Choice(plot.network, (Result, Answer, Comparison)),
     "total-backlog": _Choice(plot.total_backlog, (Comparison,)),
     "ratios": _Choice(plot.ratios, (Comparison,)),
     "animation": _Choice(plot.animation, (Result,), by_default=False),
     "rate-curves": _Choice(lambda _: plot.rate_curves(), (object,), by_default=False),
 }
 _WITHOUT_TRACE = {"network", "ratios", "routes", "oracle-routes"}
-_COMMANDS: dict[type, str] = {Result: "run", Solution: "solve", Comparison: "compare"}
+_COMMANDS: dict[type, str] = {Result: "run", Answer: "solve", Comparison: "compare"}
+_COMMANDS |= {kind: kind.command for kind in (Tradeoff, Share, Frame)}
 
 
-def _usual_figures(outcome: Outcome) -> list[str]:
+def usual_figures(outcome: Outcome) -> list[str]:
     names = [
         n
         for n, choice in _CHOICES.items()
@@ -73,19 +80,21 @@ def _usual_figures(outcome: Outcome) -> list[str]:
         raise InputError("name a result folder, or ask for --figure rate-curves.")
     assert outcome is not None
     lacking = {name for name in names if _CHOICES[name].needs_flows and not outcome.scenario.flows}
-    if not isinstance(outcome, Solution):
+    if not isinstance(outcome, Answer):
+        lacking |= {"tradeoff"}
         lacking |= {"oracle-routes"} if outcome.solution is None else set()
         lacking |= set() if outcome.scenario.trace else set(names) - _WITHOUT_TRACE
     lacking |= set() if isinstance(outcome, Result) and has_waste(outcome) else {"waste"}
     return [name for name in names if name not in lacking]
 
 
-def draw(name: str, outcome: Outcome, links: Links = None) -> Axes:
+def draw(name: str, outcome: Outcome, links: Links = None, curve: Any = None) -> Axes:
     """One of the figures that are no animation. A comparison's map is of its best run."""
     choice = _CHOICES[name]
     if isinstance(outcome, Comparison) and name in ("network", "routes"):
         outcome = outcome.ranking[0]
-    return choice.draw(outcome, **({"links": links} if choice.takes_links else {}))
+    given = {"links": links} if choice.takes_links else {}
+    return choice.draw(outcome, **({"curve": curve} if name == "tradeoff" else given))
 
 
 @dataclass(frozen=True)
@@ -97,10 +106,12 @@ class Wishes:
     width: str | None
     links: Links
     for_study: dict[str, Any]
+    against: Any = None  # a curve for runs to be drawn against
 
     def refuse(self, what: str, *names: str) -> None:
         """No choice is dropped in silence."""
         given = {"figure": self.figures or None, "width": self.width, "links": self.links}
+        given["against"] = self.against
         for name in names:
             if (given | self.for_study).get(name) is not None:
                 raise InputError(f"--{name.replace('_', '-')} does not apply to {what}.")
@@ -132,7 +143,7 @@ def write_choices(
 def _write_table(
     outcome: Outcome | StudyResult, wishes: Wishes, folder: OutputFolder
 ) -> list[Path]:
-    wishes.refuse("a table", "figure", "width", "links", "x", "log", "log_x")
+    wishes.refuse("a table", "figure", "width", "links", "against", "x", "log", "log_x")
     if isinstance(outcome, StudyResult):
         result = narrowed(outcome, wishes.for_study["metric"], wishes.for_study["where"])
         check_has_figure(result, result.summary)
@@ -147,7 +158,7 @@ def _write_table(
 
 
 def _write_study(result: StudyResult, wishes: Wishes, folder: OutputFolder) -> list[Path]:
-    wishes.refuse("a study", "links")
+    wishes.refuse("a study", "links", "against")
     kinds: Sequence[str | None] = wishes.figures or [None]
     files = {wishes.file_name(f"study-{kind}" if kind else "study"): kind for kind in kinds}
     with folder.files(*files) as opened:
@@ -158,7 +169,16 @@ def _write_study(result: StudyResult, wishes: Wishes, folder: OutputFolder) -> l
 
 
 def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> list[Path]:
-    names = wishes.figures or _usual_figures(outcome)
+    names = wishes.figures or (["tradeoff"] if wishes.against else usual_figures(outcome))
+    if isinstance(outcome, Answer) or "tradeoff" not in names:
+        wishes.refuse("this, only to the figure tradeoff of a run or a comparison", "against")
+    if (
+        isinstance(outcome, Share)
+        and outcome.scenario.flows
+        and wishes.links
+        and not wishes.figures
+    ):
+        names = [name for name in names if name != "gantt"]  # they are flows, and not links
     if wishes.links is not None and not wishes.figures:  # they are links, and not nodes
         names = [name for name in names if name != "node-backlog"]
     for name in names:
@@ -177,5 +197,6 @@ def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> li
             if name == "animation":
                 _CHOICES[name].draw(outcome, opened[file])
             else:
-                write_figure(draw(name, outcome, wishes.links), opened[file], wishes.file_format)
+                ax = draw(name, outcome, wishes.links, wishes.against)
+                write_figure(ax, opened[file], wishes.file_format)
     return [folder.path / file for file in files.values()]

@@ -15,6 +15,7 @@ from matplotlib.transforms import Affine2D
 from netsim.model.arrays import Floats
 from netsim.model.network import CardinalityNetwork, Network, SinrNetwork, Topology
 from netsim.model.scenario import Scenario
+from netsim.oracle.answer import Answer
 from netsim.oracle.solution import Solution
 from netsim.plot import style
 from netsim.plot.places import map_ends, node_places, team_lines
@@ -25,13 +26,13 @@ _MOST_NAMED = 30
 GREY = "#b8b8b8"
 
 
-def network(outcome: Result | Solution | Scenario, ax: Axes | None = None) -> Axes:
+def network(outcome: Result | Answer | Scenario, ax: Axes | None = None) -> Axes:
     """The links on the map, coloured by price if it is known. Each runs from its sender's dot.
 
     Without positions, it shows the gain matrix, the conflict matrix or the rates.
     """
     links = (outcome if isinstance(outcome, Scenario) else outcome.scenario).network
-    solution = outcome if isinstance(outcome, Solution) else getattr(outcome, "solution", None)
+    solution = outcome if type(outcome) is Solution else getattr(outcome, "solution", None)
     ax = style.styled(ax, (4.4, 3.6))
     if links.positions_m is not None or isinstance(links, Topology):
         _priced_map(ax, links, solution)

@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.routes import Routes
-from netsim.oracle.solution import Solution
+from netsim.oracle.answer import Answer
+from netsim.oracle.share import Share
 from netsim.plot import style
 from netsim.plot.labels import legend
 from netsim.plot.maps import arrowheads, map_axes, name_places
@@ -29,7 +30,7 @@ _ROLES: dict[str, dict[str, Any]] = {
 }
 
 
-def routes(outcome: Result | Solution, ax: Axes | None = None) -> Axes:
+def routes(outcome: Result | Answer, ax: Axes | None = None) -> Axes:
     """The links of a run or of a solution with flows, each as wide as the bits that it carries.
 
     Nodes with no positions are laid out by their links.
@@ -40,8 +41,8 @@ def routes(outcome: Result | Solution, ax: Axes | None = None) -> Axes:
     network, flows = outcome.scenario.network, outcome.scenario.routes
     if flows is None:
         raise InputError("a map of routes needs flows, and this scenario has none.")
-    is_solution = isinstance(outcome, Solution)
-    bits = outcome.carried_bits if isinstance(outcome, Solution) else outcome.served_bits
+    is_solution = isinstance(outcome, Answer)
+    bits = outcome.carried_bits if isinstance(outcome, Answer) else outcome.served_bits
     ax, places = style.styled(ax, (5.4, 3.5)), node_places(network, flows.nodes)
     shown = np.flatnonzero(np.isfinite(places[:, 0]))
     places = places / map_axes(ax, network, places[shown])
@@ -54,7 +55,8 @@ def routes(outcome: Result | Solution, ax: Axes | None = None) -> Axes:
     if len(named) <= _MOST_NAMED:
         lines = ends[bits > 0] if bits.any() else ends
         name_places(ax, places[named], [flows.nodes.names[node] for node in named], lines)
-    units = RATE_UNITS if is_solution and outcome.scenario.is_endless else BIT_UNITS
+    is_steady = is_solution and (outcome.scenario.is_endless or isinstance(outcome, Share))
+    units = RATE_UNITS if is_steady else BIT_UNITS
     size, symbol = unit_for(bits.max(), units)
     look = {"color": style.line_style(0)["color"], "solid_capstyle": "butt"}
     for part in (1, 0.25) if bits.any() else ():
@@ -67,7 +69,9 @@ def routes(outcome: Result | Solution, ax: Axes | None = None) -> Axes:
         title_run(ax, outcome)
     else:
         best = "Optimal" if outcome.status == "optimal" else "Best known"
-        style.set_title(ax, f"{best} routes", "for pipelined traffic")
+        style.set_title(
+            ax, f"{best} routes", "for pipelined traffic" if outcome.routes else "of the frame"
+        )
     return ax
 
 

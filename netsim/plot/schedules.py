@@ -10,7 +10,7 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.ticker import PercentFormatter
 
 from netsim.model.arrays import Floats, Ints
-from netsim.oracle.solution import Solution
+from netsim.oracle.answer import Answer
 from netsim.plot import style
 from netsim.plot.labels import named_rows
 from netsim.plot.marks import mark_times, title_run
@@ -28,19 +28,19 @@ _AVERAGED_COLUMNS = 150
 _MOST_PARTED_ROWS, _MOST_VECTOR_BARS = 40, 5_000
 
 
-def gantt(outcome: Result | Solution, ax: Axes | None = None, *, links: Links = None) -> Axes:
+def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = None) -> Axes:
     """The schedule, shaded by rate, above the oracle's on the same time axis.
 
     Where intervals are too short to see, the shade is the mean rate over a short stretch.
     A bar's height shows its power, a stripe below it its channel, and hatching that it is helped.
     """
     chosen, bands = chosen_links(outcome.scenario.network.names, links), []
-    solution = outcome if isinstance(outcome, Solution) else outcome.solution
+    solution = outcome if isinstance(outcome, Answer) else outcome.solution
     if isinstance(outcome, Result):
         bands.append(("This run", outcome.require_trace()))
     varies = outcome.scenario.arrivals or outcome.scenario.fading
     if solution and (solution is outcome or not varies):
-        name = solution.caption + ": one frame of pipelined traffic" * bool(outcome.scenario.flows)
+        name = solution.caption + ": one frame of pipelined traffic" * bool(solution.routes)
         bands.append((name, trace_of(solution)))
     if outcome.scenario.flows and links is None:  # most links of a mesh are on no route
         chosen = [link for link in chosen if any(t.airtime_s[link] for _, t in bands)] or chosen

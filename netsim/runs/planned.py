@@ -3,16 +3,16 @@
 With flows it is one frame, in which each link starts with all the bits that it is to carry.
 """
 
-from netsim.oracle.solution import Solution
+from netsim.oracle.answer import Answer
 from netsim.sim.recorder import Recorder
 from netsim.sim.trace import Trace
 
 
-def trace_of(solution: Solution) -> Trace:
-    scenario = solution.scenario.fluid
-    recorder = Recorder(scenario.network.modes, solution.carried_bits)
+def trace_of(answer: Answer) -> Trace:
+    scenario = answer.scenario.fluid
+    recorder = Recorder(scenario.network.modes, answer.carried_bits)
     start_s, finish_s = 0.0, [0.0] * scenario.network.links
-    for sends, duration_s in solution.schedule:
+    for sends, duration_s in answer.schedule:
         group = scenario.network.modes.tuned(sends)
         rates = scenario.network.member_rates(group).tolist()
         recorder.record(start_s, duration_s, group, tuple(zip(group, rates, strict=True)))
