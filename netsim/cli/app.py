@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from netsim.cli import analyzing, comparing, drawing, listing, running, studying, workbench
+from netsim.cli import analyzing, asking, comparing, drawing, listing, running, studying, workbench
 from netsim.cli.help import Command
 from netsim.cli.options import AsJson
 from netsim.cli.terminal import BAD_INPUT, command, printing_to
@@ -54,7 +54,10 @@ def _add(body: Callable[..., None], name: str | None = None) -> None:
 
 
 _add(running.run)
-_add(running.solve)
+_add(asking.solve)
+_add(asking.tradeoff)
+_add(asking.share)
+_add(asking.frame)
 _add(comparing.compare)
 _add(running.verify)
 _add(analyzing.analyze)

@@ -18,7 +18,8 @@ from netsim.errors import InputError
 
 _FOLDER = Argument(metavar="RESULT_DIR", help="A folder that netsim wrote.")
 _FIGURES = (
-    "backlog, multiples, gantt, waste, network, total-backlog, ratios, animation or rate-curves; "
+    "backlog, multiples, gantt, waste, network, total-backlog, ratios, animation, tradeoff, rates, "
+    "frame or rate-curves; "
     "with flows, routes, oracle-routes, node-backlog, flow-backlog or link-backlog; "
     "for a study, lines, bars or cdf. Repeat for more; by default, the usual ones."
 )
@@ -78,6 +79,9 @@ def plot(
     links: Annotated[
         str | None, Option(metavar="NAMES", help="Only these links, nodes or flows: 1,2,5.")
     ] = None,
+    against: Annotated[
+        Path | None, Option(metavar="DIR", help="A folder of tradeoff, to draw runs against.")
+    ] = None,
     *,
     study: StudyOptions,
     out: options.Out = None,
@@ -91,7 +95,8 @@ def plot(
             "where": options.parse_assignments("--where", study.where) or None
         }
         chosen = None if links is None else options.names_in(links)
-        wishes = Wishes(figures or (), file_format.value, width, chosen, for_study)
+        curve = against and netsim.load_result(against)
+        wishes = Wishes(figures or (), file_format.value, width, chosen, for_study, curve)
         outcome = netsim.load_result(result) if result else None
         folder = OutputFolder(_place_for(result, out) if result else out or "plots")
         terminal.wrote(write_choices(outcome, wishes, folder))
@@ -102,6 +107,6 @@ def report(
     result: Annotated[Path, _FOLDER],
     out: options.Out = None,
 ) -> None:
-    """Write one interactive HTML page for a run, a comparison or a study. It works offline."""
+    """Write one HTML page for any result. It works offline."""
     with terminal.progress(lambda: "Writing the report"):
         terminal.wrote([netsim.report(netsim.load_result(result), _place_for(result, out))])

@@ -1,14 +1,13 @@
-"""`run`, `solve` and `verify`. The library is imported only once a command runs."""
+"""`run` and `verify`. The library is imported only once a command runs."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 import netsim
 from netsim.cli import options
@@ -44,29 +43,6 @@ def run(
     save_outcome(terminal, partial(netsim.save, result), out, f"{scenario.name}-{result.scheduler}")
 
 
-def solve(
-    terminal: Terminal,
-    source: options.ScenarioOptions,
-    time_limit: options.TimeLimit = math.inf,
-    gap: Annotated[
-        float, Option(metavar="G", help="Stop once the bounds are this close: 0.01 is 1%.")
-    ] = 0.0,
-    out: options.Out = None,
-) -> None:
-    """Find the optimal schedule, with its certificate. Ctrl-C gives the best so far."""
-    from netsim.cli.summaries import show_solution
-    from netsim.store.documents import solve_document
-    from netsim.store.results import SOLVE_FILES
-
-    options.check_time_limit(time_limit)
-    options.check_out(out, SOLVE_FILES)
-    scenario = source.load()
-    solution = solve_with_progress(terminal, scenario, time_limit, gap)
-    terminal.answer(solution, solve_document, show_solution)
-    if out is not None:
-        save_outcome(terminal, partial(netsim.save, solution), out, scenario.name)
-
-
 def verify(
     terminal: Terminal,
     source: options.ScenarioOptions,
@@ -88,21 +64,28 @@ def verify(
 def solve_with_progress(
     terminal: Terminal, scenario: netsim.Scenario, time_limit: float, gap: float = 0.0
 ) -> netsim.Solution:
+    ask = partial(netsim.solve, scenario, time_limit_s=time_limit, gap=gap)
+    return with_progress(terminal, ask, partial(range_text, "the optimum", "s"))
 
-    bounds = [0.0, scenario.fluid.tdma_length_s]
 
-    def remember(lower_bound_s: float, length_s: float) -> None:
-        bounds[:] = lower_bound_s, length_s
+def range_text(what: str, unit: str, low: float, high: float) -> str:
+    return f"{what} is between {rounded(low, 7, False)} and {rounded(high, 7, True)} {unit}"
 
-    def describe() -> str:
-        low, high = rounded(bounds[0], 7, False), rounded(bounds[1], 7, True)
-        return f"Solving: the optimum is between {low} and {high} s"
 
-    with terminal.progress(describe):
-        solution = netsim.solve(scenario, time_limit_s=time_limit, gap=gap, progress=remember)
-    if solution.status == "interrupted":
+def with_progress(
+    terminal: Terminal, ask: Callable[..., Any], describe: Callable[[float, float], str]
+) -> Any:
+    """Ask the oracle, and `describe` what it reports on the way."""
+    latest: list[float] = []
+
+    def remember(*reported: float) -> None:
+        latest[:] = reported
+
+    with terminal.progress(lambda: f"Solving: {describe(*latest)}" if latest else "Solving"):
+        answer = ask(progress=remember)
+    if answer.status == "interrupted":
         terminal.exit_status = INTERRUPTED
-    return solution
+    return answer
 
 
 def save_outcome(

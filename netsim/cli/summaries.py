@@ -6,11 +6,12 @@ import numpy as np
 
 from netsim.cli.terminal import Terminal
 from netsim.model.arrays import Floats
-from netsim.model.description import member_text, nodes_along, scenario_facts
+from netsim.model.description import scenario_facts
 from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Solution
+from netsim.oracle.answer import Answer
 from netsim.runs.facts import energy_facts, run_facts
+from netsim.runs.listings import answer_facts, listings
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
 from netsim.units import counted
@@ -52,21 +53,10 @@ def _show_figures(
     show_rows(terminal, (noun_for(names).title(), *columns), rows)
 
 
-def show_solution(terminal: Terminal, solution: Solution) -> None:
-    scenario, schedule = solution.scenario, solution.schedule
-    network = scenario.network
-    terminal.facts(solution.facts + energy_facts(network, lambda: solution.energy_j))
-    rows = [
-        (f"{s:.7g}", ", ".join(member_text(network, x) for x in group)) for group, s in schedule
-    ]
-    show_rows(terminal, ("Duration (s)", "Links"), rows, text=(1,))
-    if solution.routes:
-        flows = scenario.traffic_names
-        ways = [
-            (flows[flow], f"{bits:.7g}", ", ".join(nodes_along(network, links)))
-            for flow, links, bits in solution.routes
-        ]
-        show_rows(terminal, ("Flow", "Bits", "Route"), ways, text=(0, 2))
+def show_answer(terminal: Terminal, answer: Answer) -> None:
+    terminal.facts(answer_facts(answer))
+    for listing in listings(answer):
+        show_rows(terminal, *listing)
 
 
 def show_rows(

@@ -203,7 +203,7 @@ def command(as_json: bool) -> Iterator[Terminal]:
         except ExitRefused as error:
             terminal.note(f"Error: your code tried to end the program ({error}).", "red")
             terminal.exit_status = FAILED
-        except KeyboardInterrupt:
-            terminal.note("Interrupted.")
+        except KeyboardInterrupt as error:
+            terminal.note(f"Interrupted: {error}" if error.args else "Interrupted.")
             terminal.exit_status = INTERRUPTED
     raise typer.Exit(terminal.exit_status)

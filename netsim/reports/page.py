@@ -10,12 +10,14 @@ import numpy as np
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from netsim.errors import InputError
+from netsim.errors import InputError, brief
 from netsim.model.description import scenario_facts
+from netsim.oracle.answer import Answer
 from netsim.plot.places import map_ends, node_places, team_lines
 from netsim.plot.route_maps import node_roles
 from netsim.plot.sampling import total_line
 from netsim.plot.style import dash_name, line_style
+from netsim.reports.answers import answer_page
 from netsim.reports.frames import frames
 from netsim.reports.studies import look_of, study_page
 from netsim.runs.comparison import Comparison, ranking_fact
@@ -35,15 +37,17 @@ _MOST_SETTINGS = 30_000  # characters
 
 
 def report(outcome: object, folder: str | os.PathLike[str]) -> Path:
-    """Write `report.html`, for a Result, a Comparison or a study, and return its path."""
+    """Write `report.html`, for any result, and return its path."""
     if isinstance(outcome, StudyResult):
         name, values = "study", study_page(outcome)
     elif isinstance(outcome, Result | Comparison):
         name, values = "page", _run_page(outcome)
+    elif isinstance(outcome, Answer):
+        name, values = "answer", answer_page(outcome)
     else:
-        raise InputError("a report is about runs. Name a folder that run, compare or study wrote.")
+        raise InputError(f"{brief(outcome)} has no report. Give what netsim.load_result returns.")
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)
-    parts = ("base", name, *["mesh"] * bool(values.get("has_flows")))
+    parts = ("base", name, *["mesh"] * bool(values.get("has_flows"))) if "data" in values else ()
     scripts = ((_HERE / f"{each}.js").read_text(encoding="utf-8") for each in parts)
     page = templates.get_template(f"{name}.html").render(
         values, version=__version__, plotly=Markup(get_plotlyjs()), script=Markup("".join(scripts))

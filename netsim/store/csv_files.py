@@ -17,7 +17,7 @@ from netsim.formats.table import Table, open_table
 from netsim.model.arrays import Floats
 from netsim.model.network import Network
 from netsim.model.schedule import Interval, Schedule
-from netsim.model.send import Send
+from netsim.model.send import Send, with_flow
 from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace
 
@@ -29,6 +29,7 @@ _SCHEDULE_COLUMNS = (
     TX_POWER,
     Column("channel"),
     Column("helped", is_text=True),
+    Column("bits"),
 )
 _IS_HELPED = dict.fromkeys(("true", "yes", "1", "1.0"), True)
 _IS_HELPED |= dict.fromkeys(("false", "no", "0", "0.0", ""), False)
@@ -82,9 +83,10 @@ def _line_rows(cells: str, times: Floats, backlog: Floats) -> str:
 def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
     """A schedule from a table with `interval`, `duration_s` and `link`, in order of `interval`.
 
-    A row with a `flow`, `power_dbm`, `channel` or `helped` gives a `Send`.
+    A row with a `flow`, `power_dbm`, `channel` or `helped` gives a `Send`. With `bits`, it sends
+    no more than those of its flow, and a link may have a row for each of its flows.
     """
-    found: dict[float, tuple[float, set[int]]] = {}
+    found: dict[float, tuple[float, dict[int, int]]] = {}
     with located(path):
         needs = [("interval", "duration_s", "link")]
         file = open_table(Path(path), _SCHEDULE_COLUMNS, needs, Dialect())
@@ -94,30 +96,41 @@ def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
     if unused := [heading for heading in file.unused() if heading not in ("start_s", "rate_bps")]:
         warn(f"{path}: a schedule has no use for the columns {brief(unused)}.")
     in_order = (found[number] for number in sorted(found))
-    return tuple(Interval(tuple(sorted(members)), float(s)) for s, members in in_order)
+    return tuple(Interval(tuple(sorted(members.values())), float(s)) for s, members in in_order)
 
 
 def _add_intervals(
-    table: Table, network: Network, found: dict[float, tuple[float, set[int]]]
+    table: Table, network: Network, found: dict[float, tuple[float, dict[int, int]]]
 ) -> None:
     numbers, durations = table.numbers("interval"), table.numbers("duration_s", least=0)
     parts = _parts_of_sends(table)
     for index, link in enumerate(link_positions(table, network.names, may_idle=True)):
-        duration_s, members = found.setdefault(numbers[index], (durations[index], set()))
+        duration_s, members = found.setdefault(numbers[index], (durations[index], {}))
         if duration_s != durations[index]:
             problem = f"an earlier row of this interval says {duration_s:g}. Give them one."
             raise table.error(index, "duration_s", problem)
-        if link in members:
+        if link is None:
+            continue
+        given = {key: each[index] for key, each in parts.items() if each[index] is not None}
+        send = Send(link, **given) if given else link
+        try:
+            network.modes.of(send)
+        except InputError as error:
+            raise table.error(index, "link", str(error)) from None
+        if link in members and (send := _joined(network, members[link], send)) is None:
             offer = f" It offers {network.modes.offer_text(link)}." if network.modes.vary else ""
             problem = f"{network.names[link]} is in this interval already. Name it once.{offer}"
             raise table.error(index, "link", problem)
-        if link is not None:
-            given = {key: each[index] for key, each in parts.items() if each[index] is not None}
-            members.add(send := Send(link, **given) if given else link)
-            try:
-                network.modes.of(send)
-            except InputError as error:
-                raise table.error(index, "link", str(error)) from None
+        members[link] = send
+
+
+def _joined(network: Network, first: Any, second: Any) -> Any:
+    """One `Send` for two rows of a link; None unless they only give the bits of different flows."""
+    ours, theirs = (getattr(each, "flow", None) for each in (first, second))
+    if not (isinstance(ours, dict) and isinstance(theirs, dict)) or ours.keys() & theirs.keys():
+        return None
+    is_alike = network.modes.of(first) == network.modes.of(second)
+    return with_flow(first, ours | theirs) if is_alike else None
 
 
 def _parts_of_sends(table: Table) -> dict[str, list[Any]]:
@@ -125,6 +138,12 @@ def _parts_of_sends(table: Table) -> dict[str, list[Any]]:
     parts: dict[str, list[Any]] = {}
     if table.has("flow"):
         parts["flow"] = [unguarded(cell) if cell else None for cell in table.cells("flow")]
+    if table.has("flow") and table.has("bits"):
+        for index, bits in enumerate(table.numbers("bits", least=0, empty=math.nan).tolist()):
+            if not math.isnan(bits):
+                if parts["flow"][index] is None:
+                    raise table.error(index, "flow", "it is empty. Say whose bits these are.")
+                parts["flow"][index] = {parts["flow"][index]: bits}
     for key in filter(table.has, ("power_dbm", "channel")):
         values = table.numbers(key, empty=math.nan).tolist()
         parts[key] = [None if math.isnan(x) else x for x in values]

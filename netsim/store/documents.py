@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from netsim.config.result_file import RESULT_FORMAT
-from netsim.model.description import nodes_along
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Figure, Solution
 from netsim.runs.averages import pipelining, shared_ranking_key, summarise
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics, ratio_bounds
-from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
 from netsim.theory.analysis import Analysis
@@ -20,8 +18,6 @@ from netsim.version import __version__
 
 Document = dict[str, Any]
 
-# The parts of a `Send`, and the list of each in a step of a schedule.
-STEP_KEYS = {"power_dbm": "power_dbm", "channel": "channels", "helped": "helped"}
 _BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
 _PER_SEED = ("oracle_status", "load", "meaning")
 # Left out of `run`, so that the same seed gives the same document.
@@ -40,24 +36,24 @@ def heading(command: str, scenario: Scenario) -> Document:
         "scenario": scenario.name,
         "seed": scenario.seed,
         "notes": list(scenario.notes),
-        "settings": _strict(dict(scenario.settings)),
+        "settings": strict(dict(scenario.settings)),
     }
 
 
-def _strict(value: Any) -> Any:
+def strict(value: Any) -> Any:
     """JSON has no NaN or Infinity, so they become null."""
     if isinstance(value, dict):
-        return {key: _strict(item) for key, item in value.items()}
+        return {key: strict(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_strict(item) for item in value]
+        return [strict(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _links(scenario: Scenario, **columns: Any) -> list[Document]:
+def link_rows(scenario: Scenario, **columns: Any) -> list[Document]:
     return _rows(scenario.network.names, demand_bits=scenario.link_demand_bits, **columns)
 
 
-def _flows(scenario: Scenario, **columns: Any) -> Document:
+def flow_rows(scenario: Scenario, **columns: Any) -> Document:
     """The key `flows`, if there are any."""
     rows = _rows(scenario.traffic_names, demand_bits=scenario.demand_bits, **columns)
     return {"flows": rows} if scenario.flows else {}
@@ -68,7 +64,7 @@ def _rows(names: Sequence[str], **columns: Any) -> list[Document]:
     return [
         {"name": name}
         | {
-            key: (int if key in counts else _strict)(float(values[at]))
+            key: (int if key in counts else strict)(float(values[at]))
             for key, values in columns.items()
         }
         for at, name in enumerate(names)
@@ -79,56 +75,13 @@ def _bounds(solution: Solution | None, drained: bool = True) -> Document:
     if solution is None:
         return dict.fromkeys((*_BOUNDS, "oracle_status"))
     bounds = {key: getattr(solution.figure.for_run(drained), key) for key in _BOUNDS}
-    return bounds | {"oracle_status": solution.status} | _meaning(solution.figure)
+    return bounds | {"oracle_status": solution.status} | meaning_of(solution.figure)
 
 
-def _meaning(figure: Figure) -> Document:
+def meaning_of(figure: Figure) -> Document:
     keys = {"load": figure.load, "load_is_nominal": figure.load_is_nominal}
     meaning = {"meaning": f"{figure.label}: {figure.text}"}
     return keys | meaning if figure.stands_for else meaning if figure.is_pipelined else {}
-
-
-def solution_fields(solution: Solution) -> Document:
-    names, trace = solution.scenario.network.names, trace_of(solution)
-    return {
-        "status": solution.status,
-        "length_s": solution.length_s,
-        "lower_bound_s": solution.lower_bound_s,
-        "prices": solution.prices.tolist(),
-        "schedule": [
-            {
-                "links": [names[link] for link in group],
-                "duration_s": duration_s,
-                "rates_bps": list(rates),
-                **{STEP_KEYS[key]: [getattr(x, key) for x in group] for key in trace.ways},
-            }
-            for _, duration_s, group, rates in trace
-        ],
-        "energy_j": solution.energy_j,
-        "elapsed_s": solution.elapsed_s,
-        "drain_bound_s": solution.drain_bound_s,
-        **_meaning(solution.figure),
-        **({"routes": _routes(solution)} if solution.scenario.flows else {}),
-    }
-
-
-def _routes(solution: Solution) -> list[Document]:
-    scenario = solution.scenario
-    return [
-        {
-            "flow": scenario.traffic_names[flow],
-            "nodes": nodes_along(scenario.network, links),
-            "bits": bits,
-            "links": [scenario.network.names[link] for link in links],
-        }
-        for flow, links, bits in solution.routes
-    ]
-
-
-def solve_document(solution: Solution) -> Document:
-    scenario = solution.scenario
-    lists = {"links": _links(scenario), **_flows(scenario)}
-    return heading("solve", scenario) | solution_fields(solution) | lists
 
 
 def run_document(result: Result, *, timed: bool = False) -> Document:
@@ -148,8 +101,8 @@ def run_document(result: Result, *, timed: bool = False) -> Document:
         "drained": result.drained,
         **_bounds(result.solution, result.drained),
         **figures,
-        "links": _links(result.scenario, **per_link),
-        **_flows(result.scenario, **per_flow),
+        "links": link_rows(result.scenario, **per_link),
+        **flow_rows(result.scenario, **per_flow),
         **(timing if timed else {}),
         **ratio_bounds(result),
         "duration_rule": result.duration_rule,
@@ -214,11 +167,11 @@ def verify_document(verification: Verification) -> Document:
     scenario, trace, left_bits = verification.scenario, verification.trace, verification.left_bits
     document = {key: getattr(verification, key) for key in ("passed", "length_s", "energy_j")}
     if scenario.flows:
-        document |= {"is_frame": verification.is_frame, **_flows(scenario, left_bits=left_bits)}
+        document |= {"is_frame": verification.is_frame, **flow_rows(scenario, left_bits=left_bits)}
         left_bits = trace.backlog_at(trace.end_s) * (not verification.is_frame)
     per_link = {
         "served_bits": trace.served_bits,
         "left_bits": left_bits,
         "finish_s": trace.finish_s,
     }
-    return heading("verify", scenario) | document | {"links": _links(scenario, **per_link)}
+    return heading("verify", scenario) | document | {"links": link_rows(scenario, **per_link)}

@@ -9,14 +9,15 @@ from typing import Any, BinaryIO
 from netsim.formats.cells import csv_lines, write_lines
 from netsim.formats.matrix import write_npz
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Solution
+from netsim.oracle.answer import Answer
 from netsim.runs.comparison import Comparison
-from netsim.runs.planned import trace_of
 from netsim.runs.result import Result
 from netsim.runs.tables import ranking_table
 from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace
 from netsim.store import documents
+from netsim.store.answer_documents import answer_document, answer_fields
+from netsim.store.answer_tables import OWN_FILES, answer_schedule_lines, own_lines
 from netsim.store.csv_files import in_column_order, queue_lines, schedule_lines, trace_lines
 from netsim.store.folder import OutputFolder, slug
 from netsim.store.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays, scenario_table
@@ -30,7 +31,7 @@ COMPARE_FILES = ("summary.csv", "result.json")
 SEEDS_FILES = ("runs.csv", *COMPARE_FILES)
 
 # Writes the figure of this name as a PNG.
-Painter = Callable[[Result, str, BinaryIO], None]
+Painter = Callable[[Result | Answer, str, BinaryIO], None]
 
 
 def run_files(scenario: Scenario) -> tuple[str, ...]:
@@ -56,7 +57,7 @@ def _stored(
 def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
     trace, document = result.trace, documents.run_document(result)
     document["compute_s"] = result.compute_s
-    document["solution"] = result.solution and documents.solution_fields(result.solution)
+    document["solution"] = result.solution and answer_fields(result.solution)
     arrays: dict[str, Any] = network_arrays(result.scenario.network)
     held = ((name, getattr(trace, name)) for name in array_names(type(trace)))
     arrays |= {name: values for name, values in held if values is not None}
@@ -77,13 +78,21 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
             paint(result, name.removesuffix(".png"), files[name])
 
 
-def write_solution(solution: Solution, folder: OutputFolder) -> None:
-    scenario = solution.scenario
+def answer_files(command: str) -> tuple[str, ...]:
+    own = OWN_FILES.get(command)
+    return (*SOLVE_FILES, f"{own}.csv", f"{own}.png") if own else SOLVE_FILES
+
+
+def write_answer(answer: Answer, folder: OutputFolder, paint: Painter) -> None:
+    scenario = answer.scenario
     arrays: dict[str, Any] = network_arrays(scenario.network)
-    with folder.files(*SOLVE_FILES) as files:
-        files["result.json"].write(_stored(documents.solve_document(solution), scenario))
+    with folder.files(*answer_files(answer.command)) as files:
+        files["result.json"].write(_stored(answer_document(answer), scenario))
         write_npz(files[ARRAYS_FILE], arrays)
-        write_lines(files["schedule.csv"], schedule_lines(trace_of(solution)))
+        write_lines(files["schedule.csv"], answer_schedule_lines(answer))
+        if own := OWN_FILES.get(answer.command):
+            write_lines(files[f"{own}.csv"], own_lines(answer))
+            paint(answer, own, files[f"{own}.png"])
 
 
 def run_folder_names(schedulers: Iterable[str]) -> list[str]:

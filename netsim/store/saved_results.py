@@ -15,23 +15,20 @@ from netsim.config.scenario_file import ScenarioSource
 from netsim.errors import InputError, PluginError, located
 from netsim.formats.matrix import read_npy
 from netsim.formats.text import reading_as
-from netsim.model.arrays import frozen
-from netsim.model.choices import OFFER_KEYS
 from netsim.model.groups import Group
 from netsim.model.modes import Modes
 from netsim.model.network import SinrNetwork
-from netsim.model.routes import Route, Routes
+from netsim.model.routes import Routes
 from netsim.model.scenario import Scenario
-from netsim.model.schedule import Interval, Schedule
-from netsim.model.send import Send
-from netsim.oracle.solution import Solution
+from netsim.oracle.answer import Answer
 from netsim.runs.comparison import Comparison, Failure
 from netsim.runs.result import Result
 from netsim.sim.packets import QueueStatistics
 from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace
-from netsim.store.documents import STEP_KEYS, Document
+from netsim.store.documents import Document
 from netsim.store.results import QUEUE_PREFIX, array_names
+from netsim.store.saved_answers import ANSWERS, not_negative, stored_schedule, stored_solution
 from netsim.store.saved_scenario import ARRAYS_FILE
 from netsim.store.study_folder import study_in
 from netsim.store.study_result import StudyResult
@@ -41,13 +38,13 @@ Arrays = dict[str, NDArray[Any]]
 _ENDS = ("senders", "receivers", "sources")
 
 
-def load_result(folder: str | os.PathLike[str]) -> Result | Solution | Comparison | StudyResult:
+def load_result(folder: str | os.PathLike[str]) -> Result | Answer | Comparison | StudyResult:
     """What a command saved in this folder. That of `compare --seeds` opens as a study."""
     path = Path(folder) if Path(folder).name == "result.json" else Path(folder, "result.json")
     with located(path):
         document = read_document(path)
-        if document["command"] not in ("run", "solve", "compare", "study"):
-            raise InputError("it holds no runs. Name a folder that run, compare or study wrote.")
+        if document["command"] not in ("run", "compare", "study", *ANSWERS):
+            raise InputError("it holds no runs and no schedule. Name another result folder.")
         with reading_as("a result that netsim wrote"):
             if document["command"] == "study" or "seeds" in document:
                 return study_in(path.parent, document)
@@ -73,12 +70,12 @@ def _load_run(path: Path) -> Result:
     return result
 
 
-def _load_one(path: Path, document: Document) -> Result | Solution:
+def _load_one(path: Path, document: Document) -> Result | Answer:
     arrays = _arrays(path.with_name(ARRAYS_FILE))
-    oracle = document if document["command"] == "solve" else document["solution"]
+    oracle = document if document["command"] in ANSWERS else document["solution"]
     scenario = _scenario(path, document, arrays, oracle)
-    if document["command"] == "solve":
-        return _solution(scenario, oracle)
+    if document["command"] in ANSWERS:
+        return ANSWERS[document["command"]](scenario, oracle)
     queues = {
         k.removeprefix(QUEUE_PREFIX): v for k, v in arrays.items() if k.startswith(QUEUE_PREFIX)
     }
@@ -86,24 +83,18 @@ def _load_one(path: Path, document: Document) -> Result | Solution:
     return Result(
         scenario=scenario,
         scheduler=str(document["scheduler"]),
-        length_s=_seconds(document["length_s"]),
+        length_s=not_negative(document["length_s"]),
         decisions=int(document["decisions"]),
         trace=trace,
-        delta_s=document["delta_s"] and _seconds(document["delta_s"]),
-        compute_s=_seconds(document["compute_s"]),
-        solution=_solution(scenario, oracle) if oracle else None,
+        delta_s=document["delta_s"] and not_negative(document["delta_s"]),
+        compute_s=not_negative(document["compute_s"]),
+        solution=stored_solution(scenario, oracle) if oracle else None,
         queues=QueueStatistics(**queues) if queues else None,
         drained=bool(document["drained"]),
         counted_group_changes=int(document["group_changes"]) if queues else None,
         spec=scenario.scheduler,
         duration_rule=document.get("duration_rule") and str(document["duration_rule"]),
     )
-
-
-def _seconds(value: Any) -> float:
-    if not 0 <= value < np.inf:
-        raise ValueError(value)
-    return float(value)
 
 
 def _arrays(path: Path) -> Arrays:
@@ -164,7 +155,7 @@ def _scenario(path: Path, document: Document, arrays: Arrays, oracle: Document |
         scenario = source.load({})
     elif "fading" in table.get("radio", {}):
         scenario = source.load({}, rate=np.sqrt)  # a stand-in: nothing under fading needs the curve
-    elif {*table["network"], *table.get("radio", ())} & {"teams", *OFFER_KEYS}:
+    elif table["network"]["kind"] == "gains":
         scenario = source.load(
             {}, rate=_curve_through(source.load({}, rate=np.sqrt), arrays, oracle)
         )
@@ -190,41 +181,9 @@ def _curve_through(scenario: Scenario, arrays: Arrays, oracle: Document | None) 
     sinrs, rates = network.snr.tolist(), arrays["rates_alone"].tolist()
     if oracle:
         sinrs += [
-            x for group, _ in _schedule(scenario, oracle) for x in network.sinr(group)[[*group]]
+            x
+            for group, _ in stored_schedule(scenario, oracle)
+            for x in network.sinr(group)[[*group]]
         ]
         rates += [x for step in oracle["schedule"] for x in step["rates_bps"]]
     return partial(np.interp, xp=np.sort(sinrs), fp=np.sort(rates))
-
-
-def _schedule(scenario: Scenario, stored: Document) -> Schedule:
-    network, steps = scenario.network, []
-    for step in stored["schedule"]:
-        ways = {key: step[STEP_KEYS[key]] for key in network.modes.offers}
-        links = enumerate(network.positions_of(step["links"]))
-        sends = [Send(link, **{key: x[at] for key, x in ways.items()}) for at, link in links]
-        group = network.modes.sends(network.modes.tuned(sends))
-        steps.append(Interval(group, _seconds(step["duration_s"])))
-    return tuple(steps)
-
-
-def _solution(scenario: Scenario, stored: Document) -> Solution:
-    place = {name: link for link, name in enumerate(scenario.network.names)}
-    flows = {name: flow for flow, name in enumerate(scenario.traffic_names)}
-    return Solution(
-        scenario=scenario,
-        status=stored["status"],
-        length_s=_seconds(stored["length_s"]),
-        lower_bound_s=_seconds(stored["lower_bound_s"]),
-        prices=frozen(np.array(stored["prices"], float).reshape(len(place))),
-        schedule=_schedule(scenario, stored),
-        elapsed_s=_seconds(stored["elapsed_s"]),
-        drain_bound_s=stored["drain_bound_s"] and _seconds(stored["drain_bound_s"]),
-        routes=tuple(
-            Route(
-                flows[each["flow"]],
-                tuple(map(place.__getitem__, each["links"])),
-                float(each["bits"]),
-            )
-            for each in stored.get("routes", ())
-        ),
-    )

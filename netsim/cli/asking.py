@@ -1,0 +1,97 @@
+"""The oracle's questions: `solve`, `tradeoff`, `share` and `frame`."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import netsim
+from netsim.cli import options
+from netsim.cli.running import range_text, save_outcome, with_progress
+from netsim.cli.terminal import Terminal
+from netsim.limits import FRAME_TIME_LIMIT_S
+
+Gap = Annotated[float, Option(metavar="G", help="Stop once the bounds are this close: 0.01 is 1%.")]
+
+
+def solve(
+    terminal: Terminal,
+    source: options.ScenarioOptions,
+    deadline: Annotated[
+        float | None, Option(metavar="T", help="Find the least energy within this many seconds.")
+    ] = None,
+    time_limit: options.TimeLimit = math.inf,
+    gap: Gap = 0.0,
+    out: options.Out = None,
+) -> None:
+    """Find the optimal schedule, with its certificate. Ctrl-C gives the best so far."""
+    sought = ("the optimum", "s") if deadline is None else ("the least energy", "J")
+    describe = partial(range_text, *sought)
+    _ask(terminal, "solve", source, time_limit, out, describe, gap=gap, deadline_s=deadline)
+
+
+def tradeoff(
+    terminal: Terminal,
+    source: options.ScenarioOptions,
+    time_limit: options.TimeLimit = math.inf,
+    gap: Gap = 0.0,
+    out: options.Out = None,
+) -> None:
+    """Find the least energy for every length. Ctrl-C gives the curve so far."""
+    describe = "{:.0f} points so far, within {:.2%} of the least energy".format
+    _ask(terminal, "tradeoff", source, time_limit, out, describe, gap=gap)
+
+
+def share(
+    terminal: Terminal,
+    source: options.ScenarioOptions,
+    fairness: Annotated[
+        str, Option(metavar="F", help="proportional, max-min or sum.")
+    ] = "proportional",
+    time_limit: options.TimeLimit = math.inf,
+    gap: Gap = 0.0,
+    out: options.Out = None,
+) -> None:
+    """Find fair rates for links, or flows, that always have bits. Ctrl-C gives the best so far."""
+    describe = partial(range_text, "the best value", "bit/s")
+    _ask(terminal, "share", source, time_limit, out, describe, gap=gap, fairness=fairness)
+
+
+def frame(
+    terminal: Terminal,
+    source: options.ScenarioOptions,
+    time_limit: options.TimeLimit = FRAME_TIME_LIMIT_S,
+    gap: Gap = 0.0,
+    out: options.Out = None,
+) -> None:
+    """Find the fewest whole slots, and who sends in each. Ctrl-C gives the best so far."""
+    describe = "the fewest slots are between {:,.0f} and {:,.0f}".format
+    _ask(terminal, "frame", source, time_limit, out, describe, gap=gap)
+
+
+def _ask(
+    terminal: Terminal,
+    question: str,
+    source: options.ScenarioOptions,
+    time_limit: float,
+    out: Path | None,
+    describe: Callable[[float, float], str],
+    **arguments: Any,
+) -> None:
+    from netsim.cli.summaries import show_answer
+    from netsim.store.answer_documents import answer_document
+    from netsim.store.results import answer_files
+
+    options.check_time_limit(time_limit)
+    options.check_out(out, answer_files(question))
+    scenario = source.load()
+    ask = partial(getattr(netsim, question), scenario, time_limit_s=time_limit, **arguments)
+    answer = with_progress(terminal, ask, describe)
+    terminal.answer(answer, answer_document, show_answer)
+    if out is not None or question != "solve":  # that has no figure, and is saved only on request
+        save_outcome(terminal, partial(netsim.save, answer), out, f"{scenario.name}-{question}")

@@ -1,0 +1,48 @@
+"""The oracle's answers as facts and tables, for the terminal and the report."""
+
+from collections.abc import Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from netsim.model.description import member_text, nodes_along
+from netsim.model.labels import noun_for
+from netsim.oracle.answer import Answer
+from netsim.oracle.frame import Frame
+from netsim.oracle.share import Share
+from netsim.oracle.solution import Solution
+from netsim.oracle.tradeoff import Tradeoff
+from netsim.runs.facts import energy_facts
+from netsim.units import Facts
+
+
+class Listing(NamedTuple):
+    headings: tuple[str, ...]
+    rows: Sequence[Sequence[str]]
+    text: tuple[int, ...]  # the columns that are no numbers
+
+
+def answer_facts(answer: Answer) -> Facts:
+    if type(answer) is not Solution:
+        return answer.facts
+    return answer.facts + energy_facts(answer.scenario.network, lambda: answer.energy_j)
+
+
+def listings(answer: Answer) -> list[Listing]:
+    network, names = answer.scenario.network, answer.scenario.traffic_names
+    if isinstance(answer, Tradeoff):
+        points = [(f"{length_s:.7g}", f"{energy_j:.7g}") for length_s, energy_j in answer.points]
+        return [Listing(("Length (s)", "Energy (J)"), points, ())]
+    heading, spans = "Duration (s)", [f"{duration_s:.7g}" for _, duration_s in answer.schedule]
+    if isinstance(answer, Frame):
+        counts = zip(accumulate(answer.step_slots), answer.step_slots, strict=True)
+        heading, spans = "Slots", [f"{end - x} to " * (x > 1) + f"{end - 1}" for end, x in counts]
+    groups = (", ".join(member_text(network, x) for x in group) for group, _ in answer.schedule)
+    found = [Listing((heading, "Links"), list(zip(spans, groups, strict=True)), (1,))]
+    if isinstance(answer, Share):
+        rates = [(name, f"{x:.5g}") for name, x in zip(names, answer.rates_bps, strict=True)]
+        found.insert(0, Listing((noun_for(names).title(), "Rate (bit/s)"), rates, (0,)))
+    ways = [
+        (names[flow], f"{bits:.7g}", ", ".join(nodes_along(network, links)))
+        for flow, links, bits in answer.routes
+    ]
+    return found + [Listing(("Flow", "Bits", "Route"), ways, (0, 2))] * bool(ways)

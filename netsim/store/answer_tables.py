@@ -1,0 +1,88 @@
+"""The CSV files of the oracle's answers."""
+
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, product
+from typing import Any
+
+from netsim.errors import warn
+from netsim.formats.cells import csv_lines
+from netsim.limits import MAX_DEVICE_ROWS
+from netsim.model.labels import noun_for
+from netsim.model.network import Network
+from netsim.oracle.answer import Answer
+from netsim.oracle.frame import Frame
+from netsim.oracle.share import Share
+from netsim.oracle.tradeoff import Tradeoff
+from netsim.runs.planned import trace_of
+from netsim.store.csv_files import schedule_lines
+
+# By command: the name of its own table and figure.
+OWN_FILES = {"tradeoff": "tradeoff", "share": "rates", "frame": "frame"}
+
+
+def own_lines(answer: Answer) -> Iterable[str]:
+    if isinstance(answer, Tradeoff):
+        return csv_lines(answer.points[0]._fields, (x._asdict() for x in answer.points))
+    if isinstance(answer, Share):
+        keys = noun_for(names := answer.scenario.traffic_names), "rate_bps"
+        pairs = zip(names, answer.rates_bps.tolist(), strict=True)
+        return csv_lines(keys, (dict(zip(keys, pair, strict=True)) for pair in pairs))
+    assert isinstance(answer, Frame)
+    return _device_lines(answer)
+
+
+def answer_schedule_lines(answer: Answer) -> Iterable[str]:
+    if not (isinstance(answer, Frame) and answer.scenario.flows):
+        return schedule_lines(trace_of(answer))
+    keys = "interval", "start_s", "duration_s", "link", "rate_bps", "flow"
+    return csv_lines([*keys, *answer.scenario.network.modes.offers, "bits"], _flow_rows(answer))
+
+
+def _flow_rows(frame: Frame) -> Iterator[dict[str, Any]]:
+    """A link may send several flows in a slot, so each has a row, with its bits."""
+    network, names = frame.scenario.network, frame.scenario.traffic_names
+    steps = zip(frame.schedule, accumulate(frame.step_slots, initial=0), strict=False)
+    for number, ((group, duration_s), first) in enumerate(steps, start=1):
+        step = {"interval": number, "start_s": first * frame.slot_s, "duration_s": duration_s}
+        for send, rate in zip(group, network.member_rates(group).tolist(), strict=True):
+            mode = network.modes.of(send)
+            way = {"power_dbm": mode.power_dbm, "channel": mode.channel}
+            way |= {"helped": str(mode.helped).lower(), "link": network.names[send]}
+            for flow, bits in send.flow.items():  # type: ignore[attr-defined]
+                yield step | way | {"rate_bps": rate, "flow": names[flow], "bits": bits}
+
+
+def _device_lines(frame: Frame) -> Iterator[str]:
+    """A row for each slot, sender and receiver. Helpers are senders too."""
+    network, flows = frame.scenario.network, frame.scenario.flows and frame.scenario.traffic_names
+    keys = ["channel", "sender", "receiver", "link"]
+    keys += ["power_dbm"] * network.choices.of_power + ["flows"] * bool(flows)
+    steps = []
+    for group, _ in frame.schedule:
+        rows: list[dict[str, Any]] = []
+        for member in sorted(group, key=lambda x: network.modes.of(x).channel):
+            mode = network.modes.of(member)
+            sent = "+".join(flows[x] for x in member.flow) if flows else None  # type: ignore[attr-defined]
+            way = {"channel": mode.channel, "power_dbm": mode.power_dbm, "flows": sent}
+            way["link"] = network.names[member]
+            rows += (way | {"sender": a, "receiver": b} for a, b in _ends(network, mode))
+        steps.append(list(csv_lines(keys, rows))[1:])
+    yield ",".join(["slot", *keys]) + "\n"
+    firsts = accumulate(frame.step_slots, initial=0)
+    count = sum(len(lines) * slots for lines, slots in zip(steps, frame.step_slots, strict=True))
+    if count > MAX_DEVICE_ROWS:
+        warn(
+            f"frame.csv would have {count:,} rows, past the limit of {MAX_DEVICE_ROWS:,}, and is "
+            "left empty. schedule.csv has the whole frame."
+        )
+        return
+    for lines, slots, first in zip(steps, frame.step_slots, firsts, strict=False):
+        yield from (f"{slot},{line}" for slot in range(first, first + slots) for line in lines)
+
+
+def _ends(network: Network, mode: Any) -> Iterable[tuple[str, str]]:
+    if not (nodes := network.nodes):
+        return [(f"tx-{network.names[mode]}", f"rx-{network.names[mode]}")]
+    sender, *receivers = (nodes.names[node] for node in nodes.busy_in(int(mode)))
+    helpers = [nodes.names[node] for node in nodes.helpers[int(mode)]] if mode.helped else []
+    return product([sender, *helpers], receivers)
