@@ -4,10 +4,10 @@ from itertools import combinations
 
 import networkx as nx
 import numpy as np
-from scipy.optimize import linprog
 
 import netsim
 from tests import reference
+from tests.region import Region
 
 MODELS = ["shannon", "bpsk", "threshold", "mcs", "one-hop", "two-hop"]
 
@@ -86,7 +86,11 @@ class Mesh:
 
         return min(([self.ends.index(p) for p in nx.utils.pairwise(x)] for x in paths), key=rank)
 
-    def optimum_s(self):
+    def program(self):
+        """Columns: each group's seconds, each flow's bits on each link, and each flow's bits.
+
+        Returns the groups' rates, the rows that must be at most 0, and those that must be 0.
+        """
         matrix, links = self.rate_matrix(), len(self.ends)
         arcs = [(f, link) for f, flow in enumerate(self.flows) for link in self.links_for(flow)]
         loads = np.zeros((links, len(arcs)))
@@ -94,13 +98,15 @@ class Mesh:
         for column, (f, link) in enumerate(arcs):
             loads[link, column] = 1
             balance[f, self.ends[link], column] = 1, -1
-        rows, supplies = [], []
+        rows, count = [], len(self.flows)
         for f, flow in enumerate(self.flows):
             for node in set(range(self.nodes)) - set(flow.destination):
-                rows.append([*np.zeros(len(matrix)), *balance[f, node]])
-                supplies.append(flow.demand_bits * (node == flow.source))
-        costs = [*np.ones(len(matrix)), *np.zeros(len(arcs))]
-        return linprog(costs, np.hstack([-matrix.T, loads]), np.zeros(links), rows, supplies).fun
+                supply = np.eye(count)[f] * (node == flow.source)
+                rows.append([*np.zeros(len(matrix)), *balance[f, node], *-supply])
+        return matrix, np.hstack([-matrix.T, loads, np.zeros((links, count))]), np.array(rows)
+
+    def optimum_s(self):
+        return Region(*self.program(), len(self.flows)).least([x.demand_bits for x in self.flows])
 
 
 def chain(nodes="abc", hops=1):
