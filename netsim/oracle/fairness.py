@@ -63,6 +63,10 @@ class ShareMaster(Master, ABC):
     def bound_from(self, costs_s: Floats) -> float:
         """The most that the value can be, if serving each part once takes this much of a second."""
 
+    @property
+    def value(self) -> float:
+        return self.value_of(self.times * self.units_bps)
+
     def _settle(self, times: Floats) -> None:
         """Serve the parts this often at the least, beside what the columns add."""
         self._settled = times

@@ -22,9 +22,12 @@ from netsim.oracle.finish import finish
 from netsim.oracle.strategy import Strategy, warn_unless_monotone
 from netsim.search.base import Pricer
 from netsim.search.choose import pricer_for
+from netsim.search.regions import Regions
 from netsim.units import Facts, counted
 
 _SLIVER = 1e-8  # an interval that sends no more of any link's bits is the LP's rounding
+_SLACK_SHARE = 0.8  # of the gap that is asked for
+_WORK_BEFORE_REGIONS = 2e6  # in which small networks are proven
 _IDEAL: dict[str, Any] = {"arrivals": None, "fading": None, "slot_s": None}
 _IDEAL |= {"guard_s": 0.0, "switch_s": 0.0}
 
@@ -103,7 +106,7 @@ def share(
     best_bps = ideal.network.best_rates_alone
     best_bps = np.full(len(units), best_bps.max()) if ideal.flows else best_bps
     master.upper_bound = kind.value_of(best_bps[sends])
-    effort.bounds = lambda: (kind.value_of(master.times * master.units_bps), master.upper_bound)
+    effort.bounds = lambda: (master.value, master.upper_bound)
     plans = [Plan([], master.demand.parts)]  # TDMA
     is_complete = _work_on(master, pricer, ideal, effort, plans)
     warn_unless_monotone(pricer.counterexample)
@@ -148,7 +151,24 @@ def _work_on(
 
     def prove() -> None:
         master.solve(budget)
-        ColumnGenerator(pricer, master, budget, 0.8 * effort.gap * (not pricer.tolerance)).prove()
+        slack = _SLACK_SHARE * effort.gap * (not pricer.tolerance)
+        columns, regions = (
+            ColumnGenerator(pricer, master, budget, slack),
+            Regions(pricer, master.links, budget),
+        )
+        due = (
+            _WORK_BEFORE_REGIONS
+            if pricer.assumes_monotone and not isinstance(master, MaxMinMaster)
+            else math.inf
+        )
+        while not columns.proven:
+            columns.step()
+            if columns.work > due:
+                due = 1.5 * columns.work
+                if ceiling := regions.ceiling(master.prices, int(columns.work / 3)):
+                    master.certify(ceiling)
+                if master.value >= master.upper_bound * (1 - effort.gap):
+                    return
 
     if not isinstance(master, MaxMinMaster):
         effort.spend_on(prove)
