@@ -90,13 +90,11 @@ class EnergyMaster(Master):
         self.start_from(answer, self._pricer)
         self._possible_s = length_of(answer.schedule) * (1 + 10 * EMPTY_TOLERANCE)
 
-    def columns(self, gap: float) -> ColumnGenerator:
-        return ColumnGenerator(self._pricer, self, self._budget, gap * _SLACK_SHARE)
-
-    def close_gap(self, gap: float) -> None:
+    def close_gap(self, gap: float, work: float = math.inf) -> None:
         """The first bound needs no search, and often settles a long deadline."""
-        columns, enough = self.columns(gap), 1 - OPTIMAL_GAP / 10
-        while not (columns.proven or self.bounds[0].joules >= self._paid_j * enough):
+        columns = ColumnGenerator(self._pricer, self, self._budget, gap * _SLACK_SHARE)
+        least_j, work = self.bounds[0].joules * (1 + OPTIMAL_GAP / 10), work + columns.work
+        while not columns.proven and self._paid_j > least_j and columns.work < work:
             columns.step()
 
     @property

@@ -132,7 +132,7 @@ def frame(
     effort.bounds = planner.bounds
     effort.spend_on(planner.work)
     if effort.status != "gap":
-        planner.round_up()
+        planner.round_off()
     warn_unless_monotone(planner.counterexample)
     least, count = planner.bounds()
     _check(fluid, planner.steps, open_s, least <= count)

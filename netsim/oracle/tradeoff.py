@@ -24,7 +24,7 @@ from netsim.units import Facts, counted, rounded
 CURVE_GAP = 1e-3
 # A proof of the shortest length that takes more work, about a second, waits for a rough curve.
 _WORK_BEFORE_ROUGH_CURVE = 1e7
-_ROUGH_GAP, _ROUGH_MOVES = 0.01, 32
+_ROUGH_GAP, _ROUGH_WORK = 0.01, 3e6  # for each corner
 # Of the mean power: a price of time that only tells equally cheap schedules apart.
 _LEAST_TIME_PRICE = 2e-6
 
@@ -134,7 +134,7 @@ class _Sweep:
         effort, strategy, master = self._effort, self._strategy, self._master
 
         def is_long() -> bool:
-            return strategy.has_run_dry and strategy.work > _WORK_BEFORE_ROUGH_CURVE
+            return strategy.work > _WORK_BEFORE_ROUGH_CURVE
 
         self._note(*self._demand.finished(master.cheapest_plan(), sheds=False))
         effort.spend_on(lambda: strategy.close_gap(effort.gap, is_long))
@@ -160,35 +160,34 @@ class _Sweep:
         master = self._master
         shortest = self._strategy.solution(self._scenario.fluid, "gap")
         master.include(shortest)
-        self._note(*self._best(0.0, 0.0, proves))
+        self._note(
+            *(self._best(0.0, 0.0, proves) if proves else (shortest.schedule, shortest.routes))
+        )
         mean_w = master.bounds[0].joules / self._demand.times_alone_s.sum()
         self._note(*self._best(math.inf, _LEAST_TIME_PRICE * mean_w, proves))
-        tried = set()
-        while pairs := [pair for pair in pairwise(_corners(self._plans)) if pair not in tried]:
-            widest, (left, right) = max((_gap_between(*x, master.bounds), x) for x in pairs)
-            self._gap = widest if proves else 1.0
-            if widest <= gap:
-                break
+        tried: set[tuple[Point, Point]] = set()
+        while True:
+            gaps = {x: _gap_between(*x, master.bounds) for x in pairwise(_corners(self._plans))}
+            self._gap = max(gaps.values(), default=0.0)
+            if not (pairs := [x for x in gaps if gaps[x] > gap and x not in tried]):
+                return
+            left, right = max(pairs, key=lambda pair: abs(np.subtract(*pair).prod()))  # the largest
             tried.add((left, right))
             slope_w = (left.energy_j - right.energy_j) / (right.length_s - left.length_s)
             plan = self._best(math.inf, slope_w, proves)
             saved_j = (
                 right.energy_j - master.energy_j + slope_w * (right.length_s - master.length_s)
             )
-            if saved_j > master.unit * master.length_s * (
-                OPTIMAL_GAP if proves and not master.gap else gap / 5
-            ):
+            is_exact = proves and not master.gap
+            if saved_j > master.unit * master.length_s * (OPTIMAL_GAP if is_exact else gap / 5):
                 self._note(*plan)
 
     def _best(
         self, deadline_s: float, time_price_w: float, proves: bool
     ) -> tuple[Schedule, tuple[Route, ...]]:
         master = self._master
-        master.aim_at(deadline_s, time_price_w, counts_time=master.is_continuous or not proves)
-        if proves:
-            master.close_gap(master.gap / 2)
-        else:
-            master.columns(_ROUGH_GAP).converge(_ROUGH_MOVES)
+        master.aim_at(deadline_s, time_price_w, counts_time=master.is_continuous)
+        master.close_gap(master.gap / 2, math.inf if proves else _ROUGH_WORK)
         return self._demand.finished(master.plan(), sheds=False)
 
     def _note(self, schedule: Schedule, routes: tuple[Route, ...]) -> None:

@@ -129,15 +129,16 @@ class Planner:
                 self._slots.budget.check()
                 self._shorten_cover(effort)
 
-    def round_up(self) -> None:
-        """After a stop: the LP's plan with each duration rounded up. It is quick."""
+    def round_off(self) -> None:
+        """After a stop: the LP's plan with each duration rounded, which is quick."""
         groups, durations_s = self._plan()[:2]
         if len(groups) and not self._flows:
             self._slots.budget = Budget()
             if self._cover:  # it may have come at the last moment
                 self._offer_cover(self._cover)
-            counts = rounded_up(durations_s / self._slots.open_s).astype(np.int64)
-            self._offer(self._rules.in_turn(Cover(groups, counts)))
+            for rounding in (np.floor, np.round, np.ceil):
+                counts = rounding(durations_s / self._slots.open_s).astype(np.int64)
+                self._offer(self._rules.in_turn(Cover(groups, counts)))
 
     def _plan(self) -> tuple[Rows, Floats, Sequence[Route]]:
         intervals, routes = self._strategy.plan()
