@@ -5,7 +5,18 @@ from __future__ import annotations
 import argparse
 
 import netsim
-from benchmarks import files, mapc, meshes, modes, oracle, release, scaling, simulator, studies
+from benchmarks import (
+    files,
+    mapc,
+    meshes,
+    modes,
+    oracle,
+    questions,
+    release,
+    scaling,
+    simulator,
+    studies,
+)
 from benchmarks.common import MODELS, Bench, paper_style
 
 PARTS = {
@@ -20,6 +31,8 @@ PARTS = {
         oracle.large,
         modes.with_modes,
         modes.sum_rates,
+        questions.questions,
+        questions.colourings,
         meshes.proofs,
         meshes.real_meshes,
         meshes.long_relay_run,
