@@ -48,10 +48,14 @@ class DeadlineSolution(Solution):
         name = "Least energy" if self.status == "optimal" else "Least energy known"
         return f"{name} within {self.deadline_s:.7g} s"
 
-    def _figure(self) -> Figure:
+    @property
+    def optimum_text(self) -> str:
         text = self._range_text(self.energy_j or 0.0, self.lower_bound_j, " J")
         text += f"; it takes {self.length_s:.7g} s of the {self.deadline_s:.7g} s"
-        return Figure("Energy", self._pipelined(text), self.stands_for)
+        return self._pipelined(text)
+
+    def _figure(self) -> Figure:
+        return Figure("Energy", self.optimum_text, self.stands_for)
 
     def __repr__(self) -> str:
         return f"<Solution {self.status}: {self.figure.text}>"

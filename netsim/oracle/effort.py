@@ -34,14 +34,16 @@ class Effort:
         if self._progress and self.bounds:
             self._progress(*self.bounds())
 
-    def spend_on(self, work: Callable[[], object]) -> None:
-        """Do the work for as long as is allowed, which may be not at all."""
+    def spend_on(self, work: Callable[[], object]) -> bool:
+        """Do the work for as long as is allowed, which may be not at all. Did it end by itself?"""
         try:
             if self.status == "gap":
                 work()
+                return True
         except OutOfTime:
             self.status = "time_limit"
         except KeyboardInterrupt:
             self.status = "interrupted"
         except SearchTooLarge:
             pass
+        return False

@@ -75,7 +75,7 @@ class Frame(Answer):
     @property
     def stands_for(self) -> str | None:
         scenario = self.scenario
-        if not (scenario.arrivals or scenario.fading or scenario.switch_s):
+        if not (scenario.arrivals or scenario.fading or scenario.switch_s > scenario.guard_s):
             return None
         return (super().stands_for or "").replace("ideal radios", "no dead time")
 

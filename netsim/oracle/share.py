@@ -106,11 +106,12 @@ def share(
     best_bps = ideal.network.best_rates_alone
     best_bps = np.full(len(units), best_bps.max()) if ideal.flows else best_bps
     master.upper_bound = kind.value_of(best_bps[sends])
-    effort.bounds = lambda: (master.value, master.upper_bound)
-    plans = [Plan([], master.demand.parts)]  # TDMA
-    is_complete = _work_on(master, pricer, ideal, effort, plans)
+    if isinstance(master, MaxMinMaster):
+        plan, is_complete = _max_min_plan(master, pricer, ideal, effort)
+    else:
+        plan, is_complete = _best_plan(master, pricer, effort), True
     warn_unless_monotone(pricer.counterexample)
-    rates_bps, schedule, routes = _one_second(ideal, plans[-1])
+    rates_bps, schedule, routes = _one_second(ideal, plan)
     value, bound = kind.value_of(rates_bps[sends]), master.upper_bound
     if pricer.counterexample and pricer.assumes_monotone:
         bound = math.inf
@@ -143,57 +144,55 @@ def _rates_alone(scenario: Scenario) -> Floats:
     return alone_bps
 
 
-def _work_on(
-    master: ShareMaster, pricer: Pricer, scenario: Scenario, effort: Effort, plans: list[Plan]
-) -> bool:
-    """Puts the best plan last in `plans`. Returns whether nothing but the bound is left to ask."""
-    budget, before = effort.budget, master.used
+def _best_plan(master: ShareMaster, pricer: Pricer, effort: Effort) -> Plan:
+    """Until it is proven, the regions of the network give a bound from time to time."""
+    budget, unsolved = effort.budget, master.used
 
-    def prove() -> None:
-        master.solve(budget)
-        slack = _SLACK_SHARE * effort.gap * (not pricer.tolerance)
-        columns, regions = (
-            ColumnGenerator(pricer, master, budget, slack),
-            Regions(pricer, master.links, budget),
-        )
-        due = (
-            _WORK_BEFORE_REGIONS
-            if pricer.assumes_monotone and not isinstance(master, MaxMinMaster)
-            else math.inf
-        )
-        while not columns.proven:
+    def work() -> None:
+        columns, regions = _solved(master, pricer, effort), Regions(pricer, master.links, budget)
+        due = _WORK_BEFORE_REGIONS if pricer.assumes_monotone else math.inf
+        while not (columns.proven or master.value > master.upper_bound * (1 - effort.gap)):
             columns.step()
             if columns.work > due:
                 due = 1.5 * columns.work
                 if ceiling := regions.ceiling(master.prices, int(columns.work / 3)):
                     master.certify(ceiling)
-                if master.value >= master.upper_bound * (1 - effort.gap):
-                    return
 
-    if not isinstance(master, MaxMinMaster):
-        effort.spend_on(prove)
-        plans += [master.plan()] * (master.used is not before)
-        return True
-    # The least rate is that of the shortest schedule for equal demands, which has better bounds.
-    strategy = Strategy(master.demand, budget)
-    unit_bps = master.units_bps.item(0)
+    effort.bounds = lambda: (master.value, master.upper_bound)
+    effort.spend_on(work)
+    return Plan([], master.demand.parts) if master.used is unsolved else master.plan()
+
+
+def _max_min_plan(
+    master: MaxMinMaster, pricer: Pricer, scenario: Scenario, effort: Effort
+) -> tuple[Plan, bool]:
+    """Also returns whether the rates above the least are proven.
+
+    The least is that of the shortest schedule for equal demands, which has the better bounds.
+    """
+    strategy, unit_bps = Strategy(master.demand, effort.budget), master.units_bps.item(0)
     effort.bounds = lambda: (unit_bps / strategy.length_s, unit_bps / strategy.certificate.bound_s)
     effort.spend_on(lambda: strategy.close_gap(effort.gap))
     shortest = strategy.solution(scenario, effort.status)
     master.note_prices(shortest.prices)
     master.start_from(shortest, pricer)
-    plans.append(Plan(list(shortest.schedule), shortest.routes or master.demand.parts))
+    plans = [Plan(list(shortest.schedule), shortest.routes or master.demand.parts)]
 
     def raise_the_rest() -> None:
-        master.solve(budget)
+        master.solve(effort.budget)
         prices = shortest.prices
         while master.hold_blocked(prices):
-            prove()
-            prices = master.prices
+            prices = _solved(master, pricer, effort).prove().prices
             plans.append(master.plan())
 
-    effort.spend_on(raise_the_rest)
-    return not master.rising.any()
+    has_ended = effort.spend_on(raise_the_rest)
+    return plans[-1], has_ended and (len(plans) == 1 or not (effort.gap or pricer.tolerance))
+
+
+def _solved(master: ShareMaster, pricer: Pricer, effort: Effort) -> ColumnGenerator:
+    master.solve(effort.budget)
+    slack = 0.0 if pricer.tolerance else _SLACK_SHARE * effort.gap
+    return ColumnGenerator(pricer, master, effort.budget, slack)
 
 
 def _one_second(scenario: Scenario, plan: Plan) -> tuple[Floats, Schedule, tuple[Route, ...]]:

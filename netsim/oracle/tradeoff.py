@@ -143,8 +143,7 @@ class _Sweep:
             effort.spend_on(lambda: strategy.close_gap(effort.gap))
         shortest = strategy.solution(self._scenario.fluid, effort.status)
         earlier, self._plans = self._plans, {}
-        effort.spend_on(lambda: self._trace(master.gap or CURVE_GAP, proves=True))
-        if effort.status != "gap" or not self._plans:
+        if not effort.spend_on(lambda: self._trace(master.gap or CURVE_GAP, proves=True)):
             self._plans |= earlier
             self._note(shortest.schedule, shortest.routes)
         points = _corners(self._plans)

@@ -64,7 +64,7 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     and has no slots still passes if it is enough as one frame of pipelined traffic.
     """
     network, timing = require_scenario(scenario).network, scenario.timing
-    if scenario.traffic.arrivals or timing.fading or timing.switch_s:
+    if scenario.traffic.arrivals or timing.fading or timing.switch_s > timing.guard_s:
         raise InputError(
             "a schedule is replayed on a fixed backlog and channel, with no dead time. Remove "
             "traffic.arrivals, radio.fading and simulation.switch_s from the scenario."

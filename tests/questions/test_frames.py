@@ -184,3 +184,10 @@ def test_nothing_to_send_takes_no_slots():
     frame = netsim.frame(replace(netsim.load("random"), demand_bits=0, slot_s=1))
     assert (frame.status, frame.slots, frame.schedule) == ("optimal", 0, ())
     netsim.report(netsim.load_result(netsim.save(frame, "out")), "out")
+
+
+@pytest.mark.filterwarnings("error")
+def test_dead_time_within_the_guard_costs_nothing():
+    frame = netsim.frame(netsim.load("tsch", overrides={"simulation.switch_s": 0.005}))
+    assert (frame.slots, frame.stands_for) == (12, None)
+    check_plays(frame)

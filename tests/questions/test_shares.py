@@ -105,3 +105,9 @@ def test_the_first_bound_counts_helpers():
     scenario, region, _ = case("modes steps", 31)
     stopped = netsim.share(scenario, "max-min", time_limit_s=1e-9)
     assert stopped.upper_bound >= 1 / region.least(np.ones(region.count)) * (1 - 1e-9)
+
+
+def test_higher_rates_that_stopped_at_a_gap_are_not_called_optimal():
+    scenario = netsim.Scenario(netsim.Network.from_conflicts([(0, 1)], links=3))
+    share = netsim.share(scenario, "max-min", gap=0.01)
+    assert share.status == "gap" and share.rates_bps == pytest.approx([0.5, 0.5, 1], rel=0.01)
