@@ -118,6 +118,9 @@ class Solution(Answer):
             return Figure("Nominal", f"{value} for the mean channel; {meaning}", solved)
         bound_s = self.drain_bound_s or self.lower_bound_s
         source = "what is still to arrive at any moment" if scenario.arrivals else "ideal radios"
+        if scenario.guard_s and scenario.slot_s and not scenario.arrivals:
+            bound_s /= 1 - scenario.guard_s / scenario.slot_s
+            source = "the time between guards"
         text = f"{rounded(bound_s, 7, False)} s, from the fluid optimum for {source}"
         return Figure("Lower bound", self._pipelined(text), solved, lower_bound_s=bound_s)
 

@@ -220,8 +220,8 @@ def test_ctrl_c_stops_an_integer_program():
     command = [sys.executable, "-m", "netsim", "frame", "paper", "--set", "simulation.slot_s=10"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([*command, "--time-limit", "inf"], **pipes) as process:
-        next(line for line in process.stderr if "between 76 and" in line)
+        next(line for line in process.stderr if "slots are between 7" in line)
         time.sleep(1)
         process.send_signal(signal.SIGINT)
-        assert "at least 76 are needed (interrupted)" in process.communicate()[0]
+        assert "are needed (interrupted)" in process.communicate()[0]
     assert process.returncode == 130

@@ -18,6 +18,12 @@ def test_the_start_of_every_slot_is_lost(scheduler, bits, length_s):
     assert netsim.metrics(run)["group_changes"] == 0
 
 
+def test_the_lower_bound_counts_the_guards():
+    scenario = netsim.Scenario(ONE_LINK, 7, slot_s=0.1, guard_s=0.03)
+    run = netsim.simulate(scenario, "tdma").against(netsim.solve(scenario))
+    assert run.lower_bound_s == pytest.approx(10) and run.ratio_range == pytest.approx((1, 1))
+
+
 def test_dead_time_and_the_guard_overlap():
     scenario = netsim.Scenario(ONE_LINK, 0.5, slot_s=1, guard_s=0.2)
     lengths_s = [netsim.simulate(replace(scenario, switch_s=x)).length_s for x in (0.1, 0.3)]
