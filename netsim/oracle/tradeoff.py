@@ -159,9 +159,8 @@ class _Sweep:
         master = self._master
         shortest = self._strategy.solution(self._scenario.fluid, "gap")
         master.include(shortest)
-        self._note(
-            *(self._best(0.0, 0.0, proves) if proves else (shortest.schedule, shortest.routes))
-        )
+        first = self._best(0.0, 0.0, proves) if proves else (shortest.schedule, shortest.routes)
+        self._note(*first)
         mean_w = master.bounds[0].joules / self._demand.times_alone_s.sum()
         self._note(*self._best(math.inf, _LEAST_TIME_PRICE * mean_w, proves))
         tried: set[tuple[Point, Point]] = set()
@@ -174,9 +173,7 @@ class _Sweep:
             tried.add((left, right))
             slope_w = (left.energy_j - right.energy_j) / (right.length_s - left.length_s)
             plan = self._best(math.inf, slope_w, proves)
-            saved_j = (
-                right.energy_j - master.energy_j + slope_w * (right.length_s - master.length_s)
-            )
+            saved_j = _line(left, right, master.length_s) - master.energy_j
             is_exact = proves and not master.gap
             if saved_j > master.unit * master.length_s * (OPTIMAL_GAP if is_exact else gap / 5):
                 self._note(*plan)

@@ -38,7 +38,7 @@ def planning(request, monkeypatch):
     if request.param != "with rules":
         for name in ("_round", "_try_rules", "_shorten_cover"):
             monkeypatch.setattr(planner.Planner, name, lambda *_: None)
-        monkeypatch.setattr(planner.Planner, "_bound_from_nodes", lambda _: 1)
+        monkeypatch.setattr(planner, "bound_from_nodes", lambda *_: 1)
 
 
 def test_known_frames(reference_data):

@@ -11,6 +11,7 @@ from netsim.model.modes import Rows
 from netsim.model.routes import Route, bits_on_links
 from netsim.model.scenario import Scenario
 from netsim.oracle.demand import Demand, FreeDemand, demand_of
+from netsim.oracle.slots.bounds import bound_from_nodes
 from netsim.oracle.slots.covering import (
     MOST_COLUMNS,
     Cover,
@@ -57,7 +58,7 @@ class Planner:
         self._strategy, self._rules = Strategy(self._needs, budget), Rules(slots)
         self._by_priority = self._rules.by_priority()
         self.steps = one_at_a_time(slots, demand.parts)
-        self._least = self._bound_from_nodes() if self.steps else 0
+        self._least = bound_from_nodes(slots, demand, self._flows)
         self._routes, self._known = demand.parts, network.modes.rows([])
         self._cover: Cover | None = None  # the shortest for those routes
         self._listed: dict[int, Rows | None] = {}
@@ -79,28 +80,6 @@ class Planner:
         least, count = self.bounds()
         return least >= count * (1 - self._gap)
 
-    def _bound_from_nodes(self) -> int:
-        """A node's links take turns, after its first bits have come and before its last arrive."""
-        flows, parts, nodes = self._flows, self._demand.parts, self._slots.network.nodes
-        if flows and self._is_free:
-            hops = flows.at_sources(flows.least_cost(np.ones(len(flows.senders))))
-            return int(hops[[route.flow for route in parts]].max())
-        counts = rounded_up(self._demand.bits / self._slots.best_bits)
-        before, after = np.full((2, len(counts)), np.inf)
-        for _, links, _ in parts:
-            for hop, link in enumerate(links):
-                before[link], after[link] = (
-                    min(before[link], hop),
-                    min(after[link], len(links) - 1 - hop),
-                )
-        cliques = [[link] for link in self._demand.links.tolist()]
-        cliques += nodes.links_at().values() if nodes else ()
-        busy = (x for x in cliques if counts[x].any())
-        longest = max(len(route.links) for route in parts)
-        return int(
-            max(longest, *(before[x].min() + counts[x].sum() + after[x].min() for x in busy))
-        )
-
     def work(self) -> None:
         strategy = self._strategy
         if self._flows:
@@ -115,18 +94,21 @@ class Planner:
         strategy.close_gap(0.0, self._is_done)
         if strategy.length_s < rough_s * (1 - 1e-6):
             self._round()
+        self._close_gap()
+
+    def _close_gap(self) -> None:
+        """Work on both ends in turn, and harder whenever neither moves."""
         effort = 1
         while not self._is_done():
-            least, count = self.bounds()
+            least, count = before = self.bounds()
             is_open = self._settle(least, effort)
-            if self.bounds() == (least, count) and is_open and self._flows and count - 1 > least:
+            if self.bounds() == before and is_open and self._flows and count - 1 > least:
                 self._settle(count - 1, effort)
-            if self.bounds() == (least, count):
-                if (effort := effort * _GROWTH) > (
-                    _MOST_EFFORT if is_open else _MOST_EFFORT_WITHOUT_PROOF
-                ):
-                    return
+            if self.bounds() == before:
                 self._slots.budget.check()
+                effort *= _GROWTH
+                if effort > (_MOST_EFFORT if is_open else _MOST_EFFORT_WITHOUT_PROOF):
+                    return
                 self._shorten_cover(effort)
 
     def round_off(self) -> None:
@@ -202,10 +184,8 @@ class Planner:
                 break
             self._offer_cover(cover)
         if self._cover and self._needs_better_cover() and effort > 1:
-            most = int(self._cover.counts.sum()) - 1
-            if cover := best_cover(slots, bits, known, self._aim, most, _NODES * effort // _GROWTH)[
-                0
-            ]:
+            most, nodes = int(self._cover.counts.sum()) - 1, _NODES * effort // _GROWTH
+            if cover := best_cover(slots, bits, known, self._aim, most, nodes)[0]:
                 self._offer_cover(cover)
 
     def _groups_for(self, count: int) -> Rows | None:
