@@ -25,6 +25,11 @@ from netsim.units import counted
 _VERIFY_TOLERANCE = 3e-7
 
 
+def bits_by_flow(member: int) -> dict[int, float]:
+    """What a member of a frame's step sends; nothing is named without flows."""
+    return getattr(member, "flow", None) or {}
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Frame(Answer):
     """`schedule` has the steps in playing order, each a whole number of slots long.
@@ -64,7 +69,7 @@ class Frame(Answer):
             return self.scenario.offered_bits
         bits = np.zeros(self.scenario.network.links)
         for send in (send for group, _ in self.schedule for send in group):
-            bits[send] += sum(send.flow.values())  # type: ignore[attr-defined]
+            bits[send] += sum(bits_by_flow(send).values())
         return frozen(bits)
 
     @property

@@ -6,7 +6,7 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.answer import Answer
 from netsim.oracle.deadline import DeadlineSolution
 from netsim.oracle.energy import EnergyBound
-from netsim.oracle.frame import Frame
+from netsim.oracle.frame import Frame, bits_by_flow
 from netsim.oracle.share import Share
 from netsim.oracle.solution import Solution
 from netsim.oracle.tradeoff import Tradeoff
@@ -70,7 +70,7 @@ def _step(scenario: Scenario, group: Group, duration_s: float) -> Document:
         "rates_bps": network.member_rates(modes.tuned(group)).tolist(),
         **{STEP_KEYS[key]: [getattr(modes.of(x), key) for x in group] for key in modes.offers},
     }
-    if any(loads := [getattr(member, "flow", None) or {} for member in group]):
+    if any(loads := list(map(bits_by_flow, group))):
         step["flows"] = [{flows[flow]: bits for flow, bits in each.items()} for each in loads]
     return step
 

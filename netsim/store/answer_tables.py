@@ -10,7 +10,7 @@ from netsim.limits import MAX_DEVICE_ROWS
 from netsim.model.labels import noun_for
 from netsim.model.network import Network
 from netsim.oracle.answer import Answer
-from netsim.oracle.frame import Frame
+from netsim.oracle.frame import Frame, bits_by_flow
 from netsim.oracle.share import Share
 from netsim.oracle.tradeoff import Tradeoff
 from netsim.runs.planned import trace_of
@@ -48,21 +48,21 @@ def _flow_rows(frame: Frame) -> Iterator[dict[str, Any]]:
             mode = network.modes.of(send)
             way = {"power_dbm": mode.power_dbm, "channel": mode.channel}
             way |= {"helped": str(mode.helped).lower(), "link": network.names[send]}
-            for flow, bits in send.flow.items():  # type: ignore[attr-defined]
+            for flow, bits in bits_by_flow(send).items():
                 yield step | way | {"rate_bps": rate, "flow": names[flow], "bits": bits}
 
 
 def _device_lines(frame: Frame) -> Iterator[str]:
     """A row for each slot, sender and receiver. Helpers are senders too."""
-    network, flows = frame.scenario.network, frame.scenario.flows and frame.scenario.traffic_names
+    network, flows = frame.scenario.network, frame.scenario.traffic_names
     keys = ["channel", "sender", "receiver", "link"]
-    keys += ["power_dbm"] * network.choices.of_power + ["flows"] * bool(flows)
+    keys += ["power_dbm"] * network.choices.of_power + ["flows"] * bool(frame.scenario.flows)
     steps = []
     for group, _ in frame.schedule:
         rows: list[dict[str, Any]] = []
         for member in sorted(group, key=lambda x: network.modes.of(x).channel):
             mode = network.modes.of(member)
-            sent = "+".join(flows[x] for x in member.flow) if flows else None  # type: ignore[attr-defined]
+            sent = "+".join(flows[x] for x in bits_by_flow(member))
             way = {"channel": mode.channel, "power_dbm": mode.power_dbm, "flows": sent}
             way["link"] = network.names[member]
             rows += (way | {"sender": a, "receiver": b} for a, b in _ends(network, mode))
