@@ -1,16 +1,18 @@
 """HiGHS on a program that is built once, in a thread, so that it can be stopped."""
 
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 
-from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.arrays import Bools, Floats
 from netsim.oracle.highs import require
-from netsim.search.budget import Budget, OutOfTime, run_in_threads
+from netsim.search.budget import Budget, OutOfTime
 
 Limits = tuple[Floats, Floats]  # the least and the most of each row
+_POLL_S = 0.02
 
 # Our own rules find good frames sooner than the solver's, so its time goes into the proof.
 _INTEGER_OPTIONS = {
@@ -38,6 +40,7 @@ def solve_integer(
     _run(highs, budget)
     found = highs.getSolution()
     is_impossible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+    is_impossible &= budget.remaining_s > 0  # a search that was cut short proves nothing
     return IntegerAnswer(np.array(found.col_value) if found.value_valid else None, is_impossible)
 
 
@@ -68,12 +71,13 @@ def _program(costs: Floats, matrix: Any, limits: Limits, options: dict[str, Any]
 
 
 def _run(highs: Any, budget: Budget) -> None:
-    def run(stop: Ints) -> None:
-        for callback in (highs.cbMipInterrupt, highs.cbIpmInterrupt, highs.cbSimplexInterrupt):
-            callback.subscribe(lambda event: event.interrupt(bool(stop[0])))
-        highs.run()
-
+    """HiGHS can go for a minute without a callback, but it often looks at its time limit."""
     budget.check()
     highs.setOptionValue("time_limit", max(budget.remaining_s, 0.0))
-    with suppress(OutOfTime):
-        run_in_threads([run], budget)
+    with ThreadPoolExecutor(1) as pool, suppress(OutOfTime):
+        try:
+            running = pool.submit(highs.run)
+            while wait([running], timeout=_POLL_S).not_done:
+                budget.check()
+        finally:
+            highs.setOptionValue("time_limit", 0.0)
