@@ -23,7 +23,7 @@ from netsim.schedulers.parameters import name_of
 from netsim.schedulers.spec import check_runs_no_code
 from netsim.search.kernels.jit import compile_timer
 from netsim.sim.agent import Agent
-from netsim.sim.channel import Channel
+from netsim.sim.guards import channel_for
 from netsim.sim.sources import start_sources
 from netsim.sim.state import State
 from netsim.sim.trace import Trace
@@ -56,7 +56,7 @@ class Simulation:
         self._began = self.env.now
         self._name = name_of(scheduler)
         self._spec = scheduler if isinstance(scheduler, str) else None
-        self._channel = Channel(self.env, scenario)
+        self._channel = channel_for(self.env, scenario)
         start_sources(self._channel, scenario)
         self._agent = Agent(
             self._channel, scenario, decider, self._name, own_delta_s(self.scheduler)

@@ -16,6 +16,7 @@ from netsim.model.schedule import Interval
 from netsim.oracle.throughput import can_carry
 from netsim.runs.metrics import energy_j
 from netsim.sim.channel import Channel
+from netsim.sim.guards import channel_for
 from netsim.sim.trace import Trace
 from netsim.units import counted
 
@@ -72,7 +73,10 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     env = simpy.Environment()
     # The channel needs the slots only for their guards. Otherwise `_replay` keeps to them.
     played_on = scenario if timing.guard_s else scenario.fluid
-    channel, steps = Channel(env, replace(played_on, horizon_s=None, warmup_s=0.0, trace=True)), {}
+    channel, steps = (
+        channel_for(env, replace(played_on, horizon_s=None, warmup_s=0.0, trace=True)),
+        {},
+    )
 
     def checked(group: GroupLike) -> Group:
         if scenario.flows:

@@ -37,7 +37,6 @@ class Channel:
         needs_logs = not self._is_static or timing.warmup_s or not timing.trace
         self.relays = Relays(clock, routes, traffic.demand_bits) if routes else None
         self.queues = self.relays or Queues(clock, traffic.demand_bits, bool(needs_logs))
-        self.transmit = self._transmit_between_guards if timing.guard_s else self._transmit
 
     def line_up(self, group: Group) -> Group:
         """Make ready for a decision's members, and return them as `transmit` takes them."""
@@ -45,7 +44,7 @@ class Channel:
             self.relays.assign(group)
         return self.book.network.modes.tuned(group)
 
-    def _transmit(
+    def transmit(
         self, group: Group, duration_s: float, until_s: float = math.inf, preempt: bool = False
     ) -> ProcessGenerator:
         """Put a group on the air until its time is up, a member empties or, if `preempt`, news.
@@ -90,28 +89,6 @@ class Channel:
             ):
                 return left_s - span_s
             left_s -= span_s
-
-    def _transmit_between_guards(
-        self, group: Group, duration_s: float, until_s: float = math.inf, preempt: bool = False
-    ) -> ProcessGenerator:
-        """The same, with silence at the start of every slot. That counts towards the duration."""
-        if not (group := self.audible(group)):
-            return (yield from self._transmit(group, duration_s, until_s, preempt))
-        timing, recorder, left_s, news = self.clock.timing, self.recorder, duration_s, self.news
-        while True:
-            end_s, before_s = timing.guard_end(self.clock.now), left_s
-            recorder.is_in_guard = not self.has_reached(end_s)
-            sending = () if recorder.is_in_guard else group
-            end_s = timing.boundary_after(self.clock.now) if sending else end_s
-            left_s = yield from self._transmit(sending, left_s, min(until_s, end_s), preempt)
-            recorder.is_in_guard = False
-            if (
-                left_s < before_s * EMPTY_TOLERANCE
-                or self.audible(group) != group
-                or (preempt and news != self.news)
-                or self.has_reached(until_s)
-            ):
-                return left_s
 
     def carry_on(self, group: Group, until_s: float) -> ProcessGenerator:
         """Transmit until then. Members that empty fall silent. Returns those that are left."""
