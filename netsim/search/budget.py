@@ -59,10 +59,12 @@ def thread_count() -> int:
     return int(setting)
 
 
-def run_in_threads(tasks: Sequence[Callable[[Ints], Answer]], budget: Budget) -> list[Answer]:
+def run_in_threads(
+    tasks: Sequence[Callable[[Ints], Answer]], budget: Budget, halt: Callable[[], object] = bool
+) -> list[Answer]:
     """Run kernels beside the calling thread, which stays free to notice Ctrl-C and the limit.
 
-    Each task takes a stop flag, and must return soon after it is raised.
+    Each task takes a stop flag, and must return soon after it is raised, or `halt` is called.
     """
     stop = np.zeros(1, np.int64)
     with ThreadPoolExecutor(min(thread_count(), len(tasks))) as pool:
@@ -73,3 +75,4 @@ def run_in_threads(tasks: Sequence[Callable[[Ints], Answer]], budget: Budget) ->
             return [future.result() for future in futures]
         finally:
             stop[0] = 1
+            halt()

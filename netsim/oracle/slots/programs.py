@@ -1,7 +1,7 @@
 """HiGHS on a program that is built once, in a thread, so that it can be stopped."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 import highspy
@@ -9,10 +9,9 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats
 from netsim.oracle.highs import require
-from netsim.search.budget import Budget, OutOfTime
+from netsim.search.budget import Budget, OutOfTime, run_in_threads
 
 Limits = tuple[Floats, Floats]  # the least and the most of each row
-_POLL_S = 0.02
 
 # Our own rules find good frames sooner than the solver's, so its time goes into the proof.
 _INTEGER_OPTIONS = {
@@ -73,11 +72,7 @@ def _program(costs: Floats, matrix: Any, limits: Limits, options: dict[str, Any]
 def _run(highs: Any, budget: Budget) -> None:
     """HiGHS can go for a minute without a callback, but it often looks at its time limit."""
     budget.check()
-    highs.setOptionValue("time_limit", max(budget.remaining_s, 0.0))
-    with ThreadPoolExecutor(1) as pool, suppress(OutOfTime):
-        try:
-            running = pool.submit(highs.run)
-            while wait([running], timeout=_POLL_S).not_done:
-                budget.check()
-        finally:
-            highs.setOptionValue("time_limit", 0.0)
+    set_limit = partial(highs.setOptionValue, "time_limit")
+    set_limit(max(budget.remaining_s, 0.0))
+    with suppress(OutOfTime):
+        run_in_threads([lambda _: highs.run()], budget, halt=partial(set_limit, 0.0))
