@@ -222,6 +222,11 @@ class Modes:
         return np.repeat(np.arange(len(self.names)), self.counts)
 
     @cached_property
+    def firsts(self) -> Ints:
+        """Link i has the modes from firsts[i] up to firsts[i + 1]."""
+        return np.append(0, np.cumsum(self.counts))
+
+    @cached_property
     def conflicts(self) -> Bools:
         return self.conflicts_among(self.table)
 

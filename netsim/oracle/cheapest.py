@@ -24,7 +24,7 @@ def cheapest_modes(network: SinrNetwork) -> tuple[Rows, Floats]:
     with np.errstate(divide="ignore"):
         costs = (circuits_w + powers * radiated_w) / np.reshape(rates, sinrs.shape)
     by_mode = costs.min(axis=0)
-    best = np.lexsort((by_mode, modes.links))[np.cumsum(modes.counts) - modes.counts]
+    best = np.lexsort((by_mode, modes.links))[modes.firsts[:-1]]
     groups = modes.rows([()] * network.links)
     chosen = np.broadcast_to(powers, costs.shape)[costs.argmin(axis=0)[best], best]
     groups[np.arange(network.links), best] = chosen

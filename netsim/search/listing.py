@@ -27,7 +27,7 @@ class _Items:
 
     def __init__(self, pricer: Pricer, links: Ints) -> None:
         self._pricer, modes = pricer, pricer.network.modes
-        self.modes = np.concatenate([np.flatnonzero(modes.links == link) for link in links])
+        self.modes = np.concatenate([np.arange(*modes.firsts[x : x + 2]) for x in links])
         inner, self._radios = getattr(pricer, "inner", None), None
         if isinstance(inner, BoxSearcher) and modes.choices.is_range:
             self._radios, steps = inner.radios, np.unique(inner.radios.curve[FIRST_STEP + 1 :: 2])

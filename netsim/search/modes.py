@@ -59,7 +59,7 @@ class ModeSearcher(Pricer):
     def __init__(self, network: Network, inner: RowSearcher, kin: Ints) -> None:
         super().__init__(network)
         self.inner, self._modes, self._kin = inner, network.modes, kin
-        self._firsts = np.append(0, np.cumsum(self._modes.counts))
+        self._firsts = self._modes.firsts
         self.assumes_monotone, self.is_compiled = inner.assumes_monotone, inner.is_compiled
         self.move_cost, self.tolerance, self.charges = (
             inner.move_cost,

@@ -18,7 +18,6 @@ _NOISE = 0.3
 class Rules:
     def __init__(self, slots: Slots) -> None:
         self._slots = slots
-        self._firsts = np.append(0, np.cumsum(slots.modes.counts))
         self.work = 0  # links that were tried
 
     def by_search(self, backlog: Backlog) -> tuple[Rows, int]:
@@ -96,15 +95,13 @@ class Rules:
 
         No link has more bits for a slot than its cap.
         """
-        slots, conflicts = self._slots, self._slots.modes.conflicts
+        slots = self._slots
+        conflicts, firsts = slots.modes.conflicts, slots.modes.firsts
         is_open = ~conflicts[row > 0].any(axis=0) & (row == 0)
         weights, sent = rank / slots.best_bits, np.minimum(slots.bits(row[None])[0], caps)
         links = np.flatnonzero(caps)
         for link in links[np.argsort(-rank[links], kind="stable")].tolist():
-            options = (
-                self._firsts[link]
-                + is_open[self._firsts[link] : self._firsts[link + 1]].nonzero()[0]
-            )
+            options = firsts[link] + is_open[firsts[link] : firsts[link + 1]].nonzero()[0]
             if not len(options):
                 continue
             self.work += 1
