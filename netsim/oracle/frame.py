@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
+from itertools import accumulate, groupby, pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -54,6 +54,11 @@ class Frame(Answer):
     def step_slots(self) -> tuple[int, ...]:
         """How many slots each step of the schedule takes."""
         return tuple(round(duration_s / self.slot_s) for _, duration_s in self.schedule)
+
+    @cached_property
+    def step_ranges(self) -> tuple[range, ...]:
+        """Which slots those are, from 0."""
+        return tuple(starmap(range, pairwise(accumulate(self.step_slots, initial=0))))
 
     @property
     def slots(self) -> int:

@@ -1,7 +1,7 @@
 """A frame, by slot and channel."""
 
 from collections import defaultdict
-from itertools import accumulate, count
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -74,8 +74,7 @@ def _bars(frame: Frame) -> list[list[int]]:
     """Each is [link, channel, lane, first slot, the slot after]. A link keeps its lane."""
     bars: list[list[int]] = []
     before: dict[tuple[int, int], list[int]] = {}
-    steps = zip(frame.schedule, accumulate(frame.step_slots), frame.step_slots, strict=True)
-    for (group, _), end, slots in steps:
+    for (group, _), slots in zip(frame.schedule, frame.step_ranges, strict=True):
         keys = [(int(x), frame.scenario.network.modes.of(x).channel) for x in group]
         now, taken = {key: before[key] for key in keys if key in before}, defaultdict(set)
         for _, channel, lane, *_ in now.values():
@@ -84,9 +83,9 @@ def _bars(frame: Frame) -> list[list[int]]:
             if (link, channel) not in now:
                 lane = next(lane for lane in count() if lane not in taken[channel])
                 taken[channel].add(lane)
-                now[link, channel] = [link, channel, lane, end - slots, end]
+                now[link, channel] = [link, channel, lane, slots.start, slots.stop]
                 bars.append(now[link, channel])
-            now[link, channel][-1] = end
+            now[link, channel][-1] = slots.stop
         before = now
     return bars
 

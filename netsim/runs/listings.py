@@ -1,7 +1,6 @@
 """The oracle's answers as facts and tables, for the terminal and the report."""
 
 from collections.abc import Sequence
-from itertools import accumulate
 from typing import NamedTuple
 
 from netsim.model.description import member_text, nodes_along
@@ -34,8 +33,8 @@ def listings(answer: Answer) -> list[Listing]:
         return [Listing(("Length (s)", "Energy (J)"), points, ())]
     heading, spans = "Duration (s)", [f"{duration_s:.7g}" for _, duration_s in answer.schedule]
     if isinstance(answer, Frame):
-        counts = zip(accumulate(answer.step_slots), answer.step_slots, strict=True)
-        heading, spans = "Slots", [f"{end - x} to " * (x > 1) + f"{end - 1}" for end, x in counts]
+        heading = "Slots"
+        spans = [f"{x[0]} to {x[-1]}" if len(x) > 1 else f"{x[0]}" for x in answer.step_ranges]
     groups = (", ".join(member_text(network, x) for x in group) for group, _ in answer.schedule)
     found = [Listing((heading, "Links"), list(zip(spans, groups, strict=True)), (1,))]
     if isinstance(answer, Share):

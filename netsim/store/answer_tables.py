@@ -1,7 +1,7 @@
 """The CSV files of the oracle's answers."""
 
 from collections.abc import Iterable, Iterator
-from itertools import accumulate, product
+from itertools import product
 from typing import Any
 
 from netsim.errors import warn
@@ -41,9 +41,9 @@ def answer_schedule_lines(answer: Answer) -> Iterable[str]:
 def _flow_rows(frame: Frame) -> Iterator[dict[str, Any]]:
     """A link may send several flows in a slot, so each has a row, with its bits."""
     network, names = frame.scenario.network, frame.scenario.traffic_names
-    steps = zip(frame.schedule, accumulate(frame.step_slots, initial=0), strict=False)
-    for number, ((group, duration_s), first) in enumerate(steps, start=1):
-        step = {"interval": number, "start_s": first * frame.slot_s, "duration_s": duration_s}
+    steps = zip(frame.schedule, frame.step_ranges, strict=True)
+    for number, ((group, duration_s), slots) in enumerate(steps, start=1):
+        step = {"interval": number, "start_s": slots[0] * frame.slot_s, "duration_s": duration_s}
         for send, rate in zip(group, network.member_rates(group).tolist(), strict=True):
             mode = network.modes.of(send)
             way = {"power_dbm": mode.power_dbm, "channel": mode.channel}
@@ -68,7 +68,6 @@ def _device_lines(frame: Frame) -> Iterator[str]:
             rows += (way | {"sender": a, "receiver": b} for a, b in _ends(network, mode))
         steps.append(list(csv_lines(keys, rows))[1:])
     yield ",".join(["slot", *keys]) + "\n"
-    firsts = accumulate(frame.step_slots, initial=0)
     count = sum(len(lines) * slots for lines, slots in zip(steps, frame.step_slots, strict=True))
     if count > MAX_DEVICE_ROWS:
         warn(
@@ -76,8 +75,8 @@ def _device_lines(frame: Frame) -> Iterator[str]:
             "left empty. schedule.csv has the whole frame."
         )
         return
-    for lines, slots, first in zip(steps, frame.step_slots, firsts, strict=False):
-        yield from (f"{slot},{line}" for slot in range(first, first + slots) for line in lines)
+    for lines, slots in zip(steps, frame.step_ranges, strict=True):
+        yield from (f"{slot},{line}" for slot in slots for line in lines)
 
 
 def _ends(network: Network, mode: Any) -> Iterable[tuple[str, str]]:
