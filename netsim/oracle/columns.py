@@ -19,19 +19,21 @@ _RATES_PER_NODE = 40
 # Local search is cut into tasks of this much work, some 20 ms, to keep Ctrl-C quick.
 _WORK_PER_TASK = 2e5
 _FIRST_PROOF_NODES = 200_000
+_SLACK_SHARE = 0.8  # of a gap, so that the proven range ends up within it
 
 
 class ColumnGenerator:
     """Improves the master's solution, and tries to prove it optimal for the master's links.
 
-    Exact search passes over groups that promise less than the fraction `slack` of the objective.
+    With a `gap`, exact search passes over groups that promise less than that part of the objective.
     """
 
-    def __init__(self, pricer: Pricer, master: Master, budget: Budget, slack: float = 0.0) -> None:
+    def __init__(self, pricer: Pricer, master: Master, budget: Budget, gap: float = 0.0) -> None:
         self.master = master
         self.proven = self.has_run_dry = False
         self._pricer, self._modes = pricer, pricer.network.modes
         # Continuous powers can always gain a little more.
+        slack = gap * _SLACK_SHARE
         self._helpful = max(HELPFUL - 1, pricer.tolerance / 20, slack / 20)
         self._slack = max(slack, self._helpful)
         self._budget = budget

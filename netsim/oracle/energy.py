@@ -20,7 +20,7 @@ from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 
 # Of the gap that is asked for. The search for continuous powers has a tolerance of its own.
-_SLACK_SHARE, _TOLERANCE_SHARE = 0.8, 1e-4
+_TOLERANCE_SHARE = 1e-4
 
 
 class EnergyBound(NamedTuple):
@@ -92,7 +92,7 @@ class EnergyMaster(Master):
 
     def close_gap(self, gap: float, work: float = math.inf) -> None:
         """The first bound needs no search, and often settles a long deadline."""
-        columns = ColumnGenerator(self._pricer, self, self._budget, gap * _SLACK_SHARE)
+        columns = ColumnGenerator(self._pricer, self, self._budget, gap)
         least_j, work = self.bounds[0].joules * (1 + OPTIMAL_GAP / 10), work + columns.work
         while not columns.proven and self._paid_j > least_j and columns.work < work:
             columns.step()

@@ -26,7 +26,6 @@ from netsim.search.regions import Regions
 from netsim.units import Facts, counted
 
 _SLIVER = 1e-8  # an interval that sends no more of any link's bits is the LP's rounding
-_SLACK_SHARE = 0.8  # of the gap that is asked for
 _WORK_BEFORE_REGIONS = 2e6  # in which small networks are proven
 _IDEAL: dict[str, Any] = {"arrivals": None, "fading": None, "slot_s": None}
 _IDEAL |= {"guard_s": 0.0, "switch_s": 0.0}
@@ -191,8 +190,7 @@ def _max_min_plan(
 
 def _solved(master: ShareMaster, pricer: Pricer, effort: Effort) -> ColumnGenerator:
     master.solve(effort.budget)
-    slack = 0.0 if pricer.tolerance else _SLACK_SHARE * effort.gap
-    return ColumnGenerator(pricer, master, effort.budget, slack)
+    return ColumnGenerator(pricer, master, effort.budget, 0.0 if pricer.tolerance else effort.gap)
 
 
 def _one_second(scenario: Scenario, plan: Plan) -> tuple[Floats, Schedule, tuple[Route, ...]]:
