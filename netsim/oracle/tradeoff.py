@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, warn
 from netsim.oracle.demand import demand_of
 from netsim.oracle.effort import Effort, Progress
 from netsim.oracle.energy import EnergyBound, EnergyMaster, require_powers
+from netsim.oracle.solution import Solution
 from netsim.oracle.strategy import Strategy
 from netsim.units import Facts, counted, rounded
 
@@ -63,7 +65,7 @@ class Tradeoff(Answer):
         """Joules that no schedule of this length beats."""
         return _highest(self.bounds, np.asarray(length_s, float))
 
-    @property
+    @cached_property
     def gap(self) -> float:
         ends = [self.points[0], *self.points, Point(2 * self.points[-1][0], self.points[-1][1])]
         return max(_gap_between(*pair, self.bounds) for pair in pairwise(ends))
@@ -139,11 +141,12 @@ class _Sweep:
         self._note(*self._demand.finished(master.cheapest_plan(), sheds=False))
         effort.spend_on(lambda: strategy.close_gap(effort.gap, is_long))
         if is_long():
-            effort.spend_on(lambda: self._trace(_ROUGH_GAP, proves=False))
+            rough = strategy.solution(self._scenario.fluid, effort.status)
+            effort.spend_on(lambda: self._trace(rough, _ROUGH_GAP, proves=False))
             effort.spend_on(lambda: strategy.close_gap(effort.gap))
         shortest = strategy.solution(self._scenario.fluid, effort.status)
         earlier, self._plans = self._plans, {}
-        if not effort.spend_on(lambda: self._trace(master.gap or CURVE_GAP, proves=True)):
+        if not effort.spend_on(lambda: self._trace(shortest, master.gap or CURVE_GAP, proves=True)):
             self._plans |= earlier
             self._note(shortest.schedule, shortest.routes)
         points = _corners(self._plans)
@@ -155,9 +158,8 @@ class _Sweep:
         is_proven = shortest.status == "optimal" and curve.gap <= CURVE_GAP
         return replace(curve, status="optimal") if is_proven else curve
 
-    def _trace(self, gap: float, proves: bool) -> None:
+    def _trace(self, shortest: Solution, gap: float, proves: bool) -> None:
         master = self._master
-        shortest = self._strategy.solution(self._scenario.fluid, "gap")
         master.include(shortest)
         first = self._best(0.0, 0.0, proves) if proves else (shortest.schedule, shortest.routes)
         self._note(*first)

@@ -42,8 +42,6 @@ class Ordering:
 
     def frame(self, groups: Rows, count: int, nodes: int) -> tuple[list[Step] | None, bool]:
         """One of `count` slots and these groups; and whether there is surely none."""
-        if not self.can_try(count, len(groups)):
-            return None, False
         sizes = len(groups), len(self._arcs), len(self._queues)
         costs, is_whole = (np.tile(np.repeat(x, sizes), count) for x in ([0, 1.0, 0], [1, 0, 0]))
         matrix, limits = self._rows(groups, count)
