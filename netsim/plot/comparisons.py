@@ -22,7 +22,7 @@ from netsim.runs.tables import column
 from netsim.units import BIT_UNITS
 
 
-def _ranked(comparison: Comparison) -> list[tuple[int, Result]]:
+def ranked_runs(comparison: Comparison) -> list[tuple[int, Result]]:
     """The runs, best first, each with the place that gives its colour."""
     if not comparison.runs:
         raise InputError("every scheduler failed, so there is nothing to draw.")
@@ -34,7 +34,7 @@ def total_backlog(comparison: Comparison, ax: Axes | None = None) -> Axes:
 
     These lines lie close, so a panel below shows how far each is from that of the best.
     """
-    runs = _ranked(comparison)
+    runs = ranked_runs(comparison)
     names, best = [style.shortened(run.scheduler, 22) for _, run in runs], runs[0][1]
     totals = [thinned(*total_line(run.require_trace())) for _, run in runs]
     owner: Any = ax or style.new_figure((style.SIZE_IN[0], 4.4 if len(runs) > 1 else 3.2))
@@ -76,7 +76,7 @@ def _panel_below(ax: Axes) -> Axes:
 
 def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """Each scheduler's ratio, or its proven range; with neither, the metric that ranks them."""
-    runs = _ranked(comparison)
+    runs = ranked_runs(comparison)
     key = "ratio" if runs[0][1].figure.best_known_s else comparison.ranked_by
     rows = [figures_of(run) for _, run in runs]
     ax, base = style.styled(ax, (style.SIZE_IN[0], 0.7 + 0.2 * len(runs))), bar_base(key)

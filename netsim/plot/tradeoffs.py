@@ -12,15 +12,16 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.energy import require_powers
 from netsim.oracle.tradeoff import Tradeoff, tradeoff as find_curve
 from netsim.plot import style
+from netsim.plot.comparisons import ranked_runs
+from netsim.plot.estimates import marker_style
 from netsim.plot.labels import legend_below
+from netsim.plot.scales import spans_widely
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics
 from netsim.runs.result import Result
 from netsim.store.saved_scenario import has_own_rates
 from netsim.units import ENERGY_UNITS, TIME_UNITS
 
-_MARKERS = "os^Dv<>PX*"
-_WIDEST_LINEAR = 20  # from the least energy to the most
 _VISIBLE_GAP = 0.002
 
 
@@ -66,13 +67,13 @@ def tradeoff(
         least_j, colour = float(curve.energy_at(length_s)), style.line_style(place)["color"]
         x, ys = length_s / unit_s, np.divide([energy_j, least_j], unit_j)
         ax.plot([x, x], ys, color=colour, linewidth=0.6, linestyle=":")
-        look = {"color": colour, "marker": _MARKERS[place % len(_MARKERS)], "markersize": 4}
+        look = marker_style(place) | {"color": colour, "markersize": 4}
         [dot] = ax.plot([x], ys[:1], linestyle="", **look)
         excess = "" if np.isnan(least_j) else f": {round(energy_j / least_j - 1, 6) + 0:+,.1%}"
         entries.append((dot, style.shortened(run.scheduler, 22) + excess))
     ax.set(xlabel=x_label, ylabel=y_label)
     ax.set_xlim(max(first_s - margin_s, 0) / unit_s, lengths_s[-1] / unit_s)
-    if all_j.max() > _WIDEST_LINEAR * all_j.min():
+    if spans_widely(all_j.min(), all_j.max()):
         ax.set_yscale("log")
         style.log_ticks(ax.yaxis, *ax.get_ylim())
     elif np.ptp(ax.get_ylim()) < 0.01 * all_j.max() / unit_j:
@@ -89,7 +90,7 @@ def tradeoff(
 def _drained_runs(outcome: Result | Comparison) -> list[tuple[int, Result]]:
     """Each with the place that gives its colour."""
     if isinstance(outcome, Comparison):
-        runs = [(outcome.schedulers.index(run.scheduler), run) for run in outcome.ranking]
+        runs = ranked_runs(outcome)
     elif isinstance(outcome, Result):
         runs = [(0, outcome)]
     else:
