@@ -62,9 +62,9 @@ def verify(
 
 
 def solve_with_progress(
-    terminal: Terminal, scenario: netsim.Scenario, time_limit: float, gap: float = 0.0
+    terminal: Terminal, scenario: netsim.Scenario, time_limit: float
 ) -> netsim.Solution:
-    ask = partial(netsim.solve, scenario, time_limit_s=time_limit, gap=gap)
+    ask = partial(netsim.solve, scenario, time_limit_s=time_limit)
     return with_progress(terminal, ask, partial(range_text, "the optimum", "s"))
 
 

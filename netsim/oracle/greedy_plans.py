@@ -9,12 +9,12 @@ from netsim.model.arrays import Floats
 from netsim.model.groups import Group
 from netsim.model.network import Network
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval
-from netsim.search.base import Searcher
+from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
 
 def greedy_plan(
-    searcher: Searcher, demand_bits: Floats, weighted: bool, budget: Budget
+    searcher: Pricer, demand_bits: Floats, weighted: bool, budget: Budget
 ) -> list[Interval]:
     ones = np.ones(len(demand_bits))
 

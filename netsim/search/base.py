@@ -12,25 +12,6 @@ from netsim.model.network import Network
 from netsim.search.budget import Budget
 
 
-class Searcher(ABC):
-    """Finds groups with a large Σ weights[i] × rate[i].
-
-    `links` are the ascending positions that may be chosen, at least one. `weights` and `rank` are
-    writable float arrays over all links; weights are finite and not negative.
-    """
-
-    def __init__(self, network: Network) -> None:
-        self.network = network
-
-    @abstractmethod
-    def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
-        """The paper's greedy search, from each of the three links of highest rank."""
-
-    @abstractmethod
-    def exact(self, links: Ints, weights: Floats) -> Group:
-        """The best group; of equal ones the smallest, and then the first in link order."""
-
-
 class Pricing(NamedTuple):
     """What exact search found out about one set of prices."""
 
@@ -91,8 +72,23 @@ class RowSearcher(ABC):
         return np.full(len(prices), np.inf)
 
 
-class Pricer(Searcher, RowSearcher):
-    """It serves schedulers and the oracle alike."""
+class Pricer(RowSearcher):
+    """Finds groups with a large Σ weights[i] × rate[i], for schedulers and the oracle alike.
+
+    `links` are the ascending positions that may be chosen, at least one. `weights` and `rank` are
+    writable float arrays over all links; weights are finite and not negative.
+    """
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+
+    @abstractmethod
+    def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
+        """The paper's greedy search, from each of the three links of highest rank."""
+
+    @abstractmethod
+    def exact(self, links: Ints, weights: Floats) -> Group:
+        """The best group; of equal ones the smallest, and then the first in link order."""
 
     def best_row(self, links: Ints, weights: Floats) -> Rows:
         return self.network.modes.rows([self.exact(links, weights)])[0]

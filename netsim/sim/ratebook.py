@@ -10,7 +10,7 @@ from netsim.model.groups import Group, GroupLike, as_group
 from netsim.model.network import Network
 from netsim.model.routes import Routes
 from netsim.model.send import Send
-from netsim.search.base import Searcher
+from netsim.search.base import Pricer
 from netsim.search.choose import pricer_for
 
 Members = tuple[tuple[int, float], ...]  # each link of a group, with its rate
@@ -72,5 +72,5 @@ class RateBook:
         return send if self.network.modes.vary else int(send)
 
     @cached_property
-    def searcher(self) -> Searcher:
+    def searcher(self) -> Pricer:
         return pricer_for(self.network)
