@@ -37,6 +37,7 @@ class Answer(ABC):
     """A valid schedule for `scenario.fluid`, whatever the status, and what is proven about it."""
 
     command: ClassVar[str]  # the one that asks this question
+    _radios: ClassVar[str] = "ideal radios"  # what it takes them to be, where they are not
     scenario: Scenario
     status: Status
     schedule: Schedule
@@ -59,7 +60,7 @@ class Answer(ABC):
         if self.scenario.is_fluid:
             return None
         bits = "one second's arrivals" if self.scenario.is_endless else "all bits at once"
-        return f"{bits}, on the mean channel with ideal radios"
+        return f"{bits}, on the mean channel with {self._radios}"
 
     @cached_property
     def carried_bits(self) -> Floats:

@@ -66,10 +66,8 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
     warn_of_ideal(scenario, "a deadline")
     demand = demand_of(fluid, fluid.demand_bits)
     start = _in_time(fluid, Strategy(demand, effort.budget), deadline_s, effort)
-    plans, bounds = (
-        [(start.schedule, start.routes)],
-        [EnergyBound(0.0, 0.0, np.zeros(network.links))],
-    )
+    plans = [(start.schedule, start.routes)]
+    bounds = [EnergyBound(0.0, 0.0, np.zeros(network.links))]
     if len(demand.links):
         master = EnergyMaster(demand, effort.gap, effort.budget)
         master.include(start)

@@ -38,7 +38,7 @@ class Frame(Answer):
     a dict of the bits that it sends in that step.
     """
 
-    command = "frame"
+    command, _radios = "frame", "no dead time"
 
     scenario: Scenario
     status: Status
@@ -87,7 +87,7 @@ class Frame(Answer):
         scenario = self.scenario
         if not (scenario.arrivals or scenario.fading or scenario.switch_s > scenario.guard_s):
             return None
-        return (super().stands_for or "").replace("ideal radios", "no dead time")
+        return super().stands_for
 
     @property
     def caption(self) -> str:
@@ -126,11 +126,8 @@ def frame(
     """
     if not (slot_s := require_scenario(scenario).slot_s):
         raise InputError("a frame needs the length of a slot. Set simulation.slot_s, in seconds.")
-    effort, fluid, open_s = (
-        Effort(time_limit_s, gap, progress),
-        scenario.fluid,
-        slot_s - scenario.guard_s,
-    )
+    effort = Effort(time_limit_s, gap, progress)
+    fluid, open_s = scenario.fluid, slot_s - scenario.guard_s
     if fluid.tdma_length_s > MAX_FRAME_SLOTS * open_s:
         raise InputError(
             f"one link at a time would take {fluid.tdma_length_s / open_s:.2g} slots, past the "

@@ -148,10 +148,8 @@ class Master:
 
     def drop_stale_columns(self) -> None:
         """Keep the LP small. Only after real progress, or columns could come and go for ever."""
-        keep, progress = (
-            _COLUMNS_PER_ROW * self._rows,
-            self._objective_at_last_drop - self._objective,
-        )
+        keep = _COLUMNS_PER_ROW * self._rows
+        progress = self._objective_at_last_drop - self._objective
         if len(self._groups) < 2 * keep or progress < max(abs(self._objective), 1) * 1e-7:
             return
         self._objective_at_last_drop = self._objective

@@ -28,10 +28,8 @@ def rates(share: Share, ax: Axes | None = None, *, links: Links = None) -> Axes:
     names = share.scenario.traffic_names
     chosen, noun = np.array(chosen_links(names, links)), noun_for(names).title()
     if is_crowded := len(chosen) > _MOST_LABELLED:
-        chosen, noun = (
-            chosen[np.argsort(-share.rates_bps[chosen], kind="stable")],
-            f"{noun}, by rate",
-        )
+        chosen = chosen[np.argsort(-share.rates_bps[chosen], kind="stable")]
+        noun += ", by rate"
     ax = style.styled(ax, (style.SIZE_IN[0], min(1.1 + 0.14 * len(chosen), 4.5)))
     unit_bps, label = style.axis_unit("Rate", share.rates_bps.max(), RATE_UNITS)
     shown, colour = share.rates_bps[chosen] / unit_bps, style.line_style(0)["color"]

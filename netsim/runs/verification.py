@@ -73,10 +73,8 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     env = simpy.Environment()
     # The channel needs the slots only for their guards. Otherwise `_replay` keeps to them.
     played_on = scenario if timing.guard_s else scenario.fluid
-    channel, steps = (
-        channel_for(env, replace(played_on, horizon_s=None, warmup_s=0.0, trace=True)),
-        {},
-    )
+    played_on = replace(played_on, horizon_s=None, warmup_s=0.0, trace=True)
+    channel, steps = channel_for(env, played_on), {}
 
     def checked(group: GroupLike) -> Group:
         if scenario.flows:

@@ -99,9 +99,8 @@ def groups_worth(
         candidates = left[parents] & items.may_follow[added]
         goes_on = (values + later[parents, items.places[added]] >= floor) & candidates.any(axis=1)
         opened = np.maximum(batch.opened[parents], items.channels[added])
-        stack += [_Batch(members[goes_on], candidates[goes_on], opened[goes_on])] * bool(
-            goes_on.any()
-        )
+        if goes_on.any():
+            stack.append(_Batch(members[goes_on], candidates[goes_on], opened[goes_on]))
     return items.groups(found.needed(len(items.links)))[0]
 
 

@@ -61,11 +61,8 @@ class ModeSearcher(Pricer):
         self.inner, self._modes, self._kin = inner, network.modes, kin
         self._firsts = self._modes.firsts
         self.assumes_monotone, self.is_compiled = inner.assumes_monotone, inner.is_compiled
-        self.move_cost, self.tolerance, self.charges = (
-            inner.move_cost,
-            inner.tolerance,
-            inner.charges,
-        )
+        self.move_cost, self.tolerance = inner.move_cost, inner.tolerance
+        self.charges = inner.charges
 
     @property
     def counterexample(self) -> str | None:  # type: ignore[override]

@@ -77,10 +77,8 @@ class Rules:
             if not ready.any():
                 return otherwise(backlog)
             best = ((ready + eagerness * left / cover.counts) * (ready > 0)).argmax()
-            stride, row = (
-                min(stride, int(left[best])),
-                slots.only(cover.groups[best], backlog.held > 0),
-            )
+            stride = min(stride, int(left[best]))
+            row = slots.only(cover.groups[best], backlog.held > 0)
             left[best] -= stride
             return self._filled(row, rank, backlog.held / stride, spares_members=True), stride
 
