@@ -25,12 +25,17 @@ from netsim.model.nodes import Nodes, measured_between
 from netsim.model.propagation import PathLoss
 from netsim.model.teams import with_teams
 from netsim.model.topology import collection_tree, disjoint_pairs
+from netsim.model.tr38901 import CELLS
 from netsim.units import counted
 
 Pair = tuple[str, str]
 Names = list[str]
 
 _ROUNDING_DB = 1e-12  # well inside the tolerance of a threshold
+_HEIGHT_NOTES = {
+    "itu-1411": ["heights count in distances, and radio.antenna_height_m in path loss"],
+    **{model: ["heights take the place of mast_height_m and antenna_height_m"] for model in CELLS},
+}
 
 
 def from_links(section: schema.LinksKind, context: Context) -> Network:
@@ -43,12 +48,8 @@ def from_links(section: schema.LinksKind, context: Context) -> Network:
         with located("network.links"):
             nodes = with_teams(nodes, links.also_to, links.helpers, links.names)
     context.demand_bits = links.values.pop("demand_bits", None)
-    if (
-        context.radio.path_loss == "itu-1411"
-        and links.tx_m.shape[1] == 3
-        and links.tx_m[:, 2].any()
-    ):
-        context.notes.append("heights count in distances, and radio.antenna_height_m in path loss")
+    if links.tx_m[:, 2:].any() or links.rx_m[:, 2:].any():
+        context.notes += _HEIGHT_NOTES.get(context.radio.path_loss, ())
     return Network.from_positions(
         links.tx_m,
         links.rx_m,

@@ -1,7 +1,7 @@
 """The keys of a scenario file."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -15,6 +15,7 @@ from netsim.limits import MAX_LINKS
 from netsim.model.curves import BPSK, MCS, RateCurve, Shannon, Threshold
 from netsim.model.propagation import PathLoss
 from netsim.model.scenario import DEFAULT_SCHEDULER
+from netsim.model.tr38901 import CELLS
 
 SCENARIO_FORMAT = 1
 
@@ -248,8 +249,9 @@ PATH_LOSS_KEYS = {
     "power-law": ("exponent",),
     "free-space": ("frequency_hz",),
     "itu-1411": ("frequency_hz", "antenna_height_m"),
+    **dict.fromkeys(CELLS, ("frequency_hz", "antenna_height_m", "line_of_sight", "mast_height_m")),
 }
-PROPAGATION_KEYS = ("path_loss", "exponent", "frequency_hz", "antenna_height_m", "antenna_gain_db")
+PROPAGATION_KEYS = ("path_loss", *(each.name for each in fields(PathLoss)[1:]))
 
 
 class BackoffRange(Section):
@@ -261,11 +263,15 @@ class Radio(Section):
     noise_dbm: Finite | list[Finite] = -100.0
     noise_dbm_per_hz: Finite | None = None
     bandwidth_hz: Positive = 1.0
-    path_loss: Literal["power-law", "free-space", "itu-1411"] = "power-law"
+    path_loss: Literal[
+        "power-law", "free-space", "itu-1411", "3gpp-uma", "3gpp-umi", "3gpp-indoor"
+    ] = "power-law"
     exponent: Positive = PathLoss.exponent
     frequency_hz: Positive = PathLoss.frequency_hz
     antenna_height_m: Positive = PathLoss.antenna_height_m
     antenna_gain_db: Finite = PathLoss.antenna_gain_db
+    line_of_sight: bool = PathLoss.line_of_sight
+    mast_height_m: Positive | None = None
     shadowing_db: Finite | None = None
     fading: FadingSection | None = None
     backoff_db: list[Finite] | BackoffRange | None = None

@@ -1,0 +1,73 @@
+"""Path loss in urban cells and in offices, from 3GPP TR 38.901, table 7.4.1-1."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Floats
+from netsim.units import counted
+
+_LIGHT_M_S = 3e8  # as the report rounds it
+_CLUTTER_M = 1.0  # heights count from here in the breakpoint
+_LEAST_CLEARANCE_M = 0.1
+_FREQUENCIES_HZ = (0.5e9, 100e9)
+_USER_HEIGHTS_M = (1.5, 22.5)
+
+
+class Spans(NamedTuple):
+    """For each pair of points: the distances along the ground and through the air; the heights."""
+
+    ground_m: Floats
+    air_m: Floats
+    mast_m: Floats
+    user_m: Floats
+
+
+class Cell(NamedTuple):
+    """Each loss is in dB at 1 m and 1 GHz, and grows by so much for a decade of each."""
+
+    mast_m: float
+    reach_m: tuple[float, float]
+    in_sight: tuple[float, float, float]
+    out_of_sight: tuple[float, float, float]
+    db_per_user_m: float = 0.0  # what a higher user saves, out of sight
+    is_outdoors: bool = True
+
+    def loss_db(self, spans: Spans, frequency_hz: float, line_of_sight: bool) -> Floats:
+        decades, ghz = np.log10(spans.air_m), np.log10(frequency_hz / 1e9)
+        losses = (self.in_sight, self.out_of_sight)
+        seen, hidden = (base + far * decades + high * ghz for base, far, high in losses)
+        if self.is_outdoors:  # past the breakpoint it grows by 40 dB a decade
+            mast_m, user_m = (np.maximum(x - _CLUTTER_M, _LEAST_CLEARANCE_M) for x in spans[2:])
+            breakpoint_m = 4 * mast_m * user_m * frequency_hz / _LIGHT_M_S
+            past = decades - np.log10(np.hypot(breakpoint_m, spans.mast_m - spans.user_m))
+            seen += (40 - self.in_sight[1]) * np.maximum(past, 0)
+        hidden -= self.db_per_user_m * (spans.user_m - _USER_HEIGHTS_M[0])
+        return seen if line_of_sight else np.maximum(seen, hidden)
+
+    def beyond_range(self, spans: Spans, frequency_hz: float) -> list[str]:
+        """What the report does not cover, of the paths [sender, receiver] between some links."""
+        is_direct, found = np.eye(len(spans.air_m), dtype=bool), []
+
+        def check(values: Floats, least: float, most: float, what: str) -> None:
+            is_out = (values < least - 1e-9) | (values > most + 1e-9)
+            is_out = is_out & (is_direct | (spans.ground_m > 0))  # a relay does not hear itself
+            counts = {"link": is_out[is_direct], "interfering path": is_out[~is_direct]}
+            if where := [counted(int(x.sum()), noun) for noun, x in counts.items() if x.any()]:
+                span = f"{least:g} to {most:g}" if least < most else f"{least:g}"
+                found.append(f"{what} {span} m (not met by {' and '.join(where)})")
+
+        check(spans.ground_m if self.is_outdoors else spans.air_m, *self.reach_m, "distances of")
+        if self.is_outdoors:
+            check(spans.mast_m, self.mast_m, self.mast_m, "masts of")
+            check(spans.user_m, *_USER_HEIGHTS_M, "users at")
+        if not _FREQUENCIES_HZ[0] <= frequency_hz <= _FREQUENCIES_HZ[1]:
+            found.append(f"0.5 to 100 GHz (frequency_hz is {frequency_hz:g})")
+        return found
+
+
+CELLS = {
+    "3gpp-uma": Cell(25.0, (10, 5000), (28.0, 22, 20), (13.54, 39.08, 20), 0.6),
+    "3gpp-umi": Cell(10.0, (10, 5000), (32.4, 21, 20), (22.4, 35.3, 21.3), 0.3),
+    "3gpp-indoor": Cell(3.0, (1, 150), (32.4, 17.3, 20), (17.3, 38.3, 24.9), is_outdoors=False),
+}
