@@ -48,9 +48,11 @@ class FadingSection(Section):
     kind: Literal["rayleigh", "rician"]
     coherence_s: Positive
     k_db: Finite | None = None
+    doppler_hz: Annotated[Finite, Field(ge=0)] | None = None
+    known_after_blocks: Annotated[int, Field(ge=0)] | None = None
 
     def fading(self) -> Fading:
-        return Fading(self.kind, self.coherence_s, self.k_db)
+        return Fading(**self.model_dump())
 
 
 class SimulationSection(Section):

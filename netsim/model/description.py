@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from netsim.model.fading import Fading
 from netsim.model.flows import nodes_of
 from netsim.model.groups import Group
 from netsim.model.network import Network, SinrNetwork
@@ -33,10 +34,7 @@ def scenario_facts(scenario: Scenario, amount: str = "") -> Facts:
     unit = "bit/s" if scenario.is_endless else "bits"
     amount = amount or f"{scenario.offered_bits.sum():.6g} {unit}"
     timing = [f"{scenario.arrivals.kind} arrivals"] if scenario.arrivals else []
-    if scenario.fading:
-        timing.append(
-            f"{scenario.fading.kind.title()} fading every {scenario.fading.coherence_s:g} s"
-        )
+    timing += [_fading_text(scenario.fading)] if scenario.fading else []
     times = {"slot": scenario.slot_s, "guard": scenario.guard_s, "dead time": scenario.switch_s}
     times |= {"horizon": scenario.horizon_s, "warm-up": scenario.warmup_s}
     timing += [f"{what} {seconds:g} s" for what, seconds in times.items() if seconds]
@@ -48,6 +46,15 @@ def scenario_facts(scenario: Scenario, amount: str = "") -> Facts:
         ("No oracle", scenario.why_no_oracle or ""),
     ]
     return [fact for fact in facts if fact[1]]
+
+
+def _fading_text(fading: Fading) -> str:
+    text = f"{fading.kind.title()} fading every {fading.coherence_s:g} s"
+    if fading.doppler_hz is not None:
+        text += f" with a correlation of {fading.correlation:.4g}"
+    if fading.known_after_blocks:
+        text += f", known after {counted(fading.known_after_blocks, 'block')}"
+    return text
 
 
 def _modes_text(network: Network) -> str:

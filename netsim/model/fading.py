@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsim.errors import InputError, brief
-from netsim.model.arrays import Floats, finite_number, from_db, frozen
+from netsim.model.arrays import Floats, finite_number, from_db, frozen, whole_number
 from netsim.model.network import Network, SinrNetwork
 from netsim.model.streams import Stream
 
@@ -22,11 +22,20 @@ class Fading:
 
     `kind` is "rayleigh" or "rician". Rician fading has `k_db` (6 unless set), the power of the
     steady path over that of the scattered ones.
+
+    With `doppler_hz`, the blocks are correlated instead: each scattered coefficient follows
+    h ← ρh + √(1 − ρ²) w, where ρ is `correlation` and w is new. With `known_after_blocks`,
+    schedulers see the channel of that many blocks ago, and until there is one, the mean channel.
+
+    >>> round(Fading("rayleigh", 0.001, doppler_hz=100, known_after_blocks=2).correlation, 5)
+    0.90371
     """
 
     kind: str
     coherence_s: float
     k_db: float | None = None
+    doppler_hz: float | None = None
+    known_after_blocks: int | None = None
 
     def __post_init__(self) -> None:
         finite_number(self.coherence_s, "coherence_s", positive=True)
@@ -38,6 +47,20 @@ class Fading:
             raise InputError('k_db has no effect on Rayleigh fading. Set kind = "rician".')
         if abs(finite_number(self.k_db or 0.0, "k_db")) > 300:
             raise InputError(f"k_db is {self.k_db:g}. Give decibels, between -300 and 300.")
+        if not 0 <= finite_number(self.doppler_hz or 0.0, "doppler_hz") <= 1e100:
+            raise InputError(f"doppler_hz is {self.doppler_hz:g}. Give a frequency, zero or more.")
+        if self.known_after_blocks is not None:
+            late = whole_number(self.known_after_blocks, "known_after_blocks")
+            vars(self)["known_after_blocks"] = late
+
+    @property
+    def correlation(self) -> float:
+        """Of a coefficient from one block to the next: J0(2π × doppler_hz × coherence_s)."""
+        if self.doppler_hz is None:
+            return 0.0
+        from scipy.special import j0  # slow to import
+
+        return float(j0(2 * math.pi * self.doppler_hz * self.coherence_s))
 
     @property
     def _k(self) -> float:
@@ -47,13 +70,22 @@ class Fading:
     def blocks(self, network: Network, seed: int) -> Iterator[Network]:
         """The network in each block."""
         mean, rngs, k = with_gains(network, "fading"), _generators(Stream.FADING, seed), self._k
+        rho, latest = self.correlation, dict[int, Floats]()
 
         def factors(matrix: int, shape: tuple[int, ...]) -> Floats:
-            real, imaginary = rngs[matrix].normal(0, math.sqrt(0.5), (2, *shape))
+            scattered = rngs[matrix].normal(0, math.sqrt(0.5), (2, *shape))
+            if rho and matrix in latest:
+                scattered = rho * latest[matrix] + math.sqrt(1 - rho**2) * scattered
+            real, imaginary = latest[matrix] = scattered
             return ((math.sqrt(k) + real) ** 2 + imaginary**2) / (k + 1)
 
         while True:
             yield mean.scaled(factors)
+
+    def known_blocks(self, network: Network, seed: int) -> Iterator[Network]:
+        """The network that schedulers see in each block."""
+        yield from (network for _ in range(self.known_after_blocks or 0))
+        yield from self.blocks(network, seed)
 
     def _mean_rate_alone(self, network: SinrNetwork, link: int) -> float:
         """Roughly, by the midpoint rule over the Rice distribution of the amplitude."""

@@ -30,6 +30,8 @@ _WORDS = {
     "radio.fading.kind": "Fading",
     "radio.fading.coherence_s": "Coherence time",
     "radio.fading.k_db": "Rician K-factor",
+    "radio.fading.doppler_hz": "Doppler shift",
+    "radio.fading.known_after_blocks": "Age of the known channel (blocks)",
     "rate.model": "Rate model",
     "rate.gap_db": "SINR gap",
     "rate.threshold_db": "SINR threshold",

@@ -146,7 +146,7 @@ class Agent:
                     f"it answered {brief(decision)}. Return netsim.Decision(group, duration_s)."
                 )
             given, duration_s = decision
-            book = self._channel.book
+            book = self._channel.known
             group = book.trusted if given is book.trusted else book.as_group(given)
             if not (type(duration_s) is float and duration_s > 0):
                 duration_s = as_duration(duration_s)
@@ -171,7 +171,7 @@ class Agent:
 
     def _setting(self, backlog: ArrayLike) -> Setting:
         channel = self._channel
-        shared = self._scenario, channel.book, self._rng, self._delta_s, np.flatnonzero(backlog)
+        shared = self._scenario, channel.known, self._rng, self._delta_s, np.flatnonzero(backlog)
         setting = Setting(*shared, channel.queues.arrived_bits)
         if relays := channel.relays:
             setting.link_arrived = frozen(np.array(relays.link_arrived_bits))

@@ -27,6 +27,7 @@ class Channel:
         network, traffic, timing = scenario.network, scenario.traffic, scenario.timing
         self.clock = clock = Clock(env, timing)
         self.book = RateBook(network, routes := scenario.routes)
+        self.known = self.book  # what schedulers take the rates to be
         self.recorder = Recorder(network.modes, scenario.link_demand_bits, timing.trace)
         self.news = 0  # arrivals and fading blocks so far
         self.active_sources = 0
@@ -119,8 +120,9 @@ class Channel:
         self.recorder.record_arrival(self.clock.now, link, bits)
         self.news += 1
 
-    def fade_to(self, network: Network) -> None:
+    def fade_to(self, network: Network, known: Network) -> None:
         self.book = RateBook(network, self.book.routes)
+        self.known = self.book if known is network else RateBook(known, self.book.routes)
         self.news += 1
 
     def audible(self, group: Group) -> Group:

@@ -1,11 +1,11 @@
 """The SimPy processes that change things during a run. A static run has none."""
 
 import math
-from collections.abc import Iterator
 
 from simpy.events import ProcessGenerator
 
 from netsim.model.arrivals import Packets
+from netsim.model.fading import Fading
 from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
@@ -22,8 +22,7 @@ def start_sources(channel: Channel, scenario: Scenario) -> None:
             leeway_s_per_bit = NEGLIGIBLE / rate if traffic.packets and rate else math.inf
             env.process(_send_packets(channel, link, packets, leeway_s_per_bit))
     if fading:
-        blocks = fading.blocks(scenario.network, scenario.seed)
-        env.process(_fade(channel, blocks, fading.coherence_s))
+        env.process(_fade(channel, fading, scenario.network, scenario.seed))
 
 
 def _send_packets(
@@ -37,7 +36,8 @@ def _send_packets(
     channel.active_sources -= 1
 
 
-def _fade(channel: Channel, blocks: Iterator[Network], coherence_s: float) -> ProcessGenerator:
-    for number, network in enumerate(blocks, start=1):
-        channel.fade_to(network)
-        yield channel.clock.at(number * coherence_s)
+def _fade(channel: Channel, fading: Fading, mean: Network, seed: int) -> ProcessGenerator:
+    known = fading.known_blocks(mean, seed)
+    for number, network in enumerate(fading.blocks(mean, seed), start=1):
+        channel.fade_to(network, next(known) if fading.known_after_blocks else network)
+        yield channel.clock.at(number * fading.coherence_s)

@@ -85,7 +85,7 @@ class State:
 
     @property
     def network(self) -> Network:
-        """The network as it is now."""
+        """The network as it is now; with `known_after_blocks`, as it was that many blocks ago."""
         return self._setting.book.network
 
     @property
