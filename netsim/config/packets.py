@@ -26,7 +26,7 @@ def build_arrivals(
     names, ends = _recipients(network, flows)
     if isinstance(section, TraceKind):
         return _trace(section, names, ends, context)
-    keys = section.model_dump(exclude={"kind"})
+    keys = section.model_dump(exclude={"kind"}, exclude_none=True)
     if load is None and section.rate_bps is None:
         raise InputError("traffic.arrivals needs rate_bps. Add it, or set traffic.load.")
     if section.rate_bps is None:

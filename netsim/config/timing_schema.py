@@ -9,10 +9,16 @@ from netsim.limits import MAX_DECISIONS
 from netsim.model.fading import Fading
 
 
+class RandomSizes(Section):
+    exponential: Positive | None = None
+    uniform: Annotated[list[Finite], Field(min_length=2, max_length=2)] | None = None
+    exactly_one_of = (("exponential", "uniform"),)
+
+
 class PoissonKind(Section):
     kind: Literal["poisson"]
     rate_bps: float | list[float] | None = None
-    packet_bits: Positive | list[Positive]
+    packet_bits: Positive | list[Positive] | RandomSizes
 
 
 class PeriodicKind(PoissonKind):

@@ -12,7 +12,7 @@ import numpy as np
 from netsim.config import schema
 from netsim.config.flow_schema import FlowsSection
 from netsim.config.section import Section
-from netsim.config.timing_schema import ARRIVAL_KINDS
+from netsim.config.timing_schema import ARRIVAL_KINDS, RandomSizes
 from netsim.errors import InputError
 from netsim.formats.text import read_text
 from netsim.limits import MAX_NESTING, MAX_SCENARIO_BYTES
@@ -88,6 +88,7 @@ def _displaced(dotted: str, value: Any, section: Mapping[str, Any]) -> set[str]:
         and current is schema.LinksKind
     ):
         return {"links"}
-    current = {"radio": schema.Radio, "traffic.flows": FlowsSection}.get(parent, current)
+    tables = {"radio": schema.Radio, "traffic.flows": FlowsSection}
+    current = (tables | {"traffic.arrivals.packet_bits": RandomSizes}).get(parent, current)
     alternatives = (*current.exactly_one_of, *current.at_most_one_of)
     return {other for keys in alternatives if key in keys for other in keys} - {key}

@@ -11,10 +11,10 @@ import numpy as np
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, as_floats, finite_number, frozen, per_link
 from netsim.model.labels import noun_for
+from netsim.model.packet_sizes import checked_sizes, draw_sizes, mean_bits
+from netsim.model.streams import draws
 
 Packets = Iterator[tuple[float, float]]
-
-_DRAWS_AT_ONCE = 128
 
 
 class Arrivals(ABC):
@@ -31,31 +31,33 @@ class Arrivals(ABC):
 
 @dataclass(frozen=True, eq=False)
 class SteadyArrivals(Arrivals):
-    """The mean rate and the packet size are each one number, or one for each link or flow."""
+    """The mean rate and the packet size are each one number, or one for each link or flow.
+
+    For random sizes, `packet_bits` is {"exponential": mean} or {"uniform": [least, most]}.
+    """
 
     rate_bps: Any
     packet_bits: Any
 
     def checked(self, names: Sequence[str]) -> Self:
-        sizes = per_link(self.packet_bits, names, "packet_bits")
-        if not sizes.all():
-            raise InputError(
-                "packet_bits is 0. Give a size above zero; a quiet link has rate_bps 0."
-            )
+        sizes = checked_sizes(self.packet_bits, names)
         return replace(self, rate_bps=per_link(self.rate_bps, names, "rate_bps"), packet_bits=sizes)
 
+    @property
+    def packets_per_s(self) -> Floats:
+        return self.rate_bps / mean_bits(self.packet_bits)
+
     def packets(self, link: int, rng: np.random.Generator) -> Packets:
-        bits, rate = float(self.packet_bits[link]), float(self.rate_bps[link])
-        return zip(self._times(bits / rate, rng) if rate else (), itertools.repeat(bits))
+        if not (rate := float(self.rate_bps[link])):
+            return iter(())
+        gap_s = np.broadcast_to(mean_bits(self.packet_bits), len(self.rate_bps)).item(link) / rate
+        # Sizes have a stream of their own, so that they move no packet's time.
+        sizes = draw_sizes(self.packet_bits, link, rng.spawn(1)[0])
+        return zip(self._times(gap_s, rng), sizes, strict=False)
 
     @abstractmethod
     def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
         """Arrival times that are `gap_s` apart on average."""
-
-
-def _exponentials(mean: float, rng: np.random.Generator) -> Iterator[float]:
-    while True:
-        yield from rng.exponential(mean, _DRAWS_AT_ONCE).tolist()
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,12 +67,12 @@ class Poisson(SteadyArrivals):
     kind = "poisson"
 
     def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
-        return itertools.accumulate(_exponentials(gap_s, rng))
+        return itertools.accumulate(draws(rng.exponential, gap_s))
 
 
 @dataclass(frozen=True, eq=False)
 class Periodic(SteadyArrivals):
-    """A packet at time zero, and then one every packet_bits / rate_bps."""
+    """A packet at time zero, and then one every (mean) packet_bits / rate_bps."""
 
     kind = "periodic"
 
@@ -94,7 +96,7 @@ class OnOff(SteadyArrivals):
         duty = self.on_s / (self.on_s + self.off_s)
         time_s = 0.0 if rng.random() < duty else rng.exponential(self.off_s)
         # Off periods fall at random into the on time between two packets.
-        for on_time_s in _exponentials(gap_s * duty, rng):
+        for on_time_s in draws(rng.exponential, gap_s * duty):
             pauses = rng.poisson(min(on_time_s / self.on_s, 1e18))
             time_s += on_time_s + (rng.gamma(pauses, self.off_s) if pauses else 0.0)
             yield time_s

@@ -216,7 +216,7 @@ class Scenario:
             times_s = packets.bits / self.end_to_end_bps[packets.link]
             return float(times_s.mean() / hops[packets.link].mean())
         steady = traffic.steady
-        per_s = float((steady.rate_bps / steady.packet_bits * hops).sum()) if steady else 0.0
+        per_s = float((steady.packets_per_s * hops).sum()) if steady else 0.0
         return self.offered_work_s / per_s if per_s else None
 
     def _check_it_can_end(self) -> None:

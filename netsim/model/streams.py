@@ -1,8 +1,12 @@
 """Independent random streams, so that drawing from one never moves another."""
 
+from collections.abc import Callable, Iterator
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
+
+_DRAWS_AT_ONCE = 128
 
 
 class Stream(IntEnum):
@@ -17,3 +21,9 @@ class Stream(IntEnum):
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(self), *branch)))
+
+
+def draws(distribution: Callable[..., Any], *parameters: float) -> Iterator[float]:
+    """Endless draws from one of a generator's methods."""
+    while True:
+        yield from distribution(*parameters, _DRAWS_AT_ONCE).tolist()

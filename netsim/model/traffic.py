@@ -54,7 +54,7 @@ class Traffic:
 
     @property
     def packets_per_s(self) -> float:
-        return float((self.steady.rate_bps / self.steady.packet_bits).sum()) if self.steady else 0.0
+        return float(self.steady.packets_per_s.sum()) if self.steady else 0.0
 
     @property
     def first_bit_s(self) -> Floats:

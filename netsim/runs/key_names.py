@@ -39,6 +39,7 @@ _WORDS = {
     "traffic.arrivals.kind": "Arrivals",
     "traffic.arrivals.rate_bps": "Arrival rate",
     "traffic.arrivals.packet_bits": "Packet size",
+    "traffic.arrivals.packet_bits.exponential": "Mean packet size (bits)",
     "traffic.arrivals.on_s": "Mean time on",
     "traffic.arrivals.off_s": "Mean time off",
     "scheduler.delta_s": "Decision interval Δ",
