@@ -174,6 +174,11 @@ class Routes:
         """[node, flow]: the seconds that a bit still needs, by next hops, with each link alone."""
         return frozen(self.cost_by_next_hops(self.airtimes))
 
+    def nearest_first(self, flow: int, held_bits: Floats) -> list[int]:
+        """The nodes that hold any of these bits, by the airtime that the flow has still to go."""
+        nodes = np.flatnonzero(held_bits)
+        return nodes[np.argsort(self.airtime_to_go[nodes, flow], kind="stable")].tolist()
+
     def at_sources(self, table: Floats) -> Floats:
         """Each flow's entry in a table by node and flow."""
         return table[self.sources, np.arange(len(self.sources))]

@@ -1,7 +1,7 @@
 """Group generators from the literature. Each is an ordinary plug-in.
 
 `a[k, i]` is the power of link k at the receiver of link i, divided by the noise. The scanning
-rules take the links by `order`: "backlog" or "snr", largest first, or "random".
+rules take the links by `order`: "backlog", "snr" or "age", largest first, or "random".
 """
 
 from collections.abc import Callable
@@ -22,6 +22,14 @@ def longest_queue_first(state: State, order: str = "backlog") -> GroupLike:
     It is meant for threshold and conflict models.
     """
     return _scan(state, order, lambda i, chosen: state.rates([*chosen, i])[[*chosen, i]].all())
+
+
+def earliest_deadline(state: State) -> GroupLike:
+    """Earliest deadline first: longest queue first, but ranked by the age of the oldest packet.
+
+    Equal ages go by backlog. It is meant for threshold and conflict models.
+    """
+    return longest_queue_first(state, "age")
 
 
 @needs("gains")
@@ -139,8 +147,10 @@ def _in_order(state: State, order: str) -> list[int]:
     links = state.backlogged
     if order == "random":
         return state.rng.permutation(links).tolist()
+    if order == "age":
+        return links[np.lexsort((-state.backlog[links], -state.age_s[links]))].tolist()
     if order not in ("backlog", "snr"):
-        raise InputError(f'order is {brief(order)}. Use "backlog", "snr" or "random".')
+        raise InputError(f'order is {brief(order)}. Use "backlog", "snr", "age" or "random".')
     priority = state.backlog if order == "backlog" else received_in(state, "order=snr").diagonal()
     return links[np.argsort(-priority[links], kind="stable")].tolist()
 

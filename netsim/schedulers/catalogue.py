@@ -16,6 +16,7 @@ from netsim.schedulers.spec import halves, parse_spec
 
 _BASELINES: dict[str, Any] = {
     "longest-queue-first": baselines.longest_queue_first,
+    "earliest-deadline": baselines.earliest_deadline,
     "flashlinq": baselines.flashlinq,
     "itlinq": baselines.itlinq,
     "itlinq-plus": baselines.itlinq_plus,

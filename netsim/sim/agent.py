@@ -173,6 +173,8 @@ class Agent:
         channel = self._channel
         shared = self._scenario, channel.known, self._rng, self._delta_s, np.flatnonzero(backlog)
         setting = Setting(*shared, channel.queues.arrived_bits)
+        if self._scenario.arrivals:
+            setting.timelines = [log.timeline for log in channel.queues.logs]
         if relays := channel.relays:
             setting.link_arrived = frozen(np.array(relays.link_arrived_bits))
             setting.queues = relays.at_nodes(channel.on_air_s)

@@ -5,6 +5,7 @@ from collections import Counter, deque
 from dataclasses import dataclass
 
 from netsim.model.arrays import Floats
+from netsim.sim.ages import Timeline
 from netsim.sim.clock import Clock, Instant
 
 # Delays are counted in bins this wide, relatively, so that memory does not grow with the run.
@@ -66,6 +67,7 @@ class PacketLog:
     def __init__(self, clock: Clock, demand_bits: float) -> None:
         self._clock, self._warmup_s = clock, clock.timing.warmup_s
         self._packets = deque([[_NOT_A_PACKET, demand_bits]] if demand_bits else [])
+        self.timeline = Timeline([], [0.0], 0, 0.0)
         self._delays = _Delays()
         self._served_bits = self._measured_bits = self._airtime_s = 0.0
         self._bit_seconds = self._measured_bit_seconds = self._packet_seconds = 0.0
@@ -73,6 +75,7 @@ class PacketLog:
 
     def arrive(self, level: float, bits: float) -> None:
         self.bit_seconds(level)
+        self.timeline = self.timeline.with_packet(self._clock.now, bits, len(self._packets))
         self._packets.append([self._clock.now, bits])
 
     def bit_seconds(self, level: float) -> float:

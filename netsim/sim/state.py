@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from netsim.model.network import Network
 from netsim.model.routes import Routes
 from netsim.model.scenario import Scenario
 from netsim.search.kernels.ranking import first_bad_link
+from netsim.sim.ages import Timeline, oldest_by_next_hop, oldest_on_links
 from netsim.sim.ratebook import Members, RateBook
 
 _FLOAT = np.dtype(np.float64)
@@ -22,6 +23,8 @@ _FLOAT = np.dtype(np.float64)
 
 class Setting:
     """The part of the state that changes seldom. It holds none of the run's accounts."""
+
+    timelines: Sequence[Timeline] = ()  # with arrivals, for each link or flow
 
     def __init__(
         self,
@@ -134,6 +137,20 @@ class State:
             return self._backlog
         excess = (queues[routes.senders] - queues[routes.receivers]) * routes.may_use
         return frozen(excess.max(axis=1, initial=0.0))
+
+    @property
+    def age_s(self) -> Floats:
+        """For each link, how long its oldest packet has waited; 0 with none.
+
+        With flows, that is the oldest packet with bits whose next hop it is, since it came to its
+        source. The starting backlog is no packet.
+        """
+        timelines, routes = self._setting.timelines, self._setting.book.routes
+        if not timelines:
+            return frozen(np.zeros(len(self._backlog)))
+        if routes:
+            return frozen((self._now - oldest_by_next_hop(timelines, self.queues, routes)).clip(0))
+        return frozen((self._now - oldest_on_links(timelines, self._backlog)).clip(0))
 
     @property
     def backlogged(self) -> Ints:

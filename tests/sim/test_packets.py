@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim import Network, Poisson, Scenario
+from netsim import Flow, Network, PacketTrace, Poisson, Scenario
+from tests.flows.meshes import chain
 
 ONE = Network.from_cardinality([1.0])
+RIVALS = Network.from_conflicts([(0, 1)], links=2)
 
 
 @pytest.mark.parametrize(
@@ -38,3 +40,33 @@ def test_random_sizes_are_stored(cli_json):
     document = cli_json("run", "arrivals", "--set", keys[0], "--set", keys[1], "--out", "a")
     assert document["load"] == pytest.approx(0.8)
     assert cli_json("run", "a")["links"] == document["links"]
+
+
+def states_of(scenario):
+    states = []
+    first = netsim.Scheduler(lambda state: states.append(state) or state.backlogged[:1], "td")
+    netsim.simulate(scenario, first)
+    return states
+
+
+def test_age_is_that_of_the_oldest_packet_and_a_kept_state_keeps_it():
+    packets = PacketTrace([0, 0.25, 0.5, 0.5], [1, 0, 0, 1], [1, 1, 1, 1])
+    states = states_of(Scenario(RIVALS, [1, 0], arrivals=packets, slot_s=1))
+    ages = [[0, 0], [0.75, 1], [1.5, 2], [0, 3], [0, 3.5]]
+    assert [state.age_s.tolist() for state in states] == ages
+    assert not netsim.Simulation(netsim.load("paper")).state.age_s.any()
+
+
+def test_with_flows_each_hop_has_the_age_of_the_packets_that_wait_for_it():
+    packets = PacketTrace([0, 0.5], [0, 0], [1, 1])
+    scenario = Scenario(chain(), flows=[Flow("a", "c")], arrivals=packets, slot_s=1)
+    ages = [[0, 0], [0.5, 1], [0, 2], [0, 2.5]]
+    assert [state.age_s[[0, 2]].tolist() for state in states_of(scenario)] == ages
+
+
+def test_earliest_deadline_serves_two_rivals_in_order_of_arrival():
+    scenario = Scenario(RIVALS, arrivals=Poisson([0.6, 0.3], 1), horizon_s=600, slot_s=1)
+    trace = netsim.simulate(scenario, "earliest-deadline").trace
+    served = [link for step in trace for link in step.links for _ in range(round(step.duration_s))]
+    assert served == trace.arrival_links[: len(served)].tolist()
+    assert len(served) > 400

@@ -1,0 +1,65 @@
+"""How long packets have waited, worked out only if a scheduler asks."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Floats
+from netsim.model.routes import Routes
+
+_GONE = 1e-6  # what is left of a packet by rounding
+
+
+class Timeline(NamedTuple):
+    """A queue's latest packets. Packet k has the bits from `edges[k]` to `edges[k + 1]`.
+
+    The lists only ever grow, so the count of `packets` makes a snapshot of them. A queue holds its
+    newest bits, though none of those before `expired_to`.
+    """
+
+    arrival_s: list[float]
+    edges: list[float]
+    packets: int
+    expired_to: float
+
+    def with_packet(self, time_s: float, bits: float, queued: int) -> "Timeline":
+        """Packets before the `queued` ones are let go from time to time."""
+        arrival_s, edges, count, expired_to = self
+        if not queued:
+            return Timeline([time_s], [0.0, bits], 1, 0.0)
+        if count > 2 * queued + 16:
+            arrival_s, edges = arrival_s[count - queued :], edges[count - queued :]
+        arrival_s.append(time_s)
+        edges.append(edges[-1] + bits)
+        return Timeline(arrival_s, edges, len(arrival_s), expired_to)
+
+    def oldest_s(self, bits: float, newer_bits: float = 0.0) -> float:
+        """When the oldest packet among these bits came, if the `newer_bits` are elsewhere."""
+        edges, count = self.edges, self.packets
+        if not bits or self.expired_to >= edges[count]:
+            return math.inf
+        last = edges[count] - newer_bits
+        first = max(last - bits, self.expired_to)
+        at = max(bisect_right(edges, first, 0, count) - 1, 0)
+        at += at + 1 < count and edges[at + 1] - first < _GONE * (edges[at + 1] - edges[at])
+        is_here = last - max(first, edges[at]) > _GONE * min(bits, edges[at + 1] - edges[at])
+        return self.arrival_s[at] if is_here or not newer_bits else math.inf
+
+
+def oldest_on_links(timelines: Sequence[Timeline], backlog: Floats) -> Floats:
+    return np.array(list(map(Timeline.oldest_s, timelines, backlog.tolist())))
+
+
+def oldest_by_next_hop(timelines: Sequence[Timeline], queues: Floats, routes: Routes) -> Floats:
+    """A flow's bits keep their order: the nearer its end, the older they are."""
+    oldest_s = np.full(len(routes.senders), np.inf)
+    for flow, timeline in enumerate(timelines):
+        newer_bits = 0.0
+        for node in routes.nearest_first(flow, queues[:, flow])[::-1]:
+            link, bits = routes.next_hops.item(node, flow), queues.item(node, flow)
+            oldest_s[link] = min(oldest_s[link], timeline.oldest_s(bits, newer_bits))
+            newer_bits += bits
+    return oldest_s
