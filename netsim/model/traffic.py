@@ -45,6 +45,10 @@ class Traffic:
         """The arrivals, if they are listed one by one."""
         return self.arrivals if isinstance(self.arrivals, PacketTrace) else None
 
+    @property
+    def has_packets(self) -> bool:
+        return bool(self.steady or self.packets)
+
     @cached_property
     def offered_bits(self) -> Floats:
         """All the bits there will be for each; or, if they never end, one second's worth."""

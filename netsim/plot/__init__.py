@@ -6,6 +6,7 @@ from netsim.plot.curves import rate_curves
 from netsim.plot.frames import frame
 from netsim.plot.maps import network
 from netsim.plot.movie import animation
+from netsim.plot.packets import delays
 from netsim.plot.route_maps import routes
 from netsim.plot.schedules import gantt, waste
 from netsim.plot.shares import rates

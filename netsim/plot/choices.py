@@ -14,6 +14,7 @@ from netsim.oracle.answer import Answer
 from netsim.oracle.frame import Frame
 from netsim.oracle.share import Share
 from netsim.oracle.tradeoff import Tradeoff
+from netsim.plot.packets import has_delays
 from netsim.plot.sampling import Links
 from netsim.plot.studies import KINDS
 from netsim.plot.style import at_width, write_figure
@@ -54,6 +55,7 @@ _CHOICES = {
     "node-backlog": _backlog_by("node", by_default=True),
     "flow-backlog": _backlog_by("flow", by_default=False),
     "link-backlog": _backlog_by("link", by_default=False),
+    "delays": _Choice(plot.delays, (Result, Comparison), takes_links=True),
     "routes": _Choice(plot.routes, (Result, Answer, Comparison), needs_flows=True),
     "oracle-routes": _Choice(_oracle_routes, (Result, Comparison), needs_flows=True),
     "multiples": _Choice(plot.backlog_multiples, (Result,), takes_links=True, by_default=False),
@@ -81,7 +83,7 @@ def usual_figures(outcome: Outcome) -> list[str]:
     assert outcome is not None
     lacking = {name for name in names if _CHOICES[name].needs_flows and not outcome.scenario.flows}
     if not isinstance(outcome, Answer):
-        lacking |= {"tradeoff"}
+        lacking |= {"tradeoff"} if has_delays(outcome) else {"tradeoff", "delays"}
         lacking |= {"oracle-routes"} if outcome.solution is None else set()
         lacking |= set() if outcome.scenario.trace else set(names) - _WITHOUT_TRACE
     lacking |= set() if isinstance(outcome, Result) and has_waste(outcome) else {"waste"}
@@ -179,8 +181,9 @@ def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> li
         and not wishes.figures
     ):
         names = [name for name in names if name != "gantt"]  # they are flows, and not links
-    if wishes.links is not None and not wishes.figures:  # they are links, and not nodes
-        names = [name for name in names if name != "node-backlog"]
+    if wishes.links is not None and not wishes.figures:  # they are links, and not nodes or flows
+        of_others = ["node-backlog"] + ["delays"] * bool(outcome and outcome.scenario.flows)
+        names = [name for name in names if name not in of_others]
     for name in names:
         if name in KINDS:
             raise InputError(f"the figure {name} needs a folder of study or compare --seeds.")

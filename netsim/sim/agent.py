@@ -52,6 +52,7 @@ class Agent:
         self._delta_s = delta_s or scenario.resolved_delta_s
         self._rng = Stream.SCHEDULER.generator(scenario.seed)
         self._has_sends = bool(channel.relays) or scenario.network.modes.vary
+        self._has_packets = scenario.traffic.has_packets
         self._tuned: Group = ()  # the modes that can go on sending with no dead time
         self.process = channel.clock.env.process(self._run())
 
@@ -173,7 +174,7 @@ class Agent:
         channel = self._channel
         shared = self._scenario, channel.known, self._rng, self._delta_s, np.flatnonzero(backlog)
         setting = Setting(*shared, channel.queues.arrived_bits)
-        if self._scenario.arrivals:
+        if self._has_packets:
             setting.timelines = [log.timeline for log in channel.queues.logs]
         if relays := channel.relays:
             setting.link_arrived = frozen(np.array(relays.link_arrived_bits))

@@ -11,7 +11,7 @@ from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import EMPTY_TOLERANCE
 from netsim.sim.clock import Clock, Instant
-from netsim.sim.packets import QueueStatistics
+from netsim.sim.packets import PacketLog, QueueStatistics
 from netsim.sim.ratebook import Members, RateBook
 from netsim.sim.recorder import Recorder
 from netsim.sim.relay_trace import RelayTrace
@@ -35,9 +35,11 @@ class Channel:
         self._is_static = scenario.is_fluid and not timing.horizon_s
         self._on_air: tuple[Instant, Group, Members] | None = None
         # A static run's trace says all that there is to know about its queues.
-        needs_logs = not self._is_static or timing.warmup_s or not timing.trace
-        self.relays = Relays(clock, routes, traffic.demand_bits) if routes else None
-        self.queues = self.relays or Queues(clock, traffic.demand_bits, bool(needs_logs))
+        needs_logs = routes or not self._is_static or timing.warmup_s or not timing.trace
+        logged_bits = traffic.demand_bits.tolist() if needs_logs else ()
+        logs = [PacketLog(clock, self.recorder, bits) for bits in logged_bits]
+        self.relays = Relays(clock, routes, traffic.demand_bits, logs) if routes else None
+        self.queues = self.relays or Queues(clock, traffic.demand_bits, logs)
 
     def line_up(self, group: Group) -> Group:
         """Make ready for a decision's members, and return them as `transmit` takes them."""
@@ -116,8 +118,7 @@ class Channel:
 
     def receive(self, link: int, bits: float) -> None:
         """A packet arrives for the link, or the flow, at this position."""
-        self.queues.enqueue(link, bits)
-        self.recorder.record_arrival(self.clock.now, link, bits)
+        self.queues.enqueue(link, bits, self.recorder.record_arrival(self.clock.now, link, bits))
         self.news += 1
 
     def fade_to(self, network: Network, known: Network) -> None:

@@ -3,10 +3,12 @@
 import math
 from collections import Counter, deque
 from dataclasses import dataclass
+from typing import Any
 
 from netsim.model.arrays import Floats
 from netsim.sim.ages import Timeline
 from netsim.sim.clock import Clock, Instant
+from netsim.sim.recorder import Recorder
 
 # Delays are counted in bins this wide, relatively, so that memory does not grow with the run.
 _BIN_WIDTH = 0.004
@@ -64,19 +66,20 @@ class PacketLog:
     nothing had been sent, and then corrected by the triangle that was.
     """
 
-    def __init__(self, clock: Clock, demand_bits: float) -> None:
-        self._clock, self._warmup_s = clock, clock.timing.warmup_s
-        self._packets = deque([[_NOT_A_PACKET, demand_bits]] if demand_bits else [])
+    def __init__(self, clock: Clock, recorder: Recorder, demand_bits: float) -> None:
+        self._clock, self._recorder, self._warmup_s = clock, recorder, clock.timing.warmup_s
+        # Each has its time, the bits that are left of it, and its number in the trace.
+        self._packets: deque[Any] = deque([[_NOT_A_PACKET, demand_bits, -1]] if demand_bits else [])
         self.timeline = Timeline([], [0.0], 0, 0.0)
         self._delays = _Delays()
         self._served_bits = self._measured_bits = self._airtime_s = 0.0
         self._bit_seconds = self._measured_bit_seconds = self._packet_seconds = 0.0
         self._counted_to: Instant = 0.0, 0.0
 
-    def arrive(self, level: float, bits: float) -> None:
+    def arrive(self, level: float, bits: float, packet: int) -> None:
         self.bit_seconds(level)
         self.timeline = self.timeline.with_packet(self._clock.now, bits, len(self._packets))
-        self._packets.append([self._clock.now, bits])
+        self._packets.append([self._clock.now, bits, packet])
 
     def bit_seconds(self, level: float) -> float:
         """The area under the queue from time zero. It has been at `level` since the last call."""
@@ -120,11 +123,12 @@ class PacketLog:
     def _deliver(self, start: Instant, span_s: float, rate: float, crumbs: float) -> None:
         packets, sent, (start_s, residue) = self._packets, 0.0, start
         while packets and sent + packets[0][1] <= rate * span_s + crumbs:
-            arrival_s, bits = packets.popleft()
+            arrival_s, bits, packet = packets.popleft()
             sent += bits
             if arrival_s is not _NOT_A_PACKET:
                 waited_s = start_s - max(arrival_s, self._warmup_s) + residue
-                delay_s = max(waited_s + min(sent / rate, span_s), 0.0)
+                delay_s = max(waited_s + (after_s := min(sent / rate, span_s)), 0.0)
+                self._recorder.record_departure(max(start_s + after_s, arrival_s), packet)
                 self._packet_seconds += delay_s
                 if arrival_s >= self._warmup_s:
                     self._delays.add(delay_s)
@@ -135,7 +139,7 @@ class PacketLog:
         """This queue's part of `QueueStatistics`, once the run is over."""
         self.bit_seconds(level)
         since, delays = self._clock.since, self._delays
-        waiting = [max(at, self._warmup_s) for at, _ in self._packets if at is not _NOT_A_PACKET]
+        waiting = [max(at, self._warmup_s) for at, *_ in self._packets if at is not _NOT_A_PACKET]
         window_s = self._measured_s(math.inf) or math.nan
         return {
             "arrived_bits": arrived_bits,

@@ -1,6 +1,7 @@
 """Writes intervals down compactly while a run goes on."""
 
 import copy
+import math
 from array import array
 from operator import itemgetter
 from typing import Any
@@ -17,7 +18,7 @@ Turn = tuple[float, int, int]  # seconds into an interval, a link, and the flow 
 
 _OF_EVERY_TRACE = (
     *("start_s", "duration_s", "group_index", "group_starts", "member_links", "member_rates_bps"),
-    *("arrival_s", "arrival_links", "arrival_bits"),
+    *("arrival_s", "arrival_links", "arrival_bits", "departure_s"),
 )
 _TYPES = {"power_dbm": "d", "channel": "H", "helped": "B"}
 _OF_TURNS = ("turn_s", "turn_starts", "turn_links", "turn_flows")
@@ -38,7 +39,7 @@ class Recorder:
         self._group_starts = array("q", [0])
         self._member_links, self._member_rates_bps = array("H"), array("d")
         self._arrival_s, self._arrival_bits = array("d"), array("d")
-        self._arrival_links = array("H")
+        self._arrival_links, self._departure_s = array("H"), array("d")
         self._turn_s, self._turn_starts = array("d"), array("I")
         self._turn_links, self._turn_flows = array("H"), array("H")
         self._entries: dict[Group, tuple[int, Members]] = {}
@@ -58,11 +59,18 @@ class Recorder:
             self._start_s.append(start_s)
             self._duration_s.append(duration_s)
 
-    def record_arrival(self, time_s: float, link: int, bits: float) -> None:
+    def record_arrival(self, time_s: float, link: int, bits: float) -> int:
+        """Returns the packet's number."""
         if self._keeps:
             self._arrival_s.append(time_s)
             self._arrival_links.append(link)
             self._arrival_bits.append(bits)
+            self._departure_s.append(math.nan)
+        return len(self._arrival_s) - 1
+
+    def record_departure(self, time_s: float, packet: int) -> None:
+        if self._keeps:
+            self._departure_s[packet] = time_s
 
     def record_turns(self, start_s: float, turns: list[Turn]) -> None:
         """A turn costs 4 bytes, and a moment at which there are some 12."""

@@ -69,6 +69,10 @@ class RelayTrace(Trace):
     def starting_bits(self) -> float:
         return float(self.flow_demand_bits.sum())
 
+    @property
+    def _traffic_names(self) -> tuple[str, ...]:
+        return self.flow_names
+
     def moves(self, link: int) -> Moves:
         """What the link at this position sent."""
         intervals, rates = self.activity(link)

@@ -27,7 +27,9 @@ class Relays:
     and `logs` are for each flow as a whole, wherever its bits are.
     """
 
-    def __init__(self, clock: Clock, routes: Routes, demand_bits: Floats) -> None:
+    def __init__(
+        self, clock: Clock, routes: Routes, demand_bits: Floats, logs: list[PacketLog]
+    ) -> None:
         links, flows = len(routes.senders), len(demand_bits)
         self.routes, self._clock, self._demand_bits = routes, clock, demand_bits
         self.cells = array("d", bytes(8 * routes.next_hops.size))
@@ -35,7 +37,7 @@ class Relays:
         self.link_arrived_bits = array("d", [0] * links)
         self.backlogged = 0  # cells
         self.levels, self.arrived_bits = demand_bits.tolist(), demand_bits.copy()
-        self.logs = [PacketLog(clock, bits) for bits in self.levels]
+        self.logs = logs
         self.finish_s = [math.nan if bits else 0.0 for bits in self.levels]
         self.crumbs = [bits * EMPTY_TOLERANCE for bits in self.levels]  # so few are only rounding
         self.airtime_s = [0.0] * flows
@@ -70,9 +72,9 @@ class Relays:
                 lumps = [(asked, cells[here + asked])]
             transmitter.line_up(asked, lumps)
 
-    def enqueue(self, flow: int, bits: float) -> None:
+    def enqueue(self, flow: int, bits: float, packet: int) -> None:
         """A packet arrives at the flow's source. A link that is sending the flow takes it too."""
-        self.logs[flow].arrive(self.levels[flow], bits)
+        self.logs[flow].arrive(self.levels[flow], bits, packet)
         self.levels[flow] += bits
         self.arrived_bits[flow] += bits
         self.finish_s[flow] = math.nan

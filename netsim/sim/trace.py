@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, as_floats
 from netsim.model.groups import Group
+from netsim.model.labels import noun_for
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send
 
@@ -44,7 +45,7 @@ class Trace:
     Interval k used the group `g = group_index[k]`, whose members and their rates are the slice
     `group_starts[g] : group_starts[g + 1]` of `member_links` and `member_rates_bps`.
     `finish_s` is when each queue last emptied, or NaN if it holds bits. The `arrival_` arrays have
-    an entry for each packet.
+    an entry for each packet, and so has `departure_s`: when its last bit was delivered, or NaN.
 
     Where the scenario offers that choice, `member_power_dbm`, `member_channels` and `member_helped`
     stand beside `member_links`, and the members of an interval are `Send`s. `link_energy_j` then
@@ -67,6 +68,7 @@ class Trace:
     member_channels: NDArray[Any] | None = None
     member_helped: NDArray[Any] | None = None
     link_energy_j: Floats | None = None
+    departure_s: Floats | None = None  # older results have none
 
     def __len__(self) -> int:
         return len(self.start_s)
@@ -197,15 +199,33 @@ class Trace:
     def starting_bits(self) -> float:
         return float(self.demand_bits.sum())
 
+    def packets(self) -> dict[str, NDArray[Any]]:
+        """The columns of `packets.csv`, with a row for each packet, in order of arrival."""
+        if self.departure_s is None:
+            raise InputError("this result has no departures of packets. Run it again.")
+        names = self._traffic_names
+        return {
+            noun_for(names): np.array(names, object)[self.arrival_links],
+            "arrival_s": self.arrival_s,
+            "bits": self.arrival_bits,
+            "departure_s": self.departure_s,
+        }
+
+    @property
+    def _traffic_names(self) -> tuple[str, ...]:
+        return self.names
+
     def steps(self) -> Iterator[TracedInterval]:
         """The intervals. With flows, each is cut wherever a member turns to another flow."""
         return iter(self)
 
     def to_pandas(self, what: str = "backlog") -> Any:
-        """The rows of `trace.csv` as a DataFrame; or, for "schedule", those of `schedule.csv`."""
+        """The rows of `trace.csv` as a DataFrame; or, of "schedule" or "packets", theirs."""
         pd = pandas()
+        if what == "packets":
+            return pd.DataFrame(self.packets())
         if what not in ("backlog", "schedule"):
-            raise InputError(f'what is {brief(what)}. Say "backlog" or "schedule".')
+            raise InputError(f'what is {brief(what)}. Say "backlog", "schedule" or "packets".')
         frames = []
         for link, name in enumerate(self.names):
             if what == "backlog":

@@ -19,19 +19,19 @@ class Queues:
     Only a link's own transmitter writes to its cells.
     """
 
-    def __init__(self, clock: Clock, demand_bits: Floats, needs_logs: bool) -> None:
+    def __init__(self, clock: Clock, demand_bits: Floats, logs: list[PacketLog]) -> None:
         self.bits = self.levels = array("d", demand_bits.tolist())
         self.arrived_bits = demand_bits.copy()
         self.finish_s = [math.nan if bits else 0.0 for bits in self.bits]
         self.backlogged = int(np.count_nonzero(demand_bits))
-        self.logs = [PacketLog(clock, bits) for bits in self.bits] if needs_logs else []
+        self.logs = logs
         self.transmitters = [
-            Transmitter(clock, link, self, self.logs[link] if needs_logs else None)
+            Transmitter(clock, link, self, logs[link] if logs else None)
             for link in range(len(self.bits))
         ]
 
-    def enqueue(self, link: int, bits: float) -> None:
-        self.transmitters[link].enqueue(bits)
+    def enqueue(self, link: int, bits: float, packet: int) -> None:
+        self.transmitters[link].enqueue(bits, packet)
 
     def backlog(self, on_air_s: float) -> list[float]:
         """Each link's bits, this far into an interval."""
@@ -51,10 +51,10 @@ class Transmitter:
         self._crumbs = queues.bits[link] * EMPTY_TOLERANCE  # so few bits are only rounding
         clock.env.process(self._drain())
 
-    def enqueue(self, bits: float) -> None:
+    def enqueue(self, bits: float, packet: int) -> None:
         queues, link = self._queues, self._link
         if self._log:
-            self._log.arrive(queues.bits[link], bits)
+            self._log.arrive(queues.bits[link], bits, packet)
         queues.backlogged += not queues.bits[link]
         queues.bits[link] += bits
         queues.arrived_bits[link] += bits

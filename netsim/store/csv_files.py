@@ -1,9 +1,9 @@
-"""`schedule.csv`, `trace.csv`, `queues.csv`, and the order of the columns in tables of runs."""
+"""`schedule.csv`, `trace.csv`, `queues.csv`, `packets.csv`, and the order of runs' columns."""
 
 import math
 import os
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -73,6 +73,15 @@ def queue_lines(trace: RelayTrace) -> Iterator[str]:
     for node, flow, *line in trace.queue_lines():
         cells = text_cell(trace.node_names[node]), text_cell(trace.flow_names[flow])
         yield _line_rows(",".join(cells), *line)
+
+
+def packet_lines(trace: Trace) -> Iterator[str]:
+    """A time that never came is an empty cell."""
+    names, *figures = (columns := trace.packets()).values()
+    cell_of = cache(text_cell)
+    yield ",".join(columns) + "\n"
+    for name, *row in zip(names, *(each.tolist() for each in figures), strict=True):
+        yield f"{cell_of(name)},{','.join(map(repr, row)).replace('nan', '')}\n"
 
 
 def _line_rows(cells: str, times: Floats, backlog: Floats) -> str:

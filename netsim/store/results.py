@@ -18,7 +18,13 @@ from netsim.sim.trace import Trace
 from netsim.store import documents
 from netsim.store.answer_documents import answer_document, answer_fields
 from netsim.store.answer_tables import OWN_FILES, answer_schedule_lines, own_lines
-from netsim.store.csv_files import in_column_order, queue_lines, schedule_lines, trace_lines
+from netsim.store.csv_files import (
+    in_column_order,
+    packet_lines,
+    queue_lines,
+    schedule_lines,
+    trace_lines,
+)
 from netsim.store.folder import OutputFolder, slug
 from netsim.store.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays, scenario_table
 from netsim.store.study_folder import study_of_seeds
@@ -29,6 +35,7 @@ QUEUE_PREFIX = "queue_"
 SOLVE_FILES = (ARRAYS_FILE, "schedule.csv", "result.json")
 COMPARE_FILES = ("summary.csv", "result.json")
 SEEDS_FILES = ("runs.csv", *COMPARE_FILES)
+_PACKET_FILES = ("packets.csv", "delays.png")
 
 # Writes the figure of this name as a PNG.
 Painter = Callable[[Result | Answer, str, BinaryIO], None]
@@ -36,7 +43,8 @@ Painter = Callable[[Result | Answer, str, BinaryIO], None]
 
 def run_files(scenario: Scenario) -> tuple[str, ...]:
     of_flows = ("queues.csv", "node-backlog.png", "routes.png") if scenario.flows else ()
-    return ("trace.csv", "backlog.png", *of_flows, *SOLVE_FILES)
+    of_packets = _PACKET_FILES if scenario.traffic.has_packets else ()
+    return ("trace.csv", "backlog.png", *of_flows, *of_packets, *SOLVE_FILES)
 
 
 def array_names(kind: type[Trace]) -> list[str]:
@@ -63,8 +71,9 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
     arrays |= {name: values for name, values in held if values is not None}
     if result.queues:
         arrays |= {QUEUE_PREFIX + key: values for key, values in vars(result.queues).items()}
+    unknown = _PACKET_FILES if trace.departure_s is None else ()
     # Without a trace, its files hold only their headers.
-    with folder.files(*run_files(result.scenario)) as files:
+    with folder.files(*(x for x in run_files(result.scenario) if x not in unknown)) as files:
         files["result.json"].write(
             _stored(document, result.scenario, result.spec or result.scheduler)
         )
@@ -74,6 +83,8 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
         write_lines(files["trace.csv"], islice(trace_lines(trace), kept))
         if isinstance(trace, RelayTrace):
             write_lines(files["queues.csv"], islice(queue_lines(trace), kept))
+        if "packets.csv" in files:
+            write_lines(files["packets.csv"], packet_lines(trace))
         for name in (name for name in files if name.endswith(".png")):
             paint(result, name.removesuffix(".png"), files[name])
 

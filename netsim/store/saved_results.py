@@ -141,6 +141,7 @@ def _check_consistent(trace: Trace, modes: Modes) -> None:
         and len(trace.demand_bits) == len(trace.finish_s) == links
         and trace.group_index.max(initial=-1) < groups
         and trace.member_links.max(initial=0) < links
+        and (trace.departure_s is None or len(trace.departure_s) == len(trace.arrival_s))
         and list(trace.ways) == modes.offers
         and all(len(values) == len(trace.member_links) for values in trace.ways.values())
         and (trace.link_energy_j is not None) == (modes.vary and modes.has_power)

@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import netsim
 from netsim import Flow, Network, PacketTrace, Poisson, Scenario
 from tests.flows.meshes import chain
+from tests.sim.test_dynamics import lindley
 
 ONE = Network.from_cardinality([1.0])
 RIVALS = Network.from_conflicts([(0, 1)], links=2)
@@ -70,3 +72,30 @@ def test_earliest_deadline_serves_two_rivals_in_order_of_arrival():
     served = [link for step in trace for link in step.links for _ in range(round(step.duration_s))]
     assert served == trace.arrival_links[: len(served)].tolist()
     assert len(served) > 400
+
+
+def test_each_packet_leaves_when_lindleys_recursion_says():
+    result = netsim.simulate(Scenario(ONE, arrivals=Poisson(1.2, 2), horizon_s=300), "tdma")
+    netsim.save(result, "run")
+    table, times = pd.read_csv("run/packets.csv"), result.trace.arrival_s
+    known = times + lindley(times, 2)
+    assert list(table) == ["link", "arrival_s", "bits", "departure_s"]
+    assert table.departure_s.tolist() == pytest.approx(
+        np.where(known < 300, known, np.nan), nan_ok=True
+    )
+    stored = netsim.load_result("run").trace.to_pandas("packets")
+    assert stored.departure_s.equals(pd.Series(result.trace.departure_s))
+
+
+def test_a_flows_packet_leaves_with_its_last_hop():
+    packets = PacketTrace([0, 0.5], [0, 0], [1, 1])
+    scenario = Scenario(chain(), flows=[Flow("a", "c")], arrivals=packets)
+    table = netsim.simulate(scenario, "tdma").trace.to_pandas("packets")
+    assert table.values.tolist() == [["a->c", 0, 1, 3], ["a->c", 0.5, 1, 4]]
+
+
+def test_the_figure_has_the_share_of_packets_beyond_each_delay():
+    packets = PacketTrace([0, 0, 0, 0], [0, 0, 0, 1], [1, 1, 1, 1])
+    ax = netsim.plot.delays(netsim.simulate(Scenario(RIVALS, arrivals=packets), "tdma"))
+    shares = [np.interp([0.5, 1.5, 2.5, 3.5], *line.get_data()) for line in ax.lines]
+    assert shares == pytest.approx(np.array([[1, 2 / 3, 1 / 3, 0], [1] * 4, [1, 0.75, 0.5, 0.25]]))

@@ -1,0 +1,81 @@
+"""The distribution of the packets' delays."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats
+from netsim.model.labels import noun_for
+from netsim.plot import style
+from netsim.plot.comparisons import ranked_runs
+from netsim.plot.labels import legend
+from netsim.plot.marks import title_run
+from netsim.plot.sampling import COLUMNS, Links, chosen_links
+from netsim.runs.comparison import Comparison
+from netsim.runs.result import Result
+from netsim.units import TIME_UNITS
+
+_MOST_CURVES = 10
+
+
+def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links = None) -> Axes:
+    """The share of packets that are not delivered within each delay, on a logarithmic scale.
+
+    A run has a curve for all packets of `links` (links or flows; by default all), and one for each
+    of those if they are up to ten. A comparison has a curve for each scheduler. Packets that came
+    in the warm-up, or are still queued, are left out.
+
+    >>> import netsim
+    >>> delays(netsim.simulate(netsim.load("arrivals"))).figure.savefig("delays.pdf")
+    """
+    names = outcome.scenario.traffic_names
+    chosen = chosen_links(names, links)
+    if not outcome.scenario.traffic.has_packets:
+        raise InputError("delays are those of packets, and this scenario has none.")
+    if isinstance(outcome, Comparison):
+        runs = ranked_runs(outcome)
+        curves = [(x.scheduler, _delays_s(x, chosen), style.line_style(at)) for at, x in runs]
+    else:
+        apart = chosen if len(chosen) <= _MOST_CURVES else []
+        curves = [(names[x], _delays_s(outcome, [x]), style.line_style(x)) for x in apart]
+        if len(chosen) > 1:
+            look = {"color": style.INK, "linewidth": 1.8}
+            curves.append((f"all {noun_for(names)}s", _delays_s(outcome, chosen), look))
+    ax = style.styled(ax)
+    _draw(ax, [curve for curve in curves if len(curve[1])])
+    if isinstance(outcome, Result):
+        title_run(ax, outcome)
+    return ax
+
+
+def has_delays(outcome: Result | Comparison) -> bool:
+    runs = outcome.runs if isinstance(outcome, Comparison) else [outcome]
+    return outcome.scenario.traffic.has_packets and all(
+        x.trace.departure_s is not None for x in runs
+    )
+
+
+def _delays_s(result: Result, links: list[int]) -> Floats:
+    trace = result.require_trace()
+    packets = trace.packets()
+    delays_s = packets["departure_s"] - trace.arrival_s
+    counts = np.isin(trace.arrival_links, links) & (trace.arrival_s >= result.scenario.warmup_s)
+    return np.sort(delays_s[counts & ~np.isnan(delays_s)])
+
+
+def _draw(ax: Axes, curves: list[tuple[str, Floats, dict[str, object]]]) -> None:
+    longest_s = max((x[x < np.inf].max(initial=0) for _, x, _ in curves), default=0.0)
+    unit_s, label = style.axis_unit("Delay", longest_s, TIME_UNITS)
+    end, lines = 1.04 * longest_s / unit_s or 1, []
+    for _, delays_s, look in curves:
+        times = np.linspace(0, end, COLUMNS)
+        later = 1 - delays_s.searchsorted(times * unit_s, "right") / len(delays_s)
+        lines += ax.step(times, later, where="post", **{"linewidth": 1.0} | look)  # type: ignore[arg-type]
+    least = 0.5 / max((len(x) for _, x, _ in curves), default=1)
+    ax.set(xlabel=label, ylabel="Share of packets not yet delivered", xlim=(0, end))
+    ax.set(ylim=(least, 1.15), yscale="log")
+    style.log_ticks(ax.yaxis, least, 1)
+    if lines:
+        legend(ax, lines, [style.shortened(name, 22) for name, *_ in curves])
+    else:
+        ax.text(0.5, 0.5, "No packet has left.", ha="center", transform=ax.transAxes)
