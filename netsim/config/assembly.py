@@ -87,6 +87,8 @@ def assemble(
         arrivals=arrivals,
         flows=flows,
         routing=file.traffic.routing or "shortest",
+        buffer_bits=file.traffic.buffer_bits,
+        lifetime_s=file.traffic.lifetime_s,
         fading=radio.fading.fading() if radio.fading else None,
         **file.simulation.model_dump(),
         settings=_settings(sections, unused, rate is not None or rate_function is not None),

@@ -310,6 +310,8 @@ class Traffic(Section):
     load: Positive | None = None
     flows: Annotated[list[FlowSection], Field(min_length=1)] | FlowsSection | None = None
     routing: Literal["shortest", "free"] | None = None
+    buffer_bits: Positive | list[Positive] | None = None
+    lifetime_s: Positive | None = None
 
     @model_validator(mode="after")
     def _routing_is_for_flows(self) -> Self:

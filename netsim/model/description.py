@@ -34,9 +34,16 @@ def scenario_facts(scenario: Scenario, amount: str = "") -> Facts:
     unit = "bit/s" if scenario.is_endless else "bits"
     amount = amount or f"{scenario.offered_bits.sum():.6g} {unit}"
     timing = [f"{scenario.arrivals.kind} arrivals"] if scenario.arrivals else []
+    if (buffers := scenario.buffer_bits) is not None:
+        sizes = dict.fromkeys(f"{bits:g}" for bits in (buffers.min(), buffers.max()))
+        timing.append(f"buffers of {' to '.join(sizes)} bits")
     timing += [_fading_text(scenario.fading)] if scenario.fading else []
-    times = {"slot": scenario.slot_s, "guard": scenario.guard_s, "dead time": scenario.switch_s}
-    times |= {"horizon": scenario.horizon_s, "warm-up": scenario.warmup_s}
+    times = {"lifetime": scenario.lifetime_s, "slot": scenario.slot_s, "guard": scenario.guard_s}
+    times |= {
+        "dead time": scenario.switch_s,
+        "horizon": scenario.horizon_s,
+        "warm-up": scenario.warmup_s,
+    }
     timing += [f"{what} {seconds:g} s" for what, seconds in times.items() if seconds]
     facts = [
         ("Scenario", f"{scenario.name}: {', '.join(parts)}, {amount}, seed {scenario.seed}"),

@@ -42,6 +42,7 @@ class Scenario:
     The other arguments are those of a file's `[traffic]`, `[radio]` and `[simulation]`. With
     `arrivals`, the demands are the starting backlog, and default to 0 in place of 1000. With
     `flows`, demands and arrivals are for each flow, and `routing` is "shortest" or "free".
+    A packet is dropped if it does not fit into `buffer_bits`, or has waited for `lifetime_s`.
     """
 
     network: Network
@@ -65,6 +66,8 @@ class Scenario:
     flows: Sequence[Flow] | None = None
     routing: str = "shortest"
     guard_s: float = 0.0
+    buffer_bits: Any = None  # an array, once it is checked
+    lifetime_s: float | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.network, Network):
@@ -85,7 +88,8 @@ class Scenario:
 
     @cached_property
     def traffic(self) -> Traffic:
-        return Traffic.checked(self.demand_bits, self.arrivals, self.flows, self.traffic_names)
+        traffic = Traffic.checked(self.demand_bits, self.arrivals, self.flows, self.traffic_names)
+        return traffic.limited(self.buffer_bits, self.lifetime_s, self.traffic_names)
 
     @cached_property
     def routes(self) -> Routes | None:

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, brief
-from netsim.model.arrays import Floats, frozen, per_link
+from netsim.errors import InputError, brief, warn
+from netsim.model.arrays import Floats, finite_number, frozen, per_link
 from netsim.model.arrivals import Arrivals, PacketTrace, SteadyArrivals
 from netsim.model.flows import Flow, with_demands
+from netsim.model.labels import noun_for
+from netsim.model.packet_sizes import least_bits
 
 DEFAULT_DEMAND_BITS = 1000.0
 
@@ -24,6 +26,8 @@ class Traffic:
     demand_bits: Floats
     arrivals: Arrivals | None
     flows: tuple[Flow, ...] | None
+    buffer_bits: Floats | None = None
+    lifetime_s: float | None = None
 
     @staticmethod
     def checked(demand_bits: Any, arrivals: Any, flows: Any, names: Sequence[str]) -> Traffic:
@@ -34,6 +38,41 @@ class Traffic:
             flows, demand_bits = with_demands(flows, names, demand_bits, default)
         demands = per_link(default if demand_bits is None else demand_bits, names, "demand_bits")
         return Traffic(demands, arrivals and arrivals.checked(names), flows)
+
+    def limited(self, buffer_bits: Any, lifetime_s: Any, names: Sequence[str]) -> Traffic:
+        """With a limit on what a queue holds, or on how long a packet waits, or both."""
+        for key, limit in (("buffer_bits", buffer_bits), ("lifetime_s", lifetime_s)):
+            if limit is not None and not self.has_packets:
+                raise InputError(
+                    f"traffic.{key} is for packets, and there are none. Remove it, or set "
+                    "traffic.arrivals to poisson, periodic, on-off or a trace."
+                )
+        if lifetime_s is not None:
+            lifetime_s = finite_number(lifetime_s, "lifetime_s", positive=True)
+        if buffer_bits is not None:
+            self._check_room(buffer_bits := per_link(buffer_bits, names, "buffer_bits"), names)
+        return replace(self, buffer_bits=buffer_bits, lifetime_s=lifetime_s)
+
+    def _check_room(self, buffer_bits: Floats, names: Sequence[str]) -> None:
+        smallest = np.full(len(names), np.inf)
+        if self.packets:
+            np.minimum.at(smallest, self.packets.link, self.packets.bits)
+        elif self.steady:
+            smallest = np.where(self.steady.rate_bps, least_bits(self.steady.packet_bits), np.inf)
+        has_any = smallest < np.inf
+        if (is_shut := has_any & ((buffer_bits < smallest) | (buffer_bits == 0))).any():
+            at = int(is_shut.argmax())
+            problem = (
+                f"buffer_bits is {buffer_bits[at]:g}, which is less than every packet of "
+                f"{noun_for(names)} {names[at]}, so all of them are dropped. Give a larger buffer."
+            )
+            if np.array_equal(is_shut, has_any):
+                raise InputError(problem)
+            warn(problem)
+
+    @property
+    def can_drop(self) -> bool:
+        return self.buffer_bits is not None or self.lifetime_s is not None
 
     @property
     def steady(self) -> SteadyArrivals | None:

@@ -28,7 +28,7 @@ from netsim.units import Facts, counted
 _SLIVER = 1e-8  # an interval that sends no more of any link's bits is the LP's rounding
 _WORK_BEFORE_REGIONS = 2e6  # in which small networks are proven
 _IDEAL: dict[str, Any] = {"arrivals": None, "fading": None, "slot_s": None}
-_IDEAL |= {"guard_s": 0.0, "switch_s": 0.0}
+_IDEAL |= {"guard_s": 0.0, "switch_s": 0.0, "buffer_bits": None, "lifetime_s": None}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -32,9 +32,9 @@ class Figure(NamedTuple):
         name = "lower bound" if self.optimum_s is None else "optimum"
         return "pipelined " * self.is_pipelined + name
 
-    def for_run(self, drained: bool) -> Figure:
-        """Lengths say nothing about a run that the horizon cut off."""
-        if drained:
+    def for_run(self, delivered_all: bool) -> Figure:
+        """Lengths say nothing about a run that dropped packets, or that the horizon cut off."""
+        if delivered_all:
             return self
         return self._replace(optimum_s=None, best_known_s=None, lower_bound_s=None)
 

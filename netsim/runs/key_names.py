@@ -42,6 +42,7 @@ _WORDS = {
     "traffic.arrivals.packet_bits.exponential": "Mean packet size (bits)",
     "traffic.arrivals.on_s": "Mean time on",
     "traffic.arrivals.off_s": "Mean time off",
+    "traffic.lifetime_s": "Packet lifetime",
     "scheduler.delta_s": "Decision interval Δ",
     "scheduler.theta_db": "SIR threshold θ",
     "scheduler.m_db": "Margin M",

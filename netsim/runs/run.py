@@ -59,9 +59,17 @@ class Run:
         return self.trace.backlogs(noun_for(self.scenario.traffic_names)).finish_s
 
     @property
+    def packets_dropped(self) -> int:
+        return int(self.queues.packets_dropped.sum()) if self.queues else 0
+
+    @property
+    def delivered_all(self) -> bool:
+        return self.drained and not self.packets_dropped
+
+    @property
     def figure(self) -> Figure:
         """What the oracle says about this run."""
-        return self.solution.figure.for_run(self.drained) if self.solution else Figure("", "")
+        return self.solution.figure.for_run(self.delivered_all) if self.solution else Figure("", "")
 
     @property
     def optimum_s(self) -> float | None:

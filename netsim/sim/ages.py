@@ -36,6 +36,10 @@ class Timeline(NamedTuple):
         edges.append(edges[-1] + bits)
         return Timeline(arrival_s, edges, len(arrival_s), expired_to)
 
+    def down_to(self, newest: int) -> "Timeline":
+        """All but so many packets have expired."""
+        return self._replace(expired_to=self.edges[self.packets - newest])
+
     def oldest_s(self, bits: float, newer_bits: float = 0.0) -> float:
         """When the oldest packet among these bits came, if the `newer_bits` are elsewhere."""
         edges, count = self.edges, self.packets

@@ -11,6 +11,7 @@ from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import EMPTY_TOLERANCE
 from netsim.sim.clock import Clock, Instant
+from netsim.sim.drops import Drops
 from netsim.sim.packets import PacketLog, QueueStatistics
 from netsim.sim.ratebook import Members, RateBook
 from netsim.sim.recorder import Recorder
@@ -29,7 +30,7 @@ class Channel:
         self.book = RateBook(network, routes := scenario.routes)
         self.known = self.book  # what schedulers take the rates to be
         self.recorder = Recorder(network.modes, scenario.link_demand_bits, timing.trace)
-        self.news = 0  # arrivals and fading blocks so far
+        self.news = 0  # arrivals, expiries and fading blocks so far
         self.active_sources = 0
         self._is_endless = bool(traffic.steady)
         self._is_static = scenario.is_fluid and not timing.horizon_s
@@ -40,6 +41,11 @@ class Channel:
         logs = [PacketLog(clock, self.recorder, bits) for bits in logged_bits]
         self.relays = Relays(clock, routes, traffic.demand_bits, logs) if routes else None
         self.queues = self.relays or Queues(clock, traffic.demand_bits, logs)
+        self._drops = (
+            Drops(clock, self.queues, self.recorder, traffic) if traffic.can_drop else None
+        )
+        self._has_chores = bool(self.relays or self._drops)
+        self._end_s, self._expiry_s = timing.end_s, math.inf
 
     def line_up(self, group: Group) -> Group:
         """Make ready for a decision's members, and return them as `transmit` takes them."""
@@ -82,8 +88,8 @@ class Channel:
             yield debited
             self._on_air = None
             self.recorder.record(start[0], span_s, group, members)
-            if self.relays:
-                self.recorder.record_turns(start[0], self.relays.settle(start, span_s))
+            if self._has_chores:
+                self._after_interval(start, span_s)
             if (
                 span_s >= left_s * (1 - EMPTY_TOLERANCE)
                 or self.audible(group) != group
@@ -93,6 +99,15 @@ class Channel:
                 return left_s - span_s
             left_s -= span_s
 
+    def _after_interval(self, start: Instant, span_s: float) -> None:
+        if self.relays:
+            self.recorder.record_turns(start[0], self.relays.settle(start, span_s))
+        if self._drops:
+            self.news += self._drops.expire()
+            self._expiry_s = self._drops.expiry_s
+            if self.is_drained:  # which also ends a decision that serves nothing
+                self._end_s = -math.inf
+
     def carry_on(self, group: Group, until_s: float) -> ProcessGenerator:
         """Transmit until then. Members that empty fall silent. Returns those that are left."""
         while not (self.has_reached(until_s) or self.is_drained):
@@ -101,24 +116,29 @@ class Channel:
         return self.audible(group)
 
     def _sleep(self, span_s: float, until_s: float, preempt: bool) -> ProcessGenerator:
-        """Sleep through an interval, and return how long it lasted. New rates always end it."""
+        """Sleep through an interval, and return how long it was. New rates or an expiry end it."""
         clock, book, news = self.clock, self.book, self.news
         start = clock.now, clock.residue
-        while not (yield from clock.advance(span_s - clock.since(*start), until_s)):
+        while not (
+            yield from clock.advance(span_s - clock.since(*start), min(until_s, self._expiry_s))
+        ):
             if (
                 book is not self.book
                 or (preempt and news != self.news)
-                or self.has_reached(until_s)
+                or self.has_reached(min(until_s, self._expiry_s))
             ):
                 return clock.since(*start)
         return span_s
 
     def has_reached(self, until_s: float) -> bool:
-        return self.clock.since(min(until_s, self.clock.timing.end_s)) >= 0
+        return self.clock.since(min(until_s, self._end_s)) >= 0
 
     def receive(self, link: int, bits: float) -> None:
         """A packet arrives for the link, or the flow, at this position."""
-        self.queues.enqueue(link, bits, self.recorder.record_arrival(self.clock.now, link, bits))
+        packet, drops = self.recorder.record_arrival(self.clock.now, link, bits), self._drops
+        if not drops or drops.admits(link, bits, packet, self.on_air_s):
+            self.queues.enqueue(link, bits, packet)
+            self._expiry_s = drops.expiry_s if drops else math.inf
         self.news += 1
 
     def fade_to(self, network: Network, known: Network) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter, deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,8 +20,9 @@ _NOT_A_PACKET = math.nan  # the arrival time of the starting backlog
 class QueueStatistics:
     """An array for each figure, in link or flow order, with NaN where there was nothing to measure.
 
-    The first five cover the whole run, and the starting backlog counts as arrived. The others leave
-    out the warm-up; delays are those of packets that arrived after it and were delivered.
+    The first five cover the whole run, as do `dropped_bits` and `packets_dropped`, and the starting
+    backlog counts as arrived. The others leave out the warm-up; delays are those of packets that
+    arrived after it and were delivered.
     """
 
     arrived_bits: Floats
@@ -36,6 +38,12 @@ class QueueStatistics:
     p95_delay_s: Floats
     p99_delay_s: Floats
     max_delay_s: Floats
+    dropped_bits: Floats
+    packets_dropped: Floats
+    packets_dropped_after_warmup: Floats
+
+
+DROP_FIGURES = ("dropped_bits", "packets_dropped", "packets_dropped_after_warmup")
 
 
 class _Delays:
@@ -75,11 +83,46 @@ class PacketLog:
         self._served_bits = self._measured_bits = self._airtime_s = 0.0
         self._bit_seconds = self._measured_bit_seconds = self._packet_seconds = 0.0
         self._counted_to: Instant = 0.0, 0.0
+        self._dropped_bits, self._drops, self._measured_drops = 0.0, 0, 0
 
     def arrive(self, level: float, bits: float, packet: int) -> None:
         self.bit_seconds(level)
         self.timeline = self.timeline.with_packet(self._clock.now, bits, len(self._packets))
         self._packets.append([self._clock.now, bits, packet])
+
+    @property
+    def _first(self) -> int:
+        """The place of the oldest packet. Only the starting backlog can be ahead of it."""
+        return int(bool(self._packets) and self._packets[0][0] is _NOT_A_PACKET)
+
+    @property
+    def oldest_s(self) -> float:
+        """When the oldest packet came; infinite with none."""
+        first = self._first
+        return self._packets[first][0] if len(self._packets) > first else math.inf
+
+    def bits_unless(self, is_due: Callable[[float], bool]) -> float:
+        return sum([bits for arrival_s, bits, _ in self._packets if not is_due(arrival_s)])
+
+    def expire(self, level: float) -> tuple[int, float, float]:
+        """Drop what is left of the oldest packet.
+
+        Returns its number, the bits ahead of it, and the queue's new level.
+        """
+        self.bit_seconds(level)
+        packets, first = self._packets, self._first
+        arrival_s, bits, packet = packets[first]
+        del packets[first]
+        left = min(max(level - bits, packets[-1][1]), level) if packets else 0.0
+        self.count_drop(arrival_s, level - left)
+        self._packet_seconds += max(self._clock.since(max(arrival_s, self._warmup_s)), 0.0)
+        self.timeline = self.timeline.down_to(len(packets) - first)
+        return packet, packets[0][1] if first else 0.0, left
+
+    def count_drop(self, arrival_s: float, bits: float) -> None:
+        self._dropped_bits += bits
+        self._drops += 1
+        self._measured_drops += arrival_s >= self._warmup_s
 
     def bit_seconds(self, level: float) -> float:
         """The area under the queue from time zero. It has been at `level` since the last call."""
@@ -155,4 +198,7 @@ class PacketLog:
             "p95_delay_s": delays.percentile(95),
             "p99_delay_s": delays.percentile(99),
             "max_delay_s": delays.most_s if delays.count else math.nan,
+            "dropped_bits": self._dropped_bits,
+            "packets_dropped": self._drops,
+            "packets_dropped_after_warmup": self._measured_drops,
         }

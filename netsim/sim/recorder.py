@@ -19,6 +19,7 @@ Turn = tuple[float, int, int]  # seconds into an interval, a link, and the flow 
 _OF_EVERY_TRACE = (
     *("start_s", "duration_s", "group_index", "group_starts", "member_links", "member_rates_bps"),
     *("arrival_s", "arrival_links", "arrival_bits", "departure_s"),
+    *("drop_s", "drop_packets", "drop_bits", "drop_nodes"),
 )
 _TYPES = {"power_dbm": "d", "channel": "H", "helped": "B"}
 _OF_TURNS = ("turn_s", "turn_starts", "turn_links", "turn_flows")
@@ -40,6 +41,8 @@ class Recorder:
         self._member_links, self._member_rates_bps = array("H"), array("d")
         self._arrival_s, self._arrival_bits = array("d"), array("d")
         self._arrival_links, self._departure_s = array("H"), array("d")
+        self._drop_s, self._drop_bits = array("d"), array("d")
+        self._drop_packets, self._drop_nodes = array("q"), array("H")
         self._turn_s, self._turn_starts = array("d"), array("I")
         self._turn_links, self._turn_flows = array("H"), array("H")
         self._entries: dict[Group, tuple[int, Members]] = {}
@@ -71,6 +74,13 @@ class Recorder:
     def record_departure(self, time_s: float, packet: int) -> None:
         if self._keeps:
             self._departure_s[packet] = time_s
+
+    def record_drop(self, time_s: float, packet: int, bits: float, node: int) -> None:
+        if self._keeps:
+            self._drop_s.append(time_s)
+            self._drop_packets.append(packet)
+            self._drop_bits.append(bits)
+            self._drop_nodes.append(node)
 
     def record_turns(self, start_s: float, turns: list[Turn]) -> None:
         """A turn costs 4 bytes, and a moment at which there are some 12."""

@@ -119,12 +119,10 @@ class RelayTrace(Trace):
         is_last = np.append(np.diff(times) > 0, True)
         return times[is_last], totals[is_last]
 
-    def _line(self, sent: Line, given_flows: Bools) -> Line:
+    def _line(self, sent: Line, given_flows: Bools, drops: Bools) -> Line:
         own = given_flows[self.arrival_links]
         demand_bits = float(self.flow_demand_bits[given_flows].sum())
-        times, bits = backlog_line(
-            *sent, demand_bits, self.arrival_s[own], self.arrival_bits[own], False
-        )
+        times, bits = backlog_line(*sent, demand_bits, *self.jumps(own, drops), False)
         passed = demand_bits + self.arrival_bits[own].sum() + abs(np.diff(sent[1])).sum()
         return times, np.where(bits > _ROUNDING * passed, bits, 0.0)
 
@@ -132,7 +130,8 @@ class RelayTrace(Trace):
         """Of these flows at one node. What has reached its destination is in no queue."""
         flows, moves = flows & (self.next_hops[node] >= 0), self._moves_from(node)
         sent = self._added_up(moves.where(flows[moves.flows]))
-        return self._line(sent, flows & (self.sources == node))
+        drops = flows[self.drop_links] & (self.drop_nodes == node)
+        return self._line(sent, flows & (self.sources == node), drops)
 
     def breakpoints(self, link: int) -> Line:
         node = self.senders[link]
@@ -173,17 +172,24 @@ class RelayTrace(Trace):
             return self._line_at(node, every >= 0)
 
         def of_flow(flow: int) -> Line:
-            return self._line(self._delivered(every == flow), every == flow)
+            return self._line(
+                self._delivered(every == flow), every == flow, self.drop_links == flow
+            )
 
         if by == "flow":
-            return Backlogs(self.flow_names, self.flow_finish_s, of_flow)
+            return Backlogs(self.flow_names, self.flow_finish_s, of_flow, self.drop_links)
         if by == "node":
             finish_s = np.zeros(len(self.node_names))
             np.maximum.at(finish_s, self.senders, np.nan_to_num(self.finish_s, nan=np.inf))
-            return Backlogs(self.node_names, np.where(finish_s < np.inf, finish_s, np.nan), of_node)
+            finish_s[finish_s == np.inf] = np.nan
+            return Backlogs(self.node_names, finish_s, of_node, self.drop_nodes)
         if by != "link":
             raise InputError(f'by is {brief(by)}. Say "link", "node" or "flow".')
-        return super().backlogs()
+        return (
+            super()
+            .backlogs()
+            ._replace(dropped_from=self.next_hops[self.drop_nodes, self.drop_links])
+        )
 
     def _turns(self) -> Iterator[tuple[float, dict[int, Send]]]:
         """Each moment with its turns, and then one that never comes."""

@@ -86,6 +86,33 @@ class Relays:
                 each.lumps.append([flow, bits])
                 self.bits[each.link] += bits
 
+    def source_of(self, flow: int) -> int:
+        return self.routes.sources.item(flow)
+
+    def at_source(self, flow: int, on_air_s: float) -> float:
+        if not on_air_s:
+            return self.cells[self._first_cells[flow]]
+        return self.at_nodes(on_air_s).item(self._first_cells[flow])
+
+    def discard(self, flow: int, ahead_bits: float, level: float) -> list[tuple[int, float]]:
+        """Take the flow's oldest bits but those ahead, down to this level. Returns (node, bits)."""
+        flows, lost = len(self.levels), []
+        to_take = self.levels[flow] - level if level else math.inf
+        for node in self.routes.nearest_first(flow, np.array(self.cells[flow::flows])):
+            held = self.cells[cell := node * flows + flow]
+            bits, ahead_bits = min(held - ahead_bits, to_take), max(ahead_bits - held, 0.0)
+            if bits > 0:
+                bits = held if held - bits <= self.crumbs[flow] else bits
+                self._set(cell, flow, held - bits)
+                lost.append((node, bits))
+                to_take -= bits
+        self.levels[flow] = level
+        if not level:
+            self.finish_s[flow], self.crumbs[flow] = self._clock.now, 0.0
+        for each in self._assigned:
+            each.keep_at_most(flow, self.cells[each.here + flow])
+        return lost or [(self.source_of(flow), 0.0)]
+
     def _add(self, cell: int, flow: int, bits: float) -> None:
         self.link_arrived_bits[self._next_hops[cell]] += bits
         self._set(cell, flow, self.cells[cell] + bits)
@@ -194,6 +221,12 @@ class Forwarder:
     def line_up(self, asked: Any, lumps: Any) -> None:
         self.asked, self.lumps = asked, deque([[flow, bits] for flow, bits in lumps if bits > 0])
         self._relays.bits[self.link] = sum([bits for _, bits in self.lumps])
+
+    def keep_at_most(self, flow: int, bits: float) -> None:
+        for lump in (lump for lump in self.lumps if lump[0] == flow):
+            lump[1] = min(lump[1], bits)
+            bits -= lump[1]
+        self.line_up(self.asked, self.lumps)
 
     def pieces(self, rate: float, span_s: float) -> Iterator[tuple[int, float, float]]:
         """(flow, bits, seconds before them) for what it sends in this time."""

@@ -1,7 +1,7 @@
 """The trace: a run's intervals, from which any backlog at any time follows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, Literal, NamedTuple
@@ -31,11 +31,15 @@ class TracedInterval(NamedTuple):
 
 
 class Backlogs(NamedTuple):
-    """The queues of links, nodes or flows. `breakpoints(position)` gives one's times and bits."""
+    """The queues of links, nodes or flows. `breakpoints(position)` gives one's times and bits.
+
+    `dropped_from` has the queue of each of the trace's drops.
+    """
 
     names: tuple[str, ...]
     finish_s: Floats
     breakpoints: Callable[[int], tuple[Floats, Floats]]
+    dropped_from: NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -46,6 +50,7 @@ class Trace:
     `group_starts[g] : group_starts[g + 1]` of `member_links` and `member_rates_bps`.
     `finish_s` is when each queue last emptied, or NaN if it holds bits. The `arrival_` arrays have
     an entry for each packet, and so has `departure_s`: when its last bit was delivered, or NaN.
+    At `drop_s[k]`, packet `drop_packets[k]` lost `drop_bits[k]`; with flows, at `drop_nodes`.
 
     Where the scenario offers that choice, `member_power_dbm`, `member_channels` and `member_helped`
     stand beside `member_links`, and the members of an interval are `Send`s. `link_energy_j` then
@@ -69,6 +74,10 @@ class Trace:
     member_helped: NDArray[Any] | None = None
     link_energy_j: Floats | None = None
     departure_s: Floats | None = None  # older results have none
+    drop_s: Floats = field(default_factory=lambda: np.empty(0))
+    drop_bits: Floats = field(default_factory=lambda: np.empty(0))
+    drop_packets: NDArray[Any] = field(default_factory=lambda: np.empty(0, int))
+    drop_nodes: NDArray[Any] = field(default_factory=lambda: np.empty(0, int))
 
     def __len__(self) -> int:
         return len(self.start_s)
@@ -180,15 +189,25 @@ class Trace:
         The first is the start of the run and the last its end. In between, backlog is linear. A
         jump is two points at one time.
         """
-        own, has_drained = self.arrival_links == link, not np.isnan(self.finish_s[link])
-        given = self.demand_bits[link], self.arrival_s[own], self.arrival_bits[own]
-        return backlog_line(*self.sent_by(link), *given, has_drained)
+        jumps = self.jumps(self.arrival_links == link, self.drop_links == link)
+        has_drained = not np.isnan(self.finish_s[link])
+        return backlog_line(*self.sent_by(link), self.demand_bits[link], *jumps, has_drained)
+
+    @cached_property
+    def drop_links(self) -> NDArray[Any]:
+        return self.arrival_links[self.drop_packets]
+
+    def jumps(self, arrivals: Any = ..., drops: Any = ...) -> tuple[Floats, Floats]:
+        """The times of these arrivals and drops, in order, and the bits that each adds."""
+        times = np.append(self.arrival_s[arrivals], self.drop_s[drops])
+        order = np.argsort(times, kind="stable")
+        return times[order], np.append(self.arrival_bits[arrivals], -self.drop_bits[drops])[order]
 
     def backlogs(self, by: str = "link") -> Backlogs:
         """The queues of each "link"; or, in a run with flows, of each "node" or "flow"."""
         if by != "link":
             raise InputError(f'by is {brief(by)}, and this run has no flows. Say "link".')
-        return Backlogs(self.names, self.finish_s, self.breakpoints)
+        return Backlogs(self.names, self.finish_s, self.breakpoints, self.drop_links)
 
     def departed(self) -> tuple[Floats, Floats]:
         """Times, and the bits that have left the network by each."""
@@ -203,12 +222,14 @@ class Trace:
         """The columns of `packets.csv`, with a row for each packet, in order of arrival."""
         if self.departure_s is None:
             raise InputError("this result has no departures of packets. Run it again.")
-        names = self._traffic_names
+        names, dropped_s = self._traffic_names, np.full(len(self.arrival_s), np.nan)
+        dropped_s[self.drop_packets] = self.drop_s
         return {
             noun_for(names): np.array(names, object)[self.arrival_links],
             "arrival_s": self.arrival_s,
             "bits": self.arrival_bits,
             "departure_s": self.departure_s,
+            "dropped_s": dropped_s,
         }
 
     @property
@@ -285,7 +306,7 @@ def backlog_line(
     arrival_bits: Floats,
     has_drained: bool,
 ) -> tuple[Floats, Floats]:
-    """A queue's breakpoints, from the bits that it has sent by some times, and those it got."""
+    """A queue's breakpoints, from the bits that it has sent by some times, and its `jumps`."""
     is_final, backlog = sent == sent[-1], demand_bits - sent
     if len(arrival_s):
         arrived, jumps = np.append(0.0, np.cumsum(arrival_bits)), np.unique(arrival_s)

@@ -16,7 +16,7 @@ from netsim.sim.packets import PacketLog
 class Queues:
     """Every link's backlog, side by side so that a snapshot is one copy.
 
-    Only a link's own transmitter writes to its cells.
+    Only a link's own transmitter changes its backlog.
     """
 
     def __init__(self, clock: Clock, demand_bits: Floats, logs: list[PacketLog]) -> None:
@@ -32,6 +32,17 @@ class Queues:
 
     def enqueue(self, link: int, bits: float, packet: int) -> None:
         self.transmitters[link].enqueue(bits, packet)
+
+    def source_of(self, link: int) -> int:
+        """Each link's queue is a node of its own."""
+        return link
+
+    def at_source(self, link: int, on_air_s: float) -> float:
+        return self.transmitters[link].backlog(on_air_s)
+
+    def discard(self, link: int, ahead_bits: float, level: float) -> list[tuple[int, float]]:
+        """Take bits away down to this level. Returns where they were, and how many."""
+        return [(link, self.transmitters[link].discard(level))]
 
     def backlog(self, on_air_s: float) -> list[float]:
         """Each link's bits, this far into an interval."""
@@ -61,6 +72,19 @@ class Transmitter:
         queues.finish_s[link] = math.nan
         self._crumbs = max(self._crumbs, queues.bits[link] * EMPTY_TOLERANCE)
 
+    def discard(self, level: float) -> float:
+        bits = self._queues.bits
+        lost, bits[self._link] = bits[self._link] - level, level
+        if lost and not level:
+            self._empty()
+        return lost
+
+    def _empty(self) -> None:
+        queues, link = self._queues, self._link
+        queues.bits[link] = self._crumbs = 0.0
+        queues.finish_s[link] = self._clock.now
+        queues.backlogged -= 1
+
     def backlog(self, on_air_s: float) -> float:
         """The bits left, this far into an interval."""
         left = self._queues.bits[self._link] - self.rate_bps * on_air_s
@@ -77,6 +101,4 @@ class Transmitter:
             else:
                 bits[link] = left = bits[link] - rate * span_s
             if left <= self._crumbs:
-                bits[link] = self._crumbs = 0.0
-                queues.finish_s[link] = clock.now
-                queues.backlogged -= 1
+                self._empty()

@@ -23,7 +23,7 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.answer import Answer
 from netsim.runs.comparison import Comparison, Failure
 from netsim.runs.result import Result
-from netsim.sim.packets import QueueStatistics
+from netsim.sim.packets import DROP_FIGURES, QueueStatistics
 from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace
 from netsim.store.documents import Document
@@ -79,6 +79,8 @@ def _load_one(path: Path, document: Document) -> Result | Answer:
     queues = {
         k.removeprefix(QUEUE_PREFIX): v for k, v in arrays.items() if k.startswith(QUEUE_PREFIX)
     }
+    if queues:  # older results have no drops
+        queues = dict.fromkeys(DROP_FIGURES, 0 * queues["arrived_bits"]) | queues
     trace = _trace(scenario, arrays)
     return Result(
         scenario=scenario,
@@ -142,6 +144,10 @@ def _check_consistent(trace: Trace, modes: Modes) -> None:
         and trace.group_index.max(initial=-1) < groups
         and trace.member_links.max(initial=0) < links
         and (trace.departure_s is None or len(trace.departure_s) == len(trace.arrival_s))
+        and len(trace.drop_s)
+        == len(trace.drop_links)
+        == len(trace.drop_bits)
+        == len(trace.drop_nodes)
         and list(trace.ways) == modes.offers
         and all(len(values) == len(trace.member_links) for values in trace.ways.values())
         and (trace.link_energy_j is not None) == (modes.vary and modes.has_power)

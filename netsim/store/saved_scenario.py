@@ -40,7 +40,8 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
         table["network"] = _topology_section(network)
     if offer := _offer(network.choices):
         table["radio"] = table.get("radio", {}) | offer
-    table["traffic"] = {"demand_bits": scenario.demand_bits.tolist()}
+    amounts = ("demand_bits", "buffer_bits", "lifetime_s")
+    table["traffic"] = _given({key: np.asarray(getattr(scenario, key)).tolist() for key in amounts})
     if scenario.flows:
         table["traffic"] |= {"flows": _flows(scenario), "routing": scenario.routing}
     # On several channels, only the nodes tell which of a graph's conflicts hold across them.

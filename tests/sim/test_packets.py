@@ -79,7 +79,7 @@ def test_each_packet_leaves_when_lindleys_recursion_says():
     netsim.save(result, "run")
     table, times = pd.read_csv("run/packets.csv"), result.trace.arrival_s
     known = times + lindley(times, 2)
-    assert list(table) == ["link", "arrival_s", "bits", "departure_s"]
+    assert list(table) == ["link", "arrival_s", "bits", "departure_s", "dropped_s"]
     assert table.departure_s.tolist() == pytest.approx(
         np.where(known < 300, known, np.nan), nan_ok=True
     )
@@ -91,7 +91,7 @@ def test_a_flows_packet_leaves_with_its_last_hop():
     packets = PacketTrace([0, 0.5], [0, 0], [1, 1])
     scenario = Scenario(chain(), flows=[Flow("a", "c")], arrivals=packets)
     table = netsim.simulate(scenario, "tdma").trace.to_pandas("packets")
-    assert table.values.tolist() == [["a->c", 0, 1, 3], ["a->c", 0.5, 1, 4]]
+    assert table.values[:, :4].tolist() == [["a->c", 0, 1, 3], ["a->c", 0.5, 1, 4]]
 
 
 def test_the_figure_has_the_share_of_packets_beyond_each_delay():
