@@ -6,18 +6,31 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from netsim.errors import InputError
+from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.plot import style
 from netsim.plot.labels import label_lines, named_rows
 from netsim.plot.marks import mark_times, title_run
-from netsim.plot.sampling import COLUMNS, MOST_LINES, Links, chosen_links, peaks, row_order, thinned
+from netsim.plot.sampling import (
+    COLUMNS,
+    MOST_LINES,
+    Links,
+    chosen_links,
+    drop_times,
+    peaks,
+    row_order,
+    thinned,
+)
 from netsim.runs.result import Result
 from netsim.sim.trace import Backlogs
 from netsim.units import BIT_UNITS
 
 _MOST_PANELS, _MOST_PACKETS = 64, 500
+_CROSS: dict[str, Any] = {"marker": "x", "s": 9, "linewidths": 0.6, "zorder": 3}
+_DROP_COLOUR = "#ff3b30"  # which no shade of the heat map is near
 
 
 def backlog(
@@ -36,6 +49,7 @@ def backlog(
     draw = _heat_map if len(chosen) > MOST_LINES or is_tangled else _lines
     draw(ax, result, queues, chosen, unit_s)
     mark_times(ax, result, unit_s)
+    ax.set_xlabel(ax.get_xlabel() + _drop_note(result))
     title_run(ax, result)
     return ax
 
@@ -72,6 +86,7 @@ def backlog_multiples(
         panel, colour = style.styled(ax.inset_axes(box)), style.line_style(link)["color"]
         panel.fill_between(times / unit_s, bits / unit_bits, color=colour, alpha=0.15, linewidth=0)
         panel.plot(times / unit_s, bits / unit_bits, color=colour, linewidth=0.9)
+        _mark_drops(panel, panel.lines[-1], _drops_s(result, queues, link) / unit_s)
         panel.set(xlim=ax.get_xlim(), ylim=(0, 1.3 * top / unit_bits or 1))
         panel.locator_params(nbins=2 if columns > 1 else 4)
         panel.tick_params(labelleft=column == 0, labelbottom=place + columns >= len(chosen))
@@ -82,10 +97,24 @@ def backlog_multiples(
     ax.set(xticks=[], yticks=[], frame_on=False)
     mark = f"; dashed: {result.figure.bound_name}" if result.lower_bound_s else ""
     mark += "; grey: warm-up" if result.scenario.warmup_s else ""
-    ax.set_xlabel(ax.get_xlabel() + mark, labelpad=16)
+    ax.set_xlabel(ax.get_xlabel() + mark + _drop_note(result), labelpad=16)
     ax.set_ylabel(label, labelpad=27)
     title_run(ax, result)
     return ax
+
+
+def _drops_s(result: Result, queues: Backlogs, link: int) -> Floats:
+    return drop_times(result.trace.drop_s[queues.dropped_from == link], result.length_s)
+
+
+def _mark_drops(ax: Axes, line: Line2D, times: Floats) -> None:
+    if len(times):
+        heights = np.interp(np.nextafter(times, 0), *np.array(line.get_data()))  # just before each
+        ax.scatter(times, heights, color=line.get_color(), **_CROSS)
+
+
+def _drop_note(result: Result) -> str:
+    return "; ×: drops" if len(result.trace.drop_s) else ""
 
 
 def _lines(ax: Axes, result: Result, queues: Backlogs, links: Sequence[int], unit_s: float) -> None:
@@ -99,6 +128,7 @@ def _lines(ax: Axes, result: Result, queues: Backlogs, links: Sequence[int], uni
             times / unit_s, bits / unit_bits, linewidth=width, **style.line_style(link)
         )
         lines[-1].set_label(queues.names[link])
+        _mark_drops(ax, lines[-1], _drops_s(result, queues, link) / unit_s)
     ax.set_ylabel(label)
     ax.set_ylim(0, 1.05 * top / unit_bits or 1)
     label_lines(ax, lines, [queues.names[link] for link in links], jagged=len(trace.arrival_s) > 0)
@@ -112,6 +142,9 @@ def _heat_map(
     bits = np.array([peaks(*queues.breakpoints(link), edges) for link in order])
     unit_bits, label = style.axis_unit("Backlog", bits.max(), BIT_UNITS)
     image = style.shade(ax, bits / unit_bits, result.length_s / unit_s)
+    for row, link in enumerate(order, start=1):
+        if len(drops_s := _drops_s(result, queues, link)):
+            ax.scatter(drops_s / unit_s, [row] * len(drops_s), color=_DROP_COLOUR, **_CROSS)
     named = named_rows(len(order), style.height_pt(ax) / len(order))
     names = [style.shortened(queues.names[order[row]], 14) for row in named]
     ax.set_yticks([row + 1 for row in named], names, parse_math=False)

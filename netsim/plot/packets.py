@@ -23,7 +23,8 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
 
     A run has a curve for all packets of `links` (links or flows; by default all), and one for each
     of those if they are up to ten. A comparison has a curve for each scheduler. Packets that came
-    in the warm-up, or are still queued, are left out.
+    in the warm-up, or are still queued, are left out. Dropped ones are never delivered, so a curve
+    ends at their share.
 
     >>> import netsim
     >>> delays(netsim.simulate(netsim.load("arrivals"))).figure.savefig("delays.pdf")
@@ -59,6 +60,7 @@ def _delays_s(result: Result, links: list[int]) -> Floats:
     trace = result.require_trace()
     packets = trace.packets()
     delays_s = packets["departure_s"] - trace.arrival_s
+    delays_s[trace.drop_packets] = np.inf
     counts = np.isin(trace.arrival_links, links) & (trace.arrival_s >= result.scenario.warmup_s)
     return np.sort(delays_s[counts & ~np.isnan(delays_s)])
 

@@ -12,6 +12,7 @@ from netsim.sim.trace import Backlogs, Trace
 
 COLUMNS = 1500
 MOST_LINES = 20
+_MOST_MARKS = 150
 Links = Iterable[int | str] | None
 
 
@@ -47,6 +48,13 @@ def thinned(times: Floats, values: Floats, columns: int = COLUMNS) -> tuple[Floa
     return thin_times.ravel(), np.column_stack([values[firsts], highs, lows, values[lasts]]).ravel()
 
 
+def drop_times(drop_s: Floats, end_s: float) -> Floats:
+    """Of drops that lie closer than their marks are wide, the first."""
+    return drop_s[
+        np.unique((drop_s / (end_s or 1) * _MOST_MARKS).astype(int), return_index=True)[1]
+    ]
+
+
 def peaks(times: Floats, values: Floats, edges: Floats) -> Floats:
     """The greatest value of a line between each two edges."""
     highs, firsts = np.interp(edges[:-1], times, values), times.searchsorted(edges)
@@ -58,7 +66,12 @@ def peaks(times: Floats, values: Floats, edges: Floats) -> Floats:
 
 
 def excess_line(trace: Trace, other: Trace) -> tuple[Floats, Floats]:
-    """Its total backlog less the other's. Both are given the same bits, so only sending counts."""
+    """Its total backlog less the other's. Where both keep the same bits, only sending counts."""
+    if not all(map(np.array_equal, trace.jumps(), other.jumps())):
+        own, theirs = total_line(trace), total_line(other)
+        times = np.union1d(own[0], theirs[0])
+        times = np.union1d(times, np.nextafter(times, 0))  # both sides of each jump
+        return times, np.interp(times, *own) - np.interp(times, *theirs)
     own, theirs = trace.departed(), other.departed()
     times = np.union1d(own[0], theirs[0])
     return times, np.interp(times, *theirs) - np.interp(times, *own)
@@ -67,8 +80,9 @@ def excess_line(trace: Trace, other: Trace) -> tuple[Floats, Floats]:
 def total_line(trace: Trace) -> tuple[Floats, Floats]:
     """All links' backlog together, with exact breakpoints."""
     edges_s, sent = trace.departed()
-    times = np.concatenate([edges_s, trace.arrival_s, trace.arrival_s])
-    steps = np.append(np.zeros(len(times) - len(trace.arrival_s)), trace.arrival_bits)
+    jumps_s, firsts = np.unique((jumps := trace.jumps())[0], return_index=True)
+    times = np.concatenate([edges_s, jumps_s, jumps_s])
+    steps = np.append(np.zeros(len(times) - len(jumps_s)), np.add.reduceat(jumps[1], firsts))
     order = np.argsort(times, kind="stable")
     given = trace.starting_bits + steps[order].cumsum()
     return times[order], np.maximum(given - np.interp(times[order], edges_s, sent), 0)
