@@ -8,11 +8,19 @@ from netsim.cli.terminal import Terminal
 from netsim.model.description import data_facts, scenario_facts
 from netsim.runs.averages import Row
 from netsim.runs.comparison import Comparison, ranking_fact, ranking_text
-from netsim.runs.tables import Table, ranked_rows, ranking_table, summary_notes, table_of
+from netsim.runs.tables import (
+    LEADING_KEYS,
+    Table,
+    ranked_rows,
+    ranking_table,
+    summary_notes,
+    table_of,
+)
 
 # Several tables, so that each fits a terminal.
 _FURTHER_TABLES = (
     ("p99_delay_s", "throughput_bps", "mean_backlog_bits", "packets_queued"),
+    ("packets_dropped", "dropped_bits"),
     ("mean_finish_s", "worst_finish_s", "fairness"),
     ("energy_j", "group_changes", "compute_per_decision_s"),
 )
@@ -56,7 +64,7 @@ def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
     )
     ranked = sorted(summary, key=place)
     shown = "ratio" if any(row.get("ratio_high") for row in summary) else key
-    first = table_of(ranked, ("length_s", "ratio", "mean_delay_s", "difference"), compared=key)
+    first = table_of(ranked, (*LEADING_KEYS, "difference"), compared=key)
     first = first._replace(notes=summary_notes(summary, shown, key))
     show_tables(terminal, [first, *_further_tables(ranked)])
     for row in summary:

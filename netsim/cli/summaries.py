@@ -31,6 +31,7 @@ def show_run(terminal: Terminal, result: Result) -> None:
     scenario, queues = result.scenario, result.queues
     if queues and scenario.arrivals:
         columns = {heading: getattr(queues, key) for key, heading in _OVER_TIME.items()}
+        columns |= {"Dropped": queues.packets_dropped} if scenario.traffic.can_drop else {}
         _show_figures(terminal, scenario, columns, 5)
     elif queues and scenario.flows:
         columns = {"Demand (bits)": scenario.demand_bits, "Delivered (bits)": queues.served_bits}

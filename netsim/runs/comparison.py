@@ -50,7 +50,9 @@ class Comparison:
 
     @property
     def ranked_by(self) -> str:
-        """The metric that ranks the runs: their length, unless the horizon ends them all."""
+        """The metric that ranks the runs: their length, unless that would mislead."""
+        if any(metrics(run)["loss_ratio"] for run in self.runs if run.packets_dropped):
+            return "loss_ratio"  # dropping shortens delays and lengths alike
         if self.scenario.is_endless:
             return "mean_delay_s"
         all_cut_off = self.scenario.horizon_s and not any(run.drained for run in self.runs)
@@ -61,9 +63,14 @@ class Comparison:
         """The runs, best first. Those that drained come before those that the horizon cut off."""
         otherwise = "mean_delay_s" if self.scenario.is_endless else "mean_backlog_bits"
 
-        def score(run: Result) -> tuple[bool, float]:
+        def score(run: Result) -> tuple[float, ...]:
             value = run.length_s if run.drained else metrics(run)[otherwise]
-            return not run.drained, math.inf if value is None else float(f"{value:.9g}")
+            loss = metrics(run)["loss_ratio"] if run.packets_dropped else None
+            return (
+                loss or 0.0,
+                not run.drained,
+                math.inf if value is None else float(f"{value:.9g}"),
+            )
 
         return sorted(self.runs, key=score)
 
@@ -81,6 +88,8 @@ def ranking_fact(comparison: Comparison) -> tuple[str, str]:
 
 def ranking_text(key: str, cut_off: int) -> str:
     """What a ranking means, where `cut_off` runs had bits left at the horizon."""
+    if key == "loss_ratio":
+        return "the share of packets that are dropped, least first"
     if key == "mean_delay_s":
         return "mean delay of the delivered packets, least first"
     if key == "mean_backlog_bits":

@@ -28,6 +28,11 @@ def rule_text(result: Run) -> str:
 
 
 def verdict_text(result: Run) -> str:
+    loss = metrics(result)["loss_ratio"] if result.packets_dropped else None
+    return _outcome_text(result) + (f", {100 * loss:.3g}% dropped" if loss else "")
+
+
+def _outcome_text(result: Run) -> str:
     delay_s = metrics(result)["mean_delay_s"] if result.scenario.is_endless else None
     if delay_s is not None:
         return f"mean delay {delay_s:.4g} s"
@@ -78,4 +83,7 @@ def _traffic_facts(result: Run) -> Facts:
         worst = noun_for(result.scenario.traffic_names)
         tail = f"99% within {figures['p99_delay_s']} s on the worst {worst}"
         facts.append(("Delay", f"mean {figures['mean_delay_s']} s; {tail}"))
+    if result.scenario.traffic.can_drop:
+        lost = f"{counted(result.packets_dropped, 'packet')}, {figures['dropped_bits']} bits"
+        facts.append(("Dropped", f"{lost}; the loss ratio is {figures['loss_ratio']}"))
     return [*facts, ("Left queued", left)]

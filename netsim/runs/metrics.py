@@ -26,6 +26,9 @@ LABELS = {
     "throughput_bps": "Throughput (bit/s)",
     "mean_backlog_bits": "Mean backlog (bits)",
     "packets_queued": "Packets queued",
+    "loss_ratio": "Loss ratio",
+    "packets_dropped": "Packets dropped",
+    "dropped_bits": "Dropped (bits)",
     "mean_finish_s": "Mean finish (s)",
     "worst_finish_s": "Worst finish (s)",
     "fairness": "Fairness",
@@ -92,6 +95,10 @@ def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
         "mean_backlog_bits": queues.mean_backlog_bits.sum(),
         "packets_queued": queues.packets_queued.sum() if result.scenario.arrivals else None,
     }
+    if result.scenario.traffic.can_drop:
+        lost = queues.packets_dropped_after_warmup.sum()
+        figures["loss_ratio"] = lost / (lost + delivered.sum() or np.nan)
+        figures |= {key: getattr(queues, key).sum() for key in ("packets_dropped", "dropped_bits")}
     return {key: None if x is None or np.isnan(x) else float(x) for key, x in figures.items()}
 
 

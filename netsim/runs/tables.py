@@ -14,6 +14,7 @@ from netsim.runs.precision import precision_for
 from netsim.schedulers.spec import PAIR_SEPARATOR
 
 PARTIAL_MARK = " †"
+LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "loss_ratio")
 _COMPUTING = "compute_per_decision_s"
 _HEADINGS = {
     _COMPUTING: "µs per decision",
@@ -101,7 +102,7 @@ def ranked_rows(comparison: Comparison) -> list[Row]:
 
 def ranking_table(comparison: Comparison, more: Sequence[str] = ()) -> Table:
     """Best first, with `more` metrics beside those that rank them. Failures come last."""
-    keys = dict.fromkeys(("length_s", "ratio", "mean_delay_s", comparison.ranked_by, *more))
+    keys = dict.fromkeys((*LEADING_KEYS, comparison.ranked_by, *more))
     table = table_of(ranked_rows(comparison), list(keys))
     if not comparison.runs:
         table = Table(["Scheduler", LABELS["length_s"]], [], 1)

@@ -13,6 +13,7 @@ from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics, ratio_bounds
 from netsim.runs.result import Result
 from netsim.runs.verification import Verification
+from netsim.sim.packets import DROP_FIGURES
 from netsim.theory.analysis import Analysis
 from netsim.version import __version__
 
@@ -60,21 +61,20 @@ def flow_rows(scenario: Scenario, **columns: Any) -> Document:
 
 
 def _rows(names: Sequence[str], **columns: Any) -> list[Document]:
-    counts = ("packets_queued", "packets_delivered")
     return [
         {"name": name}
         | {
-            key: (int if key in counts else strict)(float(values[at]))
+            key: (int if key.startswith("packets_") else strict)(float(values[at]))
             for key, values in columns.items()
         }
         for at, name in enumerate(names)
     ]
 
 
-def _bounds(solution: Solution | None, drained: bool = True) -> Document:
+def _bounds(solution: Solution | None, is_whole: bool = True) -> Document:
     if solution is None:
         return dict.fromkeys((*_BOUNDS, "oracle_status"))
-    bounds = {key: getattr(solution.figure.for_run(drained), key) for key in _BOUNDS}
+    bounds = {key: getattr(solution.figure.for_run(is_whole), key) for key in _BOUNDS}
     return bounds | {"oracle_status": solution.status} | meaning_of(solution.figure)
 
 
@@ -92,14 +92,16 @@ def run_document(result: Result, *, timed: bool = False) -> Document:
     if result.queues and result.scenario.flows:
         per_link["airtime_s"] = result.trace.airtime_s
         per_flow = {"delivered_bits": result.queues.served_bits, "finish_s": result.delivered_s}
-    (per_flow or per_link).update(vars(result.queues) if result.queues else {})
+    unused = () if result.scenario.traffic.can_drop else DROP_FIGURES
+    queues = vars(result.queues) if result.queues else {}
+    (per_flow or per_link).update({key: x for key, x in queues.items() if key not in unused})
     return heading("run", result.scenario) | {
         "scheduler": result.scheduler,
         "delta_s": result.delta_s,
         "length_s": result.length_s,
         "decisions": result.decisions,
         "drained": result.drained,
-        **_bounds(result.solution, result.drained),
+        **_bounds(result.solution, result.delivered_all),
         **figures,
         "links": link_rows(result.scenario, **per_link),
         **flow_rows(result.scenario, **per_flow),
