@@ -13,6 +13,7 @@ from .model.arrivals import (
     PacketTrace as PacketTrace,
     Periodic as Periodic,
     Poisson as Poisson,
+    Saturated as Saturated,
 )
 from .model.curves import BPSK as BPSK, MCS as MCS, Shannon as Shannon, Threshold as Threshold
 from .model.fading import Fading as Fading, shadowed as shadowed

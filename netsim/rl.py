@@ -90,7 +90,10 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
 
     The reward is minus the time that passed, in units of the TDMA length. With arrivals or a
     horizon it is minus the integral of the observed backlog over that time, since then delay is
-    what counts. The last `info` has the run's metrics, with `ratio`. Given a name or a path, each
+    what counts. Under saturated traffic it is the bits that the sources sent, in units of what the
+    fastest link would send in a hundred decisions.
+
+    The last `info` has the run's metrics, with `ratio`. Given a name or a path, each
     episode loads it with a new seed. Given a Scenario, each has new traffic and fading on the
     same network, and the first has the scenario's own seed unless `reset` is given one.
     """
@@ -152,7 +155,10 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
         self._is_over = bool(finished or after.now > limit_s)
         unit_s = _unit_s(scenario)
         reward = (before.now - after.now) / unit_s
-        if scenario.arrivals or scenario.horizon_s:
+        if scenario.traffic.is_saturated:
+            sent_bits = float((after.arrived_by_flow - before.arrived_by_flow).sum())
+            reward = sent_bits / float(scenario.typical_rates_bps.max()) / unit_s
+        elif scenario.arrivals or scenario.horizon_s:
             paid, self._paid = self._paid, bit_seconds(simulation)
             reward = -float(scenario.seconds_alone(self._paid - paid).sum()) / unit_s / unit_s
         terminated = finished and simulation.result().drained

@@ -1,6 +1,5 @@
 """The tables that `compare` prints."""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ from netsim.cli.terminal import Terminal
 from netsim.model.description import data_facts, scenario_facts
 from netsim.runs.averages import Row
 from netsim.runs.comparison import Comparison, ranking_fact, ranking_text
+from netsim.runs.metrics import badness
 from netsim.runs.tables import (
     LEADING_KEYS,
     Table,
@@ -51,8 +51,7 @@ def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
     seeds, summary, key = document["seeds"], document["summary"], document["ranked_by"]
 
     def place(row: Row) -> tuple[float, ...]:
-        figures = (row.get(each) for each in (key, "mean_backlog_bits"))
-        scores = (math.inf if figure is None else figure for figure in figures)
+        scores = (badness(each, row.get(each)) for each in (key, "mean_backlog_bits"))
         return row["failed"], row["undrained"], *scores
 
     terminal.facts(

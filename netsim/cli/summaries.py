@@ -29,7 +29,9 @@ _OVER_TIME = {
 def show_run(terminal: Terminal, result: Result) -> None:
     terminal.facts(run_facts(result))
     scenario, queues = result.scenario, result.queues
-    if queues and scenario.arrivals:
+    if queues and scenario.traffic.is_saturated:
+        _show_figures(terminal, scenario, {"Throughput (bit/s)": queues.throughput_bps}, 5)
+    elif queues and scenario.arrivals:
         columns = {heading: getattr(queues, key) for key, heading in _OVER_TIME.items()}
         columns |= {"Dropped": queues.packets_dropped} if scenario.traffic.can_drop else {}
         _show_figures(terminal, scenario, columns, 5)

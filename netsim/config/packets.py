@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from netsim.config.context import Context
-from netsim.config.timing_schema import TraceKind
+from netsim.config.timing_schema import SaturatedKind, TraceKind
 from netsim.errors import InputError, located
 from netsim.formats.clock import from_first_if_unix
 from netsim.formats.packet_table import Ends, read_packets
-from netsim.model.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson
+from netsim.model.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson, Saturated
 from netsim.model.flows import Flow, ends_of, nodes_of
 from netsim.model.groups import positions_among
 from netsim.model.network import Network
@@ -23,6 +23,8 @@ def build_arrivals(
 ) -> Arrivals | None:
     if section is None:
         return None
+    if isinstance(section, SaturatedKind):
+        return Saturated()
     names, ends = _recipients(network, flows)
     if isinstance(section, TraceKind):
         return _trace(section, names, ends, context)

@@ -31,6 +31,10 @@ class OnOffKind(PoissonKind):
     off_s: Positive
 
 
+class SaturatedKind(Section):
+    kind: Literal["saturated"]
+
+
 class TraceKind(FileSection):
     kind: Literal["trace"]
     time_s: list[float] | None = None
@@ -47,6 +51,7 @@ ARRIVAL_KINDS: dict[str, type[Section]] = {
     "periodic": PeriodicKind,
     "on-off": OnOffKind,
     "trace": TraceKind,
+    "saturated": SaturatedKind,
 }
 
 

@@ -17,6 +17,8 @@ from netsim.errors import InputError
 from netsim.formats.text import read_text
 from netsim.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 
+# These leave no rates for a load to scale.
+_SATURATING = (("traffic.arrivals.kind", "saturated"), ("traffic.arrivals", {"kind": "saturated"}))
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*)""")
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u201c": '"', "\u201d": '"'})
 _DOTTED_KEY = re.compile(r"\.[^\n=,.]*" * MAX_NESTING + r"\.")
@@ -65,6 +67,8 @@ def with_overrides(table: Mapping[str, Any], overrides: Mapping[str, Any]) -> di
             if ".".join([*parents, displaced]) not in overrides:
                 section.pop(displaced, None)
         section[key] = list(value) if isinstance(value, tuple) else copy.deepcopy(value)
+        if (dotted, value) in _SATURATING and "traffic.load" not in overrides:
+            result["traffic"].pop("load", None)
     return result
 
 

@@ -30,6 +30,10 @@ def from_db(decibels: ArrayLike) -> Floats:
         return np.power(10.0, np.asarray(decibels, dtype=float) / 10)
 
 
+def geometric_mean(values: Floats) -> float:
+    return float(np.exp(np.log(values).mean())) if values.all() else 0.0
+
+
 def untensored(value: Any) -> Any:
     """Another library's tensor as a numpy array, or a numpy scalar. Anything else as it is."""
     if isinstance(value, int | np.generic) or not hasattr(value, "__array__"):

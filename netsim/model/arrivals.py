@@ -103,6 +103,28 @@ class OnOff(SteadyArrivals):
 
 
 @dataclass(frozen=True, eq=False)
+class Saturated(Arrivals):
+    """Every link, or flow, always has bits: whatever leaves its queue is made up at once.
+
+    They are no packets, and so have no delays. The scenario needs a horizon.
+
+    >>> import netsim
+    >>> rivals = netsim.Network.from_conflicts([(0, 1)], links=2)
+    >>> scenario = netsim.Scenario(rivals, arrivals=Saturated(), horizon_s=100)
+    >>> netsim.simulate(scenario, "proportional-fair").queues.throughput_bps.round(3).tolist()
+    [0.5, 0.5]
+    """
+
+    kind = "saturated"
+
+    def checked(self, names: Sequence[str]) -> Self:
+        return self
+
+    def packets(self, link: int, rng: np.random.Generator) -> Packets:
+        return iter(())
+
+
+@dataclass(frozen=True, eq=False)
 class PacketTrace(Arrivals):
     """Given packets: for each, its time, its link's or flow's position, and its size."""
 

@@ -32,6 +32,7 @@ def scenario_facts(scenario: Scenario, amount: str = "") -> Facts:
         parts.insert(0, counted(len(network.nodes.names), "node"))
         parts.append(f"{counted(len(scenario.flows), 'flow')} with {scenario.routing} routing")
     unit = "bit/s" if scenario.is_endless else "bits"
+    amount = amount or "always backlogged" * scenario.traffic.is_saturated
     amount = amount or f"{scenario.offered_bits.sum():.6g} {unit}"
     timing = [f"{scenario.arrivals.kind} arrivals"] if scenario.arrivals else []
     if (buffers := scenario.buffer_bits) is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
@@ -26,6 +27,7 @@ _DELTAS_PER_TDMA_LENGTH = 2000
 # A default Δ gives way to a shorter one if the horizon holds fewer than this many.
 _LEAST_DELTAS, _LEAST_DELTAS_PER_LINK = 100, 10
 _EVENTS_PER_DECISION = 5
+_DELTAS_IN_A_FULL_QUEUE = 20  # on the fastest link
 # Products and ratios of bits, rates and times must stay inside the range of a float.
 _SMALLEST, _LARGEST = 1e-100, 1e100
 
@@ -129,7 +131,7 @@ class Scenario:
     @property
     def is_endless(self) -> bool:
         """Does traffic keep coming until the horizon?"""
-        return bool(self.traffic.steady)
+        return self.traffic.is_endless
 
     @property
     def offered_bits(self) -> Floats:
@@ -201,6 +203,8 @@ class Scenario:
         """
         if given := self.delta_s or self.slot_s:
             return given
+        if self.traffic.is_saturated:
+            return self._saturated_delta_s()
         delta_s, least = self._packet_time_s(), _LEAST_DELTAS_PER_LINK
         if delta_s is None:
             delta_s = self.tdma_length_s / _DELTAS_PER_TDMA_LENGTH
@@ -211,6 +215,18 @@ class Scenario:
             fitting_s = max(measured_s, self.horizon_s / _LEAST_DELTAS) / _DELTAS_PER_TDMA_LENGTH
             return min(delta_s, fitting_s)
         return delta_s
+
+    def _saturated_delta_s(self) -> float:
+        """A whole number of decisions fills a fading block, so that all are equally long."""
+        measured_s = max(self.timing.end_s - self.warmup_s, self.timing.end_s / _LEAST_DELTAS)
+        delta_s = measured_s / _DELTAS_PER_TDMA_LENGTH
+        block_s = self.fading.coherence_s if self.fading else delta_s
+        return block_s / math.ceil(block_s / delta_s * (1 - 1e-9))
+
+    @property
+    def saturated_bits(self) -> float:
+        """What each queue is kept at under saturated traffic."""
+        return _DELTAS_IN_A_FULL_QUEUE * self.resolved_delta_s * float(self.typical_rates_bps.max())
 
     def _packet_time_s(self) -> float | None:
         traffic, hops = self.traffic, np.ones(len(self.demand_bits))
@@ -258,9 +274,11 @@ class Scenario:
                 with np.errstate(divide="ignore"):
                     snr_db = 10 * np.log10(network.snr[link])
                 remedy = f"Its SNR is {snr_db:.1f} dB: raise its power or its gain"
+            instead = "set its demand to 0"
+            if self.traffic.is_saturated:
+                start, instead = f"link {network.names[link]} always has bits", "remove it"
             raise InputError(
-                f"{start}, but can never send: its rate is zero even alone. "
-                f"{remedy}, or set its demand to 0."
+                f"{start}, but can never send: its rate is zero even alone. {remedy}, or {instead}."
             )
 
     def __repr__(self) -> str:

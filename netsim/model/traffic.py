@@ -11,7 +11,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief, warn
 from netsim.model.arrays import Floats, finite_number, frozen, per_link
-from netsim.model.arrivals import Arrivals, PacketTrace, SteadyArrivals
+from netsim.model.arrivals import Arrivals, PacketTrace, Saturated, SteadyArrivals
 from netsim.model.flows import Flow, with_demands
 from netsim.model.labels import noun_for
 from netsim.model.packet_sizes import least_bits
@@ -85,12 +85,25 @@ class Traffic:
         return self.arrivals if isinstance(self.arrivals, PacketTrace) else None
 
     @property
+    def is_saturated(self) -> bool:
+        return isinstance(self.arrivals, Saturated)
+
+    @property
+    def is_endless(self) -> bool:
+        return bool(self.steady or self.is_saturated)
+
+    @property
     def has_packets(self) -> bool:
         return bool(self.steady or self.packets)
 
     @cached_property
     def offered_bits(self) -> Floats:
-        """All the bits there will be for each; or, if they never end, one second's worth."""
+        """All the bits there will be for each; or, if they never end, one second's worth.
+
+        Saturated traffic has no rate, and counts as one bit for each.
+        """
+        if self.is_saturated:
+            return frozen(np.ones(len(self.demand_bits)))
         if self.packets:
             return frozen(self.demand_bits + self.packets.bits_from(0, len(self.demand_bits)))
         return self.steady.rate_bps if self.steady else self.demand_bits
@@ -109,13 +122,19 @@ class Traffic:
 
     @property
     def last_arrival_s(self) -> float:
-        return self.packets.time_s[-1] if self.packets else np.inf if self.steady else 0.0
+        return self.packets.time_s[-1] if self.packets else np.inf if self.is_endless else 0.0
 
     def same_as(self, other: Traffic) -> bool:
         """Does the oracle give both the same answer?"""
 
         def essentials(traffic: Traffic) -> list[Any]:
             packets = vars(traffic.packets).values() if traffic.packets else ()
-            return [traffic.last_arrival_s, len(packets), traffic.offered_bits, *packets]
+            return [
+                traffic.last_arrival_s,
+                traffic.is_saturated,
+                len(packets),
+                traffic.offered_bits,
+                *packets,
+            ]
 
         return all(map(np.array_equal, essentials(self), essentials(other)))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.model.arrays import Floats, Ints
+from netsim.model.arrays import Floats, Ints, geometric_mean
 from netsim.model.modes import Rows
 from netsim.model.routes import Route
 from netsim.oracle.demand import Demand
@@ -204,10 +204,7 @@ class ProportionalMaster(ShareMaster):
         return super().add_others() + self._add_points(parts, self._wanted[parts])
 
     units_for = staticmethod(SumMaster.units_for)
-
-    @staticmethod
-    def value_of(rates_bps: Floats) -> float:
-        return float(np.exp(np.log(rates_bps).mean()))
+    value_of = staticmethod(geometric_mean)  # type: ignore[assignment]
 
     def bound_from(self, costs_s: Floats) -> float:
         return self.value_of(self.units_bps / costs_s) / len(costs_s)

@@ -13,7 +13,13 @@ from netsim.runs.result import Result
 
 Row = dict[str, Any]
 
-_RANKING_KEYS = ("loss_ratio", "mean_delay_s", "length_s", "mean_backlog_bits")
+_RANKING_KEYS = (
+    "geometric_mean_bps",
+    "loss_ratio",
+    "mean_delay_s",
+    "length_s",
+    "mean_backlog_bits",
+)
 _ROUNDING = 1e-13
 
 

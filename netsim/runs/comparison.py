@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -14,7 +13,7 @@ from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.runs.facts import verdict_text
-from netsim.runs.metrics import metrics
+from netsim.runs.metrics import RATE_KEYS, badness, metrics
 from netsim.runs.result import Result
 from netsim.runs.runner import Entrant, Runner, check_run_time_limit
 from netsim.runs.waiting import Wait, Waiting
@@ -51,6 +50,8 @@ class Comparison:
     @property
     def ranked_by(self) -> str:
         """The metric that ranks the runs: their length, unless that would mislead."""
+        if self.scenario.traffic.is_saturated:
+            return "geometric_mean_bps"
         if any(metrics(run)["loss_ratio"] for run in self.runs if run.packets_dropped):
             return "loss_ratio"  # dropping shortens delays and lengths alike
         if self.scenario.is_endless:
@@ -64,13 +65,11 @@ class Comparison:
         otherwise = "mean_delay_s" if self.scenario.is_endless else "mean_backlog_bits"
 
         def score(run: Result) -> tuple[float, ...]:
+            if self.scenario.traffic.is_saturated:
+                return tuple(badness(key, metrics(run)[key]) for key in RATE_KEYS)
             value = run.length_s if run.drained else metrics(run)[otherwise]
             loss = metrics(run)["loss_ratio"] if run.packets_dropped else None
-            return (
-                loss or 0.0,
-                not run.drained,
-                math.inf if value is None else float(f"{value:.9g}"),
-            )
+            return loss or 0.0, not run.drained, badness(otherwise, value)
 
         return sorted(self.runs, key=score)
 
@@ -88,6 +87,8 @@ def ranking_fact(comparison: Comparison) -> tuple[str, str]:
 
 def ranking_text(key: str, cut_off: int) -> str:
     """What a ranking means, where `cut_off` runs had bits left at the horizon."""
+    if key == "geometric_mean_bps":
+        return "the geometric mean of the rates, greatest first"
     if key == "loss_ratio":
         return "the share of packets that are dropped, least first"
     if key == "mean_delay_s":

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from netsim.model.description import group_text, scenario_facts
 from netsim.model.labels import noun_for
 from netsim.model.network import Network
-from netsim.runs.metrics import metrics
+from netsim.runs.metrics import RATE_KEYS, metrics
 from netsim.runs.run import Run
 from netsim.runs.waste import has_waste, waste
 from netsim.units import Facts, counted, rounded
@@ -33,6 +33,9 @@ def verdict_text(result: Run) -> str:
 
 
 def _outcome_text(result: Run) -> str:
+    if result.scenario.traffic.is_saturated:
+        mean_bps, sum_bps = map(metrics(result).get, RATE_KEYS)
+        return f"geometric mean {mean_bps:.4g} bit/s, sum {sum_bps:.4g} bit/s"
     delay_s = metrics(result)["mean_delay_s"] if result.scenario.is_endless else None
     if delay_s is not None:
         return f"mean delay {delay_s:.4g} s"
@@ -53,7 +56,9 @@ def run_facts(result: Run) -> Facts:
     if ratio := ratio_text(result):
         facts.append(("Ratio", ratio))
     facts += energy_facts(result.scenario.network, lambda: metrics(result)["energy_j"])
-    if result.queues and (result.scenario.arrivals or not result.drained):
+    if result.scenario.traffic.is_saturated:
+        facts += _rate_facts(result)
+    elif result.queues and (result.scenario.arrivals or not result.drained):
         facts += _traffic_facts(result)
     if has_waste(result) and result.solution and result.solution.status == "optimal":
         costly = [
@@ -70,6 +75,11 @@ def energy_facts(network: Network, measure: Callable[[], float | None]) -> Facts
     """Only where the scenario gives it a say, since otherwise it follows from the airtime."""
     energy_j = measure() if network.modes.vary or network.choices.circuit_w else None
     return [] if energy_j is None else [("Energy", f"{energy_j:.5g} J")]
+
+
+def _rate_facts(result: Run) -> Facts:
+    labels = zip(("Geometric mean", "Sum rate"), map(metrics(result).get, RATE_KEYS), strict=True)
+    return [(label, f"{rate_bps:.7g} bit/s") for label, rate_bps in labels]
 
 
 def _traffic_facts(result: Run) -> Facts:

@@ -1,12 +1,13 @@
 """The figures by which runs are compared."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from netsim.errors import InputError, suggest
-from netsim.model.arrays import Bools, Floats, from_db
+from netsim.model.arrays import Bools, Floats, from_db, geometric_mean
 from netsim.model.network import Network, SinrNetwork
 from netsim.runs.run import Run
 from netsim.sim.packets import QueueStatistics
@@ -26,6 +27,8 @@ LABELS = {
     "throughput_bps": "Throughput (bit/s)",
     "mean_backlog_bits": "Mean backlog (bits)",
     "packets_queued": "Packets queued",
+    "sum_rate_bps": "Sum rate (bit/s)",
+    "geometric_mean_bps": "Geometric mean rate (bit/s)",
     "loss_ratio": "Loss ratio",
     "packets_dropped": "Packets dropped",
     "dropped_bits": "Dropped (bits)",
@@ -37,12 +40,20 @@ LABELS = {
     "compute_per_decision_s": "Compute per decision (s)",
 }
 RATIO_BOUNDS = ("ratio_low", "ratio_high")
+RATE_KEYS = ("geometric_mean_bps", "sum_rate_bps")  # of a saturated run
 
 
 def label_for(metric: str, rows: Iterable[Mapping[str, Any]]) -> str:
     """With flows, it says that the optimum is the limit for pipelined traffic."""
     is_pipelined = any(row.get("pipelined") for row in rows)
     return LABELS[metric].replace("/ ", "/ pipelined ") if is_pipelined else LABELS[metric]
+
+
+def badness(metric: str, value: float | None) -> float:
+    """For ranking by the metric, best first."""
+    if value is None:
+        return math.inf
+    return float(f"{-value if metric.endswith('_bps') else value:.9g}")
 
 
 def check_metric(metric: str | None) -> None:
@@ -93,8 +104,13 @@ def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
         "p99_delay_s": np.fmax.reduce(queues.p99_delay_s),
         "throughput_bps": queues.throughput_bps.sum(),
         "mean_backlog_bits": queues.mean_backlog_bits.sum(),
-        "packets_queued": queues.packets_queued.sum() if result.scenario.arrivals else None,
+        "packets_queued": queues.packets_queued.sum()
+        if result.scenario.traffic.has_packets
+        else None,
     }
+    if result.scenario.traffic.is_saturated:
+        figures["sum_rate_bps"] = figures["throughput_bps"]
+        figures["geometric_mean_bps"] = geometric_mean(queues.throughput_bps)
     if result.scenario.traffic.can_drop:
         lost = queues.packets_dropped_after_warmup.sum()
         figures["loss_ratio"] = lost / (lost + delivered.sum() or np.nan)

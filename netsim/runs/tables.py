@@ -9,12 +9,12 @@ from netsim.runs.averages import Row, figures_of
 from netsim.runs.comparison import Comparison
 from netsim.runs.facts import rule_text
 from netsim.runs.key_names import key_text, value_text
-from netsim.runs.metrics import LABELS, RATIO_BOUNDS, label_for
+from netsim.runs.metrics import LABELS, RATE_KEYS, RATIO_BOUNDS, label_for
 from netsim.runs.precision import precision_for
 from netsim.schedulers.spec import PAIR_SEPARATOR
 
 PARTIAL_MARK = " †"
-LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "loss_ratio")
+LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "loss_ratio", *RATE_KEYS)
 _COMPUTING = "compute_per_decision_s"
 _HEADINGS = {
     _COMPUTING: "µs per decision",

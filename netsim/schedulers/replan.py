@@ -35,11 +35,12 @@ class Replan(PlanFollower):
         if state.epoch == 0 or before is None:
             self._groups = state.network.modes.rows([])
             return True
+        has_grown = (before.arrived_by_flow != state.arrived_by_flow).any()
         # With flows, the rounds of a plan allow for slots and dead time already.
         return (
             (state.scenario.timing.delays_decisions and not state.scenario.flows)
             or before.network is not state.network
-            or bool((before.arrived_by_flow != state.arrived_by_flow).any())
+            or bool(has_grown and not state.scenario.traffic.is_saturated)
         )
 
     def _plan_for(self, state: State, demand: Demand) -> Plan:

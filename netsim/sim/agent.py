@@ -61,6 +61,7 @@ class Agent:
         clock, queues, relays = channel.clock, channel.queues, channel.relays
         end_s, is_plain = timing.end_s, timing.preempt and not (timing.delays_decisions or relays)
         backlog = relays.link_backlog if relays else queues.bits
+        is_restless = bool(relays) or self._scenario.traffic.is_saturated  # bits come with no news
         news = backlogged = checkpoint = 0
         try:
             yield clock.env.timeout(0)  # a user's own processes start first
@@ -69,7 +70,7 @@ class Agent:
             while queues.backlogged and clock.now < end_s:
                 if self.pause_at_epochs:
                     yield clock.env.timeout(0)
-                if news != channel.news or backlogged != queues.backlogged or relays:
+                if news != channel.news or backlogged != queues.backlogged or is_restless:
                     news, backlogged = channel.news, queues.backlogged
                     setting = self._setting(backlog)
                 if self.decisions == checkpoint:

@@ -12,7 +12,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.schedule import EMPTY_TOLERANCE
 from netsim.sim.clock import Clock, Instant
 from netsim.sim.drops import Drops
-from netsim.sim.packets import PacketLog, QueueStatistics
+from netsim.sim.packets import NO_PACKET, PacketLog, QueueStatistics
 from netsim.sim.ratebook import Members, RateBook
 from netsim.sim.recorder import Recorder
 from netsim.sim.relay_trace import RelayTrace
@@ -32,7 +32,7 @@ class Channel:
         self.recorder = Recorder(network.modes, scenario.link_demand_bits, timing.trace)
         self.news = 0  # arrivals, expiries and fading blocks so far
         self.active_sources = 0
-        self._is_endless = bool(traffic.steady)
+        self._is_endless = traffic.is_endless
         self._is_static = scenario.is_fluid and not timing.horizon_s
         self._on_air: tuple[Instant, Group, Members] | None = None
         # A static run's trace says all that there is to know about its queues.
@@ -44,7 +44,8 @@ class Channel:
         self._drops = (
             Drops(clock, self.queues, self.recorder, traffic) if traffic.can_drop else None
         )
-        self._has_chores = bool(self.relays or self._drops)
+        self._full_bits = scenario.saturated_bits if traffic.is_saturated else 0.0
+        self._has_chores = bool(self.relays or self._drops or self._full_bits)
         self._end_s, self._expiry_s = timing.end_s, math.inf
 
     def line_up(self, group: Group) -> Group:
@@ -107,6 +108,16 @@ class Channel:
             self._expiry_s = self._drops.expiry_s
             if self.is_drained:  # which also ends a decision that serves nothing
                 self._end_s = -math.inf
+        if self._full_bits:
+            self.top_up()
+
+    def top_up(self) -> None:
+        """Saturated traffic makes up for what has left. That is no news, and ends no decision."""
+        for position in range(len(self.queues.levels)):
+            bits = self._full_bits - self.queues.at_source(position, 0.0)
+            if bits > self._full_bits * EMPTY_TOLERANCE:
+                self.recorder.record_arrival(self.clock.now, position, bits)
+                self.queues.enqueue(position, bits, NO_PACKET)
 
     def carry_on(self, group: Group, until_s: float) -> ProcessGenerator:
         """Transmit until then. Members that empty fall silent. Returns those that are left."""

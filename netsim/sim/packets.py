@@ -13,7 +13,8 @@ from netsim.sim.recorder import Recorder
 
 # Delays are counted in bins this wide, relatively, so that memory does not grow with the run.
 _BIN_WIDTH = 0.004
-_NOT_A_PACKET = math.nan  # the arrival time of the starting backlog
+_NOT_A_PACKET = math.nan  # the arrival time of the starting backlog, and of saturated traffic
+NO_PACKET = -1  # their number
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +78,9 @@ class PacketLog:
     def __init__(self, clock: Clock, recorder: Recorder, demand_bits: float) -> None:
         self._clock, self._recorder, self._warmup_s = clock, recorder, clock.timing.warmup_s
         # Each has its time, the bits that are left of it, and its number in the trace.
-        self._packets: deque[Any] = deque([[_NOT_A_PACKET, demand_bits, -1]] if demand_bits else [])
+        self._packets: deque[Any] = deque(
+            [[_NOT_A_PACKET, demand_bits, NO_PACKET]] if demand_bits else []
+        )
         self.timeline = Timeline([], [0.0], 0, 0.0)
         self._delays = _Delays()
         self._served_bits = self._measured_bits = self._airtime_s = 0.0
@@ -87,6 +90,9 @@ class PacketLog:
 
     def arrive(self, level: float, bits: float, packet: int) -> None:
         self.bit_seconds(level)
+        if packet == NO_PACKET:
+            self._packets.append([_NOT_A_PACKET, bits, packet])
+            return
         self.timeline = self.timeline.with_packet(self._clock.now, bits, len(self._packets))
         self._packets.append([self._clock.now, bits, packet])
 

@@ -63,13 +63,14 @@ class Recorder:
             self._duration_s.append(duration_s)
 
     def record_arrival(self, time_s: float, link: int, bits: float) -> int:
-        """Returns the packet's number."""
+        """Returns the packet's number; with no trace, 0."""
         if self._keeps:
             self._arrival_s.append(time_s)
             self._arrival_links.append(link)
             self._arrival_bits.append(bits)
             self._departure_s.append(math.nan)
-        return len(self._arrival_s) - 1
+            return len(self._arrival_s) - 1
+        return 0
 
     def record_departure(self, time_s: float, packet: int) -> None:
         if self._keeps:

@@ -15,7 +15,9 @@ from netsim.sim.clock import NEGLIGIBLE
 
 def start_sources(channel: Channel, scenario: Scenario) -> None:
     env, traffic, fading = channel.clock.env, scenario.traffic, scenario.timing.fading
-    if traffic.arrivals:
+    if traffic.is_saturated:
+        channel.top_up()
+    elif traffic.arrivals:
         for link, rate in enumerate(scenario.end_to_end_bps.tolist()):
             packets = traffic.arrivals.packets(link, Stream.ARRIVALS.generator(scenario.seed, link))
             # Listed times are data. At a Unix time, a gap of one packet can look like rounding.

@@ -50,6 +50,7 @@ class Trace:
     `group_starts[g] : group_starts[g + 1]` of `member_links` and `member_rates_bps`.
     `finish_s` is when each queue last emptied, or NaN if it holds bits. The `arrival_` arrays have
     an entry for each packet, and so has `departure_s`: when its last bit was delivered, or NaN.
+    Under saturated traffic, the entries are the bits that top the queues up.
     At `drop_s[k]`, packet `drop_packets[k]` lost `drop_bits[k]`; with flows, at `drop_nodes`.
 
     Where the scenario offers that choice, `member_power_dbm`, `member_channels` and `member_helped`

@@ -28,7 +28,7 @@ class Watchdog:
         """
         scenario, queues, relays = self._scenario, self._channel.queues, self._channel.relays
         time_s = scenario.timing.end_s - self._channel.clock.present[0]
-        if scenario.traffic.steady:
+        if scenario.is_endless:
             return [time_s, math.inf]
         to_come = scenario.offered_bits - queues.arrived_bits
         ways = [time_s, float(scenario.seconds_alone(to_come + np.array(queues.levels)).sum())]

@@ -73,6 +73,8 @@ def _compared(metric: str) -> str:
 def _usual_metric(rows: Iterable[Row]) -> str:
     has_loss = has_delay = has_length = is_cut_off = False
     for row in (row for row in rows if not row.get("error")):
+        if row.get("geometric_mean_bps") is not None:
+            return "geometric_mean_bps"
         # With slots or dead time, no best length is known but the run's own.
         has_best_length = "ratio_to_bound" not in row or row["ratio_low"] != 1
         if row["ratio"] or (row["ratio_low"] and has_best_length):
