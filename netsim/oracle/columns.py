@@ -2,14 +2,17 @@
 
 import math
 from functools import partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from netsim.model.arrays import Ints
 from netsim.model.modes import Rows
-from netsim.oracle.master import Master
-from netsim.search.base import Pricer
+from netsim.oracle.restricted import RestrictedMaster
+from netsim.search.base import RowSearcher
 from netsim.search.budget import Budget, run_in_threads
+
+AnyMaster = TypeVar("AnyMaster", bound=RestrictedMaster)
 
 # A group helps if it is worth this much. What is passed over stays well inside OPTIMAL_GAP.
 HELPFUL = 1 + 1e-7
@@ -22,16 +25,18 @@ _FIRST_PROOF_NODES = 200_000
 _SLACK_SHARE = 0.8  # of a gap, so that the proven range ends up within it
 
 
-class ColumnGenerator:
+class ColumnGenerator(Generic[AnyMaster]):
     """Improves the master's solution, and tries to prove it optimal for the master's links.
 
     With a `gap`, exact search passes over groups that promise less than that part of the objective.
     """
 
-    def __init__(self, pricer: Pricer, master: Master, budget: Budget, gap: float = 0.0) -> None:
+    def __init__(
+        self, pricer: RowSearcher, master: AnyMaster, budget: Budget, gap: float = 0.0
+    ) -> None:
         self.master = master
         self.proven = self.has_run_dry = False
-        self._pricer, self._modes = pricer, pricer.network.modes
+        self._pricer = pricer
         # Continuous powers can always gain a little more.
         slack = gap * _SLACK_SHARE
         self._helpful = max(HELPFUL - 1, pricer.tolerance / 20, slack / 20)
@@ -71,7 +76,7 @@ class ColumnGenerator:
         while self.improve() or self._moves < 4 * moves:
             pass
 
-    def prove(self) -> Master:
+    def prove(self) -> AnyMaster:
         """Go on to the optimum."""
         while not self.proven:
             self.step()
@@ -103,9 +108,7 @@ class ColumnGenerator:
         self._most_moves = min(max(self._most_moves, int(moves)), _MOST_MOVES)
 
     def _work_per_move(self, starts: Rows) -> float:
-        size = np.count_nonzero(starts) / len(starts)
-        modes = np.count_nonzero(self.master.prices[self._modes.links])
-        return modes * (size + 4) * self._pricer.move_cost / _RATES_PER_NODE
+        return self._pricer.rates_per_move(starts, self.master.prices) / _RATES_PER_NODE
 
     def _search_from(self, starts: Rows, moves: int) -> Rows:
         master, budget = self.master, self._budget
@@ -135,11 +138,7 @@ class ColumnGenerator:
         master = self.master
         floor = master.par + self._helpful * master.unit
         groups = groups[self._pricer.values(groups, master.prices) > floor]
-        spare = master.links[master.prices[master.links] == 0]
-        if len(groups) and len(spare):
-            groups[:, (master.prices == 0)[self._modes.links]] = False
-            if self._pricer.charges is None:
-                self._pricer.fill(groups, spare, self._seed())
+        self._pricer.refill(groups, master.links, master.prices, self._seed)
         if not master.add(groups, self._pricer.rates(groups)) + master.add_others():
             return False
         master.solve(self._budget)

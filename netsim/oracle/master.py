@@ -1,27 +1,22 @@
 """The master LP: the shortest schedule over the groups found so far."""
 
 from collections.abc import Hashable, Sequence
-from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from netsim.model.arrays import Floats, Ints
+from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.modes import Rows
 from netsim.model.routes import Route, bits_on_links
 from netsim.model.schedule import Interval
 from netsim.oracle.answer import Answer
 from netsim.oracle.demand import Certificate, Demand, Plan, strongest
-from netsim.oracle.highs import LinearProgram
+from netsim.oracle.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
-# Smaller scaled prices are the solver's noise, and would only slow exact search down.
-_NEGLIGIBLE_PRICE = 1e-10
-_COLUMNS_PER_ROW = 4
 
-
-class Master:
+class Master(RestrictedMaster):
     """Minimise Σ T_c subject to Σ r(i, c) T_c >= d_i for each of `links`.
 
     HiGHS is reliable only on numbers near 1. So each row is divided by that link's rate alone,
@@ -29,10 +24,6 @@ class Master:
 
     Other questions change the costs, and add rows of their own, of which the first limits the time.
     """
-
-    # At the `prices`, a group helps if it is worth more than `par`. One that was worth `unit` more
-    # would promise to save the whole objective.
-    par = unit = 1.0
 
     def __init__(self, demand: Demand, links: Ints, budget: Budget, own_floors: Any = ()) -> None:
         network, modes = demand.network, demand.network.modes
@@ -43,13 +34,9 @@ class Master:
         times_alone = demand.bits[links] / self._rates_alone
         self._unit_s = float(times_alone.max())
         floors = routing.floors(self._unit_s) if routing else times_alone / self._unit_s
-        self._time_row, self._rows = len(floors), len(floors) + len(own_floors)
-        self._lp = LinearProgram(np.append(floors, own_floors))
+        super().__init__(np.append(floors, own_floors), lasting=len(links))
+        self._time_row = len(floors)
         self._groups = modes.rows([])  # by column; empty for those that are no group
-        self._keys: dict[Hashable, None] = {}
-        self._lasting = len(links)  # the first columns are never dropped
-        self._reduced_costs = np.zeros(len(links))
-        self._objective = self._objective_at_last_drop = np.inf
         singles = modes.rows([(modes.fastest(link),) for link in links.tolist()])
         self._add_groups(singles, np.eye(len(links)))
 
@@ -67,13 +54,9 @@ class Master:
 
     @property
     def work(self) -> float:
-        """The solver's work so far, in about as many nodes of exact search as take that long."""
-        return self._lp.iterations * self._rows**1.5 / 2 + (
-            self.routing.work if self.routing else 0
-        )
+        return super().work + (self.routing.work if self.routing else 0)
 
     def add(self, groups: Rows, rates: Floats) -> int:
-        """Add those groups that are new, and return how many that is."""
         return self._add_groups(groups, rates[:, self.links] / self._rates_alone)
 
     def start_from(self, answer: Answer, pricer: Pricer) -> None:
@@ -85,7 +68,6 @@ class Master:
             self._add_routes()
 
     def add_others(self) -> int:
-        """Add the columns that are no groups, and would improve the latest solution. How many?"""
         return self._add_routes()
 
     def _add_groups(self, groups: Rows, columns: Floats) -> int:
@@ -105,12 +87,7 @@ class Master:
         self, keys: Sequence[Hashable], costs: Floats, columns: Floats, groups: Rows | None = None
     ) -> int:
         """Those whose keys are new. A column may leave out its last rows."""
-        new = []
-        for place, key in enumerate(keys):
-            if key not in self._keys:
-                self._keys[key] = None
-                new.append(place)
-        if new:
+        if new := self._new_among(keys):
             self._lp.add_columns(costs[new], columns[new])
             groups = self._modes.rows([()] * len(new)) if groups is None else groups[new]
             self._groups = np.concatenate([self._groups, groups])
@@ -120,8 +97,7 @@ class Master:
         return np.ones(len(groups))
 
     def solve(self, budget: Budget) -> None:
-        self._objective = self._lp.solve(budget)
-        values, self._reduced_costs, duals = self._lp.solution()
+        values, duals = self._solved(budget)
         routes, used = self._routes_in(values), np.flatnonzero(values > 0)
         used = used[self._groups[used].any(axis=1)]
         solution = self._groups[used], values[used] * self._unit_s, routes
@@ -129,7 +105,7 @@ class Master:
         self.used, self.durations_s, self._routes = solution
         self.length_s = float(self.durations_s.sum())
         prices, of_links = np.zeros(len(self.prices)), duals[: len(self.links)]
-        prices[self.links] = np.where(of_links > _NEGLIGIBLE_PRICE, of_links, 0) / self._rates_alone
+        prices[self.links] = np.where(of_links > NEGLIGIBLE_PRICE, of_links, 0) / self._rates_alone
         if self.routing:
             self.carried_bits = bits_on_links(routes or (), len(prices))
             paid_s = duals[len(self.links) : self._time_row] * self._unit_s
@@ -143,22 +119,11 @@ class Master:
         self.prices = prices
 
     def certify(self, ceiling: float) -> None:
-        """Take note that no group is worth more than this, at the latest prices."""
         self.certificate = strongest(self.certificate, self.demand.certify(self.prices / ceiling))
 
-    def drop_stale_columns(self) -> None:
-        """Keep the LP small. Only after real progress, or columns could come and go for ever."""
-        keep = _COLUMNS_PER_ROW * self._rows
-        progress = self._objective_at_last_drop - self._objective
-        if len(self._groups) < 2 * keep or progress < max(abs(self._objective), 1) * 1e-7:
-            return
-        self._objective_at_last_drop = self._objective
-        stale = np.sort(np.argsort(self._reduced_costs, kind="stable")[keep:])
-        stale = stale[(stale >= self._lasting) & (self._reduced_costs[stale] > 1e-6)]
-        self._lp.delete_columns(stale)
-        kept = np.ones(len(self._groups), dtype=bool)
-        kept[stale] = False
-        self._keys, self._groups = dict.fromkeys(compress(self._keys, kept)), self._groups[kept]
+    def _keep(self, columns: Bools) -> None:
+        super()._keep(columns)
+        self._groups = self._groups[columns]
 
     def plan(self) -> Plan:
         """The latest solution."""

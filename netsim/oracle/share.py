@@ -188,7 +188,7 @@ def _max_min_plan(
     return plans[-1], has_ended and (len(plans) == 1 or not (effort.gap or pricer.tolerance))
 
 
-def _solved(master: ShareMaster, pricer: Pricer, effort: Effort) -> ColumnGenerator:
+def _solved(master: ShareMaster, pricer: Pricer, effort: Effort) -> ColumnGenerator[ShareMaster]:
     master.solve(effort.budget)
     return ColumnGenerator(pricer, master, effort.budget, 0.0 if pricer.tolerance else effort.gap)
 

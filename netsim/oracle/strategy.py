@@ -53,7 +53,7 @@ class Strategy:
         self._budget = budget
         self._links = demand.links
         self._pricer: Pricer | None = None
-        self._whole: ColumnGenerator | None = None
+        self._whole: ColumnGenerator[Master] | None = None
         self._ladder: Ladder | None = None
         self._busiest = demand.busiest_links()
         self._plan: list[Interval] = []
@@ -117,7 +117,7 @@ class Strategy:
                 if self.certificate.bound_s >= self.length_s * enough:
                     return
 
-    def _begin(self, pricer: Pricer) -> ColumnGenerator:
+    def _begin(self, pricer: Pricer) -> ColumnGenerator[Master]:
         master = Master(self._demand, self._links, self._budget)
         whole = self._whole = ColumnGenerator(pricer, master, self._budget)
         if greedy_groups := self._plan_greedily(pricer):

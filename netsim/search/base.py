@@ -1,6 +1,7 @@
 """What every searcher offers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,15 @@ class RowSearcher(ABC):
     def fill(self, groups: Rows, spare: Ints, seed: int) -> None:  # noqa: B027  it is optional
         """Add to the groups, in place, those `spare` links that ride along at no member's cost."""
 
+    def refill(  # noqa: B027  it is optional
+        self, groups: Rows, links: Ints, weights: Floats, new_seed: Callable[[], int]
+    ) -> None:
+        """Choose anew, in place, which of the `links` that have no weight ride along."""
+
+    def rates_per_move(self, starts: Rows, weights: Floats) -> float:
+        """About how many rates a move of local search works out."""
+        return 1.0
+
     def entry_prices(self, groups: Rows, prices: Floats) -> Floats:
         """A guess at each outside link's price: the least that a bit costs it, joining a group."""
         return np.full(len(prices), np.inf)
@@ -92,3 +102,15 @@ class Pricer(RowSearcher):
 
     def best_row(self, links: Ints, weights: Floats) -> Rows:
         return self.network.modes.rows([self.exact(links, weights)])[0]
+
+    def refill(
+        self, groups: Rows, links: Ints, weights: Floats, new_seed: Callable[[], int]
+    ) -> None:
+        if len(groups) and len(spare := links[weights[links] == 0]):
+            groups[:, (weights == 0)[self.network.modes.links]] = False
+            if self.charges is None:
+                self.fill(groups, spare, new_seed())
+
+    def rates_per_move(self, starts: Rows, weights: Floats) -> float:
+        size = np.count_nonzero(starts) / len(starts)
+        return np.count_nonzero(weights[self.network.modes.links]) * (size + 4) * self.move_cost

@@ -1,0 +1,86 @@
+"""What every master LP is to column generation: columns that come and go, and their prices."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from itertools import compress
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.modes import Rows
+from netsim.oracle.highs import LinearProgram
+from netsim.search.budget import Budget
+
+# Smaller scaled prices are the solver's noise, and would only slow exact search down.
+NEGLIGIBLE_PRICE = 1e-10
+_COLUMNS_PER_ROW = 4
+
+
+class RestrictedMaster(ABC):
+    """`links` are those that groups are made of. `used` has the groups of the latest solution."""
+
+    # At the `prices`, a group helps if it is worth more than `par`. One that was worth `unit` more
+    # would promise to save the whole objective.
+    par = unit = 1.0
+    links: Ints
+    prices: Floats
+    used: Rows
+
+    def __init__(self, floors: Floats, lasting: int) -> None:
+        """The first `lasting` columns are never dropped."""
+        self._lp, self._rows, self._lasting = LinearProgram(floors), len(floors), lasting
+        self._keys: dict[Hashable, None] = {}
+        self._reduced_costs = np.zeros(lasting)
+        self._objective = self._objective_at_last_drop = np.inf
+
+    @property
+    def work(self) -> float:
+        """The solver's work so far, in about as many nodes of exact search as take that long."""
+        return self._lp.iterations * self._rows**1.5 / 2
+
+    @abstractmethod
+    def add(self, groups: Rows, rates: Floats) -> int:
+        """Add those groups that are new, and return how many that is."""
+
+    def add_others(self) -> int:
+        """Add the columns that are no groups, and would improve the latest solution. How many?"""
+        return 0
+
+    @abstractmethod
+    def solve(self, budget: Budget) -> None: ...
+
+    @abstractmethod
+    def certify(self, ceiling: float) -> None:
+        """Take note that no group is worth more than this, at the latest prices."""
+
+    def _new_among(self, keys: Sequence[Hashable]) -> list[int]:
+        """The places of those that the LP lacks. Their columns must be added next."""
+        new = []
+        for place, key in enumerate(keys):
+            if key not in self._keys:
+                self._keys[key] = None
+                new.append(place)
+        return new
+
+    def _solved(self, budget: Budget) -> tuple[Floats, Floats]:
+        """The values of the columns, and the duals of the rows."""
+        self._objective = self._lp.solve(budget)
+        values, self._reduced_costs, duals = self._lp.solution()
+        return values, duals
+
+    def drop_stale_columns(self) -> None:
+        """Keep the LP small. Only after real progress, or columns could come and go for ever."""
+        keep = _COLUMNS_PER_ROW * self._rows
+        progress = self._objective_at_last_drop - self._objective
+        if len(self._keys) < 2 * keep or progress < max(abs(self._objective), 1) * 1e-7:
+            return
+        self._objective_at_last_drop = self._objective
+        stale = np.sort(np.argsort(self._reduced_costs, kind="stable")[keep:])
+        stale = stale[(stale >= self._lasting) & (self._reduced_costs[stale] > 1e-6)]
+        self._lp.delete_columns(stale)
+        kept = np.ones(len(self._keys), dtype=bool)
+        kept[stale] = False
+        self._keep(kept)
+
+    def _keep(self, columns: Bools) -> None:
+        self._keys = dict.fromkeys(compress(self._keys, columns))
