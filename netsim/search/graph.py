@@ -36,10 +36,11 @@ class GraphSearcher(Pricer):
         return tuple(self._best[:size].tolist())
 
     def exact(self, links: Ints, weights: Floats) -> Group:
-        worthwhile = links[weights[links] > 0]
+        worth = weights * self._rates
+        worthwhile = links[worth[links] > 0]
         if not len(worthwhile):
             return (int(links[0]),)
-        graph = cliques.arrange_graph(self._conflicts, worthwhile, weights * self._rates)
+        graph = cliques.arrange_graph(self._conflicts, worthwhile, worth)
 
         def search(nodes_left: Ints, stop: Ints) -> Group:
             best = np.zeros(len(weights), dtype=bool)

@@ -85,3 +85,10 @@ def test_the_commands_say_why_there_is_no_oracle(keys, write, cli, cli_json):
         observation, _, *ends, info = env.step(observation["backlog"] > 0)
         is_over = any(ends)
     assert info["ratio"] is None
+
+
+def test_on_several_channels_a_block_in_which_nobody_can_send_passes():
+    radio = {"rate": Threshold(10), "power_dbm": 0, "noise_dbm": 0, "channels": 2}
+    network = Network.from_gains([[7, 0], [0, 7]], unit="db", rows="tx", **radio)
+    scenario = Scenario(network, 3, fading=Fading("rayleigh", 1.0))
+    assert netsim.simulate(scenario, "maxweight").served_bits == pytest.approx([3, 3])
