@@ -129,6 +129,10 @@ def demand_at_nodes(
     """For (node, flow, bits). Those whose next hops are cut by fading are left out."""
     routes = [Route(flow, flows.next_links(node, flow), bits) for node, flow, bits in waiting]
     routes = [route for route in routes if network.best_rates_alone.take(route.links).all()]
+    return demand_along(network, flows, routes)
+
+
+def demand_along(network: Network, flows: Routes, routes: Sequence[Route]) -> Demand:
     if any(flows.is_free[route.flow] for route in routes):
         return FreeDemand(network, flows, routes)
     return Demand(network, bits_on_links(routes, network.links), routes)

@@ -41,6 +41,18 @@ def cheapest_routes(
         yield cost, tuple(map(between.__getitem__, pairwise(nodes)))
 
 
+def usable_routes(routes: Routes, bits: Floats, rates_bps: Floats) -> list[Route]:
+    """A route for each flow that has bits, over links with a rate. Some flows may have none."""
+    starts = [(routes.sources.item(flow), flow) for flow in np.flatnonzero(bits).tolist()]
+    with np.errstate(divide="ignore"):
+        widest = cheapest_routes(routes, starts, 1 / rates_bps)
+    found = (
+        Route(flow, links if routes.is_free[flow] else routes.usual[flow], bits.item(flow))
+        for (_, flow), (_, links) in zip(starts, widest, strict=True)
+    )
+    return [route for route in found if route.links and rates_bps.take(route.links).all()]
+
+
 class Way(NamedTuple):
     """A column: the bits of this one among the free routes may cross these links instead."""
 

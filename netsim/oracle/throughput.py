@@ -4,23 +4,17 @@ import numpy as np
 
 from netsim.model.arrays import Floats
 from netsim.model.network import Network
-from netsim.model.routes import Route, Routes, bits_on_links
+from netsim.model.routes import Routes, bits_on_links
 from netsim.oracle.demand import FreeDemand
 from netsim.oracle.master import Master
-from netsim.oracle.routing import cheapest_routes
+from netsim.oracle.routing import usable_routes
 from netsim.search.budget import Budget
 
 
 def can_carry(flows: Routes, demand_bits: Floats, capacity_bits: Floats) -> bool:
     """They can if links that all send those bits in the same second need no more than a second."""
-    starts = [(flows.sources.item(flow), flow) for flow in np.flatnonzero(demand_bits).tolist()]
-    with np.errstate(divide="ignore"):
-        widest = cheapest_routes(flows, starts, 1 / capacity_bits)
-    routes = [
-        Route(flow, links if flows.is_free[flow] else flows.usual[flow], demand_bits.item(flow))
-        for (_, flow), (_, links) in zip(starts, widest, strict=True)
-    ]
-    if not all(route.links and capacity_bits.take(route.links).all() for route in routes):
+    routes = usable_routes(flows, demand_bits, capacity_bits)
+    if len(routes) < np.count_nonzero(demand_bits):
         return False
     if not any(flows.is_free[route.flow] for route in routes):
         return bool((bits_on_links(routes, len(capacity_bits)) <= capacity_bits).all())
