@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from netsim.errors import NetsimError
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Floats, Ints
 from netsim.search.budget import Budget
 
 _OPTIONS = {
@@ -19,6 +19,7 @@ _OPTIONS = {
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 # HiGHS holds Ctrl-C until it returns, so it runs in slices. A count, unlike a time, is repeatable.
 _ROW_ITERATIONS_PER_SLICE = 300_000
+_CHEAPER_IF_SPARSE = 15
 
 
 class SolverError(NetsimError):
@@ -33,10 +34,13 @@ def require(status: Any, action: str) -> None:
 class LinearProgram:
     """Minimise cost · x over x >= 0, with each row at least its floor. It stays warm."""
 
-    def __init__(self, floors: Floats, ceilings: Floats | None = None) -> None:
-        self.iterations = 0
-        self._highs = highspy.Highs()
-        iterations = max(_ROW_ITERATIONS_PER_SLICE // len(floors), 10)
+    def __init__(
+        self, floors: Floats, ceilings: Floats | None = None, is_sparse: bool = False
+    ) -> None:
+        self.iterations, self.rows = 0, len(floors)
+        self._highs, self._is_cold = highspy.Highs(), False
+        work = _ROW_ITERATIONS_PER_SLICE * (_CHEAPER_IF_SPARSE if is_sparse else 1)
+        iterations = max(work // len(floors), 10)
         slices = {"simplex_strategy": _PRIMAL_SIMPLEX, "simplex_iteration_limit": iterations}
         for name, value in (_OPTIONS | slices).items():
             require(self._highs.setOptionValue(name, value), f"set {name}")
@@ -49,11 +53,15 @@ class LinearProgram:
 
     def add_columns(self, costs: Floats, columns: Floats) -> None:
         """`columns` has one dense row for each new column."""
-        count = len(columns)
         which, rows = columns.nonzero()
+        self.add_entries(costs, which, rows, columns[which, rows])
+
+    def add_entries(self, costs: Floats, which: Ints, rows: Ints, values: Floats) -> None:
+        """New columns, from their entries. `which` counts them from 0, and is in order."""
+        count = len(costs)
         starts = which.searchsorted(np.arange(count))
         bounds = np.zeros(count), np.full(count, np.inf)
-        entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), columns[which, rows]
+        entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), values
         require(self._highs.addCols(count, costs, *bounds, *entries), "add columns")
 
     def start_from_all_columns(self) -> None:
@@ -62,6 +70,10 @@ class LinearProgram:
         basis.col_status = [highspy.HighsBasisStatus.kBasic] * count
         basis.row_status = [highspy.HighsBasisStatus.kLower] * count
         require(self._highs.setBasis(basis), "set the basis")
+
+    def start_like(self, other: "LinearProgram") -> None:
+        """From the basis of one with the same rows and columns, whose numbers may differ."""
+        require(self._highs.setBasis(other._highs.getBasis()), "set the basis")
 
     def set_costs(self, costs: Floats) -> None:
         """Of the first columns."""
@@ -79,23 +91,27 @@ class LinearProgram:
     def delete_columns(self, columns: Any) -> None:
         require(self._highs.deleteCols(len(columns), columns.astype(np.int32)), "drop columns")
 
+    def start_cold(self) -> None:
+        """Solve from nothing next, by the dual simplex method."""
+        self._is_cold = True
+        self._highs.clearSolver()
+        self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+
     def solve(self, budget: Budget) -> float:
         """Returns the least cost."""
-        restarted = False
         while True:
             self._highs.run()
             self.iterations += self._highs.getInfoValue("simplex_iteration_count")[1]
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
-                if restarted:
+                if self._is_cold:
+                    self._is_cold = False
                     self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
                 return float(self._highs.getObjectiveValue())
             if status != highspy.HighsModelStatus.kIterationLimit:
-                if restarted:
+                if self._is_cold:
                     raise SolverError(f"HiGHS stopped with the status {status.name}.")
-                restarted = True
-                self._highs.clearSolver()
-                self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
+                self.start_cold()
             budget.check()
 
     def solution(self) -> tuple[Floats, Floats, Floats]:

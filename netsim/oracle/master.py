@@ -11,6 +11,7 @@ from netsim.model.routes import Route, bits_on_links
 from netsim.model.schedule import Interval
 from netsim.oracle.answer import Answer
 from netsim.oracle.demand import Certificate, Demand, Plan, strongest
+from netsim.oracle.highs import LinearProgram
 from netsim.oracle.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
@@ -34,7 +35,7 @@ class Master(RestrictedMaster):
         times_alone = demand.bits[links] / self._rates_alone
         self._unit_s = float(times_alone.max())
         floors = routing.floors(self._unit_s) if routing else times_alone / self._unit_s
-        super().__init__(np.append(floors, own_floors), lasting=len(links))
+        super().__init__(LinearProgram(np.append(floors, own_floors)), lasting=len(links))
         self._time_row = len(floors)
         self._groups = modes.rows([])  # by column; empty for those that are no group
         singles = modes.rows([(modes.fastest(link),) for link in links.tolist()])

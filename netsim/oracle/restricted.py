@@ -26,9 +26,9 @@ class RestrictedMaster(ABC):
     prices: Floats
     used: Rows
 
-    def __init__(self, floors: Floats, lasting: int) -> None:
+    def __init__(self, program: LinearProgram, lasting: int) -> None:
         """The first `lasting` columns are never dropped."""
-        self._lp, self._rows, self._lasting = LinearProgram(floors), len(floors), lasting
+        self._lp, self._rows, self._lasting = program, program.rows, lasting
         self._keys: dict[Hashable, None] = {}
         self._reduced_costs = np.zeros(lasting)
         self._objective = self._objective_at_last_drop = np.inf
