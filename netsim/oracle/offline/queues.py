@@ -1,0 +1,95 @@
+"""The queues in which bits may wait from epoch to epoch, and the hops that lead out of them."""
+
+import numpy as np
+
+from netsim.model.arrays import Floats
+from netsim.model.scenario import Scenario
+
+
+class Queues:
+    """A link that has traffic has one; a flow has one at each node that it may pass.
+
+    Hop h moves bits over `hop_links[h]`, from queue `hop_from[h]` to `hop_to[h]`, which is `count`
+    once they are delivered. `next_hops` has the usual hop of each queue, and `sources` the first
+    queue of each link or flow.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, routes = scenario, scenario.routes
+        self.has_relays, has_bits = routes is not None, scenario.offered_bits > 0
+        self.link_rates_bps = scenario.typical_rates_bps
+        if routes is None:
+            self.hop_links = owners = np.flatnonzero(has_bits)
+            self.hop_from = self.next_hops = np.arange(len(owners))
+            self.hop_to, self.sources = np.full(len(owners), len(owners)), has_bits.cumsum() - 1
+        else:
+            is_on_way = np.zeros_like(routes.may_use)
+            for flow, links in enumerate(routes.usual):
+                is_on_way[list(links), flow] = True
+            # Bits gain nothing by coming back to their source, where they could have waited.
+            is_open = (
+                routes.may_use & routes.is_free & (routes.receivers[:, None] != routes.sources)
+            )
+            self.hop_links, flows = ((is_on_way | is_open) & has_bits).nonzero()
+            is_queue = np.zeros(routes.next_hops.shape, dtype=bool)
+            is_queue[routes.senders[self.hop_links], flows] = True
+            is_queue[routes.receivers[self.hop_links], flows] = True
+            nodes, owners = (is_queue & (routes.next_hops >= 0)).nonzero()
+            places = np.full(is_queue.shape, len(owners))
+            places[nodes, owners] = np.arange(len(owners))
+            self.hop_from = places[routes.senders[self.hop_links], flows]
+            self.hop_to = places[routes.receivers[self.hop_links], flows]
+            self.sources = routes.at_sources(places)
+            is_next = routes.next_hops[routes.senders[self.hop_links], flows] == self.hop_links
+            self.next_hops = np.zeros(len(owners), np.int64)
+            self.next_hops[self.hop_from[is_next]] = np.flatnonzero(is_next)
+        self.count, self.links = len(owners), np.unique(self.hop_links)
+        self.seconds_per_bit = 1 / scenario.end_to_end_bps[owners]  # a scale for each queue
+        self.airtimes = np.zeros(len(self.link_rates_bps))
+        self.airtimes[self.links] = 1 / self.link_rates_bps[self.links]
+        self.crumbs = scenario.offered_bits[owners] * 1e-13
+
+    def arrivals(self, starts_s: Floats, end_s: float) -> Floats:
+        """[start, queue]: the bits that come from each of these times on, until the next."""
+        added, traffic = np.zeros((len(starts_s), self.count)), self._scenario.traffic
+        if starts_s[0] == 0:
+            has_bits = traffic.demand_bits > 0
+            added[0, self.sources[has_bits]] = traffic.demand_bits[has_bits]
+        if packets := traffic.packets:
+            own = slice(*packets.time_s.searchsorted([starts_s[0], end_s]))
+            at = starts_s.searchsorted(packets.time_s[own], "right") - 1
+            np.add.at(added, (at, self.sources[packets.link[own]]), packets.bits[own])
+        return added
+
+    def link_prices(self, values: Floats) -> Floats:
+        """[stage, link]: the most that a bit gains by crossing, given its value in each queue."""
+        values = np.pad(values, [(0, 0), (0, 1)])
+        gains, prices = values[:, self.hop_from] - values[:, self.hop_to], self._by_link(values)
+        np.maximum.at(prices.T, self.hop_links, gains.T)
+        return prices
+
+    def _by_link(self, by_stage: Floats) -> Floats:
+        return np.zeros((len(by_stage), len(self.link_rates_bps)))
+
+    def values_at(self, prices: Floats) -> Floats:
+        """The least that a bit in each queue has still to pay, at these prices of the links."""
+        values = np.append(np.full(self.count, np.inf), 0.0)
+        while True:
+            before = values.copy()
+            np.minimum.at(values, self.hop_from, prices[self.hop_links] + before[self.hop_to])
+            if np.array_equal(values, before):
+                return values[:-1].clip(max=values[values < np.inf].max())  # in a dead end
+
+    def left_after(self, added: Floats, moves: Floats, capacities: Floats) -> Floats:
+        """What each queue still holds, if stage by stage its hops move these bits, or what fits."""
+        if self.has_relays:
+            wanted = self._by_link(moves)
+            np.add.at(wanted.T, self.hop_links, moves.T)
+            fitting = np.minimum(capacities, wanted) / np.where(wanted > 0, wanted, 1)
+            moves = moves * fitting[:, self.hop_links]
+        else:
+            moves = capacities[:, self.hop_links]
+        changes = np.pad(added, [(0, 0), (0, 1)])
+        np.add.at(changes.T, self.hop_to, moves.T)
+        np.subtract.at(changes.T, self.hop_from, moves.T)
+        return changes[::-1, :-1].cumsum(axis=0).max(axis=0, initial=0.0)  # Lindley's recursion
