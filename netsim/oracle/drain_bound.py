@@ -5,7 +5,6 @@ bound, and so is the largest such sum. Any certificate bounds that optimum for e
 """
 
 import heapq
-from contextlib import suppress
 
 import numpy as np
 
@@ -13,15 +12,14 @@ from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.demand import demand_of
+from netsim.oracle.effort import Effort
 from netsim.oracle.solution import Solution
 from netsim.oracle.strategy import Strategy
-from netsim.search.blackbox import SearchTooLarge
-from netsim.search.budget import Budget, OutOfTime
 
 _MOST_SOLVES = 200
 
 
-def drain_bound(scenario: Scenario, whole: Solution, budget: Budget) -> float | None:
+def drain_bound(scenario: Scenario, whole: Solution, effort: Effort) -> float | None:
     """It is the largest sum over all arrival times, unless time or the count of solves runs out."""
     trace, flows = scenario.traffic.packets, scenario.routes
     if not trace or scenario.fading:
@@ -37,14 +35,16 @@ def drain_bound(scenario: Scenario, whole: Solution, budget: Budget) -> float | 
     # The optimum only falls with t. So in times[low:high] no sum exceeds the last of those times
     # plus a length found before them, and only the most promising stretch needs a look.
     stretches = [(-times[-1] - whole.length_s, 0, len(times), whole.length_s)]
-    with suppress(OutOfTime, SearchTooLarge):
-        for _ in range(0 if whole.status == "interrupted" else _MOST_SOLVES):
+
+    def raise_bound() -> None:
+        nonlocal bound
+        for _ in range(_MOST_SOLVES):
             if not stretches or -stretches[0][0] <= bound + OPTIMAL_GAP * stretches[0][3] / 10:
                 break
             _, low, high, before_s = heapq.heappop(stretches)
             middle = (low + high) // 2
             bits = trace.bits_from(firsts[middle], len(scenario.demand_bits))
-            rest = Strategy(demand_of(scenario, bits), budget)
+            rest = Strategy(demand_of(scenario, bits), effort.budget)
             rest.close_gap(0.0)
             bound = max(bound, best_with(rest.certificate.prices))
             for start, end, length_s in (
@@ -53,4 +53,6 @@ def drain_bound(scenario: Scenario, whole: Solution, budget: Budget) -> float | 
             ):
                 if start < end:
                     heapq.heappush(stretches, (-times[end - 1] - length_s, start, end, length_s))
+
+    effort.spend_on(raise_bound)
     return bound

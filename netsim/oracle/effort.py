@@ -28,9 +28,17 @@ class Effort:
         self.status: Status = "gap"
         self.bounds: Callable[[], tuple[float, float]] | None = None
         self._progress = progress
-        self.budget = Budget(time_limit_s, self._report)
+        self.budget = Budget(time_limit_s, self.report)
+        self._whole = self
 
-    def _report(self) -> None:
+    def part(self, share: float, reports: bool = True) -> "Effort":
+        """For a question on the way, with this share of the time that is left."""
+        limit_s = max(self.budget.remaining_s * share, math.ulp(0.0))
+        part = Effort(limit_s, self.gap, self._progress if reports else None)
+        part.status, part._whole = self.status, self
+        return part
+
+    def report(self) -> None:
         if self._progress and self.bounds:
             self._progress(*self.bounds())
 
@@ -43,7 +51,7 @@ class Effort:
         except OutOfTime:
             self.status = "time_limit"
         except KeyboardInterrupt:
-            self.status = "interrupted"
+            self.status = self._whole.status = "interrupted"
         except SearchTooLarge:
             pass
         return False

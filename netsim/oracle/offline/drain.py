@@ -1,0 +1,154 @@
+"""The shortest drain time, narrowed down from both sides."""
+
+import math
+
+import numpy as np
+
+from netsim.errors import NetsimError
+from netsim.model.arrays import Floats, Ints
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import Interval
+from netsim.oracle.columns import ColumnGenerator
+from netsim.oracle.offline.certificates import Certificate, time_to_earn
+from netsim.oracle.offline.epochs import Blocks
+from netsim.oracle.offline.greedy import GreedyPlay, filled_up
+from netsim.oracle.offline.master import DrainMaster
+from netsim.oracle.offline.policies import Policies
+from netsim.oracle.offline.queues import Queues
+from netsim.search.budget import Budget
+
+_GAPS = (2e-2, 2e-4, 2e-7)
+_FIRST_PENALTY, _MOST_PENALTY = 3.0, 3e8
+_UNSENT = 1e-8  # of the time; the LP's tolerance may leave that over
+_FIRST_PRICED_LINKS = 20
+# An LP with more rows takes so long that a rough one, with fewer stages, gives a bound first.
+_MANY_ROWS, _ROUGH_ROWS = 2500, 800
+
+
+class Drain:
+    """It holds the best schedule and the best certificate so far, and can be stopped anywhere.
+
+    Times count from the origin of the first schedule.
+    """
+
+    def __init__(
+        self, scenario: Scenario, queues: Queues, blocks: Blocks, first: GreedyPlay, budget: Budget
+    ) -> None:
+        self._scenario, self._queues, self._budget = scenario, queues, budget
+        self.length_s, self.steps = first.length_s, first.steps
+        self._fades, self._penalty = bool(scenario.fading), _FIRST_PENALTY
+        self._added = queues.arrivals(starts_s := np.array(first.starts_s), first.end_s)
+        last_s = min(first.length_s, first.end_s - first.origin_s)
+        self.edges_s = np.append(starts_s - first.origin_s, last_s)
+        self._policies = Policies(blocks, self.edges_s, np.array(first.numbers))
+        self.certificate = Certificate(0.0, True, np.zeros((len(starts_s), scenario.network.links)))
+
+    @property
+    def counterexample(self) -> str | None:
+        return self._policies.counterexample
+
+    def bound_at(self, prices: Floats) -> None:
+        """A first bound from a guess at the prices, of few links so that it comes soon."""
+        queues, policies, scenario = self._queues, self._policies, self._scenario
+        dearest = np.argsort(-prices * scenario.on_links(scenario.offered_bits), kind="stable")
+        prices = prices.copy()
+        prices[dearest[_FIRST_PRICED_LINKS:]] = 0.0
+        [prices] = queues.link_prices(values := queues.values_at(prices)[None])
+        policies.search(queues.links, prices, 0.0, self._budget)
+        costs, earnings = self._added @ values[0], policies.ceilings * np.diff(self.edges_s)
+        # What could be earned before the bits came is lost, so the prices start where that is most.
+        epochs = np.arange(len(costs))
+        lead = np.append(0.0, np.cumsum(earnings - costs))[
+            : np.flatnonzero(costs).max(initial=0) + 1
+        ]
+        is_priced = epochs >= lead.argmax()
+        bound = time_to_earn(costs @ is_priced, self.edges_s, policies.ceilings * is_priced)
+        self._certify(Certificate(*bound, np.outer(is_priced, prices)))
+
+    def _certify(self, certificate: Certificate) -> None:
+        # A large penalty may put a price on what a plan leaves over by rounding.
+        is_testable = self.length_s < math.inf and self._penalty == _FIRST_PENALTY
+        if is_testable and not (certificate.is_covered or self.counterexample):
+            raise NetsimError("the offline optimum's bound is above its own schedule.")
+        certificate = certificate._replace(bound_s=min(certificate.bound_s, self.length_s))
+        self.certificate = max(self.certificate, certificate, key=lambda each: each.bound_s)
+
+    def close_gap(self, gap: float) -> None:
+        """Coarse first, so that the range narrows all along and the guess at the end is good."""
+        queues, has_arrival = self._queues, self._added.any(axis=1)
+        firsts = np.union1d([0], np.flatnonzero(has_arrival | queues.has_relays))
+        rows = len(firsts) * (1 + queues.count + len(queues.links))
+        if queues.has_relays and rows > _MANY_ROWS:
+            self._bound_roughly(
+                np.union1d(firsts[:: -(-rows // _ROUGH_ROWS)], np.flatnonzero(has_arrival)[-1])
+            )
+        self._policies.cut_at(firsts)
+        finest, master = max(gap, self._policies.tolerance, _GAPS[-1]), self._master(self.length_s)
+        for each in (*(coarser for coarser in _GAPS if coarser > 3 * finest), finest):
+            master = self._narrow(master, each)
+        if self._fades and finest == _GAPS[-1]:  # a last step, which on small networks is exact
+            self._take_plan(self._master(master.estimate_s * (1 + 1e-13), master))
+
+    def _bound_roughly(self, firsts: Ints) -> None:
+        """Within these longer stages, bits may leave before they have come."""
+        self._policies.cut_at(firsts)
+        self._prove(self._master(self.length_s), _GAPS[0])
+
+    def _prove(self, master: DrainMaster, gap: float) -> None:
+        try:
+            ColumnGenerator(self._policies, master, self._budget, gap / 3).prove()
+        finally:
+            self._certify(master.certificate)
+
+    def _narrow(self, master: DrainMaster, gap: float) -> DrainMaster:
+        """Newton's method on when it ends, aiming a little late so that the plan fits."""
+        step = gap / 3
+        while self.certificate.bound_s < self.length_s * (1 - gap):
+            self._prove(master, gap)
+            end_s = max(master.estimate_s, self.certificate.bound_s) * (1 + gap / 3)
+            if not self._take_plan(master):
+                end_s, step = max(end_s, master.end_s * (1 + step)), 2 * step
+            if master.lets_bits_vanish and self._penalty < _MOST_PENALTY:
+                self._penalty *= 100
+            elif not self._fades or min(end_s, master.end_s) >= self.length_s * (1 - gap / 2):
+                break
+            master = self._master(min(end_s, self.length_s), master)
+            ColumnGenerator(self._policies, master, self._budget, gap / 3).converge(1)
+            self._take_plan(master)
+        return master
+
+    def _master(self, end_s: float, before: DrainMaster | None = None) -> DrainMaster:
+        master = DrainMaster(self._queues, self._policies, self._added, end_s, self._penalty)
+        master.start_from(before)
+        master.solve(self._budget)
+        return master
+
+    def _take_plan(self, master: DrainMaster) -> bool:
+        """Keep it if it delivers everything, by the networks' own rates. Does it?"""
+        policies, queues = self._policies, self._queues
+        if self._fades and master.stretch > 1 + _UNSENT:
+            return False
+        # On a fixed channel, the last epoch may simply be as long as it needs.
+        seconds, moves = master.plan(stretches=not self._fades)
+        capacities, steps = np.zeros((len(moves), len(queues.link_rates_bps))), []
+        for epoch, times_s in seconds.items():
+            self._budget.check()
+            network, own = policies.pricer(epoch).network, []
+            for place, time_s in times_s.items():
+                group = network.modes.group(policies.group(epoch, place))
+                capacities[policies.stages[epoch], list(group)] += (
+                    network.member_rates(group) * time_s
+                )
+                own.append(Interval(group, time_s))
+            is_last = not self._fades and epoch == len(policies.spans_s) - 1
+            steps += own if is_last else filled_up(own, policies.spans_s.item(epoch))
+        unsent_s = float(
+            queues.left_after(master.added, moves, capacities) @ queues.seconds_per_bit
+        )
+        if unsent_s > _UNSENT * master.end_s:
+            return False
+        if (
+            length_s := math.fsum(duration_s for _, duration_s in steps) + unsent_s
+        ) < self.length_s:
+            self.length_s, self.steps, policies.reach_s = length_s, steps, length_s
+        return True

@@ -1,0 +1,88 @@
+"""A first schedule, which knows nothing of the future."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from netsim.model.arrays import Floats
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import EMPTY_TOLERANCE, Interval, length_of
+from netsim.oracle.offline.epochs import Blocks, epochs_of
+from netsim.oracle.offline.queues import Queues
+from netsim.search.base import Pricer
+from netsim.search.budget import Budget
+
+
+class GreedyPlay:
+    """Whatever came before the last moment at which it has no bits is `settled`.
+
+    That moment is `origin_s`. From there on, it has the `steps`, and the start and the fading block
+    of each epoch. `length_s` counts from there too, and is infinite until it has drained.
+    """
+
+    def __init__(self, scenario: Scenario, queues: Queues, blocks: Blocks) -> None:
+        self._scenario, self._queues, self._blocks = scenario, queues, blocks
+        self.settled: list[Interval] = []
+        self.steps: list[Interval] = []
+        self.starts_s: list[float] = []
+        self.numbers: list[int] = []
+        self.origin_s, self.end_s, self.length_s = 0.0, 0.0, math.inf
+
+    def play(self, until_s: float, most_epochs: int, budget: Budget) -> None:
+        levels, last_arrival_s = np.zeros(self._queues.count), self._scenario.traffic.last_arrival_s
+        for start_s, end_s, block in epochs_of(self._scenario):
+            budget.check()
+            if start_s > until_s or len(self.starts_s) >= most_epochs:
+                return
+            if not levels.any():
+                self._settle(start_s, block)
+            if start_s <= last_arrival_s:
+                levels += self._queues.arrivals(np.array([start_s]), end_s)[0]
+            steps = []
+            if levels.any():
+                steps = list(_play(self._queues, levels, self._blocks[block], end_s - start_s))
+            self.starts_s.append(start_s)
+            self.numbers.append(block)
+            self.end_s = end_s
+            if start_s >= last_arrival_s and not levels.any():
+                self.steps += steps
+                self.length_s = start_s - self.origin_s + length_of(steps)
+                return
+            self.steps += filled_up(steps, end_s - start_s)
+
+    def _settle(self, origin_s: float, block: int) -> None:
+        self.settled += self.steps
+        self.origin_s, self.steps, self.starts_s, self.numbers = origin_s, [], [], []
+        self._blocks.forget_before(block)
+
+
+def filled_up(steps: list[Interval], span_s: float) -> list[Interval]:
+    """With idle time at the end."""
+    idle_s = span_s - length_of(steps)
+    return [*steps, Interval((), idle_s)] if idle_s > span_s * EMPTY_TOLERANCE else steps
+
+
+def _play(queues: Queues, levels: Floats, pricer: Pricer, span_s: float) -> Iterator[Interval]:
+    """Weigh the links by backlog, until the time is up or no bits can move. It updates `levels`."""
+    network, next_links = pricer.network, queues.hop_links[queues.next_hops]
+    while span_s > 0 and levels.any():
+        backlog = np.bincount(next_links, levels, network.links).astype(float)
+        group = pricer.heuristic(np.flatnonzero(backlog), backlog, backlog)
+        rates = network.member_rates(group)
+        if not rates.any():  # it began with links that fading has silenced
+            if not len(links := np.flatnonzero(backlog * network.best_rates_alone)):
+                return
+            rates = network.member_rates(group := pricer.heuristic(links, backlog, backlog))
+        members, rates = np.array(group)[rates > 0], rates[rates > 0]
+        times_s = backlog[members] / rates
+        # With relays, steps that ended whenever one emptied could shrink without end.
+        step_s = min(max(times_s.min(), times_s[(backlog[members] * rates).argmax()] / 4), span_s)
+        parts = np.zeros(network.links)
+        parts[members] = np.where(times_s * (1 - EMPTY_TOLERANCE) > step_s, step_s / times_s, 1)
+        moved = levels * parts[next_links]
+        levels -= moved
+        levels += np.bincount(queues.hop_to[queues.next_hops], moved, queues.count + 1)[:-1]
+        levels[levels < queues.crumbs * queues.has_relays] = 0.0
+        span_s -= step_s
+        yield Interval(group, float(step_s))

@@ -1,0 +1,80 @@
+"""The offline optimum of a backlog or a trace: the first schedule, and what narrows it down."""
+
+import math
+
+from netsim.limits import MAX_OFFLINE_RATES
+from netsim.model.arrays import frozen
+from netsim.model.scenario import Scenario
+from netsim.oracle.answer import OPTIMAL_GAP
+from netsim.oracle.effort import Effort
+from netsim.oracle.offline.answers import Offline
+from netsim.oracle.offline.drain import Drain
+from netsim.oracle.offline.epochs import Blocks
+from netsim.oracle.offline.greedy import GreedyPlay
+from netsim.oracle.offline.queues import Queues
+from netsim.oracle.solution import Solution
+from netsim.search.budget import Budget
+
+_GRACE_S = 1.0  # for a first schedule, whatever the time limit
+# Where the horizon comes long before the end, no run will need the answer.
+_HORIZONS, _FEWEST_BLOCKS = 3, 2000
+
+
+def offline_optimum(scenario: Scenario, fluid: Solution, effort: Effort) -> Offline | None:
+    """`fluid` gives a start. There is no answer if the rates turn out not to be monotone."""
+    if not scenario.offered_bits.any():
+        return Offline("optimal", 0.0, 0.0)
+    search = _Search(scenario, fluid, effort)
+    effort.bounds = search.bounds
+    effort.spend_on(search.work)
+    return None if search.drain and search.drain.counterexample else search.answer()
+
+
+class _Search:
+    def __init__(self, scenario: Scenario, fluid: Solution, effort: Effort) -> None:
+        self._scenario, self._fluid, self._effort = scenario, fluid, effort
+        self._queues, self._blocks = Queues(scenario), Blocks(scenario, effort.gap)
+        self._first = GreedyPlay(scenario, self._queues, self._blocks)
+        self._known_s = max(float(scenario.traffic.last_arrival_s), fluid.drain_bound_s or 0.0)
+        self.drain: Drain | None = None
+
+    def work(self) -> None:
+        scenario, first, effort = self._scenario, self._first, self._effort
+        most_epochs, until_s = MAX_OFFLINE_RATES // scenario.network.links, math.inf
+        if fading := scenario.fading:
+            until_s = max(_HORIZONS * scenario.timing.end_s, _FEWEST_BLOCKS * fading.coherence_s)
+            if 2 * min(until_s, most_epochs * fading.coherence_s) < self._fluid.lower_bound_s:
+                return
+        first.play(
+            until_s, most_epochs, Budget(max(effort.budget.remaining_s, _GRACE_S), effort.report)
+        )
+        self.drain = drain = Drain(scenario, self._queues, self._blocks, first, effort.budget)
+        if fading:
+            drain.bound_at(
+                self._fluid.prices if self._fluid.prices.any() else self._queues.airtimes
+            )
+        if first.length_s < math.inf:
+            drain.close_gap(effort.gap)
+
+    def bounds(self) -> tuple[float, float]:
+        origin_s, bound_s = (
+            self._first.origin_s,
+            self.drain.certificate.bound_s if self.drain else 0,
+        )
+        low_s = max(origin_s + bound_s, self._known_s)
+        return low_s, max(origin_s + (self.drain or self._first).length_s, low_s)
+
+    def answer(self) -> Offline:
+        (low_s, high_s), first, drain = self.bounds(), self._first, self.drain
+        # Relative to the origin, since a trace may begin at a Unix time.
+        is_proven = high_s - low_s <= OPTIMAL_GAP * (low_s - first.origin_s) + math.ulp(low_s)
+        status = "optimal" if is_proven else self._effort.status
+        schedule = (*first.settled, *(drain or first).steps) if high_s < math.inf else ()
+        if not drain:
+            return Offline(status, high_s, low_s, schedule)
+        epochs = max(int(drain.edges_s.searchsorted(drain.certificate.bound_s)), 1)
+        edges_s, prices = (
+            first.origin_s + drain.edges_s[: epochs + 1],
+            drain.certificate.prices[:epochs],
+        )
+        return Offline(status, high_s, low_s, schedule, frozen(edges_s), frozen(prices))
