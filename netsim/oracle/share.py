@@ -94,8 +94,14 @@ def share(
     """
     if not isinstance(fairness, str) or fairness not in MASTERS:
         raise InputError(no_such("fairness", str(fairness), MASTERS))
-    effort, kind = Effort(time_limit_s, gap, progress), MASTERS[fairness]
-    warn_of_ideal(require_scenario(scenario), "share")
+    effort = Effort(time_limit_s, gap, progress)
+    modelled = ["traffic.arrivals"] * require_scenario(scenario).traffic.is_saturated
+    warn_of_ideal(scenario, "share", *modelled)
+    return best_share(scenario, fairness, effort)
+
+
+def best_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
+    kind, gap = MASTERS[fairness], effort.gap
     ideal = _with_demands(scenario, np.zeros(len(scenario.demand_bits)))
     alone_bps = _rates_alone(ideal)
     sends, units = alone_bps > 0, np.zeros(len(alone_bps))
