@@ -67,8 +67,10 @@ class Terminal(logging.Handler):
         self._err.print(Text(lines, style), soft_wrap=True)
 
     def facts(self, facts: Iterable[tuple[str, str]]) -> None:
+        facts = list(facts)
+        width = max([12, *(len(label) + 1 for label, _ in facts)])
         for label, value in facts:
-            line = Text.assemble((f"{label:<12}", "bold"), printable(value))
+            line = Text.assemble((label.ljust(width), "bold"), printable(value))
             with printing_to(self._out.file):
                 self._out.print(line, soft_wrap=True)
 

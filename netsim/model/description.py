@@ -51,7 +51,7 @@ def scenario_facts(scenario: Scenario, amount: str = "") -> Facts:
         ("Modes", _modes_text(network)),
         *data_facts(scenario.notes),
         ("Over time", ", ".join(timing)),
-        ("No oracle", scenario.why_no_oracle or ""),
+        ("No oracle", "" if scenario.has_oracle else str(scenario.why_no_oracle)),
     ]
     return [fact for fact in facts if fact[1]]
 

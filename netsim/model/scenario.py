@@ -149,6 +149,27 @@ class Scenario:
             "blocks, so the mean channel has no schedule"
         )
 
+    @property
+    def has_offline_optimum(self) -> bool:
+        """Is there a best run to find, for one who knows the fading and the traffic in advance?"""
+        return bool(self.fading or self.arrivals) and not self.traffic.steady
+
+    @property
+    def has_oracle(self) -> bool:
+        """Does `solve` have an answer?"""
+        return self.has_offline_optimum or not self.why_no_oracle
+
+    def has_the_future_of(self, other: Scenario) -> bool:
+        """Where both ask the same of the mean channel, is their offline optimum the same too?"""
+
+        def future(scenario: Scenario) -> tuple[Any, ...]:
+            if not scenario.fading:
+                return ()
+            measured = (scenario.warmup_s, scenario.horizon_s) * scenario.traffic.is_saturated
+            return replace(scenario.fading, known_after_blocks=None), scenario.seed, *measured
+
+        return future(self) == future(other)
+
     @cached_property
     def fluid(self) -> Scenario:
         """The problem that the oracle solves for this scenario, on the mean channel.

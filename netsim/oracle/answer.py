@@ -1,5 +1,6 @@
 """What the oracle's answers to all questions have in common."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import ClassVar, Literal
@@ -7,6 +8,7 @@ from typing import ClassVar, Literal
 from netsim.errors import warn
 from netsim.model.arrays import Floats, frozen
 from netsim.model.description import scenario_facts
+from netsim.model.labels import noun_for
 from netsim.model.routes import Route, bits_on_links
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
@@ -22,6 +24,14 @@ WHY_UNPROVEN = {
     "time_limit": "not proven within the time limit",
     "interrupted": "interrupted",
 }
+
+
+def range_text(status: Status, value: float, bound: float, unit: str) -> str:
+    if status == "optimal":
+        return f"{value:.7g}{unit}, proven"
+    low, high = rounded(min(value, bound), 7, False), max(value, bound)
+    span = f"at least {low}" if high == math.inf else f"between {low} and {rounded(high, 7, True)}"
+    return f"{span}{unit} ({WHY_UNPROVEN[status]})"
 
 
 def warn_of_ideal(scenario: Scenario, question: str, *modelled: str) -> None:
@@ -60,15 +70,21 @@ class Answer(ABC):
         if self.scenario.is_fluid:
             return None
         bits = "one second's arrivals" if self.scenario.is_endless else "all bits at once"
+        if self.scenario.traffic.is_saturated:
+            bits = f"one bit of each {noun_for(self.scenario.traffic_names)}"
         return f"{bits}, on the mean channel with {self._radios}"
 
     @cached_property
     def carried_bits(self) -> Floats:
         """What the schedule sends on each link."""
-        fluid = self.scenario.fluid
-        if fluid.flows:
-            return frozen(bits_on_links(self.routes, fluid.network.links))
-        return fluid.demand_bits
+        if self.scenario.flows or not self.schedule:
+            return frozen(bits_on_links(self.routes, self.scenario.network.links))
+        return self.scenario.offered_bits
+
+    @property
+    def outcome(self) -> Status:
+        """The status of what the headline says."""
+        return self.status
 
     @property
     def energy_j(self) -> float | None:
@@ -81,16 +97,13 @@ class Answer(ABC):
         """The answer in a few lines, for people."""
         found = f"{counted(len(self.schedule), 'group')}, found in {self.elapsed_s:.2g} s"
         found += f"; for {self.stands_for}" if self.stands_for else ""
-        return [*self._setting(), ("Status", self.status), self.headline, ("Schedule", found)]
+        return [*self._setting(), ("Status", self.outcome), self.headline, ("Schedule", found)]
 
     def _setting(self) -> Facts:
         return scenario_facts(self.scenario)
 
     def _range_text(self, value: float, bound: float, unit: str) -> str:
-        if self.status == "optimal":
-            return f"{value:.7g}{unit}, proven"
-        low, high = rounded(min(value, bound), 7, False), rounded(max(value, bound), 7, True)
-        return f"between {low} and {high}{unit} ({WHY_UNPROVEN[self.status]})"
+        return range_text(self.status, value, bound, unit)
 
     def _pipelined(self, text: str) -> str:
         return f"{text}; {PIPELINED}" if self.scenario.flows else text

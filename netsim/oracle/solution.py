@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from netsim.errors import warn
 from netsim.model.arrays import Floats
 from netsim.model.routes import Route
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
-from netsim.oracle.answer import Answer, Status
-from netsim.units import rounded
+from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, range_text
+from netsim.oracle.offline.answers import BestRates, Offline
+from netsim.units import Facts, listed, rounded
 
 
 class Figure(NamedTuple):
@@ -26,10 +29,14 @@ class Figure(NamedTuple):
     load: float | None = None
     load_is_nominal: bool | None = None
     is_pipelined: bool = False
+    is_offline: bool = False
+    status: Status | None = None  # unless it is that of the fluid problem
+    best_geometric_mean_bps: float | None = None
+    best_sum_rate_bps: float | None = None
 
     @property
     def bound_name(self) -> str:
-        name = "lower bound" if self.optimum_s is None else "optimum"
+        name = "lower bound" if self.optimum_s is None else "offline " * self.is_offline + "optimum"
         return "pipelined " * self.is_pipelined + name
 
     def for_run(self, delivered_all: bool) -> Figure:
@@ -48,7 +55,9 @@ class Solution(Answer):
     Under step rates they are often one valid choice among many.
 
     All of this is about `scenario.fluid`. For a packet trace, `drain_bound_s` also allows for when
-    the packets arrive.
+    the packets arrive. With fading or a trace, `offline` is the optimum of the scenario itself, and
+    with saturated traffic, `best_rates` is. If a link sends only in its good fading blocks, there
+    is no fluid schedule, and `length_s` is infinite.
 
     With flows, `routes` has (flow, links, bits) for each way that a flow takes, and the bound is
     Σ demand × the price of the flow's cheapest route. The schedule ignores the order of hops: it
@@ -66,6 +75,8 @@ class Solution(Answer):
     elapsed_s: float
     drain_bound_s: float | None = None
     routes: tuple[Route, ...] = ()
+    offline: Offline | None = None
+    best_rates: BestRates | None = None
 
     @property
     def optimum_s(self) -> float | None:
@@ -97,6 +108,27 @@ class Solution(Answer):
         name = "Optimum" if self.status == "optimal" else "Best known"
         return f"Fluid {name.lower()}" if self.stands_for else name
 
+    @property
+    def outcome(self) -> Status:
+        return self.figure.status or self.status
+
+    @property
+    def facts(self) -> Facts:
+        *facts, schedule = super().facts
+        if why := self.scenario.why_no_oracle:
+            return [*facts, ("Schedule", f"none, since {why}")]
+        return [*facts, *[("Fluid optimum", self.optimum_text)] * bool(self.offline), schedule]
+
+    def for_scenario(self, scenario: Scenario) -> Solution:
+        """For one that asks the same of the mean channel, though its fading may be another."""
+        if scenario.has_the_future_of(self.scenario) or not (self.offline or self.best_rates):
+            return replace(self, scenario=scenario)
+        warn(
+            "that solution is for other fading, or another seed or horizon, so only what it says "
+            "of the mean channel is used. For a ratio, solve the run's own scenario."
+        )
+        return replace(self, scenario=scenario, offline=None, best_rates=None)
+
     @cached_property
     def figure(self) -> Figure:
         """The one place that decides what the answer means for a scenario."""
@@ -113,6 +145,10 @@ class Solution(Answer):
                 meaning = "nominal, as it ignores fading, slots and dead time"
             text = f"{value}; {meaning}"
             return Figure("Load", text, solved, load=self.optimum_s, load_is_nominal=nominal)
+        if scenario.traffic.is_saturated:
+            return self._rates_figure()
+        if self.offline:
+            return self._offline_figure(self.offline)
         if scenario.timing.fading:
             meaning = "no bound and no ratio, as a scheduler can beat it by using good moments"
             return Figure("Nominal", f"{value} for the mean channel; {meaning}", solved)
@@ -124,7 +160,48 @@ class Solution(Answer):
         text = f"{rounded(bound_s, 7, False)} s, from the fluid optimum for {source}"
         return Figure("Lower bound", self._pipelined(text), solved, lower_bound_s=bound_s)
 
+    def _offline_figure(self, offline: Offline) -> Figure:
+        scenario, status, bound_s = self.scenario, offline.status, offline.lower_bound_s
+        foreseen = {"fading block": scenario.fading, "packet": scenario.arrivals}
+        knows = f"knows every {listed([what for what, x in foreseen.items() if x])} in advance"
+        figure = Figure("", "", self.stands_for, lower_bound_s=bound_s, status=status)
+        if scenario.timing.delays_decisions or scenario.traffic.can_drop:
+            text = f"{rounded(bound_s, 7, False)} s, from the offline optimum, which {knows}"
+            text += " and has ideal radios" * scenario.timing.delays_decisions
+            text += "; for runs that drop nothing" * scenario.traffic.can_drop
+            text += "" if status == "optimal" else f" ({WHY_UNPROVEN[status]})"
+            return figure._replace(label="Lower bound", text=self._pipelined(text))
+        text = f"{range_text(status, offline.length_s, bound_s, ' s')}; it {knows}"
+        figure = figure._replace(
+            label="Offline optimum", text=self._pipelined(text), is_offline=True
+        )
+        best_known_s = offline.length_s if offline.length_s < math.inf else None
+        return figure._replace(optimum_s=offline.optimum_s, best_known_s=best_known_s)
+
+    def _rates_figure(self) -> Figure:
+        scenario, best = self.scenario, self.best_rates
+        if best is None:
+            return Figure("Best rates", "not known for this fading", self.stands_for, status="gap")
+        pairs = {
+            "geometric mean": (best.geometric_mean_bps, best.geometric_mean_bound_bps),
+            "sum": (best.sum_rate_bps, best.sum_rate_bound_bps),
+        }
+        proven = [x if x >= bound * (1 - OPTIMAL_GAP) else None for x, bound in pairs.values()]
+        parts = [
+            f"{name} {range_text(best.status if x is None else 'optimal', *pair, ' bit/s')}"
+            for (name, pair), x in zip(pairs.items(), proven, strict=True)
+        ]
+        parts += ["each knows every fading block in advance"] * bool(scenario.fading)
+        parts += ["with ideal radios"] * scenario.timing.delays_decisions
+        figure = Figure("Best rates", self._pipelined("; ".join(parts)), self.stands_for)
+        mean_bps, sum_bps = proven
+        return figure._replace(
+            status=best.status, best_geometric_mean_bps=mean_bps, best_sum_rate_bps=sum_bps
+        )
+
     def __repr__(self) -> str:
+        if self.offline or self.best_rates:
+            return f"<Solution {self.outcome}: {self.figure.label.lower()} {self.figure.text}>"
         proven = f"{self.length_s:.7g} s"
         if self.status != "optimal":
             proven = f"the optimum is between {self.lower_bound_s:.7g} and {proven}"

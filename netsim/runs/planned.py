@@ -9,7 +9,7 @@ from netsim.sim.trace import Trace
 
 
 def trace_of(answer: Answer) -> Trace:
-    scenario = answer.scenario.fluid
+    scenario = answer.scenario
     recorder = Recorder(scenario.network.modes, answer.carried_bits)
     start_s, finish_s = 0.0, [0.0] * scenario.network.links
     for sends, duration_s in answer.schedule:

@@ -36,7 +36,7 @@ class Run:
             raise InputError("that solution is about energy. Give one that has no deadline.")
         if not self.scenario.asks_the_same_as(solution.scenario):
             raise InputError("that solution is for another network or other demands.")
-        return replace(self, solution=replace(solution, scenario=self.scenario))
+        return replace(self, solution=solution.for_scenario(self.scenario))
 
     @property
     def finish_s(self) -> Floats:
@@ -73,12 +73,12 @@ class Run:
 
     @property
     def optimum_s(self) -> float | None:
-        """The optimal length, if it is proven. It is only for a fluid scenario that has drained."""
+        """The optimal length, if it is proven; with fading or a trace, the offline optimum."""
         return self.figure.optimum_s
 
     @property
     def lower_bound_s(self) -> float | None:
-        """No scheduler drains the queues sooner. With fading there is no such bound."""
+        """No scheduler drains the queues sooner, unless it drops packets."""
         return self.figure.lower_bound_s
 
     @property

@@ -44,7 +44,8 @@ class Waste:
 
 
 def has_waste(result: Run) -> bool:
-    return bool(result.lower_bound_s and result.scenario.trace and not result.scenario.arrivals)
+    scenario = result.scenario
+    return bool(result.lower_bound_s and scenario.trace and not scenario.has_offline_optimum)
 
 
 def waste(result: Run) -> Waste:

@@ -3,6 +3,7 @@
 import json
 import shlex
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -70,7 +71,10 @@ def test_every_name_takes_the_calls_that_it_took():
 
 
 @pytest.mark.parametrize("name", observe.SCENARIOS)
-def test_the_same_seed_gives_the_same_numbers(name):
+def test_the_same_seed_gives_the_same_numbers(name, monkeypatch):
+    # The offline optimum fills in what the release left empty. tests/offline has its values.
+    solve = netsim.solve
+    monkeypatch.setattr(netsim, "solve", lambda scenario: replace(solve(scenario), offline=None))
     recorded = json.loads((RELEASE / "seeded.json").read_text())
     for scheduler, figures in observe.seeded_results(name).items():
         assert_holds(recorded[f"{name}: {scheduler}"], figures, scheduler)

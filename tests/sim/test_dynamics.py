@@ -237,7 +237,9 @@ def test_commands_label_what_the_oracle_means(cli, cli_json, write):
     assert (document["ratio"], document["lower_bound_s"]) == (None, None)
     assert cli_json("run", "a")["links"] == document["links"]
     assert "nominal" in cli("solve", "arrivals", "--set", "simulation.slot_s=0.1").stdout
-    assert "no bound and no ratio" in cli("run", "fading", "--set", "simulation.trace=false").stdout
+    assert (
+        "from the offline optimum" in cli("run", "fading", "--set", "simulation.trace=false").stdout
+    )
     assert "Mean delay" in cli("compare", "arrivals", *short, "-s", "tdma", "--seeds", 2).stdout
     path = write("packets.csv", "Time (s);Link;Bits\n4;2;1\n0,5;1;2\n")
     traced = "--set", f'traffic.arrivals={{kind="trace", file="{path}"}}'
