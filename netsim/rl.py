@@ -167,8 +167,8 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
 
     def _verdict(self) -> dict[str, Any]:
         result, scenario = self.simulation.result(), self.simulation.scenario
-        if not scenario.why_no_oracle:
-            if self._solution is None:
+        if scenario.has_oracle:
+            if self._solution is None or (scenario.fading and scenario.has_offline_optimum):
                 self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
             result = result.against(self._solution)
         figures = metrics(result) | {

@@ -111,7 +111,7 @@ class OracleOptions:
         check_time_limit(self.time_limit)
 
     def is_wanted(self, scenario: netsim.Scenario) -> bool:
-        return not (self.no_oracle or scenario.why_no_oracle)
+        return scenario.has_oracle and not self.no_oracle
 
 
 def check_time_limit(seconds: float) -> None:

@@ -7,7 +7,7 @@ from netsim.cli.terminal import Terminal
 from netsim.model.description import data_facts, scenario_facts
 from netsim.runs.averages import Row
 from netsim.runs.comparison import Comparison, ranking_fact, ranking_text
-from netsim.runs.metrics import badness
+from netsim.runs.metrics import RATE_KEYS, badness
 from netsim.runs.tables import (
     LEADING_KEYS,
     Table,
@@ -65,7 +65,8 @@ def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
     shown = "ratio" if any(row.get("ratio_high") for row in summary) else key
     first = table_of(ranked, (*LEADING_KEYS, "difference"), compared=key)
     first = first._replace(notes=summary_notes(summary, shown, key))
-    show_tables(terminal, [first, *_further_tables(ranked)])
+    best = table_of(ranked, [f"best_{each}" for each in RATE_KEYS], rules=False)
+    show_tables(terminal, [first, best, *_further_tables(ranked)])
     for row in summary:
         if row["failed"]:
             terminal.say(f"{row['scheduler']} failed on {row['failed']} of {len(seeds)} seeds.")

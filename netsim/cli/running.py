@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -69,6 +70,8 @@ def solve_with_progress(
 
 
 def range_text(what: str, unit: str, low: float, high: float) -> str:
+    if high == math.inf:
+        return f"{what} is at least {rounded(low, 7, False)} {unit}"
     return f"{what} is between {rounded(low, 7, False)} and {rounded(high, 7, True)} {unit}"
 
 
@@ -83,7 +86,7 @@ def with_progress(
 
     with terminal.progress(lambda: f"Solving: {describe(*latest)}" if latest else "Solving"):
         answer = ask(progress=remember)
-    if answer.status == "interrupted":
+    if answer.outcome == "interrupted":
         terminal.exit_status = INTERRUPTED
     return answer
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from netsim.runs.comparison import Comparison
 from netsim.runs.estimates import Estimate
-from netsim.runs.metrics import LABELS, metrics, ratio_bounds
+from netsim.runs.metrics import LABELS, OPTIMUM_MARKS, metrics, ratio_bounds
 from netsim.runs.result import Result
 
 Row = dict[str, Any]
@@ -25,14 +25,15 @@ _ROUNDING = 1e-13
 
 def figures_of(result: Result) -> Row:
     """What a table of runs says about one that finished."""
-    status = {"oracle_status": result.solution and result.solution.status}
+    status = {"oracle_status": result.solution and result.solution.outcome}
     about = {"drained": result.drained, "duration_rule": result.duration_rule}
-    return status | metrics(result) | ratio_bounds(result) | about | pipelining(result)
+    return status | metrics(result) | ratio_bounds(result) | about | marks_of(result)
 
 
-def pipelining(result: Result) -> Row:
-    """Marks a run whose optimum is the limit for pipelined traffic."""
-    return {"pipelined": True} if result.scenario.flows else {}
+def marks_of(result: Result) -> Row:
+    """They say that a run's optimum is the limit for pipelined traffic, or knows the future."""
+    marks = zip(OPTIMUM_MARKS, (result.scenario.flows, result.figure.is_offline), strict=True)
+    return {mark: True for mark, applies in marks if applies}
 
 
 class _Tally:
@@ -44,7 +45,7 @@ class _Tally:
         self._difference = Estimate()
         self._lacking: set[str] = set()
         self._undrained, self._rule = 0, None
-        self._pipelining: Row = {}
+        self._marks: Row = {}
 
     def add(self, run: Row, difference: float | None) -> None:
         if run.get("error"):
@@ -54,7 +55,7 @@ class _Tally:
         self._counts["unproven"] += run.get("oracle_status") != "optimal"
         self._undrained += run.get("drained") is False
         self._rule = self._rule or run.get("duration_rule")
-        self._pipelining |= {"pipelined": True} if run.get("pipelined") else {}
+        self._marks |= {mark: True for mark in OPTIMUM_MARKS if run.get(mark)}
         self._difference.add(difference)
         had_work = run.get("compute_per_decision_s") is not None
         for key in (key for key in run if key in LABELS):
@@ -68,7 +69,7 @@ class _Tally:
             # The runs that lack a figure are the hard ones, so the others' mean would flatter.
             known = Estimate() if key in self._lacking else estimate
             row |= {key: known.mean, f"{key}_ci95": known.half_width}
-        return row | {"duration_rule": self._rule, "undrained": self._undrained} | self._pipelining
+        return row | {"duration_rule": self._rule, "undrained": self._undrained} | self._marks
 
 
 def summarise(

@@ -45,7 +45,7 @@ class Comparison:
     def against(self, solution: Solution) -> Comparison:
         """This comparison with the oracle's answer beside every run."""
         runs = tuple(run.against(solution) for run in self.runs)
-        return replace(self, runs=runs, solution=solution)
+        return replace(self, runs=runs, solution=runs[0].solution if runs else solution)
 
     @property
     def ranked_by(self) -> str:
@@ -123,7 +123,7 @@ def compare(
     check_run_time_limit(run_time_limit_s)
     with closing(Runner(run_time_limit_s)) as runner, Waiting() as waiting, no_silent_exit():
         comparison = run_all(scenario, by_name(schedulers), runner, waiting, progress)
-    if not oracle or scenario.why_no_oracle:
+    if not (oracle and scenario.has_oracle):
         return comparison
     return comparison.against(solve(scenario, time_limit_s=time_limit_s))
 

@@ -78,8 +78,12 @@ def energy_facts(network: Network, measure: Callable[[], float | None]) -> Facts
 
 
 def _rate_facts(result: Run) -> Facts:
-    labels = zip(("Geometric mean", "Sum rate"), map(metrics(result).get, RATE_KEYS), strict=True)
-    return [(label, f"{rate_bps:.7g} bit/s") for label, rate_bps in labels]
+    figures, facts = metrics(result), []
+    for label, key in zip(("Geometric mean", "Sum rate"), RATE_KEYS, strict=True):
+        rate_bps, best_bps = figures[key] or 0.0, figures[f"best_{key}"]
+        part = f", {rate_bps / best_bps:.2%} of the best" if best_bps else ""
+        facts.append((label, f"{rate_bps:.7g} bit/s{part}"))
+    return facts
 
 
 def _traffic_facts(result: Run) -> Facts:

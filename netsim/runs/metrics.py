@@ -29,6 +29,8 @@ LABELS = {
     "packets_queued": "Packets queued",
     "sum_rate_bps": "Sum rate (bit/s)",
     "geometric_mean_bps": "Geometric mean rate (bit/s)",
+    "best_sum_rate_bps": "Best sum rate (bit/s)",
+    "best_geometric_mean_bps": "Best geometric mean rate (bit/s)",
     "loss_ratio": "Loss ratio",
     "packets_dropped": "Packets dropped",
     "dropped_bits": "Dropped (bits)",
@@ -40,13 +42,15 @@ LABELS = {
     "compute_per_decision_s": "Compute per decision (s)",
 }
 RATIO_BOUNDS = ("ratio_low", "ratio_high")
+OPTIMUM_MARKS = ("pipelined", "offline")
 RATE_KEYS = ("geometric_mean_bps", "sum_rate_bps")  # of a saturated run
 
 
 def label_for(metric: str, rows: Iterable[Mapping[str, Any]]) -> str:
-    """With flows, it says that the optimum is the limit for pipelined traffic."""
-    is_pipelined = any(row.get("pipelined") for row in rows)
-    return LABELS[metric].replace("/ ", "/ pipelined ") if is_pipelined else LABELS[metric]
+    """It says if the optimum is the limit for pipelined traffic, or knows the future."""
+    found = {mark for row in rows for mark in OPTIMUM_MARKS if row.get(mark)}
+    words = "".join(f"{mark} " for mark in OPTIMUM_MARKS if mark in found)
+    return LABELS[metric].replace("/ ", f"/ {words}")
 
 
 def badness(metric: str, value: float | None) -> float:
@@ -109,8 +113,10 @@ def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
         else None,
     }
     if result.scenario.traffic.is_saturated:
+        figures["mean_backlog_bits"] = None  # the queues are kept full
         figures["sum_rate_bps"] = figures["throughput_bps"]
         figures["geometric_mean_bps"] = geometric_mean(queues.throughput_bps)
+        figures |= {f"best_{key}": getattr(result.figure, f"best_{key}") for key in RATE_KEYS}
     if result.scenario.traffic.can_drop:
         lost = queues.packets_dropped_after_warmup.sum()
         figures["loss_ratio"] = lost / (lost + delivered.sum() or np.nan)

@@ -1,5 +1,7 @@
 """The oracle's answers as JSON documents."""
 
+from dataclasses import asdict
+
 from netsim.model.description import nodes_along
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
@@ -7,6 +9,7 @@ from netsim.oracle.answer import Answer
 from netsim.oracle.deadline import DeadlineSolution
 from netsim.oracle.energy import EnergyBound
 from netsim.oracle.frame import Frame, bits_by_flow
+from netsim.oracle.offline.answers import OFFLINE_KEYS
 from netsim.oracle.share import Share
 from netsim.oracle.solution import Solution
 from netsim.oracle.tradeoff import Tradeoff
@@ -55,6 +58,10 @@ def _figures(answer: Answer) -> Document:
         figures |= named("deadline_s", "lower_bound_j") | {
             "certificate": _bound(answer.certificate)
         }
+    if offline := answer.offline:
+        figures["offline"] = strict({key: getattr(offline, key) for key in OFFLINE_KEYS})
+    if rates := answer.best_rates:
+        figures["best_rates"] = strict(asdict(rates) | {"rates_bps": list(rates.rates_bps)})
     return figures | {"prices": answer.prices.tolist()}
 
 

@@ -18,6 +18,7 @@ from netsim.model.arrays import Floats
 from netsim.model.network import Network
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send, with_flow
+from netsim.runs.metrics import OPTIMUM_MARKS
 from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.trace import Trace
 
@@ -34,7 +35,7 @@ _SCHEDULE_COLUMNS = (
 _IS_HELPED = dict.fromkeys(("true", "yes", "1", "1.0"), True)
 _IS_HELPED |= dict.fromkeys(("false", "no", "0", "0.0", ""), False)
 # These stand last, so that a program that counts columns finds the others where they were released.
-_LATER_COLUMNS = ("ratio_low", "ratio_high", "duration_rule", "undrained", "pipelined")
+_LATER_COLUMNS = ("ratio_low", "ratio_high", "duration_rule", "undrained", *OPTIMUM_MARKS)
 
 
 def in_column_order(keys: Iterable[str], *also_later: str) -> list[str]:

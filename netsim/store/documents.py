@@ -8,7 +8,7 @@ from typing import Any
 from netsim.config.result_file import RESULT_FORMAT
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Figure, Solution
-from netsim.runs.averages import pipelining, shared_ranking_key, summarise
+from netsim.runs.averages import marks_of, shared_ranking_key, summarise
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics, ratio_bounds
 from netsim.runs.result import Result
@@ -75,7 +75,7 @@ def _bounds(solution: Solution | None, is_whole: bool = True) -> Document:
     if solution is None:
         return dict.fromkeys((*_BOUNDS, "oracle_status"))
     bounds = {key: getattr(solution.figure.for_run(is_whole), key) for key in _BOUNDS}
-    return bounds | {"oracle_status": solution.status} | meaning_of(solution.figure)
+    return bounds | {"oracle_status": solution.outcome} | meaning_of(solution.figure)
 
 
 def meaning_of(figure: Figure) -> Document:
@@ -108,7 +108,7 @@ def run_document(result: Result, *, timed: bool = False) -> Document:
         **(timing if timed else {}),
         **ratio_bounds(result),
         "duration_rule": result.duration_rule,
-        **pipelining(result),
+        **marks_of(result),
     }
 
 

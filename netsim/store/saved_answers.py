@@ -16,6 +16,7 @@ from netsim.oracle.deadline import DeadlineSolution
 from netsim.oracle.energy import EnergyBound
 from netsim.oracle.fairness import MASTERS
 from netsim.oracle.frame import Frame
+from netsim.oracle.offline.answers import BestRates, Offline
 from netsim.oracle.share import Share
 from netsim.oracle.solution import Solution
 from netsim.oracle.tradeoff import Point, Tradeoff
@@ -47,10 +48,19 @@ def _places(names: tuple[str, ...]) -> dict[str, int]:
     return {name: place for place, name in enumerate(names)}
 
 
-def _shared(scenario: Scenario, stored: Document, *numbers: str) -> dict[str, Any]:
+def _status(stored: Document) -> Any:
     if stored["status"] not in ("optimal", *WHY_UNPROVEN):
         raise ValueError(stored["status"])
-    fields = {"scenario": scenario, "status": stored["status"]}
+    return stored["status"]
+
+
+def _unbounded(value: Any) -> float:
+    """JSON has null for what is infinite."""
+    return math.inf if value is None else not_negative(value)
+
+
+def _shared(scenario: Scenario, stored: Document, *numbers: str) -> dict[str, Any]:
+    fields = {"scenario": scenario, "status": _status(stored)}
     fields["schedule"] = stored_schedule(scenario, stored)
     if "routes" in stored:
         links, flows = _places(scenario.network.names), _places(scenario.traffic_names)
@@ -71,7 +81,17 @@ def _bound(scenario: Scenario, stored: Document) -> EnergyBound:
 
 
 def stored_solution(scenario: Scenario, stored: Document) -> Solution:
-    fields = _shared(scenario, stored, "length_s", "lower_bound_s")
+    fields = _shared(scenario, stored, "lower_bound_s")
+    fields["length_s"] = (not_negative if stored["schedule"] else _unbounded)(stored["length_s"])
+    if offline := stored.get("offline"):
+        lengths_s = _unbounded(offline["length_s"]), not_negative(offline["lower_bound_s"])
+        fields["offline"] = Offline(_status(offline), *lengths_s)
+    if best := stored.get("best_rates"):
+        values: Any = {
+            k: _unbounded(x) for k, x in best.items() if k not in ("status", "rates_bps")
+        }
+        rates_bps = np.array(best["rates_bps"], float).reshape(len(scenario.demand_bits))
+        fields["best_rates"] = BestRates(_status(best), **values, rates_bps=(*rates_bps.tolist(),))
     fields["prices"] = _prices(scenario, stored)
     fields["drain_bound_s"] = stored["drain_bound_s"] and not_negative(stored["drain_bound_s"])
     if "deadline_s" not in stored:
@@ -93,7 +113,7 @@ def _tradeoff(scenario: Scenario, stored: Document) -> Tradeoff:
 def _share(scenario: Scenario, stored: Document) -> Share:
     if stored["fairness"] not in MASTERS:
         raise ValueError(stored["fairness"])
-    bound = math.inf if stored["upper_bound"] is None else not_negative(stored["upper_bound"])
+    bound = _unbounded(stored["upper_bound"])
     return Share(
         **_shared(scenario, stored, "value"), fairness=stored["fairness"], upper_bound=bound
     )
