@@ -5,7 +5,7 @@ A run is stored under what it is, not under its place in the study, so that the 
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,6 +41,9 @@ class Optimum(NamedTuple):
     length_s: float
     lower_bound_s: float
     drain_bound_s: float | None
+    offline: Sequence[Any] | None = None
+    best_rates: Sequence[Any] | None = None
+    measured_s: Sequence[Any] | None = None  # the warm-up and the horizon, where they matter
 
 
 def cell_of(value: Any) -> Any:

@@ -1,10 +1,11 @@
 """A study as work to do: one task for each network, which any process can carry out."""
 
+import math
 import pickle
 import random
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from netsim.config.scenario_file import ScenarioSource
 from netsim.errors import InputWarning
 from netsim.formats.text import files_held_in
 from netsim.model.scenario import Scenario
+from netsim.oracle.offline.answers import OFFLINE_KEYS, BestRates, Offline
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.runs.averages import figures_of
@@ -92,8 +94,8 @@ class Job:
                 if loaded is None or loaded[0] != changes:
                     loaded = changes, self._scenario(point | changes | {"seed": task.seed})
                 result = runner.play(loaded[1], entrant)
-                if task.needs_oracle and not result.scenario.why_no_oracle:
-                    if optimum is None:
+                if task.needs_oracle and result.scenario.has_oracle:
+                    if optimum is None or not _covers(optimum, result.scenario):
                         yield Wait("the oracle", where(task.seed, point), _ORACLE_REMEDY)
                         yield (optimum := self._solve(result.scenario))
                     result = _against(result, optimum)
@@ -105,9 +107,17 @@ class Job:
 
     def _solve(self, scenario: Scenario) -> Optimum:
         solution = solve(scenario, time_limit_s=self.oracle_time_limit_s)
-        if solution.status == "interrupted":
+        if solution.outcome == "interrupted":
             raise KeyboardInterrupt
-        return Optimum(*(getattr(solution, name) for name in Optimum._fields))
+        offline, rates = solution.offline, solution.best_rates
+        # With fading, rates are over this time, and a drain that outlasts it may be given up.
+        is_bound = scenario.fading and (rates or (offline and offline.length_s == math.inf))
+        return Optimum(
+            *(solution.status, solution.length_s, solution.lower_bound_s, solution.drain_bound_s),
+            offline=[getattr(offline, key) for key in OFFLINE_KEYS] if offline else None,
+            best_rates=astuple(rates)[:-1] if rates else None,
+            measured_s=[scenario.warmup_s, scenario.horizon_s] if is_bound else None,
+        )
 
     def _scenario(self, changes: Point) -> Scenario:
         with files_held_in(self.files), warnings.catch_warnings():
@@ -115,9 +125,21 @@ class Job:
             return self.source.load(self.fixed | changes)
 
 
+def _covers(optimum: Optimum, scenario: Scenario) -> bool:
+    """An older journal has no offline optima."""
+    if scenario.has_offline_optimum and not (optimum.offline or optimum.best_rates):
+        return False
+    return optimum.measured_s in (None, [scenario.warmup_s, scenario.horizon_s])
+
+
 def _against(result: Result, optimum: Optimum) -> Result:
-    unused: dict[str, Any] = {"prices": np.empty(0), "schedule": (), "elapsed_s": 0.0}
-    return result.against(Solution(result.scenario, **optimum._asdict(), **unused))
+    status, length_s, lower_bound_s, drain_bound_s, offline, rates, _ = optimum
+    fluid = Solution(result.scenario, status, length_s, lower_bound_s, np.empty(0), (), 0.0)
+    foreseen: dict[str, Any] = {
+        "offline": offline and Offline(*offline),
+        "best_rates": rates and BestRates(*rates),
+    }
+    return result.against(replace(fluid, drain_bound_s=drain_bound_s, **foreseen))
 
 
 def where(seed: int, point: Point) -> str:
