@@ -32,5 +32,5 @@ def _paint(result: Result | Answer, figure: str, file: BinaryIO) -> None:
     from netsim.plot.choices import draw  # matplotlib is slow to import
     from netsim.plot.style import note, write_figure
 
-    can_draw = isinstance(result, Answer) or result.scenario.trace or figure == "routes"
+    can_draw = isinstance(result, Answer) or result.scenario.trace or figure in ("routes", "rates")
     write_figure(draw(figure, result) if can_draw else note("This run kept no trace."), file, "png")

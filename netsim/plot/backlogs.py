@@ -29,7 +29,7 @@ from netsim.sim.trace import Backlogs
 from netsim.units import BIT_UNITS
 
 _MOST_PANELS, _MOST_PACKETS = 64, 500
-_CROSS: dict[str, Any] = {"marker": "x", "s": 9, "linewidths": 0.6, "zorder": 3}
+_CROSS: dict[str, Any] = {"marker": "x", "s": 16, "linewidths": 0.9, "zorder": 3}
 _DROP_COLOUR = "#ff3b30"  # which no shade of the heat map is near
 
 
@@ -46,6 +46,7 @@ def backlog(
     ax = style.styled(ax)
     unit_s = style.time_axis(ax, result.length_s)
     is_tangled = len(chosen) > 2 and len(result.trace.arrival_s) > _MOST_PACKETS
+    is_tangled &= result.scenario.traffic.has_packets
     draw = _heat_map if len(chosen) > MOST_LINES or is_tangled else _lines
     draw(ax, result, queues, chosen, unit_s)
     mark_times(ax, result, unit_s)

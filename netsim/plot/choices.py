@@ -49,7 +49,7 @@ def _backlog_by(kind: str, by_default: bool) -> _Choice:
 
 _CHOICES = {
     "tradeoff": _Choice(plot.tradeoff, (Tradeoff, Result, Comparison)),
-    "rates": _Choice(plot.rates, (Share,), takes_links=True),
+    "rates": _Choice(plot.rates, (Share, Result), takes_links=True),
     "frame": _Choice(plot.frame, (Frame,)),
     "backlog": _Choice(plot.backlog, (Result,), takes_links=True),
     "node-backlog": _backlog_by("node", by_default=True),
@@ -67,7 +67,7 @@ _CHOICES = {
     "animation": _Choice(plot.animation, (Result,), by_default=False),
     "rate-curves": _Choice(lambda _: plot.rate_curves(), (object,), by_default=False),
 }
-_WITHOUT_TRACE = {"network", "ratios", "routes", "oracle-routes"}
+_WITHOUT_TRACE = {"network", "ratios", "rates", "routes", "oracle-routes"}
 _COMMANDS: dict[type, str] = {Result: "run", Answer: "solve", Comparison: "compare"}
 _COMMANDS |= {kind: kind.command for kind in (Tradeoff, Share, Frame)}
 
@@ -84,6 +84,7 @@ def usual_figures(outcome: Outcome) -> list[str]:
     lacking = {name for name in names if _CHOICES[name].needs_flows and not outcome.scenario.flows}
     if not isinstance(outcome, Answer):
         lacking |= {"tradeoff"} if has_delays(outcome) else {"tradeoff", "delays"}
+        lacking |= {"total-backlog" if outcome.scenario.traffic.is_saturated else "rates"}
         lacking |= {"oracle-routes"} if outcome.solution is None else set()
         lacking |= set() if outcome.scenario.trace else set(names) - _WITHOUT_TRACE
     lacking |= set() if isinstance(outcome, Result) and has_waste(outcome) else {"waste"}
@@ -182,7 +183,9 @@ def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> li
     ):
         names = [name for name in names if name != "gantt"]  # they are flows, and not links
     if wishes.links is not None and not wishes.figures:  # they are links, and not nodes or flows
-        of_others = ["node-backlog"] + ["delays"] * bool(outcome and outcome.scenario.flows)
+        of_others = ["node-backlog"] + ["delays", "rates"] * bool(
+            isinstance(outcome, Result | Comparison) and outcome.scenario.flows
+        )
         names = [name for name in names if name not in of_others]
     for name in names:
         if name in KINDS:

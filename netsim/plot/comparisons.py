@@ -85,6 +85,7 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
     for at, ((_, run), text) in enumerate(zip(runs, column(rows, key), strict=True)):
         text = "not drained" if key in ("ratio", "length_s") and not run.drained else text
         look: dict[str, Any] = {"fontsize": style.SMALL_PT, "va": "center_baseline"}
+        look["bbox"] = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
         ax.annotate(
             text, (np.fmax(spans.high[at], base), at), (2, 0), textcoords="offset points", **look
         )
@@ -92,7 +93,9 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
         range(len(runs)), [style.shortened(run.scheduler) for _, run in runs], parse_math=False
     )
     widest = max(np.nan_to_num(spans.high).max() - base, 0.01 * base) or 1
+    if best_bps := runs[0][1].figure.best_geometric_mean_bps:
+        ax.axvline(widest := best_bps, **style.MARK)
     room, label = (1.6, " (pale: proven range)") if spans.are_open else (1.3, "")
-    label = label_for(key, rows) + label
+    label = label_for(key, rows) + label + "; dashed: the best" * bool(best_bps)
     ax.set(xlabel=label, xlim=(base, base + room * widest), ylim=(len(runs) - 0.4, -0.6))
     return ax

@@ -73,7 +73,7 @@ def _draw(ax: Axes, curves: list[tuple[str, Floats, dict[str, object]]]) -> None
         times = np.linspace(0, end, COLUMNS)
         later = 1 - delays_s.searchsorted(times * unit_s, "right") / len(delays_s)
         lines += ax.step(times, later, where="post", **{"linewidth": 1.0} | look)  # type: ignore[arg-type]
-    least = 0.5 / max((len(x) for _, x, _ in curves), default=1)
+    least = 0.5 * min((max(np.isinf(x).sum(), 1) / len(x) for _, x, _ in curves), default=1)
     ax.set(xlabel=label, ylabel="Share of packets not yet delivered", xlim=(0, end))
     ax.set(ylim=(least, 1.15), yscale="log")
     style.log_ticks(ax.yaxis, least, 1)

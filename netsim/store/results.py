@@ -43,8 +43,9 @@ Painter = Callable[[Result | Answer, str, BinaryIO], None]
 
 def run_files(scenario: Scenario) -> tuple[str, ...]:
     of_flows = ("queues.csv", "node-backlog.png", "routes.png") if scenario.flows else ()
+    of_rates = ("rates.png",) * scenario.traffic.is_saturated
     of_packets = _PACKET_FILES if scenario.traffic.has_packets else ()
-    return ("trace.csv", "backlog.png", *of_flows, *of_packets, *SOLVE_FILES)
+    return ("trace.csv", "backlog.png", *of_flows, *of_packets, *of_rates, *SOLVE_FILES)
 
 
 def array_names(kind: type[Trace]) -> list[str]:

@@ -62,15 +62,29 @@ def test_every_scheduler_drains_it(write):
 
 
 @pytest.mark.parametrize(
-    "keys",
-    [
-        "",
-        'arrivals = {kind = "poisson", rate_bps = 0.05, packet_bits = 1}\n'
-        "[simulation]\nhorizon_s = 200\nslot_s = 0.5",
-    ],
+    "keys", ["", 'arrivals = {kind = "saturated"}\n[simulation]\nhorizon_s = 50']
 )
-def test_the_commands_say_why_there_is_no_oracle(keys, write, cli, cli_json):
+def test_the_oracle_needs_no_schedule_for_the_mean_channel(keys, write, cli, cli_json):
     write("s.toml", SCENARIO + keys)
+    document = cli_json("run", "s.toml", "-s", "maxweight", "--out", "run")
+    assert document["oracle_status"] == "optimal"
+    assert (
+        document["ratio"] or document["best_sum_rate_bps"] / document["sum_rate_bps"]
+    ) > 1 - 1e-9
+    assert "only in its good fading" in cli("solve", "s.toml", "--out", "best").stdout
+    assert cli_json("solve", "s.toml")["length_s"] is None
+    for folder in ("run", "best"):
+        cli("plot", folder)
+        cli("report", folder)
+    study = netsim.study(
+        {"scenario": "s.toml", "schedulers": ["tdma"], "seeds": 2}, out="study", workers=0
+    )
+    assert (study.runs, study.failed, study.unproven) == (2, 0, 0)
+
+
+def test_with_endless_arrivals_the_commands_say_why_there_is_no_oracle(write, cli, cli_json):
+    arrivals = 'arrivals = {kind = "poisson", rate_bps = 0.05, packet_bits = 1}'
+    write("s.toml", f"{SCENARIO}{arrivals}\n[simulation]\nhorizon_s = 200\nslot_s = 0.5")
     assert "only in its good fading" in cli("run", "s.toml", "--out", "run").stdout
     cli("plot", "run")
     cli("report", "run")
