@@ -21,6 +21,7 @@ _GAPS = (2e-2, 2e-4, 2e-7)
 _FIRST_PENALTY, _MOST_PENALTY = 3.0, 3e8
 _UNSENT = 1e-8  # of the time; the LP's tolerance may leave that over
 _FIRST_PRICED_LINKS = 20
+_WORTH_A_PLAN = 0.03  # of the length; so that a time limit finds a good one
 # An LP with more rows takes so long that a rough one, with fewer stages, gives a bound first.
 _MANY_ROWS, _ROUGH_ROWS = 2500, 800
 
@@ -62,7 +63,7 @@ class Drain:
             : np.flatnonzero(costs).max(initial=0) + 1
         ]
         is_priced = epochs >= lead.argmax()
-        bound = time_to_earn(costs @ is_priced, self.edges_s, policies.ceilings * is_priced)
+        bound = time_to_earn(float(costs @ is_priced), self.edges_s, policies.ceilings * is_priced)
         self._certify(Certificate(*bound, np.outer(is_priced, prices)))
 
     def _certify(self, certificate: Certificate) -> None:
@@ -94,23 +95,34 @@ class Drain:
         self._policies.cut_at(firsts)
         self._prove(self._master(self.length_s), _GAPS[0])
 
-    def _prove(self, master: DrainMaster, gap: float) -> None:
-        try:
-            ColumnGenerator(self._policies, master, self._budget, gap / 3).prove()
-        finally:
+    def _prove(self, master: DrainMaster, gap: float, unless_below_s: float = 0.0) -> bool:
+        """Search the epochs until the master is proven, or promises to end before that time."""
+        columns = ColumnGenerator(self._policies, master, self._budget, gap / 3)
+        columns.converge(1)
+        while not columns.proven:
+            columns.step()
             self._certify(master.certificate)
+            columns.converge(1)
+            if (
+                master.estimate_s < unless_below_s
+                and master.stretch < 1
+                and not master.lets_bits_vanish
+            ):
+                break
+        return columns.proven
 
     def _narrow(self, master: DrainMaster, gap: float) -> DrainMaster:
         """Newton's method on when it ends, aiming a little late so that the plan fits."""
         step = gap / 3
         while self.certificate.bound_s < self.length_s * (1 - gap):
-            self._prove(master, gap)
+            is_proven = self._prove(master, gap, self.length_s * (1 - _WORTH_A_PLAN))
             end_s = max(master.estimate_s, self.certificate.bound_s) * (1 + gap / 3)
             if not self._take_plan(master):
                 end_s, step = max(end_s, master.end_s * (1 + step)), 2 * step
+            is_at_end = min(end_s, master.end_s) >= self.length_s * (1 - gap / 2)
             if master.lets_bits_vanish and self._penalty < _MOST_PENALTY:
                 self._penalty *= 100
-            elif not self._fades or min(end_s, master.end_s) >= self.length_s * (1 - gap / 2):
+            elif is_proven and (is_at_end or not self._fades):
                 break
             master = self._master(min(end_s, self.length_s), master)
             ColumnGenerator(self._policies, master, self._budget, gap / 3).converge(1)
