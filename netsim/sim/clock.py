@@ -43,7 +43,7 @@ class Clock:
 
     def at(self, time_s: float, leeway_s: float = math.inf) -> Event:
         """An event then, or at the same instant rounded another way, within `leeway_s`."""
-        event, time_s = Event(self.env), self.timing.snapped(time_s)
+        event, time_s = Event(self.env), self.timing.snapped(float(time_s))
         if time_s < self.timing.end_s:
             heapq.heappush(self._agenda, (time_s, next(self._tickets), leeway_s, event))
         return event

@@ -8,6 +8,7 @@ import pytest
 
 import netsim
 from netsim import Fading, Network, Scenario
+from tests.flows.meshes import Mesh
 
 NETWORK = Network.random(6, seed=2)
 
@@ -69,3 +70,12 @@ def test_the_keys_are_stored(cli, cli_json):
         assert key in cli("run", "fading", "--set", f"radio.fading.{key}=-1", status=2).stderr
         with pytest.raises(netsim.InputError, match=key):
             Fading("rayleigh", 1, **{key: -1})
+
+
+def test_times_may_be_numpy_numbers():
+    def served_bits(number):
+        arrivals = netsim.OnOff(0.5, 1, number(2), number(1))
+        keys = {"fading": Fading("rayleigh", number(0.7)), "arrivals": arrivals, "horizon_s": 9}
+        return netsim.simulate(Mesh("shannon", 7).scenario(**keys)).queues.served_bits.tolist()
+
+    assert served_bits(np.float64) == served_bits(float)
