@@ -92,7 +92,8 @@ class ShareMaster(Master, ABC):
         return [Route(f, links, bits * of_flow[f]) for f, links, bits in once if of_flow[f]]
 
     def _take_prices(self, prices: Floats, own_duals: Floats) -> None:
-        self.prices = prices / own_duals[0]
+        # Time is free while the points of a logarithm ask for less than the groups give.
+        self.prices = prices / own_duals[0] if own_duals[0] > 0 else 0 * prices
 
     def certify(self, ceiling: float) -> None:
         self.note_prices(self.prices / ceiling)
