@@ -148,3 +148,12 @@ def test_a_solution_for_other_fading_gives_no_ratio():
     result, solution = netsim.simulate(replace(scenario, seed=9)), netsim.solve(scenario)
     with pytest.warns(netsim.InputWarning, match="other fading"):
         assert result.against(solution).lower_bound_s is None
+
+
+def test_a_guess_at_the_end_never_leaves_the_last_packet_out(monkeypatch):
+    scenario = Scenario(Network.random(6), 100, fading=Fading("rayleigh", 3))
+    drained_s = netsim.solve(scenario).offline.optimum_s
+    scenario = replace(scenario, arrivals=PacketTrace([drained_s * 1.04], [0], [1]))
+    monkeypatch.setattr("netsim.oracle.offline.master.DrainMaster.estimate_s", drained_s * 1.039)
+    offline = netsim.solve(scenario).offline
+    assert sum(seconds for _, seconds in offline.schedule) == pytest.approx(offline.optimum_s)

@@ -130,7 +130,9 @@ class Drain:
         return master
 
     def _master(self, end_s: float, before: DrainMaster | None = None) -> DrainMaster:
-        master = DrainMaster(self._queues, self._policies, self._added, end_s, self._penalty)
+        # A guess that came before the last arrival would leave that out.
+        end_s = max(end_s, self.edges_s[np.flatnonzero(self._added.any(axis=1))[-1]] * (1 + 1e-9))
+        master = DrainMaster(self._queues, self._policies, self._added, float(end_s), self._penalty)
         master.start_from(before)
         master.solve(self._budget)
         return master
