@@ -1,6 +1,7 @@
 """The best sum rate and geometric mean of a saturated run."""
 
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -65,3 +66,12 @@ def test_past_the_time_limit_there_is_a_range_and_no_best():
     assert early.outcome == "time_limit"
     assert early.best_rates.sum_rate_bps <= best.sum_rate_bps <= early.best_rates.sum_rate_bound_bps
     assert netsim.metrics(netsim.simulate(scenario).against(early))["best_sum_rate_bps"] is None
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_links_that_never_interfere_each_get_their_mean_rate():
+    network = Network.random(5, area_m=1e5, rate=netsim.BPSK())
+    scenario = Scenario(network, arrivals=Saturated(), fading=Fading("rayleigh", 1), horizon_s=9)
+    blocks = islice(scenario.fading.blocks(network, 0), 9)
+    mean_bps = np.mean([block.rates_alone for block in blocks], axis=0)
+    assert netsim.solve(scenario).best_rates.rates_bps == pytest.approx(mean_bps)

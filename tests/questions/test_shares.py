@@ -111,9 +111,3 @@ def test_higher_rates_that_stopped_at_a_gap_are_not_called_optimal():
     scenario = netsim.Scenario(netsim.Network.from_conflicts([(0, 1)], links=3))
     share = netsim.share(scenario, "max-min", gap=0.01)
     assert share.status == "gap" and share.rates_bps == pytest.approx([0.5, 0.5, 1], rel=0.01)
-
-
-@pytest.mark.filterwarnings("error")
-def test_links_that_never_interfere_each_get_their_whole_rate():
-    apart = netsim.Scenario(netsim.Network.from_conflicts([], links=9))
-    assert netsim.share(apart).rates_bps == pytest.approx(1)
