@@ -14,7 +14,8 @@ from netsim.oracle.answer import OPTIMAL_GAP, warn_of_ideal
 from netsim.oracle.demand import demand_of
 from netsim.oracle.effort import Effort
 from netsim.oracle.energy import EnergyBound, EnergyMaster, require_powers
-from netsim.oracle.solution import Figure, Solution
+from netsim.oracle.figure import Figure
+from netsim.oracle.solution import Solution
 from netsim.oracle.strategy import Strategy
 from netsim.search.boxes import DEFAULT_GAP
 from netsim.units import rounded

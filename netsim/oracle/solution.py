@@ -2,48 +2,18 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 from netsim.errors import warn
 from netsim.model.arrays import Floats
 from netsim.model.routes import Route
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
-from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, range_text
+from netsim.oracle.answer import Answer, Status
+from netsim.oracle.figure import Figure, offline_figure, rates_figure
 from netsim.oracle.offline.answers import BestRates, Offline
-from netsim.units import Facts, listed, rounded
-
-
-class Figure(NamedTuple):
-    """What the oracle's answer says about the scenario's own runs. What it does not say is None."""
-
-    label: str
-    text: str
-    stands_for: str | None = None  # the problem that was solved, if it is not the scenario's own
-    optimum_s: float | None = None
-    best_known_s: float | None = None
-    lower_bound_s: float | None = None
-    load: float | None = None
-    load_is_nominal: bool | None = None
-    is_pipelined: bool = False
-    is_offline: bool = False
-    status: Status | None = None  # unless it is that of the fluid problem
-    best_geometric_mean_bps: float | None = None
-    best_sum_rate_bps: float | None = None
-
-    @property
-    def bound_name(self) -> str:
-        name = "lower bound" if self.optimum_s is None else "offline " * self.is_offline + "optimum"
-        return "pipelined " * self.is_pipelined + name
-
-    def for_run(self, delivered_all: bool) -> Figure:
-        """Lengths say nothing about a run that dropped packets, or that the horizon cut off."""
-        if delivered_all:
-            return self
-        return self._replace(optimum_s=None, best_known_s=None, lower_bound_s=None)
+from netsim.units import Facts, rounded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,9 +116,9 @@ class Solution(Answer):
             text = f"{value}; {meaning}"
             return Figure("Load", text, solved, load=self.optimum_s, load_is_nominal=nominal)
         if scenario.traffic.is_saturated:
-            return self._rates_figure()
+            return self._beside_fluid(rates_figure(scenario, self.best_rates))
         if self.offline:
-            return self._offline_figure(self.offline)
+            return self._beside_fluid(offline_figure(scenario, self.offline))
         if scenario.timing.fading:
             meaning = "no bound and no ratio, as a scheduler can beat it by using good moments"
             return Figure("Nominal", f"{value} for the mean channel; {meaning}", solved)
@@ -158,46 +128,10 @@ class Solution(Answer):
             bound_s /= 1 - scenario.guard_s / scenario.slot_s
             source = "the time between guards"
         text = f"{rounded(bound_s, 7, False)} s, from the fluid optimum for {source}"
-        return Figure("Lower bound", self._pipelined(text), solved, lower_bound_s=bound_s)
+        return self._beside_fluid(Figure("Lower bound", text, lower_bound_s=bound_s))
 
-    def _offline_figure(self, offline: Offline) -> Figure:
-        scenario, status, bound_s = self.scenario, offline.status, offline.lower_bound_s
-        foreseen = {"fading block": scenario.fading, "packet": scenario.arrivals}
-        knows = f"knows every {listed([what for what, x in foreseen.items() if x])} in advance"
-        figure = Figure("", "", self.stands_for, lower_bound_s=bound_s, status=status)
-        if scenario.timing.delays_decisions or scenario.traffic.can_drop:
-            text = f"{rounded(bound_s, 7, False)} s, from the offline optimum, which {knows}"
-            text += " and has ideal radios" * scenario.timing.delays_decisions
-            text += "; for runs that drop nothing" * scenario.traffic.can_drop
-            text += "" if status == "optimal" else f" ({WHY_UNPROVEN[status]})"
-            return figure._replace(label="Lower bound", text=self._pipelined(text))
-        text = f"{range_text(status, offline.length_s, bound_s, ' s')}; it {knows}"
-        figure = figure._replace(
-            label="Offline optimum", text=self._pipelined(text), is_offline=True
-        )
-        best_known_s = offline.length_s if offline.length_s < math.inf else None
-        return figure._replace(optimum_s=offline.optimum_s, best_known_s=best_known_s)
-
-    def _rates_figure(self) -> Figure:
-        scenario, best = self.scenario, self.best_rates
-        if best is None:
-            return Figure("Best rates", "not known for this fading", self.stands_for, status="gap")
-        pairs = {
-            "geometric mean": (best.geometric_mean_bps, best.geometric_mean_bound_bps),
-            "sum": (best.sum_rate_bps, best.sum_rate_bound_bps),
-        }
-        proven = [x if x >= bound * (1 - OPTIMAL_GAP) else None for x, bound in pairs.values()]
-        parts = [
-            f"{name} {range_text(best.status if x is None else 'optimal', *pair, ' bit/s')}"
-            for (name, pair), x in zip(pairs.items(), proven, strict=True)
-        ]
-        parts += ["each knows every fading block in advance"] * bool(scenario.fading)
-        parts += ["with ideal radios"] * scenario.timing.delays_decisions
-        figure = Figure("Best rates", self._pipelined("; ".join(parts)), self.stands_for)
-        mean_bps, sum_bps = proven
-        return figure._replace(
-            status=best.status, best_geometric_mean_bps=mean_bps, best_sum_rate_bps=sum_bps
-        )
+    def _beside_fluid(self, figure: Figure) -> Figure:
+        return figure._replace(text=self._pipelined(figure.text), stands_for=self.stands_for)
 
     def __repr__(self) -> str:
         if self.offline or self.best_rates:

@@ -9,7 +9,8 @@ from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
 from netsim.oracle.deadline import DeadlineSolution
-from netsim.oracle.solution import Figure, Solution
+from netsim.oracle.figure import Figure
+from netsim.oracle.solution import Solution
 from netsim.sim.packets import QueueStatistics
 from netsim.sim.trace import Trace
 

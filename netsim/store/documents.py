@@ -7,7 +7,8 @@ from typing import Any
 
 from netsim.config.result_file import RESULT_FORMAT
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Figure, Solution
+from netsim.oracle.figure import Figure
+from netsim.oracle.solution import Solution
 from netsim.runs.averages import marks_of, shared_ranking_key, summarise
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics, ratio_bounds

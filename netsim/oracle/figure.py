@@ -1,0 +1,79 @@
+"""What an answer of the oracle says about the runs of a scenario."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from netsim.model.scenario import Scenario
+from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Status, range_text
+from netsim.oracle.offline.answers import BestRates, Offline
+from netsim.units import listed, rounded
+
+
+class Figure(NamedTuple):
+    """What the oracle's answer says about the scenario's own runs. What it does not say is None."""
+
+    label: str
+    text: str
+    stands_for: str | None = None  # the problem that was solved, if it is not the scenario's own
+    optimum_s: float | None = None
+    best_known_s: float | None = None
+    lower_bound_s: float | None = None
+    load: float | None = None
+    load_is_nominal: bool | None = None
+    is_pipelined: bool = False
+    is_offline: bool = False
+    status: Status | None = None  # unless it is that of the fluid problem
+    best_geometric_mean_bps: float | None = None
+    best_sum_rate_bps: float | None = None
+
+    @property
+    def bound_name(self) -> str:
+        name = "lower bound" if self.optimum_s is None else "offline " * self.is_offline + "optimum"
+        return "pipelined " * self.is_pipelined + name
+
+    def for_run(self, delivered_all: bool) -> Figure:
+        """Lengths say nothing about a run that dropped packets, or that the horizon cut off."""
+        if delivered_all:
+            return self
+        return self._replace(optimum_s=None, best_known_s=None, lower_bound_s=None)
+
+
+def offline_figure(scenario: Scenario, offline: Offline) -> Figure:
+    status, bound_s = offline.status, offline.lower_bound_s
+    foreseen = {"fading block": scenario.fading, "packet": scenario.arrivals}
+    knows = f"knows every {listed([what for what, x in foreseen.items() if x])} in advance"
+    if scenario.timing.delays_decisions or scenario.traffic.can_drop:
+        text = f"{rounded(bound_s, 7, False)} s, from the offline optimum, which {knows}"
+        text += " and has ideal radios" * scenario.timing.delays_decisions
+        text += "; for runs that drop nothing" * scenario.traffic.can_drop
+        text += "" if status == "optimal" else f" ({WHY_UNPROVEN[status]})"
+        return Figure("Lower bound", text, lower_bound_s=bound_s, status=status)
+    return Figure(
+        "Offline optimum",
+        f"{range_text(status, offline.length_s, bound_s, ' s')}; it {knows}",
+        optimum_s=offline.optimum_s,
+        best_known_s=offline.length_s if offline.length_s < math.inf else None,
+        lower_bound_s=bound_s,
+        is_offline=True,
+        status=status,
+    )
+
+
+def rates_figure(scenario: Scenario, best: BestRates | None) -> Figure:
+    if best is None:
+        return Figure("Best rates", "not known for this fading", status="gap")
+    pairs = {
+        "geometric mean": (best.geometric_mean_bps, best.geometric_mean_bound_bps),
+        "sum": (best.sum_rate_bps, best.sum_rate_bound_bps),
+    }
+    proven = [x if x >= bound * (1 - OPTIMAL_GAP) else None for x, bound in pairs.values()]
+    parts = [
+        f"{name} {range_text(best.status if x is None else 'optimal', *pair, ' bit/s')}"
+        for (name, pair), x in zip(pairs.items(), proven, strict=True)
+    ]
+    parts += ["each knows every fading block in advance"] * bool(scenario.fading)
+    parts += ["with ideal radios"] * scenario.timing.delays_decisions
+    figure = Figure("Best rates", "; ".join(parts), status=best.status)
+    return figure._replace(best_geometric_mean_bps=proven[0], best_sum_rate_bps=proven[1])
