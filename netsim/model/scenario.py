@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
@@ -13,6 +12,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.limits import MAX_DECISIONS
+from netsim.model import delta
 from netsim.model.arrays import Floats, frozen, whole_number
 from netsim.model.arrivals import Arrivals
 from netsim.model.fading import Fading, typical_rates, with_gains
@@ -23,9 +23,6 @@ from netsim.model.timing import Timing
 from netsim.model.traffic import Traffic
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
-_DELTAS_PER_TDMA_LENGTH = 2000
-# A default Δ gives way to a shorter one if the horizon holds fewer than this many.
-_LEAST_DELTAS, _LEAST_DELTAS_PER_LINK = 100, 10
 _EVENTS_PER_DECISION = 5
 _DELTAS_IN_A_FULL_QUEUE = 20  # on the fastest link
 # Products and ratios of bits, rates and times must stay inside the range of a float.
@@ -225,24 +222,11 @@ class Scenario:
         if given := self.delta_s or self.slot_s:
             return given
         if self.traffic.is_saturated:
-            return self._saturated_delta_s()
-        delta_s, least = self._packet_time_s(), _LEAST_DELTAS_PER_LINK
-        if delta_s is None:
-            delta_s = self.tdma_length_s / _DELTAS_PER_TDMA_LENGTH
-            least = max(_LEAST_DELTAS, least * int(np.count_nonzero(self.demand_bits)))
-        measured_s = self.timing.end_s - self.warmup_s
-        if self.horizon_s and measured_s < least * delta_s:
-            # A long warm-up takes decisions too, and must not use up the limit on them.
-            fitting_s = max(measured_s, self.horizon_s / _LEAST_DELTAS) / _DELTAS_PER_TDMA_LENGTH
-            return min(delta_s, fitting_s)
-        return delta_s
-
-    def _saturated_delta_s(self) -> float:
-        """A whole number of decisions fills a fading block, so that all are equally long."""
-        measured_s = max(self.timing.end_s - self.warmup_s, self.timing.end_s / _LEAST_DELTAS)
-        delta_s = measured_s / _DELTAS_PER_TDMA_LENGTH
-        block_s = self.fading.coherence_s if self.fading else delta_s
-        return block_s / math.ceil(block_s / delta_s * (1 - 1e-9))
+            return delta.for_saturation(self.timing)
+        if (packet_time_s := self._packet_time_s()) is not None:
+            return delta.for_packets(self.timing, packet_time_s)
+        backlogged = int(np.count_nonzero(self.demand_bits))
+        return delta.for_backlog(self.timing, self.tdma_length_s, backlogged)
 
     @property
     def saturated_bits(self) -> float:
