@@ -5,5 +5,6 @@ group for each of them (`policies.py`). A **stage** is a run of epochs that shar
 master LP needs rows only for stages, and its columns are policies within one.
 
 `optimum.py` finds the shortest drain time. `greedy.py` gives it a start, and `drain.py` narrows
-that down with `master.py`, an LP over the `queues.py`. `saturated.py` finds the best rates.
+that down with `master.py`, an LP whose `layout.py` follows the `queues.py`. `saturated.py` finds
+the best rates.
 """

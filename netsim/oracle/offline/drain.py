@@ -144,8 +144,8 @@ class Drain:
             return False
         # On a fixed channel, the last epoch may simply be as long as it needs.
         seconds, moves = master.plan(stretches=not self._fades)
-        capacities, steps = np.zeros((len(moves), len(queues.link_rates_bps))), []
-        for epoch, times_s in seconds.items():
+        capacities, steps = np.zeros((len(moves), len(queues.airtimes))), []
+        for epoch, times_s in enumerate(seconds):
             self._budget.check()
             network, own = policies.pricer(epoch).network, []
             for place, time_s in times_s.items():
@@ -157,7 +157,7 @@ class Drain:
             is_last = not self._fades and epoch == len(policies.spans_s) - 1
             steps += own if is_last else filled_up(own, policies.spans_s.item(epoch))
         unsent_s = float(
-            queues.left_after(master.added, moves, capacities) @ queues.seconds_per_bit
+            queues.left_after(master.layout.added, moves, capacities) @ queues.seconds_per_bit
         )
         if unsent_s > _UNSENT * master.end_s:
             return False

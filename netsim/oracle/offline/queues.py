@@ -17,7 +17,6 @@ class Queues:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, routes = scenario, scenario.routes
         self.has_relays, has_bits = routes is not None, scenario.offered_bits > 0
-        self.link_rates_bps = scenario.typical_rates_bps
         if routes is None:
             self.hop_links = owners = np.flatnonzero(has_bits)
             self.hop_from = self.next_hops = np.arange(len(owners))
@@ -45,8 +44,8 @@ class Queues:
             self.next_hops[self.hop_from[is_next]] = np.flatnonzero(is_next)
         self.count, self.links = len(owners), np.unique(self.hop_links)
         self.seconds_per_bit = 1 / scenario.end_to_end_bps[owners]  # a scale for each queue
-        self.airtimes = np.zeros(len(self.link_rates_bps))
-        self.airtimes[self.links] = 1 / self.link_rates_bps[self.links]
+        self.airtimes = np.zeros(scenario.network.links)  # and one for each link
+        self.airtimes[self.links] = 1 / scenario.typical_rates_bps[self.links]
         self.crumbs = scenario.offered_bits[owners] * 1e-13
 
     def arrivals(self, starts_s: Floats, end_s: float) -> Floats:
@@ -69,7 +68,7 @@ class Queues:
         return prices
 
     def _by_link(self, by_stage: Floats) -> Floats:
-        return np.zeros((len(by_stage), len(self.link_rates_bps)))
+        return np.zeros((len(by_stage), len(self.airtimes)))
 
     def values_at(self, prices: Floats) -> Floats:
         """The least that a bit in each queue has still to pay, at these prices of the links."""

@@ -1,0 +1,86 @@
+"""The rows of the offline LP, and those of its columns that are no policies.
+
+Rows count seconds. Each stage has one for its time. A queue has one for each run of stages in which
+it gets no bits: what leaves it, and what it keeps for later, must cover what it has got. Without
+relays a link's service counts right there. With relays, each link has a row in each stage too, and
+columns move bits along the hops.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Floats, Ints
+from netsim.oracle.offline.queues import Queues
+
+
+class Columns(NamedTuple):
+    """One for each line of `rows`, in which -1 is no row."""
+
+    cost: float
+    rows: Ints
+    entries: Any
+
+
+class Layout:
+    """`added` has the bits that come to each queue as each stage begins.
+
+    The stages from the last arrival on are *late*. `queue_rows` and `link_rows` are by stage.
+    """
+
+    def __init__(self, queues: Queues, spans_s: Floats, added: Floats) -> None:
+        self._queues, self.spans_s, self.added, stages = queues, spans_s, added, len(spans_s)
+        self.is_late = np.arange(stages) >= np.flatnonzero(added.any(axis=1))[-1]
+        self.late_s = float(spans_s @ self.is_late)
+        is_new = (added > 0) | np.isin(np.arange(queues.count), queues.hop_to)
+        # Rows go queue by queue, after the stages' own. Until its first bits, a queue has none.
+        rows = stages - 1 + is_new.T.cumsum().reshape(is_new.T.shape).T
+        self.queue_rows = np.where(is_new.cumsum(axis=0) > 0, rows, -1)
+        floors = [-spans_s * ~self.is_late, (added * queues.seconds_per_bit).T[is_new.T]]
+        self.link_rows, self._link_scales = self.queue_rows, queues.seconds_per_bit
+        if queues.has_relays:
+            count = stages * len(queues.links)
+            self.link_rows = (rows.max() + 1 + np.arange(count)).reshape(stages, -1)
+            self._link_scales = queues.airtimes[queues.links]
+            floors.append(np.zeros(count))
+        self.floors_s = np.concatenate(floors)
+
+    def late_time(self) -> Columns:
+        """The objective. It gives each late stage its part."""
+        late = np.flatnonzero(self.is_late)
+        return Columns(1.0, late[None], self.spans_s[late] / self.late_s)
+
+    def vanishing(self, penalty: float) -> Columns:
+        """For each queue, what is still in it at the end."""
+        return Columns(penalty, self.queue_rows[-1][:, None], 1.0)
+
+    def waiting(self) -> Columns:
+        """Bits that stay in a queue from one of its rows to the next."""
+        before, after = self.queue_rows[:-1], self.queue_rows[1:]
+        changes = (before != after) & (before >= 0)
+        return Columns(0.0, np.column_stack([before[changes], after[changes]]), [1.0, -1.0])
+
+    def moves(self) -> Columns:
+        """Stage by stage, each hop; none without relays."""
+        queues = self._queues
+        if not queues.has_relays:
+            return Columns(0.0, np.zeros((0, 1), np.int64), 0.0)
+        rows = np.pad(self.queue_rows, [(0, 0), (0, 1)], constant_values=-1)
+        carrying = self.link_rows[:, queues.links.searchsorted(queues.hop_links)]
+        ends = np.stack([rows[:, queues.hop_from], rows[:, queues.hop_to], carrying], axis=2)
+        entries = np.ones(ends.shape) * [1.0, -1.0, -1.0]
+        entries[..., 2] *= (
+            queues.airtimes[queues.hop_links] / queues.seconds_per_bit[queues.hop_from]
+        )
+        return Columns(0.0, ends.reshape(-1, 3), entries.reshape(-1, 3))
+
+    def bits_moved(self, moves_s: Floats) -> Floats:
+        """[stage, hop], from the values of the `moves`."""
+        moves_s, queues = moves_s.reshape(len(self.spans_s), -1), self._queues
+        return moves_s / queues.seconds_per_bit[queues.hop_from] if moves_s.size else moves_s
+
+    def serving(self, stages: Ints, rates_bps: Floats) -> Columns:
+        """A second of each of these stages, at these rates of the links."""
+        served = rates_bps[:, self._queues.links] * self._link_scales
+        rows = np.column_stack([stages, self.link_rows[stages]])
+        return Columns(0.0, rows, np.column_stack([-np.ones(len(stages)), served]))
