@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Status, range_text
-from netsim.oracle.offline.answers import BestRates, Offline
+from netsim.oracle.offline_answers import BestRates, Offline
 from netsim.units import listed, rounded
 
 

@@ -12,7 +12,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
 from netsim.oracle.answer import Answer, Status
 from netsim.oracle.figure import Figure, offline_figure, rates_figure
-from netsim.oracle.offline.answers import BestRates, Offline
+from netsim.oracle.offline_answers import BestRates, Offline
 from netsim.units import Facts, rounded
 
 

@@ -9,7 +9,7 @@ from netsim.oracle.answer import Answer
 from netsim.oracle.deadline import DeadlineSolution
 from netsim.oracle.energy import EnergyBound
 from netsim.oracle.frame import Frame, bits_by_flow
-from netsim.oracle.offline.answers import OFFLINE_KEYS
+from netsim.oracle.offline_answers import OFFLINE_KEYS
 from netsim.oracle.share import Share
 from netsim.oracle.solution import Solution
 from netsim.oracle.tradeoff import Tradeoff

@@ -16,7 +16,7 @@ from netsim.oracle.deadline import DeadlineSolution
 from netsim.oracle.energy import EnergyBound
 from netsim.oracle.fairness import MASTERS
 from netsim.oracle.frame import Frame
-from netsim.oracle.offline.answers import BestRates, Offline
+from netsim.oracle.offline_answers import BestRates, Offline
 from netsim.oracle.share import Share
 from netsim.oracle.solution import Solution
 from netsim.oracle.tradeoff import Point, Tradeoff

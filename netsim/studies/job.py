@@ -14,7 +14,7 @@ from netsim.config.scenario_file import ScenarioSource
 from netsim.errors import InputWarning
 from netsim.formats.text import files_held_in
 from netsim.model.scenario import Scenario
-from netsim.oracle.offline.answers import OFFLINE_KEYS, BestRates, Offline
+from netsim.oracle.offline_answers import OFFLINE_KEYS, BestRates, Offline
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.runs.averages import figures_of

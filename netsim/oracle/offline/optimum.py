@@ -7,11 +7,11 @@ from netsim.model.arrays import frozen
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.effort import Effort
-from netsim.oracle.offline.answers import Offline
 from netsim.oracle.offline.drain import Drain
 from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.greedy import GreedyPlay
 from netsim.oracle.offline.queues import Queues
+from netsim.oracle.offline_answers import Offline
 from netsim.oracle.solution import Solution
 from netsim.search.budget import Budget
 

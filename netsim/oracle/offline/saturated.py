@@ -17,9 +17,9 @@ from netsim.oracle.columns import ColumnGenerator
 from netsim.oracle.demand import Demand, demand_along
 from netsim.oracle.effort import Effort
 from netsim.oracle.fairness import MASTERS
-from netsim.oracle.offline.answers import BestRates
 from netsim.oracle.offline.epochs import Blocks, epochs_of
 from netsim.oracle.offline.policies import Policies
+from netsim.oracle.offline_answers import BestRates
 from netsim.oracle.routing import usable_routes
 from netsim.oracle.share import best_share
 
