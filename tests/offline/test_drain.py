@@ -157,3 +157,23 @@ def test_a_guess_at_the_end_never_leaves_the_last_packet_out(monkeypatch):
     monkeypatch.setattr("netsim.oracle.offline.master.DrainMaster.estimate_s", drained_s * 1.039)
     offline = netsim.solve(scenario).offline
     assert sum(seconds for _, seconds in offline.schedule) == pytest.approx(offline.optimum_s)
+
+
+@pytest.mark.parametrize("bits", [1e-3, 1e-7, 1e-12])
+def test_even_a_crumb_has_to_wait_for_its_first_good_block(bits):
+    radio = {"rate": netsim.Threshold(10), "power_dbm": 0, "noise_dbm": 0}
+    network = Network.from_gains(np.diag([1e4, 2.5]), unit="linear", rows="tx", **radio)
+    scenario = Scenario(network, [3, bits], fading=Fading("rayleigh", 1))
+    blocks = enumerate(scenario.fading.blocks(network, 0))
+    first_good_s = next(number for number, block in blocks if block.rates_alone[1])
+    offline = netsim.solve(scenario).offline
+    assert first_good_s > 5
+    assert offline.lower_bound_s <= first_good_s + bits == pytest.approx(offline.length_s)
+    assert offline.status == "optimal" or bits < 1e-8
+
+
+def test_rates_that_are_not_monotone_have_no_offline_optimum():
+    network = Network.from_function(lambda group: [len(group)] * len(group), links=2)
+    with pytest.warns(netsim.InputWarning, match="not monotone"):
+        solution = netsim.solve(Scenario(network, arrivals=PacketTrace([0, 5], [0, 1], [1, 1])))
+    assert solution.offline is None

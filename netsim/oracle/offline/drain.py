@@ -7,7 +7,7 @@ import numpy as np
 from netsim.errors import NetsimError
 from netsim.model.arrays import Floats, Ints
 from netsim.model.scenario import Scenario
-from netsim.model.schedule import Interval
+from netsim.model.schedule import Interval, length_of
 from netsim.oracle.columns import ColumnGenerator
 from netsim.oracle.offline.certificates import Certificate, time_to_earn
 from netsim.oracle.offline.epochs import Blocks
@@ -39,6 +39,8 @@ class Drain:
         self.length_s, self.steps = first.length_s, first.steps
         self._fades, self._penalty = bool(scenario.fading), _FIRST_PENALTY
         self._added = queues.arrivals(starts_s := np.array(first.starts_s), first.end_s)
+        self._has_arrival = self._added.any(axis=1)
+        self._last_arrival = int(np.flatnonzero(self._has_arrival).max(initial=0))  # an epoch
         last_s = min(first.length_s, first.end_s - first.origin_s)
         self.edges_s = np.append(starts_s - first.origin_s, last_s)
         self._policies = Policies(blocks, self.edges_s, np.array(first.numbers))
@@ -58,11 +60,9 @@ class Drain:
         policies.search(queues.links, prices, 0.0, self._budget)
         costs, earnings = self._added @ values[0], policies.ceilings * np.diff(self.edges_s)
         # What could be earned before the bits came is lost, so the prices start where that is most.
-        epochs = np.arange(len(costs))
-        lead = np.append(0.0, np.cumsum(earnings - costs))[
-            : np.flatnonzero(costs).max(initial=0) + 1
-        ]
-        is_priced = epochs >= lead.argmax()
+        lost = np.append(0.0, np.cumsum(earnings - costs))
+        last = np.flatnonzero(costs).max(initial=0)
+        is_priced = np.arange(len(costs)) >= lost[: last + 1].argmax()
         bound = time_to_earn(float(costs @ is_priced), self.edges_s, policies.ceilings * is_priced)
         self._certify(Certificate(*bound, np.outer(is_priced, prices)))
 
@@ -76,13 +76,12 @@ class Drain:
 
     def close_gap(self, gap: float) -> None:
         """Coarse first, so that the range narrows all along and the guess at the end is good."""
-        queues, has_arrival = self._queues, self._added.any(axis=1)
-        firsts = np.union1d([0], np.flatnonzero(has_arrival | queues.has_relays))
+        queues = self._queues
+        firsts = np.union1d([0], np.flatnonzero(self._has_arrival | queues.has_relays))
         rows = len(firsts) * (1 + queues.count + len(queues.links))
         if queues.has_relays and rows > _MANY_ROWS:
-            self._bound_roughly(
-                np.union1d(firsts[:: -(-rows // _ROUGH_ROWS)], np.flatnonzero(has_arrival)[-1])
-            )
+            some = firsts[:: math.ceil(rows / _ROUGH_ROWS)]
+            self._bound_roughly(np.union1d(some, self._last_arrival))
         self._policies.cut_at(firsts)
         finest, master = max(gap, self._policies.tolerance, _GAPS[-1]), self._master(self.length_s)
         for each in (*(coarser for coarser in _GAPS if coarser > 3 * finest), finest):
@@ -103,26 +102,29 @@ class Drain:
             columns.step()
             self._certify(master.certificate)
             columns.converge(1)
-            if (
-                master.estimate_s < unless_below_s
-                and master.stretch < 1
-                and not master.lets_bits_vanish
-            ):
+            has_room = master.stretch < 1 and not master.lets_bits_vanish
+            if has_room and master.estimate_s < unless_below_s:
                 break
         return columns.proven
 
     def _narrow(self, master: DrainMaster, gap: float) -> DrainMaster:
-        """Newton's method on when it ends, aiming a little late so that the plan fits."""
-        step = gap / 3
+        """Newton's method on when it ends, aiming a little late so that the plan fits.
+
+        After an end that was too early, it only tries later ones. Where Newton's steps are too
+        small for that, its own double.
+        """
+        step, earliest_s = gap / 3, 0.0
         while self.certificate.bound_s < self.length_s * (1 - gap):
-            is_proven = self._prove(master, gap, self.length_s * (1 - _WORTH_A_PLAN))
-            end_s = max(master.estimate_s, self.certificate.bound_s) * (1 + gap / 3)
-            if not self._take_plan(master):
-                end_s, step = max(end_s, master.end_s * (1 + step)), 2 * step
-            is_at_end = min(end_s, master.end_s) >= self.length_s * (1 - gap / 2)
+            is_solved = self._prove(master, gap, self.length_s * (1 - _WORTH_A_PLAN))
             if master.lets_bits_vanish and self._penalty < _MOST_PENALTY:
-                self._penalty *= 100
-            elif is_proven and (is_at_end or not self._fades):
+                self._penalty, is_solved = 100 * self._penalty, False
+            end_s = max(master.estimate_s, self.certificate.bound_s) * (1 + gap / 3)
+            if not self._take_plan(master) and is_solved:
+                earliest_s = master.end_s * (1 + step)
+                step *= 2 if end_s < earliest_s else 1
+            end_s = max(end_s, earliest_s)
+            is_at_end = min(end_s, master.end_s) >= self.length_s * (1 - gap / 2)
+            if is_solved and (is_at_end or not self._fades):
                 break
             master = self._master(min(end_s, self.length_s), master)
             ColumnGenerator(self._policies, master, self._budget, gap / 3).converge(1)
@@ -131,8 +133,8 @@ class Drain:
 
     def _master(self, end_s: float, before: DrainMaster | None = None) -> DrainMaster:
         # A guess that came before the last arrival would leave that out.
-        end_s = max(end_s, self.edges_s[np.flatnonzero(self._added.any(axis=1))[-1]] * (1 + 1e-9))
-        master = DrainMaster(self._queues, self._policies, self._added, float(end_s), self._penalty)
+        end_s = max(end_s, self.edges_s.item(self._last_arrival) * (1 + 1e-9))
+        master = DrainMaster(self._queues, self._policies, self._added, end_s, self._penalty)
         master.start_from(before)
         master.solve(self._budget)
         return master
@@ -147,22 +149,18 @@ class Drain:
         capacities, steps = np.zeros((len(moves), len(queues.airtimes))), []
         for epoch, times_s in enumerate(seconds):
             self._budget.check()
-            network, own = policies.pricer(epoch).network, []
-            for place, time_s in times_s.items():
-                group = network.modes.group(policies.group(epoch, place))
-                capacities[policies.stages[epoch], list(group)] += (
-                    network.member_rates(group) * time_s
-                )
-                own.append(Interval(group, time_s))
-            is_last = not self._fades and epoch == len(policies.spans_s) - 1
+            network, carried = policies.pricer(epoch).network, capacities[policies.stages[epoch]]
+            own = [Interval(policies.group(epoch, place), s) for place, s in times_s.items()]
+            for group, time_s in own:
+                carried[list(group)] += network.member_rates(group) * time_s
+            is_last = not self._fades and epoch == len(seconds) - 1
             steps += own if is_last else filled_up(own, policies.spans_s.item(epoch))
-        unsent_s = float(
-            queues.left_after(master.layout.added, moves, capacities) @ queues.seconds_per_bit
-        )
-        if unsent_s > _UNSENT * master.end_s:
+        left = queues.left_after(master.layout.added, moves, capacities)
+        unsent_s = float(left @ queues.seconds_per_bit)
+        # However few bits are left, a link that fading has silenced may have to wait long.
+        is_silent = network.best_rates_alone[queues.hop_links[queues.next_hops]] == 0
+        if unsent_s > _UNSENT * master.end_s or (left > queues.bits * _UNSENT)[is_silent].any():
             return False
-        if (
-            length_s := math.fsum(duration_s for _, duration_s in steps) + unsent_s
-        ) < self.length_s:
+        if (length_s := length_of(steps) + unsent_s) < self.length_s:
             self.length_s, self.steps, policies.reach_s = length_s, steps, length_s
         return True

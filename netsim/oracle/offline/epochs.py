@@ -19,9 +19,8 @@ def epochs_of(scenario: Scenario) -> Iterator[tuple[float, float, int]]:
     """The start, the end and the fading block of each. Without fading, the last has no end."""
     packets, fading = scenario.traffic.packets, scenario.fading
     arrivals = ((time_s, 0) for time_s in (np.unique(packets.time_s).tolist() if packets else ()))
-    changes = (
-        ((n * fading.coherence_s, 1) for n in itertools.count(1)) if fading else [(math.inf, 0)]
-    )
+    ends_s = (n * fading.coherence_s for n in itertools.count(1)) if fading else [math.inf]
+    changes = ((end_s, 1) for end_s in ends_s)
     start_s, block = 0.0, 0
     for end_s, is_change in heapq.merge(arrivals, changes):
         if end_s > start_s:

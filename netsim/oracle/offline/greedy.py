@@ -13,6 +13,8 @@ from netsim.oracle.offline.queues import Queues
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
+_CRUMBS = 1e-13  # of a flow's bits, which relays would otherwise pass on for ever
+
 
 class GreedyPlay:
     """Whatever came before the last moment at which it has no bits is `settled`.
@@ -83,6 +85,6 @@ def _play(queues: Queues, levels: Floats, pricer: Pricer, span_s: float) -> Iter
         moved = levels * parts[next_links]
         levels -= moved
         levels += np.bincount(queues.hop_to[queues.next_hops], moved, queues.count + 1)[:-1]
-        levels[levels < queues.crumbs * queues.has_relays] = 0.0
+        levels[levels < queues.bits * (_CRUMBS * queues.has_relays)] = 0.0
         span_s -= step_s
         yield Interval(group, float(step_s))

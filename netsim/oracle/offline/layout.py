@@ -69,9 +69,8 @@ class Layout:
         carrying = self.link_rows[:, queues.links.searchsorted(queues.hop_links)]
         ends = np.stack([rows[:, queues.hop_from], rows[:, queues.hop_to], carrying], axis=2)
         entries = np.ones(ends.shape) * [1.0, -1.0, -1.0]
-        entries[..., 2] *= (
-            queues.airtimes[queues.hop_links] / queues.seconds_per_bit[queues.hop_from]
-        )
+        airtimes = queues.airtimes[queues.hop_links]
+        entries[..., 2] *= airtimes / queues.seconds_per_bit[queues.hop_from]
         return Columns(0.0, ends.reshape(-1, 3), entries.reshape(-1, 3))
 
     def bits_moved(self, moves_s: Floats) -> Floats:

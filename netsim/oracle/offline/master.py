@@ -46,11 +46,9 @@ class DrainMaster(RestrictedMaster):
         policies.end_at(end_s)
         self.end_s, self.links = end_s, queues.links
         self._queues, self._policies = queues, policies
-        spans_s, added = (
-            np.add.reduceat(x, policies.firsts[:-1]) for x in (policies.spans_s, added)
-        )
-        spans_s = spans_s[spans_s > 0]
-        self.layout = layout = Layout(queues, spans_s, added[: len(spans_s)])
+        spans_s = np.trim_zeros(np.add.reduceat(policies.spans_s, policies.firsts[:-1]), "b")
+        added = np.add.reduceat(added, policies.firsts[:-1])[: len(spans_s)]
+        self.layout = layout = Layout(queues, spans_s, added)
         self._shares, self._unit_s = spans_s / spans_s.sum(), spans_s.mean()
         lasting = layout.late_time(), layout.vanishing(penalty), layout.waiting(), layout.moves()
         *_, self._first_move, count = np.cumsum([len(each.rows) for each in lasting]).tolist()

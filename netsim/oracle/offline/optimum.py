@@ -2,6 +2,7 @@
 
 import math
 
+from netsim.errors import NetsimError
 from netsim.limits import MAX_OFFLINE_RATES
 from netsim.model.arrays import frozen
 from netsim.model.scenario import Scenario
@@ -45,24 +46,22 @@ class _Search:
             until_s = max(_HORIZONS * scenario.timing.end_s, _FEWEST_BLOCKS * fading.coherence_s)
             if 2 * min(until_s, most_epochs * fading.coherence_s) < self._fluid.lower_bound_s:
                 return
-        first.play(
-            until_s, most_epochs, Budget(max(effort.budget.remaining_s, _GRACE_S), effort.report)
-        )
+        patient = Budget(max(effort.budget.remaining_s, _GRACE_S), effort.report)
+        first.play(until_s, most_epochs, patient)
         self.drain = drain = Drain(scenario, self._queues, self._blocks, first, effort.budget)
         if fading:
-            drain.bound_at(
-                self._fluid.prices if self._fluid.prices.any() else self._queues.airtimes
-            )
+            prices = self._fluid.prices
+            drain.bound_at(prices if prices.any() else self._queues.airtimes)
         if first.length_s < math.inf:
             drain.close_gap(effort.gap)
 
     def bounds(self) -> tuple[float, float]:
-        origin_s, bound_s = (
-            self._first.origin_s,
-            self.drain.certificate.bound_s if self.drain else 0,
-        )
-        low_s = max(origin_s + bound_s, self._known_s)
-        return low_s, max(origin_s + (self.drain or self._first).length_s, low_s)
+        first, drain = self._first, self.drain
+        low_s = max(first.origin_s + (drain.certificate.bound_s if drain else 0), self._known_s)
+        high_s = first.origin_s + (drain or first).length_s
+        if low_s > high_s * (1 + OPTIMAL_GAP) and not (drain and drain.counterexample):
+            raise NetsimError("the bound from the fluid optimum is above the offline schedule.")
+        return low_s, max(high_s, low_s)
 
     def answer(self) -> Offline:
         (low_s, high_s), first, drain = self.bounds(), self._first, self.drain
@@ -73,8 +72,6 @@ class _Search:
         if not drain:
             return Offline(status, high_s, low_s, schedule)
         epochs = max(int(drain.edges_s.searchsorted(drain.certificate.bound_s)), 1)
-        edges_s, prices = (
-            first.origin_s + drain.edges_s[: epochs + 1],
-            drain.certificate.prices[:epochs],
-        )
-        return Offline(status, high_s, low_s, schedule, frozen(edges_s), frozen(prices))
+        edges_s = frozen(first.origin_s + drain.edges_s[: epochs + 1])
+        prices = frozen(drain.certificate.prices[:epochs])
+        return Offline(status, high_s, low_s, schedule, edges_s, prices)

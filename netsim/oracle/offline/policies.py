@@ -3,6 +3,7 @@
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
+from netsim.model.groups import Group
 from netsim.model.modes import Rows
 from netsim.oracle.offline.epochs import Blocks
 from netsim.search.base import Pricer, Pricing, RowSearcher
@@ -27,8 +28,8 @@ class Policies(RowSearcher):
         self.edges_s, self._blocks, self._numbers, count = edges_s, blocks, numbers, len(numbers)
         pricer = blocks[numbers.item(0)]
         network, self.tolerance = pricer.network, pricer.tolerance
-        silence = network.modes.rows([()])
-        self._groups = np.tile(silence, (count, 1, 1))
+        self._modes = network.modes
+        self._groups = np.tile(self._modes.rows([()]), (count, 1, 1))
         self._rates = np.zeros((count, 1, network.links))
         self._known = np.ones(count, np.int64)
         self._every = np.arange(count)
@@ -92,10 +93,8 @@ class Policies(RowSearcher):
             budget.check()
             pricer, prices = self._blocks[self._numbers.item(epoch)], by_stage[self.stages[epoch]]
             if margin is None:
-                start, moves = (
-                    self._groups[epoch, places[epoch]][None],
-                    _MOVES_PER_LINK * len(links),
-                )
+                start = self._groups[epoch, places[epoch]][None]
+                moves = _MOVES_PER_LINK * len(links)
                 found = pricer.improve(links, prices, start, moves, epoch + 1, budget)
             else:
                 floor = values.item(epoch) * (1 + margin + _ROUNDING)
@@ -118,8 +117,8 @@ class Policies(RowSearcher):
         self._groups[epoch, place], self._rates[epoch, place] = group, rates
         self._known[epoch] += 1
 
-    def group(self, epoch: int, place: int) -> Rows:
-        return self._groups[epoch, place]
+    def group(self, epoch: int, place: int) -> Group:
+        return self._modes.group(self._groups[epoch, place])
 
     def pricer(self, epoch: int) -> Pricer:
         return self._blocks[self._numbers.item(epoch)]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.routes import Routes
 from netsim.model.scenario import Scenario
 
 
@@ -22,31 +23,33 @@ class Queues:
             self.hop_from = self.next_hops = np.arange(len(owners))
             self.hop_to, self.sources = np.full(len(owners), len(owners)), has_bits.cumsum() - 1
         else:
-            is_on_way = np.zeros_like(routes.may_use)
-            for flow, links in enumerate(routes.usual):
-                is_on_way[list(links), flow] = True
-            # Bits gain nothing by coming back to their source, where they could have waited.
-            is_open = (
-                routes.may_use & routes.is_free & (routes.receivers[:, None] != routes.sources)
-            )
-            self.hop_links, flows = ((is_on_way | is_open) & has_bits).nonzero()
-            is_queue = np.zeros(routes.next_hops.shape, dtype=bool)
-            is_queue[routes.senders[self.hop_links], flows] = True
-            is_queue[routes.receivers[self.hop_links], flows] = True
-            nodes, owners = (is_queue & (routes.next_hops >= 0)).nonzero()
-            places = np.full(is_queue.shape, len(owners))
-            places[nodes, owners] = np.arange(len(owners))
-            self.hop_from = places[routes.senders[self.hop_links], flows]
-            self.hop_to = places[routes.receivers[self.hop_links], flows]
-            self.sources = routes.at_sources(places)
-            is_next = routes.next_hops[routes.senders[self.hop_links], flows] == self.hop_links
-            self.next_hops = np.zeros(len(owners), np.int64)
-            self.next_hops[self.hop_from[is_next]] = np.flatnonzero(is_next)
+            owners = self._follow(routes, has_bits)
         self.count, self.links = len(owners), np.unique(self.hop_links)
         self.seconds_per_bit = 1 / scenario.end_to_end_bps[owners]  # a scale for each queue
         self.airtimes = np.zeros(scenario.network.links)  # and one for each link
         self.airtimes[self.links] = 1 / scenario.typical_rates_bps[self.links]
-        self.crumbs = scenario.offered_bits[owners] * 1e-13
+        self.bits = scenario.offered_bits[owners]  # all that may pass each queue
+
+    def _follow(self, routes: Routes, has_bits: Bools) -> Ints:
+        """Lay out the hops of the flows that have bits. Returns the flow of each queue."""
+        is_open = routes.may_use & routes.is_free
+        # Bits gain nothing by coming back to their source, where they could have waited.
+        is_open &= routes.receivers[:, None] != routes.sources
+        for flow, links in enumerate(routes.usual):
+            is_open[list(links), flow] = True
+        self.hop_links, flows = (is_open & has_bits).nonzero()
+        starts, ends = ((end[self.hop_links], flows) for end in (routes.senders, routes.receivers))
+        is_queue = np.zeros(routes.next_hops.shape, dtype=bool)
+        is_queue[starts] = is_queue[ends] = True
+        nodes, owners = (is_queue & (routes.next_hops >= 0)).nonzero()
+        places = np.full(is_queue.shape, len(owners))
+        places[nodes, owners] = np.arange(len(owners))
+        self.hop_from, self.hop_to = places[starts], places[ends]
+        self.sources = routes.at_sources(places)
+        is_next = routes.next_hops[starts] == self.hop_links
+        self.next_hops = np.zeros(len(owners), np.int64)
+        self.next_hops[self.hop_from[is_next]] = np.flatnonzero(is_next)
+        return owners
 
     def arrivals(self, starts_s: Floats, end_s: float) -> Floats:
         """[start, queue]: the bits that come from each of these times on, until the next."""

@@ -1,8 +1,9 @@
 """The best sum rate and geometric mean of a saturated run, with each block sharing its own time."""
 
 import math
+from functools import partial
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -35,12 +36,11 @@ class _Best(NamedTuple):
 
 def best_rates(scenario: Scenario, effort: Effort) -> BestRates:
     """Slots, guards and dead time are left out, so with those they are bounds."""
-    fading = _OverBlocks(scenario, effort.gap) if scenario.fading else None
-    total, fair = (
-        fading.best(fairness, part) if fading else best_share(scenario, fairness, part)
-        for fairness, share in (("sum", 0.5), ("proportional", 1.0))
-        for part in [effort.part(share, reports=False)]
-    )
+    find: Any = partial(best_share, scenario)
+    if scenario.fading:
+        find = _OverBlocks(scenario, effort.gap).best
+    total = find("sum", effort.part(0.5, reports=False))
+    fair = find("proportional", effort.part(1.0, reports=False))
     status = total.status if fair.status == "optimal" else fair.status
     values = fair.value, fair.upper_bound, total.value, total.upper_bound
     return BestRates(status, *values, tuple(fair.rates_bps.tolist()))
@@ -106,10 +106,8 @@ class _OverBlocks:
 
     def _demand(self, alone_bps: Floats, fairness: str) -> tuple[Demand, Floats]:
         """On links that have these rates alone. Also the unit of each; 0 for one with no way."""
-        network, flows = (
-            Network.from_function(alone_bps.take, links=len(alone_bps)),
-            self._scenario.routes,
-        )
+        network = Network.from_function(alone_bps.take, links=len(alone_bps))
+        flows = self._scenario.routes
         routes = [Route(link, (link,), 1.0) for link in np.flatnonzero(alone_bps).tolist()]
         units_bps = np.zeros(len(self._scenario.demand_bits))
         if flows:
