@@ -183,9 +183,8 @@ def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> li
     ):
         names = [name for name in names if name != "gantt"]  # they are flows, and not links
     if wishes.links is not None and not wishes.figures:  # they are links, and not nodes or flows
-        of_others = ["node-backlog"] + ["delays", "rates"] * bool(
-            isinstance(outcome, Result | Comparison) and outcome.scenario.flows
-        )
+        has_flows = isinstance(outcome, Result | Comparison) and outcome.scenario.flows
+        of_others = ["node-backlog"] + ["delays", "rates"] * bool(has_flows)
         names = [name for name in names if name not in of_others]
     for name in names:
         if name in KINDS:

@@ -51,9 +51,8 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
 
 def has_delays(outcome: Result | Comparison) -> bool:
     runs = outcome.runs if isinstance(outcome, Comparison) else [outcome]
-    return outcome.scenario.traffic.has_packets and all(
-        x.trace.departure_s is not None for x in runs
-    )
+    are_known = all(run.trace.departure_s is not None for run in runs)
+    return are_known and outcome.scenario.traffic.has_packets
 
 
 def _delays_s(result: Result, links: list[int]) -> Floats:

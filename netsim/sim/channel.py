@@ -41,9 +41,9 @@ class Channel:
         logs = [PacketLog(clock, self.recorder, bits) for bits in logged_bits]
         self.relays = Relays(clock, routes, traffic.demand_bits, logs) if routes else None
         self.queues = self.relays or Queues(clock, traffic.demand_bits, logs)
-        self._drops = (
-            Drops(clock, self.queues, self.recorder, traffic) if traffic.can_drop else None
-        )
+        self._drops: Drops | None = None
+        if traffic.can_drop:
+            self._drops = Drops(clock, self.queues, self.recorder, traffic)
         self._full_bits = scenario.saturated_bits if traffic.is_saturated else 0.0
         self._has_chores = bool(self.relays or self._drops or self._full_bits)
         self._end_s, self._expiry_s = timing.end_s, math.inf

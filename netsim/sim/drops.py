@@ -29,10 +29,8 @@ class Drops:
 
     def admits(self, position: int, bits: float, packet: int, on_air_s: float) -> bool:
         """If not, the packet is dropped."""
-        queues, log = self._queues, self._queues.logs[position]
-        if not self._room_bits or self._holds_at_most(
-            position, self._room_bits[position] - bits, on_air_s
-        ):
+        queues, log, room_bits = self._queues, self._queues.logs[position], self._room_bits
+        if not room_bits or self._holds_at_most(position, room_bits[position] - bits, on_air_s):
             self.expiry_s = min(self.expiry_s, self._deadline_s(self._clock.now))
             return True
         queues.arrived_bits[position] += bits
@@ -54,7 +52,7 @@ class Drops:
         queues, has_dropped = self._queues, False
         if self.expiry_s <= self._clock.now * (1 + ROUNDING):
             for position, log in enumerate(queues.logs):
-                while log.oldest_s < math.inf and self._is_due(log.oldest_s):
+                while self._is_due(log.oldest_s):
                     packet, ahead_bits, level = log.expire(queues.levels[position])
                     for node, bits in queues.discard(position, ahead_bits, level):
                         self._recorder.record_drop(self._clock.now, packet, bits, node)

@@ -78,9 +78,7 @@ class PacketLog:
     def __init__(self, clock: Clock, recorder: Recorder, demand_bits: float) -> None:
         self._clock, self._recorder, self._warmup_s = clock, recorder, clock.timing.warmup_s
         # Each has its time, the bits that are left of it, and its number in the trace.
-        self._packets: deque[Any] = deque(
-            [[_NOT_A_PACKET, demand_bits, NO_PACKET]] if demand_bits else []
-        )
+        self._packets = deque[Any]([[_NOT_A_PACKET, demand_bits, NO_PACKET]] * bool(demand_bits))
         self.timeline = Timeline([], [0.0], 0, 0.0)
         self._delays = _Delays()
         self._served_bits = self._measured_bits = self._airtime_s = 0.0
