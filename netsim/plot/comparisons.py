@@ -94,7 +94,7 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
     )
     widest = max(np.nan_to_num(spans.high).max() - base, 0.01 * base) or 1
     if best_bps := runs[0][1].figure.best_geometric_mean_bps:
-        ax.axvline(widest := best_bps, **style.MARK)
+        ax.axvline(widest := best_bps, **style.MARK | {"zorder": 2})
     room, label = (1.6, " (pale: proven range)") if spans.are_open else (1.3, "")
     label = label_for(key, rows) + label + "; dashed: the best" * bool(best_bps)
     ax.set(xlabel=label, xlim=(base, base + room * widest), ylim=(len(runs) - 0.4, -0.6))
