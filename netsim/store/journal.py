@@ -5,7 +5,7 @@ A run is stored under what it is, not under its place in the study, so that the 
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -41,9 +41,9 @@ class Optimum(NamedTuple):
     length_s: float
     lower_bound_s: float
     drain_bound_s: float | None
-    offline: Sequence[Any] | None = None
-    best_rates: Sequence[Any] | None = None
-    measured_s: Sequence[Any] | None = None  # the warm-up and the horizon, where they matter
+    offline: tuple[Any, ...] | None = None
+    best_rates: tuple[Any, ...] | None = None
+    measured_s: tuple[Any, ...] | None = None  # the warm-up and the horizon, where they matter
 
 
 def cell_of(value: Any) -> Any:
@@ -85,7 +85,9 @@ class Journal:
     def optimum(self, seed: int, network: str) -> Optimum | None:
         query = "SELECT answer FROM optima WHERE seed = ? AND network = ?"
         found = self._database.execute(query, (seed, network)).fetchone()
-        return found and Optimum(*json.loads(found[0]))
+        parts = json.loads(found[0]) if found else ()
+        hashable: list[Any] = [tuple(x) if isinstance(x, list) else x for x in parts]
+        return Optimum(*hashable) if found else None
 
     def forget(self, schedulers: Iterable[str]) -> None:
         self._database.executemany("DELETE FROM runs WHERE scheduler = ?", zip(schedulers))

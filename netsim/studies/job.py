@@ -6,6 +6,7 @@ import random
 import warnings
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass, replace
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -114,9 +115,9 @@ class Job:
         is_bound = scenario.fading and (rates or (offline and offline.length_s == math.inf))
         return Optimum(
             *(solution.status, solution.length_s, solution.lower_bound_s, solution.drain_bound_s),
-            offline=[getattr(offline, key) for key in OFFLINE_KEYS] if offline else None,
+            offline=attrgetter(*OFFLINE_KEYS)(offline) if offline else None,
             best_rates=astuple(rates)[:-1] if rates else None,
-            measured_s=[scenario.warmup_s, scenario.horizon_s] if is_bound else None,
+            measured_s=(scenario.warmup_s, scenario.horizon_s) if is_bound else None,
         )
 
     def _scenario(self, changes: Point) -> Scenario:
@@ -129,7 +130,7 @@ def _covers(optimum: Optimum, scenario: Scenario) -> bool:
     """An older journal has no offline optima."""
     if scenario.has_offline_optimum and not (optimum.offline or optimum.best_rates):
         return False
-    return optimum.measured_s in (None, [scenario.warmup_s, scenario.horizon_s])
+    return optimum.measured_s in (None, (scenario.warmup_s, scenario.horizon_s))
 
 
 def _against(result: Result, optimum: Optimum) -> Result:
