@@ -71,18 +71,21 @@ def _compared(metric: str) -> str:
 
 
 def _usual_metric(rows: Iterable[Row]) -> str:
-    has_loss = has_delay = has_length = is_cut_off = False
+    has_ratio = lacks_bound = has_loss = has_delay = has_length = is_cut_off = False
     for row in (row for row in rows if not row.get("error")):
         if row.get("geometric_mean_bps") is not None:
             return "geometric_mean_bps"
         # With slots or dead time, no best length is known but the run's own.
         has_best_length = "ratio_to_bound" not in row or row["ratio_low"] != 1
-        if row["ratio"] or (row["ratio_low"] and has_best_length):
-            return "ratio"
+        has_ratio |= bool(row["ratio"] or (row["ratio_low"] and has_best_length))
+        # Such as a run under fading that an earlier netsim stored.
+        lacks_bound |= bool(row.get("drained") and row["length_s"] and not row["ratio_high"])
         has_loss |= bool(row.get("loss_ratio"))
         has_delay |= bool(row.get("mean_delay_s"))
         is_cut_off |= row.get("drained") is False
         has_length |= row.get("drained") is not False
+    if has_ratio and not lacks_bound:
+        return "ratio"
     if has_loss or has_delay:
         return "loss_ratio" if has_loss else "mean_delay_s"
     return "mean_backlog_bits" if is_cut_off and not has_length else "length_s"

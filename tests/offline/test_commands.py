@@ -118,3 +118,24 @@ def test_each_episode_has_the_optimum_of_its_own_fading(write):
                 observation["backlog"] == observation["backlog"].max()
             )
         assert info["optimum_s"] == netsim.solve(env.simulation.scenario).offline.optimum_s
+
+
+def test_a_study_with_older_rows_shows_lengths_until_they_are_redone(write):
+    write("s.toml", FADING)
+    study()
+    with closing(sqlite3.connect("study/progress.sqlite")) as journal, journal:
+        keys = ("ratio", "ratio_low", "ratio_high", "optimum_s", "lower_bound_s")
+        blanks = ", ".join(f"'$.{key}', null" for key in keys)
+        journal.execute(f"UPDATE runs SET figures = json_set(figures, {blanks})")
+    assert study(seeds=3).metric == "length_s"
+    keys = {"scenario": "s.toml", "schedulers": ["maxweight"], "seeds": 3}
+    assert netsim.study(keys, out="study", workers=0, redo=["maxweight"]).metric == "ratio"
+
+
+@pytest.mark.parametrize("text", [FADING, SATURATED, MESH])
+def test_a_study_that_grows_keeps_its_optima(text, write, monkeypatch):
+    write("s.toml", text)
+    study()
+    monkeypatch.setattr("netsim.studies.job.solve", lambda *_, **__: pytest.fail("solved again"))
+    grown = study(schedulers=["maxweight", "td-sr-exact"])
+    assert (grown.runs, grown.reused, grown.failed, grown.unproven) == (4, 2, 0, 0)

@@ -82,7 +82,7 @@ def test_a_seed_on_which_one_fails_pairs_with_nothing():
     ("changes", "metric"),
     [
         ({"simulation.slot_s": 7}, "length_s"),
-        ({"radio.fading": {"kind": "rayleigh", "coherence_s": 20}}, "length_s"),
+        ({"radio.fading": {"kind": "rayleigh", "coherence_s": 20}}, "ratio"),
         ({"simulation.horizon_s": 1}, "mean_backlog_bits"),
         (
             {
