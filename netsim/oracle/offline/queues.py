@@ -41,7 +41,8 @@ class Queues:
         starts, ends = ((end[self.hop_links], flows) for end in (routes.senders, routes.receivers))
         is_queue = np.zeros(routes.next_hops.shape, dtype=bool)
         is_queue[starts] = is_queue[ends] = True
-        nodes, owners = (is_queue & (routes.next_hops >= 0)).nonzero()
+        self._is_queue = is_queue & (routes.next_hops >= 0)
+        nodes, owners = self._is_queue.nonzero()
         places = np.full(is_queue.shape, len(owners))
         places[nodes, owners] = np.arange(len(owners))
         self.hop_from, self.hop_to = places[starts], places[ends]
@@ -75,12 +76,8 @@ class Queues:
 
     def values_at(self, prices: Floats) -> Floats:
         """The least that a bit in each queue has still to pay, at these prices of the links."""
-        values = np.append(np.full(self.count, np.inf), 0.0)
-        while True:
-            before = values.copy()
-            np.minimum.at(values, self.hop_from, prices[self.hop_links] + before[self.hop_to])
-            if np.array_equal(values, before):
-                return values[:-1].clip(max=values[values < np.inf].max())  # in a dead end
+        routes = self._scenario.routes
+        return routes.least_cost(prices)[self._is_queue] if routes else prices[self.hop_links]
 
     def left_after(self, added: Floats, moves: Floats, capacities: Floats) -> Floats:
         """What each queue still holds, if stage by stage its hops move these bits, or what fits."""
