@@ -31,10 +31,10 @@ class Effort:
         self.budget = Budget(time_limit_s, self.report)
         self._whole = self
 
-    def part(self, share: float, reports: bool = True) -> "Effort":
-        """For a question on the way, with this share of the time that is left."""
+    def part(self, share: float) -> "Effort":
+        """For a question on the way, with this share of the time that is left. It is silent."""
         limit_s = max(self.budget.remaining_s * share, math.ulp(0.0))
-        part = Effort(limit_s, self.gap, self._progress if reports else None)
+        part = Effort(limit_s, self.gap, None)
         part.status, part._whole = self.status, self
         return part
 

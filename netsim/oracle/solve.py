@@ -64,8 +64,8 @@ def solve(
         no_prices = frozen(np.zeros(scenario.network.links))
         solution = Solution(scenario, "gap", math.inf, 0.0, no_prices, (), 0.0)
     else:
-        solution = _solve_fluid(scenario, effort.part(0.1 if is_saturated else 0.5, reports=False))
-    bound_s = drain_bound(scenario, solution, effort.part(0.5, reports=False))
+        solution = _solve_fluid(scenario, effort.part(0.1 if is_saturated else 0.5))
+    bound_s = drain_bound(scenario, solution, effort.part(0.5))
     solution = replace(solution, scenario=scenario, drain_bound_s=bound_s)
     if is_saturated:
         solution = replace(solution, best_rates=best_rates(scenario, effort))

@@ -91,7 +91,7 @@ class Policies(RowSearcher):
         is_priced = by_stage[:, links].max(axis=1)[self.stages] > 0
         for epoch in np.flatnonzero(is_priced & (self.edges_s[:-1] < self.reach_s)).tolist():
             budget.check()
-            pricer, prices = self._blocks[self._numbers.item(epoch)], by_stage[self.stages[epoch]]
+            pricer, prices = self.pricer(epoch), by_stage[self.stages[epoch]]
             if margin is None:
                 start = self._groups[epoch, places[epoch]][None]
                 moves = _MOVES_PER_LINK * len(links)

@@ -39,8 +39,8 @@ def best_rates(scenario: Scenario, effort: Effort) -> BestRates:
     find: Any = partial(best_share, scenario)
     if scenario.fading:
         find = _OverBlocks(scenario, effort.gap).best
-    total = find("sum", effort.part(0.5, reports=False))
-    fair = find("proportional", effort.part(1.0, reports=False))
+    total = find("sum", effort.part(0.5))
+    fair = find("proportional", effort.part(1.0))
     status = total.status if fair.status == "optimal" else fair.status
     values = fair.value, fair.upper_bound, total.value, total.upper_bound
     return BestRates(status, *values, tuple(fair.rates_bps.tolist()))
