@@ -1,5 +1,7 @@
 """The distribution of the packets' delays."""
 
+from collections.abc import Callable
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -35,13 +37,14 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
         raise InputError("delays are those of packets, and this scenario has none.")
     if isinstance(outcome, Comparison):
         runs = ranked_runs(outcome)
-        curves = [(x.scheduler, _delays_s(x, chosen), style.line_style(at)) for at, x in runs]
+        curves = [(x.scheduler, _delays_of(x)(chosen), style.line_style(at)) for at, x in runs]
     else:
+        delays_s = _delays_of(outcome)
         apart = chosen if len(chosen) <= _MOST_CURVES else []
-        curves = [(names[x], _delays_s(outcome, [x]), style.line_style(x)) for x in apart]
+        curves = [(names[x], delays_s([x]), style.line_style(x)) for x in apart]
         if len(chosen) > 1:
             look = {"color": style.INK, "linewidth": 1.8}
-            curves.append((f"all {noun_for(names)}s", _delays_s(outcome, chosen), look))
+            curves.append((f"all {noun_for(names)}s", delays_s(chosen), look))
     ax = style.styled(ax)
     _draw(ax, [curve for curve in curves if len(curve[1])])
     if isinstance(outcome, Result):
@@ -55,13 +58,13 @@ def has_delays(outcome: Result | Comparison) -> bool:
     return are_known and outcome.scenario.traffic.has_packets
 
 
-def _delays_s(result: Result, links: list[int]) -> Floats:
+def _delays_of(result: Result) -> Callable[[list[int]], Floats]:
+    """A function from some links to the delays of their packets, in order."""
     trace = result.require_trace()
-    packets = trace.packets()
-    delays_s = packets["departure_s"] - trace.arrival_s
+    delays_s = trace.packets()["departure_s"] - trace.arrival_s
     delays_s[trace.drop_packets] = np.inf
-    counts = np.isin(trace.arrival_links, links) & (trace.arrival_s >= result.scenario.warmup_s)
-    return np.sort(delays_s[counts & ~np.isnan(delays_s)])
+    counts = (trace.arrival_s >= result.scenario.warmup_s) & ~np.isnan(delays_s)
+    return lambda links: np.sort(delays_s[counts & np.isin(trace.arrival_links, links)])
 
 
 def _draw(ax: Axes, curves: list[tuple[str, Floats, dict[str, object]]]) -> None:
