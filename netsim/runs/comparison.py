@@ -52,7 +52,7 @@ class Comparison:
         """The metric that ranks the runs: their length, unless that would mislead."""
         if self.scenario.traffic.is_saturated:
             return "geometric_mean_bps"
-        if any(metrics(run)["loss_ratio"] for run in self.runs if run.packets_dropped):
+        if any(run.loss_ratio for run in self.runs):
             return "loss_ratio"  # dropping shortens delays and lengths alike
         if self.scenario.is_endless:
             return "mean_delay_s"
@@ -68,8 +68,7 @@ class Comparison:
             if self.scenario.traffic.is_saturated:
                 return tuple(badness(key, metrics(run)[key]) for key in RATE_KEYS)
             value = run.length_s if run.drained else metrics(run)[otherwise]
-            loss = metrics(run)["loss_ratio"] if run.packets_dropped else None
-            return loss or 0.0, not run.drained, badness(otherwise, value)
+            return run.loss_ratio or 0.0, not run.drained, badness(otherwise, value)
 
         return sorted(self.runs, key=score)
 

@@ -28,7 +28,7 @@ def rule_text(result: Run) -> str:
 
 
 def verdict_text(result: Run) -> str:
-    loss = metrics(result)["loss_ratio"] if result.packets_dropped else None
+    loss = result.loss_ratio
     return _outcome_text(result) + (f", {100 * loss:.3g}% dropped" if loss else "")
 
 

@@ -118,8 +118,7 @@ def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
         figures["geometric_mean_bps"] = geometric_mean(queues.throughput_bps)
         figures |= {f"best_{key}": getattr(result.figure, f"best_{key}") for key in RATE_KEYS}
     if result.scenario.traffic.can_drop:
-        lost = queues.packets_dropped_after_warmup.sum()
-        figures["loss_ratio"] = lost / (lost + delivered.sum() or np.nan)
+        figures["loss_ratio"] = result.loss_ratio
         figures |= {key: getattr(queues, key).sum() for key in ("packets_dropped", "dropped_bits")}
     return {key: None if x is None or np.isnan(x) else float(x) for key, x in figures.items()}
 

@@ -64,6 +64,15 @@ class Run:
         return int(self.queues.packets_dropped.sum()) if self.queues else 0
 
     @property
+    def loss_ratio(self) -> float | None:
+        """Of the packets that came after the warm-up and have left, the share that was dropped."""
+        if self.queues is None:
+            return None
+        lost = float(self.queues.packets_dropped_after_warmup.sum())
+        left = lost + float(self.queues.packets_delivered.sum())
+        return lost / left if left else None
+
+    @property
     def delivered_all(self) -> bool:
         return self.drained and not self.packets_dropped
 
