@@ -12,6 +12,9 @@ from netsim.model.modes import Rows, watts_of
 from netsim.model.network import Network
 from netsim.search.budget import Budget
 
+# Beyond this many members, a move of local search takes no longer.
+LARGE_GROUP = 64
+
 
 class Pricing(NamedTuple):
     """What exact search found out about one set of prices."""
@@ -42,8 +45,9 @@ class RowSearcher(ABC):
     def rates(self, groups: Rows) -> Floats:
         """Bit/s for each link in each group."""
 
-    def values(self, groups: Rows, weights: Floats) -> Floats:
-        earned = self.rates(groups) @ weights
+    def values(self, groups: Rows, weights: Floats, rates: Floats | None = None) -> Floats:
+        """Pass their `rates`, if they are known."""
+        earned = (self.rates(groups) if rates is None else rates) @ weights
         return earned if self.charges is None else earned - watts_of(groups, self.charges)
 
     @abstractmethod
@@ -68,10 +72,11 @@ class RowSearcher(ABC):
     def fill(self, groups: Rows, spare: Ints, seed: int) -> None:  # noqa: B027  it is optional
         """Add to the groups, in place, those `spare` links that ride along at no member's cost."""
 
-    def refill(  # noqa: B027  it is optional
+    def refill(
         self, groups: Rows, links: Ints, weights: Floats, new_seed: Callable[[], int]
-    ) -> None:
-        """Choose anew, in place, which of the `links` that have no weight ride along."""
+    ) -> bool:
+        """Choose anew, in place, which `links` of no weight ride along. May any have changed?"""
+        return False
 
     def rates_per_move(self, starts: Rows, weights: Floats) -> float:
         """About how many rates a move of local search works out."""
@@ -105,12 +110,14 @@ class Pricer(RowSearcher):
 
     def refill(
         self, groups: Rows, links: Ints, weights: Floats, new_seed: Callable[[], int]
-    ) -> None:
-        if len(groups) and len(spare := links[weights[links] == 0]):
-            groups[:, (weights == 0)[self.network.modes.links]] = False
-            if self.charges is None:
-                self.fill(groups, spare, new_seed())
+    ) -> bool:
+        if not len(groups) or not len(spare := links[weights[links] == 0]):
+            return False
+        groups[:, (weights == 0)[self.network.modes.links]] = False
+        if self.charges is None:
+            self.fill(groups, spare, new_seed())
+        return True
 
     def rates_per_move(self, starts: Rows, weights: Floats) -> float:
-        size = np.count_nonzero(starts) / len(starts)
+        size = min(np.count_nonzero(starts) / len(starts), LARGE_GROUP)
         return np.count_nonzero(weights[self.network.modes.links]) * (size + 4) * self.move_cost

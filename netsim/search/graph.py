@@ -28,6 +28,7 @@ class GraphSearcher(Pricer):
         if network.conflicts is not None:
             self._conflicts |= network.conflicts
         self._ones, self._rates = np.ones(network.links), network.rates_alone
+        self._latest = np.arange(network.links).tobytes(), self._conflicts
         self._best = np.empty(network.links, np.int64)
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
@@ -60,20 +61,24 @@ class GraphSearcher(Pricer):
         found = np.zeros_like(starts)
         links = links[weights[links] > 0]
         found[:, links] = tabu.tabu_graph(
-            self._conflicts.take(links, axis=0).take(links, axis=1),
-            (weights * self._rates)[links],
-            starts.take(links, axis=1),
-            moves,
-            seed,
+            self._among(links), (weights * self._rates)[links], starts.take(links, 1), moves, seed
         )
         return found
+
+    def _among(self, links: Ints) -> Bools:
+        key, conflicts = self._latest
+        if key != links.tobytes():
+            conflicts = self._conflicts.take(links, axis=0).take(links, axis=1)
+            self._latest = links.tobytes(), conflicts
+        return conflicts
 
     def fill(self, groups: Bools, spare: Ints, seed: int) -> None:
         tabu.fill_graph(self._conflicts, groups, spare, seed)
 
     def entry_prices(self, groups: Bools, prices: Floats) -> Floats:
-        worth = self.rates(groups) * prices
-        kept = (worth.sum(axis=1)[:, None] - worth @ self._conflicts).max(axis=0)
+        priced = np.flatnonzero(prices)
+        worth = (self.rates(groups) * prices)[:, priced]
+        kept = (worth.sum(axis=1)[:, None] - worth @ self._conflicts[priced]).max(axis=0)
         return (1 - kept) / self._rates
 
     def price(
