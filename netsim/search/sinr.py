@@ -18,6 +18,7 @@ from netsim.search.kernels.kin import LINK, with_kin
 from netsim.search.kernels.problem import Problem, arrange, arrange_by_harm
 from netsim.search.kernels.ranking import ROUNDING, TIE
 from netsim.search.kernels.senders import arrange_by_sender, interferes_alike
+from netsim.search.local import LocalSearch
 from netsim.search.proofs import INLINE_NODES, DollSearch, ExactSearch
 from netsim.search.shortlist import LEAST_MARGIN, Shortlist
 
@@ -42,6 +43,7 @@ class SinrSearcher(Pricer):
         self._hurt = _loads(network, scale)
         self._kin, self._owners = kin, np.arange(network.links) if kin is None else kin[LINK]
         self._best = np.empty(network.links, np.int64)
+        self._local = LocalSearch(self._hurt, self._curve, self._charges)
         self._shortlist = Shortlist(self._owners)
         self._proofs: dict[bytes, ExactSearch] = {}
 
@@ -96,10 +98,7 @@ class SinrSearcher(Pricer):
     def improve(
         self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int, budget: Budget
     ) -> Bools:
-        problem = arrange(
-            self._hurt, self._curve, self._paying(links, weights), weights, self._charges
-        )
-        return tabu.tabu_sinr(problem, starts, moves, seed)
+        return self._local.improve(self._paying(links, weights), weights, starts, moves, seed)
 
     def _paying(self, links: Ints, weights: Floats) -> Ints:
         """Those that earn more than their charge, at least when they are alone."""
