@@ -13,6 +13,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.oracle.finish import finish
 from netsim.oracle.routing import Routing, cheapest_routes
+from netsim.search.budget import Budget
 
 
 class Plan(NamedTuple):
@@ -68,10 +69,12 @@ class Demand:
             return (prices * self.bits)[self.links]
         return np.array([bits * prices.take(links).sum() for _, links, bits in self.parts])
 
-    def finished(self, plan: Plan, sheds: bool = True) -> tuple[Schedule, tuple[Route, ...]]:
+    def finished(
+        self, plan: Plan, sheds: bool = True, budget: Budget | None = None
+    ) -> tuple[Schedule, tuple[Route, ...]]:
         """A schedule that gives each link exactly what the routes put on it."""
         bits = bits_on_links(plan.routes, len(self.bits)) if plan.routes else self.bits
-        schedule = finish(self.network, bits, plan.intervals, sheds)
+        schedule = finish(self.network, bits, plan.intervals, sheds, budget)
         return schedule, tuple(sorted(plan.routes or self.routes))
 
 

@@ -17,6 +17,7 @@ from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import with_flow
 from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, warn_of_ideal
 from netsim.oracle.effort import Effort, Progress
+from netsim.oracle.quick_rates import quick_rates
 from netsim.oracle.slots.planner import Planner
 from netsim.oracle.slots.playing import Step, count_of
 from netsim.oracle.strategy import warn_unless_monotone
@@ -150,9 +151,10 @@ def frame(
 
 def _check(scenario: Scenario, steps: Sequence[Step], open_s: float, has_sound_bound: bool) -> None:
     """Each step again, from the network's own rates."""
+    rates_of = quick_rates(scenario.network)
     for group, slots, loads in steps:
         sent = np.array([sum(loads[int(link)].values()) for link in group])
-        room = scenario.network.member_rates(group) * (slots * open_s)
+        room = rates_of(group) * (slots * open_s)
         noise = [min(scenario.demand_bits[flow] for flow in loads[int(link)]) for link in group]
         if (sent > room + _VERIFY_TOLERANCE * (room + noise)).any():
             raise NetsimError("a slot of the oracle's frame does not hold its bits.")
