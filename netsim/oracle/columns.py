@@ -8,11 +8,11 @@ import numpy as np
 
 from netsim.model.arrays import Ints
 from netsim.model.modes import Rows
-from netsim.oracle.restricted import RestrictedMaster
+from netsim.oracle.restricted import MasterProblem
 from netsim.search.base import RowSearcher
 from netsim.search.budget import Budget, run_in_threads
 
-AnyMaster = TypeVar("AnyMaster", bound=RestrictedMaster)
+AnyMaster = TypeVar("AnyMaster", bound=MasterProblem)
 
 # A group helps if it is worth this much. What is passed over stays well inside OPTIMAL_GAP.
 HELPFUL = 1 + 1e-7
@@ -22,6 +22,7 @@ _RATES_PER_NODE = 40
 # Local search is cut into tasks of this much work, some 20 ms, to keep Ctrl-C quick.
 _WORK_PER_TASK = 2e5
 _FIRST_PROOF_NODES = 200_000
+_GROUPS_AT_ONCE, _MEMBERS_AT_ONCE = 500, 100_000  # their rates take memory, and time
 _SLACK_SHARE = 0.8  # of a gap, so that the proven range ends up within it
 
 
@@ -54,7 +55,13 @@ class ColumnGenerator(Generic[AnyMaster]):
 
     def offer(self, groups: Rows) -> None:
         """Start from these groups too. Their members must be among `links`."""
-        if self.master.add(groups, self._pricer.rates(groups)):
+        added, members = 0, int(np.count_nonzero(groups))
+        parts = max(len(groups) // _GROUPS_AT_ONCE, members // _MEMBERS_AT_ONCE) + 1
+        for part, some in enumerate(np.array_split(groups, parts)):
+            if part:
+                self._budget.check()
+            added += self.master.add(some, self._pricer.rates(some))
+        if added:
             self.master.solve(self._budget)
 
     def step(self) -> None:
@@ -65,9 +72,13 @@ class ColumnGenerator(Generic[AnyMaster]):
             self.has_run_dry = True
             self._search_exactly()
 
+    def search(self, moves: int) -> bool:
+        """Local search from each group in use. Did it find any that help?"""
+        return self._take(self._search_from(self.master.used, moves))
+
     def improve(self) -> bool:
         """One round of local search. It tries harder after a miss, and less hard after a find."""
-        found = self._take(self._search_from(self.master.used, self._moves))
+        found = self.search(self._moves)
         self._moves = max(self._moves // 2, _FEWEST_MOVES) if found else self._moves * 4
         return found
 
@@ -137,9 +148,12 @@ class ColumnGenerator(Generic[AnyMaster]):
         """Add the groups and the routes that help, and solve again. Was there any?"""
         master = self.master
         floor = master.par + self._helpful * master.unit
-        groups = groups[self._pricer.values(groups, master.prices) > floor]
-        self._pricer.refill(groups, master.links, master.prices, self._seed)
-        if not master.add(groups, self._pricer.rates(groups)) + master.add_others():
+        rates = self._pricer.rates(groups)
+        helps = self._pricer.values(groups, master.prices, rates) > floor
+        groups, rates = groups[helps], rates[helps]
+        if self._pricer.refill(groups, master.links, master.prices, self._seed):
+            rates = self._pricer.rates(groups)
+        if not master.add(groups, rates) + master.add_others():
             return False
         master.solve(self._budget)
         master.drop_stale_columns()

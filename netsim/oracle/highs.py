@@ -7,7 +7,7 @@ import numpy as np
 
 from netsim.errors import NetsimError
 from netsim.model.arrays import Floats, Ints
-from netsim.search.budget import Budget
+from netsim.search.budget import Budget, run_in_threads
 
 _OPTIONS = {
     "output_flag": False,
@@ -20,6 +20,7 @@ _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 # HiGHS holds Ctrl-C until it returns, so it runs in slices. A count, unlike a time, is repeatable.
 _ROW_ITERATIONS_PER_SLICE = 300_000
 _CHEAPER_IF_SPARSE = 15
+_MOST_COLUMNS_FOR_DUAL = 1.3  # for each row, which is taken to have one column to itself
 
 
 class SolverError(NetsimError):
@@ -39,6 +40,7 @@ class LinearProgram:
     ) -> None:
         self.iterations, self.rows = 0, len(floors)
         self._highs, self._is_cold = highspy.Highs(), False
+        self._starts_inside = False
         work = _ROW_ITERATIONS_PER_SLICE * (_CHEAPER_IF_SPARSE if is_sparse else 1)
         iterations = max(work // len(floors), 10)
         slices = {"simplex_strategy": _PRIMAL_SIMPLEX, "simplex_iteration_limit": iterations}
@@ -54,7 +56,7 @@ class LinearProgram:
     def add_columns(self, costs: Floats, columns: Floats) -> None:
         """`columns` has one dense row for each new column."""
         which, rows = columns.nonzero()
-        self.add_entries(costs, which, rows, columns[which, rows])
+        self.add_entries(costs, which, rows, columns[which, rows].astype(float, copy=False))
 
     def add_entries(self, costs: Floats, which: Ints, rows: Ints, values: Floats) -> None:
         """New columns, from their entries. `which` counts them from 0, and is in order."""
@@ -97,8 +99,26 @@ class LinearProgram:
         self._highs.clearSolver()
         self._highs.setOptionValue("simplex_strategy", _DUAL_SIMPLEX)
 
+    def start_afresh(self) -> None:
+        """Solve from nothing next: by the interior-point method, unless few rows can be tight."""
+        self._starts_inside = self._highs.getNumCol() > _MOST_COLUMNS_FOR_DUAL * self.rows
+        if not self._starts_inside:
+            self.start_cold()
+
+    def _find_basis_from_inside(self, stop: Ints) -> None:
+        """It cannot run in slices. If it fails, the simplex method takes over."""
+        highs = self._highs
+        highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(bool(stop[0])))
+        highs.setOptionValue("solver", "ipm")
+        highs.run()
+        highs.setOptionValue("solver", "simplex")
+        highs.cbIpmInterrupt.clear()
+
     def solve(self, budget: Budget) -> float:
         """Returns the least cost."""
+        if self._starts_inside:
+            self._starts_inside = False
+            run_in_threads([self._find_basis_from_inside], budget)
         while True:
             self._highs.run()
             self.iterations += self._highs.getInfoValue("simplex_iteration_count")[1]

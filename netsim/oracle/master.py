@@ -39,7 +39,7 @@ class Master(RestrictedMaster):
         self._time_row = len(floors)
         self._groups = modes.rows([])  # by column; empty for those that are no group
         singles = modes.rows([(modes.fastest(link),) for link in links.tolist()])
-        self._add_groups(singles, np.eye(len(links)))
+        self._add_groups(singles, np.eye(len(links), dtype=bool))
 
         # The latest solution: the groups in use, what each link carries, and the prices in s/bit.
         self.used: Rows = singles

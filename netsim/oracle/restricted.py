@@ -1,4 +1,4 @@
-"""What every master LP is to column generation: columns that come and go, and their prices."""
+"""What every master is to column generation: columns that come and go, and their prices."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
@@ -16,7 +16,7 @@ NEGLIGIBLE_PRICE = 1e-10
 _COLUMNS_PER_ROW = 4
 
 
-class RestrictedMaster(ABC):
+class MasterProblem(ABC):
     """`links` are those that groups are made of. `used` has the groups of the latest solution."""
 
     # At the `prices`, a group helps if it is worth more than `par`. One that was worth `unit` more
@@ -26,17 +26,10 @@ class RestrictedMaster(ABC):
     prices: Floats
     used: Rows
 
-    def __init__(self, program: LinearProgram, lasting: int) -> None:
-        """The first `lasting` columns are never dropped."""
-        self._lp, self._rows, self._lasting = program, program.rows, lasting
-        self._keys: dict[Hashable, None] = {}
-        self._reduced_costs = np.zeros(lasting)
-        self._objective = self._objective_at_last_drop = np.inf
-
     @property
+    @abstractmethod
     def work(self) -> float:
         """The solver's work so far, in about as many nodes of exact search as take that long."""
-        return self._lp.iterations * self._rows**1.5 / 2
 
     @abstractmethod
     def add(self, groups: Rows, rates: Floats) -> int:
@@ -53,6 +46,27 @@ class RestrictedMaster(ABC):
     def certify(self, ceiling: float) -> None:
         """Take note that no group is worth more than this, at the latest prices."""
 
+    @abstractmethod
+    def drop_stale_columns(self) -> None: ...
+
+
+class RestrictedMaster(MasterProblem):
+    """One that is solved exactly, as an LP."""
+
+    # Forget the basis at the next solve, which is far quicker after thousands of new columns.
+    starts_afresh = False
+
+    def __init__(self, program: LinearProgram, lasting: int) -> None:
+        """The first `lasting` columns are never dropped."""
+        self._lp, self._rows, self._lasting = program, program.rows, lasting
+        self._keys: dict[Hashable, None] = {}
+        self._reduced_costs = np.zeros(lasting)
+        self._objective = self._objective_at_last_drop = np.inf
+
+    @property
+    def work(self) -> float:
+        return self._lp.iterations * self._rows**1.5 / 2
+
     def _new_among(self, keys: Sequence[Hashable]) -> list[int]:
         """The places of those that the LP lacks. Their columns must be added next."""
         new = []
@@ -64,6 +78,9 @@ class RestrictedMaster(ABC):
 
     def _solved(self, budget: Budget) -> tuple[Floats, Floats]:
         """The values of the columns, and the duals of the rows."""
+        if self.starts_afresh:
+            self.starts_afresh = False
+            self._lp.start_afresh()
         self._objective = self._lp.solve(budget)
         values, self._reduced_costs, duals = self._lp.solution()
         return values, duals
