@@ -1,22 +1,27 @@
 """What the oracle tries, and in which order."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from netsim.errors import NetsimError, warn
-from netsim.model.arrays import frozen
+from netsim.model.arrays import Floats, frozen
+from netsim.model.groups import Group
+from netsim.model.modes import Rows
 from netsim.model.network import CardinalityNetwork
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, length_of
 from netsim.oracle.answer import OPTIMAL_GAP, Status
+from netsim.oracle.best_plan import BestPlan
 from netsim.oracle.cardinality import solve_cardinality
 from netsim.oracle.columns import ColumnGenerator
+from netsim.oracle.conflicts import clique_prices, colouring_plans
 from netsim.oracle.demand import Certificate, Demand, Plan, strongest
-from netsim.oracle.greedy_plans import greedy_plan
+from netsim.oracle.greedy_plans import all_at_once_plan, greedy_plans
 from netsim.oracle.ladder import Ladder
 from netsim.oracle.master import Master
+from netsim.oracle.smoothed import SmoothedMaster
 from netsim.oracle.solution import Solution
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
@@ -24,6 +29,10 @@ from netsim.search.choose import pricer_for
 
 # Up to here column generation overtakes the greedy schedules within milliseconds.
 _MOST_LINKS_WITHOUT_GREEDY = 48
+# Beyond this, the simplex method is so slow that a smoothed master finds the first groups.
+_MOST_LINKS_WITHOUT_SMOOTHING = 300
+# It works in stages of this many rounds, until one leaves more than this share of the length.
+_ROUNDS_PER_STAGE, _SMALL_GAIN = 24, 0.985
 # The ladder waits for this much work, about 50 ms, in which small networks are proven.
 _HEAD_START = 500_000
 # The ladder's work for each unit on the whole network. Once it has proven this fraction of the
@@ -45,9 +54,18 @@ class Strategy:
     Column generation on the whole network shortens the plan, and in the end proves it. Until then
     a ladder of subsets raises the bound. They take turns by work done, never by the clock, so that
     a run that ends before its time limit always ends in the same way.
+
+    On a large network, `spread_prices` are the smoothed master's latest. Every link with bits has
+    one, and the best group that local search has found is worth 1. They are no certificate.
     """
 
-    def __init__(self, demand: Demand, budget: Budget) -> None:
+    def __init__(
+        self,
+        demand: Demand,
+        budget: Budget,
+        on_quick_plan: Callable[[list[Interval]], object] = bool,
+    ) -> None:
+        self._on_quick_plan = on_quick_plan
         network = self._network = demand.network
         self._demand = demand
         self._budget = budget
@@ -56,8 +74,9 @@ class Strategy:
         self._whole: ColumnGenerator[Master] | None = None
         self._ladder: Ladder | None = None
         self._busiest = demand.busiest_links()
-        self._plan: list[Interval] = []
-        self._plan_length_s = float(demand.times_alone_s.sum())
+        self._best = BestPlan(demand, budget)
+        self._opening: Iterator[None] | None = None
+        self.spread_prices: Floats | None = None
         prices = np.zeros(network.links)
         prices[self._busiest] = 1 / network.best_rates_alone[self._busiest]
         self._certificate = demand.certify(prices)
@@ -80,7 +99,7 @@ class Strategy:
 
     @property
     def length_s(self) -> float:
-        return min(self._whole.master.length_s if self._whole else math.inf, self._plan_length_s)
+        return self._best.length_s
 
     def bounds(self) -> tuple[float, float]:
         return self.certificate.bound_s, self.length_s
@@ -95,41 +114,96 @@ class Strategy:
         return self._whole.work if self._whole else 0.0
 
     def plan(self) -> Plan:
-        if self._whole and self._whole.master.length_s <= self._plan_length_s:
-            return self._whole.master.plan()
-        return Plan(self._plan)
+        return self._best.plan
 
     def close_gap(self, gap: float, until: Callable[[], bool] = bool) -> None:
         """It can be called again, to go on from where `until` stopped it."""
         if not len(self._links) or until():
             return
         if isinstance(self._network, CardinalityNetwork):
-            self._plan, prices = solve_cardinality(self._network, self._demand.bits, self._budget)
+            plan, prices = solve_cardinality(self._network, self._demand.bits, self._budget)
             self._certificate = self._demand.certify(prices)
-            self._plan_length_s = length_of(self._plan)
+            self._best.offer(Plan(plan), length_of(plan))
             return
         pricer = self._pricer = self._pricer or pricer_for(self._network, gap)
-        whole, enough = self._whole or self._begin(pricer), 1 - max(gap, OPTIMAL_GAP / 10)
-        while not (whole.proven or until()):
+        enough = 1 - max(gap, OPTIMAL_GAP / 10)
+        self._opening = self._opening or self._open(pricer)
+        for _ in self._opening:
+            if self.certificate.bound_s >= self.length_s * enough or until():
+                return
+        while (whole := self._whole) and not (whole.proven or until()):
             whole.step()
+            self._best.follow(whole.master, whole.proven)
             if whole.work > _HEAD_START or gap:
                 self._climb(pricer, whole.work)
-                if self.certificate.bound_s >= self.length_s * enough:
+                if self.certificate.bound_s >= min(self.length_s, whole.master.length_s) * enough:
+                    self._best.follow(whole.master, is_last=True)
                     return
 
-    def _begin(self, pricer: Pricer) -> ColumnGenerator[Master]:
+    def _open(self, pricer: Pricer) -> Iterator[None]:
+        """All that comes before column generation proper. It yields wherever it may pause."""
+        demand, budget, count = self._demand, self._budget, len(self._links)
+        if count <= _MOST_LINKS_WITHOUT_GREEDY:
+            self._start_whole(pricer, None)
+            return
+        for prices in clique_prices(demand, budget):
+            self._certificate = strongest(self._certificate, demand.certify(prices))
+        groups: list[Group] = []
+        for plan in self._quick_plans(pricer):
+            self._best.offer(Plan(plan), length_of(plan))
+            self._on_quick_plan(plan)
+            groups += [group for group, _ in plan]
+            yield
+        is_large = count > _MOST_LINKS_WITHOUT_SMOOTHING
+        if smooths := is_large and pricer.is_compiled and not demand.routing(self._links):
+            self._climb(pricer, _HEAD_START)
+            yield from self._smooth(pricer, groups)
+        self._climb(pricer, _HEAD_START * (count / 200) ** 2)
+        yield
+        if not smooths:
+            self._start_whole(pricer, self._network.modes.rows(groups))
+
+    def _start_whole(self, pricer: Pricer, groups: Rows | None, afresh: bool = False) -> Master:
         master = Master(self._demand, self._links, self._budget)
-        whole = self._whole = ColumnGenerator(pricer, master, self._budget)
-        if greedy_groups := self._plan_greedily(pricer):
-            self._climb(pricer, _HEAD_START * (len(self._links) / 200) ** 2)
-            whole.offer(self._network.modes.rows(greedy_groups))
-        return whole
+        master.starts_afresh = afresh
+        whole = ColumnGenerator(pricer, master, self._budget)
+        if groups is not None:
+            whole.offer(groups)
+        self._whole = whole
+        self._best.follow(master)
+        return master
+
+    def _quick_plans(self, pricer: Pricer) -> Iterator[list[Interval]]:
+        bits, budget = self._demand.bits, self._budget
+        yield from colouring_plans(self._demand, self._certificate.bound_s, budget)
+        yield from greedy_plans(pricer, bits, budget)
+        plan = all_at_once_plan(self._network, bits, budget, self.length_s)
+        if length_of(plan) < self.length_s:
+            yield plan
+
+    def _smooth(self, pricer: Pricer, groups: list[Group]) -> Iterator[None]:
+        """After each stage, a new master LP takes the best groups, and gives a plan."""
+        budget, before_s = self._budget, math.inf
+        smoothed = SmoothedMaster(self._demand)
+        columns = ColumnGenerator(pricer, smoothed, budget)
+        columns.offer(smoothed.sample_of(groups))
+        while True:
+            for _ in range(_ROUNDS_PER_STAGE):
+                columns.search(smoothed.moves)
+                self.spread_prices = smoothed.prices
+                yield
+            kept = [self._whole.master.used] if self._whole else []
+            best = np.concatenate([smoothed.best_groups(), *kept])
+            length_s = self._start_whole(pricer, best, afresh=True).length_s
+            if length_s > before_s * _SMALL_GAIN:
+                return
+            before_s = length_s
 
     def solution(self, scenario: Scenario, status: Status) -> Solution:
         """With the length and the bound worked out again, from the network's own rates."""
         warn_unless_monotone(self.counterexample)
         lower_bound_s, prices = self.certificate
-        schedule, routes = self._demand.finished(self.plan())
+        schedule, routes = self._best.finished()
         length_s = length_of(schedule)
         if lower_bound_s > length_s * (1 + 1e-9):
             raise NetsimError(
@@ -146,17 +220,6 @@ class Strategy:
             elapsed_s=self._budget.elapsed_s,
             routes=routes,
         )
-
-    def _plan_greedily(self, pricer: Pricer) -> list[tuple[int, ...]]:
-        groups = []
-        if len(self._links) > _MOST_LINKS_WITHOUT_GREEDY:
-            for weighted in (False, True):
-                plan = greedy_plan(pricer, self._demand.bits, weighted, self._budget)
-                length_s = length_of(plan)
-                if length_s < self._plan_length_s:
-                    self._plan, self._plan_length_s = plan, length_s
-                groups += [group for group, _ in plan]
-        return groups
 
     def _climb(self, pricer: Pricer, whole_work: float) -> None:
         """Give the ladder its share beside this much work on the whole network."""

@@ -10,6 +10,7 @@ from netsim.model.arrays import Floats
 from netsim.model.modes import Rows
 from netsim.model.routes import Route, bits_on_links
 from netsim.model.scenario import Scenario
+from netsim.model.schedule import Interval
 from netsim.oracle.demand import Demand, FreeDemand, demand_of
 from netsim.oracle.slots.bounds import bound_from_nodes
 from netsim.oracle.slots.covering import (
@@ -55,7 +56,7 @@ class Planner:
         self._demand = demand = demand_of(scenario, scenario.demand_bits)
         self._is_free = isinstance(demand, FreeDemand)
         self._needs = demand if self._is_free else Demand(network, needed_bits(slots, demand.bits))
-        self._strategy, self._rules = Strategy(self._needs, budget), Rules(slots)
+        self._strategy, self._rules = Strategy(self._needs, budget, self._offer_plan), Rules(slots)
         self._by_priority = self._rules.by_priority()
         self.steps = one_at_a_time(slots, demand.parts)
         self._least = bound_from_nodes(slots, demand, self._flows)
@@ -118,9 +119,11 @@ class Planner:
             self._slots.budget = Budget()
             if self._cover:  # it may have come at the last moment
                 self._offer_cover(self._cover)
+            shares = durations_s / self._slots.open_s
+            if rounded_up(shares).sum() == count_of(self.steps) <= shares.sum() * (1 + TOLERANCE):
+                return
             for rounding in (np.floor, np.round, np.ceil):
-                counts = rounding(durations_s / self._slots.open_s).astype(np.int64)
-                self._offer(self._rules.in_turn(Cover(groups, counts)))
+                self._offer(self._rules.in_turn(Cover(groups, rounding(shares).astype(np.int64))))
 
     def _plan(self) -> tuple[Rows, Floats, Sequence[Route]]:
         intervals, routes = self._strategy.plan()
@@ -131,6 +134,13 @@ class Planner:
         if not self._is_done():
             steps = play(self._slots, routes or self._demand.parts, rule, count_of(self.steps) - 1)
             self.steps = steps or self.steps
+
+    def _offer_plan(self, plan: list[Interval]) -> None:
+        """With each duration rounded up. Those of a colouring are whole slots already."""
+        counts = rounded_up(np.array([s for _, s in plan]) / self._slots.open_s)
+        if not self._flows and counts.sum() < count_of(self.steps):
+            groups = self._slots.modes.rows([group for group, _ in plan])
+            self._offer(self._rules.in_turn(Cover(groups, counts.astype(np.int64))))
 
     def _offer_cover(self, cover: Cover) -> None:
         if not self._cover or cover.counts.sum() < self._cover.counts.sum():
