@@ -3,7 +3,7 @@
 All of it is plain numpy on the network's own rates, so it also checks the solver and the kernels.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import compress
@@ -20,12 +20,13 @@ from netsim.oracle.shedding import shed_groups
 from netsim.search.budget import Budget
 
 _VERIFY_TOLERANCE = 1e-9
+_MOST_CHECKED_AS_THEY_ARE = 32
 
 
 def finish(
     network: Network,
     demand_bits: Floats,
-    plan: Iterable[Interval],
+    plan: Sequence[Interval],
     sheds: bool = True,
     budget: Budget | None = None,
 ) -> Schedule:
@@ -33,6 +34,8 @@ def finish(
 
     If it `sheds`, at most one group for each link is left, which may cost energy.
     """
+    if len(plan) <= _MOST_CHECKED_AS_THEY_ARE and _is_finished(network, demand_bits, plan):
+        return tuple(plan)
     budget, links = budget or Budget(), np.flatnonzero(demand_bits)
     turns = _play(network, demand_bits, plan, budget)
     seconds = np.array([turn.duration_s for turn in turns])
@@ -59,6 +62,20 @@ def finish(
     if not error <= _VERIFY_TOLERANCE:
         raise NetsimError(f"the oracle's schedule misses a demand by {error:.2g} of it.")
     return tuple(schedule)
+
+
+def _is_finished(network: Network, demand_bits: Floats, plan: Sequence[Interval]) -> bool:
+    """An LP's optimum often is, and seeing that takes half as long as playing it."""
+    if not network.is_plain or not 0 < len(dict(plan)) == len(plan) <= np.count_nonzero(
+        demand_bits
+    ):
+        return False
+    members = np.array([member for group, _ in plan for member in group])
+    bits = np.concatenate([network.member_rates(group) for group, _ in plan])
+    bits *= [duration_s for group, duration_s in plan for _ in group]
+    missed = np.abs(np.bincount(members, bits, len(demand_bits)) - demand_bits)
+    has_no_sliver = (bits > demand_bits[members] * _VERIFY_TOLERANCE).all()
+    return bool(has_no_sliver and (missed <= demand_bits * (EMPTY_TOLERANCE / 10)).all())
 
 
 @dataclass

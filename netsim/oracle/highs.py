@@ -62,7 +62,7 @@ class LinearProgram:
         """New columns, from their entries. `which` counts them from 0, and is in order."""
         count = len(costs)
         starts = which.searchsorted(np.arange(count))
-        bounds = np.zeros(count), np.full(count, np.inf)
+        bounds = (zeros := np.zeros(count)), zeros + np.inf
         entries = len(rows), starts.astype(np.int32), rows.astype(np.int32), values
         require(self._highs.addCols(count, costs, *bounds, *entries), "add columns")
 

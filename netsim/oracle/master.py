@@ -39,7 +39,7 @@ class Master(RestrictedMaster):
         self._time_row = len(floors)
         self._groups = modes.rows([])  # by column; empty for those that are no group
         singles = modes.rows([(modes.fastest(link),) for link in links.tolist()])
-        self._add_groups(singles, np.eye(len(links), dtype=bool))
+        self._add_groups(singles, np.eye(len(links), dtype=np.int8))
 
         # The latest solution: the groups in use, what each link carries, and the prices in s/bit.
         self.used: Rows = singles
@@ -58,7 +58,7 @@ class Master(RestrictedMaster):
         return super().work + (self.routing.work if self.routing else 0)
 
     def add(self, groups: Rows, rates: Floats) -> int:
-        return self._add_groups(groups, rates[:, self.links] / self._rates_alone)
+        return self._add_groups(groups, rates.take(self.links, axis=1) / self._rates_alone)
 
     def start_from(self, answer: Answer, pricer: Pricer) -> None:
         """Add the groups and the routes of another answer for the same traffic."""
@@ -75,7 +75,8 @@ class Master(RestrictedMaster):
         if self._rows > self._time_row:
             columns = np.pad(columns, [(0, 0), (0, self._time_row + 1 - len(self.links))])
             columns[:, -1] = -1
-        keys = [mask.tobytes() for mask in groups]
+        row = np.dtype((np.void, groups.shape[1] * groups.itemsize))
+        keys = np.ascontiguousarray(groups).view(row).ravel().tolist()
         return self._add_columns(keys, self._costs(groups), columns, groups)
 
     def _add_routes(self) -> int:
@@ -89,8 +90,10 @@ class Master(RestrictedMaster):
     ) -> int:
         """Those whose keys are new. A column may leave out its last rows."""
         if new := self._new_among(keys):
-            self._lp.add_columns(costs[new], columns[new])
-            groups = self._modes.rows([()] * len(new)) if groups is None else groups[new]
+            self._lp.add_columns(costs.take(places := np.array(new)), columns.take(places, axis=0))
+            groups = (
+                self._modes.rows([()] * len(new)) if groups is None else groups.take(places, axis=0)
+            )
             self._groups = np.concatenate([self._groups, groups])
         return len(new)
 
@@ -99,9 +102,9 @@ class Master(RestrictedMaster):
 
     def solve(self, budget: Budget) -> None:
         values, duals = self._solved(budget)
-        routes, used = self._routes_in(values), np.flatnonzero(values > 0)
+        routes, used = self._routes_in(values), (values > 0).nonzero()[0]
         used = used[self._groups[used].any(axis=1)]
-        solution = self._groups[used], values[used] * self._unit_s, routes
+        solution = self._groups.take(used, axis=0), values[used] * self._unit_s, routes
         # One statement, so that Ctrl-C cannot leave groups beside another solution's durations.
         self.used, self.durations_s, self._routes = solution
         self.length_s = float(self.durations_s.sum())
