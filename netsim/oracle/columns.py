@@ -53,6 +53,11 @@ class ColumnGenerator(Generic[AnyMaster]):
     def work(self) -> float:
         return self._search_work + self.master.work
 
+    @property
+    def _floor(self) -> float:
+        """A group helps if it is worth more."""
+        return self.master.par + self._helpful * self.master.unit
+
     def offer(self, groups: Rows) -> None:
         """Start from these groups too. Their members must be among `links`."""
         added, members = 0, int(np.count_nonzero(groups))
@@ -74,7 +79,10 @@ class ColumnGenerator(Generic[AnyMaster]):
 
     def search(self, moves: int) -> bool:
         """Local search from each group in use. Did it find any that help?"""
-        return self._take(self._search_from(self.master.used, moves))
+        master = self.master
+        near = self._pricer.one_flip_away(master.links, master.prices, master.used, self._floor)
+        found = self._search_from(master.used, moves)
+        return self._take(np.concatenate([found, near]) if len(near) else found)
 
     def improve(self) -> bool:
         """One round of local search. It tries harder after a miss, and less hard after a find."""
@@ -147,13 +155,12 @@ class ColumnGenerator(Generic[AnyMaster]):
     def _take(self, groups: Rows) -> bool:
         """Add the groups and the routes that help, and solve again. Was there any?"""
         master = self.master
-        floor = master.par + self._helpful * master.unit
         rates = self._pricer.rates(groups)
-        helps = self._pricer.values(groups, master.prices, rates) > floor
-        groups, rates = groups[helps], rates[helps]
+        helps = self._pricer.values(groups, master.prices, rates) > self._floor
+        groups, rates = groups.compress(helps, axis=0), rates.compress(helps, axis=0)
         if self._pricer.refill(groups, master.links, master.prices, self._seed):
             rates = self._pricer.rates(groups)
-        if not master.add(groups, rates) + master.add_others():
+        if not (len(groups) and master.add(groups, rates)) + master.add_others():
             return False
         master.solve(self._budget)
         master.drop_stale_columns()

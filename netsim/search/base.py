@@ -69,6 +69,10 @@ class RowSearcher(ABC):
     def best_row(self, links: Ints, weights: Floats) -> Rows:
         """The best group, by the tie rule."""
 
+    def one_flip_away(self, links: Ints, weights: Floats, groups: Rows, floor: float) -> Rows:
+        """Those with one link more or less that earn over `floor`, if that is quick to see."""
+        return groups[:0]
+
     def fill(self, groups: Rows, spare: Ints, seed: int) -> None:  # noqa: B027  it is optional
         """Add to the groups, in place, those `spare` links that ride along at no member's cost."""
 

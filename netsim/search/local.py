@@ -4,7 +4,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.base import LARGE_GROUP
-from netsim.search.kernels.curves import UNIT
+from netsim.search.kernels.curves import KIND, SHANNON, UNIT, rates_of_groups
 from netsim.search.kernels.problem import Problem, arrange
 from netsim.search.kernels.sweeps import sweep
 from netsim.search.kernels.tabu import tabu_sinr
@@ -12,6 +12,8 @@ from netsim.search.kernels.tabu import tabu_sinr
 # Tabu search holds two more matrices over its links. Up to here they are kept from call to call.
 _MOST_TABU_LINKS, _FEWEST_LINKS_KEPT = 2_000, 100
 _CORE_LINKS, _CORE_MOVES_PER_MOVE = 128, 4
+_MOST_FLIPPED_LINKS = 32
+_FLIPS = np.eye(_MOST_FLIPPED_LINKS, dtype=bool)
 _NOISE, _VISITED = 0.2, 0.5
 
 
@@ -31,6 +33,18 @@ class LocalSearch:
             rank = np.random.default_rng(seed).random(len(links)) - np.any(starts[:, links], axis=0)
             links = np.sort(links[rank.argsort()[: _MOST_TABU_LINKS // 2]])
         return tabu_sinr(self._arranged(links, weights), starts, moves, seed)
+
+    def one_flip_away(self, links: Ints, weights: Floats, groups: Bools, floor: float) -> Bools:
+        count = len(weights)
+        if count > _MOST_FLIPPED_LINKS or self._curve[KIND] != SHANNON:
+            return groups[:0]
+        near = (groups[:, None] ^ _FLIPS[links, :count]).reshape(-1, count)
+        rates = rates_of_groups(self._hurt, self._curve, near)
+        helps = (rates.dot(weights) > floor).nonzero()[0]
+        near = near.take(helps, axis=0)
+        if np.count_nonzero(rates := rates.take(helps, axis=0)) == np.count_nonzero(near):
+            return near
+        return near[((rates > 0) == near).all(axis=1)]  # a conflict has silenced some
 
     def _arranged(self, links: Ints, weights: Floats) -> Problem:
         if len(links) < _FEWEST_LINKS_KEPT:
