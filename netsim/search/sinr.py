@@ -100,6 +100,9 @@ class SinrSearcher(Pricer):
     ) -> Bools:
         return self._local.improve(self._paying(links, weights), weights, starts, moves, seed)
 
+    def one_flip_away(self, links: Ints, weights: Floats, groups: Bools, floor: float) -> Bools:
+        return self._local.one_flip_away(links, weights, groups, floor)
+
     def _paying(self, links: Ints, weights: Floats) -> Ints:
         """Those that earn more than their charge, at least when they are alone."""
         if self.charges is None:
