@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.curves import MCS, Threshold
 from netsim.model.modes import Modes
-from netsim.model.network import ConflictNetwork
+from netsim.model.network import ConflictNetwork, Network, SinrNetwork
 from netsim.model.schedule import Interval
 from netsim.oracle.demand import Demand
 from netsim.oracle.quick_rates import bitsets
@@ -24,14 +25,27 @@ _ROUNDING = 1e-12
 def clique_prices(demand: Demand, budget: Budget) -> Iterator[Floats]:
     """Certificates. One link of a clique can send at a time, or else one on each channel."""
     network, channels = demand.network, demand.network.choices.channels
-    if network.conflicts is None:
+    if (conflicts := _exclusions(network)) is None:
         return
-    yield _heavy_clique(demand, network.conflicts, budget) / channels
+    yield _heavy_clique(demand, conflicts, budget) / channels
     if channels > 1:
         always = network.modes.conflicts
         for axis in (0, 1):
             always = np.logical_and.reduceat(always, network.modes.firsts[:-1], axis)
         yield _heavy_clique(demand, always, budget)
+
+
+def _exclusions(network: Network) -> Bools | None:
+    """The conflicts; and under step rates, the pairs in which one link leaves the other no rate."""
+    if not isinstance(network, SinrNetwork) or not network.is_plain:
+        return network.conflicts
+    if not isinstance(rate := network.rate, Threshold | MCS):
+        return network.conflicts
+    least_sinr = rate.least_sinr if isinstance(rate, Threshold) else rate.least_sinrs.min()
+    drowns = network.received > network.snr / least_sinr * (1 + _ROUNDING) - 1
+    drowns = drowns | drowns.T | (False if network.conflicts is None else network.conflicts)
+    np.fill_diagonal(drowns, False)
+    return drowns
 
 
 def _heavy_clique(demand: Demand, conflicts: Bools, budget: Budget) -> Floats:
