@@ -48,7 +48,7 @@ class BestPlan:
             self._plan, self._length_s, self._finished = plan, length_s, None
 
     def follow(self, master: Master, is_last: bool = False) -> None:
-        """Call it whenever the master may have a new solution."""
+        """Call it after each solution. A small gain is not finished unless it `is_last`."""
         if not self._is_slow(int(np.count_nonzero(master.used)), len(master.used)):
             self._master = master
             return

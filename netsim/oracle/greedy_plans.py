@@ -14,8 +14,8 @@ from netsim.oracle.quick_rates import quick_rates
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
-# Up to this links² × members, both `tf` heuristics take no more than a few seconds.
-_MOST_GREEDY_WORK = 5e7
+# Up to this links² × (members + overhead), both `tf` heuristics take no more than a few seconds.
+_MOST_GREEDY_WORK, _OVERHEAD = 2.5e8, 80
 _KEPT_SHARE = 0.75  # of a group's members. Once fewer have bits, a hasty rule chooses anew
 _SLOWEST = 100
 
@@ -32,7 +32,7 @@ def greedy_plans(searcher: Pricer, demand_bits: Floats, budget: Budget) -> Itera
     def by_backlog(backlog: Floats) -> Group:
         return searcher.heuristic(np.flatnonzero(backlog), backlog, backlog)
 
-    work = np.count_nonzero(demand_bits) ** 2 * len(by_rate(demand_bits.copy()))
+    work = np.count_nonzero(demand_bits) ** 2 * (len(by_rate(demand_bits.copy())) + _OVERHEAD)
     for rule in (by_backlog, by_rate) if work <= _MOST_GREEDY_WORK else (_hasty(by_backlog),):
         yield plan_by_rule(network, demand_bits, rule, budget)
 

@@ -26,7 +26,8 @@ _STEPS, _MOMENTUM = 40, 0.9
 # A group counts if its time would be at least e to the minus this of the best group's.
 _RANGE = 10.0
 _COLUMNS_PER_LINK, _BEST_PER_LINK = 5, 3
-_STARTS_PER_LINK, _MEMBERS = 0.3, 8_000  # the most in a round, and in all of them together
+# A round has fewer starts where groups are large, since search goes through their pairs of members.
+_STARTS_PER_LINK, _FEWEST_STARTS, _MOST_PAIRS = 0.3, 6, 100_000
 _MOST_FIRST_MEMBERS = 20_000
 _ENTRIES_PER_NODE = 40
 
@@ -100,8 +101,8 @@ class SmoothedMaster(MasterProblem):
 
     def _draw_starts(self, times: Floats) -> None:
         drawn = self._rng.choice(len(times), int(_STARTS_PER_LINK * len(self.links)) + 1, p=times)
-        drawn = drawn[: max((np.diff(self._shares.indptr)[drawn].cumsum() < _MEMBERS).sum(), 2)]
-        self.used = self._groups[drawn]
+        pairs = np.square(np.diff(self._shares.indptr)[drawn], dtype=float).cumsum()
+        self.used = self._groups[drawn[: max((pairs < _MOST_PAIRS).sum(), _FEWEST_STARTS)]]
 
     def certify(self, ceiling: float) -> None:
         raise NotImplementedError("only local search is run on a smoothed master")

@@ -126,19 +126,23 @@ class Strategy:
             self._best.offer(Plan(plan), length_of(plan))
             return
         pricer = self._pricer = self._pricer or pricer_for(self._network, gap)
-        enough = 1 - max(gap, OPTIMAL_GAP / 10)
         self._opening = self._opening or self._open(pricer)
         for _ in self._opening:
-            if self.certificate.bound_s >= self.length_s * enough or until():
+            if self._is_within(gap) or until():
                 return
         while (whole := self._whole) and not (whole.proven or until()):
             whole.step()
-            self._best.follow(whole.master, whole.proven)
+            self._best.follow(whole.master)
             if whole.work > _HEAD_START or gap:
                 self._climb(pricer, whole.work)
-                if self.certificate.bound_s >= min(self.length_s, whole.master.length_s) * enough:
-                    self._best.follow(whole.master, is_last=True)
-                    return
+                if self._is_within(gap):
+                    break
+        if self._whole and (self._whole.proven or self._is_within(gap)):
+            self._best.follow(self._whole.master, is_last=True)
+
+    def _is_within(self, gap: float) -> bool:
+        length_s = min(self.length_s, self._whole.master.length_s if self._whole else math.inf)
+        return self.certificate.bound_s >= length_s * (1 - max(gap, OPTIMAL_GAP / 10))
 
     def _open(self, pricer: Pricer) -> Iterator[None]:
         """All that comes before column generation proper. It yields wherever it may pause."""
@@ -153,7 +157,9 @@ class Strategy:
             self._best.offer(Plan(plan), length_of(plan))
             self._on_quick_plan(plan)
             groups += [group for group, _ in plan]
-            yield
+            if self._is_within(0.0):
+                yield
+        yield
         is_large = count > _MOST_LINKS_WITHOUT_SMOOTHING
         if smooths := is_large and pricer.is_compiled and not demand.routing(self._links):
             self._climb(pricer, _HEAD_START)
@@ -170,7 +176,7 @@ class Strategy:
         if groups is not None:
             whole.offer(groups)
         self._whole = whole
-        self._best.follow(master)
+        self._best.follow(master, is_last=True)
         return master
 
     def _quick_plans(self, pricer: Pricer) -> Iterator[list[Interval]]:

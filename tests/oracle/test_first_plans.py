@@ -1,0 +1,156 @@
+import math
+
+import numpy as np
+import pytest
+
+import netsim
+from netsim import Network, Scenario
+from netsim.model.schedule import Interval, length_of
+from netsim.oracle import best_plan, greedy_plans, shedding, strategy
+from netsim.oracle.columns import ColumnGenerator
+from netsim.oracle.demand import Demand
+from netsim.oracle.finish import finish
+from netsim.oracle.highs import LinearProgram
+from netsim.oracle.smoothed import SmoothedMaster
+from netsim.search import local
+from netsim.search.budget import Budget, OutOfTime
+from netsim.search.choose import pricer_for
+from tests import reference
+
+MODELS = ["shannon", "bpsk", "threshold", "mcs", "graph"]
+
+
+def sparse(links, spacing_m=120, **radio):
+    lengths = {"min_length_m": 5, "max_length_m": 35}
+    network = Network.random(links, area_m=spacing_m * links**0.5, **lengths, **radio)
+    return Scenario(network, np.random.default_rng(0).uniform(100, 1500, links))
+
+
+@pytest.fixture
+def _as_if_large(monkeypatch):
+    monkeypatch.setattr(strategy, "_MOST_LINKS_WITHOUT_GREEDY", 0)
+    monkeypatch.setattr(strategy, "_MOST_LINKS_WITHOUT_SMOOTHING", 0)
+    monkeypatch.setattr(strategy, "_ROUNDS_PER_STAGE", 2)
+    monkeypatch.setattr(greedy_plans, "_MOST_GREEDY_WORK", 0)
+    monkeypatch.setattr(best_plan, "_MOST_MEMBERS_AT_THE_END", 0)
+
+
+@pytest.mark.usefixtures("_as_if_large")
+@pytest.mark.parametrize("model", MODELS)
+def test_the_way_of_large_networks_ends_at_the_optimum(model):
+    for seed in range(4):
+        scenario, rates = reference.random_scenario(model, 3 * seed, links=9)
+        solution = netsim.solve(scenario)
+        assert solution.optimum_s == pytest.approx(reference.full_lp(rates, scenario.demand_bits))
+        assert netsim.verify(scenario, solution.schedule).passed
+        matrix = reference.rate_matrix(rates, reference.all_groups(range(9)), 9)
+        assert (matrix @ solution.prices).max() <= 1 + 1e-12
+
+
+def test_other_questions_get_the_same_answers_that_way(request):
+    modes = Scenario(Network.random(7, backoff_db=[0, 10], channels=2), 1000)
+    ring = Network.from_topology([(x, (x + 1) % 7) for x in range(7)])
+    flows = Scenario(ring, flows=[netsim.Flow("0", "3", 5), netsim.Flow("4", "1", 2)], slot_s=1)
+
+    def answers():
+        yield from (netsim.solve(each).optimum_s for each in (modes, flows))
+        yield netsim.solve(modes, deadline_s=modes.tdma_length_s / 2).energy_j
+        yield netsim.share(modes, "max-min").rates_bps.min()
+        yield netsim.frame(flows).slots
+
+    expected = list(answers())
+    request.getfixturevalue("_as_if_large")
+    assert list(answers()) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_smoothed_prices_are_positive_and_nearly_optimal(model):
+    scenario, rates = reference.random_scenario(model, 0, links=10)
+    demand = Demand(scenario.network, bits := scenario.demand_bits)
+    master = SmoothedMaster(demand)
+    columns = ColumnGenerator(pricer_for(scenario.network), master, Budget())
+    groups = reference.all_groups(demand.links.tolist())
+    columns.offer(scenario.network.modes.rows([x for x in groups if all(rates(x))]))
+    for _ in range(10):
+        master.solve(Budget())
+    assert (master.prices[demand.links] > 0).all()
+    assert (reference.rate_matrix(rates, groups, 10) @ master.prices).max() == pytest.approx(1)
+    assert master.prices @ bits > 0.7 * reference.full_lp(rates, bits)
+
+
+def test_smoothing_beats_the_heuristics_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(strategy, "_MOST_LINKS_WITHOUT_SMOOTHING", 0)
+    scenario, answers = sparse(200), set()
+    for threads in "13":
+        monkeypatch.setenv("NETSIM_THREADS", threads)
+        steps = strategy.Strategy(Demand(scenario.network, scenario.demand_bits), Budget())
+        steps.close_gap(0.0, lambda steps=steps: steps._whole is not None)
+        schedule = steps.solution(scenario, "gap").schedule
+        answers.add((schedule, steps.spread_prices.tobytes()))
+    assert len(answers) == 1
+    assert netsim.verify(scenario, schedule).passed
+    for name in ("tf-sr-heuristic", "tf-wsr-heuristic", "all-at-once"):
+        assert length_of(schedule) < netsim.simulate(scenario, name).length_s
+
+
+@pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold", "mcs"])
+def test_sweeps_give_groups_whose_members_all_have_rates(model, monkeypatch):
+    monkeypatch.setattr(local, "LARGE_GROUP", 0)
+    monkeypatch.setattr(local, "_CORE_LINKS", 3)
+    ratios = []
+    for seed in range(8):
+        network, rates = reference.random_case(model, seed, links=9)
+        weights, links = np.random.default_rng(seed).uniform(0.1, 1, 9), np.arange(9)
+        pricer, found = pricer_for(network), np.ones((4, 9), dtype=bool)
+        for turn in range(1, 5):
+            found = pricer.improve(links, weights, found, 16, turn, Budget())
+            assert all(all(rates(network.modes.group(row))) for row in found if row.any())
+        best = reference.best_by_enumeration(rates, range(9), weights)
+        ratios.append(pricer.values(found, weights).max() / reference.value(rates, best, weights))
+    assert np.mean(ratios) > 0.85
+
+
+def test_groups_one_flip_away_are_those_of_enumeration():
+    for seed in range(8):
+        network, rates = reference.random_case("shannon", seed, links=8)
+        weights, start = np.random.default_rng(seed).random(8), network.modes.rows([(0,), (3,)])
+        floor = reference.value(rates, (0,), weights) * 0.9
+        found = pricer_for(network).one_flip_away(np.arange(7), weights, start, floor)
+        pairs = [x for x in reference.all_groups(range(7)) if len(x) == 2 and {0, 3} & set(x)]
+        expected = {x for x in pairs if reference.value(rates, x, weights) > floor}
+        assert set(map(network.modes.group, found)) == expected
+
+
+@pytest.mark.parametrize("spacing_m", [120, 2000])
+def test_all_at_once_is_given_up_only_if_it_is_longer(spacing_m):
+    scenario = sparse(210, spacing_m)
+    length_s = netsim.simulate(scenario, "all-at-once").length_s
+    for most, expected_s in ((1.001, length_s), (0.9, math.inf)):
+        plan = greedy_plans.all_at_once_plan(
+            scenario.network, scenario.demand_bits, Budget(), most * length_s
+        )
+        assert length_of(plan) == pytest.approx(expected_s)
+
+
+@pytest.mark.parametrize("most_links_for_qr", [0, 500])
+def test_shedding_keeps_the_bits_and_adds_no_time(most_links_for_qr, monkeypatch):
+    monkeypatch.setattr(shedding, "_MOST_LINKS_FOR_QR", most_links_for_qr)
+    rng = np.random.default_rng(0)
+    shares, seconds = rng.random((77, 30)) * (rng.random((77, 30)) < 0.4), rng.random(77)
+    shares[:, 1] = shares[:, 0]
+    shed = shedding.shed_groups(shares.copy(), seconds, Budget())
+    assert shed @ shares == pytest.approx(seconds @ shares, rel=1e-11)
+    assert np.count_nonzero(shed) <= 30
+    assert shed.min() >= 0
+    assert shed.sum() <= seconds.sum()
+
+
+def test_a_budget_stops_finishing_and_the_interior_point_method():
+    scenario = sparse(40)
+    with pytest.raises(OutOfTime):
+        finish(scenario.network, scenario.demand_bits, [Interval((0, 1), 1.0)], budget=Budget(0))
+    program, stop = LinearProgram(np.ones(40)), np.ones(1, np.int64)
+    program.add_columns(np.ones(200), np.random.default_rng(0).random((200, 40)))
+    program._find_basis_from_inside(stop)
+    assert program._highs.getModelStatus().name == "kInterrupt"
+    assert program.solve(Budget()) > 0
