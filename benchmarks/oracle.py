@@ -33,7 +33,7 @@ def small(bench: Bench) -> Iterator[Row]:
         ours_s, solution = timed(partial(netsim.solve, scenario), repeats=15)
         require(math.isclose(solution.optimum_s, length_s, rel_tol=1e-6), "the optima agree")
         ratios.append(theirs_s / ours_s)
-    yield at_least("Proof at 15 Shannon links, against the full LP", ratios, 30, "{:.0f}× faster")
+    yield at_least("Proof at 15 Shannon links, against the full LP", ratios, 60, "{:.0f}× faster")
 
 
 def reach(bench: Bench) -> Iterator[Row]:
@@ -96,6 +96,7 @@ def large(bench: Bench) -> Iterator[Row]:
         overruns, peaks = overruns + list(times), peaks + [peak for _, peak in runs]
         work = f"{links:,} Shannon links, stopped at 2 F"
         yield at_least(f"{work}: bound / length", bounds, 0.75 if links == 100 else None, "{:.0%}")
-        yield at_most(f"{work}: length / best `tf` heuristic", lengths, 1, "{:.3f}")
+        target = 0.9 if links == 1000 else 1
+        yield at_most(f"{work}: length / best `tf` heuristic", lengths, target, "{:.3f}")
     yield at_most("Those runs: time / limit", overruns, 1.1, "{:.3f}")
     yield at_most("Those runs: peak memory", peaks, 1000, "{:,.0f} MB")
