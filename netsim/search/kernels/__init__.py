@@ -11,5 +11,7 @@
 - *Harvest*: the pool of groups found so far that are worth more than a *floor*.
 - *Box*: a lowest and a highest rate for each mode. A *hunt* is a search through boxes.
 - *Lineup*: one group with its powers, as the kernels for ranges and multicast hold it.
+- *Sweep*: one pass over the links, which flips each where that pays.
+- *Span*: a stretch of time in a colouring, in which one group sends.
 - *Lanes*: eight floats in one SIMD vector.
 """
