@@ -156,7 +156,7 @@ class Strategy:
         for plan in self._quick_plans(pricer):
             self._best.offer(Plan(plan), length_of(plan))
             self._on_quick_plan(plan)
-            groups += [group for group, _ in plan]
+            groups = [group for group, _ in plan] + groups
             if self._is_within(0.0):
                 yield
         yield
