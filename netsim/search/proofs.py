@@ -11,7 +11,8 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
-from netsim.search.kernels import chains, curves, dolls
+from netsim.search.kernels import curves, dolls, walks
+from netsim.search.kernels.covers import new_cover
 from netsim.search.kernels.harvest import COUNT, FLOOR, KEEP, NODES, Harvest, new_harvest
 from netsim.search.kernels.problem import Problem
 from netsim.search.kernels.ranking import ROUNDING
@@ -21,11 +22,10 @@ from netsim.search.kernels.senders import SenderProblem
 INLINE_NODES = 20_000
 _TASKS_PER_DOLL = 12
 _WALKS = 8
-# A node of the chain search takes about as long as this many of the doll search.
-_CHAIN_NODE_COST = 8
-# The chain bound is usually far stronger. But dolls see when a network falls into islands.
+_MOST_NODES_PER_ROUND = 2_000_000
+# The cover bound is usually far stronger. But dolls see when a network falls into islands.
 _DOLL_SHARE = 1 / 32
-_MOST_CHAINED_LINKS = 256
+_MOST_COVERED_LINKS = 1024
 
 
 class ExactSearch:
@@ -42,39 +42,35 @@ class ExactSearch:
         self.ceiling: float | None = None
         self._floor, self._keep = floor, keep
         self._dolls = DollSearch(problem, links, capacity, floor, keep)
-        self._new_chains = partial(ChainSearch, problem, links, capacity)
-        self._chains: ChainSearch | None = None
-        is_convex = problem.curve[curves.KIND] in (curves.SHANNON, curves.BPSK)
-        self._uses_chains = is_convex and 0 < len(problem.links) <= _MOST_CHAINED_LINKS
-        self._uses_chains &= not isinstance(problem, SenderProblem)
+        self._new_covers = partial(CoverSearch, problem, links, capacity, keep=keep)
+        self._covers: CoverSearch | None = None
+        self._uses_covers = problem.curve[curves.KIND] != curves.STEPS
+        self._uses_covers &= 0 < len(problem.links) <= _MOST_COVERED_LINKS
+        self._uses_covers &= not isinstance(problem, SenderProblem)
         self._allowed, self._enough = 0.0, capacity if keep else 1
         self.groups, self.values = self._dolls.found()
 
     @property
     def nodes(self) -> int:
-        return self._dolls.nodes + (self._chains.nodes if self._chains else 0)
+        return self._dolls.nodes + (self._covers.nodes if self._covers else 0)
 
     @property
     def has_enough(self) -> bool:
         return len(self.values) >= self._enough
 
     def advance(self, nodes: int, budget: Budget, guess: Callable[[], float] = float) -> None:
-        """Work for about `nodes` more. Chains need a high floor: `guess` values some good group."""
+        """Work for about `nodes` more. Covers need a high floor: `guess` values some good group."""
         self._allowed += nodes
-        share = _DOLL_SHARE if self._uses_chains else 1
+        share = _DOLL_SHARE if self._uses_covers else 1
         self.is_complete = self._dolls.advance(self._allowed * share, budget)
         (self.groups, self.values), top = self._dolls.found(), self._dolls.dolls[0]
         if not self._keep:  # a doll may be only a bound
             top = min(top, self.values.max(initial=self._floor))
-        if self._uses_chains and not (self.is_complete or self.has_enough):
-            self._chains = self._chains or self._new_chains(max(self._floor, guess() * self._keep))
-            self.is_complete = self._chains.advance(self._allowed, budget, self._enough)
-            groups, values = self._chains.found()
-            top = values.max(initial=self._floor)
-            kept = values > top * self._keep
-            self.groups, self.values = groups[kept], values[kept]
-            if len(values) >= self._enough and not (self.is_complete or self.has_enough):
-                self._chains = self._new_chains(top * self._keep)  # its floor cannot rise midway
+        if self._uses_covers and not (self.is_complete or self.has_enough):
+            self._covers = self._covers or self._new_covers(max(self._floor, guess() * self._keep))
+            self.is_complete = self._covers.advance(self._allowed, budget, self._enough)
+            self.groups, self.values = self._covers.found()
+            top = self.values.max(initial=self._floor)
         # Each step of a path may have passed over a gain of ROUNDING.
         self.ceiling = top * (1 + ROUNDING * len(self._dolls.dolls)) if self.is_complete else None
 
@@ -143,17 +139,19 @@ class DollSearch:
         return len(kept) < len(ours.values)
 
 
-class ChainSearch:
-    """A search for groups above a floor, which stops soon after it has found some."""
+class CoverSearch:
+    """One exact search, shared out among walks that can be paused anywhere."""
 
-    def __init__(self, problem: Problem, links: int, capacity: int, floor: float) -> None:
+    def __init__(
+        self, problem: Problem, links: int, capacity: int, floor: float, keep: float
+    ) -> None:
         self._problem = problem
-        self._walks = [chains.new_walk(problem) for _ in range(_WALKS)]
-        self._harvests = [new_harvest(capacity, links, floor, 0.0) for _ in range(_WALKS)]
+        self._walks = [(walks.new_walk(problem, floor), new_cover(problem)) for _ in range(_WALKS)]
+        self._harvests = [new_harvest(capacity, links, floor, keep) for _ in range(_WALKS)]
 
     @property
     def nodes(self) -> int:
-        return _CHAIN_NODE_COST * int(sum(harvest.tally[NODES] for harvest in self._harvests))
+        return int(sum(harvest.tally[NODES] for harvest in self._harvests))
 
     def found(self) -> tuple[Bools, Floats]:
         return _pooled(self._harvests)
@@ -162,19 +160,29 @@ class ChainSearch:
         """Work until about `nodes` are spent in all, or enough is found. Is it complete?"""
         while (busy := self._busy()) and self.nodes < nodes and len(self.found()[1]) < enough:
             budget.check()
-            each = max(self.nodes // 4, INLINE_NODES) // _CHAIN_NODE_COST // len(busy) + 1
+            each = min(max(self.nodes // 4, INLINE_NODES), _MOST_NODES_PER_ROUND) // len(busy) + 1
             run_in_threads([partial(self._walk_on, index, each) for index in busy], budget)
+            floor = max(harvest.tally[FLOOR] for harvest in self._harvests)
+            for harvest in self._harvests:
+                _raise_floor(harvest, floor)
         return not self._busy()
 
     def _busy(self) -> list[int]:
-        return [index for index, walk in enumerate(self._walks) if walk.position[chains.DEPTH] >= 0]
+        return [at for at, (walk, _) in enumerate(self._walks) if walk.position[walks.DEPTH] >= 0]
 
     def _walk_on(self, index: int, nodes: int, stop: Ints) -> None:
-        walk, harvest = self._walks[index], self._harvests[index]
-        chains.walk_on(self._problem, walk, (index, _WALKS), harvest, nodes, stop)
+        share, harvest = (index, _WALKS), self._harvests[index]
+        walks.walk_on(self._problem, *self._walks[index], share, harvest, nodes, stop)
 
 
 def _pooled(harvests: Sequence[Harvest]) -> tuple[Bools, Floats]:
     groups = np.concatenate([part.groups[: int(part.tally[COUNT])] for part in harvests])
     values = np.concatenate([part.values[: int(part.tally[COUNT])] for part in harvests])
     return groups, values
+
+
+def _raise_floor(harvest: Harvest, floor: float) -> None:
+    groups, values, tally = harvest
+    kept = np.flatnonzero(values[: int(tally[COUNT])] > floor)
+    groups[: len(kept)], values[: len(kept)] = groups[kept], values[kept]
+    tally[COUNT], tally[FLOOR] = len(kept), floor

@@ -26,7 +26,7 @@ _MOST_TIES = 1024
 _COLUMNS_PER_TASK = 8
 _PAUSED_PROOFS = 3
 _MOVES_PER_LINK = 20
-# With fewer, choosing senders does not repay its compiling, or its lack of the chain bound.
+# With fewer, choosing senders does not repay its compiling, or its lack of the cover bound.
 _FEWEST_LINKS_BY_SENDER, _FEWEST_LINKS_PER_SENDER = 48, 2
 
 

@@ -76,10 +76,10 @@ def test_a_range_with_continuous_rates_brackets_a_fine_grid(model, seed):
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("model", ["shannon", "bpsk"])
+@pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold"])
 @pytest.mark.parametrize("share", [0.0, 1.0])
 def test_each_bound_alone_finds_the_best_modes(model, share, seed, monkeypatch):
-    """Small searches end before the chain bound has a turn, unless it is made to go alone."""
+    """Small searches end before the cover bound has a turn, unless it is made to go alone."""
     monkeypatch.setattr(proofs, "_DOLL_SHARE", share)
     monkeypatch.setattr(proofs, "INLINE_NODES", 1)
     radios = random_radios(model, 6 * seed, links=6, teams=False)

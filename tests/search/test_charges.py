@@ -46,8 +46,8 @@ def test_with_modes(model, is_range, seed):
 
 
 @pytest.mark.parametrize("seed", range(5))
-@pytest.mark.parametrize("model", ["shannon", "bpsk"])
-def test_by_chains(model, seed, monkeypatch):
+@pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold"])
+def test_by_covers(model, seed, monkeypatch):
     monkeypatch.setattr(proofs, "INLINE_NODES", 0)
     monkeypatch.setattr(proofs, "_DOLL_SHARE", 0)
     powers = np.random.default_rng(seed).uniform(20, 30, 11)

@@ -2,14 +2,10 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.model.groups import members_of
 from netsim.search import proofs, sinr
 from netsim.search.blackbox import BlackBoxSearcher
-from netsim.search.budget import NEVER_STOP, Budget
+from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
-from netsim.search.kernels import chains
-from netsim.search.kernels.harvest import COUNT, new_harvest
-from netsim.search.kernels.problem import arrange
 from tests import reference
 
 COMPILED = ["shannon", "bpsk", "threshold", "mcs"]
@@ -122,54 +118,3 @@ def test_a_shortlist_gives_what_a_fresh_search_would(model, most_ties, monkeypat
             weights[rng.integers(10)] += rng.choice([0, 1, 40], p=[0.8, 0.18, 0.02])
             if rng.random() < 0.05:
                 links = np.sort(rng.choice(10, 8, replace=False))
-
-
-@pytest.mark.parametrize("model", ["shannon", "bpsk"])
-def test_the_chain_search_finds_every_group_above_its_floor(model):
-    for seed in range(60):
-        network, rates = reference.random_case(model, seed, links=11)
-        groups = reference.all_groups(range(11))
-        matrix = reference.rate_matrix(rates, groups, 11)
-        searcher = pricer_for(network)
-        for _, weights in list(questions(seed, 11))[:4]:
-            values = matrix @ weights
-            floor = values.max() * np.random.default_rng(seed).choice([0.9013, 1 - 1e-9, 1 + 1e-9])
-            problem = searcher._arranged(arrange, np.arange(11), weights)
-            found = set()
-            for share in range(3):
-                walk, harvest = chains.new_walk(problem), new_harvest(2048, 11, floor, 0.0)
-                while walk.position[chains.DEPTH] >= 0:
-                    chains.walk_on(problem, walk, (share, 3), harvest, 7, NEVER_STOP)
-                found |= set(map(members_of, harvest.groups[: int(harvest.tally[COUNT])]))
-            above = [groups[row] for row in np.flatnonzero(values > floor)]
-            assert found == {group for group in above if weights[list(group)].all()}
-
-
-@pytest.mark.parametrize("model", ["shannon", "bpsk"])
-@pytest.mark.parametrize(("moves", "most_ties"), [(20, 1024), (0, 1024), (0, 3)])
-def test_the_chain_bound_alone_keeps_the_tie_rule(model, moves, most_ties, monkeypatch):
-    """With no moves, the first floor is zero and has to be raised."""
-    monkeypatch.setattr(proofs, "INLINE_NODES", 0)
-    monkeypatch.setattr(proofs, "_DOLL_SHARE", 0)
-    monkeypatch.setattr(sinr, "_MOVES_PER_LINK", moves)
-    monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
-    for seed in range(12):
-        network, rates = reference.random_case(model, seed)
-        check_exact(pricer_for(network), rates, seed)
-
-
-def test_the_chain_search_agrees_with_the_dolls_on_large_groups(monkeypatch):
-    monkeypatch.setattr(proofs, "_MOST_CHAINED_LINKS", 0)
-    for seed, rate in enumerate([netsim.Shannon(), netsim.BPSK()] * 3):
-        network = netsim.Network.random(32, seed=seed, rate=rate, max_length_m=90)
-        links, weights = np.arange(32), np.random.default_rng(seed).uniform(0.5, 1, 32)
-        best = pricer_for(network).exact(links, weights)
-        top = network.rates(best) @ weights
-        problem = pricer_for(network)._arranged(arrange, links, weights)
-        assert len(best) > 8
-        below = proofs.ChainSearch(problem, 32, 8, top * (1 - 1e-9))
-        below.advance(np.inf, Budget())
-        assert best in map(members_of, below.found()[0])
-        above = proofs.ChainSearch(problem, 32, 8, top * (1 + 1e-9))
-        assert above.advance(np.inf, Budget())
-        assert not len(above.found()[0])

@@ -7,7 +7,8 @@
   to most kernels, and their *kin* says which belong together.
 - *Option*: on a mesh, one of a sender's links. The places are then senders.
 - *Doll*: the best value of any group from some place onwards, as in Russian-doll search.
-- *Chain*: a bound that adds the candidates one by one, and charges each for its harm.
+- *Cover*: a bound that sorts slices of the candidates' gains into cliques.
+- *Walk*: one thread's share of a depth-first search, which can be paused.
 - *Harvest*: the pool of groups found so far that are worth more than a *floor*.
 - *Box*: a lowest and a highest rate for each mode. A *hunt* is a search through boxes.
 - *Lineup*: one group with its powers, as the kernels for ranges and multicast hold it.

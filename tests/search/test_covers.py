@@ -1,0 +1,85 @@
+"""The cover bound with no help from the dolls, which would finish small searches first."""
+
+import numpy as np
+import pytest
+
+import netsim
+from netsim.model.groups import members_of
+from netsim.search import proofs, sinr
+from netsim.search.budget import NEVER_STOP, Budget
+from netsim.search.choose import pricer_for
+from netsim.search.kernels import walks
+from netsim.search.kernels.covers import new_cover
+from netsim.search.kernels.harvest import COUNT, new_harvest
+from netsim.search.kernels.problem import arrange
+from tests import reference
+from tests.search.test_search import check_exact, questions
+
+MODELS = ["shannon", "bpsk", "threshold"]
+NEVER_RISES = 1e-300
+
+
+def walked(problem, links, floor, keep):
+    """Every group that three walks find, when they are paused after each node."""
+    found = []
+    for share in range(3):
+        walk, cover = walks.new_walk(problem, floor), new_cover(problem)
+        harvest = new_harvest(2**links, links, floor, keep)
+        while walk.position[walks.DEPTH] >= 0:
+            walks.walk_on(problem, walk, cover, (share, 3), harvest, 1, NEVER_STOP)
+        found += map(members_of, harvest.groups[: int(harvest.tally[COUNT])])
+    assert len(found) == len(set(found))
+    return set(found)
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_every_group_above_the_floor_is_listed_and_the_best_survives_the_drag(model):
+    groups = reference.all_groups(range(11))
+    for seed in range(60):
+        network, rates = reference.random_case(model, seed, links=11)
+        matrix = reference.rate_matrix(rates, groups, 11)
+        for _, weights in list(questions(seed, 11))[:4]:
+            values = matrix @ weights
+            floor = values.max() * np.random.default_rng(seed).choice([0.9013, 1 - 1e-9, 1 + 1e-9])
+            problem = pricer_for(network)._arranged(arrange, np.arange(11), weights)
+            above = {
+                groups[row]: values[row]
+                for row in np.flatnonzero(values > floor)
+                if (weights * matrix[row])[list(groups[row])].all()
+            }
+            assert walked(problem, 11, floor, NEVER_RISES) == set(above)
+            best = max((above[group] for group in walked(problem, 11, floor, 0.0)), default=0)
+            assert best == pytest.approx(max(above.values(), default=0), rel=1e-12)
+
+
+@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(("moves", "most_ties"), [(20, 1024), (0, 1024), (0, 3)])
+def test_it_keeps_the_tie_rule(model, moves, most_ties, monkeypatch):
+    """With no moves, the first floor is zero and has to be raised."""
+    monkeypatch.setattr(proofs, "INLINE_NODES", 0)
+    monkeypatch.setattr(proofs, "_DOLL_SHARE", 0)
+    monkeypatch.setattr(sinr, "_MOVES_PER_LINK", moves)
+    monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
+    for seed in range(12):
+        network, rates = reference.random_case(model, seed)
+        check_exact(pricer_for(network), rates, seed)
+
+
+@pytest.mark.parametrize("rate", [netsim.Shannon(), netsim.BPSK(), netsim.Threshold(10)])
+@pytest.mark.parametrize("longest_m", [90, 250])
+def test_it_agrees_with_the_dolls_on_larger_networks(rate, longest_m, monkeypatch):
+    """The oracle's prices make many groups nearly tie, and so try a bound hardest."""
+    monkeypatch.setattr(proofs, "_MOST_COVERED_LINKS", 0)
+    for seed in range(3):
+        network = netsim.Network.random(24, seed=seed, rate=rate, max_length_m=longest_m)
+        prices = netsim.solve(netsim.Scenario(network, 1000)).prices
+        weights = prices * np.random.default_rng(seed).uniform(0.98, 1, 24)
+        best = pricer_for(network).exact(np.arange(24), weights)
+        top = network.rates(best) @ weights
+        problem = pricer_for(network)._arranged(arrange, np.arange(24), weights)
+        below = proofs.CoverSearch(problem, 24, 8, top * (1 - 1e-9), 0.0)
+        below.advance(np.inf, Budget())
+        assert best in map(members_of, below.found()[0])
+        above = proofs.CoverSearch(problem, 24, 8, top * (1 + 1e-9), 0.0)
+        assert above.advance(np.inf, Budget())
+        assert not len(above.found()[0])
