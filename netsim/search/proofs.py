@@ -68,7 +68,7 @@ class ExactSearch:
             top = min(top, self.values.max(initial=self._floor))
         if self._uses_covers and not (self.is_complete or self.has_enough):
             self._covers = self._covers or self._new_covers(max(self._floor, guess() * self._keep))
-            self.is_complete = self._covers.advance(self._allowed, budget, self._enough)
+            self.is_complete = self._covers.advance(self._allowed, budget)
             self.groups, self.values = self._covers.found()
             top = self.values.max(initial=self._floor)
         # Each step of a path may have passed over a gain of ROUNDING.
@@ -145,7 +145,7 @@ class CoverSearch:
     def __init__(
         self, problem: Problem, links: int, capacity: int, floor: float, keep: float
     ) -> None:
-        self._problem = problem
+        self._problem, self._keep = problem, keep
         self._walks = [(walks.new_walk(problem, floor), new_cover(problem)) for _ in range(_WALKS)]
         self._harvests = [new_harvest(capacity, links, floor, keep) for _ in range(_WALKS)]
 
@@ -156,16 +156,23 @@ class CoverSearch:
     def found(self) -> tuple[Bools, Floats]:
         return _pooled(self._harvests)
 
-    def advance(self, nodes: float, budget: Budget, enough: int = 1) -> bool:
+    def advance(self, nodes: float, budget: Budget) -> bool:
         """Work until about `nodes` are spent in all, or enough is found. Is it complete?"""
-        while (busy := self._busy()) and self.nodes < nodes and len(self.found()[1]) < enough:
+        is_answered = False
+        while (busy := self._busy()) and self.nodes < nodes and not self._is_full():
             budget.check()
             each = min(max(self.nodes // 4, INLINE_NODES), _MOST_NODES_PER_ROUND) // len(busy) + 1
             run_in_threads([partial(self._walk_on, index, each) for index in busy], budget)
             floor = max(harvest.tally[FLOOR] for harvest in self._harvests)
             for harvest in self._harvests:
                 _raise_floor(harvest, floor)
-        return not self._busy()
+            if is_answered := not self._keep and len(self.found()[1]) > 0:
+                # New prices start a search afresh, so more columns from this one are a bargain.
+                nodes = min(nodes, 1.5 * self.nodes + 5 * INLINE_NODES)
+        return not (self._busy() or is_answered)
+
+    def _is_full(self) -> bool:
+        return any(harvest.tally[COUNT] == len(harvest.values) for harvest in self._harvests)
 
     def _busy(self) -> list[int]:
         return [at for at, (walk, _) in enumerate(self._walks) if walk.position[walks.DEPTH] >= 0]

@@ -106,9 +106,10 @@ def walk_on(
 ) -> None:
     """Go on for about `nodes`, as walk share[0] of share[1]. Its depth is -1 once it is complete.
 
-    Work is counted in as many nodes of the doll search as take that long.
+    Work is counted in as many nodes of the doll search as take that long. With a harvest whose
+    floor never rises, it finds some groups above the floor if there are any, but not all.
     """
-    depth, spent, value = walk.position[DEPTH], 0, 0.0
+    depth, spent, value, takes_any = walk.position[DEPTH], 0, 0.0, harvest.tally[KEEP] == 0
     offered = len(problem.links) if harvest.tally[NODES] == 0 else -1  # -1 once they are listed
     for place in range(offered):
         cover.lists[covers.OFFERED, place] = place
@@ -116,8 +117,9 @@ def walk_on(
     while depth >= 0:
         if offered >= 0:
             room = (walk.first_floor if depth < _SHARED_SIZE else harvest.tally[FLOOR]) - value
-            drags = harvest.tally[KEEP] == 0
-            count = covers.cover_candidates(problem, cover, walk.path, depth, offered, room, drags)
+            count = covers.cover_candidates(
+                problem, cover, walk.path, depth, offered, room, takes_any
+            )
             _list_candidates(walk, cover, depth, count)
             spent, offered = spent + 1 + offered + count * count // 32, -1
         if spent >= nodes or is_full(harvest) or is_raised(stop):
@@ -135,6 +137,9 @@ def walk_on(
         value = _admit(problem, walk, cover, depth, turn)
         if value > harvest.tally[FLOOR] and (depth + 1 >= _SHARED_SIZE or share[0] == 0):
             gather(harvest, problem.links, walk.path, depth + 1, value)
+            if takes_any and depth >= _SHARED_SIZE:
+                depth = _SHARED_SIZE - 1  # the groups next to it would be much the same
+                continue
         if value > 0:
             depth, offered = depth + 1, turn
     walk.position[DEPTH] = depth
