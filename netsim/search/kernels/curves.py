@@ -41,6 +41,12 @@ def rate_at(curve: Floats, load: float) -> float:
 
 
 @helper
+def highest_load(curve: Floats) -> float:
+    """Beyond it, there is no rate."""
+    return curve[FIRST_STEP] if len(curve) > FIRST_STEP else 1e300
+
+
+@helper
 def rates_at_most(curve: Floats, loads: Lanes) -> Lanes:
     """Upper bounds on `rate_at`, for eight loads. Zero stays zero."""
     if curve[KIND] == SHANNON:

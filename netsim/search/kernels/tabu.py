@@ -3,7 +3,7 @@
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.search.kernels.curves import rate_at, rates_at_most
+from netsim.search.kernels.curves import highest_load, rate_at, rates_at_most
 from netsim.search.kernels.jit import helper, kernel
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
 from netsim.search.kernels.machine import next_random
@@ -46,16 +46,24 @@ def _value_flips(problem: Problem, rows: Floats, members: Ints, size: int) -> fl
     for index in range(size):
         value += problem.weight[0, members[index]] * rows[_FLIPPED, members[index]]
         charged += problem.charge[0, members[index]]
+    highest = highest_load(problem.curve)
     for block in range(0, len(problem.links), WIDTH):
-        sign, own = load(rows, _SIGN, block), load(rows, _FLIPPED, block)
-        values = sign * (load(problem.weight, 0, block) * own - load(problem.charge, 0, block))
+        sign, own = load(rows, _SIGN, block), load(problem.noise, 0, block)
+        values, bearable = 0.0 * sign, highest - own
         for index in range(size):
             member = members[index]
             loads = rows[_LOAD, member] + sign * load(problem.hurt_by, member, block)
-            noise = problem.noise[0, member]
+            noise, hurt = problem.noise[0, member], load(problem.hurt, member, block)
             rates = rates_at_most(problem.curve, if_at_most(loads, noise, noise, loads))
-            values = values + problem.weight[0, member] * rates
-        store(rows, _FLIPPED, block, if_at_most(own, 0.0, -np.inf, values - charged))
+            rates = if_at_most(hurt, bearable, rates, 0.0)
+            earned = problem.weight[0, member] * rates - problem.charge[0, member]
+            values = values + if_at_most(rates, 0.0, 0.0, earned)
+            own = own + if_at_most(rates, 0.0, 0.0, hurt)
+        own = rates_at_most(problem.curve, own)
+        values = values + sign * (
+            load(problem.weight, 0, block) * own - load(problem.charge, 0, block)
+        )
+        store(rows, _FLIPPED, block, if_at_most(own, 0.0, -np.inf, values))
     return value - charged
 
 
@@ -106,6 +114,13 @@ def tabu_sinr(problem: Problem, starts: Bools, moves: int, seed: int) -> Bools:
                     chosen, chosen_value = place, flipped
             if chosen >= 0:
                 rows[_SIGN, chosen] = -rows[_SIGN, chosen]
+                for member in members[: size if rows[_SIGN, chosen] < 0 else 0]:
+                    theirs = rows[_LOAD, member] + problem.hurt[chosen, member]
+                    ours = problem.noise[0, chosen] + problem.hurt[member, chosen]
+                    if max(theirs, ours) > highest_load(problem.curve):
+                        seed = next_random(seed)
+                        rows[_SIGN, member] = 1.0
+                        tabu_until[member] = move + _SHORTEST_TABU + seed % _TABU_SPREAD
                 seed = next_random(seed)
                 tabu_until[chosen] = move + _SHORTEST_TABU + seed % _TABU_SPREAD
     return found
