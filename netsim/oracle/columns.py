@@ -37,6 +37,7 @@ class ColumnGenerator(Generic[AnyMaster]):
     ) -> None:
         self.master = master
         self.proven = self.has_run_dry = False
+        self.work_needed = 0.0  # a guess at what the latest proof takes, or else zero
         self._pricer = pricer
         # Continuous powers can always gain a little more.
         slack = gap * _SLACK_SHARE
@@ -107,7 +108,7 @@ class ColumnGenerator(Generic[AnyMaster]):
         found = self._pricer.price(
             master.links, master.prices, floor, self._proof_nodes, self._budget
         )
-        self._search_work += found.nodes
+        self._search_work, self.work_needed = self._search_work + found.nodes, found.nodes_needed
         if found.ceiling is not None:
             master.certify(found.ceiling)
         if len(found.groups):

@@ -4,6 +4,8 @@ With monotone rates, leaving links out never lengthens the optimum. The subset's
 for the other links, are then a certificate for the whole network.
 """
 
+import math
+
 import numpy as np
 
 from netsim.model.arrays import Ints
@@ -14,8 +16,10 @@ from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
 # Each rung should cost about this many times the one before.
-_GROWTH = 2.0
+_GROWTH = 3.0
 _CHEAP_WORK = 100_000
+# With more to choose from, it favours links that jam each other, for their proof is far shorter.
+_FEW_LINKS = 200
 
 
 class Ladder:
@@ -62,8 +66,12 @@ class Ladder:
             self._pricer.entry_prices(master.used, master.prices)[outside],
             1 / self._pricer.network.best_rates_alone[outside],
         )
-        promise = np.argsort(-prices * master.carried_bits[outside], kind="stable")
-        links = np.union1d(master.links, outside[promise[: self._stride]])
+        promise = prices * master.carried_bits[outside]
+        if (choosiness := min(math.log(len(self._demand.links) / _FEW_LINKS) / 2, 0.8)) > 0:
+            ease = self._pricer.ease_beside(master.links, master.prices)[outside]
+            promise /= (ease + max(ease.mean() / 100, 1e-300)) ** choosiness
+        best = np.argsort(-promise, kind="stable")[: self._stride]
+        links = np.union1d(master.links, outside[best])
         above = Master(self._demand, links, self._budget)
         self._rung = ColumnGenerator(self._pricer, above, self._budget)
         self._rung.offer(master.used)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from netsim.errors import NetsimError, warn
-from netsim.model.arrays import Floats, frozen
+from netsim.model.arrays import frozen
 from netsim.model.groups import Group
 from netsim.model.modes import Rows
 from netsim.model.network import CardinalityNetwork
@@ -38,6 +38,9 @@ _HEAD_START = 500_000
 # The ladder's work for each unit on the whole network. Once it has proven this fraction of the
 # links, a proof for all of them is likely to be within reach.
 _SHARE_FAR_FROM_PROOF, _SHARE_NEAR_PROOF, _NEAR_PROOF = 2.0, 0.1, 0.62
+# It may also have this part of the work that the whole proof is guessed to need; but at most so many
+# times the work done, which is also what it gets after a smoothed master.
+_SHARE_OF_PROOF, _GREATEST_SHARE = 1 / 200, 10.0
 
 
 def warn_unless_monotone(counterexample: str | None) -> None:
@@ -54,9 +57,6 @@ class Strategy:
     Column generation on the whole network shortens the plan, and in the end proves it. Until then
     a ladder of subsets raises the bound. They take turns by work done, never by the clock, so that
     a run that ends before its time limit always ends in the same way.
-
-    On a large network, `spread_prices` are the smoothed master's latest. Every link with bits has
-    one, and the best group that local search has found is worth 1. They are no certificate.
     """
 
     def __init__(
@@ -76,7 +76,6 @@ class Strategy:
         self._busiest = demand.busiest_links()
         self._best = BestPlan(demand, budget)
         self._opening: Iterator[None] | None = None
-        self.spread_prices: Floats | None = None
         prices = np.zeros(network.links)
         prices[self._busiest] = 1 / network.best_rates_alone[self._busiest]
         self._certificate = demand.certify(prices)
@@ -134,7 +133,8 @@ class Strategy:
             whole.step()
             self._best.follow(whole.master)
             if whole.work > _HEAD_START or gap:
-                self._climb(pricer, whole.work)
+                extra = min(whole.work_needed * _SHARE_OF_PROOF, whole.work * _GREATEST_SHARE)
+                self._climb(pricer, whole.work, extra)
                 if self._is_within(gap):
                     break
         if self._whole and (self._whole.proven or self._is_within(gap)):
@@ -161,12 +161,11 @@ class Strategy:
                 yield
         yield
         is_large = count > _MOST_LINKS_WITHOUT_SMOOTHING
-        if smooths := is_large and pricer.is_compiled and not demand.routing(self._links):
-            self._climb(pricer, _HEAD_START)
+        if is_large and pricer.is_compiled and not demand.routing(self._links):
             yield from self._smooth(pricer, groups)
-        self._climb(pricer, _HEAD_START * (count / 200) ** 2)
-        yield
-        if not smooths:
+        else:
+            self._climb(pricer, _HEAD_START * (count / 200) ** 2)
+            yield
             self._start_whole(pricer, self._network.modes.rows(groups))
 
     def _start_whole(self, pricer: Pricer, groups: Rows | None, afresh: bool = False) -> Master:
@@ -192,18 +191,21 @@ class Strategy:
         budget, before_s = self._budget, math.inf
         smoothed = SmoothedMaster(self._demand)
         columns = ColumnGenerator(pricer, smoothed, budget)
+        self._climb(pricer, _HEAD_START * 2)
         columns.offer(smoothed.sample_of(groups))
         while True:
             for _ in range(_ROUNDS_PER_STAGE):
                 columns.search(smoothed.moves)
-                self.spread_prices = smoothed.prices
                 yield
             kept = [self._whole.master.used] if self._whole else []
             best = np.concatenate([smoothed.best_groups(), *kept])
             length_s = self._start_whole(pricer, best, afresh=True).length_s
             if length_s > before_s * _SMALL_GAIN:
-                return
+                break
             before_s = length_s
+        for share in range(int(_GREATEST_SHARE)):
+            yield
+            self._climb(pricer, columns.work, columns.work * (share + 1))
 
     def solution(self, scenario: Scenario, status: Status) -> Solution:
         """With the length and the bound worked out again, from the network's own rates."""
@@ -227,14 +229,15 @@ class Strategy:
             routes=routes,
         )
 
-    def _climb(self, pricer: Pricer, whole_work: float) -> None:
+    def _climb(self, pricer: Pricer, whole_work: float, extra: float = 0.0) -> None:
         """Give the ladder its share beside this much work on the whole network."""
         if not pricer.assumes_monotone:
             return
         ladder = self._ladder = self._ladder or Ladder(
             pricer, self._demand, self._busiest, self._budget
         )
-        while not ladder.at_top and ladder.work < whole_work * self._demand.share_for_subsets * (
-            _SHARE_NEAR_PROOF if ladder.height > _NEAR_PROOF else _SHARE_FAR_FROM_PROOF
-        ):
+        while not ladder.at_top:
+            share = _SHARE_NEAR_PROOF if ladder.height > _NEAR_PROOF else _SHARE_FAR_FROM_PROOF
+            if ladder.work >= max(whole_work * share, extra) * self._demand.share_for_subsets:
+                return
             ladder.step()

@@ -22,6 +22,7 @@ class Pricing(NamedTuple):
     groups: Rows  # those worth more than the floor
     ceiling: float | None  # no group is worth more; None until that is proven
     nodes: int  # the work done, which unlike time is the same on every run
+    nodes_needed: float = 0.0  # a rough guess at all that the proof takes, if the search has one
 
 
 class RowSearcher(ABC):
@@ -89,6 +90,10 @@ class RowSearcher(ABC):
     def entry_prices(self, groups: Rows, prices: Floats) -> Floats:
         """A guess at each outside link's price: the least that a bit costs it, joining a group."""
         return np.full(len(prices), np.inf)
+
+    def ease_beside(self, links: Ints, prices: Floats) -> Floats:
+        """How well each link shares the channel with one of these, on average. In any unit."""
+        return np.ones(len(prices))
 
 
 class Pricer(RowSearcher):

@@ -55,6 +55,10 @@ class ExactSearch:
         return self._dolls.nodes + (self._covers.nodes if self._covers else 0)
 
     @property
+    def nodes_needed(self) -> float:
+        return self._covers.nodes_needed if self._covers else 0.0
+
+    @property
     def has_enough(self) -> bool:
         return len(self.values) >= self._enough
 
@@ -152,6 +156,12 @@ class CoverSearch:
     @property
     def nodes(self) -> int:
         return int(sum(harvest.tally[NODES] for harvest in self._harvests))
+
+    @property
+    def nodes_needed(self) -> float:
+        """A guess, which is often several times too high, or far too low if they are very many."""
+        done = sum(walks.share_done(walk) for walk, _ in self._walks) / _WALKS
+        return self.nodes / max(done, 1e-9)
 
     def found(self) -> tuple[Bools, Floats]:
         return _pooled(self._harvests)

@@ -32,7 +32,7 @@ class Regions:
             groups, floor = pricer.improve(links, weights, start, moves, 1, self._budget), 0.0
             while len(groups):
                 floor = max(floor, float(pricer.values(groups, weights).max())) * _MARGIN
-                groups, ceiling, spent = pricer.price(links, weights, floor, nodes, self._budget)
+                groups, ceiling, spent, _ = pricer.price(links, weights, floor, nodes, self._budget)
                 if (nodes := nodes - spent) <= 0:
                     return None
             if ceiling is None:

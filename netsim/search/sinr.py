@@ -116,6 +116,13 @@ class SinrSearcher(Pricer):
     def entry_prices(self, groups: Bools, prices: Floats) -> Floats:
         return curves.entry_prices(self._hurt, self._curve, groups, prices)
 
+    def ease_beside(self, links: Ints, prices: Floats) -> Floats:
+        """The share of its rate that it keeps, times what the other is then worth."""
+        noise, curve = self._hurt.diagonal(), self._curve
+        ours = curves.rates_at(curve, noise + self._hurt[links])
+        theirs = curves.rates_at(curve, noise[links, None] + self._hurt[:, links].T.copy())
+        return prices[links] @ (ours * theirs) / np.maximum(self.network.rates_alone, 1e-300)
+
     def price(
         self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
     ) -> Pricing:
@@ -130,7 +137,7 @@ class SinrSearcher(Pricer):
             self._proofs[key] = proof
             if len(self._proofs) > _PAUSED_PROOFS:
                 del self._proofs[next(iter(self._proofs))]
-        return Pricing(proof.groups, proof.ceiling, proof.nodes - before)
+        return Pricing(proof.groups, proof.ceiling, proof.nodes - before, proof.nodes_needed)
 
     @cached_property
     def _senders(self) -> Ints | None:

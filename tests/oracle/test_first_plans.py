@@ -86,7 +86,7 @@ def test_smoothing_beats_the_heuristics_on_any_number_of_threads(monkeypatch):
         steps = strategy.Strategy(Demand(scenario.network, scenario.demand_bits), Budget())
         steps.close_gap(0.0, lambda steps=steps: steps._whole is not None)
         schedule = steps.solution(scenario, "gap").schedule
-        answers.add((schedule, steps.spread_prices.tobytes()))
+        answers.add((schedule, steps._whole.master.prices.tobytes()))
     assert len(answers) == 1
     assert netsim.verify(scenario, schedule).passed
     for name in ("tf-sr-heuristic", "tf-wsr-heuristic", "all-at-once"):

@@ -130,7 +130,7 @@ def _best_above(
     """The last groups that exact search finds as its floor rises, and a ceiling on all."""
     best, nodes = None, _FIRST_NODES
     while True:
-        groups, ceiling, _ = pricer.price(links, prices, floor, nodes, budget)
+        groups, ceiling, *_ = pricer.price(links, prices, floor, nodes, budget)
         best = groups if len(groups) or best is None else best
         if ceiling is not None:
             return best, ceiling

@@ -64,6 +64,16 @@ def rates_at_most(curve: Floats, loads: Lanes) -> Lanes:
 
 
 @kernel
+def rates_at(curve: Floats, loads: Floats) -> Floats:
+    """Bit/s for each load of a matrix."""
+    rates = np.empty(loads.shape)
+    for row in range(len(loads)):
+        for column in range(loads.shape[1]):
+            rates[row, column] = curve[UNIT] * rate_at(curve, loads[row, column])
+    return rates
+
+
+@kernel
 def rates_of_groups(hurt: Floats, curve: Floats, groups: Bools) -> Floats:
     """Bit/s for each row of masks. Under a threshold, the caller's groups must all pass."""
     rates = np.zeros(groups.shape)

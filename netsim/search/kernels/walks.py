@@ -40,6 +40,15 @@ def new_walk(problem: Problem, floor: float) -> Walk:
     return Walk._make([*integers, *np.zeros((2, rows, rows)), float(floor)])
 
 
+def share_done(walk: Walk) -> float:
+    """As if all branches of a node were of one size."""
+    done, share, depth = 0.0, 1.0, int(walk.position[DEPTH])
+    for above in range(depth + 1):
+        share /= max(walk.counts[above] - walk.covered[above], 1)
+        done += share * (walk.counts[above] - walk.left[above] - (above < depth))
+    return done if depth >= 0 else 1.0
+
+
 @helper
 def _opens_channel(problem: Problem, walk: Walk, depth: int, place: int) -> bool:
     channel = kin_at(problem, CHANNEL, place)
