@@ -38,8 +38,8 @@ _HEAD_START = 500_000
 # The ladder's work for each unit on the whole network. Once it has proven this fraction of the
 # links, a proof for all of them is likely to be within reach.
 _SHARE_FAR_FROM_PROOF, _SHARE_NEAR_PROOF, _NEAR_PROOF = 2.0, 0.1, 0.62
-# It may also have this part of the work that the whole proof is guessed to need; but at most so many
-# times the work done, which is also what it gets after a smoothed master.
+# It may also have this part of the work that the whole proof is guessed to need; but at most so
+# many times the work done, which is also what it gets after a smoothed master.
 _SHARE_OF_PROOF, _GREATEST_SHARE = 1 / 200, 10.0
 
 

@@ -83,7 +83,7 @@ def _dragged(curve: Floats, loads: Lanes, peak: Lanes, drag: Lanes) -> Lanes:
     if _knee(curve) > 1:
         return rates_at_most(curve, loads)
     loads = if_at_most(loads, peak, peak, loads)
-    return rates_at_most(curve, loads) - drag / loads / (loads + (1 - _knee(curve)))
+    return rates_at_most(curve, loads) - drag / (loads * (loads + (1 - _knee(curve))))
 
 
 @helper
@@ -125,7 +125,8 @@ def _line_up(problem: Problem, cover: Cover, path: Ints, size: int, offered: int
             weights = load(members, WEIGHT, block)
             loads = load(members, LOAD, block) + load(cover.onto, place, block)
             kept = weights * rates_at_most(curve, loads) - load(members, CHARGE, block)
-            key -= total(if_at_most(kept, 0.0, if_at_most(weights, 0.0, 0.0, np.inf), kept))
+            starved = if_at_most(weights, 0.0, 0.0, np.inf)
+            key -= total(if_at_most(kept, 0.0, starved, kept * (1.0 + load(members, _MU, block))))
         if is_useful and key > -np.inf:
             key = bars[_KEY, item] = key if knee <= 1 else -place
             at = count
