@@ -42,8 +42,7 @@ class MasterProblem(ABC):
     @abstractmethod
     def solve(self, budget: Budget) -> None: ...
 
-    @abstractmethod
-    def certify(self, ceiling: float) -> None:
+    def certify(self, ceiling: float) -> None:  # noqa: B027  not every master keeps a bound
         """Take note that no group is worth more than this, at the latest prices."""
 
     @abstractmethod

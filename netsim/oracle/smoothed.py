@@ -104,9 +104,6 @@ class SmoothedMaster(MasterProblem):
         pairs = np.square(np.diff(self._shares.indptr)[drawn], dtype=float).cumsum()
         self.used = self._groups[drawn[: max((pairs < _MOST_PAIRS).sum(), _FEWEST_STARTS)]]
 
-    def certify(self, ceiling: float) -> None:
-        raise NotImplementedError("only local search is run on a smoothed master")
-
     def best_groups(self) -> Rows:
         """Without the single links, which every master has."""
         count = len(self.links)
