@@ -1,4 +1,4 @@
-"""Measures every speed target, and prints the table of docs/performance.md."""
+"""Measures every speed target, and prints the figures of docs/performance.md beside them."""
 
 from __future__ import annotations
 
@@ -26,6 +26,7 @@ PARTS = {
     for part in (
         oracle.small,
         oracle.reach,
+        oracle.best_group,
         mapc.rival,
         mapc.rival_with_power_control,
         oracle.reference,
@@ -61,6 +62,8 @@ def _compile() -> None:
         netsim.compare(paper_style(8, 0, model))
     for keys in modes.OFFERS.values():
         netsim.compare(paper_style(8, 0, "802.11ax", keys))
+    for keys in ({}, modes.OFFERS["three powers"]):  # the kernels of long searches
+        netsim.solve(paper_style(40, 0, keys=keys), time_limit_s=1)
     netsim.compare(netsim.load("conflict-graph"))
 
 

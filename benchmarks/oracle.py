@@ -8,6 +8,7 @@ import os
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,8 @@ from benchmarks.common import Bench, Row, at_least, at_most, paper_style, requir
 from benchmarks.full_lp import full_lp
 from benchmarks.isolated import with_peak_mb
 
-REACH = {"Shannon": 45, "BPSK": 70, "802.11ax": 50, "10 dB threshold": 100}
+REACH = {"Shannon": 60, "BPSK": 100, "802.11ax": 50, "10 dB threshold": 250}
+BOUNDS = {100: 0.92, 200: 0.8, 1000: 0.5}
 
 
 def proof_time_s(scenario: netsim.Scenario, limit_s: float) -> float:
@@ -44,6 +46,21 @@ def reach(bench: Bench) -> Iterator[Row]:
         yield at_most(
             f"Proof at {links} {model} links", (s / bench.f_s for s in times), 2, "{:.2f} F"
         )
+
+
+def best_group(bench: Bench) -> Iterator[Row]:
+    times = []
+
+    def timed_search(state: netsim.State) -> Any:
+        seconds, group = timed(partial(state.best_group, 1.0))
+        times.append(seconds / bench.f_s)
+        return group
+
+    for seed in bench.seeds:
+        scheduler = netsim.Scheduler(timed_search, "td")
+        netsim.Simulation(netsim.load("d2d", seed=seed), scheduler).step()
+    require(len(times) == len(bench.seeds), "each layout is searched once")
+    yield at_most("`state.best_group(1.0)` on the 50 links of `d2d`", times, 1 / 3, "{:.2f} F")
 
 
 def reference(bench: Bench) -> Iterator[Row]:
@@ -90,12 +107,12 @@ def _solve_large(links: int, seed: int, limit_s: float) -> tuple[float, float, f
 
 def large(bench: Bench) -> Iterator[Row]:
     overruns, peaks = [], []
-    for links in (100, 200, 1000):
+    for links, least_bound in BOUNDS.items():
         runs = [with_peak_mb(_solve_large, links, seed, 2 * bench.f_s) for seed in bench.seeds]
         times, bounds, lengths = zip(*(figures for figures, _ in runs), strict=True)
         overruns, peaks = overruns + list(times), peaks + [peak for _, peak in runs]
         work = f"{links:,} Shannon links, stopped at 2 F"
-        yield at_least(f"{work}: bound / length", bounds, 0.75 if links == 100 else None, "{:.0%}")
+        yield at_least(f"{work}: bound / length", bounds, least_bound, "{:.1%}")
         target = 0.9 if links == 1000 else 1
         yield at_most(f"{work}: length / best `tf` heuristic", lengths, target, "{:.3f}")
     yield at_most("Those runs: time / limit", overruns, 1.1, "{:.3f}")

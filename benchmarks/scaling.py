@@ -15,10 +15,10 @@ from benchmarks.full_lp import full_lp
 from benchmarks.oracle import proof_time_s
 
 SIZES = {
-    "Shannon": range(10, 46, 5),
-    "BPSK": range(10, 61, 10),
+    "Shannon": range(10, 56, 5),
+    "BPSK": range(10, 91, 10),
     "802.11ax": range(10, 61, 10),
-    "10 dB threshold": range(10, 101, 15),
+    "10 dB threshold": range(10, 191, 20),
 }
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7")
 FIGURE = Path(__file__).parent.parent / "plots" / "speed.png"
