@@ -61,6 +61,7 @@ class Simulation:
         self._agent = Agent(
             self._channel, scenario, decider, self._name, own_delta_s(self.scheduler)
         )
+        self._agent.pause_at_epochs = env is not None  # a user's processes that are due come first
         self._broken = False
         self._compiling_s = 0.0
 
@@ -94,11 +95,11 @@ class Simulation:
         self._pause_unless(lambda: not self._agent.has_reached_an_epoch)
 
     def _pause_unless(self, condition: Callable[[], bool]) -> None:
-        self._agent.pause_at_epochs = True
+        before, self._agent.pause_at_epochs = self._agent.pause_at_epochs, True
         try:
             self._advance_while(condition)
         finally:
-            self._agent.pause_at_epochs = False
+            self._agent.pause_at_epochs = before
 
     def run(self, until_s: float | None = None) -> Result | None:
         """Run to the end and return the result; or pause at `until_s` and return None."""

@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from simpy import Environment, Event
+from simpy import Environment
 from simpy.events import ProcessGenerator
 
 from netsim.model.groups import Group
@@ -81,12 +81,11 @@ class Channel:
             else:
                 span_s = yield from self._sleep(span_s, until_s, preempt)
                 end = clock.env.timeout(0, (start, span_s))
-            # Its end wakes each member's transmitter, and this process after the last of them.
+            # The members' transmitters wait for it too, ahead of this process. To pass it on to
+            # each by an event of its own would cost more than all the rest of a decision.
             for link in group:
-                end.callbacks.append((debited := transmitters[link].carried).trigger)
-            if not group:
-                end.callbacks.append((debited := Event(clock.env)).trigger)
-            yield debited
+                end.callbacks.append(transmitters[link].idle.callbacks.pop())
+            yield end
             self._on_air = None
             self.recorder.record(start[0], span_s, group, members)
             if self._has_chores:

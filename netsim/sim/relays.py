@@ -210,7 +210,7 @@ class Forwarder:
 
     def __init__(self, clock: Clock, link: int, relays: Relays, here: int, there: int) -> None:
         self.link, self.here, self.there = link, here, there
-        self.carried = Event(clock.env)
+        self.idle = Event(clock.env)  # as a `Transmitter`'s
         self.rate_bps = 0.0  # set by the channel, from an interval's start until its debit
         self.asked: Any = None
         self.lumps: deque[list[Any]] = deque()
@@ -248,10 +248,10 @@ class Forwarder:
         return turns
 
     def _forward(self) -> ProcessGenerator:
-        relays, env = self._relays, self._clock.env
+        relays = self._relays
         while True:
-            _, span_s = yield self.carried
-            self.carried, rate, self.rate_bps = Event(env), self.rate_bps, 0.0
+            _, span_s = yield self.idle
+            rate, self.rate_bps = self.rate_bps, 0.0
             pieces, lumps = list(self.pieces(rate, span_s)), self.lumps
             if turns := self.turns(pieces):
                 relays.turns += turns

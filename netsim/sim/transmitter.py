@@ -56,7 +56,8 @@ class Transmitter:
     """
 
     def __init__(self, clock: Clock, link: int, queues: Queues, log: PacketLog | None) -> None:
-        self.carried, self._log = Event(clock.env), log
+        self.idle = Event(clock.env)  # it never fires: the channel has it wait for another instead
+        self._log = log
         self.rate_bps = 0.0  # set by the channel, from an interval's start until its debit
         self._clock, self._link, self._queues = clock, link, queues
         self._crumbs = queues.bits[link] * EMPTY_TOLERANCE  # so few bits are only rounding
@@ -91,11 +92,10 @@ class Transmitter:
         return left if left > self._crumbs else 0.0
 
     def _drain(self) -> ProcessGenerator:
-        clock, queues, link, log = self._clock, self._queues, self._link, self._log
-        env, bits = clock.env, queues.bits
+        bits, link, log = self._queues.bits, self._link, self._log
         while True:
-            start, span_s = yield self.carried
-            self.carried, rate, self.rate_bps = Event(env), self.rate_bps, 0.0
+            start, span_s = yield self.idle
+            rate, self.rate_bps = self.rate_bps, 0.0
             if log:
                 bits[link] = left = log.serve(bits[link], rate, span_s, start, self._crumbs)
             else:

@@ -82,6 +82,23 @@ def test_running_beside_a_users_processes(example, driver):
     assert seen[:4] == pytest.approx([6, 3.6, 1.5, 0.1])
 
 
+def test_a_users_process_comes_before_a_decision_at_the_same_instant(example):
+    env, ticks, seen = simpy.Environment(), [0.0], []
+
+    def tick():
+        while True:
+            yield env.timeout(1 / 64)
+            ticks.append(env.now)
+
+    def decide(state):
+        seen.append(ticks[-1])
+        return netsim.Decision([2], 1 / 16)
+
+    env.process(tick())
+    Simulation(example, decide, env=env).run(until_s=0.2)
+    assert seen == [0, 1 / 16, 2 / 16, 3 / 16]
+
+
 @pytest.mark.parametrize(
     "group", [[2, 0, 1], {0, 1, 2}, range(3), np.arange(3), np.ones(3, bool), [True] * 3]
 )
