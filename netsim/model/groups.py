@@ -32,23 +32,32 @@ def members_in(
                 f"the mask {brief(items)} has {len(items)} entries, but there are {links} links."
             )
         return tuple(link for link, chosen in enumerate(items) if chosen)
-    for item in items:
-        if not isinstance(item, int | np.integer) or isinstance(item, bool):
-            raise InputError(f"the group {brief(items)} holds {brief(item)}. {_FORMS}")
-    group = tuple(sorted([item if isinstance(item, Send) else int(item) for item in items]))
+    is_bare = are_bare(items)
+    group = tuple(sorted(items if is_bare else [_member(item, items) for item in items]))
     if group and not (group[0] >= 0 and group[-1] < links):
         unknown = int(group[0] if group[0] < 0 else group[-1])
         raise InputError(
             f"the group {brief(items)} names the unknown link {unknown}. "
             f"Positions run from 0 to {links - 1}."
         )
-    if len(set(map(int, group))) < len(group):
+    if len(set(group if is_bare else map(int, group))) < len(group):
         on_repeat(group)
         raise InputError(
             f"the group {brief(items)} repeats a link. Name each once; "
             "a mask of 0 and 1 needs .astype(bool)."
         )
     return group
+
+
+def are_bare(members: Iterable[Any]) -> bool:
+    """Are they all plain `int`s? That is far quicker to see than to check each of thousands."""
+    return set(map(type, members)) <= {int}
+
+
+def _member(item: Any, items: list[Any]) -> int:
+    if not isinstance(item, int | np.integer) or isinstance(item, bool):
+        raise InputError(f"the group {brief(items)} holds {brief(item)}. {_FORMS}")
+    return item if isinstance(item, Send) else int(item)
 
 
 def as_masks(groups: Sequence[Group], links: int) -> Bools:
@@ -74,7 +83,7 @@ def _items(value: Any, names: Sequence[str]) -> list[Any]:
     if isinstance(value, np.ndarray) and value.ndim == 1:
         return value.tolist()
     if isinstance(value, Iterable) and not isinstance(value, str | bytes | np.ndarray):
-        return list(map(untensored, value))
+        return items if are_bare(items := list(value)) else list(map(untensored, items))
     raise InputError(f"{brief(value)} is not a group. {_FORMS}")
 
 

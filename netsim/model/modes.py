@@ -16,7 +16,7 @@ from netsim.errors import InputError
 from netsim.limits import check_mode_count
 from netsim.model.arrays import Bools, Floats, Ints, from_db, untensored
 from netsim.model.choices import Choices
-from netsim.model.groups import Group, GroupLike, as_masks, members_in, members_of
+from netsim.model.groups import Group, GroupLike, are_bare, as_masks, members_in, members_of
 from netsim.model.nodes import Nodes
 from netsim.model.send import Send
 from netsim.units import listed
@@ -96,7 +96,7 @@ class Modes:
     def checked(self, group: GroupLike) -> Group:
         """A user's group as a sorted tuple. Its `Send`s stay, and are on offer."""
         members = members_in(group, self.names, self._refuse_twins)
-        for member in members:
+        for member in () if are_bare(members) else members:
             if isinstance(member, Send) and member.names_mode:
                 self.of(member)
         return members

@@ -10,7 +10,7 @@ from simpy.events import ProcessGenerator
 
 from netsim.errors import InputError, located, warn
 from netsim.model.arrays import Bools, Floats, finite_number
-from netsim.model.groups import Group, GroupLike
+from netsim.model.groups import Group, GroupLike, are_bare
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval
 from netsim.oracle.throughput import can_carry
@@ -101,7 +101,7 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
 
 
 def _names_flows(group: Group) -> bool:
-    return any(getattr(member, "flow", None) is not None for member in group)
+    return not are_bare(group) and any(getattr(x, "flow", None) is not None for x in group)
 
 
 def _is_a_frame(scenario: Scenario, steps: Collection[Interval]) -> bool:
@@ -132,8 +132,7 @@ def _replay(channel: Channel, steps: dict[int, Interval], slot_s: float | None) 
         is_guard = not group and seconds <= guard_s * (1 + VERIFY_TOLERANCE)
         if is_guard and slot_s and abs(math.remainder(held_s, slot_s)) <= VERIFY_TOLERANCE * held_s:
             group = steps[number + 1].links if number + 1 in steps else group
-        changed = set(tuned(group)) ^ set(tuned(before))
-        if slot_s and any(bits[link] > crumbs[link] for link in changed):
+        if slot_s and any(bits[x] > crumbs[x] for x in set(tuned(group)) ^ set(tuned(before))):
             if abs(math.remainder(held_s, slot_s)) > VERIFY_TOLERANCE * held_s:
                 late.append(number)
                 yield from play(before, -held_s % slot_s)
