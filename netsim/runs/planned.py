@@ -3,6 +3,7 @@
 With flows it is one frame, in which each link starts with all the bits that it is to carry.
 """
 
+from netsim.model.group_rates import GroupRates
 from netsim.oracle.answer import Answer
 from netsim.sim.recorder import Recorder
 from netsim.sim.trace import Trace
@@ -12,10 +13,11 @@ def trace_of(answer: Answer) -> Trace:
     scenario = answer.scenario
     recorder = Recorder(scenario.network.modes, answer.carried_bits)
     start_s, finish_s = 0.0, [0.0] * scenario.network.links
+    rates_of = GroupRates(scenario.network)
     for sends, duration_s in answer.schedule:
         group = scenario.network.modes.tuned(sends)
-        rates = scenario.network.member_rates(group).tolist()
-        recorder.record(start_s, duration_s, group, tuple(zip(group, rates, strict=True)))
+        rates = rates_of(group).tolist()
+        recorder.record(start_s, duration_s, group, dict(zip(group, rates, strict=True)))
         start_s += duration_s
         for link in group:
             finish_s[link] = start_s

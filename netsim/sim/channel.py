@@ -63,15 +63,13 @@ class Channel:
         left of the duration.
         """
         clock, bits, transmitters = self.clock, self.queues.bits, self.queues.transmitters
-        for link in group:
-            if not bits[link]:
-                group = self.audible(group)
-                break
-        left_s, news = duration_s, self.news
+        group, left_s, news = self.audible(group), duration_s, self.news
         while True:
-            members, span_s = self.book.members(group), left_s
-            for link, rate in members:
-                transmitters[link].rate_bps = rate
+            members, span_s, waking = self.book.members(group), left_s, []
+            for link, rate in members.items():
+                transmitter = transmitters[link]
+                transmitter.rate_bps = rate
+                waking.append(transmitter.wake)
                 if bits[link] < rate * span_s:
                     span_s = bits[link] / rate
             start = clock.now, clock.residue
@@ -81,17 +79,15 @@ class Channel:
             else:
                 span_s = yield from self._sleep(span_s, until_s, preempt)
                 end = clock.env.timeout(0, (start, span_s))
-            # The members' transmitters wait for it too, ahead of this process. To pass it on to
-            # each by an event of its own would cost more than all the rest of a decision.
-            for link in group:
-                end.callbacks.append(transmitters[link].idle.callbacks.pop())
+            end.callbacks = waking  # so they debit their queues before this process goes on
             yield end
             self._on_air = None
             self.recorder.record(start[0], span_s, group, members)
             if self._has_chores:
                 self._after_interval(start, span_s)
             if (
-                span_s >= left_s * (1 - EMPTY_TOLERANCE)
+                self._is_static
+                or span_s >= left_s * (1 - EMPTY_TOLERANCE)
                 or self.audible(group) != group
                 or (preempt and news != self.news)
                 or self.has_reached(until_s)
@@ -159,7 +155,10 @@ class Channel:
     def audible(self, group: Group) -> Group:
         """The members that have bits. The others are silent."""
         bits = self.queues.bits
-        return tuple([link for link in group if bits[link] > 0])
+        for member in group:
+            if not bits[member]:
+                return tuple([link for link in group if bits[link]])
+        return group
 
     @property
     def is_drained(self) -> bool:

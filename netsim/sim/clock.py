@@ -7,6 +7,8 @@ timeouts, one at a time. Other processes wait for `clock.at(…)`, and are woken
 import heapq
 import itertools
 import math
+from collections import deque
+from collections.abc import Callable
 
 from simpy import Environment, Event, Timeout
 from simpy.events import ProcessGenerator
@@ -31,6 +33,16 @@ class Clock:
         self._counted_s = 0.0  # time that was added up or worked out from bits, and not given
         self._agenda: list[tuple[float, int, float, Event]] = []
         self._tickets = itertools.count()
+        self.idle = Event(env)  # it never fires, and so forgets who waits for it
+        self.idle.callbacks = deque(maxlen=0)  # type: ignore[assignment]
+
+    def on_call(self, process: ProcessGenerator) -> Callable[[Event], None]:
+        """Start a process that yields `idle`. Any event with the returned callback wakes it.
+
+        To give each transmitter an event of its own would cost more than the rest of a decision.
+        """
+        [wake] = self.env.process(process).target.callbacks
+        return wake
 
     @property
     def present(self) -> Instant:

@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.model.groups import Group, GroupLike, as_group
+from netsim.model.group_rates import GroupRates
+from netsim.model.groups import Group, GroupLike, are_bare, as_group
 from netsim.model.network import Network
 from netsim.model.routes import Routes
 from netsim.model.send import Send
 from netsim.search.base import Pricer
 from netsim.search.choose import pricer_for
 
-Members = tuple[tuple[int, float], ...]  # each link of a group, with its rate
+Members = dict[int, float]  # each link of a group, with its rate
 
 _REMEMBERED_LINKS = 500_000
 
@@ -26,7 +27,7 @@ def remembered_groups(links: int) -> int:
 class RateBook:
     def __init__(self, network: Network, routes: Routes | None) -> None:
         self.network, self.routes = network, routes
-        size = remembered_groups(network.links)
+        size, rates_of = remembered_groups(network.links), GroupRates(network)
 
         # Typed, because True equals 1 and a mask must not be taken for positions.
         @lru_cache(size, typed=True)
@@ -40,14 +41,14 @@ class RateBook:
         @lru_cache(size)
         def members(group: Group) -> Members:
             """For a group that is `tuned`."""
-            return tuple(zip(group, network.member_rates(group).tolist(), strict=True))
+            return dict(zip(group, rates_of(group).tolist(), strict=True))
 
         self._checked = checked
         self.trusted: Group = ()  # the latest group that is known to be well formed
         self.members = members
 
     def serves(self, group: Group) -> bool:
-        return any(rate for _, rate in self.members(group))
+        return any(self.members(group).values())
 
     def as_group(self, value: GroupLike) -> Group:
         """Members that name a mode or a flow are `Send`s."""
@@ -60,8 +61,10 @@ class RateBook:
             except (TypeError, ValueError):  # not fit to be remembered, or malformed
                 pass
         group = self.network.modes.checked(value)
-        self.trusted = tuple([self._checked_send(x) if isinstance(x, Send) else x for x in group])
-        return self.trusted
+        if not are_bare(group):
+            group = tuple([self._checked_send(x) if isinstance(x, Send) else x for x in group])
+        self.trusted = group
+        return group
 
     def _checked_send(self, send: Send) -> int:
         names = self.network.names

@@ -97,7 +97,7 @@ class Recorder:
         if len(self._entries) >= remembered_groups(len(self._names)):
             self._entries.clear()
         self._member_links.extend(group)
-        self._member_rates_bps.extend([rate for _, rate in members])
+        self._member_rates_bps.extend(members.values())
         for key, values in self._ways.items():
             values.extend([getattr(mode, key) for mode in group])
         self._group_starts.append(len(self._member_links))

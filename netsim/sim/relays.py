@@ -8,7 +8,6 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from simpy import Event
 from simpy.events import ProcessGenerator
 
 from netsim.model.arrays import Floats, frozen
@@ -210,13 +209,12 @@ class Forwarder:
 
     def __init__(self, clock: Clock, link: int, relays: Relays, here: int, there: int) -> None:
         self.link, self.here, self.there = link, here, there
-        self.idle = Event(clock.env)  # as a `Transmitter`'s
         self.rate_bps = 0.0  # set by the channel, from an interval's start until its debit
         self.asked: Any = None
         self.lumps: deque[list[Any]] = deque()
         self.sent_bits = self.airtime_s = self.last_sent_s = 0.0
         self._clock, self._relays, self._flow = clock, relays, -1
-        clock.env.process(self._forward())
+        self.wake = clock.on_call(self._forward())
 
     def line_up(self, asked: Any, lumps: Any) -> None:
         self.asked, self.lumps = asked, deque([[flow, bits] for flow, bits in lumps if bits > 0])
@@ -250,7 +248,7 @@ class Forwarder:
     def _forward(self) -> ProcessGenerator:
         relays = self._relays
         while True:
-            _, span_s = yield self.idle
+            _, span_s = yield self._clock.idle
             rate, self.rate_bps = self.rate_bps, 0.0
             pieces, lumps = list(self.pieces(rate, span_s)), self.lumps
             if turns := self.turns(pieces):

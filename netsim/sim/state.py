@@ -164,14 +164,14 @@ class State:
     def rates(self, group: GroupLike) -> Floats:
         """Bit/s for every link if `group` transmitted now. Empty links are silent."""
         rates = np.zeros(len(self._backlog))
-        for link, rate in self._members(group)[0]:
+        for link, rate in self._members(group)[0].items():
             rates[link] = rate
         return rates
 
     def time_to_empty(self, group: GroupLike) -> float:
         """Seconds until the first member of `group` would empty; infinite if none would."""
         members, bits = self._members(group)
-        return min([bits(link) / rate for link, rate in members if rate], default=math.inf)
+        return min([bits(link) / rate for link, rate in members.items() if rate], default=math.inf)
 
     def best_group(
         self,

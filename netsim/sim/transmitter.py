@@ -4,7 +4,6 @@ import math
 from array import array
 
 import numpy as np
-from simpy import Event
 from simpy.events import ProcessGenerator
 
 from netsim.model.arrays import Floats
@@ -56,12 +55,11 @@ class Transmitter:
     """
 
     def __init__(self, clock: Clock, link: int, queues: Queues, log: PacketLog | None) -> None:
-        self.idle = Event(clock.env)  # it never fires: the channel has it wait for another instead
         self._log = log
         self.rate_bps = 0.0  # set by the channel, from an interval's start until its debit
         self._clock, self._link, self._queues = clock, link, queues
         self._crumbs = queues.bits[link] * EMPTY_TOLERANCE  # so few bits are only rounding
-        clock.env.process(self._drain())
+        self.wake = clock.on_call(self._drain())
 
     def enqueue(self, bits: float, packet: int) -> None:
         queues, link = self._queues, self._link
@@ -92,9 +90,9 @@ class Transmitter:
         return left if left > self._crumbs else 0.0
 
     def _drain(self) -> ProcessGenerator:
-        bits, link, log = self._queues.bits, self._link, self._log
+        idle, bits, link, log = self._clock.idle, self._queues.bits, self._link, self._log
         while True:
-            start, span_s = yield self.idle
+            start, span_s = yield idle
             rate, self.rate_bps = self.rate_bps, 0.0
             if log:
                 bits[link] = left = log.serve(bits[link], rate, span_s, start, self._crumbs)
