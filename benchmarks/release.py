@@ -18,10 +18,10 @@ _ROOT = Path(__file__).parent.parent
 _TURNS = 31
 _PLUGIN = "def longest(state):\n    return [state.backlog.argmax()]\n"
 _SCHEDULERS = {
-    "td-wsr-heuristic": "td-wsr-heuristic",
-    "td-wsr-exact": "td-wsr-exact",
-    "a one-line plug-in": "installed:longest + td",
-    "the same from a file": "own.py:longest + td",
+    "td-wsr-heuristic": ("td-wsr-heuristic", 0.8),
+    "td-wsr-exact": ("td-wsr-exact", 1.1),
+    "a one-line plug-in": ("installed:longest + td", 1.1),
+    "the same from a file": ("own.py:longest + td", 1.1),
 }
 _TIMER = """
 import sys, time, netsim
@@ -60,9 +60,11 @@ def against_release(bench: Bench) -> Iterator[Row]:
         for name in ("installed.py", "own.py"):
             (folder / name).write_text(_PLUGIN)
         now, then = (stack.enter_context(_timer(at, folder)) for at in (_ROOT, folder / "release"))
-        for name, spec in _SCHEDULERS.items():
+        for name, (spec, limit) in _SCHEDULERS.items():
             ratios = [
                 statistics.median(now(seed, spec) / then(seed, spec) for _ in range(_TURNS))
                 for seed in bench.seeds
             ]
-            yield at_most(f"One decision / that at commit {RELEASE}, {name}", ratios, 1.1, "{:.2f}")
+            yield at_most(
+                f"One decision / that at commit {RELEASE}, {name}", ratios, limit, "{:.2f}"
+            )

@@ -47,6 +47,7 @@ class _InterferenceTree:
 
     def __init__(self, network: SinrNetwork) -> None:
         self._network, self._leaves = network, -(-network.links // _LEAF)
+        self._snr = network.snr.copy()  # a diagonal is slow to read
         self._heard = np.zeros((2 * self._leaves, network.links))
         self._sending = np.zeros(network.links, dtype=bool)  # never two that conflict
         self._stale: set[int] = set()  # leaves. It is kept, since Ctrl-C may cut an update short
@@ -59,7 +60,7 @@ class _InterferenceTree:
         if conflicts is not None and (conflicts[sending & ~self._sending] & sending).any():
             return np.zeros(len(group))
         self._change_to(sending)
-        sinr = network.snr[members] / (1 + self._heard[1, members])
+        sinr = self._snr[members] / (1 + self._heard[1, members])
         return network.rate.rates(sinr, network.bandwidth_hz)
 
     def _change_to(self, sending: Bools) -> None:

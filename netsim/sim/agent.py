@@ -179,7 +179,7 @@ class Agent:
             setting.timelines = [log.timeline for log in channel.queues.logs]
         if relays := channel.relays:
             setting.link_arrived = frozen(np.array(relays.link_arrived_bits))
-            setting.queues = relays.at_nodes(channel.on_air_s)
+            setting.queues = relays.at_nodes(channel.air.elapsed_s)
         return setting
 
     def _stop_if(self, problem: str | None) -> None:

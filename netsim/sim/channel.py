@@ -10,10 +10,11 @@ from netsim.model.groups import Group
 from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import EMPTY_TOLERANCE
+from netsim.sim.air import SILENCE, Air
 from netsim.sim.clock import Clock, Instant
 from netsim.sim.drops import Drops
 from netsim.sim.packets import NO_PACKET, PacketLog, QueueStatistics
-from netsim.sim.ratebook import Members, RateBook
+from netsim.sim.ratebook import RateBook
 from netsim.sim.recorder import Recorder
 from netsim.sim.relay_trace import RelayTrace
 from netsim.sim.relays import Relays
@@ -34,13 +35,13 @@ class Channel:
         self.active_sources = 0
         self._is_endless = traffic.is_endless
         self._is_static = scenario.is_fluid and not timing.horizon_s
-        self._on_air: tuple[Instant, Group, Members] | None = None
+        self.air = air = Air(clock)
         # A static run's trace says all that there is to know about its queues.
         needs_logs = routes or not self._is_static or timing.warmup_s or not timing.trace
         logged_bits = traffic.demand_bits.tolist() if needs_logs else ()
         logs = [PacketLog(clock, self.recorder, bits) for bits in logged_bits]
-        self.relays = Relays(clock, routes, traffic.demand_bits, logs) if routes else None
-        self.queues = self.relays or Queues(clock, traffic.demand_bits, logs)
+        self.relays = Relays(air, routes, traffic.demand_bits, logs) if routes else None
+        self.queues = self.relays or Queues(air, traffic.demand_bits, logs)
         self._drops: Drops | None = None
         if traffic.can_drop:
             self._drops = Drops(clock, self.queues, self.recorder, traffic)
@@ -62,26 +63,25 @@ class Channel:
         Each turn of the loop is one interval, in which the rates stay the same. Returns what is
         left of the duration.
         """
-        clock, bits, transmitters = self.clock, self.queues.bits, self.queues.transmitters
+        clock, air, bits = self.clock, self.air, self.queues.bits
         group, left_s, news = self.audible(group), duration_s, self.news
         while True:
             members, span_s, waking = self.book.members(group), left_s, []
             for link, rate in members.items():
-                transmitter = transmitters[link]
-                transmitter.rate_bps = rate
-                waking.append(transmitter.wake)
+                waking.append(air.wakes[link])
                 if bits[link] < rate * span_s:
                     span_s = bits[link] / rate
-            start = clock.now, clock.residue
-            self._on_air = start, group, members
+            air.start = start = clock.now, clock.residue
+            air.group, air.rates_bps = group, members
             if self._is_static:  # a shortcut, since nothing can cut the interval short
-                end = clock.sleep(span_s, (start, span_s))
+                end = clock.sleep(span_s)
             else:
                 span_s = yield from self._sleep(span_s, until_s, preempt)
-                end = clock.env.timeout(0, (start, span_s))
+                end = clock.env.timeout(0)
+            air.span_s = span_s
             end.callbacks = waking  # so they debit their queues before this process goes on
             yield end
-            self._on_air = None
+            air.rates_bps = SILENCE
             self.recorder.record(start[0], span_s, group, members)
             if self._has_chores:
                 self._after_interval(start, span_s)
@@ -142,7 +142,7 @@ class Channel:
     def receive(self, link: int, bits: float) -> None:
         """A packet arrives for the link, or the flow, at this position."""
         packet, drops = self.recorder.record_arrival(self.clock.now, link, bits), self._drops
-        if not drops or drops.admits(link, bits, packet, self.on_air_s):
+        if not drops or drops.admits(link, bits, packet, self.air.elapsed_s):
             self.queues.enqueue(link, bits, packet)
             self._expiry_s = drops.expiry_s if drops else math.inf
         self.news += 1
@@ -168,30 +168,22 @@ class Channel:
     def is_over(self) -> bool:
         return self.is_drained or self.has_reached(math.inf)
 
-    @property
-    def on_air_s(self) -> float:
-        """How long the present interval has lasted."""
-        if self._on_air is None:
-            return 0.0
-        (start_s, start_residue), (now_s, residue) = self._on_air[0], self.clock.present
-        return max((now_s - start_s) + (residue - start_residue), 0.0)
-
     def backlog(self) -> list[float]:
         """Each link's bits at this instant, even in the middle of an interval."""
-        return self.queues.backlog(self.on_air_s)
+        return self.queues.backlog(self.air.elapsed_s)
 
     def trace(self, is_final: bool = False) -> Trace:
         """The run up to this instant. A long one is not copied if nothing more is to be sent."""
         recorder, relays = self.recorder if is_final else self.recorder.copy(), self.relays
-        if self._on_air and (span_s := self.on_air_s):
-            (start_s, _), group, members = self._on_air
-            recorder.record(start_s, span_s, group, members)
+        if span_s := self.air.elapsed_s:
+            start_s, group = self.air.start[0], self.air.group
+            recorder.record(start_s, span_s, group, self.air.rates_bps)
             if relays:
                 recorder.record_turns(start_s, relays.turns_so_far(group, span_s))
         if relays is None:
             return recorder.trace(self.queues.finish_s)
         plain = recorder.trace(relays.link_finish_s())
-        return RelayTrace(**vars(plain), **recorder.turns(), **relays.accounts(self.on_air_s))
+        return RelayTrace(**vars(plain), **recorder.turns(), **relays.accounts(self.air.elapsed_s))
 
     def statistics(self) -> QueueStatistics | None:
         """Those of a finished run, if it kept logs."""

@@ -7,8 +7,6 @@ timeouts, one at a time. Other processes wait for `clock.at(…)`, and are woken
 import heapq
 import itertools
 import math
-from collections import deque
-from collections.abc import Callable
 
 from simpy import Environment, Event, Timeout
 from simpy.events import ProcessGenerator
@@ -33,16 +31,6 @@ class Clock:
         self._counted_s = 0.0  # time that was added up or worked out from bits, and not given
         self._agenda: list[tuple[float, int, float, Event]] = []
         self._tickets = itertools.count()
-        self.idle = Event(env)  # it never fires, and so forgets who waits for it
-        self.idle.callbacks = deque(maxlen=0)  # type: ignore[assignment]
-
-    def on_call(self, process: ProcessGenerator) -> Callable[[Event], None]:
-        """Start a process that yields `idle`. Any event with the returned callback wakes it.
-
-        To give each transmitter an event of its own would cost more than the rest of a decision.
-        """
-        [wake] = self.env.process(process).target.callbacks
-        return wake
 
     @property
     def present(self) -> Instant:
@@ -60,14 +48,14 @@ class Clock:
             heapq.heappush(self._agenda, (time_s, next(self._tickets), leeway_s, event))
         return event
 
-    def sleep(self, span_s: float, value: object = None) -> Timeout:
+    def sleep(self, span_s: float) -> Timeout:
         """A timeout that ends when `now` has moved on by this much."""
         self.now += span_s
         env_now, when = self.env.now, self._began + self.now
         delay = when - env_now if when > env_now else 0.0
         if delay and env_now + delay != when:  # SimPy adds it up again, and must land on `when`
             delay = math.nextafter(delay, math.inf if env_now + delay < when else 0)
-        return Timeout(self.env, delay, value)
+        return Timeout(self.env, delay)
 
     def advance(self, span_s: float, until_s: float) -> ProcessGenerator:
         """Sleep for `span_s`, but not past `until_s`, the horizon or the next waiting process.

@@ -7,7 +7,7 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.model.group_rates import GroupRates
-from netsim.model.groups import Group, GroupLike, are_bare, as_group
+from netsim.model.groups import Group, GroupLike, are_bare, as_group, members_in
 from netsim.model.network import Network
 from netsim.model.routes import Routes
 from netsim.model.send import Send
@@ -41,7 +41,8 @@ class RateBook:
         @lru_cache(size)
         def members(group: Group) -> Members:
             """For a group that is `tuned`."""
-            return dict(zip(group, rates_of(group).tolist(), strict=True))
+            links = map(int, group) if network.modes.vary else group
+            return dict(zip(links, rates_of(group).tolist(), strict=True))
 
         self._checked = checked
         self.trusted: Group = ()  # the latest group that is known to be well formed
@@ -60,8 +61,9 @@ class RateBook:
                 return self.trusted
             except (TypeError, ValueError):  # not fit to be remembered, or malformed
                 pass
-        group = self.network.modes.checked(value)
-        if not are_bare(group):
+        if type(value) is np.ndarray and value.dtype != object:  # so it holds no `Send`
+            group = members_in(value, self.network.names)
+        elif not are_bare(group := self.network.modes.checked(value)):
             group = tuple([self._checked_send(x) if isinstance(x, Send) else x for x in group])
         self.trusted = group
         return group

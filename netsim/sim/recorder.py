@@ -4,6 +4,7 @@ import copy
 import math
 from array import array
 from operator import itemgetter
+from struct import pack
 from typing import Any
 
 import numpy as np
@@ -96,8 +97,9 @@ class Recorder:
     def _add_group(self, group: Group, members: Members) -> tuple[int, Members]:
         if len(self._entries) >= remembered_groups(len(self._names)):
             self._entries.clear()
-        self._member_links.extend(group)
-        self._member_rates_bps.extend(members.values())
+        # For a large group, `extend` takes several times as long.
+        self._member_links.frombytes(pack(f"{len(group)}H", *group))
+        self._member_rates_bps.frombytes(pack(f"{len(group)}d", *members.values()))
         for key, values in self._ways.items():
             values.extend([getattr(mode, key) for mode in group])
         self._group_starts.append(len(self._member_links))

@@ -14,7 +14,8 @@ from netsim.model.arrays import Floats, frozen
 from netsim.model.groups import Group
 from netsim.model.routes import Routes
 from netsim.model.schedule import EMPTY_TOLERANCE
-from netsim.sim.clock import Clock, Instant
+from netsim.sim.air import Air
+from netsim.sim.clock import Instant
 from netsim.sim.packets import PacketLog
 from netsim.sim.recorder import Turn
 
@@ -27,10 +28,10 @@ class Relays:
     """
 
     def __init__(
-        self, clock: Clock, routes: Routes, demand_bits: Floats, logs: list[PacketLog]
+        self, air: Air, routes: Routes, demand_bits: Floats, logs: list[PacketLog]
     ) -> None:
         links, flows = len(routes.senders), len(demand_bits)
-        self.routes, self._clock, self._demand_bits = routes, clock, demand_bits
+        self.routes, self._clock, self._demand_bits = routes, air.clock, demand_bits
         self.cells = array("d", bytes(8 * routes.next_hops.size))
         self.bits, self.link_backlog = array("d", [0] * links), array("d", [0] * links)
         self.link_arrived_bits = array("d", [0] * links)
@@ -49,7 +50,7 @@ class Relays:
         ends = zip(
             (routes.senders * flows).tolist(), (routes.receivers * flows).tolist(), strict=True
         )
-        self.transmitters = [Forwarder(clock, link, self, *rows) for link, rows in enumerate(ends)]
+        self.transmitters = [Forwarder(air, link, self, *rows) for link, rows in enumerate(ends)]
         self._assigned: list[Forwarder] = []
         for flow, bits in enumerate(self.levels):
             self._add(self._first_cells[flow], flow, bits)
@@ -207,14 +208,17 @@ class Forwarder:
     `here` and `there` are the first cells of its two nodes, and `asked` the flow of its `Send`.
     """
 
-    def __init__(self, clock: Clock, link: int, relays: Relays, here: int, there: int) -> None:
+    def __init__(self, air: Air, link: int, relays: Relays, here: int, there: int) -> None:
         self.link, self.here, self.there = link, here, there
-        self.rate_bps = 0.0  # set by the channel, from an interval's start until its debit
         self.asked: Any = None
         self.lumps: deque[list[Any]] = deque()
         self.sent_bits = self.airtime_s = self.last_sent_s = 0.0
-        self._clock, self._relays, self._flow = clock, relays, -1
-        self.wake = clock.on_call(self._forward())
+        self._air, self._clock, self._relays, self._flow = air, air.clock, relays, -1
+        air.add_transmitter(self._forward())
+
+    @property
+    def rate_bps(self) -> float:
+        return self._air.rates_bps.get(self.link, 0.0)
 
     def line_up(self, asked: Any, lumps: Any) -> None:
         self.asked, self.lumps = asked, deque([[flow, bits] for flow, bits in lumps if bits > 0])
@@ -246,10 +250,10 @@ class Forwarder:
         return turns
 
     def _forward(self) -> ProcessGenerator:
-        relays = self._relays
+        air, relays = self._air, self._relays
         while True:
-            _, span_s = yield self._clock.idle
-            rate, self.rate_bps = self.rate_bps, 0.0
+            yield air.idle
+            rate, span_s = air.rates_bps[self.link], air.span_s
             pieces, lumps = list(self.pieces(rate, span_s)), self.lumps
             if turns := self.turns(pieces):
                 relays.turns += turns

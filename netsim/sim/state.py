@@ -221,10 +221,9 @@ class State:
         book, bits = self._setting.book, self._backlog.item
         group = book.as_group(group)
         if book.routes or book.network.modes.vary:
-            amounts = [self._bits_of(member, book.routes) for member in group]
-            group = book.network.modes.tuned(group)
-            bits = dict(zip(group, amounts, strict=True)).__getitem__  # type: ignore[assignment]
-        return book.members(tuple([link for link in group if bits(link) > 0])), bits
+            amounts = {int(member): self._bits_of(member, book.routes) for member in group}
+            group, bits = book.network.modes.tuned(group), amounts.__getitem__  # type: ignore[assignment]
+        return book.members(tuple([link for link in group if bits(int(link)) > 0])), bits
 
     def _bits_of(self, member: int, routes: Routes | None) -> float:
         flow = getattr(member, "flow", None)

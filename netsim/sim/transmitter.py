@@ -8,7 +8,7 @@ from simpy.events import ProcessGenerator
 
 from netsim.model.arrays import Floats
 from netsim.model.schedule import EMPTY_TOLERANCE
-from netsim.sim.clock import Clock
+from netsim.sim.air import Air
 from netsim.sim.packets import PacketLog
 
 
@@ -18,14 +18,15 @@ class Queues:
     Only a link's own transmitter changes its backlog.
     """
 
-    def __init__(self, clock: Clock, demand_bits: Floats, logs: list[PacketLog]) -> None:
+    def __init__(self, air: Air, demand_bits: Floats, logs: list[PacketLog]) -> None:
         self.bits = self.levels = array("d", demand_bits.tolist())
+        self.crumbs = array("d", demand_bits * EMPTY_TOLERANCE)  # so few bits are only rounding
         self.arrived_bits = demand_bits.copy()
         self.finish_s = [math.nan if bits else 0.0 for bits in self.bits]
         self.backlogged = int(np.count_nonzero(demand_bits))
         self.logs = logs
         self.transmitters = [
-            Transmitter(clock, link, self, logs[link] if logs else None)
+            Transmitter(air, link, self, logs[link] if logs else None)
             for link in range(len(self.bits))
         ]
 
@@ -54,12 +55,9 @@ class Transmitter:
     `log` follows the packets, in a run that reports on its queues.
     """
 
-    def __init__(self, clock: Clock, link: int, queues: Queues, log: PacketLog | None) -> None:
-        self._log = log
-        self.rate_bps = 0.0  # set by the channel, from an interval's start until its debit
-        self._clock, self._link, self._queues = clock, link, queues
-        self._crumbs = queues.bits[link] * EMPTY_TOLERANCE  # so few bits are only rounding
-        self.wake = clock.on_call(self._drain())
+    def __init__(self, air: Air, link: int, queues: Queues, log: PacketLog | None) -> None:
+        self._air, self._link, self._queues, self._log = air, link, queues, log
+        air.add_transmitter(self._drain())
 
     def enqueue(self, bits: float, packet: int) -> None:
         queues, link = self._queues, self._link
@@ -69,7 +67,7 @@ class Transmitter:
         queues.bits[link] += bits
         queues.arrived_bits[link] += bits
         queues.finish_s[link] = math.nan
-        self._crumbs = max(self._crumbs, queues.bits[link] * EMPTY_TOLERANCE)
+        queues.crumbs[link] = max(queues.crumbs[link], queues.bits[link] * EMPTY_TOLERANCE)
 
     def discard(self, level: float) -> float:
         bits = self._queues.bits
@@ -80,23 +78,24 @@ class Transmitter:
 
     def _empty(self) -> None:
         queues, link = self._queues, self._link
-        queues.bits[link] = self._crumbs = 0.0
-        queues.finish_s[link] = self._clock.now
+        queues.bits[link] = queues.crumbs[link] = 0.0
+        queues.finish_s[link] = self._air.clock.now
         queues.backlogged -= 1
 
     def backlog(self, on_air_s: float) -> float:
         """The bits left, this far into an interval."""
-        left = self._queues.bits[self._link] - self.rate_bps * on_air_s
-        return left if left > self._crumbs else 0.0
+        left = self._queues.bits[self._link] - self._air.rates_bps.get(self._link, 0.0) * on_air_s
+        return left if left > self._queues.crumbs[self._link] else 0.0
 
     def _drain(self) -> ProcessGenerator:
-        idle, bits, link, log = self._clock.idle, self._queues.bits, self._link, self._log
+        air, link, log = self._air, self._link, self._log
+        bits, crumbs = self._queues.bits, self._queues.crumbs
         while True:
-            start, span_s = yield idle
-            rate, self.rate_bps = self.rate_bps, 0.0
+            yield air.idle
+            rate = air.rates_bps[link]
             if log:
-                bits[link] = left = log.serve(bits[link], rate, span_s, start, self._crumbs)
+                bits[link] = left = log.serve(bits[link], rate, air.span_s, air.start, crumbs[link])
             else:
-                bits[link] = left = bits[link] - rate * span_s
-            if left <= self._crumbs:
+                bits[link] = left = bits[link] - rate * air.span_s
+            if left <= crumbs[link]:
                 self._empty()

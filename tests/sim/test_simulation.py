@@ -210,3 +210,17 @@ def test_under_verify_the_others_carry_on(example):
     assert replay.left_bits == pytest.approx([0, 0.5, 1.5])
     assert (replay.passed, replay.length_s) == (False, pytest.approx(1.35))
     assert netsim.verify(example, [([0, 1, 2], 5)]).passed
+
+
+def test_a_large_group_drains_as_plain_sums_say():
+    network = netsim.Network.random(200, seed=1, max_length_m=35)
+    scenario = netsim.Scenario(network, np.random.default_rng(1).uniform(100, 1500, 200))
+    backlog, finish_s, now_s = scenario.demand_bits.copy(), np.zeros(200), 0.0
+    while len(busy := np.flatnonzero(finish_s == 0)):
+        rates = network.rates(busy)
+        times_s = backlog[busy] / rates[busy]
+        backlog -= rates * times_s.min()
+        finish_s[busy[times_s.argmin()]] = now_s = now_s + times_s.min()
+    result = netsim.simulate(scenario, "all-at-once")
+    assert result.finish_s == pytest.approx(finish_s, rel=1e-12)
+    assert netsim.verify(scenario, result.trace.schedule).passed
