@@ -364,13 +364,21 @@ class SinrNetwork(Network):
             rate=rate,
             **shared,
         )
-        strongest = network.received.max() if network.is_plain else network.reception.strongest
-        if not strongest <= _LARGEST_SNR:
+        if not network._strongest() <= _LARGEST_SNR:
             raise InputError(
                 "a received power is over 1,000 dB above the noise. "
                 "Check power_dbm and noise_dbm (both in dBm), and the unit of the gains."
             )
         return network
+
+    def _strongest(self) -> float:
+        """It leaves `received` for later, when the matrices that were given may have been freed."""
+        return float(self._at_full_power().max()) if self.is_plain else self.reception.strongest
+
+    def _at_full_power(self) -> Floats:
+        with np.errstate(all="ignore"):
+            powers = self.gains * from_db(self.power_dbm)[:, None]
+            return np.divide(powers, from_db(self.noise_dbm), out=powers)
 
     @cached_property
     def received(self) -> Floats:
@@ -381,8 +389,7 @@ class SinrNetwork(Network):
         """
         if not self.is_plain:
             return frozen(self.reception.by_link(list(map(self.modes.of, range(self.links)))))
-        with np.errstate(all="ignore"):
-            return frozen(self.gains * from_db(self.power_dbm)[:, None] / from_db(self.noise_dbm))
+        return frozen(self._at_full_power())
 
     @cached_property
     def reception(self) -> Reception:

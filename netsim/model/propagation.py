@@ -122,7 +122,8 @@ def linear_gains(matrix: ArrayLike, rows: str, unit: str) -> Floats:
         if unit != "amplitude":
             raise InputError('the gains are complex. For coefficients, set unit = "amplitude".')
         matrix = np.abs(matrix)
-    given = as_floats(matrix, "the gain matrix")
+    is_ready = type(matrix) is np.ndarray and matrix.dtype == float  # a copy may take 200 MB
+    given = np.asarray(matrix) if is_ready else as_floats(matrix, "the gain matrix")
     if given.ndim != 2 or given.shape[0] != given.shape[1]:
         raise InputError(
             f"the gain matrix has shape {given.shape}, which is not square. "
