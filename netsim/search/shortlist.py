@@ -9,7 +9,7 @@ from netsim.search.kernels.ranking import TIE
 # A little more than a tie is always kept, so that rounding at the edge of one decides nothing.
 LEAST_MARGIN = 2 * TIE
 _WIDEST_MARGIN = 0.2
-_QUESTIONS_TO_LAST, _FEWEST_QUESTIONS = 60, 4
+_QUESTIONS_TO_LAST, _FEWEST_QUESTIONS = 150, 4
 
 
 class Shortlist:
@@ -22,13 +22,15 @@ class Shortlist:
         self._widest = _WIDEST_MARGIN
         self._groups, self._rates = np.zeros((0, links), dtype=bool), np.zeros((links, 0))
         self._weights, self._floor, self._top = np.zeros(links), np.inf, np.inf
-        self._questions = 0
+        self._values, self._questions = np.zeros(0), 0
 
     def best(self, links: Ints, weights: Floats, best: Ints) -> int:
         """Write the exact answer to `best` and return its size; 0 if it takes a new search."""
         self._questions += 1
-        listed = self._groups, self._rates, self._weights, self._floor, self._owners
-        return best_of_shortlist(*listed, links, weights, best)
+        groups, rates, values, owners = self._groups, self._rates, self._values, self._owners
+        return best_of_shortlist(
+            groups, rates, values, self._weights, self._floor, owners, links, weights, best
+        )
 
     def narrow(self) -> None:
         """The margin let in too many groups."""
@@ -38,7 +40,8 @@ class Shortlist:
         """Take the groups of a search with the present margin, and choose the next margin."""
         offered = np.zeros(len(weights))
         offered[links] = weights[links]
-        top = float((rates @ offered).max())
+        self._values = rates @ offered
+        top = float(self._values.max())
         with np.errstate(all="ignore"):
             growth = np.nanmax(offered / self._weights)
             loss_per_question = (1 - top / (growth * self._top)) / self._questions

@@ -44,12 +44,14 @@ class SinrSearcher(Pricer):
         self._kin, self._owners = kin, np.arange(network.links) if kin is None else kin[LINK]
         self._best = np.empty(network.links, np.int64)
         self._local = LocalSearch(self._hurt, self._curve, self._charges)
+        self._room = np.empty((2, network.links), np.int64), np.empty((3, network.links))
         self._shortlist = Shortlist(self._owners)
         self._proofs: dict[bytes, ExactSearch] = {}
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
-        size = greedy.greedy_sinr(self._hurt, self._curve, links, weights, rank, self._best)
-        return tuple(self._best[:size].tolist())
+        (ints, floats), best = self._room, self._best
+        size = greedy.greedy_sinr(self._hurt, self._curve, links, weights, rank, ints, floats, best)
+        return tuple(best[:size].tolist())
 
     def exact(self, links: Ints, weights: Floats) -> Group:
         size = self._shortlist.best(links, weights, self._best) or self._search(links, weights)

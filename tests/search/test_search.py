@@ -66,6 +66,15 @@ def test_the_heuristic_is_the_papers(model):
             assert pricer_for(network).heuristic(links, weights, rank) == expected
 
 
+def test_the_heuristic_is_the_papers_where_most_links_are_far_apart():
+    for seed in range(4):
+        network = netsim.Network.random(60, seed=seed, max_length_m=35)
+        rank = np.random.default_rng(seed).random(network.links)
+        for links, weights in questions(seed, network.links):
+            expected = reference.greedy(network.member_rates, links, weights, rank)
+            assert pricer_for(network).heuristic(links, weights, rank) == expected
+
+
 @pytest.mark.parametrize("model", [*COMPILED, "graph", "function"])
 def test_pricing_finds_a_group_above_the_floor_or_proves_a_true_ceiling(model):
     for seed in range(25):

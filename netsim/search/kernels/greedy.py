@@ -3,12 +3,16 @@
 Each writes its group to `best`, in link order, and returns the group's size.
 """
 
+import math
+
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.search.kernels.curves import KIND, THRESHOLD, rate_at
-from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.curves import KIND, SHANNON, THRESHOLD, rate_at
+from netsim.search.kernels.jit import brief_kernel, helper, kernel
 from netsim.search.kernels.ranking import HEURISTIC_STARTS, TIE, insert_sorted, sort_by_rank
+
+_TWICE_LOG2_E = 2 / math.log(2)
 
 
 @helper
@@ -23,15 +27,35 @@ def _copy_sorted(members: Ints, size: int, best: Ints) -> None:
         insert_sorted(best, index, members[index])
 
 
-@kernel
+@helper
+def _slowed(curve: Floats, rate: float, load: float, more: float) -> float:
+    """A member's `rate` once its `load` has grown. A link that is far off needs no logarithm."""
+    if curve[KIND] == SHANNON and 32 * more < load:
+        # It loses 2 artanh(z) nats, and with z below 1/64 this series is right to 15 digits.
+        z = more / (2 * load * (load + more + 1) + more)
+        square = z * z
+        series = 1 + square * (1 / 3 + square * (1 / 5 + square * (1 / 7)))
+        return rate - _TWICE_LOG2_E * z * series
+    return rate_at(curve, load + more)
+
+
+@brief_kernel
 def greedy_sinr(
-    hurt: Floats, curve: Floats, links: Ints, weights: Floats, rank: Floats, best: Ints
+    hurt: Floats,
+    curve: Floats,
+    links: Ints,
+    weights: Floats,
+    rank: Floats,
+    ints: Ints,
+    floats: Floats,
+    best: Ints,
 ) -> int:
-    order = links.copy()
+    """`ints` and `floats` are scratch, of two and three rows with a cell for each link."""
+    order, members = ints[0, : len(links)], ints[1]
+    loads, rates, trial_rates = floats[0], floats[1], floats[2]
+    for index in range(len(links)):
+        order[index] = links[index]
     sort_by_rank(order, rank)
-    members = np.empty(len(order), np.int64)
-    scratch = np.empty((3, len(hurt)))
-    loads, rates, trial_rates = scratch[0], scratch[1], scratch[2]
     best_size, best_value = 0, -1.0
     for start in range(min(HEURISTIC_STARTS, len(order))):
         size, value = 0, 0.0
@@ -46,7 +70,7 @@ def greedy_sinr(
                 if gain <= TIE * value:
                     break
                 member = members[index]
-                trial_rates[index] = rate_at(curve, loads[member] + hurt[link, member])
+                trial_rates[index] = _slowed(curve, rates[index], loads[member], hurt[link, member])
                 gain -= weights[member] * (rates[index] - trial_rates[index])
                 if trial_rates[index] == 0 and curve[KIND] == THRESHOLD:
                     gain = 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.modes import Rows
-from netsim.search.kernels.jit import helper, kernel
+from netsim.search.kernels.jit import brief_kernel, helper, kernel
 from netsim.search.kernels.ranking import ROUNDING, TIE
 
 # The cells of Harvest.tally.
@@ -70,7 +70,7 @@ def wins_tie(ours: Rows, theirs: Rows, links: Ints) -> bool:
     return (-more or by_link or by_mode) > 0
 
 
-@kernel
+@brief_kernel
 def first_of_ties(groups: Bools, values: Floats, links: Ints, best: Ints) -> int:
     """Write the group that the tie rule picks to `best`, and return its size.
 
@@ -93,10 +93,11 @@ def first_of_ties(groups: Bools, values: Floats, links: Ints, best: Ints) -> int
     return size
 
 
-@kernel
+@brief_kernel
 def best_of_shortlist(
     groups: Bools,
     rates: Floats,
+    values: Floats,
     old_weights: Floats,
     old_floor: float,
     owners: Ints,
@@ -108,9 +109,11 @@ def best_of_shortlist(
 
     The others were worth at most `old_floor`, and have grown by no more than any weight has.
     A group with a link that is not on offer is worth no more than it would be without that link,
-    so the tie rule never picks it.
+    so the tie rule never picks it. `values` is scratch, with a cell for each group.
     """
-    values, growth, top = np.zeros(len(groups)), 0.0, 0.0
+    growth = top = 0.0
+    for row in range(len(groups)):
+        values[row] = 0.0
     for link in links:
         if weights[link] > 0:
             growth = max(growth, weights[link] / old_weights[link])

@@ -21,14 +21,19 @@ from netsim.search.kernels.numba_private import (
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_HELPER_OPTIONS = {"error_model": "numpy", "forceinline": True, "no_cpython_wrapper": True}
-_HELPER_OPTIONS |= NO_REFERENCE_COUNTS
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True} | NO_REFERENCE_COUNTS
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile an entry point, and cache it. It releases the GIL, so searches can use threads."""
-    compiled = with_cache(numba.njit(nogil=True, error_model="numpy")(function))
+    compiled = with_cache(numba.njit(nogil=True, **_OPTIONS, **options)(function))
     return with_loading_wrapped(compiled, compile_timer.counting())
+
+
+def brief_kernel(function: Function) -> Function:
+    """Compile an entry point that allocates nothing and returns no array. A call costs half."""
+    return kernel(function, **NO_REFERENCE_COUNTS)
 
 
 def helper(function: Function) -> Function:
