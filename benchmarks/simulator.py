@@ -90,4 +90,4 @@ def start_up(bench: Bench) -> Iterator[Row]:
     yield at_most(
         "`netsim run paper`, against importing numba and matplotlib", ratios, 3, "{:.1f}×"
     )
-    yield at_most("Its first run, which compiles", [cold_s / bench.f_s], None, "{:.2f} F")
+    yield at_most("Its first run, which compiles", [cold_s / bench.f_s], 0.6, "{:.2f} F")

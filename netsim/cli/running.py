@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -28,6 +30,7 @@ def run(
 ) -> None:
     """Simulate one scheduler, and set its length beside the optimum."""
     from netsim.cli.summaries import show_run
+    from netsim.runs.head_start import head_start
     from netsim.store.documents import run_document
     from netsim.store.results import run_files
 
@@ -36,9 +39,15 @@ def run(
     scenario = source.load()
     options.check_out(out, run_files(scenario))
     simulation = netsim.Simulation(scenario, pair.spec() or scheduler)
-    with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
+    is_judged = oracle.is_wanted(scenario)
+    with (
+        terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"),
+        head_start(scenario.network) if is_judged else nullcontext(),
+    ):
         result = simulation.result()
-    if oracle.is_wanted(scenario):
+        if out or not terminal.as_json:
+            import_module("netsim.plot.choices")  # now, while the other core may be compiling
+    if is_judged:
         result = result.against(solve_with_progress(terminal, scenario, oracle.time_limit))
     terminal.answer(result, run_document, show_run)
     save_outcome(terminal, partial(netsim.save, result), out, f"{scenario.name}-{result.scheduler}")

@@ -41,6 +41,12 @@ def _folder() -> str | None:
     return None
 
 
+def is_cache_empty() -> bool:
+    """Is there a cache, with nothing compiled in it yet?"""
+    folder = _folder()
+    return folder is not None and not any(Path(folder).glob("*/*.nbi"))
+
+
 @cache
 def _say_once(message: str) -> None:
     logging.getLogger("netsim").info(message)
