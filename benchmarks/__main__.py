@@ -17,6 +17,7 @@ from benchmarks import (
     release,
     scaling,
     simulator,
+    sparse,
     studies,
 )
 from benchmarks.common import MODELS, Bench, paper_style
@@ -46,6 +47,9 @@ PARTS = {
         release.against_release,
         simulator.long_run,
         simulator.start_up,
+        sparse.all_at_once,
+        sparse.heuristics,
+        studies.paper,
         studies.order,
         studies.workers,
         studies.many_runs,

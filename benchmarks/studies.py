@@ -29,6 +29,13 @@ def workers(bench: Bench) -> Iterator[Row]:
     yield at_least(work, [one_s / two_s], 1.7, "{:.2f}× faster")
 
 
+def paper(bench: Bench) -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "netsim", "study", "paper", "--out", folder]
+        seconds, _ = timed(lambda: subprocess.run(command, check=True, capture_output=True))
+    yield at_most("`netsim study paper` (one run)", [seconds / bench.f_s], 6, "{:.1f} F")
+
+
 def many_runs(bench: Bench) -> Iterator[Row]:
     study = {"scenario": "example-1", "schedulers": ["tdma", "all-at-once"] * 5}
     few, many = (with_peak_mb(_study_s, study, seeds, 2)[1] for seeds in (1_000, 10_000))
