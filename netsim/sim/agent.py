@@ -147,7 +147,7 @@ class Agent:
                 raise InputError(
                     f"it answered {brief(decision)}. Return netsim.Decision(group, duration_s)."
                 )
-            given, duration_s = decision
+            given, duration_s = decision.group, decision.duration_s
             book = self._channel.known
             group = book.trusted if given is book.trusted else book.as_group(given)
             if not (type(duration_s) is float and duration_s > 0):
