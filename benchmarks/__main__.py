@@ -49,6 +49,7 @@ PARTS = {
         simulator.start_up,
         sparse.all_at_once,
         sparse.heuristics,
+        sparse.heuristics_at_the_limit,
         studies.paper,
         studies.order,
         studies.workers,

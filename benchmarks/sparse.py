@@ -12,8 +12,6 @@ from benchmarks.common import Bench, Row, at_most, require, timed
 from benchmarks.isolated import with_peak_mb
 from netsim.limits import MAX_LINKS
 
-_SIZES = (1_000, 2_500, MAX_LINKS)
-
 
 def sparse(links: int, seed: int) -> netsim.Scenario:
     """Shannon links, 5 to 35 m long, one to each 120 m × 120 m."""
@@ -55,11 +53,22 @@ def all_at_once(bench: Bench) -> Iterator[Row]:
 
 
 def heuristics(bench: Bench) -> Iterator[Row]:
+    for links in (1_000, 2_500):
+        yield from _costs(bench, links)
+
+
+def heuristics_at_the_limit(bench: Bench) -> Iterator[Row]:
+    """This takes about 100 F, since a whole `tf` run costs links³."""
+    return _costs(bench, MAX_LINKS)
+
+
+def _costs(bench: Bench, links: int) -> Iterator[Row]:
     specs = ("all-at-once", "tdma", "tf-sr-heuristic", "tf-wsr-heuristic")
     measures = {f"`{spec}`": partial(_run_s, spec) for spec in specs}
+    peaks = []
     for name, measure in (measures | {"One decision of `td-wsr-heuristic`": _decision_s}).items():
-        for links in _SIZES:
-            seconds, peak = with_peak_mb(measure, links)
-            work = f"{name} on {links:,} sparse links (one run)"
-            yield at_most(work, [seconds / bench.f_s], None, "{:.3g} F")
-        yield at_most("The same: peak memory", [peak], 1_000, "{:,.0f} MB")
+        seconds, peak = with_peak_mb(measure, links)
+        peaks.append(peak)
+        work = f"{name} on {links:,} sparse links (one run)"
+        yield at_most(work, [seconds / bench.f_s], None, "{:.2g} F")
+    yield at_most("Those runs: the highest peak of memory", [max(peaks)], 1_000, "{:,.0f} MB")
