@@ -159,7 +159,8 @@ class State:
 
     def as_group(self, group: GroupLike) -> Group:
         """Positions, `Send`s or a boolean mask, checked, as a sorted tuple."""
-        return self._setting.book.as_group(group)
+        book = self._setting.book
+        return book.trusted if group is book.trusted else book.as_group(group)
 
     def rates(self, group: GroupLike) -> Floats:
         """Bit/s for every link if `group` transmitted now. Empty links are silent."""

@@ -13,6 +13,8 @@ from netsim.search.kernels.jit import brief_kernel, helper, kernel
 from netsim.search.kernels.ranking import HEURISTIC_STARTS, TIE, insert_sorted, sort_by_rank
 
 _TWICE_LOG2_E = 2 / math.log(2)
+_LOG2_BULGE = 0.0861  # log2 is less than this above its chord from 1 to 2
+_MEMBERS_SCREENED = 4
 
 
 @helper
@@ -25,6 +27,12 @@ def visited(order: Ints, start: int, turn: int) -> int:
 def _copy_sorted(members: Ints, size: int, best: Ints) -> None:
     for index in range(size):
         insert_sorted(best, index, members[index])
+
+
+@helper
+def _shannon_at_most(load: float) -> float:
+    """A float's bits, read as an integer, run straight from one power of two to the next."""
+    return np.float64(1 + 1 / load).view(np.int64) * 2.0**-52 - (1023 - _LOG2_BULGE)
 
 
 @helper
@@ -63,6 +71,14 @@ def greedy_sinr(
             loads[link] = 0.0
         for turn in range(len(order)):
             link = visited(order, start, turn)
+            if curve[KIND] == SHANNON:  # most links are seen to do harm with no logarithm at all
+                most = weights[link] * _shannon_at_most(loads[link] + hurt[link, link])
+                for index in range(min(size, _MEMBERS_SCREENED)):
+                    member = members[index]
+                    left = _shannon_at_most(loads[member] + hurt[link, member])
+                    most -= weights[member] * max(rates[index] - left, 0.0)
+                if most < 0:
+                    continue
             trial_rates[size] = rate_at(curve, loads[link] + hurt[link, link])
             gain = weights[link] * trial_rates[size]
             # Members can only lose, so a gain that has run out never comes back.
