@@ -52,18 +52,24 @@ class Simulation:
             home = home or self.scheduler._home
         # With no user's process beside it, a plug-in's modules can stay in place between decisions.
         self._call: Any = home.call if home and env is None else operator.call
-        self.env = simpy.Environment() if env is None else env
-        self._began = self.env.now
+        self._env = simpy.Environment() if env is None else env
+        self._began = self._env.now
         self._name = name_of(scheduler)
         self._spec = scheduler if isinstance(scheduler, str) else None
-        self._channel = channel_for(self.env, scenario)
+        self._channel = channel_for(self._env, scenario)
         start_sources(self._channel, scenario)
         self._agent = Agent(
             self._channel, scenario, decider, self._name, own_delta_s(self.scheduler)
         )
-        self._agent.pause_at_epochs = env is not None  # a user's processes that are due come first
+        self._agent.pause_at_epochs = self._is_shared = env is not None
         self._broken = False
         self._compiling_s = 0.0
+
+    @property
+    def env(self) -> simpy.Environment:
+        """The run's SimPy environment. Your processes that are due at an epoch go first."""
+        self._agent.pause_at_epochs = self._is_shared = True
+        return self._env
 
     @property
     def state(self) -> State:
@@ -95,25 +101,25 @@ class Simulation:
         self._pause_unless(lambda: not self._agent.has_reached_an_epoch)
 
     def _pause_unless(self, condition: Callable[[], bool]) -> None:
-        before, self._agent.pause_at_epochs = self._agent.pause_at_epochs, True
+        self._agent.pause_at_epochs = True
         try:
             self._advance_while(condition)
         finally:
-            self._agent.pause_at_epochs = before
+            self._agent.pause_at_epochs = self._is_shared
 
     def run(self, until_s: float | None = None) -> Result | None:
         """Run to the end and return the result; or pause at `until_s` and return None."""
         if until_s is None or until_s == math.inf:
             return self.result()
         until = self._began + finite_number(until_s, "until_s")
-        if until < self.env.now - 4 * math.ulp(until) and not self.finished:
+        if until < self._env.now - 4 * math.ulp(until) and not self.finished:
             raise InputError(f"until_s is {until_s:g}, but the run is at {self.state.now:g} s.")
         # SimPy's own `until` would leave out what happens exactly then.
-        self._advance_while(lambda: self.env.peek() <= until)
+        self._advance_while(lambda: self._env.peek() <= until)
         if self.finished:
             return self.result()
-        if self.env.now < until:
-            self.env.run(until)
+        if self._env.now < until:
+            self._env.run(until)
         return None
 
     def result(self) -> Result:
@@ -144,9 +150,9 @@ class Simulation:
         compiled_s = compile_timer.seconds
         try:
             if condition is None and agent.process.is_alive:
-                self._call(self.env.run, agent.process)
+                self._call(self._env.run, agent.process)
             while condition is not None and agent.process.is_alive and condition():
-                self.env.step()
+                self._env.step()
         except BaseException:
             self._broken = True
             if agent.error is None:

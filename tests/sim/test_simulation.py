@@ -82,8 +82,9 @@ def test_running_beside_a_users_processes(example, driver):
     assert seen[:4] == pytest.approx([6, 3.6, 1.5, 0.1])
 
 
-def test_a_users_process_comes_before_a_decision_at_the_same_instant(example):
-    env, ticks, seen = simpy.Environment(), [0.0], []
+@pytest.mark.parametrize("is_given", [True, False])
+def test_a_users_process_comes_before_a_decision_at_the_same_instant(example, is_given):
+    env, ticks, seen = simpy.Environment() if is_given else None, [0.0], []
 
     def tick():
         while True:
@@ -94,8 +95,10 @@ def test_a_users_process_comes_before_a_decision_at_the_same_instant(example):
         seen.append(ticks[-1])
         return netsim.Decision([2], 1 / 16)
 
+    simulation = Simulation(example, decide, env=env)
+    env = env or simulation.env
     env.process(tick())
-    Simulation(example, decide, env=env).run(until_s=0.2)
+    simulation.run(until_s=0.2)
     assert seen == [0, 1 / 16, 2 / 16, 3 / 16]
 
 
