@@ -209,7 +209,7 @@ def test_ctrl_c_at_any_moment_gives_a_valid_schedule_and_range(ask):
 
 @pytest.mark.parametrize("ask", ASK.values(), ids=ASK)
 def test_a_time_limit_gives_a_valid_schedule_and_range(ask):
-    answer = ask(netsim.load("paper", overrides={"network.links": 150}), time_limit_s=0.7)
+    answer = ask(netsim.load("paper", overrides={"network.links": 280}), time_limit_s=0.7)
     low, high = ends_of(answer)
     assert answer.status == "time_limit" and 0 < low < high < np.inf
     assert netsim.verify(answer.scenario, answer.schedule).passed
