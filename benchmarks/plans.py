@@ -9,11 +9,11 @@ from functools import partial
 from pathlib import Path
 
 import networkx as nx
-import numpy as np
 
 import netsim
 from benchmarks.common import Bench, Row, at_most, require, timed
 from benchmarks.isolated import with_peak_mb
+from benchmarks.sparse import sparse
 
 _SIMPLE = ("all-at-once", "tdma", "tf-sr-heuristic", "tf-wsr-heuristic")
 _GRAPHS = {
@@ -24,15 +24,9 @@ _GRAPHS = {
 _RULES = ("largest_first", "smallest_last", "DSATUR")
 
 
-def _sparse(links: int, seed: int) -> netsim.Scenario:
-    lengths = {"min_length_m": 5, "max_length_m": 35}
-    network = netsim.Network.random(links, seed=seed, area_m=120 * links**0.5, **lengths)
-    return netsim.Scenario(network, np.random.default_rng(seed).uniform(100, 1500, links))
-
-
 def _solve_sparse(seed: int, limit_s: float) -> tuple[float, float]:
-    netsim.solve(_sparse(400, 0), time_limit_s=2)  # loads the compiled code
-    scenario = _sparse(2500, seed)
+    netsim.solve(sparse(400, 0), time_limit_s=2)  # loads the compiled code
+    scenario = sparse(2500, seed)
     seconds, solution = timed(partial(netsim.solve, scenario, time_limit_s=limit_s))
     require(netsim.verify(scenario, solution.schedule).passed, "the schedule is valid")
     return seconds / limit_s, solution.length_s
@@ -41,7 +35,7 @@ def _solve_sparse(seed: int, limit_s: float) -> tuple[float, float]:
 def sparse_links(bench: Bench) -> Iterator[Row]:
     """One layout, since `tf-sr-heuristic` takes minutes on it."""
     (overrun, length_s), peak_mb = with_peak_mb(_solve_sparse, 0, bench.f_s)
-    simple_s = min(netsim.simulate(_sparse(2500, 0), name).length_s for name in _SIMPLE)
+    simple_s = min(netsim.simulate(sparse(2500, 0), name).length_s for name in _SIMPLE)
     work = "2,500 sparse links, stopped at F (one run): length / best simple built-in"
     yield at_most(work, [length_s / simple_s], 1, "{:.3f}")
     yield at_most("The same: time / limit", [overrun], 1.1, "{:.3f}")
