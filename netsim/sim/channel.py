@@ -64,11 +64,15 @@ class Channel:
         left of the duration.
         """
         clock, air, bits = self.clock, self.air, self.queues.bits
-        group, left_s, news = self.audible(group), duration_s, self.news
+        for link in group:
+            if not bits[link]:
+                group = self.audible(group)
+                break
+        left_s, news, wakes = duration_s, self.news, air.wakes
         while True:
             members, span_s, waking = self.book.members(group), left_s, []
             for link, rate in members.items():
-                waking.append(air.wakes[link])
+                waking.append(wakes[link])
                 if bits[link] < rate * span_s:
                     span_s = bits[link] / rate
             air.start = start = clock.now, clock.residue
