@@ -12,15 +12,15 @@ import numpy as np
 
 from netsim.errors import NetsimError
 from netsim.model.arrays import Floats, Ints
-from netsim.model.groups import Group
-from netsim.model.network import Network
+from netsim.model.groups import Group, as_masks
+from netsim.model.network import Network, SinrNetwork
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval, Schedule
 from netsim.oracle.quick_rates import quick_rates
 from netsim.oracle.shedding import shed_groups
 from netsim.search.budget import Budget
 
 _VERIFY_TOLERANCE = 1e-9
-_MOST_CHECKED_AS_THEY_ARE = 32
+_MOST_LINKS_CHECKED_AT_ONCE = 32
 
 
 def finish(
@@ -34,7 +34,7 @@ def finish(
 
     If it `sheds`, at most one group for each link is left, which may cost energy.
     """
-    if len(plan) <= _MOST_CHECKED_AS_THEY_ARE and _is_finished(network, demand_bits, plan):
+    if network.links <= _MOST_LINKS_CHECKED_AT_ONCE and _is_finished(network, demand_bits, plan):
         return tuple(plan)
     budget, links = budget or Budget(), np.flatnonzero(demand_bits)
     turns = _play(network, demand_bits, plan, budget)
@@ -65,14 +65,16 @@ def finish(
 
 
 def _is_finished(network: Network, demand_bits: Floats, plan: Sequence[Interval]) -> bool:
-    """An LP's optimum often is, and seeing that takes half as long as playing it."""
-    if not network.is_plain or not 0 < len(dict(plan)) == len(plan) <= np.count_nonzero(
-        demand_bits
-    ):
+    """A small LP's optimum often is, and seeing that is far quicker than playing it."""
+    if not (isinstance(network, SinrNetwork) and network.is_plain and network.conflicts is None):
         return False
-    members = np.array([member for group, _ in plan for member in group])
-    bits = np.concatenate([network.member_rates(group) for group, _ in plan])
-    bits *= [duration_s for group, duration_s in plan for _ in group]
+    if not 0 < len(durations_s := dict(plan)) == len(plan) <= np.count_nonzero(demand_bits):
+        return False
+    masks = as_masks(list(durations_s), network.links)
+    sinr = network.snr / (1 + masks @ (network.received - np.diag(network.snr)))
+    rows, members = masks.nonzero()
+    bits = network.rate.rates(sinr[masks], network.bandwidth_hz)
+    bits = bits * np.take(list(durations_s.values()), rows)
     missed = np.abs(np.bincount(members, bits, len(demand_bits)) - demand_bits)
     has_no_sliver = (bits > demand_bits[members] * _VERIFY_TOLERANCE).all()
     return bool(has_no_sliver and (missed <= demand_bits * (EMPTY_TOLERANCE / 10)).all())
