@@ -15,7 +15,9 @@ from tests import reference
 
 
 @pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold", "mcs", "graph"])
-def test_every_rung_of_the_ladder_is_a_certificate(model):
+@pytest.mark.parametrize("few_links", [200, 1])
+def test_every_rung_of_the_ladder_is_a_certificate(model, few_links, monkeypatch):
+    monkeypatch.setattr("netsim.oracle.ladder._FEW_LINKS", few_links)
     for seed in range(6):
         scenario, rates = reference.random_scenario(model, 3 * seed, links=10)
         matrix = reference.rate_matrix(rates, reference.all_groups(range(10)), 10)
@@ -28,6 +30,16 @@ def test_every_rung_of_the_ladder_is_a_certificate(model):
             bounds.append(ladder.certificate.prices @ demands)
         assert bounds == sorted(bounds)
         assert bounds[-1] > scenario.times_alone_s[0] * (1 - 1e-6)
+
+
+def test_ease_is_the_rate_that_a_link_keeps_times_what_the_others_are_then_worth():
+    network, rates = reference.random_case("shannon", 1, links=6)
+    prices, links = np.arange(1.0, 7), np.array([0, 1])
+    expected = [
+        sum(prices[k] * np.prod(rates((k, link))) for k in (0, 1)) / rates((link,))[0]
+        for link in range(2, 6)
+    ]
+    assert pricer_for(network).ease_beside(links, prices)[2:] == pytest.approx(expected)
 
 
 def test_a_gap_stops_early_with_a_schedule_that_beats_the_greedy_ones():

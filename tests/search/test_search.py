@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import netsim
+from netsim.model.groups import members_of
 from netsim.search import proofs, sinr
 from netsim.search.blackbox import BlackBoxSearcher
 from netsim.search.budget import Budget
@@ -127,3 +128,12 @@ def test_a_shortlist_gives_what_a_fresh_search_would(model, most_ties, monkeypat
             weights[rng.integers(10)] += rng.choice([0, 1, 40], p=[0.8, 0.18, 0.02])
             if rng.random() < 0.05:
                 links = np.sort(rng.choice(10, 8, replace=False))
+
+
+def test_one_move_of_local_search_swaps_a_member_for_a_link_that_it_drowns():
+    gains = np.eye(3) * 1e4
+    gains[0, 1] = 1e4
+    radio = {"power_dbm": 0, "noise_dbm": 0, "rate": netsim.Threshold(10)}
+    searcher = pricer_for(netsim.Network.from_gains(gains, rows="tx", unit="linear", **radio))
+    start, weights = np.array([[True, False, True]]), np.array([1.0, 2, 1])
+    assert members_of(searcher.improve(np.arange(3), weights, start, 2, 1, Budget())[0]) == (1, 2)
