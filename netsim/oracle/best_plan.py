@@ -12,6 +12,7 @@ from netsim.search.budget import Budget
 
 # Finishing takes about half a second for this many links × members of a group.
 _MOST_MEMBERS_AT_THE_END = 100_000
+_MOST_LINKS_AT_THE_END = 1_200  # shedding groups takes links³
 _GAIN_WORTH_FINISHING = 0.995
 
 
@@ -58,7 +59,8 @@ class BestPlan:
         self._master = None
 
     def _is_slow(self, members: int, groups: int) -> bool:
-        return len(self._demand.links) * members > _MOST_MEMBERS_AT_THE_END * groups
+        links = len(self._demand.links)
+        return links > _MOST_LINKS_AT_THE_END or links * members > _MOST_MEMBERS_AT_THE_END * groups
 
     def _finish(self, plan: Plan) -> None:
         schedule, _ = finished = self._demand.finished(plan, budget=self._budget)

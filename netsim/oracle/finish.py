@@ -5,7 +5,7 @@ All of it is plain numpy on the network's own rates, so it also checks the solve
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import compress
 
 import numpy as np
@@ -17,7 +17,7 @@ from netsim.model.network import Network, SinrNetwork
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval, Schedule
 from netsim.oracle.quick_rates import quick_rates
 from netsim.oracle.shedding import shed_groups
-from netsim.search.budget import Budget
+from netsim.search.budget import Budget, run_or_abandon
 
 _VERIFY_TOLERANCE = 1e-9
 _MOST_LINKS_CHECKED_AT_ONCE = 32
@@ -49,7 +49,7 @@ def finish(
         shares = np.zeros((len(turns), len(links)), order="F")
         for row, turn in zip(shares, turns, strict=True):
             row[links.searchsorted(turn.members)] = turn.rates / demand_bits[turn.members]
-        seconds = shed_groups(shares, seconds, budget)
+        seconds = run_or_abandon(partial(shed_groups, shares, seconds), budget)
     sent, schedule, modes = np.zeros(network.links), [], network.modes
     as_sent = cache(lambda mode: modes.sends([mode])[0])  # there may be millions of members
     for turn, duration_s in zip(turns, seconds.tolist(), strict=True):

@@ -57,6 +57,7 @@ def _neutral_changes(shares: Floats) -> Floats:
     mixes = linalg.solve_triangular(
         lower[:links], lower[links:].T, "T", lower=True, unit_diagonal=True, check_finite=False
     )
-    changes = np.empty((groups, groups - links))
-    changes[order] = np.vstack([-mixes, np.eye(groups - links)])
-    return np.linalg.qr(changes)[0].T.copy()
+    changes = np.zeros((groups, groups - links), order="F")
+    changes[order[:links]], changes[order[links:], np.arange(groups - links)] = mixes, -1
+    del mixes  # each of these may take 100 MB
+    return linalg.qr(changes, overwrite_a=True, mode="economic", check_finite=False)[0].T

@@ -2,9 +2,10 @@
 
 import math
 import os
+import threading
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import TypeVar
 
 import numpy as np
@@ -76,3 +77,22 @@ def run_in_threads(
         finally:
             stop[0] = 1
             halt()
+
+
+def run_or_abandon(task: Callable[[Budget], Answer], budget: Budget) -> Answer:
+    """For library calls that cannot be stopped. If we give up, the task's budget runs out too."""
+    future, own = Future[Answer](), Budget()
+
+    def work() -> None:
+        try:
+            future.set_result(task(own))
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    try:
+        while wait([future], timeout=_POLL_S).not_done:
+            budget.check()
+        return future.result()
+    finally:
+        own.limit_s = 0.0
