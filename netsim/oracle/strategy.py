@@ -9,7 +9,7 @@ from netsim.errors import NetsimError, warn
 from netsim.model.arrays import frozen
 from netsim.model.groups import Group
 from netsim.model.modes import Rows
-from netsim.model.network import CardinalityNetwork
+from netsim.model.network import CardinalityNetwork, SinrNetwork
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, length_of
 from netsim.oracle.answer import OPTIMAL_GAP, Status
@@ -31,6 +31,8 @@ from netsim.search.choose import pricer_for
 _MOST_LINKS_WITHOUT_GREEDY = 48
 # Beyond this, the simplex method is so slow that a smoothed master finds the first groups.
 _MOST_LINKS_WITHOUT_SMOOTHING = 300
+# Beyond this, an LP beside the gains would take over 1 GB, so it waits for the ladder to end.
+_MOST_RADIOS_WITH_LP = 2_500
 # It works in stages of this many rounds, until one leaves more than this share of the length.
 _ROUNDS_PER_STAGE, _SMALL_GAIN = 24, 0.985
 # The ladder waits for this much work, about 50 ms, in which small networks are proven.
@@ -160,6 +162,10 @@ class Strategy:
             if self._is_within(0.0):
                 yield
         yield
+        if count > _MOST_RADIOS_WITH_LP and isinstance(self._network, SinrNetwork):
+            work = 0.0
+            while self._climb(pricer, work := work + _HEAD_START):
+                yield
         is_large = count > _MOST_LINKS_WITHOUT_SMOOTHING
         if is_large and pricer.is_compiled and not demand.routing(self._links):
             yield from self._smooth(pricer, groups)
@@ -229,15 +235,16 @@ class Strategy:
             routes=routes,
         )
 
-    def _climb(self, pricer: Pricer, whole_work: float, extra: float = 0.0) -> None:
-        """Give the ladder its share beside this much work on the whole network."""
+    def _climb(self, pricer: Pricer, whole_work: float, extra: float = 0.0) -> bool:
+        """Give the ladder its share beside this much work on the whole network. Can it go on?"""
         if not pricer.assumes_monotone:
-            return
+            return False
         ladder = self._ladder = self._ladder or Ladder(
             pricer, self._demand, self._busiest, self._budget
         )
         while not ladder.at_top:
             share = _SHARE_NEAR_PROOF if ladder.height > _NEAR_PROOF else _SHARE_FAR_FROM_PROOF
             if ladder.work >= max(whole_work * share, extra) * self._demand.share_for_subsets:
-                return
+                return True
             ladder.step()
+        return False

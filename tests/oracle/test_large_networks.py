@@ -1,4 +1,5 @@
 import os
+import queue
 import signal
 import threading
 
@@ -9,7 +10,7 @@ import netsim
 from netsim import Network, Scenario
 from netsim.oracle.demand import Demand
 from netsim.oracle.ladder import Ladder
-from netsim.search.budget import Budget
+from netsim.search.budget import Budget, OutOfTime, run_or_abandon
 from netsim.search.choose import pricer_for
 from tests import reference
 
@@ -96,3 +97,27 @@ def test_cg_search_lies_between_the_optimum_and_tdma(model):
         ratios.append(result.length_s / reference.full_lp(rates, scenario.demand_bits))
     assert min(ratios) >= 1 - 1e-9
     assert np.mean(ratios) < 1.02
+
+
+def test_a_call_that_cannot_be_stopped_is_left_behind():
+    release, budgets = threading.Event(), queue.SimpleQueue()
+
+    def stuck(budget):
+        budgets.put(budget)
+        release.wait()
+
+    with pytest.raises(OutOfTime):
+        run_or_abandon(stuck, Budget(0.01))
+    release.set()
+    with pytest.raises(OutOfTime):
+        budgets.get().check()
+    with pytest.raises(ZeroDivisionError):
+        run_or_abandon(lambda budget: 1 / 0, Budget())
+
+
+def test_an_lp_that_waits_for_the_ladder_still_proves_the_optimum(monkeypatch):
+    monkeypatch.setattr("netsim.oracle.strategy._MOST_LINKS_WITHOUT_GREEDY", 0)
+    monkeypatch.setattr("netsim.oracle.strategy._MOST_RADIOS_WITH_LP", 0)
+    scenario, rates = reference.random_scenario("shannon", 3, links=10)
+    expected_s = reference.full_lp(rates, scenario.demand_bits)
+    assert netsim.solve(scenario).optimum_s == pytest.approx(expected_s)
