@@ -14,7 +14,7 @@ from netsim.oracle.quick_rates import bitsets
 from netsim.search.budget import Budget
 from netsim.search.graph import GraphSearcher
 from netsim.search.kernels.colouring import colour
-from netsim.search.modes import conflict_graph
+from netsim.search.modes import conflict_graph, lasting_conflicts
 
 _CLIQUE_STARTS, _CLIQUE_MOVES, _CLIQUE_NODES_PER_LINK = 32, 400, 50
 # Recolouring ends after this many turns in a row without a gain, or this many spans × modes in all.
@@ -29,10 +29,7 @@ def clique_prices(demand: Demand, budget: Budget) -> Iterator[Floats]:
         return
     yield _heavy_clique(demand, conflicts, budget) / channels
     if channels > 1:
-        always = network.modes.conflicts
-        for axis in (0, 1):
-            always = np.logical_and.reduceat(always, network.modes.firsts[:-1], axis)
-        yield _heavy_clique(demand, always, budget)
+        yield _heavy_clique(demand, lasting_conflicts(network.modes), budget)
 
 
 def _exclusions(network: Network) -> Bools | None:

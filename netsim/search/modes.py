@@ -26,6 +26,14 @@ def conflict_graph(names: tuple[str, ...], conflicts: Bools, rates_bps: Floats) 
     return Topology(names=names, conflicts=conflicts, link_rates_bps=rates_bps, interference_hops=0)
 
 
+def lasting_conflicts(modes: Modes) -> Bools:
+    """Between links that conflict whichever of their modes they take."""
+    conflicts = modes.conflicts
+    for axis in (0, 1):
+        conflicts = np.logical_and.reduceat(conflicts, modes.firsts[:-1], axis)
+    return conflicts
+
+
 def kin_of(modes: Modes) -> Ints:
     """As `kernels.kin` describes it. A channel that some link is pinned to cannot be swapped."""
     pins = set(modes.choices.pins)
@@ -102,9 +110,7 @@ class ModeSearcher(Pricer):
         """
         if self.network.choices.channels == 1 or not self.is_compiled or self.charges is not None:
             return None
-        conflicts = self._modes.conflicts
-        for axis in (0, 1):
-            conflicts = np.logical_and.reduceat(conflicts, self._firsts[:-1], axis)
+        conflicts = lasting_conflicts(self._modes)
         return GraphSearcher(
             conflict_graph(self.network.names, conflicts, self.network.best_rates_alone)
         )
