@@ -31,10 +31,10 @@ from netsim.search.choose import pricer_for
 _MOST_LINKS_WITHOUT_GREEDY = 48
 # Beyond this, the simplex method is so slow that a smoothed master finds the first groups.
 _MOST_LINKS_WITHOUT_SMOOTHING = 300
-# Beyond this, an LP beside the gains would take over 1 GB, so it waits for the ladder to end.
-_MOST_RADIOS_WITH_LP = 2_500
 # It works in stages of this many rounds, until one leaves more than this share of the length.
 _ROUNDS_PER_STAGE, _SMALL_GAIN = 24, 0.985
+# Beyond this, an LP beside the gains would take over 1 GB, so it waits for the ladder to end.
+_MOST_RADIOS_WITH_LP = 2_500
 # The ladder waits for this much work, about 50 ms, in which small networks are proven.
 _HEAD_START = 500_000
 # The ladder's work for each unit on the whole network. Once it has proven this fraction of the
