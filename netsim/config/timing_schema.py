@@ -75,3 +75,4 @@ class SimulationSection(Section):
     warmup_s: Annotated[Finite, Field(ge=0)] = 0.0
     preempt: bool = True
     trace: bool = True
+    collisions: Literal["group", "local"] = "group"

@@ -32,6 +32,10 @@ class RateCurve(ABC):
     def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
         """The rates of one group's members, given their SINRs."""
 
+    def local_rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
+        """The same, where a member that fails costs the others nothing more."""
+        return self.rates(sinr, bandwidth_hz)
+
 
 @dataclass(frozen=True)
 class Shannon(RateCurve):
@@ -87,6 +91,11 @@ class Threshold(RateCurve):
     def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
         passes = (sinr >= self.least_sinr).all()
         return np.full(sinr.shape, float(self.rate_bps or bandwidth_hz) if passes else 0.0)
+
+    def local_rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
+        rates, passes = np.zeros(sinr.shape), sinr >= self.least_sinr
+        rates[passes] = self.rates(sinr[passes], bandwidth_hz)
+        return rates
 
 
 @dataclass(frozen=True)

@@ -108,12 +108,29 @@ class Network(ABC):
             return np.zeros(len(group))
         return self._rates_without_conflict(group)
 
+    def local_rates(self, group: Group) -> Floats:
+        """As `member_rates`, but only those that collide get nothing. They still interfere."""
+        group = self.modes.tuned(group)
+        is_clear = ~self._conflicts_among(group).any(axis=1)
+        return self._own_rates(group) * is_clear if is_clear.any() else np.zeros(len(group))
+
+    def would_spare_some(self, group: Group) -> bool:
+        """For a group that serves nothing: would it serve some, if collisions were local?"""
+        return bool(self.local_rates(group).any())
+
     def has_conflict(self, group: Group) -> bool:
+        can_conflict = self.modes.vary or self.conflicts is not None
+        return can_conflict and bool(self._conflicts_among(group).any())
+
+    def _conflicts_among(self, group: Group) -> Bools:
         if self.modes.vary:
-            return bool(self.modes.conflicts_among(self.modes.tuned(group)).any())
+            return self.modes.conflicts_among(self.modes.tuned(group))
         if self.conflicts is None:
-            return False
-        return bool(self.conflicts.take(group, axis=0).take(group, axis=1).any())
+            return np.zeros((len(group), 0), dtype=bool)
+        return self.conflicts.take(group, axis=0).take(group, axis=1)
+
+    def _own_rates(self, group: Group) -> Floats:
+        return self._rates_without_conflict(group)
 
     def same_as(self, other: Network) -> bool:
         """Was `other` built from the same values?"""
@@ -436,6 +453,9 @@ class SinrNetwork(Network):
     def _rates_without_conflict(self, group: Group) -> Floats:
         return self.rate.rates(self._member_sinr(group), self.bandwidth_hz)
 
+    def _own_rates(self, group: Group) -> Floats:
+        return self.rate.local_rates(self._member_sinr(group), self.bandwidth_hz)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ConflictNetwork(Network):
@@ -481,6 +501,11 @@ class FunctionNetwork(Network):
     function: Callable[[Group], ArrayLike]
     _answers: dict[Group, bytes] = field(default_factory=dict, compare=False)
     rate_model = "rate function"
+
+    def would_spare_some(self, group: Group) -> bool:
+        """Unless collisions are local, the function never sees two links that conflict."""
+        collides = self._conflicts_among(group).any(axis=1)
+        return bool(collides.any() and not collides.all())
 
     def _rates_without_conflict(self, group: Group) -> Floats:
         if group not in self._answers:

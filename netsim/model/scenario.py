@@ -42,6 +42,7 @@ class Scenario:
     `arrivals`, the demands are the starting backlog, and default to 0 in place of 1000. With
     `flows`, demands and arrivals are for each flow, and `routing` is "shortest" or "free".
     A packet is dropped if it does not fit into `buffer_bits`, or has waited for `lifetime_s`.
+    A collision silences the whole "group" or, if `collisions` is "local", only those that fail.
     """
 
     network: Network
@@ -67,6 +68,7 @@ class Scenario:
     guard_s: float = 0.0
     buffer_bits: Any = None  # an array, once it is checked
     lifetime_s: float | None = None
+    collisions: str = "group"
 
     def __post_init__(self) -> None:
         if not isinstance(self.network, Network):

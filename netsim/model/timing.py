@@ -28,10 +28,13 @@ class Timing:
     warmup_s: float
     preempt: bool
     trace: bool
+    collisions: str
 
     def __post_init__(self) -> None:
         if not isinstance(self.fading, Fading | None):
             raise InputError(f"fading is {brief(self.fading)}. Give netsim.Fading(…).")
+        if not isinstance(self.collisions, str) or self.collisions not in ("group", "local"):
+            raise InputError(f'collisions is {brief(self.collisions)}. Say "group" or "local".')
         given = vars(self)
         given.update(preempt=bool(self.preempt), trace=bool(self.trace))
         for key in ("delta_s", "horizon_s", "slot_s"):

@@ -26,7 +26,8 @@ _ROUNDING = 1e-13
 def figures_of(result: Result) -> Row:
     """What a table of runs says about one that finished."""
     status = {"oracle_status": result.solution and result.solution.outcome}
-    about = {"drained": result.drained, "duration_rule": result.duration_rule}
+    about: Row = {"drained": result.drained, "duration_rule": result.duration_rule}
+    about |= {"silenced_s": result.silenced_s}
     return status | metrics(result) | ratio_bounds(result) | about | marks_of(result)
 
 
@@ -56,6 +57,7 @@ class _Tally:
         self._undrained += run.get("drained") is False
         self._rule = self._rule or run.get("duration_rule")
         self._marks |= {mark: True for mark in OPTIMUM_MARKS if run.get(mark)}
+        self._marks |= {"silenced": True} if run.get("silenced_s") else {}
         self._difference.add(difference)
         had_work = run.get("compute_per_decision_s") is not None
         for key in (key for key in run if key in LABELS):

@@ -1,6 +1,6 @@
 """A run in a few lines, for the terminal, a notebook and the report."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from netsim.model.description import group_text, scenario_facts
 from netsim.model.labels import noun_for
@@ -8,7 +8,7 @@ from netsim.model.network import Network
 from netsim.runs.metrics import RATE_KEYS, metrics
 from netsim.runs.run import Run
 from netsim.runs.waste import has_waste, waste
-from netsim.units import Facts, counted, rounded
+from netsim.units import Facts, counted, listed, rounded
 
 _NEGLIGIBLE = 1e-6  # of the length
 
@@ -25,6 +25,13 @@ def ratio_text(result: Run) -> str | None:
 def rule_text(result: Run) -> str:
     delta = "" if result.delta_s is None else f"Δ = {result.delta_s:.6g} s"
     return ", ".join(filter(None, (result.duration_rule, delta)))
+
+
+def silenced_text(schedulers: Sequence[str]) -> str:
+    return (
+        f"Time was lost under {listed(list(schedulers))}, because one collision silences every "
+        'link. With simulation.collisions = "local", it silences only those that collide.'
+    )
 
 
 def verdict_text(result: Run) -> str:
@@ -55,6 +62,9 @@ def run_facts(result: Run) -> Facts:
     ]
     if ratio := ratio_text(result):
         facts.append(("Ratio", ratio))
+    if result.silenced_s:
+        lost = f"{result.silenced_s:.4g} s, {result.silenced_s / result.length_s:.1%} of the run"
+        facts.append(("Silenced", f'{lost}, as simulation.collisions is "group" and not "local"'))
     facts += energy_facts(result.scenario.network, lambda: metrics(result)["energy_j"])
     if result.scenario.traffic.is_saturated:
         facts += _rate_facts(result)

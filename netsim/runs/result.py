@@ -14,6 +14,7 @@ class Result(Run):
     `solution` is the oracle's answer for the same scenario, once `against` has attached it.
     `queues` has the statistics of a run that varies over time, and `drained` is False if the
     horizon came first. With flows, `queues` is always there, and has an entry for each flow.
+    `silenced_s` is the time in which a collision silenced links that had no part in it.
     """
 
     def _repr_html_(self) -> str:

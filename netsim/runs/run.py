@@ -30,6 +30,7 @@ class Run:
     counted_group_changes: int | None = None  # for a run that may have kept no trace
     spec: str | None = None  # which repeats the run, where `scheduler` may be only a label
     duration_rule: str | None = None  # not known for a folder of the first release
+    silenced_s: float | None = None  # nor is this
 
     def against(self, solution: Solution) -> Self:
         """This result with the oracle's beside it, which gives it a ratio."""

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import simpy
 
-from netsim.errors import InputError, NetsimError, located
+from netsim.errors import InputError, NetsimError, located, warn
 from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
+from netsim.runs.facts import silenced_text
 from netsim.runs.result import Result
 from netsim.schedulers.build import (
     Scheduler,
@@ -128,6 +129,8 @@ class Simulation:
         channel, delta_s = self._channel, getattr(self.scheduler, "delta_s", None)
         used_delta = isinstance(delta_s, int | float) and math.isfinite(delta_s)
         queues = channel.statistics()
+        if channel.silenced_s:
+            warn(silenced_text([self._name]))
         return Result(
             scenario=self.scenario,
             scheduler=self._name,
@@ -141,6 +144,7 @@ class Simulation:
             counted_group_changes=channel.recorder.group_changes if queues else None,
             spec=self._spec,
             duration_rule=duration_rule_of(self.scheduler),
+            silenced_s=channel.silenced_s,
         )
 
     def _advance_while(self, condition: Callable[[], bool] | None) -> None:

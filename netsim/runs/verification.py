@@ -14,9 +14,11 @@ from netsim.model.groups import Group, GroupLike, are_bare
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval
 from netsim.oracle.throughput import can_carry
+from netsim.runs.facts import silenced_text
 from netsim.runs.metrics import energy_j
 from netsim.sim.channel import Channel
 from netsim.sim.guards import channel_for
+from netsim.sim.ratebook import RateBook
 from netsim.sim.trace import Trace
 from netsim.units import counted
 
@@ -73,7 +75,9 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     env = simpy.Environment()
     # The channel needs the slots only for their guards. Otherwise `_replay` keeps to them.
     played_on = scenario if timing.guard_s else scenario.fluid
-    played_on = replace(played_on, horizon_s=None, warmup_s=0.0, trace=True)
+    played_on = replace(
+        played_on, horizon_s=None, warmup_s=0.0, trace=True, collisions=timing.collisions
+    )
     channel, steps = channel_for(env, played_on), {}
 
     def checked(group: GroupLike) -> Group:
@@ -93,9 +97,11 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
             f"{counted(len(late), 'interval')} would start within a slot (first: {late[0]}). "
             f"The group before carries on to the boundary. Give whole slots of {timing.slot_s:g} s."
         )
+    if channel.silenced_s:
+        warn(silenced_text(["this schedule"]))
     left_bits = np.array(channel.queues.levels)
     played = Verification(scenario, channel.clock.now, left_bits, channel.trace(is_final=True))
-    if played.passed or timing.slot_s or not _is_a_frame(scenario, steps.values()):
+    if played.passed or timing.slot_s or not _is_a_frame(scenario, channel.book, steps.values()):
         return played
     return replace(played, left_bits=0 * left_bits, is_frame=True)
 
@@ -104,12 +110,13 @@ def _names_flows(group: Group) -> bool:
     return not are_bare(group) and any(getattr(x, "flow", None) is not None for x in group)
 
 
-def _is_a_frame(scenario: Scenario, steps: Collection[Interval]) -> bool:
+def _is_a_frame(scenario: Scenario, book: RateBook, steps: Collection[Interval]) -> bool:
     if not scenario.routes or any(_names_flows(group) for group, _ in steps):
         return False
     capacity_bits = np.zeros(scenario.network.links)
     for group, seconds in steps:
-        capacity_bits[list(group)] += scenario.network.member_rates(group) * seconds
+        for link, rate in book.members(scenario.network.modes.tuned(group)).items():
+            capacity_bits[link] += rate * seconds
     return can_carry(scenario.routes, scenario.demand_bits * (1 - VERIFY_TOLERANCE), capacity_bits)
 
 

@@ -135,10 +135,12 @@ def slotted_aloha(state: State, p: float | None = None) -> GroupLike:
 
 
 def _scan(state: State, order: str, passes: Callable[[int, list[int]], object]) -> list[int]:
-    """Add each link that passes, unless the group would then serve nothing (as in a conflict)."""
+    """Add each link that passes, unless the group would then collide or serve nothing."""
+    # Under local collisions, the state's own rates would let a collision through.
+    rates = state.network.rates if state.scenario.collisions == "local" else state.rates
     chosen: list[int] = []
     for link in _in_order(state, order):
-        if (not chosen or passes(link, chosen)) and state.rates([*chosen, link]).any():
+        if (not chosen or passes(link, chosen)) and rates([*chosen, link]).any():
             chosen.append(link)
     return chosen
 

@@ -28,11 +28,12 @@ class Channel:
     def __init__(self, env: Environment, scenario: Scenario) -> None:
         network, traffic, timing = scenario.network, scenario.traffic, scenario.timing
         self.clock = clock = Clock(env, timing)
-        self.book = RateBook(network, routes := scenario.routes)
+        self.book = RateBook(network, routes := scenario.routes, timing.collisions == "local")
         self.known = self.book  # what schedulers take the rates to be
         self.recorder = Recorder(network.modes, scenario.link_demand_bits, timing.trace)
         self.news = 0  # arrivals, expiries and fading blocks so far
         self.active_sources = 0
+        self.silenced_s = 0.0  # in which a collision silenced links that had no part in it
         self._is_endless = traffic.is_endless
         self._is_static = scenario.is_fluid and not timing.horizon_s
         self.air = air = Air(clock)
@@ -70,7 +71,7 @@ class Channel:
                 break
         left_s, news, wakes = duration_s, self.news, air.wakes
         while True:
-            members, span_s, waking = self.book.members(group), left_s, []
+            members, span_s, waking = (book := self.book).members(group), left_s, []
             for link, rate in members.items():
                 waking.append(wakes[link])
                 if bits[link] < rate * span_s:
@@ -87,6 +88,8 @@ class Channel:
             yield end
             air.rates_bps = SILENCE
             self.recorder.record(start[0], span_s, group, members)
+            if not any(members.values()) and book.is_silenced(group):
+                self.silenced_s += span_s
             if self._has_chores:
                 self._after_interval(start, span_s)
             if (
@@ -152,8 +155,8 @@ class Channel:
         self.news += 1
 
     def fade_to(self, network: Network, known: Network) -> None:
-        self.book = RateBook(network, self.book.routes)
-        self.known = self.book if known is network else RateBook(known, self.book.routes)
+        self.book = self.book.for_block(network)
+        self.known = self.book if known is network else self.book.for_block(known)
         self.news += 1
 
     def audible(self, group: Group) -> Group:

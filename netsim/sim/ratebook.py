@@ -25,8 +25,9 @@ def remembered_groups(links: int) -> int:
 
 
 class RateBook:
-    def __init__(self, network: Network, routes: Routes | None) -> None:
-        self.network, self.routes = network, routes
+    def __init__(self, network: Network, routes: Routes | None, is_local: bool) -> None:
+        """`is_local`: does a collision silence only the links that fail?"""
+        self.network, self.routes, self._is_local = network, routes, is_local
         size, rates_of = remembered_groups(network.links), GroupRates(network)
 
         # Typed, because True equals 1 and a mask must not be taken for positions.
@@ -42,11 +43,22 @@ class RateBook:
         def members(group: Group) -> Members:
             """For a group that is `tuned`."""
             links = map(int, group) if network.modes.vary else group
-            return dict(zip(links, rates_of(group).tolist(), strict=True))
+            rates = rates_of(group).tolist()
+            if is_local and not any(rates):
+                rates = network.local_rates(group).tolist()
+            return dict(zip(links, rates, strict=True))
+
+        @lru_cache(size)
+        def is_silenced(group: Group) -> bool:
+            """For a group that serves nothing: is that only since collisions are not local?"""
+            return not is_local and len(group) > 1 and network.would_spare_some(group)
 
         self._checked = checked
         self.trusted: Group = ()  # the latest group that is known to be well formed
-        self.members = members
+        self.members, self.is_silenced = members, is_silenced
+
+    def for_block(self, network: Network) -> "RateBook":
+        return RateBook(network, self.routes, self._is_local)
 
     def serves(self, group: Group) -> bool:
         return any(self.members(group).values())

@@ -163,7 +163,10 @@ class State:
         return book.trusted if group is book.trusted else book.as_group(group)
 
     def rates(self, group: GroupLike) -> Floats:
-        """Bit/s for every link if `group` transmitted now. Empty links are silent."""
+        """Bit/s for every link if `group` transmitted now. Empty links are silent.
+
+        It follows the scenario's rule for `collisions`. `network.rates` is always for "group".
+        """
         rates = np.zeros(len(self._backlog))
         for link, rate in self._members(group)[0].items():
             rates[link] = rate

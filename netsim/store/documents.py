@@ -110,6 +110,7 @@ def run_document(result: Result, *, timed: bool = False) -> Document:
         **ratio_bounds(result),
         "duration_rule": result.duration_rule,
         **marks_of(result),
+        "silenced_s": result.silenced_s,
     }
 
 

@@ -96,6 +96,7 @@ def _load_one(path: Path, document: Document) -> Result | Answer:
         counted_group_changes=int(document["group_changes"]) if queues else None,
         spec=scenario.scheduler,
         duration_rule=document.get("duration_rule") and str(document["duration_rule"]),
+        silenced_s=document.get("silenced_s") and not_negative(document["silenced_s"]),
     )
 
 
