@@ -26,7 +26,7 @@ from netsim.model.labels import matching_order
 from netsim.model.links import link_fields
 from netsim.model.network import Network, SinrNetwork, with_channels
 from netsim.model.nodes import Nodes
-from netsim.model.propagation import linear_gains
+from netsim.model.propagation import PathLoss, linear_gains
 from netsim.model.teams import with_teams
 
 DIMACS_SUFFIXES = (".col", ".dimacs", ".clq")
@@ -88,8 +88,30 @@ def _from_gains(section: schema.GainsKind, context: Context) -> Network:
     with located("network.conflicts"):
         conflicts = _positions(section.conflicts or [], names or _numbered(len(gains)))
     shared = link_fields(len(gains), names, nodes, conflicts, section.positions_m)
+    with located("network.between_senders"):
+        shared["between_senders"] = _between_senders(section, gains.shape, context)
     pins = None if section.channel is None else [None if x == "any" else x for x in section.channel]
     return SinrNetwork.build(gains, teams=teams, **shared, **context.radio_arguments(channel=pins))
+
+
+def _between_senders(
+    section: schema.GainsKind, shape: tuple[int, ...], context: Context
+) -> Floats | PathLoss | None:
+    if isinstance(given := section.between_senders, schema.PathLossSection):
+        if section.positions_m is None:
+            raise InputError("a path loss needs network.positions_m. Add them, or name an array.")
+        return PathLoss(**given.model_dump())
+    if given is None:
+        return None
+    if not section.file or (path := context.path(section.file)).suffix.lower() not in (
+        ".npz",
+        ".mat",
+    ):
+        raise InputError("it names an array, so network.file must be an .npz or a .mat file.")
+    matrix = pick_layout(read_array(path, given), section.index, section.layout_axis)
+    if matrix.shape != shape:
+        raise InputError(f"its shape is {matrix.shape}. Give a row and a column for each link.")
+    return frozen(linear_gains(matrix, section.rows, section.unit))
 
 
 def _teams(teams: schema.Teams, nodes: Nodes | None) -> tuple[Nodes, tuple[Floats, Floats]]:

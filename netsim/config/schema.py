@@ -129,6 +129,15 @@ class Teams(Section):
     node_positions: list[Point] | None = None  # only for maps
 
 
+class PathLossSection(Section):
+    model: str = PathLoss.model
+    exponent: Positive = PathLoss.exponent
+    frequency_hz: Positive = PathLoss.frequency_hz
+    antenna_height_m: Positive = PathLoss.antenna_height_m
+    line_of_sight: bool = PathLoss.line_of_sight
+    mast_height_m: Positive | None = None
+
+
 class GainsKind(_WithEnds):
     kind: Literal["gains"]
     rows: Literal["tx", "rx"]
@@ -142,6 +151,7 @@ class GainsKind(_WithEnds):
     positions_m: list[list[list[Finite]]] | None = None
     channel: list[int | Literal["any"]] | None = None
     teams: Teams | None = None
+    between_senders: str | PathLossSection | None = None  # the key of an array in `file`
     exactly_one_of = (("file", "matrix"),)
 
 

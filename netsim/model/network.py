@@ -214,8 +214,8 @@ class Network(ABC):
         if isinstance(radio.get("nodes"), Nodes):  # helpers and multicast need their gains
             radio["nodes"] = radio["nodes"].placed(positions, path_loss)
         network = Network.from_gains(path_loss.gains(tx, rx), **given, **radio)
-        nodes = network.nodes
-        return replace(network, nodes=nodes.placed(positions, path_loss)) if nodes else network
+        nodes = network.nodes and network.nodes.placed(positions, path_loss)
+        return replace(network, nodes=nodes, between_senders=path_loss)  # type: ignore[call-arg]
 
     @staticmethod
     def from_nodes(
@@ -330,7 +330,8 @@ class SinrNetwork(Network):
     """SINR(i, c) = P_i G[i, i] / (σ_i² + Σ P_k G[k, i]), summed over the other members k of c.
 
     `gains[k, i]` is the linear power gain from the transmitter of k to the receiver of i; under
-    multicast, to its first. The other two matrices are those of `teams.team_gains`.
+    multicast, to its first. The other two matrices are those of `teams.team_gains`. Carrier
+    sensing needs `between_senders`: their linear gains, or the path loss between `positions_m`.
     """
 
     gains: Floats
@@ -340,6 +341,7 @@ class SinrNetwork(Network):
     rate: RateCurve
     helper_gains: Floats | None = None
     also_to_gains: Floats | None = None
+    between_senders: Floats | PathLoss | None = field(default=None, compare=False)
 
     @classmethod
     def build(
@@ -421,6 +423,18 @@ class SinrNetwork(Network):
         network = replace(self, **gains)
         vars(network)["modes"] = self.modes  # they know no gains, and their tables take time
         return network
+
+    def sender_gains(self) -> Floats | None:
+        """[k, i]: the linear gain from the sender of k to that of i; None if it is unknown.
+
+        It leaves out shadowing, fading and antenna gain, which belong to links.
+        """
+        if isinstance(self.between_senders, PathLoss):
+            places_m = self.positions_m
+            return None if places_m is None else self.between_senders.between(*[places_m[:, 0]] * 2)
+        if self.between_senders is None and self.nodes:
+            return self.nodes.gains(*[[sender for sender, _ in self.nodes.ends]] * 2)
+        return self.between_senders
 
     @property
     def snr(self) -> Floats:

@@ -16,12 +16,14 @@ from netsim.model.choices import Choices
 from netsim.model.flows import ends_of, nodes_of
 from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork, Topology
 from netsim.model.nodes import Nodes
+from netsim.model.propagation import PathLoss
 from netsim.model.scenario import Scenario
 from netsim.store.folder import OutputFolder
 from netsim.units import printable
 
 ARRAYS_FILE = "arrays.npz"
 
+_SENDER_GAINS = "sender_gains"
 _MODEL_NAMES = {section.curve_type: name for name, section in schema.RATE_MODELS.items()}
 
 
@@ -130,6 +132,11 @@ def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
         section["conflicts"] = [[network.names[link] for link in pair] for pair in pairs]
     if network.positions_m is not None:
         section["positions_m"] = network.positions_m.tolist()
+    if isinstance(loss := network.between_senders, PathLoss):
+        keys = schema.PathLossSection.model_fields
+        section["between_senders"] = _given({k: np.asarray(getattr(loss, k)).item() for k in keys})
+    elif _listed_sender_gains(network) is not None:
+        section["between_senders"] = _SENDER_GAINS
     radio = {
         "power_dbm": network.power_dbm.tolist(),
         "noise_dbm": network.noise_dbm.tolist(),
@@ -145,6 +152,11 @@ def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
     return sections
 
 
+def _listed_sender_gains(network: SinrNetwork) -> NDArray[Any] | None:
+    """Those that no path loss gives again."""
+    return None if isinstance(network.between_senders, PathLoss) else network.sender_gains()
+
+
 def has_own_rates(network: Network) -> bool:
     """Do its rates come from the user's Python, which no file can hold?"""
     if isinstance(network, SinrNetwork):
@@ -155,7 +167,7 @@ def has_own_rates(network: Network) -> bool:
 def network_arrays(network: Network) -> dict[str, NDArray[Any]]:
     arrays: dict[str, NDArray[Any]] = {"rates_alone": network.rates_alone}
     if isinstance(network, SinrNetwork):
-        arrays["gains"] = network.gains
+        arrays |= _given({"gains": network.gains, _SENDER_GAINS: _listed_sender_gains(network)})
     if network.positions_m is not None:
         arrays["positions_m"] = network.positions_m
     if network.conflicts is not None:
