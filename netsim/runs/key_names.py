@@ -47,6 +47,7 @@ _WORDS = {
     "scheduler.theta_db": "SIR threshold θ",
     "scheduler.m_db": "Margin M",
     "scheduler.p": "Probability of sending",
+    "scheduler.sense_dbm": "Sensing threshold",
     "simulation.slot_s": "Slot length",
     "simulation.guard_s": "Guard time",
     "simulation.switch_s": "Dead time",

@@ -10,6 +10,7 @@ from netsim.schedulers.column_generation import (
     exact_search,
     heuristic_search,
 )
+from netsim.schedulers.csma import Csma
 from netsim.schedulers.durations import FixedDelta, until_empty
 from netsim.schedulers.replan import Replan
 from netsim.schedulers.spec import halves, parse_spec
@@ -76,6 +77,7 @@ CLASSES: dict[str, type] = {
     "cg-exact": _ExactColumns,
     "cg-search": LocalSearchColumns,
     "replan": Replan,
+    "csma": Csma,
 }
 
 # All that a SPEC can name. A generator that has a pair of the same name runs as that pair.

@@ -53,6 +53,7 @@ class Agent:
         self._rng = Stream.SCHEDULER.generator(scenario.seed)
         self._has_sends = bool(channel.relays) or scenario.network.modes.vary
         self._has_packets = scenario.traffic.has_packets
+        self._busy_since_s = 0.0
         self._tuned: Group = ()  # the modes that can go on sending with no dead time
         self.process = channel.clock.env.process(self._run())
 
@@ -137,6 +138,7 @@ class Agent:
         while not (channel.queues.backlogged or channel.is_over):
             yield from channel.transmit((), math.inf, preempt=True)
             yield from self._see_out_slot(())
+            self._busy_since_s = channel.clock.now
 
     def _ask(self, state: State) -> tuple[Group, float]:
         try:
@@ -176,6 +178,7 @@ class Agent:
         shared = self._scenario, channel.known, self._rng, self._delta_s, np.flatnonzero(backlog)
         setting = Setting(*shared, channel.queues.arrived_bits)
         if self._has_packets:
+            setting.busy_since_s = self._busy_since_s
             setting.timelines = [log.timeline for log in channel.queues.logs]
         if relays := channel.relays:
             setting.link_arrived = frozen(np.array(relays.link_arrived_bits))

@@ -25,6 +25,7 @@ class Setting:
     """The part of the state that changes seldom. It holds none of the run's accounts."""
 
     timelines: Sequence[Timeline] = ()  # with arrivals, for each link or flow
+    busy_since_s = 0.0
 
     def __init__(
         self,
@@ -250,6 +251,11 @@ def with_backlog(state: State, links: Ints, bits: Floats) -> State:
     backlog[links] = np.maximum(bits[links], bits.max() * 1e-12)
     setting.links, setting.backlogged, setting.best_sum_rate = links, frozen(links), ()
     return State(setting, state.now, state.epoch, backlog.tobytes())
+
+
+def busy_since_s(state: State) -> float:
+    """When the latest time ended in which no link had bits, and so no scheduler was asked."""
+    return state._setting.busy_since_s
 
 
 def _positions(links: Any, names: tuple[str, ...]) -> Ints:

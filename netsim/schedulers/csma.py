@@ -1,0 +1,146 @@
+"""Ideal carrier sensing, as a baseline that needs no planner."""
+
+import math
+
+import numpy as np
+
+from netsim.errors import warn
+from netsim.model.arrays import Bools, Ints, finite_number, from_db
+from netsim.model.curves import THRESHOLD_TOLERANCE
+from netsim.model.groups import Group
+from netsim.model.network import Network, SinrNetwork
+from netsim.model.send import Send
+from netsim.schedulers.durations import FixedDelta
+from netsim.sim.contract import Decision
+from netsim.sim.state import State, busy_since_s
+
+_SENSE_DBM = -82.0
+_ON_TIME = 1e-9  # of Δ
+# Within a slot of more Δ than this, only the last so many are played out between two decisions.
+_MOST_UNSEEN = 100
+
+
+class Csma:
+    """Ideal CSMA: a link with bits counts down while it senses nobody, and then sends.
+
+    It sends for an exponential time of mean Δ, after one of mean Δ / `intensity`. It senses the
+    links that conflict with it and, where the gains between senders are known, any that it hears
+    at `sense_dbm` or more. With several channels, it counts while one is clear, and takes a clear
+    one at random. `delta_s` is Δ in seconds, by default the scenario's.
+
+    Those times have no memory, so each decision lasts until the next link starts or stops.
+    """
+
+    def __init__(
+        self, intensity: float = 10.0, sense_dbm: float = _SENSE_DBM, delta_s: float | None = None
+    ) -> None:
+        self.intensity = finite_number(intensity, "intensity", positive=True)
+        self.sense_dbm = finite_number(sense_dbm, "sense_dbm")
+        self.duration = FixedDelta(delta_s)
+        self._asked_s = self._wait_s = 0.0
+
+    @property
+    def delta_s(self) -> float:
+        return self.duration.delta_s
+
+    def decide(self, state: State) -> Decision:
+        delta_s, rng = self.duration(state, ()), state.rng
+        if state.epoch == 0:
+            self._medium = _Medium(state.scenario.network, self.sense_dbm)
+        elif busy_since_s(state) > self._asked_s:
+            self._medium.keep_only(np.zeros(state.network.links, dtype=bool))
+        else:
+            rounding_s = _ON_TIME * min(delta_s, self._wait_s) + 4 * math.ulp(state.now)
+            late_s = state.now - self._asked_s - self._wait_s
+            self._catch_up(late_s / delta_s, min(rounding_s / delta_s, 1.0), rng)
+        medium = self._medium
+        medium.keep_only(state.backlog > 0)
+        self._asked_s, self._wait_s = state.now, delta_s * self._wait(rng)
+        return Decision(medium.group(), self._wait_s)
+
+    def _catch_up(self, late: float, rounding: float, rng: np.random.Generator) -> None:
+        """Make the changes that were due. Slots and dead time make it `late`, in units of Δ."""
+        medium, late = self._medium, min(late, _MOST_UNSEEN)
+        while late >= -rounding:
+            if rng.random() * self._changes_per_delta() < len(medium.sending):
+                medium.stop(medium.sending[int(rng.random() * len(medium.sending))])
+            else:
+                medium.start(medium.counting[int(rng.random() * len(medium.counting))], rng)
+            if late <= rounding:
+                return
+            late -= self._wait(rng)
+
+    def _wait(self, rng: np.random.Generator) -> float:
+        """Until the next change, in units of Δ."""
+        return rng.standard_exponential() / self._changes_per_delta()
+
+    def _changes_per_delta(self) -> float:
+        return len(self._medium.sending) + self.intensity * len(self._medium.counting)
+
+
+class _Medium:
+    """Who is `sending`, as places in a table of each link on each of its channels.
+
+    The links that have bits and sense nobody on some channel are `counting`.
+    """
+
+    def __init__(self, network: Network, sense_dbm: float) -> None:
+        modes, channels_of = network.modes, network.choices.channels_of
+        needs_help = (network.rates_alone == 0) & (network.best_rates_alone > 0)
+        table = [
+            modes.of(Send(link, channel=channel, helped=needs_help[link]))
+            for link in range(network.links)
+            for channel in channels_of(link)
+        ]
+        self._links = links = np.array(table)
+        self._firsts = np.searchsorted(links, np.arange(network.links + 1))
+        self._members = modes.sends(modes.tuned(table))
+        self._stops = modes.conflicts_among(table) | np.equal.outer(links, links)
+        if (heard := _heard(network, sense_dbm)) is not None:
+            channels = np.array([mode.channel for mode in table])
+            self._stops |= heard[np.ix_(links, links)] & np.equal.outer(channels, channels)
+        self._sensed = np.zeros(len(table), np.int64)  # how many senders stop each
+        self._has_bits = np.zeros(network.links, dtype=bool)
+        self.sending: list[int] = []
+        self.counting: Ints = np.empty(0, np.int64)
+
+    def group(self) -> Group:
+        return tuple([self._members[place] for place in sorted(self.sending)])
+
+    def keep_only(self, has_bits: Bools) -> None:
+        if has_bits.tobytes() != self._has_bits.tobytes():
+            self._has_bits = has_bits
+            for place in [place for place in self.sending if not has_bits[self._links[place]]]:
+                self.stop(place)
+            self._listen()
+
+    def start(self, link: int, rng: np.random.Generator) -> None:
+        places = range(self._firsts[link], self._firsts[link + 1])
+        clear = [place for place in places if not self._sensed[place]]
+        self.sending.append(place := clear[int(rng.random() * len(clear))])
+        self._sensed += self._stops[place]
+        self._listen()
+
+    def stop(self, place: int) -> None:
+        self.sending.remove(place)
+        self._sensed -= self._stops[place]
+        self._listen()
+
+    def _listen(self) -> None:
+        is_clear = np.minimum.reduceat(self._sensed, self._firsts[:-1]) == 0
+        [self.counting] = (is_clear & self._has_bits).nonzero()
+
+
+def _heard(network: Network, sense_dbm: float) -> Bools | None:
+    """[k, i]: does the sender of i sense that of k? None if only conflicts are sensed."""
+    if isinstance(network, SinrNetwork) and (gains := network.sender_gains()) is not None:
+        least = from_db(sense_dbm - network.power_dbm) * (1 - THRESHOLD_TOLERANCE)
+        return (gains >= least[:, None]) & (gains > 0)
+    if isinstance(network, SinrNetwork):
+        warn(
+            "csma senses only conflicts here, and does not use sense_dbm, since the gains between "
+            "senders are not known. Give positions, or network.between_senders."
+        )
+    elif sense_dbm != _SENSE_DBM:
+        warn(f"csma does not use sense_dbm, as this network has no gains ({network.rate_model}).")
+    return None
