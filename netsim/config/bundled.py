@@ -16,3 +16,7 @@ def bundled(folder: Path = FOLDER) -> dict[str, Path]:
 def description(path: Path) -> str:
     """The comment on a bundled file's first line."""
     return path.read_text(encoding="utf-8").partition("\n")[0].removeprefix("# ")
+
+
+def is_bundled(name: str) -> bool:
+    return name in bundled()

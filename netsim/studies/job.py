@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.config.scenario_file import ScenarioSource
+from netsim.config.study_file import SCENARIO
 from netsim.errors import InputWarning
 from netsim.formats.text import files_held_in
 from netsim.model.scenario import Scenario
@@ -42,6 +43,13 @@ class ShippedEntrant(Entrant):
         random.seed(scenario.seed)
         np.random.seed(scenario.seed % 2**32)
         return Entrant(self.name, scheduler, self.parameters).simulation(scenario)
+
+
+class HeldScenario(NamedTuple):
+    """A scenario with the contents of every file that it reads."""
+
+    source: ScenarioSource
+    files: dict[str, bytes]
 
 
 class Run(NamedTuple):
@@ -75,10 +83,9 @@ def failure(run: RunKey, error: str) -> Finished:
 
 @dataclass(frozen=True)
 class Job:
-    """It holds the contents of every file that it needs. `run_time_limit_s` is its `Runner`'s."""
+    """`run_time_limit_s` is its `Runner`'s."""
 
-    source: ScenarioSource
-    files: dict[str, bytes]
+    scenarios: dict[str | None, HeldScenario]
     fixed: Point
     networks: dict[str, Point]
     runs: dict[RunKey, Run]
@@ -121,9 +128,11 @@ class Job:
         )
 
     def _scenario(self, changes: Point) -> Scenario:
-        with files_held_in(self.files), warnings.catch_warnings():
+        source, files = self.scenarios[changes.get(SCENARIO)]
+        changes = {key: value for key, value in changes.items() if key != SCENARIO}
+        with files_held_in(files), warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)  # they were given as the study began
-            return self.source.load(self.fixed | changes)
+            return source.load(self.fixed | changes)
 
 
 def _covers(optimum: Optimum, scenario: Scenario) -> bool:

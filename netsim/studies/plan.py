@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from netsim.config.scenario_file import ScenarioSource, find_source
+from netsim.config.scenario_file import ScenarioSource
 from netsim.config.schema import SchedulerSection
-from netsim.config.study_file import StudyFile
+from netsim.config.study_file import SCENARIO, StudyFile, scenarios_of
 from netsim.errors import InputError, located, suggest, warn
 from netsim.formats.text import files_held_in
 from netsim.limits import MAX_STUDY_RUNS, MAX_SWEEP_POINTS
@@ -18,7 +18,7 @@ from netsim.runs.averages import Row
 from netsim.schedulers.build import SchedulerLike
 from netsim.store.journal import SAME_NETWORK, Journal, RunKey, cell_of, key_of
 from netsim.studies.fingerprint import fingerprint
-from netsim.studies.job import Job, Point, Run
+from netsim.studies.job import HeldScenario, Job, Point, Run
 from netsim.studies.roster import Member, roster
 
 _OF_SCHEDULERS = "scheduler."
@@ -69,7 +69,9 @@ def make_plan(
     schedulers: Mapping[str, SchedulerLike],
     run_time_limit_s: float | None,
 ) -> Plan:
-    points = math.prod(map(len, study.sweep.values()))
+    sources = scenarios_of(study)
+    sweep = study.sweep if None in sources else {SCENARIO: list(sources)} | study.sweep
+    points = math.prod(map(len, sweep.values()))
     if points > MAX_SWEEP_POINTS or points * len(schedulers) * len(seeds) > MAX_STUDY_RUNS:
         raise InputError(
             f"the study has {points:,} combinations and {points * len(schedulers) * len(seeds):,} "
@@ -79,23 +81,29 @@ def make_plan(
     _check_parameters([*study.set, *study.sweep], members)
     networks, settings = _points(study.sweep, False), _points(study.sweep, True)
     runs, lines = _runs(study.set, settings, members)
-    source, fixed = find_source(study.scenario), _for_scenario(study.set)
+    fixed = _for_scenario(study.set)
     changes = {key_of(run.changes): run.changes for run in runs.values()}.values()
-    files, notes = _files_read(
-        source, [fixed | a | b for a in networks for b in changes], seeds[:3]
-    )
-    inputs = {
-        "the scenario": source.table,
-        "[set]": study.set,
-        "oracle_time_limit_s": study.oracle_time_limit_s,
-        **{f"the file {os.path.relpath(k, source.path.parent)}": x for k, x in files.items()},
-    }
+    variants = [fixed | a | b for a in networks for b in changes]
+    inputs: dict[str, Any] = {"[set]": study.set, "oracle_time_limit_s": study.oracle_time_limit_s}
+    held, notes = {}, []
+    for name, source in sources.items():
+        files, own_notes = _files_read(source, variants, seeds[:3])
+        held[name] = HeldScenario(source, files)
+        inputs = _inputs_of(held[name], name) | inputs
+        notes += [note if name is None else f"{name}: {note}" for note in own_notes]
     if not all(member.is_built_in for member in members):
         run_time_limit_s = run_time_limit_s or math.inf
-    by_key = {key_of(point): point for point in networks}
-    job = Job(source, files, fixed, by_key, runs, study.oracle_time_limit_s, run_time_limit_s)
+    by_key = {key_of(point): point for point in _points(sweep, False)}
+    job = Job(held, fixed, by_key, runs, study.oracle_time_limit_s, run_time_limit_s)
     fingerprints = {name: fingerprint(value) for name, value in inputs.items()}
-    return Plan(job, seeds, tuple(study.sweep), members, lines, fingerprints, notes)
+    return Plan(job, seeds, tuple(sweep), members, lines, fingerprints, tuple(notes))
+
+
+def _inputs_of(scenario: HeldScenario, name: str | None) -> dict[str, Any]:
+    """Each scenario of a list has its own, so that the list can grow."""
+    folder, whose = scenario.source.path.parent, f" of {name}" if name else ""
+    files = {f"the file {os.path.relpath(k, folder)}{whose}": x for k, x in scenario.files.items()}
+    return {f"the scenario {name or ''}".strip(): scenario.source.table} | files
 
 
 def _points(sweep: dict[str, list[Any]], same_network: bool) -> list[Point]:
