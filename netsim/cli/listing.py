@@ -1,17 +1,19 @@
 """`list`."""
 
+from collections.abc import Mapping
+
 from netsim.cli.terminal import Terminal
 
 
 def list_built_in(terminal: Terminal) -> None:
-    """Show the schedulers, scenarios, studies and rate tables that are built in or installed."""
-    from netsim.config.bundled import bundled, description
+    """Show the schedulers, scenarios, studies, families and rate tables that netsim knows."""
+    from netsim.config.bundled import bundled, description, families
     from netsim.config.study_file import STUDIES
     from netsim.model.rate_tables import RATE_TABLES
     from netsim.schedulers import catalogue
     from netsim.schedulers.finding import installed
 
-    def summaries(plugins: dict[str, object]) -> dict[str, str]:
+    def summaries(plugins: Mapping[str, object]) -> dict[str, str]:
         return {name: catalogue.summary(plugin) for name, plugin in plugins.items()}
 
     plugins = {name: f"Installed: {point.value}" for name, point in installed().items()}
@@ -22,6 +24,7 @@ def list_built_in(terminal: Terminal) -> None:
         "duration_rules": summaries(catalogue.DURATION_RULES),
         "scenarios": {name: description(path) for name, path in bundled().items()},
         "studies": {name: description(path) for name, path in bundled(STUDIES).items()},
+        "families": summaries(families()),
         "rate_tables": {name: table.summary for name, table in RATE_TABLES.items()},
     }
     if terminal.as_json:

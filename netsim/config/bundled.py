@@ -1,12 +1,29 @@
 """The scenarios that ship with netsim."""
 
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+
+from netsim.config import suite_1
 
 _PACKAGE = Path(__file__).parent.parent
 # Inside the package once installed from a wheel; beside it in a checkout.
 FOLDER = (
     _PACKAGE / "scenarios" if (_PACKAGE / "scenarios").is_dir() else _PACKAGE.parent / "scenarios"
 )
+
+Family = Callable[[int], dict[str, Any]]  # from a seed to a scenario's keys
+SUITES = {1: {family.__name__: family for family in suite_1.FAMILIES}}
+SUITE_SEEDS = range(10)
+
+
+def scenario_name(suite: int, family: str) -> str:
+    return f"suite-{suite}/{family}"
+
+
+def families() -> dict[str, Family]:
+    """Those of all suites, by the names that they have as scenarios."""
+    return {scenario_name(n, name): x for n, suite in SUITES.items() for name, x in suite.items()}
 
 
 def bundled(folder: Path = FOLDER) -> dict[str, Path]:
@@ -19,4 +36,4 @@ def description(path: Path) -> str:
 
 
 def is_bundled(name: str) -> bool:
-    return name in bundled()
+    return name in bundled() or name in families()

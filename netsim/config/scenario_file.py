@@ -1,19 +1,21 @@
 """`load`: from a name, a file or a result folder to a scenario."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from netsim.config import schema
 from netsim.config.assembly import OwnCurve, OwnFunction, Sections, assemble, parse_sections
-from netsim.config.bundled import bundled
+from netsim.config.bundled import FOLDER, Family, bundled, families
 from netsim.config.networks import DIMACS_SUFFIXES
 from netsim.config.plausibility import warn_about_units
 from netsim.config.result_file import read_saved_table
 from netsim.config.toml_file import read_toml, with_overrides
-from netsim.errors import InputError, brief, located, suggest
+from netsim.errors import InputError, brief, located, no_such, suggest
 from netsim.formats.matrix import ARRAY_SUFFIXES
 from netsim.formats.topologies import holds_mesh
 from netsim.model.scenario import Scenario
@@ -53,16 +55,23 @@ def from_table(table: dict[str, Any], name: str, rate_function: OwnFunction = No
 
 @dataclass(frozen=True)
 class ScenarioSource:
-    """A scenario's keys, not yet checked. `label` is what the user called it."""
+    """A scenario's keys, not yet checked. `label` is what the user called it.
+
+    The keys of a suite's `family` depend on the seed, and `table` has those of the first.
+    """
 
     table: dict[str, Any]
     path: Path
     name: str
     label: str
     is_result: bool = False
+    family: Family | None = None
 
     def parse(self, changes: Mapping[str, Any]) -> Sections:
-        sections = parse_sections(with_overrides(self.table, changes))
+        table, seed = self.table, changes.get("seed", 0)
+        if self.family and isinstance(seed, Integral) and int(seed) > 0:
+            table = self.family(int(seed))
+        sections = parse_sections(with_overrides(table, changes))
         if not self.is_result:  # which names its plug-in, but runs it only when told to
             with located("scheduler.name"):
                 check_runs_no_code(sections.file.scheduler.name)
@@ -85,6 +94,8 @@ class ScenarioSource:
 
 
 def find_source(source: str | os.PathLike[str], has_rates: bool = False) -> ScenarioSource:
+    if (family := families().get(name := str(source))) and not os.path.exists(name):
+        return ScenarioSource(family(0), FOLDER / name, name, name, family=family)
     path = _find(source)
     unpacked = Path(path.name.removesuffix(".gz"))
     suffix, name = unpacked.suffix.lower(), unpacked.stem
@@ -111,6 +122,8 @@ def _find(source: str | os.PathLike[str]) -> Path:
         return names[str(source)]
     if os.path.isdir(path):
         return path / "result.json"
+    if re.fullmatch(r"suite-\d+", str(path.parent)) and not path.parent.exists():
+        raise InputError(no_such("family", str(source), families()))
     if path.suffix or len(path.parts) > 1:
         return path
     raise InputError(
