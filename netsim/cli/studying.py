@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import tempfile
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -20,28 +23,50 @@ if TYPE_CHECKING:
 _MOST_ROWS = 60
 
 
+@dataclass(frozen=True)
+class CampaignOptions:
+    workers: Annotated[
+        int | None,
+        Option(metavar="N", min=0, help="Local worker processes; by default, as needed."),
+    ] = None
+    cluster: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
+    ] = None
+    redo: Annotated[
+        list[str] | None,
+        Option(metavar="SPEC", help="Compute this scheduler's rows again. Repeat for more."),
+    ] = None
+    run_time_limit: options.RunTimeLimit = None
+    out: options.Out = None
+
+
 def study(
     terminal: Terminal,
     source: Annotated[str, Argument(metavar="STUDY", help="A TOML file or a bundled name.")],
     schedulers: options.Schedulers = None,
     seeds: Annotated[int | None, Option(metavar="N", min=1, help="Use seeds 0 to N-1.")] = None,
-    workers: Annotated[
-        int | None,
-        Option(metavar="N", min=0, help="Local worker processes; by default, as needed."),
-    ] = None,
-    cluster: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use this Dask scheduler's workers.")
-    ] = None,
-    redo: Annotated[
-        list[str] | None,
-        Option(metavar="SPEC", help="Compute this scheduler's rows again. Repeat for more."),
-    ] = None,
-    run_time_limit: options.RunTimeLimit = None,
-    out: options.Out = None,
+    *,
+    campaign: CampaignOptions,
 ) -> None:
     """Run a sweep, here or on a Dask cluster. With the same --out, it does only what is new."""
+    work = partial(netsim.study, source, seeds=seeds, schedulers=schedulers or ())
+    with carried_out(terminal, work, campaign) as result:
+        if result is None:
+            return
+        terminal.answer(result, type(result).document, _show)
+        if result.failed:
+            first = next(row for row in result.rows() if row["error"])
+            terminal.note(f"The first failure, on seed {first['seed']}: {first['error']}", "red")
+            terminal.exit_status = max(terminal.exit_status, FAILED)
+
+
+@contextmanager
+def carried_out(
+    terminal: Terminal, work: Callable[..., Any], campaign: CampaignOptions
+) -> Iterator[Any]:
+    """Gives the result while its folder is there. After Ctrl-C it is partial, or None."""
     with ExitStack() as stack:
-        keeps_files = out is not None or not terminal.as_json
+        keeps_files = (out := campaign.out) is not None or not terminal.as_json
         if not keeps_files:
             out = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         news, folders = ["Preparing the study"], set()
@@ -52,29 +77,21 @@ def study(
 
         try:
             with terminal.progress(lambda: news[0]):
-                result = netsim.study(
-                    source,
+                result = work(
                     out=out,
-                    seeds=seeds,
-                    schedulers=schedulers or (),
-                    workers=workers,
-                    cluster=cluster,
+                    workers=campaign.workers,
+                    cluster=campaign.cluster,
                     progress=tell,
-                    redo=redo or (),
-                    run_time_limit_s=run_time_limit,
+                    redo=campaign.redo or (),
+                    run_time_limit_s=campaign.run_time_limit,
                 )
         except KeyboardInterrupt as interruption:
             terminal.exit_status = INTERRUPTED
             terminal.note(f"Interrupted. {interruption}".strip())
             if folders and keeps_files:
                 terminal.note(f"What is done is saved. To finish, add --out {folders.pop()}")
-            if not (isinstance(interruption, Interrupted) and (result := interruption.partial)):
-                return
-        terminal.answer(result, type(result).document, _show)
-        if result.failed:
-            first = next(row for row in result.rows() if row["error"])
-            terminal.note(f"The first failure, on seed {first['seed']}: {first['error']}", "red")
-            terminal.exit_status = max(terminal.exit_status, FAILED)
+            result = interruption.partial if isinstance(interruption, Interrupted) else None
+        yield result
 
 
 def _show(terminal: Terminal, result: StudyResult) -> None:

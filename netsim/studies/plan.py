@@ -41,6 +41,7 @@ class Plan:
     lines: list[Line]
     inputs: dict[str, str]  # the fingerprints of all but the schedulers, by what a user calls them
     notes: tuple[str, ...]  # how the data files were understood
+    metric: str | None
 
     @property
     def row_count(self) -> int:
@@ -96,7 +97,7 @@ def make_plan(
     by_key = {key_of(point): point for point in _points(sweep, False)}
     job = Job(held, fixed, by_key, runs, study.oracle_time_limit_s, run_time_limit_s)
     fingerprints = {name: fingerprint(value) for name, value in inputs.items()}
-    return Plan(job, seeds, tuple(sweep), members, lines, fingerprints, tuple(notes))
+    return Plan(job, seeds, tuple(sweep), members, lines, fingerprints, tuple(notes), study.metric)
 
 
 def _inputs_of(scenario: HeldScenario, name: str | None) -> dict[str, Any]:
