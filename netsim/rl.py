@@ -1,25 +1,27 @@
 """A Gymnasium environment on the same simulator. It needs the extra `rl`."""
 
 import contextlib
-import math
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from netsim.config.scenario_file import load
-from netsim.errors import InputError, NetsimError, StalledRun, warn
+from netsim.errors import InputError, NetsimError, StalledRun, brief, warn
 from netsim.limits import ORACLE_TIME_LIMIT_S
+from netsim.model.arrays import Bools, finite_number, untensored
 from netsim.model.network import SinrNetwork
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.runs.metrics import metrics
-from netsim.runs.simulation import Simulation, bit_seconds
+from netsim.runs.simulation import Simulation, bit_seconds, result_so_far
 from netsim.schedulers.build import Scheduler
 from netsim.schedulers.durations import FixedDelta
+from netsim.schedulers.requirements import needs, needs_of
 from netsim.sim.state import State
 
 try:
@@ -31,6 +33,7 @@ except ImportError:
 __all__ = ["SchedulingEnv", "as_scheduler", "observe"]
 
 Observation = dict[str, Any]
+Reward = Callable[[State, Bools, State], float]
 
 _RANGES = {"backlog": (0.0, 1e9), "received_db": (-100.0, 200.0), "conflicts": (0.0, 1.0)}
 _RANGES |= dict.fromkeys(("pressure", "queues"), _RANGES["backlog"])
@@ -67,18 +70,36 @@ def observe(state: State) -> Observation:
     return {key: np.clip(seen[key], *_RANGES[key]).astype(np.float32) for key in seen}
 
 
-def _as_mask(action: Any, links: int) -> Any:
-    mask = np.asarray(action)
-    if mask.shape != (links,) or not np.isin(mask, (0, 1)).all():
-        raise InputError(f"the action is {action!r}. Give 0 or 1 for each of the {links} links.")
-    return mask.astype(bool)
+def _as_mask(action: Any, links: int) -> Bools:
+    with contextlib.suppress(ValueError):  # it is ragged
+        mask = np.asarray(untensored(action))
+        if mask.shape == (links,) and ((mask == 0) | (mask == 1)).all():
+            return mask.astype(bool)
+    raise InputError(f"the action is {brief(action)}. Give 0 or 1 for each of the {links} links.")
 
 
-def as_scheduler(policy: Callable[[Observation], Any], delta_s: float | None = None) -> Scheduler:
-    """A trained policy, from observation to action, as a scheduler."""
+def as_scheduler(policy: Any, delta_s: float | None = None) -> Scheduler:
+    """A trained policy as a scheduler, whose decisions last `delta_s` seconds.
 
+    `policy` is a function from an observation to an action. It may also be a model with a method
+    `predict`, as in Stable-Baselines3, which is then asked for its deterministic action. What the
+    policy `needs` carries over.
+
+    >>> import netsim
+    >>> everyone = as_scheduler(lambda observation: observation["backlog"] > 0)
+    >>> round(netsim.simulate(netsim.load("example-1"), everyone).length_s, 4)
+    0.6167
+    """
+    act = policy
+    if hasattr(policy, "predict"):
+        act = partial(policy.predict, deterministic=True)
+
+    @needs(*needs_of(policy))
     def learned(state: State) -> Any:
-        return _as_mask(policy(observe(state)), state.network.links)
+        action = act(observe(state))
+        if type(action) is tuple and len(action) == 2 and action[1] is None:
+            action = action[0]  # `predict` also returns the state of a recurrent policy
+        return _as_mask(action, state.network.links)
 
     return Scheduler(learned, FixedDelta(delta_s))
 
@@ -86,17 +107,28 @@ def as_scheduler(policy: Callable[[Observation], Any], delta_s: float | None = N
 class SchedulingEnv(gymnasium.Env[Observation, Any]):
     """An action is a mask of links, which transmit for `delta_s` or until one of them empties.
 
-    With flows, each sends the bits whose next hop it is.
+    With flows, each sends the bits whose next hop it is. `gymnasium.make` knows it as
+    "netsim/Scheduling-v0". With `render_mode="rgb_array"`, `render` draws the backlogs so far.
 
     The reward is minus the time that passed, in units of the TDMA length. With arrivals or a
     horizon it is minus the integral of the observed backlog over that time, since then delay is
     what counts. Under saturated traffic it is the bits that the sources sent, in units of what the
-    fastest link would send in a hundred decisions.
+    fastest link would send in a hundred decisions. Your own `reward(before, action, after)` takes
+    the place of these. It gets the `State` before and after the step, and the boolean mask.
 
-    The last `info` has the run's metrics, with `ratio`. Given a name or a path, each
-    episode loads it with a new seed. Given a Scenario, each has new traffic and fading on the
-    same network, and the first has the scenario's own seed unless `reset` is given one.
+    The last `info` has the run's metrics, with `ratio`; if bits are left, that is None. Given a
+    name or a path, each episode loads it with a new seed. Given a Scenario, each has new traffic
+    and fading on the same network, and the first has the scenario's own seed unless `reset` is
+    given one.
+
+    >>> sent = lambda before, action, after: (before.backlog - after.backlog).sum()
+    >>> env = SchedulingEnv("example-1", delta_s=0.1, reward=sent)
+    >>> observation, info = env.reset()
+    >>> round(env.step([1, 0, 1])[1], 6)
+    1.0
     """
+
+    metadata = {"render_modes": ["rgb_array"], "render_fps": 4}  # noqa: RUF012
 
     def __init__(
         self,
@@ -105,14 +137,20 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
         delta_s: float | None = None,
         overrides: Mapping[str, Any] | None = None,
         oracle_time_limit_s: float = ORACLE_TIME_LIMIT_S,
+        reward: Reward | None = None,
+        render_mode: str | None = None,
     ) -> None:
         if overrides and isinstance(scenario, Scenario):
             warn("overrides have no effect on a Scenario. Pass them to netsim.load instead.")
+        if not (reward is None or callable(reward)):
+            raise InputError(f"reward is {brief(reward)}. Give a function (before, action, after).")
+        if render_mode not in (None, *self.metadata["render_modes"]):
+            raise InputError(f'render_mode is {brief(render_mode)}. Give "rgb_array", or None.')
         self._source, self._overrides = scenario, overrides
+        self._own_reward, self.render_mode = reward, render_mode
         self._is_seeded = False
         self._delta_s, self._oracle_time_limit_s = delta_s, oracle_time_limit_s
         self._solution: Solution | None = None
-        self._action: Any = None
         self._start(scenario.seed if isinstance(scenario, Scenario) else 0)
         self.action_space = spaces.MultiBinary(self.simulation.scenario.network.links)
         first = observe(self.simulation.state)
@@ -126,53 +164,107 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
             source = source if seed == source.seed else replace(source, seed=seed)
         else:
             source, self._solution = load(source, seed=seed, overrides=self._overrides), None
-        scheduler = Scheduler(lambda state: self._action, FixedDelta(self._delta_s))
-        self.simulation = Simulation(source, scheduler)
-        self.simulation.wait_for_first_epoch()
+        self._play(source, [])
         self._is_over, self._paid = False, np.zeros(len(source.demand_bits))
+
+    def _play(self, scenario: Scenario, actions: list[bytes]) -> None:
+        self._actions: list[bytes] = []
+        scheduler = Scheduler(
+            lambda state: np.frombuffer(self._actions[-1], bool), FixedDelta(self._delta_s)
+        )
+        scheduler.name = "the policy"
+        self.simulation = Simulation(scenario, scheduler)
+        self.simulation.wait_for_first_epoch()
+        for action in actions:
+            self._carry_out(action)
+
+    def _carry_out(self, action: bytes) -> bool:
+        """False if the run has stalled."""
+        self._actions.append(action)
+        try:
+            self.simulation.step()
+        except StalledRun:
+            return False
+        return True
+
+    def __getstate__(self) -> dict[str, Any]:
+        """SimPy's processes cannot be pickled, so a copy plays the episode's actions again."""
+        return vars(self) | {"simulation": self.simulation.scenario}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._play(state["simulation"], state["_actions"])
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        if options:
+            warn(f"reset takes no options, so {brief(options)} has no effect.")
         if seed is None and not self._is_seeded and isinstance(self._source, Scenario):
             seed = self._source.seed
         super().reset(seed=seed)
         self._is_seeded = True
         self._start(int(self.np_random.integers(2**31)) if seed is None else seed)
+        scenario = self.simulation.scenario
+        if self.action_space.shape != (scenario.network.links,):
+            warn(
+                f"the number of links in {scenario.name} changes with the seed, so it no longer "
+                "fits the environment's spaces. To keep one network, give what netsim.load returns."
+            )
         return observe(self.simulation.state), {}
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self._is_over:
             raise NetsimError("this episode is over. Call reset().")
         simulation, before = self.simulation, self.simulation.state
-        self._action = _as_mask(action, before.network.links)
-        scenario, limit_s = simulation.scenario, -math.inf
-        with contextlib.suppress(StalledRun):
-            simulation.step()
-            last_packet_s = scenario.traffic.last_arrival_s
-            limit_s = scenario.horizon_s or last_packet_s + _PATIENCE * _unit_s(scenario)
-        after, finished = simulation.state, simulation.finished
-        self._is_over = bool(finished or after.now > limit_s)
-        unit_s = _unit_s(scenario)
-        reward = (before.now - after.now) / unit_s
-        if scenario.traffic.is_saturated:
-            sent_bits = float((after.arrived_by_flow - before.arrived_by_flow).sum())
-            reward = sent_bits / float(scenario.typical_rates_bps.max()) / unit_s
-        elif scenario.arrivals or scenario.horizon_s:
-            paid, self._paid = self._paid, bit_seconds(simulation)
-            reward = -float(scenario.seconds_alone(self._paid - paid).sum()) / unit_s / unit_s
-        terminated = finished and simulation.result().drained
-        info = self._verdict() if finished else {}
+        scenario, mask = simulation.scenario, _as_mask(action, before.network.links)
+        goes_on, after = self._carry_out(mask.tobytes()), simulation.state
+        limit_s = scenario.horizon_s or (
+            scenario.traffic.last_arrival_s + _PATIENCE * _unit_s(scenario)
+        )
+        self._is_over = bool(simulation.finished or not goes_on or after.now > limit_s)
+        reward = (self._own_reward or self._usual_reward)(before, mask, after)
+        reward = finite_number(np.asarray(untensored(reward)).squeeze().tolist(), "the reward")
+        info = self._verdict() if self._is_over else {}
+        terminated = info.get("drained", False)
         return observe(after), reward, terminated, self._is_over and not terminated, info
 
+    def _usual_reward(self, before: State, action: Bools, after: State) -> float:
+        scenario, unit_s = after.scenario, _unit_s(after.scenario)
+        if scenario.traffic.is_saturated:
+            sent_bits = float((after.arrived_by_flow - before.arrived_by_flow).sum())
+            return sent_bits / float(scenario.typical_rates_bps.max()) / unit_s
+        if scenario.arrivals or scenario.horizon_s:
+            paid, self._paid = self._paid, bit_seconds(self.simulation)
+            return -float(scenario.seconds_alone(self._paid - paid).sum()) / unit_s / unit_s
+        return (before.now - after.now) / unit_s
+
     def _verdict(self) -> dict[str, Any]:
-        result, scenario = self.simulation.result(), self.simulation.scenario
+        result, scenario = result_so_far(self.simulation), self.simulation.scenario
         if scenario.has_oracle:
             if self._solution is None or (scenario.fading and scenario.has_offline_optimum):
                 self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
             result = result.against(self._solution)
-        figures = metrics(result) | {
-            "optimum_s": result.optimum_s,
-            "lower_bound_s": result.lower_bound_s,
+        # A run that is cut off has no ratio, but the optimum still says how far it is behind.
+        best = result.solution.figure if result.solution and not result.drained else result.figure
+        figures: dict[str, Any] = metrics(result) | {
+            "optimum_s": best.optimum_s,
+            "lower_bound_s": best.lower_bound_s,
+            "drained": result.drained,
+            "backlog_bits": float(self.simulation.state.queues.sum()),
+            "silenced_s": result.silenced_s,
         }
         return {key: value for key, value in figures.items() if key != "compute_per_decision_s"}
+
+    def render(self) -> Any:
+        """The figure of the backlogs so far, as bytes with shape (height, width, 3)."""
+        if self.render_mode is None:
+            return None
+        from netsim.plot.backlogs import backlog  # matplotlib is slow to import
+
+        canvas: Any = backlog(result_so_far(self.simulation)).figure.canvas
+        canvas.draw()
+        return np.array(canvas.buffer_rgba())[..., :3]
+
+
+gymnasium.register("netsim/Scheduling-v0", f"{__name__}:{SchedulingEnv.__name__}")

@@ -1,3 +1,6 @@
+import pickle
+
+import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
@@ -77,3 +80,86 @@ def test_a_seed_gives_a_scenario_new_traffic_and_fading(keys):
     assert len(set(returns)) == 4
     assert (returns[2], returns[0]) == (returns[4], returns[5])
     assert env.simulation.scenario.network is scenario.network
+
+
+def test_a_reward_of_the_users_own():
+    def energy(before, action, after):
+        assert action.dtype == bool
+        return -(after.now - before.now) * action.sum()  # 1 W each
+
+    total, info = episode(SchedulingEnv(delta_s=50, reward=energy), lambda backlog: backlog > 0)
+    assert total == pytest.approx(-info["energy_j"])
+
+
+@pytest.mark.parametrize("answer", [None, np.nan, "much", np.zeros(3)], ids=str)
+def test_a_reward_must_be_a_number(answer):
+    env = SchedulingEnv("example-1", reward=lambda *step: answer)
+    with pytest.raises(netsim.InputError, match="the reward"):
+        env.step([1, 0, 0])
+
+
+@pytest.mark.parametrize("keys", [{"reward": 3}, {"render_mode": "human"}], ids=str)
+def test_bad_arguments(keys):
+    with pytest.raises(netsim.InputError, match=next(iter(keys))):
+        SchedulingEnv(**keys)
+
+
+@pytest.mark.parametrize("mode", [None, "rgb_array"])
+@pytest.mark.filterwarnings("error")
+def test_gymnasium_makes_it(mode):
+    env = gymnasium.make(
+        "netsim/Scheduling-v0", scenario="example-1", delta_s=0.1, render_mode=mode
+    )
+    check_env(env.unwrapped)
+    env.reset(seed=1)
+    first = env.render()
+    env.step([1, 1, 0])
+    assert first is None if mode is None else (first != env.render()).any()
+
+
+@pytest.mark.parametrize("name", ["paper", "arrivals", "fading", "mesh"])
+@pytest.mark.parametrize("steps", [None, 0, 7])
+def test_a_pickled_copy_carries_on_alike(name, steps):
+    env = SchedulingEnv(name)
+    env.action_space.seed(0)
+    actions = [env.action_space.sample() for _ in range(12)]
+    if steps is not None:
+        env.reset(seed=3)
+        for action in actions[:steps]:
+            env.step(action)
+    twin = pickle.loads(pickle.dumps(env))
+    for action in actions:
+        (seen, reward, *_), (expected, paid, *_) = twin.step(action), env.step(action)
+        np.testing.assert_equal(seen, expected)
+        assert reward == pytest.approx(paid, rel=1e-12)
+    np.testing.assert_equal(twin.reset(seed=steps or 1), env.reset(seed=steps or 1))
+    np.testing.assert_equal(twin.reset(), env.reset())
+
+
+@pytest.mark.parametrize(("limit", "length_s"), [(1000, 21), (3, 9)])
+def test_an_episode_that_is_cut_off_says_how_far_it_got(limit, length_s):
+    env = SchedulingEnv("example-1", delta_s=3, overrides={"simulation.max_decisions": limit + 1})
+    _, info = episode(env, lambda backlog: (backlog > 0) & [True, False, False])
+    assert (info["drained"], info["ratio"], info["backlog_bits"]) == (False, None, 5)
+    assert (info["length_s"], info["optimum_s"]) == pytest.approx((length_s + 1 / 6, 0.6))
+    _, whole = episode(SchedulingEnv("example-1"), lambda backlog: backlog > 0)
+    assert info.keys() == whole.keys() and (whole["drained"], whole["backlog_bits"]) == (True, 0)
+
+
+def test_a_model_with_predict_is_a_policy():
+    class Model:
+        needs = ("gains",)
+
+        def predict(self, observation, deterministic=False):
+            return np.float32(observation["backlog"] > 0), None
+
+    scenario = netsim.load("gains")
+    expected = netsim.simulate(scenario, "all-at-once").length_s
+    for policy in (Model(), Model().predict):
+        assert netsim.simulate(scenario, as_scheduler(policy)).length_s == pytest.approx(expected)
+    assert as_scheduler(Model()).needs == ("gains",)
+
+
+def test_it_says_when_a_seed_changes_the_number_of_links():
+    with pytest.warns(netsim.InputWarning, match="changes with the seed"):
+        SchedulingEnv("suite-1/mesh").reset(seed=1)

@@ -126,6 +126,9 @@ class Simulation:
     def result(self) -> Result:
         """Run to the end, if it has not been reached, and return the result."""
         self._advance_while(None)
+        return self._result(is_final=True)
+
+    def _result(self, is_final: bool) -> Result:
         channel, delta_s = self._channel, getattr(self.scheduler, "delta_s", None)
         used_delta = isinstance(delta_s, int | float) and math.isfinite(delta_s)
         queues = channel.statistics()
@@ -136,7 +139,7 @@ class Simulation:
             scheduler=self._name,
             length_s=channel.clock.now,
             decisions=self._agent.decisions,
-            trace=channel.trace(is_final=True),
+            trace=channel.trace(is_final),
             delta_s=delta_s if used_delta else None,
             compute_s=max(self._agent.compute_s - self._compiling_s, 0.0),
             queues=queues,
@@ -166,6 +169,11 @@ class Simulation:
             raise agent.error
         if not agent.process.is_alive and isinstance(agent.process.value, BaseException):
             raise agent.process.value
+
+
+def result_so_far(simulation: Simulation) -> Result:
+    """The run up to this epoch, as if a horizon fell here."""
+    return simulation._result(is_final=False)
 
 
 def bit_seconds(simulation: Simulation) -> Floats:
