@@ -30,7 +30,7 @@ def needs(*names: str) -> Callable[[Plugin], Plugin]:
     They are "gains", "continuous-rates", "no-conflicts", "flows", "single-hop", "one-mode" (no
     choice of power, channel or helpers, and no multicast), and "static": a backlog that only
     drains, with no arrivals, fading, slots or relays.
-    `check` and `stress` then try it only on such networks.
+    `check`, `stress` and `score` then try it only on such networks.
     """
     _check_names(names)
 
@@ -48,8 +48,8 @@ def needs_of(plugin: object) -> tuple[str, ...]:
     return names
 
 
-def suits(plugin: object, scenario: Scenario) -> bool:
-    return all(_TESTS[name](scenario) for name in needs_of(plugin))
+def unmet_needs(plugin: object, scenario: Scenario) -> list[str]:
+    return [name for name in dict.fromkeys(needs_of(plugin)) if not _TESTS[name](scenario)]
 
 
 def received_in(state: State, rule: str) -> Floats:

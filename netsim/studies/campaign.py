@@ -75,14 +75,15 @@ class Campaign:
 def _missing(plan: Plan, journal: Journal) -> Iterator[Task]:
     for seed, network in plan.networks():
         stored = journal.runs_on(seed, network)
-        if runs := tuple(run for run in plan.job.runs if run not in stored or stored[run]["error"]):
+        if runs := tuple(x for x in plan.runs_on(network) if x not in stored or stored[x]["error"]):
             yield Task(seed, network, runs, journal.optimum(seed, network))
 
 
 def _take_stock(plan: Plan, journal: Journal) -> tuple[int, int]:
     """How many rows are reused, and how many tasks are left."""
     rows_of = plan.rows_by_run()
-    reused, used, tasks = plan.row_count, len(plan.seeds) * len(plan.job.networks) * len(rows_of), 0
+    reused, tasks = plan.row_count, 0
+    used = len(plan.seeds) * sum(len(plan.runs_on(network)) for network in plan.job.networks)
     for task in _missing(plan, journal):
         reused -= sum(rows_of[run] for run in task.runs)
         used, tasks = used - len(task.runs), tasks + 1
@@ -104,9 +105,9 @@ def _record(
     done: int,
     report: Callable[[int, int], None],
 ) -> None:
-    rows_of = plan.rows_by_run()
+    rows_of, total = plan.rows_by_run(), plan.row_count
     may_hang = plan.job.run_time_limit_s is not None
-    report(done, plan.row_count)
+    report(done, total)
     try:
         for task, news in stream:
             if isinstance(news, Optimum):
@@ -116,6 +117,6 @@ def _record(
                 done += rows_of[news.run]
             if news is None or (may_hang and isinstance(news, Finished)):
                 journal.save()
-                report(done, plan.row_count)
+                report(done, total)
     finally:
         journal.save()

@@ -4,7 +4,7 @@ import itertools
 import math
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -42,10 +42,17 @@ class Plan:
     inputs: dict[str, str]  # the fingerprints of all but the schedulers, by what a user calls them
     notes: tuple[str, ...]  # how the data files were understood
     metric: str | None
+    ruled_out: Container[tuple[str, str]] = ()  # the keys of a network and of a member
 
     @property
     def row_count(self) -> int:
-        return len(self.seeds) * len(self.job.networks) * len(self.lines)
+        rows_of = self.rows_by_run()
+        return len(self.seeds) * sum(
+            rows_of[x] for at in self.job.networks for x in self.runs_on(at)
+        )
+
+    def runs_on(self, network: str) -> list[RunKey]:
+        return [run for run in self.job.runs if (network, run.scheduler) not in self.ruled_out]
 
     def rows_by_run(self) -> Counter[RunKey]:
         """How many rows each run fills on a network."""
@@ -58,7 +65,8 @@ class Plan:
         """Those that the journal has, in the order of `runs.csv`."""
         for seed, network in self.networks():
             stored = journal.runs_on(seed, network)
-            for setting, name, run in (line for line in self.lines if line.run in stored):
+            wanted = stored.keys() & self.runs_on(network)
+            for setting, name, run in (line for line in self.lines if line.run in wanted):
                 point = self.job.networks[network] | setting
                 swept = {key: cell_of(point[key]) for key in self.swept_keys}
                 yield {"seed": seed, **swept, "scheduler": name} | stored[run]

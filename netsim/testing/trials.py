@@ -12,7 +12,7 @@ from netsim.runs.child import Allow
 from netsim.runs.result import Result
 from netsim.runs.simulation import Simulation
 from netsim.schedulers.build import SchedulerLike, build_scheduler, fresh_copy
-from netsim.schedulers.requirements import needs_of, suits
+from netsim.schedulers.requirements import needs_of, unmet_needs
 from netsim.search.budget import Budget
 from netsim.sim.relay_trace import RelayTrace
 from netsim.testing.cases import Case
@@ -62,7 +62,7 @@ def attempt(
     before, heard = _fingerprint(scenario), time.monotonic()
     try:
         simulation = Simulation(scenario, fresh_copy(scheduler))
-        if not suits(simulation.scheduler, scenario):
+        if unmet_needs(simulation.scheduler, scenario):
             return Outcome(case), None
         yield Allow(limit_s)
         while simulation.step():
