@@ -45,6 +45,7 @@ from .sim.state import State as State
 from .sim.trace import Trace as Trace
 from .store.csv_files import read_schedule as read_schedule
 from .store.saved_results import load_result as load_result
+from .studies.scoring import score as score
 from .studies.sweep import study as study
 from .theory.analysis import analyze as analyze
 from .version import __version__ as __version__

@@ -10,7 +10,17 @@ from typing import Annotated, Any
 
 import typer
 
-from netsim.cli import analyzing, asking, comparing, drawing, listing, running, studying, workbench
+from netsim.cli import (
+    analyzing,
+    asking,
+    comparing,
+    drawing,
+    listing,
+    running,
+    scoring,
+    studying,
+    workbench,
+)
 from netsim.cli.help import Command
 from netsim.cli.options import AsJson
 from netsim.cli.terminal import BAD_INPUT, command, printing_to
@@ -64,6 +74,7 @@ _add(analyzing.analyze)
 _add(workbench.check)
 _add(workbench.stress)
 _add(studying.study)
+_add(scoring.score)
 _add(drawing.plot)
 _add(drawing.report)
 _add(workbench.new)

@@ -19,7 +19,7 @@ from netsim.errors import InputError
 _FOLDER = Argument(metavar="RESULT_DIR", help="A folder that netsim wrote.")
 _FIGURES = (
     "backlog, multiples, gantt, waste, network, total-backlog, ratios, animation, tradeoff, rates, "
-    "frame, delays or rate-curves; "
+    "frame, delays, profile or rate-curves; "
     "with flows, routes, oracle-routes, node-backlog, flow-backlog or link-backlog; "
     "for a study, lines, bars or cdf. Repeat for more; by default, the usual ones."
 )

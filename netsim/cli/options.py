@@ -20,6 +20,7 @@ _key_option = partial(Option, rich_help_panel="Scenario options")
 _own_option = partial(_key_option, metavar="FILE.py:NAME")
 
 Plugin = Annotated[str, Argument(metavar="SPEC", help=_SPEC)]
+Plugins = Annotated[list[str], Argument(metavar="SPEC...", help=_SPEC)]
 OneScheduler = Annotated[str | None, Option("--scheduler", "-s", metavar="SPEC", help=_SPEC)]
 Schedulers = Annotated[
     list[str] | None, Option("--scheduler", "-s", metavar="SPEC", help=f"{_SPEC} Repeat for more.")

@@ -1,10 +1,12 @@
 """The scenarios that ship with netsim."""
 
 from collections.abc import Callable
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from netsim.config import suite_1
+from netsim.errors import InputError, brief
 
 _PACKAGE = Path(__file__).parent.parent
 # Inside the package once installed from a wheel; beside it in a checkout.
@@ -15,6 +17,14 @@ FOLDER = (
 Family = Callable[[int], dict[str, Any]]  # from a seed to a scenario's keys
 SUITES = {1: {family.__name__: family for family in suite_1.FAMILIES}}
 SUITE_SEEDS = range(10)
+
+
+def check_suite(suite: object) -> None:
+    if not isinstance(suite, Integral) or suite not in SUITES:
+        raise InputError(
+            f"there is no suite {brief(suite)}. The newest is {max(SUITES)}: choose that, or "
+            "upgrade netsim."
+        )
 
 
 def scenario_name(suite: int, family: str) -> str:

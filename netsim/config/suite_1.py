@@ -45,7 +45,7 @@ def shannon(seed: int) -> Table:
 
 def bpsk(seed: int) -> Table:
     """The paper's setting: 15 links with BPSK rates."""
-    return _scenario(_random(15), 0.5, rate={"model": "bpsk"})
+    return _scenario(_random(15), 5.0, rate={"model": "bpsk"})
 
 
 def d2d(seed: int) -> Table:

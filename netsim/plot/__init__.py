@@ -7,6 +7,7 @@ from netsim.plot.frames import frame
 from netsim.plot.maps import network
 from netsim.plot.movie import animation
 from netsim.plot.packets import delays
+from netsim.plot.profiles import profile
 from netsim.plot.route_maps import routes
 from netsim.plot.schedules import gantt, waste
 from netsim.plot.shares import rates

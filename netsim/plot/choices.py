@@ -23,10 +23,11 @@ from netsim.runs.result import Result
 from netsim.runs.tables import ranking_table
 from netsim.runs.waste import has_waste
 from netsim.store.folder import OutputFolder, slug
+from netsim.store.score_card import Score, card_table
 from netsim.store.study_result import StudyResult, check_has_figure, narrowed, study_table
 from netsim.store.typeset import TYPESETTERS, write_tables
 
-Outcome = Result | Answer | Comparison | None
+Outcome = Result | Answer | Comparison | Score | None
 
 
 class _Choice(NamedTuple):
@@ -64,11 +65,12 @@ _CHOICES = {
     "network": _Choice(plot.network, (Result, Answer, Comparison)),
     "total-backlog": _Choice(plot.total_backlog, (Comparison,)),
     "ratios": _Choice(plot.ratios, (Comparison,)),
+    "profile": _Choice(plot.profile, (Score,)),
     "animation": _Choice(plot.animation, (Result,), by_default=False),
     "rate-curves": _Choice(lambda _: plot.rate_curves(), (object,), by_default=False),
 }
 _WITHOUT_TRACE = {"network", "ratios", "rates", "routes", "oracle-routes"}
-_COMMANDS: dict[type, str] = {Result: "run", Answer: "solve", Comparison: "compare"}
+_COMMANDS: dict[type, str] = {Result: "run", Answer: "solve", Comparison: "compare", Score: "score"}
 _COMMANDS |= {kind: kind.command for kind in (Tradeoff, Share, Frame)}
 
 
@@ -80,6 +82,8 @@ def usual_figures(outcome: Outcome) -> list[str]:
     ]
     if not names:
         raise InputError("name a result folder, or ask for --figure rate-curves.")
+    if isinstance(outcome, Score):
+        return names
     assert outcome is not None
     lacking = {name for name in names if _CHOICES[name].needs_flows and not outcome.scenario.flows}
     if not isinstance(outcome, Answer):
@@ -153,8 +157,10 @@ def _write_table(
         table = study_table(result)
     elif isinstance(outcome, Comparison):
         table = ranking_table(outcome)
+    elif isinstance(outcome, Score):
+        table = card_table(outcome)
     else:
-        raise InputError("a table needs a folder that compare or study wrote. Name one.")
+        raise InputError("a table needs a folder that compare, study or score wrote. Name one.")
     with folder.files(name := wishes.file_name("summary")) as opened:
         write_tables(table, opened)
     return [folder.path / name]
@@ -173,6 +179,8 @@ def _write_study(result: StudyResult, wishes: Wishes, folder: OutputFolder) -> l
 
 def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> list[Path]:
     names = wishes.figures or (["tradeoff"] if wishes.against else usual_figures(outcome))
+    if isinstance(outcome, Score):
+        wishes.refuse("a score", "links")
     if isinstance(outcome, Answer) or "tradeoff" not in names:
         wishes.refuse("this, only to the figure tradeoff of a run or a comparison", "against")
     if (
@@ -194,7 +202,7 @@ def _write_figures(outcome: Outcome, wishes: Wishes, folder: OutputFolder) -> li
         if not isinstance(outcome, _CHOICES[name].needs):
             commands = " or ".join(_COMMANDS[kind] for kind in _CHOICES[name].needs)
             raise InputError(f"the figure {name} needs a folder that {commands} wrote. Name one.")
-        if _CHOICES[name].needs_flows and outcome and not outcome.scenario.flows:
+        if _CHOICES[name].needs_flows and not outcome.scenario.flows:  # type: ignore[union-attr]
             raise InputError(f"the figure {name} needs flows, and this scenario has none.")
     files = {n: wishes.file_name(n, "gif" if n == "animation" else None) for n in names}
     with folder.files(*files.values()) as opened:

@@ -188,9 +188,9 @@ def shade(ax: Axes, values: Floats, end: float) -> Any:
     return image
 
 
-def note(text: str) -> Axes:
+def note(text: str, ax: Axes | None = None) -> Axes:
     """Words in place of a figure."""
-    ax = styled(None)
+    ax = styled(ax)
     ax.set_axis_off()
     ax.text(0.5, 0.5, text, ha="center", fontsize=FONT_PT, parse_math=False)
     return ax

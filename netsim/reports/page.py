@@ -17,7 +17,7 @@ from netsim.plot.places import map_ends, node_places, team_lines
 from netsim.plot.route_maps import node_roles
 from netsim.plot.sampling import total_line
 from netsim.plot.style import dash_name, line_style
-from netsim.reports.answers import answer_page
+from netsim.reports.answers import answer_page, score_page
 from netsim.reports.frames import frames
 from netsim.reports.studies import look_of, study_page
 from netsim.runs.comparison import Comparison, ranking_fact
@@ -26,6 +26,7 @@ from netsim.runs.result import Result
 from netsim.runs.tables import ranking_table
 from netsim.store.documents import heading
 from netsim.store.folder import OutputFolder
+from netsim.store.score_card import Score
 from netsim.store.study_result import StudyResult
 from netsim.units import BIT_UNITS, RATE_UNITS, TIME_UNITS, printable, unit_for
 from netsim.version import __version__
@@ -44,6 +45,8 @@ def report(outcome: object, folder: str | os.PathLike[str]) -> Path:
         name, values = "page", _run_page(outcome)
     elif isinstance(outcome, Answer):
         name, values = "answer", answer_page(outcome)
+    elif isinstance(outcome, Score):
+        name, values = "answer", score_page(outcome)
     else:
         raise InputError(f"{brief(outcome)} has no report. Give what netsim.load_result returns.")
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)

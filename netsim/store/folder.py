@@ -19,7 +19,9 @@ from netsim.store.journal import JOURNAL_FILE
 
 # Lists the files that netsim wrote in a folder, with their checksums.
 MANIFEST = ".netsim-files.json"
-RESULT_FILE, STUDY_FIGURE = "result.json", "study.png"
+RESULT_FILE, STUDY_FIGURE, SCORE_FIGURE = "result.json", "study.png", "profile.png"
+# The results that have a journal, each known by its figure.
+_RESUMABLE = {STUDY_FIGURE: "study", SCORE_FIGURE: "score"}
 # What netsim writes that belongs to no result: a scenario, and the figure of the rate curves.
 _STANDS_ALONE = re.compile(r".*\.toml$|rate-curves\.")
 
@@ -87,12 +89,13 @@ class OutputFolder:
             if not nearest.is_dir() or not os.access(nearest, os.W_OK):
                 raise InputError(f"{nearest} is not a writable folder. Choose another --out.")
             names, ours = list(names), self._manifest()
-            is_other_result = RESULT_FILE in names and STUDY_FIGURE not in names
-            if is_other_result and (self.path / JOURNAL_FILE).exists():
-                raise InputError(
-                    f"{self.path} holds a study, and a folder holds one result. Choose another "
-                    "--out, or delete that folder."
-                )
+            if RESULT_FILE in names and (self.path / JOURNAL_FILE).exists():
+                held = [figure for figure in _RESUMABLE if figure in ours] or list(_RESUMABLE)
+                if set(held).isdisjoint(names):
+                    raise InputError(
+                        f"{self.path} holds a {_RESUMABLE[held[0]]}, and a folder holds one "
+                        "result. Choose another --out, or delete that folder."
+                    )
             for path in (self.path / name for name in names):
                 if os.path.lexists(path) and not _is_as_written(path, ours):
                     raise InputError(

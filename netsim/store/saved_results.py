@@ -30,6 +30,8 @@ from netsim.store.documents import Document
 from netsim.store.results import QUEUE_PREFIX, array_names
 from netsim.store.saved_answers import ANSWERS, not_negative, stored_schedule, stored_solution
 from netsim.store.saved_scenario import ARRAYS_FILE
+from netsim.store.score_card import Score
+from netsim.store.score_folder import score_in
 from netsim.store.study_folder import study_in
 from netsim.store.study_result import StudyResult
 
@@ -38,14 +40,18 @@ Arrays = dict[str, NDArray[Any]]
 _ENDS = ("senders", "receivers", "sources")
 
 
-def load_result(folder: str | os.PathLike[str]) -> Result | Answer | Comparison | StudyResult:
+def load_result(
+    folder: str | os.PathLike[str],
+) -> Result | Answer | Comparison | StudyResult | Score:
     """What a command saved in this folder. That of `compare --seeds` opens as a study."""
     path = Path(folder) if Path(folder).name == "result.json" else Path(folder, "result.json")
     with located(path):
         document = read_document(path)
-        if document["command"] not in ("run", "compare", "study", *ANSWERS):
+        if document["command"] not in ("run", "compare", "study", "score", *ANSWERS):
             raise InputError("it holds no runs and no schedule. Name another result folder.")
         with reading_as("a result that netsim wrote"):
+            if document["command"] == "score":
+                return score_in(path.parent, document)
             if document["command"] == "study" or "seeds" in document:
                 return study_in(path.parent, document)
             if document["command"] != "compare":

@@ -30,16 +30,20 @@ def write_study(
     result: StudyResult, folder: OutputFolder, paint: Callable[[StudyResult, BinaryIO], None]
 ) -> StudyResult:
     """Returns the result with its rows read from the folder."""
-    columns = {key: None for row in result.rows() for key in row}
     means = {key: None for row in sorted(result.summary, key=len, reverse=True) for key in row}
     with folder.files(*STUDY_FILES, *folder.free(TABLE_FILES)) as files:
-        write_lines(files[RUNS_FILE], csv_lines(in_column_order(columns, "drained"), result.rows()))
+        write_runs(result, files[RUNS_FILE])
         write_lines(files["summary.csv"], csv_lines(in_column_order(means), result.summary))
         files[RESULT_FILE].write(to_json(result.document()).encode())
         write_tables(study_table(result), files)
         paint(result, files[STUDY_FIGURE])
     path = folder.path.absolute() / RUNS_FILE
     return replace(result, rows=partial(_read_rows, path, result.swept_keys, result.summary))
+
+
+def write_runs(result: StudyResult, file: BinaryIO) -> None:
+    columns = {key: None for row in result.rows() for key in row}
+    write_lines(file, csv_lines(in_column_order(columns, "drained"), result.rows()))
 
 
 def study_in(folder: Path, document: Document) -> StudyResult:

@@ -1,0 +1,51 @@
+"""`score`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Option
+
+import netsim
+from netsim.cli import options
+from netsim.cli.studying import CampaignOptions, carried_out
+from netsim.cli.terminal import FAILED, Terminal
+
+if TYPE_CHECKING:
+    from netsim.store.score_card import Score
+
+
+def score(
+    terminal: Terminal,
+    schedulers: options.Plugins,
+    suite: Annotated[
+        int | None, Option(metavar="N", help="The suite's number; by default, the newest.")
+    ] = None,
+    families: Annotated[
+        list[str] | None,
+        Option("--family", metavar="NAME", help="Only this family. Repeat for more."),
+    ] = None,
+    *,
+    campaign: CampaignOptions,
+) -> None:
+    """Score schedulers on a fixed suite of networks with proven optima."""
+    work = partial(netsim.score, schedulers, suite=suite, families=families or ())
+    with carried_out(terminal, work, campaign) as result:
+        if result is None:
+            return
+        terminal.answer(result, type(result).document, _show)
+        if first := next((row for row in result.rows if row.get("error")), None):
+            terminal.note(f"The first failure, in {first['family']}: {first['error']}", "red")
+            terminal.exit_status = max(terminal.exit_status, FAILED)
+
+
+def _show(terminal: Terminal, result: Score) -> None:
+    from netsim.cli.rankings import show_tables
+    from netsim.store.score_card import REPEATS, card_table, repeats
+
+    terminal.facts(result.facts)
+    show_tables(terminal, [card_table(result)])
+    for line in ("", REPEATS, *(f"  {command}" for command in repeats(result)), ""):
+        terminal.say(line)
+    terminal.facts([("Saved in", str(result.folder))])

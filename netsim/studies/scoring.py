@@ -1,0 +1,197 @@
+"""`score`: a study of a suite, and each scheduler's card from its rows."""
+
+import math
+import os
+import shlex
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from statistics import fmean, geometric_mean
+from typing import BinaryIO
+
+from netsim.config.bundled import SUITE_SEEDS, SUITES, check_suite, scenario_name
+from netsim.config.scenario_file import load
+from netsim.config.study_file import SCENARIO, StudyFile
+from netsim.errors import InputError, NetsimError, PluginError, no_such
+from netsim.runs.averages import Row
+from netsim.runs.estimates import Estimate
+from netsim.runs.runner import check_run_time_limit
+from netsim.schedulers.build import SchedulerLike, build_scheduler, fresh_copy
+from netsim.schedulers.exits import no_silent_exit
+from netsim.schedulers.parameters import by_name, spec_of
+from netsim.schedulers.requirements import unmet_needs
+from netsim.store.built_ins import built_ins
+from netsim.store.folder import OutputFolder
+from netsim.store.journal import key_of
+from netsim.store.score_card import Score
+from netsim.store.score_folder import SCORE_FILES, write_score
+from netsim.store.study_result import StudyResult
+from netsim.studies.campaign import Campaign
+from netsim.studies.plan import Plan, make_plan
+from netsim.studies.roster import Member
+from netsim.units import listed
+
+_SAME = 1e-5  # relative. Each of two proven optima is within a tenth of this of the true one
+
+Unmet = dict[
+    str, dict[str, list[str]]
+]  # by a member's key and a family: the needs that rule it out
+
+
+def score(
+    schedulers: SchedulerLike | Iterable[SchedulerLike] | Mapping[str, SchedulerLike],
+    *,
+    suite: int | None = None,
+    families: str | Iterable[str] = (),
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = 0,
+    cluster: str | None = None,
+    progress: Callable[[Path, int, int], None] | None = None,
+    redo: Iterable[str] = (),
+    run_time_limit_s: float | None = None,
+) -> Score:
+    """Run one scheduler, a list, or a dict by label, on a fixed suite of networks.
+
+    `suite` is its number, by default the newest. `families` names those to run, by default all.
+    The other arguments are those of `study`, and with the same `out` it resumes as that does.
+
+    A family's figure is the mean of length / optimum over its ten networks, and a scheduler's
+    `score` is the geometric mean of those, so 1 is perfect. With a failed run it is None.
+
+    >>> card = score("cg-exact", families=["graph", "threshold"], out="card").schedulers[0]
+    >>> round(card["score"], 6), card["place"]
+    (1.0, 1)
+    """
+    campaign = Campaign(out, workers, cluster, progress, redo)
+    check_run_time_limit(run_time_limit_s)
+    check_suite(number := max(SUITES) if suite is None else suite)
+    named = by_name(schedulers if isinstance(schedulers, Iterable) else [schedulers])
+    if not named:
+        raise InputError("there are no schedulers to score. Name at least one.")
+    with no_silent_exit():
+        plan, unmet = suite_plan(number, _chosen(number, families), named, run_time_limit_s)
+
+    def conclude(runs: StudyResult, folder: OutputFolder) -> Score:
+        result = _scored(int(number), plan.members, unmet, runs)
+        write_score(result, runs, folder, _paint)
+        return result
+
+    return campaign.carry_out(plan, "score", SCORE_FILES, conclude)
+
+
+def _chosen(suite: int, given: str | Iterable[str]) -> list[str]:
+    names = [given] if isinstance(given, str) else list(map(str, given))
+    names = [name.removeprefix(scenario_name(suite, "")) for name in names]
+    for name in names:
+        if name not in SUITES[suite]:
+            raise InputError(no_such("family", name, SUITES[suite]))
+    return [name for name in SUITES[suite] if name in names or not names]
+
+
+def suite_plan(
+    suite: int,
+    families: Sequence[str],
+    schedulers: Mapping[str, SchedulerLike],
+    run_time_limit_s: float | None,
+) -> tuple[Plan, Unmet]:
+    names = {family: scenario_name(suite, family) for family in families}
+    definition = StudyFile(scenario=list(names.values()), metric="ratio")
+    plan = make_plan(definition, SUITE_SEEDS, schedulers, run_time_limit_s)
+    examples = {family: load(name) for family, name in names.items()}  # all ten are of one kind
+    unmet: Unmet = {}
+    for member in plan.members:
+        built = None
+        with suppress(PluginError):  # its rows will say so
+            built = build_scheduler(fresh_copy(member.scheduler)).plugin
+        unmet[member.key] = {family: unmet_needs(built, x) for family, x in examples.items()}
+    ruled_out = {
+        (key_of({SCENARIO: names[family]}), key)
+        for key, own in unmet.items()
+        for family in filter(own.get, own)
+    }
+    if not (plan := replace(plan, ruled_out=ruled_out)).row_count:
+        needs = dict.fromkeys(x for own in unmet.values() for each in own.values() for x in each)
+        raise InputError(
+            f"there is nothing to run: the need for {listed(list(needs))} rules out "
+            f"{listed(families)}. Choose another --family, or declare fewer needs."
+        )
+    return plan, unmet
+
+
+def _scored(suite: int, members: Sequence[Member], unmet: Unmet, runs: StudyResult) -> Score:
+    rows: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    for row in runs.rows():
+        rows[row["scheduler"], row[SCENARIO]].append(row)
+    # One that can run on none has no figure to compare.
+    entered = [own for own in unmet.values() if not all(own.values())]
+    compared = [name for name in entered[0] if not any(own[name] for own in entered)]
+    cards = []
+    for member in members:
+        families = [
+            _family(suite, name, member, rows[member.entrant.name, scenario_name(suite, name)], x)
+            for name, x in unmet[member.key].items()
+        ]
+        counts = {key: sum(each[key] for each in families) for key in ("failed", "unfinished")}
+        means = [each["ratio"] for each in families if each["name"] in compared]
+        mean = geometric_mean(means) if means and all(means) and not any(counts.values()) else None
+        card = {"scheduler": member.entrant.name, "score": mean}
+        cards.append(card | _place(suite, compared, member, mean) | counts | {"families": families})
+    return Score(suite, compared, cards, runs.folder, runs.reused)
+
+
+def _family(suite: int, name: str, member: Member, rows: list[Row], needs: list[str]) -> Row:
+    """A mean over only some of the networks would flatter, so then there is none."""
+    failures, ratio = [row for row in rows if row["error"]], Estimate()
+    for row in (row for row in rows if not row["error"]):
+        _check_network(suite, name, row)
+    if is_whole := len(rows) == len(SUITE_SEEDS) and not failures:
+        for row in rows:
+            ratio.add(row["ratio"])
+    worst = max(rows, key=lambda row: row["ratio"]) if is_whole else next(iter(failures), {})
+    words = ["netsim", "run", scenario_name(suite, name), "--seed", str(worst.get("seed"))]
+    by_seed = {row["seed"]: row["ratio"] for row in rows}
+    return {
+        "name": name,
+        "ratio": ratio.mean,
+        "ratio_ci95": ratio.half_width,
+        "worst_ratio": worst.get("ratio"),
+        "repeat": shlex.join([*words, "-s", spec_of(member.scheduler)]) if worst else None,
+        "failed": len(failures),
+        "error": worst.get("error"),
+        "unfinished": 0 if needs else len(SUITE_SEEDS) - len(rows),
+        "needs": needs,
+        "compute_per_decision_s": fmean(row["compute_per_decision_s"] for row in rows)
+        if is_whole
+        else None,
+        "duration_rule": worst.get("duration_rule"),
+        **_place(suite, [name], member, ratio.mean),
+        "ratios": [] if needs else list(map(by_seed.get, SUITE_SEEDS)),
+    }
+
+
+def _place(suite: int, families: list[str], member: Member, mean: float | None) -> Row:
+    """Among the built-ins that run on these families. Equals share the better place."""
+    if mean is None:
+        return {"place": None, "places": None}
+    others = [x for name, x in built_ins(suite).scores(families).items() if name != member.key]
+    return {"place": 1 + sum(x < mean * (1 - _SAME) for x in others), "places": 1 + len(others)}
+
+
+def _check_network(suite: int, family: str, row: Row) -> None:
+    """The networks are drawn anew from their seeds, and numpy does not promise the same draws."""
+    known_s = built_ins(suite).optima_s[family][row["seed"]]
+    if not math.isclose(row["optimum_s"] or math.nan, known_s, rel_tol=_SAME):
+        raise NetsimError(
+            f"{row[SCENARIO]} with seed {row['seed']} should have an optimum of {known_s:.7g} s, "
+            f"and has {row['optimum_s']} here. A score would not be comparable, so there is none. "
+            "Upgrade netsim, and choose another --out."
+        )
+
+
+def _paint(result: Score, file: BinaryIO) -> None:
+    from netsim.plot.profiles import profile  # matplotlib is slow to import
+    from netsim.plot.style import write_figure
+
+    write_figure(profile(result), file, "png")
