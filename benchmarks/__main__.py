@@ -51,6 +51,7 @@ PARTS = {
         sparse.heuristics,
         sparse.heuristics_at_the_limit,
         studies.paper,
+        studies.score,
         studies.order,
         studies.workers,
         studies.many_runs,

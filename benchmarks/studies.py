@@ -7,6 +7,8 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import netsim
@@ -34,6 +36,22 @@ def paper(bench: Bench) -> Iterator[Row]:
         command = [sys.executable, "-m", "netsim", "study", "paper", "--out", folder]
         seconds, _ = timed(lambda: subprocess.run(command, check=True, capture_output=True))
     yield at_most("`netsim study paper` (one run)", [seconds / bench.f_s], 6, "{:.1f} F")
+
+
+def score(bench: Bench) -> Iterator[Row]:
+    for rule in ("tf", "td"):
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "mine.py").write_text(
+                "def f(state): return state.best_group(state.backlog)"
+            )
+            command = [sys.executable, "-m", "netsim", "score", f"mine.py:f + {rule}"]
+            run = partial(subprocess.run, command, cwd=folder, check=True, capture_output=True)
+            run()  # it compiles
+            ratios = [timed(run)[0] / bench.f_s for _ in range(3)]
+        work = (
+            f"`netsim score` of a one-line plug-in with exact search, under `{rule}` (three runs)"
+        )
+        yield at_most(work, ratios, 3, "{:.1f} F")
 
 
 def many_runs(bench: Bench) -> Iterator[Row]:
