@@ -63,4 +63,7 @@ if __name__ == "__main__":
     weights = {"trained": train(), "untrained": np.zeros(4)}
     schedulers = {name: as_scheduler(Policy(each)) for name, each in weights.items()}
     score = netsim.score(schedulers, families=["shannon", "d2d"])
-    print(f"The weights are {weights['trained'].round(2)}.\n{score}\nSaved in {score.folder}")
+    print(f"The weights are {weights['trained'].round(2)}.")
+    for card in score.schedulers:
+        print(f"The {card['scheduler']} policy takes {card['score']:.3f} × the optimum.")
+    print(f"The card is in {score.folder}.")

@@ -132,7 +132,12 @@ def test_a_starter_is_never_written_over(cli):
     assert Path("mine.py").read_text() == "mine"
 
 
-@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.stem)
+# The one that learns takes long, and tests/studies/test_suite.py runs it and checks its score.
+@pytest.mark.parametrize(
+    "path",
+    sorted(set(EXAMPLES.glob("*.py")) - {EXAMPLES / "learned_policy.py"}),
+    ids=lambda path: path.stem,
+)
 def test_examples(path, capsys):
     runpy.run_path(str(path), run_name="__main__")
     assert "× the optimum" in capsys.readouterr().out
