@@ -10,6 +10,7 @@ from hypothesis import given, settings, strategies as st
 
 import netsim
 from netsim import Decision, Fading, OnOff, PacketTrace, Periodic, Poisson, Scenario
+from netsim.model.curves import RateCurve
 from tests import reference
 
 quick = settings(max_examples=120, deadline=None, derandomize=True, database=None)
@@ -98,8 +99,8 @@ def scaled(scenario, time=1.0, bits=1.0):
 
 
 @dataclass
-class Scaled:
-    curve: object
+class Scaled(RateCurve):
+    curve: RateCurve
     factor: float
 
     def rates(self, sinr, bandwidth_hz):
@@ -198,7 +199,9 @@ def test_a_backlog_and_the_same_bits_as_packets_drain_alike(scenario, scheduler)
 @given(scenarios(["backlog"], without=("fading", "horizon", "dead time")), seeds)
 def test_a_runs_schedule_replays(scenario, seed):
     result = netsim.simulate(scenario, Dice(seed))
-    with warnings.catch_warnings(action="error"):
+    with warnings.catch_warnings(action="always", record=True) as caught:
         replay = netsim.verify(scenario, result.trace.schedule)
+    # Its only complaint is of the collisions that cost the run time too.
+    assert ["collisions" in str(x.message) for x in caught] == [True] * (result.silenced_s > 0)
     assert (replay.passed, replay.length_s) == (True, close(result.length_s))
     assert replay.trace.finish_s == close(result.finish_s)
