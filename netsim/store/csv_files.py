@@ -35,14 +35,10 @@ _SCHEDULE_COLUMNS = (
 _IS_HELPED = dict.fromkeys(("true", "yes", "1", "1.0"), True)
 _IS_HELPED |= dict.fromkeys(("false", "no", "0", "0.0", ""), False)
 # These stand last, so that a program that counts columns finds the others where they were released.
-_LATER_COLUMNS: tuple[str, ...] = (
-    "ratio_low",
-    "ratio_high",
-    "duration_rule",
-    "undrained",
-    *OPTIMUM_MARKS,
+_LATER_COLUMNS = (
+    *("ratio_low", "ratio_high", "duration_rule", "undrained"),
+    *(*OPTIMUM_MARKS, "silenced_s", "silenced"),
 )
-_LATER_COLUMNS += ("silenced_s", "silenced")
 
 
 def in_column_order(keys: Iterable[str], *also_later: str) -> list[str]:

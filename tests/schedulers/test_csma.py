@@ -46,7 +46,9 @@ def test_the_middle_of_a_chain_starves():
     assert (result.delta_s, result.silenced_s) == (1, 0)
 
 
-@pytest.mark.parametrize(("seed", "keys"), enumerate([{}, {"slot_s": 2}, {"slot_s": 0.3}]), ids=str)
+@pytest.mark.parametrize(
+    ("seed", "keys"), [(0, {}), (1, {"slot_s": 2}), (2, {"slot_s": 0.3})], ids=str
+)
 def test_each_set_has_its_share_of_the_product_form(seed, keys):
     rng = np.random.default_rng(seed)
     edges = [pair for pair in combinations(range(5), 2) if rng.random() < 0.45]
