@@ -5,6 +5,7 @@ import runpy
 from pathlib import Path
 from statistics import fmean
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -14,6 +15,7 @@ from netsim.config.bundled import SUITES
 from netsim.schedulers.catalogue import CLASSES, PAIRS
 from netsim.schedulers.requirements import unmet_needs
 from netsim.store.built_ins import built_ins
+from tests import reference
 
 KNOWN = built_ins(1)
 BUILT_INS = [*PAIRS, *CLASSES]
@@ -60,6 +62,14 @@ def test_every_optimum_is_proven_and_the_built_ins_differ(family):
     assert np.min(ratios) > 1 - 2e-6
     low, high = np.percentile(list(map(fmean, ratios)), [20, 80])
     assert high > 1.05 * low
+
+
+def test_the_optima_of_the_graphs_are_those_of_an_lp_over_every_group():
+    for scenario, known_s in zip(networks("graph"), KNOWN.optima_s["graph"], strict=True):
+        fits = nx.complement(nx.from_numpy_array(scenario.network.conflicts))
+        groups = list(nx.enumerate_all_cliques(fits))
+        length_s = reference.full_lp(lambda group: 1.0, scenario.demand_bits, groups)
+        assert length_s == pytest.approx(known_s, rel=2e-6)
 
 
 @pytest.mark.parametrize("family", ["shannon", "bpsk"])
