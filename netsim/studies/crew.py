@@ -12,6 +12,8 @@ from netsim.studies.job import Job, News, Task
 
 # A study that will be over in this time is not worth starting a cluster for.
 _SHORT_S, _LOOK_S = 20.0, 2.0
+# The first task also starts the plug-ins' process and loads the search, which no later one does.
+_START_UP_S = 5.0
 
 
 class Crew:
@@ -49,9 +51,12 @@ class Crew:
     def _news(self, tasks: Iterator[Task], count: int) -> Generator[tuple[Task, News], None, None]:
         if not self._address and not (self._workers and count):
             may_spread, clock = self._workers is None and thread_count() > 1, Budget()
+            start_up_s = 0.0
             for done, task in enumerate(tasks, start=1):
                 yield from ((task, news) for news in self._job.carry_out(task, self._runner))
-                is_long = clock.elapsed_s > max(_LOOK_S, _SHORT_S * done / max(count - done, 1))
+                start_up_s = start_up_s or min(clock.elapsed_s, _START_UP_S)
+                work_s = clock.elapsed_s - start_up_s
+                is_long = work_s > max(_LOOK_S, _SHORT_S * done / max(count - done, 1))
                 if may_spread and is_long and done < count:
                     break
             else:
