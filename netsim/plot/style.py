@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats
@@ -154,7 +154,11 @@ def missing_glyphs_ignored() -> Iterator[None]:
 def log_ticks(axis: Any, low: float, high: float) -> None:
     """Plain numbers on a logarithmic axis, however few powers of ten it spans."""
     steps = (1,) if high > 300 * low else (1, 2, 5)
-    axis.set_major_locator(LogLocator(subs=steps) if high > 8 * low else MaxNLocator(5))
+    if high > 8 * low:
+        axis.set_major_locator(LogLocator(subs=steps))
+    else:
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(NullLocator())  # those of a log scale would not fit between these
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 

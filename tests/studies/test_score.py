@@ -122,6 +122,12 @@ def test_the_profile_counts_the_networks_within_each_ratio():
         assert y[np.searchsorted(x, ratio, "right") - 1] == np.mean(ratios <= ratio)
 
 
+def test_a_narrow_profile_has_even_ticks():
+    axis = netsim.plot.profile(netsim.score("cg-exact", families="graph")).xaxis
+    assert axis.get_majorticklocs() == pytest.approx([1, 1.05, 1.1, 1.15, 1.2, 1.25])
+    assert not len(axis.get_minorticklocs())
+
+
 def test_its_folder_opens_draws_and_keeps_text_as_text(cli, cli_json):
     label = "=1+<b>$x_$|"
     document = cli_json("score", f"tdma,label={label}", *TWO, "--out", "out")
