@@ -91,6 +91,7 @@ class Job:
     runs: dict[RunKey, Run]
     oracle_time_limit_s: float | None
     run_time_limit_s: float | None
+    oracle_remedy: str = _ORACLE_REMEDY  # what a user who waits for the oracle is told
 
     def carry_out(self, task: Task, runner: Runner) -> Iterator[News]:
         """A run that fails is finished too, with its error in place of figures."""
@@ -104,7 +105,7 @@ class Job:
                 result = runner.play(loaded[1], entrant)
                 if task.needs_oracle and result.scenario.has_oracle:
                     if optimum is None or not _covers(optimum, result.scenario):
-                        yield Wait("the oracle", where(task.seed, point), _ORACLE_REMEDY)
+                        yield Wait("the oracle", where(task.seed, point), self.oracle_remedy)
                         yield (optimum := self._solve(result.scenario))
                     result = _against(result, optimum)
                 bounds = {"optimum_s": result.optimum_s, "lower_bound_s": result.lower_bound_s}

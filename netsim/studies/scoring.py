@@ -34,10 +34,10 @@ from netsim.studies.roster import Member
 from netsim.units import listed
 
 _SAME = 1e-5  # relative. Each of two proven optima is within a tenth of this of the true one
+_ORACLE_REMEDY = "The first score compiles its searches. Ctrl-C keeps what is finished."
 
-Unmet = dict[
-    str, dict[str, list[str]]
-]  # by a member's key and a family: the needs that rule it out
+# By a member's key and a family: the needs that rule it out.
+Unmet = dict[str, dict[str, list[str]]]
 
 
 def score(
@@ -111,7 +111,8 @@ def suite_plan(
         for key, own in unmet.items()
         for family in filter(own.get, own)
     }
-    if not (plan := replace(plan, ruled_out=ruled_out)).row_count:
+    plan = replace(plan, job=replace(plan.job, oracle_remedy=_ORACLE_REMEDY), ruled_out=ruled_out)
+    if not plan.row_count:
         needs = dict.fromkeys(x for own in unmet.values() for each in own.values() for x in each)
         raise InputError(
             f"there is nothing to run: the need for {listed(list(needs))} rules out "

@@ -12,6 +12,7 @@ from scipy import stats
 
 import netsim
 from netsim.config import bundled
+from netsim.runs.waiting import Waiting
 from netsim.store.built_ins import built_ins
 
 PLUGINS = """
@@ -192,6 +193,14 @@ def test_a_study_and_a_score_keep_their_folders(cli):
     with pytest.raises(netsim.InputError, match="holds a score"):
         netsim.study(study, out="score")
     assert json.loads(Path("score/result.json").read_text())["command"] == "score"
+
+
+def test_a_wait_for_the_oracle_names_no_key_of_a_study(monkeypatch):
+    waits = []
+    monkeypatch.setattr(Waiting, "begin", lambda self, worker, wait: waits.append(wait))
+    netsim.score("tdma", families="graph")
+    [remedy] = {wait.remedy for wait in waits if wait.who == "the oracle"}
+    assert "Ctrl-C" in remedy and "oracle_time_limit_s" not in remedy
 
 
 def test_other_networks_get_no_score(monkeypatch):
