@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -6,6 +7,10 @@ import pytest
 from typer.testing import CliRunner
 
 from netsim.cli.app import app
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would walk all the libraries and tests again
 
 
 @pytest.fixture(scope="session")

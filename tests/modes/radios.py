@@ -1,5 +1,6 @@
 """Small random networks with modes, and their mathematics written out plainly, node by node."""
 
+import math
 from dataclasses import dataclass
 from itertools import product
 
@@ -45,7 +46,8 @@ class Radios:
         return [link["from"], *link["helpers"] * member[3]]
 
     def gain(self, member, node):
-        distances = (np.hypot(*self.places[x] - self.places[node]) for x in self.senders(member))
+        there = self.places[node].tolist()
+        distances = (math.dist(self.places[x].tolist(), there) for x in self.senders(member))
         return sum(max(distance, 1) ** -4.0 for distance in distances)
 
     def has_conflict(self, group):

@@ -17,5 +17,5 @@ def test_regions_come_down_to_the_best_group_and_never_below(radio):
         Regions(pricer, links, Budget()),
     )
     assert regions.ceiling(weights, 1) is None
-    ceilings = [regions.ceiling(weights, 10**9) for _ in range(3)]
+    ceilings = [regions.ceiling(weights, 10**7) for _ in range(3)]
     assert min(ceilings) >= best and ceilings[0] > 1.03 * best > ceilings[-1]
