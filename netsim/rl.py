@@ -90,9 +90,8 @@ def as_scheduler(policy: Any, delta_s: float | None = None) -> Scheduler:
     >>> round(netsim.simulate(netsim.load("example-1"), everyone).length_s, 4)
     0.6167
     """
-    act = policy
-    if hasattr(policy, "predict"):
-        act = partial(policy.predict, deterministic=True)
+    is_model = hasattr(policy, "predict") and not callable(policy)
+    act = partial(policy.predict, deterministic=True) if is_model else policy
 
     @needs(*needs_of(policy))
     def learned(state: State) -> Any:

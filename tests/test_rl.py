@@ -160,6 +160,15 @@ def test_a_model_with_predict_is_a_policy():
     assert as_scheduler(Model()).needs == ("gains",)
 
 
+def test_a_function_is_called_even_if_it_has_predict():
+    def policy(observation):
+        return observation["backlog"] > 0
+
+    policy.predict = pytest.fail
+    result = netsim.simulate(netsim.load("example-1"), as_scheduler(policy))
+    assert result.length_s == pytest.approx(37 / 60)
+
+
 def test_it_says_when_a_seed_changes_the_number_of_links():
     with pytest.warns(netsim.InputWarning, match="changes with the seed"):
         SchedulingEnv("suite-1/mesh").reset(seed=1)
