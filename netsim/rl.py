@@ -78,12 +78,21 @@ def _as_mask(action: Any, links: int) -> Bools:
     raise InputError(f"the action is {brief(action)}. Give 0 or 1 for each of the {links} links.")
 
 
+def _would_stand_still(state: State, mask: Bools) -> bool:
+    """The simulator waits 500,000 decisions for an idle scheduler: minutes, for a neural net."""
+    scenario = state.scenario
+    if scenario.fading or scenario.horizon_s or scenario.lifetime_s:
+        return False
+    has_all_come = not scenario.arrivals or state.now > scenario.traffic.last_arrival_s
+    return has_all_come and not state.rates(mask).any()
+
+
 def as_scheduler(policy: Any, delta_s: float | None = None) -> Scheduler:
     """A trained policy as a scheduler, whose decisions last `delta_s` seconds.
 
     `policy` is a function from an observation to an action. It may also be a model with a method
-    `predict`, as in Stable-Baselines3, which is then asked for its deterministic action. What the
-    policy `needs` carries over.
+    `predict`, as in Stable-Baselines3, which is then asked for its deterministic action. Its run
+    fails at once if that can never serve anything again. What the policy `needs` carries over.
 
     >>> import netsim
     >>> everyone = as_scheduler(lambda observation: observation["backlog"] > 0)
@@ -98,7 +107,14 @@ def as_scheduler(policy: Any, delta_s: float | None = None) -> Scheduler:
         action = act(observe(state))
         if type(action) is tuple and len(action) == 2 and action[1] is None:
             action = action[0]  # `predict` also returns the state of a recurrent policy
-        return _as_mask(action, state.network.links)
+        mask = _as_mask(action, state.network.links)
+        if is_model and _would_stand_still(state, mask):
+            raise InputError(
+                f"the model's action {brief(mask.astype(int).tolist())} serves nothing, so it "
+                "would see the same and act the same for ever. Train it for longer, or give "
+                "as_scheduler(model.predict) to sample its actions."
+            )
+        return mask
 
     return Scheduler(learned, FixedDelta(delta_s))
 

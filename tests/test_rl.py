@@ -160,6 +160,36 @@ def test_a_model_with_predict_is_a_policy():
     assert as_scheduler(Model()).needs == ("gains",)
 
 
+class Stubborn:
+    """As a model that is half trained, it goes on choosing a link that is empty."""
+
+    def predict(self, observation, deterministic=False):
+        return np.array([1, 0]), None
+
+
+def test_a_model_that_is_stuck_fails_at_once():
+    network = netsim.Network.from_conflicts([], links=2)
+    with pytest.raises(netsim.SchedulerError, match="serves nothing") as failure:
+        netsim.simulate(netsim.Scenario(network, [3, 1]), as_scheduler(Stubborn(), 1))
+    assert failure.value.time_s == 3
+    later = netsim.Scenario(network, [3, 1], arrivals=netsim.PacketTrace([9], [0], [1]))
+    with pytest.raises(netsim.SchedulerError, match="serves nothing") as failure:
+        netsim.simulate(later, as_scheduler(Stubborn(), 1))
+    assert failure.value.time_s == 10
+
+
+@pytest.mark.parametrize(
+    ("keys", "length_s"),
+    [
+        ({"arrivals": netsim.PacketTrace([0], [1], [1]), "lifetime_s": 7}, 7),
+        ({"demand_bits": [3, 1], "horizon_s": 8}, 8),
+    ],
+)
+def test_a_model_may_wait_for_what_is_still_to_come(keys, length_s):
+    scenario = netsim.Scenario(netsim.Network.from_conflicts([], links=2), **keys)
+    assert netsim.simulate(scenario, as_scheduler(Stubborn(), 1)).length_s == length_s
+
+
 def test_a_function_is_called_even_if_it_has_predict():
     def policy(observation):
         return observation["backlog"] > 0
