@@ -12,7 +12,8 @@ def snapshot():
 
 def errors_of(command, most_bytes=resource.RLIM_INFINITY, stdout=subprocess.DEVNULL):
     done = subprocess.run(
-        [sys.executable, "-m", "netsim", *command.split()],
+        # Without -B the limit would cut bytecode short too, and break every later import.
+        [sys.executable, "-B", "-m", "netsim", *command.split()],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes)),
         stdout=stdout,
         stderr=subprocess.PIPE,

@@ -18,8 +18,9 @@ print(double(2), double(1.5), sum(double.stats.cache_hits.values()))
 
 
 def run(**options):
+    """With -B, since a limit on file sizes would leave bytecode that is cut short."""
     environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
-    command = [sys.executable, "program.py"]
+    command = [sys.executable, "-B", "program.py"]
     done = subprocess.run(command, env=environment, capture_output=True, text=True, **options)
     assert (done.returncode, done.stderr) == (0, "")
     return done.stdout.strip()
