@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean, geometric_mean
+from statistics import geometric_mean
 from typing import BinaryIO
 
 from netsim.config.bundled import SUITE_SEEDS, SUITES, check_suite, scenario_name
@@ -16,7 +16,6 @@ from netsim.config.scenario_file import load
 from netsim.config.study_file import SCENARIO, StudyFile
 from netsim.errors import InputError, NetsimError, PluginError, no_such
 from netsim.runs.averages import Row
-from netsim.runs.estimates import Estimate
 from netsim.runs.runner import check_run_time_limit
 from netsim.schedulers.build import SchedulerLike, build_scheduler, fresh_copy
 from netsim.schedulers.exits import no_silent_exit
@@ -125,15 +124,16 @@ def _scored(suite: int, members: Sequence[Member], unmet: Unmet, runs: StudyResu
     rows: dict[tuple[str, str], list[Row]] = defaultdict(list)
     for row in runs.rows():
         rows[row["scheduler"], row[SCENARIO]].append(row)
+    summary = {(row["scheduler"], row[SCENARIO]): row for row in runs.summary}
     # One that can run on none has no figure to compare.
     entered = [own for own in unmet.values() if not all(own.values())]
     compared = [name for name in entered[0] if not any(own[name] for own in entered)]
     cards = []
     for member in members:
-        families = [
-            _family(suite, name, member, rows[member.entrant.name, scenario_name(suite, name)], x)
-            for name, x in unmet[member.key].items()
-        ]
+        families = []
+        for name, needs in unmet[member.key].items():
+            at = member.entrant.name, scenario_name(suite, name)
+            families.append(_family(suite, name, member, rows[at], summary.get(at, {}), needs))
         counts = {key: sum(each[key] for each in families) for key in ("failed", "unfinished")}
         means = [each["ratio"] for each in families if each["name"] in compared]
         mean = geometric_mean(means) if means and all(means) and not any(counts.values()) else None
@@ -142,32 +142,31 @@ def _scored(suite: int, members: Sequence[Member], unmet: Unmet, runs: StudyResu
     return Score(suite, compared, cards, runs.folder, runs.reused)
 
 
-def _family(suite: int, name: str, member: Member, rows: list[Row], needs: list[str]) -> Row:
+def _family(
+    suite: int, name: str, member: Member, rows: list[Row], summary: Row, needs: list[str]
+) -> Row:
     """A mean over only some of the networks would flatter, so then there is none."""
-    failures, ratio = [row for row in rows if row["error"]], Estimate()
+    failures = [row for row in rows if row["error"]]
     for row in (row for row in rows if not row["error"]):
         _check_network(suite, name, row)
-    if is_whole := len(rows) == len(SUITE_SEEDS) and not failures:
-        for row in rows:
-            ratio.add(row["ratio"])
+    is_whole = summary.get("runs") == len(SUITE_SEEDS)
+    means = summary if is_whole else {}
     worst = max(rows, key=lambda row: row["ratio"]) if is_whole else next(iter(failures), {})
     words = ["netsim", "run", scenario_name(suite, name), "--seed", str(worst.get("seed"))]
     by_seed = {row["seed"]: row["ratio"] for row in rows}
     return {
         "name": name,
-        "ratio": ratio.mean,
-        "ratio_ci95": ratio.half_width,
+        "ratio": means.get("ratio"),
+        "ratio_ci95": means.get("ratio_ci95"),
         "worst_ratio": worst.get("ratio"),
         "repeat": shlex.join([*words, "-s", spec_of(member.scheduler)]) if worst else None,
         "failed": len(failures),
         "error": worst.get("error"),
         "unfinished": 0 if needs else len(SUITE_SEEDS) - len(rows),
         "needs": needs,
-        "compute_per_decision_s": fmean(row["compute_per_decision_s"] for row in rows)
-        if is_whole
-        else None,
+        "compute_per_decision_s": means.get("compute_per_decision_s"),
         "duration_rule": worst.get("duration_rule"),
-        **_place(suite, [name], member, ratio.mean),
+        **_place(suite, [name], member, means.get("ratio")),
         "ratios": [] if needs else list(map(by_seed.get, SUITE_SEEDS)),
     }
 
