@@ -9,8 +9,8 @@ from typer import Option
 
 import netsim
 from netsim.cli import options
-from netsim.cli.studying import CampaignOptions, carried_out
-from netsim.cli.terminal import FAILED, Terminal
+from netsim.cli.studying import CampaignOptions, carry_out
+from netsim.cli.terminal import Terminal
 
 if TYPE_CHECKING:
     from netsim.store.score_card import Score
@@ -31,13 +31,12 @@ def score(
 ) -> None:
     """Score schedulers on a fixed suite of networks with proven optima."""
     work = partial(netsim.score, schedulers, suite=suite, families=families or ())
-    with carried_out(terminal, work, campaign) as result:
-        if result is None:
-            return
-        terminal.answer(result, type(result).document, _show)
-        if first := next((row for row in result.rows if row.get("error")), None):
-            terminal.note(f"The first failure, in {first['family']}: {first['error']}", "red")
-            terminal.exit_status = max(terminal.exit_status, FAILED)
+    carry_out(terminal, work, campaign, _show, _first_failure)
+
+
+def _first_failure(result: Score) -> str | None:
+    first = next((row for row in result.rows if row.get("error")), None)
+    return f"in {first['family']}: {first['error']}" if first else None
 
 
 def _show(terminal: Terminal, result: Score) -> None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -50,21 +50,17 @@ def study(
 ) -> None:
     """Run a sweep, here or on a Dask cluster. With the same --out, it does only what is new."""
     work = partial(netsim.study, source, seeds=seeds, schedulers=schedulers or ())
-    with carried_out(terminal, work, campaign) as result:
-        if result is None:
-            return
-        terminal.answer(result, type(result).document, _show)
-        if result.failed:
-            first = next(row for row in result.rows() if row["error"])
-            terminal.note(f"The first failure, on seed {first['seed']}: {first['error']}", "red")
-            terminal.exit_status = max(terminal.exit_status, FAILED)
+    carry_out(terminal, work, campaign, _show, _first_failure)
 
 
-@contextmanager
-def carried_out(
-    terminal: Terminal, work: Callable[..., Any], campaign: CampaignOptions
-) -> Iterator[Any]:
-    """Gives the result while its folder is there. After Ctrl-C it is partial, or None."""
+def carry_out(
+    terminal: Terminal,
+    work: Callable[..., Any],
+    campaign: CampaignOptions,
+    show: Callable[[Terminal, Any], None],
+    first_failure: Callable[[Any], str | None],
+) -> None:
+    """Does a study or a score and prints its result, or after Ctrl-C what there is of it."""
     with ExitStack() as stack:
         keeps_files = (out := campaign.out) is not None or not terminal.as_json
         if not keeps_files:
@@ -91,7 +87,19 @@ def carried_out(
             if folders and keeps_files:
                 terminal.note(f"What is done is saved. To finish, add --out {folders.pop()}")
             result = interruption.partial if isinstance(interruption, Interrupted) else None
-        yield result
+        if result is None:
+            return
+        terminal.answer(result, type(result).document, show)
+        if failure := first_failure(result):
+            terminal.note(f"The first failure, {failure}", "red")
+            terminal.exit_status = max(terminal.exit_status, FAILED)
+
+
+def _first_failure(result: StudyResult) -> str | None:
+    if not result.failed:
+        return None
+    first = next(row for row in result.rows() if row["error"])
+    return f"on seed {first['seed']}: {first['error']}"
 
 
 def _show(terminal: Terminal, result: StudyResult) -> None:
