@@ -53,8 +53,9 @@ def as_mesh(graph: Any) -> Mesh:
     return Mesh({}, edges)
 
 
-def links_of(mesh: Mesh, rate_bps: float) -> tuple[Nodes, Floats]:
+def links_of(mesh: Mesh, rate_bps: float | None) -> tuple[Nodes, Floats]:
     """The links in the order of the edges, each followed by its reverse; and their rates."""
+    rate_bps = 1.0 if rate_bps is None else finite_number(rate_bps, "rate_bps", positive=True)
     rates = _rates_by_direction(mesh)
     pairs = list(dict.fromkeys(pair for a, b in rates for pair in ((a, b), (b, a))))
     if not 0 < len(pairs) <= MAX_LINKS:

@@ -463,7 +463,7 @@ class Network(ABC):
 
     @staticmethod
     def from_topology(
-        graph: Any, interference_hops: int = 2, rate_bps: float = 1.0, *, channels: int = 1
+        graph: Any, interference_hops: int = 2, rate_bps: float | None = None, *, channels: int = 1
     ) -> Network:
         """Build a network from a graph of nodes, with no radio model.
 
@@ -483,13 +483,13 @@ class Network(ABC):
 
         Example:
             >>> import netsim
-            >>> chain = netsim.Network.from_topology([("a", "b"), ("b", "c", 5)])
+            >>> chain = netsim.Network.from_topology([("a", "b"), ("b", "c", 5)], rate_bps=1)
             >>> chain.names
             ('a->b', 'b->a', 'b->c', 'c->b')
             >>> chain.rates_alone.tolist()
             [1.0, 1.0, 5.0, 5.0]
         """
-        nodes, rates = links_of(as_mesh(graph), finite_number(rate_bps, "rate_bps", positive=True))
+        nodes, rates = links_of(as_mesh(graph), rate_bps)
         shared = link_fields(len(rates), None, nodes, within_hops(nodes, interference_hops))
         mesh = Topology(link_rates_bps=rates, interference_hops=int(interference_hops), **shared)
         return with_channels(mesh, channels)
