@@ -97,9 +97,10 @@ class FreeDemand(Demand):
         """Those at the node where most airtime starts or ends, since no route avoids that."""
         flows, rates = self._flows, self.network.best_rates_alone
         seconds = np.zeros(flows.paths.node_count)
-        for _, links, bits in self.routes:
+        for flow, links, bits in self.routes:
             seconds[flows.senders[links[0]]] += bits / rates[links[0]]
-            seconds[flows.receivers[links[-1]]] += bits / rates[links[-1]]
+            if len(flows.sinks[flow]) == 1:
+                seconds[flows.receivers[links[-1]]] += bits / rates[links[-1]]
         at_node = (flows.senders == seconds.argmax()) | (flows.receivers == seconds.argmax())
         return self.links[at_node[self.links]]
 
