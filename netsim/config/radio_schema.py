@@ -40,8 +40,8 @@ class BpskRate(RateSection):
 
 
 class ThresholdRate(RateSection):
-    """Every member of a group has one fixed rate, as long as all of them reach the threshold.
-    Otherwise the group [collides](../background/contention.md)."""
+    """A link has one fixed rate, as long as it reaches the threshold. Otherwise it
+    [collides](../background/contention.md)."""
 
     model: Literal["threshold"]
     threshold_db: Finite

@@ -125,6 +125,6 @@ class SimulationSection(Section):
     trace: bool = True
     """With `false`, the run keeps no record of its intervals. Its memory then stays bounded, and
     there are no figures over time."""
-    collisions: Literal["group", "local"] = "group"
-    """A [collision](../background/contention.md) silences the whole `"group"`, or with `"local"`
-    only the links that fail."""
+    collisions: Literal["local", "group"] = "local"
+    """With `"local"`, a [collision](../background/contention.md) silences only the links that fail.
+    With `"group"`, which is the paper's rule, it silences the whole group."""

@@ -105,10 +105,10 @@ class BPSK(RateCurve):
 
 @dataclass(frozen=True)
 class Threshold(RateCurve):
-    """A rate curve with one fixed rate, for which every member of a group needs a least SINR.
+    """A rate curve with one fixed rate, for which a link needs a least SINR.
 
-    If one member misses the threshold, the whole group gets nothing, on every channel. In a
-    `Scenario` with `collisions="local"`, only the members that miss it get nothing. An SINR that
+    A member that misses the threshold gets nothing, and still interferes. In a `Scenario` with
+    `collisions="group"`, the whole group then gets nothing, on every channel. An SINR that
     falls short by less than one part in 10¹² counts as reaching it.
 
     Args:
@@ -123,7 +123,7 @@ class Threshold(RateCurve):
         >>> curve = netsim.Threshold(10, rate_bps=5)
         >>> network = netsim.Network.from_gains([[100, 1], [20, 100]], rate=curve, **radio)
         >>> network.rates([0]).tolist(), network.rates([0, 1]).tolist()
-        ([5.0, 0.0], [0.0, 0.0])
+        ([5.0, 0.0], [0.0, 5.0])
     """
 
     threshold_db: float

@@ -28,7 +28,7 @@ def scenario_facts(scenario: Scenario, amount: str = "") -> Facts:
         parts.append(f"SNR alone {snr_db.min():.1f} to {snr_db.max():.1f} dB")
     if network.conflicts is not None:
         parts.append(counted(int(network.conflicts.sum()) // 2, "conflict"))
-    parts += ["local collisions"] * (scenario.collisions == "local")
+    parts += ["a collision silences its whole group"] * (scenario.collisions == "group")
     if network.nodes and scenario.flows:
         parts.insert(0, counted(len(network.nodes.names), "node"))
         parts.append(f"{counted(len(scenario.flows), 'flow')} with {scenario.routing} routing")

@@ -16,6 +16,12 @@ GroupLike = Iterable[Any]
 _FORMS = "Give link positions, such as [0, 2], or a boolean mask."
 
 
+def checked_collisions(rule: object) -> str:
+    if not isinstance(rule, str) or rule not in ("local", "group"):
+        raise InputError(f'collisions is {brief(rule)}. Say "group" or "local".')
+    return rule
+
+
 def as_group(value: GroupLike, names: Sequence[str]) -> Group:
     """Positions or a boolean mask, as a sorted tuple. Integers are always positions."""
     return tuple(map(int, members_in(value, names)))

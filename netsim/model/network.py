@@ -25,7 +25,7 @@ from netsim.model.arrays import (
 )
 from netsim.model.choices import OFFER_KEYS, Choices
 from netsim.model.curves import BUILT_IN_CURVES, CustomCurve, RateCurve, Shannon, checked_rates
-from netsim.model.groups import Group, GroupLike, positions_among
+from netsim.model.groups import Group, GroupLike, checked_collisions, positions_among
 from netsim.model.labels import by_name, labels_of, matching_order, square_by_name
 from netsim.model.layouts import random_layout
 from netsim.model.links import checked_positions, checked_size_rates, could_be_names, link_fields
@@ -112,15 +112,18 @@ class Network(ABC):
         """Does every link have one receiver, and one mode on the same channel?"""
         return not (self.modes.vary or (self.nodes and self.nodes.also_to))
 
-    def rates(self, group: GroupLike) -> Floats:
+    def rates(self, group: GroupLike, collisions: str = "local") -> Floats:
         """Work out the rate of every link while a group transmits.
 
-        If two members conflict, the whole group gets nothing. A network knows nothing of queues
-        or of a scenario's rule for collisions, so a scheduler should ask `State.rates` instead.
+        A network knows nothing of queues or of a scenario's rule for collisions, so a scheduler
+        should ask `State.rates` instead.
 
         Args:
             group: Link positions, or a boolean mask with an entry for each link. A `Send` in
                 place of a position chooses that link's power, channel and helpers.
+            collisions: Who gets nothing when two members conflict, or one misses a `Threshold`.
+                With "local" it is only those that fail, which still interfere with the others.
+                With "group" it is every member.
 
         Returns:
             Rates in bit/s, with shape (links,). They are zero outside the group.
@@ -134,6 +137,8 @@ class Network(ABC):
         members = self.modes.checked(group)
         rates = np.zeros(self.links)
         rates[list(members)] = self.member_rates(members)
+        if checked_collisions(collisions) == "local" and not rates.any():
+            rates[list(members)] = self.local_rates(members)
         return rates
 
     def positions_of(self, names: Iterable[object]) -> list[int]:
@@ -154,7 +159,10 @@ class Network(ABC):
         return positions_among(self.names, names)
 
     def member_rates(self, group: Group) -> Floats:
-        """The rates of the members alone, for a sorted tuple of valid positions or `Send`s."""
+        """The members' rates, for a sorted tuple of valid positions or `Send`s.
+
+        A group that collides gets nothing. No optimum needs one, so searches take this rule.
+        """
         if self.modes.vary:
             group = self.modes.tuned(group)
         if not group or self.has_conflict(group):
@@ -411,7 +419,7 @@ class Network(ABC):
     ) -> Network:
         """Build a network from a conflict graph, which says which links cannot send together.
 
-        Every member of a group gets 1 bit/s, unless two members conflict.
+        A member of a group gets 1 bit/s, unless it conflicts with another.
 
         Args:
             edges: The pairs of link positions that conflict, or a boolean matrix of shape
@@ -710,7 +718,7 @@ class SinrNetwork(Network):
     def sinr(self, group: GroupLike) -> Floats:
         """Work out the SINR of every link while a group transmits.
 
-        Conflicts play no part here, although they make the group's rates zero.
+        Conflicts play no part here, although a member that has one gets no rate.
 
         Args:
             group: Link positions, or a boolean mask with an entry for each link. A `Send` in

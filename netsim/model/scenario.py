@@ -92,8 +92,8 @@ class Scenario:
             are. Those that it has delivered by then count as served. The starting `demand_bits`
             never expire, and with `None` nothing does.
         collisions: Who gets nothing when two members of a group conflict, or one misses a
-            `Threshold`. With "group" it is every member. With "local" it is only those that fail,
-            which still interfere with the others.
+            `Threshold`. With "local" it is only those that fail, which still interfere with the
+            others. With "group", which is the paper's rule, it is every member.
 
     Attributes:
         routes: The `Routes` of the flows, or `None` if there are no flows.
@@ -143,7 +143,7 @@ class Scenario:
     guard_s: float = 0.0
     buffer_bits: Any = None  # an array, once it is checked
     lifetime_s: float | None = None
-    collisions: str = "group"
+    collisions: str = "local"
 
     def __post_init__(self) -> None:
         require_network(self.network)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from netsim.errors import InputError, brief
 from netsim.model.arrays import finite_number, whole_number
 from netsim.model.fading import Fading
+from netsim.model.groups import checked_collisions
 
 # Times that are worked out in different ways, such as 0.3 and 3 × 0.1, differ by up to this part.
 ROUNDING = 1e-15
@@ -33,8 +34,7 @@ class Timing:
     def __post_init__(self) -> None:
         if not isinstance(self.fading, Fading | None):
             raise InputError(f"fading is {brief(self.fading)}. Give netsim.Fading(…).")
-        if not isinstance(self.collisions, str) or self.collisions not in ("group", "local"):
-            raise InputError(f'collisions is {brief(self.collisions)}. Say "group" or "local".')
+        checked_collisions(self.collisions)
         given = vars(self)
         given.update(preempt=bool(self.preempt), trace=bool(self.trace))
         for key in ("delta_s", "horizon_s", "slot_s"):

@@ -58,7 +58,6 @@ class _Tally:
         self._undrained += run.get("drained") is False
         self._rule = self._rule or run.get("duration_rule")
         self._marks |= {mark: True for mark in OPTIMUM_MARKS if run.get(mark)}
-        self._marks |= {"silenced": True} if run.get("silenced_s") else {}
         self._difference.add(difference)
         had_work = run.get("compute_per_decision_s") is not None
         for key in (key for key in run if key in LABELS):

@@ -1,6 +1,6 @@
 """A run in a few lines, for the terminal, a notebook and the report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from netsim.model.description import group_text, scenario_facts
 from netsim.model.labels import noun_for
@@ -8,7 +8,7 @@ from netsim.model.network import Network
 from netsim.runs.metrics import RATE_KEYS, metrics
 from netsim.runs.run import Run
 from netsim.runs.waste import has_waste, waste
-from netsim.units import Facts, counted, listed, rounded
+from netsim.units import Facts, counted, rounded
 
 _NEGLIGIBLE = 1e-6  # of the length
 
@@ -25,13 +25,6 @@ def ratio_text(result: Run) -> str | None:
 def rule_text(result: Run) -> str:
     delta = "" if result.delta_s is None else f"Δ = {result.delta_s:.6g} s"
     return ", ".join(filter(None, (result.duration_rule, delta)))
-
-
-def silenced_text(schedulers: Sequence[str]) -> str:
-    return (
-        f"Time was lost under {listed(list(schedulers))}, because one collision silences every "
-        'link. With simulation.collisions = "local", it silences only those that collide.'
-    )
 
 
 def verdict_text(result: Run) -> str:

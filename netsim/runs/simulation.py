@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 import simpy
 
-from netsim.errors import InputError, NetsimError, located, warn
+from netsim.errors import InputError, NetsimError, located
 from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.runs.facts import silenced_text
 from netsim.runs.result import Result
 from netsim.schedulers.build import (
     Scheduler,
@@ -188,8 +187,6 @@ class Simulation:
         channel, delta_s = self._channel, getattr(self.scheduler, "delta_s", None)
         used_delta = isinstance(delta_s, int | float) and math.isfinite(delta_s)
         queues = channel.statistics()
-        if channel.silenced_s:
-            warn(silenced_text([self._name]))
         return Result(
             scenario=self.scenario,
             scheduler=self._name,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from netsim.errors import CalledOff
 from netsim.runs.averages import Row, metrics_of
 from netsim.runs.comparison import Comparison
-from netsim.runs.facts import rule_text, silenced_text
+from netsim.runs.facts import rule_text
 from netsim.runs.key_names import key_text, value_text
 from netsim.runs.metrics import LABELS, RATE_KEYS, RATIO_BOUNDS, label_for
 from netsim.runs.precision import precision_for
@@ -110,9 +110,7 @@ def ranking_table(comparison: Comparison, more: Sequence[str] = ()) -> Table:
         row = [failure.scheduler, *[""] * (len(table.headings) - 1)]
         row[table.text_columns] = "unfinished" if isinstance(failure.error, CalledOff) else "failed"
         table.rows.append(row)
-    silenced = [run.scheduler for run in comparison.runs if run.silenced_s]
-    notes = [silenced_text(silenced)] if silenced else []
-    return table._replace(notes=(*notes, *rule_notes([r.duration_rule for r in comparison.runs])))
+    return table._replace(notes=rule_notes([run.duration_rule for run in comparison.runs]))
 
 
 def summary_table(
@@ -141,8 +139,6 @@ def summary_notes(summary: Sequence[Row], metric: str, compared: str) -> tuple[s
         notes += ["† Some of its runs failed. Its means are over the others, and may flatter it."]
     if "length_s" in (metric, compared) and any(row.get("undrained") for row in summary):
         notes += ["Some runs had bits left at the horizon, so their lengths are too short."]
-    if silenced := dict.fromkeys(row["scheduler"] for row in summary if row.get("silenced")):
-        notes += [silenced_text(list(silenced))]
     return (*notes, *rule_notes([row.get("duration_rule") for row in summary]))
 
 

@@ -14,7 +14,6 @@ from netsim.model.groups import Group, GroupLike, are_bare
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval
 from netsim.oracle.throughput import can_carry
-from netsim.runs.facts import silenced_text
 from netsim.runs.metrics import energy_j
 from netsim.sim.channel import Channel
 from netsim.sim.guards import channel_for
@@ -136,8 +135,6 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
             f"{counted(len(late), 'interval')} would start within a slot (first: {late[0]}). "
             f"The group before carries on to the boundary. Give whole slots of {timing.slot_s:g} s."
         )
-    if channel.silenced_s:
-        warn(silenced_text(["this schedule"]))
     left_bits = np.array(channel.queues.levels)
     played = Verification(scenario, channel.clock.now, left_bits, channel.trace(is_final=True))
     if played.passed or timing.slot_s or not _is_a_frame(scenario, channel.book, steps.values()):

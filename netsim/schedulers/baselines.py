@@ -9,7 +9,7 @@ from netsim.model.arrays import finite_number, from_db
 from netsim.model.groups import GroupLike
 from netsim.schedulers.power_control import fp_powers, weighted_gains
 from netsim.schedulers.requirements import needs, received_in
-from netsim.sim.state import State
+from netsim.sim.state import State, rates_unless_collision
 
 
 def longest_queue_first(state: State, order: str = "backlog") -> GroupLike:
@@ -34,7 +34,11 @@ def longest_queue_first(state: State, order: str = "backlog") -> GroupLike:
         A. Dimakis and J. Walrand, "Sufficient Conditions for Stability of Longest-Queue-First
         Scheduling: Second-Order Properties Using Fluid Limits" (2006).
     """
-    return _scan(state, order, lambda i, chosen: state.rates([*chosen, i])[[*chosen, i]].all())
+
+    def passes(i: int, chosen: list[int]) -> bool:
+        return all(rates_unless_collision(state, [*chosen, i]))
+
+    return _scan(state, order, passes)
 
 
 def earliest_deadline(state: State) -> GroupLike:
@@ -226,9 +230,8 @@ def slotted_aloha(state: State, p: float | None = None) -> GroupLike:
     At each decision, each such link transmits with probability p, whatever the others do. With
     slots, there is by default one decision in each slot.
 
-    Set `simulation.collisions` to `local` to judge it fairly, because by default one collision
-    silences the whole group. With local collisions and queues that never empty, a link with k
-    neighbours in a conflict graph succeeds in a share `p (1 − p)^k` of the slots.
+    With queues that never empty, a link with k neighbours in a conflict graph succeeds in a share
+    `p (1 − p)^k` of the slots.
 
     Args:
         p: The probability of transmitting, above 0 and at most 1. `None` means 1 / the number of
@@ -245,11 +248,10 @@ def slotted_aloha(state: State, p: float | None = None) -> GroupLike:
 
 def _scan(state: State, order: str, passes: Callable[[int, list[int]], object]) -> list[int]:
     """Add each link that passes, unless the group would then collide or serve nothing."""
-    # Under local collisions, the state's own rates would let a collision through.
-    rates = state.network.rates if state.scenario.collisions == "local" else state.rates
     chosen: list[int] = []
     for link in _in_order(state, order):
-        if (not chosen or passes(link, chosen)) and rates([*chosen, link]).any():
+        is_wanted = not chosen or passes(link, chosen)
+        if is_wanted and any(rates_unless_collision(state, [*chosen, link])):
             chosen.append(link)
     return chosen
 

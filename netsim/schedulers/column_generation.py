@@ -157,7 +157,7 @@ class ColumnGeneration(PlanFollower):
             group = tuple(
                 with_flow(x, None) if isinstance(x, Send) else x for x in group if x in links
             )
-            rates, mask = state.network.rates(group), state.network.modes.rows([group])
+            rates, mask = state.network.rates(group, "group"), state.network.modes.rows([group])
             helps = rates @ master.prices > HELPFUL and master.add(mask, rates[None])
             if not master.add_others() + helps:
                 return master.plan()

@@ -40,13 +40,18 @@ class RateBook:
             return as_group(items, network.names)
 
         @lru_cache(size)
-        def members(group: Group) -> Members:
-            """For a group that is `tuned`."""
+        def members_unless_collision(group: Group) -> Members:
+            """For a group that is `tuned`. If it collides, all rates are zero."""
             links = map(int, group) if network.modes.vary else group
-            rates = rates_of(group).tolist()
-            if is_local and not any(rates):
-                rates = network.local_rates(group).tolist()
-            return dict(zip(links, rates, strict=True))
+            return dict(zip(links, rates_of(group).tolist(), strict=True))
+
+        @lru_cache(size)
+        def members(group: Group) -> Members:
+            """The same, under the scenario's rule for collisions."""
+            rates = members_unless_collision(group)
+            if is_local and not any(rates.values()):
+                return dict(zip(rates, network.local_rates(group).tolist(), strict=True))
+            return rates
 
         @lru_cache(size)
         def is_silenced(group: Group) -> bool:
@@ -55,7 +60,8 @@ class RateBook:
 
         self._checked = checked
         self.trusted: Group = ()  # the latest group that is known to be well formed
-        self.members, self.is_silenced = members, is_silenced
+        self.members, self.members_unless_collision = members, members_unless_collision
+        self.is_silenced = is_silenced
 
     def for_block(self, network: Network) -> "RateBook":
         return RateBook(network, self.routes, self._is_local)

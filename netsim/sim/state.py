@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -364,6 +364,12 @@ def with_backlog(state: State, links: Ints, bits: Floats) -> State:
     backlog[links] = np.maximum(bits[links], bits.max() * 1e-12)
     setting.links, setting.backlogged, setting.best_sum_rate = links, frozen(links), ()
     return State(setting, state.now, state.epoch, backlog.tobytes())
+
+
+def rates_unless_collision(state: State, group: GroupLike) -> Collection[float]:
+    """The rates of these members, which have bits. If any collide, all are zero."""
+    book = state._setting.book
+    return book.members_unless_collision(book.network.modes.tuned(book.as_group(group))).values()
 
 
 def busy_since_s(state: State) -> float:

@@ -37,7 +37,7 @@ _IS_HELPED |= dict.fromkeys(("false", "no", "0", "0.0", ""), False)
 # These stand last, so that a program that counts columns finds the others where they were released.
 _LATER_COLUMNS = (
     *("ratio_low", "ratio_high", "duration_rule", "undrained"),
-    *(*OPTIMUM_MARKS, "silenced_s", "silenced"),
+    *(*OPTIMUM_MARKS, "silenced_s"),
 )
 
 

@@ -1,9 +1,7 @@
-"""Local collisions, and what a run says when the default rule costs it time."""
+"""Who gets nothing in a collision: only those that fail, or by the paper's rule the whole group."""
 
-import warnings
 from dataclasses import replace
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -24,14 +22,15 @@ delta_s = 0.1
 
 
 def rates_in(network, group, **keys):
-    """As a scheduler is told them, and as a run then plays them."""
+    """As a scheduler is told them, as a run then plays them, and as the network gives them."""
     simulation = netsim.Simulation(
-        Scenario(network, 1e12 * (network.best_rates_alone > 0), collisions="local", **keys),
+        Scenario(network, 1e12 * (network.best_rates_alone > 0), **keys),
         lambda state: netsim.Decision(group, 1.0),
     )
     told = simulation.state.rates(group)
     simulation.step()
     assert simulation.trace.served_bits == pytest.approx(told)
+    assert network.rates(group) == pytest.approx(told)
     return told.tolist()
 
 
@@ -42,12 +41,16 @@ def throughputs(network, scheduler, **keys):
 
 def test_aloha_on_separate_pairs_gets_the_textbooks_quarter():
     network = Network.from_conflicts(PAIRS, links=10)
-    local = throughputs(network, "slotted-aloha,p=0.5", collisions="local")
-    assert local == pytest.approx(0.25, abs=0.02)
-    with pytest.warns(netsim.InputWarning, match="simulation.collisions"):
-        assert throughputs(network, "slotted-aloha,p=0.5") == pytest.approx(
-            0.25 * 0.75**4, abs=0.01
-        )
+    assert throughputs(network, "slotted-aloha,p=0.5") == pytest.approx(0.25, abs=0.02)
+    by_the_paper = throughputs(network, "slotted-aloha,p=0.5", collisions="group")
+    assert by_the_paper == pytest.approx(0.25 * 0.75**4, abs=0.01)
+
+
+def test_a_network_gives_its_rates_under_either_rule():
+    network = Network.from_conflicts([(0, 1)], links=3, channels=2)
+    assert network.rates([0, 1, 2]).tolist() == [0, 0, 1]
+    assert network.rates([0, 1, 2], collisions="group").tolist() == [0, 0, 0]
+    assert network.rates([]).tolist() == [0, 0, 0]
 
 
 def test_aloha_succeeds_when_no_neighbour_sends():
@@ -92,8 +95,8 @@ def test_a_rate_function_sees_a_conflict_only_if_collisions_are_local():
         return [1 / len(group)] * len(group)
 
     network = Network.from_function(shared, links=3, conflicts=[(0, 1)])
-    with pytest.warns(netsim.InputWarning, match="simulation.collisions"):
-        netsim.simulate(Scenario(network, 3, delta_s=0.1), "slotted-aloha,p=0.5")
+    netsim.simulate(Scenario(network, 3, delta_s=0.1, collisions="group"), "slotted-aloha,p=0.5")
+    netsim.simulate(Scenario(network, 3, delta_s=0.1), "longest-queue-first")
     assert not any({0, 1} <= set(group) for group in asked)
     assert rates_in(network, [0, 1, 2]) == pytest.approx([0, 0, 1 / 3])
 
@@ -123,9 +126,10 @@ def test_column_generation_takes_no_group_that_collides():
 @pytest.mark.parametrize("trace", [True, False])
 def test_only_the_time_that_others_lost_counts(trace):
     steps = iter([([0, 1], 2.0), ([0, 1, 2], 3.0), ([], 5.0), ([0, 2], 1.0), ([1], 1.0)])
-    scenario = Scenario(Network.from_conflicts([(0, 1)], links=3), 1, trace=trace)
-    with pytest.warns(netsim.InputWarning, match='simulation.collisions = "local"'):
-        result = netsim.simulate(scenario, lambda state: netsim.Decision(*next(steps)))
+    scenario = Scenario(
+        Network.from_conflicts([(0, 1)], links=3), 1, trace=trace, collisions="group"
+    )
+    result = netsim.simulate(scenario, lambda state: netsim.Decision(*next(steps)))
     assert (result.silenced_s, result.length_s) == (3, 12)
 
 
@@ -149,33 +153,28 @@ def test_a_schedule_is_replayed_under_the_rule():
         assert netsim.verify(
             Scenario(mesh, flows=flows, collisions="local", **keys), schedule
         ).passed
-    with pytest.warns(netsim.InputWarning, match="simulation.collisions"):
-        assert netsim.verify(Scenario(mesh, flows=flows), schedule).left_bits.tolist() == [0, 0, 1]
+    by_the_paper = Scenario(mesh, flows=flows, collisions="group")
+    assert netsim.verify(by_the_paper, schedule).left_bits.tolist() == [0, 0, 1]
 
 
-def test_every_command_says_so_and_a_folder_keeps_the_rule(cli, cli_json, write):
+def test_a_folder_keeps_the_rule(cli, cli_json, write):
     write("pairs.toml", FILE)
-    printed = cli("run", "pairs.toml", "--out", "group")
-    assert "simulation.collisions" in printed.stdout and "simulation.collisions" in printed.stderr
+    printed = cli("run", "pairs.toml", "--set", "simulation.collisions=group", "--out", "group")
+    assert "simulation.collisions" in printed.stdout
     assert netsim.load_result("group").silenced_s == cli_json("run", "group")["silenced_s"] > 0
     assert (
         "simulation.collisions" in netsim.report(netsim.load_result("group"), "group").read_text()
     )
-    for more in ([], ["--seeds", 2]):
-        printed = cli("compare", "pairs.toml", "-s", "tdma", "-s", "slotted-aloha,p=0.5", *more)
-        assert "lost under slotted-aloha,p=0.5, because" in printed.stdout
 
-    printed = cli("run", "pairs.toml", "--set", "simulation.collisions=local", "--out", "local")
+    printed = cli("run", "pairs.toml", "--out", "local")
     assert "simulation.collisions" not in printed.output
     assert cli_json("run", "local")["length_s"] == netsim.load_result("local").length_s
     assert netsim.load_result("local").length_s < netsim.load_result("group").length_s
     assert cli_json("verify", "local", "local/schedule.csv")["passed"]
 
     study = {"scenario": "pairs.toml", "sweep": {"simulation.collisions": ["group", "local"]}}
-    with warnings.catch_warnings(action="ignore"):
-        result = netsim.study(study, schedulers=["slotted-aloha,p=0.5"], out="study")
+    result = netsim.study(study, schedulers=["slotted-aloha,p=0.5"], out="study")
     assert [row["silenced_s"] > 0 for row in result.rows()] == [True, False]
-    assert "simulation.collisions" in Path("study/summary.md").read_text()
 
 
 def test_another_word_is_refused(cli):
