@@ -703,7 +703,7 @@ class SinrNetwork(Network):
             places_m = self.positions_m
             return None if places_m is None else self.between_senders.between(*[places_m[:, 0]] * 2)
         if self.between_senders is None and self.nodes:
-            return self.nodes.gains(*[[sender for sender, _ in self.nodes.ends]] * 2)
+            return self.nodes.sender_gains()
         return self.between_senders
 
     @property

@@ -119,6 +119,22 @@ class Nodes:
             return None
         return self.path_loss.between(*(self.positions_m[[*end]] for end in (senders, receivers)))
 
+    def sender_gains(self) -> Floats | None:
+        """[k, i]: the gain from the sender of link k to that of link i; None if it is unknown.
+
+        A survey says nothing of two senders if neither ever listened, or if no sender heard any
+        other. One that did not listen hears the others as they hear it.
+        """
+        senders = [sender for sender, _ in self.ends]
+        gains = self.gains(senders, senders)
+        if gains is None or self.measured_db is None:
+            return gains
+        listeners = {target for _, target in self.measured_db}
+        is_deaf = np.array([self.names[node] not in listeners for node in senders])
+        gains[:, is_deaf] = gains.T[:, is_deaf]
+        is_unknown = len(np.unique(np.array(senders)[is_deaf])) > 1 or not gains.any()
+        return None if is_unknown and self.unheard_db == -np.inf else gains
+
 
 def measured_between(
     measured_db: Mapping[tuple[str, str], float], senders: Sequence[str], receivers: Sequence[str]

@@ -7,7 +7,8 @@ import numpy as np
 from netsim.errors import InputError, brief
 from netsim.model.arrays import finite_number, from_db
 from netsim.model.groups import GroupLike
-from netsim.schedulers.power_control import fp_powers, weighted_gains
+from netsim.schedulers.helpers import with_needed_help
+from netsim.schedulers.power_control import fp_powers, unless_idle, weighted_gains
 from netsim.schedulers.requirements import needs, received_in
 from netsim.sim.state import State, rates_unless_collision
 
@@ -36,7 +37,7 @@ def longest_queue_first(state: State, order: str = "backlog") -> GroupLike:
     """
 
     def passes(i: int, chosen: list[int]) -> bool:
-        return all(rates_unless_collision(state, [*chosen, i]))
+        return all(rates_unless_collision(state, with_needed_help(state, [*chosen, i])))
 
     return _scan(state, order, passes)
 
@@ -178,8 +179,7 @@ def fplinq(state: State, iterations: int = 100) -> GroupLike:
     """
     links = state.backlogged
     x = fp_powers(*weighted_gains(state, links, "FPLinQ"), iterations)
-    group = links[np.sqrt(x) > 0.5]
-    return group if state.rates(group).any() else [state.backlog.argmax()]
+    return unless_idle(state, links[np.sqrt(x) > 0.5])
 
 
 def maxweight(state: State) -> GroupLike:
@@ -241,9 +241,8 @@ def slotted_aloha(state: State, p: float | None = None) -> GroupLike:
         L. G. Roberts, "ALOHA Packet System With and Without Slots and Capture" (1975).
     """
     links = state.backlogged
-    return links[
-        state.rng.random(len(links)) < (1 / len(links) if p is None else _fraction(p, "p"))
-    ]
+    chance = 1 / len(links) if p is None else _fraction(p, "p")
+    return with_needed_help(state, links[state.rng.random(len(links)) < chance])
 
 
 def _scan(state: State, order: str, passes: Callable[[int, list[int]], object]) -> list[int]:
@@ -251,9 +250,11 @@ def _scan(state: State, order: str, passes: Callable[[int, list[int]], object]) 
     chosen: list[int] = []
     for link in _in_order(state, order):
         is_wanted = not chosen or passes(link, chosen)
-        if is_wanted and any(rates_unless_collision(state, [*chosen, link])):
+        if is_wanted and any(
+            rates_unless_collision(state, with_needed_help(state, [*chosen, link]))
+        ):
             chosen.append(link)
-    return chosen
+    return with_needed_help(state, chosen)
 
 
 def _in_order(state: State, order: str) -> list[int]:

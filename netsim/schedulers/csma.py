@@ -4,13 +4,15 @@ import math
 
 import numpy as np
 
-from netsim.errors import warn
+from netsim.errors import UnsuitableScenario, warn
 from netsim.model.arrays import Bools, Ints, finite_number, from_db
 from netsim.model.curves import THRESHOLD_TOLERANCE
 from netsim.model.groups import Group
 from netsim.model.network import Network, SinrNetwork
 from netsim.model.send import Send
 from netsim.schedulers.durations import FixedDelta
+from netsim.schedulers.helpers import with_needed_help
+from netsim.schedulers.requirements import can_sense
 from netsim.sim.contract import Decision
 from netsim.sim.state import State, busy_since_s
 
@@ -21,31 +23,33 @@ _MOST_UNSEEN = 100
 
 
 class Csma:
-    """Ideal carrier sensing (CSMA): each link waits for a clear channel, with no planner.
+    """Ideal carrier sensing (CSMA): each radio waits for a clear channel, with no planner.
 
-    A link that has bits counts down a random time, and the countdown runs only while the link
-    senses nobody. It then sends for a random time, or until its queue is empty. Both times are
-    exponential. The mean of the sending time is Δ, and that of the countdown is Δ / `intensity`.
+    A radio that has bits counts down a random time, and the countdown runs only while the radio
+    senses nobody. It then sends on one link for a random time, or until that queue is empty. Both
+    times are exponential. The mean of the sending time is Δ, and that of the countdown is
+    Δ / `intensity`. A radio with several links serves them in turn, so an access point gets no more
+    of the air than a station does.
 
-    A link senses every link that conflicts with it, and every sender that its own sender hears at
-    `sense_dbm` or more. The gains between senders come from positions, from measured readings or
-    from `network.between_senders`, without shadowing, fading or antenna gain. If a network has
-    gains but not those, links sense only conflicts, and netsim warns of that.
+    A radio senses every link that conflicts with the one whose turn it is, and every sender that it
+    hears at `sense_dbm` or more. The gains between senders come from positions, from measured
+    readings or from `network.between_senders`, without shadowing, fading or antenna gain. A network
+    that has gains but not those is refused.
 
     - Sensing takes no time, so links that sense each other never collide. Senders that are hidden
-      from each other still can, so set `simulation.collisions` to `local` to judge it fairly.
+      from each other still can.
     - Links send at full power, and use their helpers only if they have no rate without them.
-    - With several channels, a link counts down while any one is clear, and takes a clear one at
+    - With several channels, a radio counts down while any one is clear, and takes a clear one at
       random.
     - With slots, the contention goes on in the same way, and whoever holds the channel when a slot
       begins sends for that slot.
     - Headers, acknowledgements and growing backoff windows are not modelled, so a real Wi-Fi
       network carries less.
 
-    Suppose that there is one channel, queues never empty and sensing is mutual. Then each set of n
-    links that do not sense each other has a share of the time in proportion to `intensity^n`. So in
-    a chain of three links with an intensity of 10, each outer link sends for 110/131 of the time,
-    and the middle one for 10/131.
+    Suppose that there is one channel, each radio has one link, queues never empty and sensing is
+    mutual. Then each set of n links that do not sense each other has a share of the time in
+    proportion to `intensity^n`. So in a chain of three links with an intensity of 10, each outer
+    link sends for 110/131 of the time, and the middle one for 10/131.
 
     Args:
         intensity: The mean sending time divided by the mean countdown.
@@ -59,6 +63,8 @@ class Csma:
         L. Jiang and J. Walrand, "A Distributed CSMA Algorithm for Throughput and Utility
         Maximization in Wireless Networks" (2010).
     """
+
+    needs = ("sensing",)
 
     def __init__(
         self, intensity: float = 10.0, sense_dbm: float = _SENSE_DBM, delta_s: float | None = None
@@ -76,7 +82,7 @@ class Csma:
         """The times have no memory, so a decision lasts until the next link starts or stops."""
         delta_s, rng = self.duration(state, ()), state.rng
         if state.epoch == 0:
-            self._medium = _Medium(state.scenario.network, self.sense_dbm)
+            self._medium = _Medium(state, self.sense_dbm)
         elif busy_since_s(state) > self._asked_s:
             self._medium.keep_only(np.zeros(state.network.links, dtype=bool))
         else:
@@ -111,15 +117,16 @@ class Csma:
 class _Medium:
     """Who is `sending`, as places in a table of each link on each of its channels.
 
-    The links that have bits and sense nobody on some channel are `counting`.
+    Each radio's next link is the one with bits that has waited longest for its turn. Those that
+    sense nobody on some channel are `counting`.
     """
 
-    def __init__(self, network: Network, sense_dbm: float) -> None:
+    def __init__(self, state: State, sense_dbm: float) -> None:
+        network = state.scenario.network
         modes, channels_of = network.modes, network.choices.channels_of
-        needs_help = (network.rates_alone == 0) & (network.best_rates_alone > 0)
         table = [
-            modes.of(Send(link, channel=channel, helped=needs_help[link]))
-            for link in range(network.links)
+            modes.of(Send(link, channel=channel, helped=modes.of(link).helped))
+            for link in with_needed_help(state, range(network.links))
             for channel in channels_of(link)
         ]
         self._links = links = np.array(table)
@@ -130,7 +137,10 @@ class _Medium:
             channels = np.array([mode.channel for mode in table])
             self._stops |= heard[np.ix_(links, links)] & np.equal.outer(channels, channels)
         self._sensed = np.zeros(len(table), np.int64)  # how many senders stop each
-        self._has_bits = np.zeros(network.links, dtype=bool)
+        self._has_bits = self._is_next = np.zeros(network.links, dtype=bool)
+        nodes = network.nodes
+        self._radios = np.array(nodes.ends)[:, 0] if nodes else np.arange(network.links)
+        self._last_turns = np.zeros(network.links, np.int64)
         self.sending: list[int] = []
         self.counting: Ints = np.empty(0, np.int64)
 
@@ -142,23 +152,31 @@ class _Medium:
             self._has_bits = has_bits
             for place in [place for place in self.sending if not has_bits[self._links[place]]]:
                 self.stop(place)
-            self._listen()
+            self._choose_next()
 
     def start(self, link: int, rng: np.random.Generator) -> None:
         places = range(self._firsts[link], self._firsts[link + 1])
         clear = [place for place in places if not self._sensed[place]]
         self.sending.append(place := clear[int(rng.random() * len(clear))])
         self._sensed += self._stops[place]
-        self._listen()
+        self._last_turns[link] = self._last_turns.max() + 1
+        self._choose_next()
 
     def stop(self, place: int) -> None:
         self.sending.remove(place)
         self._sensed -= self._stops[place]
         self._listen()
 
+    def _choose_next(self) -> None:
+        [links] = self._has_bits.nonzero()
+        links = links[self._last_turns[links].argsort(kind="stable")]
+        self._is_next = np.zeros_like(self._has_bits)
+        self._is_next[links[np.unique(self._radios[links], return_index=True)[1]]] = True
+        self._listen()
+
     def _listen(self) -> None:
         is_clear = np.minimum.reduceat(self._sensed, self._firsts[:-1]) == 0
-        [self.counting] = (is_clear & self._has_bits).nonzero()
+        [self.counting] = (is_clear & self._is_next).nonzero()
 
 
 def _heard(network: Network, sense_dbm: float) -> Bools | None:
@@ -166,11 +184,12 @@ def _heard(network: Network, sense_dbm: float) -> Bools | None:
     if isinstance(network, SinrNetwork) and (gains := network.sender_gains()) is not None:
         least = from_db(sense_dbm - network.power_dbm) * (1 - THRESHOLD_TOLERANCE)
         return (gains >= least[:, None]) & (gains > 0)
-    if isinstance(network, SinrNetwork):
-        warn(
-            "csma senses only conflicts here, and does not use sense_dbm, since the gains between "
-            "senders are not known. Give positions, or network.between_senders."
+    if not can_sense(network):
+        raise UnsuitableScenario(
+            "csma needs the gains between the senders, and this network lacks them. With a matrix, "
+            "give network.between_senders. In a survey, add readings from sender to sender, or set "
+            "network.unheard_db if they cannot hear each other."
         )
-    elif sense_dbm != _SENSE_DBM:
+    if sense_dbm != _SENSE_DBM and not isinstance(network, SinrNetwork):
         warn(f"csma does not use sense_dbm, as this network has no gains ({network.rate_model}).")
     return None

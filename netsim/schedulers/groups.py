@@ -1,6 +1,7 @@
 """The paper's group generators. Each is an ordinary plug-in: a function of the state."""
 
 from netsim.model.groups import GroupLike
+from netsim.schedulers.helpers import with_needed_help
 from netsim.schedulers.requirements import needs
 from netsim.sim.state import State
 
@@ -78,7 +79,7 @@ def tdma(state: State) -> GroupLike:
         V. Angelakis, A. Ephremides, Q. He and D. Yuan, "Minimum-Length Scheduling with Finite
         Queues: Solution Characterization and Algorithmic Framework" (2012).
     """
-    return state.backlogged[:1]
+    return with_needed_help(state, state.backlogged[:1])
 
 
 @needs("continuous-rates", "no-conflicts")
@@ -92,4 +93,4 @@ def all_at_once(state: State) -> GroupLike:
         V. Angelakis, A. Ephremides, Q. He and D. Yuan, "Minimum-Length Scheduling with Finite
         Queues: Solution Characterization and Algorithmic Framework" (2012).
     """
-    return state.backlogged
+    return with_needed_help(state, state.backlogged)

@@ -1,7 +1,7 @@
 """Power control from the literature. It raises the sum of Shannon rates, weighted by backlog.
 
 `a[k, i]` is the power of link k at the receiver of link i, divided by the noise, and powers are
-fractions of full power. These rules choose neither channels nor helpers.
+fractions of full power. These rules choose no channels.
 """
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints, whole_number
 from netsim.model.groups import GroupLike
 from netsim.model.send import Send
+from netsim.schedulers.helpers import with_needed_help
 from netsim.schedulers.requirements import needs, received_in
 from netsim.sim.state import State
 
@@ -35,7 +36,7 @@ def wmmse(state: State, iterations: int = 100) -> GroupLike:
     - In the end, each link takes the power on offer that is nearest in dB. It stays silent if it
       wants more than 6 dB below the lowest.
     - If the group would then send nothing, the link with the longest queue transmits alone.
-    - It chooses neither channels nor helpers.
+    - It chooses no channels, and uses helpers only for a link that has no rate without them.
 
     Args:
         iterations: How many times the updates are made in each decision.
@@ -94,7 +95,10 @@ def fp_powers(a: Floats, w: Floats, iterations: int) -> Floats:
 
 def _without_conflicts(state: State) -> Ints:
     """Powers settle no conflict, so of two links that have one, the longer queue goes."""
-    links, conflicts = state.backlogged, state.network.conflicts
+    links, conflicts, modes = state.backlogged, state.network.conflicts, state.network.modes
+    if modes.helpers:
+        every = with_needed_help(state, range(state.network.links))
+        conflicts = modes.conflicts_among(modes.tuned(every))
     if conflicts is None:
         return links
     chosen = np.zeros(len(conflicts), dtype=bool)
@@ -104,7 +108,7 @@ def _without_conflicts(state: State) -> Ints:
 
 
 def _nearest_on_offer(state: State, links: Ints, powers: Floats) -> GroupLike:
-    """Nearest in decibels. If the group then serves nothing, the longest queue goes alone."""
+    """Nearest in decibels."""
     choices, full_dbm = state.network.choices, state.network.modes.full_dbm
     assert full_dbm is not None
     levels_db, wanted_db = np.array(choices.backoff_db), -10 * np.log10(np.maximum(powers, 1e-99))
@@ -113,4 +117,10 @@ def _nearest_on_offer(state: State, links: Ints, powers: Floats) -> GroupLike:
         taken_db = wanted_db.clip(*levels_db)
     sending = wanted_db < levels_db[-1] + _SILENT_BELOW_DB
     group = list(map(Send, links[sending], (full_dbm[links] - taken_db)[sending].tolist()))
-    return group if state.rates(group).any() else [state.backlog.argmax()]
+    return unless_idle(state, group)
+
+
+def unless_idle(state: State, links: GroupLike) -> GroupLike:
+    """If these links would serve nothing, the longest queue goes alone."""
+    group = with_needed_help(state, links)
+    return group if state.rates(group).any() else with_needed_help(state, [state.backlog.argmax()])

@@ -7,8 +7,9 @@ from typing import Any, TypeVar
 from netsim.errors import InputError, UnsuitableScenario, brief, suggest
 from netsim.model.arrays import Floats
 from netsim.model.curves import BPSK, Shannon
-from netsim.model.network import SinrNetwork
+from netsim.model.network import Network, SinrNetwork
 from netsim.model.scenario import Scenario
+from netsim.schedulers.helpers import with_needed_help
 from netsim.sim.state import State
 
 Plugin = TypeVar("Plugin")
@@ -16,6 +17,7 @@ Plugin = TypeVar("Plugin")
 _TESTS: dict[str, Callable[[Scenario], bool]] = {
     "gains": lambda case: isinstance(case.network, SinrNetwork),
     "continuous-rates": lambda case: isinstance(getattr(case.network, "rate", 0), Shannon | BPSK),
+    "sensing": lambda case: can_sense(case.network),
     "no-conflicts": lambda case: case.network.conflicts is None,
     "static": lambda case: case.is_fluid and not case.flows,
     "single-hop": lambda case: not case.flows,
@@ -34,6 +36,8 @@ def needs(*names: str) -> Callable[[Plugin], Plugin]:
     - `"gains"`: The rates come from power gains and the SINR. That rules out conflict graphs,
       topologies, cardinality rates and a rate function of your own.
     - `"continuous-rates"`: The rates follow the Shannon or the BPSK curve.
+    - `"sensing"`: It is known which senders hear each other. That rules out a network with gains
+      that lacks those between its senders, unless all its links conflict anyway.
     - `"no-conflicts"`: No two links conflict, as they do if they share a node or are neighbours in
       a conflict graph.
     - `"flows"`: The traffic consists of flows, which may cross several links.
@@ -79,6 +83,14 @@ def unmet_needs(plugin: object, scenario: Scenario) -> list[str]:
     return [name for name in dict.fromkeys(needs_of(plugin)) if not _TESTS[name](scenario)]
 
 
+def can_sense(network: Network) -> bool:
+    """Without gains, a sender senses the links that conflict with its own."""
+    if not isinstance(network, SinrNetwork) or network.sender_gains() is not None:
+        return True
+    conflicts = 0 if network.conflicts is None else network.conflicts.sum()
+    return conflicts == network.links * (network.links - 1)
+
+
 def received_in(state: State, rule: str) -> Floats:
     """The powers at the receivers, for a `rule` that needs gains."""
     if not isinstance(state.network, SinrNetwork):
@@ -86,7 +98,11 @@ def received_in(state: State, rule: str) -> Floats:
             f"{rule} needs gains, and this network has none ({state.network.rate_model}). "
             "Use a network with positions or gains, or a rule such as longest-queue-first."
         )
-    return state.network.received
+    network = state.network
+    if not network.modes.helpers:
+        return network.received
+    members = with_needed_help(state, range(network.links))
+    return network.reception.by_link(network.modes.tuned(members))
 
 
 def _check_names(names: tuple[Any, ...]) -> None:

@@ -61,7 +61,7 @@ class Watchdog:
             nothing = "brought no bits nearer" if self._channel.relays else "served nothing"
             return (
                 f"its last {spent:,} decisions {nothing}. Choose links that have bits left "
-                "and can send together, for long enough to count."
+                f"and can send together, for long enough to count.{self._advice_on_helpers()}"
             ) + (f" If it is to wait longer: {remedy.lower()}" if is_waiting else "")
         if min(needed) > _HOPELESS_FACTOR * limit:
             return (
@@ -91,4 +91,12 @@ class Watchdog:
         return (
             f"the decision (group {given}, duration {duration_s:g}) can never end, because "
             f"{reason}. Choose a group that sends something, or a finite duration."
-        )
+        ) + self._advice_on_helpers()
+
+    def _advice_on_helpers(self) -> str:
+        network, backlog = self._scenario.network, self._channel.backlog()
+        for link in network.modes.helpers:
+            if backlog[link] and not network.rates_alone[link]:
+                name = network.names[link]
+                return f" Link {name} has a rate only as netsim.Send({link}, helped=True)."
+        return ""

@@ -14,7 +14,7 @@ CHAIN = Network.from_conflicts([(0, 1), (1, 2)], links=3)
 
 
 def saturated(network, spec="csma", horizon_s=10_000, **keys):
-    keys = {"delta_s": 1, "collisions": "local"} | keys
+    keys = {"delta_s": 1} | keys
     return netsim.simulate(
         Scenario(network, arrivals=Saturated(), horizon_s=horizon_s, **keys), spec
     )
@@ -168,9 +168,44 @@ def test_a_stored_run_senses_as_it_did(source, write):
     assert again.trace.schedule == first.trace.schedule
 
 
-def test_it_says_when_it_cannot_sense():
-    with pytest.warns(netsim.InputWarning, match="between_senders"):
-        netsim.simulate(netsim.load("gains"), "csma")
+def test_an_access_point_gets_no_more_of_the_air_than_a_station():
+    places = {"ap": (0, 0)} | {f"s{n}": (5 * n, 5) for n in range(1, 6)}
+    stations = list(places)[1:]
+    links = [("ap", each) for each in stations] + [(each, "ap") for each in stations]
+    airtime_s = saturated(Network.from_nodes(places, links), horizon_s=6000).queues.airtime_s
+    assert airtime_s / airtime_s.sum() == pytest.approx([1 / 30] * 5 + [1 / 6] * 5, abs=0.015)
+
+
+def test_a_radio_serves_its_links_in_turn():
+    star = Network.from_topology([("ap", "a"), ("ap", "b"), ("ap", "c")])
+    trace = netsim.simulate(Scenario(star, [99, 0, 0, 0, 99, 0], delta_s=1), "csma").trace
+    assert [group for group, _ in trace.schedule if group][:20] == [(0,), (4,)] * 10
+
+
+def test_a_matrix_without_the_gains_between_senders_is_refused(cli):
+    assert "network.between_senders" in cli("run", "gains", "-s", "csma", status=2).stderr
+    assert netsim.simulate(
+        Scenario(Network.from_gains([[1]], rows="tx", unit="db")), "csma"
+    ).drained
+
+
+@pytest.mark.parametrize("more", ["", "b,a,-60\nd,c,-60\n", "a,d,-90\nc,b,-90\n"])
+def test_a_survey_without_readings_between_senders_is_refused(more, write, cli):
+    write("heard.csv", "src,dst,rssi\na,b,-60\nc,d,-60\n" + more)
+    write("measured.toml", MEASURED)
+    cli("solve", "measured.toml", "--out", "best")
+    for source in ("measured.toml", "best"):
+        assert "gains between the senders" in cli("run", source, "-s", "csma", status=2).stderr
+    cli("run", "measured.toml", "-s", "csma", "--set", "network.unheard_db=-150", "--json")
+
+
+def test_a_sender_that_never_listened_hears_as_it_is_heard(write):
+    write("heard.csv", "src,dst,rssi\na,b,-60\nc,d,-60\na,c,-70\n")
+    gains = netsim.load(write("measured.toml", MEASURED)).network.sender_gains()
+    assert gains[0, 1] == gains[1, 0] == pytest.approx(1e-7)
+
+
+def test_it_says_when_sense_dbm_has_no_effect():
     with pytest.warns(netsim.InputWarning, match="does not use sense_dbm"):
         saturated(CHAIN, "csma,sense_dbm=-70", 10)
 
