@@ -22,7 +22,7 @@ from netsim.schedulers.rounds import in_rounds, rest_of
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 from netsim.sim.contract import Decision
-from netsim.sim.state import State, with_backlog
+from netsim.sim.state import State, live_s, with_backlog
 
 Search = Callable[[State, Floats], GroupLike]
 
@@ -60,13 +60,20 @@ class PlanFollower:
     def is_stale(self, state: State) -> bool:
         return state.epoch == 0
 
+    def _has_only_waited(self, state: State) -> bool:
+        """Did its step end with the dead time? A new plan might pay that again and again."""
+        if not (self._playing and state.epoch and state.scenario.switch_s):
+            return False
+        return live_s(state) - live_s(self._playing[0]) <= 4 * math.ulp(state.now)
+
     def decide(self, state: State) -> Decision:
         resumed = []
-        if self.is_stale(state):
+        if self.is_stale(state) and not self._has_only_waited(state):
             self._to_play = iter(())
         elif self._playing and (state.scenario.flows or not state.scenario.is_fluid):
             before, step = self._playing  # an arrival, or a relay that emptied, may have ended it
-            if state.now - before.now < step.duration_s * (1 - 1e-9) - 4 * math.ulp(state.now):
+            played_s = live_s(state) - live_s(before)
+            if played_s < step.duration_s * (1 - 1e-9) - 4 * math.ulp(state.now):
                 resumed = [rest_of(step, before, state)]
         self._playing = None
         for step in chain(resumed, self._to_play, self._planned_anew(state)):

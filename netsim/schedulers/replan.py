@@ -23,7 +23,8 @@ class Replan(PlanFollower):
 
     It plans as `cg-exact` does, and plays the longest interval of the plan first. It plans again
     when bits arrive or the channel changes. With slots or dead time and no flows, it does so at
-    every decision. Each plan starts from the groups of the earlier ones, which saves time.
+    every decision, but it first uses a group for which it has just paid the dead time. Each plan
+    starts from the groups of the earlier ones, which saves time.
 
     On a fixed backlog and a fixed channel, it is as good as `cg-exact`. It knows nothing of future
     arrivals or fading, so with those it need not be optimal. Every plan is solved to a proof, so

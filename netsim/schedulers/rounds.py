@@ -9,7 +9,7 @@ from netsim.model.network import Network
 from netsim.model.routes import Route
 from netsim.model.schedule import Interval, Schedule, length_of
 from netsim.model.send import with_flow
-from netsim.sim.state import State
+from netsim.sim.state import State, live_s
 
 _EXCESS = 0.015  # the part of the frame's length that filling and emptying the pipeline may add
 _ROUNDING = 1e-9
@@ -89,4 +89,4 @@ def rest_of(step: Interval, before: State, now: State) -> Interval:
         }
         return with_flow(member, left)
 
-    return Interval(tuple(map(rest, step.links)), step.duration_s - (now.now - before.now))
+    return Interval(tuple(map(rest, step.links)), step.duration_s - (live_s(now) - live_s(before)))
