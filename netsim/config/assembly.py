@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from netsim.config import network_schema, radio_schema, schema
@@ -103,23 +102,21 @@ def assemble(
 def _demands(
     traffic: schema.Traffic, flows: list[Flow] | None, network: Network, context: Context
 ) -> tuple[list[Flow] | None, Any]:
-    """A key takes the place of the data's own demands, unless it can fill gaps among them."""
+    """A key takes the place of a table of links' demands. Among flows it only fills the gaps."""
     demands: Any = traffic.demand_bits
     if isinstance(demands, schema.Uniform):
         (least, most), count = demands.uniform, len(flows) if flows else network.links
         demands = Stream.DEMAND.generator(context.seed).uniform(least, most, count)
     if not flows:
         return None, context.demand_bits if "demand_bits" not in context.set_by else demands
-    if demands is None and traffic.arrivals is None:
-        return flows, None
     own = [flow.demand_bits for flow in flows]
-    if None in own and not isinstance(traffic.demand_bits, list | None):
-        filling = np.broadcast_to(demands, len(own)).tolist()
-        return flows, [x if bits is None else bits for bits, x in zip(own, filling, strict=True)]
-    if any(bits is not None for bits in own):
-        key = "traffic.arrivals" if demands is None else "traffic.demand_bits"
-        context.notes.append(f"{key} takes the place of the flows' own demands")
-    return [replace(flow, demand_bits=None) for flow in flows], demands
+    if demands is None and traffic.arrivals is not None:
+        if any(own):
+            context.notes.append("traffic.arrivals takes the place of the flows' own demands")
+        return [replace(flow, demand_bits=None) for flow in flows], None
+    if demands is not None and None not in own:
+        context.notes.append("traffic.demand_bits is unused, since every flow has its own")
+    return flows, demands
 
 
 def _set_by(file: schema.ScenarioFile) -> dict[str, str]:

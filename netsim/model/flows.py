@@ -11,7 +11,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief, located, no_such, warn
 from netsim.limits import check_flow_count
-from netsim.model.arrays import Floats, per_link
+from netsim.model.arrays import Floats, per_link, untensored
 from netsim.model.labels import FlowNames
 from netsim.model.network import Network
 from netsim.model.nodes import Nodes
@@ -144,6 +144,8 @@ class Ends(NamedTuple):
 
 
 def as_flows(given: Any) -> tuple[Flow, ...]:
+    if isinstance(given, ScenarioFlows):
+        return given
     flows = tuple(given) if isinstance(given, Iterable) else (given,)
     if not flows or not all(isinstance(flow, Flow) for flow in flows):
         raise InputError(f"flows is {brief(given)}. List one or more, such as netsim.Flow(a, b).")
@@ -186,19 +188,19 @@ def _checked_ends(flow: Flow, find: NodeFinder, names: Sequence[str]) -> Ends:
     return Ends(source, sinks, route)
 
 
+class ScenarioFlows(tuple[Flow, ...]):
+    """A scenario's `flows`, as `dataclasses.replace` passes them on to its copy."""
+
+
 def with_demands(
     flows: Sequence[Flow], names: Sequence[str], demand_bits: Any, default: float
-) -> tuple[tuple[Flow, ...], Floats]:
-    """One number is for the flows that have no demand. If all have one, it takes their place."""
+) -> tuple[ScenarioFlows, Floats]:
+    """A flow's own demand wins. Only a new list for a scenario's copy takes its place."""
     given = per_link(default if demand_bits is None else demand_bits, names, "demand_bits")
-    has_own = np.array([flow.demand_bits is not None for flow in flows])
-    listed = [
-        x if f.demand_bits is None else f.demand_bits for f, x in zip(flows, given, strict=True)
-    ]
-    own = per_link(listed, names, "demand_bits")
-    if demand_bits is None or (np.isscalar(demand_bits) and not has_own.all()):
-        return tuple(flows), own
-    if (own != given).any():
-        warn("the scenario's demand_bits takes the place of the flows' own.")
-    changed = zip(flows, given.tolist(), own != given, strict=True)
-    return tuple(replace(f, demand_bits=x) if differs else f for f, x, differs in changed), given
+    pairs = list(zip(flows, given.tolist(), strict=True))
+    if isinstance(flows, ScenarioFlows) and isinstance(untensored(demand_bits), Iterable):
+        pairs = [
+            (f if f.demand_bits in (None, x) else replace(f, demand_bits=x), x) for f, x in pairs
+        ]
+    demands = [x if flow.demand_bits is None else flow.demand_bits for flow, x in pairs]
+    return ScenarioFlows(flow for flow, _ in pairs), per_link(demands, names, "demand_bits")
