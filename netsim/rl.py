@@ -22,7 +22,7 @@ from netsim.runs.simulation import Simulation, bit_seconds, result_so_far
 from netsim.schedulers.build import Scheduler
 from netsim.schedulers.durations import FixedDelta
 from netsim.schedulers.requirements import needs, needs_of
-from netsim.sim.state import State
+from netsim.sim.state import State, whole_scenario
 
 try:
     import gymnasium
@@ -75,7 +75,7 @@ def observe(state: State) -> Observation:
         >>> sorted(observation), [round(float(x), 3) for x in observation["backlog"]]
         (['backlog', 'conflicts'], [0.167, 0.333, 0.5])
     """
-    network, scenario = state.network, state.scenario
+    network, scenario = state.network, whole_scenario(state)
     alone = scenario.typical_rates_bps * _unit_s(scenario)
     seen = {
         "backlog": state.backlog / np.where(alone > 0, alone, 1.0),
@@ -101,7 +101,7 @@ def _as_mask(action: Any, links: int) -> Bools:
 
 def _would_stand_still(state: State, mask: Bools) -> bool:
     """The simulator waits 500,000 decisions for an idle scheduler: minutes, for a neural net."""
-    scenario = state.scenario
+    scenario = whole_scenario(state)
     if scenario.fading or scenario.horizon_s or scenario.lifetime_s:
         return False
     has_all_come = not scenario.arrivals or state.now > scenario.traffic.last_arrival_s
@@ -310,7 +310,8 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
         return observe(after), reward, terminated, self._is_over and not terminated, info
 
     def _usual_reward(self, before: State, action: Bools, after: State) -> float:
-        scenario, unit_s = after.scenario, _unit_s(after.scenario)
+        scenario = self.simulation.scenario
+        unit_s = _unit_s(scenario)
         if scenario.traffic.is_saturated:
             sent_bits = float((after.arrived_by_flow - before.arrived_by_flow).sum())
             return sent_bits / float(scenario.typical_rates_bps.max()) / unit_s

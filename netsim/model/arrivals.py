@@ -180,6 +180,19 @@ class Saturated(Arrivals):
 
 
 @dataclass(frozen=True, eq=False)
+class Withheld(Arrivals):
+    """What a scheduler sees in place of a `PacketTrace`: packets will come, but not which."""
+
+    kind = "withheld"
+
+    def checked(self, names: Sequence[str]) -> Self:
+        return self
+
+    def packets(self, link: int, rng: np.random.Generator) -> Packets:
+        return iter(())
+
+
+@dataclass(frozen=True, eq=False)
 class PacketTrace(Arrivals):
     """Packets that you list one by one, for the `arrivals` of a `Scenario`.
 

@@ -14,11 +14,12 @@ from netsim.errors import InputError, brief, require
 from netsim.limits import MAX_DECISIONS
 from netsim.model import delta
 from netsim.model.arrays import Floats, frozen, whole_number
-from netsim.model.arrivals import Arrivals
+from netsim.model.arrivals import Arrivals, Withheld
 from netsim.model.fading import Fading, typical_rates, with_gains
 from netsim.model.flows import Flow, as_flows, nodes_of
 from netsim.model.network import Network, SinrNetwork, require_network
 from netsim.model.routes import Routes
+from netsim.model.streams import Stream
 from netsim.model.timing import Timing
 from netsim.model.traffic import Traffic
 
@@ -45,9 +46,8 @@ class Scenario:
         network: The `Network`.
         demand_bits: The bits in the queues at the start, as one number or one for each link.
             `None` means 1000, or 0 if there are `arrivals`. These bits are not packets, and are
-            served before any packet. With flows, one number is for those that have no demand of
-            their own. It replaces their own if all have one, and a list always does. The
-            attribute is always an array.
+            served before any packet. A flow's own `demand_bits` wins over this. To change those
+            too, give `dataclasses.replace` a list. The attribute is always an array.
         seed: The seed of the arrivals, the fading and the scheduler's random numbers. Each has
             its own stream, so every scheduler meets the same traffic and the same channel.
         name: The scenario's name in results.
@@ -238,6 +238,20 @@ class Scenario:
             return replace(scenario.fading, known_after_blocks=None), scenario.seed, *measured
 
         return future(self) == future(other)
+
+    @cached_property
+    def without_future(self) -> Scenario:
+        """What schedulers see: no listed packet, and a seed for other fading and arrivals."""
+        if not (self.fading or self.traffic.has_packets):
+            return self
+        settings = {key: value for key, value in self.settings.items() if key != "seed"}
+        return replace(
+            self,
+            seed=int(Stream.OTHER_FUTURE.generator(self.seed).integers(2**32, 2**62)),
+            arrivals=Withheld() if self.traffic.packets else self.arrivals,
+            delta_s=self.resolved_delta_s or None,  # which may follow from the packets
+            settings=settings,
+        )
 
     @cached_property
     def fluid(self) -> Scenario:

@@ -18,6 +18,7 @@ class Stream(IntEnum):
     ARRIVALS = 3
     FADING = 4
     SHADOWING = 5
+    OTHER_FUTURE = 6
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(self), *branch)))

@@ -94,7 +94,7 @@ class Traffic:
 
     @property
     def has_packets(self) -> bool:
-        return bool(self.steady or self.packets)
+        return bool(self.arrivals) and not self.is_saturated
 
     @cached_property
     def offered_bits(self) -> Floats:

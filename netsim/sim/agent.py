@@ -55,6 +55,7 @@ class Agent:
         self._has_packets = scenario.traffic.has_packets
         self._busy_since_s = 0.0
         self._tuned: Group = ()  # the modes that can go on sending with no dead time
+        self._dead_s = 0.0
         self.process = channel.clock.env.process(self._run())
 
     def _run(self) -> ProcessGenerator:
@@ -62,7 +63,8 @@ class Agent:
         clock, queues, relays = channel.clock, channel.queues, channel.relays
         end_s, is_plain = timing.end_s, timing.preempt and not (timing.delays_decisions or relays)
         backlog = relays.link_backlog if relays else queues.bits
-        is_restless = bool(relays) or self._scenario.traffic.is_saturated  # bits come with no news
+        # Bits come, or dead time passes, with no news.
+        is_restless = bool(relays or timing.switch_s) or self._scenario.traffic.is_saturated
         news = backlogged = checkpoint = 0
         try:
             yield clock.env.timeout(0)  # a user's own processes start first
@@ -96,6 +98,7 @@ class Agent:
         news = channel.news
         if timing.switch_s and not set(group) <= set(self._tuned):
             yield from channel.transmit((), timing.switch_s)
+            self._dead_s += timing.switch_s
         # With no end of its own, a decision that serves nothing has to end with the news.
         preempt = timing.preempt or (duration_s == math.inf and not channel.book.serves(group))
         # A decision that ended whenever a relay empties could shrink without end.
@@ -177,6 +180,7 @@ class Agent:
         channel = self._channel
         shared = self._scenario, channel.known, self._rng, self._delta_s, np.flatnonzero(backlog)
         setting = Setting(*shared, channel.queues.arrived_bits)
+        setting.dead_s = self._dead_s
         if self._has_packets:
             setting.busy_since_s = self._busy_since_s
             setting.timelines = [log.timeline for log in channel.queues.logs]

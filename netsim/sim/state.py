@@ -25,7 +25,7 @@ class Setting:
     """The part of the state that changes seldom. It holds none of the run's accounts."""
 
     timelines: Sequence[Timeline] = ()  # with arrivals, for each link or flow
-    busy_since_s = 0.0
+    busy_since_s = dead_s = 0.0
 
     def __init__(
         self,
@@ -82,7 +82,9 @@ class State:
             seed gives the same run.
         network: The `Network` as it is now, with any fading. If the `Fading` has
             `known_after_blocks`, it is the network of that many blocks ago.
-        scenario: The `Scenario` that the run began with.
+        scenario: The `Scenario` that the run began with, less its future. It lists no packets, and
+            with fading or arrivals it has another seed than the run. That guards against mistakes,
+            and is no sandbox: a scheduler is Python code, and can find the future if it tries.
         queues: The bits at each node for each flow, with shape (nodes, flows). If the links name
             no nodes, each link has a row of its own.
         pressure: For each link, the bits of a flow at its sender minus those at its receiver. It
@@ -139,7 +141,7 @@ class State:
 
     @property
     def scenario(self) -> Scenario:
-        return self._setting.scenario
+        return self._setting.scenario.without_future
 
     @property
     def backlog(self) -> Floats:
@@ -370,6 +372,16 @@ def rates_unless_collision(state: State, group: GroupLike) -> Collection[float]:
     """The rates of these members, which have bits. If any collide, all are zero."""
     book = state._setting.book
     return book.members_unless_collision(book.network.modes.tuned(book.as_group(group))).values()
+
+
+def whole_scenario(state: State) -> Scenario:
+    """With the future that `state.scenario` leaves out."""
+    return state._setting.scenario
+
+
+def live_s(state: State) -> float:
+    """The time so far, less all dead time."""
+    return state.now - state._setting.dead_s
 
 
 def busy_since_s(state: State) -> float:
