@@ -29,8 +29,9 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
     A run gets a curve for the packets of all chosen links together. Up to ten links also get a
     named curve each, and up to 50 a grey one. A comparison gets a curve for each scheduler.
 
-    Packets that came in the warm-up, or are still queued at the end, are left out. A dropped
-    packet is never delivered, so a curve levels off at the share that was dropped.
+    Packets that came in the warm-up are left out. One that is still queued at the end counts with
+    the time that it has waited. A dropped packet is never delivered, so a curve levels off at the
+    share that was dropped.
 
     Args:
         outcome: A run or a comparison that has packets and kept its trace.
@@ -81,10 +82,10 @@ def has_delays(outcome: Result | Comparison) -> bool:
 
 def _delays_of(result: Result) -> Callable[[list[int]], Floats]:
     """A function from some links to the delays of their packets, in order."""
-    trace = result.require_trace()
-    delays_s = trace.packets()["departure_s"] - trace.arrival_s
+    trace = result.trace.kept()
+    delays_s = np.nan_to_num(trace.packets()["departure_s"], nan=result.length_s) - trace.arrival_s
     delays_s[trace.drop_packets] = np.inf
-    counts = (trace.arrival_s >= result.scenario.warmup_s) & ~np.isnan(delays_s)
+    counts = trace.arrival_s >= result.scenario.warmup_s
     return lambda links: np.sort(delays_s[counts & np.isin(trace.arrival_links, links)])
 
 
@@ -106,4 +107,4 @@ def _draw(ax: Axes, curves: list[tuple[str, Floats, dict[str, object]]]) -> None
         named = {name: line for (name, *_), line in zip(curves, lines, strict=True)}
         legend(ax, list(named.values()), [style.shortened(name, 22) for name in named])
     else:
-        ax.text(0.5, 0.5, "No packet has left.", ha="center", transform=ax.transAxes)
+        ax.text(0.5, 0.5, "No packet has come.", ha="center", transform=ax.transAxes)

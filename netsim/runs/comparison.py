@@ -139,7 +139,7 @@ def ranking_text(key: str, cut_off: int) -> str:
     if key == "loss_ratio":
         return "the share of packets that are dropped, least first"
     if key == "mean_delay_s":
-        return "mean delay of the delivered packets, least first"
+        return "mean delay, least first; a packet that is still queued counts with its wait so far"
     if key == "mean_backlog_bits":
         return "mean backlog, least first, since no run drains before the horizon"
     rest = f"; then by mean backlog, for {counted(cut_off, 'run')} that the horizon cuts off"

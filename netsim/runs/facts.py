@@ -96,7 +96,7 @@ def _traffic_facts(result: Run) -> Facts:
     facts = [("Throughput", f"{values['throughput_bps']} bit/s")]
     if result.scenario.arrivals:
         left = f"{counted(int(result.queues.packets_queued.sum()), 'packet')}, {left}"
-    if result.queues.packets_delivered.any():
+    if result.queues.packets_timed.any():
         worst = noun_for(result.scenario.traffic_names)
         tail = f"99% within {values['p99_delay_s']} s on the worst {worst}"
         facts.append(("Delay", f"mean {values['mean_delay_s']} s; {tail}"))

@@ -128,11 +128,11 @@ def ratio_bounds(result: Run) -> Metrics:
 
 
 def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
-    delivered, bound_s = queues.packets_delivered, result.lower_bound_s
+    timed, bound_s = queues.packets_timed, result.lower_bound_s
     values = {
         "ratio_to_bound": result.length_s / bound_s if bound_s else None,
         "load": result.load,
-        "mean_delay_s": np.nansum(queues.mean_delay_s * delivered) / (delivered.sum() or np.nan),
+        "mean_delay_s": np.nansum(queues.mean_delay_s * timed) / (timed.sum() or np.nan),
         "p99_delay_s": np.fmax.reduce(queues.p99_delay_s),
         "throughput_bps": queues.throughput_bps.sum(),
         "mean_backlog_bits": queues.mean_backlog_bits.sum(),

@@ -124,11 +124,6 @@ class Run:
         least = max(self.length_s / (self.yardstick.best_known_s or math.inf), 1.0)
         return least, max(self.length_s / self.lower_bound_s, least)
 
-    def require_trace(self) -> Trace:
-        if not self.scenario.trace:
-            raise InputError("this run kept no trace. Run it again with simulation.trace = true.")
-        return self.trace
-
 
 def require_run(value: object) -> None:
     require(value, Run, "a Result. Give what netsim.simulate returns.")

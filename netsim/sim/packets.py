@@ -1,5 +1,6 @@
 """The packets in a queue, and the statistics of their delays."""
 
+import copy
 import math
 from collections import Counter, deque
 from collections.abc import Callable
@@ -25,8 +26,8 @@ class QueueStatistics:
     measured from end to end. A value is NaN where there was nothing to measure.
 
     Packets are served first in, first out, and a packet's delay lasts until its last bit is
-    delivered. Delays cover only the packets that arrived after the warm-up and were delivered. So
-    they flatter a run that is overloaded or drops packets: look at `packets_queued` and
+    delivered. Delays cover the packets that arrived after the warm-up. One that is still queued at
+    the end counts with the time that it has waited. One that was dropped has no delay, so look at
     `packets_dropped` too.
 
     Attributes:
@@ -42,6 +43,8 @@ class QueueStatistics:
         mean_packets: The mean number of queued packets over the time after the warm-up.
         packets_queued: The number of packets that were still queued at the end.
         packets_delivered: The number that arrived after the warm-up and were delivered.
+        packets_timed: The number that the delays cover. They arrived after the warm-up, and were
+            delivered or are still queued.
         packets_dropped: The number that were dropped in the whole run.
         packets_dropped_after_warmup: The number that arrived after the warm-up and were dropped.
         mean_delay_s: The mean delay.
@@ -76,6 +79,7 @@ class QueueStatistics:
     dropped_bits: Floats
     packets_dropped: Floats
     packets_dropped_after_warmup: Floats
+    packets_timed: Floats
 
 
 DROP_METRICS = ("dropped_bits", "packets_dropped", "packets_dropped_after_warmup")
@@ -92,6 +96,11 @@ class _Delays:
         self.total_s += delay_s
         self.least_s, self.most_s = min(self.least_s, delay_s), max(self.most_s, delay_s)
         self._bins[round(math.log(delay_s or 1e-300) / _BIN_WIDTH)] += 1
+
+    def copy(self) -> "_Delays":
+        twin = copy.copy(self)
+        twin._bins = self._bins.copy()
+        return twin
 
     def percentile(self, percent: int) -> float:
         seen = 0
@@ -219,8 +228,12 @@ class PacketLog:
     def metrics(self, level: float, arrived_bits: float) -> dict[str, float]:
         """This queue's part of `QueueStatistics`, once the run is over."""
         self.bit_seconds(level)
-        since, delays = self._clock.since, self._delays
-        waiting = [max(at, self._warmup_s) for at, *_ in self._packets if at is not _NOT_A_PACKET]
+        since, delays = self._clock.since, self._delays.copy()
+        arrivals_s = [at for at, *_ in self._packets if at is not _NOT_A_PACKET]
+        for arrival_s in arrivals_s:
+            if arrival_s >= self._warmup_s:
+                delays.add(max(since(arrival_s), 0.0))
+        waiting = [max(at, self._warmup_s) for at in arrivals_s]
         window_s = self._measured_s(math.inf) or math.nan
         return {
             "arrived_bits": arrived_bits,
@@ -231,7 +244,7 @@ class PacketLog:
             "throughput_bps": self._measured_bits / window_s,
             "mean_backlog_bits": self._measured_bit_seconds / window_s,
             "mean_packets": (self._packet_seconds + sum(map(since, waiting))) / window_s,
-            "packets_delivered": delays.count,
+            "packets_delivered": self._delays.count,
             "mean_delay_s": delays.total_s / (delays.count or math.nan),
             "p95_delay_s": delays.percentile(95),
             "p99_delay_s": delays.percentile(99),
@@ -239,4 +252,5 @@ class PacketLog:
             "dropped_bits": self._dropped_bits,
             "packets_dropped": self._drops,
             "packets_dropped_after_warmup": self._measured_drops,
+            "packets_timed": delays.count,
         }

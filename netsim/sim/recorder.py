@@ -114,6 +114,7 @@ class Recorder:
             names=self._names,
             demand_bits=self._demand_bits,
             finish_s=np.array(finish_s),
+            is_kept=self._keeps,
             **self._arrays(_OF_EVERY_TRACE),
             link_energy_j=np.array(self._energy_j) if self._energy_j else None,
         )

@@ -1,10 +1,10 @@
 """The trace: a run's intervals, from which any backlog at any time follows."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -51,7 +51,8 @@ class Trace:
     Each interval is a named tuple `(start_s, duration_s, links, rates_bps)`, with a rate for each
     of its links. An interval in which nobody sends has no links. If the network offers a choice of
     power, channel or helpers, the links are `Send` objects. A scenario with `trace=False` records
-    no intervals and no packets, so take its totals from the `Result` and not from here.
+    no intervals and no packets. Whatever would follow from those is then an `InputError`, so take
+    the totals from the `Result`.
 
     The same data is there as arrays, which a saved result keeps in `arrays.npz`. Groups repeat,
     so they are listed in a table. Interval k uses the group `g = group_index[k]`, whose members
@@ -119,6 +120,7 @@ class Trace:
     member_power_dbm: Floats | None = None
     member_channels: NDArray[Any] | None = None
     member_helped: NDArray[Any] | None = None
+    is_kept: bool = True  # the scenario's `trace`
     link_energy_j: Floats | None = None  # with modes: what each link drew, with its helpers
     departure_s: Floats | None = None  # older results have none
     drop_s: Floats = field(default_factory=lambda: np.empty(0))
@@ -156,14 +158,24 @@ class Trace:
         return tuple(Send(link, **way) for link, way in zip(links, ways, strict=True))
 
     def __iter__(self) -> Iterator[TracedInterval]:
-        return map(self.__getitem__, range(len(self)))
+        return map(self.__getitem__, range(len(self.kept())))
+
+    def kept(self) -> Self:
+        """The trace, if it holds the run's intervals and packets."""
+        if not self.is_kept:
+            raise InputError(
+                "this run kept no trace: it holds no intervals and no packets. Its totals are in "
+                "result.queues. For the rest, run it again with simulation.trace = true."
+            )
+        return self
 
     def __repr__(self) -> str:
-        return f"<Trace: {len(self.names)} links, {len(self):,} intervals, {self.end_s:.6g} s>"
+        held = f"{len(self):,} intervals, {self.end_s:.6g} s" if self.is_kept else "not kept"
+        return f"<Trace: {len(self.names)} links, {held}>"
 
     @property
     def end_s(self) -> float:
-        return float(self.start_s[-1] + self.duration_s[-1]) if len(self) else 0.0
+        return float(self.start_s[-1] + self.duration_s[-1]) if len(self.kept()) else 0.0
 
     @property
     def schedule(self) -> Schedule:
@@ -178,13 +190,13 @@ class Trace:
         return self._summed_over_time(1.0)
 
     def _summed_over_time(self, per_member: Floats | float) -> Floats:
-        seconds = np.bincount(self.group_index, self.duration_s, len(self.group_starts) - 1)
+        seconds = np.bincount(self.kept().group_index, self.duration_s, len(self.group_starts) - 1)
         amounts = np.repeat(seconds, np.diff(self.group_starts)) * per_member
         return np.bincount(self.member_links, amounts, len(self.names)).astype(float)
 
     @cached_property
     def group_changes(self) -> int:
-        table = np.column_stack([self.member_links, *self.ways.values()])
+        table = np.column_stack([self.kept().member_links, *self.ways.values()])
         members, edges = (
             table.tobytes(),
             (self.group_starts * table.itemsize * len(table.T)).tolist(),
@@ -220,7 +232,7 @@ class Trace:
     def entries(self, link: int) -> tuple[NDArray[Any], NDArray[Any]]:
         """The link's intervals, and for each, where the link stands in the `member_` arrays."""
         self._check_link(link)
-        entries = np.flatnonzero(self.member_links == link)
+        entries = np.flatnonzero(self.kept().member_links == link)
         by_group = np.full(len(self.group_starts), -1)
         by_group[self.group_starts.searchsorted(entries, side="right") - 1] = entries
         intervals = np.flatnonzero((by_group >= 0).take(self.group_index))
@@ -314,17 +326,18 @@ class Trace:
 
     def packets(self) -> dict[str, NDArray[Any]]:
         """The columns of `packets.csv`, with a row for each packet, in order of arrival."""
+        self.kept()
         if self.departure_s is None:
             raise InputError("this result has no departures of packets. Run it again.")
         names, dropped_s = self._traffic_names, np.full(len(self.arrival_s), np.nan)
         dropped_s[self.drop_packets] = self.drop_s
-        return {
-            noun_for(names): np.array(names, object)[self.arrival_links],
-            "arrival_s": self.arrival_s,
-            "bits": self.arrival_bits,
-            "departure_s": self.departure_s,
-            "dropped_s": dropped_s,
-        }
+        owners = np.array(names, object)[self.arrival_links]
+        values = owners, self.arrival_s, self.arrival_bits, self.departure_s, dropped_s
+        return dict(zip(self.packet_columns, values, strict=True))
+
+    @property
+    def packet_columns(self) -> tuple[str, ...]:
+        return noun_for(self._traffic_names), "arrival_s", "bits", "departure_s", "dropped_s"
 
     @property
     def _traffic_names(self) -> tuple[str, ...]:
@@ -414,12 +427,7 @@ class Trace:
         times = as_floats(times_s, "times_s")
         if not (times >= 0).all():
             raise InputError(f"times_s is {brief(times_s)}. Give seconds, zero or more.")
-        if times.any() and not len(self) and (self.finish_s > 0).any():
-            raise InputError(
-                "this trace holds no intervals, so it knows no backlog after time 0. "
-                "Run it again with simulation.trace = true."
-            )
-        queues = self.backlogs(by)
+        queues = (self if times.any() else replace(self, is_kept=True)).backlogs(by)
         backlogs = [np.interp(times, *queues.breakpoints(at)) for at in range(len(queues.names))]
         return np.stack(backlogs, axis=-1)
 

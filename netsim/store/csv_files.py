@@ -81,9 +81,9 @@ def queue_lines(trace: RelayTrace) -> Iterator[str]:
 
 def packet_lines(trace: Trace) -> Iterator[str]:
     """A time that never came is an empty cell."""
-    names, *values = (columns := trace.packets()).values()
+    yield ",".join(trace.packet_columns) + "\n"
+    names, *values = trace.packets().values()
     cell_of = cache(text_cell)
-    yield ",".join(columns) + "\n"
     for name, *row in zip(names, *(each.tolist() for each in values), strict=True):
         yield f"{cell_of(name)},{','.join(map(repr, row)).replace('nan', '')}\n"
 

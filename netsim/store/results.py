@@ -49,8 +49,8 @@ def run_files(scenario: Scenario) -> tuple[str, ...]:
 
 
 def array_names(kind: type[Trace]) -> list[str]:
-    """The fields of a trace that are stored. The names are the scenario's."""
-    return [field.name for field in fields(kind) if not field.name.endswith("names")]
+    """The fields of a trace that are stored. The others follow from the scenario."""
+    return [x.name for x in fields(kind) if not x.name.endswith("names") and x.name != "is_kept"]
 
 
 def _stored(
@@ -79,13 +79,13 @@ def write_run(result: Result, folder: OutputFolder, paint: Painter) -> None:
             _stored(document, result.scenario, result.spec or result.scheduler)
         )
         write_npz(files[ARRAYS_FILE], arrays)
-        write_lines(files["schedule.csv"], schedule_lines(trace))
-        kept = None if result.scenario.trace else 1
+        kept = None if trace.is_kept else 1
+        write_lines(files["schedule.csv"], islice(schedule_lines(trace), kept))
         write_lines(files["trace.csv"], islice(trace_lines(trace), kept))
         if isinstance(trace, RelayTrace):
             write_lines(files["queues.csv"], islice(queue_lines(trace), kept))
         if "packets.csv" in files:
-            write_lines(files["packets.csv"], packet_lines(trace))
+            write_lines(files["packets.csv"], islice(packet_lines(trace), kept))
         for name in (name for name in files if name.endswith(".png")):
             paint(result, name.removesuffix(".png"), files[name])
 

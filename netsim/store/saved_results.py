@@ -107,8 +107,9 @@ def _load_one(path: Path, document: Document) -> Result | Answer:
     queues = {
         k.removeprefix(QUEUE_PREFIX): v for k, v in arrays.items() if k.startswith(QUEUE_PREFIX)
     }
-    if queues:  # older results have no drops
+    if queues:  # older results have no drops, and timed only the packets that were delivered
         queues = dict.fromkeys(DROP_METRICS, 0 * queues["arrived_bits"]) | queues
+        queues.setdefault("packets_timed", queues["packets_delivered"])
     trace = _trace(scenario, arrays)
     return Result(
         scenario=scenario,
@@ -142,7 +143,7 @@ def _trace(scenario: Scenario, arrays: Arrays) -> Trace:
     kind = RelayTrace if routes else Trace
     given: dict[str, Any] = {name: arrays[name] for name in array_names(kind) if name in arrays}
     given |= {"node_names": routes.nodes.names, "flow_names": routes.names} if routes else {}
-    trace = kind(names=scenario.network.names, **given)
+    trace = kind(names=scenario.network.names, is_kept=scenario.trace, **given)
     if routes and isinstance(trace, RelayTrace):
         _check_flows(trace, routes)
     _check_consistent(trace, scenario.network.modes)

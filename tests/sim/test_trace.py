@@ -16,6 +16,25 @@ def test_with_no_intervals_only_the_starting_backlog_is_known():
         trace.backlog_at([0, 0.5])
 
 
+@pytest.mark.parametrize("is_stored", [False, True])
+def test_with_no_intervals_nothing_reads_as_zero(is_stored):
+    packets = netsim.PacketTrace([1], [0], [6])
+    result = netsim.simulate(Scenario(PAIR, [12, 24], arrivals=packets, trace=False), "tdma")
+    result = netsim.load_result(netsim.save(result, "run")) if is_stored else result
+    assert result.served_bits == pytest.approx([18, 24])
+    assert result.queues.airtime_s == pytest.approx([3, 4])
+    trace = result.trace
+    for name in ("served_bits", "airtime_s", "end_s", "group_changes", "schedule"):
+        with pytest.raises(InputError, match=r"simulation\.trace = true"):
+            getattr(trace, name)
+    for method, *arguments in [
+        *((x, 0) for x in (trace.activity, trace.sent_by, trace.breakpoints)),
+        *((trace.to_pandas, what) for what in ("backlog", "schedule", "packets")),
+    ]:
+        with pytest.raises(InputError, match=r"simulation\.trace = true"):
+            method(*arguments)
+
+
 def test_a_run_that_has_not_begun_still_has_its_starting_backlog():
     simulation = netsim.Simulation(Scenario(PAIR, [12, 24]), "tdma")
     assert simulation.trace.backlog_at(1).tolist() == [12, 24]
