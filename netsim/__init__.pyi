@@ -43,8 +43,8 @@ from .schedulers.requirements import needs as needs
 from .sim.contract import Decision as Decision
 from .sim.state import State as State
 from .sim.trace import Trace as Trace
-from .store.csv_files import read_schedule as read_schedule
 from .store.saved_results import load_result as load_result
+from .store.schedule_table import read_schedule as read_schedule
 from .studies.scoring import score as score
 from .studies.sweep import study as study
 from .theory.analysis import analyze as analyze
