@@ -61,20 +61,24 @@ def verify(
     terminal: Terminal,
     source: options.ScenarioOptions,
     schedule: Annotated[
-        Path, Argument(metavar="SCHEDULE.csv", help="A table with interval, duration_s and link.")
+        Path,
+        Argument(
+            metavar="SCHEDULE.csv",
+            help="A table with interval, duration_s and link, or with slot, sender and receiver.",
+        ),
     ],
 ) -> None:
     """Replay a schedule made elsewhere, and report what is left in each queue.
 
-    The schedule passes if no queue keeps more than a millionth of its bits. A scenario with
-    arrivals, fading, or dead time beyond the guard of a slot cannot be replayed.
+    The schedule passes if no queue keeps more than a millionth of its bits. Each collision is
+    named. Arrivals that never end cannot be replayed.
     """
     from netsim.cli.summaries import show_verification
     from netsim.store.documents import verify_document
 
     scenario = source.load()
     with terminal.progress(lambda: "Replaying the schedule"):
-        verification = netsim.verify(scenario, netsim.read_schedule(schedule, scenario.network))
+        verification = netsim.verify(scenario, netsim.read_schedule(schedule, scenario))
     terminal.answer(verification, verify_document, show_verification)
     terminal.exit_status = 0 if verification.passed else FAILED
 

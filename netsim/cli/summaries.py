@@ -83,12 +83,23 @@ def show_verification(terminal: Terminal, verification: Verification) -> None:
     terminal.facts(
         [
             *scenario_facts(scenario),
-            ("Length", f"{verification.length_s:.7g} s"),
+            ("Length", f"{verification.length_s:.7g} s{_in_slots(verification)}"),
             ("Result", verdict),
             *energy_facts(scenario.network, lambda: verification.energy_j),
         ]
     )
-    columns = {"Demand (bits)": scenario.demand_bits, "Left (bits)": verification.left_bits}
+    columns = {"Demand (bits)": scenario.offered_bits, "Left (bits)": verification.left_bits}
     if not verification.is_frame:
         columns["Empty at (s)"] = verification.trace.backlogs(noun).finish_s
     _show_metrics(terminal, scenario, columns, 7, np.argsort(~verification.unserved, kind="stable"))
+    if collisions := verification.collisions:
+        names, place = scenario.network.names, "slot" if scenario.slot_s else "interval"
+        rows = [
+            (str(getattr(x, place)), ", ".join(names[link] for link in x.links), x.reason)
+            for x in collisions
+        ]
+        show_rows(terminal, (place.title(), "Links that collide", "Why"), rows, (1, 2))
+
+
+def _in_slots(verification: Verification) -> str:
+    return "" if verification.slots is None else f", in {counted(verification.slots, 'slot')}"

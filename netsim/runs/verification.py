@@ -1,12 +1,10 @@
 """Replays a schedule that was made elsewhere."""
 
-import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import simpy
-from simpy.events import ProcessGenerator
 
 from netsim.errors import InputError, located, require, warn
 from netsim.model.arrays import Bools, Floats, finite_number
@@ -15,9 +13,11 @@ from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval
 from netsim.oracle.throughput import can_carry
 from netsim.runs.metrics import energy_j
+from netsim.runs.replay import Collision, Replay
 from netsim.sim.channel import Channel
 from netsim.sim.guards import channel_for
 from netsim.sim.ratebook import RateBook
+from netsim.sim.sources import start_sources
 from netsim.sim.trace import Trace
 from netsim.units import counted
 
@@ -34,10 +34,15 @@ class Verification:
         scenario: The scenario on which the schedule was replayed.
         passed: Whether every link or flow was served.
         left_bits: The bits that each link or flow has left, with shape (links,) or (flows,).
+            Packets that were dropped, or are still to come, count too.
         unserved: Whether each keeps more than a millionth of its demand, with the same shape.
-        length_s: The length of the whole schedule, with any waiting for a slot boundary.
+        length_s: The length of the whole schedule, with any dead time or waiting for a slot.
+        slots: The number of slots that it reaches into, or `None` if there are no slots.
         energy_j: What the senders drew. It is `None` if they have no powers, or if `is_frame`.
         trace: The `Trace` of the replay.
+        collisions: Named tuples `(interval, slot, links, reason)`, for members that had bits but
+            got no rate because of each other. Intervals count from 1, and slots and links from 0.
+            Without slots, `slot` is `None`.
         is_frame: With flows, whether the schedule passed only because the order of hops was
             ignored. It then delivers the bits if it is played in many short rounds. `left_bits`
             is zero, though `trace` shows the schedule played once.
@@ -53,11 +58,17 @@ class Verification:
     length_s: float
     left_bits: Floats
     trace: Trace
+    collisions: tuple[Collision, ...] = ()
     is_frame: bool = False
 
     @property
+    def slots(self) -> int | None:
+        timing = self.scenario.timing
+        return timing.slot_at(timing.boundary_from(self.length_s))
+
+    @property
     def unserved(self) -> Bools:
-        return self.left_bits > VERIFY_TOLERANCE * self.scenario.demand_bits
+        return self.left_bits > VERIFY_TOLERANCE * self.scenario.offered_bits
 
     @property
     def energy_j(self) -> float | None:
@@ -75,13 +86,18 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     A link that empties falls silent, and the rest of its group carries on to the interval's end.
 
     With slots, the group changes only on a slot boundary, as in a run. If an interval would start
-    within a slot, the group before it carries on to the boundary, and a warning says so. A slot's
-    guard carries no bits, and an idle interval that stands for a guard counts as part of the next
-    interval.
+    within a slot, the group before it carries on to the boundary, and a warning says so. The last
+    group then does so too. A slot's guard carries no bits.
+
+    An interval that adds a member begins with the dead time, less any idle time just before it.
+    With slots that is part of the interval, as in a `frame`, and otherwise it comes on top. So a
+    run's schedule, which lists guards and dead time as idle intervals, replays at its own length.
+    The replay meets the fading and the packets that the run met.
 
     With flows, bits move hop by hop in the order played. A schedule that leaves bits behind still
     passes if its links have enough time for them in any order, as with a schedule of `solve`.
-    That is allowed only if it names no flow and the scenario has no slots.
+    That is allowed only if it names no flow and the scenario has no slots, dead time, fading or
+    packets.
 
     Args:
         scenario: The network and its demands.
@@ -93,8 +109,7 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
         A `Verification`, which says whether the schedule passed and what it left.
 
     Raises:
-        InputError: If an interval is invalid, or if the scenario has arrivals, fading, or dead
-            time that is longer than its guard.
+        InputError: If an interval is invalid, or if the scenario's arrivals never end.
 
     Example:
         Three links have 1, 2 and 3 bits, and the members of a pair send at 5 bit/s.
@@ -105,18 +120,14 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     """
     require(schedule, Iterable, "a schedule. Give solution.schedule, or result.trace.schedule.")
     network, timing = require_scenario(scenario).network, scenario.timing
-    if scenario.traffic.arrivals or timing.fading or timing.switch_s > timing.guard_s:
+    if scenario.is_endless:
         raise InputError(
-            "a schedule is replayed on a fixed backlog and channel, with no dead time. Remove "
-            "traffic.arrivals, radio.fading and simulation.switch_s from the scenario."
+            "a schedule is checked against all the bits that there will be, and these "
+            "traffic.arrivals never end. Remove them, or list the packets in a file."
         )
-    env = simpy.Environment()
-    # The channel needs the slots only for their guards. Otherwise `_replay` keeps to them.
-    played_on = scenario if timing.guard_s else scenario.fluid
-    played_on = replace(
-        played_on, horizon_s=None, warmup_s=0.0, trace=True, collisions=timing.collisions
-    )
-    channel, steps = channel_for(env, played_on), {}
+    env, steps = simpy.Environment(), {}
+    played_on = replace(scenario, horizon_s=None, warmup_s=0.0, trace=True)
+    start_sources(channel := channel_for(env, played_on), played_on)
 
     def checked(group: GroupLike) -> Group:
         if scenario.flows:
@@ -130,14 +141,18 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
             if duration_s != 0:
                 seconds = finite_number(duration_s, "duration_s", positive=True)
                 steps[number] = Interval(checked(group), seconds)
-    if late := env.run(env.process(_replay(channel, steps, timing.slot_s))):
+    replay = Replay(channel, VERIFY_TOLERANCE * scenario.on_links(scenario.offered_bits))
+    env.run(env.process(replay.play(steps)))
+    if late := replay.late:
         warn(
             f"{counted(len(late), 'interval')} would start within a slot (first: {late[0]}). "
             f"The group before carries on to the boundary. Give whole slots of {timing.slot_s:g} s."
         )
-    left_bits = np.array(channel.queues.levels)
-    played = Verification(scenario, channel.clock.now, left_bits, channel.trace(is_final=True))
-    if played.passed or timing.slot_s or not _is_a_frame(scenario, channel.book, steps.values()):
+    left_bits, trace = _left_bits(scenario, channel), channel.trace(is_final=True)
+    played = Verification(scenario, channel.clock.now, left_bits, trace, tuple(replay.collisions))
+    if played.passed or not (
+        scenario.is_fluid and _is_a_frame(scenario, channel.book, steps.values())
+    ):
         return played
     return replace(played, left_bits=0 * left_bits, is_frame=True)
 
@@ -156,30 +171,10 @@ def _is_a_frame(scenario: Scenario, book: RateBook, steps: Collection[Interval])
     return can_carry(scenario.routes, scenario.demand_bits * (1 - VERIFY_TOLERANCE), capacity_bits)
 
 
-def _replay(channel: Channel, steps: dict[int, Interval], slot_s: float | None) -> ProcessGenerator:
-    """Returns the numbers of the steps that had to wait for a slot."""
-    relays, tuned, late = channel.relays, channel.book.network.modes.tuned, []
-    bits = relays.link_backlog if relays else channel.queues.bits
-    crumbs = [VERIFY_TOLERANCE * demand for demand in bits]
-
-    def play(group: Group, seconds: float) -> ProcessGenerator:
-        group = channel.line_up(group)
-        while seconds > 0:
-            seconds = yield from channel.transmit(group, seconds)
-
-    before: Group = ()
-    guard_s = channel.clock.timing.guard_s
-    held_s = 0.0  # since the group last changed, other than by members emptying
-    for number, (group, seconds) in steps.items():
-        # A run's schedule lists its guards.
-        is_guard = not group and seconds <= guard_s * (1 + VERIFY_TOLERANCE)
-        if is_guard and slot_s and abs(math.remainder(held_s, slot_s)) <= VERIFY_TOLERANCE * held_s:
-            group = steps[number + 1].links if number + 1 in steps else group
-        if slot_s and any(bits[x] > crumbs[x] for x in set(tuned(group)) ^ set(tuned(before))):
-            if abs(math.remainder(held_s, slot_s)) > VERIFY_TOLERANCE * held_s:
-                late.append(number)
-                yield from play(before, -held_s % slot_s)
-            held_s = 0.0
-        yield from play(group, seconds)
-        before, held_s = group, held_s + seconds
-    return late
+def _left_bits(scenario: Scenario, channel: Channel) -> Floats:
+    """Packets that were dropped, or are still to come, have not been sent either."""
+    levels = np.array(channel.queues.levels)
+    if not (scenario.arrivals and (queues := channel.statistics())):
+        return levels
+    is_all = channel.is_drained and not queues.packets_dropped.any()
+    return levels if is_all else np.maximum(scenario.offered_bits - queues.served_bits, 0.0)

@@ -15,6 +15,7 @@ from netsim.oracle.share import Share
 from netsim.oracle.tradeoff import Tradeoff
 from netsim.runs.planned import trace_of
 from netsim.store.csv_files import schedule_lines
+from netsim.store.slot_table import radios_of
 
 # By command: the name of its own table and figure.
 OWN_FILES = {"tradeoff": "tradeoff", "share": "rates", "frame": "frame"}
@@ -58,13 +59,17 @@ def _device_lines(frame: Frame) -> Iterator[str]:
     keys = ["channel", "sender", "receiver", "link"]
     keys += ["power_dbm"] * network.choices.of_power + ["flows"] * bool(frame.scenario.flows)
     steps = []
-    for group, _ in frame.schedule:
+    loads = [bits_by_flow(member) for group, _ in frame.schedule for member in group]
+    # Elsewhere, a link just sends all that it can of the one flow.
+    keys += ["bits"] * (frame.scenario.routing == "free" or any(len(x) > 1 for x in loads))
+    for (group, _), count in zip(frame.schedule, frame.step_slots, strict=True):
         rows: list[dict[str, Any]] = []
         for member in sorted(group, key=lambda x: network.modes.of(x).channel):
             mode = network.modes.of(member)
             sent = "+".join(flows[x] for x in bits_by_flow(member))
             way = {"channel": mode.channel, "power_dbm": mode.power_dbm, "flows": sent}
             way["link"] = network.names[member]
+            way["bits"] = "+".join(repr(x / count) for x in bits_by_flow(member).values())
             rows += (way | {"sender": a, "receiver": b} for a, b in _ends(network, mode))
         steps.append(list(csv_lines(keys, rows))[1:])
     yield ",".join(["slot", *keys]) + "\n"
@@ -80,8 +85,5 @@ def _device_lines(frame: Frame) -> Iterator[str]:
 
 
 def _ends(network: Network, mode: Any) -> Iterable[tuple[str, str]]:
-    if not (nodes := network.nodes):
-        return [(f"tx-{network.names[mode]}", f"rx-{network.names[mode]}")]
-    sender, *receivers = (nodes.names[node] for node in nodes.busy_in(int(mode)))
-    helpers = [nodes.names[node] for node in nodes.helpers[int(mode)]] if mode.helped else []
-    return product([sender, *helpers], receivers)
+    sender, helpers, receivers = radios_of(network, int(mode))
+    return product([sender, *helpers * mode.helped], receivers)

@@ -170,6 +170,11 @@ def analysis_document(analysis: Analysis) -> Document:
 def verify_document(verification: Verification) -> Document:
     scenario, trace, left_bits = verification.scenario, verification.trace, verification.left_bits
     document = {key: getattr(verification, key) for key in ("passed", "length_s", "energy_j")}
+    document |= {"slots": verification.slots} if scenario.slot_s else {}
+    document["collisions"] = [
+        each._asdict() | {"links": [scenario.network.names[link] for link in each.links]}
+        for each in verification.collisions
+    ]
     if scenario.flows:
         document |= {"is_frame": verification.is_frame, **flow_rows(scenario, left_bits=left_bits)}
         left_bits = trace.backlog_at(trace.end_s) * (not verification.is_frame)

@@ -11,10 +11,12 @@ from netsim.formats.cells import LINK_COLUMN, link_positions, unguarded
 from netsim.formats.columns import TX_POWER
 from netsim.formats.dialect import Dialect
 from netsim.formats.headings import Column
-from netsim.formats.table import Table, open_table
+from netsim.formats.table import Table, TableFile, open_table
 from netsim.model.network import Network, require_network
+from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send, with_flow
+from netsim.store.slot_table import SLOT_COLUMNS, SlotTable
 
 _SCHEDULE_COLUMNS = (
     Column("interval"),
@@ -22,15 +24,17 @@ _SCHEDULE_COLUMNS = (
     LINK_COLUMN,
     Column("flow", is_text=True, is_checked=True),
     TX_POWER,
-    Column("channel"),
+    Column("channel", ("channel offset",)),
     Column("helped", is_text=True),
     Column("bits"),
+    *SLOT_COLUMNS,
 )
+_NEEDS = [("interval", "duration_s", "link"), ("slot", "sender", "receiver"), ("slot", "link")]
 _IS_HELPED = dict.fromkeys(("true", "yes", "1", "1.0"), True)
 _IS_HELPED |= dict.fromkeys(("false", "no", "0", "0.0", ""), False)
 
 
-def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
+def read_schedule(path: str | os.PathLike[str], network: Network | Scenario) -> Schedule:
     """Read a schedule from a table, such as the `schedule.csv` of a result folder.
 
     The table has a row for each link that sends in an interval, with the columns `interval` (a
@@ -40,9 +44,14 @@ def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
     A column `bits` limits how much of the row's flow is sent. With it, a link may have a row for
     each of its flows.
 
+    A table of slots, such as `frame.csv`, has the columns `slot`, which counts from 0, `sender`
+    and `receiver` instead. Slots that have no row are idle. It may also have `channel`, `link`,
+    `power_dbm`, `flows` and `bits`.
+
     Args:
         path: The table's file, such as a CSV file or an `.xlsx` workbook.
-        network: The network whose links the table names.
+        network: The network whose links the table names, or its `Scenario`. A table of slots needs
+            the scenario, for their length.
 
     Returns:
         A tuple of `Interval` in the order of their numbers, which `verify` can replay. Its links
@@ -61,16 +70,33 @@ def read_schedule(path: str | os.PathLike[str], network: Network) -> Schedule:
         >>> netsim.read_schedule("plan.csv", netsim.load("example-1").network)
         (Interval(links=(0, 2), duration_s=0.2),)
     """
-    require_network(network)
-    found: dict[float, tuple[float, dict[int, int]]] = {}
+    scenario = network if isinstance(network, Scenario) else None
+    require_network(radios := network.network if isinstance(network, Scenario) else network)
     with located(path):
-        needs = [("interval", "duration_s", "link")]
-        file = open_table(Path(path), _SCHEDULE_COLUMNS, needs, Dialect())
-        for table in file.parts():
-            _add_intervals(table, network, found)
+        file = open_table(Path(path), _SCHEDULE_COLUMNS, _NEEDS, Dialect())
+        if {"interval", "duration_s", "link"} <= file.header.places.keys():
+            schedule = _intervals(file, radios)
+        else:
+            schedule = _slots(file, scenario)
     # Our own schedules also have these two, which follow from the rest.
     if unused := [heading for heading in file.unused() if heading not in ("start_s", "rate_bps")]:
         warn(f"{path}: a schedule has no use for the columns {brief(unused)}.")
+    return schedule
+
+
+def _slots(file: TableFile, scenario: Scenario | None) -> Schedule:
+    if not scenario:
+        raise InputError("it lists slots. For their length, give the scenario and not its network.")
+    slots = SlotTable(scenario)
+    for table in file.parts():
+        slots.add(table, _parts_of_sends(table))
+    return slots.schedule()
+
+
+def _intervals(file: TableFile, network: Network) -> Schedule:
+    found: dict[float, tuple[float, dict[int, int]]] = {}
+    for table in file.parts():
+        _add_intervals(table, network, found)
     in_order = (found[number] for number in sorted(found))
     return tuple(Interval(tuple(sorted(members.values())), float(s)) for s, members in in_order)
 

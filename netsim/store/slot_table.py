@@ -1,0 +1,123 @@
+"""Reads a frame from a table of its cells, such as `frame.csv`."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+from netsim.errors import InputError, brief, suggest
+from netsim.formats.cells import link_positions, unguarded
+from netsim.formats.headings import Column
+from netsim.formats.table import Table
+from netsim.model.groups import Group
+from netsim.model.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import Interval, Schedule
+from netsim.model.send import Send, with_flow
+
+SLOT_COLUMNS = (
+    Column("slot", ("slot offset", "timeslot", "time slot", "slot number")),
+    Column("sender", ("tx", "from", "source", "src", "transmitter"), is_text=True),
+    Column("receiver", ("rx", "to", "destination", "dst", "target"), is_text=True),
+    Column("flows", is_text=True),
+)
+_ALL_BITS = float("inf")
+
+
+def radios_of(network: Network, link: int) -> tuple[str, list[str], list[str]]:
+    """The names of its sender, its helpers and its receivers."""
+    if not (nodes := network.nodes):
+        return f"tx-{network.names[link]}", [], [f"rx-{network.names[link]}"]
+    sender, *receivers = (nodes.names[node] for node in nodes.busy_in(link))
+    return sender, [nodes.names[node] for node in nodes.helpers.get(link, ())], receivers
+
+
+class SlotTable:
+    """A link has a row for each of its senders and receivers. Slots with no row are idle."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        if not scenario.slot_s:
+            raise InputError("it lists slots, and the scenario has none. Set simulation.slot_s.")
+        self._scenario, self._slot_s = scenario, scenario.slot_s
+        self._slots: dict[int, dict[int, dict[str, Any]]] = defaultdict(dict)
+        # By sender and receiver: whether that sender is only a helper, and the link.
+        self._links: dict[tuple[str, str], list[tuple[bool, int]]] = defaultdict(list)
+        for link in range(scenario.network.links):
+            sender, helpers, receivers = radios_of(scenario.network, link)
+            for start, end in ((a, b) for a in (sender, *helpers) for b in receivers):
+                self._links[start, end].append((start != sender, link))
+
+    def add(self, table: Table, parts: dict[str, list[Any]]) -> None:
+        """`parts` has each row's parts of a `Send`."""
+        network, slots = self._scenario.network, table.numbers("slot", least=0, most=1e15).tolist()
+        parts = parts | ({"flow": self._loads(table)} if table.has("flows") else {})
+        for index, (is_helper, link) in enumerate(self._members(table)):
+            if slots[index] % 1:
+                raise table.error(index, "slot", f"it is {slots[index]:g}. Give a whole number.")
+            given = {key: each[index] for key, each in parts.items() if each[index] is not None}
+            known = self._slots[int(slots[index])].setdefault(link, given)
+            if any(known.setdefault(key, value) != value for key, value in given.items()):
+                problem = f"{network.names[link]} is in this slot already, in another way."
+                raise table.error(index, "slot", f"{problem} Keep one of its rows.")
+            known |= {"helped": True} if is_helper else {}
+            try:
+                network.modes.of(Send(link, **given | {"helped": known.get("helped", False)}))
+            except InputError as error:
+                raise table.error(index, "slot", str(error)) from None
+
+    def _members(self, table: Table) -> Iterator[tuple[bool, int]]:
+        names = self._scenario.network.names
+        named = link_positions(table, names, False) if table.has("link") else [None] * len(table)
+        if not table.has("sender", "receiver"):
+            yield from ((False, link or 0) for link in named)
+            return
+        ends = (map(unguarded, table.texts(end)) for end in ("sender", "receiver"))
+        for index, (link, *pair) in enumerate(zip(named, *ends, strict=True)):
+            found = sorted(x for x in self._links.get((*pair,), ()) if link in (None, x[1]))
+            way = f"from {brief(pair[0])} to {brief(pair[1])}"
+            if not found:
+                hint = suggest("->".join(pair), ["->".join(each) for each in self._links])
+                problem = "there is no link" if link is None else f"{names[link]} does not go"
+                raise table.error(index, "sender", f"{problem} {way}. {hint}")
+            if len(found) > 1 and found[0][0] == found[1][0]:
+                raise table.error(index, "sender", f"several links go {way}. Add a column link.")
+            yield found[0]
+
+    def _loads(self, table: Table) -> list[dict[str, float] | None]:
+        """A cell lists flows as a+b, and its `bits` in the same way."""
+        names = sorted(self._scenario.traffic_names, key=len, reverse=True)
+        a_flow = re.compile(f"(?:^|\\+)({'|'.join(map(re.escape, names))}|[^+]*)(?=\\+|$)")
+        amounts = table.cells("bits") if table.has("bits") else [""] * len(table)
+        loads: list[dict[str, float] | None] = []
+        for index, (cell, amount) in enumerate(zip(table.cells("flows"), amounts, strict=True)):
+            flows = a_flow.findall(unguarded(cell)) if cell else []
+            try:
+                bits = list(map(float, re.split(r"(?<![eE])\+", amount))) if amount else None
+                loads.append(
+                    dict(zip(flows, bits or [_ALL_BITS] * len(flows), strict=True)) or None
+                )
+            except ValueError:
+                problem = f"it is {brief(amount)}. Give a number for each flow, such as 8+4.5."
+                raise table.error(index, "bits", problem) from None
+        return loads
+
+    def schedule(self) -> Schedule:
+        """Neighbours that are alike are one interval, so that they pay one dead time."""
+        steps, end = [], 0
+        numbered = enumerate(sorted(self._slots.items()))
+        for _, alike in groupby(numbered, lambda x: (x[1][0] - x[0], x[1][1])):
+            first, *_ = slots = [slot for _, (slot, _) in alike]
+            steps += [Interval((), (first - end) * self._slot_s)] * (first > end)
+            steps.append(Interval(self._group(slots), len(slots) * self._slot_s))
+            end = first + len(slots)
+        return tuple(steps)
+
+    def _group(self, slots: Sequence[int]) -> Group:
+        members = []
+        for link, given in sorted(self._slots[slots[0]].items()):
+            send = Send(link, **given)
+            if isinstance(send.flow, dict):
+                send = with_flow(send, {x: bits * len(slots) for x, bits in send.flow.items()})
+            members.append(send if given else link)
+        return tuple(members)
