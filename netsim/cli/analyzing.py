@@ -54,8 +54,6 @@ def _show(terminal: Terminal, analysis: Analysis, ruled_out: bool | None) -> Non
 
     scenario, names = analysis.scenario, analysis.scenario.network.names
     terminal.facts([*scenario_facts(scenario), ("Optimum", analysis.solution.optimum_text)])
-    if analysis.solution.yardstick.stands_for:
-        terminal.say("This is about the mean channel and mean traffic, with no slots or dead time.")
     if scenario.flows:
         terminal.say("This is about the bits that the oracle's routes put on each link.")
     pairs = "undecided."

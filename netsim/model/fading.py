@@ -81,7 +81,7 @@ class Fading:
         return float(j0(2 * math.pi * self.doppler_hz * self.coherence_s))
 
     @property
-    def _k(self) -> float:
+    def k(self) -> float:
         k_db = DEFAULT_K_DB if self.k_db is None else self.k_db
         return 0.0 if self.kind == "rayleigh" else 10 ** (k_db / 10)
 
@@ -104,7 +104,7 @@ class Fading:
             >>> round(sum(gains) / 1000, 1)
             1.0
         """
-        mean, rngs, k = with_gains(network, "fading"), _generators(Stream.FADING, seed), self._k
+        mean, rngs, k = with_gains(network, "fading"), _generators(Stream.FADING, seed), self.k
         rho, latest = self.correlation, dict[int, Floats]()
 
         def factors(matrix: int, shape: tuple[int, ...]) -> Floats:
@@ -126,12 +126,12 @@ class Fading:
         """Roughly, by the midpoint rule over the Rice distribution of the amplitude."""
         from scipy.special import i0e
 
-        steady = math.sqrt(self._k)
+        steady = math.sqrt(self.k)
         edges = np.linspace(max(steady - _REACH, 0.0), steady + _REACH, _AMPLITUDES + 1)
         amplitudes = (edges[1:] + edges[:-1]) / 2
         density = amplitudes * np.exp(-((amplitudes - steady) ** 2)) * i0e(2 * amplitudes * steady)
         snr = network.sinr(network.modes.sends([network.modes.fastest(link)]))[link]
-        snrs = snr * amplitudes[:, None] ** 2 / (self._k + 1)
+        snrs = snr * amplitudes[:, None] ** 2 / (self.k + 1)
         rates = [network.rate.rates(snr, network.bandwidth_hz)[0] for snr in snrs]
         return float(np.average(rates, weights=density))
 

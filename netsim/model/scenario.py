@@ -234,7 +234,7 @@ class Scenario:
         def future(scenario: Scenario) -> tuple[Any, ...]:
             if not scenario.fading:
                 return ()
-            measured = (scenario.warmup_s, scenario.horizon_s) * scenario.traffic.is_saturated
+            measured = scenario.timing.measured_s * scenario.traffic.is_saturated
             return replace(scenario.fading, known_after_blocks=None), scenario.seed, *measured
 
         return future(self) == future(other)

@@ -35,5 +35,9 @@ class Interval(NamedTuple):
 Schedule = tuple[Interval, ...]
 
 
+def stretched(steps: Iterable[Interval], factor: float) -> Schedule:
+    return tuple(Interval(group, duration_s * factor) for group, duration_s in steps)
+
+
 def length_of(steps: Iterable[Interval]) -> float:
     return math.fsum(step.duration_s for step in steps)

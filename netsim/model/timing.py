@@ -70,6 +70,28 @@ class Timing:
         """Is the channel fixed, and can the radios change group at any moment for nothing?"""
         return not (self.fading or self.delays_decisions)
 
+    @property
+    def open_share(self) -> float:
+        """The part of a slot that is no guard, and so carries bits."""
+        return 1 - self.guard_s / (self.slot_s or 1.0)
+
+    @property
+    def measured_s(self) -> tuple[float | None, ...]:
+        """What settles the moments in which bits count towards a throughput."""
+        return self.warmup_s, self.horizon_s, *(self.slot_s, self.guard_s) * bool(self.guard_s)
+
+    @property
+    def dead_s(self) -> float:
+        """The dead time that no guard covers."""
+        return self.open_s(self.switch_s)
+
+    def open_s(self, time_s: float) -> float:
+        """How much of this time, from the start of a slot, lies outside guards."""
+        if not (self.guard_s and self.slot_s):
+            return time_s
+        slots, rest_s = divmod(time_s, self.slot_s)
+        return slots * (self.slot_s - self.guard_s) + max(rest_s - self.guard_s, 0.0)
+
     def slot_at(self, time_s: float) -> int | None:
         """The number of the slot, from 0; None without slots."""
         if not self.slot_s:

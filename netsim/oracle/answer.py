@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import ClassVar, Literal
 
-from netsim.errors import warn
+from netsim.errors import InputError
 from netsim.model.arrays import Floats, frozen
 from netsim.model.description import scenario_facts
 from netsim.model.labels import noun_for
@@ -18,11 +18,12 @@ from netsim.units import Facts, counted, html_table, listed, rounded
 OPTIMAL_GAP = 1e-6
 PIPELINED = "the limit for pipelined traffic"
 
-Status = Literal["optimal", "gap", "time_limit", "interrupted"]
+Status = Literal["optimal", "gap", "time_limit", "interrupted", "sampled"]
 WHY_UNPROVEN = {
     "gap": "stopped short of a proof",
     "time_limit": "not proven within the time limit",
     "interrupted": "interrupted",
+    "sampled": "from a sample of the fading",
 }
 
 
@@ -34,13 +35,20 @@ def range_text(status: Status, value: float, bound: float, unit: str) -> str:
     return f"{span}{unit} ({WHY_UNPROVEN[status]})"
 
 
-def warn_of_ideal(scenario: Scenario, question: str, *modelled: str) -> None:
-    """Name the keys that this question leaves out."""
-    given = {"traffic.arrivals": scenario.arrivals, "radio.fading": scenario.fading}
-    timing = ("slot_s", "guard_s", "switch_s")
-    given |= {f"simulation.{key}": getattr(scenario, key) for key in timing}
+def refuse_unmodelled(scenario: Scenario, question: str, *modelled: str) -> None:
+    """An answer that left these keys out would be about another network."""
+    given = {
+        "traffic.arrivals": scenario.arrivals,
+        "radio.fading": scenario.fading,
+        "simulation.slot_s": scenario.slot_s,
+        "simulation.switch_s": scenario.timing.dead_s,
+    }
     if keys := [key for key, value in given.items() if value and key not in modelled]:
-        warn(f"{question} does not model {listed(keys)}. It answers for the network without.")
+        them = "them" if len(keys) > 1 else "it"
+        raise InputError(
+            f"{question} cannot model {listed(keys)}. Remove {them} from the scenario, or "
+            f"simulate {them} with run or compare."
+        )
 
 
 class Answer(ABC):
@@ -53,6 +61,7 @@ class Answer(ABC):
     schedule: Schedule
     elapsed_s: float
     routes: tuple[Route, ...] = ()
+    open_share: float = 1.0  # of each interval, the part that is no guard
 
     @property
     @abstractmethod
@@ -72,7 +81,8 @@ class Answer(ABC):
         bits = "one second's arrivals" if self.scenario.is_endless else "all bits at once"
         if self.scenario.traffic.is_saturated:
             bits = f"one bit of each {noun_for(self.scenario.traffic_names)}"
-        return f"{bits}, on the mean channel with {self._radios}"
+        guards = " between the guards" * (self.open_share < 1)
+        return f"{bits}, on the mean channel with {self._radios}{guards}"
 
     @cached_property
     def carried_bits(self) -> Floats:
@@ -90,7 +100,7 @@ class Answer(ABC):
     def energy_j(self) -> float | None:
         """What the senders draw during the schedule; None if they have no powers."""
         modes = self.scenario.network.modes
-        return modes.energy_j(self.schedule) if modes.has_power else None
+        return modes.energy_j(self.schedule) * self.open_share if modes.has_power else None
 
     @property
     def facts(self) -> Facts:
@@ -107,6 +117,10 @@ class Answer(ABC):
 
     def _pipelined(self, text: str) -> str:
         return f"{text}; {PIPELINED}" if self.scenario.flows else text
+
+    def _as_limit(self, text: str) -> str:
+        """For a length that whole slots only come near."""
+        return self._pipelined(text) + "; the limit for short slots" * bool(self.scenario.slot_s)
 
     def _repr_html_(self) -> str:
         return html_table(self.facts)

@@ -14,9 +14,9 @@ def with_load(scenario: Scenario, load: float) -> Scenario:
     """Scale all arrival rates by one factor, so that the scenario has the load that you ask for.
 
     The load is the length of the shortest schedule for one second's mean traffic, in seconds.
-    Below 1 some scheduler keeps the queues stable, and above 1 none can. It ignores fading, slots
-    and dead time. With a continuous range of powers it may be proven only within a range, which
-    a warning gives.
+    Below 1 some scheduler keeps the queues stable, and above 1 none can. It allows for guards,
+    and is that of the mean channel. With a continuous range of powers it may be proven only within
+    a range, which a warning gives.
 
     Args:
         scenario: A scenario with `Poisson`, `Periodic` or `OnOff` arrivals.

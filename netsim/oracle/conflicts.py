@@ -32,6 +32,12 @@ def clique_prices(demand: Demand, budget: Budget) -> Iterator[Floats]:
         yield _heavy_clique(demand, lasting_conflicts(network.modes), budget)
 
 
+def rival_links(demand: Demand, budget: Budget) -> Ints:
+    """A heavy clique of links that have bits, and are never in one group."""
+    conflicts = lasting_conflicts(demand.network.modes)
+    return np.flatnonzero(_heavy_clique(demand, conflicts, budget))
+
+
 def _exclusions(network: Network) -> Bools | None:
     """The conflicts; and under step rates, the pairs in which one link leaves the other no rate."""
     if not isinstance(network, SinrNetwork) or not network.is_plain:

@@ -1,7 +1,7 @@
 """The least energy that empties the queues within a deadline."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from netsim.errors import InputError, Interrupted, NetsimError
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import length_of
-from netsim.oracle.answer import OPTIMAL_GAP, warn_of_ideal
+from netsim.oracle.answer import OPTIMAL_GAP, refuse_unmodelled
 from netsim.oracle.demand import demand_of
 from netsim.oracle.effort import Effort
 from netsim.oracle.energy import EnergyBound, EnergyMaster, require_powers
@@ -53,7 +53,7 @@ class DeadlineSolution(Solution):
     def optimum_text(self) -> str:
         text = self._range_text(self.energy_j or 0.0, self.lower_bound_j, " J")
         text += f"; it takes {self.length_s:.7g} s of the {self.deadline_s:.7g} s"
-        return self._pipelined(text)
+        return self._as_limit(text)
 
     def _yardstick(self) -> Yardstick:
         return Yardstick("Energy", self.optimum_text, self.stands_for)
@@ -63,10 +63,11 @@ class DeadlineSolution(Solution):
 
 
 def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> DeadlineSolution:
-    network, fluid = require_powers(scenario.network), scenario.fluid
-    warn_of_ideal(scenario, "a deadline")
+    network, open_share = require_powers(scenario.network), scenario.timing.open_share
+    refuse_unmodelled(scenario, "a deadline", "simulation.slot_s")
+    fluid, open_s = scenario.fluid, deadline_s * open_share
     demand = demand_of(fluid, fluid.demand_bits)
-    start = _in_time(fluid, Strategy(demand, effort.budget), deadline_s, effort)
+    start = _in_time(scenario, Strategy(demand, effort.budget), deadline_s, effort)
     plans = [(start.schedule, start.routes)]
     bounds = [EnergyBound(0.0, 0.0, np.zeros(network.links))]
     if len(demand.links):
@@ -75,17 +76,17 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
         plans.append(demand.finished(master.cheapest_plan()))
         bounds, start_j = master.bounds, start.energy_j or 0.0
         effort.bounds = lambda: (
-            max(x.at(deadline_s) for x in bounds),
+            max(x.at(open_s) for x in bounds),
             min(master.energy_j, start_j),
         )
-        effort.spend_on(lambda: master.aim_at(deadline_s * (1 - _MARGIN)))
+        effort.spend_on(lambda: master.aim_at(open_s * (1 - _MARGIN)))
         effort.spend_on(lambda: master.close_gap(master.gap))
         if master.energy_j < math.inf:
             plans.append(demand.finished(master.plan(), sheds=False))
-    in_time = (plan for plan in plans if length_of(plan[0]) <= deadline_s * (1 + _ROUNDING))
+    in_time = (plan for plan in plans if length_of(plan[0]) <= open_s * (1 + _ROUNDING))
     schedule, routes = min(in_time, key=lambda plan: network.modes.energy_j(plan[0]))
-    certificate = max(bounds, key=lambda bound: bound.at(deadline_s))
-    energy_j, bound_j = network.modes.energy_j(schedule), certificate.at(deadline_s)
+    certificate = max(bounds, key=lambda bound: bound.at(open_s))
+    energy_j, bound_j = network.modes.energy_j(schedule), certificate.at(open_s)
     if bound_j > energy_j * (1 + OPTIMAL_GAP) + certificate.joules * _ROUNDING:
         raise NetsimError(
             f"the bound, {bound_j:.12g} J, is above the schedule's {energy_j:.12g} J."
@@ -94,22 +95,26 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
     kept |= {"scenario": scenario, "schedule": schedule, "routes": routes}
     kept |= {"length_s": length_of(schedule), "elapsed_s": effort.budget.elapsed_s}
     kept["status"] = "optimal" if bound_j >= energy_j * (1 - OPTIMAL_GAP) else effort.status
-    return DeadlineSolution(**kept, deadline_s=deadline_s, certificate=certificate)
+    certificate = certificate.between_guards(open_share)
+    found = DeadlineSolution(**kept, deadline_s=deadline_s, certificate=certificate)
+    return found.between_guards(open_share)
 
 
 def _in_time(scenario: Scenario, strategy: Strategy, deadline_s: float, effort: Effort) -> Solution:
     """Some schedule that meets the deadline; or else an error that says which deadline would do."""
+    open_share = scenario.timing.open_share
 
     def is_settled() -> bool:
-        bound_s, length_s = strategy.bounds()
+        bound_s, length_s = np.divide(strategy.bounds(), open_share)
         has_waited = effort.budget.elapsed_s > ORACLE_TIME_LIMIT_S
         return length_s <= deadline_s * (1 - _ROUNDING) or (bound_s > deadline_s and has_waited)
 
     gap = min(effort.gap, DEFAULT_GAP) * scenario.network.choices.is_range
     effort.spend_on(lambda: strategy.close_gap(gap, is_settled))
-    found = strategy.solution(scenario, effort.status)
-    if found.length_s <= deadline_s * (1 + _ROUNDING):
-        return found
+    ideal = strategy.solution(scenario.fluid, effort.status)
+    if ideal.length_s <= deadline_s * open_share * (1 + _ROUNDING):
+        return ideal
+    found = replace(ideal, scenario=scenario).between_guards(open_share)
     asked, enough = f"the deadline of {deadline_s:.9g} s", rounded(found.length_s, 7, True)
     if found.status == "optimal":
         raise InputError(f"{asked} is too short. The least that would do is {enough} s.")

@@ -27,6 +27,7 @@ class Effort:
         self.gap = gap
         self.status: Status = "gap"
         self.bounds: Callable[[], tuple[float, float]] | None = None
+        self.scale = 1.0  # from those bounds to the answer's, which allows for guards
         self._progress = progress
         self.budget = Budget(time_limit_s, self.report)
         self._whole = self
@@ -40,7 +41,7 @@ class Effort:
 
     def report(self) -> None:
         if self._progress and self.bounds:
-            self._progress(*self.bounds())
+            self._progress(*(x if self.scale == 1 else x * self.scale for x in self.bounds()))
 
     def spend_on(self, work: Callable[[], object]) -> bool:
         """Do the work for as long as is allowed, which may be not at all. Did it end by itself?"""

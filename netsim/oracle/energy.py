@@ -37,6 +37,10 @@ class EnergyBound(NamedTuple):
     def at(self, length_s: float) -> float:
         return self.joules - self.watts * length_s
 
+    def between_guards(self, open_share: float) -> "EnergyBound":
+        """Senders draw nothing in guards, so those only stretch the time."""
+        return self._replace(watts=self.watts * open_share)
+
 
 def require_powers(network: Network) -> SinrNetwork:
     if not isinstance(network, SinrNetwork):

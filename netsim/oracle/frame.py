@@ -15,7 +15,7 @@ from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import with_flow
-from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, warn_of_ideal
+from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, refuse_unmodelled
 from netsim.oracle.effort import Effort, Progress
 from netsim.oracle.quick_rates import quick_rates
 from netsim.oracle.slots.planner import Planner
@@ -43,7 +43,7 @@ class Frame(Answer):
         scenario: The scenario that was solved.
         status: "optimal" if no frame has fewer slots. Otherwise it says why the search stopped,
             as for a `Solution`. It is also "gap" where more time would not help, because there
-            are too many groups to list or the powers are continuous.
+            are too many groups to list, the powers are continuous, or there is dead time.
         slots: The number of slots.
         lower_bound_slots: No frame has fewer slots than this.
         slot_s: The length of one slot.
@@ -52,6 +52,8 @@ class Frame(Answer):
             of slots. With flows, each member is a `Send` whose `flow` is a dict, from a flow's
             position to the bits of it that the link sends in this step.
         step_slots: The number of slots in each step.
+        dead_s: The sending time that a step loses if it adds a member to the step before. It is
+            the scenario's `switch_s`, less the guards that run alongside it.
         elapsed_s: How long the search took.
 
     Example:
@@ -76,6 +78,7 @@ class Frame(Answer):
     lower_bound_slots: int
     schedule: Schedule
     elapsed_s: float
+    dead_s: float = 0.0
 
     @property
     def slot_s(self) -> float:
@@ -115,7 +118,7 @@ class Frame(Answer):
     @property
     def stands_for(self) -> str | None:
         scenario = self.scenario
-        if not (scenario.arrivals or scenario.fading or scenario.switch_s > scenario.guard_s):
+        if not (scenario.arrivals or scenario.fading or scenario.timing.dead_s != self.dead_s):
             return None
         return super().stands_for
 
@@ -147,9 +150,9 @@ def frame(
     for the whole slot except the scenario's `guard_s`. With flows, the frame is played once and
     in order, and a node passes on only what it held when the slot began.
 
-    Arrivals, fading, and dead time that is longer than the guard are ignored, with a warning. At
-    the time limit, or on Ctrl-C, it returns the best frame and the best bound so far. Stopping
-    can take a second or two.
+    A step that adds a member to the one before begins with the dead time, `switch_s`, and so does
+    the first. At the time limit, or on Ctrl-C, it returns the best frame and the best bound so
+    far. Stopping can take a second or two.
 
     Args:
         scenario: The network and its traffic. It must have a `slot_s`.
@@ -161,6 +164,9 @@ def frame(
     Returns:
         A `Frame`, with the groups in playing order.
 
+    Raises:
+        InputError: If the scenario has no slots, or has arrivals or fading.
+
     Example:
         Five links stand in a ring, and neighbours conflict. Each needs one slot.
 
@@ -171,34 +177,35 @@ def frame(
     """
     if not (slot_s := require_scenario(scenario).slot_s):
         raise InputError("a frame needs the length of a slot. Set simulation.slot_s, in seconds.")
-    effort = Effort(time_limit_s, gap, progress)
+    refuse_unmodelled(scenario, "frame", "simulation.slot_s", "simulation.switch_s")
+    effort, dead_s = Effort(time_limit_s, gap, progress), scenario.timing.dead_s
     fluid, open_s = scenario.fluid, slot_s - scenario.guard_s
-    if fluid.tdma_length_s > MAX_FRAME_SLOTS * open_s:
+    if (in_turn_s := fluid.tdma_length_s + dead_s) > MAX_FRAME_SLOTS * open_s:
         raise InputError(
-            f"one link at a time would take {fluid.tdma_length_s / open_s:.2g} slots, past the "
+            f"one link at a time would take {in_turn_s / open_s:.2g} slots, past the "
             f"limit of {MAX_FRAME_SLOTS:,}. Raise simulation.slot_s, or use solve."
         )
-    covered = ["simulation.switch_s"] * (scenario.switch_s <= scenario.guard_s)
-    warn_of_ideal(scenario, "frame", "simulation.slot_s", "simulation.guard_s", *covered)
-    planner = Planner(fluid, open_s, gap, effort.budget)
+    planner = Planner(fluid, open_s, dead_s, gap, effort.budget)
     effort.bounds = planner.bounds
     effort.spend_on(planner.work)
     if effort.status != "gap":
         planner.round_off()
     warn_unless_monotone(planner.counterexample)
     least, count = planner.bounds()
-    _check(fluid, planner.steps, open_s, least <= count)
+    _check(fluid, planner.steps, open_s, dead_s, least <= count)
     schedule = tuple(_intervals(planner.steps, slot_s, bool(fluid.flows)))
     status: Status = "optimal" if least == count else effort.status
-    return Frame(scenario, status, least, schedule, effort.budget.elapsed_s)
+    return Frame(scenario, status, least, schedule, effort.budget.elapsed_s, dead_s)
 
 
-def _check(scenario: Scenario, steps: Sequence[Step], open_s: float, has_sound_bound: bool) -> None:
+def _check(
+    scenario: Scenario, steps: Sequence[Step], open_s: float, dead_s: float, has_sound_bound: bool
+) -> None:
     """Each step again, from the network's own rates."""
     rates_of = quick_rates(scenario.network)
-    for group, slots, loads in steps:
+    for before, (group, slots, loads) in zip([(), *(x.group for x in steps)], steps, strict=False):
         sent = np.array([sum(loads[int(link)].values()) for link in group])
-        room = rates_of(group) * (slots * open_s)
+        room = rates_of(group) * (slots * open_s - dead_s * (not set(group) <= set(before)))
         noise = [min(scenario.demand_bits[flow] for flow in loads[int(link)]) for link in group]
         if (sent > room + _VERIFY_TOLERANCE * (room + noise)).any():
             raise NetsimError("a slot of the oracle's frame does not hold its bits.")

@@ -44,7 +44,7 @@ class Master(RestrictedMaster):
         # The latest solution: the groups in use, what each link carries, and the prices in s/bit.
         self.used: Rows = singles
         self.durations_s: Floats = times_alone
-        self._routes: Sequence[Route] | None = None
+        self.routes: Sequence[Route] | None = None
         self.carried_bits = demand.bits
         self.length_s = float(times_alone.sum())
         self.prices = np.zeros(network.links)
@@ -106,7 +106,7 @@ class Master(RestrictedMaster):
         used = used[self._groups[used].any(axis=1)]
         solution = self._groups.take(used, axis=0), values[used] * self._unit_s, routes
         # One statement, so that Ctrl-C cannot leave groups beside another solution's durations.
-        self.used, self.durations_s, self._routes = solution
+        self.used, self.durations_s, self.routes = solution
         self.length_s = float(self.durations_s.sum())
         prices, of_links = np.zeros(len(self.prices)), duals[: len(self.links)]
         prices[self.links] = np.where(of_links > NEGLIGIBLE_PRICE, of_links, 0) / self._rates_alone
@@ -132,4 +132,4 @@ class Master(RestrictedMaster):
     def plan(self) -> Plan:
         """The latest solution."""
         pairs = zip(self.used, self.durations_s.tolist(), strict=True)
-        return Plan([Interval(self._modes.group(row), s) for row, s in pairs], self._routes)
+        return Plan([Interval(self._modes.group(row), s) for row, s in pairs], self.routes)

@@ -1,6 +1,7 @@
 """What the oracle finds when it knows the future."""
 
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -65,8 +66,9 @@ class BestRates:
     one schedule may be unable to reach both. Without fading they are the values of `share`. With
     fading they are for the very blocks that a run meets between its warm-up and its horizon.
 
-    They ignore slots and dead time. With flows they also ignore the order of hops, and a run may
-    exceed them by the bits that its relays hold when the warm-up ends.
+    They allow for guards, but let the group change at any moment, with no dead time. With flows
+    they also ignore the order of hops, and a run may exceed them by the bits that its relays hold
+    when the warm-up ends.
 
     Attributes:
         status: "optimal" if both values are proven, or else why the search stopped, as for a
@@ -94,3 +96,8 @@ class BestRates:
     sum_rate_bps: float
     sum_rate_bound_bps: float
     rates_bps: tuple[float, ...] = field(default=(), repr=False)
+
+    def scaled(self, factor: float) -> "BestRates":
+        status, *values, rates_bps = astuple(self)
+        scaled: Any = [*(x * factor for x in values), tuple(x * factor for x in rates_bps)]
+        return BestRates(status, *scaled)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError, NetsimError, no_such, warn
-from netsim.model.arrays import Floats, frozen
+from netsim.model.arrays import Bools, Floats, frozen
 from netsim.model.description import scenario_facts
 from netsim.model.routes import Route, bits_on_links
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval, Schedule, length_of
-from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, warn_of_ideal
+from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, refuse_unmodelled
 from netsim.oracle.columns import ColumnGenerator
 from netsim.oracle.demand import Plan, demand_of
 from netsim.oracle.effort import Effort, Progress
@@ -27,8 +27,8 @@ from netsim.units import Facts, counted
 
 _SLIVER = 1e-8  # an interval that sends no more of any link's bits is the LP's rounding
 _WORK_BEFORE_REGIONS = 2e6  # in which small networks are proven
-_IDEAL: dict[str, Any] = {"arrivals": None, "fading": None, "slot_s": None}
-_IDEAL |= {"guard_s": 0.0, "switch_s": 0.0, "buffer_bits": None, "lifetime_s": None}
+_BACKLOGGED: dict[str, Any] = {"arrivals": None, "buffer_bits": None, "lifetime_s": None}
+_IDEAL: dict[str, Any] = {"fading": None, "slot_s": None, "guard_s": 0.0, "switch_s": 0.0}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,12 +43,16 @@ class Share(Answer):
         scenario: The scenario with one second of these rates as its demands, so that `verify`
             can check that the schedule reaches them.
         status: "optimal" if `value` is proven within a millionth, and for "max-min" the higher
-            rates too. Otherwise it says why the search stopped, as for a `Solution`.
+            rates too. Under fading it is then "sampled", since the proof is for a sample of
+            blocks. Otherwise it says why the search stopped, as for a `Solution`.
         fairness: The kind of fairness that was asked for.
         rates_bps: The rate of each link or flow, with shape (links,) or (flows,).
         value: The geometric mean, the least or the sum of the rates in bit/s, by the `fairness`.
-        upper_bound: No schedule has a greater value than this.
-        schedule: A tuple of `Interval` that lasts at most one second.
+        upper_bound: No schedule has a greater value than this. Under fading, that is on the sample.
+        value_ci95: If the status is "sampled", half the width of a 95% confidence interval for
+            the long run's value, in bit/s. Otherwise it is `None`.
+        schedule: A tuple of `Interval` that lasts at most one second. It is empty under fading,
+            where each block has its own.
         routes: With flows, the routes of that second's bits, as for a `Solution`.
         elapsed_s: How long the search took.
 
@@ -73,6 +77,12 @@ class Share(Answer):
     schedule: Schedule
     elapsed_s: float
     routes: tuple[Route, ...] = ()
+    open_share: float = 1.0
+    value_ci95: float | None = None
+
+    @property
+    def stands_for(self) -> None:
+        return None
 
     @property
     def rates_bps(self) -> Floats:
@@ -86,10 +96,22 @@ class Share(Answer):
     @property
     def headline(self) -> tuple[str, str]:
         text = self._range_text(self.value, self.upper_bound, " bit/s")
-        if self.status != "optimal" and self.value >= self.upper_bound * (1 - OPTIMAL_GAP):
+        if self.value_ci95 is not None:
+            text = f"{self.value:.4g} ± {self.value_ci95:.2g} bit/s ({WHY_UNPROVEN[self.status]})"
+        elif self.scenario.fading:
+            text += ", for a sample of the fading"
+        elif self.status != "optimal" and self.value >= self.upper_bound * (1 - OPTIMAL_GAP):
             why = WHY_UNPROVEN[self.status]
             text = f"{self.value:.7g} bit/s, proven; the higher rates may rise further ({why})"
         return "Rates", self._pipelined(f"the {MASTERS[self.fairness].name} is {text}")
+
+    @property
+    def facts(self) -> Facts:
+        *facts, schedule = super().facts
+        return [
+            *facts,
+            ("Schedule", "each block has its own") if self.scenario.fading else schedule,
+        ]
 
     def _setting(self) -> Facts:
         return [*scenario_facts(self.scenario, "always backlogged"), ("Fairness", self.fairness)]
@@ -106,9 +128,12 @@ def share(
     """Find the fairest long-run rates, when every link or flow always has bits to send.
 
     Demands play no part. With flows, the rates are from end to end, and the order of hops is
-    ignored. Arrivals, fading, slots and dead time are ignored with a warning. A link that cannot
-    send even alone gets no share, also with a warning. At the time limit, or on Ctrl-C, it
-    returns the best rates and the best bound so far.
+    ignored. Guards take their share of the time. A link that cannot send even alone gets no share,
+    with a warning. At the time limit, or on Ctrl-C, it returns the best rates and the best bound
+    so far.
+
+    Under fading, each block's time is shared out for that block's gains, and the rates are means.
+    They are worked out on an even sample of 256 to 4,096 blocks, and come with its error.
 
     Args:
         scenario: The network, and its flows if it has any.
@@ -121,6 +146,11 @@ def share(
 
     Returns:
         A `Share`, with the rates and a schedule that gives them.
+
+    Raises:
+        InputError: If the scenario has arrivals that are not `Saturated`, or dead time that is
+            longer than its guard. Fading must be known without delay, and its blocks must be
+            whole slots.
 
     Example:
         In a chain of three links, the middle one can send only while both others are silent.
@@ -136,14 +166,59 @@ def share(
         raise InputError(no_such("fairness", str(fairness), MASTERS))
     effort = Effort(time_limit_s, gap, progress)
     modelled = ["traffic.arrivals"] * require_scenario(scenario).traffic.is_saturated
-    warn_of_ideal(scenario, "share", *modelled)
-    return best_share(scenario, fairness, effort)
+    refuse_unmodelled(scenario, "share", "radio.fading", "simulation.slot_s", *modelled)
+    effort.scale = open_share = scenario.timing.open_share
+    found = (_sampled_share if scenario.fading else best_share)(scenario, fairness, effort)
+    kept = ["fading"] + ["slot_s", "guard_s"] * bool(scenario.guard_s)
+    as_given = _IDEAL | {key: getattr(scenario, key) for key in kept}
+    return replace(
+        found,
+        scenario=_with_demands(scenario, frozen(found.rates_bps * open_share), **as_given),
+        value=found.value * open_share,
+        upper_bound=found.upper_bound * open_share,
+        routes=tuple(route._replace(bits=route.bits * open_share) for route in found.routes),
+        open_share=open_share,
+        value_ci95=found.value_ci95 and found.value_ci95 * open_share,
+    )
+
+
+def _sampled_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
+    # These take a while to import.
+    from netsim.oracle.offline import sample
+    from netsim.oracle.offline.epochs import Blocks
+    from netsim.oracle.offline.saturated import OverBlocks
+
+    assert scenario.fading
+    sample.require_long_run(scenario, scenario.fading)
+    count, blocks = (
+        sample.sample_size(scenario.network),
+        Blocks(scenario, effort.gap, sample.sampled_blocks),
+    )
+    best = OverBlocks(scenario, blocks, np.arange(count), np.ones(count)).best(fairness, effort)
+    if best.is_silent is not None:
+        _note_silent(scenario, best.is_silent)
+    error = None
+    if best.status == "optimal" and best.worth is not None:
+        # To first order the value is in proportion to what the blocks are worth at its prices.
+        error = best.value * sample.relative_error(best.worth)
+    return Share(
+        scenario=_with_demands(scenario, best.rates_bps),
+        status=best.status if error is None else "sampled",
+        fairness=fairness,
+        value=best.value,
+        upper_bound=best.upper_bound,
+        schedule=(),
+        elapsed_s=effort.budget.elapsed_s,
+        routes=best.routes,
+        value_ci95=error,
+    )
 
 
 def best_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
+    """On the mean channel, with ideal radios."""
     kind, gap = MASTERS[fairness], effort.gap
-    ideal = _with_demands(scenario, np.zeros(len(scenario.demand_bits)))
-    alone_bps = _rates_alone(ideal)
+    ideal = _with_demands(scenario, np.zeros(len(scenario.demand_bits)), **_IDEAL)
+    _note_silent(scenario, (alone_bps := ideal.end_to_end_bps) == 0)
     sends, units = alone_bps > 0, np.zeros(len(alone_bps))
     units[sends] = kind.units_for(alone_bps[sends])
     master, pricer = kind(demand_of(ideal, units), effort.budget), pricer_for(ideal.network, gap)
@@ -163,7 +238,7 @@ def best_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
     if value > bound * (1 + 1e-8):
         raise NetsimError(f"the bound, {bound:.12g}, is below the oracle's own {value:.12g} bit/s.")
     return Share(
-        scenario=_with_demands(scenario, rates_bps),
+        scenario=_with_demands(ideal, rates_bps),
         status="optimal" if is_complete and value >= bound * (1 - OPTIMAL_GAP) else effort.status,
         fairness=fairness,
         value=value,
@@ -174,19 +249,17 @@ def best_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
     )
 
 
-def _with_demands(scenario: Scenario, bits: Floats) -> Scenario:
+def _with_demands(scenario: Scenario, bits: Floats, **changes: Any) -> Scenario:
     flows = scenario.flows and [replace(flow, demand_bits=None) for flow in scenario.flows]
-    return replace(scenario, demand_bits=bits, flows=flows, **_IDEAL)
+    return replace(scenario, demand_bits=bits, flows=flows, **_BACKLOGGED, **changes)
 
 
-def _rates_alone(scenario: Scenario) -> Floats:
-    alone_bps = scenario.end_to_end_bps
-    if not alone_bps.any():
+def _note_silent(scenario: Scenario, is_silent: Bools) -> None:
+    if is_silent.all():
         raise InputError("no link can send, even alone. Raise radio.power_dbm, or the gains.")
-    if len(silent := np.flatnonzero(alone_bps == 0)):
+    if len(silent := np.flatnonzero(is_silent)):
         first = scenario.traffic_names[silent[0]]
         warn(f"{counted(len(silent), 'link')} can never send (first: {first}), so get no share.")
-    return alone_bps
 
 
 def _best_plan(master: ShareMaster, pricer: Pricer, effort: Effort) -> Plan:

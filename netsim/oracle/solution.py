@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 from netsim.errors import require, warn
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Floats, frozen
 from netsim.model.routes import Route
 from netsim.model.scenario import Scenario
-from netsim.model.schedule import Schedule
+from netsim.model.schedule import Schedule, stretched
 from netsim.oracle.answer import Answer, Status
 from netsim.oracle.offline_answers import BestRates, Offline
 from netsim.oracle.yardstick import Yardstick, offline_yardstick, rates_yardstick
@@ -21,9 +22,10 @@ class Solution(Answer):
     """What `solve` returns: a schedule that meets every demand, and a bound that none beats.
 
     The schedule and the bound are valid whatever the status. They are for the *fluid problem*,
-    in which all bits are there from the start, the channel does not fade, and there are no slots
-    and no dead time. If arrivals never end, its demands are one second's traffic. For a scenario
-    that varies over time, look at `load`, `offline` or `best_rates`.
+    in which all bits are there from the start, the channel does not fade, and the group may change
+    at any moment, with no dead time. Guards take their share of every interval. If arrivals never
+    end, its demands are one second's traffic. For a scenario that varies over time, look at `load`,
+    `offline` or `best_rates`.
 
     With flows, the schedule ignores the order of a route's hops. Its length is then the limit
     for pipelined traffic: a run comes near it by playing the schedule in many short rounds.
@@ -44,6 +46,8 @@ class Solution(Answer):
         prices: What one bit on each link costs in seconds, with shape (links,). They prove the
             bound, because no group has Σ price × rate above 1. Under threshold or MCS rates,
             other prices often prove it equally well.
+        open_share: The part of a slot that is no guard, or 1. Every rate above is the network's
+            times this.
         routes: With flows, a named tuple `(flow, links, bits)` for each route that is used. It
             holds the flow's position, the links' positions in order, and the bits it carries.
         energy_j: What the senders draw during the schedule, or `None` if they have no powers.
@@ -51,8 +55,8 @@ class Solution(Answer):
         load: With Poisson, periodic or on-off arrivals, the seconds that one second's traffic
             needs. Below 1 some scheduler keeps the queues stable, and above 1 none can. It is
             `None` for other traffic, and if it is not proven.
-        load_is_nominal: Whether the load ignores the scenario's fading, slots or dead time, and
-            so proves nothing about stability.
+        load_is_nominal: Whether the load ignores the scenario's fading, and so proves nothing about
+            stability.
         offline: With a trace of packets, or a backlog under fading, an `Offline` with the optimum
             of the scenario itself. It is `None` otherwise, and if rates of your own turn out not
             to be monotone.
@@ -93,6 +97,7 @@ class Solution(Answer):
     routes: tuple[Route, ...] = ()
     offline: Offline | None = None
     best_rates: BestRates | None = None
+    open_share: float = 1.0
 
     @property
     def optimum_s(self) -> float | None:
@@ -104,7 +109,7 @@ class Solution(Answer):
 
     @property
     def load_is_nominal(self) -> bool:
-        return not self.scenario.timing.is_ideal
+        return bool(self.scenario.fading) or self.open_share != self.scenario.timing.open_share
 
     @property
     def optimum_text(self) -> str:
@@ -134,13 +139,28 @@ class Solution(Answer):
 
     def for_scenario(self, scenario: Scenario) -> Solution:
         """For one that asks the same of the mean channel, though its fading may be another."""
+        same = replace(self.between_guards(scenario.timing.open_share), scenario=scenario)
         if scenario.has_the_future_of(self.scenario) or not (self.offline or self.best_rates):
-            return replace(self, scenario=scenario)
+            return same
         warn(
             "that solution is for other fading, or another seed or horizon, so only what it says "
             "of the mean channel is used. For a ratio, solve the run's own scenario."
         )
-        return replace(self, scenario=scenario, offline=None, best_rates=None)
+        return replace(same, offline=None, best_rates=None)
+
+    def between_guards(self, open_share: float) -> Self:
+        """The same answer where this part of the time carries bits."""
+        if (slower := self.open_share / open_share) == 1:
+            return self
+        return replace(
+            self,
+            length_s=self.length_s * slower,
+            lower_bound_s=self.lower_bound_s * slower,
+            prices=frozen(self.prices * slower),
+            schedule=stretched(self.schedule, slower),
+            best_rates=self.best_rates and self.best_rates.scaled(1 / slower),
+            open_share=open_share,
+        )
 
     @cached_property
     def yardstick(self) -> Yardstick:
@@ -157,11 +177,11 @@ class Solution(Answer):
         if scenario.traffic.steady:
             meaning = "below 1 some scheduler keeps the queues stable, and above 1 none can"
             if nominal := self.load_is_nominal:
-                meaning = "nominal, as it ignores fading, slots and dead time"
+                meaning = f"nominal, as it ignores {'fading' if scenario.fading else 'guards'}"
             text = f"{value}; {meaning}"
             return Yardstick("Load", text, solved, load=self.optimum_s, load_is_nominal=nominal)
         if scenario.traffic.is_saturated:
-            return self._beside_fluid(rates_yardstick(scenario, self.best_rates))
+            return self._beside_fluid(rates_yardstick(scenario, self.best_rates, self.open_share))
         if self.offline:
             return self._beside_fluid(offline_yardstick(scenario, self.offline))
         if scenario.timing.fading:
@@ -169,8 +189,8 @@ class Solution(Answer):
             return Yardstick("Nominal", f"{value} for the mean channel; {meaning}", solved)
         bound_s = self.drain_bound_s or self.lower_bound_s
         source = "what is still to arrive at any moment" if scenario.arrivals else "ideal radios"
-        if scenario.guard_s and scenario.slot_s and not scenario.arrivals:
-            bound_s /= 1 - scenario.guard_s / scenario.slot_s
+        if scenario.guard_s and not scenario.arrivals:
+            bound_s *= self.open_share / scenario.timing.open_share
             source = "the time between guards"
         text = f"{rounded(bound_s, 7, False)} s, from the fluid optimum for {source}"
         return self._beside_fluid(Yardstick("Lower bound", text, lower_bound_s=bound_s))

@@ -36,8 +36,9 @@ def solve(
     If it is stopped early, by a limit or by Ctrl-C, it returns the best schedule and the best
     lower bound so far.
 
-    That problem has no arrivals, fading, slots or dead time. `Solution` says what the answer
-    means for a scenario that has them.
+    Guards scale every rate by the part of a slot that carries bits. That problem has no arrivals,
+    fading, whole slots or dead time. `Solution` says what the answer means for a scenario that
+    has them.
 
     Args:
         scenario: The network and its traffic.
@@ -55,7 +56,8 @@ def solve(
 
     Raises:
         InputError: If no schedule is found that meets the deadline. The message says which
-            deadline would do.
+            deadline would do. A deadline is also refused with arrivals, fading, or dead time that
+            is longer than the guard.
 
     References:
         V. Angelakis, A. Ephremides, Q. He and D. Yuan, "Minimum-Length Scheduling with Finite
@@ -78,11 +80,15 @@ def solve(
         return least_energy(
             scenario, finite_number(deadline_s, "the deadline", positive=True), effort
         )
+    return _without_guards(scenario, effort).between_guards(scenario.timing.open_share)
+
+
+def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
     if not scenario.has_offline_optimum:
         return replace(_solve_fluid(scenario, effort), scenario=scenario)
     # These take a while to import, and most runs need neither.
+    from netsim.oracle.best_rates import best_rates
     from netsim.oracle.offline.optimum import offline_optimum
-    from netsim.oracle.offline.saturated import best_rates
 
     is_saturated = scenario.traffic.is_saturated
     if scenario.why_no_oracle:
@@ -101,6 +107,6 @@ def solve(
 
 def _solve_fluid(scenario: Scenario, effort: Effort) -> Solution:
     strategy = Strategy(demand_of(fluid := scenario.fluid, fluid.demand_bits), effort.budget)
-    effort.bounds = strategy.bounds
+    effort.bounds, effort.scale = strategy.bounds, 1 / scenario.timing.open_share
     effort.spend_on(partial(strategy.close_gap, effort.gap))
     return strategy.solution(fluid, effort.status)

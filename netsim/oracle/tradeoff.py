@@ -14,8 +14,8 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.routes import Route
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.model.schedule import Schedule, length_of
-from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, warn_of_ideal
+from netsim.model.schedule import Schedule, length_of, stretched
+from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, refuse_unmodelled
 from netsim.oracle.demand import demand_of
 from netsim.oracle.effort import Effort, Progress
 from netsim.oracle.energy import EnergyBound, EnergyMaster, require_powers
@@ -75,6 +75,7 @@ class Tradeoff(Answer):
     schedule: Schedule
     elapsed_s: float
     routes: tuple[Route, ...] = ()
+    open_share: float = 1.0
 
     def energy_at(self, length_s: ArrayLike) -> Floats:
         """Joules on the line; NaN for a length below the first point's."""
@@ -101,7 +102,7 @@ class Tradeoff(Answer):
             f"{j:.6g} J in {s:.7g} s" for s, j in dict.fromkeys((self.points[0], self.points[-1]))
         )
         text = "from {} to {}" if len(self.points) > 1 else "{} is both shortest and cheapest"
-        return "Energy", self._pipelined(text.format(*ends))
+        return "Energy", self._as_limit(text.format(*ends))
 
     @property
     def facts(self) -> Facts:
@@ -129,8 +130,9 @@ def tradeoff(
     proven to be close to the least energy. For the schedule at any one length, give that length
     to `solve` as its `deadline_s`.
 
-    Arrivals, fading, slots and dead time are ignored, with a warning. At the time limit, or on
-    Ctrl-C, it returns the points and the bounds so far.
+    Guards take their share of every interval, and draw nothing. A schedule of whole slots comes
+    near the curve if it has many. At the time limit, or on Ctrl-C, it returns the points and the
+    bounds so far.
 
     Args:
         scenario: The network and its traffic. The network must have transmit powers.
@@ -142,6 +144,10 @@ def tradeoff(
 
     Returns:
         A `Tradeoff`, with the corners of the curve.
+
+    Raises:
+        InputError: If the scenario has arrivals, fading, or dead time that is longer than its
+            guard.
 
     Example:
         Two senders draw 1 W each, and have 6 bits each. They send at 2 bit/s together, and at
@@ -159,11 +165,19 @@ def tradeoff(
         5.0
     """
     require_powers(require_scenario(scenario).network)
+    refuse_unmodelled(scenario, "tradeoff", "simulation.slot_s")
     effort = Effort(time_limit_s, gap, progress)
     if not scenario.fluid.demand_bits.any():
         raise InputError("there are no bits to send, and so no curve. Set traffic.demand_bits.")
-    warn_of_ideal(scenario, "tradeoff")
-    return _Sweep(scenario, effort).answer()
+    curve, open_share = _Sweep(scenario, effort).answer(), scenario.timing.open_share
+    return replace(
+        curve,
+        points=tuple(Point(length_s / open_share, energy_j) for length_s, energy_j in curve.points),
+        bounds=tuple(bound.between_guards(open_share) for bound in curve.bounds),
+        lower_bound_s=curve.lower_bound_s / open_share,
+        schedule=stretched(curve.schedule, 1 / open_share),
+        open_share=open_share,
+    )
 
 
 class _Sweep:

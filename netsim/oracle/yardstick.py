@@ -61,7 +61,7 @@ def offline_yardstick(scenario: Scenario, offline: Offline) -> Yardstick:
     )
 
 
-def rates_yardstick(scenario: Scenario, best: BestRates | None) -> Yardstick:
+def rates_yardstick(scenario: Scenario, best: BestRates | None, open_share: float) -> Yardstick:
     if best is None:
         return Yardstick("Best rates", "not known for this fading", status="gap")
     pairs = {
@@ -74,6 +74,7 @@ def rates_yardstick(scenario: Scenario, best: BestRates | None) -> Yardstick:
         for (name, pair), x in zip(pairs.items(), proven, strict=True)
     ]
     parts += ["each knows every fading block in advance"] * bool(scenario.fading)
-    parts += ["with ideal radios"] * scenario.timing.delays_decisions
+    radios = "with ideal radios" + " between the guards" * (open_share < 1)
+    parts += [radios] * scenario.timing.delays_decisions
     yardstick = Yardstick("Best rates", "; ".join(parts), status=best.status)
     return yardstick._replace(best_geometric_mean_bps=proven[0], best_sum_rate_bps=proven[1])

@@ -147,4 +147,6 @@ def _curve_for(scenario: Scenario, curve: Tradeoff | None) -> Tradeoff:
         scenario = replace(scenario, network=replace(network, rate=theirs.rate))
     if not scenario.fluid.asks_the_same_as(curve.scenario.fluid):
         raise InputError("that curve is for another network or other demands.")
+    if curve.open_share < scenario.timing.open_share:
+        raise InputError("that curve is for longer guards, so it is no bound on these runs.")
     return curve

@@ -1,6 +1,7 @@
 """The oracle's schedule as a trace, so that it is written and drawn like a run.
 
 With flows it is one frame, in which each link starts with all the bits that it is to carry.
+With guards, a rate is the mean over a slot.
 """
 
 from netsim.model.group_rates import GroupRates
@@ -16,7 +17,7 @@ def trace_of(answer: Answer) -> Trace:
     rates_of = GroupRates(scenario.network)
     for sends, duration_s in answer.schedule:
         group = scenario.network.modes.tuned(sends)
-        rates = rates_of(group).tolist()
+        rates = (rates_of(group) * answer.open_share).tolist()
         recorder.record(start_s, duration_s, group, dict(zip(group, rates, strict=True)))
         start_s += duration_s
         for link in group:

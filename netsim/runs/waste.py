@@ -85,9 +85,10 @@ def waste(result: Run) -> Waste:
 
         1 − Σ price × rate
 
-    Over a run, the waste adds up to exactly its length minus the solution's lower bound. With free
-    routing, a bit earns only what its hop takes off the price of its cheapest way on, so a detour
-    is waste too. Other prices may be equally valid, and would place the waste differently.
+    Over a run, the waste adds up to exactly its length minus the solution's lower bound. Guards
+    are waste too, and come on top of that. With free routing, a bit earns only what its hop takes
+    off the price of its cheapest way on, so a detour is waste too. Other prices may be equally
+    valid, and would place the waste differently.
 
     Args:
         result: A `Result` that `against` has set beside the optimum. The run must have kept its
@@ -114,7 +115,8 @@ def waste(result: Run) -> Waste:
             "lost time needs the oracle's prices, a trace, and a backlog that drained on a fixed "
             "channel. In Python, use result.against(netsim.solve(scenario))."
         )
-    trace, prices, routes = result.trace, result.solution.prices, result.scenario.routes
+    trace, routes = result.trace, result.scenario.routes
+    prices = result.solution.prices * result.solution.open_share
     if isinstance(trace, RelayTrace) and routes and routes.is_free.any():
         progress_s, spans_s = _progress_s(trace, routes.least_cost(prices)), trace.duration_s
         return Waste(trace, 1 - progress_s / np.where(spans_s > 0, spans_s, 1.0))

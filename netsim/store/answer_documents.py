@@ -4,7 +4,6 @@ from dataclasses import asdict
 
 from netsim.model.description import nodes_along
 from netsim.model.groups import Group
-from netsim.model.scenario import Scenario
 from netsim.oracle.answer import Answer
 from netsim.oracle.deadline import DeadlineSolution
 from netsim.oracle.energy import EnergyBound
@@ -27,11 +26,13 @@ def answer_document(answer: Answer) -> Document:
 
 def answer_fields(answer: Answer) -> Document:
     scenario = answer.scenario
-    steps = [_step(scenario, *interval) for interval in answer.schedule]
+    steps = [_step(answer, *interval) for interval in answer.schedule]
     if isinstance(answer, Frame):
         steps = [step | {"slots": x} for step, x in zip(steps, answer.step_slots, strict=True)]
     fields = {"status": answer.status, **_values(answer), "schedule": steps}
     fields["elapsed_s"] = answer.elapsed_s
+    if answer.open_share < 1:
+        fields["open_share"] = answer.open_share
     if isinstance(answer, Solution):
         fields |= meaning_of(answer.yardstick)
     elif answer.stands_for or scenario.flows:
@@ -46,9 +47,11 @@ def _values(answer: Answer) -> Document:
         return {key: strict(getattr(answer, key)) for key in keys}
 
     if isinstance(answer, Frame):
-        return named("slots", "lower_bound_slots", "length_s")
+        return named("slots", "lower_bound_slots", "length_s", *["dead_s"] * bool(answer.dead_s))
     if isinstance(answer, Share):
-        return named("fairness", "value", "upper_bound") | {"rates_bps": answer.rates_bps.tolist()}
+        sampled = ["value_ci95"] * (answer.value_ci95 is not None)
+        values = named("fairness", "value", "upper_bound", *sampled)
+        return values | {"rates_bps": answer.rates_bps.tolist()}
     if isinstance(answer, Tradeoff):
         points, bounds = [x._asdict() for x in answer.points], list(map(_bound, answer.bounds))
         return {"points": points, **named("gap", "lower_bound_s"), "bounds": bounds}
@@ -67,12 +70,13 @@ def _bound(bound: EnergyBound) -> Document:
     return bound._asdict() | {"prices": bound.prices.tolist()}
 
 
-def _step(scenario: Scenario, group: Group, duration_s: float) -> Document:
+def _step(answer: Answer, group: Group, duration_s: float) -> Document:
+    scenario = answer.scenario
     network, modes, flows = scenario.network, scenario.network.modes, scenario.traffic_names
     step = {
         "links": [network.names[link] for link in group],
         "duration_s": duration_s,
-        "rates_bps": network.member_rates(modes.tuned(group)).tolist(),
+        "rates_bps": (network.member_rates(modes.tuned(group)) * answer.open_share).tolist(),
         **{STEP_KEYS[key]: [getattr(modes.of(x), key) for x in group] for key in modes.offers},
     }
     if any(loads := list(map(bits_by_flow, group))):

@@ -35,7 +35,7 @@ class RunKey(NamedTuple):
 
 
 class Optimum(NamedTuple):
-    """As much of a `Solution` as a row needs."""
+    """As much of a `Solution` as a row needs, before guards take their share."""
 
     status: Any
     length_s: float
@@ -43,7 +43,7 @@ class Optimum(NamedTuple):
     drain_bound_s: float | None
     offline: tuple[Any, ...] | None = None
     best_rates: tuple[Any, ...] | None = None
-    measured_s: tuple[Any, ...] | None = None  # the warm-up and the horizon, where they matter
+    measured_s: tuple[Any, ...] | None = None  # the `Timing`'s, where it matters
 
 
 def cell_of(value: Any) -> Any:

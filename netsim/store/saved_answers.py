@@ -68,6 +68,7 @@ def _shared(scenario: Scenario, stored: Document, *numbers: str) -> dict[str, An
             Route(flows[x["flow"]], tuple(links[name] for name in x["links"]), float(x["bits"]))
             for x in stored["routes"]
         )
+    numbers += tuple(stored.keys() & {"open_share", "dead_s", "value_ci95"})
     return fields | {key: not_negative(stored[key]) for key in ("elapsed_s", *numbers)}
 
 

@@ -201,7 +201,7 @@ def _scenario(path: Path, document: Document, arrays: Arrays, oracle: Document |
         place = {link: at for at, link in enumerate(table["network"]["names"])}
         known: dict[Group, Any] = {(at,): [rate] for at, rate in enumerate(arrays["rates_alone"])}
         for interval in oracle["schedule"] if oracle else ():
-            known[tuple(place[link] for link in interval["links"])] = interval["rates_bps"]
+            known[tuple(place[link] for link in interval["links"])] = _on_air_bps(oracle, interval)
         scenario = source.load({}, rate_function=known.__getitem__)
         scenario = replace(
             scenario, network=replace(scenario.network, positions_m=arrays.get("positions_m"))
@@ -222,5 +222,9 @@ def _curve_through(scenario: Scenario, arrays: Arrays, oracle: Document | None) 
             for group, _ in stored_schedule(scenario, oracle)
             for x in network.sinr(group)[[*group]]
         ]
-        rates += [x for step in oracle["schedule"] for x in step["rates_bps"]]
+        rates += [x for step in oracle["schedule"] for x in _on_air_bps(oracle, step)]
     return partial(np.interp, xp=np.sort(sinrs), fp=np.sort(rates))
+
+
+def _on_air_bps(oracle: Any, step: Document) -> list[float]:
+    return [rate / oracle.get("open_share", 1) for rate in step["rates_bps"]]

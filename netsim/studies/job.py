@@ -115,7 +115,7 @@ class Job:
         yield None
 
     def _solve(self, scenario: Scenario) -> Optimum:
-        solution = solve(scenario, time_limit_s=self.oracle_time_limit_s)
+        solution = solve(scenario, time_limit_s=self.oracle_time_limit_s).between_guards(1.0)
         if solution.outcome == "interrupted":
             raise KeyboardInterrupt
         offline, rates = solution.offline, solution.best_rates
@@ -125,7 +125,7 @@ class Job:
             *(solution.status, solution.length_s, solution.lower_bound_s, solution.drain_bound_s),
             offline=attrgetter(*OFFLINE_KEYS)(offline) if offline else None,
             best_rates=astuple(rates)[:-1] if rates else None,
-            measured_s=(scenario.warmup_s, scenario.horizon_s) if is_bound else None,
+            measured_s=scenario.timing.measured_s if is_bound else None,
         )
 
     def _scenario(self, changes: Point) -> Scenario:
@@ -140,7 +140,7 @@ def _covers(optimum: Optimum, scenario: Scenario) -> bool:
     """An older journal has no offline optima."""
     if scenario.has_offline_optimum and not (optimum.offline or optimum.best_rates):
         return False
-    return optimum.measured_s in (None, (scenario.warmup_s, scenario.horizon_s))
+    return optimum.measured_s in (None, scenario.timing.measured_s)
 
 
 def _against(result: Result, optimum: Optimum) -> Result:

@@ -8,6 +8,7 @@ import numpy as np
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.network import CardinalityNetwork
 from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.answer import refuse_unmodelled
 from netsim.oracle.solution import Solution, require_solution
 from netsim.oracle.solve import solve
 from netsim.search.budget import Budget, OutOfTime
@@ -87,8 +88,7 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
     """Find out whether a simple strategy is optimal, and which links are the bottleneck.
 
     It solves the scenario, and applies the tests of `netsim.theory` to the links that have bits.
-    With flows, those are the bits that the routes of `solve` put on each link. Arrivals count as
-    bits that are there from the start, and fading, slots and dead time are ignored.
+    With flows, those are the bits that the routes of `solve` put on each link.
 
     Args:
         scenario: The network and its traffic.
@@ -97,6 +97,10 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
 
     Returns:
         An `Analysis`, with the answer to each question.
+
+    Raises:
+        InputError: If the scenario has arrivals, fading, slots or dead time. The conditions do not
+            hold for those.
 
     References:
         V. Angelakis, A. Ephremides, Q. He and D. Yuan, "Minimum-Length Scheduling with Finite
@@ -109,7 +113,8 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
         >>> print(netsim.analyze(netsim.load("example-1")).tdma)
         no: in one second, {1, 2, 3} sends what takes 2 s in turns (condition 1).
     """
-    fluid = require_scenario(scenario).fluid
+    refuse_unmodelled(require_scenario(scenario), "analyze")
+    fluid = scenario.fluid
     monotone = is_monotone(fluid.network, time_limit_s)
     solution = solve(fluid, time_limit_s=time_limit_s)
     if solution.status == "interrupted":

@@ -2,13 +2,15 @@
 
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.answer import refuse_unmodelled
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 
 
 def single_hops(scenario: Scenario, solution: Solution | None = None) -> Scenario:
     """The fluid problem. With flows, each link has the bits that the oracle's routes put on it."""
-    fluid = require_scenario(scenario).fluid
+    refuse_unmodelled(require_scenario(scenario), "the theory")
+    fluid = scenario.fluid
     if not fluid.routes:
         return fluid
     bits = fluid.link_demand_bits

@@ -176,11 +176,9 @@ def test_errors_name_the_key(command, words, cli):
     assert words in cli(*command.split(), status=2).output
 
 
-@pytest.mark.parametrize(
-    "command", ["tradeoff", "share", "frame --gap 0.5", "solve --deadline 1e6"]
-)
+@pytest.mark.parametrize("command", ["tradeoff", "frame", "solve --deadline 1e6", "analyze"])
 def test_what_is_not_modelled_is_named(command, cli):
-    assert "does not model radio.fading" in cli(*command.split(), "fading", "--json").stderr
+    assert "cannot model radio.fading" in cli(*command.split(), "fading", status=2).stderr
 
 
 @pytest.mark.parametrize("ask", ASK.values(), ids=ASK)

@@ -3,16 +3,19 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from netsim.model.fading import Fading
 from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.search.base import Pricer
 from netsim.search.choose import is_compiled, pricer_for
 
 _MEMORY_BYTES = 300e6
+
+Draw = Callable[[Fading, Network, int], Iterator[Network]]  # the blocks of a seed
 
 
 def epochs_of(scenario: Scenario) -> Iterator[tuple[float, float, int]]:
@@ -31,8 +34,8 @@ def epochs_of(scenario: Scenario) -> Iterator[tuple[float, float, int]]:
 class Blocks:
     """The searcher of each fading block. Those that do not fit into memory are made again."""
 
-    def __init__(self, scenario: Scenario, gap: float) -> None:
-        self._scenario, self._gap = scenario, gap
+    def __init__(self, scenario: Scenario, gap: float, draw: Draw = Fading.blocks) -> None:
+        self._scenario, self._gap, self._draw = scenario, gap, draw
         self._kept: dict[int, Pricer] = {}
         modes = len(scenario.network.modes.links)
         size = 8000 + 48 * modes**2 if is_compiled(scenario.network) else 300 * 2 ** min(modes, 16)
@@ -41,7 +44,7 @@ class Blocks:
 
     def _from_the_first(self) -> Iterator[Network]:
         network, fading = self._scenario.network, self._scenario.fading
-        return fading.blocks(network, self._scenario.seed) if fading else iter([network])
+        return self._draw(fading, network, self._scenario.seed) if fading else iter([network])
 
     def __getitem__(self, block: int) -> Pricer:
         """Ask in rising order, since a block follows from all those before it."""

@@ -1,14 +1,12 @@
-"""The best sum rate and geometric mean of a saturated run, with each block sharing its own time."""
+"""Fair rates over many blocks of fading, with each block sharing its own time."""
 
 import math
-from functools import partial
-from itertools import takewhile
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from netsim.limits import MAX_OFFLINE_RATES
-from netsim.model.arrays import Floats, Ints
+from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.modes import Rows
 from netsim.model.network import Network
 from netsim.model.routes import Route
@@ -17,33 +15,22 @@ from netsim.oracle.answer import OPTIMAL_GAP, Status
 from netsim.oracle.columns import ColumnGenerator
 from netsim.oracle.demand import Demand, demand_along
 from netsim.oracle.effort import Effort
-from netsim.oracle.fairness import MASTERS
-from netsim.oracle.offline.epochs import Blocks, epochs_of
+from netsim.oracle.fairness import MASTERS, MaxMinMaster, ShareMaster
+from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.policies import Policies
-from netsim.oracle.offline_answers import BestRates
 from netsim.oracle.routing import usable_routes
-from netsim.oracle.share import best_share
 
 _FIRST_GAP = 2e-2  # so that there is a range soon
 
 
-class _Best(NamedTuple):
+class Best(NamedTuple):
     status: Status
     value: float
     upper_bound: float
     rates_bps: Floats
-
-
-def best_rates(scenario: Scenario, effort: Effort) -> BestRates:
-    """Slots, guards and dead time are left out, so with those they are bounds."""
-    find: Any = partial(best_share, scenario)
-    if scenario.fading:
-        find = _OverBlocks(scenario, effort.gap).best
-    total = find("sum", effort.part(0.5))
-    fair = find("proportional", effort.part(1.0))
-    status = total.status if fair.status == "optimal" else fair.status
-    values = fair.value, fair.upper_bound, total.value, total.upper_bound
-    return BestRates(status, *values, tuple(fair.rates_bps.tolist()))
+    routes: tuple[Route, ...] = ()
+    worth: Floats | None = None  # of each block, at the optimal prices
+    is_silent: Bools | None = None
 
 
 class _MeanRates(Policies):
@@ -56,53 +43,66 @@ class _MeanRates(Policies):
         return groups
 
 
-class _OverBlocks:
-    def __init__(self, scenario: Scenario, gap: float) -> None:
-        self._scenario, self._blocks = scenario, Blocks(scenario, gap)
-        self._known: tuple[Policies, Floats] | None = None
+class OverBlocks:
+    """Rates are means over the blocks with these `numbers`, each weighted by its span."""
 
-    def best(self, fairness: str, effort: Effort) -> _Best:
+    def __init__(self, scenario: Scenario, blocks: Blocks, numbers: Ints, spans_s: Floats) -> None:
+        self._scenario, self._blocks = scenario, blocks
+        self._numbers, self._edges_s = numbers, np.append(0.0, spans_s.cumsum())
+        self._alone_bps: Floats | None = None
+
+    @cached_property
+    def _policies(self) -> Policies:
+        return _MeanRates(self._blocks, self._edges_s, self._numbers)
+
+    def best(self, fairness: str, effort: Effort, serves_all: bool = False) -> Best:
+        """Those that never get a block to send in are left out, unless it `serves_all`."""
         scenario, kind = self._scenario, MASTERS[fairness]
-        best = _Best("gap", 0.0, math.inf, np.zeros(len(scenario.demand_bits)))
+        best = Best("gap", 0.0, math.inf, np.zeros(len(scenario.demand_bits)))
 
         def work() -> None:
             nonlocal best
-            policies, alone_bps = self._known = self._known or self._look_ahead(effort)
+            alone_bps = self._look_ahead(effort)
             demand, units_bps = self._demand(alone_bps, fairness)
-            if not (units_bps.any() if fairness == "sum" else units_bps.all()):
-                best = best._replace(upper_bound=0.0)  # one never gets a block to send in
+            best = best._replace(is_silent=units_bps == 0)
+            if not (units_bps.all() if serves_all and fairness != "sum" else units_bps.any()):
+                best = best._replace(upper_bound=0.0)
                 return
             master = kind(demand, effort.budget)
             most_bps = np.full(len(units_bps), alone_bps.sum()) if scenario.flows else alone_bps
-            master.upper_bound = kind.value_of(most_bps)
+            master.upper_bound = kind.value_of(most_bps[units_bps > 0])
+            effort.bounds = lambda: (master.value, master.upper_bound)
             try:
-                master.solve(effort.budget)
-                for gap in (_FIRST_GAP, effort.gap):
-                    ColumnGenerator(policies, master, effort.budget, gap).prove()
+                self._prove(master, effort)
+                best = best._replace(worth=self._policies.worth(master.prices).max(axis=1))
+                while isinstance(master, MaxMinMaster) and master.hold_blocked(master.prices):
+                    self._prove(master, effort)
             finally:
                 best.rates_bps[units_bps > 0] = master.times * master.units_bps
-                best = best._replace(value=master.value, upper_bound=master.upper_bound)
+                routes = tuple(sorted(master.routes or ())) if scenario.flows else ()
+                best = best._replace(
+                    value=master.value, upper_bound=master.upper_bound, routes=routes
+                )
 
-        assert scenario.fading
-        blocks = (scenario.timing.end_s - scenario.warmup_s) / scenario.fading.coherence_s
-        if blocks * scenario.network.links <= MAX_OFFLINE_RATES:
-            effort.spend_on(work)
+        has_ended = effort.spend_on(work)
         is_proven = best.value >= best.upper_bound * (1 - OPTIMAL_GAP)
-        bound = max(best.value, best.upper_bound)
-        return best._replace(status="optimal" if is_proven else effort.status, upper_bound=bound)
+        status = "optimal" if is_proven and (has_ended or fairness != "max-min") else effort.status
+        return best._replace(status=status, upper_bound=max(best.value, best.upper_bound))
 
-    def _look_ahead(self, effort: Effort) -> tuple[Policies, Floats]:
-        """The policies from the warm-up to the horizon, and each link's mean rate alone."""
-        start_s, end_s = self._scenario.warmup_s, self._scenario.timing.end_s
-        epochs = takewhile(lambda epoch: epoch[0] < end_s, epochs_of(self._scenario))
-        ends_s, numbers = zip(*[epoch[1:] for epoch in epochs if epoch[1] > start_s], strict=True)
-        edges_s = np.minimum([start_s, *ends_s], end_s)
-        policies = _MeanRates(self._blocks, edges_s, np.array(numbers))
-        alone_bps = np.zeros(self._scenario.network.links)
-        for epoch, share in enumerate(policies.shares.tolist()):
-            effort.budget.check()
-            alone_bps += share * policies.pricer(epoch).network.best_rates_alone
-        return policies, alone_bps
+    def _prove(self, master: ShareMaster, effort: Effort) -> None:
+        master.solve(effort.budget)
+        for gap in (_FIRST_GAP, effort.gap):
+            ColumnGenerator(self._policies, master, effort.budget, gap).prove()
+
+    def _look_ahead(self, effort: Effort) -> Floats:
+        """Each link's mean rate with the channel to itself."""
+        if self._alone_bps is None:
+            alone_bps = np.zeros(self._scenario.network.links)
+            for epoch, share in enumerate(self._policies.shares.tolist()):
+                effort.budget.check()
+                alone_bps += share * self._policies.pricer(epoch).network.best_rates_alone
+            self._alone_bps = alone_bps
+        return self._alone_bps
 
     def _demand(self, alone_bps: Floats, fairness: str) -> tuple[Demand, Floats]:
         """On links that have these rates alone. Also the unit of each; 0 for one with no way."""

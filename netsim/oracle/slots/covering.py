@@ -7,7 +7,7 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints
 from netsim.model.curves import Threshold
 from netsim.model.modes import Rows
-from netsim.model.network import ConflictNetwork
+from netsim.model.network import ConflictNetwork, Network
 from netsim.oracle.columns import ColumnGenerator
 from netsim.oracle.demand import Demand
 from netsim.oracle.master import Master
@@ -25,12 +25,14 @@ class Cover(NamedTuple):
 
 def needed_bits(slots: Slots, bits: Floats) -> Floats:
     """Where each link has one rate, what it has to send rounds up to whole slots."""
-    network = slots.network
-    if isinstance(network, ConflictNetwork) or isinstance(
-        getattr(network, "rate", None), Threshold
-    ):
-        return rounded_up(bits / slots.best_bits) * network.best_rates_alone * slots.open_s
-    return bits
+    if not has_one_rate(network := slots.network):
+        return bits
+    return rounded_up(bits / slots.best_bits) * network.best_rates_alone * slots.open_s
+
+
+def has_one_rate(network: Network) -> bool:
+    rate = getattr(network, "rate", None)
+    return isinstance(network, ConflictNetwork) or isinstance(rate, Threshold)
 
 
 def dive(slots: Slots, bits: Floats, start: Rows, seed: int) -> tuple[Cover, Rows]:

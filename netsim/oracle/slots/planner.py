@@ -1,7 +1,8 @@
 """What is tried for a frame, and in which order."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -12,14 +13,14 @@ from netsim.model.routes import Route, bits_on_links
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval
 from netsim.oracle.demand import Demand, FreeDemand, demand_of
-from netsim.oracle.slots.bounds import bound_from_nodes
+from netsim.oracle.slots.bounds import bound_from_changes, bound_from_nodes
 from netsim.oracle.slots.covering import (
     MOST_COLUMNS,
     Cover,
     best_cover,
     dive,
+    has_one_rate,
     narrowed,
-    needed_bits,
     one_shorter,
 )
 from netsim.oracle.slots.ordering import Ordering
@@ -50,12 +51,17 @@ _EAGERNESS = (0.3, 2.0, 0.03)
 class Planner:
     """Holds the best `steps` and the best bound so far, so that it can be stopped anywhere."""
 
-    def __init__(self, scenario: Scenario, open_s: float, gap: float, budget: Budget) -> None:
+    def __init__(
+        self, scenario: Scenario, open_s: float, dead_s: float, gap: float, budget: Budget
+    ) -> None:
         network, self._flows, self._gap = scenario.network, scenario.routes, gap
-        self._slots = slots = Slots(pricer_for(network), open_s, budget)
+        self._slots = slots = Slots(pricer_for(network), open_s, dead_s, budget)
         self._demand = demand = demand_of(scenario, scenario.demand_bits)
         self._is_free = isinstance(demand, FreeDemand)
-        self._needs = demand if self._is_free else Demand(network, needed_bits(slots, demand.bits))
+        # Where each link has one rate, its bits and its dead time round up to whole slots.
+        self._is_padded = has_one_rate(network) and not self._is_free
+        self._needs = demand if self._is_free else Demand(network, self._padded(demand.bits))
+        self._changes = 0  # that any frame pays for, beside those
         self._strategy, self._rules = Strategy(self._needs, budget, self._offer_plan), Rules(slots)
         self._by_priority = self._rules.by_priority()
         self.steps = one_at_a_time(slots, demand.parts)
@@ -64,7 +70,7 @@ class Planner:
         self._cover: Cover | None = None  # the shortest for those routes
         self._listed: dict[int, Rows | None] = {}
         self._ordering = None
-        if self._flows and self.steps:
+        if self._flows and self.steps and not dead_s:
             self._ordering = Ordering(slots, self._flows, scenario.demand_bits)
 
     @property
@@ -72,21 +78,28 @@ class Planner:
         return self._slots.pricer.counterexample or self._strategy.counterexample
 
     def bounds(self) -> tuple[int, int]:
-        by_prices = int(rounded_up(self._strategy.certificate.bound_s / self._slots.open_s))
+        sending = self._strategy.certificate.bound_s / self._slots.open_s
+        by_prices = int(rounded_up(sending + self._changes * self._slots.dead))
         if self.counterexample:
             return by_prices, count_of(self.steps)
         return max(self._least, by_prices), count_of(self.steps)
+
+    def _padded(self, bits: Floats) -> Floats:
+        slots = self._slots
+        whole = slots.needed(bits) * slots.network.best_rates_alone * slots.open_s
+        return whole if self._is_padded else bits
 
     def _is_done(self) -> bool:
         least, count = self.bounds()
         return least >= count * (1 - self._gap)
 
     def work(self) -> None:
-        strategy = self._strategy
+        strategy, (least, changes) = self._strategy, bound_from_changes(self._slots, self._demand)
+        self._least, self._changes = max(self._least, least), changes * (not self._is_padded)
         if self._flows:
             self._try_rules(_FIRST_RULES)
         else:
-            self._offer(self._rules.by_search)
+            self._offer(lambda: self._rules.by_search)
         strategy.close_gap(0.0, lambda: self._is_done() or strategy.has_run_dry)
         rough_s = strategy.length_s
         self._round()
@@ -123,33 +136,38 @@ class Planner:
             if rounded_up(shares).sum() == count_of(self.steps) <= shares.sum() * (1 + TOLERANCE):
                 return
             for rounding in (np.floor, np.round, np.ceil):
-                self._offer(self._rules.in_turn(Cover(groups, rounding(shares).astype(np.int64))))
+                self._offer_in_turn(Cover(groups, rounding(shares).astype(np.int64)))
 
     def _plan(self) -> tuple[Rows, Floats, Sequence[Route]]:
         intervals, routes = self._strategy.plan()
         groups = self._slots.modes.rows([group for group, _ in intervals])
         return groups, np.array([s for _, s in intervals]), routes or self._demand.parts
 
-    def _offer(self, rule: Rule, routes: Sequence[Route] | None = None) -> None:
-        if not self._is_done():
-            steps = play(self._slots, routes or self._demand.parts, rule, count_of(self.steps) - 1)
-            self.steps = steps or self.steps
+    def _offer(self, rule: Callable[[], Rule], routes: Sequence[Route] | None = None) -> None:
+        routes = routes or self._demand.parts
+        for lingers in (True, False) if self._slots.dead else (False,):
+            if not self._is_done():
+                steps = play(self._slots, routes, rule(), count_of(self.steps) - 1, lingers)
+                self.steps = steps or self.steps
+
+    def _offer_in_turn(self, cover: Cover) -> None:
+        self._offer(partial(self._rules.in_turn, cover))
 
     def _offer_plan(self, plan: list[Interval]) -> None:
         """With each duration rounded up. Those of a colouring are whole slots already."""
         counts = rounded_up(np.array([s for _, s in plan]) / self._slots.open_s)
         if not self._flows and counts.sum() < count_of(self.steps):
             groups = self._slots.modes.rows([group for group, _ in plan])
-            self._offer(self._rules.in_turn(Cover(groups, counts.astype(np.int64))))
+            self._offer_in_turn(Cover(groups, counts.astype(np.int64)))
 
     def _offer_cover(self, cover: Cover) -> None:
         if not self._cover or cover.counts.sum() < self._cover.counts.sum():
             self._cover = cover
         if not self._flows:
-            self._offer(self._rules.in_turn(cover))
+            self._offer_in_turn(cover)
         for eagerness in _EAGERNESS if self._flows else ():
             prices = self._strategy.certificate.prices
-            self._offer(self._rules.when_ready(cover, prices, eagerness), self._routes)
+            self._offer(partial(self._rules.when_ready, cover, prices, eagerness), self._routes)
 
     def _try_rules(self, count: int) -> None:
         """Where routes are free, on those of the LP too."""
@@ -176,7 +194,8 @@ class Planner:
 
     @property
     def _bits(self) -> Floats:
-        return bits_on_links(self._routes, self._slots.network.links)
+        bits = bits_on_links(self._routes, self._slots.network.links)
+        return self._padded(bits) if self._slots.dead else bits
 
     @property
     def _aim(self) -> int:
@@ -220,7 +239,7 @@ class Planner:
     def _settle(self, count: int, effort: int) -> bool:
         """Try to find a frame of this many slots, or to rule it out. Could more effort do so?"""
         ordering, nodes = self._ordering, effort * _NODES
-        if self._is_free and ordering and not ordering.can_try(count):
+        if self._is_free and not (ordering and ordering.can_try(count)):
             return False
         if (groups := self._groups_for(count)) is None:
             return False

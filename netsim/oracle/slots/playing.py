@@ -34,10 +34,14 @@ def rounded_up(slots: Any) -> Any:
 
 
 class Slots:
-    """A network's slots, in each of which it sends for `open_s`."""
+    """A network's slots, in each of which it sends for `open_s`.
 
-    def __init__(self, pricer: Pricer, open_s: float, budget: Budget) -> None:
+    A step that adds a member to the one before loses `dead_s` of that time.
+    """
+
+    def __init__(self, pricer: Pricer, open_s: float, dead_s: float, budget: Budget) -> None:
         self.pricer, self.open_s, self.budget = pricer, open_s, budget
+        self.dead = dead_s / open_s  # in slots
         self.network, self.modes = pricer.network, pricer.network.modes
         # A link that cannot send has no bits either.
         self.best_bits = np.where(rates := self.network.best_rates_alone, rates * open_s, np.inf)
@@ -45,6 +49,10 @@ class Slots:
     def bits(self, groups: Rows) -> Floats:
         """What each link sends in one slot."""
         return self.pricer.rates(groups) * self.open_s
+
+    def needed(self, bits: Floats) -> Floats:
+        """The fewest slots in which each link is a member, if it is to send these bits."""
+        return rounded_up(bits / self.best_bits + self.dead * (bits > 0))
 
     def only(self, groups: Rows, is_kept: Any) -> Rows:
         return groups * is_kept[self.modes.links]
@@ -90,19 +98,27 @@ class Backlog:
 Rule = Callable[[Backlog], tuple[Rows, int]]
 
 
-def play(slots: Slots, routes: Sequence[Route], rule: Rule, most: float) -> list[Step] | None:
-    """Follow the rule until all is delivered; None if that takes more than the `most` slots."""
-    backlog, steps = Backlog(routes, slots.network.links), []
+def play(
+    slots: Slots, routes: Sequence[Route], rule: Rule, most: float, lingers: bool = False
+) -> list[Step] | None:
+    """Follow the rule until all is delivered; None if that takes more than the `most` slots.
+
+    If it `lingers`, a group that has paid the dead time goes on until a member has emptied.
+    """
+    backlog, steps, tuned = Backlog(routes, slots.network.links), [], slots.modes.rows([()])[0]
     while backlog.held.any():
         slots.budget.check()
         row, count = rule(backlog)
         row = slots.only(row, backlog.held > 0)
         while count and (bits := slots.bits(row[None])[0]).any():
-            members = np.flatnonzero(bits)
-            now = min(count, int(rounded_up(backlog.held[members] / bits[members]).min()))
-            loads = {x: backlog.send(x, bits.item(x) * now) for x in members.tolist()}
-            steps.append(Step(slots.modes.group(slots.only(row, bits > 0)), now, loads))
-            row, count, most = slots.only(row, bits * backlog.held > 0), count - now, most - now
+            members, row = np.flatnonzero(bits), slots.only(row, bits > 0)
+            dead = slots.dead and slots.dead * ((row > 0) & (row != tuned)).any()
+            now = int(rounded_up((backlog.held[members] / bits[members]).min() + dead))
+            now = now if lingers and dead else min(now, max(count, int(dead + TOLERANCE) + 1))
+            loads = {x: backlog.send(x, bits.item(x) * (now - dead)) for x in members.tolist()}
+            steps.append(Step(slots.modes.group(row), now, loads))
+            row = tuned = slots.only(row, bits * backlog.held > 0)
+            count, most = max(count - now, 0), most - now
         if most < 0:
             return None
     return steps
@@ -111,7 +127,11 @@ def play(slots: Slots, routes: Sequence[Route], rule: Rule, most: float) -> list
 def one_at_a_time(slots: Slots, routes: Sequence[Route]) -> list[Step]:
     modes, best = slots.modes, slots.best_bits
     return [
-        Step(modes.sends([modes.fastest(x)]), int(rounded_up(bits / best[x])), {x: {flow: bits}})
+        Step(
+            modes.sends([modes.fastest(x)]),
+            int(rounded_up(bits / best[x] + slots.dead)),
+            {x: {flow: bits}},
+        )
         for flow, links, bits in routes
         for x in links
     ]

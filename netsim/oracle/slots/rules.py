@@ -1,7 +1,7 @@
 """Rules that choose a frame's next group. They prove nothing."""
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -28,13 +28,14 @@ class Rules:
         bits = slots.bits(row := slots.modes.rows([group]))[0]
         return row[0], max(int((backlog.held[bits > 0] / bits[bits > 0]).min()), 1)
 
-    def by_priority(self) -> Iterator[Rule]:
+    def by_priority(self) -> Iterator[Callable[[], Rule]]:
         """Ever more rules. The first, the busiest link first, is the best there is on a tree."""
         rng, links = np.random.default_rng(0), self._slots.network.links
-        yield from (self._ranked(kind, np.ones(links), _COARSE) for kind in range(3))
-        yield self._ranked(0, np.ones(links), _FINE)
+        yield from (partial(self._ranked, kind, np.ones(links), _COARSE) for kind in range(3))
+        yield partial(self._ranked, 0, np.ones(links), _FINE)
         while True:
-            yield self._ranked(int(rng.integers(3)), rng.lognormal(0, _NOISE, links), _COARSE)
+            kind, luck = int(rng.integers(3)), rng.lognormal(0, _NOISE, links)
+            yield partial(self._ranked, kind, luck, _COARSE)
 
     def _ranked(self, kind: int, luck: Floats, strides: int) -> Rule:
         slots, conflicts = self._slots, self._slots.network.conflicts
