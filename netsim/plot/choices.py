@@ -92,6 +92,8 @@ def usual_figures(outcome: Outcome) -> list[str]:
         lacking |= {"total-backlog" if outcome.scenario.traffic.is_saturated else "rates"}
         lacking |= {"oracle-routes"} if outcome.solution is None else set()
         lacking |= set() if outcome.scenario.trace else set(names) - _WITHOUT_TRACE
+    elif outcome.scenario.fading and not outcome.schedule:  # each block has its own
+        lacking |= {"gantt"}
     lacking |= set() if isinstance(outcome, Result) and has_waste(outcome) else {"waste"}
     return [name for name in names if name not in lacking]
 

@@ -36,7 +36,7 @@ def listings(answer: Answer) -> list[Listing]:
         heading = "Slots"
         spans = [f"{x[0]} to {x[-1]}" if len(x) > 1 else f"{x[0]}" for x in answer.step_ranges]
     groups = (", ".join(member_text(network, x) for x in group) for group, _ in answer.schedule)
-    found = [Listing((heading, "Links"), list(zip(spans, groups, strict=True)), (1,))]
+    found = [Listing((heading, "Links"), list(zip(spans, groups, strict=True)), (1,))] * bool(spans)
     if isinstance(answer, Share):
         rates = [(name, f"{x:.5g}") for name, x in zip(names, answer.rates_bps, strict=True)]
         found.insert(0, Listing((noun_for(names).title(), "Rate (bit/s)"), rates, (0,)))
