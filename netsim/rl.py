@@ -221,7 +221,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
         render_mode: str | None = None,
     ) -> None:
         if overrides and isinstance(scenario, Scenario):
-            warn("overrides have no effect on a Scenario. Pass them to netsim.load instead.")
+            raise InputError("a Scenario takes no overrides. Pass them to netsim.load instead.")
         if not (reward is None or callable(reward)):
             raise InputError(f"reward is {brief(reward)}. Give a function (before, action, after).")
         if render_mode not in (None, *self.metadata["render_modes"]):

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -93,7 +93,9 @@ class ScenarioSource:
     family: Family | None = None
 
     def parse(self, changes: Mapping[str, Any]) -> Sections:
-        table, seed = self.table, changes.get("seed", 0)
+        # Only results of the first release name no rule, and it knew no other.
+        table = (self.with_collisions("group") if self.is_result else self).table
+        seed = changes.get("seed", 0)
         if self.family and isinstance(seed, Integral) and int(seed) > 0:
             table = self.family(int(seed))
         sections = parse_sections(with_overrides(table, changes))
@@ -101,6 +103,12 @@ class ScenarioSource:
             with located("scheduler.name"):
                 check_runs_no_code(sections.file.scheduler.name)
         return sections
+
+    def with_collisions(self, rule: str) -> "ScenarioSource":
+        """With another default, for what was stored while that held."""
+        if not isinstance(given := self.table.get("simulation", {}), dict):
+            return self
+        return replace(self, table=self.table | {"simulation": {"collisions": rule} | given})
 
     def load(
         self, changes: Mapping[str, Any], rate: OwnCurve = None, rate_function: OwnFunction = None

@@ -177,7 +177,7 @@ class Solution(Answer):
         if scenario.traffic.steady:
             meaning = "below 1 some scheduler keeps the queues stable, and above 1 none can"
             if nominal := self.load_is_nominal:
-                meaning = f"nominal, as it ignores {'fading' if scenario.fading else 'guards'}"
+                meaning = "nominal, as it ignores fading, slots and dead time"
             text = f"{value}; {meaning}"
             return Yardstick("Load", text, solved, load=self.optimum_s, load_is_nominal=nominal)
         if scenario.traffic.is_saturated:

@@ -86,7 +86,7 @@ def backlog(
 def _chosen_queues(result: Result, links: Links, by: str | None) -> tuple[Backlogs, list[int]]:
     require_run(result)
     usual = noun_for(result.scenario.traffic_names) if links is None else "link"
-    queues = result.trace.kept().backlogs(by or usual)
+    queues = result.require_trace().backlogs(by or usual)
     chosen = chosen_links(queues.names, links)
     if result.scenario.flows and links is None and by in ("node", "link"):  # many are on no route
         used = [x for x in chosen if queues.finish_s[x] > 0 or queues.breakpoints(x)[1].any()]

@@ -54,7 +54,7 @@ def total_backlog(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """
     runs = ranked_runs(comparison)
     names, best = [style.shortened(run.scheduler, 22) for _, run in runs], runs[0][1]
-    totals = [thinned(*total_line(run.trace.kept())) for _, run in runs]
+    totals = [thinned(*total_line(run.require_trace())) for _, run in runs]
     owner: Any = ax or style.new_figure((style.SIZE_IN[0], 4.4 if len(runs) > 1 else 3.2))
     ax = style.styled(ax or owner.add_subplot())
     lengths_s = np.array([run.length_s for _, run in runs])

@@ -46,7 +46,7 @@ def animation(result: Result, file: str | os.PathLike[str] | BinaryIO, *, frames
         b'GIF'
     """
     require_run(result)
-    trace = result.trace.kept()
+    trace = result.require_trace()
     times = np.linspace(0, result.length_s, whole_number(frames, "frames", least=2))
     backlogs, are_sending = trace.backlog_at(times), rates_at(trace, times) > 0
     rows = np.arange(len(trace.names))

@@ -82,7 +82,7 @@ def has_delays(outcome: Result | Comparison) -> bool:
 
 def _delays_of(result: Result) -> Callable[[list[int]], Floats]:
     """A function from some links to the delays of their packets, in order."""
-    trace = result.trace.kept()
+    trace = result.require_trace()
     delays_s = np.nan_to_num(trace.packets()["departure_s"], nan=result.length_s) - trace.arrival_s
     delays_s[trace.drop_packets] = np.inf
     counts = trace.arrival_s >= result.scenario.warmup_s

@@ -64,7 +64,7 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
     chosen, bands = chosen_links(outcome.scenario.network.names, links), []
     solution = outcome if isinstance(outcome, Answer) else outcome.solution
     if isinstance(outcome, Result):
-        bands.append(("This run", outcome.trace.kept()))
+        bands.append(("This run", outcome.require_trace()))
     varies = outcome.scenario.arrivals or outcome.scenario.fading
     if solution and (solution is outcome or not varies):
         name = solution.caption + ": one frame of pipelined traffic" * bool(solution.routes)

@@ -118,7 +118,7 @@ def _run_page(outcome: Result | Comparison) -> dict[str, Any]:
 
 
 def _data(runs: list[Result], schedulers: Any) -> dict[str, Any]:
-    network, traces = runs[0].scenario.network, [run.trace.kept() for run in runs]
+    network, traces = runs[0].scenario.network, [run.require_trace() for run in runs]
     most_bits = max(total_line(trace)[1].max() for trace in traces) / network.links**0.5
     units = {
         "time": unit_for(max(run.length_s for run in runs), TIME_UNITS),

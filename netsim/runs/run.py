@@ -124,6 +124,9 @@ class Run:
         least = max(self.length_s / (self.yardstick.best_known_s or math.inf), 1.0)
         return least, max(self.length_s / self.lower_bound_s, least)
 
+    def require_trace(self) -> Trace:
+        return self.trace.kept()
+
 
 def require_run(value: object) -> None:
     require(value, Run, "a Result. Give what netsim.simulate returns.")

@@ -92,6 +92,9 @@ class Journal:
     def forget(self, schedulers: Iterable[str]) -> None:
         self._database.executemany("DELETE FROM runs WHERE scheduler = ?", zip(schedulers))
 
+    def forget_optima(self) -> None:
+        self._database.execute("DELETE FROM optima")
+
     def forget_everything(self) -> None:
         for table in ("inputs", "optima", "runs"):
             self._database.execute(f"DELETE FROM {table}")

@@ -67,9 +67,10 @@ class SlotTable:
                 raise table.error(index, "slot", str(error)) from None
 
     def _members(self, table: Table) -> Iterator[tuple[bool, int]]:
-        names = self._scenario.network.names
+        names = (network := self._scenario.network).names
         named = link_positions(table, names, False) if table.has("link") else [None] * len(table)
-        if not table.has("sender", "receiver"):
+        # A stored folder may have dropped the nodes that its frame.csv names.
+        if not table.has("sender", "receiver") or (table.has("link") and not network.nodes):
             yield from ((False, link or 0) for link in named)
             return
         ends = (map(unguarded, table.texts(end)) for end in ("sender", "receiver"))

@@ -15,7 +15,7 @@ from netsim.store.study_result import StudyResult, summed_up
 from netsim.studies.crew import Crew
 from netsim.studies.job import Finished, News, Task
 from netsim.studies.plan import Plan
-from netsim.studies.resuming import to_redo, vouch_for
+from netsim.studies.resuming import taken_up, to_redo, vouch_for
 from netsim.units import counted
 
 Outcome = TypeVar("Outcome")
@@ -51,7 +51,8 @@ class Campaign:
         folder.check(files)
         report = partial(self.progress or (lambda *news: None), folder.path)
         with open_journal(folder.path) as journal, crew:
-            journal.forget(stale)
+            plan = taken_up(journal, plan, stale)
+            crew.job = plan.job
             vouch_for(journal, plan, folder.path, crew)
             reused, count = _take_stock(plan, journal)
 

@@ -20,7 +20,7 @@ class Crew:
     """It keeps what it has started until the end of its `with` block."""
 
     def __init__(self, job: Job, workers: int | None, address: str | None) -> None:
-        self._job, self._address = job, address
+        self.job, self._address = job, address
         self._workers = None if workers is None else whole_number(workers, "workers")
         self._runner, self.waiting = Runner(job.run_time_limit_s), Waiting()
         self._cluster, self._at_work = ExitStack(), ExitStack()
@@ -53,7 +53,7 @@ class Crew:
             may_spread, clock = self._workers is None and thread_count() > 1, Budget()
             start_up_s = 0.0
             for done, task in enumerate(tasks, start=1):
-                yield from ((task, news) for news in self._job.carry_out(task, self._runner))
+                yield from ((task, news) for news in self.job.carry_out(task, self._runner))
                 start_up_s = start_up_s or min(clock.elapsed_s, _START_UP_S)
                 work_s = clock.elapsed_s - start_up_s
                 is_long = work_s > max(_LOOK_S, _SHORT_S * done / max(count - done, 1))
@@ -67,4 +67,4 @@ class Crew:
         if self._client is None:
             workers = self._workers or thread_count()
             self._client = self._cluster.enter_context(connect(workers, self._address))
-        yield from run_on(self._client, self._job, tasks)
+        yield from run_on(self._client, self.job, tasks)

@@ -149,6 +149,8 @@ def public_names():
 def seeded_results(name):
     source, overrides = SCENARIOS[name]
     scenario = netsim.load(source, seed=7, overrides=overrides)
+    if hasattr(scenario, "collisions"):  # the first release knew only this rule
+        scenario = dataclasses.replace(scenario, collisions="group")
     solution = netsim.solve(scenario)
     found = {"oracle": {"length_s": solution.length_s, "headline": ": ".join(solution.headline)}}
     for scheduler in SCHEDULERS:
@@ -166,6 +168,9 @@ def seeded_results(name):
             # Over time, that release had fairness wrong. tests/runs has the right values.
             if result.queues:
                 del figures["fairness"]
+            # Nor did it count queued packets in delays.
+            if result.queues and result.queues.packets_queued.any():
+                figures = {key: value for key, value in figures.items() if "delay" not in key}
         found[scheduler] = figures
     return found
 

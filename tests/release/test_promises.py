@@ -29,6 +29,15 @@ def document_in(folder):
     return document
 
 
+def without_delays(document):
+    """The release left queued packets out of those. tests/runs has the right values."""
+    if isinstance(document, list):
+        return list(map(without_delays, document))
+    if not isinstance(document, dict):
+        return document
+    return {key: without_delays(x) for key, x in document.items() if "delay" not in key}
+
+
 def assert_holds(old, new, place=""):
     """`new` has all that `old` has. It may have more keys."""
     if isinstance(old, dict):
@@ -100,6 +109,8 @@ def test_a_stored_result_opens_whole(name, stored, cli):
 def test_a_command_writes_what_it_wrote(name, stored, cli):
     cli(*shlex.split(observe.COMMANDS[name]), "--out", "new")
     old, new = document_in(name), document_in("new")
+    if name == "run-over-time":
+        old = without_delays(old)
     if name == "solve":  # several schedules are optimal
         old["schedule"] = new["schedule"] = old["prices"] = new["prices"] = []
     assert_holds(old, new)
@@ -112,7 +123,7 @@ def test_a_command_writes_what_it_wrote(name, stored, cli):
 
 @pytest.mark.parametrize("name", ["run", "run-over-time"])
 def test_a_stored_run_repeats(name, stored, cli_json):
-    assert_holds(document_in(name)["links"], cli_json("run", name)["links"])
+    assert_holds(without_delays(document_in(name)["links"]), cli_json("run", name)["links"])
 
 
 @pytest.mark.parametrize(("name", "own"), [("study", []), ("study-plug-in", ["turns.py:Turns"])])

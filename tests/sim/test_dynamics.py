@@ -236,7 +236,8 @@ def test_commands_label_what_the_oracle_means(cli, cli_json, write):
     assert (document["load"], document["load_is_nominal"]) == (pytest.approx(0.8), False)
     assert (document["ratio"], document["lower_bound_s"]) == (None, None)
     assert cli_json("run", "a")["links"] == document["links"]
-    assert "nominal" in cli("solve", "arrivals", "--set", "simulation.slot_s=0.1").stdout
+    fading = 'radio.fading={kind="rayleigh", coherence_s=1}'
+    assert "nominal" in cli("solve", "arrivals", "--set", fading).stdout
     assert (
         "from the offline optimum" in cli("run", "fading", "--set", "simulation.trace=false").stdout
     )

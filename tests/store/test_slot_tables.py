@@ -55,6 +55,7 @@ def three_flows(**more):
     [
         lambda: netsim.load("tsch"),
         lambda: netsim.load("conflict-graph", overrides={"simulation.slot_s": 70}),
+        lambda: Scenario(Network.from_nodes({1: (0, 0), 2: (9, 0)}, [(1, 2)]), 99, slot_s=1),
         three_flows,
         lambda: three_flows(routing="free", guard_s=0.1),
         lambda: three_flows(switch_s=1.5, guard_s=0.1),
@@ -65,6 +66,8 @@ def test_our_own_frames_play(make):
     table = netsim.save(frame, "out") / "frame.csv"
     replay = netsim.verify(scenario, netsim.read_schedule(table, scenario))
     assert (replay.passed, replay.slots, replay.collisions) == (True, frame.slots, ())
+    stored = netsim.load("out")
+    assert netsim.verify(stored, netsim.read_schedule(table, stored)).passed
 
 
 @pytest.mark.parametrize(
