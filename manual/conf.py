@@ -7,7 +7,7 @@ project_copyright = "The netsim authors"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "manual.site"]
 
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs", "docs/**"]
+include_patterns = ["README.md", "CONTRIBUTING.md", "CHANGELOG.md", "docs", "docs/**"]
 exclude_patterns = [".*", "build"]
 myst_heading_anchors = 3
 smartquotes_action = "D"  # only dashes, since a quoted value must stay as it is typed
