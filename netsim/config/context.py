@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +28,7 @@ class Context:
     notes: list[str]
     is_stored: bool = False  # a result's scenario, which is taken exactly as it is
     demand_bits: Floats | None = None  # the data file's own, once it is read
+    keys_from_data: set[str] = field(default_factory=set)  # of [radio]: their defaults are unused
 
     def path(self, name: str) -> Path:
         """A file named by the scenario, which may have been written on Windows."""

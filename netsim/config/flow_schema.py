@@ -34,8 +34,8 @@ class FlowsSection(TableSection):
     warning, whereas a listed flow with no route is an error."""
 
     file: str | None = None
-    """A [table](data-files.md#tables) with the columns `from` and `to`, and optionally `name` and
-    `demand_bits`."""
+    """A [table](data-files.md#tables) with the columns `from` and `to`, and optionally `name`,
+    `demand_bits` and [`route`](data-files.md#flows)."""
     to: Label | None = None
     """Makes a flow from every other node to this one."""
     to_any: _Nodes | None = None

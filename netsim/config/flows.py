@@ -44,8 +44,9 @@ def build_flows(
         ]
     if given.file is not None:
         with located(path := context.path(given.file)):
-            rows = read_flows(path, given.dialect, nodes, context.notes)
-        return [Flow(*row[:3], name=row.name) for row in rows]
+            has_demands = context.set_by.get("demand_bits") != "traffic.flows"
+            rows = read_flows(path, given.dialect, nodes, has_demands, context.notes)
+        return [Flow(*row[:3], name=row.name, route=row.route) for row in rows]
     fading = context.radio.fading
     rates_bps = typical_rates(network, fading.fading() if fading else None)
     with located("traffic.flows"):

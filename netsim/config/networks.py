@@ -13,8 +13,8 @@ from netsim.config.context import Context
 from netsim.config.node_networks import from_links, from_measured
 from netsim.config.section import Label
 from netsim.config.topologies import from_topology
-from netsim.errors import InputError, located, warn
-from netsim.formats.edge_list import Edges, read_edges
+from netsim.errors import InputError, located
+from netsim.formats.edge_list import Edges, read_conflicts
 from netsim.formats.graphs import GraphFile, parse_dimacs
 from netsim.formats.matrix import ARRAY_SUFFIXES, pick_layout, read_array
 from netsim.formats.sheet import read_sheet
@@ -23,8 +23,8 @@ from netsim.limits import check_link_count
 from netsim.model.arrays import Floats, frozen
 from netsim.model.groups import positions_among
 from netsim.model.hardness import hardness_network
-from netsim.model.labels import matching_order
-from netsim.model.links import link_fields
+from netsim.model.labels import matching_order, square_orders
+from netsim.model.links import check_gain_unit, is_real_noise, link_fields
 from netsim.model.network import Network, SinrNetwork, with_channels
 from netsim.model.nodes import Nodes
 from netsim.model.propagation import PathLoss, linear_gains
@@ -82,6 +82,8 @@ def _from_gains(section: network_schema.GainsKind, context: Context) -> Network:
         if isinstance(matrix, np.ndarray):
             matrix = pick_layout(matrix, section.index, section.layout_axis)
         gains = linear_gains(matrix, section.rows, section.unit)
+        if not context.is_stored:
+            _check_unit(gains, section, context)
     nodes = _nodes(section, len(gains))
     with located("network.teams"):
         nodes, teams = _teams(section.teams, nodes) if section.teams else (nodes, None)
@@ -93,6 +95,26 @@ def _from_gains(section: network_schema.GainsKind, context: Context) -> Network:
         shared["between_senders"] = _between_senders(section, gains.shape, context)
     pins = None if section.channel is None else [None if x == "any" else x for x in section.channel]
     return SinrNetwork.build(gains, teams=teams, **shared, **context.radio_arguments(channel=pins))
+
+
+def _check_unit(gains: Floats, section: network_schema.GainsKind, context: Context) -> None:
+    noise_dbm = context.radio_arguments()["noise_dbm"]
+    check_gain_unit(gains, section.unit, noise_dbm)
+    if gains.max() > 1 and "noise_dbm" not in context.set_by:
+        raise InputError(
+            f"the largest gain is {gains.max():.3g}, so more is received than was sent. If these "
+            'are losses in dB, set network.unit = "loss-db". If they are scaled, set '
+            "radio.noise_dbm and radio.power_dbm to suit them."
+        )
+    # Where links share a node, a sender may well be another link's receiver.
+    is_checked = section.file and section.unit.endswith("db") and not section.ends
+    if is_checked and is_real_noise(noise_dbm) and gains.min() < 1:
+        for row, column in np.argwhere((gains if section.rows == "tx" else gains.T) == 1)[:1] + 1:
+            raise InputError(
+                f"the entry in row {row}, column {column} is 0 dB, so all that is sent would "
+                "arrive. For no signal write -inf, or inf in loss-db. If it is meant, give a "
+                "loss of 0.01 dB."
+            )
 
 
 def _between_senders(
@@ -151,19 +173,16 @@ def _nodes(
 
 def _in_order_of(
     names: list[str] | None, matrix: LabelledMatrix, context: Context
-) -> LabelledMatrix:
+) -> tuple[Floats, list[str] | None]:
     """`network.names` orders a matrix whose labels are those names, and renames any other."""
-    values, labels = matrix
-    if names and labels:
-        if order := matching_order(labels, names):
-            return LabelledMatrix(values[np.ix_(order, order)], names)
-        renamed = "network.names takes the place of the matrix's labels, by position"
-        context.notes.append(renamed)
-        if any(
-            label != name and label in names for label, name in zip(labels, names, strict=False)
-        ):
-            warn(f"{renamed}, though some are the same in another order. Label both alike.")
-    return LabelledMatrix(values, names or labels)
+    values, rows, columns = matrix
+    if not (rows or columns):
+        return values, names
+    down, across, labels = square_orders(rows, columns, names, "the matrix")
+    is_unmoved = down == sorted(down) and across == sorted(across)
+    if names and is_unmoved and not matching_order(rows or columns or (), names):
+        context.notes.append("network.names takes the place of the matrix's labels, by position")
+    return values[np.ix_(down, across)], labels
 
 
 def _from_graph(section: network_schema.GraphKind, context: Context) -> Network:
@@ -195,7 +214,7 @@ def _read_graph(path: Path, section: network_schema.GraphKind, context: Context)
             context.notes.append(f"{path.name} read as an adjacency matrix")
             values, names = _in_order_of(_as_text(section.names), adjacency, context)
             return GraphFile(values != 0, names)
-        return _from_edges(read_edges(sheet), section)
+        return _from_edges(read_conflicts(sheet), section)
     matrix = read_array(path, section.key)
     if matrix.ndim != 2 or len(matrix) != len(matrix.T) or not np.isin(matrix, (0, 1)).all():
         raise InputError("it is not an adjacency matrix. Give a square one, of 0 and 1.")

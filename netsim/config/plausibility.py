@@ -14,11 +14,6 @@ _TILT = 0.02  # on a map made from degrees, a vertical link leans by up to this 
 def warn_about_units(network: Network, demand_bits: Floats) -> None:
     if not isinstance(network, SinrNetwork):
         return
-    if network.gains.max() > 1:
-        warn(
-            f"the largest gain is {network.gains.max():.3g}, so more is received than was sent. "
-            'Check network.unit: a path loss in dB is "loss-db".'
-        )
     with np.errstate(divide="ignore"):
         snr_db = 10 * np.log10(network.snr)
     absurd = (demand_bits > 0) & ~((snr_db >= _LEAST_SNR_DB) & (snr_db <= _MOST_SNR_DB))
@@ -37,15 +32,6 @@ def _warn_about_positions(network: Network, ends: Floats) -> None:
         warn(
             f"both ends are at one point of the map on {_examples(network, together)}. "
             "Distances under 1 m count as 1 m."
-        )
-    if (
-        abs(ends).max() <= 360
-        and 0 < np.median(lengths) < 0.5
-        and abs(ends).max(axis=(0, 1)).min() <= 90
-    ):
-        warn(
-            "most links are under half a metre long, and the positions look like degrees. "
-            "If they are, name the columns lon and lat in place of x and y."
         )
 
 

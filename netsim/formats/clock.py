@@ -10,13 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.errors import InputError, brief, warn
+from netsim.errors import InputError, brief
+from netsim.formats.dialect import Dialect
+from netsim.formats.headings import Fit
 from netsim.formats.table import Table
 from netsim.model.arrays import Bools, Floats
 
 _UNIX_S = 5e8, 5e9  # from 1985 to 2128
 _TICKS = {1: "", 10**3: " in ms", 10**6: " in µs", 10**9: " in ns"}
 _DAY_S = 86_400
+# From 1990 to 2100, in the days that spreadsheets count, and in those of MATLAB.
+_DAY_NUMBERS = ((32_874, 73_051), (726_834, 767_011))
 _MOMENT = re.compile(
     r"(?:(?P<day>.{1,40}?),?[T _]+)?(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-6]\d(?:[.,]\d{1,20})?))? *(?P<half>[AP]M)? *"
@@ -66,7 +70,8 @@ def _unix_note(ticks: int) -> str:
 class Clock:
     """Gathers the times in the parts of a table. Its first row shows which kind they are."""
 
-    def __init__(self, first: Table) -> None:
+    def __init__(self, first: Table, dialect: Dialect) -> None:
+        self._header, self._dialect = first.header, dialect
         self._column = "time_s" if first.has("time_s") else "date"
         cell = first.texts(self._column)[0]
         self._has_dates = self._column == "date" or bool(_DATE_OR_CLOCK.search(cell))
@@ -83,7 +88,7 @@ class Clock:
             return
         self._stated.append(times := table.numbers("time_s", least=0))
         if table.has("date") and len(self._days) < 2:
-            self._days.update(table.cells("date"))
+            self._days.update(_day_of(cell) for cell in set(table.cells("date")) if cell)
         if _unix_ticks(self._stated[0][0]):
             unit = table.header.meanings["time_s"].unit
             scale = Decimal(unit.times) / Decimal(unit.over)
@@ -100,20 +105,40 @@ class Clock:
             stated = np.concatenate(self._stated)[kept]
             ticks = _unix_ticks(stated.min(), stated.max())
             if not (self._first and ticks):
-                self._doubt(stated)
-                return stated
+                return self._plain_times(stated, notes)
             notes.append(_unix_note(ticks))
         since_first = np.concatenate(self._since_first)[kept]
         return (since_first - since_first.min()) / ticks
 
-    def _doubt(self, stated: Floats) -> None:
-        if np.diff(np.sort(stated), prepend=0).max() >= _UNIX_S[0]:
-            warn(
-                f"the trace has times from {stated.min():g} to {stated.max():g}, and they are "
-                "taken as seconds. If they are Unix times or dates, write all in one usual way."
+    def _plain_times(self, stated: Floats, notes: list[str]) -> Floats:
+        """Seconds from the start of the run, unless they may be something else."""
+        _, fit, unit = self._header.meanings["time_s"]
+        first, last, heading = stated.min(), stated.max(), self._header.heading("time_s")
+        if unit.times == _DAY_S and _are_day_numbers(stated / _DAY_S):
+            notes.append("dates count from the first packet")
+            return stated - first
+        runs_on = last >= _DAY_S and (np.diff(stated) >= 0).all()
+        if len(self._days) > 1 and not runs_on:
+            raise InputError(
+                f"it has several dates, and {brief(heading)} may start again on each. Write times "
+                "as 2026-03-01 10:00:00; or if they run on from day to day, set "
+                f'{self._dialect.key("columns")} = {{ date = "" }}.'
             )
-        elif len(self._days) > 1:
-            warn("the trace's dates are not used, as its times are plain seconds.")
+        if fit == Fit.MAPPED:
+            return stated
+        found = f"its times run from {first:.12g} to {last:.12g}"
+        as_seconds = f'{self._dialect.key("columns")} = {{ time_s = "{heading}" }} for seconds'
+        if not unit.name and (stated % 1).any() and _are_day_numbers(stated):
+            raise InputError(
+                f"{found}, which may be dates as a spreadsheet counts them. Write them as "
+                f'2026-03-01 10:00:00; or set {as_seconds}, or {{ time_days = "{heading}" }}.'
+            )
+        if np.diff(np.sort(stated), prepend=0).max() >= _UNIX_S[0]:
+            raise InputError(
+                f"{found}, so some may be Unix times or dates. Write all in one usual way, or set "
+                f"{as_seconds}."
+            )
+        return stated
 
     def _dates(self, table: Table) -> list[float]:
         cells = table.texts(self._column)
@@ -138,6 +163,15 @@ class Clock:
             raise InputError("seems to be on the next day. Write dates, as in 2026-03-01 10:00:00.")
         self._previous = moment.seconds
         return moment.seconds - first.seconds
+
+
+def _are_day_numbers(times: Floats) -> bool:
+    first, last = times.min(), times.max()
+    return last - first < 366 and any(low <= first < high for low, high in _DAY_NUMBERS)
+
+
+def _day_of(cell: str) -> str:
+    return re.sub(r"[T ]+\d\d?:\d\d.*", "", cell)
 
 
 def _exact(cell: str, scale: Decimal, rounded: float) -> Decimal:

@@ -1,15 +1,17 @@
 """Flow tables: where each flow starts and ends."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from netsim.errors import InputError, no_such, warn
+from netsim.errors import InputError, brief, no_such
 from netsim.formats.columns import DEMAND, FROM, TO
 from netsim.formats.dialect import Dialect
 from netsim.formats.headings import Column
 from netsim.formats.measured import node_name
+from netsim.formats.numbers import is_missing
 from netsim.formats.table import Table, open_table
 from netsim.limits import MAX_FLOWS
 
@@ -20,6 +22,7 @@ _COLUMNS = (
     DEMAND,
     Column("route", ("path", "via"), is_text=True),
 )
+_BETWEEN_NODES = ("-*>|→|=>", "[,;]", r"\|", r"\+", "/", r"\s", r"\s-\s", "-")
 
 
 class FlowRow(NamedTuple):
@@ -27,6 +30,7 @@ class FlowRow(NamedTuple):
     destination: str
     demand_bits: float | None
     name: str | None
+    route: list[str] | None
 
 
 def known_node(label: object, nodes: Collection[str]) -> str:
@@ -35,8 +39,9 @@ def known_node(label: object, nodes: Collection[str]) -> str:
 
 
 def read_flows(
-    path: Path, dialect: Dialect, nodes: Mapping[str, int], notes: list[str]
+    path: Path, dialect: Dialect, nodes: Mapping[str, int], has_demands: bool, notes: list[str]
 ) -> list[FlowRow]:
+    """`has_demands`: does the scenario say how many bits the flows have, if the table does not?"""
     file = open_table(path, _COLUMNS, [("from", "to")], dialect)
     table = file.whole(MAX_FLOWS)
     if not len(table):
@@ -50,10 +55,30 @@ def read_flows(
         table.check_unique("name", names := table.texts("name"))  # type: ignore[assignment]
     if table.has("demand_bits"):
         demands = table.numbers("demand_bits", least=0).tolist()
-    if table.has("route"):
-        warn(f"{path.name}: a table's routes are not used. List such flows in traffic.flows.")
+    if not has_demands:
+        file.check_default("demand_bits", "traffic.demand_bits")
+    routes: list[list[str] | None] = [None] * len(table)
+    for index, cell in enumerate(table.cells("route") if table.has("route") else ()):
+        if cell in nodes or not is_missing(cell):
+            way = _route(table, index, cell, nodes)
+            first, last = sources[index], destinations[index]
+            # A column `via` lists only the nodes between the ends.
+            way = way if way[0] == first else [first, *way]
+            routes[index] = way if way[-1] == last else [*way, last]
     notes.extend(file.notes())
-    return list(map(FlowRow, sources, destinations, demands, names))
+    return list(map(FlowRow, sources, destinations, demands, names, routes))
+
+
+def _route(table: Table, index: int, cell: str, nodes: Mapping[str, int]) -> list[str]:
+    """A name may hold a space or a dash, so the separator is the one that leaves only nodes."""
+    splits = [[cell], *(re.split(mark, cell.strip("[]()")) for mark in _BETWEEN_NODES)]
+    ways = [[known_node(x.strip(" '\""), nodes) for x in split if x.strip()] for split in splits]
+    way = max(filter(None, ways), key=lambda way: sum(x in nodes for x in way) / len(way))
+    for name in way:
+        if name not in nodes:
+            problem = f"{no_such('node', name, nodes)} Write a route as 'a > b > c'."
+            raise table.error(index, "route", f"in {brief(cell)}, {problem}")
+    return way
 
 
 def _nodes_in(table: Table, column: str, nodes: Mapping[str, int]) -> list[str]:

@@ -6,14 +6,13 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from difflib import get_close_matches
+from dataclasses import dataclass, field
 from itertools import islice
 
-from netsim.errors import InputError, brief, suggest, warn
+from netsim.errors import InputError, brief, suggest
 from netsim.formats import quantities
 from netsim.formats.dialect import Dialect
-from netsim.formats.headings import Column, Fit, Meaning, Vocabulary, plain
+from netsim.formats.headings import Column, Fit, Meaning, Vocabulary
 from netsim.formats.row_names import are_distinct, are_words, lacks_corner
 from netsim.formats.sheet import Row, Sheet, column_of
 
@@ -24,7 +23,10 @@ _ROWS_ABOVE_HEADER = 200
 
 @dataclass(frozen=True)
 class Header:
-    """`places` and `meanings` are by our name for the column."""
+    """`places`, `meanings` and `doubts` are by our name for the column.
+
+    `doubts` says why a column that the file may have was not read.
+    """
 
     cells: list[str]
     places: dict[str, int]
@@ -32,6 +34,8 @@ class Header:
     required: list[int]  # the places that every row must fill
     number: int = 0
     delimiter: str = ""
+    doubts: dict[str, str] = field(default_factory=dict)
+    absent: list[Column] = field(default_factory=list)  # neither found nor mapped
 
     @classmethod
     def of(cls, columns: Sequence[Column], delimiter: str = "") -> Header:
@@ -65,26 +69,25 @@ def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: 
         if meaning := vocabulary.meaning(heading):
             rivals[meaning.column.name].append((place, meaning))
     for name, heading in vocabulary.mapped_headings.items():
-        if name not in rivals:
+        if heading and name not in rivals:
             raise InputError(f"it has no column {heading!r}. {suggest(heading, row.cells)}")
     header = Header(row.cells, {}, {}, [], row.number, delimiter)
-    doubts = {}
     for name, found in rivals.items():
         fit = min(meaning.fit for _, meaning in found)
         best = [(place, meaning) for place, meaning in found if meaning.fit == fit]
         if not (doubt := _doubt(row, best, dialect)):
             header.places[name], header.meanings[name] = best[0]
-        elif fit <= Fit.USUAL:
+        elif fit <= Fit.USUAL and len(best) > 1:
             raise InputError(f"row {row.number}: {doubt}")
         else:
-            doubts[name] = doubt
+            header.doubts[name] = doubt
     met = next((need for need in needs if set(need) <= header.places.keys()), ())
-    for name, doubt in doubts.items():
+    for name, doubt in header.doubts.items():
         if not met and any(name in need for need in needs):
             raise InputError(f"row {row.number}: {doubt}")
-        warn(f"no column is used for {name}, as {doubt}")
     header.required.extend(header.places[name] for name in met)
-    _warn_about_near_misses(row, vocabulary, [c.name for c in columns if c.name not in rivals])
+    settled = rivals.keys() | vocabulary.mapped_headings.keys()
+    header.absent.extend(column for column in columns if column.name not in settled)
     return header
 
 
@@ -133,7 +136,7 @@ def _with_row_names(
 
 
 def _doubt(row: Row, best: Sequence[tuple[int, Meaning]], dialect: Dialect) -> str | None:
-    (first, (column, _, unit)), *others = best
+    (first, (column, fit, unit)), *others = best
     heading = row.cells[first]
     if others:
         return (
@@ -147,17 +150,8 @@ def _doubt(row: Row, best: Sequence[tuple[int, Meaning]], dialect: Dialect) -> s
             f"{heading!r} could be in bits or in bytes. Write {prefix}bit or {prefix}B"
             + dialect.or_set("columns", f' = {{ size_{prefix}B = "{heading}" }} for bytes')
         )
-    if column.quantity is quantities.amount and re.search(r"/s\b", heading):
-        warn(f"the column {heading!r} looks like a rate. It is read as one second's bits.")
+    if column.quantity is quantities.amount and fit != Fit.MAPPED and re.search(r"/s\b", heading):
+        return f"{heading!r} is a rate, where an amount is needed. Give the bits" + dialect.or_set(
+            "columns", f' = {{ {column.name} = "{heading}" }} for those of one second'
+        )
     return None
-
-
-def _warn_about_near_misses(row: Row, vocabulary: Vocabulary, absent: Sequence[str]) -> None:
-    names = {plain(name): name for name in absent}
-    for heading in row.cells:
-        alike = get_close_matches(plain(heading), names, n=1, cutoff=0.7)
-        if alike and len(alike[0]) > 5 and not vocabulary.meaning(heading):
-            warn(
-                f"the column {heading!r} is not used. If it holds {names[alike[0]]}, in that "
-                "unit, give it that name."
-            )

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -21,7 +21,8 @@ class Column:
     """A column that a reader understands. Spellings ignore case, spaces and punctuation.
 
     A unit of its `quantity` may follow any spelling, and must follow those `with_unit`. These and
-    the `hints` give way to a better heading.
+    the `hints` give way to a better heading. `resembles` tells a heading that is none of these, but
+    may well mean this column, so that a default must not take its place.
     """
 
     name: str
@@ -31,15 +32,17 @@ class Column:
     with_unit: tuple[str, ...] = ()
     is_text: bool = False
     is_checked: bool = False  # its reader knows which texts may stand in it
+    resembles: Callable[[str], bool] = lambda heading: False
 
 
 class Fit(IntEnum):
     """How well a heading fits a column, from the best down."""
 
-    OWN_NAME = 0
-    USUAL = 1
-    CONVERTED = 2
-    HINTED = 3
+    MAPPED = 0
+    OWN_NAME = 1
+    USUAL = 2
+    CONVERTED = 3
+    HINTED = 4
 
 
 class Meaning(NamedTuple):
@@ -59,7 +62,10 @@ def plain(heading: str) -> str:
 
 
 class Vocabulary:
-    """The headings of one kind of table, with those that the scenario maps."""
+    """The headings of one kind of table, with those that the scenario maps.
+
+    A column that is mapped to "" is one that the file does not have, whatever its headings say.
+    """
 
     def __init__(self, columns: Sequence[Column], dialect: Dialect) -> None:
         self._whole: dict[str, Meaning] = {}
@@ -83,8 +89,10 @@ class Vocabulary:
             column, _, unit = meaning
             if self.mapped_headings.setdefault(column.name, heading) != heading:
                 raise InputError(f"{dialect.key('columns')} maps {column.name} twice. Keep one.")
-            unit = _last_unit(heading, column) if unit is OWN else unit
-            self._mapped[plain(heading)] = Meaning(column, Fit.OWN_NAME, unit)
+            if unit is OWN and column.quantity:
+                unit = last_unit(heading, column.quantity) or OWN
+            if heading:
+                self._mapped[plain(heading)] = Meaning(column, Fit.MAPPED, unit)
 
     def has(self, name: str) -> bool:
         meaning = self.meaning(name)
@@ -116,7 +124,8 @@ class Vocabulary:
                     yield Meaning(column, max(fit, Fit.CONVERTED), unit)
 
 
-def _last_unit(heading: str, column: Column) -> Unit:
-    text = unicodedata.normalize("NFKC", heading)
+def last_unit(heading: str, quantity: Quantity) -> Unit | None:
+    """The unit of this quantity in which the heading ends."""
+    text = unicodedata.normalize("NFKC", heading[-_LONGEST:])
     ends = (text[cut.start() :] for cut in _BETWEEN_WORDS.finditer(text))
-    return next(filter(None, map(column.quantity, ends)), OWN) if column.quantity else OWN
+    return next(filter(None, map(quantity, ends)), None)

@@ -8,26 +8,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.errors import InputError, brief, suggest, warn
-from netsim.formats.columns import LINK_COLUMNS, NODE_COLUMNS
+from netsim.errors import InputError, brief, located, suggest, warn
+from netsim.formats.columns import CHANNEL, LINK_COLUMNS, NODE_COLUMNS, channels_in
 from netsim.formats.dialect import Dialect
 from netsim.formats.header import Header
-from netsim.formats.headings import Fit
-from netsim.formats.numbers import NumberReader, is_missing
+from netsim.formats.headings import plain
+from netsim.formats.numbers import NumberReader
+from netsim.formats.positions import points_in
 from netsim.formats.sheet import Row
 from netsim.formats.table import Table, open_table
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
-from netsim.model.geodesy import local_metres
-from netsim.units import distinct_names
+from netsim.model.attributes import is_down
+from netsim.units import counted, distinct_names
 
 _ENDS = ("tx_x", "tx_y", "rx_x", "rx_y")
 _ENDS_IN_DEGREES = ("tx_lon", "tx_lat", "rx_lon", "rx_lat")
-_VALUES = ("demand_bits", "power_dbm", "noise_dbm")
-_FARTHEST_M = 1e15
+# The columns that a key of the scenario may take the place of.
+_VALUES = {
+    "demand_bits": "traffic.demand_bits",
+    "power_dbm": "radio.power_dbm",
+    "noise_dbm": "radio.noise_dbm",
+}
+_FREQUENCY = re.compile("(carrier|cent(er|re))?(freq|frequency)([kmg]?hz)?")
 
-Positions = Mapping[str, Floats]
-Listed = Mapping[tuple[int, str], list[str]]  # by row and column: nodes that came as a list
+Positions = Mapping[str, Floats | None]  # None for a node that is offline
+Listed = Mapping[tuple[int, str], list[str]]  # by row number and column: nodes that came as a list
 SetBy = Mapping[str, str]  # for a column that is not to be read, what takes its place
 
 
@@ -39,7 +45,7 @@ class Links(NamedTuple):
     values: dict[str, Floats]  # those of `_VALUES` that the table gives
     also_to: dict[int, list[str]]  # by link: its receivers after the first
     helpers: dict[int, list[str]]
-    channels: list[int | None] | InputError | None  # or why that column cannot be read
+    channels: list[int | None] | None
 
 
 def read_links(
@@ -47,7 +53,16 @@ def read_links(
 ) -> Links:
     needs = [_ENDS, _ENDS_IN_DEGREES] if positions is None else [("from", "to")]
     file = open_table(path, LINK_COLUMNS, needs, dialect)
-    links = _links_in(file.whole(MAX_LINKS), positions, set_by, notes, {})
+    table = _working(file.whole(MAX_LINKS), "link", notes)
+    links = _links_in(table, positions, set_by, notes, {})
+    for name, key in _VALUES.items():
+        if name not in set_by:
+            file.check_default(name, key)
+    for name in ("tx_z", "rx_z") if positions is None else ():
+        file.check_default(name)
+    file.check_default("channel")
+    if CHANNEL in file.header.absent:
+        _check_one_band(table, dialect.key("columns"))
     notes.extend(file.notes())
     return links
 
@@ -73,8 +88,8 @@ def inline_links(
             if isinstance(value, list):
                 if key not in ("to", "helpers"):
                     raise InputError(f"row {index + 1}: {key} is a list. Give one value.")
-                listed[index, key] = list(map(str, value))
-                cells[key] = "+".join(listed[index, key])
+                listed[index + 1, key] = list(map(str, value))
+                cells[key] = "+".join(listed[index + 1, key])
         rows.append(Row(index + 1, list(cells.values())))
     table = Table(Header.of([known[key] for key in keys]), rows, NumberReader(), {})
     found = _links_in(table, positions, set_by, notes, listed)
@@ -83,42 +98,54 @@ def inline_links(
     return found
 
 
-def read_node_positions(path: Path, dialect: Dialect, notes: list[str]) -> dict[str, Floats]:
+def read_node_positions(path: Path, dialect: Dialect, notes: list[str]) -> Positions:
     file = open_table(path, NODE_COLUMNS, [("name", "x", "y"), ("name", "lon", "lat")], dialect)
     table = file.whole()
     if not len(table):
         raise InputError("it has no nodes. Add a row for each.")
-    names = table.texts("name")
-    table.check_unique("name", names)
-    positions = dict(zip(names, _points(table, [""]), strict=True))
+    table.check_unique("name", names := table.texts("name"))
+    positions: dict[str, Floats | None] = dict.fromkeys(names)
+    online = _working(table, "node", notes)
+    names = online.texts("name")
+    positions.update(zip(names, points_in(online, [""], names), strict=True))
+    file.check_default("z")
     notes.extend(file.notes())
     return positions
 
 
-def _points(table: Table, prefixes: Sequence[str]) -> Floats:
-    """In metres: every row's point under the first prefix, and then under the next."""
+def _working(table: Table, noun: str, notes: list[str]) -> Table:
+    """Without the rows that a column such as `status` marks as down."""
+    works = []
+    for index, attributes in enumerate(table.others()):
+        with located(f"row {table.row_number(index)}"):
+            works.append(not is_down(attributes))
+    if works and not any(works):
+        raise InputError(f"every {noun} is marked as down. Give some that work.")
+    if down := works.count(False):
+        notes.append(f"left out {counted(down, noun)} marked as down")
+    return table.only(works)
 
-    def has(*axes: str) -> bool:
-        return table.has(*(prefix + axis for prefix in prefixes for axis in axes))
 
-    def values(axis: str, limit: float = _FARTHEST_M) -> Floats:
-        columns = [table.numbers(prefix + axis, least=-limit, most=limit) for prefix in prefixes]
-        return np.concatenate(columns)
-
-    for name in (f"{prefix}z" for prefix in prefixes if table.has(f"{prefix}z") and not has("z")):
-        if table.header.meanings[name].fit <= Fit.USUAL:
-            raise InputError("it has a height for one end only. Give both tx_z and rx_z.")
-        heading = brief(table.header.heading(name))
-        warn(f"the column {heading} is not used, as the other end has no height. Give both.")
-    if has("x", "y"):
-        return np.column_stack([values(axis) for axis in "xyz" if has(axis)])
-    lon = values("lon", 360)
-    return local_metres(lon, values("lat", 90), values("z") if has("z") else 0 * lon)
+def _check_one_band(table: Table, key: str | None) -> None:
+    for heading in table.header.cells:
+        if not _FREQUENCY.fullmatch(plain(heading)):
+            continue
+        if len({row.get(heading) for row in table.others()} - {None, ""}) > 1:
+            raise InputError(
+                f"its links differ in {brief(heading)}, and would all share one channel. Give a "
+                f'column channel; or in {key}, set channel = "{heading}" if that holds whole '
+                'numbers, or channel = "" for one channel.'
+            )
 
 
 def _links_in(
     table: Table, node_positions: Positions | None, set_by: SetBy, notes: list[str], listed: Listed
 ) -> Links:
+    if offline := {node for node, place in (node_positions or {}).items() if place is None}:
+        pairs = zip(table.cells("from"), table.cells("to"), strict=True)
+        works = list(map(offline.isdisjoint, pairs))
+        notes.append(f"left out {counted(works.count(False), 'link')} at such nodes")
+        table = table.only(works)
     if not len(table):
         raise InputError("it has no links. Add a row for each.")
     names = table.texts("name") if table.has("name") else None
@@ -132,27 +159,31 @@ def _links_in(
         names = names or _names_between(nodes)
         known = node_positions or {node for pair in nodes for node in pair}
         for index, (source, target) in enumerate(nodes):
-            first, *also_to[index] = listed.get((index, "to")) or _receivers(target, known)
+            given = listed.get((table.row_number(index), "to"))
+            first, *also_to[index] = given or _receivers(target, known)
             nodes[index] = source, first
             if also_to[index] and first == source:
                 problem = f"{brief(source)} cannot send to itself. Name only the other nodes."
                 raise table.error(index, "to", problem)
         for index, cell in enumerate(table.cells("helpers") if table.has("helpers") else ()):
-            helpers[index] = listed.get((index, "helpers")) or _nodes_in(cell, known)
+            given = listed.get((table.row_number(index), "helpers"))
+            helpers[index] = given or _nodes_in(cell, known)
         # With coordinates of its own, a link within one site is a link like any other.
         nodes = [
             (source, target if target != source else f"{source} (receiver)")
             for source, target in nodes
         ]
-    elif any(listed.values()):
+    elif any(listed.values()) or (table.has("helpers") and any(table.cells("helpers"))):
         raise InputError("helpers and multicast need nodes. Give each link its from and to.")
     if node_positions is not None:
         ends = zip(("from", "to"), zip(*nodes or (), strict=True), strict=True)
         tx_m, rx_m = (_positions_of(table, *end, node_positions) for end in ends)
     else:
-        tx_m, rx_m = np.split(_points(table, ["tx_", "rx_"]), 2)
+        at_ends = [pair[end] for end in (0, 1) for pair in nodes or ()]
+        tx_m, rx_m = np.split(points_in(table, ["tx_", "rx_"], at_ends), 2)
     values = dict(_values(table, set_by, notes))
-    return Links(tx_m, rx_m, names, nodes, values, also_to, helpers, _channels(table))
+    channels = channels_in(table) if table.has("channel") else None
+    return Links(tx_m, rx_m, names, nodes, values, also_to, helpers, channels)
 
 
 def _nodes_in(cell: str, known: Container[str]) -> list[str]:
@@ -163,21 +194,6 @@ def _nodes_in(cell: str, known: Container[str]) -> list[str]:
 def _receivers(cell: str, known: Container[str]) -> list[str]:
     names = _nodes_in(cell, known)
     return names if any(name in known for name in names) else [cell]
-
-
-def _channels(table: Table) -> list[int | None] | InputError | None:
-    if not table.has("channel"):
-        return None
-    pins: list[int | None] = []
-    for index, cell in enumerate(table.cells("channel")):
-        if number := re.fullmatch(r"([0-9]{1,4})([.,]0*)?", cell):
-            pins.append(int(number[1]))
-        elif is_missing(cell) or cell.lower() == "any":
-            pins.append(None)
-        else:
-            problem = f"{brief(cell)} is no channel. Give a whole number from 0, or leave it empty."
-            return table.error(index, "channel", problem)
-    return pins
 
 
 def _values(table: Table, set_by: SetBy, notes: list[str]) -> Iterator[tuple[str, Floats]]:

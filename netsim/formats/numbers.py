@@ -113,14 +113,18 @@ class NumberReader:
             remedy = "Give a value." if is_missing(cell) else "Write it without a unit."
             raise InputError(f"{brief(cell)} is not a number. {remedy}") from None
 
+    def either_way(self, text: str) -> str:
+        """What to say of a number like 1.500 that nothing settles."""
+        return (
+            f"{text!r} could mean {text.replace(',', '.').rstrip('0').rstrip('.')} or "
+            f"{text[:-4] + text[-3:]}. Write it one of those ways"
+            + self._dialect.or_set("decimal", ' to the decimal mark, "," or "."')
+        )
+
     def _settled(self, text: str, is_small: bool) -> str:
-        mark, whole = self.mark_in(text[-4], is_small), text[:-4] + text[-3:]
+        mark = self.mark_in(text[-4], is_small)
         if mark is None:
-            raise InputError(
-                f"{text!r} could mean {text.replace(',', '.').rstrip('0').rstrip('.')} or "
-                f"{whole}. Write it one of those ways"
-                + self._dialect.or_set("decimal", ' to the decimal mark, "," or "."')
-            )
+            raise InputError(self.either_way(text))
         if mark != text[-4] and not self.notes:
-            self.notes.append(f"{text!r} read as {whole}")
+            self.notes.append(f"{text!r} read as {text[:-4] + text[-3:]}")
         return mark

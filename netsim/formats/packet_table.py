@@ -1,5 +1,6 @@
 """Packet traces: a table of times, links and sizes, or an export from Wireshark."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,23 +27,43 @@ Ends = Sequence[tuple[str, ...]] | None
 _NO_LINK, _SEVERAL_LINKS = -1, -2
 _FLOWS = ("flow", "flow name", "flow id", "name")
 _TIMES = ("timestamp", "ts", "date time", "arrival time", "time utc", "unix time", "epoch")
-_TIMES_IN_TSHARK = ("frame.time", "frame.time_epoch", "frame.time_relative", "_ws.col.time")
-
-
-def _end(column: Column, short: str, long: str, wlan: str) -> Column:
-    in_tshark = [f"{layer}.{short}" for layer in ("ip", "ipv6", "eth")] + [f"_ws.col.{long}", wlan]
-    addresses = [f"{word} {tail}" for word in (short, long) for tail in ("ip", "addr", "address")]
-    return replace(column, spellings=(), hints=(*column.spellings, *in_tshark, *addresses))
-
-
-_COLUMNS = (
-    Column("time_s", ("time", "t"), quantities.time, (*_TIMES, *_TIMES_IN_TSHARK), ("arrival",)),
-    Column("date", is_text=True),
-    _end(FROM, "src", "source", "wlan.sa"),
-    _end(TO, "dst", "destination", "wlan.da"),
-    Column("bits", (), quantities.amount, with_unit=(*SIZES, "packet", "packet size", "length")),
-    Column("length", hints=("len", "frame.len", "frame length", "packet length", "_ws.col.length")),
+_TIMES_IN_TSHARK = (
+    *("frame.time", "frame.time_epoch", "frame.time_relative", "frame.time_utc"),
+    *("_ws.col.time", "_ws.col.cls_time"),
 )
+_LENGTHS_IN_TSHARK = ("frame.len", "_ws.col.length", "_ws.col.packet_length")
+_HEXADECIMAL = re.compile(r"0x[0-9a-f]{1,16}", re.IGNORECASE)
+_MAC_ADDRESS = re.compile(r"([0-9a-f]{2}[:-]){5,7}[0-9a-f]{2}", re.IGNORECASE)
+
+
+def _end(column: Column, short: str, long: str, radio: str, of_flows: bool) -> Column:
+    """A link's ends are the radios of one hop, so those come before end-to-end addresses."""
+    of_hop = (radio, f"{radio} address", f"wlan.{radio[0]}a", f"wpan.{short}16", f"wpan.{short}64")
+    others = (
+        *column.spellings,
+        *(f"{layer}.{short}" for layer in ("ip", "ipv6", "eth")),
+        *(f"_ws.col.{long}", f"_ws.col.def_{short}", f"wlan.{short[0]}a"),
+        *(f"{word} {tail}" for word in (short, long) for tail in ("ip", "addr", "address")),
+    )
+    if of_flows:
+        return replace(column, spellings=(), hints=(*of_hop, *others))
+    return replace(column, spellings=of_hop, hints=others)
+
+
+def _columns(of_flows: bool) -> tuple[Column, ...]:
+    times = (*_TIMES, *_TIMES_IN_TSHARK)
+    sizes = (*SIZES, "packet", "packet size", "length")
+    return (
+        Column("time_s", ("time", "t"), quantities.time, times, ("arrival",)),
+        Column("date", hints=("day", "datum"), is_text=True),
+        _end(FROM, "src", "source", "transmitter", of_flows),
+        _end(TO, "dst", "destination", "receiver", of_flows),
+        Column("bits", (), quantities.amount, with_unit=sizes),
+        Column("length", hints=("len", "frame length", "packet length", *_LENGTHS_IN_TSHARK)),
+        replace(LINK_COLUMN, spellings=_FLOWS) if of_flows else LINK_COLUMN,
+    )
+
+
 _NEEDS = [
     (time, *link, size)
     for time, size, link in product(
@@ -55,8 +76,8 @@ def read_packets(
     path: Path, dialect: Dialect, names: Sequence[str], ends: Ends, notes: list[str]
 ) -> tuple[Floats, Ints, Floats]:
     """Each packet's time, link and bits, for the links or flows that have these names and ends."""
-    named = LINK_COLUMN if noun_for(names) == "link" else replace(LINK_COLUMN, spellings=_FLOWS)
-    file = open_table(path, (*_COLUMNS, named), _NEEDS, dialect)
+    file = open_table(path, _columns(of_flows=noun_for(names) == "flow"), _NEEDS, dialect)
+    file.check_default("time_s")
     clock, pairs, links, bits = None, _Pairs(names, ends), [], []
     for table in file.parts():
         if table.has("link"):
@@ -64,7 +85,7 @@ def read_packets(
             links.append(np.array(list(link_positions(table, names, may_idle=False))))
         else:
             links.append(np.array(pairs.links_in(table)))
-        clock = clock or Clock(table)
+        clock = clock or Clock(table, dialect)
         clock.add(table)
         bits.append(_bits(table))
     if clock is None:
@@ -87,6 +108,13 @@ def _bits(table: Table) -> Floats:
     return sizes * bits_in_each
 
 
+def _address(name: str) -> str:
+    """The same for the ways of writing one address, such as 0x000a and 10."""
+    if _HEXADECIMAL.fullmatch(name):
+        return str(int(name, 16))
+    return name.lower().replace("-", ":") if _MAC_ADDRESS.fullmatch(name) else node_name(name)
+
+
 class _Pairs:
     """Finds a packet's link or flow by its two ends. A capture also holds replies and more."""
 
@@ -95,14 +123,14 @@ class _Pairs:
         ends = ends or [name.partition("->")[::2] for name in self._names]
         self._link: dict[tuple[str, ...], int] = {}
         for link, (source, *targets) in enumerate(ends):
-            for pair in ((node_name(source), node_name(target)) for target in targets):
+            for pair in ((_address(source), _address(target)) for target in targets):
                 self._link[pair] = _SEVERAL_LINKS if pair in self._link else link
         self._link = {pair: link for pair, link in self._link.items() if all(pair)}
         self._strays: Counter[tuple[str, str]] = Counter()
 
     def links_in(self, table: Table) -> list[int]:
         pairs = list(zip(table.cells("from"), table.cells("to"), strict=True))
-        found = {pair: self._link.get(tuple(map(node_name, pair)), _NO_LINK) for pair in set(pairs)}
+        found = {pair: self._link.get(tuple(map(_address, pair)), _NO_LINK) for pair in set(pairs)}
         links = [found[pair] for pair in pairs]
         if _SEVERAL_LINKS in links:
             noun = self._noun

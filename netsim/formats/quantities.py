@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Floats
+from netsim.model.bit_units import DATA_UNIT, bits_in, bps_in, symbol_in
 
 
 class Unit(NamedTuple):
@@ -28,43 +29,31 @@ class Unit(NamedTuple):
 OWN = Unit()
 Quantity = Callable[[str], Unit | None]  # from the end of a heading to the unit that it gives
 
-_PREFIX = r"(?P<prefix>(?:[kmgt]i?|kilo|mega|giga|tera)?)(?P<base>bit|byte|octet|b)"
-_AMOUNT = re.compile(_PREFIX + r"(?:(?<!b)s)?", re.IGNORECASE)
-_RATE = re.compile(_PREFIX + r"s?(?:p|per)?s(?:ec|econd)?", re.IGNORECASE)
-
-
-def _symbol(text: str) -> str:
-    return re.sub(r"(?i)^in[\s_]+", "", text.strip(" _-.,:/()[]{}"))
+_AMOUNT = re.compile(DATA_UNIT + r"(?:(?<!b)s)?", re.IGNORECASE)
 
 
 def _among(units: Mapping[str, Unit]) -> Quantity:
     by_symbol = {symbol: unit for symbols, unit in units.items() for symbol in symbols.split()}
-    return lambda text: by_symbol.get(_symbol(text).lower())
+    return lambda text: by_symbol.get(symbol_in(text).lower())
 
 
-def _data_unit(prefix: str, is_bytes: bool, per: str = "") -> Unit:
-    power = " kmgt".index(prefix[:1].lower() or " ")
-    bits = (1024 if prefix[1:].lower() == "i" else 1000) ** power * (8 if is_bytes else 1)
+def _data_unit(bits: int, per: str = "") -> Unit:
     return Unit(f"units of {bits:,} bit{per or 's'}", bits) if bits > 1 else OWN
 
 
 def amount(text: str) -> Unit | None:
-    found = _AMOUNT.fullmatch(_symbol(text))
+    found = _AMOUNT.fullmatch(symbol_in(text))
     if not found or (len(found[0]) == 1 and not text.endswith((")", "]"))):  # "Site B" has none
         return None
     prefix, base = found["prefix"], found["base"]
     if base == "b" and prefix.islower() and len(prefix) == 1:
         return Unit(found[0], is_unclear=True)
-    return _data_unit(prefix, base.lower() != "bit" and (base != "b" or len(prefix) == 2))
+    return _data_unit(bits_in(prefix, base.lower() != "bit" and (base != "b" or len(prefix) == 2)))
 
 
 def rate(text: str) -> Unit | None:
-    symbol = re.sub(r"[\s_]", "", _symbol(text)).replace("/", "p")
-    if not (found := _RATE.fullmatch(symbol)):
-        return None
-    base = found["base"]
-    is_capital = base == "B" and not text.isupper() and bool(found["prefix"] or "/" in text)
-    return _data_unit(found["prefix"], is_capital or base.lower() in ("byte", "octet"), "/s")
+    bps = bps_in(text)
+    return _data_unit(bps, "/s") if bps else None
 
 
 length = _among(
@@ -86,6 +75,7 @@ time = _among(
         "ns nsec nanos nanoseconds": Unit("ns", over=1e9),
         "min minutes": Unit("minutes", 60),
         "h hours": Unit("hours", 3600),
+        "d days": Unit("days", 86_400),
     }
 )
 power = _among(

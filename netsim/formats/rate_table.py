@@ -8,6 +8,7 @@ from netsim.errors import InputError
 from netsim.formats import quantities
 from netsim.formats.dialect import Dialect
 from netsim.formats.headings import Column
+from netsim.formats.numbers import looks_numeric
 from netsim.formats.table import open_table
 
 _THRESHOLDS = ("threshold", "thresholds", "sinr", "snr", "min snr", "min sinr")
@@ -29,7 +30,15 @@ def read_rate_table(
     if others:
         first, second = map(table.header.heading, units)
         raise InputError(f"it has both {first} and {second}. Keep one.")
-    thresholds_db, rates_bps = table.numbers("threshold_db"), table.numbers(column, least=0)
+    # A standard's table may start with a step for "out of range", which needs no threshold.
+    is_step = table.numbers(column, least=0) > 0
+    if not is_step.any():
+        raise InputError("it has no step with a rate above 0. Add a row for each.")
+    steps, silent = table.only(is_step), table.only(~is_step)
+    thresholds_db, rates_bps = steps.numbers("threshold_db"), steps.numbers(column)
+    silent = silent.only(map(looks_numeric, silent.cells("threshold_db")))
+    for index in np.flatnonzero(silent.numbers("threshold_db") > thresholds_db.min())[:1]:
+        raise silent.error(index, column, "only the lowest steps may have no rate. Remove the row.")
     notes.extend(file.notes())
     order = np.argsort(thresholds_db, kind="stable")
     return thresholds_db[order].tolist(), (rates_bps[order] * units[column]).tolist()

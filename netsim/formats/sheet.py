@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-from netsim.errors import InputError
+from netsim.errors import InputError, brief
 from netsim.formats.dialect import Dialect
 from netsim.formats.text import Text, first_bytes, read_bytes
 from netsim.formats.workbook import worksheet_rows
@@ -29,6 +29,11 @@ class Row(NamedTuple):
     cells: list[str]  # trimmed, and without empty ones at the end
     is_comment: bool = False
     line: str = ""  # as it stands in a text file
+
+    @property
+    def quoted(self) -> str:
+        """For a message, as the subject of a sentence."""
+        return f"row {self.number}, {brief(self.line or ', '.join(self.cells))},"
 
     @property
     def uncommented(self) -> list[str]:

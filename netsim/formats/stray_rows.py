@@ -1,38 +1,31 @@
-"""Rows that may not be what they seem: data behind a comment mark, and numbers split by a comma."""
+"""Refuses data behind a comment mark, and numbers that a comma has split."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 
-from netsim.errors import InputError, brief, warn
+from netsim.errors import InputError, brief
 from netsim.formats.header import Header
 from netsim.formats.headings import plain
 from netsim.formats.numbers import is_missing, looks_numeric
 from netsim.formats.sheet import Row, column_of
-from netsim.units import counted
 
-_FOR_TEXT = re.compile(r"(note|comment|remark|description|desc|memo|info|text)s?")
+_FOR_NOTES = re.compile(r"(note|comment|remark|description|desc|memo|info|text)s?")
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[, ]\d{3}(\.\d+)?")
 _DIGIT_FIRST = re.compile(r"[-+−]?[.,]?\d")  # a number or a date
+_MARK_WITHOUT_SPACE = re.compile(r"\s*[#%/]+[^\s#%/]")
 
 
-def without_comments(
-    rows: Iterable[Row], is_data: Callable[[list[str]], bool], file: str
-) -> Iterator[Row]:
-    """At the end, one warning quotes the first comment whose cells would pass for data."""
-    first, count = None, 0
+def without_comments(rows: Iterable[Row], is_data: Callable[[list[str]], bool]) -> Iterator[Row]:
+    """A mark with a space after it starts a comment. Without one, it may start a name."""
     for row in rows:
         if not row.is_comment:
             yield row
-        elif not row.line or is_data(row.uncommented):  # a workbook has no comments of this kind
-            first, count = first or row, count + 1
-    if first:
-        others = f", with {counted(count - 1, 'more row')} like it" * (count > 1)
-        could_be_name = first.line and re.match(r"[#%/]+.*\w", first.cells[0])
-        cure = f", or write {brief(first.cells[0])} in double quotes" if could_be_name else ""
-        warn(
-            f"{file}: row {first.number}, {brief(first.line or first.cells[0])}, is skipped as a "
-            f"comment{others}. To keep it, remove the comment mark{cure}."
-        )
+        elif _MARK_WITHOUT_SPACE.match(row.line) and is_data(row.uncommented):
+            raise InputError(
+                f"{row.quoted} could be a comment or data. For a comment, put a space after the "
+                f"mark. For data, remove the mark, or write {brief(row.cells[0])} in double quotes."
+            )
 
 
 def fits(header: Header, cells: Sequence[str]) -> bool:
@@ -46,71 +39,50 @@ def fits(header: Header, cells: Sequence[str]) -> bool:
     return excess <= 0 and not any(cell.count(" ") > 1 for cell in cells)
 
 
-def split_number(header: Header, rows: Sequence[Row]) -> str | None:
-    """A doubt about the first row in which the delimiter seems to have split a number in two.
-
-    Such a row is no longer than the header if it leaves a later column empty. The shift then puts
-    a number there. A case that is all but certain is an error.
-    """
+def refuse_split_numbers(header: Header, rows: Sequence[Row]) -> None:
+    """A row with a split number is no longer than the header if it leaves a later column empty."""
     if header.delimiter not in (",", " ") or not header.numeric:
-        return None
-    return _number_in_spare_column(header, rows) or _odd_thousands(header, rows)
-
-
-def _number_in_spare_column(header: Header, rows: Sequence[Row]) -> str | None:
-    spare = max(header.numeric.values()) + 1
-    cells = column_of(rows, spare)
-    are_numbers = {looks_numeric(cell) for cell in set(cells) if not is_missing(cell)}
-    if True not in are_numbers:
-        return None
-    is_for_text = False in are_numbers or _FOR_TEXT.fullmatch(plain(header.cells[spare]))
-    is_unused = spare not in header.places.values()
-    is_ragged = len({row.line.count(",") for row in rows}) > 1
-    for row, cell in zip(rows, cells, strict=True):
-        if _is_thousands(header, row, spare):
-            if is_for_text and is_unused and header.delimiter == ",":
-                raise InputError(_looks_split(header, row, spare))
-            if is_for_text or (is_unused and is_ragged):
-                return _looks_split(header, row, spare)
-        elif is_for_text and is_unused and cell.isdecimal() and _is_bare(cell, row):
-            return (
-                f"row {row.number} has a number under {brief(header.cells[spare])}, so a number "
-                f"in {brief(row.line)} may be split by a comma. Write it as 1500 or 10.5; or "
-                f'else write "{cell}" in quotes.'
+        return
+    for row, place in chain(_in_spare_column(header, rows), _odd_thousands(header, rows)):
+        if (pair := _pair(header, row, place)) in row.line:  # and so is not quoted
+            raise InputError(
+                f"row {row.number}: the number {pair} looks split between the columns "
+                f"{brief(header.cells[place - 1])} and {brief(header.cells[place])}. Write it as "
+                f'1500 or 10.5; or if they are two cells, write "{row.cells[place]}" in quotes.'
             )
-    return None
 
 
-def _is_bare(cell: str, row: Row) -> bool:
-    return f",{cell}" in row.line and f'"{cell}"' not in row.line
+def _in_spare_column(header: Header, rows: Sequence[Row]) -> Iterator[tuple[Row, int]]:
+    """Numbers in the unused column after the last one of numbers, where others have none."""
+    place = max(header.numeric.values()) + 1
+    if place >= len(header.cells) or place in header.places.values():
+        return
+    cells = column_of(rows, place)
+    has_words = any(not (looks_numeric(cell) or is_missing(cell)) for cell in set(cells))
+    is_for_notes = _FOR_NOTES.fullmatch(plain(header.cells[place]))
+    is_ragged = len({row.line.count(",") for row in rows}) > 1
+    if has_words or is_for_notes or is_ragged:
+        for row, cell in zip(rows, cells, strict=True):
+            is_decimals = (
+                has_words and is_for_notes and header.delimiter == "," and cell.isdecimal()
+            )
+            if is_decimals or _THOUSANDS.fullmatch(_pair(header, row, place)):
+                yield row, place
 
 
-def _odd_thousands(header: Header, rows: Sequence[Row]) -> str | None:
+def _odd_thousands(header: Header, rows: Sequence[Row]) -> Iterator[tuple[Row, int]]:
     """Nobody writes 050 for a number of its own, as they do in 1,050. Nor is 500 a power in dBm."""
     name_at = {place: name for name, place in header.places.items()}
-    for place in (at + 1 for at in header.numeric.values() if at + 1 < len(header.cells)):
-        meaning = header.meanings.get(name_at.get(place, ""))
-        if meaning and meaning.column.is_text:
-            continue
-        is_level = meaning and meaning.is_small and meaning.column.name.endswith("_dbm")
-        cells = column_of(rows, place)
-        for cell in dict.fromkeys(cells):
-            if len(cell) == 3 and cell.isdecimal() and (cell[0] == "0" or is_level):
-                row = rows[cells.index(cell)]
-                if _is_thousands(header, row, place):
-                    return _looks_split(header, row, place)
-    return None
+    for place in (at + 1 for at in header.numeric.values()):
+        cells, name = column_of(rows, place), name_at.get(place, "")
+        if name not in header.numeric and (name or all(len(cell) == 3 for cell in cells)):
+            continue  # names, or codes that are all padded
+        is_level = name.endswith("_dbm") and header.meanings[name].is_small
+        for row, cell in zip(rows, cells, strict=True):
+            is_odd = len(cell) == 3 and (cell[0] == "0" or is_level)
+            if is_odd and _THOUSANDS.fullmatch(_pair(header, row, place)):
+                yield row, place
 
 
-def _is_thousands(header: Header, row: Row, place: int) -> bool:
-    pair = header.delimiter.join(row.cells[place - 1 : place + 1])
-    return bool(_THOUSANDS.fullmatch(pair)) and pair in row.line
-
-
-def _looks_split(header: Header, row: Row, place: int) -> str:
-    left, right = row.cells[place - 1 : place + 1]
-    return (
-        f"row {row.number}: the number {left}{header.delimiter}{right} looks split between the "
-        f"columns {brief(header.cells[place - 1])} and {brief(header.cells[place])}. Write "
-        f'{left}{right}; or if they are two cells, write "{right}" in quotes.'
-    )
+def _pair(header: Header, row: Row, place: int) -> str:
+    return header.delimiter.join(row.cells[place - 1 : place + 1])

@@ -1,57 +1,36 @@
-"""The totals and averages that people put under a table."""
+"""Refuses the totals and averages that people put in a table, which would pass for data."""
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from statistics import fmean, median
+from statistics import fmean
 
-from netsim.errors import InputError, brief, warn
+from netsim.errors import InputError
 from netsim.formats.header import Header
 from netsim.formats.headings import plain
-from netsim.formats.numbers import NumberReader, looks_numeric
+from netsim.formats.numbers import NumberReader
 from netsim.formats.sheet import Row, column_of
 
-_TOTAL = (
-    "(grand|sub|sum)?totals?|sum|average|avg|mean|summe|gesamt(summe|ergebnis)?|insgesamt"
-    "|mittelwert|durchschnitt|somme|moyenne|totalg[eé]n[eé]ral|suma|promedio|média|totale|somma"
-    "|totaal|gemiddelde?|summa|yhteensä|keskiarvo|razem|średnia|celkem|průměr|toplam|ortalama"
-    "|итого|всего|сумма|среднее|合计|合計|总计|總計|平均值?|합계|평균"
+_LABEL = re.compile(
+    "subtotal.*|((grand|sum)?totals?|sum|all|overall|average|avg|mean|median|m(in|ax)imum"
+    "|summe|gesamt(summe|ergebnis)?|insgesamt|mittelwert|durchschnitt|somme|moyenne"
+    "|totalg[eé]n[eé]ral|suma|promedio|média|totale|somma|totaal|gemiddelde?|summa|razem|średnia"
+    "|итого|всего|сумма|среднее|合计|合計|总计|總計|平均值?|합계|평균)"
+    "(of)?(all)?(links|nodes|flows|edges|packets|rows|bits|demand)?"
 )
-# These could be names as well, so the numbers beside them must be checked.
-_SUMMARY = _TOTAL + "|media|soma|mittel|medel|overall|median|m(in|ax)(imum)?|count|std(dev)?|σ"
-MOST_SUMMARY_ROWS = 8
-
-Statistic = Callable[[Sequence[float]], float]
-_USUAL: tuple[Statistic, ...] = (math.fsum, fmean)
-_OTHERS: tuple[Statistic, ...] = (min, max, median)
+# With fewer signs a sum is chance, as at the corner of a grid; and so is a mean, at its centre.
+_SIGNS_OF_SUM, _SIGNS_OF_MEAN = 3, 4
 
 
 def is_total_label(cell: str) -> bool:
-    return bool(re.fullmatch(_TOTAL, plain(cell[:40])))
+    return bool(_LABEL.fullmatch(plain(cell[:40])))
 
 
 def shape_of(name: str) -> str:
     """The same for names that are written alike, as n7 and m12 are."""
     return re.sub(r"\d+", "9", re.sub(r"[^\W\d]", "a", name))
-
-
-def warn_left_out(file: str, what: str) -> None:
-    warn(
-        f"{file}: {what} is left out, as it looks like a total or an average. If it is data, give "
-        "it another name or place."
-    )
-
-
-def warn_kept(file: str, row: Row) -> None:
-    warn(
-        f"{file}: {quoted(row)} looks like a total or an average of other rows. It is read "
-        "as data all the same. If it is not, remove it."
-    )
-
-
-def quoted(row: Row) -> str:
-    return f"row {row.number}, {brief(row.line or row.cells)},"
 
 
 def half_a_digit(cell: str) -> float:
@@ -60,115 +39,63 @@ def half_a_digit(cell: str) -> float:
     return 0.501 * 10.0 ** (int(digits[2] or 0) - len(digits[1] or "")) if digits else 0.0
 
 
-def without_summaries(
-    rows: list[Row], header: Header, reader: NumberReader, file: str
-) -> list[Row]:
-    """The rows without the last ones that sum up the rest. In doubt a row stays, with a warning."""
-    start = len(rows)
-    while start > max(1, len(rows) - MOST_SUMMARY_ROWS) and _is_labelled(rows, start - 1):
-        start -= 1
-    labelled = start < len(rows)
-    start = start if labelled else _start_of_unlabelled(rows, header, reader)
-    ending, kept = _Ending(rows[:start], header, reader), rows[:start]
-    for index, row in enumerate(kept):
-        if is_total_label(row.cells[0]) and len(rows) > 1 and _is_labelled(rows, index):
-            warn_kept(file, row)
-    for row in rows[start:]:
-        if ending.is_incomplete(row) or (labelled and ending.sums_up(row, labelled)):
-            warn_left_out(file, quoted(row))
-        else:
-            _refuse_wrong_total(row, header)
-            kept.append(row)
-            warn_kept(file, row)
-    return kept
+def summary_error(row: Row) -> InputError:
+    return InputError(
+        f"{row.quoted} looks like a total or an average of other rows. Remove it. If it is data, "
+        "give it another name, and do not put it last."
+    )
 
 
-def _start_of_unlabelled(rows: list[Row], header: Header, reader: NumberReader) -> int:
-    """Where the sum, the mean, or both begin, under names that we do not know."""
-    for start in range(max(2, len(rows) - 2), len(rows)):
-        ending = _Ending(rows[:start], header, reader)
-        if all(
-            ending.sums_up(row, labelled=False)
-            and (ending.is_incomplete(row) or ending.stands_out(row))
-            for row in rows[start:]
-        ):
-            return start
-    return len(rows)
+def refuse_summaries(rows: list[Row], header: Header, reader: NumberReader, is_last: bool) -> None:
+    """A row shows by its label, wherever it stands. The last one may show by its numbers too."""
+    named = [header.places[name] for name in ("name", "from", "to") if name in header.places]
+    is_checked = any(
+        header.places[n] == 0 for n, m in header.meanings.items() if m.column.is_checked
+    )
+    is_free = not is_checked and 0 not in header.numeric.values()
+    columns = [column_of(rows, place) for place in sorted({*named, 0} if is_free else named)]
+    labels = [next(filter(None, cells), "") for cells in zip(*columns, strict=True)]
+    uses = Counter(cell for column in columns for cell in column)
+    for index, label in enumerate(labels):
+        # A word that other rows have too is the name of a node.
+        if uses[label] == 1 and is_total_label(label):
+            raise summary_error(rows[index])
+        is_qualified = " " in label and is_total_label(label.partition(" ")[0])  # "Total north"
+        if is_qualified and _sums_up(rows[index], rows[:index], header, reader, _SIGNS_OF_SUM - 1):
+            raise summary_error(rows[index])
+    if is_last and len(rows) > 2:
+        has_odd_name = bool(named) and shape_of(labels[-1]) not in map(shape_of, labels[:-1])
+        if _sums_up(rows[-1], rows[:-1], header, reader, int(has_odd_name)):
+            raise summary_error(rows[-1])
 
 
-def _refuse_wrong_total(row: Row, header: Header) -> None:
-    name = column_of([row], header.places["name"])[0] if "name" in header.places else ""
-    if plain(name) in ("total", "totals", "sum", "grandtotal"):
-        raise InputError(
-            f"row {row.number}, column {header.heading('name')}: {brief(name)} looks like a row "
-            "of totals, though its numbers are not the sums. Remove it, or rename it."
-        )
+def _sums_up(row: Row, above: list[Row], header: Header, reader: NumberReader, signs: int) -> bool:
+    """Is each of its numbers the sum of the column above, or each the mean? That is a sign each."""
+    columns, zeros = [], 0
+    for name, place in header.numeric.items():
+        (cell,), is_small = column_of([row], place), header.meanings[name].is_small
+        stated = _values([cell], reader, is_small)
+        # People put 0 or nothing under a column that has no total.
+        if any(stated) and (values := _values(column_of(above, place), reader, is_small)):
+            columns.append((values, stated[0], half_a_digit(cell) + 1e-9 * abs(stated[0])))
+        elif place in header.required:
+            signs += not cell
+            zeros += 1
+    signs += zeros >= 4  # both ends of a link
+
+    def all_are(statistic: Callable[[list[float]], float]) -> bool:
+        return all(abs(statistic(values) - x) <= rounding for values, x, rounding in columns)
+
+    adds_several = any(sum(map(bool, values)) > 1 for values, _, _ in columns)
+    if adds_several and all_are(math.fsum):
+        return signs + len(columns) >= _SIGNS_OF_SUM
+    varying = sum(len(set(values)) > 1 for values, _, _ in columns)
+    return bool(varying) and all_are(fmean) and signs + min(varying, 3) >= _SIGNS_OF_MEAN
 
 
-def _is_labelled(rows: list[Row], index: int) -> bool:
-    """A word that other rows have too is a name, as that of a node called Max."""
-    label = next((cell for cell in rows[index].cells if cell and not looks_numeric(cell)), "")
-    is_known = re.fullmatch(_SUMMARY, plain(label[:40])) or is_total_label(label.partition(" ")[0])
-    return bool(is_known) and sum(label in row.cells for row in rows) == 1
-
-
-class _Ending:
-    """Judges a row by the rows above it."""
-
-    def __init__(self, above: list[Row], header: Header, reader: NumberReader) -> None:
-        self._above, self._header, self._reader = above, header, reader
-        # Such a column may be empty, as for idle time, and its reader refuses a stray name.
-        self._checked = {
-            header.places[n] for n, m in header.meanings.items() if m.column.is_checked
-        }
-
-    def is_incomplete(self, row: Row) -> bool:
-        """Does it lack a cell that is needed, or have words where the others have numbers?"""
-        numeric = self._header.numeric.values()
-        needed = set(self._header.required) - self._checked
-        cells = {at: column_of([self._above[0], row], at) for at in needed}
-        return any(
-            not cell or (at in numeric and looks_numeric(above) and not looks_numeric(cell))
-            for at, (above, cell) in cells.items()
-        )
-
-    def sums_up(self, row: Row, labelled: bool) -> bool:
-        """Every number must agree, unless a label speaks for it and one sum or mean is right."""
-        statistics = _USUAL + _OTHERS * labelled
-        agreed = []
-        for name, place in self._header.numeric.items():
-            (cell,), is_small = column_of([row], place), self._header.meanings[name].is_small
-            values = self._values(column_of(self._above, place), is_small)
-            if not (values and (stated := self._values([cell], is_small))):
-                continue
-            if not (stated[0] or labelled):  # a filler, under a column that has no total
-                continue
-            rounding = half_a_digit(cell) + 1e-9 * abs(stated[0])
-            right = [each for each in statistics if abs(each(values) - stated[0]) <= rounding]
-            # That a row repeats what all the others say shows nothing.
-            is_telling = len(set(values)) > 1 or values[0] != stated[0]
-            if labelled and is_telling and stated[0] and set(right) & set(_USUAL):
-                return True
-            if not (right or labelled):
-                return False
-            agreed.append((bool(right), is_telling or labelled))
-        return all(right for right, _ in agreed) and any(telling for _, telling in agreed)
-
-    def stands_out(self, row: Row) -> bool:
-        """With few columns a sum is chance, as at the corner of a grid, unless its name is odd."""
-        if len(self._header.numeric) >= 4:
-            return True
-        texts = set(self._header.places.values()) - set(self._header.numeric.values())
-        texts -= self._checked
-
-        def shape(each: Row) -> list[str]:
-            return [shape_of(column_of([each], place)[0]) for place in texts]
-
-        return shape(row) not in map(shape, self._above)
-
-    def _values(self, cells: Sequence[str], is_small: bool) -> list[float]:
-        values = []
-        for cell in cells:
-            with suppress(InputError):
-                values.append(self._reader.read(cell, is_small))
-        return [value for value in values if abs(value) < 1e300]
+def _values(cells: Sequence[str], reader: NumberReader, is_small: bool) -> list[float]:
+    values = []
+    for cell in cells:
+        with suppress(InputError):
+            values.append(reader.read(cell, is_small))
+    return [value for value in values if abs(value) < 1e300]

@@ -1,28 +1,32 @@
 """The one reader for tables with a header: links, schedules and the rest."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from difflib import get_close_matches
 from functools import partial
-from itertools import compress, islice
+from itertools import compress, islice, product
 from pathlib import Path
 
 import numpy as np
 
-from netsim.errors import InputError, brief, warn
+from netsim.errors import InputError, brief
 from netsim.formats import quantities
 from netsim.formats.dialect import Dialect
 from netsim.formats.header import Header, Needs, find_header
-from netsim.formats.headings import Column, Fit
+from netsim.formats.headings import Column, Fit, plain
 from netsim.formats.numbers import NumberReader, is_missing, looks_numeric, proven_marks
 from netsim.formats.row_names import are_row_numbers
 from netsim.formats.sheet import Row, Sheet, column_of, in_parts, read_sheet
-from netsim.formats.stray_rows import fits, split_number, without_comments
-from netsim.formats.summary_rows import MOST_SUMMARY_ROWS, is_total_label, without_summaries
+from netsim.formats.stray_rows import fits, refuse_split_numbers, without_comments
+from netsim.formats.summary_rows import is_total_label, refuse_summaries, summary_error
 from netsim.formats.workbook import check_saved
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Bools, Floats
 
 _MOST_LISTED = 12
+_FEWEST_IN_A_PART = 8
 
 
 class Table:
@@ -45,9 +49,12 @@ class Table:
     def has(self, *names: str) -> bool:
         return all(name in self.header.places for name in names)
 
+    def row_number(self, index: int) -> int:
+        return self._rows[index].number
+
     def error(self, index: int, name: str, problem: str) -> InputError:
         heading = self.header.heading(name)
-        return InputError(f"row {self._rows[index].number}, column {heading}: {problem}")
+        return InputError(f"row {self.row_number(index)}, column {heading}: {problem}")
 
     def cells(self, name: str) -> list[str]:
         place = self.header.places[name]
@@ -57,6 +64,18 @@ class Table:
 
     def pass_over(self, name: str) -> None:
         self.used[name] = False
+
+    def others(self) -> list[dict[str, str]]:
+        """For each row, the cells of the columns that are not known, by their headings."""
+        known = set(self.header.places.values())
+        headings = {at: text for at, text in enumerate(self.header.cells) if at not in known}
+        return [
+            {heading: row.cells[at] for at, heading in headings.items() if at < len(row.cells)}
+            for row in self._rows
+        ]
+
+    def only(self, chosen: Iterable[bool]) -> Table:
+        return Table(self.header, list(compress(self._rows, chosen)), self._numbers, self.used)
 
     def texts(self, name: str) -> list[str]:
         cells = self.cells(name)
@@ -68,7 +87,7 @@ class Table:
         first_use: dict[str, int] = {}
         for index, value in enumerate(values):
             if first_use.setdefault(value, index) != index:
-                other = self._rows[first_use[value]].number
+                other = self.row_number(first_use[value])
                 raise self.error(
                     index, name, f"{brief(value)} is in row {other} too. Give each its own name."
                 )
@@ -80,11 +99,11 @@ class Table:
         least: float = -math.inf,
         most: float = math.inf,
         empty: float | None = None,
-        placeholders: Collection[float] = (),
+        is_placeholder: Callable[[Floats], Bools] | None = None,
     ) -> Floats:
         """Finite numbers, in netsim's unit.
 
-        A missing one is an error, or stands for `empty`. So do the `placeholders` for one.
+        A missing one is an error, or stands for `empty`. So does a number that `is_placeholder`.
         """
         cells = self.cells(name)
         given = [cell for cell in dict.fromkeys(cells) if empty is None or not is_missing(cell)]
@@ -97,10 +116,9 @@ class Table:
                 raise self.error(cells.index(cell), name, str(error)) from None
         if meaning.column.quantity is quantities.amount and not unit.name:
             for cell in islice(filter(self._numbers.is_guess, given), 1):
-                doubt = f"{cell} is read as {float(cell):g} bits. Write thousands without a point."
-                warn(str(self.error(cells.index(cell), name, doubt)))
-        if placeholders:
-            is_real = ~np.isin(stated, list(placeholders))
+                raise self.error(cells.index(cell), name, self._numbers.either_way(cell))
+        if is_placeholder:
+            is_real = ~is_placeholder(stated)
             given, stated = list(compress(given, is_real)), stated[is_real]
         values = unit.converted(stated)
         for cell in compress(given, ~(np.isfinite(values) & (least <= values) & (values <= most))):
@@ -122,13 +140,12 @@ class TableFile:
         self._numbers = NumberReader(self._proven_marks, dialect, self.header.delimiter)
         self._used: dict[str, bool] = {}
         self._filled_with_numbers: set[int] = set()
-        self._has_doubted = False
 
     def parts(self) -> Iterator[Table]:
         """The rows, some thousands at a time, for a reader that need not hold them all."""
         held: list[Row] = []
         for rows in in_parts(self._rows()):
-            if held and len(rows) > MOST_SUMMARY_ROWS:  # they are judged by the rows above them
+            if held and len(rows) > _FEWEST_IN_A_PART:  # a row is judged by those above it
                 yield self._table(held, is_last=False)
                 held = []
             held += rows
@@ -145,6 +162,26 @@ class TableFile:
         """The headings of the columns of numbers that nothing has read."""
         places = self._filled_with_numbers - {self.header.places[name] for name in self._used}
         return [self.header.cells[at] or f"column {at + 1}" for at in sorted(places)]
+
+    def check_default(self, name: str, key: str | None = None) -> None:
+        """Once it is read: refuse a default for a column that the file seems to have after all.
+
+        `key` is the scenario's way to give the value itself.
+        """
+        by_key = f" Or else set {key}, which takes its place." if key else ""
+        if doubt := self.header.doubts.get(name):
+            raise InputError(f"row {self.header.number}: {doubt}{by_key}")
+        absent = [column for column in self.header.absent if column.name == name]
+        known = set(self.header.places.values())
+        for column, place in product(absent, sorted(self._filled_with_numbers - known)):
+            heading = self.header.cells[place]
+            if _is_misspelt(heading, name) or column.resembles(heading):
+                raise InputError(
+                    f"the column {brief(heading)} may hold {name}, but its heading is not "
+                    f"understood. If it does, set {self._dialect.key('columns')} = "
+                    f'{{ {name} = "{heading}" }}, with any other unit in that name. If not, set '
+                    f'{{ {name} = "" }} there.{by_key}'
+                )
 
     def notes(self) -> list[str]:
         """Once it is read: what was converted or taken on a hint, and what was left."""
@@ -169,15 +206,12 @@ class TableFile:
         return (row for row in rows if row.number > number and row.cells != headings)
 
     def _rows(self) -> Iterator[Row]:
-        rows = without_comments(self._below_header(), partial(fits, self.header), self._sheet.name)
+        rows = without_comments(self._below_header(), partial(fits, self.header))
         return _checked(rows, self.header)
 
     def _table(self, rows: list[Row], is_last: bool) -> Table:
-        if is_last:
-            rows = without_summaries(rows, self.header, self._numbers, self._sheet.name)
-        if not self._has_doubted and (doubt := split_number(self.header, rows)):
-            self._has_doubted = True
-            warn(f"{self._sheet.name}: {doubt}")
+        refuse_summaries(rows, self.header, self._numbers, is_last)
+        refuse_split_numbers(self.header, rows)
         for place, heading in enumerate(self.header.cells):
             if place not in self._filled_with_numbers:
                 cells = column_of(rows, place)
@@ -208,6 +242,13 @@ def open_table(path: Path, columns: Sequence[Column], needs: Needs, dialect: Dia
     return TableFile(sheet, find_header(sheet, columns, needs, dialect), dialect)
 
 
+def _is_misspelt(heading: str, name: str) -> bool:
+    """A heading that adds to the name, as `rx_power_dbm` does, is another word."""
+    found, wanted = plain(heading), plain(name)
+    is_near = len(name) > 7 and bool(get_close_matches(found, [wanted], 1, 0.85))
+    return is_near and wanted not in found
+
+
 def _mostly_numbers(cells: Sequence[str]) -> bool:
     sample = list(islice(filter(None, cells), 100))
     return 0 < len(sample) <= 3 * sum(map(looks_numeric, sample))
@@ -217,7 +258,9 @@ def _checked(rows: Iterable[Row], header: Header) -> Iterator[Row]:
     width = len(header.cells)
     for row in rows:
         is_short = header.delimiter == " " and len(row.cells) < width
-        if len(row.cells) > width or (is_short and not is_total_label(row.cells[0])):
+        if is_short and is_total_label(row.cells[0]):
+            raise summary_error(row)
+        if is_short or len(row.cells) > width:
             raise InputError(
                 f"row {row.number} has {len(row.cells)} cells, and the header has {width}. Give "
                 "one for each column; write 1500 rather than 1,500, and quote text that holds a "

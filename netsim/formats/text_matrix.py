@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.errors import InputError, brief, located
+from netsim.errors import InputError, located
 from netsim.formats.dialect import Dialect
 from netsim.formats.numbers import NumberReader, is_missing, proven_marks
 from netsim.formats.row_names import are_distinct, are_row_numbers
 from netsim.formats.sheet import Row, Sheet
 from netsim.formats.stray_rows import without_comments
-from netsim.formats.summary_rows import half_a_digit, is_total_label, warn_kept, warn_left_out
+from netsim.formats.summary_rows import half_a_digit, is_total_label, summary_error
 from netsim.formats.workbook import check_saved
 from netsim.limits import MAX_LINKS, check_link_count
 from netsim.model.arrays import Floats
-from netsim.model.labels import is_count, lined_up
+from netsim.model.labels import is_count
 
 _ROWS_ABOVE = 100
 _THREE_DECIMALS = re.compile(r"\.\d{3}\b")
@@ -26,10 +26,9 @@ _COMPLEX = re.compile(r"[\d.][ij]\)?$")
 
 
 class LabelledMatrix(NamedTuple):
-    """Its columns are in the order of its rows."""
-
     values: Floats
-    labels: list[str] | None
+    rows: list[str] | None
+    columns: list[str] | None
 
 
 class _Outline(NamedTuple):
@@ -63,10 +62,8 @@ def read_text_matrix(sheet: Sheet, dialect: Dialect, unit: str) -> LabelledMatri
     for index, row in enumerate(rows()):
         matrix[index] = _numbers(row, skipped, reader, unit.endswith("db"))
     if size > 2 and unit != "adjacency" and _ends_in_summary(matrix, row):
-        warn_kept(sheet.name, row)
-    if row_labels and column_labels and are_distinct(row_labels):
-        matrix = matrix[:, lined_up(column_labels, row_labels, "the columns", "the rows")]
-    return LabelledMatrix(matrix, row_labels or column_labels)
+        raise summary_error(row)
+    return LabelledMatrix(matrix, row_labels, column_labels)
 
 
 def read_adjacency(sheet: Sheet, dialect: Dialect) -> LabelledMatrix | None:
@@ -90,26 +87,22 @@ def _layout(sheet: Sheet, delimiter: str) -> _Layout:
     def is_data(cells: list[str]) -> bool:
         return len(cells) == len(opening[-1].cells) > 1 and not any(map(_is_text, cells[1:]))
 
-    rows = without_comments(sheet.rows(delimiter), is_data, sheet.name)
-    body = [_Outline(r.number, r.cells[0], len(r.cells)) for r in islice(rows, MAX_LINKS + 200)]
-    while len(body) > 2 and is_total_label(body[-1].first):
-        number, label, _ = body.pop()
-        warn_left_out(sheet.name, f"row {number}, {brief(label)},")
+    body: list[_Outline] = []
+    for row in islice(without_comments(sheet.rows(delimiter), is_data), MAX_LINKS + 200):
+        if len(body) > 1 and is_total_label(row.cells[0]):
+            raise summary_error(row)
+        body.append(_Outline(row.number, row.cells[0], len(row.cells)))
     width = body[-1].width
     while len(opening) > 1 and body[0].width < max(width - 1, 2) and _is_text(body[0].first):
         del opening[0], body[0]  # a title
     top = opening[0].cells
     check_saved(top)
-    margins = 0
-    while margins < len(top) - 2 and is_total_label(top[-1 - margins]):
-        warn_left_out(sheet.name, f"the column {brief(top[-1 - margins])}")
-        margins += 1
-    layout = _labelled(top[: len(top) - margins], body, width - margins, opening[-1].cells[-1])
+    layout = _labelled(top, body, width, opening[-1].cells[-1])
     check_link_count(size := len(layout.body))
-    for row in layout.body:
-        if (values := row.width - margins - (layout.rows is not None)) != size:
+    for each in layout.body:
+        if (values := each.width - (layout.rows is not None)) != size:
             raise InputError(
-                f"the matrix is not square: it has {size} rows, and row {row.number} has {values} "
+                f"the matrix is not square: it has {size} rows, and row {each.number} has {values} "
                 "values. Give one row and one column for each link, and no totals."
             )
     return layout
@@ -144,12 +137,15 @@ def _labelled(top: list[str], rows: list[_Outline], width: int, a_value: str) ->
 
 
 def _ends_in_summary(matrix: Floats, last: Row) -> bool:
+    """Are the last row and the last column the sums of the others, or their means?"""
+    rounding = min(max(map(half_a_digit, last.cells)), 0.05)
     with np.errstate(all="ignore"):
-        rounding = [min(half_a_digit(cell), 0.05) for cell in last.cells]
-        allowed = np.minimum(rounding, 0.01 * abs(matrix[-1])) + 1e-9 * abs(matrix[-1])
-        sums = matrix[:-1].sum(axis=0)
-        is_right = any((abs(matrix[-1] - x) <= allowed).all() for x in (sums, sums / len(sums[1:])))
-    return is_right and bool((matrix[0] != matrix[1:-1]).any())
+        inner = matrix[:-1, :-1]
+        margins = np.concatenate([matrix[-1, :-1], matrix[:-1, -1]])
+        sums = np.concatenate([inner.sum(axis=0), inner.sum(axis=1)])
+        allowed = np.minimum(rounding, 0.01 * abs(margins)) + 1e-9 * abs(margins)
+        is_right = any((abs(margins - x) <= allowed).all() for x in (sums, sums / len(inner)))
+    return is_right and np.isfinite(margins).all() and len(set(margins)) > 1
 
 
 def _magnitude(cell: str) -> str:

@@ -13,6 +13,8 @@ from netsim.model.arrays import Bools, Floats, as_floats, frozen, whole_number
 from netsim.model.labels import is_count, labels_of, square_by_name
 from netsim.model.nodes import NodePairs, Nodes
 
+_MOST_REAL_NOISE_DBM = -50
+
 
 def link_fields(
     links: int,
@@ -108,6 +110,22 @@ def checked_positions(given: ArrayLike, links: int) -> Floats:
             f"positions must be finite (x, y) or (x, y, z) for both ends of all {links} links."
         )
     return frozen(positions)
+
+
+def check_gain_unit(gains: Floats, unit: str, noise_dbm: Any) -> None:
+    """Refuse decibels of the wrong sign. Gains above 1 are sound only against a scaled noise."""
+    if unit in ("db", "loss-db") and gains.max() > 1 and is_real_noise(noise_dbm):
+        other, kind = ("loss-db", "losses") if unit == "db" else ("db", "gains")
+        raise InputError(
+            f"the largest gain is {10 * np.log10(gains.max()):+.3g} dB, so more is received than "
+            f'was sent. If these are {kind}, set unit = "{other}". If they are relative to the '
+            "noise, set power_dbm and noise_dbm to 0."
+        )
+
+
+def is_real_noise(noise_dbm: Any) -> bool:
+    """Is it that of a receiver, and not 0 dBm or the like, against which gains are scaled?"""
+    return bool((np.asarray(noise_dbm) < _MOST_REAL_NOISE_DBM).all())
 
 
 def checked_size_rates(given: ArrayLike) -> Floats:

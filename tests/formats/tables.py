@@ -5,6 +5,7 @@ import warnings
 from pathlib import Path
 
 import openpyxl
+import pytest
 
 import netsim
 
@@ -18,6 +19,7 @@ KEYS = {
     "rates": RANDOM | {"rate.model": "mcs", "rate.file": "t.csv"},
     "packets": RANDOM | {"traffic.arrivals": {"kind": "trace", "file": "t.csv"}},
     "gains": {"network": {"kind": "gains", "file": "t.csv", "rows": "tx", "unit": "db"}},
+    "topology": {"network": {"kind": "topology", "file": "t.csv"}},
     "graph": {"network": {"kind": "conflict-graph", "file": "t.csv"}},
 }
 
@@ -38,6 +40,12 @@ def quietly(kind, content, keys=None):
     scenario, said = load(kind, content, keys)
     assert not said
     return scenario
+
+
+def refusal(kind, content, keys=None):
+    with pytest.raises(netsim.InputError) as caught:
+        load(kind, content, keys)
+    return str(caught.value)
 
 
 def workbook(*sheets):

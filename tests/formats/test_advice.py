@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import netsim
-from tests.formats.tables import H, load, quietly, workbook
+from tests.formats.tables import H, load, quietly, refusal, workbook
 
 # For each kind: a table, one of its headings, and a number in it.
 TABLES = {
@@ -21,12 +21,6 @@ TABLES = {
 def essence(scenario):
     network, bits = scenario.network, getattr(scenario.arrivals, "bits", [])
     return np.concatenate([network.gains.ravel(), network.rates_alone, bits]).tolist()
-
-
-def refusal(kind, content):
-    with pytest.raises(netsim.InputError) as caught:
-        load(kind, content)
-    return str(caught.value)
 
 
 @pytest.mark.parametrize("kind", TABLES)
@@ -61,5 +55,5 @@ def test_a_schedule_is_offered_no_key(write):
 
 
 def test_a_mapping_for_a_file_that_is_not_there():
-    assert "node_columns" in load("nodes", TABLES["nodes"][0], {"network.columns": {"x": "x"}})[1]
-    assert "is none" in load("links", TABLES["links"][0], {"network.node_columns": {"x": "x"}})[1]
+    assert "node_columns" in refusal("nodes", TABLES["nodes"][0], {"network.columns": {"x": "x"}})
+    assert "is none" in refusal("links", TABLES["links"][0], {"network.node_columns": {"x": "x"}})

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import netsim
-from tests.formats.tables import H, load, quietly, workbook
+from tests.formats.tables import H, load, quietly, refusal, workbook
 
 SEMI = H.replace(",", ";") + ";demand"
 
@@ -73,5 +73,6 @@ def test_decibels_and_degrees_are_fractions(mark):
 def test_where_a_point_is_usual():
     assert demands(f"{H},bits / a,0,0,10,0,1.500") == [1.5]
     assert demands(workbook([SEMI.split(";"), ["a", 0, 0, "10,5", 0, 1.234]])) == [1.234]
-    scenario, said = load("links", f"{SEMI} / a;0;0;10;0;1.500".replace(";", " "))
-    assert scenario.demand_bits == 1.5 and "1.500 is read as 1.5 bits" in said
+    spaced = f"{SEMI} / a;0;0;10;0;1.500".replace(";", " ")
+    assert "could mean 1.5 or 1500" in refusal("links", spaced)
+    assert demands(spaced, {"network.decimal": "."}) == [1.5]

@@ -83,7 +83,7 @@ def test_code_pages_mapped_columns_and_sheets(write):
     [
         ("1500", '"1,500"', "row 2, column demand_bits: '1,500' could mean"),
         (",700", ",", "row 3, column demand_bits: the cell is empty"),
-        ("b,", "Total,", "row 3, column name: 'Total' looks like a row of totals"),
+        ("b,", "Total,", "row 3, 'Total,90,10,60,20.25,700', looks like a total"),
         ("b,", "é,", "row 3, column name: 'é' is in row 2 too"),
     ],
 )
@@ -103,10 +103,8 @@ def test_degrees_become_the_published_lengths_of_a_degree(write):
 @pytest.mark.parametrize(
     ("text", "changes", "words"),
     [
-        ("tx_x,tx_y,rx_x,rx_y\n-73.98,40.72,-73.99,40.71\n", {}, "look like degrees"),
         ("tx_x,tx_y,rx_x,rx_y\n5,5,5,5\n", {}, "at one point"),
         (LINKS, {"radio.power_dbm": 200}, "SNR alone is implausible"),
-        ("60,90\n90,60\n", AS_GAINS | {"network.unit": "db"}, "more is received than was sent"),
     ],
 )
 def test_unit_slips_are_warned_about(text, changes, words, write):

@@ -31,7 +31,7 @@ def edited(book, *changes):
         ("nodes", [["name", "x", "y"], ["a", 0, 0], ["b", "=B2+9", 0]], "B3"),
         ("readings", [["src", "dst", "rssi"], [1, 2, -70], [1, 2, "=C2-9"]], "C3"),
         ("readings", [["gain", 1, 2, -70], ["gain", "=C1", 1, -70]], "B2"),
-        ("rates", [["snr_db", "rate_bps"], [0, 9], ["=A2+3", "=2*B2"]], "A3"),
+        ("rates", [["snr_db", "rate_bps"], [0, 9], ["=A2+3", 18]], "A3"),
         ("packets", [["time", "link", "bits"], [0, 1, 8], ["=A2+1", "=B2", "=C2"]], "B3"),
         ("gains", [[-60, "=A1-30"], ["=B1", "=A1"]], "B1"),
         ("graph", [[1, 2], ["=A1+1", "=B1+1"]], "A2"),
@@ -58,4 +58,5 @@ def test_saved_values_count_and_so_do_zeros_and_empty_texts():
 def test_formulas_that_nothing_reads_do_no_harm():
     rows = [[*H.split(","), "span"], ["a", 0, 0, 10, 0, "=D2-B2"]]
     assert quietly("links", workbook(rows, [["=Sheet1!F2"]])).network.links == 1
-    assert "left out" in load("links", workbook([*rows, ["Total", "=SUM(B2:B2)"]]))[1]
+    with pytest.raises(netsim.InputError, match=r"row 3, .* looks like a total"):
+        load("links", workbook([*rows, ["Total", "=SUM(B2:B2)"]]))

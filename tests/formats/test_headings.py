@@ -3,7 +3,7 @@
 import pytest
 
 import netsim
-from tests.formats.tables import H, load, quietly
+from tests.formats.tables import H, quietly, refusal
 
 ENDS = "tx_x,tx_y,rx_x,rx_y"
 NODES = "a,0,0,{} / b,10,0,0 / c,0,90,0 / d,9,90,0"
@@ -46,10 +46,7 @@ def test_an_amount(heading, bits):
 
 
 def test_bits_or_bytes_is_not_guessed():
-    scenario, said = load("links", f"{H},size_kb / a,0,0,9,0,3")
-    assert "could be in bits or in bytes" in said and "unused in t.csv: 'size_kb'" in notes(
-        scenario
-    )
+    assert "could be in bits or in bytes" in refusal("links", f"{H},size_kb / a,0,0,9,0,3")
     cured = quietly("links", f"{H},size_kb / a,0,0,9,0,3", {"network.columns.size_kB": "size_kb"})
     assert cured.demand_bits.tolist() == [24_000]
 
@@ -65,8 +62,78 @@ def test_a_height(heading, value):
 def test_antenna_heights_count_only_in_pairs():
     both = quietly("links", f"{ENDS},tx_antenna_height_m,rx_antenna_height_m / 0,0,9,0,30,2")
     assert both.network.positions_m[0, :, 2].tolist() == [30, 2]
-    one, said = load("links", f"{ENDS},tx_antenna_height_m / 0,0,9,0,30")
-    assert "other end has no height" in said and "unused" in notes(one)
+    assert "for one end only" in refusal("links", f"{ENDS},tx_antenna_height_m / 0,0,9,0,30")
+
+
+@pytest.mark.parametrize(
+    ("heading", "column", "key"),
+    [
+        *(
+            (heading, "demand_bits", "traffic.demand_bits")
+            for heading in (
+                *("size", "size_kb", "FileSize", "Menge (kB)", "queue length", "packets"),
+                *("demnd_bits", "Demand (bit/s)", "traffic_mbps"),
+            )
+        ),
+        *(
+            (heading, "power_dbm", "radio.power_dbm")
+            for heading in ("Transmit level [dBm]", "power", "EIRP", "Leistung (mW)", "txLevel")
+        ),
+        ("noise", "noise_dbm", "radio.noise_dbm"),
+    ],
+)
+def test_no_default_takes_the_place_of_a_column_that_is_not_understood(heading, column, key):
+    def value(keys):
+        scenario = quietly("links", text, keys)
+        return getattr(scenario if column == "demand_bits" else scenario.network, column)[0]
+
+    text = f"{H},{heading} / a,0,0,9,0,1"
+    said = refusal("links", text)
+    assert repr(heading) in said and key in said and "network.columns" in said
+    assert value({key: 7}) == 7
+    assert value({"network.columns": {column: ""}}) == {"d": 1000, "p": 30, "n": -100}[column[0]]
+    if heading not in ("size_kb", "Menge (kB)", "Leistung (mW)"):  # which give a unit
+        assert value({"network.columns": {column: heading}}) == 1
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "keys"),
+    [
+        ("nodes", f"name,x,y,mast height agl / {NODES.format(1)}", {"network.node_columns.z": ""}),
+        ("readings", "src,dst,rssi,power / 1,2,-70,4", {"network.measured_power_dbm": 4}),
+        ("readings", "src,dst,rssi,noise_lvl / 1,2,-70,-90", {"radio.noise_dbm": -90}),
+        (
+            "links",
+            f"{ENDS},freq / 0,0,9,0,2412 / 0,9,9,9,2437",
+            {"network.columns.channel": "freq"},
+        ),
+    ],
+)
+def test_nor_does_it_in_other_tables(kind, text, keys):
+    assert repr(text.partition(" / ")[0].rpartition(",")[2]) in refusal(kind, text)
+    assert quietly(kind, text, keys).network.links
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("notes", "cost", "id", "weight", "distance_m", "rssi_dbm", "Rx power (dBm)", "snr_db"),
+        *("dish_size_cm", "azimuth", "frequency_mhz", "capacity_mbps", "year", "Site B", "w"),
+    ],
+)
+def test_ordinary_further_columns_do_no_harm(heading):
+    scenario = quietly("links", f"{ENDS},{heading} / 0,0,9,0,4")
+    assert scenario.network.rates_alone == quietly("links", f"{ENDS} / 0,0,9,0").network.rates_alone
+
+
+@pytest.mark.parametrize("first", ["-5,0", "-inf,0", ",0", "-9,0 / -5,0.0"])
+def test_a_rate_table_may_start_with_no_rate(first):
+    rate = quietly("rates", f"snr_db,rate_bps / {first} / 2,10 / 4,30").network.rate
+    assert rate == netsim.MCS([2, 4], [10, 30])
+
+
+def test_no_later_step_may_have_no_rate():
+    assert "row 3, column rate_bps" in refusal("rates", "snr_db,rate_bps / 2,10 / 3,0 / 4,30")
 
 
 def test_other_units():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import netsim
-from tests.formats.tables import load, quietly
+from tests.formats.tables import load, quietly, refusal
 
 DB = np.array([[-60, -85, -80], [-90, -65, -95], [-75, -99, -70]])
 PATH = [[False, True, False], [True, False, True], [False, True, False]]
@@ -45,9 +45,23 @@ def test_columns_in_any_order(rows, columns):
         assert "position" not in said
 
 
-def test_labels_that_cannot_be_matched():
-    scenario, said = load("gains", ",roof,yard / Ann,-60,-85 / Bo,-90,-65")
-    assert "matched by position" in said and decibels(scenario) == DB[:2, :2].tolist()
+def test_unrelated_labels_need_names():
+    text = ",roof,yard / Ann,-60,-85 / Bo,-90,-65"
+    assert "giving the links their names" in refusal("gains", text)
+    assert "not labelled as its rows" in refusal("gains", ",4,3 / 1,-60,-85 / 2,-90,-65")
+    assert "not labelled" in refusal("graph", ",x,y,z / a,0,1,0 / b,1,0,1 / c,0,1,0")
+    assert decibels(quietly("gains", text, {"network.names": ["x", "y"]})) == DB[:2, :2].tolist()
+    by_ends = quietly("gains", text, {"network.names": ["Bo->roof", "Ann->yard"]})
+    assert decibels(by_ends) == [[-90, -65], [-60, -85]]
+
+
+@pytest.mark.parametrize(("rows", "columns"), [("01", "ab"), ("12", "ab"), ("ab", ["V1", "V2"])])
+def test_the_numbers_of_pandas_and_r_are_no_labels(rows, columns):
+    scenario = quietly("gains", pd.DataFrame(DB[:2, :2], list(rows), list(columns)).to_csv())
+    assert decibels(scenario) == DB[:2, :2].tolist() and names(scenario) == ["a", "b"]
+
+
+def test_labels_that_overlap_in_part():
     with pytest.raises(netsim.InputError, match="Label both alike"):
         load("gains", ",a,c / a,-60,-85 / b,-90,-65")
 
@@ -60,7 +74,10 @@ def test_names_order_a_matrix_or_rename_it():
     ]
     renamed = quietly("gains", text, {"network.names": ["x", "y"]})
     assert decibels(renamed) == DB[:2, :2].tolist() and "by position" in renamed.notes[0]
-    assert "by position" in load("gains", text, {"network.names": ["b", "c"]})[1]
+    for overlapping in (["b", "c"], ["a", "c"], ["B", "c"]):
+        assert "Label both alike" in refusal("gains", text, {"network.names": overlapping})
+    numbered = ",1,2 / 1,-60,-85 / 2,-90,-65"
+    assert "Label both alike" in refusal("gains", numbered, {"network.names": [2, 3]})
 
 
 def forms_of(values):
@@ -98,48 +115,61 @@ def test_a_row_too_many_is_no_header():
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
+    ("text", "row"),
     [
-        (",a,b,Total / a,-60,-85,-145 / b,-90,-65,-155 / Total,-150,-150,-300", "is left out"),
-        (",a,b / a,-60,-85 / b,-90,-65 / Mean,-75,-75", "is left out"),
-        ("-60,-85 / #-1,-2 / -90,-65", "'#-1,-2', is skipped"),
+        (",a,b,Total / a,-60,-85,-145 / b,-90,-65,-155 / {}", "Total,-150,-150,-300"),
+        (",a,b,Jumlah / a,-60,-85,-145 / b,-90,-65,-155 / {}", "Jumlah,-150,-150,-300"),
+        (",a,b / a,-60,-85 / b,-90,-65 / {}", "Mean,-75,-75"),
+        ("-60,-85 / {} / -90,-65", "#-1,-2"),
     ],
 )
-def test_stray_rows_in_a_matrix(text, words):
-    scenario, said = load("gains", text)
-    assert words in said and decibels(scenario) == DB[:2, :2].tolist()
-
-
-def test_margins_under_another_name():
-    text = ",a,b,Jumlah / a,-60,-85,-145 / b,-90,-65,-155 / Jumlah,-150,-150,-300"
-    assert "looks like a total" in load("gains", text)[1]
+def test_stray_rows_in_a_matrix(text, row):
+    assert repr(row) in refusal("gains", text.format(row))
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
+    "text",
     [
-        ("node1,node2 / node2,node3", ""),
-        ("node1,node2 / a,b / b,c", ""),
-        ("a,source / source,target", ""),
-        ("source,target / target,b", "read as an edge"),
-        (",0,1 / 0,a,b / 1,b,c", ""),
-        ('"from" "to" / "1" "a" "b" / "2" "b" "c"', ""),
-        ("Source,Target,Type,Id,Label / a,b,Undirected,0, / b,c,Undirected,1,", "first two"),
-        ("a,b / b,c / Total,2", "is left out"),
-        ("# a path / a,b / #a,c / b,c", "'#a,c', is skipped"),
-        ("# two edges / 1 2 / # 1 3 / 2 3", "'# 1 3', is skipped"),
+        "node1,node2 / node2,node3",
+        "node1,node2 / a,b / b,c",
+        "a,source / source,target",
+        "from,to / source,target / target,b",
+        ",0,1 / 0,a,b / 1,b,c",
+        '"from" "to" / "1" "a" "b" / "2" "b" "c"',
+        "Source,Target,Type,Id,Label / a,b,Undirected,0, / b,c,Undirected,1,",
+        "u v weight / a b 0.5 / b c 2",
+        "a b {'weight': 2, 'kind': 'x y'} / b c {}",
+        "# two edges / 1 2 / # 1 3 / 2 3",
+        "gate 2 / 2 3",
     ],
 )
-def test_a_path_as_an_edge_list(text, words):
-    scenario, said = load("graph", text)
-    assert scenario.network.conflicts.tolist() == PATH
-    assert words in said and said.count("\n") == 0 and bool(said) == bool(words)
+def test_a_path_as_an_edge_list(text):
+    assert quietly("graph", text).network.conflicts.tolist() == PATH
 
 
-def test_a_first_edge_that_may_be_a_header():
-    for header in ("Knoten,Nachbar", "0,1", "node1,node2"):
-        scenario, said = load("graph", f"{header} / node7,node8 / node8,node9")
-        assert scenario.network.links == 5 and "If it is a header" in said
+@pytest.mark.parametrize(
+    ("text", "row", "words"),
+    [
+        ("a,b / b,c / {}", "Total,2", "a total"),
+        ("a,b / {} / b,c", "Total,1", "a total"),
+        ("# a path / a,b / {} / b,c", "#a,c", "a comment or data"),
+        ("{} / target,b", "source,target", "a header or an edge"),
+        *(
+            ("{} / node7,node8 / node8,node9", header, "a header or an edge")
+            for header in ("Knoten,Nachbar", "0,1", "node1,node2")
+        ),
+        ("{} / b c", "a b c d", "a row of its own"),
+        ("a,b,1 / {}", "a,c,0", "do not conflict"),
+        ("{}", "a b {'rate_bps': 5}", 'kind = "topology"'),
+    ],
+)
+def test_a_row_that_may_be_no_conflict(text, row, words):
+    said = refusal("graph", text.format(row))
+    assert repr(row) in said and words in said
+
+
+def test_a_first_edge_may_stand_alone():
+    assert quietly("graph", "Ann,Bo / Carl,Dave").network.links == 4
 
 
 @pytest.mark.parametrize("delimiter", " \t,")
@@ -187,5 +217,6 @@ def test_a_gap_in_the_first_row_makes_no_header(text):
         load("gains", text)
 
 
-def test_weights_under_a_title_are_not_dropped_in_silence():
-    assert "only the first two columns" in load("graph", "Conflicts / 1 2 0.5 / 2 3 0.7")[1]
+def test_a_title_above_numbered_vertices():
+    scenario, said = load("graph", "Conflicts / 1 2 0.5 / 2 3 0.7")
+    assert scenario.network.conflicts.tolist() == PATH and "a title" in said

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 import netsim
-from tests.formats.tables import load, quietly, workbook
+from tests.formats.tables import load, quietly, refusal, workbook
 
 ENDS = [{"from": "a", "to": "b"}, {"from": "c", "to": "d"}]
 PLACES = [{"tx_x": x, "tx_y": 0, "rx_x": x + 9, "rx_y": 0} for x in (0, 200)]
@@ -13,6 +13,7 @@ LINKS = {
     "network.kind": "links",
     "network.links": [e | p for e, p in zip(ENDS, PLACES, strict=True)],
 }
+IN_SECONDS = {"traffic.arrivals.columns.time_s": "time"}
 
 
 def packets(scenario):
@@ -32,11 +33,24 @@ def timed(*times, heading="time"):
         ' / "1","0.000000","a","b","TCP","100","80, 443" / "2","0.250000","c","d","UDP","60","7"',
         "frame.time_epoch\tip.src\tip.dst\tframe.len"
         " / 1772359200.1\ta\tb\t100 / 1772359200.35\tc\td\t60",
+        "_ws.col.cls_time,_ws.col.def_src,_ws.col.def_dst,_ws.col.packet_length"
+        " / 0,a,b,100 / 0.25,c,d,60",
+        "time,wlan.sa,wlan.da,wlan.ta,wlan.ra,frame.len / 0,c,d,a,b,100 / 0.25,x,y,c,d,60",
+        "time,ipv6.src,ipv6.dst,wpan.src16,wpan.dst16,frame.len / 0,c,d,a,b,100 / 0.25,,,c,d,60",
+        "Time,Source,Destination,Transmitter address,Receiver address,Length"
+        " / 0,c,d,a,b,100 / 0.25,x,y,c,d,60",
         "t,src,dst,Length (bits) / 0,a,b,800 / 0.25,c,d,480",
     ],
 )
 def test_a_capture(text):
     assert packets(quietly("packets", text, LINKS)) == [(0, 0, 800), (0.25, 1, 480)]
+
+
+def test_an_address_may_be_written_in_another_way():
+    ends = [{"from": 10, "to": "0x0002"}, {"from": "AA-00-00-00-00-01", "to": "aa:00:00:00:00:02"}]
+    keys = LINKS | {"network.links": [e | p for e, p in zip(ends, PLACES, strict=True)]}
+    text = "t,wpan.src16,wpan.dst16,bits / 0,0x000a,2,8 / 1,aa:00:00:00:00:01,AA:00:00:00:00:02,9"
+    assert packets(quietly("packets", text, keys)) == [(0, 0, 8), (1, 1, 9)]
 
 
 def test_links_are_found_by_their_ends_whatever_their_names():
@@ -97,9 +111,30 @@ def test_ordinary_times_stay():
         scenario = quietly("packets", timed(*times))
         assert scenario.arrivals.time_s.tolist() == times and not scenario.notes
     assert quietly("packets", timed("\uff10\uff0e\uff15")).arrivals.time_s == 0.5  # full width
-    scenario, said = load("packets", timed(1772359200, 0))
-    assert scenario.arrivals.time_s.tolist() == [0, 1772359200] and "Unix" in said
-    assert "taken as seconds" in load("packets", timed(20260301100000))[1]
+    for times in ([0, 1772359200], [20260301100000]):
+        assert "may be Unix times or dates" in refusal("packets", timed(*times))
+        assert quietly("packets", timed(*times), IN_SECONDS).arrivals.time_s.tolist() == times
+
+
+@pytest.mark.parametrize("heading", ["time", "time_s", "Timestamp"])
+@pytest.mark.parametrize("day", [46082, 740042])
+def test_a_spreadsheets_dates_are_no_seconds(day, heading):
+    times = [day + 0.41667, day + 0.41678, day + 0.4169]
+    text, key = timed(*times, heading=heading), "traffic.arrivals.columns"
+    assert f'time_days = "{heading}"' in refusal("packets", text)
+    in_days = quietly("packets", text, {key: {"time_days": heading}})
+    assert in_days.arrivals.time_s == pytest.approx([0, 10, 20], abs=0.864)  # the last digit
+    assert quietly("packets", text, {key: {"time_s": heading}}).arrivals.time_s.tolist() == times
+
+
+def test_seconds_beside_several_dates():
+    text = timed("2026-03-01,10", "2026-03-02,20", heading="date,time_s")
+    assert "several dates" in refusal("packets", text)
+    assert "several dates" in refusal("packets", timed("1,10", "2,5", heading="day,time_s"))
+    running_on = quietly("packets", text, {"traffic.arrivals.columns.date": ""})
+    assert running_on.arrivals.time_s.tolist() == [10, 20]
+    for plain, last in ((text.replace("-02", "-01"), 20), (text.replace(",20,", ",86420,"), 86420)):
+        assert quietly("packets", plain).arrivals.time_s.tolist() == [10, last]
 
 
 @pytest.mark.parametrize(

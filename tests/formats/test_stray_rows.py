@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import netsim
-from tests.formats.tables import H, load, quietly, workbook
+from tests.formats.tables import H, load, quietly, refusal, workbook
 
 TWO = f"{H},demand_bits / a,0,0,10,0,100 / b,200,0,210,0,300"
 NODES = "name,x,y / a,0,0 / b,10,0 / c,0,90 / d,10,90"
@@ -22,19 +22,20 @@ def names(scenario):
         ("links", H, "#1 roof,0,0,10,0", "b,200,0,210,0"),
         ("links", f"{H},note", '#1,0,0,10,0,"a, b"', "b,200,0,210,0"),
         ("links", H, "#1,0,0,10,0", "b,200,0,210,0"),
-        ("links", H, "# a,0,0,10,0", "b,200,0,210,0"),
-        ("links", H.replace(",", " "), "% a 0 0 10 0", "b 200 0 210 0"),
+        ("links", H, "#a,0,0,10,0", "b,200,0,210,0"),
+        ("links", H.replace(",", " "), "%a 0 0 10 0", "b 200 0 210 0"),
         ("links", "tx_x;tx_y;rx_x;rx_y", "//0;0;10,5;0", "200;0;210;0"),
         ("nodes", NODES, "#5,7,7", "e,9,9"),
         ("readings", "src,dst,rssi", "#1,2,-70", "1,2,-60"),
-        ("readings", "gain 1 2 -60", "# gain 2 1 -70", "gain 2 3 -60"),
+        ("readings", "gain 1 2 -60", "#gain 2 1 -70", "gain 2 3 -60"),
         ("rates", "snr_db,rate_bps", "#5,100", "0,10"),
-        ("packets", "time,link,bits", "# 0,1,8", "0,2,8"),
+        ("packets", "time,link,bits", "#0,1,8", "0,2,8"),
     ],
 )
 def test_a_comment_that_would_pass_for_a_row_is_quoted(kind, head, row, rest):
-    scenario, said = load(kind, f"{head} / {row} / # a remark, of 3 words / {rest}")
-    assert repr(row) in said and "To keep it" in said and "more" not in said
+    assert f"{row!r}, could be a comment or data" in refusal(kind, f"{head} / {row} / {rest}")
+    comment = re.sub("^([#%/]+)", r"\1 ", row)
+    scenario = quietly(kind, f"{head} / {comment} / #a remark, of 3 words / {rest}")
     assert scenario.network.same_as(quietly(kind, f"{head} / {rest}").network)
 
 
@@ -42,7 +43,7 @@ def test_a_quoted_name_or_a_cell_is_no_comment():
     assert names(quietly("links", f'{H} / "#1 roof",0,0,10,0')) == ["#1 roof"]
     cells = [H.split(","), ["#1 roof", 0, 0, 10, 0]]
     assert names(quietly("links", workbook(cells))) == ["#1 roof"]
-    assert "'#2 yard', is skipped" in load("links", workbook([*cells, ["#2 yard"]]))[1]
+    assert names(quietly("links", workbook([*cells, ["#2 is to come"]]))) == ["#1 roof"]
 
 
 @pytest.mark.parametrize(
@@ -58,12 +59,20 @@ def test_a_quoted_name_or_a_cell_is_no_comment():
         "Jumlah,,,,,400",
         ",,,,,400",
         ",,,,Total,400",
+        "All links,200,0,220,0,400",
+        "Everything,200,0,220,0,400",
+        "c,200,0,220,0,400",
+        "Jumlah,0,0,0,0,400",
+        "Rata-rata,100,0,110,0,200",
+        "Average,7,7,30,7,7",
+        "Total,200,0,220,0,400 / c,0,9,10,9,100",
+        "Subtotal north,1,2,3,4,5 / c,0,9,10,9,100",
+        "Total north,200,0,220,0,400 / c,0,9,10,9,100",
     ],
 )
-def test_totals_are_left_out(rows):
-    scenario, said = load("links", f"{TWO} / {rows}")
-    assert names(scenario) == ["a", "b"] and scenario.demand_bits.tolist() == [100, 300]
-    assert len(re.findall(r"row \d.* is left out", said)) == rows.count(" / ") + 1
+def test_a_row_of_totals_is_quoted(rows):
+    first = rows.partition(" / ")[0]
+    assert f"row 4, {first!r}, looks like a total" in refusal("links", f"{TWO} / {rows}")
 
 
 @pytest.mark.parametrize(
@@ -72,36 +81,22 @@ def test_totals_are_left_out(rows):
         ("links", TWO.replace(",", " "), "Total 400"),
         ("nodes", NODES, "Mittelwert,5,45"),
         ("readings", "src,dst,rssi / 1,2,-70 / 2,1,-61", "Average,,-65.5"),
-        ("rates", "snr_db,rate_bps / 0,10 / 4,30", "Mean,20"),
-        ("packets", "time,link,bits" + " / 0,1,8" * 4096, "Total,,32768"),
+        ("rates", "mcs,snr_db,rate_bps / 0,0,10 / 1,4,30", "Mean,2,20"),
+        ("nodes", "name,x,y / a,1,2 / b,10,7 / c,5,90 / d,10,90", "Everything,26,189"),
+        ("topology", "from,to,rate_bps / a,b,5 / b,c,7", "All,links,12"),
+        ("packets", "id,time,link,bits" + " / 1,0,1,8" * 4096, "Total,0,1,32768"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_totals_under_any_table(kind, text, row):
-    scenario, said = load(kind, f"{text} / {row}")
-    assert f"{row!r}, is left out" in said
-    assert scenario.network.same_as(quietly(kind, text).network)
+    assert f"{row!r}, looks like a total" in refusal(kind, f"{text} / {row}")
 
 
-@pytest.mark.parametrize(
-    ("kind", "text"),
-    [
-        ("links", f"{TWO} / Rata-rata,100,0,110,0,200"),
-        ("links", f"{TWO} / c,200,0,220,0,400"),
-        ("links", f"{TWO} / Jumlah,0,0,0,0,400"),
-        ("links", f"{TWO} / Jumlah,200,0,220,0,400 / Purata,100,0,110,0,200"),
-        ("links", f"{TWO} / Subtotal,200,0,220,0,400 / c,0,9,10,9,100"),
-        ("links", f"{TWO} / c,0,0,11,7,100 / Átlag,66.7,0,77,2.33,167"),
-        ("links", f"{TWO} / Average,7,7,30,7,7"),
-        ("links", "tx_x,tx_y,rx_x,rx_y / 0,0,10,0 / 200,0,210,0 / 100,0,110,0"),
-        ("nodes", f"{NODES} / Purata,5,45"),
-    ],
-)
-def test_a_row_in_doubt_is_kept_with_a_warning(kind, text):
-    assert "is read as data all the same" in load(kind, text)[1]
-
-
-def test_ordinary_last_rows_give_no_warning():
+def test_ordinary_last_rows_are_data():
+    quietly("nodes", "name,x,y / a,0,0 / b,10,0 / c,0,90 / d,10,90 / middle,5,45")
+    quietly("nodes", "name,x,y / a,0,0 / b,10,0 / c,0,90 / d,3,4 / All Saints,9,9 / Max,10,90")
+    quietly("links", f"{H} / left,0,0,10,0 / right,200,0,210,0 / between,100,0,110,0")
+    quietly("links", "tx_x,tx_y,rx_x,rx_y,quality / 0,0,10,0,good / 0,9,10,9,average")
     quietly("nodes", NODES)  # whose corner is the sum of the other three
     quietly("packets", "time,link,bits / 0,1,8 / 1,1,8 / 1,2,16")
     for seed in range(30):
@@ -139,21 +134,19 @@ def test_a_split_number_is_refused_and_the_advice_cures_it(kind, text):
         "note / a,1,200,0,10,0 / b,200,0,210,0,ok",
     ],
 )
-def test_other_signs_of_a_split_number_give_a_warning(rest):
-    assert re.search("row 2.* split", load("links", f"{H},{rest}")[1])
+def test_other_signs_of_a_split_number(rest):
+    assert re.search("row 2.* split", refusal("links", f"{H},{rest}"))
 
 
-def test_a_number_split_into_a_name_or_by_a_space():
-    assert (
-        "1,500 looks split"
-        in load("nodes", "x,y,name / 0,1,500 / 0,0,a / 9,0,b / 0,9,c / 9,9,d")[1]
-    )
+def test_a_number_split_by_a_space():
     text = f"{H},demand_bits,note / a,0,0,10,0,1,500 / b,200,0,210,0,900,ok".replace(",", " ")
-    assert "1 500 looks split" in load("links", text)[1]
+    assert "1 500 looks split" in refusal("links", text)
 
 
 def test_neighbours_that_only_look_like_thousands():
     quietly("links", f"{H},demand_bits,cost / a,10,200,30,200,1,500 / b,100,100,120,100,900,250")
+    quietly("links", f"{H},azimuth / a,10,20,30,20,090 / b,100,100,120,100,270")
+    quietly("nodes", "x,y,name / 0,1,500 / 0,0,a / 9,0,b / 0,9,c / 9,9,d")
 
 
 @pytest.mark.filterwarnings("error")

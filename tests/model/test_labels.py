@@ -44,15 +44,24 @@ def test_every_value_for_each_link_is_matched_by_label(form):
     assert np.array(found).tolist() == [[1, 2, 3]] * 5
 
 
-def test_labels_that_do_not_match_are_refused_or_said():
+def test_labels_that_do_not_match_are_refused():
     with pytest.raises(netsim.InputError, match="label 'x'"):
         Scenario(CLEAN, pd.Series({"b": 2, "a": 1, "x": 3}))
     with pytest.raises(netsim.InputError, match="names 2 of 3 links"):
         Scenario(CLEAN, {"b": 2, "a": 1})
-    with pytest.warns(netsim.InputWarning, match="by position"):
-        assert Scenario(CLEAN, pd.Series([1, 2, 3], [7, 4, 9])).demand_bits.tolist() == [1, 2, 3]
-    with pytest.warns(netsim.InputWarning, match="by position"):
-        assert from_frame(pd.DataFrame(GAINS_DB, NAMES, ["x", "y", "z"])).same_as(CLEAN)
+    with pytest.raises(netsim.InputError, match="to_numpy"):
+        Scenario(CLEAN, pd.Series([1, 2, 3], [7, 4, 9]))
+    with pytest.raises(netsim.InputError, match="label 'c'"):
+        from_frame(pd.DataFrame(GAINS_DB, NAMES, NAMES), names=["b", "a", "x"])
+
+
+def test_names_settle_unrelated_labels():
+    frame = pd.DataFrame(GAINS_DB, ["p", "q", "r"], ["x", "y", "z"])
+    with pytest.raises(netsim.InputError, match="not labelled as its rows"):
+        from_frame(frame)
+    assert from_frame(frame, names=NAMES).same_as(CLEAN)
+    by_ends = from_frame(frame[["z", "x", "y"]], names=["p->x", "q->y", "r->z"])
+    assert (by_ends.gains == CLEAN.gains).all()
 
 
 def test_ends_and_conflicts_are_matched_by_label():

@@ -49,8 +49,8 @@ def test_measured_gains_serve_helpers_and_multicast(write):
     network = netsim.load(
         write("s.toml", f'[network]\nkind="measured"\nfile="gains.txt"\nlinks={links}')
     ).network
-    assert network.sinr([Send(0, helped=True)])[0] == pytest.approx(1e4 + 10**3.7)
-    assert (network.names[1], network.snr[1]) == ("1->3+4", pytest.approx(1e3))
+    assert network.sinr([Send(0, helped=True)])[0] == pytest.approx(10 + 10**0.7)
+    assert (network.names[1], network.snr[1]) == ("1->3+4", pytest.approx(1))
 
 
 @pytest.mark.parametrize(
@@ -125,22 +125,23 @@ def pinned(write, channels, **keys):
     return netsim.load(write("links.csv", HEADER + "".join(rows)), overrides=keys)
 
 
-def test_a_column_pins_links_to_their_channels(write):
-    scenario = pinned(write, [1, "6.0", 11])
+@pytest.mark.parametrize("cells", [[1, "6.0", 11], ["ch1", "CH 6", "channel-11"]])
+def test_a_column_pins_links_to_their_channels(cells, write):
+    scenario = pinned(write, cells)
     assert netsim.solve(scenario).optimum_s == pytest.approx(scenario.times_alone_s.max())
     assert [send.channel for send in netsim.simulate(scenario).trace[0].links] == [1, 6, 11]
     partly = pinned(write, [0, "", 0], **{"radio.channels": 2})
     assert netsim.solve(partly).optimum_s == pytest.approx(2 * partly.times_alone_s.max())
-    assert "use channel 0" in "".join(pinned(write, [1, ""]).notes)
+    with pytest.raises(netsim.InputError, match=r"others have none.*radio.channels"):
+        pinned(write, [1, ""])
     with pytest.raises(netsim.InputError, match=r"link L1 is pinned to channel 6, .* from 0 to 2"):
         pinned(write, [1, 6], **{"radio.channels": 3})
 
 
-def test_a_column_of_other_things_is_an_error_only_where_channels_are_asked_for(write):
-    with pytest.warns(netsim.InputWarning, match="channels is not used: row 3.*'auto'"):
-        assert pinned(write, [1, "auto"]).network.is_plain
+def test_a_column_of_other_things_is_refused_or_set_aside(write):
     with pytest.raises(netsim.InputError, match="row 3, column channel: 'auto' is no channel"):
-        pinned(write, [1, "auto"], **{"radio.channels": 2})
+        pinned(write, [1, "auto"])
+    assert pinned(write, [1, "auto"], **{"network.columns.channel": ""}).network.is_plain
 
 
 @pytest.mark.parametrize(

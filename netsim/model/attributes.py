@@ -1,0 +1,108 @@
+"""What the attributes of an edge or a node say: its rate, and whether it works."""
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+from netsim.errors import InputError, brief
+from netsim.model.arrays import finite_number
+from netsim.model.bit_units import bps_in
+from netsim.model.labels import words_in
+
+Attributes = Mapping[Any, Any]
+
+RATE_WORDS = ("rate", "capacity", "speed", "bandwidth", "bw", "throughput", "bitrate", "datarate")
+_RATE_KEY = re.compile(
+    rf"(?:(?:link|phy|tx|data|bit)[ _-]?)?(?:{'|'.join(RATE_WORDS)})(?P<unit>.*)"
+    r"|(?P<bare>.*[p/]s\W*)",
+    re.IGNORECASE,
+)
+_OTHER_RATES = {"loss", "error", "drop", "delivery", "success", "retry", "hz", "khz", "mhz", "ghz"}
+_WITH_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
+_NOTHING = ("", "none", "null", "nan", "na", "n/a", "<na>", "-")
+
+_ZERO = r"-?0+([.,]0*)?(e[-+]?\d+)? ?%?"
+_NO, _YES = f"false|no|n|{_ZERO}", r"true|yes|y|1(\.0)?"
+_DOWN = (
+    "(link.?)?down|off(.?line)?|inactive|disabled|dead|disconnected|unreachable|failed|broken|lost"
+    "|removed|decommissioned|false"
+)
+# By key, the values which say that nothing gets through.
+_OUT_OF_ORDER = {
+    "(link|node|oper|admin)?(status|state)": _DOWN,
+    "(is)?(up|online|active|enabled|alive|connected|reachable)": _NO,
+    "(is)?(down|offline|disabled)": _YES,
+    "(neighbou?r)?(link)?quality|tq|n?lq|lqi|pdr|prr|delivery(ratio)?": _ZERO,
+    "cost|etx": r"inf(inite|inity)?",
+}
+
+
+def flattened(attributes: Attributes) -> dict[Any, Any]:
+    """NetJSON keeps most attributes under `properties`, and meshviewer some under `flags`."""
+    flat = dict(attributes)
+    for key in ("properties", "flags"):
+        if isinstance(flat.get(key), Mapping):
+            flat |= flat.pop(key)
+    return flat
+
+
+def is_zero(value: object) -> bool:
+    return bool(re.fullmatch(_ZERO, _text(value)))
+
+
+def is_down(attributes: Attributes) -> bool:
+    for key, value in flattened(attributes).items():
+        if values := _values_if_down(str(key)):
+            if values == _DOWN and is_zero(value):
+                raise InputError(f'its {key} is 0, which may mean either. Write "up" or "down".')
+            if re.fullmatch(values, _text(value)):
+                return True
+    return False
+
+
+@lru_cache(256)
+def _values_if_down(key: str) -> str | None:
+    word = "".join(words_in(key))
+    return next((x for keys, x in _OUT_OF_ORDER.items() if re.fullmatch(keys, word)), None)
+
+
+def _text(value: object) -> str:
+    return str(value).strip().lower()
+
+
+@lru_cache(256)
+def unit_of_rate(key: str) -> int | None:
+    """The bit/s in the unit of a key such as `rate_mbps`; 0 for a rate with no unit; else None."""
+    if not (found := _RATE_KEY.fullmatch(key)):
+        return None
+    return 0 if found["unit"] == "" else bps_in(found["unit"] or found["bare"])
+
+
+def rate_of(attributes: Attributes) -> float | None:
+    """An edge's own rate in bit/s. Its unit may be in the key, or in the value, as in "54 Mb/s"."""
+    rates = {}
+    for key, value in attributes.items():
+        unit = unit_of_rate(str(key))
+        if unit is None or _text(value) in _NOTHING:
+            continue
+        if isinstance(value, str) and (found := _WITH_UNIT.fullmatch(value)):
+            stated = bps_in(found[2]) if found[2] else unit
+            if stated:
+                value, unit = float(found[1]), stated
+        if unit:
+            rates[key] = finite_number(value, str(key), positive=True) * unit
+    if "rate_bps" not in rates and len(set(rates.values())) > 1:
+        raise InputError(f"it has several rates, {brief(list(rates))}. Keep one, or add rate_bps.")
+    return rates.get("rate_bps", next(iter(rates.values()), None))
+
+
+def unread_rate(attributes: Attributes) -> str | None:
+    """For an edge with no `rate_of`: the key of a number that may be a rate all the same."""
+    for key, value in attributes.items():
+        words = words_in(str(key))
+        has_unit = words and words[-1].endswith("ps") and bps_in(words[-1])
+        is_like = has_unit or not set(words).isdisjoint(RATE_WORDS)
+        if is_like and _OTHER_RATES.isdisjoint(words) and _WITH_UNIT.fullmatch(str(value)):
+            return str(key)
+    return None
