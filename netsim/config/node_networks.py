@@ -1,6 +1,6 @@
 """Networks whose links run between nodes: from positions, or from measured gains."""
 
-from collections.abc import Callable, Container, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -17,13 +17,12 @@ from netsim.formats.link_table import (
     read_links,
     read_node_positions,
 )
-from netsim.formats.measured import node_name, read_measurements
+from netsim.formats.measured import Measurements, node_name, read_measurements
 from netsim.limits import MAX_LINKS, check_link_count, check_node_count
 from netsim.model.arrays import Floats
 from netsim.model.curves import least_snr_db
 from netsim.model.network import Network
 from netsim.model.nodes import Nodes, measured_between
-from netsim.model.propagation import PathLoss
 from netsim.model.teams import with_teams
 from netsim.model.topology import collection_tree, disjoint_pairs
 from netsim.model.tr38901 import CELLS
@@ -40,15 +39,20 @@ _HEIGHT_NOTES = {
 
 
 def from_links(section: network_schema.LinksKind, context: Context) -> Network:
-    positions = _node_positions(section, context)
-    links = _links(section, positions, context)
-    nodes = Nodes.of_links(links.nodes, positions or ()) if links.nodes else None
+    listed = _node_positions(section, context)
+    positions = {node: place for node, place in (listed or {}).items() if place is not None}
+    if isinstance(section.links, network_schema.MadeLinks):
+        links = _made_links(section.links, positions, context)
+    else:
+        links = _listed_links(section, listed, context)
+    nodes = Nodes.of_links(links.nodes, positions) if links.nodes else None
     if nodes and positions:
         nodes = replace(nodes, positions_m=np.array(list(positions.values())))
     if nodes:
         with located("network.links"):
             nodes = with_teams(nodes, links.also_to, links.helpers, links.names)
     context.demand_bits = links.values.pop("demand_bits", None)
+    context.keys_from_data.update(links.values)
     if links.tx_m[:, 2:].any() or links.rx_m[:, 2:].any():
         context.notes += _HEIGHT_NOTES.get(context.radio.path_loss, ())
     return Network.from_positions(
@@ -62,14 +66,12 @@ def from_links(section: network_schema.LinksKind, context: Context) -> Network:
 
 
 def _pins(links: Links, context: Context) -> list[int | None] | None:
-    """Where a scenario says nothing of channels, a column that holds other things is no error."""
-    if isinstance(links.channels, InputError):
-        if context.radio.channels:
-            raise InputError(f"network: {links.channels}")
-        warn(f"the column of channels is not used: {links.channels}")
-        return None
-    if links.channels and None in links.channels and not context.radio.channels:
-        context.notes.append("links with no channel use channel 0, as radio.channels is not set")
+    pins = set(links.channels or ())
+    if None in pins and pins - {None, 0} and not context.radio.channels:
+        raise InputError(
+            "network: some links have a channel, and others have none. Give each its channel, or "
+            "set radio.channels to the number that the others may choose from."
+        )
     return links.channels
 
 
@@ -77,29 +79,25 @@ def _node_positions(section: network_schema.LinksKind, context: Context) -> Posi
     nodes_file = section.nodes or (
         isinstance(section.links, network_schema.MadeLinks) and section.file
     )
-    if section.columns and section.links is not None:
-        warn("network.columns is for a file of links, and there is none. Nodes have node_columns.")
-    if (section.node_columns or section.node_sheet) and not nodes_file:
-        warn("network.node_columns and node_sheet are for a file of nodes, and there is none.")
     if not nodes_file:
         return None
     with located(path := context.path(nodes_file)):
         return read_node_positions(path, section.node_dialect, context.notes)
 
 
-def _links(
+def _made_links(
+    wanted: network_schema.MadeLinks, positions: Mapping[str, Floats], context: Context
+) -> Links:
+    points = np.array(list(positions.values()))
+    strength = partial(_snr_db, context) if wanted.kind == "all" else _nearness
+    pairs = _asked_for(wanted, list(positions), partial(strength, points), context)
+    tx_m, rx_m = (np.array([positions[node] for node in end]) for end in zip(*pairs, strict=True))
+    return Links(tx_m, rx_m, None, pairs, {}, {}, {}, None)
+
+
+def _listed_links(
     section: network_schema.LinksKind, positions: Positions | None, context: Context
 ) -> Links:
-    if isinstance(section.links, network_schema.MadeLinks) and positions:
-        points = np.array(list(positions.values()))
-        strength = (
-            partial(_gains_db, context.path_loss) if section.links.kind == "all" else _nearness
-        )
-        pairs = _asked_for(section.links, list(positions), partial(strength, points), context)
-        tx_m, rx_m = (
-            np.array([positions[node] for node in end]) for end in zip(*pairs, strict=True)
-        )
-        return Links(tx_m, rx_m, None, pairs, {}, {}, {}, None)
     if isinstance(section.links, list):
         with located("network.links"):
             rows = [
@@ -117,14 +115,26 @@ def _nearness(points: Floats) -> Floats:
     return -cdist(points, points)
 
 
-def _gains_db(loss: PathLoss, points: Floats) -> Floats:
+def _snr_db(context: Context, points: Floats) -> Floats:
     """Some rows at a time, since each step on the whole matrix could take a gigabyte."""
-    gains_db = np.empty((len(points), len(points)))
+    loss, gains_db = context.path_loss, np.empty((len(points), len(points)))
     for rows in np.array_split(np.arange(len(points)), len(points) // 100 + 1):
         with np.errstate(divide="ignore"):
             gains_db[rows] = 10 * np.log10(loss.between(points[rows], points))
+    power_dbm, noise_dbm = _one_for_all(context)
     gains_db += loss.antenna_gain_db
-    return gains_db
+    return np.add(gains_db, power_dbm - noise_dbm, out=gains_db)
+
+
+def _one_for_all(context: Context) -> tuple[float, float]:
+    """The scenario's power and noise, before it is known which links there are."""
+    radio = context.radio_arguments()
+    for key in ("power_dbm", "noise_dbm"):
+        if isinstance(radio[key], list):
+            raise InputError(
+                f'radio.{key} decides which links kind = "all" makes. Give one number for all.'
+            )
+    return radio["power_dbm"], radio["noise_dbm"]
 
 
 def _asked_for(
@@ -133,7 +143,7 @@ def _asked_for(
     strength: Callable[[], Floats],
     context: Context,
 ) -> list[Pair]:
-    """For all pairs, `strength` is the gain in dB."""
+    """For all pairs, `strength` is the SNR in dB."""
     check_node_count(len(nodes))
     sink = node_name(topology.sink)
     if topology.kind == "all":
@@ -158,16 +168,9 @@ def _asked_for(
 
 
 def _strong_pairs(
-    gains_db: Floats, min_snr_db: float | None, context: Context
+    snr_db: Floats, min_snr_db: float | None, context: Context
 ) -> list[tuple[int, int]]:
     """Every ordered pair of nodes with this SNR alone; or, if none is given, with any rate."""
-    radio = context.radio_arguments()
-    for key in ("power_dbm", "noise_dbm"):
-        if isinstance(radio[key], list):
-            raise InputError(
-                f'radio.{key} decides which links kind = "all" makes. Give one number for all.'
-            )
-    snr_db = np.add(gains_db, radio["power_dbm"] - radio["noise_dbm"], out=gains_db)
     np.fill_diagonal(snr_db, -np.inf)
     least_db = least_snr_db(context.rate) if min_snr_db is None else min_snr_db
     is_strong = (snr_db > -np.inf) & (snr_db >= least_db - _ROUNDING_DB)
@@ -181,15 +184,17 @@ def _strong_pairs(
 
 def from_measured(section: network_schema.MeasuredKind, context: Context) -> Network:
     with located(path := context.path(section.file or "")):
-        heard, notes = read_measurements(
-            path, section.dialect, section.channel, section.measured_power_dbm
+        survey = read_measurements(
+            path, section.dialect, section.channel, section.measured_power_dbm, context.set_by
         )
+    heard = survey.gains_db
     nodes = sorted({node for pair in heard for node in pair}, key=lambda node: (len(node), node))
 
     also_to, helpers = {}, {}
     if isinstance(section.links, network_schema.MadeLinks):
-        gains_db = partial(measured_between, heard, nodes, nodes)
-        pairs = _asked_for(section.links, nodes, gains_db, context)
+        strengths_db = _measured_snr_db(survey, context) if section.links.kind == "all" else heard
+        strength = partial(measured_between, strengths_db, nodes, nodes)
+        pairs = _asked_for(section.links, nodes, strength, context)
     else:
         check_link_count(len(section.links))
         pairs = []
@@ -211,9 +216,41 @@ def from_measured(section: network_schema.MeasuredKind, context: Context) -> Net
     measured = replace(Nodes.of_links(pairs, nodes), measured_db=heard, unheard_db=unheard_db)
     with located("network.links"):
         measured = with_teams(measured, also_to, helpers)
-    context.notes.extend([counts + (f", taken as {taken}" if unheard else ""), *notes])
-    radio = context.radio_arguments()
+    context.notes.extend([counts + (f", taken as {taken}" if unheard else ""), *survey.notes])
+    radio = context.radio_arguments(**_measured_radio(survey, measured, context))
     return Network.from_gains(matrix, rows="tx", unit="db", nodes=measured, **radio)
+
+
+def _measured_snr_db(survey: Measurements, context: Context) -> dict[Pair, float]:
+    power_dbm, noise_dbm = _one_for_all(context)
+    return {
+        pair: gain
+        + survey.power_dbm.get(pair, power_dbm)
+        - survey.noise_dbm.get(pair[1], noise_dbm)
+        for pair, gain in survey.gains_db.items()
+    }
+
+
+def _measured_radio(survey: Measurements, nodes: Nodes, context: Context) -> dict[str, list[float]]:
+    """Each link's power and noise, where the survey gives them."""
+    radio = {}
+    if survey.power_dbm:
+        radio["power_dbm"] = [survey.power_dbm[pair] for pair in nodes.pairs]
+    if survey.noise_dbm:
+        usual_dbm, radio["noise_dbm"] = context.radio_arguments()["noise_dbm"], []
+        for link, name in enumerate(nodes.link_names):
+            receivers = [nodes.names[node] for node in nodes.busy_in(link)[1:]]
+            first, *others = {survey.noise_dbm.get(node, usual_dbm) for node in receivers}
+            if others:
+                raise InputError(
+                    f"network.links: the receivers of {name} differ in their noise, and a link has "
+                    "one. Set radio.noise_dbm."
+                )
+            radio["noise_dbm"].append(first)
+        if lacking := len({target for _, target in nodes.pairs} - survey.noise_dbm.keys()):
+            context.notes.append(f"{usual_dbm:g} dBm of noise at {counted(lacking, 'other node')}")
+    context.keys_from_data.update(radio)
+    return radio
 
 
 def _measured_ends(given: list[Label] | network_schema.LinkSection) -> tuple[str, Names, Names]:

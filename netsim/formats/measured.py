@@ -2,23 +2,28 @@
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
-from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
 from netsim.errors import InputError
 from netsim.formats import quantities, tossim
-from netsim.formats.columns import FROM, TO, TX_POWER
+from netsim.formats.columns import CHANNEL, FROM, NOISE, TO, TX_POWER, channels_in
 from netsim.formats.dialect import Dialect
 from netsim.formats.header import Header, find_header
 from netsim.formats.headings import Column
-from netsim.formats.numbers import is_missing
+from netsim.formats.numbers import NumberReader, is_missing
 from netsim.formats.sheet import Sheet, read_sheet
-from netsim.formats.table import TableFile
+from netsim.formats.table import Table, TableFile
+from netsim.model.arrays import Bools, Floats
+from netsim.model.attributes import is_zero
 from netsim.units import counted
+
+Pair = tuple[str, str]
 
 _COLUMNS = (
     FROM,
@@ -31,41 +36,82 @@ _COLUMNS = (
     ),
     # "Power" alone may be what was received.
     replace(TX_POWER, name="tx_power_dbm", with_unit=()),
-    Column("channel", ("chan", "ch")),
+    replace(NOISE, spellings=("noise", "noise floor")),
+    CHANNEL,
+    Column(
+        "pdr",
+        ("prr", "delivery", "delivery ratio"),
+        hints=("packet delivery ratio", "rx count", "packets received", "received packets"),
+        is_text=True,
+    ),
 )
 # K7's first line is JSON. A pattern still finds the power after a spreadsheet has requoted it.
 _TX_POWER = re.compile(r"""tx_?power["']*\s*:\s*["']*([-−+]?\d+(?:\.\d+)?)""", re.IGNORECASE)
-# What loggers write for no signal. Bluetooth's is 127.
-_PLACEHOLDERS = (-math.inf, -99999, -9999, -999, 127, 999, 9999)
-
-
-class _Readings:
-    """The sum and the count of each pair's readings, which is all that their mean needs."""
-
-    def __init__(self) -> None:
-        self._sums: dict[tuple[str, str], tuple[float, int]] = {}
-        self.skipped = 0
-
-    def add(self, readings: Iterable[tuple[str, str, float]]) -> None:
-        levels = defaultdict(list)
-        for source, target, level in readings:
-            levels[source, target].append(level)
-        for (source, target), given in levels.items():
-            pair = node_name(source), node_name(target)
-            is_pair = pair[0] != pair[1] and _is_node(source, target) and _is_node(target, source)
-            heard = [level for level in given if is_pair and not math.isnan(level)]
-            self.skipped += len(given) - len(heard)
-            if heard:
-                total, count = self._sums.get(pair, (0.0, 0))
-                self._sums[pair] = math.fsum([total, *heard]), count + len(heard)
-
-    def means(self) -> dict[tuple[str, str], float]:
-        return {pair: total / count for pair, (total, count) in self._sums.items()}
+# No radio reads a level outside this range, but loggers write -999, 127 and the like for none.
+_LEAST_DBM, _MOST_DBM = -200, 99
+# They write these too, which a radio may also read. Such a level counts only among similar ones.
+_DOUBTFUL_DBM, _SIMILAR_DB = (0, -1, -127, -128), 10
 
 
 class Measurements(NamedTuple):
-    gains_db: dict[tuple[str, str], float]
+    """`power_dbm` and `noise_dbm` are empty where a key of the scenario takes their place."""
+
+    gains_db: dict[Pair, float]
+    power_dbm: dict[Pair, float]  # the highest at which the pair was measured
+    noise_dbm: dict[str, float]
     notes: list[str]
+
+
+class _Sum(NamedTuple):
+    """Of some readings, which is all that their mean needs."""
+
+    rows: int = 0
+    level_dbm: float = 0.0
+    gain_db: float = 0.0
+    highest_power_dbm: float = -math.inf
+
+    def plus(self, levels_dbm: list[float], power_dbm: float) -> "_Sum":
+        return _Sum(
+            self.rows + len(levels_dbm),
+            math.fsum([self.level_dbm, *levels_dbm]),
+            math.fsum([self.gain_db, *(level - power_dbm for level in levels_dbm)]),
+            max(self.highest_power_dbm, power_dbm),
+        )
+
+
+class _Readings:
+    def __init__(self) -> None:
+        self._sure: dict[Pair, _Sum] = defaultdict(_Sum)
+        self._doubtful: Counter[tuple[Pair, float, float]] = Counter()
+        self.rows = 0
+
+    def add(self, rows: Iterable[tuple[str, str, float, float]]) -> None:
+        """Each row has its two nodes, its level or NaN, and its power."""
+        by_cells = defaultdict(list)
+        for source, target, level, power in rows:
+            self.rows += 1
+            if not math.isnan(level):
+                by_cells[source, target, power].append(level)
+        for (source, target, power), given in by_cells.items():
+            pair = node_name(source), node_name(target)
+            if pair[0] != pair[1] and _is_node(source, target) and _is_node(target, source):
+                self._doubtful.update((pair, x, power) for x in given if x in _DOUBTFUL_DBM)
+                if sure := [x for x in given if x not in _DOUBTFUL_DBM]:
+                    self._sure[pair] = self._sure[pair].plus(sure, power)
+
+    def sums(self, are_gains: bool) -> dict[Pair, _Sum]:
+        """A doubtful level is judged by its pair's other readings, or else by the other pairs."""
+        sums = dict(self._sure)
+        means = {pair: total.level_dbm / total.rows for pair, total in sums.items()}
+        occurs = {x: any(abs(x - m) <= _SIMILAR_DB for m in means.values()) for x in _DOUBTFUL_DBM}
+        for (pair, level, power), count in self._doubtful.items():
+            if pair in means:
+                is_real = abs(level - means[pair]) <= _SIMILAR_DB
+            else:
+                is_real = occurs[int(level)] or (are_gains and level < -100)
+            if is_real:
+                sums[pair] = sums.get(pair, _Sum()).plus([level] * count, power)
+        return sums
 
 
 def node_name(label: object) -> str:
@@ -84,25 +130,56 @@ def read_measurements(
     dialect: Dialect,
     channel: int | None,
     power_dbm: float | None,
+    set_by: Container[str],
 ) -> Measurements:
-    """Each pair's gain: the mean of its readings in dB, less the power they were measured at."""
+    """Each pair's gain: the mean of its readings in dB, less the power they were measured at.
+
+    `set_by` has "power_dbm" or "noise_dbm" if the scenario gives those of the links itself.
+    """
     sheet = read_sheet(path, dialect)
     file, entries = _table_of(sheet, dialect)
     by_row = power_dbm is None and "tx_power_dbm" in file.header.places
     if power_dbm is None and not entries and (stated := _TX_POWER.search(sheet.opening)):
         power_dbm = float(stated[1].replace("−", "-"))
-    readings, notes = _readings(file, channel, power_dbm, by_row)
-    keywords = entries.keywords if entries else set()
-    if "gain" not in keywords:
-        power = f"{power_dbm or 0:g} dBm{' (assumed)' if power_dbm is None else ''}"
-        notes += ["no header, so the columns are src, dst and rssi"] * bool(entries)
-        notes.append(f"measured at {'the power of each row' if by_row else power}")
-    elif power_dbm is not None:
+    readings, noise, wants_noise = _Readings(), _Noise(), "noise_dbm" not in set_by
+    for table in _on_channel(file, channel):
+        readings.add(_rows_of(table, power_dbm, by_row))
+        if wants_noise and table.has("noise_dbm"):
+            noise.add(table)
+    if wants_noise and entries:
+        header = Header.of([TO, NOISE])
+        noise.add(Table(header, list(entries.noise_rows.values()), NumberReader(), {}))
+    if power_dbm is None:
+        file.check_default("tx_power_dbm", "network.measured_power_dbm")
+    if wants_noise:
+        file.check_default("noise_dbm", "radio.noise_dbm")
+    file.check_default("pdr")
+
+    are_gains = bool(entries and entries.has_gains)
+    if are_gains and power_dbm is not None:
         raise InputError("a TOSSIM file holds gains. Remove network.measured_power_dbm.")
-    notes += ["the noise is radio.noise_dbm, not the file's"] * ("noise" in keywords)
-    if not (means := readings.means()):
-        raise InputError("it has no readings. Add rows with src, dst and rssi.")
-    return Measurements(means, notes + file.notes())
+    if not (sums := readings.sums(are_gains)):
+        raise InputError("it has no readings. Add rows with src, dst and rssi, in dBm.")
+    notes = []
+    if skipped := readings.rows - sum(total.rows for total in sums.values()):
+        notes.append(f"{counted(skipped, 'row')} without a reading between two nodes")
+    if channel is None and "channel" in file.header.places:
+        notes.append("all channels are averaged (network.channel picks one)")
+    if entries and not are_gains:
+        notes.append("no header, so the columns are src, dst and rssi")
+    if not are_gains:
+        power = f"{power_dbm or 0:g} dBm{' (assumed)' if power_dbm is None else ''}"
+        notes.append(f"measured at {'the power of each row' if by_row else power}")
+    powers = {}
+    if "power_dbm" not in set_by:
+        powers = {pair: total.highest_power_dbm for pair, total in sums.items()}
+        notes.append(f"links send at {'0 dBm' if are_gains else 'that power'}")
+    if "pdr" in file.header.places:
+        notes.append("a delivery ratio above 0 counts as 1")
+    if noise_dbm := noise.means():
+        notes.append("each receiver has the file's noise")
+    gains_db = {pair: total.gain_db / total.rows for pair, total in sums.items()}
+    return Measurements(gains_db, powers, noise_dbm, notes + file.notes())
 
 
 def _table_of(sheet: Sheet, dialect: Dialect) -> tuple[TableFile, tossim.Entries | None]:
@@ -116,36 +193,72 @@ def _table_of(sheet: Sheet, dialect: Dialect) -> tuple[TableFile, tossim.Entries
     return TableFile(entries, Header.of(_COLUMNS[:3], entries.delimiters[0]), dialect), entries
 
 
-def _readings(
-    file: TableFile, channel: int | None, power_dbm: float | None, by_row: bool
-) -> tuple[_Readings, list[str]]:
-    readings = _Readings()
-    channels: set[float] = set()
+def _on_channel(file: TableFile, channel: int | None) -> Iterator[Table]:
+    """The parts of the table, with only the rows on this channel if one is given."""
+    found: set[int | None] = set()
     for table in file.parts():
-        gains = table.numbers(
-            "rssi", least=-1000, most=1000, empty=math.nan, placeholders=_PLACEHOLDERS
-        )
-        if by_row:
-            gains -= table.numbers(
-                "tx_power_dbm", empty=math.nan if power_dbm is None else power_dbm
-            )
-        else:
-            gains -= power_dbm or 0
-        rows = zip(table.cells("from"), table.cells("to"), gains.tolist(), strict=True)
-        if channel is None:
-            readings.add(rows)
-        elif table.has("channel"):
-            on = table.numbers("channel", empty=math.inf)
-            channels.update(on.tolist())
-            readings.add(compress(rows, on == channel))
-        if channel is None and table.has("channel"):
+        if table.has("channel"):
             table.pass_over("channel")
-    if channel is not None and channel not in channels:
-        known = ", ".join(f"{each:g}" for each in sorted(channels - {math.inf})[:40])
+        if channel is None:
+            yield table
+        elif table.has("channel"):
+            found.update(on := channels_in(table))
+            yield table.only(each == channel for each in on)
+    if channel is not None and channel not in found:
+        known = ", ".join(map(str, sorted(each for each in found if each is not None)[:40]))
         raise InputError(
             f"it has no channel {channel}, only: {known or 'none'}. Change network.channel."
         )
-    skipped = f"{counted(readings.skipped, 'row')} without a reading between two nodes"
-    is_mixed = channel is None and "channel" in file.header.places
-    mixed = "all channels are averaged (network.channel picks one)"
-    return readings, [skipped] * bool(readings.skipped) + [mixed] * is_mixed
+
+
+def _levels_dbm(table: Table, name: str) -> Floats:
+    """NaN where there is none."""
+
+    def is_placeholder(stated: Floats) -> Bools:
+        if table.header.meanings[name].unit.is_linear:
+            return stated <= 0
+        return (stated <= _LEAST_DBM) | (stated >= _MOST_DBM)
+
+    return table.numbers(name, empty=math.nan, is_placeholder=is_placeholder)
+
+
+def _rows_of(
+    table: Table, power_dbm: float | None, by_row: bool
+) -> Iterator[tuple[str, str, float, float]]:
+    levels, powers = _levels_dbm(table, "rssi"), np.full(len(table), power_dbm or 0.0)
+    if by_row:
+        powers = table.numbers("tx_power_dbm", empty=math.nan if power_dbm is None else power_dbm)
+        levels[np.isnan(powers)] = math.nan
+    if table.has("pdr"):  # where nothing arrived, the level is a filler
+        cells = table.cells("pdr")
+        levels[np.isin(cells, list(filter(is_zero, set(cells))))] = math.nan
+    for index in np.flatnonzero((levels > powers) & ~np.isin(levels, _DOUBTFUL_DBM))[:1]:
+        raise table.error(
+            index,
+            "rssi",
+            f"{levels[index]:g} dBm is more than the {powers[index]:g} dBm that were sent. Give "
+            "what was received, such as -70, and not a loss; or set network.measured_power_dbm.",
+        )
+    ends = table.cells("from"), table.cells("to")
+    return zip(*ends, levels.tolist(), powers.tolist(), strict=True)
+
+
+class _Noise:
+    """The mean of each receiver's noise, in dBm."""
+
+    def __init__(self) -> None:
+        self._sums: dict[str, float] = defaultdict(float)
+        self._rows: Counter[str] = Counter()
+
+    def add(self, table: Table) -> None:
+        levels = _levels_dbm(table, "noise_dbm").tolist()
+        for index, (node, level) in enumerate(zip(table.cells("to"), levels, strict=True)):
+            if level > 0:
+                problem = f"{level:g} is no noise in dBm. Correct it, or set radio.noise_dbm."
+                raise table.error(index, "noise_dbm", problem)
+            if not (math.isnan(level) or level in _DOUBTFUL_DBM):
+                self._sums[node_name(node)] += level
+                self._rows[node_name(node)] += 1
+
+    def means(self) -> dict[str, float]:
+        return {node: total / self._rows[node] for node, total in self._sums.items()}

@@ -20,7 +20,8 @@ class Entries(Sheet):
     def __init__(self, sheet: Sheet, delimiter: str, first: Row) -> None:
         self.name, self.delimiters = sheet.name, [delimiter]
         self._sheet, self._first = sheet, first.number
-        self.keywords: set[str] = set()
+        self.has_gains = False  # whether a row so far has that keyword, and so is no reading
+        self.noise_rows: dict[int, Row] = {}  # those so far, by their number
 
     def rows(self, delimiter: str) -> Iterator[Row]:
         for row in self._sheet.rows(delimiter):
@@ -28,10 +29,13 @@ class Entries(Sheet):
             keyword = cells[0].lower()
             if row.is_comment:
                 yield row._replace(cells=cells[1:]) if keyword == "gain" and cells[1:] else row
-            elif keyword == "noise" or (keyword == "gain" and _has(row, 4, delimiter)):
-                self.keywords.add(keyword)
-                if keyword == "gain":
-                    yield row._replace(cells=cells[1:])
+            elif keyword == "gain" and _has(row, 4, delimiter):
+                self.has_gains = True
+                yield row._replace(cells=cells[1:])
+            elif keyword == "noise":
+                if len(cells) < 3:
+                    raise InputError(f"{row.quoted} is not 'noise NODE DBM'. Correct it.")
+                self.noise_rows[row.number] = row._replace(cells=cells[1:3])
             elif row.number >= self._first:
                 if keyword == "gain" or not _has(row, 3, delimiter):
                     raise InputError(

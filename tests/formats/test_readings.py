@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import netsim
-from tests.formats.tables import load, quietly
+from tests.formats.tables import load, quietly, refusal
 
 MISSING = ["N/A", "NA", "n/a", "None", "null", "NULL", "NaN", "nan", "#N/A", "-", "?", "<NA>", "—"]
 
@@ -14,7 +14,7 @@ def gain_db(scenario):
     return round(10 * np.log10(gain), 9)
 
 
-@pytest.mark.parametrize("gap", [*MISSING, "-inf", "-999", "-9999.0", "127"])
+@pytest.mark.parametrize("gap", [*MISSING, "-inf", "-999", "-9999.0", "127", "0", "255", "-200"])
 @pytest.mark.parametrize(
     "form",
     [
@@ -38,6 +38,73 @@ def test_gaps_in_the_other_columns_of_k7(gap):
     )
     assert gain_db(quietly("readings", text.replace("X", gap))) == -65
     assert gain_db(quietly("readings", text.replace("X", gap), {"network.channel": 11})) == -70
+
+
+@pytest.mark.parametrize("filler", ["0", "0,0", "-1", "-127", "-128", "-255", "-32768", "100"])
+@pytest.mark.parametrize("level", [-60, -90])
+def test_a_loggers_filler_is_not_averaged(level, filler):
+    text = f"src;dst;rssi / 1;2;{level} / 1;2;{level} / 1;2;{filler} / 2;1;{filler}"
+    assert gain_db(quietly("readings", text, {"network.links.kind": "all"})) == level
+
+
+def test_such_a_level_is_real_among_similar_ones():
+    lora = "src,dst,rssi / 1,2,-124 / 1,2,-128 / 3,4,-127 / 5,6,-60 / 5,6,-128"
+    network = quietly("readings", lora).network
+    assert (10 * np.log10(network.gains.diagonal())).round(9).tolist() == [-60, -126, -127]
+    assert gain_db(quietly("readings", "gain 1 2 -128", {"radio.power_dbm": 30})) == -128
+    near = quietly("readings", "src,dst,rssi / 1,2,-4 / 1,2,0", {"network.measured_power_dbm": 20})
+    assert gain_db(near) == -22
+    assert gain_db(quietly("readings", "src,dst,rssi_mw / 1,2,1e-6 / 1,2,0")) == -60
+
+
+@pytest.mark.parametrize("heading", ["pdr", "PRR (%)", "rx_count"])
+@pytest.mark.parametrize("zero", ["0", "0.0", "0,00", "0%"])
+def test_a_row_in_which_nothing_arrived_has_no_reading(heading, zero):
+    text = f"src;dst;mean_rssi;{heading} / 1;2;-60;1 / 1;2;-95;{zero} / 1;2;-62;0,01"
+    assert gain_db(quietly("readings", text)) == -61
+
+
+def test_no_reading_is_above_what_was_sent():
+    assert "row 3, column rssi: 70 dBm" in refusal("readings", "src,dst,rssi / 1,2,-7 / 1,2,70")
+
+
+def snr_db(text, keys=None):
+    return (10 * np.log10(quietly("readings", text, keys).network.snr)).round(9).tolist()
+
+
+def test_links_send_at_the_power_that_was_measured():
+    text = "src,dst,rssi / 1,2,-90"
+    assert snr_db(text) == snr_db(text, {"network.measured_power_dbm": 20}) == [10]
+    assert snr_db('{"txpower": -5} / ' + text) == snr_db("gain 1 2 -90") == [10]
+    assert snr_db(text, {"network.measured_power_dbm": 20, "radio.power_dbm": 23}) == [13]
+    by_row = "src,dst,tx_power,rssi / 1,2,0,-70 / 1,2,-10,-80 / 3,4,-20,-95"
+    assert snr_db(by_row) == [30, 5]
+    assert snr_db(by_row, {"network.links": {"kind": "all", "min_snr_db": 6}}) == [30]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "gain 0 1 -70 / gain 2 3 -71 / noise 1 -85 4 / noise 0 -60 4",
+        "noise;1;-85,0 / gain;0;1;-70 / gain;2;3;-71",
+        "src,dst,rssi,noise / 0,1,-70,-84 / 0,1,-70,-86 / 0,1,-70,0 / 2,3,-71,",
+    ],
+)
+def test_each_receiver_has_its_own_noise(text):
+    assert snr_db(text) == [15, 29]
+    assert snr_db(text, {"network.links": {"kind": "all", "min_snr_db": 20}}) == [29]
+    assert snr_db(text, {"radio.noise_dbm": -90}) == [20, 19]
+    assert snr_db(text, {"radio.noise_dbm_per_hz": -90}) == [20, 19]
+
+
+def test_a_multicast_link_has_one_noise():
+    keys = {"network.links": [{"from": 0, "to": [1, 2]}]}
+    assert "differ in their noise" in refusal("readings", "0 1 -70 / 0 2 -70 / noise 1 -85", keys)
+
+
+def test_a_channel_may_be_written_with_a_word():
+    text = "src,dst,channel,rssi / 1,2,ch11,-70 / 1,2,Channel 12,-60"
+    assert gain_db(quietly("readings", text, {"network.channel": 12})) == -60
 
 
 def test_an_empty_gain():
