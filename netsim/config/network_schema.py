@@ -98,6 +98,16 @@ class LinksKind(TableSection):
                 )
         elif (self.file is None) == (self.links is None):
             raise InputError(f"it needs either file or links. {_MAKE_LINKS}")
+        if self.columns and self.links is not None:
+            raise InputError(
+                "columns is for a file of links, and there is none. For nodes, set node_columns."
+            )
+        has_nodes = self.nodes or isinstance(self.links, MadeLinks)
+        if (self.node_columns or self.node_sheet) and not has_nodes:
+            raise InputError(
+                "node_columns and node_sheet are for a file of nodes, and there is none. For "
+                "links, set columns or sheet."
+            )
         return self
 
 
@@ -128,7 +138,8 @@ class MeasuredKind(TableSection):
     """Uses only the readings on this channel. Without it, all are used."""
     measured_power_dbm: Finite | None = None
     """The power that was used for the measurement. Without it, that is the file's `txpower` or its
-    column `tx_power`, or else 0. The power of your own links is `radio.power_dbm`."""
+    column `tx_power`, or else 0. Links send at this power too, unless you set
+    `radio.power_dbm`."""
     unheard_db: Annotated[Finite, Field(le=0)] | None = None
     """The gain of a pair that was never heard. Without it, such a pair does not interfere at all,
     although it is only known to be weak."""
@@ -206,8 +217,8 @@ class GainsKind(_WithEnds):
     """Whether the layouts lie along the `"first"` or the `"last"` axis, if the shape of the stack
     does not show it."""
     names: list[Label] | None = None
-    """The names of the links. If the matrix has the same labels, this sets their order. Otherwise
-    it renames them."""
+    """The names of the links. If the matrix has the same labels, this sets their order. If it has
+    wholly other ones, this renames them by position."""
     conflicts: list[LabelPair] | None = None
     """Pairs of links, by name, that can never send together, even on different channels."""
     positions_m: list[list[list[Finite]]] | None = None
@@ -259,7 +270,8 @@ class EdgeSection(Section):
 
 
 class TopologyKind(TableSection):
-    """A graph of nodes, with no radio model. Each edge is a link in each direction."""
+    """A graph of nodes, with no radio model. Each edge is a link in each direction, unless the
+    graph is directed."""
 
     kind: Literal["topology"]
     file: str | None = None
@@ -273,8 +285,12 @@ class TopologyKind(TableSection):
     interference_hops: Annotated[int, Field(ge=1, le=2)] = 2
     """With 1, links conflict if they share a node. With 2, they also conflict if an end of one is a
     neighbour of an end of the other."""
-    rate_bps: Positive = 1.0
-    """The rate of each edge that has none of its own."""
+    rate_bps: Positive | None = None
+    """The rate of each edge that has none of its own. If no edge has one, you may leave this out,
+    and all send 1 bit/s."""
+    directed: bool | None = None
+    """Whether each edge is a link only from its first node to its second. Without it, that is so
+    where the file says so. An edge in either direction makes two nodes neighbours."""
     exactly_one_of = (("file", "edges"),)
     at_most_one_of = (("file", "node_names"),)
 

@@ -1,29 +1,32 @@
 """Graphs of nodes: NetJSON and other node-link JSON, GraphML, or an edge list."""
 
-import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from netsim.errors import InputError, brief, located, no_such
+from netsim.errors import InputError, brief, located, no_such, suggest
 from netsim.formats import quantities
 from netsim.formats.columns import FROM, TO
 from netsim.formats.dialect import Dialect
-from netsim.formats.edge_list import read_edges
-from netsim.formats.header import find_header
+from netsim.formats.edge_list import EdgeList
+from netsim.formats.header import Header, find_header
 from netsim.formats.headings import Column
+from netsim.formats.json_text import described, parse_json
 from netsim.formats.measured import node_name
 from netsim.formats.sheet import Sheet, read_sheet
 from netsim.formats.table import TableFile
-from netsim.formats.text import Text, first_bytes, read_text
+from netsim.formats.text import Text, first_bytes
+from netsim.formats.text_matrix import read_adjacency
 from netsim.limits import MAX_TOPOLOGY_BYTES, check_node_count
-from netsim.model.meshes import Attributes, Edge, Mesh
+from netsim.model.attributes import RATE_WORDS, Attributes, flattened, unit_of_rate
+from netsim.model.meshes import Edge, Mesh
 
-_RATE = Column("rate_bps", (), quantities.rate, with_unit=("", "rate", "capacity", "bitrate"))
+_COLUMNS = (FROM, TO, Column("rate_bps", (), quantities.rate, with_unit=RATE_WORDS))
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
 _MOST_LISTED = 6
 
@@ -33,55 +36,100 @@ def read_mesh(path: Path, dialect: Dialect, notes: list[str]) -> Mesh:
     opening = first_bytes(path, 4096).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     suffixes = set(map(str.lower, path.suffixes))
     is_xml = opening[:1] == b"<" or (".graphml" in suffixes and opening[:1] != b"{")
-    if not (is_xml or opening[:1] in (b"{", b"[") or ".json" in suffixes):
-        return _from_edge_list(read_sheet(path, dialect), dialect, notes)
-    text = Text(path, dialect, MAX_TOPOLOGY_BYTES).read().lstrip("\ufeff \t\r\n")
-    mesh, edge_data = _from_graphml(text) if is_xml else _from_json(text, notes)
-    unused = {key for data in edge_data for key, x in data.items() if _is_number(x)} - {"rate_bps"}
-    if unused:
-        listed = ", ".join(map(brief, sorted(unused)[:_MOST_LISTED]))
-        notes.append(f"unused in {path.name}: the edges' {listed} (only rate_bps is a rate)")
+    if is_xml or opening[:1] in (b"{", b"[") or ".json" in suffixes:
+        text = Text(path, dialect, MAX_TOPOLOGY_BYTES).read().lstrip("\ufeff")
+        mesh = _from_graphml(text.lstrip()) if is_xml else _from_json(text, notes)
+    else:
+        sheet = read_sheet(path, dialect)
+        edge_list = EdgeList(sheet)
+        if header := _header_of_table(sheet, edge_list, dialect):
+            return _from_table(TableFile(sheet, header, dialect), notes)
+        mesh = _from_edge_list(sheet, edge_list, dialect)
+    mesh = _with_mapped_rate(mesh, dialect)
+    numbers = {str(k) for edge in mesh.edges for k, x in edge.attributes.items() if _is_number(x)}
+    if unused := sorted(key for key in numbers if not unit_of_rate(key)):
+        listed = ", ".join(map(brief, unused[:_MOST_LISTED]))
+        notes.append(f"not taken for a rate in {path.name}: the edges' {listed}")
     return mesh
 
 
-def holds_mesh(path: Path) -> bool:
-    """Is this JSON file a graph, and not a result?"""
-    with suppress(ValueError, RecursionError, AttributeError):
-        keys = json.loads(read_text(path, MAX_TOPOLOGY_BYTES)).keys()
-        return "command" not in keys and bool(keys & {"links", "edges", "collection"})
-    return False
+def holds_mesh(document: object) -> bool:
+    """Is this JSON a graph, and not a result?"""
+    keys = document.keys() if isinstance(document, dict) else ()
+    return "command" not in keys and any(key in keys for key in ("links", "edges", "collection"))
 
 
 def _is_number(value: object) -> bool:
     return type(value) in (int, float)
 
 
-def _from_edge_list(sheet: Sheet, dialect: Dialect, notes: list[str]) -> Mesh:
-    needed = ("from", "to") if dialect.columns else ("from", "to", "rate_bps")
-    try:
-        header = find_header(sheet, (FROM, TO, _RATE), [needed], dialect)
-    except InputError:
-        if dialect.columns:
-            raise
-        names, pairs = read_edges(sheet)
-        return Mesh({}, [Edge(node_name(names[a]), node_name(names[b])) for a, b in pairs.tolist()])
-    file = TableFile(sheet, header, dialect)
+def _with_mapped_rate(mesh: Mesh, dialect: Dialect) -> Mesh:
+    """`columns` may say which attribute is the rate, and in what unit."""
+    edges, known = mesh.edges, {str(key) for edge in mesh.edges for key in edge.attributes}
+    for name, key in dialect.columns.items():
+        if not unit_of_rate(name):
+            raise InputError(
+                f"{dialect.key('columns')} maps {name!r}, and in this file it can map only the "
+                f'rate, as in {{ rate_mbps = "speed" }}.'
+            )
+        if key not in known:
+            raise InputError(f"no edge has {key!r}. {suggest(key, sorted(known))}")
+        edges = [edge._replace(attributes=_renamed(edge.attributes, key, name)) for edge in edges]
+    return mesh._replace(edges=edges)
+
+
+def _renamed(attributes: Attributes, key: str, name: str) -> Attributes:
+    others = {k: x for k, x in attributes.items() if k != key and unit_of_rate(str(k)) is None}
+    return others | {name: attributes.get(key)}
+
+
+def _header_of_table(sheet: Sheet, edge_list: EdgeList, dialect: Dialect) -> Header | None:
+    """None for a plain list, in which the first row may be an edge whatever its names."""
+    ends = edge_list.headings_of_table() or {}
+    if ends or dialect.columns.keys() & {"from", "to"}:
+        dialect = replace(dialect, columns=ends | dict(dialect.columns))
+        return find_header(sheet, _COLUMNS, [("from", "to")], dialect)
+    with suppress(InputError):  # the header may be a comment, as numpy.savetxt writes it
+        return find_header(sheet, _COLUMNS, [("from", "to", "rate_bps")], dialect)
+    return None
+
+
+def _from_table(file: TableFile, notes: list[str]) -> Mesh:
     edges: list[Edge] = []
     for table in file.parts():
-        ends = (map(node_name, table.texts(end)) for end in ("from", "to"))
+        sources, targets = (map(node_name, table.texts(end)) for end in ("from", "to"))
         rates = [math.nan] * len(table)
         if table.has("rate_bps"):
             rates = table.numbers("rate_bps", least=0, empty=math.nan).tolist()
-        edges += map(Edge, *ends, (None if math.isnan(rate) else rate for rate in rates))
+        for source, target, others, rate in zip(
+            sources, targets, table.others(), rates, strict=True
+        ):
+            edges.append(Edge(source, target, {**others, "rate_bps": rate}, _is_one_way(others)))
     notes.extend(file.notes())
     return Mesh({}, edges)
 
 
-def _from_json(text: str, notes: list[str]) -> tuple[Mesh, list[Attributes]]:
-    try:
-        graph = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"it is not valid JSON: {error}. Save it again.") from None
+def _from_edge_list(sheet: Sheet, edge_list: EdgeList, dialect: Dialect) -> Mesh:
+    if read_adjacency(sheet, dialect):
+        raise InputError("it is a matrix of 0 and 1. List the edges, with two names on each line.")
+    edges = [
+        Edge(node_name(source), node_name(target), edge_list.attributes(row))
+        for (source, target), row in edge_list.edges()
+    ]
+    return Mesh({}, edges)
+
+
+def _is_one_way(attributes: Mapping[str, Any], otherwise: bool = False) -> bool:
+    """An edge may say so itself: under `directed`, or under `Type` as Gephi writes it."""
+    said = {key.lower(): str(value).lower() for key, value in attributes.items()}
+    if said.get("directed") in ("true", "1") or said.get("type") == "directed":
+        return True
+    is_two_way = said.get("directed") in ("false", "0") or said.get("type") == "undirected"
+    return otherwise and not is_two_way
+
+
+def _from_json(text: str, notes: list[str]) -> Mesh:
+    graph = parse_json(text)
     if isinstance(graph, dict) and isinstance(graph.get("collection"), list):
         if len(graph["collection"]) != 1:
             raise InputError("it is a collection of several graphs, or of none. Save one of them.")
@@ -89,18 +137,22 @@ def _from_json(text: str, notes: list[str]) -> tuple[Mesh, list[Attributes]]:
     links = graph.get("links", graph.get("edges")) if isinstance(graph, dict) else None
     if not isinstance(links, list) or not isinstance(listed := graph.get("nodes", []), list):
         raise InputError(
-            'it is not node-link JSON. Give an object with the lists "nodes" and "links", where '
-            'each link has a "source" and a "target".'
+            f"it is not node-link JSON, but {described(graph)}. Give an object with the lists "
+            '"nodes" and "links", where each link has a "source" and a "target".'
         )
     check_node_count(len(listed))
     nodes = [_json_node(node, place) for place, node in enumerate(listed)]
-    found = [_json_edge(link, number) for number, link in enumerate(links, start=1)]
-    ends = {end for edge, _ in found for end in edge[:2]}
+    match graph:
+        case {"graph": {"edge_default": dict(defaults)}}:  # NetworkX's, from GraphML
+            links = [defaults | link if isinstance(link, dict) else link for link in links]
+    is_directed = _is_one_way({"directed": graph.get("directed")})
+    edges = [_json_edge(link, number, is_directed) for number, link in enumerate(links, start=1)]
+    ends = {end for edge in edges for end in edge[:2]}
     by_place = {str(place): name for place, (name, _) in enumerate(nodes)}
     if ends.isdisjoint(dict(nodes)) and ends <= by_place.keys():  # as D3 writes
         notes.append("the links name their nodes by position, from 0")
-        found = [(Edge(by_place[a], by_place[b], rate), data) for (a, b, rate), data in found]
-    return _checked(nodes, found, graph.get("directed") is True)
+        edges = [x._replace(source=by_place[x.source], target=by_place[x.target]) for x in edges]
+    return _checked(nodes, edges)
 
 
 def _label(value: Any) -> str:
@@ -117,42 +169,45 @@ def _json_node(node: Any, place: int) -> tuple[str, Attributes]:
         return _label(next((node[k] for k in ("id", "node_id", "name") if k in node), place)), node
 
 
-def _json_edge(link: Any, number: int) -> tuple[Edge, Attributes]:
+def _json_edge(link: Any, number: int, is_directed: bool) -> Edge:
     with located(f"edge {number}"):
         if isinstance(link, list) and len(link) == 2:
-            return Edge(_label(link[0]), _label(link[1])), {}
+            return Edge(_label(link[0]), _label(link[1]), {}, is_directed)
         for ends in _ENDS if isinstance(link, dict) else ():
             if link.keys() >= set(ends):
-                data = {key: x for key, x in link.items() if key not in (*ends, "id", "key")}
-                data |= data["properties"] if isinstance(data.get("properties"), dict) else {}
+                data = flattened({k: x for k, x in link.items() if k not in (*ends, "id", "key")})
                 source, target = (_label(link[end]) for end in ends)
-                return Edge(source, target, _as_number(data.get("rate_bps"))), data
+                return Edge(source, target, data, _is_one_way(data, is_directed))
         raise InputError(f'it is {brief(link)}. Give it a "source" and a "target".')
 
 
-def _as_number(value: Any) -> Any:
+def _as_number(text: str) -> float | str:
     with suppress(ValueError):
-        return float(value) if isinstance(value, str) else value
-    return value
+        return float(text)
+    return text
 
 
-def _from_graphml(text: str) -> tuple[Mesh, list[Attributes]]:
+def _from_graphml(text: str) -> Mesh:
     root = _parse_xml(text)
+    if root.tag != "graphml":
+        raise InputError(
+            f"it is not GraphML, but XML that starts with {brief(f'<{root.tag}>')}. Give GraphML, "
+            "node-link JSON or a table of edges."
+        )
     graphs = list(root.iter("graph"))
-    if root.tag != "graphml" or len(graphs) != 1 or root.find(".//hyperedge") is not None:
+    if len(graphs) != 1 or root.find(".//hyperedge") is not None:
         raise InputError("it is not GraphML with one plain graph. Save one, with no nested graphs.")
-    keys = {key.get("id"): key for key in root.iter("key")}
+    # Several keys may have one name: NetworkX writes one for integers and one for floats.
+    keys = list(root.iter("key"))
+    names = {key.get("id"): key.get("attr.name", key.get("id")) for key in keys}
 
-    def data_of(element: Element) -> Attributes:
-        given = {
-            name: key.findtext("default")
-            for name, key in keys.items()
-            if key.get("for", "all") in (element.tag, "all")
-        }
-        given |= {data.get("key"): data.text for data in element.findall("data")}
+    def data_of(element: Element) -> dict[str, Any]:
+        own = [key for key in keys if key.get("for", "all") in (element.tag, "all")]
+        defaults = [(key.get("id"), key.findtext("default")) for key in own]
+        given = [(data.get("key"), data.text or "") for data in element.findall("data")]
         return {
-            str(keys[name].get("attr.name", name) if name in keys else name): _as_number(value)
-            for name, value in given.items()
+            str(names.get(key, key)): _as_number(value)
+            for key, value in defaults + given
             if value is not None
         }
 
@@ -161,11 +216,12 @@ def _from_graphml(text: str) -> tuple[Mesh, list[Attributes]]:
         check_node_count(number)
         with located(f"node {number}"):
             nodes.append((_label(node.get("id")), data_of(node)))
+    is_directed = graphs[0].get("edgedefault") == "directed"
     for number, edge in enumerate(graphs[0].findall("edge"), start=1):
         with located(f"edge {number}"):
-            ends, data = (_label(edge.get("source")), _label(edge.get("target"))), data_of(edge)
-        edges.append((Edge(*ends, data.get("rate_bps")), data))
-    return _checked(nodes, edges, graphs[0].get("edgedefault") == "directed")
+            source, target = _label(edge.get("source")), _label(edge.get("target"))
+        edges.append(Edge(source, target, data_of(edge), _is_one_way(edge.attrib, is_directed)))
+    return _checked(nodes, edges)
 
 
 def _parse_xml(text: str) -> Element:
@@ -188,14 +244,12 @@ def _parse_xml(text: str) -> Element:
     return builder.close()
 
 
-def _checked(
-    nodes: Iterable[tuple[str, Attributes]], edges: list[tuple[Edge, Attributes]], directed: bool
-) -> tuple[Mesh, list[Attributes]]:
+def _checked(nodes: Iterable[tuple[str, Attributes]], edges: list[Edge]) -> Mesh:
     listed: dict[str, Attributes] = {}
     for name, attributes in nodes:
         listed[name] = {**listed.get(name, {}), **attributes}
-    check_edges([edge for edge, _ in edges], listed)
-    return Mesh(listed, [edge for edge, _ in edges], directed), [data for _, data in edges]
+    check_edges(edges, listed)
+    return Mesh(listed, edges)
 
 
 def check_edges(edges: Iterable[Edge], listed: Attributes) -> None:

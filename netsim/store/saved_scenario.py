@@ -102,13 +102,14 @@ def _flows(scenario: Scenario) -> list[dict[str, Any]]:
 def _topology_section(network: Topology) -> dict[str, Any]:
     assert network.nodes
     links = zip(network.nodes.pairs, network.rates_alone.tolist(), strict=True)
-    positions = network.nodes.positions_m
+    positions, ends = network.nodes.positions_m, set(network.nodes.ends)
     section = {
         "kind": "topology",
         "edges": [{"from": source, "to": to, "rate_bps": rate} for (source, to), rate in links],
         "node_names": list(network.nodes.names),
         "node_positions": None if positions is None else positions.tolist(),
         "interference_hops": network.interference_hops,
+        "directed": any((target, source) not in ends for source, target in ends) or None,
     }
     return _given(section)
 

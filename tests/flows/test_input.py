@@ -53,10 +53,15 @@ def test_a_table_gives_names_and_demands(load, write):
     assert scenario.demand_bits.tolist() == [12000, 2000]
 
 
-def test_a_tables_routes_are_not_dropped_in_silence(load, write):
-    write("flows.csv", "from,to,path\na,c,a b c\n")
-    with pytest.warns(netsim.InputWarning, match="routes are not used"):
-        load(flows={"file": "flows.csv"})
+@pytest.mark.parametrize(
+    "route",
+    ["a b-2 c", "a->b-2->c", "a > b-2 > c", "a+b-2+c", "a;b-2;c", "['a', 'b-2', 'c']", "b-2"],
+)
+def test_a_table_gives_routes(route, load, write):
+    write("flows.csv", f'from,to,route\na,c,"{route}"\na,c,\n')
+    triangle = {"kind": "topology", "edges": [["a", "b-2"], ["b-2", "c"], ["a", "c"]]}
+    scenario = load(triangle, flows={"file": "flows.csv"})
+    assert (way(scenario, 0), way(scenario, 1)) == (["a->b-2", "b-2->c"], ["a->c"])
 
 
 def test_a_key_fills_gaps_among_the_demands_or_says_that_it_replaces_them(load):
@@ -113,11 +118,14 @@ def test_packets_name_their_flow_or_its_ends(table, load, write):
         ({"flows": [{"from": "a", "to": "c"}] * 2001}, "The limits are 2,000 flows"),
         ({"flows": {"file": "typo.csv"}}, "row 3, column to: there is no node 'gat'. Did you mean"),
         ({"flows": {"file": "loop.csv"}}, "row 2, column to: it goes from a to itself"),
+        ({"flows": {"file": "way.csv"}}, "row 2, column path: in 'a-z-c', there is no node 'z'"),
+        ({"flows": {"file": "size.csv"}}, "the column 'size' may hold demand_bits"),
         ({"routing": "shortest"}, "there are no flows"),
     ],
 )
 def test_bad_flows_are_named(traffic, message, load, write):
     write("typo.csv", "from,to\na,c\nb,gat\n"), write("loop.csv", "from,to\na,a\n")
+    write("way.csv", "from,to,path\na,c,a-z-c\n"), write("size.csv", "from,to,size\na,c,5\n")
     with pytest.raises(netsim.InputError, match=message):
         load(**traffic)
 
@@ -160,7 +168,7 @@ def test_all_pairs_that_are_strong_enough_are_links_in_node_order(write):
 
 def test_all_measured_pairs_are_links(load, write):
     write("rssi.csv", "src,dst,rssi\n1,2,-60\n2,3,-70\n3,2,-99\n1,3,-125\n")
-    network = {"kind": "measured", "file": "rssi.csv", "links": {"kind": "all", "min_snr_db": 20}}
+    network = {"kind": "measured", "file": "rssi.csv", "links": {"kind": "all", "min_snr_db": 0}}
     scenario = load(network, flows={"to": 3})
     assert scenario.network.names == ("1->2", "2->3", "3->2")
     assert way(scenario) == ["1->2", "2->3"]
@@ -223,7 +231,8 @@ def test_every_form_of_a_topology_gives_the_same_network(name, load, tmp_path):
 
 def test_links_may_name_nodes_by_position(tmp_path):
     by_position(tmp_path / "d3.json")
-    assert rates_by_link(netsim.load("d3.json").network)["n3->n2"] == 0.5
+    network = netsim.load("d3.json", overrides={"network.rate_bps": 2}).network
+    assert rates_by_link(network)["n3->n2"] == 0.5
 
 
 @pytest.mark.parametrize("hops", [1, 2])
