@@ -13,10 +13,12 @@ from netsim.config.assembly import OwnCurve, OwnFunction, Sections, assemble, pa
 from netsim.config.bundled import FOLDER, Family, bundled, families
 from netsim.config.networks import DIMACS_SUFFIXES
 from netsim.config.plausibility import warn_about_units
-from netsim.config.result_file import read_saved_table
+from netsim.config.result_file import is_result, saved_table
 from netsim.config.toml_file import read_toml, with_overrides
 from netsim.errors import InputError, located, no_such, require, suggest
+from netsim.formats.json_text import described, parse_json
 from netsim.formats.matrix import ARRAY_SUFFIXES
+from netsim.formats.text import first_bytes, read_text
 from netsim.formats.topologies import holds_mesh
 from netsim.model.scenario import Scenario
 from netsim.schedulers.spec import check_runs_no_code
@@ -26,8 +28,12 @@ _KIND_OF_SUFFIX = {
     **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls"), "links"),
     **dict.fromkeys((".k7", ".out"), "measured"),
     **dict.fromkeys(ARRAY_SUFFIXES, "gains"),
-    ".graphml": "topology",
+    **dict.fromkeys((".graphml", ".xml"), "topology"),
 }
+_WHAT_TO_GIVE = (
+    "Give a scenario in TOML, a result folder, a table of links or nodes (such as a CSV file with "
+    'name, lon and lat), or a topology: GraphML, or JSON with "nodes" and "links".'
+)
 
 
 def load(
@@ -132,17 +138,38 @@ def find_source(source: str | os.PathLike[str], has_rates: bool = False) -> Scen
     path = _find(source)
     unpacked = Path(path.name.removesuffix(".gz"))
     suffix, name = unpacked.suffix.lower(), unpacked.stem
-    is_mesh = suffix == ".json" and path.name != "result.json" and holds_mesh(path)
-    kind = "topology" if is_mesh else _KIND_OF_SUFFIX.get(suffix)
+    kind = _KIND_OF_SUFFIX.get(suffix)
+    document: Any = None
     with located(source):
+        if suffix == ".json":
+            document = parse_json(read_text(path))
+            kind = "topology" if holds_mesh(document) else None
         if kind:
             table = {"network": {"kind": kind, "file": path.name}}
-        elif suffix == ".json":
-            table, name = read_saved_table(path, has_rates)
+        elif suffix != ".json":
+            table = _scenario_table(path, suffix)
+        elif is_result(document):
+            table = saved_table(document, has_rates)
+            name = str(document.get("scenario", path.parent.name))
         else:
-            table = read_toml(path)
+            raise InputError(
+                f"it is JSON, but neither a topology nor a result: it is {described(document)}. "
+                + _WHAT_TO_GIVE
+            )
         schema.check_format(table, schema.SCENARIO_FORMAT)
-    return ScenarioSource(table, path, name, str(source), is_result=suffix == ".json" and not kind)
+    return ScenarioSource(table, path, name, str(source), is_result=is_result(document))
+
+
+def _scenario_table(path: Path, suffix: str) -> dict[str, Any]:
+    """A scenario may have any name, so a file of another kind shows only in not being TOML."""
+    try:
+        return read_toml(path)
+    except InputError as error:
+        if suffix in (".toml", "") or not os.path.isfile(path):
+            raise
+        found = f"it is a {suffix} file, which netsim does not read. {_WHAT_TO_GIVE}"
+        is_scenario = b"[network" in first_bytes(path, 4096)
+        raise (error if is_scenario else InputError(found)) from None
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
