@@ -76,6 +76,7 @@ def assemble(
     flows = build_flows(file.traffic.flows, network, context)
     flows, demands = _demands(file.traffic, flows, network, context)
     arrivals = build_arrivals(sections.arrivals, file.traffic.load, network, flows, context)
+    has_own_rates = rate is not None or rate_function is not None
     scenario = Scenario(
         network,
         demands,
@@ -90,7 +91,7 @@ def assemble(
         lifetime_s=file.traffic.lifetime_s,
         fading=radio.fading.fading() if radio.fading else None,
         **file.simulation.model_dump(),
-        settings=_settings(sections, unused, rate is not None or rate_function is not None),
+        settings=_settings(sections, unused | context.keys_from_data, has_own_rates),
         notes=tuple(context.notes),
     )
     if file.traffic.load is None:
@@ -151,7 +152,7 @@ def _settings(sections: Sections, unused: set[str], has_own_rates: bool) -> dict
     as_given: Any = {"exclude_none": True, "by_alias": True}
     settings = sections.file.model_dump(exclude={"radio": unused}, **as_given)
     settings["network"] = sections.network.model_dump(exclude={"matrix", "teams"}, **as_given)
-    has_curve = "power_dbm" in settings["radio"] and not has_own_rates
+    has_curve = "bandwidth_hz" not in unused and not has_own_rates
     settings["rate"] = sections.rate.model_dump(exclude_none=True) if has_curve else {}
     if sections.arrivals is not None:
         bulk = {"time_s", "link", "flow", "bits"}
