@@ -19,9 +19,8 @@ class FlowSection(Section):
     to_any: _Nodes | None = None
     """A list of nodes, such as gateways, of which they may reach any."""
     demand_bits: Annotated[Finite, Field(ge=0)] | None = None
-    """The flow's own bits at the start. `traffic.demand_bits` is for the flows that have none. It
-    takes the place of this if all have their own or if it is a list, and so do arrivals. The
-    summary then says so."""
+    """The flow's own bits at the start. They win over `traffic.demand_bits`, which is for the
+    flows that have none. Arrivals take their place, unless that key is set too."""
     route: _Nodes | None = None
     """All the nodes that the bits must pass, from the first to the last."""
     name: Label | None = None

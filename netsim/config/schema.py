@@ -32,7 +32,8 @@ class Traffic(Section):
     demand_bits: Uniform | float | list[float] | None = None
     """The bits in each queue at the start: a number, a list, or `{ uniform = [LEAST, MOST] }` to
     draw them. Zero is allowed. Without it, they are those of the data file, or else 1000; or 1 on a
-    conflict graph, and 0 with arrivals. They are sent before any packet, and never expire."""
+    conflict graph, and 0 with arrivals. A flow's own demand wins over this. The bits are sent
+    before any packet, and never expire."""
     arrivals: dict[str, Any] | None = None
     """A table that says how [packets arrive](#arrivals) during the run."""
     load: Positive | None = None

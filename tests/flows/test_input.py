@@ -64,17 +64,17 @@ def test_a_table_gives_routes(route, load, write):
     assert (way(scenario, 0), way(scenario, 1)) == (["a->b-2", "b-2->c"], ["a->c"])
 
 
-def test_a_key_fills_gaps_among_the_demands_or_says_that_it_replaces_them(load):
+def test_a_key_only_fills_the_gaps_among_the_demands(load):
     flows = [{"from": "a", "to": "c", "demand_bits": 800}, {"from": "c", "to": "a"}]
     assert load(flows=flows).demand_bits.tolist() == [800, 1000]
     assert load(flows=flows, demand_bits=5).demand_bits.tolist() == [800, 5]
     first, second = load(flows=flows, demand_bits={"uniform": [1, 2]}).demand_bits
     assert first == 800 and 1 <= second <= 2
-    replaced = load(flows=flows[:1], demand_bits=5)
-    assert replaced.demand_bits.tolist() == [5]
-    assert replaced.notes == ("traffic.demand_bits takes the place of the flows' own demands",)
-    with pytest.warns(netsim.InputWarning, match="takes the place of the flows' own"):
-        assert replace(replaced, flows=[Flow("a", "c", 7)]).demand_bits.tolist() == [5]
+    assert load(flows=flows, demand_bits=[5, 6]).demand_bits.tolist() == [800, 6]
+    own = load(flows=flows[:1], demand_bits=5)
+    assert own.demand_bits.tolist() == [800]
+    assert own.notes == ("traffic.demand_bits is unused, since every flow has its own",)
+    assert replace(own, flows=[Flow("a", "c", 7)]).demand_bits.tolist() == [7]
 
 
 @pytest.mark.parametrize(
