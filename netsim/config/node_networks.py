@@ -21,11 +21,13 @@ from netsim.formats.measured import Measurements, node_name, read_measurements
 from netsim.limits import MAX_LINKS, check_link_count, check_node_count
 from netsim.model.arrays import Floats
 from netsim.model.curves import least_snr_db
+from netsim.model.links import checked_names
 from netsim.model.network import Network
 from netsim.model.nodes import Nodes, measured_between
 from netsim.model.teams import with_teams
 from netsim.model.topology import collection_tree, disjoint_pairs
 from netsim.model.tr38901 import CELLS
+from netsim.model.unnamed_ends import nodes_by_position
 from netsim.units import counted
 
 Pair = tuple[str, str]
@@ -51,6 +53,11 @@ def from_links(section: network_schema.LinksKind, context: Context) -> Network:
     if nodes:
         with located("network.links"):
             nodes = with_teams(nodes, links.also_to, links.helpers, links.names)
+    names = links.names
+    if links.labels:
+        names = list(checked_names(names, len(links.labels)))
+        with located("network"):
+            nodes = nodes_by_position(np.stack([links.tx_m, links.rx_m], 1), names, links.labels)
     context.demand_bits = links.values.pop("demand_bits", None)
     context.keys_from_data.update(links.values)
     if links.tx_m[:, 2:].any() or links.rx_m[:, 2:].any():
@@ -59,7 +66,7 @@ def from_links(section: network_schema.LinksKind, context: Context) -> Network:
         links.tx_m,
         links.rx_m,
         path_loss=context.path_loss,
-        names=links.names,
+        names=names,
         nodes=nodes,
         **context.radio_arguments(**links.values, channel=_pins(links, context)),
     )

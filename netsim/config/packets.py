@@ -40,7 +40,8 @@ def build_arrivals(
 def _recipients(network: Network, flows: list[Flow] | None) -> tuple[Sequence[str], Ends]:
     """The names of the links or flows that packets are for, and the nodes of each."""
     if not flows:
-        return network.names, network.nodes.pairs if network.nodes else None
+        own = network.nodes
+        return network.names, own.pairs if own and not own.joined else None
     nodes = nodes_of(network)
     names, ends = ends_of(flows, nodes)
     return names, [tuple(nodes.names[node] for node in (each.source, *each.sinks)) for each in ends]

@@ -46,6 +46,7 @@ class Links(NamedTuple):
     also_to: dict[int, list[str]]  # by link: its receivers after the first
     helpers: dict[int, list[str]]
     channels: list[int | None] | None
+    labels: list[tuple[str, str]] | None = None  # if only one end has names: "" for the other
 
 
 def read_links(
@@ -183,7 +184,14 @@ def _links_in(
         tx_m, rx_m = np.split(points_in(table, ["tx_", "rx_"], at_ends), 2)
     values = dict(_values(table, set_by, notes))
     channels = channels_in(table) if table.has("channel") else None
-    return Links(tx_m, rx_m, names, nodes, values, also_to, helpers, channels)
+    return Links(tx_m, rx_m, names, nodes, values, also_to, helpers, channels, _labels(table))
+
+
+def _labels(table: Table) -> list[tuple[str, str]] | None:
+    if table.has("from") == table.has("to"):
+        return None
+    ends = (table.cells(end) if table.has(end) else [""] * len(table) for end in ("from", "to"))
+    return list(zip(*ends, strict=True))
 
 
 def _nodes_in(cell: str, known: Container[str]) -> list[str]:

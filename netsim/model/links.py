@@ -34,7 +34,7 @@ def link_fields(
     if names is None and nodes:
         names = nodes.link_names
     return {
-        "names": _checked_names(names, links),
+        "names": checked_names(names, links),
         "conflicts": _conflict_matrix(links, conflicts, nodes),
         "nodes": nodes,
         "positions_m": None if positions_m is None else checked_positions(positions_m, links),
@@ -91,7 +91,7 @@ def could_be_names(labels: Sequence[str]) -> bool:
     return len(set(labels)) == len(labels)
 
 
-def _checked_names(given: Sequence[str] | None, links: int) -> tuple[str, ...]:
+def checked_names(given: Sequence[str] | None, links: int) -> tuple[str, ...]:
     names = tuple(map(str, range(1, links + 1) if given is None else given))
     if len(names) != links:
         raise InputError(f"there are {len(names)} names for {links} links. Give one for each.")

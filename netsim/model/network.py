@@ -28,13 +28,21 @@ from netsim.model.curves import BUILT_IN_CURVES, CustomCurve, RateCurve, Shannon
 from netsim.model.groups import Group, GroupLike, checked_collisions, positions_among
 from netsim.model.labels import by_name, labels_of, matching_order, square_by_name
 from netsim.model.layouts import random_layout
-from netsim.model.links import checked_positions, checked_size_rates, could_be_names, link_fields
+from netsim.model.links import (
+    check_gain_unit,
+    checked_names,
+    checked_positions,
+    checked_size_rates,
+    could_be_names,
+    link_fields,
+)
 from netsim.model.meshes import as_mesh, links_of, within_hops
 from netsim.model.modes import Modes
 from netsim.model.nodes import NodePairs, Nodes
 from netsim.model.propagation import PathLoss, linear_gains
 from netsim.model.reception import Reception
 from netsim.model.teams import nodes_of_links, team_gains
+from netsim.model.unnamed_ends import nodes_by_position
 
 # Far beyond any radio, and far enough inside the range of a float for sums and ratios.
 _LARGEST_SNR = 1e100
@@ -63,7 +71,8 @@ class Network(ABC):
             conflict.
         positions_m: The coordinates of each link's transmitter and then of its receiver, with
             shape (links, 2, 2) or (links, 2, 3). It is `None` if they are unknown.
-        nodes: The `Nodes` that the links run between, or `None` if the links name no nodes.
+        nodes: The `Nodes` that the links run between, or `None` if each link has unnamed ends of
+            its own.
         choices: The `Choices` of power and channel that a scheduler has.
 
     Example:
@@ -289,13 +298,18 @@ class Network(ABC):
         linear = linear_gains(gains, rows, unit)
         shared = link_fields(len(linear), names, nodes, conflicts, positions_m)
         shared |= dict(zip(OFFER_KEYS, (backoff_db, channels, channel, circuit_w), strict=True))
-        return SinrNetwork.build(linear, rate, power_dbm, noise_dbm, bandwidth_hz, **shared)
+        network = SinrNetwork.build(linear, rate, power_dbm, noise_dbm, bandwidth_hz, **shared)
+        check_gain_unit(linear, unit, network.noise_dbm)
+        return network
 
     @staticmethod
     def from_positions(
         tx_m: ArrayLike, rx_m: ArrayLike, *, path_loss: PathLoss | None = None, **radio: Any
     ) -> Network:
         """Build a network from the coordinates of each link's two ends.
+
+        Ends of different links at one point are one node, so those links conflict. For separate
+        radios at one point, give them different names in `nodes`.
 
         Args:
             tx_m: The (x, y) or (x, y, z) of each transmitter, with shape (links, 2) or
@@ -330,6 +344,9 @@ class Network(ABC):
         check_link_count(len(tx))
         positions = checked_positions(np.stack([tx, rx], axis=1), len(tx))
         path_loss = path_loss or PathLoss()
+        if radio.get("nodes") is None:
+            radio["names"] = checked_names(radio.get("names"), len(tx))
+            radio["nodes"] = nodes_by_position(positions, radio["names"])
         given: Any = {"rows": "tx", "unit": "linear", "positions_m": positions}
         if isinstance(radio.get("nodes"), Nodes):  # helpers and multicast need their gains
             radio["nodes"] = radio["nodes"].placed(positions, path_loss)
@@ -475,19 +492,21 @@ class Network(ABC):
     ) -> Network:
         """Build a network from a graph of nodes, with no radio model.
 
-        Each edge becomes two links, one in each direction. A link sends at a fixed rate, unless
-        two members of its group conflict. Links that share a node always conflict.
+        Each edge becomes two links, one in each direction, or one if the graph is directed. A link
+        sends at a fixed rate, unless two members of its group conflict. Links that share a node
+        always conflict. Edges and nodes whose attributes say that they are down are left out.
 
         Args:
             graph: A NetworkX graph, or a list of edges as (node, node) or (node, node, rate).
-                In NetworkX, an edge's rate is its attribute `rate_bps`.
+                In NetworkX, an edge's rate is its attribute `rate_bps`, `rate_mbps` or the like.
             interference_hops: 1 or 2. With 2, links on the same channel also conflict if an edge
                 joins an end of one to an end of the other.
-            rate_bps: The rate of the edges that have none of their own.
+            rate_bps: The rate of the edges that have none of their own. If no edge has one, it
+                may be left out, and all send 1 bit/s.
             channels: The number of channels.
 
         Returns:
-            A `Network` whose links are in the order of the edges, each followed by its reverse.
+            A `Network` whose links are in the order of the edges, each followed by any reverse.
 
         Example:
             >>> import netsim

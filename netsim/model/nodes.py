@@ -52,6 +52,7 @@ class Nodes:
     unheard_db: float = -np.inf
     also_to: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     helpers: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    joined: tuple[int, ...] = ()  # the node of each unnamed end that shares its point
 
     @staticmethod
     def of_links(pairs: NodePairs, known: Iterable[Hashable] = ()) -> Nodes:

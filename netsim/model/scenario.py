@@ -22,6 +22,7 @@ from netsim.model.routes import Routes
 from netsim.model.streams import Stream
 from netsim.model.timing import Timing
 from netsim.model.traffic import Traffic
+from netsim.model.unnamed_ends import joined_notes
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
 _EVENTS_PER_DECISION = 5
@@ -153,7 +154,8 @@ class Scenario:
             raise InputError(f"routing is {brief(self.routing)}, but there are no flows. Add some.")
         checked = vars(self.timing) | vars(self.traffic) | {"seed": whole_number(self.seed, "seed")}
         settings = copy.deepcopy(dict(self.settings or {}))
-        vars(self).update(checked, settings=settings, notes=tuple(self.notes))
+        notes = [*self.notes, *(x for x in joined_notes(self.network.nodes) if x not in self.notes)]
+        vars(self).update(checked, settings=settings, notes=tuple(notes))
         self._check_every_link_can_send(self.demand_bits)
         if self.arrivals:
             self._check_every_link_can_send(self.offered_bits)

@@ -89,3 +89,8 @@ def test_shadowing_is_no_slip():
 def test_a_file_of_another_kind_is_told_apart(name, text, words, write):
     with pytest.raises(netsim.InputError, match=words):
         netsim.load(write(name, text))
+
+
+def test_losses_as_gains_in_python():
+    with pytest.raises(netsim.InputError, match='unit = "loss-db"'):
+        netsim.Network.from_gains([[60, 90], [90, 60]], rows="tx", unit="db")
