@@ -25,6 +25,10 @@ from netsim.units import counted
 
 Pair = tuple[str, str]
 
+_COUNTS_RECEIVED = (
+    *("rx count", "rx packets", "packets received", "received packets"),
+    *("received", "n received", "num received", "samples"),
+)
 _COLUMNS = (
     FROM,
     TO,
@@ -37,11 +41,12 @@ _COLUMNS = (
     # "Power" alone may be what was received.
     replace(TX_POWER, name="tx_power_dbm", with_unit=()),
     replace(NOISE, spellings=("noise", "noise floor")),
+    Column("snr_db", ("snr", "mean snr")),
     CHANNEL,
     Column(
         "pdr",
         ("prr", "delivery", "delivery ratio"),
-        hints=("packet delivery ratio", "rx count", "packets received", "received packets"),
+        hints=("packet delivery ratio", *_COUNTS_RECEIVED),
         is_text=True,
     ),
 )
@@ -51,6 +56,9 @@ _TX_POWER = re.compile(r"""tx_?power["']*\s*:\s*["']*([-−+]?\d+(?:\.\d+)?)""",
 _LEAST_DBM, _MOST_DBM = -200, 99
 # They write these too, which a radio may also read. Such a level counts only among similar ones.
 _DOUBTFUL_DBM, _SIMILAR_DB = (0, -1, -127, -128), 10
+# Others write a floor. That counts unless it lies further below the pair's readings than a fade.
+_FLOORS_DBM, _DEEPEST_FADE_DB = (*range(-100, _LEAST_DBM, -10), -199), 30
+_UNSURE_DBM = frozenset((*_DOUBTFUL_DBM, *_FLOORS_DBM))
 
 
 class Measurements(NamedTuple):
@@ -95,17 +103,22 @@ class _Readings:
         for (source, target, power), given in by_cells.items():
             pair = node_name(source), node_name(target)
             if pair[0] != pair[1] and _is_node(source, target) and _is_node(target, source):
-                self._doubtful.update((pair, x, power) for x in given if x in _DOUBTFUL_DBM)
-                if sure := [x for x in given if x not in _DOUBTFUL_DBM]:
+                self._doubtful.update((pair, x, power) for x in given if x in _UNSURE_DBM)
+                if sure := [x for x in given if x not in _UNSURE_DBM]:
                     self._sure[pair] = self._sure[pair].plus(sure, power)
 
     def sums(self, are_gains: bool) -> dict[Pair, _Sum]:
         """A doubtful level is judged by its pair's other readings, or else by the other pairs."""
         sums = dict(self._sure)
         means = {pair: total.level_dbm / total.rows for pair, total in sums.items()}
+        for pair, level, _ in self._doubtful:
+            if level in _FLOORS_DBM and pair not in sums:  # its highest stands for its mean
+                means[pair] = max(level, means.get(pair, level))
         occurs = {x: any(abs(x - m) <= _SIMILAR_DB for m in means.values()) for x in _DOUBTFUL_DBM}
         for (pair, level, power), count in self._doubtful.items():
-            if pair in means:
+            if level in _FLOORS_DBM:
+                is_real = level >= means[pair] - _DEEPEST_FADE_DB
+            elif pair in means:
                 is_real = abs(level - means[pair]) <= _SIMILAR_DB
             else:
                 is_real = occurs[int(level)] or (are_gains and level < -100)
@@ -144,7 +157,7 @@ def read_measurements(
     readings, noise, wants_noise = _Readings(), _Noise(), "noise_dbm" not in set_by
     for table in _on_channel(file, channel):
         readings.add(_rows_of(table, power_dbm, by_row))
-        if wants_noise and table.has("noise_dbm"):
+        if wants_noise and (table.has("noise_dbm") or table.has("snr_db")):
             noise.add(table)
     if wants_noise and entries:
         header = Header.of([TO, NOISE])
@@ -244,18 +257,24 @@ def _rows_of(
 
 
 class _Noise:
-    """The mean of each receiver's noise, in dBm."""
+    """The mean of each receiver's noise in dBm, which a table may give through its SNR."""
 
     def __init__(self) -> None:
         self._sums: dict[str, float] = defaultdict(float)
         self._rows: Counter[str] = Counter()
 
     def add(self, table: Table) -> None:
-        levels = _levels_dbm(table, "noise_dbm").tolist()
+        name = "noise_dbm" if table.has("noise_dbm") else "snr_db"
+        if name == "snr_db":
+            signals = _levels_dbm(table, "rssi")
+            signals[np.isin(signals, _DOUBTFUL_DBM)] = math.nan
+            levels = (signals - _levels_dbm(table, name)).tolist()
+        else:
+            levels = _levels_dbm(table, name).tolist()
         for index, (node, level) in enumerate(zip(table.cells("to"), levels, strict=True)):
             if level > 0:
                 problem = f"{level:g} is no noise in dBm. Correct it, or set radio.noise_dbm."
-                raise table.error(index, "noise_dbm", problem)
+                raise table.error(index, name, problem)
             if not (math.isnan(level) or level in _DOUBTFUL_DBM):
                 self._sums[node_name(node)] += level
                 self._rows[node_name(node)] += 1

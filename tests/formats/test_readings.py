@@ -154,3 +154,22 @@ def test_readings_without_a_header(text):
 def test_columns_are_not_guessed(text, words):
     with pytest.raises(netsim.InputError, match=words):
         load("readings", text)
+
+
+@pytest.mark.parametrize("floor", [-100, -110, -120, -150, -199])
+def test_a_floor_far_below_a_pairs_readings_is_no_reading(floor):
+    assert snr_db(f"src,dst,rssi / 1,2,-60 / 1,2,{floor}") == [40]
+
+
+def test_a_round_level_among_weak_ones_is_a_reading():
+    assert snr_db("src,dst,rssi / 1,2,-90 / 1,2,-100") == [5]
+    assert snr_db("src,dst,rssi / 1,2,-120 / 1,2,-110 / 1,2,-199") == [-15]
+
+
+def test_a_row_in_which_nothing_was_received_is_no_reading():
+    assert snr_db("src,dst,rssi,received / 1,2,-80,0 / 1,2,-60,10") == [40]
+
+
+def test_a_measured_snr_gives_the_noise():
+    text = "src,dst,rssi,snr / 1,2,-80,5 / 1,2,-82,3 / 1,2,0,0"
+    assert (snr_db(text), snr_db(text, {"radio.noise_dbm": -100})) == ([4], [19])
