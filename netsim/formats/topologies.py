@@ -15,7 +15,7 @@ from netsim.formats.columns import FROM, TO
 from netsim.formats.dialect import Dialect
 from netsim.formats.edge_list import EdgeList
 from netsim.formats.header import Header, find_header
-from netsim.formats.headings import Column
+from netsim.formats.headings import Column, plain
 from netsim.formats.json_text import described, parse_json
 from netsim.formats.measured import node_name
 from netsim.formats.sheet import Sheet, read_sheet
@@ -28,6 +28,8 @@ from netsim.model.meshes import Edge, Mesh
 
 _COLUMNS = (FROM, TO, Column("rate_bps", (), quantities.rate, with_unit=RATE_WORDS))
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
+_SAYS_ONE_WAY = {"directed": True, "oneway": True, "bidirectional": False}
+_TRUTHS = dict.fromkeys(("true", "1", "yes"), True) | dict.fromkeys(("false", "0", "no"), False)
 _MOST_LISTED = 6
 
 
@@ -121,11 +123,13 @@ def _from_edge_list(sheet: Sheet, edge_list: EdgeList, dialect: Dialect) -> Mesh
 
 def _is_one_way(attributes: Mapping[str, Any], otherwise: bool = False) -> bool:
     """An edge may say so itself: under `directed`, or under `Type` as Gephi writes it."""
-    said = {key.lower(): str(value).lower() for key, value in attributes.items()}
-    if said.get("directed") in ("true", "1") or said.get("type") == "directed":
-        return True
-    is_two_way = said.get("directed") in ("false", "0") or said.get("type") == "undirected"
-    return otherwise and not is_two_way
+    for key, value in attributes.items():
+        word, said = plain(key), str(value).lower()
+        if word in _SAYS_ONE_WAY and said in _TRUTHS:
+            return _TRUTHS[said] == _SAYS_ONE_WAY[word]
+        if word == "type" and said in ("directed", "undirected"):
+            return said == "directed"
+    return otherwise
 
 
 def _from_json(text: str, notes: list[str]) -> Mesh:

@@ -26,7 +26,8 @@ _ZERO = r"-?0+([.,]0*)?(e[-+]?\d+)? ?%?"
 _NO, _YES = f"false|no|n|{_ZERO}", r"true|yes|y|1(\.0)?"
 _DOWN = (
     "(link.?)?down|off(.?line)?|inactive|disabled|dead|disconnected|unreachable|failed|broken|lost"
-    "|removed|decommissioned|false"
+    "|removed|decommissioned|false|admin(istratively)?.?down|shut.?down|unavailable|not.?connected"
+    "|(in.)?maintenance|out.of.(service|order)|cancell?ed|abandoned"
 )
 # By key, the values which say that nothing gets through.
 _OUT_OF_ORDER = {

@@ -75,12 +75,16 @@ def working_part(mesh: Mesh) -> tuple[Mesh, str | None]:
         with located(f"the node {name}"):
             if is_down(attributes):
                 offline.add(name)
-    edges, halved = [], 0
+    working, down = [], set()
     for edge in mesh.edges:
-        source, target, attributes, is_one_way = edge
         with located(edge):
-            if is_down(attributes) or offline & {source, target}:
-                continue
+            if is_down(edge.attributes) or offline.intersection(edge[:2]):
+                down.add(edge[:2])
+            else:
+                working.append(edge)
+    edges, halved = [], 0
+    for source, target, attributes, is_one_way in working:
+        is_one_way |= (target, source) in down  # a file may list each direction by itself
         # Meshviewer gives the quality from each end.
         goes_out = not is_zero(attributes.get("source_tq"))
         goes_back = not (is_one_way or is_zero(attributes.get("target_tq")))

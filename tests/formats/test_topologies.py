@@ -226,3 +226,20 @@ def test_tables_of_links_and_nodes_say_what_is_down_too():
     nodes = "name,x,y,online / a,,,no / b,9,0,yes / c,0,90,yes / d,9,70,yes"
     assert quietly("nodes", nodes).network.names == ("c->d",)
     assert quietly("nodes", nodes, {"network.links": {"kind": "all"}}).network.links == 6
+
+
+@pytest.mark.parametrize("status", ["Maintenance", "admin down", "out of service"])
+def test_an_edge_that_is_not_in_service(status):
+    assert quietly("topology", as_json(triangle(status=status))).network.links == 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "from,to,status / a,b,up / b,a,down",
+        "from,to,one-way / a,b,yes",
+        '{"links": [{"source": "a", "target": "b", "bidirectional": false}]}',
+    ],
+)
+def test_an_edge_may_say_that_it_runs_one_way(text):
+    assert quietly("topology", text).network.names == ("a->b",)
