@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, brief, no_such, warn
+from netsim.errors import InputError, brief, no_such
 from netsim.model.arrays import Bools, untensored
 from netsim.model.labels import by_name, labels_of, noun_for
 from netsim.model.send import Send
@@ -98,14 +98,9 @@ def _chosen_keys(mask: Any, names: Sequence[str]) -> list[Any]:
     pairs = [(untensored(key), untensored(mark)) for key, mark in mask.items()]
     if all(isinstance(mark, bool | np.bool_) for _, mark in pairs):
         pairs = [pair for pair in pairs if pair[1]]
-    elif any(mark is not None for _, mark in pairs):
-        if not all(np.all(mark) for _, mark in pairs):
-            raise InputError(
-                f"{brief(mask)} is no mask, since its values are not True or False. {_FORMS}"
-            )
-        warn(
-            "a group was given as a dict, whose keys all send; its values are not used. "
-            "Give a list of positions, or make each value True or False."
+    elif not all(mark is None or np.array_equal(mark, 1) for _, mark in pairs):
+        raise InputError(
+            f"{brief(mask)} is no mask, since its values are not True or False. {_FORMS}"
         )
     keys = [key for key, _ in pairs]
     return positions_among(names, keys) if all(isinstance(key, str) for key in keys) else keys

@@ -46,6 +46,7 @@ def first_interval(scheduler):
         {2: np.True_, 0: Tensor(True)},
         {"b": False, "c": True, "a": True},
         dict.fromkeys([0, 2]),
+        dict.fromkeys([0, 2], 1),
         pd.Series({1: False, 2: True, 0: True}),
         pd.Series({"b": False, "a": True, "c": True}),
         pd.Series([2, 0]),
@@ -58,11 +59,11 @@ def test_masks_with_labels_and_tensors(answer):
     assert first_interval(lambda state: answer).links == (0, 2)
 
 
-def test_a_dict_that_is_no_mask_is_refused_or_said():
+def test_a_dict_that_is_no_mask_is_refused():
     with pytest.raises(netsim.SchedulerError, match="not True or False"):
         first_interval(lambda state: {0: 1, 1: 0})
-    with pytest.warns(netsim.InputWarning, match="values are not used"):
-        assert first_interval(lambda state: {0: 0.9, 1: 0.1}).links == (0, 1)
+    with pytest.raises(netsim.SchedulerError, match="not True or False"):
+        first_interval(lambda state: {0: 0.9, 1: 0.1})
 
 
 def test_a_tensor_that_is_changed_in_place_is_read_again():
