@@ -17,6 +17,8 @@ def is_result(document: object) -> bool:
 
 def read_document(path: Path) -> dict[str, Any]:
     """A `result.json` whose format this version can read."""
+    if path.suffix != ".json":
+        raise InputError("it is a file, and not a result that netsim wrote. Name a result folder.")
     document = parse_json(read_text(path))
     if not is_result(document):
         raise InputError(

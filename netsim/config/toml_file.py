@@ -14,6 +14,7 @@ from netsim.config.flow_schema import FlowsSection
 from netsim.config.section import Section
 from netsim.config.timing_schema import ARRIVAL_KINDS, RandomSizes
 from netsim.errors import InputError
+from netsim.formats.json_text import markup_of
 from netsim.formats.text import read_text
 from netsim.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 
@@ -33,6 +34,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads("".join(pieces))
     except (ValueError, RecursionError) as error:
+        if markup := markup_of(text):
+            raise InputError(f"it is {markup}. Give a file in TOML.") from None
         where = re.search(r"line (\d+)", str(error))
         line = (
             f" That line is: {text.split(chr(10))[int(where[1]) - 1].strip()[:120]}"

@@ -19,8 +19,9 @@ from netsim.model.arrays import Bools, Floats
 _UNIX_S = 5e8, 5e9  # from 1985 to 2128
 _TICKS = {1: "", 10**3: " in ms", 10**6: " in µs", 10**9: " in ns"}
 _DAY_S = 86_400
-# From 1990 to 2100, in the days that spreadsheets count, and in those of MATLAB.
-_DAY_NUMBERS = ((32_874, 73_051), (726_834, 767_011))
+_DATES_NOTE = "dates and times of day count from the first packet"
+# From 1990 to 2100, in the days that spreadsheets count, in those of MATLAB, and in Julian days.
+_DAY_NUMBERS = ((32_874, 73_051), (726_834, 767_011), (2_447_892, 2_488_070))
 _MOMENT = re.compile(
     r"(?:(?P<day>.{1,40}?),?[T _]+)?(?P<hour>\d\d?):(?P<minute>[0-5]\d)"
     r"(?::(?P<second>[0-6]\d(?:[.,]\d{1,20})?))? *(?P<half>[AP]M)? *"
@@ -99,14 +100,15 @@ class Clock:
 
     def times_s(self, kept: Bools, notes: list[str]) -> Floats:
         if self._has_dates:
-            notes.append("dates and times of day count from the first packet")
+            notes.append(_DATES_NOTE)
             ticks = 1
         else:
             stated = np.concatenate(self._stated)[kept]
             ticks = _unix_ticks(stated.min(), stated.max())
             if not (self._first and ticks):
                 return self._plain_times(stated, notes)
-            notes.append(_unix_note(ticks))
+            is_in_days = self._header.meanings["time_s"].unit.times == _DAY_S
+            notes.append(_DATES_NOTE if is_in_days else _unix_note(ticks))
         since_first = np.concatenate(self._since_first)[kept]
         return (since_first - since_first.min()) / ticks
 
@@ -115,7 +117,7 @@ class Clock:
         _, fit, unit = self._header.meanings["time_s"]
         first, last, heading = stated.min(), stated.max(), self._header.heading("time_s")
         if unit.times == _DAY_S and _are_day_numbers(stated / _DAY_S):
-            notes.append("dates count from the first packet")
+            notes.append(_DATES_NOTE)
             return stated - first
         runs_on = last >= _DAY_S and (np.diff(stated) >= 0).all()
         if len(self._days) > 1 and not runs_on:
@@ -126,12 +128,18 @@ class Clock:
             )
         if fit == Fit.MAPPED:
             return stated
-        found = f"its times run from {first:.12g} to {last:.12g}"
+        found = f"its times run from {first:.15g} to {last:.15g}"
         as_seconds = f'{self._dialect.key("columns")} = {{ time_s = "{heading}" }} for seconds'
         if not unit.name and (stated % 1).any() and _are_day_numbers(stated):
             raise InputError(
                 f"{found}, which may be dates as a spreadsheet counts them. Write them as "
                 f'2026-03-01 10:00:00; or set {as_seconds}, or {{ time_days = "{heading}" }}.'
+            )
+        day_numbers = np.array([float(day) for day in self._days if day.isdecimal()])
+        if not unit.name and last < 1 and len(day_numbers) and _are_day_numbers(day_numbers):
+            raise InputError(
+                f"{found}, which may be parts of a day as a spreadsheet counts them. Write them "
+                f'as 10:00:00; or set {as_seconds}, or {{ time_days = "{heading}" }}.'
             )
         if np.diff(np.sort(stated), prepend=0).max() >= _UNIX_S[0]:
             raise InputError(

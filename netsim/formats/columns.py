@@ -45,13 +45,14 @@ def _has_word(heading: str, words: str) -> bool:
 def _is_like_amount(heading: str) -> bool:
     if last_unit(heading, quantities.length) or last_unit(heading, quantities.power):
         return False
-    if _has_word(heading, "rate capacity speed throughput bandwidth antenna dish marker font"):
+    others = "db rate capacity speed throughput bandwidth antenna dish marker font"
+    if _has_word(heading, f"{others} loss lost error errors"):
         return False
     is_in_bits = last_unit(heading, quantities.amount) and not last_unit(heading, quantities.rate)
     return bool(is_in_bits) or _has_word(
         heading,
         "size filesize demand demands backlog payload queue volume traffic load data amount "
-        "packets pkts bits bytes kbits mbits gbits kbytes mbytes",
+        "packet packets pkt pkts message msg bits bytes kbits mbits gbits kbytes mbytes",
     )
 
 
@@ -61,7 +62,8 @@ def _is_like_power(heading: str) -> bool:
         return False
     is_level = _has_word(heading, "tx transmit output") and _has_word(heading, "level db")
     has_unit = last_unit(heading, quantities.power) and len(heading) > 1
-    return bool(is_level or has_unit) or _has_word(heading, "power pwr txpower ptx eirp erp")
+    words = "power pwr txp txpower txpwr ptx eirp erp leistung sendeleistung puissance potencia"
+    return bool(is_level or has_unit) or _has_word(heading, words)
 
 
 def _is_like_noise(heading: str) -> bool:

@@ -7,20 +7,31 @@ from pathlib import Path
 from typing import NamedTuple
 
 from netsim.errors import InputError, brief, no_such
+from netsim.formats import quantities
 from netsim.formats.columns import DEMAND, FROM, TO
 from netsim.formats.dialect import Dialect
-from netsim.formats.headings import Column
+from netsim.formats.headings import Column, last_unit
 from netsim.formats.measured import node_name
 from netsim.formats.numbers import is_missing
 from netsim.formats.table import Table, open_table
 from netsim.limits import MAX_FLOWS
+from netsim.model.attributes import RATE_WORDS
+from netsim.model.labels import words_in
+
+
+def _is_like_demand(heading: str) -> bool:
+    """Unlike a link's, a flow's rate is what it asks for."""
+    words = words_in(heading)
+    is_rate = last_unit(heading, quantities.rate) or not set(words).isdisjoint(RATE_WORDS)
+    return bool(is_rate) or DEMAND.resembles(heading)
+
 
 _COLUMNS = (
     Column("name", ("flow", "flow name", "flow id", "id"), hints=("label",), is_text=True),
     replace(FROM, hints=("origin",)),
     replace(TO, hints=("sink", "gateway")),
-    DEMAND,
-    Column("route", ("path", "via"), is_text=True),
+    replace(DEMAND, resembles=_is_like_demand),
+    Column("route", ("path", "via"), hints=("route nodes", "path nodes"), is_text=True),
 )
 _BETWEEN_NODES = ("-*>|→|=>", "[,;]", r"\|", r"\+", "/", r"\s", r"\s-\s", "-")
 

@@ -13,6 +13,7 @@ from netsim.errors import InputError, brief, suggest
 from netsim.formats import quantities
 from netsim.formats.dialect import Dialect
 from netsim.formats.headings import Column, Fit, Meaning, Vocabulary
+from netsim.formats.json_text import markup_of
 from netsim.formats.row_names import are_distinct, are_words, lacks_corner
 from netsim.formats.sheet import Row, Sheet, column_of
 
@@ -57,7 +58,12 @@ def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: 
     vocabulary = Vocabulary(columns, dialect)
     delimiter, row = _best_row(sheet, vocabulary, needs)
     row = _with_row_names(sheet, delimiter, row, vocabulary, needs)
-    if missing := _missing(_known(row, vocabulary), needs):
+    if missing := _missing(known := _known(row, vocabulary), needs):
+        if len(known) < 2 and (markup := markup_of(sheet.opening)):
+            raise InputError(
+                f"it is {markup}, and not a table. Give a CSV file with the columns "
+                f"{' or '.join(', '.join(need) for need in needs[:2])}."
+            )
         raise InputError(
             f"it has no column {', '.join(missing)}; the nearest to a header is row "
             f"{row.number}, {brief(row.cells)}. Name the columns "

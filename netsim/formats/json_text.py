@@ -1,6 +1,7 @@
 """JSON, with errors that say where a fault is and what was found."""
 
 import json
+import re
 from typing import Any
 
 from netsim.errors import InputError, brief
@@ -17,6 +18,14 @@ def parse_json(text: str) -> Any:
         ) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"it is not valid JSON: {error}. Save it again.") from None
+
+
+def markup_of(text: str) -> str | None:
+    """For a reader that has failed: is the text in one of these other formats?"""
+    opening = text.lstrip("\ufeff \t\r\n")[:200]
+    if opening.startswith("<"):
+        return "XML"
+    return "JSON" if re.match(r"(\[\s*)?\{", opening) else None
 
 
 def described(document: object) -> str:

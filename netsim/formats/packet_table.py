@@ -38,7 +38,10 @@ _MAC_ADDRESS = re.compile(r"([0-9a-f]{2}[:-]){5,7}[0-9a-f]{2}", re.IGNORECASE)
 
 def _end(column: Column, short: str, long: str, radio: str, of_flows: bool) -> Column:
     """A link's ends are the radios of one hop, so those come before end-to-end addresses."""
-    of_hop = (radio, f"{radio} address", f"wlan.{radio[0]}a", f"wpan.{short}16", f"wpan.{short}64")
+    of_hop = (
+        *(radio, f"{radio} address", f"{radio[0]}x", f"{radio[0]}a"),
+        *(f"wlan.{radio[0]}a", f"wpan.{short}16", f"wpan.{short}64"),
+    )
     others = (
         *column.spellings,
         *(f"{layer}.{short}" for layer in ("ip", "ipv6", "eth")),

@@ -124,7 +124,7 @@ def square_orders(
         rows = columns or []
     if not columns or _only_number(columns, rows):
         columns = rows
-    across = list(range(len(rows)))
+    across, labels, side = list(range(len(rows))), rows, "rows"
     if list(columns) != list(rows):
         of_columns = f"the columns of {what}"
         found = _matched(columns, rows, of_columns, "its rows")
@@ -134,7 +134,9 @@ def square_orders(
                 "link's own entry is on the diagonal, say so by giving the links their names."
             )
         across = found or across
-    down = order_of_names(rows, names or rows, f"the rows of {what}")
+        if not found and names and not set(_plain(columns)).isdisjoint(_plain(names)):
+            labels, side = columns, "columns"
+    down = order_of_names(labels, names or rows, f"the {side} of {what}")
     return down, [across[at] for at in down], list(names or rows)
 
 

@@ -14,6 +14,7 @@ from netsim.model.labels import is_count, labels_of, square_by_name
 from netsim.model.nodes import NodePairs, Nodes
 
 _MOST_REAL_NOISE_DBM = -50
+_LEAST_LOSS_DB = 20
 
 
 def link_fields(
@@ -113,12 +114,21 @@ def checked_positions(given: ArrayLike, links: int) -> Floats:
 
 
 def check_gain_unit(gains: Floats, unit: str, noise_dbm: Any) -> None:
-    """Refuse decibels of the wrong sign. Gains above 1 are sound only against a scaled noise."""
-    if unit in ("db", "loss-db") and gains.max() > 1 and is_real_noise(noise_dbm):
-        other, kind = ("loss-db", "losses") if unit == "db" else ("db", "gains")
+    """Refuse gains that seem to be in another unit. Against a scaled noise, any are sound."""
+    if not is_real_noise(noise_dbm):
+        return
+    least, most = gains.min(), gains.max()
+    if unit.endswith("db") and least > 0.8 and most < 1.25 and (gains != 1).any():
         raise InputError(
-            f"the largest gain is {10 * np.log10(gains.max()):+.3g} dB, so more is received than "
-            f'was sent. If these are {kind}, set unit = "{other}". If they are relative to the '
+            "every gain is within 1 dB of no loss at all. If these are ratios of powers, set "
+            'unit = "linear".'
+        )
+    is_too_strong = most > 1 if unit.endswith("db") else unit == "linear" and least > _LEAST_LOSS_DB
+    if is_too_strong:
+        other, kind = ("db", "gains") if unit == "loss-db" else ("loss-db", "losses in dB")
+        raise InputError(
+            f"the largest gain is {10 * np.log10(most):+.3g} dB, so more is received than was "
+            f'sent. If these are {kind}, set unit = "{other}". If they are relative to the '
             "noise, set power_dbm and noise_dbm to 0."
         )
 

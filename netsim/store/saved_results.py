@@ -66,7 +66,8 @@ def load_result(
         >>> netsim.load_result(folder)
         <Solution optimal: 0.6 s, 2 groups>
     """
-    path = Path(folder) if Path(folder).name == "result.json" else Path(folder, "result.json")
+    is_file = Path(folder).name == "result.json" or os.path.isfile(folder)
+    path = Path(folder) if is_file else Path(folder, "result.json")
     with located(path):
         document = read_document(path)
         if document["command"] not in ("run", "compare", "study", "score", *ANSWERS):

@@ -94,3 +94,24 @@ def test_a_file_of_another_kind_is_told_apart(name, text, words, write):
 def test_losses_as_gains_in_python():
     with pytest.raises(netsim.InputError, match='unit = "loss-db"'):
         netsim.Network.from_gains([[60, 90], [90, 60]], rows="tx", unit="db")
+
+
+@pytest.mark.parametrize(
+    ("unit", "text", "remedy"),
+    [
+        ("db", "1e-6,1e-9 / 1e-9,1e-6", 'unit = "linear"'),
+        ("loss-db", "1e-6,1e-9 / 1e-9,1e-6", 'unit = "linear"'),
+        ("linear", "60,90 / 90,60", 'unit = "loss-db"'),
+    ],
+)
+def test_a_receivers_noise_shows_the_unit(unit, text, remedy):
+    assert remedy in refusal("gains", text, {"network.unit": unit, "radio.noise_dbm": -90})
+
+
+def test_other_readers_say_what_they_found(write, cli):
+    assert "it is XML, and not a table" in refusal("links", "<kml> / <name>a,b</name> / </kml>")
+    assert "it is JSON, and not a table" in refusal("nodes", '{"type": "FeatureCollection"}')
+    path = write("other.json", '{"start": 1}')
+    assert "it is JSON" in cli("study", path, status=2).stderr
+    with pytest.raises(netsim.InputError, match=r"an object with the keys \['start'\]"):
+        netsim.load_result(path)

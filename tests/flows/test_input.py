@@ -120,11 +120,13 @@ def test_packets_name_their_flow_or_its_ends(table, load, write):
         ({"flows": {"file": "loop.csv"}}, "row 2, column to: it goes from a to itself"),
         ({"flows": {"file": "way.csv"}}, "row 2, column path: in 'a-z-c', there is no node 'z'"),
         ({"flows": {"file": "size.csv"}}, "the column 'size' may hold demand_bits"),
+        ({"flows": {"file": "rate.csv"}}, "the column 'rate_kbps' may hold demand_bits"),
         ({"routing": "shortest"}, "there are no flows"),
     ],
 )
 def test_bad_flows_are_named(traffic, message, load, write):
     write("typo.csv", "from,to\na,c\nb,gat\n"), write("loop.csv", "from,to\na,a\n")
+    write("rate.csv", "from,to,rate_kbps\na,c,5\n")
     write("way.csv", "from,to,path\na,c,a-z-c\n"), write("size.csv", "from,to,size\na,c,5\n")
     with pytest.raises(netsim.InputError, match=message):
         load(**traffic)

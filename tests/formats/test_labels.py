@@ -220,3 +220,10 @@ def test_a_gap_in_the_first_row_makes_no_header(text):
 def test_a_title_above_numbered_vertices():
     scenario, said = load("graph", "Conflicts / 1 2 0.5 / 2 3 0.7")
     assert scenario.network.conflicts.tolist() == PATH and "a title" in said
+
+
+def test_names_may_be_those_of_the_columns():
+    text = ",y,x / a,-60,-90 / b,-80,-70"
+    network = quietly("gains", text, {"network.names": ["x", "y"]}).network
+    assert (10 * np.log10(network.gains)).round().tolist() == [[-70, -80], [-90, -60]]
+    assert "have the label 'y'" in refusal("gains", text, {"network.names": ["x", "z"]})

@@ -162,3 +162,16 @@ def test_lists_in_a_scenario_shift_and_a_stored_run_does_not():
     own = netsim.Scenario(scenario.network, arrivals=netsim.PacketTrace(times, [0, 1], [8, 8]))
     netsim.save(netsim.simulate(own, "tdma"), "out")
     assert netsim.load("out").arrivals.time_s.tolist() == times
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,time,link,bits / 46082,0.41667,1,8 / 46082,0.41678,1,8",
+        "time,link,bits / 2461100.91667,1,8 / 2461100.91678,1,8",
+    ],
+)
+def test_other_counts_of_days_are_not_taken_for_seconds(text):
+    assert "time_days" in refusal("packets", text)
+    times = quietly("packets", text, {"traffic.arrivals.columns.time_days": "time"}).arrivals.time_s
+    assert times[1] - times[0] == pytest.approx(9.504, abs=1e-3)
