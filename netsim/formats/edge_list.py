@@ -181,6 +181,7 @@ def _check_is_no_header(first: Row, uses: Counter[str]) -> None:
     is_alone = len(uses) > 2 and all(uses[name] == 1 for name in names)
     is_odd = forms(names).isdisjoint(forms(uses.keys() - names))
     are_headings = all(plain(name) in _HEADINGS for name in names)
+    is_odd |= any(name.lower() in ("from", "to") or unit_of_rate(name) for name in names)
     if (is_alone and is_odd) or (are_headings and (is_alone or names[0].isalpha())):
         raise InputError(
             f"{first.quoted} could be a header or an edge. If it is a header, remove it. If it is "

@@ -243,3 +243,8 @@ def test_an_edge_that_is_not_in_service(status):
 )
 def test_an_edge_may_say_that_it_runs_one_way(text):
     assert quietly("topology", text).network.names == ("a->b",)
+
+
+def test_a_header_that_lacks_one_end_is_no_edge():
+    text = "to,rate_mbps,status / Yard,5.5,up / Gate,54,up"
+    assert "could be a header or an edge" in refusal("topology", text)
