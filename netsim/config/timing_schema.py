@@ -91,8 +91,8 @@ class FadingSection(Section):
     """For Rician fading, the power of the steady path over that of the scattered ones. Without it,
     that is 6 dB."""
     doppler_hz: Annotated[Finite, Field(ge=0)] | None = None
-    """Makes each block [resemble the last](../background/time.md#fading). Without it, blocks are
-    independent."""
+    """The Doppler frequency, which correlates the blocks as in
+    [Clarke's model](../background/time.md#fading). Without it, blocks are independent."""
     known_after_blocks: Annotated[int, Field(ge=0)] | None = None
     """Schedulers see the channel of this many blocks ago, and the mean channel until there is one.
     Bits still move at the true rates."""

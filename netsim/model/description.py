@@ -60,7 +60,7 @@ def scenario_facts(scenario: Scenario, amount: str = "") -> Facts:
 def _fading_text(fading: Fading) -> str:
     text = f"{fading.kind.title()} fading every {fading.coherence_s:g} s"
     if fading.doppler_hz is not None:
-        text += f" with a correlation of {fading.correlation:.4g}"
+        text += f" with a Doppler frequency of {fading.doppler_hz:g} Hz"
     if fading.known_after_blocks:
         text += f", known after {counted(fading.known_after_blocks, 'block')}"
     return text

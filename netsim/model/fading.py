@@ -1,18 +1,22 @@
 """Fading, which changes the gains as a run goes on, and shadowing, which changes them once."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, finite_number, from_db, frozen, whole_number
+from netsim.model.clarke import Clarke
 from netsim.model.network import Network, SinrNetwork, require_network
 from netsim.model.streams import Stream
 
 DEFAULT_K_DB = 6.0
 _AMPLITUDES = 400
+_MOST_CYCLES = 1e6  # of the Doppler frequency in a block: no correlation is left after so many
 _REACH = 6.0  # the scattered paths have a larger amplitude in one block out of 4e15
 
 
@@ -24,10 +28,10 @@ class Fading:
     random factor, whose mean is 1. The factors are the same on every channel. The network must
     have gains.
 
-    Blocks are independent unless you set `doppler_hz`. Then the coefficient h of the scattered
-    paths moves from block to block as follows, where w is a new draw and J0 is a Bessel function::
-
-        h ← ρ h + √(1 − ρ²) w,   where ρ = J0(2π × doppler_hz × coherence_s)
+    Blocks are independent unless you set `doppler_hz`. Then the scattered paths follow Clarke's
+    model, whatever the length of a block. After any time τ, the correlation of their coefficient
+    is J0(2π × doppler_hz × τ), where J0 is a Bessel function. Under Rayleigh fading, that of the
+    power is its square.
 
     Args:
         kind: "rayleigh" for scattered paths alone, or "rician" if there is a steady path too.
@@ -40,7 +44,8 @@ class Fading:
             see the present channel.
 
     Attributes:
-        correlation: The ρ above, or 0 if the blocks are independent.
+        correlation: That of the coefficient from one block to the next, or 0 if the blocks are
+            independent.
 
     Example:
         >>> import netsim
@@ -105,17 +110,20 @@ class Fading:
             1.0
         """
         mean, rngs, k = with_gains(network, "fading"), _generators(Stream.FADING, seed), self.k
-        rho, latest = self.correlation, dict[int, Floats]()
+        correlated = dict[int, Clarke]()
 
-        def factors(matrix: int, shape: tuple[int, ...]) -> Floats:
-            scattered = rngs[matrix].normal(0, math.sqrt(0.5), (2, *shape))
-            if rho and matrix in latest:
-                scattered = rho * latest[matrix] + math.sqrt(1 - rho**2) * scattered
-            real, imaginary = latest[matrix] = scattered
+        def factors(block: int, matrix: int, shape: tuple[int, ...]) -> Floats:
+            if self.doppler_hz is None:
+                real, imaginary = rngs[matrix].normal(0, math.sqrt(0.5), (2, *shape))
+            else:
+                if matrix not in correlated:
+                    correlated[matrix] = Clarke(rngs[matrix], shape)
+                cycles = min(self.doppler_hz * self.coherence_s, _MOST_CYCLES)
+                real, imaginary = correlated[matrix].at(block * cycles)
             return ((math.sqrt(k) + real) ** 2 + imaginary**2) / (k + 1)
 
-        while True:
-            yield mean.scaled(factors)
+        for block in itertools.count():
+            yield mean.scaled(partial(factors, block))
 
     def known_blocks(self, network: Network, seed: int) -> Iterator[Network]:
         """The network that schedulers see in each block."""

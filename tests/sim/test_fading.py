@@ -5,6 +5,8 @@ from itertools import islice
 
 import numpy as np
 import pytest
+from scipy import stats
+from scipy.special import j0
 
 import netsim
 from netsim import Fading, Network, Scenario
@@ -13,19 +15,65 @@ from tests.flows.meshes import Mesh
 NETWORK = Network.random(6, seed=2)
 
 
-@pytest.mark.parametrize(
-    ("doppler_hz", "rho", "k_db"), [(100, 0.90371, None), (100, 0.90371, 3), (500, -0.30424, 3)]
-)
-def test_the_autocorrelation_of_the_power(doppler_hz, rho, k_db):
+def factors_of(fading, links, blocks, seed=1):
+    """[block, path]"""
+    network = Network.from_gains(np.ones((links, links)), rows="tx", unit="linear")
+    return np.array([x.gains.ravel() for x in islice(fading.blocks(network, seed), blocks)])
+
+
+@pytest.mark.parametrize(("doppler_hz", "k_db"), [(100, None), (100, 3), (500, 3), (1e4, None)])
+def test_the_autocorrelation_of_the_power(doppler_hz, k_db):
     fading = Fading("rician" if k_db else "rayleigh", 0.001, k_db, doppler_hz)
-    network, k = Network.random(20), 10 ** (k_db / 10) if k_db else 0
-    factors = np.array([x.gains / network.gains for x in islice(fading.blocks(network, 1), 2000)])
+    factors, k = factors_of(fading, 20, 2000), 10 ** (k_db / 10) if k_db else 0
     assert factors.mean() == pytest.approx(1, abs=0.02)
     assert factors[0].mean() == pytest.approx(1, abs=0.15)  # it needs no warm-up
-    for lag in (0, 1, 2, 5):
+    for lag in (*range(40), 100, 1000):
         covariance = np.mean((factors[lag:] - 1) * (factors[: len(factors) - lag] - 1))
-        known = (rho ** (2 * lag) + 2 * k * rho**lag) / (k + 1) ** 2
-        assert covariance == pytest.approx(known, abs=0.03)
+        rho = j0(2 * np.pi * doppler_hz * lag / 1000)
+        assert covariance == pytest.approx((rho**2 + 2 * k * rho) / (k + 1) ** 2, abs=0.02)
+
+
+@pytest.mark.parametrize("coherence_s", [0.001, 0.002, 0.0004])
+def test_the_correlation_across_paths_is_clarkes_for_any_length_of_block(coherence_s):
+    factors = factors_of(Fading("rayleigh", coherence_s, doppler_hz=10), 200, 96)
+    for lag_s, known in ((0.02, 0.413), (0.038, 0)):
+        later = factors[round(lag_s / coherence_s)]
+        assert np.corrcoef(factors[0], later)[0, 1] == pytest.approx(known, abs=0.02)
+
+
+def test_one_path_by_itself_is_clarkes_and_never_repeats():
+    power = factors_of(Fading("rayleigh", 0.02, doppler_hz=10), 1, 60_000)[:, 0]
+    spectrum = abs(np.fft.rfft(power - power.mean(), 2 * len(power))) ** 2
+    covariance = np.fft.irfft(spectrum)[:45_000]
+    known = j0(2 * np.pi * 0.2 * np.arange(len(covariance))) ** 2
+    assert covariance / covariance[0] == pytest.approx(known, abs=0.035)
+    for level in (0.01, 0.1, 1, 3):
+        assert np.mean(power < level) == pytest.approx(1 - np.exp(-level), rel=0.1, abs=0)
+
+
+@pytest.mark.parametrize("k_db", [None, 6])
+def test_each_correlated_block_is_rayleighs_or_rices(k_db):
+    fading = Fading("rician" if k_db else "rayleigh", 0.0015, k_db, doppler_hz=10)
+    k = 10 ** (k_db / 10) if k_db else 0
+    for factors in factors_of(fading, 300, 3):
+        assert stats.kstest(2 * (k + 1) * factors, stats.ncx2(2, 2 * k).cdf).statistic < 0.006
+
+
+def test_slow_fading_falls_through_its_mean_as_often_as_rice_says():
+    is_low = factors_of(Fading("rayleigh", 0.0001, doppler_hz=10), 60, 2001) < 1
+    falls_per_s = (is_low[1:] & ~is_low[:-1]).sum(axis=0).mean() / 0.2
+    assert falls_per_s == pytest.approx(np.sqrt(2 * np.pi) * 10 / np.e, rel=0.03)
+
+
+def test_no_two_paths_fade_together():
+    factors = factors_of(Fading("rayleigh", 0.1, doppler_hz=10), 15, 8000)
+    assert abs(np.corrcoef(factors.T) - np.eye(225)).max() < 0.08
+
+
+def test_the_blocks_follow_from_the_seed():
+    fading = Fading("rayleigh", 30, doppler_hz=10)
+    first, again, other = (factors_of(fading, 2, 50, seed) for seed in (1, 1, 2))
+    assert np.array_equal(first, again) and not np.isin(first, other).any()
 
 
 def test_no_doppler_shift_freezes_the_channel():
