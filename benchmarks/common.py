@@ -15,7 +15,7 @@ from benchmarks.full_lp import full_lp
 MODELS: dict[str, dict[str, Any]] = {
     "Shannon": {},
     "BPSK": {"rate.model": "bpsk"},
-    "802.11ax": {"rate.model": "mcs", "rate.table": "802.11ax"},
+    "802.11ax": {"rate.model": "mcs", "rate.table": "802.11ax", "radio.noise_dbm": -100},
     "10 dB threshold": {"rate.model": "threshold", "rate.threshold_db": 10},
 }
 

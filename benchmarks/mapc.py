@@ -12,11 +12,10 @@ import numpy as np
 
 import netsim
 from benchmarks.common import Bench, Row, at_least, require, timed
-from netsim.model.rate_tables import RATE_TABLES
 
-_AX = RATE_TABLES["802.11ax"]
+_AX = netsim.MCS.from_table("802.11ax")
 CASES = (
-    ("802.11ax", 10, _AX.thresholds_db, _AX.rates, 1000),
+    ("802.11ax", 10, _AX.thresholds_db, tuple(bps / 1e6 for bps in _AX.rates_bps), 1000),
     ("10 dB threshold", 50, (10,), (100,), 100),
 )
 # Its own power control has a range of 10 dB, unless it is given another.

@@ -19,7 +19,9 @@ def test_known_optima(reference_data):
     chosen = rows(cases / "optima.csv")
     assert len(chosen) >= 45
     for row in chosen:
-        scenario = netsim.load(cases / row["scenario"])
+        # That answer is for -100 dBm, which is less than the default noise in its band of 1 GHz.
+        noise = {"radio.noise_dbm": -100} if row["scenario"] == "n15-gigabits.toml" else {}
+        scenario = netsim.load(cases / row["scenario"], overrides=noise)
         solution = netsim.solve(scenario)
         digits = 1e-5 if "6 digits" in row["basis"] else 1e-6
         assert scenario.network.links == int(row["links"])

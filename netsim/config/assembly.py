@@ -62,6 +62,7 @@ def assemble(
     context = Context(folder, file.seed, radio, rate, _set_by(file), [], is_stored)
     if rate is None:
         context.rate = _curve(sections.rate, context)
+    context.radio = radio.filled_in(context.rate)
     network = build_network(sections.network, context)
     if radio.shadowing_db:
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
@@ -91,7 +92,7 @@ def assemble(
         lifetime_s=file.traffic.lifetime_s,
         fading=radio.fading.fading() if radio.fading else None,
         **file.simulation.model_dump(),
-        settings=_settings(sections, unused | context.keys_from_data, has_own_rates),
+        settings=_settings(sections, context.radio, unused | context.keys_from_data, has_own_rates),
         notes=tuple(context.notes),
     )
     if file.traffic.load is None:
@@ -139,18 +140,21 @@ def _set_by(file: schema.ScenarioFile) -> dict[str, str]:
 
 
 def _curve(section: Any, context: Context) -> RateCurve:
-    bandwidth_hz = context.radio.bandwidth_hz
+    bandwidth_hz = context.radio.bandwidth_hz or 1.0
     if getattr(section, "file", None) is not None:
         with located(path := context.path(section.file)):
             return MCS(*read_rate_table(path, section.dialect, bandwidth_hz, context.notes))
     with located("rate"):
-        return section.curve(bandwidth_hz)
+        return section.curve()
 
 
-def _settings(sections: Sections, unused: set[str], has_own_rates: bool) -> dict[str, Any]:
+def _settings(
+    sections: Sections, radio: radio_schema.Radio, unused: set[str], has_own_rates: bool
+) -> dict[str, Any]:
     """The keys in force, with defaults filled in, and without bulk data."""
     as_given: Any = {"exclude_none": True, "by_alias": True}
-    settings = sections.file.model_dump(exclude={"radio": unused}, **as_given)
+    settings = sections.file.model_dump(**as_given)
+    settings["radio"] = radio.model_dump(exclude=unused, **as_given)
     settings["network"] = sections.network.model_dump(exclude={"matrix", "teams"}, **as_given)
     has_curve = "bandwidth_hz" not in unused and not has_own_rates
     settings["rate"] = sections.rate.model_dump(exclude_none=True) if has_curve else {}

@@ -1,6 +1,5 @@
 """What the builders of networks share."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -36,13 +35,11 @@ class Context:
         return path if "\\" not in name else self.folder / name.replace("\\", "/")
 
     def radio_arguments(self, **from_file: Any) -> dict[str, Any]:
-        radio, noise_dbm = self.radio, self.radio.noise_dbm
-        if radio.noise_dbm_per_hz is not None:
-            noise_dbm = radio.noise_dbm_per_hz + 10 * math.log10(radio.bandwidth_hz)
+        radio = self.radio
         return {
             "rate": self.rate,
             "power_dbm": radio.power_dbm,
-            "noise_dbm": noise_dbm,
+            "noise_dbm": radio.noise_dbm,
             "bandwidth_hz": radio.bandwidth_hz,
             **radio.model_dump(include=set(OFFER_KEYS), exclude_none=True),
         } | from_file

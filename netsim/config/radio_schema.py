@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from netsim.config.section import Finite, Positive, Section, TableSection
 from netsim.config.timing_schema import FadingSection
 from netsim.errors import InputError
+from netsim.model.band import in_band, noise_over
 from netsim.model.curves import BPSK, MCS, RateCurve, Shannon, Threshold
 from netsim.model.propagation import PathLoss
 from netsim.model.tr38901 import CELLS
@@ -16,7 +17,7 @@ from netsim.model.tr38901 import CELLS
 class RateSection(Section):
     curve_type: ClassVar[type[RateCurve]]
 
-    def curve(self, bandwidth_hz: float) -> RateCurve:
+    def curve(self) -> RateCurve:
         return self.curve_type(**self.model_dump(exclude={"model"}))
 
 
@@ -60,8 +61,9 @@ class McsRate(RateSection, TableSection):
     file: str | None = None
     """A [table of your own steps](data-files.md#rate-tables)."""
     table: str | None = None
-    """`"802.11a"`, `"802.11g"`, `"802.11ax"`, or `"lte-cqi"`, which scales with B. Their rates are
-    those of the standards. Their thresholds are common choices, and part of no standard."""
+    """One of the [built-in tables](../background/model.md#rate-tables-and-noise) `"802.11a"`,
+    `"802.11g"`, `"802.11ax"` and `"lte-cqi"`. Their rates are those of the standards for a channel
+    of width B. Their thresholds are common choices, and part of no standard."""
     thresholds_db: list[Finite] | None = None
     """The SINR that each step needs."""
     rates_bps: list[Positive] | None = None
@@ -70,9 +72,9 @@ class McsRate(RateSection, TableSection):
     place = "rate"
     exactly_one_of = (("table", "file", "thresholds_db"), ("table", "file", "rates_bps"))
 
-    def curve(self, bandwidth_hz: float) -> RateCurve:
+    def curve(self) -> RateCurve:
         if self.table is not None:
-            return MCS.from_table(self.table, bandwidth_hz)
+            return MCS.from_table(self.table)
         return MCS(self.thresholds_db or [], self.rates_bps or [])
 
 
@@ -103,12 +105,15 @@ class Radio(Section):
     power_dbm: Finite | list[Finite] = 30.0
     """The full power of a sender: one number, or a list with one for each link. If you set it, it
     takes the place of a table's column."""
-    noise_dbm: Finite | list[Finite] = -100.0
-    """The noise at a receiver, in the same forms."""
+    noise_dbm: Finite | list[Finite] | None = None
+    """The noise at a receiver, in the same forms. Without it, that is the larger of −100 dBm and
+    −167 dBm/Hz over the bandwidth."""
     noise_dbm_per_hz: Finite | None = None
-    """The density of the noise, in place of `noise_dbm`."""
-    bandwidth_hz: Positive = 1.0
-    """The bandwidth B of a channel."""
+    """The density of the noise, in place of `noise_dbm`. It needs `bandwidth_hz`, or a Wi-Fi
+    table of rates."""
+    bandwidth_hz: Positive | None = None
+    """The bandwidth B of a channel. Without it, that is 20 MHz with a Wi-Fi table of rates, and
+    otherwise 1 Hz."""
     path_loss: Literal[
         "power-law", "free-space", "itu-1411", "3gpp-uma", "3gpp-umi", "3gpp-indoor"
     ] = "power-law"
@@ -152,6 +157,19 @@ class Radio(Section):
                 f"{key} has no effect on {self.path_loss} path loss. Remove it, or set path_loss."
             )
         return self
+
+    def filled_in(self, rate: object) -> Self:
+        """With the bandwidth and the noise that are in force under this rate curve."""
+        _, bandwidth_hz = in_band(rate, self.bandwidth_hz)
+        if self.noise_dbm_per_hz is not None and not self.bandwidth_hz and bandwidth_hz == 1:
+            raise InputError(
+                "radio.noise_dbm_per_hz is a density, and there is no band to take it over. Set "
+                "radio.bandwidth_hz, or give radio.noise_dbm."
+            )
+        noise_dbm = self.noise_dbm
+        if noise_dbm is None:
+            noise_dbm = noise_over(bandwidth_hz, self.noise_dbm_per_hz)
+        return self.model_copy(update={"bandwidth_hz": bandwidth_hz, "noise_dbm": noise_dbm})
 
     @property
     def unused_keys(self) -> set[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import NormalDist
 from typing import Any
@@ -160,6 +160,10 @@ class MCS(RateCurve):
         thresholds_db: The least SINR of each step. They must rise.
         rates_bps: The rate of each step. They must be above zero, and never fall.
 
+    Attributes:
+        table: The name of the built-in table that the steps are from, or `None`.
+        bandwidth_hz: The width of channel for which that table was asked, or `None`.
+
     Example:
         >>> import netsim
         >>> radio = {"rows": "tx", "unit": "db", "power_dbm": 0, "noise_dbm": 0}
@@ -170,6 +174,8 @@ class MCS(RateCurve):
 
     thresholds_db: Sequence[float]
     rates_bps: Sequence[float]
+    table: str | None = field(default=None, init=False, repr=False, compare=False)
+    bandwidth_hz: float | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         thresholds = as_floats(self.thresholds_db, "thresholds_db")
@@ -193,35 +199,47 @@ class MCS(RateCurve):
         object.__setattr__(self, "rates_bps", tuple(rates.tolist()))
 
     @classmethod
-    def from_table(cls, name: str, bandwidth_hz: float = 1.0) -> MCS:
+    def from_table(cls, name: str, bandwidth_hz: float | None = None) -> MCS:
         """Take the steps from a built-in table.
 
         The rates are those of the standards. The thresholds are common choices, and are part of
-        no standard.
+        no standard. A modulation and code rate has the same threshold in every Wi-Fi table.
 
-        - "802.11a" and "802.11g" have 8 steps, from 6 to 54 Mbit/s.
-        - "802.11ax" has 12 steps, from 8.6 to 143.4 Mbit/s, for one stream in 20 MHz.
-        - "lte-cqi" has 15 steps, from 0.15 to 5.55 bit/s for each hertz.
+        - "802.11a" and "802.11g" have 8 steps, from 6 to 54 Mbit/s in 20 MHz. "802.11a" also has
+          channels of 10 and 5 MHz, with a half and a quarter of those rates.
+        - "802.11ax" has 12 steps for one stream, from 8.6 to 143.4 Mbit/s in 20 MHz. It also has
+          channels of 40, 80 and 160 MHz, which reach 286.8, 600.5 and 1,201 Mbit/s.
+        - "lte-cqi" has 15 steps, from 0.15 to 5.55 bit/s for each hertz, at any width.
 
         Args:
             name: The name of the table.
-            bandwidth_hz: The bandwidth by which "lte-cqi" is multiplied. The network's own
-                bandwidth does not scale the steps, so give it here. Other tables ignore it.
+            bandwidth_hz: The width of a channel. A network that is given the curve takes this
+                width too. With `None`, the steps follow the network's width. If that is not given
+                either, both have 20 MHz for Wi-Fi, and 1 Hz for "lte-cqi".
 
         Returns:
             An `MCS` curve.
+
+        Raises:
+            InputError: If the standard has no channel of that width.
 
         Example:
             >>> import netsim
             >>> curve = netsim.MCS.from_table("802.11a")
             >>> curve.thresholds_db[-1], curve.rates_bps[-1]
-            (26.0, 54000000.0)
+            (20.0, 54000000.0)
+            >>> curve = netsim.MCS.from_table("802.11ax")
+            >>> netsim.Network.random(3, rate=curve, bandwidth_hz=80e6).rate.rates_bps[-1]
+            600500000.0
         """
         if name not in RATE_TABLES:
             raise InputError(f"there is no rate table {name!r}. {suggest(name, RATE_TABLES)}")
+        if bandwidth_hz is not None:
+            bandwidth_hz = finite_number(bandwidth_hz, "bandwidth_hz", positive=True)
         table = RATE_TABLES[name]
-        unit_bps = bandwidth_hz if table.per_hz else 1e6
-        return cls(table.thresholds_db, [rate * unit_bps for rate in table.rates])
+        curve = cls(table.thresholds_db, table.rates_bps(bandwidth_hz or table.usual_hz))
+        vars(curve).update(table=name, bandwidth_hz=bandwidth_hz)
+        return curve
 
     @cached_property
     def least_sinrs(self) -> Floats:

@@ -17,12 +17,12 @@ from netsim.model.arrays import (
     Bools,
     Floats,
     as_floats,
-    finite_number,
     from_db,
     frozen,
     per_link,
     refrozen,
 )
+from netsim.model.band import in_band, noise_over
 from netsim.model.choices import OFFER_KEYS, Choices
 from netsim.model.curves import BUILT_IN_CURVES, CustomCurve, RateCurve, Shannon, checked_rates
 from netsim.model.groups import Group, GroupLike, checked_collisions, positions_among
@@ -229,8 +229,8 @@ class Network(ABC):
         unit: str,
         rate: RateCurve | Callable[[float], float] | None = None,
         power_dbm: ArrayLike = 30.0,
-        noise_dbm: ArrayLike = -100.0,
-        bandwidth_hz: float = 1.0,
+        noise_dbm: ArrayLike | None = None,
+        bandwidth_hz: float | None = None,
         names: Sequence[str] | None = None,
         nodes: NodePairs | Nodes | None = None,
         conflicts: ArrayLike | None = None,
@@ -258,7 +258,9 @@ class Network(ABC):
                 far slower.
             power_dbm: The transmit power, as one number or one for each link.
             noise_dbm: The noise power at the receivers, as one number or one for each link.
-            bandwidth_hz: The bandwidth of a channel.
+                `None` means the larger of −100 dBm and −167 dBm/Hz over the bandwidth.
+            bandwidth_hz: The bandwidth of a channel. `None` means that of a curve from
+                `MCS.from_table`, or else 1 Hz.
             names: A name for each link.
             nodes: The names of each link's two nodes, as (from, to). Links that share a node
                 conflict, because a node has one radio.
@@ -643,8 +645,8 @@ class SinrNetwork(Network):
         gains: Floats,
         rate: RateCurve | Callable[[float], float] | None,
         power_dbm: ArrayLike,
-        noise_dbm: ArrayLike,
-        bandwidth_hz: float,
+        noise_dbm: ArrayLike | None,
+        bandwidth_hz: float | None,
         teams: tuple[Floats, Floats] | None = None,
         **shared: Any,
     ) -> SinrNetwork:
@@ -657,6 +659,9 @@ class SinrNetwork(Network):
             raise InputError(
                 f"rate is {brief(rate)}. Give a curve, such as Shannon(), or a function of SINR."
             )
+        rate, bandwidth_hz = in_band(rate, bandwidth_hz)
+        if noise_dbm is None:
+            noise_dbm = noise_over(bandwidth_hz)
         offer = {key: shared.pop(key) for key in OFFER_KEYS if key in shared}
         choices, backoff_db = Choices.checked(shared["names"], **offer)
         if choices.is_range and type(rate) not in BUILT_IN_CURVES:
@@ -673,7 +678,7 @@ class SinrNetwork(Network):
             choices=choices,
             power_dbm=frozen(power_dbm - backoff_db),
             noise_dbm=per_link(noise_dbm, shared["names"], "noise_dbm", signed=True),
-            bandwidth_hz=finite_number(bandwidth_hz, "bandwidth_hz", positive=True),
+            bandwidth_hz=bandwidth_hz,
             rate=rate,
             **shared,
         )

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -146,9 +146,10 @@ def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
     sections = {"network": section, "radio": radio}
     if not has_own_rates(network):
         curve: Any = network.rate
-        values = {
-            key: np.array(v, float).tolist() for key, v in asdict(curve).items() if v is not None
-        }
+        given = _given(
+            {each.name: getattr(curve, each.name) for each in fields(curve) if each.init}
+        )
+        values = {key: np.array(value, float).tolist() for key, value in given.items()}
         sections["rate"] = {"model": _MODEL_NAMES[type(curve)], **values}
     return sections
 

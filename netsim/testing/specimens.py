@@ -22,7 +22,9 @@ _MESHES = {"mesh": {"routing": "shortest", "hops": 2}, "free-mesh": {"routing": 
 _MESHES |= {"one-hop-mesh": {"routing": "free", "hops": 1}}
 MESH_FAMILIES = tuple(_MESHES)
 _MOST_BITS, _TOP = 30, 50
-_LEAST_SNR_DB, _NOISE_DB = 12, -130
+_LEAST_SNR_DB = 12
+_RADIO = {"power_dbm": 30, "noise_dbm": -100}
+_NOISE_DB = _RADIO["noise_dbm"] - _RADIO["power_dbm"]  # the gain that gives an SNR of 0 dB
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,7 @@ class Specimen:
         else:
             levels = np.maximum(self.levels, _LEAST_SNR_DB * np.eye(len(self.levels), dtype=int))
             table = {"network": gains_network((levels + _NOISE_DB).tolist())}
-            table["rate"] = _RATES[self.family]
+            table |= {"rate": _RATES[self.family], "radio": _RADIO}
         scale = 10**7 if self.family == "mcs" else 1
         return Case("worst", table | {"traffic": {"demand_bits": (self.demands * scale).tolist()}})
 

@@ -94,7 +94,7 @@ def test_each_receiver_has_its_own_noise(text):
     assert snr_db(text) == [15, 29]
     assert snr_db(text, {"network.links": {"kind": "all", "min_snr_db": 20}}) == [29]
     assert snr_db(text, {"radio.noise_dbm": -90}) == [20, 19]
-    assert snr_db(text, {"radio.noise_dbm_per_hz": -90}) == [20, 19]
+    assert snr_db(text, {"radio.noise_dbm_per_hz": -150, "radio.bandwidth_hz": 1e6}) == [20, 19]
 
 
 def test_a_multicast_link_has_one_noise():
