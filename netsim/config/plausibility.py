@@ -8,7 +8,6 @@ from netsim.model.network import Network, SinrNetwork
 from netsim.units import counted
 
 _LEAST_SNR_DB, _MOST_SNR_DB = -30.0, 150.0
-_TILT = 0.02  # on a map made from degrees, a vertical link leans by up to this much
 
 
 def warn_about_units(network: Network, demand_bits: Floats) -> None:
@@ -28,16 +27,11 @@ def warn_about_units(network: Network, demand_bits: Floats) -> None:
 
 def _warn_about_positions(network: Network, ends: Floats) -> None:
     lengths = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
-    if (together := lengths < 1e-9 * max(abs(ends).max(), 1) + _TILT * _heights(network)).any():
+    if (together := lengths < 1e-9 * max(abs(ends).max(), 1)).any():
         warn(
             f"both ends are at one point of the map on {_examples(network, together)}. "
             "Distances under 1 m count as 1 m."
         )
-
-
-def _heights(network: Network) -> Floats:
-    assert network.positions_m is not None
-    return abs(np.diff(network.positions_m[:, :, 2:], axis=1)).sum(axis=(1, 2))
 
 
 def _examples(network: Network, chosen: Bools) -> str:
