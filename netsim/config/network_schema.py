@@ -191,8 +191,8 @@ class PathLossSection(Section):
     model: str = PathLoss.model
     exponent: Positive = PathLoss.exponent
     frequency_hz: Positive = PathLoss.frequency_hz
-    antenna_height_m: Positive = PathLoss.antenna_height_m
-    line_of_sight: bool = PathLoss.line_of_sight
+    antenna_height_m: Positive | None = None
+    line_of_sight: bool | None = None
     mast_height_m: Positive | None = None
 
 

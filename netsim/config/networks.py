@@ -24,7 +24,7 @@ from netsim.model.arrays import Floats, frozen
 from netsim.model.groups import positions_among
 from netsim.model.hardness import hardness_network
 from netsim.model.labels import matching_order, square_orders
-from netsim.model.links import check_gain_unit, is_real_noise, link_fields
+from netsim.model.links import check_gain_unit, checked_positions, is_real_noise, link_fields
 from netsim.model.network import Network, SinrNetwork, with_channels
 from netsim.model.nodes import Nodes
 from netsim.model.propagation import PathLoss, linear_gains
@@ -123,7 +123,8 @@ def _between_senders(
     if isinstance(given := section.between_senders, network_schema.PathLossSection):
         if section.positions_m is None:
             raise InputError("a path loss needs network.positions_m. Add them, or name an array.")
-        return PathLoss(**given.model_dump())
+        senders_m = checked_positions(section.positions_m, shape[0])[:, 0]
+        return PathLoss(**given.model_dump()).among(senders_m, context.seed)
     if given is None:
         return None
     if not section.file or (path := context.path(section.file)).suffix.lower() not in (

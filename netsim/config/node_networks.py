@@ -24,6 +24,7 @@ from netsim.model.curves import least_snr_db
 from netsim.model.links import checked_names
 from netsim.model.network import Network
 from netsim.model.nodes import Nodes, measured_between
+from netsim.model.propagation import PathLoss
 from netsim.model.teams import with_teams
 from netsim.model.topology import collection_tree, disjoint_pairs
 from netsim.model.tr38901 import CELLS
@@ -34,10 +35,6 @@ Pair = tuple[str, str]
 Names = list[str]
 
 _ROUNDING_DB = 1e-12  # well inside the tolerance of a threshold
-_HEIGHT_NOTES = {
-    "itu-1411": ["heights count in distances, and radio.antenna_height_m in path loss"],
-    **{model: ["heights take the place of mast_height_m and antenna_height_m"] for model in CELLS},
-}
 
 
 def from_links(section: network_schema.LinksKind, context: Context) -> Network:
@@ -61,15 +58,24 @@ def from_links(section: network_schema.LinksKind, context: Context) -> Network:
     context.demand_bits = links.values.pop("demand_bits", None)
     context.keys_from_data.update(links.values)
     if links.tx_m[:, 2:].any() or links.rx_m[:, 2:].any():
-        context.notes += _HEIGHT_NOTES.get(context.radio.path_loss, ())
+        context.notes += _height_notes(context.path_loss)
     return Network.from_positions(
         links.tx_m,
         links.rx_m,
         path_loss=context.path_loss,
+        seed=context.seed,
         names=names,
         nodes=nodes,
         **context.radio_arguments(**links.values, channel=_pins(links, context)),
     )
+
+
+def _height_notes(loss: PathLoss) -> list[str]:
+    if loss.model in CELLS:
+        return ["heights take the place of mast_height_m and antenna_height_m"]
+    if loss.antenna_height_m:
+        return ["heights count in distances, and radio.antenna_height_m in path loss"]
+    return []
 
 
 def _pins(links: Links, context: Context) -> list[int | None] | None:
@@ -124,7 +130,8 @@ def _nearness(points: Floats) -> Floats:
 
 def _snr_db(context: Context, points: Floats) -> Floats:
     """Some rows at a time, since each step on the whole matrix could take a gigabyte."""
-    loss, gains_db = context.path_loss, np.empty((len(points), len(points)))
+    loss = context.path_loss.among(points, context.seed)
+    gains_db = np.empty((len(points), len(points)))
     for rows in np.array_split(np.arange(len(points)), len(points) // 100 + 1):
         with np.errstate(divide="ignore"):
             gains_db[rows] = 10 * np.log10(loss.between(points[rows], points))

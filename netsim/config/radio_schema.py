@@ -91,7 +91,7 @@ PATH_LOSS_KEYS = {
     "itu-1411": ("frequency_hz", "antenna_height_m"),
     **dict.fromkeys(CELLS, ("frequency_hz", "antenna_height_m", "line_of_sight", "mast_height_m")),
 }
-PROPAGATION_KEYS = ("path_loss", *(each.name for each in fields(PathLoss)[1:]))
+PROPAGATION_KEYS = ("path_loss", *(each.name for each in fields(PathLoss)[1:] if each.init))
 
 
 class BackoffRange(Section):
@@ -124,12 +124,14 @@ class Radio(Section):
     """For the power law, in which the gain is distance^−exponent."""
     frequency_hz: Positive = PathLoss.frequency_hz
     """The carrier frequency, for every model but the power law."""
-    antenna_height_m: Positive = PathLoss.antenna_height_m
-    """The height of the antennas for `"itu-1411"`, and that of the user in the 3GPP models."""
+    antenna_height_m: Positive | None = None
+    """The height of all antennas for `"itu-1411"`, and that of the user in the 3GPP models. Without
+    it, those are the heights in the positions, or 1.5 m if they have none."""
     antenna_gain_db: Finite = PathLoss.antenna_gain_db
     """Added to the gain from each sender to its own receiver, and not to interference."""
-    line_of_sight: bool = PathLoss.line_of_sight
-    """For the 3GPP models. It holds for all paths alike."""
+    line_of_sight: bool | None = None
+    """For the 3GPP models, `true` gives every path a line of sight, and `false` none. Without it,
+    that is [drawn for each path](../background/model.md#lines-of-sight)."""
     mast_height_m: Positive | None = None
     """For the 3GPP models. Without it, the mast is 25 m high for `"3gpp-uma"`, 10 m for
     `"3gpp-umi"` and 3 m indoors."""

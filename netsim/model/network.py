@@ -21,6 +21,7 @@ from netsim.model.arrays import (
     frozen,
     per_link,
     refrozen,
+    whole_number,
 )
 from netsim.model.band import in_band, noise_over
 from netsim.model.choices import OFFER_KEYS, Choices
@@ -306,7 +307,12 @@ class Network(ABC):
 
     @staticmethod
     def from_positions(
-        tx_m: ArrayLike, rx_m: ArrayLike, *, path_loss: PathLoss | None = None, **radio: Any
+        tx_m: ArrayLike,
+        rx_m: ArrayLike,
+        *,
+        path_loss: PathLoss | None = None,
+        seed: int = 0,
+        **radio: Any,
     ) -> Network:
         """Build a network from the coordinates of each link's two ends.
 
@@ -319,6 +325,7 @@ class Network(ABC):
             rx_m: The same for each receiver. The rows of two DataFrames are matched by label.
             path_loss: The `PathLoss` that turns distances into gains. `None` means that gain
                 falls with the fourth power of distance.
+            seed: The same seed gives the same lines of sight, where `path_loss` draws them.
             **radio: Any argument of `from_gains` other than `gains`, `rows`, `unit` and
                 `positions_m`, such as `rate` or `power_dbm`.
 
@@ -345,13 +352,16 @@ class Network(ABC):
             )
         check_link_count(len(tx))
         positions = checked_positions(np.stack([tx, rx], axis=1), len(tx))
-        path_loss = path_loss or PathLoss()
         if radio.get("nodes") is None:
             radio["names"] = checked_names(radio.get("names"), len(tx))
             radio["nodes"] = nodes_by_position(positions, radio["names"])
+        places_m = positions.reshape(-1, tx.shape[1])
+        if isinstance(nodes := radio["nodes"], Nodes) and nodes.positions_m is not None:
+            places_m = np.concatenate([nodes.positions_m, places_m])
+        path_loss = (path_loss or PathLoss()).among(places_m, whole_number(seed, "seed"))
         given: Any = {"rows": "tx", "unit": "linear", "positions_m": positions}
-        if isinstance(radio.get("nodes"), Nodes):  # helpers and multicast need their gains
-            radio["nodes"] = radio["nodes"].placed(positions, path_loss)
+        if isinstance(nodes, Nodes):  # helpers and multicast need their gains
+            radio["nodes"] = nodes.placed(positions, path_loss)
         network = Network.from_gains(path_loss.gains(tx, rx), **given, **radio)
         nodes = network.nodes and network.nodes.placed(positions, path_loss)
         return replace(network, nodes=nodes, between_senders=path_loss)  # type: ignore[call-arg]
@@ -374,7 +384,7 @@ class Network(ABC):
             positions_m: A dict from each node's name to its (x, y) or (x, y, z).
             links: For each link, a pair (from, to), or a dict with "from", "to" and optionally
                 a list of "helpers". A list of nodes as `to` makes the link multicast.
-            **radio: `path_loss` and the other keywords of `from_positions`, except `nodes`.
+            **radio: `path_loss`, `seed` and the other keywords of `from_positions`, except `nodes`.
 
         Returns:
             A `SinrNetwork`.
@@ -413,7 +423,7 @@ class Network(ABC):
 
         Args:
             links: The number of links.
-            seed: The same seed gives the same layout.
+            seed: The same seed gives the same layout, and the same lines of sight.
             area_m: The length of the square's side.
             min_length_m: The least distance from a transmitter to its receiver.
             max_length_m: The greatest such distance.
@@ -430,7 +440,7 @@ class Network(ABC):
             <Network: 10 links, BPSK rates>
         """
         tx_m, rx_m = random_layout(links, seed, area_m, min_length_m, max_length_m, uniform_in)
-        return Network.from_positions(tx_m, rx_m, **radio)
+        return Network.from_positions(tx_m, rx_m, seed=seed, **radio)
 
     @staticmethod
     def from_conflicts(

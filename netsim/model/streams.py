@@ -19,6 +19,7 @@ class Stream(IntEnum):
     FADING = 4
     SHADOWING = 5
     OTHER_FUTURE = 6
+    LINE_OF_SIGHT = 7
     FADING_SAMPLE = 8
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:

@@ -1,10 +1,11 @@
-"""Path loss in urban cells and in offices, from 3GPP TR 38.901, table 7.4.1-1."""
+"""Path loss in urban cells and in offices, from 3GPP TR 38.901, tables 7.4.1-1 and 7.4.2-1."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Bools, Floats
 from netsim.units import counted
 
 _LIGHT_M_S = 3e8  # as the report rounds it
@@ -30,10 +31,11 @@ class Cell(NamedTuple):
     reach_m: tuple[float, float]
     in_sight: tuple[float, float, float]
     out_of_sight: tuple[float, float, float]
+    chance_of_sight: Callable[[Spans], Floats]
     db_per_user_m: float = 0.0  # what a higher user saves, out of sight
     is_outdoors: bool = True
 
-    def loss_db(self, spans: Spans, frequency_hz: float, line_of_sight: bool) -> Floats:
+    def loss_db(self, spans: Spans, frequency_hz: float, in_sight: Bools | bool) -> Floats:
         decades, ghz = np.log10(spans.air_m), np.log10(frequency_hz / 1e9)
         losses = (self.in_sight, self.out_of_sight)
         seen, hidden = (base + far * decades + high * ghz for base, far, high in losses)
@@ -43,7 +45,7 @@ class Cell(NamedTuple):
             past = decades - np.log10(np.hypot(breakpoint_m, spans.mast_m - spans.user_m))
             seen += (40 - self.in_sight[1]) * np.maximum(past, 0)
         hidden -= self.db_per_user_m * (spans.user_m - _USER_HEIGHTS_M[0])
-        return seen if line_of_sight else np.maximum(seen, hidden)
+        return np.where(in_sight, seen, np.maximum(seen, hidden))
 
     def beyond_range(self, spans: Spans, frequency_hz: float) -> list[str]:
         """What the report does not cover, of the paths [sender, receiver] between some links."""
@@ -66,8 +68,32 @@ class Cell(NamedTuple):
         return found
 
 
+def _chance_in_streets(spans: Spans, scale_m: float = 36.0) -> Floats:
+    near = 18 / np.maximum(spans.ground_m, 18)
+    return near + (1 - near) * np.exp(-spans.ground_m / scale_m)
+
+
+def _chance_over_roofs(spans: Spans) -> Floats:
+    """A user above 13 m sees further."""
+    height = np.maximum((spans.user_m - 13) / 10, 0) ** 1.5
+    lift = 1.25 * height * (spans.ground_m / 100) ** 3 * np.exp(-spans.ground_m / 150)
+    return _chance_in_streets(spans, scale_m=63) * (1 + lift)
+
+
+def _chance_in_open_office(spans: Spans) -> Floats:
+    near = np.exp(-np.maximum(spans.ground_m - 5, 0) / 70.8)
+    return np.where(spans.ground_m <= 49, near, 0.54 * np.exp(-(spans.ground_m - 49) / 211.7))
+
+
 CELLS = {
-    "3gpp-uma": Cell(25.0, (10, 5000), (28.0, 22, 20), (13.54, 39.08, 20), 0.6),
-    "3gpp-umi": Cell(10.0, (10, 5000), (32.4, 21, 20), (22.4, 35.3, 21.3), 0.3),
-    "3gpp-indoor": Cell(3.0, (1, 150), (32.4, 17.3, 20), (17.3, 38.3, 24.9), is_outdoors=False),
+    "3gpp-uma": Cell(25.0, (10, 5000), (28.0, 22, 20), (13.54, 39.08, 20), _chance_over_roofs, 0.6),
+    "3gpp-umi": Cell(10.0, (10, 5000), (32.4, 21, 20), (22.4, 35.3, 21.3), _chance_in_streets, 0.3),
+    "3gpp-indoor": Cell(
+        3.0,
+        (1, 150),
+        (32.4, 17.3, 20),
+        (17.3, 38.3, 24.9),
+        _chance_in_open_office,
+        is_outdoors=False,
+    ),
 }

@@ -133,7 +133,7 @@ def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
         section["conflicts"] = [[network.names[link] for link in pair] for pair in pairs]
     if network.positions_m is not None:
         section["positions_m"] = network.positions_m.tolist()
-    if isinstance(loss := network.between_senders, PathLoss):
+    if loss := _fixed_path_loss(network):
         keys = network_schema.PathLossSection.model_fields
         section["between_senders"] = _given({k: np.asarray(getattr(loss, k)).item() for k in keys})
     elif _listed_sender_gains(network) is not None:
@@ -154,9 +154,15 @@ def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
     return sections
 
 
+def _fixed_path_loss(network: SinrNetwork) -> PathLoss | None:
+    """The path loss between its senders, if that gives the same gains with any seed."""
+    loss = network.between_senders
+    return loss if isinstance(loss, PathLoss) and not loss.is_drawn else None
+
+
 def _listed_sender_gains(network: SinrNetwork) -> NDArray[Any] | None:
     """Those that no path loss gives again."""
-    return None if isinstance(network.between_senders, PathLoss) else network.sender_gains()
+    return None if _fixed_path_loss(network) else network.sender_gains()
 
 
 def has_own_rates(network: Network) -> bool:

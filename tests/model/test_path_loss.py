@@ -78,3 +78,36 @@ def test_the_keys_of_a_scenario(write, cli, cli_json):
     assert cli_json("run", "a")["length_s"] == document["length_s"]
     refusal = cli("run", "s.toml", "--set", keys[-1], status=2).stderr
     assert "line_of_sight has no effect" in refusal
+
+
+def test_itu_1411_takes_the_heights_of_a_paths_two_ends():
+    """Up to the breakpoint 4 h₁ h₂ / λ, its loss is that of free space, to within 0.03 dB."""
+    mast, user, wavelength_m = (0, 0, 10), (900, 0, 1.5), 0.0599585
+    breakpoint_m = 4 * 10 * 1.5 / wavelength_m
+    for ground_m, more_db in ((900, 0), (10 * breakpoint_m, 20)):
+        free_db = 20 * math.log10(4 * math.pi * ground_m / wavelength_m)
+        found = loss_db([mast], [(ground_m, 0, 1.5)], "itu-1411").item()
+        assert found == pytest.approx(free_db + more_db, abs=0.03)
+    level = loss_db([mast[:2]], [user[:2]], "itu-1411")
+    assert loss_db([mast], [user], "itu-1411", antenna_height_m=1.5) == pytest.approx(level, 1e-4)
+
+
+@pytest.mark.parametrize("model", ["3gpp-uma", "3gpp-umi", "itu-1411"])
+@pytest.mark.parametrize("ground_m", [520, -20])
+def test_altitudes_are_not_taken_for_heights(model, ground_m):
+    with pytest.raises(netsim.InputError, match="If these are altitudes"):
+        loss_db([(0, 0, ground_m + 25)], [(100, 0, ground_m + 1.5)], model)
+
+
+def test_indoors_only_the_difference_of_heights_counts():
+    for floor_m in (520, -20):
+        ends = [(0, 0, floor_m + 3)], [(100, 0, floor_m + 1.5)]
+        found = loss_db(*ends, "3gpp-indoor", line_of_sight=True).item()
+        assert found == pytest.approx(CHECK_VALUES["3gpp-indoor"][1], abs=1e-4)
+
+
+@pytest.mark.parametrize("model", ["free-space", "itu-1411", "3gpp-umi"])
+@pytest.mark.parametrize("frequency", [2.4, 5180])
+def test_a_frequency_in_another_unit_is_refused(model, frequency):
+    with pytest.raises(netsim.InputError, match="Give hertz"):
+        loss_db([(0, 0)], [(100, 0)], model, frequency_hz=frequency)
