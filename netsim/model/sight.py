@@ -9,6 +9,8 @@ import numpy as np
 from netsim.model.arrays import Floats
 from netsim.model.streams import Stream
 
+Places = tuple[tuple[float, ...], ...]
+
 
 class SightDraws(NamedTuple):
     """One number from 0 to 1 for each pair of places, which is the same both ways.
@@ -19,16 +21,16 @@ class SightDraws(NamedTuple):
     """
 
     key: int = 0
-    places: tuple[tuple[float, ...], ...] = ()
+    places: Places = ()
 
     @staticmethod
     def among(places_m: Floats, seed: int) -> SightDraws:
         key = int(Stream.LINE_OF_SIGHT.generator(seed).integers(2**63))
-        return SightDraws(key, tuple(map(tuple, places_m.tolist())))
+        return SightDraws(key, _places(places_m))
 
     def between(self, tx_m: Floats, rx_m: Floats) -> Floats:
         """[sender, receiver]. They are worked out on demand, as all pairs can take gigabytes."""
-        ends = [list(map(tuple, points.tolist())) for points in (tx_m, rx_m)]
+        ends = _places(tx_m), _places(rx_m)
         places = dict.fromkeys([*self.places, *ends[0], *ends[1]])
         number = {place: at for at, place in enumerate(places)}
         tx, rx = (np.array([number[place] for place in end], np.uint64) for end in ends)
@@ -38,3 +40,8 @@ class SightDraws(NamedTuple):
         bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9
         bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB
         return ((bits ^ (bits >> 31)) >> 11) / 2**53
+
+
+def _places(points_m: Floats) -> Places:
+    """Points that differ only by rounding are one place."""
+    return tuple(map(tuple, points_m.round(6).tolist()))

@@ -75,6 +75,12 @@ def test_helpers_and_further_receivers_use_the_same_paths():
     assert team.also_to_gains.tolist() == [[known["n8", "n5"], known["n8", "n0"]]]
 
 
+def test_ends_that_differ_only_by_rounding_are_one_place():
+    there = [(100, y) for y in range(40)]
+    is_clear = in_sight([(0.3, 0)] * 40 + there, there + [(0.1 + 0.2, 0)] * 40, "3gpp-uma")
+    assert (is_clear.diagonal()[:40] == is_clear.diagonal()[40:]).all()
+
+
 def test_a_further_link_moves_no_draw():
     ends = Network.random(30, area_m=300).positions_m.swapaxes(0, 1)
     assert (in_sight(*ends, "3gpp-umi")[:20, :20] == in_sight(*ends[:, :20], "3gpp-umi")).all()
