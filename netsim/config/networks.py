@@ -27,7 +27,7 @@ from netsim.model.labels import matching_order, square_orders
 from netsim.model.links import check_gain_unit, checked_positions, is_real_noise, link_fields
 from netsim.model.network import Network, SinrNetwork, with_channels
 from netsim.model.nodes import Nodes
-from netsim.model.propagation import PathLoss, linear_gains
+from netsim.model.propagation import PathLoss, linear_gains, unused_keys
 from netsim.model.teams import with_teams
 
 DIMACS_SUFFIXES = (".col", ".dimacs", ".clq")
@@ -124,7 +124,9 @@ def _between_senders(
         if section.positions_m is None:
             raise InputError("a path loss needs network.positions_m. Add them, or name an array.")
         senders_m = checked_positions(section.positions_m, shape[0])[:, 0]
-        return PathLoss(**given.model_dump()).among(senders_m, context.seed)
+        # A folder lists every key, whether or not its model used it.
+        keys = given.model_dump(exclude=unused_keys(given.model) if context.is_stored else None)
+        return PathLoss(**keys).among(senders_m, context.seed)
     if given is None:
         return None
     if not section.file or (path := context.path(section.file)).suffix.lower() not in (

@@ -10,8 +10,7 @@ from netsim.config.timing_schema import FadingSection
 from netsim.errors import InputError
 from netsim.model.band import in_band, noise_over
 from netsim.model.curves import BPSK, MCS, RateCurve, Shannon, Threshold
-from netsim.model.propagation import PathLoss
-from netsim.model.tr38901 import CELLS
+from netsim.model.propagation import PathLoss, unused_keys
 
 
 class RateSection(Section):
@@ -85,12 +84,6 @@ RATE_MODELS: dict[str, type[Any]] = {
     "mcs": McsRate,
 }
 
-PATH_LOSS_KEYS = {
-    "power-law": ("exponent",),
-    "free-space": ("frequency_hz",),
-    "itu-1411": ("frequency_hz", "antenna_height_m"),
-    **dict.fromkeys(CELLS, ("frequency_hz", "antenna_height_m", "line_of_sight", "mast_height_m")),
-}
 PROPAGATION_KEYS = ("path_loss", *(each.name for each in fields(PathLoss)[1:] if each.init))
 
 
@@ -175,6 +168,5 @@ class Radio(Section):
 
     @property
     def unused_keys(self) -> set[str]:
-        every = {key for keys in PATH_LOSS_KEYS.values() for key in keys}
-        unused = every - set(PATH_LOSS_KEYS[self.path_loss])
+        unused = unused_keys(self.path_loss)
         return unused if self.noise_dbm_per_hz is None else unused | {"noise_dbm"}

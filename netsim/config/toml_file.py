@@ -17,6 +17,7 @@ from netsim.errors import InputError
 from netsim.formats.json_text import markup_of
 from netsim.formats.text import read_text
 from netsim.limits import MAX_NESTING, MAX_SCENARIO_BYTES
+from netsim.model.propagation import unused_keys
 
 # These leave no rates for a load to scale.
 _SATURATING = (("traffic.arrivals.kind", "saturated"), ("traffic.arrivals", {"kind": "saturated"}))
@@ -79,8 +80,7 @@ def _displaced(dotted: str, value: Any, section: Mapping[str, Any]) -> set[str]:
     """The keys of `section` that cannot stand beside the new value."""
     parent, _, key = dotted.rpartition(".")
     if dotted == "radio.path_loss":
-        every = {name for names in radio_schema.PATH_LOSS_KEYS.values() for name in names}
-        return every - set(radio_schema.PATH_LOSS_KEYS.get(str(value), every))
+        return unused_keys(str(value))
     selector, variants = {
         "rate": ("model", radio_schema.RATE_MODELS),
         "network": ("kind", network_schema.NETWORK_KINDS),

@@ -18,13 +18,23 @@ from netsim.units import listed
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0
 NEAREST_M = 1.0
-PATH_LOSS_MODELS = ("power-law", "free-space", "itu-1411", *CELLS)
+PATH_LOSS_KEYS = {
+    "power-law": ("exponent",),
+    "free-space": ("frequency_hz",),
+    "itu-1411": ("frequency_hz", "antenna_height_m"),
+    **dict.fromkeys(CELLS, ("frequency_hz", "antenna_height_m", "line_of_sight", "mast_height_m")),
+}
 GAIN_UNITS = ("linear", "amplitude", "db", "loss-db")
 
 _ANTENNA_M = 1.5
 _LEAST_FREQUENCY_HZ = 1e5  # above any that was meant in GHz or MHz
 _HIGHEST_USER_M = 50.0  # over twice what the 3GPP models are stated for
 _DEEPEST_M = -1000.0  # below any cellar, and above where the Earth's curve puts a far point
+
+
+def unused_keys(model: str) -> set[str]:
+    every = {key for keys in PATH_LOSS_KEYS.values() for key in keys}
+    return every - set(PATH_LOSS_KEYS.get(model, every))
 
 
 @dataclass(frozen=True)
@@ -94,9 +104,9 @@ class PathLoss:
     _draws: SightDraws = field(default=SightDraws(), init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
-        if self.model not in PATH_LOSS_MODELS:
+        if self.model not in PATH_LOSS_KEYS:
             raise InputError(
-                f"there is no path loss {self.model!r}. {suggest(self.model, PATH_LOSS_MODELS)}"
+                f"there is no path loss {self.model!r}. {suggest(self.model, PATH_LOSS_KEYS)}"
             )
         for key in ("exponent", "frequency_hz"):
             finite_number(getattr(self, key), key, positive=True)
@@ -106,11 +116,10 @@ class PathLoss:
         for key in ("antenna_height_m", "mast_height_m"):
             if getattr(self, key) is not None:
                 finite_number(getattr(self, key), key, positive=True)
-        if self.model not in CELLS and (
-            self.mast_height_m or self.line_of_sight not in (None, True)
-        ):
-            key = "mast_height_m" if self.mast_height_m else "line_of_sight"
-            raise InputError(f"{key} has no effect on {self.model} path loss. Remove it.")
+        for key in sorted(unused_keys(self.model)):
+            is_clear = key == "line_of_sight" and self.line_of_sight  # as in all other models
+            if getattr(self, key) != getattr(PathLoss, key) and not is_clear:
+                raise InputError(f"{key} has no effect on {self.model} path loss. Remove it.")
 
     @property
     def is_drawn(self) -> bool:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.model.propagation import PATH_LOSS_MODELS
+from netsim.model.propagation import PATH_LOSS_KEYS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*path loss is stated for")
 
@@ -23,7 +23,7 @@ def lines(rows):
     return "".join(",".join(map(str, row)) + "\n" for row in rows)
 
 
-@pytest.mark.parametrize("model", PATH_LOSS_MODELS)
+@pytest.mark.parametrize("model", PATH_LOSS_KEYS)
 @pytest.mark.parametrize("heights_m", [(), (25, 1.5), (0, 0), (3, 12)])
 def test_a_table_of_links(model, heights_m, write):
     def text_of(axes, ends):

@@ -111,3 +111,12 @@ def test_indoors_only_the_difference_of_heights_counts():
 def test_a_frequency_in_another_unit_is_refused(model, frequency):
     with pytest.raises(netsim.InputError, match="Give hertz"):
         loss_db([(0, 0)], [(100, 0)], model, frequency_hz=frequency)
+
+
+@pytest.mark.parametrize(
+    ("model", "key"),
+    [("power-law", "frequency_hz"), ("free-space", "exponent"), ("free-space", "antenna_height_m")],
+)
+def test_a_value_that_the_model_would_ignore_is_refused(model, key):
+    with pytest.raises(netsim.InputError, match=f"{key} has no effect on {model}"):
+        PathLoss(model, **{key: 3})
