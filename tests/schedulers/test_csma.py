@@ -185,7 +185,7 @@ def test_a_radio_serves_its_links_in_turn():
 def test_a_matrix_without_the_gains_between_senders_is_refused(cli):
     assert "network.between_senders" in cli("run", "gains", "-s", "csma", status=2).stderr
     assert netsim.simulate(
-        Scenario(Network.from_gains([[1]], rows="tx", unit="db")), "csma"
+        Scenario(Network.from_gains([[-60]], rows="tx", unit="db")), "csma"
     ).drained
 
 

@@ -77,7 +77,8 @@ def test_every_group_against_the_definition(model):
 
 
 def test_an_edge_holds_on_one_channel_and_a_node_on_all():
-    chain = Network.from_topology([("a", "b"), ("b", "c"), ("c", "d"), ("x", "y", 3)], channels=2)
+    edges = [("a", "b"), ("b", "c"), ("c", "d"), ("x", "y", 3)]
+    chain = Network.from_topology(edges, rate_bps=1, channels=2)
     ab, bc, cd, xy = chain.positions_of(["a->b", "b->c", "c->d", "x->y"])
     for group, served in [
         ([ab, cd, xy], {xy: 3}),
