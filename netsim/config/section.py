@@ -70,7 +70,8 @@ class TableSection(FileSection):
 
     columns: dict[str, str] | None = None
     """Headings that netsim does not know, each under netsim's name for it, as in
-    `{ tx_x = "Easting A" }`. That name may give the unit, as in `{ size_bytes = "Size" }`."""
+    `{ tx_x = "Easting A" }`. That name may give the unit, as in `{ size_bytes = "Size" }`. An
+    empty heading, as in `{ power_dbm = "" }`, says that the file has no such column."""
 
     @property
     def dialect(self) -> Dialect:
