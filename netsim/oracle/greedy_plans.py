@@ -34,7 +34,7 @@ def greedy_plans(searcher: Pricer, demand_bits: Floats, budget: Budget) -> Itera
 
     work = np.count_nonzero(demand_bits) ** 2 * (len(by_rate(demand_bits.copy())) + _OVERHEAD)
     for rule in (by_backlog, by_rate) if work <= _MOST_GREEDY_WORK else (_hasty(by_backlog),):
-        yield plan_by_rule(network, demand_bits, rule, budget)
+        yield plan_by_rule(quick_rates(network), demand_bits, rule, budget)
 
 
 def _hasty(choose: Rule) -> Rule:
@@ -55,31 +55,33 @@ def all_at_once_plan(
 ) -> list[Interval]:
     """As `plan_by_rule` gives it."""
     # All groups share these objects, which saves hundreds of megabytes on thousands of links.
-    links = np.arange(len(demand_bits)).astype(object)
+    links, rates_of = np.arange(len(demand_bits)).astype(object), quick_rates(network)
 
     def backlogged(backlog: Floats) -> Group:
         return tuple(links[backlog > 0].tolist())
 
     if most_s < math.inf and len(busy := np.flatnonzero(demand_bits)) > 2 * _SLOWEST:
         # Fewer links never take longer, and a few that jam each other often take too long.
-        slowest = busy[
-            np.argsort(quick_rates(network)(backlogged(demand_bits)) / demand_bits[busy])
-        ]
+        slowest = busy[np.argsort(rates_of(backlogged(demand_bits)) / demand_bits[busy])]
         their_bits = demand_bits * np.isin(np.arange(len(links)), slowest[:_SLOWEST])
-        plan = plan_by_rule(network, their_bits, backlogged, budget, most_s)
+        plan = plan_by_rule(rates_of, their_bits, backlogged, budget, most_s)
         if length_of(plan) == math.inf:
             return plan
-    return plan_by_rule(network, demand_bits, backlogged, budget, most_s)
+    return plan_by_rule(rates_of, demand_bits, backlogged, budget, most_s)
 
 
 def plan_by_rule(
-    network: Network, demand_bits: Floats, choose: Rule, budget: Budget, most_s: float = math.inf
+    rates_of: Callable[[Group], Floats],
+    demand_bits: Floats,
+    choose: Rule,
+    budget: Budget,
+    most_s: float = math.inf,
 ) -> list[Interval]:
     """Run the group chosen for the backlog until a member empties, again and again.
 
     If a group serves nothing, or `most_s` have passed, the plan ends with it, for an infinite time.
     """
-    backlog, rates_of = demand_bits.copy(), quick_rates(network)
+    backlog = demand_bits.copy()
     plan: list[Interval] = []
     while backlog.any():
         budget.check()

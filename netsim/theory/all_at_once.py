@@ -14,6 +14,7 @@ from netsim.model.network import FunctionNetwork, Network, SinrNetwork
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.greedy_plans import plan_by_rule
+from netsim.oracle.quick_rates import quick_rates
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.search.blackbox import MOST_ENUMERATED_LINKS
@@ -71,8 +72,16 @@ def all_at_once_within(
     network = scenario.network
     if monotone and condition_4_holds(network, np.flatnonzero(scenario.demand_bits)):
         return Verdict(True, "condition 4 holds, so it is for any demands on these links.")
+    unless_collision = quick_rates(network)
+
+    def rates_of(group: Group) -> Floats:
+        rates = unless_collision(group)
+        return (
+            rates if rates.any() or scenario.collisions == "group" else network.local_rates(group)
+        )
+
     try:
-        stages = plan_by_rule(network, scenario.demand_bits, _backlogged, budget)
+        stages = plan_by_rule(rates_of, scenario.demand_bits, _backlogged, budget)
     except OutOfTime:
         return Verdict(None, "the time limit passed before its length was known.")
     length_s = math.fsum(duration_s for _, duration_s in stages)
@@ -81,7 +90,9 @@ def all_at_once_within(
         return Verdict(False, f"it never ends: {group_text(network, stuck)} serves nothing.", stuck)
     with suppress(OutOfTime):
         for group, duration_s in stages if monotone else ():
-            if duration_s > OPTIMAL_GAP * length_s and ruled_out_within(network, group, budget):
+            # Condition 3 rules out every group that collides, though it may lose nothing.
+            counts = duration_s > OPTIMAL_GAP * length_s and unless_collision(group).any()
+            if counts and ruled_out_within(network, group, budget):
                 reason = f"it runs {group_text(network, group)}, which is in no optimum"
                 return Verdict(False, f"{reason} (condition 3).", group)
     best = solution or solve(scenario, time_limit_s=budget.limit_s)

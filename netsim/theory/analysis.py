@@ -119,7 +119,7 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
     solution = solve(fluid, time_limit_s=time_limit_s)
     if solution.status == "interrupted":
         raise KeyboardInterrupt
-    pairs, fluid = None, single_hops(fluid, solution)
+    pairs, fluid = None, single_hops(scenario, solution)
     may_be_monotone = monotone.holds is not False
     if may_be_monotone and not fluid.network.modes.vary:
         with suppress(OutOfTime):

@@ -137,7 +137,8 @@ def group_is_ruled_out(network: Network, group: GroupLike) -> bool:
 
     This is condition 3, from the paper below. A group is ruled out if its time can be shared
     among its subgroups of one link fewer so that every member sends strictly more. The condition
-    assumes monotone rates, which `is_monotone` tests.
+    assumes monotone rates, which `is_monotone` tests. A group that collides counts as serving
+    nothing, since it is never better than the group of those that get through.
 
     Args:
         network: The network, such as `scenario.network`.

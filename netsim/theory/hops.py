@@ -11,9 +11,9 @@ def single_hops(scenario: Scenario, solution: Solution | None = None) -> Scenari
     """The fluid problem. With flows, each link has the bits that the oracle's routes put on it."""
     refuse_unmodelled(require_scenario(scenario), "the theory")
     fluid = scenario.fluid
-    if not fluid.routes:
-        return fluid
     bits = fluid.link_demand_bits
-    if fluid.routes.is_free.any():
+    if fluid.routes and fluid.routes.is_free.any():
         bits = (solution or solve(fluid, time_limit_s=ORACLE_TIME_LIMIT_S)).carried_bits
-    return Scenario(fluid.network, bits, seed=fluid.seed, name=fluid.name)
+    return Scenario(
+        fluid.network, bits, seed=fluid.seed, name=fluid.name, collisions=scenario.collisions
+    )

@@ -1,6 +1,7 @@
 """Every theorem against enumeration. Each test shows that it met both sides of its condition."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -125,9 +126,19 @@ def test_condition_3():
     assert both_sides(seen)
 
 
-def test_condition_4_and_the_verdict_on_all_at_once():
+def test_all_at_once_is_judged_under_the_rule_for_collisions():
+    """Link 1 gets through while link 2 tries in vain, so they take turns, as they must."""
+    radio = {"rate": netsim.Threshold(10), "power_dbm": 0, "noise_dbm": 0}
+    network = Network.from_gains([[100, 50], [1, 100]], rows="tx", unit="linear", **radio)
+    assert netsim.analyze(Scenario(network, 3)).all_at_once.holds
+    assert "never ends" in netsim.analyze(Scenario(network, collisions="group")).all_at_once.reason
+
+
+@pytest.mark.parametrize("collisions", ["local", "group"])
+def test_condition_4_and_the_verdict_on_all_at_once(collisions):
     seen, reasons = Counter(), Counter()
     for scenario, rates in cases(200):
+        scenario = replace(scenario, collisions=collisions)
         links = scenario.network.links
         by_size = [
             [r for g in combinations(range(links), m) for r in rates(g)]
