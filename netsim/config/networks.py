@@ -27,7 +27,7 @@ from netsim.model.labels import matching_order, square_orders
 from netsim.model.links import check_gain_unit, checked_positions, is_real_noise, link_fields
 from netsim.model.network import Network, SinrNetwork, with_channels
 from netsim.model.nodes import Nodes
-from netsim.model.propagation import PathLoss, linear_gains, unused_keys
+from netsim.model.propagation import PathLoss, checked_sender_gains, linear_gains, unused_keys
 from netsim.model.teams import with_teams
 
 DIMACS_SUFFIXES = (".col", ".dimacs", ".clq")
@@ -92,7 +92,7 @@ def _from_gains(section: network_schema.GainsKind, context: Context) -> Network:
         conflicts = _positions(section.conflicts or [], names or _numbered(len(gains)))
     shared = link_fields(len(gains), names, nodes, conflicts, section.positions_m)
     with located("network.between_senders"):
-        shared["between_senders"] = _between_senders(section, gains.shape, context)
+        shared["between_senders"] = _between_senders(section, len(gains), context)
     pins = None if section.channel is None else [None if x == "any" else x for x in section.channel]
     return SinrNetwork.build(gains, teams=teams, **shared, **context.radio_arguments(channel=pins))
 
@@ -118,12 +118,12 @@ def _check_unit(gains: Floats, section: network_schema.GainsKind, context: Conte
 
 
 def _between_senders(
-    section: network_schema.GainsKind, shape: tuple[int, ...], context: Context
+    section: network_schema.GainsKind, links: int, context: Context
 ) -> Floats | PathLoss | None:
     if isinstance(given := section.between_senders, network_schema.PathLossSection):
         if section.positions_m is None:
             raise InputError("a path loss needs network.positions_m. Add them, or name an array.")
-        senders_m = checked_positions(section.positions_m, shape[0])[:, 0]
+        senders_m = checked_positions(section.positions_m, links)[:, 0]
         # A folder lists every key, whether or not its model used it.
         keys = given.model_dump(exclude=unused_keys(given.model) if context.is_stored else None)
         return PathLoss(**keys).among(senders_m, context.seed)
@@ -135,9 +135,7 @@ def _between_senders(
     ):
         raise InputError("it names an array, so network.file must be an .npz or a .mat file.")
     matrix = pick_layout(read_array(path, given), section.index, section.layout_axis)
-    if matrix.shape != shape:
-        raise InputError(f"its shape is {matrix.shape}. Give a row and a column for each link.")
-    return frozen(linear_gains(matrix, section.rows, section.unit))
+    return checked_sender_gains(matrix, links, section.rows, section.unit)
 
 
 def _teams(teams: network_schema.Teams, nodes: Nodes | None) -> tuple[Nodes, tuple[Floats, Floats]]:

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netsim.errors import InputError, PluginError, brief, require
+from netsim.errors import InputError, PluginError, brief, located, require
 from netsim.limits import check_link_count
 from netsim.model.arrays import (
     Bools,
@@ -40,7 +40,7 @@ from netsim.model.links import (
 from netsim.model.meshes import as_mesh, links_of, within_hops
 from netsim.model.modes import Modes
 from netsim.model.nodes import NodePairs, Nodes
-from netsim.model.propagation import PathLoss, linear_gains
+from netsim.model.propagation import PathLoss, checked_sender_gains, linear_gains
 from netsim.model.reception import Reception
 from netsim.model.teams import nodes_of_links, team_gains
 from netsim.model.unnamed_ends import nodes_by_position
@@ -236,6 +236,7 @@ class Network(ABC):
         nodes: NodePairs | Nodes | None = None,
         conflicts: ArrayLike | None = None,
         positions_m: ArrayLike | None = None,
+        between_senders: ArrayLike | None = None,
         backoff_db: ArrayLike | Mapping[str, float] | None = None,
         channels: int | None = None,
         channel: Any = None,
@@ -269,6 +270,8 @@ class Network(ABC):
                 or a boolean matrix of shape (links, links).
             positions_m: The coordinates of each link's transmitter and then of its receiver, with
                 shape (links, 2, 2) or (links, 2, 3). They serve for maps, and change no gain.
+            between_senders: The gains from each link's sender to every other's, in the same form
+                as `gains`. `csma` needs them for carrier sensing.
             backoff_db: The powers that a scheduler may choose from, in dB below `power_dbm`. Give
                 a list, or `{"up_to": 30}` for any power in that range. A range needs a built-in
                 rate curve. The highest power on offer counts as full power. `None` offers only
@@ -300,6 +303,10 @@ class Network(ABC):
         names = labels if nodes is None else names
         linear = linear_gains(gains, rows, unit)
         shared = link_fields(len(linear), names, nodes, conflicts, positions_m)
+        if between_senders is not None:
+            with located("between_senders"):
+                heard = square_by_name(between_senders, labels, "the matrix")[0]
+                shared["between_senders"] = checked_sender_gains(heard, len(linear), rows, unit)
         shared |= dict(zip(OFFER_KEYS, (backoff_db, channels, channel, circuit_w), strict=True))
         network = SinrNetwork.build(linear, rate, power_dbm, noise_dbm, bandwidth_hz, **shared)
         check_gain_unit(linear, unit, network.noise_dbm)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, brief, suggest, warn
 from netsim.limits import check_link_count
-from netsim.model.arrays import Bools, Floats, as_floats, finite_number, from_db
+from netsim.model.arrays import Bools, Floats, as_floats, finite_number, from_db, frozen
 from netsim.model.geodesy import FLAT_WITHIN_M
 from netsim.model.sight import SightDraws
 from netsim.model.tr38901 import CELLS, Spans
@@ -251,3 +251,10 @@ def linear_gains(matrix: ArrayLike, rows: str, unit: str) -> Floats:
             f"the gain in row {row + 1}, column {column + 1} is {given[row, column]:g}. {remedy}"
         )
     return gains if rows == "tx" else gains.T
+
+
+def checked_sender_gains(matrix: ArrayLike, links: int, rows: str, unit: str) -> Floats:
+    """As `linear_gains`, from the sender of each link to that of every other."""
+    if len(gains := linear_gains(matrix, rows, unit)) != links:
+        raise InputError(f"its shape is {gains.shape}. Give a row and a column for each link.")
+    return frozen(gains)

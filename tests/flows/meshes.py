@@ -34,6 +34,8 @@ def random_network(model, seed, nodes=6):
         return network, ends, conflicts, lambda group: [own[link // 2] for link in group]
     received = 40 * (metres[np.ix_(*zip(*ends, strict=True))] / (1.15 * reach)) ** -4.0
     radio = {"power_dbm": 0, "noise_dbm": 0, "rate": reference.CURVES[model][0], "nodes": ends}
+    senders = [sender for sender, _ in ends]
+    radio["between_senders"] = 40 * (metres[np.ix_(senders, senders)] / (1.15 * reach)) ** -4.0
     network = netsim.Network.from_gains(received, rows="tx", unit="linear", **radio)
     return network, ends, conflicts, reference.sinr_rates(model, received)
 

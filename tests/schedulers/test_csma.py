@@ -182,6 +182,18 @@ def test_a_radio_serves_its_links_in_turn():
     assert [group for group, _ in trace.schedule if group][:20] == [(0,), (4,)] * 10
 
 
+def test_the_gains_between_senders_may_be_given_in_python():
+    def network(heard):
+        gains = [[-60, -150], [-150, -60]]
+        return Network.from_gains(gains, rows="rx", unit="db", between_senders=heard)
+
+    assert network([[0, -120], [-100, 0]]).sender_gains()[0, 1] == pytest.approx(1e-10)
+    near, far = (saturated(network([[0, db], [db, 0]]), horizon_s=500) for db in (-70, -150))
+    assert near.queues.airtime_s.sum() <= 500 < 0.7 * far.queues.airtime_s.sum()
+    with pytest.raises(netsim.InputError, match="between_senders: its shape"):
+        network([[0]])
+
+
 def test_a_matrix_without_the_gains_between_senders_is_refused(cli):
     assert "network.between_senders" in cli("run", "gains", "-s", "csma", status=2).stderr
     assert netsim.simulate(
