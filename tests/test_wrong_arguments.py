@@ -43,7 +43,7 @@ CALLS = {
 def test_the_error_names_what_is_wanted(name, objects):
     call, wanted = CALLS[name]
     for kind, value in objects.items():
-        if kind != wanted:
+        if kind != wanted and (name, kind) != ("read_schedule", "Scenario"):  # it takes either
             with pytest.raises(netsim.InputError, match=f"is not a {wanted}"):
                 call(value)
 

@@ -46,7 +46,8 @@ def test_solve_gives_routes_and_a_frame_that_verifies(cli, cli_json):
     assert netsim.load_result("best").routes == netsim.solve(netsim.load("mesh")).routes
     verdict = cli_json("verify", "mesh", "best/schedule.csv")
     assert verdict["passed"] and verdict["is_frame"]
-    cli("verify", "mesh", "best/schedule.csv", "--set", "traffic.demand_bits=9e7", status=1)
+    more = 'traffic.flows=[{from="farm", to_any=["school", "hall"], demand_bits=9e7}]'
+    cli("verify", "mesh", "best/schedule.csv", "--set", more, status=1)
     assert "routes.png" in cli("plot", "best").stdout
     assert PIPELINED in cli("analyze", "mesh").stdout
 

@@ -84,6 +84,8 @@ def test_the_accounts_agree_with_a_plain_replay(model, scheduler):
             left_s = times[step - 1] + part * (times[step] - times[step - 1])
             delays_s = left_s - trace.arrival_s[own][counts]
             assert figures.packets_delivered[flow] == len(delays_s)
+            is_queued = (last_bits >= so_far[-1]) & (trace.arrival_s[own] >= warmup_s)
+            delays_s = np.append(delays_s, result.length_s - trace.arrival_s[own][is_queued])
             if len(delays_s):
                 assert figures.mean_delay_s[flow] == pytest.approx(delays_s.mean(), rel=1e-5)
             if (measured_s := result.length_s - warmup_s) > 0:

@@ -52,9 +52,10 @@ def test_a_python_name_links_to_the_file_that_defines_it(page):
 
 
 def test_the_readme_leads_to_every_page():
-    contents = PAGES[0].read_text().partition("\n## The manual\n")[2].partition("\n## ")[0]
+    readme = ROOT / "README.md"
+    contents = readme.read_text().partition("\n## The manual\n")[2].partition("\n## ")[0]
     listed = [ROOT / target for target in re.findall(r"\((\S+\.md)\)", contents)]
-    assert sorted(listed) == sorted(PAGES[1:])
+    assert sorted([readme, *listed]) == sorted(PAGES)
 
 
 def test_the_citation_is_of_this_version():

@@ -18,7 +18,7 @@ def test_rates_follow_the_formulas(model):
         network, rates = reference.random_case(model, seed, links=5)
         for group in reference.all_groups(range(5)):
             expected = reference.rate_matrix(rates, [group], 5)[0]
-            assert network.rates(group) == pytest.approx(expected, rel=1e-9)
+            assert network.rates(group, "group") == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,8 @@ def test_links_that_share_a_node_conflict():
     nodes = [("a", "b"), ("b", "c"), ("d", "e")]
     network = Network.from_gains(np.eye(3), rows="tx", unit="linear", nodes=nodes)
     assert network.names == ("a->b", "b->c", "d->e")
-    assert not network.rates([0, 1, 2]).any()
+    assert not network.rates([0, 1, 2], "group").any()
+    assert network.rates([0, 1, 2]).tolist() == network.rates([2]).tolist()
     assert network.rates([0, 2])[[0, 2]].all()
 
 

@@ -67,6 +67,14 @@ class Radios:
             rates[[member[0] for member in group]] = CURVES[self.model][1](self.sinrs(group))
         return rates
 
+    def local_rates(self, group):
+        """Each member's rate if those that collide get nothing, and still interfere."""
+        rates = np.zeros(len(self.links))
+        for own, sinr in zip(group, self.sinrs(group), strict=True):
+            if not any(self.has_conflict([own, other]) for other in group if other != own):
+                [rates[own[0]]] = CURVES[self.model][1]([sinr])
+        return rates
+
     def watts(self, group, circuit_w=0.1):
         return sum(len(self.senders(m)) * (10 ** (m[1] / 10) / 1000 + circuit_w) for m in group)
 

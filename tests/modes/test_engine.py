@@ -32,7 +32,7 @@ def test_every_interval_has_the_rates_and_the_energy_of_its_modes(model, is_rang
         result, energy_j = netsim.simulate(scenario, spec), 0.0
         for _, duration_s, sends, rates in result.trace:
             group = radios.members(sends)
-            assert rates == pytest.approx(radios.rates(group)[list(sends)]), spec
+            assert rates == pytest.approx(radios.local_rates(group)[list(sends)]), spec
             energy_j += radios.watts(group) * duration_s
         assert result.served_bits == pytest.approx(scenario.demand_bits)
         assert netsim.metrics(result)["energy_j"] == pytest.approx(energy_j)

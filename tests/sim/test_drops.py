@@ -162,7 +162,7 @@ def test_drops_go_through_every_command(write, cli, cli_json):
     marked_s = np.concatenate([marks.get_offsets()[:, 0] for marks in ax.collections])
     assert abs(stored.trace.drop_s[:, None] - marked_s).min(axis=1).max() < 0.5
     end = netsim.plot.delays(stored).lines[-1].get_ydata()[-1]
-    assert end == pytest.approx(document["loss_ratio"])
+    assert end == pytest.approx(document["packets_dropped"] / len(stored.trace.arrival_s))
     both = cli_json("compare", "s.toml", "-s", "tdma", "-s", "maxweight", "--out", "both")
     assert both["ranked_by"] == "loss_ratio"
     cli("plot", "both", "-f", "total-backlog", "-f", "delays")

@@ -56,7 +56,10 @@ def test_a_link_that_fading_cannot_help_is_refused():
 
 def test_every_scheduler_drains_it(write):
     names = {*PAIRS, *GROUP_GENERATORS, *CLASSES} - {"all-at-once"}
-    comparison = netsim.compare(netsim.load(write("s.toml", SCENARIO)), sorted(names))
+    ends = {"network.positions_m": [[[0, 0], [9, 0]], [[0, 50], [9, 50]]]}
+    sensing = ends | {"network.between_senders": {"exponent": 4}}
+    scenario = netsim.load(write("s.toml", SCENARIO), overrides=sensing)
+    comparison = netsim.compare(scenario, sorted(names))
     assert not comparison.failures
     assert all(run.served_bits == pytest.approx([5, 5]) for run in comparison.runs)
 
@@ -90,7 +93,7 @@ def test_with_endless_arrivals_the_commands_say_why_there_is_no_oracle(write, cl
     cli("report", "run")
     assert cli_json("compare", "run", "-s", "tdma", "--seeds", 2)["lower_bound_s"] is None
     for command in ("solve", "analyze"):
-        assert "Simulate it with run" in cli(command, "s.toml", status=2).stderr
+        assert "with run or compare" in cli(command, "s.toml", status=2).stderr
     study = netsim.study({"scenario": "s.toml", "schedulers": ["tdma"], "seeds": 2}, out="study")
     assert (study.runs, study.failed) == (2, 0)
     env, is_over = SchedulingEnv("s.toml", delta_s=1), False
