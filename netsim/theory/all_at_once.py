@@ -76,9 +76,7 @@ def all_at_once_within(
 
     def rates_of(group: Group) -> Floats:
         rates = unless_collision(group)
-        return (
-            rates if rates.any() or scenario.collisions == "group" else network.local_rates(group)
-        )
+        return rates if rates.any() else network.rates(group, scenario.collisions)[list(group)]
 
     try:
         stages = plan_by_rule(rates_of, scenario.demand_bits, _backlogged, budget)

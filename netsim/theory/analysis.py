@@ -114,9 +114,8 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
         no: in one second, {1, 2, 3} sends what takes 2 s in turns (condition 1).
     """
     refuse_unmodelled(require_scenario(scenario), "analyze")
-    fluid = scenario.fluid
-    monotone = is_monotone(fluid.network, time_limit_s)
-    solution = solve(fluid, time_limit_s=time_limit_s)
+    monotone = is_monotone(scenario.network, time_limit_s)
+    solution = solve(scenario, time_limit_s=time_limit_s)
     if solution.status == "interrupted":
         raise KeyboardInterrupt
     pairs, fluid = None, single_hops(scenario, solution)
