@@ -188,7 +188,8 @@ def _heard(network: Network, sense_dbm: float) -> Bools | None:
         raise UnsuitableScenario(
             "csma needs the gains between the senders, and this network lacks them. With a matrix, "
             "give between_senders (network.between_senders in a scenario). In a survey, add "
-            "readings from sender to sender, or set network.unheard_db if they hear no other."
+            "readings from sender to sender, or set network.unheard_db if they cannot hear each "
+            "other."
         )
     if sense_dbm != _SENSE_DBM and not isinstance(network, SinrNetwork):
         warn(f"csma does not use sense_dbm, as this network has no gains ({network.rate_model}).")

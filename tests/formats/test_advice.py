@@ -50,7 +50,8 @@ def test_a_choice_of_sheets_and_a_code_page(kind):
 
 
 def test_a_schedule_is_offered_no_key(write):
-    with pytest.raises(netsim.InputError, match=r"duration_s, link or slot, sender, receiver\.$"):
+    advice = r"interval, duration_s, link or slot, sender, receiver\.$"
+    with pytest.raises(netsim.InputError, match=advice):
         netsim.read_schedule(write("t.csv", "a,b\n1,2"), netsim.load("example-1").network)
 
 

@@ -92,8 +92,9 @@ def test_with_endless_arrivals_the_commands_say_why_there_is_no_oracle(write, cl
     cli("plot", "run")
     cli("report", "run")
     assert cli_json("compare", "run", "-s", "tdma", "--seeds", 2)["lower_bound_s"] is None
-    for command in ("solve", "analyze"):
-        assert "with run or compare" in cli(command, "s.toml", status=2).stderr
+    assert "Simulate it with run" in cli("solve", "s.toml", status=2).stderr
+    refusal = cli("analyze", "s.toml", status=2).stderr
+    assert "cannot model traffic.arrivals" in refusal and "simulate them with run" in refusal
     study = netsim.study({"scenario": "s.toml", "schedulers": ["tdma"], "seeds": 2}, out="study")
     assert (study.runs, study.failed) == (2, 0)
     env, is_over = SchedulingEnv("s.toml", delta_s=1), False
