@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -34,7 +32,6 @@ def run(
     scenario's own. If the optimum is not proven within the time limit, you get its proven range.
     """
     from netsim.cli.summaries import show_run
-    from netsim.runs.head_start import head_start
     from netsim.store.documents import run_document
     from netsim.store.results import run_files
 
@@ -43,15 +40,9 @@ def run(
     scenario = source.load()
     options.check_out(out, run_files(scenario))
     simulation = netsim.Simulation(scenario, pair.spec() or scheduler)
-    is_judged = oracle.is_wanted(scenario)
-    with (
-        terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"),
-        head_start(scenario.network) if is_judged else nullcontext(),
-    ):
+    with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
         result = simulation.result()
-        if out or not terminal.as_json:
-            import_module("netsim.plot.choices")  # now, while the other core may be compiling
-    if is_judged:
+    if oracle.is_wanted(scenario):
         result = result.against(solve_with_progress(terminal, scenario, oracle.time_limit))
     terminal.answer(result, run_document, show_run)
     save_outcome(terminal, partial(netsim.save, result), out, f"{scenario.name}-{result.scheduler}")

@@ -23,7 +23,6 @@ from netsim.model.streams import Stream
 from netsim.model.timing import ROUNDING
 from netsim.sim.channel import Channel
 from netsim.sim.contract import Decider, Decision, as_duration
-from netsim.sim.garbage import collection_timer
 from netsim.sim.state import Setting, State
 from netsim.sim.watchdog import Watchdog
 
@@ -145,9 +144,9 @@ class Agent:
 
     def _ask(self, state: State) -> tuple[Group, float]:
         try:
-            began = perf_counter() - collection_timer.seconds
+            began = perf_counter()
             decision = self._scheduler.decide(state)
-            self.compute_s += perf_counter() - collection_timer.seconds - began
+            self.compute_s += perf_counter() - began
             if not isinstance(decision, Decision):
                 raise InputError(
                     f"it answered {brief(decision)}. Return netsim.Decision(group, duration_s)."

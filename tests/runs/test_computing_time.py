@@ -1,11 +1,7 @@
 """What a process does only once is charged to no scheduler. No test here reads a clock's value."""
 
-import gc
 import subprocess
 import sys
-
-import netsim
-from netsim.sim import agent, garbage
 
 IMPORTS_IN_DECISIONS = """
 import sys, traceback
@@ -40,29 +36,6 @@ netsim.compare(netsim.load("paper", overrides={"network.links": 6}), [exact], or
 def test_no_built_in_is_charged_for_an_import():
     done = subprocess.run([sys.executable, "-c", IMPORTS_IN_DECISIONS], capture_output=True)
     assert (done.returncode, done.stdout) == (0, b""), done.stderr
-
-
-def test_a_full_garbage_collection_is_not_charged(monkeypatch):
-    now = [0.0]
-
-    def takes_an_hour(phase, about):
-        now[0] += 3600 * (phase == "start" and about["generation"] == 2)
-
-    def takes_a_second(state):
-        gc.collect()
-        now[0] += 1
-        return state.backlogged[:1]
-
-    monkeypatch.setattr(garbage.collection_timer, "seconds", 0.0)
-    for module in (agent, garbage):
-        monkeypatch.setattr(module, "perf_counter", lambda: now[0])
-    gc.callbacks.append(takes_an_hour)
-    try:
-        result = netsim.simulate(netsim.load("example-1"), takes_a_second)
-    finally:
-        gc.callbacks.remove(takes_an_hour)
-    assert now[0] > 3 * 3600
-    assert result.compute_s == result.decisions == 3
 
 
 def test_no_scheduler_is_the_first_to_call_the_search_while_it_is_timed():

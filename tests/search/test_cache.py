@@ -41,10 +41,3 @@ def test_a_cache_that_cannot_be_written_is_done_without(write):
         run(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))) == "4 3.0 0"
     )
     assert not [path for path in Path("cache").rglob("*") if path.is_file()]
-
-
-def test_the_cache_is_empty_until_something_is_compiled(write):
-    ask = "print(is_cache_empty())\n"
-    imports = "from netsim.search.kernels.numba_private import is_cache_empty\n"
-    write("program.py", imports + PROGRAM.replace("print(", ask + "print(") + ask)
-    assert run().splitlines() == ["True", "4 3.0 0", "False"]

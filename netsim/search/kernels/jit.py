@@ -13,11 +13,7 @@ import numpy.ma  # noqa: F401  numba would import it in the first decision, whic
 from numba.core import event
 from numba.extending import overload
 
-from netsim.search.kernels.numba_private import (
-    NO_REFERENCE_COUNTS,
-    with_cache,
-    with_loading_wrapped,
-)
+from netsim.search.kernels.numba_private import NO_REFERENCE_COUNTS, with_cache, with_first_call_in
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,7 +24,7 @@ _HELPER_OPTIONS = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True} |
 def kernel(function: Function, **options: bool) -> Function:
     """Compile an entry point, and cache it. It releases the GIL, so searches can use threads."""
     compiled = with_cache(numba.njit(nogil=True, **_OPTIONS, **options)(function))
-    return with_loading_wrapped(compiled, compile_timer.counting())
+    return with_first_call_in(compiled, compile_timer.counting)
 
 
 def brief_kernel(function: Function) -> Function:
