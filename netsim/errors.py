@@ -124,6 +124,18 @@ class StalledRun(SchedulerError):
     """The decisions are well formed, but will never empty the queues."""
 
 
+class Lost(PluginError):
+    """A worker's process ended during a call. `exit_code` is None if its time was up."""
+
+    def __init__(self, message: str, exit_code: int | None = None) -> None:
+        super().__init__(message)
+        self.exit_code = exit_code
+
+
+class Stopped(PluginError):
+    """A run passed its time limit."""
+
+
 class CalledOff(NetsimError):
     """A run did not finish because the user stopped the work, through no fault that is known."""
 
@@ -184,7 +196,7 @@ def plugin_traceback(error: BaseException) -> str:
     """If a plug-in's exception caused this error, a traceback of the plug-in's own frames."""
     cause = error.__cause__
     if cause is None:
-        return str(getattr(error, "frames_in_child", ""))
+        return str(getattr(error, "frames_in_worker", ""))
     ours = (os.path.dirname(__file__) + os.sep, "<frozen")
     frames = traceback.extract_tb(cause.__traceback__)
     lines = traceback.format_list(

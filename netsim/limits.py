@@ -12,6 +12,8 @@ MAX_TOPOLOGY_BYTES = 32 * 2**20  # as JSON or GraphML, which are held whole
 MAX_LINE_CHARACTERS = 4_000_000
 MAX_SCENARIO_BYTES = 32 * 2**20
 ORACLE_TIME_LIMIT_S = 10.0  # beside a run; `solve` itself has none
+# For each run of the default schedulers, whose exact search nobody has asked for.
+COMPARE_RUN_LIMIT_S, STUDY_RUN_LIMIT_S = 10.0, 60.0
 FRAME_TIME_LIMIT_S = 60.0
 DECISION_TIME_LIMIT_S = 5.0  # under `check` and `stress`
 STRESS_TIME_LIMIT_S = 20.0

@@ -9,26 +9,31 @@ from netsim.oracle.answer import Answer
 from netsim.runs.comparison import Comparison
 from netsim.runs.result import Result
 from netsim.store.folder import OutputFolder
+from netsim.store.replacing import check_may_replace
 from netsim.store.results import write_answer, write_comparison, write_run
 
 
-def save(outcome: Result | Answer | Comparison, folder: str | os.PathLike[str]) -> Path:
+def save(
+    outcome: Result | Answer | Comparison, folder: str | os.PathLike[str], *, force: bool = False
+) -> Path:
     """Write a result folder, with its tables and figures, as a command's option `--out` does.
 
     `load_result` reads the folder back, and `load` reads its scenario. A folder holds one result,
-    so a new one takes the place of the old. A write that fails leaves the old result as it was.
+    and a new one replaces it only if it is of the same kind and scenario. A write that fails leaves
+    the old result as it was.
 
     Args:
         outcome: A `Result`, a `Comparison`, or what `solve`, `tradeoff`, `share` or `frame`
             returned. A study and a score write their folders themselves.
         folder: Where to write. It is created if it does not exist.
+        force: Whether to replace a result of another kind or scenario too.
 
     Returns:
         The folder, as a `pathlib.Path`.
 
     Raises:
-        InputError: If the folder cannot be written, or holds a study or a score. Also if a file
-            would be replaced that netsim did not write, or that you have changed.
+        InputError: If the folder cannot be written, or holds another result. Also if a file would
+            be replaced that netsim did not write, or that you have changed.
 
     Example:
         >>> import netsim
@@ -36,10 +41,12 @@ def save(outcome: Result | Answer | Comparison, folder: str | os.PathLike[str]) 
         >>> sorted(path.name for path in folder.glob("[!.]*"))
         ['arrays.npz', 'result.json', 'schedule.csv']
     """
-    output = OutputFolder(folder)
+    output = OutputFolder(folder, force)
     if isinstance(outcome, Result):
+        check_may_replace(output, "run", outcome.scenario)
         write_run(outcome, output, _paint)
     elif isinstance(outcome, Answer):
+        check_may_replace(output, outcome.command, outcome.scenario)
         write_answer(outcome, output, _paint)
     elif isinstance(outcome, Comparison):
         write_comparison(outcome, output, _paint)

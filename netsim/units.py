@@ -2,9 +2,11 @@
 
 import html
 import math
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 Units = Sequence[tuple[float, str, float]]
 Facts = list[tuple[str, str]]  # (label, text)
@@ -57,6 +59,31 @@ def printable(text: str) -> str:
     return "".join(
         repr(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") else char for char in text
     )
+
+
+def spelled_out(text: str) -> str:
+    """As `printable`, for a file that can hold tabs and line breaks."""
+    return re.sub(r"[^\t\n\r -~]+", lambda found: printable(found[0]), text)
+
+
+def short_path(absolute: str) -> str:
+    """For what people publish: the path from here, or else only the file's name."""
+    path, here, home = Path(absolute), Path.cwd(), Path.home()
+    if path.is_relative_to(here) and (here.is_relative_to(home) or not path.is_relative_to(home)):
+        return path.relative_to(here).as_posix()
+    return "~" if path == home else re.split(r"[\\/]", absolute.rstrip("\\/"))[-1]
+
+
+def without_folders(text: str) -> str:
+    """A SPEC or a message, with a `short_path` for each absolute one."""
+    root = r"(?:/(?!/)|[A-Za-z]:[\\/])"
+    known = "|".join(re.escape(str(x)) for x in (Path.cwd(), Path.home()) if x.name) or "(?!)"
+    forms = (
+        rf"(?<=['\"]){root}[^'\"\n]+(?=['\"])",  # in quotes
+        rf"(?:^|(?<= \+ )){root}[^,\n]+?\.py(?=:)",  # in a SPEC
+        rf"(?<![^\s=:,'\"`(\[{{<])(?:{known}|{root}[^\s\\/]+[\\/])[^\s'\"`,;)\]}}>]*",
+    )
+    return re.sub("|".join(forms), lambda found: short_path(found[0]), text)
 
 
 def listed(words: Sequence[str], last: str = "and") -> str:

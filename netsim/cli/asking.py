@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -35,7 +34,8 @@ def solve(
     ] = None,
     time_limit: options.TimeLimit = math.inf,
     gap: Gap = 0.0,
-    out: options.Out = None,
+    *,
+    out: options.OutOptions,
 ) -> None:
     """Find the shortest schedule, and prove that none is shorter.
 
@@ -52,7 +52,8 @@ def tradeoff(
     source: options.ScenarioOptions,
     time_limit: options.TimeLimit = math.inf,
     gap: Gap = 0.0,
-    out: options.Out = None,
+    *,
+    out: options.OutOptions,
 ) -> None:
     """Find the least energy for every length of schedule.
 
@@ -76,7 +77,8 @@ def share(
     ] = "proportional",
     time_limit: options.TimeLimit = math.inf,
     gap: Gap = 0.0,
-    out: options.Out = None,
+    *,
+    out: options.OutOptions,
 ) -> None:
     """Find fair rates for links, or flows, that always have bits.
 
@@ -91,7 +93,8 @@ def frame(
     source: options.ScenarioOptions,
     time_limit: options.TimeLimit = FRAME_TIME_LIMIT_S,
     gap: Gap = 0.0,
-    out: options.Out = None,
+    *,
+    out: options.OutOptions,
 ) -> None:
     """Find the fewest whole slots, and who sends in each.
 
@@ -107,7 +110,7 @@ def _ask(
     question: str,
     source: options.ScenarioOptions,
     time_limit: float,
-    out: Path | None,
+    out: options.OutOptions,
     describe: Callable[[float, float], str],
     **arguments: Any,
 ) -> None:
@@ -116,10 +119,10 @@ def _ask(
     from netsim.store.results import answer_files
 
     options.check_time_limit(time_limit)
-    options.check_out(out, answer_files(question))
     scenario = source.load()
+    out.check(question, scenario, answer_files(question))
     ask = partial(getattr(netsim, question), scenario, time_limit_s=time_limit, **arguments)
     answer = with_progress(terminal, ask, describe)
     terminal.answer(answer, answer_document, show_answer)
-    if out is not None or question != "solve":  # that has no figure, and is saved only on request
-        save_outcome(terminal, partial(netsim.save, answer), out, f"{scenario.name}-{question}")
+    if out.out or question != "solve":  # that has no figure, and is saved only on request
+        save_outcome(terminal, answer, out, f"{scenario.name}-{question}")

@@ -3,23 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
-from contextlib import closing
-from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 import netsim
 from netsim.cli import options
 from netsim.cli.running import save_outcome, solve_with_progress
+from netsim.cli.studying import CampaignOptions, carry_out, report_first_failure
 from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
 from netsim.errors import CalledOff, Interrupted
-
-if TYPE_CHECKING:
-    from netsim.runs.runner import Runner
-    from netsim.runs.waiting import Waiting
+from netsim.limits import COMPARE_RUN_LIMIT_S
 
 _ORACLE_AFTER_CTRL_C_S = 0.5
 
@@ -35,89 +29,95 @@ def compare(
     ] = None,
     oracle: options.OracleOptions,
     run_time_limit: options.RunTimeLimit = None,
-    out: options.Out = None,
+    out: options.OutOptions,
 ) -> None:
     """Rank several schedulers on one scenario.
 
     All meet the same network, traffic and fading. Without -s, they are the ten of the paper that
-    netsim implements. A scheduler that fails does not cost you the results of the others.
+    netsim implements, quickest first and for at most 10 s each. A scheduler that fails does not
+    cost you the others' results. With --seeds it is a study, which resumes and uses every core.
     """
+    from netsim.workers.executor import check_run_time_limit
+
+    check_run_time_limit(run_time_limit)
+    specs = [spec for spec in (*(schedulers or ()), pair.spec()) if spec]
+    if seeds:
+        campaign = CampaignOptions(run_time_limit=run_time_limit, **vars(out))
+        _over_seeds(terminal, source, seeds, specs, oracle, campaign)
+    else:
+        _on_one_seed(terminal, source.load(), specs, oracle, run_time_limit, out)
+
+
+def _on_one_seed(
+    terminal: Terminal,
+    scenario: netsim.Scenario,
+    specs: list[str],
+    oracle: options.OracleOptions,
+    run_limit_s: float | None,
+    out: options.OutOptions,
+) -> None:
     from netsim.cli.rankings import show_comparison
-    from netsim.runs.runner import Runner, check_run_time_limit
-    from netsim.runs.waiting import Waiting
+    from netsim.runs.comparison import run_all
     from netsim.schedulers.catalogue import PAPER_SCHEDULERS, is_built_in
     from netsim.schedulers.parameters import by_name
     from netsim.store.documents import compare_document
-    from netsim.store.results import COMPARE_FILES, SEEDS_FILES
+    from netsim.store.folder import OutputFolder
+    from netsim.store.results import check_comparison
 
-    check_run_time_limit(run_time_limit)
-    options.check_out(out, SEEDS_FILES if seeds else COMPARE_FILES)
-    scenario = source.load()
-    specs = [spec for spec in (*(schedulers or ()), pair.spec()) if spec] or PAPER_SCHEDULERS
-    # A rate function may hold what cannot be sent to a child, so then only a limit starts one.
-    if not (all(map(is_built_in, specs)) or source.rate_curve or source.rate_function):
-        run_time_limit = run_time_limit or math.inf
-    with closing(Runner(run_time_limit)) as runner, Waiting() as waiting:
-        on = partial(_compare, terminal, by_name(specs), runner, waiting, oracle)
-        if seeds:
-            scenarios = (source.load(each) for each in range(scenario.seed, scenario.seed + seeds))
-            _over_seeds(terminal, map(on, scenarios), out)
-            return
-        comparison = on(scenario)
-    terminal.answer(comparison, compare_document, show_comparison)
-    save_outcome(terminal, partial(netsim.save, comparison), out, f"{scenario.name}-compare")
-
-
-def _compare(
-    terminal: Terminal,
-    schedulers: Mapping[str, str],
-    runner: Runner,
-    waiting: Waiting,
-    oracle: options.OracleOptions,
-    scenario: netsim.Scenario,
-) -> netsim.Comparison:
-    from netsim.runs.comparison import run_all
-
-    doing, limit_s = ["Loading the schedulers"], oracle.time_limit
+    schedulers = by_name(specs or PAPER_SCHEDULERS)
+    if out.out is not None:
+        check_comparison(OutputFolder(out.out, out.force), scenario, schedulers)
+    if not specs:
+        run_limit_s = run_limit_s or COMPARE_RUN_LIMIT_S
+    elif not all(map(is_built_in, specs)):
+        run_limit_s = run_limit_s or math.inf
+    doing, oracle_limit_s = ["Loading the schedulers"], oracle.time_limit
 
     def announce(name: str) -> None:
-        doing[0] = f"Simulating {name}, seed {scenario.seed}"
+        doing[0] = f"Simulating {name}"
 
     try:
         with terminal.progress(lambda: doing[0]):
-            comparison = run_all(scenario, schedulers, runner, waiting, announce)
+            comparison = run_all(scenario, schedulers, run_limit_s, announce)
     except Interrupted as interruption:
         terminal.note(f"Interrupted. {interruption} --run-time-limit S stops a run that is stuck.")
-        comparison, limit_s = interruption.partial, min(limit_s, _ORACLE_AFTER_CTRL_C_S)
-        terminal.exit_status = INTERRUPTED
+        comparison, terminal.exit_status = interruption.partial, INTERRUPTED
+        oracle_limit_s = min(oracle_limit_s, _ORACLE_AFTER_CTRL_C_S)
     for failure in comparison.failures:
         if not isinstance(failure.error, CalledOff):
             terminal.report(failure.error)
             terminal.exit_status = max(terminal.exit_status, FAILED)
-    if not (oracle.is_wanted(scenario) and (comparison.runs or terminal.exit_status == FAILED)):
-        return comparison
-    return comparison.against(solve_with_progress(terminal, scenario, limit_s))
+    if oracle.is_wanted(scenario) and (comparison.runs or terminal.exit_status == FAILED):
+        comparison = comparison.against(solve_with_progress(terminal, scenario, oracle_limit_s))
+    terminal.answer(comparison, compare_document, show_comparison)
+    save_outcome(terminal, comparison, out, f"{scenario.name}-compare")
 
 
 def _over_seeds(
-    terminal: Terminal, comparisons: Iterable[netsim.Comparison], out: Path | None
+    terminal: Terminal,
+    source: options.ScenarioOptions,
+    seeds: int,
+    specs: list[str],
+    oracle: options.OracleOptions,
+    given: CampaignOptions,
 ) -> None:
     from netsim.cli.rankings import show_averages
-    from netsim.store.documents import compare_document, seeds_document
-    from netsim.store.results import write_seeds
+    from netsim.config.scenario_file import find_source
+    from netsim.studies.campaign import Campaign
+    from netsim.studies.job import HeldScenario
+    from netsim.studies.seeds import compare_seeds
 
-    documents = []  # traces are let go seed by seed
-    try:
-        for comparison in comparisons:
-            documents.append(compare_document(comparison))
-            if terminal.exit_status == INTERRUPTED:
-                break
-        # A seed that Ctrl-C cut short keeps its rows, but would make the means unlike.
-        counted = max(len(documents) - (terminal.exit_status == INTERRUPTED), 1)
-    except KeyboardInterrupt:
-        if not documents:
-            raise
-        terminal.exit_status, counted = INTERRUPTED, len(documents)
-    document = seeds_document(documents, counted)
-    terminal.answer(document, dict, show_averages)
-    save_outcome(terminal, partial(write_seeds, document), out, f"{document['scenario']}-compare")
+    rates = source.rates()
+    held = HeldScenario(find_source(source.source, any(rates)), {}, source.changes(), rates)
+    oracle_limit_s = None if oracle.no_oracle else oracle.time_limit
+
+    def work(run_time_limit_s: float | None, **how: Any) -> Any:
+        limits_s = oracle_limit_s, run_time_limit_s
+        return compare_seeds(held, seeds, specs, *limits_s, Campaign(**how), terminal.as_json)
+
+    if outcome := carry_out(terminal, work, given):
+        result, document = outcome
+        terminal.answer(document, dict, show_averages)
+        if not terminal.as_json:
+            terminal.facts([("Saved in", str(result.folder))])
+        report_first_failure(terminal, result)

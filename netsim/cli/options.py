@@ -39,10 +39,15 @@ TimeLimit = Annotated[
 RunTimeLimit = Annotated[
     float | None,
     Option(
-        metavar="S", help="Seconds for each run. One that takes longer fails, and the others go on."
+        metavar="S",
+        help="Seconds for each run; inf for no limit. One that takes longer fails, and the others "
+        "go on. Without it, only the default schedulers have a limit.",
     ),
 ]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The folder to write the files into.")]
+Force = Annotated[
+    bool, Option("--force", help="Replace the result in --out, even if it is another one.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
 
@@ -91,20 +96,27 @@ class ScenarioOptions:
         ),
     ] = None
 
-    def load(self, seed: int | None = None) -> netsim.Scenario:
-        from netsim.schedulers.build import load_function
+    def changes(self) -> dict[str, Any]:
+        seed = {} if self.seed is None else {"seed": self.seed}
+        return parse_assignments("--set", self.overrides) | seed
+
+    def rates(self) -> tuple[Any, Any]:
+        from netsim.schedulers.build import NamedFunction
 
         curve, function = self.rate_curve, self.rate_function
         if curve and function:
             raise InputError(
                 "--rate-function replaces all rates, so --rate-curve has no effect. Keep one."
             )
+        return (
+            NamedFunction(curve, "sinr") if curve else None,
+            NamedFunction(function, "group") if function else None,
+        )
+
+    def load(self) -> netsim.Scenario:
+        curve, function = self.rates()
         return netsim.load(
-            self.source,
-            seed=self.seed if seed is None else seed,
-            overrides=parse_assignments("--set", self.overrides),
-            rate=load_function(curve, "sinr") if curve else None,
-            rate_function=load_function(function, "group") if function else None,
+            self.source, overrides=self.changes(), rate=curve, rate_function=function
         )
 
 
@@ -154,11 +166,18 @@ def check_time_limit(seconds: float) -> None:
         raise InputError(f"--time-limit is {seconds:g}. Give seconds above zero.")
 
 
-def check_out(out: Path | None, files: Iterable[str]) -> None:
-    from netsim.store.folder import OutputFolder
+@dataclass(frozen=True)
+class OutOptions:
+    out: Out = None
+    force: Force = False
 
-    if out is not None:
-        OutputFolder(out).check(files)
+    def check(self, command: str, scenario: netsim.Scenario, files: Iterable[str]) -> None:
+        from netsim.store.folder import OutputFolder
+        from netsim.store.replacing import check_may_replace
+
+        if self.out is not None:
+            (folder := OutputFolder(self.out, self.force)).check(files)
+            check_may_replace(folder, command, scenario)
 
 
 def names_in(text: str) -> list[str]:

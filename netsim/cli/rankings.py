@@ -64,12 +64,15 @@ def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
     ranked = sorted(summary, key=place)
     shown = "ratio" if any(row.get("ratio_high") for row in summary) else key
     first = table_of(ranked, (*LEADING_KEYS, "difference"), compared=key)
-    first = first._replace(notes=summary_notes(summary, shown, key))
+    first = first._replace(notes=summary_notes(summary, shown, key, document["unfinished"]))
     best = table_of(ranked, [f"best_{each}" for each in RATE_KEYS], rules=False)
     show_tables(terminal, [first, best, *_further_tables(ranked)])
     for row in summary:
         if row["failed"]:
-            terminal.say(f"{row['scheduler']} failed on {row['failed']} of {len(seeds)} seeds.")
+            name = row["scheduler"]
+            error = next(x["error"] for x in document["failures"] if x["scheduler"] == name)
+            first_line = error.removeprefix(f"scheduler {name}: ").partition("\n")[0]
+            terminal.say(f"{name} failed on {row['failed']} of {len(seeds)} seeds: {first_line}")
         if key == "length_s" and (count := row["undrained"]):
             terminal.say(
                 f"{row['scheduler']} had bits left at the horizon on {count} of {len(seeds)} "

@@ -24,7 +24,7 @@ def run(
     *,
     pair: options.PairOptions,
     oracle: options.OracleOptions,
-    out: options.Out = None,
+    out: options.OutOptions,
 ) -> None:
     """Simulate one scheduler, and set its length beside the optimum.
 
@@ -38,14 +38,14 @@ def run(
     if scheduler is not None and (pair.groups or pair.duration):
         raise InputError("-s names a whole scheduler. Use either it, or --groups with --duration.")
     scenario = source.load()
-    options.check_out(out, run_files(scenario))
+    out.check("run", scenario, run_files(scenario))
     simulation = netsim.Simulation(scenario, pair.spec() or scheduler)
     with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
         result = simulation.result()
     if oracle.is_wanted(scenario):
         result = result.against(solve_with_progress(terminal, scenario, oracle.time_limit))
     terminal.answer(result, run_document, show_run)
-    save_outcome(terminal, partial(netsim.save, result), out, f"{scenario.name}-{result.scheduler}")
+    save_outcome(terminal, result, out, f"{scenario.name}-{result.scheduler}")
 
 
 def verify(
@@ -103,14 +103,12 @@ def with_progress(
     return answer
 
 
-def save_outcome(
-    terminal: Terminal, write: Callable[[Path], Any], out: Path | None, label: str
-) -> None:
+def save_outcome(terminal: Terminal, outcome: Any, out: options.OutOptions, label: str) -> None:
     from netsim.store.folder import given_or_new
 
-    if out is None and terminal.as_json:
+    if out.out is None and terminal.as_json:
         return
-    with terminal.progress(lambda: "Writing the files"), given_or_new(out, label) as folder:
-        write(folder)
+    with terminal.progress(lambda: "Writing the files"), given_or_new(out.out, label) as folder:
+        netsim.save(outcome, folder, force=out.force)
     if not terminal.as_json:
         terminal.facts([("Saved in", str(folder))])

@@ -35,12 +35,10 @@ def score(
     the same --out, it computes only what the folder lacks.
     """
     work = partial(netsim.score, schedulers, suite=suite, families=families or ())
-    carry_out(terminal, work, campaign, _show, _first_failure)
-
-
-def _first_failure(result: Score) -> str | None:
-    first = next((row for row in result.rows if row.get("error")), None)
-    return f"in {first['family']}: {first['error']}" if first else None
+    if result := carry_out(terminal, work, campaign):
+        terminal.answer(result, type(result).document, _show)
+        if first := next((row for row in result.rows if row.get("error")), None):
+            terminal.fail(f"The first failure, in {first['family']}: {first['error']}")
 
 
 def _show(terminal: Terminal, result: Score) -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import tempfile
 from collections.abc import Callable
-from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,7 @@ from typer import Argument, Option
 
 import netsim
 from netsim.cli import options
-from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
+from netsim.cli.terminal import INTERRUPTED, Terminal
 from netsim.errors import Interrupted
 
 if TYPE_CHECKING:
@@ -30,8 +29,8 @@ class CampaignOptions:
         Option(
             metavar="N",
             min=0,
-            help="Local worker processes; 0 starts none. By default, work that looks set to take "
-            "over 20 s gets one for each core.",
+            help="Worker processes; 0 does one run at a time. By default, work that looks set "
+            "to take over 5 s gets one for each core.",
         ),
     ] = None
     cluster: Annotated[
@@ -44,6 +43,7 @@ class CampaignOptions:
     ] = None
     run_time_limit: options.RunTimeLimit = None
     out: options.Out = None
+    force: options.Force = False
 
 
 def study(
@@ -61,56 +61,52 @@ def study(
     With the same --out, it computes only what the folder lacks. Ctrl-C keeps the finished runs.
     """
     work = partial(netsim.study, source, seeds=seeds, schedulers=schedulers or ())
-    carry_out(terminal, work, campaign, _show, _first_failure)
+    if result := carry_out(terminal, work, campaign):
+        terminal.answer(result, type(result).document, _show)
+        report_first_failure(terminal, result)
 
 
-def carry_out(
-    terminal: Terminal,
-    work: Callable[..., Any],
-    campaign: CampaignOptions,
-    show: Callable[[Terminal, Any], None],
-    first_failure: Callable[[Any], str | None],
-) -> None:
-    """Does a study or a score and prints its result, or after Ctrl-C what there is of it."""
-    with ExitStack() as stack:
-        keeps_files = (out := campaign.out) is not None or not terminal.as_json
-        if not keeps_files:
-            out = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        news, folders = ["Preparing the study"], set()
+def carry_out(terminal: Terminal, work: Callable[..., Any], campaign: CampaignOptions) -> Any:
+    """Returns what a study or a score gives; after Ctrl-C, what there is of it or None."""
+    from netsim.runs.waiting import longest_wait
 
-        def tell(folder: Path, done: int, total: int) -> None:
-            news[0] = f"{done:,} of {total:,} runs are done"
-            folders.add(folder)
+    keeps_files = (out := campaign.out) is not None or not terminal.as_json
+    if not keeps_files:
+        out = Path(terminal.until_the_end.enter_context(tempfile.TemporaryDirectory()))
+    news, folders = ["Preparing the study"], set()
 
-        try:
-            with terminal.progress(lambda: news[0]):
-                result = work(
-                    out=out,
-                    workers=campaign.workers,
-                    cluster=campaign.cluster,
-                    progress=tell,
-                    redo=campaign.redo or (),
-                    run_time_limit_s=campaign.run_time_limit,
-                )
-        except KeyboardInterrupt as interruption:
-            terminal.exit_status = INTERRUPTED
-            terminal.note(f"Interrupted. {interruption}".strip())
-            if folders and keeps_files:
-                terminal.note(f"What is done is saved. To finish, add --out {folders.pop()}")
-            result = interruption.partial if isinstance(interruption, Interrupted) else None
-        if result is None:
-            return
-        terminal.answer(result, type(result).document, show)
-        if failure := first_failure(result):
-            terminal.note(f"The first failure, {failure}", "red")
-            terminal.exit_status = max(terminal.exit_status, FAILED)
+    def tell(folder: Path, done: int, total: int) -> None:
+        news[0] = f"{done:,} of {total:,} runs are done"
+        folders.add(folder)
+
+    def describe() -> str:
+        wait = longest_wait()
+        return f"{news[0]}; waiting for {wait.who} on {wait.where}" if wait else news[0]
+
+    try:
+        with terminal.progress(describe):
+            return work(
+                out=out,
+                workers=campaign.workers,
+                cluster=campaign.cluster,
+                progress=tell,
+                redo=campaign.redo or (),
+                run_time_limit_s=campaign.run_time_limit,
+                force=campaign.force,
+            )
+    except KeyboardInterrupt as interruption:
+        terminal.exit_status = INTERRUPTED
+        terminal.note(f"Interrupted. {interruption}".strip())
+        if folders and keeps_files:
+            hint = ", and leave out --redo" if campaign.redo else ""
+            terminal.note(f"What is done is saved. To finish, add --out {folders.pop()}{hint}")
+        return interruption.partial if isinstance(interruption, Interrupted) else None
 
 
-def _first_failure(result: StudyResult) -> str | None:
-    if not result.failed:
-        return None
-    first = next(row for row in result.rows() if row["error"])
-    return f"on seed {first['seed']}: {first['error']}"
+def report_first_failure(terminal: Terminal, result: StudyResult) -> None:
+    if result.failed:
+        first = next(row for row in result.rows() if row["error"])
+        terminal.fail(f"The first failure, on seed {first['seed']}: {first['error']}")
 
 
 def _show(terminal: Terminal, result: StudyResult) -> None:

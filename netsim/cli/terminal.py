@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from pathlib import Path
-from typing import IO, Any, TextIO
+from typing import IO, Any, NoReturn, TextIO
 
 import typer
 from rich import box
@@ -21,7 +21,6 @@ from rich.table import Table
 from rich.text import Text
 
 from netsim.errors import InputError, InputWarning, NetsimError, SchedulerError, plugin_traceback
-from netsim.schedulers.exits import ExitRefused, no_silent_exit
 from netsim.units import counted, printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -57,6 +56,7 @@ class Terminal(logging.Handler):
         self.as_json, self.exit_status = as_json, 0
         self._out, self._err = _console(results), _console(sys.stderr)
         self._warned: set[str] = set()
+        self.until_the_end = ExitStack()
 
     def say(self, text: str = "", style: str = "") -> None:
         with printing_to(self._out.file):
@@ -65,6 +65,10 @@ class Terminal(logging.Handler):
     def note(self, text: str, style: str = "") -> None:
         lines = "\n".join(map(printable, text.split("\n")))
         self._err.print(Text(lines, style), soft_wrap=True)
+
+    def fail(self, text: str) -> None:
+        self.note(text, "red")
+        self.exit_status = max(self.exit_status, FAILED)
 
     def facts(self, facts: Iterable[tuple[str, str]]) -> None:
         facts = list(facts)
@@ -178,12 +182,32 @@ def _only_results_on_stdout() -> Iterator[TextIO]:
 
 
 @contextmanager
+def _no_silent_exit(terminal: Terminal) -> Iterator[None]:
+    """`run` has the plug-in in its own process, and `os._exit(0)` there is no success."""
+    really_exit, own = os._exit, os.getpid()
+
+    def fail(status: int) -> NoReturn:
+        if os.getpid() == own:
+            terminal.fail(
+                f"Error: {sys._getframe(1).f_code.co_filename} called os._exit({status})."
+            )
+        really_exit(FAILED if os.getpid() == own else status)
+
+    os._exit = fail
+    try:
+        yield
+    finally:
+        os._exit = really_exit
+
+
+@contextmanager
 def command(as_json: bool) -> Iterator[Terminal]:
     """Run a command's body, and turn what goes wrong into a message and an exit status."""
     with ExitStack() as stack:
         results = stack.enter_context(_only_results_on_stdout()) if as_json else sys.stdout
         terminal = Terminal(results, as_json)
-        stack.enter_context(no_silent_exit())
+        stack.enter_context(terminal.until_the_end)
+        stack.enter_context(_no_silent_exit(terminal))
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", InputWarning)
         warnings.showwarning = terminal.warn
@@ -202,9 +226,6 @@ def command(as_json: bool) -> Iterator[Terminal]:
             reason = error if isinstance(error, OSError) else "out of memory"
             terminal.note(f"Error: {reason}.", "red")
             terminal.exit_status = BAD_INPUT
-        except ExitRefused as error:
-            terminal.note(f"Error: your code tried to end the program ({error}).", "red")
-            terminal.exit_status = FAILED
         except KeyboardInterrupt as error:
             terminal.note(f"Interrupted: {error}" if error.args else "Interrupted.")
             terminal.exit_status = INTERRUPTED

@@ -80,10 +80,11 @@ def stress(
     as worst.toml. It is only a search, so worse cases may exist. For a scheduler that needs flows,
     it searches among meshes.
     """
-    from netsim.store.folder import new_folder
+    from netsim.store.folder import OutputFolder, new_folder
     from netsim.testing.stress import stress, times_text
 
-    options.check_out(out, ["worst.toml"])
+    if out is not None:
+        OutputFolder(out).check(["worst.toml"])
     news = ["Searching"]
 
     def tell(ratio: float, tried: int) -> None:

@@ -1,5 +1,6 @@
 """From a scenario's keys to the scenario."""
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -24,6 +25,7 @@ from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
 from netsim.oracle.capacity import with_load
+from netsim.units import short_path
 
 OwnCurve = RateCurve | Callable[[float], float] | None
 OwnFunction = Callable[[Group], ArrayLike] | None
@@ -163,7 +165,14 @@ def _settings(
         settings["traffic"]["arrivals"] = sections.arrivals.model_dump(
             exclude_none=True, exclude=bulk
         )
-    return {key: value for key, value in settings.items() if value != {}}
+    return {key: _publishable(value) for key, value in settings.items() if value != {}}
+
+
+def _publishable(setting: Any) -> Any:
+    if isinstance(setting, dict):
+        return {key: _publishable(value) for key, value in setting.items()}
+    is_path = isinstance(setting, str) and os.path.isabs(setting) and os.path.isfile(setting)
+    return short_path(setting) if is_path else setting
 
 
 def _unused_radio_keys(kind: Any, file: schema.ScenarioFile, rate: object) -> set[str]:

@@ -10,7 +10,7 @@ from pydantic import Field
 from netsim.config import schema
 from netsim.config.bundled import FOLDER, bundled, is_bundled
 from netsim.config.scenario_file import ScenarioSource, find_source
-from netsim.config.section import Positive, Section, parse_section
+from netsim.config.section import Section, parse_section
 from netsim.config.toml_file import read_toml
 from netsim.errors import InputError, brief, located, suggest
 from netsim.schedulers.spec import check_runs_no_code
@@ -36,9 +36,9 @@ class StudyFile(Section):
     schedulers: list[str] = Field(default_factory=list)
     """Built-in or installed schedulers, each as a [SPEC](plug-ins.md#naming-a-scheduler). The file
     runs no code, so add your own with `-s`. With none at all, the study runs the paper's ten."""
-    oracle_time_limit_s: Positive | None = None
-    """The seconds that the oracle has for each network. A ratio may then be a range. Without it,
-    the oracle goes on to a proof."""
+    oracle_time_limit_s: Annotated[float, Field(gt=0)] | None = None
+    """The seconds that the oracle has for each network, which are 10 unless given. A ratio is then
+    its proven range. With `inf`, the oracle always goes on to a proof."""
     metric: str | None = None
     """The [metric](results.md#metrics) that the table and the figure show. Without it, that is the
     first that applies of `ratio`, `mean_delay_s` and `length_s`. It is `mean_backlog_bits` if no

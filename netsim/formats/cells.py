@@ -9,6 +9,7 @@ from netsim.formats.headings import Column
 from netsim.formats.numbers import is_missing
 from netsim.formats.table import Table
 from netsim.model.labels import noun_for
+from netsim.units import spelled_out
 
 # A spreadsheet runs a cell that starts with one of the first; a reader would trim the blanks.
 _NEEDS_GUARD = ("=", "+", "-", "@", "'", " ", "\t", "\r", "\n")
@@ -17,12 +18,12 @@ LINK_COLUMN = Column("link", ("name", "link name"), is_text=True, is_checked=Tru
 
 def text_cell(text: str) -> str:
     """A user's text as a CSV cell that no spreadsheet takes for a formula."""
-    text = f"'{text}" if text.startswith(_NEEDS_GUARD) else text
+    text = spelled_out(f"'{text}" if text.startswith(_NEEDS_GUARD) else text)
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\s#%/]', text) else text
 
 
 def unguarded(cell: str) -> str:
-    """The text that `text_cell` was given."""
+    """The text that `text_cell` was given, with any control characters still spelled out."""
     return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_NEEDS_GUARD) else cell
 
 
@@ -42,7 +43,7 @@ def write_lines(file: BinaryIO, lines: Iterable[str]) -> None:
 
 def link_positions(table: Table, known: Sequence[str], may_idle: bool) -> Iterator[int | None]:
     """The links that the `link` column names; None for idle time, which has no link."""
-    names = list(enumerate(known))
+    names = [*enumerate(map(spelled_out, known)), *enumerate(known)]
     position = {name.strip(): link for link, name in names} | {name: link for link, name in names}
     position |= {f"'{name}".strip(): link for link, name in names if name.startswith(_NEEDS_GUARD)}
     for index, cell in enumerate(table.cells("link")):

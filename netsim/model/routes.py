@@ -16,6 +16,7 @@ from netsim.model.groups import positions_among
 from netsim.model.nodes import Nodes
 from netsim.model.paths import Paths
 from netsim.model.send import Send, with_flow
+from netsim.units import spelled_out
 
 ROUTINGS = ("shortest", "free")
 
@@ -127,6 +128,8 @@ class Routes:
 
         def position(flow: Any) -> int:
             if isinstance(flow, str):
+                if flow not in self.names:  # a table spells out control characters
+                    flow = next((name for name in self.names if spelled_out(name) == flow), flow)
                 [flow] = positions_among(self.names, [flow])
             elif type(flow) is not int or flow < 0:
                 flow = whole_number(untensored(flow), f"the flow of link {link_names[link]}")

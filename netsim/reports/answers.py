@@ -55,7 +55,7 @@ def untraced_page(outcome: Result | Comparison) -> dict[str, Any]:
     else:
         facts = [*scenario_facts(outcome.scenario), ranking_fact(outcome)]
         facts += [outcome.solution.headline] if outcome.solution else []
-        facts += [("Failed", f"{each.scheduler}: {each.error}") for each in outcome.failures]
+        facts += [("Failed", f"{each.scheduler}: {each.text}") for each in outcome.failures]
         values["table"] = ranking_table(outcome)
     remedy = "none was kept. For views over time, run again with simulation.trace = true."
     return values | {"facts": [*facts, ("Trace", remedy)]}

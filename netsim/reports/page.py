@@ -28,7 +28,7 @@ from netsim.store.documents import heading
 from netsim.store.folder import OutputFolder
 from netsim.store.score_card import Score
 from netsim.store.study_result import StudyResult
-from netsim.units import BIT_UNITS, RATE_UNITS, TIME_UNITS, printable, unit_for
+from netsim.units import BIT_UNITS, RATE_UNITS, TIME_UNITS, printable, spelled_out, unit_for
 from netsim.version import __version__
 
 REPORT_FILE = "report.html"
@@ -81,7 +81,8 @@ def report(outcome: object, folder: str | os.PathLike[str]) -> Path:
         name, values = "answer", score_page(outcome)
     else:
         raise InputError(f"{brief(outcome)} has no report. Give what netsim.load_result returns.")
-    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_HERE), autoescape=True)
+    loader = jinja2.FileSystemLoader(_HERE)
+    templates = jinja2.Environment(loader=loader, autoescape=True, finalize=_as_text)
     parts = ("base", name, *["mesh"] * bool(values.get("has_flows"))) if "data" in values else ()
     scripts = ((_HERE / f"{each}.js").read_text(encoding="utf-8") for each in parts)
     page = templates.get_template(f"{name}.html").render(
@@ -90,6 +91,10 @@ def report(outcome: object, folder: str | os.PathLike[str]) -> Path:
     with OutputFolder(folder).files(REPORT_FILE) as files:
         files[REPORT_FILE].write(page.encode(errors="replace"))
     return Path(folder, REPORT_FILE)
+
+
+def _as_text(value: Any) -> Any:
+    return spelled_out(value) if type(value) is str else value
 
 
 def _run_page(outcome: Result | Comparison) -> dict[str, Any]:

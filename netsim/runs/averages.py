@@ -57,7 +57,7 @@ class _Tally:
         self._counts["unproven"] += run.get("oracle_status") != "optimal"
         self._undrained += run.get("drained") is False
         self._rule = self._rule or run.get("duration_rule")
-        self._marks |= {mark: True for mark in OPTIMUM_MARKS if run.get(mark)}
+        self._marks |= {mark: True for mark in (*OPTIMUM_MARKS, "outdated") if run.get(mark)}
         self._difference.add(difference)
         had_work = run.get("compute_per_decision_s") is not None
         for key in (key for key in run if key in LABELS):

@@ -4,31 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from netsim.errors import (
     CalledOff,
     InputError,
     Interrupted,
+    Lost,
     PluginError,
+    Stopped,
     UnsuitableScenario,
     require,
 )
-from netsim.limits import ORACLE_TIME_LIMIT_S
+from netsim.limits import COMPARE_RUN_LIMIT_S, ORACLE_TIME_LIMIT_S
 from netsim.model.description import scenario_facts
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
+from netsim.runs.entrant import Entrant
 from netsim.runs.facts import verdict_text
 from netsim.runs.metrics import RATE_KEYS, badness, metrics
 from netsim.runs.result import Result
-from netsim.runs.runner import Entrant, Runner, check_run_time_limit
-from netsim.runs.waiting import Wait, Waiting
+from netsim.runs.simulation import Simulation
+from netsim.runs.waiting import longest_wait, notices_of_long_waits, remedy_for_a_run, waiting_for
 from netsim.schedulers.build import SchedulerLike
-from netsim.schedulers.catalogue import PAPER_SCHEDULERS
-from netsim.schedulers.exits import no_silent_exit
+from netsim.schedulers.catalogue import PAPER_SCHEDULERS, quickest_first
 from netsim.schedulers.parameters import by_name
-from netsim.units import counted, html_table
+from netsim.search.choose import is_compiled
+from netsim.units import counted, html_table, without_folders
+from netsim.workers.executor import check_run_time_limit, executor_for
+from netsim.workers.inside import allow
+
+ENDINGS: dict[str, type[Exception]] = {"unfinished": CalledOff, "stopped": Stopped}
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,15 @@ class Failure:
 
     scheduler: str
     error: Exception
+
+    @property
+    def status(self) -> str:
+        return next((x for x, kind in ENDINGS.items() if isinstance(self.error, kind)), "failed")
+
+    @property
+    def text(self) -> str:
+        """The error, as it may be published."""
+        return without_folders(str(self.error))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +64,8 @@ class Comparison:
         schedulers: The names of all the schedulers, in the order that you gave them.
         runs: A `Result` for each scheduler that finished, in that order.
         failures: An entry for each scheduler that did not finish. It has the name as `scheduler`,
-            and the exception as `error`.
+            the exception as `error`, and a `status` of "failed", "stopped" by the time limit, or
+            "unfinished" after Ctrl-C.
         solution: The `Solution` that the runs are measured against, or `None` if there is none.
         ranking: The runs as a list, best first. Those that emptied the queues come before those
             that the horizon cut off.
@@ -118,7 +135,9 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         rows = [(run.scheduler, verdict_text(run)) for run in self.ranking]
-        rows += [(failure.scheduler, f"failed: {failure.error}") for failure in self.failures]
+        rows += [
+            (failure.scheduler, f"{failure.status}: {failure.text}") for failure in self.failures
+        ]
         oracle = [self.solution.headline] if self.solution else []
         return html_table([*scenario_facts(self.scenario), *oracle, ranking_fact(self), *rows])
 
@@ -163,13 +182,15 @@ def compare(
     Args:
         scenario: The network and its traffic.
         schedulers: A list of schedulers, in any form that `simulate` takes, or a dict from labels
-            to schedulers. The default is the ten algorithms of the paper below.
+            to schedulers. The default is the ten algorithms of the paper below, which run quickest
+            first.
         oracle: Whether to call `solve` as well. Without it the runs have no ratios.
         time_limit_s: Seconds after which `solve` stops. `None` means no limit.
         progress: A function `progress(name)`, which is called as each scheduler starts.
         run_time_limit_s: Seconds after which a run is stopped and counts as a failure. With a
             limit, even `math.inf`, the runs happen in a child process, so a scheduler that exits
-            or crashes fails only its own run. With `None` they happen in this process.
+            or crashes fails only its own run. With `None` they happen in this process. But the
+            default schedulers then get 10 s each, unless the rates come from a function of yours.
 
     Returns:
         A `Comparison`, with the runs and their ranking.
@@ -191,51 +212,77 @@ def compare(
         TDMA 1.667
     """
     check_run_time_limit(run_time_limit_s)
-    with closing(Runner(run_time_limit_s)) as runner, Waiting() as waiting, no_silent_exit():
-        comparison = run_all(scenario, by_name(schedulers), runner, waiting, progress)
+    if schedulers is PAPER_SCHEDULERS and is_compiled(require_scenario(scenario).network):
+        run_time_limit_s = run_time_limit_s or COMPARE_RUN_LIMIT_S
+    comparison = run_all(scenario, by_name(schedulers), run_time_limit_s, progress)
     if not (oracle and scenario.has_oracle):
         return comparison
     return comparison.against(solve(scenario, time_limit_s=time_limit_s))
 
 
+@dataclass
+class _Contest:
+    """It lives in the process where the runs happen."""
+
+    scenario: Scenario
+    entrants: dict[str, Entrant]
+    time_limit_s: float | None
+    ready: dict[str, Simulation] = field(default_factory=dict)
+
+    def build(self, name: str) -> None:
+        """Get a run ready, so that a mistake in any SPEC shows before time is spent on others."""
+        allow(self.time_limit_s)
+        self.ready[name] = self.entrants[name].simulation(self.scenario)
+
+    def play(self, name: str) -> Result:
+        if name not in self.ready:
+            self.build(name)
+        allow(self.time_limit_s)
+        # The caller has the scenario, and a rate function in it might not travel back.
+        return replace(self.ready.pop(name).result(), scheduler=name, scenario=None)  # type: ignore[arg-type]
+
+
 def run_all(
     scenario: Scenario,
     schedulers: Mapping[str, SchedulerLike],
-    runner: Runner,
-    waiting: Waiting,
+    time_limit_s: float | None,
     progress: Callable[[str], None] | None,
 ) -> Comparison:
     """The comparison without the oracle."""
     if not schedulers:
         raise InputError("there are no schedulers to compare. Name at least one.")
     where = f"seed {require_scenario(scenario).seed}"
-    to_run = {name: Entrant(name, scheduler) for name, scheduler in schedulers.items()}
-    runs: list[Result] = []
-    failures: list[Failure] = []
+    entrants = {name: Entrant(name, scheduler) for name, scheduler in schedulers.items()}
+    runs: dict[str, Result] = {}
+    errors: dict[str, Exception] = {}
 
-    def attempt(step: Callable[[Scenario, Entrant], Result | None], name: str) -> None:
-        waiting.begin(runner, Wait(name, where))
+    def attempt(step: Callable[[_Contest, str], Result | None], name: str) -> None:
         try:
-            if result := step(scenario, to_run[name]):
-                runs.append(result)
-                del to_run[name]
+            with waiting_for(name, where, remedy_for_a_run(time_limit_s)):
+                if result := executor.call(step, name):
+                    runs[name] = replace(result, scenario=scenario)
+        except Lost as loss:
+            errors[name] = entrants[name].failure(loss, time_limit_s)
         except (PluginError, UnsuitableScenario) as error:
-            failures.append(Failure(name, error))
-            del to_run[name]
-        waiting.end(runner)
+            errors[name] = error
 
-    name = ""
-    try:
-        for name in list(to_run):
-            attempt(runner.build, name)
-        for name in list(to_run):
-            if progress:
-                progress(name)
-            attempt(runner.play, name)
-    except KeyboardInterrupt:
-        for left in to_run:
-            reason = "during its run" if left == name else "before its turn"
-            failures.append(Failure(left, CalledOff(f"Ctrl-C came {reason}.")))
-        partial = Comparison(scenario, tuple(schedulers), tuple(runs), tuple(failures))
-        raise Interrupted(waiting.longest(), partial) from None
-    return Comparison(scenario, tuple(schedulers), tuple(runs), tuple(failures))
+    def comparison() -> Comparison:
+        finished = tuple(runs[name] for name in entrants if name in runs)
+        failures = tuple(Failure(name, errors[name]) for name in entrants if name in errors)
+        return Comparison(scenario, tuple(entrants), finished, failures)
+
+    name, executor = "", executor_for(_Contest(scenario, entrants, time_limit_s), time_limit_s)
+    with closing(executor), notices_of_long_waits():
+        try:
+            for name in entrants:
+                attempt(_Contest.build, name)
+            for name in (x for x in quickest_first(entrants) if x not in errors):
+                if progress:
+                    progress(name)
+                attempt(_Contest.play, name)
+        except KeyboardInterrupt:
+            for left in entrants.keys() - runs.keys() - errors.keys():
+                reason = "during its run" if left == name else "before its turn"
+                errors[left] = CalledOff(f"Ctrl-C came {reason}.")
+            raise Interrupted(str(longest_wait() or ""), comparison()) from None
+    return comparison()

@@ -68,12 +68,12 @@ class Simulation:
             scheduler = scenario.scheduler
             with located("the scenario's scheduler"):
                 check_runs_no_code(scheduler)
-        self.scheduler, home = loaded = build_scheduler(scheduler)
-        decider = loaded if home else self.scheduler
+        self.scheduler, siblings = loaded = build_scheduler(scheduler)
+        decider = loaded if siblings else self.scheduler
         if isinstance(self.scheduler, Scheduler):
-            home = home or self.scheduler._home
+            siblings = siblings or self.scheduler._siblings
         # With no user's process beside it, a plug-in's modules can stay in place between decisions.
-        self._call: Any = home.call if home and env is None else operator.call
+        self._call: Any = siblings.call if siblings and env is None else operator.call
         self._env = simpy.Environment() if env is None else env
         self._began = self._env.now
         self._name = name_of(scheduler)

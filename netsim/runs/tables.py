@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from netsim.errors import CalledOff
 from netsim.runs.averages import Row, metrics_of
 from netsim.runs.comparison import Comparison
 from netsim.runs.facts import rule_text
@@ -12,6 +11,7 @@ from netsim.runs.key_names import key_text, value_text
 from netsim.runs.metrics import LABELS, RATE_KEYS, RATIO_BOUNDS, label_for
 from netsim.runs.precision import precision_for
 from netsim.schedulers.spec import PAIR_SEPARATOR
+from netsim.units import counted, listed
 
 PARTIAL_MARK = " †"
 LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "loss_ratio", *RATE_KEYS)
@@ -108,13 +108,16 @@ def ranking_table(comparison: Comparison, more: Sequence[str] = ()) -> Table:
         table = Table(["Scheduler", LABELS["length_s"]], [], 1)
     for failure in comparison.failures:
         row = [failure.scheduler, *[""] * (len(table.headings) - 1)]
-        row[table.text_columns] = "unfinished" if isinstance(failure.error, CalledOff) else "failed"
+        row[table.text_columns] = failure.status
         table.rows.append(row)
-    return table._replace(notes=rule_notes([run.duration_rule for run in comparison.runs]))
+    notes = rule_notes([run.duration_rule for run in comparison.runs])
+    if any(failure.status == "stopped" for failure in comparison.failures):
+        notes += ("Those that were stopped had passed the time limit for a run.",)
+    return table._replace(notes=notes)
 
 
 def summary_table(
-    summary: Sequence[Row], swept_keys: Sequence[str], metric: str, compared: str
+    summary: Sequence[Row], swept_keys: Sequence[str], metric: str, compared: str, unfinished: int
 ) -> Table:
     """`compared` is the metric that the summary's differences are in."""
     counts = ["runs", *["failed"] * any(row["failed"] for row in summary)]
@@ -122,10 +125,12 @@ def summary_table(
     has_rivals = len({row["scheduler"] for row in summary}) > 1
     keys = [*counts, metric, *["difference"] * has_rivals]
     table = table_of(summary, keys, swept_keys, compared=compared)
-    return table._replace(notes=summary_notes(summary, metric, compared))
+    return table._replace(notes=summary_notes(summary, metric, compared, unfinished))
 
 
-def summary_notes(summary: Sequence[Row], metric: str, compared: str) -> tuple[str, ...]:
+def summary_notes(
+    summary: Sequence[Row], metric: str, compared: str, unfinished: int
+) -> tuple[str, ...]:
     """What a reader must know before trusting the means."""
     notes = ["The numbers are means over the seeds, with 95% confidence intervals."]
     if len({row["scheduler"] for row in summary}) > 1:
@@ -137,9 +142,15 @@ def summary_notes(summary: Sequence[Row], metric: str, compared: str) -> tuple[s
         notes += ["A mean is left out where some of its runs do not have that metric."]
     if any(row["failed"] and row["runs"] for row in summary):
         notes += ["† Some of its runs failed. Its means are over the others, and may flatter it."]
+    if outdated := list(dict.fromkeys(x["scheduler"] for x in summary if x.get("outdated"))):
+        notes += [f"Outdated: {listed(outdated)}. The old runs stand until all are done again."]
     if "length_s" in (metric, compared) and any(row.get("undrained") for row in summary):
         notes += ["Some runs had bits left at the horizon, so their lengths are too short."]
-    return (*notes, *rule_notes([row.get("duration_rule") for row in summary]))
+    notes += rule_notes([row.get("duration_rule") for row in summary])
+    if unfinished:
+        missing = f"The study was interrupted with {counted(unfinished, 'run')} to go, "
+        notes += [f"{missing}so means may be over different seeds."]
+    return tuple(notes)
 
 
 def rule_notes(rules: Sequence[str | None]) -> tuple[str, ...]:

@@ -1,55 +1,67 @@
-"""Names the run that is being waited for, since it may never return."""
+"""Names the runs that are being waited for, since one may never return."""
 
 import logging
+import math
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Hashable
-from typing import NamedTuple, Self
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
-FIRST_NOTICE_S = 5.0
-RUN_REMEDY = "Ctrl-C keeps what is finished, and --run-time-limit S stops such runs."
-_LOOK_S = 0.2
+_FIRST_NOTICE_S, _LOOK_S = 5.0, 0.2
 
 
 class Wait(NamedTuple):
+    began: float
     who: str
     where: str
-    remedy: str = RUN_REMEDY
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"Waited {time.monotonic() - self.began:.0f} s for {self.who} on {self.where}."
 
 
-class Waiting:
-    """Logs a notice about a long wait. Each one doubles the patience with that scheduler."""
-
-    def __init__(self) -> None:
-        self._waits: dict[Hashable, tuple[float, Wait]] = {}
-        self._patience_s: dict[str, float] = defaultdict(lambda: FIRST_NOTICE_S)
-        self._done = threading.Event()
-
-    def __enter__(self) -> Self:
-        threading.Thread(target=self._look, daemon=True).start()
-        return self
-
-    def __exit__(self, *error: object) -> None:
-        self._done.set()
-
-    def begin(self, worker: Hashable, wait: Wait) -> None:
-        self._waits[worker] = time.monotonic(), wait
-
-    def end(self, worker: Hashable) -> None:
-        self._waits.pop(worker, None)
-
-    def longest(self) -> str:
-        """A sentence about the longest wait; or nothing, if there is none."""
-        return _sentence(*min(self._waits.values())) if self._waits else ""
-
-    def _look(self) -> None:
-        while not self._done.wait(_LOOK_S):
-            for began, wait in sorted(self._waits.copy().values()):
-                if time.monotonic() - began > self._patience_s[wait.who]:
-                    self._patience_s[wait.who] *= 2
-                    logging.getLogger("netsim").info(f"{_sentence(began, wait)} {wait.remedy}")
+_waits: dict[int, Wait] = {}  # by thread
 
 
-def _sentence(began: float, wait: Wait) -> str:
-    return f"Waited {time.monotonic() - began:.0f} s for {wait.who} on {wait.where}."
+@contextmanager
+def waiting_for(who: str, where: str, remedy: str) -> Iterator[None]:
+    """After Ctrl-C the wait stays listed, so that it can be named."""
+    _waits[threading.get_ident()] = Wait(time.monotonic(), who, where, remedy)
+    try:
+        yield
+    except Exception:
+        _waits.pop(threading.get_ident(), None)
+        raise
+    _waits.pop(threading.get_ident(), None)
+
+
+def remedy_for_a_run(time_limit_s: float | None) -> str:
+    if time_limit_s in (None, math.inf):
+        return "Ctrl-C keeps what is finished, and --run-time-limit S stops such runs."
+    return f"It is stopped after {time_limit_s:g} s. Ctrl-C keeps what is finished."
+
+
+def longest_wait() -> Wait | None:
+    return min(_waits.copy().values(), default=None)
+
+
+@contextmanager
+def notices_of_long_waits() -> Iterator[None]:
+    """Each notice doubles the patience with that scheduler."""
+    done, patience_s = threading.Event(), defaultdict[str, float](lambda: _FIRST_NOTICE_S)
+
+    def look() -> None:
+        while not done.wait(_LOOK_S):
+            for wait in sorted(_waits.copy().values()):
+                if time.monotonic() - wait.began > patience_s[wait.who]:
+                    patience_s[wait.who] *= 2
+                    logging.getLogger("netsim").info(f"{wait} {wait.remedy}")
+
+    threading.Thread(target=look, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+        _waits.clear()

@@ -2,7 +2,6 @@
 
 import copy
 import math
-import operator
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -84,8 +83,10 @@ class Scheduler:
         self, groups: str | Callable[..., Any], duration: str | Callable[..., Any] = "tf"
     ) -> None:
         self.name = f"{name_of(groups)}{PAIR_SEPARATOR}{name_of(duration)}"
-        self.groups, self._home = _module(groups, GROUP_GENERATORS, "group generator", _STATE)
-        self.duration, self._rule_home = _module(duration, DURATION_RULES, "duration rule", _BOTH)
+        self.groups, self._siblings = _module(groups, GROUP_GENERATORS, "group generator", _STATE)
+        self.duration, self._rule_siblings = _module(
+            duration, DURATION_RULES, "duration rule", _BOTH
+        )
         self._rule_name = name_of(duration)
 
     def decide(self, state: State) -> Decision:
@@ -106,8 +107,8 @@ class Scheduler:
             >>> netsim.Scheduler("sr-exact", "td,delta_s=0.1").decide(state)
             Decision(group=(0, 1, 2), duration_s=0.1)
         """
-        home = self._home
-        answer = home.call(self.groups, state) if home else self.groups(state)
+        siblings = self._siblings
+        answer = siblings.call(self.groups, state) if siblings else self.groups(state)
         if isinstance(answer, Decision):
             if self.duration is not until_empty:
                 raise InputError(
@@ -116,10 +117,12 @@ class Scheduler:
                 )
             self._gives_decisions = True
             return answer
-        if home and hasattr(answer, "__next__"):  # it runs only as it is read
-            answer = home.call(list, answer)
-        group, home = state.as_group(answer), self._rule_home
-        duration_s = home.call(self.duration, state, group) if home else self.duration(state, group)
+        if siblings and hasattr(answer, "__next__"):  # it runs only as it is read
+            answer = siblings.call(list, answer)
+        group, siblings = state.as_group(answer), self._rule_siblings
+        duration_s = (
+            siblings.call(self.duration, state, group) if siblings else self.duration(state, group)
+        )
         return tuple.__new__(Decision, (group, duration_s))  # skips a Python call
 
     @property
@@ -188,13 +191,12 @@ def _parameters(plugin: Any, arguments: int) -> list[str]:
 def _from_spec(given: Tuned, built_in: Mapping[str, Any], role: str, build: Builder) -> Loaded:
     """The one way from a SPEC to an object: parse, find, build."""
     spec = parse_spec(str(given.scheduler))
-    plugin, home = find(spec, built_in, role)
-    taken = _parameters(plugin, 0)
+    found = find(spec, built_in, role)
+    taken = _parameters(found.plugin, 0)
     parameters = {key: x for key, x in given.parameters.items() if key in taken} | spec.parameters
     if LABEL not in taken:
         parameters.pop(LABEL, None)
-    call = home.call if home else operator.call
-    return Loaded(call(lambda: build(fresh_copy(plugin), parameters)), home)
+    return found._replace(plugin=found.call(lambda: build(fresh_copy(found.plugin), parameters)))
 
 
 def _is_ready(plugin: Any) -> bool:
@@ -254,9 +256,18 @@ def _module(
         return Loaded(build(given, {}))
 
 
-def load_function(spec: str, argument: str) -> Callable[..., Any]:
-    """A user's function of one argument, with the SPEC's parameters bound."""
-    if not parse_spec(spec).names_code:
-        raise InputError(f"{spec!r} names no function. Write FILE.py:NAME or package.module:NAME.")
-    function, home = _module(spec, {}, "function", (argument,))
-    return partial(home.call, function) if home else function
+class NamedFunction:
+    """A user's function of one argument, with the SPEC's parameters. It is pickled as its SPEC."""
+
+    def __init__(self, spec: str, argument: str) -> None:
+        if not parse_spec(spec).names_code:
+            raise InputError(
+                f"{spec!r} names no function. Write FILE.py:NAME or package.module:NAME."
+            )
+        self._given, self._loaded = (spec, argument), _module(spec, {}, "function", (argument,))
+
+    def __call__(self, value: Any) -> Any:
+        return self._loaded.call(self._loaded.plugin, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NamedFunction, self._given

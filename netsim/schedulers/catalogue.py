@@ -1,5 +1,6 @@
 """The names of what is built in."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from netsim.schedulers import baselines, groups, power_control
@@ -120,6 +121,17 @@ CLASSES: dict[str, type] = {
 # All that a SPEC can name. A generator that has a pair of the same name runs as that pair.
 SCHEDULERS = {**PAIRS, **GROUP_GENERATORS, **CLASSES} | PAIRS
 PAPER_SCHEDULERS = (*_PAPER_PAIRS, "cg-heuristic", "cg-exact")
+# The same by their time on a large network, where exact search may never end.
+_QUICKEST_FIRST = [
+    f"{method}-{search}"
+    for search in ("heuristic", "exact")
+    for method in ("tf-sr", "tf-wsr", "td-sr", "td-wsr", "cg")
+]
+
+
+def quickest_first(names: Collection[str]) -> list[str]:
+    """The order in which to run them. Any choice but the paper's ten keeps its own."""
+    return list(_QUICKEST_FIRST if tuple(names) == PAPER_SCHEDULERS else names)
 
 
 def is_built_in(scheduler: object) -> bool:

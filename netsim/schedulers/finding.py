@@ -1,10 +1,7 @@
 """Finds what a SPEC names: a built-in, an installed plug-in, or an object in a file or module."""
 
-import hashlib
 import importlib
-import importlib.util
-import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
@@ -12,21 +9,23 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from netsim.errors import InputError, PluginError, suggest
-from netsim.schedulers.home import Home
+from netsim.schedulers.siblings import Siblings
 from netsim.schedulers.spec import Spec
 
 ENTRY_POINT_GROUP = "netsim.schedulers"
-PLUGIN_PREFIX = "netsim_plugin_"  # of the module that a plug-in's file becomes
 
 
 class Loaded(NamedTuple):
-    """A plug-in. One from a file must be built and called through its `home`."""
+    """A plug-in. One from a file must be built and called through its `siblings`."""
 
     plugin: Any
-    home: Home | None = None
+    siblings: Siblings | None = None
+
+    def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        return self.siblings.call(function, *arguments) if self.siblings else function(*arguments)
 
     def decide(self, state: Any) -> Any:
-        return self.home.call(self.plugin.decide, state) if self.home else self.plugin.decide(state)
+        return self.call(self.plugin.decide, state)
 
 
 # On a study's worker: the objects that SPECs name, since their files may be out of its sight.
@@ -36,6 +35,8 @@ SHIPPED: ContextVar[dict[str, Loaded] | None] = ContextVar("shipped plug-ins", d
 def find(spec: Spec, built_in: Mapping[str, Any], role: str) -> Loaded:
     if spec.target in built_in:
         return Loaded(built_in[spec.target])
+    if spec.target in (shipped := SHIPPED.get() or {}):
+        return shipped[spec.target]
     if spec.names_code:
         return load_object(spec.target)
     points = installed()
@@ -60,15 +61,12 @@ def load_installed(point: EntryPoint) -> Any:
 
 def load_object(target: str) -> Loaded:
     """Import `file.py:object` or `package.module:object`. This runs the user's code."""
-    if target in (shipped := SHIPPED.get() or {}):
-        return shipped[target]
     place, _, name = target.rpartition(":")
     if not place or name.endswith(".py"):
         raise InputError(f"{target!r} names no object. Write FILE.py:NAME or package.module:NAME.")
     try:
-        found, home = (
-            _import_file(Path(place)) if place.endswith(".py") else Loaded(_import_module(place))
-        )
+        is_file = place.endswith(".py")
+        found, siblings = _import_file(target) if is_file else Loaded(_import_module(place))
     except InputError:
         raise
     except (Exception, SystemExit) as error:
@@ -78,7 +76,7 @@ def load_object(target: str) -> Loaded:
             public = [known for known in dir(found) if not known.startswith("_")]
             raise InputError(f"{place} has no {name!r}. {suggest(part, public)}")
         found = getattr(found, part)
-    return Loaded(found, home)
+    return Loaded(found, siblings)
 
 
 def _import_module(name: str) -> ModuleType:
@@ -91,21 +89,12 @@ def _import_module(name: str) -> ModuleType:
     raise InputError(f"there is no module {name!r}. Install it, or name a file: {name}.py:NAME.")
 
 
-def _import_file(path: Path) -> Loaded:
-    path = path.expanduser()
-    if not path.is_file():
-        raise InputError(f"there is no plug-in file {path}. Check the path.")
-    path, source = path.resolve(), path.read_bytes()
-    # Named after its path and text: it shadows no real module, and an edit is always noticed.
-    name = f"{PLUGIN_PREFIX}{hashlib.sha256(bytes(path) + source).hexdigest()[:16]}"
-    home = Home.of(path.parent)
-    if name not in sys.modules or home.plugins.get(path) is not sys.modules[name]:
-        module = sys.modules[name] = ModuleType(name)
-        module.__file__ = str(path)
-        try:
-            home.call(exec, compile(source, path, "exec", dont_inherit=True), module.__dict__)
-        except BaseException:
-            del sys.modules[name]
-            raise
-        home.plugins[path] = module
-    return Loaded(sys.modules[name], home)
+def file_of(target: str) -> Path:
+    return Path(target.rpartition(":")[0]).expanduser().resolve()
+
+
+def _import_file(target: str) -> Loaded:
+    if not (path := file_of(target)).is_file():
+        raise InputError(f"there is no plug-in file {target.rpartition(':')[0]}. Check the path.")
+    siblings = Siblings.of(path.parent)
+    return Loaded(siblings.load(path), siblings)

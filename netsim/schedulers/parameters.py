@@ -8,16 +8,16 @@ from typing import Any
 
 from netsim.errors import InputError, NetsimError, PluginError, brief, suggest
 from netsim.schedulers.spec import label_in
-from netsim.units import distinct_names
+from netsim.units import distinct_names, without_folders
 
 
 def name_of(scheduler: object) -> str:
     """What tables call it: its label, or else its SPEC or its name in Python."""
     if isinstance(scheduler, str):
-        return label_in(scheduler) or scheduler
+        return label_in(scheduler) or without_folders(scheduler)
     if isinstance(scheduler, partial):
         settings = "".join(f",{key}={value}" for key, value in scheduler.keywords.items())
-        return name_of(scheduler.func) + settings
+        return name_of(scheduler.func) + without_folders(settings)
     name = getattr(scheduler, "name", None) or getattr(scheduler, "__name__", None)
     return name if isinstance(name, str) else type(scheduler).__name__
 

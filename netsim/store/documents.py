@@ -9,7 +9,7 @@ from netsim.config.result_file import RESULT_FORMAT
 from netsim.model.scenario import Scenario
 from netsim.oracle.solution import Solution
 from netsim.oracle.yardstick import Yardstick
-from netsim.runs.averages import marks_of, shared_ranking_key, summarise
+from netsim.runs.averages import marks_of
 from netsim.runs.comparison import Comparison
 from netsim.runs.metrics import metrics, ratio_bounds
 from netsim.runs.result import Result
@@ -20,8 +20,7 @@ from netsim.version import __version__
 
 Document = dict[str, Any]
 
-_BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
-_PER_SEED = ("oracle_status", "load", "meaning")
+BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
 # Left out of `run`, so that the same seed gives the same document.
 _TIMING = "compute_per_decision_s"
 
@@ -74,8 +73,8 @@ def _rows(names: Sequence[str], **columns: Any) -> list[Document]:
 
 def _bounds(solution: Solution | None, is_whole: bool = True) -> Document:
     if solution is None:
-        return dict.fromkeys((*_BOUNDS, "oracle_status"))
-    bounds = {key: getattr(solution.yardstick.for_run(is_whole), key) for key in _BOUNDS}
+        return dict.fromkeys((*BOUNDS, "oracle_status"))
+    bounds = {key: getattr(solution.yardstick.for_run(is_whole), key) for key in BOUNDS}
     return bounds | {"oracle_status": solution.outcome} | meaning_of(solution.yardstick)
 
 
@@ -121,31 +120,16 @@ def compare_document(comparison: Comparison) -> Document:
         "ranked_by": comparison.ranked_by,
         "runs": [run_document(run, timed=True) for run in comparison.runs],
         "failures": [
-            {"scheduler": failure.scheduler, "error": str(failure.error)}
-            for failure in comparison.failures
+            {"scheduler": x.scheduler, "error": x.text, "status": x.status}
+            for x in comparison.failures
         ],
     }
 
 
-def seeds_document(comparisons: list[Document], counted: int) -> Document:
-    """From each seed's `compare` document. Bounds and summary are over the first `counted`."""
-    merged = {key: value for key, value in comparisons[0].items() if key not in _PER_SEED}
-    whole = comparisons[:counted]
-    for key in _BOUNDS:
-        values = [each[key] for each in whole]
-        merged[key] = None if None in values else math.fsum(values) / len(values)
-    merged["ranked_by"] = shared_ranking_key(each["ranked_by"] for each in whole)
-    for key in ("runs", "failures"):
-        merged[key] = [row | {"seed": each["seed"]} for each in comparisons for row in each[key]]
-    merged["seeds"] = [each["seed"] for each in whole]
-    summary = summarise(counted_runs(merged), (), merged["schedulers"], merged["ranked_by"])
-    return merged | {"summary": summary}
-
-
-def counted_runs(document: Document) -> list[Document]:
-    """The runs and failures that the summary of `compare --seeds` is over, seed by seed."""
-    seeds, rows = set(document["seeds"]), document["runs"] + document["failures"]
-    return sorted((row for row in rows if row["seed"] in seeds), key=lambda row: row["seed"])
+def comparison_of_one(run: Result) -> Document:
+    """What `compare --seeds` needs from a run, beyond its row."""
+    ranked_by = Comparison(run.scenario, (run.scheduler,), (run,), ()).ranked_by
+    return _bounds(run.solution) | {"ranked_by": ranked_by, "run": run_document(run, timed=True)}
 
 
 def analysis_document(analysis: Analysis) -> Document:

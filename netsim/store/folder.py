@@ -11,15 +11,15 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from netsim.errors import InputError, warn
-from netsim.store.drafts import Drafts, all_or_nothing
+from netsim.store.drafts import DRAFTS, RESULT_FILE, Drafts, all_or_nothing
 from netsim.store.journal import JOURNAL_FILE
 
 # Lists the files that netsim wrote in a folder, with their checksums.
 MANIFEST = ".netsim-files.json"
-RESULT_FILE, STUDY_FIGURE, SCORE_FIGURE = "result.json", "study.png", "profile.png"
+STUDY_FIGURE, SCORE_FIGURE = "study.png", "profile.png"
 # The results that have a journal, each known by its figure.
 _RESUMABLE = {STUDY_FIGURE: "study", SCORE_FIGURE: "score"}
 # What netsim writes that belongs to no result: a scenario, and the figure of the rate curves.
@@ -78,8 +78,10 @@ def _is_as_written(path: Path, manifest: dict[str, list[str]]) -> bool:
 
 
 class OutputFolder:
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path = Path(path)
+    """With `force`, it takes a result in the place of any other."""
+
+    def __init__(self, path: str | os.PathLike[str], force: bool = False) -> None:
+        self.path, self.force = Path(path), force
         self._drafts: Drafts | None = None
 
     def check(self, names: Iterable[str]) -> None:
@@ -89,19 +91,34 @@ class OutputFolder:
             if not nearest.is_dir() or not os.access(nearest, os.W_OK):
                 raise InputError(f"{nearest} is not a writable folder. Choose another --out.")
             names, ours = list(names), self._manifest()
-            if RESULT_FILE in names and (self.path / JOURNAL_FILE).exists():
+            if RESULT_FILE in names and (self.path / JOURNAL_FILE).exists() and not self.force:
                 held = [figure for figure in _RESUMABLE if figure in ours] or list(_RESUMABLE)
                 if set(held).isdisjoint(names):
-                    raise InputError(
-                        f"{self.path} holds a {_RESUMABLE[held[0]]}, and a folder holds one "
-                        "result. Choose another --out, or delete that folder."
-                    )
+                    raise self.refusal(f"a {_RESUMABLE[held[0]]}")
             for path in (self.path / name for name in names):
                 if os.path.lexists(path) and not _is_as_written(path, ours):
                     raise InputError(
                         f"{path} exists, and netsim did not write it as it is now. "
                         "Move it, or choose another --out."
                     )
+
+    def check_resumable(self, names: Iterable[str]) -> None:
+        """For a result that has a journal, which then says whether the rows belong to it."""
+        self.check(names)
+        if self.document() and not (self.force or (self.path / JOURNAL_FILE).exists()):
+            raise self.refusal(f"another result, of netsim {self.document().get('command')}")
+
+    def refusal(self, what: str) -> InputError:
+        return InputError(
+            f"{self.path} holds {what}. Choose another --out, or add --force to replace it."
+        )
+
+    def document(self) -> dict[str, Any]:
+        """That of the result that is here, if one is."""
+        try:
+            return dict(json.loads((self.path / RESULT_FILE).read_bytes()))
+        except (OSError, ValueError, TypeError):
+            return {}
 
     def free(self, names: Iterable[str]) -> list[str]:
         """Of files that a result can do without, those that would replace none of the user's."""
@@ -126,7 +143,7 @@ class OutputFolder:
             self._drafts = None
 
     def inside(self, name: str) -> OutputFolder:
-        folder = OutputFolder(self.path / name)
+        folder = OutputFolder(self.path / name, self.force)
         folder._drafts = self._drafts
         return folder
 
@@ -135,11 +152,16 @@ class OutputFolder:
         """Open files for writing. They appear together, and only if the block ends well."""
         self.check(names)
         with self.together() as drafts:
+            drafts.clear_abandoned(self.path.glob(DRAFTS))
+            if RESULT_FILE in names:
+                drafts.clear_abandoned(self.path.glob(f"*/{DRAFTS}"))
+                if _RESUMABLE.keys().isdisjoint(names):
+                    drafts.to_remove.append(self.path / JOURNAL_FILE)
             manifest = drafts.new(self.path / MANIFEST)
             opened: dict[str, BinaryIO] = {}
             try:
                 for name in names:
-                    opened[name] = drafts.new(self.path / name).open("xb")
+                    opened[name] = drafts.new(self.path / name).open("wb")
                 yield opened
                 for file in opened.values():
                     file.close()
@@ -173,11 +195,10 @@ class OutputFolder:
 
     def _run_folders(self) -> list[OutputFolder]:
         """Those of the comparison that is here, if one is."""
-        try:
-            names = json.loads((self.path / RESULT_FILE).read_bytes())["folders"]
-            listed = [path for path in self.path.iterdir() if path.name in names]
-        except (OSError, ValueError, LookupError, TypeError):
-            return []
+        names = self.document().get("folders")
+        listed = [
+            path for path in self.path.iterdir() if isinstance(names, list) and path.name in names
+        ]
         return [OutputFolder(path) for path in listed if path.is_dir() and not path.is_symlink()]
 
     def _manifest(self) -> dict[str, list[str]]:

@@ -5,7 +5,7 @@ A run is stored under what it is, not under its place in the study, so that the 
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,11 +19,12 @@ SAME_NETWORK = ("scheduler.", "simulation.")
 
 Metrics = dict[str, Any]
 
+_KEY = "seed, network, scheduler, setting"
 _TABLES = (
     "inputs (name PRIMARY KEY, fingerprint)",
     "optima (seed, network, answer, PRIMARY KEY (seed, network))",
-    "runs (seed, network, scheduler, setting, failed, figures, "
-    "PRIMARY KEY (seed, network, scheduler, setting))",
+    f"runs ({_KEY}, failed, figures, PRIMARY KEY ({_KEY}))",
+    f"old_runs ({_KEY}, failed, figures, PRIMARY KEY ({_KEY}))",
 )
 
 
@@ -66,18 +67,40 @@ class Journal:
         """The fingerprints of what the runs were computed from. Format 1 brings none."""
         return dict(self._database.execute("SELECT * FROM inputs"))
 
-    def runs_on(self, seed: int, network: str) -> dict[RunKey, Metrics]:
-        query = "SELECT scheduler, setting, figures FROM runs WHERE seed = ? AND network = ?"
-        found = self._database.execute(query, (seed, network))
-        return {RunKey(*key): json.loads(metrics) for *key, metrics in found}
+    def seeds(self) -> set[int]:
+        return set(self._column("SELECT seed FROM runs UNION SELECT seed FROM old_runs"))
 
-    def finished_runs(self, scheduler: str) -> Iterator[tuple[int, str, RunKey]]:
+    def schedulers(self) -> set[str]:
+        """Those that have a finished run, whether old or new."""
+        query = "SELECT scheduler FROM runs WHERE NOT failed UNION SELECT scheduler FROM old_runs"
+        return set(self._column(query))
+
+    def _column(self, query: str) -> Iterator[Any]:
+        return (value for (value,) in self._database.execute(query))
+
+    def runs_on(
+        self, seed: int, network: str, outdated: Container[str] = ()
+    ) -> dict[RunKey, Metrics]:
+        """For the `outdated` schedulers it gives the old runs, marked as such."""
+        runs = {}
+        for table, mark in [("runs", {}), ("old_runs", {"outdated": True})][: 1 + bool(outdated)]:
+            query = f"SELECT scheduler, setting, figures FROM {table} WHERE seed=? AND network=?"
+            for scheduler, setting, metrics in self._database.execute(query, (seed, network)):
+                if (scheduler in outdated) == bool(mark):
+                    runs[RunKey(scheduler, setting)] = json.loads(metrics) | mark
+        return runs
+
+    def finished_runs(self, scheduler: str | None = None) -> Iterator[tuple[int, str, RunKey]]:
         """The seed, network and key of each, oldest first."""
-        query = "SELECT seed, network, setting FROM runs WHERE scheduler = ? AND NOT failed"
-        for seed, network, setting in self._database.execute(
-            f"{query} ORDER BY rowid", [scheduler]
-        ):
-            yield seed, network, RunKey(scheduler, setting)
+        query = "runs WHERE NOT failed AND scheduler = coalesce(?, scheduler) ORDER BY rowid"
+        return self._keys(query, scheduler)
+
+    def unreplaced_runs(self) -> Iterator[tuple[int, str, RunKey]]:
+        return self._keys(f"old_runs EXCEPT SELECT {_KEY} FROM runs")
+
+    def _keys(self, query: str, *values: Any) -> Iterator[tuple[int, str, RunKey]]:
+        for seed, network, *run in self._database.execute(f"SELECT {_KEY} FROM {query}", values):
+            yield seed, network, RunKey(*run)
 
     def count_finished(self) -> int:
         return self._database.execute("SELECT count(*) FROM runs WHERE NOT failed").fetchone()[0]
@@ -89,14 +112,29 @@ class Journal:
         hashable: list[Any] = [tuple(x) if isinstance(x, list) else x for x in parts]
         return Optimum(*hashable) if found else None
 
-    def forget(self, schedulers: Iterable[str]) -> None:
-        self._database.executemany("DELETE FROM runs WHERE scheduler = ?", zip(schedulers))
+    def set_aside(self, scheduler: str) -> None:
+        """Its runs are to be done again. Until then they are kept as old ones."""
+        own = "FROM runs WHERE scheduler = ?"
+        query = f"INSERT OR IGNORE INTO old_runs SELECT * {own} AND NOT failed"
+        self._database.execute(query, [scheduler])
+        self._database.execute(f"DELETE {own}", [scheduler])
+
+    def drop_replaced_runs(self, schedulers: Iterable[str]) -> None:
+        query = (
+            f"DELETE FROM old_runs WHERE scheduler = ? AND ({_KEY}) IN (SELECT {_KEY} FROM runs)"
+        )
+        self._database.executemany(query, zip(schedulers))
+        self.save()
+
+    def rename(self, scheduler: str, new_name: str) -> None:
+        query = "UPDATE OR IGNORE runs SET scheduler = ? WHERE scheduler = ?"
+        self._database.execute(query, (new_name, scheduler))
 
     def forget_optima(self) -> None:
         self._database.execute("DELETE FROM optima")
 
-    def forget_everything(self) -> None:
-        for table in ("inputs", "optima", "runs"):
+    def forget_everything(self, keeps_old_runs: bool) -> None:
+        for table in ("inputs", "optima", "runs", *(() if keeps_old_runs else ("old_runs",))):
             self._database.execute(f"DELETE FROM {table}")
 
     def add_inputs(self, fingerprints: Mapping[str, str]) -> None:
@@ -134,19 +172,15 @@ def open_journal(folder: Path) -> Iterator[Journal]:
             if stated not in (None, (1,), (JOURNAL_FORMAT,)):
                 raise InputError(f"{path} is from a newer netsim. Upgrade, or use another --out.")
             if stated != (JOURNAL_FORMAT,):
-                _create(database)
+                database.execute("DROP TABLE IF EXISTS study")
+                database.execute(f"CREATE TABLE study AS SELECT {JOURNAL_FORMAT} AS format")
+            for table in _TABLES:
+                database.execute(f"CREATE TABLE IF NOT EXISTS {table}")
             if stated == (1,):
                 _take_over_format_1(database)
             yield Journal(database)
     except (sqlite3.Error, json.JSONDecodeError, OSError) as error:
         raise InputError(f"cannot use {path}: {error}. Choose another --out.") from None
-
-
-def _create(database: sqlite3.Connection) -> None:
-    database.execute("DROP TABLE IF EXISTS study")
-    database.execute(f"CREATE TABLE study AS SELECT {JOURNAL_FORMAT} AS format")
-    for table in _TABLES:
-        database.execute(f"CREATE TABLE {table}")
 
 
 def _take_over_format_1(database: sqlite3.Connection) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
 from itertools import islice
-from pathlib import Path
 from typing import Any, BinaryIO
 
 from netsim.formats.cells import csv_lines, write_lines
@@ -26,15 +25,14 @@ from netsim.store.csv_files import (
     trace_lines,
 )
 from netsim.store.folder import OutputFolder, slug
+from netsim.store.replacing import check_may_replace
 from netsim.store.saved_scenario import ARRAYS_FILE, has_own_rates, network_arrays, scenario_table
-from netsim.store.study_folder import study_of_seeds
-from netsim.store.study_result import study_table
 from netsim.store.typeset import TABLE_FILES, write_tables
+from netsim.units import without_folders
 
 QUEUE_PREFIX = "queue_"
 SOLVE_FILES = (ARRAYS_FILE, "schedule.csv", "result.json")
 COMPARE_FILES = ("summary.csv", "result.json")
-SEEDS_FILES = ("runs.csv", *COMPARE_FILES)
 _PACKET_FILES = ("packets.csv", "delays.png")
 
 # Writes the figure of this name as a PNG.
@@ -58,7 +56,7 @@ def _stored(
 ) -> bytes:
     extra = {
         "own_rates": has_own_rates(scenario.network),
-        "repeat": scenario_table(scenario, scheduler),
+        "repeat": scenario_table(scenario, scheduler and without_folders(scheduler)),
     }
     return documents.to_json(document | extra).encode()
 
@@ -119,10 +117,17 @@ def run_folder_names(schedulers: Iterable[str]) -> list[str]:
     return list(names.values())
 
 
+def check_comparison(folder: OutputFolder, scenario: Scenario, schedulers: Iterable[str]) -> None:
+    folder.check(COMPARE_FILES)
+    check_may_replace(folder, "compare", scenario)
+    for name in run_folder_names(schedulers):
+        check_may_replace(folder.inside(name), "run", scenario)
+
+
 def write_comparison(comparison: Comparison, folder: OutputFolder, paint: Painter) -> None:
     document = documents.compare_document(comparison)
     document["folders"] = run_folder_names(run.scheduler for run in comparison.runs)
-    folder.check(COMPARE_FILES)
+    check_comparison(folder, comparison.scenario, [run.scheduler for run in comparison.runs])
     with folder.together():
         for run, name in zip(comparison.runs, document["folders"], strict=True):
             write_run(run, folder.inside(name), paint)
@@ -132,19 +137,9 @@ def write_comparison(comparison: Comparison, folder: OutputFolder, paint: Painte
             write_tables(ranking_table(comparison), files)
 
 
-def write_seeds(document: documents.Document, folder: Path) -> None:
-    output = OutputFolder(folder)
-    with output.files(*SEEDS_FILES, *output.free(TABLE_FILES)) as files:
-        write_tables(study_table(study_of_seeds(folder, document)), files)
-        files["result.json"].write(documents.to_json(document).encode())
-        write_lines(files["runs.csv"], _run_lines(document))
-        keys = in_column_order(max(document["summary"], key=len))
-        write_lines(files["summary.csv"], csv_lines(keys, document["summary"]))
-
-
 def _run_lines(document: documents.Document) -> Iterator[str]:
     rows = document["runs"] + document["failures"]
     skipped = {"format", "version", "command", "scenario", "settings", "notes", "meaning"}
-    skipped |= {"links", "flows"}
+    skipped |= {"links", "flows", "status"}
     keys = [key for key in rows[0] if key not in skipped and key != "error"]
     return csv_lines(in_column_order([*keys, "error"]), rows)

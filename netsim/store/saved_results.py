@@ -21,7 +21,7 @@ from netsim.model.network import SinrNetwork
 from netsim.model.routes import Routes
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import Answer
-from netsim.runs.comparison import Comparison, Failure
+from netsim.runs.comparison import ENDINGS, Comparison, Failure
 from netsim.runs.result import Result
 from netsim.sim.packets import DROP_METRICS, QueueStatistics
 from netsim.sim.relay_trace import RelayTrace
@@ -81,7 +81,8 @@ def load_result(
                 return _load_one(path, document)
             names = [Path(name).name for name in document["folders"]]
             failed = [
-                (each["scheduler"], PluginError(each["error"])) for each in document["failures"]
+                (x["scheduler"], ENDINGS.get(x.get("status"), PluginError)(x["error"]))
+                for x in document["failures"]
             ]
             schedulers = tuple(map(str, document["schedulers"]))
     runs = tuple(_load_run(path.parent / name / "result.json") for name in names)

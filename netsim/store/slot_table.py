@@ -15,6 +15,7 @@ from netsim.model.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send, with_flow
+from netsim.units import spelled_out
 
 SLOT_COLUMNS = (
     Column("slot", ("slot offset", "timeslot", "time slot", "slot number")),
@@ -42,11 +43,11 @@ class SlotTable:
         self._scenario, self._slot_s = scenario, scenario.slot_s
         self._slots: dict[int, dict[int, dict[str, Any]]] = defaultdict(dict)
         # By sender and receiver: whether that sender is only a helper, and the link.
-        self._links: dict[tuple[str, str], list[tuple[bool, int]]] = defaultdict(list)
+        self._links: dict[tuple[str, ...], list[tuple[bool, int]]] = defaultdict(list)
         for link in range(scenario.network.links):
             sender, helpers, receivers = radios_of(scenario.network, link)
             for start, end in ((a, b) for a in (sender, *helpers) for b in receivers):
-                self._links[start, end].append((start != sender, link))
+                self._links[spelled_out(start), spelled_out(end)].append((start != sender, link))
 
     def add(self, table: Table, parts: dict[str, list[Any]]) -> None:
         """`parts` has each row's parts of a `Send`."""
@@ -75,7 +76,9 @@ class SlotTable:
             return
         ends = (map(unguarded, table.texts(end)) for end in ("sender", "receiver"))
         for index, (link, *pair) in enumerate(zip(named, *ends, strict=True)):
-            found = sorted(x for x in self._links.get((*pair,), ()) if link in (None, x[1]))
+            found = sorted(
+                x for x in self._links.get((*map(spelled_out, pair),), ()) if link in (None, x[1])
+            )
             way = f"from {brief(pair[0])} to {brief(pair[1])}"
             if not found:
                 hint = suggest("->".join(pair), ["->".join(each) for each in self._links])
@@ -87,7 +90,7 @@ class SlotTable:
 
     def _loads(self, table: Table) -> list[dict[str, float] | None]:
         """A cell lists flows as a+b, and its `bits` in the same way."""
-        names = sorted(self._scenario.traffic_names, key=len, reverse=True)
+        names = sorted(map(spelled_out, self._scenario.traffic_names), key=len, reverse=True)
         a_flow = re.compile(f"(?:^|\\+)({'|'.join(map(re.escape, names))}|[^+]*)(?=\\+|$)")
         amounts = table.cells("bits") if table.has("bits") else [""] * len(table)
         loads: list[dict[str, float] | None] = []

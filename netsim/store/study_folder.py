@@ -1,4 +1,4 @@
-"""Writes a study's folder, and reads it or that of `compare --seeds` back."""
+"""Writes a study's folder, and reads it back."""
 
 import csv
 import math
@@ -13,11 +13,12 @@ from netsim.formats.cells import csv_lines, write_lines
 from netsim.runs.averages import Row
 from netsim.runs.metrics import check_metric
 from netsim.store.csv_files import in_column_order
-from netsim.store.documents import Document, counted_runs, to_json
+from netsim.store.documents import Document, to_json
 from netsim.store.folder import RESULT_FILE, STUDY_FIGURE, OutputFolder
 from netsim.store.journal import with_ratio_bounds
 from netsim.store.study_result import StudyResult, study_table, summed_up
 from netsim.store.typeset import TABLE_FILES, write_tables
+from netsim.units import spelled_out
 
 RUNS_FILE = "runs.csv"
 STUDY_FILES = (RUNS_FILE, "summary.csv", RESULT_FILE, STUDY_FIGURE)
@@ -49,7 +50,7 @@ def write_runs(result: StudyResult, file: BinaryIO) -> None:
 def study_in(folder: Path, document: Document) -> StudyResult:
     """Its summary is worked out again from the rows, since the first release gave less."""
     if document["command"] == "compare":
-        return study_of_seeds(folder, document)
+        return _study_of_seeds(folder, document)
     keys, summary, metric = document["swept_keys"], document["summary"], document["metric"]
     check_metric(metric)
     names = document.get("schedulers") or list(dict.fromkeys(row["scheduler"] for row in summary))
@@ -63,8 +64,11 @@ def study_in(folder: Path, document: Document) -> StudyResult:
     return replace(result, notes=tuple(map(str, document.get("notes", ()))), **counts)
 
 
-def study_of_seeds(folder: Path, document: Document) -> StudyResult:
-    rows = list(map(with_ratio_bounds, counted_runs(document)))
+def _study_of_seeds(folder: Path, document: Document) -> StudyResult:
+    """Version 0.1.0 kept the runs of `compare --seeds` in its document."""
+    seeds, stored = set(document["seeds"]), document["runs"] + document["failures"]
+    rows = [with_ratio_bounds(row) for row in stored if row["seed"] in seeds]
+    rows.sort(key=lambda row: row["seed"])
     has_ratio = any(row.get("ratio") or row.get("best_known_s") for row in rows)
     metric = "ratio" if has_ratio else document["ranked_by"]
     name, schedulers = str(document["scenario"]), document["schedulers"]
@@ -82,7 +86,7 @@ def _read_rows(path: Path, swept_keys: Sequence[str], summary: Sequence[Row]) ->
 
     def value(key: str, cell: str) -> Any:
         if key in known:
-            return known[key][cell.removeprefix("'")]
+            return known[key][spelled_out(cell.removeprefix("'"))]
         if key in _TEXT_COLUMNS:
             return cell.removeprefix("'") or None
         return _WORDS[cell.lower()] if cell.lower() in _WORDS else _number(cell)
@@ -104,7 +108,7 @@ def _read_rows(path: Path, swept_keys: Sequence[str], summary: Sequence[Row]) ->
 
 
 def _as_written(value: Any) -> str:
-    return "" if value is None else value if isinstance(value, str) else repr(value)
+    return "" if value is None else spelled_out(value) if isinstance(value, str) else repr(value)
 
 
 def _number(cell: str) -> float:

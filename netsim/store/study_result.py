@@ -12,7 +12,6 @@ from netsim.runs.key_names import value_text
 from netsim.runs.metrics import LABELS, check_metric
 from netsim.runs.tables import Table, has_metric, summary_table
 from netsim.store.journal import cell_of
-from netsim.units import counted
 from netsim.version import __version__
 
 Rows = Callable[[], Iterator[Row]]
@@ -38,7 +37,8 @@ class StudyResult:
         failed: The number of runs that failed.
         unproven: The number of finished runs that have no proven optimum.
         reused: The number of runs that the folder held already.
-        unfinished: The number of runs that Ctrl-C left undone.
+        unfinished: The number of runs that Ctrl-C left undone. If it interrupted a `redo`, that
+            scheduler still has its old rows, each with a true `outdated`.
 
     Example:
         >>> import netsim
@@ -166,8 +166,6 @@ def check_has_metric(result: StudyResult, rows: Iterable[Row]) -> None:
 
 
 def study_table(result: StudyResult) -> Table:
-    table = summary_table(result.summary, result.swept_keys, result.metric, result.difference_in)
-    if not result.unfinished:
-        return table
-    missing = f"The study was interrupted with {counted(result.unfinished, 'run')} to go, "
-    return table._replace(notes=(*table.notes, f"{missing}so means may be over different seeds."))
+    return summary_table(
+        result.summary, result.swept_keys, result.metric, result.difference_in, result.unfinished
+    )

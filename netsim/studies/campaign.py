@@ -2,23 +2,29 @@
 
 import logging
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
 from netsim.errors import InputError, Interrupted
+from netsim.model.arrays import whole_number
+from netsim.runs.waiting import longest_wait, notices_of_long_waits
 from netsim.store.folder import OutputFolder, new_folder
 from netsim.store.journal import Journal, Optimum, open_journal
 from netsim.store.study_result import StudyResult, summed_up
-from netsim.studies.crew import Crew
+from netsim.studies.dispatch import Dispatcher
 from netsim.studies.job import Finished, News, Task
 from netsim.studies.plan import Plan
-from netsim.studies.resuming import taken_up, to_redo, vouch_for
+from netsim.studies.resuming import Resumption, to_redo, with_files_noted
 from netsim.units import counted
 
 Outcome = TypeVar("Outcome")
+
+_SAVE_EVERY_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class Campaign:
     cluster: str | None
     progress: Callable[[Path, int, int], None] | None
     redo: Iterable[str]
+    force: bool
 
     def __post_init__(self) -> None:
         if self.cluster and self.workers:
@@ -45,58 +52,62 @@ class Campaign:
         write: Callable[[StudyResult, OutputFolder], Outcome],
     ) -> Outcome:
         """Returns what `write` does, which writes the `files`. It is called after Ctrl-C too."""
-        stale = to_redo([self.redo] if isinstance(self.redo, str) else self.redo, plan.members)
-        crew = Crew(plan.job, self.workers, self.cluster)
-        folder = OutputFolder(new_folder(name) if self.out is None else self.out)
-        folder.check(files)
+        asked = to_redo([self.redo] if isinstance(self.redo, str) else self.redo, plan.members)
+        workers = None if self.workers is None else whole_number(self.workers, "workers")
+        folder = OutputFolder(new_folder(name) if self.out is None else self.out, self.force)
+        folder.check_resumable(files)
         report = partial(self.progress or (lambda *news: None), folder.path)
-        with open_journal(folder.path) as journal, crew:
-            plan = taken_up(journal, plan, stale)
-            crew.job = plan.job
-            vouch_for(journal, plan, folder.path, crew)
-            reused, count = _take_stock(plan, journal)
+        with open_journal(folder.path) as journal, notices_of_long_waits():
+            resumption = Resumption(journal, plan, folder.path, asked, self.force)
+            plan, stuck = resumption.plan, None
+            with closing(Dispatcher(plan.job, workers, self.cluster)) as dispatcher:
+                resumption.vouch_for_rows(dispatcher)
+                reused, count = _take_stock(plan, journal)
+                try:
+                    news = dispatcher.carry_out(_missing(plan, journal), count)
+                    _record(with_files_noted(news, plan, journal), plan, journal, reused, report)
+                except KeyboardInterrupt:
+                    stuck = str(longest_wait() or "")
+            result = replace(_summed_up(plan, journal, name, folder.path), reused=reused)
+            if stuck is not None:
+                raise Interrupted(stuck, write(result, folder) if result.runs else None)
+            return write(result, folder)
 
-            def conclude() -> Outcome:
-                rows, names = partial(plan.rows, journal), [x.entrant.name for x in plan.members]
-                result = summed_up(name, folder.path, plan.swept_keys, names, rows, plan.metric)
-                unfinished = plan.row_count - result.runs
-                result = replace(result, notes=plan.notes, reused=reused, unfinished=unfinished)
-                return write(result, folder)
 
-            try:
-                news = crew.carry_out(_missing(plan, journal), count)
-                _record(news, plan, journal, reused, report)
-            except KeyboardInterrupt:
-                stuck = crew.waiting.longest()
-                crew.stop()
-                raise Interrupted(stuck, conclude() if any(plan.rows(journal)) else None) from None
-            return conclude()
+def _summed_up(plan: Plan, journal: Journal, name: str, folder: Path) -> StudyResult:
+    """A scheduler whose runs are being redone shows its old rows, until all are replaced."""
+    outdated = {key[-1].scheduler for key in journal.unreplaced_runs() if plan.asks_for(*key)}
+    journal.drop_replaced_runs(member.key for member in plan.members if member.key not in outdated)
+    rows, names = partial(plan.rows, journal, outdated), [x.entrant.name for x in plan.members]
+    result = summed_up(name, folder, plan.swept_keys, names, rows, plan.metric)
+    done = sum(1 for _ in plan.rows(journal)) if outdated else result.runs
+    return replace(result, notes=plan.notes, unfinished=plan.row_count - done)
 
 
 def _missing(plan: Plan, journal: Journal) -> Iterator[Task]:
-    for seed, network in plan.networks():
-        stored = journal.runs_on(seed, network)
-        if runs := tuple(x for x in plan.runs_on(network) if x not in stored or stored[x]["error"]):
-            yield Task(seed, network, runs, journal.optimum(seed, network))
+    for seed in plan.seeds:
+        for network in plan.job.networks:
+            stored = journal.runs_on(seed, network)
+            runs = tuple(x for x in plan.runs_on(network) if x not in stored or stored[x]["error"])
+            if runs:
+                yield Task(seed, network, runs, journal.optimum(seed, network))
 
 
 def _take_stock(plan: Plan, journal: Journal) -> tuple[int, int]:
-    """How many rows are reused, and how many tasks are left."""
-    rows_of = plan.rows_by_run()
-    reused, tasks = plan.row_count, 0
-    used = len(plan.seeds) * sum(len(plan.runs_on(network)) for network in plan.job.networks)
-    for task in _missing(plan, journal):
-        reused -= sum(rows_of[run] for run in task.runs)
-        used, tasks = used - len(task.runs), tasks + 1
+    """How many rows are reused, and about how many tasks are left."""
+    rows_of, reused, others = plan.rows_by_run(), 0, 0
+    for seed, network, run in journal.finished_runs():
+        is_asked = plan.asks_for(seed, network, run)
+        reused, others = reused + is_asked * rows_of[run], others + (not is_asked)
     log = logging.getLogger("netsim")
     if reused:
         log.info(f"Reusing {reused:,} of {counted(plan.row_count, 'row')}.")
-    if others := journal.count_finished() - used:
+    if others:
         log.info(
             f"The tables leave out {counted(others, 'stored run')} that the study does not ask for "
             "now. They are kept, and come back when it does."
         )
-    return reused, tasks
+    return reused, min(len(plan.seeds) * len(plan.job.networks), plan.row_count - reused)
 
 
 def _record(
@@ -106,7 +117,7 @@ def _record(
     done: int,
     report: Callable[[int, int], None],
 ) -> None:
-    rows_of, total = plan.rows_by_run(), plan.row_count
+    rows_of, total, saved_at = plan.rows_by_run(), plan.row_count, time.monotonic()
     may_hang = plan.job.run_time_limit_s is not None
     report(done, total)
     try:
@@ -114,10 +125,12 @@ def _record(
             if isinstance(news, Optimum):
                 journal.add_optimum(task.seed, task.network, news)
             elif isinstance(news, Finished):
-                journal.add_run(task.seed, task.network, *news)
+                journal.add_run(task.seed, task.network, news.run, news.metrics)
                 done += rows_of[news.run]
-            if news is None or (may_hang and isinstance(news, Finished)):
-                journal.save()
-                report(done, total)
+                is_last = news.run == task.runs[-1]
+                if may_hang or is_last or time.monotonic() > saved_at + _SAVE_EVERY_S:
+                    journal.save()
+                    saved_at = time.monotonic()
+                    report(done, total)
     finally:
         journal.save()

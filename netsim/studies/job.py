@@ -1,63 +1,64 @@
 """A study as work to do: one task for each network, which any process can carry out."""
 
 import math
-import pickle
-import random
 import warnings
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, replace
+from contextlib import nullcontext
+from dataclasses import astuple, dataclass, field, replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from netsim.config.assembly import OwnCurve, OwnFunction
 from netsim.config.scenario_file import ScenarioSource
 from netsim.config.study_file import SCENARIO
-from netsim.errors import InputWarning
+from netsim.errors import InputWarning, Lost
 from netsim.formats.text import files_held_in
 from netsim.model.scenario import Scenario
 from netsim.oracle.offline_answers import OFFLINE_KEYS, BestRates, Offline
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.runs.averages import metrics_of
+from netsim.runs.entrant import Entrant
 from netsim.runs.result import Result
-from netsim.runs.runner import Entrant, Runner
-from netsim.runs.simulation import Simulation
-from netsim.runs.waiting import Wait
-from netsim.schedulers.finding import SHIPPED
+from netsim.runs.waiting import remedy_for_a_run, waiting_for
+from netsim.store.documents import comparison_of_one
 from netsim.store.journal import Metrics, Optimum, RunKey
+from netsim.units import without_folders
+from netsim.workers.executor import Executor
+from netsim.workers.inside import allow
+from netsim.workers.opened_files import Checksums
+from netsim.workers.shipping import Shipment
 
 Point = dict[str, Any]
 
-_ORACLE_REMEDY = "oracle_time_limit_s, in the study's file, makes it settle for a proven range."
+DOCUMENT = "document"
+_KILLED = -9
+_ORACLE_REMEDY = "After oracle_time_limit_s, in the study's file, it settles for a proven range."
 _BLANK = dict.fromkeys(("length_s", "optimum_s", "lower_bound_s", "ratio", "error"))
 
 
-class ShippedEntrant(Entrant):
-    """Its `scheduler` is a plug-in, packed with its modules. It runs only in a child process."""
-
-    def simulation(self, scenario: Scenario) -> Simulation:
-        # Unpacked and seeded anew, so that no row depends on what ran before it in this process.
-        scheduler, shipped = pickle.loads(self.scheduler)  # type: ignore[arg-type]
-        SHIPPED.set(shipped)
-        random.seed(scenario.seed)
-        np.random.seed(scenario.seed % 2**32)
-        return Entrant(self.name, scheduler, self.parameters).simulation(scenario)
-
-
-class HeldScenario(NamedTuple):
-    """A scenario with the contents of every file that it reads."""
+@dataclass(frozen=True)
+class HeldScenario:
+    """A scenario with the contents of every file that it has read, and what a command adds."""
 
     source: ScenarioSource
-    files: dict[str, bytes]
+    files: dict[str, bytes] = field(default_factory=dict)
+    overrides: Point = field(default_factory=dict)
+    rates: tuple[OwnCurve, OwnFunction] = (None, None)
+
+    def load(self, changes: Point) -> Scenario:
+        with files_held_in(self.files):
+            return self.source.load(self.overrides | changes, *self.rates)
 
 
 class Run(NamedTuple):
     """One of the runs on every network. `changes` are to the scenario."""
 
-    key: RunKey
     entrant: Entrant
     changes: Point
+    shipment: Shipment | None  # a plug-in's, which runs only in a worker
 
 
 class Task(NamedTuple):
@@ -71,48 +72,77 @@ class Task(NamedTuple):
 class Finished(NamedTuple):
     run: RunKey
     metrics: Metrics
+    files: Checksums  # that a plug-in has read
 
 
-# What a task has to tell: whom it waits for now, what it has found, or None at its end.
-News = Wait | Optimum | Finished | None
+News = Optimum | Finished
 
 
-def failure(run: RunKey, error: str) -> Finished:
-    return Finished(run, _BLANK | {"error": error})
+def failure(run: RunKey, error: object) -> Finished:
+    text = without_folders(str(error)) or type(error).__name__
+    return Finished(run, _BLANK | {"error": text}, {})
 
 
 @dataclass(frozen=True)
 class Job:
-    """`run_time_limit_s` is its `Runner`'s."""
+    """It is what the calls of an executor share. With a `run_time_limit_s`, that has workers."""
 
     scenarios: dict[str | None, HeldScenario]
     fixed: Point
     networks: dict[str, Point]
     runs: dict[RunKey, Run]
-    oracle_time_limit_s: float | None
+    oracle_time_limit_s: float | None  # None leaves the oracle out
     run_time_limit_s: float | None
     oracle_remedy: str = _ORACLE_REMEDY  # what a user who waits for the oracle is told
+    keeps_documents: bool = False  # whether a row also holds its run's whole JSON document
+    _loaded: list[tuple[Point, Scenario]] = field(init=False, default_factory=list)
 
-    def carry_out(self, task: Task, runner: Runner) -> Iterator[News]:
+    def carry_out(self, task: Task, executor: Executor) -> Iterator[News]:
         """A run that fails is finished too, with its error in place of metrics."""
-        point, optimum = self.networks[task.network], task.optimum
-        loaded: tuple[Point, Scenario] | None = None
-        for key, entrant, changes in map(self.runs.__getitem__, task.runs):
-            yield Wait(entrant.name, where(task.seed, point | changes | dict(entrant.parameters)))
+        point = self.networks[task.network]
+        for key in task.runs:
+            entrant, changes, _ = self.runs[key]
+            setting = where(task.seed, point | changes | dict(entrant.parameters))
+            run_wait = entrant.name, setting, remedy_for_a_run(self.run_time_limit_s)
+            oracle_wait = "the oracle", where(task.seed, point), self.oracle_remedy
             try:
-                if loaded is None or loaded[0] != changes:
-                    loaded = changes, self._scenario(point | changes | {"seed": task.seed})
-                result = runner.play(loaded[1], entrant)
-                if task.needs_oracle and result.scenario.has_oracle:
-                    if optimum is None or not _covers(optimum, result.scenario):
-                        yield Wait("the oracle", where(task.seed, point), self.oracle_remedy)
-                        yield (optimum := self._solve(result.scenario))
-                    result = _against(result, optimum)
-                bounds = {"optimum_s": result.optimum_s, "lower_bound_s": result.lower_bound_s}
-                yield Finished(key, _BLANK | bounds | metrics_of(result))
-            except Exception as error:
-                yield failure(key, str(error) or type(error).__name__)
-        yield None
+                news = _call(executor, run_wait, Job._play, task, key, False)
+                news = news or _call(executor, oracle_wait, Job._optimum, task, key)
+                if isinstance(news, Optimum):
+                    yield news
+                    task = task._replace(optimum=news)
+                    news = _call(executor, run_wait, Job._play, task, key, True)
+            except Lost as loss:
+                news = failure(key, entrant.failure(loss, self.run_time_limit_s))
+            yield news
+
+    def _play(self, task: Task, key: RunKey, is_solved: bool) -> Finished | None:
+        """None if the oracle must come first."""
+        (entrant, _, shipment), files = self.runs[key], Checksums()
+        try:
+            scenario = self._scenario(task, key)
+            is_judged = task.needs_oracle and self.oracle_time_limit_s and scenario.has_oracle
+            if is_judged and not (is_solved or _covers(task.optimum, scenario)):
+                return None
+            allow(self.run_time_limit_s)
+            plain = nullcontext(entrant.scheduler)
+            with shipment.unpacked(task.seed, files) if shipment else plain as scheduler:
+                result = replace(entrant, scheduler=scheduler).simulation(scenario).result()
+            allow(None)
+            result = _against(result, task.optimum) if is_judged and task.optimum else result
+            bounds = {"optimum_s": result.optimum_s, "lower_bound_s": result.lower_bound_s}
+            row = _BLANK | bounds | metrics_of(result)
+            if self.keeps_documents:
+                row[DOCUMENT] = comparison_of_one(result)
+            return Finished(key, row, files)
+        except Exception as error:
+            return failure(key, error)._replace(files=files)
+
+    def _optimum(self, task: Task, key: RunKey) -> News:
+        try:
+            return self._solve(self._scenario(task, key))
+        except Exception as error:
+            return failure(key, error)
 
     def _solve(self, scenario: Scenario) -> Optimum:
         solution = solve(scenario, time_limit_s=self.oracle_time_limit_s).between_guards(1.0)
@@ -128,18 +158,32 @@ class Job:
             measured_s=scenario.timing.measured_s if is_bound else None,
         )
 
-    def _scenario(self, changes: Point) -> Scenario:
-        source, files = self.scenarios[changes.get(SCENARIO)]
-        changes = {key: value for key, value in changes.items() if key != SCENARIO}
-        with files_held_in(files), warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # they were given as the study began
-            return source.load(self.fixed | changes)
+    def _scenario(self, task: Task, key: RunKey) -> Scenario:
+        point: Point = self.networks[task.network] | self.runs[key].changes | {"seed": task.seed}
+        if not self._loaded or self._loaded[0][0] != point:
+            changes = {name: value for name, value in point.items() if name != SCENARIO}
+            # Any warnings were given as the study began.
+            with warnings.catch_warnings(action="ignore", category=InputWarning):
+                scenario = self.scenarios[point.get(SCENARIO)].load(self.fixed | changes)
+            self._loaded[:] = [(point, scenario)]
+        return self._loaded[0][1]
 
 
-def _covers(optimum: Optimum, scenario: Scenario) -> bool:
-    """An older journal has no offline optima."""
-    if scenario.has_offline_optimum and not (optimum.offline or optimum.best_rates):
+def _call(executor: Executor, wait: tuple[str, ...], *call: Any) -> Any:
+    with waiting_for(*wait):
+        try:
+            return executor.call(*call)
+        except Lost as loss:
+            if loss.exit_code != _KILLED:
+                raise
+        return executor.call(*call)  # a kill may have come from outside
+
+
+def _covers(optimum: Optimum | None, scenario: Scenario) -> bool:
+    if optimum is None:
         return False
+    if scenario.has_offline_optimum and not (optimum.offline or optimum.best_rates):
+        return False  # an older journal has no offline optima
     return optimum.measured_s in (None, scenario.timing.measured_s)
 
 

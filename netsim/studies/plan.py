@@ -8,18 +8,18 @@ from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from netsim.config.scenario_file import ScenarioSource
 from netsim.config.schema import SchedulerSection
 from netsim.config.study_file import SCENARIO, StudyFile, scenarios_of
 from netsim.errors import InputError, located, suggest, warn
-from netsim.formats.text import files_held_in
-from netsim.limits import MAX_STUDY_RUNS, MAX_SWEEP_POINTS
+from netsim.limits import MAX_STUDY_RUNS, MAX_SWEEP_POINTS, ORACLE_TIME_LIMIT_S
 from netsim.runs.averages import Row
 from netsim.schedulers.build import SchedulerLike
+from netsim.schedulers.catalogue import quickest_first
 from netsim.store.journal import SAME_NETWORK, Journal, RunKey, cell_of, key_of
-from netsim.studies.fingerprint import fingerprint
 from netsim.studies.job import HeldScenario, Job, Point, Run
 from netsim.studies.roster import Member, roster
+from netsim.units import distinct_names, short_path, without_folders
+from netsim.workers.fingerprint import fingerprint
 
 _OF_SCHEDULERS = "scheduler."
 
@@ -42,6 +42,9 @@ class Plan:
     inputs: dict[str, str]  # the fingerprints of all but the schedulers, by what a user calls them
     notes: tuple[str, ...]  # how the data files were understood
     metric: str | None
+    short_paths: dict[tuple[str, str], str]
+    command: str = "study"
+    conditions: str = ""  # if these change, every row is out of date
     ruled_out: Container[tuple[str, str]] = ()  # the keys of a network and of a member
 
     @property
@@ -58,18 +61,44 @@ class Plan:
         """How many rows each run fills on a network."""
         return Counter(line.run for line in self.lines)
 
-    def networks(self) -> Iterator[tuple[int, str]]:
-        return ((seed, network) for seed in self.seeds for network in self.job.networks)
+    def fingerprint_of(self, member: Member) -> str:
+        return (member.shipment.fingerprint if member.shipment else "built in") + self.conditions
 
-    def rows(self, journal: Journal) -> Iterator[Row]:
-        """Those that the journal has, in the order of `runs.csv`."""
-        for seed, network in self.networks():
-            stored = journal.runs_on(seed, network)
+    def asks_for(self, seed: int, network: str, run: RunKey) -> bool:
+        is_known = network in self.job.networks and run in self.job.runs
+        return is_known and seed in self.seeds and (network, run.scheduler) not in self.ruled_out
+
+    def rows(self, journal: Journal, outdated: Container[str] = ()) -> Iterator[Row]:
+        """Those that the journal has, in the order of `runs.csv`. The `outdated` give old ones."""
+        seeds = filter(journal.seeds().__contains__, self.seeds)
+        for seed, network in ((seed, at) for seed in seeds for at in self.job.networks):
+            stored = journal.runs_on(seed, network, outdated)
             wanted = stored.keys() & self.runs_on(network)
             for setting, name, run in (line for line in self.lines if line.run in wanted):
                 point = self.job.networks[network] | setting
-                swept = {key: cell_of(point[key]) for key in self.swept_keys}
+                swept = {key: self._shown(key, cell_of(point[key])) for key in self.swept_keys}
                 yield {"seed": seed, **swept, "scheduler": name} | stored[run]
+
+    def _shown(self, key: str, cell: Any) -> Any:
+        return self.short_paths.get((key, cell), cell)
+
+
+def _short_paths(sweep: dict[str, list[Any]]) -> dict[tuple[str, str], str]:
+    """What tables show for the swept values that hold an absolute path."""
+    shown: dict[tuple[str, str], str] = {}
+    for key, values in sweep.items():
+        texts = [cell for cell in map(cell_of, values) if isinstance(cell, str)]
+        names = (short_path(x) if os.path.isabs(x) else without_folders(x) for x in texts)
+        shown |= {(key, x): name for x, name in zip(texts, distinct_names(names), strict=True)}
+    return shown
+
+
+def seeds_from(first: int, count: int) -> range:
+    if count > MAX_STUDY_RUNS:
+        raise InputError(
+            f"{count:,} seeds are past the limits, which allow {MAX_STUDY_RUNS:,} runs. Give fewer."
+        )
+    return range(first, first + count)
 
 
 def make_plan(
@@ -77,8 +106,11 @@ def make_plan(
     seeds: Sequence[int],
     schedulers: Mapping[str, SchedulerLike],
     run_time_limit_s: float | None,
+    scenario: HeldScenario | None = None,
 ) -> Plan:
-    sources = scenarios_of(study)
+    """A `scenario` takes the place of the study's own."""
+    sources: dict[str | None, HeldScenario]
+    sources = {None: scenario} if scenario else _held_scenarios(study)
     sweep = study.sweep if None in sources else {SCENARIO: list(sources)} | study.sweep
     points = math.prod(map(len, sweep.values()))
     if points > MAX_SWEEP_POINTS or points * len(schedulers) * len(seeds) > MAX_STUDY_RUNS:
@@ -94,18 +126,23 @@ def make_plan(
     changes = {key_of(run.changes): run.changes for run in runs.values()}.values()
     variants = [fixed | a | b for a in networks for b in changes]
     inputs: dict[str, Any] = {"[set]": study.set, "oracle_time_limit_s": study.oracle_time_limit_s}
-    held, notes = {}, []
-    for name, source in sources.items():
-        files, own_notes = _files_read(source, variants, seeds[:3])
-        held[name] = HeldScenario(source, files)
-        inputs = _inputs_of(held[name], name) | inputs
+    notes = []
+    for name, held in sources.items():
+        own_notes = _read_files(held, variants, seeds[:3])
+        inputs = _inputs_of(held, name) | inputs
         notes += [note if name is None else f"{name}: {note}" for note in own_notes]
-    if not all(member.is_built_in for member in members):
+    if any(member.shipment for member in members):
         run_time_limit_s = run_time_limit_s or math.inf
     by_key = {key_of(point): point for point in _points(sweep, False)}
-    job = Job(held, fixed, by_key, runs, study.oracle_time_limit_s, run_time_limit_s)
+    oracle_limit_s = study.oracle_time_limit_s or ORACLE_TIME_LIMIT_S
+    job = Job(sources, fixed, by_key, runs, oracle_limit_s, run_time_limit_s)
     fingerprints = {name: fingerprint(value) for name, value in inputs.items()}
-    return Plan(job, seeds, tuple(sweep), members, lines, fingerprints, tuple(notes), study.metric)
+    shown = tuple(notes), study.metric, _short_paths(sweep)
+    return Plan(job, seeds, tuple(sweep), members, lines, fingerprints, *shown)
+
+
+def _held_scenarios(study: StudyFile) -> dict[str | None, HeldScenario]:
+    return {name: HeldScenario(source) for name, source in scenarios_of(study).items()}
 
 
 def _inputs_of(scenario: HeldScenario, name: str | None) -> dict[str, Any]:
@@ -153,29 +190,30 @@ def _runs(
         if key not in runs:
             parameters = {taken[k]: x for k, x in (fixed | setting).items() if k in taken}
             member.try_building(parameters)
-            runs[key] = Run(key, replace(member.entrant, parameters=parameters), changes)
+            entrant = replace(member.entrant, parameters=parameters)
+            # A plug-in travels only in its shipment.
+            entrant = replace(entrant, scheduler="") if member.shipment else entrant
+            runs[key] = Run(entrant, changes, member.shipment)
         lines.append(Line(setting, member.entrant.name, key))
-    return runs, lines
+    order = quickest_first([member.key for member in members])
+    place = {key: (key_of(run.changes), order.index(key.scheduler)) for key, run in runs.items()}
+    return {key: runs[key] for key in sorted(runs, key=place.__getitem__)}, lines
 
 
-def _files_read(
-    source: ScenarioSource, points: list[Point], seeds: Sequence[int]
-) -> tuple[dict[str, bytes], tuple[str, ...]]:
+def _read_files(held: HeldScenario, points: list[Point], seeds: Sequence[int]) -> list[str]:
     """Load every point once. A wrong key stops the study, as does a scenario that never loads."""
-    files: dict[str, bytes] = {}
     notes: list[str] = []
     errors = []
-    with files_held_in(files):
+    for point in points:
+        with located(held.source.label):
+            held.source.parse(held.overrides | point)
+    for seed in seeds:
         for point in points:
-            with located(source.label):
-                source.parse(point)
-        for seed in seeds:
-            for point in points:
-                try:
-                    notes += source.load(point | {"seed": seed}).notes
-                except InputError as error:
-                    errors.append(error)
-            if len(errors) < len(points):
-                return files, tuple(dict.fromkeys(notes))
-            first, errors = errors[0], []
+            try:
+                notes += held.load(point | {"seed": seed}).notes
+            except InputError as error:
+                errors.append(error)
+        if len(errors) < len(points):
+            return list(dict.fromkeys(notes))
+        first, errors = errors[0], []
     raise first

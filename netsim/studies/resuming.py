@@ -1,22 +1,25 @@
 """Decides whether a journal's rows may stand beside new ones."""
 
+import json
 import logging
 import math
 import shlex
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
 
 from netsim.errors import InputError, suggest, warn
 from netsim.store.journal import Journal, Metrics
-from netsim.studies.crew import Crew
-from netsim.studies.job import Finished, Task, where
+from netsim.studies.dispatch import Dispatcher
+from netsim.studies.job import Finished, News, Task, failure, where
 from netsim.studies.plan import Plan
 from netsim.studies.roster import Member
 from netsim.version import __version__
 
-_VERSION = "netsim's version"
+# The names of the journal's inputs. Those of a scheduler end in its key.
+_VERSION, _COMMAND = "netsim's version", "the command"
+_CODE_OF, _FILES_OF, _VERSION_OF = "the code of ", "the files of ", "the version that ran "
 _OLDEST_RUNS = 20
 _COLLISIONS, _UNDER_GROUP_RULE = "the default rule for collisions", (None, "0.1.0")
 # What a run's decisions settle.
@@ -44,66 +47,161 @@ def to_redo(names: Iterable[str], members: Sequence[Member]) -> list[str]:
     return keys
 
 
-def taken_up(journal: Journal, plan: Plan, stale: Sequence[str]) -> Plan:
-    """Forget the rows that are to be redone. The rest keep the rule that they were made with."""
-    stored = journal.inputs()
-    journal.forget(stale)
-    if stale and stored.get(_VERSION) != __version__:
-        journal.forget_optima()  # this version may read the scenario as another network
-    is_old = stored.get(_VERSION) in _UNDER_GROUP_RULE
-    rule = stored.get(_COLLISIONS, "group" if is_old else "local")
-    rule = rule if journal.count_finished() else "local"
-    journal.add_inputs({_COLLISIONS: rule})
-    if rule == "local":
-        return plan
-    logging.getLogger("netsim").info(
-        f'The study keeps its default of simulation.collisions = "{rule}". A new --out has "local".'
-    )
-    scenarios = {
-        name: held._replace(source=held.source.with_collisions(rule))
-        for name, held in plan.job.scenarios.items()
-    }
-    return replace(plan, job=replace(plan.job, scenarios=scenarios))
+class Resumption:
+    """It raises an error, unless the study would give the stored rows again or may replace them.
 
+    `plan` keeps the rule for collisions with which those rows were made.
+    """
 
-def vouch_for(journal: Journal, plan: Plan, folder: Path, crew: Crew) -> None:
-    """Raise an error, unless this study would give the stored rows again."""
-    stored, has_runs = journal.inputs(), journal.count_finished() > 0
-    changed = [name for name, now in plan.inputs.items() if stored.get(name, now) != now]
-    if changed and has_runs:
-        raise _another_study(folder, f"{changed[0]} has changed since")
-    if not has_runs and (changed or stored.get(_VERSION) != __version__):
-        journal.forget_everything()
-    # Format 1 has no fingerprints that could be matched, so a whole seed must stand in for them.
-    is_foreign = stored.get(_VERSION) != __version__ and has_runs
-    samples: dict[Task, Member] = {}
-    for member in plan.members:
-        before = stored.get(_input_name(member))
-        if before not in (None, member.fingerprint) and any(journal.finished_runs(member.key)):
-            raise _offer_redo(folder, member, "its code has changed since")
-        is_older = stored.get(_version_name(member)) != __version__
-        if is_older or before is None or not member.is_built_in:
-            samples |= dict.fromkeys(_sample(journal, plan, member, is_older), member)
-    if is_foreign and not (samples or stored):
-        raise _another_study(folder, "none of its rows belongs to this one")
-    _repeat(samples, journal, plan, folder, crew, is_foreign and bool(stored))
-    if is_foreign and not stored:
-        warn(
-            f"the rows in {folder} are from an earlier netsim. One seed, run again, gave the same "
-            "results, so they are kept."
+    def __init__(
+        self, journal: Journal, plan: Plan, folder: Path, redo: Sequence[str], force: bool
+    ) -> None:
+        self._journal, self._folder, self._force = journal, folder, force
+        # A comparison replaces one of the same scenario, as it does without seeds.
+        self._redoes_unasked = force or plan.command == "compare"
+        self._stored = stored = journal.inputs()
+        for member in plan.members:
+            journal.rename(member.key_as_given, member.key)
+        changed = [name for name, now in plan.inputs.items() if stored.get(name, now) != now]
+        is_kept = bool(journal.schedulers() - set(redo))
+        was_comparison = stored.get(_COMMAND) == "compare"
+        if journal.schedulers() and was_comparison != (plan.command == "compare"):
+            self._start_again(f"they are not those of netsim {plan.command}")
+        elif changed and is_kept:
+            self._start_again(f"{changed[0]} has changed since")
+        for key in redo:
+            journal.set_aside(key)
+        is_older = stored.get(_VERSION) != __version__
+        if not journal.count_finished() and (changed or is_older):
+            journal.forget_everything(keeps_old_runs=True)
+        if redo and is_older:
+            journal.forget_optima()  # this version may read the scenario as another network
+        self.plan = self._with_its_collisions(plan)
+
+    def _start_again(self, reason: str) -> None:
+        if not self._force:
+            raise _another_study(self._folder, reason)
+        self._journal.forget_everything(keeps_old_runs=False)
+        self._stored = {}
+
+    def _with_its_collisions(self, plan: Plan) -> Plan:
+        is_old = self._stored.get(_VERSION) in _UNDER_GROUP_RULE
+        rule = self._stored.get(_COLLISIONS, "group" if is_old else "local")
+        rule = rule if self._journal.count_finished() else "local"
+        self._journal.add_inputs({_COLLISIONS: rule})
+        if rule == "local":
+            return plan
+        logging.getLogger("netsim").info(
+            f'The study keeps its default of simulation.collisions = "{rule}". A new --out has '
+            '"local".'
         )
-    own = {_input_name(member): member.fingerprint for member in plan.members}
-    own |= dict.fromkeys(map(_version_name, plan.members), __version__)
-    journal.add_inputs(plan.inputs | own | {_VERSION: __version__})
-    journal.save()
+        scenarios = {
+            name: replace(held, source=held.source.with_collisions(rule))
+            for name, held in plan.job.scenarios.items()
+        }
+        return replace(plan, job=replace(plan.job, scenarios=scenarios))
+
+    def vouch_for_rows(self, dispatcher: Dispatcher) -> None:
+        """Each scheduler's code and files must be as they were, and a sample of its runs too."""
+        journal, plan, stored = self._journal, self.plan, self._stored
+        # Format 1 has no fingerprints that could be matched, so a whole seed must stand in.
+        is_foreign = stored.get(_VERSION) != __version__ and journal.count_finished() > 0
+        samples: dict[Task, Member] = {}
+        for member in plan.members:
+            self._check_inputs_of(member)
+            is_older = stored.get(_VERSION_OF + member.key) != __version__
+            if is_older or member.shipment:
+                samples |= dict.fromkeys(_sample(journal, plan, member, is_older), member)
+        if is_foreign and not (samples or stored):
+            self._start_again("none of its rows belongs to this one")
+        self._repeat(samples, dispatcher, is_upgrade=is_foreign and bool(stored))
+        if is_foreign and not stored and journal.count_finished():
+            warn(
+                f"the rows in {self._folder} are from an earlier netsim. One seed, run again, gave "
+                "the same results, so they are kept."
+            )
+        for member in plan.members:
+            code = {_CODE_OF + member.key: plan.fingerprint_of(member)}
+            journal.add_inputs(code | {_VERSION_OF + member.key: __version__})
+        journal.add_inputs(plan.inputs | {_VERSION: __version__, _COMMAND: plan.command})
+        journal.save()
+
+    def _check_inputs_of(self, member: Member) -> None:
+        now, shipment = self.plan.fingerprint_of(member), member.shipment
+        files = json.loads(self._stored.get(_FILES_OF + member.key, "{}"))
+        changed = [
+            name[2:] for name in files if shipment and shipment.checksum_of(name) != files[name]
+        ]
+        is_edited = self._stored.get(_CODE_OF + member.key, now) != now
+        if not any(self._journal.finished_runs(member.key)):
+            self._redo(member)
+        elif is_edited or any(name.endswith(".py") for name in changed):
+            self._redo_if_allowed(member, "its code has changed since")
+        elif changed:
+            logging.getLogger("netsim").info(
+                f"{changed[0]} has changed, so {member.entrant.name} is run again."
+            )
+            self._redo(member)
+
+    def _redo(self, member: Member) -> None:
+        self._journal.set_aside(member.key)
+        self._journal.add_inputs({_FILES_OF + member.key: "{}"})
+        self._journal.write()
+
+    def _redo_if_allowed(self, member: Member, reason: str) -> None:
+        if not self._redoes_unasked:
+            raise InputError(
+                f"{self._folder} holds rows from another study for {member.entrant.name}: "
+                f"{reason}. To compute them again and keep the rest, add --redo "
+                + shlex.quote(member.key)
+            )
+        self._redo(member)
+
+    def _repeat(
+        self, samples: dict[Task, Member], dispatcher: Dispatcher, is_upgrade: bool
+    ) -> None:
+        """`is_upgrade`: is netsim's version the one input that has changed?"""
+        changes: dict[str, tuple[Member, str]] = {}
+        for task, news in with_files_noted(dispatcher.carry_out(samples), self.plan, self._journal):
+            old = _stored(self._journal, task)
+            if isinstance(news, Finished) and (change := _change(old, news.metrics)):
+                member, place = (
+                    samples[task],
+                    where(task.seed, self.plan.job.networks[task.network]),
+                )
+                changes[member.key] = member, f"on {place}, {member.entrant.name} {change}"
+        for member, change in changes.values():
+            if is_upgrade and not self._redoes_unasked:
+                options = " ".join(f"--redo {shlex.quote(x)}" for x in changes)
+                raise InputError(
+                    f"{self._folder} holds rows from another study: they are from another version "
+                    f"of netsim, and {change}. The changelog lists the numbers that were "
+                    f"corrected. To compute those rows again and keep the rest, add {options}"
+                )
+            if member.shipment:
+                why = "Something that it uses may have changed, or it may not draw from state.rng"
+                self._redo_if_allowed(member, f"{change}. {why}")
+            else:
+                self._start_again(change)
 
 
-def _input_name(member: Member) -> str:
-    return f"the scheduler {member.key}"
-
-
-def _version_name(member: Member) -> str:
-    return f"the version that ran {member.key}"
+def with_files_noted(
+    stream: Iterable[tuple[Task, News]], plan: Plan, journal: Journal
+) -> Iterator[tuple[Task, News]]:
+    """Keeps the checksums of what plug-ins read. A run that met another version of a file fails."""
+    stored = journal.inputs()
+    known = {x.key: json.loads(stored.get(_FILES_OF + x.key, "{}")) for x in plan.members}
+    for task, news in stream:
+        if isinstance(news, Finished) and (shipment := plan.job.runs[news.run].shipment):
+            files, count = known[news.run.scheduler], len(known[news.run.scheduler])
+            for name, checksum in news.files.items():
+                is_out_of_sight = checksum and name not in files and not shipment.checksum_of(name)
+                if not is_out_of_sight and files.setdefault(name, checksum) != checksum:
+                    problem = f"{name[2:]} was changed during the study. Run the study again."
+                    news = failure(news.run, problem)
+            if len(files) > count:
+                journal.add_inputs({_FILES_OF + news.run.scheduler: json.dumps(files)})
+        yield task, news
 
 
 def _sample(journal: Journal, plan: Plan, member: Member, whole_seed: bool) -> list[Task]:
@@ -127,35 +225,6 @@ def _stored(journal: Journal, task: Task) -> Metrics:
     return journal.runs_on(task.seed, task.network)[task.runs[0]]
 
 
-def _repeat(
-    samples: dict[Task, Member],
-    journal: Journal,
-    plan: Plan,
-    folder: Path,
-    crew: Crew,
-    is_upgrade: bool,
-) -> None:
-    """`is_upgrade`: is netsim's version the one input that has changed?"""
-    changes: dict[str, str] = {}
-    for task, news in crew.carry_out(samples) if samples else ():
-        if isinstance(news, Finished) and (change := _change(_stored(journal, task), news.metrics)):
-            member, place = samples[task], where(task.seed, plan.job.networks[task.network])
-            changes[member.key] = named = f"on {place}, {member.entrant.name} {change}"
-            if is_upgrade:
-                continue
-            if member.is_built_in:
-                raise _another_study(folder, named)
-            why = "A file that it reads may have changed, or it may not draw from state.rng"
-            raise _offer_redo(folder, member, f"on {place}, it {change}. {why}")
-    if changes:
-        options = " ".join(f"--redo {shlex.quote(key)}" for key in changes)
-        raise InputError(
-            f"{folder} holds rows from another study: they are from another version of netsim, and "
-            f"{next(iter(changes.values()))}. The changelog lists the numbers that were corrected. "
-            f"To compute those rows again and keep the rest, add {options}"
-        )
-
-
 def _change(old: Metrics, new: Metrics) -> str | None:
     if new["error"]:
         return f"now fails ({new['error']})"
@@ -167,13 +236,6 @@ def _change(old: Metrics, new: Metrics) -> str | None:
 
 def _another_study(folder: Path, reason: str) -> InputError:
     return InputError(
-        f"{folder} holds rows from another study: {reason}. Choose another --out, or delete that "
-        "folder."
-    )
-
-
-def _offer_redo(folder: Path, member: Member, reason: str) -> InputError:
-    return InputError(
-        f"{folder} holds rows from another study for {member.entrant.name}: {reason}. To compute "
-        f"them again and keep the rest, add --redo {shlex.quote(member.key)}"
+        f"{folder} holds rows from another study: {reason}. Choose another --out, or add --force "
+        "to replace them."
     )

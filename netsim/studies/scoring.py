@@ -16,9 +16,7 @@ from netsim.config.scenario_file import load
 from netsim.config.study_file import SCENARIO, StudyFile
 from netsim.errors import InputError, NetsimError, PluginError, no_such
 from netsim.runs.averages import Row
-from netsim.runs.runner import check_run_time_limit
 from netsim.schedulers.build import SchedulerLike, build_scheduler, fresh_copy
-from netsim.schedulers.exits import no_silent_exit
 from netsim.schedulers.parameters import by_name, spec_of
 from netsim.schedulers.requirements import unmet_needs
 from netsim.store.built_ins import built_ins
@@ -30,7 +28,8 @@ from netsim.store.study_result import StudyResult
 from netsim.studies.campaign import Campaign
 from netsim.studies.plan import Plan, make_plan
 from netsim.studies.roster import Member
-from netsim.units import listed
+from netsim.units import listed, without_folders
+from netsim.workers.executor import check_run_time_limit
 
 _SAME = 1e-5  # relative. Each of two proven optima is within a tenth of this of the true one
 _ORACLE_REMEDY = "The first score compiles its searches. Ctrl-C keeps what is finished."
@@ -50,6 +49,7 @@ def score(
     progress: Callable[[Path, int, int], None] | None = None,
     redo: Iterable[str] = (),
     run_time_limit_s: float | None = None,
+    force: bool = False,
 ) -> Score:
     """Score schedulers on a fixed suite of networks whose optima are proven.
 
@@ -69,7 +69,7 @@ def score(
             1 has "shannon", "bpsk", "d2d", "wifi", "threshold", "graph", "mesh", "fading" and
             "packets".
         out: The folder to write. `None` makes a new one under `plots/`.
-        workers, cluster, progress, redo, run_time_limit_s: As for `study`.
+        workers, cluster, progress, redo, run_time_limit_s, force: As for `study`.
 
     Returns:
         A `Score`, with each scheduler's ratios and its place among the built-in schedulers.
@@ -83,14 +83,13 @@ def score(
         >>> netsim.score(["cg-exact", "tdma"], families="graph", out="card")
         <Score on suite 1: cg-exact 1.000, tdma 4.503>
     """
-    campaign = Campaign(out, workers, cluster, progress, redo)
+    campaign = Campaign(out, workers, cluster, progress, redo, force)
     check_run_time_limit(run_time_limit_s)
     check_suite(number := max(SUITES) if suite is None else suite)
     named = by_name(schedulers if isinstance(schedulers, Iterable) else [schedulers])
     if not named:
         raise InputError("there are no schedulers to score. Name at least one.")
-    with no_silent_exit():
-        plan, unmet = suite_plan(number, _chosen(number, families), named, run_time_limit_s)
+    plan, unmet = suite_plan(number, _chosen(number, families), named, run_time_limit_s)
 
     def conclude(runs: StudyResult, folder: OutputFolder) -> Score:
         result = _scored(int(number), plan.members, unmet, runs)
@@ -130,7 +129,8 @@ def suite_plan(
         for key, own in unmet.items()
         for family in filter(own.get, own)
     }
-    plan = replace(plan, job=replace(plan.job, oracle_remedy=_ORACLE_REMEDY), ruled_out=ruled_out)
+    job = replace(plan.job, oracle_time_limit_s=math.inf, oracle_remedy=_ORACLE_REMEDY)
+    plan = replace(plan, job=job, command="score", ruled_out=ruled_out)
     if not plan.row_count:
         needs = dict.fromkeys(x for own in unmet.values() for each in own.values() for x in each)
         raise InputError(
@@ -142,9 +142,11 @@ def suite_plan(
 
 def _scored(suite: int, members: Sequence[Member], unmet: Unmet, runs: StudyResult) -> Score:
     rows: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    for row in runs.rows():
+    for row in (row for row in runs.rows() if not row.get("outdated")):
         rows[row["scheduler"], row[SCENARIO]].append(row)
-    summary = {(row["scheduler"], row[SCENARIO]): row for row in runs.summary}
+    summary = {
+        (row["scheduler"], row[SCENARIO]): row for row in runs.summary if not row.get("outdated")
+    }
     # One that can run on none has no ratio to compare.
     entered = [own for own in unmet.values() if not all(own.values())]
     compared = [name for name in entered[0] if not any(own[name] for own in entered)]
@@ -179,7 +181,9 @@ def _family(
         "ratio": means.get("ratio"),
         "ratio_ci95": means.get("ratio_ci95"),
         "worst_ratio": worst.get("ratio"),
-        "repeat": shlex.join([*words, "-s", spec_of(member.scheduler)]) if worst else None,
+        "repeat": shlex.join([*words, "-s", without_folders(spec_of(member.scheduler))])
+        if worst
+        else None,
         "failed": len(failures),
         "error": worst.get("error"),
         "unfinished": 0 if needs else len(SUITE_SEEDS) - len(rows),

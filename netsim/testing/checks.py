@@ -7,14 +7,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from netsim.errors import InputError
+from netsim.errors import PluginError
 from netsim.limits import DECISION_TIME_LIMIT_S
 from netsim.model.arrays import finite_number
-from netsim.runs.child import Lost, in_child
 from netsim.schedulers.build import SchedulerLike
 from netsim.schedulers.parameters import name_of, spec_of
 from netsim.testing.cases import EVERY_KIND, Case, all_cases
-from netsim.testing.trials import Outcome, Unusable, run_cases
+from netsim.testing.trials import Outcome, trial, worker_for
 
 # What each check asks of a plug-in.
 CHECKS = {
@@ -35,7 +34,12 @@ CHECKS = {
     "bounded-time": "it answers in time",
     "stays-alive": "it neither exits nor crashes",
 }
-_CHECK_OF_FAULT = {"wrote": "read-only", "slow": "bounded-time", "exited": "stays-alive"}
+_CHECK_OF_FAULT = {
+    "wrote": "read-only",
+    "slow": "bounded-time",
+    "exited": "stays-alive",
+    "died": "stays-alive",
+}
 _REMEDIES = {
     "same-seed": "two processes ran it differently. Draw random numbers from state.rng alone.",
     "no-leaks": "a later run of it differed from the first. Keep memory on self, set up in "
@@ -228,21 +232,18 @@ class _Findings:
                 return
 
     def _run(self, cases: Sequence[Case]) -> list[Outcome]:
-        outcomes, current = [], None
-        for event in in_child(run_cases, self._scheduler, cases, self._limit_s):
-            if isinstance(event, Case):
-                current = event
+        """In a new process. It ends early if the plug-in does not load, dies or is slow."""
+        outcomes = []
+        try:
+            with worker_for(self._scheduler, self._limit_s) as (worker, _):
                 self.tried.add("loads")
-            elif isinstance(event, Unusable):
-                if event.is_bad_input:
-                    raise InputError(event.message)
-                self.faults["loads"] = None, event.message
-            elif isinstance(event, Lost):
-                name = "bounded-time" if event.hung else "stays-alive"
-                self.faults[name if current else "loads"] = current, event.reason
-            elif isinstance(event, Outcome):
-                self._note(event)
-                outcomes.append(event)
+                for case in cases:
+                    self._note(outcome := trial(worker, case, self._limit_s))
+                    if outcome.fault in ("died", "slow"):
+                        break
+                    outcomes.append(outcome)
+        except PluginError as error:
+            self.faults["loads"] = None, str(error)
         return outcomes
 
     def _note(self, outcome: Outcome) -> None:

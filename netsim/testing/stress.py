@@ -2,10 +2,10 @@
 
 import itertools
 import os
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,15 +13,12 @@ from netsim.errors import InputError, PluginError
 from netsim.limits import DECISION_TIME_LIMIT_S, STRESS_TIME_LIMIT_S
 from netsim.model.arrays import finite_number, whole_number
 from netsim.oracle.answer import OPTIMAL_GAP
-from netsim.oracle.solve import solve
-from netsim.runs.child import Allow, Lost, in_child
 from netsim.schedulers.build import SchedulerLike
 from netsim.schedulers.parameters import name_of, spec_of
-from netsim.search.budget import Budget
-from netsim.testing.cases import Case
 from netsim.testing.checks import chosen_folder
 from netsim.testing.specimens import FAMILIES, MESH_FAMILIES, Specimen
-from netsim.testing.trials import Outcome, Unusable, attempt, load
+from netsim.testing.trials import trial, worker_for
+from netsim.workers.executor import Pool
 
 _MOST_LINKS = 12
 _SEARCH_SHARE = 0.85  # of the time; shrinking gets the rest
@@ -109,24 +106,20 @@ def stress(
         raise InputError(
             f"links is {links}. The search is for small networks: up to {_MOST_LINKS}."
         )
-    worst, current, tried = None, None, 0
     name, spec = name_of(scheduler), spec_of(scheduler)
-    whole_number(seed, "seed")
-    for event in in_child(_hunt, scheduler, time_limit_s, links, int(seed), flows):
-        if isinstance(event, Case):
-            current, tried = event, tried + 1
-        elif isinstance(event, _Worst):
-            worst = event
-        elif isinstance(event, Unusable):
-            raise (InputError if event.is_bad_input else PluginError)(event.message)
-        elif isinstance(event, Lost) or event.fault:
-            problem = event.reason if isinstance(event, Lost) else event.message
-            if current is not None:
-                path = current.save(chosen_folder(out), f"{name} fails here.")
-                problem += f"\nRepeat it: {current.command(path, spec)}"
-            raise PluginError(f"{name} failed: {problem}")
-        if progress and worst:
-            progress(worst.ratio, tried)
+    rng = np.random.default_rng(whole_number(seed, "seed"))
+    with worker_for(scheduler, DECISION_TIME_LIMIT_S) as (worker, needs):
+        search = _Search(worker, time_limit_s, progress or (lambda *news: None))
+        try:
+            search.climb(MESH_FAMILIES if flows or "flows" in needs else FAMILIES, links, rng)
+            search.shrink()
+        except _Fault as fault:
+            [outcome] = fault.args
+            path = outcome.case.save(chosen_folder(out), f"{name} fails here.")
+            raise PluginError(
+                f"{name} failed: {outcome.message}\nRepeat it: {outcome.case.command(path, spec)}"
+            ) from None
+    worst, tried = search.worst, search.tried
     if worst is None:
         raise InputError(f"{name} ran on none of the {tried} scenarios. Try `netsim check` on it.")
     case, is_mesh = worst.specimen.case(), worst.specimen.family in MESH_FAMILIES
@@ -138,56 +131,59 @@ def times_text(ratio: float, pipelined: bool) -> str:
     return f"{ratio:.4f} times the {'pipelined ' * pipelined}optimum"
 
 
-def _hunt(
-    scheduler: SchedulerLike, limit_s: float, links: int, seed: int, flows: bool
-) -> Iterator[Any]:
-    """Climb in every family by turns, with extra turns for the one that leads."""
-    if (needs := (yield from load(scheduler, DECISION_TIME_LIMIT_S))) is None:
-        return
-    families = MESH_FAMILIES if flows or "flows" in needs else FAMILIES
-    rng, budget = np.random.default_rng(seed), Budget(limit_s)
-    climbers: dict[str, tuple[_Worst, int]] = {}
-    worst = None
-    for turn in itertools.count():
-        if budget.elapsed_s > _SEARCH_SHARE * limit_s and (worst or turn > 5 * len(families)):
-            break
-        family = (
-            worst.specimen.family if worst and turn % 2 else families[turn // 2 % len(families)]
-        )
-        parent, stuck = climbers.get(family, (None, 0))
-        if stuck > _PATIENCE:
-            parent = None
-        if parent is None or parent.ratio < 1 + OPTIMAL_GAP or rng.random() < 0.1:
-            specimen = Specimen.random(family, links, rng)
-        else:
-            specimen = parent.specimen.mutated(rng)
-        ratio = yield from _ratio(scheduler, specimen)
-        if not ratio:
-            continue
-        found = _Worst(ratio, specimen)
-        improved = parent is None or ratio > parent.ratio + 1e-3
-        best = found if parent is None or ratio >= parent.ratio else parent
-        climbers[family] = best, 0 if improved else stuck + 1
-        if worst is None or ratio > worst.ratio + OPTIMAL_GAP:
-            yield (worst := found)
-    if worst:
-        yield from _shrink(scheduler, worst, budget)
+class _Fault(Exception):
+    """The plug-in failed. It holds the `Outcome`."""
 
 
-def _shrink(scheduler: SchedulerLike, worst: _Worst, budget: Budget) -> Iterator[Any]:
-    floor = 1 + (worst.ratio - 1) * _KEPT_EXCESS - OPTIMAL_GAP
-    candidates = worst.specimen.simpler()
-    while budget.remaining_s > 0 and (specimen := next(candidates, None)):
-        ratio = yield from _ratio(scheduler, specimen)
-        if ratio >= floor:
-            yield _Worst(ratio, specimen)
-            candidates = specimen.simpler()
+class _Search:
+    def __init__(
+        self, worker: Pool, limit_s: float, progress: Callable[[float, int], None]
+    ) -> None:
+        self._worker, self._limit_s, self._progress = worker, limit_s, progress
+        self.worst: _Worst | None = None
+        self.tried, self._spent_s = 0, 0.0
 
+    def climb(self, families: Sequence[str], links: int, rng: np.random.Generator) -> None:
+        """Climb in every family by turns, with extra turns for the one that leads."""
+        climbers: dict[str, tuple[_Worst, int]] = {}
+        for turn in itertools.count():
+            worst, is_late = self.worst, self._spent_s > _SEARCH_SHARE * self._limit_s
+            if is_late and (worst or turn > 5 * len(families)):
+                break
+            family = (
+                worst.specimen.family if worst and turn % 2 else families[turn // 2 % len(families)]
+            )
+            parent, stuck = climbers.get(family, (None, 0))
+            if stuck > _PATIENCE:
+                parent = None
+            if parent is None or parent.ratio < 1 + OPTIMAL_GAP or rng.random() < 0.1:
+                specimen = Specimen.random(family, links, rng)
+            else:
+                specimen = parent.specimen.mutated(rng)
+            if not (ratio := self._ratio(specimen)):
+                continue
+            found = _Worst(ratio, specimen)
+            improved = parent is None or ratio > parent.ratio + 1e-3
+            best = found if parent is None or ratio >= parent.ratio else parent
+            climbers[family] = best, 0 if improved else stuck + 1
+            if worst is None or ratio > worst.ratio + OPTIMAL_GAP:
+                self.worst = found
+            self._progress((self.worst or found).ratio, self.tried)
 
-def _ratio(scheduler: SchedulerLike, specimen: Specimen) -> Generator[Any, None, float]:
-    """Zero if the plug-in is not meant for it."""
-    outcome: Outcome
-    outcome, result = yield from attempt(scheduler, specimen.case(), DECISION_TIME_LIMIT_S)
-    yield outcome
-    yield Allow(60.0)
-    return (result and result.against(solve(result.scenario)).ratio) or 0.0
+    def shrink(self) -> None:
+        if self.worst is None:
+            return
+        floor = 1 + (self.worst.ratio - 1) * _KEPT_EXCESS - OPTIMAL_GAP
+        candidates = self.worst.specimen.simpler()
+        while self._spent_s < self._limit_s and (specimen := next(candidates, None)):
+            if (ratio := self._ratio(specimen)) >= floor:
+                self.worst, candidates = _Worst(ratio, specimen), specimen.simpler()
+            self._progress(self.worst.ratio, self.tried)
+
+    def _ratio(self, specimen: Specimen) -> float:
+        """Zero if the plug-in is not meant for it."""
+        outcome = trial(self._worker, specimen.case(), DECISION_TIME_LIMIT_S, wants_ratio=True)
+        if outcome.fault:
+            raise _Fault(outcome)
+        self.tried, self._spent_s = self.tried + 1, self._spent_s + outcome.elapsed_s
+        return outcome.ratio

@@ -1,14 +1,23 @@
-"""The part of `check` and `stress` that touches the plug-in. It runs in the child process."""
+"""The part of `check` and `stress` that touches the plug-in, in a worker process."""
 
 import hashlib
 import time
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from netsim.errors import InputError, NetsimError, StalledRun, UnsuitableScenario, plugin_traceback
+from netsim.errors import (
+    InputError,
+    Lost,
+    NetsimError,
+    PluginError,
+    StalledRun,
+    UnsuitableScenario,
+    plugin_traceback,
+)
 from netsim.model.scenario import Scenario
-from netsim.runs.child import Allow
+from netsim.oracle.solve import solve
 from netsim.runs.result import Result
 from netsim.runs.simulation import Simulation
 from netsim.schedulers.build import SchedulerLike, build_scheduler, fresh_copy
@@ -16,17 +25,14 @@ from netsim.schedulers.requirements import needs_of, unmet_needs
 from netsim.search.budget import Budget
 from netsim.sim.relay_trace import RelayTrace
 from netsim.testing.cases import Case
+from netsim.workers.executor import Pool
+from netsim.workers.inside import allow
+from netsim.workers.packing import pack
 
 # In units of the time allowed for one decision. Importing a large library is slow.
 _LOADING_LIMIT, _RUN_LIMIT = 6, 12
+_ORACLE_LIMIT_S = 60.0
 _WRITE_ERRORS = ("read-only", "WRITEABLE", "cannot assign to field", "of 'State' object has no")
-
-
-class Unusable(NamedTuple):
-    """The plug-in did not load: through a mistake in naming it, or else in its code."""
-
-    is_bad_input: bool
-    message: str
 
 
 class Outcome(NamedTuple):
@@ -34,41 +40,71 @@ class Outcome(NamedTuple):
 
     case: Case
     digest: str = ""
-    fault: str = ""  # "failed", "stalled", "wrote", "exited" or "slow"
+    fault: str = ""  # "failed", "stalled", "wrote", "exited", "died" or "slow"
     message: str = ""
+    ratio: float = 0.0
+    elapsed_s: float = 0.0  # without compiling
 
 
 def _explained(error: BaseException) -> str:
     return f"{error}\n{plugin_traceback(error)}".strip()
 
 
-def load(scheduler: SchedulerLike, limit_s: float) -> Generator[Any, None, tuple[str, ...] | None]:
-    """Returns what the plug-in needs, or None if it is unusable."""
-    yield Allow(_LOADING_LIMIT * limit_s)
+@contextmanager
+def worker_for(scheduler: SchedulerLike, limit_s: float) -> Iterator[tuple[Pool, tuple[str, ...]]]:
+    """A new process that has loaded the plug-in, and what the plug-in needs."""
+    with closing(Pool(pack(scheduler), is_quiet=True)) as worker:
+        try:
+            needs = worker.call(_load, limit_s)
+        except Lost as loss:
+            raise PluginError(_cause_of(loss, _LOADING_LIMIT * limit_s)) from None
+        except NetsimError as error:
+            kind = InputError if isinstance(error, InputError) else PluginError
+            raise kind(_explained(error)) from None
+        yield worker, needs
+
+
+def _load(scheduler: SchedulerLike, limit_s: float) -> tuple[str, ...]:
+    allow(_LOADING_LIMIT * limit_s)
+    return needs_of(build_scheduler(fresh_copy(scheduler)).plugin)
+
+
+def _cause_of(loss: Lost, limit_s: float) -> str:
+    late = f"it gave no answer within {limit_s:g} s, and was stopped."
+    return late if loss.exit_code is None else str(loss)
+
+
+def trial(worker: Pool, case: Case, limit_s: float, wants_ratio: bool = False) -> Outcome:
     try:
-        return needs_of(build_scheduler(fresh_copy(scheduler)).plugin)
-    except NetsimError as error:
-        yield Unusable(isinstance(error, InputError), _explained(error))
-        return None
+        return worker.call(_timed_attempt, case, limit_s, wants_ratio)
+    except Lost as loss:
+        fault = "slow" if loss.exit_code is None else "died"
+        return Outcome(case, fault=fault, message=_cause_of(loss, limit_s))
 
 
-def attempt(
-    scheduler: SchedulerLike, case: Case, limit_s: float
-) -> Generator[Any, None, tuple[Outcome, Result | None]]:
-    """One run. It yields the case first, and then now and again to show that it is alive."""
-    yield Allow(_LOADING_LIMIT * limit_s)
-    yield case
+def _timed_attempt(
+    scheduler: SchedulerLike, case: Case, limit_s: float, wants_ratio: bool
+) -> Outcome:
+    clock = Budget()
+    outcome, result = _attempt(scheduler, case, limit_s)
+    allow(_ORACLE_LIMIT_S)
+    ratio = result.against(solve(result.scenario)).ratio if result and wants_ratio else None
+    return outcome._replace(ratio=ratio or 0.0, elapsed_s=clock.elapsed_s)
+
+
+def _attempt(scheduler: SchedulerLike, case: Case, limit_s: float) -> tuple[Outcome, Result | None]:
+    allow(_LOADING_LIMIT * limit_s)
     scenario, budget = case.scenario(), Budget(_RUN_LIMIT * limit_s)
-    before, heard = _fingerprint(scenario), time.monotonic()
+    before, renewed = _fingerprint(scenario), time.monotonic()
     try:
         simulation = Simulation(scenario, fresh_copy(scheduler))
         if unmet_needs(simulation.scheduler, scenario):
             return Outcome(case), None
-        yield Allow(limit_s)
+        allow(limit_s)
         while simulation.step():
-            if time.monotonic() > heard + limit_s / 20:
-                heard = time.monotonic()
-                yield None
+            if time.monotonic() > renewed + limit_s / 20:
+                renewed = time.monotonic()
+                allow(limit_s)
                 if budget.remaining_s < 0:
                     slow = f"one small run took more than {budget.limit_s:g} s."
                     return Outcome(case, fault="slow", message=slow), None
@@ -102,12 +138,3 @@ def _fault_in(error: NetsimError) -> str:
 def _fingerprint(scenario: Scenario) -> str:
     parts = (scenario, scenario.network)
     return repr([getattr(part, f.name) for part in parts for f in fields(part) if f.compare])
-
-
-def run_cases(scheduler: SchedulerLike, cases: Sequence[Case], limit_s: float) -> Iterator[Any]:
-    if (yield from load(scheduler, limit_s)) is not None:
-        for case in cases:
-            outcome, _ = yield from attempt(scheduler, case, limit_s)
-            yield outcome
-            if outcome.fault == "slow":
-                return

@@ -28,7 +28,7 @@ def errors_of(command, most_bytes=resource.RLIM_INFINITY, stdout=subprocess.DEVN
     [
         ("run example-1 -s tdma --no-oracle --out old", 300),
         ("run example-1 -s tdma --no-oracle --out new/deeper", 20_000),
-        ("compare example-1 -s tdma -s all-at-once --no-oracle --out old", 20_000),
+        ("compare example-1 -s tdma -s all-at-once --no-oracle --out old --force", 20_000),
         ("report old", 20_000),
         ("new scenario mine.toml", 10),
     ],
@@ -45,7 +45,8 @@ def test_a_comparison_is_written_with_all_of_its_runs_or_not_at_all(cli):
     cli("compare", "example-1", "-s", "tdma", "-s", "all-at-once", "--out", "old")
     Path("old/all-at-once/trace.csv").write_text("my notes")
     before = snapshot()
-    cli("compare", "cardinality", "-s", "tdma", "-s", "all-at-once", "--out", "old", status=2)
+    arguments = "compare", "cardinality", "-s", "tdma", "-s", "all-at-once", "--force"
+    assert "trace.csv exists" in cli(*arguments, "--out", "old", status=2).stderr
     assert snapshot() == before
 
 

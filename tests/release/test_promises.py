@@ -105,7 +105,7 @@ def test_a_stored_result_opens_whole(name, stored, cli):
         cli("report", name)
 
 
-@pytest.mark.parametrize("name", [*RESULTS, "compare-seeds", "study"])
+@pytest.mark.parametrize("name", [*RESULTS, "study"])
 def test_a_command_writes_what_it_wrote(name, stored, cli):
     cli(*shlex.split(observe.COMMANDS[name]), "--out", "new")
     old, new = document_in(name), document_in("new")
@@ -119,6 +119,12 @@ def test_a_command_writes_what_it_wrote(name, stored, cli):
         assert twin.exists()
         if path.suffix == ".csv":
             assert twin.read_text().startswith(path.read_text().partition("\n")[0])
+
+
+def test_a_comparison_over_seeds_prints_what_it_printed(stored, cli_json):
+    printed = cli_json(*shlex.split(observe.COMMANDS["compare-seeds"]), "--out", "new")
+    assert_holds(document_in("compare-seeds"), printed)
+    assert_holds(document_in("compare-seeds")["summary"], document_in("new")["summary"])
 
 
 @pytest.mark.parametrize("name", ["run", "run-over-time"])

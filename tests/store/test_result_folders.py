@@ -97,7 +97,7 @@ COMMANDS = [
 
 def test_a_folder_holds_one_result(cli):
     for number, command in enumerate([*COMMANDS, COMMANDS[2], COMMANDS[0]]):
-        cli(*command.split(), "--out", "used")
+        cli(*command.split(), "--out", "used", "--force")
         cli(*command.split(), "--out", number)
         assert names_in("used") == names_in(str(number))
         for folder in ("used", "used/tdma"):
@@ -111,7 +111,10 @@ def test_a_new_result_spares_what_is_not_netsims_own(cli):
     cli("plot", "-f", "rate-curves", "--out", "D")
     for name in ("D/notes.txt", "D/tdma/trace.csv"):
         Path(name).write_text("mine")
-    assert "trace.csv belongs to an earlier" in cli("solve", "example-1", "--out", "D").stderr
+    assert (
+        "trace.csv belongs to an earlier"
+        in cli("solve", "example-1", "--out", "D", "--force").stderr
+    )
     kept = {"notes.txt", "tdma", "tdma/trace.csv", "rate-curves.png", ".netsim-files.json"}
     assert set(names_in("D")) == kept | set(results.SOLVE_FILES)
 
@@ -122,7 +125,7 @@ def test_a_manifest_cannot_name_files_outside_its_folder(cli, write):
     manifest["files"]["../mine.txt"] = [hashlib.sha256(b"mine").hexdigest()]
     write("D/.netsim-files.json", json.dumps(manifest))
     mine = write("mine.txt", "mine")
-    cli("solve", "example-1", "--out", "D")
+    cli("solve", "example-1", "--out", "D", "--force")
     assert mine.exists()
 
 
@@ -131,6 +134,6 @@ def test_results_are_not_mixed_through_a_study_or_a_figure(cli):
     cli("run", "example-1", "-s", "tdma", "--out", "other")
     for command in ("plot", "report"):
         assert "holds another result" in cli(command, "other", "--out", "D", status=2).stderr
-    netsim.study({"scenario": "example-1", "schedulers": ["tdma"], "seeds": 1}, out="D")
+    netsim.study({"scenario": "example-1", "schedulers": ["tdma"], "seeds": 1}, out="D", force=True)
     assert not Path("D/trace.csv").exists()
     assert "holds a study" in cli("run", "example-1", "--out", "D", status=2).stderr

@@ -1,11 +1,13 @@
 """A study that grows gives what a new one would, and computes only what it lacks."""
 
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 import netsim
-from netsim.runs.runner import Runner
+from netsim.runs.entrant import Entrant
 
 STUDY = {
     "scenario": "paper",
@@ -37,8 +39,8 @@ def files(write):
 
 @pytest.fixture
 def played(monkeypatch):
-    names, play = [], Runner.play
-    monkeypatch.setattr(Runner, "play", lambda *a: names.append(a[2].name) or play(*a))
+    names, start = [], Entrant.simulation
+    monkeypatch.setattr(Entrant, "simulation", lambda *a: names.append(a[0].name) or start(*a))
     return names
 
 
@@ -121,15 +123,19 @@ def test_failed_rows_are_tried_again(cli, cli_json, write):
     assert "6, of which 4 were reused and 0 failed" in again.stdout
 
 
-def test_a_plug_in_whose_data_has_changed_is_redone_and_never_mixed(cli, write, oracle_calls):
+def test_a_plug_in_whose_data_has_changed_is_redone_and_never_mixed(cli, write):
+    def optima():
+        with closing(sqlite3.connect("out/progress.sqlite")) as journal:
+            return journal.execute("SELECT rowid, * FROM optima").fetchall()
+
     arguments = "study", "s.toml", "-s", "mine.py:weighted", "--out"
     cli(*arguments, "out")
-    before = {path: path.read_bytes() for path in Path("out").iterdir()}
+    before = optima()
+    assert "Reusing 6 of 6" in cli(*arguments, "out").stderr
     write("weights.txt", "2")
-    assert "--redo mine.py:weighted" in cli(*arguments, "out", "--seeds", 4, status=2).stderr
-    assert {path: path.read_bytes() for path in Path("out").iterdir()} == before
-    assert "Reusing 3 of 6" in cli(*arguments, "out", "--redo", "mine.py:weighted").stderr
-    assert len(oracle_calls) == 3
+    said = cli(*arguments, "out").stderr
+    assert "weights.txt has changed" in said and "Reusing 3 of 6" in said
+    assert optima() == before
     cli(*arguments, "new")
     assert rows_of(netsim.load_result("out")) == rows_of(netsim.load_result("new"))
     assert "no such scheduler" in cli(*arguments, "out", "--redo", "tdmaa", status=2).stderr

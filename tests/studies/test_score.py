@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import shlex
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,8 @@ from scipy import stats
 
 import netsim
 from netsim.config import bundled
-from netsim.runs.waiting import Waiting
 from netsim.store.built_ins import built_ins
+from netsim.studies import job
 
 PLUGINS = """
 import netsim
@@ -197,9 +198,9 @@ def test_a_study_and_a_score_keep_their_folders(cli):
 
 def test_a_wait_for_the_oracle_names_no_key_of_a_study(monkeypatch):
     waits = []
-    monkeypatch.setattr(Waiting, "begin", lambda self, worker, wait: waits.append(wait))
+    monkeypatch.setattr(job, "waiting_for", lambda *wait: nullcontext(waits.append(wait)))
     netsim.score("tdma", families="graph")
-    [remedy] = {wait.remedy for wait in waits if wait.who == "the oracle"}
+    [remedy] = {remedy for who, _, remedy in waits if who == "the oracle"}
     assert "Ctrl-C" in remedy and "oracle_time_limit_s" not in remedy
 
 

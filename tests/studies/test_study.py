@@ -1,10 +1,7 @@
 import csv
-import json
-import os
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -35,6 +32,7 @@ demand_bits = { uniform = [10, 90] }
 LINKS = "tx_x,tx_y,rx_x,rx_y\n0,0,50,0\n200,0,260,0\n0,300,40,330\n"
 PLUGIN = """
 import os, signal, time
+from pathlib import Path
 import helper
 
 def longest(state):
@@ -45,16 +43,11 @@ def fragile(state):
         raise ValueError("no")
     return longest(state)
 
-def deadly(state):
-    if state.scenario.seed == 1:
-        os.kill(os.getppid(), signal.SIGKILL)  # the worker that started this process
-        time.sleep(60)
-    return longest(state)
-
 def cuts_the_power(state):
     if state.scenario.seed == 2 and os.path.exists("switch"):
+        victim = os.getppid() if Path("switch").read_text() == "study" else os.getpid()
         os.remove("switch")
-        os.kill(os.getppid(), signal.SIGKILL)
+        os.kill(victim, signal.SIGKILL)
         time.sleep(60)
     return longest(state)
 """
@@ -148,48 +141,13 @@ def netsim_process(*arguments):
 def test_after_a_kill_it_finishes_the_rest_on_any_number_of_workers(write):
     arguments = "study", "s.toml", "-s", "mine.py:cuts_the_power", "--out", "out"
     netsim.study("s.toml", schedulers=["mine.py:cuts_the_power"], out="whole")
-    write("switch", "")
+    write("switch", "study")
     assert netsim_process(*arguments, "--workers", "0").returncode == -signal.SIGKILL
-    write("switch", "")  # and now it kills one of the workers
+    write("switch", "worker")
     finished = netsim_process(*arguments, "--workers", "2")
     assert finished.returncode == 0, finished.stderr
     assert not Path("switch").exists()
     assert rows_in("out") == rows_in("whole")
-
-
-@pytest.mark.slow
-def test_a_real_cluster_that_cannot_see_our_files(tmp_path_factory):
-    elsewhere, processes = tmp_path_factory.mktemp("cluster"), []
-    contact = elsewhere / "scheduler.json"
-    loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    settings = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "0"}
-
-    def take_the_files_away(folder, done, total):
-        for name in ("mine.py", "helper.py", "net.toml", "links.csv"):
-            Path(name).unlink(missing_ok=True)
-
-    expected = list(netsim.study("s.toml", schedulers=["mine.py:longest"], out="here").rows())
-    small = {"scenario": "example-1", "seeds": 3, "schedulers": ["tdma"]}
-    try:
-        for role in (["scheduler", "--port", "0"], ["worker", "--nthreads", "1"]):
-            command = [sys.executable, "-m", "dask", *role, *loopback, "--scheduler-file", contact]
-            processes.append(subprocess.Popen(command, cwd=elsewhere, env=settings))
-        deadline = time.monotonic() + 120
-        while not (contact.exists() and contact.read_text().endswith("}")):
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
-        address = json.loads(contact.read_text())["address"]
-        result = netsim.study(small, schedulers=["mine.py:deadly"], cluster=address, out="deadly")
-        assert [bool(row["error"]) for row in result.rows()] == [0, 0, 0, 1, 0, 0]
-        options = {"cluster": address, "out": "there", "progress": take_the_files_away}
-        assert netsim.study("s.toml", schedulers=["mine.py:longest"], **options).runs == len(
-            expected
-        )
-    finally:
-        for process in reversed(processes):
-            process.terminate()
-            process.wait()
-    assert rows_in("there") == rows_in("here")
 
 
 def test_the_starter_and_the_bundled_studies_are_sound(cli):

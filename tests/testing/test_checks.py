@@ -1,3 +1,4 @@
+import pickle
 import runpy
 import shlex
 from pathlib import Path
@@ -6,7 +7,8 @@ import pytest
 
 import netsim
 from netsim.schedulers.catalogue import scheduler_summaries
-from netsim.testing import checks
+from netsim.testing import trials
+from netsim.workers.executor import ThisProcess
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 FAULTY = """
@@ -46,7 +48,7 @@ class Unbuildable:
 @pytest.fixture
 def in_this_process(monkeypatch):
     """Starting a process takes seconds, and most faults do not need one."""
-    monkeypatch.setattr(checks, "in_child", lambda work, *arguments: work(*arguments))
+    monkeypatch.setattr(trials, "Pool", lambda packed, is_quiet: ThisProcess(pickle.loads(packed)))
 
 
 def failures(report):

@@ -1,30 +1,20 @@
-import importlib
-import itertools
+import pickle
 import shlex
+from types import SimpleNamespace
 
 import pytest
 
 import netsim
-
-stress_module = importlib.import_module("netsim.testing.stress")
+from netsim.testing import trials
+from netsim.workers.executor import ThisProcess
 
 
 @pytest.fixture
 def counted_clock(monkeypatch):
-    """Every look at the clock takes a hundredth of a second, on any machine."""
-
-    class Clock:
-        def __init__(self, limit_s):
-            self.limit_s, self.ticks = limit_s, itertools.count()
-
-        elapsed_s = property(lambda self: next(self.ticks) / 100)
-        remaining_s = property(lambda self: self.limit_s - self.elapsed_s)
-
-    def here(work, *arguments):
-        return (e for e in work(*arguments) if e and not isinstance(e, stress_module.Allow))
-
-    monkeypatch.setattr(stress_module, "Budget", Clock)
-    monkeypatch.setattr(stress_module, "in_child", here)
+    """Every scenario takes a hundredth of a second, on any machine."""
+    clock = SimpleNamespace(elapsed_s=0.01, remaining_s=1)
+    monkeypatch.setattr(trials, "Budget", lambda *limit_s: clock)
+    monkeypatch.setattr(trials, "Pool", lambda packed, is_quiet: ThisProcess(pickle.loads(packed)))
 
 
 def test_the_saved_scenario_gives_the_ratio_that_was_found(counted_clock, cli_json):

@@ -1,6 +1,7 @@
 """Plug-ins that hang, exit or start processes, in `compare` and in a study."""
 
 import json
+import math
 import os
 import signal
 import subprocess
@@ -79,7 +80,8 @@ def test_an_exit_is_never_a_success(arguments, spec, write):
 
 
 def test_in_python_an_exit_is_a_failure_too():
-    comparison = netsim.compare(netsim.load("example-1"), ["mine.py:quits", "tdma"])
+    specs = ["mine.py:quits", "tdma"]
+    comparison = netsim.compare(netsim.load("example-1"), specs, run_time_limit_s=math.inf)
     assert [each.scheduler for each in comparison.failures] == ["mine.py:quits"]
     assert len(comparison.runs) == 1
 
@@ -108,13 +110,13 @@ def test_the_stuck_run_is_named_and_ctrl_c_keeps_the_finished_ones(command):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     ) as process:
         try:
-            notice = next(line for line in process.stderr if "for mine.py:hangs on seed" in line)
+            notice = next(line for line in process.stderr if "s for mine.py:hangs on seed" in line)
             os.killpg(process.pid, signal.SIGINT)  # as a terminal does
             said = process.communicate(timeout=60)[1]  # which ends only once its children have
         finally:
             process.kill()
     assert process.returncode == 130 and "--run-time-limit" in notice
-    assert "mine.py:hangs" in said and "Traceback" not in said
+    assert "mine.py:hangs" in said and "Traceback" not in said and "leaked" not in said
     assert stored_runs()["tdma"] == pytest.approx(1)
 
 

@@ -1,0 +1,70 @@
+"""Notes the files that a plug-in reads, so that a study can tell when its rows are out of date."""
+
+import hashlib
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
+from importlib.util import source_from_cache
+from typing import Any
+
+from netsim.schedulers.libraries import is_library_file
+
+# By path. A file that is not there has None, since it matters when it appears.
+Checksums = dict[str, str | None]
+
+_CLOCK_TICK_S = 0.02  # by which a file's time may lag
+_NUMBA_CACHE = (".nbi", ".nbc")
+_notes: list[Checksums] = []
+_written: set[str] = set()
+
+
+def checksum(path: str) -> str | None:
+    with suppress(OSError, ValueError):
+        if os.path.isfile(path):
+            status = os.stat(path)
+            return _checksum(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+    return None
+
+
+@lru_cache(1024)
+def _checksum(path: str, size: int, *times: int) -> str | None:
+    with open(path, "rb") as file:
+        digest = hashlib.file_digest(file, "sha256").hexdigest()
+        return digest if file.tell() == size else None  # the system's own files have no true size
+
+
+@contextmanager
+def noting_files() -> Iterator[Checksums]:
+    """It leaves out libraries' files, and those that the plug-in or its own programs write."""
+    _listen()
+    began, read = time.time() - _CLOCK_TICK_S, Checksums()
+    _notes.append(noted := Checksums())
+    try:
+        yield read
+    finally:
+        _notes.pop()
+        for path, old in noted.items():
+            is_scratch = old != checksum(path) or (old and os.path.getmtime(path) > began)
+            if path.endswith(".py") or not (is_scratch or path in _written):
+                read[path] = old
+
+
+@cache
+def _listen() -> None:
+    sys.addaudithook(_hear)
+
+
+def _hear(event: str, arguments: tuple[Any, ...]) -> None:
+    if event != "open" or not _notes or isinstance(arguments[0], int):
+        return
+    path, noted = os.path.abspath(os.fsdecode(arguments[0])), _notes[-1]
+    with suppress(ValueError):
+        path = source_from_cache(path)
+    if arguments[2] & (os.O_WRONLY | os.O_RDWR):
+        _written.add(path)
+    elif path not in noted and not (is_library_file(path) or path.endswith(_NUMBA_CACHE)):
+        noted[path] = None  # first, because taking the checksum opens it too
+        noted[path] = checksum(path)

@@ -1,0 +1,130 @@
+"""The manual's cluster with TLS, started by its own commands, on loopback."""
+
+import os
+import re
+import shlex
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+
+import netsim
+
+pytestmark = pytest.mark.slow
+
+PAGE = (Path(__file__).parents[2] / "docs/how-to/study.md").read_text()
+PLUGIN = """
+import os, time
+from pathlib import Path
+import helper
+
+COUNT = int(Path("count.txt").read_text()) + int(Path(__file__).with_name("more.txt").read_text())
+
+def some(state):
+    import late
+    return late.first(helper.queued(state), COUNT)
+
+def deadly(state):
+    return os._exit(1) if state.scenario.seed == 1 else state.backlogged
+
+def hangs(state, note):
+    Path(note).write_text(str(os.getpid()))
+    time.sleep(600)
+"""
+FILES = {
+    "s.toml": 'scenario = "net.toml"\nseeds = 3\nschedulers = ["tdma"]',
+    "net.toml": '[network]\nkind = "links"\nfile = "links.csv"',
+    "links.csv": "tx_x,tx_y,rx_x,rx_y\n0,0,50,0\n200,0,260,0\n0,300,40,330\n",
+    "count.txt": "1",
+    "code/more.txt": "1",
+    "code/mine.py": PLUGIN,
+    "code/helper.py": "def queued(state): return state.backlogged",
+    "code/late.py": "def first(links, count): return links[:count]",
+}
+# The files go once the study has read them, so that no worker can.
+PROGRAM = """
+import os, shutil, sys, netsim
+
+def take_the_files_away(*news):
+    shutil.rmtree("code", ignore_errors=True)
+    for name in filter(os.path.exists, ["net.toml", "links.csv", "count.txt"]):
+        os.remove(name)
+
+netsim.study("s.toml", schedulers=sys.argv[2:], cluster=sys.argv[1], out="there",
+             progress=take_the_files_away)
+"""
+
+
+def command_from_the_page(start, port=0):
+    [line] = re.findall(f"^{start}.*", PAGE, re.M)
+    return shlex.split(line.replace("8786", str(port)))
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """Its address, and the environment of a user who has the key."""
+    folder = tmp_path_factory.mktemp("cluster")
+    subprocess.run(command_from_the_page("openssl"), cwd=folder, check=True, capture_output=True)
+    [settings] = re.findall(r"^```yaml\n(.*?)^```", PAGE, re.M | re.S)
+    (folder / "dask.yaml").write_text(re.sub(r"\w+\.pem", rf"{folder}/\g<0>", settings))
+    environment = os.environ | {"DASK_CONFIG": str(folder / "dask.yaml")}
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    commands = (command_from_the_page(f"dask {role}", port) for role in ("scheduler", "worker"))
+    processes = [
+        subprocess.Popen([sys.executable, "-m", *command], cwd=folder, env=environment)
+        for command in commands
+    ]
+    yield f"tls://127.0.0.1:{port}", environment
+    for process in reversed(processes):
+        process.terminate()
+        process.wait()
+
+
+@pytest.fixture(autouse=True)
+def files(write):
+    Path("code").mkdir()
+    for name, text in FILES.items():
+        write(name, text)
+
+
+def rows_in(folder):
+    return [row | {"compute_per_decision_s": 0} for row in netsim.load_result(folder).rows()]
+
+
+def test_workers_that_cannot_see_our_files_give_the_same_rows(cluster, write):
+    (address, environment), specs = cluster, ["code/mine.py:some", "code/mine.py:deadly"]
+    here = netsim.study("s.toml", schedulers=specs, out="here")
+    assert [row["seed"] for row in here.rows() if row["error"]] == [1]
+    write("program.py", PROGRAM)
+    subprocess.run([sys.executable, "program.py", address, *specs], env=environment, check=True)
+    assert rows_in("there") == rows_in("here") and not Path("code").exists()
+
+
+def test_a_run_ends_with_the_study_that_asked_for_it(cluster, tmp_path):
+    address, environment = cluster
+    spec = f"code/mine.py:hangs,note={tmp_path / 'pid'}"
+    command = "-m", "netsim", "study", "s.toml", "--seeds", "1", "-s", spec, "--cluster", address
+    deadline = time.monotonic() + 120
+    with subprocess.Popen([sys.executable, *command], env=environment) as study:
+        while not (Path("pid").exists() and Path("pid").read_text()):
+            assert time.monotonic() < deadline
+            time.sleep(0.1)
+        study.kill()
+    while psutil.pid_exists(int(Path("pid").read_text())):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+@pytest.mark.parametrize("scheme", ["tls", "tcp"])
+def test_a_user_without_the_key_is_turned_away(scheme, cluster, cli, monkeypatch):
+    monkeypatch.setattr("netsim.workers.cluster._CONNECT_S", 2)
+    address, environment = cluster
+    command = "-m", "netsim", "study", "s.toml", "--seeds", "1", "--cluster", address
+    subprocess.run([sys.executable, *command], env=environment, check=True)  # so it is up
+    said = cli("study", "s.toml", "--cluster", address.replace("tls", scheme), status=2).stderr
+    assert "cannot reach" in said and "certificates" in said

@@ -1,0 +1,160 @@
+"""What a study's worker processes open, leave behind and depend on."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+import netsim
+
+STUDY = {"scenario": "example-1", "seeds": 4}
+PLUGIN = """
+import multiprocessing, os, time
+from pathlib import Path
+
+def negated(bits):
+    return -bits
+
+def pooled(state):
+    with multiprocessing.Pool(1) as pool:
+        scores = pool.map(negated, state.backlog)
+    Path("method").write_text(multiprocessing.get_start_method())
+    return [scores.index(min(scores))]
+
+def waits(state):
+    helper = multiprocessing.Process(target=time.sleep, args=(600,))
+    helper.start()
+    Path(f"pids/{os.getpid()} {helper.pid}").touch()
+    time.sleep(600)
+
+def leaves_a_helper(state):
+    helper = multiprocessing.Process(target=time.sleep, args=(600,))
+    helper.start()
+    Path(f"pids/{helper.pid}").touch()
+    os._exit(3)
+
+def holds_the_interpreter(state):
+    return [10 ** 10 ** 10]
+"""
+
+
+@pytest.fixture(autouse=True)
+def files(write):
+    write("mine.py", PLUGIN)
+    write("s.toml", 'scenario = "example-1"\nseeds = 4')
+    Path("pids").mkdir()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+def all_have_ended():
+    def is_running(pid):
+        try:
+            return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    pids = [int(pid) for name in os.listdir("pids") for pid in name.split()]
+    return pids and not any(map(is_running, pids))
+
+
+def python(program, executable=sys.executable, **environment):
+    Path("program.py").write_text(program)
+    command = [executable, "program.py"]
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.split()
+
+
+def test_no_socket_listens_and_a_kill_leaves_no_process():
+    arguments = "study", "s.toml", "-s", "mine.py:waits", "--workers", "2", "--out", "out"
+    with subprocess.Popen([sys.executable, "-m", "netsim", *arguments]) as study:
+        try:
+            wait_until(lambda: len(os.listdir("pids")) == 2)
+            processes = [psutil.Process(study.pid), *psutil.Process(study.pid).children(True)]
+            sockets = [each for process in processes for each in process.net_connections("all")]
+        finally:
+            study.send_signal(signal.SIGKILL)
+    assert not [each for each in sockets if each.laddr]
+    wait_until(all_have_ended)
+
+
+def test_a_death_is_noticed_while_a_helper_lives_and_ends_that_too():
+    result = netsim.study(STUDY, seeds=1, schedulers=["mine.py:leaves_a_helper"], out="out")
+    assert "exited with status 3" in next(result.rows())["error"]
+    wait_until(all_have_ended)
+
+
+def test_a_time_limit_stops_compiled_code():
+    specs = ["mine.py:holds_the_interpreter", "tdma"]
+    comparison = netsim.compare(netsim.load("example-1"), specs, run_time_limit_s=1)
+    assert [each.status for each in comparison.failures] == ["stopped"]
+    again = netsim.load_result(netsim.save(comparison, "out"))
+    assert [each.status for each in again.failures] == ["stopped"] and len(again.runs) == 1
+
+
+def test_compiling_does_not_count_against_a_limit(write):
+    write(
+        "slow.py",
+        "import time\nfrom netsim.search.kernels.jit import compile_timer\n"
+        "def f(state):\n    with compile_timer.counting():\n"
+        "        time.sleep(3 * (state.epoch == 0))\n    return state.backlogged",
+    )
+    assert netsim.compare(netsim.load("example-1"), ["slow.py:f"], run_time_limit_s=2).runs
+
+
+@pytest.mark.parametrize("scheduler", ['"mine.py:pooled"', "mine.pooled"])
+def test_a_plug_in_may_spawn_processes(scheduler):
+    program = f"""
+import multiprocessing, mine, netsim
+multiprocessing.set_start_method("spawn")
+result = netsim.study({STUDY}, seeds=1, schedulers=[{scheduler}], workers=2, out="out")
+print(next(result.rows())["length_s"])
+"""
+    assert float(*python(program)) == pytest.approx(1)
+    assert Path("method").read_text() == "spawn"
+
+
+def test_a_script_with_no_guard_and_netsim_on_the_python_path(tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", "bare"], check=True)
+    program = f"""
+import netsim
+result = netsim.study({STUDY}, schedulers=[lambda state: state.backlogged], workers=2, out="out")
+print(result.summary[0]["length_s"])
+"""
+    folders = (str(Path(module.__file__).parents[1]) for module in (netsim, np))
+    printed = python(program, tmp_path / "bare/bin/python", PYTHONPATH=os.pathsep.join(folders))
+    assert float(*printed) == pytest.approx(37 / 60)
+
+
+@pytest.mark.parametrize("scheduler", ['"first.py:f"', "first.f"])
+def test_what_the_program_has_set_in_its_modules_reaches_the_workers(scheduler, write):
+    write("settings.py", "COUNT = 1")
+    write("first.py", "import settings\ndef f(state): return state.backlogged[: settings.COUNT]")
+    program = f"""
+import first, netsim, settings
+settings.COUNT = 3
+print(netsim.study({STUDY}, schedulers=[{scheduler}], out="out").summary[0]["length_s"])
+"""
+    assert float(*python(program)) == pytest.approx(37 / 60)
+
+
+def test_a_plug_in_is_imported_again_only_after_a_run_has_changed_it(write):
+    top = "import os\nos.system('echo >> {}')\nSEEN = []\ndef f(state):\n"
+    write("pure.py", top.format("pure") + "    return state.backlogged")
+    leak = "    SEEN.append(1)\n    return state.backlogged[: 1 if len(SEEN) < 4 else 3]"
+    write("leaky.py", top.format("leaky") + leak)
+    result = netsim.study(STUDY, schedulers=["pure.py:f", "leaky.py:f"], out="out")
+    assert [row["length_s"] for row in result.rows()] == pytest.approx([37 / 60, 1] * 4)
+    assert [Path(name).read_text().count("\n") for name in ("pure", "leaky")] == [1 + 1, 1 + 4]
