@@ -54,6 +54,7 @@ PARTS = {
         studies.score,
         studies.order,
         studies.workers,
+        studies.start,
         studies.many_runs,
         files.reading,
         files.many_readings,

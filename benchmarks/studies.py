@@ -31,6 +31,20 @@ def workers(bench: Bench) -> Iterator[Row]:
     yield at_least(work, [one_s / two_s], 1.7, "{:.2f}× faster")
 
 
+def start(bench: Bench) -> Iterator[Row]:
+    def seconds(workers: int) -> float:
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "s.toml").write_text(
+                'scenario = "paper"\nseeds = 2\nschedulers = ["tdma"]'
+            )
+            command = [sys.executable, "-m", "netsim", "study", "s.toml", f"--workers={workers}"]
+            run = partial(subprocess.run, command, cwd=folder, check=True, capture_output=True)
+            return timed(run)[0]
+
+    ratios = [seconds(2) / seconds(0) for _ in bench.seeds]
+    yield at_most("A study of two runs, with two workers / with none", ratios, 1.5, "{:.2f}")
+
+
 def paper(bench: Bench) -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "netsim", "study", "paper", "--out", folder]

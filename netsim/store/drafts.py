@@ -15,6 +15,15 @@ RESULT_FILE = "result.json"
 DRAFTS = f".*.{'[0-9a-f]' * 8}.part"  # the digits are the writer's process
 
 
+def _draft_of(place: Path) -> Path:
+    return place.with_name(f".{place.name}.{os.getpid():08x}.part")
+
+
+def _leaving_order(path: Path) -> tuple[int, bool, bool]:
+    """A comparison's runs go before it, and the hidden list of a folder's files goes last."""
+    return -len(path.parts), path.name != RESULT_FILE, path.name.startswith(".")
+
+
 class Drafts:
     def __init__(self) -> None:
         self.by_place: dict[Path, Path] = {}
@@ -25,7 +34,7 @@ class Drafts:
         """Where to write what will replace `place`."""
         self._maybe_empty += [folder for folder in place.parents if not folder.exists()]
         place.parent.mkdir(parents=True, exist_ok=True)
-        self.by_place[place] = place.with_name(f".{place.name}.{os.getpid():08x}.part")
+        self.by_place[place] = _draft_of(place)
         return self.by_place[place]
 
     def clear_abandoned(self, drafts: Iterable[Path]) -> None:
@@ -36,14 +45,23 @@ class Drafts:
                 self._maybe_empty.append(draft.parent)
 
     def _publish(self) -> None:
-        """It may be called again, to finish what it began."""
-        old = [place for place in self.by_place if place.name == RESULT_FILE] + self.to_remove
-        for path in sorted(old, key=lambda path: (-len(path.parts), path.name != RESULT_FILE)):
-            if path not in self.by_place or self.by_place[path].exists():
-                path.unlink(missing_ok=True)
-        for place in sorted(self.by_place, key=lambda x: (x.name == RESULT_FILE, -len(x.parts))):
-            if self.by_place[place].exists():
-                self.by_place[place].replace(place)
+        """The old files step aside first, so that they can come back if anything goes wrong."""
+        old = sorted(filter(os.path.lexists, {*self.by_place, *self.to_remove}), key=_leaving_order)
+        aside = {path: _draft_of(path.with_name(f"old.{path.name}")) for path in old}
+        new = sorted(self.by_place, key=lambda path: (path.name == RESULT_FILE, -len(path.parts)))
+        moves = [*aside.items(), *((self.by_place[place], place) for place in new)]
+        begun = []
+        try:
+            for source, target in moves:
+                begun.append((source, target))
+                source.replace(target)
+        except BaseException:
+            for source, target in reversed(begun):
+                if not os.path.lexists(source):
+                    target.replace(source)
+            raise
+        for path in aside.values():
+            path.unlink()
 
     def _tidy_up(self) -> None:
         for draft in self.by_place.values():
@@ -60,10 +78,6 @@ def all_or_nothing() -> Iterator[Drafts]:
     drafts = Drafts()
     try:
         yield drafts
-        try:
-            drafts._publish()
-        except KeyboardInterrupt:  # the old result may be gone already
-            drafts._publish()
-            raise
+        drafts._publish()
     finally:
         drafts._tidy_up()

@@ -32,7 +32,7 @@ def _is_of(scenario: Scenario, document: dict[str, Any], folder: Path) -> bool:
         tables = document["repeat"], json.loads(json.dumps(scenario_table(scenario)))
         old, new = (_gist(table, document["command"]) for table in tables)
         runs = document.get("folders", ["."])  # a comparison has the arrays with each run
-        if old != new or not runs:
+        if old != new or not (runs and (folder / runs[0] / ARRAYS_FILE).exists()):
             return old == new
         with np.load(folder / runs[0] / ARRAYS_FILE) as stored:
             arrays = network_arrays(scenario.network).items()

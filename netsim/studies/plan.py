@@ -6,6 +6,7 @@ import os
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from netsim.config.schema import SchedulerSection
@@ -44,7 +45,7 @@ class Plan:
     metric: str | None
     short_paths: dict[tuple[str, str], str]
     command: str = "study"
-    conditions: str = ""  # if these change, every row is out of date
+    conditions: str = ""  # if these change, every row and optimum is out of date
     ruled_out: Container[tuple[str, str]] = ()  # the keys of a network and of a member
 
     @property
@@ -60,9 +61,6 @@ class Plan:
     def rows_by_run(self) -> Counter[RunKey]:
         """How many rows each run fills on a network."""
         return Counter(line.run for line in self.lines)
-
-    def fingerprint_of(self, member: Member) -> str:
-        return (member.shipment.fingerprint if member.shipment else "built in") + self.conditions
 
     def asks_for(self, seed: int, network: str, run: RunKey) -> bool:
         is_known = network in self.job.networks and run in self.job.runs
@@ -148,7 +146,13 @@ def _held_scenarios(study: StudyFile) -> dict[str | None, HeldScenario]:
 def _inputs_of(scenario: HeldScenario, name: str | None) -> dict[str, Any]:
     """Each scenario of a list has its own, so that the list can grow."""
     folder, whose = scenario.source.path.parent, f" of {name}" if name else ""
-    files = {f"the file {os.path.relpath(k, folder)}{whose}": x for k, x in scenario.files.items()}
+
+    def known_as(file: str) -> str:
+        if Path(file).is_relative_to(folder):
+            return os.path.relpath(file, folder)
+        return f"{Path(file).name} ({fingerprint(file)[:6]})"  # which tells no folder
+
+    files = {f"the file {known_as(file)}{whose}": x for file, x in scenario.files.items()}
     return {f"the scenario {name or ''}".strip(): scenario.source.table} | files
 
 

@@ -2,35 +2,24 @@
 
 import json
 import logging
-import math
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
 from pathlib import Path
 
 from netsim.errors import InputError, suggest, warn
-from netsim.store.journal import Journal, Metrics
+from netsim.store.journal import Journal
 from netsim.studies.dispatch import Dispatcher
-from netsim.studies.job import Finished, News, Task, failure, where
+from netsim.studies.job import Finished, News, Task, failure
 from netsim.studies.plan import Plan
 from netsim.studies.roster import Member
+from netsim.studies.samples import changes_in, sample_of
 from netsim.version import __version__
 
 # The names of the journal's inputs. Those of a scheduler end in its key.
-_VERSION, _COMMAND = "netsim's version", "the command"
+_VERSION, _COMMAND, _CONDITIONS = "netsim's version", "the command", "the conditions"
 _CODE_OF, _FILES_OF, _VERSION_OF = "the code of ", "the files of ", "the version that ran "
-_OLDEST_RUNS = 20
 _COLLISIONS, _UNDER_GROUP_RULE = "the default rule for collisions", (None, "0.1.0")
-# What a run's decisions settle.
-_OUTCOMES: tuple[str, ...] = (
-    "length_s",
-    "mean_finish_s",
-    "mean_delay_s",
-    "mean_backlog_bits",
-    "energy_j",
-)
-_OUTCOMES += ("fairness", "group_changes")
 
 
 def to_redo(names: Iterable[str], members: Sequence[Member]) -> list[str]:
@@ -69,6 +58,9 @@ class Resumption:
             self._start_again(f"they are not those of netsim {plan.command}")
         elif changed and is_kept:
             self._start_again(f"{changed[0]} has changed since")
+        if stored.get(_CONDITIONS, plan.conditions) != plan.conditions:
+            redo = list(journal.schedulers())
+            journal.forget_optima()
         for key in redo:
             journal.set_aside(key)
         is_older = stored.get(_VERSION) != __version__
@@ -106,12 +98,12 @@ class Resumption:
         journal, plan, stored = self._journal, self.plan, self._stored
         # Format 1 has no fingerprints that could be matched, so a whole seed must stand in.
         is_foreign = stored.get(_VERSION) != __version__ and journal.count_finished() > 0
-        samples: dict[Task, Member] = {}
+        samples: list[Task] = []
         for member in plan.members:
             self._check_inputs_of(member)
             is_older = stored.get(_VERSION_OF + member.key) != __version__
             if is_older or member.shipment:
-                samples |= dict.fromkeys(_sample(journal, plan, member, is_older), member)
+                samples += sample_of(journal, plan, member, is_older)
         if is_foreign and not (samples or stored):
             self._start_again("none of its rows belongs to this one")
         self._repeat(samples, dispatcher, is_upgrade=is_foreign and bool(stored))
@@ -121,17 +113,16 @@ class Resumption:
                 "the same results, so they are kept."
             )
         for member in plan.members:
-            code = {_CODE_OF + member.key: plan.fingerprint_of(member)}
+            code = {_CODE_OF + member.key: member.fingerprint}
             journal.add_inputs(code | {_VERSION_OF + member.key: __version__})
-        journal.add_inputs(plan.inputs | {_VERSION: __version__, _COMMAND: plan.command})
+        about = {_VERSION: __version__, _COMMAND: plan.command, _CONDITIONS: plan.conditions}
+        journal.add_inputs(plan.inputs | about)
         journal.save()
 
     def _check_inputs_of(self, member: Member) -> None:
-        now, shipment = self.plan.fingerprint_of(member), member.shipment
         files = json.loads(self._stored.get(_FILES_OF + member.key, "{}"))
-        changed = [
-            name[2:] for name in files if shipment and shipment.checksum_of(name) != files[name]
-        ]
+        changed = member.shipment.changed_among(files) if member.shipment else []
+        now = member.fingerprint
         is_edited = self._stored.get(_CODE_OF + member.key, now) != now
         if not any(self._journal.finished_runs(member.key)):
             self._redo(member)
@@ -157,19 +148,11 @@ class Resumption:
             )
         self._redo(member)
 
-    def _repeat(
-        self, samples: dict[Task, Member], dispatcher: Dispatcher, is_upgrade: bool
-    ) -> None:
+    def _repeat(self, samples: list[Task], dispatcher: Dispatcher, is_upgrade: bool) -> None:
         """`is_upgrade`: is netsim's version the one input that has changed?"""
-        changes: dict[str, tuple[Member, str]] = {}
-        for task, news in with_files_noted(dispatcher.carry_out(samples), self.plan, self._journal):
-            old = _stored(self._journal, task)
-            if isinstance(news, Finished) and (change := _change(old, news.metrics)):
-                member, place = (
-                    samples[task],
-                    where(task.seed, self.plan.job.networks[task.network]),
-                )
-                changes[member.key] = member, f"on {place}, {member.entrant.name} {change}"
+        journal, plan = self._journal, self.plan
+        repeats = with_files_noted(dispatcher.carry_out(samples), plan, journal)
+        changes = {each[0].key: each for each in changes_in(repeats, journal, plan)}
         for member, change in changes.values():
             if is_upgrade and not self._redoes_unasked:
                 options = " ".join(f"--redo {shlex.quote(x)}" for x in changes)
@@ -194,44 +177,11 @@ def with_files_noted(
     for task, news in stream:
         if isinstance(news, Finished) and (shipment := plan.job.runs[news.run].shipment):
             files, count = known[news.run.scheduler], len(known[news.run.scheduler])
-            for name, checksum in news.files.items():
-                is_out_of_sight = checksum and name not in files and not shipment.checksum_of(name)
-                if not is_out_of_sight and files.setdefault(name, checksum) != checksum:
-                    problem = f"{name[2:]} was changed during the study. Run the study again."
-                    news = failure(news.run, problem)
+            if path := shipment.add_noted(news.files, files):
+                news = failure(news.run, f"{path} was changed during the study. Run it again.")
             if len(files) > count:
                 journal.add_inputs({_FILES_OF + news.run.scheduler: json.dumps(files)})
         yield task, news
-
-
-def _sample(journal: Journal, plan: Plan, member: Member, whole_seed: bool) -> list[Task]:
-    """Of its oldest runs, the one that changes groups most often; or all those of one seed.
-
-    Those come with a run that left packets queued, which version 0.1.0 did not count in delays.
-    """
-    tasks = (
-        Task(seed, network, (run,), needs_oracle=False)
-        for seed, network, run in journal.finished_runs(member.key)
-        if network in plan.job.networks and run in plan.job.runs
-    )
-    oldest = list(islice(tasks, plan.row_count // len(plan.seeds) if whole_seed else _OLDEST_RUNS))
-    if whole_seed:
-        queued = (x for x in chain(oldest, tasks) if _stored(journal, x).get("packets_queued"))
-        return [*(task for task in oldest if task.seed == oldest[0].seed), *islice(queued, 1)]
-    return sorted(oldest, key=lambda task: -_stored(journal, task)["group_changes"])[:1]
-
-
-def _stored(journal: Journal, task: Task) -> Metrics:
-    return journal.runs_on(task.seed, task.network)[task.runs[0]]
-
-
-def _change(old: Metrics, new: Metrics) -> str | None:
-    if new["error"]:
-        return f"now fails ({new['error']})"
-    for key in _OUTCOMES:
-        if not math.isclose(old.get(key) or 0, new.get(key) or 0, rel_tol=1e-9):
-            return f"now gives {key} = {new.get(key)}, and gave {old.get(key)}"
-    return None
 
 
 def _another_study(folder: Path, reason: str) -> InputError:

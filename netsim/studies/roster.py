@@ -31,6 +31,10 @@ class Member:
     def scheduler(self) -> SchedulerLike:
         return self.entrant.scheduler
 
+    @property
+    def fingerprint(self) -> str:
+        return self.shipment.fingerprint if self.shipment else "built in"
+
     def answers_to(self, name: str) -> bool:
         """For --redo: by its label, its SPEC, or its SPEC without the parameters."""
         if not isinstance(spec := self.scheduler, str):

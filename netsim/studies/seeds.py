@@ -45,9 +45,10 @@ def compare_seeds(
             keeps_documents=True,
         ),
         command="compare",
-        inputs=plan.inputs | {"--set or --seed": fingerprint(sorted(held.overrides.items()))},
+        inputs=plan.inputs
+        | {"a scenario option": fingerprint([sorted(held.overrides.items()), held.rates])},
         # Nothing tells whether a rate function is as it was, so its rows are never reused.
-        conditions=uuid.uuid4().hex if any(held.rates) else f" within {oracle_time_limit_s}",
+        conditions=uuid.uuid4().hex if any(held.rates) else f"oracle: {oracle_time_limit_s}",
     )
 
     def conclude(result: StudyResult, folder: OutputFolder) -> tuple[StudyResult, Document]:

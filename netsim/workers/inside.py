@@ -18,6 +18,7 @@ from typing import Any
 
 from netsim.errors import InputWarning, NetsimError, PluginError, plugin_traceback
 
+ONLY_TO_START = "netsim"
 _POLL_S = 0.05
 _NO_LIMIT_S = 1e6  # a timer takes no more on Windows
 
@@ -29,6 +30,7 @@ def set_up(log: Path, lifeline: Any, is_quiet: bool, start_method: str | None, l
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C ends
     with suppress(AttributeError):
         os.setsid()
+    leave_safe_path()
     _own.log = log.open("a")
     faulthandler.enable(_own.log)
     if is_quiet:
@@ -48,6 +50,11 @@ def set_up(log: Path, lifeline: Any, is_quiet: bool, start_method: str | None, l
 
     warnings.showwarning = show
     threading.Thread(target=_watch, args=(lifeline,), daemon=True).start()
+
+
+def leave_safe_path() -> None:
+    if os.environ.get("PYTHONSAFEPATH") == ONLY_TO_START:
+        del os.environ["PYTHONSAFEPATH"]
 
 
 def receive(shared: bytes) -> None:

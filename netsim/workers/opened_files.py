@@ -38,18 +38,24 @@ def _checksum(path: str, size: int, *times: int) -> str | None:
 
 @contextmanager
 def noting_files() -> Iterator[Checksums]:
-    """It leaves out libraries' files, and those that the plug-in or its own programs write."""
+    """Those that are opened for reading in the block, apart from libraries' files."""
     _listen()
-    began, read = time.time() - _CLOCK_TICK_S, Checksums()
-    _notes.append(noted := Checksums())
+    _notes.append(Checksums())
     try:
-        yield read
+        yield _notes[-1]
     finally:
         _notes.pop()
-        for path, old in noted.items():
-            is_scratch = old != checksum(path) or (old and os.path.getmtime(path) > began)
-            if path.endswith(".py") or not (is_scratch or path in _written):
-                read[path] = old
+
+
+def inputs_among(files: Checksums, began: float) -> Checksums:
+    """Without those that the plug-in, or a program of its own, has written since that time."""
+
+    def is_its_own(path: str) -> bool:
+        if path in _written or files[path] != checksum(path):
+            return True
+        return bool(files[path]) and began - _CLOCK_TICK_S < os.path.getmtime(path) <= time.time()
+
+    return {path: x for path, x in files.items() if path.endswith(".py") or not is_its_own(path)}
 
 
 @cache

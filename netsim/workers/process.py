@@ -2,14 +2,15 @@
 
 import logging
 import multiprocessing
+import os
 import re
 import signal
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import wait
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,15 +44,16 @@ class Worker:
         lifeline, self._lifeline = context.Pipe(duplex=False)
         start_method = multiprocessing.get_start_method(allow_none=True)
         log_level = logging.getLogger("netsim").getEffectiveLevel()
-        self._pool = ProcessPoolExecutor(
-            1,
-            context=context,
-            initializer=inside.set_up,
-            initargs=(self._log, lifeline, is_quiet, start_method, log_level),
-            env={**environment, "LOKY_MAX_MEMORY_LEAK_SIZE": "1e30"},  # a restart would lose state
-        )
         multiprocessing.current_process().daemon = False  # a daemon, as Dask's is, has no children
-        self._pool.submit(inside.receive, shared)
+        with _safe_path():
+            self._pool = ProcessPoolExecutor(
+                1,
+                context=context,
+                initializer=inside.set_up,
+                initargs=(self._log, lifeline, is_quiet, start_method, log_level),
+                env={**environment, "LOKY_MAX_MEMORY_LEAK_SIZE": "1e30"},  # a restart loses state
+            )
+            self._pool.submit(inside.receive, shared)
         self._process, self._closing = context.process, threading.Lock()
         lifeline.close()
 
@@ -84,6 +86,16 @@ class Worker:
                 self._pool.shutdown(kill_workers=True)
                 self._lifeline.close()
                 self._scratch.cleanup()
+
+
+@contextmanager
+def _safe_path() -> Iterator[None]:
+    """Or a new Python would take a `queue.py` in the working folder for its own."""
+    os.environ.setdefault("PYTHONSAFEPATH", inside.ONLY_TO_START)
+    try:
+        yield
+    finally:
+        inside.leave_safe_path()
 
 
 def _loss(exit_code: int, log: str) -> Lost:

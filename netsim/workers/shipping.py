@@ -1,11 +1,11 @@
 """Takes a user's scheduler to a study's workers, which may not be able to see its files."""
 
-import os
+import math
 import pickle
 import random
 import re
 import sys
-import tempfile
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -21,9 +21,9 @@ from netsim.schedulers.libraries import is_users_own
 from netsim.schedulers.siblings import BY_FOLDER
 from netsim.schedulers.spec import halves, parse_spec
 from netsim.workers.fingerprint import code_for, fingerprint
-from netsim.workers.inside import scratch_folder
-from netsim.workers.opened_files import Checksums, checksum, noting_files
+from netsim.workers.opened_files import Checksums, checksum, inputs_among, noting_files
 from netsim.workers.packing import pack
+from netsim.workers.plugin_files import PluginFiles, sources_named_in
 
 
 class Shipment:
@@ -38,105 +38,75 @@ class Shipment:
         read |= opened
         self._mains = {target: file_of(target) for target, x in found.items() if x.siblings}
         objects = {target: x for target, x in found.items() if not x.siblings}
-        sources = _sources_named_in(self._mains.values())
-        modules = _programs_modules_imported_in(sources.values())
-        files = sources | {Path(x): Path(x).read_bytes() for x in read if self._mains and read[x]}
-        for file in {Path(str(x.__file__)) for x in modules.values()} - {*self._mains.values()}:
-            files.pop(file, None)
-        self._files, self._cwd = files, Path.cwd()
-        self._packed = pack((scheduler, objects, modules))
         code = [code_for(target.rpartition(":")[2], file) for target, file in self._mains.items()]
-        self.fingerprint = fingerprint([None if own else scheduler, objects, code, modules])
-        # In a worker:
-        self._root: Path | None = None
+        self.fingerprint = fingerprint([None if own else scheduler, objects, code])
+
+        contents = sources_named_in(self._mains.values())
+        modules = _programs_modules_imported_in(contents.values())
+        self._packed = pack((scheduler, objects, modules))
+        contents |= {Path(x): Path(x).read_bytes() for x in read if self._mains and checksum(x)}
+        packed_files = [str(module.__file__) for module in modules.values()]
+        for file in {*map(Path, packed_files)} - {*self._mains.values()}:
+            contents.pop(file, None)
+        self.files = PluginFiles(self._mains.values(), contents)
+        opened |= {file: checksum(file) for file in packed_files}  # which no worker opens
+        self._read_at_import = self.files.by_name(inputs_among(opened, math.inf))
+
         self._imported: dict[str, Loaded] = {}
-        self._state = ""
+        self._state_at_import = ""
+
+    def changed_among(self, files: Checksums) -> list[str]:
+        """The paths of those that a worker has noted, and that are no longer as they were."""
+        return [name[2:] for name, old in files.items() if self.files.checksum_of(name) != old]
+
+    def add_noted(self, noted: Checksums, files: Checksums) -> str | None:
+        """Adds what a run has `noted` to the `files`. Returns one that is there in another form."""
+        for name, own in (*self._read_at_import.items(), *noted.items()):
+            # What only a cluster's machines have cannot be checked later.
+            is_known = name in files or name in self._read_at_import
+            is_seen = is_known or not own or self.files.checksum_of(name)
+            if is_seen and files.setdefault(name, own) != own:
+                return name[2:]
+        return None
 
     @contextmanager
-    def unpacked(self, seed: int, files: Checksums) -> Iterator[SchedulerLike]:
-        """In a worker: the scheduler, as if nothing had run before. It notes the `files` read."""
+    def unpacked(self, seed: int, noted: Checksums) -> Iterator[SchedulerLike]:
+        """In a worker: the scheduler, as if nothing had run before. Its files go into `noted`."""
         scheduler, objects, modules = pickle.loads(self._packed)
         sys.modules.update(modules)
-        is_fresh = self._state == self._state_now() and not modules
-        self._root = self._root if is_fresh else self._where_its_files_are()
-        os.chdir(self._moved(self._cwd))
-        try:
-            with noting_files() as read:
-                if not is_fresh:
+        # Importing may be slow, so it is done again only after a run has changed something.
+        if must_import := bool(modules) or self._state() != self._state_at_import:
+            self.files.make_available()
+        self.files.enter_working_folder()
+        with noting_files() as read:
+            began = time.time()
+            try:
+                if must_import:
                     self._import()
                 SHIPPED.set(objects | self._imported)
                 _seed(seed)
                 yield scheduler
-        finally:
-            mains = {str(self._moved(file)) for file in self._mains.values()}
-            files |= {self._name_of(path): x for path, x in read.items() if path not in mains}
-
-    def checksum_of(self, name: str) -> str | None:
-        """Here and now, for a name that `unpacked` gave."""
-        return checksum(os.path.normpath(self._anchors()[int(name[0])] / name[2:]))
-
-    def _name_of(self, path: str) -> str:
-        """From the nearest of its anchors, so that it is the same anywhere and tells no folder."""
-        names = []
-        for number, anchor in enumerate(self._anchors()):
-            with suppress(ValueError):  # on another drive
-                names.append(f"{number}:{os.path.relpath(path, anchor)}")
-        return min(names, key=len, default=f"0:{path}")
-
-    def _anchors(self) -> list[Path]:
-        folders = [self._cwd, *(file.parent for file in self._mains.values())]
-        return [Path.home(), *map(self._moved, folders)]
+            finally:
+                noted |= self.files.by_name(inputs_among(read.copy(), began))
 
     def _import(self) -> None:
         BY_FOLDER.clear()
         _seed(0)
         self._imported = {
-            target: load_object(f"{self._moved(file)}:{target.rpartition(':')[2]}")
+            target: load_object(f"{self.files.place_of(file)}:{target.rpartition(':')[2]}")
             for target, file in self._mains.items()
         }
-        self._state = self._state_now()
+        self._state_at_import = self._state()
 
-    def _state_now(self) -> str:
-        """Importing may be slow, so it is done again only after a run has changed something."""
-        modules = [
-            m for x in self._imported.values() if x.siblings for m in x.siblings.modules.values()
-        ]
-        return fingerprint([x for m in modules for x in vars(m).items() if x[0][:2] != "__"])
-
-    def _where_its_files_are(self) -> Path | None:
-        """None if they are where and as they were. Otherwise the root of a copy."""
-        with suppress(OSError):
-            if self._cwd.is_dir() and all(x.read_bytes() == self._files[x] for x in self._files):
-                return None
-        self._root = self._root or Path(tempfile.mkdtemp(dir=scratch_folder()))
-        self._moved(self._cwd).mkdir(parents=True, exist_ok=True)
-        for file, data in self._files.items():
-            self._moved(file).parent.mkdir(parents=True, exist_ok=True)
-            self._moved(file).write_bytes(data)
-        return self._root
-
-    def _moved(self, path: Path) -> Path:
-        return self._root / path.relative_to(path.anchor) if self._root else path
+    def _state(self) -> str:
+        siblings = (each.siblings for each in self._imported.values() if each.siblings)
+        names = (vars(module) for each in siblings for module in each.modules.values())
+        return fingerprint([x for each in names for x in each.items() if not x[0].startswith("__")])
 
 
 def _seed(seed: int) -> None:
     random.seed(seed)
     np.random.seed(seed % 2**32)
-
-
-def _sources_named_in(mains: Iterable[Path]) -> dict[Path, bytes]:
-    """With each module beside them whose name they mention, and so on: all that they may import."""
-    sources = {file: file.read_bytes() for file in mains}
-    while True:
-        words = {"__init__", *re.findall(r"\w+", b" ".join(sources.values()).decode("latin-1"))}
-        folders, found = list({file.parent for file in sources}), []
-        for folder in folders:
-            named = [path for path in folder.iterdir() if path.stem in words]
-            folders += [x for x in named if x.is_dir() and not x.is_symlink() and x not in folders]
-            found += [x for x in named if x.suffix == ".py" and x not in sources]
-        if not found:
-            return sources
-        sources |= {file: file.read_bytes() for file in found}
 
 
 def _programs_modules_imported_in(sources: Iterable[bytes]) -> dict[str, Any]:

@@ -80,11 +80,7 @@ def test_a_comparison_spares_a_run_that_has_its_subfolders_name(cli):
     assert "--force" in cli("compare", "example-1", "-s", "tdma", "--out", "out", status=2).stderr
 
 
-class Kill(BaseException):
-    pass
-
-
-@pytest.mark.parametrize("fault", [KeyboardInterrupt, Kill])
+@pytest.mark.parametrize("fault", ["Ctrl-C", "a locked file", "a kill"])
 def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypatch):
     def save(comparison):
         results.write_comparison(comparison, OutputFolder("out"), lambda *figure: None)
@@ -94,8 +90,8 @@ def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypa
 
     def stopping(function):
         def step(*arguments, **more):
-            if next(steps) == last:
-                raise fault
+            if (number := next(steps)) == last or (number > last and fault == "a kill"):
+                raise PermissionError if fault == "a locked file" else KeyboardInterrupt
             return function(*arguments, **more)
 
         return step
@@ -113,12 +109,12 @@ def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypa
             try:
                 save(new)
                 break
-            except fault:
+            except (KeyboardInterrupt, netsim.InputError):
                 pass
         try:
             assert about(netsim.load_result("out")) in (about(old), about(new))
         except netsim.InputError:
-            assert fault is Kill
+            assert fault == "a kill"
         save(new)
         assert about(netsim.load_result("out")) == about(new)
     assert last > 20

@@ -90,3 +90,4 @@ def test_over_seeds_with_a_rate_function_that_is_edited(cli_json, write):
         write("r.py", f"def f(group): return [{rate}] * len(group)")
         document = cli_json(*arguments, "-s", "tdma", "--run-time-limit", 60)
         assert document["summary"][0]["length_s"] == pytest.approx(6 / rate)
+        assert document["optimum_s"] == pytest.approx(3 / rate)

@@ -103,6 +103,10 @@ def test_workers_that_cannot_see_our_files_give_the_same_rows(cluster, write):
     write("program.py", PROGRAM)
     subprocess.run([sys.executable, "program.py", address, *specs], env=environment, check=True)
     assert rows_in("there") == rows_in("here") and not Path("code").exists()
+    for name, text in (FILES | {"code/more.txt": "1 "}).items():
+        Path(name).parent.mkdir(exist_ok=True)
+        write(name, text)
+    assert netsim.study("s.toml", schedulers=specs[:1], out="there").reused == 3  # those of tdma
 
 
 def test_a_run_ends_with_the_study_that_asked_for_it(cluster, tmp_path):

@@ -104,6 +104,31 @@ def test_a_time_limit_stops_compiled_code():
     assert [each.status for each in again.failures] == ["stopped"] and len(again.runs) == 1
 
 
+def test_a_file_in_the_working_folder_replaces_no_library(write):
+    for name in ("queue", "random", "signal"):
+        write(f"{name}.py", "raise SystemExit('it ran')")
+    command = [sys.executable, "-P", "-m", "netsim", "study", "s.toml", "-s", "tdma", "--workers=1"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode == 0 and "it ran" not in done.stderr
+
+
+def test_an_edit_during_a_study_changes_no_row(write):
+    def edit(*news):
+        write("late.py", "COUNT = 3")
+
+    write("late.py", "COUNT = 1")
+    write("more.txt", "0")
+    write(
+        "lazy.py",
+        "def f(state):\n    import late\n    more = open(__file__.replace('lazy.py', 'more.txt'))\n"
+        "    return state.backlogged[: late.COUNT + int(more.read())]",
+    )
+    result = netsim.study(STUDY, schedulers=["lazy.py:f"], out="out", progress=edit)
+    assert [row["length_s"] for row in result.rows()] == pytest.approx([1] * 4)
+    with pytest.raises(netsim.InputError, match="its code has changed"):
+        netsim.study(STUDY, schedulers=["lazy.py:f"], out="out")
+
+
 def test_compiling_does_not_count_against_a_limit(write):
     write(
         "slow.py",
