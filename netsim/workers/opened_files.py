@@ -4,6 +4,7 @@ import hashlib
 import os
 import sys
 import time
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache, lru_cache
@@ -71,6 +72,18 @@ def _hear(event: str, arguments: tuple[Any, ...]) -> None:
         path = source_from_cache(path)
     if arguments[2] & (os.O_WRONLY | os.O_RDWR):
         _written.add(path)
-    elif path not in noted and not (is_library_file(path) or path.endswith(_NUMBA_CACHE)):
+    elif path not in noted and not _is_a_librarys(path):
         noted[path] = None  # first, because taking the checksum opens it too
         noted[path] = checksum(path)
+
+
+def _is_a_librarys(path: str) -> bool:
+    """That includes the settings that it reads as it is imported, which differ between machines."""
+    if is_library_file(path) or path.endswith(_NUMBA_CACHE):
+        return True
+    frames = (
+        frame for frame, _ in traceback.walk_stack(None) if frame.f_code.co_name == "<module>"
+    )
+    importing = next((x for x in frames if x.f_globals.get("__name__") != "__main__"), None)
+    is_elsewhere = not path.endswith(".py") and not path.startswith(os.getcwd())
+    return bool(importing and is_elsewhere and is_library_file(importing.f_code.co_filename))

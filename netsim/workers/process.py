@@ -5,12 +5,14 @@ import multiprocessing
 import os
 import re
 import signal
+import sys
 import tempfile
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import wait
 from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
@@ -53,7 +55,8 @@ class Worker:
                 initargs=(self._log, lifeline, is_quiet, start_method, log_level),
                 env={**environment, "LOKY_MAX_MEMORY_LEAK_SIZE": "1e30"},  # a restart loses state
             )
-            self._pool.submit(inside.receive, shared)
+            with _ctrl_c_held_back():
+                self._pool.submit(inside.receive, shared)
         self._process, self._closing = context.process, threading.Lock()
         lifeline.close()
 
@@ -96,6 +99,20 @@ def _safe_path() -> Iterator[None]:
         yield
     finally:
         inside.leave_safe_path()
+
+
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A new process inherits that, and so prints no traceback while it starts."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # first, since starting it lets Ctrl-C through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _loss(exit_code: int, log: str) -> Lost:

@@ -72,31 +72,32 @@ class Shipment:
     @contextmanager
     def unpacked(self, seed: int, noted: Checksums) -> Iterator[SchedulerLike]:
         """In a worker: the scheduler, as if nothing had run before. Its files go into `noted`."""
-        scheduler, objects, modules = pickle.loads(self._packed)
-        sys.modules.update(modules)
         # Importing may be slow, so it is done again only after a run has changed something.
-        if must_import := bool(modules) or self._state() != self._state_at_import:
+        if is_changed := self._state() != self._state_at_import:
             self.files.make_available()
         self.files.enter_working_folder()
         with noting_files() as read:
             began = time.time()
             try:
-                if must_import:
-                    self._import()
+                scheduler, objects, modules = pickle.loads(self._packed)
+                sys.modules.update(modules)
+                if is_changed:
+                    self._import(is_for_one_run=bool(modules))
                 SHIPPED.set(objects | self._imported)
                 _seed(seed)
                 yield scheduler
             finally:
                 noted |= self.files.by_name(inputs_among(read.copy(), began))
 
-    def _import(self) -> None:
+    def _import(self, is_for_one_run: bool) -> None:
+        """It is for one run if it refers to the program's modules, which each run gets anew."""
         BY_FOLDER.clear()
         _seed(0)
         self._imported = {
             target: load_object(f"{self.files.place_of(file)}:{target.rpartition(':')[2]}")
             for target, file in self._mains.items()
         }
-        self._state_at_import = self._state()
+        self._state_at_import = "" if is_for_one_run else self._state()
 
     def _state(self) -> str:
         siblings = (each.siblings for each in self._imported.values() if each.siblings)

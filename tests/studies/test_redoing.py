@@ -88,6 +88,15 @@ def test_what_a_plug_in_writes_is_no_input_of_its_own(write):
     assert (lengths(study()), study().reused) == ([ALL] * 6, 6)
 
 
+def test_nor_are_the_settings_of_a_library_that_it_imports(write, monkeypatch, tmp_path_factory):
+    (settings := tmp_path_factory.mktemp("settings") / "matplotlibrc").write_text("font.size: 9")
+    monkeypatch.setenv("MATPLOTLIBRC", str(settings))
+    write("mine.py", "import matplotlib\n" + READERS["in a run"])
+    study()
+    settings.write_text("font.size: 10")
+    assert study().reused == 6
+
+
 @pytest.mark.parametrize("redo", [["mine.py:f"], []])
 def test_old_rows_stay_until_all_new_ones_are_there(redo, write):
     study()

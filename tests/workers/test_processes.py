@@ -143,7 +143,7 @@ def test_compiling_does_not_count_against_a_limit(write):
 def test_a_plug_in_may_spawn_processes(scheduler):
     program = f"""
 import multiprocessing, mine, netsim
-multiprocessing.set_start_method("spawn")
+multiprocessing.set_start_method("spawn", force=True)
 result = netsim.study({STUDY}, seeds=1, schedulers=[{scheduler}], workers=2, out="out")
 print(next(result.rows())["length_s"])
 """
