@@ -10,7 +10,7 @@ from netsim.schedulers.catalogue import SCHEDULERS
 from netsim.search.kernels.jit import compile_timer
 
 def watch(event, arguments):
-    if event == "import" and not compile_timer.is_running:
+    if event == "import" and not compile_timer._depth:
         if any(frame.f_code.co_name == "_ask" for frame, _ in traceback.walk_stack(None)):
             print(arguments[0])
 

@@ -71,10 +71,6 @@ class _CompileTimer(event.Listener):
         done_s, began = self._clock
         return done_s if began is None else done_s + time.perf_counter() - began
 
-    @property
-    def is_running(self) -> bool:
-        return self._depth > 0
-
     @contextmanager
     def counting(self) -> Iterator[None]:
         """For numba's preparations, such as its search for extensions, which raise no event."""
