@@ -134,6 +134,7 @@ class Journal:
         self._database.execute("DELETE FROM optima")
 
     def forget_everything(self, keeps_old_runs: bool) -> None:
+        self._unsaved = []
         for table in ("inputs", "optima", "runs", *(() if keeps_old_runs else ("old_runs",))):
             self._database.execute(f"DELETE FROM {table}")
 

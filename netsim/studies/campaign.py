@@ -19,7 +19,7 @@ from netsim.store.study_result import StudyResult, summed_up
 from netsim.studies.dispatch import Dispatcher
 from netsim.studies.job import Finished, News, Task
 from netsim.studies.plan import Plan
-from netsim.studies.resuming import Resumption, to_redo, with_files_noted
+from netsim.studies.resuming import AnotherStudy, Resumption, to_redo, with_files_noted
 from netsim.units import counted
 
 Outcome = TypeVar("Outcome")
@@ -57,10 +57,10 @@ class Campaign:
         folder = OutputFolder(new_folder(name) if self.out is None else self.out, self.force)
         folder.check_resumable(files)
         report = partial(self.progress or (lambda *news: None), folder.path)
-        with open_journal(folder.path) as journal, notices_of_long_waits():
-            resumption = Resumption(journal, plan, folder.path, asked, self.force)
-            plan, stuck = resumption.plan, None
-            with closing(Dispatcher(plan.job, workers, self.cluster)) as dispatcher:
+
+        def take_up(journal: Journal) -> Outcome:
+            resumption, stuck = Resumption(journal, plan, folder.path, asked, self.force), None
+            with closing(Dispatcher(resumption.plan.job, workers, self.cluster)) as dispatcher:
                 resumption.vouch_for_rows(dispatcher)
                 reused, count = _take_stock(plan, journal)
                 try:
@@ -72,6 +72,15 @@ class Campaign:
             if stuck is not None:
                 raise Interrupted(stuck, write(result, folder) if result.runs else None)
             return write(result, folder)
+
+        with open_journal(folder.path) as journal, notices_of_long_waits():
+            try:
+                return take_up(journal)
+            except AnotherStudy:
+                if not self.force:
+                    raise
+            journal.forget_everything(keeps_old_runs=False)
+            return take_up(journal)
 
 
 def _summed_up(plan: Plan, journal: Journal, name: str, folder: Path) -> StudyResult:

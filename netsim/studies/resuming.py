@@ -22,6 +22,17 @@ _CODE_OF, _FILES_OF, _VERSION_OF = "the code of ", "the files of ", "the version
 _COLLISIONS, _UNDER_GROUP_RULE = "the default rule for collisions", (None, "0.1.0")
 
 
+class AnotherStudy(InputError):
+    """None of the folder's rows can stay."""
+
+    def __str__(self) -> str:
+        folder, reason = self.args
+        return (
+            f"{folder} holds rows from another study: {reason}. Choose another --out, or add "
+            "--force to replace them."
+        )
+
+
 def to_redo(names: Iterable[str], members: Sequence[Member]) -> list[str]:
     """The journal's keys of the schedulers that --redo names."""
     keys = []
@@ -45,19 +56,20 @@ class Resumption:
     def __init__(
         self, journal: Journal, plan: Plan, folder: Path, redo: Sequence[str], force: bool
     ) -> None:
-        self._journal, self._folder, self._force = journal, folder, force
+        self._journal, self._folder = journal, folder
         # A comparison replaces one of the same scenario, as it does without seeds.
         self._redoes_unasked = force or plan.command == "compare"
         self._stored = stored = journal.inputs()
         for member in plan.members:
-            journal.rename(member.key_as_given, member.key)
+            if member.key_as_given != member.key:
+                journal.rename(member.key_as_given, member.key)
         changed = [name for name, now in plan.inputs.items() if stored.get(name, now) != now]
         is_kept = bool(journal.schedulers() - set(redo))
         was_comparison = stored.get(_COMMAND) == "compare"
         if journal.schedulers() and was_comparison != (plan.command == "compare"):
-            self._start_again(f"they are not those of netsim {plan.command}")
-        elif changed and is_kept:
-            self._start_again(f"{changed[0]} has changed since")
+            raise AnotherStudy(self._folder, f"they are not those of netsim {plan.command}")
+        if changed and is_kept:
+            raise AnotherStudy(self._folder, f"{changed[0]} has changed since")
         if stored.get(_CONDITIONS, plan.conditions) != plan.conditions:
             redo = list(journal.schedulers())
             journal.forget_optima()
@@ -69,12 +81,6 @@ class Resumption:
         if redo and is_older:
             journal.forget_optima()  # this version may read the scenario as another network
         self.plan = self._with_its_collisions(plan)
-
-    def _start_again(self, reason: str) -> None:
-        if not self._force:
-            raise _another_study(self._folder, reason)
-        self._journal.forget_everything(keeps_old_runs=False)
-        self._stored = {}
 
     def _with_its_collisions(self, plan: Plan) -> Plan:
         is_old = self._stored.get(_VERSION) in _UNDER_GROUP_RULE
@@ -105,7 +111,7 @@ class Resumption:
             if is_older or member.shipment:
                 samples += sample_of(journal, plan, member, is_older)
         if is_foreign and not (samples or stored):
-            self._start_again("none of its rows belongs to this one")
+            raise AnotherStudy(self._folder, "none of its rows belongs to this one")
         self._repeat(samples, dispatcher, is_upgrade=is_foreign and bool(stored))
         if is_foreign and not stored and journal.count_finished():
             warn(
@@ -161,11 +167,10 @@ class Resumption:
                     f"of netsim, and {change}. The changelog lists the numbers that were "
                     f"corrected. To compute those rows again and keep the rest, add {options}"
                 )
-            if member.shipment:
-                why = "Something that it uses may have changed, or it may not draw from state.rng"
-                self._redo_if_allowed(member, f"{change}. {why}")
-            else:
-                self._start_again(change)
+            if not member.shipment:
+                raise AnotherStudy(self._folder, change)
+            why = "Something that it uses may have changed, or it may not draw from state.rng"
+            self._redo_if_allowed(member, f"{change}. {why}")
 
 
 def with_files_noted(
@@ -182,10 +187,3 @@ def with_files_noted(
             if len(files) > count:
                 journal.add_inputs({_FILES_OF + news.run.scheduler: json.dumps(files)})
         yield task, news
-
-
-def _another_study(folder: Path, reason: str) -> InputError:
-    return InputError(
-        f"{folder} holds rows from another study: {reason}. Choose another --out, or add --force "
-        "to replace them."
-    )

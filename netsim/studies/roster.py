@@ -63,8 +63,12 @@ def roster(schedulers: Mapping[str, SchedulerLike]) -> list[Member]:
         free = tuple(each for each in parameters if each not in (*fixed, LABEL))
         key = _key(name, scheduler, LABEL in parameters)
         members.append(Member(key, key, Entrant(name, scheduler), shipment, free, fixed))
-    keys = distinct_names(without_folders(member.key) for member in members)
-    return [replace(member, key=key) for member, key in zip(members, keys, strict=True)]
+    given = distinct_names(member.key for member in members)
+    keys = distinct_names(map(without_folders, given))
+    return [
+        replace(member, key=key, key_as_given=as_given)
+        for member, key, as_given in zip(members, keys, given, strict=True)
+    ]
 
 
 def _key(name: str, scheduler: SchedulerLike, takes_label: bool) -> str:

@@ -55,3 +55,10 @@ def test_an_answer_that_left_keys_out_keeps_its_numbers(name, cli):
     assert "between the guards" not in new["meaning"] or name == "guarded-run"
     assert name != "frame-dead-time" or "no dead time" in new["meaning"]
     cli("report", name)
+
+
+def test_a_study_that_is_forced_over_an_older_one_is_a_new_study():
+    shutil.copytree(RELEASES / "469c70b" / "stored" / "study", "older")
+    netsim.study("aloha.toml", out="older", force=True)
+    grown, new = (netsim.study("aloha.toml", out=out, seeds=4) for out in ("older", "new"))
+    assert [row["length_s"] for row in grown.rows()] == [row["length_s"] for row in new.rows()]

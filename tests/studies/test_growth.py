@@ -156,3 +156,10 @@ def test_a_plug_in_whose_code_has_changed_can_be_redone(cli, cli_json, write):
     document = cli_json(*arguments, "--redo", "Ours")
     tdma, ours = (row["length_s"] for row in document["summary"])
     assert document["reused"] == 3 and ours != pytest.approx(tdma)
+
+
+def test_a_scheduler_that_is_named_again_leaves_the_first_its_rows(played):
+    netsim.study("s.toml", out="out")
+    played.clear()
+    netsim.study("s.toml", schedulers=["tdma,label=Again"], out="out")
+    assert played == ["Again"] * 3
