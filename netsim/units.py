@@ -76,6 +76,8 @@ def short_path(absolute: str) -> str:
 
 def without_folders(text: str) -> str:
     """A SPEC or a message, with a `short_path` for each absolute one."""
+    if "/" not in text and "\\" not in text:  # as with most names, of which each run has some
+        return text
     root = r"(?:/(?!/)|[A-Za-z]:[\\/])"
     known = "|".join(re.escape(str(x)) for x in (Path.cwd(), Path.home()) if x.name) or "(?!)"
     forms = (

@@ -1,6 +1,10 @@
 import gc
 import json
 import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -44,6 +48,28 @@ def cli():
         return outcome
 
     return invoke
+
+
+@pytest.fixture
+def interruptible():
+    """Starts a command as a terminal would: in a group of its own, and heeding Ctrl-C."""
+
+    @contextmanager
+    def start(*arguments):
+        with subprocess.Popen(
+            [sys.executable, "-m", "netsim", *arguments],
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+        ) as process:
+            try:
+                yield process
+            finally:
+                process.kill()
+
+    return start
 
 
 @pytest.fixture

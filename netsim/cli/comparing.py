@@ -37,10 +37,13 @@ def compare(
     netsim implements, quickest first and for at most 10 s each. A scheduler that fails does not
     cost you the others' results. With --seeds it is a study, which resumes and uses every core.
     """
+    from netsim.schedulers.catalogue import PAPER_SCHEDULERS
     from netsim.workers.executor import check_run_time_limit
 
     check_run_time_limit(run_time_limit)
     specs = [spec for spec in (*(schedulers or ()), pair.spec()) if spec]
+    if not specs:
+        specs, run_time_limit = list(PAPER_SCHEDULERS), run_time_limit or COMPARE_RUN_LIMIT_S
     if seeds:
         campaign = CampaignOptions(run_time_limit=run_time_limit, **vars(out))
         _over_seeds(terminal, source, seeds, specs, oracle, campaign)
@@ -58,18 +61,16 @@ def _on_one_seed(
 ) -> None:
     from netsim.cli.rankings import show_comparison
     from netsim.runs.comparison import run_all
-    from netsim.schedulers.catalogue import PAPER_SCHEDULERS, is_built_in
+    from netsim.schedulers.catalogue import is_built_in
     from netsim.schedulers.parameters import by_name
     from netsim.store.documents import compare_document
     from netsim.store.folder import OutputFolder
     from netsim.store.results import check_comparison
 
-    schedulers = by_name(specs or PAPER_SCHEDULERS)
+    schedulers = by_name(specs)
     if out.out is not None:
         check_comparison(OutputFolder(out.out, out.force), scenario, schedulers)
-    if not specs:
-        run_limit_s = run_limit_s or COMPARE_RUN_LIMIT_S
-    elif not all(map(is_built_in, specs)):
+    if not all(map(is_built_in, specs)):
         run_limit_s = run_limit_s or math.inf
     doing, oracle_limit_s = ["Loading the schedulers"], oracle.time_limit
 

@@ -187,11 +187,10 @@ def _no_silent_exit(terminal: Terminal) -> Iterator[None]:
     really_exit, own = os._exit, os.getpid()
 
     def fail(status: int) -> NoReturn:
-        if os.getpid() == own:
-            terminal.fail(
-                f"Error: {sys._getframe(1).f_code.co_filename} called os._exit({status})."
-            )
-        really_exit(FAILED if os.getpid() == own else status)
+        if os.getpid() != own:  # a fork must end so
+            really_exit(status)
+        terminal.fail(f"Error: {sys._getframe(1).f_code.co_filename} called os._exit({status}).")
+        really_exit(FAILED)
 
     os._exit = fail
     try:

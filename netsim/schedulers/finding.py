@@ -25,7 +25,8 @@ class Loaded(NamedTuple):
         return self.siblings.call(function, *arguments) if self.siblings else function(*arguments)
 
     def decide(self, state: Any) -> Any:
-        return self.call(self.plugin.decide, state)
+        decide = self.plugin.decide
+        return self.siblings.call(decide, state) if self.siblings else decide(state)
 
 
 # On a study's worker: the objects that SPECs name, since their files may be out of its sight.

@@ -39,8 +39,9 @@ class Drafts:
 
     def clear_abandoned(self, drafts: Iterable[Path]) -> None:
         """Remove those that a process left when it was killed."""
+        drafts, running = list(drafts), psutil.pids()  # in this order, so that no writer is missed
         for draft in drafts:
-            if int(draft.name.split(".")[-2], 16) not in psutil.pids():
+            if int(draft.name.split(".")[-2], 16) not in running:
                 draft.unlink(missing_ok=True)
                 self._maybe_empty.append(draft.parent)
 

@@ -105,8 +105,8 @@ class OutputFolder:
     def check_resumable(self, names: Iterable[str]) -> None:
         """For a result that has a journal, which then says whether the rows belong to it."""
         self.check(names)
-        if self.document() and not (self.force or (self.path / JOURNAL_FILE).exists()):
-            raise self.refusal(f"another result, of netsim {self.document().get('command')}")
+        if not (self.force or (self.path / JOURNAL_FILE).exists()) and (old := self.document()):
+            raise self.refusal(f"another result, of netsim {old.get('command')}")
 
     def refusal(self, what: str) -> InputError:
         return InputError(
@@ -195,10 +195,9 @@ class OutputFolder:
 
     def _run_folders(self) -> list[OutputFolder]:
         """Those of the comparison that is here, if one is."""
-        names = self.document().get("folders")
-        listed = [
-            path for path in self.path.iterdir() if isinstance(names, list) and path.name in names
-        ]
+        if not isinstance(names := self.document().get("folders"), list):
+            return []
+        listed = [path for path in self.path.iterdir() if path.name in names]
         return [OutputFolder(path) for path in listed if path.is_dir() and not path.is_symlink()]
 
     def _manifest(self) -> dict[str, list[str]]:

@@ -17,7 +17,7 @@ from netsim.store.folder import OutputFolder, new_folder
 from netsim.store.journal import Journal, Optimum, open_journal
 from netsim.store.study_result import StudyResult, summed_up
 from netsim.studies.dispatch import Dispatcher
-from netsim.studies.job import Finished, News, Task
+from netsim.studies.job import News, Task
 from netsim.studies.plan import Plan
 from netsim.studies.resuming import AnotherStudy, Resumption, to_redo, with_files_noted
 from netsim.units import counted
@@ -106,8 +106,10 @@ def _take_stock(plan: Plan, journal: Journal) -> tuple[int, int]:
     """How many rows are reused, and about how many tasks are left."""
     rows_of, reused, others = plan.rows_by_run(), 0, 0
     for seed, network, run in journal.finished_runs():
-        is_asked = plan.asks_for(seed, network, run)
-        reused, others = reused + is_asked * rows_of[run], others + (not is_asked)
+        if plan.asks_for(seed, network, run):
+            reused += rows_of[run]
+        else:
+            others += 1
     log = logging.getLogger("netsim")
     if reused:
         log.info(f"Reusing {reused:,} of {counted(plan.row_count, 'row')}.")
@@ -133,7 +135,7 @@ def _record(
         for task, news in stream:
             if isinstance(news, Optimum):
                 journal.add_optimum(task.seed, task.network, news)
-            elif isinstance(news, Finished):
+            else:
                 journal.add_run(task.seed, task.network, news.run, news.metrics)
                 done += rows_of[news.run]
                 is_last = news.run == task.runs[-1]

@@ -100,11 +100,11 @@ class Job:
     def carry_out(self, task: Task, executor: Executor) -> Iterator[News]:
         """A run that fails is finished too, with its error in place of metrics."""
         point = self.networks[task.network]
+        oracle_wait = "the oracle", where(task.seed, point), self.oracle_remedy
         for key in task.runs:
             entrant, changes, _ = self.runs[key]
             setting = where(task.seed, point | changes | dict(entrant.parameters))
             run_wait = entrant.name, setting, remedy_for_a_run(self.run_time_limit_s)
-            oracle_wait = "the oracle", where(task.seed, point), self.oracle_remedy
             try:
                 news = _call(executor, run_wait, Job._play, task, key, False)
                 news = news or _call(executor, oracle_wait, Job._optimum, task, key)

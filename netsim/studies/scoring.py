@@ -175,15 +175,14 @@ def _family(
     means = summary if is_whole else {}
     worst = max(rows, key=lambda row: row["ratio"]) if is_whole else next(iter(failures), {})
     words = ["netsim", "run", scenario_name(suite, name), "--seed", str(worst.get("seed"))]
+    spec = without_folders(spec_of(member.scheduler))
     by_seed = {row["seed"]: row["ratio"] for row in rows}
     return {
         "name": name,
         "ratio": means.get("ratio"),
         "ratio_ci95": means.get("ratio_ci95"),
         "worst_ratio": worst.get("ratio"),
-        "repeat": shlex.join([*words, "-s", without_folders(spec_of(member.scheduler))])
-        if worst
-        else None,
+        "repeat": shlex.join([*words, "-s", spec]) if worst else None,
         "failed": len(failures),
         "error": worst.get("error"),
         "unfinished": 0 if needs else len(SUITE_SEEDS) - len(rows),

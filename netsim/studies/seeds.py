@@ -6,9 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from netsim.config.study_file import StudyFile
-from netsim.limits import COMPARE_RUN_LIMIT_S
 from netsim.runs.averages import Row, shared_ranking_key, summarise
-from netsim.schedulers.catalogue import PAPER_SCHEDULERS
 from netsim.schedulers.parameters import by_name
 from netsim.store.documents import BOUNDS, Document, heading
 from netsim.store.folder import OutputFolder
@@ -32,10 +30,8 @@ def compare_seeds(
 ) -> tuple[StudyResult, Document]:
     """The seeds count from the scenario's own. The document has its runs only if `lists_runs`."""
     scenario = held.load({})
-    if not (named := by_name(specs)):
-        named, run_time_limit_s = by_name(PAPER_SCHEDULERS), run_time_limit_s or COMPARE_RUN_LIMIT_S
     seeds, study = seeds_from(scenario.seed, count), StudyFile(scenario=scenario.name)
-    plan = make_plan(study, seeds, named, run_time_limit_s, held)
+    plan = make_plan(study, seeds, by_name(specs), run_time_limit_s, held)
     plan = replace(
         plan,
         job=replace(

@@ -40,10 +40,8 @@ class Worker:
     """
 
     def __init__(self, shared: bytes, environment: Mapping[str, str], is_quiet: bool) -> None:
-        self._scratch, context = (
-            tempfile.TemporaryDirectory(prefix="netsim-", ignore_cleanup_errors=True),
-            _Context(),
-        )
+        self._scratch = tempfile.TemporaryDirectory(prefix="netsim-", ignore_cleanup_errors=True)
+        context = _Context()
         self._log = Path(self._scratch.name, "log")
         self._log.touch()
         lifeline, self._lifeline = context.Pipe(duplex=False)

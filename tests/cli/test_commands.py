@@ -111,21 +111,12 @@ def test_json_is_alone_on_standard_output_and_the_same_in_another_process(write)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-def test_ctrl_c_gives_the_best_schedule_so_far():
-    arguments = [*NETSIM, "solve", "paper", "--set", "network.links=120", "--json"]
-    with subprocess.Popen(
-        arguments,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as process:
-        try:
-            assert any("the optimum is between" in line for line in process.stderr)
-            process.send_signal(signal.SIGINT)
-            document = json.loads(process.communicate(timeout=60)[0])
-        finally:
-            process.kill()
+def test_ctrl_c_gives_the_best_schedule_so_far(interruptible):
+    arguments = ["solve", "paper", "--set", "network.links=120", "--json"]
+    with interruptible(*arguments) as process:
+        assert any("the optimum is between" in line for line in process.stderr)
+        process.send_signal(signal.SIGINT)
+        document = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, document["status"]) == (130, "interrupted")
     assert 0 < document["lower_bound_s"] < document["length_s"]
 

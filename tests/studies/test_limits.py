@@ -1,8 +1,6 @@
 """No default waits without end, and `compare --seeds` is a study."""
 
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -51,21 +49,12 @@ def test_too_many_seeds_are_refused(command, seeds, cli):
 
 
 @pytest.mark.slow
-def test_many_seeds_show_progress_and_ctrl_c_keeps_them():
+def test_many_seeds_show_progress_and_ctrl_c_keeps_them(interruptible):
     arguments = "compare", "example-1", "-s", "tdma", "--seeds", "1000000", "--out", "out"
-    with subprocess.Popen(
-        [sys.executable, "-m", "netsim", *arguments],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as process:
-        try:
-            next(x for x in process.stderr if "of 1,000,000 runs are" in x and x[0] != "0")
-            process.send_signal(signal.SIGINT)
-            printed = process.communicate(timeout=120)[0]
-        finally:
-            process.kill()
+    with interruptible(*arguments) as process:
+        next(x for x in process.stderr if "of 1,000,000 runs are" in x and x[0] != "0")
+        process.send_signal(signal.SIGINT)
+        printed = process.communicate(timeout=120)[0]
     stored = netsim.load_result("out")
     assert process.returncode == 130 and "was interrupted" in printed
     assert stored.runs > 0 and stored.runs + stored.unfinished == 1_000_000

@@ -99,22 +99,12 @@ def test_a_plug_in_may_use_multiprocessing(command, cli):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
-def test_the_stuck_run_is_named_and_ctrl_c_keeps_the_finished_ones(command):
+def test_the_stuck_run_is_named_and_ctrl_c_keeps_the_finished_ones(command, interruptible):
     arguments = [*COMMANDS[command], "-s", "tdma", "-s", "mine.py:hangs", "--out", "out"]
-    with subprocess.Popen(
-        [sys.executable, "-m", "netsim", *arguments],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
-    ) as process:
-        try:
-            notice = next(line for line in process.stderr if "s for mine.py:hangs on seed" in line)
-            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
-            said = process.communicate(timeout=60)[1]  # which ends only once its children have
-        finally:
-            process.kill()
+    with interruptible(*arguments) as process:
+        notice = next(line for line in process.stderr if "s for mine.py:hangs on seed" in line)
+        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+        said = process.communicate(timeout=60)[1]  # which ends only once its children have
     assert process.returncode == 130 and "--run-time-limit" in notice
     assert "mine.py:hangs" in said and "Traceback" not in said and "leaked" not in said
     assert stored_runs()["tdma"] == pytest.approx(1)
