@@ -21,6 +21,7 @@ def test_the_default_schedulers_run_quickest_first_and_keep_their_order():
 @pytest.mark.slow
 def test_the_table_says_which_of_them_were_stopped(cli, monkeypatch):
     monkeypatch.setattr("netsim.cli.comparing.COMPARE_RUN_LIMIT_S", 1.5)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # on busy cores, more slow cg-heuristic 5×
     keys = "--set", "network.links=200", "--set", "scheduler.delta_s=50"
     cli("compare", "paper", *keys, "--no-oracle", "--out", "out", status=1)
     lines = Path("out/summary.md").read_text().splitlines()
