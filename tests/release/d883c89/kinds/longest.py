@@ -1,0 +1,2 @@
+def longest(state):
+    return [state.backlog.argmax()]
