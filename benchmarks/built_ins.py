@@ -10,12 +10,12 @@ import tempfile
 from pathlib import Path
 
 from netsim.config.bundled import SUITE_SEEDS, SUITES, scenario_name
-from netsim.runs.tables import Table
-from netsim.schedulers.catalogue import CLASSES, PAIRS
+from netsim.experiments.compare.tables import Table
+from netsim.experiments.study.campaign import Campaign
+from netsim.experiments.study.scoring import suite_plan
+from netsim.plugins.catalogue import CLASSES, PAIRS
 from netsim.store.built_ins import FAILED, KEY_COLUMNS, built_ins, table_file
 from netsim.store.typeset import markdown
-from netsim.studies.campaign import Campaign
-from netsim.studies.scoring import suite_plan
 
 PAGE = Path(__file__).parent.parent / "docs" / "reference" / "suite.md"
 

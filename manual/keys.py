@@ -8,7 +8,8 @@ from pydantic.fields import FieldInfo
 from sphinx.pycode import ModuleAnalyzer
 
 from manual.markdown import one_line, table
-from netsim.config import flow_schema, network_schema, radio_schema, schema, timing_schema
+from netsim.config import flow_schema, schema, timing_schema
+from netsim.config.network import network_schema, radio_schema
 from netsim.config.section import FileSection, Section, TableSection
 from netsim.config.study_file import StudyFile
 

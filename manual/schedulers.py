@@ -7,7 +7,7 @@ from typing import Any
 from docstring_parser.google import GoogleParser, Section, SectionType
 
 from manual.markdown import one_line, table
-from netsim.schedulers.catalogue import CLASSES, DURATION_RULES, GROUP_GENERATORS, PAIRS
+from netsim.plugins.catalogue import CLASSES, DURATION_RULES, GROUP_GENERATORS, PAIRS
 
 _INTRODUCTION = """
 # Built-in schedulers

@@ -8,44 +8,44 @@ from .errors import (
     PluginError as PluginError,
     SchedulerError as SchedulerError,
 )
-from .model.arrivals import (
+from .experiments.compare.averages import average as average
+from .experiments.compare.comparison import Comparison as Comparison, compare as compare
+from .experiments.run.metrics import metrics as metrics
+from .experiments.run.result import Result as Result
+from .experiments.run.simulation import Simulation as Simulation, simulate as simulate
+from .experiments.run.verification import verify as verify
+from .experiments.run.waste import waste as waste
+from .experiments.study.scoring import score as score
+from .experiments.study.sweep import study as study
+from .model.fading import Fading as Fading, shadowed as shadowed
+from .model.network.network import Network as Network
+from .model.paths.propagation import PathLoss as PathLoss
+from .model.radio.curves import BPSK as BPSK, MCS as MCS, Shannon as Shannon, Threshold as Threshold
+from .model.scenario import Scenario as Scenario
+from .model.send import Send as Send
+from .model.traffic.arrivals import (
     OnOff as OnOff,
     PacketTrace as PacketTrace,
     Periodic as Periodic,
     Poisson as Poisson,
     Saturated as Saturated,
 )
-from .model.curves import BPSK as BPSK, MCS as MCS, Shannon as Shannon, Threshold as Threshold
-from .model.fading import Fading as Fading, shadowed as shadowed
-from .model.flows import Flow as Flow
-from .model.network import Network as Network
-from .model.propagation import PathLoss as PathLoss
-from .model.scenario import Scenario as Scenario
-from .model.send import Send as Send
+from .model.traffic.flows import Flow as Flow
 from .oracle.capacity import with_load as with_load
-from .oracle.frame import frame as frame
-from .oracle.share import share as share
-from .oracle.solution import Solution as Solution
+from .oracle.energy.tradeoff import tradeoff as tradeoff
+from .oracle.frame.frame import frame as frame
+from .oracle.length.solution import Solution as Solution
+from .oracle.share.share import share as share
 from .oracle.solve import solve as solve
-from .oracle.tradeoff import tradeoff as tradeoff
-from .reports.page import report as report
-from .runs.averages import average as average
-from .runs.comparison import Comparison as Comparison, compare as compare
-from .runs.metrics import metrics as metrics
-from .runs.result import Result as Result
-from .runs.simulation import Simulation as Simulation, simulate as simulate
-from .runs.verification import verify as verify
-from .runs.waste import waste as waste
+from .plugins.build import Scheduler as Scheduler
+from .present.html.page import report as report
 from .saving import save as save
-from .schedulers.build import Scheduler as Scheduler
 from .schedulers.column_generation import ColumnGeneration as ColumnGeneration
 from .schedulers.requirements import needs as needs
 from .sim.contract import Decision as Decision
 from .sim.state import State as State
-from .sim.trace import Trace as Trace
+from .sim.trace.trace import Trace as Trace
 from .store.saved_results import load_result as load_result
 from .store.schedule_table import read_schedule as read_schedule
-from .studies.scoring import score as score
-from .studies.sweep import study as study
 from .theory.analysis import analyze as analyze
 from .version import __version__ as __version__

@@ -11,15 +11,15 @@ import numpy as np
 
 from netsim.config.scenario_file import load
 from netsim.errors import InputError, NetsimError, StalledRun, brief, warn
+from netsim.experiments.run.metrics import metrics
+from netsim.experiments.run.simulation import Simulation, bit_seconds, result_so_far
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Bools, finite_number, untensored
-from netsim.model.network import SinrNetwork
+from netsim.model.network.network import SinrNetwork
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Solution
+from netsim.oracle.length.solution import Solution
 from netsim.oracle.solve import solve
-from netsim.runs.metrics import metrics
-from netsim.runs.simulation import Simulation, bit_seconds, result_so_far
-from netsim.schedulers.build import Scheduler
+from netsim.plugins.build import Scheduler
 from netsim.schedulers.durations import FixedDelta
 from netsim.schedulers.requirements import needs, needs_of
 from netsim.sim.state import State, whole_scenario
@@ -345,7 +345,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
         """The figure of the backlogs so far, as bytes with shape (height, width, 3)."""
         if self.render_mode is None:
             return None
-        from netsim.plot.backlogs import backlog  # matplotlib is slow to import
+        from netsim.present.plot.backlogs import backlog  # matplotlib is slow to import
 
         canvas: Any = backlog(result_so_far(self.simulation)).figure.canvas
         canvas.draw()

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from netsim.errors import InputError, brief
+from netsim.experiments.compare.comparison import Comparison
+from netsim.experiments.run.result import Result
 from netsim.oracle.answer import Answer
-from netsim.runs.comparison import Comparison
-from netsim.runs.result import Result
 from netsim.store.folder import OutputFolder
 from netsim.store.replacing import check_may_replace
 from netsim.store.results import write_answer, write_comparison, write_run
@@ -58,8 +58,8 @@ def save(
 
 
 def _paint(result: Result | Answer, figure: str, file: BinaryIO) -> None:
-    from netsim.plot.choices import draw  # matplotlib is slow to import
-    from netsim.plot.style import note, write_figure
+    from netsim.present.plot.choices import draw  # matplotlib is slow to import
+    from netsim.present.plot.style import note, write_figure
 
     can_draw = isinstance(result, Answer) or result.scenario.trace or figure in ("routes", "rates")
     write_figure(draw(figure, result) if can_draw else note("This run kept no trace."), file, "png")

@@ -6,7 +6,7 @@ import pytest
 
 import netsim
 from netsim.search.choose import pricer_for
-from netsim.search.sinr import SinrSearcher
+from netsim.search.sinr.searcher import SinrSearcher
 
 
 def rows(path):

@@ -114,7 +114,7 @@ def _ask(
     describe: Callable[[float, float], str],
     **arguments: Any,
 ) -> None:
-    from netsim.cli.summaries import show_answer
+    from netsim.present.text.summaries import show_answer
     from netsim.store.answer_documents import answer_document
     from netsim.store.results import answer_files
 

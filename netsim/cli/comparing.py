@@ -37,7 +37,7 @@ def compare(
     netsim implements, quickest first and for at most 10 s each. A scheduler that fails does not
     cost you the others' results. With --seeds it is a study, which resumes and uses every core.
     """
-    from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+    from netsim.plugins.catalogue import PAPER_SCHEDULERS
     from netsim.workers.executor import check_run_time_limit
 
     check_run_time_limit(run_time_limit)
@@ -59,10 +59,10 @@ def _on_one_seed(
     run_limit_s: float | None,
     out: options.OutOptions,
 ) -> None:
-    from netsim.cli.rankings import show_comparison
-    from netsim.runs.comparison import run_all
-    from netsim.schedulers.catalogue import is_built_in
-    from netsim.schedulers.parameters import by_name
+    from netsim.experiments.compare.comparison import run_all
+    from netsim.plugins.catalogue import is_built_in
+    from netsim.plugins.parameters import by_name
+    from netsim.present.text.rankings import show_comparison
     from netsim.store.documents import compare_document
     from netsim.store.folder import OutputFolder
     from netsim.store.results import check_comparison
@@ -102,11 +102,11 @@ def _over_seeds(
     oracle: options.OracleOptions,
     given: CampaignOptions,
 ) -> None:
-    from netsim.cli.rankings import show_averages
     from netsim.config.scenario_file import find_source
-    from netsim.studies.campaign import Campaign
-    from netsim.studies.job import HeldScenario
-    from netsim.studies.seeds import compare_seeds
+    from netsim.experiments.study.campaign import Campaign
+    from netsim.experiments.study.job import HeldScenario
+    from netsim.experiments.study.seeds import compare_seeds
+    from netsim.present.text.rankings import show_averages
 
     rates = source.rates()
     held = HeldScenario(find_source(source.source, any(rates)), {}, source.changes(), rates)

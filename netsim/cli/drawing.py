@@ -123,7 +123,7 @@ def plot(
     options for a study if you give them.
     """
     with terminal.progress(lambda: "Drawing"):
-        from netsim.plot.choices import Wishes, write_choices
+        from netsim.present.plot.choices import Wishes, write_choices
         from netsim.store.folder import OutputFolder
 
         for_study = vars(study) | {

@@ -9,9 +9,9 @@ def list_built_in(terminal: Terminal) -> None:
     """Show the schedulers, scenarios, studies, families and rate tables that netsim knows."""
     from netsim.config.bundled import bundled, description, families
     from netsim.config.study_file import STUDIES
-    from netsim.model.rate_tables import RATE_TABLES
-    from netsim.schedulers import catalogue
-    from netsim.schedulers.finding import installed
+    from netsim.model.radio.rate_tables import RATE_TABLES
+    from netsim.plugins import catalogue
+    from netsim.plugins.finding import installed
 
     def summaries(plugins: Mapping[str, object]) -> dict[str, str]:
         return {name: catalogue.summary(plugin) for name, plugin in plugins.items()}

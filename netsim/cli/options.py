@@ -52,7 +52,7 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON document and noth
 
 
 def parse_assignments(flag: str, assignments: Sequence[str] | None) -> dict[str, Any]:
-    from netsim.schedulers.spec import parse_value
+    from netsim.plugins.spec import parse_value
 
     overrides = {}
     for assignment in assignments or ():
@@ -101,7 +101,7 @@ class ScenarioOptions:
         return parse_assignments("--set", self.overrides) | seed
 
     def rates(self) -> tuple[Any, Any]:
-        from netsim.schedulers.build import NamedFunction
+        from netsim.plugins.build import NamedFunction
 
         curve, function = self.rate_curve, self.rate_function
         if curve and function:
@@ -138,7 +138,7 @@ class PairOptions:
     ] = None
 
     def spec(self) -> str | None:
-        from netsim.schedulers.spec import PAIR_SEPARATOR
+        from netsim.plugins.spec import PAIR_SEPARATOR
 
         if self.groups is not None:
             return f"{self.groups}{PAIR_SEPARATOR}{self.duration or 'tf'}"

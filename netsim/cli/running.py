@@ -31,7 +31,7 @@ def run(
     The length is the time that it takes to empty every queue. Without -s, the scheduler is the
     scenario's own. If the optimum is not proven within the time limit, you get its proven range.
     """
-    from netsim.cli.summaries import show_run
+    from netsim.present.text.summaries import show_run
     from netsim.store.documents import run_document
     from netsim.store.results import run_files
 
@@ -64,7 +64,7 @@ def verify(
     The schedule passes if no queue keeps more than a millionth of its bits. Each collision is
     named. Arrivals that never end cannot be replayed.
     """
-    from netsim.cli.summaries import show_verification
+    from netsim.present.text.summaries import show_verification
     from netsim.store.documents import verify_document
 
     scenario = source.load()

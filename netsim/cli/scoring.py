@@ -13,7 +13,7 @@ from netsim.cli.studying import CampaignOptions, carry_out
 from netsim.cli.terminal import Terminal
 
 if TYPE_CHECKING:
-    from netsim.store.score_card import Score
+    from netsim.experiments.study.score_card import Score
 
 
 def score(
@@ -42,8 +42,8 @@ def score(
 
 
 def _show(terminal: Terminal, result: Score) -> None:
-    from netsim.cli.rankings import show_tables
-    from netsim.store.score_card import REPEATS, card_table, repeats
+    from netsim.experiments.study.score_card import REPEATS, card_table, repeats
+    from netsim.present.text.rankings import show_tables
 
     terminal.facts(result.facts)
     show_tables(terminal, [card_table(result)])

@@ -17,7 +17,7 @@ from netsim.cli.terminal import INTERRUPTED, Terminal
 from netsim.errors import Interrupted
 
 if TYPE_CHECKING:
-    from netsim.store.study_result import StudyResult
+    from netsim.experiments.study.result import StudyResult
 
 _MOST_ROWS = 60
 
@@ -68,7 +68,7 @@ def study(
 
 def carry_out(terminal: Terminal, work: Callable[..., Any], campaign: CampaignOptions) -> Any:
     """Returns what a study or a score gives; after Ctrl-C, what there is of it or None."""
-    from netsim.runs.waiting import longest_wait
+    from netsim.experiments.compare.waiting import longest_wait
 
     keeps_files = (out := campaign.out) is not None or not terminal.as_json
     if not keeps_files:
@@ -110,9 +110,9 @@ def report_first_failure(terminal: Terminal, result: StudyResult) -> None:
 
 
 def _show(terminal: Terminal, result: StudyResult) -> None:
-    from netsim.cli.rankings import show_tables
+    from netsim.experiments.study.result import study_table
     from netsim.model.description import data_facts
-    from netsim.store.study_result import study_table
+    from netsim.present.text.rankings import show_tables
 
     table = study_table(result)
     if (more := len(table.rows) - _MOST_ROWS) > 0:

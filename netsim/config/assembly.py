@@ -8,22 +8,23 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from netsim.config import network_schema, radio_schema, schema
-from netsim.config.context import Context
+from netsim.config import schema
 from netsim.config.flows import build_flows
-from netsim.config.networks import build_network
+from netsim.config.network import network_schema, radio_schema
+from netsim.config.network.context import Context
+from netsim.config.network.networks import build_network
 from netsim.config.packets import build_arrivals
 from netsim.config.section import parse_section, parse_variant
 from netsim.config.timing_schema import ARRIVAL_KINDS
 from netsim.errors import InputError, located
 from netsim.formats.rate_table import read_rate_table
-from netsim.model.curves import MCS, RateCurve
 from netsim.model.fading import shadowed
-from netsim.model.flows import Flow
 from netsim.model.groups import Group
-from netsim.model.network import Network
+from netsim.model.network.network import Network
+from netsim.model.radio.curves import MCS, RateCurve
 from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
+from netsim.model.traffic.flows import Flow
 from netsim.oracle.capacity import with_load
 from netsim.units import short_path
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from netsim.config.context import Context
 from netsim.config.flow_schema import FlowSection, FlowsSection
+from netsim.config.network.context import Context
 from netsim.errors import located, warn
 from netsim.formats.flow_table import known_node, read_flows
 from netsim.model.fading import typical_rates
-from netsim.model.flows import Flow, flows_from_every_node, nodes_of
-from netsim.model.network import Network
+from netsim.model.network.network import Network
+from netsim.model.traffic.flows import Flow, flows_from_every_node, nodes_of
 from netsim.units import counted
 
 

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any
 
-from netsim.config.context import Context
+from netsim.config.network.context import Context
 from netsim.config.timing_schema import SaturatedKind, TraceKind
 from netsim.errors import InputError, located
-from netsim.formats.clock import from_first_if_unix
 from netsim.formats.packet_table import Ends, read_packets
-from netsim.model.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson, Saturated
-from netsim.model.flows import Flow, ends_of, nodes_of
+from netsim.formats.tables.clock import from_first_if_unix
 from netsim.model.groups import positions_among
-from netsim.model.network import Network
+from netsim.model.network.network import Network
+from netsim.model.traffic.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson, Saturated
+from netsim.model.traffic.flows import Flow, ends_of, nodes_of
 
 _STEADY = {kind.kind: kind for kind in (Poisson, Periodic, OnOff)}
 # Rates that are yet to be scaled to a load must not already trip the limit on packets.

@@ -5,8 +5,8 @@ from typing import Any
 
 from netsim.config import schema
 from netsim.errors import InputError
-from netsim.formats.json_text import described, parse_json
-from netsim.formats.text import read_text
+from netsim.formats.tables.json_text import described, parse_json
+from netsim.formats.tables.text import read_text
 
 RESULT_FORMAT = 1
 

@@ -11,17 +11,17 @@ from typing import Any
 from netsim.config import schema
 from netsim.config.assembly import OwnCurve, OwnFunction, Sections, assemble, parse_sections
 from netsim.config.bundled import FOLDER, Family, bundled, families
-from netsim.config.networks import DIMACS_SUFFIXES
-from netsim.config.plausibility import warn_about_units
+from netsim.config.network.networks import DIMACS_SUFFIXES
+from netsim.config.network.plausibility import warn_about_units
 from netsim.config.result_file import is_result, saved_table
 from netsim.config.toml_file import read_toml, with_overrides
 from netsim.errors import InputError, located, no_such, require, suggest
-from netsim.formats.json_text import described, parse_json
-from netsim.formats.matrix import ARRAY_SUFFIXES
-from netsim.formats.text import first_bytes, read_text
-from netsim.formats.topologies import holds_mesh
+from netsim.formats.graphs.topologies import holds_mesh
+from netsim.formats.matrices.matrix import ARRAY_SUFFIXES
+from netsim.formats.tables.json_text import described, parse_json
+from netsim.formats.tables.text import first_bytes, read_text
 from netsim.model.scenario import Scenario
-from netsim.schedulers.spec import check_runs_no_code
+from netsim.plugins.spec import check_runs_no_code
 
 _KIND_OF_SUFFIX = {
     **dict.fromkeys((*DIMACS_SUFFIXES, ".edges", ".edgelist"), "conflict-graph"),

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from netsim.config.flow_schema import FlowSection, FlowsSection
-from netsim.config.radio_schema import Radio
+from netsim.config.network.radio_schema import Radio
 from netsim.config.section import Finite, Positive, Section
 from netsim.config.timing_schema import SimulationSection
 from netsim.errors import InputError

@@ -13,7 +13,7 @@ from netsim.config.scenario_file import ScenarioSource, find_source
 from netsim.config.section import Section, parse_section
 from netsim.config.toml_file import read_toml
 from netsim.errors import InputError, brief, located, suggest
-from netsim.schedulers.spec import check_runs_no_code
+from netsim.plugins.spec import check_runs_no_code
 
 STUDY_FORMAT = 1
 STUDIES = FOLDER / "studies"

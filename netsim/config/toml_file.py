@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from netsim.config import network_schema, radio_schema
 from netsim.config.flow_schema import FlowsSection
+from netsim.config.network import network_schema, radio_schema
 from netsim.config.section import Section
 from netsim.config.timing_schema import ARRIVAL_KINDS, RandomSizes
 from netsim.errors import InputError
-from netsim.formats.json_text import markup_of
-from netsim.formats.text import read_text
+from netsim.formats.tables.json_text import markup_of
+from netsim.formats.tables.text import read_text
 from netsim.limits import MAX_NESTING, MAX_SCENARIO_BYTES
-from netsim.model.propagation import unused_keys
+from netsim.model.paths.propagation import unused_keys
 
 # These leave no rates for a load to scale.
 _SATURATING = (("traffic.arrivals.kind", "saturated"), ("traffic.arrivals", {"kind": "saturated"}))

@@ -11,16 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.formats import quantities, tossim
-from netsim.formats.columns import CHANNEL, FROM, NOISE, TO, TX_POWER, channels_in
-from netsim.formats.dialect import Dialect
-from netsim.formats.header import Header, find_header
-from netsim.formats.headings import Column
-from netsim.formats.numbers import NumberReader, is_missing
-from netsim.formats.sheet import Sheet, read_sheet
-from netsim.formats.table import Table, TableFile
+from netsim.formats import tossim
+from netsim.formats.tables import quantities
+from netsim.formats.tables.columns import CHANNEL, FROM, NOISE, TO, TX_POWER, channels_in
+from netsim.formats.tables.dialect import Dialect
+from netsim.formats.tables.header import Header, find_header
+from netsim.formats.tables.headings import Column
+from netsim.formats.tables.numbers import NumberReader, is_missing
+from netsim.formats.tables.sheet import Sheet, read_sheet
+from netsim.formats.tables.table import Table, TableFile
 from netsim.model.arrays import Bools, Floats
-from netsim.model.attributes import is_zero
+from netsim.model.network.attributes import is_zero
 from netsim.units import counted
 
 Pair = tuple[str, str]

@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from netsim.errors import InputError, brief, warn
-from netsim.formats import quantities
-from netsim.formats.cells import LINK_COLUMN, link_positions
-from netsim.formats.clock import Clock
-from netsim.formats.columns import FROM, SIZES, TO
-from netsim.formats.dialect import Dialect
-from netsim.formats.headings import Column
 from netsim.formats.measured import node_name
-from netsim.formats.table import Table, open_table
+from netsim.formats.tables import quantities
+from netsim.formats.tables.cells import LINK_COLUMN, link_positions
+from netsim.formats.tables.clock import Clock
+from netsim.formats.tables.columns import FROM, SIZES, TO
+from netsim.formats.tables.dialect import Dialect
+from netsim.formats.tables.headings import Column
+from netsim.formats.tables.table import Table, open_table
 from netsim.model.arrays import Floats, Ints
 from netsim.model.labels import noun_for
 from netsim.units import counted

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from netsim.errors import InputError, brief
-from netsim.formats import quantities
-from netsim.formats.headings import last_unit
-from netsim.formats.table import Table
+from netsim.formats.tables import quantities
+from netsim.formats.tables.headings import last_unit
+from netsim.formats.tables.table import Table
 from netsim.model.arrays import Floats
-from netsim.model.geodesy import local_metres
+from netsim.model.paths.geodesy import local_metres
 
 _FARTHEST_M = 1e15
 _FAR_M, _BEYOND_ANY_LINK_M = 100e3, 500e3

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.formats import quantities
-from netsim.formats.dialect import Dialect
-from netsim.formats.headings import Column
-from netsim.formats.numbers import looks_numeric
-from netsim.formats.table import open_table
+from netsim.formats.tables import quantities
+from netsim.formats.tables.dialect import Dialect
+from netsim.formats.tables.headings import Column
+from netsim.formats.tables.numbers import looks_numeric
+from netsim.formats.tables.table import open_table
 
 _THRESHOLDS = ("threshold", "thresholds", "sinr", "snr", "min snr", "min sinr")
 _COLUMNS = (

@@ -6,10 +6,10 @@ from contextlib import suppress
 from itertools import islice, takewhile
 
 from netsim.errors import InputError, brief
-from netsim.formats.columns import FROM, TO
-from netsim.formats.headings import plain
-from netsim.formats.numbers import is_missing
-from netsim.formats.sheet import Row, Sheet
+from netsim.formats.tables.columns import FROM, TO
+from netsim.formats.tables.headings import plain
+from netsim.formats.tables.numbers import is_missing
+from netsim.formats.tables.sheet import Row, Sheet
 
 _ROWS_TO_SNIFF = 50
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from netsim.model.fading import Fading
-from netsim.model.flows import nodes_of
 from netsim.model.groups import Group
-from netsim.model.network import Network, SinrNetwork
+from netsim.model.network.network import Network, SinrNetwork
 from netsim.model.scenario import Scenario
+from netsim.model.traffic.flows import nodes_of
 from netsim.units import Facts, counted, listed
 
 _MOST_NAMES = 12

@@ -10,8 +10,8 @@ import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, finite_number, from_db, frozen, whole_number
-from netsim.model.clarke import Clarke
-from netsim.model.network import Network, SinrNetwork, require_network
+from netsim.model.network.network import Network, SinrNetwork, require_network
+from netsim.model.paths.clarke import Clarke
 from netsim.model.streams import Stream
 
 DEFAULT_K_DB = 6.0

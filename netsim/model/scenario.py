@@ -14,15 +14,15 @@ from netsim.errors import InputError, brief, require
 from netsim.limits import MAX_DECISIONS
 from netsim.model import delta
 from netsim.model.arrays import Floats, frozen, whole_number
-from netsim.model.arrivals import Arrivals, Withheld
 from netsim.model.fading import Fading, typical_rates, with_gains
-from netsim.model.flows import Flow, as_flows, nodes_of
-from netsim.model.network import Network, SinrNetwork, require_network
-from netsim.model.routes import Routes
+from netsim.model.network.network import Network, SinrNetwork, require_network
+from netsim.model.paths.unnamed_ends import joined_notes
 from netsim.model.streams import Stream
 from netsim.model.timing import Timing
-from netsim.model.traffic import Traffic
-from netsim.model.unnamed_ends import joined_notes
+from netsim.model.traffic.arrivals import Arrivals, Withheld
+from netsim.model.traffic.flows import Flow, as_flows, nodes_of
+from netsim.model.traffic.routes import Routes
+from netsim.model.traffic.traffic import Traffic
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
 _EVENTS_PER_DECISION = 5

@@ -9,9 +9,9 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats, frozen
 from netsim.model.description import scenario_facts
 from netsim.model.labels import noun_for
-from netsim.model.routes import Route, bits_on_links
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
+from netsim.model.traffic.routes import Route, bits_on_links
 from netsim.units import Facts, counted, html_table, listed, rounded
 
 # A value is optimal once its bound is within this fraction of it.

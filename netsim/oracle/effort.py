@@ -6,8 +6,8 @@ from collections.abc import Callable
 from netsim.errors import InputError
 from netsim.model.arrays import finite_number
 from netsim.oracle.answer import Status
-from netsim.search.blackbox import SearchTooLarge
 from netsim.search.budget import Budget, OutOfTime
+from netsim.search.generic.blackbox import SearchTooLarge
 
 Progress = Callable[[float, float], None]
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from netsim.model.arrays import finite_number, frozen
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.oracle.deadline import least_energy
-from netsim.oracle.demand import demand_of
-from netsim.oracle.drain_bound import drain_bound
+from netsim.oracle.columns.demand import demand_of
 from netsim.oracle.effort import Effort
-from netsim.oracle.solution import Solution
-from netsim.oracle.strategy import Strategy
+from netsim.oracle.energy.deadline import least_energy
+from netsim.oracle.length.drain_bound import drain_bound
+from netsim.oracle.length.solution import Solution
+from netsim.oracle.length.strategy import Strategy
 
 
 def solve(
@@ -87,8 +87,8 @@ def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
     if not scenario.has_offline_optimum:
         return replace(_solve_fluid(scenario, effort), scenario=scenario)
     # These take a while to import, and most runs need neither.
-    from netsim.oracle.best_rates import best_rates
     from netsim.oracle.offline.optimum import offline_optimum
+    from netsim.oracle.share.best_rates import best_rates
 
     is_saturated = scenario.traffic.is_saturated
     if scenario.why_no_oracle:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.model.network import Network
-from netsim.model.routes import Routes, bits_on_links
-from netsim.oracle.demand import FreeDemand
-from netsim.oracle.master import Master
-from netsim.oracle.routing import usable_routes
+from netsim.model.network.network import Network
+from netsim.model.traffic.routes import Routes, bits_on_links
+from netsim.oracle.columns.demand import FreeDemand
+from netsim.oracle.columns.master import Master
+from netsim.oracle.columns.routing import usable_routes
 from netsim.search.budget import Budget
 
 

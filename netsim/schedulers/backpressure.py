@@ -5,8 +5,8 @@ import numpy as np
 from netsim.errors import InputError, brief, warn
 from netsim.model.arrays import Floats
 from netsim.model.groups import GroupLike
-from netsim.model.routes import Routes
 from netsim.model.send import with_flow
+from netsim.model.traffic.routes import Routes
 from netsim.sim.state import State
 
 _BIASES = ("airtime", "hops", "none")

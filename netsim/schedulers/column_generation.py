@@ -10,14 +10,14 @@ import numpy as np
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, frozen, whole_number
 from netsim.model.groups import GroupLike
-from netsim.model.network import CardinalityNetwork
+from netsim.model.network.network import CardinalityNetwork
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval
 from netsim.model.send import Send, with_flow
-from netsim.oracle.cardinality import solve_cardinality
-from netsim.oracle.columns import HELPFUL, ColumnGenerator
-from netsim.oracle.demand import Demand, Plan, demand_at_nodes
-from netsim.oracle.finish import finish
-from netsim.oracle.master import Master
+from netsim.oracle.columns.demand import Demand, Plan, demand_at_nodes
+from netsim.oracle.columns.finish import finish
+from netsim.oracle.columns.generator import HELPFUL, ColumnGenerator
+from netsim.oracle.columns.master import Master
+from netsim.oracle.length.cardinality import solve_cardinality
 from netsim.schedulers.rounds import in_rounds, rest_of
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for

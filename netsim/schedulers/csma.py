@@ -6,9 +6,9 @@ import numpy as np
 
 from netsim.errors import UnsuitableScenario, warn
 from netsim.model.arrays import Bools, Ints, finite_number, from_db
-from netsim.model.curves import THRESHOLD_TOLERANCE
 from netsim.model.groups import Group
-from netsim.model.network import Network, SinrNetwork
+from netsim.model.network.network import Network, SinrNetwork
+from netsim.model.radio.curves import THRESHOLD_TOLERANCE
 from netsim.model.send import Send
 from netsim.schedulers.durations import FixedDelta
 from netsim.schedulers.helpers import with_needed_help

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from netsim.model.modes import Rows
-from netsim.model.network import CardinalityNetwork
+from netsim.model.network.network import CardinalityNetwork
+from netsim.model.radio.modes import Rows
 from netsim.model.schedule import Interval
-from netsim.oracle.cardinality import solve_cardinality
-from netsim.oracle.columns import ColumnGenerator
-from netsim.oracle.demand import Demand, Plan
-from netsim.oracle.master import Master
+from netsim.oracle.columns.demand import Demand, Plan
+from netsim.oracle.columns.generator import ColumnGenerator
+from netsim.oracle.columns.master import Master
+from netsim.oracle.length.cardinality import solve_cardinality
 from netsim.schedulers.column_generation import PlanFollower
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 
 from netsim.errors import InputError, UnsuitableScenario, brief, suggest
 from netsim.model.arrays import Floats
-from netsim.model.curves import BPSK, Shannon
-from netsim.model.network import Network, SinrNetwork
+from netsim.model.network.network import Network, SinrNetwork
+from netsim.model.radio.curves import BPSK, Shannon
 from netsim.model.scenario import Scenario
 from netsim.schedulers.helpers import with_needed_help
 from netsim.sim.state import State

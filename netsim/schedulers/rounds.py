@@ -5,10 +5,10 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from netsim.model.network import Network
-from netsim.model.routes import Route
+from netsim.model.network.network import Network
 from netsim.model.schedule import Interval, Schedule, length_of
 from netsim.model.send import with_flow
+from netsim.model.traffic.routes import Route
 from netsim.sim.state import State, live_s
 
 _EXCESS = 0.015  # the part of the frame's length that filling and emptying the pipeline may add

@@ -8,8 +8,8 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
-from netsim.model.modes import Rows, watts_of
-from netsim.model.network import Network
+from netsim.model.network.network import Network
+from netsim.model.radio.modes import Rows, watts_of
 from netsim.search.budget import Budget
 
 # Beyond this many members, a move of local search takes no longer.

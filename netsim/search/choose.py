@@ -6,22 +6,26 @@ from typing import Any
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.model.choices import Choices
-from netsim.model.curves import BUILT_IN_CURVES
-from netsim.model.network import (
+from netsim.model.network.network import (
     CardinalityNetwork,
     ConflictNetwork,
     FunctionNetwork,
     Network,
     SinrNetwork,
 )
+from netsim.model.radio.choices import Choices
+from netsim.model.radio.curves import BUILT_IN_CURVES
 from netsim.search.base import Pricer
-from netsim.search.blackbox import MOST_ENUMERATED_LINKS, BlackBoxSearcher, EnumeratingSearcher
-from netsim.search.boxes import BoxSearcher
-from netsim.search.cardinality import CardinalitySearcher
-from netsim.search.graph import GraphSearcher
+from netsim.search.generic.blackbox import (
+    MOST_ENUMERATED_LINKS,
+    BlackBoxSearcher,
+    EnumeratingSearcher,
+)
+from netsim.search.generic.cardinality import CardinalitySearcher
+from netsim.search.graph.searcher import GraphSearcher
 from netsim.search.modes import ModeSearcher, conflict_graph, kin_of, radios_of
-from netsim.search.sinr import SinrSearcher
+from netsim.search.power.searcher import BoxSearcher
+from netsim.search.sinr.searcher import SinrSearcher
 
 
 def pricer_for(network: Network, gap: float = 0.0, charges: Floats | None = None) -> Pricer:

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.modes import Rows
+from netsim.model.radio.modes import Rows
 from netsim.search.base import Pricer
-from netsim.search.boxes import BoxSearcher
 from netsim.search.budget import Budget
 from netsim.search.kernels.curves import FIRST_STEP, UNIT
 from netsim.search.kernels.kin import CHANNEL
-from netsim.search.kernels.radios import least_power_rows, new_lineup
 from netsim.search.modes import kin_of
+from netsim.search.power.kernels.radios import least_power_rows, new_lineup
+from netsim.search.power.searcher import BoxSearcher
 
 # A cell is one item of one group. All of them take some ten seconds.
 _CELLS_PER_BATCH, _MOST_CELLS, _MOST_GROUPS = 1_000_000, 600_000_000, 1_000_000

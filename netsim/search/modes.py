@@ -5,19 +5,19 @@ from functools import cached_property
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.curves import Threshold
 from netsim.model.groups import Group
-from netsim.model.modes import Modes, Rows
-from netsim.model.network import Network, SinrNetwork, Topology
+from netsim.model.network.network import Network, SinrNetwork, Topology
+from netsim.model.radio.curves import Threshold
+from netsim.model.radio.modes import Modes, Rows
 from netsim.search.base import Pricer, Pricing, RowSearcher
-from netsim.search.blackbox import BlackBoxSearcher
-from netsim.search.boxes import BoxSearcher
 from netsim.search.budget import Budget
-from netsim.search.graph import GraphSearcher
-from netsim.search.kernels.greedy_modes import greedy_modes
+from netsim.search.generic.blackbox import BlackBoxSearcher
+from netsim.search.graph.searcher import GraphSearcher
 from netsim.search.kernels.kin import CHANNEL, LINK, TWIN
-from netsim.search.kernels.radios import Lineup, Radios, new_lineup
-from netsim.search.sinr import kernel_curve
+from netsim.search.power.kernels.greedy import greedy_modes
+from netsim.search.power.kernels.radios import Lineup, Radios, new_lineup
+from netsim.search.power.searcher import BoxSearcher
+from netsim.search.sinr.searcher import kernel_curve
 
 _APART_SHARE = 8
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.model.routes import Routes
+from netsim.model.traffic.routes import Routes
 
 _GONE = 1e-6  # what is left of a packet by rounding
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.model.group_rates import GroupRates
 from netsim.model.groups import Group, GroupLike, are_bare, as_group, members_in
-from netsim.model.network import Network
-from netsim.model.routes import Routes
+from netsim.model.network.group_rates import GroupRates
+from netsim.model.network.network import Network
 from netsim.model.send import Send
+from netsim.model.traffic.routes import Routes
 from netsim.search.base import Pricer
 from netsim.search.choose import pricer_for
 

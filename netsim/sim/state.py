@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, as_floats, frozen
 from netsim.model.groups import Group, GroupLike, as_group, in_link_order
-from netsim.model.network import Network
-from netsim.model.routes import Routes
+from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
+from netsim.model.traffic.routes import Routes
 from netsim.search.kernels.ranking import first_bad_link
 from netsim.sim.ages import Timeline, oldest_by_next_hop, oldest_on_links
 from netsim.sim.ratebook import Members, RateBook

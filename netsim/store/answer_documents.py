@@ -5,13 +5,13 @@ from dataclasses import asdict
 from netsim.model.description import nodes_along
 from netsim.model.groups import Group
 from netsim.oracle.answer import Answer
-from netsim.oracle.deadline import DeadlineSolution
-from netsim.oracle.energy import EnergyBound
-from netsim.oracle.frame import Frame, bits_by_flow
+from netsim.oracle.energy.deadline import DeadlineSolution
+from netsim.oracle.energy.master import EnergyBound
+from netsim.oracle.energy.tradeoff import Tradeoff
+from netsim.oracle.frame.frame import Frame, bits_by_flow
+from netsim.oracle.length.solution import Solution
 from netsim.oracle.offline_answers import OFFLINE_KEYS
-from netsim.oracle.share import Share
-from netsim.oracle.solution import Solution
-from netsim.oracle.tradeoff import Tradeoff
+from netsim.oracle.share.share import Share
 from netsim.store.documents import Document, flow_rows, heading, link_rows, meaning_of, strict
 
 # The parts of a `Send`, and the list of each in a step of a schedule.

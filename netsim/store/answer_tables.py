@@ -5,15 +5,15 @@ from itertools import product
 from typing import Any
 
 from netsim.errors import warn
-from netsim.formats.cells import csv_lines
+from netsim.experiments.run.planned import trace_of
+from netsim.formats.tables.cells import csv_lines
 from netsim.limits import MAX_DEVICE_ROWS
 from netsim.model.labels import noun_for
-from netsim.model.network import Network
+from netsim.model.network.network import Network
 from netsim.oracle.answer import Answer
-from netsim.oracle.frame import Frame, bits_by_flow
-from netsim.oracle.share import Share
-from netsim.oracle.tradeoff import Tradeoff
-from netsim.runs.planned import trace_of
+from netsim.oracle.energy.tradeoff import Tradeoff
+from netsim.oracle.frame.frame import Frame, bits_by_flow
+from netsim.oracle.share.share import Share
 from netsim.store.csv_files import schedule_lines
 from netsim.store.slot_table import radios_of
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from functools import cache, lru_cache
 from typing import Any
 
-from netsim.formats.cells import text_cell
+from netsim.experiments.run.metrics import OPTIMUM_MARKS
+from netsim.formats.tables.cells import text_cell
 from netsim.model.arrays import Floats
-from netsim.runs.metrics import OPTIMUM_MARKS
-from netsim.sim.relay_trace import RelayTrace
-from netsim.sim.trace import Trace
+from netsim.sim.trace.relay_trace import RelayTrace
+from netsim.sim.trace.trace import Trace
 
 # These stand last, so that a program that counts columns finds the others where they were released.
 _LATER_COLUMNS = (

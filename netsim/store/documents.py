@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from netsim.config.result_file import RESULT_FORMAT
+from netsim.experiments.compare.averages import marks_of
+from netsim.experiments.compare.comparison import Comparison
+from netsim.experiments.run.metrics import metrics, ratio_bounds
+from netsim.experiments.run.result import Result
+from netsim.experiments.run.verification import Verification
 from netsim.model.scenario import Scenario
-from netsim.oracle.solution import Solution
-from netsim.oracle.yardstick import Yardstick
-from netsim.runs.averages import marks_of
-from netsim.runs.comparison import Comparison
-from netsim.runs.metrics import metrics, ratio_bounds
-from netsim.runs.result import Result
-from netsim.runs.verification import Verification
-from netsim.sim.packets import DROP_METRICS
+from netsim.oracle.length.reference import Yardstick
+from netsim.oracle.length.solution import Solution
+from netsim.sim.engine.packets import DROP_METRICS
 from netsim.theory.analysis import Analysis
 from netsim.version import __version__
 

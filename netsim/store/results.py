@@ -5,15 +5,15 @@ from dataclasses import fields
 from itertools import islice
 from typing import Any, BinaryIO
 
-from netsim.formats.cells import csv_lines, write_lines
-from netsim.formats.matrix import write_npz
+from netsim.experiments.compare.comparison import Comparison
+from netsim.experiments.compare.tables import ranking_table
+from netsim.experiments.run.result import Result
+from netsim.formats.matrices.matrix import write_npz
+from netsim.formats.tables.cells import csv_lines, write_lines
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import Answer
-from netsim.runs.comparison import Comparison
-from netsim.runs.result import Result
-from netsim.runs.tables import ranking_table
-from netsim.sim.relay_trace import RelayTrace
-from netsim.sim.trace import Trace
+from netsim.sim.trace.relay_trace import RelayTrace
+from netsim.sim.trace.trace import Trace
 from netsim.store import documents
 from netsim.store.answer_documents import answer_document, answer_fields
 from netsim.store.answer_tables import OWN_FILES, answer_schedule_lines, own_lines

@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from netsim.model.arrays import Floats, frozen
-from netsim.model.routes import Route
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send, with_flow
+from netsim.model.traffic.routes import Route
 from netsim.oracle.answer import WHY_UNPROVEN, Answer
-from netsim.oracle.deadline import DeadlineSolution
-from netsim.oracle.energy import EnergyBound
-from netsim.oracle.fairness import MASTERS
-from netsim.oracle.frame import Frame
+from netsim.oracle.energy.deadline import DeadlineSolution
+from netsim.oracle.energy.master import EnergyBound
+from netsim.oracle.energy.tradeoff import Point, Tradeoff
+from netsim.oracle.frame.frame import Frame
+from netsim.oracle.length.solution import Solution
 from netsim.oracle.offline_answers import BestRates, Offline
-from netsim.oracle.share import Share
-from netsim.oracle.solution import Solution
-from netsim.oracle.tradeoff import Point, Tradeoff
+from netsim.oracle.share.fairness import MASTERS
+from netsim.oracle.share.share import Share
 from netsim.store.answer_documents import STEP_KEYS
 from netsim.store.documents import Document
 

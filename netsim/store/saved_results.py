@@ -13,27 +13,27 @@ from numpy.typing import NDArray
 from netsim.config.result_file import read_document
 from netsim.config.scenario_file import ScenarioSource
 from netsim.errors import InputError, PluginError, located
-from netsim.formats.matrix import read_npy
-from netsim.formats.text import reading_as
+from netsim.experiments.compare.comparison import ENDINGS, Comparison, Failure
+from netsim.experiments.run.result import Result
+from netsim.experiments.study.result import StudyResult
+from netsim.experiments.study.score_card import Score
+from netsim.formats.matrices.matrix import read_npy
+from netsim.formats.tables.text import reading_as
 from netsim.model.groups import Group
-from netsim.model.modes import Modes
-from netsim.model.network import SinrNetwork
-from netsim.model.routes import Routes
+from netsim.model.network.network import SinrNetwork
+from netsim.model.radio.modes import Modes
 from netsim.model.scenario import Scenario
+from netsim.model.traffic.routes import Routes
 from netsim.oracle.answer import Answer
-from netsim.runs.comparison import ENDINGS, Comparison, Failure
-from netsim.runs.result import Result
-from netsim.sim.packets import DROP_METRICS, QueueStatistics
-from netsim.sim.relay_trace import RelayTrace
-from netsim.sim.trace import Trace
+from netsim.sim.engine.packets import DROP_METRICS, QueueStatistics
+from netsim.sim.trace.relay_trace import RelayTrace
+from netsim.sim.trace.trace import Trace
 from netsim.store.documents import Document
 from netsim.store.results import QUEUE_PREFIX, array_names
 from netsim.store.saved_answers import ANSWERS, not_negative, stored_schedule, stored_solution
 from netsim.store.saved_scenario import ARRAYS_FILE
-from netsim.store.score_card import Score
 from netsim.store.score_folder import score_in
 from netsim.store.study_folder import study_in
-from netsim.store.study_result import StudyResult
 
 Arrays = dict[str, NDArray[Any]]
 

@@ -10,14 +10,21 @@ import numpy as np
 import tomli_w
 from numpy.typing import NDArray
 
-from netsim.config import network_schema, radio_schema, schema
+from netsim.config import schema
+from netsim.config.network import network_schema, radio_schema
 from netsim.config.timing_schema import SimulationSection
-from netsim.model.choices import Choices
-from netsim.model.flows import ends_of, nodes_of
-from netsim.model.network import CardinalityNetwork, ConflictNetwork, Network, SinrNetwork, Topology
-from netsim.model.nodes import Nodes
-from netsim.model.propagation import PathLoss
+from netsim.model.network.network import (
+    CardinalityNetwork,
+    ConflictNetwork,
+    Network,
+    SinrNetwork,
+    Topology,
+)
+from netsim.model.paths.nodes import Nodes
+from netsim.model.paths.propagation import PathLoss
+from netsim.model.radio.choices import Choices
 from netsim.model.scenario import Scenario
+from netsim.model.traffic.flows import ends_of, nodes_of
 from netsim.store.folder import OutputFolder
 from netsim.units import printable
 

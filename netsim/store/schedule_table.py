@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from netsim.errors import InputError, brief, located, warn
-from netsim.formats import quantities
-from netsim.formats.cells import LINK_COLUMN, link_positions, unguarded
-from netsim.formats.columns import TX_POWER
-from netsim.formats.dialect import Dialect
-from netsim.formats.headings import Column
-from netsim.formats.table import Table, TableFile, open_table
-from netsim.model.network import Network, require_network
+from netsim.formats.tables import quantities
+from netsim.formats.tables.cells import LINK_COLUMN, link_positions, unguarded
+from netsim.formats.tables.columns import TX_POWER
+from netsim.formats.tables.dialect import Dialect
+from netsim.formats.tables.headings import Column
+from netsim.formats.tables.table import Table, TableFile, open_table
+from netsim.model.network.network import Network, require_network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send, with_flow

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import BinaryIO
 
 from netsim.config.bundled import SUITES, check_suite
-from netsim.formats.cells import csv_lines, write_lines
+from netsim.experiments.study.result import StudyResult
+from netsim.experiments.study.score_card import Score, card_table
+from netsim.formats.tables.cells import csv_lines, write_lines
 from netsim.store.documents import Document, to_json
 from netsim.store.folder import RESULT_FILE, SCORE_FIGURE, OutputFolder
-from netsim.store.score_card import Score, card_table
 from netsim.store.study_folder import RUNS_FILE, write_runs
-from netsim.store.study_result import StudyResult
 from netsim.store.typeset import TABLE_FILES, write_tables
 
 SCORE_FILES = (RUNS_FILE, "summary.csv", RESULT_FILE, SCORE_FIGURE)

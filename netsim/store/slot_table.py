@@ -7,11 +7,11 @@ from itertools import groupby
 from typing import Any
 
 from netsim.errors import InputError, brief, suggest
-from netsim.formats.cells import link_positions, unguarded
-from netsim.formats.headings import Column
-from netsim.formats.table import Table
+from netsim.formats.tables.cells import link_positions, unguarded
+from netsim.formats.tables.headings import Column
+from netsim.formats.tables.table import Table
 from netsim.model.groups import Group
-from netsim.model.network import Network
+from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send, with_flow

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from netsim.errors import InputError
-from netsim.formats.cells import csv_lines, write_lines
-from netsim.runs.averages import Row
-from netsim.runs.metrics import check_metric
+from netsim.experiments.compare.averages import Row
+from netsim.experiments.run.metrics import check_metric
+from netsim.experiments.study.result import StudyResult, study_table, summed_up
+from netsim.formats.tables.cells import csv_lines, write_lines
 from netsim.store.csv_files import in_column_order
 from netsim.store.documents import Document, to_json
 from netsim.store.folder import RESULT_FILE, STUDY_FIGURE, OutputFolder
 from netsim.store.journal import with_ratio_bounds
-from netsim.store.study_result import StudyResult, study_table, summed_up
 from netsim.store.typeset import TABLE_FILES, write_tables
 from netsim.units import spelled_out
 

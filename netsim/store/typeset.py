@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import BinaryIO
 
-from netsim.runs.tables import Table
+from netsim.experiments.compare.tables import Table
 from netsim.units import printable
 
 _LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {

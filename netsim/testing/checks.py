@@ -10,8 +10,8 @@ from pathlib import Path
 from netsim.errors import PluginError
 from netsim.limits import DECISION_TIME_LIMIT_S
 from netsim.model.arrays import finite_number
-from netsim.schedulers.build import SchedulerLike
-from netsim.schedulers.parameters import name_of, spec_of
+from netsim.plugins.build import SchedulerLike
+from netsim.plugins.parameters import name_of, spec_of
 from netsim.testing.cases import EVERY_KIND, Case, all_cases
 from netsim.testing.trials import Outcome, trial, worker_for
 

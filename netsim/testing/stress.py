@@ -13,8 +13,8 @@ from netsim.errors import InputError, PluginError
 from netsim.limits import DECISION_TIME_LIMIT_S, STRESS_TIME_LIMIT_S
 from netsim.model.arrays import finite_number, whole_number
 from netsim.oracle.answer import OPTIMAL_GAP
-from netsim.schedulers.build import SchedulerLike
-from netsim.schedulers.parameters import name_of, spec_of
+from netsim.plugins.build import SchedulerLike
+from netsim.plugins.parameters import name_of, spec_of
 from netsim.testing.checks import chosen_folder
 from netsim.testing.specimens import FAMILIES, MESH_FAMILIES, Specimen
 from netsim.testing.trials import trial, worker_for

@@ -16,14 +16,14 @@ from netsim.errors import (
     UnsuitableScenario,
     plugin_traceback,
 )
+from netsim.experiments.run.result import Result
+from netsim.experiments.run.simulation import Simulation
 from netsim.model.scenario import Scenario
 from netsim.oracle.solve import solve
-from netsim.runs.result import Result
-from netsim.runs.simulation import Simulation
-from netsim.schedulers.build import SchedulerLike, build_scheduler, fresh_copy
+from netsim.plugins.build import SchedulerLike, build_scheduler, fresh_copy
 from netsim.schedulers.requirements import needs_of, unmet_needs
 from netsim.search.budget import Budget
-from netsim.sim.relay_trace import RelayTrace
+from netsim.sim.trace.relay_trace import RelayTrace
 from netsim.testing.cases import Case
 from netsim.workers.executor import Pool
 from netsim.workers.inside import allow

@@ -10,15 +10,15 @@ from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Floats, Ints
 from netsim.model.description import group_text
 from netsim.model.groups import Group
-from netsim.model.network import FunctionNetwork, Network, SinrNetwork
+from netsim.model.network.network import FunctionNetwork, Network, SinrNetwork
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP
-from netsim.oracle.greedy_plans import plan_by_rule
-from netsim.oracle.quick_rates import quick_rates
-from netsim.oracle.solution import Solution
+from netsim.oracle.columns.quick_rates import quick_rates
+from netsim.oracle.length.greedy_plans import plan_by_rule
+from netsim.oracle.length.solution import Solution
 from netsim.oracle.solve import solve
-from netsim.search.blackbox import MOST_ENUMERATED_LINKS
 from netsim.search.budget import Budget, OutOfTime
+from netsim.search.generic.blackbox import MOST_ENUMERATED_LINKS
 from netsim.theory.exclusions import ruled_out_within
 from netsim.theory.hops import single_hops
 from netsim.theory.monotone import is_monotone

@@ -9,11 +9,11 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, Ints
-from netsim.model.curves import BPSK, MCS, Shannon
 from netsim.model.groups import GroupLike
-from netsim.model.network import CardinalityNetwork, Network, SinrNetwork, require_network
+from netsim.model.network.network import CardinalityNetwork, Network, SinrNetwork, require_network
+from netsim.model.radio.curves import BPSK, MCS, Shannon
 from netsim.model.scenario import Scenario
-from netsim.oracle.highs import LinearProgram
+from netsim.oracle.columns.highs import LinearProgram
 from netsim.search.budget import Budget
 from netsim.theory.hops import single_hops
 from netsim.theory.verdict import EQUAL

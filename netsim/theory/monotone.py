@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from netsim.limits import ORACLE_TIME_LIMIT_S
-from netsim.model.network import Network, require_network
-from netsim.search.blackbox import BlackBoxSearcher
+from netsim.model.network.network import Network, require_network
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.choose import pricer_for
+from netsim.search.generic.blackbox import BlackBoxSearcher
 from netsim.search.modes import ModeSearcher
 from netsim.theory.verdict import Verdict
 

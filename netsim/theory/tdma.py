@@ -6,11 +6,11 @@ from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Floats, Ints
 from netsim.model.description import group_text
 from netsim.model.groups import Group
-from netsim.model.network import CardinalityNetwork
+from netsim.model.network.network import CardinalityNetwork
 from netsim.model.scenario import Scenario
-from netsim.search.blackbox import SearchTooLarge
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.choose import pricer_for
+from netsim.search.generic.blackbox import SearchTooLarge
 from netsim.theory.hops import single_hops
 from netsim.theory.verdict import EQUAL, Verdict
 

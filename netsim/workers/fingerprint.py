@@ -10,7 +10,7 @@ from pathlib import Path
 from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
-from netsim.schedulers.libraries import is_users_own
+from netsim.plugins.libraries import is_users_own
 from netsim.workers.opened_files import checksum
 
 # Code that uses one of these can reach what it does not name.

@@ -11,7 +11,7 @@ from functools import cache, lru_cache
 from importlib.util import source_from_cache
 from typing import Any
 
-from netsim.schedulers.libraries import is_library_file
+from netsim.plugins.libraries import is_library_file
 
 # By path. A file that is not there has None, since it matters when it appears.
 Checksums = dict[str, str | None]

@@ -12,7 +12,7 @@ from typing import Any
 import cloudpickle
 
 from netsim.errors import InputError
-from netsim.schedulers.libraries import is_users_own
+from netsim.plugins.libraries import is_users_own
 
 _OF_THIS_PROCESS = ("__builtins__", "__loader__", "__spec__")
 

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.schedulers.build import SchedulerLike
-from netsim.schedulers.catalogue import SCHEDULERS, is_built_in
-from netsim.schedulers.finding import SHIPPED, Loaded, file_of, find, load_object
-from netsim.schedulers.libraries import is_users_own
-from netsim.schedulers.siblings import BY_FOLDER
-from netsim.schedulers.spec import halves, parse_spec
+from netsim.plugins.build import SchedulerLike
+from netsim.plugins.catalogue import SCHEDULERS, is_built_in
+from netsim.plugins.finding import SHIPPED, Loaded, file_of, find, load_object
+from netsim.plugins.libraries import is_users_own
+from netsim.plugins.siblings import BY_FOLDER
+from netsim.plugins.spec import halves, parse_spec
 from netsim.workers.fingerprint import code_for, fingerprint
 from netsim.workers.opened_files import Checksums, checksum, inputs_among, noting_files
 from netsim.workers.packing import pack

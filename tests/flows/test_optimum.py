@@ -7,10 +7,10 @@ import pytest
 
 import netsim
 from netsim import Flow, Network, Scenario
-from netsim.oracle import strategy
-from netsim.search import proofs, sinr
+from netsim.oracle.length import strategy
 from netsim.search.budget import Budget
-from netsim.search.kernels.senders import SenderProblem
+from netsim.search.sinr import proofs, searcher as sinr
+from netsim.search.sinr.kernels.senders import SenderProblem
 from tests.flows.meshes import MODELS, Mesh, chain
 
 

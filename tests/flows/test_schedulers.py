@@ -7,8 +7,8 @@ from gymnasium.utils.env_checker import check_env
 
 import netsim
 from netsim import Flow, Network, Scenario
+from netsim.plugins.catalogue import SCHEDULERS
 from netsim.rl import SchedulingEnv, as_scheduler
-from netsim.schedulers.catalogue import SCHEDULERS
 from tests.flows.meshes import MODELS, Mesh, chain
 
 

@@ -12,7 +12,7 @@ from scipy.io import savemat
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 import netsim
-from netsim.model.topology import collection_tree, disjoint_pairs
+from netsim.model.network.topology import collection_tree, disjoint_pairs
 from tests.formats.tables import workbook
 
 LINKS = "name,tx_x,tx_y,rx_x,rx_y,demand_bits\né,0,0,30.5,-4,1500\nb,90,10,60,20.25,700\n"

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from manual import gallery
-from netsim.plot.choices import FIGURES
+from netsim.present.plot.choices import FIGURES
 
 
 def test_every_picture_follows_its_commands_and_is_small():

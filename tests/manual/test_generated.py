@@ -8,14 +8,14 @@ from typer.main import get_command
 
 from manual.generated import REFERENCE, pages
 from netsim.cli.app import app
-from netsim.config.network_schema import NETWORK_KINDS, PathLossSection
-from netsim.config.radio_schema import RATE_MODELS, BackoffRange, Radio
+from netsim.config.network.network_schema import NETWORK_KINDS, PathLossSection
+from netsim.config.network.radio_schema import RATE_MODELS, BackoffRange, Radio
 from netsim.config.schema import ScenarioFile, Uniform
 from netsim.config.section import Section
 from netsim.config.study_file import StudyFile
 from netsim.config.timing_schema import ARRIVAL_KINDS, RandomSizes
-from netsim.runs.metrics import LABELS
-from netsim.schedulers.catalogue import DURATION_RULES, SCHEDULERS
+from netsim.experiments.run.metrics import LABELS
+from netsim.plugins.catalogue import DURATION_RULES, SCHEDULERS
 
 
 def text_of(name):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.model.propagation import PATH_LOSS_KEYS
+from netsim.model.paths.propagation import PATH_LOSS_KEYS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*path loss is stated for")
 

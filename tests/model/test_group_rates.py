@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.model.group_rates import GroupRates
+from netsim.model.network.group_rates import GroupRates
 
 LINKS = 203
 

@@ -8,7 +8,7 @@ import pytest
 
 import netsim
 from netsim import Send
-from netsim.schedulers.catalogue import PAIRS, PAPER_SCHEDULERS
+from netsim.plugins.catalogue import PAIRS, PAPER_SCHEDULERS
 from netsim.schedulers.power_control import fp_power, wmmse
 from tests.modes.radios import CURVES, first_state, random_radios, random_scenario
 

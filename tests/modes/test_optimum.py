@@ -7,9 +7,9 @@ import pytest
 from scipy.optimize import linprog
 
 import netsim
-from netsim.search import proofs
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
+from netsim.search.sinr import proofs
 from tests.modes.radios import CURVES, first_state, random_radios, random_scenario
 
 KNOWN = [

@@ -136,6 +136,8 @@ def test_a_study_with_older_rows_shows_lengths_until_they_are_redone(write):
 def test_a_study_that_grows_keeps_its_optima(text, write, monkeypatch):
     write("s.toml", text)
     study()
-    monkeypatch.setattr("netsim.studies.job.solve", lambda *_, **__: pytest.fail("solved again"))
+    monkeypatch.setattr(
+        "netsim.experiments.study.job.solve", lambda *_, **__: pytest.fail("solved again")
+    )
     grown = study(schedulers=["maxweight", "td-sr-exact"])
     assert (grown.runs, grown.reused, grown.failed, grown.unproven) == (4, 2, 0, 0)

@@ -5,9 +5,9 @@ import pytest
 import netsim
 from netsim import Network, Scenario
 from netsim.model.schedule import length_of
-from netsim.oracle.conflicts import clique_prices, colouring_plans
-from netsim.oracle.demand import Demand
-from netsim.oracle.quick_rates import quick_rates
+from netsim.oracle.columns.demand import Demand
+from netsim.oracle.columns.quick_rates import quick_rates
+from netsim.oracle.length.conflicts import clique_prices, colouring_plans
 from netsim.search.budget import Budget
 from tests import reference
 

@@ -6,15 +6,16 @@ import pytest
 import netsim
 from netsim import Network, Scenario
 from netsim.model.schedule import Interval, length_of
-from netsim.oracle import best_plan, greedy_plans, shedding, strategy
-from netsim.oracle.columns import ColumnGenerator
-from netsim.oracle.demand import Demand
-from netsim.oracle.finish import finish
-from netsim.oracle.highs import LinearProgram
-from netsim.oracle.smoothed import SmoothedMaster
-from netsim.search import local
+from netsim.oracle.columns import shedding
+from netsim.oracle.columns.demand import Demand
+from netsim.oracle.columns.finish import finish
+from netsim.oracle.columns.generator import ColumnGenerator
+from netsim.oracle.columns.highs import LinearProgram
+from netsim.oracle.length import best_plan, greedy_plans, strategy
+from netsim.oracle.length.smoothed import SmoothedMaster
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.choose import pricer_for
+from netsim.search.sinr import local
 from tests import reference
 
 MODELS = ["shannon", "bpsk", "threshold", "mcs", "graph"]

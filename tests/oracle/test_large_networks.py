@@ -8,8 +8,8 @@ import pytest
 
 import netsim
 from netsim import Network, Scenario
-from netsim.oracle.demand import Demand
-from netsim.oracle.ladder import Ladder
+from netsim.oracle.columns.demand import Demand
+from netsim.oracle.length.subsets import Ladder
 from netsim.search.budget import Budget, OutOfTime, run_or_abandon
 from netsim.search.choose import pricer_for
 from tests import reference
@@ -18,7 +18,7 @@ from tests import reference
 @pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold", "mcs", "graph"])
 @pytest.mark.parametrize("few_links", [200, 1])
 def test_every_rung_of_the_ladder_is_a_certificate(model, few_links, monkeypatch):
-    monkeypatch.setattr("netsim.oracle.ladder._FEW_LINKS", few_links)
+    monkeypatch.setattr("netsim.oracle.length.subsets._FEW_LINKS", few_links)
     for seed in range(6):
         scenario, rates = reference.random_scenario(model, 3 * seed, links=10)
         matrix = reference.rate_matrix(rates, reference.all_groups(range(10)), 10)
@@ -116,8 +116,8 @@ def test_a_call_that_cannot_be_stopped_is_left_behind():
 
 
 def test_an_lp_that_waits_for_the_ladder_still_proves_the_optimum(monkeypatch):
-    monkeypatch.setattr("netsim.oracle.strategy._MOST_LINKS_WITHOUT_GREEDY", 0)
-    monkeypatch.setattr("netsim.oracle.strategy._MOST_RADIOS_WITH_LP", 0)
+    monkeypatch.setattr("netsim.oracle.length.strategy._MOST_LINKS_WITHOUT_GREEDY", 0)
+    monkeypatch.setattr("netsim.oracle.length.strategy._MOST_RADIOS_WITH_LP", 0)
     scenario, rates = reference.random_scenario("shannon", 3, links=10)
     expected_s = reference.full_lp(rates, scenario.demand_bits)
     assert netsim.solve(scenario).optimum_s == pytest.approx(expected_s)

@@ -6,8 +6,9 @@ import pytest
 
 import netsim
 from netsim import Network, Scenario
-from netsim.oracle.finish import finish
-from netsim.search import blackbox, choose
+from netsim.oracle.columns.finish import finish
+from netsim.search import choose
+from netsim.search.generic import blackbox
 from tests import reference
 
 

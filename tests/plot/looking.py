@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import netsim
-from netsim.plot import style
+from netsim.present.plot import style
 
 
 def narrow(draw, *arguments, **options):

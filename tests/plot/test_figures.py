@@ -11,7 +11,7 @@ from PIL import Image
 
 import netsim
 from netsim import plot
-from netsim.plot import sampling, style
+from netsim.present.plot import sampling, style
 from tests import reference
 
 

@@ -21,7 +21,7 @@ FOLDERS = {
 
 @pytest.mark.parametrize(("command", "figures"), FOLDERS.items())
 def test_a_folder_plots_and_reports(command, figures, cli, cli_json, monkeypatch):
-    monkeypatch.setattr("netsim.plot.style.DPI", 30)
+    monkeypatch.setattr("netsim.present.plot.style.DPI", 30)
     cli(*shlex.split(command), "--out", "out")
     assert [Path(file).stem for file in cli_json("plot", "out")["files"]] == figures.split()
     cli("report", "out")

@@ -1,7 +1,7 @@
 from unittest.mock import Mock
 
 import netsim
-from netsim.plot import places
+from netsim.present.plot import places
 
 
 def test_nodes_without_positions_are_laid_out_once_for_each_network(monkeypatch):

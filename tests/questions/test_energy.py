@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.oracle import tradeoff as tradeoff_module
+from netsim.oracle.energy import tradeoff as tradeoff_module
 from tests.modes.radios import random_scenario
 from tests.questions.cases import SEEDS, WITH_POWERS, Player, case, known
 from tests.region import Region

@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 import netsim
-from netsim.oracle.slots import planner
+from netsim.oracle.frame import planner
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 from netsim.search.listing import groups_worth

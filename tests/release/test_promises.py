@@ -143,7 +143,9 @@ def test_a_stored_study_carries_on(name, own, stored):
 
 
 def test_a_stored_study_grows_and_keeps_its_optima(stored, monkeypatch):
-    monkeypatch.setattr("netsim.studies.job.solve", lambda *_, **__: pytest.fail("solved again"))
+    monkeypatch.setattr(
+        "netsim.experiments.study.job.solve", lambda *_, **__: pytest.fail("solved again")
+    )
     with pytest.warns(netsim.InputWarning, match="earlier netsim"):
         grown = netsim.study("study.toml", out="study", schedulers=["all-at-once"])
     monkeypatch.undo()

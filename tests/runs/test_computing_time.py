@@ -6,7 +6,7 @@ import sys
 IMPORTS_IN_DECISIONS = """
 import sys, traceback
 import netsim
-from netsim.schedulers.catalogue import SCHEDULERS
+from netsim.plugins.catalogue import SCHEDULERS
 from netsim.search.kernels.jit import compile_timer
 
 def watch(event, arguments):

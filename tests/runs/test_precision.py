@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from netsim.runs.key_names import key_text, value_text
-from netsim.runs.tables import column, table_of
+from netsim.experiments.compare.key_names import key_text, value_text
+from netsim.experiments.compare.tables import column, table_of
 
 
 def cells(means, half_widths, key="length_s"):

@@ -3,7 +3,7 @@ import pytest
 
 import netsim
 from netsim import Network, Scenario
-from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+from netsim.plugins.catalogue import PAPER_SCHEDULERS
 from tests import reference
 
 TF = [name for name in PAPER_SCHEDULERS if name.startswith("tf")]

@@ -3,7 +3,7 @@
 import pytest
 
 import netsim
-from netsim.schedulers.catalogue import SCHEDULERS
+from netsim.plugins.catalogue import SCHEDULERS
 
 # Each access point gives the phone an SNR of 100, and it needs 158.
 PLACES = {"ap1": (0, 0), "ap2": (200, 0), "phone": (100, 0), "c": (9000, 0), "d": (9010, 0)}

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.search import proofs, sinr
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
+from netsim.search.sinr import proofs, searcher as sinr
 from tests import reference
 from tests.flows.meshes import Mesh
 from tests.modes.radios import CURVES, random_radios

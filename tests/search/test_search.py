@@ -3,10 +3,10 @@ import pytest
 
 import netsim
 from netsim.model.groups import members_of
-from netsim.search import proofs, sinr
-from netsim.search.blackbox import BlackBoxSearcher
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
+from netsim.search.generic.blackbox import BlackBoxSearcher
+from netsim.search.sinr import proofs, searcher as sinr
 from tests import reference
 
 COMPILED = ["shannon", "bpsk", "threshold", "mcs"]

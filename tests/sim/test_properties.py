@@ -10,7 +10,7 @@ from hypothesis import given, settings, strategies as st
 
 import netsim
 from netsim import Decision, Fading, OnOff, PacketTrace, Periodic, Poisson, Scenario
-from netsim.model.curves import RateCurve
+from netsim.model.radio.curves import RateCurve
 from tests import reference
 
 quick = settings(max_examples=120, deadline=None, derandomize=True, database=None)

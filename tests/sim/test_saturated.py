@@ -7,8 +7,8 @@ import pytest
 
 import netsim
 from netsim import Fading, Flow, Network, Saturated, Scenario
+from netsim.plugins.catalogue import CLASSES, PAIRS
 from netsim.rl import SchedulingEnv
-from netsim.schedulers.catalogue import CLASSES, PAIRS
 from tests.flows.meshes import Mesh, chain
 
 RIVALS = Scenario(Network.from_conflicts([(0, 1)], links=2), arrivals=Saturated(), horizon_s=100)

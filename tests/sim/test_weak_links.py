@@ -7,8 +7,8 @@ from scipy.stats import ncx2
 
 import netsim
 from netsim import Fading, Network, Scenario, Threshold
+from netsim.plugins.catalogue import CLASSES, GROUP_GENERATORS, PAIRS
 from netsim.rl import SchedulingEnv
-from netsim.schedulers.catalogue import CLASSES, GROUP_GENERATORS, PAIRS
 
 SCENARIO = """
 [network]

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 import netsim
-from netsim.studies import job
+from netsim.experiments.study import job
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 import netsim
 from netsim import plot
-from netsim.runs.tables import Table
+from netsim.experiments.compare.tables import Table
 from netsim.store.typeset import latex, markdown
 
 SIZES = {

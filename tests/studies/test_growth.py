@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import netsim
-from netsim.runs.entrant import Entrant
+from netsim.experiments.compare.entrant import Entrant
 
 STUDY = {
     "scenario": "paper",

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import netsim
-from netsim.schedulers.catalogue import PAPER_SCHEDULERS
+from netsim.plugins.catalogue import PAPER_SCHEDULERS
 
 LARGE = {"network.links": 200}
 
@@ -30,7 +30,7 @@ def test_the_table_says_which_of_them_were_stopped(cli, monkeypatch):
 
 
 def test_a_studys_oracle_settles_for_a_range(monkeypatch, oracle_calls):
-    monkeypatch.setattr("netsim.studies.plan.ORACLE_TIME_LIMIT_S", 0.3)
+    monkeypatch.setattr("netsim.experiments.study.plan.ORACLE_TIME_LIMIT_S", 0.3)
     result = netsim.study({"scenario": "paper", "set": LARGE}, schedulers=["tf-sr-heuristic"])
     [row] = result.rows()
     assert row["ratio"] is None and 1 <= row["ratio_low"] < row["ratio_high"]

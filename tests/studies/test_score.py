@@ -13,8 +13,8 @@ from scipy import stats
 
 import netsim
 from netsim.config import bundled
+from netsim.experiments.study import job
 from netsim.store.built_ins import built_ins
-from netsim.studies import job
 
 PLUGINS = """
 import netsim

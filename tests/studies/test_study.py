@@ -10,9 +10,9 @@ import pytest
 import netsim
 from netsim.config.bundled import bundled
 from netsim.config.study_file import STUDIES, read_study
-from netsim.schedulers.catalogue import PAPER_SCHEDULERS
-from netsim.schedulers.parameters import by_name
-from netsim.studies.plan import make_plan
+from netsim.experiments.study.plan import make_plan
+from netsim.plugins.catalogue import PAPER_SCHEDULERS
+from netsim.plugins.parameters import by_name
 
 STUDY = """
 scenario = "net.toml"

@@ -12,7 +12,7 @@ import pytest
 import netsim
 from benchmarks.built_ins import PAGE, docs_table
 from netsim.config.bundled import SUITES
-from netsim.schedulers.catalogue import CLASSES, PAIRS
+from netsim.plugins.catalogue import CLASSES, PAIRS
 from netsim.schedulers.requirements import unmet_needs
 from netsim.store.built_ins import built_ins
 from tests import reference

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import netsim
-from netsim.schedulers.catalogue import scheduler_summaries
+from netsim.plugins.catalogue import scheduler_summaries
 from netsim.testing import trials
 from netsim.workers.executor import ThisProcess
 

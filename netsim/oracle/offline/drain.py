@@ -8,7 +8,7 @@ from netsim.errors import NetsimError
 from netsim.model.arrays import Floats, Ints
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, length_of
-from netsim.oracle.columns import ColumnGenerator
+from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.offline.certificates import Certificate, time_to_earn
 from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.greedy import GreedyPlay, filled_up

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from netsim.model.fading import Fading
-from netsim.model.network import Network
+from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.search.base import Pricer
 from netsim.search.choose import is_compiled, pricer_for

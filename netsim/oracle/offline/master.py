@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.model.modes import Rows
-from netsim.oracle.highs import LinearProgram
+from netsim.model.radio.modes import Rows
+from netsim.oracle.columns.highs import LinearProgram
+from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
 from netsim.oracle.offline.certificates import Certificate, time_to_earn
 from netsim.oracle.offline.layout import Columns, Layout
 from netsim.oracle.offline.policies import Policies
 from netsim.oracle.offline.queues import Queues
-from netsim.oracle.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
 from netsim.search.budget import Budget
 
 _HELPFUL = 1e-10

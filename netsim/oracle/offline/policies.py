@@ -4,7 +4,7 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
-from netsim.model.modes import Rows
+from netsim.model.radio.modes import Rows
 from netsim.oracle.offline.epochs import Blocks
 from netsim.search.base import Pricer, Pricing, RowSearcher
 from netsim.search.budget import Budget

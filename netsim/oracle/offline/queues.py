@@ -3,8 +3,8 @@
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.routes import Routes
 from netsim.model.scenario import Scenario
+from netsim.model.traffic.routes import Routes
 
 
 class Queues:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.modes import Rows
+from netsim.model.radio.modes import Rows
 from netsim.search.kernels.jit import brief_kernel, helper, kernel
 from netsim.search.kernels.ranking import ROUNDING, TIE
 

@@ -23,7 +23,7 @@ _HERE = Path(__file__).parent
 @cache
 def _folder() -> str | None:
     """A writable folder named after all the kernels' source: numba misses an inlined change."""
-    source = b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))
+    source = b"".join(path.read_bytes() for path in sorted(_HERE.parent.glob("**/kernels/*.py")))
     name = f"kernels-{hashlib.sha256(source).hexdigest()[:16]}"
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     for parent in (numba.config.CACHE_DIR, _HERE / "__pycache__", Path(user_cache, "netsim")):

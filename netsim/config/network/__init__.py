@@ -1,0 +1,1 @@
+"""The keys that describe a network, and the network that they give."""

@@ -1,0 +1,154 @@
+"""Several schedulers over many seeds, each seed giving them all the same network."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+from netsim.errors import require
+from netsim.experiments.compare.comparison import Comparison, require_comparison
+from netsim.experiments.compare.estimates import Estimate
+from netsim.experiments.run.metrics import LABELS, OPTIMUM_MARKS, metrics, ratio_bounds
+from netsim.experiments.run.result import Result
+
+Row = dict[str, Any]
+
+_RANKING_KEYS = (
+    "geometric_mean_bps",
+    "loss_ratio",
+    "mean_delay_s",
+    "length_s",
+    "mean_backlog_bits",
+)
+_ROUNDING = 1e-13
+
+
+def metrics_of(result: Result) -> Row:
+    """What a table of runs says about one that finished."""
+    status = {"oracle_status": result.solution and result.solution.outcome}
+    about: Row = {"drained": result.drained, "duration_rule": result.duration_rule}
+    about |= {"silenced_s": result.silenced_s}
+    return status | metrics(result) | ratio_bounds(result) | about | marks_of(result)
+
+
+def marks_of(result: Result) -> Row:
+    """They say that a run's optimum is the limit for pipelined traffic, or knows the future."""
+    marks = zip(OPTIMUM_MARKS, (result.scenario.flows, result.yardstick.is_offline), strict=True)
+    return {mark: True for mark, applies in marks if applies}
+
+
+class _Tally:
+    """One scheduler's runs: those that `failed` gave no metrics, and the `unproven` no ratio."""
+
+    def __init__(self) -> None:
+        self._counts = {"runs": 0, "failed": 0, "unproven": 0}
+        self._estimates: dict[str, Estimate] = defaultdict(Estimate)
+        self._difference = Estimate()
+        self._lacking: set[str] = set()
+        self._undrained, self._rule = 0, None
+        self._marks: Row = {}
+
+    def add(self, run: Row, difference: float | None) -> None:
+        if run.get("error"):
+            self._counts["failed"] += 1
+            return
+        self._counts["runs"] += 1
+        self._counts["unproven"] += run.get("oracle_status") != "optimal"
+        self._undrained += run.get("drained") is False
+        self._rule = self._rule or run.get("duration_rule")
+        self._marks |= {mark: True for mark in (*OPTIMUM_MARKS, "outdated") if run.get(mark)}
+        self._difference.add(difference)
+        had_work = run.get("compute_per_decision_s") is not None
+        for key in (key for key in run if key in LABELS):
+            self._estimates[key].add(run[key])
+            if run[key] is None and had_work:
+                self._lacking.add(key)
+
+    def row(self) -> Row:
+        row: Row = dict(self._counts)
+        for key, estimate in (self._estimates | {"difference": self._difference}).items():
+            # The runs that lack a metric are the hard ones, so the others' mean would flatter.
+            known = Estimate() if key in self._lacking else estimate
+            row |= {key: known.mean, f"{key}_ci95": known.half_width}
+        return row | {"duration_rule": self._rule, "undrained": self._undrained} | self._marks
+
+
+def summarise(
+    runs: Iterable[Row], swept_keys: Sequence[str], schedulers: Sequence[str], compared: str
+) -> list[Row]:
+    """A row for each combination and scheduler. Runs on one network must follow each other.
+
+    `difference` is in the metric `compared`, from the first scheduler, where both finished.
+    """
+    tallies: dict[tuple[Any, ...], dict[str, _Tally]] = defaultdict(lambda: defaultdict(_Tally))
+    for (_, *point), group in groupby(runs, lambda run: [run[k] for k in ("seed", *swept_keys)]):
+        by_name = {run["scheduler"]: run for run in group}
+        first = by_name.get(schedulers[0], {}).get(compared)
+        for name, run in by_name.items():
+            tallies[tuple(point)][name].add(run, _difference(run.get(compared), first))
+    return [
+        dict(zip(swept_keys, point, strict=True)) | {"scheduler": name} | by_name[name].row()
+        for point, by_name in tallies.items()
+        for name in sorted(by_name, key=schedulers.index)
+    ]
+
+
+def _difference(own: float | None, first: float | None) -> float | None:
+    if own is None or first is None:
+        return None
+    return 0.0 if math.isclose(own, first, rel_tol=_ROUNDING) else own - first
+
+
+def average(comparisons: Iterable[Comparison]) -> list[Row]:
+    """Average the metrics of several comparisons, which are usually one for each seed.
+
+    A mean is `None` unless every finished run has that metric, because the runs that lack it tend
+    to be the hard ones. So if one optimum is not proven, there is no mean `ratio`, and
+    `ratio_low` and `ratio_high` give its proven range. Runs that failed count in no mean.
+
+    Args:
+        comparisons: What `compare` returned for each scenario, with the same schedulers.
+
+    Returns:
+        A list with a dict for each scheduler, which has these keys.
+
+        - `scheduler` is its name, and `duration_rule` is that of its `Result`.
+        - `runs` and `failed` count the runs that finished and those that did not. Of the finished
+          ones, `unproven` have no proven optimum, and `undrained` were cut off by the horizon.
+        - Each key of `metrics` holds that metric's mean, as do `ratio_low` and `ratio_high`.
+        - `difference` is the mean difference from the first scheduler on the same scenario, in
+          the metric that ranks the runs.
+        - A mean's key with `_ci95` added holds the half width of its 95% Student-t confidence
+          interval. That is `None` with fewer than two runs.
+
+    Example:
+        >>> import netsim
+        >>> scenarios = [netsim.load("example-1"), netsim.load("example-2")]
+        >>> rows = netsim.average(netsim.compare(x, ["cg-exact", "tdma"]) for x in scenarios)
+        >>> for row in rows:
+        ...     print(row["scheduler"], round(row["length_s"], 3), round(row["difference"], 3))
+        cg-exact 0.45 0.0
+        tdma 0.75 0.3
+    """
+    require(comparisons, Iterable, "a list. Give a Comparison for each seed.")
+    runs: list[Row] = []
+    names: dict[str, None] = {}
+    ranked_by = set()
+    for number, comparison in enumerate(comparisons):
+        require_comparison(comparison)
+        runs += ({"seed": number} | row for row in rows_of(comparison))
+        names |= dict.fromkeys(comparison.schedulers)
+        ranked_by.add(comparison.ranked_by)
+    return summarise(runs, (), list(names), shared_ranking_key(ranked_by))
+
+
+def rows_of(comparison: Comparison) -> Iterator[Row]:
+    yield from ({"scheduler": run.scheduler} | metrics_of(run) for run in comparison.runs)
+    for failure in comparison.failures:
+        yield {"scheduler": failure.scheduler, "error": str(failure.error) or "it failed"}
+
+
+def shared_ranking_key(keys: Iterable[str]) -> str:
+    """The one metric that ranks several comparisons, from those that rank each."""
+    return min(keys, key=_RANKING_KEYS.index, default="length_s")

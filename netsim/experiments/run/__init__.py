@@ -1,0 +1,1 @@
+"""One scheduler on one scenario, or a schedule that was made elsewhere."""

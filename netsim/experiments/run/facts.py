@@ -1,0 +1,106 @@
+"""A run in a few lines, for the terminal, a notebook and the report."""
+
+from collections.abc import Callable
+
+from netsim.experiments.run.metrics import RATE_KEYS, metrics
+from netsim.experiments.run.run import Run
+from netsim.experiments.run.waste import has_waste, waste
+from netsim.model.description import group_text, scenario_facts
+from netsim.model.labels import noun_for
+from netsim.model.network.network import Network
+from netsim.units import Facts, counted, rounded
+
+_NEGLIGIBLE = 1e-6  # of the length
+
+
+def ratio_text(result: Run) -> str | None:
+    if result.ratio is not None:
+        return f"{result.ratio:.4f}"
+    if result.ratio_range is None:
+        return None
+    least, most = result.ratio_range
+    return f"{rounded(least, 5, False)} to {rounded(most, 5, True)}"
+
+
+def rule_text(result: Run) -> str:
+    delta = "" if result.delta_s is None else f"Δ = {result.delta_s:.6g} s"
+    return ", ".join(filter(None, (result.duration_rule, delta)))
+
+
+def verdict_text(result: Run) -> str:
+    loss = result.loss_ratio
+    return _outcome_text(result) + (f", {100 * loss:.3g}% dropped" if loss else "")
+
+
+def _outcome_text(result: Run) -> str:
+    if result.scenario.traffic.is_saturated:
+        mean_bps, sum_bps = map(metrics(result).get, RATE_KEYS)
+        return f"geometric mean {mean_bps:.4g} bit/s, sum {sum_bps:.4g} bit/s"
+    delay_s = metrics(result)["mean_delay_s"] if result.scenario.is_endless else None
+    if delay_s is not None:
+        return f"mean delay {delay_s:.4g} s"
+    if not result.drained and not result.scenario.is_endless:
+        return f"not drained at {result.length_s:.6g} s"
+    ratio = "" if result.ratio is None else f", {result.ratio:.3f} × {result.yardstick.bound_name}"
+    return f"{result.length_s:.6g} s{ratio}"
+
+
+def run_facts(result: Run) -> Facts:
+    rule = rule_text(result) and f" (duration rule: {rule_text(result)})"
+    facts = [
+        *scenario_facts(result.scenario),
+        ("Scheduler", f"{result.scheduler}{rule}, {counted(result.decisions, 'decision')}"),
+        ("Length", f"{result.length_s:.7g} s{'' if result.drained else ', the horizon'}"),
+        *([result.solution.headline] if result.solution else []),
+    ]
+    if ratio := ratio_text(result):
+        facts.append(("Ratio", ratio))
+    if result.silenced_s:
+        lost = f"{result.silenced_s:.4g} s, {result.silenced_s / result.length_s:.1%} of the run"
+        facts.append(("Silenced", f'{lost}, as simulation.collisions is "group" and not "local"'))
+    facts += energy_facts(result.scenario.network, lambda: metrics(result)["energy_j"])
+    if result.scenario.traffic.is_saturated:
+        facts += _rate_facts(result)
+    elif result.queues and (result.scenario.arrivals or not result.drained):
+        facts += _traffic_facts(result)
+    if has_waste(result) and result.solution and result.solution.status == "optimal":
+        costly = [
+            f"{group_text(result.scenario.network, group) if group else 'idle time'} {lost_s:.3g} s"
+            for group, lost_s in waste(result).costliest()
+            if lost_s > _NEGLIGIBLE * result.length_s
+        ]
+        if costly:
+            facts.append(("Most lost", f"{', '.join(costly)} (one valid attribution)"))
+    return facts
+
+
+def energy_facts(network: Network, measure: Callable[[], float | None]) -> Facts:
+    """Only where the scenario gives it a say, since otherwise it follows from the airtime."""
+    energy_j = measure() if network.modes.vary or network.choices.circuit_w else None
+    return [] if energy_j is None else [("Energy", f"{energy_j:.5g} J")]
+
+
+def _rate_facts(result: Run) -> Facts:
+    values, facts = metrics(result), []
+    for label, key in zip(("Geometric mean", "Sum rate"), RATE_KEYS, strict=True):
+        rate_bps, best_bps = values[key] or 0.0, values[f"best_{key}"]
+        part = f", {rate_bps / best_bps:.2%} of the best" if best_bps else ""
+        facts.append((label, f"{rate_bps:.7g} bit/s{part}"))
+    return facts
+
+
+def _traffic_facts(result: Run) -> Facts:
+    values = {key: "none" if x is None else f"{x:.5g}" for key, x in metrics(result).items()}
+    assert result.queues is not None
+    left = f"{result.queues.backlog_bits.sum():.6g} bits"
+    facts = [("Throughput", f"{values['throughput_bps']} bit/s")]
+    if result.scenario.arrivals:
+        left = f"{counted(int(result.queues.packets_queued.sum()), 'packet')}, {left}"
+    if result.queues.packets_timed.any():
+        worst = noun_for(result.scenario.traffic_names)
+        tail = f"99% within {values['p99_delay_s']} s on the worst {worst}"
+        facts.append(("Delay", f"mean {values['mean_delay_s']} s; {tail}"))
+    if result.scenario.traffic.can_drop:
+        lost = f"{counted(result.packets_dropped, 'packet')}, {values['dropped_bits']} bits"
+        facts.append(("Dropped", f"{lost}; the loss ratio is {values['loss_ratio']}"))
+    return [*facts, ("Left queued", left)]

@@ -1,0 +1,177 @@
+"""The metrics by which runs are compared."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from netsim.errors import InputError, suggest
+from netsim.experiments.run.run import Run, require_run
+from netsim.model.arrays import Bools, Floats, from_db, geometric_mean
+from netsim.model.network.network import Network, SinrNetwork
+from netsim.sim.engine.packets import QueueStatistics
+from netsim.sim.trace.trace import Trace
+
+Metrics = dict[str, float | None]
+
+LABELS = {
+    "length_s": "Length (s)",
+    "ratio": "Length / optimum",
+    "ratio_low": "Length / best known length",
+    "ratio_high": "Length / lower bound",
+    "ratio_to_bound": "Length / lower bound",
+    "load": "Load",
+    "mean_delay_s": "Mean delay (s)",
+    "p99_delay_s": "Worst 99% delay (s)",
+    "throughput_bps": "Throughput (bit/s)",
+    "mean_backlog_bits": "Mean backlog (bits)",
+    "packets_queued": "Packets queued",
+    "sum_rate_bps": "Sum rate (bit/s)",
+    "geometric_mean_bps": "Geometric mean rate (bit/s)",
+    "best_sum_rate_bps": "Best sum rate (bit/s)",
+    "best_geometric_mean_bps": "Best geometric mean rate (bit/s)",
+    "loss_ratio": "Loss ratio",
+    "packets_dropped": "Packets dropped",
+    "dropped_bits": "Dropped (bits)",
+    "mean_finish_s": "Mean finish (s)",
+    "worst_finish_s": "Worst finish (s)",
+    "fairness": "Fairness",
+    "energy_j": "Energy (J)",
+    "group_changes": "Group changes",
+    "compute_per_decision_s": "Compute per decision (s)",
+}
+RATIO_BOUNDS = ("ratio_low", "ratio_high")
+OPTIMUM_MARKS = ("pipelined", "offline")
+RATE_KEYS = ("geometric_mean_bps", "sum_rate_bps")  # of a saturated run
+
+
+def label_for(metric: str, rows: Iterable[Mapping[str, Any]]) -> str:
+    """It says if the optimum is the limit for pipelined traffic, or knows the future."""
+    found = {mark for row in rows for mark in OPTIMUM_MARKS if row.get(mark)}
+    words = "".join(f"{mark} " for mark in OPTIMUM_MARKS if mark in found)
+    return LABELS[metric].replace("/ ", f"/ {words}")
+
+
+def badness(metric: str, value: float | None) -> float:
+    """For ranking by the metric, best first."""
+    if value is None:
+        return math.inf
+    return float(f"{-value if metric.endswith('_bps') else value:.9g}")
+
+
+def check_metric(metric: str | None) -> None:
+    if metric not in (None, *LABELS):
+        raise InputError(f"there is no metric {metric!r}. {suggest(str(metric), LABELS)}")
+
+
+def metrics(result: Run) -> Metrics:
+    """Work out the numbers by which runs are compared.
+
+    The manual's page on results defines each of them. Links or flows that had nothing to send do
+    not count.
+
+    Args:
+        result: The `Result` of a run. For the metrics that need the optimum, call its method
+            `against` first.
+
+    Returns:
+        A dict from each metric's name to its value, which is `None` where it does not apply.
+
+        - Every run has `length_s`, `ratio`, `mean_finish_s`, `worst_finish_s`, `fairness`,
+          `energy_j`, `group_changes` and `compute_per_decision_s`.
+        - A run that has `queues` adds `ratio_to_bound`, `load`, `mean_delay_s`, `p99_delay_s`,
+          `throughput_bps`, `mean_backlog_bits` and `packets_queued`.
+        - Saturated traffic adds `sum_rate_bps`, `geometric_mean_bps`, `best_sum_rate_bps` and
+          `best_geometric_mean_bps`.
+        - A buffer or a lifetime adds `loss_ratio`, `packets_dropped` and `dropped_bits`.
+
+    Example:
+        Three equal links take turns, and finish after 1/6, 2/6 and 3/6 s.
+
+        >>> import netsim
+        >>> values = netsim.metrics(netsim.simulate(netsim.load("example-2"), "tdma"))
+        >>> round(values["mean_finish_s"], 3), values["group_changes"], values["energy_j"]
+        (0.333, 2, None)
+    """
+    require_run(result)
+    trace, network, queues = result.trace, result.scenario.network, result.queues
+    busy = (queues.arrived_bits if queues else result.scenario.demand_bits) > 0
+    finish_s = result.delivered_s[busy] if result.drained else np.empty(0)
+    return {
+        "length_s": result.length_s,
+        "ratio": result.ratio,
+        **(_over_time(result, queues) if queues else {}),
+        "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
+        "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
+        "fairness": _jain(_own_throughputs(result, busy)),
+        "energy_j": energy_j(network, trace, result.link_totals.airtime_s),
+        "group_changes": result.counted_group_changes if queues else trace.group_changes,
+        "compute_per_decision_s": result.compute_s / result.decisions if result.decisions else None,
+    }
+
+
+def energy_j(network: Network, trace: Trace, airtime_s: Floats | None = None) -> float | None:
+    """What all senders drew, if they have powers. Give `airtime_s` if the trace may be empty."""
+    if trace.link_energy_j is not None:
+        return float(trace.link_energy_j.sum())
+    if not isinstance(network, SinrNetwork):
+        return None
+    watts = from_db(network.power_dbm - 30) + network.choices.circuit_w
+    return float(watts @ (trace.airtime_s if airtime_s is None else airtime_s))
+
+
+def ratio_bounds(result: Run) -> Metrics:
+    """The proven range of the ratio. With a proof, both ends are the ratio itself."""
+    ends = result.ratio_range if result.ratio is None else (result.ratio, result.ratio)
+    return dict(zip(RATIO_BOUNDS, ends or (None, None), strict=True))
+
+
+def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
+    timed, bound_s = queues.packets_timed, result.lower_bound_s
+    values = {
+        "ratio_to_bound": result.length_s / bound_s if bound_s else None,
+        "load": result.load,
+        "mean_delay_s": np.nansum(queues.mean_delay_s * timed) / (timed.sum() or np.nan),
+        "p99_delay_s": np.fmax.reduce(queues.p99_delay_s),
+        "throughput_bps": queues.throughput_bps.sum(),
+        "mean_backlog_bits": queues.mean_backlog_bits.sum(),
+        "packets_queued": queues.packets_queued.sum()
+        if result.scenario.traffic.has_packets
+        else None,
+    }
+    if result.scenario.traffic.is_saturated:
+        values["mean_backlog_bits"] = None  # the queues are kept full
+        values["sum_rate_bps"] = values["throughput_bps"]
+        values["geometric_mean_bps"] = geometric_mean(queues.throughput_bps)
+        values |= {f"best_{key}": getattr(result.yardstick, f"best_{key}") for key in RATE_KEYS}
+    if result.scenario.traffic.can_drop:
+        values["loss_ratio"] = result.loss_ratio
+        values |= {key: getattr(queues, key).sum() for key in ("packets_dropped", "dropped_bits")}
+    return {key: None if x is None or np.isnan(x) else float(x) for key, x in values.items()}
+
+
+def _own_throughputs(result: Run, busy: Bools) -> Floats:
+    """Each link's or flow's throughput after the warm-up.
+
+    If the run drains, every link got all that it asked for. What differs then is how long each
+    waited, so a link's time runs from its first bit's arrival to its last bit's departure.
+    """
+    scenario, queues = result.scenario, result.queues
+    if queues is None:
+        return result.served_bits[busy] / result.finish_s[busy]
+    if not result.drained:
+        return queues.throughput_bps[busy]
+    finish_s = result.delivered_s[busy]
+    spans_s = finish_s - np.maximum(scenario.traffic.first_bit_s, scenario.warmup_s)[busy]
+    bits = queues.throughput_bps[busy] * (result.length_s - scenario.warmup_s)
+    # A packet may take less time than the clock can show.
+    return bits / np.maximum(spans_s, np.spacing(finish_s))
+
+
+def _jain(throughputs: Floats) -> float | None:
+    """(Σx)² / (n Σx²): 1 if all are equal, and 1/n if one link gets everything."""
+    if not throughputs.any() or not np.isfinite(throughputs).all():
+        return None
+    shares = throughputs / throughputs.max()
+    return float(np.mean(shares) ** 2 / np.mean(shares**2))

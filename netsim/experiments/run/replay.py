@@ -1,0 +1,141 @@
+"""Plays a given schedule on the channel, by the scenario's rules for slots and dead time."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from simpy.events import ProcessGenerator
+
+from netsim.model.arrays import Floats
+from netsim.model.groups import Group
+from netsim.model.network.network import Network
+from netsim.model.schedule import Interval
+from netsim.sim.engine.channel import Channel
+
+_SEVEN_DIGITS = 6e-7  # the error of durations that are written with those
+
+
+class Collision(NamedTuple):
+    interval: int
+    slot: int | None
+    links: tuple[int, ...]
+    reason: str
+
+
+class Replay:
+    """`late` has the numbers of the steps that had to wait for a slot."""
+
+    def __init__(self, channel: Channel, crumbs: Floats) -> None:
+        """A link with no more bits than its `crumbs` counts as empty."""
+        self.late: list[int] = []
+        self.collisions: list[Collision] = []
+        self._channel, self._timing, self._crumbs = channel, channel.clock.timing, crumbs
+        self._tuned = channel.book.network.modes.tuned
+        self._before: Group = ()
+        self._ready: set[int] = set()  # the modes of the latest group that was not idle
+        self._idle_s = self._dead_s = 0.0  # since that group; and what is still to be waited
+        self._held_s = 0.0  # by the schedule's own durations, since it was last on a boundary
+        self._ahead_s = 0.0  # of those, as the clock lands on a boundary that they just miss
+
+    def play(self, steps: Mapping[int, Interval]) -> ProcessGenerator:
+        slot_s, last = self._timing.slot_s, max(steps, default=0)
+        yield self._channel.clock.env.timeout(0)  # the first block and packets come first
+        for number, (group, seconds) in steps.items():
+            if slot_s and self._is_a_change(group):
+                yield from self._wait_for_slot(number, slot_s)
+            if slot_s:
+                seconds = self._to_the_boundary(seconds, slot_s, number == last)
+            yield from self._step(number, group, seconds)
+        if slot_s and self.late and self._miss_s(self._held_s, slot_s) is None:
+            channel = self._channel
+            end_s = self._timing.boundary_from(channel.clock.now)
+            yield from channel.carry_on(channel.line_up(self._before), end_s)
+
+    def _step(self, number: int, group: Group, seconds: float) -> ProcessGenerator:
+        timing, modes = self._timing, set(self._tuned(group))
+        if not modes <= self._ready and timing.switch_s * (1 - _SEVEN_DIGITS) > self._idle_s:
+            self._dead_s = timing.switch_s - self._idle_s
+            seconds += 0.0 if timing.slot_s else self._dead_s
+        dead_s = min(self._dead_s, seconds)
+        self._dead_s -= dead_s
+        yield from self._send((), dead_s)
+        yield from self._send(group, seconds - dead_s, number)
+        self._before, self._ready = group, modes or self._ready
+        self._idle_s = 0.0 if group else self._idle_s + seconds
+
+    def _send(self, group: Group, seconds: float, number: int | None = None) -> ProcessGenerator:
+        channel = self._channel
+        group = channel.line_up(group)
+        if (
+            number
+            and len(group) > 1
+            and 0 in channel.book.members(heard := channel.audible(group)).values()
+        ):
+            slot = self._timing.slot_at(channel.clock.now)
+            found = _collisions(channel.book.network, heard)
+            self.collisions += [Collision(number, slot, *each) for each in found]
+        while seconds > 0:
+            seconds = yield from channel.transmit(group, seconds, preempt=True)
+
+    def _is_a_change(self, group: Group) -> bool:
+        """Members may fall silent at any time, once they have sent their bits or their flow's."""
+        relays, ours = self._channel.relays, set(self._tuned(group))
+        bits = relays.link_backlog if relays else self._channel.queues.bits
+        before = dict(zip(self._tuned(self._before), self._before, strict=True))
+        stopped = [x for x in before.keys() - ours if getattr(before[x], "flow", None) is None]
+        added = ours - before.keys()
+        return any(bits[x] > self._crumbs[x] for x in (*stopped, *added))
+
+    def _wait_for_slot(self, number: int, slot_s: float) -> ProcessGenerator:
+        timing, held_s = self._timing, self._held_s
+        if self._miss_s(held_s, slot_s) is None:
+            # A run's schedule lists its guards and its dead time as idle intervals.
+            is_in_guard = held_s % slot_s <= timing.guard_s + self._leeway_s(slot_s)
+            is_tuned = self._miss_s(held_s - timing.switch_s, slot_s) is not None
+            if not self._before and (is_in_guard or is_tuned):
+                return
+            self.late.append(number)
+            yield from self._step(0, self._before, -held_s % slot_s)
+        self._held_s = self._ahead_s = 0.0
+
+    def _to_the_boundary(self, seconds: float, slot_s: float, is_last: bool) -> float:
+        """The duration, without the rounding that would let it drift away from the slots."""
+        self._held_s += seconds
+        miss_s = self._miss_s(self._held_s, slot_s)
+        ahead_s = 0.0 if miss_s is None or is_last else -miss_s
+        seconds, self._ahead_s = max(seconds + ahead_s - self._ahead_s, 0.0), ahead_s
+        exact_s = 1e-9 * min(self._held_s, slot_s) + 8 * math.ulp(self._channel.clock.now + seconds)
+        if miss_s is not None and abs(miss_s) <= exact_s:
+            self._held_s = self._ahead_s = 0.0
+        return seconds
+
+    def _miss_s(self, time_s: float, slot_s: float) -> float | None:
+        """How far this is past a boundary; None if it is more than rounding from any."""
+        miss_s = math.remainder(time_s, slot_s)
+        return miss_s if abs(miss_s) <= self._leeway_s(slot_s) else None
+
+    def _leeway_s(self, slot_s: float) -> float:
+        rounding_s = _SEVEN_DIGITS * self._held_s + 8 * math.ulp(self._channel.clock.now)
+        return min(rounding_s, slot_s / 4)
+
+
+def _collisions(network: Network, group: Group) -> Iterator[tuple[tuple[int, ...], str]]:
+    """Links that conflict, set by set; and then those that could send alone, but not here."""
+    from scipy.sparse.csgraph import connected_components  # slow to import
+
+    links, modes = np.array(list(map(int, group))), network.modes
+    conflicts = modes.conflicts_among(list(map(modes.of, group)))
+    sets, is_clear = connected_components(conflicts)[1], ~conflicts.any(axis=1)
+    for each in np.unique(sets[~is_clear]):
+        members = tuple(links[sets == each].tolist())
+        yield members, _why_in_conflict(network, members)
+    failing = np.flatnonzero(is_clear & (network.local_rates(group) == 0))
+    if drowned := [int(group[at]) for at in failing if network.member_rates((group[at],))[0]]:
+        yield tuple(drowned), "too much interference"
+
+
+def _why_in_conflict(network: Network, links: tuple[int, ...]) -> str:
+    nodes = network.nodes
+    shared = nodes and set.intersection(*(set(nodes.busy_in(link)) for link in links))
+    return f"they share node {nodes.names[min(shared)]}" if nodes and shared else "they conflict"

@@ -1,0 +1,180 @@
+"""Replays a schedule that was made elsewhere."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import simpy
+
+from netsim.errors import InputError, located, require, warn
+from netsim.experiments.run.metrics import energy_j
+from netsim.experiments.run.replay import Collision, Replay
+from netsim.model.arrays import Bools, Floats, finite_number
+from netsim.model.groups import Group, GroupLike, are_bare
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.schedule import Interval
+from netsim.oracle.throughput import can_carry
+from netsim.sim.engine.channel import Channel
+from netsim.sim.engine.guards import channel_for
+from netsim.sim.engine.sources import start_sources
+from netsim.sim.ratebook import RateBook
+from netsim.sim.trace.trace import Trace
+from netsim.units import counted
+
+# Enough for durations written with seven digits, or found by an LP solver with its default
+# settings.
+VERIFY_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """What `verify` returns: what a schedule leaves in each queue.
+
+    Attributes:
+        scenario: The scenario on which the schedule was replayed.
+        passed: Whether every link or flow was served.
+        left_bits: The bits that each link or flow has left, with shape (links,) or (flows,).
+            Packets that were dropped, or are still to come, count too.
+        unserved: Whether each keeps more than a millionth of its demand, with the same shape.
+        length_s: The length of the whole schedule, with any dead time or waiting for a slot.
+        slots: The number of slots that it reaches into, or `None` if there are no slots.
+        energy_j: What the senders drew. It is `None` if they have no powers, or if `is_frame`.
+        trace: The `Trace` of the replay.
+        collisions: Named tuples `(interval, slot, links, reason)`, for members that had bits but
+            got no rate because of each other. Intervals count from 1, and slots and links from 0.
+            Without slots, `slot` is `None`.
+        is_frame: With flows, whether the schedule passed only because the order of hops was
+            ignored. It then delivers the bits if it is played in many short rounds. `left_bits`
+            is zero, though `trace` shows the schedule played once.
+
+    Example:
+        >>> import netsim
+        >>> replay = netsim.verify(netsim.load("example-1"), [([0, 2], 0.2)])
+        >>> replay.passed, replay.left_bits.round(6).tolist(), replay.unserved.tolist()
+        (False, [0.0, 2.0, 2.0], [False, True, True])
+    """
+
+    scenario: Scenario
+    length_s: float
+    left_bits: Floats
+    trace: Trace
+    collisions: tuple[Collision, ...] = ()
+    is_frame: bool = False
+
+    @property
+    def slots(self) -> int | None:
+        timing = self.scenario.timing
+        return timing.slot_at(timing.boundary_from(self.length_s))
+
+    @property
+    def unserved(self) -> Bools:
+        return self.left_bits > VERIFY_TOLERANCE * self.scenario.offered_bits
+
+    @property
+    def energy_j(self) -> float | None:
+        """What the senders drew in the replay. A frame has none, as its links wait for bits."""
+        return None if self.is_frame else energy_j(self.scenario.network, self.trace)
+
+    @property
+    def passed(self) -> bool:
+        return not self.unserved.any()
+
+
+def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> Verification:
+    """Replay a schedule, and see whether it empties every queue.
+
+    A link that empties falls silent, and the rest of its group carries on to the interval's end.
+
+    With slots, the group changes only on a slot boundary, as in a run. If an interval would start
+    within a slot, the group before it carries on to the boundary, and a warning says so. The last
+    group then does so too. A slot's guard carries no bits.
+
+    An interval that adds a member begins with the dead time, less any idle time just before it.
+    With slots that is part of the interval, as in a `frame`, and otherwise it comes on top. So a
+    run's schedule, which lists guards and dead time as idle intervals, replays at its own length.
+    The replay meets the fading and the packets that the run met.
+
+    With flows, bits move hop by hop in the order played. A schedule that leaves bits behind still
+    passes if its links have enough time for them in any order, as with a schedule of `solve`.
+    That is allowed only if it names no flow and the scenario has no slots, dead time, fading or
+    packets.
+
+    Args:
+        scenario: The network and its demands.
+        schedule: Pairs of a group and its duration in seconds, in playing order. A group lists
+            the links that send together, each as its position from 0 or as a `Send`. What
+            `read_schedule` returns will do, and so will the `schedule` of a `Solution`.
+
+    Returns:
+        A `Verification`, which says whether the schedule passed and what it left.
+
+    Raises:
+        InputError: If an interval is invalid, or if the scenario's arrivals never end.
+
+    Example:
+        Three links have 1, 2 and 3 bits, and the members of a pair send at 5 bit/s.
+
+        >>> import netsim
+        >>> netsim.verify(netsim.load("example-1"), [([0, 2], 0.2), ([1, 2], 0.4)]).passed
+        True
+    """
+    require(schedule, Iterable, "a schedule. Give solution.schedule, or result.trace.schedule.")
+    network, timing = require_scenario(scenario).network, scenario.timing
+    if scenario.is_endless:
+        raise InputError(
+            "a schedule is checked against all the bits that there will be, and these "
+            "traffic.arrivals never end. Remove them, or list the packets in a file."
+        )
+    env, steps = simpy.Environment(), {}
+    played_on = replace(scenario, horizon_s=None, warmup_s=0.0, trace=True)
+    start_sources(channel := channel_for(env, played_on), played_on)
+
+    def checked(group: GroupLike) -> Group:
+        if scenario.flows:
+            return channel.book.as_group(group)
+        if _names_flows(members := network.modes.checked(group)):
+            warn("the schedule names flows, and the scenario has none. They are not used.")
+        return members
+
+    for number, (group, duration_s) in enumerate(schedule, start=1):
+        with located(f"interval {number}"):
+            if duration_s != 0:
+                seconds = finite_number(duration_s, "duration_s", positive=True)
+                steps[number] = Interval(checked(group), seconds)
+    replay = Replay(channel, VERIFY_TOLERANCE * scenario.on_links(scenario.offered_bits))
+    env.run(env.process(replay.play(steps)))
+    if late := replay.late:
+        warn(
+            f"{counted(len(late), 'interval')} would start within a slot (first: {late[0]}). "
+            f"The group before carries on to the boundary. Give whole slots of {timing.slot_s:g} s."
+        )
+    left_bits, trace = _left_bits(scenario, channel), channel.trace(is_final=True)
+    played = Verification(scenario, channel.clock.now, left_bits, trace, tuple(replay.collisions))
+    if played.passed or not (
+        scenario.is_fluid and _is_a_frame(scenario, channel.book, steps.values())
+    ):
+        return played
+    return replace(played, left_bits=0 * left_bits, is_frame=True)
+
+
+def _names_flows(group: Group) -> bool:
+    return not are_bare(group) and any(getattr(x, "flow", None) is not None for x in group)
+
+
+def _is_a_frame(scenario: Scenario, book: RateBook, steps: Collection[Interval]) -> bool:
+    if not scenario.routes or any(_names_flows(group) for group, _ in steps):
+        return False
+    capacity_bits = np.zeros(scenario.network.links)
+    for group, seconds in steps:
+        for link, rate in book.members(scenario.network.modes.tuned(group)).items():
+            capacity_bits[link] += rate * seconds
+    return can_carry(scenario.routes, scenario.demand_bits * (1 - VERIFY_TOLERANCE), capacity_bits)
+
+
+def _left_bits(scenario: Scenario, channel: Channel) -> Floats:
+    """Packets that were dropped, or are still to come, have not been sent either."""
+    levels = np.array(channel.queues.levels)
+    if not (scenario.arrivals and (queues := channel.statistics())):
+        return levels
+    is_all = channel.is_drained and not queues.packets_dropped.any()
+    return levels if is_all else np.maximum(scenario.offered_bits - queues.served_bits, 0.0)

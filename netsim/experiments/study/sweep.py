@@ -1,0 +1,101 @@
+"""`study`: run what is missing, and write the rows, the summary and the plot."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from netsim.config.study_file import read_study
+from netsim.errors import NothingToDraw
+from netsim.experiments.run.metrics import check_metric
+from netsim.experiments.study.campaign import Campaign
+from netsim.experiments.study.plan import make_plan, seeds_from
+from netsim.experiments.study.result import StudyResult
+from netsim.limits import STUDY_RUN_LIMIT_S
+from netsim.model.arrays import whole_number
+from netsim.plugins.build import SchedulerLike
+from netsim.plugins.catalogue import PAPER_SCHEDULERS
+from netsim.plugins.parameters import by_name
+from netsim.store.study_folder import STUDY_FILES, write_study
+from netsim.workers.executor import check_run_time_limit
+
+
+def study(
+    source: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    seeds: int | None = None,
+    schedulers: Iterable[SchedulerLike] | Mapping[str, SchedulerLike] = (),
+    workers: int | None = 0,
+    cluster: str | None = None,
+    progress: Callable[[Path, int, int], None] | None = None,
+    redo: Iterable[str] = (),
+    run_time_limit_s: float | None = None,
+    force: bool = False,
+) -> StudyResult:
+    """Run schedulers on many seeds, and on every combination of the values that you sweep.
+
+    It writes every run, the means and a figure to a folder. A run that fails becomes a row with
+    its error, and does not stop the others. Called again with the same `out`, it does only the
+    runs that are new or had failed, so you can resume a study or add to it. A scheduler's runs are
+    done again if a file that it reads has changed.
+
+    Args:
+        source: The path of a study file, the name of a bundled study, or a dict with the keys of
+            a study file.
+        out: The folder to write. `None` makes a new one under `plots/`.
+        seeds: The number of seeds, which count from 0. `None` keeps the study's own seeds.
+        schedulers: Schedulers to add to the study's own, as a list or a dict by label, in any
+            form that `simulate` takes. If there are none at all, it runs the ten that `compare`
+            runs by default.
+        workers: The number of worker processes to start on this machine. 0 does one run at a
+            time, and `None` starts one for each core if the study looks set to take over 5 s.
+        cluster: The address of a Dask cluster to use instead, such as "tls://host:8786".
+            Each of its machines needs the same version of netsim.
+        progress: A function `progress(folder, done, total)`, which is called with the number of
+            runs that are done.
+        redo: The labels or names of schedulers whose stored runs are to be done again.
+        run_time_limit_s: Seconds after which a run is stopped and counts as a failure. `None`
+            means no limit, or 60 s for the default schedulers.
+        force: Whether to replace another result in `out`, or rows that are out of date.
+
+    Returns:
+        A `StudyResult`, with the means and the single runs.
+
+    Raises:
+        InputError: If the study is invalid, or if the runs in `out` came from another scenario,
+            other data, or other code of a scheduler that is not named in `redo`.
+        KeyboardInterrupt: On Ctrl-C, after the finished runs are written. Its attribute `partial`
+            is their `StudyResult`, or `None` if there are none.
+
+    Example:
+        >>> import netsim
+        >>> sizes = {"scenario": "paper", "seeds": 2, "sweep": {"network.links": [3, 5]}}
+        >>> netsim.study(sizes, schedulers=["tdma"], out="sizes").runs
+        4
+        >>> more = netsim.study(sizes, schedulers=["tdma"], out="sizes", seeds=3)
+        >>> more.runs, more.reused
+        (6, 4)
+    """
+    campaign = Campaign(out, workers, cluster, progress, redo, force)
+    check_run_time_limit(run_time_limit_s)
+    definition, name = read_study(source)
+    check_metric(definition.metric)
+    asked = definition.seeds if seeds is None else whole_number(seeds, "seeds", least=1)
+    chosen = seeds_from(0, asked) if isinstance(asked, int) else asked
+    if not (named := by_name(definition.schedulers, schedulers)):
+        named, run_time_limit_s = by_name(PAPER_SCHEDULERS), run_time_limit_s or STUDY_RUN_LIMIT_S
+    plan = make_plan(definition, chosen, named, run_time_limit_s)
+    return campaign.carry_out(plan, name, STUDY_FILES, partial(write_study, paint=paint))
+
+
+def paint(result: StudyResult, file: BinaryIO) -> None:
+    from netsim.present.plot.studies import study as figure  # matplotlib is slow to import
+    from netsim.present.plot.style import note, write_figure
+
+    try:
+        ax = figure(result)
+    except NothingToDraw:
+        ax = note("No scheduler has a mean to draw. The table says why.")
+    write_figure(ax, file, "png")

@@ -1,0 +1,1 @@
+"""Conflict graphs and topologies."""

@@ -1,0 +1,157 @@
+"""The usual spellings of the columns of link and node tables, and what resembles them."""
+
+import re
+from dataclasses import replace
+
+from netsim.errors import brief
+from netsim.formats.tables import quantities
+from netsim.formats.tables.headings import Column, last_unit
+from netsim.formats.tables.numbers import is_missing
+from netsim.formats.tables.table import Table
+from netsim.model.labels import words_in
+
+_ENDS = {
+    "tx": ("tx", "from", "src", "source", "transmitter", "sender", "start"),
+    "rx": ("rx", "to", "dst", "dest", "destination", "target", "receiver", "end"),
+}
+_AXES = {
+    "x": ("x", "x location", "x pos", "pos x", "x position", "x coord", "x coordinate", "easting"),
+    "y": ("y", "y location", "y pos", "pos y", "y position", "y coord", "y coordinate", "northing"),
+    "z": (
+        "z",
+        "z location",
+        "z pos",
+        "pos z",
+        "z position",
+        "height",
+        "alt",
+        "altitude",
+        "elevation",
+    ),
+    "lon": ("lon", "lng", "long", "longitude"),
+    "lat": ("lat", "latitude"),
+}
+_HEIGHT_HINTS = ("antenna height", "ant height", "mast height", "z coord", "z coordinate", "elev")
+SIZES = ("", "size", "payload", "payload size")
+_CHANNEL = re.compile(
+    r"(?:(?:ch|chan|channel|[ck]anal)[ ._#-]*)?([0-9]{1,5})([.,]0*)?( ?MHz)?", re.IGNORECASE
+)
+
+
+def _has_word(heading: str, words: str) -> bool:
+    return not set(words_in(heading)).isdisjoint(words.split())
+
+
+def _is_like_amount(heading: str) -> bool:
+    if last_unit(heading, quantities.length) or last_unit(heading, quantities.power):
+        return False
+    others = "db rate capacity speed throughput bandwidth antenna dish marker font"
+    if _has_word(heading, f"{others} loss lost error errors"):
+        return False
+    is_in_bits = last_unit(heading, quantities.amount) and not last_unit(heading, quantities.rate)
+    return bool(is_in_bits) or _has_word(
+        heading,
+        "size filesize demand demands backlog payload queue volume traffic load data amount "
+        "packet packets pkt pkts message msg bits bytes kbits mbits gbits kbytes mbytes",
+    )
+
+
+def _is_like_power(heading: str) -> bool:
+    others = "rx rssi rss rsrp received receive signal sensitivity threshold noise interference"
+    if _has_word(heading, f"{others} consumption supply idle circuit battery"):
+        return False
+    is_level = _has_word(heading, "tx transmit output") and _has_word(heading, "level db")
+    has_unit = last_unit(heading, quantities.power) and len(heading) > 1
+    words = "power pwr txp txpower txpwr ptx eirp erp leistung sendeleistung puissance potencia"
+    return bool(is_level or has_unit) or _has_word(heading, words)
+
+
+def _is_like_noise(heading: str) -> bool:
+    return _has_word(heading, "noise noisefloor") and not _has_word(heading, "signal ratio")
+
+
+def _is_like_height(heading: str) -> bool:
+    is_angle = last_unit(heading, quantities.angle) or _has_word(heading, "angle")
+    return _has_word(heading, "height altitude alt elevation agl") and not is_angle
+
+
+def _axis(axis: str, end: str = "") -> Column:
+    def at_end(stems: tuple[str, ...]) -> tuple[str, ...]:
+        if not end:
+            return stems
+        worded = (f"{a} {b}" for e in _ENDS[end] for s in stems for a, b in ((e, s), (s, e)))
+        return (*worded, *(f"{stem}{1 if end == 'tx' else 2}" for stem in stems))
+
+    quantity = quantities.angle if axis in ("lon", "lat") else quantities.length
+    column = Column(f"{end}_{axis}".lstrip("_"), at_end(_AXES[axis]), quantity)
+    if axis == "z":
+        return replace(column, hints=at_end(_HEIGHT_HINTS), resembles=_is_like_height)
+    return column
+
+
+def _node(name: str, end: str) -> Column:
+    words = [word for word in _ENDS[end] if word not in ("start", "end")]
+    spellings = tuple(f"{word} {tail}" for word in words for tail in ("", "id", "node", "mac"))
+    return Column(name, spellings, is_text=True)
+
+
+FROM, TO = _node("from", "tx"), _node("to", "rx")
+TX_POWER = Column(
+    "power_dbm",
+    quantity=quantities.power,
+    spellings=("tx power dbm", "transmit power dbm"),
+    hints=("tx power", "transmit power", "transmission power", "tx pwr", "power tx", "p tx"),
+    with_unit=("power", "pwr", "tx", "output power"),
+    resembles=_is_like_power,
+)
+NOISE = Column(
+    "noise_dbm",
+    quantity=quantities.power,
+    with_unit=("noise", "noise floor", "noise power", "noise level"),
+    resembles=_is_like_noise,
+)
+CHANNEL = Column(
+    "channel",
+    ("channel number", "channel id", "channel no"),
+    hints=("chan", "ch", "wifi channel", "radio channel", "rf channel", "kanal", "canal"),
+    is_text=True,
+)
+DEMAND = Column(
+    "demand_bits",
+    ("demand", "bits", "backlog"),
+    quantities.amount,
+    with_unit=(*SIZES, "file size", "data", "data size", "volume", "traffic", "queue", "load"),
+    resembles=_is_like_amount,
+)
+LINK_COLUMNS = (
+    Column("name", ("link", "link name", "link id", "id"), hints=("label",), is_text=True),
+    FROM,
+    TO,
+    *(_axis(axis, end) for end in _ENDS for axis in _AXES),
+    DEMAND,
+    TX_POWER,
+    NOISE,
+    CHANNEL,
+    Column("helpers", ("helper", "helper nodes"), is_text=True),
+)
+NODE_COLUMNS = (
+    Column(
+        "name",
+        ("node", "id", "node id", "node name", "mote", "mote id"),
+        hints=("mac", "label", "site"),
+        is_text=True,
+    ),
+    *map(_axis, _AXES),
+)
+
+
+def channels_in(table: Table) -> list[int | None]:
+    """Each row's channel, written as 6 or as ch6. None stands for any."""
+    cells, numbers = table.cells("channel"), {}
+    for cell in dict.fromkeys(cells):
+        if found := _CHANNEL.fullmatch(cell):
+            numbers[cell] = int(found[1])
+        elif not (is_missing(cell) or cell.lower() == "any"):
+            problem = f"{brief(cell)} is no channel. Give a whole number from 0, or leave it empty."
+            raise table.error(cells.index(cell), "channel", problem)
+    return list(map(numbers.get, cells))

@@ -1,0 +1,269 @@
+"""The one reader for tables with a header: links, schedules and the rest."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from difflib import get_close_matches
+from functools import partial
+from itertools import compress, islice, product
+from pathlib import Path
+
+import numpy as np
+
+from netsim.errors import InputError, brief
+from netsim.formats.tables import quantities
+from netsim.formats.tables.dialect import Dialect
+from netsim.formats.tables.header import Header, Needs, find_header
+from netsim.formats.tables.headings import Column, Fit, plain
+from netsim.formats.tables.numbers import NumberReader, is_missing, looks_numeric, proven_marks
+from netsim.formats.tables.row_names import are_row_numbers
+from netsim.formats.tables.sheet import Row, Sheet, column_of, in_parts, read_sheet
+from netsim.formats.tables.stray_rows import fits, refuse_split_numbers, without_comments
+from netsim.formats.tables.summary_rows import is_total_label, refuse_summaries, summary_error
+from netsim.formats.tables.workbook import check_saved
+from netsim.model.arrays import Bools, Floats
+
+_MOST_LISTED = 12
+_FEWEST_IN_A_PART = 8
+
+
+class Table:
+    """Rows of text cells under known columns. Errors name the row and the column.
+
+    `used` gathers whether each column was read, or passed over on purpose.
+    """
+
+    def __init__(
+        self, header: Header, rows: list[Row], numbers: NumberReader, used: dict[str, bool]
+    ) -> None:
+        self.header = header
+        self.used = used
+        self._rows = rows
+        self._numbers = numbers
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def has(self, *names: str) -> bool:
+        return all(name in self.header.places for name in names)
+
+    def row_number(self, index: int) -> int:
+        return self._rows[index].number
+
+    def error(self, index: int, name: str, problem: str) -> InputError:
+        heading = self.header.heading(name)
+        return InputError(f"row {self.row_number(index)}, column {heading}: {problem}")
+
+    def cells(self, name: str) -> list[str]:
+        place = self.header.places[name]
+        self.used[name] = True
+        check_saved(cells := column_of(self._rows, place))
+        return cells
+
+    def pass_over(self, name: str) -> None:
+        self.used[name] = False
+
+    def others(self) -> list[dict[str, str]]:
+        """For each row, the cells of the columns that are not known, by their headings."""
+        known = set(self.header.places.values())
+        headings = {at: text for at, text in enumerate(self.header.cells) if at not in known}
+        return [
+            {heading: row.cells[at] for at, heading in headings.items() if at < len(row.cells)}
+            for row in self._rows
+        ]
+
+    def only(self, chosen: Iterable[bool]) -> Table:
+        return Table(self.header, list(compress(self._rows, chosen)), self._numbers, self.used)
+
+    def texts(self, name: str) -> list[str]:
+        cells = self.cells(name)
+        if "" in cells:
+            raise self.error(cells.index(""), name, "the cell is empty. Fill it in.")
+        return cells
+
+    def check_unique(self, name: str, values: Sequence[str]) -> None:
+        first_use: dict[str, int] = {}
+        for index, value in enumerate(values):
+            if first_use.setdefault(value, index) != index:
+                other = self.row_number(first_use[value])
+                raise self.error(
+                    index, name, f"{brief(value)} is in row {other} too. Give each its own name."
+                )
+
+    def numbers(
+        self,
+        name: str,
+        *,
+        least: float = -math.inf,
+        most: float = math.inf,
+        empty: float | None = None,
+        is_placeholder: Callable[[Floats], Bools] | None = None,
+    ) -> Floats:
+        """Finite numbers, in netsim's unit.
+
+        A missing one is an error, or stands for `empty`. So does a number that `is_placeholder`.
+        """
+        cells = self.cells(name)
+        given = [cell for cell in dict.fromkeys(cells) if empty is None or not is_missing(cell)]
+        meaning, stated = self.header.meanings[name], np.empty(len(given))
+        is_small, unit = meaning.is_small, meaning.unit
+        for at, cell in enumerate(given):
+            try:
+                stated[at] = self._numbers.read(cell, is_small)
+            except InputError as error:
+                raise self.error(cells.index(cell), name, str(error)) from None
+        if meaning.column.quantity is quantities.amount and not unit.name:
+            for cell in islice(filter(self._numbers.is_guess, given), 1):
+                raise self.error(cells.index(cell), name, self._numbers.either_way(cell))
+        if is_placeholder:
+            is_real = ~is_placeholder(stated)
+            given, stated = list(compress(given, is_real)), stated[is_real]
+        values = unit.converted(stated)
+        for cell in compress(given, ~(np.isfinite(values) & (least <= values) & (values <= most))):
+            bound = f", {least:g} or more" if least > -math.inf else ""
+            bound = f" from {least:g} to {most:g}" if most < math.inf else bound
+            problem = (
+                f"is not allowed. Give a finite number{' above 0' if unit.is_linear else bound}."
+            )
+            raise self.error(cells.index(cell), name, f"{cell} {problem}")
+        value_of = dict(zip(given, values.tolist(), strict=True))
+        return np.array([value_of.get(cell, empty) for cell in cells], dtype=float)
+
+
+class TableFile:
+    """The rows of a sheet below its header."""
+
+    def __init__(self, sheet: Sheet, header: Header, dialect: Dialect) -> None:
+        self._sheet, self.header, self._dialect = sheet, header, dialect
+        self._numbers = NumberReader(self._proven_marks, dialect, self.header.delimiter)
+        self._used: dict[str, bool] = {}
+        self._filled_with_numbers: set[int] = set()
+
+    def parts(self) -> Iterator[Table]:
+        """The rows, some thousands at a time, for a reader that need not hold them all."""
+        held: list[Row] = []
+        for rows in in_parts(self._rows()):
+            if held and len(rows) > _FEWEST_IN_A_PART:  # a row is judged by those above it
+                yield self._table(held, is_last=False)
+                held = []
+            held += rows
+        if held:
+            yield self._table(held, is_last=True)
+
+    def whole(self, most_rows: int | None = None) -> Table:
+        rows = list(islice(self._rows(), most_rows and most_rows + 1))
+        if most_rows and len(rows) > most_rows:
+            raise InputError(f"it has more than the limit of {most_rows:,} rows. Use fewer.")
+        return self._table(rows, is_last=True)
+
+    def unused(self) -> list[str]:
+        """The headings of the columns of numbers that nothing has read."""
+        places = self._filled_with_numbers - {self.header.places[name] for name in self._used}
+        return [self.header.cells[at] or f"column {at + 1}" for at in sorted(places)]
+
+    def check_default(self, name: str, key: str | None = None) -> None:
+        """Once it is read: refuse a default for a column that the file seems to have after all.
+
+        `key` is the scenario's way to give the value itself.
+        """
+        by_key = f" Or else set {key}, which takes its place." if key else ""
+        if doubt := self.header.doubts.get(name):
+            raise InputError(f"row {self.header.number}: {doubt}{by_key}")
+        absent = [column for column in self.header.absent if column.name == name]
+        known = set(self.header.places.values())
+        for column, place in product(absent, sorted(self._filled_with_numbers - known)):
+            heading = self.header.cells[place]
+            if _is_misspelt(heading, name) or column.resembles(heading):
+                raise InputError(
+                    f"the column {brief(heading)} may hold {name}, but its heading is not "
+                    f"understood. If it does, set {self._dialect.key('columns')} = "
+                    f'{{ {name} = "{heading}" }}, with any other unit in that name. If not, set '
+                    f'{{ {name} = "" }} there.{by_key}'
+                )
+
+    def notes(self) -> list[str]:
+        """Once it is read: what was converted or taken on a hint, and what was left."""
+        notes = [
+            f"{brief(self.header.heading(name))} read as {name}"
+            + (unit.name and f", from {unit.name}")
+            for name, (column, fit, unit) in self.header.meanings.items()
+            if self._used.get(name) and not column.is_text and (unit.name or fit == Fit.HINTED)
+        ]
+        if unused := self.unused():
+            listed = ", ".join(map(brief, unused[:_MOST_LISTED]))
+            more = f" and {len(unused) - _MOST_LISTED:,} more" * (len(unused) > _MOST_LISTED)
+            notes.append(
+                f"unused in {self._sheet.name}: {listed}{more} "
+                f"({self._dialect.key('columns')} maps a heading to a column)"
+            )
+        return notes + self._numbers.notes
+
+    def _below_header(self) -> Iterator[Row]:
+        number, headings = self.header.number, self.header.cells
+        rows = self._sheet.rows(self.header.delimiter)
+        return (row for row in rows if row.number > number and row.cells != headings)
+
+    def _rows(self) -> Iterator[Row]:
+        rows = without_comments(self._below_header(), partial(fits, self.header))
+        return _checked(rows, self.header)
+
+    def _table(self, rows: list[Row], is_last: bool) -> Table:
+        refuse_summaries(rows, self.header, self._numbers, is_last)
+        refuse_split_numbers(self.header, rows)
+        for place, heading in enumerate(self.header.cells):
+            if place not in self._filled_with_numbers:
+                cells = column_of(rows, place)
+                is_index = not heading and are_row_numbers(cells)
+                if not is_index and _mostly_numbers(cells):
+                    self._filled_with_numbers.add(place)
+        return Table(self.header, rows, self._numbers, self._used)
+
+    def _proven_marks(self) -> set[str]:
+        """The columns that are read settle it, or else others that hold nothing but numbers."""
+        header = self.header
+        is_small = {at: header.meanings[name].is_small for name, at in header.numeric.items()}
+        texts = set(header.places.values()) - is_small.keys()
+        marks: dict[int, set[str]] = defaultdict(set)
+        for rows in in_parts(row for row in self._below_header() if not row.is_comment):
+            for at in set(range(len(header.cells))) - texts:
+                cells = set(filter(None, column_of(rows, at)))
+                if at in is_small or all(looks_numeric(c) and c.count(".") < 3 for c in cells):
+                    marks[at] |= proven_marks(cells, is_small.get(at, False))
+                else:  # such as IP addresses
+                    texts.add(at)
+        used = {mark for at in is_small for mark in marks[at]}
+        return used or {mark for at in marks.keys() - texts for mark in marks[at]}
+
+
+def open_table(path: Path, columns: Sequence[Column], needs: Needs, dialect: Dialect) -> TableFile:
+    sheet = read_sheet(path, dialect)
+    return TableFile(sheet, find_header(sheet, columns, needs, dialect), dialect)
+
+
+def _is_misspelt(heading: str, name: str) -> bool:
+    """A heading that adds to the name, as `rx_power_dbm` does, is another word."""
+    found, wanted = plain(heading), plain(name)
+    is_near = len(name) > 7 and bool(get_close_matches(found, [wanted], 1, 0.85))
+    return is_near and wanted not in found
+
+
+def _mostly_numbers(cells: Sequence[str]) -> bool:
+    sample = list(islice(filter(None, cells), 100))
+    return 0 < len(sample) <= 3 * sum(map(looks_numeric, sample))
+
+
+def _checked(rows: Iterable[Row], header: Header) -> Iterator[Row]:
+    width = len(header.cells)
+    for row in rows:
+        is_short = header.delimiter == " " and len(row.cells) < width
+        if is_short and is_total_label(row.cells[0]):
+            raise summary_error(row)
+        if is_short or len(row.cells) > width:
+            raise InputError(
+                f"row {row.number} has {len(row.cells)} cells, and the header has {width}. Give "
+                "one for each column; write 1500 rather than 1,500, and quote text that holds a "
+                "separator."
+            )
+        yield row

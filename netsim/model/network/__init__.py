@@ -1,0 +1,1 @@
+"""The network and its kinds: links, and the rate that each gets in any group."""

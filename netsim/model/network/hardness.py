@@ -1,0 +1,78 @@
+"""The paper's hardness construction: an SINR network that behaves like a given graph."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from netsim.errors import InputError, brief
+from netsim.model.network.network import ConflictNetwork, Network
+from netsim.model.radio.curves import MCS, CustomCurve, RateCurve, Shannon, Threshold
+
+
+def hardness_network(
+    graph: Network, rate: RateCurve | Callable[[float], float] | None = None
+) -> Network:
+    """Turn a conflict graph into a network with gains that has the same optimum.
+
+    This is the construction in the paper's proof that the problem is NP-hard. It makes hard test
+    cases whose answers are known. Among N links, each gets 1 bit/s unless a neighbour in the graph
+    sends too, and then it gets less than 1/N. So the optimum is that of the graph, for any
+    demands. In a scenario file, `as_sinr = true` on a conflict graph does the same.
+
+    Args:
+        graph: A conflict graph, as from `Network.from_conflicts`.
+        rate: The rate curve, or a function from one linear SINR to bit/s. It must be continuous
+            and increasing, and reach 1 bit/s at a bandwidth of 1 Hz. `None` means `Shannon()`.
+
+    Returns:
+        A `SinrNetwork` with the same links, of which no two conflict.
+
+    References:
+        V. Angelakis, A. Ephremides, Q. He and D. Yuan, "Minimum-Length Scheduling with Finite
+        Queues: Solution Characterization and Algorithmic Framework" (2012).
+
+    Example:
+        In a ring of five links, at most two can send at once, so five bits take 2.5 s.
+
+        >>> import netsim
+        >>> ring = netsim.Network.from_conflicts([(i, (i + 1) % 5) for i in range(5)], links=5)
+        >>> network = netsim.theory.hardness_network(ring)
+        >>> round(netsim.solve(netsim.Scenario(network, demand_bits=1)).optimum_s, 6)
+        2.5
+    """
+    if not isinstance(graph, ConflictNetwork) or (graph.rates_alone != 1).any():
+        raise InputError(f"{brief(graph)} is not a conflict graph. Use Network.from_conflicts.")
+    curve = CustomCurve(rate) if callable(rate) else rate or Shannon()
+    if isinstance(curve, Threshold | MCS):
+        raise InputError("a step curve cannot imitate a graph. Use Shannon or BPSK rates.")
+    v = _inverse(curve, 1 / graph.links)
+    direct = min(v, 1.0)
+    gains = direct * np.eye(graph.links) + (0 if graph.conflicts is None else graph.conflicts)
+    return Network.from_gains(
+        gains,
+        rows="tx",
+        unit="linear",
+        rate=curve,
+        power_dbm=10 * math.log10(v / direct),
+        noise_dbm=10 * math.log10(v / _inverse(curve, 1.0)),
+        names=graph.names,
+        channels=graph.choices.channels,
+    )
+
+
+def _inverse(curve: RateCurve, rate_bps: float) -> float:
+    """The least SINR that gives this rate, by bisection."""
+
+    def reaches(sinr: float) -> bool:
+        return bool(curve.rates(np.array([sinr]), 1.0)[0] >= rate_bps)
+
+    low, high = 1e-30, 1e30
+    if reaches(low) or not reaches(high):
+        raise InputError(
+            f"the rate curve never passes {rate_bps:g} bit/s. It must rise from 0 to 1."
+        )
+    for _ in range(80):
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if reaches(middle) else (middle, high)
+    return high

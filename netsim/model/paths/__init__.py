@@ -1,0 +1,1 @@
+"""Places, and the gains along the paths between them."""

@@ -1,0 +1,151 @@
+"""Nodes: the radios that links run between, and the gains between them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats, from_db, frozen
+from netsim.model.labels import NodeNames
+from netsim.model.paths.propagation import PathLoss
+from netsim.units import distinct_names
+
+NodePairs = Sequence[tuple[Hashable, Hashable]]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Nodes:
+    """The radios that a network's links run between, as found in `network.nodes`.
+
+    A node is referred to by its position in `names`. Some nodes may have no link. A saved result
+    leaves those out, unless it has flows, helpers or multicast links. It keeps no nodes if a
+    function of your own gave all the rates.
+
+    Attributes:
+        names: The name of each node, as a string.
+        ends: For each link, the positions of its sender and its receiver.
+        pairs: For each link, the names of its sender and its receiver.
+        positions_m: The coordinates of each node, with shape (nodes, 2) or (nodes, 3). It is
+            `None` if they are unknown.
+        helpers: A dict from each link that has helpers to those nodes. They may send the same
+            bits at the same time as its sender.
+        also_to: A dict from each multicast link to its receivers after the first.
+
+    Example:
+        >>> import netsim
+        >>> nodes = netsim.Network.from_topology([("a", "b"), ("b", "c")]).nodes
+        >>> nodes.names
+        ('a', 'b', 'c')
+        >>> nodes.ends
+        ((0, 1), (1, 0), (1, 2), (2, 1))
+    """
+
+    names: tuple[str, ...]
+    ends: tuple[tuple[int, int], ...]
+    positions_m: Floats | None = None
+    path_loss: PathLoss | None = None
+    measured_db: Mapping[tuple[str, str], float] | None = None
+    unheard_db: float = -np.inf
+    also_to: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    helpers: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
+    joined: tuple[int, ...] = ()  # the node of each unnamed end that shares its point
+
+    @staticmethod
+    def of_links(pairs: NodePairs, known: Iterable[Hashable] = ()) -> Nodes:
+        """The `known` nodes, in their order, and then the other ends of these links."""
+        place = {node: at for at, node in enumerate(known)}
+        for source, target in pairs:
+            if source == target:
+                raise InputError(
+                    f"a link goes from node {source} to itself. Name two different nodes."
+                )
+            place.setdefault(source, len(place))
+            place.setdefault(target, len(place))
+        ends = tuple((place[source], place[target]) for source, target in pairs)
+        return Nodes(NodeNames(distinct_names(map(str, place))), ends)
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        return [(self.names[source], self.names[target]) for source, target in self.ends]
+
+    @property
+    def link_names(self) -> list[str]:
+        """Such as a->b, or a->b+c for a multicast link."""
+        receivers = ([self.names[x] for x in self.busy_in(i)[1:]] for i in range(len(self.ends)))
+        pairs = zip(self.pairs, receivers, strict=True)
+        return [f"{source}->{'+'.join(targets)}" for (source, _), targets in pairs]
+
+    def busy_in(self, link: int, helped: bool = False) -> tuple[int, ...]:
+        """The link's sender, its receivers and, if it is helped, its helpers."""
+        return (
+            *self.ends[link],
+            *self.also_to.get(link, ()),
+            *(self.helpers[link] if helped else ()),
+        )
+
+    def links_at(self) -> dict[int, list[int]]:
+        """For each node that has links, their positions."""
+        links = defaultdict(list)
+        for link in range(len(self.ends)):
+            for node in self.busy_in(link):
+                links[node].append(link)
+        return links
+
+    def placed(self, link_ends_m: Floats, path_loss: PathLoss) -> Nodes:
+        """With the positions of the links' ends, unless those put one node in two places."""
+        positions_m, ends = self.positions_m, np.array(self.ends)
+        if positions_m is None:
+            positions_m = np.empty((len(self.names), link_ends_m.shape[-1]))
+            positions_m[ends] = link_ends_m
+        if (positions_m[ends] != link_ends_m).any():
+            return self
+        return replace(self, positions_m=frozen(positions_m), path_loss=path_loss)
+
+    def gains(self, senders: Sequence[int], receivers: Sequence[int]) -> Floats | None:
+        """Linear power gains [sender, receiver] between these nodes; None if they are unknown.
+
+        They follow from `positions_m` and `path_loss`, or from `measured_db`, and are worked out
+        on demand, since a whole matrix of them can take a gigabyte. They leave out shadowing,
+        fading and antenna gain, which belong to links.
+        """
+        if self.measured_db is not None:
+            names = ([self.names[node] for node in end] for end in (senders, receivers))
+            gains_db = measured_between(self.measured_db, *names)
+            return from_db(np.where(np.isinf(gains_db), self.unheard_db, gains_db))
+        if self.path_loss is None or self.positions_m is None:
+            return None
+        return self.path_loss.between(*(self.positions_m[[*end]] for end in (senders, receivers)))
+
+    def sender_gains(self) -> Floats | None:
+        """[k, i]: the gain from the sender of link k to that of link i; None if it is unknown.
+
+        A survey says nothing of two senders if neither ever listened, or if no sender heard any
+        other. One that did not listen hears the others as they hear it.
+        """
+        senders = [sender for sender, _ in self.ends]
+        gains = self.gains(senders, senders)
+        if gains is None or self.measured_db is None:
+            return gains
+        listeners = {target for _, target in self.measured_db}
+        is_deaf = np.array([self.names[node] not in listeners for node in senders])
+        gains[:, is_deaf] = gains.T[:, is_deaf]
+        is_unknown = len(np.unique(np.array(senders)[is_deaf])) > 1 or not gains.any()
+        return None if is_unknown and self.unheard_db == -np.inf else gains
+
+
+def measured_between(
+    measured_db: Mapping[tuple[str, str], float], senders: Sequence[str], receivers: Sequence[str]
+) -> Floats:
+    """Gains in dB, [sender, receiver]; -inf where nothing was heard."""
+    rows, columns = (
+        {node: at for at, node in enumerate(dict.fromkeys(end))} for end in (senders, receivers)
+    )
+    known = np.full((len(rows), len(columns)), -np.inf)
+    for (source, target), gain_db in measured_db.items():
+        if source in rows and target in columns and source != target:
+            known[rows[source], columns[target]] = gain_db
+    return known[np.ix_([rows[node] for node in senders], [columns[node] for node in receivers])]

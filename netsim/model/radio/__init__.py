@@ -1,0 +1,1 @@
+"""What a radio can do: its rate curve, its band, and the modes in which it sends."""

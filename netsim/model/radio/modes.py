@@ -1,0 +1,266 @@
+"""Modes: the ways to use a link. Each is a power, a channel, and with or without helpers."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from netsim.errors import InputError
+from netsim.limits import check_mode_count
+from netsim.model.arrays import Bools, Floats, Ints, from_db, untensored
+from netsim.model.groups import Group, GroupLike, are_bare, as_masks, members_in, members_of
+from netsim.model.paths.nodes import Nodes
+from netsim.model.radio.choices import Choices
+from netsim.model.send import Send
+from netsim.units import listed
+
+# Groups, with a column for each mode. They are masks; or, with a range, fractions of full power.
+Rows = NDArray[Any]
+
+_SAME_POWER_DB = 1e-5  # enough for a power that was written with seven digits
+
+
+def watts_of(groups: Rows, watts_by_mode: Floats) -> Floats:
+    circuits_w, radiated_w = watts_by_mode
+    return (groups > 0) @ circuits_w + groups @ radiated_w
+
+
+class Mode(int):
+    """A link's position, with how it sends. `power_dbm` is None where the network has no powers.
+
+    A `Send` equals its bare position, which suits plug-ins. A mode equals only itself, so groups
+    of modes can be compared and remembered.
+    """
+
+    way: tuple[float | None, int, bool]
+
+    def __new__(
+        cls, link: int, power_dbm: float | None = None, channel: int = 0, helped: bool = False
+    ) -> Mode:
+        mode = super().__new__(cls, link)
+        mode.way = power_dbm, channel, helped
+        return mode
+
+    power_dbm = property(lambda self: self.way[0])
+    channel = property(lambda self: self.way[1])
+    helped = property(lambda self: self.way[2])
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is Mode and self.real == other.real and self.way == other.way
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def __hash__(self) -> int:
+        return hash((self.real, self.way))
+
+
+class Modes:
+    """What a network's links offer. A plain link has one mode.
+
+    `offers` lists the parts of a `Send` that it takes, beside the links, to describe a group. Modes
+    `vary` if there are any. Where `conflicts` stand for interference they hold on one channel only;
+    otherwise on all.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        choices: Choices,
+        full_dbm: Floats | None,
+        nodes: Nodes | None,
+        conflicts: Bools | None,
+        are_interference: bool,
+    ) -> None:
+        self.names, self.choices, self.full_dbm = names, choices, full_dbm
+        self.helpers = nodes.helpers if nodes else {}
+        offers = {"power_dbm": choices.of_power, "channel": choices.of_channel}
+        self.offers = [key for key, is_so in (offers | {"helped": self.helpers}).items() if is_so]
+        self.vary, self.has_power = bool(self.offers), full_dbm is not None
+        self._nodes, self._conflicts, self._are_interference = nodes, conflicts, are_interference
+        self._backoffs_db = choices.backoff_db[: 1 if choices.is_range else None]
+        self.counts = np.ones(len(names), np.int64)  # of each link's modes; a range is one
+        if self.vary:
+            channels = [len(choices.channels_of(link)) for link in range(len(names))]
+            self.counts = np.array(channels) * len(self._backoffs_db)
+            self.counts[list(self.helpers)] *= 2
+            check_mode_count(int(self.counts.sum()))
+
+    def checked(self, group: GroupLike) -> Group:
+        """A user's group as a sorted tuple. Its `Send`s stay, and are on offer."""
+        members = members_in(group, self.names, self._refuse_twins)
+        for member in () if are_bare(members) else members:
+            if isinstance(member, Send) and member.names_mode:
+                self.of(member)
+        return members
+
+    def _refuse_twins(self, members: Sequence[int]) -> None:
+        [(link, _)] = Counter(map(int, members)).most_common(1)
+        if any(isinstance(member, Send) and member == link for member in members):
+            raise InputError(
+                f"link {self.names[link]} is in the group twice, and can send in one mode at a "
+                f"time. It offers {self.offer_text(link)}."
+            )
+
+    def of(self, member: int) -> Mode:
+        """The mode of a position or a `Send`, or an error that says what is on offer."""
+        if type(member) is Mode:
+            return member
+        link, channels = int(member), self.choices.channels_of(member)
+        power_dbm = None if self.full_dbm is None else self.full_dbm.item(link)
+        if not isinstance(member, Send):
+            return Mode(link, power_dbm, channels[0])
+        channel = untensored(member.channel) if member.names_channel else channels[0]
+        helped = untensored(member.helped)
+        is_offered = isinstance(channel, Integral) and int(channel) in channels
+        is_offered &= isinstance(helped, Integral | np.bool_) and helped in (
+            0,
+            link in self.helpers,
+        )
+        if member.power_dbm is not None:
+            power_dbm = self._offered_power(power_dbm, untensored(member.power_dbm))
+            is_offered &= power_dbm is not None
+        if not is_offered:
+            raise InputError(
+                f"link {self.names[link]} cannot send as {member!r}. "
+                f"It offers {self.offer_text(link)}."
+            )
+        return Mode(link, power_dbm, int(channel), bool(helped))
+
+    def _offered_power(self, full_dbm: float | None, asked: Any) -> float | None:
+        if full_dbm is None or not isinstance(asked, Real) or isinstance(asked, bool):
+            return None
+        asked, offered = float(asked), [full_dbm - level for level in self.choices.backoff_db]
+        if self.choices.is_range and offered[1] <= asked <= full_dbm:
+            return asked
+        return next((each for each in offered if abs(each - asked) <= _SAME_POWER_DB), None)
+
+    def offer_text(self, link: int) -> str:
+        power, channels = "no choice of power", self.choices.channels_of(link)
+        if self.full_dbm is not None:
+            powers = [f"{self.full_dbm[link] - level:.7g}" for level in self.choices.backoff_db]
+            power = f"a power of {listed(powers, 'or')} dBm"
+            if self.choices.is_range:
+                power = f"any power from {powers[1]} to {powers[0]} dBm"
+        channel = f"channel {channels[0]}"
+        if len(channels) > 1:
+            channel = f"channels 0 to {channels[-1]}"
+        helpers = "no helpers"
+        if self._nodes and link in self.helpers:
+            helpers = f"help from {listed([self._nodes.names[x] for x in self.helpers[link]])}"
+        return f"{power}; {channel}; and {helpers}"
+
+    def tuned(self, group: Iterable[int]) -> Group:
+        """The members as modes, without their flows; as bare positions if modes do not vary."""
+        return tuple(map(self.of if self.vary else int, group))
+
+    def sends(self, group: Iterable[int]) -> Group:
+        """Tuned members as users get them: a `Send` wherever a link has more than one mode."""
+        return tuple(map(self._send, group) if self.vary else group)
+
+    def _send(self, mode: Any) -> int:
+        if self.counts[mode] == 1 and not self.choices.is_range:
+            return int(mode)
+        power_dbm = mode.power_dbm if self.choices.of_power else None
+        return Send(mode, power_dbm, mode.channel, mode.helped)
+
+    def fastest(self, link: int) -> int:
+        """Tuned for when it is alone: at full power, with any helpers."""
+        return self.of(Send(link, helped=link in self.helpers)) if self.vary else link
+
+    def watts(self, mode: Any) -> float:
+        """What all of its senders draw."""
+        return self._senders(mode) * (10 ** (mode.power_dbm / 10 - 3) + self.choices.circuit_w)
+
+    def energy_j(self, schedule: Iterable[tuple[Group, float]]) -> float:
+        return math.fsum(self.watts(self.of(x)) * s for group, s in schedule for x in group)
+
+    def _senders(self, mode: Any) -> int:
+        return 1 + len(self.helpers[int(mode)] if mode.helped else ())
+
+    def conflicts_among(self, modes: Sequence[Any]) -> Bools:
+        """[a, b]: can these two of the modes not send together?"""
+        matrix = np.zeros((len(modes), len(modes)), dtype=bool)
+        if self._conflicts is not None:
+            matrix |= self._conflicts.take(modes, axis=0).take(modes, axis=1)
+            if self._are_interference:
+                matrix &= np.equal.outer(*[[mode.channel for mode in modes]] * 2)
+        users = defaultdict(list)
+        for place, mode in enumerate(modes):
+            # Links that name no nodes have radios of their own.
+            for node in self._nodes.busy_in(int(mode), mode.helped) if self._nodes else [int(mode)]:
+                users[node].append(place)
+        for sharing in users.values():
+            if len(sharing) > 1:
+                matrix[np.ix_(sharing, sharing)] = True
+                matrix[sharing, sharing] = False
+        return matrix
+
+    # The search knows modes as the entries of one table, link after link.
+
+    @cached_property
+    def table(self) -> list[Mode]:
+        full_dbm = self.full_dbm
+        return [
+            Mode(link, None if full_dbm is None else full_dbm.item(link) - level, channel, helped)
+            for link in range(len(self.names))
+            for helped in (False, True)[: 1 + (link in self.helpers)]
+            for level in self._backoffs_db
+            for channel in self.choices.channels_of(link)
+        ]
+
+    @cached_property
+    def links(self) -> Ints:
+        """The link of each mode in the table."""
+        return np.repeat(np.arange(len(self.names)), self.counts)
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Link i has the modes from firsts[i] up to firsts[i + 1]."""
+        return np.append(0, np.cumsum(self.counts))
+
+    @cached_property
+    def conflicts(self) -> Bools:
+        return self.conflicts_among(self.table)
+
+    @cached_property
+    def watts_by_mode(self) -> Floats:
+        """Two rows: what each mode's circuits draw, and what it radiates; in a range, at most."""
+        parts = [(self.choices.circuit_w, 10 ** (x.power_dbm / 10 - 3)) for x in self.table]
+        return np.ascontiguousarray(np.transpose(parts) * list(map(self._senders, self.table)))
+
+    @cached_property
+    def _places(self) -> dict[Mode, int]:
+        return {mode: place for place, mode in enumerate(self.table)}
+
+    def rows(self, groups: Sequence[Group]) -> Rows:
+        if not self.vary:
+            return as_masks(groups, len(self.names))
+        is_range = self.choices.is_range
+        rows = np.zeros((len(groups), len(self.links)), float if is_range else bool)
+        for row, group in zip(rows, groups, strict=True):
+            for mode in map(self.of, group):
+                full = self.of(Send(mode, None, mode.channel, mode.helped)) if is_range else mode
+                row[self._places[full]] = not is_range or from_db(mode.power_dbm - full.power_dbm)
+        return rows
+
+    def group(self, row: Rows) -> Group:
+        """The members of one of the `rows`, as users get them."""
+        places = members_of(row)
+        if not self.vary:
+            return places
+        modes = [self.table[place] for place in places]
+        if self.choices.is_range:
+            backoffs_db = np.clip(
+                -10 * np.log10(row[[*places]]), 0, self.choices.backoff_db[1]
+            ).tolist()
+            pairs = zip(modes, backoffs_db, strict=True)
+            modes = [Mode(mode, mode.power_dbm - level, *mode.way[1:]) for mode, level in pairs]
+        return self.sends(modes)

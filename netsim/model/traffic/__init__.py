@@ -1,0 +1,1 @@
+"""What there is to send, and the routes that it may take."""

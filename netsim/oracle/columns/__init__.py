@@ -1,0 +1,1 @@
+"""Column generation, and the master LP that the questions build on."""

@@ -1,0 +1,142 @@
+"""What a schedule has to carry: bits on links, or bits of flows that wait at nodes."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.model.arrays import Floats, Ints
+from netsim.model.network.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import Interval, Schedule
+from netsim.model.traffic.routes import Route, Routes, bits_on_links
+from netsim.oracle.columns.finish import finish
+from netsim.oracle.columns.routing import Routing, cheapest_routes
+from netsim.search.budget import Budget
+
+
+class Plan(NamedTuple):
+    """A rough schedule: it may serve some links too much, and tiny demands too little."""
+
+    intervals: list[Interval]
+    routes: Sequence[Route] | None = None  # unless all bits follow next hops
+
+
+class Certificate(NamedTuple):
+    """Prices at which no group is worth more than 1, and the least that the demand then costs."""
+
+    bound_s: float
+    prices: Floats
+
+
+def strongest(*certificates: Certificate) -> Certificate:
+    return max(certificates, key=lambda each: each.bound_s)
+
+
+class Demand:
+    """`bits` on each link, which with flows are those of `routes`. `links` may have to send."""
+
+    share_for_subsets = 1.0  # of the usual work on bounds from subsets of the links
+
+    def __init__(self, network: Network, bits: Floats, routes: Sequence[Route] = ()) -> None:
+        self.network, self.bits, self.routes = network, bits, routes
+        self.links = np.flatnonzero(bits)
+
+    @property
+    def times_alone_s(self) -> Floats:
+        return self.bits[self.links] / self.network.best_rates_alone[self.links]
+
+    def busiest_links(self) -> Ints:
+        """Links that cannot send together, and so give a first bound."""
+        return self.links[np.argsort(-self.times_alone_s, kind="stable")[:1]]
+
+    def routing(self, links: Ints) -> Routing | None:
+        """What the LP for these of its links needs to choose routes, if any are free."""
+        return None
+
+    def certify(self, prices: Floats) -> Certificate:
+        return Certificate(float(prices @ self.bits), prices)
+
+    @cached_property
+    def parts(self) -> Sequence[Route]:
+        """Its routes. Without flows, each link's bits are a flow over that link."""
+        return self.routes or [Route(x, (x,), self.bits.item(x)) for x in self.links.tolist()]
+
+    def costs(self, prices: Floats) -> Floats:
+        """The least that each of the `parts` costs at these prices."""
+        if not self.routes:
+            return (prices * self.bits)[self.links]
+        return np.array([bits * prices.take(links).sum() for _, links, bits in self.parts])
+
+    def finished(
+        self, plan: Plan, sheds: bool = True, budget: Budget | None = None
+    ) -> tuple[Schedule, tuple[Route, ...]]:
+        """A schedule that gives each link exactly what the routes put on it."""
+        bits = bits_on_links(plan.routes, len(self.bits)) if plan.routes else self.bits
+        schedule = finish(self.network, bits, plan.intervals, sheds, budget)
+        return schedule, tuple(sorted(plan.routes or self.routes))
+
+
+class FreeDemand(Demand):
+    """Some of the bits may take other routes than `routes`, and so every link may have to send."""
+
+    share_for_subsets = 0.1  # routes go round a subset, so its bound rises slowly
+
+    def __init__(self, network: Network, flows: Routes, routes: Sequence[Route]) -> None:
+        super().__init__(network, bits_on_links(routes, network.links), routes)
+        self._flows = flows
+        self._free = [route for route in routes if flows.is_free[route.flow]]
+        self._fixed = [route for route in routes if not flows.is_free[route.flow]]
+        self._starts = [(flows.senders.item(each.links[0]), each.flow) for each in self._free]
+        is_usable = flows.may_use[:, [route.flow for route in self._free]].any(axis=1)
+        self._can_send = (network.best_rates_alone > 0) & (flows.airtimes < np.inf)
+        self.links = np.flatnonzero((is_usable & self._can_send) | (self.bits > 0))
+
+    def busiest_links(self) -> Ints:
+        """Those at the node where most airtime starts or ends, since no route avoids that."""
+        flows, rates = self._flows, self.network.best_rates_alone
+        seconds = np.zeros(flows.paths.node_count)
+        for flow, links, bits in self.routes:
+            seconds[flows.senders[links[0]]] += bits / rates[links[0]]
+            if len(flows.sinks[flow]) == 1:
+                seconds[flows.receivers[links[-1]]] += bits / rates[links[-1]]
+        at_node = (flows.senders == seconds.argmax()) | (flows.receivers == seconds.argmax())
+        return self.links[at_node[self.links]]
+
+    def routing(self, links: Ints) -> Routing:
+        return Routing(self.network, self._flows, self._free, self._fixed, links)
+
+    def certify(self, prices: Floats) -> Certificate:
+        return Certificate(float(self.costs(prices).sum()), prices)
+
+    def costs(self, prices: Floats) -> Floats:
+        costs, usable = super().costs(prices), np.where(self._can_send, prices, np.inf)
+        found = zip(self._free, cheapest_routes(self._flows, self._starts, usable), strict=True)
+        is_free = self._flows.is_free[[route.flow for route in self.routes]]
+        costs[is_free] = [route.bits * cost for route, (cost, _) in found]
+        return costs
+
+
+def demand_of(scenario: Scenario, bits: Floats) -> Demand:
+    """For these bits of each link; or, with flows, of each flow at its source."""
+    flows = scenario.routes
+    if flows is None:
+        return Demand(scenario.network, bits)
+    waiting = zip(flows.sources.tolist(), range(len(bits)), bits.tolist(), strict=True)
+    return demand_at_nodes(scenario.network, flows, [each for each in waiting if each[2]])
+
+
+def demand_at_nodes(
+    network: Network, flows: Routes, waiting: Iterable[tuple[int, int, float]]
+) -> Demand:
+    """For (node, flow, bits). Those whose next hops are cut by fading are left out."""
+    routes = [Route(flow, flows.next_links(node, flow), bits) for node, flow, bits in waiting]
+    routes = [route for route in routes if network.best_rates_alone.take(route.links).all()]
+    return demand_along(network, flows, routes)
+
+
+def demand_along(network: Network, flows: Routes, routes: Sequence[Route]) -> Demand:
+    if any(flows.is_free[route.flow] for route in routes):
+        return FreeDemand(network, flows, routes)
+    return Demand(network, bits_on_links(routes, network.links), routes)

@@ -1,0 +1,123 @@
+"""From an LP's rough plan to a schedule that meets each demand exactly, with few groups.
+
+All of it is plain numpy on the network's own rates, so it also checks the solver and the kernels.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import compress
+
+import numpy as np
+
+from netsim.errors import NetsimError
+from netsim.model.arrays import Floats, Ints
+from netsim.model.groups import Group, as_masks
+from netsim.model.network.network import Network, SinrNetwork
+from netsim.model.schedule import EMPTY_TOLERANCE, Interval, Schedule
+from netsim.oracle.columns.quick_rates import quick_rates
+from netsim.oracle.columns.shedding import shed_groups
+from netsim.search.budget import Budget, run_or_abandon
+
+_VERIFY_TOLERANCE = 1e-9
+_MOST_LINKS_CHECKED_AT_ONCE = 32
+
+
+def finish(
+    network: Network,
+    demand_bits: Floats,
+    plan: Sequence[Interval],
+    sheds: bool = True,
+    budget: Budget | None = None,
+) -> Schedule:
+    """A schedule no longer than the plan, apart from what the plan leaves unsent.
+
+    If it `sheds`, at most one group for each link is left, which may cost energy.
+    """
+    if network.links <= _MOST_LINKS_CHECKED_AT_ONCE and _is_finished(network, demand_bits, plan):
+        return tuple(plan)
+    budget, links = budget or Budget(), np.flatnonzero(demand_bits)
+    turns = _play(network, demand_bits, plan, budget)
+    seconds = np.array([turn.duration_s for turn in turns])
+    if sheds and len(turns) > len(links):
+        parts = np.array([(x.rates / demand_bits[x.members]).max() for x in turns]) * seconds
+        least = np.argsort(parts, kind="stable")[: len(turns) - len(links)]
+        if parts[least].sum() < _VERIFY_TOLERANCE / 10:  # rounding alone has made them
+            seconds[least] = 0
+    if sheds and np.count_nonzero(seconds) > len(links):
+        # What each group sends of each link's demand in a second.
+        shares = np.zeros((len(turns), len(links)), order="F")
+        for row, turn in zip(shares, turns, strict=True):
+            row[links.searchsorted(turn.members)] = turn.rates / demand_bits[turn.members]
+        seconds = run_or_abandon(partial(shed_groups, shares, seconds), budget)
+    sent, schedule, modes = np.zeros(network.links), [], network.modes
+    as_sent = cache(lambda mode: modes.sends([mode])[0])  # there may be millions of members
+    for turn, duration_s in zip(turns, seconds.tolist(), strict=True):
+        if duration_s > 0:
+            sent[turn.members] += turn.rates * duration_s
+            budget.check()
+            group = tuple(map(as_sent, turn.group)) if modes.vary else turn.group
+            schedule.append(Interval(group, duration_s))
+    error = np.abs(sent[links] / demand_bits[links] - 1).max(initial=0)
+    if not error <= _VERIFY_TOLERANCE:
+        raise NetsimError(f"the oracle's schedule misses a demand by {error:.2g} of it.")
+    return tuple(schedule)
+
+
+def _is_finished(network: Network, demand_bits: Floats, plan: Sequence[Interval]) -> bool:
+    """A small LP's optimum often is, and seeing that is far quicker than playing it."""
+    if not (isinstance(network, SinrNetwork) and network.is_plain and network.conflicts is None):
+        return False
+    if not 0 < len(durations_s := dict(plan)) == len(plan) <= np.count_nonzero(demand_bits):
+        return False
+    masks = as_masks(list(durations_s), network.links)
+    sinr = network.snr / (1 + masks @ (network.received - np.diag(network.snr)))
+    rows, members = masks.nonzero()
+    bits = network.rate.rates(sinr[masks], network.bandwidth_hz)
+    bits = bits * np.take(list(durations_s.values()), rows)
+    missed = np.abs(np.bincount(members, bits, len(demand_bits)) - demand_bits)
+    has_no_sliver = (bits > demand_bits[members] * _VERIFY_TOLERANCE).all()
+    return bool(has_no_sliver and (missed <= demand_bits * (EMPTY_TOLERANCE / 10)).all())
+
+
+@dataclass
+class _Turn:
+    group: Group
+    members: Ints
+    rates: Floats
+    duration_s: float = 0.0
+
+
+def _play(
+    network: Network, demand_bits: Floats, plan: Iterable[Interval], budget: Budget
+) -> list[_Turn]:
+    """Follow the plan, taking links out as they empty, and then serve alone whatever is left."""
+    backlog, crumbs = demand_bits.copy(), demand_bits * EMPTY_TOLERANCE
+    rates_of = quick_rates(network)
+    turns: dict[Group, _Turn] = {}
+
+    def serve(group: Group, left_s: float) -> None:
+        members = np.fromiter(group, np.int64, len(group))
+        busy = backlog[members] > 0
+        while left_s > 0 and len(kept := members[busy]):
+            budget.check()
+            if len(kept) < len(members):
+                group, members = tuple(compress(group, busy.tolist())), kept
+            rates = rates_of(group)
+            if np.count_nonzero(rates) < len(rates):
+                busy = rates > 0
+                continue
+            queued = backlog[members]
+            step_s = min(left_s, float((queued / rates).min()))
+            queued -= rates * step_s
+            busy = queued > crumbs[members]
+            backlog[members] = queued * busy
+            turns.setdefault(group, _Turn(group, members, rates)).duration_s += step_s
+            # What remains of an interval after its last planned bit is rounding, too.
+            left_s = 0.0 if step_s >= left_s * (1 - EMPTY_TOLERANCE / 10) else left_s - step_s
+
+    for group, duration_s in plan:
+        serve(network.modes.tuned(group), duration_s)
+    for link in np.flatnonzero(backlog).tolist():
+        serve((network.modes.fastest(link),), np.inf)
+    return list(turns.values())

@@ -1,0 +1,1 @@
+"""The least energy within a length of time."""

@@ -1,0 +1,231 @@
+"""`frame`: the fewest whole slots."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, groupby, pairwise, starmap
+from typing import Any
+
+import numpy as np
+
+from netsim.errors import InputError, NetsimError
+from netsim.limits import FRAME_TIME_LIMIT_S, MAX_FRAME_SLOTS
+from netsim.model.arrays import Floats, frozen
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.schedule import Interval, Schedule
+from netsim.model.send import with_flow
+from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, refuse_unmodelled
+from netsim.oracle.columns.quick_rates import quick_rates
+from netsim.oracle.effort import Effort, Progress
+from netsim.oracle.frame.planner import Planner
+from netsim.oracle.frame.playing import Step, count_of
+from netsim.oracle.length.strategy import warn_unless_monotone
+from netsim.units import counted
+
+_VERIFY_TOLERANCE = 3e-7
+
+
+def bits_by_flow(member: int) -> dict[int, float]:
+    """What a member of a frame's step sends; nothing is named without flows."""
+    return getattr(member, "flow", None) or {}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Frame(Answer):
+    """What `frame` returns: a schedule of whole slots.
+
+    Each member of a slot's group counts on its rate in that whole group. In a simulation a member
+    may speed up when another empties, so a run can end sooner than its frame. `save` writes the
+    frame as a table for a device, in `frame.csv`.
+
+    Attributes:
+        scenario: The scenario that was solved.
+        status: "optimal" if no frame has fewer slots. Otherwise it says why the search stopped,
+            as for a `Solution`. It is also "gap" where more time would not help, because there
+            are too many groups to list, the powers are continuous, or there is dead time.
+        slots: The number of slots.
+        lower_bound_slots: No frame has fewer slots than this.
+        slot_s: The length of one slot.
+        length_s: The length of the frame.
+        schedule: The steps in playing order, as a tuple of `Interval`. Each lasts a whole number
+            of slots. With flows, each member is a `Send` whose `flow` is a dict, from a flow's
+            position to the bits of it that the link sends in this step.
+        step_slots: The number of slots in each step.
+        dead_s: The sending time that a step loses if it adds a member to the step before. It is
+            the scenario's `switch_s`, less the guards that run alongside it.
+        elapsed_s: How long the search took.
+
+    Example:
+        This scheduler plays a frame in the simulator.
+
+        >>> import netsim
+        >>> chain = netsim.Network.from_conflicts([(0, 1), (1, 2)], links=3)
+        >>> frame = netsim.frame(netsim.Scenario(chain, demand_bits=[2, 1, 2], slot_s=1))
+        >>> groups = []
+        >>> for step, slots in zip(frame.schedule, frame.step_slots):
+        ...     groups += [step.links] * slots
+        >>> def follow(state):
+        ...     return netsim.Decision(groups[state.slot], frame.slot_s)
+        >>> frame.slots, netsim.simulate(frame.scenario, follow).length_s
+        (3, 3.0)
+    """
+
+    command, _radios = "frame", "no dead time"
+
+    scenario: Scenario
+    status: Status
+    lower_bound_slots: int
+    schedule: Schedule
+    elapsed_s: float
+    dead_s: float = 0.0
+
+    @property
+    def slot_s(self) -> float:
+        return self.scenario.slot_s or 0.0
+
+    @cached_property
+    def step_slots(self) -> tuple[int, ...]:
+        return tuple(round(duration_s / self.slot_s) for _, duration_s in self.schedule)
+
+    @cached_property
+    def step_ranges(self) -> tuple[range, ...]:
+        """Which slots those are, from 0."""
+        return tuple(starmap(range, pairwise(accumulate(self.step_slots, initial=0))))
+
+    @property
+    def slots(self) -> int:
+        return sum(self.step_slots)
+
+    @property
+    def length_s(self) -> float:
+        return self.slots * self.slot_s
+
+    @cached_property
+    def carried_bits(self) -> Floats:
+        if not self.scenario.flows:
+            return self.scenario.offered_bits
+        bits = np.zeros(self.scenario.network.links)
+        for send in (send for group, _ in self.schedule for send in group):
+            bits[send] += sum(bits_by_flow(send).values())
+        return frozen(bits)
+
+    @property
+    def energy_j(self) -> None:
+        """A member may fall silent within its slot, so only `verify` can tell."""
+        return None
+
+    @property
+    def stands_for(self) -> str | None:
+        scenario = self.scenario
+        if not (scenario.arrivals or scenario.fading or scenario.timing.dead_s != self.dead_s):
+            return None
+        return super().stands_for
+
+    @property
+    def caption(self) -> str:
+        return self.headline[1]
+
+    @property
+    def headline(self) -> tuple[str, str]:
+        text = f"{counted(self.slots, 'slot')} ({self.length_s:.7g} s)"
+        if self.status == "optimal":
+            return "Frame", f"{text}, proven the fewest"
+        return (
+            "Frame",
+            f"{text}; at least {self.lower_bound_slots:,} are needed ({WHY_UNPROVEN[self.status]})",
+        )
+
+
+def frame(
+    scenario: Scenario,
+    *,
+    time_limit_s: float | None = FRAME_TIME_LIMIT_S,
+    gap: float = 0.0,
+    progress: Progress | None = None,
+) -> Frame:
+    """Find the fewest whole slots that meet the demands, and which links send in each.
+
+    This is the question for a TDMA or TSCH radio. Each slot holds one group of links, which send
+    for the whole slot except the scenario's `guard_s`. With flows, the frame is played once and
+    in order, and a node passes on only what it held when the slot began.
+
+    A step that adds a member to the one before begins with the dead time, `switch_s`, and so does
+    the first. At the time limit, or on Ctrl-C, it returns the best frame and the best bound so
+    far. Stopping can take a second or two.
+
+    Args:
+        scenario: The network and its traffic. It must have a `slot_s`.
+        time_limit_s: Seconds after which to stop. There is a limit by default, because the last
+            slot can be very hard to rule out. `None` means no limit.
+        gap: Stop once the bound is within this fraction of the number of slots.
+        progress: A function `progress(lower_bound_slots, slots)`, which is called often.
+
+    Returns:
+        A `Frame`, with the groups in playing order.
+
+    Raises:
+        InputError: If the scenario has no slots, or has arrivals or fading.
+
+    Example:
+        Five links stand in a ring, and neighbours conflict. Each needs one slot.
+
+        >>> import netsim
+        >>> ring = netsim.Network.from_conflicts([(0, 1), (1, 2), (2, 3), (3, 4), (4, 0)], links=5)
+        >>> netsim.frame(netsim.Scenario(ring, demand_bits=1, slot_s=1))
+        <Frame: 3 slots (3 s), proven the fewest>
+    """
+    if not (slot_s := require_scenario(scenario).slot_s):
+        raise InputError("a frame needs the length of a slot. Set simulation.slot_s, in seconds.")
+    refuse_unmodelled(scenario, "frame", "simulation.slot_s", "simulation.switch_s")
+    effort, dead_s = Effort(time_limit_s, gap, progress), scenario.timing.dead_s
+    fluid, open_s = scenario.fluid, slot_s - scenario.guard_s
+    if (in_turn_s := fluid.tdma_length_s + dead_s) > MAX_FRAME_SLOTS * open_s:
+        raise InputError(
+            f"one link at a time would take {in_turn_s / open_s:.2g} slots, past the "
+            f"limit of {MAX_FRAME_SLOTS:,}. Raise simulation.slot_s, or use solve."
+        )
+    planner = Planner(fluid, open_s, dead_s, gap, effort.budget)
+    effort.bounds = planner.bounds
+    effort.spend_on(planner.work)
+    if effort.status != "gap":
+        planner.round_off()
+    warn_unless_monotone(planner.counterexample)
+    least, count = planner.bounds()
+    _check(fluid, planner.steps, open_s, dead_s, least <= count)
+    schedule = tuple(_intervals(planner.steps, slot_s, bool(fluid.flows)))
+    status: Status = "optimal" if least == count else effort.status
+    return Frame(scenario, status, least, schedule, effort.budget.elapsed_s, dead_s)
+
+
+def _check(
+    scenario: Scenario, steps: Sequence[Step], open_s: float, dead_s: float, has_sound_bound: bool
+) -> None:
+    """Each step again, from the network's own rates."""
+    rates_of = quick_rates(scenario.network)
+    for before, (group, slots, loads) in zip([(), *(x.group for x in steps)], steps, strict=False):
+        sent = np.array([sum(loads[int(link)].values()) for link in group])
+        room = rates_of(group) * (slots * open_s - dead_s * (not set(group) <= set(before)))
+        noise = [min(scenario.demand_bits[flow] for flow in loads[int(link)]) for link in group]
+        if (sent > room + _VERIFY_TOLERANCE * (room + noise)).any():
+            raise NetsimError("a slot of the oracle's frame does not hold its bits.")
+    if not has_sound_bound:
+        raise NetsimError(
+            "the oracle's bound is above its own frame. If the rates come from your function, "
+            "they are not monotone."
+        )
+
+
+def _intervals(steps: Sequence[Step], slot_s: float, has_flows: bool) -> Iterator[Interval]:
+    """Neighbours are joined if the same members send the same one flow each."""
+
+    def likeness(step: Step) -> Any:
+        flows = [list(step.loads[int(link)]) for link in step.group]
+        return (step.group, flows) if max(map(len, flows)) == 1 else object()
+
+    for _, alike in groupby(steps, likeness):
+        group = (run := list(alike))[0].group
+        if has_flows:
+            sums = (sum((Counter(x.loads[int(link)]) for x in run), Counter()) for link in group)
+            group = tuple(map(with_flow, group, map(dict, sums)))
+        yield Interval(group, count_of(run) * slot_s)

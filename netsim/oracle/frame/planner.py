@@ -1,0 +1,258 @@
+"""What is tried for a frame, and in which order."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import islice
+
+import numpy as np
+
+from netsim.model.arrays import Floats
+from netsim.model.radio.modes import Rows
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import Interval
+from netsim.model.traffic.routes import Route, bits_on_links
+from netsim.oracle.columns.demand import Demand, FreeDemand, demand_of
+from netsim.oracle.frame.bounds import bound_from_changes, bound_from_nodes
+from netsim.oracle.frame.covering import (
+    MOST_COLUMNS,
+    Cover,
+    best_cover,
+    dive,
+    has_one_rate,
+    narrowed,
+    one_shorter,
+)
+from netsim.oracle.frame.ordering import Ordering
+from netsim.oracle.frame.playing import (
+    TOLERANCE,
+    Rule,
+    Slots,
+    count_of,
+    one_at_a_time,
+    play,
+    rounded_up,
+)
+from netsim.oracle.frame.rules import Rules
+from netsim.oracle.length.strategy import Strategy
+from netsim.search.budget import Budget
+from netsim.search.choose import pricer_for
+from netsim.search.listing import groups_worth
+
+_FIRST_RULES, _MORE_RULES, _WORK_FOR_RULES = 4, 40, 40_000
+_COARSE_SLOTS_PER_LINK = 3  # with more, rounding the LP beats any rule
+_DIVES = 3
+# For each unit of effort. It grows until all is settled; or, where no proof is in reach, this far.
+_MOVES, _NODES, _GROWTH, _MOST_EFFORT_WITHOUT_PROOF, _MOST_EFFORT = 500, 500, 4, 64, 4**10
+_MOST_LISTED, _MOST_KNOWN = 100_000, 1_500
+_EAGERNESS = (0.3, 2.0, 0.03)
+
+
+class Planner:
+    """Holds the best `steps` and the best bound so far, so that it can be stopped anywhere."""
+
+    def __init__(
+        self, scenario: Scenario, open_s: float, dead_s: float, gap: float, budget: Budget
+    ) -> None:
+        network, self._flows, self._gap = scenario.network, scenario.routes, gap
+        self._slots = slots = Slots(pricer_for(network), open_s, dead_s, budget)
+        self._demand = demand = demand_of(scenario, scenario.demand_bits)
+        self._is_free = isinstance(demand, FreeDemand)
+        # Where each link has one rate, its bits and its dead time round up to whole slots.
+        self._is_padded = has_one_rate(network) and not self._is_free
+        self._needs = demand if self._is_free else Demand(network, self._padded(demand.bits))
+        self._changes = 0  # that any frame pays for, beside those
+        self._strategy, self._rules = Strategy(self._needs, budget, self._offer_plan), Rules(slots)
+        self._by_priority = self._rules.by_priority()
+        self.steps = one_at_a_time(slots, demand.parts)
+        self._least = bound_from_nodes(slots, demand, self._flows)
+        self._routes, self._known = demand.parts, network.modes.rows([])
+        self._cover: Cover | None = None  # the shortest for those routes
+        self._listed: dict[int, Rows | None] = {}
+        self._ordering = None
+        if self._flows and self.steps and not dead_s:
+            self._ordering = Ordering(slots, self._flows, scenario.demand_bits)
+
+    @property
+    def counterexample(self) -> str | None:
+        return self._slots.pricer.counterexample or self._strategy.counterexample
+
+    def bounds(self) -> tuple[int, int]:
+        sending = self._strategy.certificate.bound_s / self._slots.open_s
+        by_prices = int(rounded_up(sending + self._changes * self._slots.dead))
+        if self.counterexample:
+            return by_prices, count_of(self.steps)
+        return max(self._least, by_prices), count_of(self.steps)
+
+    def _padded(self, bits: Floats) -> Floats:
+        slots = self._slots
+        whole = slots.needed(bits) * slots.network.best_rates_alone * slots.open_s
+        return whole if self._is_padded else bits
+
+    def _is_done(self) -> bool:
+        least, count = self.bounds()
+        return least >= count * (1 - self._gap)
+
+    def work(self) -> None:
+        strategy, (least, changes) = self._strategy, bound_from_changes(self._slots, self._demand)
+        self._least, self._changes = max(self._least, least), changes * (not self._is_padded)
+        if self._flows:
+            self._try_rules(_FIRST_RULES)
+        else:
+            self._offer(lambda: self._rules.by_search)
+        strategy.close_gap(0.0, lambda: self._is_done() or strategy.has_run_dry)
+        rough_s = strategy.length_s
+        self._round()
+        if self._flows or count_of(self.steps) < _COARSE_SLOTS_PER_LINK * len(self._demand.links):
+            self._try_rules(_MORE_RULES)
+        strategy.close_gap(0.0, self._is_done)
+        if strategy.length_s < rough_s * (1 - 1e-6):
+            self._round()
+        self._close_gap()
+
+    def _close_gap(self) -> None:
+        """Work on both ends in turn, and harder whenever neither moves."""
+        effort = 1
+        while not self._is_done():
+            least, count = before = self.bounds()
+            is_open = self._settle(least, effort)
+            if self.bounds() == before and is_open and self._flows and count - 1 > least:
+                self._settle(count - 1, effort)
+            if self.bounds() == before:
+                self._slots.budget.check()
+                effort *= _GROWTH
+                if effort > (_MOST_EFFORT if is_open else _MOST_EFFORT_WITHOUT_PROOF):
+                    return
+                self._shorten_cover(effort)
+
+    def round_off(self) -> None:
+        """After a stop: the LP's plan with each duration rounded, which is quick."""
+        groups, durations_s = self._plan()[:2]
+        if len(groups) and not self._flows:
+            self._slots.budget = Budget()
+            if self._cover:  # it may have come at the last moment
+                self._offer_cover(self._cover)
+            shares = durations_s / self._slots.open_s
+            if rounded_up(shares).sum() == count_of(self.steps) <= shares.sum() * (1 + TOLERANCE):
+                return
+            for rounding in (np.floor, np.round, np.ceil):
+                self._offer_in_turn(Cover(groups, rounding(shares).astype(np.int64)))
+
+    def _plan(self) -> tuple[Rows, Floats, Sequence[Route]]:
+        intervals, routes = self._strategy.plan()
+        groups = self._slots.modes.rows([group for group, _ in intervals])
+        return groups, np.array([s for _, s in intervals]), routes or self._demand.parts
+
+    def _offer(self, rule: Callable[[], Rule], routes: Sequence[Route] | None = None) -> None:
+        routes = routes or self._demand.parts
+        for lingers in (True, False) if self._slots.dead else (False,):
+            if not self._is_done():
+                steps = play(self._slots, routes, rule(), count_of(self.steps) - 1, lingers)
+                self.steps = steps or self.steps
+
+    def _offer_in_turn(self, cover: Cover) -> None:
+        self._offer(partial(self._rules.in_turn, cover))
+
+    def _offer_plan(self, plan: list[Interval]) -> None:
+        """With each duration rounded up. Those of a colouring are whole slots already."""
+        counts = rounded_up(np.array([s for _, s in plan]) / self._slots.open_s)
+        if not self._flows and counts.sum() < count_of(self.steps):
+            groups = self._slots.modes.rows([group for group, _ in plan])
+            self._offer_in_turn(Cover(groups, counts.astype(np.int64)))
+
+    def _offer_cover(self, cover: Cover) -> None:
+        if not self._cover or cover.counts.sum() < self._cover.counts.sum():
+            self._cover = cover
+        if not self._flows:
+            self._offer_in_turn(cover)
+        for eagerness in _EAGERNESS if self._flows else ():
+            prices = self._strategy.certificate.prices
+            self._offer(partial(self._rules.when_ready, cover, prices, eagerness), self._routes)
+
+    def _try_rules(self, count: int) -> None:
+        """Where routes are free, on those of the LP too."""
+        for rule in islice(self._by_priority, count):
+            if self._is_done() or (count > _FIRST_RULES and self._rules.work > _WORK_FOR_RULES):
+                return
+            self._offer(rule)
+            if routes := self._strategy.plan().routes:
+                self._offer(rule, routes)
+
+    def _round(self) -> None:
+        """Look for a cover as short as the LP's plan allows."""
+        (groups, _, self._routes), slots = self._plan(), self._slots
+        self._cover = None
+        for seed in range(_DIVES):
+            if self._needs_better_cover():
+                cover, met = dive(slots, self._bits, groups, seed)
+                self._remember(met)
+                self._offer_cover(cover)
+        self._shorten_cover(1)
+
+    def _remember(self, groups: Rows) -> None:
+        self._known = np.unique(np.concatenate([self._known, groups]), axis=0)
+
+    @property
+    def _bits(self) -> Floats:
+        bits = bits_on_links(self._routes, self._slots.network.links)
+        return self._padded(bits) if self._slots.dead else bits
+
+    @property
+    def _aim(self) -> int:
+        """No cover is likely to be shorter."""
+        return max(int(rounded_up(self._strategy.length_s / self._slots.open_s)), self.bounds()[0])
+
+    def _needs_better_cover(self) -> bool:
+        count = min(self._cover.counts.sum() if self._cover else math.inf, count_of(self.steps))
+        return count > self._aim and not self._is_done()
+
+    def _shorten_cover(self, effort: int) -> None:
+        slots, bits, known = self._slots, self._bits, self._known
+        while self._cover and self._needs_better_cover():
+            if not (cover := one_shorter(slots, bits, self._cover, known, effort * _MOVES)):
+                break
+            self._offer_cover(cover)
+        if self._cover and self._needs_better_cover() and effort > 1:
+            most, nodes = int(self._cover.counts.sum()) - 1, _NODES * effort // _GROWTH
+            if cover := best_cover(slots, bits, known, self._aim, most, nodes)[0]:
+                self._offer_cover(cover)
+
+    def _groups_for(self, count: int) -> Rows | None:
+        """All that a frame of this many slots may need; None if they are too many.
+
+        At the certificate's prices, its slots together fall short of a value of 1 each by no more
+        than the count is above the bound. So no group that falls further short is in it.
+        """
+        slots, needs, (bound_s, prices) = self._slots, self._needs, self._strategy.certificate
+        if count not in self._listed:
+            floor = 1 - (count * (1 + 4 * TOLERANCE) - bound_s / slots.open_s)
+            caps_bps = (needs.bits.sum() if self._is_free else needs.bits) / slots.open_s
+            groups = groups_worth(slots.pricer, needs.links, prices, caps_bps, floor, slots.budget)
+            groups = None if groups is None or len(groups) > _MOST_LISTED else groups
+            if groups is not None and not self._is_free:
+                groups = narrowed(slots, needs.bits, groups, count)
+                values = np.minimum(slots.bits(groups), needs.bits) @ prices
+                self._remember(groups[np.argsort(-values, kind="stable")[:_MOST_KNOWN]])
+            self._listed[count] = None if groups is None or len(groups) > MOST_COLUMNS else groups
+        return self._listed[count]
+
+    def _settle(self, count: int, effort: int) -> bool:
+        """Try to find a frame of this many slots, or to rule it out. Could more effort do so?"""
+        ordering, nodes = self._ordering, effort * _NODES
+        if self._is_free and not (ordering and ordering.can_try(count)):
+            return False
+        if (groups := self._groups_for(count)) is None:
+            return False
+        is_impossible, is_open = not len(groups), True
+        if not (is_impossible or self._is_free):
+            cover, is_impossible = best_cover(self._slots, self._bits, groups, count, count, nodes)
+            if cover:
+                self._offer_cover(cover)
+                is_open = False
+        if ordering and ordering.can_try(count, len(groups)) and not is_impossible:
+            is_open = True
+            if count_of(self.steps) > count:
+                steps, is_impossible = ordering.frame(groups, count, nodes)
+                self.steps = steps or self.steps
+        self._least = max(self._least, (count + 1) * is_impossible)
+        return is_open

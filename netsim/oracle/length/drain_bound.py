@@ -1,0 +1,58 @@
+"""A lower bound on when a packet trace can have drained.
+
+What arrives from time t on cannot be sent before t. So t plus the optimum for those bits is a
+bound, and so is the largest such sum. Any certificate bounds that optimum for every t at once.
+"""
+
+import heapq
+
+import numpy as np
+
+from netsim.model.arrays import Floats
+from netsim.model.scenario import Scenario
+from netsim.oracle.answer import OPTIMAL_GAP
+from netsim.oracle.columns.demand import demand_of
+from netsim.oracle.effort import Effort
+from netsim.oracle.length.solution import Solution
+from netsim.oracle.length.strategy import Strategy
+
+_MOST_SOLVES = 200
+
+
+def drain_bound(scenario: Scenario, whole: Solution, effort: Effort) -> float | None:
+    """It is the largest sum over all arrival times, unless time or the count of solves runs out."""
+    trace, flows = scenario.traffic.packets, scenario.routes
+    if not trace or scenario.fading:
+        return None
+    times, firsts = np.unique(trace.time_s, return_index=True)
+
+    def best_with(prices: Floats) -> float:
+        prices = flows.at_sources(flows.least_cost(prices)) if flows else prices
+        seconds = (prices[trace.link] * trace.bits)[::-1].cumsum()[::-1]
+        return float((times + seconds[firsts]).max())
+
+    bound = max(whole.lower_bound_s, best_with(whole.prices))
+    # The optimum only falls with t. So in times[low:high] no sum exceeds the last of those times
+    # plus a length found before them, and only the most promising stretch needs a look.
+    stretches = [(-times[-1] - whole.length_s, 0, len(times), whole.length_s)]
+
+    def raise_bound() -> None:
+        nonlocal bound
+        for _ in range(_MOST_SOLVES):
+            if not stretches or -stretches[0][0] <= bound + OPTIMAL_GAP * stretches[0][3] / 10:
+                break
+            _, low, high, before_s = heapq.heappop(stretches)
+            middle = (low + high) // 2
+            bits = trace.bits_from(firsts[middle], len(scenario.demand_bits))
+            rest = Strategy(demand_of(scenario, bits), effort.budget)
+            rest.close_gap(0.0)
+            bound = max(bound, best_with(rest.certificate.prices))
+            for start, end, length_s in (
+                (low, middle, before_s),
+                (middle + 1, high, rest.length_s),
+            ):
+                if start < end:
+                    heapq.heappush(stretches, (-times[end - 1] - length_s, start, end, length_s))
+
+    effort.spend_on(raise_bound)
+    return bound

@@ -1,0 +1,1 @@
+"""Fair rates for links, or flows, that always have bits."""

@@ -1,0 +1,27 @@
+"""Figures of runs, comparisons, studies, scores and the oracle's answers.
+
+Every function but `animation` draws in the matplotlib Axes `ax`, or in a new figure, and returns
+the Axes. Save it with `ax.figure.savefig("name.pdf")`. No function needs a display or changes
+matplotlib's settings, and a figure that netsim makes is never saved with a Type 3 font.
+
+Text is 7 or 8 pt at any width, apart from the smaller names in a frame's slots, so include a
+figure in a paper without scaling it. A long run is thinned to about as many points as there are
+pixels, and its peaks are kept. A name in a script that matplotlib's font lacks shows as boxes; add
+a font that has it to the setting `font.family`.
+"""
+
+from netsim.present.plot.backlogs import backlog, backlog_multiples
+from netsim.present.plot.comparisons import ratios, total_backlog
+from netsim.present.plot.curves import rate_curves
+from netsim.present.plot.frames import frame
+from netsim.present.plot.maps import network
+from netsim.present.plot.movie import animation
+from netsim.present.plot.packets import delays
+from netsim.present.plot.profiles import profile
+from netsim.present.plot.route_maps import routes
+from netsim.present.plot.schedules import gantt, waste
+from netsim.present.plot.shares import rates
+from netsim.present.plot.studies import study
+from netsim.present.plot.tradeoffs import tradeoff
+
+__all__ = [name for name, value in globals().items() if callable(value)]

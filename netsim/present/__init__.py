@@ -1,0 +1,1 @@
+"""Results for people: as text, as figures and as a page."""

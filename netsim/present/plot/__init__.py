@@ -1,0 +1,1 @@
+"""The figures, which users reach through `netsim.plot`."""

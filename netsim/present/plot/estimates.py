@@ -1,0 +1,118 @@
+"""Means with their intervals, and proven ranges, as bars, as lines and as distributions."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import offset_copy
+from numpy.typing import ArrayLike
+
+from netsim.experiments.compare.averages import Row
+from netsim.experiments.compare.tables import is_a_range
+from netsim.experiments.run.metrics import RATIO_BOUNDS
+from netsim.model.arrays import Bools, Floats
+from netsim.present.plot import style
+
+BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
+_MOST_STEPS = 1_000
+
+
+class Spans(NamedTuple):
+    """A value lies from `low` to `high`, which are equal unless only a range is proven.
+
+    Its interval reaches from `least` to `most`. Where `is_partial`, some of its runs failed.
+    """
+
+    low: Floats
+    high: Floats
+    least: Floats
+    most: Floats
+    is_partial: Bools
+
+    @property
+    def are_open(self) -> bool:
+        return bool((self.high > self.low).any())
+
+
+def spans_of(rows: Sequence[Row], metric: str) -> Spans:
+    def end(bound: str, ending: str = "") -> Floats:
+        keys = (bound if is_a_range(row, metric) else metric for row in rows)
+        return np.array([row.get(k + ending) for row, k in zip(rows, keys, strict=True)], float)
+
+    low, high = map(end, RATIO_BOUNDS)
+    below, above = (np.nan_to_num(end(bound, "_ci95")) for bound in RATIO_BOUNDS)
+    is_partial = np.array([bool(row.get("failed")) for row in rows], bool)
+    return Spans(low, high, low - below, high + above, is_partial)
+
+
+def marker_style(place: int) -> dict[str, Any]:
+    return {"marker": "osD^v"[place % 5], "markersize": 2.8, "markeredgewidth": 0.6}
+
+
+def draw_bars(
+    ax: Axes,
+    at: ArrayLike,
+    spans: Spans,
+    places: Sequence[int],
+    base: float,
+    upright: bool,
+    thickness: float = 0.8,
+) -> None:
+    """`places` give the colours. A bar is solid as far as is certain, and pale over its range."""
+    bar, whiskers = (ax.bar, ax.vlines) if upright else (ax.barh, ax.hlines)
+    colours = [style.line_style(place)["color"] for place in places]
+    solid = bar(at, np.nan_to_num(spans.low - base), thickness, base, color=colours)
+    for patch, colour, is_partial in zip(solid, colours, spans.is_partial, strict=True):
+        if is_partial:
+            patch.set(facecolor="white", edgecolor=colour, linewidth=0.7)
+    if spans.are_open:
+        sizes, starts = np.nan_to_num(spans.high - spans.low), np.fmax(spans.low, base)
+        bar(at, sizes, thickness, starts, color=colours, alpha=0.3, linewidth=0)
+    look: dict[str, Any] = {"colors": style.INK, "linewidth": 0.7}
+    for ends in _whiskers(spans):
+        whiskers(at, *ends, **look)
+
+
+def _whiskers(spans: Spans) -> list[tuple[Floats, Floats]]:
+    if not spans.are_open:
+        return [(spans.least, spans.most)]
+    return [(spans.least, spans.low), (spans.high, spans.most)]
+
+
+def draw_line(ax: Axes, x: Floats, spans: Spans, place: int, shift_pt: float) -> None:
+    """It is drawn `shift_pt` aside, so that its intervals hide no other line's."""
+    shifted = offset_copy(ax.transData, ax.get_figure(root=True), shift_pt, units="points")
+    look: dict[str, Any] = style.line_style(place) | {"transform": shifted}
+    plain: dict[str, Any] = {"color": look["color"], "transform": shifted}
+    is_open = spans.high > spans.low
+    exact = np.where(is_open, np.nan, spans.low)
+    ax.plot(x, exact, linewidth=1, **look)
+    if spans.are_open:
+        ax.fill_between(x, spans.low, spans.high, **plain, **BAND)
+        for edge in (spans.low, spans.high):
+            ax.plot(x, edge, linewidth=0.5, **look)
+        ax.vlines(x[is_open], spans.low[is_open], spans.high[is_open], lw=2, alpha=0.45, **plain)
+    for ends in _whiskers(spans):
+        ax.vlines(x, *ends, linewidth=0.6, **plain)
+    for chosen, fill in ((~spans.is_partial, look["color"]), (spans.is_partial, "white")):
+        ax.plot(x[chosen], exact[chosen], ls="", mfc=fill, **marker_style(place), **plain)
+    corners = np.column_stack([np.tile(x, 2), np.append(spans.least, spans.most)])
+    ax.update_datalim(corners[np.isfinite(corners).all(axis=1)])  # shifted artists do not
+
+
+def distribution(values: Floats, most_steps: int = _MOST_STEPS) -> tuple[Floats, Floats]:
+    """The corners of the CDF. Runs without a value count, so it then ends below 1."""
+    known = np.sort(values[np.isfinite(values)])
+    kept = np.linspace(0, len(known) - 1, min(len(known), most_steps)).round().astype(int)
+    return np.append(known[:1], known[kept]), np.append(0 * known[:1], (kept + 1) / len(values))
+
+
+def draw_distribution(ax: Axes, lows: Floats, highs: Floats, place: int) -> None:
+    look = style.line_style(place)
+    (left, shares), (right, _) = distribution(lows), distribution(highs)
+    is_open = bool((right > left).any())
+    for edge in (left, right) if is_open else (left,):
+        ax.step(edge, shares, where="post", linewidth=0.5 if is_open else 1, **look)
+    if is_open:
+        ax.fill_betweenx(shares, left, right, step="pre", color=look["color"], **BAND)

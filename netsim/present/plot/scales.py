@@ -1,0 +1,60 @@
+"""The axes that suit a study's swept keys and its metric, in its figure and in its report."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from netsim.errors import InputError, warn
+from netsim.experiments.compare.averages import Row
+from netsim.experiments.study.result import StudyResult
+from netsim.present.plot import estimates, style
+
+_LOG_SPAN = 30
+
+
+def is_numeric(result: StudyResult, key: str | None) -> bool:
+    return bool(key) and all(type(row[str(key)]) in (int, float) for row in result.summary)
+
+
+def swept_values(summary: Sequence[Row], key: str) -> list[Any]:
+    values = list(dict.fromkeys(row[key] for row in summary))
+    return sorted(values) if all(type(value) in (int, float) for value in values) else values
+
+
+def spans_widely(low: float, high: float) -> bool:
+    """Is a logarithmic scale the better one?"""
+    return bool(0 < low * _LOG_SPAN < high)
+
+
+def usual_axis(result: StudyResult) -> str | None:
+    """The number that is swept over the most values, if that is three or more."""
+    counts = {
+        k: len(swept_values(result.summary, k)) for k in result.swept_keys if is_numeric(result, k)
+    }
+    return max((key for key in counts if counts[key] > 2), key=counts.__getitem__, default=None)
+
+
+def bar_base(metric: str) -> float:
+    return float(metric.startswith("ratio"))
+
+
+def scale_metric(ax: Axes, rows: list[Row], metric: str, axis: str, log: bool | None) -> None:
+    """All panels share it. With `log` None, it is logarithmic if the values span a wide range."""
+    spans = estimates.spans_of(rows, metric)
+    low: Any = np.nanmin(spans.low)
+    high = np.nanmax(spans.high)
+    if not (spans_widely(low, high) if log is None else log):
+        return
+    if high <= 0:
+        raise InputError(f"{metric} is always 0, which a logarithmic axis cannot show.")
+    if low <= 0:
+        warn(f"{metric} is 0 in places, which a logarithmic axis leaves out.")
+        low = np.nanmin(spans.low[spans.low > 0], initial=high)
+    # An interval may reach below zero.
+    low = max(np.nanmin(spans.least[spans.least > 0], initial=low), low / 3)
+    low, high = min(low, bar_base(metric) or low), np.nanmax(spans.most)
+    margin = max((high / low) ** 0.05, 1.001)
+    ax.set(**{f"{axis}scale": "log", f"{axis}lim": (low / margin, high * margin)})
+    style.log_ticks(getattr(ax, f"{axis}axis"), low, high)

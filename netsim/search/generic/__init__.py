@@ -1,0 +1,1 @@
+"""Search that needs nothing but the rates of groups."""

@@ -1,0 +1,1 @@
+"""Search on conflict graphs and topologies."""

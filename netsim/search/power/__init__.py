@@ -1,0 +1,1 @@
+"""Search where powers have a range, or links have several receivers."""

@@ -1,0 +1,1 @@
+"""Search under the built-in SINR rate curves."""

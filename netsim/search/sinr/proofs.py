@@ -1,0 +1,206 @@
+"""Exact SINR searches that can be paused, and that spread over threads.
+
+Their tasks are fixed and share nothing, so the number of threads cannot change what they find.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
+from netsim.search.kernels import curves
+from netsim.search.kernels.harvest import COUNT, FLOOR, KEEP, NODES, Harvest, new_harvest
+from netsim.search.kernels.problem import Problem
+from netsim.search.kernels.ranking import ROUNDING
+from netsim.search.sinr.kernels import dolls, walks
+from netsim.search.sinr.kernels.covers import new_cover
+from netsim.search.sinr.kernels.senders import SenderProblem
+
+# A few milliseconds of work. Less is done in the calling thread, since starting one costs more.
+INLINE_NODES = 20_000
+_TASKS_PER_DOLL = 12
+_WALKS = 8
+_MOST_NODES_PER_ROUND = 2_000_000
+# The cover bound is usually far stronger. But dolls see when a network falls into islands.
+_DOLL_SHARE = 1 / 32
+_MOST_COVERED_LINKS = 1024
+
+
+class ExactSearch:
+    """The one exact search, for schedulers and the oracle. Two bounds race, and the first decides.
+
+    It looks for groups above `floor`. With `keep` = 0, as for the oracle, it has enough once it has
+    any. Otherwise it lists all above `keep` × the best, and has enough if they reach `capacity`.
+    """
+
+    def __init__(
+        self, problem: Problem, links: int, capacity: int, floor: float, keep: float
+    ) -> None:
+        self.is_complete = False
+        self.ceiling: float | None = None
+        self._floor, self._keep = floor, keep
+        self._dolls = DollSearch(problem, links, capacity, floor, keep)
+        self._new_covers = partial(CoverSearch, problem, links, capacity, keep=keep)
+        self._covers: CoverSearch | None = None
+        self._uses_covers = problem.curve[curves.KIND] != curves.STEPS
+        self._uses_covers &= 0 < len(problem.links) <= _MOST_COVERED_LINKS
+        self._uses_covers &= not isinstance(problem, SenderProblem)
+        self._allowed, self._enough = 0.0, capacity if keep else 1
+        self.groups, self.values = self._dolls.found()
+
+    @property
+    def nodes(self) -> int:
+        return self._dolls.nodes + (self._covers.nodes if self._covers else 0)
+
+    @property
+    def nodes_needed(self) -> float:
+        return self._covers.nodes_needed if self._covers else 0.0
+
+    @property
+    def has_enough(self) -> bool:
+        return len(self.values) >= self._enough
+
+    def advance(self, nodes: int, budget: Budget, guess: Callable[[], float] = float) -> None:
+        """Work for about `nodes` more. Covers need a high floor: `guess` values some good group."""
+        self._allowed += nodes
+        share = _DOLL_SHARE if self._uses_covers else 1
+        self.is_complete = self._dolls.advance(self._allowed * share, budget)
+        (self.groups, self.values), top = self._dolls.found(), self._dolls.dolls[0]
+        if not self._keep:  # a doll may be only a bound
+            top = min(top, self.values.max(initial=self._floor))
+        if self._uses_covers and not (self.is_complete or self.has_enough):
+            self._covers = self._covers or self._new_covers(max(self._floor, guess() * self._keep))
+            self.is_complete = self._covers.advance(self._allowed, budget)
+            self.groups, self.values = self._covers.found()
+            top = self.values.max(initial=self._floor)
+        # Each step of a path may have passed over a gain of ROUNDING.
+        self.ceiling = top * (1 + ROUNDING * len(self._dolls.dolls)) if self.is_complete else None
+
+
+class DollSearch:
+    """One exact search, which can be paused between dolls."""
+
+    def __init__(
+        self, problem: Problem, links: int, capacity: int, floor: float, keep: float
+    ) -> None:
+        self._problem = problem
+        self._harvest = new_harvest(capacity, links, floor, keep)
+        self._known = len(problem.links)
+        self.dolls = np.zeros(self._known + 1)
+
+    @property
+    def nodes(self) -> int:
+        return int(self._harvest.tally[NODES])
+
+    def found(self) -> tuple[Bools, Floats]:
+        count = int(self._harvest.tally[COUNT])
+        return self._harvest.groups[:count], self._harvest.values[:count]
+
+    def advance(self, nodes: float, budget: Budget) -> bool:
+        """Work until about `nodes` are spent in all, or the harvest is full. Is it complete?"""
+        self._known = dolls.open_dolls(
+            self._problem, self.dolls, self._known, self._harvest, INLINE_NODES, NEVER_STOP
+        )
+        capacity = len(self._harvest.values)
+        while self._known and self.nodes < nodes and self._harvest.tally[COUNT] < capacity:
+            budget.check()
+            self._open_doll_in_threads(budget)
+        return self._known == 0
+
+    def _open_doll_in_threads(self, budget: Budget) -> None:
+        first, count = self._known - 1, len(self._problem.links)
+        edges = [*range(first, min(first + _TASKS_PER_DOLL, count)), count]
+        tasks = [partial(self._explore, first, pair) for pair in pairwise(edges)]
+        bests, harvests = zip(*run_in_threads(tasks, budget), strict=True)
+        if self._merge(harvests):
+            self.dolls[first] = max(bests)
+            self._known = first
+
+    def _explore(self, first: int, seconds: tuple[int, int], stop: Ints) -> tuple[float, Harvest]:
+        tally = self._harvest.tally
+        capacity, links = self._harvest.groups.shape
+        harvest = new_harvest(capacity, links, tally[FLOOR], tally[KEEP])
+        stack = dolls.new_stack(self._problem)
+        best = dolls.explore(self._problem, self.dolls, first, seconds, harvest, stack, stop)
+        return best, harvest
+
+    def _merge(self, others: tuple[Harvest, ...]) -> bool:
+        """Add the tasks' harvests to ours. Was there room for everything?"""
+        parts, ours = (self._harvest, *others), self._harvest
+        groups, values = _pooled(parts)
+        ours.tally[NODES] = sum(part.tally[NODES] for part in parts)
+        ours.tally[FLOOR] = max(part.tally[FLOOR] for part in parts)
+        kept = np.argsort(-values, kind="stable")[: len(ours.values)]
+        kept = kept[values[kept] > ours.tally[FLOOR]]
+        ours.groups[: len(kept)], ours.values[: len(kept)] = groups[kept], values[kept]
+        overflowed = any(part.tally[COUNT] == len(part.values) for part in others)
+        if overflowed and ours.tally[KEEP] > 0:
+            ours.tally[COUNT] = len(ours.values)
+            return False
+        ours.tally[COUNT] = len(kept)
+        return len(kept) < len(ours.values)
+
+
+class CoverSearch:
+    """One exact search, shared out among walks that can be paused anywhere."""
+
+    def __init__(
+        self, problem: Problem, links: int, capacity: int, floor: float, keep: float
+    ) -> None:
+        self._problem, self._keep = problem, keep
+        self._walks = [(walks.new_walk(problem, floor), new_cover(problem)) for _ in range(_WALKS)]
+        self._harvests = [new_harvest(capacity, links, floor, keep) for _ in range(_WALKS)]
+
+    @property
+    def nodes(self) -> int:
+        return int(sum(harvest.tally[NODES] for harvest in self._harvests))
+
+    @property
+    def nodes_needed(self) -> float:
+        """A guess, which is often several times too high, or far too low if they are very many."""
+        done = sum(walks.share_done(walk) for walk, _ in self._walks) / _WALKS
+        return self.nodes / max(done, 1e-9)
+
+    def found(self) -> tuple[Bools, Floats]:
+        return _pooled(self._harvests)
+
+    def advance(self, nodes: float, budget: Budget) -> bool:
+        """Work until about `nodes` are spent in all, or enough is found. Is it complete?"""
+        is_answered = False
+        while (busy := self._busy()) and self.nodes < nodes and not self._is_full():
+            budget.check()
+            each = min(max(self.nodes // 4, INLINE_NODES), _MOST_NODES_PER_ROUND) // len(busy) + 1
+            run_in_threads([partial(self._walk_on, index, each) for index in busy], budget)
+            floor = max(harvest.tally[FLOOR] for harvest in self._harvests)
+            for harvest in self._harvests:
+                _raise_floor(harvest, floor)
+            if is_answered := not self._keep and len(self.found()[1]) > 0:
+                # New prices start a search afresh, so more columns from this one are a bargain.
+                nodes = min(nodes, 1.5 * self.nodes + 5 * INLINE_NODES)
+        return not (self._busy() or is_answered)
+
+    def _is_full(self) -> bool:
+        return any(harvest.tally[COUNT] == len(harvest.values) for harvest in self._harvests)
+
+    def _busy(self) -> list[int]:
+        return [at for at, (walk, _) in enumerate(self._walks) if walk.position[walks.DEPTH] >= 0]
+
+    def _walk_on(self, index: int, nodes: int, stop: Ints) -> None:
+        share, harvest = (index, _WALKS), self._harvests[index]
+        walks.walk_on(self._problem, *self._walks[index], share, harvest, nodes, stop)
+
+
+def _pooled(harvests: Sequence[Harvest]) -> tuple[Bools, Floats]:
+    groups = np.concatenate([part.groups[: int(part.tally[COUNT])] for part in harvests])
+    values = np.concatenate([part.values[: int(part.tally[COUNT])] for part in harvests])
+    return groups, values
+
+
+def _raise_floor(harvest: Harvest, floor: float) -> None:
+    groups, values, tally = harvest
+    kept = np.flatnonzero(values[: int(tally[COUNT])] > floor)
+    groups[: len(kept)], values[: len(kept)] = groups[kept], values[kept]
+    tally[COUNT], tally[FLOOR] = len(kept), floor

@@ -1,0 +1,185 @@
+"""Search under the built-in SINR rate curves."""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.groups import Group
+from netsim.model.network.network import SinrNetwork
+from netsim.model.radio.curves import BPSK, MCS, RateCurve, Shannon, Threshold
+from netsim.search.base import Pricer, Pricing
+from netsim.search.budget import Budget, run_in_threads
+from netsim.search.kernels import curves, greedy, tabu
+from netsim.search.kernels.harvest import first_of_ties
+from netsim.search.kernels.kin import LINK, with_kin
+from netsim.search.kernels.problem import Problem, arrange, arrange_by_harm
+from netsim.search.kernels.ranking import ROUNDING, TIE
+from netsim.search.sinr.kernels import dolls
+from netsim.search.sinr.kernels.senders import arrange_by_sender, interferes_alike
+from netsim.search.sinr.local import LocalSearch
+from netsim.search.sinr.proofs import INLINE_NODES, DollSearch, ExactSearch
+from netsim.search.sinr.shortlist import LEAST_MARGIN, Shortlist
+
+_MOST_TIES = 1024
+_COLUMNS_PER_TASK = 8
+_PAUSED_PROOFS = 3
+_MOVES_PER_LINK = 20
+# With fewer, choosing senders does not repay its compiling, or its lack of the cover bound.
+_FEWEST_LINKS_BY_SENDER, _FEWEST_LINKS_PER_SENDER = 48, 2
+
+
+class SinrSearcher(Pricer):
+    """Where the links of `network` stand for modes, `kin` says which belong together."""
+
+    def __init__(
+        self, network: SinrNetwork, kin: Ints | None = None, charges: Floats | None = None
+    ) -> None:
+        super().__init__(network)
+        self.charges = charges
+        self._charges = np.zeros(network.links) if charges is None else charges.sum(axis=0)
+        self._curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
+        self._hurt = _loads(network, scale)
+        self._kin, self._owners = kin, np.arange(network.links) if kin is None else kin[LINK]
+        self._best = np.empty(network.links, np.int64)
+        self._local = LocalSearch(self._hurt, self._curve, self._charges)
+        self._room = np.empty((2, network.links), np.int64), np.empty((3, network.links))
+        self._shortlist = Shortlist(self._owners)
+        self._proofs: dict[bytes, ExactSearch] = {}
+
+    def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
+        (ints, floats), best = self._room, self._best
+        size = greedy.greedy_sinr(self._hurt, self._curve, links, weights, rank, ints, floats, best)
+        return tuple(best[:size].tolist())
+
+    def exact(self, links: Ints, weights: Floats) -> Group:
+        size = self._shortlist.best(links, weights, self._best) or self._search(links, weights)
+        return tuple(self._best[:size].tolist()) or (int(links[0]),)
+
+    def _arranged(self, arranging: Callable[..., Problem], links: Ints, weights: Floats) -> Any:
+        problem = arranging(self._hurt, self._curve, links, weights, self._charges)
+        if self._kin is None:
+            return problem
+        return with_kin(problem, self._hurt, weights, self._charges, self._kin)
+
+    def _search(self, links: Ints, weights: Floats) -> int:
+        shortlist = self._shortlist
+        problem = self._arranged(arrange_by_harm, links, weights)
+        search = ExactSearch(problem, len(weights), _MOST_TIES, 0.0, keep=1 - shortlist.margin)
+
+        def by_local_search() -> float:
+            start, moves = np.zeros((1, len(weights)), dtype=bool), _MOVES_PER_LINK * len(links)
+            good = self.improve(links, weights, start, moves, 1, Budget())
+            return float(self.rates(good)[0, links] @ weights[links])
+
+        while not (search.is_complete or search.has_enough):
+            search.advance(max(search.nodes, INLINE_NODES), Budget(), by_local_search)
+        if search.is_complete:
+            groups, values = search.groups, search.values
+            if len(groups):
+                shortlist.renew(groups, self.rates(groups), links, weights)
+            return first_of_ties(groups, values, self._owners, self._best)
+        if shortlist.margin == LEAST_MARGIN:
+            return self._first_in_link_order(links, weights)
+        shortlist.narrow()
+        return self._search(links, weights)
+
+    def _first_in_link_order(self, links: Ints, weights: Floats) -> int:
+        problem = self._arranged(arrange, links, weights)
+        search = DollSearch(problem, len(weights), 2, floor=0.0, keep=1 + 2 * ROUNDING)
+        search.advance(np.inf, Budget())
+        ceilings = search.dolls * (1 + 4 * ROUNDING)
+        floor = search.dolls[0] * (1 - TIE)
+        task = partial(dolls.first_in_link_order, problem, ceilings, floor, self._best)
+        return run_in_threads([task], Budget())[0]
+
+    def rates(self, groups: Bools) -> Floats:
+        return curves.rates_of_groups(self._hurt, self._curve, groups)
+
+    def improve(
+        self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int, budget: Budget
+    ) -> Bools:
+        return self._local.improve(self._paying(links, weights), weights, starts, moves, seed)
+
+    def one_flip_away(self, links: Ints, weights: Floats, groups: Bools, floor: float) -> Bools:
+        return self._local.one_flip_away(links, weights, groups, floor)
+
+    def _paying(self, links: Ints, weights: Floats) -> Ints:
+        """Those that earn more than their charge, at least when they are alone."""
+        if self.charges is None:
+            return links[weights[links] > 0]
+        return links[(weights * self.network.rates_alone > self._charges)[links]]
+
+    def fill(self, groups: Bools, spare: Ints, seed: int) -> None:
+        if self._curve[curves.KIND] != curves.SHANNON:
+            tabu.fill_sinr(self._hurt, self._curve, groups, spare, seed)
+
+    def entry_prices(self, groups: Bools, prices: Floats) -> Floats:
+        return curves.entry_prices(self._hurt, self._curve, groups, prices)
+
+    def ease_beside(self, links: Ints, prices: Floats) -> Floats:
+        """The share of its rate that it keeps, times what the other is then worth."""
+        noise, curve = self._hurt.diagonal(), self._curve
+        ours = curves.rates_at(curve, noise + self._hurt[links])
+        theirs = curves.rates_at(curve, noise[links, None] + self._hurt[:, links].T.copy())
+        return prices[links] @ (ours * theirs) / np.maximum(self.network.rates_alone, 1e-300)
+
+    def price(
+        self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
+    ) -> Pricing:
+        key = links.tobytes() + weights.tobytes() + np.float64(floor).tobytes()
+        proof = self._proofs.pop(key, None)
+        if proof is None:
+            problem = self._for_pricing(self._paying(links, weights), weights)
+            proof = ExactSearch(problem, len(weights), _COLUMNS_PER_TASK, floor, keep=0.0)
+        before = proof.nodes
+        proof.advance(nodes, budget)
+        if not (proof.is_complete or proof.has_enough):
+            self._proofs[key] = proof
+            if len(self._proofs) > _PAUSED_PROOFS:
+                del self._proofs[next(iter(self._proofs))]
+        return Pricing(proof.groups, proof.ceiling, proof.nodes - before, proof.nodes_needed)
+
+    @cached_property
+    def _senders(self) -> Ints | None:
+        """Each link's sender, if that alone decides how the link interferes."""
+        nodes = self.network.nodes
+        senders = None if nodes is None else np.array(nodes.ends)[:, 0]
+        return senders if senders is not None and interferes_alike(self._hurt, senders) else None
+
+    def _for_pricing(self, links: Ints, weights: Floats) -> Any:
+        senders = self._senders if len(links) >= _FEWEST_LINKS_BY_SENDER else None
+        if senders is None or len(links) < _FEWEST_LINKS_PER_SENDER * len(set(senders[links])):
+            return self._arranged(arrange_by_harm, links, weights)
+        worth = (weights * self.network.rates_alone)[links]
+        best_first = links[np.argsort(-worth, kind="stable")]
+        return arrange_by_sender(
+            self._hurt, self._curve, best_first, weights, self._charges, senders
+        )
+
+
+def kernel_curve(rate: RateCurve, bandwidth_hz: float) -> tuple[Floats, float]:
+    """The curve as `kernels.curves` describes it, and the factor on SINRs that it leaves out."""
+    scale = 1.0
+    if isinstance(rate, Shannon | BPSK):
+        scale = rate.sinr_scale
+        curve = [curves.SHANNON if isinstance(rate, Shannon) else curves.BPSK, bandwidth_hz]
+    elif isinstance(rate, Threshold):
+        curve = [curves.THRESHOLD, rate.rate_bps or bandwidth_hz, 1 / rate.least_sinr, 1.0]
+    else:
+        assert isinstance(rate, MCS)
+        steps = np.column_stack([1 / rate.least_sinrs, rate.rates_bps])
+        curve = [curves.STEPS, 1.0, *steps.flat]
+    return np.array(curve, dtype=float), scale
+
+
+def _loads(network: SinrNetwork, scale: float) -> Floats:
+    hurt = network.received.copy()
+    np.fill_diagonal(hurt, 1.0)
+    with np.errstate(divide="ignore", over="ignore"):
+        np.divide(hurt, network.snr * scale, out=hurt, where=hurt > 0)
+    if network.conflicts is not None:
+        hurt[network.conflicts] = np.inf
+    return hurt

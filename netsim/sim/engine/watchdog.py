@@ -1,0 +1,102 @@
+"""Says why a run cannot finish, so that it is stopped early."""
+
+import math
+
+import numpy as np
+
+from netsim.errors import brief
+from netsim.limits import PROGRESS_WINDOW
+from netsim.model.groups import Group
+from netsim.model.scenario import Scenario
+from netsim.sim.engine.channel import Channel
+
+# A run is given up early only when it is this far from finishing within its limit.
+_HOPELESS_FACTOR = 100
+# A scheduler may wait for its turn, or for a better channel, for this part of its limit.
+_WAITING_SHARE = 1 / 40
+
+
+class Watchdog:
+    def __init__(self, channel: Channel, scenario: Scenario) -> None:
+        self._channel, self._scenario = channel, scenario
+        self._judged_at, self._left_then_s = 0, self._left_s()
+
+    def _left_s(self) -> list[float]:
+        """The ways to the run's end: the time up to the horizon, and TDMA's time for the bits.
+
+        With flows that is counted twice: from where the bits began, and from where they are now.
+        """
+        scenario, queues, relays = self._scenario, self._channel.queues, self._channel.relays
+        time_s = scenario.timing.end_s - self._channel.clock.present[0]
+        if scenario.is_endless:
+            return [time_s, math.inf]
+        to_come = scenario.offered_bits - queues.arrived_bits
+        ways = [time_s, float(scenario.seconds_alone(to_come + np.array(queues.levels)).sum())]
+        if relays:
+            queued_s = (relays.at_nodes(0.0) * relays.routes.airtime_to_go).sum()
+            ways.append(float(scenario.seconds_alone(to_come).sum() + queued_s))
+        return ways
+
+    @property
+    def fraction_done(self) -> float:
+        (time_s, *_, work_s), horizon_s = self._left_s(), self._scenario.horizon_s
+        if horizon_s:
+            return 1 - time_s / horizon_s
+        return max(1 - work_s / (self._scenario.offered_work_s or 1), 0.0)
+
+    def why_too_slow(self, decisions: int) -> str | None:
+        """To be asked after every `PROGRESS_WINDOW` decisions, and at the limit."""
+        timing, spent = self._scenario.timing, decisions - self._judged_at
+        limit = timing.max_decisions
+        remedy = "Make longer decisions, or raise simulation.max_decisions."
+        if decisions == limit:
+            return f"it has reached the limit of {limit:,} decisions. {remedy}"
+        is_waiting = timing.fading or not self._channel.recorder.latest_group
+        if spent < max(PROGRESS_WINDOW, limit * _WAITING_SHARE if is_waiting else 0):
+            return None
+        pairs = zip(self._left_then_s, left_s := self._left_s(), strict=True)
+        self._judged_at, self._left_then_s = decisions, left_s
+        needed = [spent * now / (then - now) for then, now in pairs if now < then]
+        if not needed:
+            nothing = "brought no bits nearer" if self._channel.relays else "served nothing"
+            return (
+                f"its last {spent:,} decisions {nothing}. Choose links that have bits left "
+                f"and can send together, for long enough to count.{self._advice_on_helpers()}"
+            ) + (f" If it is to wait longer: {remedy.lower()}" if is_waiting else "")
+        if min(needed) > _HOPELESS_FACTOR * limit:
+            return (
+                f"at this pace it needs about 10^{math.log10(min(needed)):.0f} more decisions, "
+                f"and the limit is {limit:,}. {remedy}"
+            )
+        return None
+
+    def why_never_ends(self, group: Group, duration_s: float) -> str | None:
+        """For a decision that has no end of its own."""
+        channel = self._channel
+        network, audible = channel.book.network, channel.audible(group)
+        if channel.book.serves(audible) or (not audible and channel.active_sources):
+            return None
+        if network.has_conflict(audible):
+            modes = list(map(network.modes.of, audible))
+            first, second = np.argwhere(network.modes.conflicts_among(modes))[0]
+            names = network.names[audible[first]], network.names[audible[second]]
+            reason = f"links {names[0]} and {names[1]} conflict"
+        elif self._scenario.fading:
+            return None
+        elif audible:
+            reason = "together, its members all have a rate of zero"
+        else:
+            reason = "no member has bits to send" if group else "it is empty"
+        given = brief(network.modes.sends(group))
+        return (
+            f"the decision (group {given}, duration {duration_s:g}) can never end, because "
+            f"{reason}. Choose a group that sends something, or a finite duration."
+        ) + self._advice_on_helpers()
+
+    def _advice_on_helpers(self) -> str:
+        network, backlog = self._scenario.network, self._channel.backlog()
+        for link in network.modes.helpers:
+            if backlog[link] and not network.rates_alone[link]:
+                name = network.names[link]
+                return f" Link {name} has a rate only as netsim.Send({link}, helped=True)."
+        return ""
