@@ -11,9 +11,7 @@ from netsim.model.groups import Group
 from netsim.model.network.network import Network
 from netsim.model.radio.modes import Rows, watts_of
 from netsim.search.budget import Budget
-
-# Beyond this many members, a move of local search takes no longer.
-LARGE_GROUP = 64
+from netsim.search.options import DEFAULT_SEARCH
 
 
 class Pricing(NamedTuple):
@@ -128,5 +126,6 @@ class Pricer(RowSearcher):
         return True
 
     def rates_per_move(self, starts: Rows, weights: Floats) -> float:
-        size = min(np.count_nonzero(starts) / len(starts), LARGE_GROUP)
+        # Beyond the largest group of tabu search, a move takes no longer.
+        size = min(np.count_nonzero(starts) / len(starts), DEFAULT_SEARCH.largest_tabu_group)
         return np.count_nonzero(weights[self.network.modes.links]) * (size + 4) * self.move_cost

@@ -3,15 +3,15 @@
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.search.base import LARGE_GROUP
 from netsim.search.kernels.curves import KIND, SHANNON, UNIT, rates_of_groups
 from netsim.search.kernels.problem import Problem, arrange
 from netsim.search.kernels.tabu import tabu_sinr
+from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.sinr.kernels.sweeps import sweep
 
 # Tabu search holds two more matrices over its links. Up to here they are kept from call to call.
 _MOST_TABU_LINKS, _FEWEST_LINKS_KEPT = 2_000, 100
-_CORE_LINKS, _CORE_MOVES_PER_MOVE = 128, 4
+_CORE_MOVES_PER_MOVE = 4
 _MOST_FLIPPED_LINKS = 32
 _FLIPS = np.eye(_MOST_FLIPPED_LINKS, dtype=bool)
 _NOISE, _VISITED = 0.2, 0.5
@@ -20,14 +20,17 @@ _NOISE, _VISITED = 0.2, 0.5
 class LocalSearch:
     """Several threads may use it at once."""
 
-    def __init__(self, hurt: Floats, curve: Floats, charges: Floats) -> None:
+    def __init__(
+        self, hurt: Floats, curve: Floats, charges: Floats, options: SearchOptions = DEFAULT_SEARCH
+    ) -> None:
+        self._options = options
         self._hurt, self._curve, self._charges = hurt, curve, charges
         self._latest: Problem | None = None
 
     def improve(self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int) -> Bools:
         """A good group near each start. All of `links` have a positive weight."""
-        members = np.count_nonzero(starts[:, links]) if len(links) > LARGE_GROUP else 0
-        if members > LARGE_GROUP * len(starts):
+        largest = self._options.largest_tabu_group
+        if len(links) > largest and np.count_nonzero(starts[:, links]) > largest * len(starts):
             return self._sweep(links, weights, starts, moves, seed)
         if len(links) > _MOST_TABU_LINKS:
             rank = np.random.default_rng(seed).random(len(links)) - np.any(starts[:, links], axis=0)
@@ -62,7 +65,7 @@ class LocalSearch:
         found[:, links] = starts[:, links]
         for group in found:
             order = links[np.argsort(-weights[links] * rng.lognormal(0, _NOISE, len(links)))]
-            core, others = order[:_CORE_LINKS], order[_CORE_LINKS:]
+            core, others = np.split(order, [self._options.core_links])
             problem = arrange(self._hurt, self._curve, core, weights, self._charges)
             [best] = tabu_sinr(problem, group[None], _CORE_MOVES_PER_MOVE * moves, seed)
             group[core] = best[core]

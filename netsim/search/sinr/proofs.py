@@ -15,18 +15,15 @@ from netsim.search.kernels import curves
 from netsim.search.kernels.harvest import COUNT, FLOOR, KEEP, NODES, Harvest, new_harvest
 from netsim.search.kernels.problem import Problem
 from netsim.search.kernels.ranking import ROUNDING
+from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.sinr.kernels import dolls, walks
 from netsim.search.sinr.kernels.covers import new_cover
 from netsim.search.sinr.kernels.senders import SenderProblem
 
-# A few milliseconds of work. Less is done in the calling thread, since starting one costs more.
-INLINE_NODES = 20_000
+INLINE_NODES = DEFAULT_SEARCH.inline_nodes
 _TASKS_PER_DOLL = 12
 _WALKS = 8
 _MOST_NODES_PER_ROUND = 2_000_000
-# The cover bound is usually far stronger. But dolls see when a network falls into islands.
-_DOLL_SHARE = 1 / 32
-_MOST_COVERED_LINKS = 1024
 
 
 class ExactSearch:
@@ -37,18 +34,30 @@ class ExactSearch:
     """
 
     def __init__(
-        self, problem: Problem, links: int, capacity: int, floor: float, keep: float
+        self,
+        problem: Problem,
+        links: int,
+        capacity: int,
+        floor: float,
+        keep: float,
+        options: SearchOptions = DEFAULT_SEARCH,
     ) -> None:
         self.is_complete = False
         self.ceiling: float | None = None
         self._floor, self._keep = floor, keep
-        self._dolls = DollSearch(problem, links, capacity, floor, keep)
-        self._new_covers = partial(CoverSearch, problem, links, capacity, keep=keep)
+        self._dolls = DollSearch(problem, links, capacity, floor, keep, options)
+        self._new_covers = partial(
+            CoverSearch, problem, links, capacity, keep=keep, options=options
+        )
         self._covers: CoverSearch | None = None
-        self._uses_covers = problem.curve[curves.KIND] != curves.STEPS
-        self._uses_covers &= 0 < len(problem.links) <= _MOST_COVERED_LINKS
-        self._uses_covers &= not isinstance(problem, SenderProblem)
-        self._allowed, self._enough = 0.0, capacity if keep else 1
+        self._uses_covers = (
+            problem.curve[curves.KIND] != curves.STEPS
+            and 0 < len(problem.links) <= options.most_covered_links
+            and not isinstance(problem, SenderProblem)
+        )
+        self._doll_share = options.doll_share if self._uses_covers else 1
+        self._allowed = 0.0
+        self._enough = capacity if keep else 1
         self.groups, self.values = self._dolls.found()
 
     @property
@@ -66,8 +75,7 @@ class ExactSearch:
     def advance(self, nodes: int, budget: Budget, guess: Callable[[], float] = float) -> None:
         """Work for about `nodes` more. Covers need a high floor: `guess` values some good group."""
         self._allowed += nodes
-        share = _DOLL_SHARE if self._uses_covers else 1
-        self.is_complete = self._dolls.advance(self._allowed * share, budget)
+        self.is_complete = self._dolls.advance(self._allowed * self._doll_share, budget)
         (self.groups, self.values), top = self._dolls.found(), self._dolls.dolls[0]
         if not self._keep:  # a doll may be only a bound
             top = min(top, self.values.max(initial=self._floor))
@@ -84,9 +92,15 @@ class DollSearch:
     """One exact search, which can be paused between dolls."""
 
     def __init__(
-        self, problem: Problem, links: int, capacity: int, floor: float, keep: float
+        self,
+        problem: Problem,
+        links: int,
+        capacity: int,
+        floor: float,
+        keep: float,
+        options: SearchOptions = DEFAULT_SEARCH,
     ) -> None:
-        self._problem = problem
+        self._problem, self._inline_nodes = problem, options.inline_nodes
         self._harvest = new_harvest(capacity, links, floor, keep)
         self._known = len(problem.links)
         self.dolls = np.zeros(self._known + 1)
@@ -102,7 +116,7 @@ class DollSearch:
     def advance(self, nodes: float, budget: Budget) -> bool:
         """Work until about `nodes` are spent in all, or the harvest is full. Is it complete?"""
         self._known = dolls.open_dolls(
-            self._problem, self.dolls, self._known, self._harvest, INLINE_NODES, NEVER_STOP
+            self._problem, self.dolls, self._known, self._harvest, self._inline_nodes, NEVER_STOP
         )
         capacity = len(self._harvest.values)
         while self._known and self.nodes < nodes and self._harvest.tally[COUNT] < capacity:
@@ -148,9 +162,16 @@ class CoverSearch:
     """One exact search, shared out among walks that can be paused anywhere."""
 
     def __init__(
-        self, problem: Problem, links: int, capacity: int, floor: float, keep: float
+        self,
+        problem: Problem,
+        links: int,
+        capacity: int,
+        floor: float,
+        keep: float,
+        options: SearchOptions = DEFAULT_SEARCH,
     ) -> None:
         self._problem, self._keep = problem, keep
+        self._inline_nodes = options.inline_nodes
         self._walks = [(walks.new_walk(problem, floor), new_cover(problem)) for _ in range(_WALKS)]
         self._harvests = [new_harvest(capacity, links, floor, keep) for _ in range(_WALKS)]
 
@@ -172,14 +193,15 @@ class CoverSearch:
         is_answered = False
         while (busy := self._busy()) and self.nodes < nodes and not self._is_full():
             budget.check()
-            each = min(max(self.nodes // 4, INLINE_NODES), _MOST_NODES_PER_ROUND) // len(busy) + 1
+            round_nodes = min(max(self.nodes // 4, self._inline_nodes), _MOST_NODES_PER_ROUND)
+            each = round_nodes // len(busy) + 1
             run_in_threads([partial(self._walk_on, index, each) for index in busy], budget)
             floor = max(harvest.tally[FLOOR] for harvest in self._harvests)
             for harvest in self._harvests:
                 _raise_floor(harvest, floor)
             if is_answered := not self._keep and len(self.found()[1]) > 0:
                 # New prices start a search afresh, so more columns from this one are a bargain.
-                nodes = min(nodes, 1.5 * self.nodes + 5 * INLINE_NODES)
+                nodes = min(nodes, 1.5 * self.nodes + 5 * self._inline_nodes)
         return not (self._busy() or is_answered)
 
     def _is_full(self) -> bool:
