@@ -8,9 +8,11 @@ from netsim.errors import InputError, brief
 from netsim.experiments.compare.comparison import Comparison
 from netsim.experiments.run.result import Result
 from netsim.oracle.answer import Answer
+from netsim.outcome.base import Outcome
 from netsim.store.folder import OutputFolder
 from netsim.store.replacing import check_may_replace
 from netsim.store.results import write_answer, write_comparison, write_run
+from netsim.store.writing import write_outcome
 
 
 def save(
@@ -42,7 +44,9 @@ def save(
         ['arrays.npz', 'result.json', 'schedule.csv']
     """
     output = OutputFolder(folder, force)
-    if isinstance(outcome, Result):
+    if isinstance(outcome, Outcome) and outcome.repeat:
+        write_outcome(outcome, output)
+    elif isinstance(outcome, Result):
         check_may_replace(output, "run", outcome.scenario)
         write_run(outcome, output, _paint)
     elif isinstance(outcome, Answer):

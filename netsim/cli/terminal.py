@@ -12,7 +12,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from pathlib import Path
-from typing import IO, Any, NoReturn, TextIO
+from typing import IO, TYPE_CHECKING, Any, NoReturn, TextIO
 
 import typer
 from rich import box
@@ -23,10 +23,13 @@ from rich.text import Text
 from netsim.errors import InputError, InputWarning, NetsimError, SchedulerError, plugin_traceback
 from netsim.units import counted, printable
 
+if TYPE_CHECKING:
+    from netsim.outcome.base import Outcome
+
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 _QUIET_START_S, _LOG_EVERY_S, _REFRESH_S = 1.0, 5.0, 0.2
-_UNWRAPPED_WIDTH = 200
+_UNWRAPPED_WIDTH, _MOST_ROWS = 200, 30
 
 
 def _console(file: TextIO) -> Console:
@@ -96,10 +99,26 @@ class Terminal(logging.Handler):
             self._out.print(table)
 
     def json(self, document: dict[str, Any]) -> None:
-        from netsim.store.documents import to_json
+        from netsim.outcome.documents import to_json
 
         with printing_to(self._out.file):
             self._out.file.write(to_json(document))
+
+    def show(self, outcome: Outcome) -> None:
+        """Its document with --json, and otherwise its facts and tables."""
+        if self.as_json:
+            self.json(outcome.document())
+            return
+        self.facts(outcome.facts)
+        tables = outcome.tables
+        for table in tables:
+            rows = table.rows[:_MOST_ROWS] if table.may_be_cut else table.rows
+            self.table(table.headings, rows, table.text)
+            if left_out := len(table.rows) - len(rows):
+                self.say(f"… and {left_out:,} more. --json gives them all.")
+        if notes := [note for table in tables for note in table.notes]:
+            for line in ("", *notes):
+                self.say(line)
 
     def answer(
         self, subject: Any, document: Callable[[Any], Any], show: Callable[[Terminal, Any], None]

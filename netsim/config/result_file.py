@@ -7,8 +7,7 @@ from netsim.config import schema
 from netsim.errors import InputError
 from netsim.formats.tables.json_text import described, parse_json
 from netsim.formats.tables.text import read_text
-
-RESULT_FORMAT = 1
+from netsim.outcome.documents import RESULT_FORMAT
 
 
 def is_result(document: object) -> bool:

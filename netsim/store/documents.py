@@ -1,74 +1,26 @@
 """Results as JSON documents: what `--json` prints and `result.json` holds."""
 
-import json
-import math
-from collections.abc import Sequence
-from typing import Any
-
-from netsim.config.result_file import RESULT_FORMAT
 from netsim.experiments.compare.averages import marks_of
 from netsim.experiments.compare.comparison import Comparison
 from netsim.experiments.run.metrics import metrics, ratio_bounds
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.verification import Verification
-from netsim.model.scenario import Scenario
 from netsim.oracle.length.reference import Yardstick
 from netsim.oracle.length.solution import Solution
+from netsim.outcome.documents import (
+    Document as Document,
+    flow_rows as flow_rows,
+    heading as heading,
+    link_rows as link_rows,
+    strict as strict,
+    to_json as to_json,
+)
 from netsim.sim.engine.packets import DROP_METRICS
 from netsim.theory.analysis import Analysis
-from netsim.version import __version__
-
-Document = dict[str, Any]
 
 BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
 # Left out of `run`, so that the same seed gives the same document.
 _TIMING = "compute_per_decision_s"
-
-
-def to_json(document: Document) -> str:
-    return json.dumps(document, indent=2, allow_nan=False) + "\n"
-
-
-def heading(command: str, scenario: Scenario) -> Document:
-    return {
-        "format": RESULT_FORMAT,
-        "version": __version__,
-        "command": command,
-        "scenario": scenario.name,
-        "seed": scenario.seed,
-        "notes": list(scenario.notes),
-        "settings": strict(dict(scenario.settings)),
-    }
-
-
-def strict(value: Any) -> Any:
-    """JSON has no NaN or Infinity, so they become null."""
-    if isinstance(value, dict):
-        return {key: strict(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def link_rows(scenario: Scenario, **columns: Any) -> list[Document]:
-    return _rows(scenario.network.names, demand_bits=scenario.link_demand_bits, **columns)
-
-
-def flow_rows(scenario: Scenario, **columns: Any) -> Document:
-    """The key `flows`, if there are any."""
-    rows = _rows(scenario.traffic_names, demand_bits=scenario.demand_bits, **columns)
-    return {"flows": rows} if scenario.flows else {}
-
-
-def _rows(names: Sequence[str], **columns: Any) -> list[Document]:
-    return [
-        {"name": name}
-        | {
-            key: (int if key.startswith("packets_") else strict)(float(values[at]))
-            for key, values in columns.items()
-        }
-        for at, name in enumerate(names)
-    ]
 
 
 def _bounds(solution: Solution | None, is_whole: bool = True) -> Document:

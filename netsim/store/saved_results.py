@@ -3,7 +3,7 @@
 import os
 import zipfile
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,8 @@ from netsim.model.radio.modes import Modes
 from netsim.model.scenario import Scenario
 from netsim.model.traffic.routes import Routes
 from netsim.oracle.answer import Answer
+from netsim.outcome.base import Outcome
+from netsim.outcome.kinds import KINDS, kind_of
 from netsim.sim.engine.packets import DROP_METRICS, QueueStatistics
 from netsim.sim.trace.relay_trace import RelayTrace
 from netsim.sim.trace.trace import Trace
@@ -70,9 +72,12 @@ def load_result(
     path = Path(folder) if is_file else Path(folder, "result.json")
     with located(path):
         document = read_document(path)
-        if document["command"] not in ("run", "compare", "study", "score", *ANSWERS):
+        if document["command"] not in KINDS:
             raise InputError("it holds no runs and no schedule. Name another result folder.")
         with reading_as("a result that netsim wrote"):
+            kind = kind_of("study" if "seeds" in document else document["command"])
+            if issubclass(kind, Outcome):
+                return kind.restore(StoredFolder(path, document))
             if document["command"] == "score":
                 return score_in(path.parent, document)
             if document["command"] == "study" or "seeds" in document:
@@ -90,6 +95,24 @@ def load_result(
         raise InputError(f"{path}: every scheduler failed, so there is nothing to show.")
     failures = tuple(Failure(*each) for each in failed)
     return Comparison(runs[0].scenario, schedulers, runs, failures, runs[0].solution)
+
+
+class StoredFolder:
+    def __init__(self, path: Path, document: Document) -> None:
+        self._path, self.folder, self.document = path, path.parent, document
+
+    @cached_property
+    def arrays(self) -> Arrays:
+        return _arrays(self.folder / ARRAYS_FILE)
+
+    @cached_property
+    def scenario(self) -> Scenario:
+        answer = self.document.get("solution", self.document)
+        return _scenario(self._path, self.document, self.arrays, answer)
+
+    def part(self, name: str) -> "StoredFolder":
+        path = self.folder / Path(name).name / "result.json"
+        return StoredFolder(path, read_document(path))
 
 
 def _load_run(path: Path) -> Result:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import BinaryIO
 
-from netsim.experiments.compare.tables import Table
+from netsim.outcome.base import Table
 from netsim.units import printable
 
 _LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {
@@ -37,7 +37,7 @@ def markdown(table: Table) -> str:
         return re.sub(r"([\\`*_|<>\[\]&$~])", r"\\\1", printable(cell))
 
     headings, *rows = ([text(cell) for cell in row] for row in (table.headings, *table.rows))
-    rules = ["---" if at < table.text_columns else "---:" for at in range(len(headings))]
+    rules = ["---" if at in table.text else "---:" for at in range(len(headings))]
     lines = [f"| {' | '.join(row)} |" for row in (headings, rules, *rows)]
     return "\n".join([*lines, *([""] if table.notes else []), *map(text, table.notes), ""])
 
@@ -53,10 +53,12 @@ def latex(table: Table) -> str:
         cell = re.sub(r"e(-?\d+)", r"$\\times 10^{\1}$", text(cell))
         return re.sub(r"^-", "$-$", cell)
 
-    words = table.text_columns
-    rows = [[*map(text, row[:words]), *map(number, row[words:])] for row in table.rows]
+    rows = [
+        [text(cell) if at in table.text else number(cell) for at, cell in enumerate(row)]
+        for row in table.rows
+    ]
     headings, *body = (" & ".join(row) + r" \\" for row in (map(text, table.headings), *rows))
-    layout = "l" * words + "r" * (len(table.headings) - words)
+    layout = "".join("l" if at in table.text else "r" for at in range(len(table.headings)))
     lines = [f"% {text(note)}" for note in table.notes]
     lines += [rf"\begin{{tabular}}{{{layout}}}", r"\hline", headings, r"\hline", *body, r"\hline"]
     return "\n".join([*lines, r"\end{tabular}", ""])

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from itertools import chain
-from typing import NamedTuple
 
 from netsim.experiments.compare.averages import Row, metrics_of
 from netsim.experiments.compare.comparison import Comparison
@@ -10,6 +9,7 @@ from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.precision import precision_for
 from netsim.experiments.run.facts import rule_text
 from netsim.experiments.run.metrics import LABELS, RATE_KEYS, RATIO_BOUNDS, label_for
+from netsim.outcome import base
 from netsim.plugins.spec import PAIR_SEPARATOR
 from netsim.units import counted, listed
 
@@ -26,13 +26,9 @@ _DIGITS = {"length_s": 7, "fairness": 3, _COMPUTING: 2}
 _COUNTS = ("runs", "failed", "unproven")
 
 
-class Table(NamedTuple):
-    """The first `text_columns` hold words, and the others numbers."""
-
-    headings: list[str]
-    rows: list[list[str]]
-    text_columns: int
-    notes: tuple[str, ...] = ()
+def Table(headings, rows, text_columns, notes=()):
+    """Until its users have changed to `netsim.outcome.base.Table`."""
+    return base.Table(headings, rows, range(text_columns), notes)
 
 
 def is_a_range(row: Row, key: str) -> bool:
@@ -72,7 +68,7 @@ def table_of(
     swept_keys: Sequence[str] = (),
     rules: bool = True,
     compared: str = "length_s",
-) -> Table:
+) -> base.Table:
     """Columns that apply to no row are left out. Differences are in the metric `compared`."""
     _, bracket, unit = LABELS[compared].partition(" (")
     unit = "µs)" if compared == _COMPUTING else unit
@@ -90,7 +86,7 @@ def table_of(
     known = [key for key in keys if any(has_metric(row, key) for row in rows)]
     columns += [(headings[key], column(rows, key, compared)) for key in known]
     cells = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
-    return Table([heading for heading, _ in columns], cells, text_columns)
+    return base.Table([heading for heading, _ in columns], cells, range(text_columns))
 
 
 def ranked_rows(comparison: Comparison) -> list[Row]:
@@ -100,25 +96,26 @@ def ranked_rows(comparison: Comparison) -> list[Row]:
     ]
 
 
-def ranking_table(comparison: Comparison, more: Sequence[str] = ()) -> Table:
+def ranking_table(comparison: Comparison, more: Sequence[str] = ()) -> base.Table:
     """Best first, with `more` metrics beside those that rank them. Failures come last."""
     keys = dict.fromkeys((*LEADING_KEYS, comparison.ranked_by, *more))
     table = table_of(ranked_rows(comparison), list(keys))
     if not comparison.runs:
-        table = Table(["Scheduler", LABELS["length_s"]], [], 1)
+        table = base.Table(["Scheduler", LABELS["length_s"]], [])
+    rows = list(table.rows)
     for failure in comparison.failures:
         row = [failure.scheduler, *[""] * (len(table.headings) - 1)]
-        row[table.text_columns] = failure.status
-        table.rows.append(row)
+        row[len(table.text)] = failure.status
+        rows.append(row)
     notes = rule_notes([run.duration_rule for run in comparison.runs])
     if any(failure.status == "stopped" for failure in comparison.failures):
         notes += ("Those that were stopped had passed the time limit for a run.",)
-    return table._replace(notes=notes)
+    return table._replace(rows=rows, notes=notes)
 
 
 def summary_table(
     summary: Sequence[Row], swept_keys: Sequence[str], metric: str, compared: str, unfinished: int
-) -> Table:
+) -> base.Table:
     """`compared` is the metric that the summary's differences are in."""
     counts = ["runs", *["failed"] * any(row["failed"] for row in summary)]
     counts += ["unproven"] * any(is_a_range(row, metric) and row["unproven"] for row in summary)

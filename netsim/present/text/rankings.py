@@ -8,7 +8,6 @@ from netsim.experiments.compare.averages import Row
 from netsim.experiments.compare.comparison import Comparison, ranking_fact, ranking_text
 from netsim.experiments.compare.tables import (
     LEADING_KEYS,
-    Table,
     ranked_rows,
     ranking_table,
     summary_notes,
@@ -16,6 +15,7 @@ from netsim.experiments.compare.tables import (
 )
 from netsim.experiments.run.metrics import RATE_KEYS, badness
 from netsim.model.description import data_facts, scenario_facts
+from netsim.outcome.base import Table
 
 # Several tables, so that each fits a terminal.
 _FURTHER_TABLES = (
@@ -28,8 +28,8 @@ _FURTHER_TABLES = (
 
 def show_tables(terminal: Terminal, tables: Sequence[Table]) -> None:
     for table in tables:
-        if len(table.headings) > table.text_columns:
-            terminal.table(table.headings, table.rows, text=range(table.text_columns))
+        if len(table.headings) > len(table.text):
+            terminal.table(table.headings, table.rows, text=table.text)
     if notes := [note for table in tables for note in table.notes]:
         for line in ("", *notes):
             terminal.say(line)

@@ -1,0 +1,1 @@
+"""What every result is: it gives its facts, tables, figures and stored form."""
