@@ -66,6 +66,35 @@ def study(
         report_first_failure(terminal, result)
 
 
+def compare_over_seeds(
+    terminal: Terminal,
+    source: options.ScenarioOptions,
+    seeds: int,
+    specs: list[str],
+    oracle: options.OracleOptions,
+    run_time_limit_s: float | None,
+    out: options.OutOptions,
+) -> None:
+    from netsim.config.scenario_file import find_source
+    from netsim.experiments.study.campaign import Campaign
+    from netsim.experiments.study.job import HeldScenario
+    from netsim.experiments.study.seeds import compare_seeds
+
+    rates = source.rates()
+    held = HeldScenario(find_source(source.source, any(rates)), {}, source.changes(), rates)
+    oracle_limit_s = None if oracle.no_oracle else oracle.time_limit
+
+    def work(run_time_limit_s: float | None, **how: Any) -> Any:
+        limits_s = oracle_limit_s, run_time_limit_s
+        return compare_seeds(held, seeds, specs, *limits_s, Campaign(**how), terminal.as_json)
+
+    given = CampaignOptions(run_time_limit=run_time_limit_s, out=out.out, force=out.force)
+    if outcome := carry_out(terminal, work, given):
+        result, document = outcome
+        terminal.answer(document, dict, lambda terminal, _: _show(terminal, result))
+        report_first_failure(terminal, result)
+
+
 def carry_out(terminal: Terminal, work: Callable[..., Any], campaign: CampaignOptions) -> Any:
     """Returns what a study or a score gives; after Ctrl-C, what there is of it or None."""
     from netsim.experiments.compare.waiting import longest_wait
