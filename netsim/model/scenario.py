@@ -20,7 +20,8 @@ from netsim.model.paths.unnamed_ends import joined_notes
 from netsim.model.streams import Stream
 from netsim.model.timing import Timing
 from netsim.model.traffic.arrivals import Arrivals, Withheld
-from netsim.model.traffic.flows import Flow, as_flows, nodes_of
+from netsim.model.traffic.flows import Flow, as_flows
+from netsim.model.traffic.hops import Hops, SingleHops
 from netsim.model.traffic.routes import Routes
 from netsim.model.traffic.traffic import Traffic
 
@@ -170,16 +171,21 @@ class Scenario:
     def routes(self) -> Routes | None:
         if not self.flows:
             return None
-        return Routes(self.flows, self.routing, nodes_of(self.network), self.typical_rates_bps)
+        return Routes(self.flows, self.routing, self.network, self.typical_rates_bps)
+
+    @cached_property
+    def hops(self) -> Hops:
+        """The `routes`; or, without flows, those of a flow over each single link."""
+        return self.routes or SingleHops(self.network, self.typical_rates_bps)
 
     @property
     def traffic_names(self) -> tuple[str, ...]:
         """The names of the flows. Without flows, each link has traffic of its own."""
-        return (self.routes or self.network).names
+        return self.hops.names
 
     def on_links(self, bits: Floats) -> Floats:
         """What each link carries of this traffic, if it follows next hops."""
-        return self.routes.on_links(bits) if self.routes else bits
+        return self.hops.on_links(bits)
 
     @cached_property
     def link_demand_bits(self) -> Floats:
@@ -187,9 +193,11 @@ class Scenario:
 
     def asks_the_same_as(self, other: Scenario) -> bool:
         """Does the oracle give both the same answer?"""
-        ours, theirs = (each.routes and each.routes.essentials() for each in (self, other))
-        same_network = self.network.same_as(other.network)
-        return same_network and self.traffic.same_as(other.traffic) and ours == theirs
+        return (
+            self.network.same_as(other.network)
+            and self.traffic.same_as(other.traffic)
+            and self.hops.essentials() == other.hops.essentials()
+        )
 
     @cached_property
     def timing(self) -> Timing:
@@ -276,12 +284,10 @@ class Scenario:
         """Each link's rate alone; or, if it sends only in good fading blocks, its mean rate."""
         return typical_rates(self.network, self.fading)
 
-    @cached_property
+    @property
     def end_to_end_bps(self) -> Floats:
         """The rate of each link alone; or of each flow, if its hops take turns."""
-        if routes := self.routes:
-            return frozen(1 / routes.at_sources(routes.airtime_to_go))
-        return self.typical_rates_bps
+        return self.hops.end_to_end_bps
 
     def seconds_alone(self, bits: Floats) -> Floats:
         """How long each link, or flow, would take for these bits, with the channel to itself."""
@@ -317,9 +323,7 @@ class Scenario:
         return _DELTAS_IN_A_FULL_QUEUE * self.resolved_delta_s * float(self.typical_rates_bps.max())
 
     def _packet_time_s(self) -> float | None:
-        traffic, hops = self.traffic, np.ones(len(self.demand_bits))
-        if self.routes:
-            hops[:] = list(map(len, self.routes.usual))
+        traffic, hops = self.traffic, np.array(list(map(len, self.hops.usual)))
         if packets := traffic.packets:
             times_s = packets.bits / self.end_to_end_bps[packets.link]
             return float(times_s.mean() / hops[packets.link].mean())

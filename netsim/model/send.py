@@ -1,14 +1,34 @@
-"""`Send`: a member of a group that says more than its link."""
+"""The members of a group: a `Send` as users hold it, and a `Transmission` inside."""
 
 from __future__ import annotations
 
 import operator
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from netsim.errors import InputError, brief
 
 _DEFAULTS = {"power_dbm": None, "channel": 0, "helped": False, "flow": None}
+
+# Which bits a link sends: those whose next hop it is (None), one flow's, or, in order, so many
+# bits of each of some flows.
+FlowChoice = int | tuple[tuple[int, float], ...] | None
+
+
+class Transmission(NamedTuple):
+    """A link, its mode and its flow, all checked. `Modes.transmission` makes one.
+
+    `power_dbm` is None where the network has no powers.
+    """
+
+    link: int
+    power_dbm: float | None
+    channel: int
+    helped: bool
+    flow: FlowChoice = None
+
+
+Transmissions = tuple[Transmission, ...]
 
 
 class _NotGiven(int):

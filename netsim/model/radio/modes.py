@@ -6,7 +6,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,13 @@ from netsim.model.arrays import Bools, Floats, Ints, from_db, untensored
 from netsim.model.groups import Group, GroupLike, are_bare, as_masks, members_in, members_of
 from netsim.model.paths.nodes import Nodes
 from netsim.model.radio.choices import Choices
-from netsim.model.send import Send
+from netsim.model.send import Send, Transmission, Transmissions
 from netsim.units import listed
 
 # Groups, with a column for each mode. They are masks; or, with a range, fractions of full power.
 Rows = NDArray[Any]
+# A position, a `Send`, or what either has been turned into.
+Member = int | Transmission
 
 _SAME_POWER_DB = 1e-5  # enough for a power that was written with seven digits
 
@@ -97,8 +99,7 @@ class Modes:
         """A user's group as a sorted tuple. Its `Send`s stay, and are on offer."""
         members = members_in(group, self.names, self._refuse_twins)
         for member in () if are_bare(members) else members:
-            if isinstance(member, Send) and member.names_mode:
-                self.of(member)
+            self.transmission(member)
         return members
 
     def _refuse_twins(self, members: Sequence[int]) -> None:
@@ -109,30 +110,57 @@ class Modes:
                 f"time. It offers {self.offer_text(link)}."
             )
 
-    def of(self, member: int) -> Mode:
-        """The mode of a position or a `Send`, or an error that says what is on offer."""
-        if type(member) is Mode:
+    def of(self, member: Any) -> Mode:
+        return Mode(*self.transmission(member)[:4])
+
+    def tuned(self, group: Iterable[Any]) -> Group:
+        if self.vary:
+            return tuple(map(self.of, group))
+        return tuple([x.link if type(x) is Transmission else int(x) for x in group])
+
+    @cached_property
+    def table(self) -> list[Mode]:
+        return [Mode(*x[:4]) for x in self.offered]
+
+    @cached_property
+    def usual(self) -> list[Transmission]:
+        """What a bare position means: full power, the link's first channel, and no helpers."""
+        powers_dbm = [None] * len(self.names) if self.full_dbm is None else self.full_dbm.tolist()
+        return [
+            Transmission(link, power_dbm, self.choices.channels_of(link)[0], False)
+            for link, power_dbm in enumerate(powers_dbm)
+        ]
+
+    def transmissions(self, group: Iterable[Member]) -> Transmissions:
+        """The `transmission` of each member."""
+        usual = self.usual
+        return tuple([usual[x] if type(x) is int else self.transmission(x) for x in group])
+
+    def transmission(self, member: Member) -> Transmission:
+        """A member's link and mode, without its flow; or an error that says what is on offer."""
+        if isinstance(member, Transmission):
             return member
-        link, channels = int(member), self.choices.channels_of(member)
-        power_dbm = None if self.full_dbm is None else self.full_dbm.item(link)
-        if not isinstance(member, Send):
-            return Mode(link, power_dbm, channels[0])
-        channel = untensored(member.channel) if member.names_channel else channels[0]
+        if type(member) is Mode:
+            return Transmission(int(member), *member.way)
+        usual = self.usual[member]
+        if not (isinstance(member, Send) and member.names_mode):
+            return usual
+        link, power_dbm = usual.link, usual.power_dbm
+        channel = untensored(member.channel) if member.names_channel else usual.channel
         helped = untensored(member.helped)
-        is_offered = isinstance(channel, Integral) and int(channel) in channels
-        is_offered &= isinstance(helped, Integral | np.bool_) and helped in (
-            0,
-            link in self.helpers,
-        )
         if member.power_dbm is not None:
             power_dbm = self._offered_power(power_dbm, untensored(member.power_dbm))
-            is_offered &= power_dbm is not None
-        if not is_offered:
-            raise InputError(
-                f"link {self.names[link]} cannot send as {member!r}. "
-                f"It offers {self.offer_text(link)}."
-            )
-        return Mode(link, power_dbm, int(channel), bool(helped))
+        if (
+            (power_dbm is not None or member.power_dbm is None)
+            and isinstance(channel, int | np.integer)
+            and int(channel) in self.choices.channels_of(link)
+            and isinstance(helped, int | np.integer | np.bool_)
+            and helped in (False, link in self.helpers)
+        ):
+            return Transmission(link, power_dbm, int(channel), bool(helped))
+        raise InputError(
+            f"link {self.names[link]} cannot send as {member!r}. It offers {self.offer_text(link)}."
+        )
 
     def _offered_power(self, full_dbm: float | None, asked: Any) -> float | None:
         if full_dbm is None or not isinstance(asked, Real) or isinstance(asked, bool):
@@ -157,45 +185,47 @@ class Modes:
             helpers = f"help from {listed([self._nodes.names[x] for x in self.helpers[link]])}"
         return f"{power}; {channel}; and {helpers}"
 
-    def tuned(self, group: Iterable[int]) -> Group:
-        """The members as modes, without their flows; as bare positions if modes do not vary."""
-        return tuple(map(self.of if self.vary else int, group))
+    def sends(self, group: Iterable[Member]) -> Group:
+        """The members as users get them: a `Send` wherever a link has more than one mode."""
+        return tuple(map(self._send, self.transmissions(group)))
 
-    def sends(self, group: Iterable[int]) -> Group:
-        """Tuned members as users get them: a `Send` wherever a link has more than one mode."""
-        return tuple(map(self._send, group) if self.vary else group)
-
-    def _send(self, mode: Any) -> int:
-        if self.counts[mode] == 1 and not self.choices.is_range:
-            return int(mode)
+    def _send(self, mode: Transmission) -> int:
+        if self.counts[mode.link] == 1 and not self.choices.is_range:
+            return mode.link
         power_dbm = mode.power_dbm if self.choices.of_power else None
-        return Send(mode, power_dbm, mode.channel, mode.helped)
+        return Send(mode.link, power_dbm, mode.channel, mode.helped)
 
     def fastest(self, link: int) -> int:
-        """Tuned for when it is alone: at full power, with any helpers."""
-        return self.of(Send(link, helped=link in self.helpers)) if self.vary else link
+        """The link as it is best alone, at full power and with any helpers, as users get it."""
+        return self._send(self.usual[link]._replace(helped=link in self.helpers))
 
     def watts(self, mode: Any) -> float:
-        """What all of its senders draw."""
+        """What all the senders of a transmission draw."""
         return self._senders(mode) * (10 ** (mode.power_dbm / 10 - 3) + self.choices.circuit_w)
 
     def energy_j(self, schedule: Iterable[tuple[Group, float]]) -> float:
-        return math.fsum(self.watts(self.of(x)) * s for group, s in schedule for x in group)
+        return math.fsum(
+            self.watts(mode) * duration_s
+            for group, duration_s in schedule
+            for mode in self.transmissions(group)
+        )
 
-    def _senders(self, mode: Any) -> int:
-        return 1 + len(self.helpers[int(mode)] if mode.helped else ())
+    def _senders(self, mode: Transmission) -> int:
+        return 1 + len(self.helpers[self.transmission(mode).link] if mode.helped else ())
 
-    def conflicts_among(self, modes: Sequence[Any]) -> Bools:
-        """[a, b]: can these two of the modes not send together?"""
+    def conflicts_among(self, group: Iterable[Member]) -> Bools:
+        """[a, b]: can these two members not send together?"""
+        modes = self.transmissions(group)
+        links, channels = [mode.link for mode in modes], [mode.channel for mode in modes]
         matrix = np.zeros((len(modes), len(modes)), dtype=bool)
         if self._conflicts is not None:
-            matrix |= self._conflicts.take(modes, axis=0).take(modes, axis=1)
+            matrix |= self._conflicts.take(links, axis=0).take(links, axis=1)
             if self._are_interference:
-                matrix &= np.equal.outer(*[[mode.channel for mode in modes]] * 2)
+                matrix &= np.equal.outer(channels, channels)
         users = defaultdict(list)
         for place, mode in enumerate(modes):
             # Links that name no nodes have radios of their own.
-            for node in self._nodes.busy_in(int(mode), mode.helped) if self._nodes else [int(mode)]:
+            for node in self._nodes.busy_in(mode.link, mode.helped) if self._nodes else [mode.link]:
                 users[node].append(place)
         for sharing in users.values():
             if len(sharing) > 1:
@@ -203,22 +233,31 @@ class Modes:
                 matrix[sharing, sharing] = False
         return matrix
 
-    # The search knows modes as the entries of one table, link after link.
+    # The search knows modes by their places in one list, link after link.
 
     @cached_property
-    def table(self) -> list[Mode]:
-        full_dbm = self.full_dbm
+    def offered(self) -> list[Transmission]:
+        """Every mode of every link. A range of powers is there at its highest."""
         return [
-            Mode(link, None if full_dbm is None else full_dbm.item(link) - level, channel, helped)
-            for link in range(len(self.names))
-            for helped in (False, True)[: 1 + (link in self.helpers)]
+            Transmission(link, None if full_dbm is None else full_dbm - level, channel, helped)
+            for link, full_dbm, *_ in self.usual
+            for helped in ((False, True) if link in self.helpers else (False,))
             for level in self._backoffs_db
             for channel in self.choices.channels_of(link)
         ]
 
     @cached_property
+    def offered_sends(self) -> Group:
+        """The same, as users get them."""
+        return self.sends(self.offered)
+
+    @cached_property
+    def places(self) -> dict[Transmission, int]:
+        return {mode: place for place, mode in enumerate(self.offered)}
+
+    @cached_property
     def links(self) -> Ints:
-        """The link of each mode in the table."""
+        """The link of each mode that is `offered`."""
         return np.repeat(np.arange(len(self.names)), self.counts)
 
     @cached_property
@@ -228,39 +267,38 @@ class Modes:
 
     @cached_property
     def conflicts(self) -> Bools:
-        return self.conflicts_among(self.table)
+        return self.conflicts_among(self.offered)
 
     @cached_property
     def watts_by_mode(self) -> Floats:
         """Two rows: what each mode's circuits draw, and what it radiates; in a range, at most."""
-        parts = [(self.choices.circuit_w, 10 ** (x.power_dbm / 10 - 3)) for x in self.table]
-        return np.ascontiguousarray(np.transpose(parts) * list(map(self._senders, self.table)))
-
-    @cached_property
-    def _places(self) -> dict[Mode, int]:
-        return {mode: place for place, mode in enumerate(self.table)}
+        modes: Any = self.offered
+        parts = [(self.choices.circuit_w, 10 ** (mode.power_dbm / 10 - 3)) for mode in modes]
+        return np.ascontiguousarray(np.transpose(parts) * list(map(self._senders, modes)))
 
     def rows(self, groups: Sequence[Group]) -> Rows:
-        if not self.vary:
+        if not self.vary:  # a place is a link, and a plan may have millions of members
             return as_masks(groups, len(self.names))
         is_range = self.choices.is_range
         rows = np.zeros((len(groups), len(self.links)), float if is_range else bool)
         for row, group in zip(rows, groups, strict=True):
-            for mode in map(self.of, group):
-                full = self.of(Send(mode, None, mode.channel, mode.helped)) if is_range else mode
-                row[self._places[full]] = not is_range or from_db(mode.power_dbm - full.power_dbm)
+            for mode in self.transmissions(group):
+                if is_range:
+                    full_dbm, power_dbm = self.usual[mode.link].power_dbm, mode.power_dbm
+                    share = from_db(power_dbm - full_dbm)  # type: ignore[operator]
+                    row[self.places[mode._replace(power_dbm=full_dbm)]] = share
+                else:
+                    row[self.places[mode]] = True
         return rows
 
     def group(self, row: Rows) -> Group:
         """The members of one of the `rows`, as users get them."""
         places = members_of(row)
-        if not self.vary:
-            return places
-        modes = [self.table[place] for place in places]
-        if self.choices.is_range:
-            backoffs_db = np.clip(
-                -10 * np.log10(row[[*places]]), 0, self.choices.backoff_db[1]
-            ).tolist()
-            pairs = zip(modes, backoffs_db, strict=True)
-            modes = [Mode(mode, mode.power_dbm - level, *mode.way[1:]) for mode, level in pairs]
-        return self.sends(modes)
+        if not self.choices.is_range:
+            return tuple(map(self.offered_sends.__getitem__, places))
+        backoffs_db = np.clip(-10 * np.log10(row[[*places]]), 0, self.choices.backoff_db[1])
+        modes: Any = [self.offered[place] for place in places]
+        return self.sends(
+            mode._replace(power_dbm=mode.power_dbm - level)
+            for mode, level in zip(modes, backoffs_db.tolist(), strict=True)
+        )
