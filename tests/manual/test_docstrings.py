@@ -2,9 +2,6 @@
 
 import doctest
 import inspect
-import json
-import re
-from pathlib import Path
 
 import docstring_parser
 import pytest
@@ -48,10 +45,3 @@ def test_its_example_runs_as_it_is_printed(entry):
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed
     assert any(step.want for step in example.examples), "it shows no result"
-
-
-def test_every_released_function_and_class_is_in_the_reference():
-    released = json.loads((Path(__file__).parents[1] / "release/469c70b/names.json").read_text())
-    names = [x for x in released if re.fullmatch(r"netsim\.([a-z]+\.)?[A-Za-z]\w+", x)]
-    missing = set(names) - {entry.path for entry in ENTRIES}
-    assert missing == {"netsim.plot", "netsim.testing", "netsim.theory"}

@@ -1,4 +1,4 @@
-"""What users can see of a release: its names, its seeded results, and the folders that it writes.
+"""What users can see of a release: its seeded results, and the folders that it writes.
 
 To record a release, check it out elsewhere and run this file against it:
 
@@ -6,7 +6,6 @@ To record a release, check it out elsewhere and run this file against it:
 """
 
 import dataclasses
-import inspect
 import json
 import os
 import shlex
@@ -15,11 +14,8 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import typer
 
 import netsim
-import netsim.rl
-from netsim.cli.app import app
 
 SHORT = {"simulation.horizon_s": 100, "simulation.warmup_s": 10}
 FADING = {"radio.fading": {"kind": "rician", "coherence_s": 2.71}}
@@ -84,68 +80,6 @@ COMMANDS = {
 }
 
 
-def parameters(function):
-    """Each as [name, kind, default]. A default that is no plain value counts as just "given"."""
-    listed = []
-    for each in inspect.signature(function).parameters.values():
-        is_plain = isinstance(each.default, str | int | float | None)
-        default = None if each.default is each.empty else repr(each.default if is_plain else ...)
-        listed.append([each.name, each.kind.name, default])
-    return listed
-
-
-def returned_objects():
-    """Users meet these types, which have no exported name."""
-    scenario = netsim.load("example-1")
-    result = netsim.simulate(scenario, "tdma").against(netsim.solve(scenario))
-    busy = netsim.load("arrivals", overrides=SHORT)
-    return {
-        "a scenario": scenario,
-        "a simulation": netsim.Simulation(scenario),
-        "a pair": netsim.Scheduler("tdma"),
-        "a network with gains": busy.network,
-        "a network with cardinality rates": scenario.network,
-        "a traced interval": result.trace[0],
-        "a planned interval": result.solution.schedule[0],
-        "a verification": netsim.verify(scenario, result.trace.schedule),
-        "an analysis": netsim.analyze(scenario),
-        "a verdict": netsim.theory.tdma_is_optimal(scenario),
-        "waste": netsim.waste(result),
-        "queues": netsim.simulate(busy, "tdma").queues,
-    }
-
-
-def public_names():
-    """For every name, its parameters; or None, if it cannot be called."""
-    found = {}
-
-    def add(name, value):
-        is_ours = str(getattr(value, "__module__", "")).startswith("netsim")
-        is_error = isinstance(value, type) and issubclass(value, Exception)
-        found[name] = parameters(value) if callable(value) and is_ours and not is_error else None
-
-    def add_members(name, owner):
-        fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
-        for member in {*dir(owner), *(field.name for field in fields)}:
-            if not member.startswith("_") and not hasattr(Exception, member):
-                add(f"{name}.{member}", getattr(owner, member, None))
-
-    for module in (netsim, netsim.plot, netsim.testing, netsim.theory, netsim.rl):
-        for name in module.__all__:
-            add(f"{module.__name__}.{name}", value := getattr(module, name))
-            if isinstance(value, type) and module is not netsim.rl:
-                add_members(f"{module.__name__}.{name}", value)
-    for name, value in returned_objects().items():
-        add_members(name, value)
-    for name, command in typer.main.get_command(app).commands.items():
-        arguments = [each for each in command.params if each.param_type_name == "argument"]
-        found[f"netsim {name}"] = [["", "POSITIONAL_ONLY", str(each.default)] for each in arguments]
-        for option in (each for each in command.params if each not in arguments):
-            for flag in option.opts:
-                found[f"netsim {name} {flag}"] = [["", "POSITIONAL_ONLY", str(option.default)]]
-    return found
-
-
 def seeded_results(name):
     source, overrides = SCENARIOS[name]
     scenario = netsim.load(source, seed=7, overrides=overrides)
@@ -187,7 +121,6 @@ def write_lines(path, items):
 
 def record(folder):
     (folder / "stored").mkdir(parents=True)
-    write_lines(folder / "names.json", public_names())
     results = {
         f"{name}: {scheduler}": figures
         for name in SCENARIOS

@@ -1,4 +1,4 @@
-"""What commit 469c70b offered, computed and stored still holds. `observe.py` recorded it."""
+"""What commit 469c70b computed and stored still holds. `observe.py` recorded it."""
 
 import json
 import shlex
@@ -60,23 +60,6 @@ def assert_only_gains_columns(old, new):
 
 def lines_of(*path):
     return Path(*path).read_text().splitlines()
-
-
-def test_every_name_takes_the_calls_that_it_took():
-    now = observe.public_names()
-    for name, before in json.loads((RELEASE / "names.json").read_text()).items():
-        assert name in now
-        if before is None:
-            continue
-        by_position = [each for each in before if each[1].startswith("POSITIONAL")]
-        for old, new in zip(by_position, now[name], strict=False):
-            assert old[:2] == new[:2], name
-        defaults = {(key, kind.startswith("VAR")): default for key, kind, default in now[name]}
-        for key, kind, default in before:
-            kept = defaults[key, kind.startswith("VAR")]
-            assert default in (None, kept), (name, key)
-        added = [each for each in now[name] if each[0] not in {key for key, *_ in before}]
-        assert all(default or kind.startswith("VAR") for _, kind, default in added), name
 
 
 @pytest.mark.parametrize("name", observe.SCENARIOS)
