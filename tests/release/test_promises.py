@@ -10,11 +10,10 @@ import pytest
 
 import netsim
 from tests.release import observe
+from tests.release.documents import assert_holds, read_document, read_rows
 
 RELEASE = Path(__file__).with_name("469c70b")
 RESULTS = ["run", "run-over-time", "run-own-rates", "solve", "compare"]
-# These differ from run to run, or from release to release.
-UNREPEATABLE = ("compute_", "elapsed_s", "version")
 
 
 @pytest.fixture
@@ -23,7 +22,7 @@ def stored(tmp_path):
 
 
 def document_in(folder):
-    document = json.loads(Path(folder, "result.json").read_text())
+    document = read_document(folder)
     if folder == "run-over-time":  # the release had it wrong, and tests/runs has the right values
         del document["fairness"]
     return document
@@ -36,30 +35,6 @@ def without_delays(document):
     if not isinstance(document, dict):
         return document
     return {key: without_delays(x) for key, x in document.items() if "delay" not in key}
-
-
-def assert_holds(old, new, place=""):
-    """`new` has all that `old` has. It may have more keys."""
-    if isinstance(old, dict):
-        assert old.keys() <= new.keys(), place
-        for key in old:
-            if not key.startswith(UNREPEATABLE):
-                assert_holds(old[key], new[key], f"{place}.{key}")
-    elif isinstance(old, list):
-        for number, pair in enumerate(zip(old, new, strict=True)):
-            assert_holds(*pair, f"{place}[{number}]")
-    else:
-        assert new == (pytest.approx(old, rel=1e-9) if isinstance(old, float) else old), place
-
-
-def assert_only_gains_columns(old, new):
-    """`old` and `new` are the lines of a table."""
-    for before, now in zip(old, new, strict=True):
-        assert f"{now},".startswith(f"{before},")
-
-
-def lines_of(*path):
-    return Path(*path).read_text().splitlines()
 
 
 @pytest.mark.parametrize("name", observe.SCENARIOS)
@@ -82,7 +57,7 @@ def test_a_stored_result_opens_whole(name, stored, cli):
         del old["repeat"], old["energy_j"]
     assert_holds(old, new)
     for table in Path(name).glob("*.csv"):
-        assert_only_gains_columns(lines_of(table), lines_of("again", table.name))
+        assert_holds(read_rows(table), read_rows("again", table.name))
     cli("plot", name)
     if name != "solve":
         cli("report", name)
@@ -101,7 +76,7 @@ def test_a_command_writes_what_it_wrote(name, stored, cli):
         twin = Path("new", path.relative_to(name))
         assert twin.exists()
         if path.suffix == ".csv":
-            assert twin.read_text().startswith(path.read_text().partition("\n")[0])
+            assert read_rows(path)[0].keys() <= read_rows(twin)[0].keys()
 
 
 def test_a_comparison_over_seeds_prints_what_it_printed(stored, cli_json):
@@ -117,12 +92,12 @@ def test_a_stored_run_repeats(name, stored, cli_json):
 
 @pytest.mark.parametrize(("name", "own"), [("study", []), ("study-plug-in", ["turns.py:Turns"])])
 def test_a_stored_study_carries_on(name, own, stored):
-    done, rows = [], lines_of(name, "runs.csv")
-    options = {"out": name, "schedulers": own, "progress": lambda *news: done.append(news)}
+    done, rows = [], read_rows(name, "runs.csv")
+    options = {"out": name, "schedulers": own, "progress": lambda *counts: done.append(counts)}
     with pytest.warns(netsim.InputWarning, match="earlier netsim"):
         netsim.study("study.toml", seeds=3, **options)
     assert done[0][1:] == (4 * (2 + len(own)), 6 * (2 + len(own)))
-    assert_only_gains_columns(rows, lines_of(name, "runs.csv")[: len(rows)])
+    assert_holds(rows, read_rows(name, "runs.csv")[: len(rows)])
 
 
 def test_a_stored_study_grows_and_keeps_its_optima(stored, monkeypatch):
