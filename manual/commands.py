@@ -2,8 +2,9 @@
 
 import inspect
 import re
-from collections.abc import Iterator
-from typing import Any
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 from typer.main import get_command
 
@@ -18,9 +19,14 @@ _INTRODUCTION = """
 which it prints one JSON document and nothing else. [Results](results.md) describes what the
 commands print and write.
 """
-_SHARED_PANEL = "Scenario options"
+_HEADINGS = "Argument or option", "Meaning"
 # Help is plain text. Its options, keys, assignments and files are set as code here.
-_CODE = re.compile(r"(?<!\S)(--?[a-z][a-z-]*|netsim list|[\w,]+(?:[.:=]\w+)+)")
+_CODE = re.compile(r"(?<!\S)(?![\d.]+%)(--?[a-z][a-z-]*|netsim list|[\w,]+(?:[.:=]\w+)+)")
+
+
+class _Row(NamedTuple):
+    spelling: str
+    meaning: str
 
 
 def page() -> Iterator[str]:
@@ -28,27 +34,37 @@ def page() -> Iterator[str]:
     yield _INTRODUCTION
     summaries = {name: command.get_short_help_str() for name, command in commands.items()}
     yield table(("Command", "Purpose"), ((f"[`{x}`](#netsim-{x})", summaries[x]) for x in commands))
-    yield "## Scenario options\n\nEvery command that takes a `SCENARIO` takes these too."
-    yield _table([each for each in commands["run"].params if _is_shared(each)])
+    rows = {name: _rows(command) for name, command in commands.items()}
+    shared = _shared(rows.values())
+    yield "## Shared options\n\nThese mean the same in every command that lists them."
+    yield table(_HEADINGS, shared)
     for name, command in commands.items():
         yield f"## netsim {name}"
         yield f"```console\nnetsim {name} {' '.join(command.collect_usage_pieces(None))}\n```"
         yield _with_code(inspect.cleandoc(command.help))
-        yield _table([x for x in command.params if not _is_shared(x) and x.name != "as_json"])
+        yield table(_HEADINGS, [row for row in rows[name] if row not in shared])
+        if also := [row.spelling for row in rows[name] if row in shared]:
+            yield f"It takes these [shared options](#shared-options): {', '.join(also)}."
 
 
-def _is_shared(parameter: Any) -> bool:
-    return getattr(parameter, "rich_help_panel", None) == _SHARED_PANEL
+def _rows(command: Any) -> list[_Row]:
+    rows = []
+    for each in command.params:
+        if each.param_type_name == "argument":
+            rows.append(_Row(f"`{each.metavar}`", _with_code(each.help)))
+        elif "--json" not in each.opts:
+            rows.append(_Row(f"`{spelling(each)}`", _with_code(meaning(each))))
+    return rows
+
+
+def _shared(tables: Iterable[list[_Row]]) -> list[_Row]:
+    """For each spelling, its most common meaning, if several commands have that."""
+    shared: dict[str, _Row] = {}
+    for row, count in Counter(row for rows in tables for row in rows).most_common():
+        if count > 1:
+            shared.setdefault(row.spelling, row)
+    return sorted(shared.values(), key=lambda row: ("-" in row.spelling, row.spelling))
 
 
 def _with_code(text: str) -> str:
     return _CODE.sub(r"`\1`", text)
-
-
-def _table(parameters: list[Any]) -> str:
-    def row(each: Any) -> tuple[str, str]:
-        if each.param_type_name == "argument":
-            return f"`{each.metavar}`", _with_code(each.help)
-        return f"`{spelling(each)}`", _with_code(meaning(each))
-
-    return table(("Argument or option", "Meaning"), map(row, parameters))

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Iterator
 from typing import Any
 
+from docstring_parser import Docstring
 from docstring_parser.google import GoogleParser, Section, SectionType
 
 from manual.markdown import one_line, table
@@ -16,6 +17,9 @@ Most schedulers have two parts. A *group generator* chooses the links that send,
 rule* says for how long. A parameter follows the name after a comma, as in
 `-s flashlinq,theta_db=6,delta_s=2`. You can also
 [pair any two parts](plug-ins.md#naming-a-scheduler).
+
+In the rules below, `a[k, i]` is the power from the sender of link k at the receiver of link i,
+divided by the noise. So `a[i, i]` is the signal-to-noise ratio of link i.
 """
 _NEEDS = "[`needs`](../../netsim/schedulers/requirements.py)"
 _PARSER = GoogleParser()
@@ -24,17 +28,20 @@ _PARSER.add_section(Section("References", "references", SectionType.SINGULAR))
 
 def page() -> Iterator[str]:
     yield _INTRODUCTION
+    sources: list[str] = []
     yield "## Duration rules"
     for name, rule in DURATION_RULES.items():
-        yield from _entry(name, rule)
+        yield from _entry(name, rule, sources)
     yield "## Group generators"
     for name, generator in GROUP_GENERATORS.items():
         pairs = {spec: pair.rule for spec, pair in PAIRS.items() if pair.generator == name}
         uses = ", and ".join(f"`{spec}` runs it with `{rule}`" for spec, rule in pairs.items())
-        yield from _entry(name, generator, f"The name {uses}.")
+        yield from _entry(name, generator, sources, f"The name {uses}.")
     yield "## Schedulers that set their own durations"
     for name, scheduler in CLASSES.items():
-        yield from _entry(name, scheduler)
+        yield from _entry(name, scheduler, sources)
+    yield "## Sources"
+    yield "\n".join(f"{number}. {source}" for number, source in enumerate(sources, start=1))
 
 
 def parameters(plugin: Any) -> dict[str, Any]:
@@ -43,17 +50,25 @@ def parameters(plugin: Any) -> dict[str, Any]:
     return {each.name: each.default for each in every if each.default is not each.empty}
 
 
-def _entry(name: str, plugin: Any, use: str = "") -> Iterator[str]:
+def _entry(name: str, plugin: Any, sources: list[str], use: str = "") -> Iterator[str]:
+    """Adds those of its sources that are new to `sources`."""
     doc, defaults = _PARSER.parse(plugin.__doc__), parameters(plugin)
     yield f"### `{name}`"
-    yield doc.short_description or ""
+    numbers = []
+    for source in _sources_in(doc):
+        if source not in sources:
+            sources.append(source)
+        numbers.append(f"[[{sources.index(source) + 1}]](#sources)")
+    yield " ".join([doc.short_description or "", *numbers])
     yield doc.long_description or ""
     needs = " and ".join(f'`"{need}"`' for need in sorted(getattr(plugin, "needs", ())))
     yield use + (f" Its {_NEEDS} are {needs}." if needs else "")
     meanings = {each.arg_name: each.description or "" for each in doc.params}
     rows = ((f"`{key}`", f"`{default}`", meanings[key]) for key, default in defaults.items())
     yield table(("Parameter", "Default", "Meaning"), rows)
+
+
+def _sources_in(doc: Docstring) -> Iterator[str]:
     for section in doc.meta:
         if section.args == ["references"]:
-            sources = (section.description or "").split("\n\n")
-            yield from (f"Source: {one_line(source)}" for source in sources)
+            yield from map(one_line, (section.description or "").split("\n\n"))

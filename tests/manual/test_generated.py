@@ -74,13 +74,16 @@ def test_every_key_and_every_choice_is_on_the_page(section):
 
 def test_every_option_is_under_its_command():
     page = text_of("commands")
-    shared = part_under("# Commands", page) + part_under("## Scenario options", page)
+    shared = part_under("## Shared options", page)
     for name, command in get_command(app).commands.items():
         own = part_under(f"## netsim {name}\n", page)
+        for spelling in re.findall(r"`[^`]+`", own.partition("(#shared-options)")[2]):
+            assert f"\n| {spelling} |" in shared
+        own += part_under("# Commands", page)
         for parameter in command.params:
             is_argument = parameter.param_type_name == "argument"
             for spelling in [parameter.metavar] if is_argument else parameter.opts:
-                assert re.search(rf"[` ]{re.escape(spelling)}[`, ]", own + shared), spelling
+                assert re.search(rf"[` ]{re.escape(spelling)}[`, ]", own), spelling
 
 
 def test_every_scheduler_and_every_metric_is_named():
