@@ -21,7 +21,7 @@ from netsim.formats.rate_table import read_rate_table
 from netsim.model.fading import shadowed
 from netsim.model.groups import Group
 from netsim.model.network.network import Network
-from netsim.model.radio.curves import MCS, RateCurve
+from netsim.model.radio.curves import MCS, RateCurve, as_curve
 from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
 from netsim.model.traffic.flows import Flow
@@ -63,8 +63,7 @@ def assemble(
     file, radio = sections.file, sections.file.radio
     unused = _unused_radio_keys(sections.network, file, rate)
     context = Context(folder, file.seed, radio, rate, _set_by(file), [], is_stored)
-    if rate is None:
-        context.rate = _curve(sections.rate, context)
+    context.rate = _curve(sections.rate, context) if rate is None else as_curve(rate)
     context.radio = radio.filled_in(context.rate)
     network = build_network(sections.network, context)
     if radio.shadowing_db:

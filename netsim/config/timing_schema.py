@@ -80,8 +80,8 @@ ARRIVAL_KINDS: dict[str, type[Section]] = {
 
 
 class FadingSection(Section):
-    """Time is cut into blocks, and in each block every gain is multiplied by a random factor whose
-    mean is 1."""
+    """Time is cut into blocks, and in each block the path between each two nodes gets a random
+    factor whose mean is 1."""
 
     kind: Literal["rayleigh", "rician"]
     """`"rayleigh"` has only scattered paths, and `"rician"` has a steady one too."""
@@ -96,9 +96,12 @@ class FadingSection(Section):
     known_after_blocks: Annotated[int, Field(ge=0)] | None = None
     """Schedulers see the channel of this many blocks ago, and the mean channel until there is one.
     Bits still move at the true rates."""
+    by_path: bool | None = None
+    """With `false`, every gain fades by itself, even where links share a node. That is how results
+    of earlier versions were made, and they open with it."""
 
     def fading(self) -> Fading:
-        return Fading(**self.model_dump())
+        return Fading(**self.model_dump(exclude_none=True))
 
 
 class SimulationSection(Section):

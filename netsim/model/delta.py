@@ -19,10 +19,11 @@ def for_packets(timing: Timing, packet_time_s: float) -> float:
 
 
 def for_saturation(timing: Timing) -> float:
-    """A whole number of decisions fills a fading block, so that all are equally long."""
-    delta_s = _from_horizon(timing)
-    block_s = timing.fading.coherence_s if timing.fading else delta_s
-    return block_s / math.ceil(block_s / delta_s * (1 - 1e-9))
+    """A whole number of decisions fills a step of the channel, so that all are equally long."""
+    delta_s, step_s = _from_horizon(timing), timing.changes.step_s
+    if step_s == math.inf:
+        return delta_s
+    return step_s / math.ceil(step_s / delta_s * (1 - 1e-9))
 
 
 def _within_horizon(timing: Timing, delta_s: float, least: int) -> float:

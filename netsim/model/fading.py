@@ -3,30 +3,35 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from netsim.errors import InputError, brief
-from netsim.model.arrays import Floats, finite_number, from_db, frozen, whole_number
-from netsim.model.network.network import Network, SinrNetwork, require_network
+from netsim.model.arrays import Floats, Ints, finite_number, from_db, frozen, whole_number
+from netsim.model.changes import Changes, Fixed
+from netsim.model.network.network import Network, require_network
+from netsim.model.network.sinr import SinrNetwork
 from netsim.model.paths.clarke import Clarke
 from netsim.model.streams import Stream
+from netsim.units import counted
 
 DEFAULT_K_DB = 6.0
 _AMPLITUDES = 400
 _MOST_CYCLES = 1e6  # of the Doppler frequency in a block: no correlation is left after so many
 _REACH = 6.0  # the scattered paths have a larger amplitude in one block out of 4e15
+_EVEN_GAINS = 4096  # of each block in a sample. Any more are drawn independently
+_STEADY_K = 1e8  # where the quantiles get slow, and the gain is within 0.001 dB of its mean
 
 
 @dataclass(frozen=True)
-class Fading:
+class Fading(Changes):
     """Gains that change at random during a run, for the `fading` of a `Scenario`.
 
-    Time is cut into blocks of equal length. In each block, every gain is multiplied by its own
-    random factor, whose mean is 1. The factors are the same on every channel. The network must
-    have gains.
+    Time is cut into blocks of equal length. In each block, the path between each two nodes gets its
+    own random factor, whose mean is 1. It multiplies every gain along that path, in both directions
+    and on every channel. The network must have gains.
 
     Blocks are independent unless you set `doppler_hz`. Then the scattered paths follow Clarke's
     model, whatever the length of a block. After any time τ, the correlation of their coefficient
@@ -42,6 +47,8 @@ class Fading:
         known_after_blocks: Schedulers see the channel of this many blocks ago, and the mean
             channel until there is one. Bits still move at the true rates. `None` means that they
             see the present channel.
+        by_path: With `False`, every gain fades by itself, even where links share a node. That is
+            how results of earlier versions were made, and they open with it.
 
     Attributes:
         correlation: That of the coefficient from one block to the next, or 0 if the blocks are
@@ -60,6 +67,7 @@ class Fading:
     k_db: float | None = None
     doppler_hz: float | None = None
     known_after_blocks: int | None = None
+    by_path: bool = True
 
     def __post_init__(self) -> None:
         finite_number(self.coherence_s, "coherence_s", positive=True)
@@ -76,6 +84,14 @@ class Fading:
         if self.known_after_blocks is not None:
             late = whole_number(self.known_after_blocks, "known_after_blocks")
             vars(self)["known_after_blocks"] = late
+
+    def __str__(self) -> str:
+        text = f"{self.kind.title()} fading every {self.coherence_s:g} s"
+        if self.doppler_hz is not None:
+            text += f" with a Doppler frequency of {self.doppler_hz:g} Hz"
+        if self.known_after_blocks:
+            text += f", known after {counted(self.known_after_blocks, 'block')}"
+        return text
 
     @property
     def correlation(self) -> float:
@@ -109,26 +125,100 @@ class Fading:
             >>> round(sum(gains) / 1000, 1)
             1.0
         """
-        mean, rngs, k = with_gains(network, "fading"), _generators(Stream.FADING, seed), self.k
+        mean, rngs, k = network.with_gains("fading"), _generators(Stream.FADING, seed), self.k
         correlated = dict[int, Clarke]()
 
-        def factors(block: int, matrix: int, shape: tuple[int, ...]) -> Floats:
+        def factors(block: int, part: int, shape: tuple[int, ...]) -> Floats:
             if self.doppler_hz is None:
-                real, imaginary = rngs[matrix].normal(0, math.sqrt(0.5), (2, *shape))
+                real, imaginary = rngs[part].normal(0, math.sqrt(0.5), (2, *shape))
             else:
-                if matrix not in correlated:
-                    correlated[matrix] = Clarke(rngs[matrix], shape)
+                if part not in correlated:
+                    correlated[part] = Clarke(rngs[part], shape)
                 cycles = min(self.doppler_hz * self.coherence_s, _MOST_CYCLES)
-                real, imaginary = correlated[matrix].at(block * cycles)
+                real, imaginary = correlated[part].at(block * cycles)
             return ((math.sqrt(k) + real) ** 2 + imaginary**2) / (k + 1)
 
         for block in itertools.count():
-            yield mean.scaled(partial(factors, block))
+            yield mean.scaled(partial(factors, block), self.by_path)
+
+    def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
+        return zip(self.ends_s(network, seed), self.blocks(network, seed), strict=True)
+
+    def ends_s(self, network: Network, seed: int) -> Iterator[float]:
+        return (number * self.coherence_s for number in itertools.count(1))
+
+    def steps_as_seen(
+        self, network: Network, seed: int
+    ) -> Iterator[tuple[float, Network, Network]]:
+        """Old blocks are drawn a second time, since keeping them could fill the memory."""
+        late = self.known_after_blocks or 0
+        old_blocks = self.blocks(network, seed)
+        for number, (until_s, block) in enumerate(self.steps(network, seed)):
+            if late:
+                yield until_s, block, network if number < late else next(old_blocks)
+            else:
+                yield until_s, block, block
 
     def known_blocks(self, network: Network, seed: int) -> Iterator[Network]:
-        """The network that schedulers see in each block."""
-        yield from (network for _ in range(self.known_after_blocks or 0))
-        yield from self.blocks(network, seed)
+        return (seen for _, _, seen in self.steps_as_seen(network, seed))
+
+    @property
+    def step_s(self) -> float:
+        return self.coherence_s
+
+    @property
+    def as_foreseen(self) -> Changes:
+        return replace(self, known_after_blocks=None)
+
+    def check(self, network: Network) -> None:
+        network.with_gains("fading")
+
+    def sample(
+        self, network: Network, seed: int, count: int, slot_s: float | None
+    ) -> Iterator[Network]:
+        """By quasi-Monte Carlo. It stands for a sender who sees every block, and can act on it."""
+        slots = self.coherence_s / (slot_s or self.coherence_s)
+        if self.known_after_blocks:
+            problem = "radio.fading.known_after_blocks, as it takes each block to be known"
+        elif self.doppler_hz == 0:
+            problem = "radio.fading.doppler_hz = 0, under which the channel never changes"
+        elif abs(slots - round(slots)) > 1e-9 * slots:
+            problem = "a simulation.slot_s that does not divide radio.fading.coherence_s"
+        else:
+            return self._even_blocks(network.with_gains("fading"), seed, count)
+        raise InputError(
+            f"share cannot model {problem}. Change that, or simulate saturated traffic with run."
+        )
+
+    def _even_blocks(self, mean: SinrNetwork, seed: int, count: int) -> Iterator[Network]:
+        """Each path takes each of its equally likely values once, along a Sobol sequence."""
+        from scipy import stats  # slow to import
+
+        rng, k = Stream.FADING_SAMPLE.generator(seed), min(self.k, _STEADY_K)
+        values = stats.ncx2.ppf((np.arange(count) + 0.5) / count, 2, 2 * k) / (2 * k + 2)
+        # The links' own gains come first, since they matter most.
+        entries = np.argsort(~np.eye(mean.links, dtype=bool).ravel(), kind="stable")[:_EVEN_GAINS]
+        places: dict[int, Ints] = {0: entries}
+        if self.by_path and mean.paths:
+            places = mean.paths.draws_behind(entries)
+        ends = np.cumsum([len(each) for each in places.values()])
+
+        def factors(even: dict[int, Floats], part: int, shape: tuple[int, ...]) -> Floats:
+            chances = rng.random(shape)
+            if part in places:
+                chances.flat[places[part]] = even[part]
+            return values[(chances * count).astype(int)]
+
+        for point in stats.qmc.Sobol(int(ends[-1]), seed=rng).random(count):
+            even = dict(zip(places, np.split(point, ends[:-1]), strict=True))
+            yield mean.scaled(partial(factors, even), self.by_path)
+
+    def typical_rates(self, network: Network) -> Floats:
+        """A link that only fading lifts over its threshold gets its mean rate."""
+        rates = super().typical_rates(network).copy()
+        for link in np.flatnonzero(rates == 0).tolist():
+            rates[link] = self._mean_rate_alone(network.with_gains("fading"), link)
+        return frozen(rates)
 
     def _mean_rate_alone(self, network: SinrNetwork, link: int) -> float:
         """Roughly, by the midpoint rule over the Rice distribution of the amplitude."""
@@ -144,23 +234,16 @@ class Fading:
         return float(np.average(rates, weights=density))
 
 
-def typical_rates(network: Network, fading: Fading | None) -> Floats:
-    """The rates alone. A link that cannot send like that gets its rate with helpers.
-
-    If only fading lifts it over its threshold, it gets its mean rate.
-    """
-    rates = np.where(network.rates_alone > 0, network.rates_alone, network.best_rates_alone)
-    if fading:
-        for link in np.flatnonzero(rates == 0).tolist():
-            rates[link] = fading._mean_rate_alone(with_gains(network, "fading"), link)
-    return frozen(rates)
+def typical_rates(network: Network, fading: Changes | None) -> Floats:
+    return (fading or Fixed()).typical_rates(network)
 
 
 def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:
     """Add log-normal shadowing to a network.
 
-    Every gain is changed once, by its own number of decibels, which is drawn from a normal
-    distribution with mean 0. The change is the same on every channel.
+    The path between each two nodes is changed once, by its own number of decibels, which is drawn
+    from a normal distribution with mean 0. That holds for every gain along the path, in both
+    directions and on every channel.
 
     Args:
         network: A network with gains. It stays as it is.
@@ -183,18 +266,14 @@ def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:
         raise InputError(
             f"shadowing_db is {sigma_db:g}. Give a standard deviation from 0 to 50 dB."
         )
-    clear, rngs = with_gains(network, "shadowing"), _generators(Stream.SHADOWING, seed)
-    return clear.scaled(lambda matrix, shape: from_db(rngs[matrix].normal(0, sigma_db, shape)))
+    clear, rngs = network.with_gains("shadowing"), _generators(Stream.SHADOWING, seed)
+    return clear.scaled(lambda part, shape: from_db(rngs[part].normal(0, sigma_db, shape)))
 
 
 def _generators(stream: Stream, seed: int) -> list[np.random.Generator]:
-    """One for each matrix of gains, so that adding helpers moves no draw of the links' own."""
-    return [stream.generator(seed, *branch) for branch in ((), (1,), (2,))]
+    """One for each part of a `Draw`, so that adding helpers moves no draw of the links' own."""
+    return [stream.generator(seed, *branch) for branch in ((), (1,), (2,), (3,))]
 
 
 def with_gains(network: Network, what: str) -> SinrNetwork:
-    if not isinstance(network, SinrNetwork):
-        raise InputError(
-            f"{what} needs gains, and this network has none ({network.rate_model}). Remove it."
-        )
-    return network
+    return network.with_gains(what)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import finite_number, whole_number
-from netsim.model.fading import Fading
+from netsim.model.changes import Changes, Fixed
 from netsim.model.groups import checked_collisions
 
 # Times that are worked out in different ways, such as 0.3 and 3 × 0.1, differ by up to this part.
@@ -21,7 +21,7 @@ class Timing:
 
     delta_s: float | None
     max_decisions: int
-    fading: Fading | None
+    fading: Changes | None
     horizon_s: float | None
     slot_s: float | None
     guard_s: float
@@ -32,7 +32,7 @@ class Timing:
     collisions: str
 
     def __post_init__(self) -> None:
-        if not isinstance(self.fading, Fading | None):
+        if not isinstance(self.fading, Changes | None):
             raise InputError(f"fading is {brief(self.fading)}. Give netsim.Fading(…).")
         checked_collisions(self.collisions)
         given = vars(self)
@@ -56,6 +56,10 @@ class Timing:
             raise InputError(f"warmup_s is {self.warmup_s:g}. It must end before the horizon.")
 
     @property
+    def changes(self) -> Changes:
+        return self.fading or Fixed()
+
+    @property
     def end_s(self) -> float:
         """The horizon; infinite if there is none."""
         return self.horizon_s or math.inf
@@ -68,7 +72,7 @@ class Timing:
     @property
     def is_ideal(self) -> bool:
         """Is the channel fixed, and can the radios change group at any moment for nothing?"""
-        return not (self.fading or self.delays_decisions)
+        return not (self.changes.vary or self.delays_decisions)
 
     @property
     def open_share(self) -> float:

@@ -6,52 +6,50 @@ from typing import Any
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.model.network.network import (
-    CardinalityNetwork,
-    ConflictNetwork,
-    FunctionNetwork,
-    Network,
-    SinrNetwork,
-)
+from netsim.model.network.network import Network
+from netsim.model.network.without_gains import FunctionNetwork
 from netsim.model.radio.choices import Choices
-from netsim.model.radio.curves import BUILT_IN_CURVES
 from netsim.search.base import Pricer
-from netsim.search.generic.blackbox import (
-    MOST_ENUMERATED_LINKS,
-    BlackBoxSearcher,
-    EnumeratingSearcher,
-)
+from netsim.search.generic.blackbox import BlackBoxSearcher, EnumeratingSearcher
 from netsim.search.generic.cardinality import CardinalitySearcher
 from netsim.search.graph.searcher import GraphSearcher
 from netsim.search.modes import ModeSearcher, conflict_graph, kin_of, radios_of
+from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.power.searcher import BoxSearcher
 from netsim.search.sinr.searcher import SinrSearcher
 
 
-def pricer_for(network: Network, gap: float = 0.0, charges: Floats | None = None) -> Pricer:
+def pricer_for(
+    network: Network,
+    gap: float = 0.0,
+    charges: Floats | None = None,
+    options: SearchOptions = DEFAULT_SEARCH,
+) -> Pricer:
     """`gap` is how near a search has to come where it cannot be exact; by default, to 1%.
 
     `charges` are for networks with powers, and only for what column generation asks.
     """
     if network.is_plain:
-        return _for_links(network, None, charges)
+        return _for_links(network, None, charges, options)
     kin = kin_of(network.modes)
     has_multicast = network.nodes and network.nodes.also_to
     if is_compiled(network) and (network.choices.is_range or has_multicast):
         return ModeSearcher(network, BoxSearcher(radios_of(network, kin, charges), gap), kin)
-    return ModeSearcher(network, _for_links(_modes_as_links(network), kin, charges), kin)
+    return ModeSearcher(network, _for_links(_modes_as_links(network), kin, charges, options), kin)
 
 
-def _for_links(network: Network, kin: Any, charges: Floats | None) -> Pricer:
-    if isinstance(network, SinrNetwork) and is_compiled(network):
-        return SinrSearcher(network, kin, charges)
-    if isinstance(network, ConflictNetwork):
+def _for_links(
+    network: Network, kin: Any, charges: Floats | None, options: SearchOptions
+) -> Pricer:
+    if network.gains is not None and is_compiled(network):
+        return SinrSearcher(network.with_gains(), kin, charges, options)
+    if network.is_graph:
         return GraphSearcher(network)
-    if isinstance(network, CardinalityNetwork):
-        return CardinalitySearcher(network)
-    if network.links <= MOST_ENUMERATED_LINKS:
-        return EnumeratingSearcher(network, charges)
-    return BlackBoxSearcher(network, charges)
+    if network.size_rates_bps is not None:
+        return CardinalitySearcher(network, network.size_rates_bps)
+    if network.links <= options.most_enumerated_links:
+        return EnumeratingSearcher(network, charges, options)
+    return BlackBoxSearcher(network, charges, options)
 
 
 def _modes_as_links(network: Network) -> Network:
@@ -64,8 +62,9 @@ def _modes_as_links(network: Network) -> Network:
             return network.member_rates(tuple(modes.table[place] for place in group))
 
         return FunctionNetwork(function=rates, **shared)
-    if not isinstance(network, SinrNetwork):
+    if network.is_graph:
         return conflict_graph(rates_bps=network.rates_alone[links], **shared)
+    network = network.with_gains()
     shared |= dict.fromkeys(("power_dbm", "noise_dbm"), np.zeros(len(links)))
     shared |= dict.fromkeys(("nodes", "helper_gains", "also_to_gains"))
     return replace(
@@ -74,7 +73,7 @@ def _modes_as_links(network: Network) -> Network:
 
 
 def is_compiled(network: Network) -> bool:
-    """Can it be searched without calling any function of the user's?"""
-    if isinstance(network, SinrNetwork):
-        return type(network.rate) in BUILT_IN_CURVES
-    return isinstance(network, ConflictNetwork | CardinalityNetwork)
+    """Is there a compiled search for it? Any other network is asked about group after group."""
+    if network.gains is not None:
+        return network.with_gains().rate.is_built_in
+    return network.is_graph or network.size_rates_bps is not None

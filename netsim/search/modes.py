@@ -6,7 +6,8 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group
-from netsim.model.network.network import Network, SinrNetwork, Topology
+from netsim.model.network.network import Network
+from netsim.model.network.without_gains import ConflictNetwork
 from netsim.model.radio.curves import Threshold
 from netsim.model.radio.modes import Modes, Rows
 from netsim.search.base import Pricer, Pricing, RowSearcher
@@ -23,7 +24,7 @@ _APART_SHARE = 8
 
 
 def conflict_graph(names: tuple[str, ...], conflicts: Bools, rates_bps: Floats) -> Network:
-    return Topology(names=names, conflicts=conflicts, link_rates_bps=rates_bps, interference_hops=0)
+    return ConflictNetwork(names=names, conflicts=conflicts, link_rates_bps=rates_bps)
 
 
 def lasting_conflicts(modes: Modes) -> Bools:
@@ -50,7 +51,8 @@ def radios_of(network: Network, kin: Ints, charges: Floats | None = None) -> Rad
     modes, count = network.modes, kin.shape[1]
     hurt, noise, starts = np.zeros((count, count)), np.zeros(count), np.arange(count + 1)
     curve = kernel_curve(Threshold(0), 1.0)[0]
-    if isinstance(network, SinrNetwork):
+    if not network.is_graph:
+        network = network.with_gains()
         curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
         signals, hurt, starts = network.reception.among(modes.table)
         with np.errstate(divide="ignore", over="ignore"):
@@ -96,7 +98,7 @@ class ModeSearcher(Pricer):
         if isinstance(self.inner, BlackBoxSearcher):
             chosen = self.inner.greedy(links, weights[self._kin[LINK]], rank, self._firsts)
             return self._modes.sends([self._modes.table[place] for place in chosen])
-        if not isinstance(self.network, SinrNetwork):
+        if self.network.is_graph:
             weights = weights * self.network.rates_alone
         worth = weights[self._kin[LINK]]
         return self._modes.group(greedy_modes(*self._radios, self._firsts, links, worth, rank))

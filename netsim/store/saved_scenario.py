@@ -64,7 +64,9 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
     timing = {key: getattr(scenario, key) for key in SimulationSection.model_fields}
     table["simulation"] = _given(timing | {"guard_s": scenario.guard_s or None})
     if scenario.fading:
-        table["radio"]["fading"] = _given(asdict(scenario.fading))
+        table["radio"]["fading"] = _given(
+            asdict(scenario.fading) | {"by_path": None if scenario.fading.by_path else False}
+        )
     if scenario.arrivals:
         arrivals = {
             key: np.asarray(value).tolist() for key, value in vars(scenario.arrivals).items()
@@ -164,7 +166,8 @@ def _sinr_sections(network: SinrNetwork) -> dict[str, Any]:
 def _fixed_path_loss(network: SinrNetwork) -> PathLoss | None:
     """The path loss between its senders, if that gives the same gains with any seed."""
     loss = network.between_senders
-    return loss if isinstance(loss, PathLoss) and not loss.is_drawn else None
+    is_fixed = isinstance(loss, PathLoss) and not loss.is_drawn and network.path_factors is None
+    return loss if is_fixed else None
 
 
 def _listed_sender_gains(network: SinrNetwork) -> NDArray[Any] | None:

@@ -10,7 +10,7 @@ from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Floats, Ints
 from netsim.model.description import group_text
 from netsim.model.groups import Group
-from netsim.model.network.network import FunctionNetwork, Network, SinrNetwork
+from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.columns.quick_rates import quick_rates
@@ -18,7 +18,7 @@ from netsim.oracle.length.greedy_plans import plan_by_rule
 from netsim.oracle.length.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.search.budget import Budget, OutOfTime
-from netsim.search.generic.blackbox import MOST_ENUMERATED_LINKS
+from netsim.search.options import DEFAULT_SEARCH
 from netsim.theory.exclusions import ruled_out_within
 from netsim.theory.hops import single_hops
 from netsim.theory.monotone import is_monotone
@@ -114,19 +114,23 @@ def condition_4_holds(network: Network, links: Ints) -> bool:
         return True
     if network.has_conflict(tuple(links.tolist())):
         return False
-    if isinstance(network, FunctionNetwork) and len(links) > MOST_ENUMERATED_LINKS:
+    if network.is_graph:  # no link slows another
+        return True
+    if (by_size := _rates_by_size(network, links)) is None:
         return False
-    lo, hi = np.array([(rates.min(), rates.max()) for rates in _rates_by_size(network, links)]).T
+    lo, hi = np.array([(rates.min(), rates.max()) for rates in by_size]).T
     if not lo.all():
         return False
     slowest = np.append(0, 1 / lo)
     return bool((slowest[2:] + slowest[:-2] <= 2 / hi[:-1] * (1 + EQUAL)).all())
 
 
-def _rates_by_size(network: Network, links: Ints) -> list[Floats]:
-    """For each group size, some rates that include the lowest and the highest."""
-    members, sizes = tuple(links.tolist()), range(1, len(links) + 1)
-    if isinstance(network, SinrNetwork):
+def _rates_by_size(network: Network, links: Ints) -> list[Floats] | None:
+    """For each group size, some rates that include the lowest and the highest, if that is quick."""
+    if network.size_rates_bps is not None:
+        return list(network.size_rates_bps[: len(links), None])
+    if network.gains is not None:
+        network = network.with_gains()
         # A link is fastest beside its weakest interferers, and slowest beside its strongest.
         noisy = network.received[np.ix_(links, links)]
         np.fill_diagonal(noisy, 0)
@@ -135,9 +139,10 @@ def _rates_by_size(network: Network, links: Ints) -> list[Floats]:
         loads = 1 + np.hstack([rising, falling]).cumsum(axis=0)
         signal = np.tile(network.snr[links], 2)
         return [network.rate.rates(signal / row, network.bandwidth_hz) for row in loads]
-    if isinstance(network, FunctionNetwork):
-        return [
-            np.concatenate([network.member_rates(group) for group in combinations(members, size)])
-            for size in sizes
-        ]
-    return [network.member_rates(members[:size])[:1] for size in sizes]
+    if len(links) > DEFAULT_SEARCH.most_enumerated_links:
+        return None
+    members = links.tolist()
+    return [
+        np.concatenate([network.member_rates(group) for group in combinations(members, size)])
+        for size in range(1, len(members) + 1)
+    ]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsim.limits import ORACLE_TIME_LIMIT_S
-from netsim.model.network.network import CardinalityNetwork
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.answer import refuse_unmodelled
 from netsim.oracle.length.solution import Solution, require_solution
@@ -129,9 +128,7 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
         tdma=tdma_is_optimal(fluid, time_limit_s),
         all_at_once=all_at_once_within(fluid, may_be_monotone, solution, Budget(time_limit_s)),
         excluded_pairs=pairs,
-        excluded_sizes=excluded_sizes(fluid)
-        if isinstance(fluid.network, CardinalityNetwork)
-        else None,
+        excluded_sizes=None if fluid.network.size_rates_bps is None else excluded_sizes(fluid),
         bottlenecks=bottlenecks(solution),
         solution=solution,
     )

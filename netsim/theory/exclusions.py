@@ -10,11 +10,12 @@ import numpy as np
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import GroupLike
-from netsim.model.network.network import CardinalityNetwork, Network, SinrNetwork, require_network
-from netsim.model.radio.curves import BPSK, MCS, Shannon
+from netsim.model.network.network import Network, require_network
+from netsim.model.network.sinr import SinrNetwork
 from netsim.model.scenario import Scenario
 from netsim.oracle.columns.highs import LinearProgram
 from netsim.search.budget import Budget
+from netsim.search.choose import is_compiled
 from netsim.theory.hops import single_hops
 from netsim.theory.verdict import EQUAL
 
@@ -58,13 +59,9 @@ def pairs_within(scenario: Scenario, budget: Budget) -> list[tuple[int, int]]:
     if network.modes.vary:
         return []
     # [j, i]: the rate of i beside j alone, and beside everyone but j.
-    if (
-        isinstance(network, SinrNetwork)
-        and type(network.rate) in (Shannon, BPSK, MCS)
-        and network.conflicts is None
-        and network.is_plain
-    ):
-        beside, without = _from_gains(network, links)
+    can_collide = network.has_one_rate or network.conflicts is not None
+    if network.gains is not None and is_compiled(network) and network.is_plain and not can_collide:
+        beside, without = _from_gains(network.with_gains(), links)
     else:
         beside, without = _group_by_group(network, links, budget)
     with np.errstate(all="ignore"):
@@ -125,10 +122,10 @@ def excluded_sizes(scenario: Scenario) -> list[int]:
         [3]
     """
     scenario = single_hops(scenario)
-    if not isinstance(scenario.network, CardinalityNetwork):
+    if (rates_bps := scenario.network.size_rates_bps) is None:
         raise InputError("only cardinality rates exclude sizes. Try excluded_pairs.")
     sizes = np.arange(1, np.count_nonzero(scenario.demand_bits) + 1)
-    sums = sizes * scenario.network.rates_bps[: len(sizes)]
+    sums = sizes * rates_bps[: len(sizes)]
     return sizes[1:][np.maximum.accumulate(sums)[:-1] * (1 + EQUAL) >= sums[1:]].tolist()
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from netsim.config.network import radio_schema
 from netsim.model.arrays import Floats
+from netsim.model.changes import Changes, Fixed
 from netsim.model.paths.propagation import PathLoss
 from netsim.model.radio.choices import OFFER_KEYS
 
@@ -43,6 +44,10 @@ class Context:
             "bandwidth_hz": radio.bandwidth_hz,
             **radio.model_dump(include=set(OFFER_KEYS), exclude_none=True),
         } | from_file
+
+    @property
+    def changes(self) -> Changes:
+        return self.radio.fading.fading() if self.radio.fading else Fixed()
 
     @property
     def path_loss(self) -> PathLoss:

@@ -30,7 +30,8 @@ from netsim.model.network.links import (
     is_real_noise,
     link_fields,
 )
-from netsim.model.network.network import Network, SinrNetwork, with_channels
+from netsim.model.network.network import Network
+from netsim.model.network.sinr import SinrNetwork
 from netsim.model.paths.nodes import Nodes
 from netsim.model.paths.propagation import PathLoss, checked_sender_gains, linear_gains, unused_keys
 from netsim.model.radio.teams import with_teams
@@ -53,7 +54,7 @@ def build_network(section: Any, context: Context) -> Network:
         case network_schema.MeasuredKind():
             return from_measured(section, context)
         case network_schema.TopologyKind():
-            return with_channels(from_topology(section, context), channels)
+            return from_topology(section, context).with_channels(channels)
         case network_schema.GainsKind():
             return _from_gains(section, context)
         case network_schema.GraphKind():
@@ -66,7 +67,7 @@ def build_network(section: Any, context: Context) -> Network:
                 graph = replace(
                     graph, **link_fields(graph.links, graph.names, nodes, graph.conflicts)
                 )
-            graph = with_channels(graph, channels)
+            graph = graph.with_channels(channels)
             return hardness_network(graph, context.rate) if section.as_sinr else graph
     return Network.from_cardinality(section.rates_bps, names=section.names)
 

@@ -27,7 +27,6 @@ from netsim.model.paths.nodes import Nodes, measured_between
 from netsim.model.paths.propagation import PathLoss
 from netsim.model.paths.tr38901 import CELLS
 from netsim.model.paths.unnamed_ends import nodes_by_position
-from netsim.model.radio.curves import least_snr_db
 from netsim.model.radio.teams import with_teams
 from netsim.units import counted
 
@@ -186,7 +185,7 @@ def _strong_pairs(
 ) -> list[tuple[int, int]]:
     """Every ordered pair of nodes with this SNR alone; or, if none is given, with any rate."""
     np.fill_diagonal(snr_db, -np.inf)
-    least_db = least_snr_db(context.rate) if min_snr_db is None else min_snr_db
+    least_db = context.rate.least_sinr_db if min_snr_db is None else min_snr_db
     is_strong = (snr_db > -np.inf) & (snr_db >= least_db - _ROUNDING_DB)
     if not 0 < (count := int(is_strong.sum())) <= MAX_LINKS:
         remedy = f"past the limit of {MAX_LINKS:,}. Raise min_snr_db"

@@ -4,17 +4,15 @@ import numpy as np
 
 from netsim.errors import warn
 from netsim.model.arrays import Bools, Floats
-from netsim.model.network.network import Network, SinrNetwork
+from netsim.model.network.network import Network
 from netsim.units import counted
 
 _LEAST_SNR_DB, _MOST_SNR_DB = -30.0, 150.0
 
 
 def warn_about_units(network: Network, demand_bits: Floats) -> None:
-    if not isinstance(network, SinrNetwork):
+    if (snr_db := network.snr_db) is None:
         return
-    with np.errstate(divide="ignore"):
-        snr_db = 10 * np.log10(network.snr)
     absurd = (demand_bits > 0) & ~((snr_db >= _LEAST_SNR_DB) & (snr_db <= _MOST_SNR_DB))
     if absurd.any():
         warn(

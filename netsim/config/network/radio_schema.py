@@ -9,8 +9,7 @@ from netsim.config.section import Finite, Positive, Section, TableSection
 from netsim.config.timing_schema import FadingSection
 from netsim.errors import InputError
 from netsim.model.paths.propagation import PathLoss, unused_keys
-from netsim.model.radio.band import in_band, noise_over
-from netsim.model.radio.curves import BPSK, MCS, RateCurve, Shannon, Threshold
+from netsim.model.radio.curves import BPSK, MCS, RateCurve, Shannon, Threshold, noise_over
 
 
 class RateSection(Section):
@@ -129,8 +128,8 @@ class Radio(Section):
     """For the 3GPP models. Without it, the mast is 25 m high for `"3gpp-uma"`, 10 m for
     `"3gpp-umi"` and 3 m indoors."""
     shadowing_db: Finite | None = None
-    """The standard deviation of log-normal shadowing, which is drawn once for each gain,
-    independently."""
+    """The standard deviation of log-normal shadowing, which is drawn once for each
+    [path](../background/model.md#gains-belong-to-paths)."""
     fading: FadingSection | None = None
     """A table of the [keys of fading](#fading)."""
     backoff_db: list[Finite] | BackoffRange | None = None
@@ -153,9 +152,9 @@ class Radio(Section):
             )
         return self
 
-    def filled_in(self, rate: object) -> Self:
+    def filled_in(self, rate: RateCurve) -> Self:
         """With the bandwidth and the noise that are in force under this rate curve."""
-        _, bandwidth_hz = in_band(rate, self.bandwidth_hz)
+        _, bandwidth_hz = rate.in_band(self.bandwidth_hz)
         if self.noise_dbm_per_hz is not None and not self.bandwidth_hz and bandwidth_hz == 1:
             raise InputError(
                 "radio.noise_dbm_per_hz is a density, and there is no band to take it over. Set "

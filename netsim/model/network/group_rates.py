@@ -6,7 +6,8 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats
 from netsim.model.groups import Group
-from netsim.model.network.network import Network, SinrNetwork
+from netsim.model.network.network import Network
+from netsim.model.network.sinr import SinrNetwork
 
 # A plain sum has members² terms, and an update about this many for each link of the network.
 _TERMS_PER_LINK = 32
@@ -22,7 +23,7 @@ class GroupRates:
 
     def __init__(self, network: Network) -> None:
         self._network = network
-        is_summed = isinstance(network, SinrNetwork) and network.is_plain
+        is_summed = network.gains is not None and network.is_plain
         fewest = max(_FEWEST_MEMBERS, (_TERMS_PER_LINK * network.links) ** 0.5)
         self._fewest_members = fewest if is_summed else np.inf
 
@@ -34,8 +35,7 @@ class GroupRates:
 
     @cached_property
     def _tree(self) -> "_InterferenceTree":
-        assert isinstance(self._network, SinrNetwork)
-        return _InterferenceTree(self._network)
+        return _InterferenceTree(self._network.with_gains())
 
 
 class _InterferenceTree:

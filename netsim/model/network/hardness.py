@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from netsim.errors import InputError, brief
-from netsim.model.network.network import ConflictNetwork, Network
-from netsim.model.radio.curves import MCS, CustomCurve, RateCurve, Shannon, Threshold
+from netsim.model.network.network import Network
+from netsim.model.radio.curves import RateCurve, as_curve
 
 
 def hardness_network(
@@ -41,10 +41,10 @@ def hardness_network(
         >>> round(netsim.solve(netsim.Scenario(network, demand_bits=1)).optimum_s, 6)
         2.5
     """
-    if not isinstance(graph, ConflictNetwork) or (graph.rates_alone != 1).any():
+    if not (isinstance(graph, Network) and graph.is_graph) or (graph.rates_alone != 1).any():
         raise InputError(f"{brief(graph)} is not a conflict graph. Use Network.from_conflicts.")
-    curve = CustomCurve(rate) if callable(rate) else rate or Shannon()
-    if isinstance(curve, Threshold | MCS):
+    curve = as_curve(rate)
+    if curve.least_sinr:
         raise InputError("a step curve cannot imitate a graph. Use Shannon or BPSK rates.")
     v = _inverse(curve, 1 / graph.links)
     direct = min(v, 1.0)

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import NormalDist
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from netsim.model.radio.rate_tables import RATE_TABLES
 
 # An SINR exactly on a threshold must reach it, whatever order its interference was summed in.
 THRESHOLD_TOLERANCE = 1e-12
+_LEAST_NOISE_DBM = -100.0
+_NOISE_DBM_PER_HZ = -167.0  # thermal noise, and a noise figure of 7 dB
 
 
 def _decibels(value: object, what: str) -> float:
@@ -28,6 +30,11 @@ def _decibels(value: object, what: str) -> float:
 
 
 class RateCurve(ABC):
+    """A curve need give only `rates`. The other answers have defaults that claim nothing."""
+
+    is_continuous: ClassVar[bool] = False
+    has_one_rate: ClassVar[bool] = False
+
     @abstractmethod
     def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
         """The rates of one group's members, given their SINRs."""
@@ -35,6 +42,38 @@ class RateCurve(ABC):
     def local_rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
         """The same, where a member that fails costs the others nothing more."""
         return self.rates(sinr, bandwidth_hz)
+
+    @property
+    def rate_model(self) -> str:
+        return f"{type(self).__name__} rates"
+
+    @property
+    def is_built_in(self) -> bool:
+        """Do the compiled searches know it? A subclass may have changed the rates."""
+        return type(self) in (Shannon, BPSK, Threshold, MCS)
+
+    @property
+    def least_sinr_db(self) -> float:
+        """Below this there is no rate."""
+        return -math.inf
+
+    @cached_property
+    def least_sinr(self) -> float:
+        return float(from_db(self.least_sinr_db)) * (1 - THRESHOLD_TOLERANCE)
+
+    def in_band(self, bandwidth_hz: float | None) -> tuple[RateCurve, float]:
+        """The curve for a channel of this width, and the width, which is 1 Hz if none is given."""
+        if bandwidth_hz is None:
+            return self, 1.0
+        return self, finite_number(bandwidth_hz, "bandwidth_hz", positive=True)
+
+    def cheapest_sinrs(self, circuit_snrs: Floats) -> Floats:
+        """[try, sender]: SINRs among which a bit costs least energy. Only a range needs them.
+
+        `circuit_snrs` are the SNRs that senders would have if they radiated what their circuits
+        draw.
+        """
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -57,6 +96,7 @@ class Shannon(RateCurve):
     """
 
     gap_db: float = 0.0
+    is_continuous = True
 
     def __post_init__(self) -> None:
         _decibels(self.gap_db, "gap_db")
@@ -67,6 +107,14 @@ class Shannon(RateCurve):
 
     def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
         return np.log1p(sinr * self.sinr_scale) * (bandwidth_hz / math.log(2))
+
+    def cheapest_sinrs(self, circuit_snrs: Floats) -> Floats:
+        """Where (circuits + power) / log(1 + SINR) has no slope."""
+        from scipy.special import lambertw  # slow to import
+
+        at = (self.sinr_scale * circuit_snrs - 1) / np.e
+        logs = 1 + np.nan_to_num(lambertw(at).real, nan=-1.0)
+        return np.expm1(logs)[None] / self.sinr_scale
 
 
 @dataclass(frozen=True)
@@ -90,6 +138,7 @@ class BPSK(RateCurve):
     """
 
     error_rate: float = 1e-6
+    is_continuous = True
 
     def __post_init__(self) -> None:
         if not 0 < finite_number(self.error_rate, "error_rate") < 0.5:
@@ -101,6 +150,9 @@ class BPSK(RateCurve):
 
     def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
         return np.minimum(sinr * self.sinr_scale, 1.0) * bandwidth_hz
+
+    def cheapest_sinrs(self, circuit_snrs: Floats) -> Floats:
+        return np.array([[0.0], [1 / self.sinr_scale]])
 
 
 @dataclass(frozen=True)
@@ -128,15 +180,19 @@ class Threshold(RateCurve):
 
     threshold_db: float
     rate_bps: float | None = None
+    has_one_rate = True
 
     def __post_init__(self) -> None:
         _decibels(self.threshold_db, "threshold_db")
         if self.rate_bps is not None:
             finite_number(self.rate_bps, "rate_bps", positive=True)
 
-    @cached_property
-    def least_sinr(self) -> float:
-        return float(from_db(self.threshold_db)) * (1 - THRESHOLD_TOLERANCE)
+    @property
+    def least_sinr_db(self) -> float:
+        return self.threshold_db
+
+    def cheapest_sinrs(self, circuit_snrs: Floats) -> Floats:
+        return np.array([[self.least_sinr]])
 
     def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
         passes = (sinr >= self.least_sinr).all()
@@ -241,6 +297,27 @@ class MCS(RateCurve):
         vars(curve).update(table=name, bandwidth_hz=bandwidth_hz)
         return curve
 
+    def in_band(self, bandwidth_hz: float | None) -> tuple[RateCurve, float]:
+        """A table's steps follow the width, and it has a usual one."""
+        if not self.table:
+            return super().in_band(bandwidth_hz)
+        if bandwidth_hz is None:
+            bandwidth_hz = self.bandwidth_hz or RATE_TABLES[self.table].usual_hz
+        _, bandwidth_hz = super().in_band(bandwidth_hz)
+        if self.bandwidth_hz not in (None, bandwidth_hz):
+            raise InputError(
+                f"bandwidth_hz is {bandwidth_hz:g}, but the steps of {self.table} were taken for "
+                f"{self.bandwidth_hz:g} Hz. Give the width only once."
+            )
+        return self.from_table(self.table, bandwidth_hz), bandwidth_hz
+
+    @property
+    def least_sinr_db(self) -> float:
+        return self.thresholds_db[0]
+
+    def cheapest_sinrs(self, circuit_snrs: Floats) -> Floats:
+        return self.least_sinrs[:, None]
+
     @cached_property
     def least_sinrs(self) -> Floats:
         return frozen(from_db(self.thresholds_db) * (1 - THRESHOLD_TOLERANCE))
@@ -254,6 +331,7 @@ class CustomCurve(RateCurve):
     """A user's function from one linear SINR to a rate in bit/s."""
 
     function: Callable[[Any], Any]
+    rate_model = "custom rate curve"
 
     def rates(self, sinr: Floats, bandwidth_hz: float) -> Floats:
         try:
@@ -263,15 +341,23 @@ class CustomCurve(RateCurve):
         return checked_rates(answers, len(sinr), f"the rate curve at SINR {brief(sinr.tolist())}")
 
 
-# A subclass may have changed the rates, so a curve's type must be one of these exactly.
-BUILT_IN_CURVES = (Shannon, BPSK, Threshold, MCS)
+def as_curve(rate: RateCurve | Callable[[float], float] | None) -> RateCurve:
+    if rate is None:
+        return Shannon()
+    if callable(rate) and not isinstance(rate, type):
+        return CustomCurve(rate)
+    if not isinstance(rate, RateCurve):
+        raise InputError(
+            f"rate is {brief(rate)}. Give a curve, such as Shannon(), or a function of SINR."
+        )
+    return rate
 
 
-def least_snr_db(curve: object) -> float:
-    """Below this, a built-in curve gives no rate."""
-    if isinstance(curve, MCS):
-        return curve.thresholds_db[0]
-    return curve.threshold_db if isinstance(curve, Threshold) else -math.inf
+def noise_over(bandwidth_hz: float, dbm_per_hz: float | None = None) -> float:
+    """The noise in dBm that a density gives; or, with none, the default noise."""
+    if dbm_per_hz is None:
+        return max(_LEAST_NOISE_DBM, noise_over(bandwidth_hz, _NOISE_DBM_PER_HZ))
+    return dbm_per_hz + 10 * math.log10(bandwidth_hz)
 
 
 def checked_rates(answer: Any, members: int, source: str) -> Floats:

@@ -1,4 +1,4 @@
-"""Search in Python, for rates that only a user's function knows."""
+"""Search in Python, for rates of which nothing is known but that they are monotone."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -12,10 +12,8 @@ from netsim.model.network.network import Network
 from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import Budget
 from netsim.search.kernels.ranking import HEURISTIC_STARTS, ROUNDING, TIE, ranked
+from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 
-MOST_ENUMERATED_LINKS = 16
-# The remembered answers must fit in memory, so a proof that needs more groups is given up.
-_MOST_GROUPS = 1_000_000
 _PROBED_GROUPS = 20_000
 # A node here takes about as long as this many compiled ones, in which `Pricing.nodes` is counted.
 _NODE_COST = 200
@@ -32,9 +30,14 @@ class BlackBoxSearcher(Pricer):
 
     is_compiled = False
 
-    def __init__(self, network: Network, charges: Floats | None = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        charges: Floats | None = None,
+        options: SearchOptions = DEFAULT_SEARCH,
+    ) -> None:
         super().__init__(network)
-        self.charges = charges
+        self.charges, self._options = charges, options
         self._charges = [0.0] * network.links if charges is None else charges.sum(axis=0).tolist()
         self._known: dict[Group, list[float]] = {(): []}
         self.counterexample = _COUNTEREXAMPLES.get(network)
@@ -175,7 +178,7 @@ class BlackBoxSearcher(Pricer):
             spent, best = spent + _NODE_COST, max(best, value)
             if value > floor:
                 return Pricing(as_masks([group], len(weights)), None, spent)
-            if len(self._known) > _MOST_GROUPS:
+            if len(self._known) > self._options.most_remembered_groups:
                 raise SearchTooLarge
             if spent > nodes:
                 return Pricing(as_masks([], len(weights)), None, spent)
@@ -187,8 +190,13 @@ class EnumeratingSearcher(BlackBoxSearcher):
 
     assumes_monotone = False
 
-    def __init__(self, network: Network, charges: Floats | None = None) -> None:
-        super().__init__(network, charges)
+    def __init__(
+        self,
+        network: Network,
+        charges: Floats | None = None,
+        options: SearchOptions = DEFAULT_SEARCH,
+    ) -> None:
+        super().__init__(network, charges, options)
         self._group_charges = np.empty(0)
         self._groups: list[Group] = []
         self._table = np.empty((0, network.links))

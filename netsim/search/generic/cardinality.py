@@ -4,7 +4,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group
-from netsim.model.network.network import CardinalityNetwork
+from netsim.model.network.network import Network
 from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import Budget
 from netsim.search.kernels import greedy
@@ -14,9 +14,9 @@ _NO_CONFLICTS = np.zeros((0, 0), dtype=bool)
 
 
 class CardinalitySearcher(Pricer):
-    def __init__(self, network: CardinalityNetwork) -> None:
+    def __init__(self, network: Network, size_rates_bps: Floats) -> None:
         super().__init__(network)
-        self._rates = network.rates_bps.copy()
+        self._rates = size_rates_bps.copy()
         self._best = np.empty(network.links, np.int64)
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:

@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group
-from netsim.model.network.network import SinrNetwork
+from netsim.model.network.sinr import SinrNetwork
 from netsim.model.radio.curves import BPSK, MCS, RateCurve, Shannon, Threshold
 from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import Budget, run_in_threads
@@ -17,34 +17,35 @@ from netsim.search.kernels.harvest import first_of_ties
 from netsim.search.kernels.kin import LINK, with_kin
 from netsim.search.kernels.problem import Problem, arrange, arrange_by_harm
 from netsim.search.kernels.ranking import ROUNDING, TIE
+from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.sinr.kernels import dolls
 from netsim.search.sinr.kernels.senders import arrange_by_sender, interferes_alike
 from netsim.search.sinr.local import LocalSearch
-from netsim.search.sinr.proofs import INLINE_NODES, DollSearch, ExactSearch
+from netsim.search.sinr.proofs import DollSearch, ExactSearch
 from netsim.search.sinr.shortlist import LEAST_MARGIN, Shortlist
 
-_MOST_TIES = 1024
 _COLUMNS_PER_TASK = 8
 _PAUSED_PROOFS = 3
-_MOVES_PER_LINK = 20
-# With fewer, choosing senders does not repay its compiling, or its lack of the cover bound.
-_FEWEST_LINKS_BY_SENDER, _FEWEST_LINKS_PER_SENDER = 48, 2
 
 
 class SinrSearcher(Pricer):
     """Where the links of `network` stand for modes, `kin` says which belong together."""
 
     def __init__(
-        self, network: SinrNetwork, kin: Ints | None = None, charges: Floats | None = None
+        self,
+        network: SinrNetwork,
+        kin: Ints | None = None,
+        charges: Floats | None = None,
+        options: SearchOptions = DEFAULT_SEARCH,
     ) -> None:
         super().__init__(network)
-        self.charges = charges
+        self.charges, self._options = charges, options
         self._charges = np.zeros(network.links) if charges is None else charges.sum(axis=0)
         self._curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
         self._hurt = _loads(network, scale)
         self._kin, self._owners = kin, np.arange(network.links) if kin is None else kin[LINK]
         self._best = np.empty(network.links, np.int64)
-        self._local = LocalSearch(self._hurt, self._curve, self._charges)
+        self._local = LocalSearch(self._hurt, self._curve, self._charges, options)
         self._room = np.empty((2, network.links), np.int64), np.empty((3, network.links))
         self._shortlist = Shortlist(self._owners)
         self._proofs: dict[bytes, ExactSearch] = {}
@@ -65,17 +66,22 @@ class SinrSearcher(Pricer):
         return with_kin(problem, self._hurt, weights, self._charges, self._kin)
 
     def _search(self, links: Ints, weights: Floats) -> int:
-        shortlist = self._shortlist
+        shortlist, options = self._shortlist, self._options
         problem = self._arranged(arrange_by_harm, links, weights)
-        search = ExactSearch(problem, len(weights), _MOST_TIES, 0.0, keep=1 - shortlist.margin)
+        search = ExactSearch(
+            problem, len(weights), options.most_ties, 0.0, 1 - shortlist.margin, options
+        )
 
         def by_local_search() -> float:
-            start, moves = np.zeros((1, len(weights)), dtype=bool), _MOVES_PER_LINK * len(links)
+            start, moves = (
+                np.zeros((1, len(weights)), dtype=bool),
+                options.moves_per_link * len(links),
+            )
             good = self.improve(links, weights, start, moves, 1, Budget())
             return float(self.rates(good)[0, links] @ weights[links])
 
         while not (search.is_complete or search.has_enough):
-            search.advance(max(search.nodes, INLINE_NODES), Budget(), by_local_search)
+            search.advance(max(search.nodes, options.inline_nodes), Budget(), by_local_search)
         if search.is_complete:
             groups, values = search.groups, search.values
             if len(groups):
@@ -88,7 +94,7 @@ class SinrSearcher(Pricer):
 
     def _first_in_link_order(self, links: Ints, weights: Floats) -> int:
         problem = self._arranged(arrange, links, weights)
-        search = DollSearch(problem, len(weights), 2, floor=0.0, keep=1 + 2 * ROUNDING)
+        search = DollSearch(problem, len(weights), 2, 0.0, 1 + 2 * ROUNDING, self._options)
         search.advance(np.inf, Budget())
         ceilings = search.dolls * (1 + 4 * ROUNDING)
         floor = search.dolls[0] * (1 - TIE)
@@ -133,7 +139,7 @@ class SinrSearcher(Pricer):
         proof = self._proofs.pop(key, None)
         if proof is None:
             problem = self._for_pricing(self._paying(links, weights), weights)
-            proof = ExactSearch(problem, len(weights), _COLUMNS_PER_TASK, floor, keep=0.0)
+            proof = ExactSearch(problem, len(weights), _COLUMNS_PER_TASK, floor, 0.0, self._options)
         before = proof.nodes
         proof.advance(nodes, budget)
         if not (proof.is_complete or proof.has_enough):
@@ -150,8 +156,11 @@ class SinrSearcher(Pricer):
         return senders if senders is not None and interferes_alike(self._hurt, senders) else None
 
     def _for_pricing(self, links: Ints, weights: Floats) -> Any:
-        senders = self._senders if len(links) >= _FEWEST_LINKS_BY_SENDER else None
-        if senders is None or len(links) < _FEWEST_LINKS_PER_SENDER * len(set(senders[links])):
+        options = self._options
+        senders = self._senders if len(links) >= options.fewest_links_by_sender else None
+        if senders is None or len(links) < options.fewest_links_per_sender * len(
+            set(senders[links])
+        ):
             return self._arranged(arrange_by_harm, links, weights)
         worth = (weights * self.network.rates_alone)[links]
         best_first = links[np.argsort(-worth, kind="stable")]
@@ -162,17 +171,18 @@ class SinrSearcher(Pricer):
 
 def kernel_curve(rate: RateCurve, bandwidth_hz: float) -> tuple[Floats, float]:
     """The curve as `kernels.curves` describes it, and the factor on SINRs that it leaves out."""
-    scale = 1.0
-    if isinstance(rate, Shannon | BPSK):
-        scale = rate.sinr_scale
-        curve = [curves.SHANNON if isinstance(rate, Shannon) else curves.BPSK, bandwidth_hz]
-    elif isinstance(rate, Threshold):
-        curve = [curves.THRESHOLD, rate.rate_bps or bandwidth_hz, 1 / rate.least_sinr, 1.0]
-    else:
-        assert isinstance(rate, MCS)
-        steps = np.column_stack([1 / rate.least_sinrs, rate.rates_bps])
-        curve = [curves.STEPS, 1.0, *steps.flat]
-    return np.array(curve, dtype=float), scale
+    match rate:
+        case Shannon():
+            return np.array([curves.SHANNON, bandwidth_hz]), rate.sinr_scale
+        case BPSK():
+            return np.array([curves.BPSK, bandwidth_hz]), rate.sinr_scale
+        case Threshold():
+            unit_bps = rate.rate_bps or bandwidth_hz
+            return np.array([curves.THRESHOLD, unit_bps, 1 / rate.least_sinr, 1.0]), 1.0
+        case MCS():
+            steps = np.column_stack([1 / rate.least_sinrs, rate.rates_bps])
+            return np.array([curves.STEPS, 1.0, *steps.flat]), 1.0
+    raise TypeError(f"no kernel knows {rate.rate_model}")
 
 
 def _loads(network: SinrNetwork, scale: float) -> Floats:

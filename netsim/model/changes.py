@@ -1,0 +1,83 @@
+"""The channel over time: one network after another, all with the same links."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from netsim.errors import InputError
+from netsim.model.arrays import Floats, frozen
+from netsim.model.network.network import Network
+
+
+class Changes(ABC):
+    """A way for the channel to change during a run, such as `Fading`.
+
+    A subclass is a frozen dataclass that gives `steps` and `__str__`, which is enough for every
+    command but `share`. Each method takes the scenario's own `network`, and its `seed`.
+    """
+
+    vary: ClassVar[bool] = True
+
+    @abstractmethod
+    def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
+        """Each network from time 0 on, as (until_s, network). The same seed gives the same steps.
+
+        The times rise. Either the steps never end, or the last one lasts until infinity.
+        """
+
+    @abstractmethod
+    def __str__(self) -> str:
+        """A few words for the summary of a scenario."""
+
+    def ends_s(self, network: Network, seed: int) -> Iterator[float]:
+        """The times of the `steps` alone."""
+        return (until_s for until_s, _ in self.steps(network, seed))
+
+    def steps_as_seen(
+        self, network: Network, seed: int
+    ) -> Iterator[tuple[float, Network, Network]]:
+        """The `steps`, each with the network that schedulers see meanwhile."""
+        return ((until_s, now, now) for until_s, now in self.steps(network, seed))
+
+    @property
+    def step_s(self) -> float:
+        """About how long a step lasts, to judge the size of a run. Infinity says they are few."""
+        return math.inf
+
+    @property
+    def as_foreseen(self) -> "Changes":
+        """Without anything that matters only to what schedulers see."""
+        return self
+
+    def check(self, network: Network) -> None:  # noqa: B027  most suit any network
+        """Raise an `InputError` if this network cannot change in this way."""
+
+    def typical_rates(self, network: Network) -> Floats:
+        """A rate alone for each link, by which to route. It is zero if the link can never send."""
+        alone = network.rates_alone
+        return frozen(np.where(alone > 0, alone, network.best_rates_alone))
+
+    def sample(
+        self, network: Network, seed: int, count: int, slot_s: float | None
+    ) -> Iterator[Network]:
+        """`count` networks, a power of two, that stand for the long run with equal weights."""
+        raise InputError(
+            f"share cannot model {self}. Remove that, or simulate saturated traffic with run."
+        )
+
+
+@dataclass(frozen=True)
+class Fixed(Changes):
+    """The channel that never changes."""
+
+    vary = False
+
+    def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
+        yield math.inf, network
+
+    def __str__(self) -> str:
+        return "a fixed channel"

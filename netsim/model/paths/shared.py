@@ -1,0 +1,89 @@
+"""Which gains of a network lie on the same path, and so share whatever is drawn for it."""
+
+from collections import Counter
+from collections.abc import Callable
+
+import numpy as np
+
+from netsim.model.arrays import Floats, Ints
+from netsim.model.paths.nodes import Nodes
+
+# Random factors on gains, for the number of a part and its shape. Parts 0, 1 and 2 are a network's
+# `gains`, `helper_gains` and `also_to_gains`. The last part has a factor for each pair of nodes.
+Draw = Callable[[int, tuple[int, ...]], Floats]
+BY_PAIR = 3
+
+
+class Paths:
+    """The paths of a network in which some links share a node.
+
+    Nodes are numbered in the order of their names, so the order of the links moves no draw. A link
+    that shares no node has *ends of its own*. A path between two such links carries only one gain,
+    which is drawn by its place in the matrix, as it is in a network without nodes.
+    """
+
+    def __init__(self, nodes: Nodes) -> None:
+        teams = _nodes_of_links(nodes)
+        uses = Counter(node for team in teams for node in team)
+        used = sorted(uses, key=nodes.names.__getitem__)
+        number = np.zeros(len(nodes.names), np.int64)
+        number[used] = np.arange(len(used))
+
+        is_own = np.zeros(len(used), dtype=bool)
+        for team in teams:
+            is_own[number[[*team]]] = all(uses[node] == 1 for node in team)
+        self._is_own = is_own
+
+        self._senders, self._receivers = number[np.array(nodes.ends).T]
+        helpers = number[[node for team in nodes.helpers.values() for node in team]]
+        also_to = number[[node for team in nodes.also_to.values() for node in team]]
+        self._ends_of_parts = [
+            (self._senders, self._receivers),
+            (helpers, np.append(self._receivers, also_to)),
+            (self._senders, also_to),
+        ]
+
+    @staticmethod
+    def among(nodes: Nodes | None) -> "Paths | None":
+        """None if every link has ends of its own."""
+        if nodes is None:
+            return None
+        uses = [node for team in _nodes_of_links(nodes) for node in team]
+        return Paths(nodes) if len(set(uses)) < len(uses) else None
+
+    def by_pair(self, draw: Draw) -> Floats:
+        """A symmetric matrix of factors [node, node]. It is 1 between ends that are links' own."""
+        nodes = np.arange(len(self._is_own))
+        pairs = len(nodes) * (len(nodes) + 1) // 2
+        factors = draw(BY_PAIR, (pairs,))[_pair_numbers(nodes[:, None], nodes)]
+        factors[np.outer(self._is_own, self._is_own)] = 1.0
+        return factors
+
+    def of_part(self, part: int, by_pair: Floats, draw: Draw) -> Floats:
+        """The factors for one of the network's matrices."""
+        senders, receivers = self._ends_of_parts[part]
+        factors = by_pair[np.ix_(senders, receivers)]
+        if self._is_own.any():
+            is_own = np.outer(self._is_own[senders], self._is_own[receivers])
+            np.copyto(factors, draw(part, factors.shape), where=is_own)
+        return factors
+
+    def between_senders(self, by_pair: Floats) -> Floats:
+        return by_pair[np.ix_(self._senders, self._senders)]
+
+    def draws_behind(self, entries: Ints) -> dict[int, Ints]:
+        """For flat places in `gains`: the places of their draws in each part, once and in order."""
+        rows, columns = np.divmod(entries, len(self._senders))
+        senders, receivers = self._senders[rows], self._receivers[columns]
+        is_own = self._is_own[senders] & self._is_own[receivers]
+        pairs = _pair_numbers(senders, receivers)[~is_own]
+        return {BY_PAIR: np.array([*dict.fromkeys(pairs.tolist())], np.int64), 0: entries[is_own]}
+
+
+def _nodes_of_links(nodes: Nodes) -> list[tuple[int, ...]]:
+    return [nodes.busy_in(link, helped=link in nodes.helpers) for link in range(len(nodes.ends))]
+
+
+def _pair_numbers(first: Ints, second: Ints) -> Ints:
+    high, low = np.maximum(first, second), np.minimum(first, second)
+    return high * (high + 1) // 2 + low
