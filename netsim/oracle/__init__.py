@@ -1,4 +1,5 @@
-"""The shortest possible schedule, and the proof that it is.
+"""The best that any schedule can do, and the proof of it.
 
-The *ladder* is a sequence of ever larger subsets of the links, its *rungs*. Each gives a bound.
+`columns` has the one column generator. Each other package steers it with a master problem of its
+own, within an `Effort`, and returns an `Answer`.
 """

@@ -1,21 +1,72 @@
-"""How long a question may be worked on, and why the work stopped."""
+"""How long and by which methods a question is worked on, and why the work stopped."""
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 
 from netsim.errors import InputError
 from netsim.model.arrays import finite_number
-from netsim.oracle.answer import Status
+from netsim.oracle.answer import OPTIMAL_GAP, Status
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.generic.blackbox import SearchTooLarge
+from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 
 Progress = Callable[[float, float], None]
 
 
-class Effort:
-    """`status` is "gap" until the time limit or Ctrl-C. `bounds` tells `progress` where we are."""
+@dataclass(frozen=True)
+class SolverOptions:
+    """The sizes at which the oracle changes its method. None can make an answer or a bound wrong.
 
-    def __init__(self, time_limit_s: float | None, gap: float, progress: Progress | None) -> None:
+    Tests lower them, so that a network that can be enumerated takes the path of a large one.
+    """
+
+    search: SearchOptions = DEFAULT_SEARCH
+
+    # Up to here column generation overtakes the greedy schedules within milliseconds.
+    most_links_without_greedy: int = 48
+    # Up to this links² × (members + overhead), both `tf` heuristics take a few seconds at most.
+    most_greedy_work: float = 2.5e8
+    # Beyond this, the simplex method is so slow that a smoothed master finds the first groups.
+    most_links_without_smoothing: int = 300
+    smoothed_rounds_per_stage: int = 24
+    # Beyond this, an LP beside the gains would take over 1 GB, so it waits for the subsets.
+    most_radios_with_lp: int = 2_500
+    # Finishing a plan takes about half a second for this many links × members of a group.
+    most_members_finished_last: int = 100_000
+    # The work on subsets for each unit on the whole network, while a proof is far off.
+    subset_work: float = 2.0
+    # With more to choose from, subsets favour links that jam each other, whose proof is shorter.
+    most_links_for_any_subset: int = 200
+
+    # A proof of the shortest length that takes more, about a second, waits for a rough trade-off.
+    work_before_rough_curve: float = 1e7
+    # Without the rules, the rounding and their bounds, integer programs alone find a frame.
+    uses_frame_heuristics: bool = True
+
+    # For the searchers of a channel that changes. Those that do not fit are made again.
+    block_memory_bytes: float = 300e6
+    # An offline LP with more rows takes so long that a rough one gives a bound first.
+    most_offline_rows: int = 2_500
+    rough_offline_rows: int = 800
+
+
+DEFAULT_OPTIONS = SolverOptions()
+
+
+class Effort(Budget):
+    """The budget of one question. `status` is "gap" until the time limit or Ctrl-C.
+
+    Whoever does the work sets `bounds`, which tells `progress` how far it has come.
+    """
+
+    def __init__(
+        self,
+        time_limit_s: float | None = None,
+        gap: float = 0.0,
+        progress: Progress | None = None,
+        options: SolverOptions = DEFAULT_OPTIONS,
+    ) -> None:
         if not 0 <= finite_number(gap, "gap") < 1:
             raise InputError(
                 f"gap is {gap:g}. Give a fraction from 0 up to 1, such as 0.01 for 1%."
@@ -24,18 +75,18 @@ class Effort:
             time_limit_s = math.inf
         else:
             finite_number(time_limit_s, "the time limit", positive=True)
-        self.gap = gap
+        super().__init__(time_limit_s, self.report)
+        self.gap, self.options = gap, options
         self.status: Status = "gap"
         self.bounds: Callable[[], tuple[float, float]] | None = None
         self.scale = 1.0  # from those bounds to the answer's, which allows for guards
         self._progress = progress
-        self.budget = Budget(time_limit_s, self.report)
         self._whole = self
 
     def part(self, share: float) -> "Effort":
         """For a question on the way, with this share of the time that is left. It is silent."""
-        limit_s = max(self.budget.remaining_s * share, math.ulp(0.0))
-        part = Effort(limit_s, self.gap, None)
+        limit_s = max(self.remaining_s * share, math.ulp(0.0))
+        part = Effort(limit_s, self.gap, None, self.options)
         part.status, part._whole = self.status, self
         return part
 
@@ -56,3 +107,7 @@ class Effort:
         except SearchTooLarge:
             pass
         return False
+
+    def status_of(self, low: float, high: float) -> Status:
+        """Of an answer that is proven to lie in this range."""
+        return "optimal" if low >= high * (1 - OPTIMAL_GAP) else self.status

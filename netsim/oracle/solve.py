@@ -102,11 +102,11 @@ def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
         solution = replace(solution, best_rates=best_rates(scenario, effort))
     else:
         solution = replace(solution, offline=offline_optimum(scenario, solution, effort))
-    return replace(solution, elapsed_s=effort.budget.elapsed_s)
+    return replace(solution, elapsed_s=effort.elapsed_s)
 
 
 def _solve_fluid(scenario: Scenario, effort: Effort) -> Solution:
-    strategy = Strategy(demand_of(fluid := scenario.fluid, fluid.demand_bits), effort.budget)
+    strategy = Strategy(demand_of(fluid := scenario.fluid, fluid.demand_bits), effort)
     effort.bounds, effort.scale = strategy.bounds, 1 / scenario.timing.open_share
     effort.spend_on(partial(strategy.close_gap, effort.gap))
-    return strategy.solution(fluid, effort.status)
+    return strategy.solution(fluid)

@@ -23,6 +23,13 @@ class Plan(NamedTuple):
     routes: Sequence[Route] | None = None  # unless all bits follow next hops
 
 
+class Finished(NamedTuple):
+    """A schedule that gives each link exactly what the routes put on it."""
+
+    schedule: Schedule
+    routes: tuple[Route, ...]
+
+
 class Certificate(NamedTuple):
     """Prices at which no group is worth more than 1, and the least that the demand then costs."""
 
@@ -37,6 +44,7 @@ def strongest(*certificates: Certificate) -> Certificate:
 class Demand:
     """`bits` on each link, which with flows are those of `routes`. `links` may have to send."""
 
+    is_free = False  # may some bits take other routes?
     share_for_subsets = 1.0  # of the usual work on bounds from subsets of the links
 
     def __init__(self, network: Network, bits: Floats, routes: Sequence[Route] = ()) -> None:
@@ -63,24 +71,27 @@ class Demand:
         """Its routes. Without flows, each link's bits are a flow over that link."""
         return self.routes or [Route(x, (x,), self.bits.item(x)) for x in self.links.tolist()]
 
+    @property
+    def has_relays(self) -> bool:
+        """May any bits cross more than one link, so that the order of hops matters?"""
+        return self.is_free or any(len(route.links) > 1 for route in self.parts)
+
     def costs(self, prices: Floats) -> Floats:
         """The least that each of the `parts` costs at these prices."""
         if not self.routes:
             return (prices * self.bits)[self.links]
         return np.array([bits * prices.take(links).sum() for _, links, bits in self.parts])
 
-    def finished(
-        self, plan: Plan, sheds: bool = True, budget: Budget | None = None
-    ) -> tuple[Schedule, tuple[Route, ...]]:
-        """A schedule that gives each link exactly what the routes put on it."""
+    def finished(self, plan: Plan, sheds: bool = True, budget: Budget | None = None) -> Finished:
         bits = bits_on_links(plan.routes, len(self.bits)) if plan.routes else self.bits
         schedule = finish(self.network, bits, plan.intervals, sheds, budget)
-        return schedule, tuple(sorted(plan.routes or self.routes))
+        return Finished(schedule, tuple(sorted(plan.routes or self.routes)))
 
 
 class FreeDemand(Demand):
     """Some of the bits may take other routes than `routes`, and so every link may have to send."""
 
+    is_free = True
     share_for_subsets = 0.1  # routes go round a subset, so its bound rises slowly
 
     def __init__(self, network: Network, flows: Routes, routes: Sequence[Route]) -> None:

@@ -92,7 +92,7 @@ def _play(
     network: Network, demand_bits: Floats, plan: Iterable[Interval], budget: Budget
 ) -> list[_Turn]:
     """Follow the plan, taking links out as they empty, and then serve alone whatever is left."""
-    backlog, crumbs = demand_bits.copy(), demand_bits * EMPTY_TOLERANCE
+    backlog, rounding = demand_bits.copy(), demand_bits * EMPTY_TOLERANCE
     rates_of = quick_rates(network)
     turns: dict[Group, _Turn] = {}
 
@@ -110,7 +110,7 @@ def _play(
             queued = backlog[members]
             step_s = min(left_s, float((queued / rates).min()))
             queued -= rates * step_s
-            busy = queued > crumbs[members]
+            busy = queued > rounding[members]
             backlog[members] = queued * busy
             turns.setdefault(group, _Turn(group, members, rates)).duration_s += step_s
             # What remains of an interval after its last planned bit is rounding, too.

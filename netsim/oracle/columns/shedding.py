@@ -6,10 +6,10 @@ from netsim.errors import NetsimError
 from netsim.model.arrays import Floats
 from netsim.search.budget import Budget
 
-_MOST_LINKS_FOR_QR = 500
 
-
-def shed_groups(shares: Floats, seconds: Floats, budget: Budget) -> Floats:
+def shed_groups(
+    shares: Floats, seconds: Floats, budget: Budget, most_links_for_qr: int = 500
+) -> Floats:
     """Durations that send the same in no more time, of which at most one for each link is positive.
 
     With more groups than links, some change of durations alters no link's total. Follow it,
@@ -39,14 +39,14 @@ def shed_groups(shares: Floats, seconds: Floats, budget: Budget) -> Floats:
         amounts[first := int(shrinking[steps.argmin()])] = 0
         return [first]
 
-    follow(_neutral_changes(shares))
+    follow(_neutral_changes(shares, most_links_for_qr))
     return amounts * unit_s
 
 
-def _neutral_changes(shares: Floats) -> Floats:
+def _neutral_changes(shares: Floats, most_links_for_qr: int) -> Floats:
     """Orthonormal rows with change @ shares = 0, one for each group too many."""
     groups, links = shares.shape
-    if links <= _MOST_LINKS_FOR_QR:
+    if links <= most_links_for_qr:
         return np.linalg.qr(shares, mode="complete")[0][:, links:].T.copy()
     from scipy import linalg  # slow to import, but LU is five times quicker
 

@@ -67,11 +67,11 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
     refuse_unmodelled(scenario, "a deadline", "simulation.slot_s")
     fluid, open_s = scenario.fluid, deadline_s * open_share
     demand = demand_of(fluid, fluid.demand_bits)
-    start = _in_time(scenario, Strategy(demand, effort.budget), deadline_s, effort)
+    start = _in_time(scenario, Strategy(demand, effort), deadline_s, effort)
     plans = [(start.schedule, start.routes)]
     bounds = [EnergyBound(0.0, 0.0, np.zeros(network.links))]
     if len(demand.links):
-        master = EnergyMaster(demand, effort.gap, effort.budget)
+        master = EnergyMaster(demand, effort)
         master.include(start)
         plans.append(demand.finished(master.cheapest_plan()))
         bounds, start_j = master.bounds, start.energy_j or 0.0
@@ -93,7 +93,7 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
         )
     kept: dict[str, Any] = {each.name: getattr(start, each.name) for each in fields(start)}
     kept |= {"scenario": scenario, "schedule": schedule, "routes": routes}
-    kept |= {"length_s": length_of(schedule), "elapsed_s": effort.budget.elapsed_s}
+    kept |= {"length_s": length_of(schedule), "elapsed_s": effort.elapsed_s}
     kept["status"] = "optimal" if bound_j >= energy_j * (1 - OPTIMAL_GAP) else effort.status
     certificate = certificate.between_guards(open_share)
     found = DeadlineSolution(**kept, deadline_s=deadline_s, certificate=certificate)
@@ -106,12 +106,12 @@ def _in_time(scenario: Scenario, strategy: Strategy, deadline_s: float, effort: 
 
     def is_settled() -> bool:
         bound_s, length_s = np.divide(strategy.bounds(), open_share)
-        has_waited = effort.budget.elapsed_s > ORACLE_TIME_LIMIT_S
+        has_waited = effort.elapsed_s > ORACLE_TIME_LIMIT_S
         return length_s <= deadline_s * (1 - _ROUNDING) or (bound_s > deadline_s and has_waited)
 
     gap = min(effort.gap, DEFAULT_GAP) * scenario.network.choices.is_range
     effort.spend_on(lambda: strategy.close_gap(gap, is_settled))
-    ideal = strategy.solution(scenario.fluid, effort.status)
+    ideal = strategy.solution(scenario.fluid)
     if ideal.length_s <= deadline_s * open_share * (1 + _ROUNDING):
         return ideal
     found = replace(ideal, scenario=scenario).between_guards(open_share)

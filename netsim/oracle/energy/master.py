@@ -14,6 +14,7 @@ from netsim.oracle.answer import OPTIMAL_GAP, Answer
 from netsim.oracle.columns.demand import Demand, Plan
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.master import Master
+from netsim.oracle.effort import Effort
 from netsim.oracle.energy.cheapest import cheapest_modes
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
@@ -58,9 +59,9 @@ class EnergyMaster(Master):
     until the first solution. Where powers are continuous, a `gap` of 0 stands for 1%.
     """
 
-    def __init__(self, demand: Demand, gap: float, budget: Budget) -> None:
-        network = require_powers(demand.network)
-        self._watts, self._budget = network.modes.watts_by_mode, budget
+    def __init__(self, demand: Demand, effort: Effort) -> None:
+        network, gap = require_powers(demand.network), effort.gap
+        self._watts, self._budget = network.modes.watts_by_mode, effort
         tolerance = (gap or DEFAULT_GAP) * _TOLERANCE_SHARE
         self._pricer = pricer_for(network, tolerance, self._watts)
         self.is_continuous = bool(self._pricer.tolerance)
@@ -68,7 +69,7 @@ class EnergyMaster(Master):
         self.energy_j, self._time_price_w, self._counts_time = math.inf, 0.0, False
         self._possible_s = math.inf
         self._unit_w = float(self._watts.sum(axis=0).max())
-        super().__init__(demand, demand.links, budget, own_floors=[-np.inf])
+        super().__init__(demand, demand.links, effort, own_floors=[-np.inf])
         cheapest, prices = cheapest_modes(network)
         self._cheapest = cheapest[demand.links]
         self.add(self._cheapest, self._pricer.rates(self._cheapest))

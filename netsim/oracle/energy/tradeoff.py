@@ -16,7 +16,7 @@ from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Schedule, length_of, stretched
 from netsim.model.traffic.routes import Route
 from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, refuse_unmodelled
-from netsim.oracle.columns.demand import demand_of
+from netsim.oracle.columns.demand import Finished, demand_of
 from netsim.oracle.effort import Effort, Progress
 from netsim.oracle.energy.master import EnergyBound, EnergyMaster, require_powers
 from netsim.oracle.length.solution import Solution
@@ -24,8 +24,6 @@ from netsim.oracle.length.strategy import Strategy
 from netsim.units import Facts, counted, rounded
 
 CURVE_GAP = 1e-3
-# A proof of the shortest length that takes more work, about a second, waits for a rough curve.
-_WORK_BEFORE_ROUGH_CURVE = 1e7
 _ROUGH_GAP, _ROUGH_WORK = 0.01, 3e6  # for each corner
 # Of the mean power: a price of time that only tells equally cheap schedules apart.
 _LEAST_TIME_PRICE = 2e-6
@@ -186,9 +184,9 @@ class _Sweep:
     def __init__(self, scenario: Scenario, effort: Effort) -> None:
         self._scenario, self._effort = scenario, effort
         self._demand = demand_of(scenario.fluid, scenario.fluid.demand_bits)
-        self._strategy = Strategy(self._demand, effort.budget)
-        self._master = EnergyMaster(self._demand, effort.gap, effort.budget)
-        self._plans: dict[Point, tuple[Schedule, tuple[Route, ...]]] = {}
+        self._strategy = Strategy(self._demand, effort)
+        self._master = EnergyMaster(self._demand, effort)
+        self._plans: dict[Point, Finished] = {}
         self._gap = 1.0
         effort.bounds = lambda: (len(self._plans), self._gap)
 
@@ -196,15 +194,15 @@ class _Sweep:
         effort, strategy, master = self._effort, self._strategy, self._master
 
         def is_long() -> bool:
-            return strategy.work > _WORK_BEFORE_ROUGH_CURVE
+            return strategy.work > effort.options.work_before_rough_curve
 
         self._note(*self._demand.finished(master.cheapest_plan(), sheds=False))
         effort.spend_on(lambda: strategy.close_gap(effort.gap, is_long))
         if is_long():
-            rough = strategy.solution(self._scenario.fluid, effort.status)
+            rough = strategy.solution(self._scenario.fluid)
             effort.spend_on(lambda: self._trace(rough, _ROUGH_GAP, proves=False))
             effort.spend_on(lambda: strategy.close_gap(effort.gap))
-        shortest = strategy.solution(self._scenario.fluid, effort.status)
+        shortest = strategy.solution(self._scenario.fluid)
         earlier, self._plans = self._plans, {}
         if not effort.spend_on(lambda: self._trace(shortest, master.gap or CURVE_GAP, proves=True)):
             self._plans |= earlier
@@ -212,9 +210,7 @@ class _Sweep:
         points = _corners(self._plans)
         schedule, routes = self._plans[points[0]]
         found = tuple(points), tuple(master.bounds), min(shortest.lower_bound_s, points[0].length_s)
-        curve = Tradeoff(
-            self._scenario, effort.status, *found, schedule, effort.budget.elapsed_s, routes
-        )
+        curve = Tradeoff(self._scenario, effort.status, *found, schedule, effort.elapsed_s, routes)
         is_proven = shortest.status == "optimal" and curve.gap <= CURVE_GAP
         return replace(curve, status="optimal") if is_proven else curve
 
@@ -240,9 +236,7 @@ class _Sweep:
             if saved_j > master.unit * master.length_s * (OPTIMAL_GAP if is_exact else gap / 5):
                 self._note(*plan)
 
-    def _best(
-        self, deadline_s: float, time_price_w: float, proves: bool
-    ) -> tuple[Schedule, tuple[Route, ...]]:
+    def _best(self, deadline_s: float, time_price_w: float, proves: bool) -> Finished:
         master = self._master
         master.aim_at(deadline_s, time_price_w, counts_time=master.is_continuous)
         master.close_gap(master.gap / 2, math.inf if proves else _ROUGH_WORK)

@@ -185,7 +185,7 @@ def frame(
             f"one link at a time would take {in_turn_s / open_s:.2g} slots, past the "
             f"limit of {MAX_FRAME_SLOTS:,}. Raise simulation.slot_s, or use solve."
         )
-    planner = Planner(fluid, open_s, dead_s, gap, effort.budget)
+    planner = Planner(fluid, open_s, dead_s, effort)
     effort.bounds = planner.bounds
     effort.spend_on(planner.work)
     if effort.status != "gap":
@@ -195,7 +195,7 @@ def frame(
     _check(fluid, planner.steps, open_s, dead_s, least <= count)
     schedule = tuple(_intervals(planner.steps, slot_s, bool(fluid.flows)))
     status: Status = "optimal" if least == count else effort.status
-    return Frame(scenario, status, least, schedule, effort.budget.elapsed_s, dead_s)
+    return Frame(scenario, status, least, schedule, effort.elapsed_s, dead_s)
 
 
 def _check(

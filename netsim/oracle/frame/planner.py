@@ -13,6 +13,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval
 from netsim.model.traffic.routes import Route, bits_on_links
 from netsim.oracle.columns.demand import Demand, FreeDemand, demand_of
+from netsim.oracle.effort import Effort
 from netsim.oracle.frame.bounds import bound_from_changes, bound_from_nodes
 from netsim.oracle.frame.covering import (
     MOST_COLUMNS,
@@ -51,18 +52,16 @@ _EAGERNESS = (0.3, 2.0, 0.03)
 class Planner:
     """Holds the best `steps` and the best bound so far, so that it can be stopped anywhere."""
 
-    def __init__(
-        self, scenario: Scenario, open_s: float, dead_s: float, gap: float, budget: Budget
-    ) -> None:
-        network, self._flows, self._gap = scenario.network, scenario.routes, gap
-        self._slots = slots = Slots(pricer_for(network), open_s, dead_s, budget)
+    def __init__(self, scenario: Scenario, open_s: float, dead_s: float, effort: Effort) -> None:
+        network, self._flows, self._effort = scenario.network, scenario.routes, effort
+        self._slots = slots = Slots(pricer_for(network), open_s, dead_s, effort)
         self._demand = demand = demand_of(scenario, scenario.demand_bits)
         self._is_free = isinstance(demand, FreeDemand)
         # Where each link has one rate, its bits and its dead time round up to whole slots.
         self._is_padded = has_one_rate(network) and not self._is_free
         self._needs = demand if self._is_free else Demand(network, self._padded(demand.bits))
         self._changes = 0  # that any frame pays for, beside those
-        self._strategy, self._rules = Strategy(self._needs, budget, self._offer_plan), Rules(slots)
+        self._strategy, self._rules = Strategy(self._needs, effort, self._offer_plan), Rules(slots)
         self._by_priority = self._rules.by_priority()
         self.steps = one_at_a_time(slots, demand.parts)
         self._least = bound_from_nodes(slots, demand, self._flows)
@@ -91,7 +90,7 @@ class Planner:
 
     def _is_done(self) -> bool:
         least, count = self.bounds()
-        return least >= count * (1 - self._gap)
+        return least >= count * (1 - self._effort.gap)
 
     def work(self) -> None:
         strategy, (least, changes) = self._strategy, bound_from_changes(self._slots, self._demand)

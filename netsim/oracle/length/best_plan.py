@@ -4,14 +4,11 @@ import math
 
 import numpy as np
 
-from netsim.model.schedule import Schedule, length_of
-from netsim.model.traffic.routes import Route
-from netsim.oracle.columns.demand import Demand, Plan
+from netsim.model.schedule import length_of
+from netsim.oracle.columns.demand import Demand, Finished, Plan
 from netsim.oracle.columns.master import Master
-from netsim.search.budget import Budget
+from netsim.oracle.effort import Effort
 
-# Finishing takes about half a second for this many links × members of a group.
-_MOST_MEMBERS_AT_THE_END = 100_000
 _MOST_LINKS_AT_THE_END = 1_200  # shedding groups takes links³
 _GAIN_WORTH_FINISHING = 0.995
 
@@ -19,10 +16,10 @@ _GAIN_WORTH_FINISHING = 0.995
 class BestPlan:
     """A plan that takes seconds to finish counts only once that is done, within the budget."""
 
-    def __init__(self, demand: Demand, budget: Budget) -> None:
-        self._demand, self._budget = demand, budget
+    def __init__(self, demand: Demand, effort: Effort) -> None:
+        self._demand, self._effort = demand, effort
         self._plan, self._length_s = Plan([]), float(demand.times_alone_s.sum())
-        self._finished: tuple[Schedule, tuple[Route, ...]] | None = None
+        self._finished: Finished | None = None
         self._master: Master | None = None  # its latest solution counts too
         self._last_finished_s = math.inf
 
@@ -36,9 +33,11 @@ class BestPlan:
             return self._master.plan()
         return self._plan
 
-    def finished(self) -> tuple[Schedule, tuple[Route, ...]]:
+    def finished(self) -> Finished:
         plan = self.plan
-        return (plan is self._plan and self._finished) or self._demand.finished(plan)
+        if plan is self._plan and self._finished:
+            return self._finished
+        return self._demand.finished(plan)
 
     def offer(self, plan: Plan, length_s: float) -> None:
         if length_s >= self._length_s:
@@ -60,8 +59,9 @@ class BestPlan:
 
     def _is_slow(self, members: int, groups: int) -> bool:
         links = len(self._demand.links)
-        return links > _MOST_LINKS_AT_THE_END or links * members > _MOST_MEMBERS_AT_THE_END * groups
+        most_members = self._effort.options.most_members_finished_last * groups
+        return links > _MOST_LINKS_AT_THE_END or links * members > most_members
 
     def _finish(self, plan: Plan) -> None:
-        schedule, _ = finished = self._demand.finished(plan, budget=self._budget)
-        self._plan, self._length_s, self._finished = plan, length_of(schedule), finished
+        finished = self._demand.finished(plan, budget=self._effort)
+        self._plan, self._length_s, self._finished = plan, length_of(finished.schedule), finished

@@ -44,7 +44,7 @@ def drain_bound(scenario: Scenario, whole: Solution, effort: Effort) -> float | 
             _, low, high, before_s = heapq.heappop(stretches)
             middle = (low + high) // 2
             bits = trace.bits_from(firsts[middle], len(scenario.demand_bits))
-            rest = Strategy(demand_of(scenario, bits), effort.budget)
+            rest = Strategy(demand_of(scenario, bits), effort)
             rest.close_gap(0.0)
             bound = max(bound, best_with(rest.certificate.prices))
             for start, end, length_s in (

@@ -11,18 +11,18 @@ from netsim.model.groups import Group
 from netsim.model.network.network import Network
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval, length_of
 from netsim.oracle.columns.quick_rates import quick_rates
+from netsim.oracle.effort import Effort
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
-# Up to this links² × (members + overhead), both `tf` heuristics take no more than a few seconds.
-_MOST_GREEDY_WORK, _OVERHEAD = 2.5e8, 80
+_OVERHEAD = 80  # of choosing a group, in members that take as long
 _KEPT_SHARE = 0.75  # of a group's members. Once fewer have bits, a hasty rule chooses anew
 _SLOWEST = 100
 
 Rule = Callable[[Floats], Group]  # from the backlog to a group
 
 
-def greedy_plans(searcher: Pricer, demand_bits: Floats, budget: Budget) -> Iterator[list[Interval]]:
+def greedy_plans(searcher: Pricer, demand_bits: Floats, effort: Effort) -> Iterator[list[Interval]]:
     """Those of both `tf` heuristics; or, if they would take long, one that searches less often."""
     network, ones = searcher.network, np.ones(len(demand_bits))
 
@@ -33,8 +33,9 @@ def greedy_plans(searcher: Pricer, demand_bits: Floats, budget: Budget) -> Itera
         return searcher.heuristic(np.flatnonzero(backlog), backlog, backlog)
 
     work = np.count_nonzero(demand_bits) ** 2 * (len(by_rate(demand_bits.copy())) + _OVERHEAD)
-    for rule in (by_backlog, by_rate) if work <= _MOST_GREEDY_WORK else (_hasty(by_backlog),):
-        yield plan_by_rule(quick_rates(network), demand_bits, rule, budget)
+    is_quick = work <= effort.options.most_greedy_work
+    for rule in [by_backlog, by_rate] if is_quick else [_hasty(by_backlog)]:
+        yield plan_by_rule(quick_rates(network), demand_bits, rule, effort)
 
 
 def _hasty(choose: Rule) -> Rule:

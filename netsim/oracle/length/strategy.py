@@ -12,36 +12,30 @@ from netsim.model.network.network import CardinalityNetwork, SinrNetwork
 from netsim.model.radio.modes import Rows
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, length_of
-from netsim.oracle.answer import OPTIMAL_GAP, Status
+from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.columns.demand import Certificate, Demand, Plan, strongest
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.master import Master
+from netsim.oracle.effort import Effort
 from netsim.oracle.length.best_plan import BestPlan
 from netsim.oracle.length.cardinality import solve_cardinality
 from netsim.oracle.length.conflicts import clique_prices, colouring_plans
 from netsim.oracle.length.greedy_plans import all_at_once_plan, greedy_plans
 from netsim.oracle.length.smoothed import SmoothedMaster
 from netsim.oracle.length.solution import Solution
-from netsim.oracle.length.subsets import Ladder
+from netsim.oracle.length.subsets import Subsets
 from netsim.search.base import Pricer
-from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 
-# Up to here column generation overtakes the greedy schedules within milliseconds.
-_MOST_LINKS_WITHOUT_GREEDY = 48
-# Beyond this, the simplex method is so slow that a smoothed master finds the first groups.
-_MOST_LINKS_WITHOUT_SMOOTHING = 300
-# It works in stages of this many rounds, until one leaves more than this share of the length.
-_ROUNDS_PER_STAGE, _SMALL_GAIN = 24, 0.985
-# Beyond this, an LP beside the gains would take over 1 GB, so it waits for the ladder to end.
-_MOST_RADIOS_WITH_LP = 2_500
-# The ladder waits for this much work, about 50 ms, in which small networks are proven.
+# A smoothed master works in stages, until one leaves more than this share of the length.
+_SMALL_GAIN = 0.985
+# The subsets wait for this much work, about 50 ms, in which small networks are proven.
 _HEAD_START = 500_000
-# The ladder's work for each unit on the whole network. Once it has proven this fraction of the
-# links, a proof for all of them is likely to be within reach.
-_SHARE_FAR_FROM_PROOF, _SHARE_NEAR_PROOF, _NEAR_PROOF = 2.0, 0.1, 0.62
-# It may also have this part of the work that the whole proof is guessed to need; but at most so
-# many times the work done, which is also what it gets after a smoothed master.
+# Once a subset has this fraction of the links, a proof for all is likely to be within reach. From
+# then on, subsets get only this much work for each unit on the whole network.
+_NEAR_PROOF, _SHARE_NEAR_PROOF = 0.62, 0.1
+# They may also have this part of the work that the whole proof is guessed to need; but at most so
+# many times the work done, which is also what they get after a smoothed master.
 _SHARE_OF_PROOF, _GREATEST_SHARE = 1 / 200, 10.0
 
 
@@ -57,26 +51,26 @@ class Strategy:
     """Holds the best plan and the best certificate so far, so that it can be stopped anywhere.
 
     Column generation on the whole network shortens the plan, and in the end proves it. Until then
-    a ladder of subsets raises the bound. They take turns by work done, never by the clock, so that
+    ever larger subsets raise the bound. They take turns by work done, never by the clock, so that
     a run that ends before its time limit always ends in the same way.
     """
 
     def __init__(
         self,
         demand: Demand,
-        budget: Budget,
-        on_quick_plan: Callable[[list[Interval]], object] = bool,
+        effort: Effort,
+        on_quick_plan: Callable[[list[Interval]], None] = lambda plan: None,
     ) -> None:
         self._on_quick_plan = on_quick_plan
         network = self._network = demand.network
         self._demand = demand
-        self._budget = budget
+        self._effort, self._options = effort, effort.options
         self._links = demand.links
         self._pricer: Pricer | None = None
         self._whole: ColumnGenerator[Master] | None = None
-        self._ladder: Ladder | None = None
+        self._subsets: Subsets | None = None
         self._busiest = demand.busiest_links()
-        self._best = BestPlan(demand, budget)
+        self._best = BestPlan(demand, effort)
         self._opening: Iterator[None] | None = None
         prices = np.zeros(network.links)
         prices[self._busiest] = 1 / network.best_rates_alone[self._busiest]
@@ -93,9 +87,8 @@ class Strategy:
             if self._whole and not self._pricer.assumes_monotone:
                 return self._whole.master.certificate
             return Certificate(0.0, np.zeros(self._network.links))
-        found = [
-            part.certificate for part in (self._whole and self._whole.master, self._ladder) if part
-        ]
+        parts = self._whole and self._whole.master, self._subsets
+        found = [part.certificate for part in parts if part]
         return strongest(*found, self._certificate)
 
     @property
@@ -117,12 +110,12 @@ class Strategy:
     def plan(self) -> Plan:
         return self._best.plan
 
-    def close_gap(self, gap: float, until: Callable[[], bool] = bool) -> None:
+    def close_gap(self, gap: float, until: Callable[[], bool] = lambda: False) -> None:
         """It can be called again, to go on from where `until` stopped it."""
         if not len(self._links) or until():
             return
         if isinstance(self._network, CardinalityNetwork):
-            plan, prices = solve_cardinality(self._network, self._demand.bits, self._budget)
+            plan, prices = solve_cardinality(self._network, self._demand.bits, self._effort)
             self._certificate = self._demand.certify(prices)
             self._best.offer(Plan(plan), length_of(plan))
             return
@@ -136,7 +129,7 @@ class Strategy:
             self._best.follow(whole.master)
             if whole.work > _HEAD_START or gap:
                 extra = min(whole.work_needed * _SHARE_OF_PROOF, whole.work * _GREATEST_SHARE)
-                self._climb(pricer, whole.work, extra)
+                self._raise_bound(pricer, whole.work, extra)
                 if self._is_within(gap):
                     break
         if self._whole and (self._whole.proven or self._is_within(gap)):
@@ -148,8 +141,8 @@ class Strategy:
 
     def _open(self, pricer: Pricer) -> Iterator[None]:
         """All that comes before column generation proper. It yields wherever it may pause."""
-        demand, budget, count = self._demand, self._budget, len(self._links)
-        if count <= _MOST_LINKS_WITHOUT_GREEDY:
+        demand, budget, count = self._demand, self._effort, len(self._links)
+        if count <= self._options.most_links_without_greedy:
             self._start_whole(pricer, None)
             return
         for prices in clique_prices(demand, budget):
@@ -162,22 +155,23 @@ class Strategy:
             if self._is_within(0.0):
                 yield
         yield
-        if count > _MOST_RADIOS_WITH_LP and isinstance(self._network, SinrNetwork):
-            work = 0.0
-            while self._climb(pricer, work := work + _HEAD_START):
+        if count > self._options.most_radios_with_lp and isinstance(self._network, SinrNetwork):
+            work = _HEAD_START
+            while self._raise_bound(pricer, work):
+                work += _HEAD_START
                 yield
-        is_large = count > _MOST_LINKS_WITHOUT_SMOOTHING
-        if is_large and pricer.is_compiled and not demand.routing(self._links):
+        is_large = count > self._options.most_links_without_smoothing
+        if is_large and pricer.is_compiled and not demand.is_free:
             yield from self._smooth(pricer, groups)
         else:
-            self._climb(pricer, _HEAD_START * (count / 200) ** 2)
+            self._raise_bound(pricer, _HEAD_START * (count / 200) ** 2)
             yield
             self._start_whole(pricer, self._network.modes.rows(groups))
 
     def _start_whole(self, pricer: Pricer, groups: Rows | None, afresh: bool = False) -> Master:
-        master = Master(self._demand, self._links, self._budget)
+        master = Master(self._demand, self._links, self._effort)
         master.starts_afresh = afresh
-        whole = ColumnGenerator(pricer, master, self._budget)
+        whole = ColumnGenerator(pricer, master, self._effort)
         if groups is not None:
             whole.offer(groups)
         self._whole = whole
@@ -185,22 +179,22 @@ class Strategy:
         return master
 
     def _quick_plans(self, pricer: Pricer) -> Iterator[list[Interval]]:
-        bits, budget = self._demand.bits, self._budget
+        bits, budget = self._demand.bits, self._effort
         yield from colouring_plans(self._demand, self._certificate.bound_s, budget)
-        yield from greedy_plans(pricer, bits, budget)
+        yield from greedy_plans(pricer, bits, self._effort)
         plan = all_at_once_plan(self._network, bits, budget, self.length_s)
         if length_of(plan) < self.length_s:
             yield plan
 
     def _smooth(self, pricer: Pricer, groups: list[Group]) -> Iterator[None]:
         """After each stage, a new master LP takes the best groups, and gives a plan."""
-        budget, before_s = self._budget, math.inf
+        budget, before_s = self._effort, math.inf
         smoothed = SmoothedMaster(self._demand)
         columns = ColumnGenerator(pricer, smoothed, budget)
-        self._climb(pricer, _HEAD_START * 2)
+        self._raise_bound(pricer, _HEAD_START * 2)
         columns.offer(smoothed.sample_of(groups))
         while True:
-            for _ in range(_ROUNDS_PER_STAGE):
+            for _ in range(self._options.smoothed_rounds_per_stage):
                 columns.search(smoothed.moves)
                 yield
             kept = [self._whole.master.used] if self._whole else []
@@ -211,9 +205,9 @@ class Strategy:
             before_s = length_s
         for share in range(int(_GREATEST_SHARE)):
             yield
-            self._climb(pricer, columns.work, columns.work * (share + 1))
+            self._raise_bound(pricer, columns.work, columns.work * (share + 1))
 
-    def solution(self, scenario: Scenario, status: Status) -> Solution:
+    def solution(self, scenario: Scenario) -> Solution:
         """With the length and the bound worked out again, from the network's own rates."""
         warn_unless_monotone(self.counterexample)
         lower_bound_s, prices = self.certificate
@@ -226,25 +220,26 @@ class Strategy:
             )
         return Solution(
             scenario=scenario,
-            status="optimal" if lower_bound_s >= length_s * (1 - OPTIMAL_GAP) else status,
+            status=self._effort.status_of(lower_bound_s, length_s),
             length_s=length_s,
             lower_bound_s=min(lower_bound_s, length_s),
             prices=frozen(np.asarray(prices)),
             schedule=schedule,
-            elapsed_s=self._budget.elapsed_s,
+            elapsed_s=self._effort.elapsed_s,
             routes=routes,
         )
 
-    def _climb(self, pricer: Pricer, whole_work: float, extra: float = 0.0) -> bool:
-        """Give the ladder its share beside this much work on the whole network. Can it go on?"""
+    def _raise_bound(self, pricer: Pricer, whole_work: float, extra: float = 0.0) -> bool:
+        """Give the subsets their share beside this much work on the whole. Can they go on?"""
         if not pricer.assumes_monotone:
             return False
-        ladder = self._ladder = self._ladder or Ladder(
-            pricer, self._demand, self._busiest, self._budget
-        )
-        while not ladder.at_top:
-            share = _SHARE_NEAR_PROOF if ladder.height > _NEAR_PROOF else _SHARE_FAR_FROM_PROOF
-            if ladder.work >= max(whole_work * share, extra) * self._demand.share_for_subsets:
+        if self._subsets is None:
+            self._subsets = Subsets(pricer, self._demand, self._busiest, self._effort)
+        subsets = self._subsets
+        while not subsets.are_exhausted:
+            is_near = subsets.share_of_links > _NEAR_PROOF
+            share = _SHARE_NEAR_PROOF if is_near else self._options.subset_work
+            if subsets.work >= max(whole_work * share, extra) * self._demand.share_for_subsets:
                 return True
-            ladder.step()
+            subsets.step()
         return False

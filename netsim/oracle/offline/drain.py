@@ -9,21 +9,19 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, length_of
 from netsim.oracle.columns.generator import ColumnGenerator
+from netsim.oracle.effort import Effort
 from netsim.oracle.offline.certificates import Certificate, time_to_earn
 from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.greedy import GreedyPlay, filled_up
 from netsim.oracle.offline.master import DrainMaster
 from netsim.oracle.offline.policies import Policies
 from netsim.oracle.offline.queues import Queues
-from netsim.search.budget import Budget
 
 _GAPS = (2e-2, 2e-4, 2e-7)
 _FIRST_PENALTY, _MOST_PENALTY = 3.0, 3e8
 _UNSENT = 1e-8  # of the time; the LP's tolerance may leave that over
 _FIRST_PRICED_LINKS = 20
 _WORTH_A_PLAN = 0.03  # of the length; so that a time limit finds a good one
-# An LP with more rows takes so long that a rough one, with fewer stages, gives a bound first.
-_MANY_ROWS, _ROUGH_ROWS = 2500, 800
 
 
 class Drain:
@@ -33,9 +31,9 @@ class Drain:
     """
 
     def __init__(
-        self, scenario: Scenario, queues: Queues, blocks: Blocks, first: GreedyPlay, budget: Budget
+        self, scenario: Scenario, queues: Queues, blocks: Blocks, first: GreedyPlay, effort: Effort
     ) -> None:
-        self._scenario, self._queues, self._budget = scenario, queues, budget
+        self._scenario, self._queues, self._effort = scenario, queues, effort
         self.length_s, self.steps = first.length_s, first.steps
         self._fades, self._penalty = bool(scenario.fading), _FIRST_PENALTY
         self._added = queues.arrivals(starts_s := np.array(first.starts_s), first.end_s)
@@ -57,7 +55,7 @@ class Drain:
         prices = prices.copy()
         prices[dearest[_FIRST_PRICED_LINKS:]] = 0.0
         [prices] = queues.link_prices(values := queues.values_at(prices)[None])
-        policies.search(queues.links, prices, 0.0, self._budget)
+        policies.search(queues.links, prices, 0.0, self._effort)
         costs, earnings = self._added @ values[0], policies.ceilings * np.diff(self.edges_s)
         # What could be earned before the bits came is lost, so the prices start where that is most.
         lost = np.append(0.0, np.cumsum(earnings - costs))
@@ -76,11 +74,11 @@ class Drain:
 
     def close_gap(self, gap: float) -> None:
         """Coarse first, so that the range narrows all along and the guess at the end is good."""
-        queues = self._queues
+        queues, options = self._queues, self._effort.options
         firsts = np.union1d([0], np.flatnonzero(self._has_arrival | queues.has_relays))
         rows = len(firsts) * (1 + queues.count + len(queues.links))
-        if queues.has_relays and rows > _MANY_ROWS:
-            some = firsts[:: math.ceil(rows / _ROUGH_ROWS)]
+        if queues.has_relays and rows > options.most_offline_rows:
+            some = firsts[:: math.ceil(rows / options.rough_offline_rows)]
             self._bound_roughly(np.union1d(some, self._last_arrival))
         self._policies.cut_at(firsts)
         finest, master = max(gap, self._policies.tolerance, _GAPS[-1]), self._master(self.length_s)
@@ -96,7 +94,7 @@ class Drain:
 
     def _prove(self, master: DrainMaster, gap: float, unless_below_s: float = 0.0) -> bool:
         """Search the epochs until the master is proven, or promises to end before that time."""
-        columns = ColumnGenerator(self._policies, master, self._budget, gap / 3)
+        columns = ColumnGenerator(self._policies, master, self._effort, gap / 3)
         columns.converge(1)
         while not columns.proven:
             columns.step()
@@ -127,7 +125,7 @@ class Drain:
             if is_solved and (is_at_end or not self._fades):
                 break
             master = self._master(min(end_s, self.length_s), master)
-            ColumnGenerator(self._policies, master, self._budget, gap / 3).converge(1)
+            ColumnGenerator(self._policies, master, self._effort, gap / 3).converge(1)
             self._take_plan(master)
         return master
 
@@ -136,7 +134,7 @@ class Drain:
         end_s = max(end_s, self.edges_s.item(self._last_arrival) * (1 + 1e-9))
         master = DrainMaster(self._queues, self._policies, self._added, end_s, self._penalty)
         master.start_from(before)
-        master.solve(self._budget)
+        master.solve(self._effort)
         return master
 
     def _take_plan(self, master: DrainMaster) -> bool:
@@ -148,7 +146,7 @@ class Drain:
         seconds, moves = master.plan(stretches=not self._fades)
         capacities, steps = np.zeros((len(moves), len(queues.airtimes))), []
         for epoch, times_s in enumerate(seconds):
-            self._budget.check()
+            self._effort.check()
             network, carried = policies.pricer(epoch).network, capacities[policies.stages[epoch]]
             own = [Interval(policies.group(epoch, place), s) for place, s in times_s.items()]
             for group, time_s in own:

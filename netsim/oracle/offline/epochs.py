@@ -10,10 +10,9 @@ import numpy as np
 from netsim.model.fading import Fading
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
+from netsim.oracle.effort import Effort
 from netsim.search.base import Pricer
 from netsim.search.choose import is_compiled, pricer_for
-
-_MEMORY_BYTES = 300e6
 
 Draw = Callable[[Fading, Network, int], Iterator[Network]]  # the blocks of a seed
 
@@ -34,12 +33,12 @@ def epochs_of(scenario: Scenario) -> Iterator[tuple[float, float, int]]:
 class Blocks:
     """The searcher of each fading block. Those that do not fit into memory are made again."""
 
-    def __init__(self, scenario: Scenario, gap: float, draw: Draw = Fading.blocks) -> None:
-        self._scenario, self._gap, self._draw = scenario, gap, draw
+    def __init__(self, scenario: Scenario, effort: Effort, draw: Draw = Fading.blocks) -> None:
+        self._scenario, self._effort, self._draw = scenario, effort, draw
         self._kept: dict[int, Pricer] = {}
         modes = len(scenario.network.modes.links)
         size = 8000 + 48 * modes**2 if is_compiled(scenario.network) else 300 * 2 ** min(modes, 16)
-        self._room = max(int(_MEMORY_BYTES / size), 1)
+        self._room = max(int(effort.options.block_memory_bytes / size), 1)
         self._networks, self._made = self._from_the_first(), 0
 
     def _from_the_first(self) -> Iterator[Network]:
@@ -55,7 +54,7 @@ class Blocks:
             self._made = block + 1
             if len(self._kept) >= self._room:
                 self._kept.popitem()  # the newest, so that every pass finds the first ones
-            self._kept[block] = pricer_for(network, self._gap)
+            self._kept[block] = pricer_for(network, self._effort.gap)
         return self._kept[block]
 
     def forget_before(self, block: int) -> None:

@@ -13,7 +13,7 @@ from netsim.oracle.offline.queues import Queues
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
-_CRUMBS = 1e-13  # of a flow's bits, which relays would otherwise pass on for ever
+_NEGLIGIBLE = 1e-13  # of a flow's bits, which relays would otherwise pass on for ever
 
 
 class GreedyPlay:
@@ -85,6 +85,6 @@ def _play(queues: Queues, levels: Floats, pricer: Pricer, span_s: float) -> Iter
         moved = levels * parts[next_links]
         levels -= moved
         levels += np.bincount(queues.hop_to[queues.next_hops], moved, queues.count + 1)[:-1]
-        levels[levels < queues.bits * (_CRUMBS * queues.has_relays)] = 0.0
+        levels[levels < queues.bits * (_NEGLIGIBLE * queues.has_relays)] = 0.0
         span_s -= step_s
         yield Interval(group, float(step_s))

@@ -34,7 +34,7 @@ def offline_optimum(scenario: Scenario, fluid: Solution, effort: Effort) -> Offl
 class _Search:
     def __init__(self, scenario: Scenario, fluid: Solution, effort: Effort) -> None:
         self._scenario, self._fluid, self._effort = scenario, fluid, effort
-        self._queues, self._blocks = Queues(scenario), Blocks(scenario, effort.gap)
+        self._queues, self._blocks = Queues(scenario), Blocks(scenario, effort)
         self._first = GreedyPlay(scenario, self._queues, self._blocks)
         self._known_s = max(float(scenario.traffic.last_arrival_s), fluid.drain_bound_s or 0.0)
         self.drain: Drain | None = None
@@ -46,9 +46,9 @@ class _Search:
             until_s = max(_HORIZONS * scenario.timing.end_s, _FEWEST_BLOCKS * fading.coherence_s)
             if 2 * min(until_s, most_epochs * fading.coherence_s) < self._fluid.lower_bound_s:
                 return
-        patient = Budget(max(effort.budget.remaining_s, _GRACE_S), effort.report)
+        patient = Budget(max(effort.remaining_s, _GRACE_S), effort.report)
         first.play(until_s, most_epochs, patient)
-        self.drain = drain = Drain(scenario, self._queues, self._blocks, first, effort.budget)
+        self.drain = drain = Drain(scenario, self._queues, self._blocks, first, effort)
         if fading:
             prices = self._fluid.prices
             drain.bound_at(prices if prices.any() else self._queues.airtimes)

@@ -30,7 +30,7 @@ def best_rates(scenario: Scenario, effort: Effort) -> BestRates:
         used = np.flatnonzero(spans_s > 0)
         if not len(used):  # the run is measured within one guard
             return BestRates("optimal", 0.0, 0.0, 0.0, 0.0, (0.0,) * len(scenario.demand_bits))
-        blocks = OverBlocks(scenario, Blocks(scenario, effort.gap), first + used, spans_s[used])
+        blocks = OverBlocks(scenario, Blocks(scenario, effort), first + used, spans_s[used])
         find = partial(blocks.best, serves_all=True)
     total = find("sum", effort.part(0.5))
     fair = find("proportional", effort.part(1.0))

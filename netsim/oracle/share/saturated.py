@@ -68,7 +68,7 @@ class OverBlocks:
             if not (units_bps.all() if serves_all and fairness != "sum" else units_bps.any()):
                 best = best._replace(upper_bound=0.0)
                 return
-            master = kind(demand, effort.budget)
+            master = kind(demand, effort)
             most_bps = np.full(len(units_bps), alone_bps.sum()) if scenario.flows else alone_bps
             master.upper_bound = kind.value_of(most_bps[units_bps > 0])
             effort.bounds = lambda: (master.value, master.upper_bound)
@@ -90,16 +90,16 @@ class OverBlocks:
         return best._replace(status=status, upper_bound=max(best.value, best.upper_bound))
 
     def _prove(self, master: ShareMaster, effort: Effort) -> None:
-        master.solve(effort.budget)
+        master.solve(effort)
         for gap in (_FIRST_GAP, effort.gap):
-            ColumnGenerator(self._policies, master, effort.budget, gap).prove()
+            ColumnGenerator(self._policies, master, effort, gap).prove()
 
     def _look_ahead(self, effort: Effort) -> Floats:
         """Each link's mean rate with the channel to itself."""
         if self._alone_bps is None:
             alone_bps = np.zeros(self._scenario.network.links)
             for epoch, share in enumerate(self._policies.shares.tolist()):
-                effort.budget.check()
+                effort.check()
                 alone_bps += share * self._policies.pricer(epoch).network.best_rates_alone
             self._alone_bps = alone_bps
         return self._alone_bps

@@ -192,7 +192,7 @@ def _sampled_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
     sample.require_long_run(scenario, scenario.fading)
     count, blocks = (
         sample.sample_size(scenario.network),
-        Blocks(scenario, effort.gap, sample.sampled_blocks),
+        Blocks(scenario, effort, sample.sampled_blocks),
     )
     best = OverBlocks(scenario, blocks, np.arange(count), np.ones(count)).best(fairness, effort)
     if best.is_silent is not None:
@@ -208,7 +208,7 @@ def _sampled_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
         value=best.value,
         upper_bound=best.upper_bound,
         schedule=(),
-        elapsed_s=effort.budget.elapsed_s,
+        elapsed_s=effort.elapsed_s,
         routes=best.routes,
         value_ci95=error,
     )
@@ -221,7 +221,7 @@ def best_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
     _note_silent(scenario, (alone_bps := ideal.end_to_end_bps) == 0)
     sends, units = alone_bps > 0, np.zeros(len(alone_bps))
     units[sends] = kind.units_for(alone_bps[sends])
-    master, pricer = kind(demand_of(ideal, units), effort.budget), pricer_for(ideal.network, gap)
+    master, pricer = kind(demand_of(ideal, units), effort), pricer_for(ideal.network, gap)
     # No rate is above that of the fastest link that could carry it.
     best_bps = ideal.network.best_rates_alone
     best_bps = np.full(len(units), best_bps.max()) if ideal.flows else best_bps
@@ -244,7 +244,7 @@ def best_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
         value=value,
         upper_bound=max(bound, value),
         schedule=schedule,
-        elapsed_s=effort.budget.elapsed_s,
+        elapsed_s=effort.elapsed_s,
         routes=routes if ideal.flows else (),
     )
 
@@ -264,7 +264,7 @@ def _note_silent(scenario: Scenario, is_silent: Bools) -> None:
 
 def _best_plan(master: ShareMaster, pricer: Pricer, effort: Effort) -> Plan:
     """Until it is proven, the regions of the network give a bound from time to time."""
-    budget, unsolved = effort.budget, master.used
+    budget, unsolved = effort, master.used
 
     def work() -> None:
         columns, regions = _solved(master, pricer, effort), Regions(pricer, master.links, budget)
@@ -288,16 +288,16 @@ def _max_min_plan(
 
     The least is that of the shortest schedule for equal demands, which has the better bounds.
     """
-    strategy, unit_bps = Strategy(master.demand, effort.budget), master.units_bps.item(0)
+    strategy, unit_bps = Strategy(master.demand, effort), master.units_bps.item(0)
     effort.bounds = lambda: (unit_bps / strategy.length_s, unit_bps / strategy.certificate.bound_s)
     effort.spend_on(lambda: strategy.close_gap(effort.gap))
-    shortest = strategy.solution(scenario, effort.status)
+    shortest = strategy.solution(scenario)
     master.note_prices(shortest.prices)
     master.start_from(shortest, pricer)
     plans = [Plan(list(shortest.schedule), shortest.routes or master.demand.parts)]
 
     def raise_the_rest() -> None:
-        master.solve(effort.budget)
+        master.solve(effort)
         prices = shortest.prices
         while master.hold_blocked(prices):
             prices = _solved(master, pricer, effort).prove().prices
@@ -308,8 +308,8 @@ def _max_min_plan(
 
 
 def _solved(master: ShareMaster, pricer: Pricer, effort: Effort) -> ColumnGenerator[ShareMaster]:
-    master.solve(effort.budget)
-    return ColumnGenerator(pricer, master, effort.budget, 0.0 if pricer.tolerance else effort.gap)
+    master.solve(effort)
+    return ColumnGenerator(pricer, master, effort, 0.0 if pricer.tolerance else effort.gap)
 
 
 def _one_second(scenario: Scenario, plan: Plan) -> tuple[Floats, Schedule, tuple[Route, ...]]:
