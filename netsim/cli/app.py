@@ -9,6 +9,7 @@ from inspect import Parameter
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from netsim.cli import (
     analyzing,
@@ -25,9 +26,20 @@ from netsim.cli.help import Command
 from netsim.cli.options import AsJson
 from netsim.cli.terminal import BAD_INPUT, command, printing_to
 from netsim.errors import InputError
+from netsim.questions import QUESTIONS
 from netsim.version import __version__
 
+
+class _Commands(TyperGroup):
+    """A question's command is built only when it is called, since its module is slow to import."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name, listed, rest = super().resolve_command(ctx, args)
+        return name, _question(name) if name in QUESTIONS else listed, rest
+
+
 app = typer.Typer(
+    cls=_Commands,
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
@@ -40,7 +52,7 @@ def _parameters(function: Any) -> list[Parameter]:
     return list(inspect.signature(function, eval_str=True).parameters.values())
 
 
-def _add(body: Callable[..., None], name: str | None = None) -> None:
+def _add(body: Callable[..., None], name: str | None = None, to: typer.Typer = app) -> None:
     """Offer `body(terminal, …)` as a command. Typer sees each bundle of options as its fields."""
     _, *own = _parameters(body)
     bundles: dict[str, Any] = {}
@@ -60,14 +72,24 @@ def _add(body: Callable[..., None], name: str | None = None) -> None:
     signature = inspect.Signature([each.replace(kind=each.KEYWORD_ONLY) for each in flat])
     invoke.__signature__ = signature  # type: ignore[attr-defined]
     invoke.__annotations__ = {each.name: each.annotation for each in flat}
-    app.command(name or body.__name__, cls=Command, help=body.__doc__)(invoke)
+    to.command(name or body.__name__, cls=Command, help=body.__doc__)(invoke)
+
+
+def _question(name: Any) -> Any:
+    alone = typer.Typer(add_completion=False, rich_markup_mode=None)
+    _add(asking.body_of(name), name, alone)
+    return typer.main.get_command(alone)
+
+
+def all_commands() -> dict[str, Any]:
+    """By name, each with its options."""
+    listed = typer.main.get_group(app).commands
+    return {name: _question(name) if name in QUESTIONS else listed[name] for name in listed}
 
 
 _add(running.run)
-_add(asking.solve)
-_add(asking.tradeoff)
-_add(asking.share)
-_add(asking.frame)
+for _name, (_, _summary) in QUESTIONS.items():
+    app.command(_name, cls=Command, help=_summary)(lambda: None)
 _add(comparing.compare)
 _add(running.verify)
 _add(analyzing.analyze)

@@ -1,18 +1,32 @@
 """What the oracle's answers to all questions have in common."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import ClassVar, Literal
+from typing import Any, Literal, Self
+
+import numpy as np
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, frozen
-from netsim.model.description import scenario_facts
+from netsim.model.description import member_text, nodes_along, scenario_facts
 from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
 from netsim.model.traffic.routes import Route, bits_on_links
-from netsim.units import Facts, counted, html_table, listed, rounded
+from netsim.oracle import schedule_forms
+from netsim.outcome.base import Figure, Outcome, Repeat, Stored, Table
+from netsim.outcome.documents import (
+    ARRAYS_FILE,
+    Document,
+    flow_rows,
+    heading,
+    link_rows,
+    not_negative,
+    strict,
+)
+from netsim.units import Facts, counted, listed, rounded
 
 # A value is optimal once its bound is within this fraction of it.
 OPTIMAL_GAP = 1e-6
@@ -30,9 +44,29 @@ WHY_UNPROVEN = {
 def range_text(status: Status, value: float, bound: float, unit: str) -> str:
     if status == "optimal":
         return f"{value:.7g}{unit}, proven"
-    low, high = rounded(min(value, bound), 7, False), max(value, bound)
-    span = f"at least {low}" if high == math.inf else f"between {low} and {rounded(high, 7, True)}"
-    return f"{span}{unit} ({WHY_UNPROVEN[status]})"
+    return f"{span_text(min(value, bound), max(value, bound))}{unit} ({WHY_UNPROVEN[status]})"
+
+
+def span_text(low: float, high: float) -> str:
+    """Rounded outwards."""
+    if high == math.inf:
+        return f"at least {rounded(low, 7, False)}"
+    return f"between {rounded(low, 7, False)} and {rounded(high, 7, True)}"
+
+
+def stored_status(stored: Document) -> Any:
+    if stored["status"] not in ("optimal", *WHY_UNPROVEN):
+        raise ValueError(stored["status"])
+    return stored["status"]
+
+
+def stored_bound(value: Any) -> float:
+    """JSON has null for what is infinite."""
+    return math.inf if value is None else not_negative(value)
+
+
+def stored_prices(scenario: Scenario, stored: Document) -> Floats:
+    return frozen(np.array(stored["prices"], float).reshape(scenario.network.links))
 
 
 def refuse_unmodelled(scenario: Scenario, question: str, *modelled: str) -> None:
@@ -51,11 +85,15 @@ def refuse_unmodelled(scenario: Scenario, question: str, *modelled: str) -> None
         )
 
 
-class Answer(ABC):
-    """A valid schedule for `scenario.fluid`, whatever the status, and what is proven about it."""
+class Answer(Outcome):
+    """A valid schedule for `scenario.fluid`, whatever the status, and what is proven about it.
 
-    command: ClassVar[str]  # the one that asks this question
-    _radios: ClassVar[str] = "ideal radios"  # what it takes them to be, where they are not
+    A question's answer is a frozen dataclass with these fields and its own. It gives its `command`,
+    `headline` and `caption`, and writes and reads its own keys. The rest it may add to.
+    """
+
+    file_names: Sequence[str] = (ARRAYS_FILE, "schedule.csv")
+
     scenario: Scenario
     status: Status
     schedule: Schedule
@@ -73,16 +111,34 @@ class Answer(ABC):
     def caption(self) -> str:
         """What to call the schedule in a figure."""
 
+    @abstractmethod
+    def _own_keys(self) -> Document:
+        """What its document has beside the status and the schedule."""
+
+    @classmethod
+    @abstractmethod
+    def _own_fields(cls, scenario: Scenario, stored: Document) -> dict[str, Any]:
+        """The fields that those keys hold. Any exception means that they are damaged."""
+
+    @property
+    def overall_status(self) -> Status:
+        """The status of what the headline says."""
+        return self.status
+
+    @property
+    def outcome(self) -> Status:
+        return self.overall_status
+
     @property
     def stands_for(self) -> str | None:
         """The problem that was solved, if it is not the scenario's own."""
-        if self.scenario.is_fluid:
+        scenario = self.scenario
+        if scenario.is_fluid:
             return None
-        bits = "one second's arrivals" if self.scenario.is_endless else "all bits at once"
-        if self.scenario.traffic.is_saturated:
-            bits = f"one bit of each {noun_for(self.scenario.traffic_names)}"
-        guards = " between the guards" * (self.open_share < 1)
-        return f"{bits}, on the mean channel with {self._radios}{guards}"
+        bits = "one second's arrivals" if scenario.is_endless else "all bits at once"
+        if scenario.traffic.is_saturated:
+            bits = f"one bit of each {noun_for(scenario.traffic_names)}"
+        return f"{bits}, on the mean channel with {ideal_radios(self.open_share)}"
 
     @cached_property
     def carried_bits(self) -> Floats:
@@ -92,38 +148,125 @@ class Answer(ABC):
         return self.scenario.offered_bits
 
     @property
-    def outcome(self) -> Status:
-        """The status of what the headline says."""
-        return self.status
-
-    @property
     def energy_j(self) -> float | None:
         """What the senders draw during the schedule; None if they have no powers."""
         modes = self.scenario.network.modes
         return modes.energy_j(self.schedule) * self.open_share if modes.has_power else None
 
+    # For people.
+
     @property
     def facts(self) -> Facts:
-        """The answer in a few lines, for people."""
-        found = f"{counted(len(self.schedule), 'group')}, found in {self.elapsed_s:.2g} s"
-        found += f"; for {self.stands_for}" if self.stands_for else ""
-        return [*self._setting(), ("Status", self.outcome), self.headline, ("Schedule", found)]
+        return [*self._setting(), ("Status", self.overall_status), self.headline, *self._details()]
 
     def _setting(self) -> Facts:
         return scenario_facts(self.scenario)
 
-    def _range_text(self, value: float, bound: float, unit: str) -> str:
-        return range_text(self.status, value, bound, unit)
+    def _details(self) -> Facts:
+        return [("Schedule", self._schedule_text())]
+
+    def _schedule_text(self) -> str:
+        found = f"{counted(len(self.schedule), 'group')}, found in {self.elapsed_s:.2g} s"
+        return f"{found}; for {self.stands_for}" if self.stands_for else found
 
     def _pipelined(self, text: str) -> str:
         return f"{text}; {PIPELINED}" if self.scenario.flows else text
 
     def _as_limit(self, text: str) -> str:
         """For a length that whole slots only come near."""
-        return self._pipelined(text) + "; the limit for short slots" * bool(self.scenario.slot_s)
+        text = self._pipelined(text)
+        return f"{text}; the limit for short slots" if self.scenario.slot_s else text
 
-    def _repr_html_(self) -> str:
-        return html_table(self.facts)
+    @property
+    def tables(self) -> Sequence[Table]:
+        scenario = self.scenario
+        tables = self._steps_table("Duration (s)", [f"{s:.7g}" for _, s in self.schedule])
+        if scenario.flows and self.routes:
+            rows = [
+                (
+                    scenario.traffic_names[flow],
+                    f"{bits:.7g}",
+                    ", ".join(nodes_along(scenario.network, links)),
+                )
+                for flow, links, bits in self.routes
+            ]
+            tables.append(Table(("Flow", "Bits", "Route"), rows, (0, 2), may_be_cut=True))
+        return tables
+
+    def _steps_table(self, title: str, spans: Sequence[str]) -> list[Table]:
+        network = self.scenario.network
+        groups = (", ".join(member_text(network, x) for x in group) for group, _ in self.schedule)
+        rows = list(zip(spans, groups, strict=True))
+        return [Table((title, "Links"), rows, (1,), may_be_cut=True)] if rows else []
+
+    @property
+    def figures(self) -> Mapping[str, Figure]:
+        routes = Figure("routes", self)
+        if not self.scenario.flows:
+            why_not = "the figure routes needs flows, and this scenario has none."
+            routes = Figure("routes", self, is_usual=False, why_not=why_not)
+        has_steps = bool(self.schedule) or not self.scenario.fading  # or each block has its own
+        gantt = Figure("gantt", self, options=("links",), is_usual=has_steps)
+        return {"routes": routes, "gantt": gantt, "network": Figure("network", self)}
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.headline[1]}>"
+
+    # For programs, and for its folder.
+
+    def document(self) -> Document:
+        lists = {"links": link_rows(self.scenario), **flow_rows(self.scenario)}
+        return heading(self.command, self.scenario) | self.as_keys() | lists
+
+    def as_keys(self) -> Document:
+        """Its document without the scenario's keys, as a run's folder holds it."""
+        keys = {"status": self.status, **strict(self._own_keys()), "schedule": self._step_keys()}
+        keys["elapsed_s"] = self.elapsed_s
+        if self.open_share < 1:
+            keys["open_share"] = self.open_share
+        return keys | self._meaning_keys() | self._route_keys()
+
+    def _step_keys(self) -> list[Document]:
+        return schedule_forms.step_documents(self.scenario.network, self.schedule, self.open_share)
+
+    def _meaning_keys(self) -> Document:
+        meaning = ": ".join(self.headline)
+        if self.stands_for:
+            return {"meaning": f"{meaning}; for {self.stands_for}"}
+        return {"meaning": meaning} if self.scenario.flows else {}
+
+    def _route_keys(self) -> Document:
+        if not self.scenario.flows:
+            return {}
+        return {"routes": schedule_forms.route_documents(self.scenario, self.routes)}
+
+    @property
+    def repeat(self) -> Repeat:
+        return Repeat(self.scenario)
+
+    def csv_files(self) -> Mapping[str, Iterable[str]]:
+        lines = schedule_forms.schedule_lines(self.scenario.network, self.schedule, self.open_share)
+        return {"schedule.csv": lines}
+
+    @classmethod
+    def restore(cls, stored: Stored) -> Self:
+        return cls.from_keys(stored.scenario, stored.document)
+
+    @classmethod
+    def from_keys(cls, scenario: Scenario, stored: Document) -> Self:
+        """The answer that `as_keys` gave."""
+        fields = {
+            "scenario": scenario,
+            "status": stored_status(stored),
+            "schedule": schedule_forms.stored_schedule(scenario.network, stored["schedule"]),
+            "elapsed_s": not_negative(stored["elapsed_s"]),
+        }
+        if "routes" in stored:
+            fields["routes"] = schedule_forms.stored_routes(scenario, stored["routes"])
+        if "open_share" in stored:
+            fields["open_share"] = not_negative(stored["open_share"])
+        return cls(**fields | cls._own_fields(scenario, stored))
+
+
+def ideal_radios(open_share: float) -> str:
+    return "ideal radios between the guards" if open_share < 1 else "ideal radios"

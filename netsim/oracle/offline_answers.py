@@ -1,13 +1,14 @@
 """What the oracle finds when it knows the future."""
 
-from dataclasses import astuple, dataclass, field
+from dataclasses import asdict, astuple, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from netsim.model.arrays import Floats
 from netsim.model.schedule import Schedule
-from netsim.oracle.answer import Status
+from netsim.oracle.answer import Status, stored_bound, stored_status
+from netsim.outcome.documents import Document, not_negative
 
 OFFLINE_KEYS = ("status", "length_s", "lower_bound_s")  # what is stored
 
@@ -57,6 +58,14 @@ class Offline:
     def optimum_s(self) -> float | None:
         return self.length_s if self.status == "optimal" else None
 
+    def as_keys(self) -> Document:
+        return {key: getattr(self, key) for key in OFFLINE_KEYS}
+
+    @staticmethod
+    def from_keys(stored: Document) -> "Offline":
+        lengths_s = stored_bound(stored["length_s"]), not_negative(stored["lower_bound_s"])
+        return Offline(stored_status(stored), *lengths_s)
+
 
 @dataclass(frozen=True)
 class BestRates:
@@ -101,3 +110,13 @@ class BestRates:
         status, *values, rates_bps = astuple(self)
         scaled: Any = [*(x * factor for x in values), tuple(x * factor for x in rates_bps)]
         return BestRates(status, *scaled)
+
+    def as_keys(self) -> Document:
+        return asdict(self) | {"rates_bps": list(self.rates_bps)}
+
+    @staticmethod
+    def from_keys(stored: Document, count: int) -> "BestRates":
+        """With this many rates."""
+        values = {k: stored_bound(x) for k, x in stored.items() if k not in ("status", "rates_bps")}
+        rates_bps = tuple(np.array(stored["rates_bps"], float).reshape(count).tolist())
+        return BestRates(stored_status(stored), **values, rates_bps=rates_bps)

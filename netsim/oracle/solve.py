@@ -9,12 +9,14 @@ import numpy as np
 
 from netsim.model.arrays import finite_number, frozen
 from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.answer import span_text
 from netsim.oracle.columns.demand import demand_of
 from netsim.oracle.effort import Effort
 from netsim.oracle.energy.deadline import least_energy
 from netsim.oracle.length.drain_bound import drain_bound
 from netsim.oracle.length.solution import Solution
 from netsim.oracle.length.strategy import Strategy
+from netsim.questions import Argument, Question
 
 
 def solve(
@@ -110,3 +112,20 @@ def _solve_fluid(scenario: Scenario, effort: Effort) -> Solution:
     effort.bounds, effort.scale = strategy.bounds, 1 / scenario.timing.open_share
     effort.spend_on(partial(strategy.close_gap, effort.gap))
     return strategy.solution(fluid)
+
+
+def progress_text(low: float, high: float, deadline_s: float | None = None) -> str:
+    if deadline_s is None:
+        return f"the optimum is {span_text(low, high)} s"
+    return f"the least energy is {span_text(low, high)} J"
+
+
+QUESTION = Question(
+    solve,
+    Solution,
+    "With flows, it chooses their routes too where those are free. The time limit or Ctrl-C gives "
+    "the best schedule so far, and a proven lower bound. It writes a folder only if you give "
+    "--out.",
+    progress_text,
+    [Argument("deadline_s", "--deadline", "T", "Find the least energy within this many seconds.")],
+)

@@ -7,9 +7,8 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.radio.modes import Rows
-from netsim.model.schedule import Interval
+from netsim.model.schedule import Interval, Schedule
 from netsim.model.traffic.routes import Route, bits_on_links
-from netsim.oracle.answer import Answer
 from netsim.oracle.columns.demand import Certificate, Demand, Plan, strongest
 from netsim.oracle.columns.highs import LinearProgram
 from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
@@ -60,12 +59,12 @@ class Master(RestrictedMaster):
     def add(self, groups: Rows, rates: Floats) -> int:
         return self._add_groups(groups, rates.take(self.links, axis=1) / self._rates_alone)
 
-    def start_from(self, answer: Answer, pricer: Pricer) -> None:
+    def start_from(self, schedule: Schedule, routes: Sequence[Route], pricer: Pricer) -> None:
         """Add the groups and the routes of another answer for the same traffic."""
-        groups = self._modes.rows([group for group, _ in answer.schedule])
+        groups = self._modes.rows([group for group, _ in schedule])
         self.add(groups, pricer.rates(groups))
         if self.routing:
-            self.routing.offer(answer.routes)
+            self.routing.offer(routes)
             self._add_routes()
 
     def add_others(self) -> int:

@@ -1,7 +1,7 @@
 """The least energy that empties the queues within a deadline."""
 
 import math
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -13,53 +13,14 @@ from netsim.model.schedule import length_of
 from netsim.oracle.answer import OPTIMAL_GAP, refuse_unmodelled
 from netsim.oracle.columns.demand import demand_of
 from netsim.oracle.effort import Effort
-from netsim.oracle.energy.master import EnergyBound, EnergyMaster, require_powers
-from netsim.oracle.length.reference import Yardstick
-from netsim.oracle.length.solution import Solution
+from netsim.oracle.energy.master import EnergyMaster, require_powers
+from netsim.oracle.length.solution import DeadlineSolution, EnergyBound, Solution
 from netsim.oracle.length.strategy import Strategy
 from netsim.search.power.searcher import DEFAULT_GAP
 from netsim.units import rounded
 
 # A length that is over by this fraction meets a deadline. We aim to be under by a little.
 _ROUNDING, _MARGIN = 1e-9, 1e-12
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DeadlineSolution(Solution):
-    """The schedule of least `energy_j` within `deadline_s`. `status` is about that energy.
-
-    `certificate` gives `lower_bound_j`. `lower_bound_s` and `prices` still bound the shortest
-    length, though they need not come near it, and `optimum_s` is None.
-    """
-
-    deadline_s: float
-    certificate: EnergyBound
-
-    @property
-    def lower_bound_j(self) -> float:
-        """No schedule that meets the deadline uses less."""
-        return min(self.certificate.at(self.deadline_s), self.energy_j or 0.0)
-
-    @property
-    def optimum_s(self) -> None:
-        return None
-
-    @property
-    def caption(self) -> str:
-        name = "Least energy" if self.status == "optimal" else "Least energy known"
-        return f"{name} within {self.deadline_s:.7g} s"
-
-    @property
-    def optimum_text(self) -> str:
-        text = self._range_text(self.energy_j or 0.0, self.lower_bound_j, " J")
-        text += f"; it takes {self.length_s:.7g} s of the {self.deadline_s:.7g} s"
-        return self._as_limit(text)
-
-    def _yardstick(self) -> Yardstick:
-        return Yardstick("Energy", self.optimum_text, self.stands_for)
-
-    def __repr__(self) -> str:
-        return f"<Solution {self.status}: {self.yardstick.text}>"
 
 
 def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> DeadlineSolution:

@@ -1,7 +1,6 @@
 """The master LP for energy, which `solve` with a deadline and `tradeoff` share."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,31 +15,13 @@ from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.master import Master
 from netsim.oracle.effort import Effort
 from netsim.oracle.energy.cheapest import cheapest_modes
+from netsim.oracle.length.solution import EnergyBound
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 from netsim.search.power.searcher import DEFAULT_GAP
 
 # Of the gap that is asked for. The search for continuous powers has a tolerance of its own.
 _TOLERANCE_SHARE = 1e-4
-
-
-class EnergyBound(NamedTuple):
-    """No schedule of length T uses less than `joules` − `watts` × T.
-
-    `prices` are in joules per bit, and the demand costs `joules` at them. No group has
-    Σ price × rate above what it draws by more than `watts`.
-    """
-
-    joules: float
-    watts: float
-    prices: Floats
-
-    def at(self, length_s: float) -> float:
-        return self.joules - self.watts * length_s
-
-    def between_guards(self, open_share: float) -> "EnergyBound":
-        """Senders draw nothing in guards, so those only stretch the time."""
-        return self._replace(watts=self.watts * open_share)
 
 
 def require_powers(network: Network) -> SinrNetwork:
@@ -92,7 +73,7 @@ class EnergyMaster(Master):
 
     def include(self, answer: Answer) -> None:
         """No deadline is shorter than this schedule, so that the LP always has a solution."""
-        self.start_from(answer, self._pricer)
+        self.start_from(answer.schedule, answer.routes, self._pricer)
         self._possible_s = length_of(answer.schedule) * (1 + 10 * EMPTY_TOLERANCE)
 
     def close_gap(self, gap: float, work: float = math.inf) -> None:

@@ -1,7 +1,7 @@
 """`tradeoff`: the least energy against the length."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -18,9 +18,12 @@ from netsim.model.traffic.routes import Route
 from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, refuse_unmodelled
 from netsim.oracle.columns.demand import Finished, demand_of
 from netsim.oracle.effort import Effort, Progress
-from netsim.oracle.energy.master import EnergyBound, EnergyMaster, require_powers
-from netsim.oracle.length.solution import Solution
+from netsim.oracle.energy.master import EnergyMaster, require_powers
+from netsim.oracle.length.solution import EnergyBound, Solution
 from netsim.oracle.length.strategy import Strategy
+from netsim.outcome.base import Figure, Table
+from netsim.outcome.documents import Document, csv_lines, not_negative
+from netsim.questions import Question
 from netsim.units import Facts, counted, rounded
 
 CURVE_GAP = 1e-3
@@ -64,6 +67,7 @@ class Tradeoff(Answer):
     """
 
     command = "tradeoff"
+    file_names = (*Answer.file_names, "tradeoff.csv", "tradeoff.png")
 
     scenario: Scenario
     status: Status
@@ -102,16 +106,45 @@ class Tradeoff(Answer):
         text = "from {} to {}" if len(self.points) > 1 else "{} is both shortest and cheapest"
         return "Energy", self._as_limit(text.format(*ends))
 
-    @property
-    def facts(self) -> Facts:
+    def _details(self) -> Facts:
         within = f"within {rounded(100 * max(self.gap, 1e-6), 2, True)}% of the least energy"
         curve = f"{counted(len(self.points), 'point')}; the line is proven {within}"
         if self.lower_bound_s < self.points[0].length_s * (1 - OPTIMAL_GAP):
             shortest = rounded(self.lower_bound_s, 7, False)
             curve += f", and may begin as early as {shortest} s"
-        curve += f" ({WHY_UNPROVEN[self.status]})" if self.status != "optimal" else ""
-        *before, (_, found) = super().facts
-        return [*before, ("Curve", curve), ("Shortest", found)]
+        if self.status != "optimal":
+            curve += f" ({WHY_UNPROVEN[self.status]})"
+        return [("Curve", curve), ("Shortest", self._schedule_text())]
+
+    @property
+    def tables(self) -> Sequence[Table]:
+        rows = [(f"{length_s:.7g}", f"{energy_j:.7g}") for length_s, energy_j in self.points]
+        return [Table(("Length (s)", "Energy (J)"), rows, (), may_be_cut=True)]
+
+    @property
+    def figures(self) -> Mapping[str, Figure]:
+        return {"tradeoff": Figure("tradeoff", self), **super().figures}
+
+    def csv_files(self) -> Mapping[str, Iterable[str]]:
+        lines = csv_lines(Point._fields, (point._asdict() for point in self.points))
+        return {**super().csv_files(), "tradeoff.csv": lines}
+
+    def _own_keys(self) -> Document:
+        return {
+            "points": [point._asdict() for point in self.points],
+            "gap": self.gap,
+            "lower_bound_s": self.lower_bound_s,
+            "bounds": [bound.as_keys() for bound in self.bounds],
+        }
+
+    @classmethod
+    def _own_fields(cls, scenario: Scenario, stored: Document) -> dict[str, Any]:
+        points = [Point(*(not_negative(x[key]) for key in Point._fields)) for x in stored["points"]]
+        bounds = [EnergyBound.from_keys(scenario, each) for each in stored["bounds"]]
+        if not (points and bounds):
+            raise ValueError(stored)
+        lower_bound_s = not_negative(stored["lower_bound_s"])
+        return {"points": tuple(points), "bounds": tuple(bounds), "lower_bound_s": lower_bound_s}
 
 
 def tradeoff(
@@ -176,6 +209,16 @@ def tradeoff(
         schedule=stretched(curve.schedule, 1 / open_share),
         open_share=open_share,
     )
+
+
+QUESTION = Question(
+    tradeoff,
+    Tradeoff,
+    "It gives the corners of the curve, from the shortest schedule to the cheapest. For the "
+    "schedule at any one point, use solve --deadline. The time limit or Ctrl-C gives the curve so "
+    "far.",
+    "{:.0f} points so far, within {:.2%} of the least energy".format,
+)
 
 
 class _Sweep:

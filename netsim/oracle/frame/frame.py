@@ -1,7 +1,7 @@
 """`frame`: the fewest whole slots."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, groupby, pairwise, starmap
@@ -18,9 +18,14 @@ from netsim.model.send import with_flow
 from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, refuse_unmodelled
 from netsim.oracle.columns.quick_rates import quick_rates
 from netsim.oracle.effort import Effort, Progress
+from netsim.oracle.frame.cells import cell_lines
 from netsim.oracle.frame.planner import Planner
 from netsim.oracle.frame.playing import Step, count_of
 from netsim.oracle.length.strategy import warn_unless_monotone
+from netsim.oracle.schedule_forms import places_of, schedule_lines, stored_schedule
+from netsim.outcome.base import Figure, Table
+from netsim.outcome.documents import Document, not_negative
+from netsim.questions import Question
 from netsim.units import counted
 
 _VERIFY_TOLERANCE = 3e-7
@@ -71,7 +76,8 @@ class Frame(Answer):
         (3, 3.0)
     """
 
-    command, _radios = "frame", "no dead time"
+    command = "frame"
+    file_names = (*Answer.file_names, "frame.csv", "frame.png")
 
     scenario: Scenario
     status: Status
@@ -106,8 +112,9 @@ class Frame(Answer):
         if not self.scenario.flows:
             return self.scenario.offered_bits
         bits = np.zeros(self.scenario.network.links)
-        for send in (send for group, _ in self.schedule for send in group):
-            bits[send] += sum(bits_by_flow(send).values())
+        for group, _ in self.schedule:
+            for member in group:
+                bits[member] += sum(each for _, each in self._loads_of(member))
         return frozen(bits)
 
     @property
@@ -117,10 +124,11 @@ class Frame(Answer):
 
     @property
     def stands_for(self) -> str | None:
+        """A stored frame may be from before dead time was planned for, or arrivals refused."""
         scenario = self.scenario
-        if not (scenario.arrivals or scenario.fading or scenario.timing.dead_s != self.dead_s):
-            return None
-        return super().stands_for
+        if scenario.arrivals or scenario.fading or scenario.timing.dead_s != self.dead_s:
+            return str(super().stands_for).replace("ideal radios", "no dead time")
+        return None
 
     @property
     def caption(self) -> str:
@@ -131,10 +139,61 @@ class Frame(Answer):
         text = f"{counted(self.slots, 'slot')} ({self.length_s:.7g} s)"
         if self.status == "optimal":
             return "Frame", f"{text}, proven the fewest"
-        return (
-            "Frame",
-            f"{text}; at least {self.lower_bound_slots:,} are needed ({WHY_UNPROVEN[self.status]})",
-        )
+        why = WHY_UNPROVEN[self.status]
+        return "Frame", f"{text}; at least {self.lower_bound_slots:,} are needed ({why})"
+
+    @property
+    def tables(self) -> Sequence[Table]:
+        spans = [f"{x[0]} to {x[-1]}" if len(x) > 1 else f"{x[0]}" for x in self.step_ranges]
+        return self._steps_table("Slots", spans)
+
+    @property
+    def figures(self) -> Mapping[str, Figure]:
+        return {"frame": Figure("frame", self), **super().figures}
+
+    def _loads_of(self, member: Any) -> list[tuple[str, float]]:
+        """The name and the bits of each flow that it sends in its step."""
+        return [(self.scenario.traffic_names[flow], bits) for flow, bits in member.flow.items()]
+
+    def csv_files(self) -> Mapping[str, Iterable[str]]:
+        scenario, groups = self.scenario, [group for group, _ in self.schedule]
+        loads_of = self._loads_of if scenario.flows else None
+        return {
+            "schedule.csv": schedule_lines(scenario.network, self.schedule, 1.0, loads_of),
+            "frame.csv": cell_lines(scenario, groups, self.step_ranges),
+        }
+
+    def _own_keys(self) -> Document:
+        keys = {"slots": self.slots, "lower_bound_slots": self.lower_bound_slots}
+        dead = {"dead_s": self.dead_s} if self.dead_s else {}
+        return keys | {"length_s": self.length_s} | dead
+
+    def _step_keys(self) -> list[Document]:
+        steps = super()._step_keys()
+        for step, (group, _), slots in zip(steps, self.schedule, self.step_slots, strict=True):
+            if self.scenario.flows:
+                step["flows"] = [dict(self._loads_of(member)) for member in group]
+            step["slots"] = slots
+        return steps
+
+    def _route_keys(self) -> Document:
+        return {}  # its steps say where the bits go
+
+    @classmethod
+    def _own_fields(cls, scenario: Scenario, stored: Document) -> dict[str, Any]:
+        if not scenario.slot_s:
+            raise ValueError(scenario)
+        fields: dict[str, Any] = {"lower_bound_slots": int(stored["lower_bound_slots"])}
+        if scenario.flows:
+            fields["schedule"] = tuple(_with_stored_loads(scenario, stored["schedule"]))
+        return fields | {"dead_s": not_negative(stored.get("dead_s", 0.0))}
+
+
+def _with_stored_loads(scenario: Scenario, steps: Sequence[Document]) -> Iterator[Interval]:
+    flows = places_of(scenario.traffic_names)
+    for (group, span_s), step in zip(stored_schedule(scenario.network, steps), steps, strict=True):
+        loads = [{flows[k]: not_negative(x) for k, x in each.items()} for each in step["flows"]]
+        yield Interval(tuple(starmap(with_flow, zip(group, loads, strict=True))), span_s)
 
 
 def frame(
@@ -196,6 +255,15 @@ def frame(
     schedule = tuple(_intervals(planner.steps, slot_s, bool(fluid.flows)))
     status: Status = "optimal" if least == count else effort.status
     return Frame(scenario, status, least, schedule, effort.elapsed_s, dead_s)
+
+
+QUESTION = Question(
+    frame,
+    Frame,
+    "The scenario needs simulation.slot_s. The time limit or Ctrl-C gives the best frame so far, "
+    "and a proven lower bound.",
+    "the fewest slots are between {:,.0f} and {:,.0f}".format,
+)
 
 
 def _check(

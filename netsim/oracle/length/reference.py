@@ -6,8 +6,9 @@ import math
 from typing import NamedTuple
 
 from netsim.model.scenario import Scenario
-from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Status, range_text
+from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Status, ideal_radios, range_text
 from netsim.oracle.offline_answers import BestRates, Offline
+from netsim.outcome.documents import Document
 from netsim.units import listed, rounded
 
 
@@ -30,8 +31,17 @@ class Yardstick(NamedTuple):
 
     @property
     def bound_name(self) -> str:
-        name = "lower bound" if self.optimum_s is None else "offline " * self.is_offline + "optimum"
-        return "pipelined " * self.is_pipelined + name
+        name = "offline optimum" if self.is_offline else "optimum"
+        if self.optimum_s is None:
+            name = "lower bound"
+        return f"pipelined {name}" if self.is_pipelined else name
+
+    def meaning_keys(self) -> Document:
+        """For a document. A plain optimum needs none."""
+        meaning = {"meaning": f"{self.label}: {self.text}"}
+        if self.stands_for:
+            return {"load": self.load, "load_is_nominal": self.load_is_nominal, **meaning}
+        return meaning if self.is_pipelined else {}
 
     def for_run(self, delivered_all: bool) -> Yardstick:
         """Lengths say nothing about a run that dropped packets, or that the horizon cut off."""
@@ -46,9 +56,12 @@ def offline_yardstick(scenario: Scenario, offline: Offline) -> Yardstick:
     knows = f"knows every {listed([what for what, x in foreseen.items() if x])} in advance"
     if scenario.timing.delays_decisions or scenario.traffic.can_drop:
         text = f"{rounded(bound_s, 7, False)} s, from the offline optimum, which {knows}"
-        text += " and has ideal radios" * scenario.timing.delays_decisions
-        text += "; for runs that drop nothing" * scenario.traffic.can_drop
-        text += "" if status == "optimal" else f" ({WHY_UNPROVEN[status]})"
+        if scenario.timing.delays_decisions:
+            text += " and has ideal radios"
+        if scenario.traffic.can_drop:
+            text += "; for runs that drop nothing"
+        if status != "optimal":
+            text += f" ({WHY_UNPROVEN[status]})"
         return Yardstick("Lower bound", text, lower_bound_s=bound_s, status=status)
     return Yardstick(
         "Offline optimum",
@@ -73,8 +86,9 @@ def rates_yardstick(scenario: Scenario, best: BestRates | None, open_share: floa
         f"{name} {range_text(best.status if x is None else 'optimal', *pair, ' bit/s')}"
         for (name, pair), x in zip(pairs.items(), proven, strict=True)
     ]
-    parts += ["each knows every fading block in advance"] * bool(scenario.fading)
-    radios = "with ideal radios" + " between the guards" * (open_share < 1)
-    parts += [radios] * scenario.timing.delays_decisions
+    if scenario.fading:
+        parts.append("each knows every fading block in advance")
+    if scenario.timing.delays_decisions:
+        parts.append(f"with {ideal_radios(open_share)}")
     yardstick = Yardstick("Best rates", "; ".join(parts), status=best.status)
     return yardstick._replace(best_geometric_mean_bps=proven[0], best_sum_rate_bps=proven[1])

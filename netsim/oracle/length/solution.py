@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 from netsim.errors import require, warn
 from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule, stretched
 from netsim.model.traffic.routes import Route
-from netsim.oracle.answer import Answer, Status
+from netsim.oracle.answer import Answer, Status, range_text, stored_bound, stored_prices
 from netsim.oracle.length.reference import Yardstick, offline_yardstick, rates_yardstick
 from netsim.oracle.offline_answers import BestRates, Offline
+from netsim.outcome.base import Stored
+from netsim.outcome.documents import Document, not_negative
 from netsim.units import Facts, rounded
 
 
@@ -114,7 +116,7 @@ class Solution(Answer):
     @property
     def optimum_text(self) -> str:
         unit = "" if self.scenario.is_endless else " s"
-        return self._pipelined(self._range_text(self.length_s, self.lower_bound_s, unit))
+        return self._pipelined(range_text(self.status, self.length_s, self.lower_bound_s, unit))
 
     @property
     def headline(self) -> tuple[str, str]:
@@ -127,15 +129,52 @@ class Solution(Answer):
         return f"Fluid {name.lower()}" if self.stands_for else name
 
     @property
-    def outcome(self) -> Status:
+    def overall_status(self) -> Status:
         return self.yardstick.status or self.status
 
-    @property
-    def facts(self) -> Facts:
-        *facts, schedule = super().facts
+    def _details(self) -> Facts:
+        network = self.scenario.network
         if why := self.scenario.why_no_oracle:
-            return [*facts, ("Schedule", f"none, since {why}")]
-        return [*facts, *[("Fluid optimum", self.optimum_text)] * bool(self.offline), schedule]
+            details = [("Schedule", f"none, since {why}")]
+        elif self.offline:
+            details = [("Fluid optimum", self.optimum_text), *super()._details()]
+        else:
+            details = super()._details()
+        # Unless the scenario gives it a say, the energy follows from the airtime.
+        if (network.modes.vary or network.choices.circuit_w) and network.modes.has_power:
+            details.append(("Energy", f"{self.energy_j:.5g} J"))
+        return details
+
+    def _own_keys(self) -> Document:
+        keys: Document = {"length_s": self.length_s, "lower_bound_s": self.lower_bound_s}
+        keys |= {"energy_j": self.energy_j, "drain_bound_s": self.drain_bound_s}
+        if self.offline:
+            keys["offline"] = self.offline.as_keys()
+        if self.best_rates:
+            keys["best_rates"] = self.best_rates.as_keys()
+        return keys | {"prices": self.prices.tolist()}
+
+    def _meaning_keys(self) -> Document:
+        return self.yardstick.meaning_keys()
+
+    @classmethod
+    def _own_fields(cls, scenario: Scenario, stored: Document) -> dict[str, Any]:
+        fields = {
+            "length_s": (not_negative if stored["schedule"] else stored_bound)(stored["length_s"]),
+            "lower_bound_s": not_negative(stored["lower_bound_s"]),
+            "drain_bound_s": stored["drain_bound_s"] and not_negative(stored["drain_bound_s"]),
+            "prices": stored_prices(scenario, stored),
+        }
+        if offline := stored.get("offline"):
+            fields["offline"] = Offline.from_keys(offline)
+        if best := stored.get("best_rates"):
+            fields["best_rates"] = BestRates.from_keys(best, len(scenario.demand_bits))
+        return fields
+
+    @classmethod
+    def restore(cls, stored: Stored) -> Solution:
+        kind = DeadlineSolution if "deadline_s" in stored.document else cls
+        return kind.from_keys(stored.scenario, stored.document)
 
     def for_scenario(self, scenario: Scenario) -> Solution:
         """For one that asks the same of the mean channel, though its fading may be another."""
@@ -201,12 +240,94 @@ class Solution(Answer):
     def __repr__(self) -> str:
         if self.offline or self.best_rates:
             label, text = self.headline
-            return f"<Solution {self.outcome}: {label.lower()} {text}>"
+            return f"<Solution {self.overall_status}: {label.lower()} {text}>"
         proven = f"{self.length_s:.7g} s"
         if self.status != "optimal":
             proven = f"the optimum is between {self.lower_bound_s:.7g} and {proven}"
-        pipelined = " for pipelined traffic" * bool(self.scenario.flows)
+        pipelined = " for pipelined traffic" if self.scenario.flows else ""
         return f"<Solution {self.status}: {proven}{pipelined}, {len(self.schedule)} groups>"
+
+
+class EnergyBound(NamedTuple):
+    """No schedule of length T uses less than `joules` − `watts` × T.
+
+    `prices` are in joules per bit, and the demand costs `joules` at them. No group has
+    Σ price × rate above what it draws by more than `watts`.
+    """
+
+    joules: float
+    watts: float
+    prices: Floats
+
+    def at(self, length_s: float) -> float:
+        return self.joules - self.watts * length_s
+
+    def between_guards(self, open_share: float) -> EnergyBound:
+        """Senders draw nothing in guards, so those only stretch the time."""
+        return self._replace(watts=self.watts * open_share)
+
+    def as_keys(self) -> Document:
+        return self._asdict() | {"prices": self.prices.tolist()}
+
+    @staticmethod
+    def from_keys(scenario: Scenario, stored: Document) -> EnergyBound:
+        joules, watts = not_negative(stored["joules"]), not_negative(stored["watts"])
+        return EnergyBound(joules, watts, stored_prices(scenario, stored))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DeadlineSolution(Solution):
+    """The schedule of least `energy_j` within `deadline_s`. `status` is about that energy.
+
+    `certificate` gives `lower_bound_j`. `lower_bound_s` and `prices` still bound the shortest
+    length, though they need not come near it, and `optimum_s` is None.
+    """
+
+    deadline_s: float
+    certificate: EnergyBound
+
+    @property
+    def lower_bound_j(self) -> float:
+        """No schedule that meets the deadline uses less."""
+        return min(self.certificate.at(self.deadline_s), self.energy_j or 0.0)
+
+    @property
+    def optimum_s(self) -> None:
+        return None
+
+    @property
+    def caption(self) -> str:
+        name = "Least energy" if self.status == "optimal" else "Least energy known"
+        return f"{name} within {self.deadline_s:.7g} s"
+
+    @property
+    def optimum_text(self) -> str:
+        text = range_text(self.status, self.energy_j or 0.0, self.lower_bound_j, " J")
+        text += f"; it takes {self.length_s:.7g} s of the {self.deadline_s:.7g} s"
+        return self._as_limit(text)
+
+    def _yardstick(self) -> Yardstick:
+        return Yardstick("Energy", self.optimum_text, self.stands_for)
+
+    def _details(self) -> Facts:
+        return [("Schedule", self._schedule_text())]
+
+    def _own_keys(self) -> Document:
+        return super()._own_keys() | {
+            "deadline_s": self.deadline_s,
+            "lower_bound_j": self.lower_bound_j,
+            "certificate": self.certificate.as_keys(),
+        }
+
+    @classmethod
+    def _own_fields(cls, scenario: Scenario, stored: Document) -> dict[str, Any]:
+        return super()._own_fields(scenario, stored) | {
+            "deadline_s": not_negative(stored["deadline_s"]),
+            "certificate": EnergyBound.from_keys(scenario, stored["certificate"]),
+        }
+
+    def __repr__(self) -> str:
+        return f"<Solution {self.status}: {self.yardstick.text}>"
 
 
 def require_solution(value: object) -> None:

@@ -1,6 +1,7 @@
 """`share`: long-run rates, when every link or flow always has bits."""
 
 import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
@@ -10,16 +11,29 @@ import numpy as np
 from netsim.errors import InputError, NetsimError, no_such, warn
 from netsim.model.arrays import Bools, Floats, frozen
 from netsim.model.description import scenario_facts
+from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval, Schedule, length_of
 from netsim.model.traffic.routes import Route, bits_on_links
-from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, refuse_unmodelled
+from netsim.oracle.answer import (
+    OPTIMAL_GAP,
+    WHY_UNPROVEN,
+    Answer,
+    Status,
+    range_text,
+    refuse_unmodelled,
+    span_text,
+    stored_bound,
+)
 from netsim.oracle.columns.demand import Plan, demand_of
 from netsim.oracle.columns.finish import finish
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.effort import Effort, Progress
 from netsim.oracle.length.strategy import Strategy, warn_unless_monotone
 from netsim.oracle.share.fairness import MASTERS, MaxMinMaster, ShareMaster
+from netsim.outcome.base import Figure, Table
+from netsim.outcome.documents import Document, csv_lines, not_negative
+from netsim.questions import Argument, Question
 from netsim.search.base import Pricer
 from netsim.search.choose import pricer_for
 from netsim.search.regions import Regions
@@ -68,6 +82,7 @@ class Share(Answer):
     """
 
     command = "share"
+    file_names = (*Answer.file_names, "rates.csv", "rates.png")
 
     scenario: Scenario
     status: Status
@@ -95,7 +110,7 @@ class Share(Answer):
 
     @property
     def headline(self) -> tuple[str, str]:
-        text = self._range_text(self.value, self.upper_bound, " bit/s")
+        text = range_text(self.status, self.value, self.upper_bound, " bit/s")
         if self.value_ci95 is not None:
             text = f"{self.value:.4g} ± {self.value_ci95:.2g} bit/s ({WHY_UNPROVEN[self.status]})"
         elif self.scenario.fading:
@@ -105,16 +120,50 @@ class Share(Answer):
             text = f"{self.value:.7g} bit/s, proven; the higher rates may rise further ({why})"
         return "Rates", self._pipelined(f"the {MASTERS[self.fairness].name} is {text}")
 
-    @property
-    def facts(self) -> Facts:
-        *facts, schedule = super().facts
-        return [
-            *facts,
-            ("Schedule", "each block has its own") if self.scenario.fading else schedule,
-        ]
-
     def _setting(self) -> Facts:
         return [*scenario_facts(self.scenario, "always backlogged"), ("Fairness", self.fairness)]
+
+    def _schedule_text(self) -> str:
+        return "each block has its own" if self.scenario.fading else super()._schedule_text()
+
+    @property
+    def _noun(self) -> str:
+        return noun_for(self.scenario.traffic_names)
+
+    def _named_rates(self) -> Iterable[tuple[str, float]]:
+        return zip(self.scenario.traffic_names, self.rates_bps.tolist(), strict=True)
+
+    @property
+    def tables(self) -> Sequence[Table]:
+        rows = [(name, f"{rate:.5g}") for name, rate in self._named_rates()]
+        return [Table((self._noun.title(), "Rate (bit/s)"), rows, may_be_cut=True), *super().tables]
+
+    @property
+    def figures(self) -> Mapping[str, Figure]:
+        rates = Figure("rates", self, options=("links",), names=self._noun)
+        return {"rates": rates, **super().figures}
+
+    def csv_files(self) -> Mapping[str, Iterable[str]]:
+        keys = self._noun, "rate_bps"
+        rows = (dict(zip(keys, pair, strict=True)) for pair in self._named_rates())
+        return {**super().csv_files(), "rates.csv": csv_lines(keys, rows)}
+
+    def _own_keys(self) -> Document:
+        keys = {"fairness": self.fairness, "value": self.value, "upper_bound": self.upper_bound}
+        if self.value_ci95 is not None:
+            keys["value_ci95"] = self.value_ci95
+        return keys | {"rates_bps": self.rates_bps.tolist()}
+
+    @classmethod
+    def _own_fields(cls, scenario: Scenario, stored: Document) -> dict[str, Any]:
+        if stored["fairness"] not in MASTERS:
+            raise ValueError(stored["fairness"])
+        return {
+            "fairness": stored["fairness"],
+            "value": not_negative(stored["value"]),
+            "upper_bound": stored_bound(stored["upper_bound"]),
+            "value_ci95": stored.get("value_ci95") and not_negative(stored["value_ci95"]),
+        }
 
 
 def share(
@@ -180,6 +229,24 @@ def share(
         open_share=open_share,
         value_ci95=found.value_ci95 and found.value_ci95 * open_share,
     )
+
+
+QUESTION = Question(
+    share,
+    Share,
+    "It gives a schedule that shares out one second. The time limit or Ctrl-C gives the best "
+    "so far.",
+    lambda low, high, fairness: f"the best value is {span_text(low, high)} bit/s",
+    [
+        Argument(
+            "fairness",
+            "--fairness",
+            "F",
+            "What to make greatest: proportional (the product of the rates), max-min (the least "
+            "rate, and then the next) or sum.",
+        )
+    ],
+)
 
 
 def _sampled_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
@@ -293,7 +360,7 @@ def _max_min_plan(
     effort.spend_on(lambda: strategy.close_gap(effort.gap))
     shortest = strategy.solution(scenario)
     master.note_prices(shortest.prices)
-    master.start_from(shortest, pricer)
+    master.start_from(shortest.schedule, shortest.routes, pricer)
     plans = [Plan(list(shortest.schedule), shortest.routes or master.demand.parts)]
 
     def raise_the_rest() -> None:

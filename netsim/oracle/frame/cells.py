@@ -1,0 +1,67 @@
+"""`frame.csv`: a frame as the table of cells that a device needs."""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
+
+from netsim.errors import warn
+from netsim.limits import MAX_DEVICE_ROWS
+from netsim.model.groups import Group
+from netsim.model.network.network import Network
+from netsim.model.scenario import Scenario
+from netsim.outcome.documents import csv_lines
+
+
+def radios_of(network: Network, link: int) -> tuple[str, list[str], list[str]]:
+    """The names of its sender, its helpers and its receivers."""
+    if not (nodes := network.nodes):
+        return f"tx-{network.names[link]}", [], [f"rx-{network.names[link]}"]
+    sender, *receivers = (nodes.names[node] for node in nodes.busy_in(link))
+    return sender, [nodes.names[node] for node in nodes.helpers.get(link, ())], receivers
+
+
+def cell_lines(
+    scenario: Scenario, groups: Sequence[Group], slots: Sequence[range]
+) -> Iterator[str]:
+    """Each group sends in its `slots`. Each sender and receiver has a row. Helpers send too."""
+    keys = _columns(scenario, groups)
+    steps = [
+        (list(csv_lines(keys, _rows(scenario, group, len(own))))[1:], own)
+        for group, own in zip(groups, slots, strict=True)
+    ]
+    yield ",".join(["slot", *keys]) + "\n"
+    count = sum(len(lines) * len(own) for lines, own in steps)
+    if count > MAX_DEVICE_ROWS:
+        warn(
+            f"frame.csv would have {count:,} rows, past the limit of {MAX_DEVICE_ROWS:,}, and is "
+            "left empty. schedule.csv has the whole frame."
+        )
+        return
+    for lines, own in steps:
+        yield from (f"{slot},{line}" for slot in own for line in lines)
+
+
+def _columns(scenario: Scenario, groups: Sequence[Any]) -> list[str]:
+    keys = ["channel", "sender", "receiver", "link"]
+    if scenario.network.choices.of_power:
+        keys.append("power_dbm")
+    if scenario.flows:
+        keys.append("flows")
+        # Elsewhere, a link just sends all that it can of the one flow.
+        if scenario.routing == "free" or any(len(x.flow) > 1 for group in groups for x in group):
+            keys.append("bits")
+    return keys
+
+
+def _rows(scenario: Scenario, group: Any, slots: int) -> Iterator[dict[str, Any]]:
+    network = scenario.network
+    for member in sorted(group, key=lambda each: network.modes.of(each).channel):
+        mode = network.modes.of(member)
+        row = {"channel": mode.channel, "link": network.names[member], "power_dbm": mode.power_dbm}
+        if scenario.flows:
+            row["flows"] = "+".join(scenario.traffic_names[flow] for flow in member.flow)
+            row["bits"] = "+".join(repr(bits / slots) for bits in member.flow.values())
+        sender, helpers, receivers = radios_of(network, int(member))
+        senders = [sender, *helpers] if mode.helped else [sender]
+        for start, end in product(senders, receivers):
+            yield row | {"sender": start, "receiver": end}

@@ -1,0 +1,94 @@
+"""A schedule and its routes in a JSON document and in `schedule.csv`."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate
+
+from netsim.model.description import nodes_along
+from netsim.model.groups import Group
+from netsim.model.network.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import Interval, Schedule
+from netsim.model.send import Send
+from netsim.model.traffic.routes import Route
+from netsim.oracle.columns.quick_rates import quick_rates
+from netsim.outcome.documents import Document, not_negative, text_cell
+
+# The parts of a `Send`, and the list of each in a step of a schedule.
+_STEP_KEYS = {"power_dbm": "power_dbm", "channel": "channels", "helped": "helped"}
+
+
+def step_documents(network: Network, schedule: Schedule, open_share: float) -> list[Document]:
+    modes, steps = network.modes, []
+    for group, duration_s in schedule:
+        step = {
+            "links": [network.names[link] for link in group],
+            "duration_s": duration_s,
+            "rates_bps": (network.member_rates(modes.tuned(group)) * open_share).tolist(),
+        }
+        for key in modes.offers:
+            step[_STEP_KEYS[key]] = [getattr(modes.of(member), key) for member in group]
+        steps.append(step)
+    return steps
+
+
+def stored_schedule(network: Network, steps: Sequence[Document]) -> Schedule:
+    return tuple(Interval(_group(network, x), not_negative(x["duration_s"])) for x in steps)
+
+
+def _group(network: Network, step: Document) -> Group:
+    modes = network.modes
+    sends = [
+        Send(link, **{key: step[_STEP_KEYS[key]][at] for key in modes.offers})
+        for at, link in enumerate(network.positions_of(step["links"]))
+    ]
+    return modes.sends(modes.tuned(sends))
+
+
+def schedule_lines(
+    network: Network,
+    schedule: Schedule,
+    open_share: float,
+    loads_of: Callable[[int], Iterable[tuple[str, float]]] | None = None,
+) -> Iterator[str]:
+    """A row for each member; or, given its `loads_of`, for each (flow, bits) that it sends."""
+    modes, rates_of = network.modes, quick_rates(network)
+    names = list(map(text_cell, network.names))  # there may be millions of rows
+    later = ["flow", *modes.offers, "bits"] if loads_of else modes.offers
+    yield ",".join(["interval,start_s,duration_s,link,rate_bps", *later]) + "\n"
+    starts_s = accumulate((duration_s for _, duration_s in schedule), initial=0.0)
+    for number, (group, duration_s) in enumerate(schedule, start=1):
+        step = f"{number},{next(starts_s)!r},{duration_s!r}"
+        rates = rates_of(tuned := modes.tuned(group)) * open_share
+        for member, mode, rate in zip(group, tuned, rates.tolist(), strict=True):
+            row = f"{step},{names[member]},{rate!r}"
+            ways = "".join([f",{getattr(mode, key)!r}".lower() for key in modes.offers])
+            if loads_of:
+                yield from (
+                    f"{row},{text_cell(x)}{ways},{bits!r}\n" for x, bits in loads_of(member)
+                )
+            else:
+                yield f"{row}{ways}\n"
+
+
+def route_documents(scenario: Scenario, routes: Iterable[Route]) -> list[Document]:
+    return [
+        {
+            "flow": scenario.traffic_names[flow],
+            "nodes": nodes_along(scenario.network, links),
+            "bits": bits,
+            "links": [scenario.network.names[link] for link in links],
+        }
+        for flow, links, bits in routes
+    ]
+
+
+def stored_routes(scenario: Scenario, routes: Iterable[Document]) -> tuple[Route, ...]:
+    links, flows = places_of(scenario.network.names), places_of(scenario.traffic_names)
+    return tuple(
+        Route(flows[x["flow"]], tuple(links[name] for name in x["links"]), float(x["bits"]))
+        for x in routes
+    )
+
+
+def places_of(names: Sequence[str]) -> dict[str, int]:
+    return {name: place for place, name in enumerate(names)}
