@@ -228,7 +228,7 @@ class Fading(Changes):
         edges = np.linspace(max(steady - _REACH, 0.0), steady + _REACH, _AMPLITUDES + 1)
         amplitudes = (edges[1:] + edges[:-1]) / 2
         density = amplitudes * np.exp(-((amplitudes - steady) ** 2)) * i0e(2 * amplitudes * steady)
-        snr = network.sinr(network.modes.sends([network.modes.fastest(link)]))[link]
+        snr = network.sinr([network.modes.fastest(link)])[link]
         snrs = snr * amplitudes[:, None] ** 2 / (self.k + 1)
         rates = [network.rate.rates(snr, network.bandwidth_hz)[0] for snr in snrs]
         return float(np.average(rates, weights=density))

@@ -59,7 +59,7 @@ def _modes_as_links(network: Network) -> Network:
     if not is_compiled(network):
 
         def rates(group: tuple[int, ...]) -> Any:
-            return network.member_rates(tuple(modes.table[place] for place in group))
+            return network.member_rates(tuple(modes.offered[place] for place in group))
 
         return FunctionNetwork(function=rates, **shared)
     if network.is_graph:
@@ -68,7 +68,7 @@ def _modes_as_links(network: Network) -> Network:
     shared |= dict.fromkeys(("power_dbm", "noise_dbm"), np.zeros(len(links)))
     shared |= dict.fromkeys(("nodes", "helper_gains", "also_to_gains"))
     return replace(
-        network, gains=network.reception.by_link(modes.table), choices=Choices(), **shared
+        network, gains=network.reception.by_link(modes.offered), choices=Choices(), **shared
     )
 
 

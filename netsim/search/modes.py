@@ -38,11 +38,11 @@ def lasting_conflicts(modes: Modes) -> Bools:
 def kin_of(modes: Modes) -> Ints:
     """As `kernels.kin` describes it. A channel that some link is pinned to cannot be swapped."""
     pins = set(modes.choices.pins)
-    free = sorted({mode.channel for mode in modes.table} - pins)
+    free = sorted({mode.channel for mode in modes.offered} - pins)
     numbers = {channel: at for at, channel in enumerate(free, start=1) if len(free) > 1}
-    channels = [numbers.get(mode.channel, 0) for mode in modes.table]
+    channels = [numbers.get(mode.channel, 0) for mode in modes.offered]
     # In the table, a mode is followed by the same on the link's other channels.
-    is_first = [mode.channel == modes.choices.channels_of(mode)[0] for mode in modes.table]
+    is_first = [mode.channel == modes.choices.channels_of(mode.link)[0] for mode in modes.offered]
     return np.array([modes.links, channels, np.cumsum(is_first)])
 
 
@@ -54,7 +54,7 @@ def radios_of(network: Network, kin: Ints, charges: Floats | None = None) -> Rad
     if not network.is_graph:
         network = network.with_gains()
         curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
-        signals, hurt, starts = network.reception.among(modes.table)
+        signals, hurt, starts = network.reception.among(modes.offered)
         with np.errstate(divide="ignore", over="ignore"):
             noise = 1 / (signals * scale)
             np.multiply(hurt, noise, out=hurt, where=hurt > 0)
@@ -97,7 +97,7 @@ class ModeSearcher(Pricer):
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
         if isinstance(self.inner, BlackBoxSearcher):
             chosen = self.inner.greedy(links, weights[self._kin[LINK]], rank, self._firsts)
-            return self._modes.sends([self._modes.table[place] for place in chosen])
+            return self._modes.sends([self._modes.offered[place] for place in chosen])
         if self.network.is_graph:
             weights = weights * self.network.rates_alone
         worth = weights[self._kin[LINK]]

@@ -5,8 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats
-from netsim.model.groups import Group
-from netsim.model.network.network import Network
+from netsim.model.network.network import Members, Network
 from netsim.model.network.sinr import SinrNetwork
 
 # A plain sum has members² terms, and an update about this many for each link of the network.
@@ -27,11 +26,10 @@ class GroupRates:
         fewest = max(_FEWEST_MEMBERS, (_TERMS_PER_LINK * network.links) ** 0.5)
         self._fewest_members = fewest if is_summed else np.inf
 
-    def __call__(self, group: Group) -> Floats:
-        """The members' rates, for a sorted tuple of valid positions or `Send`s."""
+    def __call__(self, group: Members) -> Floats:
         if len(group) < self._fewest_members:
             return self._network.member_rates(group)
-        return self._tree.rates(group)
+        return self._tree.rates([x.link for x in self._network.modes.transmissions(group)])
 
     @cached_property
     def _tree(self) -> "_InterferenceTree":
@@ -52,7 +50,7 @@ class _InterferenceTree:
         self._sending = np.zeros(network.links, dtype=bool)  # never two that conflict
         self._stale: set[int] = set()  # leaves. It is kept, since Ctrl-C may cut an update short
 
-    def rates(self, group: Group) -> Floats:
+    def rates(self, group: list[int]) -> Floats:
         network, members = self._network, np.fromiter(group, np.int64, len(group))
         sending = np.zeros(network.links, dtype=bool)
         sending[members] = True

@@ -8,7 +8,7 @@ end of the class, whose defaults claim nothing, and a kind that can say more get
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -17,14 +17,17 @@ import numpy as np
 
 from netsim.errors import InputError, require
 from netsim.model.arrays import Bools, Floats, frozen, refrozen
-from netsim.model.groups import Group, GroupLike, checked_collisions, positions_among
+from netsim.model.groups import GroupLike, checked_collisions, positions_among
 from netsim.model.network.builders import Builders
 from netsim.model.paths.nodes import Nodes
 from netsim.model.radio.choices import Choices
-from netsim.model.radio.modes import Modes
+from netsim.model.radio.modes import Member, Modes
+from netsim.model.send import Transmissions
 
 if TYPE_CHECKING:
     from netsim.model.network.sinr import SinrNetwork
+
+Members = Sequence[Member]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -147,40 +150,41 @@ class Network(Builders, ABC):
         """
         return positions_among(self.names, names)
 
-    def member_rates(self, group: Group) -> Floats:
-        """The members' rates, for a sorted tuple of valid positions or `Send`s.
+    def member_rates(self, group: Members) -> Floats:
+        """The members' rates, for valid positions, `Send`s or `Transmission`s in link order.
 
         A group that collides gets nothing. No optimum needs one, so searches take this rule.
         """
-        if self.modes.vary:
-            group = self.modes.tuned(group)
-        if not group or self.has_conflict(group):
-            return np.zeros(len(group))
-        return self._rates_without_conflict(group)
+        members = self.modes.transmissions(group)
+        if not members or self.has_conflict(members):
+            return np.zeros(len(members))
+        return self._rates_without_conflict(members)
 
-    def local_rates(self, group: Group) -> Floats:
+    def local_rates(self, group: Members) -> Floats:
         """As `member_rates`, but only those that collide get nothing. They still interfere."""
-        group = self.modes.tuned(group)
-        is_clear = ~self._conflicts_among(group).any(axis=1)
-        return self._own_rates(group) * is_clear if is_clear.any() else np.zeros(len(group))
+        members = self.modes.transmissions(group)
+        is_clear = ~self._conflicts_among(members).any(axis=1)
+        return self._own_rates(members) * is_clear if is_clear.any() else np.zeros(len(members))
 
-    def would_spare_some(self, group: Group) -> bool:
+    def would_spare_some(self, group: Members) -> bool:
         """For a group that serves nothing: would it serve some, if collisions were local?"""
         return bool(self.local_rates(group).any())
 
-    def has_conflict(self, group: Group) -> bool:
+    def has_conflict(self, group: Members) -> bool:
         can_conflict = self.modes.vary or self.conflicts is not None
         return can_conflict and bool(self._conflicts_among(group).any())
 
-    def _conflicts_among(self, group: Group) -> Bools:
+    def _conflicts_among(self, group: Members) -> Bools:
         if self.modes.vary:
-            return self.modes.conflicts_among(self.modes.tuned(group))
+            return self.modes.conflicts_among(group)
         if self.conflicts is None:
             return np.zeros((len(group), 0), dtype=bool)
-        return self.conflicts.take(group, axis=0).take(group, axis=1)
+        links = [member.link for member in self.modes.transmissions(group)]
+        return self.conflicts.take(links, axis=0).take(links, axis=1)
 
-    def _own_rates(self, group: Group) -> Floats:
-        return self._rates_without_conflict(group)
+    def _own_rates(self, members: Transmissions) -> Floats:
+        """Each member's rate, if one that fails costs the others nothing more."""
+        return self._rates_without_conflict(members)
 
     def same_as(self, other: Network) -> bool:
         """Was `other` built from the same values?"""
@@ -206,7 +210,7 @@ class Network(Builders, ABC):
     def rate_model(self) -> str: ...
 
     @abstractmethod
-    def _rates_without_conflict(self, group: Group) -> Floats:
+    def _rates_without_conflict(self, members: Transmissions) -> Floats:
         """The members' rates in bit/s. None may rise when the group grows."""
 
     # What a kind may say, if it knows more.

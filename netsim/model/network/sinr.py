@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from netsim.errors import InputError
 from netsim.model.arrays import Bools, Floats, from_db, frozen, per_link
-from netsim.model.groups import Group, GroupLike
+from netsim.model.groups import GroupLike
 from netsim.model.network.network import Network
 from netsim.model.paths.propagation import PathLoss
 from netsim.model.paths.shared import Draw, Paths
@@ -20,6 +20,7 @@ from netsim.model.radio.choices import OFFER_KEYS, Choices
 from netsim.model.radio.curves import RateCurve, as_curve, noise_over
 from netsim.model.radio.reception import Reception
 from netsim.model.radio.teams import team_gains
+from netsim.model.send import Transmissions
 
 # Far beyond any radio, and far enough inside the range of a float for sums and ratios.
 _LARGEST_SNR = 1e100
@@ -130,7 +131,7 @@ class SinrNetwork(Network):
     @cached_property
     def received(self) -> Floats:
         if not self.is_plain:
-            return frozen(self.reception.by_link(list(map(self.modes.of, range(self.links)))))
+            return frozen(self.reception.by_link(self.modes.usual))
         return frozen(self._at_full_power())
 
     @cached_property
@@ -234,21 +235,21 @@ class SinrNetwork(Network):
         members = self.modes.checked(group)
         sinr = np.zeros(self.links)
         if members:
-            sinr[list(members)] = self._member_sinr(members)
+            sinr[list(members)] = self._member_sinr(self.modes.transmissions(members))
         return sinr
 
-    def _member_sinr(self, group: Group) -> Floats:
+    def _member_sinr(self, members: Transmissions) -> Floats:
         if not self.is_plain:
-            return self.reception.sinr(list(map(self.modes.of, group)))
-        members = np.array(group)
-        powers = self.received[members[:, None], members]
+            return self.reception.sinr(members)
+        links = np.array([member.link for member in members])
+        powers = self.received[links[:, None], links]
         signal = powers.diagonal().copy()
         # The noise takes the signal's place: subtracting a strong signal from a sum loses digits.
-        powers.flat[:: len(group) + 1] = 1.0
+        powers.flat[:: len(links) + 1] = 1.0
         return signal / powers.sum(axis=0)
 
-    def _rates_without_conflict(self, group: Group) -> Floats:
-        return self.rate.rates(self._member_sinr(group), self.bandwidth_hz)
+    def _rates_without_conflict(self, members: Transmissions) -> Floats:
+        return self.rate.rates(self._member_sinr(members), self.bandwidth_hz)
 
-    def _own_rates(self, group: Group) -> Floats:
-        return self.rate.local_rates(self._member_sinr(group), self.bandwidth_hz)
+    def _own_rates(self, members: Transmissions) -> Floats:
+        return self.rate.local_rates(self._member_sinr(members), self.bandwidth_hz)

@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 from netsim.errors import PluginError, brief
 from netsim.model.arrays import Floats
 from netsim.model.groups import Group
-from netsim.model.network.network import Network
+from netsim.model.network.network import Members, Network
 from netsim.model.radio.curves import checked_rates
+from netsim.model.send import Transmissions
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -21,8 +22,8 @@ class ConflictNetwork(Network):
     rate_model = "conflict graph"
     is_graph = True
 
-    def _rates_without_conflict(self, group: Group) -> Floats:
-        return self.link_rates_bps.take(group)
+    def _rates_without_conflict(self, members: Transmissions) -> Floats:
+        return self.link_rates_bps.take([member.link for member in members])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -48,8 +49,8 @@ class CardinalityNetwork(Network):
     def size_rates_bps(self) -> Floats:
         return self.rates_bps
 
-    def _rates_without_conflict(self, group: Group) -> Floats:
-        return np.full(len(group), self.rates_bps[len(group) - 1])
+    def _rates_without_conflict(self, members: Transmissions) -> Floats:
+        return np.full(len(members), self.rates_bps[len(members) - 1])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -60,12 +61,13 @@ class FunctionNetwork(Network):
     _answers: dict[Group, bytes] = field(default_factory=dict, compare=False)
     rate_model = "rate function"
 
-    def would_spare_some(self, group: Group) -> bool:
+    def would_spare_some(self, group: Members) -> bool:
         """Unless collisions are local, the function never sees two links that conflict."""
         collides = self._conflicts_among(group).any(axis=1)
         return bool(collides.any() and not collides.all())
 
-    def _rates_without_conflict(self, group: Group) -> Floats:
+    def _rates_without_conflict(self, members: Transmissions) -> Floats:
+        group = tuple([member.link for member in members])
         if group not in self._answers:
             source = f"the rate function for the group {brief(group)}"
             try:

@@ -1,13 +1,13 @@
 """What every receiver hears of every mode."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints, from_db
 from netsim.model.paths.nodes import Nodes
 from netsim.model.radio.teams import links_of_team
+from netsim.model.send import Transmission
 
 
 class Reception:
@@ -38,14 +38,14 @@ class Reception:
     def strongest(self) -> float:
         return float(self._at_full.max())
 
-    def among(self, modes: Sequence[Any]) -> tuple[Floats, Floats, Ints]:
+    def among(self, modes: Sequence[Transmission]) -> tuple[Floats, Floats, Ints]:
         """Each receiver's signal; its interference [mode, receiver]; where each mode's begin.
 
         The receivers are those of the first mode, then those of the second, and so on.
         """
-        links = np.array(modes, np.int64)
-        powers_dbm, channels, helped = map(np.array, zip(*[x.way for x in modes], strict=True))
-        teams = [self._receivers[link] for link in modes]
+        modes = [x if isinstance(x, Transmission) else Transmission(int(x), *x.way) for x in modes]
+        links, powers_dbm, channels, helped = map(np.array, [*zip(*modes, strict=True)][:4])
+        teams = [self._receivers[mode.link] for mode in modes]
         receivers, sizes = [x for team in teams for x in team], list(map(len, teams))
         owners = np.repeat(np.arange(len(modes)), sizes)
         heard = self._at_full[helped.astype(int)[:, None], links[:, None], receivers]
@@ -55,12 +55,12 @@ class Reception:
         heard[own] = 0.0
         return signals, heard, np.cumsum([0, *sizes])
 
-    def sinr(self, modes: Sequence[Any]) -> Floats:
+    def sinr(self, modes: Sequence[Transmission]) -> Floats:
         """Of each member of a group: that of its weakest receiver."""
         signals, heard, starts = self.among(modes)
         return np.minimum.reduceat(signals / (1 + heard.sum(axis=0)), starts[:-1])
 
-    def by_link(self, modes: Sequence[Any]) -> Floats:
+    def by_link(self, modes: Sequence[Transmission]) -> Floats:
         """[k, i], as if each mode had one receiver: its weakest signal, and each worst ratio."""
         signals, heard, starts = self.among(modes)
         weakest = np.minimum.reduceat(signals, starts[:-1])
