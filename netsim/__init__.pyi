@@ -9,7 +9,8 @@ from .errors import (
     SchedulerError as SchedulerError,
 )
 from .experiments.compare.averages import average as average
-from .experiments.compare.comparison import Comparison as Comparison, compare as compare
+from .experiments.compare.compare import compare as compare
+from .experiments.compare.comparison import Comparison as Comparison
 from .experiments.run.metrics import metrics as metrics
 from .experiments.run.result import Result as Result
 from .experiments.run.simulation import Simulation as Simulation, simulate as simulate

@@ -11,7 +11,7 @@ from netsim.oracle.answer import Answer
 from netsim.outcome.base import Outcome
 from netsim.store.folder import OutputFolder
 from netsim.store.replacing import check_may_replace
-from netsim.store.results import write_answer, write_comparison, write_run
+from netsim.store.results import write_answer
 from netsim.store.writing import write_outcome
 
 
@@ -46,14 +46,9 @@ def save(
     output = OutputFolder(folder, force)
     if isinstance(outcome, Outcome) and outcome.repeat:
         write_outcome(outcome, output)
-    elif isinstance(outcome, Result):
-        check_may_replace(output, "run", outcome.scenario)
-        write_run(outcome, output, _paint)
     elif isinstance(outcome, Answer):
         check_may_replace(output, outcome.command, outcome.scenario)
         write_answer(outcome, output, _paint)
-    elif isinstance(outcome, Comparison):
-        write_comparison(outcome, output, _paint)
     else:
         raise InputError(
             f"{brief(outcome)} cannot be saved. Give a run, a comparison or an oracle's answer."

@@ -88,6 +88,11 @@ def without_folders(text: str) -> str:
     return re.sub("|".join(forms), lambda found: short_path(found[0]), text)
 
 
+def slug(text: str) -> str:
+    """Text as a safe part of a file name."""
+    return re.sub(r"[^A-Za-z0-9_=.]+", "-", text).strip("-.=")[-60:].lstrip("-.") or "unnamed"
+
+
 def listed(words: Sequence[str], last: str = "and") -> str:
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]
 

@@ -59,17 +59,15 @@ def _on_one_seed(
     run_limit_s: float | None,
     out: options.OutOptions,
 ) -> None:
-    from netsim.experiments.compare.comparison import run_all
+    from netsim.experiments.compare.compare import run_all
+    from netsim.experiments.compare.comparison import run_folder_names
     from netsim.plugins.catalogue import is_built_in
     from netsim.plugins.parameters import by_name
-    from netsim.present.text.rankings import show_comparison
-    from netsim.store.documents import compare_document
-    from netsim.store.folder import OutputFolder
-    from netsim.store.results import check_comparison
 
     schedulers = by_name(specs)
-    if out.out is not None:
-        check_comparison(OutputFolder(out.out, out.force), scenario, schedulers)
+    out.check("compare", scenario, ["summary.csv"])
+    for name in run_folder_names(schedulers):
+        out.check("run", scenario, (), inside=name)
     if not all(map(is_built_in, specs)):
         run_limit_s = run_limit_s or math.inf
     doing, oracle_limit_s = ["Loading the schedulers"], oracle.time_limit
@@ -90,7 +88,7 @@ def _on_one_seed(
             terminal.exit_status = max(terminal.exit_status, FAILED)
     if oracle.is_wanted(scenario) and (comparison.runs or terminal.exit_status == FAILED):
         comparison = comparison.against(solve_with_progress(terminal, scenario, oracle_limit_s))
-    terminal.answer(comparison, compare_document, show_comparison)
+    terminal.show(comparison)
     save_outcome(terminal, comparison, out, f"{scenario.name}-compare")
 
 

@@ -171,12 +171,16 @@ class OutOptions:
     out: Out = None
     force: Force = False
 
-    def check(self, command: str, scenario: netsim.Scenario, files: Iterable[str]) -> None:
-        from netsim.store.folder import OutputFolder
+    def check(
+        self, command: str, scenario: netsim.Scenario, files: Iterable[str], inside: str = ""
+    ) -> None:
+        """Fail before the work, if its result could not be saved in --out or a folder inside."""
+        from netsim.store.folder import RESULT_FILE, OutputFolder
         from netsim.store.replacing import check_may_replace
 
         if self.out is not None:
-            (folder := OutputFolder(self.out, self.force)).check(files)
+            folder = OutputFolder(self.out / inside, self.force)
+            folder.check([RESULT_FILE, *files])
             check_may_replace(folder, command, scenario)
 
 

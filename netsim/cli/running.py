@@ -31,9 +31,7 @@ def run(
     The length is the time that it takes to empty every queue. Without -s, the scheduler is the
     scenario's own. If the optimum is not proven within the time limit, you get its proven range.
     """
-    from netsim.present.text.summaries import show_run
-    from netsim.store.documents import run_document
-    from netsim.store.results import run_files
+    from netsim.experiments.run.result import run_files
 
     if scheduler is not None and (pair.groups or pair.duration):
         raise InputError("-s names a whole scheduler. Use either it, or --groups with --duration.")
@@ -44,7 +42,7 @@ def run(
         result = simulation.result()
     if oracle.is_wanted(scenario):
         result = result.against(solve_with_progress(terminal, scenario, oracle.time_limit))
-    terminal.answer(result, run_document, show_run)
+    terminal.show(result)
     save_outcome(terminal, result, out, f"{scenario.name}-{result.scheduler}")
 
 

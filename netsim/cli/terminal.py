@@ -112,7 +112,7 @@ class Terminal(logging.Handler):
         self.facts(outcome.facts)
         tables = outcome.tables
         for table in tables:
-            rows = table.rows[:_MOST_ROWS] if table.may_be_cut else table.rows
+            rows = table.first_rows(_MOST_ROWS)
             self.table(table.headings, rows, table.text)
             if left_out := len(table.rows) - len(rows):
                 self.say(f"… and {left_out:,} more. --json gives them all.")

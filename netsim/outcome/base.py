@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, TypeVar
 
 from numpy.typing import NDArray
 
@@ -16,6 +16,9 @@ from netsim.outcome.documents import Document
 from netsim.units import Facts, html_table
 
 Arrays = Mapping[str, NDArray[Any]]
+Kind = TypeVar("Kind", bound="Outcome")
+
+_MOST_ROWS = 30
 
 
 class Table(NamedTuple):
@@ -26,6 +29,9 @@ class Table(NamedTuple):
     text: Sequence[int] = (0,)  # the columns that hold words; the others hold numbers
     notes: tuple[str, ...] = ()
     may_be_cut: bool = False  # whether its first rows will do, where room is short
+
+    def first_rows(self, most: int) -> Sequence[Sequence[str]]:
+        return self.rows[:most] if self.may_be_cut else self.rows
 
 
 @dataclass(frozen=True)
@@ -64,8 +70,8 @@ class Stored(Protocol):
     @property
     def arrays(self) -> Arrays: ...
 
-    def part(self, name: str) -> Stored:
-        """The folder of this name inside it."""
+    def part(self, name: str, kind: type[Kind]) -> Kind:
+        """The result in the folder of this name inside it."""
 
 
 class Outcome(ABC):
@@ -101,7 +107,8 @@ class Outcome(ABC):
         return "plain"
 
     def _repr_html_(self) -> str:
-        return html_table(self.facts)
+        tables = ([x.headings, *x.first_rows(_MOST_ROWS)] for x in self.tables)
+        return "".join(map(html_table, (self.facts, *tables)))
 
     # For programs, and for its folder.
 

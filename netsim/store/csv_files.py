@@ -1,14 +1,9 @@
-"""`schedule.csv`, `trace.csv`, `queues.csv`, `packets.csv`, and the order of runs' columns."""
+"""Until its users have gone."""
 
-from collections.abc import Iterable, Iterator
-from functools import cache, lru_cache
-from typing import Any
+from collections.abc import Iterable
 
+from netsim.experiments.run.files import schedule_lines as schedule_lines
 from netsim.experiments.run.metrics import OPTIMUM_MARKS
-from netsim.formats.tables.cells import text_cell
-from netsim.model.arrays import Floats
-from netsim.sim.trace.relay_trace import RelayTrace
-from netsim.sim.trace.trace import Trace
 
 # These stand last, so that a program that counts columns finds the others where they were released.
 _LATER_COLUMNS = (
@@ -19,51 +14,3 @@ _LATER_COLUMNS = (
 
 def in_column_order(keys: Iterable[str], *also_later: str) -> list[str]:
     return sorted(keys, key=lambda key: key.removesuffix("_ci95") in (*_LATER_COLUMNS, *also_later))
-
-
-def schedule_lines(trace: Trace) -> Iterator[str]:
-    cells = list(map(text_cell, trace.names))
-    flow_cells = list(map(text_cell, trace.flow_names)) if isinstance(trace, RelayTrace) else []
-
-    later = ["flow"] * bool(flow_cells) + list(trace.ways)
-
-    def row(link: Any, rate: float) -> str:
-        flows = [flow_cells[link.flow]] if flow_cells else []
-        ways = (repr(getattr(link, key)).lower() for key in trace.ways)
-        return ",".join([cells[link], repr(rate), *flows, *ways]) + "\n"
-
-    @lru_cache(4096)
-    def endings(links: Any, rates: tuple[float, ...]) -> list[str]:
-        return list(map(row, links, rates)) or ["," * (1 + len(later)) + "\n"]  # or no link
-
-    yield ",".join(["interval,start_s,duration_s,link,rate_bps", *later]) + "\n"
-    for number, (start_s, duration_s, links, rates) in enumerate(trace.steps(), start=1):
-        beginning = f"{number},{start_s!r},{duration_s!r},"
-        yield beginning + beginning.join(endings(links, rates))
-
-
-def trace_lines(trace: Trace) -> Iterator[str]:
-    yield "time_s,link,backlog_bits\n"
-    for link, cell in enumerate(map(text_cell, trace.names)):
-        yield _line_rows(cell, *trace.breakpoints(link))
-
-
-def queue_lines(trace: RelayTrace) -> Iterator[str]:
-    yield "time_s,node,flow,backlog_bits\n"
-    for node, flow, *line in trace.queue_lines():
-        cells = text_cell(trace.node_names[node]), text_cell(trace.flow_names[flow])
-        yield _line_rows(",".join(cells), *line)
-
-
-def packet_lines(trace: Trace) -> Iterator[str]:
-    """A time that never came is an empty cell."""
-    yield ",".join(trace.packet_columns) + "\n"
-    names, *values = trace.packets().values()
-    cell_of = cache(text_cell)
-    for name, *row in zip(names, *(each.tolist() for each in values), strict=True):
-        yield f"{cell_of(name)},{','.join(map(repr, row)).replace('nan', '')}\n"
-
-
-def _line_rows(cells: str, times: Floats, backlog: Floats) -> str:
-    rows = zip(times.tolist(), backlog.tolist(), strict=True)
-    return "".join([f"{time_s!r},{cells},{bits!r}\n" for time_s, bits in rows])

@@ -1,8 +1,6 @@
 """Results as JSON documents: what `--json` prints and `result.json` holds."""
 
-from netsim.experiments.compare.averages import marks_of
 from netsim.experiments.compare.comparison import Comparison
-from netsim.experiments.run.metrics import metrics, ratio_bounds
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.verification import Verification
 from netsim.oracle.length.reference import Yardstick
@@ -15,12 +13,9 @@ from netsim.outcome.documents import (
     strict as strict,
     to_json as to_json,
 )
-from netsim.sim.engine.packets import DROP_METRICS
 from netsim.theory.analysis import Analysis
 
 BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
-# Left out of `run`, so that the same seed gives the same document.
-_TIMING = "compute_per_decision_s"
 
 
 def _bounds(solution: Solution | None, is_whole: bool = True) -> Document:
@@ -36,52 +31,10 @@ def meaning_of(yardstick: Yardstick) -> Document:
     return keys | meaning if yardstick.stands_for else meaning if yardstick.is_pipelined else {}
 
 
-def run_document(result: Result, *, timed: bool = False) -> Document:
-    values = metrics(result)
-    timing = {_TIMING: values.pop(_TIMING)}
-    per_link = {"served_bits": result.served_bits, "finish_s": result.finish_s}
-    per_flow = {}
-    if result.queues and result.scenario.flows:
-        per_link["airtime_s"] = result.trace.airtime_s
-        per_flow = {"delivered_bits": result.queues.served_bits, "finish_s": result.delivered_s}
-    unused = () if result.scenario.traffic.can_drop else DROP_METRICS
-    queues = vars(result.queues) if result.queues else {}
-    (per_flow or per_link).update({key: x for key, x in queues.items() if key not in unused})
-    return heading("run", result.scenario) | {
-        "scheduler": result.scheduler,
-        "delta_s": result.delta_s,
-        "length_s": result.length_s,
-        "decisions": result.decisions,
-        "drained": result.drained,
-        **_bounds(result.solution, result.delivered_all),
-        **values,
-        "links": link_rows(result.scenario, **per_link),
-        **flow_rows(result.scenario, **per_flow),
-        **(timing if timed else {}),
-        **ratio_bounds(result),
-        "duration_rule": result.duration_rule,
-        **marks_of(result),
-        "silenced_s": result.silenced_s,
-    }
-
-
-def compare_document(comparison: Comparison) -> Document:
-    return heading("compare", comparison.scenario) | {
-        **_bounds(comparison.solution),
-        "schedulers": list(comparison.schedulers),
-        "ranked_by": comparison.ranked_by,
-        "runs": [run_document(run, timed=True) for run in comparison.runs],
-        "failures": [
-            {"scheduler": x.scheduler, "error": x.text, "status": x.status}
-            for x in comparison.failures
-        ],
-    }
-
-
 def comparison_of_one(run: Result) -> Document:
     """What `compare --seeds` needs from a run, beyond its row."""
     ranked_by = Comparison(run.scenario, (run.scheduler,), (run,), ()).ranked_by
-    return _bounds(run.solution) | {"ranked_by": ranked_by, "run": run_document(run, timed=True)}
+    return _bounds(run.solution) | {"ranked_by": ranked_by, "run": run.document(timed=True)}
 
 
 def analysis_document(analysis: Analysis) -> Document:

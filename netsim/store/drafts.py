@@ -11,7 +11,8 @@ from pathlib import Path
 
 import psutil
 
-RESULT_FILE = "result.json"
+from netsim.outcome.documents import RESULT_FILE
+
 DRAFTS = f".*.{'[0-9a-f]' * 8}.part"  # the digits are the writer's process
 
 

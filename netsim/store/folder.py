@@ -14,8 +14,10 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from netsim.errors import InputError, warn
-from netsim.store.drafts import DRAFTS, RESULT_FILE, Drafts, all_or_nothing
+from netsim.outcome.documents import RESULT_FILE
+from netsim.store.drafts import DRAFTS, Drafts, all_or_nothing
 from netsim.store.journal import JOURNAL_FILE
+from netsim.units import slug
 
 # Lists the files that netsim wrote in a folder, with their checksums.
 MANIFEST = ".netsim-files.json"
@@ -24,11 +26,6 @@ STUDY_FIGURE, SCORE_FIGURE = "study.png", "profile.png"
 _RESUMABLE = {STUDY_FIGURE: "study", SCORE_FIGURE: "score"}
 # What netsim writes that belongs to no result: a scenario, and the figure of the rate curves.
 _STANDS_ALONE = re.compile(r".*\.toml$|rate-curves\.")
-
-
-def slug(text: str) -> str:
-    """Text as a safe part of a file name."""
-    return re.sub(r"[^A-Za-z0-9_=.]+", "-", text).strip("-.=")[-60:].lstrip("-.") or "unnamed"
 
 
 @contextmanager

@@ -1,46 +1,34 @@
-"""Several schedulers on one scenario."""
+"""What `compare` returns."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import closing
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 from netsim.errors import (
     CalledOff,
     InputError,
-    Interrupted,
-    Lost,
     PluginError,
     Stopped,
-    UnsuitableScenario,
     require,
 )
-from netsim.experiments.compare.entrant import Entrant
-from netsim.experiments.compare.waiting import (
-    longest_wait,
-    notices_of_long_waits,
-    remedy_for_a_run,
-    waiting_for,
-)
-from netsim.experiments.run.facts import verdict_text
-from netsim.experiments.run.metrics import RATE_KEYS, badness, metrics
-from netsim.experiments.run.result import Result
-from netsim.experiments.run.simulation import Simulation
-from netsim.limits import COMPARE_RUN_LIMIT_S, ORACLE_TIME_LIMIT_S
+from netsim.experiments.compare.tables import LEADING_KEYS, further_tables, rule_notes, table_of
+from netsim.experiments.run.facts import rule_text
+from netsim.experiments.run.metrics import LABELS, RATE_KEYS, Row, badness, metrics, metrics_of
+from netsim.experiments.run.result import Result, bounds_of, route_figures, why_no_trace
 from netsim.model.description import scenario_facts
-from netsim.model.scenario import Scenario, require_scenario
+from netsim.model.labels import noun_for
+from netsim.model.scenario import Scenario
 from netsim.oracle.length.solution import Solution
-from netsim.oracle.solve import solve
-from netsim.plugins.build import SchedulerLike
-from netsim.plugins.catalogue import PAPER_SCHEDULERS, quickest_first
-from netsim.plugins.parameters import by_name
-from netsim.search.choose import is_compiled
-from netsim.units import counted, html_table, without_folders
-from netsim.workers.executor import check_run_time_limit, executor_for
-from netsim.workers.inside import allow
+from netsim.outcome.base import Figure, Outcome, Repeat, Stored, Table
+from netsim.outcome.documents import RESULT_FILE, SUMMARY_FILES, Document, csv_lines, heading
+from netsim.units import Facts, counted, slug, without_folders
 
 ENDINGS: dict[str, type[Exception]] = {"unfinished": CalledOff, "stopped": Stopped}
+# Keys of the runs' documents that `summary.csv` has no column for, or has last.
+_NO_COLUMNS = {"format", "version", "command", "scenario", "settings", "notes", "meaning"}
+_NO_COLUMNS |= {"links", "flows", "status", "error"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +49,7 @@ class Failure:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class Comparison(Outcome):
     """What `compare` returns: the runs of several schedulers on one scenario.
 
     Attributes:
@@ -88,6 +76,10 @@ class Comparison:
         >>> [failure.scheduler for failure in comparison.failures]
         ['Broken']
     """
+
+    command = "compare"
+    page = "runs"
+    file_names = ("summary.csv", *SUMMARY_FILES)
 
     scenario: Scenario
     schedulers: tuple[str, ...]
@@ -138,13 +130,114 @@ class Comparison:
 
         return sorted(self.runs, key=score)
 
-    def _repr_html_(self) -> str:
-        rows = [(run.scheduler, verdict_text(run)) for run in self.ranking]
-        rows += [
-            (failure.scheduler, f"{failure.status}: {failure.text}") for failure in self.failures
+    @property
+    def facts(self) -> Facts:
+        facts = scenario_facts(self.scenario)
+        if self.solution:
+            facts.append(self.solution.headline)
+        return [*facts, ranking_fact(self)]
+
+    @property
+    def tables(self) -> list[Table]:
+        return [self.summary_table(), *further_tables(self._ranked_rows())]
+
+    def _ranked_rows(self) -> list[Row]:
+        return [
+            {"scheduler": run.scheduler} | metrics_of(run) | {"duration_rule": rule_text(run)}
+            for run in self.ranking
         ]
-        oracle = [self.solution.headline] if self.solution else []
-        return html_table([*scenario_facts(self.scenario), *oracle, ranking_fact(self), *rows])
+
+    def summary_table(self, more: Sequence[str] = (), **options: Any) -> Table:
+        """Best first, with `more` metrics beside those that rank them. Failures come last."""
+        table = Table(["Scheduler", LABELS["length_s"]], [])
+        if self.runs:
+            keys = dict.fromkeys((*LEADING_KEYS, self.ranked_by, *more))
+            table = table_of(self._ranked_rows(), list(keys))
+        rows = list(table.rows)
+        for failure in self.failures:
+            row = [failure.scheduler, *[""] * (len(table.headings) - 1)]
+            row[len(table.text)] = failure.status
+            rows.append(row)
+        notes = rule_notes([run.duration_rule for run in self.runs])
+        if any(failure.status == "stopped" for failure in self.failures):
+            notes += ("Those that were stopped had passed the time limit for a run.",)
+        return table._replace(rows=rows, notes=notes)
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        """A map is of the best run."""
+        scenario, no_trace = self.scenario, why_no_trace(self.scenario)
+        return {
+            "tradeoff": Figure("tradeoff", self, options=("curve",), is_usual=False),
+            "delays": Figure(
+                "delays",
+                self,
+                options=("links",),
+                names=noun_for(scenario.traffic_names),
+                is_usual=all(run.has_delays for run in self.runs),
+                why_not=no_trace,
+            ),
+            **route_figures(self, scenario, self.solution),
+            "network": Figure("network", self),
+            "total-backlog": Figure(
+                "total_backlog", self, is_usual=not scenario.traffic.is_saturated, why_not=no_trace
+            ),
+            "ratios": Figure("ratios", self),
+        }
+
+    def document(self) -> Document:
+        return heading(self.command, self.scenario) | {
+            **bounds_of(self.solution),
+            "schedulers": list(self.schedulers),
+            "ranked_by": self.ranked_by,
+            "runs": [run.document(timed=True) for run in self.runs],
+            "failures": [
+                {"scheduler": each.scheduler, "error": each.text, "status": each.status}
+                for each in self.failures
+            ],
+        }
+
+    def stored_document(self) -> Document:
+        return self.document() | {"folders": list(self.parts())}
+
+    @property
+    def repeat(self) -> Repeat:
+        return Repeat(self.scenario)
+
+    def csv_files(self) -> dict[str, Iterable[str]]:
+        document = self.document()
+        rows = document["runs"] + document["failures"]
+        keys = [key for key in rows[0] if key not in _NO_COLUMNS]
+        return {"summary.csv": csv_lines([*keys, "error"], rows)}
+
+    def parts(self) -> dict[str, Result]:
+        names = run_folder_names(run.scheduler for run in self.runs)
+        return dict(zip(names, self.runs, strict=True))
+
+    @classmethod
+    def restore(cls, stored: Stored) -> Comparison:
+        document = stored.document
+        runs = tuple(stored.part(name, Result) for name in document["folders"])
+        if not runs:
+            raise InputError("every scheduler failed, so there is nothing to show.")
+        failures = tuple(
+            Failure(each["scheduler"], ENDINGS.get(each["status"], PluginError)(each["error"]))
+            for each in document["failures"]
+        )
+        schedulers = tuple(map(str, document["schedulers"]))
+        return cls(runs[0].scenario, schedulers, runs, failures, runs[0].solution)
+
+
+def run_folder_names(schedulers: Iterable[str]) -> list[str]:
+    """A folder name for each scheduler, distinct even where letter case is ignored."""
+    names: dict[str, str] = {}
+    for scheduler in schedulers:
+        name, attempt = slug(scheduler), 1
+        while name.lower() in (*names, RESULT_FILE, *Comparison.file_names):
+            attempt += 1
+            name = f"{slug(scheduler)}-{attempt}"
+        names[name.lower()] = name
+    return list(names.values())
 
 
 def require_comparison(value: object) -> None:
@@ -166,128 +259,7 @@ def ranking_text(key: str, cut_off: int) -> str:
         return "mean delay, least first; a packet that is still queued counts with its wait so far"
     if key == "mean_backlog_bits":
         return "mean backlog, least first, since no run drains before the horizon"
-    rest = f"; then by mean backlog, for {counted(cut_off, 'run')} that the horizon cuts off"
-    return "length, shortest first" + rest * bool(cut_off)
-
-
-def compare(
-    scenario: Scenario,
-    schedulers: Iterable[SchedulerLike] | Mapping[str, SchedulerLike] = PAPER_SCHEDULERS,
-    *,
-    oracle: bool = True,
-    time_limit_s: float | None = ORACLE_TIME_LIMIT_S,
-    progress: Callable[[str], None] | None = None,
-    run_time_limit_s: float | None = None,
-) -> Comparison:
-    """Run several schedulers on one scenario, and set each beside the optimum.
-
-    All of them meet the same traffic and the same channel. One that fails does not stop the
-    others. To compare over several seeds, pass one comparison for each seed to `average`.
-
-    Args:
-        scenario: The network and its traffic.
-        schedulers: A list of schedulers, in any form that `simulate` takes, or a dict from labels
-            to schedulers. The default is the ten algorithms of the paper below, which run quickest
-            first.
-        oracle: Whether to call `solve` as well. Without it the runs have no ratios.
-        time_limit_s: Seconds after which `solve` stops. `None` means no limit.
-        progress: A function `progress(name)`, which is called as each scheduler starts.
-        run_time_limit_s: Seconds after which a run is stopped and counts as a failure. With a
-            limit, even `math.inf`, the runs happen in a child process, so a scheduler that exits
-            or crashes fails only its own run. With `None` they happen in this process. But the
-            default schedulers then get 10 s each, unless the rates come from a function of yours.
-
-    Returns:
-        A `Comparison`, with the runs and their ranking.
-
-    Raises:
-        KeyboardInterrupt: On Ctrl-C during the runs. Its attribute `partial` is the comparison
-            so far.
-
-    References:
-        V. Angelakis, A. Ephremides, Q. He and D. Yuan, "Minimum-Length Scheduling with Finite
-        Queues: Solution Characterization and Algorithmic Framework" (2012).
-
-    Example:
-        >>> import netsim
-        >>> both = {"TDMA": "tdma", "Ours": lambda state: state.backlogged}
-        >>> for run in netsim.compare(netsim.load("example-1"), both).ranking:
-        ...     print(run.scheduler, round(run.ratio, 3))
-        Ours 1.028
-        TDMA 1.667
-    """
-    check_run_time_limit(run_time_limit_s)
-    if schedulers is PAPER_SCHEDULERS and is_compiled(require_scenario(scenario).network):
-        run_time_limit_s = run_time_limit_s or COMPARE_RUN_LIMIT_S
-    comparison = run_all(scenario, by_name(schedulers), run_time_limit_s, progress)
-    if not (oracle and scenario.has_oracle):
-        return comparison
-    return comparison.against(solve(scenario, time_limit_s=time_limit_s))
-
-
-@dataclass
-class _Contest:
-    """It lives in the process where the runs happen."""
-
-    scenario: Scenario
-    entrants: dict[str, Entrant]
-    time_limit_s: float | None
-    ready: dict[str, Simulation] = field(default_factory=dict)
-
-    def build(self, name: str) -> None:
-        """Get a run ready, so that a mistake in any SPEC shows before time is spent on others."""
-        allow(self.time_limit_s)
-        self.ready[name] = self.entrants[name].simulation(self.scenario)
-
-    def play(self, name: str) -> Result:
-        if name not in self.ready:
-            self.build(name)
-        allow(self.time_limit_s)
-        # The caller has the scenario, and a rate function in it might not travel back.
-        return replace(self.ready.pop(name).result(), scheduler=name, scenario=None)  # type: ignore[arg-type]
-
-
-def run_all(
-    scenario: Scenario,
-    schedulers: Mapping[str, SchedulerLike],
-    time_limit_s: float | None,
-    progress: Callable[[str], None] | None,
-) -> Comparison:
-    """The comparison without the oracle."""
-    if not schedulers:
-        raise InputError("there are no schedulers to compare. Name at least one.")
-    where = f"seed {require_scenario(scenario).seed}"
-    entrants = {name: Entrant(name, scheduler) for name, scheduler in schedulers.items()}
-    runs: dict[str, Result] = {}
-    errors: dict[str, Exception] = {}
-
-    def attempt(step: Callable[[_Contest, str], Result | None], name: str) -> None:
-        try:
-            with waiting_for(name, where, remedy_for_a_run(time_limit_s)):
-                if result := executor.call(step, name):
-                    runs[name] = replace(result, scenario=scenario)
-        except Lost as loss:
-            errors[name] = entrants[name].failure(loss, time_limit_s)
-        except (PluginError, UnsuitableScenario) as error:
-            errors[name] = error
-
-    def comparison() -> Comparison:
-        finished = tuple(runs[name] for name in entrants if name in runs)
-        failures = tuple(Failure(name, errors[name]) for name in entrants if name in errors)
-        return Comparison(scenario, tuple(entrants), finished, failures)
-
-    name, executor = "", executor_for(_Contest(scenario, entrants, time_limit_s), time_limit_s)
-    with closing(executor), notices_of_long_waits():
-        try:
-            for name in entrants:
-                attempt(_Contest.build, name)
-            for name in (x for x in quickest_first(entrants) if x not in errors):
-                if progress:
-                    progress(name)
-                attempt(_Contest.play, name)
-        except KeyboardInterrupt:
-            for left in entrants.keys() - runs.keys() - errors.keys():
-                reason = "during its run" if left == name else "before its turn"
-                errors[left] = CalledOff(f"Ctrl-C came {reason}.")
-            raise Interrupted(str(longest_wait() or ""), comparison()) from None
-    return comparison()
+    text = "length, shortest first"
+    if cut_off:
+        text += f"; then by mean backlog, for {counted(cut_off, 'run')} that the horizon cuts off"
+    return text

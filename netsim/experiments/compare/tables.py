@@ -3,18 +3,21 @@
 from collections.abc import Sequence
 from itertools import chain
 
-from netsim.experiments.compare.averages import Row, metrics_of
-from netsim.experiments.compare.comparison import Comparison
 from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.precision import precision_for
-from netsim.experiments.run.facts import rule_text
-from netsim.experiments.run.metrics import LABELS, RATE_KEYS, RATIO_BOUNDS, label_for
+from netsim.experiments.run.metrics import LABELS, RATE_KEYS, RATIO_BOUNDS, Row, label_for
 from netsim.outcome import base
 from netsim.plugins.spec import PAIR_SEPARATOR
 from netsim.units import counted, listed
 
 PARTIAL_MARK = " †"
 LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "loss_ratio", *RATE_KEYS)
+_FURTHER_KEYS = (
+    ("p99_delay_s", "throughput_bps", "mean_backlog_bits", "packets_queued"),
+    ("packets_dropped", "dropped_bits"),
+    ("mean_finish_s", "worst_finish_s", "fairness"),
+    ("energy_j", "group_changes", "compute_per_decision_s"),
+)
 _COMPUTING = "compute_per_decision_s"
 _HEADINGS = {
     _COMPUTING: "µs per decision",
@@ -89,28 +92,10 @@ def table_of(
     return base.Table([heading for heading, _ in columns], cells, range(text_columns))
 
 
-def ranked_rows(comparison: Comparison) -> list[Row]:
-    return [
-        {"scheduler": run.scheduler} | metrics_of(run) | {"duration_rule": rule_text(run)}
-        for run in comparison.ranking
-    ]
-
-
-def ranking_table(comparison: Comparison, more: Sequence[str] = ()) -> base.Table:
-    """Best first, with `more` metrics beside those that rank them. Failures come last."""
-    keys = dict.fromkeys((*LEADING_KEYS, comparison.ranked_by, *more))
-    table = table_of(ranked_rows(comparison), list(keys))
-    if not comparison.runs:
-        table = base.Table(["Scheduler", LABELS["length_s"]], [])
-    rows = list(table.rows)
-    for failure in comparison.failures:
-        row = [failure.scheduler, *[""] * (len(table.headings) - 1)]
-        row[len(table.text)] = failure.status
-        rows.append(row)
-    notes = rule_notes([run.duration_rule for run in comparison.runs])
-    if any(failure.status == "stopped" for failure in comparison.failures):
-        notes += ("Those that were stopped had passed the time limit for a run.",)
-    return table._replace(rows=rows, notes=notes)
+def further_tables(rows: Sequence[Row]) -> list[base.Table]:
+    """The metrics that do not lead, in several tables so that each fits a terminal."""
+    tables = (table_of(rows, keys, rules=False) for keys in _FURTHER_KEYS)
+    return [table for table in tables if len(table.headings) > len(table.text)]
 
 
 def summary_table(

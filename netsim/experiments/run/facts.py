@@ -1,16 +1,26 @@
-"""A run in a few lines, for the terminal, a notebook and the report."""
+"""A run for people: its facts, and its table of links or flows."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Mapping
 
 from netsim.experiments.run.metrics import RATE_KEYS, metrics
 from netsim.experiments.run.run import Run
 from netsim.experiments.run.waste import has_waste, waste
+from netsim.model.arrays import Floats
 from netsim.model.description import group_text, scenario_facts
 from netsim.model.labels import noun_for
 from netsim.model.network.network import Network
+from netsim.model.scenario import Scenario
+from netsim.outcome.base import Table
 from netsim.units import Facts, counted, rounded
 
 _NEGLIGIBLE = 1e-6  # of the length
+_OVER_TIME = {
+    "throughput_bps": "Throughput (bit/s)",
+    "mean_backlog_bits": "Mean backlog (bits)",
+    "mean_delay_s": "Mean delay (s)",
+    "p99_delay_s": "99% delay (s)",
+    "packets_queued": "Packets queued",
+}
 
 
 def ratio_text(result: Run) -> str | None:
@@ -58,7 +68,7 @@ def run_facts(result: Run) -> Facts:
     if result.silenced_s:
         lost = f"{result.silenced_s:.4g} s, {result.silenced_s / result.length_s:.1%} of the run"
         facts.append(("Silenced", f'{lost}, as simulation.collisions is "group" and not "local"'))
-    facts += energy_facts(result.scenario.network, lambda: metrics(result)["energy_j"])
+    facts += energy_facts(result.scenario.network, metrics(result)["energy_j"])
     if result.scenario.traffic.is_saturated:
         facts += _rate_facts(result)
     elif result.queues and (result.scenario.arrivals or not result.drained):
@@ -74,10 +84,11 @@ def run_facts(result: Run) -> Facts:
     return facts
 
 
-def energy_facts(network: Network, measure: Callable[[], float | None]) -> Facts:
+def energy_facts(network: Network, energy_j: float | None) -> Facts:
     """Only where the scenario gives it a say, since otherwise it follows from the airtime."""
-    energy_j = measure() if network.modes.vary or network.choices.circuit_w else None
-    return [] if energy_j is None else [("Energy", f"{energy_j:.5g} J")]
+    energy_j = energy_j() if callable(energy_j) else energy_j  # until listings.py has gone
+    has_a_say = network.modes.vary or network.choices.circuit_w
+    return [("Energy", f"{energy_j:.5g} J")] if has_a_say and energy_j is not None else []
 
 
 def _rate_facts(result: Run) -> Facts:
@@ -104,3 +115,36 @@ def _traffic_facts(result: Run) -> Facts:
         lost = f"{counted(result.packets_dropped, 'packet')}, {values['dropped_bits']} bits"
         facts.append(("Dropped", f"{lost}; the loss ratio is {values['loss_ratio']}"))
     return [*facts, ("Left queued", left)]
+
+
+def run_tables(result: Run) -> list[Table]:
+    """None for links that only drain a backlog, where the facts say it all."""
+    scenario, queues = result.scenario, result.queues
+    if queues is None:
+        return []
+    if scenario.traffic.is_saturated:
+        return [traffic_table(scenario, {"Throughput (bit/s)": queues.throughput_bps}, 5)]
+    if scenario.arrivals:
+        columns = {heading: getattr(queues, key) for key, heading in _OVER_TIME.items()}
+        if scenario.traffic.can_drop:
+            columns["Dropped"] = queues.packets_dropped
+        return [traffic_table(scenario, columns, 5)]
+    if scenario.flows:
+        columns = {"Demand (bits)": scenario.demand_bits, "Delivered (bits)": queues.served_bits}
+        return [traffic_table(scenario, columns | {"Finish (s)": result.delivered_s}, 7)]
+    return []
+
+
+def traffic_table(
+    scenario: Scenario,
+    columns: Mapping[str, Floats],
+    digits: int,
+    order: Iterable[int] | None = None,
+) -> Table:
+    """A row for each flow, or each link."""
+    names = scenario.traffic_names
+    rows = [
+        [names[at], *(f"{x[at]:.{digits}g}".replace("nan", "") for x in columns.values())]
+        for at in (range(len(names)) if order is None else order)
+    ]
+    return Table((noun_for(names).title(), *columns), rows, may_be_cut=True)

@@ -14,6 +14,7 @@ from netsim.sim.engine.packets import QueueStatistics
 from netsim.sim.trace.trace import Trace
 
 Metrics = dict[str, float | None]
+Row = dict[str, Any]  # of a table of runs, or of means
 
 LABELS = {
     "length_s": "Length (s)",
@@ -119,6 +120,25 @@ def energy_j(network: Network, trace: Trace, airtime_s: Floats | None = None) ->
         return None
     watts = from_db(network.power_dbm - 30) + network.choices.circuit_w
     return float(watts @ (trace.airtime_s if airtime_s is None else airtime_s))
+
+
+def metrics_of(result: Run) -> Row:
+    """What a table of runs says about one that finished."""
+    return {
+        "oracle_status": result.solution and result.solution.outcome,
+        **metrics(result),
+        **ratio_bounds(result),
+        "drained": result.drained,
+        "duration_rule": result.duration_rule,
+        "silenced_s": result.silenced_s,
+        **marks_of(result),
+    }
+
+
+def marks_of(result: Run) -> Row:
+    """They say that a run's optimum is the limit for pipelined traffic, or knows the future."""
+    marks = zip(OPTIMUM_MARKS, (result.scenario.flows, result.yardstick.is_offline), strict=True)
+    return {mark: True for mark, applies in marks if applies}
 
 
 def ratio_bounds(result: Run) -> Metrics:

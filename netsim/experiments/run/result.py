@@ -1,14 +1,39 @@
 """What a run returns."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-from netsim.experiments.run.facts import run_facts
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from netsim.experiments.run import files
+from netsim.experiments.run.facts import run_facts, run_tables
+from netsim.experiments.run.metrics import metrics_of
 from netsim.experiments.run.run import Run
-from netsim.units import html_table
+from netsim.experiments.run.waste import has_waste
+from netsim.model.labels import noun_for
+from netsim.model.scenario import Scenario
+from netsim.oracle.length.solution import Solution
+from netsim.outcome.base import Arrays, Figure, Outcome, Repeat, Stored, Table
+from netsim.outcome.documents import (
+    ARRAYS_FILE,
+    Document,
+    flow_rows,
+    heading,
+    link_rows,
+    not_negative,
+)
+from netsim.sim.engine.packets import DROP_METRICS, QueueStatistics
+from netsim.units import Facts, without_folders
+
+BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
+_QUEUE_PREFIX = "queue_"
+_PACKET_FILES = ("packets.csv", "delays.png")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Result(Run):
+class Result(Run, Outcome):
     """What `simulate` returns: the record of one run.
 
     `metrics` works out further numbers from it. The attributes from `solution` on are `None`
@@ -55,8 +80,140 @@ class Result(Run):
         ([0.25, 0.45, 0.617], 3, True)
     """
 
-    def _repr_html_(self) -> str:
-        return html_table(run_facts(self))
+    command = "run"
+    page = "runs"
+
+    @property
+    def facts(self) -> Facts:
+        return run_facts(self)
+
+    @property
+    def tables(self) -> list[Table]:
+        return run_tables(self)
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        scenario, noun = self.scenario, noun_for(self.scenario.traffic_names)
+        no_trace = why_no_trace(scenario)
+        no_flows = why_no_flows(scenario)
+
+        def of_rows(draw: str, **more: Any) -> Figure:
+            return Figure(draw, self, options=("links",), **{"why_not": no_trace} | more)
+
+        def backlog_by(kind: str, is_usual: bool) -> Figure:
+            how: dict[str, Any] = {"arguments": {"by": kind}, "names": kind, "is_usual": is_usual}
+            return of_rows("backlog", why_not=no_flows or no_trace, **how)
+
+        is_saturated = scenario.traffic.is_saturated
+        return {
+            "tradeoff": Figure("tradeoff", self, options=("curve",), is_usual=False),
+            "backlog": of_rows("backlog"),
+            "rates": of_rows("rates", names=noun, is_usual=is_saturated, why_not=None),
+            "node-backlog": backlog_by("node", is_usual=True),
+            "flow-backlog": backlog_by("flow", is_usual=False),
+            "link-backlog": backlog_by("link", is_usual=False),
+            "delays": of_rows("delays", names=noun, is_usual=self.has_delays),
+            **route_figures(self, scenario, self.solution),
+            "multiples": of_rows("backlog_multiples", is_usual=False),
+            "gantt": of_rows("gantt"),
+            "waste": Figure("waste", self, is_usual=has_waste(self)),
+            "network": Figure("network", self),
+            "animation": Figure("animation", self, is_usual=False, why_not=no_trace),
+        }
+
+    @property
+    def has_delays(self) -> bool:
+        """An older folder does not say when each packet left."""
+        return self.scenario.traffic.has_packets and self.trace.departure_s is not None
+
+    def document(self, timed: bool = False) -> Document:
+        """It has the computing time only if `timed`, so that a seed gives the same document."""
+        values = metrics_of(self)
+        if not timed:
+            del values["compute_per_decision_s"]
+        return heading(self.command, self.scenario) | {
+            "scheduler": self.scheduler,
+            "delta_s": self.delta_s,
+            "decisions": self.decisions,
+            **bounds_of(self.solution, self.delivered_all),
+            **values,
+            **self._rows(),
+        }
+
+    def _rows(self) -> Document:
+        """The keys `links` and `flows`. The statistics of queues go with whichever has those."""
+        scenario = self.scenario
+        per_link = {"served_bits": self.served_bits, "finish_s": self.finish_s}
+        unused = () if scenario.traffic.can_drop else DROP_METRICS
+        held = vars(self.queues) if self.queues else {}
+        statistics = {key: values for key, values in held.items() if key not in unused}
+        if not scenario.flows:
+            return {"links": link_rows(scenario, **per_link | statistics)}
+        per_flow = {"delivered_bits": statistics.pop("served_bits"), "finish_s": self.delivered_s}
+        return {
+            "links": link_rows(scenario, **per_link, airtime_s=self.trace.airtime_s),
+            **flow_rows(scenario, **per_flow, **statistics),
+        }
+
+    def stored_document(self) -> Document:
+        from netsim.store.answer_documents import answer_fields
+
+        solution = self.solution and answer_fields(self.solution)
+        return self.document() | {"compute_s": self.compute_s, "solution": solution}
+
+    @property
+    def repeat(self) -> Repeat:
+        return Repeat(self.scenario, without_folders(self.spec or self.scheduler))
+
+    @property
+    def file_names(self) -> list[str]:
+        unknown = () if self.has_delays else _PACKET_FILES
+        return [name for name in run_files(self.scenario) if name not in unknown]
+
+    def csv_files(self) -> dict[str, Iterable[str]]:
+        """Without a trace, they hold only their headers."""
+        lines = {
+            "schedule.csv": files.schedule_lines(self.trace),
+            "trace.csv": files.trace_lines(self.trace),
+            "queues.csv": files.queue_lines(self.trace),
+            "packets.csv": files.packet_lines(self.trace),
+        }
+        most = None if self.trace.is_kept else 1
+        return {name: islice(each, most) for name, each in lines.items()}
+
+    def arrays(self) -> Arrays:
+        held = ((name, getattr(self.trace, name)) for name in files.array_names(type(self.trace)))
+        arrays = {name: values for name, values in held if values is not None}
+        if self.queues:
+            arrays |= {_QUEUE_PREFIX + key: values for key, values in vars(self.queues).items()}
+        return arrays
+
+    @classmethod
+    def restore(cls, stored: Stored) -> Result:
+        from netsim.store.saved_answers import stored_solution
+
+        document, scenario, arrays = stored.document, stored.scenario, stored.arrays
+        queues = {
+            k.removeprefix(_QUEUE_PREFIX): v
+            for k, v in arrays.items()
+            if k.startswith(_QUEUE_PREFIX)
+        }
+        return cls(
+            scenario=scenario,
+            scheduler=str(document["scheduler"]),
+            length_s=not_negative(document["length_s"]),
+            decisions=int(document["decisions"]),
+            trace=files.stored_trace(scenario, arrays),
+            delta_s=document["delta_s"] and not_negative(document["delta_s"]),
+            compute_s=not_negative(document["compute_s"]),
+            solution=document["solution"] and stored_solution(scenario, document["solution"]),
+            queues=QueueStatistics(**queues) if queues else None,
+            drained=bool(document["drained"]),
+            counted_group_changes=int(document["group_changes"]) if queues else None,
+            spec=scenario.scheduler,
+            duration_rule=document["duration_rule"] and str(document["duration_rule"]),
+            silenced_s=document["silenced_s"] and not_negative(document["silenced_s"]),
+        )
 
     def __repr__(self) -> str:
         bound = self.yardstick.bound_name
@@ -64,3 +221,45 @@ class Result(Run):
         return (
             f"<Result {self.scheduler}: {self.length_s:.7g} s{ratio}, {self.decisions:,} decisions>"
         )
+
+
+def run_files(scenario: Scenario) -> list[str]:
+    """The files of a run's folder, which are known before the run."""
+    names = [ARRAYS_FILE, "schedule.csv", "trace.csv", "backlog.png"]
+    if scenario.flows:
+        names += ["queues.csv", "node-backlog.png", "routes.png"]
+    if scenario.traffic.has_packets:
+        names += _PACKET_FILES
+    if scenario.traffic.is_saturated:
+        names.append("rates.png")
+    return names
+
+
+def bounds_of(solution: Solution | None, delivered_all: bool = True) -> Document:
+    """What a document of runs says about the oracle's answer."""
+    from netsim.store.documents import _bounds
+
+    return _bounds(solution, delivered_all)
+
+
+def why_no_trace(scenario: Scenario) -> str | None:
+    if scenario.trace:
+        return None
+    return "this run kept no trace. Run it again with simulation.trace = true."
+
+
+def why_no_flows(scenario: Scenario) -> str | None:
+    return None if scenario.flows else "that figure needs flows, and this scenario has none."
+
+
+def route_figures(
+    subject: Outcome, scenario: Scenario, solution: Solution | None
+) -> dict[str, Figure]:
+    """The routes that a run took, and those of the oracle."""
+    no_flows, no_oracle = why_no_flows(scenario), None
+    if solution is None:
+        no_oracle = "oracle-routes needs the oracle's answer. Run again without --no-oracle."
+    return {
+        "routes": Figure("routes", subject, why_not=no_flows),
+        "oracle-routes": Figure("routes", solution, why_not=no_flows or no_oracle),
+    }

@@ -5,7 +5,6 @@ import io
 from typing import Any
 
 from netsim.experiments.compare.comparison import Comparison, ranking_fact
-from netsim.experiments.compare.tables import ranking_table
 from netsim.experiments.run.facts import run_facts
 from netsim.experiments.run.result import Result
 from netsim.experiments.study.score_card import REPEATS, Score, card_table, repeats
@@ -56,6 +55,6 @@ def untraced_page(outcome: Result | Comparison) -> dict[str, Any]:
         facts = [*scenario_facts(outcome.scenario), ranking_fact(outcome)]
         facts += [outcome.solution.headline] if outcome.solution else []
         facts += [("Failed", f"{each.scheduler}: {each.text}") for each in outcome.failures]
-        values["table"] = ranking_table(outcome)
+        values["table"] = outcome.summary_table()
     remedy = "none was kept. For views over time, run again with simulation.trace = true."
     return values | {"facts": [*facts, ("Trace", remedy)]}

@@ -12,7 +12,6 @@ from plotly.offline import get_plotlyjs
 
 from netsim.errors import InputError, brief
 from netsim.experiments.compare.comparison import Comparison, ranking_fact
-from netsim.experiments.compare.tables import ranking_table
 from netsim.experiments.run.facts import run_facts, verdict_text
 from netsim.experiments.run.result import Result
 from netsim.experiments.study.result import StudyResult
@@ -118,7 +117,7 @@ def _run_page(outcome: Result | Comparison) -> dict[str, Any]:
     if isinstance(outcome, Comparison):
         values["scenario"], values["failures"] = [*shared, ranking_fact(outcome)], outcome.failures
         energy = ("energy_j",) * scenario.network.modes.vary
-        values["table"] = ranking_table(outcome, ("fairness", *energy, "compute_per_decision_s"))
+        values["table"] = outcome.summary_table(("fairness", *energy, "compute_per_decision_s"))
     return values
 
 

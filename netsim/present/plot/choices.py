@@ -11,7 +11,6 @@ from matplotlib.axes import Axes
 from netsim import plot
 from netsim.errors import InputError, suggest
 from netsim.experiments.compare.comparison import Comparison
-from netsim.experiments.compare.tables import ranking_table
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.waste import has_waste
 from netsim.experiments.study.result import StudyResult, check_has_metric, narrowed, study_table
@@ -159,7 +158,7 @@ def _write_table(
         check_has_metric(result, result.summary)
         table = study_table(result)
     elif isinstance(outcome, Comparison):
-        table = ranking_table(outcome)
+        table = outcome.summary_table()
     elif isinstance(outcome, Score):
         table = card_table(outcome)
     else:

@@ -5,25 +5,16 @@ from typing import Any
 
 from netsim.cli.terminal import Terminal
 from netsim.experiments.compare.averages import Row
-from netsim.experiments.compare.comparison import Comparison, ranking_fact, ranking_text
+from netsim.experiments.compare.comparison import ranking_text
 from netsim.experiments.compare.tables import (
     LEADING_KEYS,
-    ranked_rows,
-    ranking_table,
+    further_tables,
     summary_notes,
     table_of,
 )
 from netsim.experiments.run.metrics import RATE_KEYS, badness
-from netsim.model.description import data_facts, scenario_facts
+from netsim.model.description import data_facts
 from netsim.outcome.base import Table
-
-# Several tables, so that each fits a terminal.
-_FURTHER_TABLES = (
-    ("p99_delay_s", "throughput_bps", "mean_backlog_bits", "packets_queued"),
-    ("packets_dropped", "dropped_bits"),
-    ("mean_finish_s", "worst_finish_s", "fairness"),
-    ("energy_j", "group_changes", "compute_per_decision_s"),
-)
 
 
 def show_tables(terminal: Terminal, tables: Sequence[Table]) -> None:
@@ -33,18 +24,6 @@ def show_tables(terminal: Terminal, tables: Sequence[Table]) -> None:
     if notes := [note for table in tables for note in table.notes]:
         for line in ("", *notes):
             terminal.say(line)
-
-
-def _further_tables(rows: Sequence[Row]) -> list[Table]:
-    return [table_of(rows, keys, rules=False) for keys in _FURTHER_TABLES]
-
-
-def show_comparison(terminal: Terminal, comparison: Comparison) -> None:
-    facts = scenario_facts(comparison.scenario)
-    if comparison.solution is not None:
-        facts.append(comparison.solution.headline)
-    terminal.facts([*facts, ranking_fact(comparison)])
-    show_tables(terminal, [ranking_table(comparison), *_further_tables(ranked_rows(comparison))])
 
 
 def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
@@ -66,7 +45,7 @@ def show_averages(terminal: Terminal, document: Mapping[str, Any]) -> None:
     first = table_of(ranked, (*LEADING_KEYS, "difference"), compared=key)
     first = first._replace(notes=summary_notes(summary, shown, key, document["unfinished"]))
     best = table_of(ranked, [f"best_{each}" for each in RATE_KEYS], rules=False)
-    show_tables(terminal, [first, best, *_further_tables(ranked)])
+    show_tables(terminal, [first, best, *further_tables(ranked)])
     for row in summary:
         if row["failed"]:
             name = row["scheduler"]

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from netsim.cli.terminal import Terminal
-from netsim.experiments.run.facts import energy_facts, run_facts
-from netsim.experiments.run.result import Result
+from netsim.experiments.run.facts import energy_facts
 from netsim.experiments.run.verification import Verification
 from netsim.model.arrays import Floats
 from netsim.model.description import scenario_facts
@@ -17,27 +16,6 @@ from netsim.present.text.listings import answer_facts, listings
 from netsim.units import counted
 
 MOST_ROWS = 30
-_OVER_TIME = {
-    "throughput_bps": "Throughput (bit/s)",
-    "mean_backlog_bits": "Mean backlog (bits)",
-    "mean_delay_s": "Mean delay (s)",
-    "p99_delay_s": "99% delay (s)",
-    "packets_queued": "Packets queued",
-}
-
-
-def show_run(terminal: Terminal, result: Result) -> None:
-    terminal.facts(run_facts(result))
-    scenario, queues = result.scenario, result.queues
-    if queues and scenario.traffic.is_saturated:
-        _show_metrics(terminal, scenario, {"Throughput (bit/s)": queues.throughput_bps}, 5)
-    elif queues and scenario.arrivals:
-        columns = {heading: getattr(queues, key) for key, heading in _OVER_TIME.items()}
-        columns |= {"Dropped": queues.packets_dropped} if scenario.traffic.can_drop else {}
-        _show_metrics(terminal, scenario, columns, 5)
-    elif queues and scenario.flows:
-        columns = {"Demand (bits)": scenario.demand_bits, "Delivered (bits)": queues.served_bits}
-        _show_metrics(terminal, scenario, columns | {"Finish (s)": result.delivered_s}, 7)
 
 
 def _show_metrics(
@@ -85,7 +63,7 @@ def show_verification(terminal: Terminal, verification: Verification) -> None:
             *scenario_facts(scenario),
             ("Length", f"{verification.length_s:.7g} s{_in_slots(verification)}"),
             ("Result", verdict),
-            *energy_facts(scenario.network, lambda: verification.energy_j),
+            *energy_facts(scenario.network, verification.energy_j),
         ]
     )
     columns = {"Demand (bits)": scenario.offered_bits, "Left (bits)": verification.left_bits}

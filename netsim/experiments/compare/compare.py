@@ -1,0 +1,158 @@
+"""`compare`: runs several schedulers on one scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+
+from netsim.errors import (
+    CalledOff,
+    InputError,
+    Interrupted,
+    Lost,
+    PluginError,
+    UnsuitableScenario,
+)
+from netsim.experiments.compare.comparison import Comparison, Failure
+from netsim.experiments.compare.entrant import Entrant
+from netsim.experiments.compare.waiting import (
+    longest_wait,
+    notices_of_long_waits,
+    remedy_for_a_run,
+    waiting_for,
+)
+from netsim.experiments.run.result import Result
+from netsim.experiments.run.simulation import Simulation
+from netsim.limits import COMPARE_RUN_LIMIT_S, ORACLE_TIME_LIMIT_S
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.solve import solve
+from netsim.plugins.build import SchedulerLike
+from netsim.plugins.catalogue import PAPER_SCHEDULERS, quickest_first
+from netsim.plugins.parameters import by_name
+from netsim.search.choose import is_compiled
+from netsim.workers.executor import check_run_time_limit, executor_for
+from netsim.workers.inside import allow
+
+
+def compare(
+    scenario: Scenario,
+    schedulers: Iterable[SchedulerLike] | Mapping[str, SchedulerLike] = PAPER_SCHEDULERS,
+    *,
+    oracle: bool = True,
+    time_limit_s: float | None = ORACLE_TIME_LIMIT_S,
+    progress: Callable[[str], None] | None = None,
+    run_time_limit_s: float | None = None,
+) -> Comparison:
+    """Run several schedulers on one scenario, and set each beside the optimum.
+
+    All of them meet the same traffic and the same channel. One that fails does not stop the
+    others. To compare over several seeds, pass one comparison for each seed to `average`.
+
+    Args:
+        scenario: The network and its traffic.
+        schedulers: A list of schedulers, in any form that `simulate` takes, or a dict from labels
+            to schedulers. The default is the ten algorithms of the paper below, which run quickest
+            first.
+        oracle: Whether to call `solve` as well. Without it the runs have no ratios.
+        time_limit_s: Seconds after which `solve` stops. `None` means no limit.
+        progress: A function `progress(name)`, which is called as each scheduler starts.
+        run_time_limit_s: Seconds after which a run is stopped and counts as a failure. With a
+            limit, even `math.inf`, the runs happen in a child process, so a scheduler that exits
+            or crashes fails only its own run. With `None` they happen in this process. But the
+            default schedulers then get 10 s each, unless the rates come from a function of yours.
+
+    Returns:
+        A `Comparison`, with the runs and their ranking.
+
+    Raises:
+        KeyboardInterrupt: On Ctrl-C during the runs. Its attribute `partial` is the comparison
+            so far.
+
+    References:
+        V. Angelakis, A. Ephremides, Q. He and D. Yuan, "Minimum-Length Scheduling with Finite
+        Queues: Solution Characterization and Algorithmic Framework" (2012).
+
+    Example:
+        >>> import netsim
+        >>> both = {"TDMA": "tdma", "Ours": lambda state: state.backlogged}
+        >>> for run in netsim.compare(netsim.load("example-1"), both).ranking:
+        ...     print(run.scheduler, round(run.ratio, 3))
+        Ours 1.028
+        TDMA 1.667
+    """
+    check_run_time_limit(run_time_limit_s)
+    if schedulers is PAPER_SCHEDULERS and is_compiled(require_scenario(scenario).network):
+        run_time_limit_s = run_time_limit_s or COMPARE_RUN_LIMIT_S
+    comparison = run_all(scenario, by_name(schedulers), run_time_limit_s, progress)
+    if not (oracle and scenario.has_oracle):
+        return comparison
+    return comparison.against(solve(scenario, time_limit_s=time_limit_s))
+
+
+@dataclass
+class _Contest:
+    """It lives in the process where the runs happen."""
+
+    scenario: Scenario
+    entrants: dict[str, Entrant]
+    time_limit_s: float | None
+    ready: dict[str, Simulation] = field(default_factory=dict)
+
+    def build(self, name: str) -> None:
+        """Get a run ready, so that a mistake in any SPEC shows before time is spent on others."""
+        allow(self.time_limit_s)
+        self.ready[name] = self.entrants[name].simulation(self.scenario)
+
+    def play(self, name: str) -> Result:
+        if name not in self.ready:
+            self.build(name)
+        allow(self.time_limit_s)
+        # The caller has the scenario, and a rate function in it might not travel back.
+        return replace(self.ready.pop(name).result(), scheduler=name, scenario=None)  # type: ignore[arg-type]
+
+
+def run_all(
+    scenario: Scenario,
+    schedulers: Mapping[str, SchedulerLike],
+    time_limit_s: float | None,
+    progress: Callable[[str], None] | None,
+) -> Comparison:
+    """The comparison without the oracle."""
+    if not schedulers:
+        raise InputError("there are no schedulers to compare. Name at least one.")
+    where = f"seed {require_scenario(scenario).seed}"
+    entrants = {name: Entrant(name, scheduler) for name, scheduler in schedulers.items()}
+    runs: dict[str, Result] = {}
+    errors: dict[str, Exception] = {}
+
+    def attempt(step: Callable[[_Contest, str], Result | None], name: str) -> None:
+        try:
+            with waiting_for(name, where, remedy_for_a_run(time_limit_s)):
+                if result := executor.call(step, name):
+                    runs[name] = replace(result, scenario=scenario)
+        except Lost as loss:
+            errors[name] = entrants[name].failure(loss, time_limit_s)
+        except (PluginError, UnsuitableScenario) as error:
+            errors[name] = error
+
+    def comparison() -> Comparison:
+        finished = tuple(runs[name] for name in entrants if name in runs)
+        failures = tuple(Failure(name, errors[name]) for name in entrants if name in errors)
+        return Comparison(scenario, tuple(entrants), finished, failures)
+
+    name, executor = "", executor_for(_Contest(scenario, entrants, time_limit_s), time_limit_s)
+    with closing(executor), notices_of_long_waits():
+        try:
+            for name in entrants:
+                attempt(_Contest.build, name)
+            for name in (x for x in quickest_first(entrants) if x not in errors):
+                if progress:
+                    progress(name)
+                attempt(_Contest.play, name)
+        except KeyboardInterrupt:
+            for left in entrants.keys() - runs.keys() - errors.keys():
+                reason = "during its run" if left == name else "before its turn"
+                errors[left] = CalledOff(f"Ctrl-C came {reason}.")
+            raise Interrupted(str(longest_wait() or ""), comparison()) from None
+    return comparison()

@@ -1,0 +1,21 @@
+"""Fills in what folders of earlier versions lack, so that no result need know of those."""
+
+from netsim.outcome.base import Arrays
+from netsim.outcome.documents import Document
+from netsim.sim.engine.packets import DROP_METRICS
+
+
+def upgraded_document(document: Document) -> Document:
+    if document["command"] == "run":
+        return {"duration_rule": None, "silenced_s": None} | document
+    if document["command"] == "compare":
+        return document | {"failures": [{"status": "failed"} | x for x in document["failures"]]}
+    return document
+
+
+def upgraded_arrays(arrays: Arrays) -> Arrays:
+    """Runs had no drops, and timed only the packets that were delivered."""
+    if "queue_arrived_bits" not in arrays:
+        return arrays
+    added = {f"queue_{key}": 0 * arrays["queue_arrived_bits"] for key in DROP_METRICS}
+    return {**added, "queue_packets_timed": arrays["queue_packets_delivered"], **arrays}
