@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 import netsim
 from netsim.cli import options
 from netsim.cli.running import save_outcome, solve_with_progress
-from netsim.cli.studying import CampaignOptions, carry_out, report_first_failure
+from netsim.cli.studying import compare_over_seeds
 from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
 from netsim.errors import CalledOff, Interrupted
 from netsim.limits import COMPARE_RUN_LIMIT_S
@@ -45,8 +45,7 @@ def compare(
     if not specs:
         specs, run_time_limit = list(PAPER_SCHEDULERS), run_time_limit or COMPARE_RUN_LIMIT_S
     if seeds:
-        campaign = CampaignOptions(run_time_limit=run_time_limit, **vars(out))
-        _over_seeds(terminal, source, seeds, specs, oracle, campaign)
+        compare_over_seeds(terminal, source, seeds, specs, oracle, run_time_limit, out)
     else:
         _on_one_seed(terminal, source.load(), specs, oracle, run_time_limit, out)
 
@@ -90,33 +89,3 @@ def _on_one_seed(
         comparison = comparison.against(solve_with_progress(terminal, scenario, oracle_limit_s))
     terminal.show(comparison)
     save_outcome(terminal, comparison, out, f"{scenario.name}-compare")
-
-
-def _over_seeds(
-    terminal: Terminal,
-    source: options.ScenarioOptions,
-    seeds: int,
-    specs: list[str],
-    oracle: options.OracleOptions,
-    given: CampaignOptions,
-) -> None:
-    from netsim.config.scenario_file import find_source
-    from netsim.experiments.study.campaign import Campaign
-    from netsim.experiments.study.job import HeldScenario
-    from netsim.experiments.study.seeds import compare_seeds
-    from netsim.present.text.rankings import show_averages
-
-    rates = source.rates()
-    held = HeldScenario(find_source(source.source, any(rates)), {}, source.changes(), rates)
-    oracle_limit_s = None if oracle.no_oracle else oracle.time_limit
-
-    def work(run_time_limit_s: float | None, **how: Any) -> Any:
-        limits_s = oracle_limit_s, run_time_limit_s
-        return compare_seeds(held, seeds, specs, *limits_s, Campaign(**how), terminal.as_json)
-
-    if outcome := carry_out(terminal, work, given):
-        result, document = outcome
-        terminal.answer(document, dict, show_averages)
-        if not terminal.as_json:
-            terminal.facts([("Saved in", str(result.folder))])
-        report_first_failure(terminal, result)

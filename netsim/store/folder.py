@@ -16,11 +16,11 @@ from typing import Any, BinaryIO
 from netsim.errors import InputError, warn
 from netsim.outcome.documents import RESULT_FILE
 from netsim.store.drafts import DRAFTS, Drafts, all_or_nothing
-from netsim.store.journal import JOURNAL_FILE
 from netsim.units import slug
 
 # Lists the files that netsim wrote in a folder, with their checksums.
 MANIFEST = ".netsim-files.json"
+JOURNAL_FILE = "progress.sqlite"
 STUDY_FIGURE, SCORE_FIGURE = "study.png", "profile.png"
 # The results that have a journal, each known by its figure.
 _RESUMABLE = {STUDY_FIGURE: "study", SCORE_FIGURE: "score"}

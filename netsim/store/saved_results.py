@@ -30,8 +30,6 @@ from netsim.store.documents import Document
 from netsim.store.older import upgraded_arrays, upgraded_document
 from netsim.store.saved_answers import ANSWERS, stored_schedule
 from netsim.store.saved_scenario import ARRAYS_FILE
-from netsim.store.score_folder import score_in
-from netsim.store.study_folder import study_in
 
 Arrays = dict[str, NDArray[Any]]
 
@@ -72,10 +70,12 @@ def load_result(
             kind = kind_of("study" if "seeds" in document else document["command"])
             if issubclass(kind, Outcome):
                 return kind.restore(StoredFolder(path, document))
-            if document["command"] == "score":
-                return score_in(path.parent, document)
-            if document["command"] == "study" or "seeds" in document:
-                return study_in(path.parent, document)
+            if document["command"] not in ANSWERS:  # until they are outcomes
+                from netsim.store import score_folder, study_folder
+
+                is_score = document["command"] == "score"
+                read = score_folder.score_in if is_score else study_folder.study_in
+                return read(path.parent, document)
             stored = StoredFolder(path, document)
             return ANSWERS[document["command"]](stored.scenario, document)
 

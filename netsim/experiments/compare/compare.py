@@ -10,29 +10,22 @@ from netsim.errors import (
     CalledOff,
     InputError,
     Interrupted,
-    Lost,
     PluginError,
     UnsuitableScenario,
 )
 from netsim.experiments.compare.comparison import Comparison, Failure
-from netsim.experiments.compare.entrant import Entrant
-from netsim.experiments.compare.waiting import (
-    longest_wait,
-    notices_of_long_waits,
-    remedy_for_a_run,
-    waiting_for,
-)
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.simulation import Simulation
 from netsim.limits import COMPARE_RUN_LIMIT_S, ORACLE_TIME_LIMIT_S
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.solve import solve
-from netsim.plugins.build import SchedulerLike
+from netsim.plugins.build import SchedulerLike, fresh_copy
 from netsim.plugins.catalogue import PAPER_SCHEDULERS, quickest_first
 from netsim.plugins.parameters import by_name
 from netsim.search.choose import is_compiled
 from netsim.workers.executor import check_run_time_limit, executor_for
 from netsim.workers.inside import allow
+from netsim.workers.waiting import longest_wait, notices_of_long_waits, waiting_for_run
 
 
 def compare(
@@ -91,18 +84,18 @@ def compare(
 
 
 @dataclass
-class _Contest:
+class _Runs:
     """It lives in the process where the runs happen."""
 
     scenario: Scenario
-    entrants: dict[str, Entrant]
+    schedulers: Mapping[str, SchedulerLike]
     time_limit_s: float | None
     ready: dict[str, Simulation] = field(default_factory=dict)
 
     def build(self, name: str) -> None:
         """Get a run ready, so that a mistake in any SPEC shows before time is spent on others."""
         allow(self.time_limit_s)
-        self.ready[name] = self.entrants[name].simulation(self.scenario)
+        self.ready[name] = Simulation(self.scenario, fresh_copy(self.schedulers[name]))
 
     def play(self, name: str) -> Result:
         if name not in self.ready:
@@ -122,36 +115,33 @@ def run_all(
     if not schedulers:
         raise InputError("there are no schedulers to compare. Name at least one.")
     where = f"seed {require_scenario(scenario).seed}"
-    entrants = {name: Entrant(name, scheduler) for name, scheduler in schedulers.items()}
     runs: dict[str, Result] = {}
     errors: dict[str, Exception] = {}
 
-    def attempt(step: Callable[[_Contest, str], Result | None], name: str) -> None:
+    def attempt(step: Callable[[_Runs, str], Result | None], name: str) -> None:
         try:
-            with waiting_for(name, where, remedy_for_a_run(time_limit_s)):
+            with waiting_for_run(name, where, time_limit_s):
                 if result := executor.call(step, name):
                     runs[name] = replace(result, scenario=scenario)
-        except Lost as loss:
-            errors[name] = entrants[name].failure(loss, time_limit_s)
         except (PluginError, UnsuitableScenario) as error:
             errors[name] = error
 
     def comparison() -> Comparison:
-        finished = tuple(runs[name] for name in entrants if name in runs)
-        failures = tuple(Failure(name, errors[name]) for name in entrants if name in errors)
-        return Comparison(scenario, tuple(entrants), finished, failures)
+        finished = tuple(runs[name] for name in schedulers if name in runs)
+        failures = tuple(Failure(name, errors[name]) for name in schedulers if name in errors)
+        return Comparison(scenario, tuple(schedulers), finished, failures)
 
-    name, executor = "", executor_for(_Contest(scenario, entrants, time_limit_s), time_limit_s)
+    name, executor = "", executor_for(_Runs(scenario, schedulers, time_limit_s), time_limit_s)
     with closing(executor), notices_of_long_waits():
         try:
-            for name in entrants:
-                attempt(_Contest.build, name)
-            for name in (x for x in quickest_first(entrants) if x not in errors):
+            for name in schedulers:
+                attempt(_Runs.build, name)
+            for name in (x for x in quickest_first(schedulers) if x not in errors):
                 if progress:
                     progress(name)
-                attempt(_Contest.play, name)
+                attempt(_Runs.play, name)
         except KeyboardInterrupt:
-            for left in entrants.keys() - runs.keys() - errors.keys():
+            for left in schedulers.keys() - runs.keys() - errors.keys():
                 reason = "during its run" if left == name else "before its turn"
                 errors[left] = CalledOff(f"Ctrl-C came {reason}.")
             raise Interrupted(str(longest_wait() or ""), comparison()) from None
