@@ -1,7 +1,7 @@
 """From a scenario's keys to the scenario."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,18 +10,17 @@ from numpy.typing import ArrayLike
 
 from netsim.config import schema
 from netsim.config.flows import build_flows
-from netsim.config.network import network_schema, radio_schema
-from netsim.config.network.context import Context
-from netsim.config.network.networks import build_network
+from netsim.config.network import radio_schema
+from netsim.config.network.context import ChangeSection, Context, NetworkKind, RateSection
+from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
 from netsim.config.packets import build_arrivals
-from netsim.config.section import parse_section, parse_variant
+from netsim.config.section import Section, parse_section, parse_variant
 from netsim.config.timing_schema import ARRIVAL_KINDS
 from netsim.errors import InputError, located
-from netsim.formats.rate_table import read_rate_table
 from netsim.model.fading import shadowed
 from netsim.model.groups import Group
 from netsim.model.network.network import Network
-from netsim.model.radio.curves import MCS, RateCurve, as_curve
+from netsim.model.radio.curves import RateCurve, as_curve
 from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
 from netsim.model.traffic.flows import Flow
@@ -34,21 +33,26 @@ OwnFunction = Callable[[Group], ArrayLike] | None
 
 class Sections(NamedTuple):
     file: schema.ScenarioFile
-    network: Any
-    rate: Any
+    network: NetworkKind
+    rate: RateSection
     arrivals: Any
+    fading: ChangeSection | None
 
 
 def parse_sections(table: dict[str, Any]) -> Sections:
     file = parse_section(schema.ScenarioFile, table)
-    arrivals = file.traffic.arrivals
+
+    def kind_of(
+        kinds: Mapping[str, type[Section]], given: dict[str, Any] | None, place: str
+    ) -> Any:
+        return None if given is None else parse_variant(kinds, "kind", given, place)
+
     return Sections(
         file,
-        parse_variant(network_schema.NETWORK_KINDS, "kind", file.network, "network"),
-        parse_variant(radio_schema.RATE_MODELS, "model", {"model": "shannon"} | file.rate, "rate"),
-        None
-        if arrivals is None
-        else parse_variant(ARRIVAL_KINDS, "kind", arrivals, "traffic.arrivals"),
+        kind_of(NETWORK_KINDS, file.network, "network"),
+        parse_variant(RATE_MODELS, "model", {"model": "shannon"} | file.rate, "rate"),
+        kind_of(ARRIVAL_KINDS, file.traffic.arrivals, "traffic.arrivals"),
+        kind_of(FADING_KINDS, file.radio.fading, "radio.fading"),
     )
 
 
@@ -62,20 +66,16 @@ def assemble(
 ) -> Scenario:
     file, radio = sections.file, sections.file.radio
     unused = _unused_radio_keys(sections.network, file, rate)
-    context = Context(folder, file.seed, radio, rate, _set_by(file), [], is_stored)
-    context.rate = _curve(sections.rate, context) if rate is None else as_curve(rate)
+    context = Context(folder, file.seed, radio, _set_by(file), [], is_stored)
+    context.rate = sections.rate.build(context) if rate is None else as_curve(rate)
     context.radio = radio.filled_in(context.rate)
-    network = build_network(sections.network, context)
+    if sections.fading:
+        context.changes = sections.fading.build(context)
+    network = sections.network.build(context)
     if radio.shadowing_db:
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
     if rate_function is not None:
-        if not network.is_plain or radio.circuit_w:
-            raise InputError(
-                "a rate function takes bare links, so it cannot go with radio.backoff_db, channels "
-                "or circuit_w, nor with helpers or multicast. Remove those, or give a rate curve."
-            )
-        kept: Any = {key: getattr(network, key) for key in ("links", "names", "nodes", "conflicts")}
-        network = Network.from_function(rate_function, **kept)
+        network = _with_rates_from(rate_function, network)
     flows = build_flows(file.traffic.flows, network, context)
     flows, demands = _demands(file.traffic, flows, network, context)
     arrivals = build_arrivals(sections.arrivals, file.traffic.load, network, flows, context)
@@ -92,7 +92,7 @@ def assemble(
         routing=file.traffic.routing or "shortest",
         buffer_bits=file.traffic.buffer_bits,
         lifetime_s=file.traffic.lifetime_s,
-        fading=radio.fading.fading() if radio.fading else None,
+        fading=context.changes if sections.fading else None,
         **file.simulation.model_dump(),
         settings=_settings(sections, context.radio, unused | context.keys_from_data, has_own_rates),
         notes=tuple(context.notes),
@@ -101,6 +101,28 @@ def assemble(
         return scenario
     with located("traffic.load"):
         return with_load(scenario, file.traffic.load)
+
+
+def draws_by_path(scenario: Scenario) -> bool:
+    """Does it draw shadowing or fading for links that share nodes? Old results of it are wrong."""
+    if scenario.network.gains is None or not (network := scenario.network.with_gains()).paths:
+        return False
+    return network.path_factors is not None or scenario.timing.changes.vary
+
+
+def _with_rates_from(function: Callable[[Group], ArrayLike], network: Network) -> Network:
+    if not network.is_plain or network.choices.circuit_w:
+        raise InputError(
+            "a rate function takes bare links, so it cannot go with radio.backoff_db, channels "
+            "or circuit_w, nor with helpers or multicast. Remove those, or give a rate curve."
+        )
+    return Network.from_function(
+        function,
+        links=network.links,
+        names=network.names,
+        nodes=network.nodes,
+        conflicts=network.conflicts,
+    )
 
 
 def _demands(
@@ -141,15 +163,6 @@ def _set_by(file: schema.ScenarioFile) -> dict[str, str]:
     return {column: key for key, column in columns.items() if key in given}
 
 
-def _curve(section: Any, context: Context) -> RateCurve:
-    bandwidth_hz = context.radio.bandwidth_hz or 1.0
-    if getattr(section, "file", None) is not None:
-        with located(path := context.path(section.file)):
-            return MCS(*read_rate_table(path, section.dialect, bandwidth_hz, context.notes))
-    with located("rate"):
-        return section.curve()
-
-
 def _settings(
     sections: Sections, radio: radio_schema.Radio, unused: set[str], has_own_rates: bool
 ) -> dict[str, Any]:
@@ -160,6 +173,8 @@ def _settings(
     settings["network"] = sections.network.model_dump(exclude={"matrix", "teams"}, **as_given)
     has_curve = "bandwidth_hz" not in unused and not has_own_rates
     settings["rate"] = sections.rate.model_dump(exclude_none=True) if has_curve else {}
+    if sections.fading:
+        settings["radio"]["fading"] = sections.fading.model_dump(exclude_none=True)
     if sections.arrivals is not None:
         bulk = {"time_s", "link", "flow", "bits"}
         settings["traffic"]["arrivals"] = sections.arrivals.model_dump(
@@ -175,22 +190,12 @@ def _publishable(setting: Any) -> Any:
     return short_path(setting) if is_path else setting
 
 
-def _unused_radio_keys(kind: Any, file: schema.ScenarioFile, rate: object) -> set[str]:
+def _unused_radio_keys(kind: NetworkKind, file: schema.ScenarioFile, rate: OwnCurve) -> set[str]:
     """The keys that this kind of network ignores. Setting one is an error, not a silent no-op."""
-    if isinstance(
-        kind,
-        network_schema.GraphKind | network_schema.CardinalityKind | network_schema.TopologyKind,
-    ):
-        if (file.rate or rate is not None) and not getattr(kind, "as_sinr", False):
-            raise InputError(
-                f"a {kind.kind} network has no SINR, so a rate model has no effect. Remove it."
-            )
-        ignored = set(radio_schema.Radio.model_fields)
-        ignored -= set() if isinstance(kind, network_schema.CardinalityKind) else {"channels"}
-    elif isinstance(kind, network_schema.RandomKind | network_schema.LinksKind):
-        ignored = set()
-    else:
-        ignored = set(radio_schema.PROPAGATION_KEYS)
-    for key in sorted(ignored & file.radio.model_fields_set):
-        raise InputError(f"radio.{key} has no effect on a {kind.kind} network. Remove it.")
+    name = file.network["kind"]
+    if (file.rate or rate is not None) and not kind.takes_curve:
+        raise InputError(f"a {name} network has no SINR, so a rate model has no effect. Remove it.")
+    ignored = radio_schema.Radio.model_fields.keys() - kind.radio_keys
+    if given := ignored & file.radio.model_fields_set:
+        raise InputError(f"radio.{min(given)} has no effect on a {name} network. Remove it.")
     return ignored | file.radio.unused_keys

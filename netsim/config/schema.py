@@ -92,3 +92,18 @@ def check_format(table: Mapping[str, Any], newest: int) -> None:
             f"its format is {stated!r}, and this netsim reads formats up to {newest}. "
             "Upgrade netsim, or correct the number."
         )
+
+
+def migrated(stored: dict[str, Any]) -> dict[str, Any]:
+    """A result's scenario, with the rules that held before there were keys for them.
+
+    Results now always store these keys, so one that lacks a key is older than it.
+    """
+    match stored:
+        case {"radio": {"fading": {"kind": "rayleigh" | "rician"} as fading} as radio}:
+            # Without nodes there are no shared paths, and either value gives the same gains.
+            by_path = not isinstance(stored.get("network"), dict) or "ends" not in stored["network"]
+            stored = stored | {"radio": radio | {"fading": {"by_path": by_path} | fading}}
+    if isinstance(simulation := stored.get("simulation", {}), dict):
+        stored = stored | {"simulation": {"collisions": "group"} | simulation}
+    return stored

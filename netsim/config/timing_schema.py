@@ -6,7 +6,6 @@ from pydantic import Field
 
 from netsim.config.section import Finite, Label, Positive, Section, TableSection
 from netsim.limits import MAX_DECISIONS
-from netsim.model.fading import Fading
 
 
 class RandomSizes(Section):
@@ -77,31 +76,6 @@ ARRIVAL_KINDS: dict[str, type[Section]] = {
     "trace": TraceKind,
     "saturated": SaturatedKind,
 }
-
-
-class FadingSection(Section):
-    """Time is cut into blocks, and in each block the path between each two nodes gets a random
-    factor whose mean is 1."""
-
-    kind: Literal["rayleigh", "rician"]
-    """`"rayleigh"` has only scattered paths, and `"rician"` has a steady one too."""
-    coherence_s: Positive
-    """The length of a block."""
-    k_db: Finite | None = None
-    """For Rician fading, the power of the steady path over that of the scattered ones. Without it,
-    that is 6 dB."""
-    doppler_hz: Annotated[Finite, Field(ge=0)] | None = None
-    """The Doppler frequency, which correlates the blocks as in
-    [Clarke's model](../background/time.md#fading). Without it, blocks are independent."""
-    known_after_blocks: Annotated[int, Field(ge=0)] | None = None
-    """Schedulers see the channel of this many blocks ago, and the mean channel until there is one.
-    Bits still move at the true rates."""
-    by_path: bool | None = None
-    """With `false`, every gain fades by itself, even where links share a node. That is how results
-    of earlier versions were made, and they open with it."""
-
-    def fading(self) -> Fading:
-        return Fading(**self.model_dump(exclude_none=True))
 
 
 class SimulationSection(Section):

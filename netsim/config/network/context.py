@@ -1,15 +1,31 @@
-"""What the builders of networks share."""
+"""What the sections of a file share that build a network, a rate curve or a changing channel."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
 
 from netsim.config.network import radio_schema
+from netsim.config.section import Finite, Label, Section
+from netsim.errors import located
+from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
 from netsim.model.changes import Changes, Fixed
+from netsim.model.network.network import Network
 from netsim.model.paths.propagation import PathLoss
 from netsim.model.radio.choices import OFFER_KEYS
+from netsim.model.radio.curves import RateCurve, Shannon
+
+ARRAYS_FILE = "arrays.npz"  # in a result folder
+
+LinkCount = Annotated[int, Field(ge=1, le=MAX_LINKS)]
+Point = Annotated[list[Finite], Field(min_length=2, max_length=2)]
+LabelPair = Annotated[list[Label], Field(min_length=2, max_length=2)]
 
 
 @dataclass
@@ -23,10 +39,11 @@ class Context:
     folder: Path
     seed: int
     radio: radio_schema.Radio
-    rate: Any
     set_by: Mapping[str, str]
     notes: list[str]
     is_stored: bool = False  # a result's scenario, which is taken exactly as it is
+    rate: RateCurve = field(default_factory=Shannon)
+    changes: Changes = field(default_factory=Fixed)
     demand_bits: Floats | None = None  # the data file's own, once it is read
     keys_from_data: set[str] = field(default_factory=set)  # of [radio]: their defaults are unused
 
@@ -46,9 +63,58 @@ class Context:
         } | from_file
 
     @property
-    def changes(self) -> Changes:
-        return self.radio.fading.fading() if self.radio.fading else Fixed()
-
-    @property
     def path_loss(self) -> PathLoss:
         return PathLoss(*(getattr(self.radio, key) for key in radio_schema.PROPAGATION_KEYS))
+
+
+class Stores(Section):
+    """A section in whose keys a result folder `stores` the objects of some class."""
+
+    stores: ClassVar[type[Any] | None] = None
+
+    @classmethod
+    def keys_of(cls, value: Any) -> dict[str, Any]:
+        """The keys that give this object again. By default they are its attributes."""
+        given = {key: vars(value).get(key) for key in cls.model_fields}
+        return {key: np.asarray(x).tolist() for key, x in given.items() if x is not None}
+
+
+class Stored(NamedTuple):
+    keys: dict[str, Any]
+    arrays: dict[str, NDArray[Any]]  # for `ARRAYS_FILE`
+
+
+class NetworkKind(Stores):
+    """The table `[network]`. To set a key of `[radio]` that is not in `radio_keys` is an error."""
+
+    radio_keys: ClassVar[frozenset[str]] = frozenset()
+
+    @property
+    def takes_curve(self) -> bool:
+        return "bandwidth_hz" in self.radio_keys
+
+    @abstractmethod
+    def build(self, context: Context) -> Network: ...
+
+    @classmethod
+    def stored(cls, network: Any, has_flows: bool) -> Stored:
+        return Stored(cls.keys_of(network), {})
+
+
+class RateSection(Stores):
+    """The table `[rate]`. By default its keys are the arguments of its curve."""
+
+    stores: ClassVar[type[RateCurve]]
+
+    def build(self, context: Context) -> RateCurve:
+        with located("rate"):
+            return self.stores(**self.model_dump(exclude={"model"}))
+
+
+class ChangeSection(Stores):
+    """The table `radio.fading`. By default its keys are the arguments of its `Changes`."""
+
+    stores: ClassVar[type[Changes]]
+
+    def build(self, context: Context) -> Changes:
+        return self.stores(**self.model_dump(exclude={"kind"}))

@@ -1,87 +1,14 @@
-"""The keys of a scenario file that describe the radios and their rates."""
+"""The keys of a scenario file that describe the radios."""
 
 from dataclasses import fields
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from netsim.config.section import Finite, Positive, Section, TableSection
-from netsim.config.timing_schema import FadingSection
+from netsim.config.section import Finite, Positive, Section
 from netsim.errors import InputError
 from netsim.model.paths.propagation import PathLoss, unused_keys
-from netsim.model.radio.curves import BPSK, MCS, RateCurve, Shannon, Threshold, noise_over
-
-
-class RateSection(Section):
-    curve_type: ClassVar[type[RateCurve]]
-
-    def curve(self) -> RateCurve:
-        return self.curve_type(**self.model_dump(exclude={"model"}))
-
-
-class ShannonRate(RateSection):
-    """The rate is B log2(1 + SINR / gap). This is the default model."""
-
-    model: Literal["shannon"] = "shannon"
-    gap_db: Finite = 0.0
-    """How far a real code falls short of the Shannon limit."""
-    curve_type = Shannon
-
-
-class BpskRate(RateSection):
-    """The rate is B min(1, 2 SINR / Q⁻¹(error rate)²), where Q is the tail of the normal
-    distribution."""
-
-    model: Literal["bpsk"]
-    error_rate: Positive = 1e-6
-    """The bit error rate that a link must keep to."""
-    curve_type = BPSK
-
-
-class ThresholdRate(RateSection):
-    """A link has one fixed rate, as long as it reaches the threshold. Otherwise it
-    [collides](../background/contention.md)."""
-
-    model: Literal["threshold"]
-    threshold_db: Finite
-    """The least SINR. One that is within 1e-12 of a threshold reaches it."""
-    rate_bps: Positive | None = None
-    """The rate. Without it, that is B."""
-    curve_type = Threshold
-
-
-class McsRate(RateSection, TableSection):
-    """The rate rises in steps, one for each modulation and coding scheme (MCS). A link has the rate
-    of the highest step that its SINR reaches. Below the first it has no rate, and still interferes.
-    Give `table`, `file` or the two lists."""
-
-    model: Literal["mcs"]
-    file: str | None = None
-    """A [table of your own steps](data-files.md#rate-tables)."""
-    table: str | None = None
-    """One of the [built-in tables](../background/model.md#rate-tables-and-noise) `"802.11a"`,
-    `"802.11g"`, `"802.11ax"` and `"lte-cqi"`. Their rates are those of the standards for a channel
-    of width B. Their thresholds are common choices, and part of no standard."""
-    thresholds_db: list[Finite] | None = None
-    """The SINR that each step needs."""
-    rates_bps: list[Positive] | None = None
-    """The rate of each step."""
-    curve_type = MCS
-    place = "rate"
-    exactly_one_of = (("table", "file", "thresholds_db"), ("table", "file", "rates_bps"))
-
-    def curve(self) -> RateCurve:
-        if self.table is not None:
-            return MCS.from_table(self.table)
-        return MCS(self.thresholds_db or [], self.rates_bps or [])
-
-
-RATE_MODELS: dict[str, type[Any]] = {
-    "shannon": ShannonRate,
-    "bpsk": BpskRate,
-    "threshold": ThresholdRate,
-    "mcs": McsRate,
-}
+from netsim.model.radio.curves import RateCurve, noise_over
 
 PROPAGATION_KEYS = ("path_loss", *(each.name for each in fields(PathLoss)[1:] if each.init))
 
@@ -130,7 +57,7 @@ class Radio(Section):
     shadowing_db: Finite | None = None
     """The standard deviation of log-normal shadowing, which is drawn once for each
     [path](../background/model.md#gains-belong-to-paths)."""
-    fading: FadingSection | None = None
+    fading: dict[str, Any] | None = None
     """A table of the [keys of fading](#fading)."""
     backoff_db: list[Finite] | BackoffRange | None = None
     """The powers that a link may choose from, in dB below its `power_dbm`, as in `[0, 10, 20]`.
@@ -169,3 +96,11 @@ class Radio(Section):
     def unused_keys(self) -> set[str]:
         unused = unused_keys(self.path_loss)
         return unused if self.noise_dbm_per_hz is None else unused | {"noise_dbm"}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "RATE_MODELS":
+        from netsim.config.network.kinds import RATE_MODELS
+
+        return RATE_MODELS
+    raise AttributeError(name)

@@ -1,19 +1,95 @@
 """Networks from a graph of nodes."""
 
-from itertools import zip_longest
+from __future__ import annotations
 
-from netsim.config.network import network_schema
-from netsim.config.network.context import Context
+from itertools import zip_longest
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from netsim.config.network.context import (
+    Context,
+    LabelPair,
+    NetworkKind,
+    Point,
+    Stored,
+)
+from netsim.config.section import Label, Positive, Section, TableSection
 from netsim.errors import InputError, brief, located
 from netsim.formats.graphs.edge_list import UNNAMED
 from netsim.formats.graphs.topologies import check_edges, read_mesh
 from netsim.model.network.attributes import rate_of
 from netsim.model.network.meshes import Edge, Mesh, place_of, working_part
 from netsim.model.network.network import Network
+from netsim.model.network.without_gains import Topology
 from netsim.units import counted
 
 
-def from_topology(section: network_schema.TopologyKind, context: Context) -> Network:
+class EdgeSection(Section):
+    """This longer form of a topology's edge gives it a rate of its own."""
+
+    source: Label = Field(alias="from")
+    """One end of the edge."""
+    to: Label
+    """The other end."""
+    rate_bps: Positive | None = None
+    """The rate of the edge. Without it, that is `network.rate_bps`."""
+
+
+class TopologyKind(NetworkKind, TableSection):
+    """A graph of nodes, with no radio model. Each edge is a link in each direction, unless the
+    graph is directed."""
+
+    kind: Literal["topology"]
+    file: str | None = None
+    """A [file that holds the graph](data-files.md#topologies). Give either this or `edges`."""
+    edges: list[LabelPair | EdgeSection] | None = None
+    """A list in which each edge is `[a, b]`, or has [the longer form](#an-edge-in-a-list)."""
+    node_names: list[Label] | None = None
+    """With `edges`, all the nodes in their order."""
+    node_positions: list[Point] | None = None
+    """The `[x, y]` of each of `node_names`, which serve only for maps."""
+    interference_hops: Annotated[int, Field(ge=1, le=2)] = 2
+    """With 1, links conflict if they share a node. With 2, they also conflict if an end of one is a
+    neighbour of an end of the other."""
+    rate_bps: Positive | None = None
+    """The rate of each edge that has none of its own. If no edge has one, you may leave this out,
+    and all send 1 bit/s."""
+    directed: bool | None = None
+    """Whether each edge is a link only from its first node to its second. Without it, that is so
+    where the file says so. An edge in either direction makes two nodes neighbours."""
+    exactly_one_of = (("file", "edges"),)
+    at_most_one_of = (("file", "node_names"),)
+    radio_keys = frozenset({"channels"})
+    stores = Topology
+
+    @model_validator(mode="after")
+    def _positions_are_of_named_nodes(self) -> Self:
+        if self.node_positions and len(self.node_positions) != len(self.node_names or ()):
+            raise InputError("node_positions must give [x, y] for each of node_names.")
+        return self
+
+    def build(self, context: Context) -> Network:
+        return _from_mesh(self, context).with_channels(context.radio.channels or 1)
+
+    @classmethod
+    def stored(cls, network: Topology, has_flows: bool) -> Stored:
+        assert network.nodes
+        nodes, ends = network.nodes, set(network.nodes.ends)
+        links = zip(nodes.pairs, network.rates_alone.tolist(), strict=True)
+        keys: dict[str, Any] = {
+            "edges": [{"from": source, "to": to, "rate_bps": rate} for (source, to), rate in links],
+            "node_names": list(nodes.names),
+            "interference_hops": network.interference_hops,
+        }
+        if nodes.positions_m is not None:
+            keys["node_positions"] = nodes.positions_m.tolist()
+        if any((target, source) not in ends for source, target in ends):
+            keys["directed"] = True
+        return Stored(keys, {})
+
+
+def _from_mesh(section: TopologyKind, context: Context) -> Network:
     path = None if section.file is None else context.path(section.file)
     with located(path or "network.edges"):
         mesh = read_mesh(path, section.dialect, context.notes) if path else _listed(section)
@@ -44,7 +120,7 @@ def from_topology(section: network_schema.TopologyKind, context: Context) -> Net
     return network
 
 
-def _check_understood(mesh: Mesh, section: network_schema.TopologyKind, context: Context) -> None:
+def _check_understood(mesh: Mesh, section: TopologyKind, context: Context) -> None:
     """Refuse a default in place of what the edges may say."""
     for edge in mesh.edges:
         if section.rate_bps is None and UNNAMED in edge.attributes:
@@ -60,7 +136,7 @@ def _check_understood(mesh: Mesh, section: network_schema.TopologyKind, context:
         )
 
 
-def _listed(section: network_schema.TopologyKind) -> Mesh:
+def _listed(section: TopologyKind) -> Mesh:
     names = list(map(str, section.node_names or ()))
     nodes = {
         name: {"pos": place} for name, place in zip_longest(names, section.node_positions or ())

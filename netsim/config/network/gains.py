@@ -1,0 +1,235 @@
+"""Networks from a matrix of gains, which is also how every network with gains is stored."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from netsim.config.network.context import (
+    ARRAYS_FILE,
+    Context,
+    LabelPair,
+    Point,
+    Stored,
+    Stores,
+)
+from netsim.config.network.link_names import WithEnds, as_text, in_order_of, numbered, positions_of
+from netsim.config.network.radio_schema import PROPAGATION_KEYS, Radio
+from netsim.config.section import Finite, Label, Positive, Section
+from netsim.errors import InputError, located
+from netsim.formats.matrices.matrix import ARRAY_SUFFIXES, pick_layout, read_array
+from netsim.formats.matrices.text_matrix import read_text_matrix
+from netsim.formats.tables.sheet import read_sheet
+from netsim.model.arrays import Floats, frozen
+from netsim.model.network.links import (
+    check_gain_unit,
+    checked_positions,
+    is_real_noise,
+    link_fields,
+)
+from netsim.model.network.network import Network
+from netsim.model.network.sinr import SinrNetwork
+from netsim.model.paths.nodes import Nodes
+from netsim.model.paths.propagation import PathLoss, checked_sender_gains, linear_gains, unused_keys
+from netsim.model.radio.teams import with_teams
+
+_SENDER_GAINS = "sender_gains"
+
+
+class Teams(Section):
+    """A result folder stores helpers and multicast in this form. You need not write it yourself."""
+
+    helpers: list[list[Label]]
+    """The helpers of each link."""
+    also_to: list[list[Label]]
+    """The receivers of each link, after its first."""
+    helper_gains: list[list[Annotated[Finite, Field(ge=0)]]]
+    """The linear gains from each helper to the links' first receivers, and then to the further
+    ones."""
+    also_to_gains: list[list[Annotated[Finite, Field(ge=0)]]]
+    """The linear gains from each link's sender to the further receivers."""
+    node_positions: list[Point] | None = None
+    """The `[x, y]` of each node in metres, which serve only for maps."""
+
+
+class PathLossSection(Stores):
+    """The path loss between senders. Its keys mean what they do under `[radio]`."""
+
+    model: str = PathLoss.model
+    exponent: Positive = PathLoss.exponent
+    frequency_hz: Positive = PathLoss.frequency_hz
+    antenna_height_m: Positive | None = None
+    line_of_sight: bool | None = None
+    mast_height_m: Positive | None = None
+
+
+class GainsKind(WithEnds):
+    """A matrix of the gains from every link's sender to every link's receiver."""
+
+    kind: Literal["gains"]
+    file: str | None = None
+    """A [file that holds the matrix](data-files.md#matrices). Give either this or `matrix`."""
+    rows: Literal["tx", "rx"]
+    """Whether a row belongs to a transmitter, `"tx"`, or to a receiver, `"rx"`."""
+    unit: Literal["linear", "amplitude", "db", "loss-db"]
+    """The entries are `"linear"` power gains, an `"amplitude"`, gains in `"db"`, or losses as
+    `"loss-db"`."""
+    matrix: list[list[float]] | None = None
+    """The matrix itself, as a list of rows."""
+    key: str | None = None
+    """The name of the array, in an `.npz` or `.mat` file."""
+    index: Annotated[int, Field(ge=0)] | None = None
+    """Which layout to take from a stack of matrices, counted from 0."""
+    layout_axis: Literal["first", "last"] | None = None
+    """Whether the layouts lie along the `"first"` or the `"last"` axis, if the shape of the stack
+    does not show it."""
+    names: list[Label] | None = None
+    """The names of the links. If the matrix has the same labels, this sets their order. If it has
+    wholly other ones, this renames them by position."""
+    conflicts: list[LabelPair] | None = None
+    """Pairs of links, by name, that can never send together, even on different channels."""
+    positions_m: list[list[list[Finite]]] | None = None
+    """The `[x, y]` of each link's sender and receiver, for maps and for `between_senders`."""
+    channel: list[int | Literal["any"]] | None = None
+    """For each link, the channel to which it is pinned, or `"any"`."""
+    teams: Teams | None = None
+    """[Helpers and multicast](#stored-helpers-and-multicast), as a result folder stores them."""
+    between_senders: str | PathLossSection | None = None
+    """The gains between the senders, which `csma` needs for carrier sensing. Name a second array in
+    the `.npz` or `.mat` file, with the same `rows` and `unit`. With `positions_m` you may instead
+    give a path loss, such as `{ model = "power-law", exponent = 3 }`, whose other keys are those of
+    `[radio]`."""
+    exactly_one_of = (("file", "matrix"),)
+    radio_keys = frozenset(Radio.model_fields).difference(PROPAGATION_KEYS)
+    stores = SinrNetwork
+
+    def build(self, context: Context) -> Network:
+        place: object = "network.matrix"
+        matrix: Any = self.matrix
+        names = as_text(self.names)
+        if self.file is not None:
+            with located(place := context.path(self.file)):
+                if place.suffix.lower() in ARRAY_SUFFIXES:
+                    matrix = read_array(place, self.key)
+                else:
+                    sheet = read_sheet(place, self.dialect)
+                    labelled = read_text_matrix(sheet, self.dialect, self.unit)
+                    matrix, names = in_order_of(names, labelled, context)
+        with located(place):
+            if isinstance(matrix, np.ndarray):
+                matrix = pick_layout(matrix, self.index, self.layout_axis)
+            gains = linear_gains(matrix, self.rows, self.unit)
+            if not context.is_stored:
+                _check_unit(gains, self, context)
+        nodes = self.nodes(len(gains))
+        with located("network.teams"):
+            nodes, teams = _teams(self.teams, nodes) if self.teams else (nodes, None)
+        names = names or (nodes and nodes.link_names) or None
+        with located("network.conflicts"):
+            conflicts = positions_of(self.conflicts or [], names or numbered(len(gains)))
+        shared = link_fields(len(gains), names, nodes, conflicts, self.positions_m)
+        with located("network.between_senders"):
+            shared["between_senders"] = _between_senders(self, len(gains), context)
+        pins = None if self.channel is None else [None if x == "any" else x for x in self.channel]
+        return SinrNetwork.build(
+            gains, teams=teams, **shared, **context.radio_arguments(channel=pins)
+        )
+
+    @classmethod
+    def stored(cls, network: SinrNetwork, has_flows: bool) -> Stored:
+        keys: dict[str, Any] = {"file": ARRAYS_FILE, "key": "gains", "rows": "tx", "unit": "linear"}
+        keys["names"], arrays = list(network.names), {"gains": network.gains}
+        if nodes := network.nodes:
+            keys["ends"] = list(map(list, nodes.pairs))
+            if has_flows or not network.is_plain:
+                keys["node_names"] = list(nodes.names)
+            if network.helper_gains is not None:
+                keys["teams"] = _stored_teams(network, nodes)
+        if pins := network.choices.pins:
+            keys["channel"] = ["any" if pin is None else pin for pin in pins]
+        if network.conflicts is not None:
+            pairs = np.argwhere(np.triu(network.conflicts))
+            keys["conflicts"] = [[network.names[link] for link in pair] for pair in pairs]
+        if network.positions_m is not None:
+            keys["positions_m"] = network.positions_m.tolist()
+        loss = network.between_senders
+        if isinstance(loss, PathLoss) and not loss.is_drawn and network.path_factors is None:
+            keys["between_senders"] = PathLossSection.keys_of(loss)
+        elif (sender_gains := network.sender_gains()) is not None:
+            keys["between_senders"], arrays[_SENDER_GAINS] = _SENDER_GAINS, sender_gains
+        return Stored(keys, arrays)
+
+
+def _check_unit(gains: Floats, section: GainsKind, context: Context) -> None:
+    noise_dbm = context.radio_arguments()["noise_dbm"]
+    check_gain_unit(gains, section.unit, noise_dbm)
+    if gains.max() > 1 and "noise_dbm" not in context.set_by:
+        raise InputError(
+            f"the largest gain is {gains.max():.3g}, so more is received than was sent. If these "
+            'are losses in dB, set network.unit = "loss-db". If they are scaled, set '
+            "radio.noise_dbm and radio.power_dbm to suit them."
+        )
+    # Where links share a node, a sender may well be another link's receiver.
+    is_checked = section.file and section.unit.endswith("db") and not section.ends
+    if is_checked and is_real_noise(noise_dbm) and gains.min() < 1:
+        for row, column in np.argwhere((gains if section.rows == "tx" else gains.T) == 1)[:1] + 1:
+            raise InputError(
+                f"the entry in row {row}, column {column} is 0 dB, so all that is sent would "
+                "arrive. For no signal write -inf, or inf in loss-db. If it is meant, give a "
+                "loss of 0.01 dB."
+            )
+
+
+def _between_senders(section: GainsKind, links: int, context: Context) -> Floats | PathLoss | None:
+    if isinstance(given := section.between_senders, PathLossSection):
+        if section.positions_m is None:
+            raise InputError("a path loss needs network.positions_m. Add them, or name an array.")
+        senders_m = checked_positions(section.positions_m, links)[:, 0]
+        # A folder lists every key, whether or not its model used it.
+        keys = given.model_dump(exclude=unused_keys(given.model) if context.is_stored else None)
+        return PathLoss(**keys).among(senders_m, context.seed)
+    if given is None:
+        return None
+    if not section.file or (path := context.path(section.file)).suffix.lower() not in (
+        ".npz",
+        ".mat",
+    ):
+        raise InputError("it names an array, so network.file must be an .npz or a .mat file.")
+    matrix = pick_layout(read_array(path, given), section.index, section.layout_axis)
+    return checked_sender_gains(matrix, links, section.rows, section.unit)
+
+
+def _teams(teams: Teams, nodes: Nodes | None) -> tuple[Nodes, tuple[Floats, Floats]]:
+    if nodes is None or not len(teams.helpers) == len(teams.also_to) == len(nodes.ends):
+        raise InputError("it needs network.ends, and helpers and also_to as long as those.")
+    links, helpers, more = (
+        len(nodes.ends),
+        *(sum(map(len, x)) for x in (teams.helpers, teams.also_to)),
+    )
+    gains = []
+    for key, shape in {
+        "helper_gains": (helpers, links + more),
+        "also_to_gains": (links, more),
+    }.items():
+        if list(map(len, rows := getattr(teams, key))) != [shape[1]] * shape[0]:
+            raise InputError(f"{key} must have {shape[0]} rows of {shape[1]} gains.")
+        gains.append(frozen(np.array(rows, float).reshape(shape)))
+    nodes = with_teams(nodes, dict(enumerate(teams.also_to)), dict(enumerate(teams.helpers)))
+    if teams.node_positions:
+        if len(teams.node_positions) != len(nodes.names):
+            raise InputError("node_positions must give [x, y] for each node.")
+        nodes = replace(nodes, positions_m=frozen(np.array(teams.node_positions)))
+    return nodes, (gains[0], gains[1])
+
+
+def _stored_teams(network: SinrNetwork, nodes: Nodes) -> dict[str, Any]:
+    places = nodes.positions_m
+    section = {} if places is None else {"node_positions": places[:, :2].tolist()}
+    for key, gains in (("helpers", "helper_gains"), ("also_to", "also_to_gains")):
+        teams = (getattr(nodes, key).get(link, ()) for link in range(network.links))
+        section[key] = [[nodes.names[node] for node in team] for team in teams]
+        section[gains] = getattr(network, gains).tolist()
+    return section

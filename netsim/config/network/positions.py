@@ -1,0 +1,206 @@
+"""Networks whose gains follow from positions and a path loss."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from netsim.config.network.context import (
+    Context,
+    LabelPair,
+    LinkCount,
+    NetworkKind,
+)
+from netsim.config.network.made_links import MAKE_LINKS, MadeLinks, asked_for, one_for_all
+from netsim.config.network.radio_schema import Radio
+from netsim.config.section import Finite, Label, Positive, TableSection
+from netsim.errors import InputError, located
+from netsim.formats.link_table import (
+    Links,
+    Positions,
+    inline_links,
+    read_links,
+    read_node_positions,
+)
+from netsim.formats.tables.dialect import Dialect
+from netsim.model.arrays import Floats
+from netsim.model.network.links import (
+    checked_names,
+)
+from netsim.model.network.network import Network
+from netsim.model.paths.nodes import Nodes
+from netsim.model.paths.propagation import PathLoss
+from netsim.model.paths.tr38901 import CELLS
+from netsim.model.paths.unnamed_ends import nodes_by_position
+from netsim.model.radio.teams import with_teams
+
+
+class RandomKind(NetworkKind):
+    """Links at random places in a square. The senders are uniform in it. Each receiver is drawn
+    from a ring around its sender, and drawn again until it is inside the square."""
+
+    kind: Literal["random"]
+    links: LinkCount
+    """The number of links."""
+    area_m: Positive = 1000.0
+    """The side of the square."""
+    min_length_m: Annotated[Finite, Field(ge=0)] = 3.0
+    """The least distance from a sender to its receiver."""
+    max_length_m: Positive = 250.0
+    """The greatest distance from a sender to its receiver."""
+    uniform_in: Literal["area", "length"] = "area"
+    """With `"area"`, receivers are uniform over the area of the ring. With `"length"`, their
+    distance is uniform."""
+    radio_keys = frozenset(Radio.model_fields)
+
+    def build(self, context: Context) -> Network:
+        layout, radio = self.model_dump(exclude={"kind"}), context.radio_arguments()
+        return Network.random(**layout, seed=context.seed, path_loss=context.path_loss, **radio)
+
+
+class LinksKind(NetworkKind, TableSection):
+    """Links at places that you give. The gains follow from the distances and `radio.path_loss`."""
+
+    kind: Literal["links"]
+    file: str | None = None
+    """A [table of links](data-files.md#links-and-positions). Give either this or `links`."""
+    nodes: str | None = None
+    """A table of the nodes' positions, for links that name their nodes and have no coordinates."""
+    links: list[dict[str, Label | float | list[Label]] | LabelPair] | MadeLinks | None = None
+    """A list in which each link is `[sender, receiver]`, or a row of the table of links such as
+    `{ from = "a", to = "b", demand_bits = 800 }`. It may instead ask for
+    [links to be made](#links-to-be-made)."""
+    node_columns: dict[str, str] | None = None
+    """Does for the table of nodes what `columns` does for `file`."""
+    node_sheet: str | None = None
+    """Does for the table of nodes what `sheet` does for `file`."""
+    radio_keys = frozenset(Radio.model_fields)
+
+    @property
+    def node_dialect(self) -> Dialect:
+        sheet, columns = self.node_sheet or self.sheet, self.node_columns or {}
+        return replace(self.dialect, sheet=sheet, columns=columns, is_for_nodes=True)
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if isinstance(self.links, MadeLinks):
+            if (self.file is None) == (self.nodes is None):
+                raise InputError(
+                    "links are made from one table of positions. Give nodes, and no file."
+                )
+        elif (self.file is None) == (self.links is None):
+            raise InputError(f"it needs either file or links. {MAKE_LINKS}")
+        if self.columns and self.links is not None:
+            raise InputError(
+                "columns is for a file of links, and there is none. For nodes, set node_columns."
+            )
+        has_nodes = self.nodes or isinstance(self.links, MadeLinks)
+        if (self.node_columns or self.node_sheet) and not has_nodes:
+            raise InputError(
+                "node_columns and node_sheet are for a file of nodes, and there is none. For "
+                "links, set columns or sheet."
+            )
+        return self
+
+    def build(self, context: Context) -> Network:
+        listed = _node_positions(self, context)
+        positions = {node: place for node, place in (listed or {}).items() if place is not None}
+        if isinstance(self.links, MadeLinks):
+            links = _made_links(self.links, positions, context)
+        else:
+            links = _listed_links(self, listed, context)
+        nodes = Nodes.of_links(links.nodes, positions) if links.nodes else None
+        if nodes and positions:
+            nodes = replace(nodes, positions_m=np.array(list(positions.values())))
+        if nodes:
+            with located("network.links"):
+                nodes = with_teams(nodes, links.also_to, links.helpers, links.names)
+        names = links.names
+        if links.labels:
+            names = list(checked_names(names, len(links.labels)))
+            with located("network"):
+                nodes = nodes_by_position(
+                    np.stack([links.tx_m, links.rx_m], 1), names, links.labels
+                )
+        context.demand_bits = links.values.pop("demand_bits", None)
+        context.keys_from_data.update(links.values)
+        if links.tx_m[:, 2:].any() or links.rx_m[:, 2:].any():
+            context.notes += _height_notes(context.path_loss)
+        return Network.from_positions(
+            links.tx_m,
+            links.rx_m,
+            path_loss=context.path_loss,
+            seed=context.seed,
+            names=names,
+            nodes=nodes,
+            **context.radio_arguments(**links.values, channel=_pins(links, context)),
+        )
+
+
+def _height_notes(loss: PathLoss) -> list[str]:
+    if loss.model in CELLS:
+        return ["heights take the place of mast_height_m and antenna_height_m"]
+    if loss.antenna_height_m:
+        return ["heights count in distances, and radio.antenna_height_m in path loss"]
+    return []
+
+
+def _pins(links: Links, context: Context) -> list[int | None] | None:
+    pins = set(links.channels or ())
+    if None in pins and pins - {None, 0} and not context.radio.channels:
+        raise InputError(
+            "network: some links have a channel, and others have none. Give each its channel, or "
+            "set radio.channels to the number that the others may choose from."
+        )
+    return links.channels
+
+
+def _node_positions(section: LinksKind, context: Context) -> Positions | None:
+    nodes_file = section.nodes or (isinstance(section.links, MadeLinks) and section.file)
+    if not nodes_file:
+        return None
+    with located(path := context.path(nodes_file)):
+        return read_node_positions(path, section.node_dialect, context.notes)
+
+
+def _made_links(wanted: MadeLinks, positions: Mapping[str, Floats], context: Context) -> Links:
+    points = np.array(list(positions.values()))
+    strength = partial(_snr_db, context) if wanted.kind == "all" else _nearness
+    pairs = asked_for(wanted, list(positions), partial(strength, points), context)
+    tx_m, rx_m = (np.array([positions[node] for node in end]) for end in zip(*pairs, strict=True))
+    return Links(tx_m, rx_m, None, pairs, {}, {}, {}, None)
+
+
+def _listed_links(section: LinksKind, positions: Positions | None, context: Context) -> Links:
+    if isinstance(section.links, list):
+        with located("network.links"):
+            rows = [
+                row if isinstance(row, dict) else dict(zip(("from", "to"), row, strict=True))
+                for row in section.links
+            ]
+            return inline_links(rows, positions, context.set_by, context.notes)
+    with located(path := context.path(section.file or "")):
+        return read_links(path, section.dialect, positions, context.set_by, context.notes)
+
+
+def _nearness(points: Floats) -> Floats:
+    from scipy.spatial.distance import cdist  # slow to import
+
+    return -cdist(points, points)
+
+
+def _snr_db(context: Context, points: Floats) -> Floats:
+    """Some rows at a time, since each step on the whole matrix could take a gigabyte."""
+    loss = context.path_loss.among(points, context.seed)
+    gains_db = np.empty((len(points), len(points)))
+    for rows in np.array_split(np.arange(len(points)), len(points) // 100 + 1):
+        with np.errstate(divide="ignore"):
+            gains_db[rows] = 10 * np.log10(loss.between(points[rows], points))
+    power_dbm, noise_dbm = one_for_all(context)
+    gains_db += loss.antenna_gain_db
+    return np.add(gains_db, power_dbm - noise_dbm, out=gains_db)
