@@ -11,10 +11,9 @@ import numpy as np
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, frozen
 from netsim.model.description import member_text, nodes_along, scenario_facts
-from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
-from netsim.model.traffic.routes import Route, bits_on_links
+from netsim.model.traffic.hops import Route, bits_on_links
 from netsim.oracle import schedule_forms
 from netsim.outcome.base import Figure, Outcome, Repeat, Stored, Table
 from netsim.outcome.documents import (
@@ -101,6 +100,10 @@ class Answer(Outcome):
     routes: tuple[Route, ...] = ()
     open_share: float = 1.0  # of each interval, the part that is no guard
 
+    def __post_init__(self) -> None:
+        if not self.scenario.flows:  # routes of one link each would tell users nothing
+            vars(self)["routes"] = ()
+
     @property
     @abstractmethod
     def headline(self) -> tuple[str, str]:
@@ -137,13 +140,13 @@ class Answer(Outcome):
             return None
         bits = "one second's arrivals" if scenario.is_endless else "all bits at once"
         if scenario.traffic.is_saturated:
-            bits = f"one bit of each {noun_for(scenario.traffic_names)}"
+            bits = f"one bit of each {scenario.hops.noun}"
         return f"{bits}, on the mean channel with {ideal_radios(self.open_share)}"
 
     @cached_property
     def carried_bits(self) -> Floats:
         """What the schedule sends on each link."""
-        if self.scenario.flows or not self.schedule:
+        if self.routes or not self.schedule:
             return frozen(bits_on_links(self.routes, self.scenario.network.links))
         return self.scenario.offered_bits
 
@@ -181,10 +184,10 @@ class Answer(Outcome):
     def tables(self) -> Sequence[Table]:
         scenario = self.scenario
         tables = self._steps_table("Duration (s)", [f"{s:.7g}" for _, s in self.schedule])
-        if scenario.flows and self.routes:
+        if self.routes:
             rows = [
                 (
-                    scenario.traffic_names[flow],
+                    scenario.hops.names[flow],
                     f"{bits:.7g}",
                     ", ".join(nodes_along(scenario.network, links)),
                 )

@@ -9,7 +9,7 @@ from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send
-from netsim.model.traffic.routes import Route
+from netsim.model.traffic.hops import Route
 from netsim.oracle.columns.quick_rates import quick_rates
 from netsim.outcome.documents import Document, not_negative, text_cell
 
@@ -23,10 +23,10 @@ def step_documents(network: Network, schedule: Schedule, open_share: float) -> l
         step = {
             "links": [network.names[link] for link in group],
             "duration_s": duration_s,
-            "rates_bps": (network.member_rates(modes.tuned(group)) * open_share).tolist(),
+            "rates_bps": (network.member_rates(group) * open_share).tolist(),
         }
         for key in modes.offers:
-            step[_STEP_KEYS[key]] = [getattr(modes.of(member), key) for member in group]
+            step[_STEP_KEYS[key]] = [getattr(mode, key) for mode in modes.transmissions(group)]
         steps.append(step)
     return steps
 
@@ -41,7 +41,7 @@ def _group(network: Network, step: Document) -> Group:
         Send(link, **{key: step[_STEP_KEYS[key]][at] for key in modes.offers})
         for at, link in enumerate(network.positions_of(step["links"]))
     ]
-    return modes.sends(modes.tuned(sends))
+    return modes.sends(sends)
 
 
 def schedule_lines(
@@ -58,8 +58,10 @@ def schedule_lines(
     starts_s = accumulate((duration_s for _, duration_s in schedule), initial=0.0)
     for number, (group, duration_s) in enumerate(schedule, start=1):
         step = f"{number},{next(starts_s)!r},{duration_s!r}"
-        rates = rates_of(tuned := modes.tuned(group)) * open_share
-        for member, mode, rate in zip(group, tuned, rates.tolist(), strict=True):
+        rates = rates_of(group) * open_share
+        for member, mode, rate in zip(
+            group, modes.transmissions(group), rates.tolist(), strict=True
+        ):
             row = f"{step},{names[member]},{rate!r}"
             ways = "".join([f",{getattr(mode, key)!r}".lower() for key in modes.offers])
             if loads_of:
@@ -73,7 +75,7 @@ def schedule_lines(
 def route_documents(scenario: Scenario, routes: Iterable[Route]) -> list[Document]:
     return [
         {
-            "flow": scenario.traffic_names[flow],
+            "flow": scenario.hops.names[flow],
             "nodes": nodes_along(scenario.network, links),
             "bits": bits,
             "links": [scenario.network.names[link] for link in links],
@@ -83,7 +85,7 @@ def route_documents(scenario: Scenario, routes: Iterable[Route]) -> list[Documen
 
 
 def stored_routes(scenario: Scenario, routes: Iterable[Document]) -> tuple[Route, ...]:
-    links, flows = places_of(scenario.network.names), places_of(scenario.traffic_names)
+    links, flows = places_of(scenario.network.names), places_of(scenario.hops.names)
     return tuple(
         Route(flows[x["flow"]], tuple(links[name] for name in x["links"]), float(x["bits"]))
         for x in routes

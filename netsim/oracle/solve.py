@@ -16,6 +16,8 @@ from netsim.oracle.energy.deadline import least_energy
 from netsim.oracle.length.drain_bound import drain_bound
 from netsim.oracle.length.solution import Solution
 from netsim.oracle.length.strategy import Strategy
+from netsim.oracle.offline.optimum import offline_optimum
+from netsim.oracle.share.best_rates import best_rates
 from netsim.questions import Argument, Question
 
 
@@ -82,16 +84,16 @@ def solve(
         return least_energy(
             scenario, finite_number(deadline_s, "the deadline", positive=True), effort
         )
+    return shortest_schedule(scenario, effort)
+
+
+def shortest_schedule(scenario: Scenario, effort: Effort) -> Solution:
     return _without_guards(scenario, effort).between_guards(scenario.timing.open_share)
 
 
 def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
     if not scenario.has_offline_optimum:
         return replace(_solve_fluid(scenario, effort), scenario=scenario)
-    # These take a while to import, and most runs need neither.
-    from netsim.oracle.offline.optimum import offline_optimum
-    from netsim.oracle.share.best_rates import best_rates
-
     is_saturated = scenario.traffic.is_saturated
     if scenario.why_no_oracle:
         no_prices = frozen(np.zeros(scenario.network.links))
@@ -108,7 +110,8 @@ def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
 
 
 def _solve_fluid(scenario: Scenario, effort: Effort) -> Solution:
-    strategy = Strategy(demand_of(fluid := scenario.fluid, fluid.demand_bits), effort)
+    fluid = scenario.fluid
+    strategy = Strategy(demand_of(fluid, fluid.demand_bits), effort)
     effort.bounds, effort.scale = strategy.bounds, 1 / scenario.timing.open_share
     effort.spend_on(partial(strategy.close_gap, effort.gap))
     return strategy.solution(fluid)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -10,7 +10,8 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
-from netsim.model.traffic.routes import Route, Routes, bits_on_links
+from netsim.model.traffic.hops import Hops, Route, bits_on_links
+from netsim.model.traffic.routes import Routes
 from netsim.oracle.columns.finish import finish
 from netsim.oracle.columns.routing import Routing, cheapest_routes
 from netsim.search.budget import Budget
@@ -42,14 +43,23 @@ def strongest(*certificates: Certificate) -> Certificate:
 
 
 class Demand:
-    """`bits` on each link, which with flows are those of `routes`. `links` may have to send."""
+    """The `bits` that its routes put on each link. `links` are those that may have to send.
+
+    Without `routes`, each link's bits are a flow over that one link.
+    """
 
     is_free = False  # may some bits take other routes?
     share_for_subsets = 1.0  # of the usual work on bounds from subsets of the links
 
     def __init__(self, network: Network, bits: Floats, routes: Sequence[Route] = ()) -> None:
-        self.network, self.bits, self.routes = network, bits, routes
-        self.links = np.flatnonzero(bits)
+        self.network, self.bits, self.links = network, bits, np.flatnonzero(bits)
+        self.parts = routes or [Route(x, (x,), bits.item(x)) for x in self.links.tolist()]
+        self.routes = routes
+
+    @property
+    def has_relays(self) -> bool:
+        """May any bits cross more than one link, so that the order of hops matters?"""
+        return self.is_free or any(len(route.links) > 1 for route in self.parts)
 
     @property
     def times_alone_s(self) -> Floats:
@@ -66,26 +76,31 @@ class Demand:
     def certify(self, prices: Floats) -> Certificate:
         return Certificate(float(prices @ self.bits), prices)
 
-    @cached_property
-    def parts(self) -> Sequence[Route]:
-        """Its routes. Without flows, each link's bits are a flow over that link."""
-        return self.routes or [Route(x, (x,), self.bits.item(x)) for x in self.links.tolist()]
-
-    @property
-    def has_relays(self) -> bool:
-        """May any bits cross more than one link, so that the order of hops matters?"""
-        return self.is_free or any(len(route.links) > 1 for route in self.parts)
-
     def costs(self, prices: Floats) -> Floats:
-        """The least that each of the `parts` costs at these prices."""
-        if not self.routes:
-            return (prices * self.bits)[self.links]
-        return np.array([bits * prices.take(links).sum() for _, links, bits in self.parts])
+        """The least that the bits of each route cost at these prices."""
+        return self._route_bits * np.add.reduceat(prices[self._hops], self._first_hops)
+
+    def most_rates_bps(self) -> Floats:
+        """For each route, a rate that its flow cannot exceed."""
+        return np.minimum.reduceat(self.network.best_rates_alone[self._hops], self._first_hops)
+
+    @cached_property
+    def _route_bits(self) -> Floats:
+        return np.array([route.bits for route in self.parts])
+
+    @cached_property
+    def _hops(self) -> Ints:
+        """The links of one route after another."""
+        return np.array([link for route in self.parts for link in route.links], np.int64)
+
+    @cached_property
+    def _first_hops(self) -> Ints:
+        return np.cumsum([0, *(len(route.links) for route in self.parts)])[:-1]
 
     def finished(self, plan: Plan, sheds: bool = True, budget: Budget | None = None) -> Finished:
         bits = bits_on_links(plan.routes, len(self.bits)) if plan.routes else self.bits
         schedule = finish(self.network, bits, plan.intervals, sheds, budget)
-        return Finished(schedule, tuple(sorted(plan.routes or self.routes)))
+        return Finished(schedule, tuple(sorted(plan.routes or self.parts)))
 
 
 class FreeDemand(Demand):
@@ -97,6 +112,7 @@ class FreeDemand(Demand):
     def __init__(self, network: Network, flows: Routes, routes: Sequence[Route]) -> None:
         super().__init__(network, bits_on_links(routes, network.links), routes)
         self._flows = flows
+        self._is_free_route = flows.is_free[[route.flow for route in routes]]
         self._free = [route for route in routes if flows.is_free[route.flow]]
         self._fixed = [route for route in routes if not flows.is_free[route.flow]]
         self._starts = [(flows.senders.item(each.links[0]), each.flow) for each in self._free]
@@ -124,30 +140,33 @@ class FreeDemand(Demand):
     def costs(self, prices: Floats) -> Floats:
         costs, usable = super().costs(prices), np.where(self._can_send, prices, np.inf)
         found = zip(self._free, cheapest_routes(self._flows, self._starts, usable), strict=True)
-        is_free = self._flows.is_free[[route.flow for route in self.routes]]
-        costs[is_free] = [route.bits * cost for route, (cost, _) in found]
+        costs[self._is_free_route] = [route.bits * cost for route, (cost, _) in found]
         return costs
+
+    def most_rates_bps(self) -> Floats:
+        rates = super().most_rates_bps()
+        leaving_bps = np.bincount(self._flows.senders, self.network.best_rates_alone)
+        rates[self._is_free_route] = leaving_bps[[node for node, _ in self._starts]]
+        return rates
 
 
 def demand_of(scenario: Scenario, bits: Floats) -> Demand:
-    """For these bits of each link; or, with flows, of each flow at its source."""
-    flows = scenario.routes
-    if flows is None:
-        return Demand(scenario.network, bits)
-    waiting = zip(flows.sources.tolist(), range(len(bits)), bits.tolist(), strict=True)
-    return demand_at_nodes(scenario.network, flows, [each for each in waiting if each[2]])
+    """For these bits of each flow, at its source."""
+    hops = scenario.hops
+    routes = map(Route, range(len(bits)), hops.usual, bits.tolist())
+    return demand_along(scenario.network, hops, [route for route in routes if route.bits])
 
 
 def demand_at_nodes(
-    network: Network, flows: Routes, waiting: Iterable[tuple[int, int, float]]
+    network: Network, hops: Hops, waiting: Iterable[tuple[int, int, float]]
 ) -> Demand:
     """For (node, flow, bits). Those whose next hops are cut by fading are left out."""
-    routes = [Route(flow, flows.next_links(node, flow), bits) for node, flow, bits in waiting]
+    routes = [Route(flow, hops.next_links(node, flow), bits) for node, flow, bits in waiting]
     routes = [route for route in routes if network.best_rates_alone.take(route.links).all()]
-    return demand_along(network, flows, routes)
+    return demand_along(network, hops, routes)
 
 
-def demand_along(network: Network, flows: Routes, routes: Sequence[Route]) -> Demand:
-    if any(flows.is_free[route.flow] for route in routes):
-        return FreeDemand(network, flows, routes)
+def demand_along(network: Network, hops: Hops, routes: Sequence[Route]) -> Demand:
+    if any(hops.is_free[route.flow] for route in routes):
+        return FreeDemand(network, cast(Routes, hops), routes)
     return Demand(network, bits_on_links(routes, network.links), routes)

@@ -7,13 +7,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import compress
+from typing import Any
 
 import numpy as np
 
 from netsim.errors import NetsimError
 from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group, as_masks
-from netsim.model.network.network import Network, SinrNetwork
+from netsim.model.network.network import Network
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval, Schedule
 from netsim.oracle.columns.quick_rates import quick_rates
 from netsim.oracle.columns.shedding import shed_groups
@@ -66,14 +67,14 @@ def finish(
 
 def _is_finished(network: Network, demand_bits: Floats, plan: Sequence[Interval]) -> bool:
     """A small LP's optimum often is, and seeing that is far quicker than playing it."""
-    if not (isinstance(network, SinrNetwork) and network.is_plain and network.conflicts is None):
+    if network.gains is None or not network.is_plain or network.conflicts is not None:
         return False
     if not 0 < len(durations_s := dict(plan)) == len(plan) <= np.count_nonzero(demand_bits):
         return False
-    masks = as_masks(list(durations_s), network.links)
-    sinr = network.snr / (1 + masks @ (network.received - np.diag(network.snr)))
+    radios, masks = network.with_gains(), as_masks(list(durations_s), network.links)
+    sinr = radios.snr / (1 + masks @ (radios.received - np.diag(radios.snr)))
     rows, members = masks.nonzero()
-    bits = network.rate.rates(sinr[masks], network.bandwidth_hz)
+    bits = radios.rate.rates(sinr[masks], radios.bandwidth_hz)
     bits = bits * np.take(list(durations_s.values()), rows)
     missed = np.abs(np.bincount(members, bits, len(demand_bits)) - demand_bits)
     has_no_sliver = (bits > demand_bits[members] * _VERIFY_TOLERANCE).all()
@@ -82,7 +83,7 @@ def _is_finished(network: Network, demand_bits: Floats, plan: Sequence[Interval]
 
 @dataclass
 class _Turn:
-    group: Group
+    group: tuple[Any, ...]
     members: Ints
     rates: Floats
     duration_s: float = 0.0
@@ -93,11 +94,12 @@ def _play(
 ) -> list[_Turn]:
     """Follow the plan, taking links out as they empty, and then serve alone whatever is left."""
     backlog, rounding = demand_bits.copy(), demand_bits * EMPTY_TOLERANCE
-    rates_of = quick_rates(network)
-    turns: dict[Group, _Turn] = {}
+    modes, rates_of = network.modes, quick_rates(network)
+    turns: dict[tuple[Any, ...], _Turn] = {}
 
-    def serve(group: Group, left_s: float) -> None:
-        members = np.fromiter(group, np.int64, len(group))
+    def serve(sends: Group, left_s: float) -> None:
+        members = np.fromiter(sends, np.int64, len(sends))
+        group: tuple[Any, ...] = modes.transmissions(sends) if modes.vary else sends
         busy = backlog[members] > 0
         while left_s > 0 and len(kept := members[busy]):
             budget.check()
@@ -117,7 +119,7 @@ def _play(
             left_s = 0.0 if step_s >= left_s * (1 - EMPTY_TOLERANCE / 10) else left_s - step_s
 
     for group, duration_s in plan:
-        serve(network.modes.tuned(group), duration_s)
+        serve(group, duration_s)
     for link in np.flatnonzero(backlog).tolist():
-        serve((network.modes.fastest(link),), np.inf)
+        serve((modes.fastest(link),), np.inf)
     return list(turns.values())

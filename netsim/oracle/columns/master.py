@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.network.network import Network
 from netsim.model.radio.modes import Rows
 from netsim.model.schedule import Interval, Schedule
-from netsim.model.traffic.routes import Route, bits_on_links
-from netsim.oracle.columns.demand import Certificate, Demand, Plan, strongest
+from netsim.model.traffic.hops import Hops, Route, bits_on_links
+from netsim.oracle.columns.demand import Certificate, Demand, Plan, demand_along, strongest
 from netsim.oracle.columns.highs import LinearProgram
 from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
+from netsim.oracle.columns.routing import usable_routes
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
@@ -132,3 +134,25 @@ class Master(RestrictedMaster):
         """The latest solution."""
         pairs = zip(self.used, self.durations_s.tolist(), strict=True)
         return Plan([Interval(self._modes.group(row), s) for row, s in pairs], self.routes)
+
+
+def can_carry(hops: Hops, demand_bits: Floats, capacity_bits: Floats) -> bool:
+    """Whether links with these capacities can carry all flows, in whatever order of hops.
+
+    They can if links that all send those bits in the same second need no more than a second.
+    """
+    routes = usable_routes(hops, demand_bits, capacity_bits)
+    if len(routes) < np.count_nonzero(demand_bits):
+        return False
+    wires = Network.from_function(capacity_bits.take, links=len(capacity_bits))
+    demand, budget = demand_along(wires, hops, routes), Budget()
+    if not demand.is_free:
+        return bool((demand.bits <= capacity_bits).all())
+    master = Master(demand, demand.links, budget)
+    assert master.routing
+    master.routing.lowers_prices = False  # no search will use them
+    master.add(capacity_bits[None] > 0, capacity_bits[None])
+    master.solve(budget)
+    while master.length_s > 1 and master.add_others():
+        master.solve(budget)
+    return master.length_s <= 1

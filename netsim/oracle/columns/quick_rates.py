@@ -1,21 +1,21 @@
 """The network's own rates, for plans with thousands of groups that have thousands of members."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.groups import Group
 from netsim.model.network.group_rates import GroupRates
-from netsim.model.network.network import ConflictNetwork, Network
+from netsim.model.network.network import Network
+from netsim.model.radio.modes import Member
 
 _FEWEST_MEMBERS = 32
 
 
-def quick_rates(network: Network) -> Callable[[Group], Floats]:
+def quick_rates(network: Network) -> Callable[[Sequence[Member]], Floats]:
     """Call it as `network.member_rates`."""
-    return _GraphRates(network) if isinstance(network, ConflictNetwork) else GroupRates(network)
+    return _GraphRates(network) if network.is_graph else GroupRates(network)
 
 
 def bitsets(masks: Bools) -> Ints:
@@ -33,15 +33,11 @@ class _GraphRates:
     def _neighbours(self) -> Ints:
         return bitsets(self._modes.conflicts)
 
-    @cached_property
-    def _places(self) -> dict[int, int]:
-        return {mode: place for place, mode in enumerate(self._modes.table)}
-
-    def __call__(self, group: Group) -> Floats:
+    def __call__(self, group: Sequence[Member]) -> Floats:
         modes = self._modes
         if len(group) < _FEWEST_MEMBERS:
             return self._network.member_rates(group)
-        given = map(self._places.__getitem__, modes.tuned(group)) if modes.vary else group
+        given = map(modes.places.get, modes.transmissions(group)) if modes.vary else group
         places, mask = np.fromiter(given, np.int64, len(group)), np.zeros(len(modes.links), bool)
         mask[places] = True
         clashes = np.bitwise_or.reduce(self._neighbours[places]) & bitsets(mask[None])

@@ -26,6 +26,9 @@ class MasterProblem(ABC):
     prices: Floats
     used: Rows
 
+    def __init__(self) -> None:
+        self._keys: dict[Hashable, None] = {}  # of its columns, in order
+
     @property
     @abstractmethod
     def work(self) -> float:
@@ -48,6 +51,18 @@ class MasterProblem(ABC):
     @abstractmethod
     def drop_stale_columns(self) -> None: ...
 
+    def _new_among(self, keys: Sequence[Hashable]) -> list[int]:
+        """The places of those that it lacks. Their columns must be added next."""
+        new = []
+        for place, key in enumerate(keys):
+            if key not in self._keys:
+                self._keys[key] = None
+                new.append(place)
+        return new
+
+    def _keep(self, columns: Bools) -> None:
+        self._keys = dict.fromkeys(compress(self._keys, columns))
+
 
 class RestrictedMaster(MasterProblem):
     """One that is solved exactly, as an LP."""
@@ -57,23 +72,14 @@ class RestrictedMaster(MasterProblem):
 
     def __init__(self, program: LinearProgram, lasting: int) -> None:
         """The first `lasting` columns are never dropped."""
+        super().__init__()
         self._lp, self._rows, self._lasting = program, program.rows, lasting
-        self._keys: dict[Hashable, None] = {}
         self._reduced_costs = np.zeros(lasting)
         self._objective = self._objective_at_last_drop = np.inf
 
     @property
     def work(self) -> float:
         return self._lp.iterations * self._rows**1.5 / 2
-
-    def _new_among(self, keys: Sequence[Hashable]) -> list[int]:
-        """The places of those that the LP lacks. Their columns must be added next."""
-        new = []
-        for place, key in enumerate(keys):
-            if key not in self._keys:
-                self._keys[key] = None
-                new.append(place)
-        return new
 
     def _solved(self, budget: Budget) -> tuple[Floats, Floats]:
         """The values of the columns, and the duals of the rows."""
@@ -97,6 +103,3 @@ class RestrictedMaster(MasterProblem):
         kept = np.ones(len(self._keys), dtype=bool)
         kept[stale] = False
         self._keep(kept)
-
-    def _keep(self, columns: Bools) -> None:
-        self._keys = dict.fromkeys(compress(self._keys, columns))

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import compress, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.network.network import Network
-from netsim.model.traffic.routes import Route, Routes, bits_on_links
+from netsim.model.traffic.hops import Hops, Route, bits_on_links
+from netsim.model.traffic.routes import Routes
 from netsim.search.budget import Budget
 
 Links = tuple[int, ...]
@@ -41,15 +42,15 @@ def cheapest_routes(
         yield cost, tuple(map(between.__getitem__, pairwise(nodes)))
 
 
-def usable_routes(routes: Routes, bits: Floats, rates_bps: Floats) -> list[Route]:
+def usable_routes(hops: Hops, bits: Floats, rates_bps: Floats) -> list[Route]:
     """A route for each flow that has bits, over links with a rate. Some flows may have none."""
-    starts = [(routes.sources.item(flow), flow) for flow in np.flatnonzero(bits).tolist()]
-    with np.errstate(divide="ignore"):
-        widest = cheapest_routes(routes, starts, 1 / rates_bps)
-    found = (
-        Route(flow, links if routes.is_free[flow] else routes.usual[flow], bits.item(flow))
-        for (_, flow), (_, links) in zip(starts, widest, strict=True)
-    )
+    ways = {flow: hops.usual[flow] for flow in np.flatnonzero(bits).tolist()}
+    if free := [flow for flow in ways if hops.is_free[flow]]:
+        starts = [(hops.sources.item(flow), flow) for flow in free]
+        with np.errstate(divide="ignore"):
+            quickest = cheapest_routes(cast(Routes, hops), starts, 1 / rates_bps)
+        ways |= {flow: links for flow, (_, links) in zip(free, quickest, strict=True)}
+    found = (Route(flow, links, bits.item(flow)) for flow, links in ways.items())
     return [route for route in found if route.links and rates_bps.take(route.links).all()]
 
 

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.model.arrays import Floats, frozen
-from netsim.model.network.network import Network, SinrNetwork
+from netsim.model.arrays import Floats, from_db, frozen
+from netsim.model.network.network import Network
+from netsim.model.network.sinr import SinrNetwork
 from netsim.model.radio.modes import Rows, watts_of
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval, length_of
 from netsim.oracle.answer import OPTIMAL_GAP, Answer
@@ -14,7 +15,6 @@ from netsim.oracle.columns.demand import Demand, Plan
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.master import Master
 from netsim.oracle.effort import Effort
-from netsim.oracle.energy.cheapest import cheapest_modes
 from netsim.oracle.length.solution import EnergyBound
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
@@ -22,15 +22,17 @@ from netsim.search.power.searcher import DEFAULT_GAP
 
 # Of the gap that is asked for. The search for continuous powers has a tolerance of its own.
 _TOLERANCE_SHARE = 1e-4
+# Powers are rounded up by this much, so that a replay reaches their steps.
+_SPARE = 1 + 1e-9
 
 
 def require_powers(network: Network) -> SinrNetwork:
-    if not isinstance(network, SinrNetwork):
+    if network.power_dbm is None:
         raise InputError(
             f"energy follows from radio.power_dbm, and this network ({network.rate_model}) has no "
             "powers. Give it positions or gains, and a rate curve."
         )
-    return network
+    return network.with_gains()
 
 
 class EnergyMaster(Master):
@@ -44,14 +46,14 @@ class EnergyMaster(Master):
         network, gap = require_powers(demand.network), effort.gap
         self._watts, self._budget = network.modes.watts_by_mode, effort
         tolerance = (gap or DEFAULT_GAP) * _TOLERANCE_SHARE
-        self._pricer = pricer_for(network, tolerance, self._watts)
+        self._pricer = pricer_for(network, tolerance, self._watts, effort.options.search)
         self.is_continuous = bool(self._pricer.tolerance)
         self.gap = gap or DEFAULT_GAP * self.is_continuous
         self.energy_j, self._time_price_w, self._counts_time = math.inf, 0.0, False
         self._possible_s = math.inf
         self._unit_w = float(self._watts.sum(axis=0).max())
         super().__init__(demand, demand.links, effort, own_floors=[-np.inf])
-        cheapest, prices = cheapest_modes(network)
+        cheapest, prices = _cheapest_modes(network)
         self._cheapest = cheapest[demand.links]
         self.add(self._cheapest, self._pricer.rates(self._cheapest))
         self._lasting = len(self._keys)
@@ -108,3 +110,30 @@ class EnergyMaster(Master):
     def certify(self, ceiling: float) -> None:
         joules = self.demand.certify(self.prices).bound_s
         self.bounds.append(EnergyBound(joules, max(float(ceiling), 0.0), frozen(self.prices)))
+
+
+def _cheapest_modes(network: SinrNetwork) -> tuple[Rows, Floats]:
+    """A group of one for each link, and joules per bit that nothing beats; 0 if it cannot send.
+
+    A link is cheapest alone, since company only slows it down.
+    """
+    modes = network.modes
+    snrs = network.snr
+    if not network.is_plain:
+        snrs = np.concatenate([network.reception.sinr([mode]) for mode in modes.offered])
+    circuits_w, radiated_w = modes.watts_by_mode
+    powers = np.ones((1, 1))  # [try, mode]: fractions of full power, among which is the cheapest
+    if network.choices.is_range:
+        wanted = network.rate.cheapest_sinrs(snrs * circuits_w / radiated_w)
+        least = from_db(-network.choices.backoff_db[-1])
+        powers = np.clip(wanted * _SPARE / np.maximum(snrs, 1e-200), least, 1.0)
+    sinrs = powers * snrs
+    rates = [network.rate.rates(np.array([sinr]), network.bandwidth_hz) for sinr in sinrs.flat]
+    with np.errstate(divide="ignore"):
+        costs = (circuits_w + powers * radiated_w) / np.reshape(rates, sinrs.shape)
+    by_mode = costs.min(axis=0)
+    best = np.lexsort((by_mode, modes.links))[modes.firsts[:-1]]
+    groups = modes.rows([()] * network.links)
+    chosen = np.broadcast_to(powers, costs.shape)[costs.argmin(axis=0)[best], best]
+    groups[np.arange(network.links), best] = chosen
+    return groups, np.where(by_mode[best] < np.inf, by_mode[best] / _SPARE**2, 0.0)

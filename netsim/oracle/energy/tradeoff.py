@@ -14,7 +14,7 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Schedule, length_of, stretched
-from netsim.model.traffic.routes import Route
+from netsim.model.traffic.hops import Route
 from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, refuse_unmodelled
 from netsim.oracle.columns.demand import Finished, demand_of
 from netsim.oracle.effort import Effort, Progress
@@ -197,7 +197,10 @@ def tradeoff(
     """
     require_powers(require_scenario(scenario).network)
     refuse_unmodelled(scenario, "tradeoff", "simulation.slot_s")
-    effort = Effort(time_limit_s, gap, progress)
+    return energy_curve(scenario, Effort(time_limit_s, gap, progress))
+
+
+def energy_curve(scenario: Scenario, effort: Effort) -> Tradeoff:
     if not scenario.fluid.demand_bits.any():
         raise InputError("there are no bits to send, and so no curve. Set traffic.demand_bits.")
     curve, open_share = _Sweep(scenario, effort).answer(), scenario.timing.open_share

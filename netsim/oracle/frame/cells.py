@@ -55,11 +55,11 @@ def _columns(scenario: Scenario, groups: Sequence[Any]) -> list[str]:
 
 def _rows(scenario: Scenario, group: Any, slots: int) -> Iterator[dict[str, Any]]:
     network = scenario.network
-    for member in sorted(group, key=lambda each: network.modes.of(each).channel):
-        mode = network.modes.of(member)
+    for member in sorted(group, key=lambda each: network.modes.transmission(each).channel):
+        mode = network.modes.transmission(member)
         row = {"channel": mode.channel, "link": network.names[member], "power_dbm": mode.power_dbm}
         if scenario.flows:
-            row["flows"] = "+".join(scenario.traffic_names[flow] for flow in member.flow)
+            row["flows"] = "+".join(scenario.hops.names[flow] for flow in member.flow)
             row["bits"] = "+".join(repr(bits / slots) for bits in member.flow.values())
         sender, helpers, receivers = radios_of(network, int(member))
         senders = [sender, *helpers] if mode.helped else [sender]

@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.model.network.network import ConflictNetwork, Network
-from netsim.model.radio.curves import Threshold
 from netsim.model.radio.modes import Rows
 from netsim.oracle.columns.demand import Demand
 from netsim.oracle.columns.generator import ColumnGenerator
@@ -18,24 +16,20 @@ _MOVES = 16
 MOST_COLUMNS = 10_000  # on more, the solver cannot be stopped in good time
 
 
-class Cover(NamedTuple):
+class SlotCover(NamedTuple):
     groups: Rows
     counts: Ints
 
 
 def needed_bits(slots: Slots, bits: Floats) -> Floats:
     """Where each link has one rate, what it has to send rounds up to whole slots."""
-    if not has_one_rate(network := slots.network):
+    network = slots.network
+    if not network.has_one_rate:
         return bits
     return rounded_up(bits / slots.best_bits) * network.best_rates_alone * slots.open_s
 
 
-def has_one_rate(network: Network) -> bool:
-    rate = getattr(network, "rate", None)
-    return isinstance(network, ConflictNetwork) or isinstance(rate, Threshold)
-
-
-def dive(slots: Slots, bits: Floats, start: Rows, seed: int) -> tuple[Cover, Rows]:
+def dive(slots: Slots, bits: Floats, start: Rows, seed: int) -> tuple[SlotCover, Rows]:
     """Keep the LP's whole slots, or else one slot of a long group, and solve again for the rest.
 
     With a `seed` of 0 that is the longest. It also returns all groups that it met.
@@ -54,13 +48,15 @@ def dive(slots: Slots, bits: Floats, start: Rows, seed: int) -> tuple[Cover, Row
             useful = np.minimum(slots.bits(groups), left) @ columns.master.prices
             counts[(shares * useful * rng.uniform(0.4 if seed else 1, 1, len(shares))).argmax()] = 1
         met.append(groups)
-        kept.append(Cover(groups[counts > 0], counts[counts > 0]))
+        kept.append(SlotCover(groups[counts > 0], counts[counts > 0]))
         left = left - counts @ slots.bits(groups)
         left = needed_bits(slots, left * (left > bits * TOLERANCE))
-    return Cover(*map(np.concatenate, zip(*kept, strict=True))), np.concatenate(met)
+    return SlotCover(*map(np.concatenate, zip(*kept, strict=True))), np.concatenate(met)
 
 
-def one_shorter(slots: Slots, bits: Floats, cover: Cover, known: Rows, moves: int) -> Cover | None:
+def one_shorter(
+    slots: Slots, bits: Floats, cover: SlotCover, known: Rows, moves: int
+) -> SlotCover | None:
     """By local search: take the least missed slot out, and put in the best for what is missing.
 
     A link weighs more for every move in which it is short, which leads out of dead ends.
@@ -93,7 +89,7 @@ def one_shorter(slots: Slots, bits: Floats, cover: Cover, known: Rows, moves: in
             groups, sent = np.vstack([groups, tried[best]]), np.vstack([sent, gives[best]])
             missing, counts = missing - gives[best], np.append(counts, 1)
         if not (missing > 0).any():
-            return Cover(groups, counts)
+            return SlotCover(groups, counts)
         weights = weights * 0.999 + 0.1 * (missing > 0)
     return None
 
@@ -124,7 +120,7 @@ def narrowed(slots: Slots, bits: Floats, groups: Rows, count: int) -> Rows:
 
 def best_cover(
     slots: Slots, bits: Floats, groups: Rows, least: int, most: int, nodes: int
-) -> tuple[Cover | None, bool]:
+) -> tuple[SlotCover | None, bool]:
     """One of these groups alone, of `least` to `most` slots; and whether there is surely none."""
     if not 0 < len(groups) <= MOST_COLUMNS:
         return None, not len(groups)
@@ -135,4 +131,4 @@ def best_cover(
     if found.values is None:
         return None, found.is_impossible
     counts = found.values.round().astype(np.int64)
-    return Cover(groups[counts > 0], counts[counts > 0]), False
+    return SlotCover(groups[counts > 0], counts[counts > 0]), False

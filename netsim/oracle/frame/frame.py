@@ -153,7 +153,7 @@ class Frame(Answer):
 
     def _loads_of(self, member: Any) -> list[tuple[str, float]]:
         """The name and the bits of each flow that it sends in its step."""
-        return [(self.scenario.traffic_names[flow], bits) for flow, bits in member.flow.items()]
+        return [(self.scenario.hops.names[flow], bits) for flow, bits in member.flow.items()]
 
     def csv_files(self) -> Mapping[str, Iterable[str]]:
         scenario, groups = self.scenario, [group for group, _ in self.schedule]
@@ -190,7 +190,7 @@ class Frame(Answer):
 
 
 def _with_stored_loads(scenario: Scenario, steps: Sequence[Document]) -> Iterator[Interval]:
-    flows = places_of(scenario.traffic_names)
+    flows = places_of(scenario.hops.names)
     for (group, span_s), step in zip(stored_schedule(scenario.network, steps), steps, strict=True):
         loads = [{flows[k]: not_negative(x) for k, x in each.items()} for each in step["flows"]]
         yield Interval(tuple(starmap(with_flow, zip(group, loads, strict=True))), span_s)
@@ -237,8 +237,11 @@ def frame(
     if not (slot_s := require_scenario(scenario).slot_s):
         raise InputError("a frame needs the length of a slot. Set simulation.slot_s, in seconds.")
     refuse_unmodelled(scenario, "frame", "simulation.slot_s", "simulation.switch_s")
-    effort, dead_s = Effort(time_limit_s, gap, progress), scenario.timing.dead_s
-    fluid, open_s = scenario.fluid, slot_s - scenario.guard_s
+    return fewest_slots(scenario, slot_s, Effort(time_limit_s, gap, progress))
+
+
+def fewest_slots(scenario: Scenario, slot_s: float, effort: Effort) -> Frame:
+    fluid, open_s, dead_s = scenario.fluid, slot_s - scenario.guard_s, scenario.timing.dead_s
     if (in_turn_s := fluid.tdma_length_s + dead_s) > MAX_FRAME_SLOTS * open_s:
         raise InputError(
             f"one link at a time would take {in_turn_s / open_s:.2g} slots, past the "

@@ -109,5 +109,6 @@ class Ordering:
             room_bits = slots.bits(row[None])[0] + 2 * noise
             if any(sum(sent.values()) > room_bits[link] for link, sent in loads.items()):
                 return None
-            steps += [Step(slots.modes.group(row), 1, dict(loads))] * bool(loads)
+            if loads:
+                steps.append(Step(slots.modes.group(row), 1, dict(loads)))
         return None if any(held.values()) else steps

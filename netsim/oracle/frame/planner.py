@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
+from typing import cast
 
 import numpy as np
 
@@ -11,16 +12,15 @@ from netsim.model.arrays import Floats
 from netsim.model.radio.modes import Rows
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval
-from netsim.model.traffic.routes import Route, bits_on_links
-from netsim.oracle.columns.demand import Demand, FreeDemand, demand_of
+from netsim.model.traffic.hops import Route, bits_on_links
+from netsim.model.traffic.routes import Routes
+from netsim.oracle.columns.demand import Demand, demand_of
 from netsim.oracle.effort import Effort
-from netsim.oracle.frame.bounds import bound_from_changes, bound_from_nodes
 from netsim.oracle.frame.covering import (
     MOST_COLUMNS,
-    Cover,
+    SlotCover,
     best_cover,
     dive,
-    has_one_rate,
     narrowed,
     one_shorter,
 )
@@ -35,6 +35,7 @@ from netsim.oracle.frame.playing import (
     rounded_up,
 )
 from netsim.oracle.frame.rules import Rules
+from netsim.oracle.length.conflicts import rival_links
 from netsim.oracle.length.strategy import Strategy
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
@@ -53,24 +54,25 @@ class Planner:
     """Holds the best `steps` and the best bound so far, so that it can be stopped anywhere."""
 
     def __init__(self, scenario: Scenario, open_s: float, dead_s: float, effort: Effort) -> None:
-        network, self._flows, self._effort = scenario.network, scenario.routes, effort
-        self._slots = slots = Slots(pricer_for(network), open_s, dead_s, effort)
+        network, self._effort = scenario.network, effort
+        pricer = pricer_for(network, options=effort.options.search)
+        self._slots = slots = Slots(pricer, open_s, dead_s, effort)
         self._demand = demand = demand_of(scenario, scenario.demand_bits)
-        self._is_free = isinstance(demand, FreeDemand)
+        self._is_free, self._has_relays = demand.is_free, demand.has_relays
         # Where each link has one rate, its bits and its dead time round up to whole slots.
-        self._is_padded = has_one_rate(network) and not self._is_free
+        self._is_padded = network.has_one_rate and not self._is_free
         self._needs = demand if self._is_free else Demand(network, self._padded(demand.bits))
         self._changes = 0  # that any frame pays for, beside those
         self._strategy, self._rules = Strategy(self._needs, effort, self._offer_plan), Rules(slots)
         self._by_priority = self._rules.by_priority()
         self.steps = one_at_a_time(slots, demand.parts)
-        self._least = bound_from_nodes(slots, demand, self._flows)
+        self._least = 0
         self._routes, self._known = demand.parts, network.modes.rows([])
-        self._cover: Cover | None = None  # the shortest for those routes
+        self._cover: SlotCover | None = None  # the shortest for those routes
         self._listed: dict[int, Rows | None] = {}
         self._ordering = None
-        if self._flows and self.steps and not dead_s:
-            self._ordering = Ordering(slots, self._flows, scenario.demand_bits)
+        if self._has_relays and not dead_s:
+            self._ordering = Ordering(slots, cast(Routes, scenario.hops), scenario.demand_bits)
 
     @property
     def counterexample(self) -> str | None:
@@ -93,21 +95,32 @@ class Planner:
         return least >= count * (1 - self._effort.gap)
 
     def work(self) -> None:
-        strategy, (least, changes) = self._strategy, bound_from_changes(self._slots, self._demand)
-        self._least, self._changes = max(self._least, least), changes * (not self._is_padded)
-        if self._flows:
+        if self._effort.options.uses_frame_heuristics:
+            self._start_with_heuristics()
+        self._strategy.close_gap(0.0, self._is_done)
+        self._close_gap()
+
+    def _start_with_heuristics(self) -> None:
+        strategy = self._strategy
+        self._least = _bound_from_nodes(self._slots, self._demand)
+        least, changes = _bound_from_changes(self._slots, self._demand)
+        self._least = max(self._least, least)
+        if not self._is_padded:
+            self._changes = changes
+        if self._has_relays:
             self._try_rules(_FIRST_RULES)
         else:
             self._offer(lambda: self._rules.by_search)
         strategy.close_gap(0.0, lambda: self._is_done() or strategy.has_run_dry)
         rough_s = strategy.length_s
         self._round()
-        if self._flows or count_of(self.steps) < _COARSE_SLOTS_PER_LINK * len(self._demand.links):
+        if self._has_relays or count_of(self.steps) < _COARSE_SLOTS_PER_LINK * len(
+            self._demand.links
+        ):
             self._try_rules(_MORE_RULES)
         strategy.close_gap(0.0, self._is_done)
         if strategy.length_s < rough_s * (1 - 1e-6):
             self._round()
-        self._close_gap()
 
     def _close_gap(self) -> None:
         """Work on both ends in turn, and harder whenever neither moves."""
@@ -115,7 +128,7 @@ class Planner:
         while not self._is_done():
             least, count = before = self.bounds()
             is_open = self._settle(least, effort)
-            if self.bounds() == before and is_open and self._flows and count - 1 > least:
+            if self.bounds() == before and is_open and self._has_relays and count - 1 > least:
                 self._settle(count - 1, effort)
             if self.bounds() == before:
                 self._slots.budget.check()
@@ -127,7 +140,7 @@ class Planner:
     def round_off(self) -> None:
         """After a stop: the LP's plan with each duration rounded, which is quick."""
         groups, durations_s = self._plan()[:2]
-        if len(groups) and not self._flows:
+        if len(groups) and not self._has_relays:
             self._slots.budget = Budget()
             if self._cover:  # it may have come at the last moment
                 self._offer_cover(self._cover)
@@ -135,7 +148,7 @@ class Planner:
             if rounded_up(shares).sum() == count_of(self.steps) <= shares.sum() * (1 + TOLERANCE):
                 return
             for rounding in (np.floor, np.round, np.ceil):
-                self._offer_in_turn(Cover(groups, rounding(shares).astype(np.int64)))
+                self._offer_in_turn(SlotCover(groups, rounding(shares).astype(np.int64)))
 
     def _plan(self) -> tuple[Rows, Floats, Sequence[Route]]:
         intervals, routes = self._strategy.plan()
@@ -149,22 +162,23 @@ class Planner:
                 steps = play(self._slots, routes, rule(), count_of(self.steps) - 1, lingers)
                 self.steps = steps or self.steps
 
-    def _offer_in_turn(self, cover: Cover) -> None:
+    def _offer_in_turn(self, cover: SlotCover) -> None:
         self._offer(partial(self._rules.in_turn, cover))
 
     def _offer_plan(self, plan: list[Interval]) -> None:
         """With each duration rounded up. Those of a colouring are whole slots already."""
         counts = rounded_up(np.array([s for _, s in plan]) / self._slots.open_s)
-        if not self._flows and counts.sum() < count_of(self.steps):
+        if not self._has_relays and counts.sum() < count_of(self.steps):
             groups = self._slots.modes.rows([group for group, _ in plan])
-            self._offer_in_turn(Cover(groups, counts.astype(np.int64)))
+            self._offer_in_turn(SlotCover(groups, counts.astype(np.int64)))
 
-    def _offer_cover(self, cover: Cover) -> None:
+    def _offer_cover(self, cover: SlotCover) -> None:
         if not self._cover or cover.counts.sum() < self._cover.counts.sum():
             self._cover = cover
-        if not self._flows:
+        if not self._has_relays:
             self._offer_in_turn(cover)
-        for eagerness in _EAGERNESS if self._flows else ():
+            return
+        for eagerness in _EAGERNESS:
             prices = self._strategy.certificate.prices
             self._offer(partial(self._rules.when_ready, cover, prices, eagerness), self._routes)
 
@@ -253,5 +267,30 @@ class Planner:
             if count_of(self.steps) > count:
                 steps, is_impossible = ordering.frame(groups, count, nodes)
                 self.steps = steps or self.steps
-        self._least = max(self._least, (count + 1) * is_impossible)
+        if is_impossible:
+            self._least = max(self._least, count + 1)
         return is_open
+
+
+def _bound_from_nodes(slots: Slots, demand: Demand) -> int:
+    """A node's links take turns, after its first bits have come and before its last arrive."""
+    if demand.is_free:
+        hops = demand.costs(np.ones(slots.network.links)) / [route.bits for route in demand.parts]
+        return round(hops.max()) * (int(slots.dead) + 1)
+    counts, nodes = slots.needed(demand.bits), slots.network.nodes
+    before, after = np.full((2, len(counts)), np.inf)  # the fewest hops, of any bits on each link
+    for _, links, _ in demand.parts:
+        np.minimum.at(before, list(links), range(len(links)))
+        np.minimum.at(after, list(reversed(links)), range(len(links)))
+    cliques = [[link] for link in demand.links.tolist()]
+    cliques += nodes.links_at().values() if nodes else ()
+    spans = [before[x].min() + counts[x].sum() + after[x].min() for x in cliques if counts[x].any()]
+    return int(max([*spans, *(len(route.links) for route in demand.parts)], default=0))
+
+
+def _bound_from_changes(slots: Slots, demand: Demand) -> tuple[int, int]:
+    """Rivals each pay the dead time. Returns the slots that they need, and how many they are."""
+    if demand.is_free or not (slots.dead and len(demand.links)):
+        return 0, min(len(demand.links), 1)
+    rivals = rival_links(demand, slots.budget)
+    return int(slots.needed(demand.bits)[rivals].sum()), len(rivals)

@@ -9,7 +9,7 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.radio.modes import Rows
-from netsim.model.traffic.routes import Route, bits_on_links
+from netsim.model.traffic.hops import Route, bits_on_links
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
@@ -128,7 +128,7 @@ def one_at_a_time(slots: Slots, routes: Sequence[Route]) -> list[Step]:
     modes, best = slots.modes, slots.best_bits
     return [
         Step(
-            modes.sends([modes.fastest(x)]),
+            (modes.fastest(x),),
             int(rounded_up(bits / best[x] + slots.dead)),
             {x: {flow: bits}},
         )

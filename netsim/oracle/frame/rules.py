@@ -7,7 +7,7 @@ import numpy as np
 
 from netsim.model.arrays import Floats
 from netsim.model.radio.modes import Rows
-from netsim.oracle.frame.covering import Cover
+from netsim.oracle.frame.covering import SlotCover
 from netsim.oracle.frame.playing import Backlog, Rule, Slots, rounded_up
 
 # A long frame is planned in strides of several slots: what is left, divided by one of these.
@@ -51,7 +51,7 @@ class Rules:
 
         return rule
 
-    def in_turn(self, cover: Cover) -> Rule:
+    def in_turn(self, cover: SlotCover) -> Rule:
         """Each group of the cover for all its slots, the longest first."""
         turns = iter(np.argsort(-cover.counts, kind="stable").tolist())
 
@@ -62,7 +62,7 @@ class Rules:
 
         return rule
 
-    def when_ready(self, cover: Cover, prices: Floats, eagerness: float) -> Rule:
+    def when_ready(self, cover: SlotCover, prices: Floats, eagerness: float) -> Rule:
         """For flows: the group of the cover whose members are most ready to use its next slots.
 
         `eagerness` is how much it also counts that a group is behind the others.

@@ -8,18 +8,19 @@ and only if the k largest add up to at most c_1 + … + c_k, for every k.
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.model.network.network import CardinalityNetwork
+from netsim.model.network.network import Network
 from netsim.model.schedule import Interval
 from netsim.oracle.columns.highs import LinearProgram
 from netsim.search.budget import Budget
 
 
 def solve_cardinality(
-    network: CardinalityNetwork, demand_bits: Floats, budget: Budget
+    network: Network, demand_bits: Floats, budget: Budget
 ) -> tuple[list[Interval], Floats]:
     """An optimal plan, and prices at which no group is worth more than 1."""
+    assert network.size_rates_bps is not None
     links = np.argsort(-demand_bits, kind="stable")[: np.count_nonzero(demand_bits)]
-    demands, rates = demand_bits[links], network.rates_bps[: len(links)]
+    demands, rates = demand_bits[links], network.size_rates_bps[: len(links)]
     if demands[0] == demands[-1]:
         plan, sorted_prices = _cyclic_runs(np.sort(links), demands[0], rates), np.ones(len(links))
     else:

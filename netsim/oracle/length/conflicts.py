@@ -5,8 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.model.network.network import ConflictNetwork, Network, SinrNetwork
-from netsim.model.radio.curves import MCS, Threshold
 from netsim.model.radio.modes import Modes
 from netsim.model.schedule import Interval
 from netsim.oracle.columns.demand import Demand
@@ -25,7 +23,7 @@ _ROUNDING = 1e-12
 def clique_prices(demand: Demand, budget: Budget) -> Iterator[Floats]:
     """Certificates. One link of a clique can send at a time, or else one on each channel."""
     network, channels = demand.network, demand.network.choices.channels
-    if (conflicts := _exclusions(network)) is None:
+    if (conflicts := network.exclusions()) is None:
         return
     yield _heavy_clique(demand, conflicts, budget) / channels
     if channels > 1:
@@ -36,19 +34,6 @@ def rival_links(demand: Demand, budget: Budget) -> Ints:
     """A heavy clique of links that have bits, and are never in one group."""
     conflicts = lasting_conflicts(demand.network.modes)
     return np.flatnonzero(_heavy_clique(demand, conflicts, budget))
-
-
-def _exclusions(network: Network) -> Bools | None:
-    """The conflicts; and under step rates, the pairs in which one link leaves the other no rate."""
-    if not isinstance(network, SinrNetwork) or not network.is_plain:
-        return network.conflicts
-    if not isinstance(rate := network.rate, Threshold | MCS):
-        return network.conflicts
-    least_sinr = rate.least_sinr if isinstance(rate, Threshold) else rate.least_sinrs.min()
-    drowns = network.received > network.snr / least_sinr * (1 + _ROUNDING) - 1
-    drowns = drowns | drowns.T | (False if network.conflicts is None else network.conflicts)
-    np.fill_diagonal(drowns, False)
-    return drowns
 
 
 def _heavy_clique(demand: Demand, conflicts: Bools, budget: Budget) -> Floats:
@@ -76,7 +61,7 @@ def colouring_plans(demand: Demand, bound_s: float, budget: Budget) -> Iterator[
     With equal times, this never needs more colours. It stops early at `bound_s`.
     """
     network, modes = demand.network, demand.network.modes
-    if not isinstance(network, ConflictNetwork) or network.conflicts is None:
+    if not network.is_graph or network.conflicts is None:
         return
     times_s, neighbours = _times_s(demand), bitsets(modes.conflicts)
 
@@ -143,7 +128,7 @@ def _by_colour(modes: Modes, groups: Bools, rng: np.random.Generator) -> Ints:
 
 def _as_plan(modes: Modes, groups: Bools, durations_s: Floats) -> list[Interval]:
     # All groups share these objects, which saves hundreds of megabytes on thousands of links.
-    members = np.fromiter(modes.tuned(modes.table), object)
+    members = np.fromiter(modes.offered_sends, object)
     return [
         Interval(tuple(members[row].tolist()), s)
         for row, s in zip(groups, durations_s.tolist(), strict=True)

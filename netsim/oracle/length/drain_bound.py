@@ -21,13 +21,13 @@ _MOST_SOLVES = 200
 
 def drain_bound(scenario: Scenario, whole: Solution, effort: Effort) -> float | None:
     """It is the largest sum over all arrival times, unless time or the count of solves runs out."""
-    trace, flows = scenario.traffic.packets, scenario.routes
-    if not trace or scenario.fading:
+    trace, hops = scenario.traffic.packets, scenario.hops
+    if not trace or scenario.timing.changes.vary:
         return None
     times, firsts = np.unique(trace.time_s, return_index=True)
 
     def best_with(prices: Floats) -> float:
-        prices = flows.at_sources(flows.least_cost(prices)) if flows else prices
+        prices = hops.at_sources(hops.least_cost(prices))
         seconds = (prices[trace.link] * trace.bits)[::-1].cumsum()[::-1]
         return float((times + seconds[firsts]).max())
 

@@ -7,7 +7,6 @@ scaling. Its prices move little from round to round, so the groups found for the
 
 import math
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
 
@@ -40,13 +39,14 @@ class SmoothedMaster(MasterProblem):
     def __init__(self, demand: Demand) -> None:
         from scipy import sparse  # slow to import
 
+        super().__init__()
         network, self.links = demand.network, demand.links
         self._modes = network.modes
         self._bits, self._rng = demand.bits[self.links], np.random.default_rng(0)
         self._groups = network.modes.rows(
             [(network.modes.fastest(x),) for x in self.links.tolist()]
         )
-        self._keys = dict.fromkeys(map(bytes, self._groups))
+        self._new_among(list(map(bytes, self._groups)))
         # What a group sends of each demand in a second; and what each whole demand costs.
         self._shares = sparse.diags_array(1 / demand.times_alone_s, format="csr")
         self._costs_s = demand.times_alone_s
@@ -65,11 +65,7 @@ class SmoothedMaster(MasterProblem):
     def add(self, groups: Rows, rates: Floats) -> int:
         from scipy import sparse
 
-        new = []
-        for place, key in enumerate(map(bytes, groups)):
-            if key not in self._keys:
-                self._keys[key] = None
-                new.append(place)
+        new = self._new_among(list(map(bytes, groups)))
         shares = sparse.csr_array(rates[new][:, self.links] / self._bits)
         self._shares = sparse.vstack([self._shares, shares], format="csr")
         self._groups = np.concatenate([self._groups, groups[new]])
@@ -115,6 +111,6 @@ class SmoothedMaster(MasterProblem):
         if len(self._values) > _COLUMNS_PER_LINK * count:
             kept = self._values >= np.sort(self._values)[-(_COLUMNS_PER_LINK - 1) * count]
             kept[:count] = True
-            self._keys = dict.fromkeys(compress(self._keys, kept))
+            self._keep(kept)
             self._groups, self._values = self._groups[kept], self._values[kept]
             self._shares = self._shares[kept]

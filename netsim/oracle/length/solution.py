@@ -10,7 +10,7 @@ from netsim.errors import require, warn
 from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule, stretched
-from netsim.model.traffic.routes import Route
+from netsim.model.traffic.hops import Route
 from netsim.oracle.answer import Answer, Status, range_text, stored_bound, stored_prices
 from netsim.oracle.length.reference import Yardstick, offline_yardstick, rates_yardstick
 from netsim.oracle.offline_answers import BestRates, Offline

@@ -8,7 +8,6 @@ import numpy as np
 from netsim.errors import NetsimError, warn
 from netsim.model.arrays import frozen
 from netsim.model.groups import Group
-from netsim.model.network.network import CardinalityNetwork, SinrNetwork
 from netsim.model.radio.modes import Rows
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, length_of
@@ -114,12 +113,14 @@ class Strategy:
         """It can be called again, to go on from where `until` stopped it."""
         if not len(self._links) or until():
             return
-        if isinstance(self._network, CardinalityNetwork):
+        if self._network.size_rates_bps is not None:
             plan, prices = solve_cardinality(self._network, self._demand.bits, self._effort)
             self._certificate = self._demand.certify(prices)
             self._best.offer(Plan(plan), length_of(plan))
             return
-        pricer = self._pricer = self._pricer or pricer_for(self._network, gap)
+        if self._pricer is None:
+            self._pricer = pricer_for(self._network, gap, options=self._options.search)
+        pricer = self._pricer
         self._opening = self._opening or self._open(pricer)
         for _ in self._opening:
             if self._is_within(gap) or until():
@@ -155,7 +156,7 @@ class Strategy:
             if self._is_within(0.0):
                 yield
         yield
-        if count > self._options.most_radios_with_lp and isinstance(self._network, SinrNetwork):
+        if count > self._options.most_radios_with_lp and self._network.gains is not None:
             work = _HEAD_START
             while self._raise_bound(pricer, work):
                 work += _HEAD_START

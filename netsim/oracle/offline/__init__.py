@@ -5,6 +5,5 @@ group for each of them (`policies.py`). A **stage** is a run of epochs that shar
 master LP needs rows only for stages, and its columns are policies within one.
 
 `optimum.py` finds the shortest drain time. `greedy.py` gives it a start, and `drain.py` narrows
-that down with `master.py`, an LP whose `layout.py` follows the `queues.py`. `saturated.py` finds
-the best rates, over a run's blocks or over a `sample.py` that stands for the long run.
+that down with `master.py`, an LP whose `layout.py` follows the `queues.py`.
 """

@@ -10,12 +10,11 @@ from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, length_of
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.effort import Effort
-from netsim.oracle.offline.certificates import Certificate, time_to_earn
 from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.greedy import GreedyPlay, filled_up
-from netsim.oracle.offline.master import DrainMaster
+from netsim.oracle.offline.master import DrainBound, DrainMaster, time_to_earn
 from netsim.oracle.offline.policies import Policies
-from netsim.oracle.offline.queues import Queues
+from netsim.oracle.offline.queues import QueueGraph
 
 _GAPS = (2e-2, 2e-4, 2e-7)
 _FIRST_PENALTY, _MOST_PENALTY = 3.0, 3e8
@@ -31,18 +30,23 @@ class Drain:
     """
 
     def __init__(
-        self, scenario: Scenario, queues: Queues, blocks: Blocks, first: GreedyPlay, effort: Effort
+        self,
+        scenario: Scenario,
+        queues: QueueGraph,
+        blocks: Blocks,
+        first: GreedyPlay,
+        effort: Effort,
     ) -> None:
         self._scenario, self._queues, self._effort = scenario, queues, effort
         self.length_s, self.steps = first.length_s, first.steps
-        self._fades, self._penalty = bool(scenario.fading), _FIRST_PENALTY
+        self._varies, self._penalty = scenario.timing.changes.vary, _FIRST_PENALTY
         self._added = queues.arrivals(starts_s := np.array(first.starts_s), first.end_s)
         self._has_arrival = self._added.any(axis=1)
         self._last_arrival = int(np.flatnonzero(self._has_arrival).max(initial=0))  # an epoch
         last_s = min(first.length_s, first.end_s - first.origin_s)
         self.edges_s = np.append(starts_s - first.origin_s, last_s)
         self._policies = Policies(blocks, self.edges_s, np.array(first.numbers))
-        self.certificate = Certificate(0.0, True, np.zeros((len(starts_s), scenario.network.links)))
+        self.certificate = DrainBound(0.0, True, np.zeros((len(starts_s), scenario.network.links)))
 
     @property
     def counterexample(self) -> str | None:
@@ -51,7 +55,7 @@ class Drain:
     def bound_at(self, prices: Floats) -> None:
         """A first bound from a guess at the prices, of few links so that it comes soon."""
         queues, policies, scenario = self._queues, self._policies, self._scenario
-        dearest = np.argsort(-prices * scenario.on_links(scenario.offered_bits), kind="stable")
+        dearest = np.argsort(-prices * scenario.hops.on_links(scenario.offered_bits), kind="stable")
         prices = prices.copy()
         prices[dearest[_FIRST_PRICED_LINKS:]] = 0.0
         [prices] = queues.link_prices(values := queues.values_at(prices)[None])
@@ -62,9 +66,9 @@ class Drain:
         last = np.flatnonzero(costs).max(initial=0)
         is_priced = np.arange(len(costs)) >= lost[: last + 1].argmax()
         bound = time_to_earn(float(costs @ is_priced), self.edges_s, policies.ceilings * is_priced)
-        self._certify(Certificate(*bound, np.outer(is_priced, prices)))
+        self._certify(DrainBound(*bound, np.outer(is_priced, prices)))
 
-    def _certify(self, certificate: Certificate) -> None:
+    def _certify(self, certificate: DrainBound) -> None:
         # A large penalty may put a price on what a plan leaves over by rounding.
         is_testable = self.length_s < math.inf and self._penalty == _FIRST_PENALTY
         if is_testable and not (certificate.is_covered or self.counterexample):
@@ -84,7 +88,7 @@ class Drain:
         finest, master = max(gap, self._policies.tolerance, _GAPS[-1]), self._master(self.length_s)
         for each in (*(coarser for coarser in _GAPS if coarser > 3 * finest), finest):
             master = self._narrow(master, each)
-        if self._fades and finest == _GAPS[-1]:  # a last step, which on small networks is exact
+        if self._varies and finest == _GAPS[-1]:  # a last step, which on small networks is exact
             self._take_plan(self._master(master.estimate_s * (1 + 1e-13), master))
 
     def _bound_roughly(self, firsts: Ints) -> None:
@@ -122,7 +126,7 @@ class Drain:
                 step *= 2 if end_s < earliest_s else 1
             end_s = max(end_s, earliest_s)
             is_at_end = min(end_s, master.end_s) >= self.length_s * (1 - gap / 2)
-            if is_solved and (is_at_end or not self._fades):
+            if is_solved and (is_at_end or not self._varies):
                 break
             master = self._master(min(end_s, self.length_s), master)
             ColumnGenerator(self._policies, master, self._effort, gap / 3).converge(1)
@@ -140,10 +144,10 @@ class Drain:
     def _take_plan(self, master: DrainMaster) -> bool:
         """Keep it if it delivers everything, by the networks' own rates. Does it?"""
         policies, queues = self._policies, self._queues
-        if self._fades and master.stretch > 1 + _UNSENT:
+        if self._varies and master.stretch > 1 + _UNSENT:
             return False
         # On a fixed channel, the last epoch may simply be as long as it needs.
-        seconds, moves = master.plan(stretches=not self._fades)
+        seconds, moves = master.plan(stretches=not self._varies)
         capacities, steps = np.zeros((len(moves), len(queues.airtimes))), []
         for epoch, times_s in enumerate(seconds):
             self._effort.check()
@@ -151,7 +155,7 @@ class Drain:
             own = [Interval(policies.group(epoch, place), s) for place, s in times_s.items()]
             for group, time_s in own:
                 carried[list(group)] += network.member_rates(group) * time_s
-            is_last = not self._fades and epoch == len(seconds) - 1
+            is_last = not self._varies and epoch == len(seconds) - 1
             steps += own if is_last else filled_up(own, policies.spans_s.item(epoch))
         left = queues.left_after(master.layout.added, moves, capacities)
         unsent_s = float(left @ queues.seconds_per_bit)

@@ -9,7 +9,7 @@ from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval, length_of
 from netsim.oracle.offline.epochs import Blocks, epochs_of
-from netsim.oracle.offline.queues import Queues
+from netsim.oracle.offline.queues import QueueGraph
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 
@@ -23,7 +23,7 @@ class GreedyPlay:
     of each epoch. `length_s` counts from there too, and is infinite until it has drained.
     """
 
-    def __init__(self, scenario: Scenario, queues: Queues, blocks: Blocks) -> None:
+    def __init__(self, scenario: Scenario, queues: QueueGraph, blocks: Blocks) -> None:
         self._scenario, self._queues, self._blocks = scenario, queues, blocks
         self.settled: list[Interval] = []
         self.steps: list[Interval] = []
@@ -65,7 +65,7 @@ def filled_up(steps: list[Interval], span_s: float) -> list[Interval]:
     return [*steps, Interval((), idle_s)] if idle_s > span_s * EMPTY_TOLERANCE else steps
 
 
-def _play(queues: Queues, levels: Floats, pricer: Pricer, span_s: float) -> Iterator[Interval]:
+def _play(queues: QueueGraph, levels: Floats, pricer: Pricer, span_s: float) -> Iterator[Interval]:
     """Weigh the links by backlog, until the time is up or no bits can move. It updates `levels`."""
     network, next_links = pricer.network, queues.hop_links[queues.next_hops]
     while span_s > 0 and levels.any():

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.oracle.offline.queues import Queues
+from netsim.oracle.offline.queues import QueueGraph
 
 
 class Columns(NamedTuple):
@@ -28,7 +28,7 @@ class Layout:
     The stages from the last arrival on are *late*. `queue_rows` and `link_rows` are by stage.
     """
 
-    def __init__(self, queues: Queues, spans_s: Floats, added: Floats) -> None:
+    def __init__(self, queues: QueueGraph, spans_s: Floats, added: Floats) -> None:
         self._queues, self.spans_s, self.added, stages = queues, spans_s, added, len(spans_s)
         self.is_late = np.arange(stages) >= np.flatnonzero(added.any(axis=1))[-1]
         self.late_s = float(spans_s @ self.is_late)

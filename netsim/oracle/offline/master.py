@@ -10,14 +10,34 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.radio.modes import Rows
 from netsim.oracle.columns.highs import LinearProgram
 from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
-from netsim.oracle.offline.certificates import Certificate, time_to_earn
 from netsim.oracle.offline.layout import Columns, Layout
 from netsim.oracle.offline.policies import Policies
-from netsim.oracle.offline.queues import Queues
+from netsim.oracle.offline.queues import QueueGraph
 from netsim.search.budget import Budget
 
 _HELPFUL = 1e-10
 _NOISE = 1e-9
+
+
+class DrainBound(NamedTuple):
+    """A time before which no schedule has drained, and the prices that prove it.
+
+    `is_covered` is False if all the epochs together fall short, and the bound is their end.
+    """
+
+    bound_s: float
+    is_covered: bool
+    prices: Floats  # by epoch and link
+
+
+def time_to_earn(cost: float, edges_s: Floats, worth: Floats) -> tuple[float, bool]:
+    """When epochs that are worth this much in each second have covered the cost; and if they do."""
+    earned = np.append(0.0, np.cumsum(worth * np.diff(edges_s)))
+    last = int(earned.searchsorted(cost * (1 - 1e-13))) - 1
+    if not 0 <= last < len(worth):
+        return edges_s.item(max(last, 0)), bool(earned[-1] >= cost * (1 - 1e-6))
+    time_s = edges_s.item(last) + (cost - earned.item(last)) / worth.item(last)
+    return min(time_s, edges_s.item(last + 1)), True
 
 
 class Part(NamedTuple):
@@ -40,7 +60,7 @@ class DrainMaster(RestrictedMaster):
     """
 
     def __init__(
-        self, queues: Queues, policies: Policies, added: Floats, end_s: float, penalty: float
+        self, queues: QueueGraph, policies: Policies, added: Floats, end_s: float, penalty: float
     ) -> None:
         """`added` has the bits that come to each queue as each epoch begins."""
         policies.end_at(end_s)
@@ -57,7 +77,7 @@ class DrainMaster(RestrictedMaster):
         for columns in lasting:
             self._append(columns)
         self.used = np.zeros((1, 0))  # policies are not searched from
-        self.certificate = Certificate(0.0, True, np.zeros(0))
+        self.certificate = DrainBound(0.0, True, np.zeros(0))
 
     def _append(self, columns: Columns) -> None:
         rows, entries = columns.rows, np.broadcast_to(columns.entries, columns.rows.shape)
@@ -113,7 +133,7 @@ class DrainMaster(RestrictedMaster):
         policies = self._policies
         bound_s, is_covered = time_to_earn(self._cost, policies.edges_s, policies.ceilings)
         if bound_s > self.certificate.bound_s:
-            self.certificate = Certificate(bound_s, is_covered, self._prices[policies.stages])
+            self.certificate = DrainBound(bound_s, is_covered, self._prices[policies.stages])
 
     @property
     def estimate_s(self) -> float:

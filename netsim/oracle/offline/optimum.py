@@ -12,7 +12,7 @@ from netsim.oracle.length.solution import Solution
 from netsim.oracle.offline.drain import Drain
 from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.greedy import GreedyPlay
-from netsim.oracle.offline.queues import Queues
+from netsim.oracle.offline.queues import QueueGraph
 from netsim.oracle.offline_answers import Offline
 from netsim.search.budget import Budget
 
@@ -25,31 +25,31 @@ def offline_optimum(scenario: Scenario, fluid: Solution, effort: Effort) -> Offl
     """`fluid` gives a start. There is no answer if the rates turn out not to be monotone."""
     if not scenario.offered_bits.any():
         return Offline("optimal", 0.0, 0.0)
-    search = _Search(scenario, fluid, effort)
+    search = _DrainSearch(scenario, fluid, effort)
     effort.bounds = search.bounds
     effort.spend_on(search.work)
     return None if search.drain and search.drain.counterexample else search.answer()
 
 
-class _Search:
+class _DrainSearch:
     def __init__(self, scenario: Scenario, fluid: Solution, effort: Effort) -> None:
         self._scenario, self._fluid, self._effort = scenario, fluid, effort
-        self._queues, self._blocks = Queues(scenario), Blocks(scenario, effort)
+        self._queues, self._blocks = QueueGraph(scenario), Blocks(scenario, effort)
         self._first = GreedyPlay(scenario, self._queues, self._blocks)
         self._known_s = max(float(scenario.traffic.last_arrival_s), fluid.drain_bound_s or 0.0)
         self.drain: Drain | None = None
 
     def work(self) -> None:
         scenario, first, effort = self._scenario, self._first, self._effort
-        most_epochs, until_s = MAX_OFFLINE_RATES // scenario.network.links, math.inf
-        if fading := scenario.fading:
-            until_s = max(_HORIZONS * scenario.timing.end_s, _FEWEST_BLOCKS * fading.coherence_s)
-            if 2 * min(until_s, most_epochs * fading.coherence_s) < self._fluid.lower_bound_s:
-                return
+        most_epochs = MAX_OFFLINE_RATES // scenario.network.links
+        changes = scenario.timing.changes
+        until_s = max(_HORIZONS * scenario.timing.end_s, _FEWEST_BLOCKS * changes.step_s)
+        if 2 * min(until_s, most_epochs * changes.step_s) < self._fluid.lower_bound_s:
+            return
         patient = Budget(max(effort.remaining_s, _GRACE_S), effort.report)
         first.play(until_s, most_epochs, patient)
         self.drain = drain = Drain(scenario, self._queues, self._blocks, first, effort)
-        if fading:
+        if changes.vary:
             prices = self._fluid.prices
             drain.bound_at(prices if prices.any() else self._queues.airtimes)
         if first.length_s < math.inf:

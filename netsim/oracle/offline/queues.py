@@ -1,56 +1,44 @@
 """The queues in which bits may wait from epoch to epoch, and the hops that lead out of them."""
 
+from typing import cast
+
 import numpy as np
 
-from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.arrays import Floats, Ints
 from netsim.model.scenario import Scenario
+from netsim.model.traffic.hops import Hops
 from netsim.model.traffic.routes import Routes
 
 
-class Queues:
-    """A link that has traffic has one; a flow has one at each node that it may pass.
+class QueueGraph:
+    """A flow that has bits has a queue at each node that it may pass.
 
     Hop h moves bits over `hop_links[h]`, from queue `hop_from[h]` to `hop_to[h]`, which is `count`
     once they are delivered. `next_hops` has the usual hop of each queue, and `sources` the first
-    queue of each link or flow.
+    queue of each flow.
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, routes = scenario, scenario.routes
-        self.has_relays, has_bits = routes is not None, scenario.offered_bits > 0
-        if routes is None:
-            self.hop_links = owners = np.flatnonzero(has_bits)
-            self.hop_from = self.next_hops = np.arange(len(owners))
-            self.hop_to, self.sources = np.full(len(owners), len(owners)), has_bits.cumsum() - 1
-        else:
-            owners = self._follow(routes, has_bits)
-        self.count, self.links = len(owners), np.unique(self.hop_links)
-        self.seconds_per_bit = 1 / scenario.end_to_end_bps[owners]  # a scale for each queue
-        self.airtimes = np.zeros(scenario.network.links)  # and one for each link
-        self.airtimes[self.links] = 1 / scenario.typical_rates_bps[self.links]
-        self.bits = scenario.offered_bits[owners]  # all that may pass each queue
-
-    def _follow(self, routes: Routes, has_bits: Bools) -> Ints:
-        """Lay out the hops of the flows that have bits. Returns the flow of each queue."""
-        is_open = routes.may_use & routes.is_free
-        # Bits gain nothing by coming back to their source, where they could have waited.
-        is_open &= routes.receivers[:, None] != routes.sources
-        for flow, links in enumerate(routes.usual):
-            is_open[list(links), flow] = True
-        self.hop_links, flows = (is_open & has_bits).nonzero()
-        starts, ends = ((end[self.hop_links], flows) for end in (routes.senders, routes.receivers))
-        is_queue = np.zeros(routes.next_hops.shape, dtype=bool)
+        self._scenario, hops = scenario, scenario.hops
+        self.has_relays = hops.has_relays
+        self.hop_links, flows = _open_hops(hops, np.flatnonzero(scenario.offered_bits).tolist())
+        starts, ends = ((end[self.hop_links], flows) for end in (hops.senders, hops.receivers))
+        is_queue = np.zeros(hops.next_hops.shape, dtype=bool)
         is_queue[starts] = is_queue[ends] = True
-        self._is_queue = is_queue & (routes.next_hops >= 0)
+        self._is_queue = is_queue & (hops.next_hops >= 0)
         nodes, owners = self._is_queue.nonzero()
-        places = np.full(is_queue.shape, len(owners))
-        places[nodes, owners] = np.arange(len(owners))
+        self.count, self.links = len(owners), np.unique(self.hop_links)
+        places = np.full(is_queue.shape, self.count)
+        places[nodes, owners] = np.arange(self.count)
         self.hop_from, self.hop_to = places[starts], places[ends]
-        self.sources = routes.at_sources(places)
-        is_next = routes.next_hops[starts] == self.hop_links
-        self.next_hops = np.zeros(len(owners), np.int64)
+        self.sources = hops.at_sources(places)
+        is_next = hops.next_hops[starts] == self.hop_links
+        self.next_hops = np.zeros(self.count, np.int64)
         self.next_hops[self.hop_from[is_next]] = np.flatnonzero(is_next)
-        return owners
+        self.seconds_per_bit = 1 / hops.end_to_end_bps[owners]  # a scale for each queue
+        self.airtimes = np.zeros(scenario.network.links)  # and one for each link
+        self.airtimes[self.links] = hops.airtimes[self.links]
+        self.bits = scenario.offered_bits[owners]  # all that may pass each queue
 
     def arrivals(self, starts_s: Floats, end_s: float) -> Floats:
         """[start, queue]: the bits that come from each of these times on, until the next."""
@@ -76,8 +64,7 @@ class Queues:
 
     def values_at(self, prices: Floats) -> Floats:
         """The least that a bit in each queue has still to pay, at these prices of the links."""
-        routes = self._scenario.routes
-        return routes.least_cost(prices)[self._is_queue] if routes else prices[self.hop_links]
+        return self._scenario.hops.least_cost(prices)[self._is_queue]
 
     def left_after(self, added: Floats, moves: Floats, capacities: Floats) -> Floats:
         """What each queue still holds, if stage by stage its hops move these bits, or what fits."""
@@ -92,3 +79,15 @@ class Queues:
         np.add.at(changes.T, self.hop_to, moves.T)
         np.subtract.at(changes.T, self.hop_from, moves.T)
         return changes[::-1, :-1].cumsum(axis=0).max(axis=0, initial=0.0)  # Lindley's recursion
+
+
+def _open_hops(hops: Hops, flows: list[int]) -> tuple[Ints, Ints]:
+    """The link and the flow of each hop that these flows may take, by link."""
+    pairs = {(link, flow) for flow in flows for link in hops.usual[flow]}
+    for flow in flows:
+        if hops.is_free[flow]:
+            # Bits gain nothing by coming back to their source, where they could have waited.
+            is_open = cast(Routes, hops).may_use[:, flow] & (hops.receivers != hops.sources[flow])
+            pairs.update((link, flow) for link in np.flatnonzero(is_open).tolist())
+    links, owners = np.array(sorted(pairs)).T
+    return links, owners

@@ -6,16 +6,41 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.model.arrays import Floats, Ints, geometric_mean
+from netsim.errors import InputError, warn
+from netsim.model.arrays import Bools, Floats, Ints, geometric_mean
 from netsim.model.radio.modes import Rows
-from netsim.model.traffic.routes import Route
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import Schedule
+from netsim.model.traffic.hops import Route
+from netsim.oracle.answer import Status
 from netsim.oracle.columns.demand import Demand
 from netsim.oracle.columns.master import Master
 from netsim.search.budget import Budget
+from netsim.units import counted
 
 _NOISE = 1e-9
 # Of the highest cost. A part that costs less may only seem to, and is tried again.
 _SURELY_BLOCKED = 1e-3
+
+
+class FairRates(NamedTuple):
+    """What a `Share` says, for a second that has no guard."""
+
+    status: Status
+    value: float
+    upper_bound: float
+    rates_bps: Floats
+    routes: tuple[Route, ...] = ()
+    schedule: Schedule = ()
+    value_ci95: float | None = None
+
+
+def warn_of_silent(scenario: Scenario, is_silent: Bools) -> None:
+    if is_silent.all():
+        raise InputError("no link can send, even alone. Raise radio.power_dbm, or the gains.")
+    if len(silent := np.flatnonzero(is_silent)):
+        first = scenario.hops.names[silent[0]]
+        warn(f"{counted(len(silent), 'link')} can never send (first: {first}), so get no share.")
 
 
 class _Serving(NamedTuple):
@@ -67,6 +92,10 @@ class ShareMaster(Master, ABC):
     def value(self) -> float:
         return self.value_of(self.times * self.units_bps)
 
+    def bound_by_rates_alone(self) -> None:
+        """A first bound, which holds if company never speeds a link up."""
+        self.upper_bound = self.value_of(self.demand.most_rates_bps())
+
     def _settle(self, times: Floats) -> None:
         """Serve the parts this often at the least, beside what the columns add."""
         self._settled = times
@@ -111,7 +140,8 @@ class SumMaster(ShareMaster):
         super().__init__(demand, budget)
         first, count = len(self._keys), len(self._parts)
         self._add_servings(np.arange(count), np.ones(count), self.units_bps / self.units_bps.max())
-        if not demand.routes:  # the prices are then equal, and one search settles it
+        # Where each link has a flow of its own, the prices are equal, and one search settles it.
+        if count == len(self.links) and not demand.has_relays:
             self._lp.unbound(first, count)
         self._lasting = len(self._keys)
 

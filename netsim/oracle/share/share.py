@@ -1,20 +1,15 @@
 """`share`: long-run rates, when every link or flow always has bits."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
 from typing import Any
 
-import numpy as np
-
-from netsim.errors import InputError, NetsimError, no_such, warn
-from netsim.model.arrays import Bools, Floats, frozen
+from netsim.errors import InputError, no_such
+from netsim.model.arrays import Floats
 from netsim.model.description import scenario_facts
-from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.model.schedule import Interval, Schedule, length_of
-from netsim.model.traffic.routes import Route, bits_on_links
+from netsim.model.schedule import Schedule
+from netsim.model.traffic.hops import Route
 from netsim.oracle.answer import (
     OPTIMAL_GAP,
     WHY_UNPROVEN,
@@ -25,24 +20,14 @@ from netsim.oracle.answer import (
     span_text,
     stored_bound,
 )
-from netsim.oracle.columns.demand import Plan, demand_of
-from netsim.oracle.columns.finish import finish
-from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.effort import Effort, Progress
-from netsim.oracle.length.strategy import Strategy, warn_unless_monotone
-from netsim.oracle.share.fairness import MASTERS, MaxMinMaster, ShareMaster
+from netsim.oracle.share.fairness import MASTERS
+from netsim.oracle.share.fixed_channel import fixed_rates
+from netsim.oracle.share.over_blocks import sampled_rates
 from netsim.outcome.base import Figure, Table
 from netsim.outcome.documents import Document, csv_lines, not_negative
 from netsim.questions import Argument, Question
-from netsim.search.base import Pricer
-from netsim.search.choose import pricer_for
-from netsim.search.regions import Regions
-from netsim.units import Facts, counted
-
-_SLIVER = 1e-8  # an interval that sends no more of any link's bits is the LP's rounding
-_WORK_BEFORE_REGIONS = 2e6  # in which small networks are proven
-_BACKLOGGED: dict[str, Any] = {"arrivals": None, "buffer_bits": None, "lifetime_s": None}
-_IDEAL: dict[str, Any] = {"fading": None, "slot_s": None, "guard_s": 0.0, "switch_s": 0.0}
+from netsim.units import Facts
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -113,7 +98,7 @@ class Share(Answer):
         text = range_text(self.status, self.value, self.upper_bound, " bit/s")
         if self.value_ci95 is not None:
             text = f"{self.value:.4g} ± {self.value_ci95:.2g} bit/s ({WHY_UNPROVEN[self.status]})"
-        elif self.scenario.fading:
+        elif self.scenario.timing.changes.vary:
             text += ", for a sample of the fading"
         elif self.status != "optimal" and self.value >= self.upper_bound * (1 - OPTIMAL_GAP):
             why = WHY_UNPROVEN[self.status]
@@ -124,14 +109,18 @@ class Share(Answer):
         return [*scenario_facts(self.scenario, "always backlogged"), ("Fairness", self.fairness)]
 
     def _schedule_text(self) -> str:
-        return "each block has its own" if self.scenario.fading else super()._schedule_text()
+        return (
+            "each block has its own"
+            if self.scenario.timing.changes.vary
+            else super()._schedule_text()
+        )
 
     @property
     def _noun(self) -> str:
-        return noun_for(self.scenario.traffic_names)
+        return self.scenario.hops.noun
 
     def _named_rates(self) -> Iterable[tuple[str, float]]:
-        return zip(self.scenario.traffic_names, self.rates_bps.tolist(), strict=True)
+        return zip(self.scenario.hops.names, self.rates_bps.tolist(), strict=True)
 
     @property
     def tables(self) -> Sequence[Table]:
@@ -214,20 +203,38 @@ def share(
     if not isinstance(fairness, str) or fairness not in MASTERS:
         raise InputError(no_such("fairness", str(fairness), MASTERS))
     effort = Effort(time_limit_s, gap, progress)
-    modelled = ["traffic.arrivals"] * require_scenario(scenario).traffic.is_saturated
-    refuse_unmodelled(scenario, "share", "radio.fading", "simulation.slot_s", *modelled)
+    modelled = ["radio.fading", "simulation.slot_s"]
+    if require_scenario(scenario).traffic.is_saturated:
+        modelled.append("traffic.arrivals")
+    refuse_unmodelled(scenario, "share", *modelled)
     effort.scale = open_share = scenario.timing.open_share
-    found = (_sampled_share if scenario.fading else best_share)(scenario, fairness, effort)
-    kept = ["fading"] + ["slot_s", "guard_s"] * bool(scenario.guard_s)
-    as_given = _IDEAL | {key: getattr(scenario, key) for key in kept}
-    return replace(
-        found,
-        scenario=_with_demands(scenario, frozen(found.rates_bps * open_share), **as_given),
+    find = sampled_rates if scenario.timing.changes.vary else fixed_rates
+    found = find(scenario, fairness, effort)
+    return Share(
+        scenario=_with_demands(scenario, found.rates_bps * open_share),
+        status=found.status,
+        fairness=fairness,
         value=found.value * open_share,
         upper_bound=found.upper_bound * open_share,
+        schedule=found.schedule,
+        elapsed_s=effort.elapsed_s,
         routes=tuple(route._replace(bits=route.bits * open_share) for route in found.routes),
         open_share=open_share,
         value_ci95=found.value_ci95 and found.value_ci95 * open_share,
+    )
+
+
+def _with_demands(scenario: Scenario, bits: Floats) -> Scenario:
+    """With these bits as its only traffic. Slots matter only for their guards."""
+    return replace(
+        scenario,
+        demand_bits=bits,
+        flows=scenario.flows and [replace(flow, demand_bits=None) for flow in scenario.flows],
+        arrivals=None,
+        buffer_bits=None,
+        lifetime_s=None,
+        slot_s=scenario.slot_s if scenario.guard_s else None,
+        switch_s=0.0,
     )
 
 
@@ -247,148 +254,3 @@ QUESTION = Question(
         )
     ],
 )
-
-
-def _sampled_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
-    # These take a while to import.
-    from netsim.oracle.offline.epochs import Blocks
-    from netsim.oracle.share import sample
-    from netsim.oracle.share.saturated import OverBlocks
-
-    assert scenario.fading
-    sample.require_long_run(scenario, scenario.fading)
-    count, blocks = (
-        sample.sample_size(scenario.network),
-        Blocks(scenario, effort, sample.sampled_blocks),
-    )
-    best = OverBlocks(scenario, blocks, np.arange(count), np.ones(count)).best(fairness, effort)
-    if best.is_silent is not None:
-        _note_silent(scenario, best.is_silent)
-    error = None
-    if best.status == "optimal" and best.worth is not None:
-        # To first order the value is in proportion to what the blocks are worth at its prices.
-        error = best.value * sample.relative_error(best.worth)
-    return Share(
-        scenario=_with_demands(scenario, best.rates_bps),
-        status=best.status if error is None else "sampled",
-        fairness=fairness,
-        value=best.value,
-        upper_bound=best.upper_bound,
-        schedule=(),
-        elapsed_s=effort.elapsed_s,
-        routes=best.routes,
-        value_ci95=error,
-    )
-
-
-def best_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
-    """On the mean channel, with ideal radios."""
-    kind, gap = MASTERS[fairness], effort.gap
-    ideal = _with_demands(scenario, np.zeros(len(scenario.demand_bits)), **_IDEAL)
-    _note_silent(scenario, (alone_bps := ideal.end_to_end_bps) == 0)
-    sends, units = alone_bps > 0, np.zeros(len(alone_bps))
-    units[sends] = kind.units_for(alone_bps[sends])
-    master, pricer = kind(demand_of(ideal, units), effort), pricer_for(ideal.network, gap)
-    # No rate is above that of the fastest link that could carry it.
-    best_bps = ideal.network.best_rates_alone
-    best_bps = np.full(len(units), best_bps.max()) if ideal.flows else best_bps
-    master.upper_bound = kind.value_of(best_bps[sends])
-    if isinstance(master, MaxMinMaster):
-        plan, is_complete = _max_min_plan(master, pricer, ideal, effort)
-    else:
-        plan, is_complete = _best_plan(master, pricer, effort), True
-    warn_unless_monotone(pricer.counterexample)
-    rates_bps, schedule, routes = _one_second(ideal, plan)
-    value, bound = kind.value_of(rates_bps[sends]), master.upper_bound
-    if pricer.counterexample and pricer.assumes_monotone:
-        bound = math.inf
-    if value > bound * (1 + 1e-8):
-        raise NetsimError(f"the bound, {bound:.12g}, is below the oracle's own {value:.12g} bit/s.")
-    return Share(
-        scenario=_with_demands(ideal, rates_bps),
-        status="optimal" if is_complete and value >= bound * (1 - OPTIMAL_GAP) else effort.status,
-        fairness=fairness,
-        value=value,
-        upper_bound=max(bound, value),
-        schedule=schedule,
-        elapsed_s=effort.elapsed_s,
-        routes=routes if ideal.flows else (),
-    )
-
-
-def _with_demands(scenario: Scenario, bits: Floats, **changes: Any) -> Scenario:
-    flows = scenario.flows and [replace(flow, demand_bits=None) for flow in scenario.flows]
-    return replace(scenario, demand_bits=bits, flows=flows, **_BACKLOGGED, **changes)
-
-
-def _note_silent(scenario: Scenario, is_silent: Bools) -> None:
-    if is_silent.all():
-        raise InputError("no link can send, even alone. Raise radio.power_dbm, or the gains.")
-    if len(silent := np.flatnonzero(is_silent)):
-        first = scenario.traffic_names[silent[0]]
-        warn(f"{counted(len(silent), 'link')} can never send (first: {first}), so get no share.")
-
-
-def _best_plan(master: ShareMaster, pricer: Pricer, effort: Effort) -> Plan:
-    """Until it is proven, the regions of the network give a bound from time to time."""
-    budget, unsolved = effort, master.used
-
-    def work() -> None:
-        columns, regions = _solved(master, pricer, effort), Regions(pricer, master.links, budget)
-        due = _WORK_BEFORE_REGIONS if pricer.assumes_monotone else math.inf
-        while not (columns.proven or master.value > master.upper_bound * (1 - effort.gap)):
-            columns.step()
-            if columns.work > due:
-                due = 1.5 * columns.work
-                if ceiling := regions.ceiling(master.prices, int(columns.work / 3)):
-                    master.certify(ceiling)
-
-    effort.bounds = lambda: (master.value, master.upper_bound)
-    effort.spend_on(work)
-    return Plan([], master.demand.parts) if master.used is unsolved else master.plan()
-
-
-def _max_min_plan(
-    master: MaxMinMaster, pricer: Pricer, scenario: Scenario, effort: Effort
-) -> tuple[Plan, bool]:
-    """Also returns whether the rates above the least are proven.
-
-    The least is that of the shortest schedule for equal demands, which has the better bounds.
-    """
-    strategy, unit_bps = Strategy(master.demand, effort), master.units_bps.item(0)
-    effort.bounds = lambda: (unit_bps / strategy.length_s, unit_bps / strategy.certificate.bound_s)
-    effort.spend_on(lambda: strategy.close_gap(effort.gap))
-    shortest = strategy.solution(scenario)
-    master.note_prices(shortest.prices)
-    master.start_from(shortest.schedule, shortest.routes, pricer)
-    plans = [Plan(list(shortest.schedule), shortest.routes or master.demand.parts)]
-
-    def raise_the_rest() -> None:
-        master.solve(effort)
-        prices = shortest.prices
-        while master.hold_blocked(prices):
-            prices = _solved(master, pricer, effort).prove().prices
-            plans.append(master.plan())
-
-    has_ended = effort.spend_on(raise_the_rest)
-    return plans[-1], has_ended and (len(plans) == 1 or not (effort.gap or pricer.tolerance))
-
-
-def _solved(master: ShareMaster, pricer: Pricer, effort: Effort) -> ColumnGenerator[ShareMaster]:
-    master.solve(effort)
-    return ColumnGenerator(pricer, master, effort, 0.0 if pricer.tolerance else effort.gap)
-
-
-def _one_second(scenario: Scenario, plan: Plan) -> tuple[Floats, Schedule, tuple[Route, ...]]:
-    """The plan's routes, at the rates that fill a second by the network's own rates."""
-    routes, network = plan.routes or (), scenario.network
-    steps = finish(network, bits := bits_on_links(routes, network.links), plan.intervals)
-    parts = np.array([network.rates(x) * s for x, s in steps]) / np.where(bits > 0, bits, np.inf)
-    schedule = list(compress(steps, is_kept := parts.max(axis=1) > _SLIVER))
-    scale, sent = (1 - 1e-15) / length_of(schedule), parts[is_kept].sum(axis=0)
-    routes = sorted(
-        x._replace(bits=x.bits * scale * float(sent.take(x.links).min())) for x in routes
-    )
-    rates_bps = np.zeros(len(scenario.demand_bits))
-    np.add.at(rates_bps, [route.flow for route in routes], [route.bits for route in routes])
-    return frozen(rates_bps), tuple(Interval(x, s * scale) for x, s in schedule), tuple(routes)

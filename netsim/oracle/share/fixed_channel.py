@@ -1,0 +1,119 @@
+"""Fair rates on a channel that never changes, and the schedule of one second that gives them."""
+
+import math
+from itertools import compress
+
+import numpy as np
+
+from netsim.errors import NetsimError
+from netsim.model.network.network import Network
+from netsim.model.scenario import Scenario
+from netsim.model.schedule import length_of, stretched
+from netsim.model.traffic.hops import bits_on_links
+from netsim.oracle.columns.demand import Finished, Plan, demand_of
+from netsim.oracle.columns.finish import finish
+from netsim.oracle.columns.generator import ColumnGenerator
+from netsim.oracle.effort import Effort
+from netsim.oracle.length.strategy import Strategy, warn_unless_monotone
+from netsim.oracle.share.fairness import (
+    MASTERS,
+    FairRates,
+    MaxMinMaster,
+    ShareMaster,
+    warn_of_silent,
+)
+from netsim.search.base import Pricer
+from netsim.search.choose import pricer_for
+from netsim.search.regions import Regions
+
+_SLIVER = 1e-8  # an interval that sends no more of any link's bits is the LP's rounding
+_WORK_BEFORE_REGIONS = 2e6  # in which small networks are proven
+
+
+def fixed_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRates:
+    """With ideal radios."""
+    kind, alone_bps = MASTERS[fairness], scenario.hops.end_to_end_bps
+    sends, units = alone_bps > 0, np.zeros(len(alone_bps))
+    warn_of_silent(scenario, ~sends)
+    units[sends] = kind.units_for(alone_bps[sends])
+    master = kind(demand_of(scenario, units), effort)
+    pricer = pricer_for(scenario.network, effort.gap, options=effort.options.search)
+    if pricer.assumes_monotone:
+        master.bound_by_rates_alone()
+    if isinstance(master, MaxMinMaster):
+        plan, is_complete = _max_min_plan(master, pricer, scenario, effort)
+    else:
+        plan, is_complete = _best_plan(master, pricer, effort), True
+    warn_unless_monotone(pricer.counterexample)
+    schedule, routes = _one_second(scenario.network, plan)
+    rates_bps = np.bincount([x.flow for x in routes], [x.bits for x in routes], len(units))
+    value, bound = kind.value_of(rates_bps[sends]), master.upper_bound
+    if pricer.counterexample and pricer.assumes_monotone:
+        bound = math.inf
+    if value > bound * (1 + 1e-8):
+        raise NetsimError(f"the bound, {bound:.12g}, is below the oracle's own {value:.12g} bit/s.")
+    status = effort.status_of(value, bound) if is_complete else effort.status
+    return FairRates(status, value, max(bound, value), rates_bps, routes, schedule)
+
+
+def _best_plan(master: ShareMaster, pricer: Pricer, effort: Effort) -> Plan:
+    """Until it is proven, the regions of the network give a bound from time to time."""
+    unsolved = master.used
+
+    def work() -> None:
+        columns, regions = _solved(master, pricer, effort), Regions(pricer, master.links, effort)
+        due = _WORK_BEFORE_REGIONS if pricer.assumes_monotone else math.inf
+        while not (columns.proven or master.value > master.upper_bound * (1 - effort.gap)):
+            columns.step()
+            if columns.work > due:
+                due = 1.5 * columns.work
+                if ceiling := regions.ceiling(master.prices, int(columns.work / 3)):
+                    master.certify(ceiling)
+
+    effort.bounds = lambda: (master.value, master.upper_bound)
+    effort.spend_on(work)
+    return Plan([], master.demand.parts) if master.used is unsolved else master.plan()
+
+
+def _max_min_plan(
+    master: MaxMinMaster, pricer: Pricer, scenario: Scenario, effort: Effort
+) -> tuple[Plan, bool]:
+    """Also returns whether the rates above the least are proven.
+
+    The least is that of the shortest schedule for equal demands, which has the better bounds.
+    """
+    strategy, unit_bps = Strategy(master.demand, effort), master.units_bps.item(0)
+    effort.bounds = lambda: (unit_bps / strategy.length_s, unit_bps / strategy.certificate.bound_s)
+    effort.spend_on(lambda: strategy.close_gap(effort.gap))
+    shortest = strategy.solution(scenario)
+    master.note_prices(shortest.prices)
+    master.start_from(shortest.schedule, shortest.routes, pricer)
+    plans = [Plan(list(shortest.schedule), shortest.routes or master.demand.parts)]
+
+    def raise_the_rest() -> None:
+        master.solve(effort)
+        prices = shortest.prices
+        while master.hold_blocked(prices):
+            prices = _solved(master, pricer, effort).prove().prices
+            plans.append(master.plan())
+
+    has_ended = effort.spend_on(raise_the_rest)
+    return plans[-1], has_ended and (len(plans) == 1 or not (effort.gap or pricer.tolerance))
+
+
+def _solved(master: ShareMaster, pricer: Pricer, effort: Effort) -> ColumnGenerator[ShareMaster]:
+    master.solve(effort)
+    return ColumnGenerator(pricer, master, effort, 0.0 if pricer.tolerance else effort.gap)
+
+
+def _one_second(network: Network, plan: Plan) -> Finished:
+    """The plan's routes, at the rates that fill a second by the network's own rates."""
+    routes = plan.routes or ()
+    bits = bits_on_links(routes, network.links)
+    steps = finish(network, bits, plan.intervals)
+    parts = np.array([network.rates(x) * s for x, s in steps]) / np.where(bits > 0, bits, np.inf)
+    is_kept = parts.max(axis=1) > _SLIVER
+    schedule = list(compress(steps, is_kept))
+    scale, sent = (1 - 1e-15) / length_of(schedule), parts[is_kept].sum(axis=0)
+    routes = [x._replace(bits=x.bits * scale * float(sent.take(x.links).min())) for x in routes]
+    return Finished(stretched(schedule, scale), tuple(sorted(routes)))

@@ -1,0 +1,135 @@
+"""Fair rates over many blocks of fading, with each block sharing its own time."""
+
+import math
+from functools import cached_property, partial
+
+import numpy as np
+
+from netsim.model.arrays import Floats, Ints
+from netsim.model.network.network import Network
+from netsim.model.radio.modes import Rows
+from netsim.model.scenario import Scenario
+from netsim.oracle.columns.demand import Demand, demand_along
+from netsim.oracle.columns.generator import ColumnGenerator
+from netsim.oracle.columns.routing import usable_routes
+from netsim.oracle.effort import Effort
+from netsim.oracle.offline.epochs import Blocks
+from netsim.oracle.offline.policies import Policies
+from netsim.oracle.share.fairness import (
+    MASTERS,
+    FairRates,
+    MaxMinMaster,
+    ShareMaster,
+    warn_of_silent,
+)
+
+_FIRST_GAP = 2e-2  # so that there is a range soon
+_MOST_BLOCKS, _FEWEST_BLOCKS, _BLOCKS_TIMES_LINKS = 4096, 256, 2**14  # of a sample
+_PARTS = 8  # each is an even sample too, and their spread gives the error
+
+
+def sampled_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRates:
+    """For the long run, from an even sample of blocks. The errors of many links cancel."""
+    network = scenario.network
+    wanted = _BLOCKS_TIMES_LINKS >> (network.links - 1).bit_length()
+    count = min(max(wanted, _FEWEST_BLOCKS), _MOST_BLOCKS)
+    sample = partial(scenario.timing.changes.sample, network, scenario.seed, count, scenario.slot_s)
+    blocks = OverBlocks(
+        scenario, Blocks(scenario, effort, sample), np.arange(count), np.ones(count)
+    )
+    best = blocks.best(fairness, effort)
+    warn_of_silent(scenario, blocks.is_silent)
+    if best.status != "optimal" or blocks.worth is None:
+        return best
+    # To first order the value is in proportion to what the blocks are worth at its prices.
+    return best._replace(status="sampled", value_ci95=best.value * _relative_error(blocks.worth))
+
+
+def _relative_error(by_block: Floats) -> float:
+    """Half the width of a 95% confidence interval of their mean, as a part of it."""
+    from scipy import stats  # slow to import
+
+    means = by_block.reshape(_PARTS, -1).mean(axis=1)
+    resolution = np.ptp(by_block) / len(by_block)  # all parts may round a threshold alike
+    return float((stats.t.ppf(0.975, _PARTS - 1) * stats.sem(means) + resolution) / means.mean())
+
+
+class _MeanRates(Policies):
+    """To a master for shares, a policy is a group that has its mean rates. So they are its row."""
+
+    def best_row(self, links: Ints, weights: Floats) -> Rows:
+        return super().rates(super().best_row(links, weights)[None])[0]
+
+    def rates(self, groups: Rows) -> Floats:
+        return groups
+
+
+class OverBlocks:
+    """Rates are means over the blocks with these `numbers`, each weighted by its span."""
+
+    def __init__(self, scenario: Scenario, blocks: Blocks, numbers: Ints, spans_s: Floats) -> None:
+        self._scenario, self._blocks = scenario, blocks
+        self._numbers, self._edges_s = numbers, np.append(0.0, spans_s.cumsum())
+        self._alone_bps: Floats | None = None
+        # Once the first proof has ended: what each block is worth at the optimal prices.
+        self.worth: Floats | None = None
+        self.is_silent = np.zeros(len(scenario.demand_bits), dtype=bool)  # in every block
+
+    @cached_property
+    def _policies(self) -> Policies:
+        return _MeanRates(self._blocks, self._edges_s, self._numbers)
+
+    def best(self, fairness: str, effort: Effort, serves_all: bool = False) -> FairRates:
+        """Those that never get a block to send in are left out, unless it `serves_all`."""
+        rates_bps = np.zeros(len(self.is_silent))
+        master: ShareMaster | None = None
+
+        def work() -> None:
+            nonlocal master
+            demand = self._demand(self._look_ahead(effort), fairness)
+            if self.is_silent.all() or (serves_all and self.is_silent.any()):
+                return
+            master = found = MASTERS[fairness](demand, effort)
+            found.bound_by_rates_alone()
+            effort.bounds = lambda: (found.value, found.upper_bound)
+            self._prove(found, effort)
+            self.worth = self._policies.worth(found.prices).max(axis=1)
+            while isinstance(found, MaxMinMaster) and found.hold_blocked(found.prices):
+                self._prove(found, effort)
+
+        has_ended = effort.spend_on(work)
+        if master is None:
+            bound = 0.0 if has_ended else math.inf
+            return FairRates(effort.status_of(0.0, bound), 0.0, bound, rates_bps)
+        value, bound = master.value, master.upper_bound
+        rates_bps[~self.is_silent] = master.times * master.units_bps
+        is_complete = has_ended or fairness != "max-min"
+        status = effort.status_of(value, bound) if is_complete else effort.status
+        routes = tuple(sorted(master.routes or ()))
+        return FairRates(status, value, max(value, bound), rates_bps, routes)
+
+    def _prove(self, master: ShareMaster, effort: Effort) -> None:
+        master.solve(effort)
+        for gap in (_FIRST_GAP, effort.gap):
+            ColumnGenerator(self._policies, master, effort, gap).prove()
+
+    def _look_ahead(self, effort: Effort) -> Floats:
+        """Each link's mean rate with the channel to itself."""
+        if self._alone_bps is None:
+            alone_bps = np.zeros(self._scenario.network.links)
+            for epoch, share in enumerate(self._policies.shares.tolist()):
+                effort.check()
+                alone_bps += share * self._policies.pricer(epoch).network.best_rates_alone
+            self._alone_bps = alone_bps
+        return self._alone_bps
+
+    def _demand(self, alone_bps: Floats, fairness: str) -> Demand:
+        """The unit of each flow that has a way, on links that have these rates alone."""
+        hops, count = self._scenario.hops, len(self.is_silent)
+        routes = usable_routes(hops, np.ones(count), alone_bps * (hops.airtimes < np.inf))
+        self.is_silent = ~np.isin(np.arange(count), [route.flow for route in routes])
+        end_to_end_bps = [1 / (1 / alone_bps.take(route.links)).sum() for route in routes]
+        units_bps = MASTERS[fairness].units_for(np.array(end_to_end_bps)).tolist()
+        routes = [x._replace(bits=bits) for x, bits in zip(routes, units_bps, strict=True)]
+        network = Network.from_function(alone_bps.take, links=len(alone_bps))
+        return demand_along(network, hops, routes)
