@@ -7,7 +7,7 @@ from netsim.config.network.context import Context
 from netsim.config.timing_schema import SaturatedKind, TraceKind
 from netsim.errors import InputError, located
 from netsim.formats.packet_table import Ends, read_packets
-from netsim.formats.tables.clock import from_first_if_unix
+from netsim.formats.times import from_first_if_unix
 from netsim.model.groups import positions_among
 from netsim.model.network.network import Network
 from netsim.model.traffic.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson, Saturated

@@ -18,21 +18,20 @@ from netsim.config.toml_file import read_toml, with_overrides
 from netsim.errors import InputError, located, no_such, require, suggest
 from netsim.formats.graphs.topologies import holds_mesh
 from netsim.formats.matrices.matrix import ARRAY_SUFFIXES
-from netsim.formats.tables.json_text import described, parse_json
-from netsim.formats.tables.text import first_bytes, read_text
+from netsim.formats.text import described, parse_json, read_bytes, read_text
 from netsim.model.scenario import Scenario
 from netsim.plugins.spec import check_runs_no_code
 
 _KIND_OF_SUFFIX = {
     **dict.fromkeys((*DIMACS_SUFFIXES, ".edges", ".edgelist"), "conflict-graph"),
-    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls"), "links"),
+    **dict.fromkeys((".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xls", ".ods"), "links"),
     **dict.fromkeys((".k7", ".out"), "measured"),
     **dict.fromkeys(ARRAY_SUFFIXES, "gains"),
-    **dict.fromkeys((".graphml", ".xml"), "topology"),
+    **dict.fromkeys((".graphml", ".xml", ".gml"), "topology"),
 }
 _WHAT_TO_GIVE = (
     "Give a scenario in TOML, a result folder, a table of links or nodes (such as a CSV file with "
-    'name, lon and lat), or a topology: GraphML, or JSON with "nodes" and "links".'
+    'name, lon and lat), or a topology: GraphML, GML or JSON with "nodes" and "links".'
 )
 
 
@@ -168,7 +167,7 @@ def _scenario_table(path: Path, suffix: str) -> dict[str, Any]:
         if suffix in (".toml", "") or not os.path.isfile(path):
             raise
         found = f"it is a {suffix} file, which netsim does not read. {_WHAT_TO_GIVE}"
-        is_scenario = b"[network" in first_bytes(path, 4096)
+        is_scenario = b"[network" in read_bytes(path)[:4096]
         raise (error if is_scenario else InputError(found)) from None
 
 

@@ -14,8 +14,7 @@ from netsim.config.network import network_schema, radio_schema
 from netsim.config.section import Section
 from netsim.config.timing_schema import ARRIVAL_KINDS, RandomSizes
 from netsim.errors import InputError
-from netsim.formats.tables.json_text import markup_of
-from netsim.formats.tables.text import read_text
+from netsim.formats.text import markup_of, read_text
 from netsim.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from netsim.model.paths.propagation import unused_keys
 

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from netsim.errors import InputError, brief, no_such
-from netsim.formats.measured import node_name
 from netsim.formats.tables import quantities
-from netsim.formats.tables.columns import DEMAND, FROM, TO
-from netsim.formats.tables.dialect import Dialect
+from netsim.formats.tables.columns import DEMAND, FROM, TO, node_name
 from netsim.formats.tables.headings import Column, last_unit
 from netsim.formats.tables.numbers import is_missing
 from netsim.formats.tables.table import Table, open_table
+from netsim.formats.text import Dialect
 from netsim.limits import MAX_FLOWS
 from netsim.model.labels import words_in
 from netsim.model.network.attributes import RATE_WORDS

@@ -11,12 +11,12 @@ import numpy as np
 from netsim.errors import InputError, brief, located, suggest, warn
 from netsim.formats.positions import points_in
 from netsim.formats.tables.columns import CHANNEL, LINK_COLUMNS, NODE_COLUMNS, channels_in
-from netsim.formats.tables.dialect import Dialect
 from netsim.formats.tables.header import Header
 from netsim.formats.tables.headings import plain
 from netsim.formats.tables.numbers import NumberReader
 from netsim.formats.tables.sheet import Row
 from netsim.formats.tables.table import Table, open_table
+from netsim.formats.text import Dialect
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
 from netsim.model.network.attributes import is_down

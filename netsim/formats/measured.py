@@ -2,10 +2,14 @@
 
 import math
 import re
+from array import array
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
+from itertools import compress, repeat
+from operator import sub
 from pathlib import Path
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -13,13 +17,13 @@ import numpy as np
 from netsim.errors import InputError
 from netsim.formats import tossim
 from netsim.formats.tables import quantities
-from netsim.formats.tables.columns import CHANNEL, FROM, NOISE, TO, TX_POWER, channels_in
-from netsim.formats.tables.dialect import Dialect
+from netsim.formats.tables.columns import CHANNEL, FROM, NOISE, TO, TX_POWER, channels_in, node_name
 from netsim.formats.tables.header import Header, find_header
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.numbers import NumberReader, is_missing
 from netsim.formats.tables.sheet import Sheet, read_sheet
 from netsim.formats.tables.table import Table, TableFile
+from netsim.formats.text import Dialect
 from netsim.model.arrays import Bools, Floats
 from netsim.model.network.attributes import is_zero
 from netsim.units import counted
@@ -71,67 +75,51 @@ class Measurements(NamedTuple):
     notes: list[str]
 
 
-class _Sum(NamedTuple):
-    """Of some readings, which is all that their mean needs."""
-
-    rows: int = 0
-    level_dbm: float = 0.0
-    gain_db: float = 0.0
-    highest_power_dbm: float = -math.inf
-
-    def plus(self, levels_dbm: list[float], power_dbm: float) -> "_Sum":
-        return _Sum(
-            self.rows + len(levels_dbm),
-            math.fsum([self.level_dbm, *levels_dbm]),
-            math.fsum([self.gain_db, *(level - power_dbm for level in levels_dbm)]),
-            max(self.highest_power_dbm, power_dbm),
-        )
-
-
 class _Readings:
+    """The levels that each pair read, and the powers at which they were sent, in dBm."""
+
     def __init__(self) -> None:
-        self._sure: dict[Pair, _Sum] = defaultdict(_Sum)
-        self._doubtful: Counter[tuple[Pair, float, float]] = Counter()
+        self._levels_and_powers: dict[Pair, array[float]] = defaultdict(lambda: array("d"))
         self.rows = 0
 
-    def add(self, rows: Iterable[tuple[str, str, float, float]]) -> None:
-        """Each row has its two nodes, its level or NaN, and its power."""
-        by_cells = defaultdict(list)
-        for source, target, level, power in rows:
-            self.rows += 1
-            if not math.isnan(level):
-                by_cells[source, target, power].append(level)
-        for (source, target, power), given in by_cells.items():
+    def add(self, table: Table, levels: Floats, powers: Floats) -> None:
+        self.rows += len(table)
+        rows_of = defaultdict(list)
+        for index, cells in enumerate(zip(table.cells("from"), table.cells("to"), strict=True)):
+            rows_of[cells].append(index)
+        values = np.column_stack([levels, powers]).tolist()
+        for (source, target), rows in rows_of.items():
             pair = node_name(source), node_name(target)
             if pair[0] != pair[1] and _is_node(source, target) and _is_node(target, source):
-                self._doubtful.update((pair, x, power) for x in given if x in _UNSURE_DBM)
-                if sure := [x for x in given if x not in _UNSURE_DBM]:
-                    self._sure[pair] = self._sure[pair].plus(sure, power)
+                self._levels_and_powers[pair].extend(x for row in rows for x in values[row])
 
-    def sums(self, are_gains: bool) -> dict[Pair, _Sum]:
+    def real(self, are_gains: bool) -> Iterator[tuple[Pair, Sequence[float], Sequence[float]]]:
         """A doubtful level is judged by its pair's other readings, or else by the other pairs."""
-        sums = dict(self._sure)
-        means = {pair: total.level_dbm / total.rows for pair, total in sums.items()}
-        for pair, level, _ in self._doubtful:
-            if level in _FLOORS_DBM and pair not in sums:  # its highest stands for its mean
-                means[pair] = max(level, means.get(pair, level))
+        means = {}
+        for pair, values in self._levels_and_powers.items():
+            if sure := array("d", filter(_is_sure, values[::2])):
+                means[pair] = fmean(sure)
+            elif floors := [x for x in values[::2] if x in _FLOORS_DBM]:
+                means[pair] = max(floors)
         occurs = {x: any(abs(x - m) <= _SIMILAR_DB for m in means.values()) for x in _DOUBTFUL_DBM}
-        for (pair, level, power), count in self._doubtful.items():
+
+        def is_real(level: float, mean: float | None) -> bool:
+            if level not in _UNSURE_DBM:
+                return not math.isnan(level)
+            if mean is None:
+                return occurs[int(level)] or (are_gains and level < -100)
             if level in _FLOORS_DBM:
-                is_real = level >= means[pair] - _DEEPEST_FADE_DB
-            elif pair in means:
-                is_real = abs(level - means[pair]) <= _SIMILAR_DB
-            else:
-                is_real = occurs[int(level)] or (are_gains and level < -100)
-            if is_real:
-                sums[pair] = sums.get(pair, _Sum()).plus([level] * count, power)
-        return sums
+                return level >= mean - _DEEPEST_FADE_DB
+            return abs(level - mean) <= _SIMILAR_DB
+
+        for pair, values in self._levels_and_powers.items():
+            levels, powers = values[::2], values[1::2]
+            if any(kept := list(map(is_real, levels, repeat(means.get(pair))))):
+                yield pair, array("d", compress(levels, kept)), array("d", compress(powers, kept))
 
 
-def node_name(label: object) -> str:
-    """A node's name. A column with gaps turns 7 into 7.0 on its way through pandas."""
-    whole = (name := str(label)).removesuffix(".0")
-    return whole if whole.isdecimal() else name
+def _is_sure(level_dbm: float) -> bool:
+    return not (level_dbm in _UNSURE_DBM or math.isnan(level_dbm))
 
 
 def _is_node(name: str, other: str) -> bool:
@@ -157,7 +145,7 @@ def read_measurements(
         power_dbm = float(stated[1].replace("−", "-"))
     readings, noise, wants_noise = _Readings(), _Noise(), "noise_dbm" not in set_by
     for table in _on_channel(file, channel):
-        readings.add(_rows_of(table, power_dbm, by_row))
+        readings.add(table, *_levels_and_powers(table, power_dbm, by_row))
         if wants_noise and (table.has("noise_dbm") or table.has("snr_db")):
             noise.add(table)
     if wants_noise and entries:
@@ -172,10 +160,14 @@ def read_measurements(
     are_gains = bool(entries and entries.has_gains)
     if are_gains and power_dbm is not None:
         raise InputError("a TOSSIM file holds gains. Remove network.measured_power_dbm.")
-    if not (sums := readings.sums(are_gains)):
+    gains_db, powers, skipped = {}, {}, readings.rows
+    for pair, levels, sent in readings.real(are_gains):
+        gains_db[pair], powers[pair] = fmean(map(sub, levels, sent)), max(sent)
+        skipped -= len(levels)
+    if not gains_db:
         raise InputError("it has no readings. Add rows with src, dst and rssi, in dBm.")
     notes = []
-    if skipped := readings.rows - sum(total.rows for total in sums.values()):
+    if skipped:
         notes.append(f"{counted(skipped, 'row')} without a reading between two nodes")
     if channel is None and "channel" in file.header.places:
         notes.append("all channels are averaged (network.channel picks one)")
@@ -184,15 +176,14 @@ def read_measurements(
     if not are_gains:
         power = f"{power_dbm or 0:g} dBm{' (assumed)' if power_dbm is None else ''}"
         notes.append(f"measured at {'the power of each row' if by_row else power}")
-    powers = {}
-    if "power_dbm" not in set_by:
-        powers = {pair: total.highest_power_dbm for pair, total in sums.items()}
+    if "power_dbm" in set_by:
+        powers = {}
+    else:
         notes.append(f"links send at {'0 dBm' if are_gains else 'that power'}")
     if "pdr" in file.header.places:
         notes.append("a delivery ratio above 0 counts as 1")
     if noise_dbm := noise.means():
         notes.append("each receiver has the file's noise")
-    gains_db = {pair: total.gain_db / total.rows for pair, total in sums.items()}
     return Measurements(gains_db, powers, noise_dbm, notes + file.notes())
 
 
@@ -236,9 +227,9 @@ def _levels_dbm(table: Table, name: str) -> Floats:
     return table.numbers(name, empty=math.nan, is_placeholder=is_placeholder)
 
 
-def _rows_of(
+def _levels_and_powers(
     table: Table, power_dbm: float | None, by_row: bool
-) -> Iterator[tuple[str, str, float, float]]:
+) -> tuple[Floats, Floats]:
     levels, powers = _levels_dbm(table, "rssi"), np.full(len(table), power_dbm or 0.0)
     if by_row:
         powers = table.numbers("tx_power_dbm", empty=math.nan if power_dbm is None else power_dbm)
@@ -253,8 +244,7 @@ def _rows_of(
             f"{levels[index]:g} dBm is more than the {powers[index]:g} dBm that were sent. Give "
             "what was received, such as -70, and not a loss; or set network.measured_power_dbm.",
         )
-    ends = table.cells("from"), table.cells("to")
-    return zip(*ends, levels.tolist(), powers.tolist(), strict=True)
+    return levels, powers
 
 
 class _Noise:

@@ -10,14 +10,13 @@ from pathlib import Path
 import numpy as np
 
 from netsim.errors import InputError, brief, warn
-from netsim.formats.measured import node_name
 from netsim.formats.tables import quantities
 from netsim.formats.tables.cells import LINK_COLUMN, link_positions
-from netsim.formats.tables.clock import Clock
-from netsim.formats.tables.columns import FROM, SIZES, TO
-from netsim.formats.tables.dialect import Dialect
+from netsim.formats.tables.columns import FROM, SIZES, TO, node_name
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.table import Table, open_table
+from netsim.formats.text import Dialect
+from netsim.formats.times import times_in
 from netsim.model.arrays import Floats, Ints
 from netsim.model.labels import noun_for
 from netsim.units import counted
@@ -81,24 +80,24 @@ def read_packets(
     """Each packet's time, link and bits, for the links or flows that have these names and ends."""
     file = open_table(path, _columns(of_flows=noun_for(names) == "flow"), _NEEDS, dialect)
     file.check_default("time_s")
-    clock, pairs, links, bits = None, _Pairs(names, ends), [], []
+    times, pairs, links, bits = None, _Pairs(names, ends), [], []
     for table in file.parts():
         if table.has("link"):
             table.texts("link")
             links.append(np.array(list(link_positions(table, names, may_idle=False))))
         else:
             links.append(np.array(pairs.links_in(table)))
-        clock = clock or Clock(table, dialect)
-        clock.add(table)
+        times = times or times_in(table, dialect)
+        times.add(table)
         bits.append(_bits(table))
-    if clock is None:
+    if times is None:
         raise InputError("it has no packets. Add a row for each.")
     link = np.concatenate(links)
     kept = link != _NO_LINK
     pairs.report_strays(path.name, is_all=not kept.any())
     if "bits" not in file.header.places:
         notes.append(f"{brief(file.header.heading('length'))} is in bytes")
-    time_s = clock.times_s(kept, notes)
+    time_s = times.times_s(kept, notes)
     notes.extend(file.notes())
     return time_s, link[kept], np.concatenate(bits)[kept]
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.formats.tables import quantities
-from netsim.formats.tables.dialect import Dialect
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.numbers import looks_numeric
 from netsim.formats.tables.table import open_table
+from netsim.formats.text import Dialect
 
 _THRESHOLDS = ("threshold", "thresholds", "sinr", "snr", "min snr", "min sinr")
 _COLUMNS = (

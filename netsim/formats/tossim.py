@@ -2,16 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import suppress
-from itertools import islice, takewhile
+from itertools import takewhile
 
 from netsim.errors import InputError, brief
 from netsim.formats.tables.columns import FROM, TO
 from netsim.formats.tables.headings import plain
 from netsim.formats.tables.numbers import is_missing
 from netsim.formats.tables.sheet import Row, Sheet
-
-_ROWS_TO_SNIFF = 50
 
 
 class Entries(Sheet):
@@ -51,18 +48,17 @@ def _has(row: Row, cells: int, delimiter: str) -> bool:
 
 
 def with_keywords(sheet: Sheet) -> Entries | None:
-    for delimiter, rows in _openings(sheet):
-        entries = list(filter(_is_entry, rows))
-        if any(
-            len(row.cells) == 4 and row.cells[0].lower() in ("gain", "noise") for row in entries
-        ):
+    for delimiter in sheet.delimiters:
+        entries = list(filter(_is_entry, sheet.head(delimiter, count=50)))
+        if any(len(x.cells) == 4 and x.cells[0].lower() in ("gain", "noise") for x in entries):
             return Entries(sheet, delimiter, entries[0])
     return None
 
 
 def bare(sheet: Sheet) -> Entries | None:
     """None if words above the entries may name their columns in another order."""
-    for delimiter, rows in _openings(sheet):
+    for delimiter in sheet.delimiters:
+        rows = sheet.head(delimiter, count=50)
         if first := next((row for row in rows if len(row.cells) == 3 or _is_entry(row)), None):
             is_plain = len(first.cells) == 3 and _is_entry(first)
             comments = takewhile(lambda row: row.is_comment, sheet.rows(delimiter))
@@ -77,12 +73,6 @@ def _names_another_order(cells: list[str]) -> bool:
         for place, column in enumerate((FROM, TO))
         for at, cell in enumerate(cells)
     )
-
-
-def _openings(sheet: Sheet) -> Iterator[tuple[str, list[Row]]]:
-    for delimiter in sheet.delimiters:
-        with suppress(InputError):
-            yield delimiter, list(islice(sheet.data_rows(delimiter), _ROWS_TO_SNIFF))
 
 
 def _is_entry(row: Row) -> bool:

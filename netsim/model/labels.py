@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError, brief, suggest, warn
+from netsim.units import spelled_out
 
 Order = list[int]
 Labels = Sequence[str] | None
@@ -27,6 +28,12 @@ class NodeNames(tuple[str, ...]):
 def noun_for(names: Sequence[str]) -> str:
     """What a message calls the things that have these names."""
     return getattr(names, "noun", "link")
+
+
+def positions_by_spelling(names: Sequence[str]) -> dict[str, int]:
+    """The position of each name, also as a file holds it: trimmed, or with controls spelled out."""
+    spellings = [*enumerate(map(spelled_out, names)), *enumerate(names)]
+    return {text.strip(): at for at, text in spellings} | {text: at for at, text in spellings}
 
 
 def words_in(heading: str) -> list[str]:

@@ -276,7 +276,7 @@ GRAPHML = '<graphml><graph><edge source="&a;" target="b"/></graph></graphml>'
     [
         (f'<!DOCTYPE g [<!ENTITY z "zz"><!ENTITY a "&z;&z;">]>{GRAPHML}', "XML entity 'z'"),
         (f'<!DOCTYPE g [<!ENTITY a SYSTEM "names.txt">]>{GRAPHML}', "XML entity 'a'"),
-        ('<!DOCTYPE g SYSTEM "names.txt"><graphml><graph>&a;</graph></graphml>', "XML entity 'a'"),
+        ('<!DOCTYPE g SYSTEM "names.txt"><graphml><graph>&a;</graph></graphml>', "entity &a;"),
         ("<graphml><graph>", "not valid XML: .* line 1"),
         ("<svg/>", "not GraphML"),
         ('{"links": [', "not valid JSON: .* line 1"),

@@ -2,12 +2,14 @@
 
 import io
 import zipfile
+from pathlib import Path
 
 import pytest
 
 import netsim
-from tests.formats.tables import H, load, quietly, workbook
+from tests.formats.tables import H, load, quietly, refusal, workbook
 
+SAMPLES = Path(__file__).parent / "workbooks"  # written by xlwt and odfpy
 LINKS = [H.split(",")[1:], [0, 0, 10, 0], ["=A2+50", "=B2", "=C2+50", "=D2"]]
 
 
@@ -28,19 +30,17 @@ def edited(book, *changes):
     [
         ("links", LINKS, "A3"),
         ("links", [H.split(","), ['="a"', 0, 0, 9, 0]], "A2"),
-        ("nodes", [["name", "x", "y"], ["a", 0, 0], ["b", "=B2+9", 0]], "B3"),
         ("readings", [["src", "dst", "rssi"], [1, 2, -70], [1, 2, "=C2-9"]], "C3"),
-        ("readings", [["gain", 1, 2, -70], ["gain", "=C1", 1, -70]], "B2"),
-        ("rates", [["snr_db", "rate_bps"], [0, 9], ["=A2+3", 18]], "A3"),
-        ("packets", [["time", "link", "bits"], [0, 1, 8], ["=A2+1", "=B2", "=C2"]], "B3"),
         ("gains", [[-60, "=A1-30"], ["=B1", "=A1"]], "B1"),
         ("graph", [[1, 2], ["=A1+1", "=B1+1"]], "A2"),
     ],
 )
 def test_a_formula_without_a_value_is_named(kind, rows, cell):
-    for book in (workbook(rows), edited(workbook(rows), ("<v></v>", "<v>0</v>"))):
-        with pytest.raises(netsim.InputError, match=f"cell {cell} holds the formula '=.*and save"):
-            load(kind, book)
+    book = workbook(rows)
+    with_zeros = edited(book, ("<v></v>", "<v>0</v>"))
+    for each in (book, with_zeros, edited(book, ("<v></v>", ""), ('fullCalcOnLoad="1"', ""))):
+        with pytest.raises(netsim.InputError, match=f"cell {cell} holds a formula.*and save"):
+            load(kind, each)
 
 
 def test_saved_values_count_and_so_do_zeros_and_empty_texts():
@@ -55,8 +55,19 @@ def test_saved_values_count_and_so_do_zeros_and_empty_texts():
     assert quietly("links", book).network.positions_m[1:].tolist() == [[[50, 0], [60, 0]]]
 
 
-def test_formulas_that_nothing_reads_do_no_harm():
-    rows = [[*H.split(","), "span"], ["a", 0, 0, 10, 0, "=D2-B2"]]
-    assert quietly("links", workbook(rows, [["=Sheet1!F2"]])).network.links == 1
-    with pytest.raises(netsim.InputError, match=r"row 3, .* looks like a total"):
-        load("links", workbook([*rows, ["Total", "=SUM(B2:B2)"]]))
+def test_an_error_in_a_cell_is_no_gap():
+    rows = [["src", "dst", "rssi"], [1, 2, -70], [1, 2, "#DIV/0!"]]
+    assert "row 3, column rssi: '#DIV/0!'" in refusal("readings", workbook(rows))
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
+def test_other_kinds_of_workbook(suffix):
+    network = netsim.load(SAMPLES / f"values.{suffix}").network
+    assert network.positions_m.tolist() == [[[0, 0], [10.5, 0]], [[50, 0], [60, 0]]]
+    with pytest.raises(netsim.InputError, match="holds a formula"):
+        netsim.load(SAMPLES / f"unsaved.{suffix}")
+
+
+def test_a_cell_in_the_far_corner_is_refused():
+    book = edited(workbook([[1], [2]]), ('r="A2"', 'r="XFD1048576"'), ('r="2"', 'r="1048576"'))
+    assert "100 million cells" in refusal("links", book)

@@ -65,6 +65,7 @@ def test_a_quoted_name_or_a_cell_is_no_comment():
         "Jumlah,0,0,0,0,400",
         "Rata-rata,100,0,110,0,200",
         "Average,7,7,30,7,7",
+        "Summe,200,0,220,0,400 / Mittelwert,100,0,110,0,200",
         "Total,200,0,220,0,400 / c,0,9,10,9,100",
         "Subtotal north,1,2,3,4,5 / c,0,9,10,9,100",
         "Total north,200,0,220,0,400 / c,0,9,10,9,100",
@@ -78,7 +79,7 @@ def test_a_row_of_totals_is_quoted(rows):
 @pytest.mark.parametrize(
     ("kind", "text", "row"),
     [
-        ("links", TWO.replace(",", " "), "Total 400"),
+        ("graph", "a,b / b,c", "Summe,2"),
         ("nodes", NODES, "Mittelwert,5,45"),
         ("readings", "src,dst,rssi / 1,2,-70 / 2,1,-61", "Average,,-65.5"),
         ("rates", "mcs,snr_db,rate_bps / 0,0,10 / 1,4,30", "Mean,2,20"),
@@ -92,10 +93,21 @@ def test_totals_under_any_table(kind, text, row):
     assert f"{row!r}, looks like a total" in refusal(kind, f"{text} / {row}")
 
 
+def test_a_short_row_of_totals_is_quoted():
+    assert "row 4, 'Total 400'" in refusal("links", f"{TWO} / Total,400".replace(",", " "))
+
+
+def test_data_that_passes_for_a_mean_may_move_up():
+    assert "move it to the top" in refusal("nodes", f"{NODES} / middle,5,45")
+    quietly("nodes", NODES.replace(" / ", " / middle,5,45 / ", 1))
+
+
 def test_ordinary_last_rows_are_data():
-    quietly("nodes", "name,x,y / a,0,0 / b,10,0 / c,0,90 / d,10,90 / middle,5,45")
+    quietly("nodes", f"{NODES} / e,5,45")
+    quietly("nodes", "name,x,y / a,0,0 / b,10,0 / c,20,0 / d,30,0 / mast,60,9")
+    quietly("nodes", "name,x,y / a,0,0 / b,10,0 / c,20,0 / mast,30,0 / d,40,0")
     quietly("nodes", "name,x,y / a,0,0 / b,10,0 / c,0,90 / d,3,4 / All Saints,9,9 / Max,10,90")
-    quietly("links", f"{H} / left,0,0,10,0 / right,200,0,210,0 / between,100,0,110,0")
+    quietly("links", f"{H} / left,0,0,10,0 / right,200,0,210,0 / link 3,100,0,110,0")
     quietly("links", "tx_x,tx_y,rx_x,rx_y,quality / 0,0,10,0,good / 0,9,10,9,average")
     quietly("nodes", NODES)  # whose corner is the sum of the other three
     quietly("packets", "time,link,bits / 0,1,8 / 1,1,8 / 1,2,16")

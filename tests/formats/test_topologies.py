@@ -127,6 +127,35 @@ def test_graphml_with_two_keys_of_one_name(write):
         assert network.rates_alone[::2].tolist() == [54e6, 24e6, 6e6]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"nodes": ["a", "b", "c"], "links": [["c", "b"], ["b", "a"]]}',
+        '<graphml><graph><node id="a"/><node id="b"/><node id="c"/><edge id="x" source="c" '
+        'target="b"/><edge id="x" source="b" target="a"/></graph></graphml>',
+    ],
+)
+def test_links_keep_the_order_and_the_ends_of_the_edges(text):
+    assert quietly("topology", text).network.names == ("c->b", "b->c", "b->a", "a->b")
+
+
+def test_a_default_for_all_in_graphml():
+    key = '<key id="r" attr.name="rate_bps" attr.type="int"><default>6</default></key>'
+    text = f'<graphml>{key}<graph><edge source="a" target="b"/></graph></graphml>'
+    assert rates(quietly("topology", text).network) == {"a->b": 6, "b->a": 6}
+
+
+def test_gml(write):
+    graph = nx.Graph([("a", "b", {"rate_mbps": 5.5}), ("b", "c", {"rate_mbps": 11})])
+    for each in (graph, nx.DiGraph(list(graph.edges))):
+        network = netsim.load(write("mesh.gml", "\n".join(nx.generate_gml(each)))).network
+        assert network.same_as(Network.from_topology(each))
+    edge = "edge [ source 0 target 1 ]"
+    twice = f'graph [ node [ id 0 label "x" ] node [ id 1 label "x" ] {edge} {edge} ]'
+    assert quietly("topology", twice).network.names == ("0->1", "1->0")
+    assert "undefined target 2" in refusal("topology", twice.replace("target 1", "target 2"))
+
+
 RING = nx.DiGraph([("a", "b"), ("b", "c"), ("c", "a")])
 BACK = {"traffic.flows": [{"from": "b", "to": "a"}]}
 

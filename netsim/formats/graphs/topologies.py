@@ -1,54 +1,54 @@
-"""Graphs of nodes: NetJSON and other node-link JSON, GraphML, or an edge list."""
+"""Graphs of nodes: NetJSON and other node-link JSON, GraphML, GML, or a list of edges.
 
-import math
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from dataclasses import replace
+An undirected graph of NetworkX forgets the order of its edges, which becomes that of the links,
+and which end is the source. So every file is read as a directed multigraph with numbered edges.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
-from xml.etree.ElementTree import Element, TreeBuilder
-from xml.parsers import expat
 
 from netsim.errors import InputError, brief, located, no_such, suggest
-from netsim.formats.graphs.edge_list import EdgeList
+from netsim.formats.graphs.edge_list import ListedEdge, edges_in, listed_edges, table_of_edges
 from netsim.formats.matrices.text_matrix import read_adjacency
-from netsim.formats.measured import node_name
-from netsim.formats.tables import quantities
-from netsim.formats.tables.columns import FROM, TO
-from netsim.formats.tables.dialect import Dialect
-from netsim.formats.tables.header import Header, find_header
-from netsim.formats.tables.headings import Column, plain
-from netsim.formats.tables.json_text import described, parse_json
-from netsim.formats.tables.sheet import Sheet, read_sheet
-from netsim.formats.tables.table import TableFile
-from netsim.formats.tables.text import Text, first_bytes
+from netsim.formats.tables.columns import node_name
+from netsim.formats.tables.headings import plain
+from netsim.formats.tables.sheet import read_sheet
+from netsim.formats.text import Dialect, check_size, described, parse_json, reading_as
 from netsim.limits import MAX_TOPOLOGY_BYTES, check_node_count
-from netsim.model.network.attributes import RATE_WORDS, Attributes, flattened, unit_of_rate
+from netsim.model.network.attributes import Attributes, flattened, unit_of_rate
 from netsim.model.network.meshes import Edge, Mesh
 
-_COLUMNS = (FROM, TO, Column("rate_bps", (), quantities.rate, with_unit=RATE_WORDS))
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
 _SAYS_ONE_WAY = {"directed": True, "oneway": True, "bidirectional": False}
 _TRUTHS = dict.fromkeys(("true", "1", "yes"), True) | dict.fromkeys(("false", "0", "no"), False)
+_GRAPHML = "http://graphml.graphdrawing.org/xmlns"
+_GML_START = re.compile(r"^\s*graph\s*\[", re.MULTILINE)
 _MOST_LISTED = 6
 
 
 def read_mesh(path: Path, dialect: Dialect, notes: list[str]) -> Mesh:
-    """The kind of file is told by its first character, or else by its name."""
-    opening = first_bytes(path, 4096).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    suffixes = set(map(str.lower, path.suffixes))
-    is_xml = opening[:1] == b"<" or (".graphml" in suffixes and opening[:1] != b"{")
-    if is_xml or opening[:1] in (b"{", b"[") or ".json" in suffixes:
-        text = Text(path, dialect, MAX_TOPOLOGY_BYTES).read().lstrip("\ufeff")
-        mesh = _from_graphml(text.lstrip()) if is_xml else _from_json(text, notes)
+    """The kind of file is told by how it starts, or else by its name."""
+    sheet, suffixes = read_sheet(path, dialect), set(map(str.lower, path.suffixes))
+    start = sheet.opening.lstrip()[:1]
+    if start in ("{", "[") or (".json" in suffixes and start != "<"):
+        mesh = _from_json(_whole(sheet.text), notes)
+    elif start == "<" or ".graphml" in suffixes:
+        mesh = _from_graphml(_whole(sheet.text))
+    elif _GML_START.search(sheet.opening):
+        mesh = _from_gml(_whole(sheet.text))
+    elif table := table_of_edges(sheet, dialect):
+        mesh = _from_rows(edges_in(table))
+        notes.extend(table.notes())
+        return mesh
+    elif read_adjacency(sheet, dialect):
+        raise InputError("it is a matrix of 0 and 1. List the edges, with two names on each line.")
     else:
-        sheet = read_sheet(path, dialect)
-        edge_list = EdgeList(sheet)
-        if header := _header_of_table(sheet, edge_list, dialect):
-            return _from_table(TableFile(sheet, header, dialect), notes)
-        mesh = _from_edge_list(sheet, edge_list, dialect)
+        mesh = _from_rows(listed_edges(sheet))
     mesh = _with_mapped_rate(mesh, dialect)
-    numbers = {str(k) for edge in mesh.edges for k, x in edge.attributes.items() if _is_number(x)}
+    attributes = (item for edge in mesh.edges for item in edge.attributes.items())
+    numbers = {str(key) for key, value in attributes if type(value) in (int, float)}
     if unused := sorted(key for key in numbers if not unit_of_rate(key)):
         listed = ", ".join(map(brief, unused[:_MOST_LISTED]))
         notes.append(f"not taken for a rate in {path.name}: the edges' {listed}")
@@ -61,8 +61,17 @@ def holds_mesh(document: object) -> bool:
     return "command" not in keys and any(key in keys for key in ("links", "edges", "collection"))
 
 
-def _is_number(value: object) -> bool:
-    return type(value) in (int, float)
+def check_edges(edges: Iterable[Edge], listed: Attributes) -> None:
+    """If nodes are listed, every edge must run between two of them."""
+    for number, edge in enumerate(edges if listed else (), start=1):
+        for end in edge[:2]:
+            if end not in listed:
+                raise InputError(f"edge {number}: {no_such('node', end, listed)}")
+
+
+def _whole(text: str) -> str:
+    check_size(len(text), MAX_TOPOLOGY_BYTES)
+    return text
 
 
 def _with_mapped_rate(mesh: Mesh, dialect: Dialect) -> Mesh:
@@ -85,46 +94,10 @@ def _renamed(attributes: Attributes, key: str, name: str) -> Attributes:
     return others | {name: attributes.get(key)}
 
 
-def _header_of_table(sheet: Sheet, edge_list: EdgeList, dialect: Dialect) -> Header | None:
-    """None for a plain list, in which the first row may be an edge whatever its names."""
-    ends = edge_list.headings_of_table() or {}
-    if ends or dialect.columns.keys() & {"from", "to"}:
-        dialect = replace(dialect, columns=ends | dict(dialect.columns))
-        return find_header(sheet, _COLUMNS, [("from", "to")], dialect)
-    with suppress(InputError):  # the header may be a comment, as numpy.savetxt writes it
-        return find_header(sheet, _COLUMNS, [("from", "to", "rate_bps")], dialect)
-    return None
-
-
-def _from_table(file: TableFile, notes: list[str]) -> Mesh:
-    edges: list[Edge] = []
-    for table in file.parts():
-        sources, targets = (map(node_name, table.texts(end)) for end in ("from", "to"))
-        rates = [math.nan] * len(table)
-        if table.has("rate_bps"):
-            rates = table.numbers("rate_bps", least=0, empty=math.nan).tolist()
-        for source, target, others, rate in zip(
-            sources, targets, table.others(), rates, strict=True
-        ):
-            edges.append(Edge(source, target, {**others, "rate_bps": rate}, _is_one_way(others)))
-    notes.extend(file.notes())
-    return Mesh({}, edges)
-
-
-def _from_edge_list(sheet: Sheet, edge_list: EdgeList, dialect: Dialect) -> Mesh:
-    if read_adjacency(sheet, dialect):
-        raise InputError("it is a matrix of 0 and 1. List the edges, with two names on each line.")
-    edges = [
-        Edge(node_name(source), node_name(target), edge_list.attributes(row))
-        for (source, target), row in edge_list.edges()
-    ]
-    return Mesh({}, edges)
-
-
-def _is_one_way(attributes: Mapping[str, Any], otherwise: bool = False) -> bool:
+def _is_one_way(attributes: Mapping[Any, Any], otherwise: bool = False) -> bool:
     """An edge may say so itself: under `directed`, or under `Type` as Gephi writes it."""
     for key, value in attributes.items():
-        word, said = plain(key), str(value).lower()
+        word, said = plain(str(key)), str(value).lower()
         if word in _SAYS_ONE_WAY and said in _TRUTHS:
             return _TRUTHS[said] == _SAYS_ONE_WAY[word]
         if word == "type" and said in ("directed", "undirected"):
@@ -132,31 +105,24 @@ def _is_one_way(attributes: Mapping[str, Any], otherwise: bool = False) -> bool:
     return otherwise
 
 
-def _from_json(text: str, notes: list[str]) -> Mesh:
-    graph = parse_json(text)
-    if isinstance(graph, dict) and isinstance(graph.get("collection"), list):
-        if len(graph["collection"]) != 1:
-            raise InputError("it is a collection of several graphs, or of none. Save one of them.")
-        [graph] = graph["collection"]
-    links = graph.get("links", graph.get("edges")) if isinstance(graph, dict) else None
-    if not isinstance(links, list) or not isinstance(listed := graph.get("nodes", []), list):
-        raise InputError(
-            f"it is not node-link JSON, but {described(graph)}. Give an object with the lists "
-            '"nodes" and "links", where each link has a "source" and a "target".'
+def _from_rows(rows: Iterable[ListedEdge]) -> Mesh:
+    return Mesh({}, [Edge(node_name(a), node_name(b), x, _is_one_way(x)) for _, a, b, x in rows])
+
+
+def _mesh(graph: Any, listed: Iterable[Any], is_directed: Callable[[int], bool]) -> Mesh:
+    """From a multigraph whose keys number its edges. `listed` are the nodes that the file lists."""
+    of_nodes, of_edges = (graph.graph.get(key, {}) for key in ("node_default", "edge_default"))
+    nodes = {_label(node): of_nodes | graph.nodes[node] for node in listed}
+    check_node_count(len(nodes))
+    edges = []
+    in_order = sorted(graph.edges(keys=True, data=True), key=lambda edge: edge[2])
+    for source, target, number, data in in_order:
+        data = flattened(of_edges | data)
+        edges.append(
+            Edge(_label(source), _label(target), data, _is_one_way(data, is_directed(number)))
         )
-    check_node_count(len(listed))
-    nodes = [_json_node(node, place) for place, node in enumerate(listed)]
-    match graph:
-        case {"graph": {"edge_default": dict(defaults)}}:  # NetworkX's, from GraphML
-            links = [defaults | link if isinstance(link, dict) else link for link in links]
-    is_directed = _is_one_way({"directed": graph.get("directed")})
-    edges = [_json_edge(link, number, is_directed) for number, link in enumerate(links, start=1)]
-    ends = {end for edge in edges for end in edge[:2]}
-    by_place = {str(place): name for place, (name, _) in enumerate(nodes)}
-    if ends.isdisjoint(dict(nodes)) and ends <= by_place.keys():  # as D3 writes
-        notes.append("the links name their nodes by position, from 0")
-        edges = [x._replace(source=by_place[x.source], target=by_place[x.target]) for x in edges]
-    return _checked(nodes, edges)
+    check_edges(edges, nodes)
+    return Mesh(nodes, edges)
 
 
 def _label(value: Any) -> str:
@@ -166,99 +132,101 @@ def _label(value: Any) -> str:
     return node_name(tuple(value) if isinstance(value, list) else value)
 
 
-def _json_node(node: Any, place: int) -> tuple[str, Attributes]:
+def _from_json(text: str, notes: list[str]) -> Mesh:
+    import networkx as nx  # slow to import
+
+    given = parse_json(text)
+    if isinstance(given, dict) and isinstance(given.get("collection"), list):
+        if len(given["collection"]) != 1:
+            raise InputError("it is a collection of several graphs, or of none. Save one of them.")
+        [given] = given["collection"]
+    links = given.get("links", given.get("edges")) if isinstance(given, dict) else None
+    if not isinstance(links, list) or not isinstance(nodes := given.get("nodes", []), list):
+        raise InputError(
+            f"it is not node-link JSON, but {described(given)}. Give an object with the lists "
+            '"nodes" and "links", where each link has a "source" and a "target".'
+        )
+    nodes = [_json_node(node, place) for place, node in enumerate(nodes)]
+    links = [_json_link(link, number) for number, link in enumerate(links)]
+    names = [node["id"] for node in nodes]
+    ends = {link[end] for link in links for end in _ENDS[0]}
+    by_place = {str(place): name for place, name in enumerate(names)}
+    if ends.isdisjoint(names) and ends <= by_place.keys():  # as D3 writes
+        notes.append("the links name their nodes by position, from 0")
+        links = [link | {end: by_place[link[end]] for end in _ENDS[0]} for link in links]
+    is_directed = _is_one_way({"directed": given.get("directed")})
+    with reading_as("node-link JSON", quotes_cause=True):
+        about = given["graph"] if isinstance(given.get("graph"), dict) else {}
+        document = {"graph": about, "nodes": nodes, "edges": links}
+        graph = nx.node_link_graph(document, directed=True, multigraph=True, edges="edges")
+        return _mesh(graph, names, lambda _: is_directed)
+
+
+def _json_node(node: Any, place: int) -> dict[str, Any]:
+    node = node if isinstance(node, dict) else {"id": node}
+    name = next((node[key] for key in ("id", "node_id", "name") if key in node), place)
     with located(f"node {place + 1}"):
-        if not isinstance(node, dict):
-            return _label(node), {}
-        return _label(next((node[k] for k in ("id", "node_id", "name") if k in node), place)), node
+        return node | {"id": _label(name)}
 
 
-def _json_edge(link: Any, number: int, is_directed: bool) -> Edge:
-    with located(f"edge {number}"):
-        if isinstance(link, list) and len(link) == 2:
-            return Edge(_label(link[0]), _label(link[1]), {}, is_directed)
-        for ends in _ENDS if isinstance(link, dict) else ():
-            if link.keys() >= set(ends):
-                data = flattened({k: x for k, x in link.items() if k not in (*ends, "id", "key")})
-                source, target = (_label(link[end]) for end in ends)
-                return Edge(source, target, data, _is_one_way(data, is_directed))
+def _json_link(link: Any, number: int) -> dict[str, Any]:
+    if isinstance(link, list) and len(link) == 2:
+        link = dict(zip(_ENDS[0], link, strict=True))
+    with located(f"edge {number + 1}"):
+        for source, target in _ENDS if isinstance(link, dict) else ():
+            if source in link and target in link:
+                data = {key: x for key, x in link.items() if key not in (source, target, "id")}
+                ends = {"source": _label(link[source]), "target": _label(link[target])}
+                return data | ends | {"key": number}
         raise InputError(f'it is {brief(link)}. Give it a "source" and a "target".')
 
 
-def _as_number(text: str) -> float | str:
-    with suppress(ValueError):
-        return float(text)
-    return text
-
-
 def _from_graphml(text: str) -> Mesh:
-    root = _parse_xml(text)
-    if root.tag != "graphml":
+    from xml.etree import ElementTree
+
+    import networkx as nx
+
+    if entity := re.search(r"<!ENTITY[\s%]*(\S*)", text):
         raise InputError(
-            f"it is not GraphML, but XML that starts with {brief(f'<{root.tag}>')}. Give GraphML, "
+            f"it has the XML entity {brief(entity[1])}, and netsim expands none. Remove it."
+        )
+    with reading_as("valid XML", quotes_cause=True):
+        root = ElementTree.fromstring(text.lstrip())
+    if (tag := root.tag.rpartition("}")[2]) != "graphml":
+        raise InputError(
+            f"it is not GraphML, but XML that starts with {brief(f'<{tag}>')}. Give GraphML, "
             "node-link JSON or a table of edges."
         )
-    graphs = list(root.iter("graph"))
-    if len(graphs) != 1 or root.find(".//hyperedge") is not None:
+    if len(graphs := root.findall(".//{*}graph")) != 1:
         raise InputError("it is not GraphML with one plain graph. Save one, with no nested graphs.")
-    # Several keys may have one name: NetworkX writes one for integers and one for floats.
-    keys = list(root.iter("key"))
-    names = {key.get("id"): key.get("attr.name", key.get("id")) for key in keys}
-
-    def data_of(element: Element) -> dict[str, Any]:
-        own = [key for key in keys if key.get("for", "all") in (element.tag, "all")]
-        defaults = [(key.get("id"), key.findtext("default")) for key in own]
-        given = [(data.get("key"), data.text or "") for data in element.findall("data")]
-        return {
-            str(names.get(key, key)): _as_number(value)
-            for key, value in defaults + given
-            if value is not None
-        }
-
-    nodes, edges = [], []
-    for number, node in enumerate(graphs[0].findall("node"), start=1):
-        check_node_count(number)
-        with located(f"node {number}"):
-            nodes.append((_label(node.get("id")), data_of(node)))
-    is_directed = graphs[0].get("edgedefault") == "directed"
-    for number, edge in enumerate(graphs[0].findall("edge"), start=1):
-        with located(f"edge {number}"):
-            source, target = _label(edge.get("source")), _label(edge.get("target"))
-        edges.append(Edge(source, target, data_of(edge), _is_one_way(edge.attrib, is_directed)))
-    return _checked(nodes, edges)
+    if root.tag == tag:
+        root.set("xmlns", _GRAPHML)
+    for key in root.findall("{*}key"):
+        if key.get("for", "all") == "all":  # NetworkX would drop its default
+            key.set("for", "edge")
+    is_directed, directed = graphs[0].get("edgedefault") == "directed", []
+    graphs[0].set("edgedefault", "directed")
+    for number, edge in enumerate(graphs[0].findall("{*}edge")):
+        with located(f"edge {number + 1}"):
+            _label(edge.get("source")), _label(edge.get("target"))
+        directed.append(_is_one_way(edge.attrib, is_directed))
+        edge.attrib.update(id=str(number), directed="true")
+    with reading_as("GraphML", quotes_cause=True):
+        graph = nx.parse_graphml(ElementTree.tostring(root), force_multigraph=True)
+        listed = [node.get("id") for node in graphs[0].findall("{*}node")]
+        return _mesh(graph, listed, directed.__getitem__)
 
 
-def _parse_xml(text: str) -> Element:
-    """Expat fetches nothing by itself, and with no entity declared it has none to expand."""
+def _from_gml(text: str) -> Mesh:
+    """Its nodes go by their labels, if each has its own. Its edges cannot be numbered."""
+    import networkx as nx
 
-    def refuse(name: str, *declaration: Any) -> None:
-        raise InputError(
-            f"it uses the XML entity {brief(name)}, and netsim expands none. Save plain GraphML."
+    is_directed = bool(re.search(r"\bdirected\s+1", re.split(r"\bedge\s*\[", text, maxsplit=1)[0]))
+    with reading_as("GML", quotes_cause=True):
+        graph = nx.parse_gml(
+            _GML_START.sub("graph [ directed 1 multigraph 1 ", text, count=1), "id"
         )
-
-    builder, parser = TreeBuilder(), expat.ParserCreate(namespace_separator=" ")
-    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse
-    parser.StartElementHandler = lambda tag, attributes: builder.start(tag.split()[-1], attributes)
-    parser.EndElementHandler = lambda tag: builder.end(tag.split()[-1])
-    parser.CharacterDataHandler = builder.data
-    try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        raise InputError(f"it is not valid XML: {error}. Save it again.") from None
-    return builder.close()
-
-
-def _checked(nodes: Iterable[tuple[str, Attributes]], edges: list[Edge]) -> Mesh:
-    listed: dict[str, Attributes] = {}
-    for name, attributes in nodes:
-        listed[name] = {**listed.get(name, {}), **attributes}
-    check_edges(edges, listed)
-    return Mesh(listed, edges)
-
-
-def check_edges(edges: Iterable[Edge], listed: Attributes) -> None:
-    """If nodes are listed, every edge must run between two of them."""
-    for number, edge in enumerate(edges if listed else (), start=1):
-        for end in edge[:2]:
-            if end not in listed:
-                raise InputError(f"edge {number}: {no_such('node', end, listed)}")
+        labels = nx.get_node_attributes(graph, "label")
+        if len(set(map(str, labels.values()))) == len(graph):
+            graph = nx.relabel_nodes(graph, labels)
+        return _mesh(graph, graph.nodes, lambda _: is_directed)

@@ -9,7 +9,7 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.formats.matrices.matrix import BAD_MAT_STATUS, choose_array
-from netsim.formats.tables.text import check_size
+from netsim.formats.text import check_size
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _NUMERIC = (b"double", b"single", b"logical", b"int", b"uint")

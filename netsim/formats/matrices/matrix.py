@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsim.errors import InputError, suggest
-from netsim.formats.tables.text import check_size, read_bytes, reading_as
+from netsim.formats.text import check_size, read_bytes, reading_as
 from netsim.model.arrays import frozen
 
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")

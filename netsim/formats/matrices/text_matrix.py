@@ -9,13 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.errors import InputError, located
-from netsim.formats.tables.dialect import Dialect
 from netsim.formats.tables.numbers import NumberReader, is_missing, proven_marks
-from netsim.formats.tables.row_names import are_distinct, are_row_numbers
 from netsim.formats.tables.sheet import Row, Sheet
-from netsim.formats.tables.stray_rows import without_comments
-from netsim.formats.tables.summary_rows import half_a_digit, is_total_label, summary_error
-from netsim.formats.tables.workbook import check_saved
+from netsim.formats.tables.stray_rows import (
+    is_total_label,
+    rounds_to,
+    total_error,
+    without_comments,
+)
+from netsim.formats.text import Dialect
 from netsim.limits import MAX_LINKS, check_link_count
 from netsim.model.arrays import Floats
 from netsim.model.labels import is_count
@@ -46,13 +48,13 @@ class _Layout(NamedTuple):
 
 
 def read_text_matrix(sheet: Sheet, dialect: Dialect, unit: str) -> LabelledMatrix:
-    delimiter = _delimiter(sheet)
+    delimiter = sheet.delimiter_of_data()
     body, row_labels, column_labels = _layout(sheet, delimiter)
     skipped, size = int(row_labels is not None), len(body)
 
     def rows() -> Iterator[Row]:
         for row in islice(sheet.data_rows(delimiter, body[0].number - 1), size):
-            check_saved(cells := row.cells[skipped : skipped + size])
+            cells = row.cells[skipped : skipped + size]
             yield row._replace(cells=list(map(_magnitude, cells)) if unit == "amplitude" else cells)
 
     def proven() -> set[str]:
@@ -61,18 +63,18 @@ def read_text_matrix(sheet: Sheet, dialect: Dialect, unit: str) -> LabelledMatri
     reader, matrix = NumberReader(proven, dialect, delimiter), np.empty((size, size))
     for index, row in enumerate(rows()):
         matrix[index] = _numbers(row, skipped, reader, unit.endswith("db"))
-    if size > 2 and unit != "adjacency" and _ends_in_summary(matrix, row):
-        raise summary_error(row)
+    if size > 2 and unit != "adjacency" and _ends_in_totals(matrix, row.cells):
+        raise total_error(row)
     return LabelledMatrix(matrix, row_labels, column_labels)
 
 
 def read_adjacency(sheet: Sheet, dialect: Dialect) -> LabelledMatrix | None:
     """None if the table is no square of 0 and 1, and so may be a list of edges."""
-    with suppress(InputError):
-        opening = list(islice(sheet.data_rows(_delimiter(sheet)), 20))
-        cells = {cell.removesuffix(".0") for row in opening[1:] for cell in row.cells[1:]}
-        is_binary = all(re.fullmatch(r"[01]([.,]0+(e\+0+)?)?", cell) for cell in cells)
-        if is_binary and len(opening) > 2 and len(opening[-1].cells) > 2:
+    head = sheet.head(sheet.delimiter_of_data(), count=20)
+    cells = {cell for row in head[1:] for cell in row.cells[1:]}
+    is_binary = all(re.fullmatch(r"[01]([.,]0+(e\+0+)?)?", cell) for cell in cells)
+    if is_binary and len(head) > 2 and len(head[-1].cells) > 2:
+        with suppress(InputError):
             matrix = read_text_matrix(sheet, dialect, "adjacency")
             if np.isin(matrix.values, (0, 1)).all():
                 return matrix
@@ -83,21 +85,17 @@ def _layout(sheet: Sheet, delimiter: str) -> _Layout:
     opening = list(islice(sheet.data_rows(delimiter), _ROWS_ABOVE))
     if not opening:
         raise InputError("it is empty. Give one row and one column for each link.")
-
-    def is_data(cells: list[str]) -> bool:
-        return len(cells) == len(opening[-1].cells) > 1 and not any(map(_is_text, cells[1:]))
-
+    width = len(opening[-1].cells)
+    rows = without_comments(sheet.rows(delimiter), width, range(1, width))
     body: list[_Outline] = []
-    for row in islice(without_comments(sheet.rows(delimiter), is_data), MAX_LINKS + 200):
+    for row in islice(rows, MAX_LINKS + 200):
         if len(body) > 1 and is_total_label(row.cells[0]):
-            raise summary_error(row)
+            raise total_error(row)
         body.append(_Outline(row.number, row.cells[0], len(row.cells)))
     width = body[-1].width
     while len(opening) > 1 and body[0].width < max(width - 1, 2) and _is_text(body[0].first):
         del opening[0], body[0]  # a title
-    top = opening[0].cells
-    check_saved(top)
-    layout = _labelled(top, body, width, opening[-1].cells[-1])
+    layout = _labelled(opening[0].cells, body, width, opening[-1].cells[-1])
     check_link_count(size := len(layout.body))
     for each in layout.body:
         if (values := each.width - (layout.rows is not None)) != size:
@@ -113,10 +111,8 @@ def _labelled(top: list[str], rows: list[_Outline], width: int, a_value: str) ->
     firsts, height = [row.first for row in rows], len(rows)
 
     def are_numbering(cells: Sequence[str]) -> bool:
-        are_whole = all(map(str.isdecimal, cells)) and are_distinct(cells)
-        return are_whole and (
-            are_row_numbers(cells) or (len(cells) > 1 and not a_value.isdecimal())
-        )
+        are_whole = all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells) > 1
+        return _are_row_numbers(cells) or (are_whole and not a_value.isdecimal())
 
     could_label = all(_is_text(cell) or cell.removesuffix(".0").isdecimal() for cell in top[1:])
     has_corner = could_label and (is_missing(top[0]) or _is_text(top[0]))
@@ -130,22 +126,25 @@ def _labelled(top: list[str], rows: list[_Outline], width: int, a_value: str) ->
         has_labels = _is_text(firsts[-1]) or is_framed
         return _Layout(body, firsts[1:] if has_labels else None, top[-len(body) :])
     if height == width + 1 and not _is_text(firsts[-1]) and are_numbering(top):
-        return _Layout(rows[1:], None, None if are_row_numbers(top) else top)
+        return _Layout(rows[1:], None, None if _are_row_numbers(top) else top)
     if _is_text(firsts[-1]) or (height == width - 1 and are_numbering(firsts)):
         return _Layout(rows, firsts, None)
     return _Layout(rows, None, None)
 
 
-def _ends_in_summary(matrix: Floats, last: Row) -> bool:
-    """Are the last row and the last column the sums of the others, or their means?"""
-    rounding = min(max(map(half_a_digit, last.cells)), 0.05)
-    with np.errstate(all="ignore"):
-        inner = matrix[:-1, :-1]
-        margins = np.concatenate([matrix[-1, :-1], matrix[:-1, -1]])
-        sums = np.concatenate([inner.sum(axis=0), inner.sum(axis=1)])
-        allowed = np.minimum(rounding, 0.01 * abs(margins)) + 1e-9 * abs(margins)
-        is_right = any((abs(margins - x) <= allowed).all() for x in (sums, sums / len(inner)))
-    return is_right and np.isfinite(margins).all() and len(set(margins)) > 1
+def _ends_in_totals(matrix: Floats, cells: list[str]) -> bool:
+    """Does the last row hold the sums of the columns above it, or their means?"""
+    last = matrix[-1]
+    if len(set(last)) < 2 or not np.isfinite(matrix).all():
+        return False
+    with np.errstate(over="ignore"):
+        sums = matrix[:-1].sum(axis=0)
+    return any(rounds_to(exact, last, cells).all() for exact in (sums, sums / (len(last) - 1)))
+
+
+def _are_row_numbers(cells: Sequence[str]) -> bool:
+    """From 0, as pandas counts, or from 1, as R does."""
+    return is_count(cells) or is_count(cells, 1)
 
 
 def _magnitude(cell: str) -> str:
@@ -154,15 +153,6 @@ def _magnitude(cell: str) -> str:
         with suppress(ValueError):
             return f"{abs(complex(cell.replace('i', 'j').replace('−', '-').replace(' ', ''))):.17e}"
     return cell
-
-
-def _delimiter(sheet: Sheet) -> str:
-    for delimiter in sheet.delimiters:
-        with suppress(InputError):
-            rows = list(islice(sheet.data_rows(delimiter), 20))
-            if rows and len([cell for cell in rows[-1].cells if cell]) > 1:
-                return delimiter
-    return sheet.delimiters[0]
 
 
 def _is_text(cell: str) -> bool:

@@ -8,23 +8,22 @@ from netsim.errors import brief, suggest
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.numbers import is_missing
 from netsim.formats.tables.table import Table
-from netsim.model.labels import noun_for
+from netsim.model.labels import noun_for, positions_by_spelling
+from netsim.outcome.documents import NEEDS_GUARD
 from netsim.units import spelled_out
 
-# A spreadsheet runs a cell that starts with one of the first; a reader would trim the blanks.
-_NEEDS_GUARD = ("=", "+", "-", "@", "'", " ", "\t", "\r", "\n")
-LINK_COLUMN = Column("link", ("name", "link name"), is_text=True, is_checked=True)
+LINK_COLUMN = Column("link", ("name", "link name"), is_text=True)
 
 
 def text_cell(text: str) -> str:
     """A user's text as a CSV cell that no spreadsheet takes for a formula."""
-    text = spelled_out(f"'{text}" if text.startswith(_NEEDS_GUARD) else text)
+    text = spelled_out(f"'{text}" if text.startswith(NEEDS_GUARD) else text)
     return '"' + text.replace('"', '""') + '"' if re.search(r'[,;"\s#%/]', text) else text
 
 
 def unguarded(cell: str) -> str:
     """The text that `text_cell` was given, with any control characters still spelled out."""
-    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_NEEDS_GUARD) else cell
+    return cell[1:] if cell[:1] == "'" and cell[1:].startswith(NEEDS_GUARD) else cell
 
 
 def csv_lines(keys: Iterable[str], rows: Iterable[dict[str, Any]]) -> Iterator[str]:
@@ -41,11 +40,16 @@ def write_lines(file: BinaryIO, lines: Iterable[str]) -> None:
     file.writelines(line.encode() for line in lines)
 
 
+def positions_by_cell(names: Sequence[str]) -> dict[str, int]:
+    """As `positions_by_spelling`, and also with the guard that netsim's CSV files put in front."""
+    position = positions_by_spelling(names)
+    guarded = {f"'{text}": at for text, at in position.items() if text.startswith(NEEDS_GUARD)}
+    return position | {cell.strip(): at for cell, at in guarded.items()} | guarded
+
+
 def link_positions(table: Table, known: Sequence[str], may_idle: bool) -> Iterator[int | None]:
     """The links that the `link` column names; None for idle time, which has no link."""
-    names = [*enumerate(map(spelled_out, known)), *enumerate(known)]
-    position = {name.strip(): link for link, name in names} | {name: link for link, name in names}
-    position |= {f"'{name}".strip(): link for link, name in names if name.startswith(_NEEDS_GUARD)}
+    position = positions_by_cell(known)
     for index, cell in enumerate(table.cells("link")):
         cell = cell if cell in position else cell.removesuffix(".0")  # as pandas writes 7
         if cell not in position and not (may_idle and is_missing(cell)):

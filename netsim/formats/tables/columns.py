@@ -145,6 +145,12 @@ NODE_COLUMNS = (
 )
 
 
+def node_name(label: object) -> str:
+    """A node's name. A column with gaps turns 7 into 7.0 on its way through pandas."""
+    whole = (name := str(label)).removesuffix(".0")
+    return whole if whole.isdecimal() else name
+
+
 def channels_in(table: Table) -> list[int | None]:
     """Each row's channel, written as 6 or as ch6. None stands for any."""
     cells, numbers = table.cells("channel"), {}

@@ -1,83 +1,73 @@
 """Finds a table's header, and the place of each column in it."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Self
 
-from netsim.errors import InputError, brief, suggest
+from netsim.errors import InputError, brief, suggest, warn
 from netsim.formats.tables import quantities
-from netsim.formats.tables.dialect import Dialect
 from netsim.formats.tables.headings import Column, Fit, Meaning, Vocabulary
-from netsim.formats.tables.json_text import markup_of
-from netsim.formats.tables.row_names import are_distinct, are_words, lacks_corner
-from netsim.formats.tables.sheet import Row, Sheet, column_of
+from netsim.formats.tables.numbers import looks_numeric
+from netsim.formats.tables.sheet import OpenQuote, Row, Sheet, column_of
+from netsim.formats.text import Dialect, markup_of
+from netsim.model.labels import is_count
 
 Needs = Sequence[Sequence[str]]  # a header must have all the columns of one of these sets
 
 _ROWS_ABOVE_HEADER = 200
 
 
-@dataclass(frozen=True)
+@dataclass
 class Header:
-    """`places`, `meanings` and `doubts` are by our name for the column.
-
-    `doubts` says why a column that the file may have was not read.
-    """
+    """`places`, `meanings` and `doubts` are by our name for the column."""
 
     cells: list[str]
-    places: dict[str, int]
-    meanings: dict[str, Meaning]
-    required: list[int]  # the places that every row must fill
+    delimiter: str
     number: int = 0
-    delimiter: str = ""
-    doubts: dict[str, str] = field(default_factory=dict)
+    places: dict[str, int] = field(default_factory=dict)
+    meanings: dict[str, Meaning] = field(default_factory=dict)
+    required: list[int] = field(default_factory=list)  # the places that every row must fill
+    doubts: dict[str, str] = field(default_factory=dict)  # why a likely column was not read
     absent: list[Column] = field(default_factory=list)  # neither found nor mapped
 
     @classmethod
-    def of(cls, columns: Sequence[Column], delimiter: str = "") -> Header:
+    def of(cls, columns: Sequence[Column], delimiter: str = "") -> Self:
         """For rows that have these columns in this order, and no header of their own."""
         places = {column.name: place for place, column in enumerate(columns)}
         meanings = {column.name: Meaning(column, Fit.OWN_NAME) for column in columns}
-        return cls(list(places), places, meanings, list(places.values()), 0, delimiter)
+        return cls(list(places), delimiter, 0, places, meanings, list(places.values()))
 
     def heading(self, name: str) -> str:
         return self.cells[self.places[name]]
 
     @property
-    def numeric(self) -> dict[str, int]:
-        """The places of the columns that hold numbers."""
-        return {n: at for n, at in self.places.items() if not self.meanings[n].column.is_text}
+    def numeric(self) -> dict[int, Meaning]:
+        """The known columns that hold numbers, by their places."""
+        return {self.places[n]: x for n, x in self.meanings.items() if not x.column.is_text}
 
 
 def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: Dialect) -> Header:
     vocabulary = Vocabulary(columns, dialect)
     delimiter, row = _best_row(sheet, vocabulary, needs)
-    row = _with_row_names(sheet, delimiter, row, vocabulary, needs)
-    if missing := _missing(known := _known(row, vocabulary), needs):
-        if len(known) < 2 and (markup := markup_of(sheet.opening)):
-            raise InputError(
-                f"it is {markup}, and not a table. Give a CSV file with the columns "
-                f"{' or '.join(', '.join(need) for need in needs[:2])}."
-            )
+    row = _with_row_names(row, sheet.head(delimiter, row.number), delimiter, vocabulary, needs)
+    rivals = _rivals(row, vocabulary)
+    if missing := _missing(rivals, needs):
+        wanted = " or ".join(", ".join(need) for need in needs[:2])
+        if len(rivals) < 2 and (markup := markup_of(sheet.opening)):
+            raise InputError(f"it is {markup}, and not a table. Give a CSV file with {wanted}.")
         raise InputError(
             f"it has no column {', '.join(missing)}; the nearest to a header is row "
-            f"{row.number}, {brief(row.cells)}. Name the columns "
-            f"{' or '.join(', '.join(need) for need in needs[:2])}"
+            f"{row.number}, {brief(row.cells)}. Name the columns {wanted}"
             + dialect.or_set("columns", f' = {{ {missing[0]} = "your heading" }}')
         )
-    rivals: dict[str, list[tuple[int, Meaning]]] = defaultdict(list)
-    for place, heading in enumerate(row.cells):
-        if meaning := vocabulary.meaning(heading):
-            rivals[meaning.column.name].append((place, meaning))
     for name, heading in vocabulary.mapped_headings.items():
         if heading and name not in rivals:
             raise InputError(f"it has no column {heading!r}. {suggest(heading, row.cells)}")
-    header = Header(row.cells, {}, {}, [], row.number, delimiter)
+    header = Header(row.cells, delimiter, row.number)
     for name, found in rivals.items():
         fit = min(meaning.fit for _, meaning in found)
         best = [(place, meaning) for place, meaning in found if meaning.fit == fit]
@@ -87,21 +77,26 @@ def find_header(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: 
             raise InputError(f"row {row.number}: {doubt}")
         else:
             header.doubts[name] = doubt
-    met = next((need for need in needs if set(need) <= header.places.keys()), ())
-    for name, doubt in header.doubts.items():
-        if not met and any(name in need for need in needs):
-            raise InputError(f"row {row.number}: {doubt}")
-    header.required.extend(header.places[name] for name in met)
+    met = next((need for need in needs if set(need) <= header.places.keys()), None)
+    if met is None:
+        doubted = next(name for need in needs for name in need if name in header.doubts)
+        raise InputError(f"row {row.number}: {header.doubts[doubted]}")
+    header.required = [header.places[name] for name in met]
     settled = rivals.keys() | vocabulary.mapped_headings.keys()
-    header.absent.extend(column for column in columns if column.name not in settled)
+    header.absent = [column for column in columns if column.name not in settled]
     return header
 
 
-def _known(row: Row, vocabulary: Vocabulary) -> set[str]:
-    return {meaning.column.name for meaning in map(vocabulary.meaning, row.cells) if meaning}
+def _rivals(row: Row, vocabulary: Vocabulary) -> dict[str, list[tuple[int, Meaning]]]:
+    """For each of our columns, the places of the headings that may mean it."""
+    rivals = defaultdict(list)
+    for place, heading in enumerate(row.cells):
+        if meaning := vocabulary.meaning(heading):
+            rivals[meaning.column.name].append((place, meaning))
+    return rivals
 
 
-def _missing(known: set[str], needs: Needs) -> list[str]:
+def _missing(known: dict[str, list[tuple[int, Meaning]]], needs: Needs) -> list[str]:
     return min(([name for name in need if name not in known] for need in needs), key=len)
 
 
@@ -109,11 +104,11 @@ def _best_row(sheet: Sheet, vocabulary: Vocabulary, needs: Needs) -> tuple[str, 
     """The delimiter and the row that give the columns needed. Whatever is above is a title."""
     candidates = []
     for delimiter in sheet.delimiters:
-        with suppress(InputError):  # quotes that only the wrong delimiter leaves open
+        with suppress(OpenQuote):
             for row in islice(sheet.rows(delimiter), _ROWS_ABOVE_HEADER):
                 if row.is_comment:  # numpy.savetxt writes its header as one
                     row = row._replace(cells=row.uncommented)
-                known = _known(row, vocabulary)
+                known = _rivals(row, vocabulary)
                 score = len(_missing(known, needs)), row.is_comment, delimiter == " ", -len(known)
                 candidates.append((score, delimiter, row))
     if not candidates:
@@ -121,34 +116,14 @@ def _best_row(sheet: Sheet, vocabulary: Vocabulary, needs: Needs) -> tuple[str, 
     return min(candidates, key=lambda candidate: candidate[0])[1:]
 
 
-def _with_row_names(
-    sheet: Sheet, delimiter: str, header: Row, vocabulary: Vocabulary, needs: Needs
-) -> Row:
-    """The header, with a cell above the row names of R or pandas. They may serve as names."""
-    below: list[Row] = []
-    with suppress(InputError):  # it is reported when the rows are read
-        below.extend(islice(sheet.data_rows(delimiter, header.number), _ROWS_ABOVE_HEADER))
-    columns = [meaning and meaning.column for meaning in map(vocabulary.meaning, header.cells)]
-    known = _known(header, vocabulary)
-    missing = _missing(known, needs)
-    if missing in ([], ["name"]) and lacks_corner(header, below, columns, delimiter):
-        header = header._replace(cells=["", *header.cells])
-    first = column_of(below, 0)
-    is_free = not header.cells[0] and "name" not in known
-    can_name = vocabulary.has("name") and are_distinct(first)
-    if is_free and can_name and (missing == ["name"] or are_words(first)):
-        return header._replace(cells=["name", *header.cells[1:]])
-    return header
-
-
 def _doubt(row: Row, best: Sequence[tuple[int, Meaning]], dialect: Dialect) -> str | None:
     (first, (column, fit, unit)), *others = best
     heading = row.cells[first]
+    mapping = f' = {{ {column.name} = "{heading}" }}'
     if others:
         return (
             f"the columns {heading!r} and {row.cells[others[0][0]]!r} both mean {column.name}. "
-            "Remove or rename one"
-            + dialect.or_set("columns", f' = {{ {column.name} = "{heading}" }}')
+            f"Remove or rename one{dialect.or_set('columns', mapping)}"
         )
     if unit.is_unclear:
         prefix = unit.name[0].upper().replace("K", "k")
@@ -157,7 +132,51 @@ def _doubt(row: Row, best: Sequence[tuple[int, Meaning]], dialect: Dialect) -> s
             + dialect.or_set("columns", f' = {{ size_{prefix}B = "{heading}" }} for bytes')
         )
     if column.quantity is quantities.amount and fit != Fit.MAPPED and re.search(r"/s\b", heading):
-        return f"{heading!r} is a rate, where an amount is needed. Give the bits" + dialect.or_set(
-            "columns", f' = {{ {column.name} = "{heading}" }} for those of one second'
-        )
+        remedy = dialect.or_set("columns", f"{mapping} for those of one second")
+        return f"{heading!r} is a rate, where an amount is needed. Give the bits{remedy}"
     return None
+
+
+def _with_row_names(
+    header: Row, below: list[Row], delimiter: str, vocabulary: Vocabulary, needs: Needs
+) -> Row:
+    """The header, with a cell above the row names of R or pandas. They may serve as names."""
+    first, known = column_of(below, 0), _rivals(header, vocabulary)
+    missing, cells = _missing(known, needs), header.cells
+    if not below or len(set(first)) < len(first) or missing not in ([], ["name"]):
+        return header
+    if _lacks_corner(header, below, delimiter, vocabulary):
+        cells = ["", *cells]
+    is_free = not cells[0] and "name" not in known and vocabulary.meaning("name")
+    if is_free and (missing or _are_words(first)):
+        cells = ["name", *cells[1:]]
+    return header._replace(cells=cells)
+
+
+def _lacks_corner(header: Row, below: list[Row], delimiter: str, vocabulary: Vocabulary) -> bool:
+    """Does the header leave out the row names, as R's `write.table` does?
+
+    Rows may also be one cell too long by mistake, so something else must speak for it.
+    """
+    if any(len(row.cells) != len(header.cells) + 1 for row in below):
+        return False
+    columns = [meaning and meaning.column for meaning in map(vocabulary.meaning, header.cells)]
+    numeric = [at for at, column in enumerate(columns) if column and not column.is_text]
+    words_under_numbers = {at for at in numeric if _are_words(column_of(below, at))}
+    if 0 in words_under_numbers or all(row.line.startswith('"') for row in (header, *below)):
+        return True
+    if not is_count(column_of(below, 0), 1):
+        return False
+    if words_under_numbers:
+        return True
+    if delimiter == "," or (columns[0] and columns[0].name == "name"):
+        return False
+    warn(
+        f"the rows below row {header.number} have one cell more than the header, so their first "
+        "is taken for a row number. If it is not, give every column a heading."
+    )
+    return True
+
+
+def _are_words(cells: Sequence[str]) -> bool:
+    return all(cell and not looks_numeric(cell) for cell in cells)

@@ -9,8 +9,8 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from netsim.errors import InputError, suggest
-from netsim.formats.tables.dialect import Dialect
 from netsim.formats.tables.quantities import OWN, Quantity, Unit, angle, power
+from netsim.formats.text import Dialect
 
 _BETWEEN_WORDS = re.compile(r"^|(?<=[^\W_])(?=[\W_])|(?<=[a-z])(?=[A-Z])")
 _LONGEST = 200
@@ -31,7 +31,7 @@ class Column:
     hints: tuple[str, ...] = ()
     with_unit: tuple[str, ...] = ()
     is_text: bool = False
-    is_checked: bool = False  # its reader knows which texts may stand in it
+    is_checked: bool = False
     resembles: Callable[[str], bool] = lambda heading: False
 
 
@@ -93,10 +93,6 @@ class Vocabulary:
                 unit = last_unit(heading, column.quantity) or OWN
             if heading:
                 self._mapped[plain(heading)] = Meaning(column, Fit.MAPPED, unit)
-
-    def has(self, name: str) -> bool:
-        meaning = self.meaning(name)
-        return bool(meaning and meaning.column.name == name)
 
     def meaning(self, heading: str) -> Meaning | None:
         if self._mapped and (mapped := self._mapped.get(plain(heading))):

@@ -3,11 +3,12 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import cache
 
 from netsim.errors import InputError, brief
-from netsim.formats.tables.dialect import Dialect
-from netsim.formats.tables.workbook import Stored
+from netsim.formats.tables.workbook import StoredNumber
+from netsim.formats.text import Dialect
 
 _LOOK_ALIKES = str.maketrans({"−": "-", "–": "-", "‐": "-", "\u2019": "'", "\u200b": None})
 _SPACED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?")
@@ -53,8 +54,8 @@ def proven_marks(cells: Iterable[str], are_small: bool = False) -> set[str]:
     """The decimal marks that these numbers prove. Those that `are_small` never reach 1,000."""
     marks: set[str] = set()
     for cell in cells:
-        is_news = "," in cell or cell.count(".") > ("." in marks)
-        if is_news and not isinstance(cell, Stored):
+        may_add = "," in cell or cell.count(".") > (1 if "." in marks else 0)
+        if may_add and not isinstance(cell, StoredNumber):
             text = _tidy(cell)
             is_fraction = are_small and _EITHER_WAY.fullmatch(text)
             marks.update(text[-4] if is_fraction else _decimal_mark(text) or "")
@@ -93,7 +94,9 @@ class NumberReader:
 
     def read(self, cell: str, is_small: bool = False) -> float:
         """The cell's value, which may be infinite or NaN."""
-        is_plain = cell[-4:-3] != "." or isinstance(cell, Stored) or not _EITHER_WAY.fullmatch(cell)
+        is_plain = (
+            cell[-4:-3] != "." or isinstance(cell, StoredNumber) or not _EITHER_WAY.fullmatch(cell)
+        )
         if is_plain and cell.isascii() and "_" not in cell:
             try:
                 return float(cell)
@@ -112,6 +115,16 @@ class NumberReader:
         except ValueError:
             remedy = "Give a value." if is_missing(cell) else "Write it without a unit."
             raise InputError(f"{brief(cell)} is not a number. {remedy}") from None
+
+    def known(self, cells: Iterable[str], is_small: bool) -> list[float]:
+        """The cells' values, with 0 for any that is no ordinary number."""
+        values = []
+        for cell in cells:
+            value = 0.0
+            with suppress(InputError):
+                value = self.read(cell, is_small)
+            values.append(value if abs(value) < 1e300 else 0.0)
+        return values
 
     def either_way(self, text: str) -> str:
         """What to say of a number like 1.500 that nothing settles."""

@@ -1,27 +1,21 @@
-"""Splits a delimited text file, or a spreadsheet, into rows of cells."""
+"""Splits a delimited text file, or a workbook, into rows of cells."""
 
 import csv
 import re
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from netsim.errors import InputError, brief
-from netsim.formats.tables.dialect import Dialect
-from netsim.formats.tables.text import Text, first_bytes, read_bytes
-from netsim.formats.tables.workbook import worksheet_rows
+from netsim.formats.tables.workbook import WORKBOOK_STARTS, worksheet_cells
+from netsim.formats.text import Dialect, decoded, read_bytes
 from netsim.limits import MAX_LINE_CHARACTERS
 
 COMMENT_MARKS = ("#", "%", "//")
-_DELIMITERS = ("\t", ";", ",", "|", " ")
 # Such as #DIV/0!, #NAME? and #N/A, in any language, or the ### of a narrow column.
 _SPREADSHEET_ERROR = re.compile(r"#([A-ZÀ-Я¡¿/0_]+[!?]|N/?[ADV]\b|##+[,;\t])")
-_OPENING = 20_000
-_ROWS_IN_A_PART = 4096
 _PADDING = " \t\u00a0\u3000\u200b\ufeff"
-
-AnyRow = TypeVar("AnyRow")
 
 
 class Row(NamedTuple):
@@ -37,9 +31,11 @@ class Row(NamedTuple):
 
     @property
     def uncommented(self) -> list[str]:
-        first = self.cells[0].lstrip("#%/ ")
-        is_apart = not first and self.line.lstrip().lstrip("#%/")[:1] == " "
-        return [first, *self.cells[1:]][is_apart:] or [""]
+        first, *others = self.cells
+        if first := first.lstrip("#%/ "):
+            return [first, *others]
+        is_apart = self.line.lstrip().lstrip("#%/").startswith(" ")
+        return others if is_apart and others else ["", *others]
 
 
 def column_of(rows: Sequence[Row], place: int) -> list[str]:
@@ -49,45 +45,83 @@ def column_of(rows: Sequence[Row], place: int) -> list[str]:
 class Sheet:
     """The rows of a file. The reader chooses among `delimiters`, since it knows what to expect."""
 
-    def __init__(self, name: str, text: Text) -> None:
-        self.name = name
-        if text.longest_line > MAX_LINE_CHARACTERS:
-            raise InputError(
-                f"it has a line longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
-                "Give each row a line of its own."
-            )
-        self.lines = text.lines
-        self.opening = text.read(_OPENING).lstrip("\ufeff")  # where a file may describe itself
-        self.delimiters = [mark for mark in _DELIMITERS if mark in text.punctuation or mark == " "]
-        stated = re.match(r' *"?sep=(.)"? *$', self.opening, re.IGNORECASE | re.MULTILINE)
-        self._skipped = bool(stated)
+    def __init__(self, name: str, text: str) -> None:
+        self.name, self.text = name, text
+        self.opening = text[:20_000]  # where a file may describe itself
+        self.delimiters = [mark for mark in "\t;,|" if mark in text] + [" "]
+        stated = re.match(r' *"?sep=([^"])"? *$', self.opening, re.IGNORECASE | re.MULTILINE)
+        self._lines_above = 0
         if stated:
-            self.delimiters = [stated[1].replace('"', ",")]
+            self.delimiters, self._lines_above = [stated[1]], 1
+
+    def lines(self) -> Iterator[str]:
+        """A piece at a time, since a list of all would take many times the size of the file."""
+        text, start = self.text, 0
+        while start < len(text):
+            end = text.find("\n", start + 2**16)
+            lines = text[start : end if end >= 0 else None].split("\n")
+            if len(lines[-1]) > MAX_LINE_CHARACTERS:
+                raise InputError(
+                    f"it has a line longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
+                    "Give each row a line of its own."
+                )
+            yield from lines
+            start = end + 1 or len(text)
 
     def rows(self, delimiter: str) -> Iterator[Row]:
         """The rows that are not empty."""
-        numbered = islice(enumerate(self.lines(), start=1), self._skipped, None)
-        padding = _PADDING.replace(delimiter, "")
-        needs_care = re.compile(f'["#%/{padding}]').search
+        numbered = islice(enumerate(self.lines(), start=1), self._lines_above, None)
+        separator = None if delimiter == " " else delimiter
+        needs_care = re.compile(f'["#%/{_PADDING.replace(delimiter, "")}]').search
         for number, line in numbered:
-            if not needs_care(line):  # as in most rows of most long files
-                cells = line.split(None if delimiter == " " else delimiter)
-                if cells and cells[-1]:
-                    yield Row(number, cells, False, line)
-                    continue
+            cells = line.split(separator)
+            if cells and cells[-1] and not needs_care(line):  # as in most rows of most long files
+                yield Row(number, cells, False, line)
+                continue
             is_comment = _is_comment(line.lstrip(_PADDING))
             if delimiter == " ":
                 line = line.replace("\t", " ").strip()
             if '"' in line and not is_comment:
-                cells = _split_quoted(number, line, numbered, delimiter)
-            else:
-                cells = line.split(None if delimiter == " " else delimiter)
+                cells = _split_quoted(number, line.lstrip("\ufeff"), numbered, delimiter)
             if cells := _trimmed(cells):
                 yield Row(number, cells, is_comment, line)
 
     def data_rows(self, delimiter: str, below: int = 0) -> Iterator[Row]:
         """Those that are no comments, from the one after row number `below`."""
         return (row for row in self.rows(delimiter) if row.number > below and not row.is_comment)
+
+    def head(self, delimiter: str, below: int = 0, count: int = 200) -> list[Row]:
+        """The first `data_rows`, to judge the file by. A wrong delimiter may leave a quote open."""
+        try:
+            return list(islice(self.data_rows(delimiter, below), count))
+        except OpenQuote:
+            return []
+
+    def delimiter_of_data(self) -> str:
+        """For a file that need have no header: the first that splits a row below any title."""
+        for delimiter in self.delimiters:
+            for row in self.head(delimiter, count=20)[-1:]:
+                # Commas within {} are those of NetworkX's attributes.
+                if sum(map(bool, row.cells)) > 1 and "{" not in row.cells[0]:
+                    return delimiter
+        return self.delimiters[-1]
+
+
+class _Worksheet(Sheet):
+    """A workbook's cells, which need no splitting."""
+
+    def __init__(self, name: str, cells: list[list[str]]) -> None:
+        super().__init__(name, "\n".join(map(" ".join, cells)))
+        self.delimiters, self._cells = ["\t"], cells
+
+    def rows(self, delimiter: str) -> Iterator[Row]:
+        for number, cells in enumerate(map(_trimmed, self._cells), start=1):
+            if cells:
+                yield Row(number, cells, len(cells) == 1 and _is_comment(cells[0]))
+
+
+class OpenQuote(InputError):
+    """A fault of the file, or else of the delimiter that was tried."""
 
 
 def _split_quoted(
@@ -101,25 +135,8 @@ def _split_quoted(
     try:
         return next(csv.reader(lines(), delimiter=delimiter, skipinitialspace=True))
     except (csv.Error, ValueError):
-        raise InputError(
-            f'row {number}: a quote (") is never closed. Close or remove it.'
-        ) from None
-
-
-class _Worksheet(Sheet):
-    """A spreadsheet's cells, which need no splitting."""
-
-    def __init__(self, name: str, rows: list[tuple[int, list[str]]]) -> None:
-        self.name = name
-        self.delimiters = ["\t"]
-        self._rows = rows
-        self.lines = lambda: (" ".join(cells) for _, cells in rows)
-        self.opening = " ".join(cell for _, cells in rows[:20] for cell in cells)
-
-    def rows(self, delimiter: str) -> Iterator[Row]:
-        for number, texts in self._rows:
-            if cells := _trimmed(texts):
-                yield Row(number, cells, _is_comment(cells[0]) and not any(cells[1:]))
+        problem = 'a quote (") is never closed. Close or remove it.'
+        raise OpenQuote(f"row {number}: {problem}") from None
 
 
 def _is_comment(text: str) -> bool:
@@ -133,15 +150,8 @@ def _trimmed(cells: list[str]) -> list[str]:
     return cells
 
 
-def in_parts(rows: Iterator[AnyRow]) -> Iterator[list[AnyRow]]:
-    while part := list(islice(rows, _ROWS_IN_A_PART)):
-        yield part
-
-
 def read_sheet(path: Path, dialect: Dialect) -> Sheet:
-    start = first_bytes(path, 4)
-    if start == b"PK\x03\x04":
-        return _Worksheet(path.name, worksheet_rows(read_bytes(path), dialect))
-    if start == b"\xd0\xcf\x11\xe0":
-        raise InputError("it is an old or encrypted Excel file. Save it as .xlsx or CSV.")
-    return Sheet(path.name, Text(path, dialect))
+    data = read_bytes(path)
+    if data.startswith(WORKBOOK_STARTS):
+        return _Worksheet(path.name, worksheet_cells(data, dialect))
+    return Sheet(path.name, decoded(data, path, dialect))

@@ -6,27 +6,29 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import get_close_matches
-from functools import partial
 from itertools import compress, islice, product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.formats.tables import quantities
-from netsim.formats.tables.dialect import Dialect
 from netsim.formats.tables.header import Header, Needs, find_header
 from netsim.formats.tables.headings import Column, Fit, plain
 from netsim.formats.tables.numbers import NumberReader, is_missing, looks_numeric, proven_marks
-from netsim.formats.tables.row_names import are_row_numbers
-from netsim.formats.tables.sheet import Row, Sheet, column_of, in_parts, read_sheet
-from netsim.formats.tables.stray_rows import fits, refuse_split_numbers, without_comments
-from netsim.formats.tables.summary_rows import is_total_label, refuse_summaries, summary_error
-from netsim.formats.tables.workbook import check_saved
+from netsim.formats.tables.sheet import Row, Sheet, column_of, read_sheet
+from netsim.formats.tables.stray_rows import (
+    refuse_split_numbers,
+    refuse_totals,
+    without_comments,
+)
+from netsim.formats.text import Dialect
 from netsim.model.arrays import Bools, Floats
+from netsim.model.labels import is_count
 
 _MOST_LISTED = 12
-_FEWEST_IN_A_PART = 8
+_ROWS_IN_A_PART = 2048
 
 
 class Table:
@@ -40,42 +42,40 @@ class Table:
     ) -> None:
         self.header = header
         self.used = used
-        self._rows = rows
+        self.rows = rows
         self._numbers = numbers
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self.rows)
 
     def has(self, *names: str) -> bool:
         return all(name in self.header.places for name in names)
 
     def row_number(self, index: int) -> int:
-        return self._rows[index].number
+        return self.rows[index].number
 
     def error(self, index: int, name: str, problem: str) -> InputError:
         heading = self.header.heading(name)
         return InputError(f"row {self.row_number(index)}, column {heading}: {problem}")
 
     def cells(self, name: str) -> list[str]:
-        place = self.header.places[name]
         self.used[name] = True
-        check_saved(cells := column_of(self._rows, place))
-        return cells
+        return column_of(self.rows, self.header.places[name])
 
     def pass_over(self, name: str) -> None:
         self.used[name] = False
 
-    def others(self) -> list[dict[str, str]]:
+    def others(self) -> list[dict[str, Any]]:
         """For each row, the cells of the columns that are not known, by their headings."""
         known = set(self.header.places.values())
         headings = {at: text for at, text in enumerate(self.header.cells) if at not in known}
         return [
             {heading: row.cells[at] for at, heading in headings.items() if at < len(row.cells)}
-            for row in self._rows
+            for row in self.rows
         ]
 
     def only(self, chosen: Iterable[bool]) -> Table:
-        return Table(self.header, list(compress(self._rows, chosen)), self._numbers, self.used)
+        return Table(self.header, list(compress(self.rows, chosen)), self._numbers, self.used)
 
     def texts(self, name: str) -> list[str]:
         cells = self.cells(name)
@@ -122,12 +122,9 @@ class Table:
             given, stated = list(compress(given, is_real)), stated[is_real]
         values = unit.converted(stated)
         for cell in compress(given, ~(np.isfinite(values) & (least <= values) & (values <= most))):
-            bound = f", {least:g} or more" if least > -math.inf else ""
-            bound = f" from {least:g} to {most:g}" if most < math.inf else bound
-            problem = (
-                f"is not allowed. Give a finite number{' above 0' if unit.is_linear else bound}."
-            )
-            raise self.error(cells.index(cell), name, f"{cell} {problem}")
+            bound = " above 0" if unit.is_linear else _range_text(least, most)
+            problem = f"{cell} is not allowed. Give a finite number{bound}."
+            raise self.error(cells.index(cell), name, problem)
         value_of = dict(zip(given, values.tolist(), strict=True))
         return np.array([value_of.get(cell, empty) for cell in cells], dtype=float)
 
@@ -143,20 +140,20 @@ class TableFile:
 
     def parts(self) -> Iterator[Table]:
         """The rows, some thousands at a time, for a reader that need not hold them all."""
-        held: list[Row] = []
-        for rows in in_parts(self._rows()):
-            if held and len(rows) > _FEWEST_IN_A_PART:  # a row is judged by those above it
-                yield self._table(held, is_last=False)
-                held = []
-            held += rows
-        if held:
-            yield self._table(held, is_last=True)
+        rows = self._rows()
+        part = list(islice(rows, _ROWS_IN_A_PART))
+        while part:
+            following = list(islice(rows, _ROWS_IN_A_PART))
+            if len(following) < _ROWS_IN_A_PART:  # a total is judged by the rows above it
+                part, following = part + following, []
+            yield self._checked(part, is_last=not following)
+            part = following
 
     def whole(self, most_rows: int | None = None) -> Table:
         rows = list(islice(self._rows(), most_rows and most_rows + 1))
         if most_rows and len(rows) > most_rows:
             raise InputError(f"it has more than the limit of {most_rows:,} rows. Use fewer.")
-        return self._table(rows, is_last=True)
+        return self._checked(rows, is_last=True)
 
     def unused(self) -> list[str]:
         """The headings of the columns of numbers that nothing has read."""
@@ -193,29 +190,34 @@ class TableFile:
         ]
         if unused := self.unused():
             listed = ", ".join(map(brief, unused[:_MOST_LISTED]))
-            more = f" and {len(unused) - _MOST_LISTED:,} more" * (len(unused) > _MOST_LISTED)
+            if len(unused) > _MOST_LISTED:
+                listed += f" and {len(unused) - _MOST_LISTED:,} more"
             notes.append(
-                f"unused in {self._sheet.name}: {listed}{more} "
+                f"unused in {self._sheet.name}: {listed} "
                 f"({self._dialect.key('columns')} maps a heading to a column)"
             )
         return notes + self._numbers.notes
 
-    def _below_header(self) -> Iterator[Row]:
-        number, headings = self.header.number, self.header.cells
-        rows = self._sheet.rows(self.header.delimiter)
-        return (row for row in rows if row.number > number and row.cells != headings)
-
     def _rows(self) -> Iterator[Row]:
-        rows = without_comments(self._below_header(), partial(fits, self.header))
-        return _checked(rows, self.header)
+        header, width = self.header, len(self.header.cells)
+        rows = self._sheet.rows(header.delimiter)
+        below = (row for row in rows if row.number > header.number and row.cells != header.cells)
+        for row in without_comments(below, width, header.numeric.keys() & header.required):
+            if len(row.cells) > width or (header.delimiter == " " and len(row.cells) < width):
+                raise InputError(
+                    f"{row.quoted} has {len(row.cells)} cells, and the header has {width}. Give "
+                    "one for each column; write 1500 rather than 1,500, and quote text that holds "
+                    "a separator."
+                )
+            yield row
 
-    def _table(self, rows: list[Row], is_last: bool) -> Table:
-        refuse_summaries(rows, self.header, self._numbers, is_last)
-        refuse_split_numbers(self.header, rows)
+    def _checked(self, rows: list[Row], is_last: bool) -> Table:
+        refuse_totals(rows, self.header, self._numbers, is_last)
+        refuse_split_numbers(rows, self.header)
         for place, heading in enumerate(self.header.cells):
             if place not in self._filled_with_numbers:
                 cells = column_of(rows, place)
-                is_index = not heading and are_row_numbers(cells)
+                is_index = not heading and (is_count(cells) or is_count(cells, 1))
                 if not is_index and _mostly_numbers(cells):
                     self._filled_with_numbers.add(place)
         return Table(self.header, rows, self._numbers, self._used)
@@ -223,10 +225,11 @@ class TableFile:
     def _proven_marks(self) -> set[str]:
         """The columns that are read settle it, or else others that hold nothing but numbers."""
         header = self.header
-        is_small = {at: header.meanings[name].is_small for name, at in header.numeric.items()}
+        is_small = {at: meaning.is_small for at, meaning in header.numeric.items()}
         texts = set(header.places.values()) - is_small.keys()
         marks: dict[int, set[str]] = defaultdict(set)
-        for rows in in_parts(row for row in self._below_header() if not row.is_comment):
+        below = self._rows()
+        while rows := list(islice(below, _ROWS_IN_A_PART)):
             for at in set(range(len(header.cells))) - texts:
                 cells = set(filter(None, column_of(rows, at)))
                 if at in is_small or all(looks_numeric(c) and c.count(".") < 3 for c in cells):
@@ -254,16 +257,7 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
     return 0 < len(sample) <= 3 * sum(map(looks_numeric, sample))
 
 
-def _checked(rows: Iterable[Row], header: Header) -> Iterator[Row]:
-    width = len(header.cells)
-    for row in rows:
-        is_short = header.delimiter == " " and len(row.cells) < width
-        if is_short and is_total_label(row.cells[0]):
-            raise summary_error(row)
-        if is_short or len(row.cells) > width:
-            raise InputError(
-                f"row {row.number} has {len(row.cells)} cells, and the header has {width}. Give "
-                "one for each column; write 1500 rather than 1,500, and quote text that holds a "
-                "separator."
-            )
-        yield row
+def _range_text(least: float, most: float) -> str:
+    if most < math.inf:
+        return f" from {least:g} to {most:g}"
+    return f", {least:g} or more" if least > -math.inf else ""
