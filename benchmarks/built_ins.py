@@ -11,7 +11,7 @@ from pathlib import Path
 
 from netsim.config.bundled import SUITE_SEEDS, SUITES, scenario_name
 from netsim.experiments.compare.tables import Table
-from netsim.experiments.study.campaign import Campaign
+from netsim.experiments.study.runner import Campaign
 from netsim.experiments.study.scoring import suite_plan
 from netsim.plugins.catalogue import CLASSES, PAIRS
 from netsim.store.built_ins import FAILED, KEY_COLUMNS, built_ins, table_file

@@ -16,7 +16,7 @@ from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.plugins.build import SchedulerLike
 from netsim.plugins.parameters import name_of, spec_of
 from netsim.testing.checks import chosen_folder
-from netsim.testing.specimens import FAMILIES, MESH_FAMILIES, Specimen
+from netsim.testing.small_scenarios import FAMILIES, MESH_FAMILIES, Specimen
 from netsim.testing.trials import trial, worker_for
 from netsim.workers.executor import Pool
 

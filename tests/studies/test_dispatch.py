@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from netsim.experiments.study import dispatch
+from netsim.workers import dispatch
 from netsim.workers.executor import ThisProcess
 
 

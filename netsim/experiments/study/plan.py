@@ -14,7 +14,7 @@ from netsim.config.study_file import SCENARIO, StudyFile, scenarios_of
 from netsim.errors import InputError, located, suggest, warn
 from netsim.experiments.compare.averages import Row
 from netsim.experiments.study.job import HeldScenario, Job, Point, Run
-from netsim.experiments.study.roster import Member, roster
+from netsim.experiments.study.schedulers import Member, roster
 from netsim.limits import MAX_STUDY_RUNS, MAX_SWEEP_POINTS, ORACLE_TIME_LIMIT_S
 from netsim.plugins.build import SchedulerLike
 from netsim.plugins.catalogue import quickest_first

@@ -8,13 +8,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from netsim.errors import InputError, suggest, warn
-from netsim.experiments.study.dispatch import Dispatcher
 from netsim.experiments.study.job import Finished, News, Task, failure
 from netsim.experiments.study.plan import Plan
-from netsim.experiments.study.roster import Member
 from netsim.experiments.study.samples import changes_in, sample_of
+from netsim.experiments.study.schedulers import Member
 from netsim.store.journal import Journal
 from netsim.version import __version__
+from netsim.workers.dispatch import Dispatcher
 
 # The names of the journal's inputs. Those of a scheduler end in its key.
 _VERSION, _COMMAND, _CONDITIONS = "netsim's version", "the command", "the conditions"

@@ -6,7 +6,7 @@ from itertools import chain, islice
 
 from netsim.experiments.study.job import Finished, News, Task, where
 from netsim.experiments.study.plan import Plan
-from netsim.experiments.study.roster import Member
+from netsim.experiments.study.schedulers import Member
 from netsim.store.journal import Journal, Metrics
 
 _OLDEST_RUNS = 20

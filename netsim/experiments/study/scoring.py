@@ -16,10 +16,10 @@ from netsim.config.scenario_file import load
 from netsim.config.study_file import SCENARIO, StudyFile
 from netsim.errors import InputError, NetsimError, PluginError, no_such
 from netsim.experiments.compare.averages import Row
-from netsim.experiments.study.campaign import Campaign
 from netsim.experiments.study.plan import Plan, make_plan
 from netsim.experiments.study.result import StudyResult
-from netsim.experiments.study.roster import Member
+from netsim.experiments.study.runner import Campaign
+from netsim.experiments.study.schedulers import Member
 from netsim.experiments.study.score_card import Score
 from netsim.plugins.build import SchedulerLike, build_scheduler, fresh_copy
 from netsim.plugins.parameters import by_name, spec_of

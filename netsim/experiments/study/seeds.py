@@ -7,10 +7,10 @@ from dataclasses import replace
 
 from netsim.config.study_file import StudyFile
 from netsim.experiments.compare.averages import Row, shared_ranking_key, summarise
-from netsim.experiments.study.campaign import Campaign
 from netsim.experiments.study.job import DOCUMENT, HeldScenario
 from netsim.experiments.study.plan import make_plan, seeds_from
 from netsim.experiments.study.result import StudyResult
+from netsim.experiments.study.runner import Campaign
 from netsim.experiments.study.sweep import paint
 from netsim.plugins.parameters import by_name
 from netsim.store.documents import BOUNDS, Document, heading

@@ -9,9 +9,9 @@ from typing import Any, BinaryIO
 from netsim.config.study_file import read_study
 from netsim.errors import NothingToDraw
 from netsim.experiments.run.metrics import check_metric
-from netsim.experiments.study.campaign import Campaign
 from netsim.experiments.study.plan import make_plan, seeds_from
 from netsim.experiments.study.result import StudyResult
+from netsim.experiments.study.runner import Campaign
 from netsim.limits import STUDY_RUN_LIMIT_S
 from netsim.model.arrays import whole_number
 from netsim.plugins.build import SchedulerLike

@@ -12,7 +12,6 @@ from typing import TypeVar
 
 from netsim.errors import InputError, Interrupted
 from netsim.experiments.compare.waiting import longest_wait, notices_of_long_waits
-from netsim.experiments.study.dispatch import Dispatcher
 from netsim.experiments.study.job import News, Task
 from netsim.experiments.study.plan import Plan
 from netsim.experiments.study.result import StudyResult, summed_up
@@ -21,6 +20,7 @@ from netsim.model.arrays import whole_number
 from netsim.store.folder import OutputFolder, new_folder
 from netsim.store.journal import Journal, Optimum, open_journal
 from netsim.units import counted
+from netsim.workers.dispatch import Dispatcher
 
 Outcome = TypeVar("Outcome")
 
