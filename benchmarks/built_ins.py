@@ -10,11 +10,11 @@ import tempfile
 from pathlib import Path
 
 from netsim.config.bundled import SUITE_SEEDS, SUITES, scenario_name
-from netsim.experiments.compare.tables import Table
-from netsim.experiments.study.runner import Campaign
+from netsim.experiments.study.built_ins import FAILED, KEY_COLUMNS, built_ins, table_file
+from netsim.experiments.study.runner import StudyRunner
 from netsim.experiments.study.scoring import suite_plan
+from netsim.outcome.base import Table
 from netsim.plugins.catalogue import CLASSES, PAIRS
-from netsim.store.built_ins import FAILED, KEY_COLUMNS, built_ins, table_file
 from netsim.store.typeset import markdown
 
 PAGE = Path(__file__).parent.parent / "docs" / "reference" / "suite.md"
@@ -23,8 +23,8 @@ PAGE = Path(__file__).parent.parent / "docs" / "reference" / "suite.md"
 def write_ratios(suite: int, folder: str) -> None:
     names = [*PAIRS, *CLASSES]
     plan, _ = suite_plan(suite, list(SUITES[suite]), {name: name for name in names}, None)
-    campaign = Campaign(folder, None, None, None, ())
-    rows = campaign.carry_out(plan, "built-ins", (), lambda result, _: list(result.rows()))
+    runner = StudyRunner(folder, workers=None)
+    rows = runner.carry_out(plan, "built-ins", (), lambda result, _: list(result.rows()))
     with table_file(suite).open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow([*KEY_COLUMNS, *names])
@@ -46,7 +46,7 @@ def docs_table(suite: int) -> str:
 
     names = sorted(known.ratios, key=lambda name: round(columns[0].get(name, math.inf), 6))
     rows = [[name, *(cell(column.get(name)) for column in columns)] for name in names]
-    return markdown(Table(["Scheduler", "Overall", *families], rows, 1))
+    return markdown(Table(["Scheduler", "Overall", *families], rows))
 
 
 def main() -> None:

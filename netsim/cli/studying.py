@@ -1,4 +1,4 @@
-"""`study`."""
+"""`study`, `score`, and `compare` over seeds."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -16,14 +16,9 @@ from netsim.cli import options
 from netsim.cli.terminal import INTERRUPTED, Terminal
 from netsim.errors import Interrupted
 
-if TYPE_CHECKING:
-    from netsim.experiments.study.result import StudyResult
-
-_MOST_ROWS = 60
-
 
 @dataclass(frozen=True)
-class CampaignOptions:
+class WorkOptions:
     workers: Annotated[
         int | None,
         Option(
@@ -54,16 +49,36 @@ def study(
     schedulers: options.Schedulers = None,
     seeds: Annotated[int | None, Option(metavar="N", min=1, help="Use seeds 0 to N-1.")] = None,
     *,
-    campaign: CampaignOptions,
+    how: WorkOptions,
 ) -> None:
     """Run schedulers over many seeds and settings, here or on a Dask cluster.
 
     With the same --out, it computes only what the folder lacks. Ctrl-C keeps the finished runs.
     """
     work = partial(netsim.study, source, seeds=seeds, schedulers=schedulers or ())
-    if result := carry_out(terminal, work, campaign):
-        terminal.answer(result, type(result).document, _show)
-        report_first_failure(terminal, result)
+    _carry_out(terminal, work, how)
+
+
+def score(
+    terminal: Terminal,
+    schedulers: options.Plugins,
+    suite: Annotated[
+        int | None, Option(metavar="N", help="The suite's number; by default, the newest.")
+    ] = None,
+    families: Annotated[
+        list[str] | None,
+        Option("--family", metavar="NAME", help="Only this family of networks. Repeat for more."),
+    ] = None,
+    *,
+    how: WorkOptions,
+) -> None:
+    """Score schedulers on a fixed suite of networks with proven optima.
+
+    The score says how many times longer than the optimum a scheduler takes, so 1 is perfect. With
+    the same --out, it computes only what the folder lacks.
+    """
+    work = partial(netsim.score, schedulers, suite=suite, families=families or ())
+    _carry_out(terminal, work, how)
 
 
 def compare_over_seeds(
@@ -76,79 +91,57 @@ def compare_over_seeds(
     out: options.OutOptions,
 ) -> None:
     from netsim.config.scenario_file import find_source
-    from netsim.experiments.study.campaign import Campaign
-    from netsim.experiments.study.job import HeldScenario
-    from netsim.experiments.study.seeds import compare_seeds
+    from netsim.experiments.study.scenarios import HeldScenario
+    from netsim.experiments.study.sweep import compare_seeds
 
     rates = source.rates()
-    held = HeldScenario(find_source(source.source, any(rates)), {}, source.changes(), rates)
+    held = HeldScenario(find_source(source.source, any(rates)), source.changes(), rates)
     oracle_limit_s = None if oracle.no_oracle else oracle.time_limit
-
-    def work(run_time_limit_s: float | None, **how: Any) -> Any:
-        limits_s = oracle_limit_s, run_time_limit_s
-        return compare_seeds(held, seeds, specs, *limits_s, Campaign(**how), terminal.as_json)
-
-    given = CampaignOptions(run_time_limit=run_time_limit_s, out=out.out, force=out.force)
-    if outcome := carry_out(terminal, work, given):
-        result, document = outcome
-        terminal.answer(document, dict, lambda terminal, _: _show(terminal, result))
-        report_first_failure(terminal, result)
+    work = partial(compare_seeds, held, seeds, specs, oracle_limit_s)
+    how = WorkOptions(run_time_limit=run_time_limit_s, out=out.out, force=out.force)
+    _carry_out(terminal, work, how)
 
 
-def carry_out(terminal: Terminal, work: Callable[..., Any], campaign: CampaignOptions) -> Any:
-    """Returns what a study or a score gives; after Ctrl-C, what there is of it or None."""
-    from netsim.experiments.compare.waiting import longest_wait
+def _carry_out(terminal: Terminal, work: Callable[..., Any], how: WorkOptions) -> None:
+    """Do a study or a score, and show it. After Ctrl-C, show what there is of it."""
+    from netsim.workers.waiting import longest_wait
 
-    keeps_files = (out := campaign.out) is not None or not terminal.as_json
+    out, keeps_files = how.out, how.out is not None or not terminal.as_json
     if not keeps_files:
         out = Path(terminal.until_the_end.enter_context(tempfile.TemporaryDirectory()))
-    news, folders = ["Preparing the study"], set()
+    status, saved_in = "Preparing the study", None
 
     def tell(folder: Path, done: int, total: int) -> None:
-        news[0] = f"{done:,} of {total:,} runs are done"
-        folders.add(folder)
+        nonlocal status, saved_in
+        status, saved_in = f"{done:,} of {total:,} runs are done", folder
 
     def describe() -> str:
         wait = longest_wait()
-        return f"{news[0]}; waiting for {wait.who} on {wait.where}" if wait else news[0]
+        return f"{status}; waiting for {wait.who} on {wait.where}" if wait else status
 
     try:
         with terminal.progress(describe):
-            return work(
+            result = work(
                 out=out,
-                workers=campaign.workers,
-                cluster=campaign.cluster,
+                workers=how.workers,
+                cluster=how.cluster,
                 progress=tell,
-                redo=campaign.redo or (),
-                run_time_limit_s=campaign.run_time_limit,
-                force=campaign.force,
+                redo=how.redo or (),
+                run_time_limit_s=how.run_time_limit,
+                force=how.force,
             )
     except KeyboardInterrupt as interruption:
         terminal.exit_status = INTERRUPTED
         terminal.note(f"Interrupted. {interruption}".strip())
-        if folders and keeps_files:
-            hint = ", and leave out --redo" if campaign.redo else ""
-            terminal.note(f"What is done is saved. To finish, add --out {folders.pop()}{hint}")
-        return interruption.partial if isinstance(interruption, Interrupted) else None
-
-
-def report_first_failure(terminal: Terminal, result: StudyResult) -> None:
-    if result.failed:
-        first = next(row for row in result.rows() if row["error"])
-        terminal.fail(f"The first failure, on seed {first['seed']}: {first['error']}")
-
-
-def _show(terminal: Terminal, result: StudyResult) -> None:
-    from netsim.experiments.study.result import study_table
-    from netsim.model.description import data_facts
-    from netsim.present.text.rankings import show_tables
-
-    table = study_table(result)
-    if (more := len(table.rows) - _MOST_ROWS) > 0:
-        notes = (f"… and {more:,} more, in summary.csv.", *table.notes)
-        table = table._replace(rows=table.rows[:_MOST_ROWS], notes=notes)
-    show_tables(terminal, [table])
-    runs = f"{result.runs:,}, of which {result.reused:,} were reused and {result.failed:,} failed"
-    if result.unproven:
-        runs += f"; {result.unproven:,} have no proven optimum"
-    terminal.facts([*data_facts(result.notes), ("Runs", runs), ("Saved in", str(result.folder))])
+        if saved_in and keeps_files:
+            hint = ", and leave out --redo" if how.redo else ""
+            terminal.note(f"What is done is saved. To finish, add --out {saved_in}{hint}")
+        if not (isinstance(interruption, Interrupted) and interruption.partial):
+            return
+        result = interruption.partial
+    terminal.show(result)
+    if not terminal.as_json:
+        terminal.say("")
+        terminal.facts([("Saved in", str(result.folder))])
+    if failure := result.first_failure:
+        terminal.fail(f"The first failure, {failure}")

@@ -1,22 +1,16 @@
 """Executors: where calls are made. Each gives every call the same first argument, `shared`."""
 
 import pickle
-import queue
 import threading
 import weakref
-from collections.abc import Callable, Iterable, Iterator
-from itertools import islice
-from typing import Any, Protocol, TypeVar
+from collections.abc import Callable
+from typing import Any, Protocol
 
 from netsim.errors import CalledOff, InputError, brief
 from netsim.workers.packing import pack
 
-Task = TypeVar("Task")
-News = TypeVar("News")
-
 # Workers side by side would fight over the cores.
 _THREAD_COUNTS = ("NETSIM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-_LOOK_S = 1.0
 
 
 class Executor(Protocol):
@@ -103,36 +97,3 @@ def executor_for(shared: Any, time_limit_s: float | None) -> Executor:
 def check_run_time_limit(seconds: float | None) -> None:
     if seconds is not None and not (isinstance(seconds, int | float) and seconds > 0):
         raise InputError(f"the time limit for a run is {brief(seconds)}. Give seconds above zero.")
-
-
-def spread(
-    executor: Executor, work: Callable[[Task, Executor], Iterable[News]], tasks: Iterator[Task]
-) -> Iterator[tuple[Task, News]]:
-    """What `work` yields for each task, as it comes. A thread for each slot waits for its calls."""
-    if not executor.slots:
-        yield from ((task, news) for task in tasks for news in work(task, executor))
-        return
-    inbox, running = queue.SimpleQueue[Any](), 0
-
-    def follow(task: Task) -> None:
-        try:
-            for news in work(task, executor):
-                inbox.put((task, news))
-            inbox.put(None)
-        except BaseException as error:
-            inbox.put(error)
-
-    while True:
-        for task in islice(tasks, max(executor.slots - running, 0)):
-            threading.Thread(target=follow, args=(task,), daemon=True).start()
-            running += 1
-        if not running:
-            return
-        try:
-            while isinstance(message := inbox.get(timeout=_LOOK_S), tuple):
-                yield message
-        except queue.Empty:
-            continue  # a cluster may have grown
-        if message is not None:
-            raise message
-        running -= 1

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import netsim
-from netsim.experiments.compare.entrant import Entrant
+from netsim.experiments.study import job
 
 STUDY = {
     "scenario": "paper",
@@ -39,9 +39,9 @@ def files(write):
 
 @pytest.fixture
 def played(monkeypatch):
-    names, start = [], Entrant.simulation
-    monkeypatch.setattr(Entrant, "simulation", lambda *a: names.append(a[0].name) or start(*a))
-    return names
+    specs, start = [], job.Simulation
+    monkeypatch.setattr(job, "Simulation", lambda *a: specs.append(a[1].scheduler) or start(*a))
+    return specs
 
 
 def rows_of(result):
@@ -162,4 +162,4 @@ def test_a_scheduler_that_is_named_again_leaves_the_first_its_rows(played):
     netsim.study("s.toml", out="out")
     played.clear()
     netsim.study("s.toml", schedulers=["tdma,label=Again"], out="out")
-    assert played == ["Again"] * 3
+    assert played == ["tdma,label=Again"] * 3

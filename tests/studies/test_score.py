@@ -14,7 +14,7 @@ from scipy import stats
 import netsim
 from netsim.config import bundled
 from netsim.experiments.study import job
-from netsim.store.built_ins import built_ins
+from netsim.experiments.study.built_ins import built_ins
 
 PLUGINS = """
 import netsim

@@ -8,34 +8,45 @@ from typing import Any
 
 from netsim.errors import require
 from netsim.experiments.compare.comparison import Comparison, require_comparison
-from netsim.experiments.compare.estimates import Estimate
-from netsim.experiments.run.metrics import LABELS, OPTIMUM_MARKS, metrics, ratio_bounds
-from netsim.experiments.run.result import Result
+from netsim.experiments.run.metrics import LABELS, OPTIMUM_MARKS, Row, metrics_of
 
-Row = dict[str, Any]
-
-_RANKING_KEYS = (
+# The metrics that can rank a comparison. Where several apply, the first does.
+RANKING_KEYS = (
     "geometric_mean_bps",
     "loss_ratio",
     "mean_delay_s",
     "length_s",
     "mean_backlog_bits",
 )
-_ROUNDING = 1e-13
+_CONFIDENCE, _ROUNDING = 0.95, 1e-13
 
 
-def metrics_of(result: Result) -> Row:
-    """What a table of runs says about one that finished."""
-    status = {"oracle_status": result.solution and result.solution.outcome}
-    about: Row = {"drained": result.drained, "duration_rule": result.duration_rule}
-    about |= {"silenced_s": result.silenced_s}
-    return status | metrics(result) | ratio_bounds(result) | about | marks_of(result)
+class _RunningMean:
+    """In constant memory. `half_width` is that of its Student-t interval. None is unknown."""
 
+    def __init__(self) -> None:
+        self._count = 0
+        self._mean = self._squares = 0.0
 
-def marks_of(result: Result) -> Row:
-    """They say that a run's optimum is the limit for pipelined traffic, or knows the future."""
-    marks = zip(OPTIMUM_MARKS, (result.scenario.flows, result.yardstick.is_offline), strict=True)
-    return {mark: True for mark, applies in marks if applies}
+    def add(self, value: float | None) -> None:
+        if value is not None:
+            self._count += 1
+            step = value - self._mean
+            self._mean += step / self._count
+            self._squares += step * (value - self._mean)
+
+    @property
+    def mean(self) -> float | None:
+        return self._mean if self._count else None
+
+    @property
+    def half_width(self) -> float | None:
+        if self._count < 2:
+            return None
+        from scipy.special import stdtrit  # slow to import
+
+        error = math.sqrt(self._squares / (self._count - 1) / self._count)
+        return float(stdtrit(self._count - 1, (1 + _CONFIDENCE) / 2)) * error
 
 
 class _Tally:
@@ -43,8 +54,8 @@ class _Tally:
 
     def __init__(self) -> None:
         self._counts = {"runs": 0, "failed": 0, "unproven": 0}
-        self._estimates: dict[str, Estimate] = defaultdict(Estimate)
-        self._difference = Estimate()
+        self._means: dict[str, _RunningMean] = defaultdict(_RunningMean)
+        self._difference = _RunningMean()
         self._lacking: set[str] = set()
         self._undrained, self._rule = 0, None
         self._marks: Row = {}
@@ -61,15 +72,15 @@ class _Tally:
         self._difference.add(difference)
         had_work = run.get("compute_per_decision_s") is not None
         for key in (key for key in run if key in LABELS):
-            self._estimates[key].add(run[key])
+            self._means[key].add(run[key])
             if run[key] is None and had_work:
                 self._lacking.add(key)
 
     def row(self) -> Row:
         row: Row = dict(self._counts)
-        for key, estimate in (self._estimates | {"difference": self._difference}).items():
+        for key, mean in (self._means | {"difference": self._difference}).items():
             # The runs that lack a metric are the hard ones, so the others' mean would flatter.
-            known = Estimate() if key in self._lacking else estimate
+            known = _RunningMean() if key in self._lacking else mean
             row |= {key: known.mean, f"{key}_ci95": known.half_width}
         return row | {"duration_rule": self._rule, "undrained": self._undrained} | self._marks
 
@@ -137,18 +148,14 @@ def average(comparisons: Iterable[Comparison]) -> list[Row]:
     ranked_by = set()
     for number, comparison in enumerate(comparisons):
         require_comparison(comparison)
-        runs += ({"seed": number} | row for row in rows_of(comparison))
+        runs += ({"seed": number} | row for row in _rows_of(comparison))
         names |= dict.fromkeys(comparison.schedulers)
         ranked_by.add(comparison.ranked_by)
-    return summarise(runs, (), list(names), shared_ranking_key(ranked_by))
+    compared = min(ranked_by, key=RANKING_KEYS.index, default="length_s")
+    return summarise(runs, (), list(names), compared)
 
 
-def rows_of(comparison: Comparison) -> Iterator[Row]:
+def _rows_of(comparison: Comparison) -> Iterator[Row]:
     yield from ({"scheduler": run.scheduler} | metrics_of(run) for run in comparison.runs)
     for failure in comparison.failures:
         yield {"scheduler": failure.scheduler, "error": str(failure.error) or "it failed"}
-
-
-def shared_ranking_key(keys: Iterable[str]) -> str:
-    """The one metric that ranks several comparisons, from those that rank each."""
-    return min(keys, key=_RANKING_KEYS.index, default="length_s")

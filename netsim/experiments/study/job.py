@@ -5,60 +5,46 @@ import warnings
 from collections.abc import Iterator
 from contextlib import nullcontext
 from dataclasses import astuple, dataclass, field, replace
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.config.assembly import OwnCurve, OwnFunction
-from netsim.config.scenario_file import ScenarioSource
 from netsim.config.study_file import SCENARIO
-from netsim.errors import InputWarning, Lost
-from netsim.experiments.compare.averages import metrics_of
-from netsim.experiments.compare.entrant import Entrant
-from netsim.experiments.compare.waiting import remedy_for_a_run, waiting_for
+from netsim.errors import InputWarning, Lost, PluginError
+from netsim.experiments.run.metrics import metrics_of
 from netsim.experiments.run.result import Result
-from netsim.formats.tables.text import files_held_in
+from netsim.experiments.run.simulation import Simulation
+from netsim.experiments.study.journal import Metrics, Optimum, RunKey
+from netsim.experiments.study.scenarios import Point, Scenarios
 from netsim.model.scenario import Scenario
 from netsim.oracle.length.solution import Solution
-from netsim.oracle.offline_answers import OFFLINE_KEYS, BestRates, Offline
+from netsim.oracle.offline_answers import BestRates, Offline
 from netsim.oracle.solve import solve
-from netsim.store.documents import comparison_of_one
-from netsim.store.journal import Metrics, Optimum, RunKey
+from netsim.plugins.build import Tuned
 from netsim.units import without_folders
 from netsim.workers.executor import Executor
 from netsim.workers.inside import allow
 from netsim.workers.opened_files import Checksums
 from netsim.workers.shipping import Shipment
+from netsim.workers.waiting import waiting_for, waiting_for_run
 
-Point = dict[str, Any]
-
-DOCUMENT = "document"
 _KILLED = -9
-_ORACLE_REMEDY = "After oracle_time_limit_s, in the study's file, it settles for a proven range."
 _BLANK = dict.fromkeys(("length_s", "optimum_s", "lower_bound_s", "ratio", "error"))
 
 
-@dataclass(frozen=True)
-class HeldScenario:
-    """A scenario with the contents of every file that it has read, and what a command adds."""
+class RunSetup(NamedTuple):
+    """One of the runs on every network. A built-in has a `spec`, and a plug-in a `shipment`."""
 
-    source: ScenarioSource
-    files: dict[str, bytes] = field(default_factory=dict)
-    overrides: Point = field(default_factory=dict)
-    rates: tuple[OwnCurve, OwnFunction] = (None, None)
-
-    def load(self, changes: Point) -> Scenario:
-        with files_held_in(self.files):
-            return self.source.load(self.overrides | changes, *self.rates)
+    name: str
+    spec: str | None
+    shipment: Shipment | None
+    parameters: Point  # for the scheduler
+    changes: Point  # to the scenario
 
 
-class Run(NamedTuple):
-    """One of the runs on every network. `changes` are to the scenario."""
-
-    entrant: Entrant
-    changes: Point
-    shipment: Shipment | None  # a plug-in's, which runs only in a worker
+class OracleLimit(NamedTuple):
+    seconds: float  # for each network
+    remedy: str  # what a user who waits for the oracle is told
 
 
 class Task(NamedTuple):
@@ -69,121 +55,136 @@ class Task(NamedTuple):
     needs_oracle: bool = True
 
 
-class Finished(NamedTuple):
-    run: RunKey
+class FinishedRun(NamedTuple):
+    key: RunKey
     metrics: Metrics
     files: Checksums  # that a plug-in has read
 
 
-News = Optimum | Finished
+Record = Optimum | FinishedRun  # what a task yields for the journal
 
 
-def failure(run: RunKey, error: object) -> Finished:
+def failure(key: RunKey, error: object) -> FinishedRun:
     text = without_folders(str(error)) or type(error).__name__
-    return Finished(run, _BLANK | {"error": text}, {})
+    return FinishedRun(key, _BLANK | {"error": text}, {})
 
 
 @dataclass(frozen=True)
 class Job:
     """It is what the calls of an executor share. With a `run_time_limit_s`, that has workers."""
 
-    scenarios: dict[str | None, HeldScenario]
+    scenarios: Scenarios
     fixed: Point
     networks: dict[str, Point]
-    runs: dict[RunKey, Run]
-    oracle_time_limit_s: float | None  # None leaves the oracle out
+    runs: dict[RunKey, RunSetup]
+    oracle: OracleLimit | None  # None leaves the oracle out
     run_time_limit_s: float | None
-    oracle_remedy: str = _ORACLE_REMEDY  # what a user who waits for the oracle is told
-    keeps_documents: bool = False  # whether a row also holds its run's whole JSON document
-    _loaded: list[tuple[Point, Scenario]] = field(init=False, default_factory=list)
+    _last_loaded: list[tuple[Point, Scenario]] = field(init=False, default_factory=list)
 
-    def carry_out(self, task: Task, executor: Executor) -> Iterator[News]:
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_last_loaded": []}
+
+    def carry_out(self, task: Task, executor: Executor) -> Iterator[Record]:
         """A run that fails is finished too, with its error in place of metrics."""
-        point = self.networks[task.network]
-        oracle_wait = "the oracle", where(task.seed, point), self.oracle_remedy
         for key in task.runs:
-            entrant, changes, _ = self.runs[key]
-            setting = where(task.seed, point | changes | dict(entrant.parameters))
-            run_wait = entrant.name, setting, remedy_for_a_run(self.run_time_limit_s)
             try:
-                news = _call(executor, run_wait, Job._play, task, key, False)
-                news = news or _call(executor, oracle_wait, Job._optimum, task, key)
-                if isinstance(news, Optimum):
-                    yield news
-                    task = task._replace(optimum=news)
-                    news = _call(executor, run_wait, Job._play, task, key, True)
-            except Lost as loss:
-                news = failure(key, entrant.failure(loss, self.run_time_limit_s))
-            yield news
+                record = self._call_run(executor, task, key, may_ask_oracle=task.needs_oracle)
+                record = record or self._call_oracle(executor, task, key)
+                if isinstance(record, Optimum):
+                    yield record
+                    task = task._replace(optimum=record)
+                    record = self._call_run(executor, task, key, may_ask_oracle=False)
+            except PluginError as error:
+                record = failure(key, error)
+            yield record
 
-    def _play(self, task: Task, key: RunKey, is_solved: bool) -> Finished | None:
-        """None if the oracle must come first."""
-        (entrant, _, shipment), files = self.runs[key], Checksums()
+    def _call_run(self, executor: Executor, task: Task, key: RunKey, may_ask_oracle: bool) -> Any:
+        run = self.runs[key]
+        place = where(task.seed, self.networks[task.network] | run.changes | run.parameters)
+        with waiting_for_run(run.name, place, self.run_time_limit_s):
+            return _call(executor, Job._play, task, key, may_ask_oracle)
+
+    def _call_oracle(self, executor: Executor, task: Task, key: RunKey) -> Record:
+        assert self.oracle
+        place = where(task.seed, self.networks[task.network])
         try:
-            scenario = self._scenario(task, key)
-            is_judged = task.needs_oracle and self.oracle_time_limit_s and scenario.has_oracle
-            if is_judged and not (is_solved or _covers(task.optimum, scenario)):
+            with waiting_for("the oracle", place, self.oracle.remedy):
+                return _call(executor, Job._solve, task, key, self.oracle.seconds)
+        except Lost as loss:
+            return failure(key, f"the oracle: {loss}")
+
+    def _play(self, task: Task, key: RunKey, may_ask_oracle: bool) -> FinishedRun | None:
+        """None if the oracle must come first."""
+        run, files = self.runs[key], Checksums()
+        try:
+            scenario = self.scenario(task.seed, task.network, run.changes)
+            is_judged = self.oracle and scenario.has_oracle
+            if is_judged and may_ask_oracle and not _covers(task.optimum, scenario):
                 return None
             allow(self.run_time_limit_s)
-            plain = nullcontext(entrant.scheduler)
-            with shipment.unpacked(task.seed, files) if shipment else plain as scheduler:
-                result = replace(entrant, scheduler=scheduler).simulation(scenario).result()
+            shipment = run.shipment
+            with (
+                shipment.unpacked(task.seed, files) if shipment else nullcontext(run.spec) as given
+            ):
+                result = Simulation(scenario, Tuned(given, run.parameters)).result()
             allow(None)
-            result = _against(result, task.optimum) if is_judged and task.optimum else result
+            if is_judged and task.optimum:
+                result = _against(result, task.optimum)
             bounds = {"optimum_s": result.optimum_s, "lower_bound_s": result.lower_bound_s}
-            row = _BLANK | bounds | metrics_of(result)
-            if self.keeps_documents:
-                row[DOCUMENT] = comparison_of_one(result)
-            return Finished(key, row, files)
+            return FinishedRun(key, _BLANK | bounds | metrics_of(result), files)
         except Exception as error:
             return failure(key, error)._replace(files=files)
 
-    def _optimum(self, task: Task, key: RunKey) -> News:
+    def _solve(self, task: Task, key: RunKey, time_limit_s: float) -> Record:
         try:
-            return self._solve(self._scenario(task, key))
+            scenario = self.scenario(task.seed, task.network, self.runs[key].changes)
+            return _optimum_of(solve(scenario, time_limit_s=time_limit_s))
         except Exception as error:
             return failure(key, error)
 
-    def _solve(self, scenario: Scenario) -> Optimum:
-        solution = solve(scenario, time_limit_s=self.oracle_time_limit_s).between_guards(1.0)
-        if solution.outcome == "interrupted":
-            raise KeyboardInterrupt
-        offline, rates = solution.offline, solution.best_rates
-        # With fading, rates are over this time, and a drain that outlasts it may be given up.
-        is_bound = scenario.fading and (rates or (offline and offline.length_s == math.inf))
-        return Optimum(
-            *(solution.status, solution.length_s, solution.lower_bound_s, solution.drain_bound_s),
-            offline=attrgetter(*OFFLINE_KEYS)(offline) if offline else None,
-            best_rates=astuple(rates)[:-1] if rates else None,
-            measured_s=scenario.timing.measured_s if is_bound else None,
-        )
-
-    def _scenario(self, task: Task, key: RunKey) -> Scenario:
-        point: Point = self.networks[task.network] | self.runs[key].changes | {"seed": task.seed}
-        if not self._loaded or self._loaded[0][0] != point:
-            changes = {name: value for name, value in point.items() if name != SCENARIO}
+    def scenario(self, seed: int, network: str, changes: Point) -> Scenario:
+        point = self.networks[network] | changes | {"seed": seed}
+        if not self._last_loaded or self._last_loaded[0][0] != point:
+            keys = {name: value for name, value in point.items() if name != SCENARIO}
             # Any warnings were given as the study began.
             with warnings.catch_warnings(action="ignore", category=InputWarning):
-                scenario = self.scenarios[point.get(SCENARIO)].load(self.fixed | changes)
-            self._loaded[:] = [(point, scenario)]
-        return self._loaded[0][1]
+                scenario = self.scenarios[point.get(SCENARIO)].load(self.fixed | keys)
+            self._last_loaded[:] = [(point, scenario)]
+        return self._last_loaded[0][1]
 
 
-def _call(executor: Executor, wait: tuple[str, ...], *call: Any) -> Any:
-    with waiting_for(*wait):
-        try:
-            return executor.call(*call)
-        except Lost as loss:
-            if loss.exit_code != _KILLED:
-                raise
-        return executor.call(*call)  # a kill may have come from outside
+def _call(executor: Executor, *call: Any) -> Any:
+    try:
+        return executor.call(*call)
+    except Lost as loss:
+        if loss.exit_code != _KILLED:
+            raise
+    return executor.call(*call)  # a kill may have come from outside
+
+
+def _optimum_of(solution: Solution) -> Optimum:
+    if solution.overall_status == "interrupted":
+        raise KeyboardInterrupt
+    solution, scenario = solution.between_guards(1.0), solution.scenario
+    offline, rates = solution.offline, solution.best_rates
+    # With fading, rates are over this time, and a drain that outlasts it may be given up.
+    is_bound = scenario.fading and (rates or (offline and offline.length_s == math.inf))
+    return Optimum(
+        solution.status,
+        solution.length_s,
+        solution.lower_bound_s,
+        solution.drain_bound_s,
+        offline=tuple(offline.as_keys().values()) if offline else None,
+        best_rates=astuple(rates)[:-1] if rates else None,
+        measured_s=scenario.timing.measured_s if is_bound else None,
+    )
 
 
 def _covers(optimum: Optimum | None, scenario: Scenario) -> bool:
     if optimum is None:
         return False
     if scenario.has_offline_optimum and not (optimum.offline or optimum.best_rates):
-        return False  # an older journal has no offline optima
+        return False
     return optimum.measured_s in (None, scenario.timing.measured_s)
 
 

@@ -1,24 +1,44 @@
-"""What a study returns, and what the folder of a study or of `compare --seeds` opens as."""
+"""What a study returns, and what its folder opens as. `compare --seeds` is a study too."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from netsim.config.study_file import STUDY_FORMAT
 from netsim.errors import InputError, NothingToDraw, brief, suggest
-from netsim.experiments.compare.averages import Row, summarise
+from netsim.experiments.compare.averages import RANKING_KEYS, summarise
+from netsim.experiments.compare.comparison import ranking_text
 from netsim.experiments.compare.key_names import value_text
-from netsim.experiments.compare.tables import Table, has_metric, summary_table
-from netsim.experiments.run.metrics import LABELS, check_metric
-from netsim.store.journal import cell_of
+from netsim.experiments.compare.tables import has_metric
+from netsim.experiments.run.metrics import LABELS, Row, check_metric
+from netsim.experiments.study.journal import cell_of
+from netsim.experiments.study.older import modern_document
+from netsim.experiments.study.runs_file import HOW_TO_RESTORE, RUNS_FILE, Rows, lines_of, rows_in
+from netsim.experiments.study.tables import (
+    means_table,
+    notes_on_means,
+    notes_on_ranking,
+    ranking_tables,
+)
+from netsim.model.description import data_facts
+from netsim.outcome.base import Figure, Outcome, Stored, Table
+from netsim.outcome.documents import RESULT_FORMAT, SUMMARY_FILES, Document
+from netsim.units import Facts
 from netsim.version import __version__
 
-Rows = Callable[[], Iterator[Row]]
+FIGURE_KINDS = ("lines", "bars", "cdf")
+
+_FIGURE_OPTIONS = ("metric", "x", "log", "log_x", "where")
+_DOCUMENT_KEYS = (
+    *("swept_keys", "schedulers", "metric", "difference_in"),
+    *("runs", "failed", "unproven", "reused", "unfinished", "summary"),
+)
 
 
 @dataclass(frozen=True, eq=False)
-class StudyResult:
+class StudyResult(Outcome):
     """What `study` returns: the means of a study, and its single runs.
 
     Attributes:
@@ -50,30 +70,157 @@ class StudyResult:
         0.6
     """
 
+    command = "study"
+    page = "study"
+    file_names = (RUNS_FILE, "summary.csv", "study.png", *SUMMARY_FILES)
+    summary_options = ("metric", "where")
+
     name: str
     folder: Path
     swept_keys: tuple[str, ...]
+    schedulers: tuple[str, ...]
     metric: str
-    runs: int
-    failed: int
-    unproven: int
     summary: list[Row] = field(repr=False)
-    rows: Rows = field(repr=False)  # those of runs.csv, read from the folder
+    rows: Rows = field(repr=False)
     notes: tuple[str, ...] = ()  # how the data files were understood
-    schedulers: tuple[str, ...] = ()
-    reused: int = 0  # rows that the folder held already
-    unfinished: int = 0  # rows that Ctrl-C left undone
+    reused: int = 0
+    unfinished: int = 0
+
+    @property
+    def runs(self) -> int:
+        return sum(row["runs"] + row["failed"] for row in self.summary)
+
+    @property
+    def failed(self) -> int:
+        return sum(row["failed"] for row in self.summary)
+
+    @property
+    def unproven(self) -> int:
+        return sum(row["unproven"] for row in self.summary)
 
     @property
     def difference_in(self) -> str:
         return _compared(self.metric)
 
-    def document(self) -> Row:
-        keys = ("swept_keys", "metric", "runs", "failed", "unproven", "summary")
-        more = ("schedulers", "difference_in", "reused", "unfinished")
-        heading = {"format": STUDY_FORMAT, "version": __version__, "command": "study"}
-        heading |= {"study": self.name, "notes": list(self.notes)}
-        return heading | {key: getattr(self, key) for key in (*keys, *more)}
+    @property
+    def known_metrics(self) -> list[str]:
+        return [key for key in LABELS if any(has_metric(row, key) for row in self.summary)]
+
+    @property
+    def first_failure(self) -> str | None:
+        return next((f"on seed {x['seed']}: {x['error']}" for x in self._failed_rows()), None)
+
+    def _failed_rows(self) -> Iterator[Row]:
+        return (row for row in (self.rows() if self.failed else ()) if row["error"])
+
+    @property
+    def _ranked_by(self) -> str | None:
+        """With nothing swept, it is a comparison over seeds, and is shown as a ranking."""
+        if self.swept_keys or self.difference_in not in RANKING_KEYS:
+            return None
+        has_loss = any(row.get("loss_ratio") for row in self.summary)
+        return "loss_ratio" if has_loss and self.metric == "ratio" else self.difference_in
+
+    @property
+    def facts(self) -> Facts:
+        runs = f"{self.runs:,}, of which {self.reused:,} were reused and {self.failed:,} failed"
+        if self.unproven:
+            runs += f"; {self.unproven:,} have no proven optimum"
+        facts = [*data_facts(self.notes), ("Runs", runs)]
+        if self._ranked_by:
+            facts.append(("Ranked by", ranking_text(self._ranked_by, 0)))
+        return facts
+
+    @property
+    def tables(self) -> list[Table]:
+        means = self.means_table()
+        if not (ranked_by := self._ranked_by):
+            return [means._replace(may_be_cut=True)]
+        first, *others = ranking_tables(self.summary, ranked_by, self.difference_in)
+        notes = means.notes + notes_on_ranking(self.summary, ranked_by, self._failed_rows())
+        return [first._replace(notes=notes), *others]
+
+    def means_table(self) -> Table:
+        summary, metric, compared = self.summary, self.metric, self.difference_in
+        notes = notes_on_means(summary, metric, compared, self.unfinished)
+        return means_table(summary, self.swept_keys, metric, compared)._replace(notes=notes)
+
+    def summary_table(self, **options: Any) -> Table:
+        part = self.narrowed(**options)
+        if any(options.values()):
+            part.check_has_metric(part.summary)
+        return part.means_table()
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        usual = Figure("study", self, options=_FIGURE_OPTIONS)
+        kinds = {x: replace(usual, arguments={"kind": x}, is_usual=False) for x in FIGURE_KINDS}
+        return {"study": usual} | kinds
+
+    def document(self) -> Document:
+        heading = {"format": RESULT_FORMAT, "version": __version__, "command": self.command}
+        about = {"study": self.name, "notes": list(self.notes)}
+        return heading | about | {key: getattr(self, key) for key in _DOCUMENT_KEYS}
+
+    def csv_files(self) -> dict[str, Iterator[str]]:
+        return {RUNS_FILE: lines_of(self.rows), "summary.csv": lines_of(lambda: self.summary)}
+
+    @classmethod
+    def restore(cls, stored: Stored) -> StudyResult:
+        """Its summary is worked out again from the rows, since the first release gave less."""
+        document, own_rows = modern_document(stored.document)
+        keys, summary, metric = document["swept_keys"], document["summary"], document["metric"]
+        check_metric(metric)
+        names = document.get("schedulers") or list({row["scheduler"]: None for row in summary})
+        rows = own_rows.__iter__ if own_rows else rows_in(stored.folder, keys, summary)
+        result = summed_up(str(document["study"]), stored.folder, keys, names, rows, metric)
+        if result.runs != document["runs"]:
+            raise InputError(
+                f"it has {document['runs']} runs, and {RUNS_FILE} {result.runs}. {HOW_TO_RESTORE}"
+            )
+        return replace(
+            result,
+            notes=tuple(map(str, document.get("notes", ()))),
+            reused=int(document.get("reused", 0)),
+            unfinished=int(document.get("unfinished", 0)),
+        )
+
+    def narrowed(
+        self, metric: str | None = None, where: Mapping[str, Any] | None = None
+    ) -> StudyResult:
+        """The result under another metric, and with only the given value of some swept keys."""
+        check_metric(metric)
+        if metric in (None, self.metric) and not where:
+            return self
+        wanted = dict(self._swept_value(*each) for each in (where or {}).items())
+
+        def rows() -> Iterator[Row]:
+            return (row for row in self.rows() if all(row[k] == x for k, x in wanted.items()))
+
+        keys, metric = tuple(x for x in self.swept_keys if x not in wanted), metric or self.metric
+        summary = summarise(rows(), keys, self.schedulers, _compared(metric))
+        return replace(self, swept_keys=keys, metric=metric, summary=summary, rows=rows)
+
+    def swept_key(self, name: str) -> str:
+        """A swept key, from its whole name or its last part."""
+        found = [key for key in self.swept_keys if name in (key, key.rpartition(".")[2])]
+        if len(found) != 1:
+            raise InputError(f"the study does not sweep {name!r}. {suggest(name, self.swept_keys)}")
+        return found[0]
+
+    def _swept_value(self, name: str, given: Any) -> tuple[str, Any]:
+        key = self.swept_key(name)
+        values = {value_text(row[key]): row[key] for row in self.summary}
+        for text, value in values.items():
+            if cell_of(given) == value or str(given) == text:
+                return key, value
+        raise InputError(f"{key} is never {brief(given)}. {suggest(str(given), values)}")
+
+    def check_has_metric(self, rows: Iterable[Row]) -> None:
+        if not any(has_metric(row, self.metric) for row in rows):
+            known = self.known_metrics
+            remedy = f"Choose from: {', '.join(known)}." if known else "Every run failed."
+            raise NothingToDraw(f"no scheduler has a mean of {self.metric} here. {remedy}")
 
 
 def summed_up(
@@ -86,10 +233,7 @@ def summed_up(
 ) -> StudyResult:
     metric = metric or _usual_metric(rows())
     summary = summarise(rows(), swept_keys, schedulers, _compared(metric))
-    runs, failed, unproven = (sum(r[k] for r in summary) for k in ("runs", "failed", "unproven"))
-    counts = runs + failed, failed, unproven
-    keys, names = tuple(swept_keys), tuple(schedulers)
-    return StudyResult(name, folder, keys, metric, *counts, summary, rows, schedulers=names)
+    return StudyResult(name, folder, tuple(swept_keys), tuple(schedulers), metric, summary, rows)
 
 
 def _compared(metric: str) -> str:
@@ -103,7 +247,7 @@ def _usual_metric(rows: Iterable[Row]) -> str:
         if row.get("geometric_mean_bps") is not None:
             return "geometric_mean_bps"
         # With slots or dead time, no best length is known but the run's own.
-        has_best_length = "ratio_to_bound" not in row or row["ratio_low"] != 1
+        has_best_length = "throughput_bps" not in row or row["ratio_low"] != 1
         has_ratio |= bool(row["ratio"] or (row["ratio_low"] and has_best_length))
         # Such as a run under fading that an earlier netsim stored.
         lacks_bound |= bool(row.get("drained") and row["length_s"] and not row["ratio_high"])
@@ -118,54 +262,6 @@ def _usual_metric(rows: Iterable[Row]) -> str:
     return "mean_backlog_bits" if is_cut_off and not has_length else "length_s"
 
 
-def narrowed(
-    result: StudyResult, metric: str | None, where: Mapping[str, Any] | None
-) -> StudyResult:
-    """The result under another metric, and with only the given value of some swept keys."""
-    check_metric(metric)
-    if metric in (None, result.metric) and not where:
-        return result
-    wanted = dict(_swept_value(result, *each) for each in (where or {}).items())
-
-    def rows() -> Iterator[Row]:
-        return (row for row in result.rows() if all(row[k] == x for k, x in wanted.items()))
-
-    keys = [key for key in result.swept_keys if key not in wanted]
-    part = summed_up(
-        result.name, result.folder, keys, result.schedulers, rows, metric or result.metric
-    )
-    return replace(part, notes=result.notes, unfinished=result.unfinished)
-
-
-def swept_key(result: StudyResult, name: str) -> str:
-    """A swept key, from its whole name or its last part."""
-    found = [key for key in result.swept_keys if name in (key, key.rpartition(".")[2])]
-    if len(found) != 1:
-        raise InputError(f"the study does not sweep {name!r}. {suggest(name, result.swept_keys)}")
-    return found[0]
-
-
-def _swept_value(result: StudyResult, name: str, given: Any) -> tuple[str, Any]:
-    key = swept_key(result, name)
-    values = {value_text(row[key]): row[key] for row in result.summary}
-    for text, value in values.items():
-        if cell_of(given) == value or str(given) == text:
-            return key, value
-    raise InputError(f"{key} is never {brief(given)}. {suggest(str(given), values)}")
-
-
-def known_metrics(result: StudyResult) -> list[str]:
-    return [key for key in LABELS if any(has_metric(row, key) for row in result.summary)]
-
-
-def check_has_metric(result: StudyResult, rows: Iterable[Row]) -> None:
-    if not any(has_metric(row, result.metric) for row in rows):
-        known = known_metrics(result)
-        remedy = f"Choose from: {', '.join(known)}." if known else "Every run failed."
-        raise NothingToDraw(f"no scheduler has a mean of {result.metric} here. {remedy}")
-
-
-def study_table(result: StudyResult) -> Table:
-    return summary_table(
-        result.summary, result.swept_keys, result.metric, result.difference_in, result.unfinished
-    )
+# Until `choices` asks for the parts.
+narrowed, check_has_metric = StudyResult.narrowed, StudyResult.check_has_metric
+study_table = StudyResult.means_table

@@ -2,24 +2,31 @@
 
 import json
 import logging
+import math
 import shlex
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
 from pathlib import Path
 
 from netsim.errors import InputError, suggest, warn
-from netsim.experiments.study.job import Finished, News, Task, failure
-from netsim.experiments.study.plan import Plan
-from netsim.experiments.study.samples import changes_in, sample_of
-from netsim.experiments.study.schedulers import Member
-from netsim.store.journal import Journal
+from netsim.experiments.study.job import FinishedRun, Record, Task, failure, where
+from netsim.experiments.study.journal import VERSION, Journal, Metrics
+from netsim.experiments.study.older import corrected_inputs
+from netsim.experiments.study.plan import StudyPlan
+from netsim.experiments.study.schedulers import StudyScheduler
 from netsim.version import __version__
-from netsim.workers.dispatch import Dispatcher
+
+Records = Iterator[tuple[Task, Record]]
 
 # The names of the journal's inputs. Those of a scheduler end in its key.
-_VERSION, _COMMAND, _CONDITIONS = "netsim's version", "the command", "the conditions"
+_CONDITIONS = "the conditions"
 _CODE_OF, _FILES_OF, _VERSION_OF = "the code of ", "the files of ", "the version that ran "
-_COLLISIONS, _UNDER_GROUP_RULE = "the default rule for collisions", (None, "0.1.0")
+_OLDEST_RUNS = 20
+_SETTLED_BY_DECISIONS = (
+    *("length_s", "mean_finish_s", "mean_delay_s", "mean_backlog_bits"),
+    *("energy_j", "fairness", "group_changes"),
+)
 
 
 class AnotherStudy(InputError):
@@ -33,13 +40,12 @@ class AnotherStudy(InputError):
         )
 
 
-def to_redo(names: Iterable[str], members: Sequence[Member]) -> list[str]:
+def keys_to_redo(names: Iterable[str], plan: StudyPlan) -> list[str]:
     """The journal's keys of the schedulers that --redo names."""
     keys = []
     for name in names:
-        found = [member.key for member in members if member.answers_to(name)]
-        if not found:
-            remedy = suggest(name, (member.entrant.name for member in members))
+        if not (found := [key for key, each in plan.schedulers.items() if each.answers_to(name)]):
+            remedy = suggest(name, (each.name for each in plan.schedulers.values()))
             raise InputError(
                 f"--redo {name}: the study has no such scheduler. {remedy} Your own needs -s too."
             )
@@ -47,143 +53,157 @@ def to_redo(names: Iterable[str], members: Sequence[Member]) -> list[str]:
     return keys
 
 
+@dataclass(frozen=True)
 class Resumption:
-    """It raises an error, unless the study would give the stored rows again or may replace them.
+    """A check fails unless the study would give the stored rows again, or may redo them."""
 
-    `plan` keeps the rule for collisions with which those rows were made.
-    """
+    journal: Journal
+    plan: StudyPlan
+    folder: Path
+    redoes_unasked: bool
 
-    def __init__(
-        self, journal: Journal, plan: Plan, folder: Path, redo: Sequence[str], force: bool
-    ) -> None:
-        self._journal, self._folder = journal, folder
-        # A comparison replaces one of the same scenario, as it does without seeds.
-        self._redoes_unasked = force or plan.command == "compare"
-        self._stored = stored = journal.inputs()
-        for member in plan.members:
-            if member.key_as_given != member.key:
-                journal.rename(member.key_as_given, member.key)
+    def check_inputs(self, redo: Iterable[str]) -> None:
+        """Those that all rows share. If one has changed, every scheduler must be among `redo`."""
+        journal, plan, stored = self.journal, self.plan, self.journal.inputs()
         changed = [name for name, now in plan.inputs.items() if stored.get(name, now) != now]
-        is_kept = bool(journal.schedulers() - set(redo))
-        was_comparison = stored.get(_COMMAND) == "compare"
-        if journal.schedulers() and was_comparison != (plan.command == "compare"):
-            raise AnotherStudy(self._folder, f"they are not those of netsim {plan.command}")
-        if changed and is_kept:
-            raise AnotherStudy(self._folder, f"{changed[0]} has changed since")
-        if stored.get(_CONDITIONS, plan.conditions) != plan.conditions:
-            redo = list(journal.schedulers())
-            journal.forget_optima()
-        for key in redo:
+        changed = changed or corrected_inputs(journal, plan)
+        if changed and journal.schedulers() - set(redo):
+            raise AnotherStudy(self.folder, f"{changed[0]} has changed since")
+        has_new_conditions = stored.get(_CONDITIONS, plan.conditions) != plan.conditions
+        for key in journal.schedulers() if has_new_conditions else redo:
             journal.set_aside(key)
-        is_older = stored.get(_VERSION) != __version__
-        if not journal.count_finished() and (changed or is_older):
-            journal.forget_everything(keeps_old_runs=True)
-        if redo and is_older:
-            journal.forget_optima()  # this version may read the scenario as another network
-        self.plan = self._with_its_collisions(plan)
+        is_older = stored.get(VERSION) != __version__
+        if (changed or is_older) and not any(journal.finished_runs()):
+            journal.clear("inputs", "optima", "runs")
+        # This version may read the scenario as another network.
+        if has_new_conditions or (redo and is_older):
+            journal.clear("optima")
 
-    def _with_its_collisions(self, plan: Plan) -> Plan:
-        is_old = self._stored.get(_VERSION) in _UNDER_GROUP_RULE
-        rule = self._stored.get(_COLLISIONS, "group" if is_old else "local")
-        rule = rule if self._journal.count_finished() else "local"
-        self._journal.add_inputs({_COLLISIONS: rule})
-        if rule == "local":
-            return plan
-        logging.getLogger("netsim").info(
-            f'The study keeps its default of simulation.collisions = "{rule}". A new --out has '
-            '"local".'
-        )
-        scenarios = {
-            name: replace(held, source=held.source.with_collisions(rule))
-            for name, held in plan.job.scenarios.items()
-        }
-        return replace(plan, job=replace(plan.job, scenarios=scenarios))
-
-    def vouch_for_rows(self, dispatcher: Dispatcher) -> None:
-        """Each scheduler's code and files must be as they were, and a sample of its runs too."""
-        journal, plan, stored = self._journal, self.plan, self._stored
-        # Format 1 has no fingerprints that could be matched, so a whole seed must stand in.
-        is_foreign = stored.get(_VERSION) != __version__ and journal.count_finished() > 0
+    def check_schedulers(self, carry_out: Callable[[Iterable[Task]], Records]) -> None:
+        """Each one's code and files must be as they were, and a sample of its runs too."""
+        journal, plan, stored = self.journal, self.plan, self.journal.inputs()
         samples: list[Task] = []
-        for member in plan.members:
-            self._check_inputs_of(member)
-            is_older = stored.get(_VERSION_OF + member.key) != __version__
-            if is_older or member.shipment:
-                samples += sample_of(journal, plan, member, is_older)
-        if is_foreign and not (samples or stored):
-            raise AnotherStudy(self._folder, "none of its rows belongs to this one")
-        self._repeat(samples, dispatcher, is_upgrade=is_foreign and bool(stored))
-        if is_foreign and not stored and journal.count_finished():
+        for key, scheduler in plan.schedulers.items():
+            self._check_files_of(scheduler, stored)
+            if stored.get(_VERSION_OF + key) != __version__:
+                samples += self._first_seed_of(key)
+            elif scheduler.shipment:
+                samples += self._busiest_run_of(key)
+
+        # With no fingerprints to match, the sample alone vouches for the rows.
+        lacks_fingerprints = VERSION not in stored and any(journal.finished_runs())
+        if lacks_fingerprints and not samples:
+            raise AnotherStudy(self.folder, "none of its rows belongs to this one")
+        changes = self._changes_in(with_files_noted(carry_out(samples), plan, journal))
+        self._redo_changed(changes, is_upgrade=stored.get(VERSION, __version__) != __version__)
+        if lacks_fingerprints and any(journal.finished_runs()):
             warn(
-                f"the rows in {self._folder} are from an earlier netsim. One seed, run again, gave "
+                f"the rows in {self.folder} are from an earlier netsim. One seed, run again, gave "
                 "the same results, so they are kept."
             )
-        for member in plan.members:
-            code = {_CODE_OF + member.key: member.fingerprint}
-            journal.add_inputs(code | {_VERSION_OF + member.key: __version__})
-        about = {_VERSION: __version__, _COMMAND: plan.command, _CONDITIONS: plan.conditions}
-        journal.add_inputs(plan.inputs | about)
-        journal.save()
 
-    def _check_inputs_of(self, member: Member) -> None:
-        files = json.loads(self._stored.get(_FILES_OF + member.key, "{}"))
-        changed = member.shipment.changed_among(files) if member.shipment else []
-        now = member.fingerprint
-        is_edited = self._stored.get(_CODE_OF + member.key, now) != now
-        if not any(self._journal.finished_runs(member.key)):
-            self._redo(member)
+    def save_inputs(self) -> None:
+        inputs = self.plan.inputs | {VERSION: __version__, _CONDITIONS: self.plan.conditions}
+        for key, scheduler in self.plan.schedulers.items():
+            inputs |= {_CODE_OF + key: scheduler.fingerprint, _VERSION_OF + key: __version__}
+        self.journal.add_inputs(inputs)
+        self.journal.save()
+
+    def _check_files_of(self, scheduler: StudyScheduler, stored: dict[str, str]) -> None:
+        files = json.loads(stored.get(_FILES_OF + scheduler.key, "{}"))
+        changed = scheduler.shipment.changed_among(files) if scheduler.shipment else []
+        now = scheduler.fingerprint
+        is_edited = stored.get(_CODE_OF + scheduler.key, now) != now
+        if not any(self.journal.finished_runs(scheduler.key)):
+            self._redo(scheduler)
         elif is_edited or any(name.endswith(".py") for name in changed):
-            self._redo_if_allowed(member, "its code has changed since")
+            self._redo_if_allowed(scheduler, "its code has changed since")
         elif changed:
             logging.getLogger("netsim").info(
-                f"{changed[0]} has changed, so {member.entrant.name} is run again."
+                f"{changed[0]} has changed, so {scheduler.name} is run again."
             )
-            self._redo(member)
+            self._redo(scheduler)
 
-    def _redo(self, member: Member) -> None:
-        self._journal.set_aside(member.key)
-        self._journal.add_inputs({_FILES_OF + member.key: "{}"})
-        self._journal.write()
+    def _redo(self, scheduler: StudyScheduler) -> None:
+        self.journal.set_aside(scheduler.key)
+        self.journal.add_inputs({_FILES_OF + scheduler.key: "{}"})
 
-    def _redo_if_allowed(self, member: Member, reason: str) -> None:
-        if not self._redoes_unasked:
+    def _redo_if_allowed(self, scheduler: StudyScheduler, reason: str) -> None:
+        if not self.redoes_unasked:
             raise InputError(
-                f"{self._folder} holds rows from another study for {member.entrant.name}: "
-                f"{reason}. To compute them again and keep the rest, add --redo "
-                + shlex.quote(member.key)
+                f"{self.folder} holds rows from another study for {scheduler.name}: {reason}. To "
+                f"compute them again and keep the rest, add --redo {shlex.quote(scheduler.key)}"
             )
-        self._redo(member)
+        self._redo(scheduler)
 
-    def _repeat(self, samples: list[Task], dispatcher: Dispatcher, is_upgrade: bool) -> None:
-        """`is_upgrade`: is netsim's version the one input that has changed?"""
-        journal, plan = self._journal, self.plan
-        repeats = with_files_noted(dispatcher.carry_out(samples), plan, journal)
-        changes = {each[0].key: each for each in changes_in(repeats, journal, plan)}
-        for member, change in changes.values():
-            if is_upgrade and not self._redoes_unasked:
-                options = " ".join(f"--redo {shlex.quote(x)}" for x in changes)
+    def _redo_changed(self, changes: dict[str, str], is_upgrade: bool) -> None:
+        for key, change in changes.items():
+            if is_upgrade and not self.redoes_unasked:
+                options = " ".join(f"--redo {shlex.quote(each)}" for each in changes)
                 raise InputError(
-                    f"{self._folder} holds rows from another study: they are from another version "
+                    f"{self.folder} holds rows from another study: they are from another version "
                     f"of netsim, and {change}. The changelog lists the numbers that were "
                     f"corrected. To compute those rows again and keep the rest, add {options}"
                 )
-            if not member.shipment:
-                raise AnotherStudy(self._folder, change)
+            scheduler = self.plan.schedulers[key]
+            if not scheduler.shipment:
+                raise AnotherStudy(self.folder, change)
             why = "Something that it uses may have changed, or it may not draw from state.rng"
-            self._redo_if_allowed(member, f"{change}. {why}")
+            self._redo_if_allowed(scheduler, f"{change}. {why}")
+
+    def _stored_runs_of(self, scheduler: str) -> Iterator[Task]:
+        for seed, network, run in self.journal.finished_runs(scheduler):
+            if network in self.plan.job.networks and run in self.plan.job.runs:
+                yield Task(seed, network, (run,), needs_oracle=False)
+
+    def _busiest_run_of(self, scheduler: str) -> list[Task]:
+        """Of its oldest runs, the one that changes groups most often."""
+        oldest = islice(self._stored_runs_of(scheduler), _OLDEST_RUNS)
+        return sorted(oldest, key=lambda task: -self._metrics_of(task)["group_changes"])[:1]
+
+    def _first_seed_of(self, scheduler: str) -> list[Task]:
+        """With a run that left packets queued, which version 0.1.0 did not count in delays."""
+        tasks = self._stored_runs_of(scheduler)
+        oldest = list(islice(tasks, self.plan.row_count // len(self.plan.seeds)))
+        queued = (x for x in chain(oldest, tasks) if self._metrics_of(x).get("packets_queued"))
+        return [*(task for task in oldest if task.seed == oldest[0].seed), *islice(queued, 1)]
+
+    def _metrics_of(self, task: Task) -> Metrics:
+        return self.journal.runs_on(task.seed, task.network)[task.runs[0]]
+
+    def _changes_in(self, repeats: Records) -> dict[str, str]:
+        """A sentence about each scheduler that has given another result, by its key."""
+        job, changes = self.plan.job, {}
+        for task, record in repeats:
+            assert isinstance(record, FinishedRun)
+            if change := _change(self._metrics_of(task), record.metrics):
+                place, name = (
+                    where(task.seed, job.networks[task.network]),
+                    job.runs[record.key].name,
+                )
+                changes[record.key.scheduler] = f"on {place}, {name} {change}"
+        return changes
 
 
-def with_files_noted(
-    stream: Iterable[tuple[Task, News]], plan: Plan, journal: Journal
-) -> Iterator[tuple[Task, News]]:
+def _change(old: Metrics, new: Metrics) -> str | None:
+    if new["error"]:
+        return f"now fails ({new['error']})"
+    for key in _SETTLED_BY_DECISIONS:
+        if not math.isclose(old.get(key) or 0, new.get(key) or 0, rel_tol=1e-9):
+            return f"now gives {key} = {new.get(key)}, and gave {old.get(key)}"
+    return None
+
+
+def with_files_noted(records: Records, plan: StudyPlan, journal: Journal) -> Records:
     """Keeps the checksums of what plug-ins read. A run that met another version of a file fails."""
     stored = journal.inputs()
-    known = {x.key: json.loads(stored.get(_FILES_OF + x.key, "{}")) for x in plan.members}
-    for task, news in stream:
-        if isinstance(news, Finished) and (shipment := plan.job.runs[news.run].shipment):
-            files, count = known[news.run.scheduler], len(known[news.run.scheduler])
-            if path := shipment.add_noted(news.files, files):
-                news = failure(news.run, f"{path} was changed during the study. Run it again.")
+    known = {key: json.loads(stored.get(_FILES_OF + key, "{}")) for key in plan.schedulers}
+    for task, record in records:
+        if isinstance(record, FinishedRun) and (shipment := plan.job.runs[record.key].shipment):
+            files = known[record.key.scheduler]
+            count = len(files)
+            if path := shipment.add_noted(record.files, files):
+                record = failure(record.key, f"{path} was changed during the study. Run it again.")
             if len(files) > count:
-                journal.add_inputs({_FILES_OF + news.run.scheduler: json.dumps(files)})
-        yield task, news
+                journal.add_inputs({_FILES_OF + record.key.scheduler: json.dumps(files)})
+        yield task, record

@@ -1,18 +1,30 @@
 """What `score` returns: each scheduler's ratios on a suite, and their table."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from netsim.config.bundled import SUITE_SEEDS
-from netsim.config.result_file import RESULT_FORMAT
-from netsim.experiments.compare.averages import Row
-from netsim.experiments.compare.tables import Table, rule_notes
+from netsim.config.bundled import SUITE_SEEDS, SUITES, check_suite, scenario_name
+from netsim.config.study_file import SCENARIO
+from netsim.experiments.compare.tables import rule_notes
+from netsim.experiments.run.metrics import Row
+from netsim.experiments.study.runs_file import RUNS_FILE, Rows, lines_of, rows_in
+from netsim.outcome.base import Figure, Outcome, Stored, Table
+from netsim.outcome.documents import RESULT_FORMAT, SUMMARY_FILES, Document, csv_lines
 from netsim.units import Facts, counted, html_table, listed
 from netsim.version import __version__
 
-OVERALL = "overall"
-REPEATS = "To repeat each family's worst run, or its first failure:"
+_OVERALL = "overall"
+_REPEATS = "To repeat each family's worst run, or its first failure:"
 _HEADINGS = ["Scheduler", "Family", "Length / optimum", "Worst", "µs per decision", "Place"]
+_COLUMNS = (
+    *("suite", "scheduler", "family", "ratio", "ratio_ci95", "worst_ratio"),
+    *("compute_per_decision_s", "place", "places", "failed", "unfinished", "needs"),
+    *("duration_rule", "repeat", "error"),
+)
 _OPTIMA = {
     "mesh": "The optimum of mesh is the limit for pipelined traffic.",
     "fading": "The optimum of fading knows every block in advance.",
@@ -21,7 +33,7 @@ _OPTIMA = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Score:
+class Score(Outcome):
     """What `score` returns: how far each scheduler is from the optimum on a suite.
 
     Each dict in `schedulers` has these keys.
@@ -63,11 +75,15 @@ class Score:
         'netsim run suite-1/graph --seed 5 -s tdma'
     """
 
+    command = "score"
+    file_names = (RUNS_FILE, "summary.csv", "profile.png", *SUMMARY_FILES)
+
     suite: int
     compared: list[str]
     schedulers: list[Row]
     folder: Path
-    reused: int = 0  # runs that the folder held already
+    single_runs: Rows  # those of runs.csv
+    reused: int = 0
     version: str = __version__  # of the netsim whose built-ins gave the places
 
     @property
@@ -78,7 +94,7 @@ class Score:
             name = {"suite": self.suite, "scheduler": card["scheduler"]}
             rows += [name | {"family": each["name"]} | each for each in card["families"]]
             counts = {key: card[key] for key in ("place", "places", "failed", "unfinished")}
-            rows.append(name | {"family": OVERALL, "ratio": card["score"]} | counts)
+            rows.append(name | {"family": _OVERALL, "ratio": card["score"]} | counts)
         return rows
 
     @property
@@ -88,38 +104,71 @@ class Score:
         networks = counted(len(SUITE_SEEDS), "network")
         return [("Suite", f"{self.suite}: {families} of {networks}, all with proven optima")]
 
-    def document(self) -> Row:
-        heading = {"format": RESULT_FORMAT, "version": self.version, "command": "score"}
+    @property
+    def first_failure(self) -> str | None:
+        failures = (f"in {row['family']}: {row['error']}" for row in self.rows if row.get("error"))
+        return next(failures, None)
+
+    @property
+    def tables(self) -> list[Table]:
+        commands = [[row["repeat"]] for row in self.rows if row.get("repeat")]
+        return [self.summary_table(), Table([_REPEATS], commands)]
+
+    def summary_table(self, **options: Any) -> Table:
+        return Table(_HEADINGS, list(map(_cells, self.rows)), (0, 1), _notes(self))
+
+    @property
+    def figures(self) -> dict[str, Figure]:
+        return {"profile": Figure("profile", self)}
+
+    def document(self) -> Document:
+        heading = {"format": RESULT_FORMAT, "version": self.version, "command": self.command}
         keys = ("suite", "compared", "schedulers", "reused")
         return heading | {key: getattr(self, key) for key in keys}
 
+    def csv_files(self) -> dict[str, Iterator[str]]:
+        rows = (row | {"needs": " ".join(row.get("needs", ()))} for row in self.rows)
+        return {RUNS_FILE: lines_of(self.single_runs), "summary.csv": csv_lines(_COLUMNS, rows)}
+
+    @classmethod
+    def restore(cls, stored: Stored) -> Score:
+        document = stored.document
+        check_suite(suite := document["suite"])
+        compared, cards = list(document["compared"]), list(document["schedulers"])
+        names = [
+            {"scheduler": card["scheduler"], SCENARIO: scenario_name(suite, family["name"])}
+            for card in cards
+            for family in card["families"]
+        ]
+        runs = rows_in(stored.folder, [SCENARIO], names)
+        reused, version = int(document["reused"]), str(document["version"])
+        score = cls(suite, compared, cards, stored.folder, runs, reused, version)
+        texts = [cell for table in score.tables for row in table.rows for cell in row]
+        ratios = [x for row in score.rows for x in row.get("ratios", ()) if x is not None]
+        is_sound = all(isinstance(x, str) for x in texts) and all(x > 0 for x in ratios)
+        if not (is_sound and set(compared) <= SUITES[suite].keys()):
+            raise ValueError(document)
+        return score
+
     def _repr_html_(self) -> str:
-        table = card_table(self)
+        table = self.summary_table()
         return html_table([table.headings, *table.rows]) + html_table(("", x) for x in table.notes)
 
     def __repr__(self) -> str:
-        rows = (row for row in self.rows if row["family"] == OVERALL)
+        rows = (row for row in self.rows if row["family"] == _OVERALL)
         scores = ", ".join(f"{row['scheduler']} {_ratio_text(row)}" for row in rows)
         return f"<Score on suite {self.suite}: {scores}>"
 
 
-def card_table(score: Score) -> Table:
-    rows = [
-        [
-            row["scheduler"],
-            row["family"],
-            _ratio_text(row),
-            f"{row['worst_ratio']:.3f}" if row.get("worst_ratio") else "",
-            _microseconds(row.get("compute_per_decision_s")),
-            f"{row['place']} of {row['places']}" if row["place"] else "",
-        ]
-        for row in score.rows
+def _cells(row: Row) -> list[str]:
+    return [
+        row["scheduler"],
+        row["family"],
+        _ratio_text(row),
+        f"{row['worst_ratio']:.3f}" if row.get("worst_ratio") else "",
+        _microseconds(row.get("compute_per_decision_s")),
+        f"{row['place']} of {row['places']}" if row["place"] else "",
     ]
-    return Table(_HEADINGS, rows, 2, _notes(score))
-
-
-def repeats(score: Score) -> list[str]:
-    return [row["repeat"] for row in score.rows if row.get("repeat")]
 
 
 def _ratio_text(row: Row) -> str:
@@ -151,3 +200,11 @@ def _notes(score: Score) -> tuple[str, ...]:
     if any(card["failed"] for card in score.schedulers):
         notes += ["With a failed run there is no mean and no score, since the rest would flatter."]
     return (*notes, *rule_notes([row.get("duration_rule") for row in score.rows]))
+
+
+# Until `choices` asks for the parts.
+REPEATS, card_table = _REPEATS, Score.summary_table
+
+
+def repeats(score: Score) -> list[str]:
+    return [row[0] for row in score.tables[1].rows]

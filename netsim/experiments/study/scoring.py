@@ -5,36 +5,38 @@ import os
 import shlex
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from statistics import geometric_mean
-from typing import BinaryIO
 
 from netsim.config.bundled import SUITE_SEEDS, SUITES, check_suite, scenario_name
-from netsim.config.scenario_file import load
 from netsim.config.study_file import SCENARIO, StudyFile
-from netsim.errors import InputError, NetsimError, PluginError, no_such
-from netsim.experiments.compare.averages import Row
-from netsim.experiments.study.plan import Plan, make_plan
+from netsim.errors import InputError, NetsimError, no_such
+from netsim.experiments.run.metrics import Row
+from netsim.experiments.study.built_ins import built_ins
+from netsim.experiments.study.job import OracleLimit
+from netsim.experiments.study.journal import key_of
+from netsim.experiments.study.plan import StudyPlan, make_plan
 from netsim.experiments.study.result import StudyResult
-from netsim.experiments.study.runner import Campaign
-from netsim.experiments.study.schedulers import Member
+from netsim.experiments.study.runner import StudyRunner
+from netsim.experiments.study.runs_file import rows_in
+from netsim.experiments.study.scenarios import held_scenarios
+from netsim.experiments.study.schedulers import StudyScheduler
 from netsim.experiments.study.score_card import Score
-from netsim.plugins.build import SchedulerLike, build_scheduler, fresh_copy
+from netsim.plugins.build import SchedulerLike
 from netsim.plugins.parameters import by_name, spec_of
 from netsim.schedulers.requirements import unmet_needs
-from netsim.store.built_ins import built_ins
 from netsim.store.folder import OutputFolder
-from netsim.store.journal import key_of
-from netsim.store.score_folder import SCORE_FILES, write_score
+from netsim.store.writing import write_outcome
 from netsim.units import listed, without_folders
 from netsim.workers.executor import check_run_time_limit
 
 _SAME = 1e-5  # relative. Each of two proven optima is within a tenth of this of the true one
-_ORACLE_REMEDY = "The first score compiles its searches. Ctrl-C keeps what is finished."
+_ORACLE = OracleLimit(
+    math.inf, "The first score compiles its searches. Ctrl-C keeps what is finished."
+)
 
-# By a member's key and a family: the needs that rule it out.
+# By a scheduler's key and a family: the needs that rule it out.
 Unmet = dict[str, dict[str, list[str]]]
 
 
@@ -83,7 +85,7 @@ def score(
         >>> netsim.score(["cg-exact", "tdma"], families="graph", out="card")
         <Score on suite 1: cg-exact 1.000, tdma 4.503>
     """
-    campaign = Campaign(out, workers, cluster, progress, redo, force)
+    runner = StudyRunner(out, workers, cluster, progress, redo, force)
     check_run_time_limit(run_time_limit_s)
     check_suite(number := max(SUITES) if suite is None else suite)
     named = by_name(schedulers if isinstance(schedulers, Iterable) else [schedulers])
@@ -91,12 +93,12 @@ def score(
         raise InputError("there are no schedulers to score. Name at least one.")
     plan, unmet = suite_plan(number, _chosen(number, families), named, run_time_limit_s)
 
-    def conclude(runs: StudyResult, folder: OutputFolder) -> Score:
-        result = _scored(int(number), plan.members, unmet, runs)
-        write_score(result, runs, folder, _paint)
-        return result
+    def write(runs: StudyResult, folder: OutputFolder) -> Score:
+        result = _scored(int(number), plan, unmet, runs)
+        write_outcome(result, folder)
+        return replace(result, single_runs=rows_in(folder.path, runs.swept_keys, runs.summary))
 
-    return campaign.carry_out(plan, "score", SCORE_FILES, conclude)
+    return runner.carry_out(plan, "score", Score.file_names, write)
 
 
 def _chosen(suite: int, given: str | Iterable[str]) -> list[str]:
@@ -113,24 +115,20 @@ def suite_plan(
     families: Sequence[str],
     schedulers: Mapping[str, SchedulerLike],
     run_time_limit_s: float | None,
-) -> tuple[Plan, Unmet]:
+) -> tuple[StudyPlan, Unmet]:
     names = {family: scenario_name(suite, family) for family in families}
     definition = StudyFile(scenario=list(names.values()), metric="ratio")
-    plan = make_plan(definition, SUITE_SEEDS, schedulers, run_time_limit_s)
-    examples = {family: load(name) for family, name in names.items()}  # all ten are of one kind
+    scenarios = held_scenarios(definition)
+    plan = make_plan(definition, scenarios, SUITE_SEEDS, schedulers, _ORACLE, run_time_limit_s)
+    # The ten networks of a family are all of one kind.
+    examples = {family: scenarios[name].load({}) for family, name in names.items()}
     unmet: Unmet = {}
-    for member in plan.members:
-        built = None
-        with suppress(PluginError):  # its rows will say so
-            built = build_scheduler(fresh_copy(member.scheduler)).plugin
-        unmet[member.key] = {family: unmet_needs(built, x) for family, x in examples.items()}
-    ruled_out = {
-        (key_of({SCENARIO: names[family]}), key)
-        for key, own in unmet.items()
-        for family in filter(own.get, own)
-    }
-    job = replace(plan.job, oracle_time_limit_s=math.inf, oracle_remedy=_ORACLE_REMEDY)
-    plan = replace(plan, job=job, command="score", ruled_out=ruled_out)
+    ruled_out = set()
+    for key, scheduler in plan.schedulers.items():
+        built = scheduler.built({})
+        unmet[key] = {family: unmet_needs(built, x) for family, x in examples.items()}
+        ruled_out |= {(key_of({SCENARIO: names[x]}), key) for x in families if unmet[key][x]}
+    plan = replace(plan, ruled_out=ruled_out)
     if not plan.row_count:
         needs = dict.fromkeys(x for own in unmet.values() for each in own.values() for x in each)
         raise InputError(
@@ -140,7 +138,7 @@ def suite_plan(
     return plan, unmet
 
 
-def _scored(suite: int, members: Sequence[Member], unmet: Unmet, runs: StudyResult) -> Score:
+def _scored(suite: int, plan: StudyPlan, unmet: Unmet, runs: StudyResult) -> Score:
     rows: dict[tuple[str, str], list[Row]] = defaultdict(list)
     for row in (row for row in runs.rows() if not row.get("outdated")):
         rows[row["scheduler"], row[SCENARIO]].append(row)
@@ -151,21 +149,28 @@ def _scored(suite: int, members: Sequence[Member], unmet: Unmet, runs: StudyResu
     entered = [own for own in unmet.values() if not all(own.values())]
     compared = [name for name in entered[0] if not any(own[name] for own in entered)]
     cards = []
-    for member in members:
+    for scheduler in plan.schedulers.values():
         families = []
-        for name, needs in unmet[member.key].items():
-            at = member.entrant.name, scenario_name(suite, name)
-            families.append(_family(suite, name, member, rows[at], summary.get(at, {}), needs))
+        for name, needs in unmet[scheduler.key].items():
+            at = scheduler.name, scenario_name(suite, name)
+            families.append(_family(suite, name, scheduler, rows[at], summary.get(at, {}), needs))
         counts = {key: sum(each[key] for each in families) for key in ("failed", "unfinished")}
         means = [each["ratio"] for each in families if each["name"] in compared]
         mean = geometric_mean(means) if means and all(means) and not any(counts.values()) else None
-        card = {"scheduler": member.entrant.name, "score": mean}
-        cards.append(card | _place(suite, compared, member, mean) | counts | {"families": families})
-    return Score(suite, compared, cards, runs.folder, runs.reused)
+        card = {"scheduler": scheduler.name, "score": mean}
+        cards.append(
+            card | _place(suite, compared, scheduler, mean) | counts | {"families": families}
+        )
+    return Score(suite, compared, cards, runs.folder, runs.rows, runs.reused)
 
 
 def _family(
-    suite: int, name: str, member: Member, rows: list[Row], summary: Row, needs: list[str]
+    suite: int,
+    name: str,
+    scheduler: StudyScheduler,
+    rows: list[Row],
+    summary: Row,
+    needs: list[str],
 ) -> Row:
     """A mean over only some of the networks would flatter, so then there is none."""
     failures = [row for row in rows if row["error"]]
@@ -175,7 +180,7 @@ def _family(
     means = summary if is_whole else {}
     worst = max(rows, key=lambda row: row["ratio"]) if is_whole else next(iter(failures), {})
     words = ["netsim", "run", scenario_name(suite, name), "--seed", str(worst.get("seed"))]
-    spec = without_folders(spec_of(member.scheduler))
+    spec = without_folders(spec_of(scheduler.given))
     by_seed = {row["seed"]: row["ratio"] for row in rows}
     return {
         "name": name,
@@ -189,16 +194,16 @@ def _family(
         "needs": needs,
         "compute_per_decision_s": means.get("compute_per_decision_s"),
         "duration_rule": worst.get("duration_rule"),
-        **_place(suite, [name], member, means.get("ratio")),
+        **_place(suite, [name], scheduler, means.get("ratio")),
         "ratios": [] if needs else list(map(by_seed.get, SUITE_SEEDS)),
     }
 
 
-def _place(suite: int, families: list[str], member: Member, mean: float | None) -> Row:
+def _place(suite: int, families: list[str], scheduler: StudyScheduler, mean: float | None) -> Row:
     """Among the built-ins that run on these families. Equals share the better place."""
     if mean is None:
         return {"place": None, "places": None}
-    others = [x for name, x in built_ins(suite).scores(families).items() if name != member.key]
+    others = [x for name, x in built_ins(suite).scores(families).items() if name != scheduler.key]
     return {"place": 1 + sum(x < mean * (1 - _SAME) for x in others), "places": 1 + len(others)}
 
 
@@ -211,10 +216,3 @@ def _check_network(suite: int, family: str, row: Row) -> None:
             f"and has {row['optimum_s']} here. A score would not be comparable, so there is none. "
             "Upgrade netsim, and choose another --out."
         )
-
-
-def _paint(result: Score, file: BinaryIO) -> None:
-    from netsim.present.plot.profiles import profile  # matplotlib is slow to import
-    from netsim.present.plot.style import write_figure
-
-    write_figure(profile(result), file, "png")

@@ -1,24 +1,30 @@
-"""`study`: run what is missing, and write the rows, the summary and the plot."""
+"""`study` and `compare --seeds`: run what is missing, and write the folder."""
 
 import os
+import uuid
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
-from netsim.config.study_file import read_study
-from netsim.errors import NothingToDraw
+from netsim.config.study_file import StudyFile, read_study
 from netsim.experiments.run.metrics import check_metric
+from netsim.experiments.study.job import OracleLimit
+from netsim.experiments.study.journal import COMMAND
 from netsim.experiments.study.plan import make_plan, seeds_from
 from netsim.experiments.study.result import StudyResult
-from netsim.experiments.study.runner import Campaign
-from netsim.limits import STUDY_RUN_LIMIT_S
+from netsim.experiments.study.runner import StudyRunner
+from netsim.experiments.study.runs_file import rows_in
+from netsim.experiments.study.scenarios import HeldScenario, held_scenarios
+from netsim.limits import ORACLE_TIME_LIMIT_S, STUDY_RUN_LIMIT_S
 from netsim.model.arrays import whole_number
 from netsim.plugins.build import SchedulerLike
 from netsim.plugins.catalogue import PAPER_SCHEDULERS
 from netsim.plugins.parameters import by_name
-from netsim.store.study_folder import STUDY_FILES, write_study
+from netsim.store.folder import OutputFolder
+from netsim.store.writing import write_outcome
 from netsim.workers.executor import check_run_time_limit
+from netsim.workers.fingerprint import fingerprint
 
 
 def study(
@@ -78,7 +84,7 @@ def study(
         >>> more.runs, more.reused
         (6, 4)
     """
-    campaign = Campaign(out, workers, cluster, progress, redo, force)
+    runner = StudyRunner(out, workers, cluster, progress, redo, force)
     check_run_time_limit(run_time_limit_s)
     definition, name = read_study(source)
     check_metric(definition.metric)
@@ -86,16 +92,43 @@ def study(
     chosen = seeds_from(0, asked) if isinstance(asked, int) else asked
     if not (named := by_name(definition.schedulers, schedulers)):
         named, run_time_limit_s = by_name(PAPER_SCHEDULERS), run_time_limit_s or STUDY_RUN_LIMIT_S
-    plan = make_plan(definition, chosen, named, run_time_limit_s)
-    return campaign.carry_out(plan, name, STUDY_FILES, partial(write_study, paint=paint))
+    oracle = OracleLimit(
+        definition.oracle_time_limit_s or ORACLE_TIME_LIMIT_S,
+        "After oracle_time_limit_s, in the study's file, it settles for a proven range.",
+    )
+    scenarios = held_scenarios(definition)
+    plan = make_plan(definition, scenarios, chosen, named, oracle, run_time_limit_s)
+    return runner.carry_out(plan, name, StudyResult.file_names, _write)
 
 
-def paint(result: StudyResult, file: BinaryIO) -> None:
-    from netsim.present.plot.studies import study as figure  # matplotlib is slow to import
-    from netsim.present.plot.style import note, write_figure
+def compare_seeds(
+    held: HeldScenario,
+    count: int,
+    specs: Iterable[str],
+    oracle_time_limit_s: float | None,
+    run_time_limit_s: float | None,
+    **how: Any,
+) -> StudyResult:
+    """The study of one scenario, from its own seed upwards. `how` is for the `StudyRunner`."""
+    scenario, oracle = held.load({}), None
+    if oracle_time_limit_s:
+        remedy = "After --time-limit S, it settles for a proven range."
+        oracle = OracleLimit(oracle_time_limit_s, remedy)
+    definition, seeds = StudyFile(scenario=scenario.name), seeds_from(scenario.seed, count)
+    plan = make_plan(definition, {None: held}, seeds, by_name(specs), oracle, run_time_limit_s)
+    options = fingerprint([sorted(held.overrides.items()), held.rates])
+    plan = replace(
+        plan,
+        inputs=plan.inputs | {COMMAND: "compare", "a scenario option": options},
+        # Nothing tells whether a rate function is as it was, so its rows are never reused.
+        conditions=uuid.uuid4().hex if any(held.rates) else f"oracle: {oracle_time_limit_s}",
+        redoes_unasked=True,  # as without seeds, it replaces a comparison of the same scenario
+    )
+    name = f"{scenario.name}-compare"
+    return StudyRunner(**how).carry_out(plan, name, StudyResult.file_names, _write)
 
-    try:
-        ax = figure(result)
-    except NothingToDraw:
-        ax = note("No scheduler has a mean to draw. The table says why.")
-    write_figure(ax, file, "png")
+
+def _write(result: StudyResult, folder: OutputFolder) -> StudyResult:
+    """Returns the result with its rows read from the folder, and no longer from the journal."""
+    write_outcome(result, folder)
+    return replace(result, rows=rows_in(folder.path, result.swept_keys, result.summary))

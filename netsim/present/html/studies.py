@@ -4,12 +4,10 @@ import math
 from typing import Any
 
 from netsim.errors import NothingToDraw
-from netsim.experiments.compare.averages import Row
 from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.tables import column
-from netsim.experiments.run.metrics import RATIO_BOUNDS, label_for
-from netsim.experiments.study.result import StudyResult, known_metrics, narrowed, study_table
-from netsim.model.description import data_facts
+from netsim.experiments.run.metrics import RATIO_BOUNDS, Row, label_for
+from netsim.experiments.study.result import StudyResult
 from netsim.present.plot.estimates import Spans, distribution, spans_of
 from netsim.present.plot.scales import bar_base, is_numeric, spans_widely, swept_values, usual_axis
 from netsim.present.plot.style import dash_name, line_style
@@ -25,25 +23,21 @@ def look_of(place: int) -> dict[str, str]:
 
 def study_page(result: StudyResult) -> dict[str, Any]:
     """The template's values."""
-    metrics = sorted(known_metrics(result), key=lambda key: key != result.metric)
+    metrics = sorted(result.known_metrics, key=lambda key: key != result.metric)
     metrics = [key for key in metrics if key == result.metric or key not in RATIO_BOUNDS]
     if not metrics:
         raise NothingToDraw("every run failed, so there is nothing to report.")
-    facts = [
-        *data_facts(result.notes),
-        ("Runs", f"{result.runs:,}, of which {result.failed:,} failed"),
-    ]
+    facts = [fact for fact in result.facts if fact[0] != "Ranked by"]  # the page keeps their order
     shown = result.summary[: max(_MOST_ROWS // len(result.schedulers), 1) * len(result.schedulers)]
     if len(shown) < len(result.summary):
         facts += [
             ("Shown", f"the first {len(shown):,} of summary.csv's {len(result.summary):,} rows")
         ]
-    if result.failed:
-        failure = next(row for row in result.rows() if row.get("error"))
-        facts += [("First failure", f"on seed {failure['seed']}: {failure['error']}")]
+    if failure := result.first_failure:
+        facts += [("First failure", failure)]
     values = {key: swept_values(shown, key) for key in result.swept_keys}
     axis, runs = usual_axis(result), _runs_behind(result, shown, metrics)
-    tables = [study_table(narrowed(result, metric, None)) for metric in metrics]
+    tables = [result.narrowed(metric).means_table() for metric in metrics]
     data = {
         "schedulers": [
             {"name": printable(name), "look": look_of(place)}

@@ -8,9 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import offset_copy
 from numpy.typing import ArrayLike
 
-from netsim.experiments.compare.averages import Row
 from netsim.experiments.compare.tables import is_a_range
-from netsim.experiments.run.metrics import RATIO_BOUNDS
+from netsim.experiments.run.metrics import RATIO_BOUNDS, Row
 from netsim.model.arrays import Bools, Floats
 from netsim.present.plot import style
 

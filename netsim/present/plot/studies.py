@@ -12,11 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from netsim.errors import InputError, brief, suggest
-from netsim.experiments.compare.averages import Row
 from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.tables import has_metric, is_a_range
-from netsim.experiments.run.metrics import RATIO_BOUNDS, label_for
-from netsim.experiments.study.result import StudyResult, check_has_metric, narrowed, swept_key
+from netsim.experiments.run.metrics import RATIO_BOUNDS, Row, label_for
+from netsim.experiments.study.result import FIGURE_KINDS, StudyResult
 from netsim.present.plot import estimates, style
 from netsim.present.plot.labels import legend_above, legend_shape, name_ticks
 from netsim.present.plot.scales import (
@@ -28,8 +27,6 @@ from netsim.present.plot.scales import (
     usual_axis,
 )
 from netsim.units import counted
-
-KINDS = ("lines", "bars", "cdf")
 
 _MOST_PANELS = 12
 _SHIFT_PT, _MOST_SPREAD_PT = 2.4, 14
@@ -84,14 +81,14 @@ def study(
     """
     if not isinstance(result, StudyResult):
         raise InputError(f"{brief(result)} is no study. Give what study or load_result returns.")
-    result = narrowed(result, metric, where)
+    result = result.narrowed(metric, where)
     kind, across = _kind_and_axis(result, kind, x)
     if log_x and not (kind == "lines" and is_numeric(result, across)):
         raise InputError("only lines against a swept number can have a logarithmic x axis.")
     keys = [key for key in result.swept_keys if key != across]
     panels = _by_panel(result.rows() if kind == "cdf" else result.summary, keys, result.metric)
     drawn = [row for by_name in panels.values() for own in by_name.values() for row in own]
-    check_has_metric(result, drawn)
+    result.check_has_metric(drawn)
     if len(panels) > 1 and ax:
         raise InputError(f"it needs {len(panels)} panels. Fix {', '.join(keys)} with where=.")
     names = [style.shortened(name) for name in result.schedulers]
@@ -123,13 +120,13 @@ def study(
 
 
 def _kind_and_axis(result: StudyResult, kind: str | None, x: str | None) -> tuple[str, str | None]:
-    if kind not in (None, *KINDS):
-        raise InputError(f"there is no kind of figure {kind!r}. {suggest(str(kind), KINDS)}")
+    if kind not in (None, *FIGURE_KINDS):
+        raise InputError(f"there is no kind of figure {kind!r}. {suggest(str(kind), FIGURE_KINDS)}")
     if kind == "cdf":
         if x:
             raise InputError("a cdf has the metric on its x axis. Leave out --x.")
         return kind, None
-    across = swept_key(result, x) if x else usual_axis(result)
+    across = result.swept_key(x) if x else usual_axis(result)
     if kind == "lines" and not across:
         if not result.swept_keys:
             raise InputError("lines need a swept key, and there is none. Ask for bars or a cdf.")
@@ -259,3 +256,7 @@ def _footnote(ax: Axes, caveats: Sequence[str], is_ours: bool) -> None:
         ax.figure.supxlabel(text, fontsize=style.SMALL_PT, color="#555555")
     else:
         ax.set_xlabel(f"{ax.get_xlabel()}\n{text}")
+
+
+# Until `choices` asks for the parts.
+KINDS = FIGURE_KINDS

@@ -1,0 +1,93 @@
+"""A study's means as tables, with the notes that a reader needs before trusting them."""
+
+from collections.abc import Iterable, Sequence
+
+from netsim.experiments.compare.tables import (
+    LEADING_KEYS,
+    further_tables,
+    has_metric,
+    is_a_range,
+    rule_notes,
+    table_of,
+)
+from netsim.experiments.run.metrics import LABELS, RATE_KEYS, Row, badness
+from netsim.outcome.base import Table
+from netsim.units import counted, listed
+
+
+def means_table(
+    summary: Sequence[Row], swept_keys: Sequence[str], metric: str, compared: str
+) -> Table:
+    """One metric. `compared` is the one that the summary's differences are in."""
+    keys = ["runs"]
+    if any(row["failed"] for row in summary):
+        keys.append("failed")
+    if any(is_a_range(row, metric) and row["unproven"] for row in summary):
+        keys.append("unproven")
+    keys.append(metric)
+    if _has_rivals(summary):
+        keys.append("difference")
+    return table_of(summary, keys, swept_keys, compared=compared)
+
+
+def ranking_tables(summary: Sequence[Row], ranked_by: str, compared: str) -> list[Table]:
+    """Every metric, with the best scheduler first. Those that fail or do not drain come last."""
+
+    def place(row: Row) -> tuple[float, ...]:
+        scores = (badness(key, row.get(key)) for key in (ranked_by, compared, "mean_backlog_bits"))
+        return row["failed"], row["undrained"], *scores
+
+    ranked = sorted(summary, key=place)
+    leading = dict.fromkeys((*LEADING_KEYS, ranked_by, "difference"))
+    first = table_of(ranked, list(leading), compared=compared)
+    best = table_of(ranked, [f"best_{key}" for key in RATE_KEYS], rules=False)
+    return [first, *(x for x in (best, *further_tables(ranked)) if len(x.headings) > len(x.text))]
+
+
+def notes_on_means(
+    summary: Sequence[Row], metric: str, compared: str, unfinished: int
+) -> tuple[str, ...]:
+    notes = ["The numbers are means over the seeds, with 95% confidence intervals."]
+    if _has_rivals(summary):
+        label, first = LABELS[compared].partition(" (")[0].lower(), summary[0]["scheduler"]
+        notes += [f"Differences are in {label} from {first}, paired by seed."]
+    if any(is_a_range(row, metric) for row in summary):
+        notes += ["Where an optimum is not proven, the ratio is its proven range, over all seeds."]
+    if any(row["runs"] and not has_metric(row, metric) for row in summary):
+        notes += ["A mean is left out where some of its runs do not have that metric."]
+    if any(row["failed"] and row["runs"] for row in summary):
+        notes += ["† Some of its runs failed. Its means are over the others, and may flatter it."]
+    if outdated := list(dict.fromkeys(x["scheduler"] for x in summary if x.get("outdated"))):
+        notes += [f"Outdated: {listed(outdated)}. The old runs stand until all are done again."]
+    if "length_s" in (metric, compared) and any(row.get("undrained") for row in summary):
+        notes += ["Some runs had bits left at the horizon, so their lengths are too short."]
+    notes += rule_notes([row.get("duration_rule") for row in summary])
+    if unfinished:
+        missing = f"The study was interrupted with {counted(unfinished, 'run')} to go, "
+        notes += [f"{missing}so means may be over different seeds."]
+    return tuple(notes)
+
+
+def notes_on_ranking(
+    summary: Sequence[Row], ranked_by: str, failed_runs: Iterable[Row]
+) -> tuple[str, ...]:
+    """Why a scheduler stands lower than its mean suggests."""
+    first_errors: dict[str, str] = {}
+    for run in failed_runs:
+        first_errors.setdefault(run["scheduler"], run["error"].partition("\n")[0])
+    notes = []
+    for row in summary:
+        name, seeds = row["scheduler"], row["runs"] + row["failed"]
+        if row["failed"]:
+            error = first_errors[name].removeprefix(f"scheduler {name}: ")
+            notes.append(f"{name} failed on {row['failed']} of {seeds} seeds: {error}")
+        if row["undrained"] and ranked_by == "length_s":
+            notes.append(
+                f"{name} had bits left at the horizon on {row['undrained']} of {seeds} seeds. It "
+                "ranks behind those that drain more often."
+            )
+    return tuple(notes)
+
+
+def _has_rivals(summary: Sequence[Row]) -> bool:
+    return len({row["scheduler"] for row in summary}) > 1
