@@ -6,14 +6,14 @@ import pytest
 import netsim
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
-from netsim.search.sinr import proofs, searcher as sinr
+from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from tests import reference
 from tests.flows.meshes import Mesh
 from tests.modes.radios import CURVES, random_radios
 
 
-def check(network, rates, watts, seed, slack=1e-9, is_complete=True):
-    pricer = pricer_for(network, 1e-3, network.modes.watts_by_mode)
+def check(network, rates, watts, seed, slack=1e-9, is_complete=True, options=DEFAULT_SEARCH):
+    pricer = pricer_for(network, 1e-3, network.modes.watts_by_mode, options)
     rng, links = np.random.default_rng(seed), np.arange(network.links)
     for scale in (1.5, 4, 30):
         weights = scale * watts.min() * rng.uniform(0.3, 3, len(links)) / rates.max(axis=0)
@@ -47,23 +47,21 @@ def test_with_modes(model, is_range, seed):
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold"])
-def test_by_covers(model, seed, monkeypatch):
-    monkeypatch.setattr(proofs, "INLINE_NODES", 0)
-    monkeypatch.setattr(proofs, "_DOLL_SHARE", 0)
+def test_by_covers(model, seed):
+    options = SearchOptions(inline_nodes=0, doll_share=0)
     powers = np.random.default_rng(seed).uniform(20, 30, 11)
     curve = reference.CURVES[model][0]
     network = netsim.Network.random(11, seed=seed, rate=curve, power_dbm=powers)
     groups = reference.all_groups(range(11))
     rates = reference.rate_matrix(reference.sinr_rates(model, network.received), groups, 11)
-    check(network, rates, (rates > 0) @ 10 ** (powers / 10 - 3), seed)
+    check(network, rates, (rates > 0) @ 10 ** (powers / 10 - 3), seed, options=options)
 
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("model", ["shannon", "threshold"])
-def test_by_senders(model, seed, monkeypatch):
-    monkeypatch.setattr(sinr, "_FEWEST_LINKS_BY_SENDER", 1)
-    monkeypatch.setattr(sinr, "_FEWEST_LINKS_PER_SENDER", 1)
+def test_by_senders(model, seed):
+    options = SearchOptions(fewest_links_by_sender=1, fewest_links_per_sender=1)
     mesh = Mesh(model, seed, nodes=8)
     rates = mesh.rate_matrix()
     rates = rates[rates.any(axis=1)]
-    check(mesh.network, rates, (rates > 0).sum(axis=1) * 1e-3, seed)
+    check(mesh.network, rates, (rates > 0).sum(axis=1) * 1e-3, seed, options=options)

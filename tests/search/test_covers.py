@@ -9,7 +9,8 @@ from netsim.search.budget import NEVER_STOP, Budget
 from netsim.search.choose import pricer_for
 from netsim.search.kernels.harvest import COUNT, new_harvest
 from netsim.search.kernels.problem import arrange
-from netsim.search.sinr import proofs, searcher as sinr
+from netsim.search.options import SearchOptions
+from netsim.search.sinr import proofs
 from netsim.search.sinr.kernels import walks
 from netsim.search.sinr.kernels.covers import new_cover
 from tests import reference
@@ -54,27 +55,24 @@ def test_every_group_above_the_floor_is_listed_and_the_drag_never_hides_all(mode
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize(("moves", "most_ties"), [(20, 1024), (0, 1024), (0, 3)])
-def test_it_keeps_the_tie_rule(model, moves, most_ties, monkeypatch):
+def test_it_keeps_the_tie_rule(model, moves, most_ties):
     """With no moves, the first floor is zero and has to be raised."""
-    monkeypatch.setattr(proofs, "INLINE_NODES", 0)
-    monkeypatch.setattr(proofs, "_DOLL_SHARE", 0)
-    monkeypatch.setattr(sinr, "_MOVES_PER_LINK", moves)
-    monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
+    options = SearchOptions(inline_nodes=0, doll_share=0, moves_per_link=moves, most_ties=most_ties)
     for seed in range(12):
         network, rates = reference.random_case(model, seed)
-        check_exact(pricer_for(network), rates, seed)
+        check_exact(pricer_for(network, options=options), rates, seed)
 
 
 @pytest.mark.parametrize("rate", [netsim.Shannon(), netsim.BPSK(), netsim.Threshold(10)])
 @pytest.mark.parametrize("longest_m", [90, 250])
-def test_it_agrees_with_the_dolls_on_larger_networks(rate, longest_m, monkeypatch):
+def test_it_agrees_with_the_dolls_on_larger_networks(rate, longest_m):
     """The oracle's prices make many groups nearly tie, and so try a bound hardest."""
-    monkeypatch.setattr(proofs, "_MOST_COVERED_LINKS", 0)
+    dolls_alone = SearchOptions(most_covered_links=0)
     for seed in range(3):
         network = netsim.Network.random(24, seed=seed, rate=rate, max_length_m=longest_m)
         prices = netsim.solve(netsim.Scenario(network, 1000)).prices
         weights = prices * np.random.default_rng(seed).uniform(0.98, 1, 24)
-        best = pricer_for(network).exact(np.arange(24), weights)
+        best = pricer_for(network, options=dolls_alone).exact(np.arange(24), weights)
         top = network.rates(best) @ weights
         problem = pricer_for(network)._arranged(arrange, np.arange(24), weights)
         below = proofs.CoverSearch(problem, 24, 8, top * (1 - 1e-9), 0.0)

@@ -6,7 +6,7 @@ from netsim.model.groups import members_of
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 from netsim.search.generic.blackbox import BlackBoxSearcher
-from netsim.search.sinr import proofs, searcher as sinr
+from netsim.search.options import SearchOptions
 from tests import reference
 
 COMPILED = ["shannon", "bpsk", "threshold", "mcs"]
@@ -42,12 +42,11 @@ def test_exact_search_equals_enumeration(model):
 
 @pytest.mark.parametrize("model", COMPILED)
 @pytest.mark.parametrize(("inline_nodes", "most_ties"), [(0, 1024), (0, 3), (20_000, 1)])
-def test_threads_and_the_path_for_many_ties_agree(model, inline_nodes, most_ties, monkeypatch):
-    monkeypatch.setattr(proofs, "INLINE_NODES", inline_nodes)
-    monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
+def test_threads_and_the_path_for_many_ties_agree(model, inline_nodes, most_ties):
+    options = SearchOptions(inline_nodes=inline_nodes, most_ties=most_ties)
     for seed in range(20):
         network, rates = reference.random_case(model, seed)
-        check_exact(pricer_for(network), rates, seed)
+        check_exact(pricer_for(network, options=options), rates, seed)
 
 
 @pytest.mark.parametrize("model", ["function", "custom"])
@@ -115,11 +114,11 @@ def test_exact_search_past_twenty_links_adds_up_over_islands():
 
 @pytest.mark.parametrize("model", COMPILED)
 @pytest.mark.parametrize("most_ties", [1024, 6])
-def test_a_shortlist_gives_what_a_fresh_search_would(model, most_ties, monkeypatch):
-    monkeypatch.setattr(sinr, "_MOST_TIES", most_ties)
+def test_a_shortlist_gives_what_a_fresh_search_would(model, most_ties):
+    options = SearchOptions(most_ties=most_ties)
     for seed in range(12):
         network, _ = reference.random_case(model, seed, links=10)
-        rng, searcher = np.random.default_rng(seed), pricer_for(network)
+        rng, searcher = np.random.default_rng(seed), pricer_for(network, options=options)
         links, weights = np.arange(10), rng.integers(1, 4, 10) * 100.0
         for _ in range(150):
             group = searcher.exact(links, weights)

@@ -20,7 +20,6 @@ from netsim.search.sinr.kernels import dolls, walks
 from netsim.search.sinr.kernels.covers import new_cover
 from netsim.search.sinr.kernels.senders import SenderProblem
 
-INLINE_NODES = DEFAULT_SEARCH.inline_nodes
 _TASKS_PER_DOLL = 12
 _WALKS = 8
 _MOST_NODES_PER_ROUND = 2_000_000
