@@ -11,6 +11,7 @@ import pytest
 from typer.testing import CliRunner
 
 from netsim.cli.app import app
+from netsim.present.plot import drawing
 
 
 def pytest_collection_finish():
@@ -28,6 +29,21 @@ def reference_data():
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def real_paint():
+    """Folders and reports get an empty file for each picture, which is slow to draw."""
+    with pytest.MonkeyPatch.context() as patch:
+        real = drawing.paint
+        patch.setattr(drawing, "paint", lambda figure, file: None)
+        yield real
+
+
+@pytest.fixture
+def pictures(real_paint, monkeypatch):
+    """For a test that looks at the pictures in a folder or a report."""
+    monkeypatch.setattr(drawing, "paint", real_paint)
 
 
 @pytest.fixture
