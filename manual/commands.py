@@ -6,10 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from typer.main import get_command
-
 from manual.markdown import table
-from netsim.cli.app import app
+from netsim.cli.app import all_commands
 from netsim.cli.help import meaning, spelling
 
 _INTRODUCTION = """
@@ -30,7 +28,7 @@ class _Row(NamedTuple):
 
 
 def page() -> Iterator[str]:
-    commands = get_command(app).commands  # type: ignore[attr-defined]
+    commands = all_commands()
     yield _INTRODUCTION
     summaries = {name: command.get_short_help_str() for name, command in commands.items()}
     yield table(("Command", "Purpose"), ((f"[`{x}`](#netsim-{x})", summaries[x]) for x in commands))

@@ -9,7 +9,15 @@ from sphinx.pycode import ModuleAnalyzer
 
 from manual.markdown import one_line, table
 from netsim.config import flow_schema, schema, timing_schema
-from netsim.config.network import network_schema, radio_schema
+from netsim.config.network import (
+    fading_schema,
+    gains,
+    kinds,
+    made_links,
+    measured,
+    radio_schema,
+    topologies,
+)
 from netsim.config.section import FileSection, Section, TableSection
 from netsim.config.study_file import StudyFile
 
@@ -30,15 +38,15 @@ def page() -> Iterator[str]:
     yield _INTRODUCTION
     yield from _section("## The top level", schema.ScenarioFile)
     yield "## `[network]`\n\nIts `kind` says how you describe the network."
-    yield from _variants("kind", network_schema.NETWORK_KINDS)
-    yield from _section("### Links to be made", network_schema.MadeLinks)
-    yield from _section("### A link in a list", network_schema.LinkSection)
-    yield from _section("### An edge in a list", network_schema.EdgeSection)
-    yield from _section("### Stored helpers and multicast", network_schema.Teams)
+    yield from _variants("kind", kinds.NETWORK_KINDS)
+    yield from _section("### Links to be made", made_links.MadeLinks)
+    yield from _section("### A link in a list", measured.LinkSection)
+    yield from _section("### An edge in a list", topologies.EdgeSection)
+    yield from _section("### Stored helpers and multicast", gains.Teams)
     yield from _section("## `[radio]`", radio_schema.Radio)
-    yield from _section("### Fading", timing_schema.FadingSection)
+    yield from _section("### Fading", fading_schema.FadingSection)
     yield "## `[rate]`\n\nIts `model` turns a link's SINR into a rate. B is `radio.bandwidth_hz`."
-    yield from _variants("model", radio_schema.RATE_MODELS)
+    yield from _variants("model", kinds.RATE_MODELS)
     yield from _section("## `[traffic]`", schema.Traffic)
     yield from _section("### A flow in a list", flow_schema.FlowSection)
     yield from _section("### Many flows at once", flow_schema.FlowsSection)

@@ -4,12 +4,12 @@ import re
 from typing import Literal, get_args, get_origin
 
 import pytest
-from typer.main import get_command
 
 from manual.generated import REFERENCE, pages
-from netsim.cli.app import app
-from netsim.config.network.network_schema import NETWORK_KINDS, PathLossSection
-from netsim.config.network.radio_schema import RATE_MODELS, BackoffRange, Radio
+from netsim.cli.app import all_commands
+from netsim.config.network.gains import PathLossSection
+from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
+from netsim.config.network.radio_schema import BackoffRange, Radio
 from netsim.config.schema import ScenarioFile, Uniform
 from netsim.config.section import Section
 from netsim.config.study_file import StudyFile
@@ -47,7 +47,11 @@ def test_the_committed_pages_are_what_the_code_gives():
         assert path.read_text(encoding="utf-8") == text, "Run python -m manual."
 
 
-ROOTS = ScenarioFile, StudyFile, *(NETWORK_KINDS | RATE_MODELS | ARRIVAL_KINDS).values()
+ROOTS = (
+    ScenarioFile,
+    StudyFile,
+    *(NETWORK_KINDS | RATE_MODELS | FADING_KINDS | ARRIVAL_KINDS).values(),
+)
 SECTIONS = dict.fromkeys(each for root in ROOTS for each in sections_within(root))
 
 
@@ -75,7 +79,7 @@ def test_every_key_and_every_choice_is_on_the_page(section):
 def test_every_option_is_under_its_command():
     page = text_of("commands")
     shared = part_under("## Shared options", page)
-    for name, command in get_command(app).commands.items():
+    for name, command in all_commands().items():
         own = part_under(f"## netsim {name}\n", page)
         for spelling in re.findall(r"`[^`]+`", own.partition("(#shared-options)")[2]):
             assert f"\n| {spelling} |" in shared
