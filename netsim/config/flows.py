@@ -6,7 +6,6 @@ from netsim.config.flow_schema import FlowSection, FlowsSection
 from netsim.config.network.context import Context
 from netsim.errors import located, warn
 from netsim.formats.flow_table import known_node, read_flows
-from netsim.model.fading import typical_rates
 from netsim.model.network.network import Network
 from netsim.model.traffic.flows import Flow, flows_from_every_node, nodes_of
 from netsim.units import counted
@@ -47,7 +46,6 @@ def build_flows(
             has_demands = context.set_by.get("demand_bits") != "traffic.flows"
             rows = read_flows(path, given.dialect, nodes, has_demands, context.notes)
         return [Flow(*row[:3], name=row.name, route=row.route) for row in rows]
-    fading = context.radio.fading
-    rates_bps = typical_rates(network, fading.fading() if fading else None)
+    rates_bps = context.changes.typical_rates(network)
     with located("traffic.flows"):
         return flows_from_every_node(network, known(given.to_any or given.to), rates_bps)

@@ -11,7 +11,7 @@ from typing import Any
 from netsim.config import schema
 from netsim.config.assembly import OwnCurve, OwnFunction, Sections, assemble, parse_sections
 from netsim.config.bundled import FOLDER, Family, bundled, families
-from netsim.config.network.networks import DIMACS_SUFFIXES
+from netsim.config.network.graphs import DIMACS_SUFFIXES
 from netsim.config.network.plausibility import warn_about_units
 from netsim.config.result_file import is_result, saved_table
 from netsim.config.toml_file import read_toml, with_overrides
@@ -98,8 +98,7 @@ class ScenarioSource:
     family: Family | None = None
 
     def parse(self, changes: Mapping[str, Any]) -> Sections:
-        # Only results of the first release name no rule, and it knew no other.
-        table = (self.with_collisions("group") if self.is_result else self).table
+        table = schema.migrated(self.table) if self.is_result else self.table
         seed = changes.get("seed", 0)
         if self.family and isinstance(seed, Integral) and int(seed) > 0:
             table = self.family(int(seed))

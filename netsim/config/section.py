@@ -50,7 +50,8 @@ class FileSection(Section):
     file: str | None = None
     """The path of the file."""
     encoding: str | None = None
-    """The text encoding, such as `"cp1251"`. UTF-8, UTF-16 and Windows-1252 need none."""
+    """The text encoding, such as `"cp1251"`. UTF-8, Windows-1252, and UTF-16 with its byte-order
+    mark need none."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, `"."` or `","`. You need it only if the file's numbers do not show which it
     is."""

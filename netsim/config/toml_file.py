@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from netsim.config.flow_schema import FlowsSection
-from netsim.config.network import network_schema, radio_schema
+from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
+from netsim.config.network.radio_schema import Radio
 from netsim.config.section import Section
 from netsim.config.timing_schema import ARRIVAL_KINDS, RandomSizes
 from netsim.errors import InputError
@@ -18,6 +19,18 @@ from netsim.formats.text import markup_of, read_text
 from netsim.limits import MAX_NESTING, MAX_SCENARIO_BYTES
 from netsim.model.paths.propagation import unused_keys
 
+_TABLES: dict[str, type[Section]] = {
+    "radio": Radio,
+    "traffic.flows": FlowsSection,
+    "traffic.arrivals.packet_bits": RandomSizes,
+}
+# The tables whose other keys depend on one of them.
+_VARIANTS: dict[str, tuple[str, Mapping[str, type[Section]]]] = {
+    "rate": ("model", RATE_MODELS),
+    "network": ("kind", NETWORK_KINDS),
+    "radio.fading": ("kind", FADING_KINDS),
+    "traffic.arrivals": ("kind", ARRIVAL_KINDS),
+}
 # These leave no rates for a load to scale.
 _SATURATING = (("traffic.arrivals.kind", "saturated"), ("traffic.arrivals", {"kind": "saturated"}))
 _STRING_OR_COMMENT = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#[^\n]*)""")
@@ -36,12 +49,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         if markup := markup_of(text):
             raise InputError(f"it is {markup}. Give a file in TOML.") from None
-        where = re.search(r"line (\d+)", str(error))
-        line = (
-            f" That line is: {text.split(chr(10))[int(where[1]) - 1].strip()[:120]}"
-            if where
-            else ""
-        )
+        line = ""
+        if where := re.search(r"line (\d+)", str(error)):
+            line = " That line is: " + text.split("\n")[int(where[1]) - 1].strip()[:120]
         raise InputError(
             f"it is not valid TOML: {error}.{line}\nText goes in quotes, numbers take a decimal "
             "point, and paths take forward slashes."
@@ -80,21 +90,14 @@ def _displaced(dotted: str, value: Any, section: Mapping[str, Any]) -> set[str]:
     parent, _, key = dotted.rpartition(".")
     if dotted == "radio.path_loss":
         return unused_keys(str(value))
-    selector, variants = {
-        "rate": ("model", radio_schema.RATE_MODELS),
-        "network": ("kind", network_schema.NETWORK_KINDS),
-        "traffic.arrivals": ("kind", ARRIVAL_KINDS),
-    }.get(parent, ("", {}))
-    current = variants.get(str(section.get(selector, "shannon")), Section)
-    if key == selector and str(value) in variants:
-        return current.model_fields.keys() - variants[value].model_fields.keys()
-    if (
-        dotted == "network.file"
-        and isinstance(section.get("links"), list)
-        and current is network_schema.LinksKind
-    ):
+    current = _TABLES.get(parent, Section)
+    if parent in _VARIANTS:
+        selector, variants = _VARIANTS[parent]
+        current = variants.get(str(section.get(selector, "shannon")), Section)
+        if key == selector and str(value) in variants:
+            return current.model_fields.keys() - variants[value].model_fields.keys()
+    lists_links = section.get("kind") == "links" and isinstance(section.get("links"), list)
+    if dotted == "network.file" and lists_links:
         return {"links"}
-    tables = {"radio": radio_schema.Radio, "traffic.flows": FlowsSection}
-    current = (tables | {"traffic.arrivals.packet_bits": RandomSizes}).get(parent, current)
     alternatives = (*current.exactly_one_of, *current.at_most_one_of)
     return {other for keys in alternatives if key in keys for other in keys} - {key}

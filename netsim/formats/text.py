@@ -5,6 +5,7 @@ Errors leave the file's name to the caller.
 
 import gzip
 import json
+import math
 import re
 import warnings
 import zlib
@@ -18,8 +19,15 @@ from typing import Any
 from netsim.errors import InputError, brief, suggest, warn
 from netsim.limits import MAX_FILE_BYTES
 
-# With a free choice, a short Western table is often taken for Big5 and the like.
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]
+# The first of these that is valid counts. Judged by how its text looks, a table of numbers is often
+# taken for another encoding, so charset-normalizer is shown one character and rejects no text.
+_DETECTION: dict[str, Any] = {
+    "cp_isolation": ["ascii", "utf_8", "utf_16", "utf_32", "cp1252"],
+    "preemptive_behaviour": False,
+    "steps": 1,
+    "chunk_size": 1,
+    "threshold": math.inf,
+}
 _HELD: ContextVar[dict[str, bytes]] = ContextVar("held files")
 
 
@@ -113,12 +121,17 @@ def decoded(data: bytes, path: Path, dialect: Dialect) -> str:
     else:
         from charset_normalizer import from_bytes
 
-        best = from_bytes(data, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
-        remedy = f"save it as UTF-8{dialect.or_set('encoding')}"
+        best = from_bytes(data, **_DETECTION).best()
         if best is None or "\0" in (text := str(best)):
-            raise InputError(f"it is not text in a usual encoding. Check its name, or {remedy}")
+            raise InputError(
+                "it is not text, or its encoding is unusual, such as UTF-16 with no byte-order "
+                f"mark. Check its name, or save it as UTF-8{dialect.or_set('encoding')}"
+            )
         if best.encoding == "cp1252":
-            warn(f"{path} was read as Windows-1252. If names look wrong, {remedy}")
+            warn(
+                f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, "
+                f"save it as UTF-8{dialect.or_set('encoding')}"
+            )
     # DOS ended a file with \x1a.
     return text.strip("\ufeff\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

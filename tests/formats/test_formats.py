@@ -12,8 +12,8 @@ from scipy.io import savemat
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 import netsim
-from netsim.model.network.topology import collection_tree, disjoint_pairs
-from tests.formats.tables import workbook
+from netsim.config.network.made_links import collection_tree, disjoint_pairs
+from tests.formats.tables import quietly, refusal, workbook
 
 LINKS = "name,tx_x,tx_y,rx_x,rx_y,demand_bits\né,0,0,30.5,-4,1500\nb,90,10,60,20.25,700\n"
 K7 = '{"txpower": -5, "a": [1, 2]}\nsrc,dst,channel,mean_rssi\n'
@@ -60,6 +60,21 @@ def test_a_link_table_as_people_save_it(form, write):
     clean, other = (netsim.load(write("t.csv", text)) for text in (LINKS, SAME_LINKS[form]))
     assert other.network.same_as(clean.network)
     assert other.demand_bits.tolist() == [1500, 700]
+
+
+@pytest.mark.parametrize(
+    "text", ["gain\t1\t2\t−60\n" * 9, "°,µ,-60", "\u200b€ é −60", "Иван 2 -60"]
+)
+def test_utf_8_is_never_taken_for_another_encoding(text):
+    for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-32"):
+        assert quietly("readings", text.encode(encoding)).network.gains[0, 0] == pytest.approx(1e-6)
+
+
+def test_an_unusual_encoding_is_asked_for():
+    content = LINKS.encode("utf-16-le")
+    assert "no byte-order mark" in refusal("links", content)
+    assert quietly("links", content, {"network.encoding": "utf-16-le"}).network.names[0] == "é"
+    assert "network.encoding" in refusal("links", content, {"network.encoding": "morse"})
 
 
 def test_code_pages_mapped_columns_and_sheets(write):
