@@ -39,14 +39,14 @@ from .oracle.length.solution import Solution as Solution
 from .oracle.share.share import share as share
 from .oracle.solve import solve as solve
 from .plugins.build import Scheduler as Scheduler
-from .present.html.page import report as report
-from .saving import save as save
+from .present.html.report import report as report
 from .schedulers.column_generation import ColumnGeneration as ColumnGeneration
 from .schedulers.requirements import needs as needs
 from .sim.contract import Decision as Decision
 from .sim.state import State as State
 from .sim.trace.trace import Trace as Trace
-from .store.saved_results import load_result as load_result
+from .store.reading import load_result as load_result
 from .store.schedule_table import read_schedule as read_schedule
+from .store.writing import save as save
 from .theory.analysis import analyze as analyze
 from .version import __version__ as __version__

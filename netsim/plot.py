@@ -10,18 +10,5 @@ pixels, and its peaks are kept. A name in a script that matplotlib's font lacks 
 a font that has it to the setting `font.family`.
 """
 
-from netsim.present.plot.backlogs import backlog, backlog_multiples
-from netsim.present.plot.comparisons import ratios, total_backlog
-from netsim.present.plot.curves import rate_curves
-from netsim.present.plot.frames import frame
-from netsim.present.plot.maps import network
-from netsim.present.plot.movie import animation
-from netsim.present.plot.packets import delays
-from netsim.present.plot.profiles import profile
-from netsim.present.plot.route_maps import routes
-from netsim.present.plot.schedules import gantt, waste
-from netsim.present.plot.shares import rates
-from netsim.present.plot.studies import study
-from netsim.present.plot.tradeoffs import tradeoff
-
-__all__ = [name for name, value in globals().items() if callable(value)]
+from netsim.present.plot import *  # noqa: F403
+from netsim.present.plot import __all__ as __all__

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
@@ -29,7 +29,6 @@ def analyze(
 
     Each question gets the time limit, and is undecided if that is not enough.
     """
-    from netsim.store.documents import analysis_document
     from netsim.theory.exclusions import group_is_ruled_out
 
     options.check_time_limit(time_limit)
@@ -39,9 +38,31 @@ def analyze(
         analysis = netsim.analyze(scenario, time_limit_s=time_limit)
         ruled_out = None if members is None else group_is_ruled_out(scenario.network, members)
     if terminal.as_json:
-        terminal.json(analysis_document(analysis) | {"group_ruled_out": ruled_out})
+        terminal.json(_document(analysis) | {"group_ruled_out": ruled_out})
     else:
         _show(terminal, analysis, ruled_out)
+
+
+def _document(analysis: Analysis) -> dict[str, Any]:
+    from netsim.experiments.run.result import bounds_of
+    from netsim.outcome.documents import heading
+
+    names, pairs = analysis.scenario.network.names, analysis.excluded_pairs
+    return heading("analyze", analysis.scenario) | {
+        **bounds_of(analysis.solution),
+        "monotone": analysis.monotone.holds,
+        "monotone_reason": analysis.monotone.reason,
+        "tdma_optimal": analysis.tdma.holds,
+        "tdma_reason": analysis.tdma.reason,
+        "tdma_beaten_by": analysis.tdma.group and [names[link] for link in analysis.tdma.group],
+        "all_at_once_optimal": analysis.all_at_once.holds,
+        "all_at_once_reason": analysis.all_at_once.reason,
+        "excluded_pairs": None
+        if pairs is None
+        else [[names[first], names[second]] for first, second in pairs],
+        "excluded_sizes": analysis.excluded_sizes,
+        "bottlenecks": [{"name": names[link], "share": s} for link, s in analysis.bottlenecks],
+    }
 
 
 def _listed(items: list[str]) -> str:

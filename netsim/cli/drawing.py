@@ -15,11 +15,11 @@ import netsim
 from netsim.cli import options
 from netsim.cli.terminal import Terminal
 from netsim.errors import InputError
+from netsim.outcome.kinds import commands_with_folders
+from netsim.units import listed
 
-_FOLDER = Argument(
-    metavar="RESULT_DIR",
-    help="A folder that run, solve, tradeoff, share, frame, compare, study or score wrote.",
-)
+_WRITERS = listed(commands_with_folders(), "or")
+_FOLDER = Argument(metavar="RESULT_DIR", help=f"A folder that {_WRITERS} wrote.")
 _FIGURES = (
     "The figure to draw. Repeat for more. "
     "A run has backlog, multiples, gantt, waste, network and animation. "
@@ -85,10 +85,7 @@ def _load(folder: Path) -> Any:
             f"{folder} holds a scenario, and no result. Make one with "
             f"`netsim run {scenario} --out DIR`, adding -s for your scheduler, and name DIR."
         )
-    raise InputError(
-        f"{folder} holds no result. Name a folder that run, solve, tradeoff, share, frame, "
-        "compare, study or score wrote."
-    )
+    raise InputError(f"{folder} holds no result. Name a folder that {_WRITERS} wrote.")
 
 
 def _place_for(result: Path, out: Path | None) -> Path:
@@ -123,18 +120,19 @@ def plot(
     options for a study if you give them.
     """
     with terminal.progress(lambda: "Drawing"):
-        from netsim.present.plot.choices import Wishes, write_choices
+        from netsim.present.plot.drawing import Choices, write_choices
         from netsim.store.folder import OutputFolder
 
-        for_study = vars(study) | {
-            "where": options.parse_assignments("--where", study.where) or None
+        given = vars(study) | {
+            "where": options.parse_assignments("--where", study.where) or None,
+            "links": None if links is None else options.names_in(links),
+            "curve": against and _load(against),
         }
-        chosen = None if links is None else options.names_in(links)
-        curve = against and _load(against)
-        wishes = Wishes(figures or (), file_format.value, width, chosen, for_study, curve)
+        chosen = {name: value for name, value in given.items() if value is not None}
+        choices = Choices(figures or (), file_format.value, width, chosen)
         outcome = _load(result) if result else None
         folder = OutputFolder(_place_for(result, out) if result else out or "plots")
-        terminal.wrote(write_choices(outcome, wishes, folder))
+        terminal.wrote(write_choices(outcome, choices, folder))
 
 
 def report(

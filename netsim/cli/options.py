@@ -176,7 +176,7 @@ class OutOptions:
     ) -> None:
         """Fail before the work, if its result could not be saved in --out or a folder inside."""
         from netsim.store.folder import RESULT_FILE, OutputFolder
-        from netsim.store.replacing import check_may_replace
+        from netsim.store.writing import check_may_replace
 
         if self.out is not None:
             folder = OutputFolder(self.out / inside, self.force)

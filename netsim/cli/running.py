@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -14,7 +13,6 @@ import netsim
 from netsim.cli import options
 from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
 from netsim.errors import InputError
-from netsim.units import rounded
 
 
 def run(
@@ -75,19 +73,13 @@ def verify(
 def solve_with_progress(
     terminal: Terminal, scenario: netsim.Scenario, time_limit: float
 ) -> netsim.Solution:
+    from netsim.oracle.solve import progress_text
+
     ask = partial(netsim.solve, scenario, time_limit_s=time_limit)
-    return with_progress(terminal, ask, partial(range_text, "the optimum", "s"))
+    return with_progress(terminal, ask, progress_text)
 
 
-def range_text(what: str, unit: str, low: float, high: float) -> str:
-    if high == math.inf:
-        return f"{what} is at least {rounded(low, 7, False)} {unit}"
-    return f"{what} is between {rounded(low, 7, False)} and {rounded(high, 7, True)} {unit}"
-
-
-def with_progress(
-    terminal: Terminal, ask: Callable[..., Any], describe: Callable[[float, float], str]
-) -> Any:
+def with_progress(terminal: Terminal, ask: Callable[..., Any], describe: Callable[..., str]) -> Any:
     """Ask the oracle, and `describe` what it reports on the way."""
     latest: list[float] = []
 
@@ -96,7 +88,7 @@ def with_progress(
 
     with terminal.progress(lambda: f"Solving: {describe(*latest)}" if latest else "Solving"):
         answer = ask(progress=remember)
-    if answer.outcome == "interrupted":
+    if answer.overall_status == "interrupted":
         terminal.exit_status = INTERRUPTED
     return answer
 

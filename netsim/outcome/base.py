@@ -49,6 +49,7 @@ class Figure:
     names: str = "link"  # what the option "links" names in it: each "link", "flow" or "node"
     is_usual: bool = True  # whether a report has it, and `netsim plot` draws it unasked
     why_not: str | None = None  # if it cannot be drawn of this result: the reason and the remedy
+    file_stem: str | None = None  # where `netsim plot` does not name the file after the figure
 
 
 class Repeat(NamedTuple):
@@ -88,6 +89,11 @@ class Outcome(ABC):
         """The result in a few lines."""
 
     @property
+    def report_facts(self) -> Facts:
+        """What a plain report adds, since its reader has not seen the command run."""
+        return []
+
+    @property
     def tables(self) -> Sequence[Table]:
         """What follows the facts, in the terminal and in a report."""
         return ()
@@ -100,6 +106,10 @@ class Outcome(ABC):
     def figures(self) -> Mapping[str, Figure]:
         """By their names in `netsim plot --figure`."""
         return {}
+
+    @property
+    def usual_figures(self) -> Mapping[str, Figure]:
+        return {name: x for name, x in self.figures.items() if x.is_usual and not x.why_not}
 
     @property
     def page(self) -> str:

@@ -1,23 +1,25 @@
-"""The kinds of result that have a folder."""
+"""The kinds of result that have a folder: the answers to questions, and these."""
 
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING
+
+from netsim.questions import QUESTIONS, question_of
 
 if TYPE_CHECKING:
     from netsim.outcome.base import Outcome
 
 # Each command's class. They are named and not imported, so that the command line starts quickly.
-KINDS = {
+_KINDS = {
     "run": "netsim.experiments.run.result:Result",
-    "solve": "netsim.oracle.length.solution:Solution",
-    "tradeoff": "netsim.oracle.energy.tradeoff:Tradeoff",
-    "share": "netsim.oracle.share.share:Share",
-    "frame": "netsim.oracle.frame.frame:Frame",
     "compare": "netsim.experiments.compare.comparison:Comparison",
     "study": "netsim.experiments.study.result:StudyResult",
     "score": "netsim.experiments.study.score_card:Score",
 }
 
 
+def commands_with_folders() -> list[str]:
+    return [*_KINDS, *QUESTIONS]
+
+
 def kind_of(command: str) -> "type[Outcome]":
-    return resolve_name(KINDS[command])
+    return question_of(command).answer if command in QUESTIONS else resolve_name(_KINDS[command])

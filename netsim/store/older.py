@@ -5,6 +5,11 @@ from netsim.outcome.documents import Document
 from netsim.sim.engine.packets import DROP_METRICS
 
 
+def command_of(document: Document) -> str:
+    """Version 0.1.0 stored a comparison over seeds as a comparison, and it is now a study."""
+    return "study" if "seeds" in document else document["command"]
+
+
 def upgraded_document(document: Document) -> Document:
     if document["command"] == "run":
         return {"duration_rule": None, "silenced_s": None} | document

@@ -1,8 +1,7 @@
 """A table as Markdown or LaTeX. Users' text stays text in both."""
 
 import re
-from collections.abc import Callable, Mapping
-from typing import BinaryIO
+from collections.abc import Callable
 
 from netsim.outcome.base import Table
 from netsim.units import printable
@@ -65,11 +64,3 @@ def latex(table: Table) -> str:
 
 
 TYPESETTERS: dict[str, Callable[[Table], str]] = {"md": markdown, "tex": latex}
-TABLE_FILES = tuple(f"summary.{suffix}" for suffix in TYPESETTERS)
-
-
-def write_tables(table: Table, files: Mapping[str, BinaryIO]) -> None:
-    """Into each of the files whose name ends in .md or .tex."""
-    for name, file in files.items():
-        if typeset := TYPESETTERS.get(name.rpartition(".")[2]):
-            file.write(typeset(table).encode())

@@ -1,19 +1,60 @@
-"""Writes the folder of any result."""
+"""`save`: writes the folder of any result."""
 
-from pathlib import PurePath
+import json
+import os
+import zipfile
+from contextlib import suppress
+from pathlib import Path, PurePath
 from pkgutil import resolve_name
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
+import numpy as np
+
+from netsim.errors import InputError, brief
 from netsim.formats.matrices.matrix import write_npz
+from netsim.model.scenario import Scenario
 from netsim.outcome.base import Outcome
-from netsim.outcome.documents import RESULT_FILE, SUMMARY_FILES, to_json
+from netsim.outcome.documents import ARRAYS_FILE, RESULT_FILE, SUMMARY_FILES, to_json
 from netsim.store.folder import OutputFolder
-from netsim.store.replacing import check_may_replace
 from netsim.store.saved_scenario import has_own_rates, network_arrays, scenario_table
 from netsim.store.typeset import TYPESETTERS
 
 # Named and not imported, since matplotlib is slow to load and not every folder has a figure.
 _PAINTER = "netsim.present.plot.drawing:paint"
+
+
+def save(outcome: Outcome, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
+    """Write a result folder, with its tables and figures, as a command's option `--out` does.
+
+    `load_result` reads the folder back, and `load` reads its scenario. A folder holds one result,
+    and a new one replaces it only if it is of the same kind and scenario. A write that fails leaves
+    the old result as it was.
+
+    Args:
+        outcome: A `Result`, a `Comparison`, or an answer of the oracle, such as `solve` returns.
+            A study and a score write their folders themselves.
+        folder: Where to write. It is created if it does not exist.
+        force: Whether to replace a result of another kind or scenario too.
+
+    Returns:
+        The folder, as a `pathlib.Path`.
+
+    Raises:
+        InputError: If the folder cannot be written, or holds another result. Also if a file would
+            be replaced that netsim did not write, or that you have changed.
+
+    Example:
+        >>> import netsim
+        >>> folder = netsim.save(netsim.solve(netsim.load("example-1")), "best")
+        >>> sorted(path.name for path in folder.glob("[!.]*"))
+        ['arrays.npz', 'result.json', 'schedule.csv']
+    """
+    if not (isinstance(outcome, Outcome) and outcome.repeat):
+        raise InputError(
+            f"{brief(outcome)} cannot be saved. Give a run, a comparison or an oracle's answer."
+        )
+    write_outcome(outcome, OutputFolder(folder, force))
+    return Path(folder)
 
 
 def write_outcome(outcome: Outcome, folder: OutputFolder) -> None:
@@ -52,3 +93,38 @@ def _stored_text(outcome: Outcome) -> str:
         document["own_rates"] = has_own_rates(scenario.network)
         document["repeat"] = scenario_table(scenario, scheduler)
     return to_json(document)
+
+
+def check_may_replace(folder: OutputFolder, command: str, scenario: Scenario) -> None:
+    """A result takes the place only of one from the same command and scenario."""
+    if folder.force or not (old := folder.document()):
+        return
+    if old.get("command") != command or not _is_of(scenario, old, folder.path):
+        whose = "another scenario" if old.get("command") == command else "another command"
+        raise folder.refusal(f"the result of {whose} ({_described(old)})")
+
+
+def _described(document: dict[str, Any]) -> str:
+    words = ["netsim", document.get("command"), document.get("scenario", document.get("study"))]
+    return " ".join(map(str, filter(None, words)))
+
+
+def _is_of(scenario: Scenario, document: dict[str, Any], folder: Path) -> bool:
+    """By what the scenario holds, since two files may have one name."""
+    with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, zipfile.BadZipFile):
+        tables = document["repeat"], json.loads(json.dumps(scenario_table(scenario)))
+        old, new = (_gist(table, document["command"]) for table in tables)
+        runs = document.get("folders", ["."])  # a comparison has the arrays with each run
+        if old != new or not (runs and (folder / runs[0] / ARRAYS_FILE).exists()):
+            return old == new
+        with np.load(folder / runs[0] / ARRAYS_FILE) as stored:
+            arrays = network_arrays(scenario.network).items()
+            return all(np.array_equal(stored[key], x, equal_nan=True) for key, x in arrays)
+    return False
+
+
+def _gist(table: dict[str, Any], command: str) -> dict[str, Any]:
+    """Any scheduler will do. `share` stores the rates that it found in place of the traffic."""
+    if command == "share":
+        table = table | {"traffic": table["traffic"].get("flows"), "simulation": None}
+    return table | {"scheduler": None}

@@ -16,7 +16,7 @@ from netsim.errors import (
 from netsim.experiments.compare.tables import LEADING_KEYS, further_tables, rule_notes, table_of
 from netsim.experiments.run.facts import rule_text
 from netsim.experiments.run.metrics import LABELS, RATE_KEYS, Row, badness, metrics, metrics_of
-from netsim.experiments.run.result import Result, bounds_of, route_figures, why_no_trace
+from netsim.experiments.run.result import NO_TRACE, Result, bounds_of, route_figures, why_no_trace
 from netsim.model.description import scenario_facts
 from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
@@ -78,7 +78,6 @@ class Comparison(Outcome):
     """
 
     command = "compare"
-    page = "runs"
     file_names = ("summary.csv", *SUMMARY_FILES)
 
     scenario: Scenario
@@ -138,6 +137,10 @@ class Comparison(Outcome):
         return [*facts, ranking_fact(self)]
 
     @property
+    def report_facts(self) -> Facts:
+        return [*(("Failed", f"{each.scheduler}: {each.text}") for each in self.failures), NO_TRACE]
+
+    @property
     def tables(self) -> list[Table]:
         return [self.summary_table(), *further_tables(self._ranked_rows())]
 
@@ -162,6 +165,10 @@ class Comparison(Outcome):
         if any(failure.status == "stopped" for failure in self.failures):
             notes += ("Those that were stopped had passed the time limit for a run.",)
         return table._replace(rows=rows, notes=notes)
+
+    @property
+    def page(self) -> str:
+        return "runs" if self.scenario.trace else "plain"
 
     @property
     def figures(self) -> dict[str, Figure]:

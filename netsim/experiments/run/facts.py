@@ -86,7 +86,6 @@ def run_facts(result: Run) -> Facts:
 
 def energy_facts(network: Network, energy_j: float | None) -> Facts:
     """Only where the scenario gives it a say, since otherwise it follows from the airtime."""
-    energy_j = energy_j() if callable(energy_j) else energy_j  # until listings.py has gone
     has_a_say = network.modes.vary or network.choices.circuit_w
     return [("Energy", f"{energy_j:.5g} J")] if has_a_say and energy_j is not None else []
 

@@ -9,7 +9,7 @@ import numpy as np
 from netsim.errors import InputError, suggest
 from netsim.experiments.run.run import Run, require_run
 from netsim.model.arrays import Bools, Floats, from_db, geometric_mean
-from netsim.model.network.network import Network, SinrNetwork
+from netsim.model.network.network import Network
 from netsim.sim.engine.packets import QueueStatistics
 from netsim.sim.trace.trace import Trace
 
@@ -116,7 +116,7 @@ def energy_j(network: Network, trace: Trace, airtime_s: Floats | None = None) ->
     """What all senders drew, if they have powers. Give `airtime_s` if the trace may be empty."""
     if trace.link_energy_j is not None:
         return float(trace.link_energy_j.sum())
-    if not isinstance(network, SinrNetwork):
+    if network.power_dbm is None:
         return None
     watts = from_db(network.power_dbm - 30) + network.choices.circuit_w
     return float(watts @ (trace.airtime_s if airtime_s is None else airtime_s))
@@ -125,7 +125,7 @@ def energy_j(network: Network, trace: Trace, airtime_s: Floats | None = None) ->
 def metrics_of(result: Run) -> Row:
     """What a table of runs says about one that finished."""
     return {
-        "oracle_status": result.solution and result.solution.outcome,
+        "oracle_status": result.solution and result.solution.overall_status,
         **metrics(result),
         **ratio_bounds(result),
         "drained": result.drained,

@@ -27,7 +27,8 @@ from netsim.outcome.documents import (
 from netsim.sim.engine.packets import DROP_METRICS, QueueStatistics
 from netsim.units import Facts, without_folders
 
-BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
+_BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
+NO_TRACE = "Trace", "none was kept. For views over time, run again with simulation.trace = true."
 _QUEUE_PREFIX = "queue_"
 _PACKET_FILES = ("packets.csv", "delays.png")
 
@@ -81,15 +82,22 @@ class Result(Run, Outcome):
     """
 
     command = "run"
-    page = "runs"
 
     @property
     def facts(self) -> Facts:
         return run_facts(self)
 
     @property
+    def report_facts(self) -> Facts:
+        return [NO_TRACE]
+
+    @property
     def tables(self) -> list[Table]:
         return run_tables(self)
+
+    @property
+    def page(self) -> str:
+        return "runs" if self.scenario.trace else "plain"
 
     @property
     def figures(self) -> dict[str, Figure]:
@@ -156,9 +164,7 @@ class Result(Run, Outcome):
         }
 
     def stored_document(self) -> Document:
-        from netsim.store.answer_documents import answer_fields
-
-        solution = self.solution and answer_fields(self.solution)
+        solution = self.solution and self.solution.as_keys()
         return self.document() | {"compute_s": self.compute_s, "solution": solution}
 
     @property
@@ -190,8 +196,6 @@ class Result(Run, Outcome):
 
     @classmethod
     def restore(cls, stored: Stored) -> Result:
-        from netsim.store.saved_answers import stored_solution
-
         document, scenario, arrays = stored.document, stored.scenario, stored.arrays
         queues = {
             k.removeprefix(_QUEUE_PREFIX): v
@@ -206,7 +210,7 @@ class Result(Run, Outcome):
             trace=files.stored_trace(scenario, arrays),
             delta_s=document["delta_s"] and not_negative(document["delta_s"]),
             compute_s=not_negative(document["compute_s"]),
-            solution=document["solution"] and stored_solution(scenario, document["solution"]),
+            solution=document["solution"] and Solution.from_keys(scenario, document["solution"]),
             queues=QueueStatistics(**queues) if queues else None,
             drained=bool(document["drained"]),
             counted_group_changes=int(document["group_changes"]) if queues else None,
@@ -237,9 +241,11 @@ def run_files(scenario: Scenario) -> list[str]:
 
 def bounds_of(solution: Solution | None, delivered_all: bool = True) -> Document:
     """What a document of runs says about the oracle's answer."""
-    from netsim.store.documents import _bounds
-
-    return _bounds(solution, delivered_all)
+    if solution is None:
+        return dict.fromkeys((*_BOUNDS, "oracle_status"))
+    reference = solution.yardstick.for_run(delivered_all)
+    bounds = {key: getattr(reference, key) for key in _BOUNDS}
+    return bounds | {"oracle_status": solution.overall_status} | reference.meaning_keys()
 
 
 def why_no_trace(scenario: Scenario) -> str | None:

@@ -1,1 +1,34 @@
-"""The figures, which users reach through `netsim.plot`."""
+"""The figures, which users reach as `netsim.plot`."""
+
+from netsim.present.plot.backlogs import backlog, backlog_multiples
+from netsim.present.plot.comparisons import ratios, total_backlog
+from netsim.present.plot.curves import rate_curves
+from netsim.present.plot.frames import frame
+from netsim.present.plot.maps import network
+from netsim.present.plot.movie import animation
+from netsim.present.plot.packets import delays
+from netsim.present.plot.profiles import profile
+from netsim.present.plot.route_maps import routes
+from netsim.present.plot.schedules import gantt, waste
+from netsim.present.plot.shares import rates
+from netsim.present.plot.studies import study
+from netsim.present.plot.tradeoffs import tradeoff
+
+__all__ = [
+    "animation",
+    "backlog",
+    "backlog_multiples",
+    "delays",
+    "frame",
+    "gantt",
+    "network",
+    "profile",
+    "rate_curves",
+    "rates",
+    "ratios",
+    "routes",
+    "study",
+    "total_backlog",
+    "tradeoff",
+    "waste",
+]

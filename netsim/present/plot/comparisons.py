@@ -6,11 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from netsim.errors import InputError
-from netsim.experiments.compare.averages import metrics_of
 from netsim.experiments.compare.comparison import Comparison, require_comparison
 from netsim.experiments.compare.tables import column
-from netsim.experiments.run.metrics import label_for
+from netsim.experiments.run.metrics import label_for, metrics_of
 from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
 from netsim.present.plot import style
@@ -19,17 +17,15 @@ from netsim.present.plot.labels import legend_above
 from netsim.present.plot.marks import mark_times
 from netsim.present.plot.sampling import excess_line, thinned, total_line
 from netsim.present.plot.scales import bar_base, spans_widely
+from netsim.present.subjects import subject_of
 from netsim.units import BIT_UNITS, TIME_UNITS, with_unit
 
 _LONGEST_SHOWN = 8  # times the shortest run
 
 
-def ranked_runs(comparison: Comparison) -> list[tuple[int, Result]]:
-    """The runs, best first, each with the place that gives its colour."""
+def _ranked_runs(comparison: Comparison) -> list[tuple[int, Result]]:
     require_comparison(comparison)
-    if not comparison.runs:
-        raise InputError("every scheduler failed, so there is nothing to draw.")
-    return [(comparison.schedulers.index(run.scheduler), run) for run in comparison.ranking]
+    return list(subject_of(comparison).runs.items())
 
 
 def total_backlog(comparison: Comparison, ax: Axes | None = None) -> Axes:
@@ -52,7 +48,7 @@ def total_backlog(comparison: Comparison, ax: Axes | None = None) -> Axes:
         >>> netsim.plot.total_backlog(comparison).get_ylabel()
         'Total backlog (bits)'
     """
-    runs = ranked_runs(comparison)
+    runs = _ranked_runs(comparison)
     names, best = [style.shortened(run.scheduler, 22) for _, run in runs], runs[0][1]
     totals = [thinned(*total_line(run.require_trace())) for _, run in runs]
     owner: Any = ax or style.new_figure((style.SIZE_IN[0], 4.4 if len(runs) > 1 else 3.2))
@@ -117,7 +113,7 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
         >>> [name.get_text() for name in netsim.plot.ratios(comparison).get_yticklabels()]
         ['all-at-once', 'tdma']
     """
-    runs = ranked_runs(comparison)
+    runs = _ranked_runs(comparison)
     key = "ratio" if runs[0][1].yardstick.best_known_s else comparison.ranked_by
     rows = [metrics_of(run) for _, run in runs]
     ax, base = style.styled(ax, (style.SIZE_IN[0], 0.7 + 0.2 * len(runs))), bar_base(key)

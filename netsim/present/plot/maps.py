@@ -14,13 +14,13 @@ from matplotlib.transforms import Affine2D
 
 from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
-from netsim.model.network.network import CardinalityNetwork, Network, SinrNetwork, Topology
+from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import Answer
 from netsim.oracle.length.solution import Solution
 from netsim.present.plot import style
-from netsim.present.plot.outcomes import require_outcome
 from netsim.present.plot.places import map_ends, node_places, team_lines
+from netsim.present.subjects import Subject, subject_of
 from netsim.units import RATE_UNITS, TIME_UNITS, unit_for
 
 MOST_NAMED = 40
@@ -52,16 +52,15 @@ def network(outcome: Result | Answer | Scenario, ax: Axes | None = None) -> Axes
         >>> netsim.plot.network(netsim.load("gains")).get_xlabel()
         'Receiver'
     """
-    if not isinstance(outcome, Scenario):
-        require_outcome(outcome)
-    links = (outcome if isinstance(outcome, Scenario) else outcome.scenario).network
-    solution = outcome if type(outcome) is Solution else getattr(outcome, "solution", None)
-    if links.positions_m is not None or isinstance(links, Topology):
+    subject = Subject(outcome, {}, None) if isinstance(outcome, Scenario) else subject_of(outcome)
+    links = subject.scenario.network
+    solution = subject.answer if type(subject.answer) is Solution else None  # not for a deadline
+    if links.has_map:
         ax = style.styled(ax, map_size_in(_map_points(links), 1.4 if solution else 0.6, 0.7))
         _priced_map(ax, links, solution)
         return ax
     ax = style.styled(ax, (4.4, 3.6))
-    if isinstance(links, SinrNetwork):
+    if links.gains is not None:
         gains_db = 10 * np.ma.log10(links.gains)
         image = _matrix(ax, links, gains_db, "Transmitter", "Receiver", cmap=style.SHADES)
         style.colour_bar(ax, image, "Gain (dB); white: none")
@@ -71,8 +70,8 @@ def network(outcome: Result | Answer | Scenario, ax: Axes | None = None) -> Axes
         )
         style.set_title(ax, "Dark: the two links conflict")
     else:
-        by_size = isinstance(links, CardinalityNetwork)
-        rates = getattr(links, "rates_bps", links.rates_alone)
+        by_size = links.size_rates_bps is not None
+        rates = links.rates_alone if links.size_rates_bps is None else links.size_rates_bps
         unit_bps, label = style.axis_unit(
             "Member's rate" if by_size else "Rate alone", rates.max(), RATE_UNITS
         )

@@ -9,8 +9,12 @@ from netsim.experiments.run.result import Result
 from netsim.present.plot import style
 
 
+def run_title(result: Result) -> list[str]:
+    return [f"{result.scheduler}:", *re.split("(?<=,) ", verdict_text(result))]
+
+
 def title_run(ax: Axes, result: Result) -> None:
-    style.set_title(ax, f"{result.scheduler}:", *re.split("(?<=,) ", verdict_text(result)))
+    style.set_title(ax, *run_title(result))
 
 
 def mark_times(ax: Axes, result: Result, unit_s: float, named: bool = True) -> None:

@@ -11,12 +11,11 @@ from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.present.plot import style
-from netsim.present.plot.comparisons import ranked_runs
 from netsim.present.plot.labels import legend
 from netsim.present.plot.maps import GREY
 from netsim.present.plot.marks import title_run
-from netsim.present.plot.outcomes import require_outcome
 from netsim.present.plot.sampling import COLUMNS, Links, chosen_links
+from netsim.present.subjects import subject_of
 from netsim.units import TIME_UNITS
 
 _MOST_NAMED, _MOST_CURVES = 10, 50
@@ -49,16 +48,18 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
         >>> [text.get_text() for text in ax.get_legend().get_texts()]
         ['1', '2', 'all links']
     """
-    require_outcome(outcome)
-    names = outcome.scenario.traffic_names
+    subject = subject_of(outcome)
+    names, run = outcome.scenario.traffic_names, subject.best
+    if run is None:
+        raise InputError("delays are those of a run's packets. Give a run or a comparison.")
     chosen = chosen_links(names, links)
     if not outcome.scenario.traffic.has_packets:
         raise InputError("delays are those of packets, and this scenario has none.")
-    if isinstance(outcome, Comparison):
-        runs = ranked_runs(outcome)
+    if subject.comparison:
+        runs = subject.runs.items()
         curves = [(x.scheduler, _delays_of(x)(chosen), style.line_style(at)) for at, x in runs]
     else:
-        delays_s = _delays_of(outcome)
+        delays_s = _delays_of(run)
         if len(chosen) <= _MOST_NAMED:
             curves = [(names[x], delays_s([x]), style.line_style(x)) for x in chosen]
         else:
@@ -69,15 +70,9 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
             curves.append((f"all {noun_for(names)}s", delays_s(chosen), look))
     ax = style.styled(ax)
     _draw(ax, [curve for curve in curves if len(curve[1])])
-    if isinstance(outcome, Result):
-        title_run(ax, outcome)
+    if not subject.comparison:
+        title_run(ax, run)
     return ax
-
-
-def has_delays(outcome: Result | Comparison) -> bool:
-    runs = outcome.runs if isinstance(outcome, Comparison) else [outcome]
-    are_known = all(run.trace.departure_s is not None for run in runs)
-    return are_known and outcome.scenario.traffic.has_packets
 
 
 def _delays_of(result: Result) -> Callable[[list[int]], Floats]:

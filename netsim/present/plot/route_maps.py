@@ -24,10 +24,10 @@ from netsim.present.plot.maps import (
     map_size_in,
     name_places,
 )
-from netsim.present.plot.marks import title_run
-from netsim.present.plot.outcomes import require_outcome
+from netsim.present.plot.marks import run_title
 from netsim.present.plot.places import node_places
-from netsim.units import BIT_UNITS, RATE_UNITS, unit_for
+from netsim.present.subjects import subject_of
+from netsim.units import BIT_UNITS, RATE_UNITS, Units, unit_for
 
 _THINNEST_PT = 0.25
 _UNUSED = "#dddddd"
@@ -59,12 +59,15 @@ def routes(outcome: Result | Answer, ax: Axes | None = None) -> Axes:
         >>> netsim.plot.routes(best).get_title("left")
         'Optimal routes for pipelined traffic'
     """
-    require_outcome(outcome)
-    network, flows = outcome.scenario.network, outcome.scenario.routes
+    subject = subject_of(outcome)
+    network, flows = subject.scenario.network, subject.scenario.routes
     if flows is None:
         raise InputError("a map of routes needs flows, and this scenario has none.")
-    is_solution = isinstance(outcome, Answer)
-    bits = outcome.carried_bits if isinstance(outcome, Answer) else outcome.served_bits
+    if run := subject.best:
+        bits, units, title = run.served_bits, BIT_UNITS, run_title(run)
+    else:
+        assert subject.answer
+        bits, units, title = _planned(subject.answer)
     places = node_places(network, flows.nodes)
     shown = np.flatnonzero(np.isfinite(places[:, 0]))
     ax = style.styled(ax, map_size_in(places[shown], 0.6, 1.1))
@@ -78,8 +81,6 @@ def routes(outcome: Result | Answer, ax: Axes | None = None) -> Axes:
     if len(named) <= MOST_NAMED:
         lines = ends[bits > 0] if bits.any() else ends
         name_places(ax, places[named], [flows.nodes.names[node] for node in named], lines)
-    is_steady = is_solution and (outcome.scenario.is_endless or isinstance(outcome, Share))
-    units = RATE_UNITS if is_steady else BIT_UNITS
     size, symbol = unit_for(bits.max(), units)
     look = {"color": style.line_style(0)["color"], "solid_capstyle": "butt"}
     for part in (1, 0.25) if bits.any() else ():
@@ -90,14 +91,16 @@ def routes(outcome: Result | Answer, ax: Axes | None = None) -> Axes:
     if set(pairs) - set(compress(pairs, bits)):
         marks["Unused link"] = Line2D([], [], color=_UNUSED, linewidth=0.8)
     legend_below(ax, list(marks.values()), list(marks))
-    if isinstance(outcome, Result):
-        title_run(ax, outcome)
-    else:
-        best = "Optimal" if outcome.status == "optimal" else "Best known"
-        style.set_title(
-            ax, f"{best} routes", "for pipelined traffic" if outcome.routes else "of the frame"
-        )
+    style.set_title(ax, *title)
     return ax
+
+
+def _planned(answer: Answer) -> tuple[Floats, Units, list[str]]:
+    """What the oracle's schedule puts on each link, its units, and a title."""
+    is_steady = answer.scenario.is_endless or isinstance(answer, Share)
+    best = "Optimal" if answer.status == "optimal" else "Best known"
+    title = [f"{best} routes", "for pipelined traffic" if answer.routes else "of the frame"]
+    return answer.carried_bits, RATE_UNITS if is_steady else BIT_UNITS, title
 
 
 def node_roles(flows: Routes) -> np.ndarray:

@@ -19,8 +19,8 @@ from netsim.present.plot import style
 from netsim.present.plot.labels import named_rows, row_name
 from netsim.present.plot.marks import mark_times, title_run
 from netsim.present.plot.mode_marks import Ways, bars_with_modes, explain_modes
-from netsim.present.plot.outcomes import require_outcome
 from netsim.present.plot.sampling import Links, chosen_links, row_order
+from netsim.present.subjects import Subject, subject_of
 from netsim.sim.trace.trace import Trace
 from netsim.units import RATE_UNITS, TIME_UNITS, with_unit
 
@@ -60,15 +60,8 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
         >>> netsim.plot.gantt(result).get_title("left")
         'tdma: 1 s, 1.667 × optimum'
     """
-    require_outcome(outcome)
-    chosen, bands = chosen_links(outcome.scenario.network.names, links), []
-    solution = outcome if isinstance(outcome, Answer) else outcome.solution
-    if isinstance(outcome, Result):
-        bands.append(("This run", outcome.require_trace()))
-    varies = outcome.scenario.arrivals or outcome.scenario.fading
-    if solution and (solution is outcome or not varies):
-        name = solution.caption + ": one frame of pipelined traffic" * bool(solution.routes)
-        bands.append((name, trace_of(solution)))
+    subject = subject_of(outcome)
+    chosen, bands = chosen_links(outcome.scenario.network.names, links), _bands(subject)
     if outcome.scenario.flows and links is None:  # most links of a mesh are on no route
         chosen = [link for link in chosen if any(t.airtime_s[link] for _, t in bands)] or chosen
     chosen, order_label = row_order(bands[0][1], bands[0][1].backlogs(), chosen)
@@ -111,12 +104,24 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
         explain_modes(ax, modes, ways)
     elif modes.vary:
         ax.set_xlabel(f"{ax.get_xlabel()}; choose fewer links to see modes")
-    if isinstance(outcome, Result):
-        mark_times(ax, outcome, unit_s)
-        title_run(ax, outcome)
+    if run := subject.best:
+        mark_times(ax, run, unit_s)
+        title_run(ax, run)
     elif isinstance(outcome, Solution) and outcome.stands_for:
         style.set_title(ax, "For", *outcome.stands_for.split())
     return ax
+
+
+def _bands(subject: Subject) -> list[tuple[str, Trace]]:
+    """The schedules to draw, with their captions."""
+    run, answer, scenario = subject.best, subject.answer, subject.scenario
+    bands = [("This run", run.require_trace())] if run else []
+    if answer and not (run and (scenario.arrivals or scenario.fading)):
+        caption = answer.caption
+        if answer.routes:
+            caption += ": one frame of pipelined traffic"
+        bands.append((caption, trace_of(answer)))
+    return bands
 
 
 def _fit_height(ax: Axes, links: int, bands: int, gap_pt: float, has_modes: bool) -> float:

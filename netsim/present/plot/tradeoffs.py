@@ -15,10 +15,10 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.energy.master import require_powers
 from netsim.oracle.energy.tradeoff import Tradeoff, tradeoff as find_curve
 from netsim.present.plot import style
-from netsim.present.plot.comparisons import ranked_runs
 from netsim.present.plot.estimates import marker_style
 from netsim.present.plot.labels import legend_below, legend_shape
 from netsim.present.plot.scales import spans_widely
+from netsim.present.subjects import subject_of
 from netsim.store.saved_scenario import has_own_rates
 from netsim.units import ENERGY_UNITS, TIME_UNITS
 
@@ -54,8 +54,10 @@ def tradeoff(
         >>> [text.get_text() for text in ax.get_legend().get_texts()]
         ['Least energy', 'tdma: +0.0%']
     """
-    runs = [] if isinstance(outcome, Tradeoff) else _drained_runs(outcome)
-    curve = outcome if isinstance(outcome, Tradeoff) else _curve_for(outcome.scenario, curve)
+    if isinstance(outcome, Tradeoff):
+        runs, curve = [], outcome
+    else:
+        runs, curve = _drained_runs(outcome), _curve_for(outcome.scenario, curve)
     spent = [(run.length_s, metrics(run)["energy_j"] or 0.0) for _, run in runs]
     is_ours, ax = ax is None, style.styled(ax, (style.SIZE_IN[0], 3.1))
     (corners_s, corners_j), (all_s, all_j) = map(
@@ -97,11 +99,13 @@ def tradeoff(
         style.log_ticks(ax.yaxis, *ax.get_ylim())
     elif np.ptp(ax.get_ylim()) < 0.01 * all_j.max() / unit_j:
         ax.set_ylim(0, 1.1 * all_j.max() / unit_j)
-    title = (
-        ["Energy against length,", "and each run's excess"] if runs else ["Energy against length"]
-    )
-    title += ["(the curve is for pipelined traffic)"] * bool(curve.scenario.flows)
-    title += ["(it is no bound under fading)"] * bool(outcome.scenario.fading)
+    title = ["Energy against length"]
+    if runs:
+        title = ["Energy against length,", "and each run's excess"]
+    if curve.scenario.flows:
+        title.append("(the curve is for pipelined traffic)")
+    if outcome.scenario.fading:
+        title.append("(it is no bound under fading)")
     style.set_title(ax, *title)
     if len(entries) > 1:
         handles, texts = zip(*entries, strict=True)
@@ -116,11 +120,7 @@ def tradeoff(
 
 def _drained_runs(outcome: Result | Comparison) -> list[tuple[int, Result]]:
     """Each with the place that gives its colour."""
-    if isinstance(outcome, Comparison):
-        runs = ranked_runs(outcome)
-    elif isinstance(outcome, Result):
-        runs = [(0, outcome)]
-    else:
+    if not (runs := subject_of(outcome).runs.items()):
         raise InputError(f"{brief(outcome)} has no curve. Give a Tradeoff, Result or Comparison.")
     if not any(run.drained for _, run in runs):
         raise InputError(

@@ -11,8 +11,6 @@ from netsim.model.arrays import Floats
 from netsim.model.description import scenario_facts
 from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
-from netsim.oracle.answer import Answer
-from netsim.present.text.listings import answer_facts, listings
 from netsim.units import counted
 
 MOST_ROWS = 30
@@ -32,12 +30,6 @@ def _show_metrics(
         for at in (range(len(names)) if order is None else order)
     ]
     show_rows(terminal, (noun_for(names).title(), *columns), rows)
-
-
-def show_answer(terminal: Terminal, answer: Answer) -> None:
-    terminal.facts(answer_facts(answer))
-    for listing in listings(answer):
-        show_rows(terminal, *listing)
 
 
 def show_rows(

@@ -2,41 +2,31 @@
 
 import os
 import zipfile
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from netsim.config.result_file import read_document
 from netsim.config.scenario_file import ScenarioSource
 from netsim.errors import InputError, located
-from netsim.experiments.compare.comparison import Comparison
-from netsim.experiments.run.result import Result
-from netsim.experiments.study.result import StudyResult
-from netsim.experiments.study.score_card import Score
 from netsim.formats.matrices.matrix import read_npy
 from netsim.formats.tables.text import reading_as
+from netsim.model.arrays import Floats
 from netsim.model.groups import Group
-from netsim.model.network.network import SinrNetwork
+from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
-from netsim.oracle.answer import Answer
-from netsim.outcome.base import Kind, Outcome
-from netsim.outcome.documents import RESULT_FILE
-from netsim.outcome.kinds import KINDS, kind_of
-from netsim.store.documents import Document
-from netsim.store.older import upgraded_arrays, upgraded_document
-from netsim.store.saved_answers import ANSWERS, stored_schedule
-from netsim.store.saved_scenario import ARRAYS_FILE
-
-Arrays = dict[str, NDArray[Any]]
+from netsim.oracle.schedule_forms import stored_schedule
+from netsim.outcome.base import Arrays, Kind
+from netsim.outcome.documents import ARRAYS_FILE, RESULT_FILE, Document
+from netsim.outcome.kinds import commands_with_folders, kind_of
+from netsim.store.older import command_of, upgraded_arrays, upgraded_document
 
 
-def load_result(
-    folder: str | os.PathLike[str],
-) -> Result | Answer | Comparison | StudyResult | Score:
+def load_result(folder: str | os.PathLike[str]) -> Any:
     """Read back a result folder that `save`, `study`, `score` or a command wrote.
 
     It needs neither the original data files nor your own code. A function of yours that gave the
@@ -60,24 +50,15 @@ def load_result(
         >>> netsim.load_result(folder)
         <Solution optimal: 0.6 s, 2 groups>
     """
-    is_file = Path(folder).name == "result.json" or os.path.isfile(folder)
-    path = Path(folder) if is_file else Path(folder, "result.json")
+    is_file = Path(folder).name == RESULT_FILE or os.path.isfile(folder)
+    path = Path(folder) if is_file else Path(folder, RESULT_FILE)
     with located(path):
         document = read_document(path)
-        if document["command"] not in KINDS:
+        if document["command"] not in commands_with_folders():
             raise InputError("it holds no runs and no schedule. Name another result folder.")
         with reading_as("a result that netsim wrote"):
-            kind = kind_of("study" if "seeds" in document else document["command"])
-            if issubclass(kind, Outcome):
-                return kind.restore(StoredFolder(path, document))
-            if document["command"] not in ANSWERS:  # until they are outcomes
-                from netsim.store import score_folder, study_folder
-
-                is_score = document["command"] == "score"
-                read = score_folder.score_in if is_score else study_folder.study_in
-                return read(path.parent, document)
-            stored = StoredFolder(path, document)
-            return ANSWERS[document["command"]](stored.scenario, document)
+            kind = kind_of(command_of(document))
+            return kind.restore(StoredFolder(path, document))
 
 
 class StoredFolder:
@@ -90,8 +71,7 @@ class StoredFolder:
 
     @cached_property
     def scenario(self) -> Scenario:
-        answer = self.document.get("solution", self.document)
-        return _scenario(self._path, self.document, self.arrays, answer)
+        return _scenario(self._path, self.document, self.arrays)
 
     def part(self, name: str, kind: type[Kind]) -> Kind:
         path = self.folder / Path(name).name / RESULT_FILE
@@ -108,7 +88,10 @@ def _arrays(path: Path) -> Arrays:
         }
 
 
-def _scenario(path: Path, document: Document, arrays: Arrays, oracle: Document | None) -> Scenario:
+def _scenario(path: Path, document: Document, arrays: Arrays) -> Scenario:
+    answer = document.get("solution", document) or {}
+    steps = answer.get("schedule", [])
+    on_air_bps = [np.divide(x["rates_bps"], answer.get("open_share", 1)) for x in steps]
     table, name = document["repeat"], str(document["scenario"])
     source = ScenarioSource(table, path, name, "repeat", is_result=True)
     if not document["own_rates"]:
@@ -116,15 +99,14 @@ def _scenario(path: Path, document: Document, arrays: Arrays, oracle: Document |
     elif "fading" in table.get("radio", {}):
         scenario = source.load({}, rate=np.sqrt)  # a stand-in: nothing under fading needs the curve
     elif table["network"]["kind"] == "gains":
-        scenario = source.load(
-            {}, rate=_curve_through(source.load({}, rate=np.sqrt), arrays, oracle)
-        )
+        network = source.load({}, rate=np.sqrt).network
+        scenario = source.load({}, rate=_curve_through(network, arrays, steps, on_air_bps))
     else:
         # The user's function is gone, but every rate that a figure needs was stored.
         place = {link: at for at, link in enumerate(table["network"]["names"])}
         known: dict[Group, Any] = {(at,): [rate] for at, rate in enumerate(arrays["rates_alone"])}
-        for interval in oracle["schedule"] if oracle else ():
-            known[tuple(place[link] for link in interval["links"])] = _on_air_bps(oracle, interval)
+        for step, rates_bps in zip(steps, on_air_bps, strict=True):
+            known[tuple(place[link] for link in step["links"])] = rates_bps
         scenario = source.load({}, rate_function=known.__getitem__)
         scenario = replace(
             scenario, network=replace(scenario.network, positions_m=arrays.get("positions_m"))
@@ -134,20 +116,12 @@ def _scenario(path: Path, document: Document, arrays: Arrays, oracle: Document |
     )
 
 
-def _curve_through(scenario: Scenario, arrays: Arrays, oracle: Document | None) -> Any:
+def _curve_through(
+    network: Network, arrays: Arrays, steps: list[Document], on_air_bps: list[Floats]
+) -> Callable[[Floats], Floats]:
     """The user's curve is gone, but it is known at every SINR that a figure needs."""
-    network = scenario.network
-    assert isinstance(network, SinrNetwork)
-    sinrs, rates = network.snr.tolist(), arrays["rates_alone"].tolist()
-    if oracle:
-        sinrs += [
-            x
-            for group, _ in stored_schedule(scenario, oracle)
-            for x in network.sinr(group)[[*group]]
-        ]
-        rates += [x for step in oracle["schedule"] for x in _on_air_bps(oracle, step)]
-    return partial(np.interp, xp=np.sort(sinrs), fp=np.sort(rates))
-
-
-def _on_air_bps(oracle: Any, step: Document) -> list[float]:
-    return [rate / oracle.get("open_share", 1) for rate in step["rates_bps"]]
+    radios, schedule = network.with_gains(), stored_schedule(network, steps)
+    sinrs = [radios.snr, *(radios.sinr(group)[[*group]] for group, _ in schedule)]
+    rates_bps = [arrays["rates_alone"], *on_air_bps]
+    xs, ys = (np.sort(np.concatenate(each)) for each in (sinrs, rates_bps))
+    return partial(np.interp, xp=xs, fp=ys)
