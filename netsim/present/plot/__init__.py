@@ -2,7 +2,7 @@
 
 from netsim.present.plot.backlogs import backlog, backlog_multiples
 from netsim.present.plot.comparisons import ratios, total_backlog
-from netsim.present.plot.curves import rate_curves
+from netsim.present.plot.curves import rate_curves, tradeoff
 from netsim.present.plot.frames import frame
 from netsim.present.plot.maps import network
 from netsim.present.plot.movie import animation
@@ -12,7 +12,6 @@ from netsim.present.plot.route_maps import routes
 from netsim.present.plot.schedules import gantt, waste
 from netsim.present.plot.shares import rates
 from netsim.present.plot.studies import study
-from netsim.present.plot.tradeoffs import tradeoff
 
 __all__ = [
     "animation",

@@ -14,8 +14,7 @@ from netsim.experiments.run.run import require_run
 from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.present.plot import style
-from netsim.present.plot.labels import label_lines, named_rows, row_name
-from netsim.present.plot.marks import mark_times, title_run
+from netsim.present.plot.labels import label_lines, mark_times, named_rows, row_name, title_run
 from netsim.present.plot.sampling import (
     COLUMNS,
     MOST_LINES,

@@ -13,10 +13,9 @@ from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
 from netsim.present.plot import style
 from netsim.present.plot.estimates import draw_bars, spans_of
-from netsim.present.plot.labels import legend_above
-from netsim.present.plot.marks import mark_times
+from netsim.present.plot.labels import legend_above, mark_times
 from netsim.present.plot.sampling import excess_line, thinned, total_line
-from netsim.present.plot.scales import bar_base, spans_widely
+from netsim.present.plot.scales import bar_base
 from netsim.present.subjects import subject_of
 from netsim.units import BIT_UNITS, TIME_UNITS, with_unit
 
@@ -135,7 +134,7 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
     room, label = (1.6, " (pale: proven range)") if spans.are_open else (1.3, "")
     label = label_for(key, rows) + label + "; dashed: the best" * bool(best_bps)
     ax.set(xlabel=label, xlim=(base, base + room * widest), ylim=(len(runs) - 0.4, -0.6))
-    if base and spans_widely(base, base + widest):
+    if base and style.spans_widely(base, base + widest):
         ax.set(xscale="log", xlim=(base, (base + widest) ** room))
         style.log_ticks(ax.xaxis, *ax.get_xlim())
     return ax

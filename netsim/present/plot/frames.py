@@ -14,7 +14,6 @@ from netsim.errors import InputError, brief
 from netsim.oracle.frame.frame import Frame
 from netsim.present.plot import style
 from netsim.present.plot.labels import named_rows
-from netsim.present.plot.mode_marks import rectangles
 from netsim.units import counted
 
 _NAME_PT, _SMALLEST_NAME_PT, _LETTER_WIDTH = 6.5, 4.5, 0.62
@@ -59,7 +58,7 @@ def frame(frame: Frame, ax: Axes | None = None) -> Axes:
     ax = style.styled(ax, (width_in, min(0.9 + lane_in * max(all_rows, 3), _TALLEST_IN)))
     xs, is_outlined = np.column_stack([firsts, ends]) - 0.5, frame.slots <= _MOST_OUTLINED
     colours = np.array([to_rgb(style.line_style(link)["color"]) for link in links])
-    shapes = rectangles(xs, rows, rows + 1)
+    shapes = style.rectangles(xs, rows, rows + 1)
     cells = PolyCollection(shapes, facecolors=0.55 + 0.45 * colours, edgecolors="white")
     cells.set(linewidth=0.5 * is_outlined, antialiased=is_outlined, rasterized=len(xs) > 5_000)
     ax.add_collection(cells, autolim=False)

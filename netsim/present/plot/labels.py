@@ -1,6 +1,7 @@
-"""Names written on the lines themselves, where there is most room."""
+"""The words on a figure: names on its lines, legends, and a run's title, optimum and warm-up."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,14 +10,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from netsim.experiments.run.facts import verdict_text
+from netsim.experiments.run.result import Result
 from netsim.present.plot.style import (
+    INK,
+    MARK,
     SMALL_PT,
     above_pt,
     fitted,
     height_pt,
+    set_title,
     shortened,
     text_pt,
     width_pt,
+    write_above,
 )
 
 _SAMPLES = 240
@@ -158,3 +165,32 @@ def _legend(
     box = owner.legend(handles, [" "] * len(handles), handletextpad=0.5, **look, **place)
     for entry, text in zip(box.get_texts(), texts, strict=True):
         entry.set(text=text, parse_math=False)
+
+
+def run_title(result: Result) -> list[str]:
+    return [f"{result.scheduler}:", *re.split("(?<=,) ", verdict_text(result))]
+
+
+def title_run(ax: Axes, result: Result) -> None:
+    set_title(ax, *run_title(result))
+
+
+def mark_times(ax: Axes, result: Result, unit_s: float, named: bool = True) -> None:
+    """Shade the warm-up, and draw a line where the best schedule ends, or at its lower bound.
+
+    Their names go above the Axes, so call this before giving it a title or a legend.
+    """
+    end, bound = ax.get_xlim()[1], None
+    if bound_s := result.lower_bound_s:
+        bound, name = (result.optimum_s or bound_s) / unit_s, result.yardstick.bound_name
+        ax.axvline(bound, label=name, gapcolor="white", **MARK)
+        if named:
+            side = "left" if bound < 0.25 * end else "right" if bound > 0.75 * end else "center"
+            write_above(ax, bound, name, side)
+    if warmup := result.scenario.warmup_s / unit_s:
+        ax.axvspan(0, warmup, color=INK, alpha=0.09, linewidth=0, zorder=1.5)
+        ax.axvline(warmup, label="warm-up", gapcolor="white", **MARK)
+        if named and bound and bound < 0.5 * end:  # the two names could meet
+            ax.set_xlabel(f"{ax.get_xlabel()}; grey: warm-up")
+        elif named:
+            write_above(ax, 0, "warm-up", "left")

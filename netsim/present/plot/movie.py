@@ -15,10 +15,8 @@ from netsim.experiments.run.result import Result
 from netsim.experiments.run.run import require_run
 from netsim.model.arrays import Bools, Floats, whole_number
 from netsim.present.plot import style
-from netsim.present.plot.labels import legend_above, named_rows, row_name
+from netsim.present.plot.labels import legend_above, named_rows, row_name, title_run
 from netsim.present.plot.maps import GREY, MOST_NAMED, draw_arrows, draw_links
-from netsim.present.plot.marks import title_run
-from netsim.present.plot.mode_marks import rectangles
 from netsim.present.plot.sampling import rates_at
 from netsim.units import BIT_UNITS, TIME_UNITS, unit_for
 
@@ -103,7 +101,7 @@ def _bars(ax: Axes, names: list[str], most_bits: float) -> Callable[[Floats, Boo
 
     def fill(bits: Floats, is_sending: Bools) -> None:
         xs = np.column_stack([0 * bits, bits / unit_bits])
-        bars.set_verts(rectangles(xs, rows - half, rows + half))
+        bars.set_verts(style.rectangles(xs, rows - half, rows + half))
         bars.set_facecolor(np.where(is_sending, _SENDING, GREY).tolist())
 
     return fill

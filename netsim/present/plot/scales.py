@@ -10,8 +10,7 @@ from netsim.errors import InputError, warn
 from netsim.experiments.compare.averages import Row
 from netsim.experiments.study.result import StudyResult
 from netsim.present.plot import estimates, style
-
-_LOG_SPAN = 30
+from netsim.present.plot.style import spans_widely as spans_widely
 
 
 def is_numeric(result: StudyResult, key: str | None) -> bool:
@@ -21,11 +20,6 @@ def is_numeric(result: StudyResult, key: str | None) -> bool:
 def swept_values(summary: Sequence[Row], key: str) -> list[Any]:
     values = list(dict.fromkeys(row[key] for row in summary))
     return sorted(values) if all(type(value) in (int, float) for value in values) else values
-
-
-def spans_widely(low: float, high: float) -> bool:
-    """Is a logarithmic scale the better one?"""
-    return bool(0 < low * _LOG_SPAN < high)
 
 
 def usual_axis(result: StudyResult) -> str | None:

@@ -1,24 +1,26 @@
 """Who sent when, and where the time was lost."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import LogNorm, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from netsim.experiments.run.planned import trace_of
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.waste import waste as waste_of
 from netsim.model.arrays import Floats, Ints
+from netsim.model.radio.modes import Modes
 from netsim.oracle.answer import Answer
 from netsim.oracle.length.solution import Solution
 from netsim.present.plot import style
-from netsim.present.plot.labels import named_rows, row_name
-from netsim.present.plot.marks import mark_times, title_run
-from netsim.present.plot.mode_marks import Ways, bars_with_modes, explain_modes
+from netsim.present.plot.labels import legend_below, mark_times, named_rows, row_name, title_run
 from netsim.present.plot.sampling import Links, chosen_links, row_order
 from netsim.present.subjects import Subject, subject_of
 from netsim.sim.trace.trace import Trace
@@ -31,6 +33,13 @@ _MOST_PARTED_ROWS, _MOST_VECTOR_BARS = 40, 5_000
 _TALLEST_PT, _CROWDED_PT = 480, 300  # of all rows: if each has its name, and if they are too many
 _CAPTION: dict[str, Any] = {"textcoords": "offset points", "fontsize": style.SMALL_PT}
 _CAPTION["bbox"] = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
+Ways = Mapping[str, Any]  # as `Trace.ways`, with a value for each bar
+
+_STRIPE, _THINNEST = 0.26, 0.25  # parts of a row's height
+_HATCH, _SAMPLE = "//////", "#8a8a8a"
+_MOST_LISTED = 4
+# Far from the shades of the rates, and then from each other.
+_CHANNEL_COLOURS = ("#d55e00", "#7fc4ff", "#f4a3d0", "#9a9a9a", "#f0b000", "#8c1d18", "#222222")
 
 
 def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = None) -> Axes:
@@ -92,7 +101,7 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
         rows = top + own.rows - half, top + own.rows + half
         shades = colours.to_rgba(own.rates_bps / unit_bps)
         ways.append({key: x[own.entries] for key, x in trace.ways.items() if shows_modes})
-        for bars in bars_with_modes(modes, np.take(chosen, own.rows), ways[-1], xs, rows, shades):
+        for bars in _bars_with_modes(modes, np.take(chosen, own.rows), ways[-1], xs, rows, shades):
             bars.set_rasterized(len(xs) > _MOST_VECTOR_BARS)
             ax.add_collection(bars, autolim=False)
         ticks += [top + row for row in named]
@@ -101,7 +110,7 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
     ax.set(ylim=(len(bands) * (count + gap) - gap - 0.4, -0.5 - gap), ylabel=order_label)
     style.colour_bar(ax, colours, label, extend)
     if shows_modes:
-        explain_modes(ax, modes, ways)
+        _explain_modes(ax, modes, ways)
     elif modes.vary:
         ax.set_xlabel(f"{ax.get_xlabel()}; choose fewer links to see modes")
     if run := subject.best:
@@ -219,3 +228,58 @@ def waste(result: Result, ax: Axes | None = None) -> Axes:
     gap = f"{with_unit(gap_s, TIME_UNITS)} over the {result.yardstick.bound_name}"
     style.set_title(ax, f"{result.scheduler}:", gap)
     return ax
+
+
+def _thickness(modes: Modes, backoffs_db: Any) -> Any:
+    return 1 - (1 - _THINNEST) * backoffs_db / modes.choices.backoff_db[-1]
+
+
+def _colour(modes: Modes, channels: Any) -> Any:
+    on_offer = sorted({*range(modes.choices.channels), *filter(None, modes.choices.pins)})
+    return np.take(_CHANNEL_COLOURS, np.searchsorted(on_offer, channels), mode="wrap")
+
+
+def _bars_with_modes(
+    modes: Modes, links: Ints, ways: Ways, xs: Floats, rows: tuple[Floats, Floats], shades: Any
+) -> list[PolyCollection]:
+    """A bar's height shows its power, a stripe its channel, and hatching that it is helped.
+
+    `rows` has the top and the bottom of each bar's row.
+    """
+    (tops, bottoms), marks = rows, []
+    # Smoothing would leave pale seams between neighbours.
+    look: dict[str, Any] = {"antialiased": False, "linewidths": 0}
+    if "channel" in ways:
+        above = bottoms - _STRIPE * (bottoms - tops)
+        colours = _colour(modes, ways["channel"])
+        marks.append(
+            PolyCollection(style.rectangles(xs, above, bottoms), facecolors=colours, **look)
+        )
+        bottoms = above
+    if "power_dbm" in ways and modes.full_dbm is not None:
+        thickness = _thickness(modes, modes.full_dbm[links] - ways["power_dbm"])
+        tops = bottoms - thickness * (bottoms - tops)
+    if "helped" in ways:
+        helped = style.rectangles(*(each[ways["helped"]] for each in (xs, tops, bottoms)))
+        look_helped: dict[str, Any] = {"facecolors": "none", "edgecolors": "white", "hatch": _HATCH}
+        marks.append(PolyCollection(helped, linewidths=0, **look_helped))
+    return [PolyCollection(style.rectangles(xs, tops, bottoms), facecolors=shades, **look), *marks]
+
+
+def _explain_modes(ax: Axes, modes: Modes, bands: Sequence[Ways]) -> None:
+    entries: dict[str, Any] = {}
+    if "power_dbm" in modes.offers:
+        levels = modes.choices.backoff_db
+        for level in levels if len(levels) <= _MOST_LISTED else (levels[0], levels[-1]):
+            width: dict[str, Any] = {"linewidth": 7 * _thickness(modes, level)}
+            text = f"−{level:g} dB" if level else "Full power"
+            entries[text] = Line2D([], [], color=_SAMPLE, solid_capstyle="butt", **width)
+    if "channel" in modes.offers:
+        used = np.unique(np.concatenate([ways["channel"] for ways in bands]))
+        for colour in dict.fromkeys(colours := _colour(modes, used)):
+            numbers = style.shortened(", ".join(map(str, used[colours == colour])), 12)
+            entries[f"Channel {numbers}"] = Line2D([], [], color=colour, linewidth=2)
+    if "helped" in modes.offers:
+        entries["Helped"] = Patch(facecolor=_SAMPLE, edgecolor="white", hatch=_HATCH, linewidth=0)
+    if entries:
+        legend_below(ax, list(entries.values()), list(entries))

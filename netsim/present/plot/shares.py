@@ -13,8 +13,7 @@ from netsim.model.labels import noun_for
 from netsim.oracle.share.fairness import MASTERS
 from netsim.oracle.share.share import Share
 from netsim.present.plot import style
-from netsim.present.plot.labels import legend_below, named_rows, row_name
-from netsim.present.plot.marks import title_run
+from netsim.present.plot.labels import legend_below, named_rows, row_name, title_run
 from netsim.present.plot.sampling import Links, chosen_links
 from netsim.units import RATE_UNITS, with_unit
 

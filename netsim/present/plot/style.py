@@ -39,6 +39,7 @@ _COLOURS = (
     *("#B07C00", "#882255", "#3B9AC9", "#E7298A", "#66801A"),
 )
 _MOST_SHADED_ROWS = 300
+_LOG_SPAN = 30
 _DASHES = {"solid": "-", "dash": (0, (4, 1.2)), "dot": (0, (1, 0.9)), "dashdot": (0, (4, 1, 1, 1))}
 _width_in: ContextVar[float | None] = ContextVar("the width of new figures", default=None)
 
@@ -199,6 +200,11 @@ def missing_glyphs_ignored() -> Iterator[None]:
         yield
 
 
+def spans_widely(low: float, high: float) -> bool:
+    """Is a logarithmic scale the better one?"""
+    return bool(0 < low * _LOG_SPAN < high)
+
+
 def log_ticks(axis: Any, low: float, high: float) -> None:
     """Plain numbers on a logarithmic axis, however few powers of ten it spans."""
     steps = (1,) if high > 300 * low else (1, 2, 5)
@@ -239,6 +245,12 @@ def shade(ax: Axes, values: Floats, end: float) -> Any:
     )
     ax.set_xlim(limits)
     return image
+
+
+def rectangles(xs: Floats, tops: Any, bottoms: Any) -> list[Any]:
+    """`xs` has each bar's start and end."""
+    ys = np.column_stack([tops, tops, bottoms, bottoms])
+    return list(np.stack([xs[:, [0, 1, 1, 0]], ys], axis=-1))
 
 
 def note(text: str, ax: Axes | None = None) -> Axes:
