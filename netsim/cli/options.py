@@ -71,7 +71,7 @@ class ScenarioOptions:
             metavar="SCENARIO",
             help="A scenario file, a name from netsim list, or the folder of a result on one "
             "network. A table of links with coordinates will do too, as will a conflict graph "
-            "(DIMACS or .edges) or a topology (JSON or GraphML).",
+            "(DIMACS or .edges) or a topology (JSON, GraphML or GML).",
         ),
     ]
     overrides: Annotated[

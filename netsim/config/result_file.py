@@ -5,8 +5,7 @@ from typing import Any
 
 from netsim.config import schema
 from netsim.errors import InputError
-from netsim.formats.tables.json_text import described, parse_json
-from netsim.formats.tables.text import read_text
+from netsim.formats.text import described, parse_json, read_text
 from netsim.outcome.documents import RESULT_FORMAT
 
 

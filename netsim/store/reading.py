@@ -14,7 +14,7 @@ from netsim.config.result_file import read_document
 from netsim.config.scenario_file import ScenarioSource
 from netsim.errors import InputError, located
 from netsim.formats.matrices.matrix import read_npy
-from netsim.formats.tables.text import reading_as
+from netsim.formats.text import reading_as
 from netsim.model.arrays import Floats
 from netsim.model.groups import Group
 from netsim.model.network.network import Network

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from netsim.config.schema import migrated
 from netsim.errors import InputError, brief
 from netsim.formats.matrices.matrix import write_npz
 from netsim.model.scenario import Scenario
@@ -112,7 +113,7 @@ def _described(document: dict[str, Any]) -> str:
 def _is_of(scenario: Scenario, document: dict[str, Any], folder: Path) -> bool:
     """By what the scenario holds, since two files may have one name."""
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, zipfile.BadZipFile):
-        tables = document["repeat"], json.loads(json.dumps(scenario_table(scenario)))
+        tables = migrated(document["repeat"]), json.loads(json.dumps(scenario_table(scenario)))
         old, new = (_gist(table, document["command"]) for table in tables)
         runs = document.get("folders", ["."])  # a comparison has the arrays with each run
         if old != new or not (runs and (folder / runs[0] / ARRAYS_FILE).exists()):
