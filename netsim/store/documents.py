@@ -21,3 +21,8 @@ def verify_document(verification: Verification) -> Document:
         "finish_s": trace.finish_s,
     }
     return heading("verify", scenario) | document | {"links": link_rows(scenario, **per_link)}
+
+
+from netsim.outcome.documents import strict as strict  # noqa: E402
+
+meaning_of = None  # until answer_documents.py has gone

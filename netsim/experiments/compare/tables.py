@@ -6,9 +6,8 @@ from itertools import chain
 from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.precision import precision_for
 from netsim.experiments.run.metrics import LABELS, RATE_KEYS, RATIO_BOUNDS, Row, label_for
-from netsim.outcome import base
+from netsim.outcome.base import Table
 from netsim.plugins.spec import PAIR_SEPARATOR
-from netsim.units import counted, listed
 
 PARTIAL_MARK = " †"
 LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "loss_ratio", *RATE_KEYS)
@@ -27,11 +26,6 @@ _HEADINGS = {
 }
 _DIGITS = {"length_s": 7, "fairness": 3, _COMPUTING: 2}
 _COUNTS = ("runs", "failed", "unproven")
-
-
-def Table(headings, rows, text_columns, notes=()):
-    """Until its users have changed to `netsim.outcome.base.Table`."""
-    return base.Table(headings, rows, range(text_columns), notes)
 
 
 def is_a_range(row: Row, key: str) -> bool:
@@ -55,7 +49,8 @@ def column(rows: Sequence[Row], key: str, compared: str = "length_s") -> list[st
 
     means, widths = ([scaled(row, ending) for row in rows] for ending in ("", "_ci95"))
     precision = precision_for(chain(*means), chain(*widths), _DIGITS.get(key, 5))
-    sign, cells = "+" * (key == "difference"), []
+    sign = "+" if key == "difference" else ""
+    cells = []
     for ends, half_widths in zip(means, widths, strict=True):
         known = [end for end in ends if end is not None]
         if len(known) == 2:
@@ -71,7 +66,7 @@ def table_of(
     swept_keys: Sequence[str] = (),
     rules: bool = True,
     compared: str = "length_s",
-) -> base.Table:
+) -> Table:
     """Columns that apply to no row are left out. Differences are in the metric `compared`."""
     _, bracket, unit = LABELS[compared].partition(" (")
     unit = "µs)" if compared == _COMPUTING else unit
@@ -80,59 +75,25 @@ def table_of(
     words = {key_text(key): [value_text(row[key]) for row in rows] for key in swept_keys}
     if len(words) < len(swept_keys):  # two keys have the same words
         words = {key: [value_text(row[key]) for row in rows] for key in swept_keys}
-    marks = [PARTIAL_MARK * bool(row.get("failed") and row.get("runs")) for row in rows]
-    columns = [*words.items()]
-    columns += [("Scheduler", [r["scheduler"] + m for r, m in zip(rows, marks, strict=True)])]
+    columns = [*words.items(), ("Scheduler", list(map(_marked_name, rows)))]
     if rules and any(row.get("duration_rule") for row in rows):
         columns += [("Duration rule", [row.get("duration_rule") or "" for row in rows])]
     text_columns = len(columns)
     known = [key for key in keys if any(has_metric(row, key) for row in rows)]
     columns += [(headings[key], column(rows, key, compared)) for key in known]
     cells = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
-    return base.Table([heading for heading, _ in columns], cells, range(text_columns))
+    return Table([heading for heading, _ in columns], cells, range(text_columns))
 
 
-def further_tables(rows: Sequence[Row]) -> list[base.Table]:
+def _marked_name(row: Row) -> str:
+    is_partial = row.get("failed") and row.get("runs")
+    return row["scheduler"] + PARTIAL_MARK if is_partial else row["scheduler"]
+
+
+def further_tables(rows: Sequence[Row]) -> list[Table]:
     """The metrics that do not lead, in several tables so that each fits a terminal."""
     tables = (table_of(rows, keys, rules=False) for keys in _FURTHER_KEYS)
     return [table for table in tables if len(table.headings) > len(table.text)]
-
-
-def summary_table(
-    summary: Sequence[Row], swept_keys: Sequence[str], metric: str, compared: str, unfinished: int
-) -> base.Table:
-    """`compared` is the metric that the summary's differences are in."""
-    counts = ["runs", *["failed"] * any(row["failed"] for row in summary)]
-    counts += ["unproven"] * any(is_a_range(row, metric) and row["unproven"] for row in summary)
-    has_rivals = len({row["scheduler"] for row in summary}) > 1
-    keys = [*counts, metric, *["difference"] * has_rivals]
-    table = table_of(summary, keys, swept_keys, compared=compared)
-    return table._replace(notes=summary_notes(summary, metric, compared, unfinished))
-
-
-def summary_notes(
-    summary: Sequence[Row], metric: str, compared: str, unfinished: int
-) -> tuple[str, ...]:
-    """What a reader must know before trusting the means."""
-    notes = ["The numbers are means over the seeds, with 95% confidence intervals."]
-    if len({row["scheduler"] for row in summary}) > 1:
-        label, first = LABELS[compared].partition(" (")[0].lower(), summary[0]["scheduler"]
-        notes += [f"Differences are in {label} from {first}, paired by seed."]
-    if any(is_a_range(row, metric) for row in summary):
-        notes += ["Where an optimum is not proven, the ratio is its proven range, over all seeds."]
-    if any(row["runs"] and not has_metric(row, metric) for row in summary):
-        notes += ["A mean is left out where some of its runs do not have that metric."]
-    if any(row["failed"] and row["runs"] for row in summary):
-        notes += ["† Some of its runs failed. Its means are over the others, and may flatter it."]
-    if outdated := list(dict.fromkeys(x["scheduler"] for x in summary if x.get("outdated"))):
-        notes += [f"Outdated: {listed(outdated)}. The old runs stand until all are done again."]
-    if "length_s" in (metric, compared) and any(row.get("undrained") for row in summary):
-        notes += ["Some runs had bits left at the horizon, so their lengths are too short."]
-    notes += rule_notes([row.get("duration_rule") for row in summary])
-    if unfinished:
-        missing = f"The study was interrupted with {counted(unfinished, 'run')} to go, "
-        notes += [f"{missing}so means may be over different seeds."]
-    return tuple(notes)
 
 
 def rule_notes(rules: Sequence[str | None]) -> tuple[str, ...]:

@@ -21,7 +21,6 @@ LABELS = {
     "ratio": "Length / optimum",
     "ratio_low": "Length / best known length",
     "ratio_high": "Length / lower bound",
-    "ratio_to_bound": "Length / lower bound",
     "load": "Load",
     "mean_delay_s": "Mean delay (s)",
     "p99_delay_s": "Worst 99% delay (s)",
@@ -69,7 +68,7 @@ def check_metric(metric: str | None) -> None:
 def metrics(result: Run) -> Metrics:
     """Work out the numbers by which runs are compared.
 
-    The manual's page on results defines each of them. Links or flows that had nothing to send do
+    The manual's page on metrics defines each of them. Links or flows that had nothing to send do
     not count.
 
     Args:
@@ -79,10 +78,10 @@ def metrics(result: Run) -> Metrics:
     Returns:
         A dict from each metric's name to its value, which is `None` where it does not apply.
 
-        - Every run has `length_s`, `ratio`, `mean_finish_s`, `worst_finish_s`, `fairness`,
-          `energy_j`, `group_changes` and `compute_per_decision_s`.
-        - A run that has `queues` adds `ratio_to_bound`, `load`, `mean_delay_s`, `p99_delay_s`,
-          `throughput_bps`, `mean_backlog_bits` and `packets_queued`.
+        - Every run has `length_s`, `ratio`, `ratio_low`, `ratio_high`, `mean_finish_s`,
+          `worst_finish_s`, `fairness`, `energy_j`, `group_changes` and `compute_per_decision_s`.
+        - A run that has `queues` adds `load`, `mean_delay_s`, `p99_delay_s`, `throughput_bps`,
+          `mean_backlog_bits` and `packets_queued`.
         - Saturated traffic adds `sum_rate_bps`, `geometric_mean_bps`, `best_sum_rate_bps` and
           `best_geometric_mean_bps`.
         - A buffer or a lifetime adds `loss_ratio`, `packets_dropped` and `dropped_bits`.
@@ -102,6 +101,7 @@ def metrics(result: Run) -> Metrics:
     return {
         "length_s": result.length_s,
         "ratio": result.ratio,
+        **_ratio_bounds(result),
         **(_over_time(result, queues) if queues else {}),
         "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
         "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
@@ -127,7 +127,6 @@ def metrics_of(result: Run) -> Row:
     return {
         "oracle_status": result.solution and result.solution.overall_status,
         **metrics(result),
-        **ratio_bounds(result),
         "drained": result.drained,
         "duration_rule": result.duration_rule,
         "silenced_s": result.silenced_s,
@@ -141,16 +140,15 @@ def marks_of(result: Run) -> Row:
     return {mark: True for mark, applies in marks if applies}
 
 
-def ratio_bounds(result: Run) -> Metrics:
+def _ratio_bounds(result: Run) -> Metrics:
     """The proven range of the ratio. With a proof, both ends are the ratio itself."""
     ends = result.ratio_range if result.ratio is None else (result.ratio, result.ratio)
     return dict(zip(RATIO_BOUNDS, ends or (None, None), strict=True))
 
 
 def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
-    timed, bound_s = queues.packets_timed, result.lower_bound_s
+    timed = queues.packets_timed
     values = {
-        "ratio_to_bound": result.length_s / bound_s if bound_s else None,
         "load": result.load,
         "mean_delay_s": np.nansum(queues.mean_delay_s * timed) / (timed.sum() or np.nan),
         "p99_delay_s": np.fmax.reduce(queues.p99_delay_s),

@@ -104,5 +104,5 @@ def _mesh(runs: list[Result], unit_bits: float) -> dict[str, Any]:
     }
     if best:
         mesh["best"] = (best.carried_bits / unit_bits).tolist()
-        mesh["bestPer"] = " each second" * best.scenario.is_endless
+        mesh["bestPer"] = " each second" if best.scenario.is_endless else ""
     return mesh

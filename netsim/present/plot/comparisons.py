@@ -132,7 +132,9 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
     if best_bps := runs[0][1].yardstick.best_geometric_mean_bps:
         ax.axvline(widest := best_bps, **style.MARK | {"zorder": 2})
     room, label = (1.6, " (pale: proven range)") if spans.are_open else (1.3, "")
-    label = label_for(key, rows) + label + "; dashed: the best" * bool(best_bps)
+    label = label_for(key, rows) + label
+    if best_bps:
+        label += "; dashed: the best"
     ax.set(xlabel=label, xlim=(base, base + room * widest), ylim=(len(runs) - 0.4, -0.6))
     if base and style.spans_widely(base, base + widest):
         ax.set(xscale="log", xlim=(base, (base + widest) ** room))

@@ -194,9 +194,11 @@ def _priced_map(ax: Axes, links: Network, solution: Solution | None) -> None:
     lines.set_color(colours)
     dots.set_color(colours)
     draw_arrows(ax, links, lines, colours)
-    has_helpers = any(is_helper for _, is_helper, _ in team_lines(links))
-    way = "Links run from sender (dot)", "to receiver (arrow)" + ";" * has_helpers
-    style.set_title(ax, *way, *["dotted from helpers"] * has_helpers)
+    title = ["Links run from sender (dot)", "to receiver (arrow)"]
+    if any(is_helper for _, is_helper, _ in team_lines(links)):
+        title[-1] += ";"
+        title.append("dotted from helpers")
+    style.set_title(ax, *title)
 
 
 def draw_arrows(ax: Axes, links: Network, lines: LineCollection, colours: Any) -> None:

@@ -145,7 +145,7 @@ def _fit_height(ax: Axes, links: int, bands: int, gap_pt: float, has_modes: bool
 def _caption(ax: Axes, name: str, trace: Trace, has_modes: bool, rows: Sequence[str]) -> list[str]:
     """Its lines, which fit between the names of the rows and the colour bar."""
     if len(trace) > _MOST_DRAWN_INTERVALS:
-        name += ", mean rates" + " and sampled modes" * has_modes
+        name += ", mean rates and sampled modes" if has_modes else ", mean rates"
     names_pt = style.text_pt(max(rows, key=len))
     return style.filled(name.split(), max(style.width_pt(ax) - names_pt - 25, 70))
 
