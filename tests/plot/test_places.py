@@ -1,12 +1,37 @@
-from unittest.mock import Mock
+import networkx as nx
+import numpy as np
+import pytest
+from scipy.spatial.distance import pdist
 
 import netsim
-from netsim.present.plot import places
+from netsim.present.plot.places import node_places
 
 
-def test_nodes_without_positions_are_laid_out_once_for_each_network(monkeypatch):
-    monkeypatch.setattr(places, "_laid_out", lay_out := Mock(wraps=places._laid_out))
-    for count, edges in enumerate(([(1, 2), (2, 3)], [(1, 2), (2, 3), (3, 1)]), 1):
-        network = netsim.Network.from_topology(edges)
-        netsim.plot.network(netsim.Scenario(network, flows=[netsim.Flow(1, 3, 5)]))
-        assert lay_out.call_count == count
+def places_of(edges):
+    network = netsim.Network.from_topology(edges)
+    return node_places(network, network.nodes)
+
+
+def test_a_chain_lies_across_the_page_in_even_steps():
+    x, y = places_of(nx.path_graph(6)).T
+    assert abs(np.diff(x)) == pytest.approx(np.ptp(x) / 5, rel=0.02)
+    assert np.ptp(y) < 0.05 * np.ptp(x)
+
+
+def test_separate_pieces_keep_apart_and_stay_in_sight():
+    gaps = pdist(places_of([(1, 2), (2, 3), (3, 1), (4, 5)]))
+    assert gaps.max() < 5 * gaps.min()
+
+
+def test_nodes_are_laid_out_once_for_each_network(monkeypatch):
+    calls, lay_out = [], nx.kamada_kawai_layout
+    monkeypatch.setattr(nx, "kamada_kawai_layout", lambda *x: calls.append(x) or lay_out(*x))
+    network = netsim.Network.from_topology([(1, 2), (2, 3), (3, 7)])
+    first, second = (node_places(network, network.nodes) for _ in range(2))
+    assert len(calls) == 1 and np.array_equal(first, second)
+
+
+@pytest.mark.slow
+def test_a_large_graph_has_its_neighbours_near():
+    places = places_of(nx.cycle_graph(501))
+    assert np.median(np.linalg.norm(np.diff(places, axis=0), axis=1)) < pdist(places).mean() / 10
