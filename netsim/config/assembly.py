@@ -196,6 +196,7 @@ def _unused_radio_keys(kind: NetworkKind, file: schema.ScenarioFile, rate: OwnCu
     if (file.rate or rate is not None) and not kind.takes_curve:
         raise InputError(f"a {name} network has no SINR, so a rate model has no effect. Remove it.")
     ignored = radio_schema.Radio.model_fields.keys() - kind.radio_keys
+    ignored.discard("fading")  # each way to change says which networks it suits
     if given := ignored & file.radio.model_fields_set:
         raise InputError(f"radio.{min(given)} has no effect on a {name} network. Remove it.")
     return ignored | file.radio.unused_keys

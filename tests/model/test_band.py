@@ -6,6 +6,7 @@ import pytest
 
 import netsim
 from netsim import MCS, Network
+from tests.model.stored import stored
 
 # As the standards publish them, in Mb/s. 802.11ax has one stream and a guard interval of 0.8 µs.
 PUBLISHED = {
@@ -115,4 +116,4 @@ def test_the_default_noise_is_never_below_thermal_noise(hz, dbm):
 
 def test_a_stored_result_keeps_its_steps_and_its_noise():
     scenario = loaded("802.11ax", bandwidth_hz=80e6)
-    assert netsim.load(netsim.save(netsim.solve(scenario), "a")).network.same_as(scenario.network)
+    assert netsim.load(stored(scenario)).network.same_as(scenario.network)

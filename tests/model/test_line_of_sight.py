@@ -7,6 +7,7 @@ import pytest
 
 import netsim
 from netsim import Network, PathLoss
+from tests.model.stored import stored
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*path loss is stated for")
 
@@ -47,7 +48,9 @@ def test_the_share_of_clear_paths_is_the_reports(model, ground_m, user_m, chance
 
 
 def test_one_path_is_clear_on_that_share_of_seeds():
-    clear = [in_sight([(0, 0)], [(100, 0)], "3gpp-uma", seed).item() for seed in range(600)]
+    ends_m, loss = np.array([[0.0, 0], [100, 0]]), PathLoss("3gpp-uma")
+    gains = np.ravel([loss.among(ends_m, s).between(ends_m[:1], ends_m[1:]) for s in range(600)])
+    clear = gains == gains.max()
     assert np.mean(clear) == pytest.approx(0.348, abs=0.05)
 
 
@@ -103,8 +106,8 @@ def test_a_file_draws_what_python_draws(seed, write):
 def test_a_stored_result_keeps_its_lines_of_sight():
     network = Network.random(12, seed=4, area_m=300, path_loss=UMI)
     first = netsim.simulate(netsim.Scenario(network, 5, seed=9, delta_s=0.1), "csma")
-    folder = netsim.save(first, "first")
-    assert netsim.simulate(netsim.load(folder)).trace.schedule == first.trace.schedule
+    folder = stored(first.scenario)
+    assert netsim.simulate(netsim.load(folder), "csma").trace.schedule == first.trace.schedule
     again = netsim.load(folder, seed=1).network
     assert again.same_as(network) and np.array_equal(again.sender_gains(), network.sender_gains())
 

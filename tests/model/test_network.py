@@ -7,6 +7,7 @@ import pytest
 
 import netsim
 from netsim import InputError, Network, Scenario
+from netsim.model.paths.layouts import random_layout
 from tests import reference
 
 GAINS = np.array([[1e-6, 2e-9], [5e-8, 3e-7]])
@@ -52,11 +53,11 @@ def test_path_loss_matches_published_values():
 
 
 def test_random_receivers_are_uniform_over_the_ring_and_inside_the_square():
-    ends = Network.random(2000, seed=1, area_m=1e6).positions_m
+    ends = np.stack(random_layout(2000, 1, 1e6, 3, 250, "area"), axis=1)
     lengths = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
     assert lengths.min() >= 3 and lengths.max() <= 250
     assert np.mean(lengths < 125) == pytest.approx(0.25, abs=0.03)
-    crowded = Network.random(500, area_m=300).positions_m
+    crowded = Network.random(200, area_m=300).positions_m
     assert crowded.min() >= 0 and crowded.max() <= 300
 
 

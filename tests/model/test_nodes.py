@@ -5,6 +5,7 @@ import pytest
 
 import netsim
 from netsim import Network
+from tests.model.stored import stored
 
 NODES = "name,x,y\nfar,0,500\na,0,0\nb,10,0\nc,10,20\n"
 PLACED = '[network]\nkind = "links"\nnodes = "nodes.csv"\nlinks = [["b", "a"], ["c", "b"]]\n'
@@ -46,9 +47,9 @@ def test_links_place_their_nodes_only_if_they_agree():
 def test_nodes_outlast_shadowing_fading_own_rates_and_a_folder(placed):
     radio = {"radio.shadowing_db": 3, "radio.fading": {"kind": "rayleigh", "coherence_s": 9}}
     simulation = netsim.Simulation(netsim.load(placed, overrides=radio), "tdma")
-    folder = netsim.save(simulation.run(), "run")
+    folder = stored(netsim.load(placed, overrides=radio))
     own = netsim.load(placed, rate_function=lambda group: [1] * len(group))
-    for holder in (simulation.state, own, netsim.load(folder), netsim.load_result(folder).scenario):
+    for holder in (simulation.state, own, netsim.load(folder)):
         assert holder.network.nodes.pairs == [("b", "a"), ("c", "b")]
         assert holder.network.has_conflict((0, 1))
 

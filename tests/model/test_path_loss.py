@@ -6,6 +6,7 @@ import pytest
 
 import netsim
 from netsim import Network, PathLoss
+from tests.model.stored import stored
 
 # From ns-3's tests: 5 GHz, 100 m apart on the ground, in sight and out of it.
 CHECK_VALUES = {
@@ -73,9 +74,10 @@ def test_the_keys_of_a_scenario(write, cli, cli_json):
     link = "{tx_x = 0, tx_y = 0, rx_x = 100, rx_y = 0}"
     write("s.toml", f'[network]\nkind = "links"\nlinks = [{link}]\n[radio]\nexponent = 3')
     keys = ["radio.path_loss=3gpp-umi", "radio.frequency_hz=5e9", "radio.line_of_sight=false"]
-    document = cli_json("run", "s.toml", *(x for key in keys for x in ("--set", key)), "--out", "a")
+    document = cli_json("run", "s.toml", *(x for key in keys for x in ("--set", key)))
     assert document["length_s"] == pytest.approx(1000 / math.log2(1 + 10 ** (13 - 10.79432)), 1e-5)
-    assert cli_json("run", "a")["length_s"] == document["length_s"]
+    folder = stored(netsim.load("s.toml", overrides={"radio": document["settings"]["radio"]}))
+    assert cli_json("run", folder)["length_s"] == document["length_s"]
     refusal = cli("run", "s.toml", "--set", keys[-1], status=2).stderr
     assert "line_of_sight has no effect" in refusal
 

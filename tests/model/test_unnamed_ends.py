@@ -6,6 +6,7 @@ import pytest
 import netsim
 from netsim import Network
 from tests.formats.tables import quietly, refusal
+from tests.model.stored import stored
 
 ENDS = "tx_x,tx_y,rx_x,rx_y"
 STAR = ("0,0,10,0", "0,0,0,10", "0,0,-10,0")
@@ -22,12 +23,12 @@ def in_turns(scenario):
     return netsim.solve(scenario).optimum_s / scenario.times_alone_s.max()
 
 
-def test_links_from_one_point_take_turns_on_any_channels(cli):
+def test_links_from_one_point_take_turns_on_any_channels(cli_json):
     scenario = quietly("links", star(",channel", "1", "6", "11"))
     assert scenario.network.names == ("1", "2", "3")
     assert in_turns(scenario) == pytest.approx(3)
-    assert SAID in " ".join(cli("solve", "t.csv", "--out", "out").stdout.split())
-    assert in_turns(netsim.load("out")) == pytest.approx(3)
+    assert SAID in cli_json("solve", "t.csv")["notes"][0]
+    assert in_turns(netsim.load(stored(scenario))) == pytest.approx(3)
 
 
 def test_inline_links_and_python_are_alike():

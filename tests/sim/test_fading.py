@@ -10,7 +10,10 @@ from scipy.special import j0
 
 import netsim
 from netsim import Fading, Network, Scenario
+from netsim.model.description import scenario_facts
+from netsim.model.paths.clarke import Clarke
 from tests.flows.meshes import Mesh
+from tests.model.stored import stored
 
 NETWORK = Network.random(6, seed=2)
 
@@ -41,8 +44,10 @@ def test_the_correlation_across_paths_is_clarkes_for_any_length_of_block(coheren
         assert np.corrcoef(factors[0], later)[0, 1] == pytest.approx(known, abs=0.02)
 
 
+@pytest.mark.slow
 def test_one_path_by_itself_is_clarkes_and_never_repeats():
-    power = factors_of(Fading("rayleigh", 0.02, doppler_hz=10), 1, 60_000)[:, 0]
+    path = Clarke(np.random.default_rng(1), ())
+    power = np.square([path.at(0.2 * block) for block in range(60_000)]).sum(axis=1)
     spectrum = abs(np.fft.rfft(power - power.mean(), 2 * len(power))) ** 2
     covariance = np.fft.irfft(spectrum)[:45_000]
     known = j0(2 * np.pi * 0.2 * np.arange(len(covariance))) ** 2
@@ -65,6 +70,7 @@ def test_slow_fading_falls_through_its_mean_as_often_as_rice_says():
     assert falls_per_s == pytest.approx(np.sqrt(2 * np.pi) * 10 / np.e, rel=0.03)
 
 
+@pytest.mark.slow
 def test_no_two_paths_fade_together():
     factors = factors_of(Fading("rayleigh", 0.1, doppler_hz=10), 15, 8000)
     assert abs(np.corrcoef(factors.T) - np.eye(225)).max() < 0.08
@@ -99,21 +105,29 @@ def test_the_scheduler_sees_an_old_block_and_bits_move_at_the_true_rates(late):
         assert interval.rates_bps == pytest.approx(true.member_rates(group))
 
 
-def test_one_link_that_waits_for_its_threshold_gains_nothing_from_independent_old_blocks():
+def test_one_link_that_waits_for_its_threshold_sends_if_both_the_old_block_and_the_new_are_good():
     radio = {"rate": netsim.Threshold(0), "power_dbm": 0, "noise_dbm": 0}
     network = Network.from_gains([[1.0]], unit="linear", rows="tx", **radio)
-    for late, share in ((0, np.exp(-1)), (1, np.exp(-2))):
+    for late in (0, 1):
         fading = Fading("rayleigh", 1, known_after_blocks=late)
-        scenario = Scenario(network, 1e6, fading=fading, horizon_s=4000, delta_s=1)
+        scenario = Scenario(network, 1e6, fading=fading, horizon_s=300, delta_s=1)
         result = netsim.simulate(scenario, lambda state: state.rates([0]) > 0)
-        assert result.queues.throughput_bps[0] == pytest.approx(share, abs=0.02)
+        is_good = factors_of(fading, 1, 300, seed=0)[:, 0] >= 1
+        seemed_good = np.append(True, is_good[:-1]) if late else is_good
+        assert result.queues.throughput_bps[0] == pytest.approx(np.mean(is_good & seemed_good))
 
 
-def test_the_keys_are_stored(cli, cli_json):
-    keys = "--set", "radio.fading.doppler_hz=0.05", "--set", "radio.fading.known_after_blocks=2"
-    quick = "--no-oracle", "--set", "traffic.demand_bits=50"
-    assert "known after 2 blocks" in cli("run", "fading", *keys, *quick, "--out", "a").stdout
-    assert netsim.load_result("a").scenario.fading == Fading("rayleigh", 2, None, 0.05, 2)
+def test_independent_blocks_are_rayleighs_and_know_nothing_of_those_before():
+    is_good = factors_of(Fading("rayleigh", 1), 100, 10) >= 1
+    assert is_good.mean() == pytest.approx(np.exp(-1), abs=0.005)
+    assert np.mean(is_good[1:] & is_good[:-1]) == pytest.approx(np.exp(-2), abs=0.005)
+
+
+def test_the_keys_are_stored(cli):
+    keys = {"radio.fading.doppler_hz": 0.05, "radio.fading.known_after_blocks": 2}
+    again = netsim.load(stored(netsim.load("fading", overrides=keys)))
+    assert again.fading == Fading("rayleigh", 2, None, 0.05, 2)
+    assert "known after 2 blocks" in str(scenario_facts(again))
     for key in ("doppler_hz", "known_after_blocks"):
         assert key in cli("run", "fading", "--set", f"radio.fading.{key}=-1", status=2).stderr
         with pytest.raises(netsim.InputError, match=key):

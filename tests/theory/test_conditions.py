@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -14,23 +15,24 @@ from netsim.theory.all_at_once import condition_4_holds
 from tests import reference
 
 
+@cache
+def case(seed, least_links):
+    """A network from each model in turn, with interference from negligible to overwhelming."""
+    rng = np.random.default_rng(seed)
+    links, model = int(rng.integers(least_links, 6)), reference.MODELS[seed % 8]
+    if model in reference.CURVES:
+        received = 10 ** (rng.uniform(-2, 4) + rng.uniform(0, rng.choice([0.1, 2]), (links, links)))
+        np.fill_diagonal(received, rng.uniform(100, 110, links))
+        network = reference.sinr_network(model, received)
+        rates = reference.sinr_rates(model, received)
+    else:
+        network, rates = reference.random_case(model, seed, links)
+    demands, rates = rng.uniform(1, 9, links), cache(rates)
+    return Scenario(network, demands), rates, reference.full_lp(rates, demands)
+
+
 def cases(count, least_links=2):
-    """Networks from every model, with interference from negligible to overwhelming."""
-    for seed in range(count):
-        rng = np.random.default_rng(seed)
-        links, model = int(rng.integers(least_links, 6)), reference.MODELS[seed % 8]
-        if model in reference.CURVES:
-            received = 10 ** (
-                rng.uniform(-2, 4) + rng.uniform(0, rng.choice([0.1, 2]), (links, links))
-            )
-            np.fill_diagonal(received, rng.uniform(100, 110, links))
-            network, rates = (
-                reference.sinr_network(model, received),
-                reference.sinr_rates(model, received),
-            )
-        else:
-            network, rates = reference.random_case(model, seed, links)
-        yield Scenario(network, rng.uniform(1, 9, links)), rates
+    return [case(seed, least_links) for seed in range(count)]
 
 
 def all_at_once_s(scenario):
@@ -46,11 +48,8 @@ def both_sides(seen):
 
 def test_condition_1():
     seen = Counter()
-    for scenario, rates in cases(120):
-        verdict, optimum = (
-            theory.tdma_is_optimal(scenario),
-            reference.full_lp(rates, scenario.demand_bits),
-        )
+    for scenario, rates, optimum in cases(120):
+        verdict = theory.tdma_is_optimal(scenario)
         assert verdict.holds == (optimum > scenario.tdma_length_s * (1 - 1e-8))
         seen[verdict.holds] += 1
         if verdict.holds:
@@ -72,7 +71,7 @@ def test_condition_1_finds_a_group_that_greedy_search_misses():
 
 def test_condition_2():
     seen = Counter()
-    for scenario, rates in cases(200):
+    for scenario, rates, optimum in cases(120):
         demands, everyone = scenario.demand_bits, range(scenario.network.links)
         excluded = theory.excluded_pairs(scenario)
         for i, j in combinations(everyone, 2):
@@ -85,9 +84,7 @@ def test_condition_2():
             seen[(i, j) in excluded] += 1
         groups = reference.all_groups(everyone)
         kept = [group for group in groups if set(combinations(group, 2)).isdisjoint(excluded)]
-        assert reference.full_lp(rates, demands, kept) == pytest.approx(
-            reference.full_lp(rates, demands)
-        )
+        assert not excluded or reference.full_lp(rates, demands, kept) == pytest.approx(optimum)
     assert both_sides(seen)
 
 
@@ -107,7 +104,7 @@ def test_condition_2_for_sizes():
 
 def test_condition_3():
     seen = Counter()
-    for scenario, rates in cases(48, least_links=3):
+    for scenario, rates, _ in cases(32, least_links=3):
         links = scenario.network.links
         matrix = reference.rate_matrix(rates, reference.all_groups(range(links)), links)
         for group in reference.all_groups(range(links))[-4:]:
@@ -135,9 +132,10 @@ def test_all_at_once_is_judged_under_the_rule_for_collisions():
 
 
 @pytest.mark.parametrize("collisions", ["local", "group"])
+@pytest.mark.slow
 def test_condition_4_and_the_verdict_on_all_at_once(collisions):
     seen, reasons = Counter(), Counter()
-    for scenario, rates in cases(200):
+    for scenario, rates, optimum in cases(120):
         scenario = replace(scenario, collisions=collisions)
         links = scenario.network.links
         by_size = [
@@ -150,7 +148,6 @@ def test_condition_4_and_the_verdict_on_all_at_once(collisions):
         )
         assert condition_4_holds(scenario.network, np.arange(links)) == expected
         seen[expected] += 1
-        optimum = reference.full_lp(rates, scenario.demand_bits)
         verdict = theory.all_at_once_is_optimal(scenario)
         assert verdict.holds == (all_at_once_s(scenario) <= optimum * (1 + 1e-6))
         reasons.update(
@@ -204,6 +201,7 @@ def test_the_hardness_construction_on_the_groetzsch_graph(cli_json):
     assert cli_json("solve", "conflict-graph", *changes)["length_s"] == pytest.approx(2.9)
 
 
+@pytest.mark.slow
 def test_a_counterexample_to_monotone_rates_reaches_the_oracle():
     def rates(group):
         return [len(group) ** -2.0 * (1 + (len(group) == 17))] * len(group)

@@ -140,7 +140,7 @@ def _read_graph(path: Path, section: GraphKind, context: Context) -> GraphFile:
             context.notes.append(f"{path.name} read as an adjacency matrix")
             values, names = in_order_of(as_text(section.names), adjacency, context)
             return GraphFile(values != 0, names)
-        return _from_edges(read_conflicts(sheet), section)
+        return _from_edges(read_conflicts(sheet, section.dialect), section)
     matrix = read_array(path, section.key)
     if matrix.ndim != 2 or len(matrix) != len(matrix.T) or not np.isin(matrix, (0, 1)).all():
         raise InputError("it is not an adjacency matrix. Give a square one, of 0 and 1.")

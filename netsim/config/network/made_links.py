@@ -14,7 +14,7 @@ from netsim.config.network.context import (
 )
 from netsim.config.section import Finite, Label, Section
 from netsim.errors import InputError, no_such, warn
-from netsim.formats.measured import node_name
+from netsim.formats.tables.columns import node_name
 from netsim.limits import MAX_LINKS, check_node_count
 from netsim.model.arrays import Floats
 from netsim.units import counted

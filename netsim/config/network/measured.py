@@ -19,7 +19,8 @@ from netsim.config.network.made_links import MAKE_LINKS, MadeLinks, Pair, asked_
 from netsim.config.network.radio_schema import PROPAGATION_KEYS, Radio
 from netsim.config.section import Finite, Label, Section, TableSection
 from netsim.errors import InputError, located, no_such
-from netsim.formats.measured import Measurements, node_name, read_measurements
+from netsim.formats.measured import Measurements, read_measurements
+from netsim.formats.tables.columns import node_name
 from netsim.limits import check_link_count
 from netsim.model.network.network import Network
 from netsim.model.paths.nodes import Nodes, measured_between

@@ -27,7 +27,7 @@ from netsim.formats.link_table import (
     read_links,
     read_node_positions,
 )
-from netsim.formats.tables.dialect import Dialect
+from netsim.formats.text import Dialect
 from netsim.model.arrays import Floats
 from netsim.model.network.links import (
     checked_names,
