@@ -96,11 +96,3 @@ class Radio(Section):
     def unused_keys(self) -> set[str]:
         unused = unused_keys(self.path_loss)
         return unused if self.noise_dbm_per_hz is None else unused | {"noise_dbm"}
-
-
-def __getattr__(name: str) -> Any:
-    if name == "RATE_MODELS":
-        from netsim.config.network.kinds import RATE_MODELS
-
-        return RATE_MODELS
-    raise AttributeError(name)

@@ -1,1 +1,0 @@
-from netsim.config.network.graphs import DIMACS_SUFFIXES  # noqa: F401
