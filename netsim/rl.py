@@ -15,14 +15,13 @@ from netsim.experiments.run.metrics import metrics
 from netsim.experiments.run.simulation import Simulation, bit_seconds, result_so_far
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Bools, finite_number, untensored
-from netsim.model.network.network import SinrNetwork
 from netsim.model.scenario import Scenario
 from netsim.oracle.length.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.plugins.build import Scheduler
 from netsim.schedulers.durations import FixedDelta
 from netsim.schedulers.requirements import needs, needs_of
-from netsim.sim.state import State, whole_scenario
+from netsim.sim.state import State, queue_table, whole_scenario
 
 try:
     import gymnasium
@@ -83,11 +82,11 @@ def observe(state: State) -> Observation:
         if network.conflicts is None
         else network.conflicts,
     }
-    if isinstance(network, SinrNetwork):
+    if network.received is not None:
         seen["received_db"] = 10 * np.log10(np.maximum(network.received, 1e-30))
-    if scenario.routes:
+    if scenario.hops.has_relays:
         seen["pressure"] = state.pressure / np.where(alone > 0, alone, 1.0)
-        seen["queues"] = state.queues * scenario.routes.airtime_to_go / _unit_s(scenario)
+        seen["queues"] = state.queues * scenario.hops.airtime_to_go / _unit_s(scenario)
     return {key: np.clip(seen[key], *_RANGES[key]).astype(np.float32) for key in seen}
 
 
@@ -102,7 +101,7 @@ def _as_mask(action: Any, links: int) -> Bools:
 def _would_stand_still(state: State, mask: Bools) -> bool:
     """The simulator waits 500,000 decisions for an idle scheduler: minutes, for a neural net."""
     scenario = whole_scenario(state)
-    if scenario.fading or scenario.horizon_s or scenario.lifetime_s:
+    if scenario.changes.vary or scenario.horizon_s or scenario.lifetime_s:
         return False
     has_all_come = not scenario.arrivals or state.now > scenario.traffic.last_arrival_s
     return has_all_come and not state.rates(mask).any()
@@ -323,7 +322,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
     def _verdict(self) -> dict[str, Any]:
         result, scenario = result_so_far(self.simulation), self.simulation.scenario
         if scenario.has_oracle:
-            if self._solution is None or (scenario.fading and scenario.has_offline_optimum):
+            if self._solution is None or (scenario.changes.vary and scenario.has_offline_optimum):
                 self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
             result = result.against(self._solution)
         # A run that is cut off has no ratio, but the optimum still says how far it is behind.
@@ -336,7 +335,7 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
             "optimum_s": best.optimum_s,
             "lower_bound_s": best.lower_bound_s,
             "drained": result.drained,
-            "backlog_bits": float(self.simulation.state.queues.sum()),
+            "backlog_bits": float(queue_table(self.simulation.state).sum()),
             "silenced_s": result.silenced_s,
         }
         return {key: value for key, value in values.items() if key != "compute_per_decision_s"}

@@ -14,8 +14,8 @@ from netsim.errors import InputError, brief, require
 from netsim.limits import MAX_DECISIONS
 from netsim.model import delta
 from netsim.model.arrays import Floats, frozen, whole_number
-from netsim.model.fading import Fading, typical_rates, with_gains
-from netsim.model.network.network import Network, SinrNetwork, require_network
+from netsim.model.changes import Changes
+from netsim.model.network.network import Network, require_network
 from netsim.model.paths.unnamed_ends import joined_notes
 from netsim.model.streams import Stream
 from netsim.model.timing import Timing
@@ -133,7 +133,7 @@ class Scenario:
     settings: Any = None  # a dict, once it is checked
     notes: tuple[str, ...] = ()
     arrivals: Arrivals | None = None
-    fading: Fading | None = None
+    fading: Changes | None = None
     horizon_s: float | None = None
     slot_s: float | None = None
     switch_s: float = 0.0
@@ -164,8 +164,8 @@ class Scenario:
 
     @cached_property
     def traffic(self) -> Traffic:
-        traffic = Traffic.checked(self.demand_bits, self.arrivals, self.flows, self.traffic_names)
-        return traffic.limited(self.buffer_bits, self.lifetime_s, self.traffic_names)
+        traffic = Traffic.checked(self.demand_bits, self.arrivals, self.flows, self.hops.names)
+        return traffic.limited(self.buffer_bits, self.lifetime_s, self.hops.names)
 
     @cached_property
     def routes(self) -> Routes | None:
@@ -189,7 +189,7 @@ class Scenario:
 
     @cached_property
     def link_demand_bits(self) -> Floats:
-        return frozen(self.on_links(self.demand_bits))
+        return frozen(self.hops.on_links(self.demand_bits))
 
     def asks_the_same_as(self, other: Scenario) -> bool:
         """Does the oracle give both the same answer?"""
@@ -202,6 +202,11 @@ class Scenario:
     @cached_property
     def timing(self) -> Timing:
         return Timing(**{each.name: getattr(self, each.name) for each in fields(Timing)})
+
+    @property
+    def changes(self) -> Changes:
+        """The channel over time, also where it is fixed."""
+        return self.timing.changes
 
     @property
     def is_fluid(self) -> bool:
@@ -220,7 +225,7 @@ class Scenario:
     @cached_property
     def why_no_oracle(self) -> str | None:
         """Why the mean channel has no schedule, if it has none."""
-        silent = (self.on_links(self.offered_bits) > 0) & (self.network.best_rates_alone == 0)
+        silent = (self.hops.on_links(self.offered_bits) > 0) & (self.network.best_rates_alone == 0)
         if not silent.any():
             return None
         return (
@@ -231,7 +236,7 @@ class Scenario:
     @property
     def has_offline_optimum(self) -> bool:
         """Is there a best run to find, for one who knows the fading and the traffic in advance?"""
-        return bool(self.fading or self.arrivals) and not self.traffic.steady
+        return bool(self.changes.vary or self.arrivals) and not self.traffic.steady
 
     @property
     def has_oracle(self) -> bool:
@@ -242,17 +247,17 @@ class Scenario:
         """Where both ask the same of the mean channel, is their offline optimum the same too?"""
 
         def future(scenario: Scenario) -> tuple[Any, ...]:
-            if not scenario.fading:
+            if not scenario.changes.vary:
                 return ()
-            measured = scenario.timing.measured_s * scenario.traffic.is_saturated
-            return replace(scenario.fading, known_after_blocks=None), scenario.seed, *measured
+            measured_s = scenario.timing.measured_s if scenario.traffic.is_saturated else ()
+            return scenario.changes.as_foreseen, scenario.seed, measured_s
 
         return future(self) == future(other)
 
     @cached_property
     def without_future(self) -> Scenario:
         """What schedulers see: no listed packet, and a seed for other fading and arrivals."""
-        if not (self.fading or self.traffic.has_packets):
+        if not (self.changes.vary or self.traffic.has_packets):
             return self
         settings = {key: value for key, value in self.settings.items() if key != "seed"}
         return replace(
@@ -282,16 +287,11 @@ class Scenario:
     @cached_property
     def typical_rates_bps(self) -> Floats:
         """Each link's rate alone; or, if it sends only in good fading blocks, its mean rate."""
-        return typical_rates(self.network, self.fading)
-
-    @property
-    def end_to_end_bps(self) -> Floats:
-        """The rate of each link alone; or of each flow, if its hops take turns."""
-        return self.hops.end_to_end_bps
+        return self.changes.typical_rates(self.network)
 
     def seconds_alone(self, bits: Floats) -> Floats:
         """How long each link, or flow, would take for these bits, with the channel to itself."""
-        return np.divide(bits, self.end_to_end_bps, out=np.zeros(len(bits)), where=bits > 0)
+        return np.divide(bits, self.hops.end_to_end_bps, out=np.zeros(len(bits)), where=bits > 0)
 
     @cached_property
     def times_alone_s(self) -> Floats:
@@ -325,7 +325,7 @@ class Scenario:
     def _packet_time_s(self) -> float | None:
         traffic, hops = self.traffic, np.array(list(map(len, self.hops.usual)))
         if packets := traffic.packets:
-            times_s = packets.bits / self.end_to_end_bps[packets.link]
+            times_s = packets.bits / self.hops.end_to_end_bps[packets.link]
             return float(times_s.mean() / hops[packets.link].mean())
         steady = traffic.steady
         per_s = float((steady.packets_per_s * hops).sum()) if steady else 0.0
@@ -336,9 +336,8 @@ class Scenario:
         if span_s == np.inf:
             raise InputError("these arrivals never end. Set simulation.horizon_s.")
         events = {"packets": span_s * self.traffic.packets_per_s}
-        if self.fading:
-            with_gains(self.network, "fading")
-            events["fading blocks"] = span_s / self.fading.coherence_s
+        self.changes.check(self.network)
+        events["fading blocks"] = span_s / self.changes.step_s
         if self.guard_s and self.slot_s:
             events["guards"] = span_s / (self.slot_s - self.guard_s * (span_s < self.timing.end_s))
         for what, count in events.items():
@@ -350,7 +349,7 @@ class Scenario:
                 )
 
     def _check_every_link_can_send(self, demand_bits: Floats) -> None:
-        network, demand_bits = self.network, self.on_links(demand_bits)
+        network, demand_bits = self.network, self.hops.on_links(demand_bits)
         for link in np.flatnonzero(demand_bits).tolist():
             bits, rate = float(demand_bits[link]), float(self.typical_rates_bps[link])
             if _SMALLEST <= bits <= _LARGEST and _SMALLEST <= rate <= _LARGEST:
@@ -362,10 +361,8 @@ class Scenario:
                     f"{_LARGEST:g}; check the units."
                 )
             remedy = "Give it a rate"
-            if isinstance(network, SinrNetwork):
-                with np.errstate(divide="ignore"):
-                    snr_db = 10 * np.log10(network.snr[link])
-                remedy = f"Its SNR is {snr_db:.1f} dB: raise its power or its gain"
+            if network.snr_db is not None:
+                remedy = f"Its SNR is {network.snr_db[link]:.1f} dB: raise its power or its gain"
             instead = "set its demand to 0"
             if self.traffic.is_saturated:
                 start, instead = f"link {network.names[link]} always has bits", "remove it"

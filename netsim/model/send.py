@@ -27,6 +27,14 @@ class Transmission(NamedTuple):
     helped: bool
     flow: FlowChoice = None
 
+    @property
+    def mode(self) -> Transmission:
+        """The same, less its flow, on which no rate depends."""
+        return self if self.flow is None else self.sending(None)
+
+    def sending(self, flow: FlowChoice) -> Transmission:
+        return Transmission(self.link, self.power_dbm, self.channel, self.helped, flow)
+
 
 Transmissions = tuple[Transmission, ...]
 

@@ -1,4 +1,7 @@
-"""Group generators from the literature. Each is an ordinary plug-in."""
+"""Group generators from the literature. Each is an ordinary plug-in.
+
+`a[k, i]` is the power of link k at the receiver of link i, divided by the noise.
+"""
 
 from collections.abc import Callable
 
@@ -67,9 +70,6 @@ def flashlinq(state: State, theta_db: float = 9.0, order: str = "backlog") -> Gr
     - That of each member j against link i alone: `a[j, j] / a[i, j] > θ`.
     - That of link i against all the members j together: `a[i, i] / Σ_j a[j, i] > θ`.
 
-    Here `a[k, i]` is the power from the sender of link k at the receiver of link i, divided by the
-    noise.
-
     Args:
         theta_db: The threshold θ, in dB.
         order: The order of the scan, as for `longest-queue-first`.
@@ -94,8 +94,7 @@ def itlinq(state: State, m_db: float = 25.0, eta: float = 0.7, order: str = "bac
     It scans the links as `longest-queue-first` does. Link i joins the group if, for each member j,
     both `a[i, j]` and `a[j, i]` are at most `M × a[i, i]^η`.
 
-    Here `a[k, i]` is the power from the sender of link k at the receiver of link i, divided by the
-    noise. So `a[i, i]` is the signal-to-noise ratio of link i.
+    Here `a[i, i]` is the signal-to-noise ratio of link i.
 
     Args:
         m_db: The margin M, in dB. A larger margin lets more links in.
@@ -129,8 +128,7 @@ def itlinq_plus(
     - `a[j, i] ≤ a[i, i]^η × caused[j]^γ`, where `caused[j]` is the least `a[j, k]` over the other
       members k.
 
-    Here `a[k, i]` is the power from the sender of link k at the receiver of link i, divided by the
-    noise. While j is the only member, `suffered[j]` and `caused[j]` are 1.
+    While j is the only member, `suffered[j]` and `caused[j]` are 1.
 
     Args:
         eta: The exponent η of the new link's signal-to-noise ratio, `a[i, i]`.
@@ -166,9 +164,8 @@ def fplinq(state: State, iterations: int = 100) -> GroupLike:
     - `y[i] = √(w[i] (1 + z[i]) a[i, i] x[i]) / (1 + Σ_k a[k, i] x[k])`.
     - `x[i] = min(1, w[i] (1 + z[i]) a[i, i] y[i]² / (Σ_k a[i, k] y[k]²)²)`.
 
-    Here `a[k, i]` is the power from the sender of link k at the receiver of link i, divided by the
-    noise, and the sums include k = i. In the end, the links with `√x[i] > 0.5` transmit at full
-    power. If that group would send nothing, the link with the longest queue transmits alone.
+    The sums include k = i. In the end, the links with `√x[i] > 0.5` transmit at full power. If
+    that group would send nothing, the link with the longest queue transmits alone.
 
     Args:
         iterations: How many times the updates are made in each decision.

@@ -10,7 +10,6 @@ import numpy as np
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, frozen, whole_number
 from netsim.model.groups import GroupLike
-from netsim.model.network.network import CardinalityNetwork
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval
 from netsim.model.send import Send, with_flow
 from netsim.oracle.columns.demand import Demand, Plan, demand_at_nodes
@@ -70,7 +69,7 @@ class PlanFollower:
         resumed = []
         if self.is_stale(state) and not self._has_only_waited(state):
             self._to_play = iter(())
-        elif self._playing and (state.scenario.flows or not state.scenario.is_fluid):
+        elif self._playing and (state.scenario.hops.has_relays or not state.scenario.is_fluid):
             before, step = self._playing  # an arrival, or a relay that emptied, may have ended it
             played_s = live_s(state) - live_s(before)
             if played_s < step.duration_s * (1 - 1e-9) - 4 * math.ulp(state.now):
@@ -83,24 +82,26 @@ class PlanFollower:
         return Decision((), math.inf)  # until the channel changes
 
     def _planned_anew(self, state: State) -> Iterator[Interval]:
-        self._to_play = self._for_flows(state) or iter(self._for_links(state))
+        self._to_play = self._in_rounds(state) or iter(self._at_once(state))
         while step := next(self._to_play, None):  # `yield from` would close it along with this
             yield step
 
-    def _for_flows(self, state: State) -> Iterator[Interval] | None:
-        """None without flows, or if fading has cut the way of all their bits."""
-        if not (flows := state.scenario.routes):
+    def _in_rounds(self, state: State) -> Iterator[Interval] | None:
+        """None without relays, or if fading has cut the way of all bits."""
+        hops = state.scenario.hops
+        if not hops.has_relays:
             return None
         nodes, held = state.queues.nonzero()
         waiting = zip(
             nodes.tolist(), held.tolist(), state.queues[nodes, held].tolist(), strict=True
         )
-        demand = demand_at_nodes(state.network, flows, waiting)
-        if not demand.routes:
+        demand = demand_at_nodes(state.network, hops, waiting)
+        if not len(demand.links):
             return None
         return in_rounds(state, *demand.finished(self._plan_for(state, demand)))
 
-    def _for_links(self, state: State) -> list[Interval]:
+    def _at_once(self, state: State) -> list[Interval]:
+        """A plan for the bits that the links have now, wherever they go next."""
         backlog = state.backlog * (state.network.best_rates_alone > 0)
         if not backlog.any():
             return []
@@ -153,11 +154,12 @@ class ColumnGeneration(PlanFollower):
         self.search = search
 
     def _plan_for(self, state: State, demand: Demand) -> Plan:
-        is_plain = state.network.is_plain and not demand.routes
+        has_relays = state.scenario.hops.has_relays
+        is_plain = state.network.is_plain and not has_relays
         master, links = Master(demand, demand.links, Budget()), set(demand.links.tolist())
         if self.search is exact_search and not is_plain:  # the same optimum, far sooner
             return ColumnGenerator(pricer_for(state.network), master, Budget()).prove().plan()
-        if demand.routes:
+        if has_relays:
             state = with_backlog(state, demand.links, demand.bits)
         while True:
             group = state.as_group(self.search(state, frozen(master.prices)))
@@ -195,7 +197,8 @@ class LocalSearchColumns(PlanFollower):
         self.moves = whole_number(moves, "moves", least=1)
 
     def _plan_for(self, state: State, demand: Demand) -> Plan:
-        if isinstance(network := state.network, CardinalityNetwork):
+        network = state.network
+        if network.size_rates_bps is not None:
             return Plan(solve_cardinality(network, demand.bits, Budget())[0])
         master = Master(demand, demand.links, Budget())
         ColumnGenerator(pricer_for(network), master, Budget()).converge(self.moves)

@@ -7,9 +7,8 @@ import numpy as np
 from netsim.errors import UnsuitableScenario, warn
 from netsim.model.arrays import Bools, Ints, finite_number, from_db
 from netsim.model.groups import Group
-from netsim.model.network.network import Network, SinrNetwork
+from netsim.model.network.network import Network
 from netsim.model.radio.curves import THRESHOLD_TOLERANCE
-from netsim.model.send import Send
 from netsim.schedulers.durations import FixedDelta
 from netsim.schedulers.helpers import with_needed_help
 from netsim.schedulers.requirements import can_sense
@@ -33,8 +32,8 @@ class Csma:
 
     A radio senses every link that conflicts with the one whose turn it is, and every sender that it
     hears at `sense_dbm` or more. The gains between senders come from positions, from measured
-    readings or from `network.between_senders`, without shadowing, fading or antenna gain. A network
-    that has gains but not those is refused.
+    readings or from `network.between_senders`. They leave out fading and antenna gain, and have
+    shadowing only where links share nodes. A network that has gains but not those is refused.
 
     - Sensing takes no time, so links that sense each other never collide. Senders that are hidden
       from each other still can.
@@ -125,13 +124,13 @@ class _Medium:
         network = state.scenario.network
         modes, channels_of = network.modes, network.choices.channels_of
         table = [
-            modes.of(Send(link, channel=channel, helped=modes.of(link).helped))
-            for link in with_needed_help(state, range(network.links))
-            for channel in channels_of(link)
+            mode._replace(channel=channel)
+            for mode in modes.transmissions(with_needed_help(state, range(network.links)))
+            for channel in channels_of(mode.link)
         ]
-        self._links = links = np.array(table)
+        self._links = links = np.array([mode.link for mode in table])
         self._firsts = np.searchsorted(links, np.arange(network.links + 1))
-        self._members = modes.sends(modes.tuned(table))
+        self._members = modes.sends(table)
         self._stops = modes.conflicts_among(table) | np.equal.outer(links, links)
         if (heard := _heard(network, sense_dbm)) is not None:
             channels = np.array([mode.channel for mode in table])
@@ -181,8 +180,8 @@ class _Medium:
 
 def _heard(network: Network, sense_dbm: float) -> Bools | None:
     """[k, i]: does the sender of i sense that of k? None if only conflicts are sensed."""
-    if isinstance(network, SinrNetwork) and (gains := network.sender_gains()) is not None:
-        least = from_db(sense_dbm - network.power_dbm) * (1 - THRESHOLD_TOLERANCE)
+    if (gains := network.sender_gains()) is not None:
+        least = from_db(sense_dbm - network.with_gains().power_dbm) * (1 - THRESHOLD_TOLERANCE)
         return (gains >= least[:, None]) & (gains > 0)
     if not can_sense(network):
         raise UnsuitableScenario(
@@ -191,6 +190,6 @@ def _heard(network: Network, sense_dbm: float) -> Bools | None:
             "readings from sender to sender, or set network.unheard_db if they cannot hear each "
             "other."
         )
-    if sense_dbm != _SENSE_DBM and not isinstance(network, SinrNetwork):
+    if sense_dbm != _SENSE_DBM and network.gains is None:
         warn(f"csma does not use sense_dbm, as this network has no gains ({network.rate_model}).")
     return None

@@ -29,8 +29,7 @@ def wmmse(state: State, iterations: int = 100) -> GroupLike:
     - The weight of its error is `m[i] = 1 / (1 − u[i] √(a[i, i]) v[i])`.
     - The amplitude is `v[i] = min(1, w[i] m[i] u[i] √(a[i, i]) / Σ_k w[k] m[k] u[k]² a[i, k])`.
 
-    Here `a[k, i]` is the power from the sender of link k at the receiver of link i, divided by the
-    noise, and the sums include k = i. netsim fits the rule to the scenario in these ways:
+    The sums include k = i. netsim fits the rule to the scenario in these ways:
 
     - Of two links that conflict, only the one with the longer queue takes part.
     - In the end, each link takes the power on offer that is nearest in dB. It stays silent if it
@@ -98,7 +97,7 @@ def _without_conflicts(state: State) -> Ints:
     links, conflicts, modes = state.backlogged, state.network.conflicts, state.network.modes
     if modes.helpers:
         every = with_needed_help(state, range(state.network.links))
-        conflicts = modes.conflicts_among(modes.tuned(every))
+        conflicts = modes.conflicts_among(every)
     if conflicts is None:
         return links
     chosen = np.zeros(len(conflicts), dtype=bool)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from netsim.model.network.network import CardinalityNetwork
 from netsim.model.radio.modes import Rows
 from netsim.model.schedule import Interval
 from netsim.oracle.columns.demand import Demand, Plan
@@ -45,14 +44,14 @@ class Replan(PlanFollower):
         has_grown = (before.arrived_by_flow != state.arrived_by_flow).any()
         # With flows, the rounds of a plan allow for slots and dead time already.
         return (
-            (state.scenario.timing.delays_decisions and not state.scenario.flows)
+            (state.scenario.timing.delays_decisions and not state.scenario.hops.has_relays)
             or before.network is not state.network
             or bool(has_grown and not state.scenario.traffic.is_saturated)
         )
 
     def _plan_for(self, state: State, demand: Demand) -> Plan:
         network, links, self._planned_for = state.network, demand.links, state
-        if isinstance(network, CardinalityNetwork):
+        if network.size_rates_bps is not None:
             return Plan(_longest_first(solve_cardinality(network, demand.bits, Budget())[0]))
         if len(links) == 1:
             return Plan([Interval((network.modes.fastest(int(links[0])),), np.inf)])

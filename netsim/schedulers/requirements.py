@@ -6,8 +6,7 @@ from typing import Any, TypeVar
 
 from netsim.errors import InputError, UnsuitableScenario, brief, suggest
 from netsim.model.arrays import Floats
-from netsim.model.network.network import Network, SinrNetwork
-from netsim.model.radio.curves import BPSK, Shannon
+from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.schedulers.helpers import with_needed_help
 from netsim.sim.state import State
@@ -15,8 +14,8 @@ from netsim.sim.state import State
 Plugin = TypeVar("Plugin")
 
 _TESTS: dict[str, Callable[[Scenario], bool]] = {
-    "gains": lambda case: isinstance(case.network, SinrNetwork),
-    "continuous-rates": lambda case: isinstance(getattr(case.network, "rate", 0), Shannon | BPSK),
+    "gains": lambda case: case.network.gains is not None,
+    "continuous-rates": lambda case: case.network.has_continuous_rates,
     "sensing": lambda case: can_sense(case.network),
     "no-conflicts": lambda case: case.network.conflicts is None,
     "static": lambda case: case.is_fluid and not case.flows,
@@ -85,7 +84,7 @@ def unmet_needs(plugin: object, scenario: Scenario) -> list[str]:
 
 def can_sense(network: Network) -> bool:
     """Without gains, a sender senses the links that conflict with its own."""
-    if not isinstance(network, SinrNetwork) or network.sender_gains() is not None:
+    if network.gains is None or network.sender_gains() is not None:
         return True
     conflicts = 0 if network.conflicts is None else network.conflicts.sum()
     return conflicts == network.links * (network.links - 1)
@@ -93,16 +92,16 @@ def can_sense(network: Network) -> bool:
 
 def received_in(state: State, rule: str) -> Floats:
     """The powers at the receivers, for a `rule` that needs gains."""
-    if not isinstance(state.network, SinrNetwork):
+    if state.network.gains is None:
         raise UnsuitableScenario(
             f"{rule} needs gains, and this network has none ({state.network.rate_model}). "
             "Use a network with positions or gains, or a rule such as longest-queue-first."
         )
-    network = state.network
+    network = state.network.with_gains()
     if not network.modes.helpers:
         return network.received
     members = with_needed_help(state, range(network.links))
-    return network.reception.by_link(network.modes.tuned(members))
+    return network.reception.by_link(network.modes.transmissions(members))
 
 
 def _check_names(names: tuple[Any, ...]) -> None:

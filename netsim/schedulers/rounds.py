@@ -3,12 +3,11 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 from netsim.model.network.network import Network
 from netsim.model.schedule import Interval, Schedule, length_of
-from netsim.model.send import with_flow
-from netsim.model.traffic.routes import Route
+from netsim.model.send import Send, with_flow
+from netsim.model.traffic.hops import Route
 from netsim.sim.state import State, live_s
 
 _EXCESS = 0.015  # the part of the frame's length that filling and emptying the pipeline may add
@@ -27,7 +26,7 @@ def in_rounds(state: State, frame: Schedule, routes: Sequence[Route]) -> Iterato
         rounds = lost_s / (_EXCESS * (state.now + length_s))
         rounds = max(rounds, hops if lost_s > _EXCESS * state.now else 1)
     else:  # each step has a cost too, and the two are balanced
-        step_s = scenario.switch_s + (scenario.slot_s or (not scenario.switch_s) * state.delta_s)
+        step_s = scenario.switch_s + (scenario.slot_s or 0.0) or state.delta_s
         rounds = min(math.sqrt((hops - 1) * length_s / (len(frame) * step_s)), hops / _EXCESS)
     return _rounds(state.network, frame, routes, max(math.ceil(rounds), 1))
 
@@ -79,14 +78,13 @@ def _take(line: deque[tuple[int, float]], room: float) -> dict[int, float]:
 def rest_of(step: Interval, before: State, now: State) -> Interval:
     """What is left of a step that was cut short."""
 
-    def rest(member: Any) -> int:
-        if getattr(member, "flow", None) is None or not (routes := now.scenario.routes):
+    def rest(member: int) -> int:
+        if not (isinstance(member, Send) and isinstance(member.flow, dict)):
             return member
-        node, planned = routes.senders[member], dict(member.flow)  # type: ignore[arg-type]
+        node = now.scenario.hops.senders[member]
         sent = (before.queues[node] - now.queues[node]).clip(0).tolist()
-        left = {
-            flow: x - sent[flow] for flow, x in planned.items() if sent[flow] < x * (1 - _ROUNDING)
-        }
+        planned = member.flow.items()
+        left = {flow: x - sent[flow] for flow, x in planned if sent[flow] < x * (1 - _ROUNDING)}
         return with_flow(member, left)
 
     return Interval(tuple(map(rest, step.links)), step.duration_s - (live_s(now) - live_s(before)))

@@ -1,11 +1,5 @@
-"""The engine: SimPy processes that drain the queues.
+"""The simulator: SimPy processes that drain queues over a shared channel.
 
-- The **agent** (`agent.py`) asks the scheduler at each epoch, and plays its decision.
-- The **channel** (`channel.py`) turns that group into rates, and sleeps until a rate changes.
-- A **transmitter** (`transmitter.py`) for each link then debits its own queue. With flows it
-  passes the bits on to the next node's queue (`relays.py`).
-- **Sources** and **fading** (`sources.py`) bring packets and new gains, if the scenario has them.
-  Packets that do not fit, or wait too long, are **drops** (`drops.py`).
-
-They share a clock (`clock.py`). Read them in that order. The other modules keep the books.
+Read `engine` for how a run goes. `state` is what a scheduler sees, `contract` what it answers, and
+`trace` and `statistics` what a run leaves behind.
 """

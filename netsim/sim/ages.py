@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.model.traffic.routes import Routes
+from netsim.model.traffic.hops import Hops
 
 _GONE = 1e-6  # what is left of a packet by rounding
 
@@ -53,17 +53,16 @@ class Timeline(NamedTuple):
         return self.arrival_s[at] if is_here or not newer_bits else math.inf
 
 
-def oldest_on_links(timelines: Sequence[Timeline], backlog: Floats) -> Floats:
-    return np.array(list(map(Timeline.oldest_s, timelines, backlog.tolist())))
+def oldest_on_links(timelines: Sequence[Timeline], queues: Floats, hops: Hops) -> Floats:
+    """When the oldest packet came among the bits whose next hop each link is.
 
-
-def oldest_by_next_hop(timelines: Sequence[Timeline], queues: Floats, routes: Routes) -> Floats:
-    """A flow's bits keep their order: the nearer its end, the older they are."""
-    oldest_s = np.full(len(routes.senders), np.inf)
-    for flow, timeline in enumerate(timelines):
-        newer_bits = 0.0
-        for node in routes.nearest_first(flow, queues[:, flow])[::-1]:
-            link, bits = routes.next_hops.item(node, flow), queues.item(node, flow)
-            oldest_s[link] = min(oldest_s[link], timeline.oldest_s(bits, newer_bits))
-            newer_bits += bits
-    return oldest_s
+    A flow's bits keep their order: the nearer its end, the older they are.
+    """
+    nodes, flows = held = queues.nonzero()
+    newest_first = np.lexsort((nodes, hops.airtime_to_go[held]))[::-1]
+    columns = (x[newest_first].tolist() for x in (flows, hops.next_hops[held], queues[held]))
+    oldest_s, newer_bits = [math.inf] * len(hops.senders), [0.0] * len(timelines)
+    for flow, link, bits in zip(*columns, strict=True):
+        oldest_s[link] = min(oldest_s[link], timelines[flow].oldest_s(bits, newer_bits[flow]))
+        newer_bits[flow] += bits
+    return np.array(oldest_s)

@@ -52,6 +52,8 @@ class Decider(Protocol):
 
 
 def as_duration(value: object) -> float:
+    if type(value) is float and value > 0:
+        return value
     value = untensored(value)
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()

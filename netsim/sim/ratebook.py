@@ -1,20 +1,13 @@
-"""Remembers groups and their rates, because schedulers come back to the same ones."""
+"""Remembers the rates of groups, because schedulers come back to the same ones."""
 
-from functools import cached_property, lru_cache
-from typing import Any
+from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
-
-from netsim.errors import InputError
-from netsim.model.groups import Group, GroupLike, are_bare, as_group, members_in
 from netsim.model.network.group_rates import GroupRates
 from netsim.model.network.network import Network
-from netsim.model.send import Send
-from netsim.model.traffic.routes import Routes
+from netsim.model.send import Transmissions
 from netsim.search.base import Pricer
 from netsim.search.choose import pricer_for
-
-Members = dict[int, float]  # each link of a group, with its rate
 
 _REMEMBERED_LINKS = 500_000
 
@@ -24,75 +17,48 @@ def remembered_groups(links: int) -> int:
     return _REMEMBERED_LINKS // links
 
 
+@dataclass(eq=False, slots=True)
+class RatedGroup:
+    group: Transmissions
+    rates_bps: dict[int, float]  # by link, in the order of the group
+    is_silenced: bool = False  # does it serve nothing only because collisions are not local?
+
+
 class RateBook:
-    def __init__(self, network: Network, routes: Routes | None, is_local: bool) -> None:
-        """`is_local`: does a collision silence only the links that fail?"""
-        self.network, self.routes, self._is_local = network, routes, is_local
-        size, rates_of = remembered_groups(network.links), GroupRates(network)
+    """The rates on one channel. Its groups name no flows."""
 
-        # Typed, because True equals 1 and a mask must not be taken for positions.
-        @lru_cache(size, typed=True)
-        def checked(*items: Any) -> Group:
-            if not all(
-                isinstance(item, int | np.generic) and not isinstance(item, Send) for item in items
-            ):
-                raise TypeError  # a tensor hashes by identity, and may be changed in place
-            return as_group(items, network.names)
+    def __init__(self, network: Network, collisions: str) -> None:
+        self.network, self._is_local = network, collisions == "local"
+        self._rates_of, self._size = GroupRates(network), remembered_groups(network.links)
+        self._unless_collision: dict[Transmissions, list[float]] = {}
+        self._rated: dict[Transmissions, RatedGroup] = {}
 
-        @lru_cache(size)
-        def members_unless_collision(group: Group) -> Members:
-            """For a group that is `tuned`. If it collides, all rates are zero."""
-            links = map(int, group) if network.modes.vary else group
-            return dict(zip(links, rates_of(group).tolist(), strict=True))
+    def unless_collision(self, group: Transmissions) -> list[float]:
+        """The members' rates. If any collide, all are zero."""
+        rates = self._unless_collision.get(group)
+        if rates is None:
+            if len(self._unless_collision) >= self._size:
+                self._unless_collision.clear()
+                self._rated.clear()
+            rates = self._unless_collision[group] = self._rates_of(group).tolist()
+        return rates
 
-        @lru_cache(size)
-        def members(group: Group) -> Members:
-            """The same, under the scenario's rule for collisions."""
-            rates = members_unless_collision(group)
-            if is_local and not any(rates.values()):
-                return dict(zip(rates, network.local_rates(group).tolist(), strict=True))
-            return rates
+    def rated(self, group: Transmissions) -> RatedGroup:
+        """The members' rates under the scenario's rule for collisions."""
+        if rated := self._rated.get(group):
+            return rated
+        rates, is_silenced = self.unless_collision(group), False
+        if len(group) > 1 and not any(rates):
+            if self._is_local:
+                rates = self.network.local_rates(group).tolist()
+            else:
+                is_silenced = self.network.would_spare_some(group)
+        by_link = {member.link: rate for member, rate in zip(group, rates, strict=True)}
+        self._rated[group] = rated = RatedGroup(group, by_link, is_silenced)
+        return rated
 
-        @lru_cache(size)
-        def is_silenced(group: Group) -> bool:
-            """For a group that serves nothing: is that only since collisions are not local?"""
-            return not is_local and len(group) > 1 and network.would_spare_some(group)
-
-        self._checked = checked
-        self.trusted: Group = ()  # the latest group that is known to be well formed
-        self.members, self.members_unless_collision = members, members_unless_collision
-        self.is_silenced = is_silenced
-
-    def for_block(self, network: Network) -> "RateBook":
-        return RateBook(network, self.routes, self._is_local)
-
-    def serves(self, group: Group) -> bool:
-        return any(self.members(group).values())
-
-    def as_group(self, value: GroupLike) -> Group:
-        """Members that name a mode or a flow are `Send`s."""
-        if value is self.trusted:
-            return value
-        if type(value) is tuple or type(value) is list:
-            try:
-                self.trusted = self._checked(*value)
-                return self.trusted
-            except (TypeError, ValueError):  # not fit to be remembered, or malformed
-                pass
-        if type(value) is np.ndarray and value.dtype != object:  # so it holds no `Send`
-            group = members_in(value, self.network.names)
-        elif not are_bare(group := self.network.modes.checked(value)):
-            group = tuple([self._checked_send(x) if isinstance(x, Send) else x for x in group])
-        self.trusted = group
-        return group
-
-    def _checked_send(self, send: Send) -> int:
-        names = self.network.names
-        if self.routes and send.flow is not None:
-            return self.routes.checked(send, names)
-        if send.flow not in (None, int(send), names[send]):  # a link's own bits are its one flow
-            raise InputError(f"{send!r} names a flow, and the scenario has none. Leave it out.")
-        return send if self.network.modes.vary else int(send)
+    def serves(self, group: Transmissions) -> bool:
+        return any(self.rated(group).rates_bps.values())
 
     @cached_property
     def searcher(self) -> Pricer:

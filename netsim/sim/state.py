@@ -1,8 +1,7 @@
 """What a scheduler sees."""
 
-import copy
 import math
-from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,42 +12,12 @@ from netsim.model.arrays import Floats, Ints, as_floats, frozen
 from netsim.model.groups import Group, GroupLike, as_group, in_link_order
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
-from netsim.model.traffic.routes import Routes
+from netsim.model.send import Transmission
 from netsim.search.kernels.ranking import first_bad_link
-from netsim.sim.ages import Timeline, oldest_by_next_hop, oldest_on_links
-from netsim.sim.ratebook import Members, RateBook
+from netsim.sim.ages import oldest_on_links
+from netsim.sim.setting import Setting
 
 _FLOAT = np.dtype(np.float64)
-
-
-class Setting:
-    """The part of the state that changes seldom. It holds none of the run's accounts."""
-
-    timelines: Sequence[Timeline] = ()  # with arrivals, for each link or flow
-    busy_since_s = dead_s = 0.0
-
-    def __init__(
-        self,
-        scenario: Scenario,
-        book: RateBook,
-        rng: np.random.Generator,
-        delta_s: float,
-        backlogged: Ints,
-        arrived: Floats,
-    ) -> None:
-        self.scenario = scenario
-        self.book = book
-        self.rng = rng
-        self.delta_s = delta_s
-        self.arrived = self.link_arrived = frozen(arrived)
-        self.queues: Floats | None = None  # with flows, when a setting lasts for one decision
-        self.backlogged = frozen(backlogged)
-        # Kernels compile again for read-only arrays, so they get these instead.
-        self.links = backlogged
-        self.weights = np.empty(book.network.links)
-        self.rank = np.empty(book.network.links)
-        self.ones = np.ones(book.network.links)
-        self.best_sum_rate: Group = ()  # once known; it changes only with the setting
 
 
 class State:
@@ -107,13 +76,16 @@ class State:
         4.0 [12.0, 0.0] [0]
     """
 
-    __slots__ = ("_backlog", "_epoch", "_now", "_setting")
+    __slots__ = ("_backlog", "_epoch", "_now", "_queues", "_setting")
 
-    def __init__(self, setting: Setting, now: float, epoch: int, backlog: bytes) -> None:
+    def __init__(
+        self, setting: Setting, now: float, epoch: int, backlog: bytes, queues: bytes
+    ) -> None:
         self._setting = setting
         self._now = now
         self._epoch = epoch
         self._backlog = np.frombuffer(backlog, _FLOAT)
+        self._queues = queues
 
     @property
     def now(self) -> float:
@@ -153,41 +125,39 @@ class State:
 
     @property
     def arrived(self) -> Floats:
-        return self._setting.link_arrived.view()
+        return np.frombuffer(self._setting.link_arrived_bits)
 
     @property
     def arrived_by_flow(self) -> Floats:
-        return self._setting.arrived.view()
+        return np.frombuffer(self._setting.arrived_bits)
 
     @property
     def queues(self) -> Floats:
-        if self._setting.queues is not None:
-            return self._setting.queues.view()
-        links, nodes = np.arange(len(self._backlog)), self.network.nodes
-        queues = np.zeros((len(nodes.names if nodes else links), len(links)))
-        queues[np.array(nodes.ends)[:, 0] if nodes else links, links] = self._backlog
-        return frozen(queues)
+        return self._setting.scenario.hops.as_shown(queue_table(self))
 
     @property
     def pressure(self) -> Floats:
-        routes, queues = self._setting.book.routes, self._setting.queues
-        if routes is None or queues is None:
-            return self._backlog
-        excess = (queues[routes.senders] - queues[routes.receivers]) * routes.may_use
-        return frozen(excess.max(axis=1, initial=0.0))
+        return self._setting.scenario.hops.pressure(queue_table(self))
 
     @property
     def age_s(self) -> Floats:
-        timelines, routes = self._setting.timelines, self._setting.book.routes
+        timelines, hops = self._setting.timelines, self._setting.scenario.hops
         if not timelines:
             return frozen(np.zeros(len(self._backlog)))
-        if routes:
-            return frozen((self._now - oldest_by_next_hop(timelines, self.queues, routes)).clip(0))
-        return frozen((self._now - oldest_on_links(timelines, self._backlog)).clip(0))
+        return frozen((self._now - oldest_on_links(timelines, queue_table(self), hops)).clip(0))
 
     @property
     def backlogged(self) -> Ints:
-        return self._setting.backlogged
+        setting = self._setting
+        if setting.backlogged is None:
+            setting.backlogged = frozen(self._links())
+        return setting.backlogged
+
+    def _links(self) -> Ints:
+        setting = self._setting
+        if setting.links is None:
+            setting.links = self._backlog.nonzero()[0]
+        return setting.links
 
     def as_group(self, group: GroupLike) -> Group:
         """Check a group, and bring it into the standard form.
@@ -212,8 +182,7 @@ class State:
             >>> state.as_group([2, 0]), state.as_group(state.backlog > 10)
             ((0, 2), (0,))
         """
-        book = self._setting.book
-        return book.trusted if group is book.trusted else book.as_group(group)
+        return self._setting.reader.read(group)[0]
 
     def rates(self, group: GroupLike) -> Floats:
         """Work out the rate that every link would get if a group transmitted now.
@@ -237,7 +206,7 @@ class State:
             [4.0, 0.0, 4.0]
         """
         rates = np.zeros(len(self._backlog))
-        for link, rate in self._members(group)[0].items():
+        for link, rate in self._rates_and_bits(group)[0].items():
             rates[link] = rate
         return rates
 
@@ -260,8 +229,8 @@ class State:
             >>> state.time_to_empty([0, 2])  # 8 bits at 4 bit/s
             2.0
         """
-        members, bits = self._members(group)
-        return min([bits(link) / rate for link, rate in members.items() if rate], default=math.inf)
+        rates, bits = self._rates_and_bits(group)
+        return min([bits[link] / rate for link, rate in rates.items() if rate], default=math.inf)
 
     def best_group(
         self,
@@ -308,50 +277,49 @@ class State:
             >>> state.best_group(state.backlog, among=[0, 2])
             (0, 2)
         """
-        setting = self._setting
-        links, worth, order = setting.links, setting.weights, setting.rank
-        # The two usual questions need no checks.
-        is_usual = rank is None and among is None
-        if is_usual and weights is self._backlog:
-            worth[...] = weights
-            order = worth
-        elif is_usual and type(weights) is float and weights == 1:
-            if search == "exact" and setting.best_sum_rate:
-                return setting.best_sum_rate
-            worth, order[...] = setting.ones, self._backlog
-        else:
-            names = setting.book.network.names
-            links = links if among is None else _positions(among, names)
-            _copy_per_link(weights, worth, names, "weights")
-            _copy_per_link(self._backlog if rank is None else rank, order, names, "rank")
-            _check_finite(links, worth, order)
-        book = setting.book
-        if search == "heuristic":
-            book.trusted = book.searcher.heuristic(links, worth, order) if len(links) else ()
-        elif search == "exact":
-            book.trusted = book.searcher.exact(links, worth) if len(links) else ()
-            if worth is setting.ones:
-                setting.best_sum_rate = book.trusted
-        else:
+        if search not in ("exact", "heuristic"):
             raise InputError(f'search is {brief(search)}. Use "exact" or "heuristic".')
-        return book.trusted
+        setting, backlog = self._setting, self._backlog
+        # The two usual questions need no checks, which would cost as much as the search.
+        is_usual = rank is None and among is None
+        if is_usual and weights is backlog:
+            worth = backlog.copy()
+            return self._search(search, self._links(), worth, worth)
+        if is_usual and type(weights) is float and weights == 1:
+            if search == "heuristic":
+                return self._search(search, self._links(), np.ones(len(backlog)), backlog.copy())
+            if not setting.best_sum_rate:  # it changes only with the links that have bits
+                ones = np.ones(len(backlog))
+                setting.best_sum_rate = self._search(search, self._links(), ones, ones)
+            return setting.best_sum_rate
+        names = self.network.names
+        links = self._links() if among is None else _positions(among, names)
+        worth = _per_link(weights, names, "weights")
+        order = _per_link(backlog if rank is None else rank, names, "rank")
+        _check_finite(links, worth, order)
+        return self._search(search, links, worth, order)
 
-    def _members(self, group: GroupLike) -> tuple[Members, Callable[[int], float]]:
-        """Those that have bits to send, and a function that says how many."""
-        book, bits = self._setting.book, self._backlog.item
-        group = book.as_group(group)
-        if book.routes or book.network.modes.vary:
-            amounts = {int(member): self._bits_of(member, book.routes) for member in group}
-            group, bits = book.network.modes.tuned(group), amounts.__getitem__  # type: ignore[assignment]
-        return book.members(tuple([link for link in group if bits(int(link)) > 0])), bits
+    def _search(self, search: str, links: Ints, weights: Floats, rank: Floats) -> Group:
+        if not len(links):
+            return ()
+        if search == "heuristic":
+            return self._setting.book.searcher.heuristic(links, weights, rank)
+        return self._setting.book.searcher.exact(links, weights)
 
-    def _bits_of(self, member: int, routes: Routes | None) -> float:
-        flow = getattr(member, "flow", None)
-        if flow is None or routes is None:
-            return self._backlog.item(member)
-        held = self.queues[routes.senders[member]]
-        most_bits = flow if isinstance(flow, dict) else {flow: math.inf}
-        return sum([min(held.item(each), most) for each, most in most_bits.items()])
+    def _rates_and_bits(self, group: GroupLike) -> tuple[dict[int, float], dict[int, float]]:
+        """By link, for those members that have bits to send."""
+        members = self._setting.reader.read(group)[1]
+        bits = {member.link: self._bits_of(member) for member in members}
+        audible = tuple([member.mode for member in members if bits[member.link] > 0])
+        return self._setting.book.rated(audible).rates_bps, bits
+
+    def _bits_of(self, member: Transmission) -> float:
+        if member.flow is None:
+            return self._backlog.item(member.link)
+        held = queue_table(self)[self._setting.scenario.hops.senders[member.link]]
+        if isinstance(member.flow, int):
+            return held.item(member.flow)
+        return sum([min(held.item(flow), most) for flow, most in member.flow])
 
     def __repr__(self) -> str:
         return (
@@ -360,18 +328,22 @@ class State:
         )
 
 
+def queue_table(state: State) -> Floats:
+    """The bits by node and flow, in the shape that the scenario's `hops` have."""
+    return np.frombuffer(state._queues).reshape(state._setting.scenario.hops.next_hops.shape)
+
+
 def with_backlog(state: State, links: Ints, bits: Floats) -> State:
     """A state to plan on, in which all these links are backlogged, however few their bits."""
-    setting, backlog = copy.copy(state._setting), bits.copy()
+    setting = replace(state._setting, links=links, backlogged=None, best_sum_rate=())
+    backlog = bits.copy()
     backlog[links] = np.maximum(bits[links], bits.max() * 1e-12)
-    setting.links, setting.backlogged, setting.best_sum_rate = links, frozen(links), ()
-    return State(setting, state.now, state.epoch, backlog.tobytes())
+    return State(setting, state.now, state.epoch, backlog.tobytes(), state._queues)
 
 
-def rates_unless_collision(state: State, group: GroupLike) -> Collection[float]:
-    """The rates of these members, which have bits. If any collide, all are zero."""
-    book = state._setting.book
-    return book.members_unless_collision(book.network.modes.tuned(book.as_group(group))).values()
+def rates_unless_collision(state: State, group: GroupLike) -> list[float]:
+    """The rates of these members, which have bits and name no flow. If any collide, all are 0."""
+    return state._setting.book.unless_collision(state._setting.reader.read(group)[1])
 
 
 def whole_scenario(state: State) -> Scenario:
@@ -395,15 +367,18 @@ def _positions(links: Any, names: tuple[str, ...]) -> Ints:
     return np.array(as_group(links, names), np.int64)
 
 
-def _copy_per_link(values: ArrayLike, into: Floats, names: tuple[str, ...], what: str) -> None:
+def _per_link(values: ArrayLike, names: tuple[str, ...], what: str) -> Floats:
+    """A new, writable array, as the kernels take it."""
     is_plain = type(values) is np.ndarray
     array: Any = values if is_plain else as_floats(in_link_order(values, names, what), what)
-    if array.shape != into.shape and array.ndim:
+    if array.shape != (len(names),) and array.ndim:
         raise InputError(
             f"{what} has shape {array.shape}. Give one number, or one for each of the "
-            f"{len(into)} links, backlogged or not."
+            f"{len(names)} links, backlogged or not."
         )
-    into[...] = array
+    copy = np.empty(len(names))
+    copy[...] = array
+    return copy
 
 
 def _check_finite(links: Ints, weights: Floats, rank: Floats) -> None:

@@ -116,7 +116,7 @@ def _add_intervals(
         given = {key: each[index] for key, each in parts.items() if each[index] is not None}
         send = Send(link, **given) if given else link
         try:
-            network.modes.of(send)
+            network.modes.transmission(send)
         except InputError as error:
             raise table.error(index, "link", str(error)) from None
         if link in members and (send := _joined(network, members[link], send)) is None:
@@ -131,7 +131,7 @@ def _joined(network: Network, first: Any, second: Any) -> Any:
     ours, theirs = (getattr(each, "flow", None) for each in (first, second))
     if not (isinstance(ours, dict) and isinstance(theirs, dict)) or ours.keys() & theirs.keys():
         return None
-    is_alike = network.modes.of(first) == network.modes.of(second)
+    is_alike = network.modes.transmission(first) == network.modes.transmission(second)
     return with_flow(first, ours | theirs) if is_alike else None
 
 

@@ -11,10 +11,10 @@ from netsim.formats.tables.cells import link_positions, unguarded
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.table import Table
 from netsim.model.groups import Group
-from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send, with_flow
+from netsim.oracle.frame.cells import radios_of
 from netsim.units import spelled_out
 
 SLOT_COLUMNS = (
@@ -24,14 +24,6 @@ SLOT_COLUMNS = (
     Column("flows", is_text=True),
 )
 _ALL_BITS = float("inf")
-
-
-def radios_of(network: Network, link: int) -> tuple[str, list[str], list[str]]:
-    """The names of its sender, its helpers and its receivers."""
-    if not (nodes := network.nodes):
-        return f"tx-{network.names[link]}", [], [f"rx-{network.names[link]}"]
-    sender, *receivers = (nodes.names[node] for node in nodes.busy_in(link))
-    return sender, [nodes.names[node] for node in nodes.helpers.get(link, ())], receivers
 
 
 class SlotTable:
@@ -63,7 +55,9 @@ class SlotTable:
                 raise table.error(index, "slot", f"{problem} Keep one of its rows.")
             known |= {"helped": True} if is_helper else {}
             try:
-                network.modes.of(Send(link, **given | {"helped": known.get("helped", False)}))
+                network.modes.transmission(
+                    Send(link, **given | {"helped": known.get("helped", False)})
+                )
             except InputError as error:
                 raise table.error(index, "slot", str(error)) from None
 
@@ -90,7 +84,7 @@ class SlotTable:
 
     def _loads(self, table: Table) -> list[dict[str, float] | None]:
         """A cell lists flows as a+b, and its `bits` in the same way."""
-        names = sorted(map(spelled_out, self._scenario.traffic_names), key=len, reverse=True)
+        names = sorted(map(spelled_out, self._scenario.hops.names), key=len, reverse=True)
         a_flow = re.compile(f"(?:^|\\+)({'|'.join(map(re.escape, names))}|[^+]*)(?=\\+|$)")
         amounts = table.cells("bits") if table.has("bits") else [""] * len(table)
         loads: list[dict[str, float] | None] = []

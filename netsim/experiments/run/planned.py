@@ -4,22 +4,27 @@ With flows it is one frame, in which each link starts with all the bits that it 
 With guards, a rate is the mean over a slot.
 """
 
-from netsim.model.network.group_rates import GroupRates
+import numpy as np
+
+from netsim.model.traffic.hops import SingleHops
 from netsim.oracle.answer import Answer
+from netsim.sim.ratebook import RateBook, RatedGroup
 from netsim.sim.trace.recorder import Recorder
+from netsim.sim.trace.stored import complete_trace
 from netsim.sim.trace.trace import Trace
 
 
 def trace_of(answer: Answer) -> Trace:
-    scenario = answer.scenario
-    recorder = Recorder(scenario.network.modes, answer.carried_bits)
-    start_s, finish_s = 0.0, [0.0] * scenario.network.links
-    rates_of = GroupRates(scenario.network)
-    for sends, duration_s in answer.schedule:
-        group = scenario.network.modes.tuned(sends)
-        rates = (rates_of(group) * answer.open_share).tolist()
-        recorder.record(start_s, duration_s, group, dict(zip(group, rates, strict=True)))
+    network = answer.scenario.network
+    recorder, book = Recorder(network.modes), RateBook(network, "group")
+    start_s, finish_s = 0.0, np.zeros(network.links)
+    for members, duration_s in answer.schedule:
+        group = network.modes.transmissions(members)
+        pairs = zip(group, book.unless_collision(group), strict=True)
+        rates = {member.link: rate * answer.open_share for member, rate in pairs}
+        recorder.record(start_s, duration_s, RatedGroup(group, rates))
         start_s += duration_s
-        for link in group:
-            finish_s[link] = start_s
-    return recorder.trace(finish_s)
+        finish_s[list(rates)] = start_s
+    arrays = recorder.arrays() | {"demand_bits": answer.carried_bits, "finish_s": finish_s}
+    hops = SingleHops(network, answer.scenario.typical_rates_bps)
+    return complete_trace(network, hops, arrays, is_kept=True)

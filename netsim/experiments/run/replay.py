@@ -8,10 +8,11 @@ import numpy as np
 from simpy.events import ProcessGenerator
 
 from netsim.model.arrays import Floats
-from netsim.model.groups import Group
 from netsim.model.network.network import Network
-from netsim.model.schedule import Interval
+from netsim.model.send import Transmission, Transmissions
 from netsim.sim.engine.channel import Channel
+
+TimedGroup = tuple[Transmissions, float]  # with its duration in seconds
 
 _SEVEN_DIGITS = 6e-7  # the error of durations that are written with those
 
@@ -26,19 +27,19 @@ class Collision(NamedTuple):
 class Replay:
     """`late` has the numbers of the steps that had to wait for a slot."""
 
-    def __init__(self, channel: Channel, crumbs: Floats) -> None:
-        """A link with no more bits than its `crumbs` counts as empty."""
+    def __init__(self, channel: Channel, tolerance_bits: Floats) -> None:
+        """A link with no more than its `tolerance_bits` counts as empty."""
         self.late: list[int] = []
         self.collisions: list[Collision] = []
-        self._channel, self._timing, self._crumbs = channel, channel.clock.timing, crumbs
-        self._tuned = channel.book.network.modes.tuned
-        self._before: Group = ()
-        self._ready: set[int] = set()  # the modes of the latest group that was not idle
+        self._channel, self._timing = channel, channel.clock.timing
+        self._tolerance_bits = tolerance_bits
+        self._before: Transmissions = ()
+        self._ready: set[Transmission] = set()  # the modes of the latest group that was not idle
         self._idle_s = self._dead_s = 0.0  # since that group; and what is still to be waited
         self._held_s = 0.0  # by the schedule's own durations, since it was last on a boundary
         self._ahead_s = 0.0  # of those, as the clock lands on a boundary that they just miss
 
-    def play(self, steps: Mapping[int, Interval]) -> ProcessGenerator:
+    def play(self, steps: Mapping[int, TimedGroup]) -> ProcessGenerator:
         slot_s, last = self._timing.slot_s, max(steps, default=0)
         yield self._channel.clock.env.timeout(0)  # the first block and packets come first
         for number, (group, seconds) in steps.items():
@@ -50,10 +51,10 @@ class Replay:
         if slot_s and self.late and self._miss_s(self._held_s, slot_s) is None:
             channel = self._channel
             end_s = self._timing.boundary_from(channel.clock.now)
-            yield from channel.carry_on(channel.line_up(self._before), end_s)
+            yield from channel.carry_on(channel.prepare(self._before), end_s)
 
-    def _step(self, number: int, group: Group, seconds: float) -> ProcessGenerator:
-        timing, modes = self._timing, set(self._tuned(group))
+    def _step(self, number: int, group: Transmissions, seconds: float) -> ProcessGenerator:
+        timing, modes = self._timing, {member.mode for member in group}
         if not modes <= self._ready and timing.switch_s * (1 - _SEVEN_DIGITS) > self._idle_s:
             self._dead_s = timing.switch_s - self._idle_s
             seconds += 0.0 if timing.slot_s else self._dead_s
@@ -64,28 +65,24 @@ class Replay:
         self._before, self._ready = group, modes or self._ready
         self._idle_s = 0.0 if group else self._idle_s + seconds
 
-    def _send(self, group: Group, seconds: float, number: int | None = None) -> ProcessGenerator:
+    def _send(self, group: Transmissions, seconds: float, number: int = 0) -> ProcessGenerator:
+        """Collisions are noted if it has the `number` of a step."""
         channel = self._channel
-        group = channel.line_up(group)
-        if (
-            number
-            and len(group) > 1
-            and 0 in channel.book.members(heard := channel.audible(group)).values()
-        ):
+        group = channel.prepare(group)
+        heard = channel.audible(group)
+        if number and len(heard) > 1 and 0 in channel.book.rated(heard).rates_bps.values():
             slot = self._timing.slot_at(channel.clock.now)
             found = _collisions(channel.book.network, heard)
             self.collisions += [Collision(number, slot, *each) for each in found]
         while seconds > 0:
             seconds = yield from channel.transmit(group, seconds, preempt=True)
 
-    def _is_a_change(self, group: Group) -> bool:
+    def _is_a_change(self, group: Transmissions) -> bool:
         """Members may fall silent at any time, once they have sent their bits or their flow's."""
-        relays, ours = self._channel.relays, set(self._tuned(group))
-        bits = relays.link_backlog if relays else self._channel.queues.bits
-        before = dict(zip(self._tuned(self._before), self._before, strict=True))
-        stopped = [x for x in before.keys() - ours if getattr(before[x], "flow", None) is None]
-        added = ours - before.keys()
-        return any(bits[x] > self._crumbs[x] for x in (*stopped, *added))
+        ours, before = ({member.mode for member in each} for each in (group, self._before))
+        stopped = [x for x in self._before if x.flow is None and x not in ours]
+        backlog, tolerance_bits = self._channel.ledger.backlog, self._tolerance_bits
+        return any(backlog[x.link] > tolerance_bits[x.link] for x in (*stopped, *ours - before))
 
     def _wait_for_slot(self, number: int, slot_s: float) -> ProcessGenerator:
         timing, held_s = self._timing, self._held_s
@@ -120,18 +117,18 @@ class Replay:
         return min(rounding_s, slot_s / 4)
 
 
-def _collisions(network: Network, group: Group) -> Iterator[tuple[tuple[int, ...], str]]:
+def _collisions(network: Network, group: Transmissions) -> Iterator[tuple[tuple[int, ...], str]]:
     """Links that conflict, set by set; and then those that could send alone, but not here."""
     from scipy.sparse.csgraph import connected_components  # slow to import
 
-    links, modes = np.array(list(map(int, group))), network.modes
-    conflicts = modes.conflicts_among(list(map(modes.of, group)))
+    links = np.array([member.link for member in group])
+    conflicts = network.modes.conflicts_among(group)
     sets, is_clear = connected_components(conflicts)[1], ~conflicts.any(axis=1)
     for each in np.unique(sets[~is_clear]):
         members = tuple(links[sets == each].tolist())
         yield members, _why_in_conflict(network, members)
     failing = np.flatnonzero(is_clear & (network.local_rates(group) == 0))
-    if drowned := [int(group[at]) for at in failing if network.member_rates((group[at],))[0]]:
+    if drowned := [group[at].link for at in failing if network.member_rates(group[at : at + 1])[0]]:
         yield tuple(drowned), "too much interference"
 
 

@@ -23,7 +23,8 @@ from netsim.plugins.parameters import name_of
 from netsim.plugins.spec import check_runs_no_code
 from netsim.search.kernels.jit import compile_timer
 from netsim.sim.engine.agent import Agent
-from netsim.sim.engine.guards import channel_for
+from netsim.sim.engine.channel import Channel
+from netsim.sim.engine.snapshots import statistics_so_far, trace_so_far
 from netsim.sim.engine.sources import start_sources
 from netsim.sim.state import State
 from netsim.sim.trace.trace import Trace
@@ -78,11 +79,9 @@ class Simulation:
         self._began = self._env.now
         self._name = name_of(scheduler)
         self._spec = scheduler if isinstance(scheduler, str) else None
-        self._channel = channel_for(self._env, scenario)
-        start_sources(self._channel, scenario)
-        self._agent = Agent(
-            self._channel, scenario, decider, self._name, own_delta_s(self.scheduler)
-        )
+        self._channel = Channel(self._env, scenario)
+        start_sources(self._channel)
+        self._agent = Agent(self._channel, decider, self._name, own_delta_s(self.scheduler))
         self._agent.pause_at_epochs = self._is_shared = env is not None
         self._broken = False
         self._compiling_s = 0.0
@@ -98,7 +97,7 @@ class Simulation:
 
     @property
     def trace(self) -> Trace:
-        return self._channel.trace()
+        return trace_so_far(self._channel)
 
     @property
     def finished(self) -> bool:
@@ -186,18 +185,18 @@ class Simulation:
     def _result(self, is_final: bool) -> Result:
         channel, delta_s = self._channel, getattr(self.scheduler, "delta_s", None)
         used_delta = isinstance(delta_s, int | float) and math.isfinite(delta_s)
-        queues = channel.statistics()
+        queues = statistics_so_far(channel)
         return Result(
             scenario=self.scenario,
             scheduler=self._name,
             length_s=channel.clock.now,
             decisions=self._agent.decisions,
-            trace=channel.trace(is_final),
+            trace=trace_so_far(channel, is_final),
             delta_s=delta_s if used_delta else None,
             compute_s=max(self._agent.compute_s - self._compiling_s, 0.0),
             queues=queues,
             drained=channel.is_drained,
-            counted_group_changes=channel.recorder.group_changes if queues else None,
+            counted_group_changes=channel.recorder._group_changes if queues else None,
             spec=self._spec,
             duration_rule=duration_rule_of(self.scheduler),
             silenced_s=channel.silenced_s,
@@ -231,8 +230,7 @@ def result_so_far(simulation: Simulation) -> Result:
 
 def bit_seconds(simulation: Simulation) -> Floats:
     """Each link's or flow's integral of backlog up to this epoch, with arrivals or a horizon."""
-    queues = simulation._channel.queues
-    return np.array([log.bit_seconds(x) for log, x in zip(queues.logs, queues.levels, strict=True)])
+    return np.array([log.bit_seconds() for log in simulation._channel.ledger.logs])
 
 
 def simulate(scenario: Scenario, scheduler: SchedulerLike | None = None) -> Result:

@@ -7,17 +7,16 @@ import numpy as np
 import simpy
 
 from netsim.errors import InputError, located, require, warn
-from netsim.experiments.run.metrics import energy_j
-from netsim.experiments.run.replay import Collision, Replay
+from netsim.experiments.run.replay import Collision, Replay, TimedGroup
 from netsim.model.arrays import Bools, Floats, finite_number
-from netsim.model.groups import Group, GroupLike, are_bare
+from netsim.model.groups import GroupLike
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.model.schedule import Interval
-from netsim.oracle.throughput import can_carry
+from netsim.model.send import Send
+from netsim.oracle.columns.master import can_carry
 from netsim.sim.engine.channel import Channel
-from netsim.sim.engine.guards import channel_for
+from netsim.sim.engine.snapshots import statistics_so_far, trace_so_far
 from netsim.sim.engine.sources import start_sources
-from netsim.sim.ratebook import RateBook
+from netsim.sim.setting import GroupReader
 from netsim.sim.trace.trace import Trace
 from netsim.units import counted
 
@@ -73,7 +72,7 @@ class Verification:
     @property
     def energy_j(self) -> float | None:
         """What the senders drew in the replay. A frame has none, as its links wait for bits."""
-        return None if self.is_frame else energy_j(self.scenario.network, self.trace)
+        return None if self.is_frame else self.trace.energy_j
 
     @property
     def passed(self) -> bool:
@@ -119,62 +118,66 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
         True
     """
     require(schedule, Iterable, "a schedule. Give solution.schedule, or result.trace.schedule.")
-    network, timing = require_scenario(scenario).network, scenario.timing
-    if scenario.is_endless:
+    if require_scenario(scenario).is_endless:
         raise InputError(
             "a schedule is checked against all the bits that there will be, and these "
             "traffic.arrivals never end. Remove them, or list the packets in a file."
         )
-    env, steps = simpy.Environment(), {}
     played_on = replace(scenario, horizon_s=None, warmup_s=0.0, trace=True)
-    start_sources(channel := channel_for(env, played_on), played_on)
-
-    def checked(group: GroupLike) -> Group:
-        if scenario.flows:
-            return channel.book.as_group(group)
-        if _names_flows(members := network.modes.checked(group)):
-            warn("the schedule names flows, and the scenario has none. They are not used.")
-        return members
-
-    for number, (group, duration_s) in enumerate(schedule, start=1):
-        with located(f"interval {number}"):
-            if duration_s != 0:
-                seconds = finite_number(duration_s, "duration_s", positive=True)
-                steps[number] = Interval(checked(group), seconds)
-    replay = Replay(channel, VERIFY_TOLERANCE * scenario.on_links(scenario.offered_bits))
+    steps, env, hops = _checked_steps(scenario, schedule), simpy.Environment(), scenario.hops
+    start_sources(channel := Channel(env, played_on))
+    replay = Replay(channel, VERIFY_TOLERANCE * hops.on_links(scenario.offered_bits))
     env.run(env.process(replay.play(steps)))
     if late := replay.late:
         warn(
-            f"{counted(len(late), 'interval')} would start within a slot (first: {late[0]}). "
-            f"The group before carries on to the boundary. Give whole slots of {timing.slot_s:g} s."
+            f"{counted(len(late), 'interval')} would start within a slot (first: {late[0]}). The "
+            f"group before carries on to the boundary. Give whole slots of {scenario.slot_s:g} s."
         )
-    left_bits, trace = _left_bits(scenario, channel), channel.trace(is_final=True)
+    left_bits, trace = _left_bits(channel), trace_so_far(channel, is_final=True)
     played = Verification(scenario, channel.clock.now, left_bits, trace, tuple(replay.collisions))
-    if played.passed or not (
-        scenario.is_fluid and _is_a_frame(scenario, channel.book, steps.values())
-    ):
-        return played
-    return replace(played, left_bits=0 * left_bits, is_frame=True)
+    if not played.passed and _is_a_frame(channel, steps.values()):
+        return replace(played, left_bits=0 * left_bits, is_frame=True)
+    return played
 
 
-def _names_flows(group: Group) -> bool:
-    return not are_bare(group) and any(getattr(x, "flow", None) is not None for x in group)
+def _checked_steps(
+    scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]
+) -> dict[int, TimedGroup]:
+    """By their numbers, less those that take no time."""
+    reader, modes, steps = GroupReader(scenario), scenario.network.modes, {}
+    for number, (group, duration_s) in enumerate(schedule, start=1):
+        if duration_s == 0:
+            continue
+        with located(f"interval {number}"):
+            seconds = finite_number(duration_s, "duration_s", positive=True)
+            if scenario.hops.has_relays:
+                steps[number] = reader.read(group)[1], seconds
+                continue
+            members = modes.in_order(group)  # a mesh's schedule may be tried on its links alone
+            steps[number] = modes.transmissions(members), seconds
+            if any(isinstance(x, Send) and x.flow is not None for x in members):
+                warn("the schedule names flows, and the scenario has none. They are not used.")
+    return steps
 
 
-def _is_a_frame(scenario: Scenario, book: RateBook, steps: Collection[Interval]) -> bool:
-    if not scenario.routes or any(_names_flows(group) for group, _ in steps):
+def _is_a_frame(channel: Channel, steps: Collection[TimedGroup]) -> bool:
+    """Do the links have enough time for their bits, if the order of hops is ignored?"""
+    scenario = channel.scenario
+    names_flows = any(member.flow is not None for group, _ in steps for member in group)
+    if names_flows or not (scenario.is_fluid and scenario.hops.has_relays):
         return False
     capacity_bits = np.zeros(scenario.network.links)
     for group, seconds in steps:
-        for link, rate in book.members(scenario.network.modes.tuned(group)).items():
+        for link, rate in channel.book.rated(group).rates_bps.items():
             capacity_bits[link] += rate * seconds
-    return can_carry(scenario.routes, scenario.demand_bits * (1 - VERIFY_TOLERANCE), capacity_bits)
+    return can_carry(scenario.hops, scenario.demand_bits * (1 - VERIFY_TOLERANCE), capacity_bits)
 
 
-def _left_bits(scenario: Scenario, channel: Channel) -> Floats:
+def _left_bits(channel: Channel) -> Floats:
     """Packets that were dropped, or are still to come, have not been sent either."""
-    levels = np.array(channel.queues.levels)
-    if not (scenario.arrivals and (queues := channel.statistics())):
-        return levels
-    is_all = channel.is_drained and not queues.packets_dropped.any()
-    return levels if is_all else np.maximum(scenario.offered_bits - queues.served_bits, 0.0)
+    queues = statistics_so_far(channel)
+    if queues is None:
+        return channel.ledger.table().sum(axis=0)
+    if channel.scenario.arrivals and (queues.packets_dropped.any() or not channel.is_drained):
+        return np.maximum(channel.scenario.offered_bits - queues.served_bits, 0.0)
+    return queues.backlog_bits

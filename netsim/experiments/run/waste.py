@@ -13,8 +13,7 @@ from netsim.errors import InputError
 from netsim.experiments.run.run import Run, require_run
 from netsim.model.arrays import Floats
 from netsim.model.groups import Group
-from netsim.sim.trace.relay_trace import RelayTrace
-from netsim.sim.trace.trace import Trace, summed_by_interval
+from netsim.sim.trace.trace import Trace
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,16 +114,16 @@ def waste(result: Run) -> Waste:
             "lost time needs the oracle's prices, a trace, and a backlog that drained on a fixed "
             "channel. In Python, use result.against(netsim.solve(scenario))."
         )
-    trace, routes = result.trace, result.scenario.routes
+    trace, hops = result.trace, result.scenario.hops
     prices = result.solution.prices * result.solution.open_share
-    if isinstance(trace, RelayTrace) and routes and routes.is_free.any():
-        progress_s, spans_s = _progress_s(trace, routes.least_cost(prices)), trace.duration_s
+    if hops.is_free.any():
+        progress_s, spans_s = _progress_s(trace, hops.least_cost(prices)), trace.duration_s
         return Waste(trace, 1 - progress_s / np.where(spans_s > 0, spans_s, 1.0))
     earnings = prices[trace.member_links] * trace.member_rates_bps
-    return Waste(trace, 1 - summed_by_interval(trace, earnings))
+    return Waste(trace, 1 - trace.summed_by_interval(earnings))
 
 
-def _progress_s(trace: RelayTrace, to_go: Floats) -> Floats:
+def _progress_s(trace: Trace, to_go: Floats) -> Floats:
     """A bit earns what its hop takes off the price of its cheapest way on: on a detour, less."""
     progress_s = np.zeros(len(trace))
     for link in np.flatnonzero(trace.served_bits).tolist():

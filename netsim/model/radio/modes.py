@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from netsim.errors import InputError
 from netsim.limits import check_mode_count
 from netsim.model.arrays import Bools, Floats, Ints, from_db, untensored
-from netsim.model.groups import Group, GroupLike, are_bare, as_masks, members_in, members_of
+from netsim.model.groups import Group, GroupLike, as_masks, members_in, members_of
 from netsim.model.paths.nodes import Nodes
 from netsim.model.radio.choices import Choices
 from netsim.model.send import Send, Transmission, Transmissions
@@ -97,10 +97,13 @@ class Modes:
 
     def checked(self, group: GroupLike) -> Group:
         """A user's group as a sorted tuple. Its `Send`s stay, and are on offer."""
-        members = members_in(group, self.names, self._refuse_twins)
-        for member in () if are_bare(members) else members:
-            self.transmission(member)
+        members = self.in_order(group)
+        self.transmissions(members)
         return members
+
+    def in_order(self, group: GroupLike) -> Group:
+        """The same, before any mode has been looked at."""
+        return members_in(group, self.names, self._refuse_twins)
 
     def _refuse_twins(self, members: Sequence[int]) -> None:
         [(link, _)] = Counter(map(int, members)).most_common(1)
@@ -202,6 +205,12 @@ class Modes:
     def watts(self, mode: Any) -> float:
         """What all the senders of a transmission draw."""
         return self._senders(mode) * (10 ** (mode.power_dbm / 10 - 3) + self.choices.circuit_w)
+
+    @property
+    def usual_watts(self) -> Floats:
+        """What each link draws in its `usual` mode."""
+        assert self.full_dbm is not None
+        return from_db(self.full_dbm - 30) + self.choices.circuit_w
 
     def energy_j(self, schedule: Iterable[tuple[Group, float]]) -> float:
         return math.fsum(

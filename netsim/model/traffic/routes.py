@@ -13,7 +13,7 @@ from netsim.errors import InputError, brief, located
 from netsim.model.arrays import Bools, Floats, Ints, frozen, untensored, whole_number
 from netsim.model.groups import positions_among
 from netsim.model.network.network import Network
-from netsim.model.send import FlowChoice, Send, with_flow
+from netsim.model.send import FlowChoice, Send
 from netsim.model.traffic.flows import Ends, Flow, ends_of, nodes_of, rates_for_flows
 from netsim.model.traffic.hops import Hops, Route as Route, bits_on_links as bits_on_links
 from netsim.model.traffic.shortest_paths import Paths
@@ -141,10 +141,6 @@ class Routes(Hops):
         raise InputError(
             f"flow {self.names[flow]} may not use link {self._link_names[link]}. {remedy}"
         )
-
-    def checked(self, send: Send, link_names: Sequence[str]) -> Send:
-        flow = self.chosen_by(send)
-        return with_flow(send, dict(flow) if isinstance(flow, tuple) else flow)
 
     def pressure(self, queues: Floats) -> Floats:
         excess = (queues[self.senders] - queues[self.receivers]) * self.may_use

@@ -83,9 +83,9 @@ class Clock:
             yield heapq.heappop(agenda)[-1].succeed()
         return span_s <= gap_s + slack_s
 
-    def rounding_bits(self, rate: float, span_s: float) -> float:
-        """Late in a run, the rounding of given times is worth more bits than a queue's own."""
-        return rate * min(ROUNDING * self.now, NEGLIGIBLE * span_s)
+    def rounding_s(self, span_s: float) -> float:
+        """By how much an interval can be off. Late in a run, that outweighs a queue's rounding."""
+        return min(ROUNDING * self.now, NEGLIGIBLE * span_s)
 
     def _slack_s(self, span_s: float) -> float:
         """How far rounding alone can have moved the end of an interval of this length."""

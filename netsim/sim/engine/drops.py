@@ -5,60 +5,53 @@ import math
 from netsim.model.timing import ROUNDING
 from netsim.model.traffic.traffic import Traffic
 from netsim.sim.engine.clock import Clock
-from netsim.sim.engine.relays import Relays
-from netsim.sim.engine.transmitter import Queues
+from netsim.sim.engine.ledger import Ledger
 from netsim.sim.trace.recorder import Recorder
 
 _FULL = 1 + 1e-9  # so that rounding refuses no packet that just fits
 
 
 class Drops:
-    """A position is that of a link; or, with flows, of a flow, whose buffer is at its source.
+    """`expiry_s` is when the next packet's time is up, unless it is delivered first."""
 
-    `expiry_s` is when the next packet's time is up, unless it is delivered first.
-    """
-
-    def __init__(
-        self, clock: Clock, queues: Queues | Relays, recorder: Recorder, traffic: Traffic
-    ) -> None:
+    def __init__(self, clock: Clock, ledger: Ledger, recorder: Recorder, traffic: Traffic) -> None:
         self.expiry_s = math.inf
-        self._clock, self._queues, self._recorder = clock, queues, recorder
+        self._clock, self._ledger, self._recorder = clock, ledger, recorder
         self._lifetime_s = traffic.lifetime_s or math.inf
         buffers = traffic.buffer_bits
         self._room_bits = [] if buffers is None else (buffers * _FULL).tolist()
 
-    def admits(self, position: int, bits: float, packet: int, on_air_s: float) -> bool:
-        """If not, the packet is dropped."""
-        queues, log, room_bits = self._queues, self._queues.logs[position], self._room_bits
-        if not room_bits or self._holds_at_most(position, room_bits[position] - bits, on_air_s):
+    def admits(self, flow: int, bits: float, packet: int, held_bits: float) -> bool:
+        """Does a packet fit beside what its source holds? If not, it is dropped."""
+        if not self._room_bits or self._fits(flow, bits, held_bits):
             self.expiry_s = min(self.expiry_s, self._deadline_s(self._clock.now))
             return True
-        queues.arrived_bits[position] += bits
-        log.count_drop(self._clock.now, bits)
-        self._recorder.record_drop(self._clock.now, packet, bits, queues.source_of(position))
+        self._ledger.refuse(flow, bits)
+        source = self._ledger.hops.sources.item(flow)
+        self._recorder.record_drop(self._clock.now, packet, bits, source)
         return False
 
-    def _holds_at_most(self, position: int, bits: float, on_air_s: float) -> bool:
+    def _fits(self, flow: int, bits: float, held_bits: float) -> bool:
         """Packets that expire at this instant do not count."""
-        if self._queues.at_source(position, on_air_s) <= bits:
+        most_bits, log = self._room_bits[flow] - bits, self._ledger.logs[flow]
+        if held_bits <= most_bits:
             return True
-        log = self._queues.logs[position]
-        return self._is_due(log.oldest_s) and log.bits_unless(self._is_due) <= bits
+        return self._is_due(log.oldest_s) and log.bits_unless(self._is_due) <= most_bits
 
-    def expire(self) -> bool:
-        """To be called between intervals. Did any packet's time run out?"""
+    def expire(self) -> list[int]:
+        """To be called between intervals. Returns the flow of each packet whose time ran out."""
         if self.expiry_s == math.inf:
-            return False
-        queues, has_dropped = self._queues, False
+            return []
+        logs, flows = self._ledger.logs, []
         if self.expiry_s <= self._clock.now * (1 + ROUNDING):
-            for position, log in enumerate(queues.logs):
+            for flow, log in enumerate(logs):
                 while self._is_due(log.oldest_s):
-                    packet, ahead_bits, level = log.expire(queues.levels[position])
-                    for node, bits in queues.discard(position, ahead_bits, level):
+                    packet, lost = self._ledger.expire(flow)
+                    for node, bits in lost:
                         self._recorder.record_drop(self._clock.now, packet, bits, node)
-                    has_dropped = True
-        self.expiry_s = self._deadline_s(min([log.oldest_s for log in queues.logs]))
-        return has_dropped
+                    flows.append(flow)
+        self.expiry_s = self._deadline_s(min([log.oldest_s for log in logs]))
+        return flows
 
     def _deadline_s(self, arrival_s: float) -> float:
         timing, deadline_s = self._clock.timing, arrival_s + self._lifetime_s

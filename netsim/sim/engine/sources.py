@@ -1,45 +1,43 @@
-"""The SimPy processes that change things during a run. A static run has none."""
+"""The SimPy processes that bring packets, and that change the channel."""
 
 import math
 
 from simpy.events import ProcessGenerator
 
-from netsim.model.fading import Fading
-from netsim.model.network.network import Network
-from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
 from netsim.model.traffic.arrivals import Packets
 from netsim.sim.engine.channel import Channel
 from netsim.sim.engine.clock import NEGLIGIBLE
 
 
-def start_sources(channel: Channel, scenario: Scenario) -> None:
-    env, traffic, fading = channel.clock.env, scenario.traffic, scenario.timing.fading
+def start_sources(channel: Channel) -> None:
+    scenario, env = channel.scenario, channel.clock.env
+    traffic = scenario.traffic
     if traffic.is_saturated:
         channel.top_up()
     elif traffic.arrivals:
-        for link, rate in enumerate(scenario.end_to_end_bps.tolist()):
-            packets = traffic.arrivals.packets(link, Stream.ARRIVALS.generator(scenario.seed, link))
+        for flow, rate in enumerate(scenario.hops.end_to_end_bps.tolist()):
+            packets = traffic.arrivals.packets(flow, Stream.ARRIVALS.generator(scenario.seed, flow))
             # Listed times are data. At a Unix time, a gap of one packet can look like rounding.
             leeway_s_per_bit = NEGLIGIBLE / rate if traffic.packets and rate else math.inf
-            env.process(_send_packets(channel, link, packets, leeway_s_per_bit))
-    if fading:
-        env.process(_fade(channel, fading, scenario.network, scenario.seed))
+            env.process(_bring_packets(channel, flow, packets, leeway_s_per_bit))
+    env.process(_change_channel(channel))
 
 
-def _send_packets(
-    channel: Channel, link: int, packets: Packets, leeway_s_per_bit: float
+def _bring_packets(
+    channel: Channel, flow: int, packets: Packets, leeway_s_per_bit: float
 ) -> ProcessGenerator:
     channel.active_sources += 1
     for time_s, bits in packets:
         if time_s > channel.clock.now:
             yield channel.clock.at(time_s, bits * leeway_s_per_bit)
-        channel.receive(link, bits)
+        channel.receive(flow, bits)
     channel.active_sources -= 1
 
 
-def _fade(channel: Channel, fading: Fading, mean: Network, seed: int) -> ProcessGenerator:
-    known = fading.known_blocks(mean, seed)
-    for number, network in enumerate(fading.blocks(mean, seed), start=1):
-        channel.fade_to(network, next(known) if fading.known_after_blocks else network)
-        yield channel.clock.at(number * fading.coherence_s)
+def _change_channel(channel: Channel) -> ProcessGenerator:
+    scenario = channel.scenario
+    for until_s, network, seen in scenario.changes.steps_as_seen(scenario.network, scenario.seed):
+        channel.change_to(network, seen)
+        if until_s < math.inf:
+            yield channel.clock.at(until_s)

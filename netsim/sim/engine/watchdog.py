@@ -6,8 +6,7 @@ import numpy as np
 
 from netsim.errors import brief
 from netsim.limits import PROGRESS_WINDOW
-from netsim.model.groups import Group
-from netsim.model.scenario import Scenario
+from netsim.model.send import Transmissions
 from netsim.sim.engine.channel import Channel
 
 # A run is given up early only when it is this far from finishing within its limit.
@@ -17,25 +16,27 @@ _WAITING_SHARE = 1 / 40
 
 
 class Watchdog:
-    def __init__(self, channel: Channel, scenario: Scenario) -> None:
-        self._channel, self._scenario = channel, scenario
+    def __init__(self, channel: Channel) -> None:
+        self._channel, self._scenario = channel, channel.scenario
         self._judged_at, self._left_then_s = 0, self._left_s()
 
     def _left_s(self) -> list[float]:
         """The ways to the run's end: the time up to the horizon, and TDMA's time for the bits.
 
-        With flows that is counted twice: from where the bits began, and from where they are now.
+        That is counted twice: from where the bits began, and from where they are now.
         """
-        scenario, queues, relays = self._scenario, self._channel.queues, self._channel.relays
+        scenario, ledger = self._scenario, self._channel.ledger
         time_s = scenario.timing.end_s - self._channel.clock.present[0]
         if scenario.is_endless:
             return [time_s, math.inf]
-        to_come = scenario.offered_bits - queues.arrived_bits
-        ways = [time_s, float(scenario.seconds_alone(to_come + np.array(queues.levels)).sum())]
-        if relays:
-            queued_s = (relays.at_nodes(0.0) * relays.routes.airtime_to_go).sum()
-            ways.append(float(scenario.seconds_alone(to_come).sum() + queued_s))
-        return ways
+        to_come, queues = scenario.offered_bits - ledger.arrived_bits, ledger.table()
+        held = queues > 0
+        from_here_s = queues[held] @ scenario.hops.airtime_to_go[held]
+        return [
+            time_s,
+            float(scenario.seconds_alone(to_come + queues.sum(axis=0)).sum()),
+            float(scenario.seconds_alone(to_come).sum() + from_here_s),
+        ]
 
     @property
     def fraction_done(self) -> float:
@@ -51,18 +52,21 @@ class Watchdog:
         remedy = "Make longer decisions, or raise simulation.max_decisions."
         if decisions == limit:
             return f"it has reached the limit of {limit:,} decisions. {remedy}"
-        is_waiting = timing.fading or not self._channel.recorder.latest_group
+        is_waiting = timing.changes.vary or not self._channel.recorder.latest_group
         if spent < max(PROGRESS_WINDOW, limit * _WAITING_SHARE if is_waiting else 0):
             return None
         pairs = zip(self._left_then_s, left_s := self._left_s(), strict=True)
         self._judged_at, self._left_then_s = decisions, left_s
         needed = [spent * now / (then - now) for then, now in pairs if now < then]
         if not needed:
-            nothing = "brought no bits nearer" if self._channel.relays else "served nothing"
+            has_relays = self._scenario.hops.has_relays
+            nothing = "brought no bits nearer" if has_relays else "served nothing"
+            waiting = f" If it is to wait longer: {remedy.lower()}" if is_waiting else ""
             return (
                 f"its last {spent:,} decisions {nothing}. Choose links that have bits left "
                 f"and can send together, for long enough to count.{self._advice_on_helpers()}"
-            ) + (f" If it is to wait longer: {remedy.lower()}" if is_waiting else "")
+                f"{waiting}"
+            )
         if min(needed) > _HOPELESS_FACTOR * limit:
             return (
                 f"at this pace it needs about 10^{math.log10(min(needed)):.0f} more decisions, "
@@ -70,18 +74,16 @@ class Watchdog:
             )
         return None
 
-    def why_never_ends(self, group: Group, duration_s: float) -> str | None:
+    def why_never_ends(self, group: Transmissions, duration_s: float) -> str | None:
         """For a decision that has no end of its own."""
         channel = self._channel
         network, audible = channel.book.network, channel.audible(group)
         if channel.book.serves(audible) or (not audible and channel.active_sources):
             return None
-        if network.has_conflict(audible):
-            modes = list(map(network.modes.of, audible))
-            first, second = np.argwhere(network.modes.conflicts_among(modes))[0]
-            names = network.names[audible[first]], network.names[audible[second]]
-            reason = f"links {names[0]} and {names[1]} conflict"
-        elif self._scenario.fading:
+        if len(pairs := np.argwhere(network.modes.conflicts_among(audible))):
+            first, second = (network.names[audible[place].link] for place in pairs[0])
+            reason = f"links {first} and {second} conflict"
+        elif self._scenario.changes.vary:
             return None
         elif audible:
             reason = "together, its members all have a rate of zero"
@@ -94,7 +96,7 @@ class Watchdog:
         ) + self._advice_on_helpers()
 
     def _advice_on_helpers(self) -> str:
-        network, backlog = self._scenario.network, self._channel.backlog()
+        network, backlog = self._scenario.network, self._channel.ledger.backlog
         for link in network.modes.helpers:
             if backlog[link] and not network.rates_alone[link]:
                 name = network.names[link]

@@ -5,128 +5,119 @@ import math
 from array import array
 from operator import itemgetter
 from struct import pack
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from netsim.model.arrays import Floats
-from netsim.model.groups import Group
 from netsim.model.radio.modes import Modes
-from netsim.sim.ratebook import Members, remembered_groups
-from netsim.sim.trace.trace import WAYS, Trace
+from netsim.model.send import Transmissions
+from netsim.sim.ratebook import RatedGroup, remembered_groups
+from netsim.sim.trace.record import WAYS
 
-Turn = tuple[float, int, int]  # seconds into an interval, a link, and the flow that it turns to
+# The arrays of a `Trace` that grow during a run, with the type of each.
+_TYPES = {
+    **dict.fromkeys(("start_s", "duration_s", "member_rates_bps", "member_power_dbm"), "d"),
+    **dict.fromkeys(("arrival_s", "arrival_bits", "departure_s", "drop_s", "drop_bits"), "d"),
+    **dict.fromkeys(("member_links", "member_channels", "arrival_links", "drop_nodes"), "H"),
+    **{"group_index": "i", "group_starts": "q", "member_helped": "B", "drop_packets": "q"},
+    **{"turn_s": "d", "turn_starts": "I", "turn_links": "H", "turn_flows": "H"},
+}
 
-_OF_EVERY_TRACE = (
-    *("start_s", "duration_s", "group_index", "group_starts", "member_links", "member_rates_bps"),
-    *("arrival_s", "arrival_links", "arrival_bits", "departure_s"),
-    *("drop_s", "drop_packets", "drop_bits", "drop_nodes"),
-)
-_TYPES = {"power_dbm": "d", "channel": "H", "helped": "B"}
-_OF_TURNS = ("turn_s", "turn_starts", "turn_links", "turn_flows")
+
+class Turn(NamedTuple):
+    """A link changes to another flow, this far into an interval."""
+
+    after_s: float
+    link: int
+    flow: int
 
 
 class Recorder:
     """An interval costs 20 bytes, and a group that was not seen lately 10 for each member."""
 
-    def __init__(self, modes: Modes, demand_bits: Floats, keeps: bool = True) -> None:
-        self.latest_group: Group | None = None
-        self.group_changes = 0
+    def __init__(self, modes: Modes, keeps: bool = True) -> None:
+        self.latest_group: Transmissions | None = None
         self.is_in_guard = False  # that silence is no change of group
-        self._names, self._demand_bits, self._keeps = tuple(modes.names), demand_bits, keeps
-        # With modes: each field of the trace that is on offer, and what has been drawn so far.
-        self._modes, self._ways = modes, {key: array(_TYPES[key]) for key in modes.offers}
+        self._modes, self._keeps, self._group_changes = modes, keeps, 0
+        unused = {name for key, name in WAYS.items() if key not in modes.offers}
+        self._arrays: dict[str, Any] = {
+            name: array(kind) for name, kind in _TYPES.items() if name not in unused
+        }
+        self._arrays["group_starts"].append(0)
+        # With only one mode for each link, the energy follows from its airtime.
         self._energy_j = [0.0] * len(modes.names) if modes.vary and modes.has_power else []
-        self._start_s, self._duration_s, self._group_index = array("d"), array("d"), array("i")
-        self._group_starts = array("q", [0])
-        self._member_links, self._member_rates_bps = array("H"), array("d")
-        self._arrival_s, self._arrival_bits = array("d"), array("d")
-        self._arrival_links, self._departure_s = array("H"), array("d")
-        self._drop_s, self._drop_bits = array("d"), array("d")
-        self._drop_packets, self._drop_nodes = array("q"), array("H")
-        self._turn_s, self._turn_starts = array("d"), array("I")
-        self._turn_links, self._turn_flows = array("H"), array("H")
-        self._entries: dict[Group, tuple[int, Members]] = {}
+        self._places: dict[RatedGroup, int] = {}  # in the table of groups
 
-    def record(self, start_s: float, duration_s: float, group: Group, members: Members) -> None:
-        if group != self.latest_group and not self.is_in_guard:
-            self.group_changes += self.latest_group is not None
-            self.latest_group = group
+    def record(self, start_s: float, duration_s: float, sent: RatedGroup) -> None:
+        if sent.group != self.latest_group and not self.is_in_guard:
+            self._group_changes += self.latest_group is not None
+            self.latest_group = sent.group
         if self._energy_j:
-            for mode in group:
-                self._energy_j[mode] += self._modes.watts(mode) * duration_s
+            for member in sent.group:
+                self._energy_j[member.link] += self._modes.watts(member) * duration_s
         if self._keeps:
-            entry = self._entries.get(group)
-            if entry is None or entry[1] is not members:  # after fading, its rates are new
-                entry = self._add_group(group, members)
-            self._group_index.append(entry[0])
-            self._start_s.append(start_s)
-            self._duration_s.append(duration_s)
+            arrays, place = self._arrays, self._places.get(sent)
+            arrays["group_index"].append(self._add_group(sent) if place is None else place)
+            arrays["start_s"].append(start_s)
+            arrays["duration_s"].append(duration_s)
 
-    def record_arrival(self, time_s: float, link: int, bits: float) -> int:
+    def _add_group(self, sent: RatedGroup) -> int:
+        if len(self._places) >= remembered_groups(len(self._modes.names)):
+            self._places.clear()
+        arrays, rates_bps = self._arrays, sent.rates_bps
+        # For a large group, `extend` takes several times as long.
+        arrays["member_links"].frombytes(pack(f"{len(rates_bps)}H", *rates_bps))
+        arrays["member_rates_bps"].frombytes(pack(f"{len(rates_bps)}d", *rates_bps.values()))
+        for key in self._modes.offers:
+            arrays[WAYS[key]].extend([getattr(member, key) for member in sent.group])
+        self._places[sent] = len(arrays["group_starts"]) - 1
+        arrays["group_starts"].append(len(arrays["member_links"]))
+        return self._places[sent]
+
+    def record_arrival(self, time_s: float, flow: int, bits: float) -> int:
         """Returns the packet's number; with no trace, 0."""
-        if self._keeps:
-            self._arrival_s.append(time_s)
-            self._arrival_links.append(link)
-            self._arrival_bits.append(bits)
-            self._departure_s.append(math.nan)
-            return len(self._arrival_s) - 1
-        return 0
+        if not self._keeps:
+            return 0
+        arrays = self._arrays
+        arrays["arrival_s"].append(time_s)
+        arrays["arrival_links"].append(flow)
+        arrays["arrival_bits"].append(bits)
+        arrays["departure_s"].append(math.nan)
+        return len(arrays["arrival_s"]) - 1
 
     def record_departure(self, time_s: float, packet: int) -> None:
         if self._keeps:
-            self._departure_s[packet] = time_s
+            self._arrays["departure_s"][packet] = time_s
 
     def record_drop(self, time_s: float, packet: int, bits: float, node: int) -> None:
         if self._keeps:
-            self._drop_s.append(time_s)
-            self._drop_packets.append(packet)
-            self._drop_bits.append(bits)
-            self._drop_nodes.append(node)
+            self._arrays["drop_s"].append(time_s)
+            self._arrays["drop_packets"].append(packet)
+            self._arrays["drop_bits"].append(bits)
+            self._arrays["drop_nodes"].append(node)
 
     def record_turns(self, start_s: float, turns: list[Turn]) -> None:
         """A turn costs 4 bytes, and a moment at which there are some 12."""
-        latest_s = None
-        for after_s, link, flow in sorted(turns, key=itemgetter(0)) if self._keeps else ():
+        if not self._keeps:
+            return
+        arrays, latest_s = self._arrays, None
+        for after_s, link, flow in sorted(turns, key=itemgetter(0, 1)):
             if after_s != latest_s:
-                self._turn_s.append(start_s + (latest_s := after_s))
-                self._turn_starts.append(len(self._turn_links))
-            self._turn_links.append(link)
-            self._turn_flows.append(flow)
+                latest_s = after_s
+                arrays["turn_s"].append(start_s + after_s)
+                arrays["turn_starts"].append(len(arrays["turn_links"]))
+            arrays["turn_links"].append(link)
+            arrays["turn_flows"].append(flow)
 
-    def _add_group(self, group: Group, members: Members) -> tuple[int, Members]:
-        if len(self._entries) >= remembered_groups(len(self._names)):
-            self._entries.clear()
-        # For a large group, `extend` takes several times as long.
-        self._member_links.frombytes(pack(f"{len(group)}H", *group))
-        self._member_rates_bps.frombytes(pack(f"{len(group)}d", *members.values()))
-        for key, values in self._ways.items():
-            values.extend([getattr(mode, key) for mode in group])
-        self._group_starts.append(len(self._member_links))
-        self._entries[group] = len(self._group_starts) - 2, members
-        return self._entries[group]
-
-    def trace(self, finish_s: list[float]) -> Trace:
-        """It shares the record's memory, so nothing more can be recorded. Use it on a `copy`."""
-        ways: Any = {WAYS[key]: np.asarray(values) for key, values in self._ways.items()}
-        return Trace(
-            **ways,
-            names=self._names,
-            demand_bits=self._demand_bits,
-            finish_s=np.array(finish_s),
-            is_kept=self._keeps,
-            **self._arrays(_OF_EVERY_TRACE),
-            link_energy_j=np.array(self._energy_j) if self._energy_j else None,
-        )
-
-    def turns(self) -> dict[str, Any]:
-        return self._arrays(_OF_TURNS)
-
-    def _arrays(self, names: tuple[str, ...]) -> dict[str, Any]:
-        return {name: np.asarray(getattr(self, f"_{name}")) for name in names}
+    def arrays(self) -> dict[str, Any]:
+        """They share the record's memory, so nothing more can be recorded. Use it on a `copy`."""
+        arrays = {name: np.asarray(values) for name, values in self._arrays.items()}
+        if self._energy_j:
+            arrays["link_energy_j"] = np.array(self._energy_j)
+        return arrays | {"group_changes": self._group_changes}
 
     def copy(self) -> "Recorder":
         twin = copy.copy(self)
-        vars(twin).update({key: copy.copy(value) for key, value in vars(self).items()})
-        twin._ways = copy.deepcopy(self._ways)
+        twin._arrays = {name: values[:] for name, values in self._arrays.items()}
+        twin._energy_j, twin._places = self._energy_j.copy(), {}
         return twin

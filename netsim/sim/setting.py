@@ -1,0 +1,81 @@
+"""What lies behind a `State`: the part that changes seldom, and the reading of users' groups."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from netsim.model.arrays import Ints
+from netsim.model.groups import Group, GroupLike, members_in
+from netsim.model.scenario import Scenario
+from netsim.model.send import Send, Transmissions, with_flow
+from netsim.sim.ages import Timeline
+from netsim.sim.ratebook import RateBook, remembered_groups
+
+
+class GroupReader:
+    """Checks the groups that users give. This is where they become transmissions."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._modes, self._hops = scenario.network.modes, scenario.hops
+        # Typed, because True equals 1 and a mask must not be taken for positions.
+        remember = lru_cache(remembered_groups(scenario.network.links), typed=True)
+        self._remembered = remember(self._read_numbers)
+
+    def read(self, given: GroupLike) -> tuple[Group, Transmissions]:
+        """The group in the standard form that users get back, and as the engine holds it."""
+        if type(given) is np.ndarray and given.ndim == 1:
+            given = given.tolist()
+        if type(given) is tuple or type(given) is list:
+            try:
+                return self._remembered(*given)
+            except TypeError:  # it is not fit to be remembered
+                pass
+        group, transmissions = [], []
+        for member in self._modes.in_order(given):
+            transmission = self._modes.transmission(member)
+            if isinstance(member, Send):
+                flow = self._hops.chosen_by(member)
+                if flow is not None:
+                    transmission = transmission.sending(flow)
+                    if flow is not member.flow:
+                        member = with_flow(member, dict(flow) if isinstance(flow, tuple) else flow)
+                elif not self._modes.vary:
+                    member = member.link
+            group.append(member)
+            transmissions.append(transmission)
+        return tuple(group), tuple(transmissions)
+
+    def _read_numbers(self, *items: Any) -> tuple[Group, Transmissions]:
+        # A `Send` equals its position, and a tensor hashes by identity and may be changed in place.
+        if not all(
+            kind in (int, bool) or issubclass(kind, np.generic) for kind in set(map(type, items))
+        ):
+            raise TypeError
+        group = members_in(items, self._modes.names)
+        return group, self._modes.transmissions(group)
+
+
+@dataclass(eq=False, slots=True)
+class Setting:
+    """States share one until bits come, a queue empties or the channel changes.
+
+    It holds copies of the run's accounts, so nothing that a plug-in does can reach those.
+    """
+
+    scenario: Scenario
+    reader: GroupReader
+    rng: np.random.Generator
+    delta_s: float
+    book: RateBook
+    arrived_bits: bytes  # for each flow
+    link_arrived_bits: bytes
+    timelines: list[Timeline]  # for each flow, if there are packets
+    busy_since_s: float
+    dead_s: float
+
+    # These are worked out when a scheduler first asks.
+    links: Ints | None = None  # with bits. Kernels would compile again for a read-only array
+    backlogged: Ints | None = None  # the same, read-only
+    best_sum_rate: Group = ()
