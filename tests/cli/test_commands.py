@@ -15,7 +15,7 @@ from netsim.cli.app import app
 NETSIM = [sys.executable, "-m", "netsim"]
 
 
-def test_run_prints_the_length_beside_the_optimum_and_saves_a_folder(cli):
+def test_run_prints_the_length_beside_the_optimum_and_saves_a_folder(cli, pictures):
     printed = cli("run", "example-1", "-s", "tf-sr-exact").stdout
     assert "0.6166667 s" in printed and "0.6 s, proven" in printed and "1.0278" in printed
     (folder,) = Path("plots").iterdir()

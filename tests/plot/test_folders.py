@@ -34,6 +34,6 @@ def test_a_folder_plots_and_reports(command, figures, cli, cli_json, monkeypatch
 @pytest.mark.parametrize("command", ["plot", "report"])
 def test_a_folder_of_check_or_stress_says_how_to_get_a_result(command, cli):
     Path("found").mkdir()
-    assert "Name a folder that run, solve" in cli(command, "found", status=2).stderr
+    assert "Name a folder that run, compare" in cli(command, "found", status=2).stderr
     Path("found/worst.toml").touch()
     assert "netsim run found/worst.toml" in cli(command, "found", status=2).stderr

@@ -7,6 +7,8 @@ import pytest
 
 import netsim
 from netsim import plot
+from netsim.present.plot import style
+from netsim.present.plot.places import map_ends
 from tests.plot.looking import boxes_of, chain_run, is_inside, narrow
 
 OVER_TIME = {
@@ -31,7 +33,7 @@ def test_the_gantt_charts_colours_are_spread_over_its_bars(links, changes):
     scenario = netsim.load("paper", overrides={"network.links": links, **changes})
     bars = plot.gantt(netsim.simulate(scenario, "td-wsr-heuristic")).collections[0]
     widths = [np.ptp(path.vertices[:, 0]) for path in bars.get_paths()]
-    scale = plot.style.SHADES(np.linspace(0, 1, 256))
+    scale = style.SHADES(np.linspace(0, 1, 256))
     shades = abs(bars.get_facecolor()[:, None] - scale).sum(axis=2).argmin(axis=1)
     fifths, _ = np.histogram(shades, bins=5, range=(0, 256), weights=widths)
     assert fifths.max() < 0.5 * sum(widths)
@@ -75,7 +77,7 @@ def test_the_map_says_which_end_sends_and_whether_its_prices_are_proven():
         ax = plot.network(replace(solution, status=status))
         assert ("not proven" in ax.figure.axes[1].get_ylabel()) == (status != "optimal")
     assert "sender (dot)" in ax.get_title("left")
-    receivers = plot.maps.map_ends(solution.scenario.network)[:, 1]
+    receivers = map_ends(solution.scenario.network)[:, 1]
     assert np.array(ax.collections[-1].get_offsets()) == pytest.approx(receivers)
 
 

@@ -8,6 +8,7 @@ from PIL import Image
 
 import netsim
 from netsim import plot
+from netsim.present.plot import movie, style
 from tests.plot.looking import boxes_of, chain_run, is_inside, narrow
 
 
@@ -57,12 +58,12 @@ def test_a_small_matrix_has_level_numbers_and_a_line_between_its_cells():
 
 @pytest.mark.parametrize("width", [None, "one-column"])
 def test_the_animation_shows_who_sends_and_names_the_queues(width, monkeypatch):
-    figures, new_figure = [], plot.style.new_figure
+    figures, new_figure = [], style.new_figure
     monkeypatch.setattr(
-        plot.style, "new_figure", lambda size: figures.append(new_figure(size)) or figures[0]
+        style, "new_figure", lambda size: figures.append(new_figure(size)) or figures[0]
     )
     result = chain_run(15, sources=[15])
-    with plot.style.at_width(width):
+    with style.at_width(width):
         plot.animation(result, "run.gif", frames=3)
     [figure] = figures
     on_map, queues = figure.axes
@@ -81,9 +82,9 @@ def test_a_name_keeps_clear_of_its_own_node():
 
 def test_the_animation_is_on_white_and_has_the_lines_of_helpers_and_multicast(monkeypatch):
     drawn = []
-    monkeypatch.setattr(plot.movie, "title_run", lambda ax, _: drawn.append(ax))
+    monkeypatch.setattr(movie, "title_run", lambda ax, _: drawn.append(ax))
     plot.animation(netsim.simulate(netsim.load("wifi"), "tdma"), "run.gif", frames=2)
     lines = [x.get_segments() for x in drawn[0].collections if hasattr(x, "get_segments")]
     assert sum(map(len, lines)) == 8 + 3
-    with Image.open("run.gif") as movie:
-        assert movie.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
+    with Image.open("run.gif") as gif:
+        assert gif.convert("RGB").getpixel((0, 0)) == (255, 255, 255)

@@ -1,8 +1,6 @@
 """The files that people publish hold no absolute path, and no raw control character."""
 
 import json
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -54,8 +52,6 @@ def test_no_absolute_path(command, cli, write, tmp_path_factory):
     cli(*words, status=int("BROKEN" in command))
     [folder] = Path("plots").iterdir()
     cli("report", folder)
-    if "study" in words:  # whose swept values are the names of its stored runs
-        (folder / "progress.sqlite").unlink()
     published = everything_in("plots")
     assert b"mine.py:fine,weights=a.csv" in published
     assert b"jo-user" not in published and b"my work" not in published
@@ -74,14 +70,6 @@ def test_no_absolute_path(command, cli, write, tmp_path_factory):
 )
 def test_what_is_shortened(text, short):
     assert without_folders(text.format(here=Path.cwd())) == (short or text)
-
-
-def test_rows_that_were_stored_under_an_absolute_path_are_reused(write):
-    spec = f"{write('mine.py', PLUGIN)}:fine"
-    netsim.study({"scenario": "example-1"}, schedulers=[spec], out="out")
-    with closing(sqlite3.connect("out/progress.sqlite")) as journal, journal:
-        journal.execute("UPDATE runs SET scheduler = ?", [spec])
-    assert netsim.study({"scenario": "example-1"}, schedulers=[spec], out="out").reused == 1
 
 
 @pytest.mark.parametrize(

@@ -7,12 +7,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import netsim
 from netsim.config.bundled import bundled
-from netsim.store import results
 from netsim.store.folder import OutputFolder
+from netsim.store.writing import check_may_replace
 
 COMMANDS = [
     "solve example-1",
@@ -63,16 +64,16 @@ def test_a_scenario_is_known_by_what_it_holds(cli, write):
 
 @pytest.mark.parametrize("name", bundled())
 def test_every_bundled_scenario_is_the_same_as_itself(name, cli):
-    result = netsim.simulate(netsim.load(name), "tdma")
-    results.write_run(result, OutputFolder("out"), lambda *figure: None)
+    no_time = {"schedule": (), "prices": np.zeros(1), "elapsed_s": 0, "lower_bound_s": 0}
+    netsim.save(netsim.Solution(netsim.load(name), "gap", length_s=1, **no_time), "out")
     for source in (name, "out"):
-        results.check_may_replace(OutputFolder("out"), "run", netsim.load(source))
+        check_may_replace(OutputFolder("out"), "solve", netsim.load(source))
 
 
 @pytest.mark.parametrize("command", ["share mesh", "frame tsch", "solve wifi --deadline 1e6"])
 def test_an_answer_replaces_its_like(command, cli):
     for _ in range(2):
-        cli(*command.split(), "--time-limit", 0.5, "--out", "out")
+        cli(*command.split(), "--gap", 0.5, "--out", "out")
 
 
 def test_a_comparison_spares_a_run_that_has_its_subfolders_name(cli):
@@ -82,9 +83,6 @@ def test_a_comparison_spares_a_run_that_has_its_subfolders_name(cli):
 
 @pytest.mark.parametrize("fault", ["Ctrl-C", "a locked file", "a kill"])
 def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypatch):
-    def save(comparison):
-        results.write_comparison(comparison, OutputFolder("out"), lambda *figure: None)
-
     def about(comparison):
         return [(run.scheduler, run.length_s, list(run.trace)) for run in comparison.runs]
 
@@ -101,13 +99,13 @@ def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypa
     new = netsim.compare(scenario, {"a": "all-at-once", "c": "cg-exact"})
     for last in itertools.count():  # noqa: B007
         shutil.rmtree("out", ignore_errors=True)
-        save(old)
+        netsim.save(old, "out")
         steps = itertools.count()
         with monkeypatch.context() as patch:
             for name in ("replace", "unlink"):
                 patch.setattr(Path, name, stopping(getattr(Path, name)))
             try:
-                save(new)
+                netsim.save(new, "out")
                 break
             except (KeyboardInterrupt, netsim.InputError):
                 pass
@@ -115,18 +113,23 @@ def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypa
             assert about(netsim.load_result("out")) in (about(old), about(new))
         except netsim.InputError:
             assert fault == "a kill"
-        save(new)
+        netsim.save(new, "out")
         assert about(netsim.load_result("out")) == about(new)
     assert last > 20
 
 
 def test_what_a_kill_leaves_is_cleared(cli):
     program = (
-        "import os, netsim, netsim.saving\n"
-        "netsim.saving._paint = lambda *figure: os._exit(9)\n"
+        "import os, netsim, netsim.present.plot.drawing as drawing\n"
+        "drawing.paint = lambda *figure: os._exit(9)\n"
         "netsim.save(netsim.compare(netsim.load('example-1'), ['tdma']), 'out')"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 9
     assert list(Path("out").rglob("*.part"))
     cli("solve", "example-1", "--out", "out")
-    assert set(os.listdir("out")) == {".netsim-files.json", *results.SOLVE_FILES}
+    assert set(os.listdir("out")) == {
+        ".netsim-files.json",
+        "result.json",
+        "arrays.npz",
+        "schedule.csv",
+    }

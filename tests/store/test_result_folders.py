@@ -7,8 +7,7 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.store import results
-from netsim.store.folder import OutputFolder
+from netsim.present.plot import drawing
 from tests import reference
 
 
@@ -69,16 +68,17 @@ def test_only_files_that_netsim_wrote_are_replaced():
     assert (folder / "trace.csv").read_text() == "my notes"
 
 
-def test_a_failure_while_writing_leaves_the_old_files_whole():
+def test_a_failure_while_writing_leaves_the_old_files_whole(monkeypatch):
     scenario = netsim.load("example-1")
     folder = netsim.save(netsim.simulate(scenario, "tdma"), "out")
     before = {path.name: path.read_bytes() for path in folder.iterdir()}
 
-    def interrupted(result, figure, file):
+    def interrupted(figure, file):
         raise KeyboardInterrupt
 
+    monkeypatch.setattr(drawing, "paint", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        results.write_run(netsim.simulate(scenario), OutputFolder(folder), interrupted)
+        netsim.save(netsim.simulate(scenario), folder)
     assert {path.name: path.read_bytes() for path in folder.iterdir()} == before
 
 
@@ -102,7 +102,7 @@ def test_a_folder_holds_one_result(cli):
         assert names_in("used") == names_in(str(number))
         for folder in ("used", "used/tdma"):
             if "--seeds" not in command and Path(folder).exists():
-                cli("plot", folder, "-f", "network", "--format", "svg")
+                cli("report", folder)
 
 
 def test_a_new_result_spares_what_is_not_netsims_own(cli):
@@ -116,7 +116,7 @@ def test_a_new_result_spares_what_is_not_netsims_own(cli):
         in cli("solve", "example-1", "--out", "D", "--force").stderr
     )
     kept = {"notes.txt", "tdma", "tdma/trace.csv", "rate-curves.png", ".netsim-files.json"}
-    assert set(names_in("D")) == kept | set(results.SOLVE_FILES)
+    assert set(names_in("D")) == kept | {"result.json", "arrays.npz", "schedule.csv"}
 
 
 def test_a_manifest_cannot_name_files_outside_its_folder(cli, write):
