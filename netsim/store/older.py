@@ -1,8 +1,10 @@
 """Fills in what folders of earlier versions lack, so that no result need know of those."""
 
+import numpy as np
+
 from netsim.outcome.base import Arrays
 from netsim.outcome.documents import Document
-from netsim.sim.engine.packets import DROP_METRICS
+from netsim.sim.statistics import DROP_METRICS
 
 
 def command_of(document: Document) -> str:
@@ -19,8 +21,14 @@ def upgraded_document(document: Document) -> Document:
 
 
 def upgraded_arrays(arrays: Arrays) -> Arrays:
-    """Runs had no drops, and timed only the packets that were delivered."""
+    if "start_s" in arrays and "senders" not in arrays:  # a run without flows
+        # Each link was a node of its own, and its totals were those of its queue.
+        arrays = {**arrays, "drop_nodes": np.zeros(len(arrays.get("drop_s", ())), np.uint16)}
+        if "queue_served_bits" in arrays:
+            arrays["link_bits"] = arrays["queue_served_bits"]
+            arrays["link_airtime_s"] = arrays["queue_airtime_s"]
     if "queue_arrived_bits" not in arrays:
         return arrays
+    # Runs had no drops, and timed only the packets that were delivered.
     added = {f"queue_{key}": 0 * arrays["queue_arrived_bits"] for key in DROP_METRICS}
     return {**added, "queue_packets_timed": arrays["queue_packets_delivered"], **arrays}

@@ -24,12 +24,12 @@ from netsim.outcome.documents import (
     link_rows,
     not_negative,
 )
-from netsim.sim.engine.packets import DROP_METRICS, QueueStatistics
+from netsim.sim.statistics import DROP_METRICS
+from netsim.sim.trace.stored import stored_queues, stored_trace, trace_arrays
 from netsim.units import Facts, without_folders
 
 _BOUNDS = ("optimum_s", "lower_bound_s", "best_known_s")
 NO_TRACE = "Trace", "none was kept. For views over time, run again with simulation.trace = true."
-_QUEUE_PREFIX = "queue_"
 _PACKET_FILES = ("packets.csv", "delays.png")
 
 
@@ -188,30 +188,22 @@ class Result(Run, Outcome):
         return {name: islice(each, most) for name, each in lines.items()}
 
     def arrays(self) -> Arrays:
-        held = ((name, getattr(self.trace, name)) for name in files.array_names(type(self.trace)))
-        arrays = {name: values for name, values in held if values is not None}
-        if self.queues:
-            arrays |= {_QUEUE_PREFIX + key: values for key, values in vars(self.queues).items()}
-        return arrays
+        return trace_arrays(self.trace, self.queues)
 
     @classmethod
     def restore(cls, stored: Stored) -> Result:
         document, scenario, arrays = stored.document, stored.scenario, stored.arrays
-        queues = {
-            k.removeprefix(_QUEUE_PREFIX): v
-            for k, v in arrays.items()
-            if k.startswith(_QUEUE_PREFIX)
-        }
+        queues = stored_queues(arrays)
         return cls(
             scenario=scenario,
             scheduler=str(document["scheduler"]),
             length_s=not_negative(document["length_s"]),
             decisions=int(document["decisions"]),
-            trace=files.stored_trace(scenario, arrays),
+            trace=stored_trace(scenario, arrays, document["group_changes"]),
             delta_s=document["delta_s"] and not_negative(document["delta_s"]),
             compute_s=not_negative(document["compute_s"]),
             solution=document["solution"] and Solution.from_keys(scenario, document["solution"]),
-            queues=QueueStatistics(**queues) if queues else None,
+            queues=queues,
             drained=bool(document["drained"]),
             counted_group_changes=int(document["group_changes"]) if queues else None,
             spec=scenario.scheduler,

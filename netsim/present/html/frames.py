@@ -14,7 +14,6 @@ from netsim.present.plot.sampling import (
     total_line,
     values_at,
 )
-from netsim.sim.trace.relay_trace import RelayTrace
 from netsim.sim.trace.trace import Trace
 
 # Each cell is a backlog and a rate: 11 bytes on the page. Each part of a mode adds half that.
@@ -37,7 +36,7 @@ def frames(
     unit_s, unit_bits, unit_bps = units
     cells = 2 * _CELLS // (2 + len(trace.ways))
     most = min(max(cells // len(trace.names) // runs, 3), _MOST_FRAMES)
-    turn_s = trace.turn_s if isinstance(trace, RelayTrace) else np.empty(0)
+    turn_s = trace.turn_s
     jumps_s = trace.jumps()[0]
     is_exact = len(trace) + 2 * len(jumps_s) + len(turn_s) < most
     times = np.linspace(0, trace.end_s, most)
@@ -55,9 +54,7 @@ def frames(
         return [curve(breakpoints(at), points) for at in range(count)]
 
     links = () if is_exact else range(len(trace.names))
-    with_flows: dict[str, Any] = {}
-    if isinstance(trace, RelayTrace):
-        with_flows = {"nodes": curves("node"), "flows": curves("flow")}
+    with_flows: dict[str, Any] = {f"{by}s": curves(by) for by in trace.views if by != "link"}
     drops_s, total = drop_times(trace.drop_s, trace.end_s), total_line(trace)
     return with_flows | {
         "drops": [_packed(drops_s / unit_s), _packed(np.interp(drops_s, *total) / unit_bits)],
