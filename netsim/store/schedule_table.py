@@ -9,9 +9,9 @@ from netsim.errors import InputError, brief, located, warn
 from netsim.formats.tables import quantities
 from netsim.formats.tables.cells import LINK_COLUMN, link_positions, unguarded
 from netsim.formats.tables.columns import TX_POWER
-from netsim.formats.tables.dialect import Dialect
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.table import Table, TableFile, open_table
+from netsim.formats.text import Dialect
 from netsim.model.network.network import Network, require_network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
@@ -22,7 +22,7 @@ _SCHEDULE_COLUMNS = (
     Column("interval"),
     Column("duration_s", ("duration",), quantities.time),
     LINK_COLUMN,
-    Column("flow", is_text=True, is_checked=True),
+    Column("flow", is_text=True),
     TX_POWER,
     Column("channel", ("channel offset",)),
     Column("helped", is_text=True),

@@ -3,19 +3,19 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, product
 from typing import Any
 
 from netsim.errors import InputError, brief, suggest
-from netsim.formats.tables.cells import link_positions, unguarded
+from netsim.formats.tables.cells import link_positions, positions_by_cell, unguarded
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.table import Table
 from netsim.model.groups import Group
+from netsim.model.labels import positions_by_spelling
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send, with_flow
 from netsim.oracle.frame.cells import radios_of
-from netsim.units import spelled_out
 
 SLOT_COLUMNS = (
     Column("slot", ("slot offset", "timeslot", "time slot", "slot number")),
@@ -34,17 +34,20 @@ class SlotTable:
             raise InputError("it lists slots, and the scenario has none. Set simulation.slot_s.")
         self._scenario, self._slot_s = scenario, scenario.slot_s
         self._slots: dict[int, dict[int, dict[str, Any]]] = defaultdict(dict)
-        # By sender and receiver: whether that sender is only a helper, and the link.
+        # By the names of a sender and a receiver: whether that is only a helper, and the link.
         self._links: dict[tuple[str, ...], list[tuple[bool, int]]] = defaultdict(list)
         for link in range(scenario.network.links):
             sender, helpers, receivers = radios_of(scenario.network, link)
-            for start, end in ((a, b) for a in (sender, *helpers) for b in receivers):
-                self._links[spelled_out(start), spelled_out(end)].append((start != sender, link))
+            for start, end in product((sender, *helpers), receivers):
+                self._links[start, end].append((start != sender, link))
+        names = list(dict.fromkeys(name for pair in self._links for name in pair))
+        self._radio_in = {cell: names[at] for cell, at in positions_by_cell(names).items()}
 
     def add(self, table: Table, parts: dict[str, list[Any]]) -> None:
         """`parts` has each row's parts of a `Send`."""
         network, slots = self._scenario.network, table.numbers("slot", least=0, most=1e15).tolist()
-        parts = parts | ({"flow": self._loads(table)} if table.has("flows") else {})
+        if table.has("flows"):
+            parts = parts | {"flow": self._loads(table)}
         for index, (is_helper, link) in enumerate(self._members(table)):
             if slots[index] % 1:
                 raise table.error(index, "slot", f"it is {slots[index]:g}. Give a whole number.")
@@ -53,7 +56,8 @@ class SlotTable:
             if any(known.setdefault(key, value) != value for key, value in given.items()):
                 problem = f"{network.names[link]} is in this slot already, in another way."
                 raise table.error(index, "slot", f"{problem} Keep one of its rows.")
-            known |= {"helped": True} if is_helper else {}
+            if is_helper:
+                known["helped"] = True
             try:
                 network.modes.transmission(
                     Send(link, **given | {"helped": known.get("helped", False)})
@@ -68,11 +72,10 @@ class SlotTable:
         if not table.has("sender", "receiver") or (table.has("link") and not network.nodes):
             yield from ((False, link or 0) for link in named)
             return
-        ends = (map(unguarded, table.texts(end)) for end in ("sender", "receiver"))
-        for index, (link, *pair) in enumerate(zip(named, *ends, strict=True)):
-            found = sorted(
-                x for x in self._links.get((*map(spelled_out, pair),), ()) if link in (None, x[1])
-            )
+        ends = table.texts("sender"), table.texts("receiver")
+        for index, (link, *cells) in enumerate(zip(named, *ends, strict=True)):
+            pair = tuple(self._radio_in.get(cell, cell) for cell in cells)
+            found = sorted(x for x in self._links.get(pair, ()) if link in (None, x[1]))
             way = f"from {brief(pair[0])} to {brief(pair[1])}"
             if not found:
                 hint = suggest("->".join(pair), ["->".join(each) for each in self._links])
@@ -84,7 +87,7 @@ class SlotTable:
 
     def _loads(self, table: Table) -> list[dict[str, float] | None]:
         """A cell lists flows as a+b, and its `bits` in the same way."""
-        names = sorted(map(spelled_out, self._scenario.hops.names), key=len, reverse=True)
+        names = sorted(positions_by_spelling(self._scenario.hops.names), key=len, reverse=True)
         a_flow = re.compile(f"(?:^|\\+)({'|'.join(map(re.escape, names))}|[^+]*)(?=\\+|$)")
         amounts = table.cells("bits") if table.has("bits") else [""] * len(table)
         loads: list[dict[str, float] | None] = []
@@ -106,7 +109,8 @@ class SlotTable:
         numbered = enumerate(sorted(self._slots.items()))
         for _, alike in groupby(numbered, lambda x: (x[1][0] - x[0], x[1][1])):
             first, *_ = slots = [slot for _, (slot, _) in alike]
-            steps += [Interval((), (first - end) * self._slot_s)] * (first > end)
+            if first > end:
+                steps.append(Interval((), (first - end) * self._slot_s))
             steps.append(Interval(self._group(slots), len(slots) * self._slot_s))
             end = first + len(slots)
         return tuple(steps)

@@ -185,7 +185,6 @@ class Simulation:
     def _result(self, is_final: bool) -> Result:
         channel, delta_s = self._channel, getattr(self.scheduler, "delta_s", None)
         used_delta = isinstance(delta_s, int | float) and math.isfinite(delta_s)
-        queues = statistics_so_far(channel)
         return Result(
             scenario=self.scenario,
             scheduler=self._name,
@@ -194,9 +193,8 @@ class Simulation:
             trace=trace_so_far(channel, is_final),
             delta_s=delta_s if used_delta else None,
             compute_s=max(self._agent.compute_s - self._compiling_s, 0.0),
-            queues=queues,
+            queues=statistics_so_far(channel),
             drained=channel.is_drained,
-            counted_group_changes=channel.recorder._group_changes if queues else None,
             spec=self._spec,
             duration_rule=duration_rule_of(self.scheduler),
             silenced_s=channel.silenced_s,

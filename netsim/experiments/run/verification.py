@@ -7,18 +7,22 @@ import numpy as np
 import simpy
 
 from netsim.errors import InputError, located, require, warn
+from netsim.experiments.run.facts import energy_facts, traffic_table
 from netsim.experiments.run.replay import Collision, Replay, TimedGroup
 from netsim.model.arrays import Bools, Floats, finite_number
+from netsim.model.description import scenario_facts
 from netsim.model.groups import GroupLike
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.send import Send
 from netsim.oracle.columns.master import can_carry
+from netsim.outcome.base import Outcome, Table
+from netsim.outcome.documents import Document, flow_rows, heading, link_rows
 from netsim.sim.engine.channel import Channel
 from netsim.sim.engine.snapshots import statistics_so_far, trace_so_far
 from netsim.sim.engine.sources import start_sources
 from netsim.sim.setting import GroupReader
 from netsim.sim.trace.trace import Trace
-from netsim.units import counted
+from netsim.units import Facts, counted
 
 # Enough for durations written with seven digits, or found by an LP solver with its default
 # settings.
@@ -26,7 +30,7 @@ VERIFY_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Verification:
+class Verification(Outcome):
     """What `verify` returns: what a schedule leaves in each queue.
 
     Attributes:
@@ -53,6 +57,8 @@ class Verification:
         (False, [0.0, 2.0, 2.0], [False, True, True])
     """
 
+    command = "verify"
+
     scenario: Scenario
     length_s: float
     left_bits: Floats
@@ -77,6 +83,61 @@ class Verification:
     @property
     def passed(self) -> bool:
         return not self.unserved.any()
+
+    @property
+    def facts(self) -> Facts:
+        scenario, length = self.scenario, f"{self.length_s:.7g} s"
+        if self.slots is not None:
+            length += f", in {counted(self.slots, 'slot')}"
+        if unserved := int(self.unserved.sum()):
+            verdict = f"failed: bits are left on {counted(unserved, scenario.hops.noun)}"
+        elif self.is_frame:
+            verdict = (
+                "enough as a frame of pipelined traffic; played once, in order, it leaves bits"
+            )
+        else:
+            verdict = "every queue is empty"
+        return [
+            *scenario_facts(scenario),
+            ("Length", length),
+            ("Result", verdict),
+            *energy_facts(scenario.network, self.energy_j),
+        ]
+
+    @property
+    def tables(self) -> list[Table]:
+        scenario = self.scenario
+        columns = {"Demand (bits)": scenario.offered_bits, "Left (bits)": self.left_bits}
+        if not self.is_frame:
+            columns["Empty at (s)"] = self.trace.flow_finish_s
+        tables = [traffic_table(scenario, columns, 7, np.argsort(~self.unserved, kind="stable"))]
+        if self.collisions:
+            place = "slot" if scenario.slot_s else "interval"
+            rows = [(str(x[place]), ", ".join(x["links"]), x["reason"]) for x in self._collided()]
+            headings = place.title(), "Links that collide", "Why"
+            tables.append(Table(headings, rows, text=(1, 2), may_be_cut=True))
+        return tables
+
+    def _collided(self) -> list[Document]:
+        names = self.scenario.network.names
+        return [x._asdict() | {"links": [names[link] for link in x.links]} for x in self.collisions]
+
+    def document(self) -> Document:
+        scenario, trace, left_bits = self.scenario, self.trace, self.left_bits
+        document = heading(self.command, scenario)
+        document |= {"passed": self.passed, "length_s": self.length_s, "energy_j": self.energy_j}
+        if self.slots is not None:
+            document["slots"] = self.slots
+        document["collisions"] = self._collided()
+        if scenario.flows:
+            document |= {"is_frame": self.is_frame, **flow_rows(scenario, left_bits=left_bits)}
+            left_bits = (
+                np.zeros(len(trace.names)) if self.is_frame else trace.backlog_at(trace.end_s)
+            )
+        document["links"] = link_rows(
+            scenario, served_bits=trace.served_bits, left_bits=left_bits, finish_s=trace.finish_s
+        )
+        return document
 
 
 def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> Verification:

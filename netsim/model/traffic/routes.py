@@ -9,15 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, brief, located
+from netsim.errors import InputError, brief, located, no_such
 from netsim.model.arrays import Bools, Floats, Ints, frozen, untensored, whole_number
-from netsim.model.groups import positions_among
+from netsim.model.labels import positions_by_spelling
 from netsim.model.network.network import Network
 from netsim.model.send import FlowChoice, Send
 from netsim.model.traffic.flows import Ends, Flow, ends_of, nodes_of, rates_for_flows
 from netsim.model.traffic.hops import Hops, Route as Route, bits_on_links as bits_on_links
 from netsim.model.traffic.shortest_paths import Paths
-from netsim.units import spelled_out
 
 ROUTINGS = ("shortest", "free")
 
@@ -62,6 +61,7 @@ class Routes(Hops):
         self.nodes, self.paths = nodes, Paths(nodes)
         self.node_names, self._link_names = nodes.names, network.names
         self.names, ends = ends_of(flows, nodes)
+        self._positions = positions_by_spelling(self.names)
         self.senders, self.receivers = frozen(self.paths.senders), frozen(self.paths.receivers)
         self.sources = frozen(np.array([each.source for each in ends]))
         self.sinks = tuple(each.route[-1:] if each.route else each.sinks for each in ends)
@@ -122,9 +122,9 @@ class Routes(Hops):
     def _flow_on(self, link: int, flow: Any) -> int:
         """The position of a flow that a user has named, if it may use the link."""
         if isinstance(flow, str):
-            if flow not in self.names:  # a table spells out control characters
-                flow = next((name for name in self.names if spelled_out(name) == flow), flow)
-            [flow] = positions_among(self.names, [flow])
+            if flow not in self._positions:
+                raise InputError(no_such("flow", flow, self.names))
+            flow = self._positions[flow]
         elif type(flow) is not int or flow < 0:
             flow = whole_number(untensored(flow), f"the flow of link {self._link_names[link]}")
         if flow >= len(self.names):
