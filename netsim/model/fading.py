@@ -81,6 +81,8 @@ class Fading(Changes):
             raise InputError(f"k_db is {self.k_db:g}. Give decibels, between -300 and 300.")
         if not 0 <= finite_number(self.doppler_hz or 0.0, "doppler_hz") <= 1e100:
             raise InputError(f"doppler_hz is {self.doppler_hz:g}. Give a frequency, zero or more.")
+        if not isinstance(self.by_path, bool | np.bool_):
+            raise InputError(f"by_path is {brief(self.by_path)}. Give True or False.")
         if self.known_after_blocks is not None:
             late = whole_number(self.known_after_blocks, "known_after_blocks")
             vars(self)["known_after_blocks"] = late

@@ -82,7 +82,8 @@ class Timing:
     @property
     def measured_s(self) -> tuple[float | None, ...]:
         """What settles the moments in which bits count towards a throughput."""
-        return self.warmup_s, self.horizon_s, *(self.slot_s, self.guard_s) * bool(self.guard_s)
+        guards_s = (self.slot_s, self.guard_s) if self.guard_s else ()
+        return self.warmup_s, self.horizon_s, *guards_s
 
     @property
     def dead_s(self) -> float:

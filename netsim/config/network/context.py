@@ -76,7 +76,16 @@ class Stores(Section):
     def keys_of(cls, value: Any) -> dict[str, Any]:
         """The keys that give this object again. By default they are its attributes."""
         given = {key: vars(value).get(key) for key in cls.model_fields}
-        return {key: np.asarray(x).tolist() for key, x in given.items() if x is not None}
+        return {key: _plain(x) for key, x in given.items() if x is not None}
+
+
+def _plain(value: Any) -> Any:
+    """In the types of JSON and TOML."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, tuple | list):
+        return list(map(_plain, value))
+    return value if isinstance(value, str | int) else float(value)
 
 
 class Stored(NamedTuple):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -18,7 +19,7 @@ from netsim.config.network.context import (
 )
 from netsim.config.network.link_names import WithEnds, as_text, in_order_of, numbered, positions_of
 from netsim.config.network.radio_schema import PROPAGATION_KEYS, Radio
-from netsim.config.section import Finite, Label, Positive, Section
+from netsim.config.section import Finite, Label, Positive
 from netsim.errors import InputError, located
 from netsim.formats.matrices.matrix import ARRAY_SUFFIXES, pick_layout, read_array
 from netsim.formats.matrices.text_matrix import read_text_matrix
@@ -27,6 +28,7 @@ from netsim.model.arrays import Floats, frozen
 from netsim.model.network.links import (
     check_gain_unit,
     checked_positions,
+    conflict_matrix,
     is_real_noise,
     link_fields,
 )
@@ -39,7 +41,7 @@ from netsim.model.radio.teams import with_teams
 _SENDER_GAINS = "sender_gains"
 
 
-class Teams(Section):
+class Teams(Stores):
     """A result folder stores helpers and multicast in this form. You need not write it yourself."""
 
     helpers: list[list[Label]]
@@ -150,8 +152,7 @@ class GainsKind(WithEnds):
                 keys["teams"] = _stored_teams(network, nodes)
         if pins := network.choices.pins:
             keys["channel"] = ["any" if pin is None else pin for pin in pins]
-        if network.conflicts is not None:
-            pairs = np.argwhere(np.triu(network.conflicts))
+        if pairs := _further_conflicts(network):
             keys["conflicts"] = [[network.names[link] for link in pair] for pair in pairs]
         if network.positions_m is not None:
             keys["positions_m"] = network.positions_m.tolist()
@@ -175,7 +176,9 @@ def _check_unit(gains: Floats, section: GainsKind, context: Context) -> None:
     # Where links share a node, a sender may well be another link's receiver.
     is_checked = section.file and section.unit.endswith("db") and not section.ends
     if is_checked and is_real_noise(noise_dbm) and gains.min() < 1:
-        for row, column in np.argwhere((gains if section.rows == "tx" else gains.T) == 1)[:1] + 1:
+        is_lossless = (gains if section.rows == "tx" else gains.T) == 1
+        if is_lossless.any():
+            row, column = np.argwhere(is_lossless)[0] + 1
             raise InputError(
                 f"the entry in row {row}, column {column} is 0 dB, so all that is sent would "
                 "arrive. For no signal write -inf, or inf in loss-db. If it is meant, give a "
@@ -193,10 +196,8 @@ def _between_senders(section: GainsKind, links: int, context: Context) -> Floats
         return PathLoss(**keys).among(senders_m, context.seed)
     if given is None:
         return None
-    if not section.file or (path := context.path(section.file)).suffix.lower() not in (
-        ".npz",
-        ".mat",
-    ):
+    path = context.path(section.file or "")
+    if not section.file or path.suffix.lower() not in (".npz", ".mat"):
         raise InputError("it names an array, so network.file must be an .npz or a .mat file.")
     matrix = pick_layout(read_array(path, given), section.index, section.layout_axis)
     return checked_sender_gains(matrix, links, section.rows, section.unit)
@@ -205,31 +206,39 @@ def _between_senders(section: GainsKind, links: int, context: Context) -> Floats
 def _teams(teams: Teams, nodes: Nodes | None) -> tuple[Nodes, tuple[Floats, Floats]]:
     if nodes is None or not len(teams.helpers) == len(teams.also_to) == len(nodes.ends):
         raise InputError("it needs network.ends, and helpers and also_to as long as those.")
-    links, helpers, more = (
-        len(nodes.ends),
-        *(sum(map(len, x)) for x in (teams.helpers, teams.also_to)),
-    )
-    gains = []
-    for key, shape in {
-        "helper_gains": (helpers, links + more),
-        "also_to_gains": (links, more),
-    }.items():
-        if list(map(len, rows := getattr(teams, key))) != [shape[1]] * shape[0]:
-            raise InputError(f"{key} must have {shape[0]} rows of {shape[1]} gains.")
-        gains.append(frozen(np.array(rows, float).reshape(shape)))
+    links = len(nodes.ends)
+    helpers, also_to = sum(map(len, teams.helpers)), sum(map(len, teams.also_to))
+    helper_gains = _matrix(teams.helper_gains, "helper_gains", helpers, links + also_to)
+    also_to_gains = _matrix(teams.also_to_gains, "also_to_gains", links, also_to)
     nodes = with_teams(nodes, dict(enumerate(teams.also_to)), dict(enumerate(teams.helpers)))
     if teams.node_positions:
         if len(teams.node_positions) != len(nodes.names):
             raise InputError("node_positions must give [x, y] for each node.")
         nodes = replace(nodes, positions_m=frozen(np.array(teams.node_positions)))
-    return nodes, (gains[0], gains[1])
+    return nodes, (helper_gains, also_to_gains)
+
+
+def _matrix(given: list[list[float]], key: str, rows: int, columns: int) -> Floats:
+    if len(given) != rows or any(len(row) != columns for row in given):
+        raise InputError(f"{key} must have {rows} rows of {columns} gains.")
+    return frozen(np.array(given, float).reshape(rows, columns))
 
 
 def _stored_teams(network: SinrNetwork, nodes: Nodes) -> dict[str, Any]:
-    places = nodes.positions_m
-    section = {} if places is None else {"node_positions": places[:, :2].tolist()}
-    for key, gains in (("helpers", "helper_gains"), ("also_to", "also_to_gains")):
-        teams = (getattr(nodes, key).get(link, ()) for link in range(network.links))
-        section[key] = [[nodes.names[node] for node in team] for team in teams]
-        section[gains] = getattr(network, gains).tolist()
-    return section
+    def by_name(teams: Mapping[int, tuple[int, ...]]) -> list[list[str]]:
+        return [[nodes.names[x] for x in teams.get(link, ())] for link in range(network.links)]
+
+    keys = Teams.keys_of(network)  # its two matrices
+    keys |= {"helpers": by_name(nodes.helpers), "also_to": by_name(nodes.also_to)}
+    if nodes.positions_m is not None:
+        keys["node_positions"] = nodes.positions_m[:, :2].tolist()
+    return keys
+
+
+def _further_conflicts(network: Network) -> list[list[int]]:
+    """The pairs of links that conflict, although they share no node."""
+    if (conflicts := network.conflicts) is None:
+        return []
+    if (at_nodes := conflict_matrix(network.links, None, network.nodes)) is not None:
+        conflicts = conflicts & ~at_nodes
+    return np.argwhere(np.triu(conflicts)).tolist()

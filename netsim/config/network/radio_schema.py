@@ -73,7 +73,8 @@ class Radio(Section):
 
     @model_validator(mode="after")
     def _keys_suit_the_path_loss(self) -> Self:
-        for key in self.unused_keys & self.model_fields_set - {"noise_dbm"}:
+        if given := unused_keys(self.path_loss) & self.model_fields_set:
+            key = min(given)
             raise InputError(
                 f"{key} has no effect on {self.path_loss} path loss. Remove it, or set path_loss."
             )

@@ -36,13 +36,13 @@ def link_fields(
         names = nodes.link_names
     return {
         "names": checked_names(names, links),
-        "conflicts": _conflict_matrix(links, conflicts, nodes),
+        "conflicts": conflict_matrix(links, conflicts, nodes),
         "nodes": nodes,
         "positions_m": None if positions_m is None else checked_positions(positions_m, links),
     }
 
 
-def _conflict_matrix(links: int, pairs: ArrayLike | None, nodes: Nodes | None) -> Bools | None:
+def conflict_matrix(links: int, pairs: ArrayLike | None, nodes: Nodes | None) -> Bools | None:
     """A symmetric matrix from conflicting pairs and shared nodes, or None if nothing conflicts.
 
     `pairs` lists link positions, or is a boolean matrix. A link never conflicts with itself.

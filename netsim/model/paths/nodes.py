@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -73,6 +74,16 @@ class Nodes:
         return [(self.names[source], self.names[target]) for source, target in self.ends]
 
     @property
+    def senders(self) -> list[int]:
+        """That of each link, and then all helpers."""
+        return [source for source, _ in self.ends] + [*chain(*self.helpers.values())]
+
+    @property
+    def receivers(self) -> list[int]:
+        """The first of each link, and then all further ones."""
+        return [target for _, target in self.ends] + [*chain(*self.also_to.values())]
+
+    @property
     def link_names(self) -> list[str]:
         """Such as a->b, or a->b+c for a multicast link."""
         receivers = ([self.names[x] for x in self.busy_in(i)[1:]] for i in range(len(self.ends)))
@@ -110,7 +121,7 @@ class Nodes:
 
         They follow from `positions_m` and `path_loss`, or from `measured_db`, and are worked out
         on demand, since a whole matrix of them can take a gigabyte. They leave out shadowing,
-        fading and antenna gain, which belong to links.
+        fading and antenna gain, which belong to a network.
         """
         if self.measured_db is not None:
             names = ([self.names[node] for node in end] for end in (senders, receivers))

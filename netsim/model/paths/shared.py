@@ -34,13 +34,12 @@ class Paths:
             is_own[number[[*team]]] = all(uses[node] == 1 for node in team)
         self._is_own = is_own
 
-        self._senders, self._receivers = number[np.array(nodes.ends).T]
-        helpers = number[[node for team in nodes.helpers.values() for node in team]]
-        also_to = number[[node for team in nodes.also_to.values() for node in team]]
+        links, senders, receivers = len(teams), number[nodes.senders], number[nodes.receivers]
+        self._senders, self._receivers = senders[:links], receivers[:links]
         self._ends_of_parts = [
             (self._senders, self._receivers),
-            (helpers, np.append(self._receivers, also_to)),
-            (self._senders, also_to),
+            (senders[links:], receivers),
+            (self._senders, receivers[links:]),
         ]
 
     @staticmethod

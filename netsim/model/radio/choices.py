@@ -102,9 +102,9 @@ def _levels_db(given: Any) -> list[float]:
         levels = np.empty(0)
     if levels.ndim != 1 or not len(levels):
         raise InputError(f"backoff_db is {brief(given)}. {_BACKOFF_FORMS}")
-    for level in levels[~((levels >= 0) & (levels <= _MOST_BACKOFF_DB))]:
+    if len(outside := levels[~((levels >= 0) & (levels <= _MOST_BACKOFF_DB))]):
         raise InputError(
-            f"backoff_db holds {level:g}. Give how far below power_dbm a link may send, "
+            f"backoff_db holds {outside[0]:g}. Give how far below power_dbm a link may send, "
             f"from 0 to {_MOST_BACKOFF_DB:g} dB."
         )
     return sorted(set((levels + 0.0).tolist()))

@@ -34,7 +34,8 @@ def with_teams(
                             f"its {role} {name} has a part in it already. Name each node once."
                         )
                     taken.append(name)
-            teams[role] |= {link: tuple(place[name] for name in team)} if team else {}
+            if team:
+                teams[role][link] = tuple(place[name] for name in team)
     return replace(nodes, also_to=teams["receiver"], helpers=teams["helper"])
 
 
@@ -54,8 +55,9 @@ def nodes_of_links(links: Iterable[Any], known: Iterable[Hashable]) -> Nodes:
             raise InputError(f"link {link + 1} has no receiver. Name at least one node.")
         pairs.append((str(given["from"]), str(targets[0])))
         also_to[link] = targets[1:]
-        for name in set(pairs[-1]).difference(names):
-            raise InputError(f"link {link + 1}: {no_such('node', name, names)}")
+        for name in pairs[-1]:
+            if name not in names:
+                raise InputError(f"link {link + 1}: {no_such('node', name, names)}")
     return with_teams(Nodes.of_links(pairs, names), also_to, helpers)
 
 
@@ -71,20 +73,14 @@ def links_of_team(teams: Mapping[int, Sequence[int]]) -> list[int]:
 
 
 def team_gains(nodes: Nodes) -> tuple[Floats, Floats]:
-    """From each helper to each receiver; and from each link's sender to each further receiver.
-
-    Receivers are the links' first ones, and then the further ones.
-    """
-    senders, receivers = (
-        [*(ends[end] for ends in nodes.ends), *(x for team in teams.values() for x in team)]
-        for end, teams in enumerate((nodes.helpers, nodes.also_to))
-    )
-    if (gains := nodes.gains(senders, receivers)) is None:
+    """From each helper to each receiver; and from each link's sender to each further receiver."""
+    if (gains := nodes.gains(nodes.senders, nodes.receivers)) is None:
         raise InputError(
             "helpers and multicast need the gains between nodes. Give each node one position."
         )
     links = len(nodes.ends)
     if nodes.path_loss:
-        owners = ([*range(links), *links_of_team(each)] for each in (nodes.helpers, nodes.also_to))
-        gains[np.equal.outer(*owners)] *= from_db(nodes.path_loss.antenna_gain_db)
+        sent_by = [*range(links), *links_of_team(nodes.helpers)]
+        heard_by = [*range(links), *links_of_team(nodes.also_to)]
+        gains[np.equal.outer(sent_by, heard_by)] *= from_db(nodes.path_loss.antenna_gain_db)
     return frozen(gains[links:]), frozen(gains[:links, links:])
