@@ -59,7 +59,7 @@ def link_rows(scenario: Scenario, **columns: Any) -> list[Document]:
 
 def flow_rows(scenario: Scenario, **columns: Any) -> Document:
     """The key `flows`, if the scenario names any."""
-    rows = _rows(scenario.traffic_names, demand_bits=scenario.demand_bits, **columns)
+    rows = _rows(scenario.hops.names, demand_bits=scenario.demand_bits, **columns)
     return {"flows": rows} if scenario.flows else {}
 
 

@@ -123,10 +123,7 @@ def test_figures_need_neither_the_users_function_nor_tame_names(cli):
 def test_what_cannot_be_drawn_says_why(cli):
     cli("run", "example-1", "--no-oracle", "--out", "run")
     assert "oracle's prices" in cli("plot", "run", "-f", "waste", status=2).stderr
-    assert (
-        "a result of run has no figure 'ratios'"
-        in cli("plot", "run", "-f", "ratios", status=2).stderr
-    )
+    assert "run has no figure 'ratios'" in cli("plot", "run", "-f", "ratios", status=2).stderr
     assert "no link '9'" in cli("plot", "run", "--links", "9", status=2).stderr
     Path("run/arrays.npz").write_bytes(Path("run/arrays.npz").read_bytes()[:200])
     assert "damaged" in cli("plot", "run", status=2).stderr

@@ -120,7 +120,8 @@ def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypa
 
 def test_what_a_kill_leaves_is_cleared(cli):
     program = (
-        "import os, netsim, netsim.present.plot.drawing as drawing\n"
+        "import os, netsim\n"
+        "from netsim.present.plot import drawing\n"
         "drawing.paint = lambda *figure: os._exit(9)\n"
         "netsim.save(netsim.compare(netsim.load('example-1'), ['tdma']), 'out')"
     )

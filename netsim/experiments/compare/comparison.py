@@ -18,7 +18,6 @@ from netsim.experiments.run.facts import rule_text
 from netsim.experiments.run.metrics import LABELS, RATE_KEYS, Row, badness, metrics, metrics_of
 from netsim.experiments.run.result import NO_TRACE, Result, bounds_of, route_figures, why_no_trace
 from netsim.model.description import scenario_facts
-from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
 from netsim.oracle.length.solution import Solution
 from netsim.outcome.base import Figure, Outcome, Repeat, Stored, Table
@@ -180,7 +179,7 @@ class Comparison(Outcome):
                 "delays",
                 self,
                 options=("links",),
-                names=noun_for(scenario.traffic_names),
+                names=scenario.hops.noun,
                 is_usual=all(run.has_delays for run in self.runs),
                 why_not=no_trace,
             ),

@@ -7,7 +7,6 @@ from netsim.experiments.run.run import Run
 from netsim.experiments.run.waste import has_waste, waste
 from netsim.model.arrays import Floats
 from netsim.model.description import group_text, scenario_facts
-from netsim.model.labels import noun_for
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.outcome.base import Table
@@ -68,7 +67,7 @@ def run_facts(result: Run) -> Facts:
     if result.silenced_s:
         lost = f"{result.silenced_s:.4g} s, {result.silenced_s / result.length_s:.1%} of the run"
         facts.append(("Silenced", f'{lost}, as simulation.collisions is "group" and not "local"'))
-    facts += energy_facts(result.scenario.network, metrics(result)["energy_j"])
+    facts += energy_facts(result.scenario.network, result.trace.energy_j)
     if result.scenario.traffic.is_saturated:
         facts += _rate_facts(result)
     elif result.queues and (result.scenario.arrivals or not result.drained):
@@ -107,7 +106,7 @@ def _traffic_facts(result: Run) -> Facts:
     if result.scenario.arrivals:
         left = f"{counted(int(result.queues.packets_queued.sum()), 'packet')}, {left}"
     if result.queues.packets_timed.any():
-        worst = noun_for(result.scenario.traffic_names)
+        worst = result.scenario.hops.noun
         tail = f"99% within {values['p99_delay_s']} s on the worst {worst}"
         facts.append(("Delay", f"mean {values['mean_delay_s']} s; {tail}"))
     if result.scenario.traffic.can_drop:
@@ -141,9 +140,9 @@ def traffic_table(
     order: Iterable[int] | None = None,
 ) -> Table:
     """A row for each flow, or each link."""
-    names = scenario.traffic_names
+    names = scenario.hops.names
     rows = [
         [names[at], *(f"{x[at]:.{digits}g}".replace("nan", "") for x in columns.values())]
         for at in (range(len(names)) if order is None else order)
     ]
-    return Table((noun_for(names).title(), *columns), rows, may_be_cut=True)
+    return Table((scenario.hops.noun.title(), *columns), rows, may_be_cut=True)

@@ -8,10 +8,8 @@ import numpy as np
 
 from netsim.errors import InputError, suggest
 from netsim.experiments.run.run import Run, require_run
-from netsim.model.arrays import Bools, Floats, from_db, geometric_mean
-from netsim.model.network.network import Network
-from netsim.sim.engine.packets import QueueStatistics
-from netsim.sim.trace.trace import Trace
+from netsim.model.arrays import Bools, Floats, geometric_mean
+from netsim.sim.statistics import QueueStatistics
 
 Metrics = dict[str, float | None]
 Row = dict[str, Any]  # of a table of runs, or of means
@@ -95,7 +93,7 @@ def metrics(result: Run) -> Metrics:
         (0.333, 2, None)
     """
     require_run(result)
-    trace, network, queues = result.trace, result.scenario.network, result.queues
+    trace, queues = result.trace, result.queues
     busy = (queues.arrived_bits if queues else result.scenario.demand_bits) > 0
     finish_s = result.delivered_s[busy] if result.drained else np.empty(0)
     return {
@@ -106,20 +104,10 @@ def metrics(result: Run) -> Metrics:
         "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
         "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
         "fairness": _jain(_own_throughputs(result, busy)),
-        "energy_j": energy_j(network, trace, result.link_totals.airtime_s),
-        "group_changes": result.counted_group_changes if queues else trace.group_changes,
+        "energy_j": trace.energy_j,
+        "group_changes": trace.group_changes,
         "compute_per_decision_s": result.compute_s / result.decisions if result.decisions else None,
     }
-
-
-def energy_j(network: Network, trace: Trace, airtime_s: Floats | None = None) -> float | None:
-    """What all senders drew, if they have powers. Give `airtime_s` if the trace may be empty."""
-    if trace.link_energy_j is not None:
-        return float(trace.link_energy_j.sum())
-    if network.power_dbm is None:
-        return None
-    watts = from_db(network.power_dbm - 30) + network.choices.circuit_w
-    return float(watts @ (trace.airtime_s if airtime_s is None else airtime_s))
 
 
 def metrics_of(result: Run) -> Row:

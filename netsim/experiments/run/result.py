@@ -12,7 +12,6 @@ from netsim.experiments.run.facts import run_facts, run_tables
 from netsim.experiments.run.metrics import metrics_of
 from netsim.experiments.run.run import Run
 from netsim.experiments.run.waste import has_waste
-from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
 from netsim.oracle.length.solution import Solution
 from netsim.outcome.base import Arrays, Figure, Outcome, Repeat, Stored, Table
@@ -101,7 +100,7 @@ class Result(Run, Outcome):
 
     @property
     def figures(self) -> dict[str, Figure]:
-        scenario, noun = self.scenario, noun_for(self.scenario.traffic_names)
+        scenario, noun = self.scenario, self.scenario.hops.noun
         no_trace = why_no_trace(scenario)
         no_flows = why_no_flows(scenario)
 
@@ -193,7 +192,6 @@ class Result(Run, Outcome):
     @classmethod
     def restore(cls, stored: Stored) -> Result:
         document, scenario, arrays = stored.document, stored.scenario, stored.arrays
-        queues = stored_queues(arrays)
         return cls(
             scenario=scenario,
             scheduler=str(document["scheduler"]),
@@ -203,9 +201,8 @@ class Result(Run, Outcome):
             delta_s=document["delta_s"] and not_negative(document["delta_s"]),
             compute_s=not_negative(document["compute_s"]),
             solution=document["solution"] and Solution.from_keys(scenario, document["solution"]),
-            queues=queues,
+            queues=stored_queues(arrays),
             drained=bool(document["drained"]),
-            counted_group_changes=int(document["group_changes"]) if queues else None,
             spec=scenario.scheduler,
             duration_rule=document["duration_rule"] and str(document["duration_rule"]),
             silenced_s=document["silenced_s"] and not_negative(document["silenced_s"]),

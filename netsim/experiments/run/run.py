@@ -6,12 +6,10 @@ from typing import Self
 
 from netsim.errors import InputError, require
 from netsim.model.arrays import Floats
-from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
-from netsim.oracle.energy.deadline import DeadlineSolution
 from netsim.oracle.length.reference import Yardstick
-from netsim.oracle.length.solution import Solution, require_solution
-from netsim.sim.engine.packets import QueueStatistics
+from netsim.oracle.length.solution import DeadlineSolution, Solution, require_solution
+from netsim.sim.statistics import QueueStatistics
 from netsim.sim.trace.trace import Trace
 
 
@@ -64,16 +62,11 @@ class Run:
 
     @property
     def served_bits(self) -> Floats:
-        return self.link_totals.served_bits
-
-    @property
-    def link_totals(self) -> QueueStatistics | Trace:
-        """Whichever has each link's `served_bits` and `airtime_s`, even if no trace was kept."""
-        return self.trace if self.scenario.flows or not self.queues else self.queues
+        return self.trace.served_bits
 
     @property
     def delivered_s(self) -> Floats:
-        return self.trace.backlogs(noun_for(self.scenario.traffic_names)).finish_s
+        return self.trace.flow_finish_s
 
     @property
     def packets_dropped(self) -> int:

@@ -36,8 +36,7 @@ def frames(
     unit_s, unit_bits, unit_bps = units
     cells = 2 * _CELLS // (2 + len(trace.ways))
     most = min(max(cells // len(trace.names) // runs, 3), _MOST_FRAMES)
-    turn_s = trace.turn_s
-    jumps_s = trace.jumps()[0]
+    turn_s, jumps_s = trace.turn_s, trace.jumps()[0]
     is_exact = len(trace) + 2 * len(jumps_s) + len(turn_s) < most
     times = np.linspace(0, trace.end_s, most)
     if is_exact:
@@ -54,9 +53,9 @@ def frames(
         return [curve(breakpoints(at), points) for at in range(count)]
 
     links = () if is_exact else range(len(trace.names))
-    with_flows: dict[str, Any] = {f"{by}s": curves(by) for by in trace.views if by != "link"}
     drops_s, total = drop_times(trace.drop_s, trace.end_s), total_line(trace)
-    return with_flows | {
+    return {
+        **{f"{by}s": curves(by) for by in trace.views if by != "link"},
         "drops": [_packed(drops_s / unit_s), _packed(np.interp(drops_s, *total) / unit_bits)],
         "exact": is_exact,
         "times": _packed(times / unit_s, "<f8"),

@@ -71,10 +71,7 @@ def backlog(
     queues, chosen = _chosen_queues(result, links, by)
     ax = style.styled(ax)
     unit_s = style.time_axis(ax, result.length_s)
-    is_tangled = len(chosen) > 2 and len(result.trace.arrival_s) > _MOST_PACKETS
-    is_tangled &= result.scenario.traffic.has_packets
-    is_tangled |= bool(result.scenario.flows) and len(chosen) > _MOST_RELAYED_LINES
-    draw = _heat_map if len(chosen) > MOST_LINES or is_tangled else _lines
+    draw = _heat_map if _is_tangled(result, len(chosen)) else _lines
     draw(ax, result, queues, chosen, unit_s)
     mark_times(ax, result, unit_s)
     ax.set_xlabel(ax.get_xlabel() + _drop_note(result))
@@ -82,19 +79,27 @@ def backlog(
     return ax
 
 
+def _is_tangled(result: Result, lines: int) -> bool:
+    scenario = result.scenario
+    if scenario.traffic.has_packets and len(result.trace.arrival_s) > _MOST_PACKETS:
+        return lines > 2
+    return lines > (_MOST_RELAYED_LINES if scenario.flows else MOST_LINES)
+
+
 def _chosen_queues(result: Result, links: Links, by: str | None) -> tuple[Backlogs, list[int]]:
     require_run(result)
-    usual = noun_for(result.scenario.traffic_names) if links is None else "link"
-    queues = result.require_trace().backlogs(by or usual)
+    noun = result.scenario.hops.noun
+    queues = result.require_trace().backlogs(by or (noun if links is None else "link"))
     chosen = chosen_links(queues.names, links)
-    if result.scenario.flows and links is None and by in ("node", "link"):  # many are on no route
+    if links is None and by not in (None, noun):  # many nodes and links are on no route
         used = [x for x in chosen if queues.finish_s[x] > 0 or queues.breakpoints(x)[1].any()]
         return queues, used or chosen
     return queues, chosen
 
 
 def _quantity(result: Result, queues: Backlogs) -> str:
-    return f"Backlog by {noun_for(queues.names)}" if result.scenario.flows else "Backlog"
+    has_a_choice = len(result.trace.views) > 1
+    return f"Backlog by {noun_for(queues.names)}" if has_a_choice else "Backlog"
 
 
 def backlog_multiples(

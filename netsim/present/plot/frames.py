@@ -87,7 +87,8 @@ def _bars(frame: Frame) -> list[list[int]]:
     bars: list[list[int]] = []
     before: dict[tuple[int, int], list[int]] = {}
     for (group, _), slots in zip(frame.schedule, frame.step_ranges, strict=True):
-        keys = [(int(x), frame.scenario.network.modes.of(x).channel) for x in group]
+        sent = map(frame.scenario.network.modes.transmission, group)
+        keys = [(each.link, each.channel) for each in sent]
         now, taken = {key: before[key] for key in keys if key in before}, defaultdict(set)
         for _, channel, lane, *_ in now.values():
             taken[channel].add(lane)

@@ -17,7 +17,7 @@ from netsim.model.arrays import Bools, Floats, whole_number
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_above, named_rows, row_name, title_run
 from netsim.present.plot.maps import GREY, MOST_NAMED, draw_arrows, draw_links
-from netsim.present.plot.sampling import rates_at
+from netsim.present.plot.sampling import links_with_rows, rates_at
 from netsim.units import BIT_UNITS, TIME_UNITS, unit_for
 
 _FRAME_MS, _DPI = 120, 110
@@ -47,9 +47,7 @@ def animation(result: Result, file: str | os.PathLike[str] | BinaryIO, *, frames
     trace = result.require_trace()
     times = np.linspace(0, result.length_s, whole_number(frames, "frames", least=2))
     backlogs, are_sending = trace.backlog_at(times), rates_at(trace, times) > 0
-    rows = np.arange(len(trace.names))
-    if result.scenario.flows and trace.airtime_s.any():  # most links of a mesh are on no route
-        rows = np.flatnonzero((trace.airtime_s > 0) | backlogs.any(axis=0))
+    rows = links_with_rows(result.scenario, (trace.airtime_s > 0) | backlogs.any(axis=0))
     is_narrow = (style.chosen_width_in() or 7) < 5
     figure = style.new_figure((7, 7.4 if is_narrow else 3.4))
     figure.set_dpi(_DPI)

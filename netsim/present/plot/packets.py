@@ -48,7 +48,7 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
         ['1', '2', 'all links']
     """
     subject = subject_of(outcome)
-    names, run = outcome.scenario.traffic_names, subject.best
+    names, run = outcome.scenario.hops.names, subject.best
     if run is None:
         raise InputError("delays are those of a run's packets. Give a run or a comparison.")
     chosen = chosen_links(names, links)

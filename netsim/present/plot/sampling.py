@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Bools, Floats
 from netsim.model.groups import as_group, positions_among
 from netsim.model.labels import noun_for
+from netsim.model.scenario import Scenario
 from netsim.sim.trace.trace import Backlogs, Trace
 
 COLUMNS = 1500
@@ -25,6 +26,13 @@ def chosen_links(names: Sequence[str], links: Links) -> list[int]:
     if not positions:
         raise InputError(f"no {noun_for(names)}s are chosen. Name at least one.")
     return list(as_group(positions, names))
+
+
+def links_with_rows(scenario: Scenario, is_used: Bools) -> list[int]:
+    """All, unless there are flows: most links of a mesh are on no route."""
+    if scenario.flows and is_used.any():
+        return np.flatnonzero(is_used).tolist()
+    return list(range(len(is_used)))
 
 
 def row_order(trace: Trace, queues: Backlogs, rows: Sequence[int]) -> tuple[list[int], str]:

@@ -21,7 +21,7 @@ from netsim.oracle.answer import Answer
 from netsim.oracle.length.solution import Solution
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_below, mark_times, named_rows, row_name, title_run
-from netsim.present.plot.sampling import Links, chosen_links, row_order
+from netsim.present.plot.sampling import Links, chosen_links, links_with_rows, row_order
 from netsim.present.subjects import Subject, subject_of
 from netsim.sim.trace.trace import Trace
 from netsim.units import RATE_UNITS, TIME_UNITS, with_unit
@@ -71,8 +71,8 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
     """
     subject = subject_of(outcome)
     chosen, bands = chosen_links(outcome.scenario.network.names, links), _bands(subject)
-    if outcome.scenario.flows and links is None:  # most links of a mesh are on no route
-        chosen = [link for link in chosen if any(t.airtime_s[link] for _, t in bands)] or chosen
+    if links is None:
+        chosen = links_with_rows(subject.scenario, np.any([x.airtime_s for _, x in bands], axis=0))
     chosen, order_label = row_order(bands[0][1], bands[0][1].backlogs(), chosen)
     count, modes = len(chosen), outcome.scenario.network.modes
     shows_modes = modes.vary and count <= _MOST_PARTED_ROWS

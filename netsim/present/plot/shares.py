@@ -46,7 +46,7 @@ def rates(share: Share | Result, ax: Axes | None = None, *, links: Links = None)
     if isinstance(share, Result) and share.queues and share.scenario.traffic.is_saturated:
         best = share.solution and share.solution.best_rates
         marks = np.array(best.rates_bps) if best and any(best.rates_bps) else None
-        ax, _ = _bars(ax, share.scenario.traffic_names, links, share.queues.throughput_bps, marks)
+        ax, _ = _bars(ax, share.scenario.hops.names, links, share.queues.throughput_bps, marks)
         if best and marks is not None:
             note = "best" if share.yardstick.best_geometric_mean_bps else "best known"
             legend_below(ax, ax.collections, [f"Rates with the {note} geometric mean"])
@@ -54,7 +54,7 @@ def rates(share: Share | Result, ax: Axes | None = None, *, links: Links = None)
         return ax
     if not isinstance(share, Share):
         raise InputError(f"{brief(share)} has no shares. Give a saturated run, or those of share.")
-    ax, unit_bps = _bars(ax, share.scenario.traffic_names, links, share.rates_bps, None)
+    ax, unit_bps = _bars(ax, share.scenario.hops.names, links, share.rates_bps, None)
     if share.fairness != "sum":
         line = ax.axvline(share.value / unit_bps, gapcolor="white", **style.MARK)
         legend_below(ax, [line], [MASTERS[share.fairness].name.capitalize()])

@@ -9,7 +9,6 @@ from netsim.experiments.run.facts import energy_facts
 from netsim.experiments.run.verification import Verification
 from netsim.model.arrays import Floats
 from netsim.model.description import scenario_facts
-from netsim.model.labels import noun_for
 from netsim.model.scenario import Scenario
 from netsim.units import counted
 
@@ -24,12 +23,12 @@ def _show_metrics(
     order: Iterable[int] | None = None,
 ) -> None:
     """A row for each flow, or each link."""
-    names = scenario.traffic_names
+    names = scenario.hops.names
     rows = [
         [names[at], *(f"{x[at]:.{digits}g}".replace("nan", "") for x in columns.values())]
         for at in (range(len(names)) if order is None else order)
     ]
-    show_rows(terminal, (noun_for(names).title(), *columns), rows)
+    show_rows(terminal, (scenario.hops.noun.title(), *columns), rows)
 
 
 def show_rows(
@@ -45,7 +44,7 @@ def show_rows(
 
 def show_verification(terminal: Terminal, verification: Verification) -> None:
     scenario, unserved = verification.scenario, int(verification.unserved.sum())
-    verdict, noun = "every queue is empty", noun_for(scenario.traffic_names)
+    verdict, noun = "every queue is empty", scenario.hops.noun
     if unserved:
         verdict = f"failed: bits are left on {counted(unserved, noun)}"
     elif verification.is_frame:
