@@ -7,11 +7,14 @@ import pytest
 
 import netsim
 from netsim import Flow, Network, Scenario
-from netsim.oracle.length import strategy
 from netsim.search.budget import Budget
-from netsim.search.sinr import proofs, searcher as sinr
+from netsim.search.options import SearchOptions
+from netsim.search.sinr import searcher as sinr
 from netsim.search.sinr.kernels.senders import SenderProblem
 from tests.flows.meshes import MODELS, Mesh, chain
+from tests.oracle.options import solve_with
+
+BY_SENDER = SearchOptions(fewest_links_by_sender=1)
 
 
 def check_solution(mesh, solution):
@@ -44,25 +47,22 @@ def test_the_optimum_equals_enumeration(model):
 
 
 @pytest.mark.parametrize("model", ["shannon", "threshold", "two-hop"])
-def test_an_early_stop_still_gives_routes_and_a_true_bound(model, monkeypatch):
-    monkeypatch.setattr(strategy, "_SHARE_FAR_FROM_PROOF", 100)
+def test_an_early_stop_still_gives_routes_and_a_true_bound(model):
     for seed in range(6):
         mesh = Mesh(model, seed, nodes=8, routing="free")
         for options in ({"gap": 0.3}, {"time_limit_s": 1e-9}):
-            solution = netsim.solve(mesh.scenario(), **options)
+            solution = solve_with(mesh.scenario(), subset_work=100, **options)
             check_solution(mesh, solution)
             assert 0 < solution.lower_bound_s <= mesh.optimum_s() * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("model", MODELS[:4])
 @pytest.mark.parametrize("inline_nodes", [0, 20_000])
-def test_the_search_by_senders_equals_enumeration(model, inline_nodes, monkeypatch):
-    monkeypatch.setattr(proofs, "INLINE_NODES", inline_nodes)
-    monkeypatch.setattr(sinr, "_FEWEST_LINKS_BY_SENDER", 1)
-    monkeypatch.setattr(sinr, "_FEWEST_LINKS_PER_SENDER", 1)
+def test_the_search_by_senders_equals_enumeration(model, inline_nodes):
+    options = replace(BY_SENDER, inline_nodes=inline_nodes, fewest_links_per_sender=1)
     for seed in range(15):
         mesh, rng = Mesh(model, seed, nodes=9), np.random.default_rng(seed)
-        searcher, matrix = sinr.SinrSearcher(mesh.network), mesh.rate_matrix()
+        searcher, matrix = sinr.SinrSearcher(mesh.network, options=options), mesh.rate_matrix()
         links = np.arange(len(mesh.ends))
         weights = rng.choice([0, 1, 1, 1], len(links)) * rng.uniform(0.9, 1, len(links))
         weights /= mesh.network.rates_alone
@@ -76,23 +76,23 @@ def test_the_search_by_senders_equals_enumeration(model, inline_nodes, monkeypat
         assert above.ceiling >= top * (1 - 1e-14)
 
 
-def test_two_senders_cannot_both_have_one_receiver(monkeypatch):
+def test_two_senders_cannot_both_have_one_receiver():
     """Each would rather send to the hub, and at an SINR of 1 both would seem to get through."""
-    monkeypatch.setattr(sinr, "_FEWEST_LINKS_BY_SENDER", 1)
     ends = [("a", "hub"), ("a", "x"), ("b", "hub"), ("b", "y")]
     radio = {"rate": netsim.Threshold(-3), "power_dbm": 30, "noise_dbm": 0, "nodes": ends}
     network = Network.from_gains(np.ones((4, 4)), rows="tx", unit="linear", **radio)
-    searcher, weights = sinr.SinrSearcher(network), np.array([1, 0.2, 0.9, 0.3])
+    searcher = sinr.SinrSearcher(network, options=BY_SENDER)
+    weights = np.array([1, 0.2, 0.9, 0.3])
     found = searcher.price(np.arange(4), weights, 1.25, 10**9, Budget())
     assert found.groups.tolist() == [[True, False, False, True]]
     assert found.ceiling == pytest.approx(1.3)
 
 
-def test_shadowing_makes_a_senders_links_differ_so_they_are_searched_one_by_one(monkeypatch):
-    monkeypatch.setattr(sinr, "_FEWEST_LINKS_BY_SENDER", 1)
+def test_a_sender_interferes_alike_on_all_its_links_under_shadowing_too():
     network = netsim.shadowed(Mesh("shannon", 1, nodes=9).network, 6)
-    problem = sinr.SinrSearcher(network)._for_pricing(np.arange(network.links), network.snr.copy())
-    assert not isinstance(problem, SenderProblem)
+    searcher = sinr.SinrSearcher(network, options=BY_SENDER)
+    problem = searcher._for_pricing(np.arange(network.links), network.snr.copy())
+    assert isinstance(problem, SenderProblem)
 
 
 @pytest.mark.parametrize(("hops", "share"), [(1, 1 / 2), (2, 1 / 3)])

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 import netsim
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
-from netsim.search.sinr import proofs
+from netsim.search.options import SearchOptions
 from tests.modes.radios import CURVES, first_state, random_radios, random_scenario
 
 KNOWN = [
@@ -78,15 +78,15 @@ def test_a_range_with_continuous_rates_brackets_a_fine_grid(model, seed):
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold"])
 @pytest.mark.parametrize("share", [0.0, 1.0])
-def test_each_bound_alone_finds_the_best_modes(model, share, seed, monkeypatch):
+def test_each_bound_alone_finds_the_best_modes(model, share, seed):
     """Small searches end before the cover bound has a turn, unless it is made to go alone."""
-    monkeypatch.setattr(proofs, "_DOLL_SHARE", share)
-    monkeypatch.setattr(proofs, "INLINE_NODES", 1)
+    options = SearchOptions(doll_share=share, inline_nodes=1)
     radios = random_radios(model, 6 * seed, links=6, teams=False)
     weights = np.random.default_rng(seed).uniform(0.5, 1, 6)
     top = max(radios.rates(group) @ weights for group in radios.groups())
     for floor, is_beaten in ((top * (1 - 1e-6), True), (top * (1 + 1e-6), False)):
-        found = pricer_for(radios.network()).price(np.arange(6), weights, floor, 10**9, Budget())
+        pricer = pricer_for(radios.network(), options=options)
+        found = pricer.price(np.arange(6), weights, floor, 10**9, Budget())
         assert bool(len(found.groups)) == is_beaten
         assert is_beaten or found.ceiling == pytest.approx(floor)
 

@@ -45,9 +45,9 @@ def varying_case(name, seed, fades, has_packets):
 
 def every_group(network):
     modes = network.modes
-    ways = ([(), *((x,) for x in modes.table if int(x) == link)] for link in range(network.links))
-    groups = (modes.sends(modes.tuned(sum(choice, ()))) for choice in product(*ways))
-    return [group for group in groups if group and not network.has_conflict(modes.tuned(group))]
+    ways = ([(), *((x,) for x in modes.offered if x.link == link)] for link in range(network.links))
+    groups = (sum(choice, ()) for choice in product(*ways))
+    return [modes.sends(group) for group in groups if group and not network.has_conflict(group)]
 
 
 class Future:

@@ -63,7 +63,7 @@ def test_past_the_time_limit_there_is_a_range_and_no_best():
     keys = {"arrivals": Saturated(), "fading": Fading("rayleigh", 1), "horizon_s": 300}
     scenario = Scenario(Network.random(6), **keys)
     early, best = netsim.solve(scenario, time_limit_s=1e-4), netsim.solve(scenario).best_rates
-    assert early.outcome == "time_limit"
+    assert early.overall_status == "time_limit"
     assert early.best_rates.sum_rate_bps <= best.sum_rate_bps <= early.best_rates.sum_rate_bound_bps
     assert netsim.metrics(netsim.simulate(scenario).against(early))["best_sum_rate_bps"] is None
 

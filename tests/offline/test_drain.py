@@ -10,6 +10,7 @@ import pytest
 import netsim
 from netsim import Fading, Network, PacketTrace, Scenario
 from tests.offline.epochs import Future, varying_case
+from tests.oracle.options import solve_with
 from tests.questions.cases import SEEDS, Player, known
 
 FADING = [f"links {model}" for model in ("shannon", "bpsk", "threshold", "mcs", "custom")]
@@ -61,7 +62,7 @@ def test_with_slots_dead_time_or_a_buffer_it_is_a_bound(name):
     for keys in ({"slot_s": delta_s}, {"switch_s": delta_s / 9}, {"buffer_bits": 1e30}):
         [run] = netsim.compare(replace(ideal, **keys), ["maxweight"]).runs
         assert (run.ratio, run.lower_bound_s) == (None, pytest.approx(optimum_s))
-        assert netsim.metrics(run)["ratio_to_bound"] >= 1
+        assert run.ratio_range[1] >= 1
     late = replace(ideal, fading=replace(ideal.fading, known_after_blocks=1))
     assert netsim.simulate(late, "maxweight").against(netsim.solve(ideal)).optimum_s == optimum_s
 
@@ -102,7 +103,7 @@ def test_stopping_early_gives_a_proven_range(keys):
         netsim.solve(scenario).offline.optimum_s,
     )
     offline, status = solution.offline, {"time_limit_s": "time_limit", "interrupt": "interrupted"}
-    assert offline.status == solution.outcome == status.get(*keys, "gap")
+    assert offline.status == solution.overall_status == status.get(*keys, "gap")
     for low_s, high_s in [*calls, (offline.lower_bound_s, offline.length_s)]:
         assert low_s <= optimum_s <= high_s
     assert offline.length_s < math.inf
@@ -121,19 +122,18 @@ def test_a_range_of_powers_is_between_its_ends_and_a_few_levels():
     assert ranged.length_s * 0.98 <= ranged.lower_bound_s <= levels.optimum_s
 
 
-def test_blocks_that_do_not_fit_into_memory_are_made_again(monkeypatch):
+def test_blocks_that_do_not_fit_into_memory_are_made_again():
     scenario = varying_case("links shannon", 0, True, True)
     expected = netsim.solve(scenario).offline.optimum_s
-    monkeypatch.setattr("netsim.oracle.offline.epochs._MEMORY_BYTES", 20_000)
-    assert netsim.solve(scenario).offline.optimum_s == pytest.approx(expected)
+    offline = solve_with(scenario, block_memory_bytes=20_000).offline
+    assert offline.optimum_s == pytest.approx(expected)
 
 
-def test_a_rough_lp_for_flows_gives_a_bound(monkeypatch):
+def test_a_rough_lp_for_flows_gives_a_bound():
     scenario, lows_s = varying_case("mesh shannon", 1, True, True), []
     expected = netsim.solve(scenario).offline.optimum_s
-    monkeypatch.setattr("netsim.oracle.offline.drain._MANY_ROWS", 0)
-    monkeypatch.setattr("netsim.oracle.offline.drain._ROUGH_ROWS", 40)
-    offline = netsim.solve(scenario, progress=lambda low_s, _: lows_s.append(low_s)).offline
+    rough = {"most_offline_rows": 0, "rough_offline_rows": 40}
+    offline = solve_with(scenario, progress=lambda low_s, _: lows_s.append(low_s), **rough).offline
     assert max(lows_s) <= expected == pytest.approx(offline.optimum_s)
 
 
@@ -160,7 +160,7 @@ def test_a_guess_at_the_end_never_leaves_the_last_packet_out(monkeypatch):
 
 
 @pytest.mark.parametrize("bits", [1e-3, 1e-7, 1e-12])
-def test_even_a_crumb_has_to_wait_for_its_first_good_block(bits):
+def test_even_a_tiny_demand_has_to_wait_for_its_first_good_block(bits):
     radio = {"rate": netsim.Threshold(10), "power_dbm": 0, "noise_dbm": 0}
     network = Network.from_gains(np.diag([1e4, 2.5]), unit="linear", rows="tx", **radio)
     scenario = Scenario(network, [3, bits], fading=Fading("rayleigh", 1))

@@ -80,7 +80,7 @@ def test_bitsets_give_the_graphs_own_rates(channels):
     rng, rates, silent = np.random.default_rng(0), quick_rates(network), set()
     for _ in range(30):
         links = np.sort(rng.choice(150, 50, replace=False)).tolist()
-        group = network.modes.tuned(netsim.Send(x, channel=x % channels) for x in links)
+        group = network.modes.transmissions(netsim.Send(x, channel=x % channels) for x in links)
         assert rates(group).tolist() == network.member_rates(group).tolist()
         silent.add(rates(group).any())
     assert len(silent) == 2

@@ -11,12 +11,16 @@ from netsim.oracle.columns.demand import Demand
 from netsim.oracle.columns.finish import finish
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.highs import LinearProgram
-from netsim.oracle.length import best_plan, greedy_plans, strategy
+from netsim.oracle.energy.deadline import least_energy
+from netsim.oracle.frame.frame import fewest_slots
+from netsim.oracle.length import greedy_plans, strategy
 from netsim.oracle.length.smoothed import SmoothedMaster
+from netsim.oracle.share.fixed_channel import fixed_rates
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.choose import pricer_for
-from netsim.search.sinr import local
+from netsim.search.options import SearchOptions
 from tests import reference
+from tests.oracle.options import effort_with, solve_with
 
 MODELS = ["shannon", "bpsk", "threshold", "mcs", "graph"]
 
@@ -27,41 +31,38 @@ def sparse(links, spacing_m=120, **radio):
     return Scenario(network, np.random.default_rng(0).uniform(100, 1500, links))
 
 
-@pytest.fixture
-def _as_if_large(monkeypatch):
-    monkeypatch.setattr(strategy, "_MOST_LINKS_WITHOUT_GREEDY", 0)
-    monkeypatch.setattr(strategy, "_MOST_LINKS_WITHOUT_SMOOTHING", 0)
-    monkeypatch.setattr(strategy, "_ROUNDS_PER_STAGE", 2)
-    monkeypatch.setattr(greedy_plans, "_MOST_GREEDY_WORK", 0)
-    monkeypatch.setattr(best_plan, "_MOST_MEMBERS_AT_THE_END", 0)
+AS_IF_LARGE = {
+    "most_links_without_greedy": 0,
+    "most_links_without_smoothing": 0,
+    "smoothed_rounds_per_stage": 2,
+    "most_greedy_work": 0,
+    "most_members_finished_last": 0,
+}
 
 
-@pytest.mark.usefixtures("_as_if_large")
 @pytest.mark.parametrize("model", MODELS)
 def test_the_way_of_large_networks_ends_at_the_optimum(model):
     for seed in range(4):
         scenario, rates = reference.random_scenario(model, 3 * seed, links=9)
-        solution = netsim.solve(scenario)
+        solution = solve_with(scenario, **AS_IF_LARGE)
         assert solution.optimum_s == pytest.approx(reference.full_lp(rates, scenario.demand_bits))
         assert netsim.verify(scenario, solution.schedule).passed
         matrix = reference.rate_matrix(rates, reference.all_groups(range(9)), 9)
         assert (matrix @ solution.prices).max() <= 1 + 1e-12
 
 
-def test_other_questions_get_the_same_answers_that_way(request):
+def test_other_questions_get_the_same_answers_that_way():
     modes = Scenario(Network.random(7, backoff_db=[0, 10], channels=2), 1000)
     ring = Network.from_topology([(x, (x + 1) % 7) for x in range(7)])
     flows = Scenario(ring, flows=[netsim.Flow("0", "3", 5), netsim.Flow("4", "1", 2)], slot_s=1)
 
-    def answers():
-        yield from (netsim.solve(each).optimum_s for each in (modes, flows))
-        yield netsim.solve(modes, deadline_s=modes.tdma_length_s / 2).energy_j
-        yield netsim.share(modes, "max-min").rates_bps.min()
-        yield netsim.frame(flows).slots
+    def answers(**options):
+        yield from (solve_with(each, **options).optimum_s for each in (modes, flows))
+        yield least_energy(modes, modes.tdma_length_s / 2, effort_with(**options)).energy_j
+        yield fixed_rates(modes, "max-min", effort_with(**options)).value
+        yield fewest_slots(flows, 1, effort_with(**options)).slots
 
-    expected = list(answers())
-    request.getfixturevalue("_as_if_large")
-    assert list(answers()) == pytest.approx(expected, rel=1e-5)
+    assert list(answers(**AS_IF_LARGE)) == pytest.approx(list(answers()), rel=1e-5)
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -80,13 +81,13 @@ def test_smoothed_prices_are_positive_and_nearly_optimal(model):
 
 
 def test_smoothing_beats_the_heuristics_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(strategy, "_MOST_LINKS_WITHOUT_SMOOTHING", 0)
     scenario, answers = sparse(200), set()
     for threads in "13":
         monkeypatch.setenv("NETSIM_THREADS", threads)
-        steps = strategy.Strategy(Demand(scenario.network, scenario.demand_bits), Budget())
+        effort = effort_with(most_links_without_smoothing=0)
+        steps = strategy.Strategy(Demand(scenario.network, scenario.demand_bits), effort)
         steps.close_gap(0.0, lambda steps=steps: steps._whole is not None)
-        schedule = steps.solution(scenario, "gap").schedule
+        schedule = steps.solution(scenario).schedule
         answers.add((schedule, steps._whole.master.prices.tobytes()))
     assert len(answers) == 1
     assert netsim.verify(scenario, schedule).passed
@@ -95,14 +96,12 @@ def test_smoothing_beats_the_heuristics_on_any_number_of_threads(monkeypatch):
 
 
 @pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold", "mcs"])
-def test_sweeps_give_groups_whose_members_all_have_rates(model, monkeypatch):
-    monkeypatch.setattr(local, "LARGE_GROUP", 0)
-    monkeypatch.setattr(local, "_CORE_LINKS", 3)
-    ratios = []
+def test_sweeps_give_groups_whose_members_all_have_rates(model):
+    options, ratios = SearchOptions(largest_tabu_group=0, core_links=3), []
     for seed in range(8):
         network, rates = reference.random_case(model, seed, links=9)
         weights, links = np.random.default_rng(seed).uniform(0.1, 1, 9), np.arange(9)
-        pricer, found = pricer_for(network), np.ones((4, 9), dtype=bool)
+        pricer, found = pricer_for(network, options=options), np.ones((4, 9), dtype=bool)
         for turn in range(1, 5):
             found = pricer.improve(links, weights, found, 16, turn, Budget())
             assert all(all(rates(network.modes.group(row))) for row in found if row.any())
@@ -134,12 +133,11 @@ def test_all_at_once_is_given_up_only_if_it_is_longer(spacing_m):
 
 
 @pytest.mark.parametrize("most_links_for_qr", [0, 500])
-def test_shedding_keeps_the_bits_and_adds_no_time(most_links_for_qr, monkeypatch):
-    monkeypatch.setattr(shedding, "_MOST_LINKS_FOR_QR", most_links_for_qr)
+def test_shedding_keeps_the_bits_and_adds_no_time(most_links_for_qr):
     rng = np.random.default_rng(0)
     shares, seconds = rng.random((77, 30)) * (rng.random((77, 30)) < 0.4), rng.random(77)
     shares[:, 1] = shares[:, 0]
-    shed = shedding.shed_groups(shares.copy(), seconds, Budget())
+    shed = shedding.shed_groups(shares.copy(), seconds, Budget(), most_links_for_qr)
     assert shed @ shares == pytest.approx(seconds @ shares, rel=1e-11)
     assert np.count_nonzero(shed) <= 30
     assert shed.min() >= 0

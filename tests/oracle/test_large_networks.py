@@ -9,26 +9,27 @@ import pytest
 import netsim
 from netsim import Network, Scenario
 from netsim.oracle.columns.demand import Demand
-from netsim.oracle.length.subsets import Ladder
+from netsim.oracle.length.subsets import Subsets
 from netsim.search.budget import Budget, OutOfTime, run_or_abandon
 from netsim.search.choose import pricer_for
 from tests import reference
+from tests.oracle.options import effort_with, solve_with
 
 
 @pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold", "mcs", "graph"])
 @pytest.mark.parametrize("few_links", [200, 1])
-def test_every_rung_of_the_ladder_is_a_certificate(model, few_links, monkeypatch):
-    monkeypatch.setattr("netsim.oracle.length.subsets._FEW_LINKS", few_links)
+def test_every_subset_gives_a_certificate(model, few_links):
+    effort = effort_with(most_links_for_any_subset=few_links)
     for seed in range(6):
         scenario, rates = reference.random_scenario(model, 3 * seed, links=10)
         matrix = reference.rate_matrix(rates, reference.all_groups(range(10)), 10)
         demands, bounds = scenario.demand_bits, [0.0]
         demand = Demand(scenario.network, demands)
-        ladder = Ladder(pricer_for(scenario.network), demand, np.array([0]), Budget())
-        while not ladder.at_top:
-            ladder.step()
-            assert (matrix @ ladder.certificate.prices).max() <= 1 + 1e-12
-            bounds.append(ladder.certificate.prices @ demands)
+        subsets = Subsets(pricer_for(scenario.network), demand, np.array([0]), effort)
+        while not subsets.are_exhausted:
+            subsets.step()
+            assert (matrix @ subsets.certificate.prices).max() <= 1 + 1e-12
+            bounds.append(subsets.certificate.prices @ demands)
         assert bounds == sorted(bounds)
         assert bounds[-1] > scenario.times_alone_s[0] * (1 - 1e-6)
 
@@ -115,9 +116,8 @@ def test_a_call_that_cannot_be_stopped_is_left_behind():
         run_or_abandon(lambda budget: 1 / 0, Budget())
 
 
-def test_an_lp_that_waits_for_the_ladder_still_proves_the_optimum(monkeypatch):
-    monkeypatch.setattr("netsim.oracle.length.strategy._MOST_LINKS_WITHOUT_GREEDY", 0)
-    monkeypatch.setattr("netsim.oracle.length.strategy._MOST_RADIOS_WITH_LP", 0)
+def test_an_lp_that_waits_for_the_subsets_still_proves_the_optimum():
     scenario, rates = reference.random_scenario("shannon", 3, links=10)
     expected_s = reference.full_lp(rates, scenario.demand_bits)
-    assert netsim.solve(scenario).optimum_s == pytest.approx(expected_s)
+    solution = solve_with(scenario, most_links_without_greedy=0, most_radios_with_lp=0)
+    assert solution.optimum_s == pytest.approx(expected_s)

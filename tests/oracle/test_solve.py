@@ -7,9 +7,9 @@ import pytest
 import netsim
 from netsim import Network, Scenario
 from netsim.oracle.columns.finish import finish
-from netsim.search import choose
-from netsim.search.generic import blackbox
+from netsim.search.options import SearchOptions
 from tests import reference
+from tests.oracle.options import solve_with
 
 
 def check_schedule(solution, rates):
@@ -145,8 +145,7 @@ def test_the_time_limit_leaves_a_range():
 
 
 @pytest.mark.parametrize("most_enumerated", [16, 0])
-def test_a_black_box_is_asked_about_each_group_at_most_once(most_enumerated, monkeypatch):
-    monkeypatch.setattr(choose, "MOST_ENUMERATED_LINKS", most_enumerated)
+def test_a_black_box_is_asked_about_each_group_at_most_once(most_enumerated):
     _, rates = reference.random_case("shannon", 1, links=9)
     calls = collections.Counter()
 
@@ -155,19 +154,18 @@ def test_a_black_box_is_asked_about_each_group_at_most_once(most_enumerated, mon
         return rates(group)
 
     scenario = Scenario(Network.from_function(counted, links=9), np.arange(1, 10))
-    solution = netsim.solve(scenario)
+    solution = solve_with(scenario, search=SearchOptions(most_enumerated_links=most_enumerated))
     netsim.simulate(scenario, "tf-wsr-exact")
     assert solution.optimum_s == pytest.approx(reference.full_lp(rates, scenario.demand_bits))
     assert max(calls.values()) == 1
 
 
-def test_a_black_box_too_large_to_prove_gets_a_schedule_and_says_so(monkeypatch):
-    monkeypatch.setattr(blackbox, "_MOST_GROUPS", 20_000)
-
+def test_a_black_box_too_large_to_prove_gets_a_schedule_and_says_so():
     def rates(group):
         return [len(group) ** -0.8 / (1 + (len(group) > 9))] * len(group)
 
-    solution = netsim.solve(Scenario(Network.from_function(rates, links=30), np.arange(1, 31)))
+    scenario = Scenario(Network.from_function(rates, links=30), np.arange(1, 31))
+    solution = solve_with(scenario, search=SearchOptions(most_remembered_groups=20_000))
     assert solution.status == "gap"
     assert solution.lower_bound_s < solution.length_s
     check_schedule(solution, rates)

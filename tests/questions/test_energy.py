@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import netsim
-from netsim.oracle.energy import tradeoff as tradeoff_module
+from netsim.oracle.energy.tradeoff import energy_curve
 from tests.modes.radios import random_scenario
+from tests.oracle.options import effort_with
 from tests.questions.cases import SEEDS, WITH_POWERS, Player, case, known
 from tests.region import Region
 
@@ -91,11 +92,11 @@ def test_one_shannon_link_follows_the_closed_form():
         assert solution.energy_j == pytest.approx(least_j, rel=1e-4)
 
 
-def test_a_rough_curve_first_changes_nothing_that_is_proven(monkeypatch):
+def test_a_rough_curve_first_changes_nothing_that_is_proven():
     scenario = netsim.load("paper")
     direct = netsim.tradeoff(scenario)
-    monkeypatch.setattr(tradeoff_module, "_WORK_BEFORE_ROUGH_CURVE", 0)
-    curve, lengths_s = netsim.tradeoff(scenario), np.transpose(direct.points)[0]
+    curve = energy_curve(scenario, effort_with(work_before_rough_curve=0))
+    lengths_s = np.transpose(direct.points)[0]
     assert curve.status == "optimal"
     assert curve.energy_at(lengths_s) == pytest.approx(direct.energy_at(lengths_s), rel=1e-3)
 

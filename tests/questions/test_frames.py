@@ -8,12 +8,13 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 import netsim
-from netsim.oracle.frame import planner
+from netsim.oracle.frame.frame import fewest_slots
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 from netsim.search.listing import groups_worth
 from tests.flows.meshes import Mesh, chain
 from tests.modes.radios import random_scenario
+from tests.oracle.options import effort_with
 from tests.questions.cases import ALL, SEEDS, Player, case, known
 
 SINGLE_HOPS = [name for name in ALL if "mesh" not in name]
@@ -33,12 +34,10 @@ def check_plays(frame):
     )
 
 
-@pytest.fixture(params=["with rules", "by integer programs alone"])
-def planning(request, monkeypatch):
-    if request.param != "with rules":
-        for name in ("_round", "_try_rules", "_shorten_cover"):
-            monkeypatch.setattr(planner.Planner, name, lambda *_: None)
-        monkeypatch.setattr(planner, "bound_from_nodes", lambda *_: 1)
+@pytest.fixture(params=[True, False], ids=["with rules", "by integer programs alone"])
+def frame_of(request):
+    effort = effort_with(uses_frame_heuristics=request.param)
+    return lambda scenario: fewest_slots(scenario, scenario.slot_s, effort)
 
 
 def test_known_frames(reference_data):
@@ -56,11 +55,11 @@ def test_known_frames(reference_data):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("name", SINGLE_HOPS)
-def test_frames_agree_with_one_integer_program(name, seed, planning):
+def test_frames_agree_with_one_integer_program(name, seed, frame_of):
     scenario, region, _ = case(name, seed)
     open_s = region.least(scenario.demand_bits) / (1.37, 4.21, 11.63)[seed % 3]
     guard_s = open_s / 4 * (seed % 2)
-    frame = netsim.frame(replace(scenario, slot_s=open_s + guard_s, guard_s=guard_s))
+    frame = frame_of(replace(scenario, slot_s=open_s + guard_s, guard_s=guard_s))
     busy = scenario.demand_bits > 0
     sent = np.unique(region.rates, axis=0).T[busy] * open_s / scenario.demand_bits[busy, None]
     ones = np.ones(sent.shape[1])
@@ -113,12 +112,12 @@ def fewest_by_packets(mesh, flows, routing):
 @pytest.mark.parametrize("seed", SEEDS)
 @pytest.mark.parametrize("routing", ["shortest", "free"])
 @pytest.mark.parametrize("model", ["one-hop", "two-hop"])
-def test_frames_of_packets_agree_with_a_search_of_all_moves(model, routing, seed, planning):
+def test_frames_of_packets_agree_with_a_search_of_all_moves(model, routing, seed, frame_of):
     mesh = Mesh(model, seed)
     mesh.network = netsim.Network.from_topology(mesh.ends[::2], 1 + (model == "two-hop"))
     mesh.rates = lambda group: [1.0] * len(group)
     flows = [replace(flow, demand_bits=1) for flow in mesh.flows]
-    frame = netsim.frame(mesh.scenario(flows=flows, routing=routing, slot_s=1))
+    frame = frame_of(mesh.scenario(flows=flows, routing=routing, slot_s=1))
     assert (frame.status, frame.slots) == ("optimal", fewest_by_packets(mesh, flows, routing))
     check_plays(frame)
 
