@@ -18,7 +18,6 @@ from netsim.cli import (
     drawing,
     listing,
     running,
-    scoring,
     studying,
     workbench,
 )
@@ -96,7 +95,7 @@ _add(analyzing.analyze)
 _add(workbench.check)
 _add(workbench.stress)
 _add(studying.study)
-_add(scoring.score)
+_add(studying.score)
 _add(drawing.plot)
 _add(drawing.report)
 _add(workbench.new)

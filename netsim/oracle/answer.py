@@ -129,10 +129,6 @@ class Answer(Outcome):
         return self.status
 
     @property
-    def outcome(self) -> Status:
-        return self.overall_status
-
-    @property
     def stands_for(self) -> str | None:
         """The problem that was solved, if it is not the scenario's own."""
         scenario = self.scenario
@@ -142,6 +138,11 @@ class Answer(Outcome):
         if scenario.traffic.is_saturated:
             bits = f"one bit of each {scenario.hops.noun}"
         return f"{bits}, on the mean channel with {ideal_radios(self.open_share)}"
+
+    @property
+    def is_per_second(self) -> bool:
+        """Are its bits those of each second, of traffic that never ends?"""
+        return self.scenario.is_endless
 
     @cached_property
     def carried_bits(self) -> Floats:

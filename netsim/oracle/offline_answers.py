@@ -10,8 +10,6 @@ from netsim.model.schedule import Schedule
 from netsim.oracle.answer import Status, stored_bound, stored_status
 from netsim.outcome.documents import Document, not_negative
 
-OFFLINE_KEYS = ("status", "length_s", "lower_bound_s")  # what is stored
-
 
 @dataclass(frozen=True, eq=False)
 class Offline:
@@ -59,7 +57,7 @@ class Offline:
         return self.length_s if self.status == "optimal" else None
 
     def as_keys(self) -> Document:
-        return {key: getattr(self, key) for key in OFFLINE_KEYS}
+        return {key: getattr(self, key) for key in ("status", "length_s", "lower_bound_s")}
 
     @staticmethod
     def from_keys(stored: Document) -> "Offline":

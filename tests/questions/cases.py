@@ -39,7 +39,7 @@ def case(name, seed):
         network, rates_of = reference.random_case(model, seed, links=7)
         rates = reference.rate_matrix(rates_of, reference.all_groups(range(7)), 7)
         demands = np.random.default_rng(seed).uniform(100, 1500, 7) * (network.rates_alone > 0)
-        watts = (rates > 0) @ 10 ** (getattr(network, "power_dbm", np.zeros(7)) / 10 - 3)
+        watts = (rates > 0).sum(axis=1) * 1e-3  # where there are powers, they are 0 dBm
         return Case(netsim.Scenario(network, demands), Region.of_links(rates), watts)
     scenario, radios = random_scenario(model, seed, is_range=kind == "range")
     groups = radios.groups()

@@ -53,13 +53,12 @@ class Demand:
 
     def __init__(self, network: Network, bits: Floats, routes: Sequence[Route] = ()) -> None:
         self.network, self.bits, self.links = network, bits, np.flatnonzero(bits)
-        self.parts = routes or [Route(x, (x,), bits.item(x)) for x in self.links.tolist()]
-        self.routes = routes
+        self.routes = routes or [Route(x, (x,), bits.item(x)) for x in self.links.tolist()]
 
     @property
     def has_relays(self) -> bool:
         """May any bits cross more than one link, so that the order of hops matters?"""
-        return self.is_free or any(len(route.links) > 1 for route in self.parts)
+        return self.is_free or any(len(route.links) > 1 for route in self.routes)
 
     @property
     def times_alone_s(self) -> Floats:
@@ -86,21 +85,21 @@ class Demand:
 
     @cached_property
     def _route_bits(self) -> Floats:
-        return np.array([route.bits for route in self.parts])
+        return np.array([route.bits for route in self.routes])
 
     @cached_property
     def _hops(self) -> Ints:
         """The links of one route after another."""
-        return np.array([link for route in self.parts for link in route.links], np.int64)
+        return np.array([link for route in self.routes for link in route.links], np.int64)
 
     @cached_property
     def _first_hops(self) -> Ints:
-        return np.cumsum([0, *(len(route.links) for route in self.parts)])[:-1]
+        return np.cumsum([0, *(len(route.links) for route in self.routes)])[:-1]
 
     def finished(self, plan: Plan, sheds: bool = True, budget: Budget | None = None) -> Finished:
         bits = bits_on_links(plan.routes, len(self.bits)) if plan.routes else self.bits
         schedule = finish(self.network, bits, plan.intervals, sheds, budget)
-        return Finished(schedule, tuple(sorted(plan.routes or self.parts)))
+        return Finished(schedule, tuple(sorted(plan.routes or self.routes)))
 
 
 class FreeDemand(Demand):

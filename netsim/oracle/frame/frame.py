@@ -31,11 +31,6 @@ from netsim.units import counted
 _VERIFY_TOLERANCE = 3e-7
 
 
-def bits_by_flow(member: int) -> dict[int, float]:
-    """What a member of a frame's step sends; nothing is named without flows."""
-    return getattr(member, "flow", None) or {}
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Frame(Answer):
     """What `frame` returns: a schedule of whole slots.

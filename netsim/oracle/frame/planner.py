@@ -65,9 +65,9 @@ class Planner:
         self._changes = 0  # that any frame pays for, beside those
         self._strategy, self._rules = Strategy(self._needs, effort, self._offer_plan), Rules(slots)
         self._by_priority = self._rules.by_priority()
-        self.steps = one_at_a_time(slots, demand.parts)
+        self.steps = one_at_a_time(slots, demand.routes)
         self._least = 0
-        self._routes, self._known = demand.parts, network.modes.rows([])
+        self._routes, self._known = demand.routes, network.modes.rows([])
         self._cover: SlotCover | None = None  # the shortest for those routes
         self._listed: dict[int, Rows | None] = {}
         self._ordering = None
@@ -275,17 +275,17 @@ class Planner:
 def _bound_from_nodes(slots: Slots, demand: Demand) -> int:
     """A node's links take turns, after its first bits have come and before its last arrive."""
     if demand.is_free:
-        hops = demand.costs(np.ones(slots.network.links)) / [route.bits for route in demand.parts]
+        hops = demand.costs(np.ones(slots.network.links)) / [route.bits for route in demand.routes]
         return round(hops.max()) * (int(slots.dead) + 1)
     counts, nodes = slots.needed(demand.bits), slots.network.nodes
     before, after = np.full((2, len(counts)), np.inf)  # the fewest hops, of any bits on each link
-    for _, links, _ in demand.parts:
+    for _, links, _ in demand.routes:
         np.minimum.at(before, list(links), range(len(links)))
         np.minimum.at(after, list(reversed(links)), range(len(links)))
     cliques = [[link] for link in demand.links.tolist()]
     cliques += nodes.links_at().values() if nodes else ()
     spans = [before[x].min() + counts[x].sum() + after[x].min() for x in cliques if counts[x].any()]
-    return int(max([*spans, *(len(route.links) for route in demand.parts)], default=0))
+    return int(max([*spans, *(len(route.links) for route in demand.routes)], default=0))
 
 
 def _bound_from_changes(slots: Slots, demand: Demand) -> tuple[int, int]:

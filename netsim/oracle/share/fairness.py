@@ -60,7 +60,7 @@ class ShareMaster(Master, ABC):
 
     def __init__(self, demand: Demand, budget: Budget, own_floors: Any = ()) -> None:
         super().__init__(demand, demand.links, budget, [0.0, *own_floors])
-        self._parts = parts = demand.parts
+        self._parts = parts = demand.routes
         self.units_bps = np.array([part.bits for part in parts])
         self._loads = np.zeros((len(parts), self._time_row))  # of each part, on each row
         free = {x.flow: row for row, x in enumerate(self.routing.free if self.routing else ())}
@@ -210,7 +210,7 @@ class ProportionalMaster(ShareMaster):
     _OFFSET = 2.0
 
     def __init__(self, demand: Demand, budget: Budget) -> None:
-        count = len(demand.parts)
+        count = len(demand.routes)
         super().__init__(demand, budget, np.full(count, -1.0))
         for times in (0.9, 2.0, 4.0):
             self._add_points(np.arange(count), np.full(count, times))

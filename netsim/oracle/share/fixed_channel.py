@@ -72,7 +72,7 @@ def _best_plan(master: ShareMaster, pricer: Pricer, effort: Effort) -> Plan:
 
     effort.bounds = lambda: (master.value, master.upper_bound)
     effort.spend_on(work)
-    return Plan([], master.demand.parts) if master.used is unsolved else master.plan()
+    return Plan([], master.demand.routes) if master.used is unsolved else master.plan()
 
 
 def _max_min_plan(
@@ -88,7 +88,7 @@ def _max_min_plan(
     shortest = strategy.solution(scenario)
     master.note_prices(shortest.prices)
     master.start_from(shortest.schedule, shortest.routes, pricer)
-    plans = [Plan(list(shortest.schedule), shortest.routes or master.demand.parts)]
+    plans = [Plan(list(shortest.schedule), shortest.routes or master.demand.routes)]
 
     def raise_the_rest() -> None:
         master.solve(effort)

@@ -67,6 +67,7 @@ class Share(Answer):
     """
 
     command = "share"
+    is_per_second, stands_for = True, None
     file_names = (*Answer.file_names, "rates.csv", "rates.png")
 
     scenario: Scenario
@@ -79,10 +80,6 @@ class Share(Answer):
     routes: tuple[Route, ...] = ()
     open_share: float = 1.0
     value_ci95: float | None = None
-
-    @property
-    def stands_for(self) -> None:
-        return None
 
     @property
     def rates_bps(self) -> Floats:

@@ -1,3 +1,0 @@
-from netsim.oracle.columns.master import can_carry
-
-__all__ = ["can_carry"]
