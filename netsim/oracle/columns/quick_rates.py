@@ -37,7 +37,7 @@ class _GraphRates:
         modes = self._modes
         if len(group) < _FEWEST_MEMBERS:
             return self._network.member_rates(group)
-        given = map(modes.places.get, modes.transmissions(group)) if modes.vary else group
+        given = map(modes.places.get, modes.transmissions(group))
         places, mask = np.fromiter(given, np.int64, len(group)), np.zeros(len(modes.links), bool)
         mask[places] = True
         clashes = np.bitwise_or.reduce(self._neighbours[places]) & bitsets(mask[None])

@@ -153,10 +153,10 @@ class Planner:
     def _plan(self) -> tuple[Rows, Floats, Sequence[Route]]:
         intervals, routes = self._strategy.plan()
         groups = self._slots.modes.rows([group for group, _ in intervals])
-        return groups, np.array([s for _, s in intervals]), routes or self._demand.parts
+        return groups, np.array([s for _, s in intervals]), routes or self._demand.routes
 
     def _offer(self, rule: Callable[[], Rule], routes: Sequence[Route] | None = None) -> None:
-        routes = routes or self._demand.parts
+        routes = routes or self._demand.routes
         for lingers in (True, False) if self._slots.dead else (False,):
             if not self._is_done():
                 steps = play(self._slots, routes, rule(), count_of(self.steps) - 1, lingers)
