@@ -126,7 +126,7 @@ class ScenarioSource:
             is_located = str(error).startswith(f"{self.path}: ")
             raise InputError(str(error) if is_located else f"{self.label}: {error}") from None
         if not self.is_result:
-            warn_about_units(scenario.network, scenario.on_links(scenario.offered_bits))
+            warn_about_units(scenario.network, scenario.hops.on_links(scenario.offered_bits))
         return scenario
 
 

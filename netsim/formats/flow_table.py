@@ -60,15 +60,13 @@ def read_flows(
     for index, (source, destination) in enumerate(zip(sources, destinations, strict=True)):
         if source == destination:
             raise table.error(index, "to", f"it goes from {source} to itself. Name another node.")
-    names = demands = [None] * len(table)
-    if table.has("name"):
-        table.check_unique("name", names := table.texts("name"))  # type: ignore[assignment]
-    if table.has("demand_bits"):
-        demands = table.numbers("demand_bits", least=0).tolist()
+    unset = [None] * len(table)
+    names = table.unique_texts("name") if table.has("name") else unset
+    demands = table.numbers("demand_bits", least=0).tolist() if table.has("demand_bits") else unset
     if not has_demands:
         file.check_default("demand_bits", "traffic.demand_bits")
-    routes: list[list[str] | None] = [None] * len(table)
-    for index, cell in enumerate(table.cells("route") if table.has("route") else ()):
+    routes: list[list[str] | None] = list(unset)
+    for index, cell in enumerate(table.cells_or_empty("route")):
         if cell in nodes or not is_missing(cell):
             way = _route(table, index, cell, nodes)
             first, last = sources[index], destinations[index]

@@ -24,16 +24,16 @@ from netsim.units import counted, distinct_names
 
 _ENDS = ("tx_x", "tx_y", "rx_x", "rx_y")
 _ENDS_IN_DEGREES = ("tx_lon", "tx_lat", "rx_lon", "rx_lat")
-# The columns that a key of the scenario may take the place of.
+# The columns of numbers for each link: the scenario's key that may take their place, and the least.
 _VALUES = {
-    "demand_bits": "traffic.demand_bits",
-    "power_dbm": "radio.power_dbm",
-    "noise_dbm": "radio.noise_dbm",
+    "demand_bits": ("traffic.demand_bits", 0),
+    "power_dbm": ("radio.power_dbm", -math.inf),
+    "noise_dbm": ("radio.noise_dbm", -math.inf),
 }
+_AFTER_NODE = "\0"  # in a cell that a scenario gave as a list, whose names may hold anything else
 _FREQUENCY = re.compile("(carrier|cent(er|re))?(freq|frequency)([kmg]?hz)?")
 
 Positions = Mapping[str, Floats | None]  # None for a node that is offline
-Listed = Mapping[tuple[int, str], list[str]]  # by row number and column: nodes that came as a list
 SetBy = Mapping[str, str]  # for a column that is not to be read, what takes its place
 
 
@@ -55,12 +55,13 @@ def read_links(
     needs = [_ENDS, _ENDS_IN_DEGREES] if positions is None else [("from", "to")]
     file = open_table(path, LINK_COLUMNS, needs, dialect)
     table = _working(file.whole(MAX_LINKS), "link", notes)
-    links = _links_in(table, positions, set_by, notes, {})
-    for name, key in _VALUES.items():
+    links = _links_in(table, positions, set_by, notes)
+    for name, (key, _) in _VALUES.items():
         if name not in set_by:
             file.check_default(name, key)
-    for name in ("tx_z", "rx_z") if positions is None else ():
-        file.check_default(name)
+    if positions is None:
+        file.check_default("tx_z")
+        file.check_default("rx_z")
     file.check_default("channel")
     if CHANNEL in file.header.absent:
         _check_one_band(table, dialect.key("columns"))
@@ -82,21 +83,23 @@ def inline_links(
     for key in keys:
         if key not in known:
             raise InputError(f"a link has the unknown key {key!r}. {suggest(key, known)}")
-    rows, listed = [], {}
-    for index, link in enumerate(links):
-        cells = {key: str(link.get(key, "")) for key in keys}
-        for key, value in link.items():
-            if isinstance(value, list):
-                if key not in ("to", "helpers"):
-                    raise InputError(f"row {index + 1}: {key} is a list. Give one value.")
-                listed[index + 1, key] = list(map(str, value))
-                cells[key] = "+".join(listed[index + 1, key])
-        rows.append(Row(index + 1, list(cells.values())))
+    rows = [
+        Row(number, [_cell(link.get(key, ""), key, number) for key in keys])
+        for number, link in enumerate(links, start=1)
+    ]
     table = Table(Header.of([known[key] for key in keys]), rows, NumberReader(), {})
-    found = _links_in(table, positions, set_by, notes, listed)
+    found = _links_in(table, positions, set_by, notes)
     if unused := [key for key in keys if key not in table.used]:
         notes.append(f"unused in network.links: {', '.join(unused)}")
     return found
+
+
+def _cell(value: object, key: str, row: int) -> str:
+    if not isinstance(value, list):
+        return str(value)
+    if key not in ("to", "helpers"):
+        raise InputError(f"row {row}: {key} is a list. Give one value.")
+    return "".join(f"{node}{_AFTER_NODE}" for node in value)
 
 
 def read_node_positions(path: Path, dialect: Dialect, notes: list[str]) -> Positions:
@@ -104,8 +107,7 @@ def read_node_positions(path: Path, dialect: Dialect, notes: list[str]) -> Posit
     table = file.whole()
     if not len(table):
         raise InputError("it has no nodes. Add a row for each.")
-    table.check_unique("name", names := table.texts("name"))
-    positions: dict[str, Floats | None] = dict.fromkeys(names)
+    positions: dict[str, Floats | None] = dict.fromkeys(table.unique_texts("name"))
     online = _working(table, "node", notes)
     names = online.texts("name")
     positions.update(zip(names, points_in(online, [""], names), strict=True))
@@ -118,7 +120,7 @@ def _working(table: Table, noun: str, notes: list[str]) -> Table:
     """Without the rows that a column such as `status` marks as down."""
     works = []
     for index, attributes in enumerate(table.others()):
-        with located(f"row {table.row_number(index)}"):
+        with located(f"row {table.rows[index].number}"):
             works.append(not is_down(attributes))
     if works and not any(works):
         raise InputError(f"every {noun} is marked as down. Give some that work.")
@@ -139,93 +141,80 @@ def _check_one_band(table: Table, key: str | None) -> None:
             )
 
 
-def _links_in(
-    table: Table, node_positions: Positions | None, set_by: SetBy, notes: list[str], listed: Listed
-) -> Links:
-    if offline := {node for node, place in (node_positions or {}).items() if place is None}:
+def _links_in(table: Table, positions: Positions | None, set_by: SetBy, notes: list[str]) -> Links:
+    if offline := {node for node, place in (positions or {}).items() if place is None}:
         pairs = zip(table.cells("from"), table.cells("to"), strict=True)
         works = list(map(offline.isdisjoint, pairs))
         notes.append(f"left out {counted(works.count(False), 'link')} at such nodes")
         table = table.only(works)
     if not len(table):
         raise InputError("it has no links. Add a row for each.")
-    names = table.texts("name") if table.has("name") else None
-    if names:
-        table.check_unique("name", names)
-    nodes, also_to, helpers = None, {}, {}
+    names = table.unique_texts("name") if table.has("name") else None
+    nodes, also_to, helpers, labels = None, {}, {}, None
     if table.has("from", "to"):
-        nodes = list(zip(table.texts("from"), table.texts("to"), strict=True))
-        if node_positions is not None:
-            _check_node_pairs(table, nodes, named=bool(names))
-        names = names or _names_between(nodes)
-        known = node_positions or {node for pair in nodes for node in pair}
-        for index, (source, target) in enumerate(nodes):
-            given = listed.get((table.row_number(index), "to"))
-            first, *also_to[index] = given or _receivers(target, known)
-            nodes[index] = source, first
-            if also_to[index] and first == source:
-                problem = f"{brief(source)} cannot send to itself. Name only the other nodes."
-                raise table.error(index, "to", problem)
-        for index, cell in enumerate(table.cells("helpers") if table.has("helpers") else ()):
-            given = listed.get((table.row_number(index), "helpers"))
-            helpers[index] = given or _nodes_in(cell, known)
-        # With coordinates of its own, a link within one site is a link like any other.
-        nodes = [
-            (source, target if target != source else f"{source} (receiver)")
-            for source, target in nodes
-        ]
-    elif any(listed.values()) or (table.has("helpers") and any(table.cells("helpers"))):
+        nodes, also_to, helpers = _nodes_of_links(table, positions)
+        names = names or _names_between(table, may_repeat=positions is None)
+    elif any(table.cells_or_empty("helpers")) or _AFTER_NODE in "".join(table.cells_or_empty("to")):
         raise InputError("helpers and multicast need nodes. Give each link its from and to.")
-    if node_positions is not None:
-        ends = zip(("from", "to"), zip(*nodes or (), strict=True), strict=True)
-        tx_m, rx_m = (_positions_of(table, *end, node_positions) for end in ends)
+    elif table.has("from") or table.has("to"):
+        labels = list(zip(table.cells_or_empty("from"), table.cells_or_empty("to"), strict=True))
+    senders, receivers = ([pair[end] for pair in nodes or ()] for end in (0, 1))
+    if positions is None:
+        tx_m, rx_m = np.split(points_in(table, ["tx_", "rx_"], senders + receivers), 2)
     else:
-        at_ends = [pair[end] for end in (0, 1) for pair in nodes or ()]
-        tx_m, rx_m = np.split(points_in(table, ["tx_", "rx_"], at_ends), 2)
+        tx_m = _positions_of(table, "from", senders, positions)
+        rx_m = _positions_of(table, "to", receivers, positions)
     values = dict(_values(table, set_by, notes))
     channels = channels_in(table) if table.has("channel") else None
-    return Links(tx_m, rx_m, names, nodes, values, also_to, helpers, channels, _labels(table))
+    return Links(tx_m, rx_m, names, nodes, values, also_to, helpers, channels, labels)
 
 
-def _labels(table: Table) -> list[tuple[str, str]] | None:
-    if table.has("from") == table.has("to"):
-        return None
-    ends = (table.cells(end) if table.has(end) else [""] * len(table) for end in ("from", "to"))
-    return list(zip(*ends, strict=True))
+def _nodes_of_links(
+    table: Table, positions: Positions | None
+) -> tuple[list[tuple[str, str]], dict[int, list[str]], dict[int, list[str]]]:
+    """Each link's sender and first receiver, its further receivers, and its helpers."""
+    sources, targets = table.texts("from"), table.texts("to")
+    known = positions or {*sources, *targets}
+    pairs, also_to = [], {}
+    for index, (source, cell) in enumerate(zip(sources, targets, strict=True)):
+        receivers = _nodes_in(cell, known)
+        if _AFTER_NODE not in cell and not any(name in known for name in receivers):
+            receivers = [cell]
+        target, *also_to[index] = receivers
+        if target == source:
+            if positions or also_to[index]:
+                problem = f"{brief(source)} cannot send to itself. Name only other nodes."
+                raise table.error(index, "to", problem)
+            # With coordinates of its own, a link within one site is a link like any other.
+            target = f"{source} (receiver)"
+        pairs.append((source, target))
+    cells = table.cells("helpers") if table.has("helpers") else []
+    return pairs, also_to, {index: _nodes_in(cell, known) for index, cell in enumerate(cells)}
 
 
 def _nodes_in(cell: str, known: Container[str]) -> list[str]:
     """Names that are joined by plus signs, commas or semicolons, unless the whole is one."""
+    if _AFTER_NODE in cell:
+        return cell.split(_AFTER_NODE)[:-1]
     return [cell] if cell in known else [x.strip() for x in re.split("[+,;]", cell) if x.strip()]
 
 
-def _receivers(cell: str, known: Container[str]) -> list[str]:
-    names = _nodes_in(cell, known)
-    return names if any(name in known for name in names) else [cell]
-
-
 def _values(table: Table, set_by: SetBy, notes: list[str]) -> Iterator[tuple[str, Floats]]:
-    for name in filter(table.has, _VALUES):
-        if key := set_by.get(name):
+    for name, (_, least) in _VALUES.items():
+        if table.has(name) and name in set_by:
             table.pass_over(name)
-            notes.append(f"{key} takes the place of {brief(table.header.heading(name))}")
-        else:
-            yield name, table.numbers(name, least=0 if name == "demand_bits" else -math.inf)
+            notes.append(f"{set_by[name]} takes the place of {brief(table.header.heading(name))}")
+        elif table.has(name):
+            yield name, table.numbers(name, least=least)
 
 
-def _check_node_pairs(table: Table, pairs: Sequence[tuple[str, str]], named: bool) -> None:
-    for index, (source, target) in enumerate(pairs):
-        if source == target:
-            problem = f"the link ends where it starts, at {brief(source)}. Name another node."
-            raise table.error(index, "to", problem)
-    if not named:
-        table.check_unique("to", [f"{source}->{target}" for source, target in pairs])
-
-
-def _names_between(pairs: Sequence[tuple[str, str]]) -> list[str]:
-    plain = [f"{source}->{target}" for source, target in pairs]
-    names = list(distinct_names(plain))
-    if repeats := [name for name, first in zip(names, plain, strict=True) if name != first]:
+def _names_between(table: Table, may_repeat: bool) -> list[str]:
+    targets = (cell.strip(_AFTER_NODE).replace(_AFTER_NODE, "+") for cell in table.cells("to"))
+    given = list(map("->".join, zip(table.cells("from"), targets, strict=True)))
+    if not may_repeat:
+        table.check_unique("to", given)
+    names = list(distinct_names(given))
+    if repeats := [name for name, first in zip(names, given, strict=True) if name != first]:
         warn(
             f"{len(repeats)} rows repeat the from and to of an earlier one. Each is kept as a link "
             f"of its own, such as {repeats[0]!r}. Remove them if they are duplicates."

@@ -3,9 +3,10 @@
 import math
 import re
 from array import array
-from collections import Counter, defaultdict
-from collections.abc import Container, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Container, Iterator, MutableSequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import compress, repeat
 from operator import sub
 from pathlib import Path
@@ -29,6 +30,8 @@ from netsim.model.network.attributes import is_zero
 from netsim.units import counted
 
 Pair = tuple[str, str]
+Numbers = MutableSequence[float]  # an array, since there may be millions
+Readings = dict[Pair, tuple[Numbers, Numbers]]  # the levels read and the powers sent, in dBm
 
 _COUNTS_RECEIVED = (
     *("rx count", "rx packets", "packets received", "received packets"),
@@ -75,58 +78,6 @@ class Measurements(NamedTuple):
     notes: list[str]
 
 
-class _Readings:
-    """The levels that each pair read, and the powers at which they were sent, in dBm."""
-
-    def __init__(self) -> None:
-        self._levels_and_powers: dict[Pair, array[float]] = defaultdict(lambda: array("d"))
-        self.rows = 0
-
-    def add(self, table: Table, levels: Floats, powers: Floats) -> None:
-        self.rows += len(table)
-        rows_of = defaultdict(list)
-        for index, cells in enumerate(zip(table.cells("from"), table.cells("to"), strict=True)):
-            rows_of[cells].append(index)
-        values = np.column_stack([levels, powers]).tolist()
-        for (source, target), rows in rows_of.items():
-            pair = node_name(source), node_name(target)
-            if pair[0] != pair[1] and _is_node(source, target) and _is_node(target, source):
-                self._levels_and_powers[pair].extend(x for row in rows for x in values[row])
-
-    def real(self, are_gains: bool) -> Iterator[tuple[Pair, Sequence[float], Sequence[float]]]:
-        """A doubtful level is judged by its pair's other readings, or else by the other pairs."""
-        means = {}
-        for pair, values in self._levels_and_powers.items():
-            if sure := array("d", filter(_is_sure, values[::2])):
-                means[pair] = fmean(sure)
-            elif floors := [x for x in values[::2] if x in _FLOORS_DBM]:
-                means[pair] = max(floors)
-        occurs = {x: any(abs(x - m) <= _SIMILAR_DB for m in means.values()) for x in _DOUBTFUL_DBM}
-
-        def is_real(level: float, mean: float | None) -> bool:
-            if level not in _UNSURE_DBM:
-                return not math.isnan(level)
-            if mean is None:
-                return occurs[int(level)] or (are_gains and level < -100)
-            if level in _FLOORS_DBM:
-                return level >= mean - _DEEPEST_FADE_DB
-            return abs(level - mean) <= _SIMILAR_DB
-
-        for pair, values in self._levels_and_powers.items():
-            levels, powers = values[::2], values[1::2]
-            if any(kept := list(map(is_real, levels, repeat(means.get(pair))))):
-                yield pair, array("d", compress(levels, kept)), array("d", compress(powers, kept))
-
-
-def _is_sure(level_dbm: float) -> bool:
-    return not (level_dbm in _UNSURE_DBM or math.isnan(level_dbm))
-
-
-def _is_node(name: str, other: str) -> bool:
-    """NA may be a name, where the other end has one like it."""
-    return not is_missing(name) or (len(name) == len(other) == 2 and (name + other).isalpha())
-
-
 def read_measurements(
     path: Path,
     dialect: Dialect,
@@ -143,14 +94,17 @@ def read_measurements(
     by_row = power_dbm is None and "tx_power_dbm" in file.header.places
     if power_dbm is None and not entries and (stated := _TX_POWER.search(sheet.opening)):
         power_dbm = float(stated[1].replace("−", "-"))
-    readings, noise, wants_noise = _Readings(), _Noise(), "noise_dbm" not in set_by
+    readings: Readings = defaultdict(lambda: (array("d"), array("d")))
+    noise: dict[str, Numbers] = defaultdict(lambda: array("d"))
+    wants_noise, skipped = "noise_dbm" not in set_by, 0
     for table in _on_channel(file, channel):
-        readings.add(table, *_levels_and_powers(table, power_dbm, by_row))
+        skipped += len(table)
+        _add_readings(table, power_dbm, by_row, readings)
         if wants_noise and (table.has("noise_dbm") or table.has("snr_db")):
-            noise.add(table)
+            _add_noise(table, noise)
     if wants_noise and entries:
-        header = Header.of([TO, NOISE])
-        noise.add(Table(header, list(entries.noise_rows.values()), NumberReader(), {}))
+        rows = list(entries.noise_rows.values())
+        _add_noise(Table(Header.of([TO, NOISE]), rows, NumberReader(), {}), noise)
     if power_dbm is None:
         file.check_default("tx_power_dbm", "network.measured_power_dbm")
     if wants_noise:
@@ -160,8 +114,8 @@ def read_measurements(
     are_gains = bool(entries and entries.has_gains)
     if are_gains and power_dbm is not None:
         raise InputError("a TOSSIM file holds gains. Remove network.measured_power_dbm.")
-    gains_db, powers, skipped = {}, {}, readings.rows
-    for pair, levels, sent in readings.real(are_gains):
+    gains_db, powers = {}, {}
+    for pair, levels, sent in _real_readings(readings, are_gains):
         gains_db[pair], powers[pair] = fmean(map(sub, levels, sent)), max(sent)
         skipped -= len(levels)
     if not gains_db:
@@ -182,7 +136,7 @@ def read_measurements(
         notes.append(f"links send at {'0 dBm' if are_gains else 'that power'}")
     if "pdr" in file.header.places:
         notes.append("a delivery ratio above 0 counts as 1")
-    if noise_dbm := noise.means():
+    if noise_dbm := {node: fmean(levels) for node, levels in noise.items()}:
         notes.append("each receiver has the file's noise")
     return Measurements(gains_db, powers, noise_dbm, notes + file.notes())
 
@@ -227,48 +181,72 @@ def _levels_dbm(table: Table, name: str) -> Floats:
     return table.numbers(name, empty=math.nan, is_placeholder=is_placeholder)
 
 
-def _levels_and_powers(
-    table: Table, power_dbm: float | None, by_row: bool
-) -> tuple[Floats, Floats]:
+def _add_readings(table: Table, power_dbm: float | None, by_row: bool, readings: Readings) -> None:
     levels, powers = _levels_dbm(table, "rssi"), np.full(len(table), power_dbm or 0.0)
     if by_row:
-        powers = table.numbers("tx_power_dbm", empty=math.nan if power_dbm is None else power_dbm)
+        powers = table.numbers("tx_power_dbm", empty=math.nan)
         levels[np.isnan(powers)] = math.nan
-    if table.has("pdr"):  # where nothing arrived, the level is a filler
-        cells = table.cells("pdr")
-        levels[np.isin(cells, list(filter(is_zero, set(cells))))] = math.nan
-    for index in np.flatnonzero((levels > powers) & ~np.isin(levels, _DOUBTFUL_DBM))[:1]:
-        raise table.error(
-            index,
-            "rssi",
+    cells = table.cells_or_empty("pdr")  # where nothing arrived, the level is a filler
+    levels[np.isin(cells, list(filter(is_zero, set(cells))))] = math.nan
+    if (is_too_high := (levels > powers) & ~np.isin(levels, _DOUBTFUL_DBM)).any():
+        index = int(is_too_high.argmax())
+        problem = (
             f"{levels[index]:g} dBm is more than the {powers[index]:g} dBm that were sent. Give "
-            "what was received, such as -70, and not a loss; or set network.measured_power_dbm.",
+            "what was received, such as -70, and not a loss; or set network.measured_power_dbm."
         )
-    return levels, powers
+        raise table.error(index, "rssi", problem)
+    pairs = map(_pair, table.cells("from"), table.cells("to"))
+    for pair, level, power in zip(pairs, levels.tolist(), powers.tolist(), strict=True):
+        if pair and not math.isnan(level):
+            its_levels, its_powers = readings[pair]
+            its_levels.append(level)
+            its_powers.append(power)
 
 
-class _Noise:
-    """The mean of each receiver's noise in dBm, which a table may give through its SNR."""
+@lru_cache(2**14)
+def _pair(source: str, target: str) -> Pair | None:
+    """None unless these are two nodes. NA may be a name, where the other end has one like it."""
+    are_alike = len(source) == len(target) == 2 and (source + target).isalpha()
+    if (is_missing(source) or is_missing(target)) and not are_alike:
+        return None
+    pair = node_name(source), node_name(target)
+    return pair if pair[0] != pair[1] else None
 
-    def __init__(self) -> None:
-        self._sums: dict[str, float] = defaultdict(float)
-        self._rows: Counter[str] = Counter()
 
-    def add(self, table: Table) -> None:
-        name = "noise_dbm" if table.has("noise_dbm") else "snr_db"
-        if name == "snr_db":
-            signals = _levels_dbm(table, "rssi")
-            signals[np.isin(signals, _DOUBTFUL_DBM)] = math.nan
-            levels = (signals - _levels_dbm(table, name)).tolist()
-        else:
-            levels = _levels_dbm(table, name).tolist()
-        for index, (node, level) in enumerate(zip(table.cells("to"), levels, strict=True)):
-            if level > 0:
-                problem = f"{level:g} is no noise in dBm. Correct it, or set radio.noise_dbm."
-                raise table.error(index, name, problem)
-            if not (math.isnan(level) or level in _DOUBTFUL_DBM):
-                self._sums[node_name(node)] += level
-                self._rows[node_name(node)] += 1
+def _add_noise(table: Table, noise: dict[str, Numbers]) -> None:
+    """Each receiver's levels in dBm, which a table may give through its SNR."""
+    name = "noise_dbm" if table.has("noise_dbm") else "snr_db"
+    levels = _levels_dbm(table, name)
+    if name == "snr_db":
+        signals = _levels_dbm(table, "rssi")
+        levels = np.where(np.isin(signals, _DOUBTFUL_DBM), math.nan, signals - levels)
+    for index, (node, level) in enumerate(zip(table.cells("to"), levels.tolist(), strict=True)):
+        if level > 0:
+            problem = f"{level:g} is no noise in dBm. Correct it, or set radio.noise_dbm."
+            raise table.error(index, name, problem)
+        if not (math.isnan(level) or level in _DOUBTFUL_DBM):
+            noise[node_name(node)].append(level)
 
-    def means(self) -> dict[str, float]:
-        return {node: total / self._rows[node] for node, total in self._sums.items()}
+
+def _real_readings(readings: Readings, are_gains: bool) -> Iterator[tuple[Pair, Numbers, Numbers]]:
+    """A doubtful level is judged by its pair's other readings, or else by the other pairs."""
+    means = {}
+    for pair, (levels, _) in readings.items():
+        if sure := array("d", (level for level in levels if level not in _UNSURE_DBM)):
+            means[pair] = fmean(sure)
+        elif floors := [level for level in levels if level in _FLOORS_DBM]:
+            means[pair] = max(floors)
+    occurs = {x: any(abs(x - m) <= _SIMILAR_DB for m in means.values()) for x in _DOUBTFUL_DBM}
+
+    def is_real(level: float, mean: float | None) -> bool:
+        if level not in _UNSURE_DBM:
+            return True
+        if mean is None:
+            return occurs[int(level)] or (are_gains and level < -100)
+        if level in _FLOORS_DBM:
+            return level >= mean - _DEEPEST_FADE_DB
+        return abs(level - mean) <= _SIMILAR_DB
+
+    for pair, (levels, powers) in readings.items():
+        if any(kept := list(map(is_real, levels, repeat(means.get(pair))))):
+            yield pair, array("d", compress(levels, kept)), array("d", compress(powers, kept))

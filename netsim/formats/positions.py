@@ -25,10 +25,11 @@ def points_in(table: Table, prefixes: Sequence[str], nodes: Sequence[str] | None
         columns = [table.numbers(prefix + axis, least=-limit, most=limit) for prefix in prefixes]
         return np.concatenate(columns)
 
-    for name in (f"{prefix}z" for prefix in prefixes if table.has(f"{prefix}z") and not has("z")):
+    heights = [table.header.heading(f"{prefix}z") for prefix in prefixes if table.has(f"{prefix}z")]
+    if heights and not has("z"):
         raise InputError(
-            f"it has a height for one end only, {brief(table.header.heading(name))}. Give both "
-            "tx_z and rx_z, or remove it."
+            f"it has a height for one end only, {brief(heights[0])}. Give both tx_z and rx_z, or "
+            "remove it."
         )
     in_degrees = not has("x", "y")
     if in_degrees:

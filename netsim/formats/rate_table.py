@@ -37,8 +37,9 @@ def read_rate_table(
     steps, silent = table.only(is_step), table.only(~is_step)
     thresholds_db, rates_bps = steps.numbers("threshold_db"), steps.numbers(column)
     silent = silent.only(map(looks_numeric, silent.cells("threshold_db")))
-    for index in np.flatnonzero(silent.numbers("threshold_db") > thresholds_db.min())[:1]:
-        raise silent.error(index, column, "only the lowest steps may have no rate. Remove the row.")
+    if (is_late := silent.numbers("threshold_db") > thresholds_db.min()).any():
+        problem = "only the lowest steps may have no rate. Remove the row."
+        raise silent.error(int(is_late.argmax()), column, problem)
     notes.extend(file.notes())
     order = np.argsort(thresholds_db, kind="stable")
     return thresholds_db[order].tolist(), (rates_bps[order] * units[column]).tolist()

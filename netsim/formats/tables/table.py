@@ -51,16 +51,16 @@ class Table:
     def has(self, *names: str) -> bool:
         return all(name in self.header.places for name in names)
 
-    def row_number(self, index: int) -> int:
-        return self.rows[index].number
-
     def error(self, index: int, name: str, problem: str) -> InputError:
         heading = self.header.heading(name)
-        return InputError(f"row {self.row_number(index)}, column {heading}: {problem}")
+        return InputError(f"row {self.rows[index].number}, column {heading}: {problem}")
 
     def cells(self, name: str) -> list[str]:
         self.used[name] = True
         return column_of(self.rows, self.header.places[name])
+
+    def cells_or_empty(self, name: str) -> list[str]:
+        return self.cells(name) if self.has(name) else [""] * len(self)
 
     def pass_over(self, name: str) -> None:
         self.used[name] = False
@@ -83,11 +83,15 @@ class Table:
             raise self.error(cells.index(""), name, "the cell is empty. Fill it in.")
         return cells
 
+    def unique_texts(self, name: str) -> list[str]:
+        self.check_unique(name, cells := self.texts(name))
+        return cells
+
     def check_unique(self, name: str, values: Sequence[str]) -> None:
         first_use: dict[str, int] = {}
         for index, value in enumerate(values):
             if first_use.setdefault(value, index) != index:
-                other = self.row_number(first_use[value])
+                other = self.rows[first_use[value]].number
                 raise self.error(
                     index, name, f"{brief(value)} is in row {other} too. Give each its own name."
                 )
@@ -114,9 +118,9 @@ class Table:
                 stated[at] = self._numbers.read(cell, is_small)
             except InputError as error:
                 raise self.error(cells.index(cell), name, str(error)) from None
-        if meaning.column.quantity is quantities.amount and not unit.name:
-            for cell in islice(filter(self._numbers.is_guess, given), 1):
-                raise self.error(cells.index(cell), name, self._numbers.either_way(cell))
+        is_in_bits = meaning.column.quantity is quantities.amount and not unit.name
+        if is_in_bits and (guess := next(filter(self._numbers.is_guess, given), None)):
+            raise self.error(cells.index(guess), name, self._numbers.either_way(guess))
         if is_placeholder:
             is_real = ~is_placeholder(stated)
             given, stated = list(compress(given, is_real)), stated[is_real]
