@@ -1,14 +1,14 @@
 """Flow tables: where each flow starts and ends."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from netsim.errors import InputError, brief, no_such
 from netsim.formats.tables import quantities
-from netsim.formats.tables.columns import DEMAND, FROM, TO, node_name
+from netsim.formats.tables.columns import DEMAND, FROM, TO, known_node
 from netsim.formats.tables.headings import Column, last_unit
 from netsim.formats.tables.numbers import is_missing
 from netsim.formats.tables.table import Table, open_table
@@ -41,11 +41,6 @@ class FlowRow(NamedTuple):
     demand_bits: float | None
     name: str | None
     route: list[str] | None
-
-
-def known_node(label: object, nodes: Collection[str]) -> str:
-    """The label as the network spells it, where 7.0 stands for 7."""
-    return str(label) if str(label) in nodes else node_name(label)
 
 
 def read_flows(

@@ -19,11 +19,11 @@ from netsim.errors import InputError
 from netsim.formats import tossim
 from netsim.formats.tables import quantities
 from netsim.formats.tables.columns import CHANNEL, FROM, NOISE, TO, TX_POWER, channels_in, node_name
-from netsim.formats.tables.header import Header, find_header
+from netsim.formats.tables.header import Header
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.numbers import NumberReader, is_missing
 from netsim.formats.tables.sheet import Sheet, read_sheet
-from netsim.formats.tables.table import Table, TableFile
+from netsim.formats.tables.table import Table, TableFile, table_in
 from netsim.formats.text import Dialect
 from netsim.model.arrays import Bools, Floats
 from netsim.model.network.attributes import is_zero
@@ -144,8 +144,7 @@ def read_measurements(
 def _table_of(sheet: Sheet, dialect: Dialect) -> tuple[TableFile, tossim.Entries | None]:
     if not (entries := tossim.with_keywords(sheet)):
         try:
-            header = find_header(sheet, _COLUMNS, [("from", "to", "rssi")], dialect)
-            return TableFile(sheet, header, dialect), None
+            return table_in(sheet, _COLUMNS, [("from", "to", "rssi")], dialect), None
         except InputError:
             if dialect.columns or not (entries := tossim.bare(sheet)):
                 raise

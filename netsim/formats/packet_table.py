@@ -80,13 +80,15 @@ def read_packets(
     """Each packet's time, link and bits, for the links or flows that have these names and ends."""
     file = open_table(path, _columns(of_flows=noun_for(names) == "flow"), _NEEDS, dialect)
     file.check_default("time_s")
-    times, pairs, links, bits = None, _Pairs(names, ends), [], []
+    link_of, noun = _links_by_ends(names, ends), noun_for(names)
+    strays: Counter[str] = Counter()  # a capture also holds replies, and more
+    times, links, bits = None, [], []
     for table in file.parts():
         if table.has("link"):
             table.texts("link")
             links.append(np.array(list(link_positions(table, names, may_idle=False))))
         else:
-            links.append(np.array(pairs.links_in(table)))
+            links.append(np.array(_links_in(table, link_of, noun, strays)))
         times = times or times_in(table, dialect)
         times.add(table)
         bits.append(_bits(table))
@@ -94,7 +96,17 @@ def read_packets(
         raise InputError("it has no packets. Add a row for each.")
     link = np.concatenate(links)
     kept = link != _NO_LINK
-    pairs.report_strays(path.name, is_all=not kept.any())
+    if strays:
+        commonest = brief(strays.most_common(1)[0][0])
+        if not kept.any():
+            raise InputError(
+                f"no packet is on a {noun}: the trace has {commonest}, and the {noun}s are "
+                f"{brief(list(names))}. Give the {noun}s these ends, or add a column {noun}."
+            )
+        warn(
+            f"{path.name}: left out {counted(strays.total(), 'packet')} between nodes that have "
+            f"no {noun}, such as {commonest}. Add such {noun}s to keep them."
+        )
     if "bits" not in file.header.places:
         notes.append(f"{brief(file.header.heading('length'))} is in bytes")
     time_s = times.times_s(kept, notes)
@@ -117,42 +129,22 @@ def _address(name: str) -> str:
     return name.lower().replace("-", ":") if _MAC_ADDRESS.fullmatch(name) else node_name(name)
 
 
-class _Pairs:
-    """Finds a packet's link or flow by its two ends. A capture also holds replies and more."""
+def _links_by_ends(names: Sequence[str], ends: Ends) -> dict[tuple[str, ...], int]:
+    link_of: dict[tuple[str, ...], int] = {}
+    for link, (source, *targets) in enumerate(ends or [x.partition("->")[::2] for x in names]):
+        for pair in ((_address(source), _address(x)) for x in targets if source and x):
+            link_of[pair] = _SEVERAL_LINKS if pair in link_of else link
+    return link_of
 
-    def __init__(self, names: Sequence[str], ends: Ends) -> None:
-        self._names, self._noun = names, noun_for(names)
-        ends = ends or [name.partition("->")[::2] for name in self._names]
-        self._link: dict[tuple[str, ...], int] = {}
-        for link, (source, *targets) in enumerate(ends):
-            for pair in ((_address(source), _address(target)) for target in targets):
-                self._link[pair] = _SEVERAL_LINKS if pair in self._link else link
-        self._link = {pair: link for pair, link in self._link.items() if all(pair)}
-        self._strays: Counter[tuple[str, str]] = Counter()
 
-    def links_in(self, table: Table) -> list[int]:
-        pairs = list(zip(table.cells("from"), table.cells("to"), strict=True))
-        found = {pair: self._link.get(tuple(map(_address, pair)), _NO_LINK) for pair in set(pairs)}
-        links = [found[pair] for pair in pairs]
-        if _SEVERAL_LINKS in links:
-            noun = self._noun
-            problem = (
-                f"several {noun}s run between these two nodes. Add a column {noun} to name one."
-            )
-            raise table.error(links.index(_SEVERAL_LINKS), "to", problem)
-        self._strays.update(pair for pair in pairs if found[pair] == _NO_LINK)
-        return links
-
-    def report_strays(self, file: str, is_all: bool) -> None:
-        if not self._strays:
-            return
-        commonest, noun = brief("->".join(self._strays.most_common(1)[0][0])), self._noun
-        if is_all:
-            raise InputError(
-                f"no packet is on a {noun}: the trace has {commonest}, and the {noun}s are "
-                f"{brief(list(self._names))}. Give the {noun}s these ends, or add a column {noun}."
-            )
-        warn(
-            f"{file}: left out {counted(self._strays.total(), 'packet')} between nodes that have "
-            f"no {noun}, such as {commonest}. Add such {noun}s to keep them."
-        )
+def _links_in(
+    table: Table, link_of: dict[tuple[str, ...], int], noun: str, strays: Counter[str]
+) -> list[int]:
+    pairs = list(zip(table.cells("from"), table.cells("to"), strict=True))
+    found = {pair: link_of.get(tuple(map(_address, pair)), _NO_LINK) for pair in set(pairs)}
+    links = [found[pair] for pair in pairs]
+    if _SEVERAL_LINKS in links:
+        problem = f"several {noun}s run between these two nodes. Add a column {noun} to name one."
+        raise table.error(links.index(_SEVERAL_LINKS), "to", problem)
+    strays.update("->".join(pair) for pair in pairs if found[pair] == _NO_LINK)
+    return links

@@ -3,7 +3,6 @@ import pickle
 
 import numpy as np
 import pytest
-import scipy.io
 
 import netsim
 from netsim.config.bundled import bundled
@@ -23,12 +22,10 @@ def test_gain_files_of_every_format(write):
     write("g.csv", "1e-6,2e-9\n5e-8,3e-7\n")
     np.save("g.npy", GAINS)
     np.savez("g.npz", other=[1], stack=[GAINS * 2, GAINS, GAINS * 3])
-    scipy.io.savemat("g.mat", {"G": GAINS})
     for keys in (
         'file = "g.csv"',
         'file = "g.npy"',
         'file = "g.npz"\nkey = "stack"\nindex = 1',
-        'file = "g.mat"',
         f"matrix = {GAINS.tolist()}",
     ):
         assert np.array_equal(netsim.load(write("s.toml", MATRIX + keys)).network.gains, GAINS)

@@ -9,6 +9,7 @@ import pytest
 
 import netsim
 
+SAMPLES = Path(__file__).parent / "workbooks"  # written by xlwt and odfpy
 H = "name,tx_x,tx_y,rx_x,rx_y"
 TWO_LINKS = {"kind": "links", "links": [{"from": a, "to": b} for a, b in ("ab", "cd")]}
 RANDOM = {"network.kind": "random", "network.links": 2}
@@ -28,8 +29,9 @@ def load(kind, content, keys=None):
     """The scenario and its warnings. In `content`, " / " ends a line."""
     if isinstance(content, str):
         content = content.replace(" / ", "\n").encode()
+    Path("t.csv").unlink(missing_ok=True)  # which is far quicker than writing over it
     Path("t.csv").write_bytes(content)
-    Path("s.toml").write_text("seed = 0")
+    Path("s.toml").touch()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         scenario = netsim.load("s.toml", overrides=KEYS[kind] | (keys or {}))

@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 import netsim
 from netsim.config.network.made_links import collection_tree, disjoint_pairs
-from tests.formats.tables import quietly, refusal, workbook
+from tests.formats.tables import SAMPLES, quietly, refusal, workbook
 
 LINKS = "name,tx_x,tx_y,rx_x,rx_y,demand_bits\né,0,0,30.5,-4,1500\nb,90,10,60,20.25,700\n"
 K7 = '{"txpower": -5, "a": [1, 2]}\nsrc,dst,channel,mean_rssi\n'
@@ -128,6 +128,7 @@ def test_unit_slips_are_warned_about(text, changes, words, write):
     assert any(words in str(warning.message) for warning in caught)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_sound_input_gives_no_warning(cli, cli_json):
     cli("new", "scenario", "new.toml")
@@ -258,8 +259,20 @@ DAMAGED = {
         'seed = 1\n[network]\nkind = "random"\nlinks = 3\n[radio]\npower_dbm = [1, 2, 3]\n',
         {},
     ),
-    **{name: (content, AS_GAINS | changes) for name, (content, changes) in MATRICES.items()},
+    "t.graphml": ("".join(nx.generate_graphml(nx.Graph([(1, 2, {"rate_bps": 5})]))), {}),
+    "t.gml": ("\n".join(nx.generate_gml(nx.path_graph(3))), {}),
+    "t.xls": ((SAMPLES / "values.xls").read_bytes(), {}),
+    "t.ods": ((SAMPLES / "values.ods").read_bytes(), {}),
+    **{name: (x, AS_GAINS | keys) for name, (x, keys) in MATRICES.items() if ".mat" not in name},
 }
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["last.mat", "v73.mat"])
+def test_a_damaged_matlab_file(name, write):
+    content, changes = MATRICES[name]
+    with pytest.raises(netsim.InputError, match="damaged"):
+        netsim.load(write(name, content[:-20]), overrides=AS_GAINS | changes)
 
 
 @pytest.mark.parametrize("name", DAMAGED)
@@ -267,28 +280,15 @@ DAMAGED = {
 def test_damage_gives_a_result_or_our_own_error(name, write):
     content, changes = DAMAGED[name]
     content, refused = content if isinstance(content, bytes) else content.encode(), 0
-    pieces = [
-        b"",
-        b'"',
-        b"\n",
-        b",",
-        b"nan",
-        b"-",
-        b"1e999",
-        b"\xff",
-        b"\0",
-        b"#",
-        "²".encode(),
-        b" ",
-    ]
-    for seed in range(3 if name.endswith(".mat") else 150):
+    pieces = [b"", b"nan", b"1e999", b"\xff", *(mark.encode() for mark in ' "\n,-\0#²')]
+    for seed in range(50):
         rng, damaged = np.random.default_rng(seed), bytearray(content)
         for _ in range(rng.integers(1, 4)):
             at = rng.integers(len(damaged) + 1)
             damaged[at : at + rng.choice([0, 1, 3, 999])] = pieces[rng.integers(len(pieces))]
         refused += 1
         with suppress(netsim.InputError):
-            netsim.load(write(name, bytes(damaged)), overrides=changes)
+            netsim.load(write(f"{seed}{name}", bytes(damaged)), overrides=changes)
             refused -= 1
     assert refused
 

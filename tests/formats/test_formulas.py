@@ -2,14 +2,12 @@
 
 import io
 import zipfile
-from pathlib import Path
 
 import pytest
 
 import netsim
-from tests.formats.tables import H, load, quietly, refusal, workbook
+from tests.formats.tables import SAMPLES, H, load, quietly, refusal, workbook
 
-SAMPLES = Path(__file__).parent / "workbooks"  # written by xlwt and odfpy
 LINKS = [H.split(",")[1:], [0, 0, 10, 0], ["=A2+50", "=B2", "=C2+50", "=D2"]]
 
 

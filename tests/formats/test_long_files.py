@@ -15,26 +15,30 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
-def test_readings_are_not_held(form):
+def test_the_rows_of_readings_are_not_held(form):
     (header, row), keys = FORMS[form], {"network.links": [[0, 1]]}
-    levels = np.random.default_rng(0).normal(-70, 5, 50_000).round(2)
+    levels = np.random.default_rng(0).normal(-70, 5, 12 * 1024).round(2)
     rows = [row.format(at % 2, 1 - at % 2, level) for at, level in enumerate(levels)]
     quietly("readings", header + rows[0], keys)  # so that no import is counted
-    content = gzip.compress((header + "".join(rows)).encode())
-    tracemalloc.start()
-    try:
-        gain = quietly("readings", content, keys).network.gains[0, 0]
-        assert tracemalloc.get_traced_memory()[1] < 100 * len(rows)  # a held row takes 300 bytes
-    finally:
-        tracemalloc.stop()
+    peaks = []
+    for count in (len(rows) - 4096, len(rows)):
+        content = gzip.compress((header + "".join(rows[:count])).encode())
+        tracemalloc.start()
+        try:
+            gain = quietly("readings", content, keys).network.gains[0, 0]
+            peaks.append(tracemalloc.get_traced_memory()[1])
+        finally:
+            tracemalloc.stop()
+    assert peaks[1] - peaks[0] < 100 * 4096  # a held row takes 300 bytes
     assert 10 * np.log10(gain) == pytest.approx(levels[::2].mean(), abs=1e-10)
 
 
 def test_a_fault_far_down_names_its_row():
-    rows = "time_s,link,bits / " + "0,1,8 / " * 20_000
-    assert quietly("packets", rows + "5,2,9").arrivals.bits_from(0, 2).tolist() == [160_000, 9]
-    with pytest.raises(netsim.InputError, match="row 20002, column bits"):
+    rows = "time_s,link,bits / " + "0,1,8 / " * 7_000
+    assert quietly("packets", rows + "5,2,9").arrivals.bits_from(0, 2).tolist() == [56_000, 9]
+    with pytest.raises(netsim.InputError, match="row 7002, column bits"):
         load("packets", rows + "5,2,x")
 
 

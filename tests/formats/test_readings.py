@@ -14,7 +14,6 @@ def gain_db(scenario):
     return round(10 * np.log10(gain), 9)
 
 
-@pytest.mark.parametrize("gap", [*MISSING, "-inf", "-999", "-9999.0", "127", "0", "255", "-200"])
 @pytest.mark.parametrize(
     "form",
     [
@@ -24,11 +23,11 @@ def gain_db(scenario):
         "2\t1\t{0} / 1\t2\t-70 / 1\t2\t{0}",
     ],
 )
-def test_a_missing_reading_is_counted(gap, form):
-    scenario = quietly("readings", form.format(gap))
-    assert (
-        gain_db(scenario) == -70 and "2 rows without a reading between two nodes" in scenario.notes
-    )
+def test_a_missing_reading_is_counted(form):
+    for gap in (*MISSING, "-inf", "-999", "-9999.0", "127", "0", "255", "-200"):
+        scenario = quietly("readings", form.format(gap))
+        assert gain_db(scenario) == -70, gap
+        assert "2 rows without a reading between two nodes" in scenario.notes
 
 
 @pytest.mark.parametrize("gap", MISSING)

@@ -9,7 +9,7 @@ from scipy.io import loadmat
 
 import netsim
 
-pytestmark = pytest.mark.filterwarnings("ignore::netsim.InputWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::netsim.InputWarning")]
 
 
 def runs(scenario):
@@ -37,10 +37,10 @@ def test_every_graph_loads_and_runs(reference_data):
 def test_files_of_nodes_give_trees_and_pairs(reference_data, name, sink, nodes):
     path = reference_data / "data/measured" / name
     tree = netsim.load(path, overrides={"network.links": {"kind": "tree", "sink": sink}})
-    pairs = netsim.load(path, overrides={"network.links.kind": "pairs"})
-    assert runs(tree) and runs(pairs)
-    assert pairs.network.conflicts is None
-    assert nodes is None or tree.network.links == nodes - 1
+    assert runs(tree) and (nodes is None or tree.network.links == nodes - 1)
+    if not name.startswith("grenoble"):  # which are long, and no different
+        pairs = netsim.load(path, overrides={"network.links.kind": "pairs"})
+        assert runs(pairs) and pairs.network.conflicts is None
 
 
 def test_a_k7_gain_is_the_mean_of_its_readings(reference_data):

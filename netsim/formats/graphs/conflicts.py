@@ -1,25 +1,60 @@
-"""Conflict graphs from DIMACS files."""
+"""Conflict graphs from DIMACS files and from lists of edges."""
 
 import math
+from array import array
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from netsim.errors import InputError, brief, located
+from netsim.formats.graphs.edge_list import UNNAMED, edges_in, listed_edges, table_of_edges
+from netsim.formats.tables.headings import plain
 from netsim.formats.tables.numbers import NumberReader
-from netsim.formats.tables.sheet import COMMENT_MARKS
+from netsim.formats.tables.sheet import COMMENT_MARKS, Sheet
+from netsim.formats.text import Dialect
 from netsim.limits import check_link_count
-from netsim.model.arrays import Bools, Floats
+from netsim.model.arrays import Bools, Floats, Ints
+from netsim.model.network.attributes import is_zero, unit_of_rate
 
 # Colour lists and descriptions of how a graph was generated say nothing about conflicts.
 _IGNORED_LINES = ("f", "d", "v", "x")
+_WEIGHTS = ("weight", "conflict", "conflicts")
 
 
 class GraphFile(NamedTuple):
     conflicts: Bools
     names: list[str] | None = None
     weights: Floats | None = None
+
+
+class Edges(NamedTuple):
+    vertices: list[str]  # in order of appearance
+    pairs: Ints  # positions among them
+
+
+def read_conflicts(sheet: Sheet, dialect: Dialect) -> Edges:
+    """From a list of edges."""
+    ends = array("i")
+    position: dict[str, int] = {}
+    table = table_of_edges(sheet, dialect)
+    for row, first, second, attributes in edges_in(table) if table else listed_edges(sheet):
+        ends.append(position.setdefault(first, len(position)))
+        ends.append(position.setdefault(second, len(position)))
+        check_link_count(len(position))
+        for key, value in attributes.items():
+            if unit_of_rate(str(key)) is not None:
+                raise InputError(
+                    f"{row.quoted} has a rate, which a conflict has not. If the vertices are "
+                    'radios, set network.kind = "topology". If they are links, remove the rates.'
+                )
+            is_weight = key in (UNNAMED, "status") or plain(str(key)) in _WEIGHTS
+            if is_weight and (is_zero(value) or str(value).lower() == "false"):
+                raise InputError(
+                    f"{row.quoted} may say that these two do not conflict. List only the pairs "
+                    "that do, with nothing after their names."
+                )
+    return Edges(list(position), np.reshape(ends, (-1, 2)))
 
 
 def parse_dimacs(lines: Iterable[str]) -> GraphFile:

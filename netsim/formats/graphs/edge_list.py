@@ -3,83 +3,45 @@
 import ast
 import math
 import re
-from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from netsim.errors import InputError, brief, located, warn
 from netsim.formats.tables import quantities
 from netsim.formats.tables.columns import FROM, TO
-from netsim.formats.tables.header import Header, find_header
 from netsim.formats.tables.headings import Column, plain
 from netsim.formats.tables.numbers import is_missing, looks_numeric
 from netsim.formats.tables.sheet import COMMENT_MARKS, Row, Sheet
 from netsim.formats.tables.stray_rows import is_total_label, total_error, without_comments
-from netsim.formats.tables.table import TableFile
+from netsim.formats.tables.table import TableFile, table_in
 from netsim.formats.text import Dialect, reading_as
-from netsim.limits import check_link_count
-from netsim.model.arrays import Ints
-from netsim.model.network.attributes import RATE_WORDS, is_zero, unit_of_rate
+from netsim.model.network.attributes import RATE_WORDS, unit_of_rate
 
 ListedEdge = tuple[Row, str, str, dict[Any, Any]]  # its row, its two ends and its attributes
 
 UNNAMED = "third column"  # the key of an edge's number that has no heading
 # A further column of numbers that is listed here becomes an attribute, in netsim's unit.
 _COLUMNS = (FROM, TO, Column("rate_bps", (), quantities.rate, with_unit=RATE_WORDS))
-_WEIGHTS = ("weight", "conflict", "conflicts")
 _HEADINGS = {plain(spelling) for column in (FROM, TO) for spelling in column.spellings} | {
     f"{word}{end}" for word in ("node", "vertex", "link") for end in "12ab"
 }
-
-
-class Edges(NamedTuple):
-    vertices: list[str]  # in order of appearance
-    pairs: Ints  # positions among them
-
-
-def read_conflicts(sheet: Sheet, dialect: Dialect | None = None) -> Edges:
-    ends = array("i")
-    position: dict[str, int] = {}
-    table = table_of_edges(sheet, dialect or Dialect())
-    for row, first, second, attributes in edges_in(table) if table else listed_edges(sheet):
-        ends.append(position.setdefault(first, len(position)))
-        ends.append(position.setdefault(second, len(position)))
-        check_link_count(len(position))
-        for key, value in attributes.items():
-            if unit_of_rate(str(key)) is not None:
-                raise InputError(
-                    f"{row.quoted} has a rate, which a conflict has not. If the vertices are "
-                    'radios, set network.kind = "topology". If they are links, remove the rates.'
-                )
-            is_weight = key in (UNNAMED, "status") or plain(str(key)) in _WEIGHTS
-            if is_weight and (is_zero(value) or str(value).lower() == "false"):
-                raise InputError(
-                    f"{row.quoted} may say that these two do not conflict. List only the pairs "
-                    "that do, with nothing after their names."
-                )
-    return Edges(list(position), np.reshape(ends, (-1, 2)))
 
 
 def table_of_edges(sheet: Sheet, dialect: Dialect) -> TableFile | None:
     """None for a plain list, whose rows are no more than its header, if any, says."""
     head = sheet.head(delimiter := sheet.delimiter_of_data())
     row, places = _header(sheet, delimiter, head) or (None, [])
-    is_table = row and not _has_dictionary(head[-1]) and (len(row.cells) > 2 or _is_from_r(head))
-    header: Header | None = None
-    if row and is_table:
+    if row and not _has_dictionary(head[-1]) and (len(row.cells) > 2 or _is_from_r(head)):
         ends = {"from": row.cells[places[0]], "to": row.cells[places[1]]}
         dialect = replace(dialect, columns=ends | dict(dialect.columns))
     if dialect.columns.keys() & {"from", "to"}:
-        header = find_header(sheet, _COLUMNS, [("from", "to")], dialect)
-    else:
-        with suppress(InputError):  # the header may be a comment, as numpy.savetxt writes it
-            header = find_header(sheet, _COLUMNS, [("from", "to", "rate_bps")], dialect)
-    return header and TableFile(sheet, header, dialect)
+        return table_in(sheet, _COLUMNS, [("from", "to")], dialect)
+    with suppress(InputError):  # the header may be a comment, as numpy.savetxt writes it
+        return table_in(sheet, _COLUMNS, [("from", "to", "rate_bps")], dialect)
+    return None
 
 
 def edges_in(file: TableFile) -> Iterator[ListedEdge]:
@@ -217,3 +179,11 @@ def _attributes(row: Row) -> dict[Any, Any]:
     text = re.sub(r"(?<=: )(nan|inf)(?=[,}])", r"'\1'", text)
     with located(f"row {row.number}"), reading_as("a dictionary such as {'rate_bps': 5}"):
         return dict(ast.literal_eval(text))
+
+
+def __getattr__(name: str) -> Any:  # until its user has switched
+    if name.startswith("__"):
+        raise AttributeError(name)
+    from netsim.formats.graphs import conflicts
+
+    return getattr(conflicts, name)

@@ -48,10 +48,8 @@ def choose_array(names: Sequence[str], key: str | None) -> str:
 
 def read_npy(file: IO[bytes]) -> NDArray[Any]:
     npy = np.lib.format
-    first_version = npy.read_magic(file) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(
-        file
-    )
+    is_first = npy.read_magic(file) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if is_first else npy.read_array_header_2_0)(file)
     if dtype.kind not in "biufc":
         raise InputError(f"it holds {dtype.name} values. Save a plain array of numbers.")
     check_size(math.prod(shape) * dtype.itemsize)
@@ -70,13 +68,7 @@ def write_npz(file: IO[bytes], arrays: Mapping[str, Any]) -> None:
 @lru_cache(2)
 def _read_mat(data: bytes, key: str | None) -> NDArray[Any]:
     """In another process, because the compiled readers can crash or hang on a damaged file."""
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "netsim.formats.matrices.matlab",
-        *([] if key is None else [key]),
-    ]
+    command = [sys.executable, "-P", "-m", f"{__package__}.matlab", *([key] if key else [])]
     reader = subprocess.run(command, input=data, capture_output=True, timeout=_MAT_LIMIT_S)
     if reader.returncode == BAD_MAT_STATUS:
         raise InputError(reader.stdout.decode())

@@ -1,6 +1,7 @@
 """The usual spellings of the columns of link and node tables, and what resembles them."""
 
 import re
+from collections.abc import Container
 from dataclasses import replace
 
 from netsim.errors import brief
@@ -14,20 +15,11 @@ _ENDS = {
     "tx": ("tx", "from", "src", "source", "transmitter", "sender", "start"),
     "rx": ("rx", "to", "dst", "dest", "destination", "target", "receiver", "end"),
 }
+_HEIGHTS = ("height", "alt", "altitude", "elevation")
 _AXES = {
     "x": ("x", "x location", "x pos", "pos x", "x position", "x coord", "x coordinate", "easting"),
     "y": ("y", "y location", "y pos", "pos y", "y position", "y coord", "y coordinate", "northing"),
-    "z": (
-        "z",
-        "z location",
-        "z pos",
-        "pos z",
-        "z position",
-        "height",
-        "alt",
-        "altitude",
-        "elevation",
-    ),
+    "z": ("z", "z location", "z pos", "pos z", "z position", *_HEIGHTS),
     "lon": ("lon", "lng", "long", "longitude"),
     "lat": ("lat", "latitude"),
 }
@@ -149,6 +141,11 @@ def node_name(label: object) -> str:
     """A node's name. A column with gaps turns 7 into 7.0 on its way through pandas."""
     whole = (name := str(label)).removesuffix(".0")
     return whole if whole.isdecimal() else name
+
+
+def known_node(label: object, nodes: Container[str]) -> str:
+    """The label as the network spells it, where 7.0 stands for 7."""
+    return str(label) if str(label) in nodes else node_name(label)
 
 
 def channels_in(table: Table) -> list[int | None]:

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import lru_cache
 from typing import NamedTuple
 
 from netsim.errors import InputError, suggest
@@ -31,7 +32,6 @@ class Column:
     hints: tuple[str, ...] = ()
     with_unit: tuple[str, ...] = ()
     is_text: bool = False
-    is_checked: bool = False
     resembles: Callable[[str], bool] = lambda heading: False
 
 
@@ -57,6 +57,7 @@ class Meaning(NamedTuple):
         return is_level or self.column.quantity is angle or self.column.name.endswith("_db")
 
 
+@lru_cache(4096)  # every table asks for some thousand spellings
 def plain(heading: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", heading).casefold())
 

@@ -245,7 +245,10 @@ class TableFile:
 
 
 def open_table(path: Path, columns: Sequence[Column], needs: Needs, dialect: Dialect) -> TableFile:
-    sheet = read_sheet(path, dialect)
+    return table_in(read_sheet(path, dialect), columns, needs, dialect)
+
+
+def table_in(sheet: Sheet, columns: Sequence[Column], needs: Needs, dialect: Dialect) -> TableFile:
     return TableFile(sheet, find_header(sheet, columns, needs, dialect), dialect)
 
 

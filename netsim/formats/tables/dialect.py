@@ -1,1 +1,0 @@
-from netsim.formats.text import Dialect  # noqa: F401

@@ -1,1 +1,0 @@
-from netsim.formats.text import described, parse_json  # noqa: F401
