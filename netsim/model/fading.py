@@ -10,7 +10,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, finite_number, from_db, frozen, whole_number
-from netsim.model.changes import Changes, Fixed
+from netsim.model.changes import Changes
 from netsim.model.network.network import Network, require_network
 from netsim.model.network.sinr import SinrNetwork
 from netsim.model.paths.clarke import Clarke
@@ -161,9 +161,6 @@ class Fading(Changes):
             else:
                 yield until_s, block, block
 
-    def known_blocks(self, network: Network, seed: int) -> Iterator[Network]:
-        return (seen for _, _, seen in self.steps_as_seen(network, seed))
-
     @property
     def step_s(self) -> float:
         return self.coherence_s
@@ -236,10 +233,6 @@ class Fading(Changes):
         return float(np.average(rates, weights=density))
 
 
-def typical_rates(network: Network, fading: Changes | None) -> Floats:
-    return (fading or Fixed()).typical_rates(network)
-
-
 def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:
     """Add log-normal shadowing to a network.
 
@@ -275,7 +268,3 @@ def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:
 def _generators(stream: Stream, seed: int) -> list[np.random.Generator]:
     """One for each part of a `Draw`, so that adding helpers moves no draw of the links' own."""
     return [stream.generator(seed, *branch) for branch in ((), (1,), (2,), (3,))]
-
-
-def with_gains(network: Network, what: str) -> SinrNetwork:
-    return network.with_gains(what)

@@ -1,14 +1,13 @@
 """Picks the searcher for a network."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from netsim.model.arrays import Floats
 from netsim.model.network.network import Network
+from netsim.model.network.sinr import SinrNetwork
 from netsim.model.network.without_gains import FunctionNetwork
-from netsim.model.radio.choices import Choices
 from netsim.search.base import Pricer
 from netsim.search.generic.blackbox import BlackBoxSearcher, EnumeratingSearcher
 from netsim.search.generic.cardinality import CardinalitySearcher
@@ -55,20 +54,24 @@ def _for_links(
 def _modes_as_links(network: Network) -> Network:
     """A plain network with a link for each mode, which conflicts with the others of its link."""
     modes, links = network.modes, network.modes.links
-    shared: Any = {"names": tuple(network.names[x] for x in links), "conflicts": modes.conflicts}
+    names, conflicts = tuple(network.names[link] for link in links), modes.conflicts
     if not is_compiled(network):
 
         def rates(group: tuple[int, ...]) -> Any:
             return network.member_rates(tuple(modes.offered[place] for place in group))
 
-        return FunctionNetwork(function=rates, **shared)
+        return FunctionNetwork(function=rates, names=names, conflicts=conflicts)
     if network.is_graph:
-        return conflict_graph(rates_bps=network.rates_alone[links], **shared)
+        return conflict_graph(names, conflicts, network.rates_alone[links])
     network = network.with_gains()
-    shared |= dict.fromkeys(("power_dbm", "noise_dbm"), np.zeros(len(links)))
-    shared |= dict.fromkeys(("nodes", "helper_gains", "also_to_gains"))
-    return replace(
-        network, gains=network.reception.by_link(modes.offered), choices=Choices(), **shared
+    return SinrNetwork(
+        names=names,
+        conflicts=conflicts,
+        gains=network.reception.by_link(modes.offered),  # which are over the noise already
+        power_dbm=np.zeros(len(links)),
+        noise_dbm=np.zeros(len(links)),
+        bandwidth_hz=network.bandwidth_hz,
+        rate=network.rate,
     )
 
 

@@ -20,9 +20,8 @@ from netsim.oracle.solve import solve
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.options import DEFAULT_SEARCH
 from netsim.theory.exclusions import ruled_out_within
-from netsim.theory.hops import single_hops
 from netsim.theory.monotone import is_monotone
-from netsim.theory.verdict import EQUAL, Verdict
+from netsim.theory.verdict import EQUAL, Verdict, single_hops
 
 
 def all_at_once_is_optimal(

@@ -13,10 +13,9 @@ from netsim.oracle.solve import solve
 from netsim.search.budget import Budget, OutOfTime
 from netsim.theory.all_at_once import all_at_once_within
 from netsim.theory.exclusions import excluded_sizes, pairs_within
-from netsim.theory.hops import single_hops
 from netsim.theory.monotone import is_monotone
 from netsim.theory.tdma import tdma_is_optimal
-from netsim.theory.verdict import Verdict
+from netsim.theory.verdict import Verdict, single_hops
 
 
 @dataclass(frozen=True, eq=False)

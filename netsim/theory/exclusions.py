@@ -16,8 +16,7 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.columns.highs import LinearProgram
 from netsim.search.budget import Budget
 from netsim.search.choose import is_compiled
-from netsim.theory.hops import single_hops
-from netsim.theory.verdict import EQUAL
+from netsim.theory.verdict import EQUAL, single_hops
 
 
 def excluded_pairs(scenario: Scenario) -> list[tuple[int, int]]:

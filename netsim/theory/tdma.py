@@ -10,8 +10,7 @@ from netsim.model.scenario import Scenario
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.choose import pricer_for
 from netsim.search.generic.blackbox import SearchTooLarge
-from netsim.theory.hops import single_hops
-from netsim.theory.verdict import EQUAL, Verdict
+from netsim.theory.verdict import EQUAL, Verdict, single_hops
 
 # Up to here the very best group is found at once. Beyond, any that beats TDMA will do.
 _MOST_LINKS_FOR_THE_BEST = 16

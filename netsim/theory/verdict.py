@@ -1,8 +1,13 @@
-"""An answer that may be "undecided"."""
+"""What the conditions share: an answer that may be "undecided", and links with fixed demands."""
 
 from dataclasses import dataclass
 
+from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.groups import Group
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.answer import refuse_unmodelled
+from netsim.oracle.length.solution import Solution
+from netsim.oracle.solve import solve
 
 # The conditions compare sums of rates with a constant. Within this fraction they are equal.
 EQUAL = 1e-9
@@ -39,3 +44,20 @@ class Verdict:
     def __str__(self) -> str:
         word = "undecided" if self.holds is None else "yes" if self.holds else "no"
         return f"{word}: {self.reason}"
+
+
+def single_hops(scenario: Scenario, solution: Solution | None = None) -> Scenario:
+    """With flows, each link has the bits that the oracle's routes put on it."""
+    refuse_unmodelled(require_scenario(scenario), "the theory")
+    if not scenario.routes:
+        return scenario
+    bits = scenario.link_demand_bits
+    if scenario.routes.is_free.any():
+        bits = (solution or solve(scenario, time_limit_s=ORACLE_TIME_LIMIT_S)).carried_bits
+    return Scenario(
+        scenario.network,
+        bits,
+        seed=scenario.seed,
+        name=scenario.name,
+        collisions=scenario.collisions,
+    )

@@ -175,7 +175,7 @@ def test_with_cardinality_rates_and_distinct_demands_condition_4_is_necessary():
 
 def test_undecided_is_said_when_the_oracle_has_no_answer():
     scenario = Scenario(Network.from_cardinality([6, 2.9, 2.8]), 1)
-    vague = netsim.Solution(scenario, "time_limit", 0.5, 0.1, np.zeros(3), (), 0)
+    vague = netsim.Solution(scenario, "time_limit", 0.5, 0.1, np.zeros(3), schedule=(), elapsed_s=0)
     verdict = theory.all_at_once_is_optimal(scenario, solution=vague)
     assert verdict.holds is None
     with pytest.raises(ValueError, match="undecided"):

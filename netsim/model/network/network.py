@@ -268,13 +268,3 @@ def require_network(value: object) -> None:
     require(
         value, Network, "a Network. Build one with Network.from_gains, or use scenario.network."
     )
-
-
-def __getattr__(name: str) -> Any:
-    from netsim.model.network import sinr, without_gains
-
-    if name == "SinrNetwork":
-        return sinr.SinrNetwork
-    if name in ("ConflictNetwork", "Topology", "CardinalityNetwork", "FunctionNetwork"):
-        return getattr(without_gains, name)
-    raise AttributeError(name)

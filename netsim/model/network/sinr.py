@@ -142,7 +142,8 @@ class SinrNetwork(Network):
     @cached_property
     def paths(self) -> Paths | None:
         """None if every link has ends of its own, so that no two gains lie on one path."""
-        return Paths.among(self.nodes)
+        paths = Paths(self.nodes) if self.nodes else None
+        return None if paths is None or paths.is_own.all() else paths
 
     def scaled(self, draw: Draw, by_path: bool = True) -> SinrNetwork:
         """With each gain times a factor that is drawn for its path, or else for that gain alone."""

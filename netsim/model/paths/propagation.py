@@ -12,8 +12,7 @@ from netsim.errors import InputError, brief, suggest, warn
 from netsim.limits import check_link_count
 from netsim.model.arrays import Bools, Floats, as_floats, finite_number, from_db, frozen
 from netsim.model.paths.geodesy import FLAT_WITHIN_M
-from netsim.model.paths.sight import SightDraws
-from netsim.model.paths.tr38901 import CELLS, Spans
+from netsim.model.paths.tr38901 import CELLS, SightDraws, Spans
 from netsim.units import listed
 
 SPEED_OF_LIGHT_M_S = 299_792_458.0

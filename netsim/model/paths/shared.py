@@ -15,7 +15,7 @@ BY_PAIR = 3
 
 
 class Paths:
-    """The paths of a network in which some links share a node.
+    """The paths between the nodes of a network's links.
 
     Nodes are numbered in the order of their names, so the order of the links moves no draw. A link
     that shares no node has *ends of its own*. A path between two such links carries only one gain,
@@ -23,17 +23,13 @@ class Paths:
     """
 
     def __init__(self, nodes: Nodes) -> None:
-        teams = _nodes_of_links(nodes)
+        teams = [nodes.busy_in(link, link in nodes.helpers) for link in range(len(nodes.ends))]
         uses = Counter(node for team in teams for node in team)
-        used = sorted(uses, key=nodes.names.__getitem__)
         number = np.zeros(len(nodes.names), np.int64)
-        number[used] = np.arange(len(used))
-
-        is_own = np.zeros(len(used), dtype=bool)
+        number[sorted(uses, key=nodes.names.__getitem__)] = np.arange(len(uses))
+        self.is_own = np.zeros(len(uses), dtype=bool)  # for each node
         for team in teams:
-            is_own[number[[*team]]] = all(uses[node] == 1 for node in team)
-        self._is_own = is_own
-
+            self.is_own[number[[*team]]] = all(uses[node] == 1 for node in team)
         links, senders, receivers = len(teams), number[nodes.senders], number[nodes.receivers]
         self._senders, self._receivers = senders[:links], receivers[:links]
         self._ends_of_parts = [
@@ -42,28 +38,20 @@ class Paths:
             (self._senders, receivers[links:]),
         ]
 
-    @staticmethod
-    def among(nodes: Nodes | None) -> "Paths | None":
-        """None if every link has ends of its own."""
-        if nodes is None:
-            return None
-        uses = [node for team in _nodes_of_links(nodes) for node in team]
-        return Paths(nodes) if len(set(uses)) < len(uses) else None
-
     def by_pair(self, draw: Draw) -> Floats:
         """A symmetric matrix of factors [node, node]. It is 1 between ends that are links' own."""
-        nodes = np.arange(len(self._is_own))
+        nodes = np.arange(len(self.is_own))
         pairs = len(nodes) * (len(nodes) + 1) // 2
         factors = draw(BY_PAIR, (pairs,))[_pair_numbers(nodes[:, None], nodes)]
-        factors[np.outer(self._is_own, self._is_own)] = 1.0
+        factors[np.outer(self.is_own, self.is_own)] = 1.0
         return factors
 
     def of_part(self, part: int, by_pair: Floats, draw: Draw) -> Floats:
         """The factors for one of the network's matrices."""
         senders, receivers = self._ends_of_parts[part]
         factors = by_pair[np.ix_(senders, receivers)]
-        if self._is_own.any():
-            is_own = np.outer(self._is_own[senders], self._is_own[receivers])
+        if self.is_own.any():
+            is_own = np.outer(self.is_own[senders], self.is_own[receivers])
             np.copyto(factors, draw(part, factors.shape), where=is_own)
         return factors
 
@@ -74,13 +62,9 @@ class Paths:
         """For flat places in `gains`: the places of their draws in each part, once and in order."""
         rows, columns = np.divmod(entries, len(self._senders))
         senders, receivers = self._senders[rows], self._receivers[columns]
-        is_own = self._is_own[senders] & self._is_own[receivers]
+        is_own = self.is_own[senders] & self.is_own[receivers]
         pairs = _pair_numbers(senders, receivers)[~is_own]
         return {BY_PAIR: np.array([*dict.fromkeys(pairs.tolist())], np.int64), 0: entries[is_own]}
-
-
-def _nodes_of_links(nodes: Nodes) -> list[tuple[int, ...]]:
-    return [nodes.busy_in(link, helped=link in nodes.helpers) for link in range(len(nodes.ends))]
 
 
 def _pair_numbers(first: Ints, second: Ints) -> Ints:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats
+from netsim.model.streams import Stream
 from netsim.units import counted
 
 _LIGHT_M_S = 3e8  # as the report rounds it
@@ -13,6 +14,8 @@ _CLUTTER_M = 1.0  # heights count from here in the breakpoint
 _LEAST_CLEARANCE_M = 0.1
 _FREQUENCIES_HZ = (0.5e9, 100e9)
 _USER_HEIGHTS_M = (1.5, 22.5)
+
+Places = tuple[tuple[float, ...], ...]
 
 
 class Spans(NamedTuple):
@@ -97,3 +100,38 @@ CELLS = {
         is_outdoors=False,
     ),
 }
+
+
+class SightDraws(NamedTuple):
+    """The numbers from 0 to 1 that decide lines of sight: one for each pair of places.
+
+    A place is known by where it first comes in `places`, so neither the origin of the map nor
+    places that are added later move a draw. The seed does not follow from `key`, which schedulers
+    can see.
+    """
+
+    key: int = 0
+    places: Places = ()
+
+    @staticmethod
+    def among(places_m: Floats, seed: int) -> "SightDraws":
+        key = int(Stream.LINE_OF_SIGHT.generator(seed).integers(2**63))
+        return SightDraws(key, _places(places_m))
+
+    def between(self, tx_m: Floats, rx_m: Floats) -> Floats:
+        """[sender, receiver]. They are worked out on demand, as all pairs can take gigabytes."""
+        ends = _places(tx_m), _places(rx_m)
+        places = dict.fromkeys([*self.places, *ends[0], *ends[1]])
+        number = {place: at for at, place in enumerate(places)}
+        tx, rx = (np.array([number[place] for place in end], np.uint64) for end in ends)
+        pairs = (np.maximum.outer(tx, rx) << 32) + np.minimum.outer(tx, rx)
+        # SplitMix64, which gives any number of its sequence without those before.
+        bits = pairs * 0x9E3779B97F4A7C15 + self.key
+        bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9
+        bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB
+        return ((bits ^ (bits >> 31)) >> 11) / 2**53
+
+
+def _places(points_m: Floats) -> Places:
+    """Points that differ only by rounding are one place."""
+    return tuple(map(tuple, points_m.round(6).tolist()))

@@ -21,13 +21,14 @@ class Reception:
         power_dbm: Floats,
         noise_dbm: Floats,
     ) -> None:
-        owners, helped = np.arange(len(gains)), gains
-        self._receivers = [[link] for link in range(len(gains))]
+        links, helped = len(gains), gains
+        owners, self._receivers = np.arange(links), [[link] for link in range(links)]
         if nodes and team_gains:
-            helped = (gains := np.hstack([gains, team_gains[1]])).copy()
+            gains = np.hstack([gains, team_gains[1]])
+            helped = gains.copy()
             np.add.at(helped, links_of_team(nodes.helpers), team_gains[0])
             owners = np.array([*owners, *links_of_team(nodes.also_to)])
-            for receiver in range(len(gains), len(owners)):
+            for receiver in range(links, len(owners)):
                 self._receivers[owners[receiver]].append(receiver)
         self._power_dbm = power_dbm
         with np.errstate(all="ignore"):
@@ -43,7 +44,6 @@ class Reception:
 
         The receivers are those of the first mode, then those of the second, and so on.
         """
-        modes = [x if isinstance(x, Transmission) else Transmission(int(x), *x.way) for x in modes]
         links, powers_dbm, channels, helped = map(np.array, [*zip(*modes, strict=True)][:4])
         teams = [self._receivers[mode.link] for mode in modes]
         receivers, sizes = [x for team in teams for x in team], list(map(len, teams))
