@@ -1,7 +1,8 @@
 """Remembers the rates of groups, because schedulers come back to the same ones."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
+from operator import attrgetter
 
 from netsim.model.network.group_rates import GroupRates
 from netsim.model.network.network import Network
@@ -10,6 +11,7 @@ from netsim.search.base import Pricer
 from netsim.search.choose import pricer_for
 
 _REMEMBERED_LINKS = 500_000
+_LINK = attrgetter("link")
 
 
 def remembered_groups(links: int) -> int:
@@ -25,37 +27,30 @@ class RatedGroup:
 
 
 class RateBook:
-    """The rates on one channel. Its groups name no flows."""
+    """The rates on one channel. Its groups name no flows.
+
+    `rated(group)` follows the scenario's rule for collisions. `unless_collision(group)` gives the
+    members' rates, which are all zero if any collide.
+    """
 
     def __init__(self, network: Network, collisions: str) -> None:
-        self.network, self._is_local = network, collisions == "local"
-        self._rates_of, self._size = GroupRates(network), remembered_groups(network.links)
-        self._unless_collision: dict[Transmissions, list[float]] = {}
-        self._rated: dict[Transmissions, RatedGroup] = {}
+        self.network = network
+        remember, rates_of = lru_cache(remembered_groups(network.links)), GroupRates(network)
 
-    def unless_collision(self, group: Transmissions) -> list[float]:
-        """The members' rates. If any collide, all are zero."""
-        rates = self._unless_collision.get(group)
-        if rates is None:
-            if len(self._unless_collision) >= self._size:
-                self._unless_collision.clear()
-                self._rated.clear()
-            rates = self._unless_collision[group] = self._rates_of(group).tolist()
-        return rates
+        # These do not refer to the book, so that each fading block is freed as soon as it is past.
+        def unless_collision(group: Transmissions) -> list[float]:
+            return rates_of(group).tolist()
 
-    def rated(self, group: Transmissions) -> RatedGroup:
-        """The members' rates under the scenario's rule for collisions."""
-        if rated := self._rated.get(group):
-            return rated
-        rates, is_silenced = self.unless_collision(group), False
-        if len(group) > 1 and not any(rates):
-            if self._is_local:
-                rates = self.network.local_rates(group).tolist()
-            else:
-                is_silenced = self.network.would_spare_some(group)
-        by_link = {member.link: rate for member, rate in zip(group, rates, strict=True)}
-        self._rated[group] = rated = RatedGroup(group, by_link, is_silenced)
-        return rated
+        def rated(group: Transmissions) -> RatedGroup:
+            rates, is_silenced = unless_collision(group), False
+            if len(group) > 1 and not any(rates):
+                if collisions == "local":
+                    rates = network.local_rates(group).tolist()
+                else:
+                    is_silenced = network.would_spare_some(group)
+            return RatedGroup(group, dict(zip(map(_LINK, group), rates, strict=True)), is_silenced)
+
+        self.unless_collision, self.rated = remember(unless_collision), remember(rated)
 
     def serves(self, group: Transmissions) -> bool:
         return any(self.rated(group).rates_bps.values())

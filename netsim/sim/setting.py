@@ -25,13 +25,16 @@ class GroupReader:
 
     def read(self, given: GroupLike) -> tuple[Group, Transmissions]:
         """The group in the standard form that users get back, and as the engine holds it."""
-        if type(given) is np.ndarray and given.ndim == 1:
-            given = given.tolist()
         if type(given) is tuple or type(given) is list:
             try:
                 return self._remembered(*given)
             except TypeError:  # it is not fit to be remembered
                 pass
+        elif type(given) is np.ndarray and given.ndim == 1:
+            return self.read(given.tolist())
+        return self._read_any(given)
+
+    def _read_any(self, given: GroupLike) -> tuple[Group, Transmissions]:
         group, transmissions = [], []
         for member in self._modes.in_order(given):
             transmission = self._modes.transmission(member)

@@ -277,34 +277,29 @@ class State:
             >>> state.best_group(state.backlog, among=[0, 2])
             (0, 2)
         """
-        if search not in ("exact", "heuristic"):
-            raise InputError(f'search is {brief(search)}. Use "exact" or "heuristic".')
         setting, backlog = self._setting, self._backlog
+        links = self._links() if among is None else _positions(among, self.network.names)
         # The two usual questions need no checks, which would cost as much as the search.
         is_usual = rank is None and among is None
+        is_sum_rate = is_usual and type(weights) is float and weights == 1
         if is_usual and weights is backlog:
-            worth = backlog.copy()
-            return self._search(search, self._links(), worth, worth)
-        if is_usual and type(weights) is float and weights == 1:
-            if search == "heuristic":
-                return self._search(search, self._links(), np.ones(len(backlog)), backlog.copy())
-            if not setting.best_sum_rate:  # it changes only with the links that have bits
-                ones = np.ones(len(backlog))
-                setting.best_sum_rate = self._search(search, self._links(), ones, ones)
-            return setting.best_sum_rate
-        names = self.network.names
-        links = self._links() if among is None else _positions(among, names)
-        worth = _per_link(weights, names, "weights")
-        order = _per_link(backlog if rank is None else rank, names, "rank")
-        _check_finite(links, worth, order)
-        return self._search(search, links, worth, order)
-
-    def _search(self, search: str, links: Ints, weights: Floats, rank: Floats) -> Group:
-        if not len(links):
-            return ()
+            worth = order = backlog.copy()
+        elif is_sum_rate:
+            if setting.best_sum_rate and search == "exact":
+                return setting.best_sum_rate
+            worth, order = np.ones(len(backlog)), backlog.copy()
+        else:
+            worth = _per_link(weights, self.network.names, "weights")
+            order = _per_link(backlog if rank is None else rank, self.network.names, "rank")
+            _check_finite(links, worth, order)
         if search == "heuristic":
-            return self._setting.book.searcher.heuristic(links, weights, rank)
-        return self._setting.book.searcher.exact(links, weights)
+            return setting.book.searcher.heuristic(links, worth, order) if len(links) else ()
+        if search != "exact":
+            raise InputError(f'search is {brief(search)}. Use "exact" or "heuristic".')
+        group = setting.book.searcher.exact(links, worth) if len(links) else ()
+        if is_sum_rate:
+            setting.best_sum_rate = group
+        return group
 
     def _rates_and_bits(self, group: GroupLike) -> tuple[dict[int, float], dict[int, float]]:
         """By link, for those members that have bits to send."""

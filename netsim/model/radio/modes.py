@@ -136,8 +136,14 @@ class Modes:
 
     def transmissions(self, group: Iterable[Member]) -> Transmissions:
         """The `transmission` of each member."""
-        usual = self.usual
-        return tuple([usual[x] if type(x) is int else self.transmission(x) for x in group])
+        # A group may have thousands of members, and a call for each would take most of the time.
+        usual, convert = self.usual, self.transmission
+        return tuple(
+            [
+                x if type(x) is Transmission else usual[x] if type(x) is int else convert(x)
+                for x in group
+            ]
+        )
 
     def transmission(self, member: Member) -> Transmission:
         """A member's link and mode, without its flow; or an error that says what is on offer."""
@@ -166,12 +172,15 @@ class Modes:
         )
 
     def _offered_power(self, full_dbm: float | None, asked: Any) -> float | None:
-        if full_dbm is None or not isinstance(asked, Real) or isinstance(asked, bool):
+        if full_dbm is None or not isinstance(asked, float | Real) or isinstance(asked, bool):
             return None
-        asked, offered = float(asked), [full_dbm - level for level in self.choices.backoff_db]
-        if self.choices.is_range and offered[1] <= asked <= full_dbm:
+        asked, backoffs_db = float(asked), self.choices.backoff_db
+        if self.choices.is_range and full_dbm - backoffs_db[1] <= asked <= full_dbm:
             return asked
-        return next((each for each in offered if abs(each - asked) <= _SAME_POWER_DB), None)
+        for level in backoffs_db:
+            if abs(full_dbm - level - asked) <= _SAME_POWER_DB:
+                return full_dbm - level
+        return None
 
     def offer_text(self, link: int) -> str:
         power, channels = "no choice of power", self.choices.channels_of(link)

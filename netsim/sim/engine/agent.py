@@ -49,12 +49,14 @@ class Agent:
         self._least_s = self._delta_s if scenario.hops.has_relays else 0.0
         self._tuned: Transmissions = ()  # those that can go on sending with no dead time
         self._busy_since_s = self._dead_s = 0.0
-        self._setting, self._setting_is_for = self._new_setting(), (-1, -1, 0.0)
+        self._setting, self._revision = self._new_setting(), channel.ledger.revision
         self.process = channel.clock.env.process(self._run())
 
     def _run(self) -> ProcessGenerator:
         channel, timing = self._channel, self._timing
         clock, ledger, end_s = channel.clock, channel.ledger, timing.end_s
+        has_rules = timing.delays_decisions or self._least_s or not timing.preempt
+        checkpoint = 0
         try:
             yield clock.env.timeout(0)  # a user's own processes start first
             yield from self._wait_for_bits()
@@ -62,10 +64,18 @@ class Agent:
             while ledger.occupied and clock.now < end_s:
                 if self.pause_at_epochs:
                     yield clock.env.timeout(0)
-                if self.decisions % PROGRESS_WINDOW == 0 or self.decisions == timing.max_decisions:
+                if self.decisions == checkpoint:
                     self._stop_if(self.watchdog.why_too_slow(self.decisions))
+                    checkpoint = min(checkpoint + PROGRESS_WINDOW, timing.max_decisions)
                 group, duration_s = self._ask()
-                yield from self._play(channel.prepare(group), duration_s)
+                group = channel.prepare(group)
+                if duration_s > _FOR_EVER_S:
+                    self._stop_if(self.watchdog.why_never_ends(group, duration_s))
+                    duration_s = math.inf
+                if has_rules:
+                    yield from self._play(channel.audible(group), duration_s)
+                else:
+                    yield from channel.transmit(group, duration_s, math.inf, True)
                 if not ledger.occupied:
                     yield from self._wait_for_bits()
                 self.decisions += 1
@@ -77,8 +87,8 @@ class Agent:
 
     def _ask(self) -> tuple[Transmissions, float]:
         channel, ledger = self._channel, self._channel.ledger
-        if self._setting_is_for != (present := (ledger.revision, channel.events, self._dead_s)):
-            self._setting, self._setting_is_for = self._new_setting(), present
+        if self._revision != ledger.revision or self._setting.book is not channel.known:
+            self._setting, self._revision = self._new_setting(), ledger.revision
         backlog, queues = ledger.backlog.tobytes(), ledger.bits.tobytes()
         state = State(self._setting, channel.clock.now, self.decisions, backlog, queues)
         try:
@@ -130,21 +140,13 @@ class Agent:
     # Playing
 
     def _play(self, group: Transmissions, duration_s: float) -> ProcessGenerator:
-        timing = self._timing
-        if duration_s > _FOR_EVER_S:
-            self._stop_if(self.watchdog.why_never_ends(group, duration_s))
-            duration_s = math.inf
-        if timing.slot_s or timing.switch_s or self._least_s or not timing.preempt:
-            return self._play_by_the_rules(self._channel.audible(group), duration_s)
-        return self._channel.transmit(group, duration_s, math.inf, True)
-
-    def _play_by_the_rules(self, group: Transmissions, duration_s: float) -> ProcessGenerator:
         """Pay the dead time, transmit, and see out the slot."""
         channel, clock, timing = self._channel, self._channel.clock, self._timing
         events = channel.events
         if timing.switch_s and not set(group) <= set(self._tuned):
             yield from channel.transmit((), timing.switch_s)
             self._dead_s += timing.switch_s
+            self._setting = self._new_setting()
         # With no end of its own, a decision that serves nothing has to end with an event.
         preempt = timing.preempt or (duration_s == math.inf and not channel.book.serves(group))
         least_s = min(duration_s, self._least_s)

@@ -40,7 +40,7 @@ class Channel:
         if self._has_relays or not self._is_static or timing.warmup_s or not timing.trace:
             logs = [PacketLog(clock, self.recorder, bits) for bits in traffic.demand_bits.tolist()]
         self.ledger = Ledger(clock, scenario.hops, traffic.demand_bits, logs)
-        self.air = Air(clock, network.links)
+        self.air = Air(clock, self.ledger)
         self.transmitters = [Transmitter(self.air, self.ledger, x) for x in range(network.links)]
         self._prepared: list[Transmitter] = []
 
@@ -48,6 +48,7 @@ class Channel:
             Drops(clock, self.ledger, self.recorder, traffic) if traffic.can_drop else None
         )
         self._full_bits = scenario.saturated_bits if traffic.is_saturated else 0.0
+        self._has_chores = self._has_relays or traffic.can_drop or traffic.is_saturated
         self._is_endless, self._end_s = traffic.is_endless, timing.end_s
 
     # Sending
@@ -83,7 +84,7 @@ class Channel:
         Returns what is left of the duration.
         """
         group = self.audible(group)
-        if group and self._timing.guard_s:
+        if self._timing.guard_s and group:
             return self._send_between_guards(group, duration_s, until_s, preempt)
         return self._send(group, duration_s, until_s, preempt)
 
@@ -100,14 +101,20 @@ class Channel:
         """Each turn of the loop is one interval."""
         air, events = self.air, self.events
         while True:
-            self.on_air = self.book.rated(group)
-            span_s = air.begin_interval(self.on_air.rates_bps, left_s)
+            self.on_air = sent = self.book.rated(group)
+            span_s = air.begin_interval(sent.rates_bps, left_s)
             if self._is_static:  # nothing can cut the interval short, which halves its cost
                 yield self.clock.sleep(span_s)
             else:
                 span_s = yield from self._sleep(span_s, until_s, preempt)
-            yield air.end_interval(span_s)  # the transmitters debit their queues
-            self._close_interval(self.on_air, span_s)
+            if debited := air.end_interval(span_s):
+                yield debited
+            self.on_air = None
+            self.recorder.record(air.start[0], span_s, sent)
+            if sent.is_silenced:
+                self.silenced_s += span_s
+            if self._has_chores:
+                self._after_interval(span_s)
             if (
                 self._is_static
                 or span_s >= left_s * (1 - EMPTY_TOLERANCE)
@@ -159,19 +166,17 @@ class Channel:
     def _or_expiry(self, until_s: float) -> float:
         return min(until_s, self._drops.expiry_s) if self._drops else until_s
 
-    def _close_interval(self, sent: RatedGroup, span_s: float) -> None:
-        air, self.on_air = self.air, None
-        self.recorder.record(air.start[0], span_s, sent)
-        if sent.is_silenced:
-            self.silenced_s += span_s
-        if self._prepared:
+    def _after_interval(self, span_s: float) -> None:
+        """Count what relays have delivered, drop what has expired, and keep full queues full."""
+        air = self.air
+        if self._has_relays:
             self.ledger.count_deliveries(air.start, span_s)
             self.recorder.record_turns(air.start[0], air.turns)
             air.turns = []
         if self._drops:
             for flow in self._drops.expire():
                 self.events += 1
-                for transmitter in self.senders_of(flow):
+                for transmitter in self._prepared:
                     transmitter.give_up(flow)
             if self.is_drained:  # which also ends a decision that serves nothing
                 self._end_s = -math.inf
@@ -203,25 +208,20 @@ class Channel:
 
     def _enqueue(self, flow: int, bits: float, packet: int) -> None:
         self.ledger.enqueue(flow, bits, packet)
-        for transmitter in self.senders_of(flow):
+        for transmitter in self._prepared:
             transmitter.take_up(flow, bits)
 
     def _at_source(self, flow: int) -> float:
         """The flow's bits there at this instant, less those that are on their way already."""
         queue, elapsed_s = self.ledger.source_queues[flow], self.elapsed_s
         bits = self.ledger.bits[queue]
-        for each in self.senders_of(flow):
+        for each in self._prepared or [self.transmitters[self.ledger.next_hops[queue]]]:
             for sent, moved, _ in each.pieces(self.air.rates_bps.get(each.link, 0.0), elapsed_s):
                 if each.here + sent == queue:
                     bits -= moved
                 elif each.there + sent == queue:
                     bits += moved
         return max(bits, 0.0)
-
-    def senders_of(self, flow: int) -> list[Transmitter]:
-        """The transmitters that may have bits of the flow ready."""
-        first_hop = self.ledger.next_hops[self.ledger.source_queues[flow]]
-        return self._prepared or [self.transmitters[first_hop]]
 
     # Where the run is
 

@@ -8,16 +8,13 @@ from typing import Any
 
 from netsim.sim.ages import Timeline
 from netsim.sim.engine.clock import Clock, Instant
-from netsim.sim.statistics import DROP_METRICS as DROP_METRICS
-from netsim.sim.statistics import QueueStatistics as QueueStatistics
+from netsim.sim.statistics import DROP_METRICS as DROP_METRICS, QueueStatistics as QueueStatistics
 from netsim.sim.trace.recorder import Recorder
 
 # Delays are counted in bins this wide, relatively, so that memory does not grow with the run.
 _BIN_WIDTH = 0.004
 _NOT_A_PACKET = math.nan  # the arrival time of the starting backlog, and of saturated traffic
 NO_PACKET = -1  # their number
-
-
 
 
 class _Delays:

@@ -14,11 +14,12 @@ from netsim.sim.trace.trace import Trace
 
 
 def _sent_so_far(channel: Channel) -> Iterator[tuple[Transmitter, float, list[Piece]]]:
-    """Each transmitter that is on the air, its rate, and what it has sent in this interval."""
+    """Each transmitter that has yet to debit this interval, its rate, and what it has sent."""
     if elapsed_s := channel.elapsed_s:
         for link, rate in channel.air.rates_bps.items():
             transmitter = channel.transmitters[link]
-            yield transmitter, rate, list(transmitter.pieces(rate, elapsed_s))
+            if transmitter.debited is not channel.air.start:
+                yield transmitter, rate, list(transmitter.pieces(rate, elapsed_s))
 
 
 def queues_now(channel: Channel) -> Floats:
@@ -48,7 +49,7 @@ def trace_so_far(channel: Channel, is_final: bool = False) -> Trace:
     sent_bits = np.array([each.sent_bits for each in channel.transmitters])
     airtime_s = np.array([each.airtime_s for each in channel.transmitters])
     if channel.on_air and (span_s := channel.elapsed_s):
-        turns = []
+        turns = channel.air.turns.copy()
         for transmitter, rate, pieces in _sent_so_far(channel):
             turns += transmitter.turns(pieces)
             sent_bits[transmitter.link] += rate * span_s

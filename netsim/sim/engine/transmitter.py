@@ -1,5 +1,6 @@
 """Transmitters: a SimPy process for each link, which drains the queues at its sender."""
 
+from array import array
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,41 +15,56 @@ from netsim.sim.trace.recorder import Turn
 
 Piece = tuple[int, float, float]  # a flow, its bits, and how far into the interval they begin
 
+_SMALL_GROUP = 4
+
 
 class Air:
     """What the channel and the transmitters share: the present interval, and its events."""
 
-    def __init__(self, clock: Clock, links: int) -> None:
+    def __init__(self, clock: Clock, ledger: Ledger) -> None:
         self.clock = clock
-        self.ready_bits = [0.0] * links  # what each transmitter has still to send in this decision
+        # What each link has still to send in this decision. Without relays, that is its backlog.
+        self.ready_bits = ledger.backlog
+        if ledger.hops.has_relays:
+            self.ready_bits = array("d", bytes(8 * len(ledger.backlog)))
         self.rates_bps: dict[int, float] = {}  # of the links that are on the air
         self.start: Instant = 0.0, 0.0
-        self.span_s = self.rounding_s = 0.0  # both are known when it ends
+        self.span_s = 0.0  # it is known when the interval ends
         self.turns: list[Turn] = []
-        self.end = Event(clock.env)
-        self._sleepers: dict[int, Event] = {}
-
-    def wait_for_turn(self, link: int) -> Event:
-        """An event for when the link is next put on the air."""
-        self._sleepers[link] = event = Event(self.clock.env)
-        return event
+        self._own_events: dict[int, Event] = {}  # by link
+        self._shared_event: Event | None = None
+        self._will_stay = False
 
     def begin_interval(self, rates_bps: dict[int, float], most_s: float) -> float:
         """Put links on the air. Returns how long they can go on before one has nothing left."""
+        self._will_stay = rates_bps is self.rates_bps or len(rates_bps) > _SMALL_GROUP
         self.rates_bps, self.start = rates_bps, (self.clock.now, self.clock.residue)
-        ready_bits, sleepers = self.ready_bits, self._sleepers
         for link, rate in rates_bps.items():
-            if link in sleepers:
-                sleepers.pop(link).succeed()
-            if ready_bits[link] < rate * most_s:
-                most_s = ready_bits[link] / rate
+            if self.ready_bits[link] < rate * most_s:
+                most_s = self.ready_bits[link] / rate
         return most_s
 
-    def end_interval(self, span_s: float) -> Event:
-        """The transmitters wait for this event already, so whoever yields it goes on after them."""
-        self.span_s, self.rounding_s = span_s, self.clock.rounding_s(span_s)
-        end, self.end = self.end, Event(self.clock.env)
-        return end.succeed()
+    def next_end(self, link: int) -> Event:
+        """An event at the end of the next interval in which the link sends, or of an earlier one.
+
+        The members of a group that is large, or that has been repeated, will mostly stay. So they
+        share the end of the very next interval, which costs a third of an event for each.
+        """
+        if self._will_stay and link in self.rates_bps:
+            self._shared_event = self._shared_event or Event(self.clock.env)
+            return self._shared_event
+        self._own_events[link] = event = Event(self.clock.env)
+        return event
+
+    def end_interval(self, span_s: float) -> Event | None:
+        """Wake the transmitters. Whoever yields the event that it returns goes on after them."""
+        self.span_s, last, own_events = span_s, None, self._own_events
+        for link in self.rates_bps:
+            if link in own_events:
+                last = own_events.pop(link).succeed()
+        if self._shared_event:
+            last, self._shared_event = self._shared_event.succeed(), None
+        return last
 
     @property
     def elapsed_s(self) -> float:
@@ -68,27 +84,24 @@ class Transmitter:
         self.there = hops.receivers.item(link) * len(hops.sources)
         self.portions: list[list[Any]] = []
         self.sent_bits = self.airtime_s = 0.0
+        self.debited: Instant | None = (
+            None  # the start of the latest interval that it accounted for
+        )
         self._choice: FlowChoice = ()
         self._flow = -1  # the one that it sent last
-        self._is_alone = not hops.has_relays  # with its flow, which no other link ever touches
-        if self._is_alone:
-            self._flow = link
-            self.prepare(None)
+        self._has_relays = hops.has_relays
         self.process = air.clock.env.process(self._run())
 
     def _run(self) -> ProcessGenerator:
         air, link = self._air, self.link
-        debit = self._debit_own_queue if self._is_alone else self._debit
+        debit = self._debit if self._has_relays else self._debit_own_queue
         while True:
-            yield air.wait_for_turn(link)
-            yield air.end
-            # Most members stay for the next interval, so it sleeps only once it was left out.
-            while link in air.rates_bps:
-                rate, span_s = air.rates_bps[link], air.span_s
+            yield air.next_end(link)
+            if link in air.rates_bps:
+                rate, span_s, self.debited = air.rates_bps[link], air.span_s, air.start
                 debit(rate, span_s)
                 self.sent_bits += rate * span_s
                 self.airtime_s += span_s
-                yield air.end
 
     def _debit(self, rate: float, span_s: float) -> None:
         ledger, portions = self._ledger, self.portions
@@ -106,17 +119,15 @@ class Transmitter:
 
     def _debit_own_queue(self, rate: float, span_s: float) -> None:
         """What `_debit` comes to where link, flow and queue are one. It is many times as quick."""
-        air, ledger, link = self._air, self._ledger, self.link
-        left, tolerance = ledger.bits[link] - rate * span_s, ledger.tolerance_bits[link]
+        ledger, link, sent = self._ledger, self.link, rate * span_s
+        left, tolerance = ledger.bits[link] - sent, ledger.tolerance_bits[link]
         if ledger.logs:
             ledger.logs[link].airtime_s += span_s
-            ledger.logs[link].deliver(rate, span_s, air.start, tolerance)
-        if rate and left <= tolerance + rate * air.rounding_s:
+            ledger.logs[link].deliver(rate, span_s, self._air.start, tolerance)
+        if left > sent + tolerance or left > tolerance + rate * self._air.clock.rounding_s(span_s):
+            ledger.bits[link] = ledger.backlog[link] = left
+        elif rate:
             ledger.empty_source(link)
-            self.portions, air.ready_bits[link] = [], 0.0
-        else:
-            ledger.bits[link] = ledger.backlog[link] = ledger.waiting[link][link] = left
-            self.portions, air.ready_bits[link] = [[link, left]], left
 
     def pieces(self, rate: float, span_s: float) -> Iterator[Piece]:
         """What it sends in this time."""
@@ -124,7 +135,8 @@ class Transmitter:
         if not whole:
             return
         rounding = rate * self._air.clock.rounding_s(span_s)
-        for flow, bits in self.portions:
+        own_queue = [[self.link, self._ledger.backlog[self.link]]]
+        for flow, bits in self.portions if self._has_relays else own_queue:
             room = whole - sent
             yield flow, bits if bits - room <= tolerances[flow] + rounding else room, sent / rate
             sent += bits
@@ -133,6 +145,8 @@ class Transmitter:
 
     def turns(self, pieces: list[Piece]) -> list[Turn]:
         """When it changes to another flow. It has one even while it gets no rate."""
+        if not self._has_relays:
+            return []
         turns, latest = [], self._flow
         for flow, _, after_s in pieces or [(self.portions[0][0], 0.0, 0.0)]:
             if flow != latest:
@@ -162,9 +176,6 @@ class Transmitter:
 
     def give_up(self, flow: int) -> None:
         """Bits of the flow have been dropped, and it cannot send more than are left."""
-        if self._is_alone:
-            self.prepare(None)
-            return
         left = self._ledger.bits[self.here + flow]
         for portion in self.portions:
             if portion[0] == flow:
