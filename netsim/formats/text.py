@@ -143,9 +143,9 @@ def reading_as(kind: str, quotes_cause: bool = False) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except InputError:
+    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
         raise
-    except Exception as error:
+    except BaseException as error:  # a panic in Rust is no Exception
         cause = f": {str(error)[:200].rstrip('.')}" if quotes_cause else ""
         raise InputError(f"it is damaged, or is not {kind}{cause}. Save it again.") from None
 

@@ -66,6 +66,12 @@ def test_other_kinds_of_workbook(suffix):
         netsim.load(SAMPLES / f"unsaved.{suffix}")
 
 
+def test_damage_at_which_the_library_panics():
+    book = bytearray((SAMPLES / "values.xls").read_bytes())
+    book[1465] = 0
+    assert "it is damaged" in refusal("links", bytes(book))
+
+
 def test_a_cell_in_the_far_corner_is_refused():
     book = edited(workbook([[1], [2]]), ('r="A2"', 'r="XFD1048576"'), ('r="2"', 'r="1048576"'))
     assert "100 million cells" in refusal("links", book)

@@ -80,6 +80,7 @@ def test_a_row_of_totals_is_quoted(rows):
     ("kind", "text", "row"),
     [
         ("graph", "a,b / b,c", "Summe,2"),
+        ("readings", "channel,src,dst,rssi / 11,1,2,-70 / 12,1,2,-61", "Maximum,1,2,-61"),
         ("nodes", NODES, "Mittelwert,5,45"),
         ("readings", "src,dst,rssi / 1,2,-70 / 2,1,-61", "Average,,-65.5"),
         ("rates", "mcs,snr_db,rate_bps / 0,0,10 / 1,4,30", "Mean,2,20"),
@@ -87,7 +88,7 @@ def test_a_row_of_totals_is_quoted(rows):
         ("topology", "from,to,rate_bps / a,b,5 / b,c,7", "All,links,12"),
         ("packets", "id,time,link,bits" + " / 1,0,1,8" * 4096, "Total,0,1,32768"),
     ],
-    ids=range(7),
+    ids=lambda value: value[:20],
 )
 def test_totals_under_any_table(kind, text, row):
     assert f"{row!r}, looks like a total" in refusal(kind, f"{text} / {row}")

@@ -13,7 +13,8 @@ from netsim.formats.tables.sheet import Row, column_of
 from netsim.model.arrays import Bools, Floats
 
 is_total_label = re.compile(
-    r"\W*((grand.?|sub.?)?totals?\b.*|(sum|all|overall|average|avg|mean|median)( of .*)?\W*)",
+    r"\W*((grand.?|sub.?)?totals?([\W_].*)?|(sum|all|overall|average|avg|mean|median|m(in|ax)imum)"
+    r"( of .*| links| nodes| flows| edges| packets)?\W*)",
     re.IGNORECASE,
 ).fullmatch
 _FOR_NOTES = re.compile(r"(note|comment|remark|description|desc|memo|info|text)s?", re.IGNORECASE)
@@ -32,7 +33,8 @@ def total_error(row: Row) -> InputError:
 def refuse_totals(rows: list[Row], header: Header, reader: NumberReader, is_last: bool) -> None:
     """A total shows by its label; or, whatever the language, by what its numbers add up to."""
     named = {header.places[name] for name in ("name", "from", "to") if name in header.places}
-    if 0 not in header.places.values():
+    # The readers of these two know which names may stand there.
+    if 0 not in (*header.numeric, header.places.get("link"), header.places.get("flow")):
         named.add(0)
     columns = [column_of(rows, place) for place in sorted(named)]
     uses = Counter(cell for column in columns for cell in column)
