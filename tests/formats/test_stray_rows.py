@@ -110,6 +110,7 @@ def test_ordinary_last_rows_are_data():
     quietly("nodes", "name,x,y / a,0,0 / b,10,0 / c,0,90 / d,3,4 / All Saints,9,9 / Max,10,90")
     quietly("links", f"{H} / left,0,0,10,0 / right,200,0,210,0 / link 3,100,0,110,0")
     quietly("links", "tx_x,tx_y,rx_x,rx_y,quality / 0,0,10,0,good / 0,9,10,9,average")
+    quietly("topology", "from,to,rate_mbps / roof,hub,6 / yard,hub,12 / gate,hub,18 / mast,hub,36")
     quietly("nodes", NODES)  # whose corner is the sum of the other three
     quietly("packets", "time,link,bits / 0,1,8 / 1,1,8 / 1,2,16")
     for seed in range(30):

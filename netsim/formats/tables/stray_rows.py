@@ -43,7 +43,8 @@ def refuse_totals(rows: list[Row], header: Header, reader: NumberReader, is_last
         if uses[label := next(filter(None, cells), "")] == 1:
             if is_total_label(label):
                 raise total_error(rows[index])
-            if re.fullmatch(r"(\D\D+)?", label):
+            shares_a_node = any(uses[cell] > 1 for cell in cells if cell)
+            if re.fullmatch(r"(\D\D+)?", label) and not shares_a_node:
                 worded.add(index)
     last = {len(rows) - 1} if is_last else set()
     if not (header.numeric and (suspects := sorted(at for at in worded | last if at > 1))):

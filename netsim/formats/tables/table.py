@@ -125,7 +125,9 @@ class Table:
             is_real = ~is_placeholder(stated)
             given, stated = list(compress(given, is_real)), stated[is_real]
         values = unit.converted(stated)
-        for cell in compress(given, ~(np.isfinite(values) & (least <= values) & (values <= most))):
+        is_allowed = np.isfinite(values) & (least <= values) & (values <= most)
+        if not is_allowed.all():
+            cell = given[is_allowed.argmin()]
             bound = " above 0" if unit.is_linear else _range_text(least, most)
             problem = f"{cell} is not allowed. Give a finite number{bound}."
             raise self.error(cells.index(cell), name, problem)
