@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from netsim.config import schema
-from netsim.config.flows import build_flows
 from netsim.config.network import radio_schema
 from netsim.config.network.context import ChangeSection, Context, NetworkKind, RateSection
 from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
-from netsim.config.packets import build_arrivals
 from netsim.config.section import Section, parse_section, parse_variant
 from netsim.config.timing_schema import ARRIVAL_KINDS
+from netsim.config.traffic import build_arrivals, build_flows
 from netsim.errors import InputError, located
 from netsim.model.fading import shadowed
 from netsim.model.groups import Group

@@ -21,8 +21,7 @@ from netsim.config.network.context import (
 from netsim.config.network.link_names import WithEnds, as_text, in_order_of, numbered, positions_of
 from netsim.config.section import Label
 from netsim.errors import InputError, located
-from netsim.formats.graphs.conflicts import GraphFile, parse_dimacs
-from netsim.formats.graphs.edge_list import Edges, read_conflicts
+from netsim.formats.graphs.conflicts import Edges, GraphFile, parse_dimacs, read_conflicts
 from netsim.formats.matrices.matrix import ARRAY_SUFFIXES, read_array
 from netsim.formats.matrices.text_matrix import read_adjacency
 from netsim.formats.tables.sheet import read_sheet

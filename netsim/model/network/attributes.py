@@ -7,7 +7,6 @@ from typing import Any
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import finite_number
-from netsim.model.bit_units import bps_in
 from netsim.model.labels import words_in
 
 Attributes = Mapping[Any, Any]
@@ -37,6 +36,29 @@ _OUT_OF_ORDER = {
     "(neighbou?r)?(link)?quality|tq|n?lq|lqi|pdr|prr|delivery(ratio)?": _ZERO,
     "cost|etx": r"inf(inite|inity)?",
 }
+
+DATA_UNIT = r"(?P<prefix>(?:[kmgt]i?|kilo|mega|giga|tera)?)(?P<base>bit|byte|octet|b)"
+_RATE = re.compile(DATA_UNIT + r"s?(?:p|per)?s(?:ec|econd)?", re.IGNORECASE)
+
+
+def symbol_in(text: str) -> str:
+    """The end of a heading, without its brackets and the like."""
+    return re.sub(r"(?i)^in[\s_]+", "", text.strip(" _-.,:/()[]{}"))
+
+
+def bits_in(prefix: str, is_bytes: bool) -> int:
+    power = " kmgt".index(prefix[:1].lower() or " ")
+    return (1024 if prefix[1:].lower() == "i" else 1000) ** power * (8 if is_bytes else 1)
+
+
+def bps_in(unit: str) -> int | None:
+    """None if it is no unit of rate."""
+    symbol = re.sub(r"[\s_]", "", symbol_in(unit)).replace("/", "p")
+    if not (found := _RATE.fullmatch(symbol)):
+        return None
+    base = found["base"]
+    is_capital = base == "B" and not unit.isupper() and bool(found["prefix"] or "/" in unit)
+    return bits_in(found["prefix"], is_capital or base.lower() in ("byte", "octet"))
 
 
 def flattened(attributes: Attributes) -> dict[Any, Any]:
