@@ -85,12 +85,13 @@ def stress(
 
     if out is not None:
         OutputFolder(out).check(["worst.toml"])
-    news = ["Searching"]
+    status = "Searching"
 
     def tell(ratio: float, tried: int) -> None:
-        news[0] = f"Searching: {ratio:.4f} times the optimum, after {tried:,} scenarios"
+        nonlocal status
+        status = f"Searching: {ratio:.4f} times the optimum, after {tried:,} scenarios"
 
-    with terminal.progress(lambda: news[0]):
+    with terminal.progress(lambda: status):
         folder = out or (lambda: new_folder("stress"))
         report = stress(
             spec,

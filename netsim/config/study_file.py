@@ -40,7 +40,7 @@ class StudyFile(Section):
     """The seconds that the oracle has for each network, which are 10 unless given. A ratio is then
     its proven range. With `inf`, the oracle always goes on to a proof."""
     metric: str | None = None
-    """The [metric](results.md#metrics) that the table and the figure show. Without it, that is the
+    """The [metric](metrics.md) that the table and the figure show. Without it, that is the
     first that applies of `ratio`, `mean_delay_s` and `length_s`. It is `mean_backlog_bits` if no
     run drains, `loss_ratio` with drops, and `geometric_mean_bps` with saturated traffic."""
     set: dict[str, Any] = Field(default_factory=dict)

@@ -11,10 +11,10 @@ import numpy as np
 
 from netsim.model.streams import Stream
 
-Table = dict[str, Any]
+Keys = dict[str, Any]
 
 
-def _scenario(network: Table, delta_s: float, **sections: Table) -> Table:
+def _scenario(network: Keys, delta_s: float, **sections: Keys) -> Keys:
     return {
         "network": network,
         "traffic": {"demand_bits": {"uniform": [100, 1500]}},
@@ -23,11 +23,11 @@ def _scenario(network: Table, delta_s: float, **sections: Table) -> Table:
     } | sections
 
 
-def _random(links: int, **keys: Any) -> Table:
+def _random(links: int, **keys: Any) -> Keys:
     return {"kind": "random", "links": links, **keys}
 
 
-def _link(source: str, target: str, places: dict[str, list[float]]) -> Table:
+def _link(source: str, target: str, places: dict[str, list[float]]) -> Keys:
     ends = zip(("tx_x", "tx_y", "rx_x", "rx_y"), places[source] + places[target], strict=True)
     return {"from": source, "to": target, **dict(ends)}
 
@@ -38,17 +38,17 @@ def _shaken_grid(rng: np.random.Generator, shape: tuple[int, int], step_m: float
     return (step_m * (points + (rng.random(points.shape) - 0.5) / 2)).round(1)
 
 
-def shannon(seed: int) -> Table:
+def shannon(seed: int) -> Keys:
     """The paper's setting: 15 links with Shannon rates."""
     return _scenario(_random(15), 0.5)
 
 
-def bpsk(seed: int) -> Table:
+def bpsk(seed: int) -> Keys:
     """The paper's setting: 15 links with BPSK rates."""
     return _scenario(_random(15), 5.0, rate={"model": "bpsk"})
 
 
-def d2d(seed: int) -> Table:
+def d2d(seed: int) -> Keys:
     """20 short device-to-device links under ITU-R P.1411 path loss."""
     lengths = {"min_length_m": 2, "max_length_m": 65, "uniform_in": "length"}
     radio = {"path_loss": "itu-1411", "antenna_gain_db": 2.5, "power_dbm": 40}
@@ -61,7 +61,7 @@ def d2d(seed: int) -> Table:
     )
 
 
-def wifi(seed: int) -> Table:
+def wifi(seed: int) -> Keys:
     """Six access points with two stations each, 802.11ax steps and three powers."""
     rng, places, links = Stream.LAYOUT.generator(seed), {}, []
     for number, point in enumerate(_shaken_grid(rng, (3, 2), 35), start=1):
@@ -79,19 +79,19 @@ def wifi(seed: int) -> Table:
     )
 
 
-def threshold(seed: int) -> Table:
+def threshold(seed: int) -> Keys:
     """30 links that send at one rate if they reach an SINR of 10 dB."""
     return _scenario(_random(30), 10.0, rate={"model": "threshold", "threshold_db": 10})
 
 
-def graph(seed: int) -> Table:
+def graph(seed: int) -> Keys:
     """A conflict graph of 30 links, in which each pair conflicts with probability 0.4."""
     rng = Stream.LAYOUT.generator(seed)
     edges = [list(pair) for pair in combinations(range(1, 31), 2) if rng.random() < 0.4]
     return _scenario({"kind": "conflict-graph", "links": 30, "edges": edges}, 10.0)
 
 
-def mesh(seed: int) -> Table:
+def mesh(seed: int) -> Keys:
     """Eight flows that may take any routes across 15 nodes, with Shannon rates."""
     rng = Stream.LAYOUT.generator(seed)
     points = _shaken_grid(rng, (5, 3), 100).tolist()
@@ -109,12 +109,12 @@ def mesh(seed: int) -> Table:
     )
 
 
-def fading(seed: int) -> Table:
+def fading(seed: int) -> Keys:
     """Ten Shannon links under Rayleigh fading, in blocks of 10 s."""
     return _scenario(_random(10), 1.0, radio={"fading": {"kind": "rayleigh", "coherence_s": 10}})
 
 
-def packets(seed: int) -> Table:
+def packets(seed: int) -> Keys:
     """Twelve Shannon links, to which 100 packets come faster than they can leave."""
     times, links, sizes = Stream.ARRIVALS.generator(seed).random((3, 100))
     trace = {

@@ -83,10 +83,10 @@ class Scheduler:
         self, groups: str | Callable[..., Any], duration: str | Callable[..., Any] = "tf"
     ) -> None:
         self.name = f"{name_of(groups)}{PAIR_SEPARATOR}{name_of(duration)}"
-        self.groups, self._siblings = _module(groups, GROUP_GENERATORS, "group generator", _STATE)
-        self.duration, self._rule_siblings = _module(
-            duration, DURATION_RULES, "duration rule", _BOTH
-        )
+        self._generator = _module(groups, GROUP_GENERATORS, "group generator", _STATE)
+        self._rule = _module(duration, DURATION_RULES, "duration rule", _BOTH)
+        self.groups, self.duration = self._generator.plugin, self._rule.plugin
+        self._siblings = self._generator.siblings
         self._rule_name = name_of(duration)
 
     def decide(self, state: State) -> Decision:
@@ -107,8 +107,7 @@ class Scheduler:
             >>> netsim.Scheduler("sr-exact", "td,delta_s=0.1").decide(state)
             Decision(group=(0, 1, 2), duration_s=0.1)
         """
-        siblings = self._siblings
-        answer = siblings.call(self.groups, state) if siblings else self.groups(state)
+        answer = self._generator.call(self.groups, state)
         if isinstance(answer, Decision):
             if self.duration is not until_empty:
                 raise InputError(
@@ -117,13 +116,10 @@ class Scheduler:
                 )
             self._gives_decisions = True
             return answer
-        if siblings and hasattr(answer, "__next__"):  # it runs only as it is read
-            answer = siblings.call(list, answer)
-        group, siblings = state.as_group(answer), self._rule_siblings
-        duration_s = (
-            siblings.call(self.duration, state, group) if siblings else self.duration(state, group)
-        )
-        return tuple.__new__(Decision, (group, duration_s))  # skips a Python call
+        if hasattr(answer, "__next__"):  # it runs only as it is read
+            answer = self._generator.call(list, answer)
+        group = state.as_group(answer)
+        return Decision(group, self._rule.call(self.duration, state, group))
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -160,7 +156,8 @@ def build_scheduler(given: SchedulerLike) -> Loaded:
         return Loaded(_as_scheduler(scheduler, dict(offered)))
     if len(pair := halves(scheduler)) > 1:
         tuned: list[Any] = [Tuned(half, offered) for half in pair]
-        return Loaded(Scheduler(*tuned))
+        built = Scheduler(*tuned)
+        return Loaded(built, built._generator.siblings)
     with located(f"scheduler {scheduler}"):
         return _from_spec(Tuned(scheduler, offered), SCHEDULERS, "scheduler", _as_scheduler)
 
@@ -185,7 +182,8 @@ def _parameters(plugin: Any, arguments: int) -> list[str]:
         return [*parameter_names(generator, 1), *parameter_names(rule, 2)]
     if _is_ready(plugin) or not callable(plugin):
         return []
-    return parameter_names(plugin, arguments) + [LABEL] * takes_any_keyword(plugin)
+    names = parameter_names(plugin, arguments)
+    return [*names, LABEL] if takes_any_keyword(plugin) else names
 
 
 def _from_spec(given: Tuned, built_in: Mapping[str, Any], role: str, build: Builder) -> Loaded:

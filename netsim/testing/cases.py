@@ -1,6 +1,7 @@
 """The small scenarios on which plug-ins are checked."""
 
 import shlex
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
 from netsim.store.saved_scenario import write_toml
 
-Table = dict[str, Any]
+Keys = dict[str, Any]
 
 EVERY_KIND = "every-kind"
 _DECISIONS, _MOST_DECISIONS = 40, 20_000
@@ -25,7 +26,7 @@ class Case(NamedTuple):
     """A scenario as the keys of its file, so that it can be saved just as it ran."""
 
     name: str
-    table: Table
+    table: Keys
     topic: str = EVERY_KIND
     is_black_box: bool = False
 
@@ -37,17 +38,20 @@ class Case(NamedTuple):
         return write_toml(table, folder / f"{self.name}.toml", comment)
 
     def command(self, path: Path, spec: str, twice: bool = False) -> str:
-        words = ["netsim", "compare" if twice else "run", str(path), *["-s", spec] * (1 + twice)]
+        if twice:
+            words = ["netsim", "compare", str(path), "-s", spec, "-s", spec]
+        else:
+            words = ["netsim", "run", str(path), "-s", spec]
         if self.is_black_box:
             words += ["--rate-function", f"{__name__}:{shared_channel.__name__}"]
         return shlex.join(words)
 
 
-def gains_network(matrix_db: list[list[float]], **more: Any) -> Table:
+def gains_network(matrix_db: list[list[float]], **more: Any) -> Keys:
     return {"kind": "gains", "rows": "tx", "unit": "db", "matrix": matrix_db, **more}
 
 
-def _case(topic: str, name: str, network: Table, demand_bits: Any, **sections: Table) -> Case:
+def _case(topic: str, name: str, network: Keys, demand_bits: Any, **sections: Keys) -> Case:
     traffic = {"demand_bits": demand_bits} | sections.pop("traffic", {})
     simulation = {"max_decisions": _MOST_DECISIONS} | sections.pop("simulation", {})
     table = {"network": network, **sections, "traffic": traffic, "simulation": simulation}
@@ -56,6 +60,7 @@ def _case(topic: str, name: str, network: Table, demand_bits: Any, **sections: T
     return case
 
 
+@cache
 def all_cases() -> list[Case]:
     layout = {"kind": "random", "links": 6, "area_m": 600, "max_length_m": 150}
     some = {"uniform": [1, 9]}

@@ -13,7 +13,7 @@ from netsim.model.arrays import finite_number
 from netsim.plugins.build import SchedulerLike
 from netsim.plugins.parameters import name_of, spec_of
 from netsim.testing.cases import EVERY_KIND, Case, all_cases
-from netsim.testing.trials import Outcome, trial, worker_for
+from netsim.testing.trials import Trial, run_trial, worker_for
 
 # What each check asks of a plug-in.
 CHECKS = {
@@ -209,10 +209,10 @@ class _Findings:
         first = self._run(cases)
         if len(first) < len(cases):
             return
-        finished = [outcome for outcome in first if outcome.digest]
+        finished = [trial for trial in first if trial.digest]
         if not finished:
             if not self.faults:
-                reason = next((outcome.message for outcome in first if outcome.message), "")
+                reason = next((trial.message for trial in first if trial.message), "")
                 self.faults["well-formed"] = None, f"it ran on no scenario. {reason}"
             return
         self.tried |= {"read-only", "bounded-time", "stays-alive"}
@@ -227,31 +227,31 @@ class _Findings:
             if differing:
                 case = differing[0].case
                 self.faults[name] = case, _REMEDIES[name]
-                if len({outcome.digest for outcome in self._run([case, case])}) == 1:
+                if len({trial.digest for trial in self._run([case, case])}) == 1:
                     self.only_in_sequence.add(name)
                 return
 
-    def _run(self, cases: Sequence[Case]) -> list[Outcome]:
+    def _run(self, cases: Sequence[Case]) -> list[Trial]:
         """In a new process. It ends early if the plug-in does not load, dies or is slow."""
-        outcomes = []
+        trials = []
         try:
             with worker_for(self._scheduler, self._limit_s) as (worker, _):
                 self.tried.add("loads")
                 for case in cases:
-                    self._note(outcome := trial(worker, case, self._limit_s))
-                    if outcome.fault in ("died", "slow"):
+                    self._note(trial := run_trial(worker, case, self._limit_s))
+                    if trial.fault in ("died", "slow"):
                         break
-                    outcomes.append(outcome)
+                    trials.append(trial)
         except PluginError as error:
             self.faults["loads"] = None, str(error)
-        return outcomes
+        return trials
 
-    def _note(self, outcome: Outcome) -> None:
-        topic = outcome.case.topic
-        if outcome.digest:
+    def _note(self, trial: Trial) -> None:
+        topic = trial.case.topic
+        if trial.digest:
             self.tried |= {"well-formed", "empties-queues", topic}
-        elif outcome.fault:
+        elif trial.fault:
             if topic == EVERY_KIND:
-                topic = "empties-queues" if outcome.fault == "stalled" else "well-formed"
-            name = _CHECK_OF_FAULT.get(outcome.fault, topic)
-            self.faults.setdefault(name, (outcome.case, outcome.message))
+                topic = "empties-queues" if trial.fault == "stalled" else "well-formed"
+            name = _CHECK_OF_FAULT.get(trial.fault, topic)
+            self.faults.setdefault(name, (trial.case, trial.message))

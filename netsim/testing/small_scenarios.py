@@ -1,4 +1,4 @@
-"""The small scenarios that `stress` breeds and shrinks. Their numbers are whole, to be readable."""
+"""The small scenarios that `stress` varies and shrinks. Their numbers are whole, to be readable."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ _RATES: dict[str, dict[str, Any]] = {
     "mcs": {"model": "mcs", "table": "802.11ax"},
 }
 FAMILIES = ("cardinality", "conflict-graph", *_RATES)
-_MESHES = {"mesh": {"routing": "shortest", "hops": 2}, "free-mesh": {"routing": "free", "hops": 2}}
-_MESHES |= {"one-hop-mesh": {"routing": "free", "hops": 1}}
+# Each one's routing, and how many hops its interference reaches.
+_MESHES = {"mesh": ("shortest", 2), "free-mesh": ("free", 2), "one-hop-mesh": ("free", 1)}
 MESH_FAMILIES = tuple(_MESHES)
 _MOST_BITS, _TOP = 30, 50
 _LEAST_SNR_DB = 12
@@ -28,7 +28,7 @@ _NOISE_DB = _RADIO["noise_dbm"] - _RADIO["power_dbm"]  # the gain that gives an 
 
 
 @dataclass(frozen=True)
-class Specimen:
+class SmallScenario:
     """`levels`, from 0 to 50, are read by family.
 
     They are received powers in dB over the noise; or conflicts, where above 25; or, on the
@@ -41,14 +41,14 @@ class Specimen:
     demands: Ints
 
     @staticmethod
-    def random(family: str, most_links: int, rng: np.random.Generator) -> Specimen:
+    def random(family: str, most_links: int, rng: np.random.Generator) -> SmallScenario:
         links = int(rng.integers(min(3, most_links), most_links + 1))
         levels = rng.integers(0, rng.integers(20, _TOP) + 1, (links, links))
         np.fill_diagonal(levels, rng.integers(_LEAST_SNR_DB, _TOP + 1, links))
         demands = rng.integers(1, _MOST_BITS + 1, links) if rng.random() < 0.5 else [10] * links
-        return Specimen(family, levels, np.array(demands))
+        return SmallScenario(family, levels, np.array(demands))
 
-    def mutated(self, rng: np.random.Generator) -> Specimen:
+    def mutated(self, rng: np.random.Generator) -> SmallScenario:
         levels, demands, links = self.levels.copy(), self.demands.copy(), len(self.demands)
         for _ in range(rng.integers(1, 4)):
             row, column = rng.integers(links, size=2)
@@ -57,14 +57,14 @@ class Specimen:
                 demands[row] += step
             else:
                 levels[row, row if self.family == "cardinality" else column] += step
-        return Specimen(self.family, levels.clip(0, _TOP), demands.clip(1, _MOST_BITS))
+        return SmallScenario(self.family, levels.clip(0, _TOP), demands.clip(1, _MOST_BITS))
 
-    def simpler(self) -> Iterator[Specimen]:
+    def simpler(self) -> Iterator[SmallScenario]:
         """Those with a link fewer, then with equal demands, then with rounder numbers."""
         links = len(self.demands)
         for link in range(links if links > 1 else 0):
             kept = np.delete(np.arange(links), link)
-            yield Specimen(self.family, self.levels[np.ix_(kept, kept)], self.demands[kept])
+            yield SmallScenario(self.family, self.levels[np.ix_(kept, kept)], self.demands[kept])
         if (self.demands != 1).any():
             yield replace(self, demands=np.ones(links, np.int64))
         for row, column in np.argwhere(self.levels % 10):
@@ -76,7 +76,7 @@ class Specimen:
     def case(self) -> Case:
         table: dict[str, Any]
         if self.family in _MESHES:
-            return self._mesh_case(**_MESHES[self.family])  # type: ignore[arg-type]
+            return self._mesh_case(*_MESHES[self.family])
         if self.family == "cardinality":
             rates = np.sort(self.levels.diagonal().clip(1))[::-1]
             table = {"network": {"kind": self.family, "rates_bps": rates.tolist()}}

@@ -16,14 +16,14 @@ from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.plugins.build import SchedulerLike
 from netsim.plugins.parameters import name_of, spec_of
 from netsim.testing.checks import chosen_folder
-from netsim.testing.small_scenarios import FAMILIES, MESH_FAMILIES, Specimen
-from netsim.testing.trials import trial, worker_for
+from netsim.testing.small_scenarios import FAMILIES, MESH_FAMILIES, SmallScenario
+from netsim.testing.trials import run_trial, worker_for
 from netsim.workers.executor import Pool
 
 _MOST_LINKS = 12
 _SEARCH_SHARE = 0.85  # of the time; shrinking gets the rest
 _KEPT_EXCESS = 0.97  # shrinking may give up a little of ratio − 1
-_PATIENCE = 150
+_MOST_TRIES = 150  # without a gain, before a family's climb starts afresh
 
 
 @dataclass(frozen=True)
@@ -54,9 +54,9 @@ class StressReport:
     pipelined: bool = False  # was it a mesh, whose optimum is the limit for pipelined traffic?
 
 
-class _Worst(NamedTuple):
+class _Rated(NamedTuple):
     ratio: float
-    specimen: Specimen
+    scenario: SmallScenario
 
 
 def stress(
@@ -109,60 +109,60 @@ def stress(
     name, spec = name_of(scheduler), spec_of(scheduler)
     rng = np.random.default_rng(whole_number(seed, "seed"))
     with worker_for(scheduler, DECISION_TIME_LIMIT_S) as (worker, needs):
-        search = _Search(worker, time_limit_s, progress or (lambda *news: None))
+        search = _HillClimb(worker, time_limit_s, progress or (lambda *counts: None))
         try:
             search.climb(MESH_FAMILIES if flows or "flows" in needs else FAMILIES, links, rng)
             search.shrink()
         except _Fault as fault:
-            [outcome] = fault.args
-            path = outcome.case.save(chosen_folder(out), f"{name} fails here.")
+            [trial] = fault.args
+            path = trial.case.save(chosen_folder(out), f"{name} fails here.")
             raise PluginError(
-                f"{name} failed: {outcome.message}\nRepeat it: {outcome.case.command(path, spec)}"
+                f"{name} failed: {trial.message}\nRepeat it: {trial.case.command(path, spec)}"
             ) from None
     worst, tried = search.worst, search.tried
     if worst is None:
         raise InputError(f"{name} ran on none of the {tried} scenarios. Try `netsim check` on it.")
-    case, is_mesh = worst.specimen.case(), worst.specimen.family in MESH_FAMILIES
+    case, is_mesh = worst.scenario.case(), worst.scenario.family in MESH_FAMILIES
     path = case.save(chosen_folder(out), f"{name} takes {times_text(worst.ratio, is_mesh)} here.")
     return StressReport(name, worst.ratio, path, case.command(path, spec), tried, is_mesh)
 
 
 def times_text(ratio: float, pipelined: bool) -> str:
-    return f"{ratio:.4f} times the {'pipelined ' * pipelined}optimum"
+    return f"{ratio:.4f} times the {'pipelined optimum' if pipelined else 'optimum'}"
 
 
 class _Fault(Exception):
-    """The plug-in failed. It holds the `Outcome`."""
+    """The plug-in failed. It holds the `Trial`."""
 
 
-class _Search:
+class _HillClimb:
     def __init__(
         self, worker: Pool, limit_s: float, progress: Callable[[float, int], None]
     ) -> None:
         self._worker, self._limit_s, self._progress = worker, limit_s, progress
-        self.worst: _Worst | None = None
+        self.worst: _Rated | None = None
         self.tried, self._spent_s = 0, 0.0
 
     def climb(self, families: Sequence[str], links: int, rng: np.random.Generator) -> None:
         """Climb in every family by turns, with extra turns for the one that leads."""
-        climbers: dict[str, tuple[_Worst, int]] = {}
+        climbers: dict[str, tuple[_Rated, int]] = {}
         for turn in itertools.count():
             worst, is_late = self.worst, self._spent_s > _SEARCH_SHARE * self._limit_s
             if is_late and (worst or turn > 5 * len(families)):
                 break
             family = (
-                worst.specimen.family if worst and turn % 2 else families[turn // 2 % len(families)]
+                worst.scenario.family if worst and turn % 2 else families[turn // 2 % len(families)]
             )
             parent, stuck = climbers.get(family, (None, 0))
-            if stuck > _PATIENCE:
+            if stuck > _MOST_TRIES:
                 parent = None
             if parent is None or parent.ratio < 1 + OPTIMAL_GAP or rng.random() < 0.1:
-                specimen = Specimen.random(family, links, rng)
+                scenario = SmallScenario.random(family, links, rng)
             else:
-                specimen = parent.specimen.mutated(rng)
-            if not (ratio := self._ratio(specimen)):
+                scenario = parent.scenario.mutated(rng)
+            if not (ratio := self._ratio(scenario)):
                 continue
-            found = _Worst(ratio, specimen)
+            found = _Rated(ratio, scenario)
             improved = parent is None or ratio > parent.ratio + 1e-3
             best = found if parent is None or ratio >= parent.ratio else parent
             climbers[family] = best, 0 if improved else stuck + 1
@@ -174,16 +174,16 @@ class _Search:
         if self.worst is None:
             return
         floor = 1 + (self.worst.ratio - 1) * _KEPT_EXCESS - OPTIMAL_GAP
-        candidates = self.worst.specimen.simpler()
-        while self._spent_s < self._limit_s and (specimen := next(candidates, None)):
-            if (ratio := self._ratio(specimen)) >= floor:
-                self.worst, candidates = _Worst(ratio, specimen), specimen.simpler()
+        candidates = self.worst.scenario.simpler()
+        while self._spent_s < self._limit_s and (scenario := next(candidates, None)):
+            if (ratio := self._ratio(scenario)) >= floor:
+                self.worst, candidates = _Rated(ratio, scenario), scenario.simpler()
             self._progress(self.worst.ratio, self.tried)
 
-    def _ratio(self, specimen: Specimen) -> float:
+    def _ratio(self, scenario: SmallScenario) -> float:
         """Zero if the plug-in is not meant for it."""
-        outcome = trial(self._worker, specimen.case(), DECISION_TIME_LIMIT_S, wants_ratio=True)
-        if outcome.fault:
-            raise _Fault(outcome)
-        self.tried, self._spent_s = self.tried + 1, self._spent_s + outcome.elapsed_s
-        return outcome.ratio
+        trial = run_trial(self._worker, scenario.case(), DECISION_TIME_LIMIT_S, wants_ratio=True)
+        if trial.fault:
+            raise _Fault(trial)
+        self.tried, self._spent_s = self.tried + 1, self._spent_s + trial.elapsed_s
+        return trial.ratio

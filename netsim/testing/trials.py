@@ -23,7 +23,6 @@ from netsim.oracle.solve import solve
 from netsim.plugins.build import SchedulerLike, build_scheduler, fresh_copy
 from netsim.schedulers.requirements import needs_of, unmet_needs
 from netsim.search.budget import Budget
-from netsim.sim.trace.relay_trace import RelayTrace
 from netsim.testing.cases import Case
 from netsim.workers.executor import Pool
 from netsim.workers.inside import allow
@@ -35,7 +34,7 @@ _ORACLE_LIMIT_S = 60.0
 _WRITE_ERRORS = ("read-only", "WRITEABLE", "cannot assign to field", "of 'State' object has no")
 
 
-class Outcome(NamedTuple):
+class Trial(NamedTuple):
     """How one run ended: with a digest of its trace, a fault, or neither if it tested nothing."""
 
     case: Case
@@ -74,32 +73,32 @@ def _cause_of(loss: Lost, limit_s: float) -> str:
     return late if loss.exit_code is None else str(loss)
 
 
-def trial(worker: Pool, case: Case, limit_s: float, wants_ratio: bool = False) -> Outcome:
+def run_trial(worker: Pool, case: Case, limit_s: float, wants_ratio: bool = False) -> Trial:
     try:
         return worker.call(_timed_attempt, case, limit_s, wants_ratio)
     except Lost as loss:
         fault = "slow" if loss.exit_code is None else "died"
-        return Outcome(case, fault=fault, message=_cause_of(loss, limit_s))
+        return Trial(case, fault=fault, message=_cause_of(loss, limit_s))
 
 
 def _timed_attempt(
     scheduler: SchedulerLike, case: Case, limit_s: float, wants_ratio: bool
-) -> Outcome:
+) -> Trial:
     clock = Budget()
-    outcome, result = _attempt(scheduler, case, limit_s)
+    trial, result = _attempt(scheduler, case, limit_s)
     allow(_ORACLE_LIMIT_S)
     ratio = result.against(solve(result.scenario)).ratio if result and wants_ratio else None
-    return outcome._replace(ratio=ratio or 0.0, elapsed_s=clock.elapsed_s)
+    return trial._replace(ratio=ratio or 0.0, elapsed_s=clock.elapsed_s)
 
 
-def _attempt(scheduler: SchedulerLike, case: Case, limit_s: float) -> tuple[Outcome, Result | None]:
+def _attempt(scheduler: SchedulerLike, case: Case, limit_s: float) -> tuple[Trial, Result | None]:
     allow(_LOADING_LIMIT * limit_s)
     scenario, budget = case.scenario(), Budget(_RUN_LIMIT * limit_s)
     before, renewed = _fingerprint(scenario), time.monotonic()
     try:
         simulation = Simulation(scenario, fresh_copy(scheduler))
         if unmet_needs(simulation.scheduler, scenario):
-            return Outcome(case), None
+            return Trial(case), None
         allow(limit_s)
         while simulation.step():
             if time.monotonic() > renewed + limit_s / 20:
@@ -107,21 +106,17 @@ def _attempt(scheduler: SchedulerLike, case: Case, limit_s: float) -> tuple[Outc
                 allow(limit_s)
                 if budget.remaining_s < 0:
                     slow = f"one small run took more than {budget.limit_s:g} s."
-                    return Outcome(case, fault="slow", message=slow), None
+                    return Trial(case, fault="slow", message=slow), None
         result = simulation.result()
     except UnsuitableScenario as error:
-        return Outcome(case, message=str(error)), None
+        return Trial(case, message=str(error)), None
     except NetsimError as error:
-        return Outcome(case, fault=_fault_in(error), message=_explained(error)), None
+        return Trial(case, fault=_fault_in(error), message=_explained(error)), None
     if _fingerprint(scenario) != before:
-        return Outcome(case, fault="wrote", message="it changed the scenario or its network."), None
+        return Trial(case, fault="wrote", message="it changed the scenario or its network."), None
     if not result.decisions:
-        return Outcome(case), result
-    trace = result.trace
-    played = (trace.duration_s, trace.group_index, trace.group_starts, trace.member_links)
-    played += (trace.turn_flows,) if isinstance(trace, RelayTrace) else ()  # type: ignore[assignment]
-    played += tuple(trace.ways.values())  # type: ignore[assignment]
-    return Outcome(case, hashlib.sha256(b"".join(map(bytes, played))).hexdigest()), result
+        return Trial(case), result
+    return Trial(case, hashlib.sha256(repr(result.trace.schedule).encode()).hexdigest()), result
 
 
 def _fault_in(error: NetsimError) -> str:

@@ -1,6 +1,7 @@
 """What happens inside a worker's process. It imports little, so that Ctrl-C is soon shut out."""
 
 import faulthandler
+import gc
 import logging
 import math
 import multiprocessing
@@ -12,6 +13,7 @@ import sys
 import threading
 import warnings
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -22,7 +24,7 @@ ONLY_TO_START = "netsim"
 _POLL_S = 0.05
 _NO_LIMIT_S = 1e6  # a timer takes no more on Windows
 
-_own = SimpleNamespace(log=None, budget=None, packed=b"", shared=(), warnings=[])
+_own = SimpleNamespace(log=None, budget=None, packed=b"", warnings=[])
 _timer_lock = threading.Lock()
 
 
@@ -65,9 +67,9 @@ def make_call(call: bytes) -> tuple[Any, NetsimError | None, list[str]]:
     """Returns the answer, the error, and the warnings about input."""
     _own.warnings = said = list[str]()
     try:
-        _own.shared = _own.shared or (pickle.loads(_own.packed),)
+        shared = _shared()
         function, arguments = pickle.loads(call)
-        return function(*_own.shared, *arguments), None, said
+        return function(shared, *arguments), None, said
     except NetsimError as error:
         vars(error)["frames_in_worker"] = plugin_traceback(error)
         return None, error, said
@@ -75,6 +77,17 @@ def make_call(call: bytes) -> tuple[Any, NetsimError | None, list[str]]:
         return None, PluginError(f"its run raised {error!r}"), said
     finally:
         allow(math.inf)
+
+
+@cache
+def _shared() -> Any:
+    """Unpickling it imports netsim, which takes an eighth less time without the collector."""
+    gc.disable()
+    try:
+        return pickle.loads(_own.packed)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def scratch_folder() -> Path:

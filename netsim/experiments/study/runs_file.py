@@ -10,8 +10,8 @@ from typing import Any
 from netsim.errors import InputError
 from netsim.experiments.run.metrics import Row
 from netsim.experiments.study.older import modern
+from netsim.formats.tables.cells import positions_by_cell
 from netsim.outcome.documents import csv_lines
-from netsim.units import spelled_out
 
 Rows = Callable[[], Iterator[Row]]  # there may be millions, so they are read anew for each use
 
@@ -32,7 +32,7 @@ def lines_of(rows: Callable[[], Iterable[Row]]) -> Iterator[str]:
 def rows_in(folder: Path, swept_keys: Sequence[str], summary: Sequence[Row]) -> Rows:
     """A cell does not tell "7" from 7, so names and swept values come from the summary."""
     named = (*swept_keys, "scheduler")
-    known = {key: {_as_written(row[key]): row[key] for row in summary} for key in named}
+    known = {key: _by_cell([row[key] for row in summary]) for key in named}
     return partial(_read, folder.absolute() / RUNS_FILE, known)
 
 
@@ -41,7 +41,7 @@ def _read(path: Path, known: dict[str, dict[str, Any]]) -> Iterator[Row]:
 
     def value(key: str, cell: str) -> Any:
         if key in known:
-            return known[key][spelled_out(cell.removeprefix("'"))]
+            return known[key][cell]
         if key in _TEXT_COLUMNS:
             return cell.removeprefix("'") or None
         return _WORDS[cell.lower()] if cell.lower() in _WORDS else _number(cell)
@@ -63,8 +63,10 @@ def _read(path: Path, known: dict[str, dict[str, Any]]) -> Iterator[Row]:
         raise InputError(f"{fault} {HOW_TO_RESTORE}") from None
 
 
-def _as_written(value: Any) -> str:
-    return "" if value is None else spelled_out(value) if isinstance(value, str) else repr(value)
+def _by_cell(values: Iterable[Any]) -> dict[str, Any]:
+    by_text = {"" if x is None else x if isinstance(x, str) else repr(x): x for x in values}
+    texts = list(by_text)
+    return {cell: by_text[texts[at]] for cell, at in positions_by_cell(texts).items()}
 
 
 def _number(cell: str) -> float:

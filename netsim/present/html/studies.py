@@ -8,7 +8,7 @@ from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.tables import column
 from netsim.experiments.run.metrics import RATIO_BOUNDS, Row, label_for
 from netsim.experiments.study.result import StudyResult
-from netsim.present.plot.estimates import Spans, distribution, spans_of
+from netsim.present.plot.estimates import Estimates, distribution, spans_of
 from netsim.present.plot.scales import bar_base, is_numeric, spans_widely, swept_values, usual_axis
 from netsim.present.plot.style import dash_name, line_style
 from netsim.units import printable
@@ -84,7 +84,8 @@ def _metric(metric: str, summary: list[Row], runs: list[list[Row]]) -> dict[str,
         (left, shares), (right, _) = (distribution(end, steps) for end in (single.low, single.high))
         cdf = [list(map(_plain, each)) for each in (left, right, shares)]
         cells += [
-            dict(zip(Spans._fields, map(_plain, span), strict=True)) | {"text": text, "cdf": cdf}
+            dict(zip(Estimates._fields, map(_plain, span), strict=True))
+            | {"text": text, "cdf": cdf}
         ]
     return {"label": label_for(metric, summary), "base": bar_base(metric), "spans": cells}
 

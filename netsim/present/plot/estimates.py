@@ -17,7 +17,7 @@ BAND: dict[str, Any] = {"alpha": 0.2, "linewidth": 0}
 _MOST_STEPS = 1_000
 
 
-class Spans(NamedTuple):
+class Estimates(NamedTuple):
     """A value lies from `low` to `high`, which are equal unless only a range is proven.
 
     Its interval reaches from `least` to `most`. Where `is_partial`, some of its runs failed.
@@ -34,7 +34,7 @@ class Spans(NamedTuple):
         return bool((self.high > self.low).any())
 
 
-def spans_of(rows: Sequence[Row], metric: str) -> Spans:
+def spans_of(rows: Sequence[Row], metric: str) -> Estimates:
     def end(bound: str, ending: str = "") -> Floats:
         keys = (bound if is_a_range(row, metric) else metric for row in rows)
         return np.array([row.get(k + ending) for row, k in zip(rows, keys, strict=True)], float)
@@ -42,7 +42,7 @@ def spans_of(rows: Sequence[Row], metric: str) -> Spans:
     low, high = map(end, RATIO_BOUNDS)
     below, above = (np.nan_to_num(end(bound, "_ci95")) for bound in RATIO_BOUNDS)
     is_partial = np.array([bool(row.get("failed")) for row in rows], bool)
-    return Spans(low, high, low - below, high + above, is_partial)
+    return Estimates(low, high, low - below, high + above, is_partial)
 
 
 def marker_style(place: int) -> dict[str, Any]:
@@ -52,7 +52,7 @@ def marker_style(place: int) -> dict[str, Any]:
 def draw_bars(
     ax: Axes,
     at: ArrayLike,
-    spans: Spans,
+    estimates: Estimates,
     places: Sequence[int],
     base: float,
     upright: bool,
@@ -61,42 +61,44 @@ def draw_bars(
     """`places` give the colours. A bar is solid as far as is certain, and pale over its range."""
     bar, whiskers = (ax.bar, ax.vlines) if upright else (ax.barh, ax.hlines)
     colours = [style.line_style(place)["color"] for place in places]
-    solid = bar(at, np.nan_to_num(spans.low - base), thickness, base, color=colours)
-    for patch, colour, is_partial in zip(solid, colours, spans.is_partial, strict=True):
+    solid = bar(at, np.nan_to_num(estimates.low - base), thickness, base, color=colours)
+    for patch, colour, is_partial in zip(solid, colours, estimates.is_partial, strict=True):
         if is_partial:
             patch.set(facecolor="white", edgecolor=colour, linewidth=0.7)
-    if spans.are_open:
-        sizes, starts = np.nan_to_num(spans.high - spans.low), np.fmax(spans.low, base)
+    if estimates.are_open:
+        sizes, starts = np.nan_to_num(estimates.high - estimates.low), np.fmax(estimates.low, base)
         bar(at, sizes, thickness, starts, color=colours, alpha=0.3, linewidth=0)
     look: dict[str, Any] = {"colors": style.INK, "linewidth": 0.7}
-    for ends in _whiskers(spans):
+    for ends in _whiskers(estimates):
         whiskers(at, *ends, **look)
 
 
-def _whiskers(spans: Spans) -> list[tuple[Floats, Floats]]:
-    if not spans.are_open:
-        return [(spans.least, spans.most)]
-    return [(spans.least, spans.low), (spans.high, spans.most)]
+def _whiskers(estimates: Estimates) -> list[tuple[Floats, Floats]]:
+    if not estimates.are_open:
+        return [(estimates.least, estimates.most)]
+    return [(estimates.least, estimates.low), (estimates.high, estimates.most)]
 
 
-def draw_line(ax: Axes, x: Floats, spans: Spans, place: int, shift_pt: float) -> None:
+def draw_line(ax: Axes, x: Floats, estimates: Estimates, place: int, shift_pt: float) -> None:
     """It is drawn `shift_pt` aside, so that its intervals hide no other line's."""
     shifted = offset_copy(ax.transData, ax.get_figure(root=True), shift_pt, units="points")
     look: dict[str, Any] = style.line_style(place) | {"transform": shifted}
     plain: dict[str, Any] = {"color": look["color"], "transform": shifted}
-    is_open = spans.high > spans.low
-    exact = np.where(is_open, np.nan, spans.low)
+    is_open = estimates.high > estimates.low
+    exact = np.where(is_open, np.nan, estimates.low)
     ax.plot(x, exact, linewidth=1, **look)
-    if spans.are_open:
-        ax.fill_between(x, spans.low, spans.high, **plain, **BAND)
-        for edge in (spans.low, spans.high):
+    if estimates.are_open:
+        ax.fill_between(x, estimates.low, estimates.high, **plain, **BAND)
+        for edge in (estimates.low, estimates.high):
             ax.plot(x, edge, linewidth=0.5, **look)
-        ax.vlines(x[is_open], spans.low[is_open], spans.high[is_open], lw=2, alpha=0.45, **plain)
-    for ends in _whiskers(spans):
+        ax.vlines(
+            x[is_open], estimates.low[is_open], estimates.high[is_open], lw=2, alpha=0.45, **plain
+        )
+    for ends in _whiskers(estimates):
         ax.vlines(x, *ends, linewidth=0.6, **plain)
-    for chosen, fill in ((~spans.is_partial, look["color"]), (spans.is_partial, "white")):
+    for chosen, fill in ((~estimates.is_partial, look["color"]), (estimates.is_partial, "white")):
         ax.plot(x[chosen], exact[chosen], ls="", mfc=fill, **marker_style(place), **plain)
-    corners = np.column_stack([np.tile(x, 2), np.append(spans.least, spans.most)])
+    corners = np.column_stack([np.tile(x, 2), np.append(estimates.least, estimates.most)])
     ax.update_datalim(corners[np.isfinite(corners).all(axis=1)])  # shifted artists do not
 
 
