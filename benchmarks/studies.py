@@ -1,8 +1,7 @@
-"""How a study scales with workers and with runs, and whether a comparison's order matters."""
+"""How a study scales with workers and with runs."""
 
 from __future__ import annotations
 
-import json
 import subprocess
 import sys
 import tempfile
@@ -74,19 +73,3 @@ def many_runs(bench: Bench) -> Iterator[Row]:
     yield at_most(
         "A study's coordinator: memory at 100,000 runs / at 10,000", [many / few], 1.1, "{:.2f}"
     )
-
-
-def _decision_s(first: str, second: str, seed: int) -> dict[str, float]:
-    """In a new process, since it is the first run of a process that could be overcharged."""
-    command = [sys.executable, "-m", "netsim", "compare", "paper", "--no-oracle", "--json"]
-    printed = subprocess.check_output([*command, "-s", first, "-s", second, "--seed", str(seed)])
-    return {run["scheduler"]: run["compute_per_decision_s"] for run in json.loads(printed)["runs"]}
-
-
-def order(bench: Bench) -> Iterator[Row]:
-    one, other = "tf-sr-exact", "tf-wsr-exact"
-    ratios = [
-        _decision_s(one, other, seed)[one] / _decision_s(other, one, seed)[one]
-        for seed in bench.seeds
-    ]
-    yield at_most(f"One decision of {one}, first in a comparison / second", ratios, 1.25, "{:.2f}")

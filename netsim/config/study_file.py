@@ -95,6 +95,8 @@ def _name_among(source: ScenarioSource, sources: list[ScenarioSource]) -> str:
 
 def _checked(table: dict[str, Any]) -> StudyFile:
     schema.check_format(table, STUDY_FORMAT)
+    if table.get("metric") == "ratio_to_bound":  # its name up to version 0.1.0
+        table["metric"] = "ratio_high"
     study = parse_section(StudyFile, table)
     sweep = dict(_dotted(study.sweep))
     for key, values in sweep.items():

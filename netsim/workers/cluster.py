@@ -11,13 +11,11 @@ from netsim.errors import InputError, Lost, NetsimError
 from netsim.version import __version__
 from netsim.workers.executor import Pool
 
-_CONNECT_S = 10
-
 
 class Cluster:
     def __init__(self, shared: bytes, address: str) -> None:
         try:
-            self._client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+            self._client = Client(address, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise InputError(
                 f"cannot reach a Dask scheduler at {address} ({error}). Check the address, which "

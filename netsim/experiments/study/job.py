@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import astuple, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +17,10 @@ from netsim.experiments.run.simulation import Simulation
 from netsim.experiments.study.journal import Metrics, Optimum, RunKey
 from netsim.experiments.study.scenarios import Point, Scenarios
 from netsim.model.scenario import Scenario
+from netsim.oracle.effort import Effort
 from netsim.oracle.length.solution import Solution
 from netsim.oracle.offline_answers import BestRates, Offline
-from netsim.oracle.solve import solve
+from netsim.oracle.solve import shortest_schedule
 from netsim.plugins.build import Tuned
 from netsim.units import without_folders
 from netsim.workers.executor import Executor
@@ -138,9 +139,12 @@ class Job:
     def _solve(self, task: Task, key: RunKey, time_limit_s: float) -> Record:
         try:
             scenario = self.scenario(task.seed, task.network, self.runs[key].changes)
-            return _optimum_of(solve(scenario, time_limit_s=time_limit_s))
+            solution = shortest_schedule(scenario, effort := Effort(time_limit_s))
         except Exception as error:
             return failure(key, error)
+        if effort.status == "interrupted":  # the oracle answers Ctrl-C, even with a proof
+            raise KeyboardInterrupt
+        return _optimum_of(solution)
 
     def scenario(self, seed: int, network: str, changes: Point) -> Scenario:
         point = self.networks[network] | changes | {"seed": seed}
@@ -163,8 +167,6 @@ def _call(executor: Executor, *call: Any) -> Any:
 
 
 def _optimum_of(solution: Solution) -> Optimum:
-    if solution.overall_status == "interrupted":
-        raise KeyboardInterrupt
     solution, scenario = solution.between_guards(1.0), solution.scenario
     offline, rates = solution.offline, solution.best_rates
     # With fading, rates are over this time, and a drain that outlasts it may be given up.
@@ -189,13 +191,19 @@ def _covers(optimum: Optimum | None, scenario: Scenario) -> bool:
 
 
 def _against(result: Result, optimum: Optimum) -> Result:
-    status, length_s, lower_bound_s, drain_bound_s, offline, rates, _ = optimum
-    fluid = Solution(result.scenario, status, length_s, lower_bound_s, np.empty(0), (), 0.0)
-    foreseen: dict[str, Any] = {
-        "offline": offline and Offline(*offline),
-        "best_rates": rates and BestRates(*rates),
-    }
-    return result.against(replace(fluid, drain_bound_s=drain_bound_s, **foreseen))
+    solution = Solution(
+        result.scenario,
+        optimum.status,
+        optimum.length_s,
+        optimum.lower_bound_s,
+        np.empty(0),
+        schedule=(),
+        elapsed_s=0.0,
+        drain_bound_s=optimum.drain_bound_s,
+        offline=Offline(*optimum.offline) if optimum.offline else None,
+        best_rates=BestRates(*optimum.best_rates) if optimum.best_rates else None,
+    )
+    return result.against(solution)
 
 
 def where(seed: int, point: Point) -> str:

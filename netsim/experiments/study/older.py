@@ -109,10 +109,11 @@ def with_stored_defaults(journal: Journal, plan: StudyPlan) -> StudyPlan:
     logging.getLogger("netsim").info(
         'The study keeps its default of simulation.collisions = "group". A new --out has "local".'
     )
-    scenarios = {
-        name: replace(held, source=held.source.with_collisions("group"))
-        for name, held in plan.job.scenarios.items()
-    }
+    scenarios = {}
+    for name, held in plan.job.scenarios.items():
+        table = held.source.table
+        table = table | {"simulation": {"collisions": "group"} | table.get("simulation", {})}
+        scenarios[name] = replace(held, source=replace(held.source, table=table))
     return replace(plan, job=replace(plan.job, scenarios=scenarios))
 
 

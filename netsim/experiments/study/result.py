@@ -30,7 +30,6 @@ from netsim.version import __version__
 
 FIGURE_KINDS = ("lines", "bars", "cdf")
 
-_FIGURE_OPTIONS = ("metric", "x", "log", "log_x", "where")
 _DOCUMENT_KEYS = (
     *("swept_keys", "schedulers", "metric", "difference_in"),
     *("runs", "failed", "unproven", "reused", "unfinished", "summary"),
@@ -153,9 +152,13 @@ class StudyResult(Outcome):
 
     @property
     def figures(self) -> dict[str, Figure]:
-        usual = Figure("study", self, options=_FIGURE_OPTIONS)
-        kinds = {x: replace(usual, arguments={"kind": x}, is_usual=False) for x in FIGURE_KINDS}
-        return {"study": usual} | kinds
+        usual = Figure("study", self, options=("metric", "x", "log", "log_x", "where"))
+        return {"study": usual} | {
+            kind: replace(
+                usual, arguments={"kind": kind}, is_usual=False, file_stem=f"study-{kind}"
+            )
+            for kind in FIGURE_KINDS
+        }
 
     def document(self) -> Document:
         heading = {"format": RESULT_FORMAT, "version": __version__, "command": self.command}
@@ -260,8 +263,3 @@ def _usual_metric(rows: Iterable[Row]) -> str:
     if has_loss or has_delay:
         return "loss_ratio" if has_loss else "mean_delay_s"
     return "mean_backlog_bits" if is_cut_off and not has_length else "length_s"
-
-
-# Until `choices` asks for the parts.
-narrowed, check_has_metric = StudyResult.narrowed, StudyResult.check_has_metric
-study_table = StudyResult.means_table

@@ -10,7 +10,7 @@ from netsim.config.assembly import OwnCurve, OwnFunction
 from netsim.config.scenario_file import ScenarioSource
 from netsim.config.study_file import StudyFile, scenarios_of
 from netsim.errors import InputError, located
-from netsim.formats.tables.text import files_held_in
+from netsim.formats.text import files_held_in
 from netsim.model.scenario import Scenario
 from netsim.workers.fingerprint import fingerprint
 

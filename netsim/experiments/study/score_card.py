@@ -200,11 +200,3 @@ def _notes(score: Score) -> tuple[str, ...]:
     if any(card["failed"] for card in score.schedulers):
         notes += ["With a failed run there is no mean and no score, since the rest would flatter."]
     return (*notes, *rule_notes([row.get("duration_rule") for row in score.rows]))
-
-
-# Until `choices` asks for the parts.
-REPEATS, card_table = _REPEATS, Score.summary_table
-
-
-def repeats(score: Score) -> list[str]:
-    return [row[0] for row in score.tables[1].rows]

@@ -22,7 +22,6 @@ from netsim.present.plot.scales import (
     bar_base,
     is_numeric,
     scale_metric,
-    spans_widely,
     swept_values,
     usual_axis,
 )
@@ -185,7 +184,7 @@ def _against(
     values, count = swept_values(result.summary, across), len(result.schedulers)
     is_to_scale = kind == "lines" and is_numeric(result, across)
     x = np.array(values, float) if is_to_scale else np.arange(len(values), dtype=float)
-    if is_to_scale and (spans_widely(x[0], x[-1]) if log_x is None else log_x):
+    if is_to_scale and (style.spans_widely(x[0], x[-1]) if log_x is None else log_x):
         if x[0] <= 0:
             raise InputError(f"{across} is once {x[0]:g}, which a logarithmic axis cannot show.")
         ax.set_xscale("log")
@@ -256,7 +255,3 @@ def _footnote(ax: Axes, caveats: Sequence[str], is_ours: bool) -> None:
         ax.figure.supxlabel(text, fontsize=style.SMALL_PT, color="#555555")
     else:
         ax.set_xlabel(f"{ax.get_xlabel()}\n{text}")
-
-
-# Until `choices` asks for the parts.
-KINDS = FIGURE_KINDS
