@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import pytest
 
 from netsim.workers import dispatch
-from netsim.workers.executor import ThisProcess
 
 
 @pytest.mark.parametrize(
@@ -19,16 +18,15 @@ from netsim.workers.executor import ThisProcess
     ],
 )
 def test_only_a_long_study_is_handed_to_workers(seconds, done_here, monkeypatch):
-    clock, pool = SimpleNamespace(elapsed_s=0.0), ThisProcess(None)
+    clock, pool = SimpleNamespace(elapsed_s=0.0), SimpleNamespace(slots=1)
 
-    def carry_out(task, executor):
+    def work(task, executor):
         clock.elapsed_s += seconds[task]
         yield executor is pool
 
     monkeypatch.setenv("NETSIM_THREADS", "2")
     monkeypatch.setattr(dispatch, "Budget", lambda: clock)
-    monkeypatch.setattr(dispatch, "replace", lambda job: None)
-    monkeypatch.setattr(dispatch, "Pool", lambda job, slots: pool)
-    job = SimpleNamespace(carry_out=carry_out, run_time_limit_s=None)
-    news = dispatch.Dispatcher(job, None, None).carry_out(range(len(seconds)), len(seconds))
-    assert list(news) == [(task, task >= done_here) for task in range(len(seconds))]
+    monkeypatch.setattr(dispatch, "Pool", lambda shared, slots: pool)
+    dispatcher = dispatch.Dispatcher(None, work, None, None, None)
+    done = dispatcher.carry_out(range(len(seconds)), len(seconds))
+    assert list(done) == [(task, task >= done_here) for task in range(len(seconds))]

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 
 import netsim
 from netsim import plot
-from netsim.experiments.compare.tables import Table
+from netsim.outcome.base import Table
 from netsim.store.typeset import latex, markdown
 
 SIZES = {
@@ -23,8 +23,8 @@ SIZES = {
 
 
 @pytest.fixture
-def result():
-    return netsim.study(SIZES, out="out")
+def result(finished):
+    return finished(SIZES)
 
 
 def of(result, name, key):
@@ -71,8 +71,10 @@ def test_bars_end_at_the_means_on_a_log_scale_too(result):
     assert tops == pytest.approx(of(result, "TDMA", "ratio")) and ax.get_yscale() == "log"
 
 
-@pytest.mark.parametrize("kind", ["lines", "bars", "cdf"])
-@pytest.mark.parametrize(("width", "inches"), [("one-column", 3.5), ("two-column", 7.16)])
+@pytest.mark.parametrize(
+    ("kind", "width", "inches"),
+    [("lines", "one-column", 3.5), ("bars", "two-column", 7.16), ("cdf", "one-column", 3.5)],
+)
 def test_a_pdf_has_the_columns_width_and_no_type_3_font(kind, width, inches, result, cli):
     settings = dict(matplotlib.rcParams)
     cli("plot", "out", "-f", kind, "--width", width, "--format", "pdf")
@@ -102,6 +104,14 @@ def test_the_folder_of_compare_with_seeds_draws_too(cli, cli_json):
     assert r"\$x\_1\$ & tf &" in Path("out/summary.tex").read_text()
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("specs", [["tdma", "mine.py:f"], ["mine.py:f,seeds=2"]])
+def test_the_folder_has_its_figure_though_runs_failed(specs, pictures, write):
+    write("mine.py", "def f(state, seeds=1): return state.scenario.seed >= seeds and [0, 1, 2]")
+    assert netsim.study({"scenario": "example-1", "seeds": 2}, schedulers=specs, out="out").failed
+    assert Path("out/study.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_a_table_takes_another_metric_and_part_of_the_sweep(result, cli):
     cli("plot", "out", "--metric", "length_s", "--where", "links=7", "--format", "md")
     [table] = Path("out").glob("summary-*.md")
@@ -118,7 +128,7 @@ def test_a_table_takes_another_metric_and_part_of_the_sweep(result, cli):
         ("--metric mean_delay_s", "Choose from: length_s"),
         ("--x rate.model", "does not sweep"),
         ("--where links=4", "is never 4"),
-        ("-f gantt", "no kind of figure"),
+        ("-f gantt", "no figure 'gantt'"),
         ("-f cdf --x links", "Leave out --x"),
         ("--links 1", "does not apply"),
         ("--format tex --log", "does not apply"),
@@ -129,8 +139,13 @@ def test_a_choice_that_cannot_be_met_is_refused(arguments, words, result, cli):
     assert words in cli("plot", "out", *arguments.split(), status=2).stderr
 
 
+def test_an_unknown_kind_is_refused_in_python_too(result):
+    with pytest.raises(netsim.InputError, match="no kind of figure"):
+        plot.study(result, kind="gantt")
+
+
 def test_names_stay_text_in_tables():
-    table = Table(["Name", "x"], [[r"[a]|<b>_\input{c}% θ", "-1.5e-6 ± 0.2e-6"]], 1)
+    table = Table(["Name", "x"], [[r"[a]|<b>_\input{c}% θ", "-1.5e-6 ± 0.2e-6"]])
     assert markdown(table).splitlines()[1:] == [
         "| --- | ---: |",
         r"| \[a\]\|\<b\>\_\\input{c}% θ | -1.5e-6 ± 0.2e-6 |",

@@ -66,16 +66,16 @@ def swept(**values):
         ({"sweep": dict(reversed(STUDY["sweep"].items()))}, 0, 0, 16),
     ],
 )
-def test_only_what_is_new_is_computed(change, runs, optima, reused, played, oracle_calls):
-    netsim.study(STUDY, out="out")
+def test_only_what_is_new_is_computed(change, runs, optima, reused, played, oracle_calls, finished):
+    finished(STUDY)
     del played[:], oracle_calls[:]
     grown = netsim.study(STUDY | change, out="out")
     assert (len(played), len(oracle_calls), grown.reused) == (runs, optima, reused)
     assert rows_of(grown) == rows_of(netsim.study(STUDY | change, out="new"))
 
 
-def test_rows_that_are_no_longer_asked_for_are_kept(played, caplog):
-    whole = rows_of(netsim.study(STUDY, out="out"))
+def test_rows_that_are_no_longer_asked_for_are_kept(played, caplog, finished):
+    whole = rows_of(finished(STUDY))
     played.clear()
     with caplog.at_level("INFO", "netsim"):
         assert netsim.study(STUDY | swept(network__links=[3]), out="out").runs == 8

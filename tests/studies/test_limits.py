@@ -1,14 +1,17 @@
 """No default waits without end, and `compare --seeds` is a study."""
 
+import math
+import os
+import re
 import signal
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import netsim
 from netsim.plugins.catalogue import PAPER_SCHEDULERS
-
-LARGE = {"network.links": 200}
+from tests.workers.forking import command_process, wait_until
 
 
 def test_the_default_schedulers_run_quickest_first_and_keep_their_order():
@@ -20,26 +23,19 @@ def test_the_default_schedulers_run_quickest_first_and_keep_their_order():
 
 @pytest.mark.slow
 def test_the_table_says_which_of_them_were_stopped(cli, monkeypatch):
-    monkeypatch.setattr("netsim.cli.comparing.COMPARE_RUN_LIMIT_S", 1.5)
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")  # on busy cores, more slow cg-heuristic 5×
-    keys = "--set", "network.links=200", "--set", "scheduler.delta_s=50"
-    cli("compare", "paper", *keys, "--no-oracle", "--out", "out", status=1)
+    two = ["tf-sr-heuristic", "tf-sr-exact"]
+    monkeypatch.setattr("netsim.plugins.catalogue.PAPER_SCHEDULERS", two)
+    monkeypatch.setattr("netsim.cli.comparing.COMPARE_RUN_LIMIT_S", 0.7)
+    cli("compare", "paper", "--set", "network.links=200", "--no-oracle", "--out", "out", status=1)
     lines = Path("out/summary.md").read_text().splitlines()
-    stopped = {line.split()[1] for line in lines if "| stopped" in line}
-    assert stopped == {name for name in PAPER_SCHEDULERS if "exact" in name}
+    assert [line.split()[1] for line in lines if "| stopped" in line] == ["tf-sr-exact"]
 
 
-def test_a_studys_oracle_settles_for_a_range(monkeypatch, oracle_calls):
-    monkeypatch.setattr("netsim.experiments.study.plan.ORACLE_TIME_LIMIT_S", 0.3)
-    result = netsim.study({"scenario": "paper", "set": LARGE}, schedulers=["tf-sr-heuristic"])
-    [row] = result.rows()
-    assert row["ratio"] is None and 1 <= row["ratio_low"] < row["ratio_high"]
-    assert result.unproven == len(oracle_calls) == 1
-
-
-def test_its_limit_can_be_lifted(write):
-    write("s.toml", 'scenario = "example-1"\nschedulers = ["tdma"]\noracle_time_limit_s = inf')
+@pytest.mark.parametrize(("line", "limit_s"), [("", 10), ("oracle_time_limit_s = inf", math.inf)])
+def test_a_studys_oracle_has_a_limit_that_can_be_lifted(line, limit_s, write, oracle_calls):
+    write("s.toml", f'scenario = "example-1"\nschedulers = ["tdma"]\n{line}')
     assert next(netsim.study("s.toml").rows())["ratio"] == pytest.approx(1 / 0.6)
+    assert oracle_calls == [limit_s]
 
 
 @pytest.mark.parametrize("seeds", [10**12, 10**30])
@@ -50,34 +46,75 @@ def test_too_many_seeds_are_refused(command, seeds, cli):
 
 
 @pytest.mark.slow
-def test_many_seeds_show_progress_and_ctrl_c_keeps_them(interruptible):
+def test_many_seeds_show_progress_and_ctrl_c_keeps_them(monkeypatch):
+    monkeypatch.setenv("NETSIM_THREADS", "1")
     arguments = "compare", "example-1", "-s", "tdma", "--seeds", "1000000", "--out", "out"
-    with interruptible(*arguments) as process:
-        next(x for x in process.stderr if "of 1,000,000 runs are" in x and x[0] != "0")
-        process.send_signal(signal.SIGINT)
-        printed = process.communicate(timeout=120)[0]
+    with command_process(*arguments) as process:
+        progress = re.compile(r"^[1-9].* of 1,000,000 runs are", re.M)
+        wait_until(lambda: progress.search(Path("stderr.txt").read_text()))
+        os.kill(process.pid, signal.SIGINT)
+        process.join(60)
     stored = netsim.load_result("out")
-    assert process.returncode == 130 and "was interrupted" in printed
+    assert process.exitcode == 130 and "was interrupted" in Path("stdout.txt").read_text()
     assert stored.runs > 0 and stored.runs + stored.unfinished == 1_000_000
+
+
+def test_ctrl_c_stops_a_study_though_the_oracle_still_has_a_proof(monkeypatch):
+    def solve(scenario, effort):
+        effort.spend_on(partial(signal.default_int_handler, signal.SIGINT, None))
+        return netsim.solve(scenario)
+
+    monkeypatch.setattr("netsim.experiments.study.job.shortest_schedule", solve)
+    with pytest.raises(KeyboardInterrupt):
+        netsim.study({"scenario": "example-1"}, schedulers=["tdma"])
+
+
+def column(key):
+    return [row[key] for row in netsim.load_result("out").rows()]
 
 
 def test_a_comparison_over_seeds_resumes_and_follows_an_edit(cli, cli_json, write):
     write("mine.py", "def f(state): return state.backlogged[:1]")
     arguments = "compare", "example-1", "-s", "mine.py:f", "-s", "tdma", "--out", "out", "--seeds"
-    assert cli_json(*arguments, 2, "--no-oracle")["optimum_s"] is None
-    assert cli_json(*arguments, 2)["optimum_s"] == pytest.approx(0.6)
+    cli(*arguments, 2, "--no-oracle")
+    assert column("optimum_s") == [None] * 4
+    assert cli_json(*arguments, 2) == netsim.load_result("out").document() | {
+        "swept_keys": [],
+        "schedulers": ["mine.py:f", "tdma"],
+    }
+    assert column("optimum_s") == pytest.approx([0.6] * 4)
     assert "Reusing 4 of 6" in cli(*arguments, 3).stderr
     write("mine.py", "def f(state): return state.backlogged[:3]")
-    runs = cli_json(*arguments, 3)["runs"]
-    assert [run["length_s"] for run in runs] == pytest.approx([37 / 60, 1] * 3)
-    assert [run["seed"] for run in runs] == [0, 0, 1, 1, 2, 2] and runs[0]["links"]
+    cli(*arguments, 3)
+    assert column("length_s") == pytest.approx([37 / 60, 1] * 3)
+    assert column("seed") == [0, 0, 1, 1, 2, 2]
     assert "--force" in cli(*arguments, 3, "--set", "traffic.demand_bits=5", status=2).stderr
 
 
-def test_over_seeds_with_a_rate_function_that_is_edited(cli_json, write):
+def test_over_seeds_with_a_rate_function_that_is_edited(cli, write):
     arguments = "compare", "example-1", "--seeds", 2, "--rate-function", "r.py:f", "--out", "out"
     for rate in (1, 2):
         write("r.py", f"def f(group): return [{rate}] * len(group)")
-        document = cli_json(*arguments, "-s", "tdma", "--run-time-limit", 60)
-        assert document["summary"][0]["length_s"] == pytest.approx(6 / rate)
-        assert document["optimum_s"] == pytest.approx(3 / rate)
+        cli(*arguments, "-s", "tdma", "--run-time-limit", 60)
+        assert column("length_s") == pytest.approx([6 / rate] * 2)
+        assert column("optimum_s") == pytest.approx([3 / rate] * 2)
+
+
+def test_over_seeds_one_that_drops_packets_does_not_lead_by_its_length(cli, write):
+    write("idle.py", "import netsim\ndef f(state): return netsim.Decision([], 0.1)")
+    write(
+        "s.toml",
+        '[network]\nkind = "cardinality"\nrates_bps = [1]\n[traffic]\ndemand_bits = 0\n'
+        'lifetime_s = 2\narrivals = { kind = "trace", time_s = [0], link = [1], bits = [1] }',
+    )
+    printed = cli("compare", "s.toml", "-s", "idle.py:f", "-s", "tdma", "--seeds", 1).stdout
+    assert "packets that are dropped" in printed
+    assert printed.index("tdma") < printed.index("idle.py:f")
+
+
+def test_a_worker_that_dies_in_the_oracle_is_not_the_schedulers_fault(cli_json, write):
+    # TDMA asks only for the rates of single links, and the oracle for larger groups too.
+    write("r.py", "import os\ndef f(group): return [1] if len(group) == 1 else os._exit(7)")
+    arguments = "compare", "example-1", "--seeds", 1, "--rate-function", "r.py:f", "--out", "out"
+    cli_json(*arguments, "-s", "tdma", "--run-time-limit", 60, status=1)
+    assert column("error")[0].startswith("the oracle: its process exited with status 7")

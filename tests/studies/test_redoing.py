@@ -88,7 +88,10 @@ def test_what_a_plug_in_writes_is_no_input_of_its_own(write):
     assert (lengths(study()), study().reused) == ([ALL] * 6, 6)
 
 
-def test_nor_are_the_settings_of_a_library_that_it_imports(write, monkeypatch, tmp_path_factory):
+@pytest.mark.slow
+def test_nor_are_the_settings_of_a_library_that_it_imports(
+    write, monkeypatch, tmp_path_factory, spawned_workers
+):
     (settings := tmp_path_factory.mktemp("settings") / "matplotlibrc").write_text("font.size: 9")
     monkeypatch.setenv("MATPLOTLIBRC", str(settings))
     write("mine.py", "import matplotlib\n" + READERS["in a run"])

@@ -88,6 +88,7 @@ def test_scores_that_stand_together_cover_the_same_families(cli):
     assert len(Path("out/runs.csv").read_text().splitlines()) == 1 + 30
 
 
+@pytest.mark.slow
 def test_needs_that_leave_little_or_nothing():
     with pytest.raises(netsim.InputError, match="the need for gains rules out graph"):
         netsim.score("mine.py:loudest", families="graph")
@@ -101,6 +102,7 @@ def test_needs_that_leave_little_or_nothing():
     apart = netsim.score([relaying, "all-at-once"], families=["mesh", "shannon"])
     assert (apart.compared, [card["score"] for card in apart.schedulers]) == ([], [None, None])
     assert "No family suits all" in (apart.folder / "summary.md").read_text()
+    assert "No family suits all" in netsim.plot.profile(apart).texts[0].get_text()
 
 
 def test_a_failure_is_shown_and_leaves_no_score(cli):
@@ -130,10 +132,12 @@ def test_a_narrow_profile_has_even_ticks():
     assert not len(axis.get_minorticklocs())
 
 
-def test_its_folder_opens_draws_and_keeps_text_as_text(cli, cli_json):
+@pytest.mark.slow
+def test_its_folder_opens_draws_and_keeps_text_as_text(cli, cli_json, pictures):
     label = "=1+<b>$x_$|"
     document = cli_json("score", f"tdma,label={label}", *TWO, "--out", "out")
     assert netsim.load_result("out").document() == document
+    assert [run["scheduler"] for run in netsim.load_result("out").single_runs()] == [label] * 20
     with open("out/summary.csv", newline="", encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert [row["family"] for row in rows] == ["threshold", "graph", "overall"]
@@ -179,7 +183,7 @@ def test_it_resumes_grows_and_notices_new_code(write, cli):
 
 def test_workers_give_the_same_card():
     def card(workers):
-        score = netsim.score("mine.py:longest", families=["graph", "wifi"], workers=workers)
+        score = netsim.score("mine.py:longest", families=["graph", "shannon"], workers=workers)
         return [row | {"compute_per_decision_s": None} for row in score.rows]
 
     assert card(2) == card(0)
@@ -217,7 +221,7 @@ def test_other_networks_get_no_score(monkeypatch):
         (["score", "tdma", "--suite", 2], "The newest is 1"),
         (["score", "tdma", "--family", "shanon"], "Did you mean 'shannon'"),
         (["score", "tmda"], "Did you mean 'tdma'"),
-        (["score", "tdma", "--workers", 1, "--cluster", "tcp://127.0.0.1:1"], "its own workers"),
+        (["score", "tdma", "--workers", 1, "--cluster", "inproc://unused"], "its own workers"),
         (["run", "suite-1/mush"], "Did you mean 'suite-1/mesh'"),
         (["run", "suite-1/mesh", "--seed", -1], "seed"),
     ],

@@ -1,7 +1,5 @@
 import csv
 import signal
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +9,10 @@ import netsim
 from netsim.config.bundled import bundled
 from netsim.config.study_file import STUDIES, read_study
 from netsim.experiments.study.plan import make_plan
+from netsim.experiments.study.scenarios import held_scenarios
 from netsim.plugins.catalogue import PAPER_SCHEDULERS
 from netsim.plugins.parameters import by_name
+from tests.workers.forking import command_process
 
 STUDY = """
 scenario = "net.toml"
@@ -131,21 +131,16 @@ def test_bad_studies_are_refused_before_any_run(old, new, words, write, cli):
     assert not Path("plots").exists()
 
 
-def netsim_process(*arguments):
-    return subprocess.run(
-        [sys.executable, "-m", "netsim", *arguments], capture_output=True, text=True
-    )
-
-
 @pytest.mark.slow
-def test_after_a_kill_it_finishes_the_rest_on_any_number_of_workers(write):
+def test_after_a_kill_it_finishes_the_rest_on_any_number_of_workers(write, cli):
     arguments = "study", "s.toml", "-s", "mine.py:cuts_the_power", "--out", "out"
     netsim.study("s.toml", schedulers=["mine.py:cuts_the_power"], out="whole")
     write("switch", "study")
-    assert netsim_process(*arguments, "--workers", "0").returncode == -signal.SIGKILL
+    with command_process(*arguments, "--workers", 0) as process:
+        process.join(120)
+        assert process.exitcode == -signal.SIGKILL
     write("switch", "worker")
-    finished = netsim_process(*arguments, "--workers", "2")
-    assert finished.returncode == 0, finished.stderr
+    assert "Reusing" in cli(*arguments, "--workers", 2).stderr
     assert not Path("switch").exists()
     assert rows_in("out") == rows_in("whole")
 
@@ -155,4 +150,4 @@ def test_the_starter_and_the_bundled_studies_are_sound(cli):
     for source in ("new.toml", *bundled(STUDIES)):
         study = read_study(source)[0]
         schedulers = by_name(study.schedulers or PAPER_SCHEDULERS)
-        assert make_plan(study, [0], schedulers, None).row_count > 1
+        assert make_plan(study, held_scenarios(study), [0], schedulers, None, None).row_count > 1

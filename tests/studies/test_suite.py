@@ -41,9 +41,8 @@ def digest(family):
     """Of each network's keys and of what is drawn for it, to fewer digits than machines share."""
     parts = []
     for seed, scenario in enumerate(networks(family)):
-        network, fading = scenario.network, scenario.fading
-        network = next(fading.blocks(network, seed)) if fading else network
-        drawn = [*scenario.demand_bits, *np.ravel(getattr(network, "received", []))]
+        received = next(scenario.timing.changes.steps(scenario.network, seed))[1].received
+        drawn = [*scenario.demand_bits, *([] if received is None else received.flat)]
         parts += [SUITES[1][family](seed), [f"{value:.5g}" for value in drawn]]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
@@ -53,6 +52,7 @@ def test_suite_1_is_as_it_was_released():
     assert {family: digest(family) for family in SUITES[1]} == DIGESTS
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", SUITES[1])
 def test_every_optimum_is_proven_and_the_built_ins_differ(family):
     optima_s = [netsim.solve(scenario).yardstick.optimum_s for scenario in networks(family)]
@@ -79,6 +79,7 @@ def test_the_papers_families_have_its_networks(family):
         assert scenario.asks_the_same_as(paper)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT_INS)
 def test_a_sample_of_the_table_is_computed_again(name):
     examples = {family: netsim.load(f"suite-1/{family}") for family in SUITES[1]}

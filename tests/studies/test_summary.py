@@ -58,8 +58,8 @@ def test_average_does_not_take_only_the_proven_seeds():
     assert row["ratio_high"] == pytest.approx(easy.runs[0].ratio / 2 + hard.runs[0].ratio)
 
 
-def test_differences_are_paired_by_seed():
-    result = netsim.study(SIZES, out="out")
+def test_differences_are_paired_by_seed(finished):
+    result = finished(SIZES)
     test = stats.ttest_rel(lengths("tf-sr-exact", 6), lengths("tdma", 6))
     mean, half_width = result.summary[3]["difference"], result.summary[3]["difference_ci95"]
     assert (mean - half_width, mean + half_width) == pytest.approx(test.confidence_interval())
@@ -98,7 +98,8 @@ def test_scenarios_over_time_get_their_own_metric_and_open_again(changes, metric
     result = netsim.study(SIZES | {"scenario": "paper", "set": changes, "seeds": 2}, out="out")
     assert (result.metric, result.failed) == (metric, 0)
     assert netsim.load_result("out").summary == result.summary
-    cli("plot", "out", "-f", "lines", "-f", "bars", "-f", "cdf")
+    for kind in ("lines", "bars", "cdf"):
+        assert netsim.plot.study(result, kind=kind).has_data()
     cli("report", "out")
 
 
@@ -112,8 +113,8 @@ def test_scenarios_over_time_get_their_own_metric_and_open_again(changes, metric
         ("seed,", "Seed,", "line 1"),
     ],
 )
-def test_a_table_that_was_edited_is_not_drawn_and_can_be_restored(old, new, words, cli):
-    summary, table = netsim.study(SIZES, out="out").summary, Path("out/runs.csv")
+def test_a_table_that_was_edited_is_not_drawn_and_can_be_restored(old, new, words, cli, finished):
+    summary, table = finished(SIZES).summary, Path("out/runs.csv")
     table.write_text(re.sub(old, new, table.read_text()))
     assert words in cli("plot", "out", status=2).stderr
     table.unlink()

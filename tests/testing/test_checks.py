@@ -55,6 +55,7 @@ def failures(report):
     return {check.name: check for check in report.checks if check.scenario}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", scheduler_summaries())
 def test_every_built_in_passes(name, in_this_process):
     netsim.testing.assert_passes(
@@ -93,7 +94,7 @@ def test_a_fault_fails_its_check_and_the_command_repeats_it(
         ("unseeded", "same-seed", "state.rng"),
         ("leaks", "no-leaks", "globals"),
         ("scribbles", "read-only", "changed the scenario"),
-        ("hangs", "bounded-time", "no answer within 2 s"),
+        ("hangs", "bounded-time", "no answer within 0.5 s"),
         ("vanishes", "stays-alive", "exited with status 3"),
         ("crashes", "stays-alive", "Segmentation fault"),
     ],
@@ -101,7 +102,10 @@ def test_a_fault_fails_its_check_and_the_command_repeats_it(
 @pytest.mark.slow
 def test_a_fault_that_takes_a_child_process_fails_that_check_alone(plugin, name, words, write):
     write("faulty.py", FAULTY)
-    failed = failures(netsim.testing.check(f"faulty.py:{plugin}", time_limit_s=2, out="found"))
+    limit_s = 0.5 if plugin == "hangs" else 30
+    failed = failures(
+        netsim.testing.check(f"faulty.py:{plugin}", time_limit_s=limit_s, out="found")
+    )
     assert list(failed) == [name]
     assert words in failed[name].message
     assert netsim.load(failed[name].scenario).network.links

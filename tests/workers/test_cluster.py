@@ -3,16 +3,19 @@
 import os
 import re
 import shlex
+import shutil
 import socket
 import subprocess
 import sys
-import time
 from pathlib import Path
 
+import dask
 import psutil
 import pytest
+from distributed import Client
 
 import netsim
+from tests.workers.forking import command_process, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -29,7 +32,7 @@ def some(state):
     return late.first(helper.queued(state), COUNT)
 
 def deadly(state):
-    return os._exit(1) if state.scenario.seed == 1 else state.backlogged
+    return os._exit(1) if state.scenario.seed == 2 else state.backlogged
 
 def hangs(state, note):
     Path(note).write_text(str(os.getpid()))
@@ -45,18 +48,6 @@ FILES = {
     "code/helper.py": "def queued(state): return state.backlogged",
     "code/late.py": "def first(links, count): return links[:count]",
 }
-# The files go once the study has read them, so that no worker can.
-PROGRAM = """
-import os, shutil, sys, netsim
-
-def take_the_files_away(*news):
-    shutil.rmtree("code", ignore_errors=True)
-    for name in filter(os.path.exists, ["net.toml", "links.csv", "count.txt"]):
-        os.remove(name)
-
-netsim.study("s.toml", schedulers=sys.argv[2:], cluster=sys.argv[1], out="there",
-             progress=take_the_files_away)
-"""
 
 
 def command_from_the_page(start, port=0):
@@ -64,9 +55,14 @@ def command_from_the_page(start, port=0):
     return shlex.split(line.replace("8786", str(port)))
 
 
+def with_the_key(settings):
+    keys = dask.config.merge(dask.config.config, *dask.config.collect_yaml([settings]))
+    return dask.config.set(distributed=keys["distributed"])
+
+
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """Its address, and the environment of a user who has the key."""
+    """Its address, and the configuration of a user who has the key."""
     folder = tmp_path_factory.mktemp("cluster")
     subprocess.run(command_from_the_page("openssl"), cwd=folder, check=True, capture_output=True)
     [settings] = re.findall(r"^```yaml\n(.*?)^```", PAGE, re.M | re.S)
@@ -79,10 +75,15 @@ def cluster(tmp_path_factory):
         subprocess.Popen([sys.executable, "-m", *command], cwd=folder, env=environment)
         for command in commands
     ]
-    yield f"tls://127.0.0.1:{port}", environment
-    for process in reversed(processes):
-        process.terminate()
-        process.wait()
+    try:
+        address = f"tls://127.0.0.1:{port}"
+        with with_the_key(folder / "dask.yaml"), Client(address, timeout=120) as client:
+            client.wait_for_workers(1, timeout=120)
+        yield address, folder / "dask.yaml"
+    finally:
+        for process in reversed(processes):
+            process.terminate()
+            process.wait()
 
 
 @pytest.fixture(autouse=True)
@@ -97,11 +98,18 @@ def rows_in(folder):
 
 
 def test_workers_that_cannot_see_our_files_give_the_same_rows(cluster, write):
-    (address, environment), specs = cluster, ["code/mine.py:some", "code/mine.py:deadly"]
+    def take_the_files_away(*counts):
+        shutil.rmtree("code", ignore_errors=True)
+        for name in ("net.toml", "links.csv", "count.txt"):
+            Path(name).unlink(missing_ok=True)
+
+    (address, settings), specs = cluster, ["code/mine.py:some", "code/mine.py:deadly"]
     here = netsim.study("s.toml", schedulers=specs, out="here")
-    assert [row["seed"] for row in here.rows() if row["error"]] == [1]
-    write("program.py", PROGRAM)
-    subprocess.run([sys.executable, "program.py", address, *specs], env=environment, check=True)
+    assert [row["seed"] for row in here.rows() if row["error"]] == [2]
+    with with_the_key(settings):
+        netsim.study(
+            "s.toml", schedulers=specs, cluster=address, out="there", progress=take_the_files_away
+        )
     assert rows_in("there") == rows_in("here") and not Path("code").exists()
     for name, text in (FILES | {"code/more.txt": "1 "}).items():
         Path(name).parent.mkdir(exist_ok=True)
@@ -109,26 +117,18 @@ def test_workers_that_cannot_see_our_files_give_the_same_rows(cluster, write):
     assert netsim.study("s.toml", schedulers=specs[:1], out="there").reused == 3  # those of tdma
 
 
-def test_a_run_ends_with_the_study_that_asked_for_it(cluster, tmp_path):
-    address, environment = cluster
+def test_a_run_ends_with_the_study_that_asked_for_it(cluster, tmp_path, monkeypatch):
+    address, settings = cluster
+    monkeypatch.setenv("DASK_CONFIG", str(settings))
     spec = f"code/mine.py:hangs,note={tmp_path / 'pid'}"
-    command = "-m", "netsim", "study", "s.toml", "--seeds", "1", "-s", spec, "--cluster", address
-    deadline = time.monotonic() + 120
-    with subprocess.Popen([sys.executable, *command], env=environment) as study:
-        while not (Path("pid").exists() and Path("pid").read_text()):
-            assert time.monotonic() < deadline
-            time.sleep(0.1)
-        study.kill()
-    while psutil.pid_exists(int(Path("pid").read_text())):
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
+    with command_process("study", "s.toml", "--seeds", 1, "-s", spec, "--cluster", address):
+        wait_until(lambda: Path("pid").exists() and Path("pid").read_text())
+    wait_until(lambda: not psutil.pid_exists(int(Path("pid").read_text())))
 
 
 @pytest.mark.parametrize("scheme", ["tls", "tcp"])
-def test_a_user_without_the_key_is_turned_away(scheme, cluster, cli, monkeypatch):
-    monkeypatch.setattr("netsim.workers.cluster._CONNECT_S", 2)
-    address, environment = cluster
-    command = "-m", "netsim", "study", "s.toml", "--seeds", "1", "--cluster", address
-    subprocess.run([sys.executable, *command], env=environment, check=True)  # so it is up
-    said = cli("study", "s.toml", "--cluster", address.replace("tls", scheme), status=2).stderr
+def test_a_user_without_the_key_is_turned_away(scheme, cluster, cli):
+    address = cluster[0].replace("tls", scheme)
+    with dask.config.set({"distributed.comm.timeouts.connect": "0.5s"}):
+        said = cli("study", "s.toml", "--cluster", address, status=2).stderr
     assert "cannot reach" in said and "certificates" in said

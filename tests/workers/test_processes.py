@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import sys
-import time
+import venv
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 import netsim
+from tests.workers.forking import wait_until
 
 STUDY = {"scenario": "example-1", "seeds": 4}
 PLUGIN = """
@@ -24,7 +25,8 @@ def negated(bits):
 def pooled(state):
     with multiprocessing.Pool(1) as pool:
         scores = pool.map(negated, state.backlog)
-    Path("method").write_text(multiprocessing.get_start_method())
+    with open("methods", "a") as file:
+        print(multiprocessing.get_start_method(), file=file)
     return [scores.index(min(scores))]
 
 def waits(state):
@@ -51,13 +53,6 @@ def files(write):
     Path("pids").mkdir()
 
 
-def wait_until(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-
-
 def all_have_ended():
     def is_running(pid):
         try:
@@ -69,14 +64,7 @@ def all_have_ended():
     return pids and not any(map(is_running, pids))
 
 
-def python(program, executable=sys.executable, **environment):
-    Path("program.py").write_text(program)
-    command = [executable, "program.py"]
-    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    return done.stdout.split()
-
-
+@pytest.mark.slow
 def test_no_socket_listens_and_a_kill_leaves_no_process():
     arguments = "study", "s.toml", "-s", "mine.py:waits", "--workers", "2", "--out", "out"
     with subprocess.Popen([sys.executable, "-m", "netsim", *arguments]) as study:
@@ -96,24 +84,25 @@ def test_a_death_is_noticed_while_a_helper_lives_and_ends_that_too():
     wait_until(all_have_ended)
 
 
+@pytest.mark.slow
 def test_a_time_limit_stops_compiled_code():
     specs = ["mine.py:holds_the_interpreter", "tdma"]
-    comparison = netsim.compare(netsim.load("example-1"), specs, run_time_limit_s=1)
+    comparison = netsim.compare(netsim.load("example-1"), specs, run_time_limit_s=0.3)
     assert [each.status for each in comparison.failures] == ["stopped"]
     again = netsim.load_result(netsim.save(comparison, "out"))
     assert [each.status for each in again.failures] == ["stopped"] and len(again.runs) == 1
 
 
-def test_a_file_in_the_working_folder_replaces_no_library(write):
+@pytest.mark.slow
+def test_a_file_in_the_working_folder_replaces_no_library(write, spawned_workers, capfd):
     for name in ("queue", "random", "signal"):
         write(f"{name}.py", "raise SystemExit('it ran')")
-    command = [sys.executable, "-P", "-m", "netsim", "study", "s.toml", "-s", "tdma", "--workers=1"]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 0 and "it ran" not in done.stderr
+    assert not netsim.study(STUDY, schedulers=["tdma"], workers=1).failed
+    assert "it ran" not in capfd.readouterr().err
 
 
 def test_an_edit_during_a_study_changes_no_row(write):
-    def edit(*news):
+    def edit(*counts):
         write("late.py", "COUNT = 3")
 
     write("late.py", "COUNT = 1")
@@ -129,50 +118,46 @@ def test_an_edit_during_a_study_changes_no_row(write):
         netsim.study(STUDY, schedulers=["lazy.py:f"], out="out")
 
 
+@pytest.mark.slow
 def test_compiling_does_not_count_against_a_limit(write):
     write(
         "slow.py",
         "import time\nfrom netsim.search.kernels.jit import compile_timer\n"
         "def f(state):\n    with compile_timer.counting():\n"
-        "        time.sleep(3 * (state.epoch == 0))\n    return state.backlogged",
+        "        time.sleep(1 * (state.epoch == 0))\n    return state.backlogged",
     )
-    assert netsim.compare(netsim.load("example-1"), ["slow.py:f"], run_time_limit_s=2).runs
+    assert netsim.compare(netsim.load("example-1"), ["slow.py:f"], run_time_limit_s=0.5).runs
 
 
-@pytest.mark.parametrize("scheduler", ['"mine.py:pooled"', "mine.pooled"])
-def test_a_plug_in_may_spawn_processes(scheduler):
-    program = f"""
-import multiprocessing, mine, netsim
+SCRIPT = f"""
+import multiprocessing, first, mine, netsim, settings
 multiprocessing.set_start_method("spawn", force=True)
-result = netsim.study({STUDY}, seeds=1, schedulers=[{scheduler}], workers=2, out="out")
-print(next(result.rows())["length_s"])
+settings.COUNT = 3
+schedulers = {{
+    "a lambda": lambda state: state.backlogged,
+    "a file that reads a setting": "first.py:f",
+    "a function that reads a setting": first.f,
+    "a file that spawns": "mine.py:pooled",
+    "a function that spawns": mine.pooled,
+}}
+result = netsim.study({STUDY}, seeds=1, schedulers=schedulers, workers=2, out="out")
+print(*(row["error"] or row["length_s"] for row in result.rows()), sep="\\n")
 """
-    assert float(*python(program)) == pytest.approx(1)
-    assert Path("method").read_text() == "spawn"
 
 
-def test_a_script_with_no_guard_and_netsim_on_the_python_path(tmp_path):
-    subprocess.run([sys.executable, "-m", "venv", "--without-pip", "bare"], check=True)
-    program = f"""
-import netsim
-result = netsim.study({STUDY}, schedulers=[lambda state: state.backlogged], workers=2, out="out")
-print(result.summary[0]["length_s"])
-"""
-    folders = (str(Path(module.__file__).parents[1]) for module in (netsim, np))
-    printed = python(program, tmp_path / "bare/bin/python", PYTHONPATH=os.pathsep.join(folders))
-    assert float(*printed) == pytest.approx(37 / 60)
-
-
-@pytest.mark.parametrize("scheduler", ['"first.py:f"', "first.f"])
-def test_what_the_program_has_set_in_its_modules_reaches_the_workers(scheduler, write):
+@pytest.mark.slow
+def test_a_users_script_with_no_guard_and_netsim_on_the_python_path(write):
+    """What it has set in its modules reaches the workers, and so does its start method."""
     write("settings.py", "COUNT = 1")
     write("first.py", "import settings\ndef f(state): return state.backlogged[: settings.COUNT]")
-    program = f"""
-import first, netsim, settings
-settings.COUNT = 3
-print(netsim.study({STUDY}, schedulers=[{scheduler}], out="out").summary[0]["length_s"])
-"""
-    assert float(*python(program)) == pytest.approx(37 / 60)
+    venv.create("bare", symlinks=True)
+    folders = (str(Path(module.__file__).parents[1]) for module in (netsim, np))
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(folders)}
+    command = "bare/bin/python", write("script.py", SCRIPT)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert list(map(float, done.stdout.splitlines())) == pytest.approx([37 / 60] * 3 + [1] * 2)
+    assert set(Path("methods").read_text().split()) == {"spawn"}
 
 
 def test_a_plug_in_is_imported_again_only_after_a_run_has_changed_it(write):

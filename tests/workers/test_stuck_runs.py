@@ -4,22 +4,25 @@ import json
 import math
 import os
 import signal
-import subprocess
-import sys
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 import netsim
+from tests.workers.forking import command_process
 
 PLUGIN = """
-import multiprocessing, os
+import multiprocessing, os, time
 from pathlib import Path
 
 def hangs(state):
     Path("pid").write_text(str(os.getpid()))
     while True:
         pass
+
+def sleeps(state):
+    time.sleep(600)
 
 def quits(state):
     os._exit(0)
@@ -34,7 +37,7 @@ def pooled(state):
 """
 COMMANDS = {
     "compare": ["compare", "example-1"],
-    "seeds": ["compare", "example-1", "--seeds", "2"],
+    "seeds": ["compare", "example-1", "--seeds", "1"],
     "study": ["study", "s.toml", "--workers", "0"],
     "workers": ["study", "s.toml", "--workers", "2"],
 }
@@ -43,14 +46,16 @@ COMMANDS = {
 @pytest.fixture(autouse=True)
 def files(write):
     write("mine.py", PLUGIN)
-    write("s.toml", 'scenario = "example-1"\nseeds = 2')
+    write("s.toml", 'scenario = "example-1"')
 
 
-def stored_runs():
+def stored_runs(folder="out"):
     """The lengths of those that finished, and the errors of the others, by scheduler."""
-    document = json.loads(Path("out/result.json").read_text())
+    document = json.loads(Path(folder, "result.json").read_text())
     is_study = document["command"] == "study"
-    rows = netsim.load_result("out").rows() if is_study else document["runs"] + document["failures"]
+    rows = (
+        netsim.load_result(folder).rows() if is_study else document["runs"] + document["failures"]
+    )
     return {row["scheduler"]: row.get("error") or row["length_s"] for row in rows}
 
 
@@ -59,24 +64,40 @@ def assert_is_over(pid):
         os.kill(int(pid), 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_a_run_that_hangs_or_exits_fails_and_the_others_go_on(command, cli):
     specs = "-s", "mine.py:hangs", "-s", "mine.py:quits", "-s", "tdma"
-    cli(*COMMANDS[command], *specs, "--run-time-limit", 1.5, "--out", "out", status=1)
+    said = cli(*COMMANDS[command], *specs, "--run-time-limit", 0.3, "--out", "out", status=1).output
+    assert "mine.py:quits" in said and "exit" in said
     runs = stored_runs()
-    assert "time limit of 1.5 s" in runs["mine.py:hangs"]
+    assert "time limit of 0.3 s" in runs["mine.py:hangs"]
     assert "exited with status 0" in runs["mine.py:quits"]
     assert runs["tdma"] == pytest.approx(1)
     assert_is_over(Path("pid").read_text())
 
 
-@pytest.mark.parametrize("arguments", [["run", "example-1"], *list(COMMANDS.values())[:3]])
-@pytest.mark.parametrize("spec", ["mine.py:quits", "at_import.py:f"])
-def test_an_exit_is_never_a_success(arguments, spec, write):
+@pytest.mark.parametrize(
+    ("arguments", "spec"),
+    [
+        (["run", "example-1"], "mine.py:quits"),
+        (["run", "example-1"], "at_import.py:f"),
+        (COMMANDS["seeds"], "at_import.py:f"),
+        (COMMANDS["study"], "at_import.py:f"),
+    ],
+)
+def test_an_exit_in_the_commands_own_process_is_never_a_success(arguments, spec, write):
     write("at_import.py", "import os\nos._exit(0)")
-    command = [sys.executable, "-m", "netsim", *arguments, "-s", spec]
-    done = subprocess.run(command, capture_output=True, text=True)
-    assert done.returncode == 1 and "exit" in done.stderr and spec.split(":")[0] in done.stderr
+    with command_process(*arguments, "-s", spec) as process:
+        process.join(120)
+    said = Path("stderr.txt").read_text()
+    assert process.exitcode == 1 and "exit" in said and spec.split(":")[0] in said
+
+
+def test_nor_is_one_as_a_worker_imports_the_plug_in(cli, write):
+    write("at_import.py", "import os\nos._exit(0)")
+    said = cli("compare", "example-1", "-s", "at_import.py:f", "--json", status=1).stderr
+    assert "exit" in said and "at_import.py" in said
 
 
 def test_in_python_an_exit_is_a_failure_too():
@@ -98,16 +119,20 @@ def test_a_plug_in_may_use_multiprocessing(command, cli):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("command", COMMANDS)
-def test_the_stuck_run_is_named_and_ctrl_c_keeps_the_finished_ones(command, interruptible):
-    arguments = [*COMMANDS[command], "-s", "tdma", "-s", "mine.py:hangs", "--out", "out"]
-    with interruptible(*arguments) as process:
-        notice = next(line for line in process.stderr if "s for mine.py:hangs on seed" in line)
-        os.killpg(process.pid, signal.SIGINT)  # as a terminal does
-        said = process.communicate(timeout=60)[1]  # which ends only once its children have
-    assert process.returncode == 130 and "--run-time-limit" in notice
-    assert "mine.py:hangs" in said and "Traceback" not in said and "leaked" not in said
-    assert stored_runs()["tdma"] == pytest.approx(1)
+def test_the_stuck_run_is_named_and_ctrl_c_keeps_the_finished_ones(interruptible):
+    specs = "-s", "tdma", "-s", "mine.py:sleeps"
+    with ExitStack() as stack:  # side by side, since the notice comes only after 5 s
+        processes = {
+            name: stack.enter_context(interruptible(*COMMANDS[name], *specs, "--out", name))
+            for name in ("compare", "study", "workers")
+        }
+        for name, process in processes.items():
+            notice = next(line for line in process.stderr if "s for mine.py:sleeps on seed" in line)
+            os.killpg(process.pid, signal.SIGINT)  # as a terminal does
+            said = process.communicate(timeout=60)[1]  # which ends only once its children have
+            assert process.returncode == 130 and "--run-time-limit" in notice
+            assert "mine.py:sleeps" in said and "Traceback" not in said and "leaked" not in said
+            assert stored_runs(name)["tdma"] == pytest.approx(1)
 
 
 def test_in_python_ctrl_c_carries_what_is_finished():

@@ -90,24 +90,18 @@ def test_each_runs_its_own_rule(layout):
     assert sys.path == path and not {"rule", "rules", "lib"} & set(sys.modules)
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
-def test_a_study_takes_the_helpers_along(layout):
-    lay_out(layout)
-
-    def take_the_files_away(*news):
-        for folder in COUNTS:
-            shutil.rmtree(folder, ignore_errors=True)
-
-    result = netsim.study(STUDY, seeds=1, schedulers=SPECS, out="out", progress=take_the_files_away)
-    rows = list(result.rows())[1:]
-    assert [row["error"] or row["length_s"] for row in rows] == pytest.approx(LENGTHS)
-
-
-def test_on_workers_too():
+@pytest.mark.slow
+@pytest.mark.parametrize("files_stay", [True, False])
+def test_a_study_takes_the_helpers_along(files_stay):
     for number, layout in enumerate(LAYOUTS):
-        lay_out(layout, str(number))
-    specs = [f"{number}/{spec}" for number in range(len(LAYOUTS)) for spec in SPECS]
-    rows = netsim.study(STUDY, schedulers=specs, workers=2, out="out").rows()
+        lay_out(layout, f"code/{number}")
+
+    def take_the_files_away(*counts):
+        shutil.rmtree("code", ignore_errors=True)
+
+    specs = [f"code/{number}/{spec}" for number in range(len(LAYOUTS)) for spec in SPECS]
+    how = {"workers": 2} if files_stay else {"progress": take_the_files_away}
+    rows = netsim.study(STUDY, schedulers=specs, out="out", **how).rows()
     expected = [1, *LENGTHS * len(LAYOUTS)] * 2
     assert [row["error"] or row["length_s"] for row in rows] == pytest.approx(expected)
 

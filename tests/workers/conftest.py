@@ -1,0 +1,1 @@
+from tests.workers.forking import forked_workers, spawned_workers  # noqa: F401
