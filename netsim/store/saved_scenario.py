@@ -45,7 +45,7 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
             key: np.asarray(value).tolist() for key, value in vars(scenario.arrivals).items()
         }
         if "link" in arrivals:
-            arrivals["link"] = [scenario.traffic_names[at] for at in arrivals["link"]]
+            arrivals["link"] = [scenario.hops.names[at] for at in arrivals["link"]]
         table["traffic"]["arrivals"] = {"kind": scenario.arrivals.kind, **arrivals}
     return table
 
