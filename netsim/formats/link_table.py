@@ -150,7 +150,9 @@ def _links_in(table: Table, positions: Positions | None, set_by: SetBy, notes: l
     if not len(table):
         raise InputError("it has no links. Add a row for each.")
     names = table.unique_texts("name") if table.has("name") else None
-    nodes, also_to, helpers, labels = None, {}, {}, None
+    nodes = labels = None
+    also_to: dict[int, list[str]] = {}
+    helpers: dict[int, list[str]] = {}
     if table.has("from", "to"):
         nodes, also_to, helpers = _nodes_of_links(table, positions)
         names = names or _names_between(table, may_repeat=positions is None)

@@ -61,7 +61,8 @@ def listed_edges(sheet: Sheet) -> Iterator[ListedEdge]:
     sample = head[-1].cells if head else []
     numeric = [at for at, cell in enumerate(sample) if looks_numeric(cell)]
     uses: Counter[str] = Counter()
-    first, rows_of = None, {}
+    rows_of: dict[str, Row] = {}  # the first that starts with each name
+    first = None
     for row in without_comments(sheet.rows(delimiter), len(sample), numeric):
         if top and (row.number <= top.number or row.cells == top.cells):
             continue
