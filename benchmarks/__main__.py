@@ -50,7 +50,6 @@ PARTS = {
         sparse.heuristics_at_the_limit,
         studies.paper,
         studies.score,
-        studies.order,
         studies.workers,
         studies.start,
         studies.many_runs,

@@ -12,6 +12,7 @@ from typer.testing import CliRunner
 
 from netsim.cli.app import app
 from netsim.present.plot import drawing
+from tests.workers.forking import forked_workers, spawned_workers  # noqa: F401
 
 
 def pytest_collection_finish():
@@ -44,6 +45,12 @@ def real_paint():
 def pictures(real_paint, monkeypatch):
     """For a test that looks at the pictures in a folder or a report."""
     monkeypatch.setattr(drawing, "paint", real_paint)
+
+
+@pytest.fixture
+def unpainted_plots(monkeypatch):
+    """`netsim plot` makes each figure, but writes an empty file for it."""
+    monkeypatch.setattr(drawing, "write_figure", lambda ax, file, file_format: None)
 
 
 @pytest.fixture

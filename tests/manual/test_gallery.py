@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
+import netsim
 from manual import gallery
-from netsim.present.plot.choices import FIGURES
+from tests.release.test_kinds import FOLDERS, KINDS
 
 
 def test_every_picture_follows_its_commands_and_is_small():
@@ -18,10 +19,11 @@ def test_every_picture_follows_its_commands_and_is_small():
 
 
 def test_every_figure_has_a_section_with_a_picture_and_is_in_the_help(cli):
+    figures = {"rate-curves"}.union(*(netsim.load_result(KINDS / x).figures for x in FOLDERS))
     sections = re.findall(r"^### `(.+)`\n[^#]*!\[", gallery.PAGE.read_text(), re.M)
-    assert sorted(sections) == sorted(FIGURES)
+    assert sorted(sections) == sorted(figures)
     words = re.sub(r"-\n +", "-", cli("plot", "--help").stdout)
-    assert set(FIGURES) <= set(re.findall(r"[\w-]+", words))
+    assert figures <= set(re.findall(r"[\w-]+", words))
 
 
 def test_a_picture_is_drawn_again_by_its_name(monkeypatch):

@@ -14,9 +14,20 @@ def read_document(folder):
     return json.loads(Path(folder, "result.json").read_text())
 
 
+def renamed(old):
+    """Without the keys that said what another says, after a check that they did."""
+    old = dict(old)
+    if (ratio := old.pop("ratio_to_bound", None)) not in (None, ""):
+        assert float(old.setdefault("ratio_high", ratio)) == pytest.approx(float(ratio), rel=1e-6)
+    if "delivered_bits" in old and "served_bits" in old:
+        assert old.pop("served_bits") == pytest.approx(old["delivered_bits"])
+    return old
+
+
 def assert_holds(old, new, place=""):
     """`new` has all that `old` has. It may have more keys."""
     if isinstance(old, dict):
+        old = renamed(old)
         assert old.keys() <= new.keys(), place
         for key in old:
             if not key.startswith(UNREPEATABLE):

@@ -48,7 +48,7 @@ def test_a_score_keeps_its_ratios():
 
 
 @pytest.mark.parametrize("name", FOLDERS)
-def test_it_has_its_figures_and_its_report(name, cli):
+def test_it_has_its_figures_and_its_report(name, cli, unpainted_plots):
     copy(name)
     cli("plot", name)
     cli("report", name)

@@ -13,6 +13,7 @@ from tests.release import observe
 from tests.release.documents import assert_holds, read_document, read_rows
 
 RELEASE = Path(__file__).with_name("469c70b")
+pytestmark = pytest.mark.usefixtures("unpainted_plots")
 RESULTS = ["run", "run-over-time", "run-own-rates", "solve", "compare"]
 
 
@@ -102,7 +103,7 @@ def test_a_stored_study_carries_on(name, own, stored):
 
 def test_a_stored_study_grows_and_keeps_its_optima(stored, monkeypatch):
     monkeypatch.setattr(
-        "netsim.experiments.study.job.solve", lambda *_, **__: pytest.fail("solved again")
+        "netsim.experiments.study.job.shortest_schedule", lambda *_, **__: pytest.fail("solved again")
     )
     with pytest.warns(netsim.InputWarning, match="earlier netsim"):
         grown = netsim.study("study.toml", out="study", schedulers=["all-at-once"])

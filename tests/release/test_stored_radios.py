@@ -8,6 +8,7 @@ import pytest
 
 import netsim
 
+pytestmark = pytest.mark.usefixtures("unpainted_plots")
 STORED = Path(__file__).with_name("d883c89") / "stored"
 # The length and the optimum that it printed. The first three are runs of csma.
 PRINTED_S = {

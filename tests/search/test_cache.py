@@ -1,43 +1,42 @@
+"""The cache of compiled kernels, in a process of its own so that the real one is safe."""
+
 import os
-import resource
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 PROGRAM = """
+import os, resource
+from pathlib import Path
 from netsim.search.kernels.jit import kernel
 
-@kernel
-def double(x):
-    return 2 * x
+def run():
+    '''A kernel that is defined anew knows only what is on the disk.'''
+    @kernel
+    def double(x):
+        return 2 * x
+    assert (double(2), double(1.5)) == (4, 3.0)
+    return sum(double.stats.cache_hits.values())
 
-print(double(2), double(1.5), sum(double.stats.cache_hits.values()))
+limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
+print("full disk", run(), sum(path.is_file() for path in Path("cache").rglob("*")))
+resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+run()
+for pattern, kept in [("*.nbi", 0), ("*.nbi", 30), ("*.nbc", 100)]:
+    for path in Path("cache").rglob(pattern):
+        os.truncate(path, kept)
+    print("damaged", run(), run())
 """
 
 
-def run(**options):
+@pytest.mark.slow
+def test_a_full_disk_is_done_without_and_a_damaged_cache_is_made_again(write):
     """With -B, since a limit on file sizes would leave bytecode that is cut short."""
+    command = [sys.executable, "-B", write("program.py", PROGRAM)]
     environment = os.environ | {"NUMBA_CACHE_DIR": "cache"}
-    command = [sys.executable, "-B", "program.py"]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True, **options)
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout.strip()
-
-
-@pytest.mark.parametrize(("pattern", "kept"), [("*.nbi", 0), ("*.nbi", 30), ("*.nbc", 100)])
-def test_a_damaged_cache_is_made_again(pattern, kept, write):
-    write("program.py", PROGRAM)
-    run()
-    for path in Path("cache").rglob(pattern):
-        os.truncate(path, kept)
-    assert [run(), run()] == ["4 3.0 0", "4 3.0 2"]
-
-
-def test_a_cache_that_cannot_be_written_is_done_without(write):
-    write("program.py", PROGRAM)
-    assert (
-        run(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))) == "4 3.0 0"
-    )
-    assert not [path for path in Path("cache").rglob("*") if path.is_file()]
+    assert done.stdout.splitlines() == ["full disk 0 0", *["damaged 0 2"] * 3]
