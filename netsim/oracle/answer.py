@@ -3,8 +3,9 @@
 import math
 from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -84,19 +85,21 @@ def refuse_unmodelled(scenario: Scenario, question: str, *modelled: str) -> None
         )
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class Answer(Outcome):
     """A valid schedule for `scenario.fluid`, whatever the status, and what is proven about it.
 
-    A question's answer is a frozen dataclass with these fields and its own. It gives its `command`,
-    `headline` and `caption`, and writes and reads its own keys. The rest it may add to.
+    A question's answer adds fields of its own, and writes and reads their keys. It gives its
+    `command`, `headline` and `caption`, and may add to any other part.
     """
 
-    file_names: Sequence[str] = (ARRAYS_FILE, "schedule.csv")
+    file_names: ClassVar[Sequence[str]] = (ARRAYS_FILE, "schedule.csv")
 
     scenario: Scenario
     status: Status
-    schedule: Schedule
-    elapsed_s: float
+    _: KW_ONLY
+    schedule: Schedule = ()
+    elapsed_s: float = 0.0
     routes: tuple[Route, ...] = ()
     open_share: float = 1.0  # of each interval, the part that is no guard
 

@@ -44,6 +44,8 @@ class SolverOptions:
     # Without the rules, the rounding and their bounds, integer programs alone find a frame.
     uses_frame_heuristics: bool = True
 
+    # Of the sample that stands for fading in the long run. Its error is reported.
+    most_sampled_blocks: int = 4096
     # For the searchers of a channel that changes. Those that do not fit are made again.
     block_memory_bytes: float = 300e6
     # An offline LP with more rows takes so long that a rough one gives a bound first.

@@ -97,7 +97,7 @@ def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
     is_saturated = scenario.traffic.is_saturated
     if scenario.why_no_oracle:
         no_prices = frozen(np.zeros(scenario.network.links))
-        solution = Solution(scenario, "gap", math.inf, 0.0, no_prices, (), 0.0)
+        solution = Solution(scenario, "gap", math.inf, 0.0, no_prices)
     else:
         solution = _solve_fluid(scenario, effort.part(0.1 if is_saturated else 0.5))
     bound_s = drain_bound(scenario, solution, effort.part(0.5))

@@ -6,9 +6,8 @@ import pytest
 import netsim
 from netsim import Network, Scenario
 from netsim.model.schedule import Interval, length_of
-from netsim.oracle.columns import shedding
 from netsim.oracle.columns.demand import Demand
-from netsim.oracle.columns.finish import finish
+from netsim.oracle.columns.finish import finish, shed_groups
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.highs import LinearProgram
 from netsim.oracle.energy.deadline import least_energy
@@ -137,7 +136,7 @@ def test_shedding_keeps_the_bits_and_adds_no_time(most_links_for_qr):
     rng = np.random.default_rng(0)
     shares, seconds = rng.random((77, 30)) * (rng.random((77, 30)) < 0.4), rng.random(77)
     shares[:, 1] = shares[:, 0]
-    shed = shedding.shed_groups(shares.copy(), seconds, Budget(), most_links_for_qr)
+    shed = shed_groups(shares.copy(), seconds, Budget(), most_links_for_qr)
     assert shed @ shares == pytest.approx(seconds @ shares, rel=1e-11)
     assert np.count_nonzero(shed) <= 30
     assert shed.min() >= 0

@@ -114,7 +114,7 @@ def test_any_plan_is_finished_into_few_groups_without_getting_longer():
         schedule = finish(scenario.network, scenario.demand_bits, played.trace.schedule)
         length = math.fsum(duration for _, duration in schedule)
         assert length <= played.length_s * (1 + 1e-12)
-        check_schedule(netsim.Solution(scenario, "gap", length, 0, None, schedule, 0), rates)
+        check_schedule(netsim.Solution(scenario, "gap", length, 0, None, schedule=schedule), rates)
 
 
 @pytest.mark.parametrize("model", ["shannon", "mcs", "graph"])

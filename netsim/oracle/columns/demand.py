@@ -77,24 +77,19 @@ class Demand:
 
     def costs(self, prices: Floats) -> Floats:
         """The least that the bits of each route cost at these prices."""
-        return self._route_bits * np.add.reduceat(prices[self._hops], self._first_hops)
+        bits, hops, firsts = self._flat_routes
+        return bits * np.add.reduceat(prices[hops], firsts)
 
     def most_rates_bps(self) -> Floats:
         """For each route, a rate that its flow cannot exceed."""
-        return np.minimum.reduceat(self.network.best_rates_alone[self._hops], self._first_hops)
+        _, hops, firsts = self._flat_routes
+        return np.minimum.reduceat(self.network.best_rates_alone[hops], firsts)
 
     @cached_property
-    def _route_bits(self) -> Floats:
-        return np.array([route.bits for route in self.routes])
-
-    @cached_property
-    def _hops(self) -> Ints:
-        """The links of one route after another."""
-        return np.array([link for route in self.routes for link in route.links], np.int64)
-
-    @cached_property
-    def _first_hops(self) -> Ints:
-        return np.cumsum([0, *(len(route.links) for route in self.routes)])[:-1]
+    def _flat_routes(self) -> tuple[Floats, Ints, Ints]:
+        """Their bits, the links of one after another, and where each begins among those."""
+        _, ways, bits = zip(*self.routes, strict=True)
+        return np.array(bits), np.concatenate(ways), np.cumsum([0, *map(len, ways[:-1])])
 
     def finished(self, plan: Plan, sheds: bool = True, budget: Budget | None = None) -> Finished:
         bits = bits_on_links(plan.routes, len(self.bits)) if plan.routes else self.bits

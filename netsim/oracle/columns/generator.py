@@ -140,11 +140,8 @@ class ColumnGenerator(Generic[AnyMaster]):
             return search(starts, moves, self._seed(), budget)
         if work > _WORK_PER_TASK:
             repeats = math.ceil(work / _WORK_PER_TASK)
-            starts, moves, work = (
-                starts.repeat(repeats, axis=0),
-                moves // repeats + 1,
-                _WORK_PER_TASK,
-            )
+            starts = starts.repeat(repeats, axis=0)
+            moves, work = moves // repeats + 1, _WORK_PER_TASK
 
         def task(some: Rows, seed: int, stop: Ints) -> Rows:
             return some if stop[0] else search(some, moves, seed, budget)
@@ -161,7 +158,8 @@ class ColumnGenerator(Generic[AnyMaster]):
         groups, rates = groups.compress(helps, axis=0), rates.compress(helps, axis=0)
         if self._pricer.refill(groups, master.links, master.prices, self._seed):
             rates = self._pricer.rates(groups)
-        if not (len(groups) and master.add(groups, rates)) + master.add_others():
+        added = master.add(groups, rates) if len(groups) else 0
+        if added + master.add_others() == 0:
             return False
         master.solve(self._budget)
         master.drop_stale_columns()

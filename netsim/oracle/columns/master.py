@@ -90,12 +90,11 @@ class Master(RestrictedMaster):
         self, keys: Sequence[Hashable], costs: Floats, columns: Floats, groups: Rows | None = None
     ) -> int:
         """Those whose keys are new. A column may leave out its last rows."""
-        if new := self._new_among(keys):
-            self._lp.add_columns(costs.take(places := np.array(new)), columns.take(places, axis=0))
-            groups = (
-                self._modes.rows([()] * len(new)) if groups is None else groups.take(places, axis=0)
-            )
-            self._groups = np.concatenate([self._groups, groups])
+        if groups is None:
+            groups = self._modes.rows([()] * len(keys))
+        if len(new := np.array(self._new_among(keys))):
+            self._lp.add_columns(costs.take(new), columns.take(new, axis=0))
+            self._groups = np.concatenate([self._groups, groups.take(new, axis=0)])
         return len(new)
 
     def _costs(self, groups: Rows) -> Floats:

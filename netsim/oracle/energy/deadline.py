@@ -1,8 +1,7 @@
 """The least energy that empties the queues within a deadline."""
 
 import math
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,10 +35,7 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
         master.include(start)
         plans.append(demand.finished(master.cheapest_plan()))
         bounds, start_j = master.bounds, start.energy_j or 0.0
-        effort.bounds = lambda: (
-            max(x.at(open_s) for x in bounds),
-            min(master.energy_j, start_j),
-        )
+        effort.bounds = lambda: (max(x.at(open_s) for x in bounds), min(master.energy_j, start_j))
         effort.spend_on(lambda: master.aim_at(open_s * (1 - _MARGIN)))
         effort.spend_on(lambda: master.close_gap(master.gap))
         if master.energy_j < math.inf:
@@ -52,12 +48,18 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
         raise NetsimError(
             f"the bound, {bound_j:.12g} J, is above the schedule's {energy_j:.12g} J."
         )
-    kept: dict[str, Any] = {each.name: getattr(start, each.name) for each in fields(start)}
-    kept |= {"scenario": scenario, "schedule": schedule, "routes": routes}
-    kept |= {"length_s": length_of(schedule), "elapsed_s": effort.elapsed_s}
-    kept["status"] = "optimal" if bound_j >= energy_j * (1 - OPTIMAL_GAP) else effort.status
-    certificate = certificate.between_guards(open_share)
-    found = DeadlineSolution(**kept, deadline_s=deadline_s, certificate=certificate)
+    found = DeadlineSolution(
+        scenario=scenario,
+        status=effort.status_of(bound_j, energy_j),
+        length_s=length_of(schedule),
+        lower_bound_s=start.lower_bound_s,
+        prices=start.prices,
+        schedule=schedule,
+        elapsed_s=effort.elapsed_s,
+        routes=routes,
+        deadline_s=deadline_s,
+        certificate=certificate.between_guards(open_share),
+    )
     return found.between_guards(open_share)
 
 
@@ -70,7 +72,7 @@ def _in_time(scenario: Scenario, strategy: Strategy, deadline_s: float, effort: 
         has_waited = effort.elapsed_s > ORACLE_TIME_LIMIT_S
         return length_s <= deadline_s * (1 - _ROUNDING) or (bound_s > deadline_s and has_waited)
 
-    gap = min(effort.gap, DEFAULT_GAP) * scenario.network.choices.is_range
+    gap = min(effort.gap, DEFAULT_GAP) if scenario.network.choices.is_range else 0.0
     effort.spend_on(lambda: strategy.close_gap(gap, is_settled))
     ideal = strategy.solution(scenario.fluid)
     if ideal.length_s <= deadline_s * open_share * (1 + _ROUNDING):

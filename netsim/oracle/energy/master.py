@@ -48,7 +48,7 @@ class EnergyMaster(Master):
         tolerance = (gap or DEFAULT_GAP) * _TOLERANCE_SHARE
         self._pricer = pricer_for(network, tolerance, self._watts, effort.options.search)
         self.is_continuous = bool(self._pricer.tolerance)
-        self.gap = gap or DEFAULT_GAP * self.is_continuous
+        self.gap = gap or (DEFAULT_GAP if self.is_continuous else 0.0)
         self.energy_j, self._time_price_w, self._counts_time = math.inf, 0.0, False
         self._possible_s = math.inf
         self._unit_w = float(self._watts.sum(axis=0).max())
@@ -105,7 +105,7 @@ class EnergyMaster(Master):
         self.energy_j = float(watts_of(self.used, self._watts) @ self.durations_s)
         self.prices = prices * self._unit_w
         self.par = self._time_price_w + max(own_duals.item(0), 0.0) * self._unit_w
-        self.unit = self.energy_j / self.length_s + self.par * self._counts_time
+        self.unit = self.energy_j / self.length_s + (self.par if self._counts_time else 0.0)
 
     def certify(self, ceiling: float) -> None:
         joules = self.demand.certify(self.prices).bound_s

@@ -15,7 +15,7 @@ from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Schedule, length_of, stretched
 from netsim.model.traffic.hops import Route
-from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, Status, refuse_unmodelled
+from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, refuse_unmodelled
 from netsim.oracle.columns.demand import Finished, demand_of
 from netsim.oracle.effort import Effort, Progress
 from netsim.oracle.energy.master import EnergyMaster, require_powers
@@ -69,15 +69,9 @@ class Tradeoff(Answer):
     command = "tradeoff"
     file_names = (*Answer.file_names, "tradeoff.csv", "tradeoff.png")
 
-    scenario: Scenario
-    status: Status
     points: tuple[Point, ...]
     bounds: tuple[EnergyBound, ...]
     lower_bound_s: float
-    schedule: Schedule
-    elapsed_s: float
-    routes: tuple[Route, ...] = ()
-    open_share: float = 1.0
 
     def energy_at(self, length_s: ArrayLike) -> Floats:
         """Joules on the line; NaN for a length below the first point's."""
@@ -255,16 +249,26 @@ class _Sweep:
             self._note(shortest.schedule, shortest.routes)
         points = _corners(self._plans)
         schedule, routes = self._plans[points[0]]
-        found = tuple(points), tuple(master.bounds), min(shortest.lower_bound_s, points[0].length_s)
-        curve = Tradeoff(self._scenario, effort.status, *found, schedule, effort.elapsed_s, routes)
+        curve = Tradeoff(
+            scenario=self._scenario,
+            status=effort.status,
+            points=tuple(points),
+            bounds=tuple(master.bounds),
+            lower_bound_s=min(shortest.lower_bound_s, points[0].length_s),
+            schedule=schedule,
+            elapsed_s=effort.elapsed_s,
+            routes=routes,
+        )
         is_proven = shortest.status == "optimal" and curve.gap <= CURVE_GAP
         return replace(curve, status="optimal") if is_proven else curve
 
     def _trace(self, shortest: Solution, gap: float, proves: bool) -> None:
         master = self._master
         master.include(shortest)
-        first = self._best(0.0, 0.0, proves) if proves else (shortest.schedule, shortest.routes)
-        self._note(*first)
+        if proves:
+            self._note(*self._best(0.0, 0.0, proves))
+        else:
+            self._note(shortest.schedule, shortest.routes)
         mean_w = master.bounds[0].joules / self._demand.times_alone_s.sum()
         self._note(*self._best(math.inf, _LEAST_TIME_PRICE * mean_w, proves))
         tried: set[tuple[Point, Point]] = set()
@@ -290,7 +294,7 @@ class _Sweep:
 
     def _note(self, schedule: Schedule, routes: tuple[Route, ...]) -> None:
         point = Point(length_of(schedule), self._demand.network.modes.energy_j(schedule))
-        self._plans[point] = schedule, routes
+        self._plans[point] = Finished(schedule, routes)
 
 
 def _corners(points: Iterable[Point]) -> list[Point]:

@@ -8,9 +8,9 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.radio.modes import Rows
 from netsim.oracle.columns.demand import Demand
 from netsim.oracle.columns.generator import ColumnGenerator
+from netsim.oracle.columns.highs import central_prices, solve_integer
 from netsim.oracle.columns.master import Master
 from netsim.oracle.frame.playing import TOLERANCE, Slots, rounded_up
-from netsim.oracle.frame.programs import central_prices, solve_integer
 
 _MOVES = 16
 MOST_COLUMNS = 10_000  # on more, the solver cannot be stopped in good time
@@ -69,7 +69,8 @@ def one_shorter(
     for move in range(moves):
         slots.budget.check()
         losses = np.clip(missing + sent, 0, sent) @ weights * rng.uniform(1, 1.2, len(sent))
-        losses[-1] += np.inf if move and len(sent) > 1 else 0  # it has only just come in
+        if move and len(sent) > 1:
+            losses[-1] = np.inf  # it has only just come in
         counts[gone := losses.argmin()] -= 1
         missing, start = missing + sent[gone], groups[gone][None]
         groups, sent, counts = groups[counts > 0], sent[counts > 0], counts[counts > 0]

@@ -13,7 +13,7 @@ from netsim.errors import InputError, NetsimError
 from netsim.limits import FRAME_TIME_LIMIT_S, MAX_FRAME_SLOTS
 from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.model.schedule import Interval, Schedule
+from netsim.model.schedule import Interval
 from netsim.model.send import with_flow
 from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, refuse_unmodelled
 from netsim.oracle.columns.quick_rates import quick_rates
@@ -74,11 +74,7 @@ class Frame(Answer):
     command = "frame"
     file_names = (*Answer.file_names, "frame.csv", "frame.png")
 
-    scenario: Scenario
-    status: Status
     lower_bound_slots: int
-    schedule: Schedule
-    elapsed_s: float
     dead_s: float = 0.0
 
     @property
@@ -252,7 +248,7 @@ def fewest_slots(scenario: Scenario, slot_s: float, effort: Effort) -> Frame:
     _check(fluid, planner.steps, open_s, dead_s, least <= count)
     schedule = tuple(_intervals(planner.steps, slot_s, bool(fluid.flows)))
     status: Status = "optimal" if least == count else effort.status
-    return Frame(scenario, status, least, schedule, effort.elapsed_s, dead_s)
+    return Frame(scenario, status, least, dead_s, schedule=schedule, elapsed_s=effort.elapsed_s)
 
 
 QUESTION = Question(

@@ -8,8 +8,8 @@ import numpy as np
 from netsim.model.arrays import Floats
 from netsim.model.radio.modes import Rows
 from netsim.model.traffic.routes import Routes
+from netsim.oracle.columns.highs import solve_integer
 from netsim.oracle.frame.playing import Loads, Slots, Step
-from netsim.oracle.frame.programs import solve_integer
 
 _MOST_VARIABLES = 40_000
 _NOISE = 1e-7  # of the least demand
@@ -45,15 +45,8 @@ class Ordering:
         sizes = len(groups), len(self._arcs), len(self._queues)
         costs, is_whole = (np.tile(np.repeat(x, sizes), count) for x in ([0, 1.0, 0], [1, 0, 0]))
         matrix, limits = self._rows(groups, count)
-        found = solve_integer(
-            costs,
-            matrix,
-            limits,
-            is_whole > 0,
-            self._slots.budget,
-            mip_rel_gap=1e9,
-            mip_max_nodes=nodes,
-        )
+        any_frame = {"mip_rel_gap": 1e9, "mip_max_nodes": nodes}
+        found = solve_integer(costs, matrix, limits, is_whole > 0, self._slots.budget, **any_frame)
         if found.values is None:
             return None, found.is_impossible
         chosen, moved, _ = np.split(found.values.reshape(count, -1), np.cumsum(sizes[:2]), axis=1)

@@ -112,7 +112,7 @@ def play(
         row = slots.only(row, backlog.held > 0)
         while count and (bits := slots.bits(row[None])[0]).any():
             members, row = np.flatnonzero(bits), slots.only(row, bits > 0)
-            dead = slots.dead and slots.dead * ((row > 0) & (row != tuned)).any()
+            dead = slots.dead if slots.dead and ((row > 0) & (row != tuned)).any() else 0.0
             now = int(rounded_up((backlog.held[members] / bits[members]).min() + dead))
             now = now if lingers and dead else min(now, max(count, int(dead + TOLERANCE) + 1))
             loads = {x: backlog.send(x, bits.item(x) * (now - dead)) for x in members.tolist()}

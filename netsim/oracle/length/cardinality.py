@@ -92,10 +92,8 @@ def _fill_places(links: Ints, demands: Floats, rates: Floats, times_s: Floats) -
             seconds[change - 1] -= excess_s
             seconds[count], speeds[count] = excess_s, speeds[change - 1]
             free[:, count] = free[:, change - 1]
-            after = np.arange(room) >= change
             count += 1
-        else:
-            after = np.arange(room) >= change
+        after = np.arange(room) >= change
         serving[link] = np.where(after, small, large)
         small[:] = np.where(after, large, small)
         del tracks[place], capacities[place]

@@ -9,8 +9,7 @@ from typing import Any, NamedTuple, Self
 from netsim.errors import require, warn
 from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario
-from netsim.model.schedule import Schedule, stretched
-from netsim.model.traffic.hops import Route
+from netsim.model.schedule import stretched
 from netsim.oracle.answer import Answer, Status, range_text, stored_bound, stored_prices
 from netsim.oracle.length.reference import Yardstick, offline_yardstick, rates_yardstick
 from netsim.oracle.offline_answers import BestRates, Offline
@@ -88,18 +87,12 @@ class Solution(Answer):
 
     command = "solve"
 
-    scenario: Scenario
-    status: Status
     length_s: float
     lower_bound_s: float
     prices: Floats
-    schedule: Schedule
-    elapsed_s: float
     drain_bound_s: float | None = None
-    routes: tuple[Route, ...] = ()
     offline: Offline | None = None
     best_rates: BestRates | None = None
-    open_share: float = 1.0
 
     @property
     def optimum_s(self) -> float | None:

@@ -123,7 +123,8 @@ class Drain:
             end_s = max(master.estimate_s, self.certificate.bound_s) * (1 + gap / 3)
             if not self._take_plan(master) and is_solved:
                 earliest_s = master.end_s * (1 + step)
-                step *= 2 if end_s < earliest_s else 1
+                if end_s < earliest_s:
+                    step *= 2
             end_s = max(end_s, earliest_s)
             is_at_end = min(end_s, master.end_s) >= self.length_s * (1 - gap / 2)
             if is_solved and (is_at_end or not self._varies):

@@ -85,6 +85,7 @@ def _play(queues: QueueGraph, levels: Floats, pricer: Pricer, span_s: float) -> 
         moved = levels * parts[next_links]
         levels -= moved
         levels += np.bincount(queues.hop_to[queues.next_hops], moved, queues.count + 1)[:-1]
-        levels[levels < queues.bits * (_NEGLIGIBLE * queues.has_relays)] = 0.0
+        if queues.has_relays:
+            levels[levels < queues.bits * _NEGLIGIBLE] = 0.0
         span_s -= step_s
         yield Interval(group, float(step_s))

@@ -82,7 +82,8 @@ class Policies(RowSearcher):
             margin = (floor / value - 1) / 2 if value else 0.0
             value = self.search(links, weights, margin, budget)
             ceiling = float(self.ceilings @ self.shares)
-        return Pricing(self.best_row(links, weights)[None][: int(value > floor)], ceiling, 0)
+        best = self.best_row(links, weights)[None]
+        return Pricing(best if value > floor else best[:0], ceiling, 0)
 
     def search(self, links: Ints, weights: Floats, margin: float | None, budget: Budget) -> float:
         """Local search; or, with a margin, exact search for `ceilings`. Returns the best value."""

@@ -24,7 +24,7 @@ from netsim.oracle.share.fairness import (
 )
 
 _FIRST_GAP = 2e-2  # so that there is a range soon
-_MOST_BLOCKS, _FEWEST_BLOCKS, _BLOCKS_TIMES_LINKS = 4096, 256, 2**14  # of a sample
+_FEWEST_BLOCKS, _BLOCKS_TIMES_LINKS = 256, 2**14  # of a sample
 _PARTS = 8  # each is an even sample too, and their spread gives the error
 
 
@@ -32,7 +32,7 @@ def sampled_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRate
     """For the long run, from an even sample of blocks. The errors of many links cancel."""
     network = scenario.network
     wanted = _BLOCKS_TIMES_LINKS >> (network.links - 1).bit_length()
-    count = min(max(wanted, _FEWEST_BLOCKS), _MOST_BLOCKS)
+    count = min(max(wanted, _FEWEST_BLOCKS), effort.options.most_sampled_blocks)
     sample = partial(scenario.timing.changes.sample, network, scenario.seed, count, scenario.slot_s)
     blocks = OverBlocks(
         scenario, Blocks(scenario, effort, sample), np.arange(count), np.ones(count)

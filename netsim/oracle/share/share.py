@@ -8,13 +8,10 @@ from netsim.errors import InputError, no_such
 from netsim.model.arrays import Floats
 from netsim.model.description import scenario_facts
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.model.schedule import Schedule
-from netsim.model.traffic.hops import Route
 from netsim.oracle.answer import (
     OPTIMAL_GAP,
     WHY_UNPROVEN,
     Answer,
-    Status,
     range_text,
     refuse_unmodelled,
     span_text,
@@ -70,15 +67,9 @@ class Share(Answer):
     is_per_second, stands_for = True, None
     file_names = (*Answer.file_names, "rates.csv", "rates.png")
 
-    scenario: Scenario
-    status: Status
     fairness: str
     value: float
     upper_bound: float
-    schedule: Schedule
-    elapsed_s: float
-    routes: tuple[Route, ...] = ()
-    open_share: float = 1.0
     value_ci95: float | None = None
 
     @property
@@ -199,7 +190,10 @@ def share(
     """
     if not isinstance(fairness, str) or fairness not in MASTERS:
         raise InputError(no_such("fairness", str(fairness), MASTERS))
-    effort = Effort(time_limit_s, gap, progress)
+    return fair_share(scenario, fairness, Effort(time_limit_s, gap, progress))
+
+
+def fair_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
     modelled = ["radio.fading", "simulation.slot_s"]
     if require_scenario(scenario).traffic.is_saturated:
         modelled.append("traffic.arrivals")
