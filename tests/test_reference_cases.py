@@ -14,6 +14,7 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.slow
 def test_known_optima(reference_data):
     cases = reference_data / "cases"
     chosen = rows(cases / "optima.csv")

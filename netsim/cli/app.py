@@ -32,6 +32,11 @@ from netsim.version import __version__
 class _Commands(TyperGroup):
     """A question's command is built only when it is called, since its module is slow to import."""
 
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        listed = {name: Command(name, help=summary) for name, (_, summary) in QUESTIONS.items()}
+        self.commands = {"run": self.commands["run"], **listed, **self.commands}
+
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, listed, rest = super().resolve_command(ctx, args)
         return name, _question(name) if name in QUESTIONS else listed, rest
@@ -87,8 +92,6 @@ def all_commands() -> dict[str, Any]:
 
 
 _add(running.run)
-for _name, (_, _summary) in QUESTIONS.items():
-    app.command(_name, cls=Command, help=_summary)(lambda: None)
 _add(comparing.compare)
 _add(running.verify)
 _add(analyzing.analyze)

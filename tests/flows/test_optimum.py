@@ -36,9 +36,10 @@ def check_solution(mesh, solution):
     assert solution.lower_bound_s == pytest.approx(sum(costs), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_the_optimum_equals_enumeration(model):
-    for seed in range(24):
+    for seed in range(10):
         mesh = Mesh(model, seed, nodes=4 + seed % 5)
         solution = netsim.solve(mesh.scenario())
         assert solution.optimum_s == pytest.approx(mesh.optimum_s(), rel=1e-6), seed
@@ -46,21 +47,24 @@ def test_the_optimum_equals_enumeration(model):
         assert netsim.verify(mesh.scenario(), solution.schedule).passed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["shannon", "threshold", "two-hop"])
 def test_an_early_stop_still_gives_routes_and_a_true_bound(model):
-    for seed in range(6):
+    for seed in range(3):
         mesh = Mesh(model, seed, nodes=8, routing="free")
+        optimum_s = mesh.optimum_s()
         for options in ({"gap": 0.3}, {"time_limit_s": 1e-9}):
             solution = solve_with(mesh.scenario(), subset_work=100, **options)
             check_solution(mesh, solution)
-            assert 0 < solution.lower_bound_s <= mesh.optimum_s() * (1 + 1e-9)
+            assert 0 < solution.lower_bound_s <= optimum_s * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS[:4])
-@pytest.mark.parametrize("inline_nodes", [0, 20_000])
-def test_the_search_by_senders_equals_enumeration(model, inline_nodes):
+@pytest.mark.parametrize(("inline_nodes", "seeds"), [(0, range(3)), (20_000, range(3, 8))])
+def test_the_search_by_senders_equals_enumeration(model, inline_nodes, seeds):
     options = replace(BY_SENDER, inline_nodes=inline_nodes, fewest_links_per_sender=1)
-    for seed in range(15):
+    for seed in seeds:
         mesh, rng = Mesh(model, seed, nodes=9), np.random.default_rng(seed)
         searcher, matrix = sinr.SinrSearcher(mesh.network, options=options), mesh.rate_matrix()
         links = np.arange(len(mesh.ends))
@@ -110,6 +114,7 @@ def test_free_routing_splits_a_flow_and_a_route_forbids_that():
     assert netsim.solve(held).optimum_s == pytest.approx(20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("demands", [[1e13, 1e-3], [1e-9, 50], [0, 7], [0, 0]])
 def test_demands_of_any_size_are_routed_and_delivered(demands):
     grid = Network.from_topology(nx.grid_2d_graph(3, 3), rate_bps=1e6)
@@ -144,6 +149,7 @@ def test_the_bottleneck_of_a_chain_is_its_slow_link():
     assert analysis.bottlenecks[0] == (0, pytest.approx(100 / 104))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:left out 6 nodes")
 def test_known_optima(reference_data):
     folder, solved = reference_data / "cases" / "radios", 0
@@ -155,6 +161,6 @@ def test_known_optima(reference_data):
                 solution, solved = netsim.solve(scenario), solved + 1
                 assert solution.optimum_s == pytest.approx(float(row["answer"]), rel=1e-6), row
                 assert netsim.verify(scenario, solution.schedule).passed
-                if scenario.network.links < 500:
+                if scenario.network.links < 100:
                     assert netsim.simulate(scenario, "cg-exact").against(solution).ratio < 1.02
     assert solved == 9

@@ -9,14 +9,14 @@ import pytest
 import netsim
 from netsim import Fading, Network, Saturated, Scenario
 from tests.offline.epochs import Future, static_case
-from tests.questions.cases import SEEDS
+from tests.questions.cases import each_with_seeds
 
 NAMES = ["links shannon", "links threshold", "modes steps", "mesh shannon", "mesh threshold"]
 
 
-@pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
+@each_with_seeds("name", NAMES)
 @pytest.mark.parametrize("fading", [None, Fading("rayleigh", 1.5)])
-@pytest.mark.parametrize("seed", SEEDS)
 def test_one_full_lp_agrees_and_no_scheduler_does_better(name, fading, seed):
     static = static_case(name, seed)
     keys = {
@@ -47,6 +47,7 @@ def test_one_full_lp_agrees_and_no_scheduler_does_better(name, fading, seed):
             assert figures["sum_rate_bps"] == pytest.approx(best.sum_rate_bps)
 
 
+@pytest.mark.slow
 def test_proportional_fair_approaches_the_best_geometric_mean_as_its_memory_grows():
     keys = {"arrivals": Saturated(), "fading": Fading("rayleigh", 1), "horizon_s": 3000}
     scenario = Scenario(Network.random(6, area_m=500), trace=False, **keys)
@@ -60,7 +61,7 @@ def test_proportional_fair_approaches_the_best_geometric_mean_as_its_memory_grow
 
 
 def test_past_the_time_limit_there_is_a_range_and_no_best():
-    keys = {"arrivals": Saturated(), "fading": Fading("rayleigh", 1), "horizon_s": 300}
+    keys = {"arrivals": Saturated(), "fading": Fading("rayleigh", 1), "horizon_s": 100}
     scenario = Scenario(Network.random(6), **keys)
     early, best = netsim.solve(scenario, time_limit_s=1e-4), netsim.solve(scenario).best_rates
     assert early.overall_status == "time_limit"

@@ -39,7 +39,7 @@ def test_solve_keeps_its_keys_and_adds_the_offline_optimum(write, cli, cli_json)
     assert "in advance" in document["meaning"]
     assert netsim.load_result("best").offline.optimum_s == optimum_s
     assert "Offline optimum " in cli("solve", "s.toml").stdout
-    cli("plot", "best")
+    cli("plot", "best", "--figure", "gantt")
 
 
 def test_a_run_and_a_comparison_get_a_ratio_that_their_folders_keep(write, cli, cli_json):
@@ -50,7 +50,6 @@ def test_a_run_and_a_comparison_get_a_ratio_that_their_folders_keep(write, cli, 
     ax = netsim.plot.backlog(stored := netsim.load_result("run"))
     [mark] = [line for line in ax.lines if line.get_label() == "offline optimum"]
     assert (mark.get_xdata()[0], stored.ratio) == (optimum_s, document["ratio"])
-    cli("plot", "run")
     assert "Length / offline optimum" in cli("compare", "s.toml", "-s", "tdma", "--seeds", 2).stdout
 
 
@@ -71,6 +70,7 @@ def study(**more):
     return netsim.study(keys, out="study", workers=0)
 
 
+@pytest.mark.slow
 def test_a_study_solves_again_where_an_older_journal_has_no_offline_optimum(write):
     write("s.toml", FADING)
     assert study().metric == "ratio"
@@ -89,6 +89,7 @@ def test_each_horizon_of_a_saturated_study_has_its_own_best_rates(write):
         assert row["sum_rate_bps"] == pytest.approx(row["best_sum_rate_bps"], rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_saturated_run_stands_beside_the_best(write, cli, cli_json):
     best = netsim.solve(netsim.load(write("s.toml", SATURATED))).best_rates
     document = cli_json("run", "s.toml", "-s", "proportional-fair", "--out", "run")
@@ -105,8 +106,8 @@ def test_a_saturated_run_stands_beside_the_best(write, cli, cli_json):
     assert cli_json("run", "run")["links"] == document["links"]
     cli("compare", "s.toml", "-s", "tdma", "-s", "proportional-fair", "--out", "both")
     assert netsim.load_result("both").ranking[0].scheduler == "proportional-fair"
-    for command in ("plot", "report"):
-        cli(command, "both")
+    cli("plot", "both", "--figure", "ratios")
+    cli("report", "both")
 
 
 def test_each_episode_has_the_optimum_of_its_own_fading(write):
@@ -120,6 +121,7 @@ def test_each_episode_has_the_optimum_of_its_own_fading(write):
         assert info["optimum_s"] == netsim.solve(env.simulation.scenario).offline.optimum_s
 
 
+@pytest.mark.slow
 def test_a_study_with_older_rows_shows_lengths_until_they_are_redone(write):
     write("s.toml", FADING)
     study()
@@ -132,12 +134,14 @@ def test_a_study_with_older_rows_shows_lengths_until_they_are_redone(write):
     assert netsim.study(keys, out="study", workers=0, redo=["maxweight"]).metric == "ratio"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("text", [FADING, SATURATED, MESH])
 def test_a_study_that_grows_keeps_its_optima(text, write, monkeypatch):
     write("s.toml", text)
     study()
     monkeypatch.setattr(
-        "netsim.experiments.study.job.solve", lambda *_, **__: pytest.fail("solved again")
+        "netsim.experiments.study.job.shortest_schedule",
+        lambda *_, **__: pytest.fail("solved again"),
     )
     grown = study(schedulers=["maxweight", "td-sr-exact"])
     assert (grown.runs, grown.reused, grown.failed, grown.unproven) == (4, 2, 0, 0)

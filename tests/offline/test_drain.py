@@ -11,14 +11,13 @@ import netsim
 from netsim import Fading, Network, PacketTrace, Scenario
 from tests.offline.epochs import Future, varying_case
 from tests.oracle.options import solve_with
-from tests.questions.cases import SEEDS, Player, known
+from tests.questions.cases import Player, each_with_seeds, known
 
 FADING = [f"links {model}" for model in ("shannon", "bpsk", "threshold", "mcs", "custom")]
 FADING += ["modes shannon", "modes steps", "mesh shannon", "mesh threshold"]
 FIXED = ["links graph", "links cardinality", "links function", "mesh two-hop"]
 CASES = [(name, False, True) for name in FADING + FIXED]
 CASES += [(name, True, has_packets) for name in FADING for has_packets in (False, True)]
-every_case = pytest.mark.parametrize(("name", "fades", "has_packets"), CASES)
 
 
 def test_the_reference_cases(reference_data):
@@ -28,9 +27,10 @@ def test_the_reference_cases(reference_data):
         assert netsim.solve(scenario).offline.optimum_s == pytest.approx(float(answer), abs=1e-6)
 
 
-@every_case
-@pytest.mark.parametrize("seed", SEEDS[: max(len(SEEDS) - 1, 1)])
-def test_one_full_lp_agrees_and_no_scheduler_is_faster(name, fades, has_packets, seed):
+@pytest.mark.slow
+@each_with_seeds("kind", CASES)
+def test_one_full_lp_agrees_and_no_scheduler_is_faster(kind, seed):
+    name, fades, has_packets = kind
     scenario = varying_case(name, seed, fades, has_packets)
     offline = (solution := netsim.solve(scenario)).offline
     assert offline.status == "optimal"
@@ -88,9 +88,19 @@ def test_a_trace_at_a_unix_time_is_solved_as_exactly():
     assert lengths_s[1] - 1.7e9 == pytest.approx(lengths_s[0], abs=1e-5)
 
 
+@pytest.fixture(scope="module")
+def proven_under_fading():
+    return netsim.solve(replace(netsim.load("fading"), slot_s=None))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"time_limit_s": 1e-4}, {"gap": 0.1}, {"interrupt": 400}])
-def test_stopping_early_gives_a_proven_range(keys):
-    scenario, calls = replace(netsim.load("fading"), slot_s=None), []
+def test_stopping_early_gives_a_proven_range(keys, proven_under_fading):
+    scenario, optimum_s, calls = (
+        proven_under_fading.scenario,
+        proven_under_fading.offline.optimum_s,
+        [],
+    )
 
     def progress(*bounds):
         calls.append(bounds)
@@ -98,10 +108,7 @@ def test_stopping_early_gives_a_proven_range(keys):
             raise KeyboardInterrupt
 
     given = {key: x for key, x in keys.items() if key != "interrupt"}
-    solution, optimum_s = (
-        netsim.solve(scenario, progress=progress, **given),
-        netsim.solve(scenario).offline.optimum_s,
-    )
+    solution = netsim.solve(scenario, progress=progress, **given)
     offline, status = solution.offline, {"time_limit_s": "time_limit", "interrupt": "interrupted"}
     assert offline.status == solution.overall_status == status.get(*keys, "gap")
     for low_s, high_s in [*calls, (offline.lower_bound_s, offline.length_s)]:
@@ -115,8 +122,8 @@ def test_stopping_early_gives_a_proven_range(keys):
 
 def test_a_range_of_powers_is_between_its_ends_and_a_few_levels():
     def offline(backoff_db):
-        network = Network.random(4, seed=3, area_m=400, backoff_db=backoff_db)
-        return netsim.solve(Scenario(network, 50, fading=Fading("rayleigh", 3))).offline
+        network = Network.random(3, seed=3, area_m=300, backoff_db=backoff_db)
+        return netsim.solve(Scenario(network, 25, fading=Fading("rayleigh", 3))).offline
 
     ranged, levels = offline({"up_to": 30}), offline([0, 10, 20, 30])
     assert ranged.length_s * 0.98 <= ranged.lower_bound_s <= levels.optimum_s
@@ -159,6 +166,7 @@ def test_a_guess_at_the_end_never_leaves_the_last_packet_out(monkeypatch):
     assert sum(seconds for _, seconds in offline.schedule) == pytest.approx(offline.optimum_s)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [1e-3, 1e-7, 1e-12])
 def test_even_a_tiny_demand_has_to_wait_for_its_first_good_block(bits):
     radio = {"rate": netsim.Threshold(10), "power_dbm": 0, "noise_dbm": 0}

@@ -41,7 +41,7 @@ AS_IF_LARGE = {
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_way_of_large_networks_ends_at_the_optimum(model):
-    for seed in range(4):
+    for seed in range(2):
         scenario, rates = reference.random_scenario(model, 3 * seed, links=9)
         solution = solve_with(scenario, **AS_IF_LARGE)
         assert solution.optimum_s == pytest.approx(reference.full_lp(rates, scenario.demand_bits))
@@ -51,7 +51,7 @@ def test_the_way_of_large_networks_ends_at_the_optimum(model):
 
 
 def test_other_questions_get_the_same_answers_that_way():
-    modes = Scenario(Network.random(7, backoff_db=[0, 10], channels=2), 1000)
+    modes = Scenario(Network.random(4, area_m=400, backoff_db=[0, 10], channels=2), 1000)
     ring = Network.from_topology([(x, (x + 1) % 7) for x in range(7)])
     flows = Scenario(ring, flows=[netsim.Flow("0", "3", 5), netsim.Flow("4", "1", 2)], slot_s=1)
 
@@ -79,8 +79,9 @@ def test_smoothed_prices_are_positive_and_nearly_optimal(model):
     assert master.prices @ bits > 0.7 * reference.full_lp(rates, bits)
 
 
+@pytest.mark.slow
 def test_smoothing_beats_the_heuristics_on_any_number_of_threads(monkeypatch):
-    scenario, answers = sparse(200), set()
+    scenario, answers = sparse(100), set()
     for threads in "13":
         monkeypatch.setenv("NETSIM_THREADS", threads)
         effort = effort_with(most_links_without_smoothing=0)

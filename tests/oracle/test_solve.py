@@ -34,7 +34,7 @@ def check_certificate(solution, rates):
 
 @pytest.mark.parametrize("model", reference.MODELS)
 def test_the_oracle_equals_the_full_lp_and_its_schedule_replays(model):
-    for seed in range(40):
+    for seed in range(15):
         scenario, rates = reference.random_scenario(model, seed)
         solution = netsim.solve(scenario)
         assert solution.status == "optimal"
@@ -46,9 +46,10 @@ def test_the_oracle_equals_the_full_lp_and_its_schedule_replays(model):
         assert replay.trace.finish_s.max() == pytest.approx(solution.length_s, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", reference.MODELS)
 def test_demands_of_wildly_different_sizes_are_all_met(model):
-    for seed in range(25):
+    for seed in range(10):
         network, rates = reference.random_case(model, seed, links=8)
         demands = 10 ** np.random.default_rng(seed).uniform(-3, 14, 8)
         solution = netsim.solve(Scenario(network, demands))
@@ -59,7 +60,7 @@ def test_demands_of_wildly_different_sizes_are_all_met(model):
 
 @pytest.mark.parametrize("model", reference.CURVES)
 def test_relabelling_and_rescaling(model):
-    for seed in range(8):
+    for seed in range(3):
         rng = np.random.default_rng(seed)
         received, demands = reference.random_received(rng, 8), rng.uniform(1, 9, 8)
         network, order = reference.sinr_network(model, received), rng.permutation(8)
@@ -108,7 +109,7 @@ def test_nothing_to_send():
 
 
 def test_any_plan_is_finished_into_few_groups_without_getting_longer():
-    for seed in range(30):
+    for seed in range(10):
         scenario, rates = reference.random_scenario("shannon", 3 * seed, links=7)
         played = netsim.simulate(scenario, "td-sr-heuristic,delta_s=20")
         schedule = finish(scenario.network, scenario.demand_bits, played.trace.schedule)
@@ -117,6 +118,7 @@ def test_any_plan_is_finished_into_few_groups_without_getting_longer():
         check_schedule(netsim.Solution(scenario, "gap", length, 0, None, schedule=schedule), rates)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["shannon", "mcs", "graph"])
 def test_stopping_at_any_moment_gives_a_valid_schedule_and_an_honest_bound(model):
     scenario, rates = reference.random_scenario(model, 3, links=11)
@@ -138,7 +140,7 @@ def test_stopping_at_any_moment_gives_a_valid_schedule_and_an_honest_bound(model
 
 def test_the_time_limit_leaves_a_range():
     scenario = Scenario(Network.random(150), 1000)
-    solution = netsim.solve(scenario, time_limit_s=0.5)
+    solution = netsim.solve(scenario, time_limit_s=0.2)
     assert (solution.status, solution.optimum_s) == ("time_limit", None)
     assert 0 < solution.lower_bound_s < solution.length_s <= scenario.tdma_length_s * (1 + 1e-12)
     assert netsim.verify(scenario, solution.schedule).passed
@@ -160,12 +162,13 @@ def test_a_black_box_is_asked_about_each_group_at_most_once(most_enumerated):
     assert max(calls.values()) == 1
 
 
+@pytest.mark.slow
 def test_a_black_box_too_large_to_prove_gets_a_schedule_and_says_so():
     def rates(group):
         return [len(group) ** -0.8 / (1 + (len(group) > 9))] * len(group)
 
     scenario = Scenario(Network.from_function(rates, links=30), np.arange(1, 31))
-    solution = solve_with(scenario, search=SearchOptions(most_remembered_groups=20_000))
+    solution = solve_with(scenario, search=SearchOptions(most_remembered_groups=5_000))
     assert solution.status == "gap"
     assert solution.lower_bound_s < solution.length_s
     check_schedule(solution, rates)

@@ -1,10 +1,7 @@
 import csv
-import signal
-import subprocess
-import sys
-import time
 from dataclasses import replace
 from pathlib import Path
+from traceback import walk_stack
 
 import numpy as np
 import pytest
@@ -16,7 +13,7 @@ SLOTS = ("--set", "simulation.slot_s=0.2", "--gap", 0.2)
 QUESTIONS = {
     "deadline": ("solve", "wifi", "--deadline", 1.6),
     "deadline with flows": ("solve", "mesh", "--deadline", 100),
-    "tradeoff": ("tradeoff", "wifi"),
+    "tradeoff": ("tradeoff", "wifi", "--gap", 0.1),
     "share": ("share", "wifi"),
     "share with flows": ("share", "mesh", "--fairness", "max-min"),
     "frame": ("frame", "wifi", *SLOTS),
@@ -46,17 +43,30 @@ def ends_of(answer):
     return next([getattr(answer, x) for x in pair] for pair in pairs if hasattr(answer, pair[0]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", QUESTIONS.values(), ids=QUESTIONS)
-def test_a_folder_replays_reloads_draws_and_reports(command, cli, cli_json):
+def test_a_folder_replays_and_reloads(command, cli, cli_json):
     document = cli_json(*command, "--out", "out")
     replay = cli("verify", "out", "out/schedule.csv")
     assert "Warning" not in replay.output
-    netsim.save(answer := netsim.load_result("out"), "again")
-    for name in ("result.json", *(path.name for path in Path("out").glob("*.csv"))):
-        assert Path("again", name).read_text() == Path("out", name).read_text()
-    assert answer.status == document["status"]
-    cli("report", "out")
-    assert Path("out/report.html").read_text().count("<img") >= 2
+    answer = netsim.load_result("out")
+    assert answer.document() == document
+    for name, lines in answer.csv_files().items():
+        assert "".join(lines) == Path("out", name).read_text()
+
+
+@pytest.mark.parametrize("question", ["deadline", "tradeoff", "share", "frame"])
+def test_a_report_has_the_answers_own_figure_and_those_of_its_schedule(question):
+    network = netsim.Network.from_nodes(
+        {"a": (0, 0), "b": (90, 0), "c": (0, 50)}, [("a", "b"), ("b", "c")]
+    )
+    scenario = netsim.Scenario(network, flows=[netsim.Flow("a", "c")])
+    if question == "deadline":
+        answer = netsim.solve(scenario, deadline_s=1e6)
+    else:
+        answer = getattr(netsim, question)(replace(scenario, slot_s=20))
+    page = Path(netsim.report(answer, "report.html")).read_text()
+    assert page.count("<img") == 3 + (question != "deadline")
 
 
 def test_documents_have_the_promised_keys(cli_json):
@@ -181,6 +191,7 @@ def test_what_is_not_modelled_is_named(command, cli):
     assert "cannot model radio.fading" in cli(*command.split(), "fading", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ask", ASK.values(), ids=ASK)
 def test_ctrl_c_at_any_moment_gives_a_valid_schedule_and_range(ask):
     scenario, calls = netsim.load("paper", overrides={"network.links": 9}), []
@@ -205,21 +216,21 @@ def test_ctrl_c_at_any_moment_gives_a_valid_schedule_and_range(ask):
             )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ask", ASK.values(), ids=ASK)
 def test_a_time_limit_gives_a_valid_schedule_and_range(ask):
-    answer = ask(netsim.load("paper", overrides={"network.links": 280}), time_limit_s=0.7)
+    answer = ask(netsim.load("paper", overrides={"network.links": 280}), time_limit_s=0.5)
     low, high = ends_of(answer)
     assert answer.status == "time_limit" and 0 < low < high < np.inf
     assert netsim.verify(answer.scenario, answer.schedule).passed
 
 
-@pytest.mark.slow
 def test_ctrl_c_stops_an_integer_program():
-    command = [sys.executable, "-m", "netsim", "frame", "paper", "--set", "simulation.slot_s=10"]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([*command, "--time-limit", "inf"], **pipes) as process:
-        next(line for line in process.stderr if "slots are between 7" in line)
-        time.sleep(1)
-        process.send_signal(signal.SIGINT)
-        assert "are needed (interrupted)" in process.communicate()[0]
-    assert process.returncode == 130
+    def press_ctrl_c(*_):
+        if {"solve_integer", "run_in_threads"} <= {x.f_code.co_name for x, _ in walk_stack(None)}:
+            raise KeyboardInterrupt
+
+    scenario = netsim.load("paper", overrides={"simulation.slot_s": 10})
+    frame = netsim.frame(scenario, time_limit_s=None, progress=press_ctrl_c)
+    assert "are needed (interrupted)" in frame.headline[1]
+    assert netsim.verify(scenario, frame.schedule).passed

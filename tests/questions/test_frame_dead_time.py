@@ -47,6 +47,7 @@ def fewest_slots(network, bits, dead):
         }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(16))
 def test_the_range_holds_the_fewest_slots(seed):
     rng = np.random.default_rng(seed)

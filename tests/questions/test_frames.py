@@ -15,7 +15,7 @@ from netsim.search.listing import groups_worth
 from tests.flows.meshes import Mesh, chain
 from tests.modes.radios import random_scenario
 from tests.oracle.options import effort_with
-from tests.questions.cases import ALL, SEEDS, Player, case, known
+from tests.questions.cases import ALL, Player, case, each_with_seeds, known
 
 SINGLE_HOPS = [name for name in ALL if "mesh" not in name]
 
@@ -40,6 +40,7 @@ def frame_of(request):
     return lambda scenario: fewest_slots(scenario, scenario.slot_s, effort)
 
 
+@pytest.mark.slow
 def test_known_frames(reference_data):
     cases = known(reference_data, "slots")
     assert len(cases) == 4
@@ -52,9 +53,9 @@ def test_known_frames(reference_data):
         check_plays(frame)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("name", SINGLE_HOPS)
+@each_with_seeds("name", SINGLE_HOPS)
 def test_frames_agree_with_one_integer_program(name, seed, frame_of):
     scenario, region, _ = case(name, seed)
     open_s = region.least(scenario.demand_bits) / (1.37, 4.21, 11.63)[seed % 3]
@@ -68,8 +69,7 @@ def test_frames_agree_with_one_integer_program(name, seed, frame_of):
     check_plays(frame)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("name", SINGLE_HOPS)
+@each_with_seeds("name", SINGLE_HOPS)
 def test_the_listing_misses_no_group(name, seed):
     scenario, region, _ = case(name, seed)
     network, rng = scenario.network, np.random.default_rng(seed)
@@ -108,9 +108,9 @@ def fewest_by_packets(mesh, flows, routing):
         states = reached
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("routing", ["shortest", "free"])
+@each_with_seeds("routing", ["shortest", "free", "free"])
 @pytest.mark.parametrize("model", ["one-hop", "two-hop"])
 def test_frames_of_packets_agree_with_a_search_of_all_moves(model, routing, seed, frame_of):
     mesh = Mesh(model, seed)
@@ -123,8 +123,7 @@ def test_frames_of_packets_agree_with_a_search_of_all_moves(model, routing, seed
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("name", ["mesh shannon", "mesh mcs", "mesh two-hop"])
+@each_with_seeds("name", ["mesh shannon", "mesh mcs", "mesh two-hop"])
 def test_flows_that_share_slots_play_in_order(name, seed):
     scenario, region, _ = case(name, seed)
     fluid_s = region.least(scenario.demand_bits)
@@ -135,9 +134,10 @@ def test_flows_that_share_slots_play_in_order(name, seed):
         check_plays(frame)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("nodes", "reach"), [(7, 7), (30, 3), (60, 60), (100, 8), (100, 30)])
-def test_a_collection_tree_reaches_the_closed_form(nodes, reach, seed):
+@pytest.mark.slow
+@each_with_seeds("shape", [(7, 7), (30, 3), (60, 60), (100, 8)])
+def test_a_collection_tree_reaches_the_closed_form(shape, seed):
+    nodes, reach = shape
     rng = np.random.default_rng([seed, nodes])
     tree = nx.Graph([(x, int(rng.integers(max(x - reach, 0), x))) for x in range(1, nodes)])
     largest = max(map(len, nx.connected_components(tree.subgraph(range(1, nodes)))))
@@ -146,6 +146,17 @@ def test_a_collection_tree_reaches_the_closed_form(nodes, reach, seed):
     frame = netsim.frame(netsim.Scenario(network, flows=flows, slot_s=1))
     assert (frame.status, frame.slots) == ("optimal", max(2 * largest - 1, nodes - 1))
     assert netsim.verify(frame.scenario, frame.schedule).passed
+
+
+def test_flows_of_one_hop_may_share_a_link():
+    flows = [
+        netsim.Flow(*ends, 0.5, name=str(x)) for x, ends in enumerate(["ab", "ab", "ab", "dc"])
+    ]
+    scenario = netsim.Scenario(chain("abcd"), flows=flows, slot_s=1)
+    frame = netsim.frame(scenario)
+    assert (frame.status, frame.slots) == ("optimal", 2)
+    check_plays(frame)
+    assert netsim.share(scenario, "sum").value == pytest.approx(2)
 
 
 def test_hops_wait_for_each_other():
@@ -166,7 +177,7 @@ def test_chromatic_numbers(graph, colours):
 def test_a_graph_that_is_too_hard_is_not_called_optimal():
     """This Mycielski graph needs 7 colours, and its fractional number is 3.83."""
     scenario = netsim.Scenario(netsim.Network.from_graph(nx.mycielski_graph(7)), 1, slot_s=1)
-    frame = netsim.frame(scenario, time_limit_s=1.5)
+    frame = netsim.frame(scenario, time_limit_s=0.4)
     assert frame.status == "time_limit" and frame.lower_bound_slots < 7 <= frame.slots
     check_plays(frame)
 

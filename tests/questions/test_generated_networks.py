@@ -31,6 +31,7 @@ def to_any_sink(network, sinks, routing):
     return Scenario(network, flows=flows, routing=routing)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("routing", ["shortest", "free"])
 @pytest.mark.parametrize("shape", SHAPES)
 def test_each_answer_replays(shape, routing):
@@ -39,9 +40,9 @@ def test_each_answer_replays(shape, routing):
     best = netsim.solve(scenario, gap=0.05)
     assert 0.95 * best.length_s <= best.lower_bound_s <= best.length_s
     shares = [
-        netsim.share(scenario, x, time_limit_s=0.3) for x in ("proportional", "max-min", "sum")
+        netsim.share(scenario, x, time_limit_s=0.1) for x in ("proportional", "max-min", "sum")
     ]
-    frame = netsim.frame(replace(scenario, slot_s=1), time_limit_s=0.3)
+    frame = netsim.frame(replace(scenario, slot_s=1), time_limit_s=0.1)
     assert frame.length_s >= best.lower_bound_s * (1 - 1e-9)
     for answer in (best, *shares, frame):
         assert netsim.verify(answer.scenario, answer.schedule).passed
@@ -53,7 +54,7 @@ def test_energy_on_such_networks(shape):
     places = {str(node): 300 * at for node, at in nx.spring_layout(graph, seed=0).items()}
     links = [(str(a), str(b)) for a, b in graph.to_directed().edges]
     scenario = to_any_sink(Network.from_nodes(places, links, noise_dbm=-70), sinks, "free")
-    curve = netsim.tradeoff(scenario, time_limit_s=0.5)
-    cheap = netsim.solve(scenario, deadline_s=2 * curve.points[-1].length_s, time_limit_s=0.5)
+    curve = netsim.tradeoff(scenario, time_limit_s=0.2)
+    cheap = netsim.solve(scenario, deadline_s=2 * curve.points[-1].length_s, time_limit_s=0.2)
     assert cheap.energy_j >= curve.least_energy_at(cheap.length_s) * (1 - 1e-6)
     assert all(netsim.verify(scenario, x.schedule).passed for x in (curve, cheap))

@@ -5,7 +5,7 @@ import pytest
 
 import netsim
 from tests.modes.radios import random_scenario
-from tests.questions.cases import ALL, SEEDS, Player, case, known
+from tests.questions.cases import ALL, Player, case, each_with_seeds, known
 from tests.region import Region
 
 
@@ -28,9 +28,9 @@ def test_known_rates(reference_data):
         check_delivers(share)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*can never send")
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("name", ALL)
+@each_with_seeds("name", ALL)
 def test_shares_agree_with_enumeration(name, seed):
     scenario, region, _ = case(name, seed)
     shares = {key: netsim.share(scenario, key) for key in ("sum", "proportional", "max-min")}
@@ -53,8 +53,7 @@ def test_shares_agree_with_enumeration(name, seed):
         assert region.most(own, held) <= rate * (1 + 1e-3)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize("model", ["shannon", "bpsk"])
+@each_with_seeds("model", ["shannon", "bpsk"])
 def test_continuous_powers_bracket_a_grid(model, seed):
     scenario, radios = random_scenario(model, seed, links=3, is_range=True)
     levels = np.linspace(0, radios.backoff_db["up_to"], 11 // radios.channels).tolist()
@@ -93,6 +92,13 @@ def test_rates_that_are_not_monotone_give_no_bound():
     with pytest.warns(netsim.InputWarning, match="not monotone"):
         share = netsim.share(netsim.Scenario(network), "sum")
     assert share.status != "optimal" and share.upper_bound == np.inf
+
+
+def test_few_links_need_no_monotone_rates_since_every_group_is_tried():
+    network = netsim.Network.from_function(lambda x: [1.0 + (len(x) == 2)] * len(x), links=3)
+    with pytest.warns(netsim.InputWarning, match="not monotone"):
+        share = netsim.share(netsim.Scenario(network), "sum")
+    assert (share.status, share.value) == ("optimal", pytest.approx(4))
 
 
 @pytest.mark.parametrize(("seed", "link", "rate"), [(43, 1, 0.50242), (93, 2, 0.34019)])
