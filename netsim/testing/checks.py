@@ -12,7 +12,7 @@ from netsim.limits import DECISION_TIME_LIMIT_S
 from netsim.model.arrays import finite_number
 from netsim.plugins.build import SchedulerLike
 from netsim.plugins.parameters import name_of, spec_of
-from netsim.testing.cases import EVERY_KIND, Case, all_cases
+from netsim.testing.cases import Case, all_cases
 from netsim.testing.trials import Trial, run_trial, worker_for
 
 # What each check asks of a plug-in.
@@ -33,12 +33,6 @@ CHECKS = {
     "read-only": "it does not try to change the state",
     "bounded-time": "it answers in time",
     "stays-alive": "it neither exits nor crashes",
-}
-_CHECK_OF_FAULT = {
-    "wrote": "read-only",
-    "slow": "bounded-time",
-    "exited": "stays-alive",
-    "died": "stays-alive",
 }
 _REMEDIES = {
     "same-seed": "two processes ran it differently. Draw random numbers from state.rng alone.",
@@ -238,20 +232,14 @@ class _Findings:
             with worker_for(self._scheduler, self._limit_s) as (worker, _):
                 self.tried.add("loads")
                 for case in cases:
-                    self._note(trial := run_trial(worker, case, self._limit_s))
-                    if trial.fault in ("died", "slow"):
+                    trial = run_trial(worker, case, self._limit_s)
+                    if trial.digest:
+                        self.tried |= {"well-formed", "empties-queues", case.topic}
+                    if trial.fault:
+                        self.faults.setdefault(trial.fault, (case, trial.message))
+                    if trial.is_last:
                         break
                     trials.append(trial)
         except PluginError as error:
             self.faults["loads"] = None, str(error)
         return trials
-
-    def _note(self, trial: Trial) -> None:
-        topic = trial.case.topic
-        if trial.digest:
-            self.tried |= {"well-formed", "empties-queues", topic}
-        elif trial.fault:
-            if topic == EVERY_KIND:
-                topic = "empties-queues" if trial.fault == "stalled" else "well-formed"
-            name = _CHECK_OF_FAULT.get(trial.fault, topic)
-            self.faults.setdefault(name, (trial.case, trial.message))

@@ -23,7 +23,7 @@ from netsim.oracle.solve import solve
 from netsim.plugins.build import SchedulerLike, build_scheduler, fresh_copy
 from netsim.schedulers.requirements import needs_of, unmet_needs
 from netsim.search.budget import Budget
-from netsim.testing.cases import Case
+from netsim.testing.cases import EVERY_KIND, Case
 from netsim.workers.executor import Pool
 from netsim.workers.inside import allow
 from netsim.workers.packing import pack
@@ -39,10 +39,11 @@ class Trial(NamedTuple):
 
     case: Case
     digest: str = ""
-    fault: str = ""  # "failed", "stalled", "wrote", "exited", "died" or "slow"
+    fault: str = ""  # the name of the check that it fails
     message: str = ""
     ratio: float = 0.0
     elapsed_s: float = 0.0  # without compiling
+    is_last: bool = False  # whether the process is lost, or too slow to go on with
 
 
 def _explained(error: BaseException) -> str:
@@ -77,8 +78,8 @@ def run_trial(worker: Pool, case: Case, limit_s: float, wants_ratio: bool = Fals
     try:
         return worker.call(_timed_attempt, case, limit_s, wants_ratio)
     except Lost as loss:
-        fault = "slow" if loss.exit_code is None else "died"
-        return Trial(case, fault=fault, message=_cause_of(loss, limit_s))
+        fault = "bounded-time" if loss.exit_code is None else "stays-alive"
+        return Trial(case, fault=fault, message=_cause_of(loss, limit_s), is_last=True)
 
 
 def _timed_attempt(
@@ -106,28 +107,31 @@ def _attempt(scheduler: SchedulerLike, case: Case, limit_s: float) -> tuple[Tria
                 allow(limit_s)
                 if budget.remaining_s < 0:
                     slow = f"one small run took more than {budget.limit_s:g} s."
-                    return Trial(case, fault="slow", message=slow), None
+                    return Trial(case, fault="bounded-time", message=slow, is_last=True), None
         result = simulation.result()
     except UnsuitableScenario as error:
         return Trial(case, message=str(error)), None
     except NetsimError as error:
-        return Trial(case, fault=_fault_in(error), message=_explained(error)), None
+        return Trial(case, fault=_failed_check(error, case), message=_explained(error)), None
     if _fingerprint(scenario) != before:
-        return Trial(case, fault="wrote", message="it changed the scenario or its network."), None
+        changed = "it changed the scenario or its network."
+        return Trial(case, fault="read-only", message=changed), None
     if not result.decisions:
         return Trial(case), result
     return Trial(case, hashlib.sha256(repr(result.trace.schedule).encode()).hexdigest()), result
 
 
-def _fault_in(error: NetsimError) -> str:
+def _failed_check(error: NetsimError, case: Case) -> str:
     cause = error.__cause__
     if isinstance(cause, SystemExit):
-        return "exited"
-    if cause is not None and any(words in str(cause) for words in _WRITE_ERRORS):
-        return "wrote"
+        return "stays-alive"
+    if any(words in str(cause) for words in _WRITE_ERRORS):
+        return "read-only"
     if isinstance(cause, AttributeError) and str(cause).startswith("'State'") and not cause.name:
-        return "wrote"
-    return "stalled" if isinstance(error, StalledRun) else "failed"
+        return "read-only"
+    if case.topic != EVERY_KIND:
+        return case.topic
+    return "empties-queues" if isinstance(error, StalledRun) else "well-formed"
 
 
 def _fingerprint(scenario: Scenario) -> str:

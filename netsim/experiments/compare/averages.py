@@ -11,7 +11,7 @@ from netsim.experiments.compare.comparison import Comparison, require_comparison
 from netsim.experiments.run.metrics import LABELS, OPTIMUM_MARKS, Row, metrics_of
 
 # The metrics that can rank a comparison. Where several apply, the first does.
-RANKING_KEYS = (
+_RANKING_KEYS = (
     "geometric_mean_bps",
     "loss_ratio",
     "mean_delay_s",
@@ -151,7 +151,7 @@ def average(comparisons: Iterable[Comparison]) -> list[Row]:
         runs += ({"seed": number} | row for row in _rows_of(comparison))
         names |= dict.fromkeys(comparison.schedulers)
         ranked_by.add(comparison.ranked_by)
-    compared = min(ranked_by, key=RANKING_KEYS.index, default="length_s")
+    compared = min(ranked_by, key=_RANKING_KEYS.index, default="length_s")
     return summarise(runs, (), list(names), compared)
 
 

@@ -147,7 +147,7 @@ class Job:
         return _optimum_of(solution)
 
     def scenario(self, seed: int, network: str, changes: Point) -> Scenario:
-        point = self.networks[network] | changes | {"seed": seed}
+        point: Point = self.networks[network] | changes | {"seed": seed}
         if not self._last_loaded or self._last_loaded[0][0] != point:
             keys = {name: value for name, value in point.items() if name != SCENARIO}
             # Any warnings were given as the study began.

@@ -135,7 +135,7 @@ def modern_document(document: Document) -> tuple[Document, list[Row] | None]:
         is_renamed = document["metric"] == "ratio_to_bound"
         return document | {"metric": "ratio_high"} if is_renamed else document, None
     seeds, stored = set(document["seeds"]), document["runs"] + document["failures"]
-    rows = [{"error": None} | modern(row) for row in stored if row["seed"] in seeds]
+    rows: list[Row] = [{"error": None} | modern(row) for row in stored if row["seed"] in seeds]
     rows.sort(key=lambda row: row["seed"])
     has_ratio = any(row.get("ratio") or row.get("best_known_s") for row in rows)
     study = {"study": document["scenario"], "swept_keys": [], "runs": len(rows)}

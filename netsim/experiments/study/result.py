@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from netsim.errors import InputError, NothingToDraw, brief, suggest
-from netsim.experiments.compare.averages import RANKING_KEYS, summarise
+from netsim.experiments.compare.averages import summarise
 from netsim.experiments.compare.comparison import ranking_text
 from netsim.experiments.compare.key_names import value_text
 from netsim.experiments.compare.tables import has_metric
@@ -18,8 +19,8 @@ from netsim.experiments.study.older import modern_document
 from netsim.experiments.study.runs_file import HOW_TO_RESTORE, RUNS_FILE, Rows, lines_of, rows_in
 from netsim.experiments.study.tables import (
     means_table,
-    notes_on_means,
     notes_on_ranking,
+    ranked_by,
     ranking_tables,
 )
 from netsim.model.description import data_facts
@@ -113,52 +114,37 @@ class StudyResult(Outcome):
         return (row for row in (self.rows() if self.failed else ()) if row["error"])
 
     @property
-    def _ranked_by(self) -> str | None:
-        """With nothing swept, it is a comparison over seeds, and is shown as a ranking."""
-        if self.swept_keys or self.difference_in not in RANKING_KEYS:
-            return None
-        has_loss = any(row.get("loss_ratio") for row in self.summary)
-        return "loss_ratio" if has_loss and self.metric == "ratio" else self.difference_in
-
-    @property
     def facts(self) -> Facts:
         runs = f"{self.runs:,}, of which {self.reused:,} were reused and {self.failed:,} failed"
         if self.unproven:
             runs += f"; {self.unproven:,} have no proven optimum"
         facts = [*data_facts(self.notes), ("Runs", runs)]
-        if self._ranked_by:
-            facts.append(("Ranked by", ranking_text(self._ranked_by, 0)))
+        if not self.swept_keys:
+            facts.append(("Ranked by", ranking_text(ranked_by(self.summary), 0)))
         return facts
 
     @property
     def tables(self) -> list[Table]:
-        means = self.means_table()
-        if not (ranked_by := self._ranked_by):
+        """With nothing swept, it is a comparison over seeds, and is shown as a ranking."""
+        means = self.summary_table()
+        if self.swept_keys:
             return [means._replace(may_be_cut=True)]
-        first, *others = ranking_tables(self.summary, ranked_by, self.difference_in)
-        notes = means.notes + notes_on_ranking(self.summary, ranked_by, self._failed_rows())
-        return [first._replace(notes=notes), *others]
-
-    def means_table(self) -> Table:
-        summary, metric, compared = self.summary, self.metric, self.difference_in
-        notes = notes_on_means(summary, metric, compared, self.unfinished)
-        return means_table(summary, self.swept_keys, metric, compared)._replace(notes=notes)
+        notes = means.notes + notes_on_ranking(self.summary, self._failed_rows())
+        return ranking_tables(self.summary, self.difference_in, notes)
 
     def summary_table(self, **options: Any) -> Table:
         part = self.narrowed(**options)
         if any(options.values()):
             part.check_has_metric(part.summary)
-        return part.means_table()
+        shown = part.swept_keys, part.metric, part.difference_in
+        return means_table(part.summary, *shown, part.unfinished)
 
     @property
     def figures(self) -> dict[str, Figure]:
         usual = Figure("study", self, options=("metric", "x", "log", "log_x", "where"))
-        return {"study": usual} | {
-            kind: replace(
-                usual, arguments={"kind": kind}, is_usual=False, file_stem=f"study-{kind}"
-            )
-            for kind in FIGURE_KINDS
-        }
+        other = partial(replace, usual, is_usual=False)
+        kinds = {x: other(arguments={"kind": x}, file_stem=f"study-{x}") for x in FIGURE_KINDS}
+        return {"study": usual} | kinds
 
     def document(self) -> Document:
         heading = {"format": RESULT_FORMAT, "version": __version__, "command": self.command}
@@ -245,7 +231,7 @@ def _compared(metric: str) -> str:
 
 
 def _usual_metric(rows: Iterable[Row]) -> str:
-    has_ratio = lacks_bound = has_loss = has_delay = has_length = is_cut_off = False
+    has_ratio = lacks_bound = has_loss = has_delay = has_length = has_runs = False
     for row in (row for row in rows if not row.get("error")):
         if row.get("geometric_mean_bps") is not None:
             return "geometric_mean_bps"
@@ -256,10 +242,10 @@ def _usual_metric(rows: Iterable[Row]) -> str:
         lacks_bound |= bool(row.get("drained") and row["length_s"] and not row["ratio_high"])
         has_loss |= bool(row.get("loss_ratio"))
         has_delay |= bool(row.get("mean_delay_s"))
-        is_cut_off |= row.get("drained") is False
+        has_runs = True
         has_length |= row.get("drained") is not False
     if has_ratio and not lacks_bound:
         return "ratio"
     if has_loss or has_delay:
         return "loss_ratio" if has_loss else "mean_delay_s"
-    return "mean_backlog_bits" if is_cut_off and not has_length else "length_s"
+    return "mean_backlog_bits" if has_runs and not has_length else "length_s"

@@ -14,9 +14,11 @@ from netsim.experiments.run.metrics import LABELS, RATE_KEYS, Row, badness
 from netsim.outcome.base import Table
 from netsim.units import counted, listed
 
+_BACKLOG = "mean_backlog_bits"
+
 
 def means_table(
-    summary: Sequence[Row], swept_keys: Sequence[str], metric: str, compared: str
+    summary: Sequence[Row], swept_keys: Sequence[str], metric: str, compared: str, unfinished: int
 ) -> Table:
     """One metric. `compared` is the one that the summary's differences are in."""
     keys = ["runs"]
@@ -27,24 +29,37 @@ def means_table(
     keys.append(metric)
     if _has_rivals(summary):
         keys.append("difference")
-    return table_of(summary, keys, swept_keys, compared=compared)
+    table = table_of(summary, keys, swept_keys, compared=compared)
+    return table._replace(notes=_notes_on_means(summary, metric, compared, unfinished))
 
 
-def ranking_tables(summary: Sequence[Row], ranked_by: str, compared: str) -> list[Table]:
+def ranked_by(summary: Sequence[Row]) -> str:
+    """The metric that ranks the means, chosen as for the runs of one comparison."""
+    if any(has_metric(row, "geometric_mean_bps") for row in summary):
+        return "geometric_mean_bps"
+    if any(row.get("loss_ratio") for row in summary):
+        return "loss_ratio"
+    cut_off = sum(row["undrained"] for row in summary)
+    if not cut_off or cut_off < sum(row["runs"] for row in summary):
+        return "length_s"
+    return "mean_delay_s" if any(row.get("mean_delay_s") for row in summary) else _BACKLOG
+
+
+def ranking_tables(summary: Sequence[Row], compared: str, notes: tuple[str, ...]) -> list[Table]:
     """Every metric, with the best scheduler first. Those that fail or do not drain come last."""
+    keys = ranked_by(summary), compared, _BACKLOG
 
     def place(row: Row) -> tuple[float, ...]:
-        scores = (badness(key, row.get(key)) for key in (ranked_by, compared, "mean_backlog_bits"))
-        return row["failed"], row["undrained"], *scores
+        return row["failed"], row["undrained"], *(badness(key, row.get(key)) for key in keys)
 
     ranked = sorted(summary, key=place)
-    leading = dict.fromkeys((*LEADING_KEYS, ranked_by, "difference"))
-    first = table_of(ranked, list(leading), compared=compared)
+    leading = dict.fromkeys((*LEADING_KEYS, *keys[:2], "difference"))
+    first = table_of(ranked, list(leading), compared=compared)._replace(notes=notes)
     best = table_of(ranked, [f"best_{key}" for key in RATE_KEYS], rules=False)
     return [first, *(x for x in (best, *further_tables(ranked)) if len(x.headings) > len(x.text))]
 
 
-def notes_on_means(
+def _notes_on_means(
     summary: Sequence[Row], metric: str, compared: str, unfinished: int
 ) -> tuple[str, ...]:
     notes = ["The numbers are means over the seeds, with 95% confidence intervals."]
@@ -68,9 +83,7 @@ def notes_on_means(
     return tuple(notes)
 
 
-def notes_on_ranking(
-    summary: Sequence[Row], ranked_by: str, failed_runs: Iterable[Row]
-) -> tuple[str, ...]:
+def notes_on_ranking(summary: Sequence[Row], failed_runs: Iterable[Row]) -> tuple[str, ...]:
     """Why a scheduler stands lower than its mean suggests."""
     first_errors: dict[str, str] = {}
     for run in failed_runs:
@@ -81,7 +94,7 @@ def notes_on_ranking(
         if row["failed"]:
             error = first_errors[name].removeprefix(f"scheduler {name}: ")
             notes.append(f"{name} failed on {row['failed']} of {seeds} seeds: {error}")
-        if row["undrained"] and ranked_by == "length_s":
+        if row["undrained"] and ranked_by(summary) == "length_s":
             notes.append(
                 f"{name} had bits left at the horizon on {row['undrained']} of {seeds} seeds. It "
                 "ranks behind those that drain more often."

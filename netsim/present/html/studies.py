@@ -37,7 +37,7 @@ def study_page(result: StudyResult) -> dict[str, Any]:
         facts += [("First failure", failure)]
     values = {key: swept_values(shown, key) for key in result.swept_keys}
     axis, runs = usual_axis(result), _runs_behind(result, shown, metrics)
-    tables = [result.narrowed(metric).means_table() for metric in metrics]
+    tables = [result.summary_table(metric=metric) for metric in metrics]
     data = {
         "schedulers": [
             {"name": printable(name), "look": look_of(place)}
