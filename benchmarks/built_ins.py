@@ -12,6 +12,7 @@ from pathlib import Path
 from netsim.config.bundled import SUITE_SEEDS, SUITES, scenario_name
 from netsim.experiments.study.built_ins import FAILED, KEY_COLUMNS, built_ins, table_file
 from netsim.experiments.study.runner import StudyRunner
+from netsim.experiments.study.score_card import Score
 from netsim.experiments.study.scoring import suite_plan
 from netsim.outcome.base import Table
 from netsim.plugins.catalogue import CLASSES, PAIRS
@@ -24,7 +25,9 @@ def write_ratios(suite: int, folder: str) -> None:
     names = [*PAIRS, *CLASSES]
     plan, _ = suite_plan(suite, list(SUITES[suite]), {name: name for name in names}, None)
     runner = StudyRunner(folder, workers=None)
-    rows = runner.carry_out(plan, "built-ins", (), lambda result, _: list(result.rows()))
+    rows = runner.carry_out(
+        plan, "built-ins", Score.file_names, lambda result, _: list(result.rows())
+    )
     with table_file(suite).open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow([*KEY_COLUMNS, *names])

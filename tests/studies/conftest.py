@@ -6,7 +6,6 @@ import pytest
 import netsim
 from netsim.experiments.study import job
 from netsim.oracle.solve import shortest_schedule
-from tests.workers.forking import forked_workers, spawned_workers  # noqa: F401
 
 
 @pytest.fixture(scope="session")
