@@ -38,7 +38,8 @@ def test_the_autocorrelation_of_the_power(doppler_hz, k_db):
 
 @pytest.mark.parametrize("coherence_s", [0.001, 0.002, 0.0004])
 def test_the_correlation_across_paths_is_clarkes_for_any_length_of_block(coherence_s):
-    factors = factors_of(Fading("rayleigh", coherence_s, doppler_hz=10), 200, 96)
+    blocks = round(0.038 / coherence_s) + 1
+    factors = factors_of(Fading("rayleigh", coherence_s, doppler_hz=10), 200, blocks)
     for lag_s, known in ((0.02, 0.413), (0.038, 0)):
         later = factors[round(lag_s / coherence_s)]
         assert np.corrcoef(factors[0], later)[0, 1] == pytest.approx(known, abs=0.02)
@@ -64,6 +65,7 @@ def test_each_correlated_block_is_rayleighs_or_rices(k_db):
         assert stats.kstest(2 * (k + 1) * factors, stats.ncx2(2, 2 * k).cdf).statistic < 0.006
 
 
+@pytest.mark.slow
 def test_slow_fading_falls_through_its_mean_as_often_as_rice_says():
     is_low = factors_of(Fading("rayleigh", 0.0001, doppler_hz=10), 60, 2001) < 1
     falls_per_s = (is_low[1:] & ~is_low[:-1]).sum(axis=0).mean() / 0.2

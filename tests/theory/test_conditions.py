@@ -102,6 +102,7 @@ def test_condition_2_for_sizes():
     assert theory.excluded_sizes(Scenario(Network.from_cardinality([6, 3, 2.5, 1]))) == [2, 4]
 
 
+@pytest.mark.slow
 def test_condition_3():
     seen = Counter()
     for scenario, rates, _ in cases(32, least_links=3):
