@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -107,12 +107,6 @@ class ScenarioSource:
             with located("scheduler.name"):
                 check_runs_no_code(sections.file.scheduler.name)
         return sections
-
-    def with_collisions(self, rule: str) -> "ScenarioSource":
-        """With another default, for what was stored while that held."""
-        if not isinstance(given := self.table.get("simulation", {}), dict):
-            return self
-        return replace(self, table=self.table | {"simulation": {"collisions": rule} | given})
 
     def load(
         self, changes: Mapping[str, Any], rate: OwnCurve = None, rate_function: OwnFunction = None

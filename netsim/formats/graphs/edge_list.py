@@ -180,11 +180,3 @@ def _attributes(row: Row) -> dict[Any, Any]:
     text = re.sub(r"(?<=: )(nan|inf)(?=[,}])", r"'\1'", text)
     with located(f"row {row.number}"), reading_as("a dictionary such as {'rate_bps': 5}"):
         return dict(ast.literal_eval(text))
-
-
-def __getattr__(name: str) -> Any:  # until its user has switched
-    if name.startswith("__"):
-        raise AttributeError(name)
-    from netsim.formats.graphs import conflicts
-
-    return getattr(conflicts, name)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.model.bit_units import DATA_UNIT, bits_in, bps_in, symbol_in
+from netsim.model.network.attributes import DATA_UNIT, bits_in, bps_in, symbol_in
 
 
 class Unit(NamedTuple):

@@ -1,1 +1,0 @@
-from netsim.config.traffic import build_flows  # noqa: F401

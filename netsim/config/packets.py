@@ -1,1 +1,0 @@
-from netsim.config.traffic import build_arrivals  # noqa: F401
