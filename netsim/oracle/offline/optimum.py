@@ -48,6 +48,8 @@ class _DrainSearch:
             return
         patient = Budget(max(effort.remaining_s, _GRACE_S), effort.report)
         first.play(until_s, most_epochs, patient)
+        if first.length_s == first.end_s == math.inf:  # the channel's last step leaves no way
+            return
         self.drain = drain = Drain(scenario, self._queues, self._blocks, first, effort)
         if changes.vary:
             prices = self._fluid.prices

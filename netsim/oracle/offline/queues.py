@@ -31,7 +31,7 @@ class QueueGraph:
         places = np.full(is_queue.shape, self.count)
         places[nodes, owners] = np.arange(self.count)
         self.hop_from, self.hop_to = places[starts], places[ends]
-        self.sources = hops.at_sources(places)
+        self.sources = places[hops.sources, np.arange(len(hops.sources))]
         is_next = hops.next_hops[starts] == self.hop_links
         self.next_hops = np.zeros(self.count, np.int64)
         self.next_hops[self.hop_from[is_next]] = np.flatnonzero(is_next)

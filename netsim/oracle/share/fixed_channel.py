@@ -46,7 +46,8 @@ def fixed_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRates:
         plan, is_complete = _best_plan(master, pricer, effort), True
     warn_unless_monotone(pricer.counterexample)
     schedule, routes = _one_second(scenario.network, plan)
-    rates_bps = np.bincount([x.flow for x in routes], [x.bits for x in routes], len(units))
+    rates_bps = np.zeros(len(units))
+    np.add.at(rates_bps, [route.flow for route in routes], [route.bits for route in routes])
     value, bound = kind.value_of(rates_bps[sends]), master.upper_bound
     if pricer.counterexample and pricer.assumes_monotone:
         bound = math.inf
