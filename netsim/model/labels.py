@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, brief, suggest, warn
+from netsim.errors import InputError, brief, no_such, warn
 from netsim.units import spelled_out
 
 Order = list[int]
@@ -110,7 +110,7 @@ def _unrelated(given: Sequence[str], wanted: Sequence[str], what: str, against: 
     return f"{what}, {brief(list(given))}, are not labelled as {against}, {brief(list(wanted))}."
 
 
-def order_of_names(labels: Sequence[str], names: Sequence[str], what: str) -> Order:
+def _order_of_names(labels: Sequence[str], names: Sequence[str], what: str) -> Order:
     """Names put the same labels in their order, and take the place of wholly other ones."""
     unmoved = list(range(len(labels)))
     if len(labels) != len(names) or len(set(labels)) < len(labels):
@@ -143,7 +143,7 @@ def square_orders(
         across = found or across
         if not found and names and not set(_plain(columns)).isdisjoint(_plain(names)):
             labels, side = columns, "columns"
-    down = order_of_names(labels, names or rows, f"the {side} of {what}")
+    down = _order_of_names(labels, names or rows, f"the {side} of {what}")
     return down, [across[at] for at in down], list(names or rows)
 
 
@@ -186,8 +186,8 @@ def by_name(values: Any, names: Sequence[str] | None, what: str) -> Any:
         if order := matching_order(keys, names):
             listed = list(values.values())
             return [listed[at] for at in order]
-        for key in set(keys) - set(names):
-            raise InputError(f"{what}: there is no {noun} {brief(key)}. {suggest(key, names)}")
+        if unknown := sorted(set(keys) - set(names)):
+            raise InputError(f"{what}: {no_such(noun, unknown[0], names)}")
         raise InputError(
             f"{what} names {len(keys)} of {len(names)} {noun}s. Give a value for each."
         )
