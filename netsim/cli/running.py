@@ -60,13 +60,10 @@ def verify(
     The schedule passes if no queue keeps more than a millionth of its bits. Each collision is
     named. Arrivals that never end cannot be replayed.
     """
-    from netsim.present.text.summaries import show_verification
-    from netsim.store.documents import verify_document
-
     scenario = source.load()
     with terminal.progress(lambda: "Replaying the schedule"):
         verification = netsim.verify(scenario, netsim.read_schedule(schedule, scenario))
-    terminal.answer(verification, verify_document, show_verification)
+    terminal.show(verification)
     terminal.exit_status = 0 if verification.passed else FAILED
 
 

@@ -62,8 +62,11 @@ class Terminal(logging.Handler):
         self.until_the_end = ExitStack()
 
     def say(self, text: str = "", style: str = "") -> None:
+        self._print(Text(printable(text), style))
+
+    def _print(self, what: Text | Table, soft_wrap: bool = True) -> None:
         with printing_to(self._out.file):
-            self._out.print(Text(printable(text), style), soft_wrap=True)
+            self._out.print(what, soft_wrap=soft_wrap)
 
     def note(self, text: str, style: str = "") -> None:
         lines = "\n".join(map(printable, text.split("\n")))
@@ -77,9 +80,7 @@ class Terminal(logging.Handler):
         facts = list(facts)
         width = max([12, *(len(label) + 1 for label, _ in facts)])
         for label, value in facts:
-            line = Text.assemble((label.ljust(width), "bold"), printable(value))
-            with printing_to(self._out.file):
-                self._out.print(line, soft_wrap=True)
+            self._print(Text.assemble((label.ljust(width), "bold"), printable(value)))
 
     def table(
         self, headings: Sequence[str], rows: Iterable[Sequence[str]], text: Sequence[int] = (0,)
@@ -94,9 +95,8 @@ class Terminal(logging.Handler):
             )
         for row in rows:
             table.add_row(*(Text(printable(cell)) for cell in row))
-        with printing_to(self._out.file):
-            self._out.print()
-            self._out.print(table)
+        self.say()
+        self._print(table, soft_wrap=False)
 
     def json(self, document: dict[str, Any]) -> None:
         from netsim.outcome.documents import to_json
@@ -119,14 +119,6 @@ class Terminal(logging.Handler):
         if notes := [note for table in tables for note in table.notes]:
             for line in ("", *notes):
                 self.say(line)
-
-    def answer(
-        self, subject: Any, document: Callable[[Any], Any], show: Callable[[Terminal, Any], None]
-    ) -> None:
-        if self.as_json:
-            self.json(document(subject))
-        else:
-            show(self, subject)
 
     def wrote(self, paths: Sequence[Path]) -> None:
         if self.as_json:

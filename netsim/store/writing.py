@@ -119,8 +119,10 @@ def _is_of(scenario: Scenario, document: dict[str, Any], folder: Path) -> bool:
         if old != new or not (runs and (folder / runs[0] / ARRAYS_FILE).exists()):
             return old == new
         with np.load(folder / runs[0] / ARRAYS_FILE) as stored:
-            arrays = network_arrays(scenario.network).items()
-            return all(np.array_equal(stored[key], x, equal_nan=True) for key, x in arrays)
+            arrays = network_arrays(scenario.network)
+            if ("conflicts" in stored) != ("conflicts" in arrays):
+                return False
+            return all(np.array_equal(stored[key], x, equal_nan=True) for key, x in arrays.items())
     return False
 
 
@@ -128,4 +130,5 @@ def _gist(table: dict[str, Any], command: str) -> dict[str, Any]:
     """Any scheduler will do. `share` stores the rates that it found in place of the traffic."""
     if command == "share":
         table = table | {"traffic": table["traffic"].get("flows"), "simulation": None}
-    return table | {"scheduler": None}
+    # Older folders list more conflicts by name. All of them are among the arrays.
+    return table | {"scheduler": None, "network": table["network"] | {"conflicts": None}}

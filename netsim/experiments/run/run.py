@@ -25,7 +25,6 @@ class Run:
     solution: Solution | None = None
     queues: QueueStatistics | None = None
     drained: bool = True
-    counted_group_changes: int | None = None  # for a run that may have kept no trace
     spec: str | None = None  # which repeats the run, where `scheduler` may be only a label
     duration_rule: str | None = None  # not known for a folder of the first release
     silenced_s: float | None = None  # nor is this

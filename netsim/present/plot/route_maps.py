@@ -13,7 +13,6 @@ from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
 from netsim.model.traffic.routes import Routes
 from netsim.oracle.answer import Answer
-from netsim.oracle.share.share import Share
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_below, run_title
 from netsim.present.plot.maps import (
@@ -96,10 +95,9 @@ def routes(outcome: Result | Answer, ax: Axes | None = None) -> Axes:
 
 def _planned(answer: Answer) -> tuple[Floats, Units, list[str]]:
     """What the oracle's schedule puts on each link, its units, and a title."""
-    is_steady = answer.scenario.is_endless or isinstance(answer, Share)
     best = "Optimal" if answer.status == "optimal" else "Best known"
     title = [f"{best} routes", "for pipelined traffic" if answer.routes else "of the frame"]
-    return answer.carried_bits, RATE_UNITS if is_steady else BIT_UNITS, title
+    return answer.carried_bits, RATE_UNITS if answer.is_per_second else BIT_UNITS, title
 
 
 def node_roles(flows: Routes) -> np.ndarray:
