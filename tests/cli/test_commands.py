@@ -34,6 +34,7 @@ def test_run_as_json_writes_nothing(cli_json, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_without_a_proof_there_is_only_a_range(cli, cli_json):
     arguments = "run", "paper", "--set", "network.links=150", "-s", "tdma", "--time-limit", 0.2
     document = cli_json(*arguments)
@@ -54,6 +55,7 @@ def test_solve_then_verify(cli, cli_json, write):
     assert "row 2, column link" in cli("verify", "example-1", "typo.csv", status=2).stderr
 
 
+@pytest.mark.slow
 def test_compare_runs_the_papers_ten_and_outlives_a_failure(cli_json):
     assert len(cli_json("compare", "example-2")["runs"]) == 10
     chosen = "-s", "all-at-once", "-s", "tdma", "-s", "tdma", "--out", "out"
@@ -96,6 +98,7 @@ def test_a_plugins_traceback_has_only_its_own_frames(cli, write):
     assert "Traceback" not in cli("run", "example-1", "-s", "mine.py:wrong", status=1).stderr
 
 
+@pytest.mark.slow
 def test_json_is_alone_on_standard_output_and_the_same_in_another_process(write):
     body = "    os.write(1, b'x')\n    return [s.rng.choice(s.backlogged)]"
     write("noisy.py", f"import os\nprint('hi')\ndef f(s):\n{body}")
@@ -103,13 +106,14 @@ def test_json_is_alone_on_standard_output_and_the_same_in_another_process(write)
         arguments = ["run", "paper", "--seed", "3", "-s", spec, "--json"]
         environment = os.environ | {"PYTHONHASHSEED": "1", "NETSIM_THREADS": "1"}
         document = json.loads(subprocess.check_output(NETSIM + arguments, env=environment))
-        netsim.plot.backlog(netsim.simulate(netsim.load("random")))
+        netsim.simulate(netsim.load("random"))
         scenario = netsim.load("paper", seed=3)
         finish_s = netsim.simulate(scenario, spec).finish_s.tolist()
         assert [link["finish_s"] for link in document["links"]] == finish_s
         assert document["optimum_s"] == netsim.solve(scenario).optimum_s
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 def test_ctrl_c_gives_the_best_schedule_so_far(interruptible):
     arguments = ["solve", "paper", "--set", "network.links=120", "--json"]

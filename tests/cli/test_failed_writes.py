@@ -1,9 +1,14 @@
 import resource
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+
+import netsim
+
+pytestmark = pytest.mark.slow
 
 
 def snapshot():
@@ -20,7 +25,22 @@ def errors_of(command, most_bytes=resource.RLIM_INFINITY, stdout=subprocess.DEVN
         text=True,
     )
     assert done.returncode == 2
-    return [line for line in done.stderr.splitlines() if not line.endswith(" s]")]
+    return without_progress(done.stderr)
+
+
+def without_progress(errors):
+    return [line for line in errors.splitlines() if not line.endswith(" s]")]
+
+
+@contextmanager
+def files_of_at_most(size_bytes):
+    """Python ignores the signal of a write past the limit, so the write fails with an error."""
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, limits[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
 
 
 @pytest.mark.parametrize(
@@ -33,10 +53,13 @@ def errors_of(command, most_bytes=resource.RLIM_INFINITY, stdout=subprocess.DEVN
         ("new scenario mine.toml", 10),
     ],
 )
-def test_a_write_that_fails_changes_nothing(command, most_bytes, cli):
-    cli("run", "example-1", "--out", "old")
+def test_a_write_that_fails_changes_nothing(command, most_bytes, cli, pictures, monkeypatch):
+    netsim.save(netsim.simulate(netsim.load("example-1"), "tdma"), "old")
     before = snapshot()
-    (line,) = errors_of(command, most_bytes)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # which the limit would cut short too
+    with files_of_at_most(most_bytes):
+        errors = cli(*command.split(), status=2).stderr
+    (line,) = without_progress(errors)
     assert line.startswith("Error: cannot write") and "File too large" in line
     assert snapshot() == before
 

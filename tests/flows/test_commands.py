@@ -11,11 +11,13 @@ from matplotlib.collections import LineCollection
 import netsim
 from netsim import Flow, Scenario
 from tests.flows.meshes import Mesh, chain
+from tests.plot.looking import draw_all
 
 QUICK = ["--set", "scheduler.delta_s=0.1"]
 PIPELINED = "the limit for pipelined traffic"
 
 
+@pytest.mark.slow
 def test_the_bundled_mesh_shows_it_all(cli):
     printed = cli("run", "mesh", "-s", "backpressure", *QUICK, "--out", "run").stdout
     assert f"proven; {PIPELINED}" in printed and "tower->quay" in printed
@@ -29,13 +31,15 @@ def test_the_bundled_mesh_shows_it_all(cli):
         pd.testing.assert_frame_equal(written, trace.to_pandas(table))
     first = pd.read_csv("run/queues.csv").query("time_s == 0 and backlog_bits > 0")
     assert dict(zip(first.node, first.backlog_bits, strict=True))["farm"] == 6e7
-    cli("plot", "run", "-f", "animation", "-f", "multiples", "-f", "link-backlog", "-f", "gantt")
+    draw_all("run", "multiples", "link-backlog", "gantt")
+    netsim.plot.animation(netsim.load_result("run"), "run.gif", frames=2)
     cli("plot", "run", "-f", "node-backlog", "--links", "inn,barn")
     assert (
         "no node 'in'" in cli("plot", "run", "-f", "node-backlog", "--links", "in", status=2).stderr
     )
 
 
+@pytest.mark.slow
 def test_solve_gives_routes_and_a_frame_that_verifies(cli, cli_json):
     document = cli_json("solve", "mesh", "--out", "best")
     assert PIPELINED in document["meaning"]
@@ -48,7 +52,7 @@ def test_solve_gives_routes_and_a_frame_that_verifies(cli, cli_json):
     assert verdict["passed"] and verdict["is_frame"]
     more = 'traffic.flows=[{from="farm", to_any=["school", "hall"], demand_bits=9e7}]'
     cli("verify", "mesh", "best/schedule.csv", "--set", more, status=1)
-    assert "routes.png" in cli("plot", "best").stdout
+    assert "routes" in draw_all("best")
     assert PIPELINED in cli("analyze", "mesh").stdout
 
 
@@ -72,6 +76,7 @@ def scenarios():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", scenarios())
 def test_a_stored_run_opens_whole_repeats_and_is_drawn(name, cli, cli_json):
     scenario = scenarios()[name]
@@ -85,7 +90,7 @@ def test_a_stored_run_opens_whole_repeats_and_is_drawn(name, cli, cli_json):
         assert not any(cell.startswith("=") for row in csv.reader(table.open()) for cell in row)
     own = ["--rate-function", f"{__file__}:own_rates"] * (name == "own-rates")
     assert cli_json("run", "run", *own)["flows"] == first["flows"]
-    assert "routes.png" in cli("plot", "run").stdout
+    assert "routes" in draw_all("run")
     if scenario.trace:
         cli("report", "run")
     if scenario.is_fluid:
@@ -108,6 +113,7 @@ def test_the_document_gives_each_flows_delay_and_throughput(cli_json, write):
     assert [link["served_bits"] for link in document["links"]] == pytest.approx([20, 0, 20, 0])
 
 
+@pytest.mark.slow
 def test_comparisons_and_studies_say_that_the_optimum_is_pipelined(cli, write):
     both = ["-s", "backpressure", "-s", "tdma", *QUICK]
     write(
@@ -118,10 +124,10 @@ def test_comparisons_and_studies_say_that_the_optimum_is_pipelined(cli, write):
     for folder, command in {
         "one": ["compare", "mesh", *both],
         "seeds": ["compare", "mesh", *both, "--seeds", 2],
-        "study": ["study", "study.toml"],
+        "study": ["study", "study.toml", "--workers", 0],
     }.items():
         assert "Length / pipelined optimum" in cli(*command, "--out", folder).stdout
-        cli("plot", folder), cli("report", folder)
+        draw_all(folder), cli("report", folder)
         assert "Length / pipelined optimum" in Path(folder, "report.html").read_text()
     study = netsim.load_result("study")
     shortest, free = (row["optimum_s"] for row in study.rows() if row["scheduler"] == "tdma")

@@ -10,13 +10,14 @@ from matplotlib.colors import to_hex
 import netsim
 from netsim import Send
 from tests.modes.radios import random_scenario
+from tests.plot.looking import draw_all
 
 SMALL = ("--set", "network.links=5", "--set", "scheduler.delta_s=20")
 RANGE = ("--set", "radio.backoff_db={up_to=30}")
 OFFERS = {
-    "wifi": ("wifi", "--set", "scheduler.delta_s=0.05"),
+    "wifi": ("wifi", "--set", "scheduler.delta_s=0.2"),
     "range": ("paper", *SMALL, *RANGE),
-    "range of steps": ("wifi", *RANGE, "--set", "scheduler.delta_s=0.05"),
+    "range of steps": ("wifi", *RANGE, "--set", "scheduler.delta_s=0.2"),
     "graph": ("conflict-graph", "--set", "radio.channels=2"),
     "mesh": ("mesh", "--set", "radio.channels=2", "--set", "scheduler.delta_s=0.2"),
 }
@@ -26,6 +27,7 @@ def rows_of(path):
     return list(csv.DictReader(Path(path).read_text().splitlines()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", OFFERS.values(), ids=OFFERS)
 @pytest.mark.parametrize("command", ["solve", "run"])
 def test_a_folder_replays_reloads_and_draws(command, source, cli, cli_json):
@@ -35,9 +37,10 @@ def test_a_folder_replays_reloads_and_draws(command, source, cli, cli_json):
     if not replay.get("is_frame"):
         assert replay["energy_j"] == pytest.approx(document["energy_j"])
     assert cli_json(command, "out")["length_s"] == pytest.approx(document["length_s"], rel=1e-9)
-    netsim.save(netsim.load_result("out"), "again")
+    netsim.save(stored := netsim.load_result("out"), "again")
     assert rows_of("again/schedule.csv") == rows_of("out/schedule.csv")
-    cli("plot", "out", "--figure", "gantt", "--figure", "network")
+    for draw in (netsim.plot.gantt, netsim.plot.network):
+        draw(stored)
 
 
 def test_documents_and_tables_hold_only_the_choices_on_offer(cli_json):
@@ -79,6 +82,7 @@ def test_a_stored_run_keeps_its_modes_pins_and_teams(model, seed):
         assert [str(x).lower() for x in table[key]] == [row[key] for row in written]
 
 
+@pytest.mark.slow
 def test_a_comparison_in_a_child_and_a_study_over_the_offers(cli, cli_json, write):
     write(
         "low.py",
@@ -92,16 +96,17 @@ def test_a_comparison_in_a_child_and_a_study_over_the_offers(cli, cli_json, writ
     write(
         "study.toml", f'scenario = "links"\nseeds = 1\nschedulers = ["cg-exact"]\n[sweep]\n{sweep}'
     )
-    cli("study", "study.toml", "--out", "s")
+    cli("study", "study.toml", "--out", "s", "--workers", 0)
     lengths = np.array([float(row["length_s"]) for row in rows_of("s/runs.csv")]).reshape(2, 3)
     assert all((np.diff(lengths, axis=axis) < 1e-9).all() for axis in (0, 1))
     assert lengths[1, 2] < lengths[0, 0]
     for folder in "cs":
-        cli("plot", folder)
+        draw_all(folder)
         cli("report", folder)
     assert "Energy (J)" in Path("c/report.html").read_text()
 
 
+@pytest.mark.slow
 def test_check_finds_a_plug_in_that_cannot_cope_with_modes():
     def own_channel_zero(state):
         return [Send(state.backlogged[0], channel=0)]

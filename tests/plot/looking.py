@@ -3,7 +3,15 @@
 from itertools import pairwise
 
 import netsim
-from netsim.present.plot import style
+from netsim.present.plot import drawing, style
+
+
+def draw_all(folder, *names):
+    """Builds these figures of a result, or its usual ones, but renders none. Returns the names."""
+    outcome = netsim.load_result(folder)
+    for name in names or outcome.usual_figures:
+        drawing.draw(outcome.figures[name])
+    return list(names or outcome.usual_figures)
 
 
 def narrow(draw, *arguments, **options):

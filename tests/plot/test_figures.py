@@ -92,6 +92,7 @@ def test_a_link_keeps_its_colour_when_chosen():
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["links", "gains", "conflict-graph", "cardinality", "fading"])
 def test_a_saved_run_opens_whole_and_draws(name, cli_json):
     result = solved(netsim.load(name), "tf-wsr-exact")
@@ -105,6 +106,7 @@ def test_a_saved_run_opens_whole_and_draws(name, cli_json):
     assert all(Path(file).read_text().endswith("</svg>\n") for file in files)
 
 
+@pytest.mark.slow
 def test_figures_need_neither_the_users_function_nor_tame_names(cli):
     names = ["$x_$", "_a", "链"]
     network = netsim.Network.from_function(

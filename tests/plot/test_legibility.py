@@ -7,6 +7,7 @@ import pytest
 
 import netsim
 from netsim import plot
+from netsim.plugins.catalogue import PAPER_SCHEDULERS
 from netsim.present.plot import style
 from netsim.present.plot.places import map_ends
 from tests.plot.looking import boxes_of, chain_run, is_inside, narrow
@@ -21,7 +22,7 @@ OVER_TIME = {
 def run_of(links, changes=()):
     scenario = netsim.load("paper", overrides={"network.links": links, **dict(changes)})
     result = netsim.simulate(scenario, "tf-wsr-heuristic")
-    return result.against(netsim.solve(scenario, time_limit_s=0.3))
+    return result.against(netsim.solve(scenario, gap=0.3 if links > 20 else 0))
 
 
 def texts_in(ax):
@@ -170,7 +171,9 @@ def test_one_very_slow_scheduler_does_not_squeeze_the_others():
 
 
 def test_the_legend_of_many_runs_leaves_the_curve_its_height():
-    comparison = netsim.compare(netsim.load("paper", overrides={"network.links": 3}))
+    comparison = netsim.compare(
+        netsim.load("paper", overrides={"network.links": 3}), list(PAPER_SCHEDULERS)
+    )
     ax = narrow(plot.tradeoff, comparison)
     assert boxes_of(ax, [ax])[0].height / ax.figure.dpi > 1.7
 

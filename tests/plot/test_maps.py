@@ -27,6 +27,7 @@ def test_the_two_directions_between_two_nodes_lie_side_by_side():
     assert 2 < np.hypot(*(there[0] - back[1])) * 72 / ax.figure.dpi < 8
 
 
+@pytest.mark.slow
 def test_a_wide_map_is_not_lost_in_a_tall_figure():
     best = netsim.solve(netsim.load("mesh"))
     for ax in (plot.network(best), plot.routes(best), narrow(plot.routes, best)):
@@ -37,6 +38,7 @@ def test_a_wide_map_is_not_lost_in_a_tall_figure():
             assert is_inside(each.yaxis.label.get_window_extent(), ax.figure.bbox)
 
 
+@pytest.mark.slow
 def test_names_stay_inside_a_narrow_map():
     mesh = netsim.solve(netsim.load("mesh"))
     for ax in (narrow(plot.routes, mesh), narrow(plot.network, netsim.solve(netsim.load("wifi")))):
@@ -56,6 +58,7 @@ def test_a_small_matrix_has_level_numbers_and_a_line_between_its_cells():
     assert [len(lines.get_segments()) for lines in ax.collections] == [14, 14]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [None, "one-column"])
 def test_the_animation_shows_who_sends_and_names_the_queues(width, monkeypatch):
     figures, new_figure = [], style.new_figure

@@ -10,8 +10,11 @@ import netsim
 NASTY = "</script><b>x"
 
 
-@pytest.fixture
-def page():
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def browser():
     with sync_playwright() as playwright:
         path = shutil.which("chromium") or shutil.which("chromium-browser")
         try:
@@ -19,17 +22,20 @@ def page():
             browser = playwright.chromium.launch(executable_path=path, args=quiet)
         except Error:
             pytest.skip("there is no Chromium: install it, or run `playwright install chromium`")
-        page, problems = browser.new_page(), []
-        page.on(
-            "console", lambda message: message.type == "error" and problems.append(message.text)
-        )
-        page.on("pageerror", lambda error: problems.append(error))
-        page.on(
-            "request",
-            lambda sent: sent.url.startswith(("file:", "data:")) or problems.append(sent.url),
-        )
-        yield page
+        yield browser
         browser.close()
+
+
+@pytest.fixture
+def page(browser):
+    page, problems = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
+    page.on("pageerror", lambda error: problems.append(error))
+    page.on(
+        "request", lambda sent: sent.url.startswith(("file:", "data:")) or problems.append(sent.url)
+    )
+    yield page
+    page.close()
     assert not problems
 
 
@@ -43,6 +49,7 @@ def test_the_views_follow_the_controls_and_names_stay_text(page, cli):
     assert page.locator("#active td").all_inner_texts() == [NASTY, "6 bit/s", "1 bits"]
     assert NASTY in page.locator("#map text").all_text_contents()
     assert page.locator("b").count() == 0
+    assert page.evaluate("byId('map').data.at(-1).line?.width") == 3  # senders lie on top
     before = page.inner_html("#map .scatterlayer")
     page.fill("#time", "1500")
     assert page.locator("#active td").all_inner_texts() == ["c", "6 bit/s", "1.5 bits"]
@@ -51,7 +58,6 @@ def test_the_views_follow_the_controls_and_names_stay_text(page, cli):
     assert page.locator("#backlog .scatterlayer .trace").count() == 2
 
 
-@pytest.mark.slow
 def test_two_hundred_links_stay_small(page):
     result = netsim.simulate(
         netsim.Scenario(netsim.Network.random(200)), "td-wsr-heuristic,delta_s=4"
@@ -99,7 +105,9 @@ def test_a_long_run_keeps_each_links_peak(page):
 def test_a_studys_chart_and_table_follow_the_controls(page):
     sweep = {"network.links": [2, 3, 7], "rate.model": ["shannon", "bpsk"]}
     study = {"scenario": "random", "seeds": 3, "sweep": sweep}
-    result = netsim.study(study, schedulers={"TDMA": "tdma", NASTY: "tf-sr-exact"}, out="out")
+    result = netsim.study(
+        study, schedulers={"TDMA": "tdma", NASTY: "tf-sr-exact"}, out="out", workers=0
+    )
     show(page, result, 380)
     assert page.locator("#chart .xtick").all_text_contents() == ["2", "3", "7"]
     assert page.locator("#chart .legendtext").all_text_contents() == ["TDMA", NASTY]
@@ -141,8 +149,3 @@ def test_the_table_of_senders_gives_their_modes(page):
     show(page, netsim.simulate(scenario, lambda state: [netsim.Send(2, 8, 1, helped=True)]))
     assert page.locator("thead th").all_inner_texts()[3:] == ["Power", "Channel", "Helped"]
     assert page.locator("#active td").all_inner_texts()[3:] == ["8 dBm", "1", "yes"]
-
-
-def test_the_links_that_send_lie_on_top_of_the_silent_ones_dots(page):
-    show(page, netsim.simulate(netsim.load("example-1"), "tdma"))
-    assert page.evaluate("byId('map').data.at(-1).line?.width") == 3

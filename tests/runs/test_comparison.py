@@ -15,6 +15,7 @@ def test_the_metrics_of_a_run_that_can_be_worked_out_by_hand():
     assert metrics["fairness"] == pytest.approx(1.75**2 / (2 * (1 + 0.75**2)))
 
 
+@pytest.mark.slow
 def test_seeds_give_paired_intervals_and_survive_a_failing_plug_in(cli_json, cli, write):
     write(
         "bad.py", "def odd(state): return None if state.scenario.seed % 2 else state.backlogged[:1]"

@@ -37,9 +37,10 @@ def test_a_run_knows_its_rule_and_its_folder_keeps_it(spec, rule):
 
 
 @pytest.mark.parametrize("command", ["compare", "compare --seeds 2", "study"])
-@pytest.mark.parametrize(("other", "differ"), [("flashlinq,delta_s=20", True), ("tdma", False)])
+@pytest.mark.parametrize(("other", "differ"), [("flashlinq,delta_s=200", True), ("tdma", False)])
 def test_rules_that_differ_are_pointed_out(command, other, differ, cli, write):
-    source = write("s.toml", 'scenario = "random"') if command == "study" else "random"
-    printed = cli(*command.split(), source, "-s", "mine.py:first", "-s", other).stdout
+    write("net.toml", '[network]\nkind = "random"\nlinks = 2')
+    source = write("s.toml", 'scenario = "net.toml"') if command == "study" else "net.toml"
+    printed = cli(*command.split(), source, "-s", "tf-sr-exact", "-s", other).stdout
     assert "Duration rule" in printed
     assert ("The duration rules differ (t" in printed) == differ

@@ -28,6 +28,7 @@ def everything_in(folder):
     return b"\n".join([*texts, *map(bytes, paths)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -76,11 +77,22 @@ def test_an_answer_replaces_its_like(command, cli):
         cli(*command.split(), "--gap", 0.5, "--out", "out")
 
 
+def test_conflicts_are_part_of_a_scenario():
+    free = netsim.Network.from_gains([[9, 1], [1, 9]], rows="tx", unit="linear")
+    bound = replace(free, conflicts=~np.eye(2, dtype=bool))
+    for number, networks in enumerate(itertools.permutations([free, bound])):
+        first, second = (netsim.solve(netsim.Scenario(each)) for each in networks)
+        netsim.save(first, f"out{number}")
+        with pytest.raises(netsim.InputError, match="another scenario"):
+            netsim.save(second, f"out{number}")
+
+
 def test_a_comparison_spares_a_run_that_has_its_subfolders_name(cli):
     cli("run", "example-2", "--out", "out/tdma")
     assert "--force" in cli("compare", "example-1", "-s", "tdma", "--out", "out", status=2).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["Ctrl-C", "a locked file", "a kill"])
 def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypatch):
     def about(comparison):
@@ -97,9 +109,10 @@ def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypa
     scenario = netsim.load("example-1")
     old = netsim.compare(scenario, {"a": "tdma", "b": "tdma"})
     new = netsim.compare(scenario, {"a": "all-at-once", "c": "cg-exact"})
+    netsim.save(old, "old")
     for last in itertools.count():  # noqa: B007
         shutil.rmtree("out", ignore_errors=True)
-        netsim.save(old, "out")
+        shutil.copytree("old", "out")
         steps = itertools.count()
         with monkeypatch.context() as patch:
             for name in ("replace", "unlink"):
@@ -118,6 +131,7 @@ def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypa
     assert last > 20
 
 
+@pytest.mark.slow
 def test_what_a_kill_leaves_is_cleared(cli):
     program = (
         "import os, netsim\n"
