@@ -11,7 +11,7 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, frozen
-from netsim.model.description import member_text, nodes_along, scenario_facts
+from netsim.model.description import member_text, scenario_facts
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
 from netsim.model.traffic.hops import Route, bits_on_links
@@ -186,17 +186,9 @@ class Answer(Outcome):
 
     @property
     def tables(self) -> Sequence[Table]:
-        scenario = self.scenario
         tables = self._steps_table("Duration (s)", [f"{s:.7g}" for _, s in self.schedule])
-        if self.routes:
-            rows = [
-                (
-                    scenario.hops.names[flow],
-                    f"{bits:.7g}",
-                    ", ".join(nodes_along(scenario.network, links)),
-                )
-                for flow, links, bits in self.routes
-            ]
+        routes = schedule_forms.route_documents(self.scenario, self.routes)
+        if rows := [(x["flow"], f"{x['bits']:.7g}", ", ".join(x["nodes"])) for x in routes]:
             tables.append(Table(("Flow", "Bits", "Route"), rows, (0, 2), may_be_cut=True))
         return tables
 
@@ -212,7 +204,8 @@ class Answer(Outcome):
         if not self.scenario.flows:
             why_not = "the figure routes needs flows, and this scenario has none."
             routes = Figure("routes", self, is_usual=False, why_not=why_not)
-        has_steps = bool(self.schedule) or not self.scenario.fading  # or each block has its own
+        # Under fading there may be no one schedule, since each block has its own.
+        has_steps = bool(self.schedule) or not self.scenario.timing.changes.vary
         gantt = Figure("gantt", self, options=("links",), is_usual=has_steps)
         return {"routes": routes, "gantt": gantt, "network": Figure("network", self)}
 

@@ -216,7 +216,7 @@ class Solution(Answer):
             return self._beside_fluid(rates_yardstick(scenario, self.best_rates, self.open_share))
         if self.offline:
             return self._beside_fluid(offline_yardstick(scenario, self.offline))
-        if scenario.timing.fading:
+        if scenario.timing.changes.vary:
             meaning = "no bound and no ratio, as a scheduler can beat it by using good moments"
             return Yardstick("Nominal", f"{value} for the mean channel; {meaning}", solved)
         bound_s = self.drain_bound_s or self.lower_bound_s

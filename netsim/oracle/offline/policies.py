@@ -59,10 +59,8 @@ class Policies(RowSearcher):
 
     def worth(self, weights: Floats) -> Floats:
         """[epoch, place]: Σ weight × rate."""
-        epochs, _, links = self._rates.shape
-        if len(weights) == links:  # a shortcut, for many blocks in one stage
-            return (self._rates.reshape(-1, links) @ weights).reshape(epochs, -1)
-        return np.einsum("epl,el->ep", self._rates, weights.reshape(-1, links)[self.stages])
+        by_stage = weights.reshape(len(self.firsts) - 1, -1)
+        return np.einsum("epl,el->ep", self._rates, by_stage[self.stages])
 
     def best_row(self, links: Ints, weights: Floats) -> Rows:
         return self.worth(weights).argmax(axis=1)
