@@ -20,16 +20,14 @@ from netsim.model.paths.unnamed_ends import joined_notes
 from netsim.model.streams import Stream
 from netsim.model.timing import Timing
 from netsim.model.traffic.arrivals import Arrivals, Withheld
+from netsim.model.traffic.feasibility import check_every_link_can_send, check_it_can_end
 from netsim.model.traffic.flows import Flow, as_flows
 from netsim.model.traffic.hops import Hops, SingleHops
 from netsim.model.traffic.routes import Routes
 from netsim.model.traffic.traffic import Traffic
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
-_EVENTS_PER_DECISION = 5
 _DELTAS_IN_A_FULL_QUEUE = 20  # on the fastest link
-# Products and ratios of bits, rates and times must stay inside the range of a float.
-_SMALLEST, _LARGEST = 1e-100, 1e100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -157,10 +155,9 @@ class Scenario:
         settings = copy.deepcopy(dict(self.settings or {}))
         notes = [*self.notes, *(x for x in joined_notes(self.network.nodes) if x not in self.notes)]
         vars(self).update(checked, settings=settings, notes=tuple(notes))
-        self._check_every_link_can_send(self.demand_bits)
-        if self.arrivals:
-            self._check_every_link_can_send(self.offered_bits)
-        self._check_it_can_end()
+        check_every_link_can_send(self.network, self.typical_rates_bps, self.hops, self.traffic)
+        self.changes.check(self.network)
+        check_it_can_end(self.traffic, self.timing, self.offered_work_s)
 
     @cached_property
     def traffic(self) -> Traffic:
@@ -177,15 +174,6 @@ class Scenario:
     def hops(self) -> Hops:
         """The `routes`; or, without flows, those of a flow over each single link."""
         return self.routes or SingleHops(self.network, self.typical_rates_bps)
-
-    @property
-    def traffic_names(self) -> tuple[str, ...]:
-        """The names of the flows. Without flows, each link has traffic of its own."""
-        return self.hops.names
-
-    def on_links(self, bits: Floats) -> Floats:
-        """What each link carries of this traffic, if it follows next hops."""
-        return self.hops.on_links(bits)
 
     @cached_property
     def link_demand_bits(self) -> Floats:
@@ -330,45 +318,6 @@ class Scenario:
         steady = traffic.steady
         per_s = float((steady.packets_per_s * hops).sum()) if steady else 0.0
         return self.offered_work_s / per_s if per_s else None
-
-    def _check_it_can_end(self) -> None:
-        span_s = min(self.traffic.last_arrival_s + self.offered_work_s, self.timing.end_s)
-        if span_s == np.inf:
-            raise InputError("these arrivals never end. Set simulation.horizon_s.")
-        events = {"packets": span_s * self.traffic.packets_per_s}
-        self.changes.check(self.network)
-        events["fading blocks"] = span_s / self.changes.step_s
-        if self.guard_s and self.slot_s:
-            events["guards"] = span_s / (self.slot_s - self.guard_s * (span_s < self.timing.end_s))
-        for what, count in events.items():
-            if count > _EVENTS_PER_DECISION * self.max_decisions:
-                raise InputError(
-                    f"the run would have about {count:.2g} {what}, past the limit of "
-                    f"{_EVENTS_PER_DECISION * self.max_decisions:,}. Use fewer and larger ones, "
-                    "or a shorter horizon, or raise simulation.max_decisions."
-                )
-
-    def _check_every_link_can_send(self, demand_bits: Floats) -> None:
-        network, demand_bits = self.network, self.hops.on_links(demand_bits)
-        for link in np.flatnonzero(demand_bits).tolist():
-            bits, rate = float(demand_bits[link]), float(self.typical_rates_bps[link])
-            if _SMALLEST <= bits <= _LARGEST and _SMALLEST <= rate <= _LARGEST:
-                continue
-            start = f"link {network.names[link]} has {bits:g} bits to send"
-            if rate > 0:
-                raise InputError(
-                    f"{start} at {rate:g} bit/s alone. Both must lie between {_SMALLEST:g} and "
-                    f"{_LARGEST:g}; check the units."
-                )
-            remedy = "Give it a rate"
-            if network.snr_db is not None:
-                remedy = f"Its SNR is {network.snr_db[link]:.1f} dB: raise its power or its gain"
-            instead = "set its demand to 0"
-            if self.traffic.is_saturated:
-                start, instead = f"link {network.names[link]} always has bits", "remove it"
-            raise InputError(
-                f"{start}, but can never send: its rate is zero even alone. {remedy}, or {instead}."
-            )
 
     def __repr__(self) -> str:
         flows = f"{len(self.flows)} flows, " if self.flows else ""

@@ -4,12 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-from netsim.errors import InputError, UnsuitableScenario, brief, suggest
-from netsim.model.arrays import Floats
+from netsim.errors import InputError, brief, suggest
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
-from netsim.schedulers.helpers import with_needed_help
-from netsim.sim.state import State
 
 Plugin = TypeVar("Plugin")
 
@@ -88,20 +85,6 @@ def can_sense(network: Network) -> bool:
         return True
     conflicts = 0 if network.conflicts is None else network.conflicts.sum()
     return conflicts == network.links * (network.links - 1)
-
-
-def received_in(state: State, rule: str) -> Floats:
-    """The powers at the receivers, for a `rule` that needs gains."""
-    if state.network.gains is None:
-        raise UnsuitableScenario(
-            f"{rule} needs gains, and this network has none ({state.network.rate_model}). "
-            "Use a network with positions or gains, or a rule such as longest-queue-first."
-        )
-    network = state.network.with_gains()
-    if not network.modes.helpers:
-        return network.received
-    members = with_needed_help(state, range(network.links))
-    return network.reception.by_link(network.modes.transmissions(members))
 
 
 def _check_names(names: tuple[Any, ...]) -> None:

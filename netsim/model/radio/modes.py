@@ -34,36 +34,6 @@ def watts_of(groups: Rows, watts_by_mode: Floats) -> Floats:
     return (groups > 0) @ circuits_w + groups @ radiated_w
 
 
-class Mode(int):
-    """A link's position, with how it sends. `power_dbm` is None where the network has no powers.
-
-    A `Send` equals its bare position, which suits plug-ins. A mode equals only itself, so groups
-    of modes can be compared and remembered.
-    """
-
-    way: tuple[float | None, int, bool]
-
-    def __new__(
-        cls, link: int, power_dbm: float | None = None, channel: int = 0, helped: bool = False
-    ) -> Mode:
-        mode = super().__new__(cls, link)
-        mode.way = power_dbm, channel, helped
-        return mode
-
-    power_dbm = property(lambda self: self.way[0])
-    channel = property(lambda self: self.way[1])
-    helped = property(lambda self: self.way[2])
-
-    def __eq__(self, other: object) -> bool:
-        return type(other) is Mode and self.real == other.real and self.way == other.way
-
-    def __ne__(self, other: object) -> bool:
-        return not self == other
-
-    def __hash__(self) -> int:
-        return hash((self.real, self.way))
-
-
 class Modes:
     """What a network's links offer. A plain link has one mode.
 
@@ -113,18 +83,6 @@ class Modes:
                 f"time. It offers {self.offer_text(link)}."
             )
 
-    def of(self, member: Any) -> Mode:
-        return Mode(*self.transmission(member)[:4])
-
-    def tuned(self, group: Iterable[Any]) -> Group:
-        if self.vary:
-            return tuple(map(self.of, group))
-        return tuple([x.link if type(x) is Transmission else int(x) for x in group])
-
-    @cached_property
-    def table(self) -> list[Mode]:
-        return [Mode(*x[:4]) for x in self.offered]
-
     @cached_property
     def usual(self) -> list[Transmission]:
         """What a bare position means: full power, the link's first channel, and no helpers."""
@@ -149,8 +107,6 @@ class Modes:
         """A member's link and mode, without its flow; or an error that says what is on offer."""
         if isinstance(member, Transmission):
             return member
-        if type(member) is Mode:
-            return Transmission(int(member), *member.way)
         usual = self.usual[member]
         if not (isinstance(member, Send) and member.names_mode):
             return usual
@@ -229,7 +185,7 @@ class Modes:
         )
 
     def _senders(self, mode: Transmission) -> int:
-        return 1 + len(self.helpers[self.transmission(mode).link] if mode.helped else ())
+        return 1 + len(self.helpers[mode.link] if mode.helped else ())
 
     def conflicts_among(self, group: Iterable[Member]) -> Bools:
         """[a, b]: can these two members not send together?"""

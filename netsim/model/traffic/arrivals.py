@@ -17,20 +17,22 @@ from netsim.model.traffic.packet_sizes import checked_sizes, draw_sizes, mean_bi
 Packets = Iterator[tuple[float, float]]
 
 
-class Arrivals(ABC):
+class Arrivals:
+    """Traffic that comes during a run. By itself it brings no packets."""
+
     kind: ClassVar[str]
 
-    @abstractmethod
     def checked(self, names: Sequence[str]) -> Self:
         """A copy for these links, holding read-only arrays. The other methods need one."""
+        return self
 
-    @abstractmethod
     def packets(self, link: int, rng: np.random.Generator) -> Packets:
         """(time, bits) for each of one link's packets, in order."""
+        return iter(())
 
 
 @dataclass(frozen=True, eq=False)
-class SteadyArrivals(Arrivals):
+class SteadyArrivals(Arrivals, ABC):
     """Packets that keep coming at a mean rate until the horizon."""
 
     rate_bps: Any
@@ -172,24 +174,12 @@ class Saturated(Arrivals):
 
     kind = "saturated"
 
-    def checked(self, names: Sequence[str]) -> Self:
-        return self
-
-    def packets(self, link: int, rng: np.random.Generator) -> Packets:
-        return iter(())
-
 
 @dataclass(frozen=True, eq=False)
 class Withheld(Arrivals):
     """What a scheduler sees in place of a `PacketTrace`: packets will come, but not which."""
 
     kind = "withheld"
-
-    def checked(self, names: Sequence[str]) -> Self:
-        return self
-
-    def packets(self, link: int, rng: np.random.Generator) -> Packets:
-        return iter(())
 
 
 @dataclass(frozen=True, eq=False)

@@ -142,37 +142,37 @@ class Agent:
     def _play(self, group: Transmissions, duration_s: float) -> ProcessGenerator:
         """Pay the dead time, transmit, and see out the slot."""
         channel, clock, timing = self._channel, self._channel.clock, self._timing
-        events = channel.events
+        changes = channel.changes
         if timing.switch_s and not set(group) <= set(self._tuned):
             yield from channel.transmit((), timing.switch_s)
             self._dead_s += timing.switch_s
             self._setting = self._new_setting()
-        # With no end of its own, a decision that serves nothing has to end with an event.
+        # With no end of its own, a decision that serves nothing has to end with a change.
         preempt = timing.preempt or (duration_s == math.inf and not channel.book.serves(group))
         least_s = min(duration_s, self._least_s)
-        if not (channel.is_over or (preempt and events != channel.events)):
+        if not (channel.is_over or (preempt and changes != channel.changes)):
             if timing.slot_s:
                 slot_end_s = timing.boundary_after(clock.now)
                 until_s = max(timing.boundary_from(clock.now + duration_s), slot_end_s)
                 least_end_s = timing.boundary_from(clock.now + least_s) if least_s else 0.0
                 yield from channel.transmit(group, math.inf, until_s, preempt)
-                group = yield from self._hold(group, math.inf, least_end_s, preempt, events)
+                group = yield from self._hold(group, math.inf, least_end_s, preempt, changes)
                 group = yield from channel.carry_on(group, slot_end_s)
             else:
                 began = clock.now, clock.residue
                 yield from channel.transmit(group, duration_s, math.inf, preempt)
                 left_s = least_s - clock.since(*began)
-                group = yield from self._hold(group, left_s, math.inf, preempt, events)
+                group = yield from self._hold(group, left_s, math.inf, preempt, changes)
         self._tuned = yield from self._see_out_slot(group)
 
     def _hold(
-        self, group: Transmissions, left_s: float, until_s: float, preempt: bool, events: int
+        self, group: Transmissions, left_s: float, until_s: float, preempt: bool, changes: int
     ) -> ProcessGenerator:
-        """Those members that still have bits carry on, unless an event ends it. Returns them."""
+        """Those members that still have bits carry on, unless a change ends it. Returns them."""
         channel = self._channel
         rounding_s = _NO_TIME * self._delta_s + ROUNDING * channel.clock.now
         while left_s > rounding_s and (group := channel.audible(group)):
-            if channel.has_reached(until_s) or (preempt and events != channel.events):
+            if channel.has_reached(until_s) or (preempt and changes != channel.changes):
                 break
             left_s = yield from channel.transmit(group, left_s, until_s, preempt)
         return group

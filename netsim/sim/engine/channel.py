@@ -1,6 +1,7 @@
 """The channel, which turns a group into rates, and time into intervals."""
 
 import math
+from array import array
 
 from simpy import Environment
 from simpy.events import ProcessGenerator
@@ -9,11 +10,12 @@ from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import EMPTY_TOLERANCE
 from netsim.model.send import Transmissions
+from netsim.sim.engine.air import Air
 from netsim.sim.engine.clock import Clock
 from netsim.sim.engine.drops import Drops
 from netsim.sim.engine.ledger import Ledger
 from netsim.sim.engine.packets import NO_PACKET, PacketLog
-from netsim.sim.engine.transmitter import Air, Transmitter
+from netsim.sim.engine.transmitter import SingleHopTransmitter, Transmitter
 from netsim.sim.ratebook import RateBook, RatedGroup
 from netsim.sim.trace.recorder import Recorder
 
@@ -28,7 +30,7 @@ class Channel:
         self.book = RateBook(network, timing.collisions)
         self.known = self.book  # what schedulers take the rates to be
         self.recorder = Recorder(network.modes, timing.trace)
-        self.events = 0  # arrivals, expiries and changes of the channel so far
+        self.changes = 0  # arrivals, expiries and new networks so far
         self.active_sources = 0
         self.silenced_s = 0.0  # in which a collision silenced links that had no part in it
         self.on_air: RatedGroup | None = None
@@ -39,14 +41,15 @@ class Channel:
         # Otherwise the trace says all that there is to know about the queues.
         if self._has_relays or not self._is_static or timing.warmup_s or not timing.trace:
             logs = [PacketLog(clock, self.recorder, bits) for bits in traffic.demand_bits.tolist()]
-        self.ledger = Ledger(clock, scenario.hops, traffic.demand_bits, logs)
-        self.air = Air(clock, self.ledger)
-        self.transmitters = [Transmitter(self.air, self.ledger, x) for x in range(network.links)]
+        self.ledger = ledger = Ledger(clock, scenario.hops, traffic.demand_bits, logs)
+        if self._has_relays:
+            self.air, kind = Air(clock, array("d", [0.0] * network.links)), Transmitter
+        else:
+            self.air, kind = Air(clock, ledger.backlog), SingleHopTransmitter
+        self.transmitters = [kind(self.air, ledger, link) for link in range(network.links)]
         self._prepared: list[Transmitter] = []
 
-        self._drops = (
-            Drops(clock, self.ledger, self.recorder, traffic) if traffic.can_drop else None
-        )
+        self._drops = Drops(clock, ledger, self.recorder, traffic) if traffic.can_drop else None
         self._full_bits = scenario.saturated_bits if traffic.is_saturated else 0.0
         self._has_chores = self._has_relays or traffic.can_drop or traffic.is_saturated
         self._is_endless, self._end_s = traffic.is_endless, timing.end_s
@@ -79,7 +82,7 @@ class Channel:
         until_s: float = math.inf,
         preempt: bool = False,
     ) -> ProcessGenerator:
-        """Send until the time is up, a member empties or, if `preempt`, there is an event.
+        """Send until the time is up, a member empties or, if `preempt`, something changes.
 
         Returns what is left of the duration.
         """
@@ -99,7 +102,7 @@ class Channel:
         self, group: Transmissions, left_s: float, until_s: float, preempt: bool
     ) -> ProcessGenerator:
         """Each turn of the loop is one interval."""
-        air, events = self.air, self.events
+        air, changes = self.air, self.changes
         while True:
             self.on_air = sent = self.book.rated(group)
             span_s = air.begin_interval(sent.rates_bps, left_s)
@@ -118,7 +121,7 @@ class Channel:
             if (
                 self._is_static
                 or span_s >= left_s * (1 - EMPTY_TOLERANCE)
-                or self._must_stop(group, until_s, preempt, events)
+                or self._must_stop(group, until_s, preempt, changes)
             ):
                 return left_s - span_s
             left_s -= span_s
@@ -127,7 +130,7 @@ class Channel:
         self, group: Transmissions, left_s: float, until_s: float, preempt: bool
     ) -> ProcessGenerator:
         """The silence at the start of each slot counts towards the duration."""
-        timing, events = self._timing, self.events
+        timing, changes = self._timing, self.changes
         while True:
             before_s, guard_end_s = left_s, timing.guard_end(self.clock.now)
             if self.has_reached(guard_end_s):
@@ -137,28 +140,27 @@ class Channel:
                 self.recorder.is_in_guard = True
                 left_s = yield from self._send((), left_s, min(until_s, guard_end_s), preempt)
                 self.recorder.is_in_guard = False
-            if left_s < before_s * EMPTY_TOLERANCE or self._must_stop(
-                group, until_s, preempt, events
-            ):
+            is_up = left_s < before_s * EMPTY_TOLERANCE
+            if is_up or self._must_stop(group, until_s, preempt, changes):
                 return left_s
 
-    def _must_stop(self, group: Transmissions, until_s: float, preempt: bool, events: int) -> bool:
+    def _must_stop(self, group: Transmissions, until_s: float, preempt: bool, changes: int) -> bool:
         return (
-            (preempt and events != self.events)
+            (preempt and changes != self.changes)
             or self.audible(group) != group
             or self.has_reached(until_s)
         )
 
     def _sleep(self, span_s: float, until_s: float, preempt: bool) -> ProcessGenerator:
         """Sleep through an interval, and return how long it was. New rates or an expiry end it."""
-        clock, book, events, start = self.clock, self.book, self.events, self.air.start
+        clock, book, changes, start = self.clock, self.book, self.changes, self.air.start
         while True:
             left_s = span_s - clock.since(*start)
             if (yield from clock.advance(left_s, self._or_expiry(until_s))):
                 return span_s
             if (
                 book is not self.book
-                or (preempt and events != self.events)
+                or (preempt and changes != self.changes)
                 or self.has_reached(self._or_expiry(until_s))
             ):
                 return clock.since(*start)
@@ -175,7 +177,7 @@ class Channel:
             air.turns = []
         if self._drops:
             for flow in self._drops.expire():
-                self.events += 1
+                self.changes += 1
                 for transmitter in self._prepared:
                     transmitter.give_up(flow)
             if self.is_drained:  # which also ends a decision that serves nothing
@@ -190,10 +192,10 @@ class Channel:
         packet = self.recorder.record_arrival(self.clock.now, flow, bits)
         if not self._drops or self._drops.admits(flow, bits, packet, self._at_source(flow)):
             self._enqueue(flow, bits, packet)
-        self.events += 1
+        self.changes += 1
 
     def top_up(self) -> None:
-        """Saturated traffic makes up for what has left. That is no event, and ends no decision."""
+        """Saturated traffic makes up for what has left. That ends no decision."""
         for flow, queue in enumerate(self.ledger.source_queues):
             bits = self._full_bits - self.ledger.bits[queue]
             if bits > self._full_bits * EMPTY_TOLERANCE:
@@ -204,7 +206,7 @@ class Channel:
         """From now on the rates are those of `network`, and schedulers see `known`."""
         self.book = RateBook(network, self._timing.collisions)
         self.known = self.book if known is network else RateBook(known, self._timing.collisions)
-        self.events += 1
+        self.changes += 1
 
     def _enqueue(self, flow: int, bits: float, packet: int) -> None:
         self.ledger.enqueue(flow, bits, packet)
@@ -228,7 +230,10 @@ class Channel:
     @property
     def elapsed_s(self) -> float:
         """How long the present interval has lasted; 0 between two."""
-        return self.air.elapsed_s if self.on_air else 0.0
+        if not self.on_air:
+            return 0.0
+        (start_s, start_residue), (now_s, residue) = self.air.start, self.clock.present
+        return max((now_s - start_s) + (residue - start_residue), 0.0)
 
     def has_reached(self, until_s: float) -> bool:
         return self.clock.since(min(until_s, self._end_s)) >= 0

@@ -8,7 +8,6 @@ from typing import Any
 
 from netsim.sim.ages import Timeline
 from netsim.sim.engine.clock import Clock, Instant
-from netsim.sim.statistics import DROP_METRICS as DROP_METRICS, QueueStatistics as QueueStatistics
 from netsim.sim.trace.recorder import Recorder
 
 # Delays are counted in bins this wide, relatively, so that memory does not grow with the run.
