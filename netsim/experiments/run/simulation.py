@@ -13,7 +13,6 @@ from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats, finite_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.plugins.build import (
-    Scheduler,
     SchedulerLike,
     build_scheduler,
     duration_rule_of,
@@ -69,12 +68,11 @@ class Simulation:
             scheduler = scenario.scheduler
             with located("the scenario's scheduler"):
                 check_runs_no_code(scheduler)
-        self.scheduler, siblings = loaded = build_scheduler(scheduler)
-        decider = loaded if siblings else self.scheduler
-        if isinstance(self.scheduler, Scheduler):
-            siblings = siblings or self.scheduler._siblings
+        loaded = build_scheduler(scheduler)
+        self.scheduler = loaded.plugin
+        decider = loaded if loaded.siblings else self.scheduler
         # With no user's process beside it, a plug-in's modules can stay in place between decisions.
-        self._call: Any = siblings.call if siblings and env is None else operator.call
+        self._call: Any = loaded.call if env is None else operator.call
         self._env = simpy.Environment() if env is None else env
         self._began = self._env.now
         self._name = name_of(scheduler)
