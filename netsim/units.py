@@ -39,6 +39,9 @@ RATE_UNITS: Units = tuple(
     (size, f"{name.removesuffix('s')}/s", least) for size, name, least in BIT_UNITS
 )
 
+# A spreadsheet runs a cell that starts with one of the first; a reader would trim the blanks.
+NEEDS_GUARD = ("=", "+", "-", "@", "'", " ", "\t", "\r", "\n")
+
 
 def unit_for(largest: float, units: Units) -> tuple[float, str]:
     """The size and symbol of the unit that suits values up to `largest`."""

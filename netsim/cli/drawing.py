@@ -120,7 +120,7 @@ def plot(
     options for a study if you give them.
     """
     with terminal.progress(lambda: "Drawing"):
-        from netsim.present.plot.drawing import Choices, write_choices
+        from netsim.present.plot.drawing import Request, write_requested
         from netsim.store.folder import OutputFolder
 
         given = vars(study) | {
@@ -129,10 +129,10 @@ def plot(
             "curve": against and _load(against),
         }
         chosen = {name: value for name, value in given.items() if value is not None}
-        choices = Choices(figures or (), file_format.value, width, chosen)
+        request = Request(figures or (), file_format.value, width, chosen)
         outcome = _load(result) if result else None
         folder = OutputFolder(_place_for(result, out) if result else out or "plots")
-        terminal.wrote(write_choices(outcome, choices, folder))
+        terminal.wrote(write_requested(outcome, request, folder))
 
 
 def report(

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from netsim.model.scenario import Scenario
-from netsim.units import spelled_out
+from netsim.units import NEEDS_GUARD, spelled_out
 from netsim.version import __version__
 
 Document = dict[str, Any]
@@ -15,8 +15,6 @@ Document = dict[str, Any]
 RESULT_FORMAT = 1
 RESULT_FILE, ARRAYS_FILE = "result.json", "arrays.npz"
 SUMMARY_FILES = ("summary.md", "summary.tex")
-# A spreadsheet runs a cell that starts with one of the first; a reader would trim the blanks.
-NEEDS_GUARD = ("=", "+", "-", "@", "'", " ", "\t", "\r", "\n")
 
 
 def to_json(document: Document) -> str:

@@ -40,7 +40,7 @@ def paint(figure: Figure, file: BinaryIO) -> None:
 
 
 @dataclass(frozen=True)
-class Choices:
+class Request:
     """What the user gave `netsim plot`. `options` are arguments of the figures, by name."""
 
     figures: Sequence[str]
@@ -64,23 +64,23 @@ class Choices:
         return f"{'-'.join(map(slug, words))}.{suffix}"
 
 
-def write_choices(outcome: Outcome | None, choices: Choices, folder: OutputFolder) -> list[Path]:
+def write_requested(outcome: Outcome | None, request: Request, folder: OutputFolder) -> list[Path]:
     """Returns the files that it wrote."""
-    if outcome is None and not choices.figures:
+    if outcome is None and not request.figures:
         raise InputError("name a result folder, or ask for --figure rate-curves.")
-    if choices.file_format in TYPESETTERS:
-        return [_write_table(outcome, choices, folder)]
+    if request.file_format in TYPESETTERS:
+        return [_write_table(outcome, request, folder)]
     files = {}
-    for name, figure in _chosen_figures(outcome, choices).items():
-        suffix = "gif" if name == "animation" else choices.file_format
-        files[choices.file_name(figure.file_stem or name, suffix)] = figure
-    with at_width(choices.width), folder.files(*files) as opened:
+    for name, figure in _chosen_figures(outcome, request).items():
+        suffix = "gif" if name == "animation" else request.file_format
+        files[request.file_name(figure.file_stem or name, suffix)] = figure
+    with at_width(request.width), folder.files(*files) as opened:
         for name, figure in files.items():
             if name.endswith(".gif"):
                 draw(figure, file=opened[name])
             else:
-                options = {key: x for key, x in choices.options.items() if key in figure.options}
-                write_figure(draw(figure, **options), opened[name], choices.file_format)
+                options = {key: x for key, x in request.options.items() if key in figure.options}
+                write_figure(draw(figure, **options), opened[name], request.file_format)
     return [folder.path / name for name in files]
 
 
@@ -92,27 +92,27 @@ def _refuse(options: Mapping[str, Any], taken: Sequence[str], what: str) -> None
             raise InputError(f"--{flag} does not apply to {what}. Leave it out.")
 
 
-def _write_table(outcome: Outcome | None, choices: Choices, folder: OutputFolder) -> Path:
-    _refuse({"figure": choices.figures or None, "width": choices.width}, (), "a table")
+def _write_table(outcome: Outcome | None, request: Request, folder: OutputFolder) -> Path:
+    _refuse({"figure": request.figures or None, "width": request.width}, (), "a table")
     assert outcome
-    _refuse(choices.options, outcome.summary_options, "this table")
-    text = TYPESETTERS[choices.file_format](outcome.summary_table(**choices.options))
-    with folder.files(name := choices.file_name("summary", choices.file_format)) as opened:
+    _refuse(request.options, outcome.summary_options, "this table")
+    text = TYPESETTERS[request.file_format](outcome.summary_table(**request.options))
+    with folder.files(name := request.file_name("summary", request.file_format)) as opened:
         opened[name].write(text.encode())
     return folder.path / name
 
 
-def _chosen_figures(outcome: Outcome | None, choices: Choices) -> Mapping[str, Figure]:
+def _chosen_figures(outcome: Outcome | None, request: Request) -> Mapping[str, Figure]:
     offered = {**(outcome.figures if outcome else {}), **_OF_NO_RESULT}
-    for name in choices.figures:
+    for name in request.figures:
         if name not in offered:
             whose = f"a result of {outcome.command}" if outcome else "plot without a folder"
             raise InputError(f"{whose} has no figure {name!r}. {suggest(name, offered)}")
-    chosen: Mapping[str, Figure] = {name: offered[name] for name in choices.figures}
+    chosen: Mapping[str, Figure] = {name: offered[name] for name in request.figures}
     if outcome and not chosen:
-        chosen = _usual_figures(outcome, choices.options)
+        chosen = _usual_figures(outcome, request.options)
     taken = [option for figure in chosen.values() for option in figure.options]
-    _refuse(choices.options, taken, listed(list(chosen), "or"))
+    _refuse(request.options, taken, listed(list(chosen), "or"))
     return chosen
 
 
