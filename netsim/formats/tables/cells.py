@@ -7,7 +7,7 @@ from netsim.formats.tables.headings import Column
 from netsim.formats.tables.numbers import is_missing
 from netsim.formats.tables.table import Table
 from netsim.model.labels import noun_for, positions_by_spelling
-from netsim.outcome.documents import NEEDS_GUARD
+from netsim.units import NEEDS_GUARD
 
 LINK_COLUMN = Column("link", ("name", "link name"), is_text=True)
 
