@@ -84,6 +84,7 @@ def test_a_pdf_has_the_columns_width_and_no_type_3_font(kind, width, inches, res
     assert dict(matplotlib.rcParams) == settings
 
 
+@pytest.mark.slow
 def test_ten_schedulers_fit_one_column():
     result = netsim.study(SIZES | {"schedulers": [], "seeds": 2, "set": {"scheduler.delta_s": 50}})
     ax = plot.study(result, width="one-column")

@@ -123,6 +123,7 @@ def test_failed_rows_are_tried_again(cli, cli_json, write):
     assert "6, of which 4 were reused and 0 failed" in again.stdout
 
 
+@pytest.mark.slow
 def test_a_plug_in_whose_data_has_changed_is_redone_and_never_mixed(cli, write):
     def optima():
         with closing(sqlite3.connect("out/progress.sqlite")) as journal:
@@ -141,6 +142,7 @@ def test_a_plug_in_whose_data_has_changed_is_redone_and_never_mixed(cli, write):
     assert "no such scheduler" in cli(*arguments, "out", "--redo", "tdmaa", status=2).stderr
 
 
+@pytest.mark.slow
 def test_a_second_plug_in_in_the_same_file_leaves_the_first_ones_rows(cli_json, write):
     arguments = "study", "s.toml", "--out", "out", "-s", "mine.py:some"
     cli_json(*arguments)
@@ -148,6 +150,7 @@ def test_a_second_plug_in_in_the_same_file_leaves_the_first_ones_rows(cli_json, 
     assert cli_json(*arguments, "-s", "mine.py:last")["reused"] == 6
 
 
+@pytest.mark.slow
 def test_a_plug_in_whose_code_has_changed_can_be_redone(cli, cli_json, write):
     arguments = "study", "s.toml", "--out", "out", "-s", "mine.py:some,label=Ours"
     cli(*arguments)

@@ -22,6 +22,7 @@ def as_format_2(*changes):
             journal.execute(*change)
 
 
+@pytest.mark.slow
 def test_no_absolute_path_is_kept_and_rows_under_one_are_reused(write, tmp_path_factory):
     home = tmp_path_factory.mktemp("jo-user")
     (home / "mine.py").write_text("def f(state): return state.backlogged")

@@ -73,6 +73,7 @@ def column(key):
     return [row[key] for row in netsim.load_result("out").rows()]
 
 
+@pytest.mark.slow
 def test_a_comparison_over_seeds_resumes_and_follows_an_edit(cli, cli_json, write):
     write("mine.py", "def f(state): return state.backlogged[:1]")
     arguments = "compare", "example-1", "-s", "mine.py:f", "-s", "tdma", "--out", "out", "--seeds"
@@ -91,6 +92,7 @@ def test_a_comparison_over_seeds_resumes_and_follows_an_edit(cli, cli_json, writ
     assert "--force" in cli(*arguments, 3, "--set", "traffic.demand_bits=5", status=2).stderr
 
 
+@pytest.mark.slow
 def test_over_seeds_with_a_rate_function_that_is_edited(cli, write):
     arguments = "compare", "example-1", "--seeds", 2, "--rate-function", "r.py:f", "--out", "out"
     for rate in (1, 2):

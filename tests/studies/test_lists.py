@@ -25,6 +25,7 @@ def rooms(write):
     return lambda *names: write("site/all.toml", STUDY.format(list(names)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [0, 1])
 def test_each_scenario_has_its_own_rows(rooms, workers):
     file = rooms("hall/plan.toml", "conflict-graph", "attic/plan.toml")
@@ -47,6 +48,7 @@ def test_the_list_grows_and_a_changed_member_is_noticed(rooms, write):
         netsim.study(file, out="out")
 
 
+@pytest.mark.slow
 def test_its_folder_is_drawn_like_any_other(rooms, cli):
     assert "Scenario" in cli("study", rooms("example-1", "hall/plan.toml"), "--out", "out").stdout
     cli("plot", "out", "--x", "scenario")

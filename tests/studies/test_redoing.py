@@ -49,6 +49,7 @@ def stop_at(count):
     return progress
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reader", READERS)
 def test_a_file_that_is_edited_for_one_swept_value(reader, write):
     write("mine.py", READERS[reader])
@@ -58,6 +59,7 @@ def test_a_file_that_is_edited_for_one_swept_value(reader, write):
     assert (lengths(again), again.reused, study().reused) == ([ONE, ALL] * 3, 0, 6)
 
 
+@pytest.mark.slow
 def test_the_same_for_a_function_given_in_python(write):
     def f(state, k):
         return state.backlogged[: Path("w.json").read_text().count("3") * 2 + 1 if k == "b" else 1]
@@ -67,6 +69,7 @@ def test_the_same_for_a_function_given_in_python(write):
     assert lengths(study(schedulers=[f])) == [ONE, ALL] * 3
 
 
+@pytest.mark.slow
 def test_a_file_that_changes_during_the_study_gives_no_mixture(write):
     def edit(folder, done, total):
         if done == 2:
@@ -78,6 +81,7 @@ def test_a_file_that_changes_during_the_study_gives_no_mixture(write):
     assert lengths(study()) == [ALL] * 6
 
 
+@pytest.mark.slow
 def test_what_a_plug_in_writes_is_no_input_of_its_own(write):
     write(
         "mine.py",
@@ -100,6 +104,7 @@ def test_nor_are_the_settings_of_a_library_that_it_imports(
     assert study().reused == 6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("redo", [["mine.py:f"], []])
 def test_old_rows_stay_until_all_new_ones_are_there(redo, write):
     study()
@@ -116,6 +121,7 @@ def test_old_rows_stay_until_all_new_ones_are_there(redo, write):
     assert "outdated" not in Path("out/runs.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_redo_of_fewer_seeds_keeps_the_other_rows_apart(write):
     study()
     write("w.json", '{"a": 3, "b": 3}')
@@ -125,6 +131,7 @@ def test_a_redo_of_fewer_seeds_keeps_the_other_rows_apart(write):
     assert lengths(study()) == [ALL] * 6
 
 
+@pytest.mark.slow
 def test_an_interrupted_redo_gives_no_score():
     netsim.score("tdma", families="graph", out="card")
     with pytest.raises(KeyboardInterrupt) as caught:
@@ -133,6 +140,7 @@ def test_an_interrupted_redo_gives_no_score():
     assert netsim.score("tdma", families="graph", out="card").reused == 3
 
 
+@pytest.mark.slow
 def test_force_replaces_only_the_rows_that_it_must(write):
     both = {"schedulers": ["mine.py:f", "tdma"], "out": "out"}
     netsim.study(STUDY, **both)

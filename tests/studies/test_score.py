@@ -48,6 +48,7 @@ def by_name(card):
     return {family["name"]: family for family in card["families"]}
 
 
+@pytest.mark.slow
 def test_the_card_has_the_means_of_the_runs(cli_json):
     document = cli_json("score", "mine.py:longest,label=My rule", *TWO)
     [card] = document["schedulers"]
@@ -67,11 +68,13 @@ def test_the_card_has_the_means_of_the_runs(cli_json):
     assert list(Path().iterdir()) == [Path("mine.py")]
 
 
+@pytest.mark.slow
 def test_a_built_in_is_not_placed_against_itself():
     [card] = netsim.score("cg-exact", families="graph").schedulers
     assert (card["place"], card["places"]) == (1, len(built_ins(1).covering(["graph"])))
 
 
+@pytest.mark.slow
 def test_scores_that_stand_together_cover_the_same_families(cli):
     printed = cli("score", "mine.py:longest", "mine.py:loudest", *TWO, "--out", "out").stdout
     assert "needs gains" in printed and "those that suit all of these: threshold" in printed
@@ -105,6 +108,7 @@ def test_needs_that_leave_little_or_nothing():
     assert "No family suits all" in netsim.plot.profile(apart).texts[0].get_text()
 
 
+@pytest.mark.slow
 def test_a_failure_is_shown_and_leaves_no_score(cli):
     printed = cli("score", "mine.py:brittle", "tdma", *TWO, "--out", "out", status=1)
     assert "2 runs failed" in printed.stdout and "no luck" in printed.stderr
@@ -162,6 +166,7 @@ def test_a_damaged_or_newer_folder_is_refused(old, new):
         netsim.load_result("out")
 
 
+@pytest.mark.slow
 def test_it_resumes_grows_and_notices_new_code(write, cli):
     def stop(folder, done, total):
         if done == 13:
@@ -181,6 +186,7 @@ def test_it_resumes_grows_and_notices_new_code(write, cli):
     cli(*arguments, "--redo", "mine.py:longest")
 
 
+@pytest.mark.slow
 def test_workers_give_the_same_card():
     def card(workers):
         score = netsim.score("mine.py:longest", families=["graph", "shannon"], workers=workers)

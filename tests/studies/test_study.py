@@ -79,12 +79,14 @@ def test_rows_and_summary_match_single_runs_and_the_oracle_runs_once_a_network(o
     assert (len(oracle_calls), len(rows_in("out"))) == (10, 40)
 
 
+@pytest.mark.slow
 def test_a_failure_is_a_row_and_is_counted(cli_json):
     document = cli_json("study", "s.toml", "-s", "mine.py:fragile", "--out", "out", status=1)
     assert (document["runs"], document["failed"]) == (48, 4)
     assert {row["seed"] for row in rows_in("out") if "ValueError: no" in row["error"]} == {"1"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "old", "new"),
     [
@@ -105,6 +107,7 @@ def test_a_change_is_never_mixed_with_old_rows(name, old, new, cli):
     assert rows_in("out") == before
 
 
+@pytest.mark.slow
 def test_a_python_plug_ins_settings_are_part_of_the_study():
     def nth(place):
         return lambda state: [state.backlogged[place]]

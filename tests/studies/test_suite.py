@@ -47,6 +47,7 @@ def digest(family):
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 def test_suite_1_is_as_it_was_released():
     assert {family: digest(family) for family in SUITES[1]} == DIGESTS
@@ -64,6 +65,7 @@ def test_every_optimum_is_proven_and_the_built_ins_differ(family):
     assert high > 1.05 * low
 
 
+@pytest.mark.slow
 def test_the_optima_of_the_graphs_are_those_of_an_lp_over_every_group():
     for scenario, known_s in zip(networks("graph"), KNOWN.optima_s["graph"], strict=True):
         fits = nx.complement(nx.from_numpy_array(scenario.network.conflicts))

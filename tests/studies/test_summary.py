@@ -67,6 +67,7 @@ def test_differences_are_paired_by_seed(finished):
     assert "| Length / optimum | Difference (s) |" in Path("out/summary.md").read_text()
 
 
+@pytest.mark.slow
 def test_a_seed_on_which_one_fails_pairs_with_nothing():
     def fragile(state):
         assert state.scenario.seed != 1

@@ -63,6 +63,7 @@ def test_every_built_in_passes(name, in_this_process):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("plugin", "name", "words"),
     [
@@ -111,6 +112,7 @@ def test_a_fault_that_takes_a_child_process_fails_that_check_alone(plugin, name,
     assert netsim.load(failed[name].scenario).network.links
 
 
+@pytest.mark.slow
 def test_loading_faults_and_exit_statuses(write, cli, cli_json, in_this_process):
     write("faulty.py", FAULTY)
     document = cli_json("check", "faulty.py:Unbuildable", status=1)
@@ -126,6 +128,7 @@ def test_a_run_with_nothing_to_send_vouches_for_no_check(in_this_process):
     assert [check.name for check in report.checks if check.passed] == ["loads"]
 
 
+@pytest.mark.slow
 def test_declared_needs_narrow_the_scenarios(in_this_process):
     def strongest(state):
         return [max(state.backlogged, key=lambda link: state.network.snr[link])]

@@ -106,6 +106,7 @@ def test_a_study_takes_the_helpers_along(files_stay):
     assert [row["error"] or row["length_s"] for row in rows] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["at the top", "in a function", "a package with a circle"])
 def test_an_edited_helper_is_noticed(layout):
     lay_out(layout)
