@@ -86,7 +86,6 @@ class Scheduler:
         self._generator = _module(groups, GROUP_GENERATORS, "group generator", _STATE)
         self._rule = _module(duration, DURATION_RULES, "duration rule", _BOTH)
         self.groups, self.duration = self._generator.plugin, self._rule.plugin
-        self._siblings = self._generator.siblings
         self._rule_name = name_of(duration)
 
     def decide(self, state: State) -> Decision:
@@ -153,13 +152,15 @@ def build_scheduler(given: SchedulerLike) -> Loaded:
     """A new scheduler from a SPEC, class or group generator. A ready one is returned as it is."""
     scheduler, offered = given if isinstance(given, Tuned) else (given, {})
     if not isinstance(scheduler, str):
-        return Loaded(_as_scheduler(scheduler, dict(offered)))
-    if len(pair := halves(scheduler)) > 1:
+        built = _as_scheduler(scheduler, dict(offered))
+    elif len(pair := halves(scheduler)) > 1:
         tuned: list[Any] = [Tuned(half, offered) for half in pair]
         built = Scheduler(*tuned)
-        return Loaded(built, built._generator.siblings)
-    with located(f"scheduler {scheduler}"):
-        return _from_spec(Tuned(scheduler, offered), SCHEDULERS, "scheduler", _as_scheduler)
+    else:
+        with located(f"scheduler {scheduler}"):
+            return _from_spec(Tuned(scheduler, offered), SCHEDULERS, "scheduler", _as_scheduler)
+    # With its generator's modules in place for a whole run, no decision has to swap them.
+    return Loaded(built, built._generator.siblings if isinstance(built, Scheduler) else None)
 
 
 def parameters_of(scheduler: SchedulerLike) -> dict[str, bool]:
