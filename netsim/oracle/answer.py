@@ -5,6 +5,7 @@ from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -245,7 +246,9 @@ class Answer(Outcome):
         return Repeat(self.scenario)
 
     def csv_files(self) -> Mapping[str, Iterable[str]]:
-        lines = schedule_forms.schedule_lines(self.scenario.network, self.schedule, self.open_share)
+        network, schedule = self.scenario.network, self.schedule
+        starts_s = accumulate((duration_s for _, duration_s in schedule), initial=0.0)
+        lines = schedule_forms.schedule_lines(network, schedule, starts_s, self.open_share)
         return {"schedule.csv": lines}
 
     @classmethod

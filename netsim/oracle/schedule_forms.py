@@ -1,7 +1,6 @@
 """A schedule and its routes in a JSON document and in `schedule.csv`."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import accumulate
 
 from netsim.model.description import nodes_along
 from netsim.model.groups import Group
@@ -47,6 +46,7 @@ def _group(network: Network, step: Document) -> Group:
 def schedule_lines(
     network: Network,
     schedule: Schedule,
+    starts_s: Iterable[float],
     open_share: float,
     loads_of: Callable[[int], Iterable[tuple[str, float]]] | None = None,
 ) -> Iterator[str]:
@@ -55,9 +55,10 @@ def schedule_lines(
     names = list(map(text_cell, network.names))  # there may be millions of rows
     later = ["flow", *modes.offers, "bits"] if loads_of else modes.offers
     yield ",".join(["interval,start_s,duration_s,link,rate_bps", *later]) + "\n"
-    starts_s = accumulate((duration_s for _, duration_s in schedule), initial=0.0)
-    for number, (group, duration_s) in enumerate(schedule, start=1):
-        step = f"{number},{next(starts_s)!r},{duration_s!r}"
+    for number, ((group, duration_s), start_s) in enumerate(
+        zip(schedule, starts_s, strict=False), 1
+    ):
+        step = f"{number},{start_s!r},{duration_s!r}"
         rates = rates_of(group) * open_share
         for member, mode, rate in zip(
             group, modes.transmissions(group), rates.tolist(), strict=True

@@ -149,8 +149,11 @@ class Frame(Answer):
     def csv_files(self) -> Mapping[str, Iterable[str]]:
         scenario, groups = self.scenario, [group for group, _ in self.schedule]
         loads_of = self._loads_of if scenario.flows else None
+        starts_s = (slots.start * self.slot_s for slots in self.step_ranges)
         return {
-            "schedule.csv": schedule_lines(scenario.network, self.schedule, 1.0, loads_of),
+            "schedule.csv": schedule_lines(
+                scenario.network, self.schedule, starts_s, 1.0, loads_of
+            ),
             "frame.csv": cell_lines(scenario, groups, self.step_ranges),
         }
 
