@@ -118,7 +118,7 @@ class Outcome(ABC):
 
     def _repr_html_(self) -> str:
         tables = ([x.headings, *x.first_rows(_MOST_ROWS)] for x in self.tables)
-        return "".join(map(html_table, (self.facts, *tables)))
+        return html_table(self.facts) + "".join(map(html_table, tables))
 
     # For programs, and for its folder.
 

@@ -56,12 +56,14 @@ def load_result(folder: str | os.PathLike[str]) -> Any:
         document = read_document(path)
         if document["command"] not in commands_with_folders():
             raise InputError("it holds no runs and no schedule. Name another result folder.")
+        kind = kind_of(command_of(document))
         with reading_as("a result that netsim wrote"):
-            kind = kind_of(command_of(document))
             return kind.restore(StoredFolder(path, document))
 
 
 class StoredFolder:
+    """What a result restores itself from. Its arrays and scenario are read only if asked for."""
+
     def __init__(self, path: Path, document: Document) -> None:
         self._path, self.folder, self.document = path, path.parent, upgraded_document(document)
 
@@ -118,7 +120,7 @@ def _scenario(path: Path, document: Document, arrays: Arrays) -> Scenario:
 
 def _curve_through(
     network: Network, arrays: Arrays, steps: list[Document], on_air_bps: list[Floats]
-) -> Callable[[Floats], Floats]:
+) -> Callable[[Any], Any]:
     """The user's curve is gone, but it is known at every SINR that a figure needs."""
     radios, schedule = network.with_gains(), stored_schedule(network, steps)
     sinrs = [radios.snr, *(radios.sinr(group)[[*group]] for group, _ in schedule)]

@@ -77,6 +77,12 @@ def test_an_answer_replaces_its_like(command, cli):
         cli(*command.split(), "--gap", 0.5, "--out", "out")
 
 
+@pytest.mark.parametrize("name", ["run", "run-flows", "run-modes"])
+def test_an_older_folder_is_known_as_one_of_its_own_scenario(name):
+    shutil.copytree(Path(__file__).parents[1] / "release/d883c89/kinds" / name, "out")
+    check_may_replace(OutputFolder("out"), "run", netsim.load("out"))
+
+
 def test_conflicts_are_part_of_a_scenario():
     free = netsim.Network.from_gains([[9, 1], [1, 9]], rows="tx", unit="linear")
     bound = replace(free, conflicts=~np.eye(2, dtype=bool))

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
-from typing import Any
 
 from netsim.experiments.run import files
 from netsim.experiments.run.facts import run_facts, run_tables
@@ -101,24 +101,16 @@ class Result(Run, Outcome):
     @property
     def figures(self) -> dict[str, Figure]:
         scenario, noun = self.scenario, self.scenario.hops.noun
-        no_trace = why_no_trace(scenario)
-        no_flows = why_no_flows(scenario)
-
-        def of_rows(draw: str, **more: Any) -> Figure:
-            return Figure(draw, self, options=("links",), **{"why_not": no_trace} | more)
-
-        def backlog_by(kind: str, is_usual: bool) -> Figure:
-            how: dict[str, Any] = {"arguments": {"by": kind}, "names": kind, "is_usual": is_usual}
-            return of_rows("backlog", why_not=no_flows or no_trace, **how)
-
-        is_saturated = scenario.traffic.is_saturated
+        no_trace, is_saturated = why_no_trace(scenario), scenario.traffic.is_saturated
+        of_rows = partial(Figure, subject=self, options=("links",), why_not=no_trace)
+        backlog_by = partial(of_rows, "backlog", why_not=why_no_flows(scenario) or no_trace)
         return {
             "tradeoff": Figure("tradeoff", self, options=("curve",), is_usual=False),
             "backlog": of_rows("backlog"),
             "rates": of_rows("rates", names=noun, is_usual=is_saturated, why_not=None),
-            "node-backlog": backlog_by("node", is_usual=True),
-            "flow-backlog": backlog_by("flow", is_usual=False),
-            "link-backlog": backlog_by("link", is_usual=False),
+            "node-backlog": backlog_by(arguments={"by": "node"}, names="node"),
+            "flow-backlog": backlog_by(arguments={"by": "flow"}, is_usual=False),
+            "link-backlog": backlog_by(arguments={"by": "link"}, is_usual=False),
             "delays": of_rows("delays", names=noun, is_usual=self.has_delays),
             **route_figures(self, scenario, self.solution),
             "multiples": of_rows("backlog_multiples", is_usual=False),
