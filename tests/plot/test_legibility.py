@@ -29,6 +29,7 @@ def texts_in(ax):
     return [text.get_text() for text in ax.texts]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("links", "changes"), [(120, {}), (15, OVER_TIME)])
 def test_the_gantt_charts_colours_are_spread_over_its_bars(links, changes):
     scenario = netsim.load("paper", overrides={"network.links": links, **changes})

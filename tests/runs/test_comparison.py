@@ -51,6 +51,7 @@ def test_two_schedulers_with_one_name_stay_apart():
     assert [row["length_s"] for row in rows] == pytest.approx([1, 37 / 60])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("horizon_s", "key", "order", "words"),
     [

@@ -95,6 +95,7 @@ COMMANDS = [
 ]
 
 
+@pytest.mark.slow
 def test_a_folder_holds_one_result(cli):
     for number, command in enumerate([*COMMANDS, COMMANDS[2], COMMANDS[0]]):
         cli(*command.split(), "--out", "used", "--force")
