@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from netsim.config.schema import migrated
+from netsim.model.paths.propagation import unused_keys
 from netsim.outcome.base import Arrays
 from netsim.outcome.documents import Document
 from netsim.sim.statistics import DROP_METRICS
@@ -18,6 +20,15 @@ def upgraded_document(document: Document) -> Document:
     if document["command"] == "compare":
         return document | {"failures": [{"status": "failed"} | x for x in document["failures"]]}
     return document
+
+
+def comparable(table: Document) -> Document:
+    """A stored scenario, without the keys that one version spells out and another does not."""
+    network = table["network"] | {"conflicts": None}  # the arrays hold all of those
+    if isinstance(loss := network.get("between_senders"), dict):
+        unused = unused_keys(loss["model"])
+        network["between_senders"] = {key: x for key, x in loss.items() if key not in unused}
+    return migrated(table) | {"network": network}
 
 
 def upgraded_arrays(arrays: Arrays) -> Arrays:

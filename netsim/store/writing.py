@@ -10,13 +10,13 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from netsim.config.schema import migrated
 from netsim.errors import InputError, brief
 from netsim.formats.matrices.matrix import write_npz
 from netsim.model.scenario import Scenario
 from netsim.outcome.base import Outcome
 from netsim.outcome.documents import ARRAYS_FILE, RESULT_FILE, SUMMARY_FILES, to_json
 from netsim.store.folder import OutputFolder
+from netsim.store.older import comparable
 from netsim.store.saved_scenario import has_own_rates, network_arrays, scenario_table
 from netsim.store.typeset import TYPESETTERS
 
@@ -113,7 +113,7 @@ def _described(document: dict[str, Any]) -> str:
 def _is_of(scenario: Scenario, document: dict[str, Any], folder: Path) -> bool:
     """By what the scenario holds, since two files may have one name."""
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError, zipfile.BadZipFile):
-        tables = migrated(document["repeat"]), json.loads(json.dumps(scenario_table(scenario)))
+        tables = document["repeat"], json.loads(json.dumps(scenario_table(scenario)))
         old, new = (_gist(table, document["command"]) for table in tables)
         runs = document.get("folders", ["."])  # a comparison has the arrays with each run
         if old != new or not (runs and (folder / runs[0] / ARRAYS_FILE).exists()):
@@ -130,5 +130,4 @@ def _gist(table: dict[str, Any], command: str) -> dict[str, Any]:
     """Any scheduler will do. `share` stores the rates that it found in place of the traffic."""
     if command == "share":
         table = table | {"traffic": table["traffic"].get("flows"), "simulation": None}
-    # Older folders list more conflicts by name. All of them are among the arrays.
-    return table | {"scheduler": None, "network": table["network"] | {"conflicts": None}}
+    return comparable(table) | {"scheduler": None}
