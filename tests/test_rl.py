@@ -65,7 +65,7 @@ def test_the_return_is_the_integral_of_the_backlog(keys):
     env = SchedulingEnv(scenario, delta_s=1.5)
     total, _ = episode(env, lambda backlog: backlog == backlog.max(), seed=4)
     trace, unit_s = env.simulation.trace, 100 * scenario.resolved_delta_s
-    area = 0.01 * sum(trace.backlog_at(at).sum() for at in np.arange(0.005, 60, 0.01))
+    area = 0.01 * trace.backlog_at(np.arange(0.005, 60, 0.01)).sum()
     assert total == pytest.approx(-area / 2.0 / unit_s**2, rel=2e-3)
 
 

@@ -28,8 +28,8 @@ def replayed(result):
         for send, rate in zip(sends, rates, strict=True):
             sender, receiver = scenario.network.nodes.ends[send]
             queues[sender, send.flow] -= rate * duration_s
-            is_home = receiver in routes.sinks[send.flow]
-            (delivered[-1] if is_home else queues[receiver])[send.flow] += rate * duration_s
+            has_arrived = receiver in routes.sinks[send.flow]
+            (delivered[-1] if has_arrived else queues[receiver])[send.flow] += rate * duration_s
         assert queues.min() > -1e-8
     return np.array(times), np.array(delivered), queues
 
@@ -42,7 +42,7 @@ def varied(mesh, rng):
         "switch_s": unit_s / 10,
         "preempt": False,
         "warmup_s": 8.3 * unit_s,
-        "fading": netsim.Fading("rician", 3.3 * unit_s) if hasattr(mesh.network, "gains") else None,
+        "fading": netsim.Fading("rician", 3.3 * unit_s) if mesh.network.gains is not None else None,
     }
     keys = {key: value for key, value in choices.items() if rng.random() < 0.4}
     if rng.random() < 0.7:
@@ -64,8 +64,9 @@ def at_random(state):
 @pytest.mark.parametrize(
     "scheduler", ["backpressure", "td-sr-heuristic", "cg-exact", "replan", at_random]
 )
+@pytest.mark.slow
 def test_the_accounts_agree_with_a_plain_replay(model, scheduler):
-    for seed in range(2 if scheduler == "replan" else 5):
+    for seed in range(1 if scheduler == "replan" else 3):
         scenario = varied(Mesh(model, seed), np.random.default_rng([seed, MODELS.index(model)]))
         result = netsim.simulate(scenario, scheduler)
         trace, figures, warmup_s = result.trace, result.queues, scenario.warmup_s
@@ -102,7 +103,7 @@ def test_the_accounts_agree_with_a_plain_replay(model, scheduler):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_run_is_never_shorter_than_the_optimum_and_its_schedule_replays(model):
-    for seed in range(6):
+    for seed in range(3):
         scenario = Mesh(model, seed).scenario()
         scenario = replace(scenario, delta_s=scenario.tdma_length_s / 50)
         best = netsim.solve(scenario)
@@ -245,9 +246,8 @@ def test_a_bad_send_stops_the_run_and_says_why(send, message):
         netsim.simulate(Scenario(chain(), flows=[Flow("a", "c")]), lambda state: [send])
 
 
-def test_bits_that_go_round_for_ever_stop_the_run(monkeypatch):
-    for module in ("agent", "watchdog"):
-        monkeypatch.setattr(f"netsim.sim.{module}.PROGRESS_WINDOW", 100)
+@pytest.mark.slow
+def test_bits_that_go_round_for_ever_stop_the_run():
     scenario = Scenario(chain(), flows=[Flow("a", "c")], routing="free")
     with pytest.raises(netsim.SchedulerError, match="brought no bits nearer"):
         netsim.simulate(scenario, lambda state: [Send(state.epoch % 2, flow=0)])

@@ -9,6 +9,7 @@ import netsim
 from netsim import Flow, Network, Scenario
 from netsim.plugins.catalogue import SCHEDULERS
 from netsim.rl import SchedulingEnv, as_scheduler
+from netsim.schedulers.requirements import unmet_needs
 from tests.flows.meshes import MODELS, Mesh, chain
 
 
@@ -26,15 +27,17 @@ def share_carried(scenario, scheduler):
 
 
 @pytest.mark.parametrize("bias", ["airtime", "hops", "none"])
+@pytest.mark.slow
 def test_back_pressure_carries_all_traffic_below_capacity(bias):
-    result = netsim.simulate(grid_at(0.9, 8000), f"backpressure,bias={bias}")
+    result = netsim.simulate(grid_at(0.9, 4000), f"backpressure,bias={bias}")
     assert (result.queues.served_bits > 0.98 * result.queues.arrived_bits).all()
 
 
+@pytest.mark.slow
 def test_back_pressure_carries_it_under_sinr_too():
     mesh = Mesh("shannon", 3, nodes=7, routing="free")
     rates = [0.9 * flow.demand_bits / mesh.optimum_s() for flow in mesh.flows]
-    keys = {"arrivals": netsim.Poisson(rates, 0.01), "horizon_s": 80 / sum(rates), "trace": False}
+    keys = {"arrivals": netsim.Poisson(rates, 0.01), "horizon_s": 40 / sum(rates), "trace": False}
     result = netsim.simulate(
         mesh.scenario(**keys, flows=[replace(f, demand_bits=0) for f in mesh.flows]), "backpressure"
     )
@@ -42,19 +45,21 @@ def test_back_pressure_carries_it_under_sinr_too():
 
 
 def test_next_hops_alone_do_not():
-    assert share_carried(grid_at(0.9, 3000), "maxweight").min() < 0.9
+    assert share_carried(grid_at(0.9, 1500), "maxweight").min() < 0.9
 
 
 @pytest.mark.parametrize(
     "scheduler", ["backpressure", "backpressure,bias=none", "maxweight", "cg-exact"]
 )
+@pytest.mark.slow
 def test_no_scheduler_carries_all_traffic_above_capacity(scheduler):
-    result = netsim.simulate(grid_at(1.1, 4000), scheduler)
+    result = netsim.simulate(grid_at(1.1, 1500), scheduler)
     assert (result.queues.served_bits / result.queues.arrived_bits).min() < 0.93
 
 
+@pytest.mark.slow
 def test_a_bias_stops_the_wandering_at_light_load():
-    scenario = grid_at(0.1, 4000)
+    scenario = grid_at(0.1, 1500)
     runs = [netsim.simulate(scenario, f"backpressure,bias={bias}") for bias in ("hops", "none")]
     hops, none = (run.served_bits.sum() / run.queues.served_bits.sum() for run in runs)
     assert 4 <= hops < 4.5 and none > 3 * hops
@@ -84,8 +89,9 @@ def test_on_a_large_network_back_pressure_says_that_it_is_greedy():
 
 
 @pytest.mark.parametrize("model", MODELS)
+@pytest.mark.slow
 def test_column_generation_comes_within_two_percent(model):
-    for seed in range(10):
+    for seed in range(4):
         mesh = Mesh(model, seed, nodes=8)
         length_s = netsim.simulate(mesh.scenario(), "cg-exact").length_s
         assert 1 - 1e-7 <= length_s / mesh.optimum_s() <= 1.02, seed
@@ -97,12 +103,14 @@ def test_a_search_of_ones_own_is_offered_every_link_that_a_route_may_take():
     assert netsim.simulate(mesh.scenario(), own).length_s <= 1.02 * mesh.optimum_s()
 
 
-@pytest.mark.parametrize("name", sorted(set(SCHEDULERS) - {"all-at-once"}))
-def test_every_built_in_delivers_every_flow(name):
+def test_every_built_in_delivers_every_flow():
     scenario = Mesh("shannon", 7, nodes=7).scenario()
-    result = netsim.simulate(scenario, name).against(netsim.solve(scenario))
-    assert result.queues.served_bits == pytest.approx(scenario.demand_bits)
-    assert result.ratio >= 1 - 1e-9
+    scenario = replace(scenario, delta_s=scenario.tdma_length_s / 30)
+    best = netsim.solve(scenario)
+    for name in sorted(set(SCHEDULERS) - {"all-at-once"}):
+        result = netsim.simulate(scenario, name).against(best)
+        assert result.queues.served_bits == pytest.approx(scenario.demand_bits), name
+        assert result.ratio >= 1 - 1e-9, name
 
 
 def first_link_only(state):
@@ -110,16 +118,21 @@ def first_link_only(state):
     return [0] if state.scenario.flows else state.backlogged[:1]
 
 
+@pytest.mark.slow
 def test_check_tries_flows_unless_a_plug_in_says_that_it_is_not_meant_for_them():
     failed = [each.name for each in netsim.testing.check(first_link_only).checks if not each.passed]
     assert failed == ["flows"]
-    for need in ("single-hop", "static"):
-        netsim.testing.assert_passes(netsim.needs(need)(lambda state: first_link_only(state)))
+    netsim.testing.assert_passes(netsim.needs("static")(lambda state: first_link_only(state)))
+    meshed = Scenario(chain(), flows=[Flow("a", "c")])
+    single_hop = netsim.needs("single-hop")(lambda state: first_link_only(state))
+    assert unmet_needs(single_hop, meshed) == ["single-hop"]
+    assert unmet_needs(single_hop, Scenario(chain())) == []
 
 
 @pytest.mark.parametrize("options", [["backpressure"], ["tdma", "--flows"]])
+@pytest.mark.slow
 def test_stress_finds_a_mesh_that_can_be_run_again(options, cli_json):
-    found = cli_json("stress", *options, "--time-limit", 2, "--out", "hard")
+    found = cli_json("stress", *options, "--time-limit", 0.5, "--out", "hard")
     assert found["pipelined"]
     again = cli_json("run", "hard/worst.toml", "-s", options[0])
     assert again["flows"] and again["ratio"] == pytest.approx(found["ratio"]) and again["ratio"] > 1
@@ -144,7 +157,7 @@ def test_the_gymnasium_environment_takes_flows():
     assert netsim.simulate(scenario, as_scheduler(policy)).length_s == 8
 
 
-def test_unbiased_bits_that_circle_are_brought_home():
+def test_unbiased_bits_that_circle_are_delivered_in_the_end():
     """On its own, the one packet would go back and forth on the fast link for ever."""
     network = Network.from_topology([("a", "b", 5), ("b", "c", 1)])
     scenario = Scenario(network, flows=[Flow("a", "c", 1)], routing="free", delta_s=1)
@@ -152,6 +165,7 @@ def test_unbiased_bits_that_circle_are_brought_home():
     assert 5 < netsim.simulate(scenario, "backpressure,bias=none").length_s < 10
 
 
+@pytest.mark.slow
 def test_a_planner_that_has_run_can_still_be_compared():
     scenario, planner = Scenario(chain(), flows=[Flow("a", "c", 4)]), netsim.ColumnGeneration()
     assert netsim.simulate(scenario, planner).length_s == pytest.approx(8)

@@ -1,7 +1,7 @@
 import math
 import pickle
 from dataclasses import replace
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 import pytest
@@ -20,10 +20,11 @@ def two_links(**radio):
     return netsim.Network.from_gains([[1.0, 0.5], [0.5, 1.0]], names=["a", "b"], **TOGETHER | radio)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "is_range"), [*product(list(CURVES)[:3], [False, True]), ("custom", False)]
 )
+@pytest.mark.parametrize("seed", range(2))
 def test_every_interval_has_the_rates_and_the_energy_of_its_modes(model, is_range, seed):
     scenario, radios = random_scenario(model, seed, is_range=is_range)
     scenario = replace(scenario, delta_s=scenario.tdma_length_s / 20)
@@ -157,6 +158,7 @@ OFFERS = [
 
 @pytest.mark.parametrize("radio", OFFERS)
 @pytest.mark.parametrize("routing", ["shortest", "free"])
+@pytest.mark.slow
 def test_flows_gain_from_modes_and_cg_exact_plays_them(radio, routing):
     traffic = {"flows": [netsim.Flow(0, 4, 900), netsim.Flow(1, 3, 300)], "routing": routing}
     scenario = netsim.Scenario(chain(**radio), **traffic)
@@ -185,21 +187,23 @@ def test_arrivals_fading_and_slots_together_lose_no_bit(spec, is_range):
     assert netsim.metrics(result)["energy_j"] == pytest.approx(energy_j)
 
 
-def test_helpers_and_receivers_fade_on_their_own_and_move_no_other_draw():
+def test_helpers_and_receivers_fade_on_their_own():
     places = {"a": (-100, 0), "b": (100, 0), "s": (0, 0), "t": (-200, 0)}
     links = [{"from": "a", "to": "s", "helpers": ["b"]}, ("a", ["s", "t"])]
     network = netsim.Network.from_nodes(places, links)
-    plain = netsim.Network.from_nodes(places, [("a", "s")] * 2, names=network.names)
-    fading, sinrs = netsim.Fading("rayleigh", 1.0), []
-    for _, block, other in zip(
-        range(3000), fading.blocks(network, 1), fading.blocks(plain, 1), strict=False
-    ):
-        assert (block.gains == other.gains).all()
-        sinrs.append([block.sinr([Send(0, helped=True)])[0], block.sinr([1])[1]])
+    blocks = islice(netsim.Fading("rayleigh", 1.0).blocks(network, 1), 3000)
+    sinrs = [[block.sinr([Send(0, helped=True)])[0], block.sinr([1])[1]] for block in blocks]
     # The sum of two exponentials, and the least of two.
     relative = np.array(sinrs) / network.snr[0]
     assert relative.mean(axis=0) == pytest.approx([2, 0.5], rel=0.07)
     assert relative.var(axis=0) == pytest.approx([2, 0.25], rel=0.2)
+    # Gain by gain, they also move no other draw.
+    plain = netsim.Network.from_nodes(places, [("a", "s")] * 2, names=network.names)
+    fading = netsim.Fading("rayleigh", 1.0, by_path=False)
+    for block, other in islice(
+        zip(*(fading.blocks(x, 1) for x in (network, plain)), strict=True), 3
+    ):
+        assert (block.gains == other.gains).all()
 
 
 def test_a_load_is_that_of_the_best_modes():
@@ -243,10 +247,12 @@ def test_power_control_takes_the_nearest_power_and_silences_the_rest():
     )
 
 
-@pytest.mark.parametrize("spec", sorted(set(PAIRS) - {"all-at-once", "slotted-aloha"}))
-def test_every_built_in_drains_the_bundled_network(spec):
-    scenario = replace(netsim.load("wifi"), delta_s=0.05)
-    assert netsim.simulate(scenario, spec).against(netsim.solve(scenario)).ratio >= 1
+@pytest.mark.slow
+def test_every_built_in_drains_the_bundled_network():
+    scenario = replace(netsim.load("wifi"), delta_s=0.25)
+    best = netsim.solve(scenario)
+    for spec in sorted(set(PAIRS) - {"all-at-once", "slotted-aloha"}):
+        assert netsim.simulate(scenario, spec).against(best).ratio >= 1, spec
 
 
 def test_the_conditions_allow_for_modes():

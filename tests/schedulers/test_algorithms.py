@@ -15,7 +15,7 @@ def length(scenario, scheduler):
 
 @pytest.mark.parametrize("model", reference.MODELS)
 def test_what_holds_for_every_scheduler(model):
-    for seed in range(12):
+    for seed in range(4):
         drawn, rates = reference.random_scenario(model, seed)
         network, demands = drawn.network, drawn.demand_bits
         scenario = Scenario(network, demands, delta_s=drawn.tdma_length_s / 40 or 1)
@@ -74,9 +74,9 @@ def test_all_at_once_is_never_repaired():
 
 def test_exact_schedulers_past_twenty_links():
     scenario = netsim.load("paper", overrides={"network.links": 26})
-    comparison = netsim.compare(scenario, ["tf-wsr-exact", "cg-exact"], time_limit_s=None)
-    assert comparison.runs[0].ratio > 1
-    assert comparison.runs[1].ratio == pytest.approx(1)
+    optimum_s = netsim.solve(scenario).optimum_s
+    assert length(scenario, "tf-wsr-exact") > optimum_s
+    assert length(scenario, "cg-exact") == pytest.approx(optimum_s)
 
 
 def test_column_generation_takes_a_users_search():

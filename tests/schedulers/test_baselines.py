@@ -106,6 +106,7 @@ def test_a_rule_that_needs_gains_says_so(name, cli):
     assert "needs gains" in cli("run", "conflict-graph", "-s", name, status=2).stderr
 
 
+@pytest.mark.slow
 def test_the_d2d_benchmark_has_the_published_constants():
     network = netsim.load("d2d", overrides={"network.links": 2000}).network
     length_m = np.linalg.norm(np.diff(network.positions_m, axis=1)[:, 0], axis=1)

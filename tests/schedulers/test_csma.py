@@ -40,6 +40,7 @@ def in_a_row(gap_m, **radio):
     return Network.from_positions(senders, senders + np.array([0, 10]), **radio)
 
 
+@pytest.mark.slow
 def test_the_middle_of_a_chain_starves():
     result = saturated(CHAIN, horizon_s=15_000)
     assert result.queues.throughput_bps == pytest.approx(np.array([110, 10, 110]) / 131, abs=0.015)
@@ -49,6 +50,7 @@ def test_the_middle_of_a_chain_starves():
 @pytest.mark.parametrize(
     ("seed", "keys"), [(0, {}), (1, {"slot_s": 2}), (2, {"slot_s": 0.3})], ids=str
 )
+@pytest.mark.slow
 def test_each_set_has_its_share_of_the_product_form(seed, keys):
     rng = np.random.default_rng(seed)
     edges = [pair for pair in combinations(range(5), 2) if rng.random() < 0.45]
@@ -74,6 +76,7 @@ def test_it_sends_for_delta_and_counts_for_less():
         (100, "csma,intensity=2,sense_dbm=-50", [(0, 1), (1, 2)]),  # exactly on the threshold
     ],
 )
+@pytest.mark.slow
 def test_senders_sense_each_other_by_their_distance(gap_m, spec, edges):
     shares = shares_of(saturated(in_a_row(gap_m), spec, 4000))
     assert shares == pytest.approx(product_form(3, edges, 2), abs=0.03)
@@ -85,11 +88,13 @@ def test_a_loud_sender_stops_a_quiet_one_that_it_cannot_hear():
     assert {groups[at - 1] for at, group in enumerate(groups) if group == (0, 1)} == {(1,)}
 
 
+@pytest.mark.slow
 def test_fading_blocks_cut_decisions_and_leave_the_shares():
     result = saturated(in_a_row(620), "csma,intensity=2", 3000, fading=Fading("rayleigh", 0.7))
     assert shares_of(result) == pytest.approx(product_form(3, [(0, 1), (1, 2)], 2), abs=0.03)
 
 
+@pytest.mark.slow
 def test_hidden_senders_spoil_each_other():
     ends = [[0, 0], [700, 0]], [[340, 0], [360, 0]]
     network = Network.from_positions(*ends, rate=netsim.Threshold(10))
@@ -97,6 +102,7 @@ def test_hidden_senders_spoil_each_other():
     assert result.queues.throughput_bps == pytest.approx(0.25, abs=0.02)
 
 
+@pytest.mark.slow
 def test_it_takes_a_clear_channel():
     clique = Network.from_conflicts([(0, 1), (0, 2), (1, 2)], links=3, channels=2)
     result, sizes = saturated(clique, "csma,intensity=2", 5000), Counter()
@@ -119,6 +125,7 @@ def test_a_packet_that_finds_the_queue_empty_counts_down_first():
 
 
 @pytest.mark.parametrize("name", ["paper", "wifi", "mesh", "tsch", "fading"])
+@pytest.mark.slow
 def test_it_drains_and_never_beats_the_oracle(name):
     scenario = netsim.load(name, overrides={"simulation.collisions": "local"})
     scenario = replace(scenario, delta_s=scenario.tdma_length_s / 200)
@@ -168,6 +175,7 @@ def test_a_stored_run_senses_as_it_did(source, write):
     assert again.trace.schedule == first.trace.schedule
 
 
+@pytest.mark.slow
 def test_an_access_point_gets_no_more_of_the_air_than_a_station():
     places = {"ap": (0, 0)} | {f"s{n}": (5 * n, 5) for n in range(1, 6)}
     stations = list(places)[1:]

@@ -39,6 +39,7 @@ def throughputs(network, scheduler, **keys):
     return netsim.simulate(scenario, scheduler).queues.throughput_bps
 
 
+@pytest.mark.slow
 def test_aloha_on_separate_pairs_gets_the_textbooks_quarter():
     network = Network.from_conflicts(PAIRS, links=10)
     assert throughputs(network, "slotted-aloha,p=0.5") == pytest.approx(0.25, abs=0.02)

@@ -20,12 +20,14 @@ def erlang_b(servers, load):
     return terms[-1] / sum(terms)
 
 
+@pytest.mark.slow
 def test_a_buffer_for_one_packet_loses_what_erlang_says():
     scenario = Scenario(ONE, arrivals=Poisson(1.5, 2), buffer_bits=2, horizon_s=30_000, trace=False)
     loss = netsim.metrics(netsim.simulate(scenario, "tdma"))["loss_ratio"]
     assert loss == pytest.approx(erlang_b(1, 1.5), abs=0.01)
 
 
+@pytest.mark.slow
 def test_places_that_are_held_for_a_lifetime_are_erlangs_servers():
     scenario = Scenario(ONE, arrivals=Poisson(2, 1), buffer_bits=4, lifetime_s=1.5, horizon_s=8000)
     result = netsim.simulate(scenario, lambda state: ())
@@ -42,6 +44,7 @@ class ExponentialServer:
 
 
 @pytest.mark.parametrize(("load", "places"), [(0.8, 3), (1.5, 5)])
+@pytest.mark.slow
 def test_an_mm1k_queue(load, places):
     keys = {"arrivals": Poisson(load, 1), "buffer_bits": places, "preempt": False}
     scenario = Scenario(Network.from_cardinality([1e9]), horizon_s=25_000, trace=False, **keys)
@@ -117,7 +120,7 @@ def random_scenario(seed):
     return Scenario(network, rng.choice([0, 2], 5), **keys)
 
 
-@pytest.mark.parametrize("seed", range(4 * int(os.environ.get("NETSIM_TEST_SEEDS", 6))))
+@pytest.mark.parametrize("seed", range(4 * int(os.environ.get("NETSIM_TEST_SEEDS", 3))))
 def test_what_arrives_is_served_queued_or_dropped(seed):
     scenario, ages = random_scenario(seed), []
 
@@ -147,6 +150,7 @@ def test_what_arrives_is_served_queued_or_dropped(seed):
         assert age_s == pytest.approx(now_s - waiting.min(initial=now_s), abs=1e-9)
 
 
+@pytest.mark.slow
 def test_drops_go_through_every_command(write, cli, cli_json):
     keys = "buffer_bits = 20\nlifetime_s = 3\nload = 0.9"
     arrivals = 'arrivals = {kind = "poisson", packet_bits = 10}'

@@ -25,6 +25,7 @@ def lindley(times, service_s):
 
 
 @pytest.mark.parametrize("preempt", [True, False])
+@pytest.mark.slow
 def test_one_link_is_an_md1_queue(preempt):
     scenario = Scenario(
         ONE, arrivals=Poisson(0.5, 2), horizon_s=60_000, warmup_s=50, preempt=preempt
@@ -40,6 +41,7 @@ def test_one_link_is_an_md1_queue(preempt):
     assert queues.p99_delay_s[0] == pytest.approx(np.percentile(delays, 99), rel=0.005)
 
 
+@pytest.mark.slow
 def test_littles_law_on_every_link():
     scenario = netsim.load(
         "arrivals", overrides={"traffic.load": 0.6, "simulation.horizon_s": 4000}
@@ -80,12 +82,13 @@ def lively_scenario(seed):
     )
 
 
-@pytest.mark.parametrize(
-    "scheduler", ["maxweight", "tf-sr-heuristic", "tdma", "replan", "cg-heuristic"]
-)
-def test_arrived_is_served_plus_queued_at_every_moment(scheduler):
-    for seed in range(35):
-        scenario = lively_scenario(seed)
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(35))  # every rate model with every kind of traffic
+def test_arrived_is_served_plus_queued_at_every_moment(seed):
+    scenario = lively_scenario(seed)
+    best = netsim.solve(scenario)
+    greedy = ("maxweight", "tf-sr-heuristic", "tdma")[seed % 3]
+    for scheduler in (greedy, ("replan", "cg-heuristic")[seed % 2]):
         simulation = netsim.Simulation(scenario, scheduler)
         for until_s in (0.0, 1.234, 5.0, math.inf):
             result = simulation.run(until_s)
@@ -97,7 +100,7 @@ def test_arrived_is_served_plus_queued_at_every_moment(scheduler):
         assert queues.served_bits == pytest.approx(trace.served_bits, **close)
         assert result.drained or result.length_s == 12
         assert netsim.simulate(scenario, scheduler).trace.schedule == trace.schedule
-        bound_s = result.against(netsim.solve(scenario)).lower_bound_s
+        bound_s = result.against(best).lower_bound_s
         assert bound_s is None or bound_s <= result.length_s * (1 + 1e-9)
 
 
@@ -120,6 +123,7 @@ def test_maxweight_is_stable_below_capacity_and_falls_behind_above():
         )
 
 
+@pytest.mark.slow
 def test_a_busy_link_reaches_the_ergodic_capacity():
     network = reference.sinr_network("shannon", [[10 * 10**0.3]])  # 10 dB after the gap
     scenario = Scenario(network, 1e9, fading=Fading("rayleigh", 0.1), horizon_s=600)
@@ -219,6 +223,7 @@ def test_a_decision_shorter_than_a_tick_of_the_clock_still_sends(name):
     assert (result.decisions, result.length_s) == (2, pytest.approx(1e6 + 1, abs=1e-6))
 
 
+@pytest.mark.slow
 def test_without_a_trace_memory_does_not_grow():
     scenario = Scenario(RIVALS, arrivals=Periodic(0.4, 1), horizon_s=1e6, trace=False)
     simulation, sizes = netsim.Simulation(scenario, "tdma"), []
@@ -230,6 +235,7 @@ def test_without_a_trace_memory_does_not_grow():
     assert sizes[1] - sizes[0] < 20_000
 
 
+@pytest.mark.slow
 def test_commands_label_what_the_oracle_means(cli, cli_json, write):
     short = "--set", "simulation.horizon_s=300"
     document = cli_json("run", "arrivals", *short, "--out", "a")
@@ -258,7 +264,7 @@ def test_commands_label_what_the_oracle_means(cli, cli_json, write):
         ("arrivals", "simulation.warmup_s=5000", "before the horizon"),
         ("arrivals", "traffic.arrivals.rate_bps=-1", "rate_bps"),
         ("fading", "radio.fading.coherence_s=1e-12", "fading blocks"),
-        ("cardinality", 'radio.fading={kind="rayleigh", coherence_s=1}', "no effect"),
+        ("cardinality", 'radio.fading={kind="rayleigh", coherence_s=1}', "fading needs gains"),
     ],
 )
 def test_bad_input(name, change, words, cli):

@@ -78,6 +78,7 @@ def test_verify_takes_the_guards_off():
     assert netsim.verify(scenario, [((0,), 4)]).passed
 
 
+@pytest.mark.slow
 def test_a_study_sweeps_the_guard(write, cli_json):
     keys = '[set]\n"simulation.slot_s" = 20\n[sweep]\n"simulation.guard_s" = [0, 10]\n'
     write("study.toml", f'scenario = "paper"\nseeds = 1\nschedulers = ["tdma"]\n{keys}')

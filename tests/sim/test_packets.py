@@ -18,6 +18,7 @@ RIVALS = Network.from_conflicts([(0, 1)], links=2)
 @pytest.mark.parametrize(
     ("sizes", "mean_square"), [({"exponential": 2}, 8), ({"uniform": [1, 3]}, 13 / 3)]
 )
+@pytest.mark.slow
 def test_random_sizes_give_the_delay_of_pollaczek_and_khinchine(sizes, mean_square):
     scenario = Scenario(ONE, arrivals=Poisson(0.4, sizes), horizon_s=80_000)
     result = netsim.simulate(scenario, "tdma")

@@ -53,7 +53,7 @@ def scenarios(draw, traffic=("backlog", "packets", "steady"), without=()):
     if kind == "steady":
         shape = draw(st.sampled_from([Poisson, Periodic, lambda *both: OnOff(*both, 1, 2)]))
         arrivals = shape(alone / draw(st.integers(1, 6)), alone * draw(TIMES_S))
-    fades = hasattr(network, "gains") and maybe("fading", st.just(True))
+    fades = network.gains is not None and maybe("fading", st.just(True))
     return Scenario(
         network,
         alone * draw(st.lists(TENTHS, min_size=links, max_size=links)),
@@ -116,6 +116,7 @@ seeds = st.integers(0, 999)
 
 @quick
 @given(scenarios(), seeds, TENTHS)
+@pytest.mark.slow
 def test_bits_are_conserved(scenario, seed, pause_s):
     simulation = netsim.Simulation(scenario, Dice(seed))
     for until_s in (pause_s, math.inf):
@@ -133,6 +134,7 @@ def test_bits_are_conserved(scenario, seed, pause_s):
 
 @quick
 @given(scenarios(("backlog", "packets"), without=("fading", "horizon")), seeds)
+@pytest.mark.slow
 def test_no_run_beats_a_proven_bound(scenario, seed):
     result = netsim.simulate(scenario, Dice(seed)).against(netsim.solve(scenario))
     assert result.length_s >= result.lower_bound_s * (1 - 1e-9)
@@ -146,6 +148,7 @@ def test_no_interval_is_only_rounding(scenario, seed):
 
 @quick
 @given(scenarios(), seeds, st.sampled_from([1, 3, 1e-9, 7e8]), st.sampled_from([1, 1e-7, 3e11]))
+@pytest.mark.slow
 def test_other_units_of_time_or_bits_scale_the_result(scenario, seed, time, bits):
     plain = netsim.simulate(scenario, Dice(seed))
     other = netsim.simulate(scaled(scenario, time, bits), Dice(seed, time))

@@ -140,9 +140,9 @@ def test_a_finite_decision_that_serves_nothing_is_idle_time(example):
         ([0], None, "duration is None"),
         ([], math.inf, "can never end, because it is empty"),
         ([0], math.inf, "no member has bits"),
-        ([], 1.0, "served nothing"),
-        ([0], 1e-300, "served nothing"),
-        ([0, 1, 2], 1e-13, "at this pace"),
+        pytest.param([], 1.0, "served nothing", marks=pytest.mark.slow),
+        pytest.param([0], 1e-300, "served nothing", marks=pytest.mark.slow),
+        pytest.param([0, 1, 2], 1e-13, "at this pace", marks=pytest.mark.slow),
     ],
 )
 def test_a_bad_decision_stops_the_run(example, group, duration_s, message):

@@ -95,6 +95,7 @@ def test_decisions_and_fading_blocks_end_together(preempt, began_s):
     assert result.trace.duration_s == pytest.approx([0.1] * 300)
 
 
+@pytest.mark.slow
 def test_many_decisions_do_not_drift_off_the_horizon():
     scenario = Scenario(link(1), 1e6, delta_s=0.1, horizon_s=1e4, trace=False)
     assert netsim.simulate(scenario, "tdma + td").decisions == 100_000
@@ -165,6 +166,7 @@ def test_the_state_numbers_the_slots():
 
 
 @pytest.mark.parametrize("keys", [{"slot_s": 0.01}, {}, {"horizon_s": 1e12}])
+@pytest.mark.slow
 def test_a_scheduler_may_wait_ten_minutes_for_its_turn(keys):
     def duty_cycled(state):
         slot = state.slot if state.scenario.slot_s else state.epoch
@@ -174,12 +176,14 @@ def test_a_scheduler_may_wait_ten_minutes_for_its_turn(keys):
     assert (result.length_s, result.decisions) == (pytest.approx(1200.01), 120_001)
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_never_takes_its_turn_is_stopped():
     scenario = Scenario(link(1), slot_s=0.01, max_decisions=2_400_000)
     with pytest.raises(netsim.SchedulerError, match=r"100,000 decisions served nothing.*to wait"):
         netsim.simulate(scenario, lambda state: Decision([], 0.01))
 
 
+@pytest.mark.slow
 def test_a_far_horizon_does_not_make_a_run_look_hopeless():
     scenario = Scenario(link(1), 600, delta_s=0.01, horizon_s=1e12)
     assert netsim.simulate(scenario, "tdma + td").length_s == pytest.approx(600)

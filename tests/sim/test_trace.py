@@ -24,7 +24,9 @@ def test_with_no_intervals_nothing_reads_as_zero(is_stored):
     assert result.served_bits == pytest.approx([18, 24])
     assert result.queues.airtime_s == pytest.approx([3, 4])
     trace = result.trace
-    for name in ("served_bits", "airtime_s", "end_s", "group_changes", "schedule"):
+    assert (trace.served_bits.tolist(), trace.airtime_s.tolist()) == ([18, 24], [3, 4])
+    assert trace.group_changes == 1
+    for name in ("end_s", "schedule"):
         with pytest.raises(InputError, match=r"simulation\.trace = true"):
             getattr(trace, name)
     for method, *arguments in [

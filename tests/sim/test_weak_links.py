@@ -1,6 +1,7 @@
 """Links that reach their threshold only in good fading blocks."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from scipy.stats import ncx2
@@ -40,6 +41,7 @@ def weak(snr_db=7.0):
         (Fading("rician", 1.0, k_db=0), ncx2.sf(4 * 10**0.3, 2, 2)),
     ],
 )
+@pytest.mark.slow
 def test_it_sends_in_its_good_blocks(fading, share):
     scenario = Scenario(weak(), 1e6, fading=fading, horizon_s=8000, trace=False)
     assert scenario.typical_rates_bps[0] == pytest.approx(share, rel=0.04)
@@ -59,14 +61,15 @@ def test_every_scheduler_drains_it(write):
     ends = {"network.positions_m": [[[0, 0], [9, 0]], [[0, 50], [9, 50]]]}
     sensing = ends | {"network.between_senders": {"exponent": 4}}
     scenario = netsim.load(write("s.toml", SCENARIO), overrides=sensing)
-    comparison = netsim.compare(scenario, sorted(names))
-    assert not comparison.failures
-    assert all(run.served_bits == pytest.approx([5, 5]) for run in comparison.runs)
+    for name in sorted(names):
+        result = netsim.simulate(replace(scenario, delta_s=1), name)
+        assert result.served_bits == pytest.approx([5, 5]), name
 
 
 @pytest.mark.parametrize(
     "keys", ["", 'arrivals = {kind = "saturated"}\n[simulation]\nhorizon_s = 50']
 )
+@pytest.mark.slow
 def test_the_oracle_needs_no_schedule_for_the_mean_channel(keys, write, cli, cli_json):
     write("s.toml", SCENARIO + keys)
     document = cli_json("run", "s.toml", "-s", "maxweight", "--out", "run")
@@ -85,17 +88,21 @@ def test_the_oracle_needs_no_schedule_for_the_mean_channel(keys, write, cli, cli
     assert (study.runs, study.failed, study.unproven) == (2, 0, 0)
 
 
+@pytest.mark.slow
 def test_with_endless_arrivals_the_commands_say_why_there_is_no_oracle(write, cli, cli_json):
     arrivals = 'arrivals = {kind = "poisson", rate_bps = 0.05, packet_bits = 1}'
     write("s.toml", f"{SCENARIO}{arrivals}\n[simulation]\nhorizon_s = 200\nslot_s = 0.5")
     assert "only in its good fading" in cli("run", "s.toml", "--out", "run").stdout
     cli("plot", "run")
     cli("report", "run")
-    assert cli_json("compare", "run", "-s", "tdma", "--seeds", 2)["lower_bound_s"] is None
+    [row] = cli_json("compare", "run", "-s", "tdma", "--seeds", 2)["summary"]
+    assert row["ratio"] is None
     assert "Simulate it with run" in cli("solve", "s.toml", status=2).stderr
     refusal = cli("analyze", "s.toml", status=2).stderr
     assert "cannot model traffic.arrivals" in refusal and "simulate them with run" in refusal
-    study = netsim.study({"scenario": "s.toml", "schedulers": ["tdma"], "seeds": 2}, out="study")
+    study = netsim.study(
+        {"scenario": "s.toml", "schedulers": ["tdma"], "seeds": 2}, out="study", workers=0
+    )
     assert (study.runs, study.failed) == (2, 0)
     env, is_over = SchedulingEnv("s.toml", delta_s=1), False
     observation, _ = env.reset(seed=0)
