@@ -1,1 +1,1 @@
-"""Built-in schedulers, and finding any scheduler by its SPEC."""
+"""The built-in schedulers. Each is an ordinary plug-in."""

@@ -62,13 +62,15 @@ class Waste:
             [((2,), 2.0)]
         """
         trace = self.trace
-        by_entry = np.bincount(trace.group_index, self.lost_s)
-        # A Send hashes as its link, so thousands of powers would all collide without their values.
-        by_group: dict[tuple[Group, str], float] = defaultdict(float)
-        for entry, lost_s in enumerate(by_entry.tolist()):
-            by_group[group := trace.group(entry), repr(group) if trace.ways else ""] += lost_s
-        ranked = sorted(by_group.items(), key=lambda item: -item[1])[:count]
-        return [(group, lost_s) for (group, _), lost_s in ranked]
+        members = np.column_stack([trace.member_links, *trace.ways.values()])
+        # The table may list one group several times.
+        places: dict[bytes, int] = {}
+        lost_s: dict[int, float] = defaultdict(float)
+        for place, seconds in enumerate(np.bincount(trace.group_index, self.lost_s).tolist()):
+            start, end = trace.group_starts[place : place + 2]
+            lost_s[places.setdefault(members[start:end].tobytes(), place)] += seconds
+        ranked = sorted(lost_s, key=lambda place: -lost_s[place])[:count]
+        return [(trace.group(place), lost_s[place]) for place in ranked]
 
 
 def has_waste(result: Run) -> bool:

@@ -99,7 +99,8 @@ class Lines:
     def _deliveries(self) -> list[Moves]:
         """For each node at which flows end, what it received of them."""
         record, found = self._record, []
-        last_links = (record.next_hops < 0).any(axis=1)[record.receivers] & (record.link_bits > 0)
+        is_an_end = record.next_hops.min(axis=1) < 0
+        last_links = is_an_end[record.receivers] & (record.link_bits > 0)
         for node in np.unique(record.receivers[last_links]).tolist():
             moves = self._moves_at(node)
             ended = moves.where(record.next_hops[node, moves.flows] < 0)

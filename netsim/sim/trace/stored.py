@@ -37,8 +37,8 @@ def complete_trace(network: Network, hops: Hops, arrays: dict[str, Any], is_kept
             given[key] = np.bincount(given["member_links"], amounts, network.links).astype(float)
     if network.modes.has_power and not network.modes.vary:
         given["link_energy_j"] = network.modes.usual_watts * given["link_airtime_s"]
-    names = {"names": network.names, "flow_names": hops.names, "node_names": hops.node_names}
-    return Trace(is_kept=is_kept, **names, **given)
+    given |= {"names": network.names, "flow_names": hops.names, "node_names": hops.node_names}
+    return Trace(is_kept=is_kept, **given)
 
 
 def trace_arrays(trace: Trace, queues: QueueStatistics | None) -> Arrays:
@@ -72,7 +72,7 @@ def _is_consistent(trace: Trace, scenario: Scenario) -> bool:
     hops, modes = scenario.hops, scenario.network.modes
     links, flows, members = len(trace.names), len(hops.names), len(trace.member_links)
     departure_s = trace.arrival_s if trace.departure_s is None else trace.departure_s
-    lengths = [
+    lengths: list[Any] = [
         (len(trace), trace.duration_s, trace.group_index),
         (members, trace.member_rates_bps, *trace.ways.values()),
         (links, trace.demand_bits, trace.finish_s, trace.link_bits, trace.link_airtime_s),

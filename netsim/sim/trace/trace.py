@@ -224,13 +224,7 @@ class Trace(Record):
         if what == "packets":
             return pd.DataFrame(self.packets())
         if what == "schedule":
-            columns = ["interval", "start_s", "duration_s", "link", "rate_bps", *self.send_keys]
-            rows = [
-                (number, start_s, duration_s, self.names[member], rate, *self.send_values(member))
-                for number, (start_s, duration_s, members, rates) in enumerate(self.steps(), 1)
-                for member, rate in zip(members, rates, strict=True)
-            ]
-            return pd.DataFrame(rows, columns=columns)
+            return pd.DataFrame(self._schedule_columns())
         if what == "backlog":
             lines = [({"link": name}, *self.breakpoints(x)) for x, name in enumerate(self.names)]
         elif what == "queues" and self.has_relays:
@@ -243,6 +237,26 @@ class Trace(Record):
             raise InputError(f"what is {brief(what)}. Say {choices}.")
         parts = [{"time_s": times, **owner, "backlog_bits": bits} for owner, times, bits in lines]
         return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+    def _schedule_columns(self) -> dict[str, Any]:
+        keys = "interval", "start_s", "duration_s", "link", "rate_bps", *self.send_keys
+        if self.has_relays:
+            rows = [
+                (number, start_s, duration_s, self.names[member], rate, *self.send_values(member))
+                for number, (start_s, duration_s, members, rates) in enumerate(self.steps(), 1)
+                for member, rate in zip(members, rates, strict=True)
+            ]
+            return {key: [row[at] for row in rows] for at, key in enumerate(keys)}
+        # No turn cuts an interval, so millions of rows can be taken from the arrays at once.
+        sizes = np.diff(self.kept().group_starts)[self.group_index]
+        at = np.arange(len(self)).repeat(sizes)
+        entries = (self.group_starts[self.group_index + 1] - sizes.cumsum())[at] + np.arange(
+            len(at)
+        )
+        links = np.array(self.names, object)[self.member_links]
+        by_member = (x[entries] for x in (links, self.member_rates_bps, *self.ways.values()))
+        values = at + 1, self.start_s[at], self.duration_s[at], *by_member
+        return dict(zip(keys, values, strict=True))
 
     def backlog_at(self, times_s: ArrayLike, by: str = "link") -> Floats:
         """Work out every backlog at the given times.
