@@ -15,7 +15,7 @@ from netsim.model.arrays import Floats, per_link, untensored
 from netsim.model.labels import FlowNames
 from netsim.model.network.network import Network
 from netsim.model.paths.nodes import Nodes
-from netsim.model.traffic.shortest_paths import Paths
+from netsim.model.traffic.shortest_paths import ShortestPaths
 from netsim.units import counted, distinct_names
 
 
@@ -86,7 +86,9 @@ def flows_from_every_node(network: Network, destination: Any, rates_bps: Floats)
     nodes = nodes_of(network)
     rates_bps = rates_for_flows(nodes, rates_bps)
     sinks = NodeFinder(nodes).any_of(destination)
-    hops = Paths(nodes).towards(np.array(sinks), np.where(rates_bps > 0, 1.0, np.inf), True)[0]
+    hops = ShortestPaths(nodes).towards(
+        np.array(sinks), np.where(rates_bps > 0, 1.0, np.inf), True
+    )[0]
     names, goal = np.array(nodes.names, dtype=object), " or ".join(nodes.names[s] for s in sinks)
     sources, stranded = names[(hops > 0) & (hops < np.inf)], names[hops == np.inf]
     if not len(sources):

@@ -16,7 +16,7 @@ from netsim.model.network.network import Network
 from netsim.model.send import FlowChoice, Send
 from netsim.model.traffic.flows import Ends, Flow, ends_of, nodes_of, rates_for_flows
 from netsim.model.traffic.hops import Hops, Route as Route, bits_on_links as bits_on_links
-from netsim.model.traffic.shortest_paths import Paths
+from netsim.model.traffic.shortest_paths import ShortestPaths
 
 ROUTINGS = ("shortest", "free")
 
@@ -58,7 +58,7 @@ class Routes(Hops):
         nodes = nodes_of(network)
         if routing not in ROUTINGS:
             raise InputError(f'routing is {brief(routing)}. Say "shortest" or "free".')
-        self.nodes, self.paths = nodes, Paths(nodes)
+        self.nodes, self.paths = nodes, ShortestPaths(nodes)
         self.node_names, self._link_names = nodes.names, network.names
         self.names, ends = ends_of(flows, nodes)
         self._positions = positions_by_spelling(self.names)

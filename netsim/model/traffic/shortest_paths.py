@@ -5,11 +5,11 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints
 from netsim.model.paths.nodes import Nodes
 
-# Paths whose costs were added up in another order differ by far less than this fraction.
+# ShortestPaths whose costs were added up in another order differ by far less than this fraction.
 _TIE = 1e-12
 
 
-class Paths:
+class ShortestPaths:
     def __init__(self, nodes: Nodes) -> None:
         self.node_count = len(nodes.names)
         self.senders, self.receivers = np.array(nodes.ends).T.copy()
