@@ -5,7 +5,7 @@ import pytest
 
 import netsim
 from netsim import Network, Scenario
-from netsim.store.csv_files import schedule_lines
+from netsim.experiments.run.files import schedule_lines
 
 PAIR = Network.from_conflicts([(0, 1)], links=2)
 pytestmark = pytest.mark.filterwarnings("error")

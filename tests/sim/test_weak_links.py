@@ -96,7 +96,7 @@ def test_with_endless_arrivals_the_commands_say_why_there_is_no_oracle(write, cl
     cli("plot", "run")
     cli("report", "run")
     [row] = cli_json("compare", "run", "-s", "tdma", "--seeds", 2)["summary"]
-    assert row["ratio"] is None
+    assert row["ratio_high"] is None
     assert "Simulate it with run" in cli("solve", "s.toml", status=2).stderr
     refusal = cli("analyze", "s.toml", status=2).stderr
     assert "cannot model traffic.arrivals" in refusal and "simulate them with run" in refusal
