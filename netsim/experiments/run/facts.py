@@ -22,15 +22,6 @@ _OVER_TIME = {
 }
 
 
-def ratio_text(result: Run) -> str | None:
-    if result.ratio is not None:
-        return f"{result.ratio:.4f}"
-    if result.ratio_range is None:
-        return None
-    least, most = result.ratio_range
-    return f"{rounded(least, 5, False)} to {rounded(most, 5, True)}"
-
-
 def rule_text(result: Run) -> str:
     delta = "" if result.delta_s is None else f"Δ = {result.delta_s:.6g} s"
     return ", ".join(filter(None, (result.duration_rule, delta)))
@@ -62,8 +53,10 @@ def run_facts(result: Run) -> Facts:
         ("Length", f"{result.length_s:.7g} s{'' if result.drained else ', the horizon'}"),
         *([result.solution.headline] if result.solution else []),
     ]
-    if ratio := ratio_text(result):
-        facts.append(("Ratio", ratio))
+    if result.ratio is not None:
+        facts.append(("Ratio", f"{result.ratio:.4f}"))
+    elif ends := result.ratio_range:
+        facts.append(("Ratio", f"{rounded(ends[0], 5, False)} to {rounded(ends[1], 5, True)}"))
     if result.silenced_s:
         lost = f"{result.silenced_s:.4g} s, {result.silenced_s / result.length_s:.1%} of the run"
         facts.append(("Silenced", f'{lost}, as simulation.collisions is "group" and not "local"'))

@@ -112,20 +112,16 @@ def metrics(result: Run) -> Metrics:
 
 def metrics_of(result: Run) -> Row:
     """What a table of runs says about one that finished."""
+    # These say that its optimum is the limit for pipelined traffic, or knows the future.
+    marks = zip(OPTIMUM_MARKS, (result.scenario.flows, result.yardstick.is_offline), strict=True)
     return {
         "oracle_status": result.solution and result.solution.overall_status,
         **metrics(result),
         "drained": result.drained,
         "duration_rule": result.duration_rule,
         "silenced_s": result.silenced_s,
-        **marks_of(result),
+        **{mark: True for mark, applies in marks if applies},
     }
-
-
-def marks_of(result: Run) -> Row:
-    """They say that a run's optimum is the limit for pipelined traffic, or knows the future."""
-    marks = zip(OPTIMUM_MARKS, (result.scenario.flows, result.yardstick.is_offline), strict=True)
-    return {mark: True for mark, applies in marks if applies}
 
 
 def _ratio_bounds(result: Run) -> Metrics:
