@@ -106,7 +106,7 @@ class Channel:
         while True:
             self.on_air = sent = self.book.rated(group)
             span_s = air.begin_interval(sent.rates_bps, left_s)
-            if self._is_static:  # nothing can cut the interval short, which halves its cost
+            if self._is_static:  # nothing can cut it short. This saves a sixth of a decision
                 yield self.clock.sleep(span_s)
             else:
                 span_s = yield from self._sleep(span_s, until_s, preempt)
