@@ -13,6 +13,7 @@ from netsim import Decision, Fading, OnOff, PacketTrace, Periodic, Poisson, Scen
 from netsim.model.radio.curves import RateCurve
 from tests import reference
 
+pytestmark = pytest.mark.slow
 quick = settings(max_examples=120, deadline=None, derandomize=True, database=None)
 # Round decimal times, which meet often and which floats cannot hold.
 TIMES_S = st.sampled_from([0.1, 0.2, 0.25, 0.3, 0.7, 1.0])
@@ -116,7 +117,6 @@ seeds = st.integers(0, 999)
 
 @quick
 @given(scenarios(), seeds, TENTHS)
-@pytest.mark.slow
 def test_bits_are_conserved(scenario, seed, pause_s):
     simulation = netsim.Simulation(scenario, Dice(seed))
     for until_s in (pause_s, math.inf):
@@ -134,7 +134,6 @@ def test_bits_are_conserved(scenario, seed, pause_s):
 
 @quick
 @given(scenarios(("backlog", "packets"), without=("fading", "horizon")), seeds)
-@pytest.mark.slow
 def test_no_run_beats_a_proven_bound(scenario, seed):
     result = netsim.simulate(scenario, Dice(seed)).against(netsim.solve(scenario))
     assert result.length_s >= result.lower_bound_s * (1 - 1e-9)
@@ -148,7 +147,6 @@ def test_no_interval_is_only_rounding(scenario, seed):
 
 @quick
 @given(scenarios(), seeds, st.sampled_from([1, 3, 1e-9, 7e8]), st.sampled_from([1, 1e-7, 3e11]))
-@pytest.mark.slow
 def test_other_units_of_time_or_bits_scale_the_result(scenario, seed, time, bits):
     plain = netsim.simulate(scenario, Dice(seed))
     other = netsim.simulate(scaled(scenario, time, bits), Dice(seed, time))
