@@ -12,7 +12,7 @@ from netsim.model.radio.modes import Rows
 from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 from netsim.search.kernels.curves import FIRST_STEP, UNIT
-from netsim.search.kernels.kin import CHANNEL
+from netsim.search.kernels.mode_ids import CHANNEL
 from netsim.search.modes import kin_of
 from netsim.search.power.kernels.radios import least_power_rows, new_lineup
 from netsim.search.power.searcher import BoxSearcher

@@ -14,7 +14,7 @@ from netsim.search.base import Pricer, Pricing, RowSearcher
 from netsim.search.budget import Budget
 from netsim.search.generic.blackbox import BlackBoxSearcher
 from netsim.search.graph.searcher import GraphSearcher
-from netsim.search.kernels.kin import CHANNEL, LINK, TWIN
+from netsim.search.kernels.mode_ids import CHANNEL, LINK, TWIN
 from netsim.search.power.kernels.greedy import greedy_modes
 from netsim.search.power.kernels.radios import Lineup, Radios, new_lineup
 from netsim.search.power.searcher import BoxSearcher

@@ -103,7 +103,8 @@ def test_a_stored_study_carries_on(name, own, stored):
 
 def test_a_stored_study_grows_and_keeps_its_optima(stored, monkeypatch):
     monkeypatch.setattr(
-        "netsim.experiments.study.job.shortest_schedule", lambda *_, **__: pytest.fail("solved again")
+        "netsim.experiments.study.job.shortest_schedule",
+        lambda *_, **__: pytest.fail("solved again"),
     )
     with pytest.warns(netsim.InputWarning, match="earlier netsim"):
         grown = netsim.study("study.toml", out="study", schedulers=["all-at-once"])

@@ -7,12 +7,12 @@ import netsim
 from netsim.model.groups import members_of
 from netsim.search.budget import NEVER_STOP, Budget
 from netsim.search.choose import pricer_for
-from netsim.search.kernels.harvest import COUNT, new_harvest
-from netsim.search.kernels.problem import arrange
+from netsim.search.kernels.pool import COUNT, new_harvest
 from netsim.search.options import SearchOptions
 from netsim.search.sinr import proofs
 from netsim.search.sinr.kernels import walks
 from netsim.search.sinr.kernels.covers import new_cover
+from netsim.search.sinr.kernels.problem import arrange
 from tests import reference
 from tests.search.test_search import check_exact, questions
 

@@ -10,8 +10,8 @@ from netsim.model.groups import Group, members_of
 from netsim.model.network.network import Network
 from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
-from netsim.search.graph.kernels import cliques
-from netsim.search.kernels import greedy, tabu
+from netsim.search.graph.kernels import cliques, tabu
+from netsim.search.kernels import greedy
 from netsim.search.kernels.ranking import ROUNDING
 
 Answer = TypeVar("Answer")

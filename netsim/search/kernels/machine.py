@@ -6,6 +6,7 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic
 
+from netsim.model.arrays import Ints
 from netsim.search.kernels.jit import helper
 
 
@@ -41,3 +42,11 @@ is_raised = intrinsic(_is_raised)
 def next_random(state: int) -> int:
     """One step of the minimal-standard Lehmer generator; states run from 1 to 2³¹ − 2."""
     return state * 48271 % 2147483647
+
+
+@helper
+def shuffle(links: Ints, seed: int) -> None:
+    for last in range(len(links) - 1, 0, -1):
+        seed = next_random(seed)
+        other = seed % (last + 1)
+        links[last], links[other] = links[other], links[last]

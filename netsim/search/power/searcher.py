@@ -9,7 +9,7 @@ from netsim.model.radio.modes import Rows
 from netsim.search.base import Pricing, RowSearcher
 from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
 from netsim.search.kernels.curves import BPSK, KIND, SHANNON, UNIT
-from netsim.search.kernels.kin import LINK
+from netsim.search.kernels.mode_ids import LINK
 from netsim.search.kernels.ranking import ROUNDING
 from netsim.search.power.kernels.boxes import (
     BOXES,

@@ -4,10 +4,10 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.kernels.curves import KIND, SHANNON, UNIT, rates_of_groups
-from netsim.search.kernels.problem import Problem, arrange
-from netsim.search.kernels.tabu import tabu_sinr
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
+from netsim.search.sinr.kernels.problem import Problem, arrange
 from netsim.search.sinr.kernels.sweeps import sweep
+from netsim.search.sinr.kernels.tabu import tabu_sinr
 
 # Tabu search holds two more matrices over its links. Up to here they are kept from call to call.
 _MOST_TABU_LINKS, _FEWEST_LINKS_KEPT = 2_000, 100

@@ -12,12 +12,12 @@ import numpy as np
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
 from netsim.search.kernels import curves
-from netsim.search.kernels.harvest import COUNT, FLOOR, KEEP, NODES, Harvest, new_harvest
-from netsim.search.kernels.problem import Problem
+from netsim.search.kernels.pool import COUNT, FLOOR, KEEP, NODES, Harvest, new_harvest
 from netsim.search.kernels.ranking import ROUNDING
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.sinr.kernels import dolls, walks
 from netsim.search.sinr.kernels.covers import new_cover
+from netsim.search.sinr.kernels.problem import Problem
 from netsim.search.sinr.kernels.senders import SenderProblem
 
 _TASKS_PER_DOLL = 12

@@ -12,13 +12,14 @@ from netsim.model.network.sinr import SinrNetwork
 from netsim.model.radio.curves import BPSK, MCS, RateCurve, Shannon, Threshold
 from netsim.search.base import Pricer, Pricing
 from netsim.search.budget import Budget, run_in_threads
-from netsim.search.kernels import curves, greedy, tabu
-from netsim.search.kernels.harvest import first_of_ties
-from netsim.search.kernels.kin import LINK, with_kin
-from netsim.search.kernels.problem import Problem, arrange, arrange_by_harm
+from netsim.search.kernels import curves
+from netsim.search.kernels.mode_ids import LINK
+from netsim.search.kernels.pool import first_of_ties
 from netsim.search.kernels.ranking import ROUNDING, TIE
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
-from netsim.search.sinr.kernels import dolls
+from netsim.search.sinr.kernels import dolls, greedy, tabu
+from netsim.search.sinr.kernels.modes import with_kin
+from netsim.search.sinr.kernels.problem import Problem, arrange, arrange_by_harm
 from netsim.search.sinr.kernels.senders import arrange_by_sender, interferes_alike
 from netsim.search.sinr.local import LocalSearch
 from netsim.search.sinr.proofs import DollSearch, ExactSearch

@@ -3,7 +3,7 @@
 import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
-from netsim.search.kernels.harvest import best_of_shortlist
+from netsim.search.kernels.pool import best_of_shortlist
 from netsim.search.kernels.ranking import TIE
 
 # A little more than a tie is always kept, so that rounding at the edge of one decides nothing.

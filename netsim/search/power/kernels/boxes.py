@@ -15,10 +15,10 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.search.kernels.curves import BPSK, FIRST_STEP, KIND, rate_at
-from netsim.search.kernels.harvest import wins_tie
 from netsim.search.kernels.jit import helper, kernel
-from netsim.search.kernels.kin import CHANNEL, LINK, TWIN
 from netsim.search.kernels.machine import is_raised
+from netsim.search.kernels.mode_ids import CHANNEL, LINK, TWIN
+from netsim.search.kernels.pool import wins_tie
 from netsim.search.kernels.ranking import ROUNDING, TIE
 from netsim.search.power.kernels import chords
 from netsim.search.power.kernels.radios import (

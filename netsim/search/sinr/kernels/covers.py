@@ -29,7 +29,7 @@ from netsim.model.arrays import Floats, Ints
 from netsim.search.kernels.curves import BOUND_SLACK, BPSK, KIND, SHANNON, rates_at_most
 from netsim.search.kernels.jit import helper
 from netsim.search.kernels.lanes import WIDTH, Lanes, if_at_most, load, store, total
-from netsim.search.kernels.problem import Problem
+from netsim.search.sinr.kernels.problem import Problem
 
 # The rows of Cover.members, Cover.bars and Cover.cliques, and those of Cover.lists.
 LOAD, WEIGHT, CHARGE, WORTH, _MU, _STEPPED, _SPARE, _LOSS = range(8)

@@ -20,14 +20,15 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.search.kernels.curves import BOUND_SLACK, rate_at, rates_at_most
-from netsim.search.kernels.harvest import FLOOR, NODES, Harvest, gather, is_full
 from netsim.search.kernels.jit import helper, helper_unless, kernel
-from netsim.search.kernels.kin import CHANNEL, LINK, has_modes, kin_at, next_link
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
 from netsim.search.kernels.machine import is_raised
-from netsim.search.kernels.problem import Problem, Stack
+from netsim.search.kernels.mode_ids import CHANNEL, LINK
+from netsim.search.kernels.pool import FLOOR, NODES, Harvest, gather, is_full
 from netsim.search.kernels.ranking import ROUNDING
 from netsim.search.sinr.kernels import senders
+from netsim.search.sinr.kernels.modes import has_modes, kin_at, next_link
+from netsim.search.sinr.kernels.problem import Problem, Stack
 
 Sums = tuple[float, float]
 

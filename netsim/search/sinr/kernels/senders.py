@@ -13,10 +13,10 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.kernels.curves import rate_at, rates_at_most
-from netsim.search.kernels.harvest import FLOOR, Harvest, gather
 from netsim.search.kernels.jit import helper
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
-from netsim.search.kernels.problem import Stack, arrange
+from netsim.search.kernels.pool import FLOOR, Harvest, gather
+from netsim.search.sinr.kernels.problem import Stack, arrange
 
 _ALIKE = 1 + 1e-13
 

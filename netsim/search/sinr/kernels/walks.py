@@ -6,13 +6,14 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.search.kernels.curves import rate_at
-from netsim.search.kernels.harvest import FLOOR, KEEP, NODES, Harvest, gather, is_full
 from netsim.search.kernels.jit import helper, kernel
-from netsim.search.kernels.kin import CHANNEL, TWIN, kin_at
 from netsim.search.kernels.machine import is_raised
-from netsim.search.kernels.problem import Problem
+from netsim.search.kernels.mode_ids import CHANNEL, TWIN
+from netsim.search.kernels.pool import FLOOR, KEEP, NODES, Harvest, gather, is_full
 from netsim.search.sinr.kernels import covers
 from netsim.search.sinr.kernels.covers import Cover
+from netsim.search.sinr.kernels.modes import kin_at
+from netsim.search.sinr.kernels.problem import Problem
 
 # The cells of Walk.position.
 DEPTH, _TICKET = 0, 1

@@ -1,22 +1,13 @@
-"""Which modes belong together. A table of *kin* has a column for each mode, and these rows:
-
-- `LINK`: its link. A group holds one mode of a link, so a bound need count only the best.
-- `CHANNEL`: its channel, counted from 1 among those that can be swapped for each other; else 0.
-- `TWIN`: the same number for modes that differ in nothing but their channel.
-
-Swapping two channels changes no rate. So of those that a group does not use yet, a search need
-try only one.
-"""
+"""An SINR search problem whose places are modes."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.search.kernels.jit import helper, helper_unless
-from netsim.search.kernels.problem import Problem, arrange
-
-LINK, CHANNEL, TWIN = 0, 1, 2
+from netsim.search.kernels.jit import helper_unless
+from netsim.search.kernels.mode_ids import CHANNEL, LINK
+from netsim.search.sinr.kernels.problem import Problem, arrange
 
 
 class ModeProblem(NamedTuple):
@@ -61,11 +52,3 @@ def kin_at(problem: Any, row: int, place: int) -> int:
 @helper_unless(ModeProblem, lambda problem, place: problem.next_link[place])
 def next_link(problem: Any, place: int) -> int:
     return place + 1
-
-
-@helper
-def raise_best(bests: Floats, link: int, value: float) -> float:
-    """Note what one of a link's modes is worth. Returns by how much that raises its best."""
-    rise = max(value - bests[link], 0.0)
-    bests[link] += rise
-    return rise

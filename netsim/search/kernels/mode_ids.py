@@ -1,0 +1,22 @@
+"""Which modes belong together. A table of *kin* has a column for each mode, and these rows:
+
+- `LINK`: its link. A group holds one mode of a link, so a bound need count only the best.
+- `CHANNEL`: its channel, counted from 1 among those that can be swapped for each other; else 0.
+- `TWIN`: the same number for modes that differ in nothing but their channel.
+
+Swapping two channels changes no rate. So of those that a group does not use yet, a search need
+try only one.
+"""
+
+from netsim.model.arrays import Floats
+from netsim.search.kernels.jit import helper
+
+LINK, CHANNEL, TWIN = 0, 1, 2
+
+
+@helper
+def raise_best(bests: Floats, link: int, value: float) -> float:
+    """Note what one of a link's modes is worth. Returns by how much that raises its best."""
+    rise = max(value - bests[link], 0.0)
+    bests[link] += rise
+    return rise
