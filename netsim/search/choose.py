@@ -8,11 +8,11 @@ from netsim.model.arrays import Floats
 from netsim.model.network.network import Network
 from netsim.model.network.sinr import SinrNetwork
 from netsim.model.network.without_gains import FunctionNetwork
-from netsim.search.base import Pricer
+from netsim.search.base import Pricer, RowSearcher
 from netsim.search.generic.blackbox import BlackBoxSearcher, EnumeratingSearcher
 from netsim.search.generic.cardinality import CardinalitySearcher
 from netsim.search.graph.searcher import GraphSearcher
-from netsim.search.modes import ModeSearcher, conflict_graph, kin_of, radios_of
+from netsim.search.modes import ModeSearcher, conflict_graph, mode_ids_of, radios_of
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.power.searcher import BoxSearcher
 from netsim.search.sinr.searcher import SinrSearcher
@@ -30,18 +30,20 @@ def pricer_for(
     """
     if network.is_plain:
         return _for_links(network, None, charges, options)
-    kin = kin_of(network.modes)
+    mode_ids = mode_ids_of(network.modes)
     has_multicast = network.nodes and network.nodes.also_to
     if is_compiled(network) and (network.choices.is_range or has_multicast):
-        return ModeSearcher(network, BoxSearcher(radios_of(network, kin, charges), gap), kin)
-    return ModeSearcher(network, _for_links(_modes_as_links(network), kin, charges, options), kin)
+        inner: RowSearcher = BoxSearcher(radios_of(network, mode_ids, charges), gap)
+    else:
+        inner = _for_links(_modes_as_links(network), mode_ids, charges, options)
+    return ModeSearcher(network, inner, mode_ids)
 
 
 def _for_links(
-    network: Network, kin: Any, charges: Floats | None, options: SearchOptions
+    network: Network, mode_ids: Any, charges: Floats | None, options: SearchOptions
 ) -> Pricer:
     if network.gains is not None and is_compiled(network):
-        return SinrSearcher(network.with_gains(), kin, charges, options)
+        return SinrSearcher(network.with_gains(), mode_ids, charges, options)
     if network.is_graph:
         return GraphSearcher(network)
     if network.size_rates_bps is not None:

@@ -13,8 +13,8 @@ from netsim.search.base import Pricer
 from netsim.search.budget import Budget
 from netsim.search.kernels.curves import FIRST_STEP, UNIT
 from netsim.search.kernels.mode_ids import CHANNEL
-from netsim.search.modes import kin_of
-from netsim.search.power.kernels.radios import least_power_rows, new_lineup
+from netsim.search.modes import mode_ids_of
+from netsim.search.power.kernels.radios import least_power_rows, new_powered_group
 from netsim.search.power.searcher import BoxSearcher
 
 # A cell is one item of one group. All of them take some ten seconds.
@@ -32,7 +32,7 @@ class _Items:
         if isinstance(inner, BoxSearcher) and modes.choices.is_range:
             self._radios, steps = inner.radios, np.unique(inner.radios.curve[FIRST_STEP + 1 :: 2])
             self.modes, self._aims = self.modes.repeat(len(steps)), np.tile(steps, len(self.modes))
-        self.links, self.channels = modes.links[self.modes], kin_of(modes)[CHANNEL, self.modes]
+        self.links, self.channels = modes.links[self.modes], mode_ids_of(modes)[CHANNEL, self.modes]
         is_first = np.diff(self.links, prepend=-1) != 0
         self.firsts, self.places = np.flatnonzero(is_first), is_first.cumsum() - 1
         is_later = np.less.outer(self.places, self.places)
@@ -45,7 +45,7 @@ class _Items:
         rows[which, self.modes[items]] = self._aims[items] if self._radios else True
         if not self._radios:
             return rows, self._pricer.rates(rows)
-        rows = least_power_rows(self._radios, new_lineup(self._radios, network.links), rows)
+        rows = least_power_rows(self._radios, new_powered_group(self._radios, network.links), rows)
         rates = np.zeros((len(masks), network.links))
         rates[which, self.links[items]] = self._aims[items] * self._radios.curve[UNIT]
         return rows, rates * rows.any(axis=1, keepdims=True)

@@ -16,7 +16,7 @@ from netsim.search.generic.blackbox import BlackBoxSearcher
 from netsim.search.graph.searcher import GraphSearcher
 from netsim.search.kernels.mode_ids import CHANNEL, LINK, TWIN
 from netsim.search.power.kernels.greedy import greedy_modes
-from netsim.search.power.kernels.radios import Lineup, Radios, new_lineup
+from netsim.search.power.kernels.radios import PoweredGroup, Radios, new_powered_group
 from netsim.search.power.searcher import BoxSearcher
 from netsim.search.sinr.searcher import kernel_curve
 
@@ -35,8 +35,8 @@ def lasting_conflicts(modes: Modes) -> Bools:
     return conflicts
 
 
-def kin_of(modes: Modes) -> Ints:
-    """As `kernels.kin` describes it. A channel that some link is pinned to cannot be swapped."""
+def mode_ids_of(modes: Modes) -> Ints:
+    """As `kernels.mode_ids` describes them. A channel with a pinned link cannot be swapped."""
     pins = set(modes.choices.pins)
     free = sorted({mode.channel for mode in modes.offered} - pins)
     numbers = {channel: at for at, channel in enumerate(free, start=1) if len(free) > 1}
@@ -46,29 +46,29 @@ def kin_of(modes: Modes) -> Ints:
     return np.array([modes.links, channels, np.cumsum(is_first)])
 
 
-def radios_of(network: Network, kin: Ints, charges: Floats | None = None) -> Radios:
+def radios_of(network: Network, mode_ids: Ints, charges: Floats | None = None) -> Radios:
     """A conflict graph is radios that hear nothing, so its rates have to go into the weights."""
-    modes, count = network.modes, kin.shape[1]
-    hurt, noise, starts = np.zeros((count, count)), np.zeros(count), np.arange(count + 1)
+    modes, count = network.modes, mode_ids.shape[1]
+    coupling, noise, starts = np.zeros((count, count)), np.zeros(count), np.arange(count + 1)
     curve = kernel_curve(Threshold(0), 1.0)[0]
     if not network.is_graph:
         network = network.with_gains()
         curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
-        signals, hurt, starts = network.reception.among(modes.offered)
+        signals, coupling, starts = network.reception.among(modes.offered)
         with np.errstate(divide="ignore", over="ignore"):
             noise = 1 / (signals * scale)
-            np.multiply(hurt, noise, out=hurt, where=hurt > 0)
+            np.multiply(coupling, noise, out=coupling, where=coupling > 0)
     least_power = 10 ** (-network.choices.backoff_db[-1] / 10) if network.choices.is_range else 1.0
     charges = np.zeros((2, count)) if charges is None else charges
-    return Radios(hurt, noise, starts, modes.conflicts, kin, least_power, curve, charges)
+    return Radios(coupling, noise, starts, modes.conflicts, mode_ids, least_power, curve, charges)
 
 
 class ModeSearcher(Pricer):
     """Puts questions about links to `inner`, whose links are the modes, and reads its answers."""
 
-    def __init__(self, network: Network, inner: RowSearcher, kin: Ints) -> None:
+    def __init__(self, network: Network, inner: RowSearcher, mode_ids: Ints) -> None:
         super().__init__(network)
-        self.inner, self._modes, self._kin = inner, network.modes, kin
+        self.inner, self._modes, self._mode_ids = inner, network.modes, mode_ids
         self._firsts = self._modes.firsts
         self.assumes_monotone, self.is_compiled = inner.assumes_monotone, inner.is_compiled
         self.move_cost, self.tolerance = inner.move_cost, inner.tolerance
@@ -79,28 +79,30 @@ class ModeSearcher(Pricer):
         return self.inner.counterexample
 
     def _items(self, links: Ints, weights: Floats) -> tuple[Ints, Floats]:
-        return self._modes_of(links), weights[self._kin[LINK]]
+        return self._modes_of(links), weights[self._mode_ids[LINK]]
 
     def _modes_of(self, links: Ints) -> Ints:
         is_offered = np.zeros(self.network.links, dtype=bool)
         is_offered[links] = True
-        return np.flatnonzero(is_offered[self._kin[LINK]])
+        return np.flatnonzero(is_offered[self._mode_ids[LINK]])
 
     @cached_property
-    def _radios(self) -> tuple[Radios, Lineup]:
+    def _radios(self) -> tuple[Radios, PoweredGroup]:
         inner = self.inner
         radios = (
-            inner.radios if isinstance(inner, BoxSearcher) else radios_of(self.network, self._kin)
+            inner.radios
+            if isinstance(inner, BoxSearcher)
+            else radios_of(self.network, self._mode_ids)
         )
-        return radios, new_lineup(radios, self.network.links)
+        return radios, new_powered_group(radios, self.network.links)
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
         if isinstance(self.inner, BlackBoxSearcher):
-            chosen = self.inner.greedy(links, weights[self._kin[LINK]], rank, self._firsts)
+            chosen = self.inner.greedy(links, weights[self._mode_ids[LINK]], rank, self._firsts)
             return self._modes.sends([self._modes.offered[place] for place in chosen])
         if self.network.is_graph:
             weights = weights * self.network.rates_alone
-        worth = weights[self._kin[LINK]]
+        worth = weights[self._mode_ids[LINK]]
         return self._modes.group(greedy_modes(*self._radios, self._firsts, links, worth, rank))
 
     @cached_property
@@ -129,14 +131,16 @@ class ModeSearcher(Pricer):
     def _in_order(self, row: Rows) -> Rows:
         """The same group, with the channels that can be swapped taken up in link order."""
         places = row.nonzero()[0]
-        channels = self._kin[CHANNEL, places]
+        channels = self._mode_ids[CHANNEL, places]
         order = [channel for channel in dict.fromkeys(channels.tolist()) if channel]
         if order == list(range(1, len(order) + 1)):
             return row
         ordered = np.zeros_like(row)
         for place, channel in zip(places.tolist(), channels.tolist(), strict=True):
             wanted = order.index(channel) + 1 if channel else 0
-            is_it = (self._kin[TWIN] == self._kin[TWIN, place]) & (self._kin[CHANNEL] == wanted)
+            is_it = (self._mode_ids[TWIN] == self._mode_ids[TWIN, place]) & (
+                self._mode_ids[CHANNEL] == wanted
+            )
             ordered[is_it.argmax() if channel else place] = row[place]
         return ordered
 
@@ -161,5 +165,5 @@ class ModeSearcher(Pricer):
         self.inner.fill(groups, self._modes_of(spare), seed)
 
     def entry_prices(self, groups: Rows, prices: Floats) -> Floats:
-        each = self.inner.entry_prices(groups, prices[self._kin[LINK]])
+        each = self.inner.entry_prices(groups, prices[self._mode_ids[LINK]])
         return np.minimum.reduceat(each, self._firsts[:-1])

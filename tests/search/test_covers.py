@@ -7,7 +7,7 @@ import netsim
 from netsim.model.groups import members_of
 from netsim.search.budget import NEVER_STOP, Budget
 from netsim.search.choose import pricer_for
-from netsim.search.kernels.pool import COUNT, new_harvest
+from netsim.search.kernels.pool import COUNT, new_pool
 from netsim.search.options import SearchOptions
 from netsim.search.sinr import proofs
 from netsim.search.sinr.kernels import walks
@@ -25,10 +25,10 @@ def walked(problem, links, floor, keep):
     found = []
     for share in range(3):
         walk, cover = walks.new_walk(problem, floor), new_cover(problem)
-        harvest = new_harvest(2**links, links, floor, keep)
+        pool = new_pool(2**links, links, floor, keep)
         while walk.position[walks.DEPTH] >= 0:
-            walks.walk_on(problem, walk, cover, (share, 3), harvest, 1, NEVER_STOP)
-        found += map(members_of, harvest.groups[: int(harvest.tally[COUNT])])
+            walks.walk_on(problem, walk, cover, (share, 3), pool, 1, NEVER_STOP)
+        found += map(members_of, pool.groups[: int(pool.tally[COUNT])])
     assert len(found) == len(set(found))
     return set(found)
 

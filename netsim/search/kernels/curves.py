@@ -1,8 +1,8 @@
 """Rate curves for kernels.
 
 Kernels work with a receiver's *load*: its noise and interference divided by its signal, that is
-1 / SINR. Loads add, and a conflict is an infinite load. `hurt[k, i]` is the load that link k puts
-on link i, and `hurt[i, i]` the load of the noise.
+1 / SINR. Loads add, and a conflict is an infinite load. `coupling[k, i]` is the load that link k
+puts on link i, and `coupling[i, i]` the load of the noise.
 
 A curve is an array: its kind, its unit in bit/s, then a (highest load, rate) pair for each step,
 lowest rate first. The Shannon gap and the BPSK constant are already folded into the loads.
@@ -74,7 +74,7 @@ def rates_at(curve: Floats, loads: Floats) -> Floats:
 
 
 @kernel
-def rates_of_groups(hurt: Floats, curve: Floats, groups: Bools) -> Floats:
+def rates_of_groups(coupling: Floats, curve: Floats, groups: Bools) -> Floats:
     """Bit/s for each row of masks. Under a threshold, the caller's groups must all pass."""
     rates = np.zeros(groups.shape)
     members = np.empty(groups.shape[1], np.int64)
@@ -85,14 +85,14 @@ def rates_of_groups(hurt: Floats, curve: Floats, groups: Bools) -> Floats:
             size += groups[row, link]
         for sender in members[:size]:
             for member in members[:size]:
-                rates[row, member] += hurt[sender, member]
+                rates[row, member] += coupling[sender, member]
         for member in members[:size]:
             rates[row, member] = curve[UNIT] * rate_at(curve, rates[row, member])
     return rates
 
 
 @kernel
-def entry_prices(hurt: Floats, curve: Floats, groups: Bools, prices: Floats) -> Floats:
+def entry_prices(coupling: Floats, curve: Floats, groups: Bools, prices: Floats) -> Floats:
     """For each link, the price at which it first brings one of the groups up to a value of 1."""
     least = np.full(len(prices), np.inf)
     members = np.empty(len(prices) + 1, np.int64)
@@ -103,11 +103,11 @@ def entry_prices(hurt: Floats, curve: Floats, groups: Bools, prices: Floats) -> 
                 members[size] = sender
                 size += 1
                 for link in range(len(prices)):
-                    loads[link] += hurt[sender, link]
+                    loads[link] += coupling[sender, link]
         for link in range(len(prices)):
-            rate, missing = curve[UNIT] * rate_at(curve, loads[link] + hurt[link, link]), 1.0
+            rate, missing = curve[UNIT] * rate_at(curve, loads[link] + coupling[link, link]), 1.0
             for member in members[: size if rate > 0 else 0]:
-                slowed = rate_at(curve, loads[member] + hurt[link, member])
+                slowed = rate_at(curve, loads[member] + coupling[link, member])
                 missing -= prices[member] * curve[UNIT] * slowed
             least[link] = min(least[link], missing / rate)
     return least

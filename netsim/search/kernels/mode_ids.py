@@ -1,4 +1,4 @@
-"""Which modes belong together. A table of *kin* has a column for each mode, and these rows:
+"""Which modes belong together. The table `mode_ids` has a column for each mode, and these rows:
 
 - `LINK`: its link. A group holds one mode of a link, so a bound need count only the best.
 - `CHANNEL`: its channel, counted from 1 among those that can be swapped for each other; else 0.

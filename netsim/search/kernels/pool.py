@@ -9,14 +9,14 @@ from netsim.model.radio.modes import Rows
 from netsim.search.kernels.jit import brief_kernel, helper, kernel
 from netsim.search.kernels.ranking import ROUNDING, TIE
 
-# The cells of Harvest.tally.
+# The cells of GroupPool.tally.
 COUNT, FLOOR, KEEP, NODES = 0, 1, 2, 3
 
 
-class Harvest(NamedTuple):
+class GroupPool(NamedTuple):
     """The groups found that are worth more than a floor.
 
-    The floor rises to KEEP times the best value seen. A search gives up once the harvest is full.
+    The floor rises to KEEP times the best value seen. A search gives up once the pool is full.
     """
 
     groups: Bools  # one mask over the network's links for each
@@ -25,20 +25,20 @@ class Harvest(NamedTuple):
 
 
 @kernel
-def new_harvest(capacity: int, links: int, floor: float, keep: float) -> Harvest:
+def new_pool(capacity: int, links: int, floor: float, keep: float) -> GroupPool:
     tally = np.zeros(4)
     tally[FLOOR], tally[KEEP] = floor, keep
-    return Harvest(np.empty((capacity, links), np.bool_), np.empty(capacity), tally)
+    return GroupPool(np.empty((capacity, links), np.bool_), np.empty(capacity), tally)
 
 
 @helper
-def is_full(harvest: Harvest) -> bool:
-    return harvest.tally[COUNT] == len(harvest.values)
+def is_full(pool: GroupPool) -> bool:
+    return pool.tally[COUNT] == len(pool.values)
 
 
 @helper
-def gather(harvest: Harvest, links: Ints, path: Ints, size: int, value: float) -> None:
-    groups, values, tally = harvest
+def gather(pool: GroupPool, links: Ints, path: Ints, size: int, value: float) -> None:
+    groups, values, tally = pool
     count = int(tally[COUNT])
     if value * tally[KEEP] > tally[FLOOR] * (1 + ROUNDING):
         tally[FLOOR] = value * tally[KEEP]

@@ -17,11 +17,16 @@ from netsim.search.power.kernels.boxes import (
     NODES,
     SCRATCH_ROWS,
     VALUE,
-    Hunt,
-    hunt_on,
+    BoxSearch,
     polish_best,
+    search_boxes,
 )
-from netsim.search.power.kernels.radios import Lineup, Radios, new_lineup, rates_of_rows
+from netsim.search.power.kernels.radios import (
+    PoweredGroup,
+    Radios,
+    new_powered_group,
+    rates_of_rows,
+)
 
 DEFAULT_GAP, _LEAST_GAP = 0.01, 3e-7
 _OWN_SHARE = 0.85  # of the gap. The rest is for groups that help too little to be taken.
@@ -38,63 +43,67 @@ class BoxSearcher(RowSearcher):
     move_cost = 10.0
 
     def __init__(self, radios: Radios, gap: float) -> None:
-        self.radios, self._links = radios, int(radios.kin[LINK, -1]) + 1
+        self.radios, self._links = radios, int(radios.mode_ids[LINK, -1]) + 1
         self.charges = radios.charges if radios.charges.any() else None
         if radios.least_power < 1 and radios.curve[KIND] in (SHANNON, BPSK):
             self.tolerance = max(gap or DEFAULT_GAP, _LEAST_GAP)
         self._kind = float if radios.least_power < 1 else bool
-        self._paused: tuple[bytes, Hunt] | None = None
+        self._paused: tuple[bytes, BoxSearch] | None = None
 
-    def _lineup(self) -> Lineup:
+    def _new_group(self) -> PoweredGroup:
         """A new one for each call, since local search runs in several threads."""
-        return new_lineup(self.radios, self._links)
+        return new_powered_group(self.radios, self._links)
 
-    def _hunt(self, modes: Ints, weights: Floats, floor: float, breaks_ties: bool = False) -> Hunt:
+    def _new_search(
+        self, modes: Ints, weights: Floats, floor: float, breaks_ties: bool = False
+    ) -> BoxSearch:
         boxes = np.zeros((_FIRST_ROOM, 2, len(weights)))
         boxes[0, HIGH, modes[weights[modes] > 0]] = np.inf
         scratch = np.zeros((SCRATCH_ROWS, self._links + len(self.radios.noise)))
         worth, tally = weights * self.radios.curve[UNIT], np.array([1.0, 0.0, floor])
         aims = self.tolerance * _OWN_SHARE, breaks_ties and not self.tolerance
-        return Hunt(worth, *aims, boxes, tally, np.zeros(len(weights)), scratch)
+        return BoxSearch(worth, *aims, boxes, tally, np.zeros(len(weights)), scratch)
 
-    def _advance(self, hunt: Hunt, boxes: float, budget: Budget) -> Hunt:
-        """Until this many are examined in all. A hunt that needs more room is replaced."""
-        lineup = self._lineup()
-        while hunt.tally[BOXES] and hunt.tally[NODES] < boxes:
-            if hunt.tally[BOXES] == len(hunt.boxes):
-                hunt = hunt._replace(boxes=np.concatenate([hunt.boxes, hunt.boxes]))
-            if hunt.tally[NODES] < (
-                quick := min(boxes, _INLINE_BOXES * 40 / (40 + len(hunt.best)))
+    def _advance(self, search: BoxSearch, boxes: float, budget: Budget) -> BoxSearch:
+        """Until this many are examined in all. A search that needs more room is replaced."""
+        group = self._new_group()
+        while search.tally[BOXES] and search.tally[NODES] < boxes:
+            if search.tally[BOXES] == len(search.boxes):
+                search = search._replace(boxes=np.concatenate([search.boxes, search.boxes]))
+            if search.tally[NODES] < (
+                quick := min(boxes, _INLINE_BOXES * 40 / (40 + len(search.best)))
             ):
-                hunt_on(self.radios, lineup, hunt, float(quick), NEVER_STOP)
+                search_boxes(self.radios, group, search, float(quick), NEVER_STOP)
             else:
-                run_in_threads([partial(hunt_on, self.radios, lineup, hunt, float(boxes))], budget)
-        if self.tolerance and hunt.best.any():
-            polish_best(self.radios, lineup, hunt)
-        return hunt
+                run_in_threads(
+                    [partial(search_boxes, self.radios, group, search, float(boxes))], budget
+                )
+        if self.tolerance and search.best.any():
+            polish_best(self.radios, group, search)
+        return search
 
     def best_row(self, links: Ints, weights: Floats) -> Rows:
-        best = self._advance(self._hunt(links, weights, 0.0, True), np.inf, Budget()).best
+        best = self._advance(self._new_search(links, weights, 0.0, True), np.inf, Budget()).best
         best[links[0]] += not best.any()
         return best.astype(self._kind)
 
     def rates(self, groups: Rows) -> Floats:
-        return rates_of_rows(self.radios, self._lineup(), np.ascontiguousarray(groups, float))
+        return rates_of_rows(self.radios, self._new_group(), np.ascontiguousarray(groups, float))
 
     def improve(
         self, links: Ints, weights: Floats, starts: Rows, moves: int, seed: int, budget: Budget
     ) -> Rows:
-        rng, owners, found = np.random.default_rng(seed), self.radios.kin[LINK], starts.copy()
+        rng, owners, found = np.random.default_rng(seed), self.radios.mode_ids[LINK], starts.copy()
         worthwhile = np.unique(owners[links[weights[links] > 0]])
         for row, value in zip(found, self.values(starts, weights), strict=True):
             for _ in range(moves // _MOVES_PER_TRY):
                 is_near = np.zeros(self._links, dtype=bool)
                 is_near[owners[row > 0]] = True
                 is_near[rng.permutation(worthwhile[~is_near[worthwhile]])[:_NEWCOMERS]] = True
-                hunt = self._hunt(links[is_near[owners[links]]], weights, value)
-                hunt.best[:] = row
-                hunt = self._advance(hunt._replace(tolerance=0.0), _BOXES_PER_TRY, budget)
-                row[:], value = hunt.best, hunt.tally[VALUE]
+                search = self._new_search(links[is_near[owners[links]]], weights, value)
+                search.best[:] = row
+                search = self._advance(search._replace(tolerance=0.0), _BOXES_PER_TRY, budget)
+                row[:], value = search.best, search.tally[VALUE]
         return found
 
     def price(
@@ -102,11 +111,15 @@ class BoxSearcher(RowSearcher):
     ) -> Pricing:
         key = links.tobytes() + weights.tobytes() + np.float64(floor).tobytes()
         is_resumed = self._paused and self._paused[0] == key
-        hunt = self._paused[1] if self._paused and is_resumed else self._hunt(links, weights, floor)
-        before = hunt.tally[NODES]
-        hunt = self._advance(hunt, before + nodes / _NODE_COST, budget)
-        self._paused, ceiling = (key, hunt), None
-        if not hunt.tally[BOXES]:
-            ceiling = hunt.tally[VALUE] * (1 + hunt.tolerance + 2 * ROUNDING)
-        groups = hunt.best[None, :][: int(hunt.best.any())].astype(self._kind)
-        return Pricing(groups, ceiling, int(hunt.tally[NODES] - before) * _NODE_COST)
+        search = (
+            self._paused[1]
+            if self._paused and is_resumed
+            else self._new_search(links, weights, floor)
+        )
+        before = search.tally[NODES]
+        search = self._advance(search, before + nodes / _NODE_COST, budget)
+        self._paused, ceiling = (key, search), None
+        if not search.tally[BOXES]:
+            ceiling = search.tally[VALUE] * (1 + search.tolerance + 2 * ROUNDING)
+        groups = search.best[None, :][: int(search.best.any())].astype(self._kind)
+        return Pricing(groups, ceiling, int(search.tally[NODES] - before) * _NODE_COST)

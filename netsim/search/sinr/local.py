@@ -21,10 +21,14 @@ class LocalSearch:
     """Several threads may use it at once."""
 
     def __init__(
-        self, hurt: Floats, curve: Floats, charges: Floats, options: SearchOptions = DEFAULT_SEARCH
+        self,
+        coupling: Floats,
+        curve: Floats,
+        charges: Floats,
+        options: SearchOptions = DEFAULT_SEARCH,
     ) -> None:
         self._options = options
-        self._hurt, self._curve, self._charges = hurt, curve, charges
+        self._coupling, self._curve, self._charges = coupling, curve, charges
         self._latest: Problem | None = None
 
     def improve(self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int) -> Bools:
@@ -42,7 +46,7 @@ class LocalSearch:
         if count > _MOST_FLIPPED_LINKS or self._curve[KIND] != SHANNON:
             return groups[:0]
         near = (groups[:, None] ^ _FLIPS[links, :count]).reshape(-1, count)
-        rates = rates_of_groups(self._hurt, self._curve, near)
+        rates = rates_of_groups(self._coupling, self._curve, near)
         helps = (rates.dot(weights) > floor).nonzero()[0]
         near = near.take(helps, axis=0)
         if np.count_nonzero(rates := rates.take(helps, axis=0)) == np.count_nonzero(near):
@@ -51,10 +55,12 @@ class LocalSearch:
 
     def _arranged(self, links: Ints, weights: Floats) -> Problem:
         if len(links) < _FEWEST_LINKS_KEPT:
-            return arrange(self._hurt, self._curve, links, weights, self._charges)
+            return arrange(self._coupling, self._curve, links, weights, self._charges)
         problem = self._latest
         if problem is None or not np.array_equal(problem.links, links):
-            problem = self._latest = arrange(self._hurt, self._curve, links, weights, self._charges)
+            problem = self._latest = arrange(
+                self._coupling, self._curve, links, weights, self._charges
+            )
         weight = np.zeros_like(problem.weight)
         weight[0, : len(links)] = weights[links] * self._curve[UNIT]
         return problem._replace(weight=weight)
@@ -66,9 +72,9 @@ class LocalSearch:
         for group in found:
             order = links[np.argsort(-weights[links] * rng.lognormal(0, _NOISE, len(links)))]
             core, others = np.split(order, [self._options.core_links])
-            problem = arrange(self._hurt, self._curve, core, weights, self._charges)
+            problem = arrange(self._coupling, self._curve, core, weights, self._charges)
             [best] = tabu_sinr(problem, group[None], _CORE_MOVES_PER_MOVE * moves, seed)
             group[core] = best[core]
             visits = np.append(others[rng.random(len(others)) < _VISITED], core)
-            sweep(self._hurt, self._curve, visits, weights, self._charges, group)
+            sweep(self._coupling, self._curve, visits, weights, self._charges, group)
         return found

@@ -12,7 +12,7 @@ import numpy as np
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
 from netsim.search.kernels import curves
-from netsim.search.kernels.pool import COUNT, FLOOR, KEEP, NODES, Harvest, new_harvest
+from netsim.search.kernels.pool import COUNT, FLOOR, KEEP, NODES, GroupPool, new_pool
 from netsim.search.kernels.ranking import ROUNDING
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.sinr.kernels import dolls, walks
@@ -100,25 +100,25 @@ class DollSearch:
         options: SearchOptions = DEFAULT_SEARCH,
     ) -> None:
         self._problem, self._inline_nodes = problem, options.inline_nodes
-        self._harvest = new_harvest(capacity, links, floor, keep)
+        self._pool = new_pool(capacity, links, floor, keep)
         self._known = len(problem.links)
         self.dolls = np.zeros(self._known + 1)
 
     @property
     def nodes(self) -> int:
-        return int(self._harvest.tally[NODES])
+        return int(self._pool.tally[NODES])
 
     def found(self) -> tuple[Bools, Floats]:
-        count = int(self._harvest.tally[COUNT])
-        return self._harvest.groups[:count], self._harvest.values[:count]
+        count = int(self._pool.tally[COUNT])
+        return self._pool.groups[:count], self._pool.values[:count]
 
     def advance(self, nodes: float, budget: Budget) -> bool:
-        """Work until about `nodes` are spent in all, or the harvest is full. Is it complete?"""
+        """Work until about `nodes` are spent in all, or the pool is full. Is it complete?"""
         self._known = dolls.open_dolls(
-            self._problem, self.dolls, self._known, self._harvest, self._inline_nodes, NEVER_STOP
+            self._problem, self.dolls, self._known, self._pool, self._inline_nodes, NEVER_STOP
         )
-        capacity = len(self._harvest.values)
-        while self._known and self.nodes < nodes and self._harvest.tally[COUNT] < capacity:
+        capacity = len(self._pool.values)
+        while self._known and self.nodes < nodes and self._pool.tally[COUNT] < capacity:
             budget.check()
             self._open_doll_in_threads(budget)
         return self._known == 0
@@ -127,22 +127,22 @@ class DollSearch:
         first, count = self._known - 1, len(self._problem.links)
         edges = [*range(first, min(first + _TASKS_PER_DOLL, count)), count]
         tasks = [partial(self._explore, first, pair) for pair in pairwise(edges)]
-        bests, harvests = zip(*run_in_threads(tasks, budget), strict=True)
-        if self._merge(harvests):
+        bests, pools = zip(*run_in_threads(tasks, budget), strict=True)
+        if self._merge(pools):
             self.dolls[first] = max(bests)
             self._known = first
 
-    def _explore(self, first: int, seconds: tuple[int, int], stop: Ints) -> tuple[float, Harvest]:
-        tally = self._harvest.tally
-        capacity, links = self._harvest.groups.shape
-        harvest = new_harvest(capacity, links, tally[FLOOR], tally[KEEP])
+    def _explore(self, first: int, seconds: tuple[int, int], stop: Ints) -> tuple[float, GroupPool]:
+        tally = self._pool.tally
+        capacity, links = self._pool.groups.shape
+        pool = new_pool(capacity, links, tally[FLOOR], tally[KEEP])
         stack = dolls.new_stack(self._problem)
-        best = dolls.explore(self._problem, self.dolls, first, seconds, harvest, stack, stop)
-        return best, harvest
+        best = dolls.explore(self._problem, self.dolls, first, seconds, pool, stack, stop)
+        return best, pool
 
-    def _merge(self, others: tuple[Harvest, ...]) -> bool:
-        """Add the tasks' harvests to ours. Was there room for everything?"""
-        parts, ours = (self._harvest, *others), self._harvest
+    def _merge(self, others: tuple[GroupPool, ...]) -> bool:
+        """Add the tasks' pools to ours. Was there room for everything?"""
+        parts, ours = (self._pool, *others), self._pool
         groups, values = _pooled(parts)
         ours.tally[NODES] = sum(part.tally[NODES] for part in parts)
         ours.tally[FLOOR] = max(part.tally[FLOOR] for part in parts)
@@ -172,11 +172,11 @@ class CoverSearch:
         self._problem, self._keep = problem, keep
         self._inline_nodes = options.inline_nodes
         self._walks = [(walks.new_walk(problem, floor), new_cover(problem)) for _ in range(_WALKS)]
-        self._harvests = [new_harvest(capacity, links, floor, keep) for _ in range(_WALKS)]
+        self._pools = [new_pool(capacity, links, floor, keep) for _ in range(_WALKS)]
 
     @property
     def nodes(self) -> int:
-        return int(sum(harvest.tally[NODES] for harvest in self._harvests))
+        return int(sum(pool.tally[NODES] for pool in self._pools))
 
     @property
     def nodes_needed(self) -> float:
@@ -185,7 +185,7 @@ class CoverSearch:
         return self.nodes / max(done, 1e-9)
 
     def found(self) -> tuple[Bools, Floats]:
-        return _pooled(self._harvests)
+        return _pooled(self._pools)
 
     def advance(self, nodes: float, budget: Budget) -> bool:
         """Work until about `nodes` are spent in all, or enough is found. Is it complete?"""
@@ -195,33 +195,33 @@ class CoverSearch:
             round_nodes = min(max(self.nodes // 4, self._inline_nodes), _MOST_NODES_PER_ROUND)
             each = round_nodes // len(busy) + 1
             run_in_threads([partial(self._walk_on, index, each) for index in busy], budget)
-            floor = max(harvest.tally[FLOOR] for harvest in self._harvests)
-            for harvest in self._harvests:
-                _raise_floor(harvest, floor)
+            floor = max(pool.tally[FLOOR] for pool in self._pools)
+            for pool in self._pools:
+                _raise_floor(pool, floor)
             if is_answered := not self._keep and len(self.found()[1]) > 0:
                 # New prices start a search afresh, so more columns from this one are a bargain.
                 nodes = min(nodes, 1.5 * self.nodes + 5 * self._inline_nodes)
         return not (self._busy() or is_answered)
 
     def _is_full(self) -> bool:
-        return any(harvest.tally[COUNT] == len(harvest.values) for harvest in self._harvests)
+        return any(pool.tally[COUNT] == len(pool.values) for pool in self._pools)
 
     def _busy(self) -> list[int]:
         return [at for at, (walk, _) in enumerate(self._walks) if walk.position[walks.DEPTH] >= 0]
 
     def _walk_on(self, index: int, nodes: int, stop: Ints) -> None:
-        share, harvest = (index, _WALKS), self._harvests[index]
-        walks.walk_on(self._problem, *self._walks[index], share, harvest, nodes, stop)
+        share, pool = (index, _WALKS), self._pools[index]
+        walks.walk_on(self._problem, *self._walks[index], share, pool, nodes, stop)
 
 
-def _pooled(harvests: Sequence[Harvest]) -> tuple[Bools, Floats]:
-    groups = np.concatenate([part.groups[: int(part.tally[COUNT])] for part in harvests])
-    values = np.concatenate([part.values[: int(part.tally[COUNT])] for part in harvests])
+def _pooled(pools: Sequence[GroupPool]) -> tuple[Bools, Floats]:
+    groups = np.concatenate([part.groups[: int(part.tally[COUNT])] for part in pools])
+    values = np.concatenate([part.values[: int(part.tally[COUNT])] for part in pools])
     return groups, values
 
 
-def _raise_floor(harvest: Harvest, floor: float) -> None:
-    groups, values, tally = harvest
+def _raise_floor(pool: GroupPool, floor: float) -> None:
+    groups, values, tally = pool
     kept = np.flatnonzero(values[: int(tally[COUNT])] > floor)
     groups[: len(kept)], values[: len(kept)] = groups[kept], values[kept]
     tally[COUNT], tally[FLOOR] = len(kept), floor

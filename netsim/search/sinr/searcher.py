@@ -18,7 +18,7 @@ from netsim.search.kernels.pool import first_of_ties
 from netsim.search.kernels.ranking import ROUNDING, TIE
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.sinr.kernels import dolls, greedy, tabu
-from netsim.search.sinr.kernels.modes import with_kin
+from netsim.search.sinr.kernels.modes import with_modes
 from netsim.search.sinr.kernels.problem import Problem, arrange, arrange_by_harm
 from netsim.search.sinr.kernels.senders import arrange_by_sender, interferes_alike
 from netsim.search.sinr.local import LocalSearch
@@ -30,12 +30,12 @@ _PAUSED_PROOFS = 3
 
 
 class SinrSearcher(Pricer):
-    """Where the links of `network` stand for modes, `kin` says which belong together."""
+    """Where the links of `network` stand for modes, `mode_ids` says which belong together."""
 
     def __init__(
         self,
         network: SinrNetwork,
-        kin: Ints | None = None,
+        mode_ids: Ints | None = None,
         charges: Floats | None = None,
         options: SearchOptions = DEFAULT_SEARCH,
     ) -> None:
@@ -43,17 +43,22 @@ class SinrSearcher(Pricer):
         self.charges, self._options = charges, options
         self._charges = np.zeros(network.links) if charges is None else charges.sum(axis=0)
         self._curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
-        self._hurt = _loads(network, scale)
-        self._kin, self._owners = kin, np.arange(network.links) if kin is None else kin[LINK]
+        self._coupling = _loads(network, scale)
+        self._mode_ids, self._owners = (
+            mode_ids,
+            np.arange(network.links) if mode_ids is None else mode_ids[LINK],
+        )
         self._best = np.empty(network.links, np.int64)
-        self._local = LocalSearch(self._hurt, self._curve, self._charges, options)
+        self._local = LocalSearch(self._coupling, self._curve, self._charges, options)
         self._room = np.empty((2, network.links), np.int64), np.empty((3, network.links))
         self._shortlist = Shortlist(self._owners)
         self._proofs: dict[bytes, ExactSearch] = {}
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
         (ints, floats), best = self._room, self._best
-        size = greedy.greedy_sinr(self._hurt, self._curve, links, weights, rank, ints, floats, best)
+        size = greedy.greedy_sinr(
+            self._coupling, self._curve, links, weights, rank, ints, floats, best
+        )
         return tuple(best[:size].tolist())
 
     def exact(self, links: Ints, weights: Floats) -> Group:
@@ -61,10 +66,10 @@ class SinrSearcher(Pricer):
         return tuple(self._best[:size].tolist()) or (int(links[0]),)
 
     def _arranged(self, arranging: Callable[..., Problem], links: Ints, weights: Floats) -> Any:
-        problem = arranging(self._hurt, self._curve, links, weights, self._charges)
-        if self._kin is None:
+        problem = arranging(self._coupling, self._curve, links, weights, self._charges)
+        if self._mode_ids is None:
             return problem
-        return with_kin(problem, self._hurt, weights, self._charges, self._kin)
+        return with_modes(problem, self._coupling, weights, self._charges, self._mode_ids)
 
     def _search(self, links: Ints, weights: Floats) -> int:
         shortlist, options = self._shortlist, self._options
@@ -103,7 +108,7 @@ class SinrSearcher(Pricer):
         return run_in_threads([task], Budget())[0]
 
     def rates(self, groups: Bools) -> Floats:
-        return curves.rates_of_groups(self._hurt, self._curve, groups)
+        return curves.rates_of_groups(self._coupling, self._curve, groups)
 
     def improve(
         self, links: Ints, weights: Floats, starts: Bools, moves: int, seed: int, budget: Budget
@@ -121,16 +126,16 @@ class SinrSearcher(Pricer):
 
     def fill(self, groups: Bools, spare: Ints, seed: int) -> None:
         if self._curve[curves.KIND] != curves.SHANNON:
-            tabu.fill_sinr(self._hurt, self._curve, groups, spare, seed)
+            tabu.fill_sinr(self._coupling, self._curve, groups, spare, seed)
 
     def entry_prices(self, groups: Bools, prices: Floats) -> Floats:
-        return curves.entry_prices(self._hurt, self._curve, groups, prices)
+        return curves.entry_prices(self._coupling, self._curve, groups, prices)
 
     def ease_beside(self, links: Ints, prices: Floats) -> Floats:
         """The share of its rate that it keeps, times what the other is then worth."""
-        noise, curve = self._hurt.diagonal(), self._curve
-        ours = curves.rates_at(curve, noise + self._hurt[links])
-        theirs = curves.rates_at(curve, noise[links, None] + self._hurt[:, links].T.copy())
+        noise, curve = self._coupling.diagonal(), self._curve
+        ours = curves.rates_at(curve, noise + self._coupling[links])
+        theirs = curves.rates_at(curve, noise[links, None] + self._coupling[:, links].T.copy())
         return prices[links] @ (ours * theirs) / np.maximum(self.network.rates_alone, 1e-300)
 
     def price(
@@ -154,7 +159,9 @@ class SinrSearcher(Pricer):
         """Each link's sender, if that alone decides how the link interferes."""
         nodes = self.network.nodes
         senders = None if nodes is None else np.array(nodes.ends)[:, 0]
-        return senders if senders is not None and interferes_alike(self._hurt, senders) else None
+        return (
+            senders if senders is not None and interferes_alike(self._coupling, senders) else None
+        )
 
     def _for_pricing(self, links: Ints, weights: Floats) -> Any:
         options = self._options
@@ -166,7 +173,7 @@ class SinrSearcher(Pricer):
         worth = (weights * self.network.rates_alone)[links]
         best_first = links[np.argsort(-worth, kind="stable")]
         return arrange_by_sender(
-            self._hurt, self._curve, best_first, weights, self._charges, senders
+            self._coupling, self._curve, best_first, weights, self._charges, senders
         )
 
 
@@ -187,10 +194,10 @@ def kernel_curve(rate: RateCurve, bandwidth_hz: float) -> tuple[Floats, float]:
 
 
 def _loads(network: SinrNetwork, scale: float) -> Floats:
-    hurt = network.received.copy()
-    np.fill_diagonal(hurt, 1.0)
+    coupling = network.received.copy()
+    np.fill_diagonal(coupling, 1.0)
     with np.errstate(divide="ignore", over="ignore"):
-        np.divide(hurt, network.snr * scale, out=hurt, where=hurt > 0)
+        np.divide(coupling, network.snr * scale, out=coupling, where=coupling > 0)
     if network.conflicts is not None:
-        hurt[network.conflicts] = np.inf
-    return hurt
+        coupling[network.conflicts] = np.inf
+    return coupling

@@ -10,7 +10,7 @@ from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.kernels.jit import helper, kernel
 from netsim.search.kernels.machine import lowest_bit
 
-_CRUMB = 1e-13  # of a link's time
+_NEGLIGIBLE = 1e-13  # of a link's time
 
 
 @helper
@@ -51,13 +51,13 @@ def colour(
         for other in order[: count * by_saturation]:
             link = other if saturation[other] > saturation[link] else link
         saturation[link], left, span = -np.inf, times[link], 0
-        crumb = times[link] * _CRUMB
-        while left > crumb:
+        negligible = times[link] * _NEGLIGIBLE
+        while left > negligible:
             if span == spans:
                 durations[span], spans = left, spans + 1
             mode = _free_mode(blocked, span, firsts[link], firsts[link + 1])
             if mode >= 0:
-                if durations[span] > left + crumb:
+                if durations[span] > left + negligible:
                     for item in range(len(owners)):
                         groups[spans, item] = groups[span, item]
                     for word in range(blocked.shape[1]):

@@ -23,7 +23,7 @@ from netsim.search.kernels.ranking import ROUNDING, TIE
 from netsim.search.power.kernels import chords
 from netsim.search.power.kernels.radios import (
     AT_FULL_POWER,
-    Lineup,
+    PoweredGroup,
     Radios,
     charge_at,
     find_least_powers,
@@ -38,10 +38,10 @@ from netsim.search.power.kernels.radios import (
 )
 
 LOW, HIGH = 0, 1
-# The cells of Hunt.tally.
+# The cells of BoxSearch.tally.
 BOXES, NODES, VALUE = 0, 1, 2
-# The rows of Hunt.scratch after those of `chords`, by mode: the most that it can earn in a box,
-# and how far that is above what it has for sure.
+# The rows of BoxSearch.scratch after those of `chords`, by mode: the most that it can earn in a
+# box, and how far that is above what it has for sure.
 _EARNED, _SPAN, SCRATCH_ROWS = 4, 5, 7
 _SOME_RATE = 1e-200
 # Summing in another order can move a load by an ulp or so, and with it a step.
@@ -52,7 +52,7 @@ _FIRST_CUT = 0.12
 _WIDTH_SHARE = 0.002
 
 
-class Hunt(NamedTuple):
+class BoxSearch(NamedTuple):
     """A depth-first search that can be paused, for a group that is worth more than tally[VALUE].
 
     If it `breaks_ties`, one that is worth as much may take the place of the `best`.
@@ -68,77 +68,79 @@ class Hunt(NamedTuple):
 
 
 @helper
-def _gather_members(radios: Radios, lineup: Lineup, box: Floats) -> None:
+def _gather_members(radios: Radios, group: PoweredGroup, box: Floats) -> None:
     size = 0
     for mode in range(box.shape[1]):
         if box[LOW, mode] > 0:
-            lineup.modes[size], lineup.loads[size] = mode, load_for(radios.curve, box[LOW, mode])
+            group.modes[size], group.loads[size] = mode, load_for(radios.curve, box[LOW, mode])
             size += 1
-    lineup.size[0] = size
+    group.size[0] = size
 
 
 @helper
-def _highest_rate(radios: Radios, lineup: Lineup, mode: int, member: int, rises: Floats) -> float:
+def _highest_rate(
+    radios: Radios, group: PoweredGroup, mode: int, member: int, rises: Floats
+) -> float:
     """The most that a mode can get while the members keep their lowest rates.
 
     As its power rises, theirs must rise at least in proportion, until one of them is at full power.
     `member` is its place among them, or -1.
     """
-    size, own, room = lineup.size[0], 0.0, 1.0
+    size, own, room = group.size[0], 0.0, 1.0
     for index in range(size):
-        rises[index] = 0.0 if member < 0 else lineup.inverse[index, member]
+        rises[index] = 0.0 if member < 0 else group.inverse[index, member]
     if member >= 0:
-        own, room = lineup.powers[member], 1.0 - lineup.powers[member]
+        own, room = group.powers[member], 1.0 - group.powers[member]
         for index in range(size):
-            rises[index] /= lineup.inverse[member, member]
+            rises[index] /= group.inverse[member, member]
     for other in range(size if member < 0 else 0):
-        if lineup.limits[other] >= 0:
-            need = radios.hurt[mode, lineup.limits[other]] / lineup.loads[other]
+        if group.limits[other] >= 0:
+            need = radios.coupling[mode, group.limits[other]] / group.loads[other]
             for index in range(size):
-                rises[index] += lineup.inverse[index, other] * need
+                rises[index] += group.inverse[index, other] * need
     for index in range(size):
         if rises[index] > 0 and index != member:
-            room = min(room, (1 + ROUNDING - lineup.powers[index]) / rises[index])
-        first, end = radios.starts[lineup.modes[index]], radios.starts[lineup.modes[index] + 1]
-        for receiver in range(first, end if lineup.limits[index] < 0 else first):
-            if radios.hurt[mode, receiver] > 0:
-                spare = lineup.loads[index] * (1 + ROUNDING) - rises[size + receiver]
-                room = min(room, spare / radios.hurt[mode, receiver])
+            room = min(room, (1 + ROUNDING - group.powers[index]) / rises[index])
+        first, end = radios.starts[group.modes[index]], radios.starts[group.modes[index] + 1]
+        for receiver in range(first, end if group.limits[index] < 0 else first):
+            if radios.coupling[mode, receiver] > 0:
+                spare = group.loads[index] * (1 + ROUNDING) - rises[size + receiver]
+                room = min(room, spare / radios.coupling[mode, receiver])
     if own + room < radios.least_power * (1 - ROUNDING):
         return 0.0
     most = 0.0
     for receiver in range(radios.starts[mode], radios.starts[mode + 1]):
         heard = radios.noise[receiver]
         for index in range(size):
-            power = lineup.powers[index] + room * rises[index]
-            heard += power * radios.hurt[lineup.modes[index], receiver]
+            power = group.powers[index] + room * rises[index]
+            heard += power * radios.coupling[group.modes[index], receiver]
         most = max(most, heard)
     return rate_at(radios.curve, most / (own + room) * _LOAD_MARGIN)
 
 
 @helper
-def _lower_highs(radios: Radios, lineup: Lineup, box: Floats, rises: Floats) -> None:
-    size, member = lineup.size[0], 0
+def _lower_highs(radios: Radios, group: PoweredGroup, box: Floats, rises: Floats) -> None:
+    size, member = group.size[0], 0
     for index in range(size):  # `_highest_rate` reads these, past the members' rises
-        mode = lineup.modes[index]
+        mode = group.modes[index]
         for receiver in range(radios.starts[mode], radios.starts[mode + 1]):
-            rises[size + receiver] = heard_at(radios, lineup, lineup.powers, receiver)
+            rises[size + receiver] = heard_at(radios, group, group.powers, receiver)
     for mode in range(box.shape[1]):
         if box[HIGH, mode] > box[LOW, mode]:
-            highest = _highest_rate(radios, lineup, mode, member if box[LOW, mode] else -1, rises)
+            highest = _highest_rate(radios, group, mode, member if box[LOW, mode] else -1, rises)
             box[HIGH, mode] = max(min(box[HIGH, mode], highest), box[LOW, mode])
         member += box[LOW, mode] > 0
 
 
 @helper
 def _most_earned(
-    radios: Radios, lineup: Lineup, mode: int, weight: float, high: float, power: float
+    radios: Radios, group: PoweredGroup, mode: int, weight: float, high: float, power: float
 ) -> float:
     """Less its charge, at a rate up to `high` and from `power` up, beside the members."""
     slope, curve = radios.charges[AT_FULL_POWER, mode], radios.curve
     if slope == 0 or high == 0 or radios.least_power == 1:
         return weight * high - charge_at(radios, mode, power)
-    heard = worst_receiver(radios, lineup, lineup.powers, mode)[1] * _LOAD_MARGIN
+    heard = worst_receiver(radios, group, group.powers, mode)[1] * _LOAD_MARGIN
     most = weight * min(rate_at(curve, heard / power), high) - charge_at(radios, mode, power)
     if has_steps(radios):
         for step in range(FIRST_STEP, len(curve), 2):
@@ -159,7 +161,7 @@ def _sum_of_others(radios: Radios, box: Floats, earned: Floats) -> tuple[float, 
     """The best of each link that is no member, added up; and the best of all those."""
     total = own = most = 0.0
     for mode in range(box.shape[1]):
-        if mode > 0 and radios.kin[LINK, mode] != radios.kin[LINK, mode - 1]:
+        if mode > 0 and radios.mode_ids[LINK, mode] != radios.mode_ids[LINK, mode - 1]:
             total, own = total + own, 0.0
         if box[LOW, mode] == 0:
             own = max(own, earned[mode])
@@ -168,26 +170,28 @@ def _sum_of_others(radios: Radios, box: Floats, earned: Floats) -> tuple[float, 
 
 
 @helper
-def _offer(radios: Radios, lineup: Lineup, hunt: Hunt, powers: Floats) -> None:
+def _offer(radios: Radios, group: PoweredGroup, search: BoxSearch, powers: Floats) -> None:
     """Keep the members at these powers, if they are the best so far."""
-    value, top = value_of(radios, lineup, powers, hunt.weights), hunt.tally[VALUE]
-    if value <= top * (1 - TIE * hunt.breaks_ties):
+    value, top = value_of(radios, group, powers, search.weights), search.tally[VALUE]
+    if value <= top * (1 - TIE * search.breaks_ties):
         return
-    row = hunt.scratch[-1, : len(hunt.best)]
-    write_row(lineup, powers, row)
-    if value > top * (1 + TIE * hunt.breaks_ties) or wins_tie(row, hunt.best, radios.kin[LINK]):
-        write_row(lineup, powers, hunt.best)
-    hunt.tally[VALUE] = max(value, top)
+    row = search.scratch[-1, : len(search.best)]
+    write_row(group, powers, row)
+    if value > top * (1 + TIE * search.breaks_ties) or wins_tie(
+        row, search.best, radios.mode_ids[LINK]
+    ):
+        write_row(group, powers, search.best)
+    search.tally[VALUE] = max(value, top)
 
 
 @helper
-def _may_win_tie(radios: Radios, hunt: Hunt, box: Floats, more_needed: float) -> bool:
+def _may_win_tie(radios: Radios, search: BoxSearch, box: Floats, more_needed: float) -> bool:
     """Could a group in the box, which has to add this many links, be smaller or earlier?"""
-    spare, links, is_earlier, is_decided = 0, radios.kin[LINK], False, False
+    spare, links, is_earlier, is_decided = 0, radios.mode_ids[LINK], False, False
     could = has = False
     for mode in range(len(links)):
-        spare += int(hunt.best[mode] > 0) - int(box[LOW, mode] > 0)
-        could, has = could or box[HIGH, mode] > 0, has or hunt.best[mode] > 0
+        spare += int(search.best[mode] > 0) - int(box[LOW, mode] > 0)
+        could, has = could or box[HIGH, mode] > 0, has or search.best[mode] > 0
         if mode + 1 == len(links) or links[mode + 1] != links[mode]:
             if could != has and not is_decided:
                 is_earlier, is_decided = could, True
@@ -196,17 +200,17 @@ def _may_win_tie(radios: Radios, hunt: Hunt, box: Floats, more_needed: float) ->
 
 
 @helper
-def _examine(radios: Radios, lineup: Lineup, hunt: Hunt, box: Floats) -> int:
+def _examine(radios: Radios, group: PoweredGroup, search: BoxSearch, box: Floats) -> int:
     """Shrink the box, and try its own groups. Returns the mode to split it at, or -1 to drop it."""
-    weights, rows = hunt.weights, hunt.scratch
-    _gather_members(radios, lineup, box)
-    if not find_least_powers(radios, lineup, 1.0):
+    weights, rows = search.weights, search.scratch
+    _gather_members(radios, group, box)
+    if not find_least_powers(radios, group, 1.0):
         return -1
-    _lower_highs(radios, lineup, box, rows[-1])
+    _lower_highs(radios, group, box, rows[-1])
     earned, spans, lows, highs, member = rows[_EARNED], rows[_SPAN], 0.0, 0.0, 0
     for mode in range(box.shape[1]):
-        power = lineup.powers[member] if box[LOW, mode] > 0 else radios.least_power
-        most = _most_earned(radios, lineup, mode, weights[mode], box[HIGH, mode], power)
+        power = group.powers[member] if box[LOW, mode] > 0 else radios.least_power
+        most = _most_earned(radios, group, mode, weights[mode], box[HIGH, mode], power)
         earned[mode] = spans[mode] = most
         if box[LOW, mode] > 0:
             least = weights[mode] * box[LOW, mode] - charge_at(radios, mode, power)
@@ -214,22 +218,22 @@ def _examine(radios: Radios, lineup: Lineup, hunt: Hunt, box: Floats) -> int:
     others, best_other = _sum_of_others(radios, box, earned)
     is_range, bound = radios.least_power < 1, highs + others
     is_continuous = is_range and not has_steps(radios)
-    aim = 1 - TIE if hunt.breaks_ties else 1 + max(hunt.tolerance, ROUNDING)
-    if bound <= hunt.tally[VALUE] * aim:
+    aim = 1 - TIE if search.breaks_ties else 1 + max(search.tolerance, ROUNDING)
+    if bound <= search.tally[VALUE] * aim:
         return -1
     if is_continuous:
-        needed = hunt.tally[VALUE] * aim - others
-        bound = min(bound, chords.chord_bound(radios, lineup, weights, box, rows, needed) + others)
-        _offer(radios, lineup, hunt, rows[chords.POWER])
-    is_promising = (lows if is_range else highs) > hunt.tally[VALUE] * (1 - TIE)
-    if is_promising and (not is_range or round_powers_up(radios, lineup)):
-        _offer(radios, lineup, hunt, lineup.powers)
-    top = hunt.tally[VALUE]
+        needed = search.tally[VALUE] * aim - others
+        bound = min(bound, chords.chord_bound(radios, group, weights, box, rows, needed) + others)
+        _offer(radios, group, search, rows[chords.POWER])
+    is_promising = (lows if is_range else highs) > search.tally[VALUE] * (1 - TIE)
+    if is_promising and (not is_range or round_powers_up(radios, group)):
+        _offer(radios, group, search, group.powers)
+    top = search.tally[VALUE]
     if bound <= top * aim:
         return -1
-    if hunt.breaks_ties and bound <= top * (1 + TIE):
+    if search.breaks_ties and bound <= top * (1 + TIE):
         missing = top * aim - highs
-        if not _may_win_tie(radios, hunt, box, missing / best_other if missing > 0 else 0.0):
+        if not _may_win_tie(radios, search, box, missing / best_other if missing > 0 else 0.0):
             return -1
     chosen, widest, member, slack = -1, 0.0, 0, highs + others - top * aim
     for mode in range(box.shape[1]):
@@ -274,40 +278,42 @@ def _cut(radios: Radios, low: float, high: float) -> tuple[float, float]:
 
 
 @helper
-def _opens_channel(radios: Radios, lineup: Lineup, mode: int) -> bool:
-    opens = radios.kin[CHANNEL, mode] > 0
-    for member in lineup.modes[: lineup.size[0]]:
-        opens &= radios.kin[CHANNEL, member] != radios.kin[CHANNEL, mode]
+def _opens_channel(radios: Radios, group: PoweredGroup, mode: int) -> bool:
+    opens = radios.mode_ids[CHANNEL, mode] > 0
+    for member in group.modes[: group.size[0]]:
+        opens &= radios.mode_ids[CHANNEL, member] != radios.mode_ids[CHANNEL, mode]
     return opens
 
 
 @kernel
-def hunt_on(radios: Radios, lineup: Lineup, hunt: Hunt, nodes: float, stop: Ints) -> None:
+def search_boxes(
+    radios: Radios, group: PoweredGroup, search: BoxSearch, nodes: float, stop: Ints
+) -> None:
     """Go on until `nodes` are spent in all, no box is left, or there is no room for another."""
-    boxes, tally, kin = hunt.boxes, hunt.tally, radios.kin
+    boxes, tally, mode_ids = search.boxes, search.tally, radios.mode_ids
     while 0 < tally[BOXES] < len(boxes) and tally[NODES] < nodes and not is_raised(stop):
         lower, upper = boxes[int(tally[BOXES]) - 1], boxes[int(tally[BOXES])]
-        mode = _examine(radios, lineup, hunt, lower)
+        mode = _examine(radios, group, search, lower)
         tally[NODES] += 1
         if mode < 0:
             tally[BOXES] -= 1
         elif lower[LOW, mode] < lower[HIGH, mode]:  # or else it has just shrunk to a point
             tally[BOXES] += 1
             below, above = _cut(radios, lower[LOW, mode], lower[HIGH, mode])
-            is_new = _opens_channel(radios, lineup, mode)
-            for other in range(len(hunt.best)):
+            is_new = _opens_channel(radios, group, mode)
+            for other in range(len(search.best)):
                 upper[LOW, other] = lower[LOW, other]
                 upper[HIGH, other] = 0.0 if radios.conflicts[mode, other] else lower[HIGH, other]
-                is_twin = is_new and kin[TWIN, other] == kin[TWIN, mode]
-                if other == mode or (is_twin and _opens_channel(radios, lineup, other)):
+                is_twin = is_new and mode_ids[TWIN, other] == mode_ids[TWIN, mode]
+                if other == mode or (is_twin and _opens_channel(radios, group, other)):
                     lower[HIGH, other] = below
             upper[LOW, mode] = above
 
 
 @kernel
-def polish_best(radios: Radios, lineup: Lineup, hunt: Hunt) -> None:
-    take_row(lineup, hunt.best)
-    for index in range(lineup.size[0]):
-        hunt.scratch[chords.POWER, index] = lineup.powers[index]
-    chords.polish(radios, lineup, hunt.weights, hunt.scratch)
-    _offer(radios, lineup, hunt, hunt.scratch[chords.POWER])
+def polish_best(radios: Radios, group: PoweredGroup, search: BoxSearch) -> None:
+    take_row(group, search.best)
+    for index in range(group.size[0]):
+        search.scratch[chords.POWER, index] = group.powers[index]
+    chords.polish(radios, group, search.weights, search.scratch)
+    _offer(radios, group, search, search.scratch[chords.POWER])

@@ -58,7 +58,7 @@ class Cover(NamedTuple):
 
 
 def new_cover(problem: Problem) -> Cover:
-    count, padded = problem.hurt.shape
+    count, padded = problem.coupling.shape
     wide, cliques = padded + WIDTH, _MOST_CLIQUES + count
     shapes = (
         (8, wide),
@@ -108,7 +108,7 @@ def _weigh_members(curve: Floats, members: Floats, size: int, room: float, drags
 
 
 @helper
-def _line_up(problem: Problem, cover: Cover, path: Ints, size: int, offered: int) -> int:
+def _sort_candidates(problem: Problem, cover: Cover, path: Ints, size: int, offered: int) -> int:
     """Lay out the bars of the candidates that starve nobody, and return how many they are.
 
     Those that gain and harm least come first, so that the search branches on the others.
@@ -141,7 +141,7 @@ def _line_up(problem: Problem, cover: Cover, path: Ints, size: int, offered: int
         bars[WEIGHT, turn], bars[CHARGE, turn] = problem.weight[0, place], problem.charge[0, place]
         drag, peak, convex = 0.0, 0.0, max(own - knee, 0.0)
         for index in range(size):
-            drag += members[_MU, index] * min(problem.hurt_by[place, path[index]], convex)
+            drag += members[_MU, index] * min(problem.coupling_on[place, path[index]], convex)
             headroom = members[_STEPPED, index] - members[LOAD, index]
             cover.spare[index, turn] = cover.onto[place, index] - headroom
         cover.spare[size, turn] = _FAR  # the room asks for no load
@@ -246,8 +246,8 @@ def _restrict(problem: Problem, cover: Cover, turn: int, count: int, taken: int)
     curve, bars, lists = problem.curve, cover.bars, cover.lists
     place = lists[PLACE, turn]
     for later in range(turn + 1, count):
-        bars[_CUT, later] = problem.hurt[place, lists[PLACE, later]]
-        bars[_CUT_BY, later] = problem.hurt_by[place, lists[PLACE, later]]
+        bars[_CUT, later] = problem.coupling[place, lists[PLACE, later]]
+        bars[_CUT_BY, later] = problem.coupling_on[place, lists[PLACE, later]]
     for block in range((turn + 1) & -WIDTH, count, WIDTH):
         theirs = _bars_at(curve, bars, block, load(bars, LOAD, block) + load(bars, _CUT, block))
         loads = bars[LOAD, turn] + load(bars, _CUT_BY, block)
@@ -271,7 +271,7 @@ def cover_candidates(
     """
     curve, members, cliques, lists = problem.curve, cover.members, cover.cliques, cover.lists
     room = _weigh_members(curve, members, size, room, drags)
-    count, opened = _line_up(problem, cover, path, size, offered), 0
+    count, opened = _sort_candidates(problem, cover, path, size, offered), 0
     for turn in range(count):
         lists[UNCOVERED, turn] = True
         if room < 0 or opened > _MOST_CLIQUES - 1:

@@ -24,10 +24,10 @@ from netsim.search.kernels.jit import helper, helper_unless, kernel
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
 from netsim.search.kernels.machine import is_raised
 from netsim.search.kernels.mode_ids import CHANNEL, LINK
-from netsim.search.kernels.pool import FLOOR, NODES, Harvest, gather, is_full
+from netsim.search.kernels.pool import FLOOR, NODES, GroupPool, gather, is_full
 from netsim.search.kernels.ranking import ROUNDING
 from netsim.search.sinr.kernels import senders
-from netsim.search.sinr.kernels.modes import has_modes, kin_at, next_link
+from netsim.search.sinr.kernels.modes import has_modes, mode_id, next_link
 from netsim.search.sinr.kernels.problem import Problem, Stack
 
 Sums = tuple[float, float]
@@ -35,7 +35,7 @@ Sums = tuple[float, float]
 
 @kernel
 def new_stack(problem: Problem) -> Stack:
-    count, padded = problem.hurt.shape
+    count, padded = problem.coupling.shape
     rows = np.empty((3, count + 1, padded))
     for place in range(padded):
         rows[0, 0, place] = problem.noise[0, place]
@@ -51,14 +51,14 @@ def value_with(problem: Problem, path: Ints, size: int, loads: Floats, place: in
     )
     for index in range(size):
         member = path[index]
-        rate = rate_at(problem.curve, loads[member] + problem.hurt[place, member])
+        rate = rate_at(problem.curve, loads[member] + problem.coupling[place, member])
         value += problem.weight[0, member] * rate - problem.charge[0, member]
     return value
 
 
 @helper_unless(senders.SenderProblem, senders.keep)
-def keep(problem: Problem, stack: Stack, size: int, value: float, harvest: Harvest) -> None:
-    gather(harvest, problem.links, stack.path, size, value)
+def keep(problem: Problem, stack: Stack, size: int, value: float, pool: GroupPool) -> None:
+    gather(pool, problem.links, stack.path, size, value)
 
 
 @helper_unless(senders.SenderProblem, senders.expand)
@@ -68,7 +68,10 @@ def expand(problem: Problem, stack: Stack, depth: int) -> None:
     count, newest = len(problem.links), path[depth - 1]
     for block in range(path[0] & -WIDTH, count, WIDTH):
         store(
-            loads, depth, block, load(loads, depth - 1, block) + load(problem.hurt, newest, block)
+            loads,
+            depth,
+            block,
+            load(loads, depth - 1, block) + load(problem.coupling, newest, block),
         )
     for block in range((newest + 1) & -WIDTH, count, WIDTH):
         own = rates_at_most(problem.curve, load(loads, depth, block))
@@ -76,8 +79,8 @@ def expand(problem: Problem, stack: Stack, depth: int) -> None:
         gains = least = values
         for index in range(depth):
             member = path[index]
-            hurt = load(problem.hurt_by, member, block)
-            rates = rates_at_most(problem.curve, loads[depth, member] + hurt)
+            coupling = load(problem.coupling_on, member, block)
+            rates = rates_at_most(problem.curve, loads[depth, member] + coupling)
             earned = problem.weight[0, member] * rates - problem.charge[0, member]
             values, least = values + earned, if_at_most(earned, least, earned, least)
         store(stack.gains, depth, block, if_at_most(least, 0.0, 0.0, gains))
@@ -95,7 +98,7 @@ def _pass(problem: Problem, place: int, gain: float, later: float, own: float) -
 @helper
 def _is_in_turn(problem: Problem, place: int, opened: int) -> bool:
     """Is its channel one of those that the group has opened, or the very next?"""
-    return not has_modes(problem) or kin_at(problem, CHANNEL, place) <= opened + 1
+    return not has_modes(problem) or mode_id(problem, CHANNEL, place) <= opened + 1
 
 
 @kernel
@@ -104,14 +107,14 @@ def explore(
     dolls: Floats,
     first: int,
     seconds: tuple[int, int],
-    harvest: Harvest,
+    pool: GroupPool,
     stack: Stack,
     stop: Ints,
 ) -> float:
     """Search the groups whose first place is `first` and whose second is in range(*seconds).
 
     A range that starts at `first` also covers that link alone. Returns the best value among
-    these groups and those of the next doll. It is void if the harvest fills or `stop` is raised.
+    these groups and those of the next doll. It is void if the pool fills or `stop` is raised.
     """
     path, count = stack.path, len(problem.links)
     best = dolls[first + 1]
@@ -119,21 +122,21 @@ def explore(
         return best
     cursor, opened = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
     later_gains, own_gains = np.empty(count + 1), np.empty(count + 1)
-    path[0], opened[1] = first, kin_at(problem, CHANNEL, first)
+    path[0], opened[1] = first, mode_id(problem, CHANNEL, first)
     if seconds[0] == first:
         alone = value_with(problem, path, 0, stack.loads[0], first)
         best = max(best, alone)
-        if alone > harvest.tally[FLOOR]:
-            keep(problem, stack, 1, alone, harvest)
-    # A subtree matters if it could raise the doll or add to the harvest.
-    floor = min(best * (1 + ROUNDING), harvest.tally[FLOOR])
+        if alone > pool.tally[FLOOR]:
+            keep(problem, stack, 1, alone, pool)
+    # A subtree matters if it could raise the doll or add to the pool.
+    floor = min(best * (1 + ROUNDING), pool.tally[FLOOR])
     expand(problem, stack, 1)
     depth, nodes = 1, 1
     later = own = 0.0
     for place in range(count - 1, seconds[1] - 1, -1):
         later, own = _pass(problem, place, stack.gains[1, place], later, own)
     cursor[1], later_gains[1], own_gains[1] = seconds[1] - 1, later, own
-    while depth > 0 and not is_full(harvest) and not is_raised(stop):
+    while depth > 0 and not is_full(pool) and not is_raised(stop):
         # Children go from the last place to the first, so that the sum bound is a running total.
         place, later, own = cursor[depth], later_gains[depth], own_gains[depth]
         lowest = max(path[depth - 1] + 1, seconds[0])
@@ -155,29 +158,29 @@ def explore(
         if value > floor or value + rest < floor * (1 + BOUND_SLACK):
             value = value_with(problem, path, depth, stack.loads[depth], place)
             best = max(best, value)
-            if value > harvest.tally[FLOOR]:
-                keep(problem, stack, depth + 1, value, harvest)
-            floor = min(best * (1 + ROUNDING), harvest.tally[FLOOR])
+            if value > pool.tally[FLOOR]:
+                keep(problem, stack, depth + 1, value, pool)
+            floor = min(best * (1 + ROUNDING), pool.tally[FLOOR])
         if rest > 0 and value + rest > floor:
             depth += 1
             nodes += 1
             expand(problem, stack, depth)
             cursor[depth], later_gains[depth], own_gains[depth] = count - 1, 0.0, 0.0
-            opened[depth] = max(opened[depth - 1], kin_at(problem, CHANNEL, place))
-    harvest.tally[NODES] += nodes
+            opened[depth] = max(opened[depth - 1], mode_id(problem, CHANNEL, place))
+    pool.tally[NODES] += nodes
     return best
 
 
 @kernel
 def open_dolls(
-    problem: Problem, dolls: Floats, known: int, harvest: Harvest, nodes: int, stop: Ints
+    problem: Problem, dolls: Floats, known: int, pool: GroupPool, nodes: int, stop: Ints
 ) -> int:
     """Find the dolls before `known`, until about `nodes` are spent. Returns the first known."""
     stack = new_stack(problem)
-    while known > 0 and harvest.tally[NODES] < nodes:
+    while known > 0 and pool.tally[NODES] < nodes:
         first = known - 1
-        best = explore(problem, dolls, first, (first, len(problem.links)), harvest, stack, stop)
-        if is_full(harvest) or is_raised(stop):
+        best = explore(problem, dolls, first, (first, len(problem.links)), pool, stack, stop)
+        if is_full(pool) or is_raised(stop):
             break
         dolls[first] = best
         known = first
@@ -215,7 +218,7 @@ def first_in_link_order(
             best_size = depth + 1
             for index in range(best_size):
                 best[index] = problem.links[path[index]]
-                best_links[index] = kin_at(problem, LINK, path[index])
+                best_links[index] = mode_id(problem, LINK, path[index])
             continue
         rest = min(dolls[next_link(problem, place)], (most - depth - 1) * most_gain[depth])
         if most == depth + 1 or value + rest < floor:
@@ -227,7 +230,7 @@ def first_in_link_order(
             most_gain[depth] = max(most_gain[depth], stack.gains[depth, other])
             later, own = _pass(problem, other, stack.gains[depth, other], later, own)
         path[depth] = place if value + later + own >= floor else count - 1
-        opened[depth] = max(opened[depth - 1], kin_at(problem, CHANNEL, place))
+        opened[depth] = max(opened[depth - 1], mode_id(problem, CHANNEL, place))
     return best_size
 
 
@@ -237,9 +240,9 @@ def _most(problem: Problem, path: Ints, depth: int, best_links: Ints, best_size:
     if best_size > len(problem.links):
         return len(problem.links)
     for index in range(min(depth + 1, best_size)):
-        link = kin_at(problem, LINK, path[index])
+        link = mode_id(problem, LINK, path[index])
         if link != best_links[index]:
             return best_size - (link > best_links[index])
     # With the same links so far, one of the best's later gaps could still be filled.
-    span = best_links[best_size - 1] - kin_at(problem, LINK, path[depth])
+    span = best_links[best_size - 1] - mode_id(problem, LINK, path[depth])
     return best_size - (span <= best_size - 1 - depth)

@@ -35,7 +35,7 @@ def _slowed(curve: Floats, rate: float, load: float, more: float) -> float:
 
 @brief_kernel
 def greedy_sinr(
-    hurt: Floats,
+    coupling: Floats,
     curve: Floats,
     links: Ints,
     weights: Floats,
@@ -53,26 +53,28 @@ def greedy_sinr(
     best_size, best_value = 0, -1.0
     for start in range(min(HEURISTIC_STARTS, len(order))):
         size, value = 0, 0.0
-        for link in range(len(hurt)):
+        for link in range(len(coupling)):
             loads[link] = 0.0
         for turn in range(len(order)):
             link = visited(order, start, turn)
             if curve[KIND] == SHANNON:  # most links are seen to do harm with no logarithm at all
-                most = weights[link] * _shannon_at_most(loads[link] + hurt[link, link])
+                most = weights[link] * _shannon_at_most(loads[link] + coupling[link, link])
                 for index in range(min(size, _MEMBERS_SCREENED)):
                     member = members[index]
-                    left = _shannon_at_most(loads[member] + hurt[link, member])
+                    left = _shannon_at_most(loads[member] + coupling[link, member])
                     most -= weights[member] * max(rates[index] - left, 0.0)
                 if most < 0:
                     continue
-            trial_rates[size] = rate_at(curve, loads[link] + hurt[link, link])
+            trial_rates[size] = rate_at(curve, loads[link] + coupling[link, link])
             gain = weights[link] * trial_rates[size]
             # Members can only lose, so a gain that has run out never comes back.
             for index in range(size):
                 if gain <= TIE * value:
                     break
                 member = members[index]
-                trial_rates[index] = _slowed(curve, rates[index], loads[member], hurt[link, member])
+                trial_rates[index] = _slowed(
+                    curve, rates[index], loads[member], coupling[link, member]
+                )
                 gain -= weights[member] * (rates[index] - trial_rates[index])
                 if trial_rates[index] == 0 and curve[KIND] == THRESHOLD:
                     gain = 0.0
@@ -82,8 +84,8 @@ def greedy_sinr(
                 value += gain
                 for index in range(size):
                     rates[index] = trial_rates[index]
-                for other in range(len(hurt)):
-                    loads[other] += hurt[link, other]
+                for other in range(len(coupling)):
+                    loads[other] += coupling[link, other]
         if value > best_value * (1 + TIE):
             best_size, best_value = size, value
             copy_sorted(members, size, best)

@@ -14,26 +14,30 @@ class ModeProblem(NamedTuple):
     """A `Problem` whose places are modes, with those of one link side by side."""
 
     links: Ints
-    hurt: Floats
-    hurt_by: Floats
+    coupling: Floats
+    coupling_on: Floats
     noise: Floats
     weight: Floats
     charge: Floats
     curve: Floats
-    kin: Ints  # by place, with the links numbered from 0 in their order here
+    mode_ids: Ints  # by place, with the links numbered from 0 in their order here
     next_link: Ints  # the first place after those of this link
 
 
-def with_kin(
-    problem: Problem, hurt: Floats, weights: Floats, charges: Floats, kin: Ints
+def with_modes(
+    problem: Problem, coupling: Floats, weights: Floats, charges: Floats, mode_ids: Ints
 ) -> ModeProblem:
     """Each link's modes move up to its first, and stand there in their own order."""
-    _, firsts, which = np.unique(kin[LINK, problem.links], return_index=True, return_inverse=True)
+    _, firsts, which = np.unique(
+        mode_ids[LINK, problem.links], return_index=True, return_inverse=True
+    )
     modes = problem.links[np.lexsort((problem.links, firsts[which]))]
-    kin = np.ascontiguousarray(kin[:, modes])
-    kin[LINK] = np.cumsum(np.diff(kin[LINK], prepend=-1) != 0) - 1
-    next_link = kin[LINK].searchsorted(kin[LINK], side="right")
-    return ModeProblem(*arrange(hurt, problem.curve, modes, weights, charges), kin, next_link)
+    mode_ids = np.ascontiguousarray(mode_ids[:, modes])
+    mode_ids[LINK] = np.cumsum(np.diff(mode_ids[LINK], prepend=-1) != 0) - 1
+    next_link = mode_ids[LINK].searchsorted(mode_ids[LINK], side="right")
+    return ModeProblem(
+        *arrange(coupling, problem.curve, modes, weights, charges), mode_ids, next_link
+    )
 
 
 # Kernels ask through these three, so for plain links they compile to what they were without modes.
@@ -44,8 +48,8 @@ def has_modes(problem: Any) -> bool:
     return False
 
 
-@helper_unless(ModeProblem, lambda problem, row, place: problem.kin[row, place])
-def kin_at(problem: Any, row: int, place: int) -> int:
+@helper_unless(ModeProblem, lambda problem, row, place: problem.mode_ids[row, place])
+def mode_id(problem: Any, row: int, place: int) -> int:
     return 0 if row == CHANNEL else place
 
 

@@ -15,8 +15,8 @@ class Problem(NamedTuple):
     """Indexed by *place* in the search order, and padded to whole lanes with worthless links."""
 
     links: Ints  # the link at each place
-    hurt: Floats  # [k, i]: the load that k puts on i; zero on the diagonal
-    hurt_by: Floats  # its transpose
+    coupling: Floats  # [k, i]: the load that k puts on i; zero on the diagonal
+    coupling_on: Floats  # its transpose
     noise: Floats  # one row: each load when alone
     weight: Floats  # one row: the weights, times the curve's unit
     charge: Floats  # one row
@@ -35,7 +35,9 @@ class Stack(NamedTuple):
 
 
 @kernel
-def arrange(hurt: Floats, curve: Floats, links: Ints, weights: Floats, charges: Floats) -> Problem:
+def arrange(
+    coupling: Floats, curve: Floats, links: Ints, weights: Floats, charges: Floats
+) -> Problem:
     """The problem for those of `links` that have a positive weight, in the order given."""
     kept = np.empty(len(links), np.int64)
     count = 0
@@ -50,24 +52,26 @@ def arrange(hurt: Floats, curve: Floats, links: Ints, weights: Floats, charges: 
         problem.noise[0, place] = np.inf
     for place in range(count):
         link = kept[place]
-        problem.noise[0, place] = hurt[link, link]
+        problem.noise[0, place] = coupling[link, link]
         problem.weight[0, place] = weights[link] * curve[UNIT]
         problem.charge[0, place] = charges[link]
         for other in range(count):
             if other != place:
-                problem.hurt[place, other] = problem.hurt_by[other, place] = hurt[link, kept[other]]
+                problem.coupling[place, other] = problem.coupling_on[other, place] = coupling[
+                    link, kept[other]
+                ]
     return problem
 
 
 @kernel
 def arrange_by_harm(
-    hurt: Floats, curve: Floats, links: Ints, weights: Floats, charges: Floats
+    coupling: Floats, curve: Floats, links: Ints, weights: Floats, charges: Floats
 ) -> Problem:
     """The problem with the links that do the most harm first.
 
     Choosing those early makes every later link worth little, so that bounds bite soon.
     """
-    given = arrange(hurt, curve, links, weights, charges)
+    given = arrange(coupling, curve, links, weights, charges)
     count = len(given.links)
     # What the other links lose, each taken alone beside this one.
     lost = np.zeros((1, given.noise.shape[1]))
@@ -75,7 +79,7 @@ def arrange_by_harm(
     for victim in range(count):
         alone[victim] = given.weight[0, victim] * rate_at(curve, given.noise[0, victim])
         for block in range(0, count, WIDTH):
-            loads = given.noise[0, victim] + load(given.hurt_by, victim, block)
+            loads = given.noise[0, victim] + load(given.coupling_on, victim, block)
             worth = given.weight[0, victim] * rates_at_most(curve, loads)
             store(lost, 0, block, load(lost, 0, block) + (alone[victim] - worth))
     harm = np.empty(len(weights))
@@ -85,4 +89,4 @@ def arrange_by_harm(
             1.0 if curve[KIND] == SHANNON else alone[place]
         )
     sort_by_rank(given.links, harm)
-    return arrange(hurt, curve, given.links, weights, charges)
+    return arrange(coupling, curve, given.links, weights, charges)

@@ -15,7 +15,7 @@ from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.kernels.curves import rate_at, rates_at_most
 from netsim.search.kernels.jit import helper
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store
-from netsim.search.kernels.pool import FLOOR, Harvest, gather
+from netsim.search.kernels.pool import FLOOR, GroupPool, gather
 from netsim.search.sinr.kernels.problem import Stack, arrange
 
 _ALIKE = 1 + 1e-13
@@ -25,8 +25,8 @@ class SenderProblem(NamedTuple):
     """A `Problem` whose places are senders. Each has the *options* `starts[k] : starts[k + 1]`."""
 
     links: Ints  # the sender at each place
-    hurt: Floats  # [place, option]: zero on its own options
-    hurt_by: Floats  # its transpose
+    coupling: Floats  # [place, option]: zero on its own options
+    coupling_on: Floats  # its transpose
     noise: Floats  # by option, as are the weight and the charge
     weight: Floats
     charge: Floats
@@ -36,30 +36,30 @@ class SenderProblem(NamedTuple):
     conflicts: Bools  # between options
 
 
-def interferes_alike(hurt: Floats, senders: Ints) -> bool:
+def interferes_alike(coupling: Floats, senders: Ints) -> bool:
     """Do all links of a sender put the same load on each link that they can send beside?"""
     for sender in np.flatnonzero(np.bincount(senders) > 1):
-        loads = hurt[senders == sender][:, senders != sender]
+        loads = coupling[senders == sender][:, senders != sender]
         if (np.where(loads < np.inf, loads, 0) > loads.min(axis=0) * _ALIKE).any():
             return False
     return True
 
 
 def arrange_by_sender(
-    hurt: Floats, curve: Floats, links: Ints, weights: Floats, charges: Floats, senders: Ints
+    coupling: Floats, curve: Floats, links: Ints, weights: Floats, charges: Floats, senders: Ints
 ) -> SenderProblem:
     """Senders come in the order of their first `links`, whose weights must all be positive."""
     _, firsts, which = np.unique(senders[links], return_index=True, return_inverse=True)
     links = links[np.argsort(firsts[which], kind="stable")]
-    options, count = arrange(hurt, curve, links, weights, charges), len(firsts)
+    options, count = arrange(coupling, curve, links, weights, charges), len(firsts)
     starts = np.flatnonzero(np.diff(senders[links], prepend=-1, append=-1))
-    by_place = np.minimum.reduceat(options.hurt, starts[:-1])
+    by_place = np.minimum.reduceat(options.coupling, starts[:-1])
     by_place[np.repeat(np.arange(count), np.diff(starts)), np.arange(len(links))] = 0
     by_option = np.zeros((len(links), -(-count // WIDTH) * WIDTH))
     by_option[:, :count] = by_place.T[: len(links)]
     shared = options.noise, options.weight, options.charge, curve, starts, links
     places = senders[links[starts[:-1]]]
-    return SenderProblem(places, by_place, by_option, *shared, np.isinf(options.hurt))
+    return SenderProblem(places, by_place, by_option, *shared, np.isinf(options.coupling))
 
 
 def expand(problem: SenderProblem, stack: Stack, depth: int) -> None:
@@ -67,7 +67,7 @@ def expand(problem: SenderProblem, stack: Stack, depth: int) -> None:
     count, newest = len(problem.links), path[depth - 1]
     # For now, the row of gains holds what each option is worth.
     for block in range(starts[path[0]] & -WIDTH, starts[count], WIDTH):
-        own = load(loads, depth - 1, block) + load(problem.hurt, newest, block)
+        own = load(loads, depth - 1, block) + load(problem.coupling, newest, block)
         store(loads, depth, block, own)
         worth = load(problem.weight, 0, block) * rates_at_most(problem.curve, own)
         store(stack.gains, depth, block, worth - load(problem.charge, 0, block))
@@ -77,7 +77,7 @@ def expand(problem: SenderProblem, stack: Stack, depth: int) -> None:
             best = nothing
             for option in range(starts[path[index]], starts[path[index] + 1]):
                 if stack.gains[depth, option] > 0:
-                    own = loads[depth, option] + load(problem.hurt_by, option, block)
+                    own = loads[depth, option] + load(problem.coupling_on, option, block)
                     worth = problem.weight[0, option] * rates_at_most(problem.curve, own)
                     worth = worth - problem.charge[0, option]
                     best = if_at_most(worth, best, best, worth)
@@ -93,7 +93,7 @@ def expand(problem: SenderProblem, stack: Stack, depth: int) -> None:
 
 @helper
 def _worth(problem: SenderProblem, loads: Floats, newest: int, option: int) -> float:
-    own = loads[option] + problem.hurt[newest, option]
+    own = loads[option] + problem.coupling[newest, option]
     return problem.weight[0, option] * rate_at(problem.curve, own) - problem.charge[0, option]
 
 
@@ -112,12 +112,12 @@ def value_with(problem: SenderProblem, path: Ints, size: int, loads: Floats, pla
     return value
 
 
-def keep(problem: SenderProblem, stack: Stack, size: int, value: float, harvest: Harvest) -> None:
+def keep(problem: SenderProblem, stack: Stack, size: int, value: float, pool: GroupPool) -> None:
     """Gather the best links for the senders on the path, if they are above the floor."""
     path, loads, newest = stack.path, stack.loads[size - 1], stack.path[size - 1]
     starts, best_value, picks, best = (
         problem.starts,
-        harvest.tally[FLOOR],
+        pool.tally[FLOOR],
         stack.picks[0],
         stack.picks[1],
     )
@@ -141,5 +141,5 @@ def keep(problem: SenderProblem, stack: Stack, size: int, value: float, harvest:
         elif is_open:
             depth += 1
             picks[depth] = starts[path[depth]] - 1
-    if best_value > harvest.tally[FLOOR]:
-        gather(harvest, problem.option_links, best, size, best_value)
+    if best_value > pool.tally[FLOOR]:
+        gather(pool, problem.option_links, best, size, best_value)

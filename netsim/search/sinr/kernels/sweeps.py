@@ -11,7 +11,7 @@ from netsim.search.kernels.jit import helper, kernel
 from netsim.search.kernels.lanes import WIDTH, if_at_most, load, store, total
 
 # The rows of the scratch matrix, which has a column for each member.
-_LOAD, _WEIGHT, _RATE, _HURT = 0, 1, 2, 3
+_LOAD, _WEIGHT, _RATE, _COUPLING = 0, 1, 2, 3
 # A greater load counts as this, so that a conflict can be taken off again. No link joins under it.
 _DEAFENING = 1e6
 _LEAST_LOAD = 1e-100
@@ -35,27 +35,29 @@ def _list_members(
 
 
 @helper
-def _flip(hurt: Floats, group: Bools, loads: Floats, link: int) -> None:
+def _flip(coupling: Floats, group: Bools, loads: Floats, link: int) -> None:
     group[link] = not group[link]
     sign, own = 1.0 if group[link] else -1.0, loads[link]
     for other in range(len(loads)):
-        loads[other] += sign * min(hurt[link, other], _DEAFENING)
+        loads[other] += sign * min(coupling[link, other], _DEAFENING)
     loads[link] = own
 
 
 @helper
 def _harm(
-    hurt: Floats, curve: Floats, members: Ints, rows: Floats, link: int, sign: float
+    coupling: Floats, curve: Floats, members: Ints, rows: Floats, link: int, sign: float
 ) -> float:
     """What the members lose if the link joins (`sign` is 1), or regain if it leaves (-1)."""
     own = len(members)
     for place in range(len(members)):
-        rows[_HURT, place] = hurt[link, np.uint64(members[place])]  # unsigned, it needs no check
+        rows[_COUPLING, place] = coupling[
+            link, np.uint64(members[place])
+        ]  # unsigned, it needs no check
         own = place if members[place] == link else own
-    rows[_HURT, own] = 0.0
+    rows[_COUPLING, own] = 0.0
     lost = load(rows, _WEIGHT, 0) * 0.0
     for block in range(0, len(members), WIDTH):
-        loads = load(rows, _LOAD, block) + sign * load(rows, _HURT, block)
+        loads = load(rows, _LOAD, block) + sign * load(rows, _COUPLING, block)
         rates = rates_at_most(curve, if_at_most(loads, _LEAST_LOAD, _LEAST_LOAD, loads))
         lost = lost + load(rows, _WEIGHT, block) * (load(rows, _RATE, block) - rates)
     return sign * total(lost)
@@ -63,7 +65,7 @@ def _harm(
 
 @kernel
 def sweep(
-    hurt: Floats, curve: Floats, order: Ints, weights: Floats, charges: Floats, group: Bools
+    coupling: Floats, curve: Floats, order: Ints, weights: Floats, charges: Floats, group: Bools
 ) -> None:
     """Visit the links in `order`, and let each be in `group` if it earns more than its harm.
 
@@ -75,17 +77,19 @@ def sweep(
     for link in range(count):
         members[size] = link
         size += group[link]
-        group[link], loads[link] = False, hurt[link, link]
+        group[link], loads[link] = False, coupling[link, link]
     for link in members[:size]:
-        _flip(hurt, group, loads, link)
+        _flip(coupling, group, loads, link)
     size = _list_members(curve, weights, group, loads, members, rows)
     for link in order:
         own = max(loads[link], _LEAST_LOAD)
         gain = weights[link] * rate_at(curve, own) - charges[link] / curve[UNIT]
         sign = -1.0 if group[link] else 1.0
         pays = own < _DEAFENING and gain > 0
-        if group[link] != (pays and gain > _harm(hurt, curve, members[:size], rows, link, sign)):
-            _flip(hurt, group, loads, link)
+        if group[link] != (
+            pays and gain > _harm(coupling, curve, members[:size], rows, link, sign)
+        ):
+            _flip(coupling, group, loads, link)
             size = _list_members(curve, weights, group, loads, members, rows)
     for link in members[:size]:
         group[link] = loads[link] < _DEAFENING and rate_at(curve, abs(loads[link]) + _DRIFT) > 0

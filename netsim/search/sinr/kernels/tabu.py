@@ -27,7 +27,7 @@ def _settle(problem: Problem, rows: Floats, members: Ints) -> int:
         for block in range(0, count, WIDTH):
             loads = load(problem.noise, 0, block)
             for index in range(size):
-                loads = loads + load(problem.hurt, members[index], block)
+                loads = loads + load(problem.coupling, members[index], block)
             store(rows, _LOAD, block, loads)
             store(rows, _FLIPPED, block, rates_at_most(problem.curve, loads))
         starved = False
@@ -52,13 +52,13 @@ def _value_flips(problem: Problem, rows: Floats, members: Ints, size: int) -> fl
         values, bearable = 0.0 * sign, highest - own
         for index in range(size):
             member = members[index]
-            loads = rows[_LOAD, member] + sign * load(problem.hurt_by, member, block)
-            noise, hurt = problem.noise[0, member], load(problem.hurt, member, block)
+            loads = rows[_LOAD, member] + sign * load(problem.coupling_on, member, block)
+            noise, coupling = problem.noise[0, member], load(problem.coupling, member, block)
             rates = rates_at_most(problem.curve, if_at_most(loads, noise, noise, loads))
-            rates = if_at_most(hurt, bearable, rates, 0.0)
+            rates = if_at_most(coupling, bearable, rates, 0.0)
             earned = problem.weight[0, member] * rates - problem.charge[0, member]
             values = values + if_at_most(rates, 0.0, 0.0, earned)
-            own = own + if_at_most(rates, 0.0, 0.0, hurt)
+            own = own + if_at_most(rates, 0.0, 0.0, coupling)
         own = rates_at_most(problem.curve, own)
         values = values + sign * (
             load(problem.weight, 0, block) * own - load(problem.charge, 0, block)
@@ -71,7 +71,7 @@ def _value_flips(problem: Problem, rows: Floats, members: Ints, size: int) -> fl
 def _kick(problem: Problem, rows: Floats, start: Bools, keep_start: bool, newcomer: int) -> None:
     """Go back to the start, or to nothing, and force one link in past any that would starve it."""
     for place in range(len(problem.links)):
-        loads = problem.noise[0, newcomer] + problem.hurt[place, newcomer]
+        loads = problem.noise[0, newcomer] + problem.coupling[place, newcomer]
         stays = keep_start and start[problem.links[place]] and rate_at(problem.curve, loads) > 0
         rows[_SIGN, place] = -1.0 if stays or place == newcomer else 1.0
 
@@ -115,8 +115,8 @@ def tabu_sinr(problem: Problem, starts: Bools, moves: int, seed: int) -> Bools:
             if chosen >= 0:
                 rows[_SIGN, chosen] = -rows[_SIGN, chosen]
                 for member in members[: size if rows[_SIGN, chosen] < 0 else 0]:
-                    theirs = rows[_LOAD, member] + problem.hurt[chosen, member]
-                    ours = problem.noise[0, chosen] + problem.hurt[member, chosen]
+                    theirs = rows[_LOAD, member] + problem.coupling[chosen, member]
+                    ours = problem.noise[0, chosen] + problem.coupling[member, chosen]
                     if max(theirs, ours) > highest_load(problem.curve):
                         seed = next_random(seed)
                         rows[_SIGN, member] = 1.0
@@ -127,32 +127,32 @@ def tabu_sinr(problem: Problem, starts: Bools, moves: int, seed: int) -> Bools:
 
 
 @kernel
-def fill_sinr(hurt: Floats, curve: Floats, groups: Bools, spare: Ints, seed: int) -> None:
+def fill_sinr(coupling: Floats, curve: Floats, groups: Bools, spare: Ints, seed: int) -> None:
     """Add to each group the `spare` links that get a rate and slow no member down."""
-    members = np.empty(len(hurt) + 1, np.int64)
-    loads = np.empty(len(hurt))
+    members = np.empty(len(coupling) + 1, np.int64)
+    loads = np.empty(len(coupling))
     for row in range(len(groups)):
         size = 0
-        for link in range(len(hurt)):
+        for link in range(len(coupling)):
             members[size] = link
             size += groups[row, link]
         for member in members[:size]:
             loads[member] = 0.0
             for sender in members[:size]:
-                loads[member] += hurt[sender, member]
+                loads[member] += coupling[sender, member]
         shuffle(spare, seed + row)
         for link in spare:
-            loads[link] = hurt[link, link]
+            loads[link] = coupling[link, link]
             fits = True
             for member in members[:size]:
-                loads[link] += hurt[member, link]
-                slowed = rate_at(curve, loads[member] + hurt[link, member])
+                loads[link] += coupling[member, link]
+                slowed = rate_at(curve, loads[member] + coupling[link, member])
                 if slowed < rate_at(curve, loads[member]):
                     fits = False
                     break
             if fits and rate_at(curve, loads[link]) > 0:
                 for member in members[:size]:
-                    loads[member] += hurt[link, member]
+                    loads[member] += coupling[link, member]
                 groups[row, link] = True
                 members[size] = link
                 size += 1

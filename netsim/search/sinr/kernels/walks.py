@@ -9,10 +9,10 @@ from netsim.search.kernels.curves import rate_at
 from netsim.search.kernels.jit import helper, kernel
 from netsim.search.kernels.machine import is_raised
 from netsim.search.kernels.mode_ids import CHANNEL, TWIN
-from netsim.search.kernels.pool import FLOOR, KEEP, NODES, Harvest, gather, is_full
+from netsim.search.kernels.pool import FLOOR, KEEP, NODES, GroupPool, gather, is_full
 from netsim.search.sinr.kernels import covers
 from netsim.search.sinr.kernels.covers import Cover
-from netsim.search.sinr.kernels.modes import kin_at
+from netsim.search.sinr.kernels.modes import mode_id
 from netsim.search.sinr.kernels.problem import Problem
 
 # The cells of Walk.position.
@@ -52,10 +52,10 @@ def share_done(walk: Walk) -> float:
 
 @helper
 def _opens_channel(problem: Problem, walk: Walk, depth: int, place: int) -> bool:
-    channel = kin_at(problem, CHANNEL, place)
+    channel = mode_id(problem, CHANNEL, place)
     opens = channel > 0
     for index in range(depth if opens else 0):
-        opens &= kin_at(problem, CHANNEL, walk.path[index]) != channel
+        opens &= mode_id(problem, CHANNEL, walk.path[index]) != channel
     return opens
 
 
@@ -65,7 +65,7 @@ def _follows_twin(problem: Problem, walk: Walk, depth: int, turn: int) -> bool:
     place, follows = walk.candidates[depth, turn], False
     if _opens_channel(problem, walk, depth, place):
         for other in walk.candidates[depth, turn + 1 : walk.counts[depth]]:
-            is_twin = kin_at(problem, TWIN, other) == kin_at(problem, TWIN, place)
+            is_twin = mode_id(problem, TWIN, other) == mode_id(problem, TWIN, place)
             follows |= is_twin and _opens_channel(problem, walk, depth, other)
     return follows
 
@@ -78,7 +78,7 @@ def _admit(problem: Problem, walk: Walk, cover: Cover, depth: int, turn: int) ->
     for index in range(depth + 1):
         member = walk.path[index]
         before = walk.member_loads[depth, index] if index < depth else walk.loads[depth, turn]
-        own = walk.member_loads[depth + 1, index] = before + problem.hurt[place, member]
+        own = walk.member_loads[depth + 1, index] = before + problem.coupling[place, member]
         weight, charge = problem.weight[0, member], problem.charge[0, member]
         worth = weight * rate_at(problem.curve, own) - charge
         members[covers.LOAD, index], members[covers.WEIGHT, index] = own, weight
@@ -86,9 +86,9 @@ def _admit(problem: Problem, walk: Walk, cover: Cover, depth: int, turn: int) ->
         value += worth if worth > 0 else -np.inf
     for earlier in range(turn):
         other = cover.lists[covers.OFFERED, earlier] = walk.candidates[depth, earlier]
-        own = walk.loads[depth, earlier] + problem.hurt[place, other]
+        own = walk.loads[depth, earlier] + problem.coupling[place, other]
         cover.bars[covers.OFFERED_LOAD, earlier] = own
-        cover.onto[other, depth] = problem.hurt_by[place, other]
+        cover.onto[other, depth] = problem.coupling_on[place, other]
     return value
 
 
@@ -110,29 +110,29 @@ def walk_on(
     walk: Walk,
     cover: Cover,
     share: tuple[int, int],
-    harvest: Harvest,
+    pool: GroupPool,
     nodes: int,
     stop: Ints,
 ) -> None:
     """Go on for about `nodes`, as walk share[0] of share[1]. Its depth is -1 once it is complete.
 
-    Work is counted in as many nodes of the doll search as take that long. With a harvest whose
+    Work is counted in as many nodes of the doll search as take that long. With a pool whose
     floor never rises, it finds some groups above the floor if there are any, but not all.
     """
-    depth, spent, value, takes_any = walk.position[DEPTH], 0, 0.0, harvest.tally[KEEP] == 0
-    offered = len(problem.links) if harvest.tally[NODES] == 0 else -1  # -1 once they are listed
+    depth, spent, value, takes_any = walk.position[DEPTH], 0, 0.0, pool.tally[KEEP] == 0
+    offered = len(problem.links) if pool.tally[NODES] == 0 else -1  # -1 once they are listed
     for place in range(offered):
         cover.lists[covers.OFFERED, place] = place
         cover.bars[covers.OFFERED_LOAD, place] = problem.noise[0, place]
     while depth >= 0:
         if offered >= 0:
-            room = (walk.first_floor if depth < _SHARED_SIZE else harvest.tally[FLOOR]) - value
+            room = (walk.first_floor if depth < _SHARED_SIZE else pool.tally[FLOOR]) - value
             count = covers.cover_candidates(
                 problem, cover, walk.path, depth, offered, room, takes_any
             )
             _list_candidates(walk, cover, depth, count)
             spent, offered = spent + 1 + offered + count * count // 32, -1
-        if spent >= nodes or is_full(harvest) or is_raised(stop):
+        if spent >= nodes or is_full(pool) or is_raised(stop):
             break
         turn = walk.left[depth] = walk.left[depth] - 1
         if turn < walk.covered[depth]:
@@ -145,12 +145,12 @@ def walk_on(
             if walk.position[_TICKET] % share[1] != share[0]:
                 continue
         value = _admit(problem, walk, cover, depth, turn)
-        if value > harvest.tally[FLOOR] and (depth + 1 >= _SHARED_SIZE or share[0] == 0):
-            gather(harvest, problem.links, walk.path, depth + 1, value)
+        if value > pool.tally[FLOOR] and (depth + 1 >= _SHARED_SIZE or share[0] == 0):
+            gather(pool, problem.links, walk.path, depth + 1, value)
             if takes_any and depth >= _SHARED_SIZE:
                 depth = _SHARED_SIZE - 1  # the groups next to it would be much the same
                 continue
         if value > 0:
             depth, offered = depth + 1, turn
     walk.position[DEPTH] = depth
-    harvest.tally[NODES] += spent
+    pool.tally[NODES] += spent
