@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import netsim
@@ -30,9 +31,14 @@ def test_it_is_saved_again_with_every_key_and_every_cell(name):
     netsim.save(netsim.load_result(name), "again")
     old = read_document(name)
     # The scenario may be spelled otherwise now, without the keys that have no effect.
-    old["repeat"]["network"].pop("between_senders", None)
+    for key in ("between_senders", "conflicts"):
+        old["repeat"]["network"].pop(key, None)
     old["repeat"].pop("scheduler", None)
     assert_holds(old, read_document("again"))
+    with np.load(next(Path(name).rglob("arrays.npz"))) as before:
+        network = netsim.load("again").network
+        for key in {"gains", "conflicts"} & set(before):
+            assert np.array_equal(before[key], getattr(network, key))
     for table in Path(name).rglob("*.csv"):
         assert_holds(read_rows(table), read_rows("again", table.relative_to(name)), table.name)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import netsim
+from netsim.experiments.study import job
 from tests.release import observe
 from tests.release.documents import assert_holds, read_document, read_rows
 
@@ -70,6 +71,7 @@ def test_a_command_writes_what_it_wrote(name, stored, cli):
     old, new = document_in(name), document_in("new")
     if name == "run-over-time":
         old = without_delays(old)
+    old.get("repeat", {}).get("network", {}).pop("conflicts", None)  # the links' ends imply them
     if name == "solve":  # several schedules are optimal
         old["schedule"] = new["schedule"] = old["prices"] = new["prices"] = []
     assert_holds(old, new)
@@ -102,10 +104,7 @@ def test_a_stored_study_carries_on(name, own, stored):
 
 
 def test_a_stored_study_grows_and_keeps_its_optima(stored, monkeypatch):
-    monkeypatch.setattr(
-        "netsim.experiments.study.job.shortest_schedule",
-        lambda *_, **__: pytest.fail("solved again"),
-    )
+    monkeypatch.setattr(job, "shortest_schedule", lambda *_, **__: pytest.fail("solved again"))
     with pytest.warns(netsim.InputWarning, match="earlier netsim"):
         grown = netsim.study("study.toml", out="study", schedulers=["all-at-once"])
     monkeypatch.undo()
