@@ -87,7 +87,7 @@ class SinrSearcher(Pricer):
             return float(self.rates(good)[0, links] @ weights[links])
 
         while not (search.is_complete or search.has_enough):
-            search.advance(max(search.nodes, options.inline_nodes), Budget(), by_local_search)
+            search.advance(max(search.nodes, options.inline_nodes, 1), Budget(), by_local_search)
         if search.is_complete:
             groups, values = search.groups, search.values
             if len(groups):
