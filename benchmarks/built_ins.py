@@ -10,10 +10,10 @@ import tempfile
 from pathlib import Path
 
 from netsim.config.bundled import SUITE_SEEDS, SUITES, scenario_name
-from netsim.experiments.study.built_ins import FAILED, KEY_COLUMNS, built_ins, table_file
+from netsim.experiments.score.built_ins import FAILED, KEY_COLUMNS, built_ins, table_file
+from netsim.experiments.score.card import Score
+from netsim.experiments.score.score import suite_plan
 from netsim.experiments.study.runner import StudyRunner
-from netsim.experiments.study.score_card import Score
-from netsim.experiments.study.scoring import suite_plan
 from netsim.outcome.base import Table
 from netsim.plugins.catalogue import CLASSES, PAIRS
 from netsim.store.typeset import markdown

@@ -16,9 +16,9 @@ from .experiments.run.result import Result as Result
 from .experiments.run.simulation import Simulation as Simulation, simulate as simulate
 from .experiments.run.verification import verify as verify
 from .experiments.run.waste import waste as waste
-from .experiments.study.scoring import score as score
-from .experiments.study.sweep import study as study
-from .model.fading import Fading as Fading, shadowed as shadowed
+from .experiments.score.score import score as score
+from .experiments.study.study import study as study
+from .model.channel.fading import Fading as Fading, shadowed as shadowed
 from .model.network.network import Network as Network
 from .model.paths.propagation import PathLoss as PathLoss
 from .model.radio.curves import BPSK as BPSK, MCS as MCS, Shannon as Shannon, Threshold as Threshold
@@ -32,11 +32,11 @@ from .model.traffic.arrivals import (
     Saturated as Saturated,
 )
 from .model.traffic.flows import Flow as Flow
-from .oracle.capacity import with_load as with_load
 from .oracle.energy.tradeoff import tradeoff as tradeoff
 from .oracle.frame.frame import frame as frame
-from .oracle.length.solution import Solution as Solution
+from .oracle.load import with_load as with_load
 from .oracle.share.share import share as share
+from .oracle.solution import Solution as Solution
 from .oracle.solve import solve as solve
 from .plugins.build import Scheduler as Scheduler
 from .present.html.report import report as report

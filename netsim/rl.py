@@ -16,7 +16,7 @@ from netsim.experiments.run.simulation import Simulation, bit_seconds, result_so
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import Bools, finite_number, untensored
 from netsim.model.scenario import Scenario
-from netsim.oracle.length.solution import Solution
+from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.plugins.build import Scheduler
 from netsim.schedulers.durations import FixedDelta

@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from netsim.cli.app import app
 from netsim.present.plot import drawing
-from tests.workers.forking import forked_workers, spawned_workers  # noqa: F401
+from tests.forking import forked_workers, spawned_workers  # noqa: F401
 
 
 def pytest_collection_finish():

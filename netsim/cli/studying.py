@@ -92,7 +92,7 @@ def compare_over_seeds(
 ) -> None:
     from netsim.config.scenario_file import find_source
     from netsim.experiments.study.scenarios import HeldScenario
-    from netsim.experiments.study.sweep import compare_seeds
+    from netsim.experiments.study.study import compare_seeds
 
     rates = source.rates()
     held = HeldScenario(find_source(source.source, any(rates)), source.changes(), rates)

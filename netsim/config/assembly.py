@@ -16,14 +16,14 @@ from netsim.config.section import Section, parse_section, parse_variant
 from netsim.config.timing_schema import ARRIVAL_KINDS
 from netsim.config.traffic import build_arrivals, build_flows
 from netsim.errors import InputError, located
-from netsim.model.fading import shadowed
+from netsim.model.channel.fading import shadowed
 from netsim.model.groups import Group
 from netsim.model.network.network import Network
 from netsim.model.radio.curves import RateCurve, as_curve
 from netsim.model.scenario import Scenario
 from netsim.model.streams import Stream
 from netsim.model.traffic.flows import Flow
-from netsim.oracle.capacity import with_load
+from netsim.oracle.load import with_load
 from netsim.units import short_path
 
 OwnCurve = RateCurve | Callable[[float], float] | None

@@ -14,7 +14,7 @@ from netsim.errors import InputError, brief, require
 from netsim.limits import MAX_DECISIONS
 from netsim.model import delta
 from netsim.model.arrays import Floats, frozen, whole_number
-from netsim.model.changes import Changes
+from netsim.model.channel.changes import Changes
 from netsim.model.network.network import Network, require_network
 from netsim.model.paths.unnamed_ends import joined_notes
 from netsim.model.streams import Stream

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import finite_number, whole_number
-from netsim.model.changes import Changes, Fixed
+from netsim.model.channel.changes import Changes, Fixed
 from netsim.model.groups import checked_collisions
 
 # Times that are worked out in different ways, such as 0.3 and 3 × 0.1, differ by up to this part.

@@ -14,10 +14,10 @@ from netsim.oracle.columns.demand import demand_of
 from netsim.oracle.effort import Effort
 from netsim.oracle.energy.deadline import least_energy
 from netsim.oracle.length.drain_bound import drain_bound
-from netsim.oracle.length.solution import Solution
 from netsim.oracle.length.strategy import Strategy
 from netsim.oracle.offline.optimum import offline_optimum
 from netsim.oracle.share.best_rates import best_rates
+from netsim.oracle.solution import Solution
 from netsim.questions import Argument, Question
 
 

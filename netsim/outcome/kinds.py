@@ -13,7 +13,7 @@ _KINDS = {
     "run": "netsim.experiments.run.result:Result",
     "compare": "netsim.experiments.compare.comparison:Comparison",
     "study": "netsim.experiments.study.result:StudyResult",
-    "score": "netsim.experiments.study.score_card:Score",
+    "score": "netsim.experiments.score.card:Score",
 }
 
 

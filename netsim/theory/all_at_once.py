@@ -15,7 +15,7 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.columns.quick_rates import quick_rates
 from netsim.oracle.length.greedy_plans import plan_by_rule
-from netsim.oracle.length.solution import Solution
+from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.search.budget import Budget, OutOfTime
 from netsim.search.options import DEFAULT_SEARCH

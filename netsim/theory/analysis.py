@@ -8,7 +8,7 @@ import numpy as np
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.answer import refuse_unmodelled
-from netsim.oracle.length.solution import Solution, require_solution
+from netsim.oracle.solution import Solution, require_solution
 from netsim.oracle.solve import solve
 from netsim.search.budget import Budget, OutOfTime
 from netsim.theory.all_at_once import all_at_once_within

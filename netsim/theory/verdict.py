@@ -6,7 +6,7 @@ from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.answer import refuse_unmodelled
-from netsim.oracle.length.solution import Solution
+from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 
 # The conditions compare sums of rates with a constant. Within this fraction they are equal.

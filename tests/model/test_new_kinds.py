@@ -10,7 +10,7 @@ import pytest
 import netsim
 from netsim.config.network import kinds
 from netsim.config.network.context import ChangeSection, NetworkKind, RateSection
-from netsim.model.changes import Changes
+from netsim.model.channel.changes import Changes
 from netsim.model.network.links import link_fields
 from netsim.model.network.network import Network
 from netsim.model.radio.curves import RateCurve

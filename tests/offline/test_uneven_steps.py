@@ -8,7 +8,7 @@ import pytest
 
 import netsim
 from netsim import Network, Scenario
-from netsim.model.changes import Changes
+from netsim.model.channel.changes import Changes
 
 
 def link(rate_bps):

@@ -9,7 +9,7 @@ import netsim
 from netsim import plot
 from netsim.plugins.catalogue import PAPER_SCHEDULERS
 from netsim.present.plot import style
-from netsim.present.plot.places import map_ends
+from netsim.present.plot.maps.places import map_ends
 from tests.plot.looking import boxes_of, chain_run, is_inside, narrow
 
 OVER_TIME = {

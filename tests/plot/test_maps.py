@@ -8,7 +8,8 @@ from PIL import Image
 
 import netsim
 from netsim import plot
-from netsim.present.plot import movie, style
+from netsim.present.plot import style
+from netsim.present.plot.maps import movie
 from tests.plot.looking import boxes_of, chain_run, is_inside, narrow
 
 

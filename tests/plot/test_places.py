@@ -4,7 +4,7 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import netsim
-from netsim.present.plot.places import node_places
+from netsim.present.plot.maps.places import node_places
 
 
 def places_of(edges):

@@ -10,8 +10,8 @@ from scipy.special import j0
 
 import netsim
 from netsim import Fading, Network, Scenario
+from netsim.model.channel.clarke import Clarke
 from netsim.model.description import scenario_facts
-from netsim.model.paths.clarke import Clarke
 from tests.flows.meshes import Mesh
 from tests.model.stored import stored
 

@@ -11,7 +11,7 @@ import pytest
 
 import netsim
 from netsim.plugins.catalogue import PAPER_SCHEDULERS
-from tests.workers.forking import command_process, wait_until
+from tests.forking import command_process, wait_until
 
 
 def test_the_default_schedulers_run_quickest_first_and_keep_their_order():

@@ -13,8 +13,8 @@ from scipy import stats
 
 import netsim
 from netsim.config import bundled
+from netsim.experiments.score.built_ins import built_ins
 from netsim.experiments.study import job
-from netsim.experiments.study.built_ins import built_ins
 
 PLUGINS = """
 import netsim

@@ -12,7 +12,7 @@ from netsim.experiments.study.plan import make_plan
 from netsim.experiments.study.scenarios import held_scenarios
 from netsim.plugins.catalogue import PAPER_SCHEDULERS
 from netsim.plugins.parameters import by_name
-from tests.workers.forking import command_process
+from tests.forking import command_process
 
 STUDY = """
 scenario = "net.toml"

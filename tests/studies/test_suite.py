@@ -12,7 +12,7 @@ import pytest
 import netsim
 from benchmarks.built_ins import PAGE, docs_table
 from netsim.config.bundled import SUITES
-from netsim.experiments.study.built_ins import built_ins
+from netsim.experiments.score.built_ins import built_ins
 from netsim.plugins.catalogue import CLASSES, PAIRS
 from netsim.schedulers.requirements import unmet_needs
 from tests import reference

@@ -15,7 +15,7 @@ import pytest
 from distributed import Client
 
 import netsim
-from tests.workers.forking import command_process, wait_until
+from tests.forking import command_process, wait_until
 
 pytestmark = pytest.mark.slow
 

@@ -12,7 +12,7 @@ import psutil
 import pytest
 
 import netsim
-from tests.workers.forking import wait_until
+from tests.forking import wait_until
 
 STUDY = {"scenario": "example-1", "seeds": 4}
 PLUGIN = """

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import netsim
-from tests.workers.forking import command_process
+from tests.forking import command_process
 
 PLUGIN = """
 import multiprocessing, os, time

@@ -15,7 +15,7 @@ from netsim.config.section import Finite, Label, Section
 from netsim.errors import located
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
-from netsim.model.changes import Changes, Fixed
+from netsim.model.channel.changes import Changes, Fixed
 from netsim.model.network.network import Network
 from netsim.model.paths.propagation import PathLoss
 from netsim.model.radio.choices import OFFER_KEYS

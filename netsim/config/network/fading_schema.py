@@ -6,8 +6,8 @@ from pydantic import Field
 
 from netsim.config.network.context import ChangeSection, Context
 from netsim.config.section import Finite, Positive
-from netsim.model.changes import Changes
-from netsim.model.fading import Fading
+from netsim.model.channel.changes import Changes
+from netsim.model.channel.fading import Fading
 
 
 class FadingSection(ChangeSection):

@@ -19,7 +19,7 @@ from netsim.experiments.run.metrics import LABELS, RATE_KEYS, Row, badness, metr
 from netsim.experiments.run.result import NO_TRACE, Result, bounds_of, route_figures, why_no_trace
 from netsim.model.description import scenario_facts
 from netsim.model.scenario import Scenario
-from netsim.oracle.length.solution import Solution
+from netsim.oracle.solution import Solution
 from netsim.outcome.base import Figure, Outcome, Repeat, Stored, Table
 from netsim.outcome.documents import RESULT_FILE, SUMMARY_FILES, Document, csv_lines, heading
 from netsim.units import Facts, counted, slug, without_folders

@@ -13,7 +13,7 @@ from netsim.experiments.run.metrics import metrics_of
 from netsim.experiments.run.run import Run
 from netsim.experiments.run.waste import has_waste
 from netsim.model.scenario import Scenario
-from netsim.oracle.length.solution import Solution
+from netsim.oracle.solution import Solution
 from netsim.outcome.base import Arrays, Figure, Outcome, Repeat, Stored, Table
 from netsim.outcome.documents import (
     ARRAYS_FILE,

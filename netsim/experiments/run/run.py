@@ -7,8 +7,8 @@ from typing import Self
 from netsim.errors import InputError, require
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
-from netsim.oracle.length.reference import Yardstick
-from netsim.oracle.length.solution import DeadlineSolution, Solution, require_solution
+from netsim.oracle.reference import Yardstick
+from netsim.oracle.solution import DeadlineSolution, Solution, require_solution
 from netsim.sim.statistics import QueueStatistics
 from netsim.sim.trace.trace import Trace
 

@@ -18,8 +18,8 @@ from netsim.experiments.study.journal import Metrics, Optimum, RunKey
 from netsim.experiments.study.scenarios import Point, Scenarios
 from netsim.model.scenario import Scenario
 from netsim.oracle.effort import Effort
-from netsim.oracle.length.solution import Solution
 from netsim.oracle.offline_answers import BestRates, Offline
+from netsim.oracle.solution import Solution
 from netsim.oracle.solve import shortest_schedule
 from netsim.plugins.build import Tuned
 from netsim.units import without_folders

@@ -13,8 +13,8 @@ from netsim.oracle.answer import OPTIMAL_GAP, refuse_unmodelled
 from netsim.oracle.columns.demand import demand_of
 from netsim.oracle.effort import Effort
 from netsim.oracle.energy.master import EnergyMaster, require_powers
-from netsim.oracle.length.solution import DeadlineSolution, EnergyBound, Solution
 from netsim.oracle.length.strategy import Strategy
+from netsim.oracle.solution import DeadlineSolution, EnergyBound, Solution
 from netsim.search.power.searcher import DEFAULT_GAP
 from netsim.units import rounded
 

@@ -15,7 +15,7 @@ from netsim.oracle.columns.demand import Demand, Plan
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.master import Master
 from netsim.oracle.effort import Effort
-from netsim.oracle.length.solution import EnergyBound
+from netsim.oracle.solution import EnergyBound
 from netsim.search.budget import Budget
 from netsim.search.choose import pricer_for
 from netsim.search.power.searcher import DEFAULT_GAP

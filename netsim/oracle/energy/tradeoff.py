@@ -19,8 +19,8 @@ from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Answer, refuse_unmod
 from netsim.oracle.columns.demand import Finished, demand_of
 from netsim.oracle.effort import Effort, Progress
 from netsim.oracle.energy.master import EnergyMaster, require_powers
-from netsim.oracle.length.solution import EnergyBound, Solution
 from netsim.oracle.length.strategy import Strategy
+from netsim.oracle.solution import EnergyBound, Solution
 from netsim.outcome.base import Figure, Table
 from netsim.outcome.documents import Document, csv_lines, not_negative
 from netsim.questions import Question

@@ -13,8 +13,8 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.columns.demand import demand_of
 from netsim.oracle.effort import Effort
-from netsim.oracle.length.solution import Solution
 from netsim.oracle.length.strategy import Strategy
+from netsim.oracle.solution import Solution
 
 _MOST_SOLVES = 200
 

@@ -21,8 +21,8 @@ from netsim.oracle.length.cardinality import solve_cardinality
 from netsim.oracle.length.conflicts import clique_prices, colouring_plans
 from netsim.oracle.length.greedy_plans import all_at_once_plan, greedy_plans
 from netsim.oracle.length.smoothed import SmoothedMaster
-from netsim.oracle.length.solution import Solution
 from netsim.oracle.length.subsets import Subsets
+from netsim.oracle.solution import Solution
 from netsim.search.base import Pricer
 from netsim.search.choose import pricer_for
 

@@ -8,12 +8,12 @@ from netsim.model.arrays import frozen
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.effort import Effort
-from netsim.oracle.length.solution import Solution
 from netsim.oracle.offline.drain import Drain
 from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.greedy import GreedyPlay
 from netsim.oracle.offline.queues import QueueGraph
 from netsim.oracle.offline_answers import Offline
+from netsim.oracle.solution import Solution
 from netsim.search.budget import Budget
 
 _GRACE_S = 1.0  # for a first schedule, whatever the time limit

@@ -13,8 +13,8 @@ from netsim.model.arrays import Floats
 from netsim.model.description import scenario_facts
 from netsim.outcome.documents import strict
 from netsim.present.html.studies import look_of
-from netsim.present.plot.places import map_ends, node_places, team_lines
-from netsim.present.plot.route_maps import node_roles
+from netsim.present.plot.maps.places import map_ends, node_places, team_lines
+from netsim.present.plot.maps.routes import node_roles
 from netsim.present.plot.sampling import (
     drop_times,
     excess_line,

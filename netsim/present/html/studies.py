@@ -8,8 +8,8 @@ from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.tables import column
 from netsim.experiments.run.metrics import RATIO_BOUNDS, Row, label_for
 from netsim.experiments.study.result import StudyResult
-from netsim.present.plot.estimates import Estimates, distribution, spans_of
-from netsim.present.plot.scales import bar_base, is_numeric, swept_values, usual_axis
+from netsim.present.plot.means.estimates import Estimates, distribution, spans_of
+from netsim.present.plot.means.scales import bar_base, is_numeric, swept_values, usual_axis
 from netsim.present.plot.style import dash_name, line_style, spans_widely
 from netsim.units import printable
 

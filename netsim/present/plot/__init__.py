@@ -4,14 +4,14 @@ from netsim.present.plot.backlogs import backlog, backlog_multiples
 from netsim.present.plot.comparisons import ratios, total_backlog
 from netsim.present.plot.curves import rate_curves, tradeoff
 from netsim.present.plot.frames import frame
-from netsim.present.plot.maps import network
-from netsim.present.plot.movie import animation
+from netsim.present.plot.maps.links import network
+from netsim.present.plot.maps.movie import animation
+from netsim.present.plot.maps.routes import routes
+from netsim.present.plot.means.profiles import profile
+from netsim.present.plot.means.studies import study
 from netsim.present.plot.packets import delays
-from netsim.present.plot.profiles import profile
-from netsim.present.plot.route_maps import routes
 from netsim.present.plot.schedules import gantt, waste
 from netsim.present.plot.shares import rates
-from netsim.present.plot.studies import study
 
 __all__ = [
     "animation",

@@ -12,10 +12,10 @@ from netsim.experiments.run.metrics import label_for, metrics_of
 from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
 from netsim.present.plot import style
-from netsim.present.plot.estimates import draw_bars, spans_of
 from netsim.present.plot.labels import legend_above, mark_times
+from netsim.present.plot.means.estimates import draw_bars, spans_of
+from netsim.present.plot.means.scales import bar_base
 from netsim.present.plot.sampling import excess_line, thinned, total_line
-from netsim.present.plot.scales import bar_base
 from netsim.present.subjects import subject_of
 from netsim.units import BIT_UNITS, TIME_UNITS, with_unit
 

@@ -17,8 +17,8 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.energy.master import require_powers
 from netsim.oracle.energy.tradeoff import Tradeoff, tradeoff as find_curve
 from netsim.present.plot import style
-from netsim.present.plot.estimates import marker_style
 from netsim.present.plot.labels import label_lines, legend_below, legend_shape
+from netsim.present.plot.means.estimates import marker_style
 from netsim.present.subjects import subject_of
 from netsim.store.saved_scenario import has_own_rates
 from netsim.units import ENERGY_UNITS, TIME_UNITS

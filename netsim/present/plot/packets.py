@@ -12,7 +12,7 @@ from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend, title_run
-from netsim.present.plot.maps import GREY
+from netsim.present.plot.maps.links import GREY
 from netsim.present.plot.sampling import COLUMNS, Links, chosen_links
 from netsim.present.subjects import subject_of
 from netsim.units import TIME_UNITS

@@ -18,7 +18,7 @@ from netsim.experiments.run.waste import waste as waste_of
 from netsim.model.arrays import Floats, Ints
 from netsim.model.radio.modes import Modes
 from netsim.oracle.answer import Answer
-from netsim.oracle.length.solution import Solution
+from netsim.oracle.solution import Solution
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_below, mark_times, named_rows, row_name, title_run
 from netsim.present.plot.sampling import Links, chosen_links, links_with_rows, row_order

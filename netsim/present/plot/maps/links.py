@@ -17,9 +17,9 @@ from netsim.model.arrays import Floats
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import Answer
-from netsim.oracle.length.solution import Solution
+from netsim.oracle.solution import Solution
 from netsim.present.plot import style
-from netsim.present.plot.places import map_ends, node_places, team_lines
+from netsim.present.plot.maps.places import map_ends, node_places, team_lines
 from netsim.present.subjects import Subject, subject_of
 from netsim.units import RATE_UNITS, TIME_UNITS, unit_for
 

@@ -16,9 +16,10 @@ from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.tables import has_metric, is_a_range
 from netsim.experiments.run.metrics import RATIO_BOUNDS, Row, label_for
 from netsim.experiments.study.result import FIGURE_KINDS, StudyResult
-from netsim.present.plot import estimates, style
+from netsim.present.plot import style
 from netsim.present.plot.labels import legend_above, legend_shape, name_ticks
-from netsim.present.plot.scales import (
+from netsim.present.plot.means import estimates
+from netsim.present.plot.means.scales import (
     bar_base,
     is_numeric,
     scale_metric,

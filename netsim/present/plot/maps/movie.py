@@ -16,7 +16,7 @@ from netsim.experiments.run.run import require_run
 from netsim.model.arrays import Bools, Floats, whole_number
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_above, named_rows, row_name, title_run
-from netsim.present.plot.maps import GREY, MOST_NAMED, draw_arrows, draw_links
+from netsim.present.plot.maps.links import GREY, MOST_NAMED, draw_arrows, draw_links
 from netsim.present.plot.sampling import links_with_rows, rates_at
 from netsim.units import BIT_UNITS, TIME_UNITS, unit_for
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import Floats, Ints, finite_number, from_db, frozen, whole_number
-from netsim.model.changes import Changes
+from netsim.model.channel.changes import Changes
+from netsim.model.channel.clarke import Clarke
 from netsim.model.network.network import Network, require_network
 from netsim.model.network.sinr import SinrNetwork
-from netsim.model.paths.clarke import Clarke
 from netsim.model.streams import Stream
 from netsim.units import counted
 

@@ -13,7 +13,8 @@ from netsim.config.bundled import SUITE_SEEDS, SUITES, check_suite, scenario_nam
 from netsim.config.study_file import SCENARIO, StudyFile
 from netsim.errors import InputError, NetsimError, no_such
 from netsim.experiments.run.metrics import Row
-from netsim.experiments.study.built_ins import built_ins
+from netsim.experiments.score.built_ins import built_ins
+from netsim.experiments.score.card import Score
 from netsim.experiments.study.job import OracleLimit
 from netsim.experiments.study.journal import key_of
 from netsim.experiments.study.plan import StudyPlan, make_plan
@@ -22,7 +23,6 @@ from netsim.experiments.study.runner import StudyRunner
 from netsim.experiments.study.runs_file import rows_in
 from netsim.experiments.study.scenarios import held_scenarios
 from netsim.experiments.study.schedulers import StudyScheduler
-from netsim.experiments.study.score_card import Score
 from netsim.plugins.build import SchedulerLike
 from netsim.plugins.parameters import by_name, spec_of
 from netsim.schedulers.requirements import unmet_needs

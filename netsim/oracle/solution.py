@@ -11,8 +11,8 @@ from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import stretched
 from netsim.oracle.answer import Answer, Status, range_text, stored_bound, stored_prices
-from netsim.oracle.length.reference import Yardstick, offline_yardstick, rates_yardstick
 from netsim.oracle.offline_answers import BestRates, Offline
+from netsim.oracle.reference import Yardstick, offline_yardstick, rates_yardstick
 from netsim.outcome.base import Stored
 from netsim.outcome.documents import Document, not_negative
 from netsim.units import Facts, rounded

@@ -15,7 +15,7 @@ from netsim.model.traffic.routes import Routes
 from netsim.oracle.answer import Answer
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_below, run_title
-from netsim.present.plot.maps import (
+from netsim.present.plot.maps.links import (
     MOST_NAMED,
     arrowheads,
     keeping_right,
@@ -23,7 +23,7 @@ from netsim.present.plot.maps import (
     map_size_in,
     name_places,
 )
-from netsim.present.plot.places import node_places
+from netsim.present.plot.maps.places import node_places
 from netsim.present.subjects import subject_of
 from netsim.units import BIT_UNITS, RATE_UNITS, Units, unit_for
 

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from netsim.errors import InputError, warn
 from netsim.experiments.run.metrics import Row
 from netsim.experiments.study.result import StudyResult
-from netsim.present.plot import estimates, style
+from netsim.present.plot import style
+from netsim.present.plot.means import estimates
 from netsim.present.plot.style import spans_widely as spans_widely
 
 

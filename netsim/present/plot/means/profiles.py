@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from netsim.errors import InputError, brief
-from netsim.experiments.study.built_ins import built_ins
-from netsim.experiments.study.score_card import Score
+from netsim.experiments.score.built_ins import built_ins
+from netsim.experiments.score.card import Score
 from netsim.present.plot import style
-from netsim.present.plot.estimates import distribution
 from netsim.present.plot.labels import legend_above
+from netsim.present.plot.means.estimates import distribution
 
 _BUILT_IN: dict[str, Any] = {"color": "#c4c4c4", "linewidth": 0.5}
 _LEAST_SPAN = 1.25

@@ -21,8 +21,8 @@ from loky.backend.context import LokyContext
 
 @cache
 def _start_server():
-    forkserver.set_forkserver_preload(["tests.workers.preloaded"])
-    with mock.patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parents[2]), PYTHONSAFEPATH="1"):
+    forkserver.set_forkserver_preload(["tests.preloaded"])
+    with mock.patch.dict(os.environ, PYTHONPATH=str(Path(__file__).parents[1]), PYTHONSAFEPATH="1"):
         forkserver.ensure_running()
 
 

@@ -1,0 +1,1 @@
+"""The score: a study of a fixed suite of networks."""

@@ -1,0 +1,1 @@
+"""Figures that show the network from above."""

@@ -1,0 +1,1 @@
+"""Figures of means over seeds, from studies and scores."""
