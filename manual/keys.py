@@ -47,7 +47,7 @@ def page() -> Iterator[str]:
     yield from _section("### Fading", fading_schema.FadingSection)
     yield "## `[rate]`\n\nIts `model` turns a link's SINR into a rate. B is `radio.bandwidth_hz`."
     yield from _variants("model", kinds.RATE_MODELS)
-    yield from _section("## `[traffic]`", schema.Traffic)
+    yield from _section("## `[traffic]`", schema.TrafficSection)
     yield from _section("### A flow in a list", flow_schema.FlowSection)
     yield from _section("### Many flows at once", flow_schema.FlowsSection)
     yield "## Arrivals\n\nThe `kind` of the table `traffic.arrivals` is one of these."

@@ -327,9 +327,9 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
             result = result.against(self._solution)
         # A run that is cut off has no ratio, but the optimum still says how far it is behind.
         best = (
-            result.solution.yardstick
+            result.solution.reference
             if result.solution and not result.drained
-            else result.yardstick
+            else result.reference
         )
         values: dict[str, Any] = metrics(result) | {
             "optimum_s": best.optimum_s,

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 import netsim
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.sinr.searcher import SinrSearcher
 
 
@@ -48,5 +48,5 @@ def test_column_generation_reaches_the_optimum_at_any_scale(reference_data, case
 
 def test_the_testbed_runs_on_the_compiled_path(reference_data, cli_json):
     path = reference_data / "cases" / "grenoble-18.toml"
-    assert isinstance(pricer_for(netsim.load(path).network), SinrSearcher)
+    assert isinstance(searcher_for(netsim.load(path).network), SinrSearcher)
     assert cli_json("run", path)["optimum_s"] == pytest.approx(1.229154083, rel=1e-7)

@@ -125,7 +125,7 @@ def _with_rates_from(function: Callable[[Group], ArrayLike], network: Network) -
 
 
 def _demands(
-    traffic: schema.Traffic, flows: list[Flow] | None, network: Network, context: Context
+    traffic: schema.TrafficSection, flows: list[Flow] | None, network: Network, context: Context
 ) -> tuple[list[Flow] | None, Any]:
     """A key takes the place of a table of links' demands. Among flows it only fills the gaps."""
     demands: Any = traffic.demand_bits

@@ -25,7 +25,7 @@ class Uniform(Section):
         return self
 
 
-class Traffic(Section):
+class TrafficSection(Section):
     """These keys say what there is to send. Where there are flows, whatever is said of each link
     holds for each flow instead."""
 
@@ -79,7 +79,7 @@ class ScenarioFile(Section):
     network: dict[str, Any]
     radio: Radio = Radio()
     rate: dict[str, Any] = Field(default_factory=dict)
-    traffic: Traffic = Traffic()
+    traffic: TrafficSection = TrafficSection()
     scheduler: SchedulerSection = SchedulerSection()
     simulation: SimulationSection = SimulationSection()
 

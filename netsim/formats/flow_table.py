@@ -11,7 +11,7 @@ from netsim.formats.tables import quantities
 from netsim.formats.tables.columns import DEMAND, FROM, TO, known_node
 from netsim.formats.tables.headings import Column, last_unit
 from netsim.formats.tables.numbers import is_missing
-from netsim.formats.tables.table import Table, open_table
+from netsim.formats.tables.table import TableRows, open_table
 from netsim.formats.text import Dialect
 from netsim.limits import MAX_FLOWS
 from netsim.model.labels import words_in
@@ -72,7 +72,7 @@ def read_flows(
     return list(map(FlowRow, sources, destinations, demands, names, routes))
 
 
-def _route(table: Table, index: int, cell: str, nodes: Mapping[str, int]) -> list[str]:
+def _route(table: TableRows, index: int, cell: str, nodes: Mapping[str, int]) -> list[str]:
     """A name may hold a space or a dash, so the separator is the one that leaves only nodes."""
     splits = [[cell], *(re.split(mark, cell.strip("[]()")) for mark in _BETWEEN_NODES)]
     ways = [[known_node(x.strip(" '\""), nodes) for x in split if x.strip()] for split in splits]
@@ -84,7 +84,7 @@ def _route(table: Table, index: int, cell: str, nodes: Mapping[str, int]) -> lis
     return way
 
 
-def _nodes_in(table: Table, column: str, nodes: Mapping[str, int]) -> list[str]:
+def _nodes_in(table: TableRows, column: str, nodes: Mapping[str, int]) -> list[str]:
     names = [known_node(cell, nodes) for cell in table.texts(column)]
     for index, name in enumerate(names):
         if name not in nodes:

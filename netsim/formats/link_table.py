@@ -15,7 +15,7 @@ from netsim.formats.tables.header import Header
 from netsim.formats.tables.headings import plain
 from netsim.formats.tables.numbers import NumberReader
 from netsim.formats.tables.sheet import Row
-from netsim.formats.tables.table import Table, open_table
+from netsim.formats.tables.table import TableRows, open_table
 from netsim.formats.text import Dialect
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
@@ -87,7 +87,7 @@ def inline_links(
         Row(number, [_cell(link.get(key, ""), key, number) for key in keys])
         for number, link in enumerate(links, start=1)
     ]
-    table = Table(Header.of([known[key] for key in keys]), rows, NumberReader(), {})
+    table = TableRows(Header.of([known[key] for key in keys]), rows, NumberReader(), {})
     found = _links_in(table, positions, set_by, notes)
     if unused := [key for key in keys if key not in table.used]:
         notes.append(f"unused in network.links: {', '.join(unused)}")
@@ -116,7 +116,7 @@ def read_node_positions(path: Path, dialect: Dialect, notes: list[str]) -> Posit
     return positions
 
 
-def _working(table: Table, noun: str, notes: list[str]) -> Table:
+def _working(table: TableRows, noun: str, notes: list[str]) -> TableRows:
     """Without the rows that a column such as `status` marks as down."""
     works = []
     for index, attributes in enumerate(table.others()):
@@ -129,7 +129,7 @@ def _working(table: Table, noun: str, notes: list[str]) -> Table:
     return table.only(works)
 
 
-def _check_one_band(table: Table, key: str | None) -> None:
+def _check_one_band(table: TableRows, key: str | None) -> None:
     for heading in table.header.cells:
         if not _FREQUENCY.fullmatch(plain(heading)):
             continue
@@ -141,7 +141,9 @@ def _check_one_band(table: Table, key: str | None) -> None:
             )
 
 
-def _links_in(table: Table, positions: Positions | None, set_by: SetBy, notes: list[str]) -> Links:
+def _links_in(
+    table: TableRows, positions: Positions | None, set_by: SetBy, notes: list[str]
+) -> Links:
     if offline := {node for node, place in (positions or {}).items() if place is None}:
         pairs = zip(table.cells("from"), table.cells("to"), strict=True)
         works = list(map(offline.isdisjoint, pairs))
@@ -172,7 +174,7 @@ def _links_in(table: Table, positions: Positions | None, set_by: SetBy, notes: l
 
 
 def _nodes_of_links(
-    table: Table, positions: Positions | None
+    table: TableRows, positions: Positions | None
 ) -> tuple[list[tuple[str, str]], dict[int, list[str]], dict[int, list[str]]]:
     """Each link's sender and first receiver, its further receivers, and its helpers."""
     sources, targets = table.texts("from"), table.texts("to")
@@ -201,7 +203,7 @@ def _nodes_in(cell: str, known: Container[str]) -> list[str]:
     return [cell] if cell in known else [x.strip() for x in re.split("[+,;]", cell) if x.strip()]
 
 
-def _values(table: Table, set_by: SetBy, notes: list[str]) -> Iterator[tuple[str, Floats]]:
+def _values(table: TableRows, set_by: SetBy, notes: list[str]) -> Iterator[tuple[str, Floats]]:
     for name, (_, least) in _VALUES.items():
         if table.has(name) and name in set_by:
             table.pass_over(name)
@@ -210,7 +212,7 @@ def _values(table: Table, set_by: SetBy, notes: list[str]) -> Iterator[tuple[str
             yield name, table.numbers(name, least=least)
 
 
-def _names_between(table: Table, may_repeat: bool) -> list[str]:
+def _names_between(table: TableRows, may_repeat: bool) -> list[str]:
     targets = (cell.strip(_AFTER_NODE).replace(_AFTER_NODE, "+") for cell in table.cells("to"))
     given = list(map("->".join, zip(table.cells("from"), targets, strict=True)))
     if not may_repeat:
@@ -224,7 +226,7 @@ def _names_between(table: Table, may_repeat: bool) -> list[str]:
     return names
 
 
-def _positions_of(table: Table, end: str, nodes: Sequence[str], positions: Positions) -> Floats:
+def _positions_of(table: TableRows, end: str, nodes: Sequence[str], positions: Positions) -> Floats:
     for index, node in enumerate(nodes):
         if node not in positions:
             problem = f"the node {brief(node)} has no position. {suggest(node, positions)}"

@@ -23,7 +23,7 @@ from netsim.formats.tables.header import Header
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.numbers import NumberReader, is_missing
 from netsim.formats.tables.sheet import Sheet, read_sheet
-from netsim.formats.tables.table import Table, TableFile, table_in
+from netsim.formats.tables.table import TableFile, TableRows, table_in
 from netsim.formats.text import Dialect
 from netsim.model.arrays import Bools, Floats
 from netsim.model.network.attributes import is_zero
@@ -104,7 +104,7 @@ def read_measurements(
             _add_noise(table, noise)
     if wants_noise and entries:
         rows = list(entries.noise_rows.values())
-        _add_noise(Table(Header.of([TO, NOISE]), rows, NumberReader(), {}), noise)
+        _add_noise(TableRows(Header.of([TO, NOISE]), rows, NumberReader(), {}), noise)
     if power_dbm is None:
         file.check_default("tx_power_dbm", "network.measured_power_dbm")
     if wants_noise:
@@ -151,7 +151,7 @@ def _table_of(sheet: Sheet, dialect: Dialect) -> tuple[TableFile, tossim.Entries
     return TableFile(entries, Header.of(_COLUMNS[:3], entries.delimiters[0]), dialect), entries
 
 
-def _on_channel(file: TableFile, channel: int | None) -> Iterator[Table]:
+def _on_channel(file: TableFile, channel: int | None) -> Iterator[TableRows]:
     """The parts of the table, with only the rows on this channel if one is given."""
     found: set[int | None] = set()
     for table in file.parts():
@@ -169,7 +169,7 @@ def _on_channel(file: TableFile, channel: int | None) -> Iterator[Table]:
         )
 
 
-def _levels_dbm(table: Table, name: str) -> Floats:
+def _levels_dbm(table: TableRows, name: str) -> Floats:
     """NaN where there is none."""
 
     def is_placeholder(stated: Floats) -> Bools:
@@ -180,7 +180,9 @@ def _levels_dbm(table: Table, name: str) -> Floats:
     return table.numbers(name, empty=math.nan, is_placeholder=is_placeholder)
 
 
-def _add_readings(table: Table, power_dbm: float | None, by_row: bool, readings: Readings) -> None:
+def _add_readings(
+    table: TableRows, power_dbm: float | None, by_row: bool, readings: Readings
+) -> None:
     levels, powers = _levels_dbm(table, "rssi"), np.full(len(table), power_dbm or 0.0)
     if by_row:
         powers = table.numbers("tx_power_dbm", empty=math.nan)
@@ -212,7 +214,7 @@ def _pair(source: str, target: str) -> Pair | None:
     return pair if pair[0] != pair[1] else None
 
 
-def _add_noise(table: Table, noise: dict[str, Numbers]) -> None:
+def _add_noise(table: TableRows, noise: dict[str, Numbers]) -> None:
     """Each receiver's levels in dBm, which a table may give through its SNR."""
     name = "noise_dbm" if table.has("noise_dbm") else "snr_db"
     levels = _levels_dbm(table, name)

@@ -14,7 +14,7 @@ from netsim.formats.tables import quantities
 from netsim.formats.tables.cells import LINK_COLUMN, link_positions
 from netsim.formats.tables.columns import FROM, SIZES, TO, node_name
 from netsim.formats.tables.headings import Column
-from netsim.formats.tables.table import Table, open_table
+from netsim.formats.tables.table import TableRows, open_table
 from netsim.formats.text import Dialect
 from netsim.formats.times import times_in
 from netsim.model.arrays import Floats, Ints
@@ -114,7 +114,7 @@ def read_packets(
     return time_s, link[kept], np.concatenate(bits)[kept]
 
 
-def _bits(table: Table) -> Floats:
+def _bits(table: TableRows) -> Floats:
     name, bits_in_each = ("bits", 1) if table.has("bits") else ("length", 8)
     sizes = table.numbers(name, least=0)
     if not sizes.all():
@@ -138,7 +138,7 @@ def _links_by_ends(names: Sequence[str], ends: Ends) -> dict[tuple[str, ...], in
 
 
 def _links_in(
-    table: Table, link_of: dict[tuple[str, ...], int], noun: str, strays: Counter[str]
+    table: TableRows, link_of: dict[tuple[str, ...], int], noun: str, strays: Counter[str]
 ) -> list[int]:
     pairs = list(zip(table.cells("from"), table.cells("to"), strict=True))
     found = {pair: link_of.get(tuple(map(_address, pair)), _NO_LINK) for pair in set(pairs)}

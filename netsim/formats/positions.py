@@ -7,7 +7,7 @@ import numpy as np
 from netsim.errors import InputError, brief
 from netsim.formats.tables import quantities
 from netsim.formats.tables.headings import last_unit
-from netsim.formats.tables.table import Table
+from netsim.formats.tables.table import TableRows
 from netsim.model.arrays import Floats
 from netsim.model.paths.geodesy import local_metres
 
@@ -15,7 +15,7 @@ _FARTHEST_M = 1e15
 _FAR_M, _BEYOND_ANY_LINK_M = 100e3, 500e3
 
 
-def points_in(table: Table, prefixes: Sequence[str], nodes: Sequence[str] | None) -> Floats:
+def points_in(table: TableRows, prefixes: Sequence[str], nodes: Sequence[str] | None) -> Floats:
     """Every row's point under the first prefix, and then under the next. `nodes` names them."""
 
     def has(*axes: str) -> bool:

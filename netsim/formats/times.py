@@ -14,7 +14,7 @@ import numpy as np
 from netsim.errors import InputError, brief
 from netsim.formats.tables.header import Header
 from netsim.formats.tables.headings import Fit
-from netsim.formats.tables.table import Table
+from netsim.formats.tables.table import TableRows
 from netsim.formats.text import Dialect
 from netsim.model.arrays import Bools, Floats
 
@@ -81,7 +81,7 @@ def _moment(cell: str) -> tuple[_Hour, Decimal]:
         raise InputError("is not a time. Give seconds, or write 2026-03-01 10:00:00.") from None
 
 
-def times_in(first: Table, dialect: Dialect) -> "_Dates | _Numbers":
+def times_in(first: TableRows, dialect: Dialect) -> "_Dates | _Numbers":
     """What gathers the times in the parts of a table. Its first row shows which kind they are."""
     if not first.has("time_s") or _DATE_OR_CLOCK.search(first.texts("time_s")[0]):
         return _Dates()
@@ -93,7 +93,7 @@ class _Dates:
         self._first: tuple[_Hour, Decimal] | None = None
         self._since_first = array("d")
 
-    def add(self, table: Table) -> None:
+    def add(self, table: TableRows) -> None:
         cells = table.texts(column := "time_s" if table.has("time_s") else "date")
         if table.has("time_s", "date") and re.match(r"\d\d?:", cells[0]):
             cells = list(map(" ".join, zip(table.texts("date"), cells, strict=True)))
@@ -129,7 +129,7 @@ class _Numbers:
         self._first: Decimal | None = None
         self._since_first = array("d")
 
-    def add(self, table: Table) -> None:
+    def add(self, table: TableRows) -> None:
         self._stated.extend(times := table.numbers("time_s", least=0).tolist())
         if table.has("date") and len(self._days) < 2:
             dates = set(table.cells("date")) - {""}

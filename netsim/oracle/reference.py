@@ -12,7 +12,7 @@ from netsim.outcome.documents import Document
 from netsim.units import listed, rounded
 
 
-class Yardstick(NamedTuple):
+class Reference(NamedTuple):
     """What the oracle's answer says about the scenario's own runs. What it does not say is None."""
 
     label: str
@@ -43,14 +43,14 @@ class Yardstick(NamedTuple):
             return {"load": self.load, "load_is_nominal": self.load_is_nominal, **meaning}
         return meaning if self.is_pipelined else {}
 
-    def for_run(self, delivered_all: bool) -> Yardstick:
+    def for_run(self, delivered_all: bool) -> Reference:
         """Lengths say nothing about a run that dropped packets, or that the horizon cut off."""
         if delivered_all:
             return self
         return self._replace(optimum_s=None, best_known_s=None, lower_bound_s=None)
 
 
-def offline_yardstick(scenario: Scenario, offline: Offline) -> Yardstick:
+def offline_reference(scenario: Scenario, offline: Offline) -> Reference:
     status, bound_s = offline.status, offline.lower_bound_s
     foreseen = {"fading block": scenario.fading, "packet": scenario.arrivals}
     knows = f"knows every {listed([what for what, x in foreseen.items() if x])} in advance"
@@ -62,8 +62,8 @@ def offline_yardstick(scenario: Scenario, offline: Offline) -> Yardstick:
             text += "; for runs that drop nothing"
         if status != "optimal":
             text += f" ({WHY_UNPROVEN[status]})"
-        return Yardstick("Lower bound", text, lower_bound_s=bound_s, status=status)
-    return Yardstick(
+        return Reference("Lower bound", text, lower_bound_s=bound_s, status=status)
+    return Reference(
         "Offline optimum",
         f"{range_text(status, offline.length_s, bound_s, ' s')}; it {knows}",
         optimum_s=offline.optimum_s,
@@ -74,9 +74,9 @@ def offline_yardstick(scenario: Scenario, offline: Offline) -> Yardstick:
     )
 
 
-def rates_yardstick(scenario: Scenario, best: BestRates | None, open_share: float) -> Yardstick:
+def rates_reference(scenario: Scenario, best: BestRates | None, open_share: float) -> Reference:
     if best is None:
-        return Yardstick("Best rates", "not known for this fading", status="gap")
+        return Reference("Best rates", "not known for this fading", status="gap")
     pairs = {
         "geometric mean": (best.geometric_mean_bps, best.geometric_mean_bound_bps),
         "sum": (best.sum_rate_bps, best.sum_rate_bound_bps),
@@ -90,5 +90,5 @@ def rates_yardstick(scenario: Scenario, best: BestRates | None, open_share: floa
         parts.append("each knows every fading block in advance")
     if scenario.timing.delays_decisions:
         parts.append(f"with {ideal_radios(open_share)}")
-    yardstick = Yardstick("Best rates", "; ".join(parts), status=best.status)
-    return yardstick._replace(best_geometric_mean_bps=proven[0], best_sum_rate_bps=proven[1])
+    reference = Reference("Best rates", "; ".join(parts), status=best.status)
+    return reference._replace(best_geometric_mean_bps=proven[0], best_sum_rate_bps=proven[1])

@@ -12,7 +12,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.schedule import stretched
 from netsim.oracle.answer import Answer, Status, range_text, stored_bound, stored_prices
 from netsim.oracle.offline_answers import BestRates, Offline
-from netsim.oracle.reference import Yardstick, offline_yardstick, rates_yardstick
+from netsim.oracle.reference import Reference, offline_reference, rates_reference
 from netsim.outcome.base import Stored
 from netsim.outcome.documents import Document, not_negative
 from netsim.units import Facts, rounded
@@ -100,7 +100,7 @@ class Solution(Answer):
 
     @property
     def load(self) -> float | None:
-        return self.yardstick.load
+        return self.reference.load
 
     @property
     def load_is_nominal(self) -> bool:
@@ -114,7 +114,7 @@ class Solution(Answer):
     @property
     def headline(self) -> tuple[str, str]:
         """A label and a line that say what the oracle's answer means for this scenario."""
-        return self.yardstick.label, self.yardstick.text
+        return self.reference.label, self.reference.text
 
     @property
     def caption(self) -> str:
@@ -123,7 +123,7 @@ class Solution(Answer):
 
     @property
     def overall_status(self) -> Status:
-        return self.yardstick.status or self.status
+        return self.reference.status or self.status
 
     def _details(self) -> Facts:
         network = self.scenario.network
@@ -148,7 +148,7 @@ class Solution(Answer):
         return keys | {"prices": self.prices.tolist()}
 
     def _meaning_keys(self) -> Document:
-        return self.yardstick.meaning_keys()
+        return self.reference.meaning_keys()
 
     @classmethod
     def _own_fields(cls, scenario: Scenario, stored: Document) -> dict[str, Any]:
@@ -195,14 +195,14 @@ class Solution(Answer):
         )
 
     @cached_property
-    def yardstick(self) -> Yardstick:
+    def reference(self) -> Reference:
         """The one place that decides what the answer means for a scenario."""
-        return self._yardstick()._replace(is_pipelined=bool(self.scenario.flows))
+        return self._reference()._replace(is_pipelined=bool(self.scenario.flows))
 
-    def _yardstick(self) -> Yardstick:
+    def _reference(self) -> Reference:
         scenario, value = self.scenario, self.optimum_text
         if scenario.is_fluid:
-            return Yardstick(
+            return Reference(
                 "Optimum", value, None, self.optimum_s, self.length_s, self.lower_bound_s
             )
         solved = self.stands_for
@@ -211,24 +211,24 @@ class Solution(Answer):
             if nominal := self.load_is_nominal:
                 meaning = "nominal, as it ignores fading, slots and dead time"
             text = f"{value}; {meaning}"
-            return Yardstick("Load", text, solved, load=self.optimum_s, load_is_nominal=nominal)
+            return Reference("Load", text, solved, load=self.optimum_s, load_is_nominal=nominal)
         if scenario.traffic.is_saturated:
-            return self._beside_fluid(rates_yardstick(scenario, self.best_rates, self.open_share))
+            return self._beside_fluid(rates_reference(scenario, self.best_rates, self.open_share))
         if self.offline:
-            return self._beside_fluid(offline_yardstick(scenario, self.offline))
+            return self._beside_fluid(offline_reference(scenario, self.offline))
         if scenario.timing.changes.vary:
             meaning = "no bound and no ratio, as a scheduler can beat it by using good moments"
-            return Yardstick("Nominal", f"{value} for the mean channel; {meaning}", solved)
+            return Reference("Nominal", f"{value} for the mean channel; {meaning}", solved)
         bound_s = self.drain_bound_s or self.lower_bound_s
         source = "what is still to arrive at any moment" if scenario.arrivals else "ideal radios"
         if scenario.guard_s and not scenario.arrivals:
             bound_s *= self.open_share / scenario.timing.open_share
             source = "the time between guards"
         text = f"{rounded(bound_s, 7, False)} s, from the fluid optimum for {source}"
-        return self._beside_fluid(Yardstick("Lower bound", text, lower_bound_s=bound_s))
+        return self._beside_fluid(Reference("Lower bound", text, lower_bound_s=bound_s))
 
-    def _beside_fluid(self, yardstick: Yardstick) -> Yardstick:
-        return yardstick._replace(text=self._pipelined(yardstick.text), stands_for=self.stands_for)
+    def _beside_fluid(self, reference: Reference) -> Reference:
+        return reference._replace(text=self._pipelined(reference.text), stands_for=self.stands_for)
 
     def __repr__(self) -> str:
         if self.offline or self.best_rates:
@@ -299,8 +299,8 @@ class DeadlineSolution(Solution):
         text += f"; it takes {self.length_s:.7g} s of the {self.deadline_s:.7g} s"
         return self._as_limit(text)
 
-    def _yardstick(self) -> Yardstick:
-        return Yardstick("Energy", self.optimum_text, self.stands_for)
+    def _reference(self) -> Reference:
+        return Reference("Energy", self.optimum_text, self.stands_for)
 
     def _details(self) -> Facts:
         return [("Schedule", self._schedule_text())]
@@ -320,7 +320,7 @@ class DeadlineSolution(Solution):
         }
 
     def __repr__(self) -> str:
-        return f"<Solution {self.status}: {self.yardstick.text}>"
+        return f"<Solution {self.status}: {self.reference.text}>"
 
 
 def require_solution(value: object) -> None:

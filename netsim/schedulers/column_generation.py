@@ -19,7 +19,7 @@ from netsim.oracle.columns.master import Master
 from netsim.oracle.length.cardinality import solve_cardinality
 from netsim.schedulers.rounds import in_rounds, rest_of
 from netsim.search.budget import Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.sim.contract import Decision
 from netsim.sim.state import State, live_s, with_backlog
 
@@ -158,7 +158,7 @@ class ColumnGeneration(PlanFollower):
         is_plain = state.network.is_plain and not has_relays
         master, links = Master(demand, demand.links, Budget()), set(demand.links.tolist())
         if self.search is exact_search and not is_plain:  # the same optimum, far sooner
-            return ColumnGenerator(pricer_for(state.network), master, Budget()).prove().plan()
+            return ColumnGenerator(searcher_for(state.network), master, Budget()).prove().plan()
         if has_relays:
             state = with_backlog(state, demand.links, demand.bits)
         while True:
@@ -201,5 +201,5 @@ class LocalSearchColumns(PlanFollower):
         if network.size_rates_bps is not None:
             return Plan(solve_cardinality(network, demand.bits, Budget())[0])
         master = Master(demand, demand.links, Budget())
-        ColumnGenerator(pricer_for(network), master, Budget()).converge(self.moves)
+        ColumnGenerator(searcher_for(network), master, Budget()).converge(self.moves)
         return master.plan()

@@ -9,9 +9,9 @@ from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.master import Master
 from netsim.oracle.length.cardinality import solve_cardinality
 from netsim.schedulers.column_generation import PlanFollower
-from netsim.search.base import Pricer
+from netsim.search.base import Searcher
 from netsim.search.budget import Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.sim.state import State
 
 _REMEMBERED_PER_LINK = 6
@@ -33,7 +33,7 @@ class Replan(PlanFollower):
     def __init__(self) -> None:
         super().__init__()
         self._planned_for: State | None = None
-        self._pricer: Pricer | None = None
+        self._searcher: Searcher | None = None
         self._groups: Rows = np.zeros((0, 0), dtype=bool)
 
     def is_stale(self, state: State) -> bool:
@@ -55,11 +55,11 @@ class Replan(PlanFollower):
             return Plan(_longest_first(solve_cardinality(network, demand.bits, Budget())[0]))
         if len(links) == 1:
             return Plan([Interval((network.modes.fastest(int(links[0])),), np.inf)])
-        if self._pricer is None or self._pricer.network is not network:
-            self._pricer = pricer_for(network)
-        columns = ColumnGenerator(self._pricer, Master(demand, links, Budget()), Budget())
+        if self._searcher is None or self._searcher.network is not network:
+            self._searcher = searcher_for(network)
+        columns = ColumnGenerator(self._searcher, Master(demand, links, Budget()), Budget())
         old = self._groups * np.isin(network.modes.links, links)
-        sizes, served = (np.count_nonzero(x, axis=1) for x in (old, self._pricer.rates(old)))
+        sizes, served = (np.count_nonzero(x, axis=1) for x in (old, self._searcher.rates(old)))
         columns.offer(old[(served == sizes) & (sizes > 0)])
         master = columns.prove()
         shared = master.used[np.count_nonzero(master.used, axis=1) > 1]

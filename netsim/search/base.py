@@ -94,7 +94,7 @@ class RowSearcher(ABC):
         return np.ones(len(prices))
 
 
-class Pricer(RowSearcher):
+class Searcher(RowSearcher):
     """Finds groups with a large Σ weights[i] × rate[i], for schedulers and the oracle alike.
 
     `links` are the ascending positions that may be chosen, at least one. `weights` and `rank` are

@@ -8,7 +8,7 @@ from netsim.model.arrays import Floats
 from netsim.model.network.network import Network
 from netsim.model.network.sinr import SinrNetwork
 from netsim.model.network.without_gains import FunctionNetwork
-from netsim.search.base import Pricer, RowSearcher
+from netsim.search.base import RowSearcher, Searcher
 from netsim.search.generic.blackbox import BlackBoxSearcher, EnumeratingSearcher
 from netsim.search.generic.cardinality import CardinalitySearcher
 from netsim.search.graph.searcher import GraphSearcher
@@ -18,12 +18,12 @@ from netsim.search.power.searcher import BoxSearcher
 from netsim.search.sinr.searcher import SinrSearcher
 
 
-def pricer_for(
+def searcher_for(
     network: Network,
     gap: float = 0.0,
     charges: Floats | None = None,
     options: SearchOptions = DEFAULT_SEARCH,
-) -> Pricer:
+) -> Searcher:
     """`gap` is how near a search has to come where it cannot be exact; by default, to 1%.
 
     `charges` are for networks with powers, and only for what column generation asks.
@@ -41,7 +41,7 @@ def pricer_for(
 
 def _for_links(
     network: Network, mode_ids: Any, charges: Floats | None, options: SearchOptions
-) -> Pricer:
+) -> Searcher:
     if network.gains is not None and is_compiled(network):
         return SinrSearcher(network.with_gains(), mode_ids, charges, options)
     if network.is_graph:

@@ -9,7 +9,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.radio.modes import Rows
-from netsim.search.base import Pricer
+from netsim.search.base import Searcher
 from netsim.search.budget import Budget
 from netsim.search.kernels.curves import FIRST_STEP, UNIT
 from netsim.search.kernels.mode_ids import CHANNEL
@@ -25,10 +25,10 @@ _CELL_COST_IN_PYTHON = 50
 class _Items:
     """The modes of these links, in their order. With a range, a mode has an item for each step."""
 
-    def __init__(self, pricer: Pricer, links: Ints) -> None:
-        self._pricer, modes = pricer, pricer.network.modes
+    def __init__(self, searcher: Searcher, links: Ints) -> None:
+        self._searcher, modes = searcher, searcher.network.modes
         self.modes = np.concatenate([np.arange(*modes.firsts[x : x + 2]) for x in links])
-        inner, self._radios = getattr(pricer, "inner", None), None
+        inner, self._radios = getattr(searcher, "inner", None), None
         if isinstance(inner, BoxSearcher) and modes.choices.is_range:
             self._radios, steps = inner.radios, np.unique(inner.radios.curve[FIRST_STEP + 1 :: 2])
             self.modes, self._aims = self.modes.repeat(len(steps)), np.tile(steps, len(self.modes))
@@ -40,11 +40,11 @@ class _Items:
 
     def groups(self, masks: Bools) -> tuple[Rows, Floats]:
         """Their rows, and what each link gets for sure, also if its power has to rise later."""
-        network, (which, items) = self._pricer.network, masks.nonzero()
+        network, (which, items) = self._searcher.network, masks.nonzero()
         rows = np.zeros((len(masks), len(network.modes.links)), float if self._radios else bool)
         rows[which, self.modes[items]] = self._aims[items] if self._radios else True
         if not self._radios:
-            return rows, self._pricer.rates(rows)
+            return rows, self._searcher.rates(rows)
         rows = least_power_rows(self._radios, new_powered_group(self._radios, network.links), rows)
         rates = np.zeros((len(masks), network.links))
         rates[which, self.links[items]] = self._aims[items] * self._radios.curve[UNIT]
@@ -60,16 +60,16 @@ class _Batch(NamedTuple):
 
 
 def groups_worth(
-    pricer: Pricer, links: Ints, prices: Floats, caps_bps: Floats, floor: float, budget: Budget
+    searcher: Searcher, links: Ints, prices: Floats, caps_bps: Floats, floor: float, budget: Budget
 ) -> Rows | None:
     """Those with Σ price × min(rate, cap) >= `floor`; None if they are too many, or a continuum.
 
     A group is left out if another gives the same capped rates, or those and one more.
     """
-    if pricer.tolerance:
+    if searcher.tolerance:
         return None
-    worth = (prices * np.minimum(pricer.network.best_rates_alone, caps_bps))[links]
-    items = _Items(pricer, links[np.argsort(-worth, kind="stable")])
+    worth = (prices * np.minimum(searcher.network.best_rates_alone, caps_bps))[links]
+    items = _Items(searcher, links[np.argsort(-worth, kind="stable")])
     nothing = np.zeros((1, len(items.links)), dtype=bool)
     stack, found, cells = [_Batch(nothing, ~nothing, np.zeros(1, np.int64))], _Finds(), 0
     while stack:
@@ -79,7 +79,7 @@ def groups_worth(
         if size > _CELLS_PER_BATCH and len(batch.opened) > 1:
             stack += (_Batch._make(each[half::2] for each in batch) for half in (0, 1))
             continue
-        cells += size * (1 if pricer.is_compiled else _CELL_COST_IN_PYTHON)
+        cells += size * (1 if searcher.is_compiled else _CELL_COST_IN_PYTHON)
         if cells > _MOST_CELLS or found.count > _MOST_GROUPS:
             return None
         in_turn = items.channels <= batch.opened[:, None] + 1

@@ -10,7 +10,7 @@ from netsim.model.network.network import Network
 from netsim.model.network.without_gains import ConflictNetwork
 from netsim.model.radio.curves import Threshold
 from netsim.model.radio.modes import Modes, Rows
-from netsim.search.base import Pricer, Pricing, RowSearcher
+from netsim.search.base import Pricing, RowSearcher, Searcher
 from netsim.search.budget import Budget
 from netsim.search.generic.blackbox import BlackBoxSearcher
 from netsim.search.graph.searcher import GraphSearcher
@@ -63,7 +63,7 @@ def radios_of(network: Network, mode_ids: Ints, charges: Floats | None = None) -
     return Radios(coupling, noise, starts, modes.conflicts, mode_ids, least_power, curve, charges)
 
 
-class ModeSearcher(Pricer):
+class ModeSearcher(Searcher):
     """Puts questions about links to `inner`, whose links are the modes, and reads its answers."""
 
     def __init__(self, network: Network, inner: RowSearcher, mode_ids: Ints) -> None:

@@ -6,7 +6,7 @@ Rates are monotone, so a group is worth no more than its parts in each region wo
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.search.base import Pricer
+from netsim.search.base import Searcher
 from netsim.search.budget import Budget
 
 _FIRST_SIZE, _GROWTH = 20, 1.2
@@ -18,21 +18,23 @@ _MOVES_PER_LINK = 20
 class Regions:
     """After each ceiling that it finds, it tries fewer and larger regions."""
 
-    def __init__(self, pricer: Pricer, links: Ints, budget: Budget) -> None:
-        self._pricer, self._links, self._budget = pricer, links, budget
+    def __init__(self, searcher: Searcher, links: Ints, budget: Budget) -> None:
+        self._searcher, self._links, self._budget = searcher, links, budget
         self._count = -(-len(links) // _FIRST_SIZE)
 
     def ceiling(self, weights: Floats, nodes: int) -> float | None:
         """None if that takes more than about these nodes."""
-        pricer, total = self._pricer, 0.0
+        searcher, total = self._searcher, 0.0
         for links in self._split(self._links, self._count):
             if not weights[links].any():
                 continue
-            start, moves = pricer.network.modes.rows([()]), _MOVES_PER_LINK * len(links)
-            groups, floor = pricer.improve(links, weights, start, moves, 1, self._budget), 0.0
+            start, moves = searcher.network.modes.rows([()]), _MOVES_PER_LINK * len(links)
+            groups, floor = searcher.improve(links, weights, start, moves, 1, self._budget), 0.0
             while len(groups):
-                floor = max(floor, float(pricer.values(groups, weights).max())) * _MARGIN
-                groups, ceiling, spent, _ = pricer.price(links, weights, floor, nodes, self._budget)
+                floor = max(floor, float(searcher.values(groups, weights).max())) * _MARGIN
+                groups, ceiling, spent, _ = searcher.price(
+                    links, weights, floor, nodes, self._budget
+                )
                 if (nodes := nodes - spent) <= 0:
                     return None
             if ceiling is None:
@@ -45,7 +47,7 @@ class Regions:
         """Across the map's longer side, again and again; with no map, in link order."""
         if count == 1:
             return [np.sort(links)]
-        if (positions_m := self._pricer.network.positions_m) is not None:
+        if (positions_m := self._searcher.network.positions_m) is not None:
             middles = positions_m[links].mean(axis=1)
             links = links[np.argsort(middles[:, np.ptp(middles, axis=0).argmax()], kind="stable")]
         half = count // 2

@@ -7,8 +7,8 @@ from operator import attrgetter
 from netsim.model.network.group_rates import GroupRates
 from netsim.model.network.network import Network
 from netsim.model.send import Transmissions
-from netsim.search.base import Pricer
-from netsim.search.choose import pricer_for
+from netsim.search.base import Searcher
+from netsim.search.choose import searcher_for
 
 _REMEMBERED_LINKS = 500_000
 _LINK = attrgetter("link")
@@ -56,5 +56,5 @@ class RateBook:
         return any(self.rated(group).rates_bps.values())
 
     @cached_property
-    def searcher(self) -> Pricer:
-        return pricer_for(self.network)
+    def searcher(self) -> Searcher:
+        return searcher_for(self.network)

@@ -10,7 +10,7 @@ import tomli_w
 from numpy.typing import NDArray
 
 from netsim.config import schema
-from netsim.config.network.context import ARRAYS_FILE as ARRAYS_FILE, Stored, Stores
+from netsim.config.network.context import ARRAYS_FILE as ARRAYS_FILE, StoredNetwork, Stores
 from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
 from netsim.config.timing_schema import SimulationSection
 from netsim.errors import InputError
@@ -74,10 +74,10 @@ def _keys(selector: str, sections: Mapping[str, type[Stores]], value: object) ->
     return {selector: name} | sections[name].keys_of(value)
 
 
-def _stored(network: Network, has_flows: bool) -> Stored:
+def _stored(network: Network, has_flows: bool) -> StoredNetwork:
     name = _name_in(NETWORK_KINDS, network) or "conflict-graph"
     keys, arrays = NETWORK_KINDS[name].stored(network, has_flows)
-    return Stored({"kind": name} | keys, arrays)
+    return StoredNetwork({"kind": name} | keys, arrays)
 
 
 def _radio(scenario: Scenario) -> dict[str, Any]:

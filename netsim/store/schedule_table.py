@@ -10,7 +10,7 @@ from netsim.formats.tables import quantities
 from netsim.formats.tables.cells import LINK_COLUMN, link_positions, unguarded
 from netsim.formats.tables.columns import TX_POWER
 from netsim.formats.tables.headings import Column
-from netsim.formats.tables.table import Table, TableFile, open_table
+from netsim.formats.tables.table import TableFile, TableRows, open_table
 from netsim.formats.text import Dialect
 from netsim.model.network.network import Network, require_network
 from netsim.model.scenario import Scenario
@@ -102,7 +102,7 @@ def _intervals(file: TableFile, network: Network) -> Schedule:
 
 
 def _add_intervals(
-    table: Table, network: Network, found: dict[float, tuple[float, dict[int, int]]]
+    table: TableRows, network: Network, found: dict[float, tuple[float, dict[int, int]]]
 ) -> None:
     numbers, durations = table.numbers("interval"), table.numbers("duration_s", least=0)
     parts = _parts_of_sends(table)
@@ -135,7 +135,7 @@ def _joined(network: Network, first: Any, second: Any) -> Any:
     return with_flow(first, ours | theirs) if is_alike else None
 
 
-def _parts_of_sends(table: Table) -> dict[str, list[Any]]:
+def _parts_of_sends(table: TableRows) -> dict[str, list[Any]]:
     """For each of those columns that the table has, its values; None where a cell is empty."""
     parts: dict[str, list[Any]] = {}
     if table.has("flow"):

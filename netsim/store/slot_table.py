@@ -9,7 +9,7 @@ from typing import Any
 from netsim.errors import InputError, brief, suggest
 from netsim.formats.tables.cells import link_positions, positions_by_cell, unguarded
 from netsim.formats.tables.headings import Column
-from netsim.formats.tables.table import Table
+from netsim.formats.tables.table import TableRows
 from netsim.model.groups import Group
 from netsim.model.labels import positions_by_spelling
 from netsim.model.scenario import Scenario
@@ -43,7 +43,7 @@ class SlotTable:
         names = list(dict.fromkeys(name for pair in self._links for name in pair))
         self._radio_in = {cell: names[at] for cell, at in positions_by_cell(names).items()}
 
-    def add(self, table: Table, parts: dict[str, list[Any]]) -> None:
+    def add(self, table: TableRows, parts: dict[str, list[Any]]) -> None:
         """`parts` has each row's parts of a `Send`."""
         network, slots = self._scenario.network, table.numbers("slot", least=0, most=1e15).tolist()
         if table.has("flows"):
@@ -65,7 +65,7 @@ class SlotTable:
             except InputError as error:
                 raise table.error(index, "slot", str(error)) from None
 
-    def _members(self, table: Table) -> Iterator[tuple[bool, int]]:
+    def _members(self, table: TableRows) -> Iterator[tuple[bool, int]]:
         names = (network := self._scenario.network).names
         named = link_positions(table, names, False) if table.has("link") else [None] * len(table)
         # A stored folder may have dropped the nodes that its frame.csv names.
@@ -85,7 +85,7 @@ class SlotTable:
                 raise table.error(index, "sender", f"several links go {way}. Add a column link.")
             yield found[0]
 
-    def _loads(self, table: Table) -> list[dict[str, float] | None]:
+    def _loads(self, table: TableRows) -> list[dict[str, float] | None]:
         """A cell lists flows as a+b, and its `bits` in the same way."""
         names = sorted(positions_by_spelling(self._scenario.hops.names), key=len, reverse=True)
         a_flow = re.compile(f"(?:^|\\+)({'|'.join(map(re.escape, names))}|[^+]*)(?=\\+|$)")

@@ -25,7 +25,7 @@ from netsim.schedulers.requirements import needs_of, unmet_needs
 from netsim.search.budget import Budget
 from netsim.testing.cases import EVERY_KIND, Case
 from netsim.workers.executor import Pool
-from netsim.workers.inside import allow
+from netsim.workers.inside import restart_time_limit
 from netsim.workers.packing import pack
 
 # In units of the time allowed for one decision. Importing a large library is slow.
@@ -65,7 +65,7 @@ def worker_for(scheduler: SchedulerLike, limit_s: float) -> Iterator[tuple[Pool,
 
 
 def _load(scheduler: SchedulerLike, limit_s: float) -> tuple[str, ...]:
-    allow(_LOADING_LIMIT * limit_s)
+    restart_time_limit(_LOADING_LIMIT * limit_s)
     return needs_of(build_scheduler(fresh_copy(scheduler)).plugin)
 
 
@@ -87,24 +87,24 @@ def _timed_attempt(
 ) -> Trial:
     clock = Budget()
     trial, result = _attempt(scheduler, case, limit_s)
-    allow(_ORACLE_LIMIT_S)
+    restart_time_limit(_ORACLE_LIMIT_S)
     ratio = result.against(solve(result.scenario)).ratio if result and wants_ratio else None
     return trial._replace(ratio=ratio or 0.0, elapsed_s=clock.elapsed_s)
 
 
 def _attempt(scheduler: SchedulerLike, case: Case, limit_s: float) -> tuple[Trial, Result | None]:
-    allow(_LOADING_LIMIT * limit_s)
+    restart_time_limit(_LOADING_LIMIT * limit_s)
     scenario, budget = case.scenario(), Budget(_RUN_LIMIT * limit_s)
     before, renewed = _fingerprint(scenario), time.monotonic()
     try:
         simulation = Simulation(scenario, fresh_copy(scheduler))
         if unmet_needs(simulation.scheduler, scenario):
             return Trial(case), None
-        allow(limit_s)
+        restart_time_limit(limit_s)
         while simulation.step():
             if time.monotonic() > renewed + limit_s / 20:
                 renewed = time.monotonic()
-                allow(limit_s)
+                restart_time_limit(limit_s)
                 if budget.remaining_s < 0:
                     slow = f"one small run took more than {budget.limit_s:g} s."
                     return Trial(case, fault="bounded-time", message=slow, is_last=True), None

@@ -8,7 +8,7 @@ from netsim.model.description import group_text
 from netsim.model.groups import Group
 from netsim.model.scenario import Scenario
 from netsim.search.budget import Budget, OutOfTime
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.generic.blackbox import SearchTooLarge
 from netsim.theory.verdict import EQUAL, Verdict, single_hops
 
@@ -66,7 +66,7 @@ def tdma_is_optimal(scenario: Scenario, time_limit_s: float = ORACLE_TIME_LIMIT_
 
 def _challenger(scenario: Scenario, links: Ints, weights: Floats, budget: Budget) -> Group | None:
     """A group that beats TDMA if there is one; None if the search cannot tell."""
-    network, searcher = scenario.network, pricer_for(scenario.network)
+    network, searcher = scenario.network, searcher_for(scenario.network)
     is_small = len(links) <= _MOST_LINKS_FOR_THE_BEST or network.size_rates_bps is not None
     group = (
         searcher.exact(links, weights) if is_small else searcher.heuristic(links, weights, weights)

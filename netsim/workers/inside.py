@@ -76,7 +76,7 @@ def make_call(call: bytes) -> tuple[Any, NetsimError | None, list[str]]:
     except BaseException as error:
         return None, PluginError(f"its run raised {error!r}"), said
     finally:
-        allow(math.inf)
+        restart_time_limit(math.inf)
 
 
 @cache
@@ -95,7 +95,7 @@ def scratch_folder() -> Path:
     return Path(_own.log.name).parent
 
 
-def allow(seconds: float | None) -> None:
+def restart_time_limit(seconds: float | None) -> None:
     """In a worker: end it, unless this is called again within so long. Compiling does not count."""
     from netsim.search.budget import Budget
 

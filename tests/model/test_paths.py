@@ -11,7 +11,7 @@ from scipy.special import exp1, j0
 import netsim
 from netsim import Fading, Network, Scenario
 from netsim.search.budget import Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.options import SearchOptions
 from netsim.search.sinr import searcher
 from tests.model.stored import stored
@@ -184,10 +184,10 @@ def test_the_search_by_senders_serves_a_shadowed_and_faded_mesh(monkeypatch):
     by_sender = searcher.arrange_by_sender
     monkeypatch.setattr(searcher, "arrange_by_sender", counting)
     links, weights = np.arange(56), np.random.default_rng(0).uniform(0.5, 1, 56)
-    by_links = pricer_for(network, options=SearchOptions(fewest_links_by_sender=99))
+    by_links = searcher_for(network, options=SearchOptions(fewest_links_by_sender=99))
     best = network.rates(by_links.exact(links, weights)) @ weights
-    found = pricer_for(network).price(links, weights, best * (1 - 1e-6), 10**9, Budget())
+    found = searcher_for(network).price(links, weights, best * (1 - 1e-6), 10**9, Budget())
     assert arranged and (by_links.rates(found.groups) @ weights).max() == pytest.approx(best)
     assert not len(
-        pricer_for(network).price(links, weights, best * 1.000001, 10**9, Budget()).groups
+        searcher_for(network).price(links, weights, best * 1.000001, 10**9, Budget()).groups
     )

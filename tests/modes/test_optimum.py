@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 import netsim
 from netsim.search.budget import Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.options import SearchOptions
 from tests.modes.radios import CURVES, first_state, random_radios, random_scenario
 
@@ -87,8 +87,8 @@ def test_each_bound_alone_finds_the_best_modes(model, seed):
     for share, is_beaten in product([0.0, 1.0], [True, False]):
         floor = top * (1 - 1e-6 if is_beaten else 1 + 1e-6)
         options = SearchOptions(doll_share=share, inline_nodes=1)
-        pricer = pricer_for(radios.network(), options=options)
-        found = pricer.price(np.arange(6), weights, floor, 10**9, Budget())
+        searcher = searcher_for(radios.network(), options=options)
+        found = searcher.price(np.arange(6), weights, floor, 10**9, Budget())
         assert bool(len(found.groups)) == is_beaten
         assert is_beaten or found.ceiling == pytest.approx(floor)
 

@@ -62,7 +62,7 @@ def test_a_run_past_the_time_limit_gets_no_ratio(write, cli_json):
 def test_with_flows_it_is_for_pipelined_traffic(write, cli_json):
     document = cli_json("run", write("s.toml", MESH), "--out", "run")
     assert (document["optimum_s"], document["pipelined"]) == (pytest.approx(9 + 2 * 2), True)
-    assert netsim.load_result("run").yardstick.bound_name == "pipelined offline optimum"
+    assert netsim.load_result("run").reference.bound_name == "pipelined offline optimum"
 
 
 def study(**more):

@@ -16,7 +16,7 @@ from netsim.oracle.length import greedy_plans, strategy
 from netsim.oracle.length.smoothed import SmoothedMaster
 from netsim.oracle.share.fixed_channel import fixed_rates
 from netsim.search.budget import Budget, OutOfTime
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.options import SearchOptions
 from tests import reference
 from tests.oracle.options import effort_with, solve_with
@@ -69,7 +69,7 @@ def test_smoothed_prices_are_positive_and_nearly_optimal(model):
     scenario, rates = reference.random_scenario(model, 0, links=10)
     demand = Demand(scenario.network, bits := scenario.demand_bits)
     master = SmoothedMaster(demand)
-    columns = ColumnGenerator(pricer_for(scenario.network), master, Budget())
+    columns = ColumnGenerator(searcher_for(scenario.network), master, Budget())
     groups = reference.all_groups(demand.links.tolist())
     columns.offer(scenario.network.modes.rows([x for x in groups if all(rates(x))]))
     for _ in range(10):
@@ -101,12 +101,12 @@ def test_sweeps_give_groups_whose_members_all_have_rates(model):
     for seed in range(8):
         network, rates = reference.random_case(model, seed, links=9)
         weights, links = np.random.default_rng(seed).uniform(0.1, 1, 9), np.arange(9)
-        pricer, found = pricer_for(network, options=options), np.ones((4, 9), dtype=bool)
+        searcher, found = searcher_for(network, options=options), np.ones((4, 9), dtype=bool)
         for turn in range(1, 5):
-            found = pricer.improve(links, weights, found, 16, turn, Budget())
+            found = searcher.improve(links, weights, found, 16, turn, Budget())
             assert all(all(rates(network.modes.group(row))) for row in found if row.any())
         best = reference.best_by_enumeration(rates, range(9), weights)
-        ratios.append(pricer.values(found, weights).max() / reference.value(rates, best, weights))
+        ratios.append(searcher.values(found, weights).max() / reference.value(rates, best, weights))
     assert np.mean(ratios) > 0.85
 
 
@@ -115,7 +115,7 @@ def test_groups_one_flip_away_are_those_of_enumeration():
         network, rates = reference.random_case("shannon", seed, links=8)
         weights, start = np.random.default_rng(seed).random(8), network.modes.rows([(0,), (3,)])
         floor = reference.value(rates, (0,), weights) * 0.9
-        found = pricer_for(network).one_flip_away(np.arange(7), weights, start, floor)
+        found = searcher_for(network).one_flip_away(np.arange(7), weights, start, floor)
         pairs = [x for x in reference.all_groups(range(7)) if len(x) == 2 and {0, 3} & set(x)]
         expected = {x for x in pairs if reference.value(rates, x, weights) > floor}
         assert set(map(network.modes.group, found)) == expected

@@ -11,7 +11,7 @@ from netsim import Network, Scenario
 from netsim.oracle.columns.demand import Demand
 from netsim.oracle.length.subsets import Subsets
 from netsim.search.budget import Budget, OutOfTime, run_or_abandon
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from tests import reference
 from tests.oracle.options import effort_with, solve_with
 
@@ -26,7 +26,7 @@ def test_every_subset_gives_a_certificate(model, few_links):
         matrix = reference.rate_matrix(rates, reference.all_groups(range(10)), 10)
         demands, bounds = scenario.demand_bits, [0.0]
         demand = Demand(scenario.network, demands)
-        subsets = Subsets(pricer_for(scenario.network), demand, np.array([0]), effort)
+        subsets = Subsets(searcher_for(scenario.network), demand, np.array([0]), effort)
         while not subsets.are_exhausted:
             subsets.step()
             assert (matrix @ subsets.certificate.prices).max() <= 1 + 1e-12
@@ -42,7 +42,7 @@ def test_ease_is_the_rate_that_a_link_keeps_times_what_the_others_are_then_worth
         sum(prices[k] * np.prod(rates((k, link))) for k in (0, 1)) / rates((link,))[0]
         for link in range(2, 6)
     ]
-    assert pricer_for(network).ease_beside(links, prices)[2:] == pytest.approx(expected)
+    assert searcher_for(network).ease_beside(links, prices)[2:] == pytest.approx(expected)
 
 
 def test_a_gap_stops_early_with_a_schedule_that_beats_the_greedy_ones():

@@ -49,7 +49,7 @@ def test_links_run_downwards_in_one_order_and_the_line_is_named():
         names = [label.get_text() for label in ax.get_yticklabels()]
         places = [by_finish.index(name) for name in dict.fromkeys(names)]
         assert ax.yaxis_inverted() and len(places) > 10 and places == sorted(places)
-        assert result.yardstick.bound_name in texts_in(ax)
+        assert result.reference.bound_name in texts_in(ax)
 
 
 def test_the_warm_up_is_marked():

@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint, milp
 import netsim
 from netsim.oracle.frame.frame import fewest_slots
 from netsim.search.budget import Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.listing import groups_worth
 from tests.flows.meshes import Mesh, chain
 from tests.modes.radios import random_scenario
@@ -73,13 +73,13 @@ def test_frames_agree_with_one_integer_program(name, seed, frame_of):
 def test_the_listing_misses_no_group(name, seed):
     scenario, region, _ = case(name, seed)
     network, rng = scenario.network, np.random.default_rng(seed)
-    links, pricer = np.flatnonzero(network.best_rates_alone), pricer_for(network)
+    links, searcher = np.flatnonzero(network.best_rates_alone), searcher_for(network)
     caps = region.rates.max(axis=0) * rng.uniform(0.5, 2, network.links)
     prices = rng.integers(0, 3, network.links) / np.maximum(caps, 1e-9)
     rates = np.minimum(region.rates, caps)
     floor = (rates @ prices).max() * 0.7013
     listed = np.minimum(
-        pricer.rates(groups_worth(pricer, links, prices, caps, floor, Budget())), caps
+        searcher.rates(groups_worth(searcher, links, prices, caps, floor, Budget())), caps
     )
     assert (listed @ prices >= floor).all()
     for wanted in np.unique(rates[rates @ prices >= floor], axis=0):

@@ -5,7 +5,7 @@ import pytest
 
 import netsim
 from netsim.search.budget import Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from tests import reference
 from tests.flows.meshes import Mesh
@@ -13,19 +13,19 @@ from tests.modes.radios import CURVES, random_radios
 
 
 def check(network, rates, watts, seed, slack=1e-9, is_complete=True, options=DEFAULT_SEARCH):
-    pricer = pricer_for(network, 1e-3, network.modes.watts_by_mode, options)
+    searcher = searcher_for(network, 1e-3, network.modes.watts_by_mode, options)
     rng, links = np.random.default_rng(seed), np.arange(network.links)
     for scale in (1.5, 4, 30):
         weights = scale * watts.min() * rng.uniform(0.3, 3, len(links)) / rates.max(axis=0)
         best = (rates @ weights - watts).max()
         if best <= 0:
             continue
-        found = pricer.price(links, weights, best * (1 - 3 * slack), 10**9, Budget())
-        assert len(found.groups) and pricer.values(found.groups, weights).max() > best * 0.99
-        found = pricer.price(links, weights, best * 0.5, 10**9, Budget())
+        found = searcher.price(links, weights, best * (1 - 3 * slack), 10**9, Budget())
+        assert len(found.groups) and searcher.values(found.groups, weights).max() > best * 0.99
+        found = searcher.price(links, weights, best * 0.5, 10**9, Budget())
         assert found.ceiling is None or found.ceiling >= best * (1 - 1e-9)
         if is_complete:
-            found = pricer.price(links, weights, best * (1 + slack), 10**9, Budget())
+            found = searcher.price(links, weights, best * (1 + slack), 10**9, Budget())
             assert not len(found.groups) and found.ceiling < best * (1 + 2 * slack)
 
 

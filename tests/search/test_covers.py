@@ -6,7 +6,7 @@ import pytest
 import netsim
 from netsim.model.groups import members_of
 from netsim.search.budget import NEVER_STOP, Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.kernels.pool import COUNT, new_pool
 from netsim.search.options import SearchOptions
 from netsim.search.sinr import proofs
@@ -42,7 +42,7 @@ def test_every_group_above_the_floor_is_listed_and_the_drag_never_hides_all(mode
         for _, weights in list(questions(seed, 11))[:4]:
             values = matrix @ weights
             floor = values.max() * np.random.default_rng(seed).choice([0.9013, 1 - 1e-9, 1 + 1e-9])
-            problem = pricer_for(network)._arranged(arrange, np.arange(11), weights)
+            problem = searcher_for(network)._arranged(arrange, np.arange(11), weights)
             above = {
                 groups[row]: values[row]
                 for row in np.flatnonzero(values > floor)
@@ -60,7 +60,7 @@ def test_it_keeps_the_tie_rule(model, moves, most_ties):
     options = SearchOptions(inline_nodes=0, doll_share=0, moves_per_link=moves, most_ties=most_ties)
     for seed in range(12):
         network, rates = reference.random_case(model, seed)
-        check_exact(pricer_for(network, options=options), rates, seed)
+        check_exact(searcher_for(network, options=options), rates, seed)
 
 
 @pytest.mark.parametrize("rate", [netsim.Shannon(), netsim.BPSK(), netsim.Threshold(10)])
@@ -72,9 +72,9 @@ def test_it_agrees_with_the_dolls_on_larger_networks(rate, longest_m):
         network = netsim.Network.random(24, seed=seed, rate=rate, max_length_m=longest_m)
         prices = netsim.solve(netsim.Scenario(network, 1000)).prices
         weights = prices * np.random.default_rng(seed).uniform(0.98, 1, 24)
-        best = pricer_for(network, options=dolls_alone).exact(np.arange(24), weights)
+        best = searcher_for(network, options=dolls_alone).exact(np.arange(24), weights)
         top = network.rates(best) @ weights
-        problem = pricer_for(network)._arranged(arrange, np.arange(24), weights)
+        problem = searcher_for(network)._arranged(arrange, np.arange(24), weights)
         below = proofs.CoverSearch(problem, 24, 8, top * (1 - 1e-9), 0.0)
         below.advance(np.inf, Budget())
         assert best in map(members_of, below.found()[0])

@@ -4,7 +4,7 @@ import pytest
 import netsim
 from netsim.model.groups import members_of
 from netsim.search.budget import Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.generic.blackbox import BlackBoxSearcher
 from netsim.search.options import SearchOptions
 from tests import reference
@@ -37,7 +37,7 @@ def check_exact(searcher, rates, seed):
 def test_exact_search_equals_enumeration(model):
     for seed in range(60):
         network, rates = reference.random_case(model, seed)
-        check_exact(pricer_for(network), rates, seed)
+        check_exact(searcher_for(network), rates, seed)
 
 
 @pytest.mark.parametrize("model", COMPILED)
@@ -46,7 +46,7 @@ def test_threads_and_the_path_for_many_ties_agree(model, inline_nodes, most_ties
     options = SearchOptions(inline_nodes=inline_nodes, most_ties=most_ties)
     for seed in range(20):
         network, rates = reference.random_case(model, seed)
-        check_exact(pricer_for(network, options=options), rates, seed)
+        check_exact(searcher_for(network, options=options), rates, seed)
 
 
 @pytest.mark.parametrize("model", ["function", "custom"])
@@ -63,7 +63,7 @@ def test_the_heuristic_is_the_papers(model):
         rank = np.random.default_rng(seed).integers(0, 5, network.links) * 1.0
         for links, weights in questions(seed, network.links):
             expected = reference.greedy(rates, links, weights, rank)
-            assert pricer_for(network).heuristic(links, weights, rank) == expected
+            assert searcher_for(network).heuristic(links, weights, rank) == expected
 
 
 def test_the_heuristic_is_the_papers_where_most_links_are_far_apart():
@@ -72,7 +72,7 @@ def test_the_heuristic_is_the_papers_where_most_links_are_far_apart():
         rank = np.random.default_rng(seed).random(network.links)
         for links, weights in questions(seed, network.links):
             expected = reference.greedy(network.member_rates, links, weights, rank)
-            assert pricer_for(network).heuristic(links, weights, rank) == expected
+            assert searcher_for(network).heuristic(links, weights, rank) == expected
 
 
 @pytest.mark.parametrize("model", [*COMPILED, "graph", "function"])
@@ -81,12 +81,12 @@ def test_pricing_finds_a_group_above_the_floor_or_proves_a_true_ceiling(model):
         network, rates = reference.random_case(model, seed)
         links, weights = next(questions(seed, network.links))
         top = reference.value(rates, reference.best_by_enumeration(rates, links, weights), weights)
-        for pricer in (pricer_for(network), BlackBoxSearcher(network)):
-            above = pricer.price(links, weights, top * (1 + 1e-9), 10**12, Budget())
+        for searcher in (searcher_for(network), BlackBoxSearcher(network)):
+            above = searcher.price(links, weights, top * (1 + 1e-9), 10**12, Budget())
             assert not len(above.groups)
             assert top <= above.ceiling <= top * (1 + 2e-9)
-            below = pricer.price(links, weights, top * (1 - 1e-9), 10**12, Budget())
-            assert pricer.rates(below.groups[:1]) @ weights == pytest.approx([top])
+            below = searcher.price(links, weights, top * (1 - 1e-9), 10**12, Budget())
+            assert searcher.rates(below.groups[:1]) @ weights == pytest.approx([top])
 
 
 @pytest.mark.parametrize("model", [*COMPILED, "graph"])
@@ -96,7 +96,7 @@ def test_a_billion_ties_do_not_hang_the_tie_rule(model):
         network = netsim.Network.from_conflicts(pairs, links=60)
     else:
         network = reference.sinr_network(model, 100 * np.eye(60), pairs)
-    assert pricer_for(network).exact(np.arange(60), np.ones(60)) == tuple(range(0, 60, 2))
+    assert searcher_for(network).exact(np.arange(60), np.ones(60)) == tuple(range(0, 60, 2))
 
 
 def test_exact_search_past_twenty_links_adds_up_over_islands():
@@ -108,7 +108,7 @@ def test_exact_search_past_twenty_links_adds_up_over_islands():
         rates = reference.sinr_rates("shannon", island)
         best = reference.best_by_enumeration(rates, range(9), weights[first : first + 9])
         expected += [first + link for link in best]
-    searcher = pricer_for(reference.sinr_network("shannon", received))
+    searcher = searcher_for(reference.sinr_network("shannon", received))
     assert searcher.exact(np.arange(27), weights) == tuple(expected)
 
 
@@ -118,11 +118,11 @@ def test_a_shortlist_gives_what_a_fresh_search_would(model, most_ties):
     options = SearchOptions(most_ties=most_ties)
     for seed in range(12):
         network, _ = reference.random_case(model, seed, links=10)
-        rng, searcher = np.random.default_rng(seed), pricer_for(network, options=options)
+        rng, searcher = np.random.default_rng(seed), searcher_for(network, options=options)
         links, weights = np.arange(10), rng.integers(1, 4, 10) * 100.0
         for _ in range(150):
             group = searcher.exact(links, weights)
-            assert group == pricer_for(network).exact(links, weights)
+            assert group == searcher_for(network).exact(links, weights)
             weights[list(group)] = np.maximum(weights[list(group)] - 2, 0)
             weights[rng.integers(10)] += rng.choice([0, 1, 40], p=[0.8, 0.18, 0.02])
             if rng.random() < 0.05:
@@ -133,6 +133,6 @@ def test_one_move_of_local_search_swaps_a_member_for_a_link_that_it_drowns():
     gains = np.eye(3) * 1e4
     gains[0, 1] = 1e4
     radio = {"power_dbm": 0, "noise_dbm": 0, "rate": netsim.Threshold(10)}
-    searcher = pricer_for(netsim.Network.from_gains(gains, rows="tx", unit="linear", **radio))
+    searcher = searcher_for(netsim.Network.from_gains(gains, rows="tx", unit="linear", **radio))
     start, weights = np.array([[True, False, True]]), np.array([1.0, 2, 1])
     assert members_of(searcher.improve(np.arange(3), weights, start, 2, 1, Budget())[0]) == (1, 2)

@@ -56,7 +56,7 @@ def test_suite_1_is_as_it_was_released():
 @pytest.mark.slow
 @pytest.mark.parametrize("family", SUITES[1])
 def test_every_optimum_is_proven_and_the_built_ins_differ(family):
-    optima_s = [netsim.solve(scenario).yardstick.optimum_s for scenario in networks(family)]
+    optima_s = [netsim.solve(scenario).reference.optimum_s for scenario in networks(family)]
     assert optima_s == pytest.approx(KNOWN.optima_s[family], rel=2e-6)
     assert len(set(optima_s)) == 10
     ratios = [own[family] for own in KNOWN.covering([family]).values()]

@@ -88,7 +88,7 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, str | int) else float(value)
 
 
-class Stored(NamedTuple):
+class StoredNetwork(NamedTuple):
     keys: dict[str, Any]
     arrays: dict[str, NDArray[Any]]  # for `ARRAYS_FILE`
 
@@ -106,8 +106,8 @@ class NetworkKind(Stores):
     def build(self, context: Context) -> Network: ...
 
     @classmethod
-    def stored(cls, network: Any, has_flows: bool) -> Stored:
-        return Stored(cls.keys_of(network), {})
+    def stored(cls, network: Any, has_flows: bool) -> StoredNetwork:
+        return StoredNetwork(cls.keys_of(network), {})
 
 
 class RateSection(Stores):

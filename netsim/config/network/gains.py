@@ -14,7 +14,7 @@ from netsim.config.network.context import (
     Context,
     LabelPair,
     Point,
-    Stored,
+    StoredNetwork,
     Stores,
 )
 from netsim.config.network.link_names import WithEnds, as_text, in_order_of, numbered, positions_of
@@ -141,7 +141,7 @@ class GainsKind(WithEnds):
         )
 
     @classmethod
-    def stored(cls, network: SinrNetwork, has_flows: bool) -> Stored:
+    def stored(cls, network: SinrNetwork, has_flows: bool) -> StoredNetwork:
         keys: dict[str, Any] = {"file": ARRAYS_FILE, "key": "gains", "rows": "tx", "unit": "linear"}
         keys["names"], arrays = list(network.names), {"gains": network.gains}
         if nodes := network.nodes:
@@ -161,7 +161,7 @@ class GainsKind(WithEnds):
             keys["between_senders"] = PathLossSection.keys_of(loss)
         elif (sender_gains := network.sender_gains()) is not None:
             keys["between_senders"], arrays[_SENDER_GAINS] = _SENDER_GAINS, sender_gains
-        return Stored(keys, arrays)
+        return StoredNetwork(keys, arrays)
 
 
 def _check_unit(gains: Floats, section: GainsKind, context: Context) -> None:

@@ -16,7 +16,7 @@ from netsim.config.network.context import (
     LabelPair,
     LinkCount,
     NetworkKind,
-    Stored,
+    StoredNetwork,
 )
 from netsim.config.network.link_names import WithEnds, as_text, in_order_of, numbered, positions_of
 from netsim.config.section import Label
@@ -78,7 +78,7 @@ class GraphKind(WithEnds):
         return hardness_network(graph, context.rate) if self.as_sinr else graph
 
     @classmethod
-    def stored(cls, network: Network, has_flows: bool) -> Stored:
+    def stored(cls, network: Network, has_flows: bool) -> StoredNetwork:
         """It also keeps the links of a network whose rates no file can hold."""
         keys: dict[str, Any] = {
             "file": ARRAYS_FILE,
@@ -92,7 +92,7 @@ class GraphKind(WithEnds):
         conflicts = network.conflicts
         if conflicts is None:
             conflicts = np.zeros((network.links, network.links), dtype=bool)
-        return Stored(keys, {"conflicts": conflicts})
+        return StoredNetwork(keys, {"conflicts": conflicts})
 
 
 class CardinalityKind(NetworkKind):

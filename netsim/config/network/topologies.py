@@ -12,7 +12,7 @@ from netsim.config.network.context import (
     LabelPair,
     NetworkKind,
     Point,
-    Stored,
+    StoredNetwork,
 )
 from netsim.config.section import Label, Positive, Section, TableSection
 from netsim.errors import InputError, brief, located
@@ -73,7 +73,7 @@ class TopologyKind(NetworkKind, TableSection):
         return _from_mesh(self, context).with_channels(context.radio.channels or 1)
 
     @classmethod
-    def stored(cls, network: Topology, has_flows: bool) -> Stored:
+    def stored(cls, network: Topology, has_flows: bool) -> StoredNetwork:
         assert network.nodes
         nodes, ends = network.nodes, set(network.nodes.ends)
         links = zip(nodes.pairs, network.rates_alone.tolist(), strict=True)
@@ -86,7 +86,7 @@ class TopologyKind(NetworkKind, TableSection):
             keys["node_positions"] = nodes.positions_m.tolist()
         if any((target, source) not in ends for source, target in ends):
             keys["directed"] = True
-        return Stored(keys, {})
+        return StoredNetwork(keys, {})
 
 
 def _from_mesh(section: TopologyKind, context: Context) -> Network:

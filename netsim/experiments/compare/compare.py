@@ -24,7 +24,7 @@ from netsim.plugins.catalogue import PAPER_SCHEDULERS, quickest_first
 from netsim.plugins.parameters import by_name
 from netsim.search.choose import is_compiled
 from netsim.workers.executor import check_run_time_limit, executor_for
-from netsim.workers.inside import allow
+from netsim.workers.inside import restart_time_limit
 from netsim.workers.waiting import longest_wait, notices_of_long_waits, waiting_for_run
 
 
@@ -94,13 +94,13 @@ class _Runs:
 
     def build(self, name: str) -> None:
         """Get a run ready, so that a mistake in any SPEC shows before time is spent on others."""
-        allow(self.time_limit_s)
+        restart_time_limit(self.time_limit_s)
         self.ready[name] = Simulation(self.scenario, fresh_copy(self.schedulers[name]))
 
     def play(self, name: str) -> Result:
         if name not in self.ready:
             self.build(name)
-        allow(self.time_limit_s)
+        restart_time_limit(self.time_limit_s)
         # The caller has the scenario, and a rate function in it might not travel back.
         return replace(self.ready.pop(name).result(), scheduler=name, scenario=None)  # type: ignore[arg-type]
 

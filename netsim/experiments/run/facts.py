@@ -41,7 +41,7 @@ def _outcome_text(result: Run) -> str:
         return f"mean delay {delay_s:.4g} s"
     if not result.drained and not result.scenario.is_endless:
         return f"not drained at {result.length_s:.6g} s"
-    ratio = "" if result.ratio is None else f", {result.ratio:.3f} × {result.yardstick.bound_name}"
+    ratio = "" if result.ratio is None else f", {result.ratio:.3f} × {result.reference.bound_name}"
     return f"{result.length_s:.6g} s{ratio}"
 
 

@@ -113,7 +113,7 @@ def metrics(result: Run) -> Metrics:
 def metrics_of(result: Run) -> Row:
     """What a table of runs says about one that finished."""
     # These say that its optimum is the limit for pipelined traffic, or knows the future.
-    marks = zip(OPTIMUM_MARKS, (result.scenario.flows, result.yardstick.is_offline), strict=True)
+    marks = zip(OPTIMUM_MARKS, (result.scenario.flows, result.reference.is_offline), strict=True)
     return {
         "oracle_status": result.solution and result.solution.overall_status,
         **metrics(result),
@@ -146,7 +146,7 @@ def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
         values["mean_backlog_bits"] = None  # the queues are kept full
         values["sum_rate_bps"] = values["throughput_bps"]
         values["geometric_mean_bps"] = geometric_mean(queues.throughput_bps)
-        values |= {f"best_{key}": getattr(result.yardstick, f"best_{key}") for key in RATE_KEYS}
+        values |= {f"best_{key}": getattr(result.reference, f"best_{key}") for key in RATE_KEYS}
     if result.scenario.traffic.can_drop:
         values["loss_ratio"] = result.loss_ratio
         values |= {key: getattr(queues, key).sum() for key in ("packets_dropped", "dropped_bits")}

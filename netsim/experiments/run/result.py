@@ -201,7 +201,7 @@ class Result(Run, Outcome):
         )
 
     def __repr__(self) -> str:
-        bound = self.yardstick.bound_name
+        bound = self.reference.bound_name
         ratio = "" if self.ratio is None else f", {self.ratio:.4f} × the {bound}"
         return (
             f"<Result {self.scheduler}: {self.length_s:.7g} s{ratio}, {self.decisions:,} decisions>"
@@ -224,9 +224,9 @@ def bounds_of(solution: Solution | None, delivered_all: bool = True) -> Document
     """What a document of runs says about the oracle's answer."""
     if solution is None:
         return dict.fromkeys((*_BOUNDS, "oracle_status"))
-    reference = solution.yardstick.for_run(delivered_all)
-    bounds = {key: getattr(reference, key) for key in _BOUNDS}
-    return bounds | {"oracle_status": solution.overall_status} | reference.meaning_keys()
+    bound = solution.reference.for_run(delivered_all)
+    bounds = {key: getattr(bound, key) for key in _BOUNDS}
+    return bounds | {"oracle_status": solution.overall_status} | bound.meaning_keys()
 
 
 def why_no_trace(scenario: Scenario) -> str | None:

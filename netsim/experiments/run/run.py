@@ -7,7 +7,7 @@ from typing import Self
 from netsim.errors import InputError, require
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
-from netsim.oracle.reference import Yardstick
+from netsim.oracle.reference import Reference
 from netsim.oracle.solution import DeadlineSolution, Solution, require_solution
 from netsim.sim.statistics import QueueStatistics
 from netsim.sim.trace.trace import Trace
@@ -85,23 +85,23 @@ class Run:
         return self.drained and not self.packets_dropped
 
     @property
-    def yardstick(self) -> Yardstick:
+    def reference(self) -> Reference:
         """What the oracle says about this run."""
         if self.solution is None:
-            return Yardstick("", "")
-        return self.solution.yardstick.for_run(self.delivered_all)
+            return Reference("", "")
+        return self.solution.reference.for_run(self.delivered_all)
 
     @property
     def optimum_s(self) -> float | None:
-        return self.yardstick.optimum_s
+        return self.reference.optimum_s
 
     @property
     def lower_bound_s(self) -> float | None:
-        return self.yardstick.lower_bound_s
+        return self.reference.lower_bound_s
 
     @property
     def load(self) -> float | None:
-        return self.yardstick.load
+        return self.reference.load
 
     @property
     def ratio(self) -> float | None:
@@ -113,7 +113,7 @@ class Run:
     def ratio_range(self) -> tuple[float, float] | None:
         if not self.lower_bound_s:
             return None
-        least = max(self.length_s / (self.yardstick.best_known_s or math.inf), 1.0)
+        least = max(self.length_s / (self.reference.best_known_s or math.inf), 1.0)
         return least, max(self.length_s / self.lower_bound_s, least)
 
     def require_trace(self) -> Trace:

@@ -24,7 +24,7 @@ from netsim.oracle.solve import shortest_schedule
 from netsim.plugins.build import Tuned
 from netsim.units import without_folders
 from netsim.workers.executor import Executor
-from netsim.workers.inside import allow
+from netsim.workers.inside import restart_time_limit
 from netsim.workers.opened_files import Checksums
 from netsim.workers.shipping import Shipment
 from netsim.workers.waiting import waiting_for, waiting_for_run
@@ -122,13 +122,13 @@ class Job:
             is_judged = self.oracle and scenario.has_oracle
             if is_judged and may_ask_oracle and not _covers(task.optimum, scenario):
                 return None
-            allow(self.run_time_limit_s)
+            restart_time_limit(self.run_time_limit_s)
             shipment = run.shipment
             with (
                 shipment.unpacked(task.seed, files) if shipment else nullcontext(run.spec) as given
             ):
                 result = Simulation(scenario, Tuned(given, run.parameters)).result()
-            allow(None)
+            restart_time_limit(None)
             if is_judged and task.optimum:
                 result = _against(result, task.optimum)
             bounds = {"optimum_s": result.optimum_s, "lower_bound_s": result.lower_bound_s}

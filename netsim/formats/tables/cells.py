@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from netsim.errors import brief, suggest
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.numbers import is_missing
-from netsim.formats.tables.table import Table
+from netsim.formats.tables.table import TableRows
 from netsim.model.labels import noun_for, positions_by_spelling
 from netsim.units import NEEDS_GUARD
 
@@ -24,7 +24,7 @@ def positions_by_cell(names: Sequence[str]) -> dict[str, int]:
     return position | {cell.strip(): at for cell, at in guarded.items()} | guarded
 
 
-def link_positions(table: Table, known: Sequence[str], may_idle: bool) -> Iterator[int | None]:
+def link_positions(table: TableRows, known: Sequence[str], may_idle: bool) -> Iterator[int | None]:
     """The links that the `link` column names; None for idle time, which has no link."""
     position = positions_by_cell(known)
     for index, cell in enumerate(table.cells("link")):

@@ -8,7 +8,7 @@ from netsim.errors import brief
 from netsim.formats.tables import quantities
 from netsim.formats.tables.headings import Column, last_unit
 from netsim.formats.tables.numbers import is_missing
-from netsim.formats.tables.table import Table
+from netsim.formats.tables.table import TableRows
 from netsim.model.labels import words_in
 
 _ENDS = {
@@ -148,7 +148,7 @@ def known_node(label: object, nodes: Container[str]) -> str:
     return str(label) if str(label) in nodes else node_name(label)
 
 
-def channels_in(table: Table) -> list[int | None]:
+def channels_in(table: TableRows) -> list[int | None]:
     """Each row's channel, written as 6 or as ch6. None stands for any."""
     cells, numbers = table.cells("channel"), {}
     for cell in dict.fromkeys(cells):

@@ -31,7 +31,7 @@ _MOST_LISTED = 12
 _ROWS_IN_A_PART = 2048
 
 
-class Table:
+class TableRows:
     """Rows of text cells under known columns. Errors name the row and the column.
 
     `used` gathers whether each column was read, or passed over on purpose.
@@ -74,8 +74,8 @@ class Table:
             for row in self.rows
         ]
 
-    def only(self, chosen: Iterable[bool]) -> Table:
-        return Table(self.header, list(compress(self.rows, chosen)), self._numbers, self.used)
+    def only(self, chosen: Iterable[bool]) -> TableRows:
+        return TableRows(self.header, list(compress(self.rows, chosen)), self._numbers, self.used)
 
     def texts(self, name: str) -> list[str]:
         cells = self.cells(name)
@@ -144,7 +144,7 @@ class TableFile:
         self._used: dict[str, bool] = {}
         self._filled_with_numbers: set[int] = set()
 
-    def parts(self) -> Iterator[Table]:
+    def parts(self) -> Iterator[TableRows]:
         """The rows, some thousands at a time, for a reader that need not hold them all."""
         rows = self._rows()
         part = list(islice(rows, _ROWS_IN_A_PART))
@@ -155,7 +155,7 @@ class TableFile:
             yield self._checked(part, is_last=not following)
             part = following
 
-    def whole(self, most_rows: int | None = None) -> Table:
+    def whole(self, most_rows: int | None = None) -> TableRows:
         rows = list(islice(self._rows(), most_rows and most_rows + 1))
         if most_rows and len(rows) > most_rows:
             raise InputError(f"it has more than the limit of {most_rows:,} rows. Use fewer.")
@@ -217,7 +217,7 @@ class TableFile:
                 )
             yield row
 
-    def _checked(self, rows: list[Row], is_last: bool) -> Table:
+    def _checked(self, rows: list[Row], is_last: bool) -> TableRows:
         refuse_totals(rows, self.header, self._numbers, is_last)
         refuse_split_numbers(rows, self.header)
         for place, heading in enumerate(self.header.cells):
@@ -226,7 +226,7 @@ class TableFile:
                 is_index = not heading and (is_count(cells) or is_count(cells, 1))
                 if not is_index and _mostly_numbers(cells):
                     self._filled_with_numbers.add(place)
-        return Table(self.header, rows, self._numbers, self._used)
+        return TableRows(self.header, rows, self._numbers, self._used)
 
     def _proven_marks(self) -> set[str]:
         """The columns that are read settle it, or else others that hold nothing but numbers."""

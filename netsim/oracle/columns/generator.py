@@ -33,15 +33,15 @@ class ColumnGenerator(Generic[AnyMaster]):
     """
 
     def __init__(
-        self, pricer: RowSearcher, master: AnyMaster, budget: Budget, gap: float = 0.0
+        self, searcher: RowSearcher, master: AnyMaster, budget: Budget, gap: float = 0.0
     ) -> None:
         self.master = master
         self.proven = self.has_run_dry = False
         self.work_needed = 0.0  # a guess at what the latest proof takes, or else zero
-        self._pricer = pricer
+        self._searcher = searcher
         # Continuous powers can always gain a little more.
         slack = gap * _SLACK_SHARE
-        self._helpful = max(HELPFUL - 1, pricer.tolerance / 20, slack / 20)
+        self._helpful = max(HELPFUL - 1, searcher.tolerance / 20, slack / 20)
         self._slack = max(slack, self._helpful)
         self._budget = budget
         self._rng = np.random.default_rng(0)
@@ -66,7 +66,7 @@ class ColumnGenerator(Generic[AnyMaster]):
         for part, some in enumerate(np.array_split(groups, parts)):
             if part:
                 self._budget.check()
-            added += self.master.add(some, self._pricer.rates(some))
+            added += self.master.add(some, self._searcher.rates(some))
         if added:
             self.master.solve(self._budget)
 
@@ -81,7 +81,7 @@ class ColumnGenerator(Generic[AnyMaster]):
     def search(self, moves: int) -> bool:
         """Local search from each group in use. Did it find any that help?"""
         master = self.master
-        near = self._pricer.one_flip_away(master.links, master.prices, master.used, self._floor)
+        near = self._searcher.one_flip_away(master.links, master.prices, master.used, self._floor)
         found = self._search_from(master.used, moves)
         return self._take(np.concatenate([found, near]) if len(near) else found)
 
@@ -105,7 +105,7 @@ class ColumnGenerator(Generic[AnyMaster]):
     def _search_exactly(self) -> None:
         master = self.master
         floor = master.par + self._slack * master.unit
-        found = self._pricer.price(
+        found = self._searcher.price(
             master.links, master.prices, floor, self._proof_nodes, self._budget
         )
         self._search_work, self.work_needed = self._search_work + found.nodes, found.nodes_needed
@@ -128,15 +128,15 @@ class ColumnGenerator(Generic[AnyMaster]):
         self._most_moves = min(max(self._most_moves, int(moves)), _MOST_MOVES)
 
     def _work_per_move(self, starts: Rows) -> float:
-        return self._pricer.rates_per_move(starts, self.master.prices) / _RATES_PER_NODE
+        return self._searcher.rates_per_move(starts, self.master.prices) / _RATES_PER_NODE
 
     def _search_from(self, starts: Rows, moves: int) -> Rows:
         master, budget = self.master, self._budget
         work = moves * self._work_per_move(starts)
         self._search_work += work * len(starts)
         budget.check()
-        search = partial(self._pricer.improve, master.links, master.prices)
-        if work * len(starts) < _WORK_PER_TASK / 8 or not self._pricer.is_compiled:
+        search = partial(self._searcher.improve, master.links, master.prices)
+        if work * len(starts) < _WORK_PER_TASK / 8 or not self._searcher.is_compiled:
             return search(starts, moves, self._seed(), budget)
         if work > _WORK_PER_TASK:
             repeats = math.ceil(work / _WORK_PER_TASK)
@@ -153,11 +153,11 @@ class ColumnGenerator(Generic[AnyMaster]):
     def _take(self, groups: Rows) -> bool:
         """Add the groups and the routes that help, and solve again. Was there any?"""
         master = self.master
-        rates = self._pricer.rates(groups)
-        helps = self._pricer.values(groups, master.prices, rates) > self._floor
+        rates = self._searcher.rates(groups)
+        helps = self._searcher.values(groups, master.prices, rates) > self._floor
         groups, rates = groups.compress(helps, axis=0), rates.compress(helps, axis=0)
-        if self._pricer.refill(groups, master.links, master.prices, self._seed):
-            rates = self._pricer.rates(groups)
+        if self._searcher.refill(groups, master.links, master.prices, self._seed):
+            rates = self._searcher.rates(groups)
         added = master.add(groups, rates) if len(groups) else 0
         if added + master.add_others() == 0:
             return False

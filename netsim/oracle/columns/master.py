@@ -14,7 +14,7 @@ from netsim.oracle.columns.demand import Certificate, Demand, Plan, demand_along
 from netsim.oracle.columns.highs import LinearProgram
 from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
 from netsim.oracle.columns.routing import usable_routes
-from netsim.search.base import Pricer
+from netsim.search.base import Searcher
 from netsim.search.budget import Budget
 
 
@@ -61,10 +61,10 @@ class Master(RestrictedMaster):
     def add(self, groups: Rows, rates: Floats) -> int:
         return self._add_groups(groups, rates.take(self.links, axis=1) / self._rates_alone)
 
-    def start_from(self, schedule: Schedule, routes: Sequence[Route], pricer: Pricer) -> None:
+    def start_from(self, schedule: Schedule, routes: Sequence[Route], searcher: Searcher) -> None:
         """Add the groups and the routes of another answer for the same traffic."""
         groups = self._modes.rows([group for group, _ in schedule])
-        self.add(groups, pricer.rates(groups))
+        self.add(groups, searcher.rates(groups))
         if self.routing:
             self.routing.offer(routes)
             self._add_routes()

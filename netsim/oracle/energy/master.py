@@ -17,7 +17,7 @@ from netsim.oracle.columns.master import Master
 from netsim.oracle.effort import Effort
 from netsim.oracle.solution import EnergyBound
 from netsim.search.budget import Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.power.searcher import DEFAULT_GAP
 
 # Of the gap that is asked for. The search for continuous powers has a tolerance of its own.
@@ -46,8 +46,8 @@ class EnergyMaster(Master):
         network, gap = require_powers(demand.network), effort.gap
         self._watts, self._budget = network.modes.watts_by_mode, effort
         tolerance = (gap or DEFAULT_GAP) * _TOLERANCE_SHARE
-        self._pricer = pricer_for(network, tolerance, self._watts, effort.options.search)
-        self.is_continuous = bool(self._pricer.tolerance)
+        self._searcher = searcher_for(network, tolerance, self._watts, effort.options.search)
+        self.is_continuous = bool(self._searcher.tolerance)
         self.gap = gap or (DEFAULT_GAP if self.is_continuous else 0.0)
         self.energy_j, self._time_price_w, self._counts_time = math.inf, 0.0, False
         self._possible_s = math.inf
@@ -55,7 +55,7 @@ class EnergyMaster(Master):
         super().__init__(demand, demand.links, effort, own_floors=[-np.inf])
         cheapest, prices = _cheapest_modes(network)
         self._cheapest = cheapest[demand.links]
-        self.add(self._cheapest, self._pricer.rates(self._cheapest))
+        self.add(self._cheapest, self._searcher.rates(self._cheapest))
         self._lasting = len(self._keys)
         self.bounds = [EnergyBound(demand.certify(prices).bound_s, 0.0, frozen(prices))]
 
@@ -75,12 +75,12 @@ class EnergyMaster(Master):
 
     def include(self, answer: Answer) -> None:
         """No deadline is shorter than this schedule, so that the LP always has a solution."""
-        self.start_from(answer.schedule, answer.routes, self._pricer)
+        self.start_from(answer.schedule, answer.routes, self._searcher)
         self._possible_s = length_of(answer.schedule) * (1 + 10 * EMPTY_TOLERANCE)
 
     def close_gap(self, gap: float, work: float = math.inf) -> None:
         """The first bound needs no search, and often settles a long deadline."""
-        columns = ColumnGenerator(self._pricer, self, self._budget, gap)
+        columns = ColumnGenerator(self._searcher, self, self._budget, gap)
         least_j, work = self.bounds[0].joules * (1 + OPTIMAL_GAP / 10), work + columns.work
         while not columns.proven and self._paid_j > least_j and columns.work < work:
             columns.step()

@@ -38,7 +38,7 @@ def dive(slots: Slots, bits: Floats, start: Rows, seed: int) -> tuple[SlotCover,
     left, budget = needed_bits(slots, bits), slots.budget
     while left.any():
         demand = Demand(slots.network, left)
-        columns = ColumnGenerator(slots.pricer, Master(demand, demand.links, budget), budget)
+        columns = ColumnGenerator(slots.searcher, Master(demand, demand.links, budget), budget)
         known = slots.only(np.concatenate([start, *met[-3:]]), left > 0)
         columns.offer(known[known.any(axis=1)])
         columns.converge(_MOVES)
@@ -78,10 +78,10 @@ def one_shorter(
             wanted = np.minimum(missing[short], 1)
             worth = np.zeros(len(bits))
             worth[short] = weights[short] * wanted / units[short]
-            near = slots.pricer.improve(
+            near = slots.searcher.improve(
                 short, worth, slots.only(start, missing > 0), _MOVES, move, slots.budget
             )
-            slots.pricer.fill(near, np.flatnonzero((needed > 0) & (missing <= 0)), move)
+            slots.searcher.fill(near, np.flatnonzero((needed > 0) & (missing <= 0)), move)
             gains = np.minimum(offered[:, short], wanted) @ weights[short]
             gains[rng.random(len(gains)) < 0.2] = 0  # or it would put the same one back for ever
             tried = np.concatenate([near, known[gains.argmax()][None]])

@@ -38,7 +38,7 @@ from netsim.oracle.frame.rules import Rules
 from netsim.oracle.length.conflicts import rival_links
 from netsim.oracle.length.strategy import Strategy
 from netsim.search.budget import Budget
-from netsim.search.choose import pricer_for
+from netsim.search.choose import searcher_for
 from netsim.search.listing import groups_worth
 
 _FIRST_RULES, _MORE_RULES, _WORK_FOR_RULES = 4, 40, 40_000
@@ -55,8 +55,8 @@ class Planner:
 
     def __init__(self, scenario: Scenario, open_s: float, dead_s: float, effort: Effort) -> None:
         network, self._effort = scenario.network, effort
-        pricer = pricer_for(network, options=effort.options.search)
-        self._slots = slots = Slots(pricer, open_s, dead_s, effort)
+        searcher = searcher_for(network, options=effort.options.search)
+        self._slots = slots = Slots(searcher, open_s, dead_s, effort)
         self._demand = demand = demand_of(scenario, scenario.demand_bits)
         self._is_free, self._has_relays = demand.is_free, demand.has_relays
         # Where each link has one rate, its bits and its dead time round up to whole slots.
@@ -76,7 +76,7 @@ class Planner:
 
     @property
     def counterexample(self) -> str | None:
-        return self._slots.pricer.counterexample or self._strategy.counterexample
+        return self._slots.searcher.counterexample or self._strategy.counterexample
 
     def bounds(self) -> tuple[int, int]:
         sending = self._strategy.certificate.bound_s / self._slots.open_s
@@ -240,7 +240,9 @@ class Planner:
         if count not in self._listed:
             floor = 1 - (count * (1 + 4 * TOLERANCE) - bound_s / slots.open_s)
             caps_bps = (needs.bits.sum() if self._is_free else needs.bits) / slots.open_s
-            groups = groups_worth(slots.pricer, needs.links, prices, caps_bps, floor, slots.budget)
+            groups = groups_worth(
+                slots.searcher, needs.links, prices, caps_bps, floor, slots.budget
+            )
             groups = None if groups is None or len(groups) > _MOST_LISTED else groups
             if groups is not None and not self._is_free:
                 groups = narrowed(slots, needs.bits, groups, count)

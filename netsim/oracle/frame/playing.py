@@ -10,7 +10,7 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.radio.modes import Rows
 from netsim.model.traffic.hops import Route, bits_on_links
-from netsim.search.base import Pricer
+from netsim.search.base import Searcher
 from netsim.search.budget import Budget
 
 # Bits that are short by this fraction have been sent.
@@ -39,16 +39,16 @@ class Slots:
     A step that adds a member to the one before loses `dead_s` of that time.
     """
 
-    def __init__(self, pricer: Pricer, open_s: float, dead_s: float, budget: Budget) -> None:
-        self.pricer, self.open_s, self.budget = pricer, open_s, budget
+    def __init__(self, searcher: Searcher, open_s: float, dead_s: float, budget: Budget) -> None:
+        self.searcher, self.open_s, self.budget = searcher, open_s, budget
         self.dead = dead_s / open_s  # in slots
-        self.network, self.modes = pricer.network, pricer.network.modes
+        self.network, self.modes = searcher.network, searcher.network.modes
         # A link that cannot send has no bits either.
         self.best_bits = np.where(rates := self.network.best_rates_alone, rates * open_s, np.inf)
 
     def bits(self, groups: Rows) -> Floats:
         """What each link sends in one slot."""
-        return self.pricer.rates(groups) * self.open_s
+        return self.searcher.rates(groups) * self.open_s
 
     def needed(self, bits: Floats) -> Floats:
         """The fewest slots in which each link is a member, if it is to send these bits."""

@@ -24,7 +24,7 @@ class Rules:
         """The paper's greedy search, for as long as every member fills its slots. It is quick."""
         slots, links = self._slots, np.flatnonzero(backlog.held)
         needed = backlog.left / slots.best_bits
-        group = slots.pricer.heuristic(links, needed / slots.best_bits, needed)
+        group = slots.searcher.heuristic(links, needed / slots.best_bits, needed)
         bits = slots.bits(row := slots.modes.rows([group]))[0]
         return row[0], max(int((backlog.held[bits > 0] / bits[bits > 0]).min()), 1)
 

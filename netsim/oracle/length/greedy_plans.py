@@ -12,7 +12,7 @@ from netsim.model.network.network import Network
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval, length_of
 from netsim.oracle.columns.quick_rates import quick_rates
 from netsim.oracle.effort import Effort
-from netsim.search.base import Pricer
+from netsim.search.base import Searcher
 from netsim.search.budget import Budget
 
 _OVERHEAD = 80  # of choosing a group, in members that take as long
@@ -22,7 +22,9 @@ _SLOWEST = 100
 Rule = Callable[[Floats], Group]  # from the backlog to a group
 
 
-def greedy_plans(searcher: Pricer, demand_bits: Floats, effort: Effort) -> Iterator[list[Interval]]:
+def greedy_plans(
+    searcher: Searcher, demand_bits: Floats, effort: Effort
+) -> Iterator[list[Interval]]:
     """Those of both `tf` heuristics; or, if they would take long, one that searches less often."""
     network, ones = searcher.network, np.ones(len(demand_bits))
 

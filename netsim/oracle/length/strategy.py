@@ -23,8 +23,8 @@ from netsim.oracle.length.greedy_plans import all_at_once_plan, greedy_plans
 from netsim.oracle.length.smoothed import SmoothedMaster
 from netsim.oracle.length.subsets import Subsets
 from netsim.oracle.solution import Solution
-from netsim.search.base import Pricer
-from netsim.search.choose import pricer_for
+from netsim.search.base import Searcher
+from netsim.search.choose import searcher_for
 
 # A smoothed master works in stages, until one leaves more than this share of the length.
 _SMALL_GAIN = 0.985
@@ -65,7 +65,7 @@ class Strategy:
         self._demand = demand
         self._effort, self._options = effort, effort.options
         self._links = demand.links
-        self._pricer: Pricer | None = None
+        self._searcher: Searcher | None = None
         self._whole: ColumnGenerator[Master] | None = None
         self._subsets: Subsets | None = None
         self._busiest = demand.busiest_links()
@@ -77,13 +77,13 @@ class Strategy:
 
     @property
     def counterexample(self) -> str | None:
-        return self._pricer.counterexample if self._pricer else None
+        return self._searcher.counterexample if self._searcher else None
 
     @property
     def certificate(self) -> Certificate:
-        if self._pricer and self.counterexample:
+        if self._searcher and self.counterexample:
             # Only enumeration proves anything without monotone rates.
-            if self._whole and not self._pricer.assumes_monotone:
+            if self._whole and not self._searcher.assumes_monotone:
                 return self._whole.master.certificate
             return Certificate(0.0, np.zeros(self._network.links))
         parts = self._whole and self._whole.master, self._subsets
@@ -118,10 +118,10 @@ class Strategy:
             self._certificate = self._demand.certify(prices)
             self._best.offer(Plan(plan), length_of(plan))
             return
-        if self._pricer is None:
-            self._pricer = pricer_for(self._network, gap, options=self._options.search)
-        pricer = self._pricer
-        self._opening = self._opening or self._open(pricer)
+        if self._searcher is None:
+            self._searcher = searcher_for(self._network, gap, options=self._options.search)
+        searcher = self._searcher
+        self._opening = self._opening or self._open(searcher)
         for _ in self._opening:
             if self._is_within(gap) or until():
                 return
@@ -130,7 +130,7 @@ class Strategy:
             self._best.follow(whole.master)
             if whole.work > _HEAD_START or gap:
                 extra = min(whole.work_needed * _SHARE_OF_PROOF, whole.work * _GREATEST_SHARE)
-                self._raise_bound(pricer, whole.work, extra)
+                self._raise_bound(searcher, whole.work, extra)
                 if self._is_within(gap):
                     break
         if self._whole and (self._whole.proven or self._is_within(gap)):
@@ -140,16 +140,16 @@ class Strategy:
         length_s = min(self.length_s, self._whole.master.length_s if self._whole else math.inf)
         return self.certificate.bound_s >= length_s * (1 - max(gap, OPTIMAL_GAP / 10))
 
-    def _open(self, pricer: Pricer) -> Iterator[None]:
+    def _open(self, searcher: Searcher) -> Iterator[None]:
         """All that comes before column generation proper. It yields wherever it may pause."""
         demand, budget, count = self._demand, self._effort, len(self._links)
         if count <= self._options.most_links_without_greedy:
-            self._start_whole(pricer, None)
+            self._start_whole(searcher, None)
             return
         for prices in clique_prices(demand, budget):
             self._certificate = strongest(self._certificate, demand.certify(prices))
         groups: list[Group] = []
-        for plan in self._quick_plans(pricer):
+        for plan in self._quick_plans(searcher):
             self._best.offer(Plan(plan), length_of(plan))
             self._on_quick_plan(plan)
             groups = [group for group, _ in plan] + groups
@@ -158,41 +158,41 @@ class Strategy:
         yield
         if count > self._options.most_radios_with_lp and self._network.gains is not None:
             work = _HEAD_START
-            while self._raise_bound(pricer, work):
+            while self._raise_bound(searcher, work):
                 work += _HEAD_START
                 yield
         is_large = count > self._options.most_links_without_smoothing
-        if is_large and pricer.is_compiled and not demand.is_free:
-            yield from self._smooth(pricer, groups)
+        if is_large and searcher.is_compiled and not demand.is_free:
+            yield from self._smooth(searcher, groups)
         else:
-            self._raise_bound(pricer, _HEAD_START * (count / 200) ** 2)
+            self._raise_bound(searcher, _HEAD_START * (count / 200) ** 2)
             yield
-            self._start_whole(pricer, self._network.modes.rows(groups))
+            self._start_whole(searcher, self._network.modes.rows(groups))
 
-    def _start_whole(self, pricer: Pricer, groups: Rows | None, afresh: bool = False) -> Master:
+    def _start_whole(self, searcher: Searcher, groups: Rows | None, afresh: bool = False) -> Master:
         master = Master(self._demand, self._links, self._effort)
         master.starts_afresh = afresh
-        whole = ColumnGenerator(pricer, master, self._effort)
+        whole = ColumnGenerator(searcher, master, self._effort)
         if groups is not None:
             whole.offer(groups)
         self._whole = whole
         self._best.follow(master, is_last=True)
         return master
 
-    def _quick_plans(self, pricer: Pricer) -> Iterator[list[Interval]]:
+    def _quick_plans(self, searcher: Searcher) -> Iterator[list[Interval]]:
         bits, budget = self._demand.bits, self._effort
         yield from colouring_plans(self._demand, self._certificate.bound_s, budget)
-        yield from greedy_plans(pricer, bits, self._effort)
+        yield from greedy_plans(searcher, bits, self._effort)
         plan = all_at_once_plan(self._network, bits, budget, self.length_s)
         if length_of(plan) < self.length_s:
             yield plan
 
-    def _smooth(self, pricer: Pricer, groups: list[Group]) -> Iterator[None]:
+    def _smooth(self, searcher: Searcher, groups: list[Group]) -> Iterator[None]:
         """After each stage, a new master LP takes the best groups, and gives a plan."""
         budget, before_s = self._effort, math.inf
         smoothed = SmoothedMaster(self._demand)
-        columns = ColumnGenerator(pricer, smoothed, budget)
-        self._raise_bound(pricer, _HEAD_START * 2)
+        columns = ColumnGenerator(searcher, smoothed, budget)
+        self._raise_bound(searcher, _HEAD_START * 2)
         columns.offer(smoothed.sample_of(groups))
         while True:
             for _ in range(self._options.smoothed_rounds_per_stage):
@@ -200,13 +200,13 @@ class Strategy:
                 yield
             kept = [self._whole.master.used] if self._whole else []
             best = np.concatenate([smoothed.best_groups(), *kept])
-            length_s = self._start_whole(pricer, best, afresh=True).length_s
+            length_s = self._start_whole(searcher, best, afresh=True).length_s
             if length_s > before_s * _SMALL_GAIN:
                 break
             before_s = length_s
         for share in range(int(_GREATEST_SHARE)):
             yield
-            self._raise_bound(pricer, columns.work, columns.work * (share + 1))
+            self._raise_bound(searcher, columns.work, columns.work * (share + 1))
 
     def solution(self, scenario: Scenario) -> Solution:
         """With the length and the bound worked out again, from the network's own rates."""
@@ -230,12 +230,12 @@ class Strategy:
             routes=routes,
         )
 
-    def _raise_bound(self, pricer: Pricer, whole_work: float, extra: float = 0.0) -> bool:
+    def _raise_bound(self, searcher: Searcher, whole_work: float, extra: float = 0.0) -> bool:
         """Give the subsets their share beside this much work on the whole. Can they go on?"""
-        if not pricer.assumes_monotone:
+        if not searcher.assumes_monotone:
             return False
         if self._subsets is None:
-            self._subsets = Subsets(pricer, self._demand, self._busiest, self._effort)
+            self._subsets = Subsets(searcher, self._demand, self._busiest, self._effort)
         subsets = self._subsets
         while not subsets.are_exhausted:
             is_near = subsets.share_of_links > _NEAR_PROOF

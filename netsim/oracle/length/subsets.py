@@ -13,7 +13,7 @@ from netsim.oracle.columns.demand import Demand, strongest
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.master import Master
 from netsim.oracle.effort import Effort
-from netsim.search.base import Pricer
+from netsim.search.base import Searcher
 
 # Each subset should cost about this many times the one before.
 _GROWTH = 3.0
@@ -23,11 +23,11 @@ _CHEAP_WORK = 100_000
 class Subsets:
     """Proves one subset after another, from the `first` links on."""
 
-    def __init__(self, pricer: Pricer, demand: Demand, first: Ints, effort: Effort) -> None:
-        self._pricer = pricer
+    def __init__(self, searcher: Searcher, demand: Demand, first: Ints, effort: Effort) -> None:
+        self._searcher = searcher
         self._demand = demand
         self._effort = effort
-        self._subset = ColumnGenerator(pricer, Master(demand, first, effort), effort)
+        self._subset = ColumnGenerator(searcher, Master(demand, first, effort), effort)
         self.certificate = self._subset.master.certificate
         self._earlier_work = self._last_work = 0.0
         self._stride = 1
@@ -63,17 +63,17 @@ class Subsets:
         self._earlier_work, self._last_work = self._earlier_work + work, work
         outside = np.setdiff1d(self._demand.links, master.links)
         prices = np.minimum(
-            self._pricer.entry_prices(master.used, master.prices)[outside],
-            1 / self._pricer.network.best_rates_alone[outside],
+            self._searcher.entry_prices(master.used, master.prices)[outside],
+            1 / self._searcher.network.best_rates_alone[outside],
         )
         promise = prices * master.carried_bits[outside]
         choice = len(self._demand.links) / self._effort.options.most_links_for_any_subset
         if choice > 1:
             choosiness = min(math.log(choice) / 2, 0.8)
-            ease = self._pricer.ease_beside(master.links, master.prices)[outside]
+            ease = self._searcher.ease_beside(master.links, master.prices)[outside]
             promise /= (ease + max(ease.mean() / 100, 1e-300)) ** choosiness
         best = np.argsort(-promise, kind="stable")[: self._stride]
         links = np.union1d(master.links, outside[best])
         larger = Master(self._demand, links, self._effort)
-        self._subset = ColumnGenerator(self._pricer, larger, self._effort)
+        self._subset = ColumnGenerator(self._searcher, larger, self._effort)
         self._subset.offer(master.used)

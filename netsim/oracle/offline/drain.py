@@ -152,7 +152,7 @@ class Drain:
         capacities, steps = np.zeros((len(moves), len(queues.airtimes))), []
         for epoch, times_s in enumerate(seconds):
             self._effort.check()
-            network, carried = policies.pricer(epoch).network, capacities[policies.stages[epoch]]
+            network, carried = policies.searcher(epoch).network, capacities[policies.stages[epoch]]
             own = [Interval(policies.group(epoch, place), s) for place, s in times_s.items()]
             for group, time_s in own:
                 carried[list(group)] += network.member_rates(group) * time_s

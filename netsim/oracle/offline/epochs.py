@@ -9,8 +9,8 @@ import numpy as np
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.oracle.effort import Effort
-from netsim.search.base import Pricer
-from netsim.search.choose import is_compiled, pricer_for
+from netsim.search.base import Searcher
+from netsim.search.choose import is_compiled, searcher_for
 
 
 def epochs_of(scenario: Scenario) -> Iterator[tuple[float, float, int]]:
@@ -42,13 +42,13 @@ class Blocks:
             return (network for _, network in steps)
 
         self._from_the_first, self._effort = networks or of_the_run, effort
-        self._kept: dict[int, Pricer] = {}
+        self._kept: dict[int, Searcher] = {}
         modes = len(scenario.network.modes.links)
         size = 8000 + 48 * modes**2 if is_compiled(scenario.network) else 300 * 2 ** min(modes, 16)
         self._room = max(int(effort.options.block_memory_bytes / size), 1)
         self._networks, self._made = self._from_the_first(), 0
 
-    def __getitem__(self, block: int) -> Pricer:
+    def __getitem__(self, block: int) -> Searcher:
         """Ask in rising order, since a block follows from all those before it."""
         if block not in self._kept:
             if block < self._made:
@@ -58,7 +58,7 @@ class Blocks:
             if len(self._kept) >= self._room:
                 self._kept.popitem()  # the newest, so that every pass finds the first ones
             effort = self._effort
-            self._kept[block] = pricer_for(network, effort.gap, options=effort.options.search)
+            self._kept[block] = searcher_for(network, effort.gap, options=effort.options.search)
         return self._kept[block]
 
     def forget_before(self, block: int) -> None:

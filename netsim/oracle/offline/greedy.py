@@ -10,7 +10,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval, length_of
 from netsim.oracle.offline.epochs import Blocks, epochs_of
 from netsim.oracle.offline.queues import QueueGraph
-from netsim.search.base import Pricer
+from netsim.search.base import Searcher
 from netsim.search.budget import Budget
 
 _NEGLIGIBLE = 1e-13  # of a flow's bits, which relays would otherwise pass on for ever
@@ -65,17 +65,19 @@ def filled_up(steps: list[Interval], span_s: float) -> list[Interval]:
     return [*steps, Interval((), idle_s)] if idle_s > span_s * EMPTY_TOLERANCE else steps
 
 
-def _play(queues: QueueGraph, levels: Floats, pricer: Pricer, span_s: float) -> Iterator[Interval]:
+def _play(
+    queues: QueueGraph, levels: Floats, searcher: Searcher, span_s: float
+) -> Iterator[Interval]:
     """Weigh the links by backlog, until the time is up or no bits can move. It updates `levels`."""
-    network, next_links = pricer.network, queues.hop_links[queues.next_hops]
+    network, next_links = searcher.network, queues.hop_links[queues.next_hops]
     while span_s > 0 and levels.any():
         backlog = np.bincount(next_links, levels, network.links).astype(float)
-        group = pricer.heuristic(np.flatnonzero(backlog), backlog, backlog)
+        group = searcher.heuristic(np.flatnonzero(backlog), backlog, backlog)
         rates = network.member_rates(group)
         if not rates.any():  # it began with links that fading has silenced
             if not len(links := np.flatnonzero(backlog * network.best_rates_alone)):
                 return
-            rates = network.member_rates(group := pricer.heuristic(links, backlog, backlog))
+            rates = network.member_rates(group := searcher.heuristic(links, backlog, backlog))
         members, rates = np.array(group)[rates > 0], rates[rates > 0]
         times_s = backlog[members] / rates
         # With relays, steps that ended whenever one emptied could shrink without end.

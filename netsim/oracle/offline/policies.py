@@ -6,7 +6,7 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.radio.modes import Rows
 from netsim.oracle.offline.epochs import Blocks
-from netsim.search.base import Pricer, Pricing, RowSearcher
+from netsim.search.base import Pricing, RowSearcher, Searcher
 from netsim.search.budget import Budget
 
 _MOVES_PER_LINK = 2
@@ -26,8 +26,8 @@ class Policies(RowSearcher):
     def __init__(self, blocks: Blocks, edges_s: Floats, numbers: Ints) -> None:
         """Epoch e lasts from `edges_s[e]` to the next, in the block `numbers[e]`."""
         self.edges_s, self._blocks, self._numbers, count = edges_s, blocks, numbers, len(numbers)
-        pricer = blocks[numbers.item(0)]
-        network, self.tolerance = pricer.network, pricer.tolerance
+        searcher = blocks[numbers.item(0)]
+        network, self.tolerance = searcher.network, searcher.tolerance
         self._modes = network.modes
         self._groups = np.tile(self._modes.rows([()]), (count, 1, 1))
         self._rates = np.zeros((count, 1, network.links))
@@ -90,17 +90,17 @@ class Policies(RowSearcher):
         is_priced = by_stage[:, links].max(axis=1)[self.stages] > 0
         for epoch in np.flatnonzero(is_priced & (self.edges_s[:-1] < self.reach_s)).tolist():
             budget.check()
-            pricer, prices = self.pricer(epoch), by_stage[self.stages[epoch]]
+            searcher, prices = self.searcher(epoch), by_stage[self.stages[epoch]]
             if margin is None:
                 start = self._groups[epoch, places[epoch]][None]
                 moves = _MOVES_PER_LINK * len(links)
-                found = pricer.improve(links, prices, start, moves, epoch + 1, budget)
+                found = searcher.improve(links, prices, start, moves, epoch + 1, budget)
             else:
                 floor = values.item(epoch) * (1 + margin + _ROUNDING)
-                found, ceilings[epoch] = _best_above(pricer, links, prices, floor, budget)
-            self.counterexample = self.counterexample or pricer.counterexample
+                found, ceilings[epoch] = _best_above(searcher, links, prices, floor, budget)
+            self.counterexample = self.counterexample or searcher.counterexample
             if len(found):
-                rates = pricer.rates(found)
+                rates = searcher.rates(found)
                 if (value := (earned := rates @ prices).max()) > values[epoch] * (1 + _ROUNDING):
                     self._learn(epoch, found[earned.argmax()], rates[earned.argmax()])
                     values[epoch] = value
@@ -119,21 +119,21 @@ class Policies(RowSearcher):
     def group(self, epoch: int, place: int) -> Group:
         return self._modes.group(self._groups[epoch, place])
 
-    def pricer(self, epoch: int) -> Pricer:
+    def searcher(self, epoch: int) -> Searcher:
         return self._blocks[self._numbers.item(epoch)]
 
 
 def _best_above(
-    pricer: Pricer, links: Ints, prices: Floats, floor: float, budget: Budget
+    searcher: Searcher, links: Ints, prices: Floats, floor: float, budget: Budget
 ) -> tuple[Rows, float]:
     """The last groups that exact search finds as its floor rises, and a ceiling on all."""
     best, nodes = None, _FIRST_NODES
     while True:
-        groups, ceiling, *_ = pricer.price(links, prices, floor, nodes, budget)
+        groups, ceiling, *_ = searcher.price(links, prices, floor, nodes, budget)
         best = groups if len(groups) or best is None else best
         if ceiling is not None:
             return best, ceiling
-        if len(groups) and (value := float(pricer.values(groups, prices).max())) > floor:
+        if len(groups) and (value := float(searcher.values(groups, prices).max())) > floor:
             floor = value * (1 + _ROUNDING)
         else:
             nodes *= 2

@@ -22,8 +22,8 @@ from netsim.oracle.share.fairness import (
     ShareMaster,
     warn_of_silent,
 )
-from netsim.search.base import Pricer
-from netsim.search.choose import pricer_for
+from netsim.search.base import Searcher
+from netsim.search.choose import searcher_for
 from netsim.search.regions import Regions
 
 _SLIVER = 1e-8  # an interval that sends no more of any link's bits is the LP's rounding
@@ -37,19 +37,19 @@ def fixed_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRates:
     warn_of_silent(scenario, ~sends)
     units[sends] = kind.units_for(alone_bps[sends])
     master = kind(demand_of(scenario, units), effort)
-    pricer = pricer_for(scenario.network, effort.gap, options=effort.options.search)
-    if pricer.assumes_monotone:
+    searcher = searcher_for(scenario.network, effort.gap, options=effort.options.search)
+    if searcher.assumes_monotone:
         master.bound_by_rates_alone()
     if isinstance(master, MaxMinMaster):
-        plan, is_complete = _max_min_plan(master, pricer, scenario, effort)
+        plan, is_complete = _max_min_plan(master, searcher, scenario, effort)
     else:
-        plan, is_complete = _best_plan(master, pricer, effort), True
-    warn_unless_monotone(pricer.counterexample)
+        plan, is_complete = _best_plan(master, searcher, effort), True
+    warn_unless_monotone(searcher.counterexample)
     schedule, routes = _one_second(scenario.network, plan)
     rates_bps = np.zeros(len(units))
     np.add.at(rates_bps, [route.flow for route in routes], [route.bits for route in routes])
     value, bound = kind.value_of(rates_bps[sends]), master.upper_bound
-    if pricer.counterexample and pricer.assumes_monotone:
+    if searcher.counterexample and searcher.assumes_monotone:
         bound = math.inf
     if value > bound * (1 + 1e-8):
         raise NetsimError(f"the bound, {bound:.12g}, is below the oracle's own {value:.12g} bit/s.")
@@ -57,13 +57,16 @@ def fixed_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRates:
     return FairRates(status, value, max(bound, value), rates_bps, routes, schedule)
 
 
-def _best_plan(master: ShareMaster, pricer: Pricer, effort: Effort) -> Plan:
+def _best_plan(master: ShareMaster, searcher: Searcher, effort: Effort) -> Plan:
     """Until it is proven, the regions of the network give a bound from time to time."""
     unsolved = master.used
 
     def work() -> None:
-        columns, regions = _solved(master, pricer, effort), Regions(pricer, master.links, effort)
-        due = _WORK_BEFORE_REGIONS if pricer.assumes_monotone else math.inf
+        columns, regions = (
+            _solved(master, searcher, effort),
+            Regions(searcher, master.links, effort),
+        )
+        due = _WORK_BEFORE_REGIONS if searcher.assumes_monotone else math.inf
         while not (columns.proven or master.value > master.upper_bound * (1 - effort.gap)):
             columns.step()
             if columns.work > due:
@@ -77,7 +80,7 @@ def _best_plan(master: ShareMaster, pricer: Pricer, effort: Effort) -> Plan:
 
 
 def _max_min_plan(
-    master: MaxMinMaster, pricer: Pricer, scenario: Scenario, effort: Effort
+    master: MaxMinMaster, searcher: Searcher, scenario: Scenario, effort: Effort
 ) -> tuple[Plan, bool]:
     """Also returns whether the rates above the least are proven.
 
@@ -88,23 +91,25 @@ def _max_min_plan(
     effort.spend_on(lambda: strategy.close_gap(effort.gap))
     shortest = strategy.solution(scenario)
     master.note_prices(shortest.prices)
-    master.start_from(shortest.schedule, shortest.routes, pricer)
+    master.start_from(shortest.schedule, shortest.routes, searcher)
     plans = [Plan(list(shortest.schedule), shortest.routes or master.demand.routes)]
 
     def raise_the_rest() -> None:
         master.solve(effort)
         prices = shortest.prices
         while master.hold_blocked(prices):
-            prices = _solved(master, pricer, effort).prove().prices
+            prices = _solved(master, searcher, effort).prove().prices
             plans.append(master.plan())
 
     has_ended = effort.spend_on(raise_the_rest)
-    return plans[-1], has_ended and (len(plans) == 1 or not (effort.gap or pricer.tolerance))
+    return plans[-1], has_ended and (len(plans) == 1 or not (effort.gap or searcher.tolerance))
 
 
-def _solved(master: ShareMaster, pricer: Pricer, effort: Effort) -> ColumnGenerator[ShareMaster]:
+def _solved(
+    master: ShareMaster, searcher: Searcher, effort: Effort
+) -> ColumnGenerator[ShareMaster]:
     master.solve(effort)
-    return ColumnGenerator(pricer, master, effort, 0.0 if pricer.tolerance else effort.gap)
+    return ColumnGenerator(searcher, master, effort, 0.0 if searcher.tolerance else effort.gap)
 
 
 def _one_second(network: Network, plan: Plan) -> Finished:

@@ -119,7 +119,7 @@ class OverBlocks:
             alone_bps = np.zeros(self._scenario.network.links)
             for epoch, share in enumerate(self._policies.shares.tolist()):
                 effort.check()
-                alone_bps += share * self._policies.pricer(epoch).network.best_rates_alone
+                alone_bps += share * self._policies.searcher(epoch).network.best_rates_alone
             self._alone_bps = alone_bps
         return self._alone_bps
 

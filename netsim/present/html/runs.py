@@ -93,7 +93,7 @@ def _data(by_place: dict[int, Result]) -> dict[str, Any]:
             {
                 "look": look_of(place),
                 "bound": run.lower_bound_s and run.lower_bound_s / sizes[0],
-                "boundName": run.yardstick.bound_name,
+                "boundName": run.reference.bound_name,
                 **_frames(run.trace, traces[0], len(runs), sizes),
             }
             for place, run in by_place.items()

@@ -149,7 +149,7 @@ def backlog_multiples(
         panel.text(0.06, 1, name, transform=panel.transAxes, va="top", **look)
         mark_times(panel, result, unit_s, named=False)
     ax.set(xticks=[], yticks=[], frame_on=False)
-    mark = f"; dashed: {result.yardstick.bound_name}" if result.lower_bound_s else ""
+    mark = f"; dashed: {result.reference.bound_name}" if result.lower_bound_s else ""
     mark += "; grey: warm-up" if result.scenario.warmup_s else ""
     ax.set_xlabel(ax.get_xlabel() + mark + _drop_note(result), labelpad=16)
     ax.set_ylabel(label, labelpad=27)

@@ -113,7 +113,7 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
         ['all-at-once', 'tdma']
     """
     runs = _ranked_runs(comparison)
-    key = "ratio" if runs[0][1].yardstick.best_known_s else comparison.ranked_by
+    key = "ratio" if runs[0][1].reference.best_known_s else comparison.ranked_by
     rows = [metrics_of(run) for _, run in runs]
     ax, base = style.styled(ax, (style.SIZE_IN[0], 0.7 + 0.2 * len(runs))), bar_base(key)
     spans = spans_of(rows, key)
@@ -129,7 +129,7 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
         range(len(runs)), [style.shortened(run.scheduler) for _, run in runs], parse_math=False
     )
     widest = max(np.nan_to_num(spans.high).max() - base, 0.01 * base) or 1
-    if best_bps := runs[0][1].yardstick.best_geometric_mean_bps:
+    if best_bps := runs[0][1].reference.best_geometric_mean_bps:
         ax.axvline(widest := best_bps, **style.MARK | {"zorder": 2})
     room, label = (1.6, " (pale: proven range)") if spans.are_open else (1.3, "")
     label = label_for(key, rows) + label

@@ -182,7 +182,7 @@ def mark_times(ax: Axes, result: Result, unit_s: float, named: bool = True) -> N
     """
     end, bound = ax.get_xlim()[1], None
     if bound_s := result.lower_bound_s:
-        bound, name = (result.optimum_s or bound_s) / unit_s, result.yardstick.bound_name
+        bound, name = (result.optimum_s or bound_s) / unit_s, result.reference.bound_name
         ax.axvline(bound, label=name, gapcolor="white", **MARK)
         if named:
             side = "left" if bound < 0.25 * end else "right" if bound > 0.75 * end else "center"

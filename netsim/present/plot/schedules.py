@@ -225,7 +225,7 @@ def waste(result: Result, ax: Axes | None = None) -> Axes:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     mark_times(ax, result, unit_s)
     gap_s = max(round(found.lost_s.sum() / result.length_s, 9), 0) * result.length_s
-    gap = f"{with_unit(gap_s, TIME_UNITS)} over the {result.yardstick.bound_name}"
+    gap = f"{with_unit(gap_s, TIME_UNITS)} over the {result.reference.bound_name}"
     style.set_title(ax, f"{result.scheduler}:", gap)
     return ax
 

@@ -48,7 +48,7 @@ def rates(share: Share | Result, ax: Axes | None = None, *, links: Links = None)
         marks = np.array(best.rates_bps) if best and any(best.rates_bps) else None
         ax, _ = _bars(ax, share.scenario.hops.names, links, share.queues.throughput_bps, marks)
         if best and marks is not None:
-            note = "best" if share.yardstick.best_geometric_mean_bps else "best known"
+            note = "best" if share.reference.best_geometric_mean_bps else "best known"
             legend_below(ax, ax.collections, [f"Rates with the {note} geometric mean"])
         title_run(ax, share)
         return ax

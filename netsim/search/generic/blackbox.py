@@ -9,7 +9,7 @@ import numpy as np
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group, as_masks, members_of
 from netsim.model.network.network import Network
-from netsim.search.base import Pricer, Pricing
+from netsim.search.base import Pricing, Searcher
 from netsim.search.budget import Budget
 from netsim.search.kernels.ranking import HEURISTIC_STARTS, ROUNDING, TIE, ranked
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
@@ -25,7 +25,7 @@ class SearchTooLarge(Exception):
     """Exact search has asked a black box about as many groups as can be remembered."""
 
 
-class BlackBoxSearcher(Pricer):
+class BlackBoxSearcher(Searcher):
     """Greedy search, local search, and a branch and bound that relies on monotone rates."""
 
     is_compiled = False

@@ -5,7 +5,7 @@ import numpy as np
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.network.network import Network
-from netsim.search.base import Pricer, Pricing
+from netsim.search.base import Pricing, Searcher
 from netsim.search.budget import Budget
 from netsim.search.kernels import greedy
 from netsim.search.kernels.ranking import ROUNDING, TIE
@@ -13,7 +13,7 @@ from netsim.search.kernels.ranking import ROUNDING, TIE
 _NO_CONFLICTS = np.zeros((0, 0), dtype=bool)
 
 
-class CardinalitySearcher(Pricer):
+class CardinalitySearcher(Searcher):
     def __init__(self, network: Network, size_rates_bps: Floats) -> None:
         super().__init__(network)
         self._rates = size_rates_bps.copy()

@@ -8,7 +8,7 @@ import numpy as np
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group, members_of
 from netsim.model.network.network import Network
-from netsim.search.base import Pricer, Pricing
+from netsim.search.base import Pricing, Searcher
 from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
 from netsim.search.graph.kernels import cliques, tabu
 from netsim.search.kernels import greedy
@@ -22,7 +22,7 @@ _UNLIMITED = 2**62
 _NODE_COST = 10
 
 
-class GraphSearcher(Pricer):
+class GraphSearcher(Searcher):
     def __init__(self, network: Network) -> None:
         super().__init__(network)
         self._conflicts = np.zeros((network.links, network.links), dtype=bool)

@@ -10,7 +10,7 @@ from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.network.sinr import SinrNetwork
 from netsim.model.radio.curves import BPSK, MCS, RateCurve, Shannon, Threshold
-from netsim.search.base import Pricer, Pricing
+from netsim.search.base import Pricing, Searcher
 from netsim.search.budget import Budget, run_in_threads
 from netsim.search.kernels import curves
 from netsim.search.kernels.mode_ids import LINK
@@ -29,7 +29,7 @@ _COLUMNS_PER_TASK = 8
 _PAUSED_PROOFS = 3
 
 
-class SinrSearcher(Pricer):
+class SinrSearcher(Searcher):
     """Where the links of `network` stand for modes, `mode_ids` says which belong together."""
 
     def __init__(
