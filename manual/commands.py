@@ -14,8 +14,8 @@ _INTRODUCTION = """
 # Commands
 
 `netsim COMMAND --help` prints the same text as this page. Every command also takes `--json`, with
-which it prints one JSON document and nothing else. [Results](results.md) describes what the
-commands print and write.
+which it prints one JSON document and nothing else. Other pages describe
+[what the commands print](results.md) and [what they write](folders.md).
 """
 _HEADINGS = "Argument or option", "Meaning"
 # Help is plain text. Its options, keys, assignments and files are set as code here.

@@ -20,18 +20,14 @@ notebook, results, comparisons, scores and the oracle's answers display as a sum
 """
 # An entry's topic is the one with the longest beginning of its module's name.
 _TOPICS = {
-    "Scenarios and traffic": (
-        "config",
-        *(f"model.{x}" for x in ("scenario", "arrivals", "flows", "routes")),
-        "oracle.capacity",
-    ),
+    "Scenarios and traffic": ("config", "model.scenario", "model.traffic", "oracle.load"),
     "Networks and radios": ("model",),
-    "Writing a scheduler": ("sim", "schedulers", "model.send"),
-    "Runs and their results": ("runs", "saving", "store", "sim.trace", "sim.packets"),
+    "Writing a scheduler": ("sim", "schedulers", "plugins", "model.send"),
+    "Runs and their results": ("experiments", "store", "sim.trace", "sim.statistics"),
     "The oracle": ("oracle", "model.schedule"),
-    "Studies and scores": ("studies", "store.study_result", "store.score_card"),
-    "Figures": ("plot", "reports"),
-    "Theory": ("theory", "model.hardness"),
+    "Studies and scores": ("experiments.study", "experiments.score"),
+    "Figures": ("present",),
+    "Theory": ("theory", "model.network.hardness"),
     "Testing and learning": ("testing", "rl"),
     "Errors": ("errors",),
 }

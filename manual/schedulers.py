@@ -21,7 +21,7 @@ rule* says for how long. A parameter follows the name after a comma, as in
 In the rules below, `a[k, i]` is the power from the sender of link k at the receiver of link i,
 divided by the noise. So `a[i, i]` is the signal-to-noise ratio of link i.
 """
-_NEEDS = "[`needs`](../../netsim/schedulers/requirements.py)"
+_NEEDS = "[`needs`](../../netsim/sim/needs.py)"
 _PARSER = GoogleParser()
 _PARSER.add_section(Section("References", "references", SectionType.SINGULAR))
 

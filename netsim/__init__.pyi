@@ -41,8 +41,8 @@ from .oracle.solve import solve as solve
 from .plugins.build import Scheduler as Scheduler
 from .present.html.report import report as report
 from .schedulers.column_generation import ColumnGeneration as ColumnGeneration
-from .schedulers.requirements import needs as needs
 from .sim.contract import Decision as Decision
+from .sim.needs import needs as needs
 from .sim.state import State as State
 from .sim.trace.trace import Trace as Trace
 from .store.reading import load_result as load_result

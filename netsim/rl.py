@@ -20,7 +20,7 @@ from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.plugins.build import Scheduler
 from netsim.schedulers.durations import FixedDelta
-from netsim.schedulers.requirements import needs, needs_of
+from netsim.sim.needs import needs, needs_of
 from netsim.sim.state import State, queue_table, whole_scenario
 
 try:

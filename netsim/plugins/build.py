@@ -18,8 +18,8 @@ from netsim.plugins.parameters import (
 )
 from netsim.plugins.spec import LABEL, PAIR_SEPARATOR, halves, parse_spec
 from netsim.schedulers.durations import FixedDelta, until_empty
-from netsim.schedulers.requirements import needs_of
 from netsim.sim.contract import Decider, Decision
+from netsim.sim.needs import needs_of
 from netsim.sim.state import State
 
 

@@ -12,7 +12,7 @@ from netsim.model.arrays import finite_number, from_db
 from netsim.model.groups import GroupLike
 from netsim.schedulers.helpers import received_in, with_needed_help
 from netsim.schedulers.power_control import fp_powers, unless_idle, weighted_gains
-from netsim.schedulers.requirements import needs
+from netsim.sim.needs import needs
 from netsim.sim.state import State, rates_unless_collision
 
 

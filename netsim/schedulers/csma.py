@@ -11,8 +11,8 @@ from netsim.model.network.network import Network
 from netsim.model.radio.curves import THRESHOLD_TOLERANCE
 from netsim.schedulers.durations import FixedDelta
 from netsim.schedulers.helpers import with_needed_help
-from netsim.schedulers.requirements import can_sense
 from netsim.sim.contract import Decision
+from netsim.sim.needs import can_sense
 from netsim.sim.state import State, busy_since_s
 
 _SENSE_DBM = -82.0

@@ -2,7 +2,7 @@
 
 from netsim.model.groups import GroupLike
 from netsim.schedulers.helpers import with_needed_help
-from netsim.schedulers.requirements import needs
+from netsim.sim.needs import needs
 from netsim.sim.state import State
 
 

@@ -10,7 +10,7 @@ from netsim.model.arrays import Floats, Ints, whole_number
 from netsim.model.groups import GroupLike
 from netsim.model.send import Send
 from netsim.schedulers.helpers import received_in, with_needed_help
-from netsim.schedulers.requirements import needs
+from netsim.sim.needs import needs
 from netsim.sim.state import State
 
 # Half the amplitude, as in FPLinQ's rounding. A link further below the least power is silent.

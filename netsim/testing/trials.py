@@ -21,8 +21,8 @@ from netsim.experiments.run.simulation import Simulation
 from netsim.model.scenario import Scenario
 from netsim.oracle.solve import solve
 from netsim.plugins.build import SchedulerLike, build_scheduler, fresh_copy
-from netsim.schedulers.requirements import needs_of, unmet_needs
 from netsim.search.budget import Budget
+from netsim.sim.needs import needs_of, unmet_needs
 from netsim.testing.cases import EVERY_KIND, Case
 from netsim.workers.executor import Pool
 from netsim.workers.inside import restart_time_limit

@@ -9,7 +9,7 @@ import netsim
 from netsim import Flow, Network, Scenario
 from netsim.plugins.catalogue import SCHEDULERS
 from netsim.rl import SchedulingEnv, as_scheduler
-from netsim.schedulers.requirements import unmet_needs
+from netsim.sim.needs import unmet_needs
 from tests.flows.meshes import MODELS, Mesh, chain
 
 

@@ -94,4 +94,4 @@ def test_every_scheduler_and_every_metric_is_named():
     assert [
         x for x in (*SCHEDULERS, *DURATION_RULES) if f"`{x}`" not in text_of("schedulers")
     ] == []
-    assert [x for x in LABELS if f"`{x}`" not in part_under("## Metrics", text_of("results"))] == []
+    assert [x for x in LABELS if f"`{x}`" not in text_of("metrics")] == []

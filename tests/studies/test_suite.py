@@ -14,7 +14,7 @@ from benchmarks.built_ins import PAGE, docs_table
 from netsim.config.bundled import SUITES
 from netsim.experiments.score.built_ins import built_ins
 from netsim.plugins.catalogue import CLASSES, PAIRS
-from netsim.schedulers.requirements import unmet_needs
+from netsim.sim.needs import unmet_needs
 from tests import reference
 
 KNOWN = built_ins(1)

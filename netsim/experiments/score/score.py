@@ -25,7 +25,7 @@ from netsim.experiments.study.scenarios import held_scenarios
 from netsim.experiments.study.schedulers import StudyScheduler
 from netsim.plugins.build import SchedulerLike
 from netsim.plugins.parameters import by_name, spec_of
-from netsim.schedulers.requirements import unmet_needs
+from netsim.sim.needs import unmet_needs
 from netsim.store.folder import OutputFolder
 from netsim.store.writing import write_outcome
 from netsim.units import listed, without_folders
