@@ -30,9 +30,8 @@ class Ledger:
         self.bits = array("d", bytes(8 * hops.next_hops.size))
         self.next_hops = array("h", hops.next_hops.tobytes())
         self.occupied = 0  # queues
-        self.revision = (
-            0  # it rises whenever bits arrive, move on or are dropped, or a queue empties
-        )
+        # It rises whenever bits arrive, move on or are dropped, or a queue empties.
+        self.revision = 0
 
         # For each link: the bits whose next hop it is, by flow and in all.
         self.waiting: list[dict[int, float]] = [{} for _ in range(links)]

@@ -13,20 +13,20 @@ from netsim.sim.trace.stored import complete_trace
 from netsim.sim.trace.trace import Trace
 
 
-def _sent_so_far(channel: Channel) -> Iterator[tuple[Transmitter, float, list[Piece]]]:
-    """Each transmitter that has yet to debit this interval, its rate, and what it has sent."""
+def _sent_so_far(channel: Channel) -> Iterator[tuple[Transmitter, list[Piece]]]:
+    """Each transmitter that has yet to debit this interval, and what it has sent."""
     if elapsed_s := channel.elapsed_s:
         for link, rate in channel.air.rates_bps.items():
             transmitter = channel.transmitters[link]
             if transmitter.debited is not channel.air.start:
-                yield transmitter, rate, list(transmitter.pieces(rate, elapsed_s))
+                yield transmitter, list(transmitter.pieces(rate, elapsed_s))
 
 
 def queues_now(channel: Channel) -> Floats:
     """The bits by node and flow."""
     table = channel.ledger.table()
     queues = table.reshape(-1)
-    for transmitter, _, pieces in _sent_so_far(channel):
+    for transmitter, pieces in _sent_so_far(channel):
         for flow, bits, _ in pieces:
             here, there = transmitter.here + flow, transmitter.there + flow
             queues[here] = max(queues[here] - bits, 0.0)
@@ -46,21 +46,15 @@ def trace_so_far(channel: Channel, is_final: bool = False) -> Trace:
     """A long trace is not copied if nothing more is to be sent."""
     scenario, ledger = channel.scenario, channel.ledger
     recorder = channel.recorder if is_final else channel.recorder.copy()
-    sent_bits = np.array([each.sent_bits for each in channel.transmitters])
-    airtime_s = np.array([each.airtime_s for each in channel.transmitters])
     if channel.on_air and (span_s := channel.elapsed_s):
         turns = channel.air.turns.copy()
-        for transmitter, rate, pieces in _sent_so_far(channel):
+        for transmitter, pieces in _sent_so_far(channel):
             turns += transmitter.turns(pieces)
-            sent_bits[transmitter.link] += rate * span_s
-            airtime_s[transmitter.link] += span_s
         recorder.record(channel.air.start[0], span_s, channel.on_air)
         recorder.record_turns(channel.air.start[0], turns)
     arrays = recorder.arrays() | {
         "demand_bits": scenario.link_demand_bits,
         "finish_s": np.where(ledger.backlog, math.nan, ledger.link_finish_s),
-        "link_bits": sent_bits,
-        "link_airtime_s": airtime_s,
         "flow_demand_bits": scenario.demand_bits,
         "flow_finish_s": np.array(ledger.finish_s),
     }

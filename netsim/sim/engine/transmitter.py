@@ -25,7 +25,6 @@ class Transmitter:
         self.here = hops.senders.item(link) * len(hops.sources)
         self.there = hops.receivers.item(link) * len(hops.sources)
         self.portions: list[list[Any]] = []
-        self.sent_bits = self.airtime_s = 0.0
         self.debited: Instant | None = None  # the start of the interval that it debited last
         self._choice: FlowChoice = ()
         self._flow = -1  # the one that it sent last
@@ -34,12 +33,13 @@ class Transmitter:
     def _run(self) -> ProcessGenerator:
         air, link = self._air, self.link
         while True:
-            yield air.next_end(link)
-            if link in air.rates_bps:
-                rate, span_s, self.debited = air.rates_bps[link], air.span_s, air.start
-                self._debit(rate, span_s)
-                self.sent_bits += rate * span_s
-                self.airtime_s += span_s
+            yield air.end_with(link)
+            while link in air.rates_bps:
+                self._debit(air.rates_bps[link], air.span_s)
+                self.debited = air.start
+                if air.next_end is None:
+                    break
+                yield air.next_end
 
     def _debit(self, rate: float, span_s: float) -> None:
         """Take what it has sent out of the queues at its sender, and pass it on."""
@@ -121,7 +121,8 @@ class SingleHopTransmitter(Transmitter):
 
     def _debit(self, rate: float, span_s: float) -> None:
         ledger, link, sent = self._ledger, self.link, rate * span_s
-        left, tolerance = ledger.bits[link] - sent, ledger.tolerance_bits[link]
+        left = ledger.bits[link] - sent
+        tolerance = ledger.tolerance_bits[link]
         if ledger.logs:
             ledger.logs[link].airtime_s += span_s
             ledger.logs[link].deliver(rate, span_s, self._air.start, tolerance)

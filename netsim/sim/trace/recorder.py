@@ -46,6 +46,9 @@ class Recorder:
         self._arrays["group_starts"].append(0)
         # With only one mode for each link, the energy follows from its airtime.
         self._energy_j = [0.0] * len(modes.names) if modes.vary and modes.has_power else []
+        # A trace that is kept says these itself.
+        self._link_bits = [] if keeps else [0.0] * len(modes.names)
+        self._airtime_s = self._link_bits.copy()
         self._places: dict[RatedGroup, int] = {}  # in the table of groups
 
     def record(self, start_s: float, duration_s: float, sent: RatedGroup) -> None:
@@ -62,6 +65,10 @@ class Recorder:
             arrays["group_index"].append(self._places[sent])
             arrays["start_s"].append(start_s)
             arrays["duration_s"].append(duration_s)
+        else:
+            for link, rate in sent.rates_bps.items():
+                self._link_bits[link] += rate * duration_s
+                self._airtime_s[link] += duration_s
 
     def _add_group(self, sent: RatedGroup) -> None:
         if len(self._places) >= remembered_groups(len(self._modes.names)):
@@ -115,10 +122,14 @@ class Recorder:
         arrays = {name: np.asarray(values) for name, values in self._arrays.items()}
         if self._energy_j:
             arrays["link_energy_j"] = np.array(self._energy_j)
+        if not self._keeps:
+            arrays["link_bits"] = np.array(self._link_bits)
+            arrays["link_airtime_s"] = np.array(self._airtime_s)
         return arrays | {"group_changes": self._group_changes}
 
     def copy(self) -> "Recorder":
         twin = copy.copy(self)
         twin._arrays = {name: values[:] for name, values in self._arrays.items()}
         twin._energy_j, twin._places = self._energy_j.copy(), {}
+        twin._link_bits, twin._airtime_s = self._link_bits.copy(), self._airtime_s.copy()
         return twin
