@@ -18,7 +18,7 @@ class Air:
     """
 
     def __init__(self, clock: Clock, ready_bits: "array[float]") -> None:
-        self.clock = clock
+        self.clock, self._env = clock, clock.env
         self.ready_bits = ready_bits  # what each link has still to send in this decision
         self.rates_bps: dict[int, float] = {}  # of the links that are on the air
         self.start: Instant = 0.0, 0.0
@@ -40,7 +40,7 @@ class Air:
 
     def end_with(self, link: int) -> Event:
         """An event at the end of the next interval in which the link sends."""
-        self._ends_with[link] = event = Event(self.clock.env)
+        self._ends_with[link] = event = Event(self._env)
         return event
 
     def end_interval(self, span_s: float) -> Event | None:
@@ -51,5 +51,5 @@ class Air:
                 last = ends_with.pop(link).succeed()
         if self.next_end:
             last = self.next_end.succeed()
-        self.next_end = Event(self.clock.env) if self._will_stay and self.rates_bps else None
+        self.next_end = Event(self._env) if self._will_stay and self.rates_bps else None
         return last

@@ -119,17 +119,30 @@ class SingleHopTransmitter(Transmitter):
     three times as quick.
     """
 
-    def _debit(self, rate: float, span_s: float) -> None:
-        ledger, link, sent = self._ledger, self.link, rate * span_s
-        left = ledger.bits[link] - sent
-        tolerance = ledger.tolerance_bits[link]
-        if ledger.logs:
-            ledger.logs[link].airtime_s += span_s
-            ledger.logs[link].deliver(rate, span_s, self._air.start, tolerance)
-        if left > sent + tolerance or left > tolerance + rate * self._air.clock.rounding_s(span_s):
-            ledger.bits[link] = ledger.backlog[link] = left
-        elif rate:
-            ledger.empty_source(link)
+    def _run(self) -> ProcessGenerator:
+        air, ledger, link = self._air, self._ledger, self.link
+        bits, backlog, tolerances = ledger.bits, ledger.backlog, ledger.tolerance_bits
+        log = ledger.logs[link] if ledger.logs else None
+        while True:
+            yield air.end_with(link)
+            while (rate := air.rates_bps.get(link)) is not None:
+                sent = rate * air.span_s
+                left = bits[link] - sent
+                if log:
+                    log.airtime_s += air.span_s
+                    log.deliver(rate, air.span_s, air.start, tolerances[link])
+                if left > sent + tolerances[link] or self._is_more_than_rounding(left, rate):
+                    bits[link] = backlog[link] = left
+                elif rate:
+                    ledger.empty_source(link)
+                self.debited = air.start
+                if air.next_end is None:
+                    break
+                yield air.next_end
+
+    def _is_more_than_rounding(self, bits: float, rate: float) -> bool:
+        rounding_s = self._air.clock.rounding_s(self._air.span_s)
+        return bits > self._ledger.tolerance_bits[self.link] + rate * rounding_s
 
     def pieces(self, rate: float, span_s: float) -> Iterator[Piece]:
         self.portions, self._flow = [[self.link, self._ledger.bits[self.link]]], self.link

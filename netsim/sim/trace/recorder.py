@@ -59,10 +59,8 @@ class Recorder:
             for member in sent.group:
                 self._energy_j[member.link] += self._modes.watts(member) * duration_s
         if self._keeps:
-            if sent not in self._places:
-                self._add_group(sent)
-            arrays = self._arrays
-            arrays["group_index"].append(self._places[sent])
+            place, arrays = self._places.get(sent), self._arrays
+            arrays["group_index"].append(self._add_group(sent) if place is None else place)
             arrays["start_s"].append(start_s)
             arrays["duration_s"].append(duration_s)
         else:
@@ -70,7 +68,7 @@ class Recorder:
                 self._link_bits[link] += rate * duration_s
                 self._airtime_s[link] += duration_s
 
-    def _add_group(self, sent: RatedGroup) -> None:
+    def _add_group(self, sent: RatedGroup) -> int:
         if len(self._places) >= remembered_groups(len(self._modes.names)):
             self._places.clear()
         arrays, rates_bps = self._arrays, sent.rates_bps
@@ -81,6 +79,7 @@ class Recorder:
             arrays[WAYS[key]].extend([getattr(member, key) for member in sent.group])
         self._places[sent] = len(arrays["group_starts"]) - 1
         arrays["group_starts"].append(len(arrays["member_links"]))
+        return self._places[sent]
 
     def record_arrival(self, time_s: float, flow: int, bits: float) -> int:
         """Returns the packet's number; with no trace, 0."""
