@@ -47,8 +47,8 @@ class Air:
         """Wake the transmitters. Whoever yields the event that it returns goes on after them."""
         self.span_s, last, ends_with = span_s, None, self._ends_with
         for link in self.rates_bps:
-            if link in ends_with:
-                last = ends_with.pop(link).succeed()
+            if event := ends_with.pop(link, None):
+                last = event.succeed()
         if self.next_end:
             last = self.next_end.succeed()
         self.next_end = Event(self._env) if self._will_stay and self.rates_bps else None
