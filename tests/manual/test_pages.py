@@ -19,8 +19,9 @@ PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
+@pytest.mark.slow
 @each_page
-def test_examples(page, cli, write):
+def test_examples(page, cli, write, unpainted_plots):
     """A block that begins with a file's name is saved. Python and `netsim` lines are run."""
     namespace, printed = {"__name__": "example"}, ""
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.M | re.S):
@@ -70,6 +71,7 @@ def test_the_packages_are_listed_in_the_order_that_import_linter_holds():
     assert listed == [name for name in reversed(held) if name in listed]
 
 
+@pytest.mark.slow
 def test_no_import_breaks_that_order_or_runs_in_a_circle():
     command = [Path(sys.executable).with_name("lint-imports"), "--no-cache"]
     linter = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
