@@ -5,9 +5,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from netsim.errors import InputError
-from netsim.model.arrays import finite_number
+from netsim.model.arrays import Floats, finite_number
+from netsim.model.network.network import Network
 from netsim.oracle.answer import OPTIMAL_GAP, Status
+from netsim.search.base import Searcher
 from netsim.search.budget import Budget, OutOfTime
+from netsim.search.choose import searcher_for
 from netsim.search.generic.blackbox import SearchTooLarge
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 
@@ -91,6 +94,9 @@ class Effort(Budget):
         part = Effort(limit_s, self.gap, None, self.options)
         part.status, part._whole = self.status, self
         return part
+
+    def searcher(self, network: Network, gap: float, charges: Floats | None = None) -> Searcher:
+        return searcher_for(network, gap, charges, self.options.search)
 
     def report(self) -> None:
         if self._progress and self.bounds:

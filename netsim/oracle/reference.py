@@ -52,7 +52,7 @@ class Reference(NamedTuple):
 
 def offline_reference(scenario: Scenario, offline: Offline) -> Reference:
     status, bound_s = offline.status, offline.lower_bound_s
-    foreseen = {"fading block": scenario.fading, "packet": scenario.arrivals}
+    foreseen = {"fading block": scenario.changes.vary, "packet": scenario.arrivals}
     knows = f"knows every {listed([what for what, x in foreseen.items() if x])} in advance"
     if scenario.timing.delays_decisions or scenario.traffic.can_drop:
         text = f"{rounded(bound_s, 7, False)} s, from the offline optimum, which {knows}"
@@ -86,7 +86,7 @@ def rates_reference(scenario: Scenario, best: BestRates | None, open_share: floa
         f"{name} {range_text(best.status if x is None else 'optimal', *pair, ' bit/s')}"
         for (name, pair), x in zip(pairs.items(), proven, strict=True)
     ]
-    if scenario.fading:
+    if scenario.changes.vary:
         parts.append("each knows every fading block in advance")
     if scenario.timing.delays_decisions:
         parts.append(f"with {ideal_radios(open_share)}")

@@ -104,7 +104,7 @@ class Solution(Answer):
 
     @property
     def load_is_nominal(self) -> bool:
-        return bool(self.scenario.fading) or self.open_share != self.scenario.timing.open_share
+        return self.scenario.changes.vary or self.open_share != self.scenario.timing.open_share
 
     @property
     def optimum_text(self) -> str:
@@ -216,7 +216,7 @@ class Solution(Answer):
             return self._beside_fluid(rates_reference(scenario, self.best_rates, self.open_share))
         if self.offline:
             return self._beside_fluid(offline_reference(scenario, self.offline))
-        if scenario.timing.changes.vary:
+        if scenario.changes.vary:
             meaning = "no bound and no ratio, as a scheduler can beat it by using good moments"
             return Reference("Nominal", f"{value} for the mean channel; {meaning}", solved)
         bound_s = self.drain_bound_s or self.lower_bound_s

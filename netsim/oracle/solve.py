@@ -1,7 +1,6 @@
 """`solve`: the oracle's front door."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -11,7 +10,7 @@ from netsim.model.arrays import finite_number, frozen
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.answer import span_text
 from netsim.oracle.columns.demand import demand_of
-from netsim.oracle.effort import Effort
+from netsim.oracle.effort import Effort, Progress
 from netsim.oracle.energy.deadline import least_energy
 from netsim.oracle.length.drain_bound import drain_bound
 from netsim.oracle.length.strategy import Strategy
@@ -26,7 +25,7 @@ def solve(
     *,
     time_limit_s: float | None = None,
     gap: float = 0.0,
-    progress: Callable[[float, float], None] | None = None,
+    progress: Progress | None = None,
     deadline_s: float | None = None,
 ) -> Solution:
     """Find the shortest schedule that empties every queue, and prove that none is shorter.
@@ -80,11 +79,9 @@ def solve(
     """
     require_scenario(scenario)
     effort = Effort(time_limit_s, gap, progress)
-    if deadline_s is not None:
-        return least_energy(
-            scenario, finite_number(deadline_s, "the deadline", positive=True), effort
-        )
-    return shortest_schedule(scenario, effort)
+    if deadline_s is None:
+        return shortest_schedule(scenario, effort)
+    return least_energy(scenario, finite_number(deadline_s, "the deadline", positive=True), effort)
 
 
 def shortest_schedule(scenario: Scenario, effort: Effort) -> Solution:
@@ -111,7 +108,8 @@ def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
 
 def _solve_fluid(scenario: Scenario, effort: Effort) -> Solution:
     fluid = scenario.fluid
-    strategy = Strategy(demand_of(fluid, fluid.demand_bits), effort)
+    searcher = effort.searcher(fluid.network, effort.gap)
+    strategy = Strategy(demand_of(fluid, fluid.demand_bits), searcher, effort)
     effort.bounds, effort.scale = strategy.bounds, 1 / scenario.timing.open_share
     effort.spend_on(partial(strategy.close_gap, effort.gap))
     return strategy.solution(fluid)

@@ -85,7 +85,8 @@ def test_smoothing_beats_the_heuristics_on_any_number_of_threads(monkeypatch):
     for threads in "13":
         monkeypatch.setenv("NETSIM_THREADS", threads)
         effort = effort_with(most_links_without_smoothing=0)
-        steps = strategy.Strategy(Demand(scenario.network, scenario.demand_bits), effort)
+        demand = Demand(scenario.network, scenario.demand_bits)
+        steps = strategy.Strategy(demand, searcher_for(scenario.network), effort)
         steps.close_gap(0.0, lambda steps=steps: steps._whole is not None)
         schedule = steps.solution(scenario).schedule
         answers.add((schedule, steps._whole.master.prices.tobytes()))

@@ -80,6 +80,16 @@ def test_a_link_that_never_sends_gets_no_share():
     assert fair.rates_bps == approx([GOOD, 0], abs=1e-3)
 
 
+def test_a_curve_that_is_not_monotone_gives_no_bound():
+    radio = {"noise_dbm": 30, "rate": lambda sinr: 1 / (1 + sinr)}
+    network = Network.from_gains([[9, 9], [9, 9]], rows="tx", unit="linear", **radio)
+    with pytest.warns(netsim.InputWarning, match="not monotone"):
+        fair = fair_share(
+            Scenario(network, fading=RAYLEIGH), "sum", effort_with(most_sampled_blocks=8)
+        )
+    assert (fair.status, fair.upper_bound) == ("gap", math.inf)
+
+
 @pytest.mark.parametrize(
     ("fading", "slot_s", "key"),
     [

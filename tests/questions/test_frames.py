@@ -159,6 +159,24 @@ def test_flows_of_one_hop_may_share_a_link():
     assert netsim.share(scenario, "sum").value == pytest.approx(2)
 
 
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("model", ["shannon", "threshold", "mcs", "two-hop"])
+def test_flows_of_one_hop_need_the_slots_of_their_links_bits(model, seed):
+    mesh, rng = Mesh(model, seed, nodes=5), np.random.default_rng(seed)
+    links, bits = rng.integers(len(mesh.ends), size=6), rng.uniform(0.3, 2, 6)
+    bits *= mesh.network.rates_alone[links]
+    flows = [
+        netsim.Flow(*mesh.ends[link], each, route=mesh.ends[link], name=str(number))
+        for number, (link, each) in enumerate(zip(links, bits, strict=True))
+    ]
+    frame = netsim.frame(mesh.scenario(flows=flows, slot_s=1))
+    sent, needed = mesh.rate_matrix().T, np.bincount(links, bits, len(mesh.ends))
+    ones = np.ones(sent.shape[1])
+    fewest = milp(ones, constraints=LinearConstraint(sent, needed), integrality=ones)
+    assert (frame.status, frame.slots) == ("optimal", round(fewest.fun))
+    check_plays(frame)
+
+
 def test_hops_wait_for_each_other():
     """As pipelined traffic, one packet over four hops would take two slots."""
     scenario = netsim.Scenario(chain("abcde"), flows=[netsim.Flow("a", "e", 1)], slot_s=1)
@@ -188,6 +206,13 @@ def test_continuous_powers_give_a_valid_range():
     frame = netsim.frame(replace(scenario, slot_s=bound_s / 20.5), gap=0.1)
     assert 21 <= frame.lower_bound_slots <= frame.slots <= 23
     check_plays(frame)
+
+
+def test_links_that_are_quicker_together_get_a_frame_and_a_true_bound():
+    network = netsim.Network.from_function(lambda group: [len(group) ** 2] * len(group), links=2)
+    with pytest.warns(netsim.InputWarning, match="not monotone"):
+        frame = netsim.frame(netsim.Scenario(network, 8, slot_s=1))
+    assert frame.lower_bound_slots <= frame.slots == 2
 
 
 def test_nothing_to_send_takes_no_slots():

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import netsim
+from tests import reference
 from tests.modes.radios import random_scenario
 from tests.questions.cases import ALL, Player, case, each_with_seeds, known
 from tests.region import Region
@@ -87,10 +88,11 @@ def test_a_link_that_cannot_send_is_left_out_with_a_warning():
     assert share.rates_bps == pytest.approx(network.rates_alone)
 
 
-def test_rates_that_are_not_monotone_give_no_bound():
+@pytest.mark.parametrize("fairness", ["sum", "max-min"])
+def test_rates_that_are_not_monotone_give_no_bound(fairness):
     network = netsim.Network.from_function(lambda x: [1.0 + (len(x) == 2)] * len(x), links=17)
     with pytest.warns(netsim.InputWarning, match="not monotone"):
-        share = netsim.share(netsim.Scenario(network), "sum")
+        share = netsim.share(netsim.Scenario(network), fairness, progress=lambda *_: None)
     assert share.status != "optimal" and share.upper_bound == np.inf
 
 
@@ -99,6 +101,20 @@ def test_few_links_need_no_monotone_rates_since_every_group_is_tried():
     with pytest.warns(netsim.InputWarning, match="not monotone"):
         share = netsim.share(netsim.Scenario(network), "sum")
     assert (share.status, share.value) == ("optimal", pytest.approx(4))
+
+
+@pytest.mark.filterwarnings("ignore:the rates are not monotone")
+@pytest.mark.parametrize("seed", range(12))
+def test_any_rates_of_few_links_get_true_bounds(seed):
+    rng, groups = np.random.default_rng(seed), reference.all_groups(range(3))
+    table = {group: rng.uniform(0.2, 2, len(group)) for group in groups}
+    region = Region.of_links(reference.rate_matrix(table.get, groups, 3))
+    scenario = netsim.Scenario(netsim.Network.from_function(table.get, links=3))
+    best = {"sum": region.most(np.ones(3)), "max-min": 1 / region.least(np.ones(3))}
+    for fairness, value in best.items():
+        share = netsim.share(scenario, fairness, progress=lambda *_: None)
+        assert share.value * (1 - 1e-7) <= value <= share.upper_bound * (1 + 1e-7)
+        assert netsim.verify(share.scenario, share.schedule).passed
 
 
 @pytest.mark.parametrize(("seed", "link", "rate"), [(43, 1, 0.50242), (93, 2, 0.34019)])

@@ -10,7 +10,7 @@ from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import length_of
 from netsim.oracle.answer import OPTIMAL_GAP, refuse_unmodelled
-from netsim.oracle.columns.demand import demand_of
+from netsim.oracle.columns.demand import Demand, demand_of
 from netsim.oracle.effort import Effort
 from netsim.oracle.energy.master import EnergyMaster, require_powers
 from netsim.oracle.length.strategy import Strategy
@@ -27,7 +27,7 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
     refuse_unmodelled(scenario, "a deadline", "simulation.slot_s")
     fluid, open_s = scenario.fluid, deadline_s * open_share
     demand = demand_of(fluid, fluid.demand_bits)
-    start = _in_time(scenario, Strategy(demand, effort), deadline_s, effort)
+    start = _in_time(scenario, demand, deadline_s, effort)
     plans = [(start.schedule, start.routes)]
     bounds = [EnergyBound(0.0, 0.0, np.zeros(network.links))]
     if len(demand.links):
@@ -63,16 +63,17 @@ def least_energy(scenario: Scenario, deadline_s: float, effort: Effort) -> Deadl
     return found.between_guards(open_share)
 
 
-def _in_time(scenario: Scenario, strategy: Strategy, deadline_s: float, effort: Effort) -> Solution:
+def _in_time(scenario: Scenario, demand: Demand, deadline_s: float, effort: Effort) -> Solution:
     """Some schedule that meets the deadline; or else an error that says which deadline would do."""
     open_share = scenario.timing.open_share
+    gap = min(effort.gap, DEFAULT_GAP) if scenario.network.choices.is_range else 0.0
+    strategy = Strategy(demand, effort.searcher(demand.network, gap), effort)
 
     def is_settled() -> bool:
         bound_s, length_s = np.divide(strategy.bounds(), open_share)
         has_waited = effort.elapsed_s > ORACLE_TIME_LIMIT_S
         return length_s <= deadline_s * (1 - _ROUNDING) or (bound_s > deadline_s and has_waited)
 
-    gap = min(effort.gap, DEFAULT_GAP) if scenario.network.choices.is_range else 0.0
     effort.spend_on(lambda: strategy.close_gap(gap, is_settled))
     ideal = strategy.solution(scenario.fluid)
     if ideal.length_s <= deadline_s * open_share * (1 + _ROUNDING):

@@ -17,7 +17,6 @@ from netsim.oracle.columns.master import Master
 from netsim.oracle.effort import Effort
 from netsim.oracle.solution import EnergyBound
 from netsim.search.budget import Budget
-from netsim.search.choose import searcher_for
 from netsim.search.power.searcher import DEFAULT_GAP
 
 # Of the gap that is asked for. The search for continuous powers has a tolerance of its own.
@@ -46,7 +45,7 @@ class EnergyMaster(Master):
         network, gap = require_powers(demand.network), effort.gap
         self._watts, self._budget = network.modes.watts_by_mode, effort
         tolerance = (gap or DEFAULT_GAP) * _TOLERANCE_SHARE
-        self._searcher = searcher_for(network, tolerance, self._watts, effort.options.search)
+        self._searcher = effort.searcher(network, tolerance, self._watts)
         self.is_continuous = bool(self._searcher.tolerance)
         self.gap = gap or (DEFAULT_GAP if self.is_continuous else 0.0)
         self.energy_j, self._time_price_w, self._counts_time = math.inf, 0.0, False

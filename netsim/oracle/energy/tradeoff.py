@@ -94,11 +94,10 @@ class Tradeoff(Answer):
 
     @property
     def headline(self) -> tuple[str, str]:
-        ends = (
-            f"{j:.6g} J in {s:.7g} s" for s, j in dict.fromkeys((self.points[0], self.points[-1]))
-        )
-        text = "from {} to {}" if len(self.points) > 1 else "{} is both shortest and cheapest"
-        return "Energy", self._as_limit(text.format(*ends))
+        ends = [f"{energy_j:.6g} J in {length_s:.7g} s" for length_s, energy_j in self.points]
+        if len(ends) == 1:
+            return "Energy", self._as_limit(f"{ends[0]} is both shortest and cheapest")
+        return "Energy", self._as_limit(f"from {ends[0]} to {ends[-1]}")
 
     def _details(self) -> Facts:
         within = f"within {rounded(100 * max(self.gap, 1e-6), 2, True)}% of the least energy"
@@ -197,15 +196,7 @@ def tradeoff(
 def energy_curve(scenario: Scenario, effort: Effort) -> Tradeoff:
     if not scenario.fluid.demand_bits.any():
         raise InputError("there are no bits to send, and so no curve. Set traffic.demand_bits.")
-    curve, open_share = _Sweep(scenario, effort).answer(), scenario.timing.open_share
-    return replace(
-        curve,
-        points=tuple(Point(length_s / open_share, energy_j) for length_s, energy_j in curve.points),
-        bounds=tuple(bound.between_guards(open_share) for bound in curve.bounds),
-        lower_bound_s=curve.lower_bound_s / open_share,
-        schedule=stretched(curve.schedule, 1 / open_share),
-        open_share=open_share,
-    )
+    return _Sweep(scenario, effort).answer()
 
 
 QUESTION = Question(
@@ -224,19 +215,19 @@ class _Sweep:
     def __init__(self, scenario: Scenario, effort: Effort) -> None:
         self._scenario, self._effort = scenario, effort
         self._demand = demand_of(scenario.fluid, scenario.fluid.demand_bits)
-        self._strategy = Strategy(self._demand, effort)
         self._master = EnergyMaster(self._demand, effort)
         self._plans: dict[Point, Finished] = {}
         self._gap = 1.0
         effort.bounds = lambda: (len(self._plans), self._gap)
 
     def answer(self) -> Tradeoff:
-        effort, strategy, master = self._effort, self._strategy, self._master
+        effort, master, demand = self._effort, self._master, self._demand
+        strategy = Strategy(demand, effort.searcher(demand.network, effort.gap), effort)
 
         def is_long() -> bool:
             return strategy.work > effort.options.work_before_rough_curve
 
-        self._note(*self._demand.finished(master.cheapest_plan(), sheds=False))
+        self._note(*demand.finished(master.cheapest_plan(), sheds=False))
         effort.spend_on(lambda: strategy.close_gap(effort.gap, is_long))
         if is_long():
             rough = strategy.solution(self._scenario.fluid)
@@ -247,17 +238,18 @@ class _Sweep:
         if not effort.spend_on(lambda: self._trace(shortest, master.gap or CURVE_GAP, proves=True)):
             self._plans |= earlier
             self._note(shortest.schedule, shortest.routes)
-        points = _corners(self._plans)
+        points, open_share = _corners(self._plans), self._scenario.timing.open_share
         schedule, routes = self._plans[points[0]]
         curve = Tradeoff(
             scenario=self._scenario,
             status=effort.status,
-            points=tuple(points),
-            bounds=tuple(master.bounds),
-            lower_bound_s=min(shortest.lower_bound_s, points[0].length_s),
-            schedule=schedule,
+            points=tuple(Point(length_s / open_share, energy_j) for length_s, energy_j in points),
+            bounds=tuple(bound.between_guards(open_share) for bound in master.bounds),
+            lower_bound_s=min(shortest.lower_bound_s, points[0].length_s) / open_share,
+            schedule=stretched(schedule, 1 / open_share),
             elapsed_s=effort.elapsed_s,
             routes=routes,
+            open_share=open_share,
         )
         is_proven = shortest.status == "optimal" and curve.gap <= CURVE_GAP
         return replace(curve, status="optimal") if is_proven else curve

@@ -117,7 +117,7 @@ class Frame(Answer):
     def stands_for(self) -> str | None:
         """A stored frame may be from before dead time was planned for, or arrivals refused."""
         scenario = self.scenario
-        if scenario.arrivals or scenario.fading or scenario.timing.dead_s != self.dead_s:
+        if scenario.arrivals or scenario.changes.vary or scenario.timing.dead_s != self.dead_s:
             return str(super().stands_for).replace("ideal radios", "no dead time")
         return None
 
@@ -150,12 +150,8 @@ class Frame(Answer):
         scenario, groups = self.scenario, [group for group, _ in self.schedule]
         loads_of = self._loads_of if scenario.flows else None
         starts_s = (slots.start * self.slot_s for slots in self.step_ranges)
-        return {
-            "schedule.csv": schedule_lines(
-                scenario.network, self.schedule, starts_s, 1.0, loads_of
-            ),
-            "frame.csv": cell_lines(scenario, groups, self.step_ranges),
-        }
+        lines = schedule_lines(scenario.network, self.schedule, starts_s, 1.0, loads_of)
+        return {"schedule.csv": lines, "frame.csv": cell_lines(scenario, groups, self.step_ranges)}
 
     def _own_keys(self) -> Document:
         keys = {"slots": self.slots, "lower_bound_slots": self.lower_bound_slots}
@@ -246,9 +242,14 @@ def fewest_slots(scenario: Scenario, slot_s: float, effort: Effort) -> Frame:
     effort.spend_on(planner.work)
     if effort.status != "gap":
         planner.round_off()
-    warn_unless_monotone(planner.counterexample)
+    warn_unless_monotone(planner.searcher)
     least, count = planner.bounds()
-    _check(fluid, planner.steps, open_s, dead_s, least <= count)
+    if least > count or not _holds_its_bits(fluid, planner.steps, open_s, dead_s):
+        fault = "is shorter than its bound" if least > count else "has a slot that is too full"
+        raise NetsimError(
+            f"the oracle's frame {fault}. If the rates come from your function, they are not "
+            "monotone."
+        )
     schedule = tuple(_intervals(planner.steps, slot_s, bool(fluid.flows)))
     status: Status = "optimal" if least == count else effort.status
     return Frame(scenario, status, least, dead_s, schedule=schedule, elapsed_s=effort.elapsed_s)
@@ -263,22 +264,17 @@ QUESTION = Question(
 )
 
 
-def _check(
-    scenario: Scenario, steps: Sequence[Step], open_s: float, dead_s: float, has_sound_bound: bool
-) -> None:
+def _holds_its_bits(fluid: Scenario, steps: Sequence[Step], open_s: float, dead_s: float) -> bool:
     """Each step again, from the network's own rates."""
-    rates_of = quick_rates(scenario.network)
-    for before, (group, slots, loads) in zip([(), *(x.group for x in steps)], steps, strict=False):
+    rates_of, tuned = quick_rates(fluid.network), set[int]()
+    for group, slots, loads in steps:
         sent = np.array([sum(loads[int(link)].values()) for link in group])
-        room = rates_of(group) * (slots * open_s - dead_s * (not set(group) <= set(before)))
-        noise = [min(scenario.demand_bits[flow] for flow in loads[int(link)]) for link in group]
+        room = rates_of(group) * (slots * open_s - (0.0 if tuned.issuperset(group) else dead_s))
+        noise = [min(fluid.demand_bits[flow] for flow in loads[int(link)]) for link in group]
         if (sent > room + _VERIFY_TOLERANCE * (room + noise)).any():
-            raise NetsimError("a slot of the oracle's frame does not hold its bits.")
-    if not has_sound_bound:
-        raise NetsimError(
-            "the oracle's bound is above its own frame. If the rates come from your function, "
-            "they are not monotone."
-        )
+            return False
+        tuned = set(group)
+    return True
 
 
 def _intervals(steps: Sequence[Step], slot_s: float, has_flows: bool) -> Iterator[Interval]:

@@ -38,7 +38,6 @@ from netsim.oracle.frame.rules import Rules
 from netsim.oracle.length.conflicts import rival_links
 from netsim.oracle.length.strategy import Strategy
 from netsim.search.budget import Budget
-from netsim.search.choose import searcher_for
 from netsim.search.listing import groups_worth
 
 _FIRST_RULES, _MORE_RULES, _WORK_FOR_RULES = 4, 40, 40_000
@@ -55,15 +54,16 @@ class Planner:
 
     def __init__(self, scenario: Scenario, open_s: float, dead_s: float, effort: Effort) -> None:
         network, self._effort = scenario.network, effort
-        searcher = searcher_for(network, options=effort.options.search)
-        self._slots = slots = Slots(searcher, open_s, dead_s, effort)
+        self.searcher = effort.searcher(network, 0.0)
+        self._slots = slots = Slots(self.searcher, open_s, dead_s, effort)
         self._demand = demand = demand_of(scenario, scenario.demand_bits)
         self._is_free, self._has_relays = demand.is_free, demand.has_relays
         # Where each link has one rate, its bits and its dead time round up to whole slots.
         self._is_padded = network.has_one_rate and not self._is_free
         self._needs = demand if self._is_free else Demand(network, self._padded(demand.bits))
         self._changes = 0  # that any frame pays for, beside those
-        self._strategy, self._rules = Strategy(self._needs, effort, self._offer_plan), Rules(slots)
+        self._strategy, self._rules = Strategy(self._needs, self.searcher, effort), Rules(slots)
+        self._strategy.on_quick_plan = self._offer_plan
         self._by_priority = self._rules.by_priority()
         self.steps = one_at_a_time(slots, demand.routes)
         self._least = 0
@@ -74,14 +74,10 @@ class Planner:
         if self._has_relays and not dead_s:
             self._ordering = Ordering(slots, cast(Routes, scenario.hops), scenario.demand_bits)
 
-    @property
-    def counterexample(self) -> str | None:
-        return self._slots.searcher.counterexample or self._strategy.counterexample
-
     def bounds(self) -> tuple[int, int]:
         sending = self._strategy.certificate.bound_s / self._slots.open_s
         by_prices = int(rounded_up(sending + self._changes * self._slots.dead))
-        if self.counterexample:
+        if self.searcher.counterexample:
             return by_prices, count_of(self.steps)
         return max(self._least, by_prices), count_of(self.steps)
 
@@ -102,7 +98,7 @@ class Planner:
 
     def _start_with_heuristics(self) -> None:
         strategy = self._strategy
-        self._least = _bound_from_nodes(self._slots, self._demand)
+        self._least = _bound_from_nodes(self._slots, self._demand)  # first, as it needs no search
         least, changes = _bound_from_changes(self._slots, self._demand)
         self._least = max(self._least, least)
         if not self._is_padded:
@@ -114,9 +110,8 @@ class Planner:
         strategy.close_gap(0.0, lambda: self._is_done() or strategy.has_run_dry)
         rough_s = strategy.length_s
         self._round()
-        if self._has_relays or count_of(self.steps) < _COARSE_SLOTS_PER_LINK * len(
-            self._demand.links
-        ):
+        is_coarse = count_of(self.steps) < _COARSE_SLOTS_PER_LINK * len(self._demand.links)
+        if self._has_relays or is_coarse:
             self._try_rules(_MORE_RULES)
         strategy.close_gap(0.0, self._is_done)
         if strategy.length_s < rough_s * (1 - 1e-6):
@@ -193,11 +188,11 @@ class Planner:
 
     def _round(self) -> None:
         """Look for a cover as short as the LP's plan allows."""
-        (groups, _, self._routes), slots = self._plan(), self._slots
+        groups, _, self._routes = self._plan()
         self._cover = None
         for seed in range(_DIVES):
             if self._needs_better_cover():
-                cover, met = dive(slots, self._bits, groups, seed)
+                cover, met = dive(self._slots, self._bits, groups, seed)
                 self._remember(met)
                 self._offer_cover(cover)
         self._shorten_cover(1)
@@ -236,13 +231,12 @@ class Planner:
         At the certificate's prices, its slots together fall short of a value of 1 each by no more
         than the count is above the bound. So no group that falls further short is in it.
         """
-        slots, needs, (bound_s, prices) = self._slots, self._needs, self._strategy.certificate
+        slots, needs = self._slots, self._needs
+        bound_s, prices = self._strategy.certificate
         if count not in self._listed:
             floor = 1 - (count * (1 + 4 * TOLERANCE) - bound_s / slots.open_s)
             caps_bps = (needs.bits.sum() if self._is_free else needs.bits) / slots.open_s
-            groups = groups_worth(
-                slots.searcher, needs.links, prices, caps_bps, floor, slots.budget
-            )
+            groups = groups_worth(self.searcher, needs.links, prices, caps_bps, floor, slots.budget)
             groups = None if groups is None or len(groups) > _MOST_LISTED else groups
             if groups is not None and not self._is_free:
                 groups = narrowed(slots, needs.bits, groups, count)

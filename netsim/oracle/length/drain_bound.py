@@ -22,7 +22,7 @@ _MOST_SOLVES = 200
 def drain_bound(scenario: Scenario, whole: Solution, effort: Effort) -> float | None:
     """It is the largest sum over all arrival times, unless time or the count of solves runs out."""
     trace, hops = scenario.traffic.packets, scenario.hops
-    if not trace or scenario.timing.changes.vary:
+    if not trace or scenario.changes.vary:
         return None
     times, firsts = np.unique(trace.time_s, return_index=True)
 
@@ -38,19 +38,18 @@ def drain_bound(scenario: Scenario, whole: Solution, effort: Effort) -> float | 
 
     def raise_bound() -> None:
         nonlocal bound
+        searcher = effort.searcher(scenario.network, 0.0)
         for _ in range(_MOST_SOLVES):
             if not stretches or -stretches[0][0] <= bound + OPTIMAL_GAP * stretches[0][3] / 10:
                 break
             _, low, high, before_s = heapq.heappop(stretches)
             middle = (low + high) // 2
             bits = trace.bits_from(firsts[middle], len(scenario.demand_bits))
-            rest = Strategy(demand_of(scenario, bits), effort)
+            rest = Strategy(demand_of(scenario, bits), searcher, effort)
             rest.close_gap(0.0)
             bound = max(bound, best_with(rest.certificate.prices))
-            for start, end, length_s in (
-                (low, middle, before_s),
-                (middle + 1, high, rest.length_s),
-            ):
+            halves = (low, middle, before_s), (middle + 1, high, rest.length_s)
+            for start, end, length_s in halves:
                 if start < end:
                     heapq.heappush(stretches, (-times[end - 1] - length_s, start, end, length_s))
 

@@ -23,8 +23,7 @@ from netsim.oracle.length.greedy_plans import all_at_once_plan, greedy_plans
 from netsim.oracle.length.smoothed import SmoothedMaster
 from netsim.oracle.length.subsets import Subsets
 from netsim.oracle.solution import Solution
-from netsim.search.base import Searcher
-from netsim.search.choose import searcher_for
+from netsim.search.base import RowSearcher, Searcher
 
 # A smoothed master works in stages, until one leaves more than this share of the length.
 _SMALL_GAIN = 0.985
@@ -38,10 +37,10 @@ _NEAR_PROOF, _SHARE_NEAR_PROOF = 0.62, 0.1
 _SHARE_OF_PROOF, _GREATEST_SHARE = 1 / 200, 10.0
 
 
-def warn_unless_monotone(counterexample: str | None) -> None:
-    if counterexample:
+def warn_unless_monotone(searcher: RowSearcher) -> None:
+    if searcher.counterexample:
         warn(
-            f"the rates are not monotone: {counterexample}. "
+            f"the rates are not monotone: {searcher.counterexample}. "
             "No bound that relies on monotone rates is reported."
         )
 
@@ -54,38 +53,25 @@ class Strategy:
     a run that ends before its time limit always ends in the same way.
     """
 
-    def __init__(
-        self,
-        demand: Demand,
-        effort: Effort,
-        on_quick_plan: Callable[[list[Interval]], None] = lambda plan: None,
-    ) -> None:
-        self._on_quick_plan = on_quick_plan
-        network = self._network = demand.network
-        self._demand = demand
-        self._effort, self._options = effort, effort.options
-        self._links = demand.links
-        self._searcher: Searcher | None = None
+    def __init__(self, demand: Demand, searcher: Searcher, effort: Effort) -> None:
+        self.on_quick_plan: Callable[[list[Interval]], None] = lambda plan: None
+        self._demand, self._searcher, self._effort = demand, searcher, effort
         self._whole: ColumnGenerator[Master] | None = None
         self._subsets: Subsets | None = None
         self._busiest = demand.busiest_links()
         self._best = BestPlan(demand, effort)
-        self._opening: Iterator[None] | None = None
-        prices = np.zeros(network.links)
-        prices[self._busiest] = 1 / network.best_rates_alone[self._busiest]
+        self._opening = self._open()
+        prices = np.zeros(demand.network.links)
+        prices[self._busiest] = 1 / demand.network.best_rates_alone[self._busiest]
         self._certificate = demand.certify(prices)
 
     @property
-    def counterexample(self) -> str | None:
-        return self._searcher.counterexample if self._searcher else None
-
-    @property
     def certificate(self) -> Certificate:
-        if self._searcher and self.counterexample:
+        if self._searcher.counterexample:
             # Only enumeration proves anything without monotone rates.
             if self._whole and not self._searcher.assumes_monotone:
                 return self._whole.master.certificate
-            return Certificate(0.0, np.zeros(self._network.links))
+            return Certificate(0.0, np.zeros(self._demand.network.links))
         parts = self._whole and self._whole.master, self._subsets
         found = [part.certificate for part in parts if part]
         return strongest(*found, self._certificate)
@@ -111,17 +97,14 @@ class Strategy:
 
     def close_gap(self, gap: float, until: Callable[[], bool] = lambda: False) -> None:
         """It can be called again, to go on from where `until` stopped it."""
-        if not len(self._links) or until():
+        demand = self._demand
+        if not len(demand.links) or until():
             return
-        if self._network.size_rates_bps is not None:
-            plan, prices = solve_cardinality(self._network, self._demand.bits, self._effort)
-            self._certificate = self._demand.certify(prices)
+        if demand.network.size_rates_bps is not None:
+            plan, prices = solve_cardinality(demand.network, demand.bits, self._effort)
+            self._certificate = demand.certify(prices)
             self._best.offer(Plan(plan), length_of(plan))
             return
-        if self._searcher is None:
-            self._searcher = searcher_for(self._network, gap, options=self._options.search)
-        searcher = self._searcher
-        self._opening = self._opening or self._open(searcher)
         for _ in self._opening:
             if self._is_within(gap) or until():
                 return
@@ -130,7 +113,7 @@ class Strategy:
             self._best.follow(whole.master)
             if whole.work > _HEAD_START or gap:
                 extra = min(whole.work_needed * _SHARE_OF_PROOF, whole.work * _GREATEST_SHARE)
-                self._raise_bound(searcher, whole.work, extra)
+                self._raise_bound(whole.work, extra)
                 if self._is_within(gap):
                     break
         if self._whole and (self._whole.proven or self._is_within(gap)):
@@ -140,77 +123,76 @@ class Strategy:
         length_s = min(self.length_s, self._whole.master.length_s if self._whole else math.inf)
         return self.certificate.bound_s >= length_s * (1 - max(gap, OPTIMAL_GAP / 10))
 
-    def _open(self, searcher: Searcher) -> Iterator[None]:
+    def _open(self) -> Iterator[None]:
         """All that comes before column generation proper. It yields wherever it may pause."""
-        demand, budget, count = self._demand, self._effort, len(self._links)
-        if count <= self._options.most_links_without_greedy:
-            self._start_whole(searcher, None)
+        demand, options, count = self._demand, self._effort.options, len(self._demand.links)
+        if count <= options.most_links_without_greedy:
+            self._start_whole(None)
             return
-        for prices in clique_prices(demand, budget):
+        for prices in clique_prices(demand, self._effort):
             self._certificate = strongest(self._certificate, demand.certify(prices))
         groups: list[Group] = []
-        for plan in self._quick_plans(searcher):
+        for plan in self._quick_plans():
             self._best.offer(Plan(plan), length_of(plan))
-            self._on_quick_plan(plan)
+            self.on_quick_plan(plan)
             groups = [group for group, _ in plan] + groups
             if self._is_within(0.0):
                 yield
         yield
-        if count > self._options.most_radios_with_lp and self._network.gains is not None:
+        if count > options.most_radios_with_lp and demand.network.gains is not None:
             work = _HEAD_START
-            while self._raise_bound(searcher, work):
+            while self._raise_bound(work):
                 work += _HEAD_START
                 yield
-        is_large = count > self._options.most_links_without_smoothing
-        if is_large and searcher.is_compiled and not demand.is_free:
-            yield from self._smooth(searcher, groups)
+        is_large = count > options.most_links_without_smoothing
+        if is_large and self._searcher.is_compiled and not demand.is_free:
+            yield from self._smooth(groups)
         else:
-            self._raise_bound(searcher, _HEAD_START * (count / 200) ** 2)
+            self._raise_bound(_HEAD_START * (count / 200) ** 2)
             yield
-            self._start_whole(searcher, self._network.modes.rows(groups))
+            self._start_whole(demand.network.modes.rows(groups))
 
-    def _start_whole(self, searcher: Searcher, groups: Rows | None, afresh: bool = False) -> Master:
-        master = Master(self._demand, self._links, self._effort)
+    def _start_whole(self, groups: Rows | None, afresh: bool = False) -> Master:
+        master = Master(self._demand, self._demand.links, self._effort)
         master.starts_afresh = afresh
-        whole = ColumnGenerator(searcher, master, self._effort)
+        whole = ColumnGenerator(self._searcher, master, self._effort)
         if groups is not None:
             whole.offer(groups)
         self._whole = whole
         self._best.follow(master, is_last=True)
         return master
 
-    def _quick_plans(self, searcher: Searcher) -> Iterator[list[Interval]]:
-        bits, budget = self._demand.bits, self._effort
-        yield from colouring_plans(self._demand, self._certificate.bound_s, budget)
-        yield from greedy_plans(searcher, bits, self._effort)
-        plan = all_at_once_plan(self._network, bits, budget, self.length_s)
+    def _quick_plans(self) -> Iterator[list[Interval]]:
+        demand, effort = self._demand, self._effort
+        yield from colouring_plans(demand, self._certificate.bound_s, effort)
+        yield from greedy_plans(self._searcher, demand.bits, effort)
+        plan = all_at_once_plan(demand.network, demand.bits, effort, self.length_s)
         if length_of(plan) < self.length_s:
             yield plan
 
-    def _smooth(self, searcher: Searcher, groups: list[Group]) -> Iterator[None]:
+    def _smooth(self, groups: list[Group]) -> Iterator[None]:
         """After each stage, a new master LP takes the best groups, and gives a plan."""
-        budget, before_s = self._effort, math.inf
-        smoothed = SmoothedMaster(self._demand)
-        columns = ColumnGenerator(searcher, smoothed, budget)
-        self._raise_bound(searcher, _HEAD_START * 2)
+        smoothed, before_s = SmoothedMaster(self._demand), math.inf
+        columns = ColumnGenerator(self._searcher, smoothed, self._effort)
+        self._raise_bound(_HEAD_START * 2)
         columns.offer(smoothed.sample_of(groups))
         while True:
-            for _ in range(self._options.smoothed_rounds_per_stage):
+            for _ in range(self._effort.options.smoothed_rounds_per_stage):
                 columns.search(smoothed.moves)
                 yield
             kept = [self._whole.master.used] if self._whole else []
             best = np.concatenate([smoothed.best_groups(), *kept])
-            length_s = self._start_whole(searcher, best, afresh=True).length_s
+            length_s = self._start_whole(best, afresh=True).length_s
             if length_s > before_s * _SMALL_GAIN:
                 break
             before_s = length_s
         for share in range(int(_GREATEST_SHARE)):
             yield
-            self._raise_bound(searcher, columns.work, columns.work * (share + 1))
+            self._raise_bound(columns.work, columns.work * (share + 1))
 
     def solution(self, scenario: Scenario) -> Solution:
         """With the length and the bound worked out again, from the network's own rates."""
-        warn_unless_monotone(self.counterexample)
+        warn_unless_monotone(self._searcher)
         lower_bound_s, prices = self.certificate
         schedule, routes = self._best.finished()
         length_s = length_of(schedule)
@@ -230,16 +212,16 @@ class Strategy:
             routes=routes,
         )
 
-    def _raise_bound(self, searcher: Searcher, whole_work: float, extra: float = 0.0) -> bool:
+    def _raise_bound(self, whole_work: float, extra: float = 0.0) -> bool:
         """Give the subsets their share beside this much work on the whole. Can they go on?"""
-        if not searcher.assumes_monotone:
+        if not self._searcher.assumes_monotone:
             return False
         if self._subsets is None:
-            self._subsets = Subsets(searcher, self._demand, self._busiest, self._effort)
+            self._subsets = Subsets(self._searcher, self._demand, self._busiest, self._effort)
         subsets = self._subsets
         while not subsets.are_exhausted:
             is_near = subsets.share_of_links > _NEAR_PROOF
-            share = _SHARE_NEAR_PROOF if is_near else self._options.subset_work
+            share = _SHARE_NEAR_PROOF if is_near else self._effort.options.subset_work
             if subsets.work >= max(whole_work * share, extra) * self._demand.share_for_subsets:
                 return True
             subsets.step()

@@ -10,13 +10,13 @@ from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.oracle.effort import Effort
 from netsim.search.base import Searcher
-from netsim.search.choose import is_compiled, searcher_for
+from netsim.search.choose import is_compiled
 
 
 def epochs_of(scenario: Scenario) -> Iterator[tuple[float, float, int]]:
     """The start, the end and the block of each. A block is one step of the channel."""
     packets = scenario.traffic.packets
-    ends_s = scenario.timing.changes.ends_s(scenario.network, scenario.seed)
+    ends_s = scenario.changes.ends_s(scenario.network, scenario.seed)
     arrivals = ((time_s, 0) for time_s in (np.unique(packets.time_s).tolist() if packets else ()))
     start_s, block = 0.0, 0
     for end_s, is_change in heapq.merge(arrivals, ((end_s, 1) for end_s in ends_s)):
@@ -38,7 +38,7 @@ class Blocks:
         networks: Callable[[], Iterator[Network]] | None = None,
     ) -> None:
         def of_the_run() -> Iterator[Network]:
-            steps = scenario.timing.changes.steps(scenario.network, scenario.seed)
+            steps = scenario.changes.steps(scenario.network, scenario.seed)
             return (network for _, network in steps)
 
         self._from_the_first, self._effort = networks or of_the_run, effort
@@ -57,8 +57,7 @@ class Blocks:
             self._made = block + 1
             if len(self._kept) >= self._room:
                 self._kept.popitem()  # the newest, so that every pass finds the first ones
-            effort = self._effort
-            self._kept[block] = searcher_for(network, effort.gap, options=effort.options.search)
+            self._kept[block] = self._effort.searcher(network, self._effort.gap)
         return self._kept[block]
 
     def forget_before(self, block: int) -> None:

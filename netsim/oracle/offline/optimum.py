@@ -42,7 +42,7 @@ class _DrainSearch:
     def work(self) -> None:
         scenario, first, effort = self._scenario, self._first, self._effort
         most_epochs = MAX_OFFLINE_RATES // scenario.network.links
-        changes = scenario.timing.changes
+        changes = scenario.changes
         until_s = max(_HORIZONS * scenario.timing.end_s, _FEWEST_BLOCKS * changes.step_s)
         if 2 * min(until_s, most_epochs * changes.step_s) < self._fluid.lower_bound_s:
             return

@@ -17,14 +17,14 @@ from netsim.oracle.share.over_blocks import OverBlocks
 
 def best_rates(scenario: Scenario, effort: Effort) -> BestRates:
     """They are per second outside guards. With whole slots or dead time they are bounds."""
-    timing, network = scenario.timing, scenario.network
-    if not timing.changes.vary:
+    timing, network, changes = scenario.timing, scenario.network, scenario.changes
+    if not changes.vary:
         total = fixed_rates(scenario, "sum", effort.part(0.5))
         return _of_both(total, fixed_rates(scenario, "proportional", effort.part(1.0)))
     measured_s, nothing = timing.end_s - timing.warmup_s, (0.0,) * len(scenario.demand_bits)
-    if measured_s / timing.changes.step_s * network.links > MAX_OFFLINE_RATES:
+    if measured_s / changes.step_s * network.links > MAX_OFFLINE_RATES:
         return BestRates("gap", 0.0, math.inf, 0.0, math.inf, nothing)
-    ends_s = takewhile(lambda x: x < timing.end_s, timing.changes.ends_s(network, scenario.seed))
+    ends_s = takewhile(lambda x: x < timing.end_s, changes.ends_s(network, scenario.seed))
     edges_s = np.maximum([0.0, *ends_s, timing.end_s], timing.warmup_s)
     spans_s = np.diff(list(map(timing.open_s, edges_s.tolist())))
     used = np.flatnonzero(spans_s > 0)

@@ -23,7 +23,6 @@ from netsim.oracle.share.fairness import (
     warn_of_silent,
 )
 from netsim.search.base import Searcher
-from netsim.search.choose import searcher_for
 from netsim.search.regions import Regions
 
 _SLIVER = 1e-8  # an interval that sends no more of any link's bits is the LP's rounding
@@ -37,14 +36,14 @@ def fixed_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRates:
     warn_of_silent(scenario, ~sends)
     units[sends] = kind.units_for(alone_bps[sends])
     master = kind(demand_of(scenario, units), effort)
-    searcher = searcher_for(scenario.network, effort.gap, options=effort.options.search)
+    searcher = effort.searcher(scenario.network, effort.gap)
     if searcher.assumes_monotone:
         master.bound_by_rates_alone()
     if isinstance(master, MaxMinMaster):
         plan, is_complete = _max_min_plan(master, searcher, scenario, effort)
     else:
         plan, is_complete = _best_plan(master, searcher, effort), True
-    warn_unless_monotone(searcher.counterexample)
+    warn_unless_monotone(searcher)
     schedule, routes = _one_second(scenario.network, plan)
     rates_bps = np.zeros(len(units))
     np.add.at(rates_bps, [route.flow for route in routes], [route.bits for route in routes])
@@ -62,10 +61,8 @@ def _best_plan(master: ShareMaster, searcher: Searcher, effort: Effort) -> Plan:
     unsolved = master.used
 
     def work() -> None:
-        columns, regions = (
-            _solved(master, searcher, effort),
-            Regions(searcher, master.links, effort),
-        )
+        columns = _solved(master, searcher, effort)
+        regions = Regions(searcher, master.links, effort)
         due = _WORK_BEFORE_REGIONS if searcher.assumes_monotone else math.inf
         while not (columns.proven or master.value > master.upper_bound * (1 - effort.gap)):
             columns.step()
@@ -86,8 +83,13 @@ def _max_min_plan(
 
     The least is that of the shortest schedule for equal demands, which has the better bounds.
     """
-    strategy, unit_bps = Strategy(master.demand, effort), master.units_bps.item(0)
-    effort.bounds = lambda: (unit_bps / strategy.length_s, unit_bps / strategy.certificate.bound_s)
+    strategy, unit_bps = Strategy(master.demand, searcher, effort), master.units_bps.item(0)
+
+    def bounds() -> tuple[float, float]:
+        bound_s, length_s = strategy.bounds()
+        return unit_bps / length_s, unit_bps / bound_s if bound_s else math.inf
+
+    effort.bounds = bounds
     effort.spend_on(lambda: strategy.close_gap(effort.gap))
     shortest = strategy.solution(scenario)
     master.note_prices(shortest.prices)
@@ -102,7 +104,8 @@ def _max_min_plan(
             plans.append(master.plan())
 
     has_ended = effort.spend_on(raise_the_rest)
-    return plans[-1], has_ended and (len(plans) == 1 or not (effort.gap or searcher.tolerance))
+    is_exact = not (effort.gap or searcher.tolerance or searcher.counterexample)
+    return plans[-1], has_ended and (is_exact or len(plans) == 1)
 
 
 def _solved(

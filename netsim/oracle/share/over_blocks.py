@@ -13,6 +13,7 @@ from netsim.oracle.columns.demand import Demand, demand_along
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.columns.routing import usable_routes
 from netsim.oracle.effort import Effort
+from netsim.oracle.length.strategy import warn_unless_monotone
 from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.policies import Policies
 from netsim.oracle.share.fairness import (
@@ -33,10 +34,9 @@ def sampled_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRate
     network = scenario.network
     wanted = _BLOCKS_TIMES_LINKS >> (network.links - 1).bit_length()
     count = min(max(wanted, _FEWEST_BLOCKS), effort.options.most_sampled_blocks)
-    sample = partial(scenario.timing.changes.sample, network, scenario.seed, count, scenario.slot_s)
-    blocks = OverBlocks(
-        scenario, Blocks(scenario, effort, sample), np.arange(count), np.ones(count)
-    )
+    sample = partial(scenario.changes.sample, network, scenario.seed, count, scenario.slot_s)
+    searchers = Blocks(scenario, effort, sample)
+    blocks = OverBlocks(scenario, searchers, np.arange(count), np.ones(count))
     best = blocks.best(fairness, effort)
     warn_of_silent(scenario, blocks.is_silent)
     if best.status != "optimal" or blocks.worth is None:
@@ -101,7 +101,9 @@ class OverBlocks:
         if master is None:
             bound = 0.0 if has_ended else math.inf
             return FairRates(effort.status_of(0.0, bound), 0.0, bound, rates_bps)
-        value, bound = master.value, master.upper_bound
+        warn_unless_monotone(self._policies)
+        value = master.value
+        bound = math.inf if self._policies.counterexample else master.upper_bound
         rates_bps[~self.is_silent] = master.times * master.units_bps
         is_complete = has_ended or fairness != "max-min"
         status = effort.status_of(value, bound) if is_complete else effort.status
