@@ -75,17 +75,14 @@ def observe(state: State) -> Observation:
         (['backlog', 'conflicts'], [0.167, 0.333, 0.5])
     """
     network, scenario = state.network, whole_scenario(state)
-    alone = scenario.typical_rates_bps * _unit_s(scenario)
-    seen = {
-        "backlog": state.backlog / np.where(alone > 0, alone, 1.0),
-        "conflicts": np.zeros((network.links,) * 2)
-        if network.conflicts is None
-        else network.conflicts,
-    }
+    unit_bits = scenario.typical_rates_bps * _unit_s(scenario)
+    unit_bits[unit_bits == 0] = 1.0
+    conflicts = np.zeros((network.links,) * 2) if network.conflicts is None else network.conflicts
+    seen = {"backlog": state.backlog / unit_bits, "conflicts": conflicts}
     if network.received is not None:
         seen["received_db"] = 10 * np.log10(np.maximum(network.received, 1e-30))
     if scenario.hops.has_relays:
-        seen["pressure"] = state.pressure / np.where(alone > 0, alone, 1.0)
+        seen["pressure"] = state.pressure / unit_bits
         seen["queues"] = state.queues * scenario.hops.airtime_to_go / _unit_s(scenario)
     return {key: np.clip(seen[key], *_RANGES[key]).astype(np.float32) for key in seen}
 
@@ -325,12 +322,9 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
             if self._solution is None or (scenario.changes.vary and scenario.has_offline_optimum):
                 self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
             result = result.against(self._solution)
-        # A run that is cut off has no ratio, but the optimum still says how far it is behind.
-        best = (
-            result.solution.reference
-            if result.solution and not result.drained
-            else result.reference
-        )
+        best = result.reference
+        if result.solution and not result.drained:  # with no ratio, it still shows how far behind
+            best = result.solution.reference
         values: dict[str, Any] = metrics(result) | {
             "optimum_s": best.optimum_s,
             "lower_bound_s": best.lower_bound_s,

@@ -8,8 +8,6 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, ClassVar, Literal, Self
 
-import numpy as np
-
 from netsim.errors import InputError
 from netsim.model.arrays import Floats, frozen
 from netsim.model.description import member_text, scenario_facts
@@ -64,10 +62,6 @@ def stored_status(stored: Document) -> Any:
 def stored_bound(value: Any) -> float:
     """JSON has null for what is infinite."""
     return math.inf if value is None else not_negative(value)
-
-
-def stored_prices(scenario: Scenario, stored: Document) -> Floats:
-    return frozen(np.array(stored["prices"], float).reshape(scenario.network.links))
 
 
 def refuse_unmodelled(scenario: Scenario, question: str, *modelled: str) -> None:

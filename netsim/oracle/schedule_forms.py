@@ -55,20 +55,14 @@ def schedule_lines(
     names = list(map(text_cell, network.names))  # there may be millions of rows
     later = ["flow", *modes.offers, "bits"] if loads_of else modes.offers
     yield ",".join(["interval,start_s,duration_s,link,rate_bps", *later]) + "\n"
-    for number, ((group, duration_s), start_s) in enumerate(
-        zip(schedule, starts_s, strict=False), 1
-    ):
-        step = f"{number},{start_s!r},{duration_s!r}"
-        rates = rates_of(group) * open_share
-        for member, mode, rate in zip(
-            group, modes.transmissions(group), rates.tolist(), strict=True
-        ):
+    for number, ((group, span_s), start_s) in enumerate(zip(schedule, starts_s, strict=False), 1):
+        step, rates = f"{number},{start_s!r},{span_s!r}", (rates_of(group) * open_share).tolist()
+        for member, mode, rate in zip(group, modes.transmissions(group), rates, strict=True):
             row = f"{step},{names[member]},{rate!r}"
             ways = "".join([f",{getattr(mode, key)!r}".lower() for key in modes.offers])
             if loads_of:
-                yield from (
-                    f"{row},{text_cell(x)}{ways},{bits!r}\n" for x, bits in loads_of(member)
-                )
+                for flow, bits in loads_of(member):
+                    yield f"{row},{text_cell(flow)}{ways},{bits!r}\n"
             else:
                 yield f"{row}{ways}\n"
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from netsim.errors import require, warn
 from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import stretched
-from netsim.oracle.answer import Answer, Status, range_text, stored_bound, stored_prices
+from netsim.oracle.answer import Answer, Status, range_text, stored_bound
 from netsim.oracle.offline_answers import BestRates, Offline
 from netsim.oracle.reference import Reference, offline_reference, rates_reference
 from netsim.outcome.base import Stored
@@ -152,11 +154,12 @@ class Solution(Answer):
 
     @classmethod
     def _own_fields(cls, scenario: Scenario, stored: Document) -> dict[str, Any]:
+        read_length = not_negative if stored["schedule"] else stored_bound
         fields = {
-            "length_s": (not_negative if stored["schedule"] else stored_bound)(stored["length_s"]),
+            "length_s": read_length(stored["length_s"]),
             "lower_bound_s": not_negative(stored["lower_bound_s"]),
             "drain_bound_s": stored["drain_bound_s"] and not_negative(stored["drain_bound_s"]),
-            "prices": stored_prices(scenario, stored),
+            "prices": _stored_prices(scenario, stored),
         }
         if offline := stored.get("offline"):
             fields["offline"] = Offline.from_keys(offline)
@@ -265,7 +268,7 @@ class EnergyBound(NamedTuple):
     @staticmethod
     def from_keys(scenario: Scenario, stored: Document) -> EnergyBound:
         joules, watts = not_negative(stored["joules"]), not_negative(stored["watts"])
-        return EnergyBound(joules, watts, stored_prices(scenario, stored))
+        return EnergyBound(joules, watts, _stored_prices(scenario, stored))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -321,6 +324,10 @@ class DeadlineSolution(Solution):
 
     def __repr__(self) -> str:
         return f"<Solution {self.status}: {self.reference.text}>"
+
+
+def _stored_prices(scenario: Scenario, stored: Document) -> Floats:
+    return frozen(np.array(stored["prices"], float).reshape(scenario.network.links))
 
 
 def require_solution(value: object) -> None:

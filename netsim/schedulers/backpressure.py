@@ -101,10 +101,8 @@ class Backpressure:
             return True
         energy = float(np.vdot(state.queues, state.queues / 2 + self._bias_bits))
         # A channel that keeps every link from sending is no fault of the routes.
-        if (
-            energy < self._lowest * (1 - 1e-12)
-            or not state.network.best_rates_alone[state.backlogged].any()
-        ):
+        is_lowest = energy < self._lowest * (1 - 1e-12)
+        if is_lowest or not state.network.best_rates_alone[state.backlogged].any():
             self._lowest, self._lowest_at = energy, state.epoch
         return False
 

@@ -140,7 +140,8 @@ def itlinq_plus(
         Perspective" (2015).
     """
     a = received_in(state, "ITLinQ+")
-    finite_number(eta, "eta"), finite_number(gamma, "gamma")
+    finite_number(eta, "eta")
+    finite_number(gamma, "gamma")
 
     def passes(i: int, chosen: list[int]) -> bool:
         among = a[np.ix_(chosen, chosen)]
@@ -246,10 +247,9 @@ def _scan(state: State, order: str, passes: Callable[[int, list[int]], object]) 
     """Add each link that passes, unless the group would then collide or serve nothing."""
     chosen: list[int] = []
     for link in _in_order(state, order):
-        is_wanted = not chosen or passes(link, chosen)
-        if is_wanted and any(
-            rates_unless_collision(state, with_needed_help(state, [*chosen, link]))
-        ):
+        if chosen and not passes(link, chosen):
+            continue
+        if any(rates_unless_collision(state, with_needed_help(state, [*chosen, link]))):
             chosen.append(link)
     return with_needed_help(state, chosen)
 

@@ -5,13 +5,10 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
 from netsim.errors import InputError, brief
-from netsim.model.arrays import Floats, Ints, frozen, whole_number
+from netsim.model.arrays import Floats, frozen, whole_number
 from netsim.model.groups import GroupLike
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval
-from netsim.model.send import Send, with_flow
 from netsim.oracle.columns.demand import Demand, Plan, demand_at_nodes
 from netsim.oracle.columns.finish import finish
 from netsim.oracle.columns.generator import HELPFUL, ColumnGenerator
@@ -46,12 +43,6 @@ class PlanFollower:
     def __getstate__(self) -> dict[str, Any]:
         """Comparisons copy a scheduler that may have run before. A copy plans anew."""
         return vars(self) | {"_to_play": iter(()), "_playing": None}
-
-    def plan(self, state: State, links: Ints) -> list[Interval]:
-        """A plan for these links: those with bits, less any that fading has silenced."""
-        backlog = np.zeros(state.network.links)
-        backlog[links] = state.backlog[links]
-        return self._plan_for(state, Demand(state.network, backlog)).intervals
 
     def _plan_for(self, state: State, demand: Demand) -> Plan:
         raise NotImplementedError
@@ -91,11 +82,7 @@ class PlanFollower:
         hops = state.scenario.hops
         if not hops.has_relays:
             return None
-        nodes, held = state.queues.nonzero()
-        waiting = zip(
-            nodes.tolist(), held.tolist(), state.queues[nodes, held].tolist(), strict=True
-        )
-        demand = demand_at_nodes(state.network, hops, waiting)
+        demand = demand_at_nodes(state.network, hops, state.queues)
         if not len(demand.links):
             return None
         return in_rounds(state, *demand.finished(self._plan_for(state, demand)))
@@ -105,7 +92,8 @@ class PlanFollower:
         backlog = state.backlog * (state.network.best_rates_alone > 0)
         if not backlog.any():
             return []
-        steps = finish(state.network, backlog, self.plan(state, np.flatnonzero(backlog)))
+        plan = self._plan_for(state, Demand(state.network, backlog))
+        steps = finish(state.network, backlog, plan.intervals)
         # An LP leaves intervals of 1e-16 s. With dead time, one could be played for ever.
         return [s for s in steps if s.duration_s > state.time_to_empty(s.links) * EMPTY_TOLERANCE]
 
@@ -163,12 +151,10 @@ class ColumnGeneration(PlanFollower):
             state = with_backlog(state, demand.links, demand.bits)
         while True:
             group = state.as_group(self.search(state, frozen(master.prices)))
-            group = tuple(
-                with_flow(x, None) if isinstance(x, Send) else x for x in group if x in links
-            )
+            group = state.network.modes.sends(member for member in group if member in links)
             rates, mask = state.network.rates(group, "group"), state.network.modes.rows([group])
             helps = rates @ master.prices > HELPFUL and master.add(mask, rates[None])
-            if not master.add_others() + helps:
+            if not (master.add_others() or helps):
                 return master.plan()
             master.solve(Budget())
 

@@ -63,9 +63,8 @@ class Replan(PlanFollower):
         columns.offer(old[(served == sizes) & (sizes > 0)])
         master = columns.prove()
         shared = master.used[np.count_nonzero(master.used, axis=1) > 1]
-        self._groups = np.concatenate([shared, self._groups])[
-            : _REMEMBERED_PER_LINK * network.links
-        ]
+        room = _REMEMBERED_PER_LINK * network.links
+        self._groups = np.concatenate([shared, self._groups])[:room]
         intervals, routes = master.plan()
         return Plan(_longest_first(intervals), routes)
 

@@ -26,7 +26,7 @@ def in_rounds(state: State, frame: Schedule, routes: Sequence[Route]) -> Iterato
         rounds = lost_s / (_EXCESS * (state.now + length_s))
         rounds = max(rounds, hops if lost_s > _EXCESS * state.now else 1)
     else:  # each step has a cost too, and the two are balanced
-        step_s = scenario.switch_s + (scenario.slot_s or 0.0) or state.delta_s
+        step_s = (scenario.switch_s + (scenario.slot_s or 0.0)) or state.delta_s
         rounds = min(math.sqrt((hops - 1) * length_s / (len(frame) * step_s)), hops / _EXCESS)
     return _rounds(state.network, frame, routes, max(math.ceil(rounds), 1))
 

@@ -68,6 +68,10 @@ class RowSearcher(ABC):
     def best_row(self, links: Ints, weights: Floats) -> Rows:
         """The best group, by the tie rule."""
 
+    def look_for_counterexample(self, budget: Budget) -> bool:
+        """Set `counterexample` if it finds rates that are not monotone. Did it try every group?"""
+        return False
+
     def one_flip_away(self, links: Ints, weights: Floats, groups: Rows, floor: float) -> Rows:
         """Those with one link more or less that earn over `floor`, if that is quick to see."""
         return groups[:0]

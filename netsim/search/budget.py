@@ -61,7 +61,9 @@ def thread_count() -> int:
 
 
 def run_in_threads(
-    tasks: Sequence[Callable[[Ints], Answer]], budget: Budget, halt: Callable[[], object] = bool
+    tasks: Sequence[Callable[[Ints], Answer]],
+    budget: Budget,
+    halt: Callable[[], object] | None = None,
 ) -> list[Answer]:
     """Run kernels beside the calling thread, which stays free to notice Ctrl-C and the limit.
 
@@ -76,7 +78,8 @@ def run_in_threads(
             return [future.result() for future in futures]
         finally:
             stop[0] = 1
-            halt()
+            if halt:
+                halt()
 
 
 def run_or_abandon(task: Callable[[Budget], Answer], budget: Budget) -> Answer:

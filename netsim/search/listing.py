@@ -13,9 +13,8 @@ from netsim.search.base import Searcher
 from netsim.search.budget import Budget
 from netsim.search.kernels.curves import FIRST_STEP, UNIT
 from netsim.search.kernels.mode_ids import CHANNEL
-from netsim.search.modes import mode_ids_of
+from netsim.search.modes import mode_ids_of, radios_of
 from netsim.search.power.kernels.radios import least_power_rows, new_powered_group
-from netsim.search.power.searcher import BoxSearcher
 
 # A cell is one item of one group. All of them take some ten seconds.
 _CELLS_PER_BATCH, _MOST_CELLS, _MOST_GROUPS = 1_000_000, 600_000_000, 1_000_000
@@ -28,11 +27,12 @@ class _Items:
     def __init__(self, searcher: Searcher, links: Ints) -> None:
         self._searcher, modes = searcher, searcher.network.modes
         self.modes = np.concatenate([np.arange(*modes.firsts[x : x + 2]) for x in links])
-        inner, self._radios = getattr(searcher, "inner", None), None
-        if isinstance(inner, BoxSearcher) and modes.choices.is_range:
-            self._radios, steps = inner.radios, np.unique(inner.radios.curve[FIRST_STEP + 1 :: 2])
+        mode_ids, self._radios = mode_ids_of(modes), None
+        if searcher.is_compiled and modes.choices.is_range:
+            self._radios = radios_of(searcher.network, mode_ids)
+            steps = np.unique(self._radios.curve[FIRST_STEP + 1 :: 2])
             self.modes, self._aims = self.modes.repeat(len(steps)), np.tile(steps, len(self.modes))
-        self.links, self.channels = modes.links[self.modes], mode_ids_of(modes)[CHANNEL, self.modes]
+        self.links, self.channels = modes.links[self.modes], mode_ids[CHANNEL, self.modes]
         is_first = np.diff(self.links, prepend=-1) != 0
         self.firsts, self.places = np.flatnonzero(is_first), is_first.cumsum() - 1
         is_later = np.less.outer(self.places, self.places)
@@ -42,9 +42,10 @@ class _Items:
         """Their rows, and what each link gets for sure, also if its power has to rise later."""
         network, (which, items) = self._searcher.network, masks.nonzero()
         rows = np.zeros((len(masks), len(network.modes.links)), float if self._radios else bool)
-        rows[which, self.modes[items]] = self._aims[items] if self._radios else True
         if not self._radios:
+            rows[which, self.modes[items]] = True
             return rows, self._searcher.rates(rows)
+        rows[which, self.modes[items]] = self._aims[items]
         rows = least_power_rows(self._radios, new_powered_group(self._radios, network.links), rows)
         rates = np.zeros((len(masks), network.links))
         rates[which, self.links[items]] = self._aims[items] * self._radios.curve[UNIT]

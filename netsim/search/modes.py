@@ -14,7 +14,7 @@ from netsim.search.base import Pricing, RowSearcher, Searcher
 from netsim.search.budget import Budget
 from netsim.search.generic.blackbox import BlackBoxSearcher
 from netsim.search.graph.searcher import GraphSearcher
-from netsim.search.kernels.mode_ids import CHANNEL, LINK, TWIN
+from netsim.search.kernels.mode_ids import CHANNEL, TWIN
 from netsim.search.power.kernels.greedy import greedy_modes
 from netsim.search.power.kernels.radios import PoweredGroup, Radios, new_powered_group
 from netsim.search.power.searcher import BoxSearcher
@@ -68,41 +68,42 @@ class ModeSearcher(Searcher):
 
     def __init__(self, network: Network, inner: RowSearcher, mode_ids: Ints) -> None:
         super().__init__(network)
-        self.inner, self._modes, self._mode_ids = inner, network.modes, mode_ids
-        self._firsts = self._modes.firsts
+        self._inner, self._modes, self._mode_ids = inner, network.modes, mode_ids
+        self._firsts, self._links = self._modes.firsts, self._modes.links
         self.assumes_monotone, self.is_compiled = inner.assumes_monotone, inner.is_compiled
         self.move_cost, self.tolerance = inner.move_cost, inner.tolerance
         self.charges = inner.charges
 
     @property
     def counterexample(self) -> str | None:  # type: ignore[override]
-        return self.inner.counterexample
+        return self._inner.counterexample
+
+    def look_for_counterexample(self, budget: Budget) -> bool:
+        return self._inner.look_for_counterexample(budget)
 
     def _items(self, links: Ints, weights: Floats) -> tuple[Ints, Floats]:
-        return self._modes_of(links), weights[self._mode_ids[LINK]]
+        return self._modes_of(links), weights[self._links]
 
     def _modes_of(self, links: Ints) -> Ints:
         is_offered = np.zeros(self.network.links, dtype=bool)
         is_offered[links] = True
-        return np.flatnonzero(is_offered[self._mode_ids[LINK]])
+        return np.flatnonzero(is_offered[self._links])
 
     @cached_property
     def _radios(self) -> tuple[Radios, PoweredGroup]:
-        inner = self.inner
-        radios = (
-            inner.radios
-            if isinstance(inner, BoxSearcher)
-            else radios_of(self.network, self._mode_ids)
-        )
+        if isinstance(self._inner, BoxSearcher):
+            radios = self._inner.radios
+        else:
+            radios = radios_of(self.network, self._mode_ids)
         return radios, new_powered_group(radios, self.network.links)
 
     def heuristic(self, links: Ints, weights: Floats, rank: Floats) -> Group:
-        if isinstance(self.inner, BlackBoxSearcher):
-            chosen = self.inner.greedy(links, weights[self._mode_ids[LINK]], rank, self._firsts)
+        if isinstance(self._inner, BlackBoxSearcher):
+            chosen = self._inner.greedy(links, weights[self._links], rank, self._firsts)
             return self._modes.sends([self._modes.offered[place] for place in chosen])
         if self.network.is_graph:
             weights = weights * self.network.rates_alone
-        worth = weights[self._mode_ids[LINK]]
+        worth = weights[self._links]
         return self._modes.group(greedy_modes(*self._radios, self._firsts, links, worth, rank))
 
     @cached_property
@@ -114,10 +115,8 @@ class ModeSearcher(Searcher):
         """
         if self.network.choices.channels == 1 or not self.is_compiled or self.charges is not None:
             return None
-        conflicts = lasting_conflicts(self._modes)
-        return GraphSearcher(
-            conflict_graph(self.network.names, conflicts, self.network.best_rates_alone)
-        )
+        network, conflicts = self.network, lasting_conflicts(self._modes)
+        return GraphSearcher(conflict_graph(network.names, conflicts, network.best_rates_alone))
 
     def exact(self, links: Ints, weights: Floats) -> Group:
         if self._apart:
@@ -126,7 +125,7 @@ class ModeSearcher(Searcher):
             group = self.heuristic(members, weights, np.zeros(len(weights)))
             if len(group) == len(best) and (self.network.member_rates(group) >= best).all():
                 return group
-        return self._modes.group(self._in_order(self.inner.best_row(*self._items(links, weights))))
+        return self._modes.group(self._in_order(self._inner.best_row(*self._items(links, weights))))
 
     def _in_order(self, row: Rows) -> Rows:
         """The same group, with the channels that can be swapped taken up in link order."""
@@ -135,22 +134,21 @@ class ModeSearcher(Searcher):
         order = [channel for channel in dict.fromkeys(channels.tolist()) if channel]
         if order == list(range(1, len(order) + 1)):
             return row
-        ordered = np.zeros_like(row)
+        ordered, twins = row.copy(), self._mode_ids[TWIN]
+        ordered[places[channels > 0]] = 0
         for place, channel in zip(places.tolist(), channels.tolist(), strict=True):
-            wanted = order.index(channel) + 1 if channel else 0
-            is_it = (self._mode_ids[TWIN] == self._mode_ids[TWIN, place]) & (
-                self._mode_ids[CHANNEL] == wanted
-            )
-            ordered[is_it.argmax() if channel else place] = row[place]
+            if channel:
+                is_on_channel = self._mode_ids[CHANNEL] == order.index(channel) + 1
+                ordered[(is_on_channel & (twins == twins[place])).argmax()] = row[place]
         return ordered
 
     def rates(self, groups: Rows) -> Floats:
-        return np.add.reduceat(self.inner.rates(groups), self._firsts[:-1], axis=1)
+        return np.add.reduceat(self._inner.rates(groups), self._firsts[:-1], axis=1)
 
     def improve(
         self, links: Ints, weights: Floats, starts: Rows, moves: int, seed: int, budget: Budget
     ) -> Rows:
-        return self.inner.improve(*self._items(links, weights), starts, moves, seed, budget)
+        return self._inner.improve(*self._items(links, weights), starts, moves, seed, budget)
 
     def price(
         self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
@@ -159,11 +157,11 @@ class ModeSearcher(Searcher):
             bound = self._apart.price(links, weights, floor, nodes // _APART_SHARE, budget)
             if bound.ceiling is not None and not len(bound.groups):
                 return bound._replace(groups=self._modes.rows([]))
-        return self.inner.price(*self._items(links, weights), floor, nodes, budget)
+        return self._inner.price(*self._items(links, weights), floor, nodes, budget)
 
     def fill(self, groups: Rows, spare: Ints, seed: int) -> None:
-        self.inner.fill(groups, self._modes_of(spare), seed)
+        self._inner.fill(groups, self._modes_of(spare), seed)
 
     def entry_prices(self, groups: Rows, prices: Floats) -> Floats:
-        each = self.inner.entry_prices(groups, prices[self._mode_ids[LINK]])
+        each = self._inner.entry_prices(groups, prices[self._links])
         return np.minimum.reduceat(each, self._firsts[:-1])

@@ -24,17 +24,15 @@ class Regions:
 
     def ceiling(self, weights: Floats, nodes: int) -> float | None:
         """None if that takes more than about these nodes."""
-        searcher, total = self._searcher, 0.0
+        searcher, budget, total = self._searcher, self._budget, 0.0
         for links in self._split(self._links, self._count):
             if not weights[links].any():
                 continue
             start, moves = searcher.network.modes.rows([()]), _MOVES_PER_LINK * len(links)
-            groups, floor = searcher.improve(links, weights, start, moves, 1, self._budget), 0.0
+            groups, floor = searcher.improve(links, weights, start, moves, 1, budget), 0.0
             while len(groups):
                 floor = max(floor, float(searcher.values(groups, weights).max())) * _MARGIN
-                groups, ceiling, spent, _ = searcher.price(
-                    links, weights, floor, nodes, self._budget
-                )
+                groups, ceiling, spent, _ = searcher.price(links, weights, floor, nodes, budget)
                 if (nodes := nodes - spent) <= 0:
                     return None
             if ceiling is None:

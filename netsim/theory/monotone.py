@@ -5,9 +5,7 @@ from contextlib import suppress
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.network.network import Network, require_network
 from netsim.search.budget import Budget, OutOfTime
-from netsim.search.choose import searcher_for
-from netsim.search.generic.blackbox import BlackBoxSearcher
-from netsim.search.modes import ModeSearcher
+from netsim.search.choose import is_compiled, searcher_for
 from netsim.theory.verdict import Verdict
 
 
@@ -40,12 +38,9 @@ def is_monotone(network: Network, time_limit_s: float = ORACLE_TIME_LIMIT_S) -> 
         False
     """
     require_network(network)
-    searcher: object = searcher_for(network)
-    if isinstance(searcher, ModeSearcher):
-        searcher = searcher.inner
-    if not isinstance(searcher, BlackBoxSearcher):
+    if is_compiled(network):
         return Verdict(True, "the built-in rate models always are.")
-    complete = False
+    searcher, complete = searcher_for(network), False
     with suppress(OutOfTime):
         complete = searcher.look_for_counterexample(Budget(time_limit_s))
     if searcher.counterexample:

@@ -68,13 +68,15 @@ def _challenger(scenario: Scenario, links: Ints, weights: Floats, budget: Budget
     """A group that beats TDMA if there is one; None if the search cannot tell."""
     network, searcher = scenario.network, searcher_for(scenario.network)
     is_small = len(links) <= _MOST_LINKS_FOR_THE_BEST or network.size_rates_bps is not None
-    group = (
-        searcher.exact(links, weights) if is_small else searcher.heuristic(links, weights, weights)
-    )
+    if is_small:
+        group = searcher.exact(links, weights)
+    else:
+        group = searcher.heuristic(links, weights, weights)
     if network.rates(group) @ weights > 1 + EQUAL:
         return group
-    found = None if is_small else searcher.price(links, weights, 1 + EQUAL, 2**60, budget)
-    if found is not None and len(found.groups):
-        return network.modes.group(found.groups[0])
+    if not is_small:
+        found = searcher.price(links, weights, 1 + EQUAL, 2**60, budget).groups
+        if len(found):
+            return network.modes.group(found[0])
     is_void = searcher.counterexample and searcher.assumes_monotone
     return None if is_void or searcher.tolerance else ()

@@ -75,9 +75,9 @@ def test_it_agrees_with_the_dolls_on_larger_networks(rate, longest_m):
         best = searcher_for(network, options=dolls_alone).exact(np.arange(24), weights)
         top = network.rates(best) @ weights
         problem = searcher_for(network)._arranged(arrange, np.arange(24), weights)
-        below = proofs.CoverSearch(problem, 24, 8, top * (1 - 1e-9), 0.0)
+        below = proofs.CoverSearch(problem, new_pool(8, 24, top * (1 - 1e-9), 0.0), 20_000)
         below.advance(np.inf, Budget())
         assert best in map(members_of, below.found()[0])
-        above = proofs.CoverSearch(problem, 24, 8, top * (1 + 1e-9), 0.0)
+        above = proofs.CoverSearch(problem, new_pool(8, 24, top * (1 + 1e-9), 0.0), 20_000)
         assert above.advance(np.inf, Budget())
         assert not len(above.found()[0])

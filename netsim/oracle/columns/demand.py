@@ -1,6 +1,6 @@
 """What a schedule has to carry: bits on links, or bits of flows that wait at nodes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -151,11 +151,10 @@ def demand_of(scenario: Scenario, bits: Floats) -> Demand:
     return demand_along(scenario.network, hops, [route for route in routes if route.bits])
 
 
-def demand_at_nodes(
-    network: Network, hops: Hops, waiting: Iterable[tuple[int, int, float]]
-) -> Demand:
-    """For (node, flow, bits). Those whose next hops are cut by fading are left out."""
-    routes = [Route(flow, hops.next_links(node, flow), bits) for node, flow, bits in waiting]
+def demand_at_nodes(network: Network, hops: Hops, queues: Floats) -> Demand:
+    """For the bits by node and flow. Those whose next hops are cut by fading are left out."""
+    waiting = np.argwhere(queues).tolist()
+    routes = [Route(f, hops.next_links(node, f), queues.item(node, f)) for node, f in waiting]
     routes = [route for route in routes if network.best_rates_alone.take(route.links).all()]
     return demand_along(network, hops, routes)
 

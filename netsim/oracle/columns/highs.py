@@ -51,6 +51,14 @@ def _new_highs(options: dict[str, Any]) -> Any:
     return highs
 
 
+class Columns(NamedTuple):
+    """One for each line of `rows`, in which -1 is no row. `entries` are broadcast to that shape."""
+
+    cost: float
+    rows: Ints
+    entries: Any
+
+
 class LinearProgram:
     """Minimise cost · x over x >= 0, with each row at least its floor. It stays warm."""
 
@@ -73,9 +81,15 @@ class LinearProgram:
     def add_columns(self, costs: Floats, columns: Floats) -> None:
         """`columns` has one dense row for each new column."""
         which, rows = columns.nonzero()
-        self.add_entries(costs, which, rows, columns[which, rows].astype(float, copy=False))
+        self._add_entries(costs, which, rows, columns[which, rows].astype(float, copy=False))
 
-    def add_entries(self, costs: Floats, which: Ints, rows: Ints, values: Floats) -> None:
+    def add_sparse(self, columns: Columns) -> None:
+        rows, entries = columns.rows, np.broadcast_to(columns.entries, columns.rows.shape)
+        which, at = ((rows >= 0) & (entries != 0)).nonzero()
+        costs = np.full(len(rows), columns.cost)
+        self._add_entries(costs, which, rows[which, at], entries[which, at])
+
+    def _add_entries(self, costs: Floats, which: Ints, rows: Ints, values: Floats) -> None:
         """New columns, from their entries. `which` counts them from 0, and is in order."""
         count = len(costs)
         starts = which.searchsorted(np.arange(count))

@@ -97,7 +97,8 @@ class Ordering:
                     if room > noise and (bits := held[here, flow]):
                         loads[link][flow] = bits = bits if bits <= room + noise else room
                         held[here, flow], room = held[here, flow] - bits, room - bits
-                        held[there, flow] += bits * (there not in flows.sinks[flow])
+                        if there not in flows.sinks[flow]:
+                            held[there, flow] += bits
             row = slots.only(row, np.isin(np.arange(slots.network.links), list(loads)))
             room_bits = slots.bits(row[None])[0] + 2 * noise
             if any(sum(sent.values()) > room_bits[link] for link, sent in loads.items()):

@@ -125,13 +125,9 @@ def play(
 
 
 def one_at_a_time(slots: Slots, routes: Sequence[Route]) -> list[Step]:
-    modes, best = slots.modes, slots.best_bits
-    return [
-        Step(
-            (modes.fastest(x),),
-            int(rounded_up(bits / best[x] + slots.dead)),
-            {x: {flow: bits}},
-        )
-        for flow, links, bits in routes
-        for x in links
-    ]
+    steps = []
+    for flow, links, bits in routes:
+        for link in links:
+            count = int(rounded_up(bits / slots.best_bits[link] + slots.dead))
+            steps.append(Step((slots.modes.fastest(link),), count, {link: {flow: bits}}))
+    return steps

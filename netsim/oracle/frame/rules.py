@@ -1,7 +1,7 @@
 """Rules that choose a frame's next group. They prove nothing."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class Rules:
 
     def _ranked(self, kind: int, luck: Floats, strides: int) -> Rule:
         slots, conflicts = self._slots, self._slots.network.conflicts
+        [nothing] = slots.modes.rows([()])
 
         def rule(backlog: Backlog) -> tuple[Rows, int]:
             needed = rank = backlog.left / slots.best_bits
@@ -47,7 +48,7 @@ class Rules:
             elif kind == 2 and conflicts is not None:
                 rank = needed + conflicts @ needed
             stride = int(needed.max() // strides) + 1
-            return self._filled(self._nothing, rank * luck, backlog.held / stride), stride
+            return self._filled(nothing, rank * luck, backlog.held / stride), stride
 
         return rule
 
@@ -84,10 +85,6 @@ class Rules:
             return self._filled(row, rank, backlog.held / stride, spares_members=True), stride
 
         return rule
-
-    @cached_property
-    def _nothing(self) -> Rows:
-        return self._slots.modes.rows([()])[0]
 
     def _filled(self, row: Rows, rank: Floats, caps: Floats, spares_members: bool = False) -> Rows:
         """Add links by rank, each in its best mode, if that raises Σ rank × the bits sent / best.

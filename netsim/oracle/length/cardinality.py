@@ -10,7 +10,7 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints
 from netsim.model.network.network import Network
 from netsim.model.schedule import Interval
-from netsim.oracle.columns.highs import LinearProgram
+from netsim.oracle.columns.highs import Columns, LinearProgram
 from netsim.search.budget import Budget
 
 
@@ -48,17 +48,10 @@ def _time_at_each_size(demands: Floats, rates: Floats, budget: Budget) -> tuple[
     count = len(demands)
     floors = np.concatenate([np.zeros(count), demands / demands[0]])
     program = LinearProgram(floors, ceilings=floors)
-    places = np.arange(count)
-    for block, cost in enumerate((1.0, 0.0, 0.0)):
-        columns = np.zeros((count, 2 * count))
-        if block == 0:
-            columns[places, places] = rates / rates[0]
-        elif block == 1:
-            columns[places, places], columns[places[1:], places[:-1]] = -1, 1
-            columns[places, count + places] = 1
-        else:
-            columns[places, count + places], columns[places[:-1], count + places[1:]] = -1, 1
-        program.add_columns(np.full(count, cost), columns)
+    places, sums = np.arange(count), count + np.arange(count)  # the rows of both equations
+    program.add_sparse(Columns(1.0, places[:, None], (rates / rates[0])[:, None]))
+    program.add_sparse(Columns(0.0, np.column_stack([places - 1, places, sums]), [1.0, -1.0, 1.0]))
+    program.add_sparse(Columns(0.0, np.column_stack([sums, np.append(sums[1:], -1)]), [-1.0, 1.0]))
     program.solve(budget)
     values, _, duals = program.solution()
     return values[:count] * (demands[0] / rates[0]), np.maximum(duals[count:], 0)

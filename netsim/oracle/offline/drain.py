@@ -6,15 +6,12 @@ import numpy as np
 
 from netsim.errors import NetsimError
 from netsim.model.arrays import Floats, Ints
-from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, length_of
 from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.effort import Effort
-from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.greedy import GreedyPlay, filled_up
 from netsim.oracle.offline.master import DrainBound, DrainMaster, time_to_earn
 from netsim.oracle.offline.policies import Policies
-from netsim.oracle.offline.queues import QueueGraph
 
 _GAPS = (2e-2, 2e-4, 2e-7)
 _FIRST_PENALTY, _MOST_PENALTY = 3.0, 3e8
@@ -29,14 +26,8 @@ class Drain:
     Times count from the origin of the first schedule.
     """
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        queues: QueueGraph,
-        blocks: Blocks,
-        first: GreedyPlay,
-        effort: Effort,
-    ) -> None:
+    def __init__(self, first: GreedyPlay, effort: Effort) -> None:
+        scenario, queues = first.scenario, first.queues
         self._scenario, self._queues, self._effort = scenario, queues, effort
         self.length_s, self.steps = first.length_s, first.steps
         self._varies, self._penalty = scenario.changes.vary, _FIRST_PENALTY
@@ -45,7 +36,7 @@ class Drain:
         self._last_arrival = int(np.flatnonzero(self._has_arrival).max(initial=0))  # an epoch
         last_s = min(first.length_s, first.end_s - first.origin_s)
         self.edges_s = np.append(starts_s - first.origin_s, last_s)
-        self._policies = Policies(blocks, self.edges_s, np.array(first.numbers))
+        self._policies = Policies(first.blocks, self.edges_s, np.array(first.numbers))
         self.certificate = DrainBound(0.0, True, np.zeros((len(starts_s), scenario.network.links)))
 
     @property
@@ -85,7 +76,8 @@ class Drain:
             some = firsts[:: math.ceil(rows / options.rough_offline_rows)]
             self._bound_roughly(np.union1d(some, self._last_arrival))
         self._policies.cut_at(firsts)
-        finest, master = max(gap, self._policies.tolerance, _GAPS[-1]), self._master(self.length_s)
+        finest = max(gap, self._policies.tolerance, _GAPS[-1])
+        master = self._master(self.length_s)
         for each in (*(coarser for coarser in _GAPS if coarser > 3 * finest), finest):
             master = self._narrow(master, each)
         if self._varies and finest == _GAPS[-1]:  # a last step, which on small networks is exact

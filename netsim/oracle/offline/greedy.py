@@ -8,6 +8,7 @@ import numpy as np
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import EMPTY_TOLERANCE, Interval, length_of
+from netsim.oracle.effort import Effort
 from netsim.oracle.offline.epochs import Blocks, epochs_of
 from netsim.oracle.offline.queues import QueueGraph
 from netsim.search.base import Searcher
@@ -23,8 +24,9 @@ class GreedyPlay:
     of each epoch. `length_s` counts from there too, and is infinite until it has drained.
     """
 
-    def __init__(self, scenario: Scenario, queues: QueueGraph, blocks: Blocks) -> None:
-        self._scenario, self._queues, self._blocks = scenario, queues, blocks
+    def __init__(self, scenario: Scenario, effort: Effort) -> None:
+        self.scenario = scenario
+        self.queues, self.blocks = QueueGraph(scenario), Blocks(scenario, effort)
         self.settled: list[Interval] = []
         self.steps: list[Interval] = []
         self.starts_s: list[float] = []
@@ -32,18 +34,18 @@ class GreedyPlay:
         self.origin_s, self.end_s, self.length_s = 0.0, 0.0, math.inf
 
     def play(self, until_s: float, most_epochs: int, budget: Budget) -> None:
-        levels, last_arrival_s = np.zeros(self._queues.count), self._scenario.traffic.last_arrival_s
-        for start_s, end_s, block in epochs_of(self._scenario):
+        levels, last_arrival_s = np.zeros(self.queues.count), self.scenario.traffic.last_arrival_s
+        for start_s, end_s, block in epochs_of(self.scenario):
             budget.check()
             if start_s > until_s or len(self.starts_s) >= most_epochs:
                 return
             if not levels.any():
                 self._settle(start_s, block)
             if start_s <= last_arrival_s:
-                levels += self._queues.arrivals(np.array([start_s]), end_s)[0]
+                levels += self.queues.arrivals(np.array([start_s]), end_s)[0]
             steps = []
             if levels.any():
-                steps = list(_play(self._queues, levels, self._blocks[block], end_s - start_s))
+                steps = list(_play(self.queues, levels, self.blocks[block], end_s - start_s))
             self.starts_s.append(start_s)
             self.numbers.append(block)
             self.end_s = end_s
@@ -56,7 +58,7 @@ class GreedyPlay:
     def _settle(self, origin_s: float, block: int) -> None:
         self.settled += self.steps
         self.origin_s, self.steps, self.starts_s, self.numbers = origin_s, [], [], []
-        self._blocks.forget_before(block)
+        self.blocks.forget_before(block)
 
 
 def filled_up(steps: list[Interval], span_s: float) -> list[Interval]:

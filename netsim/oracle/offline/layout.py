@@ -6,20 +6,11 @@ relays a link's service counts right there. With relays, each link has a row in 
 columns move bits along the hops.
 """
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
+from netsim.oracle.columns.highs import Columns
 from netsim.oracle.offline.queues import QueueGraph
-
-
-class Columns(NamedTuple):
-    """One for each line of `rows`, in which -1 is no row."""
-
-    cost: float
-    rows: Ints
-    entries: Any
 
 
 class Layout:

@@ -10,7 +10,7 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.radio.modes import Rows
 from netsim.oracle.columns.highs import LinearProgram
 from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
-from netsim.oracle.offline.layout import Columns, Layout
+from netsim.oracle.offline.layout import Layout
 from netsim.oracle.offline.policies import Policies
 from netsim.oracle.offline.queues import QueueGraph
 from netsim.search.budget import Budget
@@ -75,15 +75,9 @@ class DrainMaster(RestrictedMaster):
         super().__init__(LinearProgram(layout.floors_s / self._unit_s, is_sparse=True), count)
         self._new_among(range(count))
         for columns in lasting:
-            self._append(columns)
+            self._lp.add_sparse(columns)
         self.used = np.zeros((1, 0))  # policies are not searched from
         self.certificate = DrainBound(0.0, True, np.zeros(0))
-
-    def _append(self, columns: Columns) -> None:
-        rows, entries = columns.rows, np.broadcast_to(columns.entries, columns.rows.shape)
-        which, at = ((rows >= 0) & (entries != 0)).nonzero()
-        costs = np.full(len(rows), columns.cost)
-        self._lp.add_entries(costs, which, rows[which, at], entries[which, at])
 
     def start_from(self, other: "DrainMaster | None") -> None:
         """Take over the columns of one that has the same stages, and another end."""
@@ -109,7 +103,8 @@ class DrainMaster(RestrictedMaster):
     def _add_columns(self, columns: Sequence[Part], rates: Floats) -> int:
         if new := self._new_among(columns):
             stages = np.array([columns[place].stage for place in new])
-            self._append(self.layout.serving(stages, rates[new] / self._shares[stages, None]))
+            rates_bps = rates[new] / self._shares[stages, None]
+            self._lp.add_sparse(self.layout.serving(stages, rates_bps))
         return len(new)
 
     def solve(self, budget: Budget) -> None:

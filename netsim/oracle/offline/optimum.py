@@ -9,9 +9,7 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP
 from netsim.oracle.effort import Effort
 from netsim.oracle.offline.drain import Drain
-from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.greedy import GreedyPlay
-from netsim.oracle.offline.queues import QueueGraph
 from netsim.oracle.offline_answers import Offline
 from netsim.oracle.solution import Solution
 from netsim.search.budget import Budget
@@ -25,55 +23,44 @@ def offline_optimum(scenario: Scenario, fluid: Solution, effort: Effort) -> Offl
     """`fluid` gives a start. There is no answer if the rates turn out not to be monotone."""
     if not scenario.offered_bits.any():
         return Offline("optimal", 0.0, 0.0)
-    search = _DrainSearch(scenario, fluid, effort)
-    effort.bounds = search.bounds
-    effort.spend_on(search.work)
-    return None if search.drain and search.drain.counterexample else search.answer()
+    first, changes = GreedyPlay(scenario, effort), scenario.changes
+    known_s = max(float(scenario.traffic.last_arrival_s), fluid.drain_bound_s or 0.0)
+    drain: Drain | None = None
 
-
-class _DrainSearch:
-    def __init__(self, scenario: Scenario, fluid: Solution, effort: Effort) -> None:
-        self._scenario, self._fluid, self._effort = scenario, fluid, effort
-        self._queues, self._blocks = QueueGraph(scenario), Blocks(scenario, effort)
-        self._first = GreedyPlay(scenario, self._queues, self._blocks)
-        self._known_s = max(float(scenario.traffic.last_arrival_s), fluid.drain_bound_s or 0.0)
-        self.drain: Drain | None = None
-
-    def work(self) -> None:
-        scenario, first, effort = self._scenario, self._first, self._effort
-        most_epochs = MAX_OFFLINE_RATES // scenario.network.links
-        changes = scenario.changes
-        until_s = max(_HORIZONS * scenario.timing.end_s, _FEWEST_BLOCKS * changes.step_s)
-        if 2 * min(until_s, most_epochs * changes.step_s) < self._fluid.lower_bound_s:
-            return
-        patient = Budget(max(effort.remaining_s, _GRACE_S), effort.report)
-        first.play(until_s, most_epochs, patient)
-        if first.length_s == first.end_s == math.inf:  # the channel's last step leaves no way
-            return
-        self.drain = drain = Drain(scenario, self._queues, self._blocks, first, effort)
-        if changes.vary:
-            prices = self._fluid.prices
-            drain.bound_at(prices if prices.any() else self._queues.airtimes)
-        if first.length_s < math.inf:
-            drain.close_gap(effort.gap)
-
-    def bounds(self) -> tuple[float, float]:
-        first, drain = self._first, self.drain
-        low_s = max(first.origin_s + (drain.certificate.bound_s if drain else 0), self._known_s)
+    def bounds() -> tuple[float, float]:
+        low_s = max(first.origin_s + (drain.certificate.bound_s if drain else 0), known_s)
         high_s = first.origin_s + (drain or first).length_s
         if low_s > high_s * (1 + OPTIMAL_GAP) and not (drain and drain.counterexample):
             raise NetsimError("the bound from the fluid optimum is above the offline schedule.")
         return low_s, max(high_s, low_s)
 
-    def answer(self) -> Offline:
-        (low_s, high_s), first, drain = self.bounds(), self._first, self.drain
-        # Relative to the origin, since a trace may begin at a Unix time.
-        is_proven = high_s - low_s <= OPTIMAL_GAP * (low_s - first.origin_s) + math.ulp(low_s)
-        status = "optimal" if is_proven else self._effort.status
-        schedule = (*first.settled, *(drain or first).steps) if high_s < math.inf else ()
-        if not drain:
-            return Offline(status, high_s, low_s, schedule)
-        epochs = max(int(drain.edges_s.searchsorted(drain.certificate.bound_s)), 1)
-        edges_s = frozen(first.origin_s + drain.edges_s[: epochs + 1])
-        prices = frozen(drain.certificate.prices[:epochs])
-        return Offline(status, high_s, low_s, schedule, edges_s, prices)
+    def work() -> None:
+        nonlocal drain
+        most_epochs = MAX_OFFLINE_RATES // scenario.network.links
+        until_s = max(_HORIZONS * scenario.timing.end_s, _FEWEST_BLOCKS * changes.step_s)
+        if 2 * min(until_s, most_epochs * changes.step_s) < fluid.lower_bound_s:
+            return
+        first.play(until_s, most_epochs, Budget(max(effort.remaining_s, _GRACE_S), effort.report))
+        if first.length_s == first.end_s == math.inf:  # the channel's last step leaves no way
+            return
+        drain = Drain(first, effort)
+        if changes.vary:
+            drain.bound_at(fluid.prices if fluid.prices.any() else first.queues.airtimes)
+        if first.length_s < math.inf:
+            drain.close_gap(effort.gap)
+
+    effort.bounds = bounds
+    effort.spend_on(work)
+    if drain and drain.counterexample:
+        return None
+    low_s, high_s = bounds()
+    # Relative to the origin, since a trace may begin at a Unix time.
+    is_proven = high_s - low_s <= OPTIMAL_GAP * (low_s - first.origin_s) + math.ulp(low_s)
+    status = "optimal" if is_proven else effort.status
+    schedule = (*first.settled, *(drain or first).steps) if high_s < math.inf else ()
+    if not drain:
+        return Offline(status, high_s, low_s, schedule)
+    epochs = max(int(drain.edges_s.searchsorted(drain.certificate.bound_s)), 1)
+    edges_s = frozen(first.origin_s + drain.edges_s[: epochs + 1])
+    prices = frozen(drain.certificate.prices[:epochs])
+    return Offline(status, high_s, low_s, schedule, edges_s, prices)

@@ -219,9 +219,8 @@ class ProportionalMaster(ShareMaster):
 
     def _add_points(self, parts: Ints, times: Floats) -> int:
         gains = self._WEIGHT * (np.log(times) + self._OFFSET)
-        return self._add_servings(
-            parts, times, gains, parts[:, None] == np.arange(-1, len(self._parts))
-        )
+        own_rows = parts[:, None] == np.arange(-1, len(self._parts))  # the first is the time's
+        return self._add_servings(parts, times, gains, own_rows)
 
     def _take_prices(self, prices: Floats, own_duals: Floats) -> None:
         super()._take_prices(prices, own_duals)

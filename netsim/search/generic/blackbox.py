@@ -1,6 +1,6 @@
 """Search in Python, for rates of which nothing is known but that they are monotone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import combinations
 from weakref import WeakKeyDictionary
 
@@ -104,7 +104,7 @@ class BlackBoxSearcher(Searcher):
         return best
 
     def exact(self, links: Ints, weights: Floats) -> Group:
-        seen = [(value, group) for value, group in self._candidates(links, weights, 1 - 2 * TIE)]
+        seen = list(self._candidates(links, weights, 1 - 2 * TIE))
         floor = max((value for value, _ in seen), default=0.0) * (1 - TIE)
         ties = [group for value, group in seen if value >= floor > 0]
         return min(ties, key=lambda group: (len(group), group), default=(int(links[0]),))
@@ -124,8 +124,9 @@ class BlackBoxSearcher(Searcher):
             dolls[order[place]] = best
             stack: list[tuple[Group, list[int], float]]
             stack = [((order[place],), order[place + 1 :], np.inf)]
-            yield self._value((order[place],), worth), (order[place],)
-            best = max(best, self._value((order[place],), worth))
+            value = self._value((order[place],), worth)
+            yield value, (order[place],)
+            best = max(best, value)
             while stack:
                 group, candidates, bound = stack.pop()
                 if bound <= best * keep:
@@ -189,18 +190,7 @@ class EnumeratingSearcher(BlackBoxSearcher):
     """For few links: ask about every group once, and then each search is one matrix product."""
 
     assumes_monotone = False
-
-    def __init__(
-        self,
-        network: Network,
-        charges: Floats | None = None,
-        options: SearchOptions = DEFAULT_SEARCH,
-    ) -> None:
-        super().__init__(network, charges, options)
-        self._group_charges = np.empty(0)
-        self._groups: list[Group] = []
-        self._table = np.empty((0, network.links))
-        self._bits = np.empty(0, np.int64)
+    _groups: Sequence[Group] = ()  # until the first search
 
     def look_for_counterexample(self, budget: Budget) -> bool:
         self._enumerate(budget)

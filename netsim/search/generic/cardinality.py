@@ -33,8 +33,7 @@ class CardinalitySearcher(Searcher):
             return (int(links[0]),)
         chosen = np.zeros(len(links), dtype=bool)
         chosen[heaviest[:size]] = True
-        # An earlier link may replace the lightest later member, for as long as the result still
-        # ties.
+        # An earlier link may replace the lightest later member, while the result still ties.
         slack = (values[size - 1] - floor) / self._rates[size - 1]
         for place in np.flatnonzero(offered >= offered[heaviest[size - 1]] - slack).tolist():
             if chosen[place]:
@@ -61,4 +60,4 @@ class CardinalitySearcher(Searcher):
     ) -> Pricing:
         top = (np.sort(weights[links])[::-1].cumsum() * self._rates[: len(links)]).max()
         best = self.best_row(links, weights)[None]
-        return Pricing(best[: int(top > floor)], float(top) * (1 + ROUNDING), len(links))
+        return Pricing(best if top > floor else best[:0], float(top) * (1 + ROUNDING), len(links))

@@ -96,7 +96,7 @@ class GraphSearcher(Searcher):
         allowed = nodes // _NODE_COST + 1
         top, left = _interruptibly(search, allowed, budget)
         ceiling = max(top, floor) * (1 + 2 * ROUNDING) if left else None
-        return Pricing(best[: int(top > 0)], ceiling, (allowed - left) * _NODE_COST)
+        return Pricing(best if top > 0 else best[:0], ceiling, (allowed - left) * _NODE_COST)
 
 
 def _interruptibly(

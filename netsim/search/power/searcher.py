@@ -67,24 +67,23 @@ class BoxSearcher(RowSearcher):
     def _advance(self, search: BoxSearch, boxes: float, budget: Budget) -> BoxSearch:
         """Until this many are examined in all. A search that needs more room is replaced."""
         group = self._new_group()
+        inline = min(boxes, _INLINE_BOXES * 40 / (40 + len(search.best)))
         while search.tally[BOXES] and search.tally[NODES] < boxes:
             if search.tally[BOXES] == len(search.boxes):
                 search = search._replace(boxes=np.concatenate([search.boxes, search.boxes]))
-            if search.tally[NODES] < (
-                quick := min(boxes, _INLINE_BOXES * 40 / (40 + len(search.best)))
-            ):
-                search_boxes(self.radios, group, search, float(quick), NEVER_STOP)
+            if search.tally[NODES] < inline:
+                search_boxes(self.radios, group, search, float(inline), NEVER_STOP)
             else:
-                run_in_threads(
-                    [partial(search_boxes, self.radios, group, search, float(boxes))], budget
-                )
+                task = partial(search_boxes, self.radios, group, search, float(boxes))
+                run_in_threads([task], budget)
         if self.tolerance and search.best.any():
             polish_best(self.radios, group, search)
         return search
 
     def best_row(self, links: Ints, weights: Floats) -> Rows:
         best = self._advance(self._new_search(links, weights, 0.0, True), np.inf, Budget()).best
-        best[links[0]] += not best.any()
+        if not best.any():
+            best[links[0]] = 1
         return best.astype(self._kind)
 
     def rates(self, groups: Rows) -> Floats:
@@ -110,16 +109,15 @@ class BoxSearcher(RowSearcher):
         self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
     ) -> Pricing:
         key = links.tobytes() + weights.tobytes() + np.float64(floor).tobytes()
-        is_resumed = self._paused and self._paused[0] == key
-        search = (
-            self._paused[1]
-            if self._paused and is_resumed
-            else self._new_search(links, weights, floor)
-        )
+        if self._paused and self._paused[0] == key:
+            search = self._paused[1]
+        else:
+            search = self._new_search(links, weights, floor)
         before = search.tally[NODES]
         search = self._advance(search, before + nodes / _NODE_COST, budget)
         self._paused, ceiling = (key, search), None
         if not search.tally[BOXES]:
             ceiling = search.tally[VALUE] * (1 + search.tolerance + 2 * ROUNDING)
-        groups = search.best[None, :][: int(search.best.any())].astype(self._kind)
-        return Pricing(groups, ceiling, int(search.tally[NODES] - before) * _NODE_COST)
+        groups = search.best[None].astype(self._kind)
+        spent = int(search.tally[NODES] - before) * _NODE_COST
+        return Pricing(groups if search.best.any() else groups[:0], ceiling, spent)

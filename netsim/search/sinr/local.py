@@ -4,7 +4,7 @@ import numpy as np
 
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.search.kernels.curves import KIND, SHANNON, UNIT, rates_of_groups
-from netsim.search.options import DEFAULT_SEARCH, SearchOptions
+from netsim.search.options import SearchOptions
 from netsim.search.sinr.kernels.problem import Problem, arrange
 from netsim.search.sinr.kernels.sweeps import sweep
 from netsim.search.sinr.kernels.tabu import tabu_sinr
@@ -21,11 +21,7 @@ class LocalSearch:
     """Several threads may use it at once."""
 
     def __init__(
-        self,
-        coupling: Floats,
-        curve: Floats,
-        charges: Floats,
-        options: SearchOptions = DEFAULT_SEARCH,
+        self, coupling: Floats, curve: Floats, charges: Floats, options: SearchOptions
     ) -> None:
         self._options = options
         self._coupling, self._curve, self._charges = coupling, curve, charges

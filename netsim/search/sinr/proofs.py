@@ -14,7 +14,7 @@ from netsim.search.budget import NEVER_STOP, Budget, run_in_threads
 from netsim.search.kernels import curves
 from netsim.search.kernels.pool import COUNT, FLOOR, KEEP, NODES, GroupPool, new_pool
 from netsim.search.kernels.ranking import ROUNDING
-from netsim.search.options import DEFAULT_SEARCH, SearchOptions
+from netsim.search.options import SearchOptions
 from netsim.search.sinr.kernels import dolls, walks
 from netsim.search.sinr.kernels.covers import new_cover
 from netsim.search.sinr.kernels.problem import Problem
@@ -28,26 +28,16 @@ _MOST_NODES_PER_ROUND = 2_000_000
 class ExactSearch:
     """The one exact search, for schedulers and the oracle. Two bounds race, and the first decides.
 
-    It looks for groups above `floor`. With `keep` = 0, as for the oracle, it has enough once it has
-    any. Otherwise it lists all above `keep` × the best, and has enough if they reach `capacity`.
+    It looks for groups above the floor of an empty `pool`. If that keeps none, as for the oracle,
+    it has enough once it has any. Otherwise it lists all near the best, until the pool is full.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        links: int,
-        capacity: int,
-        floor: float,
-        keep: float,
-        options: SearchOptions = DEFAULT_SEARCH,
-    ) -> None:
+    def __init__(self, problem: Problem, pool: GroupPool, options: SearchOptions) -> None:
         self.is_complete = False
         self.ceiling: float | None = None
-        self._floor, self._keep = floor, keep
-        self._dolls = DollSearch(problem, links, capacity, floor, keep, options)
-        self._new_covers = partial(
-            CoverSearch, problem, links, capacity, keep=keep, options=options
-        )
+        self._problem, self._pool, self._inline_nodes = problem, pool, options.inline_nodes
+        self._floor, self._keep = pool.tally.item(FLOOR), pool.tally.item(KEEP)
+        self._dolls = DollSearch(problem, pool, options.inline_nodes)
         self._covers: CoverSearch | None = None
         self._uses_covers = (
             problem.curve[curves.KIND] != curves.STEPS
@@ -56,7 +46,7 @@ class ExactSearch:
         )
         self._doll_share = options.doll_share if self._uses_covers else 1
         self._allowed = 0.0
-        self._enough = capacity if keep else 1
+        self._enough = len(pool.values) if self._keep else 1
         self.groups, self.values = self._dolls.found()
 
     @property
@@ -71,15 +61,18 @@ class ExactSearch:
     def has_enough(self) -> bool:
         return len(self.values) >= self._enough
 
-    def advance(self, nodes: int, budget: Budget, guess: Callable[[], float] = float) -> None:
+    def advance(self, nodes: int, budget: Budget, guess: Callable[[], float] = lambda: 0.0) -> None:
         """Work for about `nodes` more. Covers need a high floor: `guess` values some good group."""
         self._allowed += nodes
         self.is_complete = self._dolls.advance(self._allowed * self._doll_share, budget)
-        (self.groups, self.values), top = self._dolls.found(), self._dolls.dolls[0]
+        self.groups, self.values = self._dolls.found()
+        top = self._dolls.dolls[0]
         if not self._keep:  # a doll may be only a bound
             top = min(top, self.values.max(initial=self._floor))
         if self._uses_covers and not (self.is_complete or self.has_enough):
-            self._covers = self._covers or self._new_covers(max(self._floor, guess() * self._keep))
+            if self._covers is None:
+                pool = _empty_like(self._pool, max(self._floor, guess() * self._keep))
+                self._covers = CoverSearch(self._problem, pool, self._inline_nodes)
             self.is_complete = self._covers.advance(self._allowed, budget)
             self.groups, self.values = self._covers.found()
             top = self.values.max(initial=self._floor)
@@ -90,17 +83,8 @@ class ExactSearch:
 class DollSearch:
     """One exact search, which can be paused between dolls."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        links: int,
-        capacity: int,
-        floor: float,
-        keep: float,
-        options: SearchOptions = DEFAULT_SEARCH,
-    ) -> None:
-        self._problem, self._inline_nodes = problem, options.inline_nodes
-        self._pool = new_pool(capacity, links, floor, keep)
+    def __init__(self, problem: Problem, pool: GroupPool, inline_nodes: int) -> None:
+        self._problem, self._pool, self._inline_nodes = problem, pool, inline_nodes
         self._known = len(problem.links)
         self.dolls = np.zeros(self._known + 1)
 
@@ -133,9 +117,7 @@ class DollSearch:
             self._known = first
 
     def _explore(self, first: int, seconds: tuple[int, int], stop: Ints) -> tuple[float, GroupPool]:
-        tally = self._pool.tally
-        capacity, links = self._pool.groups.shape
-        pool = new_pool(capacity, links, tally[FLOOR], tally[KEEP])
+        pool = _empty_like(self._pool, self._pool.tally[FLOOR])
         stack = dolls.new_stack(self._problem)
         best = dolls.explore(self._problem, self.dolls, first, seconds, pool, stack, stop)
         return best, pool
@@ -160,19 +142,11 @@ class DollSearch:
 class CoverSearch:
     """One exact search, shared out among walks that can be paused anywhere."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        links: int,
-        capacity: int,
-        floor: float,
-        keep: float,
-        options: SearchOptions = DEFAULT_SEARCH,
-    ) -> None:
-        self._problem, self._keep = problem, keep
-        self._inline_nodes = options.inline_nodes
+    def __init__(self, problem: Problem, pool: GroupPool, inline_nodes: int) -> None:
+        self._problem, self._inline_nodes = problem, inline_nodes
+        self._keep, floor = pool.tally.item(KEEP), pool.tally.item(FLOOR)
         self._walks = [(walks.new_walk(problem, floor), new_cover(problem)) for _ in range(_WALKS)]
-        self._pools = [new_pool(capacity, links, floor, keep) for _ in range(_WALKS)]
+        self._pools = [_empty_like(pool, floor) for _ in range(_WALKS)]
 
     @property
     def nodes(self) -> int:
@@ -212,6 +186,10 @@ class CoverSearch:
     def _walk_on(self, index: int, nodes: int, stop: Ints) -> None:
         share, pool = (index, _WALKS), self._pools[index]
         walks.walk_on(self._problem, *self._walks[index], share, pool, nodes, stop)
+
+
+def _empty_like(pool: GroupPool, floor: float) -> GroupPool:
+    return new_pool(*pool.groups.shape, floor, pool.tally[KEEP])
 
 
 def _pooled(pools: Sequence[GroupPool]) -> tuple[Bools, Floats]:

@@ -14,7 +14,7 @@ from netsim.search.base import Pricing, Searcher
 from netsim.search.budget import Budget, run_in_threads
 from netsim.search.kernels import curves
 from netsim.search.kernels.mode_ids import LINK
-from netsim.search.kernels.pool import first_of_ties
+from netsim.search.kernels.pool import first_of_ties, new_pool
 from netsim.search.kernels.ranking import ROUNDING, TIE
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.sinr.kernels import dolls, greedy, tabu
@@ -44,10 +44,8 @@ class SinrSearcher(Searcher):
         self._charges = np.zeros(network.links) if charges is None else charges.sum(axis=0)
         self._curve, scale = kernel_curve(network.rate, network.bandwidth_hz)
         self._coupling = _loads(network, scale)
-        self._mode_ids, self._owners = (
-            mode_ids,
-            np.arange(network.links) if mode_ids is None else mode_ids[LINK],
-        )
+        self._mode_ids = mode_ids
+        self._owners = np.arange(network.links) if mode_ids is None else mode_ids[LINK]
         self._best = np.empty(network.links, np.int64)
         self._local = LocalSearch(self._coupling, self._curve, self._charges, options)
         self._room = np.empty((2, network.links), np.int64), np.empty((3, network.links))
@@ -74,15 +72,12 @@ class SinrSearcher(Searcher):
     def _search(self, links: Ints, weights: Floats) -> int:
         shortlist, options = self._shortlist, self._options
         problem = self._arranged(arrange_by_harm, links, weights)
-        search = ExactSearch(
-            problem, len(weights), options.most_ties, 0.0, 1 - shortlist.margin, options
-        )
+        pool = new_pool(options.most_ties, len(weights), 0.0, 1 - shortlist.margin)
+        search = ExactSearch(problem, pool, options)
 
         def by_local_search() -> float:
-            start, moves = (
-                np.zeros((1, len(weights)), dtype=bool),
-                options.moves_per_link * len(links),
-            )
+            start = np.zeros((1, len(weights)), dtype=bool)
+            moves = options.moves_per_link * len(links)
             good = self.improve(links, weights, start, moves, 1, Budget())
             return float(self.rates(good)[0, links] @ weights[links])
 
@@ -100,7 +95,8 @@ class SinrSearcher(Searcher):
 
     def _first_in_link_order(self, links: Ints, weights: Floats) -> int:
         problem = self._arranged(arrange, links, weights)
-        search = DollSearch(problem, len(weights), 2, 0.0, 1 + 2 * ROUNDING, self._options)
+        pool = new_pool(2, len(weights), 0.0, 1 + 2 * ROUNDING)
+        search = DollSearch(problem, pool, self._options.inline_nodes)
         search.advance(np.inf, Budget())
         ceilings = search.dolls * (1 + 4 * ROUNDING)
         floor = search.dolls[0] * (1 - TIE)
@@ -145,7 +141,8 @@ class SinrSearcher(Searcher):
         proof = self._proofs.pop(key, None)
         if proof is None:
             problem = self._for_pricing(self._paying(links, weights), weights)
-            proof = ExactSearch(problem, len(weights), _COLUMNS_PER_TASK, floor, 0.0, self._options)
+            pool = new_pool(_COLUMNS_PER_TASK, len(weights), floor, 0.0)
+            proof = ExactSearch(problem, pool, self._options)
         before = proof.nodes
         proof.advance(nodes, budget)
         if not (proof.is_complete or proof.has_enough):
@@ -157,18 +154,15 @@ class SinrSearcher(Searcher):
     @cached_property
     def _senders(self) -> Ints | None:
         """Each link's sender, if that alone decides how the link interferes."""
-        nodes = self.network.nodes
-        senders = None if nodes is None else np.array(nodes.ends)[:, 0]
-        return (
-            senders if senders is not None and interferes_alike(self._coupling, senders) else None
-        )
+        if (nodes := self.network.nodes) is None:
+            return None
+        senders = np.array(nodes.ends)[:, 0]
+        return senders if interferes_alike(self._coupling, senders) else None
 
     def _for_pricing(self, links: Ints, weights: Floats) -> Any:
-        options = self._options
-        senders = self._senders if len(links) >= options.fewest_links_by_sender else None
-        if senders is None or len(links) < options.fewest_links_per_sender * len(
-            set(senders[links])
-        ):
+        fewest, each = self._options.fewest_links_by_sender, self._options.fewest_links_per_sender
+        senders = self._senders if len(links) >= fewest else None
+        if senders is None or len(links) < each * len(set(senders[links])):
             return self._arranged(arrange_by_harm, links, weights)
         worth = (weights * self.network.rates_alone)[links]
         best_first = links[np.argsort(-worth, kind="stable")]
