@@ -6,9 +6,8 @@ from array import array
 from collections import defaultdict
 from collections.abc import Container, Iterator, MutableSequence
 from dataclasses import replace
-from functools import lru_cache
-from itertools import compress, repeat
-from operator import sub
+from functools import lru_cache, partial
+from itertools import chain
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
@@ -31,7 +30,7 @@ from netsim.units import counted
 
 Pair = tuple[str, str]
 Numbers = MutableSequence[float]  # an array, since there may be millions
-Readings = dict[Pair, tuple[Numbers, Numbers]]  # the levels read and the powers sent, in dBm
+Readings = dict[Pair, dict[float, Numbers]]  # for each power sent, the levels read, in dBm
 
 _COUNTS_RECEIVED = (
     *("rx count", "rx packets", "packets received", "received packets"),
@@ -67,6 +66,7 @@ _DOUBTFUL_DBM, _SIMILAR_DB = (0, -1, -127, -128), 10
 # Others write a floor. That counts unless it lies further below the pair's readings than a fade.
 _FLOORS_DBM, _DEEPEST_FADE_DB = (*range(-100, _LEAST_DBM, -10), -199), 30
 _UNSURE_DBM = frozenset((*_DOUBTFUL_DBM, *_FLOORS_DBM))
+_no_numbers = partial(array, "d")
 
 
 class Measurements(NamedTuple):
@@ -94,8 +94,8 @@ def read_measurements(
     by_row = power_dbm is None and "tx_power_dbm" in file.header.places
     if power_dbm is None and not entries and (stated := _TX_POWER.search(sheet.opening)):
         power_dbm = float(stated[1].replace("−", "-"))
-    readings: Readings = defaultdict(lambda: (array("d"), array("d")))
-    noise: dict[str, Numbers] = defaultdict(lambda: array("d"))
+    readings: Readings = defaultdict(lambda: defaultdict(_no_numbers))
+    noise: dict[str, Numbers] = defaultdict(_no_numbers)
     wants_noise, skipped = "noise_dbm" not in set_by, 0
     for table in _on_channel(file, channel):
         skipped += len(table)
@@ -115,9 +115,10 @@ def read_measurements(
     if are_gains and power_dbm is not None:
         raise InputError("a TOSSIM file holds gains. Remove network.measured_power_dbm.")
     gains_db, powers = {}, {}
-    for pair, levels, sent in _real_readings(readings, are_gains):
-        gains_db[pair], powers[pair] = fmean(map(sub, levels, sent)), max(sent)
-        skipped -= len(levels)
+    for pair, by_power in _real_readings(readings, are_gains):
+        gains_db[pair] = fmean(level - power for power in by_power for level in by_power[power])
+        powers[pair] = max(by_power)
+        skipped -= sum(map(len, by_power.values()))
     if not gains_db:
         raise InputError("it has no readings. Add rows with src, dst and rssi, in dBm.")
     notes = []
@@ -199,9 +200,7 @@ def _add_readings(
     pairs = map(_pair, table.cells("from"), table.cells("to"))
     for pair, level, power in zip(pairs, levels.tolist(), powers.tolist(), strict=True):
         if pair and not math.isnan(level):
-            its_levels, its_powers = readings[pair]
-            its_levels.append(level)
-            its_powers.append(power)
+            readings[pair][power].append(level)
 
 
 @lru_cache(2**14)
@@ -229,17 +228,20 @@ def _add_noise(table: TableRows, noise: dict[str, Numbers]) -> None:
             noise[node_name(node)].append(level)
 
 
-def _real_readings(readings: Readings, are_gains: bool) -> Iterator[tuple[Pair, Numbers, Numbers]]:
+def _real_readings(
+    readings: Readings, are_gains: bool
+) -> Iterator[tuple[Pair, dict[float, Numbers]]]:
     """A doubtful level is judged by its pair's other readings, or else by the other pairs."""
     means = {}
-    for pair, (levels, _) in readings.items():
+    for pair, by_power in readings.items():
+        levels = array("d", chain(*by_power.values()))
         if sure := array("d", (level for level in levels if level not in _UNSURE_DBM)):
             means[pair] = fmean(sure)
         elif floors := [level for level in levels if level in _FLOORS_DBM]:
             means[pair] = max(floors)
     occurs = {x: any(abs(x - m) <= _SIMILAR_DB for m in means.values()) for x in _DOUBTFUL_DBM}
 
-    def is_real(level: float, mean: float | None) -> bool:
+    def is_real(mean: float | None, level: float) -> bool:
         if level not in _UNSURE_DBM:
             return True
         if mean is None:
@@ -248,6 +250,8 @@ def _real_readings(readings: Readings, are_gains: bool) -> Iterator[tuple[Pair, 
             return level >= mean - _DEEPEST_FADE_DB
         return abs(level - mean) <= _SIMILAR_DB
 
-    for pair, (levels, powers) in readings.items():
-        if any(kept := list(map(is_real, levels, repeat(means.get(pair))))):
-            yield pair, array("d", compress(levels, kept)), array("d", compress(powers, kept))
+    for pair, by_power in readings.items():
+        keeps = partial(is_real, means.get(pair))
+        kept = {power: array("d", filter(keeps, levels)) for power, levels in by_power.items()}
+        if any(kept.values()):
+            yield pair, {power: levels for power, levels in kept.items() if levels}

@@ -4,31 +4,37 @@ Errors leave the file's name to the caller.
 """
 
 import gzip
+import io
 import json
 import math
 import re
 import warnings
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from netsim.errors import InputError, brief, suggest, warn
-from netsim.limits import MAX_FILE_BYTES
+from netsim.limits import MAX_FILE_BYTES, MAX_LINE_CHARACTERS
 
 # The first of these that is valid counts. Judged by how its text looks, a table of numbers is often
 # taken for another encoding, so charset-normalizer is shown one character and rejects no text.
 _DETECTION: dict[str, Any] = {
-    "cp_isolation": ["ascii", "utf_8", "utf_16", "utf_32", "cp1252"],
+    "cp_isolation": ["utf_8", "utf_16", "utf_32", "cp1252"],
     "preemptive_behaviour": False,
     "steps": 1,
     "chunk_size": 1,
     "threshold": math.inf,
 }
+_SAMPLE_BYTES, _PIECE_CHARACTERS = 2**20, 2**16
+_NO_TEXT = "\ufeff\x1a"  # a byte-order mark, and the mark with which DOS ended a file
 _HELD: ContextVar[dict[str, bytes]] = ContextVar("held files")
+
+Opener = Callable[[], Any]  # opens a file's bytes, unpacked, for one more pass
 
 
 @dataclass(frozen=True)
@@ -74,66 +80,99 @@ def files_held_in(contents: dict[str, bytes]) -> Iterator[None]:
         _HELD.reset(token)
 
 
-def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
-    """The file's contents, unpacked if it is gzip."""
-    held = _HELD.get({})
+def opener(path: Path, limit: int = MAX_FILE_BYTES) -> Opener:
+    if (held := _HELD.get(None)) is None:
+        return _on_disk(path, limit)
     if path.as_posix() not in held:
-        try:
-            held[path.as_posix()] = _from_disk(path, limit)
-        except InputError:
-            raise
-        except (gzip.BadGzipFile, EOFError, zlib.error):
-            raise InputError("its gzip data is damaged or cut short. Fetch it again.") from None
-        except (OSError, ValueError) as error:
-            raise InputError(f"it cannot be read: {getattr(error, 'strerror', error)}.") from None
-    return held[path.as_posix()]
+        with _on_disk(path, limit)() as file:
+            held[path.as_posix()] = file.read()
+    return partial(io.BytesIO, held[path.as_posix()])
 
 
-def _from_disk(path: Path, limit: int) -> bytes:
-    if not path.exists():
-        others = [other.name for other in path.parent.glob(f"*{path.suffix}")][:200]
-        remedy = suggest(path.name, others) if others else "Check the path."
-        raise InputError(f"there is no such file. {remedy}")
-    if not path.is_file():
-        raise InputError("it is not a regular file. Name a file.")
-    check_size(path.stat().st_size, limit)
-    if not (data := path.read_bytes()).startswith(b"\x1f\x8b"):
-        return data
-    with gzip.open(path) as file:
-        check_size(file.seek(limit + 1), limit)  # measured first, so that a bomb is never held
-    return gzip.decompress(data)
+def _on_disk(path: Path, limit: int) -> Opener:
+    try:
+        if not path.exists():
+            others = [other.name for other in path.parent.glob(f"*{path.suffix}")][:200]
+            remedy = suggest(path.name, others) if others else "Check the path."
+            raise InputError(f"there is no such file. {remedy}")
+        if not path.is_file():
+            raise InputError("it is not a regular file. Name a file.")
+        check_size(path.stat().st_size, limit)
+        with path.open("rb") as file:
+            if file.read(2) != b"\x1f\x8b":
+                return partial(path.open, "rb")
+        with gzip.open(path) as unpacked:
+            check_size(unpacked.seek(limit + 1), limit)  # measured first, so no bomb is ever held
+        return partial(gzip.open, path)
+    except InputError:
+        raise
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise InputError("its gzip data is damaged or cut short. Fetch it again.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"it cannot be read: {getattr(error, 'strerror', error)}.") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    with opener(path)() as file:
+        return file.read()
 
 
 def read_text(path: Path, limit: int = MAX_FILE_BYTES) -> str:
-    return decoded(read_bytes(path, limit), path, Dialect())
+    return "".join(Text(opener(path, limit), path, Dialect()))
 
 
-def decoded(data: bytes, path: Path, dialect: Dialect) -> str:
-    """The text of the file at `path`, with \\n for every kind of line end."""
-    if dialect.encoding:
-        try:
-            text = data.decode(dialect.encoding)
-        except (LookupError, ValueError) as error:
-            raise InputError(
-                f"it cannot be read as {dialect.encoding!r}: {error}. Save it as UTF-8, or "
-                f'correct {dialect.key("encoding")}, as to "cp1252".'
-            ) from None
-    else:
+class Text:
+    """A file's text, in pieces that end with a line. Every kind of line end becomes \\n.
+
+    It is decoded afresh for each pass, so that a long file is never held.
+    """
+
+    def __init__(self, open_bytes: Opener, path: Path, dialect: Dialect) -> None:
         from charset_normalizer import from_bytes
 
-        best = from_bytes(data, **_DETECTION).best()
-        if best is None or "\0" in (text := str(best)):
+        self._open_bytes, self._dialect = open_bytes, dialect
+        best = from_bytes(self._sample(), **_DETECTION).best()
+        if dialect.encoding and not (best and best.bom):
+            # With no mark, these two are in the byte order of Windows.
+            self._encoding = re.sub(r"(?i)^utf.?(16|32)$", r"utf-\1-le", dialect.encoding)
+        elif best is None:
+            raise self._no_text()
+        else:
+            self._encoding = best.encoding
+            if best.encoding == "cp1252":
+                warn(
+                    f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, "
+                    f"save it as UTF-8{dialect.or_set('encoding')}"
+                )
+
+    def __iter__(self) -> Iterator[str]:
+        try:
+            with self._open_bytes() as file, io.TextIOWrapper(file, self._encoding) as text:
+                while piece := text.read(_PIECE_CHARACTERS):
+                    piece += text.readline(MAX_LINE_CHARACTERS + 1)
+                    if "\0" in piece:
+                        raise self._no_text()
+                    yield piece.strip(_NO_TEXT)
+        except (LookupError, UnicodeError) as error:
             raise InputError(
-                "it is not text, or its encoding is unusual, such as UTF-16 with no byte-order "
-                f"mark. Check its name, or save it as UTF-8{dialect.or_set('encoding')}"
-            )
-        if best.encoding == "cp1252":
-            warn(
-                f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, "
-                f"save it as UTF-8{dialect.or_set('encoding')}"
-            )
-    # DOS ended a file with \x1a.
-    return text.strip("\ufeff\x1a").replace("\r\n", "\n").replace("\r", "\n")
+                f"it cannot be read as {self._encoding!r}: {getattr(error, 'reason', error)}. Save "
+                "it as UTF-8" + self._dialect.or_set("encoding", ' to another, such as "cp1252"')
+            ) from None
+
+    def _sample(self) -> bytes:
+        """The first stretch that is not ASCII, and as much more as cuts no character in two."""
+        with self._open_bytes() as file:
+            stretches = iter(partial(file.read, _SAMPLE_BYTES), b"")
+            sample = next((each for each in stretches if not each.isascii()), b"")
+            sample += next(stretches, b"")
+        ends = (at for at in range(_SAMPLE_BYTES, len(sample), 4) if sample[at - 1] < 128)
+        return sample[: next(ends, None)]
+
+    def _no_text(self) -> InputError:
+        return InputError(
+            "it is not text, or its encoding is unusual, such as UTF-16 with no byte-order "
+            f"mark. Check its name, or save it as UTF-8{self._dialect.or_set('encoding')}"
+        )
 
 
 @contextmanager

@@ -69,9 +69,9 @@ def check_edges(edges: Iterable[Edge], listed: Attributes) -> None:
                 raise InputError(f"edge {number}: {no_such('node', end, listed)}")
 
 
-def _whole(text: str) -> str:
-    check_size(len(text), MAX_TOPOLOGY_BYTES)
-    return text
+def _whole(text: Iterable[str]) -> str:
+    check_size(sum(map(len, text)), MAX_TOPOLOGY_BYTES)
+    return "".join(text)
 
 
 def _with_mapped_rate(mesh: Mesh, dialect: Dialect) -> Mesh:

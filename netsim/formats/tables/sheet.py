@@ -2,17 +2,18 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from netsim.errors import InputError, brief
 from netsim.formats.tables.workbook import WORKBOOK_STARTS, worksheet_cells
-from netsim.formats.text import Dialect, decoded, read_bytes
+from netsim.formats.text import Dialect, Text, opener
 from netsim.limits import MAX_LINE_CHARACTERS
 
 COMMENT_MARKS = ("#", "%", "//")
+_DELIMITERS = "\t;,|"
 # Such as #DIV/0!, #NAME? and #N/A, in any language, or the ### of a narrow column.
 _SPREADSHEET_ERROR = re.compile(r"#([A-ZÀ-Я¡¿/0_]+[!?]|N/?[ADV]\b|##+[,;\t])")
 _PADDING = " \t\u00a0\u3000\u200b\ufeff"
@@ -45,28 +46,25 @@ def column_of(rows: Sequence[Row], place: int) -> list[str]:
 class Sheet:
     """The rows of a file. The reader chooses among `delimiters`, since it knows what to expect."""
 
-    def __init__(self, name: str, text: str) -> None:
-        self.name, self.text = name, text
-        self.opening = text[:20_000]  # where a file may describe itself
-        self.delimiters = [mark for mark in "\t;,|" if mark in text] + [" "]
+    def __init__(self, name: str, text: Iterable[str]) -> None:
+        self.name, self.text = name, text  # in pieces, as a `Text` gives it
+        self.opening = next(iter(text), "")[:20_000]  # where a file may describe itself
+        found = {mark for piece in text for mark in _DELIMITERS if mark in piece}
+        self.delimiters = [mark for mark in _DELIMITERS if mark in found] + [" "]
         stated = re.match(r' *"?sep=([^"])"? *$', self.opening, re.IGNORECASE | re.MULTILINE)
         self._lines_above = 0
         if stated:
             self.delimiters, self._lines_above = [stated[1]], 1
 
     def lines(self) -> Iterator[str]:
-        """A piece at a time, since a list of all would take many times the size of the file."""
-        text, start = self.text, 0
-        while start < len(text):
-            end = text.find("\n", start + 2**16)
-            lines = text[start : end if end >= 0 else None].split("\n")
+        for piece in self.text:
+            lines = piece.removesuffix("\n").split("\n")
             if len(lines[-1]) > MAX_LINE_CHARACTERS:
                 raise InputError(
                     f"it has a line longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
                     "Give each row a line of its own."
                 )
             yield from lines
-            start = end + 1 or len(text)
 
     def rows(self, delimiter: str) -> Iterator[Row]:
         """The rows that are not empty."""
@@ -111,7 +109,7 @@ class _Worksheet(Sheet):
     """A workbook's cells, which need no splitting."""
 
     def __init__(self, name: str, cells: list[list[str]]) -> None:
-        super().__init__(name, "\n".join(map(" ".join, cells)))
+        super().__init__(name, ["\n".join(map(" ".join, cells))])
         self.delimiters, self._cells = ["\t"], cells
 
     def rows(self, delimiter: str) -> Iterator[Row]:
@@ -151,7 +149,8 @@ def _trimmed(cells: list[str]) -> list[str]:
 
 
 def read_sheet(path: Path, dialect: Dialect) -> Sheet:
-    data = read_bytes(path)
-    if data.startswith(WORKBOOK_STARTS):
-        return _Worksheet(path.name, worksheet_cells(data, dialect))
-    return Sheet(path.name, decoded(data, path, dialect))
+    open_bytes = opener(path)
+    with open_bytes() as file:
+        if (start := file.read(4)) in WORKBOOK_STARTS:
+            return _Worksheet(path.name, worksheet_cells(start + file.read(), dialect))
+    return Sheet(path.name, Text(open_bytes, path, dialect))
