@@ -85,13 +85,38 @@ def test_a_row_of_totals_is_quoted(rows):
         ("readings", "src,dst,rssi / 1,2,-70 / 2,1,-61", "Average,,-65.5"),
         ("rates", "mcs,snr_db,rate_bps / 0,0,10 / 1,4,30", "Mean,2,20"),
         ("nodes", "name,x,y / a,1,2 / b,10,7 / c,5,90 / d,10,90", "Everything,26,189"),
+        ("nodes", "name,x,y / a,1,2 / b,10,7", "Σ,11,9"),
+        ("nodes", "name,x,y / n1,1,2 / n2,10,7", "Summe 2026,11,9"),
+        ("links", f"{H} / a,0,2,10,4 / b,200,6,210,8", "Ø,100,4,110,6"),
+        ("links", f"{H} / a,0,2,10,4 / b,200,6,210,8", "Mittel 2026,100,4,110,6"),
         ("topology", "from,to,rate_bps / a,b,5 / b,c,7", "All,links,12"),
+        ("topology", "from,to,rate_bps / a,b,5 / b,c,7", "Total,Total,99"),
         ("packets", "id,time,link,bits" + " / 1,0,1,8" * 4096, "Total,0,1,32768"),
     ],
     ids=lambda value: value[:20],
 )
 def test_totals_under_any_table(kind, text, row):
     assert f"{row!r}, looks like a total" in refusal(kind, f"{text} / {row}")
+
+
+@pytest.mark.parametrize("total", ["Total,200,2,220,2", "Average,100,1,110,1"])
+def test_a_label_of_totals_that_repeats(total):
+    rows = f"site{H[4:]} / a,0,0,10,0 / b,200,2,210,2 / {total} / c,0,9,10,9 / {total} / d,5,5,7,7"
+    assert f"row 4, {total!r}, looks like a total" in refusal("links", rows)
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "row"),
+    [
+        ("nodes", "name,x,y / a,0,0 / b,10,0 / c,50,0 / d,60,0", "Mittelwert,30,0"),
+        ("nodes", "name,x,y / a,0,0 / b,10,0 / c,0,90 / d,3,4", "e,13,94"),
+        ("links", "tx_x,tx_y,rx_x,rx_y / 0,2,10,4 / 200,6,210,8", "100,4,110,6"),
+        ("topology", "from,to,rate_bps / a,b,5 / b,c,7", "Summe,alle,12"),
+    ],
+)
+def test_a_last_row_that_may_add_up_by_chance_is_noted(kind, text, row):
+    assert f"{row!r}, is taken as data" in " ".join(quietly(kind, f"{text} / {row}").notes)
+    assert "taken as data" not in " ".join(quietly(kind, f"{text} / {row}1").notes)
 
 
 def test_a_short_row_of_totals_is_quoted():

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from enum import IntEnum
+from string import digits
 
 import numpy as np
 
@@ -17,6 +19,7 @@ is_total_label = re.compile(
     r"( of .*| links| nodes| flows| edges| packets)?\W*)",
     re.IGNORECASE,
 ).fullmatch
+_WORD = re.compile(r"(\D\D+|[^\0-\x7f])?")  # a sign such as Σ counts, and so does no label
 _FOR_NOTES = re.compile(r"(note|comment|remark|description|desc|memo|info|text)s?", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}[, ]\d{3}(\.\d+)?")
 _DIGIT_FIRST = re.compile(r"[-+−]?[.,]?\d")  # a number or a date
@@ -30,49 +33,83 @@ def total_error(row: Row) -> InputError:
     )
 
 
-def refuse_totals(rows: list[Row], header: Header, reader: NumberReader, is_last: bool) -> None:
-    """A total shows by its label; or, whatever the language, by what its numbers add up to."""
+class _Label(IntEnum):
+    """How much a row's label speaks for a total."""
+
+    USUAL = 0
+    ODD = 1  # such as zz9, below n7 and n8
+    WORD = 2
+    TOTAL = 3  # but other rows have it too, so it may name a node
+
+
+def check_totals(rows: list[Row], header: Header, reader: NumberReader, is_last: bool) -> list[str]:
+    """A total shows by its label; or, whatever the language, by what its numbers add up to.
+
+    Nodes at 0, 10, 20 and 30 m add up by chance. So with too few signs, it only returns a note.
+    """
+    labels, last = _telling_labels(rows, header), len(rows) - 1 if is_last else None
+    suspects = {index: label for index, label in labels.items() if label >= _Label.WORD}
+    if last:
+        suspects[last] = labels.get(last, _Label.USUAL)
+    if not (header.numeric and suspects):
+        return []
+    numeric = header.numeric.items()
+    values = np.column_stack([reader.known(column_of(rows, at), x.is_small) for at, x in numeric])
+    sums, terms = values.cumsum(axis=0), (values != 0).cumsum(axis=0)
+    for index, label in suspects.items():
+        if index < 2:
+            continue
+        row, stated, above = rows[index], values[index], index - 1
+        given = stated != 0  # people put 0 or nothing under a column that has no total
+        shown = [column_of([row], at)[0] for at, _ in numeric]
+        adds_up = rounds_to(sums[above], stated, shown)
+        is_sum = terms[above, given].max(initial=0) > 1 and adds_up[given].all()
+        signs = given.sum() + label
+        if label == _Label.WORD:
+            signs = terms[above, given].sum() + np.count_nonzero(sums[above, ~given])
+        if is_sum and signs >= 3:
+            raise total_error(row)
+        if index == last or label == _Label.TOTAL:
+            varying = np.count_nonzero(np.ptp(values[:index, given], axis=0))
+            is_mean = varying and (adds_up | rounds_to(sums[above] / index, stated, shown)).all()
+            if is_mean and min(varying, 3) + label >= 4:
+                raise total_error(row)
+            if is_sum or is_mean:
+                return [f"{row.quoted} is taken as data, though it could be a total or an average"]
+    return []
+
+
+def _telling_labels(rows: list[Row], header: Header) -> dict[int, _Label]:
+    """By the index of their rows. One that is surely a total's is an error."""
     named = {header.places[name] for name in ("name", "from", "to") if name in header.places}
     # The readers of these two know which names may stand there.
     if 0 not in (*header.numeric, header.places.get("link"), header.places.get("flow")):
         named.add(0)
     columns = [column_of(rows, place) for place in sorted(named)]
     uses = Counter(cell for column in columns for cell in column)
-    worded = set()  # the rows with a label of their own, other than one like n7
+    firsts: dict[str, tuple[int, tuple[str, ...]]] = {}  # the first row that has each label
     for index, cells in enumerate(zip(*columns, strict=True)):
-        if uses[label := next(filter(None, cells), "")] == 1:
-            if is_total_label(label):
+        firsts.setdefault(next(filter(None, cells), ""), (index, cells))
+    labels = {}
+    for text, (index, cells) in firsts.items():
+        is_alone = all(uses[cell] == cells.count(cell) for cell in cells if cell or not text)
+        if is_total_label(text):
+            if uses[text] == cells.count(text):
                 raise total_error(rows[index])
-            shares_a_node = any(uses[cell] > 1 for cell in cells if cell)
-            if re.fullmatch(r"(\D\D+)?", label) and not shares_a_node:
-                worded.add(index)
-    last = {len(rows) - 1} if is_last else set()
-    if not (header.numeric and (suspects := sorted(at for at in worded | last if at > 1))):
-        return
-    numeric = header.numeric.items()
-    values = np.column_stack([reader.known(column_of(rows, at), x.is_small) for at, x in numeric])
-    sums, terms = values.cumsum(axis=0), (values != 0).cumsum(axis=0)
-    for index in suspects:
-        stated, above = values[index], index - 1
-        given = stated != 0  # people put 0 or nothing under a column that has no total
-        shown = [column_of([rows[index]], at)[0] for at, _ in numeric]
-        adds_up = rounds_to(sums[above], stated, shown)
-        # With under three signs it is chance, as for nodes at 0, 10, 20 and 30 m.
-        signs = given.sum()
-        if index in worded:
-            signs = terms[above, given].sum() + np.count_nonzero(sums[above, ~given])
-        if terms[above, given].max(initial=0) > 1 and signs >= 3 and adds_up[given].all():
-            raise total_error(rows[index])
-        if index in worded and index in last:
-            varies = np.ptp(values[:index, given], axis=0) > 0
-            if varies.sum() > 1 and (adds_up | rounds_to(sums[above] / index, stated, shown)).all():
-                raise total_error(rows[index])
+            labels[index] = _Label.TOTAL
+        elif is_alone and _WORD.fullmatch(text):
+            labels[index] = _Label.WORD
+        elif is_alone and index == len(rows) - 1 and len(text) > 1:
+            stem = text.strip(digits)
+            if sum(other.strip(digits) == stem for other in uses) == 1:
+                labels[index] = _Label.ODD
+    return labels
 
 
 def rounds_to(exact: Floats, stated: Floats, cells: Sequence[str]) -> Bools:
     """For each of the `stated` numbers: is it the exact one, to the digits that its cell shows?"""
-    digits = (re.search(r"(?:[.,](\d*))?(?:[eE]([-+]?\d\d?))?$", cell) for cell in cells)
-    last_digit = np.array([10.0 ** (int(x[2] or 0) - len(x[1] or "")) for x in digits if x])
+    endings = (re.search(r"(?:[.,](\d*))?(?:[eE]([-+]?\d\d?))?$", cell) for cell in cells)
+    last_digit = np.array([10.0 ** (int(x[2] or 0) - len(x[1] or "")) for x in endings if x])
     size = abs(stated)
     return abs(exact - stated) <= np.minimum(0.5 * last_digit, 0.01 * size) + 1e-9 * size
 

@@ -18,11 +18,7 @@ from netsim.formats.tables.header import Header, Needs, find_header
 from netsim.formats.tables.headings import Column, Fit, plain
 from netsim.formats.tables.numbers import NumberReader, is_missing, looks_numeric, proven_marks
 from netsim.formats.tables.sheet import Row, Sheet, column_of, read_sheet
-from netsim.formats.tables.stray_rows import (
-    refuse_split_numbers,
-    refuse_totals,
-    without_comments,
-)
+from netsim.formats.tables.stray_rows import check_totals, refuse_split_numbers, without_comments
 from netsim.formats.text import Dialect
 from netsim.model.arrays import Bools, Floats
 from netsim.model.labels import is_count
@@ -143,6 +139,7 @@ class TableFile:
         self._numbers = NumberReader(self._proven_marks, dialect, self.header.delimiter)
         self._used: dict[str, bool] = {}
         self._filled_with_numbers: set[int] = set()
+        self._doubts: list[str] = []
 
     def parts(self) -> Iterator[TableRows]:
         """The rows, some thousands at a time, for a reader that need not hold them all."""
@@ -188,12 +185,11 @@ class TableFile:
 
     def notes(self) -> list[str]:
         """Once it is read: what was converted or taken on a hint, and what was left."""
-        notes = [
-            f"{brief(self.header.heading(name))} read as {name}"
-            + (unit.name and f", from {unit.name}")
-            for name, (column, fit, unit) in self.header.meanings.items()
-            if self._used.get(name) and not column.is_text and (unit.name or fit == Fit.HINTED)
-        ]
+        notes = []
+        for name, (column, fit, unit) in self.header.meanings.items():
+            if self._used.get(name) and not column.is_text and (unit.name or fit == Fit.HINTED):
+                conversion = f", from {unit.name}" if unit.name else ""
+                notes.append(f"{brief(self.header.heading(name))} read as {name}{conversion}")
         if unused := self.unused():
             listed = ", ".join(map(brief, unused[:_MOST_LISTED]))
             if len(unused) > _MOST_LISTED:
@@ -202,7 +198,7 @@ class TableFile:
                 f"unused in {self._sheet.name}: {listed} "
                 f"({self._dialect.key('columns')} maps a heading to a column)"
             )
-        return notes + self._numbers.notes
+        return notes + self._doubts + self._numbers.notes
 
     def _rows(self) -> Iterator[Row]:
         header, width = self.header, len(self.header.cells)
@@ -218,7 +214,7 @@ class TableFile:
             yield row
 
     def _checked(self, rows: list[Row], is_last: bool) -> TableRows:
-        refuse_totals(rows, self.header, self._numbers, is_last)
+        self._doubts += check_totals(rows, self.header, self._numbers, is_last)
         refuse_split_numbers(rows, self.header)
         for place, heading in enumerate(self.header.cells):
             if place not in self._filled_with_numbers:
