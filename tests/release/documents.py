@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 # These differ from run to run, or from release to release.
-UNREPEATABLE = ("compute_", "elapsed_s", "version")
+UNREPEATABLE = ("compute_", "elapsed_s", "format", "version")
 
 
 def read_document(folder):
