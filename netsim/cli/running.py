@@ -91,11 +91,16 @@ def with_progress(terminal: Terminal, ask: Callable[..., Any], describe: Callabl
 
 
 def save_outcome(terminal: Terminal, outcome: Any, out: options.OutOptions, label: str) -> None:
-    from netsim.store.folder import given_or_new
+    from netsim.store.folder import new_folder
 
     if out.out is None and terminal.as_json:
         return
-    with terminal.progress(lambda: "Writing the files"), given_or_new(out.out, label) as folder:
-        netsim.save(outcome, folder, force=out.force)
+    folder = out.out or new_folder(label)
+    try:
+        with terminal.progress(lambda: "Writing the files"):
+            netsim.save(outcome, folder, force=out.force)
+    finally:
+        if out.out is None and not any(folder.iterdir()):
+            folder.rmdir()
     if not terminal.as_json:
         terminal.facts([("Saved in", str(folder))])

@@ -1,15 +1,13 @@
 """Output folders. Each holds one result, and only files that netsim wrote are replaced."""
 
-from __future__ import annotations
-
 import hashlib
-import itertools
 import json
 import os
 import re
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -21,11 +19,10 @@ from netsim.units import slug
 # Lists the files that netsim wrote in a folder, with their checksums.
 MANIFEST = ".netsim-files.json"
 JOURNAL_FILE = "progress.sqlite"
-STUDY_FIGURE, SCORE_FIGURE = "study.png", "profile.png"
-# The results that have a journal, each known by its figure.
-_RESUMABLE = {STUDY_FIGURE: "study", SCORE_FIGURE: "score"}
 # What netsim writes that belongs to no result: a scenario, and the figure of the rate curves.
 _STANDS_ALONE = re.compile(r".*\.toml$|rate-curves\.")
+
+Writers = Mapping[str, Callable[[BinaryIO], object]]  # by a file's name, what fills it
 
 
 @contextmanager
@@ -37,31 +34,17 @@ def _writing_to(path: Path) -> Iterator[None]:
         raise InputError(f"cannot write {path}: {reason}. Choose another --out.") from None
 
 
-def new_folder(label: str, parent: Path = Path("plots")) -> Path:
-    """Create a folder that did not exist, named after `label` and the time."""
-    stem = f"{slug(label)}-{time.strftime('%Y%m%d-%H%M%S')}"
-    with _writing_to(parent):
-        parent.mkdir(parents=True, exist_ok=True)
-        for attempt in itertools.count(1):
-            folder = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
-            try:
+def new_folder(label: str) -> Path:
+    """Create a folder under `plots` that did not exist, named after `label` and the time."""
+    first = folder = Path("plots", f"{slug(label)}-{time.strftime('%Y%m%d-%H%M%S')}")
+    attempts = count(2)
+    with _writing_to(first.parent):
+        first.parent.mkdir(exist_ok=True)
+        while True:
+            with suppress(FileExistsError):
                 folder.mkdir()
-            except FileExistsError:
-                continue
-            break
-    return folder
-
-
-@contextmanager
-def given_or_new(out: Path | None, label: str) -> Iterator[Path]:
-    """`out`, or else a new folder, which is removed again if it stays empty."""
-    folder = out or new_folder(label)
-    try:
-        yield folder
-    finally:
-        if out is None:
-            with suppress(OSError):
-                folder.rmdir()
+                return folder
+            folder = Path(f"{first}-{next(attempts)}")
 
 
 def _checksum(path: Path) -> str:
@@ -79,7 +62,10 @@ class OutputFolder:
 
     def __init__(self, path: str | os.PathLike[str], force: bool = False) -> None:
         self.path, self.force = Path(path), force
-        self._drafts: Drafts | None = None
+
+    @property
+    def has_journal(self) -> bool:
+        return (self.path / JOURNAL_FILE).exists()
 
     def check(self, names: Iterable[str]) -> None:
         """Fail now, before any work is done, if these files could not be written later."""
@@ -87,23 +73,26 @@ class OutputFolder:
             nearest = next(path for path in (self.path, *self.path.parents) if path.exists())
             if not nearest.is_dir() or not os.access(nearest, os.W_OK):
                 raise InputError(f"{nearest} is not a writable folder. Choose another --out.")
-            names, ours = list(names), self._manifest()
-            if RESULT_FILE in names and (self.path / JOURNAL_FILE).exists() and not self.force:
-                held = [figure for figure in _RESUMABLE if figure in ours] or list(_RESUMABLE)
-                if set(held).isdisjoint(names):
-                    raise self.refusal(f"a {_RESUMABLE[held[0]]}")
-            for path in (self.path / name for name in names):
-                if os.path.lexists(path) and not _is_as_written(path, ours):
-                    raise InputError(
-                        f"{path} exists, and netsim did not write it as it is now. "
-                        "Move it, or choose another --out."
-                    )
+            if taken := next(filter(self.is_the_users, names), None):
+                raise InputError(
+                    f"{self.path / taken} exists, and netsim did not write it as it is now. "
+                    "Move it, or choose another --out."
+                )
 
-    def check_resumable(self, names: Iterable[str]) -> None:
+    def check_resumable(self, names: Iterable[str], command: str | None = None) -> None:
         """For a result that has a journal, which then says whether the rows belong to it."""
         self.check(names)
-        if not (self.force or (self.path / JOURNAL_FILE).exists()) and (old := self.document()):
-            raise self.refusal(f"another result, of netsim {old.get('command')}")
+        if self.force or not (held := self.document().get("command")):
+            return
+        if not self.has_journal:
+            raise self.refusal(f"another result, of netsim {held}")
+        if held != (command or ("score" if "profile.png" in names else "study")):
+            raise self.refusal(f"a {held}")
+
+    def is_the_users(self, name: str) -> bool:
+        """Is a file of this name here that netsim did not write, or that has been changed?"""
+        path = self.path / name
+        return os.path.lexists(path) and not _is_as_written(path, self._manifest())
 
     def refusal(self, what: str) -> InputError:
         return InputError(
@@ -117,62 +106,36 @@ class OutputFolder:
         except (OSError, ValueError, TypeError):
             return {}
 
-    def free(self, names: Iterable[str]) -> list[str]:
-        """Of files that a result can do without, those that would replace none of the user's."""
-        ours, free = self._manifest(), []
-        for path in (self.path / name for name in names):
-            if not os.path.lexists(path) or _is_as_written(path, ours):
-                free.append(path.name)
-            else:
-                warn(f"{path} is yours, so it is kept as it is. Move it to get a new one.")
-        return free
+    def write(self, files: Writers) -> list[Path]:
+        """They appear together, or not at all. Returns their paths."""
+        with self.changes() as drafts:
+            self.draft(files, drafts)
+        return [self.path / name for name in files]
 
     @contextmanager
-    def together(self) -> Iterator[Drafts]:
-        """All that is written in the block, here and `inside`, appears only if it ends well."""
-        if self._drafts:
-            yield self._drafts
-            return
-        try:
-            with _writing_to(self.path), all_or_nothing() as self._drafts:
-                yield self._drafts
-        finally:
-            self._drafts = None
+    def changes(self) -> Iterator[Drafts]:
+        """What is drafted in the block appears only if the block ends well."""
+        with _writing_to(self.path), all_or_nothing() as drafts:
+            yield drafts
 
-    def inside(self, name: str) -> OutputFolder:
-        folder = OutputFolder(self.path / name, self.force)
-        folder._drafts = self._drafts
-        return folder
-
-    @contextmanager
-    def files(self, *names: str) -> Iterator[dict[str, BinaryIO]]:
-        """Open files for writing. They appear together, and only if the block ends well."""
-        self.check(names)
-        with self.together() as drafts:
-            drafts.clear_abandoned(self.path.glob(DRAFTS))
-            if RESULT_FILE in names:
-                drafts.clear_abandoned(self.path.glob(f"*/{DRAFTS}"))
-                if _RESUMABLE.keys().isdisjoint(names):
-                    drafts.to_remove.append(self.path / JOURNAL_FILE)
-            manifest = drafts.new(self.path / MANIFEST)
-            opened: dict[str, BinaryIO] = {}
-            try:
-                for name in names:
-                    opened[name] = drafts.new(self.path / name).open("wb")
-                yield opened
-                for file in opened.values():
-                    file.close()
-            finally:
-                for file in opened.values():
-                    with suppress(OSError):  # closing tries a failed write once more
-                        file.close()
-            ours = self._retire_result(drafts) if RESULT_FILE in names else self._manifest()
-            for name in names:
-                place = self.path / name
-                # The old checksum stays listed, in case we are stopped before the swap.
-                old = [_checksum(place)] if place.exists() else []
-                ours[name] = [_checksum(drafts.by_place[place]), *old]
-            manifest.write_text(json.dumps({"format": 1, "files": ours}, indent=2))
+    def draft(self, files: Writers, drafts: Drafts) -> None:
+        """With a `result.json` among them, these files take the place of the result here."""
+        self.check(files)
+        drafts.clear_abandoned(self.path.glob(DRAFTS))
+        manifest = drafts.new(self.path / MANIFEST)
+        for name, write in files.items():
+            with drafts.new(self.path / name).open("wb") as file:
+                write(file)
+        ours = self._manifest()
+        if RESULT_FILE in files:
+            drafts.clear_abandoned(self.path.glob(f"*/{DRAFTS}"))
+            ours = self._retire_result(drafts)
+        for name in files:
+            place = self.path / name
+            # The old checksum stays listed, in case we are stopped before the swap.
+            old = [_checksum(place)] if place.exists() else []
+            ours[name] = [_checksum(drafts.by_place[place]), *old]
+        manifest.write_text(json.dumps({"format": 1, "files": ours}, indent=2))
 
     def _retire_result(self, drafts: Drafts) -> dict[str, list[str]]:
         """Remove what is left of the result that was here. Returns the manifest of the rest."""
@@ -190,7 +153,7 @@ class OutputFolder:
             del ours[path.name]
         return {name: sums for name, sums in ours.items() if (self.path / name).exists()}
 
-    def _run_folders(self) -> list[OutputFolder]:
+    def _run_folders(self) -> "list[OutputFolder]":
         """Those of the comparison that is here, if one is."""
         if not isinstance(names := self.document().get("folders"), list):
             return []

@@ -10,7 +10,7 @@ import tomli_w
 from numpy.typing import NDArray
 
 from netsim.config import schema
-from netsim.config.network.context import ARRAYS_FILE as ARRAYS_FILE, StoredNetwork, Stores
+from netsim.config.network.context import StoredNetwork, Stores
 from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
 from netsim.config.timing_schema import SimulationSection
 from netsim.errors import InputError
@@ -84,13 +84,11 @@ def _radio(scenario: Scenario) -> dict[str, Any]:
     keys = _offer(scenario.network.choices)
     if scenario.network.gains is not None:
         network = scenario.network.with_gains()
-        keys["power_dbm"], keys["noise_dbm"] = (
-            network.power_dbm.tolist(),
-            network.noise_dbm.tolist(),
-        )
+        keys["power_dbm"] = network.power_dbm.tolist()
+        keys["noise_dbm"] = network.noise_dbm.tolist()
         keys["bandwidth_hz"] = network.bandwidth_hz
-    if scenario.timing.changes.vary:
-        keys["fading"] = _keys("kind", FADING_KINDS, scenario.timing.changes)
+    if scenario.changes.vary:
+        keys["fading"] = _keys("kind", FADING_KINDS, scenario.changes)
     return keys
 
 
@@ -113,19 +111,21 @@ def _offer(choices: Choices) -> dict[str, Any]:
 
 def _flows(scenario: Scenario) -> list[dict[str, Any]]:
     nodes = nodes_of(scenario.network)
-    rows: list[dict[str, Any]] = []
+    rows = []
     for name, (source, sinks, route) in zip(*ends_of(scenario.flows or (), nodes), strict=True):
-        rows.append({"name": name, "from": nodes.names[source]})
+        row: dict[str, Any] = {"name": name, "from": nodes.names[source]}
         for key, along in (("to_any", sinks), ("route", route)):
-            rows[-1] |= {key: [nodes.names[node] for node in along]} if along else {}
+            if along:
+                row[key] = [nodes.names[node] for node in along]
+        rows.append(row)
     return rows
 
 
 def write_toml(table: Mapping[str, Any], path: Path, comment: str) -> Path:
     """Write a scenario file, with the same care as any result."""
     lines = [f"# {printable(line)}\n" for line in comment.split("\n")]
-    with OutputFolder(path.parent).files(path.name) as files:
-        files[path.name].write(("".join(lines) + _tidy(tomli_w.dumps(table))).encode())
+    text = "".join(lines) + _tidy(tomli_w.dumps(table))
+    OutputFolder(path.parent).write({path.name: lambda file: file.write(text.encode())})
     return path
 
 

@@ -71,22 +71,25 @@ def read_schedule(path: str | os.PathLike[str], network: Network | Scenario) -> 
         (Interval(links=(0, 2), duration_s=0.2),)
     """
     scenario = network if isinstance(network, Scenario) else None
-    require_network(radios := network.network if isinstance(network, Scenario) else network)
+    radios = network.network if isinstance(network, Scenario) else network
+    require_network(radios)
     with located(path):
         file = open_table(Path(path), _SCHEDULE_COLUMNS, _NEEDS, Dialect())
         if {"interval", "duration_s", "link"} <= file.header.places.keys():
             schedule = _intervals(file, radios)
-        else:
+        elif scenario:
             schedule = _slots(file, scenario)
+        else:
+            raise InputError(
+                "it lists slots. For their length, give the scenario and not its network."
+            )
     # Our own schedules also have these two, which follow from the rest.
     if unused := [heading for heading in file.unused() if heading not in ("start_s", "rate_bps")]:
         warn(f"{path}: a schedule has no use for the columns {brief(unused)}.")
     return schedule
 
 
-def _slots(file: TableFile, scenario: Scenario | None) -> Schedule:
-    if not scenario:
-        raise InputError("it lists slots. For their length, give the scenario and not its network.")
+def _slots(file: TableFile, scenario: Scenario) -> Schedule:
     slots = SlotTable(scenario)
     for table in file.parts():
         slots.add(table, _parts_of_sends(table))

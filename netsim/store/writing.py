@@ -4,18 +4,20 @@ import json
 import os
 import zipfile
 from contextlib import suppress
+from functools import partial
 from pathlib import Path, PurePath
 from pkgutil import resolve_name
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from netsim.errors import InputError, brief
+from netsim.errors import InputError, brief, warn
 from netsim.formats.matrices.matrix import write_npz
 from netsim.model.scenario import Scenario
 from netsim.outcome.base import Outcome
 from netsim.outcome.documents import ARRAYS_FILE, RESULT_FILE, SUMMARY_FILES, to_json
-from netsim.store.folder import OutputFolder
+from netsim.store.drafts import Drafts
+from netsim.store.folder import JOURNAL_FILE, OutputFolder
 from netsim.store.older import comparable
 from netsim.store.saved_scenario import has_own_rates, network_arrays, scenario_table
 from netsim.store.typeset import TYPESETTERS
@@ -60,16 +62,26 @@ def save(outcome: Outcome, folder: str | os.PathLike[str], *, force: bool = Fals
 
 def write_outcome(outcome: Outcome, folder: OutputFolder) -> None:
     """All its files appear together, or else the folder stays as it was."""
+    with folder.changes() as drafts:
+        _draft(outcome, folder, drafts)
+
+
+def _draft(outcome: Outcome, folder: OutputFolder, drafts: Drafts) -> None:
     if outcome.repeat:
         check_may_replace(folder, outcome.command, outcome.repeat.scenario)
-    needed = [name for name in outcome.file_names if name not in SUMMARY_FILES]
-    optional = folder.free(name for name in outcome.file_names if name in SUMMARY_FILES)
-    with folder.together():
-        for name, part in outcome.parts().items():
-            write_outcome(part, folder.inside(name))
-        with folder.files(RESULT_FILE, *needed, *optional) as files:
-            for name, file in files.items():
-                _write_file(outcome, PurePath(name), file)
+        if folder.has_journal:
+            drafts.to_remove.append(folder.path / JOURNAL_FILE)
+    for name, part in outcome.parts().items():
+        _draft(part, OutputFolder(folder.path / name, folder.force), drafts)
+    files = {}
+    for name in (RESULT_FILE, *outcome.file_names):
+        if name in SUMMARY_FILES and folder.is_the_users(name):  # a result can do without those
+            warn(
+                f"{folder.path / name} is yours, so it is kept as it is. Move it to get a new one."
+            )
+        else:
+            files[name] = partial(_write_file, outcome, PurePath(name))
+    folder.draft(files, drafts)
 
 
 def _write_file(outcome: Outcome, name: PurePath, file: BinaryIO) -> None:
@@ -98,16 +110,15 @@ def _stored_text(outcome: Outcome) -> str:
 
 def check_may_replace(folder: OutputFolder, command: str, scenario: Scenario) -> None:
     """A result takes the place only of one from the same command and scenario."""
-    if folder.force or not (old := folder.document()):
+    if folder.force:
         return
-    if old.get("command") != command or not _is_of(scenario, old, folder.path):
-        whose = "another scenario" if old.get("command") == command else "another command"
-        raise folder.refusal(f"the result of {whose} ({_described(old)})")
-
-
-def _described(document: dict[str, Any]) -> str:
-    words = ["netsim", document.get("command"), document.get("scenario", document.get("study"))]
-    return " ".join(map(str, filter(None, words)))
+    old = folder.document()
+    if folder.has_journal:  # one that was killed has nothing else
+        raise folder.refusal(f"a {old.get('command', 'study')}")
+    if old and (old.get("command") != command or not _is_of(scenario, old, folder.path)):
+        other = "scenario" if old.get("command") == command else "command"
+        held = f"netsim {old.get('command')} {old.get('scenario', old.get('study', ''))}".strip()
+        raise folder.refusal(f"the result of another {other} ({held})")
 
 
 def _is_of(scenario: Scenario, document: dict[str, Any], folder: Path) -> bool:

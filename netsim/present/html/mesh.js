@@ -1,4 +1,4 @@
-// What a page with flows adds. These are only functions, which page.js can call from above.
+// What a page with flows adds. These are only functions, which runs.js can call from above.
 function drawRoutes(chart, carried, per = "") {
   const { places, ends, roles, nodes } = data.mesh;
   const most = Math.max(...carried) || 1;

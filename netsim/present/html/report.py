@@ -11,7 +11,7 @@ import jinja2
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from netsim.errors import InputError, brief
+from netsim.errors import require
 from netsim.outcome.base import Outcome
 from netsim.present.html.runs import runs_page
 from netsim.present.html.studies import study_page
@@ -55,24 +55,19 @@ def report(outcome: Outcome, folder: str | os.PathLike[str]) -> Path:
         >>> netsim.report(result, "run").as_posix()
         'run/report.html'
     """
-    if not isinstance(outcome, Outcome):
-        raise InputError(f"{brief(outcome)} has no report. Give what netsim.load_result returns.")
-    values = _PAGES[outcome.page](outcome)
-    # Only a page that has data is drawn in the browser.
-    scripts = ("base", outcome.page, *values.get("more_scripts", ())) if "data" in values else ()
-    script = "".join((_HERE / f"{name}.js").read_text(encoding="utf-8") for name in scripts)
+    require(outcome, Outcome, "a result. Give what netsim.load_result returns.")
     loader = jinja2.FileSystemLoader(_HERE)
     templates = jinja2.Environment(loader=loader, autoescape=True, finalize=_as_text)
     page = templates.get_template(f"{outcome.page}.html").render(
-        values,
+        _PAGES[outcome.page](outcome),
         version=__version__,
         most_rows=_MOST_ROWS,
-        plotly=Markup(get_plotlyjs()),
-        script=Markup(script),
+        plotly=lambda: Markup(get_plotlyjs()),
+        script=lambda name: Markup((_HERE / name).read_text(encoding="utf-8")),
     )
-    with OutputFolder(folder).files(REPORT_FILE) as files:
-        files[REPORT_FILE].write(page.encode(errors="replace"))
-    return Path(folder, REPORT_FILE)
+    content = page.encode(errors="replace")
+    [path] = OutputFolder(folder).write({REPORT_FILE: lambda file: file.write(content)})
+    return path
 
 
 def _as_text(value: Any) -> Any:

@@ -52,7 +52,6 @@ def runs_page(outcome: Result | Comparison) -> dict[str, Any]:
             {"name": r.scheduler, "verdict": verdict_text(r), "facts": run_facts(r)[len(shared) :]}
             for r in runs
         ],
-        "more_scripts": ["mesh"] if scenario.flows else [],
         "ways": [_WAY_HEADINGS[key] for key in scenario.network.modes.offers],
         "oracle_status": runs[0].solution and runs[0].solution.status,
         "names": list(map(printable, scenario.network.names)),

@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -69,19 +70,21 @@ def write_requested(outcome: Outcome | None, request: Request, folder: OutputFol
     if outcome is None and not request.figures:
         raise InputError("name a result folder, or ask for --figure rate-curves.")
     if request.file_format in TYPESETTERS:
-        return [_write_table(outcome, request, folder)]
+        return _write_table(outcome, request, folder)
+
+    def write(figure: Figure, suffix: str, file: BinaryIO) -> None:
+        if suffix == "gif":
+            draw(figure, file=file)
+        else:
+            options = {key: x for key, x in request.options.items() if key in figure.options}
+            write_figure(draw(figure, **options), file, suffix)
+
     files = {}
     for name, figure in _chosen_figures(outcome, request).items():
         suffix = "gif" if name == "animation" else request.file_format
-        files[request.file_name(figure.file_stem or name, suffix)] = figure
-    with at_width(request.width), folder.files(*files) as opened:
-        for name, figure in files.items():
-            if name.endswith(".gif"):
-                draw(figure, file=opened[name])
-            else:
-                options = {key: x for key, x in request.options.items() if key in figure.options}
-                write_figure(draw(figure, **options), opened[name], request.file_format)
-    return [folder.path / name for name in files]
+        files[request.file_name(figure.file_stem or name, suffix)] = partial(write, figure, suffix)
+    with at_width(request.width):
+        return folder.write(files)
 
 
 def _refuse(options: Mapping[str, Any], taken: Sequence[str], what: str) -> None:
@@ -92,14 +95,13 @@ def _refuse(options: Mapping[str, Any], taken: Sequence[str], what: str) -> None
             raise InputError(f"--{flag} does not apply to {what}. Leave it out.")
 
 
-def _write_table(outcome: Outcome | None, request: Request, folder: OutputFolder) -> Path:
+def _write_table(outcome: Outcome | None, request: Request, folder: OutputFolder) -> list[Path]:
     _refuse({"figure": request.figures or None, "width": request.width}, (), "a table")
     assert outcome
     _refuse(request.options, outcome.summary_options, "this table")
     text = TYPESETTERS[request.file_format](outcome.summary_table(**request.options))
-    with folder.files(name := request.file_name("summary", request.file_format)) as opened:
-        opened[name].write(text.encode())
-    return folder.path / name
+    name = request.file_name("summary", request.file_format)
+    return folder.write({name: lambda file: file.write(text.encode())})
 
 
 def _chosen_figures(outcome: Outcome | None, request: Request) -> Mapping[str, Figure]:
