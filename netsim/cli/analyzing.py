@@ -34,7 +34,7 @@ def analyze(
     options.check_time_limit(time_limit)
     scenario = source.load()
     members = None if group is None else scenario.network.positions_of(options.names_in(group))
-    with terminal.progress(lambda: "Analysing"):
+    with terminal.progress("Analysing"):
         analysis = netsim.analyze(scenario, time_limit_s=time_limit)
         ruled_out = None if members is None else group_is_ruled_out(scenario.network, members)
     if terminal.as_json:

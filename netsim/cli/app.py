@@ -14,12 +14,12 @@ from typer.core import TyperGroup
 from netsim.cli import (
     analyzing,
     asking,
+    checking,
     comparing,
     drawing,
-    listing,
     running,
+    starting,
     studying,
-    workbench,
 )
 from netsim.cli.help import Command
 from netsim.cli.options import AsJson
@@ -95,14 +95,14 @@ _add(running.run)
 _add(comparing.compare)
 _add(running.verify)
 _add(analyzing.analyze)
-_add(workbench.check)
-_add(workbench.stress)
+_add(checking.check)
+_add(checking.stress)
 _add(studying.study)
 _add(studying.score)
 _add(drawing.plot)
 _add(drawing.report)
-_add(workbench.new)
-_add(listing.list_built_in, "list")
+_add(starting.new)
+_add(starting.list_built_in, "list")
 
 
 def _print_version(wanted: bool) -> None:

@@ -63,23 +63,20 @@ def _on_one_seed(
     from netsim.plugins.catalogue import is_built_in
     from netsim.plugins.parameters import by_name
 
-    schedulers = by_name(specs)
+    named = by_name(specs)
     out.check("compare", scenario, ["summary.csv"])
-    for name in run_folder_names(schedulers):
+    for name in run_folder_names(named):
         out.check("run", scenario, (), inside=name)
     if not all(map(is_built_in, specs)):
         run_limit_s = run_limit_s or math.inf
-    doing, oracle_limit_s = ["Loading the schedulers"], oracle.time_limit
-
-    def announce(name: str) -> None:
-        doing[0] = f"Simulating {name}"
-
+    oracle_limit_s = oracle.time_limit
     try:
-        with terminal.progress(lambda: doing[0]):
-            comparison = run_all(scenario, schedulers, run_limit_s, announce)
+        with terminal.progress("Loading the schedulers") as say:
+            comparison = run_all(scenario, named, run_limit_s, lambda x: say(f"Simulating {x}"))
     except Interrupted as interruption:
         terminal.note(f"Interrupted. {interruption} --run-time-limit S stops a run that is stuck.")
-        comparison, terminal.exit_status = interruption.partial, INTERRUPTED
+        comparison = interruption.partial
+        terminal.exit_status = INTERRUPTED
         oracle_limit_s = min(oracle_limit_s, _ORACLE_AFTER_CTRL_C_S)
     for failure in comparison.failures:
         if not isinstance(failure.error, CalledOff):

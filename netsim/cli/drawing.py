@@ -90,11 +90,13 @@ def _load(folder: Path) -> Any:
 
 def _place_for(result: Path, out: Path | None) -> Path:
     """The result's own folder, or `out` if no other result lives there."""
-    own = result.parent if result.is_file() else result
-    ours, theirs = result if result.is_file() else own / "result.json", (out or own) / "result.json"
-    if out and theirs.is_file() and not filecmp.cmp(ours, theirs, shallow=False):
+    ours = result if result.is_file() else result / "result.json"
+    if out is None:
+        return ours.parent
+    theirs = out / "result.json"
+    if theirs.is_file() and not filecmp.cmp(ours, theirs, shallow=False):
         raise InputError(f"{out} holds another result. Choose another --out, or leave it out.")
-    return out or own
+    return out
 
 
 def plot(
@@ -119,7 +121,7 @@ def plot(
     result's folder, or into --out. Each is named after its figure, and after the width and the
     options for a study if you give them.
     """
-    with terminal.progress(lambda: "Drawing"):
+    with terminal.progress("Drawing"):
         from netsim.present.plot.drawing import Request, write_requested
         from netsim.store.folder import OutputFolder
 
@@ -147,5 +149,5 @@ def report(
     For a study, you pick the metric, the x axis and the kind of chart. Other results, and runs
     that kept no trace, get their figures and tables.
     """
-    with terminal.progress(lambda: "Writing the report"):
+    with terminal.progress("Writing the report"):
         terminal.wrote([netsim.report(_load(result), _place_for(result, out))])

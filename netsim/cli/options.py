@@ -19,6 +19,7 @@ _SPEC = (
     "A scheduler: a name from netsim list, FILE.py:NAME or MODULE:NAME. "
     "Parameters may follow, as in flashlinq,theta_db=6."
 )
+_SEED = "Override the scenario's seed."
 _key_option = partial(Option, rich_help_panel="Scenario options")
 _own_option = partial(_key_option, metavar="FILE.py:NAME")
 
@@ -82,9 +83,7 @@ class ScenarioOptions:
             help="Override a key of the scenario, as in rate.model=bpsk. Repeat for more.",
         ),
     ] = None
-    seed: Annotated[int | None, _key_option(metavar="N", help="Override the scenario's seed.")] = (
-        None
-    )
+    seed: Annotated[int | None, _key_option(metavar="N", help=_SEED)] = None
     rate_curve: Annotated[
         str | None,
         _own_option(help="Your function from a linear SINR to bit/s, in place of [rate]."),
@@ -175,7 +174,8 @@ class OutOptions:
         self, command: str, scenario: netsim.Scenario, files: Iterable[str], inside: str = ""
     ) -> None:
         """Fail before the work, if its result could not be saved in --out or a folder inside."""
-        from netsim.store.folder import RESULT_FILE, OutputFolder
+        from netsim.outcome.documents import RESULT_FILE
+        from netsim.store.folder import OutputFolder
         from netsim.store.writing import check_may_replace
 
         if self.out is not None:

@@ -61,7 +61,7 @@ def verify(
     named. Arrivals that never end cannot be replayed.
     """
     scenario = source.load()
-    with terminal.progress(lambda: "Replaying the schedule"):
+    with terminal.progress("Replaying the schedule"):
         verification = netsim.verify(scenario, netsim.read_schedule(schedule, scenario))
     terminal.show(verification)
     terminal.exit_status = 0 if verification.passed else FAILED
@@ -78,13 +78,8 @@ def solve_with_progress(
 
 def with_progress(terminal: Terminal, ask: Callable[..., Any], describe: Callable[..., str]) -> Any:
     """Ask the oracle, and `describe` what it reports on the way."""
-    latest: list[float] = []
-
-    def remember(*reported: float) -> None:
-        latest[:] = reported
-
-    with terminal.progress(lambda: f"Solving: {describe(*latest)}" if latest else "Solving"):
-        answer = ask(progress=remember)
+    with terminal.progress("Solving") as say:
+        answer = ask(progress=lambda *reported: say(lambda: f"Solving: {describe(*reported)}"))
     if answer.overall_status == "interrupted":
         terminal.exit_status = INTERRUPTED
     return answer
@@ -97,7 +92,7 @@ def save_outcome(terminal: Terminal, outcome: Any, out: options.OutOptions, labe
         return
     folder = out.out or new_folder(label)
     try:
-        with terminal.progress(lambda: "Writing the files"):
+        with terminal.progress("Writing the files"):
             netsim.save(outcome, folder, force=out.force)
     finally:
         if out.out is None and not any(folder.iterdir()):

@@ -102,13 +102,15 @@ def compare_over_seeds(
     _carry_out(terminal, work, how)
 
 
-def _carry_out(terminal: Terminal, work: Callable[..., Any], how: WorkOptions) -> None:
+def _carry_out(
+    terminal: Terminal, work: Callable[..., Any], how: WorkOptions, scratch: str | None = None
+) -> None:
     """Do a study or a score, and show it. After Ctrl-C, show what there is of it."""
     from netsim.workers.waiting import longest_wait
 
-    out, keeps_files = how.out, how.out is not None or not terminal.as_json
-    if not keeps_files:
-        out = Path(terminal.until_the_end.enter_context(tempfile.TemporaryDirectory()))
+    if terminal.as_json and not (how.out or scratch):  # no files are kept, but a journal is needed
+        with tempfile.TemporaryDirectory() as scratch:
+            return _carry_out(terminal, work, how, scratch)
     status, saved_in = "Preparing the study", None
 
     def tell(folder: Path, done: int, total: int) -> None:
@@ -122,7 +124,7 @@ def _carry_out(terminal: Terminal, work: Callable[..., Any], how: WorkOptions) -
     try:
         with terminal.progress(describe):
             result = work(
-                out=out,
+                out=how.out or scratch,
                 workers=how.workers,
                 cluster=how.cluster,
                 progress=tell,
@@ -133,7 +135,7 @@ def _carry_out(terminal: Terminal, work: Callable[..., Any], how: WorkOptions) -
     except KeyboardInterrupt as interruption:
         terminal.exit_status = INTERRUPTED
         terminal.note(f"Interrupted. {interruption}".strip())
-        if saved_in and keeps_files:
+        if saved_in and not scratch:
             hint = ", and leave out --redo" if how.redo else ""
             terminal.note(f"What is done is saved. To finish, add --out {saved_in}{hint}")
         if not (isinstance(interruption, Interrupted) and interruption.partial):
@@ -141,7 +143,7 @@ def _carry_out(terminal: Terminal, work: Callable[..., Any], how: WorkOptions) -
         result = interruption.partial
     terminal.show(result)
     if not terminal.as_json:
-        terminal.say("")
+        terminal.say()
         terminal.facts([("Saved in", str(result.folder))])
     if failure := result.first_failure:
         terminal.fail(f"The first failure, {failure}")

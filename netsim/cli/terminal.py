@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
+Doing = str | Callable[[], str]  # a function is asked only when its text is shown
+
 _QUIET_START_S, _LOG_EVERY_S, _REFRESH_S = 1.0, 5.0, 0.2
 _UNWRAPPED_WIDTH, _MOST_ROWS = 200, 30
 
@@ -59,7 +61,6 @@ class Terminal(logging.Handler):
         self.as_json, self.exit_status = as_json, 0
         self._out, self._err = _console(results), _console(sys.stderr)
         self._warned: set[str] = set()
-        self.until_the_end = ExitStack()
 
     def say(self, text: str = "", style: str = "") -> None:
         self._print(Text(printable(text), style))
@@ -149,12 +150,20 @@ class Terminal(logging.Handler):
             )
 
     @contextmanager
-    def progress(self, describe: Callable[[], str]) -> Iterator[None]:
-        """Show `describe()` while long work goes on: live on a terminal, and in lines elsewhere."""
+    def progress(self, doing: Doing) -> Iterator[Callable[[Doing], None]]:
+        """Say what long work is `doing`: live on a terminal, and in lines elsewhere.
+
+        It gives a function by which the work can say something else.
+        """
         done, began = threading.Event(), time.monotonic()
 
+        def change(now: Doing) -> None:
+            nonlocal doing
+            doing = now
+
         def line() -> str:
-            return printable(f"{describe()} [{time.monotonic() - began:.0f} s]")
+            text = doing() if callable(doing) else doing
+            return printable(f"{text} [{time.monotonic() - began:.0f} s]")
 
         def show() -> None:
             if done.wait(_QUIET_START_S):
@@ -171,7 +180,7 @@ class Terminal(logging.Handler):
         thread = threading.Thread(target=show, daemon=True)
         thread.start()
         try:
-            yield
+            yield change
         finally:
             done.set()
             thread.join()
@@ -216,7 +225,6 @@ def command(as_json: bool) -> Iterator[Terminal]:
     with ExitStack() as stack:
         results = stack.enter_context(_only_results_on_stdout()) if as_json else sys.stdout
         terminal = Terminal(results, as_json)
-        stack.enter_context(terminal.until_the_end)
         stack.enter_context(_no_silent_exit(terminal))
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", InputWarning)

@@ -21,12 +21,12 @@ def to_json(document: Document) -> str:
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
 
-def heading(command: str, scenario: Scenario) -> Document:
+def heading(command: str, scenario: Scenario | None = None) -> Document:
     """The keys with which a document begins."""
-    return {
-        "format": RESULT_FORMAT,
-        "version": __version__,
-        "command": command,
+    keys = {"format": RESULT_FORMAT, "version": __version__, "command": command}
+    if scenario is None:
+        return keys
+    return keys | {
         "scenario": scenario.name,
         "seed": scenario.seed,
         "notes": list(scenario.notes),

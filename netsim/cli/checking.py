@@ -1,37 +1,14 @@
-"""`new`, `check` and `stress`."""
+"""`check` and `stress`."""
 
 from dataclasses import asdict
-from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from netsim.cli import options
 from netsim.cli.terminal import FAILED, Terminal
 from netsim.limits import DECISION_TIME_LIMIT_S, STRESS_TIME_LIMIT_S
-from netsim.version import __version__
-
-
-class Starter(StrEnum):
-    scheduler = "scheduler"
-    scenario = "scenario"
-    study = "study"
-
-
-def new(
-    terminal: Terminal,
-    kind: Annotated[Starter, Argument(metavar="KIND", help="scheduler, scenario or study.")],
-    path: Annotated[Path, Argument(metavar="PATH", help="The file to write.")],
-) -> None:
-    """Write a starter file. It never overwrites one."""
-    from netsim.cli.starters import write_starter
-
-    path = write_starter(kind.value, path)
-    if terminal.as_json:
-        terminal.wrote([path])
-    else:
-        terminal.say(f"Wrote {path}. Its first lines say what to try.")
 
 
 def check(
@@ -51,7 +28,7 @@ def check(
     from netsim.store.folder import new_folder
     from netsim.testing.checks import check
 
-    with terminal.progress(lambda: f"Checking {spec}"):
+    with terminal.progress(f"Checking {spec}"):
         report = check(spec, time_limit_s=time_limit, out=out or (lambda: new_folder("check")))
     if terminal.as_json:
         checks = [_plain(each) for each in report.checks]
@@ -85,21 +62,15 @@ def stress(
 
     if out is not None:
         OutputFolder(out).check(["worst.toml"])
-    status = "Searching"
-
-    def tell(ratio: float, tried: int) -> None:
-        nonlocal status
-        status = f"Searching: {ratio:.4f} times the optimum, after {tried:,} scenarios"
-
-    with terminal.progress(lambda: status):
-        folder = out or (lambda: new_folder("stress"))
+    status = "Searching: {:.4f} times the optimum, after {:,} scenarios"
+    with terminal.progress("Searching") as say:
         report = stress(
             spec,
             time_limit_s=time_limit,
             links=links,
             seed=seed,
-            out=folder,
-            progress=tell,
+            out=out or (lambda: new_folder("stress")),
+            progress=lambda ratio, tried: say(status.format(ratio, tried)),
             flows=flows,
         )
     if terminal.as_json:
@@ -112,7 +83,9 @@ def stress(
 
 
 def _heading(name: str, spec: str) -> dict[str, Any]:
-    return {"format": 1, "version": __version__, "command": name, "scheduler": spec}
+    from netsim.outcome.documents import heading
+
+    return heading(name) | {"scheduler": spec}
 
 
 def _plain(report: Any) -> dict[str, Any]:
