@@ -46,13 +46,14 @@ def _outcome_text(result: Run) -> str:
 
 
 def run_facts(result: Run) -> Facts:
-    rule = rule_text(result) and f" (duration rule: {rule_text(result)})"
+    rule = f" (duration rule: {rule_text(result)})" if rule_text(result) else ""
     facts = [
         *scenario_facts(result.scenario),
         ("Scheduler", f"{result.scheduler}{rule}, {counted(result.decisions, 'decision')}"),
         ("Length", f"{result.length_s:.7g} s{'' if result.drained else ', the horizon'}"),
-        *([result.solution.headline] if result.solution else []),
     ]
+    if result.solution:
+        facts.append(result.solution.headline)
     if result.ratio is not None:
         facts.append(("Ratio", f"{result.ratio:.4f}"))
     elif ends := result.ratio_range:

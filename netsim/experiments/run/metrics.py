@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, suggest
+from netsim.errors import InputError, no_such
 from netsim.experiments.run.run import Run, require_run
 from netsim.model.arrays import Bools, Floats, geometric_mean
 from netsim.sim.statistics import QueueStatistics
@@ -40,7 +40,7 @@ LABELS = {
     "compute_per_decision_s": "Compute per decision (s)",
 }
 RATIO_BOUNDS = ("ratio_low", "ratio_high")
-OPTIMUM_MARKS = ("pipelined", "offline")
+OPTIMUM_MARKS = ("pipelined", "offline")  # it ignores the order of hops, or knows the future
 RATE_KEYS = ("geometric_mean_bps", "sum_rate_bps")  # of a saturated run
 
 
@@ -60,7 +60,7 @@ def badness(metric: str, value: float | None) -> float:
 
 def check_metric(metric: str | None) -> None:
     if metric not in (None, *LABELS):
-        raise InputError(f"there is no metric {metric!r}. {suggest(str(metric), LABELS)}")
+        raise InputError(no_such("metric", str(metric), LABELS))
 
 
 def metrics(result: Run) -> Metrics:
@@ -96,10 +96,14 @@ def metrics(result: Run) -> Metrics:
     trace, queues = result.trace, result.queues
     busy = (queues.arrived_bits if queues else result.scenario.demand_bits) > 0
     finish_s = result.delivered_s[busy] if result.drained else np.empty(0)
+    low, high = result.ratio_range or (None, None)
+    if result.ratio is not None:
+        low = high = result.ratio
     return {
         "length_s": result.length_s,
         "ratio": result.ratio,
-        **_ratio_bounds(result),
+        "ratio_low": low,
+        "ratio_high": high,
         **(_over_time(result, queues) if queues else {}),
         "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
         "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
@@ -112,7 +116,6 @@ def metrics(result: Run) -> Metrics:
 
 def metrics_of(result: Run) -> Row:
     """What a table of runs says about one that finished."""
-    # These say that its optimum is the limit for pipelined traffic, or knows the future.
     marks = zip(OPTIMUM_MARKS, (result.scenario.flows, result.reference.is_offline), strict=True)
     return {
         "oracle_status": result.solution and result.solution.overall_status,
@@ -124,30 +127,22 @@ def metrics_of(result: Run) -> Row:
     }
 
 
-def _ratio_bounds(result: Run) -> Metrics:
-    """The proven range of the ratio. With a proof, both ends are the ratio itself."""
-    ends = result.ratio_range if result.ratio is None else (result.ratio, result.ratio)
-    return dict(zip(RATIO_BOUNDS, ends or (None, None), strict=True))
-
-
 def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
-    timed = queues.packets_timed
+    traffic, timed = result.scenario.traffic, queues.packets_timed
     values = {
         "load": result.load,
         "mean_delay_s": np.nansum(queues.mean_delay_s * timed) / (timed.sum() or np.nan),
         "p99_delay_s": np.fmax.reduce(queues.p99_delay_s),
         "throughput_bps": queues.throughput_bps.sum(),
         "mean_backlog_bits": queues.mean_backlog_bits.sum(),
-        "packets_queued": queues.packets_queued.sum()
-        if result.scenario.traffic.has_packets
-        else None,
+        "packets_queued": queues.packets_queued.sum() if traffic.has_packets else None,
     }
-    if result.scenario.traffic.is_saturated:
+    if traffic.is_saturated:
         values["mean_backlog_bits"] = None  # the queues are kept full
         values["sum_rate_bps"] = values["throughput_bps"]
         values["geometric_mean_bps"] = geometric_mean(queues.throughput_bps)
         values |= {f"best_{key}": getattr(result.reference, f"best_{key}") for key in RATE_KEYS}
-    if result.scenario.traffic.can_drop:
+    if traffic.can_drop:
         values["loss_ratio"] = result.loss_ratio
         values |= {key: getattr(queues, key).sum() for key in ("packets_dropped", "dropped_bits")}
     return {key: None if x is None or np.isnan(x) else float(x) for key, x in values.items()}

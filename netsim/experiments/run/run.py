@@ -15,6 +15,8 @@ from netsim.sim.trace.trace import Trace
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
+    """The numbers of a `Result`, whose facts and document need what is worked out from these."""
+
     scenario: Scenario
     scheduler: str
     length_s: float
@@ -115,9 +117,6 @@ class Run:
             return None
         least = max(self.length_s / (self.reference.best_known_s or math.inf), 1.0)
         return least, max(self.length_s / self.lower_bound_s, least)
-
-    def require_trace(self) -> Trace:
-        return self.trace.kept()
 
 
 def require_run(value: object) -> None:

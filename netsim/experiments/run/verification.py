@@ -131,9 +131,7 @@ class Verification(Outcome):
         document["collisions"] = self._collided()
         if scenario.flows:
             document |= {"is_frame": self.is_frame, **flow_rows(scenario, left_bits=left_bits)}
-            left_bits = (
-                np.zeros(len(trace.names)) if self.is_frame else trace.backlog_at(trace.end_s)
-            )
+            left_bits = 0 * trace.served_bits if self.is_frame else trace.backlog_at(trace.end_s)
         document["links"] = link_rows(
             scenario, served_bits=trace.served_bits, left_bits=left_bits, finish_s=trace.finish_s
         )
@@ -186,7 +184,8 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
         )
     played_on = replace(scenario, horizon_s=None, warmup_s=0.0, trace=True)
     steps, env, hops = _checked_steps(scenario, schedule), simpy.Environment(), scenario.hops
-    start_sources(channel := Channel(env, played_on))
+    channel = Channel(env, played_on)
+    start_sources(channel)
     replay = Replay(channel, VERIFY_TOLERANCE * hops.on_links(scenario.offered_bits))
     env.run(env.process(replay.play(steps)))
     if late := replay.late:

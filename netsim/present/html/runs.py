@@ -18,7 +18,6 @@ from netsim.present.plot.maps.routes import node_roles
 from netsim.present.plot.sampling import (
     drop_times,
     excess_line,
-    rates_at,
     thinned,
     total_line,
     values_at,
@@ -67,18 +66,16 @@ def runs_page(outcome: Result | Comparison) -> dict[str, Any]:
 
 def _data(by_place: dict[int, Result]) -> dict[str, Any]:
     runs = list(by_place.values())
-    network, traces = runs[0].scenario.network, [run.require_trace() for run in runs]
+    network, traces = runs[0].scenario.network, [run.trace.kept() for run in runs]
     most_bits = max(total_line(trace)[1].max() for trace in traces) / network.links**0.5
+    most_bps = max(trace.member_rates_bps.max(initial=0) for trace in traces)
     units = {
         "time": unit_for(max(run.length_s for run in runs), TIME_UNITS),
         "bits": unit_for(most_bits, BIT_UNITS),
-        "rate": unit_for(
-            max(trace.member_rates_bps.max(initial=0) for trace in traces), RATE_UNITS
-        ),
+        "rate": unit_for(most_bps, RATE_UNITS),
     }
     sizes = units["time"][0], units["bits"][0], units["rate"][0]
-    mesh = _mesh(runs, sizes[1])
-    most_lines = max(network.links, *(len(mesh[key]) for key in ("nodes", "flows") if mesh), 0)
+    most_lines = max(network.links, len(traces[0].node_names), len(traces[0].flow_names))
     return {
         "units": {quantity: symbol for quantity, (_, symbol) in units.items()},
         "ends": map_ends(network).round(3).tolist(),
@@ -86,7 +83,7 @@ def _data(by_place: dict[int, Result]) -> dict[str, Any]:
         "hasPositions": network.positions_m is not None,
         "colours": [line_style(at)["color"] for at in range(most_lines)],
         "dashes": [dash_name(at) for at in range(most_lines)],
-        "mesh": mesh,
+        "mesh": _mesh(runs, sizes[1]),
         "warmup": runs[0].scenario.warmup_s / sizes[0],
         "runs": [
             {
@@ -158,7 +155,7 @@ def _frames(
         "exact": is_exact,
         "times": _packed(times / unit_s, "<f8"),
         "backlogs": _packed(trace.backlog_at(times) / unit_bits),
-        "rates": _packed(rates_at(trace, times) / unit_bps),
+        "rates": _packed(values_at(trace, times, trace.member_rates_bps) / unit_bps),
         "ways": [[key, _packed(values_at(trace, times, x))] for key, x in trace.ways.items()],
         "lines": [curve(trace.breakpoints(link), most // 2) for link in links],
         "total": curve(total, _TOTAL_POINTS // runs),

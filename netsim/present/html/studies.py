@@ -30,9 +30,8 @@ def study_page(result: StudyResult) -> dict[str, Any]:
     facts = [fact for fact in result.facts if fact[0] != "Ranked by"]  # the page keeps their order
     shown = result.summary[: max(_MOST_ROWS // len(result.schedulers), 1) * len(result.schedulers)]
     if len(shown) < len(result.summary):
-        facts += [
-            ("Shown", f"the first {len(shown):,} of summary.csv's {len(result.summary):,} rows")
-        ]
+        part = f"the first {len(shown):,} of summary.csv's {len(result.summary):,} rows"
+        facts.append(("Shown", part))
     if failure := result.first_failure:
         facts += [("First failure", failure)]
     values = {key: swept_values(shown, key) for key in result.swept_keys}
@@ -83,10 +82,8 @@ def _metric(metric: str, summary: list[Row], runs: list[list[Row]]) -> dict[str,
         single = spans_of(own, metric)
         (left, shares), (right, _) = (distribution(end, steps) for end in (single.low, single.high))
         cdf = [list(map(_plain, each)) for each in (left, right, shares)]
-        cells += [
-            dict(zip(Estimates._fields, map(_plain, span), strict=True))
-            | {"text": text, "cdf": cdf}
-        ]
+        mean = dict(zip(Estimates._fields, map(_plain, span), strict=True))
+        cells.append(mean | {"text": text, "cdf": cdf})
     return {"label": label_for(metric, summary), "base": bar_base(metric), "spans": cells}
 
 

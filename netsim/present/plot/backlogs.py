@@ -14,7 +14,7 @@ from netsim.experiments.run.run import require_run
 from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.present.plot import style
-from netsim.present.plot.labels import label_lines, mark_times, named_rows, row_name, title_run
+from netsim.present.plot.labels import label_lines, mark_times, name_rows, title_run
 from netsim.present.plot.sampling import (
     COLUMNS,
     MOST_LINES,
@@ -28,7 +28,7 @@ from netsim.present.plot.sampling import (
 from netsim.sim.trace.trace import Backlogs
 from netsim.units import BIT_UNITS
 
-_MOST_PANELS, _MOST_PACKETS = 64, 500
+_MOST_PANELS, _MOST_PACKETS, _MOST_SHADED_ROWS = 64, 500, 300
 _MOST_RELAYED_LINES = 8  # they rise and fall steeply, across each other
 _CROSS: dict[str, Any] = {"marker": "x", "s": 16, "linewidths": 0.9, "zorder": 3}
 _DROP_COLOUR = "#ff3b30"  # which no shade of the heat map is near
@@ -89,7 +89,7 @@ def _is_tangled(result: Result, lines: int) -> bool:
 def _chosen_queues(result: Result, links: Links, by: str | None) -> tuple[Backlogs, list[int]]:
     require_run(result)
     noun = result.scenario.hops.noun
-    queues = result.require_trace().backlogs(by or (noun if links is None else "link"))
+    queues = result.trace.kept().backlogs(by or (noun if links is None else "link"))
     chosen = chosen_links(queues.names, links)
     if links is None and by not in (None, noun):  # many nodes and links are on no route
         used = [x for x in chosen if queues.finish_s[x] > 0 or queues.breakpoints(x)[1].any()]
@@ -178,10 +178,8 @@ def _lines(ax: Axes, result: Result, queues: Backlogs, links: Sequence[int], uni
     unit_bits, label = style.axis_unit(_quantity(result, queues), top, BIT_UNITS)
     width = 0.6 if len(trace.arrival_s) > _MOST_PACKETS else 1.1
     for link, (times, bits) in zip(links, points, strict=True):
-        lines += ax.plot(
-            times / unit_s, bits / unit_bits, linewidth=width, **style.line_style(link)
-        )
-        lines[-1].set_label(queues.names[link])
+        look = style.line_style(link) | {"linewidth": width, "label": queues.names[link]}
+        lines += ax.plot(times / unit_s, bits / unit_bits, **look)
         _mark_drops(ax, lines[-1], _drops_s(result, queues, link) / unit_s)
     ax.set_ylabel(label)
     ax.set_ylim(0, 1.05 * top / unit_bits or 1)
@@ -195,14 +193,17 @@ def _heat_map(
     edges = np.linspace(0, result.length_s, COLUMNS // 3 + 1)
     bits = np.array([peaks(*queues.breakpoints(link), edges) for link in order])
     unit_bits, label = style.axis_unit("Backlog", bits.max(), BIT_UNITS)
-    image = style.shade(ax, bits / unit_bits, result.length_s / unit_s)
+    # Nearest-neighbour scaling would drop whole rows, so too many are merged by their greatest.
+    firsts = np.arange(0, len(order), math.ceil(len(order) / _MOST_SHADED_ROWS))
+    shown = np.ma.masked_less_equal(np.maximum.reduceat(bits / unit_bits, firsts), 0)
+    limits, extent = ax.get_xlim(), (0, result.length_s / unit_s or 1, len(order) + 0.5, 0.5)
+    look: dict[str, Any] = {"aspect": "auto", "origin": "upper", "interpolation": "nearest"}
+    image = ax.imshow(shown, style.SHADES, vmin=0, extent=extent, **look)
     for row, link in enumerate(order, start=1):
         if len(drops_s := _drops_s(result, queues, link)):
             ax.scatter(drops_s / unit_s, [row] * len(drops_s), color=_DROP_COLOUR, **_CROSS)
-    named = named_rows(len(order), style.height_pt(ax) / len(order))
-    names = [row_name(ax, queues.names[order[row]]) for row in named]
-    ax.set_yticks([row + 1 for row in named], names, parse_math=False)
-    ax.set(ylim=(len(order) + 0.5, 0.5), ylabel=order_label)
-    for row in range(1, len(order)) if len(order) <= MOST_LINES else ():
-        ax.axhline(row + 0.5, color="white", linewidth=min(20 / len(order), 3))
+        if row < len(order) <= MOST_LINES:
+            ax.axhline(row + 0.5, color="white", linewidth=min(20 / len(order), 3))
+    name_rows(ax, [queues.names[link] for link in order], first=1)
+    ax.set(xlim=limits, ylim=extent[2:], ylabel=order_label)
     style.colour_bar(ax, image, f"{label}; white: empty")

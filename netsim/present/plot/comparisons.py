@@ -49,7 +49,7 @@ def total_backlog(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """
     runs = _ranked_runs(comparison)
     names, best = [style.shortened(run.scheduler, 22) for _, run in runs], runs[0][1]
-    totals = [thinned(*total_line(run.require_trace())) for _, run in runs]
+    totals = [thinned(*total_line(run.trace.kept())) for _, run in runs]
     owner: Any = ax or style.new_figure((style.SIZE_IN[0], 4.4 if len(runs) > 1 else 3.2))
     ax = style.styled(ax or owner.add_subplot())
     lengths_s = np.array([run.length_s for _, run in runs])
@@ -73,7 +73,8 @@ def total_backlog(comparison: Comparison, ax: Axes | None = None) -> Axes:
     ax.set_ylim(bottom=0)
     if len(runs) > 1:
         excesses = [thinned(*excess_line(run.trace, best.trace)) for _, run in runs]
-        draw(below := _panel_below(ax), excesses, f"Difference from\n{names[0]}")
+        below = _panel_below(ax)
+        draw(below, excesses, f"Difference from\n{names[0]}")
         below.set_xlabel(ax.get_xlabel())
         ax.set_xlabel("")
         ax.tick_params(labelbottom=False)
@@ -120,20 +121,16 @@ def ratios(comparison: Comparison, ax: Axes | None = None) -> Axes:
     draw_bars(ax, np.arange(len(runs)), spans, [place for place, _ in runs], base, upright=False)
     for at, ((_, run), text) in enumerate(zip(runs, column(rows, key), strict=True)):
         text = "not drained" if key in ("ratio", "length_s") and not run.drained else text
-        look: dict[str, Any] = {"fontsize": style.SMALL_PT, "va": "center_baseline"}
-        look["bbox"] = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
-        ax.annotate(
-            text, (np.fmax(spans.high[at], base), at), (2, 0), textcoords="offset points", **look
-        )
-    ax.set_yticks(
-        range(len(runs)), [style.shortened(run.scheduler) for _, run in runs], parse_math=False
-    )
+        end = np.fmax(spans.high[at], base)
+        ax.annotate(text, (end, at), (2, 0), va="center_baseline", **style.CAPTION)
+    names = [style.shortened(run.scheduler) for _, run in runs]
+    ax.set_yticks(range(len(runs)), names, parse_math=False)
     widest = max(np.nan_to_num(spans.high).max() - base, 0.01 * base) or 1
-    if best_bps := runs[0][1].reference.best_geometric_mean_bps:
-        ax.axvline(widest := best_bps, **style.MARK | {"zorder": 2})
     room, label = (1.6, " (pale: proven range)") if spans.are_open else (1.3, "")
     label = label_for(key, rows) + label
-    if best_bps:
+    if best_bps := runs[0][1].reference.best_geometric_mean_bps:
+        ax.axvline(best_bps, zorder=2, **style.MARK)
+        widest = best_bps
         label += "; dashed: the best"
     ax.set(xlabel=label, xlim=(base, base + room * widest), ylim=(len(runs) - 0.4, -0.6))
     if base and style.spans_widely(base, base + widest):

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from netsim.errors import InputError, brief, warn
+from netsim.errors import InputError, brief, require, warn
 from netsim.experiments.compare.comparison import Comparison
-from netsim.experiments.run.metrics import metrics
 from netsim.experiments.run.result import Result
 from netsim.limits import ORACLE_TIME_LIMIT_S
 from netsim.model.arrays import from_db
@@ -18,7 +17,6 @@ from netsim.oracle.energy.master import require_powers
 from netsim.oracle.energy.tradeoff import Tradeoff, tradeoff as find_curve
 from netsim.present.plot import style
 from netsim.present.plot.labels import label_lines, legend_below, legend_shape
-from netsim.present.plot.means.estimates import marker_style
 from netsim.present.subjects import subject_of
 from netsim.store.saved_scenario import has_own_rates
 from netsim.units import ENERGY_UNITS, TIME_UNITS
@@ -44,12 +42,10 @@ def rate_curves(ax: Axes | None = None) -> Axes:
     """
     ax, sinr_db = style.styled(ax, (3.5, 2.4)), np.linspace(-10, 20, 301)
     curves = {"Shannon": Shannon(), "BPSK": BPSK()}
-    lines = [
-        ax.plot(
-            sinr_db, curve.rates(from_db(sinr_db), 1.0), linewidth=1.1, **style.line_style(place)
-        )[0]
-        for place, curve in enumerate(curves.values())
-    ]
+    lines = []
+    for place, curve in enumerate(curves.values()):
+        rates = curve.rates(from_db(sinr_db), 1.0)
+        lines += ax.plot(sinr_db, rates, linewidth=1.1, **style.line_style(place))
     ax.set(xlabel="SINR (dB)", ylabel="Rate (bit/s/Hz)", xlim=(-10, 20), ylim=(0, 7))
     label_lines(ax, lines, list(curves))
     return ax
@@ -88,11 +84,10 @@ def tradeoff(
         runs, curve = [], outcome
     else:
         runs, curve = _drained_runs(outcome), _curve_for(outcome.scenario, curve)
-    spent = [(run.length_s, metrics(run)["energy_j"] or 0.0) for _, run in runs]
+    spent = [(run.length_s, run.trace.energy_j or 0.0) for _, run in runs]
     is_ours, ax = ax is None, style.styled(ax, (style.SIZE_IN[0], 3.1))
-    (corners_s, corners_j), (all_s, all_j) = map(
-        np.transpose, (curve.points, [*curve.points, *spent])
-    )
+    corners_s, corners_j = np.transpose(curve.points)
+    all_s, all_j = np.transpose([*curve.points, *spent])
     first_s = min(curve.lower_bound_s, all_s.min())
     margin_s = 0.04 * (all_s.max() - first_s or first_s)
     unit_s, x_label = style.axis_unit("Length", all_s.max(), TIME_UNITS)
@@ -114,7 +109,7 @@ def tradeoff(
         least_j, colour = float(curve.energy_at(length_s)), style.line_style(place)["color"]
         x, ys = length_s / unit_s, np.divide([energy_j, least_j], unit_j)
         ax.plot([x, x], ys, color=colour, linewidth=0.6, linestyle=":")
-        look = marker_style(place) | {"color": colour, "markersize": 4}
+        look = style.marker_style(place) | {"color": colour, "markersize": 4}
         [dot] = ax.plot([x], ys[:1], linestyle="", **look)
         excess = "" if np.isnan(least_j) else f": {round(energy_j / least_j - 1, 6) + 0:+,.1%}"
         entries.append((dot, style.shortened(run.scheduler, 22) + excess))
@@ -132,9 +127,9 @@ def tradeoff(
     title = ["Energy against length"]
     if runs:
         title = ["Energy against length,", "and each run's excess"]
-    if curve.scenario.flows:
+    if curve.routes:
         title.append("(the curve is for pipelined traffic)")
-    if outcome.scenario.fading:
+    if outcome.scenario.changes.vary:
         title.append("(it is no bound under fading)")
     style.set_title(ax, *title)
     if len(entries) > 1:
@@ -142,9 +137,8 @@ def tradeoff(
         legend_below(ax, handles, texts)
         if is_ours:
             figure: Any = ax.figure
-            figure.set_figheight(
-                figure.get_figheight() + legend_shape(texts, style.width_pt(ax))[1]
-            )
+            _, legend_in = legend_shape(texts, style.width_pt(ax))
+            figure.set_figheight(figure.get_figheight() + legend_in)
     return ax
 
 
@@ -171,8 +165,7 @@ def _curve_for(scenario: Scenario, curve: Tradeoff | None) -> Tradeoff:
         if curve.status == "interrupted":
             raise KeyboardInterrupt
         return curve
-    if not isinstance(curve, Tradeoff):
-        raise InputError(f"{brief(curve)} is no curve. Give a result of tradeoff.")
+    require(curve, Tradeoff, "a curve. Give a result of tradeoff.")
     if has_own_rates(network) and has_own_rates(theirs := require_powers(curve.scenario.network)):
         scenario = replace(scenario, network=replace(network, rate=theirs.rate))
     if not scenario.fluid.asks_the_same_as(curve.scenario.fluid):

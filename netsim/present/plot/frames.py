@@ -10,7 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgb
 from matplotlib.ticker import MaxNLocator
 
-from netsim.errors import InputError, brief
+from netsim.errors import require
 from netsim.oracle.frame.frame import Frame
 from netsim.present.plot import style
 from netsim.present.plot.labels import named_rows
@@ -40,8 +40,7 @@ def frame(frame: Frame, ax: Axes | None = None) -> Axes:
         >>> netsim.plot.frame(netsim.frame(scenario)).get_title("left")
         '3 slots of 1 s, the fewest'
     """
-    if not isinstance(frame, Frame):
-        raise InputError(f"{brief(frame)} has no slots. Give the result of netsim.frame.")
+    require(frame, Frame, "a Frame. Give what netsim.frame returns.")
     if not (bars := _bars(frame)):
         return style.note("The frame has no slots.") if ax is None else ax
     links, channels, lanes, firsts, ends = np.transpose(bars)
@@ -60,7 +59,8 @@ def frame(frame: Frame, ax: Axes | None = None) -> Axes:
     colours = np.array([to_rgb(style.line_style(link)["color"]) for link in links])
     shapes = style.rectangles(xs, rows, rows + 1)
     cells = PolyCollection(shapes, facecolors=0.55 + 0.45 * colours, edgecolors="white")
-    cells.set(linewidth=0.5 * is_outlined, antialiased=is_outlined, rasterized=len(xs) > 5_000)
+    cells.set(linewidth=0.5 if is_outlined else 0, antialiased=is_outlined)
+    cells.set_rasterized(len(xs) > 5_000)
     ax.add_collection(cells, autolim=False)
     ax.set(xlim=(-0.5, frame.slots - 0.5), ylim=(all_rows + _GAP / 2, -_GAP / 2))
     ax.set(xlabel="Slot", ylabel="Channel")
@@ -71,11 +71,8 @@ def frame(frame: Frame, ax: Axes | None = None) -> Axes:
     if used.tolist() == [0] and "channel" not in frame.scenario.network.modes.offers:
         ax.set(yticks=[], ylabel="Links that send")
     ax.hlines(tops[1:] - _GAP / 2, -0.5, frame.slots - 0.5, color=style.INK, linewidth=0.3)
-    proven = (
-        "the fewest"
-        if frame.status == "optimal"
-        else f"at least {frame.lower_bound_slots:,} needed"
-    )
+    needed = f"at least {frame.lower_bound_slots:,} needed"
+    proven = "the fewest" if frame.status == "optimal" else needed
     style.set_title(ax, f"{counted(frame.slots, 'slot')} of {frame.slot_s:g} s,", proven)
     if len(bars) <= _MOST_NAMES:
         _name_cells(ax, names, xs, rows + 0.5)

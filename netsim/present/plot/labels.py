@@ -47,11 +47,8 @@ def label_lines(
     points = [np.array(line.get_data()) for line in lines]
     values = np.array([np.interp(times, xs, ys, right=np.nan) for xs, ys in points])
     heights = (values - bottom) / (top - bottom) * height
-    half_widths, half_height = (
-        [0.34 * SMALL_PT * len(text) + 1.5 for text in texts],
-        0.62 * SMALL_PT,
-    )
-
+    half_widths = [0.34 * SMALL_PT * len(text) + 1.5 for text in texts]
+    half_height = 0.62 * SMALL_PT
     scores = [
         _room(heights, line, across, half, half_height) for line, half in enumerate(half_widths)
     ]
@@ -107,6 +104,14 @@ def row_name(ax: Axes, name: str) -> str:
     return fitted(name, max(0.36 * width_pt(ax), 76))
 
 
+def name_rows(ax: Axes, names: Sequence[str], first: int = 0, part: float = 1.0) -> None:
+    """The rows run downwards from y = `first`, over that `part` of the Axes' present height."""
+    named = named_rows(len(names), part * height_pt(ax) / len(names))
+    texts = [row_name(ax, names[row]) for row in named]
+    ax.set_yticks([first + row for row in named], texts, parse_math=False)
+    ax.set_ylim(first + len(names) - 0.4, first - 0.6)
+
+
 def name_ticks(axes: Sequence[Axes], names: Sequence[str], are_numbers: bool) -> None:
     """Name the x ticks that the Axes share. Where names collide, numbers yield and words turn."""
     ax, texts = axes[0], [shortened(name, 18) for name in names]
@@ -142,7 +147,7 @@ def legend_above(owner: Axes | Figure, handles: Sequence[Any], texts: Sequence[s
     if isinstance(owner, Axes):
         place = {
             "loc": "lower center",
-            "bbox_to_anchor": (0.5, 1 + 0.1 * bool(owner.get_title("left"))),
+            "bbox_to_anchor": (0.5, 1.1 if owner.get_title("left") else 1),
             "borderaxespad": 0.5 + above_pt(owner) / SMALL_PT,
         }
     columns, _ = legend_shape(texts, width_pt(owner))

@@ -12,13 +12,12 @@ from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend, title_run
-from netsim.present.plot.maps.links import GREY
 from netsim.present.plot.sampling import COLUMNS, Links, chosen_links
 from netsim.present.subjects import subject_of
 from netsim.units import TIME_UNITS
 
 _MOST_NAMED, _MOST_CURVES = 10, 50
-_ONE_OF_MANY: dict[str, object] = {"color": GREY, "linewidth": 0.5}
+_ONE_OF_MANY: dict[str, object] = {"color": style.GREY, "linewidth": 0.5}
 
 
 def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links = None) -> Axes:
@@ -76,7 +75,7 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
 
 def _delays_of(result: Result) -> Callable[[list[int]], Floats]:
     """A function from some links to the delays of their packets, in order."""
-    trace = result.require_trace()
+    trace = result.trace.kept()
     delays_s = np.nan_to_num(trace.packets()["departure_s"], nan=result.length_s) - trace.arrival_s
     delays_s[trace.drop_packets] = np.inf
     counts = trace.arrival_s >= result.scenario.warmup_s
@@ -87,8 +86,8 @@ def _draw(ax: Axes, curves: list[tuple[str, Floats, dict[str, object]]]) -> None
     longest_s = max((x[x < np.inf].max(initial=0) for _, x, _ in curves), default=0.0)
     unit_s, label = style.axis_unit("Delay", longest_s, TIME_UNITS)
     end, lines = 1.04 * longest_s / unit_s or 1, []
+    times = np.linspace(0, end, COLUMNS)
     for _, delays_s, look in curves:
-        times = np.linspace(0, end, COLUMNS)
         later = 1 - delays_s.searchsorted(times * unit_s, "right") / len(delays_s)
         if look is _ONE_OF_MANY:  # their plunges to zero would make a fence
             later[later == 0] = np.nan

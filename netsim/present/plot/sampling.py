@@ -96,13 +96,8 @@ def total_line(trace: Trace) -> tuple[Floats, Floats]:
     return times[order], np.maximum(given - np.interp(times[order], edges_s, sent), 0)
 
 
-def rates_at(trace: Trace, times: Floats) -> Floats:
-    """Every link's rate at each time, with shape (times, links). At the end, all are silent."""
-    return values_at(trace, times, trace.member_rates_bps)
-
-
 def values_at(trace: Trace, times: Floats, by_member: Floats) -> Floats:
-    """The same for any of the trace's arrays by member. A silent link has zero."""
+    """One of the trace's arrays by member, with shape (times, links). A silent link has zero."""
     values = np.zeros((len(times), len(trace.names)))
     for row, time_s in zip(values, times, strict=True):
         if time_s < trace.end_s:

@@ -18,7 +18,6 @@ from netsim.experiments.run.waste import waste as waste_of
 from netsim.model.arrays import Floats, Ints
 from netsim.model.radio.modes import Modes
 from netsim.oracle.answer import Answer
-from netsim.oracle.solution import Solution
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_below, mark_times, named_rows, row_name, title_run
 from netsim.present.plot.sampling import Links, chosen_links, links_with_rows, row_order
@@ -31,8 +30,6 @@ _MOST_DRAWN_INTERVALS = 600
 _AVERAGED_COLUMNS = 150
 _MOST_PARTED_ROWS, _MOST_VECTOR_BARS = 40, 5_000
 _TALLEST_PT, _CROWDED_PT = 480, 300  # of all rows: if each has its name, and if they are too many
-_CAPTION: dict[str, Any] = {"textcoords": "offset points", "fontsize": style.SMALL_PT}
-_CAPTION["bbox"] = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
 Ways = Mapping[str, Any]  # as `Trace.ways`, with a value for each bar
 
 _STRIPE, _THINNEST = 0.26, 0.25  # parts of a row's height
@@ -105,7 +102,7 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
             bars.set_rasterized(len(xs) > _MOST_VECTOR_BARS)
             ax.add_collection(bars, autolim=False)
         ticks += [top + row for row in named]
-        ax.annotate("\n".join(captions[band]), (0, top - 0.5), (3, 3), **_CAPTION)
+        ax.annotate("\n".join(captions[band]), (0, top - 0.5), (3, 3), **style.CAPTION)
     ax.set_yticks(ticks, [names[row] for row in named] * len(bands), parse_math=False)
     ax.set(ylim=(len(bands) * (count + gap) - gap - 0.4, -0.5 - gap), ylabel=order_label)
     style.colour_bar(ax, colours, label, extend)
@@ -116,16 +113,16 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
     if run := subject.best:
         mark_times(ax, run, unit_s)
         title_run(ax, run)
-    elif isinstance(outcome, Solution) and outcome.stands_for:
-        style.set_title(ax, "For", *outcome.stands_for.split())
+    elif subject.answer and subject.answer.stands_for:
+        style.set_title(ax, "For", *subject.answer.stands_for.split())
     return ax
 
 
 def _bands(subject: Subject) -> list[tuple[str, Trace]]:
     """The schedules to draw, with their captions."""
     run, answer, scenario = subject.best, subject.answer, subject.scenario
-    bands = [("This run", run.require_trace())] if run else []
-    if answer and not (run and (scenario.arrivals or scenario.fading)):
+    bands = [("This run", run.trace.kept())] if run else []
+    if answer and not (run and (scenario.arrivals or scenario.changes.vary)):
         caption = answer.caption
         if answer.routes:
             caption += ": one frame of pipelined traffic"
@@ -186,7 +183,10 @@ def _colour_scale(rates: Floats, spans_s: Floats) -> tuple[Normalize, str]:
     low, middle, high = np.quantile(rates, [0.03, 0.5, 0.99], **options)  # type: ignore[call-overload]
     if rates.max() < 3 * middle or high < 1.5 * low:
         return Normalize(0, rates.max()), "neither"
-    ends = ("neither", "min", "max", "both")[int(rates.min() < low) + 2 * int(rates.max() > high)]
+    if rates.min() < low:
+        ends = "both" if rates.max() > high else "min"
+    else:
+        ends = "max" if rates.max() > high else "neither"
     return LogNorm(low, high, clip=True), ends
 
 
@@ -251,10 +251,8 @@ def _bars_with_modes(
     look: dict[str, Any] = {"antialiased": False, "linewidths": 0}
     if "channel" in ways:
         above = bottoms - _STRIPE * (bottoms - tops)
-        colours = _colour(modes, ways["channel"])
-        marks.append(
-            PolyCollection(style.rectangles(xs, above, bottoms), facecolors=colours, **look)
-        )
+        stripes = style.rectangles(xs, above, bottoms)
+        marks.append(PolyCollection(stripes, facecolors=_colour(modes, ways["channel"]), **look))
         bottoms = above
     if "power_dbm" in ways and modes.full_dbm is not None:
         thickness = _thickness(modes, modes.full_dbm[links] - ways["power_dbm"])

@@ -13,7 +13,7 @@ from netsim.model.labels import noun_for
 from netsim.oracle.share.fairness import MASTERS
 from netsim.oracle.share.share import Share
 from netsim.present.plot import style
-from netsim.present.plot.labels import legend_below, named_rows, row_name, title_run
+from netsim.present.plot.labels import legend_below, name_rows, title_run
 from netsim.present.plot.sampling import Links, chosen_links
 from netsim.units import RATE_UNITS, with_unit
 
@@ -81,10 +81,7 @@ def _bars(
         look: dict[str, Any] = {"marker": "|", "s": 8 if is_crowded else 70, "color": style.INK}
         ax.scatter(marks_bps[chosen] / unit_bps, np.arange(len(shown)), zorder=3, **look)
     elif not is_crowded:
-        backing = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
-        ax.bar_label(bars, fmt="%.4g", padding=2, fontsize=style.SMALL_PT, bbox=backing)
-    named = named_rows(len(chosen), style.height_pt(ax) / len(chosen))
-    ax.set_yticks(named, [row_name(ax, names[chosen[x]]) for x in named], parse_math=False)
-    ax.set(xlabel=label, ylabel=noun, ylim=(len(chosen) - 0.4, -0.6))
-    ax.set_xlim(0, 1.15 * top_bps / unit_bps or 1)
+        ax.bar_label(bars, fmt="%.4g", padding=2, fontsize=style.SMALL_PT, bbox=style.BACKING)
+    name_rows(ax, [names[at] for at in chosen])
+    ax.set(xlabel=label, ylabel=noun, xlim=(0, 1.15 * top_bps / unit_bps or 1))
     return ax, unit_bps

@@ -22,10 +22,12 @@ from netsim.units import TIME_UNITS, Units, printable, unit_for
 
 FONT_PT = 8.0
 SMALL_PT = 7.0
-INK = "#222222"
+INK, GREY = "#222222", "#b8b8b8"
 SIZE_IN = (5.0, 3.2)
 DPI = 250
 MARK: dict[str, Any] = {"color": INK, "linewidth": 0.7, "linestyle": (0, (3, 2))}
+BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0.5}  # so that no line strikes text out
+CAPTION: dict[str, Any] = {"textcoords": "offset points", "fontsize": SMALL_PT, "bbox": BACKING}
 # Viridis without its palest yellow, which is lost on white.
 SHADES = ListedColormap(colormaps["viridis_r"](np.linspace(0.08, 1, 256)))
 
@@ -38,7 +40,6 @@ _COLOURS = (
     *("#0072B2", "#D55E00", "#009E73", "#AA4499", "#5A5A5A"),
     *("#B07C00", "#882255", "#3B9AC9", "#E7298A", "#66801A"),
 )
-_MOST_SHADED_ROWS = 300
 _LOG_SPAN = 30
 _DASHES = {"solid": "-", "dash": (0, (4, 1.2)), "dot": (0, (1, 0.9)), "dashdot": (0, (4, 1, 1, 1))}
 _width_in: ContextVar[float | None] = ContextVar("the width of new figures", default=None)
@@ -51,6 +52,10 @@ def dash_name(position: int) -> str:
 def line_style(position: int) -> dict[str, Any]:
     """The colour and dashes that the link, or scheduler, at this position has in every figure."""
     return {"color": _COLOURS[position % len(_COLOURS)], "linestyle": _DASHES[dash_name(position)]}
+
+
+def marker_style(position: int) -> dict[str, Any]:
+    return {"marker": "osD^v"[position % 5], "markersize": 2.8, "markeredgewidth": 0.6}
 
 
 class _PaperFigure(Figure):
@@ -146,9 +151,8 @@ def filled(parts: Sequence[str], most_pt: float, size_pt: float = SMALL_PT) -> l
 
 def room_pt(ax: Axes) -> float:
     """The room for a line of text that starts at the left of the Axes, once it is laid out."""
-    if not isinstance(ax.figure, _PaperFigure) or not (place := ax.get_subplotspec()):
-        return width_pt(ax)
-    if place.get_gridspec().ncols > 1:
+    place = ax.get_subplotspec()
+    if not (isinstance(ax.figure, _PaperFigure) and place and place.get_gridspec().ncols == 1):
         return width_pt(ax)
     names_pt = max((text_pt(name.get_text()) for name in ax.get_yticklabels()), default=0)
     return width_pt(ax.figure) - max(names_pt, 18) - 26
@@ -168,7 +172,7 @@ def write_above(ax: Axes, x: float, text: str, side: str) -> None:
 
 def above_pt(ax: Axes) -> float:
     """The height that `write_above` has taken."""
-    return SMALL_PT * any(text.get_verticalalignment() == "bottom" for text in ax.texts)
+    return SMALL_PT if any(text.get_verticalalignment() == "bottom" for text in ax.texts) else 0
 
 
 def axis_unit(quantity: str, largest: float, units: Units) -> tuple[float, str]:
@@ -226,25 +230,6 @@ def colour_bar(ax: Axes, colours: Any, label: str, extend: str = "neither") -> N
     bar.ax.tick_params(labelsize=SMALL_PT, width=0.6, length=2.5)
     bar.ax.yaxis.get_offset_text().set_fontsize(SMALL_PT)
     bar.ax.spines[:].set_visible(False)
-
-
-def shade(ax: Axes, values: Floats, end: float) -> Any:
-    """A row of colour for each row of values, at 1, 2 and so on, until `end`. Zero stays white."""
-    limits = ax.get_xlim()
-    # Nearest-neighbour scaling would drop whole rows, so too many are merged by their greatest.
-    firsts = np.arange(0, len(values), -(-len(values) // _MOST_SHADED_ROWS))
-    shown = np.ma.masked_less_equal(np.maximum.reduceat(values, firsts), 0)
-    image = ax.imshow(
-        shown,
-        aspect="auto",
-        origin="lower",
-        extent=(0, end or 1, 0.5, len(values) + 0.5),
-        interpolation="nearest",
-        cmap=SHADES,
-        vmin=0,
-    )
-    ax.set_xlim(limits)
-    return image
 
 
 def rectangles(xs: Floats, tops: Any, bottoms: Any) -> list[Any]:

@@ -20,11 +20,11 @@ from netsim.oracle.answer import Answer
 from netsim.oracle.solution import Solution
 from netsim.present.plot import style
 from netsim.present.plot.maps.places import map_ends, node_places, team_lines
+from netsim.present.plot.style import GREY
 from netsim.present.subjects import Subject, subject_of
 from netsim.units import RATE_UNITS, TIME_UNITS, unit_for
 
 MOST_NAMED = 40
-GREY = "#b8b8b8"
 
 
 def network(outcome: Result | Answer | Scenario, ax: Axes | None = None) -> Axes:
@@ -62,19 +62,16 @@ def network(outcome: Result | Answer | Scenario, ax: Axes | None = None) -> Axes
     ax = style.styled(ax, (4.4, 3.6))
     if links.gains is not None:
         gains_db = 10 * np.ma.log10(links.gains)
-        image = _matrix(ax, links, gains_db, "Transmitter", "Receiver", cmap=style.SHADES)
+        image = _matrix(ax, links, gains_db, "Transmitter", "Receiver", style.SHADES)
         style.colour_bar(ax, image, "Gain (dB); white: none")
     elif links.conflicts is not None:
-        _matrix(
-            ax, links, links.conflicts, "Link", "Link", cmap=ListedColormap(["white", style.INK])
-        )
+        _matrix(ax, links, links.conflicts, "Link", "Link", ListedColormap(["white", style.INK]))
         style.set_title(ax, "Dark: the two links conflict")
     else:
         by_size = links.size_rates_bps is not None
         rates = links.rates_alone if links.size_rates_bps is None else links.size_rates_bps
-        unit_bps, label = style.axis_unit(
-            "Member's rate" if by_size else "Rate alone", rates.max(), RATE_UNITS
-        )
+        quantity = "Member's rate" if by_size else "Rate alone"
+        unit_bps, label = style.axis_unit(quantity, rates.max(), RATE_UNITS)
         ax.bar(np.arange(links.links) + 1, rates / unit_bps, color=style.line_style(0)["color"])
         ax.set(xlabel="Group size" if by_size else "Link, in order", ylabel=label)
         ax.xaxis.set_major_locator(MaxNLocator(integer=True))
@@ -89,9 +86,7 @@ def draw_links(ax: Axes, links: Network) -> tuple[LineCollection, Any]:
     ends = keeping_right(ax, ends, 0.5 + width / 2)
     lines = LineCollection(list(ends), colors=GREY, linewidths=width)
     ax.add_collection(lines)
-    dots = ax.scatter(
-        ends[:, 0, 0], ends[:, 0, 1], s=6 * width**2, color=GREY, linewidths=0, zorder=3
-    )
+    dots = ax.scatter(*ends[:, 0].T, s=6 * width**2, color=GREY, linewidths=0, zorder=3)
     places, names = _named_places(links)
     if len(names) <= MOST_NAMED:
         teams = [each / unit_m for *_, each in team_lines(links)]
@@ -105,7 +100,7 @@ def keeping_right(ax: Axes, ends: Floats, aside_pt: Any) -> Floats:
     is_two_way = np.array([line[::-1].tobytes() in known for line in ends])
     along = ends[:, 1] - ends[:, 0]
     right = along[:, ::-1] * [1, -1] / np.maximum(np.hypot(*along.T), 1e-30)[:, None]
-    aside = is_two_way * aside_pt / _points_per_unit(ax)
+    aside = np.where(is_two_way, aside_pt / _points_per_unit(ax), 0)
     return ends + (right * aside[:, None])[:, None]
 
 
@@ -173,9 +168,8 @@ def name_places(ax: Axes, places: Floats, names: Sequence[str], lines: Floats) -
         beyond = np.maximum(low - point - offsets, point + offsets - high) + half
         offset = offsets[(room - 0.3 * beyond.max(axis=1).clip(0)).argmax()]
         ax.update_datalim([end + (offset - half) / scale, end + (offset + half) / scale])
-        taken = np.vstack(
-            [taken, point + offset + half * [[x, y] for x in (-1, 0, 1) for y in (-1, 1)]]
-        )
+        outline = half * [[x, y] for x in (-1, 0, 1) for y in (-1, 1)]
+        taken = np.vstack([taken, point + offset + outline])
         look: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": style.SMALL_PT}
         ax.annotate(
             text, tuple(end), tuple(offset), textcoords="offset points", parse_math=False, **look
@@ -218,14 +212,12 @@ def arrowheads(ax: Axes, ends: Floats, colours: Any, size: Any) -> None:
     """Their tips are on the lines' ends, and their size in points does not follow the lengths."""
     turns = np.arctan2(*(ends[:, 1] - ends[:, 0]).T[::-1])
     head = Path([(0, 0), (-1, 0.38), (-1, -0.38), (0, 0)], closed=True)
-    heads = ax.scatter(
-        ends[:, 1, 0], ends[:, 1, 1], s=size**2, color=colours, linewidths=0, zorder=3
-    )
+    heads = ax.scatter(*ends[:, 1].T, s=size**2, color=colours, linewidths=0, zorder=3)
     heads.set_paths([head.transformed(Affine2D().rotate(turn)) for turn in turns])
 
 
-def _matrix(ax: Axes, links: Network, values: Any, rows: str, columns: str, **look: Any) -> Any:
-    image = ax.imshow(values, interpolation="nearest", **look)
+def _matrix(ax: Axes, links: Network, values: Any, rows: str, columns: str, shades: Any) -> Any:
+    image = ax.imshow(values, shades, interpolation="nearest")
     named = range(0, links.links, -(-links.links // int(style.height_pt(ax) / 11)))
     names = [style.shortened(links.names[link], 12) for link in named]
     fit_level = (max(map(style.text_pt, names)) + 2) * len(names) < 0.85 * style.height_pt(ax)

@@ -15,9 +15,10 @@ from netsim.experiments.run.result import Result
 from netsim.experiments.run.run import require_run
 from netsim.model.arrays import Bools, Floats, whole_number
 from netsim.present.plot import style
-from netsim.present.plot.labels import legend_above, named_rows, row_name, title_run
-from netsim.present.plot.maps.links import GREY, MOST_NAMED, draw_arrows, draw_links
-from netsim.present.plot.sampling import links_with_rows, rates_at
+from netsim.present.plot.labels import legend_above, name_rows, title_run
+from netsim.present.plot.maps.links import MOST_NAMED, draw_arrows, draw_links
+from netsim.present.plot.sampling import links_with_rows, values_at
+from netsim.present.plot.style import GREY
 from netsim.units import BIT_UNITS, TIME_UNITS, unit_for
 
 _FRAME_MS, _DPI = 120, 110
@@ -44,9 +45,10 @@ def animation(result: Result, file: str | os.PathLike[str] | BinaryIO, *, frames
         b'GIF'
     """
     require_run(result)
-    trace = result.require_trace()
+    trace = result.trace.kept()
     times = np.linspace(0, result.length_s, whole_number(frames, "frames", least=2))
-    backlogs, are_sending = trace.backlog_at(times), rates_at(trace, times) > 0
+    backlogs = trace.backlog_at(times)
+    are_sending = values_at(trace, times, trace.member_rates_bps) > 0
     rows = links_with_rows(result.scenario, (trace.airtime_s > 0) | backlogs.any(axis=0))
     is_narrow = (style.chosen_width_in() or 7) < 5
     figure = style.new_figure((7, 7.4 if is_narrow else 3.4))
@@ -91,10 +93,8 @@ def _bars(ax: Axes, names: list[str], most_bits: float) -> Callable[[Floats, Boo
     """Returns a function that sets the bars' lengths and colours."""
     unit_bits, label = style.axis_unit("Backlog", most_bits, BIT_UNITS)
     ax.add_collection(bars := PolyCollection([], linewidths=0))
-    ax.set(xlim=(0, 1.05 * most_bits / unit_bits or 1), ylim=(len(names) - 0.4, -0.6))
-    ax.set(xlabel=label, ylabel="Link")
-    named = named_rows(len(names), 0.85 * style.height_pt(ax) / len(names))
-    ax.set_yticks(named, [row_name(ax, names[row]) for row in named], parse_math=False)
+    ax.set(xlabel=label, ylabel="Link", xlim=(0, 1.05 * most_bits / unit_bits or 1))
+    name_rows(ax, names, part=0.85)
     rows, half = np.arange(len(names)), 0.4 if len(names) <= MOST_NAMED else 0.5
 
     def fill(bits: Floats, is_sending: Bools) -> None:

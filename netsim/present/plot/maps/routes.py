@@ -25,7 +25,7 @@ from netsim.present.plot.maps.links import (
 )
 from netsim.present.plot.maps.places import node_places
 from netsim.present.subjects import subject_of
-from netsim.units import BIT_UNITS, RATE_UNITS, Units, unit_for
+from netsim.units import BIT_UNITS, RATE_UNITS, unit_for
 
 _THINNEST_PT = 0.25
 _UNUSED = "#dddddd"
@@ -63,9 +63,10 @@ def routes(outcome: Result | Answer, ax: Axes | None = None) -> Axes:
         raise InputError("a map of routes needs flows, and this scenario has none.")
     if run := subject.best:
         bits, units, title = run.served_bits, BIT_UNITS, run_title(run)
-    else:
-        assert subject.answer
-        bits, units, title = _planned(subject.answer)
+    elif answer := subject.answer:
+        bits, units = answer.carried_bits, RATE_UNITS if answer.is_per_second else BIT_UNITS
+        best = "Optimal" if answer.status == "optimal" else "Best known"
+        title = [f"{best} routes", "for pipelined traffic" if answer.routes else "of the frame"]
     places = node_places(network, flows.nodes)
     shown = np.flatnonzero(np.isfinite(places[:, 0]))
     ax = style.styled(ax, map_size_in(places[shown], 0.6, 1.1))
@@ -81,23 +82,16 @@ def routes(outcome: Result | Answer, ax: Axes | None = None) -> Axes:
         name_places(ax, places[named], [flows.nodes.names[node] for node in named], lines)
     size, symbol = unit_for(bits.max(), units)
     look = {"color": style.line_style(0)["color"], "solid_capstyle": "butt"}
-    for part in (1, 0.25) if bits.any() else ():
-        example = float(f"{part * bits.max() / size:.2g}")
-        width_pt = example * size / bits.max() * widest_pt
-        marks[f"{example:,g} {symbol}"] = Line2D([], [], linewidth=width_pt, **look)
+    if most := bits.max() / size:
+        for example in (float(f"{most:.2g}"), float(f"{most / 4:.2g}")):
+            width_pt = example / most * widest_pt
+            marks[f"{example:,g} {symbol}"] = Line2D([], [], linewidth=width_pt, **look)
     pairs = list(map(frozenset, flows.nodes.ends))  # a used link covers its reverse
     if set(pairs) - set(compress(pairs, bits)):
         marks["Unused link"] = Line2D([], [], color=_UNUSED, linewidth=0.8)
     legend_below(ax, list(marks.values()), list(marks))
     style.set_title(ax, *title)
     return ax
-
-
-def _planned(answer: Answer) -> tuple[Floats, Units, list[str]]:
-    """What the oracle's schedule puts on each link, its units, and a title."""
-    best = "Optimal" if answer.status == "optimal" else "Best known"
-    title = [f"{best} routes", "for pipelined traffic" if answer.routes else "of the frame"]
-    return answer.carried_bits, RATE_UNITS if answer.is_per_second else BIT_UNITS, title
 
 
 def node_roles(flows: Routes) -> np.ndarray:
@@ -125,11 +119,6 @@ def _nodes(ax: Axes, places: Floats, flows: Routes, size_pt: float) -> dict[str,
     for role, look in _ROLES.items():
         if (roles == role).any():
             size = 5.0 if role == "Destination" else size_pt
-            common: dict[str, Any] = {
-                "linestyle": "",
-                "markersize": size,
-                "markeredgewidth": 0.5,
-                "zorder": 4,
-            }
-            [marks[role]] = ax.plot(*places[roles == role].T, **common, **look)
+            x, y = places[roles == role].T
+            [marks[role]] = ax.plot(x, y, ls="", markersize=size, mew=0.5, zorder=4, **look)
     return marks

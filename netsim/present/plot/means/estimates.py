@@ -45,10 +45,6 @@ def spans_of(rows: Sequence[Row], metric: str) -> Estimates:
     return Estimates(low, high, low - below, high + above, is_partial)
 
 
-def marker_style(place: int) -> dict[str, Any]:
-    return {"marker": "osD^v"[place % 5], "markersize": 2.8, "markeredgewidth": 0.6}
-
-
 def draw_bars(
     ax: Axes,
     at: ArrayLike,
@@ -97,7 +93,7 @@ def draw_line(ax: Axes, x: Floats, estimates: Estimates, place: int, shift_pt: f
     for ends in _whiskers(estimates):
         ax.vlines(x, *ends, linewidth=0.6, **plain)
     for chosen, fill in ((~estimates.is_partial, look["color"]), (estimates.is_partial, "white")):
-        ax.plot(x[chosen], exact[chosen], ls="", mfc=fill, **marker_style(place), **plain)
+        ax.plot(x[chosen], exact[chosen], ls="", mfc=fill, **style.marker_style(place), **plain)
     corners = np.column_stack([np.tile(x, 2), np.append(estimates.least, estimates.most)])
     ax.update_datalim(corners[np.isfinite(corners).all(axis=1)])  # shifted artists do not
 

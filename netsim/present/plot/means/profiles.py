@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from netsim.errors import InputError, brief
+from netsim.errors import require
 from netsim.experiments.score.built_ins import built_ins
 from netsim.experiments.score.card import Score
 from netsim.present.plot import style
@@ -39,8 +39,7 @@ def profile(score: Score, ax: Axes | None = None) -> Axes:
         >>> netsim.plot.profile(netsim.score("tdma", families="graph")).get_ylabel()
         'Fraction of 10 networks'
     """
-    if not isinstance(score, Score):
-        raise InputError(f"{brief(score)} is no score. Give what score or load_result returns.")
+    require(score, Score, "a Score. Give what score or load_result returns.")
     if not score.compared:
         return style.note("No family suits all of these schedulers.", ax)
     ax, own = style.styled(ax), {}

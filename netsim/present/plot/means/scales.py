@@ -11,7 +11,6 @@ from netsim.experiments.run.metrics import Row
 from netsim.experiments.study.result import StudyResult
 from netsim.present.plot import style
 from netsim.present.plot.means import estimates
-from netsim.present.plot.style import spans_widely as spans_widely
 
 
 def is_numeric(result: StudyResult, key: str | None) -> bool:
@@ -40,7 +39,7 @@ def scale_metric(ax: Axes, rows: list[Row], metric: str, axis: str, log: bool | 
     spans = estimates.spans_of(rows, metric)
     low: Any = np.nanmin(spans.low)
     high = np.nanmax(spans.high)
-    if not (spans_widely(low, high) if log is None else log):
+    if not (style.spans_widely(low, high) if log is None else log):
         return
     if high <= 0:
         raise InputError(f"{metric} is always 0, which a logarithmic axis cannot show.")

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from netsim.errors import InputError, brief, suggest
+from netsim.errors import InputError, no_such, require
 from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.tables import has_metric, is_a_range
 from netsim.experiments.run.metrics import RATIO_BOUNDS, Row, label_for
@@ -79,8 +79,7 @@ def study(
         >>> ax.get_xlabel(), ax.get_ylabel()
         ('Number of links', 'Length (s)')
     """
-    if not isinstance(result, StudyResult):
-        raise InputError(f"{brief(result)} is no study. Give what study or load_result returns.")
+    require(result, StudyResult, "a StudyResult. Give what study or load_result returns.")
     result = result.narrowed(metric, where)
     kind, across = _kind_and_axis(result, kind, x)
     if log_x and not (kind == "lines" and is_numeric(result, across)):
@@ -121,7 +120,7 @@ def study(
 
 def _kind_and_axis(result: StudyResult, kind: str | None, x: str | None) -> tuple[str, str | None]:
     if kind not in (None, *FIGURE_KINDS):
-        raise InputError(f"there is no kind of figure {kind!r}. {suggest(str(kind), FIGURE_KINDS)}")
+        raise InputError(no_such("kind of figure", str(kind), FIGURE_KINDS))
     if kind == "cdf":
         if x:
             raise InputError("a cdf has the metric on its x axis. Leave out --x.")
@@ -150,7 +149,9 @@ def _by_panel(rows: Iterable[Row], keys: Sequence[str], metric: str) -> Panels:
 def _grid(panels: int, names: Sequence[str], has_legend: bool) -> list[Axes]:
     shown = min(panels, _MOST_PANELS)
     width_in = style.chosen_width_in() or (style.WIDTHS_IN["two-column"] if shown > 1 else 5.0)
-    columns = 1 if width_in < 5 else 3 if shown % 3 == 0 and shown != 6 else min(shown, 2)
+    columns = 3 if shown in (3, 9, 12) else min(shown, 2)
+    if width_in < 5:
+        columns = 1
     rows = math.ceil(shown / columns)
     panel_in = min(1.1 + 0.33 * width_in / columns, 3) if has_legend else 0.55 + 0.15 * len(names)
     more_in = legend_shape(names, 72 * width_in)[1] if has_legend else 0.3
@@ -225,7 +226,7 @@ def _handle(place: int, kind: str) -> Any:
     look = style.line_style(place)
     if kind == "bars":
         return Patch(color=look["color"])
-    marker = estimates.marker_style(place) if kind == "lines" else {}
+    marker = style.marker_style(place) if kind == "lines" else {}
     return Line2D([], [], linewidth=1, **look, **marker)
 
 
