@@ -67,6 +67,7 @@ def test_the_total_is_the_sum_of_the_links():
     assert total == pytest.approx(trace.backlog_at(times).sum(axis=1), abs=1e-7)
 
 
+@pytest.mark.slow
 def test_at_one_columns_width_nothing_overlaps_and_global_state_is_untouched():
     before, scenario = dict(matplotlib.rcParams), netsim.load("paper")
     comparison = netsim.compare(scenario, ["tf-sr-exact", "tf-wsr-heuristic", "tdma"])

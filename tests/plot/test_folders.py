@@ -64,8 +64,7 @@ def test_a_folder_has_real_pictures(command, names, cli, pictures):
             assert picture.convert("L").getextrema()[0] < 100  # it has ink
 
 
-def test_links_leave_out_the_figures_whose_rows_are_flows_or_nodes(cli, monkeypatch):
-    monkeypatch.setattr("netsim.present.plot.drawing.write_figure", lambda *figure: None)
+def test_links_leave_out_the_figures_whose_rows_are_flows_or_nodes(cli, unpainted_plots):
     network = netsim.Network.from_topology([("a", "b"), ("b", "c")])
     scenario = netsim.Scenario(network, flows=[netsim.Flow("a", "c", 4, name="up")])
     netsim.save(netsim.simulate(scenario, "tdma"), "run")

@@ -131,6 +131,8 @@ def test_modes_are_left_out_of_rows_that_are_too_thin_to_show_them():
 def test_a_schedule_says_which_problem_it_solves_if_that_is_not_the_scenarios():
     title = plot.gantt(netsim.solve(netsim.load("arrivals"))).get_title("left")
     assert "one second's arrivals" in title
+    slotted = netsim.tradeoff(netsim.load("gains", overrides={"simulation.slot_s": 0.1}))
+    assert "ideal radios" in plot.gantt(slotted).get_title("left")
 
 
 def test_queues_that_never_hold_a_bit_are_left_out_unless_they_are_chosen():

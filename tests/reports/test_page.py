@@ -1,9 +1,7 @@
 import shutil
-from itertools import combinations
-from pathlib import Path
 
 import pytest
-from playwright.sync_api import Error, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 import netsim
 
@@ -14,7 +12,8 @@ pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
+    """One for all tests, since Chromium then compiles Plotly only once."""
     with sync_playwright() as playwright:
         path = shutil.which("chromium") or shutil.which("chromium-browser")
         try:
@@ -22,28 +21,36 @@ def browser():
             browser = playwright.chromium.launch(executable_path=path, args=quiet)
         except Error:
             pytest.skip("there is no Chromium: install it, or run `playwright install chromium`")
-        yield browser
+        page, problems = browser.new_page(), []
+        page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+        page.on("pageerror", lambda error: problems.append(error))
+        page.on("request", lambda x: x.url.startswith(("file:", "data:")) or problems.append(x.url))
+        yield page, problems
         browser.close()
 
 
 @pytest.fixture
-def page(browser):
-    page, problems = browser.new_page(), []
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("pageerror", lambda error: problems.append(error))
-    page.on(
-        "request", lambda sent: sent.url.startswith(("file:", "data:")) or problems.append(sent.url)
-    )
-    yield page
-    page.close()
+def show(tab, tmp_path_factory):
+    """Opens a report, always at one address. It must raise no error and fetch nothing."""
+    page, problems = tab
+    problems.clear()
+
+    def open_report(path, width=1300):
+        copy = tmp_path_factory.getbasetemp() / "report.html"
+        shutil.copy(path, copy)
+        page.set_viewport_size({"width": width, "height": 900})
+        page.goto(copy.as_uri())
+        return page
+
+    yield open_report
     assert not problems
 
 
-def test_the_views_follow_the_controls_and_names_stay_text(page, cli):
+def test_the_views_follow_the_controls_and_names_stay_text(show, cli):
     network = netsim.Network.from_cardinality([6, 5, 4], names=[NASTY, "b", "c"])
     netsim.save(netsim.compare(netsim.Scenario(network, [1, 2, 3]), ["tdma", "cg-exact"]), "out")
     cli("report", "out")
-    page.goto(Path("out/report.html").resolve().as_uri())
+    page = show("out/report.html")
     assert "0.6 s, proven" in page.inner_text("body")
     page.select_option("#scheduler", index=1)
     assert page.locator("#active td").all_inner_texts() == [NASTY, "6 bit/s", "1 bits"]
@@ -58,57 +65,55 @@ def test_the_views_follow_the_controls_and_names_stay_text(page, cli):
     assert page.locator("#backlog .scatterlayer .trace").count() == 2
 
 
-def test_two_hundred_links_stay_small(page):
+def test_two_hundred_links_stay_small(show):
     result = netsim.simulate(
         netsim.Scenario(netsim.Network.random(200)), "td-wsr-heuristic,delta_s=4"
     )
     path = netsim.report(result, "out")
     assert path.stat().st_size < 10e6
-    page.goto(path.resolve().as_uri())
+    page = show(path)
     assert page.locator("#backlog .scatterlayer .trace").count() == 200
     assert page.is_visible("#sampled")
 
 
-def show(page, outcome, width=1300):
-    page.set_viewport_size({"width": width, "height": 900})
-    page.goto(netsim.report(outcome, "out").resolve().as_uri())
-
-
-def overlap(a, b):
-    sides = ("x", "width"), ("y", "height")
-    return all(a[at] < b[at] + b[size] - 1 and b[at] < a[at] + a[size] - 1 for at, size in sides)
+# Plotly draws a chart anew once it knows its size, so all boxes are read at one instant.
+NOTHING_IS_COVERED = """() => {
+  const boxes = (selector) => [...document.querySelectorAll(selector)].map((x) => x.getBoundingClientRect());
+  const overlap = (a, b) => a.left < b.right - 1 && b.left < a.right - 1 && a.top < b.bottom - 1 && b.top < a.bottom - 1;
+  const word = [...document.querySelectorAll("#backlog .shape-label-text")].find((x) => x.textContent === "optimum");
+  const [[toolbar], names] = [boxes("#backlog .modebar"), boxes("#map .annotation-text")];
+  return word && toolbar && !overlap(word.getBoundingClientRect(), toolbar) && names.length === 15
+    && !names.some((name, at) => names.slice(0, at).some((other) => overlap(name, other)));
+}"""  # noqa: E501
 
 
 @pytest.mark.parametrize("width", [1300, 380])
-def test_a_comparison_is_ranked_and_nothing_covers_anything(width, page):
+def test_a_comparison_is_ranked_and_nothing_covers_anything(width, show):
     comparison = netsim.compare(netsim.load("paper"), ["tdma", "tf-sr-exact"])
-    show(page, comparison, width)
+    page = show(netsim.report(comparison, "out"), width)
     assert page.locator(".ranking td:first-child").all_inner_texts() == ["tf-sr-exact", "tdma"]
-    assert page.locator("#backlog .legendtext").count() == 15
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
-    word = page.locator("#backlog .shape-label-text", has_text="optimum").bounding_box()
-    assert not overlap(word, page.locator("#backlog .modebar").bounding_box())
-    labels = [each.bounding_box() for each in page.locator("#map .annotation-text").all()]
-    assert len(labels) == 15 and not any(overlap(*pair) for pair in combinations(labels, 2))
+    expect(page.locator("#backlog .legendtext")).to_have_count(15, timeout=30_000)
+    page.wait_for_function(f"() => document.documentElement.scrollWidth <= {width}")
+    page.wait_for_function(NOTHING_IS_COVERED)
 
 
-def test_a_long_run_keeps_each_links_peak(page):
+def test_a_long_run_keeps_each_links_peak(show):
     changes = {"traffic.arrivals": {"kind": "poisson", "packet_bits": 5}, "traffic.load": 0.8}
     changes |= {"network.links": 3, "simulation.horizon_s": 4000, "traffic.demand_bits": 0}
     result = netsim.simulate(netsim.load("paper", overrides=changes), "tf-wsr-exact")
-    show(page, result)
+    page = show(netsim.report(result, "out"))
     assert page.is_visible("#sampled") and "(bits)" in page.text_content("#backlog .ytitle")
     drawn = page.evaluate("byId('backlog').data.map((line) => Math.max(...line.y))")
     assert drawn == pytest.approx([result.trace.breakpoints(link)[1].max() for link in range(3)])
 
 
-def test_a_studys_chart_and_table_follow_the_controls(page):
+def test_a_studys_chart_and_table_follow_the_controls(show):
     sweep = {"network.links": [2, 3, 7], "rate.model": ["shannon", "bpsk"]}
     study = {"scenario": "random", "seeds": 3, "sweep": sweep}
     result = netsim.study(
         study, schedulers={"TDMA": "tdma", NASTY: "tf-sr-exact"}, out="out", workers=0
     )
-    show(page, result, 380)
+    page = show(netsim.report(result, "out"), 380)
     assert page.locator("#chart .xtick").all_text_contents() == ["2", "3", "7"]
     assert page.locator("#chart .legendtext").all_text_contents() == ["TDMA", NASTY]
     page.select_option("#metric", label="Length (s)")
@@ -122,11 +127,11 @@ def test_a_studys_chart_and_table_follow_the_controls(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
-def test_flows_add_routes_and_backlogs_by_flow_and_node(page):
+def test_flows_add_routes_and_backlogs_by_flow_and_node(show):
     network = netsim.Network.from_topology([("a", NASTY), (NASTY, "c"), ("c", "d")])
     flows = [netsim.Flow("a", "c", 4, name=NASTY), netsim.Flow("d", "c", 1)]
     comparison = netsim.compare(netsim.Scenario(network, flows=flows), ["tdma", "backpressure"])
-    page.goto(netsim.report(comparison, "out").resolve().as_uri())
+    page = show(netsim.report(comparison, "out"))
     assert "the limit for pipelined traffic" in page.inner_text("body")
     page.select_option("#scheduler", index=1)
     for chart in ("routes", "best", "flows", "nodes"):
@@ -143,9 +148,10 @@ def test_flows_add_routes_and_backlogs_by_flow_and_node(page):
     assert widths == [8, 2]
 
 
-def test_the_table_of_senders_gives_their_modes(page):
+def test_the_table_of_senders_gives_their_modes(show):
     network = netsim.load("wifi").network
     scenario = netsim.Scenario(network, {name: 1e8 * ("laptop" in name) for name in network.names})
-    show(page, netsim.simulate(scenario, lambda state: [netsim.Send(2, 8, 1, helped=True)]))
+    result = netsim.simulate(scenario, lambda state: [netsim.Send(2, 8, 1, helped=True)])
+    page = show(netsim.report(result, "out"))
     assert page.locator("thead th").all_inner_texts()[3:] == ["Power", "Channel", "Helped"]
     assert page.locator("#active td").all_inner_texts()[3:] == ["8 dBm", "1", "yes"]

@@ -115,10 +115,10 @@ def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypa
     scenario = netsim.load("example-1")
     old = netsim.compare(scenario, {"a": "tdma", "b": "tdma"})
     new = netsim.compare(scenario, {"a": "all-at-once", "c": "cg-exact"})
-    netsim.save(old, "old")
+    shutil.copytree(netsim.save(old, "out"), "old")
+    assert about(netsim.load_result("out")) == about(old)
+    untouched = snapshot()
     for last in itertools.count():  # noqa: B007
-        shutil.rmtree("out", ignore_errors=True)
-        shutil.copytree("old", "out")
         steps = itertools.count()
         with monkeypatch.context() as patch:
             for name in ("replace", "unlink"):
@@ -128,12 +128,16 @@ def test_a_save_that_stops_at_any_step_leaves_one_result_or_none(fault, monkeypa
                 break
             except (KeyboardInterrupt, netsim.InputError):
                 pass
+        if snapshot() == untouched:
+            continue
         try:
             assert about(netsim.load_result("out")) in (about(old), about(new))
         except netsim.InputError:
             assert fault == "a kill"
         netsim.save(new, "out")
         assert about(netsim.load_result("out")) == about(new)
+        shutil.rmtree("out")
+        shutil.copytree("old", "out")
     assert last > 20
 
 

@@ -2,6 +2,7 @@ import csv
 import hashlib
 import json
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -96,7 +97,7 @@ COMMANDS = [
 
 
 @pytest.mark.slow
-def test_a_folder_holds_one_result(cli):
+def test_a_folder_holds_one_result(cli, unpainted_plots):
     for number, command in enumerate([*COMMANDS, COMMANDS[2], COMMANDS[0]]):
         cli(*command.split(), "--out", "used", "--force")
         cli(*command.split(), "--out", number)
@@ -104,6 +105,7 @@ def test_a_folder_holds_one_result(cli):
         for folder in ("used", "used/tdma"):
             if "--seeds" not in command and Path(folder).exists():
                 cli("report", folder)
+                cli("plot", folder, "-f", "network", "--format", "svg")
 
 
 def test_a_new_result_spares_what_is_not_netsims_own(cli):
@@ -138,3 +140,21 @@ def test_results_are_not_mixed_through_a_study_or_a_figure(cli):
     netsim.study({"scenario": "example-1", "schedulers": ["tdma"], "seeds": 1}, out="D", force=True)
     assert not Path("D/trace.csv").exists()
     assert "holds a study" in cli("run", "example-1", "--out", "D", status=2).stderr
+
+
+def test_a_journal_is_replaced_only_by_force(cli, write):
+    write("s.toml", 'scenario = "example-1"\nseeds = 1\nschedulers = ["tdma"]')
+    cli("study", "s.toml", "--out", "D")
+    assert "holds a study" in cli("score", "tdma", "--out", "D", status=2).stderr
+    Path("D/result.json").unlink()  # as after a kill
+    assert "holds a study" in cli("solve", "example-1", "--out", "D", status=2).stderr
+    cli("solve", "example-1", "--out", "D", "--force")
+    assert not Path("D/progress.sqlite").exists()
+
+
+def test_a_write_that_fails_leaves_the_users_empty_folder(monkeypatch):
+    monkeypatch.setattr(drawing, "paint", Mock(side_effect=KeyboardInterrupt))
+    Path("out").mkdir()
+    with pytest.raises(KeyboardInterrupt):
+        netsim.save(netsim.simulate(netsim.load("example-1"), "tdma"), "out")
+    assert Path("out").is_dir() and not names_in("out")
