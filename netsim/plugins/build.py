@@ -84,8 +84,9 @@ class Scheduler:
     ) -> None:
         self.name = f"{name_of(groups)}{PAIR_SEPARATOR}{name_of(duration)}"
         self._generator = _module(groups, GROUP_GENERATORS, "group generator", _STATE)
-        self._rule = _module(duration, DURATION_RULES, "duration rule", _BOTH)
-        self.groups, self.duration = self._generator.plugin, self._rule.plugin
+        rule = _module(duration, DURATION_RULES, "duration rule", _BOTH)
+        self.groups, self.duration = self._generator.plugin, rule.plugin
+        self._ask_generator, self._ask_rule = self._generator.as_function(), rule.as_function()
         self._rule_name = name_of(duration)
 
     def decide(self, state: State) -> Decision:
@@ -106,7 +107,7 @@ class Scheduler:
             >>> netsim.Scheduler("sr-exact", "td,delta_s=0.1").decide(state)
             Decision(group=(0, 1, 2), duration_s=0.1)
         """
-        answer = self._generator.call(self.groups, state)
+        answer = self._ask_generator(state)
         if isinstance(answer, Decision):
             if self.duration is not until_empty:
                 raise InputError(
@@ -118,7 +119,7 @@ class Scheduler:
         if hasattr(answer, "__next__"):  # it runs only as it is read
             answer = self._generator.call(list, answer)
         group = state.as_group(answer)
-        return Decision(group, self._rule.call(self.duration, state, group))
+        return Decision(group, self._ask_rule(state, group))
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -263,10 +264,11 @@ class NamedFunction:
             raise InputError(
                 f"{spec!r} names no function. Write FILE.py:NAME or package.module:NAME."
             )
-        self._given, self._loaded = (spec, argument), _module(spec, {}, "function", (argument,))
+        self._given = spec, argument
+        self._function = _module(spec, {}, "function", (argument,)).as_function()
 
     def __call__(self, value: Any) -> Any:
-        return self._loaded.call(self._loaded.plugin, value)
+        return self._function(value)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return NamedFunction, self._given

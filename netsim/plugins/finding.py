@@ -2,7 +2,7 @@
 
 import importlib
 from collections.abc import Callable, Mapping
-from contextvars import ContextVar
+from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
@@ -24,20 +24,22 @@ class Loaded(NamedTuple):
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         return self.siblings.call(function, *arguments) if self.siblings else function(*arguments)
 
+    def as_function(self) -> Callable[..., Any]:
+        return partial(self.siblings.call, self.plugin) if self.siblings else self.plugin
+
     def decide(self, state: Any) -> Any:
-        decide = self.plugin.decide
-        return self.siblings.call(decide, state) if self.siblings else decide(state)
+        return self.call(self.plugin.decide, state)
 
 
 # On a study's worker: the objects that SPECs name, since their files may be out of its sight.
-SHIPPED: ContextVar[dict[str, Loaded] | None] = ContextVar("shipped plug-ins", default=None)
+SHIPPED: dict[str, Loaded] = {}
 
 
 def find(spec: Spec, built_in: Mapping[str, Any], role: str) -> Loaded:
     if spec.target in built_in:
         return Loaded(built_in[spec.target])
-    if spec.target in (shipped := SHIPPED.get() or {}):
-        return shipped[spec.target]
+    if spec.target in SHIPPED:
+        return SHIPPED[spec.target]
     if spec.names_code:
         return load_object(spec.target)
     points = installed()
@@ -46,18 +48,14 @@ def find(spec: Spec, built_in: Mapping[str, Any], role: str) -> Loaded:
             f"there is no {role} {spec.target!r}. {suggest(spec.target, [*built_in, *points])} "
             "Your own is named as FILE.py:NAME."
         )
-    return Loaded(load_installed(points[spec.target]))
+    try:
+        return Loaded(points[spec.target].load())
+    except Exception as error:
+        raise PluginError(f"the installed plug-in {spec.target} failed to load") from error
 
 
 def installed() -> dict[str, EntryPoint]:
     return {point.name: point for point in entry_points(group=ENTRY_POINT_GROUP)}
-
-
-def load_installed(point: EntryPoint) -> Any:
-    try:
-        return point.load()
-    except Exception as error:
-        raise PluginError(f"the installed plug-in {point.name} failed to load") from error
 
 
 def load_object(target: str) -> Loaded:

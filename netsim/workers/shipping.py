@@ -83,7 +83,8 @@ class Shipment:
                 sys.modules.update(modules)
                 if is_changed:
                     self._import(is_for_one_run=bool(modules))
-                SHIPPED.set(objects | self._imported)
+                SHIPPED.clear()
+                SHIPPED.update(objects | self._imported)
                 _seed(seed)
                 yield scheduler
             finally:
