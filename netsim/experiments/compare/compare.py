@@ -6,14 +6,9 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
-from netsim.errors import (
-    CalledOff,
-    InputError,
-    Interrupted,
-    PluginError,
-    UnsuitableScenario,
-)
+from netsim.errors import CalledOff, InputError, Interrupted, PluginError, UnsuitableScenario
 from netsim.experiments.compare.comparison import Comparison, Failure
+from netsim.experiments.compare.warm_up import warm_up
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.simulation import Simulation
 from netsim.limits import COMPARE_RUN_LIMIT_S, ORACLE_TIME_LIMIT_S
@@ -101,6 +96,7 @@ class _Runs:
         if name not in self.ready:
             self.build(name)
         restart_time_limit(self.time_limit_s)
+        warm_up(self.scenario, self.schedulers[name])
         # The caller has the scenario, and a rate function in it might not travel back.
         return replace(self.ready.pop(name).result(), scheduler=name, scenario=None)  # type: ignore[arg-type]
 

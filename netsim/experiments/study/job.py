@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import astuple, dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 
 from netsim.config.study_file import SCENARIO
 from netsim.errors import InputWarning, Lost, PluginError
+from netsim.experiments.compare.warm_up import warm_up
 from netsim.experiments.run.metrics import metrics_of
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.simulation import Simulation
@@ -41,6 +42,9 @@ class RunSetup(NamedTuple):
     shipment: Shipment | None
     parameters: Point  # for the scheduler
     changes: Point  # to the scenario
+
+    def scheduler(self, seed: int, files: Checksums) -> AbstractContextManager[Any]:
+        return self.shipment.unpacked(seed, files) if self.shipment else nullcontext(self.spec)
 
 
 class OracleLimit(NamedTuple):
@@ -123,10 +127,8 @@ class Job:
             if is_judged and may_ask_oracle and not _covers(task.optimum, scenario):
                 return None
             restart_time_limit(self.run_time_limit_s)
-            shipment = run.shipment
-            with (
-                shipment.unpacked(task.seed, files) if shipment else nullcontext(run.spec) as given
-            ):
+            warm_up(scenario, run.spec)
+            with run.scheduler(task.seed, files) as given:
                 result = Simulation(scenario, Tuned(given, run.parameters)).result()
             restart_time_limit(None)
             if is_judged and task.optimum:
