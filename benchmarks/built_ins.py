@@ -23,10 +23,10 @@ PAGE = Path(__file__).parent.parent / "docs" / "reference" / "suite.md"
 
 def write_ratios(suite: int, folder: str) -> None:
     names = [*PAIRS, *CLASSES]
-    plan, _ = suite_plan(suite, list(SUITES[suite]), {name: name for name in names}, None)
+    plan, _ = suite_plan(suite, list(SUITES[suite]), {name: name for name in names})
     runner = StudyRunner(folder, workers=None)
     rows = runner.carry_out(
-        plan, "built-ins", Score.file_names, lambda result, _: list(result.rows())
+        plan, "built-ins", Score, lambda result, _: list(result.rows())
     )
     with table_file(suite).open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file, lineterminator="\n")

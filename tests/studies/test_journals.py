@@ -76,10 +76,10 @@ def test_gains_that_were_drawn_for_each_link_mix_with_no_new_ones(network, keys,
 def test_keys_that_are_gone_leave_the_rows():
     study = {"scenario": "example-1", "schedulers": ["tdma"]}
     rows = list(netsim.study(study, out="out").rows())
-    old_keys = json.dumps({"ratio_to_bound": 1.7, "document": {"run": {}}})
+    old_keys = json.dumps({"ratio_to_bound": 1.7})
     as_format_2(("UPDATE runs SET figures = json_patch(figures, ?)", [old_keys]))
     assert list(netsim.study(study, out="out").rows()) == rows
-    assert "document" not in Path("out/runs.csv").read_text()
+    assert "ratio_to_bound" not in Path("out/runs.csv").read_text()
 
 
 def test_a_study_file_may_name_a_metric_as_it_was_called():

@@ -79,10 +79,7 @@ def test_a_comparison_over_seeds_resumes_and_follows_an_edit(cli, cli_json, writ
     arguments = "compare", "example-1", "-s", "mine.py:f", "-s", "tdma", "--out", "out", "--seeds"
     cli(*arguments, 2, "--no-oracle")
     assert column("optimum_s") == [None] * 4
-    assert cli_json(*arguments, 2) == netsim.load_result("out").document() | {
-        "swept_keys": [],
-        "schedulers": ["mine.py:f", "tdma"],
-    }
+    assert cli_json(*arguments, 2)["summary"] == netsim.load_result("out").summary
     assert column("optimum_s") == pytest.approx([0.6] * 4)
     assert "Reusing 4 of 6" in cli(*arguments, 3).stderr
     write("mine.py", "def f(state): return state.backlogged[:3]")
@@ -90,6 +87,25 @@ def test_a_comparison_over_seeds_resumes_and_follows_an_edit(cli, cli_json, writ
     assert column("length_s") == pytest.approx([37 / 60, 1] * 3)
     assert column("seed") == [0, 0, 1, 1, 2, 2]
     assert "--force" in cli(*arguments, 3, "--set", "traffic.demand_bits=5", status=2).stderr
+
+
+def test_over_seeds_the_document_has_every_run_and_failure(cli, cli_json, write):
+    def untimed(run):
+        return run | {"compute_per_decision_s": None}
+
+    write("mine.py", "def odd(state): return state.backlogged[: 1 // (state.scenario.seed % 2)]")
+    scenario = "random", "--set", "network.links=3"
+    arguments = "compare", *scenario, "--seed", 4, "-s", "tdma,label=T", "-s", "mine.py:odd"
+    printed = cli(*arguments, "--seeds", 1, "--out", "out", status=1).stdout
+    assert "random, seeds 4 to 4" in printed
+    document = cli_json(*arguments, "--seeds", 2, "--out", "out", status=1)
+    alone = [cli_json("compare", *scenario, "--seed", x, "-s", "tdma,label=T") for x in (4, 5)]
+    runs = [untimed(run) for run in document["runs"] if run["scheduler"] == "T"]
+    assert runs == [untimed(each["runs"][0]) for each in alone]
+    assert document["optimum_s"] == pytest.approx(sum(each["optimum_s"] for each in alone) / 2)
+    assert [(x["scheduler"], x["seed"]) for x in document["failures"]] == [("mine.py:odd", 4)]
+    assert (document["command"], document["seeds"]) == ("compare", [4, 5])
+    assert "document" not in Path("out/runs.csv").read_text()
 
 
 @pytest.mark.slow

@@ -153,4 +153,4 @@ def test_the_starter_and_the_bundled_studies_are_sound(cli):
     for source in ("new.toml", *bundled(STUDIES)):
         study = read_study(source)[0]
         schedulers = by_name(study.schedulers or PAPER_SCHEDULERS)
-        assert make_plan(study, held_scenarios(study), [0], schedulers, None, None).row_count > 1
+        assert make_plan(study, held_scenarios(study), [0], schedulers, None).row_count > 1

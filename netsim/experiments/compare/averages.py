@@ -151,8 +151,12 @@ def average(comparisons: Iterable[Comparison]) -> list[Row]:
         runs += ({"seed": number} | row for row in _rows_of(comparison))
         names |= dict.fromkeys(comparison.schedulers)
         ranked_by.add(comparison.ranked_by)
-    compared = min(ranked_by, key=_RANKING_KEYS.index, default="length_s")
-    return summarise(runs, (), list(names), compared)
+    return summarise(runs, (), list(names), shared_ranking_key(ranked_by))
+
+
+def shared_ranking_key(keys: Iterable[str]) -> str:
+    """The metric that ranks the means, from those that rank the single comparisons."""
+    return min(keys, key=_RANKING_KEYS.index, default="length_s")
 
 
 def _rows_of(comparison: Comparison) -> Iterator[Row]:

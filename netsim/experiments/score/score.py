@@ -29,7 +29,6 @@ from netsim.sim.needs import unmet_needs
 from netsim.store.folder import OutputFolder
 from netsim.store.writing import write_outcome
 from netsim.units import listed, without_folders
-from netsim.workers.executor import check_run_time_limit
 
 _SAME = 1e-5  # relative. Each of two proven optima is within a tenth of this of the true one
 _ORACLE = OracleLimit(
@@ -85,20 +84,19 @@ def score(
         >>> netsim.score(["cg-exact", "tdma"], families="graph", out="card")
         <Score on suite 1: cg-exact 1.000, tdma 4.503>
     """
-    runner = StudyRunner(out, workers, cluster, progress, redo, force)
-    check_run_time_limit(run_time_limit_s)
+    runner = StudyRunner(out, workers, cluster, progress, redo, run_time_limit_s, force)
     check_suite(number := max(SUITES) if suite is None else suite)
     named = by_name(schedulers if isinstance(schedulers, Iterable) else [schedulers])
     if not named:
         raise InputError("there are no schedulers to score. Name at least one.")
-    plan, unmet = suite_plan(number, _chosen(number, families), named, run_time_limit_s)
+    plan, unmet = suite_plan(number, _chosen(number, families), named)
 
     def write(runs: StudyResult, folder: OutputFolder) -> Score:
         result = _scored(int(number), plan, unmet, runs)
         write_outcome(result, folder)
         return replace(result, single_runs=rows_in(folder.path, runs.swept_keys, runs.summary))
 
-    return runner.carry_out(plan, "score", Score.file_names, write)
+    return runner.carry_out(plan, "score", Score, write)
 
 
 def _chosen(suite: int, given: str | Iterable[str]) -> list[str]:
@@ -111,15 +109,12 @@ def _chosen(suite: int, given: str | Iterable[str]) -> list[str]:
 
 
 def suite_plan(
-    suite: int,
-    families: Sequence[str],
-    schedulers: Mapping[str, SchedulerLike],
-    run_time_limit_s: float | None,
+    suite: int, families: Sequence[str], schedulers: Mapping[str, SchedulerLike]
 ) -> tuple[StudyPlan, Unmet]:
     names = {family: scenario_name(suite, family) for family in families}
     definition = StudyFile(scenario=list(names.values()), metric="ratio")
     scenarios = held_scenarios(definition)
-    plan = make_plan(definition, scenarios, SUITE_SEEDS, schedulers, _ORACLE, run_time_limit_s)
+    plan = make_plan(definition, scenarios, SUITE_SEEDS, schedulers, _ORACLE)
     # The ten networks of a family are all of one kind.
     examples = {family: scenarios[name].load({}) for family, name in names.items()}
     unmet: Unmet = {}

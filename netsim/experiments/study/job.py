@@ -11,11 +11,12 @@ import numpy as np
 
 from netsim.config.study_file import SCENARIO
 from netsim.errors import InputWarning, Lost, PluginError
+from netsim.experiments.compare.comparison import Comparison
 from netsim.experiments.compare.warm_up import warm_up
 from netsim.experiments.run.metrics import metrics_of
-from netsim.experiments.run.result import Result
+from netsim.experiments.run.result import Result, bounds_of
 from netsim.experiments.run.simulation import Simulation
-from netsim.experiments.study.journal import Metrics, Optimum, RunKey
+from netsim.experiments.study.journal import DOCUMENT, Metrics, Optimum, RunKey
 from netsim.experiments.study.scenarios import Point, Scenarios
 from netsim.model.scenario import Scenario
 from netsim.oracle.effort import Effort
@@ -83,7 +84,8 @@ class Job:
     networks: dict[str, Point]
     runs: dict[RunKey, RunSetup]
     oracle: OracleLimit | None  # None leaves the oracle out
-    run_time_limit_s: float | None
+    run_time_limit_s: float | None = None
+    keeps_documents: bool = False  # whether a row also holds its run's whole JSON document
     _last_loaded: list[tuple[Point, Scenario]] = field(init=False, default_factory=list)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -93,21 +95,22 @@ class Job:
         """A run that fails is finished too, with its error in place of metrics."""
         for key in task.runs:
             try:
-                record = self._call_run(executor, task, key, may_ask_oracle=task.needs_oracle)
-                record = record or self._call_oracle(executor, task, key)
+                record = self._call_run(executor, task, key)
+                if record is None:
+                    record = self._call_oracle(executor, task, key)
                 if isinstance(record, Optimum):
                     yield record
                     task = task._replace(optimum=record)
-                    record = self._call_run(executor, task, key, may_ask_oracle=False)
+                    record = self._call_run(executor, task._replace(needs_oracle=False), key)
             except PluginError as error:
                 record = failure(key, error)
             yield record
 
-    def _call_run(self, executor: Executor, task: Task, key: RunKey, may_ask_oracle: bool) -> Any:
+    def _call_run(self, executor: Executor, task: Task, key: RunKey) -> Any:
         run = self.runs[key]
         place = where(task.seed, self.networks[task.network] | run.changes | run.parameters)
         with waiting_for_run(run.name, place, self.run_time_limit_s):
-            return _call(executor, Job._play, task, key, may_ask_oracle)
+            return _call(executor, Job._play, task, key)
 
     def _call_oracle(self, executor: Executor, task: Task, key: RunKey) -> Record:
         assert self.oracle
@@ -118,13 +121,13 @@ class Job:
         except Lost as loss:
             return failure(key, f"the oracle: {loss}")
 
-    def _play(self, task: Task, key: RunKey, may_ask_oracle: bool) -> FinishedRun | None:
+    def _play(self, task: Task, key: RunKey) -> FinishedRun | None:
         """None if the oracle must come first."""
         run, files = self.runs[key], Checksums()
         try:
             scenario = self.scenario(task.seed, task.network, run.changes)
             is_judged = self.oracle and scenario.has_oracle
-            if is_judged and may_ask_oracle and not _covers(task.optimum, scenario):
+            if is_judged and task.needs_oracle and not _covers(task.optimum, scenario):
                 return None
             restart_time_limit(self.run_time_limit_s)
             warm_up(scenario, run.spec)
@@ -134,7 +137,10 @@ class Job:
             if is_judged and task.optimum:
                 result = _against(result, task.optimum)
             bounds = {"optimum_s": result.optimum_s, "lower_bound_s": result.lower_bound_s}
-            return FinishedRun(key, _BLANK | bounds | metrics_of(result), files)
+            metrics: Metrics = _BLANK | bounds | metrics_of(result)
+            if self.keeps_documents:
+                metrics[DOCUMENT] = _document_of(result)
+            return FinishedRun(key, metrics, files)
         except Exception as error:
             return failure(key, error)._replace(files=files)
 
@@ -168,11 +174,19 @@ def _call(executor: Executor, *call: Any) -> Any:
     return executor.call(*call)  # a kill may have come from outside
 
 
+def _document_of(result: Result) -> dict[str, Any]:
+    """What a comparison of this run alone would say."""
+    ranked_by = Comparison(result.scenario, (result.scheduler,), (result,), ()).ranked_by
+    return bounds_of(result.solution) | {"ranked_by": ranked_by, "run": result.document(timed=True)}
+
+
 def _optimum_of(solution: Solution) -> Optimum:
     solution, scenario = solution.between_guards(1.0), solution.scenario
     offline, rates = solution.offline, solution.best_rates
-    # With fading, rates are over this time, and a drain that outlasts it may be given up.
-    is_bound = scenario.fading and (rates or (offline and offline.length_s == math.inf))
+    # On a channel that changes, rates are over the measured time, and a drain that outlasts it may
+    # be given up.
+    is_given_up = offline and offline.length_s == math.inf
+    depends_on_time = scenario.changes.vary and (rates or is_given_up)
     return Optimum(
         solution.status,
         solution.length_s,
@@ -180,7 +194,7 @@ def _optimum_of(solution: Solution) -> Optimum:
         solution.drain_bound_s,
         offline=tuple(offline.as_keys().values()) if offline else None,
         best_rates=astuple(rates)[:-1] if rates else None,
-        measured_s=scenario.timing.measured_s if is_bound else None,
+        measured_s=scenario.timing.measured_s if depends_on_time else None,
     )
 
 

@@ -21,6 +21,7 @@ JOURNAL_FORMAT = 3
 SAME_NETWORK = ("scheduler.", "simulation.")
 # The names of inputs that every study has.
 VERSION, COMMAND = "netsim's version", "the command"
+DOCUMENT = "document"  # among the metrics of a run, if its job keeps documents
 
 Metrics = dict[str, Any]
 

@@ -119,7 +119,7 @@ def with_stored_defaults(journal: Journal, plan: StudyPlan) -> StudyPlan:
 
 def modern(row: Row) -> Row:
     """A stored row with today's keys. The first release gave no range of the ratio."""
-    row = {key: x for key, x in row.items() if key not in ("ratio_to_bound", "document")}
+    row = {key: x for key, x in row.items() if key != "ratio_to_bound"}
     if "ratio_high" in row or row.get("error"):
         return row
     low = high = row["ratio"]

@@ -103,7 +103,6 @@ def make_plan(
     seeds: Sequence[int],
     named: Mapping[str, SchedulerLike],
     oracle: OracleLimit | None,
-    run_time_limit_s: float | None,
 ) -> StudyPlan:
     """Of the `study`, it takes the keys to set and to sweep, and the metric."""
     sweep = study.sweep if None in scenarios else {SCENARIO: list(scenarios)} | study.sweep
@@ -123,10 +122,8 @@ def make_plan(
         inputs = held.inputs(name) | inputs
     fingerprints = {COMMAND: "study"} | {name: fingerprint(x) for name, x in inputs.items()}
 
-    if any(each.shipment for each in schedulers.values()):
-        run_time_limit_s = run_time_limit_s or math.inf  # a plug-in runs only in a worker
     networks = {key_of(point): point for point in _points(sweep, same_network=False)}
-    job = Job(scenarios, fixed, networks, runs, oracle, run_time_limit_s)
+    job = Job(scenarios, fixed, networks, runs, oracle)
     return StudyPlan(
         job, seeds, sweep, schedulers, planned_rows, fingerprints, tuple(notes), study.metric
     )

@@ -6,15 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from netsim.errors import InputError, NothingToDraw, brief, suggest
-from netsim.experiments.compare.averages import summarise
+from netsim.experiments.compare.averages import shared_ranking_key, summarise
 from netsim.experiments.compare.comparison import ranking_text
 from netsim.experiments.compare.key_names import value_text
 from netsim.experiments.compare.tables import has_metric
 from netsim.experiments.run.metrics import LABELS, Row, check_metric
-from netsim.experiments.study.journal import cell_of
+from netsim.experiments.study.journal import DOCUMENT, cell_of
 from netsim.experiments.study.older import modern_document
 from netsim.experiments.study.runs_file import HOW_TO_RESTORE, RUNS_FILE, Rows, lines_of, rows_in
 from netsim.experiments.study.tables import (
@@ -24,8 +25,9 @@ from netsim.experiments.study.tables import (
     ranking_tables,
 )
 from netsim.model.description import data_facts
+from netsim.model.scenario import Scenario
 from netsim.outcome.base import Figure, Outcome, Stored, Table
-from netsim.outcome.documents import RESULT_FORMAT, SUMMARY_FILES, Document
+from netsim.outcome.documents import RESULT_FORMAT, SUMMARY_FILES, Document, heading
 from netsim.units import Facts
 from netsim.version import __version__
 
@@ -147,9 +149,9 @@ class StudyResult(Outcome):
         return {"study": usual} | kinds
 
     def document(self) -> Document:
-        heading = {"format": RESULT_FORMAT, "version": __version__, "command": self.command}
+        start = {"format": RESULT_FORMAT, "version": __version__, "command": self.command}
         about = {"study": self.name, "notes": list(self.notes)}
-        return heading | about | {key: getattr(self, key) for key in _DOCUMENT_KEYS}
+        return start | about | {key: getattr(self, key) for key in _DOCUMENT_KEYS}
 
     def csv_files(self) -> dict[str, Iterator[str]]:
         return {RUNS_FILE: lines_of(self.rows), "summary.csv": lines_of(lambda: self.summary)}
@@ -210,6 +212,41 @@ class StudyResult(Outcome):
             known = self.known_metrics
             remedy = f"Choose from: {', '.join(known)}." if known else "Every run failed."
             raise NothingToDraw(f"no scheduler has a mean of {self.metric} here. {remedy}")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SeedComparison(StudyResult):
+    """What `compare --seeds` prints. Its folder is that of a study, and opens as one."""
+
+    scenario: Scenario
+    seeds: Sequence[int]
+    documented_rows: Rows  # from the journal, each with its run's document
+
+    @property
+    def facts(self) -> Facts:
+        where = f"{self.scenario.name}, seeds {self.seeds[0]} to {self.seeds[-1]}"
+        return [("Scenario", where), *super().facts]
+
+    def document(self) -> Document:
+        """That of a comparison, with the runs of every seed and the means of the bounds."""
+        rows = list(self.documented_rows())
+        finished = [row for row in rows if not row["error"]]
+        key = shared_ranking_key(row[DOCUMENT]["ranked_by"] for row in finished)
+        document = heading("compare", self.scenario)
+        for bound in ("optimum_s", "lower_bound_s", "best_known_s"):
+            values = {row["seed"]: row[DOCUMENT][bound] for row in finished}.values()
+            document[bound] = fmean(values) if values and None not in values else None
+        return document | {
+            "schedulers": list(self.schedulers),
+            "ranked_by": key,
+            "runs": [row[DOCUMENT]["run"] | {"scheduler": row["scheduler"]} for row in finished],
+            "failures": [
+                {x: row[x] for x in ("scheduler", "error", "seed")} for row in rows if row["error"]
+            ],
+            "seeds": sorted({row["seed"] for row in rows}),
+            "summary": summarise(rows, (), self.schedulers, key),
+            "unfinished": self.unfinished,
+        }
 
 
 def summed_up(

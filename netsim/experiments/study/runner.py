@@ -1,6 +1,7 @@
 """Carries a plan out into a folder's journal, and does only what that lacks."""
 
 import logging
+import math
 import os
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -8,7 +9,7 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from netsim.errors import InputError, Interrupted
 from netsim.experiments.study.job import Task
@@ -28,6 +29,7 @@ from netsim.outcome.documents import RESULT_FILE, SUMMARY_FILES
 from netsim.store.folder import OutputFolder, new_folder
 from netsim.units import counted
 from netsim.workers.dispatch import Dispatcher
+from netsim.workers.executor import check_run_time_limit
 from netsim.workers.waiting import longest_wait, notices_of_long_waits
 
 Written = TypeVar("Written")
@@ -44,9 +46,11 @@ class StudyRunner:
     cluster: str | None = None
     progress: Callable[[Path, int, int], None] | None = None
     redo: Iterable[str] = ()
+    run_time_limit_s: float | None = None
     force: bool = False
 
     def __post_init__(self) -> None:
+        check_run_time_limit(self.run_time_limit_s)
         if self.workers is not None:
             whole_number(self.workers, "workers")
         if self.cluster and self.workers:
@@ -58,13 +62,19 @@ class StudyRunner:
         self,
         plan: StudyPlan,
         name: str,
-        files: Iterable[str],
+        kind: Any,
         write: Callable[[StudyResult, OutputFolder], Written],
     ) -> Written:
-        """Returns what `write` does, which writes the `files`. It is called after Ctrl-C too."""
+        """Returns what `write` does, which stores a `kind` of outcome. It is called after Ctrl-C too."""
         redo = keys_to_redo([self.redo] if isinstance(self.redo, str) else self.redo, plan)
         folder = OutputFolder(new_folder(name) if self.out is None else self.out, self.force)
-        folder.check_resumable([RESULT_FILE, *(x for x in files if x not in SUMMARY_FILES)])
+        folder.check_resumable(
+            [RESULT_FILE, *(x for x in kind.file_names if x not in SUMMARY_FILES)]
+        )
+        limit_s = self.run_time_limit_s
+        if limit_s is None and any(each.shipment for each in plan.schedulers.values()):
+            limit_s = math.inf  # a plug-in runs only in a worker
+        plan = replace(plan, job=replace(plan.job, run_time_limit_s=limit_s))
         with open_journal(folder.path) as journal, notices_of_long_waits():
             upgrade(journal)
             try:

@@ -2,17 +2,17 @@
 
 import os
 import uuid
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from netsim.config.study_file import StudyFile, read_study
-from netsim.experiments.run.metrics import check_metric
+from netsim.experiments.run.metrics import Row, check_metric
 from netsim.experiments.study.job import OracleLimit
-from netsim.experiments.study.journal import COMMAND
+from netsim.experiments.study.journal import COMMAND, DOCUMENT, open_journal
 from netsim.experiments.study.plan import make_plan, seeds_from
-from netsim.experiments.study.result import StudyResult
+from netsim.experiments.study.result import SeedComparison, StudyResult
 from netsim.experiments.study.runner import StudyRunner
 from netsim.experiments.study.runs_file import rows_in
 from netsim.experiments.study.scenarios import HeldScenario, held_scenarios
@@ -23,7 +23,6 @@ from netsim.plugins.catalogue import PAPER_SCHEDULERS
 from netsim.plugins.parameters import by_name
 from netsim.store.folder import OutputFolder
 from netsim.store.writing import write_outcome
-from netsim.workers.executor import check_run_time_limit
 from netsim.workers.fingerprint import fingerprint
 
 
@@ -84,21 +83,21 @@ def study(
         >>> more.runs, more.reused
         (6, 4)
     """
-    runner = StudyRunner(out, workers, cluster, progress, redo, force)
-    check_run_time_limit(run_time_limit_s)
     definition, name = read_study(source)
     check_metric(definition.metric)
     asked = definition.seeds if seeds is None else whole_number(seeds, "seeds", least=1)
     chosen = seeds_from(0, asked) if isinstance(asked, int) else asked
-    if not (named := by_name(definition.schedulers, schedulers)):
-        named, run_time_limit_s = by_name(PAPER_SCHEDULERS), run_time_limit_s or STUDY_RUN_LIMIT_S
+    named = by_name(definition.schedulers, schedulers)
+    if not named and run_time_limit_s is None:
+        run_time_limit_s = STUDY_RUN_LIMIT_S
+    runner = StudyRunner(out, workers, cluster, progress, redo, run_time_limit_s, force)
     oracle = OracleLimit(
         definition.oracle_time_limit_s or ORACLE_TIME_LIMIT_S,
         "After oracle_time_limit_s, in the study's file, it settles for a proven range.",
     )
     scenarios = held_scenarios(definition)
-    plan = make_plan(definition, scenarios, chosen, named, oracle, run_time_limit_s)
-    return runner.carry_out(plan, name, StudyResult.file_names, _write)
+    plan = make_plan(definition, scenarios, chosen, named or by_name(PAPER_SCHEDULERS), oracle)
+    return runner.carry_out(plan, name, StudyResult, _write)
 
 
 def compare_seeds(
@@ -106,26 +105,39 @@ def compare_seeds(
     count: int,
     specs: Iterable[str],
     oracle_time_limit_s: float | None,
-    run_time_limit_s: float | None,
     **how: Any,
-) -> StudyResult:
+) -> SeedComparison:
     """The study of one scenario, from its own seed upwards. `how` is for the `StudyRunner`."""
     scenario, oracle = held.load({}), None
     if oracle_time_limit_s:
         remedy = "After --time-limit S, it settles for a proven range."
         oracle = OracleLimit(oracle_time_limit_s, remedy)
-    definition, seeds = StudyFile(scenario=scenario.name), seeds_from(scenario.seed, count)
-    plan = make_plan(definition, {None: held}, seeds, by_name(specs), oracle, run_time_limit_s)
+    seeds = seeds_from(scenario.seed, count)
+    plan = make_plan(StudyFile(scenario=scenario.name), {None: held}, seeds, by_name(specs), oracle)
     options = fingerprint([sorted(held.overrides.items()), held.rates])
     plan = replace(
         plan,
+        job=replace(plan.job, keeps_documents=True),
         inputs=plan.inputs | {COMMAND: "compare", "a scenario option": options},
         # Nothing tells whether a rate function is as it was, so its rows are never reused.
         conditions=uuid.uuid4().hex if any(held.rates) else f"oracle: {oracle_time_limit_s}",
         redoes_unasked=True,  # as without seeds, it replaces a comparison of the same scenario
     )
-    name = f"{scenario.name}-compare"
-    return StudyRunner(**how).carry_out(plan, name, StudyResult.file_names, _write)
+
+    def write(result: StudyResult, folder: OutputFolder) -> SeedComparison:
+        def plain_rows() -> Iterator[Row]:
+            return ({key: x for key, x in row.items() if key != DOCUMENT} for row in result.rows())
+
+        def documented_rows() -> Iterator[Row]:
+            with open_journal(folder.path) as journal:
+                yield from plan.rows(journal)
+
+        parts = vars(_write(replace(result, rows=plain_rows), folder))
+        return SeedComparison(
+            **parts, scenario=scenario, seeds=seeds, documented_rows=documented_rows
+        )
+
+    return StudyRunner(**how).carry_out(plan, f"{scenario.name}-compare", StudyResult, write)
 
 
 def _write(result: StudyResult, folder: OutputFolder) -> StudyResult:
