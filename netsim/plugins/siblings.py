@@ -16,10 +16,12 @@ from pathlib import Path
 from threading import RLock, get_ident
 from types import CodeType, ModuleType
 from typing import Any
+from weakref import WeakSet
 
 from netsim.plugins.libraries import is_installed_name, is_library_file
 
 BY_FOLDER: dict[Path, Siblings] = {}
+IN_USE: WeakSet[Siblings] = WeakSet()  # also those that an edit has put out of date
 _entered: list[Siblings] = []
 _turn = RLock()
 
@@ -34,6 +36,7 @@ class Siblings:
         self._programs = dict(sys.modules)
         self._names = self._own_names()
         self._thread: int | None = None
+        IN_USE.add(self)
 
     @classmethod
     def of(cls, folder: Path) -> Siblings:
@@ -51,7 +54,8 @@ class Siblings:
     def load(self, file: Path) -> ModuleType:
         """Under its own name where that is free, so that its child processes can import it."""
         name = file.stem if file.stem in self._names else f"netsim_plugin_{file.stem}"
-        self._names.add(name := name.replace(".", "_"))
+        name = name.replace(".", "_")
+        self._names.add(name)
         if name not in self.modules:
             loader = _Loader(name, str(file))
             spec: Any = spec_from_file_location(name, file, loader=loader)
@@ -81,11 +85,16 @@ class Siblings:
     def __deepcopy__(self, memo: object) -> Siblings:
         return self
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A `Scheduler` takes its siblings to a worker, but no other module of this process."""
+        return vars(self) | {"_programs": {}, "_hidden": {}, "_thread": None}
+
     def _move_in(self) -> None:
         self._outer_path = sys.path[:]
         sys.path += self._paths
         sys.meta_path.insert(0, self)
-        self._hidden = {} if sys.modules.keys().isdisjoint(self._names) else _take(self._names)
+        has_namesakes = not sys.modules.keys().isdisjoint(self._names)
+        self._hidden = _take(self._names) if has_namesakes else {}
         sys.modules.update(self.modules)
         self._module_count, self._thread = len(sys.modules), get_ident()
 

@@ -11,6 +11,7 @@ from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespac
 from typing import Any
 
 from netsim.plugins.libraries import is_users_own
+from netsim.plugins.siblings import Siblings
 from netsim.workers.opened_files import checksum
 
 # Code that uses one of these can reach what it does not name.
@@ -51,6 +52,8 @@ class _Digester(pickle.Pickler):
     def persistent_id(self, value: Any) -> Any:
         if isinstance(value, set | frozenset):
             return sorted(map(repr, value))
+        if isinstance(value, Siblings):
+            return []  # what a plug-in uses of them is found through its code, or as it runs
         if isinstance(value, CodeType):
             return [value.co_code, value.co_consts, value.co_names]
         if isinstance(value, staticmethod | classmethod | MethodType):

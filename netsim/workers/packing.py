@@ -13,6 +13,7 @@ import cloudpickle
 
 from netsim.errors import InputError
 from netsim.plugins.libraries import is_users_own
+from netsim.plugins.siblings import IN_USE
 
 _OF_THIS_PROCESS = ("__builtins__", "__loader__", "__spec__")
 
@@ -27,8 +28,10 @@ def pack(value: Any) -> bytes:
     ]
     for module in own:
         cloudpickle.register_pickle_by_value(module)
+    beside_plugins = [module for each in IN_USE for module in each.modules.values()]
+    file = io.BytesIO()
     try:
-        _Packer(file := io.BytesIO(), own).dump(value)
+        _Packer(file, own + beside_plugins).dump(value)
         return file.getvalue()
     except Exception as error:
         raise InputError(

@@ -107,6 +107,25 @@ def test_a_study_takes_the_helpers_along(files_stay):
 
 
 @pytest.mark.slow
+def test_so_does_a_scheduler_that_is_made_of_specs_and_its_study_resumes(write):
+    layouts = [name for name in LAYOUTS if "lock" not in name and name != "in a class"]
+    for number, layout in enumerate(layouts):
+        lay_out(layout, f"code/{number}")
+    specs = [f"code/{number}/{spec}" for number in range(len(layouts)) for spec in SPECS]
+
+    def study():
+        schedulers = {spec: netsim.Scheduler(spec) for spec in specs}
+        return netsim.study({"scenario": "example-1"}, schedulers=schedulers, out="out")
+
+    rows = study().rows()
+    assert [x["error"] or x["length_s"] for x in rows] == pytest.approx(LENGTHS * len(layouts))
+    assert study().reused == len(specs)
+    write("code/2/x/rule.py", RULE.format(count=1) + "# which is imported in a function")
+    with pytest.raises(netsim.InputError, match="its code has changed"):
+        study()
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["at the top", "in a function", "a package with a circle"])
 def test_an_edited_helper_is_noticed(layout):
     lay_out(layout)

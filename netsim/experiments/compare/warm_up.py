@@ -1,7 +1,7 @@
 """Runs netsim's own code once before it is timed.
 
 Without that, the first scheduler of a process seems up to four times as costly per decision as the
-same one does later. A median would hide that too, but also the one decision in which a plan is made.
+same one does later. A median would not do: it hides the one decision in which a plan is made.
 """
 
 import warnings

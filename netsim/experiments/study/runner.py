@@ -65,7 +65,7 @@ class StudyRunner:
         kind: Any,
         write: Callable[[StudyResult, OutputFolder], Written],
     ) -> Written:
-        """Returns what `write` does, which stores a `kind` of outcome. It is called after Ctrl-C too."""
+        """Returns what `write` does, which stores a `kind` of outcome, after Ctrl-C too."""
         redo = keys_to_redo([self.redo] if isinstance(self.redo, str) else self.redo, plan)
         folder = OutputFolder(new_folder(name) if self.out is None else self.out, self.force)
         folder.check_resumable(
