@@ -3,4 +3,4 @@
 from netsim.testing.checks import assert_passes, check
 from netsim.testing.stress import stress
 
-__all__ = [name for name, value in globals().items() if callable(value)]
+__all__ = ["assert_passes", "check", "stress"]

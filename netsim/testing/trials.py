@@ -4,8 +4,10 @@ import hashlib
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import fields
-from typing import NamedTuple
+from dataclasses import fields, is_dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from netsim.errors import (
     InputError,
@@ -18,7 +20,6 @@ from netsim.errors import (
 )
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.simulation import Simulation
-from netsim.model.scenario import Scenario
 from netsim.oracle.solve import solve
 from netsim.plugins.build import SchedulerLike, build_scheduler, fresh_copy
 from netsim.search.budget import Budget
@@ -95,7 +96,7 @@ def _timed_attempt(
 def _attempt(scheduler: SchedulerLike, case: Case, limit_s: float) -> tuple[Trial, Result | None]:
     restart_time_limit(_LOADING_LIMIT * limit_s)
     scenario, budget = case.scenario(), Budget(_RUN_LIMIT * limit_s)
-    before, renewed = _fingerprint(scenario), time.monotonic()
+    before, renewed = _contents(scenario), time.monotonic()
     try:
         simulation = Simulation(scenario, fresh_copy(scheduler))
         if unmet_needs(simulation.scheduler, scenario):
@@ -113,7 +114,7 @@ def _attempt(scheduler: SchedulerLike, case: Case, limit_s: float) -> tuple[Tria
         return Trial(case, message=str(error)), None
     except NetsimError as error:
         return Trial(case, fault=_failed_check(error, case), message=_explained(error)), None
-    if _fingerprint(scenario) != before:
+    if _contents(scenario) != before:
         changed = "it changed the scenario or its network."
         return Trial(case, fault="read-only", message=changed), None
     if not result.decisions:
@@ -134,6 +135,8 @@ def _failed_check(error: NetsimError, case: Case) -> str:
     return "empties-queues" if isinstance(error, StalledRun) else "well-formed"
 
 
-def _fingerprint(scenario: Scenario) -> str:
-    parts = (scenario, scenario.network)
-    return repr([getattr(part, f.name) for part in parts for f in fields(part) if f.compare])
+def _contents(value: Any) -> Any:
+    """A copy of all that a scenario holds, to compare later."""
+    if is_dataclass(value):
+        return [_contents(getattr(value, each.name)) for each in fields(value) if each.compare]
+    return value.tobytes() if isinstance(value, np.ndarray) else repr(value)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from netsim.errors import Lost, PluginError, Stopped
 
+FIRST_NOTICE_S = 5.0
 _LOOK_S = 0.2
 
 
@@ -63,10 +64,10 @@ def longest_wait() -> Wait | None:
 
 
 @contextmanager
-def notices_of_long_waits(first_after_s: float = 5.0) -> Iterator[None]:
+def notices_of_long_waits() -> Iterator[None]:
     """Each notice doubles the time until the next about that scheduler."""
     done = threading.Event()
-    notice_after_s = defaultdict[str, float](lambda: first_after_s)
+    notice_after_s = defaultdict[str, float](lambda: FIRST_NOTICE_S)
 
     def look() -> None:
         while not done.wait(_LOOK_S):

@@ -81,10 +81,14 @@ def test_the_papers_families_have_its_networks(family):
         assert scenario.asks_the_same_as(paper)
 
 
+@pytest.fixture(scope="module")
+def examples():
+    return {family: netsim.load(f"suite-1/{family}") for family in SUITES[1]}
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("name", BUILT_INS)
-def test_a_sample_of_the_table_is_computed_again(name):
-    examples = {family: netsim.load(f"suite-1/{family}") for family in SUITES[1]}
+def test_a_sample_of_the_table_is_computed_again(name, examples):
     built = netsim.Simulation(examples["shannon"], name).scheduler
     families = [family for family in examples if not unmet_needs(built, examples[family])]
     assert list(KNOWN.ratios[name]) == families

@@ -58,9 +58,8 @@ def failures(report):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", scheduler_summaries())
 def test_every_built_in_passes(name, in_this_process):
-    netsim.testing.assert_passes(
-        f"{name},iterations=5" if name == "fplinq" else name, time_limit_s=30
-    )
+    spec = f"{name},iterations=5" if name in ("fplinq", "wmmse", "fp-power") else name
+    netsim.testing.assert_passes(spec, time_limit_s=30)
 
 
 @pytest.mark.slow

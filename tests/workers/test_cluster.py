@@ -7,6 +7,7 @@ import shutil
 import socket
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import dask
@@ -81,9 +82,13 @@ def cluster(tmp_path_factory):
             client.wait_for_workers(1, timeout=120)
         yield address, folder / "dask.yaml"
     finally:
-        for process in reversed(processes):
-            process.terminate()
+        for process in reversed(processes):  # killed, since Dask takes seconds to close in order
+            children = psutil.Process(process.pid).children(recursive=True)
+            process.kill()
             process.wait()
+            for each in children:
+                with suppress(psutil.NoSuchProcess):
+                    each.kill()
 
 
 @pytest.fixture(autouse=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import netsim
-from tests.forking import command_process
+from tests.forking import command_process, wait_until
 
 PLUGIN = """
 import multiprocessing, os, time
@@ -22,6 +22,7 @@ def hangs(state):
         pass
 
 def sleeps(state):
+    Path(os.environ['SIGN']).touch()
     time.sleep(600)
 
 def quits(state):
@@ -119,14 +120,19 @@ def test_a_plug_in_may_use_multiprocessing(command, cli):
 
 
 @pytest.mark.slow
-def test_the_stuck_run_is_named_and_ctrl_c_keeps_the_finished_ones(interruptible):
-    specs = "-s", "tdma", "-s", "mine.py:sleeps"
-    with ExitStack() as stack:  # side by side, since the notice comes only after 5 s
-        processes = {
-            name: stack.enter_context(interruptible(*COMMANDS[name], *specs, "--out", name))
-            for name in ("compare", "study", "workers")
-        }
+def test_the_stuck_run_is_named_and_ctrl_c_keeps_the_finished_ones(
+    interruptible, write, monkeypatch, tmp_path
+):
+    write("sitecustomize.py", "from netsim.workers import waiting\nwaiting.FIRST_NOTICE_S = 0.2")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    specs, processes = ("-s", "tdma", "-s", "mine.py:sleeps"), {}
+    with ExitStack() as stack:
+        for name in ("compare", "study", "workers"):
+            monkeypatch.setenv("SIGN", f"{name}.asleep")
+            command = interruptible(*COMMANDS[name], *specs, "--out", name)
+            processes[name] = stack.enter_context(command)
         for name, process in processes.items():
+            wait_until(Path(f"{name}.asleep").exists)
             notice = next(line for line in process.stderr if "s for mine.py:sleeps on seed" in line)
             os.killpg(process.pid, signal.SIGINT)  # as a terminal does
             said = process.communicate(timeout=60)[1]  # which ends only once its children have
