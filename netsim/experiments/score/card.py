@@ -13,7 +13,7 @@ from netsim.experiments.compare.tables import rule_notes
 from netsim.experiments.run.metrics import Row
 from netsim.experiments.study.runs_file import RUNS_FILE, Rows, lines_of, rows_in
 from netsim.outcome.base import Figure, Outcome, Stored, Table
-from netsim.outcome.documents import RESULT_FORMAT, SUMMARY_FILES, Document, csv_lines
+from netsim.outcome.documents import SUMMARY_FILES, Document, csv_lines, heading
 from netsim.units import Facts, counted, html_table, listed
 from netsim.version import __version__
 
@@ -122,9 +122,8 @@ class Score(Outcome):
         return {"profile": Figure("profile", self)}
 
     def document(self) -> Document:
-        heading = {"format": RESULT_FORMAT, "version": self.version, "command": self.command}
-        keys = ("suite", "compared", "schedulers", "reused")
-        return heading | {key: getattr(self, key) for key in keys}
+        keys = ("version", "suite", "compared", "schedulers", "reused")
+        return heading(self.command) | {key: getattr(self, key) for key in keys}
 
     def csv_files(self) -> dict[str, Iterator[str]]:
         rows = (row | {"needs": " ".join(row.get("needs", ()))} for row in self.rows)

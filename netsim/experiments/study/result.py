@@ -27,9 +27,8 @@ from netsim.experiments.study.tables import (
 from netsim.model.description import data_facts
 from netsim.model.scenario import Scenario
 from netsim.outcome.base import Figure, Outcome, Stored, Table
-from netsim.outcome.documents import RESULT_FORMAT, SUMMARY_FILES, Document, heading
+from netsim.outcome.documents import SUMMARY_FILES, Document, heading
 from netsim.units import Facts
-from netsim.version import __version__
 
 FIGURE_KINDS = ("lines", "bars", "cdf")
 
@@ -149,9 +148,8 @@ class StudyResult(Outcome):
         return {"study": usual} | kinds
 
     def document(self) -> Document:
-        start = {"format": RESULT_FORMAT, "version": __version__, "command": self.command}
         about = {"study": self.name, "notes": list(self.notes)}
-        return start | about | {key: getattr(self, key) for key in _DOCUMENT_KEYS}
+        return heading(self.command) | about | {key: getattr(self, key) for key in _DOCUMENT_KEYS}
 
     def csv_files(self) -> dict[str, Iterator[str]]:
         return {RUNS_FILE: lines_of(self.rows), "summary.csv": lines_of(lambda: self.summary)}

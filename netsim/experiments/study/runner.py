@@ -68,9 +68,8 @@ class StudyRunner:
         """Returns what `write` does, which stores a `kind` of outcome, after Ctrl-C too."""
         redo = keys_to_redo([self.redo] if isinstance(self.redo, str) else self.redo, plan)
         folder = OutputFolder(new_folder(name) if self.out is None else self.out, self.force)
-        folder.check_resumable(
-            [RESULT_FILE, *(x for x in kind.file_names if x not in SUMMARY_FILES)]
-        )
+        needed = [name for name in kind.file_names if name not in SUMMARY_FILES]
+        folder.check_resumable([RESULT_FILE, *needed], kind.command)
         limit_s = self.run_time_limit_s
         if limit_s is None and any(each.shipment for each in plan.schedulers.values()):
             limit_s = math.inf  # a plug-in runs only in a worker
