@@ -106,7 +106,7 @@ def draws_by_path(scenario: Scenario) -> bool:
     """Does it draw shadowing or fading for links that share nodes? Old results of it are wrong."""
     if scenario.network.gains is None or not (network := scenario.network.with_gains()).paths:
         return False
-    return network.path_factors is not None or scenario.timing.changes.vary
+    return network.path_factors is not None or scenario.changes.vary
 
 
 def _with_rates_from(function: Callable[[Group], ArrayLike], network: Network) -> Network:

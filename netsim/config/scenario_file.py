@@ -8,19 +8,22 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from netsim.config import schema
 from netsim.config.assembly import OwnCurve, OwnFunction, Sections, assemble, parse_sections
 from netsim.config.bundled import FOLDER, Family, bundled, families
 from netsim.config.network.graphs import DIMACS_SUFFIXES
-from netsim.config.network.plausibility import warn_about_units
 from netsim.config.result_file import is_result, saved_table
 from netsim.config.toml_file import read_toml, with_overrides
-from netsim.errors import InputError, located, no_such, require, suggest
+from netsim.errors import InputError, located, no_such, require, suggest, warn
 from netsim.formats.graphs.topologies import holds_mesh
 from netsim.formats.matrices.matrix import ARRAY_SUFFIXES
 from netsim.formats.text import described, parse_json, read_bytes, read_text
+from netsim.model.arrays import Bools
 from netsim.model.scenario import Scenario
 from netsim.plugins.spec import check_runs_no_code
+from netsim.units import counted
 
 _KIND_OF_SUFFIX = {
     **dict.fromkeys((*DIMACS_SUFFIXES, ".edges", ".edgelist"), "conflict-graph"),
@@ -29,6 +32,7 @@ _KIND_OF_SUFFIX = {
     **dict.fromkeys(ARRAY_SUFFIXES, "gains"),
     **dict.fromkeys((".graphml", ".xml", ".gml"), "topology"),
 }
+_LEAST_SNR_DB, _MOST_SNR_DB = -30.0, 150.0
 _WHAT_TO_GIVE = (
     "Give a scenario in TOML, a result folder, a table of links or nodes (such as a CSV file with "
     'name, lon and lat), or a topology: GraphML, GML or JSON with "nodes" and "links".'
@@ -120,8 +124,32 @@ class ScenarioSource:
             is_located = str(error).startswith(f"{self.path}: ")
             raise InputError(str(error) if is_located else f"{self.label}: {error}") from None
         if not self.is_result:
-            warn_about_units(scenario.network, scenario.hops.on_links(scenario.offered_bits))
+            _warn_about_units(scenario)
         return scenario
+
+
+def _warn_about_units(scenario: Scenario) -> None:
+    network = scenario.network
+    if (snr_db := network.snr_db) is None:
+        return
+
+    def examples(chosen: Bools) -> str:
+        return f"{counted(int(chosen.sum()), 'link')}, such as {network.names[chosen.argmax()]}"
+
+    is_used = scenario.hops.on_links(scenario.offered_bits) > 0
+    if (is_absurd := is_used & ((snr_db < _LEAST_SNR_DB) | (snr_db > _MOST_SNR_DB))).any():
+        warn(
+            f"the SNR alone is implausible on {examples(is_absurd)}, with "
+            f"{snr_db[is_absurd][0]:.0f} dB. Check the units of power, noise, gains and distances."
+        )
+    if network.positions_m is not None:
+        ends = network.positions_m[:, :, :2]
+        lengths = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
+        if (together := lengths < 1e-9 * max(abs(ends).max(), 1)).any():
+            warn(
+                f"both ends are at one point of the map on {examples(together)}. "
+                "Distances under 1 m count as 1 m."
+            )
 
 
 def find_source(source: str | os.PathLike[str], has_rates: bool = False) -> ScenarioSource:

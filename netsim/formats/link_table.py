@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,6 +21,10 @@ from netsim.formats.text import Dialect
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
 from netsim.model.network.attributes import is_down
+from netsim.model.network.links import checked_names
+from netsim.model.paths.nodes import Nodes
+from netsim.model.paths.unnamed_ends import nodes_by_position
+from netsim.model.radio.teams import with_teams
 from netsim.units import counted, distinct_names
 
 _ENDS = ("tx_x", "tx_y", "rx_x", "rx_y")
@@ -41,12 +46,9 @@ class Links(NamedTuple):
     tx_m: Floats
     rx_m: Floats
     names: list[str] | None
-    nodes: list[tuple[str, str]] | None
+    nodes: Nodes | None
     values: dict[str, Floats]  # those of `_VALUES` that the table gives
-    also_to: dict[int, list[str]]  # by link: its receivers after the first
-    helpers: dict[int, list[str]]
     channels: list[int | None] | None
-    labels: list[tuple[str, str]] | None = None  # if only one end has names: "" for the other
 
 
 def read_links(
@@ -78,7 +80,8 @@ def inline_links(
     """The links of a scenario file, read as if they were the rows of a table."""
     known = {column.name: column for column in LINK_COLUMNS}
     in_degrees = any("tx_lon" in link for link in links)
-    needed = ("from", "to") if positions else _ENDS_IN_DEGREES if in_degrees else _ENDS
+    coordinates = _ENDS_IN_DEGREES if in_degrees else _ENDS
+    needed = ("from", "to") if positions else coordinates
     keys = list(dict.fromkeys([*needed, *(key for link in links for key in link)]))
     for key in keys:
         if key not in known:
@@ -144,7 +147,8 @@ def _check_one_band(table: TableRows, key: str | None) -> None:
 def _links_in(
     table: TableRows, positions: Positions | None, set_by: SetBy, notes: list[str]
 ) -> Links:
-    if offline := {node for node, place in (positions or {}).items() if place is None}:
+    placed = {node: place for node, place in (positions or {}).items() if place is not None}
+    if offline := set(positions or ()) - placed.keys():
         pairs = zip(table.cells("from"), table.cells("to"), strict=True)
         works = list(map(offline.isdisjoint, pairs))
         notes.append(f"left out {counted(works.count(False), 'link')} at such nodes")
@@ -152,48 +156,52 @@ def _links_in(
     if not len(table):
         raise InputError("it has no links. Add a row for each.")
     names = table.unique_texts("name") if table.has("name") else None
-    nodes = labels = None
-    also_to: dict[int, list[str]] = {}
-    helpers: dict[int, list[str]] = {}
+    nodes = None
     if table.has("from", "to"):
-        nodes, also_to, helpers = _nodes_of_links(table, positions)
-        names = names or _names_between(table, may_repeat=positions is None)
+        nodes = _named_nodes(table, placed, names)
+        names = names or _names_between(table, may_repeat=not placed)
     elif any(table.cells_or_empty("helpers")) or _AFTER_NODE in "".join(table.cells_or_empty("to")):
         raise InputError("helpers and multicast need nodes. Give each link its from and to.")
-    elif table.has("from") or table.has("to"):
-        labels = list(zip(table.cells_or_empty("from"), table.cells_or_empty("to"), strict=True))
-    senders, receivers = ([pair[end] for pair in nodes or ()] for end in (0, 1))
-    if positions is None:
-        tx_m, rx_m = np.split(points_in(table, ["tx_", "rx_"], senders + receivers), 2)
+    if nodes and nodes.positions_m is not None:
+        tx_m, rx_m = nodes.positions_m[np.array(nodes.ends).T]
     else:
-        tx_m = _positions_of(table, "from", senders, positions)
-        rx_m = _positions_of(table, "to", receivers, positions)
+        ends = [pair[end] for end in (0, 1) for pair in nodes.pairs] if nodes else None
+        tx_m, rx_m = np.split(points_in(table, ["tx_", "rx_"], ends), 2)
+    if table.has("from") != table.has("to"):
+        labels = list(zip(table.cells_or_empty("from"), table.cells_or_empty("to"), strict=True))
+        names = list(checked_names(names, len(table)))
+        nodes = nodes_by_position(np.stack([tx_m, rx_m], axis=1), names, labels)
     values = dict(_values(table, set_by, notes))
     channels = channels_in(table) if table.has("channel") else None
-    return Links(tx_m, rx_m, names, nodes, values, also_to, helpers, channels, labels)
+    return Links(tx_m, rx_m, names, nodes, values, channels)
 
 
-def _nodes_of_links(
-    table: TableRows, positions: Positions | None
-) -> tuple[list[tuple[str, str]], dict[int, list[str]], dict[int, list[str]]]:
-    """Each link's sender and first receiver, its further receivers, and its helpers."""
+def _named_nodes(table: TableRows, placed: Mapping[str, Floats], names: list[str] | None) -> Nodes:
+    """`placed` is empty if the links have coordinates of their own."""
     sources, targets = table.texts("from"), table.texts("to")
-    known = positions or {*sources, *targets}
-    pairs, also_to = [], {}
+    known = placed or {*sources, *targets}
+    pairs, also_to, helpers = [], {}, {}
     for index, (source, cell) in enumerate(zip(sources, targets, strict=True)):
         receivers = _nodes_in(cell, known)
         if _AFTER_NODE not in cell and not any(name in known for name in receivers):
             receivers = [cell]
         target, *also_to[index] = receivers
+        for end, node in (("from", source), ("to", target)):
+            if placed and node not in placed:
+                problem = f"the node {brief(node)} has no position. {suggest(node, placed)}"
+                raise table.error(index, end, problem)
         if target == source:
-            if positions or also_to[index]:
+            if placed or also_to[index]:
                 problem = f"{brief(source)} cannot send to itself. Name only other nodes."
                 raise table.error(index, "to", problem)
             # With coordinates of its own, a link within one site is a link like any other.
             target = f"{source} (receiver)"
         pairs.append((source, target))
-    cells = table.cells("helpers") if table.has("helpers") else []
-    return pairs, also_to, {index: _nodes_in(cell, known) for index, cell in enumerate(cells)}
+    for index, cell in enumerate(table.cells_or_empty("helpers")):
+        if cell:
+            helpers[index] = _nodes_in(cell, known)
+    nodes = with_teams(Nodes.of_links(pairs, placed), also_to, helpers, names)
+    return replace(nodes, positions_m=np.array(list(placed.values()))) if placed else nodes
 
 
 def _nodes_in(cell: str, known: Container[str]) -> list[str]:
@@ -224,11 +232,3 @@ def _names_between(table: TableRows, may_repeat: bool) -> list[str]:
             f"of its own, such as {repeats[0]!r}. Remove them if they are duplicates."
         )
     return names
-
-
-def _positions_of(table: TableRows, end: str, nodes: Sequence[str], positions: Positions) -> Floats:
-    for index, node in enumerate(nodes):
-        if node not in positions:
-            problem = f"the node {brief(node)} has no position. {suggest(node, positions)}"
-            raise table.error(index, end, problem)
-    return np.array([positions[node] for node in nodes])

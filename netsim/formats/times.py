@@ -104,7 +104,8 @@ class _Dates:
                 raise table.error(index, column, f"{brief(cell)} {error}") from None
 
     def _add(self, hour: _Hour, seconds: Decimal) -> None:
-        self._first = first, first_s = self._first or (hour, seconds)
+        self._first = self._first or (hour, seconds)
+        first, first_s = self._first
         if hour.zone != first.zone:
             raise InputError("differs from the first time in its zone. Give every time an offset.")
         if hour.unclear_day != first.unclear_day:

@@ -28,7 +28,7 @@ def as_group(value: GroupLike, names: Sequence[str]) -> Group:
 
 
 def members_in(
-    value: GroupLike, names: Sequence[str], on_repeat: Callable[[Group], object] = len
+    value: GroupLike, names: Sequence[str], on_repeat: Callable[[Group], None] | None = None
 ) -> Group:
     """As `as_group`, but a `Send` stays one. `on_repeat` may word that error better."""
     items, links = _items(value, names), len(names)
@@ -47,7 +47,8 @@ def members_in(
             f"Positions run from 0 to {links - 1}."
         )
     if len(set(group if is_bare else map(int, group))) < len(group):
-        on_repeat(group)
+        if on_repeat:
+            on_repeat(group)
         raise InputError(
             f"the group {brief(items)} repeats a link. Name each once; "
             "a mask of 0 and 1 needs .astype(bool)."
@@ -89,7 +90,8 @@ def _items(value: Any, names: Sequence[str]) -> list[Any]:
     if isinstance(value, np.ndarray) and value.ndim == 1:
         return value.tolist()
     if isinstance(value, Iterable) and not isinstance(value, str | bytes | np.ndarray):
-        return items if are_bare(items := list(value)) else list(map(untensored, items))
+        items = list(value)
+        return items if are_bare(items) else list(map(untensored, items))
     raise InputError(f"{brief(value)} is not a group. {_FORMS}")
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
@@ -12,7 +13,6 @@ import numpy as np
 
 from netsim.errors import InputError, brief, require
 from netsim.limits import MAX_DECISIONS
-from netsim.model import delta
 from netsim.model.arrays import Floats, frozen, whole_number
 from netsim.model.channel.changes import Changes
 from netsim.model.network.network import Network, require_network
@@ -28,6 +28,9 @@ from netsim.model.traffic.traffic import Traffic
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
 _DELTAS_IN_A_FULL_QUEUE = 20  # on the fastest link
+_DELTAS_PER_RUN = 2000
+# A default Δ gives way to a shorter one if the horizon holds fewer than this many.
+_LEAST_DELTAS, _LEAST_DELTAS_PER_LINK = 100, 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -298,12 +301,19 @@ class Scenario:
     def resolved_delta_s(self) -> float:
         if given := self.delta_s or self.slot_s:
             return given
+        end_s, step_s = self.timing.end_s, self.changes.step_s
+        # A long warm-up takes decisions too, and must not use up the limit on them.
+        by_horizon_s = max(end_s - self.warmup_s, end_s / _LEAST_DELTAS) / _DELTAS_PER_RUN
         if self.traffic.is_saturated:
-            return delta.for_saturation(self.timing)
-        if (packet_time_s := self._packet_time_s()) is not None:
-            return delta.for_packets(self.timing, packet_time_s)
-        backlogged = int(np.count_nonzero(self.demand_bits))
-        return delta.for_backlog(self.timing, self.tdma_length_s, backlogged)
+            if step_s == math.inf:
+                return by_horizon_s
+            # A whole number of decisions fills a step of the channel, so all are equally long.
+            return step_s / math.ceil(step_s / by_horizon_s * (1 - 1e-9))
+        delta_s, least = self._packet_time_s(), _LEAST_DELTAS_PER_LINK
+        if delta_s is None:
+            delta_s = self.tdma_length_s / _DELTAS_PER_RUN
+            least = max(_LEAST_DELTAS, least * int(np.count_nonzero(self.demand_bits)))
+        return min(delta_s, by_horizon_s) if end_s - self.warmup_s < least * delta_s else delta_s
 
     @property
     def saturated_bits(self) -> float:

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from inspect import signature
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, NamedTuple
 
@@ -49,8 +50,7 @@ class Context:
 
     def path(self, name: str) -> Path:
         """A file named by the scenario, which may have been written on Windows."""
-        path = self.folder / name
-        return path if "\\" not in name else self.folder / name.replace("\\", "/")
+        return self.folder / name.replace("\\", "/")
 
     def radio_arguments(self, **from_file: Any) -> dict[str, Any]:
         radio = self.radio
@@ -126,4 +126,5 @@ class ChangeSection(Stores):
     stores: ClassVar[type[Changes]]
 
     def build(self, context: Context) -> Changes:
-        return self.stores(**self.model_dump(exclude={"kind"}))
+        arguments = set(signature(self.stores).parameters)
+        return self.stores(**self.model_dump(include=arguments, exclude_none=True))

@@ -4,9 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from netsim.config.network.context import ChangeSection, Context
+from netsim.config.network.context import ChangeSection
 from netsim.config.section import Finite, Positive
-from netsim.model.channel.changes import Changes
 from netsim.model.channel.fading import Fading
 
 
@@ -31,6 +30,3 @@ class FadingSection(ChangeSection):
     """With `false`, every gain fades by itself, even where links share a node. That is how results
     of earlier versions were made, and they open with it."""
     stores = Fading
-
-    def build(self, context: Context) -> Changes:
-        return Fading(**self.model_dump(exclude_none=True))

@@ -1,7 +1,5 @@
 """Networks from a matrix of gains, which is also how every network with gains is stored."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Any, Literal
@@ -127,11 +125,13 @@ class GainsKind(WithEnds):
             if not context.is_stored:
                 _check_unit(gains, self, context)
         nodes = self.nodes(len(gains))
-        with located("network.teams"):
-            nodes, teams = _teams(self.teams, nodes) if self.teams else (nodes, None)
-        names = names or (nodes and nodes.link_names) or None
+        teams = None
+        if self.teams:
+            with located("network.teams"):
+                nodes, teams = _teams(self.teams, nodes)
+        names = names or (nodes.link_names if nodes else numbered(len(gains)))
         with located("network.conflicts"):
-            conflicts = positions_of(self.conflicts or [], names or numbered(len(gains)))
+            conflicts = positions_of(self.conflicts or [], names)
         shared = link_fields(len(gains), names, nodes, conflicts, self.positions_m)
         with located("network.between_senders"):
             shared["between_senders"] = _between_senders(self, len(gains), context)
@@ -143,7 +143,8 @@ class GainsKind(WithEnds):
     @classmethod
     def stored(cls, network: SinrNetwork, has_flows: bool) -> StoredNetwork:
         keys: dict[str, Any] = {"file": ARRAYS_FILE, "key": "gains", "rows": "tx", "unit": "linear"}
-        keys["names"], arrays = list(network.names), {"gains": network.gains}
+        keys["names"] = list(network.names)
+        arrays = {"gains": network.gains}
         if nodes := network.nodes:
             keys["ends"] = list(map(list, nodes.pairs))
             if has_flows or not network.is_plain:
@@ -165,7 +166,7 @@ class GainsKind(WithEnds):
 
 
 def _check_unit(gains: Floats, section: GainsKind, context: Context) -> None:
-    noise_dbm = context.radio_arguments()["noise_dbm"]
+    noise_dbm = context.radio.noise_dbm
     check_gain_unit(gains, section.unit, noise_dbm)
     if gains.max() > 1 and "noise_dbm" not in context.set_by:
         raise InputError(

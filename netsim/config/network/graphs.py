@@ -1,7 +1,5 @@
 """Networks from a conflict graph, or from a rate for each size of group."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -28,9 +26,7 @@ from netsim.formats.tables.sheet import read_sheet
 from netsim.limits import check_link_count
 from netsim.model.groups import positions_among
 from netsim.model.network.hardness import hardness_network
-from netsim.model.network.links import (
-    link_fields,
-)
+from netsim.model.network.links import link_fields
 from netsim.model.network.network import Network
 from netsim.model.network.without_gains import CardinalityNetwork, ConflictNetwork
 
@@ -80,11 +76,8 @@ class GraphKind(WithEnds):
     @classmethod
     def stored(cls, network: Network, has_flows: bool) -> StoredNetwork:
         """It also keeps the links of a network whose rates no file can hold."""
-        keys: dict[str, Any] = {
-            "file": ARRAYS_FILE,
-            "key": "conflicts",
-            "names": list(network.names),
-        }
+        keys: dict[str, Any] = {"file": ARRAYS_FILE, "key": "conflicts"}
+        keys["names"] = list(network.names)
         # On several channels, only the nodes tell which conflicts hold across them.
         if network.nodes and (has_flows or not network.is_plain):
             keys["node_names"] = list(network.nodes.names)
@@ -163,6 +156,7 @@ def _vertices(edges: Sequence[Sequence[Label]], links: int | None) -> list[str]:
     """1…N if the edges use such numbers, and otherwise the labels that they use."""
     labels = list(dict.fromkeys(label for edge in edges for label in edge))
     numbers = [label for label in labels if isinstance(label, int)]
-    if links is not None or (len(numbers) == len(labels) and min(numbers, default=1) >= 1):
+    are_numbers = len(numbers) == len(labels)
+    if links is not None or (are_numbers and min(numbers, default=1) >= 1):
         return numbered(links or max(numbers, default=0))
-    return list(dict.fromkeys(map(str, sorted(numbers) if len(numbers) == len(labels) else labels)))
+    return list(dict.fromkeys(map(str, sorted(numbers) if are_numbers else labels)))

@@ -1,18 +1,12 @@
 """The names and the nodes of links, for networks that are given as a matrix or a graph of links."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 from pydantic import model_validator
 
-from netsim.config.network.context import (
-    Context,
-    LabelPair,
-    NetworkKind,
-)
+from netsim.config.network.context import Context, LabelPair, NetworkKind
 from netsim.config.section import FileSection, Label
 from netsim.errors import InputError
 from netsim.formats.matrices.text_matrix import LabelledMatrix

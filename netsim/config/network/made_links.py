@@ -1,17 +1,12 @@
 """Links for nodes that have none. `strength[a, b]` is higher the better b hears a."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from netsim.config.network.context import (
-    Context,
-    LinkCount,
-)
+from netsim.config.network.context import Context, LinkCount
 from netsim.config.section import Finite, Label, Section
 from netsim.errors import InputError, no_such, warn
 from netsim.formats.tables.columns import node_name

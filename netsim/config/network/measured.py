@@ -1,8 +1,6 @@
 """Networks whose gains were measured between nodes."""
 
-from __future__ import annotations
-
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Annotated, Any, Literal
@@ -10,11 +8,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from netsim.config.network.context import (
-    Context,
-    LabelPair,
-    NetworkKind,
-)
+from netsim.config.network.context import Context, LabelPair, NetworkKind
 from netsim.config.network.made_links import MAKE_LINKS, MadeLinks, Pair, asked_for, one_for_all
 from netsim.config.network.radio_schema import PROPAGATION_KEYS, Radio
 from netsim.config.section import Finite, Label, Section, TableSection
@@ -24,10 +18,8 @@ from netsim.formats.tables.columns import node_name
 from netsim.limits import check_link_count
 from netsim.model.network.network import Network
 from netsim.model.paths.nodes import Nodes, measured_between
-from netsim.model.radio.teams import with_teams
+from netsim.model.radio.teams import nodes_of_links
 from netsim.units import counted
-
-Names = list[str]
 
 
 class LinkSection(Section):
@@ -78,39 +70,33 @@ class MeasuredKind(NetworkKind, TableSection):
                 path, self.dialect, self.channel, self.measured_power_dbm, context.set_by
             )
         heard = survey.gains_db
-        nodes = sorted(
-            {node for pair in heard for node in pair}, key=lambda node: (len(node), node)
-        )
-
-        also_to, helpers = {}, {}
+        names = sorted({node for pair in heard for node in pair}, key=lambda x: (len(x), x))
         if isinstance(self.links, MadeLinks):
             strengths_db = _measured_snr_db(survey, context) if self.links.kind == "all" else heard
-            strength = partial(measured_between, strengths_db, nodes, nodes)
-            pairs = asked_for(self.links, nodes, strength, context)
+            strength = partial(measured_between, strengths_db, names, names)
+            links: list[Any] = asked_for(self.links, names, strength, context)
         else:
             check_link_count(len(self.links))
-            pairs = []
-            for link, given in enumerate(self.links):
-                source, targets, helpers[link] = _measured_ends(given)
-                with located(f"network.links, item {link + 1}"):
-                    _check_heard(source, targets, nodes, heard.keys())
-                pairs.append((source, targets[0]))
-                also_to[link] = targets[1:]
-        senders, receivers = zip(*pairs, strict=True)
-        matrix = measured_between(heard, senders, receivers)
-        firsts = [np.unique(end, return_index=True)[1] for end in (senders, receivers)]
-        distinct, itself = matrix[np.ix_(*firsts)], len(set(senders) & set(receivers))
-        unheard = int(np.isinf(distinct).sum()) - itself
-        taken = "silent" if self.unheard_db is None else f"{self.unheard_db:g} dB"
-        counts = f"{unheard:,} of {distinct.size - itself:,} sender-receiver pairs unheard"
+            links = []
+            for number, given in enumerate(self.links, start=1):
+                with located(f"network.links, item {number}"):
+                    links.append(_heard_link(given, names, heard))
         unheard_db = -np.inf if self.unheard_db is None else self.unheard_db
-        matrix[np.isinf(matrix)] = unheard_db
-        measured = replace(Nodes.of_links(pairs, nodes), measured_db=heard, unheard_db=unheard_db)
         with located("network.links"):
-            measured = with_teams(measured, also_to, helpers)
-        context.notes.extend([counts + (f", taken as {taken}" if unheard else ""), *survey.notes])
-        radio = context.radio_arguments(**_measured_radio(survey, measured, context))
-        return Network.from_gains(matrix, rows="tx", unit="db", nodes=measured, **radio)
+            nodes = replace(nodes_of_links(links, names), measured_db=heard, unheard_db=unheard_db)
+        context.notes += [self._unheard_note(nodes.pairs, heard), *survey.notes]
+        matrix = measured_between(heard, *zip(*nodes.pairs, strict=True))
+        matrix[np.isinf(matrix)] = unheard_db
+        radio = context.radio_arguments(**_measured_radio(survey, nodes, context))
+        return Network.from_gains(matrix, rows="tx", unit="db", nodes=nodes, **radio)
+
+    def _unheard_note(self, links: list[Pair], heard: Iterable[Pair]) -> str:
+        senders, receivers = map(set, zip(*links, strict=True))
+        pairs = len(senders) * len(receivers) - len(senders & receivers)
+        unheard = pairs - sum(a in senders and b in receivers for a, b in heard)
+        note = f"{unheard:,} of {pairs:,} sender-receiver pairs unheard"
+        taken = "silent" if self.unheard_db is None else f"{self.unheard_db:g} dB"
+        return f"{note}, taken as {taken}" if unheard else note
 
 
 def _measured_snr_db(survey: Measurements, context: Context) -> dict[Pair, float]:
@@ -129,7 +115,8 @@ def _measured_radio(survey: Measurements, nodes: Nodes, context: Context) -> dic
     if survey.power_dbm:
         radio["power_dbm"] = [survey.power_dbm[pair] for pair in nodes.pairs]
     if survey.noise_dbm:
-        usual_dbm, radio["noise_dbm"] = context.radio_arguments()["noise_dbm"], []
+        usual_dbm = context.radio_arguments()["noise_dbm"]
+        radio["noise_dbm"] = []
         for link, name in enumerate(nodes.link_names):
             receivers = [nodes.names[node] for node in nodes.busy_in(link)[1:]]
             first, *others = {survey.noise_dbm.get(node, usual_dbm) for node in receivers}
@@ -145,18 +132,18 @@ def _measured_radio(survey: Measurements, nodes: Nodes, context: Context) -> dic
     return radio
 
 
-def _measured_ends(given: list[Label] | LinkSection) -> tuple[str, Names, Names]:
-    """A link's sender, its receivers and its helpers."""
+def _heard_link(
+    given: list[Label] | LinkSection, names: list[str], heard: Container[Pair]
+) -> dict[str, Any]:
+    """As `nodes_of_links` takes it."""
     if isinstance(given, list):
-        return node_name(given[0]), [node_name(given[1])], []
-    targets = given.to if isinstance(given.to, list) else [given.to]
-    return node_name(given.source), [*map(node_name, targets)], [*map(node_name, given.helpers)]
-
-
-def _check_heard(source: str, targets: Names, nodes: Names, heard: Container[Pair]) -> None:
+        given = LinkSection.model_construct(source=given[0], to=given[1])
+    source = node_name(given.source)
+    targets = list(map(node_name, given.to if isinstance(given.to, list) else [given.to]))
     for target in targets:
         if (source, target) not in heard:
             for node in (source, target):
-                if node not in nodes:
-                    raise InputError(no_such("node", node, nodes))
+                if node not in names:
+                    raise InputError(no_such("node", node, names))
             raise InputError(f"{target} never heard {source}. Choose a pair that was measured.")
+    return {"from": source, "to": targets, "helpers": list(map(node_name, given.helpers))}

@@ -1,43 +1,23 @@
 """Networks whose gains follow from positions and a path loss."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from netsim.config.network.context import (
-    Context,
-    LabelPair,
-    LinkCount,
-    NetworkKind,
-)
+from netsim.config.network.context import Context, LabelPair, LinkCount, NetworkKind
 from netsim.config.network.made_links import MAKE_LINKS, MadeLinks, asked_for, one_for_all
 from netsim.config.network.radio_schema import Radio
 from netsim.config.section import Finite, Label, Positive, TableSection
 from netsim.errors import InputError, located
-from netsim.formats.link_table import (
-    Links,
-    Positions,
-    inline_links,
-    read_links,
-    read_node_positions,
-)
+from netsim.formats.link_table import Links, inline_links, read_links, read_node_positions
 from netsim.formats.text import Dialect
 from netsim.model.arrays import Floats
-from netsim.model.network.links import (
-    checked_names,
-)
 from netsim.model.network.network import Network
-from netsim.model.paths.nodes import Nodes
 from netsim.model.paths.propagation import PathLoss
 from netsim.model.paths.tr38901 import CELLS
-from netsim.model.paths.unnamed_ends import nodes_by_position
-from netsim.model.radio.teams import with_teams
 
 
 class RandomKind(NetworkKind):
@@ -108,25 +88,7 @@ class LinksKind(NetworkKind, TableSection):
         return self
 
     def build(self, context: Context) -> Network:
-        listed = _node_positions(self, context)
-        positions = {node: place for node, place in (listed or {}).items() if place is not None}
-        if isinstance(self.links, MadeLinks):
-            links = _made_links(self.links, positions, context)
-        else:
-            links = _listed_links(self, listed, context)
-        nodes = Nodes.of_links(links.nodes, positions) if links.nodes else None
-        if nodes and positions:
-            nodes = replace(nodes, positions_m=np.array(list(positions.values())))
-        if nodes:
-            with located("network.links"):
-                nodes = with_teams(nodes, links.also_to, links.helpers, links.names)
-        names = links.names
-        if links.labels:
-            names = list(checked_names(names, len(links.labels)))
-            with located("network"):
-                nodes = nodes_by_position(
-                    np.stack([links.tx_m, links.rx_m], 1), names, links.labels
-                )
+        links = self._links(context)
         context.demand_bits = links.values.pop("demand_bits", None)
         context.keys_from_data.update(links.values)
         if links.tx_m[:, 2:].any() or links.rx_m[:, 2:].any():
@@ -136,10 +98,30 @@ class LinksKind(NetworkKind, TableSection):
             links.rx_m,
             path_loss=context.path_loss,
             seed=context.seed,
-            names=names,
-            nodes=nodes,
+            names=links.names,
+            nodes=links.nodes,
             **context.radio_arguments(**links.values, channel=_pins(links, context)),
         )
+
+    def _links(self, context: Context) -> Links:
+        given: Any = self.links
+        positions, nodes_file = None, self.nodes
+        if isinstance(given, MadeLinks):
+            nodes_file = self.nodes or self.file
+        if nodes_file:
+            with located(path := context.path(nodes_file)):
+                positions = read_node_positions(path, self.node_dialect, context.notes)
+        if given is None:
+            with located(path := context.path(self.file or "")):
+                return read_links(path, self.dialect, positions, context.set_by, context.notes)
+        if isinstance(given, MadeLinks):
+            positions = {node: x for node, x in (positions or {}).items() if x is not None}
+            points = np.array(list(positions.values()))
+            strength = partial(_snr_db, context) if given.kind == "all" else _nearness
+            given = asked_for(given, list(positions), partial(strength, points), context)
+        rows = [row if isinstance(row, dict) else {"from": row[0], "to": row[1]} for row in given]
+        with located("network.links"):
+            return inline_links(rows, positions, context.set_by, context.notes)
 
 
 def _height_notes(loss: PathLoss) -> list[str]:
@@ -158,34 +140,6 @@ def _pins(links: Links, context: Context) -> list[int | None] | None:
             "set radio.channels to the number that the others may choose from."
         )
     return links.channels
-
-
-def _node_positions(section: LinksKind, context: Context) -> Positions | None:
-    nodes_file = section.nodes or (isinstance(section.links, MadeLinks) and section.file)
-    if not nodes_file:
-        return None
-    with located(path := context.path(nodes_file)):
-        return read_node_positions(path, section.node_dialect, context.notes)
-
-
-def _made_links(wanted: MadeLinks, positions: Mapping[str, Floats], context: Context) -> Links:
-    points = np.array(list(positions.values()))
-    strength = partial(_snr_db, context) if wanted.kind == "all" else _nearness
-    pairs = asked_for(wanted, list(positions), partial(strength, points), context)
-    tx_m, rx_m = (np.array([positions[node] for node in end]) for end in zip(*pairs, strict=True))
-    return Links(tx_m, rx_m, None, pairs, {}, {}, {}, None)
-
-
-def _listed_links(section: LinksKind, positions: Positions | None, context: Context) -> Links:
-    if isinstance(section.links, list):
-        with located("network.links"):
-            rows = [
-                row if isinstance(row, dict) else dict(zip(("from", "to"), row, strict=True))
-                for row in section.links
-            ]
-            return inline_links(rows, positions, context.set_by, context.notes)
-    with located(path := context.path(section.file or "")):
-        return read_links(path, section.dialect, positions, context.set_by, context.notes)
 
 
 def _nearness(points: Floats) -> Floats:

@@ -1,19 +1,11 @@
 """Networks from a graph of nodes."""
 
-from __future__ import annotations
-
 from itertools import zip_longest
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from netsim.config.network.context import (
-    Context,
-    LabelPair,
-    NetworkKind,
-    Point,
-    StoredNetwork,
-)
+from netsim.config.network.context import Context, LabelPair, NetworkKind, Point, StoredNetwork
 from netsim.config.section import Label, Positive, Section, TableSection
 from netsim.errors import InputError, brief, located
 from netsim.formats.graphs.edge_list import UNNAMED

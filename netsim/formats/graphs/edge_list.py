@@ -23,7 +23,6 @@ from netsim.model.network.attributes import RATE_WORDS, unit_of_rate
 ListedEdge = tuple[Row, str, str, dict[Any, Any]]  # its row, its two ends and its attributes
 
 UNNAMED = "third column"  # the key of an edge's number that has no heading
-# A further column of numbers that is listed here becomes an attribute, in netsim's unit.
 _COLUMNS = (FROM, TO, Column("rate_bps", (), quantities.rate, with_unit=RATE_WORDS))
 _HEADINGS = {plain(spelling) for column in (FROM, TO) for spelling in column.spellings} | {
     f"{word}{end}" for word in ("node", "vertex", "link") for end in "12ab"
@@ -47,10 +46,10 @@ def table_of_edges(sheet: Sheet, dialect: Dialect) -> TableFile | None:
 def edges_in(file: TableFile) -> Iterator[ListedEdge]:
     for table in file.parts():
         attributes = table.others()
-        for name in filter(table.has, (column.name for column in _COLUMNS[2:])):
-            values = table.numbers(name, least=0, empty=math.nan).tolist()
-            for of_edge, value in zip(attributes, values, strict=True):
-                of_edge[name] = value
+        if table.has("rate_bps"):
+            rates = table.numbers("rate_bps", least=0, empty=math.nan).tolist()
+            for of_edge, rate in zip(attributes, rates, strict=True):
+                of_edge["rate_bps"] = rate
         yield from zip(table.rows, table.texts("from"), table.texts("to"), attributes, strict=True)
 
 

@@ -127,8 +127,9 @@ class Fading(Changes):
             >>> round(sum(gains) / 1000, 1)
             1.0
         """
-        mean, rngs, k = network.with_gains("fading"), _generators(Stream.FADING, seed), self.k
-        correlated = dict[int, Clarke]()
+        mean, k = network.with_gains("fading"), self.k
+        rngs = _generators(Stream.FADING, seed)
+        correlated: dict[int, Clarke] = {}
 
         def factors(block: int, part: int, shape: tuple[int, ...]) -> Floats:
             if self.doppler_hz is None:
@@ -153,13 +154,11 @@ class Fading(Changes):
         self, network: Network, seed: int
     ) -> Iterator[tuple[float, Network, Network]]:
         """Old blocks are drawn a second time, since keeping them could fill the memory."""
-        late = self.known_after_blocks or 0
-        old_blocks = self.blocks(network, seed)
-        for number, (until_s, block) in enumerate(self.steps(network, seed)):
-            if late:
-                yield until_s, block, network if number < late else next(old_blocks)
-            else:
-                yield until_s, block, block
+        if not self.known_after_blocks:
+            return super().steps_as_seen(network, seed)
+        unknown = (network for _ in range(self.known_after_blocks))
+        seen = itertools.chain(unknown, self.blocks(network, seed))
+        return zip(self.ends_s(network, seed), self.blocks(network, seed), seen, strict=True)
 
     @property
     def step_s(self) -> float:

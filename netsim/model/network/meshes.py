@@ -100,7 +100,8 @@ def working_part(mesh: Mesh) -> tuple[Mesh, str | None]:
         elif goes_back:
             turned = {**attributes, "source_tq": attributes.get("target_tq")}
             edges.append(Edge(target, source, turned, is_one_way=True))
-        halved += goes_out != goes_back and not is_one_way
+        if goes_out != goes_back and not is_one_way:
+            halved += 1
     gone, parts = len(mesh.edges) - len(edges), []
     if gone:
         at_nodes = f" or at {counted(len(offline), 'offline node')}" if offline else ""
@@ -198,10 +199,11 @@ def place_of(attributes: Attributes) -> tuple[float, float, bool] | None:
 def _positions(mesh: Mesh, nodes: Nodes) -> Floats | None:
     """They serve only for maps, so they are kept if every node has one of the same kind."""
     places = [place_of(mesh.nodes.get(name, {})) for name in nodes.names]
-    if len({place and place[2] for place in places}) > 1 or not places[0]:
+    if None in places or len({place[2] for place in places if place}) > 1:
         return None
-    east, north, _ = np.array(places).T
-    points = local_metres(east, north, 0 * east) if places[0][2] else np.array(places)
+    points = np.array(places)
+    if points[0, 2]:  # they are in degrees
+        points = local_metres(points[:, 0], points[:, 1], np.zeros(len(points)))
     return frozen(points[:, :2])
 
 

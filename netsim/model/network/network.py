@@ -164,7 +164,9 @@ class Network(Builders, ABC):
         """As `member_rates`, but only those that collide get nothing. They still interfere."""
         members = self.modes.transmissions(group)
         is_clear = ~self._conflicts_among(members).any(axis=1)
-        return self._own_rates(members) * is_clear if is_clear.any() else np.zeros(len(members))
+        if not is_clear.any():
+            return np.zeros(len(members))
+        return np.where(is_clear, self._own_rates(members), 0.0)
 
     def would_spare_some(self, group: Members) -> bool:
         """For a group that serves nothing: would it serve some, if collisions were local?"""

@@ -40,9 +40,9 @@ class Paths:
 
     def by_pair(self, draw: Draw) -> Floats:
         """A symmetric matrix of factors [node, node]. It is 1 between ends that are links' own."""
-        nodes = np.arange(len(self.is_own))
-        pairs = len(nodes) * (len(nodes) + 1) // 2
-        factors = draw(BY_PAIR, (pairs,))[_pair_numbers(nodes[:, None], nodes)]
+        nodes = len(self.is_own)
+        factors, lower = np.empty((nodes, nodes)), np.tri(nodes, dtype=bool)
+        factors[lower] = factors.T[lower] = draw(BY_PAIR, (nodes * (nodes + 1) // 2,))
         factors[np.outer(self.is_own, self.is_own)] = 1.0
         return factors
 
@@ -63,10 +63,6 @@ class Paths:
         rows, columns = np.divmod(entries, len(self._senders))
         senders, receivers = self._senders[rows], self._receivers[columns]
         is_own = self.is_own[senders] & self.is_own[receivers]
-        pairs = _pair_numbers(senders, receivers)[~is_own]
+        high, low = np.maximum(senders, receivers), np.minimum(senders, receivers)
+        pairs = (high * (high + 1) // 2 + low)[~is_own]  # as `by_pair` lays them out
         return {BY_PAIR: np.array([*dict.fromkeys(pairs.tolist())], np.int64), 0: entries[is_own]}
-
-
-def _pair_numbers(first: Ints, second: Ints) -> Ints:
-    high, low = np.maximum(first, second), np.minimum(first, second)
-    return high * (high + 1) // 2 + low

@@ -53,9 +53,12 @@ class Modes:
     ) -> None:
         self.names, self.choices, self.full_dbm = names, choices, full_dbm
         self.helpers = nodes.helpers if nodes else {}
-        offers = {"power_dbm": choices.of_power, "channel": choices.of_channel}
-        self.offers = [key for key, is_so in (offers | {"helped": self.helpers}).items() if is_so]
-        self.vary, self.has_power = bool(self.offers), full_dbm is not None
+        parts = {"power_dbm": choices.of_power, "channel": choices.of_channel}
+        self.offers = [key for key, is_offered in parts.items() if is_offered]
+        if self.helpers:
+            self.offers.append("helped")
+        self.vary = bool(self.offers)
+        self.has_power = full_dbm is not None
         self._nodes, self._conflicts, self._are_interference = nodes, conflicts, are_interference
         self._backoffs_db = choices.backoff_db[: 1 if choices.is_range else None]
         self.counts = np.ones(len(names), np.int64)  # of each link's modes; a range is one

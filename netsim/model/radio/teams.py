@@ -1,6 +1,6 @@
 """Links with more than two nodes: helpers beside the sender, or several receivers."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -41,7 +41,8 @@ def with_teams(
 
 def nodes_of_links(links: Iterable[Any], known: Iterable[Hashable]) -> Nodes:
     """From (from, to) pairs, or dicts with "from", "to" and "helpers". A `to` may be a list."""
-    pairs, also_to, helpers, names = [], {}, {}, list(map(str, known))
+    names = dict.fromkeys(map(str, known))
+    pairs, also_to, helpers = [], {}, {}
     for link, given in enumerate(links):
         if isinstance(given, tuple | list) and len(given) == 2:
             given = {"from": given[0], "to": given[1]}
@@ -50,8 +51,8 @@ def nodes_of_links(links: Iterable[Any], known: Iterable[Hashable]) -> Nodes:
                 f'link {link + 1} is {brief(given)}. Give (from, to), or a dict with "from", "to" '
                 'and perhaps "helpers".'
             )
-        targets, helpers[link] = (_listed(given.get(key, ()), names) for key in ("to", "helpers"))
-        if not targets:
+        helpers[link] = _listed(given.get("helpers", ()), names)
+        if not (targets := _listed(given["to"], names)):
             raise InputError(f"link {link + 1} has no receiver. Name at least one node.")
         pairs.append((str(given["from"]), str(targets[0])))
         also_to[link] = targets[1:]
@@ -61,7 +62,7 @@ def nodes_of_links(links: Iterable[Any], known: Iterable[Hashable]) -> Nodes:
     return with_teams(Nodes.of_links(pairs, names), also_to, helpers)
 
 
-def _listed(labels: Any, names: Sequence[str]) -> list[Any]:
+def _listed(labels: Any, names: Container[str]) -> list[Any]:
     """A tuple may be one node's name, as in a grid from NetworkX."""
     is_several = isinstance(labels, list | tuple) and str(labels) not in names
     return list(labels) if is_several else [labels]

@@ -209,17 +209,12 @@ class PacketTrace(Arrivals):
     kind = "trace"
 
     def checked(self, names: Sequence[str]) -> Self:
-        time_s, link, bits = (
-            as_floats(getattr(self, key), key) for key in ("time_s", "link", "bits")
-        )
+        time_s, bits = as_floats(self.time_s, "time_s"), as_floats(self.bits, "bits")
+        link = as_floats(self.link, "link")
         if not (time_s.ndim == 1 and time_s.shape == link.shape == bits.shape and len(time_s)):
             raise InputError("a trace needs time_s, link and bits: three lists of one length.")
-        fine = (
-            (time_s >= 0)
-            & (bits > 0)
-            & np.isfinite(time_s + bits)
-            & np.isin(link, range(len(names)))
-        )
+        fine = (time_s >= 0) & (bits > 0) & np.isfinite(time_s + bits)
+        fine &= np.isin(link, range(len(names)))
         if not fine.all():
             bad, noun = int(fine.argmin()), noun_for(names)
             raise InputError(

@@ -84,11 +84,9 @@ class Flow:
 
 def flows_from_every_node(network: Network, destination: Any, rates_bps: Floats) -> list[Flow]:
     nodes = nodes_of(network)
-    rates_bps = rates_for_flows(nodes, rates_bps)
+    costs = np.where(rates_for_flows(nodes, rates_bps) > 0, 1.0, np.inf)
     sinks = NodeFinder(nodes).any_of(destination)
-    hops = ShortestPaths(nodes).towards(
-        np.array(sinks), np.where(rates_bps > 0, 1.0, np.inf), True
-    )[0]
+    hops, _ = ShortestPaths(nodes).towards(np.array(sinks), costs, nearest=True)
     names, goal = np.array(nodes.names, dtype=object), " or ".join(nodes.names[s] for s in sinks)
     sources, stranded = names[(hops > 0) & (hops < np.inf)], names[hops == np.inf]
     if not len(sources):
@@ -126,11 +124,8 @@ class NodeFinder:
 
     def any_of(self, labels: Any) -> tuple[int, ...]:
         """A tuple may be one node's name, as in a grid from NetworkX."""
-        if (
-            isinstance(labels, str)
-            or str(labels) in self._place
-            or not isinstance(labels, Iterable)
-        ):
+        is_list = isinstance(labels, Iterable) and not isinstance(labels, str)
+        if not is_list or str(labels) in self._place:
             labels = [labels]
         if not (nodes := tuple(dict.fromkeys(map(self.one, labels)))):
             raise InputError("it has no destination. Name at least one node.")
@@ -199,10 +194,10 @@ def with_demands(
 ) -> tuple[ScenarioFlows, Floats]:
     """A flow's own demand wins. Only a new list for a scenario's copy takes its place."""
     given = per_link(default if demand_bits is None else demand_bits, names, "demand_bits")
-    pairs = list(zip(flows, given.tolist(), strict=True))
-    if isinstance(flows, ScenarioFlows) and isinstance(untensored(demand_bits), Iterable):
-        pairs = [
-            (f if f.demand_bits in (None, x) else replace(f, demand_bits=x), x) for f, x in pairs
-        ]
-    demands = [x if flow.demand_bits is None else flow.demand_bits for flow, x in pairs]
-    return ScenarioFlows(flow for flow, _ in pairs), per_link(demands, names, "demand_bits")
+    is_new_list = isinstance(flows, ScenarioFlows) and isinstance(untensored(demand_bits), Iterable)
+    kept, demands = [], []
+    for flow, bits in zip(flows, given.tolist(), strict=True):
+        is_replaced = is_new_list and flow.demand_bits not in (None, bits)
+        kept.append(replace(flow, demand_bits=bits) if is_replaced else flow)
+        demands.append(bits if is_new_list or flow.demand_bits is None else flow.demand_bits)
+    return ScenarioFlows(kept), per_link(demands, names, "demand_bits")

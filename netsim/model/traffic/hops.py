@@ -1,7 +1,5 @@
 """The queues that traffic waits in, and the link that leads on from each."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cached_property

@@ -25,12 +25,8 @@ def checked_sizes(given: Any, names: Sequence[str]) -> Sizes:
     if kind == "exponential":
         return {kind: finite_number(value, "the mean of packet_bits", positive=True)}
     ends = as_floats(value, "packet_bits")
-    if (
-        kind == "uniform"
-        and ends.shape == (2,)
-        and 0 <= ends[0] <= ends[1]
-        and 0 < ends[1] < np.inf
-    ):
+    is_range = ends.shape == (2,) and 0 <= ends[0] <= ends[1] < np.inf
+    if kind == "uniform" and is_range and ends[1] > 0:
         return {kind: ends.tolist()}
     raise InputError(
         f"packet_bits is {brief(given)}. Give a size, one for each link, "

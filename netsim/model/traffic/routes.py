@@ -1,7 +1,5 @@
 """Where the bits of each flow go next, and where they may go."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -15,7 +13,7 @@ from netsim.model.labels import positions_by_spelling
 from netsim.model.network.network import Network
 from netsim.model.send import FlowChoice, Send
 from netsim.model.traffic.flows import Ends, Flow, ends_of, nodes_of, rates_for_flows
-from netsim.model.traffic.hops import Hops, Route as Route, bits_on_links as bits_on_links
+from netsim.model.traffic.hops import Hops
 from netsim.model.traffic.shortest_paths import ShortestPaths
 
 ROUTINGS = ("shortest", "free")
@@ -58,8 +56,9 @@ class Routes(Hops):
         nodes = nodes_of(network)
         if routing not in ROUTINGS:
             raise InputError(f'routing is {brief(routing)}. Say "shortest" or "free".')
-        self.nodes, self.paths = nodes, ShortestPaths(nodes)
-        self.node_names, self._link_names = nodes.names, network.names
+        self.nodes, self.node_names = nodes, nodes.names
+        self.paths = ShortestPaths(nodes)
+        self._link_names = network.names
         self.names, ends = ends_of(flows, nodes)
         self._positions = positions_by_spelling(self.names)
         self.senders, self.receivers = frozen(self.paths.senders), frozen(self.paths.receivers)

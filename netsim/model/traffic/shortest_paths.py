@@ -5,7 +5,7 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints
 from netsim.model.paths.nodes import Nodes
 
-# ShortestPaths whose costs were added up in another order differ by far less than this fraction.
+# Paths whose costs were added up in another order differ by far less than this fraction.
 _TIE = 1e-12
 
 

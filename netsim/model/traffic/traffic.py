@@ -122,19 +122,16 @@ class Traffic:
 
     @property
     def last_arrival_s(self) -> float:
-        return self.packets.time_s[-1] if self.packets else np.inf if self.is_endless else 0.0
+        if self.packets:
+            return self.packets.time_s[-1]
+        return np.inf if self.is_endless else 0.0
 
     def same_as(self, other: Traffic) -> bool:
         """Does the oracle give both the same answer?"""
 
         def essentials(traffic: Traffic) -> list[Any]:
             packets = vars(traffic.packets).values() if traffic.packets else ()
-            return [
-                traffic.last_arrival_s,
-                traffic.is_saturated,
-                len(packets),
-                traffic.offered_bits,
-                *packets,
-            ]
+            kind = [traffic.last_arrival_s, traffic.is_saturated, len(packets)]
+            return [kind, traffic.offered_bits, *packets]
 
         return all(map(np.array_equal, essentials(self), essentials(other)))
