@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
@@ -31,13 +32,15 @@ def tab():
 
 @pytest.fixture
 def show(tab, tmp_path_factory):
-    """Opens a report, always at one address. It must raise no error and fetch nothing."""
+    """Opens a report, which must raise no error and fetch nothing."""
     page, problems = tab
     problems.clear()
 
     def open_report(path, width=1300):
         copy = tmp_path_factory.getbasetemp() / "report.html"
-        shutil.copy(path, copy)
+        # Chromium keeps a compiled script only for the same address and line.
+        before, tag, after = Path(path).read_bytes().partition(b"<script>")
+        copy.write_bytes(before + b"\n" * (5_000 - before.count(b"\n")) + tag + after)
         page.set_viewport_size({"width": width, "height": 900})
         page.goto(copy.as_uri())
         return page
