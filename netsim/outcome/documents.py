@@ -12,7 +12,7 @@ from netsim.version import __version__
 
 Document = dict[str, Any]
 
-RESULT_FORMAT = 1
+RESULT_FORMAT = 2
 RESULT_FILE, ARRAYS_FILE = "result.json", "arrays.npz"
 SUMMARY_FILES = ("summary.md", "summary.tex")
 

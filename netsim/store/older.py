@@ -1,4 +1,4 @@
-"""Fills in what folders of earlier versions lack, so that no result need know of those."""
+"""Fills in what folders of format 1 lack, so that no result need know of those."""
 
 import numpy as np
 
@@ -10,11 +10,13 @@ from netsim.sim.statistics import DROP_METRICS
 
 
 def command_of(document: Document) -> str:
-    """Version 0.1.0 stored a comparison over seeds as a comparison, and it is now a study."""
-    return "study" if "seeds" in document else document["command"]
+    """A comparison over seeds was stored as a comparison, and is now a study."""
+    return "study" if document["format"] == 1 and "seeds" in document else document["command"]
 
 
 def upgraded_document(document: Document) -> Document:
+    if document["format"] > 1:
+        return document
     if document["command"] == "run":
         return {"duration_rule": None, "silenced_s": None} | document
     if document["command"] == "compare":
@@ -31,8 +33,10 @@ def comparable(table: Document) -> Document:
     return migrated(table) | {"network": network}
 
 
-def upgraded_arrays(arrays: Arrays) -> Arrays:
-    if "start_s" in arrays and "senders" not in arrays:  # a run without flows
+def upgraded_arrays(arrays: Arrays, document: Document) -> Arrays:
+    if document["format"] > 1 or document["command"] != "run":
+        return arrays
+    if "flows" not in document:
         # Each link was a node of its own, and its totals were those of its queue.
         arrays = {**arrays, "drop_nodes": np.zeros(len(arrays.get("drop_s", ())), np.uint16)}
         if "queue_served_bits" in arrays:

@@ -69,7 +69,7 @@ class StoredFolder:
 
     @cached_property
     def arrays(self) -> Arrays:
-        return upgraded_arrays(_arrays(self.folder / ARRAYS_FILE))
+        return upgraded_arrays(_arrays(self.folder / ARRAYS_FILE), self.document)
 
     @cached_property
     def scenario(self) -> Scenario:

@@ -56,7 +56,23 @@ def test_the_tables():
     assert np.array(trace[:3]) == pytest.approx(
         np.array([[0, 1, 1], [0.25, 1, 0], [37 / 60, 1, 0]])
     )
-    assert json.loads((folder / "result.json").read_text())["format"] == 1
+    assert json.loads((folder / "result.json").read_text())["format"] == 2
+
+
+def test_a_newer_format_is_not_taken_for_damage():
+    path = netsim.save(netsim.simulate(netsim.load("example-1"), "tdma"), "out") / "result.json"
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"format": 3}))
+    with pytest.raises(netsim.InputError, match="Upgrade netsim"):
+        netsim.load_result("out")
+
+
+def test_only_an_older_folder_may_lack_arrays():
+    result = netsim.simulate(netsim.load("arrivals", overrides={"simulation.horizon_s": 250}))
+    with np.load(netsim.save(result, "out") / "arrays.npz") as stored:
+        arrays = {key: stored[key] for key in stored if key != "queue_packets_timed"}
+    np.savez("out/arrays.npz", **arrays)
+    with pytest.raises(netsim.InputError, match="damaged"):
+        netsim.load_result("out")
 
 
 def test_only_files_that_netsim_wrote_are_replaced():
