@@ -79,14 +79,14 @@ class OutputFolder:
                     "Move it, or choose another --out."
                 )
 
-    def check_resumable(self, names: Iterable[str], command: str | None = None) -> None:
+    def check_resumable(self, names: Iterable[str], command: str) -> None:
         """For a result that has a journal, which then says whether the rows belong to it."""
         self.check(names)
         if self.force or not (held := self.document().get("command")):
             return
         if not self.has_journal:
             raise self.refusal(f"another result, of netsim {held}")
-        if held != (command or ("score" if "profile.png" in names else "study")):
+        if held != command:
             raise self.refusal(f"a {held}")
 
     def is_the_users(self, name: str) -> bool:

@@ -178,8 +178,8 @@ def _lines(ax: Axes, result: Result, queues: Backlogs, links: Sequence[int], uni
     unit_bits, label = style.axis_unit(_quantity(result, queues), top, BIT_UNITS)
     width = 0.6 if len(trace.arrival_s) > _MOST_PACKETS else 1.1
     for link, (times, bits) in zip(links, points, strict=True):
-        look = style.line_style(link) | {"linewidth": width, "label": queues.names[link]}
-        lines += ax.plot(times / unit_s, bits / unit_bits, **look)
+        name, look = queues.names[link], style.line_style(link)
+        lines += ax.plot(times / unit_s, bits / unit_bits, label=name, linewidth=width, **look)
         _mark_drops(ax, lines[-1], _drops_s(result, queues, link) / unit_s)
     ax.set_ylabel(label)
     ax.set_ylim(0, 1.05 * top / unit_bits or 1)

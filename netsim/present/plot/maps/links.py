@@ -86,7 +86,8 @@ def draw_links(ax: Axes, links: Network) -> tuple[LineCollection, Any]:
     ends = keeping_right(ax, ends, 0.5 + width / 2)
     lines = LineCollection(list(ends), colors=GREY, linewidths=width)
     ax.add_collection(lines)
-    dots = ax.scatter(*ends[:, 0].T, s=6 * width**2, color=GREY, linewidths=0, zorder=3)
+    x, y = ends[:, 0].T
+    dots = ax.scatter(x, y, s=6 * width**2, color=GREY, linewidths=0, zorder=3)
     places, names = _named_places(links)
     if len(names) <= MOST_NAMED:
         teams = [each / unit_m for *_, each in team_lines(links)]
@@ -212,7 +213,8 @@ def arrowheads(ax: Axes, ends: Floats, colours: Any, size: Any) -> None:
     """Their tips are on the lines' ends, and their size in points does not follow the lengths."""
     turns = np.arctan2(*(ends[:, 1] - ends[:, 0]).T[::-1])
     head = Path([(0, 0), (-1, 0.38), (-1, -0.38), (0, 0)], closed=True)
-    heads = ax.scatter(*ends[:, 1].T, s=size**2, color=colours, linewidths=0, zorder=3)
+    x, y = ends[:, 1].T
+    heads = ax.scatter(x, y, s=size**2, color=colours, linewidths=0, zorder=3)
     heads.set_paths([head.transformed(Affine2D().rotate(turn)) for turn in turns])
 
 
