@@ -84,7 +84,7 @@ def test_a_command_writes_what_it_wrote(name, stored, cli):
 
 def test_a_comparison_over_seeds_prints_what_it_printed(stored, cli_json):
     printed = cli_json(*shlex.split(observe.COMMANDS["compare-seeds"]), "--out", "new")
-    assert_holds(document_in("compare-seeds")["summary"], printed["summary"])
+    assert_holds(document_in("compare-seeds"), printed)
     assert_holds(document_in("compare-seeds")["summary"], document_in("new")["summary"])
 
 
