@@ -9,13 +9,14 @@ import pytest
 import netsim
 from netsim import Fading, Network, Saturated, Scenario
 from tests.offline.epochs import Future, static_case
-from tests.questions.cases import each_with_seeds
+from tests.questions.cases import SEEDS
 
 NAMES = ["links shannon", "links threshold", "modes steps", "mesh shannon", "mesh threshold"]
 
 
 @pytest.mark.slow
-@each_with_seeds("name", NAMES)
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("fading", [None, Fading("rayleigh", 1.5)])
 def test_one_full_lp_agrees_and_no_scheduler_does_better(name, fading, seed):
     static = static_case(name, seed)

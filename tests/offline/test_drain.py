@@ -11,7 +11,7 @@ import netsim
 from netsim import Fading, Network, PacketTrace, Scenario
 from tests.offline.epochs import Future, varying_case
 from tests.oracle.options import solve_with
-from tests.questions.cases import Player, each_with_seeds, known
+from tests.questions.cases import Player, known
 
 FADING = [f"links {model}" for model in ("shannon", "bpsk", "threshold", "mcs", "custom")]
 FADING += ["modes shannon", "modes steps", "mesh shannon", "mesh threshold"]
@@ -28,9 +28,9 @@ def test_the_reference_cases(reference_data):
 
 
 @pytest.mark.slow
-@each_with_seeds("kind", CASES)
-def test_one_full_lp_agrees_and_no_scheduler_is_faster(kind, seed):
-    name, fades, has_packets = kind
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize(("name", "fades", "has_packets"), CASES)
+def test_one_full_lp_agrees_and_no_scheduler_is_faster(name, fades, has_packets, seed):
     scenario = varying_case(name, seed, fades, has_packets)
     offline = (solution := netsim.solve(scenario)).offline
     assert offline.status == "optimal"
@@ -96,11 +96,8 @@ def proven_under_fading():
 @pytest.mark.slow
 @pytest.mark.parametrize("keys", [{"time_limit_s": 1e-4}, {"gap": 0.1}, {"interrupt": 400}])
 def test_stopping_early_gives_a_proven_range(keys, proven_under_fading):
-    scenario, optimum_s, calls = (
-        proven_under_fading.scenario,
-        proven_under_fading.offline.optimum_s,
-        [],
-    )
+    scenario, calls = proven_under_fading.scenario, []
+    optimum_s = proven_under_fading.offline.optimum_s
 
     def progress(*bounds):
         calls.append(bounds)

@@ -32,9 +32,10 @@ def check_certificate(solution, rates):
     assert solution.prices @ demands == pytest.approx(solution.lower_bound_s, rel=1e-9, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", reference.MODELS)
 def test_the_oracle_equals_the_full_lp_and_its_schedule_replays(model):
-    for seed in range(15):
+    for seed in range(40):
         scenario, rates = reference.random_scenario(model, seed)
         solution = netsim.solve(scenario)
         assert solution.status == "optimal"
@@ -85,6 +86,7 @@ def test_the_papers_examples_have_their_only_optima():
     assert dict(second.schedule) == pytest.approx({(0, 1): 0.1, (0, 2): 0.1, (1, 2): 0.1})
 
 
+@pytest.mark.slow
 def test_an_odd_ring_has_its_fractional_chromatic_number():
     ring = Network.from_conflicts([(link, (link + 1) % 71) for link in range(71)], links=71)
     assert netsim.solve(Scenario(ring, 1)).optimum_s == pytest.approx(71 / 35)

@@ -1,12 +1,10 @@
 """Random small scenarios, each with the LP over all of its groups."""
 
 import csv
-import os
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-import pytest
 
 import netsim
 from tests import reference
@@ -14,20 +12,13 @@ from tests.flows.meshes import Mesh
 from tests.modes.radios import random_scenario
 from tests.region import Region
 
-# Random cases of each kind. More make a longer search for bugs.
-SEEDS = int(os.environ.get("NETSIM_TEST_SEEDS", 1))
+SEEDS = range(3)  # cases differ in kind by seed % 3
 MODES = [f"modes {model}" for model in ("shannon", "bpsk", "threshold", "steps", "custom")]
 MODES += ["range threshold", "range steps"]
 MESHES = [f"mesh {model}" for model in ("shannon", "threshold", "mcs")]
 WITH_POWERS = ["links shannon", "links bpsk", "links mcs", *MODES, *MESHES]
 WITHOUT_POWERS = ["links graph", "links cardinality", "links function"]
 ALL = [*WITH_POWERS, *WITHOUT_POWERS, "mesh one-hop", "mesh two-hop"]
-
-
-def each_with_seeds(argument, values):
-    """Parametrizes `argument` and `seed`. Cases differ by seed % 3, so all three take turns."""
-    pairs = [(x, place % 3 + turn) for place, x in enumerate(values) for turn in range(SEEDS)]
-    return pytest.mark.parametrize((argument, "seed"), pairs, ids=str)
 
 
 class Case(NamedTuple):

@@ -211,9 +211,8 @@ def test_ctrl_c_at_any_moment_gives_a_valid_schedule_and_range(ask):
         assert answer.status in ("interrupted", "optimal", "gap")
         assert netsim.verify(answer.scenario, answer.schedule).passed
         if not hasattr(answer, "points"):
-            assert ends_of(answer)[0] <= high * (1 + 1e-7) and ends_of(answer)[1] >= low * (
-                1 - 1e-7
-            )
+            own_low, own_high = ends_of(answer)
+            assert own_low <= high * (1 + 1e-7) and own_high >= low * (1 - 1e-7)
 
 
 @pytest.mark.slow

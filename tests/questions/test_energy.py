@@ -8,7 +8,7 @@ import netsim
 from netsim.oracle.energy.tradeoff import energy_curve
 from tests.modes.radios import random_scenario
 from tests.oracle.options import effort_with
-from tests.questions.cases import WITH_POWERS, Player, case, each_with_seeds, known
+from tests.questions.cases import SEEDS, WITH_POWERS, Player, case, known
 from tests.region import Region
 
 
@@ -26,7 +26,8 @@ def test_known_energies(reference_data):
 
 
 @pytest.mark.slow
-@each_with_seeds("name", WITH_POWERS)
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", WITH_POWERS)
 def test_deadlines_and_the_curve_agree_with_enumeration(name, seed):
     scenario, region, watts = case(name, seed)
     bits, scale = scenario.demand_bits, watts[watts > 0].min()
@@ -62,7 +63,8 @@ def test_deadlines_and_the_curve_agree_with_enumeration(name, seed):
     assert netsim.solve(scenario, deadline_s=enough_s).length_s <= enough_s * (1 + 1e-9)
 
 
-@each_with_seeds("model", ["shannon", "bpsk"])
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("model", ["shannon", "bpsk"])
 def test_continuous_powers_bracket_a_grid(model, seed):
     scenario, radios = random_scenario(model, seed, links=3, is_range=True)
     levels = np.linspace(0, radios.backoff_db["up_to"], 11 // radios.channels).tolist()

@@ -15,7 +15,7 @@ from netsim.search.listing import groups_worth
 from tests.flows.meshes import Mesh, chain
 from tests.modes.radios import random_scenario
 from tests.oracle.options import effort_with
-from tests.questions.cases import ALL, Player, case, each_with_seeds, known
+from tests.questions.cases import ALL, SEEDS, Player, case, known
 
 SINGLE_HOPS = [name for name in ALL if "mesh" not in name]
 
@@ -55,7 +55,8 @@ def test_known_frames(reference_data):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")
-@each_with_seeds("name", SINGLE_HOPS)
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", SINGLE_HOPS)
 def test_frames_agree_with_one_integer_program(name, seed, frame_of):
     scenario, region, _ = case(name, seed)
     open_s = region.least(scenario.demand_bits) / (1.37, 4.21, 11.63)[seed % 3]
@@ -69,7 +70,8 @@ def test_frames_agree_with_one_integer_program(name, seed, frame_of):
     check_plays(frame)
 
 
-@each_with_seeds("name", SINGLE_HOPS)
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", SINGLE_HOPS)
 def test_the_listing_misses_no_group(name, seed):
     scenario, region, _ = case(name, seed)
     network, rng = scenario.network, np.random.default_rng(seed)
@@ -110,7 +112,8 @@ def fewest_by_packets(mesh, flows, routing):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")
-@each_with_seeds("routing", ["shortest", "free", "free"])
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("routing", ["shortest", "free"])
 @pytest.mark.parametrize("model", ["one-hop", "two-hop"])
 def test_frames_of_packets_agree_with_a_search_of_all_moves(model, routing, seed, frame_of):
     mesh = Mesh(model, seed)
@@ -123,7 +126,8 @@ def test_frames_of_packets_agree_with_a_search_of_all_moves(model, routing, seed
 
 
 @pytest.mark.filterwarnings("error")
-@each_with_seeds("name", ["mesh shannon", "mesh mcs", "mesh two-hop"])
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", ["mesh shannon", "mesh mcs", "mesh two-hop"])
 def test_flows_that_share_slots_play_in_order(name, seed):
     scenario, region, _ = case(name, seed)
     fluid_s = region.least(scenario.demand_bits)
@@ -135,7 +139,8 @@ def test_flows_that_share_slots_play_in_order(name, seed):
 
 
 @pytest.mark.slow
-@each_with_seeds("shape", [(7, 7), (30, 3), (60, 60), (100, 8)])
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("shape", [(7, 7), (30, 3), (60, 60), (100, 8), (100, 30)])
 def test_a_collection_tree_reaches_the_closed_form(shape, seed):
     nodes, reach = shape
     rng = np.random.default_rng([seed, nodes])

@@ -6,7 +6,7 @@ import pytest
 import netsim
 from tests import reference
 from tests.modes.radios import random_scenario
-from tests.questions.cases import ALL, Player, case, each_with_seeds, known
+from tests.questions.cases import ALL, SEEDS, Player, case, known
 from tests.region import Region
 
 
@@ -31,7 +31,8 @@ def test_known_rates(reference_data):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*can never send")
-@each_with_seeds("name", ALL)
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("name", ALL)
 def test_shares_agree_with_enumeration(name, seed):
     scenario, region, _ = case(name, seed)
     shares = {key: netsim.share(scenario, key) for key in ("sum", "proportional", "max-min")}
@@ -54,7 +55,8 @@ def test_shares_agree_with_enumeration(name, seed):
         assert region.most(own, held) <= rate * (1 + 1e-3)
 
 
-@each_with_seeds("model", ["shannon", "bpsk"])
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("model", ["shannon", "bpsk"])
 def test_continuous_powers_bracket_a_grid(model, seed):
     scenario, radios = random_scenario(model, seed, links=3, is_range=True)
     levels = np.linspace(0, radios.backoff_db["up_to"], 11 // radios.channels).tolist()

@@ -29,6 +29,7 @@ def check(network, rates, watts, seed, slack=1e-9, is_complete=True, options=DEF
             assert not len(found.groups) and found.ceiling < best * (1 + 2 * slack)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("is_range", [False, True])
 @pytest.mark.parametrize("model", CURVES)
@@ -47,7 +48,7 @@ def test_with_modes(model, is_range, seed):
 
 @pytest.mark.parametrize("seed", range(5))
 @pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold"])
-def test_by_covers(model, seed):
+def test_by_covers(model, seed, one_thread):
     options = SearchOptions(inline_nodes=0, doll_share=0)
     powers = np.random.default_rng(seed).uniform(20, 30, 11)
     curve = reference.CURVES[model][0]

@@ -33,6 +33,7 @@ def walked(problem, links, floor, keep):
     return set(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_every_group_above_the_floor_is_listed_and_the_drag_never_hides_all(model):
     groups = reference.all_groups(range(11))
@@ -53,14 +54,12 @@ def test_every_group_above_the_floor_is_listed_and_the_drag_never_hides_all(mode
             assert some <= set(above) and bool(some) == bool(above)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize(("moves", "most_ties"), [(20, 1024), (0, 1024), (0, 3)])
-def test_it_keeps_the_tie_rule(model, moves, most_ties):
+def test_it_keeps_the_tie_rule(model, moves, most_ties, one_thread):
     """With no moves, the first floor is zero and has to be raised."""
-    options = SearchOptions(inline_nodes=0, doll_share=0, moves_per_link=moves, most_ties=most_ties)
-    for seed in range(12):
-        network, rates = reference.random_case(model, seed)
-        check_exact(searcher_for(network, options=options), rates, seed)
+    check_exact(model, 12, inline_nodes=0, doll_share=0, moves_per_link=moves, most_ties=most_ties)
 
 
 @pytest.mark.parametrize("rate", [netsim.Shannon(), netsim.BPSK(), netsim.Threshold(10)])

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pytest
 
@@ -27,33 +29,50 @@ def questions(seed, count):
         yield (links if len(links) else np.arange(count)), weights
 
 
-def check_exact(searcher, rates, seed):
-    for links, weights in questions(seed, searcher.network.links):
-        expected = reference.best_by_enumeration(rates, links, weights)
-        assert searcher.exact(links, weights) == expected, (seed, weights)
+@cache
+def enumerated(model, seed):
+    """A network, and the best group for each of its `questions`."""
+    network, rates = reference.random_case(model, seed)
+    groups = reference.all_groups(range(network.links))  # in the order of the tie rule
+    matrix = reference.rate_matrix(rates, groups, network.links)
+    members = reference.rate_matrix(lambda group: 1, groups, network.links)
+    answers = []
+    for links, weights in questions(seed, network.links):
+        values = np.where(np.delete(members, links, axis=1).any(axis=1), -1, matrix @ weights)
+        answers.append((links, weights, groups[(values >= values.max() * (1 - 1e-9)).argmax()]))
+    return network, answers
 
 
+def check_exact(model, seeds, make_searcher=searcher_for, **options):
+    for seed in range(seeds):
+        network, answers = enumerated(model, seed)
+        searcher = make_searcher(network, options=SearchOptions(**options))
+        for links, weights, expected in answers:
+            assert searcher.exact(links, weights) == expected, (seed, weights)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("model", reference.MODELS)
 def test_exact_search_equals_enumeration(model):
-    for seed in range(60):
-        network, rates = reference.random_case(model, seed)
-        check_exact(searcher_for(network), rates, seed)
+    check_exact(model, 60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", COMPILED)
 @pytest.mark.parametrize(("inline_nodes", "most_ties"), [(0, 1024), (0, 3), (20_000, 1)])
-def test_threads_and_the_path_for_many_ties_agree(model, inline_nodes, most_ties):
-    options = SearchOptions(inline_nodes=inline_nodes, most_ties=most_ties)
-    for seed in range(20):
-        network, rates = reference.random_case(model, seed)
-        check_exact(searcher_for(network, options=options), rates, seed)
+def test_tasks_and_the_path_for_many_ties_agree(model, inline_nodes, most_ties, one_thread):
+    check_exact(model, 20, inline_nodes=inline_nodes, most_ties=most_ties)
+
+
+@pytest.mark.slow
+def test_several_threads_agree_too(monkeypatch):
+    monkeypatch.setenv("NETSIM_THREADS", "3")
+    check_exact("shannon", 20, inline_nodes=0)
 
 
 @pytest.mark.parametrize("model", ["function", "custom"])
 def test_black_box_branch_and_bound_equals_enumeration(model):
-    for seed in range(25):
-        network, rates = reference.random_case(model, seed)
-        check_exact(BlackBoxSearcher(network), rates, seed)
+    check_exact(model, 25, BlackBoxSearcher)
 
 
 @pytest.mark.parametrize("model", reference.MODELS)
@@ -61,6 +80,7 @@ def test_the_heuristic_is_the_papers(model):
     for seed in range(60):
         network, rates = reference.random_case(model, seed)
         rank = np.random.default_rng(seed).integers(0, 5, network.links) * 1.0
+        rates = cache(rates)
         for links, weights in questions(seed, network.links):
             expected = reference.greedy(rates, links, weights, rank)
             assert searcher_for(network).heuristic(links, weights, rank) == expected
@@ -112,6 +132,7 @@ def test_exact_search_past_twenty_links_adds_up_over_islands():
     assert searcher.exact(np.arange(27), weights) == tuple(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", COMPILED)
 @pytest.mark.parametrize("most_ties", [1024, 6])
 def test_a_shortlist_gives_what_a_fresh_search_would(model, most_ties):

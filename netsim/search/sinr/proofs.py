@@ -189,7 +189,8 @@ class CoverSearch:
 
 
 def _empty_like(pool: GroupPool, floor: float) -> GroupPool:
-    return new_pool(*pool.groups.shape, floor, pool.tally[KEEP])
+    capacity, links = pool.groups.shape
+    return new_pool(capacity, links, floor, pool.tally[KEEP])
 
 
 def _pooled(pools: Sequence[GroupPool]) -> tuple[Bools, Floats]:
