@@ -34,6 +34,8 @@ CHECKS = {
     "bounded-time": "it answers in time",
     "stays-alive": "it neither exits nor crashes",
 }
+_NOT_RUN = "not run, because of the other failures"
+_SKIPPED = "skipped: the plug-in is not meant for these scenarios"
 _REMEDIES = {
     "same-seed": "two processes ran it differently. Draw random numbers from state.rng alone.",
     "no-leaks": "a later run of it differed from the first. Keep memory on self, set up in "
@@ -82,14 +84,13 @@ class CheckReport:
     def __str__(self) -> str:
         lines = []
         for check in self.checks:
-            verdict = "ok" if check.passed else "-" if check.message == _NOT_RUN else "FAILED"
+            verdict = "ok" if check.passed else "FAILED"
+            if check.message == _NOT_RUN:
+                verdict = "-"
             text = check.message + (f"\nRepeat it: {check.command}" if check.command else "")
             first, *more = text.split("\n")
             lines += [f"{verdict:<7}{check.name:<16}{first}", *(" " * 7 + line for line in more)]
         return "\n".join(lines)
-
-
-_NOT_RUN = "not run, because of the other failures"
 
 
 def check(
@@ -140,10 +141,12 @@ def check(
     folder, checks = None, []
     for name, claim in CHECKS.items():
         if name not in findings.faults:
-            done = name in findings.tried
-            skipped = "skipped: the plug-in is not meant for these scenarios"
-            message = claim if done else _NOT_RUN if findings.faults else skipped
-            checks.append(Check(name, done or not findings.faults, message))
+            if name in findings.tried:
+                checks.append(Check(name, True, claim))
+            elif findings.faults:
+                checks.append(Check(name, False, _NOT_RUN))
+            else:
+                checks.append(Check(name, True, _SKIPPED))
             continue
         case, message = findings.faults[name]
         if case is None:

@@ -51,7 +51,7 @@ class StressReport:
     scenario: Path
     command: str
     tried: int
-    pipelined: bool = False  # was it a mesh, whose optimum is the limit for pipelined traffic?
+    pipelined: bool = False
 
 
 class _Rated(NamedTuple):
@@ -135,13 +135,14 @@ class _Fault(Exception):
     """The plug-in failed. It holds the `Trial`."""
 
 
+@dataclass
 class _HillClimb:
-    def __init__(
-        self, worker: Pool, limit_s: float, progress: Callable[[float, int], None]
-    ) -> None:
-        self._worker, self._limit_s, self._progress = worker, limit_s, progress
-        self.worst: _Rated | None = None
-        self.tried, self._spent_s = 0, 0.0
+    _worker: Pool
+    _limit_s: float
+    _progress: Callable[[float, int], None]
+    _spent_s: float = 0.0
+    worst: _Rated | None = None
+    tried: int = 0
 
     def climb(self, families: Sequence[str], links: int, rng: np.random.Generator) -> None:
         """Climb in every family by turns, with extra turns for the one that leads."""
@@ -150,9 +151,9 @@ class _HillClimb:
             worst, is_late = self.worst, self._spent_s > _SEARCH_SHARE * self._limit_s
             if is_late and (worst or turn > 5 * len(families)):
                 break
-            family = (
-                worst.scenario.family if worst and turn % 2 else families[turn // 2 % len(families)]
-            )
+            family = families[turn // 2 % len(families)]
+            if worst and turn % 2:
+                family = worst.scenario.family
             parent, stuck = climbers.get(family, (None, 0))
             if stuck > _MOST_TRIES:
                 parent = None
@@ -185,5 +186,6 @@ class _HillClimb:
         trial = run_trial(self._worker, scenario.case(), DECISION_TIME_LIMIT_S, wants_ratio=True)
         if trial.fault:
             raise _Fault(trial)
-        self.tried, self._spent_s = self.tried + 1, self._spent_s + trial.elapsed_s
+        self.tried += 1
+        self._spent_s += trial.elapsed_s
         return trial.ratio

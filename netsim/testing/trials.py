@@ -96,7 +96,8 @@ def _timed_attempt(
 def _attempt(scheduler: SchedulerLike, case: Case, limit_s: float) -> tuple[Trial, Result | None]:
     restart_time_limit(_LOADING_LIMIT * limit_s)
     scenario, budget = case.scenario(), Budget(_RUN_LIMIT * limit_s)
-    before, renewed = _contents(scenario), time.monotonic()
+    before = _contents(scenario)
+    renewed = time.monotonic()
     try:
         simulation = Simulation(scenario, fresh_copy(scheduler))
         if unmet_needs(simulation.scheduler, scenario):

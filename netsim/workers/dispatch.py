@@ -13,8 +13,8 @@ from netsim.workers.packing import pack
 AnyTask = TypeVar("AnyTask")
 Yielded = TypeVar("Yielded")
 
-# Work that will be over in the first time is not worth starting workers for.
-_SHORT_S, _LEAST_SAMPLE_S = 5.0, 0.5
+_SHORT_S = 5.0  # work that will be over so soon is not worth starting workers for
+_LEAST_SAMPLE_S = 0.5
 # The first task also starts the plug-ins' process and loads the search, which no later one does.
 _START_UP_S = 3.0
 _LOOK_S = 1.0
@@ -50,16 +50,24 @@ class Dispatcher(Generic[AnyTask, Yielded]):
         self, tasks: Iterable[AnyTask], count: int = 0
     ) -> Iterator[tuple[AnyTask, Yielded]]:
         """What `work` yields for each task, as it comes. `count` is about how many there are."""
-        tasks, clock, start_up_s = iter(tasks), Budget(), 0.0
+        tasks = iter(tasks)
         if not self._executor.slots:
-            for done, task in enumerate(tasks, start=1):
-                yield from ((task, each) for each in self._work(task, self._executor))
-                start_up_s = start_up_s or min(clock.elapsed_s, _START_UP_S)
-                if self._may_grow and _looks_long(clock.elapsed_s - start_up_s, done, count):
-                    self.close()
-                    self._executor = Pool(pack(self._shared), thread_count())
-                    break
+            yield from self._one_by_one(tasks, count)
         yield from self._side_by_side(tasks)
+
+    def _one_by_one(
+        self, tasks: Iterator[AnyTask], count: int
+    ) -> Iterator[tuple[AnyTask, Yielded]]:
+        """Until the rest looks worth starting workers for."""
+        clock = Budget()
+        for done, task in enumerate(tasks, start=1):
+            yield from ((task, each) for each in self._work(task, self._executor))
+            if done == 1:
+                start_up_s = min(clock.elapsed_s, _START_UP_S)
+            if self._may_grow and _looks_long(clock.elapsed_s - start_up_s, done, count):
+                self.close()
+                self._executor = Pool(pack(self._shared), thread_count())
+                return
 
     def _side_by_side(self, tasks: Iterator[AnyTask]) -> Iterator[tuple[AnyTask, Yielded]]:
         """A thread for each slot waits for the calls of one task."""

@@ -10,7 +10,9 @@ from netsim.errors import CalledOff, InputError, brief
 from netsim.workers.packing import pack
 
 # Workers side by side would fight over the cores.
-_THREAD_COUNTS = ("NETSIM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+_ONE_THREAD = dict.fromkeys(
+    ("NETSIM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
+)
 
 
 class Executor(Protocol):
@@ -65,11 +67,11 @@ class Pool:
         with self._lock:
             if not self._close.alive:
                 raise CalledOff("the work was stopped.")
-            environment = dict.fromkeys(_THREAD_COUNTS if self.slots else (), "1")
-            if not self._idle:
-                self._idle.append(Worker(self._shared, environment, self._is_quiet))
-            worker = self._idle.pop()
-            self._workers.add(worker)
+            if self._idle:
+                worker = self._idle.pop()
+            else:
+                worker = Worker(self._shared, _ONE_THREAD if self.slots else {}, self._is_quiet)
+                self._workers.add(worker)
         try:
             return worker.call(call, is_wanted)
         finally:

@@ -5,6 +5,7 @@ import re
 import tempfile
 from collections.abc import Collection
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from netsim.workers.inside import scratch_folder
@@ -16,7 +17,8 @@ def sources_named_in(mains: Collection[Path]) -> dict[Path, bytes]:
     sources = {file: file.read_bytes() for file in mains}
     while True:
         words = {"__init__", *re.findall(r"\w+", b" ".join(sources.values()).decode("latin-1"))}
-        folders, found = list({file.parent for file in sources}), []
+        folders = list({file.parent for file in sources})
+        found = []
         for folder in folders:
             named = [path for path in folder.glob("*") if path.stem in words]
             folders += [x for x in named if x.is_dir() and not x.is_symlink() and x not in folders]
@@ -26,12 +28,12 @@ def sources_named_in(mains: Collection[Path]) -> dict[Path, bytes]:
         sources |= {file: file.read_bytes() for file in found}
 
 
+@dataclass
 class PluginFiles:
-    """`mains` are the files that its SPEC names."""
-
-    def __init__(self, mains: Collection[Path], contents: dict[Path, bytes]) -> None:
-        self._mains, self._contents, self._working_folder = list(mains), contents, Path.cwd()
-        self._copy: Path | None = None
+    _mains: list[Path]  # those that its SPEC names
+    _contents: dict[Path, bytes]
+    _working_folder: Path = field(default_factory=Path.cwd)
+    _copy: Path | None = None  # the folder under which a worker has put them, if it had to
 
     def make_available(self) -> None:
         """A worker gets a copy if it cannot see them, or if one has been edited."""

@@ -46,9 +46,9 @@ class Shipment:
         self._packed = pack((scheduler, objects, modules))
         contents |= {Path(x): Path(x).read_bytes() for x in read if self._mains and checksum(x)}
         packed_files = [str(module.__file__) for module in modules.values()]
-        for file in {*map(Path, packed_files)} - {*self._mains.values()}:
+        for file in set(map(Path, packed_files)) - set(self._mains.values()):
             contents.pop(file, None)
-        self.files = PluginFiles(self._mains.values(), contents)
+        self.files = PluginFiles(list(self._mains.values()), contents)
         opened |= {file: checksum(file) for file in packed_files}  # which no worker opens
         self._read_at_import = self.files.by_name(inputs_among(opened, math.inf))
 
@@ -114,7 +114,8 @@ def _seed(seed: int) -> None:
 def _programs_modules_imported_in(sources: Iterable[bytes]) -> dict[str, Any]:
     """The user's program may have changed them. One that cannot travel is imported anew."""
     lines = re.findall(rb"^\s*(?:from|import)\s.*", b"\n".join(sources), re.M)
-    words, modules = set(re.findall(r"\w+", b" ".join(lines).decode("latin-1"))), {}
+    words = set(re.findall(r"\w+", b" ".join(lines).decode("latin-1")))
+    modules = {}
     for name, module in list(sys.modules.items()):
         if name.partition(".")[0] in words and is_users_own(module):
             with suppress(InputError):

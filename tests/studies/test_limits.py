@@ -77,7 +77,7 @@ def column(key):
 def test_a_comparison_over_seeds_resumes_and_follows_an_edit(cli, cli_json, write):
     write("mine.py", "def f(state): return state.backlogged[:1]")
     arguments = "compare", "example-1", "-s", "mine.py:f", "-s", "tdma", "--out", "out", "--seeds"
-    cli(*arguments, 2, "--no-oracle")
+    assert cli_json(*arguments, 2, "--no-oracle")["optimum_s"] is None
     assert column("optimum_s") == [None] * 4
     assert cli_json(*arguments, 2)["summary"] == netsim.load_result("out").summary
     assert column("optimum_s") == pytest.approx([0.6] * 4)

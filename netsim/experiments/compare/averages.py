@@ -2,22 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
 from netsim.errors import require
-from netsim.experiments.compare.comparison import Comparison, require_comparison
+from netsim.experiments.compare.comparison import Comparison, require_comparison, shared_ranking_key
 from netsim.experiments.run.metrics import LABELS, OPTIMUM_MARKS, Row, metrics_of
 
-# The metrics that can rank a comparison. Where several apply, the first does.
-_RANKING_KEYS = (
-    "geometric_mean_bps",
-    "loss_ratio",
-    "mean_delay_s",
-    "length_s",
-    "mean_backlog_bits",
-)
 _CONFIDENCE, _ROUNDING = 0.95, 1e-13
 
 
@@ -57,7 +49,8 @@ class _Tally:
         self._means: dict[str, _RunningMean] = defaultdict(_RunningMean)
         self._difference = _RunningMean()
         self._lacking: set[str] = set()
-        self._undrained, self._rule = 0, None
+        self._undrained = 0
+        self._rule: str | None = None
         self._marks: Row = {}
 
     def add(self, run: Row, difference: float | None) -> None:
@@ -148,18 +141,10 @@ def average(comparisons: Iterable[Comparison]) -> list[Row]:
     ranked_by = set()
     for number, comparison in enumerate(comparisons):
         require_comparison(comparison)
-        runs += ({"seed": number} | row for row in _rows_of(comparison))
+        for run in comparison.runs:
+            runs.append({"seed": number, "scheduler": run.scheduler} | metrics_of(run))
+        for failure in comparison.failures:
+            runs.append({"seed": number, "scheduler": failure.scheduler, "error": failure.status})
         names |= dict.fromkeys(comparison.schedulers)
         ranked_by.add(comparison.ranked_by)
     return summarise(runs, (), list(names), shared_ranking_key(ranked_by))
-
-
-def shared_ranking_key(keys: Iterable[str]) -> str:
-    """The metric that ranks the means, from those that rank the single comparisons."""
-    return min(keys, key=_RANKING_KEYS.index, default="length_s")
-
-
-def _rows_of(comparison: Comparison) -> Iterator[Row]:
-    yield from ({"scheduler": run.scheduler} | metrics_of(run) for run in comparison.runs)
-    for failure in comparison.failures:
-        yield {"scheduler": failure.scheduler, "error": str(failure.error) or "it failed"}

@@ -127,7 +127,8 @@ def run_all(
         failures = tuple(Failure(name, errors[name]) for name in schedulers if name in errors)
         return Comparison(scenario, tuple(schedulers), finished, failures)
 
-    name, executor = "", executor_for(_Runs(scenario, schedulers, time_limit_s), time_limit_s)
+    name = ""
+    executor = executor_for(_Runs(scenario, schedulers, time_limit_s), time_limit_s)
     with closing(executor), notices_of_long_waits():
         try:
             for name in schedulers:

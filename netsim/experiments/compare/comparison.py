@@ -6,13 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from netsim.errors import (
-    CalledOff,
-    InputError,
-    PluginError,
-    Stopped,
-    require,
-)
+from netsim.errors import CalledOff, InputError, PluginError, Stopped, require
 from netsim.experiments.compare.tables import LEADING_KEYS, further_tables, rule_notes, table_of
 from netsim.experiments.run.facts import rule_text
 from netsim.experiments.run.metrics import LABELS, RATE_KEYS, Row, badness, metrics, metrics_of
@@ -24,6 +18,15 @@ from netsim.outcome.base import Figure, Outcome, Repeat, Stored, Table
 from netsim.outcome.documents import RESULT_FILE, SUMMARY_FILES, Document, csv_lines, heading
 from netsim.units import Facts, counted, slug, without_folders
 
+# The metrics that can rank a comparison. Where the seeds differ in that, the first ranks the means.
+_RANKINGS = {
+    "geometric_mean_bps": "the geometric mean of the rates, greatest first",
+    "loss_ratio": "the share of packets that are dropped, least first",
+    "mean_delay_s": "mean delay, least first; a packet that is still queued counts with its wait "
+    "so far",
+    "length_s": "length, shortest first",
+    "mean_backlog_bits": "mean backlog, least first, since no run drains before the horizon",
+}
 ENDINGS: dict[str, type[Exception]] = {"unfinished": CalledOff, "stopped": Stopped}
 # Keys of the runs' documents that `summary.csv` has no column for, or has last.
 _NO_COLUMNS = {"format", "version", "command", "scenario", "settings", "notes", "meaning"}
@@ -250,6 +253,11 @@ def require_comparison(value: object) -> None:
     require(value, Comparison, "a Comparison. Give what netsim.compare returns.")
 
 
+def shared_ranking_key(keys: Iterable[str]) -> str:
+    """The metric that ranks the means, from those that rank the single comparisons."""
+    return min(keys, key=list(_RANKINGS).index, default="length_s")
+
+
 def ranking_fact(comparison: Comparison) -> tuple[str, str]:
     cut_off = sum(not run.drained for run in comparison.runs)
     return "Ranked by", ranking_text(comparison.ranked_by, cut_off)
@@ -257,15 +265,7 @@ def ranking_fact(comparison: Comparison) -> tuple[str, str]:
 
 def ranking_text(key: str, cut_off: int) -> str:
     """What a ranking means, where `cut_off` runs had bits left at the horizon."""
-    if key == "geometric_mean_bps":
-        return "the geometric mean of the rates, greatest first"
-    if key == "loss_ratio":
-        return "the share of packets that are dropped, least first"
-    if key == "mean_delay_s":
-        return "mean delay, least first; a packet that is still queued counts with its wait so far"
-    if key == "mean_backlog_bits":
-        return "mean backlog, least first, since no run drains before the horizon"
-    text = "length, shortest first"
-    if cut_off:
-        text += f"; then by mean backlog, for {counted(cut_off, 'run')} that the horizon cuts off"
-    return text
+    if key == "length_s" and cut_off:
+        runs = counted(cut_off, "run")
+        return f"{_RANKINGS[key]}; then by mean backlog, for {runs} that the horizon cuts off"
+    return _RANKINGS[key]

@@ -11,7 +11,6 @@ from netsim.experiments.run.metrics import LABELS, RATE_KEYS, RATIO_BOUNDS, Row,
 from netsim.outcome.base import Table
 from netsim.plugins.spec import PAIR_SEPARATOR
 
-PARTIAL_MARK = " †"
 LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "loss_ratio", *RATE_KEYS)
 _FURTHER_KEYS = (
     ("p99_delay_s", "throughput_bps", "mean_backlog_bits", "packets_queued"),
@@ -50,9 +49,10 @@ def column(rows: Sequence[Row], key: str, compared: str = "length_s") -> list[st
     def scaled(row: Row, ending: str = "") -> list[float | None]:
         keys = RATIO_BOUNDS if is_a_range(row, key) else (key,)
         values = (row.get(each + ending) for each in keys)
-        return [value and value / unit for value in values]
+        return [None if value is None else value / unit for value in values]
 
-    means, widths = ([scaled(row, ending) for row in rows] for ending in ("", "_ci95"))
+    means = [scaled(row) for row in rows]
+    widths = [scaled(row, "_ci95") for row in rows]
     precision = precision_for(chain(*means), chain(*widths), _DIGITS.get(key, 5))
     sign = "+" if key == "difference" else ""
     cells = []
@@ -92,7 +92,7 @@ def table_of(
 
 def _marked_name(row: Row) -> str:
     is_partial = row.get("failed") and row.get("runs")
-    return row["scheduler"] + PARTIAL_MARK if is_partial else row["scheduler"]
+    return row["scheduler"] + " †" if is_partial else row["scheduler"]
 
 
 def further_tables(rows: Sequence[Row]) -> list[Table]:
@@ -138,7 +138,8 @@ def precision_for(
     widths = [width for width in half_widths if width]
     if not (largest := max(sizes + widths, default=0.0)):
         return Precision(0, 0)
-    sizes, widths = ([x for x in each if x > _NOISE * largest] for each in (sizes, widths))
+    sizes = [size for size in sizes if size > _NOISE * largest]
+    widths = [width for width in widths if width > _NOISE * largest]
     first = _place(largest)
     if widths:
         typical = _place(median(widths)) - 1
@@ -147,7 +148,8 @@ def precision_for(
         last = 0 if all(size % 1 == 0 for size in sizes) and first < digits else first - digits + 1
     # No small value beside a large one is to read as zero, unless its interval swamps it.
     smallest = max(min(sizes, default=largest), min(widths, default=0.0))
-    last = max(min(last, _place(smallest) - (smallest % 1 > 0)), first - _MOST_DIGITS + 1)
+    last = min(last, _place(smallest) if smallest % 1 == 0 else _place(smallest) - 1)
+    last = max(last, first - _MOST_DIGITS + 1)
     power = 0 if first in _PLAIN_POWERS else first - first % 3
     return Precision(power, max(power - last, 0))
 

@@ -10,8 +10,8 @@ from statistics import fmean
 from typing import Any
 
 from netsim.errors import InputError, NothingToDraw, brief, suggest
-from netsim.experiments.compare.averages import shared_ranking_key, summarise
-from netsim.experiments.compare.comparison import ranking_text
+from netsim.experiments.compare.averages import summarise
+from netsim.experiments.compare.comparison import ranking_text, shared_ranking_key
 from netsim.experiments.compare.key_names import value_text
 from netsim.experiments.compare.tables import has_metric
 from netsim.experiments.run.metrics import LABELS, Row, check_metric
@@ -137,8 +137,9 @@ class StudyResult(Outcome):
         part = self.narrowed(**options)
         if any(options.values()):
             part.check_has_metric(part.summary)
-        shown = part.swept_keys, part.metric, part.difference_in
-        return means_table(part.summary, *shown, part.unfinished)
+        return means_table(
+            part.summary, part.swept_keys, part.metric, part.difference_in, part.unfinished
+        )
 
     @property
     def figures(self) -> dict[str, Figure]:
@@ -186,7 +187,8 @@ class StudyResult(Outcome):
         def rows() -> Iterator[Row]:
             return (row for row in self.rows() if all(row[k] == x for k, x in wanted.items()))
 
-        keys, metric = tuple(x for x in self.swept_keys if x not in wanted), metric or self.metric
+        keys = tuple(key for key in self.swept_keys if key not in wanted)
+        metric = metric or self.metric
         summary = summarise(rows(), keys, self.schedulers, _compared(metric))
         return replace(self, swept_keys=keys, metric=metric, summary=summary, rows=rows)
 

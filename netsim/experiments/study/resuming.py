@@ -6,6 +6,7 @@ import math
 import shlex
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from heapq import nlargest
 from itertools import chain, islice
 from pathlib import Path
 
@@ -64,7 +65,8 @@ class Resumption:
 
     def check_inputs(self, redo: Iterable[str]) -> None:
         """Those that all rows share. If one has changed, every scheduler must be among `redo`."""
-        journal, plan, stored = self.journal, self.plan, self.journal.inputs()
+        journal, plan = self.journal, self.plan
+        stored = journal.inputs()
         changed = [name for name, now in plan.inputs.items() if stored.get(name, now) != now]
         changed = changed or corrected_inputs(journal, plan)
         if changed and journal.schedulers() - set(redo):
@@ -81,7 +83,8 @@ class Resumption:
 
     def check_schedulers(self, carry_out: Callable[[Iterable[Task]], Records]) -> None:
         """Each one's code and files must be as they were, and a sample of its runs too."""
-        journal, plan, stored = self.journal, self.plan, self.journal.inputs()
+        journal, plan = self.journal, self.plan
+        stored = journal.inputs()
         samples: list[Task] = []
         for key, scheduler in plan.schedulers.items():
             self._check_files_of(scheduler, stored)
@@ -159,7 +162,7 @@ class Resumption:
     def _busiest_run_of(self, scheduler: str) -> list[Task]:
         """Of its oldest runs, the one that changes groups most often."""
         oldest = islice(self._stored_runs_of(scheduler), _OLDEST_RUNS)
-        return sorted(oldest, key=lambda task: -self._metrics_of(task)["group_changes"])[:1]
+        return nlargest(1, oldest, key=lambda task: self._metrics_of(task)["group_changes"])
 
     def _first_seed_of(self, scheduler: str) -> list[Task]:
         """With a run that left packets queued, which version 0.1.0 did not count in delays."""
@@ -177,11 +180,8 @@ class Resumption:
         for task, record in repeats:
             assert isinstance(record, FinishedRun)
             if change := _change(self._metrics_of(task), record.metrics):
-                place, name = (
-                    where(task.seed, job.networks[task.network]),
-                    job.runs[record.key].name,
-                )
-                changes[record.key.scheduler] = f"on {place}, {name} {change}"
+                place = where(task.seed, job.networks[task.network])
+                changes[record.key.scheduler] = f"on {place}, {job.runs[record.key].name} {change}"
         return changes
 
 

@@ -168,7 +168,8 @@ def _summed_up(plan: StudyPlan, journal: Journal, name: str, folder: Path) -> St
     outdated = {key[-1].scheduler for key in journal.unreplaced_runs() if plan.asks_for(*key)}
     journal.drop_replaced_runs(plan.schedulers.keys() - outdated)
     journal.save()
-    rows, names = partial(plan.rows, journal, outdated), [x.name for x in plan.schedulers.values()]
+    rows = partial(plan.rows, journal, outdated)
+    names = [each.name for each in plan.schedulers.values()]
     result = summed_up(name, folder, list(plan.sweep), names, rows, plan.metric)
     done = sum(1 for _ in plan.rows(journal)) if outdated else result.runs
     return replace(result, notes=plan.notes, unfinished=plan.row_count - done)

@@ -47,13 +47,14 @@ def ranked_by(summary: Sequence[Row]) -> str:
 
 def ranking_tables(summary: Sequence[Row], compared: str, notes: tuple[str, ...]) -> list[Table]:
     """Every metric, with the best scheduler first. Those that fail or do not drain come last."""
-    keys = ranked_by(summary), compared, _BACKLOG
+    ranking = ranked_by(summary)
 
     def place(row: Row) -> tuple[float, ...]:
-        return row["failed"], row["undrained"], *(badness(key, row.get(key)) for key in keys)
+        scores = (badness(key, row.get(key)) for key in (ranking, compared, _BACKLOG))
+        return row["failed"], row["undrained"], *scores
 
     ranked = sorted(summary, key=place)
-    leading = dict.fromkeys((*LEADING_KEYS, *keys[:2], "difference"))
+    leading = dict.fromkeys((*LEADING_KEYS, ranking, compared, "difference"))
     first = table_of(ranked, list(leading), compared=compared)._replace(notes=notes)
     best = table_of(ranked, [f"best_{key}" for key in RATE_KEYS], rules=False)
     return [first, *(x for x in (best, *further_tables(ranked)) if len(x.headings) > len(x.text))]
