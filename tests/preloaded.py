@@ -11,6 +11,6 @@ import netsim.present.plot.drawing
 from netsim import score, study, testing  # noqa: F401
 
 # No LP is solved here, since a fork after HiGHS has started threads would hang.
-for name in ("paper", "conflict-graph"):
-    netsim.compare(netsim.load(name), ["tf-sr-exact", "tf-sr-heuristic"], oracle=False)
+for name in ("paper", "conflict-graph", "example-1"):
+    netsim.compare(netsim.load(name), ["tdma", "tf-wsr-exact", "tf-wsr-heuristic"], oracle=False)
 gc.freeze()

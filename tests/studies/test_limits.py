@@ -89,6 +89,7 @@ def test_a_comparison_over_seeds_resumes_and_follows_an_edit(cli, cli_json, writ
     assert "--force" in cli(*arguments, 3, "--set", "traffic.demand_bits=5", status=2).stderr
 
 
+@pytest.mark.slow
 def test_over_seeds_the_document_has_every_run_and_failure(cli, cli_json, write):
     def untimed(run):
         return run | {"compute_per_decision_s": None}
