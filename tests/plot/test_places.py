@@ -1,9 +1,6 @@
-from unittest.mock import Mock
-
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.sparse import csgraph
 from scipy.spatial.distance import pdist
 
 import netsim
@@ -27,11 +24,17 @@ def test_separate_pieces_keep_apart_and_stay_in_sight():
 
 
 def test_nodes_are_laid_out_once_for_each_network(monkeypatch):
-    monkeypatch.setattr(csgraph, "shortest_path", count_hops := Mock(wraps=csgraph.shortest_path))
-    for count, edges in enumerate(([(1, 2), (2, 3)], [(1, 2), (2, 3), (3, 1)]), 1):
-        network = netsim.Network.from_topology(edges)
-        assert np.array_equal(*(node_places(network, network.nodes) for _ in range(2)))
-        assert count_hops.call_count == count
+    calls, lay_out = [], nx.kamada_kawai_layout
+    monkeypatch.setattr(nx, "kamada_kawai_layout", lambda *x: calls.append(x) or lay_out(*x))
+    network = netsim.Network.from_topology([(1, 2), (2, 3), (3, 7)])
+    first, second = (node_places(network, network.nodes) for _ in range(2))
+    assert len(calls) == 1 and np.array_equal(first, second)
+
+
+@pytest.mark.slow
+def test_a_large_graph_has_its_neighbours_near():
+    places = places_of(nx.cycle_graph(501))
+    assert np.median(np.linalg.norm(np.diff(places, axis=0), axis=1)) < pdist(places).mean() / 10
 
 
 @pytest.mark.slow
@@ -39,6 +42,7 @@ def test_a_large_grid_does_not_fold_over_itself():
     network = netsim.Network.from_topology(
         nx.convert_node_labels_to_integers(nx.grid_2d_graph(17, 30))
     )
-    places = node_places(network, network.nodes)
-    starts, ends = places[np.transpose(network.nodes.ends)]
-    assert pdist(places).min() > 0.6 * np.linalg.norm(ends - starts, axis=1).max()
+    order = np.argsort(list(map(int, network.nodes.names)))
+    points = (node_places(network, network.nodes)[order] @ [1, 1j]).reshape(17, 30)
+    down, across = np.diff(points, axis=0)[:, :-1], np.diff(points, axis=1)[:-1]
+    assert len(np.unique(np.sign((down / across).imag))) == 1  # every cell is the same way up

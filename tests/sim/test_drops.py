@@ -1,7 +1,6 @@
 """Finite buffers, and packets with a lifetime."""
 
 import math
-import os
 from dataclasses import replace
 
 import numpy as np
@@ -120,7 +119,7 @@ def random_scenario(seed):
     return Scenario(network, rng.choice([0, 2], 5), **keys)
 
 
-@pytest.mark.parametrize("seed", range(4 * int(os.environ.get("NETSIM_TEST_SEEDS", 3))))
+@pytest.mark.parametrize("seed", range(12))
 def test_what_arrives_is_served_queued_or_dropped(seed):
     scenario, ages = random_scenario(seed), []
 

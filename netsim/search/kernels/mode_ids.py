@@ -8,15 +8,4 @@ Swapping two channels changes no rate. So of those that a group does not use yet
 try only one.
 """
 
-from netsim.model.arrays import Floats
-from netsim.search.kernels.jit import helper
-
 LINK, CHANNEL, TWIN = 0, 1, 2
-
-
-@helper
-def raise_best(bests: Floats, link: int, value: float) -> float:
-    """Note what one of a link's modes is worth. Returns by how much that raises its best."""
-    rise = max(value - bests[link], 0.0)
-    bests[link] += rise
-    return rise

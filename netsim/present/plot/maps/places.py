@@ -9,7 +9,7 @@ from netsim.model.arrays import Floats, frozen
 from netsim.model.network.network import Network
 from netsim.model.paths.nodes import Nodes
 
-_MOST_ROUNDS, _MOST_WORK = 300, 2e8  # of a layout, whose work is rounds × nodes²
+_MOST_PLACED_BY_HOPS = 500  # that gives the clearest maps, but takes seconds at this size
 
 
 def map_ends(links: Network) -> Floats:
@@ -47,28 +47,21 @@ def node_places(links: Network, nodes: Nodes) -> Floats:
 
 @lru_cache(maxsize=1)  # it can take seconds, and each part of a map asks for it
 def _layout(nodes: Nodes) -> Floats:
-    """A point for each node that has a link, as far from the others as it is hops away.
+    """A point for each node that has a link."""
+    import networkx as nx  # slow to import
 
-    That is classical scaling, and then stress majorisation. At 900 nodes, NetworkX's spring
-    layout folds a grid over itself, and its Kamada-Kawai layout can take twenty times as long.
-    """
-    from scipy.sparse.csgraph import shortest_path  # slow to import
-    from scipy.spatial.distance import cdist
-
-    linked, ends = np.unique(nodes.ends, return_inverse=True)
-    is_link = np.zeros((len(linked), len(linked)))
-    is_link[tuple(ends.reshape(-1, 2).T)] = 1
-    hops = shortest_path(is_link, method="D", directed=False)
-    # Separate pieces count as a little further apart than most nodes are.
-    hops[hops == np.inf] = np.quantile(hops[hops < np.inf], 0.9) + 2
-    squares = hops[:, :: len(hops) // 200 + 1] ** 2
-    centred = squares - squares.mean(axis=0) - squares.mean(axis=1)[:, None] + squares.mean()
-    axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
-    points = axes[:, :2] * np.sqrt(sizes[:2] / 2)
-    points += np.random.default_rng(0).normal(0, 0.02, points.shape)  # twins start apart
-    weights = np.divide(1, hops**2, out=np.zeros(hops.shape), where=hops > 0)
-    for _ in range(min(int(_MOST_WORK / hops.size), _MOST_ROUNDS)):
-        pulls = weights * hops / np.maximum(cdist(points, points), 1e-9)
-        wanted = (weights - pulls) @ points + pulls.sum(axis=1)[:, None] * points
-        points = 0.2 * points + 0.8 * wanted / weights.sum(axis=1)[:, None]
-    return frozen(points)
+    graph = nx.Graph(list(nodes.ends))
+    if len(graph) > _MOST_PLACED_BY_HOPS:
+        rounds = min(50, 10**8 // len(graph) ** 2 + 1)  # some seconds, whatever the size
+        largest = graph.subgraph(max(nx.connected_components(graph), key=len))
+        unfolded = nx.spectral_layout(largest)  # from a random start, a grid folds over itself
+        points = nx.spring_layout(graph, pos=unfolded, iterations=rounds, seed=0)
+    else:
+        hops = dict(nx.shortest_path_length(graph))
+        # Separate pieces count as a little further apart than most nodes are.
+        apart = np.quantile([count for row in hops.values() for count in row.values()], 0.9) + 2
+        distances = {a: dict.fromkeys(graph, apart) | row for a, row in hops.items()}
+        points = nx.kamada_kawai_layout(graph, distances)
+    places = np.array([points[node] for node in sorted(graph)])
+    directions = np.linalg.svd(places, full_matrices=False).Vh
+    return frozen(places @ directions.T)  # with the longest direction across the page
