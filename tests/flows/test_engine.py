@@ -66,7 +66,7 @@ def at_random(state):
 )
 @pytest.mark.slow
 def test_the_accounts_agree_with_a_plain_replay(model, scheduler):
-    for seed in range(1 if scheduler == "replan" else 3):
+    for seed in range(2 if scheduler == "replan" else 5):
         scenario = varied(Mesh(model, seed), np.random.default_rng([seed, MODELS.index(model)]))
         result = netsim.simulate(scenario, scheduler)
         trace, figures, warmup_s = result.trace, result.queues, scenario.warmup_s
@@ -103,7 +103,7 @@ def test_the_accounts_agree_with_a_plain_replay(model, scheduler):
 
 @pytest.mark.parametrize("model", MODELS)
 def test_a_run_is_never_shorter_than_the_optimum_and_its_schedule_replays(model):
-    for seed in range(3):
+    for seed in range(6):
         scenario = Mesh(model, seed).scenario()
         scenario = replace(scenario, delta_s=scenario.tdma_length_s / 50)
         best = netsim.solve(scenario)

@@ -39,7 +39,7 @@ def check_solution(mesh, solution):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_the_optimum_equals_enumeration(model):
-    for seed in range(10):
+    for seed in range(24):
         mesh = Mesh(model, seed, nodes=4 + seed % 5)
         solution = netsim.solve(mesh.scenario())
         assert solution.optimum_s == pytest.approx(mesh.optimum_s(), rel=1e-6), seed
@@ -50,7 +50,7 @@ def test_the_optimum_equals_enumeration(model):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", ["shannon", "threshold", "two-hop"])
 def test_an_early_stop_still_gives_routes_and_a_true_bound(model):
-    for seed in range(3):
+    for seed in range(6):
         mesh = Mesh(model, seed, nodes=8, routing="free")
         optimum_s = mesh.optimum_s()
         for options in ({"gap": 0.3}, {"time_limit_s": 1e-9}):
@@ -61,10 +61,10 @@ def test_an_early_stop_still_gives_routes_and_a_true_bound(model):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS[:4])
-@pytest.mark.parametrize(("inline_nodes", "seeds"), [(0, range(3)), (20_000, range(3, 8))])
-def test_the_search_by_senders_equals_enumeration(model, inline_nodes, seeds):
+@pytest.mark.parametrize("inline_nodes", [0, 20_000])
+def test_the_search_by_senders_equals_enumeration(model, inline_nodes):
     options = replace(BY_SENDER, inline_nodes=inline_nodes, fewest_links_per_sender=1)
-    for seed in seeds:
+    for seed in range(15):
         mesh, rng = Mesh(model, seed, nodes=9), np.random.default_rng(seed)
         searcher, matrix = sinr.SinrSearcher(mesh.network, options=options), mesh.rate_matrix()
         links = np.arange(len(mesh.ends))

@@ -91,7 +91,7 @@ def test_on_a_large_network_back_pressure_says_that_it_is_greedy():
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.slow
 def test_column_generation_comes_within_two_percent(model):
-    for seed in range(4):
+    for seed in range(10):
         mesh = Mesh(model, seed, nodes=8)
         length_s = netsim.simulate(mesh.scenario(), "cg-exact").length_s
         assert 1 - 1e-7 <= length_s / mesh.optimum_s() <= 1.02, seed

@@ -24,7 +24,7 @@ def two_links(**radio):
 @pytest.mark.parametrize(
     ("model", "is_range"), [*product(list(CURVES)[:3], [False, True]), ("custom", False)]
 )
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(4))
 def test_every_interval_has_the_rates_and_the_energy_of_its_modes(model, is_range, seed):
     scenario, radios = random_scenario(model, seed, is_range=is_range)
     scenario = replace(scenario, delta_s=scenario.tdma_length_s / 20)

@@ -36,7 +36,7 @@ def sent_bits(radios, schedule):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [0, 1, 2, 5])
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize(("model", "is_range"), EXACT)
 def test_optimum_certificate_and_best_group_agree_with_enumeration(model, is_range, seed):
     scenario, radios = random_scenario(model, seed, links=4 + (not is_range), is_range=is_range)
@@ -59,7 +59,7 @@ def test_optimum_certificate_and_best_group_agree_with_enumeration(model, is_ran
             assert list(map(int, found)) == min(tied, key=lambda links: (len(links), links))
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("model", ["shannon", "bpsk"])
 def test_a_range_with_continuous_rates_brackets_a_fine_grid(model, seed):
     scenario, radios = random_scenario(model, seed, links=3, is_range=True)
@@ -77,7 +77,7 @@ def test_a_range_with_continuous_rates_brackets_a_fine_grid(model, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold"])
 def test_each_bound_alone_finds_the_best_modes(model, seed):
     """Small searches end before the cover bound has a turn, unless it is made to go alone."""
@@ -105,7 +105,7 @@ def test_ties_that_are_too_many_to_list_go_by_link_order():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("model", ["shannon", "bpsk", "threshold", "steps"])
 def test_more_choices_never_lengthen_the_optimum(model, seed):
     radios = replace(random_radios(model, seed, links=5), pins=[None] * 5)

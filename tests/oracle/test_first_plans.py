@@ -41,7 +41,7 @@ AS_IF_LARGE = {
 
 @pytest.mark.parametrize("model", MODELS)
 def test_the_way_of_large_networks_ends_at_the_optimum(model):
-    for seed in range(2):
+    for seed in range(4):
         scenario, rates = reference.random_scenario(model, 3 * seed, links=9)
         solution = solve_with(scenario, **AS_IF_LARGE)
         assert solution.optimum_s == pytest.approx(reference.full_lp(rates, scenario.demand_bits))

@@ -21,7 +21,7 @@ from tests.oracle.options import effort_with, solve_with
 @pytest.mark.parametrize("few_links", [200, 1])
 def test_every_subset_gives_a_certificate(model, few_links):
     effort = effort_with(most_links_for_any_subset=few_links)
-    for seed in range(3):
+    for seed in range(6):
         scenario, rates = reference.random_scenario(model, 3 * seed, links=10)
         matrix = reference.rate_matrix(rates, reference.all_groups(range(10)), 10)
         demands, bounds = scenario.demand_bits, [0.0]
@@ -92,7 +92,7 @@ def test_no_bound_rests_on_monotone_rates_once_they_are_seen_to_fail():
 @pytest.mark.parametrize("model", reference.MODELS)
 def test_cg_search_lies_between_the_optimum_and_tdma(model):
     ratios = []
-    for seed in range(3):
+    for seed in range(6):
         scenario, rates = reference.random_scenario(model, 3 * seed, links=9)
         result = netsim.simulate(scenario, "cg-search")
         assert result.served_bits == pytest.approx(scenario.demand_bits)

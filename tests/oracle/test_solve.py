@@ -50,7 +50,7 @@ def test_the_oracle_equals_the_full_lp_and_its_schedule_replays(model):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", reference.MODELS)
 def test_demands_of_wildly_different_sizes_are_all_met(model):
-    for seed in range(10):
+    for seed in range(25):
         network, rates = reference.random_case(model, seed, links=8)
         demands = 10 ** np.random.default_rng(seed).uniform(-3, 14, 8)
         solution = netsim.solve(Scenario(network, demands))
@@ -61,7 +61,7 @@ def test_demands_of_wildly_different_sizes_are_all_met(model):
 
 @pytest.mark.parametrize("model", reference.CURVES)
 def test_relabelling_and_rescaling(model):
-    for seed in range(3):
+    for seed in range(8):
         rng = np.random.default_rng(seed)
         received, demands = reference.random_received(rng, 8), rng.uniform(1, 9, 8)
         network, order = reference.sinr_network(model, received), rng.permutation(8)
@@ -111,7 +111,7 @@ def test_nothing_to_send():
 
 
 def test_any_plan_is_finished_into_few_groups_without_getting_longer():
-    for seed in range(10):
+    for seed in range(30):
         scenario, rates = reference.random_scenario("shannon", 3 * seed, links=7)
         played = netsim.simulate(scenario, "td-sr-heuristic,delta_s=20")
         schedule = finish(scenario.network, scenario.demand_bits, played.trace.schedule)

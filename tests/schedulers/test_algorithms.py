@@ -15,7 +15,7 @@ def length(scenario, scheduler):
 
 @pytest.mark.parametrize("model", reference.MODELS)
 def test_what_holds_for_every_scheduler(model):
-    for seed in range(4):
+    for seed in range(12):
         drawn, rates = reference.random_scenario(model, seed)
         network, demands = drawn.network, drawn.demand_bits
         scenario = Scenario(network, demands, delta_s=drawn.tdma_length_s / 40 or 1)

@@ -119,7 +119,7 @@ def random_scenario(seed):
     return Scenario(network, rng.choice([0, 2], 5), **keys)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(24))
 def test_what_arrives_is_served_queued_or_dropped(seed):
     scenario, ages = random_scenario(seed), []
 
