@@ -168,6 +168,8 @@ class Modes:
 
     def fastest(self, link: int) -> int:
         """The link as it is best alone, at full power and with any helpers, as users get it."""
+        if not self.vary:  # every master LP asks this of each link
+            return link
         return self._send(self.usual[link]._replace(helped=link in self.helpers))
 
     def watts(self, mode: Any) -> float:
