@@ -101,6 +101,19 @@ def test_measured_gains_keep_their_difference_between_the_two_ways(write):
     assert gains[0, 0] / gains[1, 1] == pytest.approx(10**0.4)
 
 
+@each_change
+def test_a_survey_has_paths_for_its_helpers_and_multicast_too(write, change):
+    pairs = enumerate(permutations("abcdefg", 2))
+    write("survey.csv", "src,dst,rssi\n" + "".join(f"{a},{b},{-50 - n}\n" for n, (a, b) in pairs))
+    links = [x if isinstance(x, dict) else {"from": x[0], "to": x[1]} for x in LINKS]
+    keys = {"network.kind": "measured", "network.links": links}
+    clear = netsim.load("survey.csv", overrides=keys).network
+    with np.errstate(invalid="ignore"):  # a node does not hear itself
+        found = factors_by_path(clear, change(clear))
+    assert len(found["ad"]) > 5 and found["ad"][0] != pytest.approx(found["ab"][0])
+    assert all(factors == pytest.approx([factors[0]] * len(factors)) for factors in found.values())
+
+
 def test_links_with_ends_of_their_own_are_drawn_gain_by_gain():
     def stream(number):
         return np.random.default_rng(np.random.SeedSequence(3, spawn_key=(number,)))
