@@ -66,7 +66,6 @@ _DOUBTFUL_DBM, _SIMILAR_DB = (0, -1, -127, -128), 10
 # Others write a floor. That counts unless it lies further below the pair's readings than a fade.
 _FLOORS_DBM, _DEEPEST_FADE_DB = (*range(-100, _LEAST_DBM, -10), -199), 30
 _UNSURE_DBM = frozenset((*_DOUBTFUL_DBM, *_FLOORS_DBM))
-_no_numbers = partial(array, "d")
 
 
 class Measurements(NamedTuple):
@@ -94,8 +93,8 @@ def read_measurements(
     by_row = power_dbm is None and "tx_power_dbm" in file.header.places
     if power_dbm is None and not entries and (stated := _TX_POWER.search(sheet.opening)):
         power_dbm = float(stated[1].replace("−", "-"))
-    readings: Readings = defaultdict(lambda: defaultdict(_no_numbers))
-    noise: dict[str, Numbers] = defaultdict(_no_numbers)
+    readings: Readings = defaultdict(lambda: defaultdict(lambda: array("d")))
+    noise: dict[str, Numbers] = defaultdict(lambda: array("d"))
     wants_noise, skipped = "noise_dbm" not in set_by, 0
     for table in _on_channel(file, channel):
         skipped += len(table)

@@ -70,7 +70,7 @@ def check_totals(rows: list[Row], header: Header, reader: NumberReader, is_last:
         if is_sum and signs >= 3:
             raise total_error(row)
         if index == last or label == _Label.TOTAL:
-            varying = np.count_nonzero(np.ptp(values[:index, given], axis=0))
+            varying = int(np.count_nonzero(np.ptp(values[:index, given], axis=0)))
             is_mean = varying and (adds_up | rounds_to(sums[above] / index, stated, shown)).all()
             if is_mean and min(varying, 3) + label >= 4:
                 raise total_error(row)

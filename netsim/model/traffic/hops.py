@@ -87,12 +87,14 @@ class Hops(ABC):
     def on_links(self, bits: Floats) -> Floats:
         """What each link carries, if each flow sends these bits by next hops."""
         links = [link for way in self.usual for link in way]
-        return np.bincount(links, np.repeat(bits, list(map(len, self.usual))), len(self.senders))
+        by_hop = np.repeat(bits, list(map(len, self.usual)))
+        return np.asarray(np.bincount(links, by_hop, len(self.senders)), float)
 
     def by_next_hop(self, queues: Floats) -> Floats:
         """From a table by node and flow, the bits whose next hop each link is."""
         goes_on = self.next_hops >= 0
-        return np.bincount(self.next_hops[goes_on], queues[goes_on], len(self.senders))
+        waiting = np.bincount(self.next_hops[goes_on], queues[goes_on], len(self.senders))
+        return np.asarray(waiting, float)
 
     def at_sources(self, table: Floats) -> Floats:
         """Each flow's entry in a table by node and flow."""
