@@ -90,6 +90,6 @@ def many_readings(bench: Bench) -> Iterator[Row]:
         ratio = seconds / timed(partial(_split_rows, path))[0]
     require(abs(gain_db - levels[:, 0].mean()) < 1e-9, "a pair's gain is the mean of its readings")
     yield at_most(
-        "Reading six million readings (one run): peak memory", [megabytes], 1000, "{:,.0f} MB"
+        "Reading six million readings (one run): peak memory", [megabytes], 250, "{:,.0f} MB"
     )
     yield at_most("The same: time / that of `csv.reader` alone", [ratio], None, "{:.1f}")
