@@ -25,9 +25,7 @@ def write_ratios(suite: int, folder: str) -> None:
     names = [*PAIRS, *CLASSES]
     plan, _ = suite_plan(suite, list(SUITES[suite]), {name: name for name in names})
     runner = StudyRunner(folder, workers=None)
-    rows = runner.carry_out(
-        plan, "built-ins", Score, lambda result, _: list(result.rows())
-    )
+    rows = runner.carry_out(plan, "built-ins", Score, lambda result, _: list(result.rows()))
     with table_file(suite).open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow([*KEY_COLUMNS, *names])

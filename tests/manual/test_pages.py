@@ -64,7 +64,7 @@ def test_the_citation_is_of_this_version():
 
 
 def test_the_packages_are_listed_in_the_order_that_import_linter_holds():
-    listed = re.findall(r"^\| `(\w+)` \|", (ROOT / "CONTRIBUTING.md").read_text(), re.M)
+    listed = re.findall(r"^\| `([a-z]+)` \|", (ROOT / "CONTRIBUTING.md").read_text(), re.M)
     assert set(listed) == {path.parent.name for path in ROOT.glob("netsim/*/__init__.py")}
     contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
     held = " | ".join(contracts["contracts"][0]["layers"]).split(" | ")

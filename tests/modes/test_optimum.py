@@ -118,7 +118,9 @@ def test_more_choices_never_lengthen_the_optimum(model, seed):
     for rising in (shadowed, [alone.network(backoff_db=[0], channels=1), networks[0]]):
         for fewer, more in pairwise(netsim.solve(netsim.Scenario(each)) for each in rising):
             assert more.lower_bound_s <= fewer.length_s * (1 + 1e-9)
-            assert more.length_s <= fewer.length_s * (1 + 1e-6)
+            # A range of powers under continuous rates is solved only to within 1%.
+            tolerance = 1e-6 if more.status == "optimal" else 0.01
+            assert more.length_s <= fewer.length_s * (1 + tolerance)
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 9])
