@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from netsim.model.arrays import Floats
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.traffic.hops import Hops
+from netsim.sim.ratebook import remembered_groups
 from netsim.sim.statistics import QueueStatistics
 from netsim.sim.trace.trace import Trace
 
@@ -30,15 +32,26 @@ def complete_trace(network: Network, hops: Hops, arrays: dict[str, Any], is_kept
         given |= {"turn_s": np.zeros(1), "turn_starts": np.zeros(1, np.uint32)}
         given |= {"flow_demand_bits": given["demand_bits"], "flow_finish_s": given["finish_s"]}
     if "link_bits" not in given:
-        sizes = np.diff(given["group_starts"])
-        seconds = np.bincount(given["group_index"], given["duration_s"], len(sizes)).repeat(sizes)
-        bits = seconds * given["member_rates_bps"]
-        for key, amounts in (("link_bits", bits), ("link_airtime_s", seconds)):
-            given[key] = np.bincount(given["member_links"], amounts, network.links).astype(float)
+        given["link_bits"], given["link_airtime_s"] = _totals(given, network.links)
     if network.modes.has_power and not network.modes.vary:
         given["link_energy_j"] = network.modes.usual_watts * given["link_airtime_s"]
     given |= {"names": network.names, "flow_names": hops.names, "node_names": hops.node_names}
     return Trace(is_kept=is_kept, **given)
+
+
+def _totals(arrays: dict[str, Any], links: int) -> tuple[Floats, Floats]:
+    """Each link's bits and airtime, from a few groups at a time, since the table may be huge."""
+    starts, bits, airtime_s = arrays["group_starts"], np.zeros(links), np.zeros(links)
+    group_s = np.bincount(arrays["group_index"], arrays["duration_s"], len(starts) - 1)
+    step = remembered_groups(links)
+    for first in range(0, len(group_s), step):
+        edges = starts[first : first + step + 1]
+        members = slice(edges[0], edges[-1])
+        seconds = group_s[first : first + step].repeat(np.diff(edges))
+        senders = arrays["member_links"][members]
+        bits += np.bincount(senders, seconds * arrays["member_rates_bps"][members], links)
+        airtime_s += np.bincount(senders, seconds, links)
+    return bits, airtime_s
 
 
 def trace_arrays(trace: Trace, queues: QueueStatistics | None) -> Arrays:
