@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterator
+from itertools import starmap
 from typing import Any
 
 from docstring_parser import Docstring
@@ -28,15 +29,16 @@ _PARSER.add_section(Section("References", "references", SectionType.SINGULAR))
 
 def page() -> Iterator[str]:
     yield _INTRODUCTION
+    rows = [(name, GROUP_GENERATORS[x.generator], x.generator, x.rule) for name, x in PAIRS.items()]
+    rows += [(name, scheduler, name, "own") for name, scheduler in CLASSES.items()]
+    yield table(("Name", "Chooses links by", "Duration rule", _NEEDS), starmap(_overview, rows))
     sources: list[str] = []
     yield "## Duration rules"
     for name, rule in DURATION_RULES.items():
         yield from _entry(name, rule, sources)
     yield "## Group generators"
     for name, generator in GROUP_GENERATORS.items():
-        pairs = {spec: pair.rule for spec, pair in PAIRS.items() if pair.generator == name}
-        uses = ", and ".join(f"`{spec}` runs it with `{rule}`" for spec, rule in pairs.items())
-        yield from _entry(name, generator, sources, f"The name {uses}.")
+        yield from _entry(name, generator, sources)
     yield "## Schedulers that set their own durations"
     for name, scheduler in CLASSES.items():
         yield from _entry(name, scheduler, sources)
@@ -50,7 +52,12 @@ def parameters(plugin: Any) -> dict[str, Any]:
     return {each.name: each.default for each in every if each.default is not each.empty}
 
 
-def _entry(name: str, plugin: Any, sources: list[str], use: str = "") -> Iterator[str]:
+def _overview(name: str, plugin: Any, part: str, rule: str) -> tuple[str, ...]:
+    needs = ", ".join(f"`{need}`" for need in sorted(getattr(plugin, "needs", ())))
+    return f"`{name}`", f"[`{part}`](#{part})", f"`{rule}`", needs
+
+
+def _entry(name: str, plugin: Any, sources: list[str]) -> Iterator[str]:
     """Adds those of its sources that are new to `sources`."""
     doc, defaults = _PARSER.parse(plugin.__doc__), parameters(plugin)
     yield f"### `{name}`"
@@ -61,8 +68,6 @@ def _entry(name: str, plugin: Any, sources: list[str], use: str = "") -> Iterato
         numbers.append(f"[[{sources.index(source) + 1}]](#sources)")
     yield " ".join([doc.short_description or "", *numbers])
     yield doc.long_description or ""
-    needs = " and ".join(f'`"{need}"`' for need in sorted(getattr(plugin, "needs", ())))
-    yield use + (f" Its {_NEEDS} are {needs}." if needs else "")
     meanings = {each.arg_name: each.description or "" for each in doc.params}
     rows = ((f"`{key}`", f"`{default}`", meanings[key]) for key, default in defaults.items())
     yield table(("Parameter", "Default", "Meaning"), rows)
