@@ -1,6 +1,7 @@
 """Rows that are out of date are found, kept until they are replaced, and never mixed."""
 
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -74,7 +75,7 @@ def test_a_file_that_changes_during_the_study_gives_no_mixture(write):
     def edit(folder, done, total):
         if done == 2:
             write("w.json", '{"a": 3, "b": 3}')
-            netsim.study({"scenario": "example-1"}, schedulers=["tdma"])  # some time passes
+            time.sleep(0.1)  # a file from the same tick of the clock as a run counts as its own
 
     rows = lengths(study(edit))
     assert rows[:2] == [ONE] * 2 and all("w.json was changed" in row for row in rows[2:])
