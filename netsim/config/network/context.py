@@ -22,8 +22,6 @@ from netsim.model.paths.propagation import PathLoss
 from netsim.model.radio.choices import OFFER_KEYS
 from netsim.model.radio.curves import RateCurve, Shannon
 
-ARRAYS_FILE = "arrays.npz"  # in a result folder
-
 LinkCount = Annotated[int, Field(ge=1, le=MAX_LINKS)]
 Point = Annotated[list[Finite], Field(min_length=2, max_length=2)]
 LabelPair = Annotated[list[Label], Field(min_length=2, max_length=2)]

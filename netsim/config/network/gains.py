@@ -8,7 +8,6 @@ import numpy as np
 from pydantic import Field
 
 from netsim.config.network.context import (
-    ARRAYS_FILE,
     Context,
     LabelPair,
     Point,
@@ -35,6 +34,7 @@ from netsim.model.network.sinr import SinrNetwork
 from netsim.model.paths.nodes import Nodes
 from netsim.model.paths.propagation import PathLoss, checked_sender_gains, linear_gains, unused_keys
 from netsim.model.radio.teams import with_teams
+from netsim.outcome.documents import ARRAYS_FILE
 
 _SENDER_GAINS = "sender_gains"
 

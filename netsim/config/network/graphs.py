@@ -9,7 +9,6 @@ from typing import Any, Literal
 import numpy as np
 
 from netsim.config.network.context import (
-    ARRAYS_FILE,
     Context,
     LabelPair,
     LinkCount,
@@ -29,6 +28,7 @@ from netsim.model.network.hardness import hardness_network
 from netsim.model.network.links import link_fields
 from netsim.model.network.network import Network
 from netsim.model.network.without_gains import CardinalityNetwork, ConflictNetwork
+from netsim.outcome.documents import ARRAYS_FILE
 
 DIMACS_SUFFIXES = (".col", ".dimacs", ".clq")
 _DIMACS_LINE = re.compile(
