@@ -36,9 +36,11 @@ def comparable(table: Document) -> Document:
 def upgraded_arrays(arrays: Arrays, document: Document) -> Arrays:
     if document["format"] > 1 or document["command"] != "run":
         return arrays
+    no_drops = {"drop_s": np.empty(0), "drop_bits": np.empty(0), "drop_packets": np.empty(0, int)}
+    arrays = {**no_drops, **arrays}
     if "flows" not in document:
         # Each link was a node of its own, and its totals were those of its queue.
-        arrays = {**arrays, "drop_nodes": np.zeros(len(arrays.get("drop_s", ())), np.uint16)}
+        arrays = {**arrays, "drop_nodes": np.zeros(len(arrays["drop_s"]), np.uint16)}
         if "queue_served_bits" in arrays:
             arrays["link_bits"] = arrays["queue_served_bits"]
             arrays["link_airtime_s"] = arrays["queue_airtime_s"]

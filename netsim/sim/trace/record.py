@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise, starmap
 from typing import Any, NamedTuple, Self
@@ -80,11 +80,10 @@ class Record:
     arrival_s: Floats
     arrival_links: NDArray[Any]
     arrival_bits: Floats
-    # The first release stored no departures, and had no drops.
-    departure_s: Floats | None = None
-    drop_s: Floats = field(default_factory=lambda: np.empty(0))
-    drop_bits: Floats = field(default_factory=lambda: np.empty(0))
-    drop_packets: NDArray[Any] = field(default_factory=lambda: np.empty(0, int))
+    departure_s: Floats | None = None  # not every stored folder has them
+    drop_s: Floats
+    drop_bits: Floats
+    drop_packets: NDArray[Any]
     drop_nodes: NDArray[Any]
 
     def __len__(self) -> int:
