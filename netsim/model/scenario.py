@@ -271,9 +271,13 @@ class Scenario:
             raise InputError(
                 f"{self.why_no_oracle}, and the oracle no answer. Simulate it with run or compare."
             )
-        flows = self.flows and [replace(flow, demand_bits=None) for flow in self.flows]
         kept: Any = {key: getattr(self, key) for key in ("seed", "name", "routing")}
-        return Scenario(self.network, self.offered_bits, flows=flows, **kept)
+        return Scenario(self.network, self.offered_bits, flows=self.flows_without_demands, **kept)
+
+    @property
+    def flows_without_demands(self) -> Sequence[Flow] | None:
+        """For a scenario with other `demand_bits`, over which a flow's own would win."""
+        return self.flows and [replace(flow, demand_bits=None) for flow in self.flows]
 
     @cached_property
     def typical_rates_bps(self) -> Floats:

@@ -216,7 +216,7 @@ def _with_demands(scenario: Scenario, bits: Floats) -> Scenario:
     return replace(
         scenario,
         demand_bits=bits,
-        flows=scenario.flows and [replace(flow, demand_bits=None) for flow in scenario.flows],
+        flows=scenario.flows_without_demands,
         arrivals=None,
         buffer_bits=None,
         lifetime_s=None,
