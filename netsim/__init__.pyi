@@ -25,6 +25,7 @@ from .model.radio.curves import BPSK as BPSK, MCS as MCS, Shannon as Shannon, Th
 from .model.scenario import Scenario as Scenario
 from .model.send import Send as Send
 from .model.traffic.arrivals import (
+    Bernoulli as Bernoulli,
     OnOff as OnOff,
     PacketTrace as PacketTrace,
     Periodic as Periodic,

@@ -44,6 +44,13 @@ class OnOffKind(PoissonKind):
     """The mean length of a period without any."""
 
 
+class BernoulliKind(PoissonKind):
+    """In each slot, one packet arrives at its start or none does. The chance is `rate_bps` ×
+    `simulation.slot_s` / `packet_bits`, which must not exceed 1."""
+
+    kind: Literal["bernoulli"]  # type: ignore[assignment]
+
+
 class SaturatedKind(Section):
     """Every link [always has bits](../background/offline.md#saturated-traffic). This needs
     `simulation.horizon_s`."""
@@ -73,6 +80,7 @@ ARRIVAL_KINDS: dict[str, type[Section]] = {
     "poisson": PoissonKind,
     "periodic": PeriodicKind,
     "on-off": OnOffKind,
+    "bernoulli": BernoulliKind,
     "trace": TraceKind,
     "saturated": SaturatedKind,
 }

@@ -1,6 +1,7 @@
 """Builds the flows and the arrivals that a scenario file describes."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from netsim.config.flow_schema import FlowSection, FlowsSection
@@ -13,13 +14,22 @@ from netsim.formats.tables.columns import known_node
 from netsim.formats.times import from_first_if_unix
 from netsim.model.groups import positions_among
 from netsim.model.network.network import Network
-from netsim.model.traffic.arrivals import Arrivals, OnOff, PacketTrace, Periodic, Poisson, Saturated
+from netsim.model.traffic.arrivals import (
+    Arrivals,
+    Bernoulli,
+    OnOff,
+    PacketTrace,
+    Periodic,
+    Poisson,
+    Saturated,
+)
 from netsim.model.traffic.flows import Flow, ends_of, flows_from_every_node, nodes_of
 from netsim.units import counted
 
-_STEADY = {kind.kind: kind for kind in (Poisson, Periodic, OnOff)}
-# Rates that are yet to be scaled to a load must not already trip the limit on packets.
-_PLACEHOLDER_BPS = 1e-30
+_STEADY = {kind.kind: kind for kind in (Poisson, Periodic, OnOff, Bernoulli)}
+# Rates that are yet to be scaled to a load must not already trip the limits on packets. A power of
+# two changes none of their digits.
+_UNSCALED = 2.0**-100
 
 
 def build_flows(
@@ -75,10 +85,9 @@ def build_arrivals(
     keys = section.model_dump(exclude={"kind"}, exclude_none=True)
     if load is None and section.rate_bps is None:
         raise InputError("traffic.arrivals needs rate_bps. Add it, or set traffic.load.")
-    if section.rate_bps is None:
-        keys["rate_bps"] = _PLACEHOLDER_BPS
     with located("traffic.arrivals"):
-        return _STEADY[section.kind](**keys).checked(names)
+        arrivals = _STEADY[section.kind](**{"rate_bps": 1.0} | keys).checked(names)
+    return arrivals if load is None else replace(arrivals, rate_bps=arrivals.rate_bps * _UNSCALED)
 
 
 def _recipients(network: Network, flows: list[Flow] | None) -> tuple[Sequence[str], Ends]:

@@ -19,7 +19,7 @@ from netsim.model.network.network import Network, require_network
 from netsim.model.paths.unnamed_ends import joined_notes
 from netsim.model.streams import Stream
 from netsim.model.timing import Timing
-from netsim.model.traffic.arrivals import Arrivals, Withheld
+from netsim.model.traffic.arrivals import Arrivals, Packets, Withheld
 from netsim.model.traffic.feasibility import check_every_link_can_send, check_it_can_end
 from netsim.model.traffic.flows import Flow, as_flows
 from netsim.model.traffic.hops import Hops, SingleHops
@@ -64,7 +64,7 @@ class Scenario:
             `load` sets this.
         notes: Remarks on how its data files were read. `load` sets these.
         arrivals: Traffic that comes during the run, which is `Poisson`, `Periodic`, `OnOff`,
-            `Saturated` or a `PacketTrace`.
+            `Bernoulli`, `Saturated` or a `PacketTrace`.
         fading: The `Fading` of the gains. `None` keeps them fixed.
         horizon_s: The time at which the run ends, unless all its traffic has been sent sooner.
             Arrivals that never end need one.
@@ -160,6 +160,8 @@ class Scenario:
         vars(self).update(checked, settings=settings, notes=tuple(notes))
         check_every_link_can_send(self.network, self.typical_rates_bps, self.hops, self.traffic)
         self.changes.check(self.network)
+        if self.arrivals:
+            self.arrivals.check_slots(self.slot_s, self.hops.names)
         check_it_can_end(self.traffic, self.timing, self.offered_work_s)
 
     @cached_property
@@ -181,6 +183,11 @@ class Scenario:
     @cached_property
     def link_demand_bits(self) -> Floats:
         return frozen(self.hops.on_links(self.demand_bits))
+
+    def packets_of(self, flow: int) -> Packets:
+        """(time, bits) for each packet that the seed brings to this link or flow, in order."""
+        rng = Stream.ARRIVALS.generator(self.seed, flow)
+        return self.arrivals.packets(flow, rng, self.slot_s) if self.arrivals else iter(())
 
     def asks_the_same_as(self, other: Scenario) -> bool:
         """Does the oracle give both the same answer?"""

@@ -19,7 +19,7 @@ def with_load(scenario: Scenario, load: float) -> Scenario:
     a range, which a warning gives.
 
     Args:
-        scenario: A scenario with `Poisson`, `Periodic` or `OnOff` arrivals.
+        scenario: A scenario with `Poisson`, `Periodic`, `OnOff` or `Bernoulli` arrivals.
         load: The load to give it, above zero.
 
     Returns:
@@ -42,7 +42,8 @@ def with_load(scenario: Scenario, load: float) -> Scenario:
     arrivals = require_scenario(scenario).traffic.steady
     if not arrivals or not arrivals.rate_bps.any():
         raise InputError(
-            "only Poisson, periodic or on-off arrivals can be scaled to a load. Add some."
+            "only Poisson, periodic, on-off or Bernoulli arrivals can be scaled to a load. "
+            "Add some."
         )
     solution = solve(scenario, time_limit_s=_TIME_LIMIT_S)
     if solution.status == "interrupted":

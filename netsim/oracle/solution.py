@@ -55,7 +55,7 @@ class Solution(Answer):
             holds the flow's position, the links' positions in order, and the bits it carries.
         energy_j: What the senders draw during the schedule, or `None` if they have no powers.
         elapsed_s: How long the search took.
-        load: With Poisson, periodic or on-off arrivals, the seconds that one second's traffic
+        load: With packets that keep arriving, the seconds that one second's traffic
             needs. Below 1 some scheduler keeps the queues stable, and above 1 none can. It is
             `None` for other traffic, and if it is not proven.
         load_is_nominal: Whether the load ignores the scenario's fading, and so proves nothing about

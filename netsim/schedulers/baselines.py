@@ -180,16 +180,26 @@ def fplinq(state: State, iterations: int = 100) -> GroupLike:
     return unless_idle(state, links[np.sqrt(x) > 0.5])
 
 
-def maxweight(state: State) -> GroupLike:
+def maxweight(state: State, alpha: float = 1.0) -> GroupLike:
     """MaxWeight: the group with the largest sum of backlog × rate.
 
-    This is `td-wsr-exact` under the name that it usually has in the literature.
+    This is `td-wsr-exact` under the name that it usually has in the literature. Where each link has
+    traffic of its own, it keeps the queues stable at every load below 1.
+
+    Args:
+        alpha: The power to which each backlog is raised, above 0. A smaller one cares more for the
+            sum of the rates and less for long queues, which often shortens the mean delay.
 
     References:
         L. Tassiulas and A. Ephremides, "Stability Properties of Constrained Queueing Systems and
         Scheduling Policies for Maximum Throughput in Multihop Radio Networks" (1992).
     """
-    return state.best_group(state.backlog)
+    backlog = state.backlog
+    if alpha == 1:
+        return state.best_group(backlog)
+    # As shares of the longest, since a power of the bits themselves could overflow.
+    shares = backlog / (backlog.max() or 1.0)
+    return state.best_group(shares ** finite_number(alpha, "alpha", positive=True))
 
 
 class ProportionalFair:

@@ -175,7 +175,7 @@ def test_an_arrival_ends_a_decision_unless_it_is_to_run_its_course():
 
 
 def test_on_off_traffic_keeps_its_mean_and_is_as_bursty_as_theory_says():
-    packets = OnOff(2, 1, on_s=3, off_s=6).checked(["1"]).packets(0, np.random.default_rng(0))
+    packets = OnOff(2, 1, on_s=3, off_s=6).checked(["1"]).packets(0, np.random.default_rng(0), None)
     times = np.array([next(packets)[0] for _ in range(150_000)])
     counts = np.bincount((times / 100).astype(int))[:-1]
     assert counts.mean() == pytest.approx(200, rel=0.03)

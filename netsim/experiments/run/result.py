@@ -68,7 +68,7 @@ class Result(Run, Outcome):
         ratio: The length divided by `optimum_s`, so 1 is the best possible. It is `None` if the
             optimum is not proven.
         ratio_range: The least and the most that the ratio can be, which needs no proof.
-        load: With Poisson, periodic or on-off arrivals, the `load` of the solution.
+        load: With packets that keep arriving, the `load` of the solution.
 
     Example:
         Three links with 1, 2 and 3 bits send at 4 bit/s each. Then two are left at 5 bit/s, and

@@ -16,6 +16,8 @@ from netsim.model.traffic.packet_sizes import checked_sizes, draw_sizes, mean_bi
 
 Packets = Iterator[tuple[float, float]]
 
+_ROUNDING = 1e-6  # of rates that were scaled to a load
+
 
 class Arrivals:
     """Traffic that comes during a run. By itself it brings no packets."""
@@ -26,7 +28,10 @@ class Arrivals:
         """A copy for these links, holding read-only arrays. The other methods need one."""
         return self
 
-    def packets(self, link: int, rng: np.random.Generator) -> Packets:
+    def check_slots(self, slot_s: float | None, names: Sequence[str]) -> None:
+        """Raise an `InputError` if it does not go with slots of this length, or with none."""
+
+    def packets(self, link: int, rng: np.random.Generator, slot_s: float | None) -> Packets:
         """(time, bits) for each of one link's packets, in order."""
         return iter(())
 
@@ -46,16 +51,21 @@ class SteadyArrivals(Arrivals, ABC):
     def packets_per_s(self) -> Floats:
         return self.rate_bps / mean_bits(self.packet_bits)
 
-    def packets(self, link: int, rng: np.random.Generator) -> Packets:
+    @property
+    def memory_s(self) -> float:
+        """For about how long the traffic may stay above or below its mean rate."""
+        return 0.0
+
+    def packets(self, link: int, rng: np.random.Generator, slot_s: float | None) -> Packets:
         if not (rate := float(self.rate_bps[link])):
             return iter(())
         gap_s = np.broadcast_to(mean_bits(self.packet_bits), len(self.rate_bps)).item(link) / rate
         # Sizes have a stream of their own, so that they move no packet's time.
         sizes = draw_sizes(self.packet_bits, link, rng.spawn(1)[0])
-        return zip(self._times(gap_s, rng), sizes, strict=False)
+        return zip(self._times(gap_s, rng, slot_s), sizes, strict=False)
 
     @abstractmethod
-    def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
+    def _times(self, gap_s: float, rng: np.random.Generator, slot_s: Any) -> Iterator[float]:
         """Arrival times that are `gap_s` apart on average."""
 
 
@@ -83,7 +93,7 @@ class Poisson(SteadyArrivals):
 
     kind = "poisson"
 
-    def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
+    def _times(self, gap_s: float, rng: np.random.Generator, slot_s: Any) -> Iterator[float]:
         return itertools.accumulate(draws(rng.exponential, gap_s))
 
 
@@ -109,7 +119,7 @@ class Periodic(SteadyArrivals):
 
     kind = "periodic"
 
-    def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
+    def _times(self, gap_s: float, rng: np.random.Generator, slot_s: Any) -> Iterator[float]:
         return (number * gap_s for number in itertools.count())
 
 
@@ -147,7 +157,11 @@ class OnOff(SteadyArrivals):
         finite_number(self.on_s, "on_s", positive=True)
         finite_number(self.off_s, "off_s", positive=True)
 
-    def _times(self, gap_s: float, rng: np.random.Generator) -> Iterator[float]:
+    @property
+    def memory_s(self) -> float:
+        return self.on_s + self.off_s
+
+    def _times(self, gap_s: float, rng: np.random.Generator, slot_s: Any) -> Iterator[float]:
         duty = self.on_s / (self.on_s + self.off_s)
         time_s = 0.0 if rng.random() < duty else rng.exponential(self.off_s)
         # Off periods fall at random into the on time between two packets.
@@ -155,6 +169,49 @@ class OnOff(SteadyArrivals):
             pauses = rng.poisson(min(on_time_s / self.on_s, 1e18))
             time_s += on_time_s + (rng.gamma(pauses, self.off_s) if pauses else 0.0)
             yield time_s
+
+
+@dataclass(frozen=True, eq=False)
+class Bernoulli(SteadyArrivals):
+    """Packets that arrive as slots begin: in each slot one or none, by the toss of a coin.
+
+    The chance of a packet is `rate_bps × slot_s / packet_bits`, which must not exceed 1. Give it as
+    the `arrivals` of a `Scenario`, which then needs a `slot_s` and a `horizon_s`.
+
+    Args:
+        rate_bps: The mean rate of the traffic, as one number or one for each link or flow.
+        packet_bits: The size of a packet, in any of the forms that `Poisson` takes.
+
+    Example:
+        A packet comes in a quarter of the slots.
+
+        >>> import netsim
+        >>> network = netsim.Network.from_cardinality([10])
+        >>> coin = netsim.Bernoulli(rate_bps=2.5, packet_bits=10)
+        >>> scenario = netsim.Scenario(network, arrivals=coin, slot_s=1, horizon_s=1000)
+        >>> round(len(netsim.simulate(scenario, "tdma").trace.arrival_s), -2)
+        300
+    """
+
+    kind = "bernoulli"
+
+    def check_slots(self, slot_s: float | None, names: Sequence[str]) -> None:
+        if not slot_s:
+            raise InputError(
+                "bernoulli arrivals come in slots. Set simulation.slot_s, or make "
+                'traffic.arrivals.kind "poisson".'
+            )
+        chances = self.packets_per_s * slot_s
+        if chances.max() > 1 + _ROUNDING:
+            raise InputError(
+                f"{noun_for(names)} {names[chances.argmax()]} needs {chances.max():.4g} packets in "
+                "a slot, and bernoulli arrivals bring at most one. Raise "
+                "traffic.arrivals.packet_bits, or lower the traffic or simulation.slot_s."
+            )
+
+    def _times(self, gap_s: float, rng: np.random.Generator, slot_s: Any) -> Iterator[float]:
+        slots = itertools.accumulate(draws(rng.geometric, min(slot_s / gap_s, 1.0)))
+        return ((count - 1) * slot_s for count in slots)
 
 
 @dataclass(frozen=True, eq=False)
@@ -224,7 +281,7 @@ class PacketTrace(Arrivals):
         order = np.argsort(time_s, kind="stable")
         return type(self)(*(frozen(each[order]) for each in (time_s, link.astype(np.int64), bits)))
 
-    def packets(self, link: int, rng: np.random.Generator) -> Packets:
+    def packets(self, link: int, rng: np.random.Generator, slot_s: float | None) -> Packets:
         own = self.link == link
         return zip(self.time_s[own].tolist(), self.bits[own].tolist(), strict=True)
 

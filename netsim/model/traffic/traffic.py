@@ -45,7 +45,7 @@ class Traffic:
             if limit is not None and not self.has_packets:
                 raise InputError(
                     f"traffic.{key} is for packets, and there are none. Remove it, or set "
-                    "traffic.arrivals to poisson, periodic, on-off or a trace."
+                    "traffic.arrivals to poisson, periodic, on-off, bernoulli or a trace."
                 )
         if lifetime_s is not None:
             lifetime_s = finite_number(lifetime_s, "lifetime_s", positive=True)

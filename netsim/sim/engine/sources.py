@@ -4,7 +4,6 @@ import math
 
 from simpy.events import ProcessGenerator
 
-from netsim.model.streams import Stream
 from netsim.model.traffic.arrivals import Packets
 from netsim.sim.engine.channel import Channel
 from netsim.sim.engine.clock import NEGLIGIBLE
@@ -17,10 +16,9 @@ def start_sources(channel: Channel) -> None:
         channel.top_up()
     elif traffic.arrivals:
         for flow, rate in enumerate(scenario.hops.end_to_end_bps.tolist()):
-            packets = traffic.arrivals.packets(flow, Stream.ARRIVALS.generator(scenario.seed, flow))
             # Listed times are data. At a Unix time, a gap of one packet can look like rounding.
             leeway_s_per_bit = NEGLIGIBLE / rate if traffic.packets and rate else math.inf
-            env.process(_bring_packets(channel, flow, packets, leeway_s_per_bit))
+            env.process(_bring_packets(channel, flow, scenario.packets_of(flow), leeway_s_per_bit))
     env.process(_change_channel(channel))
 
 
