@@ -19,6 +19,7 @@ _RETURNED = {
     "oracle.offline_answers": ["Offline", "BestRates"],
     "oracle.energy.tradeoff": ["Tradeoff"],
     "oracle.share.share": ["Share"],
+    "oracle.delay.answer": ["LeastDelay"],
     "oracle.frame.frame": ["Frame"],
     "experiments.run.verification": ["Verification"],
     "experiments.run.waste": ["Waste"],

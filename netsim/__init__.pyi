@@ -33,6 +33,7 @@ from .model.traffic.arrivals import (
     Saturated as Saturated,
 )
 from .model.traffic.flows import Flow as Flow
+from .oracle.delay.delay import least_delay as least_delay
 from .oracle.energy.tradeoff import tradeoff as tradeoff
 from .oracle.frame.frame import frame as frame
 from .oracle.load import with_load as with_load

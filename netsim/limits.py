@@ -23,6 +23,7 @@ MAX_NESTING = 16
 MAX_DECISIONS = 20_000_000
 MAX_FRAME_SLOTS = 100_000_000  # with each link alone
 MAX_OFFLINE_RATES = 3_000_000  # epochs × links
+MAX_DELAY_EPOCHS = 200_000  # packets and fading blocks, for the least backlog
 MAX_DEVICE_ROWS = 2_000_000
 # A run must get somewhere in every stretch of this many decisions.
 PROGRESS_WINDOW = 50_000

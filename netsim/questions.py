@@ -19,6 +19,10 @@ QUESTIONS = {
         "netsim.oracle.share.share",
         "Find fair rates for links, or flows, that always have bits.",
     ),
+    "delay": (
+        "netsim.oracle.delay.delay",
+        "Find the least backlog over time, for one who knows the future.",
+    ),
     "frame": ("netsim.oracle.frame.frame", "Find the fewest whole slots, and who sends in each."),
 }
 

@@ -15,6 +15,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.schedule import Schedule
 from netsim.model.traffic.hops import Route, bits_on_links
 from netsim.oracle import schedule_forms
+from netsim.oracle.columns.quick_rates import quick_rates
 from netsim.outcome.base import Figure, Outcome, Repeat, Stored, Table
 from netsim.outcome.documents import (
     ARRAYS_FILE,
@@ -149,6 +150,11 @@ class Answer(Outcome):
             return frozen(bits_on_links(self.routes, self.scenario.network.links))
         return self.scenario.offered_bits
 
+    def step_rates(self) -> schedule_forms.StepRates:
+        """Those of the members of each step. With guards, they are means over a slot."""
+        rates_of = quick_rates(self.scenario.network)
+        return ((rates_of(group) * self.open_share).tolist() for group, _ in self.schedule)
+
     @property
     def energy_j(self) -> float | None:
         """What the senders draw during the schedule; None if they have no powers."""
@@ -222,7 +228,9 @@ class Answer(Outcome):
         return keys | self._meaning_keys() | self._route_keys()
 
     def _step_keys(self) -> list[Document]:
-        return schedule_forms.step_documents(self.scenario.network, self.schedule, self.open_share)
+        return schedule_forms.step_documents(
+            self.scenario.network, self.schedule, self.step_rates()
+        )
 
     def _meaning_keys(self) -> Document:
         meaning = ": ".join(self.headline)
@@ -242,7 +250,7 @@ class Answer(Outcome):
     def csv_files(self) -> Mapping[str, Iterable[str]]:
         network, schedule = self.scenario.network, self.schedule
         starts_s = accumulate((duration_s for _, duration_s in schedule), initial=0.0)
-        lines = schedule_forms.schedule_lines(network, schedule, starts_s, self.open_share)
+        lines = schedule_forms.schedule_lines(network, schedule, starts_s, self.step_rates())
         return {"schedule.csv": lines}
 
     @classmethod

@@ -54,6 +54,8 @@ class SolverOptions:
     # An offline LP with more rows takes so long that a rough one gives a bound first.
     most_offline_rows: int = 2_500
     rough_offline_rows: int = 800
+    # The least backlog is found in windows of about this many rows, since an LP slows as it grows.
+    window_rows: int = 400
 
 
 DEFAULT_OPTIONS = SolverOptions()

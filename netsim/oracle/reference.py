@@ -50,10 +50,16 @@ class Reference(NamedTuple):
         return self._replace(optimum_s=None, best_known_s=None, lower_bound_s=None)
 
 
+def foresight(scenario: Scenario) -> str:
+    """What the oracle knows and a scheduler does not, if anything."""
+    foreseen = {"fading block": scenario.changes.vary, "packet": scenario.arrivals}
+    known = [what for what, x in foreseen.items() if x]
+    return f"knows every {listed(known)} in advance" if known else ""
+
+
 def offline_reference(scenario: Scenario, offline: Offline) -> Reference:
     status, bound_s = offline.status, offline.lower_bound_s
-    foreseen = {"fading block": scenario.changes.vary, "packet": scenario.arrivals}
-    knows = f"knows every {listed([what for what, x in foreseen.items() if x])} in advance"
+    knows = foresight(scenario)
     if scenario.timing.delays_decisions or scenario.traffic.can_drop:
         text = f"{rounded(bound_s, 7, False)} s, from the offline optimum, which {knows}"
         if scenario.timing.delays_decisions:

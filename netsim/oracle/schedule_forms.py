@@ -9,20 +9,21 @@ from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.send import Send
 from netsim.model.traffic.hops import Route
-from netsim.oracle.columns.quick_rates import quick_rates
 from netsim.outcome.documents import Document, not_negative, text_cell
+
+StepRates = Iterable[Sequence[float]]  # of the members of each step
 
 # The parts of a `Send`, and the list of each in a step of a schedule.
 _STEP_KEYS = {"power_dbm": "power_dbm", "channel": "channels", "helped": "helped"}
 
 
-def step_documents(network: Network, schedule: Schedule, open_share: float) -> list[Document]:
+def step_documents(network: Network, schedule: Schedule, rates: StepRates) -> list[Document]:
     modes, steps = network.modes, []
-    for group, duration_s in schedule:
+    for (group, duration_s), rates_bps in zip(schedule, rates, strict=True):
         step = {
             "links": [network.names[link] for link in group],
             "duration_s": duration_s,
-            "rates_bps": (network.member_rates(group) * open_share).tolist(),
+            "rates_bps": list(rates_bps),
         }
         for key in modes.offers:
             step[_STEP_KEYS[key]] = [getattr(mode, key) for mode in modes.transmissions(group)]
@@ -47,17 +48,20 @@ def schedule_lines(
     network: Network,
     schedule: Schedule,
     starts_s: Iterable[float],
-    open_share: float,
+    rates: StepRates,
     loads_of: Callable[[int], Iterable[tuple[str, float]]] | None = None,
 ) -> Iterator[str]:
     """A row for each member; or, given its `loads_of`, for each (flow, bits) that it sends."""
-    modes, rates_of = network.modes, quick_rates(network)
+    modes = network.modes
     names = list(map(text_cell, network.names))  # there may be millions of rows
     later = ["flow", *modes.offers, "bits"] if loads_of else modes.offers
     yield ",".join(["interval,start_s,duration_s,link,rate_bps", *later]) + "\n"
-    for number, ((group, span_s), start_s) in enumerate(zip(schedule, starts_s, strict=False), 1):
-        step, rates = f"{number},{start_s!r},{span_s!r}", (rates_of(group) * open_share).tolist()
-        for member, mode, rate in zip(group, modes.transmissions(group), rates, strict=True):
+    steps = zip(schedule, starts_s, rates, strict=False)
+    for number, ((group, span_s), start_s, rates_bps) in enumerate(steps, 1):
+        step = f"{number},{start_s!r},{span_s!r}"
+        if not group:
+            yield f"{step}{',' * (2 + len(later))}\n"
+        for member, mode, rate in zip(group, modes.transmissions(group), rates_bps, strict=True):
             row = f"{step},{names[member]},{rate!r}"
             ways = "".join([f",{getattr(mode, key)!r}".lower() for key in modes.offers])
             if loads_of:

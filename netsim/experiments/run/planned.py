@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.model.traffic.hops import SingleHops
 from netsim.oracle.answer import Answer
-from netsim.sim.ratebook import RateBook, RatedGroup
+from netsim.sim.ratebook import RatedGroup
 from netsim.sim.trace.recorder import Recorder
 from netsim.sim.trace.stored import complete_trace
 from netsim.sim.trace.trace import Trace
@@ -16,12 +16,11 @@ from netsim.sim.trace.trace import Trace
 
 def trace_of(answer: Answer) -> Trace:
     network = answer.scenario.network
-    recorder, book = Recorder(network.modes), RateBook(network, "group")
+    recorder = Recorder(network.modes)
     start_s, finish_s = 0.0, np.zeros(network.links)
-    for members, duration_s in answer.schedule:
+    for (members, duration_s), rates_bps in zip(answer.schedule, answer.step_rates(), strict=True):
         group = network.modes.transmissions(members)
-        pairs = zip(group, book.unless_collision(group), strict=True)
-        rates = {member.link: rate * answer.open_share for member, rate in pairs}
+        rates = {member.link: rate for member, rate in zip(group, rates_bps, strict=True)}
         recorder.record(start_s, duration_s, RatedGroup(group, rates))
         start_s += duration_s
         finish_s[list(rates)] = start_s

@@ -202,9 +202,9 @@ class Bernoulli(SteadyArrivals):
                 'traffic.arrivals.kind "poisson".'
             )
         chances = self.packets_per_s * slot_s
-        if chances.max() > 1 + _ROUNDING:
+        if chances[most := int(chances.argmax())] > 1 + _ROUNDING:
             raise InputError(
-                f"{noun_for(names)} {names[chances.argmax()]} needs {chances.max():.4g} packets in "
+                f"{noun_for(names)} {names[most]} needs {chances[most]:.4g} packets in "
                 "a slot, and bernoulli arrivals bring at most one. Raise "
                 "traffic.arrivals.packet_bits, or lower the traffic or simulation.slot_s."
             )

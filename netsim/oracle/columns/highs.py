@@ -54,7 +54,7 @@ def _new_highs(options: dict[str, Any]) -> Any:
 class Columns(NamedTuple):
     """One for each line of `rows`, in which -1 is no row. `entries` are broadcast to that shape."""
 
-    cost: float
+    cost: float | Floats
     rows: Ints
     entries: Any
 
@@ -63,13 +63,19 @@ class LinearProgram:
     """Minimise cost · x over x >= 0, with each row at least its floor. It stays warm."""
 
     def __init__(
-        self, floors: Floats, ceilings: Floats | None = None, is_sparse: bool = False
+        self,
+        floors: Floats,
+        ceilings: Floats | None = None,
+        is_sparse: bool = False,
+        is_degenerate: bool = False,
     ) -> None:
+        """Where many bases give one solution, the dual method is quicker even after new columns."""
+        self._method = _DUAL_SIMPLEX if is_degenerate else _PRIMAL_SIMPLEX
         self.iterations, self.rows = 0, len(floors)
         self._is_cold = self._starts_inside = False
         work = _ROW_ITERATIONS_PER_SLICE * (_CHEAPER_IF_SPARSE if is_sparse else 1)
         iterations = max(work // len(floors), 10)
-        slices = {"simplex_strategy": _PRIMAL_SIMPLEX, "simplex_iteration_limit": iterations}
+        slices = {"simplex_strategy": self._method, "simplex_iteration_limit": iterations}
         self._highs = _new_highs(_OPTIONS | slices)
         rows, none = len(floors), np.empty(0, np.int32)
         ceilings = np.full(rows, np.inf) if ceilings is None else ceilings
@@ -157,7 +163,7 @@ class LinearProgram:
             if status == highspy.HighsModelStatus.kOptimal:
                 if self._is_cold:
                     self._is_cold = False
-                    self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+                    self._highs.setOptionValue("simplex_strategy", self._method)
                 return float(self._highs.getObjectiveValue())
             if status != highspy.HighsModelStatus.kIterationLimit:
                 if self._is_cold:

@@ -150,7 +150,9 @@ class Frame(Answer):
         scenario, groups = self.scenario, [group for group, _ in self.schedule]
         loads_of = self._loads_of if scenario.flows else None
         starts_s = (slots.start * self.slot_s for slots in self.step_ranges)
-        lines = schedule_lines(scenario.network, self.schedule, starts_s, 1.0, loads_of)
+        lines = schedule_lines(
+            scenario.network, self.schedule, starts_s, self.step_rates(), loads_of
+        )
         return {"schedule.csv": lines, "frame.csv": cell_lines(scenario, groups, self.step_ranges)}
 
     def _own_keys(self) -> Document:

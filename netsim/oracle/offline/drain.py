@@ -150,7 +150,8 @@ class Drain:
                 carried[list(group)] += network.member_rates(group) * time_s
             is_last = not self._varies and epoch == len(seconds) - 1
             steps += own if is_last else filled_up(own, policies.spans_s.item(epoch))
-        left = queues.left_after(master.layout.added, moves, capacities)
+        changes = queues.changes(master.layout.added, moves, capacities)
+        left = changes[::-1].cumsum(axis=0).max(axis=0, initial=0.0)  # Lindley's recursion
         unsent_s = float(left @ queues.seconds_per_bit)
         # However few bits are left, a link that fading has silenced may have to wait long.
         is_silent = network.best_rates_alone[queues.hop_links[queues.next_hops]] == 0

@@ -45,7 +45,7 @@ class GreedyPlay:
                 levels += self.queues.arrivals(np.array([start_s]), end_s)[0]
             steps = []
             if levels.any():
-                steps = list(_play(self.queues, levels, self.blocks[block], end_s - start_s))
+                steps = list(greedy_steps(self.queues, levels, self.blocks[block], end_s - start_s))
             self.starts_s.append(start_s)
             self.numbers.append(block)
             self.end_s = end_s
@@ -67,10 +67,14 @@ def filled_up(steps: list[Interval], span_s: float) -> list[Interval]:
     return [*steps, Interval((), idle_s)] if idle_s > span_s * EMPTY_TOLERANCE else steps
 
 
-def _play(
-    queues: QueueGraph, levels: Floats, searcher: Searcher, span_s: float
+def greedy_steps(
+    queues: QueueGraph, levels: Floats, searcher: Searcher, span_s: float, patience: float = 0.25
 ) -> Iterator[Interval]:
-    """Weigh the links by backlog, until the time is up or no bits can move. It updates `levels`."""
+    """Weigh the links by backlog, until the time is up or no bits can move. It updates `levels`.
+
+    A step lasts until a member empties, but at least `patience` times what its heaviest one needs.
+    With relays, steps could otherwise shrink without end.
+    """
     network, next_links = searcher.network, queues.hop_links[queues.next_hops]
     while span_s > 0 and levels.any():
         backlog = np.bincount(next_links, levels, network.links).astype(float)
@@ -82,8 +86,8 @@ def _play(
             rates = network.member_rates(group := searcher.heuristic(links, backlog, backlog))
         members, rates = np.array(group)[rates > 0], rates[rates > 0]
         times_s = backlog[members] / rates
-        # With relays, steps that ended whenever one emptied could shrink without end.
-        step_s = min(max(times_s.min(), times_s[(backlog[members] * rates).argmax()] / 4), span_s)
+        least_s = patience * times_s[(backlog[members] * rates).argmax()]
+        step_s = min(max(times_s.min(), least_s), span_s)
         parts = np.zeros(network.links)
         parts[members] = np.where(times_s * (1 - EMPTY_TOLERANCE) > step_s, step_s / times_s, 1)
         moved = levels * parts[next_links]

@@ -1,4 +1,4 @@
-"""The rows of the offline LP, and those of its columns that are no policies.
+"""The rows of an LP over stages, and those of its columns that are no groups.
 
 Rows count seconds. Each stage has one for its time. A queue has one for each run of stages in which
 it gets no bits: what leaves it, and what it keeps for later, must cover what it has got. Without
@@ -16,19 +16,17 @@ from netsim.oracle.offline.queues import QueueGraph
 class Layout:
     """`added` has the bits that come to each queue as each stage begins.
 
-    The stages from the last arrival on are *late*. `queue_rows` and `link_rows` are by stage.
+    `queue_rows` and `link_rows` are by stage.
     """
 
     def __init__(self, queues: QueueGraph, spans_s: Floats, added: Floats) -> None:
         self._queues, self.spans_s, self.added, stages = queues, spans_s, added, len(spans_s)
-        self.is_late = np.arange(stages) >= np.flatnonzero(added.any(axis=1))[-1]
-        self.late_s = float(spans_s @ self.is_late)
         is_new = (added > 0) | np.isin(np.arange(queues.count), queues.hop_to)
-        # Rows go queue by queue, after the stages' own. Until its first bits, a queue has none.
-        rows = stages - 1 + is_new.T.cumsum().reshape(is_new.T.shape).T
-        self.queue_rows = np.where(is_new.cumsum(axis=0) > 0, rows, -1)
-        floors = [-spans_s * ~self.is_late, (added * queues.seconds_per_bit).T[is_new.T]]
-        self.link_rows, self._link_scales = self.queue_rows, queues.seconds_per_bit
+        is_new[0] = True
+        # Rows go queue by queue, after the stages' own.
+        self.queue_rows = rows = stages - 1 + is_new.T.cumsum().reshape(is_new.T.shape).T
+        floors = [-spans_s, (added * queues.seconds_per_bit).T[is_new.T]]
+        self.link_rows, self._link_scales = rows, queues.seconds_per_bit
         if queues.has_relays:
             count = stages * len(queues.links)
             self.link_rows = (rows.max() + 1 + np.arange(count)).reshape(stages, -1)
@@ -36,19 +34,14 @@ class Layout:
             floors.append(np.zeros(count))
         self.floors_s = np.concatenate(floors)
 
-    def late_time(self) -> Columns:
-        """The objective. It gives each late stage its part."""
-        late = np.flatnonzero(self.is_late)
-        return Columns(1.0, late[None], self.spans_s[late] / self.late_s)
-
-    def vanishing(self, penalty: float) -> Columns:
+    def vanishing(self, cost: float | Floats) -> Columns:
         """For each queue, what is still in it at the end."""
-        return Columns(penalty, self.queue_rows[-1][:, None], 1.0)
+        return Columns(cost, self.queue_rows[-1][:, None], 1.0)
 
     def waiting(self) -> Columns:
         """Bits that stay in a queue from one of its rows to the next."""
         before, after = self.queue_rows[:-1], self.queue_rows[1:]
-        changes = (before != after) & (before >= 0)
+        changes = before != after
         return Columns(0.0, np.column_stack([before[changes], after[changes]]), [1.0, -1.0])
 
     def moves(self) -> Columns:

@@ -8,7 +8,7 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.radio.modes import Rows
-from netsim.oracle.columns.highs import LinearProgram
+from netsim.oracle.columns.highs import Columns, LinearProgram
 from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
 from netsim.oracle.offline.layout import Layout
 from netsim.oracle.offline.policies import Policies
@@ -54,7 +54,7 @@ class Part(NamedTuple):
 class DrainMaster(RestrictedMaster):
     """Each stage shares its time among policies, and no bit leaves a queue before it has come.
 
-    The time from the last arrival to `end_s` may be stretched or shrunk, with all its epochs alike,
+    The *late* time, from the last arrival to `end_s`, may be stretched or shrunk, all epochs alike,
     and the LP minimises that `stretch`. So `end_s` is the optimum where it is 1. Bits may also
     vanish at the end, for `penalty` times the time that they would take alone.
     """
@@ -70,9 +70,16 @@ class DrainMaster(RestrictedMaster):
         added = np.add.reduceat(added, policies.firsts[:-1])[: len(spans_s)]
         self.layout = layout = Layout(queues, spans_s, added)
         self._shares, self._unit_s = spans_s / spans_s.sum(), spans_s.mean()
-        lasting = layout.late_time(), layout.vanishing(penalty), layout.waiting(), layout.moves()
+        self._is_late = np.arange(len(spans_s)) >= np.flatnonzero(added.any(axis=1))[-1]
+        late = np.flatnonzero(self._is_late)
+        self._late_s = float(spans_s @ self._is_late)
+        # The late stages have no time of their own. They get it from the objective's column.
+        late_time = Columns(1.0, late[None], spans_s[late] / self._late_s)
+        floors = layout.floors_s / self._unit_s
+        floors[late] = 0.0
+        lasting = late_time, layout.vanishing(penalty), layout.waiting(), layout.moves()
         *_, self._first_move, count = np.cumsum([len(each.rows) for each in lasting]).tolist()
-        super().__init__(LinearProgram(layout.floors_s / self._unit_s, is_sparse=True), count)
+        super().__init__(LinearProgram(floors, is_sparse=True), count)
         self._new_among(range(count))
         for columns in lasting:
             self._lp.add_sparse(columns)
@@ -110,9 +117,9 @@ class DrainMaster(RestrictedMaster):
     def solve(self, budget: Budget) -> None:
         values, duals = self._solved(budget)
         self._solution = list(self._keys), values.clip(0) * self._unit_s
-        self.stretch = values.item(0) * self._unit_s / self.layout.late_s
+        self.stretch = values.item(0) * self._unit_s / self._late_s
         self.lets_bits_vanish = bool(values[1 : 1 + self._queues.count].max() > _NOISE)
-        duals = np.append(np.where(duals > NEGLIGIBLE_PRICE, duals, 0.0), 0.0)
+        duals = np.where(duals > NEGLIGIBLE_PRICE, duals, 0.0)
         self._pars = duals[: len(self._shares)]
         self.par = float(self._pars @ self._shares)
         # What a bit costs in each stage and queue. After the last stage it stays the same.
@@ -146,7 +153,7 @@ class DrainMaster(RestrictedMaster):
         pairs = zip(keys, seconds.tolist(), strict=True)
         used = {key: time_s for key, time_s in pairs if time_s and isinstance(key, Part)}
         totals_s = np.bincount([x.stage for x in used], list(used.values()), len(self._shares))
-        whole_s = np.maximum(layout.spans_s, totals_s * ~(layout.is_late & stretches))
+        whole_s = np.maximum(layout.spans_s, totals_s * ~(self._is_late & stretches))
         spans_s = policies.spans_s[policies.spans_s > 0].tolist()
         by_epoch: list[dict[int, float]] = [defaultdict(float) for _ in spans_s]
         for part, time_s in used.items():

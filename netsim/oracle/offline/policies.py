@@ -97,7 +97,7 @@ class Policies(RowSearcher):
                 found = searcher.improve(links, prices, start, moves, epoch + 1, budget)
             else:
                 floor = values.item(epoch) * (1 + margin + _ROUNDING)
-                found, ceilings[epoch] = _best_above(searcher, links, prices, floor, budget)
+                found, ceilings[epoch] = best_above(searcher, links, prices, floor, budget)
             self.counterexample = self.counterexample or searcher.counterexample
             if len(found):
                 rates = searcher.rates(found)
@@ -123,7 +123,7 @@ class Policies(RowSearcher):
         return self._blocks[self._numbers.item(epoch)]
 
 
-def _best_above(
+def best_above(
     searcher: Searcher, links: Ints, prices: Floats, floor: float, budget: Budget
 ) -> tuple[Rows, float]:
     """The last groups that exact search finds as its floor rises, and a ceiling on all."""

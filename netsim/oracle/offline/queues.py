@@ -27,6 +27,7 @@ class QueueGraph:
         is_queue[starts] = is_queue[ends] = True
         self._is_queue = is_queue & (hops.next_hops >= 0)
         nodes, owners = self._is_queue.nonzero()
+        self._owners = owners
         self.count, self.links = len(owners), np.unique(self.hop_links)
         places = np.full(is_queue.shape, self.count)
         places[nodes, owners] = np.arange(self.count)
@@ -52,6 +53,23 @@ class QueueGraph:
             np.add.at(added, (at, self.sources[packets.link[own]]), packets.bits[own])
         return added
 
+    def of_flow(self, bits: Floats) -> Floats:
+        """For each queue, these bits of all queues of its flow."""
+        return np.bincount(self._owners, bits).astype(float)[self._owners]
+
+    def by_node_and_flow(self, values: Floats) -> Floats:
+        """[stage, node, flow], from the values of a bit in each queue.
+
+        No bit is worth more than at its source, so no hop that was left out would gain anything.
+        """
+        hops = self._scenario.hops
+        at_source = np.pad(values, [(0, 0), (0, 1)])[:, None, self.sources]
+        table = at_source * np.where(hops.is_free, 1.0, np.zeros(hops.next_hops.shape))
+        table[:, self._is_queue] = np.minimum(values, at_source[:, 0, self._owners])
+        for flow, sinks in enumerate(hops.sinks):
+            table[:, sinks, flow] = 0.0
+        return table
+
     def link_prices(self, values: Floats) -> Floats:
         """[stage, link]: the most that a bit gains by crossing, given its value in each queue."""
         values = np.pad(values, [(0, 0), (0, 1)])
@@ -66,8 +84,8 @@ class QueueGraph:
         """The least that a bit in each queue has still to pay, at these prices of the links."""
         return self._scenario.hops.least_cost(prices)[self._is_queue]
 
-    def left_after(self, added: Floats, moves: Floats, capacities: Floats) -> Floats:
-        """What each queue still holds, if stage by stage its hops move these bits, or what fits."""
+    def changes(self, added: Floats, moves: Floats, capacities: Floats) -> Floats:
+        """[stage, queue]: what each gains, if its hops move these bits, or what fits."""
         if self.has_relays:
             wanted = self._by_link(moves)
             np.add.at(wanted.T, self.hop_links, moves.T)
@@ -78,7 +96,7 @@ class QueueGraph:
         changes = np.pad(added, [(0, 0), (0, 1)])
         np.add.at(changes.T, self.hop_to, moves.T)
         np.subtract.at(changes.T, self.hop_from, moves.T)
-        return changes[::-1, :-1].cumsum(axis=0).max(axis=0, initial=0.0)  # Lindley's recursion
+        return changes[:, :-1]
 
 
 def _open_hops(hops: Hops, flows: list[int]) -> tuple[Ints, Ints]:
