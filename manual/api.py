@@ -23,6 +23,7 @@ _RETURNED = {
     "oracle.frame.frame": ["Frame"],
     "experiments.run.verification": ["Verification"],
     "experiments.run.waste": ["Waste"],
+    "experiments.capacity.result": ["Capacity"],
     "experiments.study.result": ["StudyResult"],
     "experiments.score.card": ["Score"],
     "theory.analysis": ["Analysis"],

@@ -8,6 +8,7 @@ from .errors import (
     PluginError as PluginError,
     SchedulerError as SchedulerError,
 )
+from .experiments.capacity.capacity import capacity as capacity
 from .experiments.compare.averages import average as average
 from .experiments.compare.compare import compare as compare
 from .experiments.compare.comparison import Comparison as Comparison

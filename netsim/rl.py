@@ -318,10 +318,9 @@ class SchedulingEnv(gymnasium.Env[Observation, Any]):
 
     def _verdict(self) -> dict[str, Any]:
         result, scenario = result_so_far(self.simulation), self.simulation.scenario
-        if scenario.has_oracle:
-            if self._solution is None or (scenario.changes.vary and scenario.has_offline_optimum):
-                self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
-            result = result.against(self._solution)
+        if self._solution is None or not scenario.has_the_future_of(self._solution.scenario):
+            self._solution = solve(scenario, time_limit_s=self._oracle_time_limit_s)
+        result = result.against(self._solution)
         best = result.reference
         if result.solution and not result.drained:  # with no ratio, it still shows how far behind
             best = result.solution.reference

@@ -93,6 +93,7 @@ def all_commands() -> dict[str, Any]:
 
 _add(running.run)
 _add(comparing.compare)
+_add(comparing.capacity)
 _add(running.verify)
 _add(analyzing.analyze)
 _add(checking.check)

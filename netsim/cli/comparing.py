@@ -1,4 +1,4 @@
-"""`compare`."""
+"""`compare` and `capacity`."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typer import Option
 
 import netsim
 from netsim.cli import options
-from netsim.cli.running import save_outcome, solve_with_progress
+from netsim.cli.running import against_oracle, save_outcome
 from netsim.cli.studying import compare_over_seeds
 from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
 from netsim.errors import CalledOff, Interrupted
@@ -82,7 +82,58 @@ def _on_one_seed(
         if not isinstance(failure.error, CalledOff):
             terminal.report(failure.error)
             terminal.exit_status = max(terminal.exit_status, FAILED)
-    if oracle.is_wanted(scenario) and (comparison.runs or terminal.exit_status == FAILED):
-        comparison = comparison.against(solve_with_progress(terminal, scenario, oracle_limit_s))
+    if not oracle.no_oracle and (comparison.runs or terminal.exit_status == FAILED):
+        comparison = against_oracle(terminal, comparison, comparison.runs, oracle_limit_s)
     terminal.show(comparison)
     save_outcome(terminal, comparison, out, f"{scenario.name}-compare")
+
+
+def capacity(
+    terminal: Terminal,
+    source: options.ScenarioOptions,
+    schedulers: options.Schedulers = None,
+    *,
+    seeds: Annotated[
+        int, Option(metavar="N", min=1, help="Search on N seeds, from --seed upwards.")
+    ] = 3,
+    gap: Annotated[
+        float, Option(metavar="G", help="Stop once each seed's range of loads is this narrow.")
+    ] = 0.04,
+    time_limit: Annotated[
+        float, Option(metavar="S", help="Seconds after which to stop, with wider ranges.")
+    ] = math.inf,
+    workers: options.Workers = None,
+    run_time_limit: options.RunTimeLimit = None,
+    out: options.OutOptions,
+) -> None:
+    """Find the greatest load at which each scheduler keeps the queues stable.
+
+    It scales the scenario's arrivals, and runs each scheduler at one load after another. Without
+    -s, the scheduler is the scenario's own. The time limit or Ctrl-C gives the ranges so far.
+    """
+    from netsim.experiments.capacity.result import Capacity
+    from netsim.plugins.catalogue import is_built_in
+
+    options.check_time_limit(time_limit)
+    scenario, specs = source.load(), schedulers or []
+    out.check("capacity", scenario, Capacity.file_names)
+    if not all(map(is_built_in, specs)):
+        run_time_limit = run_time_limit or math.inf
+    try:
+        with terminal.progress("Simulating") as say:
+            found = netsim.capacity(
+                scenario,
+                specs,
+                seeds=seeds,
+                gap=gap,
+                time_limit_s=time_limit,
+                workers=workers,
+                run_time_limit_s=run_time_limit,
+                progress=lambda done, total: say(f"Simulating: {done} of {total} steps are done"),
+            )
+    except Interrupted as interruption:
+        found, terminal.exit_status = interruption.partial, INTERRUPTED
+    terminal.show(found)
+    save_outcome(terminal, found, out, f"{scenario.name}-capacity")
+    for row in (row for row in found.schedulers if row["error"]):
+        terminal.fail(f"{row['scheduler']} failed {row['error']}")

@@ -45,6 +45,15 @@ RunTimeLimit = Annotated[
         "go on. Without it, only the default schedulers have a limit.",
     ),
 ]
+Workers = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        min=0,
+        help="Worker processes; 0 does one run at a time. By default, work that looks set "
+        "to take over 5 s gets one for each core.",
+    ),
+]
 Out = Annotated[Path | None, Option(metavar="DIR", help="The folder to write the files into.")]
 Force = Annotated[
     bool, Option("--force", help="Replace the result in --out, even if it is another one.")
@@ -155,9 +164,6 @@ class OracleOptions:
 
     def __post_init__(self) -> None:
         check_time_limit(self.time_limit)
-
-    def is_wanted(self, scenario: netsim.Scenario) -> bool:
-        return scenario.has_oracle and not self.no_oracle
 
 
 def check_time_limit(seconds: float) -> None:

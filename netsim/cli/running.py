@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,6 +28,7 @@ def run(
 
     The length is the time that it takes to empty every queue. Without -s, the scheduler is the
     scenario's own. If the optimum is not proven within the time limit, you get its proven range.
+    If packets arrive, it sets their backlog beside the least possible, and says if it is stable.
     """
     from netsim.experiments.run.result import run_files
 
@@ -38,8 +39,8 @@ def run(
     simulation = netsim.Simulation(scenario, pair.spec() or scheduler)
     with terminal.progress(lambda: f"Simulating: {simulation.fraction_done:.0%} done"):
         result = simulation.result()
-    if oracle.is_wanted(scenario):
-        result = result.against(solve_with_progress(terminal, scenario, oracle.time_limit))
+    if not oracle.no_oracle:
+        result = against_oracle(terminal, result, [result], oracle.time_limit)
     terminal.show(result)
     save_outcome(terminal, result, out, f"{scenario.name}-{result.scheduler}")
 
@@ -67,20 +68,26 @@ def verify(
     terminal.exit_status = 0 if verification.passed else FAILED
 
 
-def solve_with_progress(
-    terminal: Terminal, scenario: netsim.Scenario, time_limit: float
-) -> netsim.Solution:
-    from netsim.oracle.solve import progress_text
+def against_oracle(
+    terminal: Terminal, outcome: Any, runs: Sequence[netsim.Result], time_limit: float
+) -> Any:
+    """A run or a comparison, beside the optimum and the least backlog."""
+    from netsim.experiments.compare.compare import least_backlog_for
+    from netsim.oracle import solve
+    from netsim.oracle.delay import delay
 
-    ask = partial(netsim.solve, scenario, time_limit_s=time_limit)
-    return with_progress(terminal, ask, progress_text)
+    ask: Any = partial(netsim.solve, outcome.scenario, time_limit_s=time_limit)
+    outcome = outcome.against(solution := with_progress(terminal, ask, solve.progress_text))
+    ask = partial(least_backlog_for, runs, solution, time_limit)
+    least = with_progress(terminal, ask, delay.progress_text)
+    return outcome.against(least) if least else outcome
 
 
 def with_progress(terminal: Terminal, ask: Callable[..., Any], describe: Callable[..., str]) -> Any:
     """Ask the oracle, and `describe` what it reports on the way."""
     with terminal.progress("Solving") as say:
         answer = ask(progress=lambda *reported: say(lambda: f"Solving: {describe(*reported)}"))
-    if answer.overall_status == "interrupted":
+    if answer and answer.overall_status == "interrupted":
         terminal.exit_status = INTERRUPTED
     return answer
 

@@ -19,15 +19,7 @@ from netsim.errors import Interrupted
 
 @dataclass(frozen=True)
 class WorkOptions:
-    workers: Annotated[
-        int | None,
-        Option(
-            metavar="N",
-            min=0,
-            help="Worker processes; 0 does one run at a time. By default, work that looks set "
-            "to take over 5 s gets one for each core.",
-        ),
-    ] = None
+    workers: options.Workers = None
     cluster: Annotated[
         str | None,
         Option(metavar="ADDRESS", help="Use the workers of the Dask scheduler at this address."),

@@ -26,7 +26,6 @@ def scenario_facts(scenario: Scenario, amount: str = "") -> Facts:
         ("Modes", "; ".join(_mode_parts(scenario.network))),
         *data_facts(scenario.notes),
         ("Over time", ", ".join(_timing_parts(scenario))),
-        ("No oracle", "" if scenario.has_oracle else str(scenario.why_no_oracle)),
     ]
     return [fact for fact in facts if fact[1]]
 

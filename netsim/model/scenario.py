@@ -236,18 +236,15 @@ class Scenario:
         """Is there a best run to find, for one who knows the fading and the traffic in advance?"""
         return bool(self.changes.vary or self.arrivals) and not self.traffic.steady
 
-    @property
-    def has_oracle(self) -> bool:
-        """Does `solve` have an answer?"""
-        return self.has_offline_optimum or not self.why_no_oracle
-
     def has_the_future_of(self, other: Scenario) -> bool:
-        """Where both ask the same of the mean channel, is their offline optimum the same too?"""
+        """Where both ask the same of the mean channel, is the oracle's answer the same too?"""
 
         def future(scenario: Scenario) -> tuple[Any, ...]:
             if not scenario.changes.vary:
                 return ()
-            measured_s = scenario.timing.measured_s if scenario.traffic.is_saturated else ()
+            if scenario.traffic.steady and scenario.changes.has_long_run:
+                return (scenario.changes.as_foreseen,)
+            measured_s = scenario.timing.measured_s if scenario.is_endless else ()
             return scenario.changes.as_foreseen, scenario.seed, measured_s
 
         return future(self) == future(other)
@@ -276,7 +273,7 @@ class Scenario:
             return self
         if self.why_no_oracle:
             raise InputError(
-                f"{self.why_no_oracle}, and the oracle no answer. Simulate it with run or compare."
+                f"{self.why_no_oracle}. Ask solve, or simulate it with run or compare."
             )
         kept: Any = {key: getattr(self, key) for key in ("seed", "name", "routing")}
         return Scenario(self.network, self.offered_bits, flows=self.flows_without_demands, **kept)

@@ -5,7 +5,10 @@ from dataclasses import replace
 from netsim.errors import InputError, warn
 from netsim.model.arrays import finite_number
 from netsim.model.scenario import Scenario, require_scenario
-from netsim.oracle.solve import solve
+from netsim.oracle.answer import range_text
+from netsim.oracle.effort import Effort
+from netsim.oracle.share.over_blocks import faded_load
+from netsim.oracle.solve import shortest_schedule
 
 _TIME_LIMIT_S = 60.0
 
@@ -14,9 +17,10 @@ def with_load(scenario: Scenario, load: float) -> Scenario:
     """Scale all arrival rates by one factor, so that the scenario has the load that you ask for.
 
     The load is the length of the shortest schedule for one second's mean traffic, in seconds.
-    Below 1 some scheduler keeps the queues stable, and above 1 none can. It allows for guards,
-    and is that of the mean channel. With a continuous range of powers it may be proven only within
-    a range, which a warning gives.
+    Below 1 some scheduler keeps the queues stable, and above 1 none can. It allows for guards.
+    Under fading it is worked out on a sample of blocks, each of which shares its own time. With a
+    continuous range of powers, or on a large network that fades, it may be proven only within a
+    range, which a warning gives.
 
     Args:
         scenario: A scenario with `Poisson`, `Periodic`, `OnOff` or `Bernoulli` arrivals.
@@ -45,16 +49,22 @@ def with_load(scenario: Scenario, load: float) -> Scenario:
             "only Poisson, periodic, on-off or Bernoulli arrivals can be scaled to a load. "
             "Add some."
         )
-    solution = solve(scenario, time_limit_s=_TIME_LIMIT_S)
-    if solution.status == "interrupted":
+    effort = Effort(_TIME_LIMIT_S)
+    if scenario.changes.vary:
+        status, high, low, _ = faded_load(scenario, effort).scaled(1 / scenario.timing.open_share)
+    else:
+        best = shortest_schedule(scenario, effort)
+        status, high, low = best.status, best.length_s, best.lower_bound_s
+    if effort.status == "interrupted":
         raise KeyboardInterrupt
-    if solution.status == "gap" and scenario.network.choices.is_range:
-        least = load * solution.lower_bound_s / solution.length_s
-        warn(f"with a range of powers, the load is only proven to be from {least:.4g} to {load:g}.")
-    elif solution.load is None:
-        raise InputError(
-            f"the load of the given rates is {solution.optimum_text}, so they cannot be scaled to "
-            "an exact load. Set rate_bps yourself, and remove load."
-        )
-    rates = arrivals.rate_bps * (load / solution.length_s)
+    if status not in ("optimal", "sampled"):
+        is_range = status == "gap" and scenario.network.choices.is_range
+        if not (low and (is_range or scenario.changes.vary)):
+            raise InputError(
+                f"the load of the given rates is {range_text(status, high, low, '')}, so they "
+                "cannot be scaled to an exact load. Set rate_bps yourself, and remove load."
+            )
+        why = "with a range of powers" if is_range else "under this fading"
+        warn(f"{why}, the load is only proven to be from {load * low / high:.4g} to {load:g}.")
+    rates = arrivals.rate_bps * (load / high)
     return replace(scenario, arrivals=replace(arrivals, rate_bps=rates))

@@ -1,7 +1,7 @@
-"""What the oracle finds when it knows the future."""
+"""What the oracle finds about a scenario that varies over time."""
 
 from dataclasses import asdict, astuple, dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -63,6 +63,26 @@ class Offline:
     def from_keys(stored: Document) -> "Offline":
         lengths_s = stored_bound(stored["length_s"]), not_negative(stored["lower_bound_s"])
         return Offline(stored_status(stored), *lengths_s)
+
+
+class FadedLoad(NamedTuple):
+    """The load on a channel that changes lies from `lower_bound` to `value`.
+
+    If the status is "sampled", that is for a sample, and `ci95` says how well `value` is known.
+    """
+
+    status: Status
+    value: float
+    lower_bound: float
+    ci95: float = 0.0
+
+    def scaled(self, factor: float) -> "FadedLoad":
+        return FadedLoad(self.status, *(x * factor for x in self[1:]))
+
+    @staticmethod
+    def from_keys(stored: Document) -> "FadedLoad":
+        values = (stored_bound(stored[key]) for key in FadedLoad._fields[1:])
+        return FadedLoad(stored_status(stored), *values)
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from netsim.model.scenario import Scenario
 from netsim.oracle.answer import OPTIMAL_GAP, WHY_UNPROVEN, Status, ideal_radios, range_text
-from netsim.oracle.offline_answers import BestRates, Offline
+from netsim.oracle.offline_answers import BestRates, FadedLoad, Offline
 from netsim.outcome.documents import Document
 from netsim.units import listed, rounded
+
+LOAD_MEANING = "below 1 some scheduler keeps the queues stable, and above 1 none can"
 
 
 class Reference(NamedTuple):
@@ -77,6 +79,21 @@ def offline_reference(scenario: Scenario, offline: Offline) -> Reference:
         lower_bound_s=bound_s,
         is_offline=True,
         status=status,
+    )
+
+
+def load_reference(scenario: Scenario, load: FadedLoad) -> Reference:
+    text = range_text(load.status, load.value, load.lower_bound, "")
+    if load.status == "sampled":
+        text = f"{load.value:.4g} ± {load.ci95:.2g} ({WHY_UNPROVEN[load.status]})"
+    elif load.value == math.inf and load.status == "gap":
+        text = "not known, since some of the traffic hardly ever has a way"
+    meaning = LOAD_MEANING
+    if scenario.changes.hindrance(scenario.slot_s) or scenario.timing.dead_s:
+        meaning = "above 1 no scheduler keeps the queues stable, and here the limit may be lower"
+    known = load.value if load.status in ("optimal", "sampled") else None
+    return Reference(
+        "Load", f"{text}; {meaning}", load=known, load_is_nominal=False, status=load.status
     )
 
 

@@ -13,8 +13,14 @@ from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import stretched
 from netsim.oracle.answer import Answer, Status, range_text, stored_bound
-from netsim.oracle.offline_answers import BestRates, Offline
-from netsim.oracle.reference import Reference, offline_reference, rates_reference
+from netsim.oracle.offline_answers import BestRates, FadedLoad, Offline
+from netsim.oracle.reference import (
+    LOAD_MEANING,
+    Reference,
+    load_reference,
+    offline_reference,
+    rates_reference,
+)
 from netsim.outcome.base import Stored
 from netsim.outcome.documents import Document, not_negative
 from netsim.units import Facts, rounded
@@ -55,11 +61,12 @@ class Solution(Answer):
             holds the flow's position, the links' positions in order, and the bits it carries.
         energy_j: What the senders draw during the schedule, or `None` if they have no powers.
         elapsed_s: How long the search took.
-        load: With packets that keep arriving, the seconds that one second's traffic
-            needs. Below 1 some scheduler keeps the queues stable, and above 1 none can. It is
-            `None` for other traffic, and if it is not proven.
-        load_is_nominal: Whether the load ignores the scenario's fading, and so proves nothing about
-            stability.
+        load: With packets that keep arriving, the seconds that one second's traffic needs. Below 1
+            some scheduler keeps the queues stable, and above 1 none can. Under fading, each block
+            shares its own time, and the load is worked out on a sample of blocks. It is `None` for
+            other traffic, and if it is not proven.
+        load_is_nominal: Whether the load ignores the scenario's fading or guards, and so proves
+            nothing about stability. That is so in some folders of version 0.1.0.
         offline: With a trace of packets, or a backlog under fading, an `Offline` with the optimum
             of the scenario itself. It is `None` otherwise, and if rates of your own turn out not
             to be monotone.
@@ -95,6 +102,7 @@ class Solution(Answer):
     drain_bound_s: float | None = None
     offline: Offline | None = None
     best_rates: BestRates | None = None
+    faded_load: FadedLoad | None = None
 
     @property
     def optimum_s(self) -> float | None:
@@ -106,7 +114,8 @@ class Solution(Answer):
 
     @property
     def load_is_nominal(self) -> bool:
-        return self.scenario.changes.vary or self.open_share != self.scenario.timing.open_share
+        ignores_fading = self.scenario.changes.vary and not self.faded_load
+        return ignores_fading or self.open_share != self.scenario.timing.open_share
 
     @property
     def optimum_text(self) -> str:
@@ -147,6 +156,8 @@ class Solution(Answer):
             keys["offline"] = self.offline.as_keys()
         if self.best_rates:
             keys["best_rates"] = self.best_rates.as_keys()
+        if self.faded_load:
+            keys["faded_load"] = self.faded_load._asdict()
         return keys | {"prices": self.prices.tolist()}
 
     def _meaning_keys(self) -> Document:
@@ -165,6 +176,8 @@ class Solution(Answer):
             fields["offline"] = Offline.from_keys(offline)
         if best := stored.get("best_rates"):
             fields["best_rates"] = BestRates.from_keys(best, len(scenario.demand_bits))
+        if load := stored.get("faded_load"):
+            fields["faded_load"] = FadedLoad.from_keys(load)
         return fields
 
     @classmethod
@@ -175,13 +188,14 @@ class Solution(Answer):
     def for_scenario(self, scenario: Scenario) -> Solution:
         """For one that asks the same of the mean channel, though its fading may be another."""
         same = replace(self.between_guards(scenario.timing.open_share), scenario=scenario)
-        if scenario.has_the_future_of(self.scenario) or not (self.offline or self.best_rates):
+        knows_the_channel = self.offline or self.best_rates or self.faded_load
+        if scenario.has_the_future_of(self.scenario) or not knows_the_channel:
             return same
         warn(
             "that solution is for other fading, or another seed or horizon, so only what it says "
             "of the mean channel is used. For a ratio, solve the run's own scenario."
         )
-        return replace(same, offline=None, best_rates=None)
+        return replace(same, offline=None, best_rates=None, faded_load=None)
 
     def between_guards(self, open_share: float) -> Self:
         """The same answer where this part of the time carries bits."""
@@ -194,6 +208,7 @@ class Solution(Answer):
             prices=frozen(self.prices * slower),
             schedule=stretched(self.schedule, slower),
             best_rates=self.best_rates and self.best_rates.scaled(1 / slower),
+            faded_load=self.faded_load and self.faded_load.scaled(slower),
             open_share=open_share,
         )
 
@@ -209,8 +224,10 @@ class Solution(Answer):
                 "Optimum", value, None, self.optimum_s, self.length_s, self.lower_bound_s
             )
         solved = self.stands_for
+        if self.faded_load:
+            return self._beside_fluid(load_reference(scenario, self.faded_load))
         if scenario.traffic.steady:
-            meaning = "below 1 some scheduler keeps the queues stable, and above 1 none can"
+            meaning = LOAD_MEANING
             if nominal := self.load_is_nominal:
                 meaning = "nominal, as it ignores fading, slots and dead time"
             text = f"{value}; {meaning}"
@@ -234,7 +251,7 @@ class Solution(Answer):
         return reference._replace(text=self._pipelined(reference.text), stands_for=self.stands_for)
 
     def __repr__(self) -> str:
-        if self.offline or self.best_rates:
+        if self.offline or self.best_rates or self.faded_load:
             label, text = self.headline
             return f"<Solution {self.overall_status}: {label.lower()} {text}>"
         proven = f"{self.length_s:.7g} s"

@@ -16,6 +16,7 @@ from netsim.oracle.length.drain_bound import drain_bound
 from netsim.oracle.length.strategy import Strategy
 from netsim.oracle.offline.optimum import offline_optimum
 from netsim.oracle.share.best_rates import best_rates
+from netsim.oracle.share.over_blocks import faded_load
 from netsim.oracle.solution import Solution
 from netsim.questions import Argument, Question
 
@@ -89,17 +90,19 @@ def shortest_schedule(scenario: Scenario, effort: Effort) -> Solution:
 
 
 def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
-    if not scenario.has_offline_optimum:
+    traffic = scenario.traffic
+    if not (scenario.changes.vary or scenario.has_offline_optimum):
         return replace(_solve_fluid(scenario, effort), scenario=scenario)
-    is_saturated = scenario.traffic.is_saturated
     if scenario.why_no_oracle:
         no_prices = frozen(np.zeros(scenario.network.links))
         solution = Solution(scenario, "gap", math.inf, 0.0, no_prices)
     else:
-        solution = _solve_fluid(scenario, effort.part(0.1 if is_saturated else 0.5))
+        solution = _solve_fluid(scenario, effort.part(0.1 if traffic.is_endless else 0.5))
     bound_s = drain_bound(scenario, solution, effort.part(0.5))
     solution = replace(solution, scenario=scenario, drain_bound_s=bound_s)
-    if is_saturated:
+    if traffic.steady:
+        solution = replace(solution, faded_load=faded_load(scenario, effort))
+    elif traffic.is_saturated:
         solution = replace(solution, best_rates=best_rates(scenario, effort))
     else:
         solution = replace(solution, offline=offline_optimum(scenario, solution, effort))

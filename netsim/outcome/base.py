@@ -100,7 +100,9 @@ class Outcome(ABC):
 
     def summary_table(self, **options: Any) -> Table:
         """The table for a paper, which `summary.md` and `summary.tex` hold."""
-        raise InputError("a table needs a folder that compare, study or score wrote. Name one.")
+        raise InputError(
+            "a table needs a folder that compare, capacity, study or score wrote. Name one."
+        )
 
     @property
     def figures(self) -> Mapping[str, Figure]:

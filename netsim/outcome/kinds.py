@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 _KINDS = {
     "run": "netsim.experiments.run.result:Result",
     "compare": "netsim.experiments.compare.comparison:Comparison",
+    "capacity": "netsim.experiments.capacity.result:Capacity",
     "study": "netsim.experiments.study.result:StudyResult",
     "score": "netsim.experiments.score.card:Score",
 }

@@ -38,8 +38,8 @@ def load_result(folder: str | os.PathLike[str]) -> Any:
 
     Returns:
         What was saved, which is a `Result`, `Comparison`, `Solution`, `Tradeoff`, `Share`,
-        `Frame`, `StudyResult` or `Score`. The folder of `netsim compare --seeds` gives a
-        `StudyResult`.
+        `LeastDelay`, `Frame`, `Capacity`, `StudyResult` or `Score`. The folder of
+        `netsim compare --seeds` gives a `StudyResult`.
 
     Raises:
         InputError: If the folder holds no result, or its files are missing or damaged.

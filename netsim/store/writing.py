@@ -34,8 +34,8 @@ def save(outcome: Outcome, folder: str | os.PathLike[str], *, force: bool = Fals
     the old result as it was.
 
     Args:
-        outcome: A `Result`, a `Comparison`, or an answer of the oracle, such as `solve` returns.
-            A study and a score write their folders themselves.
+        outcome: A `Result`, a `Comparison`, a `Capacity`, or an answer of the oracle, such as
+            `solve` returns. A study and a score write their folders themselves.
         folder: Where to write. It is created if it does not exist.
         force: Whether to replace a result of another kind or scenario too.
 

@@ -21,7 +21,7 @@ def certified(best):
     falls = (prices[:-1] - prices[1:]).reshape(len(times) - 1, -1)
     allowed = np.diff(np.maximum(times, scenario.warmup_s)) + 1e-9 * prices.max()
     assert (np.diff(times) >= 0).all() and times[-1] <= (scenario.horizon_s or np.inf)
-    assert (prices >= 0).all() and not prices[-1].any() and (falls.T <= allowed).all()
+    assert (prices >= 0).all() and not prices[-1].any() and (allowed >= falls.T).all()
     of_links = at_source = prices
     if routes := scenario.routes:
         assert not any(prices[:, sinks, flow].any() for flow, sinks in enumerate(routes.sinks))

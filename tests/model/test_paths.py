@@ -30,7 +30,7 @@ CHANGES = {
     "fading": lambda network: block(Fading("rayleigh", 1), network),
     "Doppler": lambda network: block(Fading("rician", 1, doppler_hz=0.1), network),
     "both": lambda network: block(Fading("rayleigh", 1), netsim.shadowed(network, 8)),
-    "sample": lambda network: next(Fading("rayleigh", 1).sample(network, 3, 8, None)),
+    "sample": lambda network: next(Fading("rayleigh", 1).sample(network, 3, 8)),
 }
 each_change = pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
 
@@ -156,7 +156,7 @@ def test_the_two_ways_of_one_path_give_no_choice_between_fades():
     """Their best sum rate is that of one link."""
     radio = {"power_dbm": 0, "noise_dbm": 0, "nodes": [("a", "b"), ("b", "a")]}
     network = Network.from_gains(np.eye(2), rows="tx", unit="linear", **radio)
-    blocks = Fading("rayleigh", 1).sample(network, 0, 256, None)
+    blocks = Fading("rayleigh", 1).sample(network, 0, 256)
     best = np.mean([each.rates_alone.max() for each in blocks])
     assert best == pytest.approx(np.e * exp1(1) / np.log(2), rel=1e-3)
 

@@ -1,14 +1,22 @@
 """Several schedulers over many seeds, each seed giving them all the same network."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import Any
 
 from netsim.errors import require
 from netsim.experiments.compare.comparison import Comparison, require_comparison, shared_ranking_key
-from netsim.experiments.run.metrics import LABELS, OPTIMUM_MARKS, Row, metrics_of
+from netsim.experiments.run.metrics import (
+    DIVERGING,
+    LABELS,
+    OPTIMUM_MARKS,
+    Row,
+    is_unstable,
+    metrics_of,
+)
+from netsim.sim.stability import is_stable
 
 _CONFIDENCE, _ROUNDING = 0.95, 1e-13
 
@@ -50,23 +58,28 @@ class _Tally:
         self._difference = _RunningMean()
         self._lacking: set[str] = set()
         self._undrained = 0
+        self._verdicts: Counter[str | None] = Counter()
         self._rule: str | None = None
         self._marks: Row = {}
 
-    def add(self, run: Row, difference: float | None) -> None:
+    def add(self, run: Row, difference: float | None, diverges: bool) -> None:
+        """The `difference` from the first scheduler `diverges` if either run is unstable."""
         if run.get("error"):
             self._counts["failed"] += 1
             return
         self._counts["runs"] += 1
         self._counts["unproven"] += run.get("oracle_status") != "optimal"
         self._undrained += run.get("drained") is False
+        self._verdicts[run.get("stability")] += 1
         self._rule = self._rule or run.get("duration_rule")
         self._marks |= {mark: True for mark in (*OPTIMUM_MARKS, "outdated") if run.get(mark)}
         self._difference.add(difference)
+        if diverges:
+            self._lacking.add("difference")
         had_work = run.get("compute_per_decision_s") is not None
         for key in (key for key in run if key in LABELS):
             self._means[key].add(run[key])
-            if run[key] is None and had_work:
+            if (run[key] is None and had_work) or (run.get("stable") is False and key in DIVERGING):
                 self._lacking.add(key)
 
     def row(self) -> Row:
@@ -75,7 +88,17 @@ class _Tally:
             # The runs that lack a metric are the hard ones, so the others' mean would flatter.
             known = _RunningMean() if key in self._lacking else mean
             row |= {key: known.mean, f"{key}_ci95": known.half_width}
-        return row | {"duration_rule": self._rule, "undrained": self._undrained} | self._marks
+        row |= {"duration_rule": self._rule, "undrained": self._undrained}
+        return row | self._stability() | self._marks
+
+    def _stability(self) -> Row:
+        """That of the worst run. Runs that an earlier version stored have no verdict."""
+        verdicts = self._verdicts
+        if verdicts.keys() <= {None}:
+            return {}
+        worst = next(x for x in ("unstable", "undecided", None, "stable") if verdicts[x])
+        counts = {key: verdicts[key] for key in ("unstable", "undecided")}
+        return {"stable": is_stable(worst), "stability": worst} | counts
 
 
 def summarise(
@@ -88,9 +111,11 @@ def summarise(
     tallies: dict[tuple[Any, ...], dict[str, _Tally]] = defaultdict(lambda: defaultdict(_Tally))
     for (_, *point), group in groupby(runs, lambda run: [run[k] for k in ("seed", *swept_keys)]):
         by_name = {run["scheduler"]: run for run in group}
-        first = by_name.get(schedulers[0], {}).get(compared)
+        first = by_name.get(schedulers[0], {})
         for name, run in by_name.items():
-            tallies[tuple(point)][name].add(run, _difference(run.get(compared), first))
+            difference = _difference(run.get(compared), first.get(compared))
+            diverges = is_unstable(run, compared) or is_unstable(first, compared)
+            tallies[tuple(point)][name].add(run, difference, diverges)
     return [
         dict(zip(swept_keys, point, strict=True)) | {"scheduler": name} | by_name[name].row()
         for point, by_name in tallies.items()
@@ -109,7 +134,8 @@ def average(comparisons: Iterable[Comparison]) -> list[Row]:
 
     A mean is `None` unless every finished run has that metric, because the runs that lack it tend
     to be the hard ones. So if one optimum is not proven, there is no mean `ratio`, and
-    `ratio_low` and `ratio_high` give its proven range. Runs that failed count in no mean.
+    `ratio_low` and `ratio_high` give its proven range. Runs that failed count in no mean. If any
+    run is unstable, there are no means of delays and backlogs, which would only follow the horizon.
 
     Args:
         comparisons: What `compare` returned for each scenario, with the same schedulers.
@@ -120,6 +146,8 @@ def average(comparisons: Iterable[Comparison]) -> list[Row]:
         - `scheduler` is its name, and `duration_rule` is that of its `Result`.
         - `runs` and `failed` count the runs that finished and those that did not. Of the finished
           ones, `unproven` have no proven optimum, and `undrained` were cut off by the horizon.
+        - With packets that keep arriving, `unstable` and `undecided` count those verdicts. `stable`
+          is `False` if any run is unstable, `True` if all are stable, and otherwise `None`.
         - Each key of `metrics` holds that metric's mean, as do `ratio_low` and `ratio_high`.
         - `difference` is the mean difference from the first scheduler on the same scenario, in
           the metric that ranks the runs.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 
@@ -13,6 +13,10 @@ from netsim.experiments.run.result import Result
 from netsim.experiments.run.simulation import Simulation
 from netsim.limits import COMPARE_RUN_LIMIT_S, ORACLE_TIME_LIMIT_S
 from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.delay.answer import LeastDelay
+from netsim.oracle.delay.delay import bound_for_runs
+from netsim.oracle.effort import Progress
+from netsim.oracle.solution import Solution
 from netsim.oracle.solve import solve
 from netsim.plugins.build import SchedulerLike, fresh_copy
 from netsim.plugins.catalogue import PAPER_SCHEDULERS, quickest_first
@@ -42,8 +46,10 @@ def compare(
         schedulers: A list of schedulers, in any form that `simulate` takes, or a dict from labels
             to schedulers. The default is the ten algorithms of the paper below, which run quickest
             first.
-        oracle: Whether to call `solve` as well. Without it the runs have no ratios.
-        time_limit_s: Seconds after which `solve` stops. `None` means no limit.
+        oracle: Whether to call `solve` as well, and `least_delay` if packets arrive. Without them
+            the runs have no ratios.
+        time_limit_s: Seconds after which the oracle stops. The least backlog gets at most half of
+            them, and stops within 2%. `None` means no limit.
         progress: A function `progress(name)`, which is called as each scheduler starts.
         run_time_limit_s: Seconds after which a run is stopped and counts as a failure. With a
             limit, even `math.inf`, the runs happen in a child process, so a scheduler that exits
@@ -73,9 +79,23 @@ def compare(
     if schedulers is PAPER_SCHEDULERS and is_compiled(require_scenario(scenario).network):
         run_time_limit_s = run_time_limit_s or COMPARE_RUN_LIMIT_S
     comparison = run_all(scenario, by_name(schedulers), run_time_limit_s, progress)
-    if not (oracle and scenario.has_oracle):
+    if not oracle:
         return comparison
-    return comparison.against(solve(scenario, time_limit_s=time_limit_s))
+    comparison = comparison.against(solution := solve(scenario, time_limit_s=time_limit_s))
+    least = least_backlog_for(comparison.runs, solution, time_limit_s)
+    return comparison.against(least) if least else comparison
+
+
+def least_backlog_for(
+    runs: Sequence[Result],
+    solution: Solution,
+    time_limit_s: float | None,
+    progress: Progress | None = None,
+) -> LeastDelay | None:
+    """In what the solution has left of the oracle's time. None if it is of no use to any run."""
+    if solution.overall_status == "interrupted" or all(run.packets_dropped for run in runs):
+        return None
+    return bound_for_runs(solution.scenario, time_limit_s, solution.elapsed_s, progress)
 
 
 @dataclass

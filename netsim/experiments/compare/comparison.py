@@ -7,12 +7,19 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from netsim.errors import CalledOff, InputError, PluginError, Stopped, require
-from netsim.experiments.compare.tables import LEADING_KEYS, further_tables, rule_notes, table_of
+from netsim.experiments.compare.tables import (
+    LEADING_KEYS,
+    delay_notes,
+    further_tables,
+    rule_notes,
+    table_of,
+)
 from netsim.experiments.run.facts import rule_text
 from netsim.experiments.run.metrics import LABELS, RATE_KEYS, Row, badness, metrics, metrics_of
 from netsim.experiments.run.result import NO_TRACE, Result, bounds_of, route_figures, why_no_trace
 from netsim.model.description import scenario_facts
 from netsim.model.scenario import Scenario
+from netsim.oracle.delay.answer import LeastDelay
 from netsim.oracle.solution import Solution
 from netsim.outcome.base import Figure, Outcome, Repeat, Stored, Table
 from netsim.outcome.documents import RESULT_FILE, SUMMARY_FILES, Document, csv_lines, heading
@@ -63,7 +70,7 @@ class Comparison(Outcome):
             "unfinished" after Ctrl-C.
         solution: The `Solution` that the runs are measured against, or `None` if there is none.
         ranking: The runs as a list, best first. Those that emptied the queues come before those
-            that the horizon cut off.
+            that the horizon cut off, and unstable ones come last.
         ranked_by: The metric that decides the ranking. It is the first of these that applies:
             "geometric_mean_bps" under saturated traffic, "loss_ratio" if packets were dropped,
             "mean_delay_s" if arrivals never end, "mean_backlog_bits" if the horizon cut off every
@@ -88,11 +95,12 @@ class Comparison(Outcome):
     failures: tuple[Failure, ...]
     solution: Solution | None = None
 
-    def against(self, solution: Solution) -> Comparison:
+    def against(self, solution: Solution | LeastDelay) -> Comparison:
         """Set every run beside the optimum, as `Result.against` does for one.
 
         Args:
-            solution: What `solve` returned for the same scenario, without a deadline.
+            solution: What `solve` returned for the same scenario, without a deadline, or what
+                `least_delay` returned.
 
         Returns:
             A new `Comparison`, whose runs have ratios.
@@ -105,7 +113,14 @@ class Comparison(Outcome):
             1.667
         """
         runs = tuple(run.against(solution) for run in self.runs)
+        if isinstance(solution, LeastDelay):
+            return replace(self, runs=runs)
         return replace(self, runs=runs, solution=runs[0].solution if runs else solution)
+
+    @property
+    def least_backlog(self) -> LeastDelay | None:
+        """What the runs that dropped no packet are set against."""
+        return next((run.backlog_reference for run in self.runs if run.backlog_reference), None)
 
     @property
     def ranked_by(self) -> str:
@@ -127,7 +142,8 @@ class Comparison(Outcome):
             if self.scenario.traffic.is_saturated:
                 return tuple(badness(key, metrics(run)[key]) for key in RATE_KEYS)
             value = run.length_s if run.drained else metrics(run)[otherwise]
-            return run.loss_ratio or 0.0, not run.drained, badness(otherwise, value)
+            is_unstable, loss = run.stable is False, run.loss_ratio or 0.0
+            return is_unstable, loss, not run.drained, badness(otherwise, value)
 
         return sorted(self.runs, key=score)
 
@@ -136,6 +152,8 @@ class Comparison(Outcome):
         facts = scenario_facts(self.scenario)
         if self.solution:
             facts.append(self.solution.headline)
+        if self.least_backlog:
+            facts.append(self.least_backlog.headline)
         return [*facts, ranking_fact(self)]
 
     @property
@@ -164,6 +182,7 @@ class Comparison(Outcome):
             row[len(table.text)] = failure.status
             rows.append(row)
         notes = rule_notes([run.duration_rule for run in self.runs])
+        notes += delay_notes(self._ranked_rows(), LEADING_KEYS)
         if any(failure.status == "stopped" for failure in self.failures):
             notes += ("Those that were stopped had passed the time limit for a run.",)
         return table._replace(rows=rows, notes=notes)
@@ -260,12 +279,13 @@ def shared_ranking_key(keys: Iterable[str]) -> str:
 
 def ranking_fact(comparison: Comparison) -> tuple[str, str]:
     cut_off = sum(not run.drained for run in comparison.runs)
-    return "Ranked by", ranking_text(comparison.ranked_by, cut_off)
+    has_unstable = any(run.stable is False for run in comparison.runs)
+    return "Ranked by", ranking_text(comparison.ranked_by, cut_off, has_unstable)
 
 
-def ranking_text(key: str, cut_off: int) -> str:
+def ranking_text(key: str, cut_off: int, has_unstable: bool) -> str:
     """What a ranking means, where `cut_off` runs had bits left at the horizon."""
     if key == "length_s" and cut_off:
         runs = counted(cut_off, "run")
         return f"{_RANKINGS[key]}; then by mean backlog, for {runs} that the horizon cuts off"
-    return _RANKINGS[key]
+    return _RANKINGS[key] + ("; unstable runs come last" if has_unstable else "")

@@ -7,11 +7,11 @@ from statistics import median
 from typing import NamedTuple
 
 from netsim.experiments.compare.key_names import key_text, value_text
-from netsim.experiments.run.metrics import LABELS, RATE_KEYS, RATIO_BOUNDS, Row, label_for
+from netsim.experiments.run.metrics import LABELS, RANGES, RATE_KEYS, Row, is_unstable, label_for
 from netsim.outcome.base import Table
 from netsim.plugins.spec import PAIR_SEPARATOR
 
-LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "loss_ratio", *RATE_KEYS)
+LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "delay_ratio", "loss_ratio", *RATE_KEYS)
 _FURTHER_KEYS = (
     ("p99_delay_s", "throughput_bps", "mean_backlog_bits", "packets_queued"),
     ("packets_dropped", "dropped_bits"),
@@ -25,19 +25,22 @@ _HEADINGS = {
     "failed": "Failed",
     "unproven": "Unproven",
 }
-_DIGITS = {"length_s": 7, "fairness": 3, _COMPUTING: 2}
+_DIGITS = {"length_s": 7, "fairness": 3, "delay_ratio": 3, _COMPUTING: 2}
 _COUNTS = ("runs", "failed", "unproven")
 _NOISE = 1e-9  # of the column's largest value
 _MOST_DIGITS = 9
+_TIGHT = 1.05  # a delay ratio whose ends are further apart is shown as its range
 _PLAIN_POWERS = range(-3, 8)
 
 
 def is_a_range(row: Row, key: str) -> bool:
+    if key == "delay_ratio":
+        return (row.get(key) or 0) > _TIGHT * (row.get("delay_ratio_low") or math.inf)
     return key == "ratio" and row.get("ratio") is None and row.get("ratio_high") is not None
 
 
 def has_metric(row: Row, key: str) -> bool:
-    return row.get(key) is not None or is_a_range(row, key)
+    return row.get(key) is not None or is_a_range(row, key) or is_unstable(row, key)
 
 
 def column(rows: Sequence[Row], key: str, compared: str = "length_s") -> list[str]:
@@ -47,8 +50,8 @@ def column(rows: Sequence[Row], key: str, compared: str = "length_s") -> list[st
     unit = 1e-6 if (compared if key == "difference" else key) == _COMPUTING else 1
 
     def scaled(row: Row, ending: str = "") -> list[float | None]:
-        keys = RATIO_BOUNDS if is_a_range(row, key) else (key,)
-        values = (row.get(each + ending) for each in keys)
+        keys = RANGES[key] if is_a_range(row, key) else (key,)
+        values = (None if is_unstable(row, key) else row.get(each + ending) for each in keys)
         return [None if value is None else value / unit for value in values]
 
     means = [scaled(row) for row in rows]
@@ -56,12 +59,12 @@ def column(rows: Sequence[Row], key: str, compared: str = "length_s") -> list[st
     precision = precision_for(chain(*means), chain(*widths), _DIGITS.get(key, 5))
     sign = "+" if key == "difference" else ""
     cells = []
-    for ends, half_widths in zip(means, widths, strict=True):
+    for row, ends, half_widths in zip(rows, means, widths, strict=True):
         known = [end for end in ends if end is not None]
         if len(known) == 2:
             known = [precision.bound(known[0], up=False), precision.bound(known[1], up=True)]
         parts = (precision.estimate(*pair, sign) for pair in zip(known, half_widths, strict=False))
-        cells.append(" to ".join(parts))
+        cells.append("unstable" if is_unstable(row, key) else " to ".join(parts))
     return cells
 
 
@@ -83,11 +86,34 @@ def table_of(
     columns = [*words.items(), ("Scheduler", list(map(_marked_name, rows)))]
     if rules and any(row.get("duration_rule") for row in rows):
         columns += [("Duration rule", [row.get("duration_rule") or "" for row in rows])]
+    if rules and any(map(_doubt, rows)):
+        columns += [
+            ("Stable", [_doubt(row) or ("yes" if row.get("stable") else "") for row in rows])
+        ]
     text_columns = len(columns)
     known = [key for key in keys if any(has_metric(row, key) for row in rows)]
     columns += [(headings[key], column(rows, key, compared)) for key in known]
     cells = [list(row) for row in zip(*(cells for _, cells in columns), strict=True)]
     return Table([heading for heading, _ in columns], cells, range(text_columns))
+
+
+def _doubt(row: Row) -> str:
+    """About its stability, if there is any. A mean says how many of its runs it concerns."""
+    for verdict, word in (("unstable", "no"), ("undecided", "too short to tell")):
+        if row.get("stability") == verdict:
+            count, runs = row.get(verdict), row.get("runs")
+            return word if count == runs else f"{word} ({count} of {runs})"
+    return ""
+
+
+def delay_notes(rows: Sequence[Row], keys: Sequence[str]) -> tuple[str, ...]:
+    """For a table with these metrics."""
+    notes = []
+    if "delay_ratio" in keys and any(row.get("delay_ratio") for row in rows):
+        notes.append("The lower bound on the backlog knows the future.")
+        if any(is_a_range(row, "delay_ratio") for row in rows):
+            notes.append("Where that bound is loose, the ratio to the least backlog is a range.")
+    return tuple(notes)
 
 
 def _marked_name(row: Row) -> str:

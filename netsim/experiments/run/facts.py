@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from netsim.experiments.run.metrics import RATE_KEYS, metrics
+from netsim.experiments.run.metrics import DIVERGING, RATE_KEYS, metrics
 from netsim.experiments.run.run import Run
 from netsim.experiments.run.waste import has_waste, waste
 from netsim.model.arrays import Floats
@@ -20,6 +20,11 @@ _OVER_TIME = {
     "p99_delay_s": "99% delay (s)",
     "packets_queued": "Packets queued",
 }
+_STABILITY = {
+    "stable": "yes, the backlog has levelled off",
+    "unstable": "no, the backlog keeps growing",
+    "undecided": "the run is too short to tell. Raise simulation.horizon_s",
+}
 
 
 def rule_text(result: Run) -> str:
@@ -36,9 +41,12 @@ def _outcome_text(result: Run) -> str:
     if result.scenario.traffic.is_saturated:
         mean_bps, sum_bps = map(metrics(result).get, RATE_KEYS)
         return f"geometric mean {mean_bps:.4g} bit/s, sum {sum_bps:.4g} bit/s"
+    if result.stable is False:
+        return "unstable"
     delay_s = metrics(result)["mean_delay_s"] if result.scenario.is_endless else None
     if delay_s is not None:
-        return f"mean delay {delay_s:.4g} s"
+        doubt = ", too short to tell if stable" if result.stability == "undecided" else ""
+        return f"mean delay {delay_s:.4g} s{doubt}"
     if not result.drained and not result.scenario.is_endless:
         return f"not drained at {result.length_s:.6g} s"
     ratio = "" if result.ratio is None else f", {result.ratio:.3f} × {result.reference.bound_name}"
@@ -66,6 +74,7 @@ def run_facts(result: Run) -> Facts:
         facts += _rate_facts(result)
     elif result.queues and (result.scenario.arrivals or not result.drained):
         facts += _traffic_facts(result)
+    facts += _backlog_facts(result)
     if has_waste(result) and result.solution and result.solution.status == "optimal":
         costly = [
             f"{group_text(result.scenario.network, group) if group else 'idle time'} {lost_s:.3g} s"
@@ -99,7 +108,11 @@ def _traffic_facts(result: Run) -> Facts:
     facts = [("Throughput", f"{values['throughput_bps']} bit/s")]
     if result.scenario.arrivals:
         left = f"{counted(int(result.queues.packets_queued.sum()), 'packet')}, {left}"
-    if result.queues.packets_timed.any():
+    if result.stability:
+        facts.append(("Stable", _STABILITY[result.stability]))
+    if result.stable is False:
+        facts.append(("Delay", "unstable, so it only grows with the horizon"))
+    elif result.queues.packets_timed.any():
         worst = result.scenario.hops.noun
         tail = f"99% within {values['p99_delay_s']} s on the worst {worst}"
         facts.append(("Delay", f"mean {values['mean_delay_s']} s; {tail}"))
@@ -107,6 +120,19 @@ def _traffic_facts(result: Run) -> Facts:
         lost = f"{counted(result.packets_dropped, 'packet')}, {values['dropped_bits']} bits"
         facts.append(("Dropped", f"{lost}; the loss ratio is {values['loss_ratio']}"))
     return [*facts, ("Left queued", left)]
+
+
+def _backlog_facts(result: Run) -> Facts:
+    if not (best := result.backlog_reference):
+        return []
+    low, high = result.delay_ratio_low, result.delay_ratio
+    if not (low and high) or result.stable is False:
+        return [best.headline]
+    ends = dict.fromkeys((rounded(low, 4, False), rounded(high, 4, True)))
+    text = f"{high:.4g}" if best.status == "optimal" else " to ".join(ends)
+    if best.stands_for:  # the least backlog with these radios may be more
+        text = f"at most {rounded(high, 4, True)}"
+    return [best.headline, ("Delay ratio", f"{text} times the least backlog")]
 
 
 def run_tables(result: Run) -> list[Table]:
@@ -117,7 +143,8 @@ def run_tables(result: Run) -> list[Table]:
     if scenario.traffic.is_saturated:
         return [traffic_table(scenario, {"Throughput (bit/s)": queues.throughput_bps}, 5)]
     if scenario.arrivals:
-        columns = {heading: getattr(queues, key) for key, heading in _OVER_TIME.items()}
+        shown = (key for key in _OVER_TIME if result.stable is not False or key not in DIVERGING)
+        columns = {_OVER_TIME[key]: getattr(queues, key) for key in shown}
         if scenario.traffic.can_drop:
             columns["Dropped"] = queues.packets_dropped
         return [traffic_table(scenario, columns, 5)]

@@ -22,6 +22,10 @@ LABELS = {
     "load": "Load",
     "mean_delay_s": "Mean delay (s)",
     "p99_delay_s": "Worst 99% delay (s)",
+    "delay_ratio": "Backlog / lower bound",
+    "delay_ratio_low": "Backlog / best known backlog",
+    "delay_bound_s": "Lower bound on the mean delay (s)",
+    "backlog_bound_bits": "Lower bound on the mean backlog (bits)",
     "throughput_bps": "Throughput (bit/s)",
     "mean_backlog_bits": "Mean backlog (bits)",
     "packets_queued": "Packets queued",
@@ -39,7 +43,11 @@ LABELS = {
     "group_changes": "Group changes",
     "compute_per_decision_s": "Compute per decision (s)",
 }
-RATIO_BOUNDS = ("ratio_low", "ratio_high")
+# The two ends of a metric, where only a range may be known.
+RANGES = {"ratio": ("ratio_low", "ratio_high"), "delay_ratio": ("delay_ratio_low", "delay_ratio")}
+FLOORS = {"mean_delay_s": "delay_bound_s", "mean_backlog_bits": "backlog_bound_bits"}
+# In an unstable run, these say only where the horizon is.
+DIVERGING = ("mean_delay_s", "p99_delay_s", "mean_backlog_bits", *RANGES["delay_ratio"])
 OPTIMUM_MARKS = ("pipelined", "offline")  # it ignores the order of hops, or knows the future
 RATE_KEYS = ("geometric_mean_bps", "sum_rate_bps")  # of a saturated run
 
@@ -49,6 +57,12 @@ def label_for(metric: str, rows: Iterable[Mapping[str, Any]]) -> str:
     found = {mark for row in rows for mark in OPTIMUM_MARKS if row.get(mark)}
     words = "".join(f"{mark} " for mark in OPTIMUM_MARKS if mark in found)
     return LABELS[metric].replace("/ ", f"/ {words}")
+
+
+def is_unstable(row: Mapping[str, Any], metric: str) -> bool:
+    """Does a run, or a mean, have to say so in place of this metric?"""
+    has_it = metric not in RANGES["delay_ratio"] or row.get("backlog_bound_bits") is not None
+    return row.get("stable") is False and metric in DIVERGING and has_it
 
 
 def badness(metric: str, value: float | None) -> float:
@@ -80,6 +94,8 @@ def metrics(result: Run) -> Metrics:
           `worst_finish_s`, `fairness`, `energy_j`, `group_changes` and `compute_per_decision_s`.
         - A run that has `queues` adds `load`, `mean_delay_s`, `p99_delay_s`, `throughput_bps`,
           `mean_backlog_bits` and `packets_queued`.
+        - Packets add `delay_ratio`, `delay_ratio_low`, `delay_bound_s` and `backlog_bound_bits`,
+          and `stable` if they keep arriving.
         - Saturated traffic adds `sum_rate_bps`, `geometric_mean_bps`, `best_sum_rate_bps` and
           `best_geometric_mean_bps`.
         - A buffer or a lifetime adds `loss_ratio`, `packets_dropped` and `dropped_bits`.
@@ -105,6 +121,8 @@ def metrics(result: Run) -> Metrics:
         "ratio_low": low,
         "ratio_high": high,
         **(_over_time(result, queues) if queues else {}),
+        **_against_least_backlog(result),
+        **({"stable": result.stable} if result.stability else {}),
         "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
         "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
         "fairness": _jain(_own_throughputs(result, busy)),
@@ -120,6 +138,7 @@ def metrics_of(result: Run) -> Row:
     return {
         "oracle_status": result.solution and result.solution.overall_status,
         **metrics(result),
+        **({"stability": result.stability} if result.stability else {}),
         "drained": result.drained,
         "duration_rule": result.duration_rule,
         "silenced_s": result.silenced_s,
@@ -146,6 +165,20 @@ def _over_time(result: Run, queues: QueueStatistics) -> Metrics:
         values["loss_ratio"] = result.loss_ratio
         values |= {key: getattr(queues, key).sum() for key in ("packets_dropped", "dropped_bits")}
     return {key: None if x is None or np.isnan(x) else float(x) for key, x in values.items()}
+
+
+def _against_least_backlog(result: Run) -> Metrics:
+    if not (result.scenario.traffic.has_packets or result.least_backlog):
+        return {}
+    best, measured_s = result.backlog_reference, result.measured_s
+    return {
+        "delay_ratio": result.delay_ratio,
+        "delay_ratio_low": result.delay_ratio_low,
+        "delay_bound_s": best.delay_bound_s if best else None,
+        "backlog_bound_bits": best.lower_bound_bit_seconds / measured_s
+        if best and measured_s
+        else None,
+    }
 
 
 def _own_throughputs(result: Run, busy: Bools) -> Floats:

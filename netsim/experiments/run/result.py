@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from typing import get_args
 
 from netsim.experiments.run import files
 from netsim.experiments.run.facts import run_facts, run_tables
@@ -13,6 +14,7 @@ from netsim.experiments.run.metrics import metrics_of
 from netsim.experiments.run.run import Run
 from netsim.experiments.run.waste import has_waste
 from netsim.model.scenario import Scenario
+from netsim.oracle.delay.answer import LeastDelay
 from netsim.oracle.solution import Solution
 from netsim.outcome.base import Arrays, Figure, Outcome, Repeat, Stored, Table
 from netsim.outcome.documents import (
@@ -23,6 +25,7 @@ from netsim.outcome.documents import (
     link_rows,
     not_negative,
 )
+from netsim.sim.stability import Stability
 from netsim.sim.statistics import DROP_METRICS
 from netsim.sim.trace.stored import stored_queues, stored_trace, trace_arrays
 from netsim.units import Facts, without_folders
@@ -36,8 +39,8 @@ _PACKET_FILES = ("packets.csv", "delays.png")
 class Result(Run, Outcome):
     """What `simulate` returns: the record of one run.
 
-    `metrics` works out further numbers from it. The attributes from `solution` on are `None`
-    until `against` has set the run beside the optimum. A run that drops packets, or that the
+    `metrics` works out further numbers from it. The attributes that need the oracle are
+    `None` until `against` has set the run beside its answer. A run that drops packets, or that the
     horizon cuts off, has no optimum, bound or ratio even then.
 
     Attributes:
@@ -69,6 +72,13 @@ class Result(Run, Outcome):
             optimum is not proven.
         ratio_range: The least and the most that the ratio can be, which needs no proof.
         load: With packets that keep arriving, the `load` of the solution.
+        stable: With packets that keep arriving, `True` if the backlog has levelled off, and `False`
+            if it keeps growing. It is `None` if the run is too short to tell, or has other traffic.
+        bit_seconds: The area under the total backlog, from the warm-up on.
+        least_backlog: The `LeastDelay` that the run is measured against.
+        delay_ratio: `bit_seconds` divided by the lower bound of `least_backlog`, which knows the
+            future. So the run has at most this many times the least possible backlog. It is `None`
+            if the run drops packets.
 
     Example:
         Three links with 1, 2 and 3 bits send at 4 bit/s each. Then two are left at 5 bit/s, and
@@ -112,6 +122,9 @@ class Result(Run, Outcome):
             "flow-backlog": backlog_by(arguments={"by": "flow"}, is_usual=False),
             "link-backlog": backlog_by(arguments={"by": "link"}, is_usual=False),
             "delays": of_rows("delays", names=noun, is_usual=self.has_delays),
+            "total-backlog": Figure(
+                "total_backlog", self, is_usual=bool(self.least_backlog), why_not=no_trace
+            ),
             **route_figures(self, scenario, self.solution),
             "multiples": of_rows("backlog_multiples", is_usual=False),
             "gantt": of_rows("gantt"),
@@ -156,7 +169,10 @@ class Result(Run, Outcome):
 
     def stored_document(self) -> Document:
         solution = self.solution and self.solution.as_keys()
-        return self.document() | {"compute_s": self.compute_s, "solution": solution}
+        document = self.document() | {"compute_s": self.compute_s, "solution": solution}
+        if self.least_backlog:
+            document["least_backlog"] = self.least_backlog.as_keys()
+        return document
 
     @property
     def repeat(self) -> Repeat:
@@ -179,11 +195,15 @@ class Result(Run, Outcome):
         return {name: islice(each, most) for name, each in lines.items()}
 
     def arrays(self) -> Arrays:
-        return trace_arrays(self.trace, self.queues)
+        least = self.least_backlog.arrays() if self.least_backlog else {}
+        return {**trace_arrays(self.trace, self.queues), **least}
 
     @classmethod
     def restore(cls, stored: Stored) -> Result:
         document, scenario, arrays = stored.document, stored.scenario, stored.arrays
+        stability, least = document.get("stability"), document.get("least_backlog")
+        if stability not in (None, *get_args(Stability)):
+            raise ValueError(stability)
         return cls(
             scenario=scenario,
             scheduler=str(document["scheduler"]),
@@ -198,6 +218,8 @@ class Result(Run, Outcome):
             spec=scenario.scheduler,
             duration_rule=document["duration_rule"] and str(document["duration_rule"]),
             silenced_s=document["silenced_s"] and not_negative(document["silenced_s"]),
+            stability=stability,
+            least_backlog=least and LeastDelay.from_stored(stored, least),
         )
 
     def __repr__(self) -> str:

@@ -4,11 +4,16 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from netsim.errors import InputError, require
 from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
+from netsim.oracle.delay.answer import LeastDelay
+from netsim.oracle.delay.future import has_the_same_future
 from netsim.oracle.reference import Reference
 from netsim.oracle.solution import DeadlineSolution, Solution, require_solution
+from netsim.sim.stability import Stability, is_stable
 from netsim.sim.statistics import QueueStatistics
 from netsim.sim.trace.trace import Trace
 
@@ -30,12 +35,16 @@ class Run:
     spec: str | None = None  # which repeats the run, where `scheduler` may be only a label
     duration_rule: str | None = None  # not known for a folder of the first release
     silenced_s: float | None = None  # nor is this
+    stability: Stability | None = None
+    least_backlog: LeastDelay | None = None
 
-    def against(self, solution: Solution) -> Self:
+    def against(self, solution: Solution | LeastDelay) -> Self:
         """Set this run beside the optimum, which gives it a ratio.
 
         Args:
-            solution: What `solve` returned for the run's scenario, without a deadline.
+            solution: What `solve` returned for the run's scenario, without a deadline. Or what
+                `least_delay` returned, which gives the run its `delay_ratio`. For both, call this
+                twice.
 
         Returns:
             A new `Result` that has this solution. The original is not changed.
@@ -50,12 +59,57 @@ class Run:
             >>> round(result.length_s, 3), round(result.optimum_s, 3), round(result.ratio, 3)
             (1.0, 0.6, 1.667)
         """
+        if isinstance(solution, LeastDelay):
+            if not has_the_same_future(self.scenario, solution.scenario):
+                raise InputError(
+                    "that least backlog is for another network, other packets or fading, or "
+                    "another horizon or warm-up. Ask least_delay about the run's own scenario."
+                )
+            return replace(self, least_backlog=solution.in_brief())
         require_solution(solution)
         if isinstance(solution, DeadlineSolution):
             raise InputError("that solution is about energy. Give one that has no deadline.")
         if not self.scenario.asks_the_same_as(solution.scenario):
             raise InputError("that solution is for another network or other demands.")
-        return replace(self, solution=solution.for_scenario(self.scenario))
+        run = replace(self, solution=solution.for_scenario(self.scenario))
+        # Just above a load of 1, the backlog may grow too slowly to show.
+        if run.stable and (run.load or 0) > 1 and not run.scenario.traffic.can_drop:
+            return replace(run, stability="undecided")
+        return run
+
+    @property
+    def stable(self) -> bool | None:
+        return is_stable(self.stability)
+
+    @property
+    def bit_seconds(self) -> float:
+        """The area under the total backlog, from the warm-up on."""
+        if self.queues is None:
+            times_s, sent_bits = self.trace.departed()
+            return float(np.trapezoid(self.trace.starting_bits - sent_bits, times_s))
+        return float(np.nansum(self.queues.mean_backlog_bits)) * self.measured_s
+
+    @property
+    def measured_s(self) -> float:
+        return max(self.length_s - self.scenario.warmup_s, 0.0)
+
+    @property
+    def backlog_reference(self) -> LeastDelay | None:
+        """The least backlog says nothing about a run that dropped packets."""
+        return None if self.packets_dropped else self.least_backlog
+
+    @property
+    def delay_ratio(self) -> float | None:
+        best = self.backlog_reference
+        bound = best and best.lower_bound_bit_seconds
+        return self.bit_seconds / bound if bound else None
+
+    @property
+    def delay_ratio_low(self) -> float | None:
+        """The same over the area of the best schedule that is known."""
+        if not (self.least_backlog and (most := self.delay_ratio)):
+            return None
+        return min(max(self.bit_seconds / self.least_backlog.bit_seconds, 1.0), most)
 
     @property
     def finish_s(self) -> Floats:

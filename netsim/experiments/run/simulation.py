@@ -25,6 +25,7 @@ from netsim.sim.engine.agent import Agent
 from netsim.sim.engine.channel import Channel
 from netsim.sim.engine.snapshots import statistics_so_far, trace_so_far
 from netsim.sim.engine.sources import start_sources
+from netsim.sim.stability import Trend, trend_of
 from netsim.sim.state import State
 from netsim.sim.trace.trace import Trace
 
@@ -78,7 +79,7 @@ class Simulation:
         self._name = name_of(scheduler)
         self._spec = scheduler if isinstance(scheduler, str) else None
         self._channel = Channel(self._env, scenario)
-        start_sources(self._channel)
+        self._sampler = start_sources(self._channel)
         self._agent = Agent(self._channel, decider, self._name, own_delta_s(self.scheduler))
         self._agent.pause_at_epochs = self._is_shared = env is not None
         self._broken = False
@@ -196,6 +197,7 @@ class Simulation:
             spec=self._spec,
             duration_rule=duration_rule_of(self.scheduler),
             silenced_s=channel.silenced_s,
+            stability=trend.stability if (trend := trend_so_far(self)) else None,
         )
 
     def _advance_while(self, condition: Callable[[], bool] | None) -> None:
@@ -222,6 +224,14 @@ class Simulation:
 def result_so_far(simulation: Simulation) -> Result:
     """The run up to this epoch, as if a horizon fell here."""
     return simulation._result(is_final=False)
+
+
+def trend_so_far(simulation: Simulation) -> Trend | None:
+    """None unless packets keep arriving."""
+    if not simulation.scenario.traffic.steady:
+        return None
+    samples = simulation._sampler.samples()
+    return trend_of(simulation.scenario, samples) if samples else Trend("undecided", math.nan)
 
 
 def bit_seconds(simulation: Simulation) -> Floats:

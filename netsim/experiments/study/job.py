@@ -19,8 +19,10 @@ from netsim.experiments.run.simulation import Simulation
 from netsim.experiments.study.journal import DOCUMENT, Metrics, Optimum, RunKey
 from netsim.experiments.study.scenarios import Point, Scenarios
 from netsim.model.scenario import Scenario
+from netsim.oracle.delay.answer import LeastDelay
+from netsim.oracle.delay.delay import bound_for_runs
 from netsim.oracle.effort import Effort
-from netsim.oracle.offline_answers import BestRates, Offline
+from netsim.oracle.offline_answers import BestRates, FadedLoad, Offline
 from netsim.oracle.solution import Solution
 from netsim.oracle.solve import shortest_schedule
 from netsim.plugins.build import Tuned
@@ -126,15 +128,14 @@ class Job:
         run, files = self.runs[key], Checksums()
         try:
             scenario = self.scenario(task.seed, task.network, run.changes)
-            is_judged = self.oracle and scenario.has_oracle
-            if is_judged and task.needs_oracle and not _covers(task.optimum, scenario):
+            if self.oracle and task.needs_oracle and not _covers(task.optimum, scenario):
                 return None
             restart_time_limit(self.run_time_limit_s)
             warm_up(scenario, run.spec)
             with run.scheduler(task.seed, files) as given:
                 result = Simulation(scenario, Tuned(given, run.parameters)).result()
             restart_time_limit(None)
-            if is_judged and task.optimum:
+            if self.oracle and task.optimum:
                 result = _against(result, task.optimum)
             bounds = {"optimum_s": result.optimum_s, "lower_bound_s": result.lower_bound_s}
             metrics: Metrics = _BLANK | bounds | metrics_of(result)
@@ -148,11 +149,13 @@ class Job:
         try:
             scenario = self.scenario(task.seed, task.network, self.runs[key].changes)
             solution = shortest_schedule(scenario, effort := Effort(time_limit_s))
+            is_cut = effort.status == "interrupted"  # the oracle answers Ctrl-C, even with a proof
+            least = None if is_cut else bound_for_runs(scenario, time_limit_s, effort.elapsed_s)
         except Exception as error:
             return failure(key, error)
-        if effort.status == "interrupted":  # the oracle answers Ctrl-C, even with a proof
+        if is_cut or (least and least.status == "interrupted"):
             raise KeyboardInterrupt
-        return _optimum_of(solution)
+        return _optimum_of(solution, least)
 
     def scenario(self, seed: int, network: str, changes: Point) -> Scenario:
         point: Point = self.networks[network] | changes | {"seed": seed}
@@ -180,7 +183,7 @@ def _document_of(result: Result) -> dict[str, Any]:
     return bounds_of(result.solution) | {"ranked_by": ranked_by, "run": result.document(timed=True)}
 
 
-def _optimum_of(solution: Solution) -> Optimum:
+def _optimum_of(solution: Solution, least: LeastDelay | None) -> Optimum:
     solution, scenario = solution.between_guards(1.0), solution.scenario
     offline, rates = solution.offline, solution.best_rates
     # On a channel that changes, rates are over the measured time, and a drain that outlasts it may
@@ -194,8 +197,18 @@ def _optimum_of(solution: Solution) -> Optimum:
         solution.drain_bound_s,
         offline=tuple(offline.as_keys().values()) if offline else None,
         best_rates=astuple(rates)[:-1] if rates else None,
-        measured_s=scenario.timing.measured_s if depends_on_time else None,
+        measured_s=_measured_s(scenario)
+        if depends_on_time or scenario.traffic.has_packets
+        else None,
+        faded_load=solution.faded_load,
+        least_backlog=least.numbers if least else None,
     )
+
+
+def _measured_s(scenario: Scenario) -> tuple[float | None, ...]:
+    """The keys of `[simulation]` that an answer may depend on. Packets may come in slots."""
+    steady = scenario.traffic.steady
+    return *scenario.timing.measured_s, *([scenario.slot_s] if steady and steady.is_slotted else [])
 
 
 def _covers(optimum: Optimum | None, scenario: Scenario) -> bool:
@@ -203,7 +216,9 @@ def _covers(optimum: Optimum | None, scenario: Scenario) -> bool:
         return False
     if scenario.has_offline_optimum and not (optimum.offline or optimum.best_rates):
         return False
-    return optimum.measured_s in (None, scenario.timing.measured_s)
+    if optimum.measured_s is None:
+        return not scenario.traffic.has_packets
+    return optimum.measured_s == _measured_s(scenario)
 
 
 def _against(result: Result, optimum: Optimum) -> Result:
@@ -218,7 +233,10 @@ def _against(result: Result, optimum: Optimum) -> Result:
         drain_bound_s=optimum.drain_bound_s,
         offline=Offline(*optimum.offline) if optimum.offline else None,
         best_rates=BestRates(*optimum.best_rates) if optimum.best_rates else None,
+        faded_load=FadedLoad(*optimum.faded_load) if optimum.faded_load else None,
     )
+    if optimum.least_backlog:
+        result = result.against(LeastDelay(result.scenario, *optimum.least_backlog))
     return result.against(solution)
 
 

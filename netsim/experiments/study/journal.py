@@ -43,7 +43,7 @@ class RunKey(NamedTuple):
 
 
 class Optimum(NamedTuple):
-    """As much of a `Solution` as a row needs, before guards take their share."""
+    """As much of the oracle's answers as a row needs, before guards take their share."""
 
     status: Any
     length_s: float
@@ -52,6 +52,8 @@ class Optimum(NamedTuple):
     offline: tuple[Any, ...] | None = None
     best_rates: tuple[Any, ...] | None = None
     measured_s: tuple[Any, ...] | None = None  # the `Timing`'s, where it matters
+    faded_load: tuple[Any, ...] | None = None
+    least_backlog: tuple[Any, ...] | None = None  # the numbers of a `LeastDelay`
 
 
 def cell_of(value: Any) -> Any:

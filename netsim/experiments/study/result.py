@@ -121,7 +121,8 @@ class StudyResult(Outcome):
             runs += f"; {self.unproven:,} have no proven optimum"
         facts = [*data_facts(self.notes), ("Runs", runs)]
         if not self.swept_keys:
-            facts.append(("Ranked by", ranking_text(ranked_by(self.summary), 0)))
+            has_unstable = any(row.get("unstable") for row in self.summary)
+            facts.append(("Ranked by", ranking_text(ranked_by(self.summary), 0, has_unstable)))
         return facts
 
     @property

@@ -20,7 +20,7 @@ HOW_TO_RESTORE = (
     f"To restore {RUNS_FILE}, move it away and run the study again with the same --out."
 )
 
-_TEXT_COLUMNS = ("error", "oracle_status", "duration_rule")
+_TEXT_COLUMNS = ("error", "oracle_status", "duration_rule", "stability")
 _WORDS = {"": None, "true": True, "false": False}
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from netsim.experiments.compare.tables import (
     LEADING_KEYS,
+    delay_notes,
     further_tables,
     has_metric,
     is_a_range,
@@ -24,7 +25,7 @@ def means_table(
     keys = ["runs"]
     if any(row["failed"] for row in summary):
         keys.append("failed")
-    if any(is_a_range(row, metric) and row["unproven"] for row in summary):
+    if metric == "ratio" and any(is_a_range(row, metric) and row["unproven"] for row in summary):
         keys.append("unproven")
     keys.append(metric)
     if _has_rivals(summary):
@@ -42,19 +43,23 @@ def ranked_by(summary: Sequence[Row]) -> str:
     cut_off = sum(row["undrained"] for row in summary)
     if not cut_off or cut_off < sum(row["runs"] for row in summary):
         return "length_s"
-    return "mean_delay_s" if any(row.get("mean_delay_s") for row in summary) else _BACKLOG
+    has_delay = any(row.get("mean_delay_s") or row.get("unstable") for row in summary)
+    return "mean_delay_s" if has_delay else _BACKLOG
 
 
 def ranking_tables(summary: Sequence[Row], compared: str, notes: tuple[str, ...]) -> list[Table]:
-    """Every metric, with the best scheduler first. Those that fail or do not drain come last."""
+    """Every metric, best first. Last come those that fail, are unstable or do not drain."""
     ranking = ranked_by(summary)
 
     def place(row: Row) -> tuple[float, ...]:
-        scores = (badness(key, row.get(key)) for key in (ranking, compared, _BACKLOG))
-        return row["failed"], row["undrained"], *scores
+        scores = (
+            badness(key, row.get(key)) for key in (ranking, compared, _BACKLOG, "packets_queued")
+        )
+        return row["failed"], row.get("unstable", 0), row["undrained"], *scores
 
     ranked = sorted(summary, key=place)
     leading = dict.fromkeys((*LEADING_KEYS, ranking, compared, "difference"))
+    notes += tuple(x for x in delay_notes(summary, LEADING_KEYS) if x not in notes)
     first = table_of(ranked, list(leading), compared=compared)._replace(notes=notes)
     best = table_of(ranked, [f"best_{key}" for key in RATE_KEYS], rules=False)
     return [first, *(x for x in (best, *further_tables(ranked)) if len(x.headings) > len(x.text))]
@@ -67,7 +72,8 @@ def _notes_on_means(
     if _has_rivals(summary):
         label, first = LABELS[compared].partition(" (")[0].lower(), summary[0]["scheduler"]
         notes += [f"Differences are in {label} from {first}, paired by seed."]
-    if any(is_a_range(row, metric) for row in summary):
+    notes += delay_notes(summary, [metric])
+    if metric == "ratio" and any(is_a_range(row, metric) for row in summary):
         notes += ["Where an optimum is not proven, the ratio is its proven range, over all seeds."]
     if any(row["runs"] and not has_metric(row, metric) for row in summary):
         notes += ["A mean is left out where some of its runs do not have that metric."]

@@ -8,7 +8,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from netsim.errors import InputError
 from netsim.model.arrays import Floats, frozen
 from netsim.model.network.network import Network
 
@@ -61,13 +60,23 @@ class Changes(ABC):
         alone = network.rates_alone
         return frozen(np.where(alone > 0, alone, network.best_rates_alone))
 
-    def sample(
-        self, network: Network, seed: int, count: int, slot_s: float | None
-    ) -> Iterator[Network]:
+    @property
+    def memory_s(self) -> float:
+        """For about how long the channel may stay better or worse than in the long run."""
+        return 0.0
+
+    @property
+    def has_long_run(self) -> bool:
+        """Is it alike in the long run for every seed? Then it must give a `sample`."""
+        return False
+
+    def sample(self, network: Network, seed: int, count: int) -> Iterator[Network]:
         """`count` networks, a power of two, that stand for the long run with equal weights."""
-        raise InputError(
-            f"share cannot model {self}. Remove that, or simulate saturated traffic with run."
-        )
+        raise NotImplementedError
+
+    def hindrance(self, slot_s: float | None) -> str | None:
+        """The key that keeps schedulers from giving each step its own groups, and why; if any."""
+        return None
 
 
 @dataclass(frozen=True)

@@ -171,27 +171,29 @@ class Fading(Changes):
     def check(self, network: Network) -> None:
         network.with_gains("fading")
 
-    def sample(
-        self, network: Network, seed: int, count: int, slot_s: float | None
-    ) -> Iterator[Network]:
-        """By quasi-Monte Carlo. It stands for a sender who sees every block, and can act on it."""
+    @property
+    def memory_s(self) -> float:
+        return max(self.coherence_s, 0.5 / self.doppler_hz if self.doppler_hz else 0.0)
+
+    def hindrance(self, slot_s: float | None) -> str | None:
         slots = self.coherence_s / (slot_s or self.coherence_s)
         if self.known_after_blocks:
-            problem = "radio.fading.known_after_blocks, as it takes each block to be known"
-        elif self.doppler_hz == 0:
-            problem = "radio.fading.doppler_hz = 0, under which the channel never changes"
-        elif abs(slots - round(slots)) > 1e-9 * slots:
-            problem = "a simulation.slot_s that does not divide radio.fading.coherence_s"
-        else:
-            return self._even_blocks(network.with_gains("fading"), seed, count)
-        raise InputError(
-            f"share cannot model {problem}. Change that, or simulate saturated traffic with run."
-        )
+            return "radio.fading.known_after_blocks, as it takes each block to be known"
+        if self.doppler_hz == 0:
+            return "radio.fading.doppler_hz = 0, under which the channel never changes"
+        if abs(slots - round(slots)) > 1e-9 * slots:
+            return "a simulation.slot_s that does not divide radio.fading.coherence_s"
+        return None
 
-    def _even_blocks(self, mean: SinrNetwork, seed: int, count: int) -> Iterator[Network]:
+    @property
+    def has_long_run(self) -> bool:
+        return self.doppler_hz != 0
+
+    def sample(self, network: Network, seed: int, count: int) -> Iterator[Network]:
         """Each path takes each of its equally likely values once, along a Sobol sequence."""
         from scipy import stats  # slow to import
 
+        mean = network.with_gains("fading")
         rng, k = Stream.FADING_SAMPLE.generator(seed), min(self.k, _STEADY_K)
         values = stats.ncx2.ppf((np.arange(count) + 0.5) / count, 2, 2 * k) / (2 * k + 2)
         # The links' own gains come first, since they matter most.

@@ -42,6 +42,7 @@ class SteadyArrivals(Arrivals, ABC):
 
     rate_bps: Any
     packet_bits: Any
+    is_slotted: ClassVar[bool] = False  # do the packets' times depend on the slot?
 
     def checked(self, names: Sequence[str]) -> Self:
         sizes = checked_sizes(self.packet_bits, names)
@@ -193,7 +194,7 @@ class Bernoulli(SteadyArrivals):
         300
     """
 
-    kind = "bernoulli"
+    kind, is_slotted = "bernoulli", True
 
     def check_slots(self, slot_s: float | None, names: Sequence[str]) -> None:
         if not slot_s:

@@ -71,6 +71,12 @@ class Traffic:
             warn(problem)
 
     @property
+    def dropping_key(self) -> str | None:
+        """A key that lets packets be dropped, if one is set."""
+        keys = (key for key in ("buffer_bits", "lifetime_s") if getattr(self, key) is not None)
+        return next((f"traffic.{key}" for key in keys), None)
+
+    @property
     def can_drop(self) -> bool:
         return self.buffer_bits is not None or self.lifetime_s is not None
 

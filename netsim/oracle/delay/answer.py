@@ -11,7 +11,7 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints, frozen
 from netsim.model.scenario import Scenario
 from netsim.model.traffic.arrivals import PacketTrace
-from netsim.oracle.answer import WHY_UNPROVEN, Answer, range_text, stored_bound
+from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, range_text, stored_bound
 from netsim.oracle.delay.future import all_arrivals, with_listed_packets
 from netsim.oracle.reference import foresight
 from netsim.oracle.schedule_forms import StepRates
@@ -98,10 +98,14 @@ class LeastDelay(Answer):
             carried[list(group)] += np.multiply(rates_bps, duration_s)
         return frozen(carried)
 
+    @property
+    def numbers(self) -> tuple[Status, float, float, float | None]:
+        """Its first fields, which are all that a run's metrics need."""
+        return self.status, self.bit_seconds, self.lower_bound_bit_seconds, self.delay_bound_s
+
     def in_brief(self) -> Self:
         """Without the schedule and the certificate, which are as long as a run."""
-        numbers = self.bit_seconds, self.lower_bound_bit_seconds, self.delay_bound_s
-        return type(self)(self.scenario, self.status, *numbers, self.backlog)
+        return type(self)(self.scenario, *self.numbers, self.backlog)
 
     # For people.
 
@@ -112,9 +116,8 @@ class LeastDelay(Answer):
     @property
     def caption(self) -> str:
         name = "Least backlog" if self.status == "optimal" else "Best known"
-        if self.stands_for:
-            name += f" with {self.stands_for}"
-        return f"{name} (knows the future)" if foresight(self.scenario) else name
+        extras = [self.stands_for, "knows the future" if foresight(self.scenario) else None]
+        return f"{name} ({', '.join(filter(None, extras))})" if any(extras) else name
 
     @property
     def headline(self) -> tuple[str, str]:

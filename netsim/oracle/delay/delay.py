@@ -82,12 +82,11 @@ def _refuse_without_a_backlog(scenario: Scenario) -> None:
             'delay has no answer if traffic.arrivals.kind is "saturated", since the queues are '
             "then kept full. Give arrivals that bring packets, or ask share for the best rates."
         )
-    for key in ("buffer_bits", "lifetime_s"):
-        if getattr(scenario, key) is not None:
-            raise InputError(
-                f"delay has no answer with traffic.{key}, since dropping packets lowers the "
-                "backlog too. Remove that key."
-            )
+    if key := scenario.traffic.dropping_key:
+        raise InputError(
+            f"delay has no answer with {key}, since dropping packets lowers the backlog too. "
+            "Remove that key."
+        )
 
 
 def _epochs_in(scenario: Scenario) -> float:

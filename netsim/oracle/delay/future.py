@@ -30,6 +30,16 @@ def with_listed_packets(scenario: Scenario) -> Scenario:
     return replace(scenario, arrivals=arrivals, buffer_bits=None, lifetime_s=None)
 
 
+def has_the_same_future(one: Scenario, other: Scenario) -> bool:
+    """Is the least backlog the same for both?"""
+    if one is other:
+        return True
+    if (one.warmup_s, one.horizon_s) != (other.warmup_s, other.horizon_s):
+        return False
+    one, other = with_listed_packets(one), with_listed_packets(other)
+    return one.asks_the_same_as(other) and one.has_the_future_of(other)
+
+
 def all_arrivals(listed: Scenario) -> PacketTrace:
     """The packets of such a scenario, after its starting backlog as packets at time zero."""
     flows = np.flatnonzero(listed.demand_bits)

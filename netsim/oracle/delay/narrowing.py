@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, takewhile
 
 import numpy as np
 
@@ -56,11 +56,12 @@ class Narrowing:
         return self.lower_bound >= self.bit_seconds * (1 - self._gap) or not self._is_monotone
 
     def _sweep_until_close(self) -> None:
+        self._first.go_on(until_congested=True)
+        if self._first.is_congested:
+            self._bound_roughly()
         self._first.go_on()
         self._take(self._first)
         gap, reach = max(self._gap, _FIRST_GAP), 1
-        if self._first.has_costly_cuts and self.lower_bound < self.bit_seconds * (1 - gap):
-            self._bound_roughly()
         while not self._is_close and reach < _MOST_REACH:
             if self._sweep.has_costly_cuts and self.lower_bound < self.bit_seconds * (1 - gap):
                 reach *= _LONGER
@@ -94,14 +95,15 @@ class Narrowing:
         future, effort, queues = self._future, self._effort, self._future.queues
         rows = 1 + queues.count + len(queues.links) * queues.has_relays
         points = _ROUGH_WINDOWS * effort.options.window_rows // rows
-        runs = [list(x) for _, x in groupby((x.epoch for x in self.plays), lambda x: x[2:])]
-        epochs = [alike[0]._replace(end_s=alike[-1].end_s) for alike in runs]
-        if (
-            not 1 < points < 2 * len(self.plays)
-            or len(epochs) * 2 > effort.options.most_offline_rows
-        ):
+        end_s = min(
+            future.last_arrival_s + future.scenario.offered_work_s, future.scenario.timing.end_s
+        )
+        coming = takewhile(lambda epoch: epoch.start_s < end_s, future.epochs_from(0.0))
+        alike = [list(some) for _, some in groupby(coming, lambda x: (x.block, x.counts))]
+        epochs = [some[0]._replace(end_s=min(some[-1].end_s, end_s)) for some in alike]
+        if points < 2 or 2 * len(epochs) > effort.options.most_offline_rows:
             return
-        grid = Grid(epochs, np.linspace(0, epochs[-1].end_s, points))
+        grid = Grid(epochs, np.linspace(0, end_s, points))
         blocks, added = Blocks(future.scenario, effort), future.on_grid(grid)
         known = {x.block: KnownGroups(blocks[x.block], queues.links) for x in epochs}
         master = DelayMaster(queues, grid, stages := Stages(grid, known), added)

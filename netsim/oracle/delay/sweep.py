@@ -42,16 +42,17 @@ class Sweep:
         self.certificates: list[Certificate] = []
         self.bit_seconds = self.lower_bound = 0.0  # so far
         self.held_bit_seconds = 0.0  # of packets that wait for their batch, and are in no play
-        self.is_done, self.has_costly_cuts = False, False
+        self.is_done = self.has_costly_cuts = False
+        self.is_congested = False  # has any window found no cheap cut?
         self.counterexample: str | None = None
 
     @property
     def bound_so_far(self) -> float:
         return self.lower_bound + (self._open.lower_bound if self._open else 0.0)
 
-    def go_on(self) -> None:
-        """To the end. A window that is stopped while it is improved counts with its best so far."""
-        while not self.is_done:
+    def go_on(self, until_congested: bool = False) -> None:
+        """A window that is stopped while it is improved counts with its best so far."""
+        while not (self.is_done or (until_congested and self.is_congested)):
             self._advance(self._effort, improves=True)
 
     def end_greedily(self, budget: Budget) -> None:
@@ -122,7 +123,7 @@ class Sweep:
                 if self._cut_cost(levels) <= cheap / self._reach**2:
                     break
                 if len(plays) >= self._longest:
-                    half = len(plays) // 2
+                    half, self.is_congested = len(plays) // 2, True
                     last = half + int(np.argmin(list(map(self._cut_cost, lefts[half:]))))
                     return plays[: last + 1], lefts[last]
         return plays, levels

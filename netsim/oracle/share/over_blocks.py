@@ -1,21 +1,25 @@
-"""Fair rates over many blocks of fading, with each block sharing its own time."""
+"""Fair rates and the load over many blocks of fading, with each block sharing its own time."""
 
 import math
 from functools import cached_property, partial
+from itertools import takewhile
 
 import numpy as np
 
+from netsim.errors import InputError
 from netsim.model.arrays import Floats, Ints
 from netsim.model.network.network import Network
 from netsim.model.radio.modes import Rows
 from netsim.model.scenario import Scenario
 from netsim.oracle.columns.demand import Demand, demand_along
 from netsim.oracle.columns.generator import ColumnGenerator
+from netsim.oracle.columns.master import Master
 from netsim.oracle.columns.routing import usable_routes
 from netsim.oracle.effort import Effort
 from netsim.oracle.length.strategy import warn_unless_monotone
 from netsim.oracle.offline.epochs import Blocks
 from netsim.oracle.offline.policies import Policies
+from netsim.oracle.offline_answers import FadedLoad
 from netsim.oracle.share.fairness import (
     MASTERS,
     FairRates,
@@ -26,23 +30,51 @@ from netsim.oracle.share.fairness import (
 
 _FIRST_GAP = 2e-2  # so that there is a range soon
 _FEWEST_BLOCKS, _BLOCKS_TIMES_LINKS = 256, 2**14  # of a sample
+_FEWER_FOR_LOAD, _LOAD_GAP = 4, 3e-3  # a scenario that sets its load waits for these
 _PARTS = 8  # each is an even sample too, and their spread gives the error
 
 
 def sampled_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRates:
     """For the long run, from an even sample of blocks. The errors of many links cancel."""
-    network = scenario.network
-    wanted = _BLOCKS_TIMES_LINKS >> (network.links - 1).bit_length()
-    count = min(max(wanted, _FEWEST_BLOCKS), effort.options.most_sampled_blocks)
-    sample = partial(scenario.changes.sample, network, scenario.seed, count, scenario.slot_s)
-    searchers = Blocks(scenario, effort, sample)
-    blocks = OverBlocks(scenario, searchers, np.arange(count), np.ones(count))
+    problem = scenario.changes.hindrance(scenario.slot_s)
+    if problem or not scenario.changes.has_long_run:
+        raise InputError(
+            f"share cannot model {problem or scenario.changes}. Change that, or simulate saturated "
+            "traffic with run."
+        )
+    blocks = _sampled(scenario, effort, 1)
     best = blocks.best(fairness, effort)
     warn_of_silent(scenario, blocks.is_silent)
     if best.status != "optimal" or blocks.worth is None:
         return best
     # To first order the value is in proportion to what the blocks are worth at its prices.
     return best._replace(status="sampled", value_ci95=best.value * _relative_error(blocks.worth))
+
+
+def faded_load(scenario: Scenario, effort: Effort) -> FadedLoad:
+    """With ideal radios. A channel that has no long run counts as it is until the horizon."""
+    if not scenario.offered_bits.any():
+        return FadedLoad("optimal", 0.0, 0.0)
+    if is_sampled := scenario.changes.has_long_run:
+        blocks = _sampled(scenario, effort, _FEWER_FOR_LOAD)
+    else:
+        horizon_s, changes = scenario.timing.end_s, scenario.changes
+        ends_s = takewhile(lambda x: x < horizon_s, changes.ends_s(scenario.network, scenario.seed))
+        spans_s = np.diff([0.0, *ends_s, horizon_s])
+        blocks = OverBlocks(scenario, Blocks(scenario, effort), np.arange(len(spans_s)), spans_s)
+    gap = max(effort.gap, _LOAD_GAP if is_sampled else 0.0)
+    low, high = blocks.load(scenario.offered_bits, gap, effort)
+    if is_sampled and blocks.worth is not None and low >= high * (1 - _LOAD_GAP):
+        return FadedLoad("sampled", high, low, high * _relative_error(blocks.worth) + high - low)
+    return FadedLoad(effort.status_of(low, high), high, low)
+
+
+def _sampled(scenario: Scenario, effort: Effort, fewer: int) -> "OverBlocks":
+    network = scenario.network
+    wanted = _BLOCKS_TIMES_LINKS >> (network.links - 1).bit_length()
+    count = min(max(wanted, _FEWEST_BLOCKS) // fewer, effort.options.most_sampled_blocks)
+    sample = partial(scenario.changes.sample, network, scenario.seed, count)
+    return OverBlocks(scenario, Blocks(scenario, effort, sample), np.arange(count), np.ones(count))
 
 
 def _relative_error(by_block: Floats) -> float:
@@ -110,6 +142,30 @@ class OverBlocks:
         routes = tuple(sorted(master.routes or ()))
         return FairRates(status, value, max(value, bound), rates_bps, routes)
 
+    def load(self, rates_bps: Floats, gap: float, effort: Effort) -> tuple[float, float]:
+        """The least and the most of the time that these rates can need."""
+        master: Master | None = None
+
+        def work() -> None:
+            nonlocal master
+            alone_bps, hops = self._look_ahead(effort), self._scenario.hops
+            routes = usable_routes(hops, rates_bps, alone_bps * (hops.airtimes < np.inf))
+            if len(routes) < np.count_nonzero(rates_bps):
+                return
+            demand = demand_along(_with_rates(alone_bps), hops, routes)
+            master = found = Master(demand, demand.links, effort)
+            effort.bounds = lambda: (found.certificate.bound_s, found.length_s)
+            for each in (max(_FIRST_GAP, gap), gap):
+                ColumnGenerator(self._policies, found, effort, each).prove()
+            self.worth = self._policies.worth(found.prices).max(axis=1)
+
+        effort.spend_on(work)
+        if master is None:
+            return 0.0, math.inf
+        warn_unless_monotone(self._policies)
+        bound_s = 0.0 if self._policies.counterexample else master.certificate.bound_s
+        return min(bound_s, master.length_s), master.length_s
+
     def _prove(self, master: ShareMaster, effort: Effort) -> None:
         master.solve(effort)
         for gap in (_FIRST_GAP, effort.gap):
@@ -133,5 +189,9 @@ class OverBlocks:
         end_to_end_bps = [1 / (1 / alone_bps.take(route.links)).sum() for route in routes]
         units_bps = MASTERS[fairness].units_for(np.array(end_to_end_bps)).tolist()
         routes = [x._replace(bits=bits) for x, bits in zip(routes, units_bps, strict=True)]
-        network = Network.from_function(alone_bps.take, links=len(alone_bps))
-        return demand_along(network, hops, routes)
+        return demand_along(_with_rates(alone_bps), hops, routes)
+
+
+def _with_rates(alone_bps: Floats) -> Network:
+    """To a master, a network is only its links' rates alone."""
+    return Network.from_function(alone_bps.take, links=len(alone_bps))

@@ -172,7 +172,9 @@ function drawBacklogs() {
   Plotly.react("backlog", lines, timeLayout(run, title, { showlegend: !isCrowded }), CONFIG);
   const [x, y] = run.drops;
   const drops = x.length ? [{ x, y, name: "drops", mode: "markers", marker: { symbol: "x", size: 5, color: "#222" } }] : [];
-  Plotly.react("total", [...ofEachRun("total"), ...drops], timeLayout(run, "Total backlog", drops.length ? { showlegend: true } : several), CONFIG);
+  const least = data.least ? [line(...data.least.line.map((text) => unpack(text)), data.least.name, { color: "#222", width: 1 })] : [];
+  const totals = [...ofEachRun("total"), ...least, ...drops];
+  Plotly.react("total", totals, timeLayout(run, "Total backlog", { showlegend: totals.length > 1 }), CONFIG);
   if (byId("excess")) Plotly.react("excess", ofEachRun("excess"), timeLayout(run, "Difference", several), CONFIG);
   if (data.mesh.nodes) drawMesh(run);
   byId("sampled").hidden = run.exact;

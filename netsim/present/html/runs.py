@@ -11,6 +11,7 @@ from netsim.experiments.run.facts import run_facts, verdict_text
 from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
 from netsim.model.description import scenario_facts
+from netsim.oracle.delay.answer import LeastDelay
 from netsim.outcome.documents import strict
 from netsim.present.html.studies import look_of
 from netsim.present.plot.maps.places import map_ends, node_places, team_lines
@@ -54,7 +55,7 @@ def runs_page(outcome: Result | Comparison) -> dict[str, Any]:
         "ways": [_WAY_HEADINGS[key] for key in scenario.network.modes.offers],
         "oracle_status": runs[0].solution and runs[0].solution.status,
         "names": list(map(printable, scenario.network.names)),
-        "data": _data(subject.runs),
+        "data": _data(subject.runs, subject.least_backlog),
     }
     if comparison := subject.comparison:
         energy = ["energy_j"] if scenario.network.modes.vary else []
@@ -64,7 +65,7 @@ def runs_page(outcome: Result | Comparison) -> dict[str, Any]:
     return values
 
 
-def _data(by_place: dict[int, Result]) -> dict[str, Any]:
+def _data(by_place: dict[int, Result], least: LeastDelay | None) -> dict[str, Any]:
     runs = list(by_place.values())
     network, traces = runs[0].scenario.network, [run.trace.kept() for run in runs]
     most_bits = max(total_line(trace)[1].max() for trace in traces) / network.links**0.5
@@ -84,6 +85,7 @@ def _data(by_place: dict[int, Result]) -> dict[str, Any]:
         "colours": [line_style(at)["color"] for at in range(most_lines)],
         "dashes": [dash_name(at) for at in range(most_lines)],
         "mesh": _mesh(runs, sizes[1]),
+        "least": _least_backlog(least, sizes[0], sizes[1]),
         "warmup": runs[0].scenario.warmup_s / sizes[0],
         "runs": [
             {
@@ -95,6 +97,13 @@ def _data(by_place: dict[int, Result]) -> dict[str, Any]:
             for place, run in by_place.items()
         ],
     }
+
+
+def _least_backlog(least: LeastDelay | None, unit_s: float, unit_bits: float) -> Any:
+    if not (least and least.backlog.size):
+        return None
+    times_s, bits = thinned(*least.backlog)
+    return {"name": least.caption, "line": [_packed(times_s / unit_s), _packed(bits / unit_bits)]}
 
 
 def _mesh(runs: list[Result], unit_bits: float) -> dict[str, Any]:

@@ -48,6 +48,30 @@ function asDistribution([span], { name, look }) {
   return [...(isOpen ? band([left, shares], [right, shares], name, look, "tonextx", "hv") : []), steps];
 }
 
+// Under all schedulers' means lies the proven floor, if the metric has one.
+function asFloor(points, kind) {
+  const least = new Map();
+  for (const { x, span } of points) if (span.floor !== null) least.set(x, Math.min(span.floor, least.get(x) ?? Infinity));
+  if (!least.size) return [];
+  const floor = line([...least.keys()], [...least.values()], "lower bound, which knows the future", { color: "#222", dash: "dot" });
+  return [{ ...floor, mode: kind === "lines" ? "lines+markers" : "markers", marker: { symbol: "line-ew-open", size: 14 } }];
+}
+
+function unstableNotes(points, axis) {
+  const unstable = points.filter(({ span }) => span.is_unstable);
+  return unstable.map(({ x, scheduler }, at) => ({
+    text: `${plain(scheduler.name)}: unstable`,
+    x: axis.type === "log" ? Math.log10(x) : x,
+    y: 1,
+    yref: "paper",
+    xshift: -12 * unstable.slice(0, at).filter((other) => other.x === x).length,
+    yanchor: "top",
+    textangle: -90,
+    showarrow: false,
+    font: { color: scheduler.look.color, size: 10 },
+  }));
+}
+
 function xAxis(key, kind) {
   if (!key) return { places: [0], axis: { tickvals: [] } };
   const toScale = kind === "lines" && key.numbers;
@@ -60,10 +84,12 @@ function draw() {
   const across = kind === "cdf" ? -1 : byId("axis").selectedIndex;
   const { places, axis } = xAxis(data.swept[across], kind);
   const scale = { type: byId("log").checked ? "log" : "linear" };
+  const points = [];
   const traces = data.schedulers.flatMap((scheduler, place) => {
     const cells = cellsOf(place, across);
     const [spans, x] = [cells.map((cell) => metric.spans[cell.row]), cells.map((cell) => places[cell.at[across] ?? 0])];
     if (kind === "cdf") return asDistribution(spans, scheduler);
+    points.push(...spans.map((span, at) => ({ x: x[at], span, scheduler })));
     if (kind === "bars") return asBars(spans, x, scheduler, metric.base);
     // Each line stands a little aside, so that its intervals hide no other's.
     const aside = (place - (data.schedulers.length - 1) / 2) * Math.min(0.006, 0.04 / data.schedulers.length);
@@ -75,8 +101,8 @@ function draw() {
   const chart =
     kind === "cdf"
       ? layout(metric.label, "Fraction of runs", { ...shared, xaxis: scale, yaxis: { range: [0, 1.02] } })
-      : layout(data.swept[across]?.label ?? "", metric.label, { ...shared, xaxis: axis, yaxis: scale });
-  Plotly.react("chart", traces, chart, CONFIG);
+      : layout(data.swept[across]?.label ?? "", metric.label, { ...shared, xaxis: axis, yaxis: scale, annotations: unstableNotes(points, axis) });
+  Plotly.react("chart", [...traces, ...asFloor(points, kind)], chart, CONFIG);
   fixed.forEach((select, key) => (select.parentElement.hidden = key === across));
   byId("axis").parentElement.hidden = across < 0;
   document.querySelectorAll(".means").forEach((table, index) => (table.hidden = data.metrics[index] !== metric));

@@ -1,7 +1,7 @@
 """The figures, which users reach as `netsim.plot`."""
 
 from netsim.present.plot.backlogs import backlog, backlog_multiples
-from netsim.present.plot.comparisons import ratios, total_backlog
+from netsim.present.plot.comparisons import capacity, ratios, total_backlog
 from netsim.present.plot.curves import rate_curves, tradeoff
 from netsim.present.plot.frames import frame
 from netsim.present.plot.maps.links import network
@@ -17,6 +17,7 @@ __all__ = [
     "animation",
     "backlog",
     "backlog_multiples",
+    "capacity",
     "delays",
     "frame",
     "gantt",

@@ -12,6 +12,7 @@ from matplotlib.lines import Line2D
 
 from netsim.experiments.run.facts import verdict_text
 from netsim.experiments.run.result import Result
+from netsim.model.scenario import Scenario
 from netsim.present.plot.style import (
     INK,
     MARK,
@@ -172,6 +173,11 @@ def _legend(
         entry.set(text=text, parse_math=False)
 
 
+def run_name(result: Result) -> str:
+    """For a legend."""
+    return shortened(result.scheduler, 22) + (" (unstable)" if result.stable is False else "")
+
+
 def run_title(result: Result) -> list[str]:
     return [f"{result.scheduler}:", *re.split("(?<=,) ", verdict_text(result))]
 
@@ -192,10 +198,15 @@ def mark_times(ax: Axes, result: Result, unit_s: float, named: bool = True) -> N
         if named:
             side = "left" if bound < 0.25 * end else "right" if bound > 0.75 * end else "center"
             write_above(ax, bound, name, side)
-    if warmup := result.scenario.warmup_s / unit_s:
+    is_crowded = bool(bound and bound < 0.5 * end)  # the two names could meet
+    mark_warmup(ax, result.scenario, unit_s, named and not is_crowded)
+    if result.scenario.warmup_s and named and is_crowded:
+        ax.set_xlabel(f"{ax.get_xlabel()}; grey: warm-up")
+
+
+def mark_warmup(ax: Axes, scenario: Scenario, unit_s: float, named: bool = True) -> None:
+    if warmup := scenario.warmup_s / unit_s:
         ax.axvspan(0, warmup, color=INK, alpha=0.09, linewidth=0, zorder=1.5)
         ax.axvline(warmup, label="warm-up", gapcolor="white", **MARK)
-        if named and bound and bound < 0.5 * end:  # the two names could meet
-            ax.set_xlabel(f"{ax.get_xlabel()}; grey: warm-up")
-        elif named:
+        if named:
             write_above(ax, 0, "warm-up", "left")

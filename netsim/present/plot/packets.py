@@ -11,7 +11,7 @@ from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.present.plot import style
-from netsim.present.plot.labels import legend, title_run
+from netsim.present.plot.labels import legend, run_name, title_run
 from netsim.present.plot.sampling import COLUMNS, Links, chosen_links
 from netsim.present.subjects import subject_of
 from netsim.units import TIME_UNITS
@@ -55,11 +55,13 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
         raise InputError("delays are those of packets, and this scenario has none.")
     if subject.comparison:
         runs = subject.runs.items()
-        curves = [(x.scheduler, _delays_of(x)(chosen), style.line_style(at)) for at, x in runs]
+        curves = [(run_name(x), _delays_of(x)(chosen), style.line_style(at)) for at, x in runs]
     else:
         delays_s = _delays_of(run)
         if len(chosen) <= _MOST_NAMED:
-            curves = [(names[x], delays_s([x]), style.line_style(x)) for x in chosen]
+            curves = [
+                (style.shortened(names[x], 22), delays_s([x]), style.line_style(x)) for x in chosen
+            ]
         else:
             apart = chosen if len(chosen) <= _MOST_CURVES else []
             curves = [(f"each {noun_for(names)}", delays_s([x]), _ONE_OF_MANY) for x in apart]
@@ -98,6 +100,6 @@ def _draw(ax: Axes, curves: list[tuple[str, Floats, dict[str, object]]]) -> None
     style.log_ticks(ax.yaxis, least, 1)
     if lines:
         named = {name: line for (name, *_), line in zip(curves, lines, strict=True)}
-        legend(ax, list(named.values()), [style.shortened(name, 22) for name in named])
+        legend(ax, list(named.values()), list(named))
     else:
         ax.text(0.5, 0.5, "No packet has come.", ha="center", transform=ax.transAxes)

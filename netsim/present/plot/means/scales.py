@@ -31,12 +31,14 @@ def usual_axis(result: StudyResult) -> str | None:
 
 
 def bar_base(metric: str) -> float:
-    return float(metric.startswith("ratio"))
+    return float(metric.removeprefix("delay_").startswith("ratio"))
 
 
 def scale_metric(ax: Axes, rows: list[Row], metric: str, axis: str, log: bool | None) -> None:
     """All panels share it. With `log` None, it is logarithmic if the values span a wide range."""
     spans = estimates.spans_of(rows, metric)
+    if np.isnan(spans.low).all():  # every run is unstable
+        return
     low: Any = np.nanmin(spans.low)
     high = np.nanmax(spans.high)
     if not (style.spans_widely(low, high) if log is None else log):
@@ -48,6 +50,7 @@ def scale_metric(ax: Axes, rows: list[Row], metric: str, axis: str, log: bool | 
         low = np.nanmin(spans.low[spans.low > 0], initial=high)
     # An interval may reach below zero.
     low = max(np.nanmin(spans.least[spans.least > 0], initial=low), low / 3)
+    low = np.nanmin(spans.floor[spans.floor > low / 10], initial=low)
     low, high = min(low, bar_base(metric) or low), np.nanmax(spans.most)
     margin = max((high / low) ** 0.05, 1.001)
     ax.set(**{f"{axis}scale": "log", f"{axis}lim": (low / margin, high * margin)})

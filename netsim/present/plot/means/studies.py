@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from netsim.errors import InputError, no_such, require
 from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.tables import has_metric, is_a_range
-from netsim.experiments.run.metrics import RATIO_BOUNDS, Row, label_for
+from netsim.experiments.run.metrics import DIVERGING, FLOORS, Row, is_unstable, label_for
 from netsim.experiments.study.result import FIGURE_KINDS, StudyResult
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_above, legend_shape, name_ticks
@@ -29,6 +29,7 @@ from netsim.present.plot.means.scales import (
 from netsim.units import counted
 
 _MOST_PANELS = 12
+_FLOOR = "lower bound"
 _SHIFT_PT, _MOST_SPREAD_PT = 2.4, 14
 
 
@@ -50,6 +51,10 @@ def study(
     stands a little aside from its ticks, so that no interval hides another. A ratio that is not
     proven is a pale band over its proven range. Each combination of the swept keys that are not on
     the x axis gets a panel, up to 12.
+
+    For the mean delay and the mean backlog, a dotted line is a floor that no scheduler can pass,
+    even if it knows the future. Where any run is unstable, a cross at the top edge takes the place
+    of the mean.
 
     Args:
         result: What `netsim.study` returns, or `netsim.load_result` for the folder of a study or
@@ -91,9 +96,10 @@ def study(
     if len(panels) > 1 and ax:
         raise InputError(f"it needs {len(panels)} panels. Fix {', '.join(keys)} with where=.")
     names = [style.shortened(name) for name in result.schedulers]
+    marks = _marks(drawn, result.metric, kind) if across else {}
     needs_legend = bool(across) or kind == "cdf"
     with style.at_width(width):
-        axes = [style.styled(ax)] if ax else _grid(len(panels), names, needs_legend)
+        axes = [style.styled(ax)] if ax else _grid(len(panels), [*names, *marks], needs_legend)
         is_for_a_paper = bool(ax or style.chosen_width_in())
     for panel, (point, by_name) in zip(axes, panels.items(), strict=False):
         if kind == "cdf":
@@ -111,10 +117,11 @@ def study(
         name_ticks(axes, list(map(value_text, values)), is_numeric(result, across))
     if needs_legend:
         handles = [_handle(place, kind) for place in range(len(names))]
-        legend_above(ax or axes[0].figure, handles, names)  # type: ignore[arg-type]
+        legend_above(ax or axes[0].figure, [*handles, *marks.values()], [*names, *marks])  # type: ignore[arg-type]
     # A figure that is sized for a paper gets this from its caption.
     method = [] if kind == "cdf" or is_for_a_paper else ["Means, with 95% confidence intervals."]
-    _footnote(axes[0], method + _caveats(result, kind, len(panels)), is_ours=ax is None)
+    caveats = _caveats(result, kind, len(panels), _FLOOR in marks)
+    _footnote(axes[0], method + caveats, is_ours=ax is None)
     return axes[0]
 
 
@@ -138,7 +145,7 @@ Panels = dict[tuple[Any, ...], dict[str, list[Row]]]
 
 def _by_panel(rows: Iterable[Row], keys: Sequence[str], metric: str) -> Panels:
     panels: Panels = defaultdict(lambda: defaultdict(list))
-    drawn = metric, *RATIO_BOUNDS
+    drawn = estimates.keys_behind(metric)
     for row in rows:
         own = panels[tuple(row[key] for key in keys)][row["scheduler"]]
         # There may be millions of single runs, so of those only what is drawn is kept.
@@ -191,9 +198,11 @@ def _against(
             raise InputError(f"{across} is once {x[0]:g}, which a logarithmic axis cannot show.")
         ax.set_xscale("log")
     shift_pt = min(_SHIFT_PT, _MOST_SPREAD_PT / count, 0.5 * style.width_pt(ax) / len(x) / count)
+    drawn = []
     for place, name in enumerate(result.schedulers):
         at = {row[across]: row for row in by_name[name]}
         spans = estimates.spans_of([at.get(value, {}) for value in values], result.metric)
+        drawn.append(spans)
         aside = place - (count - 1) / 2
         if kind == "lines":
             estimates.draw_line(ax, x, spans, place, aside * shift_pt)
@@ -202,6 +211,11 @@ def _against(
             estimates.draw_bars(
                 ax, x + aside * thickness, spans, places, bar_base(result.metric), True, thickness
             )
+    if np.isfinite(floors := estimates.least_floors(drawn)).any():
+        if kind == "lines":
+            ax.plot(x, floors, marker="_", **estimates.FLOOR)
+        else:
+            ax.hlines(floors, x - 0.45, x + 0.45, zorder=3, **estimates.FLOOR)
     if kind == "bars" and (base := bar_base(result.metric)):  # an interval may reach below it
         ax.axhline(base, color=style.INK, linewidth=0.4)
     ax.update_datalim(np.column_stack([x, x]), updatey=False)
@@ -230,11 +244,27 @@ def _handle(place: int, kind: str) -> Any:
     return Line2D([], [], linewidth=1, **look, **marker)
 
 
-def _caveats(result: StudyResult, kind: str, panels: int) -> list[str]:
+def _marks(rows: Sequence[Row], metric: str, kind: str) -> dict[str, Line2D]:
+    """The entries of the legend that are no schedulers."""
+    marks = {}
+    if any(row.get(FLOORS.get(metric, "")) is not None for row in rows):
+        marks[_FLOOR] = Line2D([], [], **estimates.FLOOR)
+    if kind == "lines" and any(is_unstable(row, metric) for row in rows):
+        marks["unstable"] = Line2D([], [], color=style.INK, **estimates.UNSTABLE)
+    return marks
+
+
+def _caveats(result: StudyResult, kind: str, panels: int, has_floor: bool) -> list[str]:
     """What the reader of the figure alone must be told."""
     summary, metric, caveats = result.summary, result.metric, []
     if any(is_a_range(row, metric) for row in summary):
         caveats += ["Pale: the proven range, where an optimum is not proven."]
+    if (has_floor or metric == "delay_ratio") and any(x.get("backlog_bound_bits") for x in summary):
+        caveats += ["The lower bound knows the future."]
+    if kind == "cdf" and any(is_unstable(row, metric) for row in summary):
+        caveats += ["Unstable runs count as never reached."]
+    if metric in DIVERGING and (count := sum(row.get("undecided", 0) for row in summary)):
+        caveats += [f"{count:,} of the runs are too short to tell if they are stable."]
     if result.failed:
         shown = "count as never reached" if kind == "cdf" else "are left out of the hollow means"
         caveats += [f"{result.failed:,} of the runs failed, and {shown}."]

@@ -1,0 +1,1 @@
+"""`capacity`: the greatest load at which each scheduler keeps the queues stable."""

@@ -1,0 +1,249 @@
+"""Finds each scheduler's greatest stable load by bisection, with a run at each step."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, replace
+from statistics import fmean
+from typing import NamedTuple
+
+import numpy as np
+
+from netsim.errors import InputError, Interrupted, PluginError, UnsuitableScenario
+from netsim.experiments.capacity.result import LOAD_KEYS, Capacity
+from netsim.experiments.run.metrics import Row
+from netsim.experiments.run.simulation import Simulation, trend_so_far
+from netsim.limits import MAX_CAPACITY_SEEDS
+from netsim.model.arrays import finite_number, whole_number
+from netsim.model.scenario import Scenario, require_scenario
+from netsim.oracle.effort import Effort
+from netsim.oracle.load import with_load
+from netsim.plugins.build import SchedulerLike, fresh_copy
+from netsim.plugins.parameters import by_name
+from netsim.search.budget import Budget, OutOfTime
+from netsim.sim.stability import Trend, shortest_run_s
+from netsim.units import without_folders
+from netsim.workers.dispatch import Dispatcher
+from netsim.workers.executor import Executor, check_run_time_limit
+from netsim.workers.inside import restart_time_limit
+
+_SHORT_PACKETS, _LONG_PACKETS = 2_500, 20_000
+_WARMUP = 0.2  # of a run
+_NARROW = 0.1  # within such a range, a short run cannot tell
+# The `drift` at which a short run is clearly stable or unstable, and that of a load near the limit.
+_CLEARLY_STABLE, _CLEARLY_UNSTABLE, _CRITICAL = 0.1, 3.0, 0.7
+_SMALL_LOAD = 2.0**-20  # which passes every limit on the traffic
+_LOOKS_AT_THE_CLOCK = 500  # in a run
+
+
+def capacity(
+    scenario: Scenario,
+    schedulers: Iterable[SchedulerLike] | Mapping[str, SchedulerLike] = (),
+    *,
+    seeds: int = 3,
+    gap: float = 0.04,
+    time_limit_s: float | None = None,
+    workers: int | None = 0,
+    run_time_limit_s: float | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Capacity:
+    """Find the greatest load at which each scheduler keeps the queues stable.
+
+    It scales all arrival rates by one factor, and halves the range of loads from 0 to 1 by a run at
+    its middle. That run has 2,500 packets; or, if it is near the limit, 20,000 or the scenario's
+    horizon, whichever is longer. Queues start empty. A scheduler whose backlog levels off only
+    after much longer gets too low a figure, which a longer horizon mends.
+
+    Args:
+        scenario: A network with `Poisson`, `Periodic`, `OnOff` or `Bernoulli` arrivals.
+        schedulers: A list of schedulers, in any form that `simulate` takes, or a dict from labels
+            to schedulers. With none, it is the scenario's own. One that fails does not stop the
+            others.
+        seeds: How many seeds to search on, from the scenario's own upwards. The network stays.
+        gap: Stop once each seed's range of loads is no wider than this.
+        time_limit_s: Seconds after which to stop, with wider ranges. `None` means no limit.
+        workers: The number of worker processes, as for `study`.
+        run_time_limit_s: Seconds after which a run is stopped and counts as a failure, as for
+            `compare`.
+        progress: A function `progress(done, total)`, which is called with the steps that are done.
+
+    Returns:
+        A `Capacity`, with a row for each scheduler.
+
+    Raises:
+        InputError: If the traffic ends or is saturated, or if packets can be dropped.
+        KeyboardInterrupt: On Ctrl-C. Its attribute `partial` is the `Capacity` so far.
+
+    Example:
+        On two links that conflict, slotted ALOHA with p = 0.2 gets through in 32% of the slots.
+
+        >>> import netsim
+        >>> rivals = netsim.Network.from_conflicts([(0, 1)], links=2)
+        >>> coin = netsim.Bernoulli(rate_bps=0.1, packet_bits=1)
+        >>> scenario = netsim.Scenario(rivals, arrivals=coin, slot_s=1, horizon_s=100)
+        >>> found = netsim.capacity(scenario, ["slotted-aloha,p=0.2"], seeds=1, gap=0.25)
+        >>> found.schedulers[0]["stable_load_low"], found.schedulers[0]["stable_load_high"]
+        (0.25, 0.5)
+    """
+    clock, named = Effort(time_limit_s), by_name(schedulers)
+    check_run_time_limit(run_time_limit_s)
+    _refuse_unless_endless(require_scenario(scenario))
+    if not 0 < finite_number(gap, "gap") < 1:
+        raise InputError(f"gap is {gap:g}. Give a range of loads between 0 and 1, such as 0.04.")
+    if whole_number(seeds, "seeds", least=1) > MAX_CAPACITY_SEEDS:
+        raise InputError(
+            f"{seeds:,} seeds are past the limit of {MAX_CAPACITY_SEEDS:,}. Give fewer."
+        )
+    if workers is not None:
+        whole_number(workers, "workers")
+    runs = _Runs(
+        with_load(scenario, _SMALL_LOAD), named or {scenario.scheduler: None}, run_time_limit_s
+    )
+    steps = math.ceil(-math.log2(gap))
+    runs.scenario_at(1 - 0.5**steps, scenario.seed, _LONG_PACKETS)  # it may be past a limit
+    search = _Bisection(scenario, runs, range(scenario.seed, scenario.seed + seeds), steps)
+    try:
+        with closing(Dispatcher(runs, _step, run_time_limit_s, workers, None)) as dispatcher:
+            search.go_on(dispatcher, clock, progress or (lambda *counts: None))
+    except KeyboardInterrupt:
+        raise Interrupted("", search.result("interrupted")) from None
+    return search.result("time_limit")
+
+
+def _refuse_unless_endless(scenario: Scenario) -> None:
+    if not scenario.traffic.steady:
+        now = "are saturated" if scenario.is_endless else "end"
+        raise InputError(
+            f"capacity needs packets that keep arriving, and this scenario's {now}. Set "
+            "traffic.arrivals to poisson, periodic, on-off or bernoulli."
+        )
+    if key := scenario.traffic.dropping_key:
+        raise InputError(
+            f"capacity has no answer with {key}, since queues that drop packets are stable at any "
+            "load. Remove that key."
+        )
+    if scenario.changes.vary and not scenario.changes.has_long_run:
+        problem = scenario.changes.hindrance(None) or scenario.changes
+        raise InputError(f"capacity cannot model {problem}. Change that, or use run at some loads.")
+
+
+class _Step(NamedTuple):
+    scheduler: str
+    seed: int
+    low: float
+    high: float
+    time_limit_s: float
+
+    @property
+    def load(self) -> float:
+        return (self.low + self.high) / 2
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """It lives in the process where the runs happen. Its `scenario` has the small load."""
+
+    scenario: Scenario
+    schedulers: Mapping[str, SchedulerLike | None]
+    run_time_limit_s: float | None
+
+    def scenario_at(self, load: float, seed: int, packets: int) -> Scenario:
+        scenario, arrivals = self.scenario, self.scenario.traffic.steady
+        assert arrivals and scenario.horizon_s
+        arrivals = replace(arrivals, rate_bps=arrivals.rate_bps * load / _SMALL_LOAD)
+        least_s = 2 * shortest_run_s(scenario) * packets / _SHORT_PACKETS
+        horizon_s = max(packets / arrivals.packets_per_s.sum(), least_s)
+        if packets == _LONG_PACKETS:
+            horizon_s = max(horizon_s, scenario.horizon_s)
+        return replace(
+            scenario,
+            demand_bits=0 * scenario.demand_bits,
+            flows=scenario.flows_without_demands,
+            arrivals=arrivals,
+            seed=seed,
+            horizon_s=horizon_s,
+            warmup_s=_WARMUP * horizon_s,
+            trace=False,
+        )
+
+    def is_stable(self, step: _Step) -> bool | None:
+        """None if the time runs out."""
+        budget = Budget(step.time_limit_s)
+        try:
+            if step.high - step.low > _NARROW:
+                stability, drift = self._trend(step, _SHORT_PACKETS, budget)
+                if stability != "undecided" and not _CLEARLY_STABLE < drift < _CLEARLY_UNSTABLE:
+                    return stability == "stable"
+            stability, drift = self._trend(step, _LONG_PACKETS, budget)
+        except OutOfTime:
+            return None
+        return stability != "unstable" and drift < _CRITICAL
+
+    def _trend(self, step: _Step, packets: int, budget: Budget) -> Trend:
+        restart_time_limit(self.run_time_limit_s)
+        scenario, given = (
+            self.scenario_at(step.load, step.seed, packets),
+            self.schedulers[step.scheduler],
+        )
+        simulation = Simulation(scenario, given and fresh_copy(given))
+        if budget.limit_s < math.inf:
+            for time_s in np.linspace(0, scenario.timing.end_s, _LOOKS_AT_THE_CLOCK)[1:-1].tolist():
+                budget.check()
+                simulation.run(time_s)
+        simulation.result()
+        trend = trend_so_far(simulation)
+        assert trend
+        return trend
+
+
+def _step(step: _Step, executor: Executor) -> Iterator[bool | Exception | None]:
+    try:
+        yield executor.call(_Runs.is_stable, step)
+    except (PluginError, UnsuitableScenario) as error:
+        yield error
+
+
+class _Bisection:
+    """All schedulers and seeds take each step in turn, so that all have a range at any time."""
+
+    def __init__(self, scenario: Scenario, runs: _Runs, seeds: range, steps: int) -> None:
+        self._scenario, self._seeds, self._steps = scenario, seeds, steps
+        self._ranges = {name: dict.fromkeys(seeds, (0.0, 1.0)) for name in runs.schedulers}
+        self._errors: dict[str, str] = {}
+
+    def go_on(
+        self,
+        dispatcher: Dispatcher[_Step, bool | Exception | None],
+        clock: Budget,
+        progress: Callable[[int, int], None],
+    ) -> None:
+        done, count = 0, len(self._ranges) * len(self._seeds)
+        for _ in range(self._steps):
+            for step, found in dispatcher.carry_out(self._next_steps(clock), count):
+                if isinstance(found, Exception):
+                    where = f"at a load of {step.load:.3g} on seed {step.seed}"
+                    self._errors.setdefault(step.scheduler, without_folders(f"{where}: {found}"))
+                elif found is not None:
+                    narrower = (step.load, step.high) if found else (step.low, step.load)
+                    self._ranges[step.scheduler][step.seed] = narrower
+                progress(done := done + 1, count * self._steps)
+
+    def _next_steps(self, clock: Budget) -> Iterator[_Step]:
+        for seed in self._seeds:
+            for name, ranges in self._ranges.items():
+                if name not in self._errors and clock.remaining_s > 0:
+                    yield _Step(name, seed, *ranges[seed], clock.remaining_s)
+
+    def result(self, if_unfinished: str) -> Capacity:
+        rows = list(map(self._row, self._ranges))
+        is_finished = all(row["error"] or row["stable_load"] for row in rows)
+        status = "finished" if is_finished else if_unfinished
+        return Capacity(self._scenario, status, tuple(self._seeds), rows)
+
+    def _row(self, name: str) -> Row:
+        lows, highs = np.array([*self._ranges[name].values()]).T.tolist()
+        is_narrow = max(np.subtract(highs, lows)) <= 0.5**self._steps
+        loads = [fmean(lows + highs) if is_narrow else None, min(lows), max(highs)]
+        if error := self._errors.get(name):
+            loads = [None] * len(LOAD_KEYS)
+        return {"scheduler": name, **dict(zip(LOAD_KEYS, loads, strict=True)), "error": error}
