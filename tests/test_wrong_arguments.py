@@ -35,7 +35,9 @@ CALLS = {
     "plot.waste": (netsim.plot.waste, "Result"),
     "plot.animation": (lambda x: netsim.plot.animation(x, "run.gif"), "Result"),
     "plot.ratios": (netsim.plot.ratios, "Comparison"),
-    "plot.total_backlog": (netsim.plot.total_backlog, "Comparison"),
+    "plot.capacity": (netsim.plot.capacity, "Capacity"),
+    "least_delay": (netsim.least_delay, "Scenario"),
+    "capacity": (netsim.capacity, "Scenario"),
 }
 
 

@@ -47,6 +47,7 @@ def study():
 
 PACKETS = {"arrivals": netsim.PacketTrace([0, 3], [0, 0], [2, 5]), "demand_bits": 0}
 SATURATED = {"arrivals": netsim.Saturated(), "horizon_s": 2}
+ENDLESS = {"arrivals": netsim.Poisson(1, 1), "horizon_s": 2}
 FIGURES = {
     "backlog multiples gantt waste network": lambda: run(pair(demand_bits=4)),
     "node-backlog delays routes network": lambda: run(mesh(**PACKETS)),
@@ -55,6 +56,7 @@ FIGURES = {
     "total-backlog ratios tradeoff": lambda: netsim.compare(pair(demand_bits=4), SCHEDULERS),
     "frame": lambda: netsim.frame(pair(demand_bits=4, slot_s=1)),
     "study lines cdf": study,
+    "capacity": lambda: netsim.capacity(pair(**ENDLESS), {A: "tdma"}, seeds=1, time_limit_s=1e-3),
     "profile": lambda: netsim.score({A: "tdma"}, families="graph", out="out", workers=0),
 }
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import netsim
+from netsim.config import assembly
 from netsim.experiments.study import job
 from tests.release import observe
 from tests.release.documents import assert_holds, read_document, read_rows
@@ -21,6 +22,18 @@ RESULTS = ["run", "run-over-time", "run-own-rates", "solve", "compare"]
 @pytest.fixture
 def stored(tmp_path):
     shutil.copytree(RELEASE / "stored", tmp_path, dirs_exist_ok=True)
+
+
+@pytest.fixture
+def nominal_loads(monkeypatch):
+    """The release took a load to be that of the mean channel. tests/delay has the true ones."""
+
+    def with_load(scenario, load):
+        mean = netsim.with_load(replace(scenario, fading=None), load)
+        return replace(mean, fading=scenario.fading)
+
+    monkeypatch.setattr(assembly, "with_load", with_load)
+    monkeypatch.setattr("netsim.oracle.solve.faded_load", lambda scenario, effort: None)
 
 
 def document_in(folder):
@@ -40,7 +53,7 @@ def without_delays(document):
 
 
 @pytest.mark.parametrize("name", observe.SCENARIOS)
-def test_the_same_seed_gives_the_same_numbers(name, monkeypatch):
+def test_the_same_seed_gives_the_same_numbers(name, monkeypatch, nominal_loads):
     # The offline optimum fills in what the release left empty. tests/offline has its values.
     solve = netsim.solve
     monkeypatch.setattr(netsim, "solve", lambda scenario: replace(solve(scenario), offline=None))
@@ -66,7 +79,7 @@ def test_a_stored_result_opens_whole(name, stored, cli):
 
 
 @pytest.mark.parametrize("name", [*RESULTS, "study"])
-def test_a_command_writes_what_it_wrote(name, stored, cli):
+def test_a_command_writes_what_it_wrote(name, stored, cli, nominal_loads):
     cli(*shlex.split(observe.COMMANDS[name]), "--out", "new")
     old, new = document_in(name), document_in("new")
     if name == "run-over-time":

@@ -243,7 +243,7 @@ def test_commands_label_what_the_oracle_means(cli, cli_json, write):
     assert (document["ratio"], document["lower_bound_s"]) == (None, None)
     assert cli_json("run", "a")["links"] == document["links"]
     fading = 'radio.fading={kind="rayleigh", coherence_s=1}'
-    assert "nominal" in cli("solve", "arrivals", "--set", fading).stdout
+    assert "from a sample of the fading" in cli("solve", "arrivals", "--set", fading).stdout
     assert (
         "from the offline optimum" in cli("run", "fading", "--set", "simulation.trace=false").stdout
     )

@@ -89,15 +89,18 @@ def test_the_oracle_needs_no_schedule_for_the_mean_channel(keys, write, cli, cli
 
 
 @pytest.mark.slow
-def test_with_endless_arrivals_the_commands_say_why_there_is_no_oracle(write, cli, cli_json):
+def test_with_endless_arrivals_the_commands_give_the_load(write, cli, cli_json):
     arrivals = 'arrivals = {kind = "poisson", rate_bps = 0.05, packet_bits = 1}'
     write("s.toml", f"{SCENARIO}{arrivals}\n[simulation]\nhorizon_s = 200\nslot_s = 0.5")
-    assert "only in its good fading" in cli("run", "s.toml", "--out", "run").stdout
+    assert "from a sample of the fading" in cli("run", "s.toml", "--out", "run").stdout
     cli("plot", "run")
     cli("report", "run")
     [row] = cli_json("compare", "run", "-s", "tdma", "--seeds", 2)["summary"]
     assert row["ratio_high"] is None
-    assert "Simulate it with run" in cli("solve", "s.toml", status=2).stderr
+    assert "only in its good fading" in cli("solve", "s.toml").stdout
+    # The weak link sends in a share exp(−θ / SNR) of the blocks, and the other fits in between.
+    assert row["load"] == pytest.approx(0.05 / math.exp(-(10**0.3)), rel=0.02)
+    assert row["delay_ratio"] > 1
     refusal = cli("analyze", "s.toml", status=2).stderr
     assert "cannot model traffic.arrivals" in refusal and "simulate them with run" in refusal
     study = netsim.study(

@@ -56,7 +56,8 @@ class _Tally:
         self._counts = {"runs": 0, "failed": 0, "unproven": 0}
         self._means: dict[str, _RunningMean] = defaultdict(_RunningMean)
         self._difference = _RunningMean()
-        self._lacking: set[str] = set()
+        self._with_work, self._with_metric = 0, Counter[str]()
+        self._diverging: set[str] = set()
         self._undrained = 0
         self._verdicts: Counter[str | None] = Counter()
         self._rule: str | None = None
@@ -75,18 +76,21 @@ class _Tally:
         self._marks |= {mark: True for mark in (*OPTIMUM_MARKS, "outdated") if run.get(mark)}
         self._difference.add(difference)
         if diverges:
-            self._lacking.add("difference")
+            self._diverging.add("difference")
         had_work = run.get("compute_per_decision_s") is not None
+        self._with_work += had_work
         for key in (key for key in run if key in LABELS):
             self._means[key].add(run[key])
-            if (run[key] is None and had_work) or (run.get("stable") is False and key in DIVERGING):
-                self._lacking.add(key)
+            self._with_metric[key] += had_work and run[key] is not None
+            if run.get("stable") is False and key in DIVERGING:
+                self._diverging.add(key)
 
     def row(self) -> Row:
         row: Row = dict(self._counts)
         for key, mean in (self._means | {"difference": self._difference}).items():
             # The runs that lack a metric are the hard ones, so the others' mean would flatter.
-            known = _RunningMean() if key in self._lacking else mean
+            is_lacking = self._with_metric.get(key, self._with_work) < self._with_work
+            known = _RunningMean() if is_lacking or key in self._diverging else mean
             row |= {key: known.mean, f"{key}_ci95": known.half_width}
         row |= {"duration_rule": self._rule, "undrained": self._undrained}
         return row | self._stability() | self._marks

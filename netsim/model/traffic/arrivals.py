@@ -189,9 +189,9 @@ class Bernoulli(SteadyArrivals):
         >>> import netsim
         >>> network = netsim.Network.from_cardinality([10])
         >>> coin = netsim.Bernoulli(rate_bps=2.5, packet_bits=10)
-        >>> scenario = netsim.Scenario(network, arrivals=coin, slot_s=1, horizon_s=1000)
+        >>> scenario = netsim.Scenario(network, arrivals=coin, slot_s=1, horizon_s=2000)
         >>> round(len(netsim.simulate(scenario, "tdma").trace.arrival_s), -2)
-        300
+        500
     """
 
     kind, is_slotted = "bernoulli", True
