@@ -6,6 +6,7 @@ import argparse
 
 import netsim
 from benchmarks import (
+    delay,
     files,
     mapc,
     meshes,
@@ -39,6 +40,9 @@ PARTS = {
         questions.questions,
         questions.colourings,
         offline.offline,
+        delay.least_backlog,
+        delay.verdicts,
+        delay.stable_loads,
         meshes.proofs,
         meshes.real_meshes,
         meshes.long_relay_run,

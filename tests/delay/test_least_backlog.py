@@ -152,15 +152,27 @@ def test_ctrl_c_leaves_a_schedule_and_a_proven_range(stop_after, batches, monkey
     best = least_backlog(scenario, Effort(None, 0, progress, SMALL_WINDOWS))
     assert best.status == "interrupted"
     assert replayed(best) == approx(best.bit_seconds, rel=1e-7)
-    if best.lower_bound_bit_seconds:
-        assert best.lower_bound_bit_seconds <= certified(best) * (1 + 1e-7)
+    assert 0 < best.lower_bound_bit_seconds <= certified(best) * (1 + 1e-7)
     assert best.lower_bound_bit_seconds <= netsim.least_delay(scenario).bit_seconds
 
 
 def test_past_its_time_limit_it_gives_a_range():
     best = netsim.least_delay(netsim.load("arrivals"), time_limit_s=1e-3)
     assert best.status == "time_limit"
-    assert best.lower_bound_bit_seconds < 36_400 < best.bit_seconds < math.inf
+    assert 0 < best.lower_bound_bit_seconds < 36_400 < best.bit_seconds < math.inf
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("name", ["links shannon", "modes steps", "mesh threshold", "links graph"])
+def test_with_no_time_at_all_the_bound_is_that_of_the_links_alone(name, seed):
+    scenario = random_case(name, False, seed)
+    best = netsim.least_delay(scenario, time_limit_s=1e-9)
+    assert 0 < best.lower_bound_bit_seconds <= certified(best) * (1 + 1e-9)
+    if not scenario.flows:
+        alone_bps = scenario.network.best_rates_alone
+        wires = netsim.Network.from_function(alone_bps.take, links=len(alone_bps))
+        run = netsim.simulate(replace(scenario, network=wires), "all-at-once")
+        assert best.lower_bound_bit_seconds == approx(run.bit_seconds)
 
 
 def test_with_slots_it_is_only_a_bound():

@@ -26,6 +26,7 @@ class Grid:
         self.times_s = np.sort(np.concatenate([starts_s, ends_s, inner_s]))
         self.cells_s = np.diff(self.times_s)
         self.epoch_of = np.append(0, np.cumsum(self.cells_s == 0))
+        self.last_points = np.flatnonzero(np.diff(self.epoch_of, append=-1))  # of each epoch
         self.blocks = blocks[self.epoch_of]
         self.spans_s = np.convolve(self.cells_s, [0.5, 0.5])
         self.waited_s = np.append(0.0, np.cumsum(self.cells_s * counts[self.epoch_of[1:]]))

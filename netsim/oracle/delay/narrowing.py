@@ -2,27 +2,20 @@
 
 import math
 from collections.abc import Sequence
-from itertools import groupby, takewhile
-
-import numpy as np
 
 from netsim.errors import NetsimError
 from netsim.oracle.answer import OPTIMAL_GAP
-from netsim.oracle.columns.generator import ColumnGenerator
 from netsim.oracle.delay.future import Future
-from netsim.oracle.delay.grid import Grid
-from netsim.oracle.delay.master import Certificate, DelayMaster
+from netsim.oracle.delay.master import Certificate
 from netsim.oracle.delay.plays import Play
-from netsim.oracle.delay.stages import KnownGroups, Stages
+from netsim.oracle.delay.rough import on_coarse_grid, with_links_alone
 from netsim.oracle.delay.sweep import Sweep
 from netsim.oracle.effort import Effort
-from netsim.oracle.offline.epochs import Blocks
 
 _FIRST_GAP = 1e-2  # so that there is a range soon
 _FINEST_GAP = 0.9 * OPTIMAL_GAP
 _LONGER, _MOST_REACH = 4, 4**8
 _GRACE_S = 1.0  # for a first schedule, whatever the time limit
-_ROUGH_WINDOWS = 4  # the rough LP has as many rows as these
 
 
 class Narrowing:
@@ -45,6 +38,8 @@ class Narrowing:
         if not self._first.is_done:
             self._end_first_schedule()
         self._take(self._sweep)
+        if not self._is_close and self._first.has_fixed_monotone_rates:
+            self._take_rough(with_links_alone(self._future))
         if not self._is_monotone:
             self.certificates, self.lower_bound = [], 0.0
         if self.lower_bound > self.bit_seconds * (1 + OPTIMAL_GAP):
@@ -57,8 +52,8 @@ class Narrowing:
 
     def _sweep_until_close(self) -> None:
         self._first.go_on(until_congested=True)
-        if self._first.is_congested:
-            self._bound_roughly()
+        if not self._first.is_done:
+            self._take_rough(on_coarse_grid(self._future, self._effort))
         self._first.go_on()
         self._take(self._first)
         gap, reach = max(self._gap, _FIRST_GAP), 1
@@ -82,32 +77,15 @@ class Narrowing:
     def _take(self, sweep: Sweep) -> None:
         self._is_monotone &= not sweep.counterexample
         if sweep.is_done and sweep.bit_seconds < self.bit_seconds:
-            self.plays, self.bit_seconds = sweep.plays, sweep.bit_seconds
+            self.plays = [play for window in sweep.windows for play in window.plays]
+            self.bit_seconds = sweep.bit_seconds
             self.has_exact_line = not sweep.held_bit_seconds
-        self._certify(sweep.certificates, sweep.lower_bound)
+        self._certify([x.certificate for x in sweep.windows if x.certificate], sweep.lower_bound)
 
     def _certify(self, certificates: Sequence[Certificate], bound: float) -> None:
         if bound > self.lower_bound:
             self.certificates, self.lower_bound = list(certificates), bound
 
-    def _bound_roughly(self) -> None:
-        """One LP on a coarse grid, with no cuts. That is enough where the backlog is long."""
-        future, effort, queues = self._future, self._effort, self._future.queues
-        rows = 1 + queues.count + len(queues.links) * queues.has_relays
-        points = _ROUGH_WINDOWS * effort.options.window_rows // rows
-        end_s = min(
-            future.last_arrival_s + future.scenario.offered_work_s, future.scenario.timing.end_s
-        )
-        coming = takewhile(lambda epoch: epoch.start_s < end_s, future.epochs_from(0.0))
-        alike = [list(some) for _, some in groupby(coming, lambda x: (x.block, x.counts))]
-        epochs = [some[0]._replace(end_s=min(some[-1].end_s, end_s)) for some in alike]
-        if points < 2 or 2 * len(epochs) > effort.options.most_offline_rows:
-            return
-        grid = Grid(epochs, np.linspace(0, end_s, points))
-        blocks, added = Blocks(future.scenario, effort), future.on_grid(grid)
-        known = {x.block: KnownGroups(blocks[x.block], queues.links) for x in epochs}
-        master = DelayMaster(queues, grid, stages := Stages(grid, known), added)
-        master.solve(effort)
-        ColumnGenerator(stages, master, effort, _FIRST_GAP).prove()
-        self._is_monotone &= not stages.counterexample
-        self._certify([master.certificate], master.certificate.bound(added))
+    def _take_rough(self, certificate: Certificate | None) -> None:
+        if certificate:
+            self._certify([certificate], certificate.bound(self._future.on_grid(certificate.grid)))

@@ -6,7 +6,6 @@ import numpy as np
 
 from netsim.model.arrays import Floats
 from netsim.oracle.delay.future import Future
-from netsim.oracle.delay.master import Certificate
 from netsim.oracle.delay.plays import Epoch, Play
 from netsim.oracle.delay.stages import KnownGroups
 from netsim.oracle.delay.window import Window
@@ -17,7 +16,9 @@ from netsim.search.budget import Budget
 _LONGEST = 8  # times the usual window, if no cut is cheap
 _FEWEST_EPOCHS = 6
 _CHEAP_CUT = 0.03  # of the gap
+_DEAR_CUT = 0.1  # of a window's area
 _LONG_IDLE = 1e3  # times the busy time: an LP with both would lose its digits
+_IDLE_EPOCHS = 3  # end a window, so that the LP has few blocks in which nothing waits
 _MOST_KNOWN_GROUPS = 3_000
 _GREEDY_STEPS = 5_000  # which take well under a second
 
@@ -33,22 +34,28 @@ class Sweep:
         self._future, self._effort, self._gap, self._reach = future, effort, gap, reach
         queues, self._blocks = future.queues, Blocks(future.scenario, effort)
         rows_per_epoch = 4 + 3 * (queues.count + len(queues.links)) * queues.has_relays
-        epochs = effort.options.window_rows * reach / rows_per_epoch
-        self._usual, self._longest = epochs, max(_LONGEST * epochs, _FEWEST_EPOCHS * reach)
+        epochs = effort.options.window_rows / rows_per_epoch
+        self._usual = epochs * reach
+        self._longest = max(_LONGEST * epochs, _FEWEST_EPOCHS) * reach
         self._known: dict[int, KnownGroups] = {}
         self._open: Window | None = None
         self._now_s, self._levels = 0.0, np.zeros(queues.count)
-        self.plays: list[Play] = []
-        self.certificates: list[Certificate] = []
+        self.windows: list[Window] = []
         self.bit_seconds = self.lower_bound = 0.0  # so far
         self.held_bit_seconds = 0.0  # of packets that wait for their batch, and are in no play
         self.is_done = self.has_costly_cuts = False
-        self.is_congested = False  # has any window found no cheap cut?
+        self.is_congested = False  # has a window left so much that short ones are of no use?
         self.counterexample: str | None = None
 
     @property
     def bound_so_far(self) -> float:
         return self.lower_bound + (self._open.lower_bound if self._open else 0.0)
+
+    @property
+    def has_fixed_monotone_rates(self) -> bool:
+        if self._future.scenario.changes.vary:
+            return False
+        return self._blocks[0].assumes_monotone and not self._blocks[0].counterexample
 
     def go_on(self, until_congested: bool = False) -> None:
         """A window that is stopped while it is improved counts with its best so far."""
@@ -76,8 +83,7 @@ class Sweep:
     def _take(self, window: Window) -> None:
         future, end_s = self._future, window.plays[-1].epoch.end_s
         self._open = None
-        self.plays += window.plays
-        self.certificates += [window.certificate] if window.certificate else []
+        self.windows.append(window)
         self.bit_seconds += window.bit_seconds
         self.lower_bound += window.lower_bound
         self.counterexample = self.counterexample or window.counterexample
@@ -85,6 +91,7 @@ class Sweep:
         is_drained = end_s > future.last_arrival_s and not window.left.any()
         self.is_done = is_drained or end_s >= future.scenario.timing.end_s
         self.has_costly_cuts |= not self.is_done and bool(window.left.any())
+        self.is_congested |= 0 < _DEAR_CUT * window.bit_seconds < self._cut_cost(window.left)
         self._blocks.forget_before(window.plays[-1].epoch.block)
 
     def _known_in(self, plays: list[Play]) -> dict[int, KnownGroups]:
@@ -101,7 +108,7 @@ class Sweep:
         plays: list[Play] = []
         lefts: list[Floats] = []
         area = busy_s = 0.0
-        stop_s = math.inf
+        stop_s, idle_epochs = math.inf, 0
         for epoch in future.epochs_from(self._now_s):
             budget.check()
             levels += future.arriving(epoch)
@@ -115,7 +122,8 @@ class Sweep:
                 play = play._replace(epoch=epoch._replace(end_s=stop_s))
             plays.append(play)
             lefts.append(levels.copy())
-            if play.epoch.end_s >= stop_s:
+            idle_epochs = 0 if play.steps or levels.any() else idle_epochs + 1
+            if play.epoch.end_s >= stop_s or idle_epochs >= _IDLE_EPOCHS * self._reach:
                 break
             if len(plays) >= self._usual and stop_s == math.inf:
                 # At first it waits for a cut that costs nothing.
@@ -123,7 +131,7 @@ class Sweep:
                 if self._cut_cost(levels) <= cheap / self._reach**2:
                     break
                 if len(plays) >= self._longest:
-                    half, self.is_congested = len(plays) // 2, True
+                    half = len(plays) // 2
                     last = half + int(np.argmin(list(map(self._cut_cost, lefts[half:]))))
                     return plays[: last + 1], lefts[last]
         return plays, levels

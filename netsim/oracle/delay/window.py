@@ -107,8 +107,10 @@ class Window:
                 key = 0, -float(stages.known[stage].rates[place].sum()), place
             seconds = by_epoch[grid.epoch_of[stage]]
             seconds[key] = seconds.get(key, 0.0) + time_s
-        plays, lasts = [], np.flatnonzero(np.diff(grid.epoch_of, append=-1)).tolist()
-        for epoch, seconds, last in zip(grid.epochs, by_epoch, lasts, strict=True):
+        plays = []
+        for epoch, seconds, last in zip(
+            grid.epochs, by_epoch, grid.last_points.tolist(), strict=True
+        ):
             steps, bits = [], [totals.item(last)]
             for (_, slope_bps, place), time_s in sorted(seconds.items(), reverse=True):
                 steps.append(Interval(stages.known[last].group(place), time_s))
