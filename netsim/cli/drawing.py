@@ -22,13 +22,14 @@ _WRITERS = listed(commands_with_folders(), "or")
 _FOLDER = Argument(metavar="RESULT_DIR", help=f"A folder that {_WRITERS} wrote.")
 _FIGURES = (
     "The figure to draw. Repeat for more. "
-    "A run has backlog, multiples, gantt, waste, network and animation. "
+    "A run has backlog, total-backlog, multiples, gantt, waste, network and animation. "
     "A comparison has ratios, total-backlog and network. "
     "Both have tradeoff, and delays if there are packets. A saturated run has rates. "
     "Flows add routes and oracle-routes, and for a run flow-backlog, node-backlog and "
     "link-backlog. The folders of solve, tradeoff, share and frame have gantt, network and, with "
     "flows, routes. That of share also has rates, and those of tradeoff and frame have the figure "
-    "of their own name. "
+    "of their own name. That of delay has total-backlog, gantt and network, and that of capacity "
+    "has capacity. "
     "A study has lines, bars and cdf, and a score has profile. "
     "rate-curves needs no folder, and goes into plots/."
 )

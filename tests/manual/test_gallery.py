@@ -20,6 +20,7 @@ def test_every_picture_follows_its_commands_and_is_small():
 
 def test_every_figure_has_a_section_with_a_picture_and_is_in_the_help(cli):
     figures = {"rate-curves"}.union(*(netsim.load_result(KINDS / x).figures for x in FOLDERS))
+    figures |= {"capacity"}  # of a kind of folder that no release has stored
     figures.remove("study")  # which stands for whichever of a study's figures suits it
     sections = re.findall(r"^### `(.+)`\n[^#]*!\[", gallery.PAGE.read_text(), re.M)
     assert sorted(sections) == sorted(figures)

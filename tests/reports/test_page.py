@@ -130,6 +130,21 @@ def test_a_studys_chart_and_table_follow_the_controls(show):
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
+def test_delays_have_a_floor_and_an_unstable_run_has_none(show, write):
+    network = '[network]\nkind = "cardinality"\nrates_bps = [1]\n[simulation]\nhorizon_s = 200\n'
+    write("q.toml", f'{network}[traffic.arrivals]\nkind = "poisson"\npacket_bits = 1\n')
+    study = {"scenario": "q.toml", "seeds": 1, "sweep": {"traffic.load": [0.3, 0.6, 2]}}
+    result = netsim.study(study, schedulers={NASTY: "tdma"}, out="out", workers=0)
+    page = show(netsim.report(result, "out"))
+    floor = [row["delay_bound_s"] for row in result.summary[:2]]
+    assert page.evaluate("byId('chart').data.at(-1).y") == pytest.approx(floor, rel=1e-6)
+    assert page.locator("#chart .annotation").all_text_contents() == [f"{NASTY}: unstable"]
+    assert "unstable" in page.locator(".means:visible tbody").inner_text()
+    run = netsim.compare(netsim.load("q.toml", overrides={"traffic.load": 0.3}), ["tdma"]).runs[0]
+    page = show(netsim.report(run, "run"))
+    assert "knows the future" in page.locator("#total .legendtext").all_text_contents()[-1]
+
+
 def test_flows_add_routes_and_backlogs_by_flow_and_node(show):
     network = netsim.Network.from_topology([("a", NASTY), (NASTY, "c"), ("c", "d")])
     flows = [netsim.Flow("a", "c", 4, name=NASTY), netsim.Flow("d", "c", 1)]
