@@ -3,37 +3,25 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing
-from dataclasses import dataclass, replace
 from statistics import fmean
-from typing import NamedTuple
 
 import numpy as np
 
 from netsim.errors import InputError, Interrupted, PluginError, UnsuitableScenario
 from netsim.experiments.capacity.result import LOAD_KEYS, Capacity
+from netsim.experiments.capacity.trials import LONG_PACKETS, SMALL_LOAD, Step, Trials
 from netsim.experiments.run.metrics import Row
-from netsim.experiments.run.simulation import Simulation, trend_so_far
 from netsim.limits import MAX_CAPACITY_SEEDS
 from netsim.model.arrays import finite_number, whole_number
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.oracle.effort import Effort
 from netsim.oracle.load import with_load
-from netsim.plugins.build import SchedulerLike, fresh_copy
+from netsim.plugins.build import SchedulerLike
 from netsim.plugins.parameters import by_name
-from netsim.search.budget import Budget, OutOfTime
-from netsim.sim.stability import Trend, shortest_run_s
+from netsim.search.budget import Budget
 from netsim.units import without_folders
 from netsim.workers.dispatch import Dispatcher
 from netsim.workers.executor import Executor, check_run_time_limit
-from netsim.workers.inside import restart_time_limit
-
-_SHORT_PACKETS, _LONG_PACKETS = 2_500, 20_000
-_WARMUP = 0.2  # of a run
-_NARROW = 0.1  # within such a range, a short run cannot tell
-# The `drift` at which a short run is clearly stable or unstable, and that of a load near the limit.
-_CLEARLY_STABLE, _CLEARLY_UNSTABLE, _CRITICAL = 0.1, 3.0, 0.7
-_SMALL_LOAD = 2.0**-20  # which passes every limit on the traffic
-_LOOKS_AT_THE_CLOCK = 500  # in a run
 
 
 def capacity(
@@ -96,14 +84,14 @@ def capacity(
         )
     if workers is not None:
         whole_number(workers, "workers")
-    runs = _Runs(
-        with_load(scenario, _SMALL_LOAD), named or {scenario.scheduler: None}, run_time_limit_s
+    trials = Trials(
+        with_load(scenario, SMALL_LOAD), named or {scenario.scheduler: None}, run_time_limit_s
     )
     steps = math.ceil(-math.log2(gap))
-    runs.scenario_at(1 - 0.5**steps, scenario.seed, _LONG_PACKETS)  # it may be past a limit
-    search = _Bisection(scenario, runs, range(scenario.seed, scenario.seed + seeds), steps)
+    trials.scenario_at(1 - 0.5**steps, scenario.seed, LONG_PACKETS)  # it may be past a limit
+    search = _Bisection(scenario, trials, range(scenario.seed, scenario.seed + seeds), steps)
     try:
-        with closing(Dispatcher(runs, _step, run_time_limit_s, workers, None)) as dispatcher:
+        with closing(Dispatcher(trials, _step, run_time_limit_s, workers, None)) as dispatcher:
             search.go_on(dispatcher, clock, progress or (lambda *counts: None))
     except KeyboardInterrupt:
         raise Interrupted("", search.result("interrupted")) from None
@@ -127,78 +115,9 @@ def _refuse_unless_endless(scenario: Scenario) -> None:
         raise InputError(f"capacity cannot model {problem}. Change that, or use run at some loads.")
 
 
-class _Step(NamedTuple):
-    scheduler: str
-    seed: int
-    low: float
-    high: float
-    time_limit_s: float
-
-    @property
-    def load(self) -> float:
-        return (self.low + self.high) / 2
-
-
-@dataclass(frozen=True)
-class _Runs:
-    """It lives in the process where the runs happen. Its `scenario` has the small load."""
-
-    scenario: Scenario
-    schedulers: Mapping[str, SchedulerLike | None]
-    run_time_limit_s: float | None
-
-    def scenario_at(self, load: float, seed: int, packets: int) -> Scenario:
-        scenario, arrivals = self.scenario, self.scenario.traffic.steady
-        assert arrivals and scenario.horizon_s
-        arrivals = replace(arrivals, rate_bps=arrivals.rate_bps * load / _SMALL_LOAD)
-        least_s = 2 * shortest_run_s(scenario) * packets / _SHORT_PACKETS
-        horizon_s = max(packets / arrivals.packets_per_s.sum(), least_s)
-        if packets == _LONG_PACKETS:
-            horizon_s = max(horizon_s, scenario.horizon_s)
-        return replace(
-            scenario,
-            demand_bits=0 * scenario.demand_bits,
-            flows=scenario.flows_without_demands,
-            arrivals=arrivals,
-            seed=seed,
-            horizon_s=horizon_s,
-            warmup_s=_WARMUP * horizon_s,
-            trace=False,
-        )
-
-    def is_stable(self, step: _Step) -> bool | None:
-        """None if the time runs out."""
-        budget = Budget(step.time_limit_s)
-        try:
-            if step.high - step.low > _NARROW:
-                stability, drift = self._trend(step, _SHORT_PACKETS, budget)
-                if stability != "undecided" and not _CLEARLY_STABLE < drift < _CLEARLY_UNSTABLE:
-                    return stability == "stable"
-            stability, drift = self._trend(step, _LONG_PACKETS, budget)
-        except OutOfTime:
-            return None
-        return stability != "unstable" and drift < _CRITICAL
-
-    def _trend(self, step: _Step, packets: int, budget: Budget) -> Trend:
-        restart_time_limit(self.run_time_limit_s)
-        scenario, given = (
-            self.scenario_at(step.load, step.seed, packets),
-            self.schedulers[step.scheduler],
-        )
-        simulation = Simulation(scenario, given and fresh_copy(given))
-        if budget.limit_s < math.inf:
-            for time_s in np.linspace(0, scenario.timing.end_s, _LOOKS_AT_THE_CLOCK)[1:-1].tolist():
-                budget.check()
-                simulation.run(time_s)
-        simulation.result()
-        trend = trend_so_far(simulation)
-        assert trend
-        return trend
-
-
-def _step(step: _Step, executor: Executor) -> Iterator[bool | Exception | None]:
+def _step(step: Step, executor: Executor) -> Iterator[bool | Exception | None]:
     try:
-        yield executor.call(_Runs.is_stable, step)
+        yield executor.call(Trials.is_stable, step)
     except (PluginError, UnsuitableScenario) as error:
         yield error
 
@@ -206,14 +125,14 @@ def _step(step: _Step, executor: Executor) -> Iterator[bool | Exception | None]:
 class _Bisection:
     """All schedulers and seeds take each step in turn, so that all have a range at any time."""
 
-    def __init__(self, scenario: Scenario, runs: _Runs, seeds: range, steps: int) -> None:
+    def __init__(self, scenario: Scenario, trials: Trials, seeds: range, steps: int) -> None:
         self._scenario, self._seeds, self._steps = scenario, seeds, steps
-        self._ranges = {name: dict.fromkeys(seeds, (0.0, 1.0)) for name in runs.schedulers}
+        self._ranges = {name: dict.fromkeys(seeds, (0.0, 1.0)) for name in trials.schedulers}
         self._errors: dict[str, str] = {}
 
     def go_on(
         self,
-        dispatcher: Dispatcher[_Step, bool | Exception | None],
+        dispatcher: Dispatcher[Step, bool | Exception | None],
         clock: Budget,
         progress: Callable[[int, int], None],
     ) -> None:
@@ -228,11 +147,11 @@ class _Bisection:
                     self._ranges[step.scheduler][step.seed] = narrower
                 progress(done := done + 1, count * self._steps)
 
-    def _next_steps(self, clock: Budget) -> Iterator[_Step]:
+    def _next_steps(self, clock: Budget) -> Iterator[Step]:
         for seed in self._seeds:
             for name, ranges in self._ranges.items():
                 if name not in self._errors and clock.remaining_s > 0:
-                    yield _Step(name, seed, *ranges[seed], clock.remaining_s)
+                    yield Step(name, seed, *ranges[seed], clock.remaining_s)
 
     def result(self, if_unfinished: str) -> Capacity:
         rows = list(map(self._row, self._ranges))

@@ -94,8 +94,8 @@ def metrics(result: Run) -> Metrics:
           `worst_finish_s`, `fairness`, `energy_j`, `group_changes` and `compute_per_decision_s`.
         - A run that has `queues` adds `load`, `mean_delay_s`, `p99_delay_s`, `throughput_bps`,
           `mean_backlog_bits` and `packets_queued`.
-        - Packets add `delay_ratio`, `delay_ratio_low`, `delay_bound_s` and `backlog_bound_bits`,
-          and `stable` if they keep arriving.
+        - Arrivals add `stable`, which is the run's own. Packets also add `delay_ratio`,
+          `delay_ratio_low`, `delay_bound_s` and `backlog_bound_bits`.
         - Saturated traffic adds `sum_rate_bps`, `geometric_mean_bps`, `best_sum_rate_bps` and
           `best_geometric_mean_bps`.
         - A buffer or a lifetime adds `loss_ratio`, `packets_dropped` and `dropped_bits`.
@@ -122,7 +122,7 @@ def metrics(result: Run) -> Metrics:
         "ratio_high": high,
         **(_over_time(result, queues) if queues else {}),
         **_against_least_backlog(result),
-        **({"stable": result.stable} if result.stability else {}),
+        **({"stable": result.stable} if result.scenario.arrivals else {}),
         "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
         "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
         "fairness": _jain(_own_throughputs(result, busy)),

@@ -8,7 +8,7 @@ from netsim.model.arrays import Floats
 from netsim.oracle.delay.future import Future
 from netsim.oracle.delay.plays import Epoch, Play
 from netsim.oracle.delay.stages import KnownGroups
-from netsim.oracle.delay.window import Window
+from netsim.oracle.delay.window import FOR_CUTS, Window
 from netsim.oracle.effort import Effort
 from netsim.oracle.offline.epochs import Blocks
 from netsim.search.budget import Budget
@@ -43,13 +43,19 @@ class Sweep:
         self.windows: list[Window] = []
         self.bit_seconds = self.lower_bound = 0.0  # so far
         self.held_bit_seconds = 0.0  # of packets that wait for their batch, and are in no play
-        self.is_done = self.has_costly_cuts = False
+        self.is_done = False
         self.is_congested = False  # has a window left so much that short ones are of no use?
         self.counterexample: str | None = None
 
     @property
     def bound_so_far(self) -> float:
         return self.lower_bound + (self._open.lower_bound if self._open else 0.0)
+
+    @property
+    def has_costly_cuts(self) -> bool:
+        """Do they take more of the gap than the windows leave them?"""
+        loss = sum(window.cut_loss for window in self.windows)
+        return loss > FOR_CUTS * self._gap * self.bit_seconds
 
     @property
     def has_fixed_monotone_rates(self) -> bool:
@@ -90,7 +96,6 @@ class Sweep:
         self._now_s, self._levels = end_s, window.left
         is_drained = end_s > future.last_arrival_s and not window.left.any()
         self.is_done = is_drained or end_s >= future.scenario.timing.end_s
-        self.has_costly_cuts |= not self.is_done and bool(window.left.any())
         self.is_congested |= 0 < _DEAR_CUT * window.bit_seconds < self._cut_cost(window.left)
         self._blocks.forget_before(window.plays[-1].epoch.block)
 

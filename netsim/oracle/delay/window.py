@@ -16,8 +16,8 @@ from netsim.oracle.offline.queues import QueueGraph
 from netsim.search.budget import Budget
 
 _NOISE = 1e-9  # of a flow's bits in the window
-# How a gap is shared out. The rest is for the cuts between windows.
-_FOR_GRID, _FOR_COLUMNS = 0.6, 0.25
+# How a gap is shared out, with a little to spare.
+_FOR_GRID, _FOR_COLUMNS, FOR_CUTS = 0.6, 0.25, 0.14
 _FOR_WINDOW = _FOR_GRID + _FOR_COLUMNS
 _MOST_GRIDS = 40  # far more than a proof takes
 
@@ -41,6 +41,13 @@ class Window:
         self.certificate: Certificate | None = None
         self.lower_bound = 0.0  # for the bits that arrive within it
         self.counterexample: str | None = None
+
+    @property
+    def cut_loss(self) -> float:
+        """What its bound has lost by forgetting the bits that were carried into it."""
+        if self.certificate:
+            return float(self.certificate.prices[0] @ self._carried)
+        return self.bit_seconds if self._carried.any() else 0.0
 
     def close_gap(self, known: dict[int, KnownGroups], gap: float, budget: Budget) -> None:
         grid, groups = Grid.along(self.plays), list(self._groups_in_use(known))
