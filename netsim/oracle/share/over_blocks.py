@@ -72,7 +72,7 @@ def faded_load(scenario: Scenario, effort: Effort) -> FadedLoad:
 def _sampled(scenario: Scenario, effort: Effort, fewer: int) -> "OverBlocks":
     network = scenario.network
     wanted = _BLOCKS_TIMES_LINKS >> (network.links - 1).bit_length()
-    count = min(max(wanted, _FEWEST_BLOCKS) // fewer, effort.options.most_sampled_blocks)
+    count = min(max(wanted, _FEWEST_BLOCKS), effort.options.most_sampled_blocks) // fewer
     sample = partial(scenario.changes.sample, network, scenario.seed, count)
     return OverBlocks(scenario, Blocks(scenario, effort, sample), np.arange(count), np.ones(count))
 
