@@ -26,6 +26,20 @@ class Steps(Changes):
         return "three steps"
 
 
+class WithAnEmptyStep(Steps):
+    def steps(self, network, seed):
+        yield 0, link(7)
+        yield from super().steps(network, seed)
+
+
+@pytest.mark.parametrize("steps", [Steps(), WithAnEmptyStep()])
+def test_the_least_backlog_has_the_rates_of_each_step(steps):
+    best = netsim.least_delay(Scenario(link(1), 6, fading=steps))
+    rates_bps = [step["rates_bps"][0] for step in best.document()["schedule"]]
+    assert rates_bps == pytest.approx([1, 3, 2])
+    assert best.bit_seconds == pytest.approx(5 * 2 + 3.25 * 0.5 + 1.25 * 1.25)
+
+
 @pytest.mark.parametrize(("bits", "length_s"), [(1, 1), (2.6, 2.2), (6, 3.75)])
 def test_the_offline_optimum(bits, length_s):
     offline = netsim.solve(Scenario(link(1), bits, fading=Steps())).offline

@@ -170,11 +170,10 @@ def _joined(future: Future, certificates: Sequence[Certificate]) -> tuple[Floats
 
 
 def _step_rates(scenario: Scenario, plays: Sequence[Play]) -> Iterator[Sequence[float]]:
-    """For the `schedule_of` these plays, which have every block from the first on."""
-    steps = scenario.changes.steps(scenario.network, scenario.seed)
-    for (_, some), (_, network) in zip(
-        groupby(plays, lambda x: x.epoch.block), steps, strict=False
-    ):
+    """For the `schedule_of` these plays. A block that lasts no time has none."""
+    steps = enumerate(scenario.changes.steps(scenario.network, scenario.seed))
+    for block, some in groupby(plays, lambda play: play.epoch.block):
+        network = next(now for number, (_, now) in steps if number == block)
         for play in some:
             yield from (network.member_rates(group).tolist() for group, _ in play.filled_up)
 
