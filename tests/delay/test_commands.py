@@ -112,6 +112,15 @@ def test_an_unstable_run_shows_no_delay_and_ranks_last(write, cli):
     assert "(unstable)" in netsim.plot.delays(comparison).get_legend().get_texts()[1].get_text()
 
 
+def test_long_names_that_shorten_alike_keep_their_own_entries():
+    names = [f"a rather long name, number {number}, that ends alike" for number in (1, 2)]
+    packets = netsim.PacketTrace([0, 1], [0, 1], [1, 1])
+    network = netsim.Network.from_cardinality([1, 1], names=names)
+    both = netsim.compare(netsim.Scenario(network, arrivals=packets), dict.fromkeys(names, "tdma"))
+    assert len(netsim.plot.delays(both).get_legend().get_texts()) == 2
+    assert len(netsim.plot.delays(both.runs[0]).get_legend().get_texts()) == 3
+
+
 def test_an_unstable_run_ranks_behind_a_stable_one_with_more_delay(write):
     def in_batches(state):
         return netsim.Decision([0] if state.now % 100 >= 20 else [], 1 - state.now % 1)

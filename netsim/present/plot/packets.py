@@ -53,15 +53,15 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
     chosen = chosen_links(names, links)
     if not outcome.scenario.traffic.has_packets:
         raise InputError("delays are those of packets, and this scenario has none.")
+    texts = {}
     if subject.comparison:
         runs = subject.runs.items()
-        curves = [(run_name(x), _delays_of(x)(chosen), style.line_style(at)) for at, x in runs]
+        texts = {x.scheduler: run_name(x) for _, x in runs}
+        curves = [(x.scheduler, _delays_of(x)(chosen), style.line_style(at)) for at, x in runs]
     else:
         delays_s = _delays_of(run)
         if len(chosen) <= _MOST_NAMED:
-            curves = [
-                (style.shortened(names[x], 22), delays_s([x]), style.line_style(x)) for x in chosen
-            ]
+            curves = [(names[x], delays_s([x]), style.line_style(x)) for x in chosen]
         else:
             apart = chosen if len(chosen) <= _MOST_CURVES else []
             curves = [(f"each {noun_for(names)}", delays_s([x]), _ONE_OF_MANY) for x in apart]
@@ -69,7 +69,7 @@ def delays(outcome: Result | Comparison, ax: Axes | None = None, *, links: Links
             look = {"color": style.INK, "linewidth": 1.8}
             curves.append((f"all {noun_for(names)}s", delays_s(chosen), look))
     ax = style.styled(ax)
-    _draw(ax, [curve for curve in curves if len(curve[1])])
+    _draw(ax, [curve for curve in curves if len(curve[1])], texts)
     if not subject.comparison:
         title_run(ax, run)
     return ax
@@ -84,7 +84,10 @@ def _delays_of(result: Result) -> Callable[[list[int]], Floats]:
     return lambda links: np.sort(delays_s[counts & np.isin(trace.arrival_links, links)])
 
 
-def _draw(ax: Axes, curves: list[tuple[str, Floats, dict[str, object]]]) -> None:
+def _draw(
+    ax: Axes, curves: list[tuple[str, Floats, dict[str, object]]], texts: dict[str, str]
+) -> None:
+    """Curves of one name share an entry of the legend, which is that name unless `texts` has it."""
     longest_s = max((x[x < np.inf].max(initial=0) for _, x, _ in curves), default=0.0)
     unit_s, label = style.axis_unit("Delay", longest_s, TIME_UNITS)
     end, lines = 1.04 * longest_s / unit_s or 1, []
@@ -100,6 +103,6 @@ def _draw(ax: Axes, curves: list[tuple[str, Floats, dict[str, object]]]) -> None
     style.log_ticks(ax.yaxis, least, 1)
     if lines:
         named = {name: line for (name, *_), line in zip(curves, lines, strict=True)}
-        legend(ax, list(named.values()), list(named))
+        legend(ax, list(named.values()), [texts.get(x) or style.shortened(x, 22) for x in named])
     else:
         ax.text(0.5, 0.5, "No packet has come.", ha="center", transform=ax.transAxes)

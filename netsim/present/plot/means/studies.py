@@ -246,10 +246,10 @@ def _handle(place: int, kind: str) -> Any:
 
 def _marks(rows: Sequence[Row], metric: str, kind: str) -> dict[str, Line2D]:
     """The entries of the legend that are no schedulers."""
-    marks = {}
-    if any(row.get(FLOORS.get(metric, "")) is not None for row in rows):
+    marks, spans = {}, estimates.spans_of(rows, metric)
+    if np.isfinite(spans.floor).any():
         marks[_FLOOR] = Line2D([], [], **estimates.FLOOR)
-    if kind == "lines" and any(is_unstable(row, metric) for row in rows):
+    if kind == "lines" and spans.is_unstable.any():
         marks["unstable"] = Line2D([], [], color=style.INK, **estimates.UNSTABLE)
     return marks
 
