@@ -19,8 +19,7 @@ def with_load(scenario: Scenario, load: float) -> Scenario:
     The load is the length of the shortest schedule for one second's mean traffic, in seconds.
     Below 1 some scheduler keeps the queues stable, and above 1 none can. It allows for guards.
     Under fading it is worked out on a sample of blocks, each of which shares its own time. With a
-    continuous range of powers, or on a large network that fades, it may be proven only within a
-    range, which a warning gives.
+    continuous range of powers it may be proven only within a range, which a warning gives.
 
     Args:
         scenario: A scenario with `Poisson`, `Periodic`, `OnOff` or `Bernoulli` arrivals.
@@ -57,14 +56,13 @@ def with_load(scenario: Scenario, load: float) -> Scenario:
         status, high, low = best.status, best.length_s, best.lower_bound_s
     if effort.status == "interrupted":
         raise KeyboardInterrupt
-    if status not in ("optimal", "sampled"):
-        is_range = status == "gap" and scenario.network.choices.is_range
-        if not (low and (is_range or scenario.changes.vary)):
-            raise InputError(
-                f"the load of the given rates is {range_text(status, high, low, '')}, so they "
-                "cannot be scaled to an exact load. Set rate_bps yourself, and remove load."
-            )
-        why = "with a range of powers" if is_range else "under this fading"
-        warn(f"{why}, the load is only proven to be from {load * low / high:.4g} to {load:g}.")
+    if status == "gap" and low and scenario.network.choices.is_range:
+        least = load * low / high
+        warn(f"with a range of powers, the load is only proven to be from {least:.4g} to {load:g}.")
+    elif status not in ("optimal", "sampled"):
+        raise InputError(
+            f"the load of the given rates is {range_text(status, high, low, '')}, so they cannot "
+            "be scaled to an exact load. Set rate_bps yourself, and remove load."
+        )
     rates = arrivals.rate_bps * (load / high)
     return replace(scenario, arrivals=replace(arrivals, rate_bps=rates))

@@ -9,6 +9,7 @@ from pytest import approx
 
 import netsim
 from netsim import Bernoulli, Fading, Network, Poisson, Scenario
+from netsim.oracle.offline_answers import FadedLoad
 
 ONE_LINK = Network.from_cardinality([1])
 CHAIN = Network.from_conflicts([(0, 1), (1, 2)], links=3)
@@ -101,6 +102,15 @@ def test_the_load_of_rivals_counts_that_either_may_have_a_good_block():
     )
     either = 1 - (1 - math.exp(-0.5)) ** 2
     assert netsim.solve(scenario).load == approx(0.6 / either, rel=0.005)
+
+
+def test_a_load_that_is_not_found_in_time_is_an_error(monkeypatch):
+    def cut_short(scenario, effort):
+        return FadedLoad("time_limit", 2.0, 1.0)
+
+    monkeypatch.setattr("netsim.oracle.load.faded_load", cut_short)
+    with pytest.raises(netsim.InputError, match=r"between 1 and 2.*Set rate_bps"):
+        loaded(threshold_link(20), 0.8, 100, fading=Fading("rayleigh", 1))
 
 
 def test_a_channel_that_never_moves_has_the_load_of_its_one_block():
