@@ -221,7 +221,7 @@ class Scenario:
         return self.traffic.offered_bits
 
     @cached_property
-    def why_no_oracle(self) -> str | None:
+    def why_no_fluid(self) -> str | None:
         """Why the mean channel has no schedule, if it has none."""
         silent = (self.hops.on_links(self.offered_bits) > 0) & (self.network.best_rates_alone == 0)
         if not silent.any():
@@ -271,9 +271,9 @@ class Scenario:
         """
         if self.is_fluid:
             return self
-        if self.why_no_oracle:
+        if self.why_no_fluid:
             raise InputError(
-                f"{self.why_no_oracle}. Ask solve, or simulate it with run or compare."
+                f"{self.why_no_fluid}. Ask solve, or simulate it with run or compare."
             )
         kept: Any = {key: getattr(self, key) for key in ("seed", "name", "routing")}
         return Scenario(self.network, self.offered_bits, flows=self.flows_without_demands, **kept)

@@ -138,7 +138,7 @@ class Solution(Answer):
 
     def _details(self) -> Facts:
         network = self.scenario.network
-        if why := self.scenario.why_no_oracle:
+        if why := self.scenario.why_no_fluid:
             details = [("Schedule", f"none, since {why}")]
         elif self.offline:
             details = [("Fluid optimum", self.optimum_text), *super()._details()]

@@ -93,7 +93,7 @@ def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
     traffic = scenario.traffic
     if not (scenario.changes.vary or scenario.has_offline_optimum):
         return replace(_solve_fluid(scenario, effort), scenario=scenario)
-    if scenario.why_no_oracle:
+    if scenario.why_no_fluid:
         no_prices = frozen(np.zeros(scenario.network.links))
         solution = Solution(scenario, "gap", math.inf, 0.0, no_prices)
     else:
