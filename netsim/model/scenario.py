@@ -162,7 +162,7 @@ class Scenario:
         self.changes.check(self.network)
         if self.arrivals:
             self.arrivals.check_slots(self.slot_s, self.hops.names)
-        check_it_can_end(self.traffic, self.timing, self.offered_work_s)
+        check_it_can_end(self.traffic, self.timing, self.span_s)
 
     @cached_property
     def traffic(self) -> Traffic:
@@ -272,9 +272,7 @@ class Scenario:
         if self.is_fluid:
             return self
         if self.why_no_fluid:
-            raise InputError(
-                f"{self.why_no_fluid}. Ask solve, or simulate it with run or compare."
-            )
+            raise InputError(f"{self.why_no_fluid}. Ask solve, or simulate it with run or compare.")
         kept: Any = {key: getattr(self, key) for key in ("seed", "name", "routing")}
         return Scenario(self.network, self.offered_bits, flows=self.flows_without_demands, **kept)
 
@@ -300,6 +298,11 @@ class Scenario:
     def offered_work_s(self) -> float:
         """How long TDMA would take for `offered_bits`."""
         return float(self.seconds_alone(self.offered_bits).sum())
+
+    @property
+    def span_s(self) -> float:
+        """When TDMA would end if it began at the last arrival; or the horizon, if sooner."""
+        return min(self.traffic.last_arrival_s + self.offered_work_s, self.timing.end_s)
 
     @property
     def tdma_length_s(self) -> float:

@@ -57,7 +57,7 @@ class _Tally:
         self._means: dict[str, _RunningMean] = defaultdict(_RunningMean)
         self._difference = _RunningMean()
         self._with_work, self._with_metric = 0, Counter[str]()
-        self._diverging: set[str] = set()
+        self._difference_diverges = False
         self._undrained = 0
         self._verdicts: Counter[str | None] = Counter()
         self._rule: str | None = None
@@ -75,25 +75,28 @@ class _Tally:
         self._rule = self._rule or run.get("duration_rule")
         self._marks |= {mark: True for mark in (*OPTIMUM_MARKS, "outdated") if run.get(mark)}
         self._difference.add(difference)
-        if diverges:
-            self._diverging.add("difference")
+        self._difference_diverges |= diverges
         had_work = run.get("compute_per_decision_s") is not None
         self._with_work += had_work
         for key in (key for key in run if key in LABELS):
             self._means[key].add(run[key])
             self._with_metric[key] += had_work and run[key] is not None
-            if run.get("stable") is False and key in DIVERGING:
-                self._diverging.add(key)
 
     def row(self) -> Row:
         row: Row = dict(self._counts)
         for key, mean in (self._means | {"difference": self._difference}).items():
-            # The runs that lack a metric are the hard ones, so the others' mean would flatter.
-            is_lacking = self._with_metric.get(key, self._with_work) < self._with_work
-            known = _RunningMean() if is_lacking or key in self._diverging else mean
+            known = _RunningMean() if self._would_mislead(key) else mean
             row |= {key: known.mean, f"{key}_ci95": known.half_width}
         row |= {"duration_rule": self._rule, "undrained": self._undrained}
         return row | self._stability() | self._marks
+
+    def _would_mislead(self, key: str) -> bool:
+        if key == "difference":
+            return self._difference_diverges
+        if key in DIVERGING and self._verdicts["unstable"]:
+            return True
+        # The runs that lack a metric are the hard ones, so the others' mean would flatter.
+        return self._with_metric[key] < self._with_work
 
     def _stability(self) -> Row:
         """That of the worst run. Runs that an earlier version stored have no verdict."""

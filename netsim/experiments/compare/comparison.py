@@ -172,17 +172,17 @@ class Comparison(Outcome):
 
     def summary_table(self, more: Sequence[str] = (), **options: Any) -> Table:
         """Best first, with `more` metrics beside those that rank them. Failures come last."""
-        table = Table(["Scheduler", LABELS["length_s"]], [])
+        table, ranked = Table(["Scheduler", LABELS["length_s"]], []), self._ranked_rows()
         if self.runs:
             keys = dict.fromkeys((*LEADING_KEYS, self.ranked_by, *more))
-            table = table_of(self._ranked_rows(), list(keys))
+            table = table_of(ranked, list(keys))
         rows = list(table.rows)
         for failure in self.failures:
             row = [failure.scheduler, *[""] * (len(table.headings) - 1)]
             row[len(table.text)] = failure.status
             rows.append(row)
         notes = rule_notes([run.duration_rule for run in self.runs])
-        notes += delay_notes(self._ranked_rows(), LEADING_KEYS)
+        notes += delay_notes(ranked, LEADING_KEYS)
         if any(failure.status == "stopped" for failure in self.failures):
             notes += ("Those that were stopped had passed the time limit for a run.",)
         return table._replace(rows=rows, notes=notes)

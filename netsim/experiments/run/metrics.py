@@ -45,6 +45,7 @@ LABELS = {
 }
 # The two ends of a metric, where only a range may be known.
 RANGES = {"ratio": ("ratio_low", "ratio_high"), "delay_ratio": ("delay_ratio_low", "delay_ratio")}
+RANGE_ENDS = {key for ends in RANGES.values() for key in ends}
 FLOORS = {"mean_delay_s": "delay_bound_s", "mean_backlog_bits": "backlog_bound_bits"}
 # In an unstable run, these say only where the horizon is.
 DIVERGING = ("mean_delay_s", "p99_delay_s", "mean_backlog_bits", *RANGES["delay_ratio"])
@@ -171,13 +172,12 @@ def _against_least_backlog(result: Run) -> Metrics:
     if not (result.scenario.traffic.has_packets or result.least_backlog):
         return {}
     best, measured_s = result.backlog_reference, result.measured_s
+    least_bits = best.lower_bound_bit_seconds / measured_s if best and measured_s else None
     return {
         "delay_ratio": result.delay_ratio,
         "delay_ratio_low": result.delay_ratio_low,
         "delay_bound_s": best.delay_bound_s if best else None,
-        "backlog_bound_bits": best.lower_bound_bit_seconds / measured_s
-        if best and measured_s
-        else None,
+        "backlog_bound_bits": least_bits,
     }
 
 

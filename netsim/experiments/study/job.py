@@ -190,6 +190,7 @@ def _optimum_of(solution: Solution, least: LeastDelay | None) -> Optimum:
     # be given up.
     is_given_up = offline and offline.length_s == math.inf
     depends_on_time = scenario.changes.vary and (rates or is_given_up)
+    depends_on_time = depends_on_time or scenario.traffic.has_packets  # as the least backlog does
     return Optimum(
         solution.status,
         solution.length_s,
@@ -197,9 +198,7 @@ def _optimum_of(solution: Solution, least: LeastDelay | None) -> Optimum:
         solution.drain_bound_s,
         offline=tuple(offline.as_keys().values()) if offline else None,
         best_rates=astuple(rates)[:-1] if rates else None,
-        measured_s=_measured_s(scenario)
-        if depends_on_time or scenario.traffic.has_packets
-        else None,
+        measured_s=_measured_s(scenario) if depends_on_time else None,
         faded_load=solution.faded_load,
         least_backlog=least.numbers if least else None,
     )

@@ -39,9 +39,8 @@ def check_every_link_can_send(
         )
 
 
-def check_it_can_end(traffic: Traffic, timing: Timing, work_s: float) -> None:
-    """`work_s` is how long one link at a time would take."""
-    span_s = min(traffic.last_arrival_s + work_s, timing.end_s)
+def check_it_can_end(traffic: Traffic, timing: Timing, span_s: float) -> None:
+    """`span_s` is about how long the run lasts."""
     if span_s == np.inf:
         raise InputError("these arrivals never end. Set simulation.horizon_s.")
     events = {

@@ -78,7 +78,7 @@ class Traffic:
 
     @property
     def can_drop(self) -> bool:
-        return self.buffer_bits is not None or self.lifetime_s is not None
+        return bool(self.dropping_key)
 
     @property
     def steady(self) -> SteadyArrivals | None:

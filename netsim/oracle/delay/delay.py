@@ -90,8 +90,7 @@ def _refuse_without_a_backlog(scenario: Scenario) -> None:
 
 
 def _epochs_in(scenario: Scenario) -> float:
-    traffic = scenario.traffic
-    span_s = min(traffic.last_arrival_s + scenario.offered_work_s, scenario.timing.end_s)
+    traffic, span_s = scenario.traffic, scenario.span_s
     listed = traffic.packets.time_s.searchsorted(span_s, "right") if traffic.packets else 0
     return float(listed + span_s * (traffic.packets_per_s + 1 / scenario.changes.step_s))
 

@@ -8,7 +8,7 @@ from itertools import count, islice, takewhile
 
 import numpy as np
 
-from netsim.model.arrays import Floats, Ints
+from netsim.model.arrays import Floats
 from netsim.model.scenario import Scenario
 from netsim.model.traffic.arrivals import PacketTrace
 from netsim.oracle.delay.grid import Grid
@@ -90,18 +90,9 @@ class Future:
             if (epoch := self._epochs[at]).end_s > time_s:
                 yield epoch._replace(start_s=max(epoch.start_s, time_s))
 
-    def arriving(self, epoch: Epoch) -> Floats:
-        """The bits that come to each queue as it begins."""
-        _, queues, bits = self._between(self.packets, epoch.start_s, epoch.end_s)
-        return np.bincount(queues, bits, self.queues.count).astype(float)
-
     def on_grid(self, grid: Grid, only: PacketTrace | None = None) -> Floats:
         """[point, queue]: the bits that come within it."""
-        found = self._between(only or self.packets, grid.times_s[0], grid.times_s[-1])
-        return grid.spread(*found, self.queues.count)
-
-    def _between(
-        self, packets: PacketTrace, start_s: float, end_s: float
-    ) -> tuple[Floats, Ints, Floats]:
-        own = slice(*packets.time_s.searchsorted([start_s, end_s]))
-        return packets.time_s[own], self.queues.sources[packets.link[own]], packets.bits[own]
+        packets, queues = only or self.packets, self.queues
+        own = slice(*packets.time_s.searchsorted(grid.times_s[[0, -1]]))
+        sources = queues.sources[packets.link[own]]
+        return grid.spread(packets.time_s[own], sources, packets.bits[own], queues.count)

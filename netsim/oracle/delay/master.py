@@ -9,10 +9,9 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints
 from netsim.model.radio.modes import Rows
 from netsim.oracle.columns.highs import LinearProgram
-from netsim.oracle.columns.restricted import RestrictedMaster
 from netsim.oracle.delay.grid import Grid
 from netsim.oracle.delay.stages import Stages
-from netsim.oracle.offline.layout import Layout
+from netsim.oracle.offline.layout import Layout, StageMaster
 from netsim.oracle.offline.queues import QueueGraph
 from netsim.search.budget import Budget
 
@@ -42,7 +41,7 @@ class Plan(NamedTuple):
     delivered_bits: Floats
 
 
-class DelayMaster(RestrictedMaster):
+class DelayMaster(StageMaster):
     """Each stage shares its time among groups, and no bit leaves a queue before it has come.
 
     A bit waits until the point of the stage that delivers it, or else until the end. The LP
@@ -66,17 +65,11 @@ class DelayMaster(RestrictedMaster):
             delivers = (queues.hop_to == queues.count) / queues.seconds_per_bit[queues.hop_from]
             moves = moves._replace(cost=np.outer(self._bit_costs, delivers).ravel())
         staying = layout.vanishing(self._bit_costs[-1] / queues.seconds_per_bit)
-        lasting = staying, layout.waiting(), moves
-        *_, self._first_move, count = np.cumsum([len(each.rows) for each in lasting]).tolist()
         has_free_routes = len(queues.hop_links) > queues.count
         program = LinearProgram(floors, ceilings, is_sparse=True, is_degenerate=has_free_routes)
-        super().__init__(program, count)
-        self._new_among(range(count))
-        for columns in lasting:
-            self._lp.add_sparse(columns)
+        super().__init__(program, (staying, layout.waiting(), moves))
         self._lp.start_cold()
         self._has_no_bits_yet = (added.cumsum(axis=0) == 0) & (not queues.has_relays)
-        self.used = np.zeros((1, 0))  # stages are not searched from a start
         self.certificate = Certificate(grid, 0 * added, 0 * grid.spans_s)
 
     def add(self, groups: Rows, rates: Floats) -> int:
@@ -147,7 +140,7 @@ class DelayMaster(RestrictedMaster):
         times_s = seconds[used] * (grid.spans_s / np.maximum(totals_s, grid.spans_s))[stages]
         capacities = np.zeros((len(grid), rates_bps.shape[1]))
         np.add.at(capacities, stages, rates_bps * times_s[:, None])
-        moves = layout.bits_moved(seconds[self._first_move : self._lasting])
+        moves = self._bits_moved(seconds)
         changes = self._queues.changes(layout.added, moves, capacities)
         delivered_bits = (layout.added - changes).sum(axis=1)
         return Plan(pairs, times_s, np.minimum(totals_s, grid.spans_s), changes, delivered_bits)

@@ -75,7 +75,7 @@ class Narrowing:
             self._effort.status = grace.status
 
     def _take(self, sweep: Sweep) -> None:
-        self._is_monotone &= not sweep.counterexample
+        self._is_monotone &= not any(window.counterexample for window in sweep.windows)
         if sweep.is_done and sweep.bit_seconds < self.bit_seconds:
             self.plays = [play for window in sweep.windows for play in window.plays]
             self.bit_seconds = sweep.bit_seconds

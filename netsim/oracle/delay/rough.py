@@ -74,6 +74,6 @@ def _next_empty_s(arrivals_s: Floats, needs_s: Floats) -> Floats:
 
 def _epochs(future: Future) -> Iterator[Epoch]:
     """Up to the horizon, or until even one link at a time would be done."""
-    end_s = future.last_arrival_s + future.scenario.offered_work_s
+    end_s = future.scenario.span_s
     coming = takewhile(lambda epoch: epoch.start_s < end_s, future.epochs_from(0.0))
     return (epoch._replace(end_s=min(epoch.end_s, end_s)) for epoch in coming)

@@ -6,12 +6,9 @@ from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.radio.modes import Rows
 from netsim.oracle.delay.grid import Grid
-from netsim.oracle.offline.policies import best_above
-from netsim.search.base import Pricing, RowSearcher, Searcher
+from netsim.oracle.offline.policies import MOVES_PER_LINK, ROUNDING, SearchOverTime, best_above
+from netsim.search.base import Pricing, Searcher
 from netsim.search.budget import Budget
-
-_MOVES_PER_LINK = 2
-_ROUNDING = 1e-11
 
 
 class KnownGroups:
@@ -42,15 +39,12 @@ class KnownGroups:
         return self._groups[place]
 
 
-class Stages(RowSearcher):
+class Stages(SearchOverTime):
     """A row has, for each stage, the place of a group among those that are known in its block.
 
     Weights are by stage and link. A negative one keeps a link out of a group, and counts as zero in
-    the `ceilings`. Rates are the bits of a whole stage. `improve` only picks among the known
-    groups, and `price` looks for more.
+    the `ceilings`. Rates are the bits of a whole stage.
     """
-
-    is_compiled = False
 
     def __init__(self, grid: Grid, known: dict[int, KnownGroups]) -> None:
         self._spans_s, self.known = grid.spans_s, [known[block] for block in grid.blocks.tolist()]
@@ -71,11 +65,6 @@ class Stages(RowSearcher):
         worth = (prices[x] @ self.known[x.start].rates.T for x in self._blocks)
         return np.concatenate([each.argmax(axis=1) for each in worth])
 
-    def improve(
-        self, links: Ints, weights: Floats, starts: Rows, moves: int, seed: int, budget: Budget
-    ) -> Rows:
-        return self.best_row(links, weights)[None]
-
     def price(
         self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
     ) -> Pricing:
@@ -92,7 +81,7 @@ class Stages(RowSearcher):
     ) -> tuple[Rows, float]:
         """Returns the best row that is known afterwards, and its value."""
         prices, places = weights.reshape(len(self.known), -1), self.best_row(links, weights)
-        floors = (self._rates_bps(places) * prices).sum(axis=1) * (1 + _ROUNDING)
+        floors = (self._rates_bps(places) * prices).sum(axis=1) * (1 + ROUNDING)
         self.ceilings = np.zeros(len(floors))
         for stage in np.flatnonzero(prices.max(axis=1) > 0).tolist():
             budget.check()
@@ -101,7 +90,7 @@ class Stages(RowSearcher):
             if is_exact:
                 found, self.ceilings[stage] = best_above(searcher, links, own, floor, budget)
             else:
-                start, moves = known.rows[places[stage]], _MOVES_PER_LINK * int((own > 0).sum())
+                start, moves = known.rows[places[stage]], MOVES_PER_LINK * int((own > 0).sum())
                 found = searcher.improve(links, own, start[None], moves, stage + 1, budget)
             if searcher.counterexample and searcher.assumes_monotone:
                 self.counterexample = searcher.counterexample

@@ -45,7 +45,6 @@ class Sweep:
         self.held_bit_seconds = 0.0  # of packets that wait for their batch, and are in no play
         self.is_done = False
         self.is_congested = False  # has a window left so much that short ones are of no use?
-        self.counterexample: str | None = None
 
     @property
     def bound_so_far(self) -> float:
@@ -92,7 +91,6 @@ class Sweep:
         self.windows.append(window)
         self.bit_seconds += window.bit_seconds
         self.lower_bound += window.lower_bound
-        self.counterexample = self.counterexample or window.counterexample
         self._now_s, self._levels = end_s, window.left
         is_drained = end_s > future.last_arrival_s and not window.left.any()
         self.is_done = is_drained or end_s >= future.scenario.timing.end_s
@@ -116,7 +114,7 @@ class Sweep:
         stop_s, idle_epochs = math.inf, 0
         for epoch in future.epochs_from(self._now_s):
             budget.check()
-            levels += future.arriving(epoch)
+            levels += future.queues.arrivals(np.array([epoch.start_s]), epoch.end_s)[0]
             play = self._greedy(epoch, levels)
             area, busy_s = area + play.bit_seconds, busy_s + sum(x.duration_s for x in play.steps)
             is_over = epoch.end_s > future.last_arrival_s or play.idle_s > _LONG_IDLE * busy_s

@@ -25,6 +25,12 @@ def epochs_of(scenario: Scenario) -> Iterator[tuple[float, float, int]]:
         start_s, block = end_s, block + is_change
 
 
+def block_edges_s(scenario: Scenario) -> list[float]:
+    """When each block begins and ends, from time zero to the horizon."""
+    ends_s, end_s = scenario.changes.ends_s(scenario.network, scenario.seed), scenario.timing.end_s
+    return [0.0, *itertools.takewhile(lambda time_s: time_s < end_s, ends_s), end_s]
+
+
 class Blocks:
     """The searcher of each block. Those that do not fit into memory are made again.
 

@@ -6,10 +6,13 @@ relays a link's service counts right there. With relays, each link has a row in 
 columns move bits along the hops.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints
-from netsim.oracle.columns.highs import Columns
+from netsim.oracle.columns.highs import Columns, LinearProgram
+from netsim.oracle.columns.restricted import RestrictedMaster
 from netsim.oracle.offline.queues import QueueGraph
 
 
@@ -67,3 +70,21 @@ class Layout:
         served = rates_bps[:, self._queues.links] * self._link_scales
         rows = np.column_stack([stages, self.link_rows[stages]])
         return Columns(0.0, rows, np.column_stack([-np.ones(len(stages)), served]))
+
+
+class StageMaster(RestrictedMaster):
+    """A master over a `layout`. Its first columns are never dropped, and end with the `moves`."""
+
+    layout: Layout
+
+    def __init__(self, program: LinearProgram, lasting: Sequence[Columns]) -> None:
+        *_, self._first_move, count = np.cumsum([len(each.rows) for each in lasting]).tolist()
+        super().__init__(program, count)
+        self._new_among(range(count))
+        for columns in lasting:
+            program.add_sparse(columns)
+        self.used = np.zeros((1, 0))  # its rows are not searched from
+
+    def _bits_moved(self, seconds: Floats) -> Floats:
+        """[stage, hop], from the values of all columns."""
+        return self.layout.bits_moved(seconds[self._first_move : self._lasting])

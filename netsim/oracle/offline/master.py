@@ -9,8 +9,8 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints
 from netsim.model.radio.modes import Rows
 from netsim.oracle.columns.highs import Columns, LinearProgram
-from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE, RestrictedMaster
-from netsim.oracle.offline.layout import Layout
+from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE
+from netsim.oracle.offline.layout import Layout, StageMaster
 from netsim.oracle.offline.policies import Policies
 from netsim.oracle.offline.queues import QueueGraph
 from netsim.search.budget import Budget
@@ -51,7 +51,7 @@ class Part(NamedTuple):
         return np.frombuffer(self.packed, np.int32)  # type: ignore[return-value]
 
 
-class DrainMaster(RestrictedMaster):
+class DrainMaster(StageMaster):
     """Each stage shares its time among policies, and no bit leaves a queue before it has come.
 
     The *late* time, from the last arrival to `end_s`, may be stretched or shrunk, all epochs alike,
@@ -78,12 +78,7 @@ class DrainMaster(RestrictedMaster):
         floors = layout.floors_s / self._unit_s
         floors[late] = 0.0
         lasting = late_time, layout.vanishing(penalty), layout.waiting(), layout.moves()
-        *_, self._first_move, count = np.cumsum([len(each.rows) for each in lasting]).tolist()
-        super().__init__(LinearProgram(floors, is_sparse=True), count)
-        self._new_among(range(count))
-        for columns in lasting:
-            self._lp.add_sparse(columns)
-        self.used = np.zeros((1, 0))  # policies are not searched from
+        super().__init__(LinearProgram(floors, is_sparse=True), lasting)
         self.certificate = DrainBound(0.0, True, np.zeros(0))
 
     def start_from(self, other: "DrainMaster | None") -> None:
@@ -160,4 +155,4 @@ class DrainMaster(RestrictedMaster):
             share, first = time_s / whole_s.item(part.stage), policies.firsts.item(part.stage)
             for epoch, place in enumerate(part.places[: len(spans_s) - first].tolist(), first):
                 by_epoch[epoch][place] += share * spans_s[epoch]
-        return by_epoch, layout.bits_moved(seconds[self._first_move : self._lasting])
+        return by_epoch, self._bits_moved(seconds)

@@ -9,19 +9,30 @@ from netsim.oracle.offline.epochs import Blocks
 from netsim.search.base import Pricing, RowSearcher, Searcher
 from netsim.search.budget import Budget
 
-_MOVES_PER_LINK = 2
+MOVES_PER_LINK, ROUNDING = 2, 1e-11
 _FIRST_NODES = 200_000
-_ROUNDING = 1e-11
 
 
-class Policies(RowSearcher):
-    """A row is a policy: for each epoch, the place of a group among those known for it.
+class SearchOverTime(RowSearcher):
+    """A row has a known group for each stretch of time.
 
-    The first is silence. Weights and rates are by stage and link, and rates are means over the
-    whole time up to `end_s`. `improve` only combines the known groups; `price` looks for more.
+    `improve` only combines the known groups, and `price` looks for more.
     """
 
     is_compiled = False
+
+    def improve(
+        self, links: Ints, weights: Floats, starts: Rows, moves: int, seed: int, budget: Budget
+    ) -> Rows:
+        return self.best_row(links, weights)[None]
+
+
+class Policies(SearchOverTime):
+    """A row is a policy: for each epoch, the place of a group among those known for it.
+
+    The first is silence. Weights and rates are by stage and link, and rates are means over the
+    whole time up to `end_s`.
+    """
 
     def __init__(self, blocks: Blocks, edges_s: Floats, numbers: Ints) -> None:
         """Epoch e lasts from `edges_s[e]` to the next, in the block `numbers[e]`."""
@@ -65,11 +76,6 @@ class Policies(RowSearcher):
     def best_row(self, links: Ints, weights: Floats) -> Rows:
         return self.worth(weights).argmax(axis=1)
 
-    def improve(
-        self, links: Ints, weights: Floats, starts: Rows, moves: int, seed: int, budget: Budget
-    ) -> Rows:
-        return self.best_row(links, weights)[None]
-
     def price(
         self, links: Ints, weights: Floats, floor: float, nodes: int, budget: Budget
     ) -> Pricing:
@@ -93,15 +99,15 @@ class Policies(RowSearcher):
             searcher, prices = self.searcher(epoch), by_stage[self.stages[epoch]]
             if margin is None:
                 start = self._groups[epoch, places[epoch]][None]
-                moves = _MOVES_PER_LINK * len(links)
+                moves = MOVES_PER_LINK * len(links)
                 found = searcher.improve(links, prices, start, moves, epoch + 1, budget)
             else:
-                floor = values.item(epoch) * (1 + margin + _ROUNDING)
+                floor = values.item(epoch) * (1 + margin + ROUNDING)
                 found, ceilings[epoch] = best_above(searcher, links, prices, floor, budget)
             self.counterexample = self.counterexample or searcher.counterexample
             if len(found):
                 rates = searcher.rates(found)
-                if (value := (earned := rates @ prices).max()) > values[epoch] * (1 + _ROUNDING):
+                if (value := (earned := rates @ prices).max()) > values[epoch] * (1 + ROUNDING):
                     self._learn(epoch, found[earned.argmax()], rates[earned.argmax()])
                     values[epoch] = value
         if margin is not None:
@@ -134,6 +140,6 @@ def best_above(
         if ceiling is not None:
             return best, ceiling
         if len(groups) and (value := float(searcher.values(groups, prices).max())) > floor:
-            floor = value * (1 + _ROUNDING)
+            floor = value * (1 + ROUNDING)
         else:
             nodes *= 2

@@ -1,14 +1,13 @@
 """The best sum rate and geometric mean of a saturated run."""
 
 import math
-from itertools import takewhile
 
 import numpy as np
 
 from netsim.limits import MAX_OFFLINE_RATES
 from netsim.model.scenario import Scenario
 from netsim.oracle.effort import Effort
-from netsim.oracle.offline.epochs import Blocks
+from netsim.oracle.offline.epochs import Blocks, block_edges_s
 from netsim.oracle.offline_answers import BestRates
 from netsim.oracle.share.fairness import FairRates
 from netsim.oracle.share.fixed_channel import fixed_rates
@@ -24,8 +23,7 @@ def best_rates(scenario: Scenario, effort: Effort) -> BestRates:
     measured_s, nothing = timing.end_s - timing.warmup_s, (0.0,) * len(scenario.demand_bits)
     if measured_s / changes.step_s * network.links > MAX_OFFLINE_RATES:
         return BestRates("gap", 0.0, math.inf, 0.0, math.inf, nothing)
-    ends_s = takewhile(lambda x: x < timing.end_s, changes.ends_s(network, scenario.seed))
-    edges_s = np.maximum([0.0, *ends_s, timing.end_s], timing.warmup_s)
+    edges_s = np.maximum(block_edges_s(scenario), timing.warmup_s)
     spans_s = np.diff(list(map(timing.open_s, edges_s.tolist())))
     used = np.flatnonzero(spans_s > 0)
     if not len(used):  # the run is measured within one guard

@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property, partial
-from itertools import takewhile
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from netsim.oracle.columns.master import Master
 from netsim.oracle.columns.routing import usable_routes
 from netsim.oracle.effort import Effort
 from netsim.oracle.length.strategy import warn_unless_monotone
-from netsim.oracle.offline.epochs import Blocks
+from netsim.oracle.offline.epochs import Blocks, block_edges_s
 from netsim.oracle.offline.policies import Policies
 from netsim.oracle.offline_answers import FadedLoad
 from netsim.oracle.share.fairness import (
@@ -58,9 +57,7 @@ def faded_load(scenario: Scenario, effort: Effort) -> FadedLoad:
     if is_sampled := scenario.changes.has_long_run:
         blocks = _sampled(scenario, effort, _FEWER_FOR_LOAD)
     else:
-        horizon_s, changes = scenario.timing.end_s, scenario.changes
-        ends_s = takewhile(lambda x: x < horizon_s, changes.ends_s(scenario.network, scenario.seed))
-        spans_s = np.diff([0.0, *ends_s, horizon_s])
+        spans_s = np.diff(block_edges_s(scenario))
         blocks = OverBlocks(scenario, Blocks(scenario, effort), np.arange(len(spans_s)), spans_s)
     gap = max(effort.gap, _LOAD_GAP if is_sampled else 0.0)
     low, high = blocks.load(scenario.offered_bits, gap, effort)

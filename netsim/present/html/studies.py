@@ -6,7 +6,7 @@ from typing import Any
 from netsim.errors import NothingToDraw
 from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.tables import column
-from netsim.experiments.run.metrics import FLOORS, RANGES, Row, label_for
+from netsim.experiments.run.metrics import FLOORS, RANGE_ENDS, RANGES, Row, label_for
 from netsim.experiments.study.result import StudyResult
 from netsim.present.plot.means.estimates import Estimates, distribution, keys_behind, spans_of
 from netsim.present.plot.means.scales import bar_base, is_numeric, swept_values, usual_axis
@@ -15,9 +15,7 @@ from netsim.units import printable
 
 # To keep the page under 10 MB.
 _MOST_ROWS, _MOST_CDF_POINTS = 600, 8_000
-_SHOWN_WITH_OTHERS = {key for ends in RANGES.values() for key in ends} - {*RANGES} | {
-    *FLOORS.values()
-}
+_SHOWN_WITH_OTHERS = (RANGE_ENDS - {*RANGES}) | {*FLOORS.values()}
 
 
 def look_of(place: int) -> dict[str, str]:
@@ -71,10 +69,8 @@ def _swept(key: str, values: list[Any], is_number: bool) -> dict[str, Any]:
 
 
 def _runs_behind(result: StudyResult, summary: list[Row], metrics: list[str]) -> list[list[Row]]:
-    keys, kept = (
-        (*result.swept_keys, "scheduler"),
-        {key for metric in metrics for key in keys_behind(metric)},
-    )
+    keys = *result.swept_keys, "scheduler"
+    kept = {key for metric in metrics for key in keys_behind(metric)}
     runs: dict[tuple[Any, ...], list[Row]] = {tuple(row[k] for k in keys): [] for row in summary}
     for row in result.rows():
         runs.get(tuple(row[key] for key in keys), []).append({key: row.get(key) for key in kept})

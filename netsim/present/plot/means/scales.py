@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from netsim.errors import InputError, warn
-from netsim.experiments.run.metrics import Row
+from netsim.experiments.run.metrics import RANGE_ENDS, RANGES, Row
 from netsim.experiments.study.result import StudyResult
 from netsim.present.plot import style
 from netsim.present.plot.means import estimates
@@ -31,7 +31,7 @@ def usual_axis(result: StudyResult) -> str | None:
 
 
 def bar_base(metric: str) -> float:
-    return float(metric.removeprefix("delay_").startswith("ratio"))
+    return float(metric in RANGES or metric in RANGE_ENDS)
 
 
 def scale_metric(ax: Axes, rows: list[Row], metric: str, axis: str, log: bool | None) -> None:

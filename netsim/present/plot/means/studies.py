@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from netsim.errors import InputError, no_such, require
 from netsim.experiments.compare.key_names import key_text, value_text
 from netsim.experiments.compare.tables import has_metric, is_a_range
-from netsim.experiments.run.metrics import DIVERGING, FLOORS, Row, is_unstable, label_for
+from netsim.experiments.run.metrics import DIVERGING, Row, is_unstable, label_for
 from netsim.experiments.study.result import FIGURE_KINDS, StudyResult
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_above, legend_shape, name_ticks
