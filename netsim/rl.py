@@ -98,7 +98,7 @@ def _as_mask(action: Any, links: int) -> Bools:
 def _would_stand_still(state: State, mask: Bools) -> bool:
     """The simulator waits 500,000 decisions for an idle scheduler: minutes, for a neural net."""
     scenario = whole_scenario(state)
-    if scenario.changes.vary or scenario.horizon_s or scenario.lifetime_s:
+    if scenario.channel.vary or scenario.horizon_s or scenario.lifetime_s:
         return False
     has_all_come = not scenario.arrivals or state.now > scenario.traffic.last_arrival_s
     return has_all_come and not state.rates(mask).any()

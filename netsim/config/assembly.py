@@ -69,7 +69,7 @@ def assemble(
     context.rate = sections.rate.build(context) if rate is None else as_curve(rate)
     context.radio = radio.filled_in(context.rate)
     if sections.fading:
-        context.changes = sections.fading.build(context)
+        context.channel = sections.fading.build(context)
     network = sections.network.build(context)
     if radio.shadowing_db:
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
@@ -91,7 +91,7 @@ def assemble(
         routing=file.traffic.routing or "shortest",
         buffer_bits=file.traffic.buffer_bits,
         lifetime_s=file.traffic.lifetime_s,
-        fading=context.changes if sections.fading else None,
+        fading=context.channel if sections.fading else None,
         **file.simulation.model_dump(),
         settings=_settings(sections, context.radio, unused | context.keys_from_data, has_own_rates),
         notes=tuple(context.notes),
@@ -106,7 +106,7 @@ def draws_by_path(scenario: Scenario) -> bool:
     """Does it draw shadowing or fading for links that share nodes? Old results of it are wrong."""
     if scenario.network.gains is None or not (network := scenario.network.with_gains()).paths:
         return False
-    return network.path_factors is not None or scenario.changes.vary
+    return network.path_factors is not None or scenario.channel.vary
 
 
 def _with_rates_from(function: Callable[[Group], ArrayLike], network: Network) -> Network:

@@ -67,7 +67,7 @@ def build_flows(
             has_demands = context.set_by.get("demand_bits") != "traffic.flows"
             rows = read_flows(path, given.dialect, nodes, has_demands, context.notes)
         return [Flow(*row[:3], name=row.name, route=row.route) for row in rows]
-    rates_bps = context.changes.typical_rates(network)
+    rates_bps = context.channel.typical_rates(network)
     with located("traffic.flows"):
         return flows_from_every_node(network, known(given.to_any or given.to), rates_bps)
 

@@ -58,8 +58,8 @@ def _timing_parts(scenario: Scenario) -> Iterator[str]:
     if (buffers := scenario.buffer_bits) is not None:
         sizes = dict.fromkeys(f"{bits:g}" for bits in (buffers.min(), buffers.max()))
         yield f"buffers of {' to '.join(sizes)} bits"
-    if scenario.changes.vary:
-        yield str(scenario.changes)
+    if scenario.channel.vary:
+        yield str(scenario.channel)
     times = {
         "lifetime": scenario.lifetime_s,
         "slot": scenario.slot_s,

@@ -159,7 +159,7 @@ class Scenario:
         notes = [*self.notes, *(x for x in joined_notes(self.network.nodes) if x not in self.notes)]
         vars(self).update(checked, settings=settings, notes=tuple(notes))
         check_every_link_can_send(self.network, self.typical_rates_bps, self.hops, self.traffic)
-        self.changes.check(self.network)
+        self.channel.check(self.network)
         if self.arrivals:
             self.arrivals.check_slots(self.slot_s, self.hops.names)
         check_it_can_end(self.traffic, self.timing, self.span_s)
@@ -202,9 +202,9 @@ class Scenario:
         return Timing(**{each.name: getattr(self, each.name) for each in fields(Timing)})
 
     @property
-    def changes(self) -> Changes:
+    def channel(self) -> Changes:
         """The channel over time, also where it is fixed."""
-        return self.timing.changes
+        return self.timing.channel
 
     @property
     def is_fluid(self) -> bool:
@@ -234,25 +234,25 @@ class Scenario:
     @property
     def has_offline_optimum(self) -> bool:
         """Is there a best run to find, for one who knows the fading and the traffic in advance?"""
-        return bool(self.changes.vary or self.arrivals) and not self.traffic.steady
+        return bool(self.channel.vary or self.arrivals) and not self.traffic.steady
 
     def has_the_future_of(self, other: Scenario) -> bool:
         """Where both ask the same of the mean channel, is the oracle's answer the same too?"""
 
         def future(scenario: Scenario) -> tuple[Any, ...]:
-            if not scenario.changes.vary:
+            if not scenario.channel.vary:
                 return ()
-            if scenario.traffic.steady and scenario.changes.has_long_run:
-                return (scenario.changes.as_foreseen,)
+            if scenario.traffic.steady and scenario.channel.has_long_run:
+                return (scenario.channel.as_foreseen,)
             measured_s = scenario.timing.measured_s if scenario.is_endless else ()
-            return scenario.changes.as_foreseen, scenario.seed, measured_s
+            return scenario.channel.as_foreseen, scenario.seed, measured_s
 
         return future(self) == future(other)
 
     @cached_property
     def without_future(self) -> Scenario:
         """What schedulers see: no listed packet, and a seed for other fading and arrivals."""
-        if not (self.changes.vary or self.traffic.has_packets):
+        if not (self.channel.vary or self.traffic.has_packets):
             return self
         settings = {key: value for key, value in self.settings.items() if key != "seed"}
         return replace(
@@ -284,7 +284,7 @@ class Scenario:
     @cached_property
     def typical_rates_bps(self) -> Floats:
         """Each link's rate alone; or, if it sends only in good fading blocks, its mean rate."""
-        return self.changes.typical_rates(self.network)
+        return self.channel.typical_rates(self.network)
 
     def seconds_alone(self, bits: Floats) -> Floats:
         """How long each link, or flow, would take for these bits, with the channel to itself."""
@@ -312,7 +312,7 @@ class Scenario:
     def resolved_delta_s(self) -> float:
         if given := self.delta_s or self.slot_s:
             return given
-        end_s, step_s = self.timing.end_s, self.changes.step_s
+        end_s, step_s = self.timing.end_s, self.channel.step_s
         # A long warm-up takes decisions too, and must not use up the limit on them.
         by_horizon_s = max(end_s - self.warmup_s, end_s / _LEAST_DELTAS) / _DELTAS_PER_RUN
         if self.traffic.is_saturated:

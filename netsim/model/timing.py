@@ -56,7 +56,7 @@ class Timing:
             raise InputError(f"warmup_s is {self.warmup_s:g}. It must end before the horizon.")
 
     @property
-    def changes(self) -> Changes:
+    def channel(self) -> Changes:
         return self.fading or Fixed()
 
     @property
@@ -72,7 +72,7 @@ class Timing:
     @property
     def is_ideal(self) -> bool:
         """Is the channel fixed, and can the radios change group at any moment for nothing?"""
-        return not (self.changes.vary or self.delays_decisions)
+        return not (self.channel.vary or self.delays_decisions)
 
     @property
     def open_share(self) -> float:

@@ -69,7 +69,7 @@ def refuse_unmodelled(scenario: Scenario, question: str, *modelled: str) -> None
     """An answer that left these keys out would be about another network."""
     given = {
         "traffic.arrivals": scenario.arrivals,
-        "radio.fading": scenario.changes.vary,
+        "radio.fading": scenario.channel.vary,
         "simulation.slot_s": scenario.slot_s,
         "simulation.switch_s": scenario.timing.dead_s,
     }
@@ -206,7 +206,7 @@ class Answer(Outcome):
             why_not = "the figure routes needs flows, and this scenario has none."
             routes = Figure("routes", self, is_usual=False, why_not=why_not)
         # Under fading there may be no one schedule, since each block has its own.
-        has_steps = bool(self.schedule) or not self.scenario.changes.vary
+        has_steps = bool(self.schedule) or not self.scenario.channel.vary
         gantt = Figure("gantt", self, options=("links",), is_usual=has_steps)
         return {"routes": routes, "gantt": gantt, "network": Figure("network", self)}
 

@@ -49,7 +49,7 @@ def with_load(scenario: Scenario, load: float) -> Scenario:
             "Add some."
         )
     effort = Effort(_TIME_LIMIT_S)
-    if scenario.changes.vary:
+    if scenario.channel.vary:
         status, high, low, _ = faded_load(scenario, effort).scaled(1 / scenario.timing.open_share)
     else:
         best = shortest_schedule(scenario, effort)

@@ -54,7 +54,7 @@ class Reference(NamedTuple):
 
 def foresight(scenario: Scenario) -> str:
     """What the oracle knows and a scheduler does not, if anything."""
-    foreseen = {"fading block": scenario.changes.vary, "packet": scenario.arrivals}
+    foreseen = {"fading block": scenario.channel.vary, "packet": scenario.arrivals}
     known = [what for what, x in foreseen.items() if x]
     return f"knows every {listed(known)} in advance" if known else ""
 
@@ -89,7 +89,7 @@ def load_reference(scenario: Scenario, load: FadedLoad) -> Reference:
     elif load.value == math.inf and load.status == "gap":
         text = "not known, since some of the traffic hardly ever has a way"
     meaning = LOAD_MEANING
-    if scenario.changes.hindrance(scenario.slot_s) or scenario.timing.dead_s:
+    if scenario.channel.hindrance(scenario.slot_s) or scenario.timing.dead_s:
         meaning = "above 1 no scheduler keeps the queues stable, and here the limit may be lower"
     known = load.value if load.status in ("optimal", "sampled") else None
     return Reference(
@@ -109,7 +109,7 @@ def rates_reference(scenario: Scenario, best: BestRates | None, open_share: floa
         f"{name} {range_text(best.status if x is None else 'optimal', *pair, ' bit/s')}"
         for (name, pair), x in zip(pairs.items(), proven, strict=True)
     ]
-    if scenario.changes.vary:
+    if scenario.channel.vary:
         parts.append("each knows every fading block in advance")
     if scenario.timing.delays_decisions:
         parts.append(f"with {ideal_radios(open_share)}")

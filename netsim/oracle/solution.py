@@ -114,7 +114,7 @@ class Solution(Answer):
 
     @property
     def load_is_nominal(self) -> bool:
-        ignores_fading = self.scenario.changes.vary and not self.faded_load
+        ignores_fading = self.scenario.channel.vary and not self.faded_load
         return ignores_fading or self.open_share != self.scenario.timing.open_share
 
     @property
@@ -236,7 +236,7 @@ class Solution(Answer):
             return self._beside_fluid(rates_reference(scenario, self.best_rates, self.open_share))
         if self.offline:
             return self._beside_fluid(offline_reference(scenario, self.offline))
-        if scenario.changes.vary:
+        if scenario.channel.vary:
             meaning = "no bound and no ratio, as a scheduler can beat it by using good moments"
             return Reference("Nominal", f"{value} for the mean channel; {meaning}", solved)
         bound_s = self.drain_bound_s or self.lower_bound_s

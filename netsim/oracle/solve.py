@@ -91,7 +91,7 @@ def shortest_schedule(scenario: Scenario, effort: Effort) -> Solution:
 
 def _without_guards(scenario: Scenario, effort: Effort) -> Solution:
     traffic = scenario.traffic
-    if not (scenario.changes.vary or scenario.has_offline_optimum):
+    if not (scenario.channel.vary or scenario.has_offline_optimum):
         return replace(_solve_fluid(scenario, effort), scenario=scenario)
     if scenario.why_no_fluid:
         no_prices = frozen(np.zeros(scenario.network.links))

@@ -43,7 +43,7 @@ def is_stable(stability: str | None) -> bool | None:
 def shortest_run_s(scenario: Scenario) -> float:
     """For a verdict, each part of a run must outlast the bursts and the fades."""
     steady = scenario.traffic.steady
-    return _PARTS * max(steady.memory_s if steady else 0.0, scenario.changes.memory_s)
+    return _PARTS * max(steady.memory_s if steady else 0.0, scenario.channel.memory_s)
 
 
 def trend_of(scenario: Scenario, samples: Samples) -> Trend:

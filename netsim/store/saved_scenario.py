@@ -87,8 +87,8 @@ def _radio(scenario: Scenario) -> dict[str, Any]:
         keys["power_dbm"] = network.power_dbm.tolist()
         keys["noise_dbm"] = network.noise_dbm.tolist()
         keys["bandwidth_hz"] = network.bandwidth_hz
-    if scenario.changes.vary:
-        keys["fading"] = _keys("kind", FADING_KINDS, scenario.changes)
+    if scenario.channel.vary:
+        keys["fading"] = _keys("kind", FADING_KINDS, scenario.channel)
     return keys
 
 

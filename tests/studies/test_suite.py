@@ -41,7 +41,7 @@ def digest(family):
     """Of each network's keys and of what is drawn for it, to fewer digits than machines share."""
     parts = []
     for seed, scenario in enumerate(networks(family)):
-        received = next(scenario.changes.steps(scenario.network, seed))[1].received
+        received = next(scenario.channel.steps(scenario.network, seed))[1].received
         drawn = [*scenario.demand_bits, *([] if received is None else received.flat)]
         parts += [SUITES[1][family](seed), [f"{value:.5g}" for value in drawn]]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]

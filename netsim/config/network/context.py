@@ -42,7 +42,7 @@ class Context:
     notes: list[str]
     is_stored: bool = False  # a result's scenario, which is taken exactly as it is
     rate: RateCurve = field(default_factory=Shannon)
-    changes: Changes = field(default_factory=Fixed)
+    channel: Changes = field(default_factory=Fixed)
     demand_bits: Floats | None = None  # the data file's own, once it is read
     keys_from_data: set[str] = field(default_factory=set)  # of [radio]: their defaults are unused
 

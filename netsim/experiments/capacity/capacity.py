@@ -110,8 +110,8 @@ def _refuse_unless_endless(scenario: Scenario) -> None:
             f"capacity has no answer with {key}, since queues that drop packets are stable at any "
             "load. Remove that key."
         )
-    if scenario.changes.vary and not scenario.changes.has_long_run:
-        problem = scenario.changes.hindrance(None) or scenario.changes
+    if scenario.channel.vary and not scenario.channel.has_long_run:
+        problem = scenario.channel.hindrance(None) or scenario.channel
         raise InputError(f"capacity cannot model {problem}. Change that, or use run at some loads.")
 
 

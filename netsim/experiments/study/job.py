@@ -189,7 +189,7 @@ def _optimum_of(solution: Solution, least: LeastDelay | None) -> Optimum:
     # On a channel that changes, rates are over the measured time, and a drain that outlasts it may
     # be given up.
     is_given_up = offline and offline.length_s == math.inf
-    depends_on_time = scenario.changes.vary and (rates or is_given_up)
+    depends_on_time = scenario.channel.vary and (rates or is_given_up)
     depends_on_time = depends_on_time or scenario.traffic.has_packets  # as the least backlog does
     return Optimum(
         solution.status,

@@ -45,7 +45,7 @@ def check_it_can_end(traffic: Traffic, timing: Timing, span_s: float) -> None:
         raise InputError("these arrivals never end. Set simulation.horizon_s.")
     events = {
         "packets": span_s * traffic.packets_per_s,
-        "fading blocks": span_s / timing.changes.step_s,
+        "fading blocks": span_s / timing.channel.step_s,
     }
     if timing.guard_s and timing.slot_s:
         is_cut_off = span_s == timing.end_s  # otherwise the guards lengthen the run

@@ -92,7 +92,7 @@ def _refuse_without_a_backlog(scenario: Scenario) -> None:
 def _epochs_in(scenario: Scenario) -> float:
     traffic, span_s = scenario.traffic, scenario.span_s
     listed = traffic.packets.time_s.searchsorted(span_s, "right") if traffic.packets else 0
-    return float(listed + span_s * (traffic.packets_per_s + 1 / scenario.changes.step_s))
+    return float(listed + span_s * (traffic.packets_per_s + 1 / scenario.channel.step_s))
 
 
 def bound_for_runs(
@@ -170,7 +170,7 @@ def _joined(future: Future, certificates: Sequence[Certificate]) -> tuple[Floats
 
 def _step_rates(scenario: Scenario, plays: Sequence[Play]) -> Iterator[Sequence[float]]:
     """For the `schedule_of` these plays. A block that lasts no time has none."""
-    steps = enumerate(scenario.changes.steps(scenario.network, scenario.seed))
+    steps = enumerate(scenario.channel.steps(scenario.network, scenario.seed))
     for block, some in groupby(plays, lambda play: play.epoch.block):
         network = next(now for number, (_, now) in steps if number == block)
         for play in some:

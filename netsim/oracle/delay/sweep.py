@@ -58,7 +58,7 @@ class Sweep:
 
     @property
     def has_fixed_monotone_rates(self) -> bool:
-        if self._future.scenario.changes.vary:
+        if self._future.scenario.channel.vary:
             return False
         return self._blocks[0].assumes_monotone and not self._blocks[0].counterexample
 

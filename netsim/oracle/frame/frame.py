@@ -117,7 +117,7 @@ class Frame(Answer):
     def stands_for(self) -> str | None:
         """A stored frame may be from before dead time was planned for, or arrivals refused."""
         scenario = self.scenario
-        if scenario.arrivals or scenario.changes.vary or scenario.timing.dead_s != self.dead_s:
+        if scenario.arrivals or scenario.channel.vary or scenario.timing.dead_s != self.dead_s:
             return str(super().stands_for).replace("ideal radios", "no dead time")
         return None
 

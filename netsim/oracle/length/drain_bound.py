@@ -22,7 +22,7 @@ _MOST_SOLVES = 200
 def drain_bound(scenario: Scenario, whole: Solution, effort: Effort) -> float | None:
     """It is the largest sum over all arrival times, unless time or the count of solves runs out."""
     trace, hops = scenario.traffic.packets, scenario.hops
-    if not trace or scenario.changes.vary:
+    if not trace or scenario.channel.vary:
         return None
     times, firsts = np.unique(trace.time_s, return_index=True)
 

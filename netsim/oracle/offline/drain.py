@@ -30,7 +30,7 @@ class Drain:
         scenario, queues = first.scenario, first.queues
         self._scenario, self._queues, self._effort = scenario, queues, effort
         self.length_s, self.steps = first.length_s, first.steps
-        self._varies, self._penalty = scenario.changes.vary, _FIRST_PENALTY
+        self._varies, self._penalty = scenario.channel.vary, _FIRST_PENALTY
         self._added = queues.arrivals(starts_s := np.array(first.starts_s), first.end_s)
         self._has_arrival = self._added.any(axis=1)
         self._last_arrival = int(np.flatnonzero(self._has_arrival).max(initial=0))  # an epoch

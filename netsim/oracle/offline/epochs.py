@@ -16,7 +16,7 @@ from netsim.search.choose import is_compiled
 def epochs_of(scenario: Scenario) -> Iterator[tuple[float, float, int]]:
     """The start, the end and the block of each. A block is one step of the channel."""
     packets = scenario.traffic.packets
-    ends_s = scenario.changes.ends_s(scenario.network, scenario.seed)
+    ends_s = scenario.channel.ends_s(scenario.network, scenario.seed)
     arrivals = ((time_s, 0) for time_s in (np.unique(packets.time_s).tolist() if packets else ()))
     start_s, block = 0.0, 0
     for end_s, is_change in heapq.merge(arrivals, ((end_s, 1) for end_s in ends_s)):
@@ -27,7 +27,7 @@ def epochs_of(scenario: Scenario) -> Iterator[tuple[float, float, int]]:
 
 def block_edges_s(scenario: Scenario) -> list[float]:
     """When each block begins and ends, from time zero to the horizon."""
-    ends_s, end_s = scenario.changes.ends_s(scenario.network, scenario.seed), scenario.timing.end_s
+    ends_s, end_s = scenario.channel.ends_s(scenario.network, scenario.seed), scenario.timing.end_s
     return [0.0, *itertools.takewhile(lambda time_s: time_s < end_s, ends_s), end_s]
 
 
@@ -44,7 +44,7 @@ class Blocks:
         networks: Callable[[], Iterator[Network]] | None = None,
     ) -> None:
         def of_the_run() -> Iterator[Network]:
-            steps = scenario.changes.steps(scenario.network, scenario.seed)
+            steps = scenario.channel.steps(scenario.network, scenario.seed)
             return (network for _, network in steps)
 
         self._from_the_first, self._effort = networks or of_the_run, effort

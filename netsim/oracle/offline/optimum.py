@@ -23,7 +23,7 @@ def offline_optimum(scenario: Scenario, fluid: Solution, effort: Effort) -> Offl
     """`fluid` gives a start. There is no answer if the rates turn out not to be monotone."""
     if not scenario.offered_bits.any():
         return Offline("optimal", 0.0, 0.0)
-    first, changes = GreedyPlay(scenario, effort), scenario.changes
+    first, changes = GreedyPlay(scenario, effort), scenario.channel
     known_s = max(float(scenario.traffic.last_arrival_s), fluid.drain_bound_s or 0.0)
     drain: Drain | None = None
 

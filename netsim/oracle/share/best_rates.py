@@ -16,7 +16,7 @@ from netsim.oracle.share.over_blocks import OverBlocks
 
 def best_rates(scenario: Scenario, effort: Effort) -> BestRates:
     """They are per second outside guards. With whole slots or dead time they are bounds."""
-    timing, network, changes = scenario.timing, scenario.network, scenario.changes
+    timing, network, changes = scenario.timing, scenario.network, scenario.channel
     if not changes.vary:
         total = fixed_rates(scenario, "sum", effort.part(0.5))
         return _of_both(total, fixed_rates(scenario, "proportional", effort.part(1.0)))

@@ -35,10 +35,10 @@ _PARTS = 8  # each is an even sample too, and their spread gives the error
 
 def sampled_rates(scenario: Scenario, fairness: str, effort: Effort) -> FairRates:
     """For the long run, from an even sample of blocks. The errors of many links cancel."""
-    problem = scenario.changes.hindrance(scenario.slot_s)
-    if problem or not scenario.changes.has_long_run:
+    problem = scenario.channel.hindrance(scenario.slot_s)
+    if problem or not scenario.channel.has_long_run:
         raise InputError(
-            f"share cannot model {problem or scenario.changes}. Change that, or simulate saturated "
+            f"share cannot model {problem or scenario.channel}. Change that, or simulate saturated "
             "traffic with run."
         )
     blocks = _sampled(scenario, effort, 1)
@@ -54,7 +54,7 @@ def faded_load(scenario: Scenario, effort: Effort) -> FadedLoad:
     """With ideal radios. A channel that has no long run counts as it is until the horizon."""
     if not scenario.offered_bits.any():
         return FadedLoad("optimal", 0.0, 0.0)
-    if is_sampled := scenario.changes.has_long_run:
+    if is_sampled := scenario.channel.has_long_run:
         blocks = _sampled(scenario, effort, _FEWER_FOR_LOAD)
     else:
         spans_s = np.diff(block_edges_s(scenario))
@@ -70,7 +70,7 @@ def _sampled(scenario: Scenario, effort: Effort, fewer: int) -> "OverBlocks":
     network = scenario.network
     wanted = _BLOCKS_TIMES_LINKS >> (network.links - 1).bit_length()
     count = min(max(wanted, _FEWEST_BLOCKS), effort.options.most_sampled_blocks) // fewer
-    sample = partial(scenario.changes.sample, network, scenario.seed, count)
+    sample = partial(scenario.channel.sample, network, scenario.seed, count)
     return OverBlocks(scenario, Blocks(scenario, effort, sample), np.arange(count), np.ones(count))
 
 

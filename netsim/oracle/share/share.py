@@ -86,7 +86,7 @@ class Share(Answer):
         text = range_text(self.status, self.value, self.upper_bound, " bit/s")
         if self.value_ci95 is not None:
             text = f"{self.value:.4g} ± {self.value_ci95:.2g} bit/s ({WHY_UNPROVEN[self.status]})"
-        elif self.scenario.changes.vary:
+        elif self.scenario.channel.vary:
             text += ", for a sample of the fading"
         elif self.status != "optimal" and self.value >= self.upper_bound * (1 - OPTIMAL_GAP):
             why = WHY_UNPROVEN[self.status]
@@ -97,7 +97,7 @@ class Share(Answer):
         return [*scenario_facts(self.scenario, "always backlogged"), ("Fairness", self.fairness)]
 
     def _schedule_text(self) -> str:
-        return "each block has its own" if self.scenario.changes.vary else super()._schedule_text()
+        return "each block has its own" if self.scenario.channel.vary else super()._schedule_text()
 
     @property
     def _noun(self) -> str:
@@ -195,7 +195,7 @@ def fair_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
         modelled.append("traffic.arrivals")
     refuse_unmodelled(scenario, "share", *modelled)
     effort.scale = open_share = scenario.timing.open_share
-    find = sampled_rates if scenario.changes.vary else fixed_rates
+    find = sampled_rates if scenario.channel.vary else fixed_rates
     found = find(scenario, fairness, effort)
     return Share(
         scenario=_with_demands(scenario, found.rates_bps * open_share),

@@ -129,7 +129,7 @@ def tradeoff(
         title = ["Energy against length,", "and each run's excess"]
     if curve.routes:
         title.append("(the curve is for pipelined traffic)")
-    if outcome.scenario.changes.vary:
+    if outcome.scenario.channel.vary:
         title.append("(it is no bound under fading)")
     style.set_title(ax, *title)
     if len(entries) > 1:

@@ -122,7 +122,7 @@ def _bands(subject: Subject) -> list[tuple[str, Trace]]:
     """The schedules to draw, with their captions."""
     run, answer, scenario = subject.best, subject.answer, subject.scenario
     bands = [("This run", run.trace.kept())] if run else []
-    if answer and not (run and (scenario.arrivals or scenario.changes.vary)):
+    if answer and not (run and (scenario.arrivals or scenario.channel.vary)):
         caption = answer.caption
         if answer.routes:
             caption += ": one frame of pipelined traffic"

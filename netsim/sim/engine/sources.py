@@ -41,7 +41,7 @@ def _bring_packets(
 
 def _change_channel(channel: Channel) -> ProcessGenerator:
     scenario = channel.scenario
-    for until_s, network, seen in scenario.changes.steps_as_seen(scenario.network, scenario.seed):
+    for until_s, network, seen in scenario.channel.steps_as_seen(scenario.network, scenario.seed):
         channel.change_to(network, seen)
         if until_s < math.inf:
             yield channel.clock.at(until_s)

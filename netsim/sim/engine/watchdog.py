@@ -52,7 +52,7 @@ class Watchdog:
         remedy = "Make longer decisions, or raise simulation.max_decisions."
         if decisions == limit:
             return f"it has reached the limit of {limit:,} decisions. {remedy}"
-        is_waiting = timing.changes.vary or not self._channel.recorder.latest_group
+        is_waiting = timing.channel.vary or not self._channel.recorder.latest_group
         if spent < max(PROGRESS_WINDOW, limit * _WAITING_SHARE if is_waiting else 0):
             return None
         pairs = zip(self._left_then_s, left_s := self._left_s(), strict=True)
@@ -83,7 +83,7 @@ class Watchdog:
         if len(pairs := np.argwhere(network.modes.conflicts_among(audible))):
             first, second = (network.names[audible[place].link] for place in pairs[0])
             reason = f"links {first} and {second} conflict"
-        elif self._scenario.changes.vary:
+        elif self._scenario.channel.vary:
             return None
         elif audible:
             reason = "together, its members all have a rate of zero"
