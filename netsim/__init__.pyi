@@ -21,6 +21,7 @@ from .experiments.score.score import score as score
 from .experiments.study.study import study as study
 from .model.channel.fading import Fading as Fading, shadowed as shadowed
 from .model.network.network import Network as Network
+from .model.paths.antennas import Antenna as Antenna
 from .model.paths.propagation import PathLoss as PathLoss
 from .model.radio.curves import BPSK as BPSK, MCS as MCS, Shannon as Shannon, Threshold as Threshold
 from .model.scenario import Scenario as Scenario

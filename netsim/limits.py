@@ -25,6 +25,8 @@ MAX_DECISIONS = 20_000_000
 MAX_FRAME_SLOTS = 100_000_000  # with each link alone
 MAX_OFFLINE_RATES = 3_000_000  # epochs × links
 MAX_DELAY_EPOCHS = 200_000  # packets and fading blocks, for the least backlog
+MAX_STEPS = 100_000  # of `changes`
+MAX_STEP_GAINS = 2_000_000_000  # steps × links²: a pass over them takes about a minute
 MAX_DEVICE_ROWS = 2_000_000
 # A run must get somewhere in every stretch of this many decisions.
 PROGRESS_WINDOW = 50_000
@@ -33,6 +35,14 @@ PROGRESS_WINDOW = 50_000
 def check_link_count(links: int) -> None:
     if not 1 <= links <= MAX_LINKS:
         raise InputError(f"a network needs 1 to {MAX_LINKS:,} links, and this one has {links:,}.")
+
+
+def check_step_count(steps: float, links: int) -> None:
+    if steps > (most := min(MAX_STEPS, MAX_STEP_GAINS // links**2)):
+        raise InputError(
+            f"changes has {min(steps, 1e15):,.0f} steps or more, past the limit of {most:,} for "
+            "this network. Use fewer, as with a longer changes.step_s."
+        )
 
 
 def check_mode_count(modes: int) -> None:

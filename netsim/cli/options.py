@@ -121,10 +121,14 @@ class ScenarioOptions:
             NamedFunction(function, "group") if function else None,
         )
 
-    def load(self) -> netsim.Scenario:
+    def load(self, allow_dead_links: bool = False) -> netsim.Scenario:
         curve, function = self.rates()
         return netsim.load(
-            self.source, overrides=self.changes(), rate=curve, rate_function=function
+            self.source,
+            overrides=self.changes(),
+            rate=curve,
+            rate_function=function,
+            allow_dead_links=allow_dead_links,
         )
 
 

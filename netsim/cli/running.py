@@ -59,9 +59,9 @@ def verify(
     """Replay a schedule made elsewhere, and report what is left in each queue.
 
     The schedule passes if no queue keeps more than a millionth of its bits. Each collision is
-    named. Arrivals that never end cannot be replayed.
+    named, and so is each link that can no longer send. Arrivals that never end cannot be replayed.
     """
-    scenario = source.load()
+    scenario = source.load(allow_dead_links=True)
     with terminal.progress("Replaying the schedule"):
         verification = netsim.verify(scenario, netsim.read_schedule(schedule, scenario))
     terminal.show(verification)

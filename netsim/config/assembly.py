@@ -9,13 +9,16 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from netsim.config import schema
+from netsim.config.changes.building import build_changes
 from netsim.config.network import radio_schema
 from netsim.config.network.context import ChangeSection, Context, NetworkKind, RateSection
 from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
+from netsim.config.network.tables import with_links_out
 from netsim.config.section import Section, parse_section, parse_variant
 from netsim.config.timing_schema import ARRIVAL_KINDS
 from netsim.config.traffic import build_arrivals, build_flows
 from netsim.errors import InputError, located
+from netsim.model.channel.faded import channel_of
 from netsim.model.channel.fading import shadowed
 from netsim.model.groups import Group
 from netsim.model.network.network import Network
@@ -62,19 +65,25 @@ def assemble(
     rate: OwnCurve,
     rate_function: OwnFunction,
     is_stored: bool = False,
+    allow_dead_links: bool = False,
 ) -> Scenario:
     file, radio = sections.file, sections.file.radio
     unused = _unused_radio_keys(sections.network, file, rate)
     context = Context(folder, file.seed, radio, _set_by(file), [], is_stored)
     context.rate = sections.rate.build(context) if rate is None else as_curve(rate)
     context.radio = radio.filled_in(context.rate)
-    if sections.fading:
-        context.channel = sections.fading.build(context)
+    context.allows_dead_links = allow_dead_links
+    fading = sections.fading.build(context) if sections.fading else None
     network = sections.network.build(context)
     if radio.shadowing_db:
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
     if rate_function is not None:
         network = _with_rates_from(rate_function, network)
+    network = with_links_out(network, sections.network)
+    changes = (
+        build_changes(file.changes, sections.network, network, context) if file.changes else None
+    )
+    context.channel = channel_of(changes, fading)
     flows = build_flows(file.traffic.flows, network, context)
     flows, demands = _demands(file.traffic, flows, network, context)
     arrivals = build_arrivals(sections.arrivals, file.traffic.load, network, flows, context)
@@ -91,7 +100,9 @@ def assemble(
         routing=file.traffic.routing or "shortest",
         buffer_bits=file.traffic.buffer_bits,
         lifetime_s=file.traffic.lifetime_s,
-        fading=context.channel if sections.fading else None,
+        fading=fading,
+        changes=changes,
+        allow_dead_links=allow_dead_links,
         **file.simulation.model_dump(),
         settings=_settings(sections, context.radio, unused | context.keys_from_data, has_own_rates),
         notes=tuple(context.notes),
@@ -106,7 +117,7 @@ def draws_by_path(scenario: Scenario) -> bool:
     """Does it draw shadowing or fading for links that share nodes? Old results of it are wrong."""
     if scenario.network.gains is None or not (network := scenario.network.with_gains()).paths:
         return False
-    return network.path_factors is not None or scenario.channel.vary
+    return network.path_factors is not None or bool(scenario.fading)
 
 
 def _with_rates_from(function: Callable[[Group], ArrayLike], network: Network) -> Network:
@@ -174,6 +185,7 @@ def _settings(
     settings["rate"] = sections.rate.model_dump(exclude_none=True) if has_curve else {}
     if sections.fading:
         settings["radio"]["fading"] = sections.fading.model_dump(exclude_none=True)
+    settings.get("changes", {}).pop("stored", None)
     if sections.arrivals is not None:
         bulk = {"time_s", "link", "flow", "bits"}
         settings["traffic"]["arrivals"] = sections.arrivals.model_dump(

@@ -1,9 +1,11 @@
 """The scenario in a `result.json`, which can be run again."""
 
+import copy
 from pathlib import Path
 from typing import Any
 
 from netsim.config import schema
+from netsim.config.changes.stored import lacks_rates
 from netsim.errors import InputError
 from netsim.formats.text import described, parse_json, read_text
 from netsim.outcome.documents import RESULT_FORMAT
@@ -37,12 +39,20 @@ def saved_table(document: dict[str, Any], has_rates: bool) -> dict[str, Any]:
             "its rates came from your own Python function, which a result does not store. "
             "Pass it again, with --rate-curve or --rate-function."
         )
+    if lacks_rates(document["repeat"]):
+        raise InputError(
+            "the rates of its changes came from your own Python, which a result does not store. "
+            "Build the scenario in Python again."
+        )
     return _with_arrays_found(document)
 
 
 def _with_arrays_found(document: dict[str, Any]) -> dict[str, Any]:
-    """A comparison keeps its network's arrays only in the folders of its runs."""
+    """A comparison keeps its arrays only in the folders of its runs."""
+    table = copy.deepcopy(document["repeat"])
     match document:
-        case {"folders": [str(first), *_], "repeat": {"network": {"file": str(file)} as network}}:
-            return document["repeat"] | {"network": network | {"file": f"{first}/{file}"}}
-    return document["repeat"]
+        case {"folders": [str(first), *_]}:
+            for keys in (table.get("network"), table.get("changes", {}).get("stored")):
+                if isinstance(keys, dict) and "file" in keys:
+                    keys["file"] = f"{first}/{keys['file']}"
+    return table

@@ -46,6 +46,7 @@ def load(
     overrides: Mapping[str, Any] | None = None,
     rate: OwnCurve = None,
     rate_function: OwnFunction = None,
+    allow_dead_links: bool = False,
 ) -> Scenario:
     """Read a scenario: a network, its traffic and the settings of its simulation.
 
@@ -63,6 +64,8 @@ def load(
         rate_function: Your own function from a group of links to its members' rates in bit/s, as
             for `Network.from_function`. The network keeps its links and conflicts, and takes all
             its rates from this function. `None` keeps the scenario's own rates.
+        allow_dead_links: Whether to accept traffic on links that cannot send, as on another day
+            than a schedule was made for. Only `verify` takes such a scenario.
 
     Returns:
         The `Scenario`.
@@ -79,7 +82,7 @@ def load(
     """
     changes = dict(overrides or {}) | ({} if seed is None else {"seed": seed})
     found = find_source(source, has_rates=rate is not None or rate_function is not None)
-    return found.load(changes, rate, rate_function)
+    return found.load(changes, rate, rate_function, allow_dead_links)
 
 
 def from_table(table: dict[str, Any], name: str, rate_function: OwnFunction = None) -> Scenario:
@@ -113,12 +116,22 @@ class ScenarioSource:
         return sections
 
     def load(
-        self, changes: Mapping[str, Any], rate: OwnCurve = None, rate_function: OwnFunction = None
+        self,
+        changes: Mapping[str, Any],
+        rate: OwnCurve = None,
+        rate_function: OwnFunction = None,
+        allow_dead_links: bool = False,
     ) -> Scenario:
         try:
             sections = self.parse(changes)
             scenario = assemble(
-                sections, self.path.parent, self.name, rate, rate_function, self.is_result
+                sections,
+                self.path.parent,
+                self.name,
+                rate,
+                rate_function,
+                self.is_result,
+                allow_dead_links,
             )
         except InputError as error:
             is_located = str(error).startswith(f"{self.path}: ")
@@ -137,6 +150,7 @@ def _warn_about_units(scenario: Scenario) -> None:
         return f"{counted(int(chosen.sum()), 'link')}, such as {network.names[chosen.argmax()]}"
 
     is_used = scenario.hops.on_links(scenario.offered_bits) > 0
+    is_used &= snr_db > -np.inf  # a wire, or a link that waits for a change
     if (is_absurd := is_used & ((snr_db < _LEAST_SNR_DB) | (snr_db > _MOST_SNR_DB))).any():
         warn(
             f"the SNR alone is implausible on {examples(is_absurd)}, with "
@@ -145,7 +159,9 @@ def _warn_about_units(scenario: Scenario) -> None:
     if network.positions_m is not None:
         ends = network.positions_m[:, :, :2]
         lengths = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
-        if (together := lengths < 1e-9 * max(abs(ends).max(), 1)).any():
+        together = lengths < 1e-9 * max(abs(ends).max(), 1)
+        together[list(network.wires)] = False
+        if together.any():
             warn(
                 f"both ends are at one point of the map on {examples(together)}. "
                 "Distances under 1 m count as 1 m."

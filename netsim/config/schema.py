@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from netsim.config.changes.schema import ChangesSection
 from netsim.config.flow_schema import FlowSection, FlowsSection
 from netsim.config.network.radio_schema import Radio
 from netsim.config.section import Finite, Positive, Section
@@ -79,6 +80,7 @@ class ScenarioFile(Section):
     network: dict[str, Any]
     radio: Radio = Radio()
     rate: dict[str, Any] = Field(default_factory=dict)
+    changes: ChangesSection | None = None
     traffic: TrafficSection = TrafficSection()
     scheduler: SchedulerSection = SchedulerSection()
     simulation: SimulationSection = SimulationSection()

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from netsim.config.changes.schema import ChangesSection
 from netsim.config.flow_schema import FlowsSection
 from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
 from netsim.config.network.radio_schema import Radio
@@ -23,6 +24,7 @@ _TABLES: dict[str, type[Section]] = {
     "radio": Radio,
     "traffic.flows": FlowsSection,
     "traffic.arrivals.packet_bits": RandomSizes,
+    "changes": ChangesSection,
 }
 # The tables whose other keys depend on one of them.
 _VARIANTS: dict[str, tuple[str, Mapping[str, type[Section]]]] = {

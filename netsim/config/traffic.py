@@ -14,6 +14,7 @@ from netsim.formats.tables.columns import known_node
 from netsim.formats.times import from_first_if_unix
 from netsim.model.groups import positions_among
 from netsim.model.network.network import Network
+from netsim.model.scenario import with_last_resorts
 from netsim.model.traffic.arrivals import (
     Arrivals,
     Bernoulli,
@@ -68,6 +69,8 @@ def build_flows(
             rows = read_flows(path, given.dialect, nodes, has_demands, context.notes)
         return [Flow(*row[:3], name=row.name, route=row.route) for row in rows]
     rates_bps = context.channel.typical_rates(network)
+    if context.allows_dead_links:
+        rates_bps = with_last_resorts(rates_bps)
     with located("traffic.flows"):
         return flows_from_every_node(network, known(given.to_any or given.to), rates_bps)
 

@@ -14,16 +14,18 @@ from netsim.formats.positions import points_in
 from netsim.formats.tables.columns import CHANNEL, LINK_COLUMNS, NODE_COLUMNS, channels_in
 from netsim.formats.tables.header import Header
 from netsim.formats.tables.headings import plain
-from netsim.formats.tables.numbers import NumberReader
+from netsim.formats.tables.numbers import NumberReader, is_missing
 from netsim.formats.tables.sheet import Row
 from netsim.formats.tables.table import TableRows, open_table
 from netsim.formats.text import Dialect
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
-from netsim.model.network.attributes import is_down
+from netsim.model.network.attributes import is_down, is_wire, unknown_type
 from netsim.model.network.links import checked_names
+from netsim.model.paths.geodesy import FlatMap
 from netsim.model.paths.nodes import Nodes
 from netsim.model.paths.unnamed_ends import nodes_by_position
+from netsim.model.radio.equipment import RADIO_KEYS, equipped
 from netsim.model.radio.teams import with_teams
 from netsim.units import counted, distinct_names
 
@@ -42,6 +44,15 @@ Positions = Mapping[str, Floats | None]  # None for a node that is offline
 SetBy = Mapping[str, str]  # for a column that is not to be read, what takes its place
 
 
+class Reading(NamedTuple):
+    """What the scenario says about its links and nodes, and what is noted as they are read."""
+
+    set_by: SetBy
+    wired_types: Sequence[str] | None
+    flat_map: FlatMap
+    notes: list[str]
+
+
 class Links(NamedTuple):
     tx_m: Floats
     rx_m: Floats
@@ -52,12 +63,13 @@ class Links(NamedTuple):
 
 
 def read_links(
-    path: Path, dialect: Dialect, positions: Positions | None, set_by: SetBy, notes: list[str]
+    path: Path, dialect: Dialect, positions: Positions | None, reading: Reading
 ) -> Links:
+    set_by, _, _, notes = reading
     needs = [_ENDS, _ENDS_IN_DEGREES] if positions is None else [("from", "to")]
     file = open_table(path, LINK_COLUMNS, needs, dialect)
     table = _working(file.whole(MAX_LINKS), "link", notes)
-    links = _links_in(table, positions, set_by, notes)
+    links = _links_in(table, positions, reading)
     for name, (key, _) in _VALUES.items():
         if name not in set_by:
             file.check_default(name, key)
@@ -74,8 +86,7 @@ def read_links(
 def inline_links(
     links: Sequence[Mapping[str, str | float | list[Any]]],
     positions: Positions | None,
-    set_by: SetBy,
-    notes: list[str],
+    reading: Reading,
 ) -> Links:
     """The links of a scenario file, read as if they were the rows of a table."""
     known = {column.name: column for column in LINK_COLUMNS}
@@ -91,9 +102,9 @@ def inline_links(
         for number, link in enumerate(links, start=1)
     ]
     table = TableRows(Header.of([known[key] for key in keys]), rows, NumberReader(), {})
-    found = _links_in(table, positions, set_by, notes)
+    found = _links_in(table, positions, reading, is_inline=True)
     if unused := [key for key in keys if key not in table.used]:
-        notes.append(f"unused in network.links: {', '.join(unused)}")
+        reading.notes.append(f"unused in network.links: {', '.join(unused)}")
     return found
 
 
@@ -105,7 +116,8 @@ def _cell(value: object, key: str, row: int) -> str:
     return "".join(f"{node}{_AFTER_NODE}" for node in value)
 
 
-def read_node_positions(path: Path, dialect: Dialect, notes: list[str]) -> Positions:
+def read_node_positions(path: Path, dialect: Dialect, reading: Reading) -> Positions:
+    notes = reading.notes
     file = open_table(path, NODE_COLUMNS, [("name", "x", "y"), ("name", "lon", "lat")], dialect)
     table = file.whole()
     if not len(table):
@@ -113,7 +125,7 @@ def read_node_positions(path: Path, dialect: Dialect, notes: list[str]) -> Posit
     positions: dict[str, Floats | None] = dict.fromkeys(table.unique_texts("name"))
     online = _working(table, "node", notes)
     names = online.texts("name")
-    positions.update(zip(names, points_in(online, [""], names), strict=True))
+    positions.update(zip(names, points_in(online, [""], names, reading.flat_map), strict=True))
     file.check_default("z")
     notes.extend(file.notes())
     return positions
@@ -145,8 +157,9 @@ def _check_one_band(table: TableRows, key: str | None) -> None:
 
 
 def _links_in(
-    table: TableRows, positions: Positions | None, set_by: SetBy, notes: list[str]
+    table: TableRows, positions: Positions | None, reading: Reading, is_inline: bool = False
 ) -> Links:
+    set_by, wired_types, flat_map, notes = reading
     placed = {node: place for node, place in (positions or {}).items() if place is not None}
     if offline := set(positions or ()) - placed.keys():
         pairs = zip(table.cells("from"), table.cells("to"), strict=True)
@@ -156,24 +169,61 @@ def _links_in(
     if not len(table):
         raise InputError("it has no links. Add a row for each.")
     names = table.unique_texts("name") if table.has("name") else None
-    nodes = None
+    nodes, channels = None, channels_in(table) if table.has("channel") else None
+    equipment = _equipment(table, wired_types, is_inline)
     if table.has("from", "to"):
-        nodes = _named_nodes(table, placed, names)
-        names = names or _names_between(table, may_repeat=not placed)
+        nodes = equipped(_named_nodes(table, placed, names), equipment)
+        kinds = [
+            (nodes.radios.get(x), x in nodes.wires, channels and channels[x])
+            for x in range(len(table))
+        ]
+        names = names or _names_between(table, kinds, may_repeat=not placed)
+    elif any(equipment):
+        raise InputError("wires and named radios need nodes. Give each link its from and to.")
     elif any(table.cells_or_empty("helpers")) or _AFTER_NODE in "".join(table.cells_or_empty("to")):
         raise InputError("helpers and multicast need nodes. Give each link its from and to.")
     if nodes and nodes.positions_m is not None:
         tx_m, rx_m = nodes.positions_m[np.array(nodes.ends).T]
     else:
         ends = [pair[end] for end in (0, 1) for pair in nodes.pairs] if nodes else None
-        tx_m, rx_m = np.split(points_in(table, ["tx_", "rx_"], ends), 2)
+        tx_m, rx_m = np.split(points_in(table, ["tx_", "rx_"], ends, flat_map), 2)
     if table.has("from") != table.has("to"):
         labels = list(zip(table.cells_or_empty("from"), table.cells_or_empty("to"), strict=True))
         names = list(checked_names(names, len(table)))
         nodes = nodes_by_position(np.stack([tx_m, rx_m], axis=1), names, labels)
     values = dict(_values(table, set_by, notes))
-    channels = channels_in(table) if table.has("channel") else None
+    if channels and nodes:
+        channels = [None if link in nodes.wires else pin for link, pin in enumerate(channels)]
     return Links(tx_m, rx_m, names, nodes, values, channels)
+
+
+def _equipment(
+    table: TableRows, wired_types: Sequence[str] | None, is_inline: bool
+) -> list[dict[str, Any]]:
+    """For each row, what `equipped` takes. A file may have columns that suit only some rows."""
+    said = [
+        dict(zip(("wired", "type"), row, strict=True))
+        for row in zip(*map(table.cells_or_empty, ("wired", "type")), strict=True)
+    ]
+    are_wires = []
+    for row, attributes in zip(table.rows, said, strict=True):
+        with located(f"row {row.number}"):
+            are_wires.append(is_wire(attributes, wired_types))
+    # Where none is a wire, the column may sort radio links in any way.
+    if None in are_wires and any(are_wires):
+        with located(f"row {table.rows[unknown := are_wires.index(None)].number}"):
+            raise unknown_type(said[unknown])
+    found: list[dict[str, Any]] = [{"wired": True} if wired else {} for wired in are_wires]
+    for key in filter(table.has, RADIO_KEYS):
+        for keys, cell in zip(found, table.cells(key), strict=True):
+            if not is_missing(cell) and (is_inline or "wired" not in keys):
+                keys[key] = cell
+    if table.has("rate_bps") and (is_inline or any(are_wires)):
+        rates_bps = table.numbers("rate_bps", least=0, empty=math.nan).tolist()
+        for keys, rate_bps in zip(found, rates_bps, strict=True):
+            if not math.isnan(rate_bps) and (is_inline or "wired" in keys):
+                keys["rate_bps"] = rate_bps
+    return found
 
 
 def _named_nodes(table: TableRows, placed: Mapping[str, Floats], names: list[str] | None) -> Nodes:
@@ -220,13 +270,18 @@ def _values(table: TableRows, set_by: SetBy, notes: list[str]) -> Iterator[tuple
             yield name, table.numbers(name, least=least)
 
 
-def _names_between(table: TableRows, may_repeat: bool) -> list[str]:
+def _names_between(table: TableRows, kinds: Sequence[Any], may_repeat: bool) -> list[str]:
+    """Links between the same nodes are no repeats if they are of other `kinds`."""
     targets = (cell.strip(_AFTER_NODE).replace(_AFTER_NODE, "+") for cell in table.cells("to"))
     given = list(map("->".join, zip(table.cells("from"), targets, strict=True)))
+    names, first_of = list(distinct_names(given)), {}  # type: ignore[var-annotated]
+    alike = [
+        first_of.setdefault(x, name)
+        for x, name in zip(zip(given, kinds, strict=True), names, strict=True)
+    ]
     if not may_repeat:
-        table.check_unique("to", given)
-    names = list(distinct_names(given))
-    if repeats := [name for name, first in zip(names, given, strict=True) if name != first]:
+        table.check_unique("to", alike)
+    if repeats := [name for name, first in zip(names, alike, strict=True) if name != first]:
         warn(
             f"{len(repeats)} rows repeat the from and to of an earlier one. Each is kept as a link "
             f"of its own, such as {repeats[0]!r}. Remove them if they are duplicates."

@@ -16,6 +16,7 @@ import numpy as np
 
 from netsim.errors import InputError
 from netsim.formats import tossim
+from netsim.formats.reading_log import Pair, ReadingLog
 from netsim.formats.tables import quantities
 from netsim.formats.tables.columns import CHANNEL, FROM, NOISE, TO, TX_POWER, channels_in, node_name
 from netsim.formats.tables.header import Header
@@ -24,11 +25,11 @@ from netsim.formats.tables.numbers import NumberReader, is_missing
 from netsim.formats.tables.sheet import Sheet, read_sheet
 from netsim.formats.tables.table import TableFile, TableRows, table_in
 from netsim.formats.text import Dialect
+from netsim.formats.times import TIME_COLUMNS
 from netsim.model.arrays import Bools, Floats
 from netsim.model.network.attributes import is_zero
 from netsim.units import counted
 
-Pair = tuple[str, str]
 Numbers = MutableSequence[float]  # an array, since there may be millions
 Readings = dict[Pair, dict[float, Numbers]]  # for each power sent, the levels read, in dBm
 
@@ -83,13 +84,19 @@ def read_measurements(
     channel: int | None,
     power_dbm: float | None,
     set_by: Container[str],
+    log: ReadingLog | None = None,
 ) -> Measurements:
     """Each pair's gain: the mean of its readings in dB, less the power they were measured at.
 
     `set_by` has "power_dbm" or "noise_dbm" if the scenario gives those of the links itself.
+    Any `log` gets the readings one by one.
     """
     sheet = read_sheet(path, dialect)
-    file, entries = _table_of(sheet, dialect)
+    file, entries = _table_of(sheet, dialect, TIME_COLUMNS if log and log.is_timed else ())
+    if log and log.is_timed and file.header.places.keys().isdisjoint(["time_s", "date"]):
+        raise InputError(
+            "it has no times to replay. Add a column time_s, or remove changes.measured."
+        )
     by_row = power_dbm is None and "tx_power_dbm" in file.header.places
     if power_dbm is None and not entries and (stated := _TX_POWER.search(sheet.opening)):
         power_dbm = float(stated[1].replace("−", "-"))
@@ -98,7 +105,7 @@ def read_measurements(
     wants_noise, skipped = "noise_dbm" not in set_by, 0
     for table in _on_channel(file, channel):
         skipped += len(table)
-        _add_readings(table, power_dbm, by_row, readings)
+        _add_readings(table, power_dbm, by_row, readings, log)
         if wants_noise and (table.has("noise_dbm") or table.has("snr_db")):
             _add_noise(table, noise)
     if wants_noise and entries:
@@ -113,17 +120,20 @@ def read_measurements(
     are_gains = bool(entries and entries.has_gains)
     if are_gains and power_dbm is not None:
         raise InputError("a TOSSIM file holds gains. Remove network.measured_power_dbm.")
-    gains_db, powers = {}, {}
+    gains_db, powers, levels = {}, {}, {}
     for pair, by_power in _real_readings(readings, are_gains):
         gains_db[pair] = fmean(level - power for power in by_power for level in by_power[power])
         powers[pair] = max(by_power)
+        levels[pair] = _UNSURE_DBM.intersection(chain(*by_power.values())) if log else frozenset()
         skipped -= sum(map(len, by_power.values()))
     if not gains_db:
         raise InputError("it has no readings. Add rows with src, dst and rssi, in dBm.")
-    notes = []
+    notes: list[str] = []
+    if log:
+        log.close(lambda pair, x: x not in _UNSURE_DBM or x in levels.get(pair, ()), notes)
     if skipped:
         notes.append(f"{counted(skipped, 'row')} without a reading between two nodes")
-    if channel is None and "channel" in file.header.places:
+    if channel is None and not log and "channel" in file.header.places:
         notes.append("all channels are averaged (network.channel picks one)")
     if entries and not are_gains:
         notes.append("no header, so the columns are src, dst and rssi")
@@ -141,10 +151,12 @@ def read_measurements(
     return Measurements(gains_db, powers, noise_dbm, notes + file.notes())
 
 
-def _table_of(sheet: Sheet, dialect: Dialect) -> tuple[TableFile, tossim.Entries | None]:
+def _table_of(
+    sheet: Sheet, dialect: Dialect, times: tuple[Column, ...]
+) -> tuple[TableFile, tossim.Entries | None]:
     if not (entries := tossim.with_keywords(sheet)):
         try:
-            return table_in(sheet, _COLUMNS, [("from", "to", "rssi")], dialect), None
+            return table_in(sheet, (*_COLUMNS, *times), [("from", "to", "rssi")], dialect), None
         except InputError:
             if dialect.columns or not (entries := tossim.bare(sheet)):
                 raise
@@ -181,7 +193,11 @@ def _levels_dbm(table: TableRows, name: str) -> Floats:
 
 
 def _add_readings(
-    table: TableRows, power_dbm: float | None, by_row: bool, readings: Readings
+    table: TableRows,
+    power_dbm: float | None,
+    by_row: bool,
+    readings: Readings,
+    log: ReadingLog | None,
 ) -> None:
     levels, powers = _levels_dbm(table, "rssi"), np.full(len(table), power_dbm or 0.0)
     if by_row:
@@ -196,7 +212,9 @@ def _add_readings(
             "what was received, such as -70, and not a loss; or set network.measured_power_dbm."
         )
         raise table.error(index, "rssi", problem)
-    pairs = map(_pair, table.cells("from"), table.cells("to"))
+    pairs = list(map(_pair, table.cells("from"), table.cells("to")))
+    if log:
+        log.add(table, pairs, levels, powers)
     for pair, level, power in zip(pairs, levels.tolist(), powers.tolist(), strict=True):
         if pair and not math.isnan(level):
             readings[pair][power].append(level)

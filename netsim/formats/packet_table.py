@@ -16,7 +16,7 @@ from netsim.formats.tables.columns import FROM, SIZES, TO, node_name
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.table import TableRows, open_table
 from netsim.formats.text import Dialect
-from netsim.formats.times import times_in
+from netsim.formats.times import TIME_COLUMNS, times_in
 from netsim.model.arrays import Floats, Ints
 from netsim.model.labels import noun_for
 from netsim.units import counted
@@ -25,11 +25,6 @@ Ends = Sequence[tuple[str, ...]] | None
 
 _NO_LINK, _SEVERAL_LINKS = -1, -2
 _FLOWS = ("flow", "flow name", "flow id", "name")
-_TIMES = ("timestamp", "ts", "date time", "arrival time", "time utc", "unix time", "epoch")
-_TIMES_IN_TSHARK = (
-    *("frame.time", "frame.time_epoch", "frame.time_relative", "frame.time_utc"),
-    *("_ws.col.time", "_ws.col.cls_time"),
-)
 _LENGTHS_IN_TSHARK = ("frame.len", "_ws.col.length", "_ws.col.packet_length")
 _HEXADECIMAL = re.compile(r"0x[0-9a-f]{1,16}", re.IGNORECASE)
 _MAC_ADDRESS = re.compile(r"([0-9a-f]{2}[:-]){5,7}[0-9a-f]{2}", re.IGNORECASE)
@@ -53,11 +48,9 @@ def _end(column: Column, short: str, long: str, radio: str, of_flows: bool) -> C
 
 
 def _columns(of_flows: bool) -> tuple[Column, ...]:
-    times = (*_TIMES, *_TIMES_IN_TSHARK)
     sizes = (*SIZES, "packet", "packet size", "length")
     return (
-        Column("time_s", ("time", "t"), quantities.time, times, ("arrival",)),
-        Column("date", hints=("day", "datum"), is_text=True),
+        *TIME_COLUMNS,
         _end(FROM, "src", "source", "transmitter", of_flows),
         _end(TO, "dst", "destination", "receiver", of_flows),
         Column("bits", (), quantities.amount, with_unit=sizes),

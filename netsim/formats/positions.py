@@ -9,13 +9,15 @@ from netsim.formats.tables import quantities
 from netsim.formats.tables.headings import last_unit
 from netsim.formats.tables.table import TableRows
 from netsim.model.arrays import Floats
-from netsim.model.paths.geodesy import local_metres
+from netsim.model.paths.geodesy import FlatMap
 
 _FARTHEST_M = 1e15
 _FAR_M, _BEYOND_ANY_LINK_M = 100e3, 500e3
 
 
-def points_in(table: TableRows, prefixes: Sequence[str], nodes: Sequence[str] | None) -> Floats:
+def points_in(
+    table: TableRows, prefixes: Sequence[str], nodes: Sequence[str] | None, flat_map: FlatMap
+) -> Floats:
     """Every row's point under the first prefix, and then under the next. `nodes` names them."""
 
     def has(*axes: str) -> bool:
@@ -35,7 +37,7 @@ def points_in(table: TableRows, prefixes: Sequence[str], nodes: Sequence[str] | 
     if in_degrees:
         stated = np.column_stack([values("lon", 360), values("lat", 90)])
         lon, lat = stated.T
-        points = local_metres(lon, lat, values("z") if has("z") else 0 * lon)
+        points = flat_map.metres(lon, lat, values("z") if has("z") else 0 * lon)
     else:
         points = np.column_stack([values(axis) for axis in "xyz" if has(axis)])
         stated = points[:, :2]

@@ -1,4 +1,4 @@
-"""The times of a packet trace. Dates and Unix times count from the first packet."""
+"""The times in a table. Dates and Unix times count from the first of them."""
 
 import re
 from array import array
@@ -12,16 +12,27 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.errors import InputError, brief
+from netsim.formats.tables import quantities
 from netsim.formats.tables.header import Header
-from netsim.formats.tables.headings import Fit
+from netsim.formats.tables.headings import Column, Fit
 from netsim.formats.tables.table import TableRows
 from netsim.formats.text import Dialect
 from netsim.model.arrays import Bools, Floats
 
+_HINTS = (
+    *("timestamp", "ts", "date time", "arrival time", "time utc", "unix time", "epoch"),
+    *("frame.time", "frame.time_epoch", "frame.time_relative", "frame.time_utc"),  # as in TShark
+    *("_ws.col.time", "_ws.col.cls_time"),
+)
+TIME_COLUMNS = (
+    Column("time_s", ("time", "t"), quantities.time, _HINTS, ("arrival",)),
+    Column("date", hints=("day", "datum"), is_text=True),
+)
+
 _UNIX_S = 5e8, 5e9  # from 1985 to 2128
 _TICKS = {1: "", 10**3: " in ms", 10**6: " in µs", 10**9: " in ns"}
 _DAY_S = 86_400
-_DATES_NOTE = "dates and times of day count from the first packet"
+_DATES_NOTE = "dates and times of day count from the first"
 # From 1990 to 2100, in the days that spreadsheets count, in those of MATLAB, and in Julian days.
 _DAY_NUMBERS = ((32_874, 73_051), (726_834, 767_011), (2_447_892, 2_488_070))
 _DATE_OR_CLOCK = re.compile(r"\d[:T]\d|^\d{4}[-/]\d\d[-/]|^\d\d?[./]\d\d?[./]\d{4}")
@@ -115,8 +126,8 @@ class _Dates:
         if hour.unclear_day == "" and len(times) > 1 and times[-2] - times[-1] > _DAY_S / 2:
             raise InputError("seems to be on the next day. Write dates, as in 2026-03-01 10:00:00.")
 
-    def times_s(self, kept: Bools, notes: list[str]) -> Floats:
-        notes.append(_DATES_NOTE)
+    def times_s(self, kept: Bools, notes: list[str], noun: str = "packet") -> Floats:
+        notes.append(f"{_DATES_NOTE} {noun}")
         times = np.array(self._since_first)[kept]
         return times - times.min()
 
@@ -143,16 +154,16 @@ class _Numbers:
                 self._first = self._first or exact
                 self._since_first.append(float(exact - self._first))
 
-    def times_s(self, kept: Bools, notes: list[str]) -> Floats:
+    def times_s(self, kept: Bools, notes: list[str], noun: str = "packet") -> Floats:
         stated = np.array(self._stated)[kept]
         _, fit, unit = self._header.meanings["time_s"]
         ticks = _unix_ticks(stated.min(), stated.max())
         if self._first and ticks:
-            notes.append(_DATES_NOTE if unit.times == _DAY_S else _unix_note(ticks))
+            notes.append(f"{_DATES_NOTE if unit.times == _DAY_S else _unix_note(ticks)} {noun}")
             since_first = np.array(self._since_first)[kept]
             return (since_first - since_first.min()) / ticks
         if unit.times == _DAY_S and _are_day_numbers(stated / _DAY_S):
-            notes.append(_DATES_NOTE)
+            notes.append(f"{_DATES_NOTE} {noun}")
             return stated - stated.min()
         heading = self._header.heading("time_s")
         runs_on = stated.max() >= _DAY_S and (np.diff(stated) >= 0).all()
@@ -186,7 +197,7 @@ def from_first_if_unix(time_s: Sequence[float], notes: list[str]) -> Sequence[fl
     if not (time_s and (ticks := _unix_ticks(min(time_s), max(time_s)))):
         return time_s
     first = Decimal(repr(min(time_s)))
-    notes.append(_unix_note(ticks))
+    notes.append(f"{_unix_note(ticks)} packet")
     return [float((Decimal(repr(time)) - first) / ticks) for time in time_s]
 
 
@@ -197,7 +208,7 @@ def _unix_ticks(*times: float) -> int:
 
 
 def _unix_note(ticks: int) -> str:
-    return f"Unix times{_TICKS[ticks]} count from the first packet"
+    return f"Unix times{_TICKS[ticks]} count from the first"
 
 
 def _are_day_numbers(times: Floats) -> bool:

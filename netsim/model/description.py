@@ -35,6 +35,8 @@ def _network_parts(scenario: Scenario) -> Iterator[str]:
     if hops.has_relays:
         yield counted(len(hops.node_names), "node")
     yield counted(network.links, "link")
+    if network.wires:
+        yield f"{len(network.wires):,} of them wired"
     yield network.rate_model
     if network.snr_db is not None and len(snr_db := network.snr_db[network.snr_db > -np.inf]):
         yield f"SNR alone {snr_db.min():.1f} to {snr_db.max():.1f} dB"
@@ -82,6 +84,14 @@ def _mode_parts(network: Network) -> Iterator[str]:
         yield counted(choices.channels, "channel")
     if pinned := sum(pin is not None for pin in choices.pins):
         yield counted(pinned, "pinned link")
+    if network.channel_gains is not None:
+        yield "gains for each channel"
+    if network.nodes and network.nodes.radios:
+        yield counted(len(network.nodes.links_by_radio()), "radio")
+    if antenna := network.antenna:
+        yield f"beams of {antenna.beamwidth_deg:g}° and {antenna.gain_db:g} dB"
+    if network.out:
+        yield f"{counted(len(network.out), 'link')} out of order"
     if network.nodes and network.nodes.also_to:
         yield counted(len(network.nodes.also_to), "multicast link")
     if network.modes.helpers:
@@ -93,6 +103,8 @@ def _mode_parts(network: Network) -> Iterator[str]:
 def member_text(network: Network, member: int) -> str:
     """A link's name, with what there is to say of its mode."""
     mode, parts = network.modes.transmission(member), []
+    if member in network.modes.wires:
+        return network.names[member]
     if network.choices.of_power:
         parts.append(f"{mode.power_dbm:.4g} dBm")
     if network.choices.of_channel:

@@ -15,12 +15,17 @@ from netsim.errors import InputError, brief, require
 from netsim.limits import MAX_DECISIONS
 from netsim.model.arrays import Floats, frozen, whole_number
 from netsim.model.channel.changes import Changes
+from netsim.model.channel.listed import as_changes
 from netsim.model.network.network import Network, require_network
 from netsim.model.paths.unnamed_ends import joined_notes
 from netsim.model.streams import Stream
 from netsim.model.timing import Timing
 from netsim.model.traffic.arrivals import Arrivals, Packets, Withheld
-from netsim.model.traffic.feasibility import check_every_link_can_send, check_it_can_end
+from netsim.model.traffic.feasibility import (
+    check_every_link_can_send,
+    check_it_can_arrive,
+    check_it_can_end,
+)
 from netsim.model.traffic.flows import Flow, as_flows
 from netsim.model.traffic.hops import Hops, SingleHops
 from netsim.model.traffic.routes import Routes
@@ -97,6 +102,14 @@ class Scenario:
         collisions: Who gets nothing when two members of a group conflict, or one misses a
             `Threshold`. With "local" it is only those that fail, which still interfere with the
             others. With "group", which is the paper's rule, it is every member.
+        changes: A list of `(time_s, network)` with rising times, or a function that makes one from
+            the seed. Each network takes the place of the one before from its time on, and the last
+            stays. They may be of any kind, but must have the same links and offer the same choices.
+            A function that is a generator is called for each pass, and so needs no memory for its
+            networks. There may be 100,000 steps, or 2e9 / links² if that is less. `fading` comes on
+            top of them.
+        allow_dead_links: Whether to accept traffic that has no way. Only `verify` takes a scenario
+            that has some, and says what it costs.
 
     Attributes:
         routes: The `Routes` of the flows, or `None` if there are no flows.
@@ -111,7 +124,8 @@ class Scenario:
 
     Raises:
         InputError: If a link has bits to send but has no rate even alone, if a flow has no route,
-            or if the arrivals never end and there is no horizon.
+            if `changes` cut the way of bits for good, or if the arrivals never end and there is no
+            horizon.
 
     Example:
         >>> import netsim
@@ -147,6 +161,8 @@ class Scenario:
     buffer_bits: Any = None  # an array, once it is checked
     lifetime_s: float | None = None
     collisions: str = "local"
+    changes: Any = None  # `Changes`, once they are checked
+    allow_dead_links: bool = False
 
     def __post_init__(self) -> None:
         require_network(self.network)
@@ -154,11 +170,15 @@ class Scenario:
             vars(self)["flows"] = as_flows(self.flows)
         elif self.routing != "shortest":
             raise InputError(f"routing is {brief(self.routing)}, but there are no flows. Add some.")
-        checked = vars(self.timing) | vars(self.traffic) | {"seed": whole_number(self.seed, "seed")}
+        vars(self)["seed"] = whole_number(self.seed, "seed")
+        vars(self)["changes"] = as_changes(self.changes, self.network, self.seed)
+        checked = vars(self.timing) | vars(self.traffic)
         settings = copy.deepcopy(dict(self.settings or {}))
         notes = [*self.notes, *(x for x in joined_notes(self.network.nodes) if x not in self.notes)]
         vars(self).update(checked, settings=settings, notes=tuple(notes))
         check_every_link_can_send(self.network, self.typical_rates_bps, self.hops, self.traffic)
+        if self.dead_ends is not None and not self.allow_dead_links:
+            check_it_can_arrive(self.network, self.hops, self.traffic, self.timing, self.dead_ends)
         self.channel.check(self.network)
         if self.arrivals:
             self.arrivals.check_slots(self.slot_s, self.hops.names)
@@ -173,12 +193,31 @@ class Scenario:
     def routes(self) -> Routes | None:
         if not self.flows:
             return None
-        return Routes(self.flows, self.routing, self.network, self.typical_rates_bps)
+        rates_bps, over_time = self.typical_rates_bps, self.channel.routing
+        return Routes(self.flows, self.routing, self.network, rates_bps, over_time)
 
     @cached_property
     def hops(self) -> Hops:
         """The `routes`; or, without flows, those of a flow over each single link."""
         return self.routes or SingleHops(self.network, self.typical_rates_bps)
+
+    @cached_property
+    def dead_ends(self) -> Floats | None:
+        """[node, flow]: a bit's seconds to go after the last change, if some are infinite."""
+        if (last := self.channel.last_rates) is None or last[1].all():
+            return None
+        with np.errstate(divide="ignore"):
+            to_go_s = self.hops.at_last.least_cost(1 / last[1])
+        to_go_s[self.hops.next_hops < 0] = 0.0
+        return to_go_s if np.isinf(to_go_s[:, self.offered_bits > 0]).any() else None
+
+    @property
+    def settled_s(self) -> float:
+        """With `dead_ends`: a time by which a good schedule has delivered all that it ever will."""
+        last = self.channel.last_rates
+        assert self.dead_ends is not None and last
+        slowest_s = np.where(self.dead_ends < np.inf, self.dead_ends, 0.0).max(axis=0)
+        return max(last[0], self.traffic.last_arrival_s) + float(slowest_s @ self.offered_bits)
 
     @cached_property
     def link_demand_bits(self) -> Floats:
@@ -226,10 +265,9 @@ class Scenario:
         silent = (self.hops.on_links(self.offered_bits) > 0) & (self.network.best_rates_alone == 0)
         if not silent.any():
             return None
-        return (
-            f"link {self.network.names[int(silent.argmax())]} sends only in its good fading "
-            "blocks, so the mean channel has no schedule"
-        )
+        when = "after some changes" if self.changes else "in its good fading blocks"
+        name = self.network.names[int(silent.argmax())]
+        return f"link {name} sends only {when}, so {self.channel.base_name} has no schedule"
 
     @property
     def has_offline_optimum(self) -> bool:
@@ -251,17 +289,26 @@ class Scenario:
 
     @cached_property
     def without_future(self) -> Scenario:
-        """What schedulers see: no listed packet, and a seed for other fading and arrivals."""
+        """What schedulers see: no listed packet or change, and another seed for all the rest."""
         if not (self.channel.vary or self.traffic.has_packets):
             return self
-        settings = {key: value for key, value in self.settings.items() if key != "seed"}
+        settings = {
+            key: value for key, value in self.settings.items() if key not in ("seed", "changes")
+        }
         return replace(
             self,
             seed=int(Stream.OTHER_FUTURE.generator(self.seed).integers(2**32, 2**62)),
             arrivals=Withheld() if self.traffic.packets else self.arrivals,
             delta_s=self.resolved_delta_s or None,  # which may follow from the packets
             settings=settings,
+            changes=self.changes and self.changes.withheld,
         )
+
+    def following(self, hops: Hops) -> Scenario:
+        """With these routes, which are those of some moment of a run."""
+        scenario = copy.copy(self)
+        vars(scenario).update(hops=hops, routes=hops)
+        return scenario
 
     @cached_property
     def fluid(self) -> Scenario:
@@ -283,8 +330,9 @@ class Scenario:
 
     @cached_property
     def typical_rates_bps(self) -> Floats:
-        """Each link's rate alone; or, if it sends only in good fading blocks, its mean rate."""
-        return self.channel.typical_rates(self.network)
+        """Each link's rate alone, or one that stands for those that it has over time."""
+        rates = self.channel.typical_rates(self.network)
+        return with_last_resorts(rates) if self.allow_dead_links else rates
 
     def seconds_alone(self, bits: Floats) -> Floats:
         """How long each link, or flow, would take for these bits, with the channel to itself."""
@@ -348,6 +396,14 @@ class Scenario:
         )
 
 
-def require_scenario(value: Any) -> Scenario:
+def with_last_resorts(rates_bps: Floats) -> Floats:
+    """Dead links get a rate so low that routes take them only if there is no other way."""
+    slowest_bps = min(rates_bps[rates_bps > 0], default=1.0)
+    return frozen(np.where(rates_bps > 0, rates_bps, slowest_bps / len(rates_bps)))
+
+
+def require_scenario(value: Any, allows_dead_links: bool = False) -> Scenario:
     require(value, Scenario, "a Scenario. Use netsim.load or netsim.Scenario.")
+    if value.allow_dead_links and not allows_dead_links:
+        return replace(value, allow_dead_links=False)
     return value

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from netsim.errors import InputError, brief
 from netsim.model.arrays import finite_number, whole_number
-from netsim.model.channel.changes import Changes, Fixed
+from netsim.model.channel.changes import Changes
+from netsim.model.channel.faded import channel_of
 from netsim.model.groups import checked_collisions
 
 # Times that are worked out in different ways, such as 0.3 and 3 × 0.1, differ by up to this part.
@@ -17,11 +18,12 @@ _LEAST_OPEN = 1e-6  # of a slot, after its guard
 
 @dataclass(frozen=True, kw_only=True)
 class Timing:
-    """The keys of a file's `[simulation]`, with the fading and the default Δ."""
+    """The keys of a file's `[simulation]`, with the channel over time and the default Δ."""
 
     delta_s: float | None
     max_decisions: int
     fading: Changes | None
+    changes: Changes | None
     horizon_s: float | None
     slot_s: float | None
     guard_s: float
@@ -57,7 +59,7 @@ class Timing:
 
     @property
     def channel(self) -> Changes:
-        return self.fading or Fixed()
+        return channel_of(self.changes, self.fading)
 
     @property
     def end_s(self) -> float:

@@ -69,7 +69,7 @@ def refuse_unmodelled(scenario: Scenario, question: str, *modelled: str) -> None
     """An answer that left these keys out would be about another network."""
     given = {
         "traffic.arrivals": scenario.arrivals,
-        "radio.fading": scenario.channel.vary,
+        **dict.fromkeys(scenario.channel.keys, True),
         "simulation.slot_s": scenario.slot_s,
         "simulation.switch_s": scenario.timing.dead_s,
     }
@@ -136,7 +136,7 @@ class Answer(Outcome):
         bits = "one second's arrivals" if scenario.is_endless else "all bits at once"
         if scenario.traffic.is_saturated:
             bits = f"one bit of each {scenario.hops.noun}"
-        return f"{bits}, on the mean channel with {ideal_radios(self.open_share)}"
+        return f"{bits}, on {scenario.channel.base_name} with {ideal_radios(self.open_share)}"
 
     @property
     def is_per_second(self) -> bool:

@@ -54,7 +54,7 @@ class Reference(NamedTuple):
 
 def foresight(scenario: Scenario) -> str:
     """What the oracle knows and a scheduler does not, if anything."""
-    foreseen = {"fading block": scenario.channel.vary, "packet": scenario.arrivals}
+    foreseen = {scenario.channel.step_name: scenario.channel.vary, "packet": scenario.arrivals}
     known = [what for what, x in foreseen.items() if x]
     return f"knows every {listed(known)} in advance" if known else ""
 
@@ -86,6 +86,8 @@ def load_reference(scenario: Scenario, load: FadedLoad) -> Reference:
     text = range_text(load.status, load.value, load.lower_bound, "")
     if load.status == "sampled":
         text = f"{load.value:.4g} ± {load.ci95:.2g} ({WHY_UNPROVEN[load.status]})"
+    elif load.value == math.inf and load.lower_bound and load.status == "gap":
+        text = f"at least {rounded(load.lower_bound, 7, False)}, which is that with free routes"
     elif load.value == math.inf and load.status == "gap":
         text = "not known, since some of the traffic hardly ever has a way"
     meaning = LOAD_MEANING
@@ -110,7 +112,7 @@ def rates_reference(scenario: Scenario, best: BestRates | None, open_share: floa
         for (name, pair), x in zip(pairs.items(), proven, strict=True)
     ]
     if scenario.channel.vary:
-        parts.append("each knows every fading block in advance")
+        parts.append(f"each knows every {scenario.channel.step_name} in advance")
     if scenario.timing.delays_decisions:
         parts.append(f"with {ideal_radios(open_share)}")
     reference = Reference("Best rates", "; ".join(parts), status=best.status)

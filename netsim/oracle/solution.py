@@ -192,8 +192,8 @@ class Solution(Answer):
         if scenario.has_the_future_of(self.scenario) or not knows_the_channel:
             return same
         warn(
-            "that solution is for other fading, or another seed or horizon, so only what it says "
-            "of the mean channel is used. For a ratio, solve the run's own scenario."
+            "that solution is for other fading or changes, or another seed or horizon, so only "
+            "what it says of the mean channel is used. For a ratio, solve the run's own scenario."
         )
         return replace(same, offline=None, best_rates=None, faded_load=None)
 
@@ -238,7 +238,9 @@ class Solution(Answer):
             return self._beside_fluid(offline_reference(scenario, self.offline))
         if scenario.channel.vary:
             meaning = "no bound and no ratio, as a scheduler can beat it by using good moments"
-            return Reference("Nominal", f"{value} for the mean channel; {meaning}", solved)
+            return Reference(
+                "Nominal", f"{value} for {scenario.channel.base_name}; {meaning}", solved
+            )
         bound_s = self.drain_bound_s or self.lower_bound_s
         source = "what is still to arrive at any moment" if scenario.arrivals else "ideal radios"
         if scenario.guard_s and not scenario.arrivals:

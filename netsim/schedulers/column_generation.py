@@ -14,6 +14,7 @@ from netsim.oracle.columns.finish import finish
 from netsim.oracle.columns.generator import HELPFUL, ColumnGenerator
 from netsim.oracle.columns.master import Master
 from netsim.oracle.length.cardinality import solve_cardinality
+from netsim.schedulers.helpers import with_other_wires_held
 from netsim.schedulers.rounds import in_rounds, rest_of
 from netsim.search.budget import Budget
 from netsim.search.choose import searcher_for
@@ -58,7 +59,8 @@ class PlanFollower:
 
     def decide(self, state: State) -> Decision:
         resumed = []
-        if self.is_stale(state) and not self._has_only_waited(state):
+        is_rerouted = self._playing and self._playing[0].scenario is not state.scenario
+        if (self.is_stale(state) and not self._has_only_waited(state)) or is_rerouted:
             self._to_play = iter(())
         elif self._playing and (state.scenario.hops.has_relays or not state.scenario.is_fluid):
             before, step = self._playing  # an arrival, or a relay that emptied, may have ended it
@@ -69,7 +71,7 @@ class PlanFollower:
         for step in chain(resumed, self._to_play, self._planned_anew(state)):
             if state.rates(group := state.as_group(step.links)).any():
                 self._playing = state, step
-                return Decision(group, step.duration_s)
+                return Decision(with_other_wires_held(state, group), step.duration_s)
         return Decision((), math.inf)  # until the channel changes
 
     def _planned_anew(self, state: State) -> Iterator[Interval]:
@@ -78,7 +80,7 @@ class PlanFollower:
             yield step
 
     def _in_rounds(self, state: State) -> Iterator[Interval] | None:
-        """None without relays, or if fading has cut the way of all bits."""
+        """None without relays, or if the way of all bits is cut for now."""
         hops = state.scenario.hops
         if not hops.has_relays:
             return None
@@ -90,6 +92,7 @@ class PlanFollower:
     def _at_once(self, state: State) -> list[Interval]:
         """A plan for the bits that the links have now, wherever they go next."""
         backlog = state.backlog * (state.network.best_rates_alone > 0)
+        backlog[list(state.network.wires)] = 0.0  # they send by themselves
         if not backlog.any():
             return []
         plan = self._plan_for(state, Demand(state.network, backlog))

@@ -32,8 +32,8 @@ class Csma:
 
     A radio senses every link that conflicts with the one whose turn it is, and every sender that it
     hears at `sense_dbm` or more. The gains between senders come from positions, from measured
-    readings or from `network.between_senders`. They leave out fading and antenna gain, and have
-    shadowing only where links share nodes. A network that has gains but not those is refused.
+    readings or from `network.between_senders`. They leave out fading and `antenna_gain_db`, and
+    have shadowing only where links share nodes. A network that has gains but not those is refused.
 
     - Sensing takes no time, so links that sense each other never collide. Senders that are hidden
       from each other still can.
@@ -89,7 +89,13 @@ class Csma:
             late_s = state.now - self._asked_s - self._wait_s
             self._catch_up(late_s / delta_s, min(rounding_s / delta_s, 1.0), rng)
         medium = self._medium
-        medium.keep_only(state.backlog > 0)
+        medium.follow(state.network.unfaded)
+        has_bits = state.backlog > 0
+        has_bits[list(state.network.fixed_bps)] = False
+        medium.keep_only(has_bits)
+        if not has_bits.any():
+            self._asked_s, self._wait_s = state.now, math.inf
+            return Decision((), math.inf)
         self._asked_s, self._wait_s = state.now, delta_s * self._wait(rng)
         return Decision(medium.group(), self._wait_s)
 
@@ -121,7 +127,7 @@ class _Medium:
     """
 
     def __init__(self, state: State, sense_dbm: float) -> None:
-        network = state.scenario.network
+        network = state.network.unfaded
         modes, channels_of = network.modes, network.choices.channels_of
         table = [
             mode._replace(channel=channel)
@@ -131,17 +137,27 @@ class _Medium:
         self._links = links = np.array([mode.link for mode in table])
         self._firsts = np.searchsorted(links, np.arange(network.links + 1))
         self._members = modes.sends(table)
-        self._stops = modes.conflicts_among(table) | np.equal.outer(links, links)
-        if (heard := _heard(network, sense_dbm)) is not None:
-            channels = np.array([mode.channel for mode in table])
-            self._stops |= heard[np.ix_(links, links)] & np.equal.outer(channels, channels)
-        self._sensed = np.zeros(len(table), np.int64)  # how many senders stop each
+        self._table, self._sense_dbm = table, sense_dbm
         self._has_bits = self._is_next = np.zeros(network.links, dtype=bool)
         nodes = network.nodes
-        self._radios = np.array(nodes.ends)[:, 0] if nodes else np.arange(network.links)
+        self._radios = nodes.radio_numbers[0] if nodes else np.arange(network.links)
         self._last_turns = np.zeros(network.links, np.int64)
         self.sending: list[int] = []
         self.counting: Ints = np.empty(0, np.int64)
+        self._network: Network | None = None
+        self.follow(network)
+
+    def follow(self, network: Network) -> None:
+        """Who senses whom is that of the present network."""
+        if network is self._network:
+            return
+        self._network, table, links = network, self._table, self._links
+        self._stops = network.modes.conflicts_among(table) | np.equal.outer(links, links)
+        if (heard := _heard(network, self._sense_dbm)) is not None:
+            channels = np.array([mode.channel for mode in table])
+            self._stops |= heard[np.ix_(links, links)] & np.equal.outer(channels, channels)
+        self._sensed = self._stops[self.sending].sum(axis=0)  # how many senders stop each
+        self._listen()
 
     def group(self) -> Group:
         return tuple([self._members[place] for place in sorted(self.sending)])

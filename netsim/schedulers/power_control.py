@@ -95,7 +95,7 @@ def fp_powers(a: Floats, w: Floats, iterations: int) -> Floats:
 def _without_conflicts(state: State) -> Ints:
     """Powers settle no conflict, so of two links that have one, the longer queue goes."""
     links, conflicts, modes = state.backlogged, state.network.conflicts, state.network.modes
-    if modes.helpers:
+    if state.network.better_modes:
         every = with_needed_help(state, range(state.network.links))
         conflicts = modes.conflicts_among(every)
     if conflicts is None:
@@ -122,4 +122,5 @@ def _nearest_on_offer(state: State, links: Ints, powers: Floats) -> GroupLike:
 def unless_idle(state: State, links: GroupLike) -> GroupLike:
     """If these links would serve nothing, the longest queue goes alone."""
     group = with_needed_help(state, links)
-    return group if state.rates(group).any() else with_needed_help(state, [state.backlog.argmax()])
+    longest = state.backlogged[state.backlog[state.backlogged].argmax()]
+    return group if state.rates(group).any() else with_needed_help(state, [longest])

@@ -54,7 +54,7 @@ class Replan(PlanFollower):
         if network.size_rates_bps is not None:
             return Plan(_longest_first(solve_cardinality(network, demand.bits, Budget())[0]))
         if len(links) == 1:
-            return Plan([Interval((network.modes.fastest(int(links[0])),), np.inf)])
+            return Plan([Interval((network.fastest(int(links[0])),), np.inf)])
         if self._searcher is None or self._searcher.network is not network:
             self._searcher = searcher_for(network)
         columns = ColumnGenerator(self._searcher, Master(demand, links, Budget()), Budget())

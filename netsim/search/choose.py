@@ -13,6 +13,7 @@ from netsim.search.generic.blackbox import BlackBoxSearcher, EnumeratingSearcher
 from netsim.search.generic.cardinality import CardinalitySearcher
 from netsim.search.graph.searcher import GraphSearcher
 from netsim.search.modes import ModeSearcher, conflict_graph, mode_ids_of, radios_of
+from netsim.search.off_air import BesideFixedRates
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
 from netsim.search.power.searcher import BoxSearcher
 from netsim.search.sinr.searcher import SinrSearcher
@@ -28,9 +29,16 @@ def searcher_for(
 
     `charges` are for networks with powers, and only for what column generation asks.
     """
+    searcher = _on_air(network, gap, charges, options)
+    return BesideFixedRates(searcher) if network.fixed_bps else searcher
+
+
+def _on_air(
+    network: Network, gap: float, charges: Floats | None, options: SearchOptions
+) -> Searcher:
     if network.is_plain:
         return _for_links(network, None, charges, options)
-    mode_ids = mode_ids_of(network.modes)
+    mode_ids = mode_ids_of(network)
     has_multicast = network.nodes and network.nodes.also_to
     if is_compiled(network) and (network.choices.is_range or has_multicast):
         inner: RowSearcher = BoxSearcher(radios_of(network, mode_ids, charges), gap)

@@ -27,7 +27,7 @@ class _Items:
     def __init__(self, searcher: Searcher, links: Ints) -> None:
         self._searcher, modes = searcher, searcher.network.modes
         self.modes = np.concatenate([np.arange(*modes.firsts[x : x + 2]) for x in links])
-        mode_ids, self._radios = mode_ids_of(modes), None
+        mode_ids, self._radios = mode_ids_of(searcher.network), None
         if searcher.is_compiled and modes.choices.is_range:
             self._radios = radios_of(searcher.network, mode_ids)
             steps = np.unique(self._radios.curve[FIRST_STEP + 1 :: 2])
@@ -67,7 +67,7 @@ def groups_worth(
 
     A group is left out if another gives the same capped rates, or those and one more.
     """
-    if searcher.tolerance:
+    if searcher.tolerance or (searcher.network.choices.is_range and searcher.network.wires):
         return None
     worth = (prices * np.minimum(searcher.network.best_rates_alone, caps_bps))[links]
     items = _Items(searcher, links[np.argsort(-worth, kind="stable")])

@@ -35,9 +35,14 @@ def lasting_conflicts(modes: Modes) -> Bools:
     return conflicts
 
 
-def mode_ids_of(modes: Modes) -> Ints:
-    """As `kernels.mode_ids` describes them. A channel with a pinned link cannot be swapped."""
-    pins = set(modes.choices.pins)
+def mode_ids_of(network: Network) -> Ints:
+    """As `kernels.mode_ids` describes them. A channel with a pinned link cannot be swapped.
+
+    Nor can one with gains of its own.
+    """
+    modes, pins = network.modes, set(network.choices.pins)
+    if network.channel_gains is not None:
+        pins.update(network.choices.channel_numbers)
     free = sorted({mode.channel for mode in modes.offered} - pins)
     numbers = {channel: at for at, channel in enumerate(free, start=1) if len(free) > 1}
     channels = [numbers.get(mode.channel, 0) for mode in modes.offered]

@@ -24,6 +24,7 @@ class RatedGroup:
     group: Transmissions
     rates_bps: dict[int, float]  # by link, in the order of the group
     is_silenced: bool = False  # does it serve nothing only because collisions are not local?
+    watts: list[float] | None = None  # by link, where each has one mode
 
 
 class RateBook:
@@ -37,18 +38,23 @@ class RateBook:
         self.network = network
         remember, rates_of = lru_cache(remembered_groups(network.links)), GroupRates(network)
 
+        modes = network.modes
+        watts = modes.usual_watts.tolist() if modes.has_power and not modes.vary else None
+
         # These do not refer to the book, so that each fading block is freed as soon as it is past.
         def unless_collision(group: Transmissions) -> list[float]:
             return rates_of(group).tolist()
 
         def rated(group: Transmissions) -> RatedGroup:
             rates, is_silenced = unless_collision(group), False
-            if len(group) > 1 and not any(rates):
+            radios = network.on_air(group) if network.fixed_bps else group
+            if len(radios) > 1 and not any(rates if radios is group else unless_collision(radios)):
                 if collisions == "local":
                     rates = network.local_rates(group).tolist()
                 else:
-                    is_silenced = network.would_spare_some(group)
-            return RatedGroup(group, dict(zip(map(_LINK, group), rates, strict=True)), is_silenced)
+                    is_silenced = network.would_spare_some(radios)
+            by_link = dict(zip(map(_LINK, group), rates, strict=True))
+            return RatedGroup(group, by_link, is_silenced, watts)
 
         self.unless_collision, self.rated = remember(unless_collision), remember(rated)
 

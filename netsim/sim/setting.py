@@ -8,8 +8,10 @@ import numpy as np
 
 from netsim.model.arrays import Ints
 from netsim.model.groups import Group, GroupLike, members_in
+from netsim.model.radio.modes import Modes
 from netsim.model.scenario import Scenario
 from netsim.model.send import Send, Transmissions, with_flow
+from netsim.model.traffic.hops import Hops
 from netsim.sim.ages import Timeline
 from netsim.sim.ratebook import RateBook, remembered_groups
 
@@ -17,11 +19,19 @@ from netsim.sim.ratebook import RateBook, remembered_groups
 class GroupReader:
     """Checks the groups that users give. This is where they become transmissions."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self._modes, self._hops = scenario.network.modes, scenario.hops
+    def __init__(self, modes: Modes, hops: Hops) -> None:
+        self._modes, self.hops = modes, hops
         # Typed, because True equals 1 and a mask must not be taken for positions.
-        remember = lru_cache(remembered_groups(scenario.network.links), typed=True)
+        remember = lru_cache(remembered_groups(len(modes.names)), typed=True)
         self._remembered = remember(self._read_numbers)
+        self._shown: Scenario | None = None
+
+    def as_shown(self, scenario: Scenario) -> Scenario:
+        """For schedulers: without its future, and with the present next hops."""
+        if self.hops is scenario.hops:
+            return scenario.without_future
+        self._shown = self._shown or scenario.without_future.following(self.hops)
+        return self._shown
 
     def read(self, given: GroupLike) -> tuple[Group, Transmissions]:
         """The group in the standard form that users get back, and as the engine holds it."""
@@ -39,7 +49,7 @@ class GroupReader:
         for member in self._modes.in_order(given):
             transmission = self._modes.transmission(member)
             if isinstance(member, Send):
-                flow = self._hops.chosen_by(member)
+                flow = self.hops.chosen_by(member)
                 if flow is not None:
                     transmission = transmission.sending(flow)
                     if flow is not member.flow:

@@ -13,8 +13,10 @@ from netsim.model.groups import Group, GroupLike, as_group, in_link_order
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.model.send import Transmission
+from netsim.model.traffic.hops import Hops
 from netsim.search.kernels.ranking import first_bad_link
 from netsim.sim.ages import oldest_on_links
+from netsim.sim.portions import Portions, share_out
 from netsim.sim.setting import Setting
 
 _FLOAT = np.dtype(np.float64)
@@ -34,7 +36,8 @@ class State:
 
     Attributes:
         backlog: The bits that each link has left to send.
-        backlogged: The positions of the links that have bits left, with one entry for each.
+        backlogged: The positions of the links that have bits left. Wires send by themselves, and
+            links that are out of order cannot, so those are listed only if no other has bits.
         demand: The bits that each link began with. With flows, it is all the starting bits that
             next hops will bring to the link.
         arrived: The bits that each link has been given so far, including those at the start.
@@ -49,11 +52,12 @@ class State:
             It is a good duration for a scheduler that decides at fixed intervals.
         rng: The run's `numpy.random.Generator`. Draw all random numbers from it, so that the same
             seed gives the same run.
-        network: The `Network` as it is now, with any fading. If the `Fading` has
+        network: The `Network` as it is now, with any changes and fading. If the `Fading` has
             `known_after_blocks`, it is the network of that many blocks ago.
-        scenario: The `Scenario` that the run began with, less its future. It lists no packets, and
-            with fading or arrivals it has another seed than the run. That guards against mistakes,
-            and is no sandbox: a scheduler is Python code, and can find the future if it tries.
+        scenario: The `Scenario` that the run began with, less its future. It lists no packets and
+            no changes, its `routes` are those of the present, and with fading or arrivals it has
+            another seed than the run. That guards against mistakes, and is no sandbox: a scheduler
+            is Python code, and can find the future if it tries.
         queues: The bits at each node for each flow, with shape (nodes, flows). If the links name
             no nodes, each link has a row of its own.
         pressure: For each link, the bits of a flow at its sender minus those at its receiver. It
@@ -113,7 +117,7 @@ class State:
 
     @property
     def scenario(self) -> Scenario:
-        return self._setting.scenario.without_future
+        return self._setting.reader.as_shown(self._setting.scenario)
 
     @property
     def backlog(self) -> Floats:
@@ -133,15 +137,15 @@ class State:
 
     @property
     def queues(self) -> Floats:
-        return self._setting.scenario.hops.as_shown(queue_table(self))
+        return self._setting.reader.hops.as_shown(queue_table(self))
 
     @property
     def pressure(self) -> Floats:
-        return self._setting.scenario.hops.pressure(queue_table(self))
+        return self._setting.reader.hops.pressure(queue_table(self))
 
     @property
     def age_s(self) -> Floats:
-        timelines, hops = self._setting.timelines, self._setting.scenario.hops
+        timelines, hops = self._setting.timelines, self._setting.reader.hops
         if not timelines:
             return frozen(np.zeros(len(self._backlog)))
         return frozen((self._now - oldest_on_links(timelines, queue_table(self), hops)).clip(0))
@@ -156,7 +160,10 @@ class State:
     def _links(self) -> Ints:
         setting = self._setting
         if setting.links is None:
-            setting.links = self._backlog.nonzero()[0]
+            setting.links = links = self._backlog.nonzero()[0]
+            if off_air := self.network.fixed_bps:
+                on_air = np.array([x for x in links.tolist() if x not in off_air], np.int64)
+                setting.links = on_air if len(on_air) else links
         return setting.links
 
     def as_group(self, group: GroupLike) -> Group:
@@ -261,7 +268,7 @@ class State:
             rank: A number for each link. The heuristic visits the largest first, and equal ones
                 in link order. `None` means the backlog.
             among: The links to choose from, as positions or a boolean mask. `None` means those
-                that have bits left.
+                that are `backlogged`.
 
         Returns:
             A sorted tuple of link positions. A link that has more than one mode is a `Send`.
@@ -304,17 +311,18 @@ class State:
     def _rates_and_bits(self, group: GroupLike) -> tuple[dict[int, float], dict[int, float]]:
         """By link, for those members that have bits to send."""
         members = self._setting.reader.read(group)[1]
-        bits = {member.link: self._bits_of(member) for member in members}
+        bits, hops = (
+            {x.link: self._backlog.item(x.link) for x in members},
+            self._setting.reader.hops,
+        )
+        if hops.has_relays:
+            table = queue_table(self)
+            claims = {x.link: _portions(x, table, hops) for x in members}
+            if len({hops.senders.item(link) for link in claims}) < len(claims):
+                share_out(claims, hops.senders, table.item, self.network.best_rates_alone.tolist())
+            bits = {link: sum([x for _, x in portions]) for link, portions in claims.items()}
         audible = tuple([member.mode for member in members if bits[member.link] > 0])
         return self._setting.book.rated(audible).rates_bps, bits
-
-    def _bits_of(self, member: Transmission) -> float:
-        if member.flow is None:
-            return self._backlog.item(member.link)
-        held = queue_table(self)[self._setting.scenario.hops.senders[member.link]]
-        if isinstance(member.flow, int):
-            return held.item(member.flow)
-        return sum([min(held.item(flow), most) for flow, most in member.flow])
 
     def __repr__(self) -> str:
         return (
@@ -325,7 +333,7 @@ class State:
 
 def queue_table(state: State) -> Floats:
     """The bits by node and flow, in the shape that the scenario's `hops` have."""
-    return np.frombuffer(state._queues).reshape(state._setting.scenario.hops.next_hops.shape)
+    return np.frombuffer(state._queues).reshape(state._setting.reader.hops.next_hops.shape)
 
 
 def with_backlog(state: State, links: Ints, bits: Floats) -> State:
@@ -354,6 +362,15 @@ def live_s(state: State) -> float:
 def busy_since_s(state: State) -> float:
     """When the latest time ended in which no link had bits, and so no scheduler was asked."""
     return state._setting.busy_since_s
+
+
+def _portions(member: Transmission, table: Floats, hops: Hops) -> Portions:
+    held = table[node := hops.senders.item(member.link)]
+    if member.flow is None:
+        flows = np.flatnonzero((hops.next_hops[node] == member.link) & (held > 0))
+        return [[flow, held.item(flow)] for flow in flows.tolist()]
+    limits = [(member.flow, math.inf)] if isinstance(member.flow, int) else member.flow
+    return [[flow, min(held.item(flow), most)] for flow, most in limits]
 
 
 def _positions(links: Any, names: tuple[str, ...]) -> Ints:

@@ -98,8 +98,9 @@ def _scenario(path: Path, document: Document, arrays: Arrays) -> Scenario:
     source = ScenarioSource(table, path, name, "repeat", is_result=True)
     if not document["own_rates"]:
         scenario = source.load({})
-    elif "fading" in table.get("radio", {}):
-        scenario = source.load({}, rate=np.sqrt)  # a stand-in: nothing under fading needs the curve
+    elif table["network"]["kind"] == "gains" and ("fading" in table["radio"] or "changes" in table):
+        # A stand-in will do, since nothing on a channel that changes needs the curve.
+        scenario = source.load({}, rate=np.sqrt, allow_dead_links="changes" in table)
     elif table["network"]["kind"] == "gains":
         network = source.load({}, rate=np.sqrt).network
         scenario = source.load({}, rate=_curve_through(network, arrays, steps, on_air_bps))

@@ -10,12 +10,10 @@ import tomli_w
 from numpy.typing import NDArray
 
 from netsim.config import schema
-from netsim.config.network.context import StoredNetwork, Stores
-from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
+from netsim.config.changes.stored import stored
+from netsim.config.network.kinds import FADING_KINDS
+from netsim.config.network.tables import keys_of, network_tables
 from netsim.config.timing_schema import SimulationSection
-from netsim.errors import InputError
-from netsim.model.network.network import Network
-from netsim.model.radio.choices import Choices
 from netsim.model.scenario import Scenario
 from netsim.model.traffic.flows import ends_of, nodes_of
 from netsim.store.folder import OutputFolder
@@ -23,14 +21,14 @@ from netsim.units import printable
 
 
 def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str, Any]:
-    """The keys of a scenario file that gives this very scenario, beside `network_arrays`."""
-    network = scenario.network
+    """The keys of a scenario file that gives this very scenario, beside `scenario_arrays`."""
     table: dict[str, Any] = {"format": schema.SCENARIO_FORMAT, "seed": scenario.seed}
-    table["network"] = _stored(network, has_flows=bool(scenario.flows)).keys
-    if radio := _radio(scenario):
-        table["radio"] = radio
-    if network.gains is not None and not has_own_rates(network):
-        table["rate"] = _keys("model", RATE_MODELS, network.with_gains().rate)
+    tables, _ = network_tables(scenario.network, bool(scenario.flows or scenario.changes))
+    if scenario.fading:
+        tables["radio"]["fading"] = keys_of("kind", FADING_KINDS, scenario.fading)
+    table |= {name: keys for name, keys in tables.items() if keys}
+    if scenario.changes:
+        table["changes"], _ = stored(scenario.changes)
     amounts = ("demand_bits", "buffer_bits", "lifetime_s")
     table["traffic"] = _given({key: np.asarray(getattr(scenario, key)).tolist() for key in amounts})
     if scenario.flows:
@@ -50,63 +48,16 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
     return table
 
 
-def network_arrays(network: Network) -> dict[str, NDArray[Any]]:
+def scenario_arrays(scenario: Scenario) -> dict[str, NDArray[Any]]:
+    network = scenario.network
     common = {"positions_m": network.positions_m, "conflicts": network.conflicts}
-    arrays = _stored(network, has_flows=False).arrays
-    return {"rates_alone": network.rates_alone, **arrays, **_given(common)}
-
-
-def has_own_rates(network: Network) -> bool:
-    """Do its rates come from the user's Python, which no file can hold?"""
-    if network.gains is not None and not _name_in(RATE_MODELS, network.with_gains().rate):
-        return True
-    return not _name_in(NETWORK_KINDS, network)
-
-
-def _name_in(sections: Mapping[str, type[Stores]], value: object) -> str | None:
-    """That of the section which stores its very class. A subclass may have changed anything."""
-    return next((name for name, x in sections.items() if x.stores is type(value)), None)
-
-
-def _keys(selector: str, sections: Mapping[str, type[Stores]], value: object) -> dict[str, Any]:
-    if not (name := _name_in(sections, value)):
-        raise InputError(f"no file can hold {value}, so this result cannot be saved.")
-    return {selector: name} | sections[name].keys_of(value)
-
-
-def _stored(network: Network, has_flows: bool) -> StoredNetwork:
-    name = _name_in(NETWORK_KINDS, network) or "conflict-graph"
-    keys, arrays = NETWORK_KINDS[name].stored(network, has_flows)
-    return StoredNetwork({"kind": name} | keys, arrays)
-
-
-def _radio(scenario: Scenario) -> dict[str, Any]:
-    keys = _offer(scenario.network.choices)
-    if scenario.network.gains is not None:
-        network = scenario.network.with_gains()
-        keys["power_dbm"] = network.power_dbm.tolist()
-        keys["noise_dbm"] = network.noise_dbm.tolist()
-        keys["bandwidth_hz"] = network.bandwidth_hz
-    if scenario.channel.vary:
-        keys["fading"] = _keys("kind", FADING_KINDS, scenario.channel)
-    return keys
+    _, arrays = network_tables(network, keeps_nodes=False)
+    of_changes = stored(scenario.changes)[1] if scenario.changes else {}
+    return {"rates_alone": network.rates_alone, **arrays, **_given(common), **of_changes}
 
 
 def _given(keys: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in keys.items() if value is not None}
-
-
-def _offer(choices: Choices) -> dict[str, Any]:
-    keys: dict[str, Any] = {}
-    if choices.is_range:
-        keys["backoff_db"] = {"up_to": choices.backoff_db[-1]}
-    elif choices.of_power:
-        keys["backoff_db"] = list(choices.backoff_db)
-    if choices.circuit_w:
-        keys["circuit_w"] = choices.circuit_w
-    if choices.channels > 1:
-        keys["channels"] = choices.channels
-    return keys
 
 
 def _flows(scenario: Scenario) -> list[dict[str, Any]]:

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from netsim.config.network.tables import has_own_rates
 from netsim.errors import InputError, brief, warn
 from netsim.formats.matrices.matrix import write_npz
 from netsim.model.scenario import Scenario
@@ -19,7 +20,7 @@ from netsim.outcome.documents import ARRAYS_FILE, RESULT_FILE, SUMMARY_FILES, to
 from netsim.store.drafts import Drafts
 from netsim.store.folder import JOURNAL_FILE, OutputFolder
 from netsim.store.older import comparable
-from netsim.store.saved_scenario import has_own_rates, network_arrays, scenario_table
+from netsim.store.saved_scenario import scenario_arrays, scenario_table
 from netsim.store.typeset import TYPESETTERS
 
 # Named and not imported, since matplotlib is slow to load and not every folder has a figure.
@@ -92,7 +93,7 @@ def _write_file(outcome: Outcome, name: PurePath, file: BinaryIO) -> None:
             file.writelines(line.encode() for line in outcome.csv_files()[name.name])
         case "npz":
             assert outcome.repeat
-            write_npz(file, {**network_arrays(outcome.repeat.scenario.network), **outcome.arrays()})
+            write_npz(file, {**scenario_arrays(outcome.repeat.scenario), **outcome.arrays()})
         case "png":
             resolve_name(_PAINTER)(outcome.figures[name.stem], file)
         case language:
@@ -130,7 +131,7 @@ def _is_of(scenario: Scenario, document: dict[str, Any], folder: Path) -> bool:
         if old != new or not (runs and (folder / runs[0] / ARRAYS_FILE).exists()):
             return old == new
         with np.load(folder / runs[0] / ARRAYS_FILE) as stored:
-            arrays = network_arrays(scenario.network)
+            arrays = scenario_arrays(scenario)
             if ("conflicts" in stored) != ("conflicts" in arrays):
                 return False
             return all(np.array_equal(stored[key], x, equal_nan=True) for key, x in arrays.items())

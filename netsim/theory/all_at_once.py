@@ -128,7 +128,7 @@ def _rates_by_size(network: Network, links: Ints) -> list[Floats] | None:
     """For each group size, some rates that include the lowest and the highest, if that is quick."""
     if network.size_rates_bps is not None:
         return list(network.size_rates_bps[: len(links), None])
-    if network.gains is not None:
+    if network.gains is not None and not network.fixed_bps:
         network = network.with_gains()
         # A link is fastest beside its weakest interferers, and slowest beside its strongest.
         noisy = network.received[np.ix_(links, links)]

@@ -65,9 +65,9 @@ def replayed(best):
     return area
 
 
-def by_full_lp(scenario, cuts_s):
+def by_full_lp(scenario, cuts_s, future_of=Future):
     """The least area with constant rates in each short step, by one LP over every group."""
-    future = Future(scenario, end_s := max(cuts_s))
+    future = future_of(scenario, end_s := max(cuts_s))
     edges_s = np.unique([*future.edges_s, *cuts_s, scenario.warmup_s])
     spans_s, epochs = np.diff(edges_s), future.edges_s.searchsorted(edges_s[:-1], "right") - 1
     arcs, links, count = future.arcs(), scenario.network.links, len(spans_s)
@@ -88,7 +88,8 @@ def by_full_lp(scenario, cuts_s):
     limits = np.concatenate([np.ones(count), np.zeros(count * links), np.ravel(held)])
     saved_s = end_s - np.maximum(edges_s[:-1] + spans_s / 2, scenario.warmup_s)
     gains = np.outer(saved_s / end_s, [into is None for *_, into in arcs]).ravel()
-    found = linprog(np.append(np.zeros(served.shape[1]), -gains), rows, limits)
+    bounds = future.bounds(served.shape[1], epochs)
+    found = linprog(np.append(np.zeros(served.shape[1]), -gains), rows, limits, bounds=bounds)
     assert found.status == 0, found.message
     unserved = arrived.sum(axis=1) @ (spans_s * (edges_s[:-1] >= scenario.warmup_s))
     return unserved + found.fun * scale * end_s

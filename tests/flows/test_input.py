@@ -308,5 +308,5 @@ def test_too_many_queues_are_refused():
     graph.add_nodes_from(range(9000))
     with pytest.raises(netsim.InputError, match="4,000,000 for flows × nodes"):
         Scenario(Network.from_topology(graph), flows=[Flow(0, 1)] * 500)
-    with pytest.raises(netsim.InputError, match="Give 1 or 2"):
+    with pytest.raises(netsim.InputError, match="Give 0, 1 or 2"):
         chain(hops=3)

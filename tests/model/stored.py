@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 
-from netsim.store.saved_scenario import network_arrays, scenario_table
+from netsim.store.saved_scenario import scenario_arrays, scenario_table
 
 
 def stored(scenario, folder="stored"):
@@ -11,5 +11,5 @@ def stored(scenario, folder="stored"):
     Path(folder).mkdir()
     document = {"format": 1, "command": "run", "repeat": scenario_table(scenario)}
     Path(folder, "result.json").write_text(json.dumps(document))
-    np.savez(Path(folder, "arrays.npz"), **network_arrays(scenario.network))
+    np.savez(Path(folder, "arrays.npz"), **scenario_arrays(scenario))
     return folder

@@ -36,7 +36,7 @@ class BackhaulKind(NetworkKind):
 
     def build(self, context):
         return Backhaul(
-            **self.model_dump(exclude={"kind"}), **link_fields(len(self.alone_bps), None)
+            **self.model_dump(exclude={"kind", "out"}), **link_fields(len(self.alone_bps), None)
         )
 
 

@@ -53,6 +53,8 @@ def every_group(network):
 class Future:
     """The epochs from `start_s` to `end_s`, each with the rates of every group."""
 
+    is_open = None  # [epoch, arc], unless every arc always is
+
     def __init__(self, scenario, end_s, start_s=0.0):
         self.scenario, network, fading = scenario, scenario.network, scenario.fading
         block_s = fading.coherence_s if fading else 2 * end_s
@@ -79,6 +81,12 @@ class Future:
             (f, x, queue(f, routes.senders[x]), queue(f, routes.receivers[x])) for x, f in pairs
         ]
 
+    def bounds(self, groups, epochs):
+        """For the columns of so many groups, and then those of each arc in each of these epochs."""
+        if self.is_open is None:
+            return 0, None
+        return [(0, None)] * groups + [(0, None if x else 0) for x in self.is_open[epochs].flat]
+
     def _most(self, worth, arrived, keeps_order):
         """Σ worth × delivered bits. `arrived[e, flow]` is what its source has had by epoch e."""
         arcs, epochs, links = self.arcs(), len(self.rates), self.scenario.network.links
@@ -99,7 +107,7 @@ class Future:
         gains = np.tile([worth[flow] * (into is None) for flow, *_, into in arcs], epochs)
         costs = np.append(np.zeros(served.shape[1]), -gains / max(worth))
         tight = {f"{kind}_feasibility_tolerance": 1e-10 for kind in ("primal", "dual")}
-        found = linprog(costs, rows, limits, options=tight)
+        found = linprog(costs, rows, limits, bounds=self.bounds(served.shape[1], ...), options=tight)
         assert found.status == 0, found.message
         return -found.fun * scale * max(worth)
 

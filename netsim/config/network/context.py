@@ -14,10 +14,12 @@ from pydantic import Field
 from netsim.config.network import radio_schema
 from netsim.config.section import Finite, Label, Section
 from netsim.errors import located
+from netsim.formats.matrices.matrix import read_array
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
 from netsim.model.channel.changes import Changes, Fixed
 from netsim.model.network.network import Network
+from netsim.model.paths.geodesy import FlatMap
 from netsim.model.paths.propagation import PathLoss
 from netsim.model.radio.choices import OFFER_KEYS
 from netsim.model.radio.curves import RateCurve, Shannon
@@ -45,6 +47,12 @@ class Context:
     channel: Changes = field(default_factory=Fixed)
     demand_bits: Floats | None = None  # the data file's own, once it is read
     keys_from_data: set[str] = field(default_factory=set)  # of [radio]: their defaults are unused
+    flat_map: FlatMap = field(default_factory=FlatMap)
+    allows_dead_links: bool = False
+    arrays: Mapping[str, NDArray[Any]] | None = None  # of a stored step, in place of any file's
+
+    def array(self, path: Path, key: str | None) -> NDArray[Any]:
+        return read_array(path, key) if self.arrays is None else self.arrays[key or ""]
 
     def path(self, name: str) -> Path:
         """A file named by the scenario, which may have been written on Windows."""
@@ -59,6 +67,11 @@ class Context:
             "bandwidth_hz": radio.bandwidth_hz,
             **radio.model_dump(include=set(OFFER_KEYS), exclude_none=True),
         } | from_file
+
+    def placing_arguments(self, **from_file: Any) -> dict[str, Any]:
+        """For a network whose gains follow from positions."""
+        own = self.radio.model_dump(include={"antenna", "isolation_db"})
+        return self.radio_arguments(path_loss=self.path_loss, seed=self.seed, **own, **from_file)
 
     @property
     def path_loss(self) -> PathLoss:
@@ -94,6 +107,8 @@ class StoredNetwork(NamedTuple):
 class NetworkKind(Stores):
     """The table `[network]`. To set a key of `[radio]` that is not in `radio_keys` is an error."""
 
+    out: list[Label] | None = None
+    """The names of links that are out of order, and so send nothing."""
     radio_keys: ClassVar[frozenset[str]] = frozenset()
 
     @property
@@ -104,7 +119,7 @@ class NetworkKind(Stores):
     def build(self, context: Context) -> Network: ...
 
     @classmethod
-    def stored(cls, network: Any, has_flows: bool) -> StoredNetwork:
+    def stored(cls, network: Any, keeps_nodes: bool) -> StoredNetwork:
         return StoredNetwork(cls.keys_of(network), {})
 
 

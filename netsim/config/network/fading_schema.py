@@ -1,6 +1,6 @@
 """The keys of a scenario file that describe fading."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -29,4 +29,11 @@ class FadingSection(ChangeSection):
     by_path: bool | None = None
     """With `false`, every gain fades by itself, even where links share a node. That is how results
     of earlier versions were made, and they open with it."""
+    per_channel: bool | None = None
+    """With `true`, each channel fades by itself."""
     stores = Fading
+
+    @classmethod
+    def keys_of(cls, value: Fading) -> dict[str, Any]:
+        keys = super().keys_of(value)
+        return keys if value.per_channel else {k: x for k, x in keys.items() if k != "per_channel"}

@@ -1,7 +1,7 @@
 """Networks from a matrix of gains, which is also how every network with gains is stored."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -14,11 +14,19 @@ from netsim.config.network.context import (
     StoredNetwork,
     Stores,
 )
-from netsim.config.network.link_names import WithEnds, as_text, in_order_of, numbered, positions_of
-from netsim.config.network.radio_schema import PROPAGATION_KEYS, Radio
+from netsim.config.network.link_names import (
+    WithEnds,
+    as_text,
+    in_order_of,
+    numbered,
+    positions_of,
+    stored_ends,
+)
+from netsim.config.network.link_schema import stored_pins
+from netsim.config.network.radio_schema import POSITION_KEYS, AntennaSection, Radio
 from netsim.config.section import Finite, Label, Positive
 from netsim.errors import InputError, located
-from netsim.formats.matrices.matrix import ARRAY_SUFFIXES, pick_layout, read_array
+from netsim.formats.matrices.matrix import ARRAY_SUFFIXES, pick_layout
 from netsim.formats.matrices.text_matrix import read_text_matrix
 from netsim.formats.tables.sheet import read_sheet
 from netsim.model.arrays import Floats, frozen
@@ -31,12 +39,20 @@ from netsim.model.network.links import (
 )
 from netsim.model.network.network import Network
 from netsim.model.network.sinr import SinrNetwork
+from netsim.model.paths.antennas import as_antenna
 from netsim.model.paths.nodes import Nodes
-from netsim.model.paths.propagation import PathLoss, checked_sender_gains, linear_gains, unused_keys
+from netsim.model.paths.propagation import (
+    PathLoss,
+    checked_sender_gains,
+    gains_by_channel,
+    linear_gains,
+    unused_keys,
+)
+from netsim.model.radio.equipment import with_isolation
 from netsim.model.radio.teams import with_teams
 from netsim.outcome.documents import ARRAYS_FILE
 
-_SENDER_GAINS = "sender_gains"
+_SENDER_GAINS, _CHANNEL_GAINS = "sender_gains", "channel_gains"
 
 
 class Teams(Stores):
@@ -77,7 +93,7 @@ class GainsKind(WithEnds):
     unit: Literal["linear", "amplitude", "db", "loss-db"]
     """The entries are `"linear"` power gains, an `"amplitude"`, gains in `"db"`, or losses as
     `"loss-db"`."""
-    matrix: list[list[float]] | None = None
+    matrix: list[list[float]] | list[list[list[float]]] | None = None
     """The matrix itself, as a list of rows."""
     key: str | None = None
     """The name of the array, in an `.npz` or `.mat` file."""
@@ -86,6 +102,9 @@ class GainsKind(WithEnds):
     layout_axis: Literal["first", "last"] | None = None
     """Whether the layouts lie along the `"first"` or the `"last"` axis, if the shape of the stack
     does not show it."""
+    channel_axis: Literal["first", "last"] | None = None
+    """If the channels differ, the array has a matrix for each. This says whether they lie along its
+    `"first"` or its `"last"` axis, once any axis of layouts or of time is taken away."""
     names: list[Label] | None = None
     """The names of the links. If the matrix has the same labels, this sets their order. If it has
     wholly other ones, this renames them by position."""
@@ -93,8 +112,10 @@ class GainsKind(WithEnds):
     """Pairs of links, by name, that can never send together, even on different channels."""
     positions_m: list[list[list[Finite]]] | None = None
     """The `[x, y]` of each link's sender and receiver, for maps and for `between_senders`."""
-    channel: list[int | Literal["any"]] | None = None
-    """For each link, the channel to which it is pinned, or `"any"`."""
+    antenna: AntennaSection | None = None
+    """The beams that the gains allow for already. They serve for maps and for `between_senders`."""
+    channel_gains: str | None = None
+    """A result folder names the array with the linear gains of all its channels here."""
     teams: Teams | None = None
     """[Helpers and multicast](#stored-helpers-and-multicast), as a result folder stores them."""
     between_senders: str | PathLossSection | None = None
@@ -103,7 +124,7 @@ class GainsKind(WithEnds):
     give a path loss, such as `{ model = "power-law", exponent = 3 }`, whose other keys are those of
     `[radio]`."""
     exactly_one_of = (("file", "matrix"),)
-    radio_keys = frozenset(Radio.model_fields).difference(PROPAGATION_KEYS)
+    radio_keys = frozenset(Radio.model_fields).difference(POSITION_KEYS)
     stores = SinrNetwork
 
     def build(self, context: Context) -> Network:
@@ -113,46 +134,64 @@ class GainsKind(WithEnds):
         if self.file is not None:
             with located(place := context.path(self.file)):
                 if place.suffix.lower() in ARRAY_SUFFIXES:
-                    matrix = read_array(place, self.key)
+                    matrix = context.array(place, self.key)
                 else:
                     sheet = read_sheet(place, self.dialect)
                     labelled = read_text_matrix(sheet, self.dialect, self.unit)
                     matrix, names = in_order_of(names, labelled, context)
         with located(place):
-            if isinstance(matrix, np.ndarray):
-                matrix = pick_layout(matrix, self.index, self.layout_axis)
-            gains = linear_gains(matrix, self.rows, self.unit)
-            if not context.is_stored:
-                _check_unit(gains, self, context)
-        nodes = self.nodes(len(gains))
+            gains = self._linear(matrix)
+            for layer in () if context.is_stored else gains.reshape(-1, *gains.shape[-2:]):
+                _check_unit(layer, self, context)
+        nodes = self.nodes(links := gains.shape[-1])
+        if context.radio.isolation_db is not None:
+            nodes = with_isolation(nodes, context.radio.isolation_db)
         teams = None
         if self.teams:
             with located("network.teams"):
                 nodes, teams = _teams(self.teams, nodes)
-        names = names or (nodes.link_names if nodes else numbered(len(gains)))
+        names = names or (nodes.link_names if nodes else numbered(links))
         with located("network.conflicts"):
             conflicts = positions_of(self.conflicts or [], names)
-        shared = link_fields(len(gains), names, nodes, conflicts, self.positions_m)
-        with located("network.between_senders"):
-            shared["between_senders"] = _between_senders(self, len(gains), context)
-        pins = None if self.channel is None else [None if x == "any" else x for x in self.channel]
-        return SinrNetwork.build(
-            gains, teams=teams, **shared, **context.radio_arguments(channel=pins)
+        shared = link_fields(
+            links, names, nodes, conflicts, self.positions_m, bool(self.radio_per_link)
         )
+        with located("network.between_senders"):
+            shared["between_senders"] = _between_senders(self, links, context)
+        shared["antenna"] = as_antenna(self.antenna and self.antenna.model_dump())
+        radio = context.radio_arguments(channel=self.pins, wire_rate_bps=self.wire_rate_bps)
+        network = SinrNetwork.build(gains, teams=teams, **shared, **radio)
+        if not self.channel_gains:
+            return network
+        layers = context.array(context.path(self.file or ""), self.channel_gains)
+        shape = len(network.choices.channel_numbers), *network.all_gains.shape[1:]
+        if layers.shape != shape or not (layers >= 0).all():
+            raise InputError(f"network.channel_gains must name linear gains of the shape {shape}.")
+        return network.with_all_gains(layers)
+
+    def _linear(self, matrix: Any) -> Floats:
+        if isinstance(matrix, np.ndarray):
+            matrix = pick_layout(matrix, self.index, self.layout_axis, bool(self.channel_axis))
+        if self.channel_axis:
+            return gains_by_channel(matrix, self.rows, self.unit, self.channel_axis)
+        return linear_gains(matrix, self.rows, self.unit)
 
     @classmethod
-    def stored(cls, network: SinrNetwork, has_flows: bool) -> StoredNetwork:
+    def stored(cls, network: SinrNetwork, keeps_nodes: bool) -> StoredNetwork:
         keys: dict[str, Any] = {"file": ARRAYS_FILE, "key": "gains", "rows": "tx", "unit": "linear"}
         keys["names"] = list(network.names)
         arrays = {"gains": network.gains}
         if nodes := network.nodes:
-            keys["ends"] = list(map(list, nodes.pairs))
-            if has_flows or not network.is_plain:
+            keys["ends"] = stored_ends(nodes)
+            if keeps_nodes or not network.is_plain:
                 keys["node_names"] = list(nodes.names)
             if network.helper_gains is not None:
                 keys["teams"] = _stored_teams(network, nodes)
-        if pins := network.choices.pins:
-            keys["channel"] = ["any" if pin is None else pin for pin in pins]
+        keys |= stored_pins(network.choices.pins)
+        if network.antenna:
+            keys["antenna"] = asdict(network.antenna)
+        if network.channel_gains is not None:
+            keys["channel_gains"], arrays[_CHANNEL_GAINS] = _CHANNEL_GAINS, network.channel_gains
         if pairs := _further_conflicts(network):
             keys["conflicts"] = [[network.names[link] for link in pair] for pair in pairs]
         if network.positions_m is not None:
@@ -200,7 +239,7 @@ def _between_senders(section: GainsKind, links: int, context: Context) -> Floats
     path = context.path(section.file or "")
     if not section.file or path.suffix.lower() not in (".npz", ".mat"):
         raise InputError("it names an array, so network.file must be an .npz or a .mat file.")
-    matrix = pick_layout(read_array(path, given), section.index, section.layout_axis)
+    matrix = pick_layout(context.array(path, given), section.index, section.layout_axis)
     return checked_sender_gains(matrix, links, section.rows, section.unit)
 
 
@@ -237,7 +276,7 @@ def _stored_teams(network: SinrNetwork, nodes: Nodes) -> dict[str, Any]:
 
 
 def _further_conflicts(network: Network) -> list[list[int]]:
-    """The pairs of links that conflict, although they share no node."""
+    """The pairs of links that conflict, although they share no radio."""
     if (conflicts := network.conflicts) is None:
         return []
     if (at_nodes := conflict_matrix(network.links, None, network.nodes)) is not None:

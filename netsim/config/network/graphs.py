@@ -15,14 +15,23 @@ from netsim.config.network.context import (
     NetworkKind,
     StoredNetwork,
 )
-from netsim.config.network.link_names import WithEnds, as_text, in_order_of, numbered, positions_of
+from netsim.config.network.link_names import (
+    WithEnds,
+    as_text,
+    in_order_of,
+    numbered,
+    positions_of,
+    stored_ends,
+)
+from netsim.config.network.link_schema import Pins, pins_of, stored_pins
 from netsim.config.section import Label
 from netsim.errors import InputError, located
 from netsim.formats.graphs.conflicts import Edges, GraphFile, parse_dimacs, read_conflicts
-from netsim.formats.matrices.matrix import ARRAY_SUFFIXES, read_array
+from netsim.formats.matrices.matrix import ARRAY_SUFFIXES
 from netsim.formats.matrices.text_matrix import read_adjacency
 from netsim.formats.tables.sheet import read_sheet
 from netsim.limits import check_link_count
+from netsim.model.arrays import per_link
 from netsim.model.groups import positions_among
 from netsim.model.network.hardness import hardness_network
 from netsim.model.network.links import link_fields
@@ -38,7 +47,7 @@ _DIMACS_LINE = re.compile(
 
 class GraphKind(WithEnds):
     """A graph with a vertex for each link, and an edge between each two links that cannot send
-    together. Every link sends 1 bit/s."""
+    together."""
 
     kind: Literal["conflict-graph"]
     file: str | None = None
@@ -52,6 +61,9 @@ class GraphKind(WithEnds):
     """The names of all the links."""
     key: str | None = None
     """The name of the adjacency matrix, in an `.npz` or `.mat` file."""
+    rates_bps: float | list[float] | None = None
+    """The rate of the links: one number, or a list with one for each. Without it, all send
+    1 bit/s."""
     as_sinr: bool = False
     """Turns the graph into
     [a network with gains](../background/theory.md#from-any-graph-to-a-network-with-gains) that has
@@ -66,22 +78,34 @@ class GraphKind(WithEnds):
 
     def build(self, context: Context) -> Network:
         graph = _from_graph(self, context)
+        if self.rates_bps is not None:
+            if self.as_sinr:
+                raise InputError(
+                    "network.as_sinr is for links of 1 bit/s. Remove it, or rates_bps."
+                )
+            rates_bps = per_link(self.rates_bps, graph.names, "network.rates_bps")
+            graph = replace(graph, link_rates_bps=rates_bps)  # type: ignore[call-arg]
         if nodes := self.nodes(graph.links):
             if self.as_sinr:
                 raise InputError("network.as_sinr makes links with no nodes. Remove it, or ends.")
-            graph = replace(graph, **link_fields(graph.links, graph.names, nodes, graph.conflicts))
-        graph = graph.with_channels(context.radio.channels or 1)
+            conflicts, per_link_radios = graph.conflicts, bool(self.radio_per_link)
+            shared = link_fields(graph.links, graph.names, nodes, conflicts, None, per_link_radios)
+            graph = replace(graph, **shared).with_wire_rates(self.wire_rate_bps)
+        graph = graph.with_channels(context.radio.channels, self.pins)
         return hardness_network(graph, context.rate) if self.as_sinr else graph
 
     @classmethod
-    def stored(cls, network: Network, has_flows: bool) -> StoredNetwork:
+    def stored(cls, network: Network, keeps_nodes: bool) -> StoredNetwork:
         """It also keeps the links of a network whose rates no file can hold."""
         keys: dict[str, Any] = {"file": ARRAYS_FILE, "key": "conflicts"}
         keys["names"] = list(network.names)
         # On several channels, only the nodes tell which conflicts hold across them.
-        if network.nodes and (has_flows or not network.is_plain):
+        if network.nodes and (keeps_nodes or network.wires or not network.is_plain):
             keys["node_names"] = list(network.nodes.names)
-            keys["ends"] = list(map(list, network.nodes.pairs))
+            keys["ends"] = stored_ends(network.nodes)
+        keys |= stored_pins(network.choices.pins)
+        if isinstance(network, ConflictNetwork) and (network.link_rates_bps != 1).any():
+            keys["rates_bps"] = network.link_rates_bps.tolist()
         conflicts = network.conflicts
         if conflicts is None:
             conflicts = np.zeros((network.links, network.links), dtype=bool)
@@ -97,10 +121,18 @@ class CardinalityKind(NetworkKind):
     and its length is the number of links."""
     names: list[Label] | None = None
     """The names of the links."""
+    channel: Pins | None = None
+    """The channel of each link. Only the members on its own channel then count."""
     stores = CardinalityNetwork
 
     def build(self, context: Context) -> Network:
-        return Network.from_cardinality(self.rates_bps, names=as_text(self.names))
+        return Network.from_cardinality(
+            self.rates_bps, names=as_text(self.names), channel=pins_of(self.channel)
+        )
+
+    @classmethod
+    def stored(cls, network: Network, keeps_nodes: bool) -> StoredNetwork:
+        return StoredNetwork(cls.keys_of(network) | stored_pins(network.choices.pins), {})
 
 
 def _from_graph(section: GraphKind, context: Context) -> Network:
@@ -133,7 +165,7 @@ def _read_graph(path: Path, section: GraphKind, context: Context) -> GraphFile:
             values, names = in_order_of(as_text(section.names), adjacency, context)
             return GraphFile(values != 0, names)
         return _from_edges(read_conflicts(sheet, section.dialect), section)
-    matrix = read_array(path, section.key)
+    matrix = context.array(path, section.key)
     if matrix.ndim != 2 or len(matrix) != len(matrix.T) or not np.isin(matrix, (0, 1)).all():
         raise InputError("it is not an adjacency matrix. Give a square one, of 0 and 1.")
     return GraphFile(matrix != 0)

@@ -1,28 +1,38 @@
 """The names and the nodes of links, for networks that are given as a matrix or a graph of links."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
 
-from netsim.config.network.context import Context, LabelPair, NetworkKind
+from netsim.config.network.context import Context, LabelPair
+from netsim.config.network.link_schema import (
+    LinkKeys,
+    Pins,
+    WithRadios,
+    pins_of,
+    stored_equipment,
+)
 from netsim.config.section import FileSection, Label
-from netsim.errors import InputError
+from netsim.errors import InputError, located
 from netsim.formats.matrices.text_matrix import LabelledMatrix
 from netsim.limits import check_link_count
 from netsim.model.arrays import Floats
 from netsim.model.groups import positions_among
 from netsim.model.labels import matching_order, square_orders
 from netsim.model.paths.nodes import Nodes
+from netsim.model.radio.equipment import equipped
 
 
-class WithEnds(NetworkKind, FileSection):
+class WithEnds(WithRadios, FileSection):
     """The kinds of network that know only links, and may be told which nodes those have."""
 
-    ends: list[LabelPair] | None = None
-    """The `[sender, receiver]` of each link. Links that share a node conflict, and flows need
-    nodes."""
+    channel: Pins | None = None
+    """For each link, the channel to which it is pinned, or `"any"`."""
+    ends: list[LabelPair | LinkKeys] | None = None
+    """The `[sender, receiver]` of each link, or [the longer form](#a-link-in-a-list). Links that
+    share a radio conflict, and flows need nodes."""
     node_names: list[Label] | None = None
     """All the nodes, if their order matters or some of them have no link."""
 
@@ -37,8 +47,25 @@ class WithEnds(NetworkKind, FileSection):
             return None
         if len(self.ends) != links:
             raise InputError(f"network.ends must give [from, to] for each of the {links} links.")
-        ends = [(str(source), str(target)) for source, target in self.ends]
-        return Nodes.of_links(ends, dict.fromkeys(as_text(self.node_names) or ()))
+        pairs = (x if isinstance(x, list) else (x.source, x.to) for x in self.ends)
+        ends = [(str(source), str(target)) for source, target in pairs]
+        nodes = Nodes.of_links(ends, dict.fromkeys(as_text(self.node_names) or ()))
+        with located("network.ends"):
+            return equipped(nodes, [{} if isinstance(x, list) else x.equipment for x in self.ends])
+
+    @property
+    def pins(self) -> list[int | None] | None:
+        own = [None if isinstance(x, list) else x.channel for x in self.ends or ()]
+        if all(pin is None for pin in own):
+            return pins_of(self.channel)
+        if self.channel is not None:
+            raise InputError("network.ends names channels, and so does network.channel. Keep one.")
+        return own
+
+
+def stored_ends(nodes: Nodes) -> list[Any]:
+    found = ((pair, stored_equipment(nodes, link)) for link, pair in enumerate(nodes.pairs))
+    return [{"from": a, "to": b, **keys} if keys else [a, b] for (a, b), keys in found]
 
 
 def in_order_of(

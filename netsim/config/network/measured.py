@@ -8,33 +8,35 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from netsim.config.network.context import Context, LabelPair, NetworkKind
+from netsim.config.network.context import Context, LabelPair
+from netsim.config.network.link_schema import LinkKeys, WithRadios, check_pins
 from netsim.config.network.made_links import MAKE_LINKS, MadeLinks, Pair, asked_for, one_for_all
-from netsim.config.network.radio_schema import PROPAGATION_KEYS, Radio
-from netsim.config.section import Finite, Label, Section, TableSection
+from netsim.config.network.radio_schema import POSITION_KEYS, Radio
+from netsim.config.section import Finite, Label, TableSection
 from netsim.errors import InputError, located, no_such
 from netsim.formats.measured import Measurements, read_measurements
+from netsim.formats.reading_log import ReadingLog
 from netsim.formats.tables.columns import node_name
 from netsim.limits import check_link_count
+from netsim.model.channel.recorded import Readings
 from netsim.model.network.network import Network
 from netsim.model.paths.nodes import Nodes, measured_between
+from netsim.model.radio.equipment import with_isolation
 from netsim.model.radio.teams import nodes_of_links
-from netsim.units import counted
+from netsim.units import counted, distinct_names, listed
 
 
-class LinkSection(Section):
-    """This longer form of a link allows multicast and helpers. In a network of the kind `links`, it
-    takes the other columns of a table of links too."""
+class LinkSection(LinkKeys):
+    """In a network of the kind `measured` or `links`, a link also allows multicast and helpers.
+    With `links`, it takes the other columns of a table of links too."""
 
-    source: Label = Field(alias="from")
-    """The sender."""
-    to: Label | Annotated[list[Label], Field(min_length=1)]
+    to: Label | Annotated[list[Label], Field(min_length=1)]  # type: ignore[assignment]
     """The receiver. A list makes a multicast link, on which every receiver gets every bit."""
     helpers: list[Label] = Field(default_factory=list)
     """Nodes that hold the same queue as the sender, and may send its bits at the same time."""
 
 
-class MeasuredKind(NetworkKind, TableSection):
+class MeasuredKind(WithRadios, TableSection):
     """Gains that were measured between nodes. A pair's gain is the mean of its readings in dB, less
     the power at which they were measured."""
 
@@ -47,6 +49,9 @@ class MeasuredKind(NetworkKind, TableSection):
     [links to be made](#links-to-be-made)."""
     channel: int | None = None
     """Uses only the readings on this channel. Without it, all are used."""
+    per_channel: bool | None = None
+    """With `true`, each of the file's channels has its own gains. Schedules count them from 0 in
+    their order, while a link's `channel` is the file's own number."""
     measured_power_dbm: Finite | None = None
     """The power that was used for the measurement. Without it, that is the file's `txpower` or its
     column `tx_power`, or else 0. Links send at this power too, unless you set
@@ -55,7 +60,8 @@ class MeasuredKind(NetworkKind, TableSection):
     """The gain of a pair that was never heard. Without it, such a pair does not interfere at all,
     although it is only known to be weak."""
     exactly_one_of = (("file",),)
-    radio_keys = frozenset(Radio.model_fields).difference(PROPAGATION_KEYS)
+    at_most_one_of = (("channel", "per_channel"),)
+    radio_keys = frozenset(Radio.model_fields).difference(POSITION_KEYS)
 
     @model_validator(mode="before")
     @classmethod
@@ -64,11 +70,15 @@ class MeasuredKind(NetworkKind, TableSection):
             raise InputError(f"it needs links, a list of [src, dst]. {MAKE_LINKS}")
         return table
 
-    def build(self, context: Context) -> Network:
+    def _read(self, context: Context, log: ReadingLog | None) -> Measurements:
         with located(path := context.path(self.file or "")):
-            survey = read_measurements(
-                path, self.dialect, self.channel, self.measured_power_dbm, context.set_by
+            return read_measurements(
+                path, self.dialect, self.channel, self.measured_power_dbm, context.set_by, log
             )
+
+    def build(self, context: Context) -> Network:
+        log = ReadingLog(self.dialect, is_timed=False) if self.per_channel else None
+        survey = self._read(context, log)
         heard = survey.gains_db
         names = sorted({node for pair in heard for node in pair}, key=lambda x: (len(x), x))
         if isinstance(self.links, MadeLinks):
@@ -80,15 +90,58 @@ class MeasuredKind(NetworkKind, TableSection):
             links = []
             for number, given in enumerate(self.links, start=1):
                 with located(f"network.links, item {number}"):
-                    links.append(_heard_link(given, names, heard))
+                    links.append(_heard_link(given, names, heard, context.allows_dead_links))
         unheard_db = -np.inf if self.unheard_db is None else self.unheard_db
         with located("network.links"):
             nodes = replace(nodes_of_links(links, names), measured_db=heard, unheard_db=unheard_db)
-        context.notes += [self._unheard_note(nodes.pairs, heard), *survey.notes]
+        by_radio = [pair for link, pair in enumerate(nodes.pairs) if link not in nodes.wires]
+        context.notes += [self._unheard_note(by_radio or nodes.pairs, heard), *survey.notes]
         matrix = measured_between(heard, *zip(*nodes.pairs, strict=True))
         matrix[np.isinf(matrix)] = unheard_db
         radio = context.radio_arguments(**_measured_radio(survey, nodes, context))
-        return Network.from_gains(matrix, rows="tx", unit="db", nodes=nodes, **radio)
+        pins = [link.get("channel") if isinstance(link, dict) else None for link in links]
+        if log:
+            radio["channels"], pins = _channels(log.channels, pins, nodes, context)
+        else:
+            check_pins(pins, nodes.wires, context)
+        network = Network.from_gains(
+            matrix,
+            rows="tx",
+            unit="db",
+            names=distinct_names(nodes.link_names) if len(set(pins)) > 1 else None,
+            nodes=with_isolation(nodes, context.radio.isolation_db),
+            channel=pins,
+            radio_per_link=bool(self.radio_per_link),
+            wire_rate_bps=self.wire_rate_bps,
+            **radio,
+        )
+        if not log:
+            return network
+        on_each = (replace(nodes, measured_db=means) for means in log.means_by_channel())
+        layers = [each.gains(nodes.senders, nodes.receivers) for each in on_each]
+        return network.with_gains().with_all_gains(np.array(layers))
+
+    def replayed(self, network: Network, step_s: float | None, context: Context) -> Readings:
+        """The changes of the network that it has built."""
+        log, nodes = ReadingLog(self.dialect, is_timed=True), network.nodes
+        assert nodes
+        context.notes += [x for x in self._read(context, log).notes if "from the first" in x]
+        senders, receivers = (
+            {nodes.names[x]: x for x in end} for end in (nodes.senders, nodes.receivers)
+        )
+        ends = {
+            (a, b): (senders[a], receivers[b])
+            for a, b in log.pairs
+            if a in senders and b in receivers
+        }
+        with located(context.path(self.file or "")):
+            times_s, places, gains_db = log.series(ends, step_s, bool(self.per_channel))
+        if not len(times_s):
+            raise InputError("changes.measured has no reading between the links' nodes. Remove it.")
+        pairs = np.array([ends.get(pair, (0, 0)) for pair in log.pairs])[places[:, 1]]
+        return Readings(
+            network, times_s, np.column_stack([places[:, 0], pairs]), gains_db, self.unheard_db
+        )
 
     def _unheard_note(self, links: list[Pair], heard: Iterable[Pair]) -> str:
         senders, receivers = map(set, zip(*links, strict=True))
@@ -97,6 +150,26 @@ class MeasuredKind(NetworkKind, TableSection):
         note = f"{unheard:,} of {pairs:,} sender-receiver pairs unheard"
         taken = "silent" if self.unheard_db is None else f"{self.unheard_db:g} dB"
         return f"{note}, taken as {taken}" if unheard else note
+
+
+def _channels(
+    numbers: list[int], pins: list[int | None], nodes: Nodes, context: Context
+) -> tuple[int, list[int | None]]:
+    """How many the file has, and the links' pins as places among them."""
+    if not numbers:
+        raise InputError("network.per_channel needs readings that name their channel. Remove it.")
+    known = listed(list(map(str, numbers)))
+    if context.radio.channels not in (None, len(numbers)):
+        raise InputError(
+            f"radio.channels is {context.radio.channels}, and network.per_channel gives the file's "
+            f"{len(numbers)}. Remove one of them."
+        )
+    for name, pin in zip(nodes.link_names, pins, strict=True):
+        if pin is not None and pin not in numbers:
+            raise InputError(f"link {name} is pinned to channel {pin}. The file has only {known}.")
+    if numbers != list(range(len(numbers))):
+        context.notes.append(f"the channels from 0 on are the file's {known}")
+    return len(numbers), [pin if pin is None else numbers.index(pin) for pin in pins]
 
 
 def _measured_snr_db(survey: Measurements, context: Context) -> dict[Pair, float]:
@@ -113,7 +186,8 @@ def _measured_radio(survey: Measurements, nodes: Nodes, context: Context) -> dic
     """Each link's power and noise, where the survey gives them."""
     radio = {}
     if survey.power_dbm:
-        radio["power_dbm"] = [survey.power_dbm[pair] for pair in nodes.pairs]
+        most_dbm = max(survey.power_dbm.values())  # for wires and dead links
+        radio["power_dbm"] = [survey.power_dbm.get(pair, most_dbm) for pair in nodes.pairs]
     if survey.noise_dbm:
         usual_dbm = context.radio_arguments()["noise_dbm"]
         radio["noise_dbm"] = []
@@ -133,17 +207,23 @@ def _measured_radio(survey: Measurements, nodes: Nodes, context: Context) -> dic
 
 
 def _heard_link(
-    given: list[Label] | LinkSection, names: list[str], heard: Container[Pair]
+    given: list[Label] | LinkSection, names: list[str], heard: Container[Pair], may_be_dead: bool
 ) -> dict[str, Any]:
-    """As `nodes_of_links` takes it."""
+    """As `nodes_of_links` takes it. Nodes that need not have been heard are added to `names`."""
     if isinstance(given, list):
         given = LinkSection.model_construct(source=given[0], to=given[1])
     source = node_name(given.source)
     targets = list(map(node_name, given.to if isinstance(given.to, list) else [given.to]))
     for target in targets:
-        if (source, target) not in heard:
+        if given.wired or may_be_dead:
+            names += [node for node in (source, target) if node not in names]
+        elif (source, target) not in heard:
             for node in (source, target):
                 if node not in names:
                     raise InputError(no_such("node", node, names))
-            raise InputError(f"{target} never heard {source}. Choose a pair that was measured.")
-    return {"from": source, "to": targets, "helpers": list(map(node_name, given.helpers))}
+            raise InputError(
+                f"{target} never heard {source}. Choose a pair that was measured. To see what a "
+                "dead link costs a schedule, use verify, or allow_dead_links in Python."
+            )
+    helpers = list(map(node_name, given.helpers))
+    return {"from": source, "to": targets, "helpers": helpers, **given.equipment}

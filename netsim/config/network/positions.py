@@ -8,11 +8,12 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from netsim.config.network.context import Context, LabelPair, LinkCount, NetworkKind
+from netsim.config.network.link_schema import Pins, WithTypes, check_pins, pins_of
 from netsim.config.network.made_links import MAKE_LINKS, MadeLinks, asked_for, one_for_all
 from netsim.config.network.radio_schema import Radio
 from netsim.config.section import Finite, Label, Positive, TableSection
 from netsim.errors import InputError, located
-from netsim.formats.link_table import Links, inline_links, read_links, read_node_positions
+from netsim.formats.link_table import Links, Reading, inline_links, read_links, read_node_positions
 from netsim.formats.text import Dialect
 from netsim.model.arrays import Floats
 from netsim.model.network.network import Network
@@ -36,14 +37,16 @@ class RandomKind(NetworkKind):
     uniform_in: Literal["area", "length"] = "area"
     """With `"area"`, receivers are uniform over the area of the ring. With `"length"`, their
     distance is uniform."""
+    channel: Pins | None = None
+    """For each link, the channel to which it is pinned, or `"any"`."""
     radio_keys = frozenset(Radio.model_fields)
 
     def build(self, context: Context) -> Network:
-        layout, radio = self.model_dump(exclude={"kind"}), context.radio_arguments()
-        return Network.random(**layout, seed=context.seed, path_loss=context.path_loss, **radio)
+        layout = self.model_dump(exclude={"kind", "channel", "out"})
+        return Network.random(**layout, **context.placing_arguments(channel=pins_of(self.channel)))
 
 
-class LinksKind(NetworkKind, TableSection):
+class LinksKind(WithTypes, TableSection):
     """Links at places that you give. The gains follow from the distances and `radio.path_loss`."""
 
     kind: Literal["links"]
@@ -51,7 +54,7 @@ class LinksKind(NetworkKind, TableSection):
     """A [table of links](data-files.md#links-and-positions). Give either this or `links`."""
     nodes: str | None = None
     """A table of the nodes' positions, for links that name their nodes and have no coordinates."""
-    links: list[dict[str, Label | float | list[Label]] | LabelPair] | MadeLinks | None = None
+    links: list[dict[str, Label | float | bool | list[Label]] | LabelPair] | MadeLinks | None = None
     """A list in which each link is `[sender, receiver]`, or a row of the table of links such as
     `{ from = "a", to = "b", demand_bits = 800 }`. It may instead ask for
     [links to be made](#links-to-be-made)."""
@@ -93,27 +96,29 @@ class LinksKind(NetworkKind, TableSection):
         context.keys_from_data.update(links.values)
         if links.tx_m[:, 2:].any() or links.rx_m[:, 2:].any():
             context.notes += _height_notes(context.path_loss)
+        check_pins(links.channels, links.nodes.wires if links.nodes else (), context)
         return Network.from_positions(
             links.tx_m,
             links.rx_m,
-            path_loss=context.path_loss,
-            seed=context.seed,
+            radio_per_link=bool(self.radio_per_link),
+            wire_rate_bps=self.wire_rate_bps,
             names=links.names,
             nodes=links.nodes,
-            **context.radio_arguments(**links.values, channel=_pins(links, context)),
+            **context.placing_arguments(**links.values, channel=links.channels),
         )
 
     def _links(self, context: Context) -> Links:
         given: Any = self.links
         positions, nodes_file = None, self.nodes
+        reading = Reading(context.set_by, self.wired_types, context.flat_map, context.notes)
         if isinstance(given, MadeLinks):
             nodes_file = self.nodes or self.file
         if nodes_file:
             with located(path := context.path(nodes_file)):
-                positions = read_node_positions(path, self.node_dialect, context.notes)
+                positions = read_node_positions(path, self.node_dialect, reading)
         if given is None:
             with located(path := context.path(self.file or "")):
-                return read_links(path, self.dialect, positions, context.set_by, context.notes)
+                return read_links(path, self.dialect, positions, reading)
         if isinstance(given, MadeLinks):
             positions = {node: x for node, x in (positions or {}).items() if x is not None}
             points = np.array(list(positions.values()))
@@ -121,7 +126,7 @@ class LinksKind(NetworkKind, TableSection):
             given = asked_for(given, list(positions), partial(strength, points), context)
         rows = [row if isinstance(row, dict) else {"from": row[0], "to": row[1]} for row in given]
         with located("network.links"):
-            return inline_links(rows, positions, context.set_by, context.notes)
+            return inline_links(rows, positions, reading)
 
 
 def _height_notes(loss: PathLoss) -> list[str]:
@@ -130,16 +135,6 @@ def _height_notes(loss: PathLoss) -> list[str]:
     if loss.antenna_height_m:
         return ["heights count in distances, and radio.antenna_height_m in path loss"]
     return []
-
-
-def _pins(links: Links, context: Context) -> list[int | None] | None:
-    pins = set(links.channels or ())
-    if None in pins and pins - {None, 0} and not context.radio.channels:
-        raise InputError(
-            "network: some links have a channel, and others have none. Give each its channel, or "
-            "set radio.channels to the number that the others may choose from."
-        )
-    return links.channels
 
 
 def _nearness(points: Floats) -> Floats:
@@ -156,5 +151,5 @@ def _snr_db(context: Context, points: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             gains_db[rows] = 10 * np.log10(loss.between(points[rows], points))
     power_dbm, noise_dbm = one_for_all(context)
-    gains_db += loss.antenna_gain_db
+    gains_db += 2 * context.radio.antenna.gain_db if context.radio.antenna else loss.antenna_gain_db
     return np.add(gains_db, power_dbm - noise_dbm, out=gains_db)

@@ -12,9 +12,23 @@ from netsim.model.radio.curves import RateCurve, noise_over
 
 PROPAGATION_KEYS = ("path_loss", *(each.name for each in fields(PathLoss)[1:] if each.init))
 
+POSITION_KEYS = (*PROPAGATION_KEYS, "antenna")
+
 
 class BackoffRange(Section):
     up_to: Finite
+
+
+class AntennaSection(Section):
+    """`radio.antenna` gives every radio a [beam](../background/sites.md#antennas), which points
+    along its link."""
+
+    gain_db: Finite
+    """The gain along the beam."""
+    beamwidth_deg: Positive
+    """The whole angle within which the gain is at most 3 dB lower."""
+    sidelobe_db: Annotated[Finite, Field(ge=0)]
+    """How much lower the gain is at most, in any direction."""
 
 
 class Radio(Section):
@@ -48,6 +62,11 @@ class Radio(Section):
     it, those are the heights in the positions, or 1.5 m if they have none."""
     antenna_gain_db: Finite = PathLoss.antenna_gain_db
     """Added to the gain from each sender to its own receiver, and not to interference."""
+    antenna: AntennaSection | None = None
+    """A table of the [keys of an antenna](#an-antenna), which shapes interference too."""
+    isolation_db: Annotated[Finite, Field(ge=0)] | None = None
+    """The loss between two radios of one node. Without it, that is 40 dB; or, with a matrix of
+    gains, what the matrix says."""
     line_of_sight: bool | None = None
     """For the 3GPP models, `true` gives every path a line of sight, and `false` none. Without it,
     that is [drawn for each path](../background/model.md#lines-of-sight)."""
@@ -64,7 +83,7 @@ class Radio(Section):
     `{ up_to = 30 }` offers any power in that range. The highest on offer counts as full power.
     Without it, there is only `power_dbm`."""
     channels: Annotated[int, Field(ge=1)] | None = None
-    """The number of channels, which count from 0. Each has the full bandwidth and the same gains.
+    """The number of channels, which count from 0. Each has the full bandwidth.
     Without it, links use the channel to which they are pinned, or else channel 0."""
     circuit_w: Annotated[Finite, Field(ge=0)] | None = None
     """The power that each active sender draws, beside what it radiates. It changes only the energy.

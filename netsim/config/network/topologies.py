@@ -5,30 +5,27 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from netsim.config.network.context import Context, LabelPair, NetworkKind, Point, StoredNetwork
-from netsim.config.section import Label, Positive, Section, TableSection
+from netsim.config.network.context import Context, LabelPair, Point, StoredNetwork
+from netsim.config.network.link_schema import LinkKeys, WithTypes, check_pins, stored_equipment
+from netsim.config.section import Label, Positive, TableSection
 from netsim.errors import InputError, brief, located
 from netsim.formats.graphs.edge_list import UNNAMED
 from netsim.formats.graphs.topologies import check_edges, read_mesh
 from netsim.model.network.attributes import rate_of
-from netsim.model.network.meshes import Edge, Mesh, place_of, working_part
+from netsim.model.network.meshes import Edge, Mesh, link_of, place_of, working_part
 from netsim.model.network.network import Network
 from netsim.model.network.without_gains import Topology
 from netsim.units import counted
 
 
-class EdgeSection(Section):
-    """This longer form of a topology's edge gives it a rate of its own."""
+class EdgeSection(LinkKeys):
+    """An edge of a topology takes the keys of a link, and this one."""
 
-    source: Label = Field(alias="from")
-    """One end of the edge."""
-    to: Label
-    """The other end."""
-    rate_bps: Positive | None = None
-    """The rate of the edge. Without it, that is `network.rate_bps`."""
+    type: str | None = None
+    """What it runs over, such as `"wifi"` or `"vpn"`."""
 
 
-class TopologyKind(NetworkKind, TableSection):
+class TopologyKind(WithTypes, TableSection):
     """A graph of nodes, with no radio model. Each edge is a link in each direction, unless the
     graph is directed."""
 
@@ -36,17 +33,18 @@ class TopologyKind(NetworkKind, TableSection):
     file: str | None = None
     """A [file that holds the graph](data-files.md#topologies). Give either this or `edges`."""
     edges: list[LabelPair | EdgeSection] | None = None
-    """A list in which each edge is `[a, b]`, or has [the longer form](#an-edge-in-a-list)."""
+    """A list in which each edge is `[a, b]`, or has [the longer form](#a-link-in-a-list)."""
     node_names: list[Label] | None = None
     """With `edges`, all the nodes in their order."""
     node_positions: list[Point] | None = None
     """The `[x, y]` of each of `node_names`, which serve only for maps."""
-    interference_hops: Annotated[int, Field(ge=1, le=2)] = 2
-    """With 1, links conflict if they share a node. With 2, they also conflict if an end of one is a
-    neighbour of an end of the other."""
+    interference_hops: Annotated[int, Field(ge=0, le=2)] = 2
+    """With 0, only links that share a radio conflict. With 1, so do links on one channel that share
+    a node. With 2, they also conflict if a radio edge joins an end of one to an end of the
+    other."""
     rate_bps: Positive | None = None
-    """The rate of each edge that has none of its own. If no edge has one, you may leave this out,
-    and all send 1 bit/s."""
+    """The rate of each radio edge that has none of its own. If none has one, you may leave this
+    out, and all send 1 bit/s."""
     directed: bool | None = None
     """Whether each edge is a link only from its first node to its second. Without it, that is so
     where the file says so. An edge in either direction makes two nodes neighbours."""
@@ -62,21 +60,27 @@ class TopologyKind(NetworkKind, TableSection):
         return self
 
     def build(self, context: Context) -> Network:
-        return _from_mesh(self, context).with_channels(context.radio.channels or 1)
+        return _from_mesh(self, context)
 
     @classmethod
-    def stored(cls, network: Topology, has_flows: bool) -> StoredNetwork:
+    def stored(cls, network: Topology, keeps_nodes: bool) -> StoredNetwork:
         assert network.nodes
         nodes, ends = network.nodes, set(network.nodes.ends)
-        links = zip(nodes.pairs, network.rates_alone.tolist(), strict=True)
+        edges, pins = [], network.choices.pins or [None] * network.links
+        for link, ((source, to), pin) in enumerate(zip(nodes.pairs, pins, strict=True)):
+            edge = {"from": source, "to": to, "rate_bps": network.link_rates_bps.item(link)}
+            edges.append(
+                edge | stored_equipment(nodes, link) | ({} if pin is None else {"channel": pin})
+            )
         keys: dict[str, Any] = {
-            "edges": [{"from": source, "to": to, "rate_bps": rate} for (source, to), rate in links],
+            "edges": edges,
             "node_names": list(nodes.names),
             "interference_hops": network.interference_hops,
         }
         if nodes.positions_m is not None:
             keys["node_positions"] = nodes.positions_m.tolist()
-        if any((target, source) not in ends for source, target in ends):
+        has_kinds = nodes.radios or nodes.wires or network.choices.pins
+        if has_kinds or any((target, source) not in ends for source, target in ends):
             keys["directed"] = True
         return StoredNetwork(keys, {})
 
@@ -88,13 +92,30 @@ def _from_mesh(section: TopologyKind, context: Context) -> Network:
         if section.directed is not None:
             edges = [edge._replace(is_one_way=section.directed) for edge in mesh.edges]
             mesh = mesh._replace(edges=edges)
+        if section.dialect.columns.get("channel") == "":
+            edges = [x._replace(attributes={**x.attributes, "channel": None}) for x in mesh.edges]
+            mesh = mesh._replace(edges=edges)
         mesh, left_out = working_part(mesh)
-        _check_understood(mesh, section, context)
-        network = Network.from_topology(mesh, section.interference_hops, section.rate_bps)
+        _check_understood(mesh, section)
+        network = Network.from_topology(
+            mesh,
+            section.interference_hops,
+            section.rate_bps,
+            channels=context.radio.channels,
+            radio_per_link=bool(section.radio_per_link),
+            wired_types=section.wired_types,
+            wire_rate_bps=section.wire_rate_bps,
+        )
     assert network.nodes
+    check_pins(network.choices.pins, network.wires, context)
+    edges = [edge for edge in mesh.edges if edge.source != edge.target]
+    links = [link_of(edge, section.wired_types) for edge in edges]
+    radios = [edge for edge, link in zip(edges, links, strict=True) if not link.wired]
+    if wired := len(edges) - len(radios) - sum(x.attributes.get("wired") is True for x in edges):
+        context.notes.append(f"{counted(wired, 'edge')} taken for wires")
     if left_out:
         context.notes.append(left_out)
-    if repeats := len(mesh.edges) - len({edge[:2] for edge in mesh.edges}):
+    if repeats := len(links) - len(set(links)):
         context.notes.append(f"{counted(repeats, 'repeated edge')} merged")
     ends = set(network.nodes.ends)
     if one_way := sum((target, source) not in ends for source, target in ends):
@@ -103,8 +124,8 @@ def _from_mesh(section: TopologyKind, context: Context) -> Network:
     if placed and network.nodes.positions_m is None:
         unplaced = counted(len(network.nodes.names) - placed, "node")
         context.notes.append(f"no position for {unplaced}, so maps are drawn from the edges alone")
-    lacking = sum(rate_of(edge.attributes) is None for edge in mesh.edges)
-    if section.rate_bps and 0 < lacking < len(mesh.edges):
+    lacking = sum(rate_of(edge.attributes) is None for edge in radios)
+    if section.rate_bps and 0 < lacking < len(radios):
         rate = f"network.rate_bps = {section.rate_bps:g}"
         context.notes.append(f"{rate} on {counted(lacking, 'edge')} with no rate_bps")
     elif section.rate_bps and not lacking:
@@ -112,7 +133,7 @@ def _from_mesh(section: TopologyKind, context: Context) -> Network:
     return network
 
 
-def _check_understood(mesh: Mesh, section: TopologyKind, context: Context) -> None:
+def _check_understood(mesh: Mesh, section: TopologyKind) -> None:
     """Refuse a default in place of what the edges may say."""
     for edge in mesh.edges:
         if section.rate_bps is None and UNNAMED in edge.attributes:
@@ -120,12 +141,6 @@ def _check_understood(mesh: Mesh, section: TopologyKind, context: Context) -> No
                 f"{edge} has {brief(edge.attributes[UNNAMED])}, which may be a rate or a weight. "
                 "Add a header such as 'from to rate_mbps', or set network.rate_bps for all edges."
             )
-    channels = {str(edge.attributes.get("channel") or "") for edge in mesh.edges} - {""}
-    if len(channels) > 1 and not context.radio.channels:
-        raise InputError(
-            f"its edges name the channels {brief(sorted(channels))}, and a topology pins no link "
-            "to a channel. Set radio.channels to the number that every link may choose from."
-        )
 
 
 def _listed(section: TopologyKind) -> Mesh:
@@ -136,7 +151,11 @@ def _listed(section: TopologyKind) -> Mesh:
     edges = [
         Edge(str(edge[0]), str(edge[1]), {})
         if isinstance(edge, list)
-        else Edge(str(edge.source), str(edge.to), {"rate_bps": edge.rate_bps})
+        else Edge(
+            str(edge.source),
+            str(edge.to),
+            edge.model_dump(exclude={"source", "to"}, exclude_none=True),
+        )
         for edge in section.edges or ()
     ]
     check_edges(edges, nodes)

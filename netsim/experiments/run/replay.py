@@ -43,7 +43,7 @@ class Replay:
         slot_s, last = self._timing.slot_s, max(steps, default=0)
         yield self._channel.clock.env.timeout(0)  # the first block and packets come first
         for number, (group, seconds) in steps.items():
-            if slot_s and self._is_a_change(group):
+            if slot_s and self._is_a_change(self._radios(group)):
                 yield from self._wait_for_slot(number, slot_s)
             if slot_s:
                 seconds = self._to_the_boundary(seconds, slot_s, number == last)
@@ -54,7 +54,7 @@ class Replay:
             yield from channel.carry_on(channel.prepare(self._before), end_s)
 
     def _step(self, number: int, group: Transmissions, seconds: float) -> ProcessGenerator:
-        timing, modes = self._timing, {member.mode for member in group}
+        timing, modes = self._timing, {member.mode for member in self._radios(group)}
         if not modes <= self._ready and timing.switch_s * (1 - _SEVEN_DIGITS) > self._idle_s:
             self._dead_s = timing.switch_s - self._idle_s
             seconds += 0.0 if timing.slot_s else self._dead_s
@@ -62,14 +62,18 @@ class Replay:
         self._dead_s -= dead_s
         yield from self._send((), dead_s)
         yield from self._send(group, seconds - dead_s, number)
-        self._before, self._ready = group, modes or self._ready
-        self._idle_s = 0.0 if group else self._idle_s + seconds
+        self._before, self._ready = self._radios(group), modes or self._ready
+        self._idle_s = 0.0 if modes else self._idle_s + seconds
+
+    def _radios(self, group: Transmissions) -> Transmissions:
+        """Wires need neither dead time nor the start of a slot."""
+        return tuple([member for member in group if member.link not in self._channel.wires.links])
 
     def _send(self, group: Transmissions, seconds: float, number: int = 0) -> ProcessGenerator:
         """Collisions are noted if it has the `number` of a step."""
         channel = self._channel
         group = channel.prepare(group)
-        heard = channel.audible(group)
+        heard = channel.book.network.on_air(channel.audible(group))
         if number and len(heard) > 1 and 0 in channel.book.rated(heard).rates_bps.values():
             slot = self._timing.slot_at(channel.clock.now)
             found = _collisions(channel.book.network, heard)
@@ -134,5 +138,7 @@ def _collisions(network: Network, group: Transmissions) -> Iterator[tuple[tuple[
 
 def _why_in_conflict(network: Network, links: tuple[int, ...]) -> str:
     nodes = network.nodes
-    shared = nodes and set.intersection(*(set(nodes.busy_in(link)) for link in links))
-    return f"they share node {nodes.names[min(shared)]}" if nodes and shared else "they conflict"
+    if not (nodes and (shared := set.intersection(*(set(nodes.radios_in(x)) for x in links)))):
+        return "they conflict"
+    node, radio = min(shared)
+    return f"they share {f'the radio {radio!r} of ' if radio else ''}node {nodes.names[node]}"

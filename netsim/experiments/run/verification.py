@@ -22,7 +22,7 @@ from netsim.sim.engine.snapshots import statistics_so_far, trace_so_far
 from netsim.sim.engine.sources import start_sources
 from netsim.sim.setting import GroupReader
 from netsim.sim.trace.trace import Trace
-from netsim.units import Facts, counted
+from netsim.units import Facts, counted, listed
 
 # Enough for durations written with seven digits, or found by an LP solver with its default
 # settings.
@@ -46,6 +46,8 @@ class Verification(Outcome):
         collisions: Named tuples `(interval, slot, links, reason)`, for members that had bits but
             got no rate because of each other. Intervals count from 1, and slots and links from 0.
             Without slots, `slot` is `None`.
+        dead_links: The positions of the links that the schedule uses, but that have no rate even
+            alone. A scenario has traffic on such links only with `allow_dead_links`.
         is_frame: With flows, whether the schedule passed only because the order of hops was
             ignored. It then delivers the bits if it is played in many short rounds. `left_bits`
             is zero, though `trace` shows the schedule played once.
@@ -65,6 +67,7 @@ class Verification(Outcome):
     trace: Trace
     collisions: tuple[Collision, ...] = ()
     is_frame: bool = False
+    dead_links: tuple[int, ...] = ()
 
     @property
     def slots(self) -> int | None:
@@ -101,8 +104,16 @@ class Verification(Outcome):
             *scenario_facts(scenario),
             ("Length", length),
             ("Result", verdict),
+            *self._dead_facts(),
             *energy_facts(scenario.network, self.energy_j),
         ]
+
+    def _dead_facts(self) -> Facts:
+        if not (names := [self.scenario.network.names[link] for link in self.dead_links]):
+            return []
+        left_bits, bits = self.left_bits[self.unserved].sum(), self.scenario.offered_bits.sum()
+        cost = f"{left_bits:.7g} of {bits:.7g} bits are left ({left_bits / (bits or 1):.1%})"
+        return [("Dead links", f"no rate even alone on {listed(names)}; {cost}")]
 
     @property
     def tables(self) -> list[Table]:
@@ -129,6 +140,7 @@ class Verification(Outcome):
         if self.slots is not None:
             document["slots"] = self.slots
         document["collisions"] = self._collided()
+        document["dead_links"] = [scenario.network.names[link] for link in self.dead_links]
         if scenario.flows:
             document |= {"is_frame": self.is_frame, **flow_rows(scenario, left_bits=left_bits)}
             left_bits = 0 * trace.served_bits if self.is_frame else trace.backlog_at(trace.end_s)
@@ -151,6 +163,8 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
     With slots that is part of the interval, as in a `frame`, and otherwise it comes on top. So a
     run's schedule, which lists guards and dead time as idle intervals, replays at its own length.
     The replay meets the fading and the packets that the run met.
+
+    Wires send by themselves, unless the schedule names a flow on one, or off its next hop.
 
     With flows, bits move hop by hop in the order played. A schedule that leaves bits behind still
     passes if its links have enough time for them in any order, as with a schedule of `solve`.
@@ -177,14 +191,17 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
         True
     """
     require(schedule, Iterable, "a schedule. Give solution.schedule, or result.trace.schedule.")
-    if require_scenario(scenario).is_endless:
+    if require_scenario(scenario, allows_dead_links=True).is_endless:
         raise InputError(
             "a schedule is checked against all the bits that there will be, and these "
             "traffic.arrivals never end. Remove them, or list the packets in a file."
         )
     played_on = replace(scenario, horizon_s=None, warmup_s=0.0, trace=True)
-    steps, env, hops = _checked_steps(scenario, schedule), simpy.Environment(), scenario.hops
+    if scenario.flows and scenario.allow_dead_links and not scenario.network.best_rates_alone.all():
+        played_on = replace(played_on, routing="free")  # the schedule knew other next hops
+    steps, env, hops = _checked_steps(played_on, schedule), simpy.Environment(), scenario.hops
     channel = Channel(env, played_on)
+    channel.wires.send_by_themselves = not _steers_flows(played_on, steps.values())
     start_sources(channel)
     replay = Replay(channel, VERIFY_TOLERANCE * hops.on_links(scenario.offered_bits))
     env.run(env.process(replay.play(steps)))
@@ -195,6 +212,9 @@ def verify(scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> V
         )
     left_bits, trace = _left_bits(channel), trace_so_far(channel, is_final=True)
     played = Verification(scenario, channel.clock.now, left_bits, trace, tuple(replay.collisions))
+    used = {member.link for group, _ in steps.values() for member in group}
+    rates_bps = scenario.channel.typical_rates(scenario.network)
+    played = replace(played, dead_links=tuple(sorted(x for x in used if not rates_bps[x])))
     if not played.passed and _is_a_frame(channel, steps.values()):
         return replace(played, left_bits=0 * left_bits, is_frame=True)
     return played
@@ -204,7 +224,11 @@ def _checked_steps(
     scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]
 ) -> dict[int, TimedGroup]:
     """By their numbers, less those that take no time."""
-    reader, modes, steps = GroupReader(scenario), scenario.network.modes, {}
+    reader, modes, steps = (
+        GroupReader(scenario.network.modes, scenario.hops),
+        scenario.network.modes,
+        {},
+    )
     for number, (group, duration_s) in enumerate(schedule, start=1):
         if duration_s == 0:
             continue
@@ -220,6 +244,19 @@ def _checked_steps(
     return steps
 
 
+def _steers_flows(scenario: Scenario, steps: Collection[TimedGroup]) -> bool:
+    """Does it name a flow on a wire, or off its next hop? Wires would then upset its plan."""
+    hops, wires = scenario.hops, set(scenario.network.wires)
+    for link, *_, choice in {
+        x for group, _ in steps for x in group if wires and x.flow is not None
+    }:
+        flows = [choice] if isinstance(choice, int) else [flow for flow, _ in choice or ()]
+        is_detour = hops.is_free[flows] & (hops.next_hops[hops.senders[link], flows] != link)
+        if link in wires or is_detour.any():
+            return True
+    return False
+
+
 def _is_a_frame(channel: Channel, steps: Collection[TimedGroup]) -> bool:
     """Do the links have enough time for their bits, if the order of hops is ignored?"""
     scenario = channel.scenario
@@ -230,6 +267,8 @@ def _is_a_frame(channel: Channel, steps: Collection[TimedGroup]) -> bool:
     for group, seconds in steps:
         for link, rate in channel.book.rated(group).rates_bps.items():
             capacity_bits[link] += rate * seconds
+    wires = list(scenario.network.wires)
+    capacity_bits[wires] = scenario.network.rates_alone[wires] * sum(s for _, s in steps)
     return can_carry(scenario.hops, scenario.demand_bits * (1 - VERIFY_TOLERANCE), capacity_bits)
 
 

@@ -10,20 +10,19 @@ from dataclasses import replace
 from typing import Any
 
 from netsim.errors import InputError, brief, located, warn
-from netsim.formats.tables import quantities
-from netsim.formats.tables.columns import FROM, TO
-from netsim.formats.tables.headings import Column, plain
+from netsim.formats.tables.columns import CHANNEL, EQUIPMENT_COLUMNS, FROM, RATE, TO, channels_in
+from netsim.formats.tables.headings import plain
 from netsim.formats.tables.numbers import is_missing, looks_numeric
 from netsim.formats.tables.sheet import COMMENT_MARKS, Row, Sheet
 from netsim.formats.tables.stray_rows import is_total_label, total_error, without_comments
 from netsim.formats.tables.table import TableFile, table_in
 from netsim.formats.text import Dialect, reading_as
-from netsim.model.network.attributes import RATE_WORDS, unit_of_rate
+from netsim.model.network.attributes import unit_of_rate
 
 ListedEdge = tuple[Row, str, str, dict[Any, Any]]  # its row, its two ends and its attributes
 
 UNNAMED = "third column"  # the key of an edge's number that has no heading
-_COLUMNS = (FROM, TO, Column("rate_bps", (), quantities.rate, with_unit=RATE_WORDS))
+_COLUMNS = (FROM, TO, RATE, CHANNEL, *EQUIPMENT_COLUMNS)
 _HEADINGS = {plain(spelling) for column in (FROM, TO) for spelling in column.spellings} | {
     f"{word}{end}" for word in ("node", "vertex", "link") for end in "12ab"
 }
@@ -46,10 +45,16 @@ def table_of_edges(sheet: Sheet, dialect: Dialect) -> TableFile | None:
 def edges_in(file: TableFile) -> Iterator[ListedEdge]:
     for table in file.parts():
         attributes = table.others()
+        known: dict[str, Any] = {
+            x.name: table.cells(x.name) for x in EQUIPMENT_COLUMNS if table.has(x.name)
+        }
         if table.has("rate_bps"):
-            rates = table.numbers("rate_bps", least=0, empty=math.nan).tolist()
-            for of_edge, rate in zip(attributes, rates, strict=True):
-                of_edge["rate_bps"] = rate
+            known["rate_bps"] = table.numbers("rate_bps", least=0, empty=math.nan).tolist()
+        if table.has("channel"):
+            known["channel"] = channels_in(table)
+        for key, values in known.items():
+            for of_edge, value in zip(attributes, values, strict=True):
+                of_edge[key] = value
         yield from zip(table.rows, table.texts("from"), table.texts("to"), attributes, strict=True)
 
 

@@ -19,6 +19,7 @@ from netsim.formats.text import Dialect, check_size, described, parse_json, read
 from netsim.limits import MAX_TOPOLOGY_BYTES, check_node_count
 from netsim.model.network.attributes import Attributes, flattened, unit_of_rate
 from netsim.model.network.meshes import Edge, Mesh
+from netsim.model.radio.equipment import LINK_KEYS
 
 _ENDS = (("source", "target"), ("from", "to"), ("src", "dst"))
 _SAYS_ONE_WAY = {"directed": True, "oneway": True, "bidirectional": False}
@@ -49,7 +50,7 @@ def read_mesh(path: Path, dialect: Dialect, notes: list[str]) -> Mesh:
     mesh = _with_mapped_rate(mesh, dialect)
     attributes = (item for edge in mesh.edges for item in edge.attributes.items())
     numbers = {str(key) for key, value in attributes if type(value) in (int, float)}
-    if unused := sorted(key for key in numbers if not unit_of_rate(key)):
+    if unused := sorted(key for key in numbers if not (unit_of_rate(key) or key in LINK_KEYS)):
         listed = ", ".join(map(brief, unused[:_MOST_LISTED]))
         notes.append(f"not taken for a rate in {path.name}: the edges' {listed}")
     return mesh
@@ -78,6 +79,8 @@ def _with_mapped_rate(mesh: Mesh, dialect: Dialect) -> Mesh:
     """`columns` may say which attribute is the rate, and in what unit."""
     edges, known = mesh.edges, {str(key) for edge in mesh.edges for key in edge.attributes}
     for name, key in dialect.columns.items():
+        if (name, key) == ("channel", ""):
+            continue
         if not unit_of_rate(name):
             raise InputError(
                 f"{dialect.key('columns')} maps {name!r}, and in this file it can map only the "

@@ -20,10 +20,18 @@ from netsim.model.arrays import frozen
 ARRAY_SUFFIXES = (".npy", ".npz", ".mat")
 BAD_MAT_STATUS = 3
 _MAT_LIMIT_S = 120
+_KEY = "network.key"
 
 
-def read_array(path: Path, key: str | None) -> NDArray[Any]:
-    """The numeric array in a binary file. `key` picks one, if it holds several."""
+def read_array(path: Path, key: str | None, setting: str = _KEY) -> NDArray[Any]:
+    """The numeric array in a binary file. `key`, which is that `setting`, picks one of several."""
+    try:
+        return _read_array(path, key)
+    except InputError as error:
+        raise InputError(str(error).replace(_KEY, setting)) from None
+
+
+def _read_array(path: Path, key: str | None) -> NDArray[Any]:
     file, suffix = io.BytesIO(read_bytes(path)), path.suffix.lower()
     with reading_as(f"a {suffix} file of numbers"):
         if suffix == ".mat":
@@ -76,14 +84,16 @@ def _read_mat(data: bytes, key: str | None) -> NDArray[Any]:
     return frozen(read_npy(io.BytesIO(reader.stdout)))
 
 
-def pick_layout(stack: NDArray[Any], index: int | None, axis: str | None) -> NDArray[Any]:
-    """One matrix from a stack whose layout axis is the first or the last."""
-    if stack.ndim != 3:
+def pick_layout(
+    stack: NDArray[Any], index: int | None, axis: str | None, has_channels: bool = False
+) -> NDArray[Any]:
+    """One matrix, or one for each channel, from a stack whose layout axis is the first or last."""
+    if stack.ndim != 3 + has_channels:
         if index:
             raise InputError(f"it holds one matrix, so there is no layout {index}. Remove index.")
         return stack
-    first, middle, last = stack.shape
-    if axis is None and first == middle == last > 1:
+    first, middle, *_, last = stack.shape
+    if axis is None and (has_channels or first == middle == last > 1):
         raise InputError(
             f'its shape is {stack.shape}. Set network.layout_axis to "first" or "last".'
         )

@@ -10,6 +10,7 @@ from netsim.formats.tables.headings import Column, last_unit
 from netsim.formats.tables.numbers import is_missing
 from netsim.formats.tables.table import TableRows
 from netsim.model.labels import words_in
+from netsim.model.network.attributes import RATE_WORDS
 
 _ENDS = {
     "tx": ("tx", "from", "src", "source", "transmitter", "sender", "start"),
@@ -115,6 +116,20 @@ DEMAND = Column(
     with_unit=(*SIZES, "file size", "data", "data size", "volume", "traffic", "queue", "load"),
     resembles=_is_like_amount,
 )
+
+
+def _radio(name: str, end: str) -> Column:
+    words = ("radio", "interface", "iface")
+    return Column(name, tuple(f"{x} {word}" for x in _ENDS[end] for word in words), is_text=True)
+
+
+EQUIPMENT_COLUMNS = (
+    _radio("from_radio", "tx"),
+    _radio("to_radio", "rx"),
+    Column("wired", ("is wired",), is_text=True),
+    Column("type", hints=("link type",), is_text=True),
+)
+RATE = Column("rate_bps", (), quantities.rate, with_unit=RATE_WORDS)
 LINK_COLUMNS = (
     Column("name", ("link", "link name", "link id", "id"), hints=("label",), is_text=True),
     FROM,
@@ -125,6 +140,8 @@ LINK_COLUMNS = (
     NOISE,
     CHANNEL,
     Column("helpers", ("helper", "helper nodes"), is_text=True),
+    *EQUIPMENT_COLUMNS,
+    RATE,
 )
 NODE_COLUMNS = (
     Column(

@@ -4,12 +4,13 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
-import numpy as np
-
-from netsim.model.arrays import Floats, frozen
+from netsim.model.arrays import Floats
 from netsim.model.network.network import Network
+
+# Changes are at one moment if their times differ by at most this factor, as 0.3 and 3 × 0.1 do.
+AT_ONCE = 1 + 1e-12
 
 
 class Changes(ABC):
@@ -20,6 +21,10 @@ class Changes(ABC):
     """
 
     vary: ClassVar[bool] = True
+    # For messages: its keys in a file, and what to call a step and the scenario's own network.
+    keys: ClassVar[tuple[str, ...]] = ("radio.fading",)
+    step_name: ClassVar[str] = "fading block"
+    base_name: ClassVar[str] = "the mean channel"
 
     @abstractmethod
     def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
@@ -47,6 +52,19 @@ class Changes(ABC):
         """About how long a step lasts, to judge the size of a run. Infinity says they are few."""
         return math.inf
 
+    def steps_within(self, span_s: float) -> float:
+        """About how many begin in this time from the start."""
+        return span_s / self.step_s
+
+    def for_network(self, network: Network, seed: int) -> Self:
+        """For a scenario with this network and seed, if it holds on to another."""
+        return self
+
+    @property
+    def withheld(self) -> "Changes":
+        """What schedulers may know of it. What follows from the seed is hidden already."""
+        return self
+
     @property
     def as_foreseen(self) -> "Changes":
         """Without anything that matters only to what schedulers see."""
@@ -57,8 +75,32 @@ class Changes(ABC):
 
     def typical_rates(self, network: Network) -> Floats:
         """A rate alone for each link, by which to route. It is zero if the link can never send."""
-        alone = network.rates_alone
-        return frozen(np.where(alone > 0, alone, network.best_rates_alone))
+        return network.routing_rates_bps
+
+    @property
+    def routing(self) -> tuple[Floats, Floats] | None:
+        """If next hops follow it: when its steps begin, and the rates [step, link] to route by."""
+        return None
+
+    @property
+    def last(self) -> tuple[float, Network] | None:
+        """If its steps are known to end: when the last begins, and its network."""
+        return None
+
+    @property
+    def last_rates(self) -> tuple[float, Floats] | None:
+        """A time, and typical rates from then on. A link with none will never send again."""
+        return None
+
+    @property
+    def most_bits(self) -> Floats | None:
+        """All that each link could ever send, if that is known."""
+        return None
+
+    @property
+    def tracks_m(self) -> dict[str, Floats]:
+        """For maps: the points that each moving node passes, by its name."""
+        return {}
 
     @property
     def memory_s(self) -> float:
@@ -83,7 +125,7 @@ class Changes(ABC):
 class Fixed(Changes):
     """The channel that never changes."""
 
-    vary = False
+    vary, keys = False, ()
 
     def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
         yield math.inf, network

@@ -2,9 +2,9 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from netsim.model.channel.changes import Changes
 from netsim.model.channel.clarke import Clarke
 from netsim.model.network.network import Network, require_network
 from netsim.model.network.sinr import SinrNetwork
+from netsim.model.paths.shared import Draw
 from netsim.model.streams import Stream
 from netsim.units import counted
 
@@ -31,7 +32,7 @@ class Fading(Changes):
 
     Time is cut into blocks of equal length. In each block, the path between each two nodes gets its
     own random factor, whose mean is 1. It multiplies every gain along that path, in both directions
-    and on every channel. The network must have gains.
+    and, unless you set `per_channel`, on every channel. The network must have gains.
 
     Blocks are independent unless you set `doppler_hz`. Then the scattered paths follow Clarke's
     model, whatever the length of a block. After any time τ, the correlation of their coefficient
@@ -49,6 +50,7 @@ class Fading(Changes):
             see the present channel.
         by_path: With `False`, every gain fades by itself, even where links share a node. That is
             how results of earlier versions were made, and they open with it.
+        per_channel: With `True`, each channel fades by itself.
 
     Attributes:
         correlation: That of the coefficient from one block to the next, or 0 if the blocks are
@@ -68,6 +70,7 @@ class Fading(Changes):
     doppler_hz: float | None = None
     known_after_blocks: int | None = None
     by_path: bool = True
+    per_channel: bool = False
 
     def __post_init__(self) -> None:
         finite_number(self.coherence_s, "coherence_s", positive=True)
@@ -81,14 +84,17 @@ class Fading(Changes):
             raise InputError(f"k_db is {self.k_db:g}. Give decibels, between -300 and 300.")
         if not 0 <= finite_number(self.doppler_hz or 0.0, "doppler_hz") <= 1e100:
             raise InputError(f"doppler_hz is {self.doppler_hz:g}. Give a frequency, zero or more.")
-        if not isinstance(self.by_path, bool | np.bool_):
-            raise InputError(f"by_path is {brief(self.by_path)}. Give True or False.")
+        for key in ("by_path", "per_channel"):
+            if not isinstance(value := getattr(self, key), bool | np.bool_):
+                raise InputError(f"{key} is {brief(value)}. Give True or False.")
         if self.known_after_blocks is not None:
             late = whole_number(self.known_after_blocks, "known_after_blocks")
             vars(self)["known_after_blocks"] = late
 
     def __str__(self) -> str:
         text = f"{self.kind.title()} fading every {self.coherence_s:g} s"
+        if self.per_channel:
+            text += " on each channel"
         if self.doppler_hz is not None:
             text += f" with a Doppler frequency of {self.doppler_hz:g} Hz"
         if self.known_after_blocks:
@@ -117,6 +123,8 @@ class Fading(Changes):
 
         Returns:
             An endless iterator of networks. The first is that of the block that starts at time 0.
+            As the `changes` of a `Scenario` they give the same run, since next hops follow the
+            network that they were drawn from.
 
         Example:
             >>> import itertools
@@ -127,8 +135,26 @@ class Fading(Changes):
             >>> round(sum(gains) / 1000, 1)
             1.0
         """
-        mean, k = network.with_gains("fading"), self.k
-        rngs = _generators(Stream.FADING, seed)
+        rates_bps = self.typical_rates(network.with_gains("fading"))
+        for draws in self.draws(network, seed):
+            block = self.faded(network, draws)
+            vars(block)["routing_rates_bps"] = rates_bps
+            yield block
+
+    def faded(self, network: Network, draws: Sequence[Draw]) -> Network:
+        block = network.with_gains("fading").scaled(draws, self.by_path)
+        vars(block)["faded_from"] = network
+        return block
+
+    def draws(self, network: Network, seed: int) -> Iterator[Sequence[Draw]]:
+        """Those of one block after another: one for all channels, or one for each."""
+        return zip(*(self._draws(seed, x) for x in range(self._layers(network))), strict=True)
+
+    def _layers(self, network: Network) -> int:
+        return len(network.choices.channel_numbers) if self.per_channel else 1
+
+    def _draws(self, seed: int, layer: int) -> Iterator[Draw]:
+        k, rngs = self.k, _generators(Stream.FADING, seed, layer)
         correlated: dict[int, Clarke] = {}
 
         def factors(block: int, part: int, shape: tuple[int, ...]) -> Floats:
@@ -142,7 +168,7 @@ class Fading(Changes):
             return ((math.sqrt(k) + real) ** 2 + imaginary**2) / (k + 1)
 
         for block in itertools.count():
-            yield mean.scaled(partial(factors, block), self.by_path)
+            yield cache(partial(factors, block))  # a block may span several other changes
 
     def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
         return zip(self.ends_s(network, seed), self.blocks(network, seed), strict=True)
@@ -197,7 +223,8 @@ class Fading(Changes):
         rng, k = Stream.FADING_SAMPLE.generator(seed), min(self.k, _STEADY_K)
         values = stats.ncx2.ppf((np.arange(count) + 0.5) / count, 2, 2 * k) / (2 * k + 2)
         # The links' own gains come first, since they matter most.
-        entries = np.argsort(~np.eye(mean.links, dtype=bool).ravel(), kind="stable")[:_EVEN_GAINS]
+        entries = np.argsort(~np.eye(mean.links, dtype=bool).ravel(), kind="stable")
+        entries = entries[: max(_EVEN_GAINS // (layers := self._layers(network)), 1)]
         places: dict[int, Ints] = {0: entries}
         if self.by_path and mean.paths:
             places = mean.paths.draws_behind(entries)
@@ -209,9 +236,10 @@ class Fading(Changes):
                 chances.flat[places[part]] = even[part]
             return values[(chances * count).astype(int)]
 
-        for point in stats.qmc.Sobol(int(ends[-1]), seed=rng).random(count):
-            even = dict(zip(places, np.split(point, ends[:-1]), strict=True))
-            yield mean.scaled(partial(factors, even), self.by_path)
+        for point in stats.qmc.Sobol(int(ends[-1]) * layers, seed=rng).random(count):
+            by_layer = (np.split(own, ends[:-1]) for own in point.reshape(-1, layers).T)
+            evens = (dict(zip(places, parts, strict=True)) for parts in by_layer)
+            yield mean.scaled([partial(factors, even) for even in evens], self.by_path)
 
     def typical_rates(self, network: Network) -> Floats:
         """A link that only fading lifts over its threshold gets its mean rate."""
@@ -228,7 +256,7 @@ class Fading(Changes):
         edges = np.linspace(max(steady - _REACH, 0.0), steady + _REACH, _AMPLITUDES + 1)
         amplitudes = (edges[1:] + edges[:-1]) / 2
         density = amplitudes * np.exp(-((amplitudes - steady) ** 2)) * i0e(2 * amplitudes * steady)
-        snr = network.sinr([network.modes.fastest(link)])[link]
+        snr = network.sinr([network.fastest(link)])[link]
         snrs = snr * amplitudes[:, None] ** 2 / (self.k + 1)
         rates = [network.rate.rates(snr, network.bandwidth_hz)[0] for snr in snrs]
         return float(np.average(rates, weights=density))
@@ -263,9 +291,10 @@ def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:
             f"shadowing_db is {sigma_db:g}. Give a standard deviation from 0 to 50 dB."
         )
     clear, rngs = network.with_gains("shadowing"), _generators(Stream.SHADOWING, seed)
-    return clear.scaled(lambda part, shape: from_db(rngs[part].normal(0, sigma_db, shape)))
+    return clear.scaled([lambda part, shape: from_db(rngs[part].normal(0, sigma_db, shape))])
 
 
-def _generators(stream: Stream, seed: int) -> list[np.random.Generator]:
+def _generators(stream: Stream, seed: int, layer: int = 0) -> list[np.random.Generator]:
     """One for each part of a `Draw`, so that adding helpers moves no draw of the links' own."""
-    return [stream.generator(seed, *branch) for branch in ((), (1,), (2,), (3,))]
+    branches = [(part, layer) for part in range(4)] if layer else [(), (1,), (2,), (3,)]
+    return [stream.generator(seed, *branch) for branch in branches]

@@ -1,7 +1,7 @@
-"""What the attributes of an edge or a node say: its rate, and whether it works."""
+"""What the attributes of an edge or a node say: its rate, and whether it works or is a wire."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -36,6 +36,15 @@ _OUT_OF_ORDER = {
     "(neighbou?r)?(link)?quality|tq|n?lq|lqi|pdr|prr|delivery(ratio)?": _ZERO,
     "cost|etx": r"inf(inite|inity)?",
 }
+
+_WIRES = re.compile(
+    "other|vpn|.*tunnel|wireguard|wg|fastd|l2tp|gre(tap)?|vxlan|openvpn|tinc|ipsec"
+    "|cabled?|wired?|ethernet|eth|lan|copper|coax|dsl|(optical)?fib(er|re)(optic)?|optical"
+)
+_RADIOS = re.compile(
+    r"wifi.*|wlan|wireless|radio|rf|(ieee)?802.*|mesh|adhoc|ptp|ptmp|microwave|mmwave|\d+ghz"
+    "|lte|[45]g|lora|zigbee|bluetooth|(un)?directed|mutual"  # the last three are Gephi's
+)
 
 DATA_UNIT = r"(?P<prefix>(?:[kmgt]i?|kilo|mega|giga|tera)?)(?P<base>bit|byte|octet|b)"
 _RATE = re.compile(DATA_UNIT + r"s?(?:p|per)?s(?:ec|econd)?", re.IGNORECASE)
@@ -88,6 +97,35 @@ def is_down(attributes: Attributes) -> bool:
 def _values_if_down(key: str) -> str | None:
     word = "".join(words_in(key))
     return next((x for keys, x in _OUT_OF_ORDER.items() if re.fullmatch(keys, word)), None)
+
+
+def is_wire(attributes: Attributes, wired_types: Collection[str] | None) -> bool | None:
+    """By `wired`, or else by `type`. None if that is known as neither a wire nor a radio."""
+    said = {_word(key): _text(x) for key, x in attributes.items() if _text(x) not in _NOTHING}
+    if "wired" in said:
+        if not re.fullmatch(f"{_YES}|{_NO}", said["wired"]):
+            raise InputError(f"wired is {brief(said['wired'])}. Say true or false.")
+        return bool(re.fullmatch(_YES, said["wired"]))
+    kind = _word(said.get("type", ""))
+    if re.fullmatch(_YES, said.get("vpn", "")):  # as in meshviewer's older graph.json
+        kind = "vpn"
+    if wired_types is not None:
+        return kind in map(_word, wired_types)
+    if _WIRES.fullmatch(kind):
+        return True
+    return False if not kind or _RADIOS.fullmatch(kind) else None
+
+
+def unknown_type(attributes: Attributes) -> InputError:
+    kind = next(value for key, value in attributes.items() if _word(key) == "type")
+    return InputError(
+        f"its type is {brief(kind)}, which is known as neither a wire nor a radio. List the types "
+        'that are wires, as in wired_types = ["vpn", "fibre"], or give [] if there are none.'
+    )
+
+
+def _word(value: object) -> str:
+    return re.sub(r"[\W_]+", "", _text(value))
 
 
 def _text(value: object) -> str:

@@ -5,7 +5,7 @@ Every kind of network is a subclass of `Network`, so each is imported only when 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, brief, located
 from netsim.limits import check_link_count
-from netsim.model.arrays import as_floats, frozen, whole_number
+from netsim.model.arrays import as_floats, frozen, per_link, whole_number
 from netsim.model.groups import Group
 from netsim.model.labels import by_name, labels_of, matching_order, square_by_name
 from netsim.model.network.links import (
+    as_nodes,
     check_gain_unit,
     checked_names,
     checked_positions,
@@ -26,13 +27,21 @@ from netsim.model.network.links import (
     link_fields,
 )
 from netsim.model.network.meshes import as_mesh, links_of, within_hops
+from netsim.model.paths.antennas import Antenna, as_antenna
 from netsim.model.paths.layouts import random_layout
 from netsim.model.paths.nodes import NodePairs, Nodes
-from netsim.model.paths.propagation import PathLoss, checked_sender_gains, linear_gains
+from netsim.model.paths.propagation import (
+    PathLoss,
+    checked_sender_gains,
+    gains_by_channel,
+    linear_gains,
+)
 from netsim.model.paths.unnamed_ends import nodes_by_position
 from netsim.model.radio.choices import OFFER_KEYS
 from netsim.model.radio.curves import RateCurve
+from netsim.model.radio.equipment import with_isolation
 from netsim.model.radio.teams import nodes_of_links
+from netsim.units import distinct_names
 
 if TYPE_CHECKING:
     from netsim.model.network.network import Network
@@ -58,6 +67,9 @@ class Builders:
         channels: int | None = None,
         channel: Any = None,
         circuit_w: float = 0.0,
+        channel_axis: str | None = None,
+        radio_per_link: bool = False,
+        wire_rate_bps: float | None = None,
     ) -> Network:
         """Build a network from the gain between every transmitter and every receiver.
 
@@ -81,8 +93,9 @@ class Builders:
             bandwidth_hz: The bandwidth of a channel. `None` means that of a curve from
                 `MCS.from_table`, or else 1 Hz.
             names: A name for each link.
-            nodes: The names of each link's two nodes, as (from, to). Links that share a node
-                conflict, because a node has one radio.
+            nodes: The names of each link's two nodes, as (from, to). Links that share a radio
+                conflict. To name the radios, or to make the link a wire, give a dict as in
+                `from_nodes`. The row and the column of a wire are not used.
             conflicts: Further links that conflict, on every channel. Give pairs of positions,
                 or a boolean matrix of shape (links, links).
             positions_m: The coordinates of each link's transmitter and then of its receiver, with
@@ -100,6 +113,11 @@ class Builders:
                 If `channels` is not set, these may be any numbers, such as 1, 6 and 11.
             circuit_w: The watts that an active sender draws besides those that it radiates.
                 This changes only the energy.
+            channel_axis: If the channels differ, `gains` is a stack with a matrix for each. This
+                says whether they lie along its "first" or its "last" axis.
+            radio_per_link: Whether every two neighbours have a pair of radios of their own.
+            wire_rate_bps: The rate of the wires that have none. `None` means 1,000 times that of
+                the fastest radio link.
 
         Returns:
             A `SinrNetwork`.
@@ -118,15 +136,19 @@ class Builders:
         """
         from netsim.model.network.sinr import SinrNetwork
 
-        gains, labels = square_by_name(gains, names, "the gain matrix")
-        names = labels if nodes is None else names
-        linear = linear_gains(gains, rows, unit)
-        shared = link_fields(len(linear), names, nodes, conflicts, positions_m)
+        if channel_axis is None:
+            gains, labels = square_by_name(gains, names, "the gain matrix")
+            linear = linear_gains(gains, rows, unit)
+        else:
+            linear, labels = gains_by_channel(gains, rows, unit, channel_axis), names
+        names, links = labels if nodes is None else names, linear.shape[-1]
+        shared = link_fields(links, names, nodes, conflicts, positions_m, radio_per_link)
         if between_senders is not None:
             with located("between_senders"):
                 heard = square_by_name(between_senders, labels, "the matrix")[0]
-                shared["between_senders"] = checked_sender_gains(heard, len(linear), rows, unit)
+                shared["between_senders"] = checked_sender_gains(heard, links, rows, unit)
         shared |= dict(zip(OFFER_KEYS, (backoff_db, channels, channel, circuit_w), strict=True))
+        shared["wire_rate_bps"] = wire_rate_bps
         network = SinrNetwork.build(linear, rate, power_dbm, noise_dbm, bandwidth_hz, **shared)
         check_gain_unit(linear, unit, network.noise_dbm)
         return network
@@ -138,6 +160,8 @@ class Builders:
         *,
         path_loss: PathLoss | None = None,
         seed: int = 0,
+        antenna: Antenna | Mapping[str, float] | None = None,
+        isolation_db: float | None = None,
         **radio: Any,
     ) -> Network:
         """Build a network from the coordinates of each link's two ends.
@@ -152,8 +176,11 @@ class Builders:
             path_loss: The `PathLoss` that turns distances into gains. `None` means that gain
                 falls with the fourth power of distance.
             seed: The same seed gives the same lines of sight, where `path_loss` draws them.
-            **radio: Any argument of `from_gains` other than `gains`, `rows`, `unit` and
-                `positions_m`, such as `rate` or `power_dbm`.
+            antenna: The `Antenna` of every radio, or a dict of its arguments. `None` means that
+                radios send and receive equally well in all directions.
+            isolation_db: The loss between two radios of one node. `None` means 40 dB.
+            **radio: Any argument of `from_gains` other than `gains`, `rows`, `unit`,
+                `channel_axis` and `positions_m`, such as `rate` or `power_dbm`.
 
         Returns:
             A `SinrNetwork`.
@@ -181,16 +208,22 @@ class Builders:
         if radio.get("nodes") is None:
             radio["names"] = checked_names(radio.get("names"), len(tx))
             radio["nodes"] = nodes_by_position(positions, radio["names"])
-        places_m = positions.reshape(-1, tx.shape[1])
-        if isinstance(nodes := radio["nodes"], Nodes) and nodes.positions_m is not None:
+        places_m, nodes = positions.reshape(-1, tx.shape[1]), radio.pop("nodes")
+        nodes = with_isolation(as_nodes(nodes, len(tx)), isolation_db)
+        if nodes and nodes.positions_m is not None:
             places_m = np.concatenate([nodes.positions_m, places_m])
         path_loss = (path_loss or PathLoss()).among(places_m, whole_number(seed, "seed"))
+        if (antenna := as_antenna(antenna)) and path_loss.antenna_gain_db:
+            raise InputError("antenna has its own gain_db. Remove it, or antenna_gain_db.")
         given: Any = {"rows": "tx", "unit": "linear", "positions_m": positions}
-        if isinstance(nodes, Nodes):  # helpers and multicast need their gains
-            radio["nodes"] = nodes.placed(positions, path_loss)
-        network = Builders.from_gains(path_loss.gains(tx, rx), **given, **radio)
-        nodes = network.nodes and network.nodes.placed(positions, path_loss)
-        return replace(network, nodes=nodes, between_senders=path_loss)  # type: ignore[call-arg]
+        gains, nodes = (
+            path_loss.gains(tx, rx),
+            nodes and nodes.placed(positions, path_loss, antenna),
+        )
+        if antenna:
+            gains *= antenna.between(positions, positions[:, ::-1])
+        network = Builders.from_gains(gains, nodes=nodes, **given, **radio)
+        return replace(network, between_senders=path_loss, antenna=antenna)  # type: ignore[call-arg]
 
     @staticmethod
     def from_nodes(
@@ -198,7 +231,8 @@ class Builders:
     ) -> Network:
         """Build a network from named nodes with coordinates, and links between them.
 
-        Links that share a node conflict. A link may have more than two nodes, in two ways:
+        Links that share a radio conflict. A node has one radio, unless its links name several.
+        A link may have more than two nodes, in two ways:
 
         - A *multicast* link has several receivers, which all get every bit. It has the SINR of
           the weakest, and keeps them all busy.
@@ -208,8 +242,10 @@ class Builders:
 
         Args:
             positions_m: A dict from each node's name to its (x, y) or (x, y, z).
-            links: For each link, a pair (from, to), or a dict with "from", "to" and optionally
-                a list of "helpers". A list of nodes as `to` makes the link multicast.
+            links: For each link, a pair (from, to), or a dict with "from" and "to". A list of
+                nodes as "to" makes the link multicast. The dict may also have a list of "helpers",
+                the names "from_radio" and "to_radio", and the "channel" that it must use. With
+                `"wired": True` the link is a wire, which may have its own "rate_bps".
             **radio: `path_loss`, `seed` and the other keywords of `from_positions`, except `nodes`.
 
         Returns:
@@ -227,8 +263,14 @@ class Builders:
         points = as_floats(list(positions_m.values()), "positions_m")  # type: ignore[arg-type]
         if points.shape[1:] not in ((2,), (3,)) or not np.isfinite(points).all():
             raise InputError("positions_m must give every node a finite (x, y) or (x, y, z).")
-        nodes = replace(nodes_of_links(links, positions_m), positions_m=frozen(points))
+        nodes = replace(
+            nodes_of_links(links := list(links), positions_m), positions_m=frozen(points)
+        )
         check_link_count(len(nodes.ends))
+        if any(isinstance(link, Mapping) and "channel" in link for link in links):
+            if radio.get("channel") is not None:
+                raise InputError("some links have a channel, and channel is given too. Keep one.")
+            radio["channel"] = [x.get("channel") if isinstance(x, Mapping) else None for x in links]
         return Builders.from_positions(*points[np.array(nodes.ends).T], nodes=nodes, **radio)
 
     @staticmethod
@@ -270,18 +312,27 @@ class Builders:
 
     @staticmethod
     def from_conflicts(
-        edges: ArrayLike, *, links: int, names: Sequence[str] | None = None, channels: int = 1
+        edges: ArrayLike,
+        *,
+        links: int,
+        names: Sequence[str] | None = None,
+        channels: int | None = None,
+        channel: Any = None,
+        rates_bps: ArrayLike = 1.0,
     ) -> Network:
         """Build a network from a conflict graph, which says which links cannot send together.
 
-        A member of a group gets 1 bit/s, unless it conflicts with another.
+        A member of a group gets its own rate, unless it conflicts with another.
 
         Args:
             edges: The pairs of link positions that conflict, or a boolean matrix of shape
                 (links, links).
             links: The number of links.
             names: A name for each link.
-            channels: The number of channels. Two links conflict only on the same channel.
+            channels: The number of channels. Two links conflict only on the same channel. `None`
+                means one.
+            channel: For each link, the channel that it must use, as in `from_gains`.
+            rates_bps: The rate of the links, as one number or one for each.
 
         Returns:
             A `Network`.
@@ -297,11 +348,11 @@ class Builders:
         from netsim.model.network.without_gains import ConflictNetwork
 
         shared = link_fields(links, names, None, edges)
-        graph = ConflictNetwork(link_rates_bps=frozen(np.ones(links)), **shared)
-        return graph.with_channels(channels)
+        rates = per_link(rates_bps, shared["names"], "rates_bps")
+        return ConflictNetwork(link_rates_bps=rates, **shared).with_channels(channels, channel)
 
     @staticmethod
-    def from_graph(graph: Any, *, channels: int = 1) -> Network:
+    def from_graph(graph: Any, **keys: Any) -> Network:
         """Build a network from a conflict graph in NetworkX, as `from_conflicts` does.
 
         The graph's vertices stand for links. If they stand for radios, use `from_topology`.
@@ -309,7 +360,7 @@ class Builders:
         Args:
             graph: A NetworkX graph. Its vertices give the links their names and their order, and
                 an edge joins two links that conflict.
-            channels: The number of channels. Two links conflict only on the same channel.
+            **keys: `channels`, `channel` and `rates_bps`, as in `from_conflicts`.
 
         Returns:
             A `Network`.
@@ -326,26 +377,41 @@ class Builders:
         place = {node: link for link, node in enumerate(graph.nodes)}
         edges = [(place[first], place[second]) for first, second in graph.edges()]
         names = list(map(str, place))
-        return Builders.from_conflicts(edges, links=len(place), names=names, channels=channels)
+        return Builders.from_conflicts(edges, links=len(place), names=names, **keys)
 
     @staticmethod
     def from_topology(
-        graph: Any, interference_hops: int = 2, rate_bps: float | None = None, *, channels: int = 1
+        graph: Any,
+        interference_hops: int = 2,
+        rate_bps: float | None = None,
+        *,
+        channels: int | None = None,
+        radio_per_link: bool = False,
+        wired_types: Collection[str] | None = None,
+        wire_rate_bps: float | None = None,
     ) -> Network:
         """Build a network from a graph of nodes, with no radio model.
 
         Each edge becomes two links, one in each direction, or one if the graph is directed. A link
-        sends at a fixed rate, unless two members of its group conflict. Links that share a node
+        sends at a fixed rate, unless two members of its group conflict. Links that share a radio
         always conflict. Edges and nodes whose attributes say that they are down are left out.
 
+        An edge's attributes may name its `from_radio` and `to_radio`, and the `channel` that it
+        must use. It is a wire if it is `wired`, or if its `type` is a tunnel, a cable or "other".
+
         Args:
-            graph: A NetworkX graph, or a list of edges as (node, node) or (node, node, rate).
-                In NetworkX, an edge's rate is its attribute `rate_bps`, `rate_mbps` or the like.
-            interference_hops: 1 or 2. With 2, links on the same channel also conflict if an edge
+            graph: A NetworkX graph, or a list of edges as (node, node), with a rate or a dict of
+                attributes as a third. An edge's rate is its `rate_bps`, `rate_mbps` or the like.
+            interference_hops: With 0, only links that share a radio conflict. With 1, so do links
+                on the same channel that share a node. With 2, they also conflict if a radio edge
                 joins an end of one to an end of the other.
-            rate_bps: The rate of the edges that have none of their own. If no edge has one, it
+            rate_bps: The rate of the radio edges that have none of their own. If none has one, it
                 may be left out, and all send 1 bit/s.
-            channels: The number of channels.
+            channels: The number of channels. `None` means one.
+            radio_per_link: Whether every two neighbours have a pair of radios of their own.
+            wired_types: The values of `type` that mean a wire, in place of the usual ones.
+            wire_rate_bps: The rate of the wires that have none. `None` means 1,000 times that of
+                the fastest radio link.
 
         Returns:
             A `Network` whose links are in the order of the edges, each followed by any reverse.
@@ -360,19 +426,24 @@ class Builders:
         """
         from netsim.model.network.without_gains import Topology
 
-        nodes, rates = links_of(as_mesh(graph), rate_bps)
-        shared = link_fields(len(rates), None, nodes, within_hops(nodes, interference_hops))
+        types = [wired_types] if isinstance(wired_types, str) else wired_types
+        nodes, rates, pins = links_of(as_mesh(graph), rate_bps, types)
+        names, conflicts = distinct_names(nodes.link_names), within_hops(nodes, interference_hops)
+        shared = link_fields(len(rates), names, nodes, conflicts, None, radio_per_link)
         mesh = Topology(link_rates_bps=rates, interference_hops=int(interference_hops), **shared)
-        return mesh.with_channels(channels)
+        return mesh.with_channels(channels, pins).with_wire_rates(wire_rate_bps)
 
     @staticmethod
-    def from_cardinality(rates_bps: ArrayLike, *, names: Sequence[str] | None = None) -> Network:
+    def from_cardinality(
+        rates_bps: ArrayLike, *, names: Sequence[str] | None = None, channel: Any = None
+    ) -> Network:
         """Build a network in which a link's rate depends only on the size of its group.
 
         Args:
             rates_bps: The rate of each member in a group of one link, of two links, and so on.
                 The rates must never rise. The network has as many links as there are rates.
             names: A name for each link.
+            channel: The channel of each link. Only the members on its own channel then count.
 
         Returns:
             A `Network`.
@@ -386,7 +457,8 @@ class Builders:
         from netsim.model.network.without_gains import CardinalityNetwork
 
         rates = checked_size_rates(rates_bps)
-        return CardinalityNetwork(rates_bps=rates, **link_fields(len(rates), names))
+        network = CardinalityNetwork(rates_bps=rates, **link_fields(len(rates), names))
+        return network.with_channels(None, channel)
 
     @staticmethod
     def from_function(
@@ -408,8 +480,8 @@ class Builders:
                 in bit/s of each member, in that order. It is asked about each group at most once.
             links: The number of links.
             names: A name for each link.
-            nodes: The names of each link's two nodes, as (from, to). Links that share a node
-                conflict.
+            nodes: The names of each link's two nodes, as in `from_gains`. The function is never
+                asked about a wire.
             conflicts: Further links that conflict, as pairs of positions or as a boolean matrix
                 of shape (links, links).
 
@@ -427,4 +499,5 @@ class Builders:
 
         if not callable(function):
             raise InputError(f"the rate function must be callable; got {brief(function)}.")
-        return FunctionNetwork(function=function, **link_fields(links, names, nodes, conflicts))
+        shared = link_fields(links, names, nodes, conflicts)
+        return FunctionNetwork(function=function, **shared).with_wire_rates()

@@ -24,7 +24,7 @@ class GroupRates:
 
     def __init__(self, network: Network) -> None:
         self._network, self._leaves = network, -(-network.links // _LEAF)
-        is_summed = network.gains is not None and network.is_plain
+        is_summed = network.gains is not None and network.is_plain and not network.fixed_bps
         fewest = max(_FEWEST_MEMBERS, (_TERMS_PER_LINK * network.links) ** 0.5)
         self._fewest_members = fewest if is_summed else np.inf
         self._sending = np.zeros(network.links, dtype=bool)  # never two that conflict

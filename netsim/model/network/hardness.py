@@ -42,7 +42,9 @@ def hardness_network(
         2.5
     """
     if not (isinstance(graph, Network) and graph.is_graph) or (graph.rates_alone != 1).any():
-        raise InputError(f"{brief(graph)} is not a conflict graph. Use Network.from_conflicts.")
+        raise InputError(
+            f"{brief(graph)} is no conflict graph whose links all send 1 bit/s. Give one."
+        )
     curve = as_curve(rate)
     if curve.least_sinr:
         raise InputError("a step curve cannot imitate a graph. Use Shannon or BPSK rates.")
@@ -57,7 +59,8 @@ def hardness_network(
         power_dbm=10 * math.log10(v / direct),
         noise_dbm=10 * math.log10(v / _inverse(curve, 1.0)),
         names=graph.names,
-        channels=graph.choices.channels,
+        channels=graph.choices.channels if graph.choices.channels > 1 else None,
+        channel=graph.choices.pins or None,
     )
 
 

@@ -1,7 +1,7 @@
 """Checks what a user says of the links: their names, nodes, conflicts, positions and rates."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from netsim.limits import check_link_count
 from netsim.model.arrays import Bools, Floats, as_floats, frozen, whole_number
 from netsim.model.labels import is_count, labels_of, square_by_name
 from netsim.model.paths.nodes import NodePairs, Nodes
+from netsim.model.radio.equipment import LINK_KEYS, equipped, with_radio_per_link
 
 _MOST_REAL_NOISE_DBM = -50
 _LEAST_LOSS_DB = 20
@@ -23,17 +24,17 @@ def link_fields(
     nodes: NodePairs | Nodes | None = None,
     conflicts: ArrayLike | None = None,
     positions_m: ArrayLike | None = None,
+    radio_per_link: bool = False,
 ) -> dict[str, Any]:
     check_link_count(whole_number(links, "links"))
     if _is_labelled_mask(conflicts):
         conflicts, labels = square_by_name(conflicts, names, "the conflict matrix")
         names = labels if nodes is None else names
-    if nodes is not None and not isinstance(nodes, Nodes):
-        if len(nodes) != links or np.array(nodes, dtype=object).shape[1:] != (2,):
-            raise InputError(f"nodes must give a (from, to) pair for each of the {links} links.")
-        nodes = Nodes.of_links(nodes)
+    nodes = as_nodes(nodes, links)
     if names is None and nodes:
         names = nodes.link_names
+    if nodes and radio_per_link:  # links with no nodes have radios of their own already
+        nodes = with_radio_per_link(nodes)
     return {
         "names": checked_names(names, links),
         "conflicts": conflict_matrix(links, conflicts, nodes),
@@ -42,8 +43,25 @@ def link_fields(
     }
 
 
+def as_nodes(given: Any, links: int) -> Nodes | None:
+    """From a (from, to) pair for each link, or a dict with those keys and any `LINK_KEYS`."""
+    if given is None or isinstance(given, Nodes):
+        return given
+    rows = [each if isinstance(each, Mapping) else {} for each in given]
+    for row in rows:
+        if unknown := row.keys() - {"from", "to", *LINK_KEYS} or row.keys() & {"channel"}:
+            raise InputError(f"nodes has the key {min(unknown)!r}, which it cannot use. Remove it.")
+    pairs = [
+        (row["from"], row["to"]) if row.keys() >= {"from", "to"} else each
+        for row, each in zip(rows, given, strict=True)
+    ]
+    if len(pairs) != links or np.array(pairs, dtype=object).shape[1:] != (2,):
+        raise InputError(f"nodes must give a (from, to) pair for each of the {links} links.")
+    return equipped(Nodes.of_links(pairs), rows)
+
+
 def conflict_matrix(links: int, pairs: ArrayLike | None, nodes: Nodes | None) -> Bools | None:
-    """A symmetric matrix from conflicting pairs and shared nodes, or None if nothing conflicts.
+    """A symmetric matrix from conflicting pairs and shared radios, or None if nothing conflicts.
 
     `pairs` lists link positions, or is a boolean matrix. A link never conflicts with itself.
     """
@@ -52,9 +70,11 @@ def conflict_matrix(links: int, pairs: ArrayLike | None, nodes: Nodes | None) ->
     matrix = np.zeros((links, links), dtype=bool)
     if pairs is not None:
         _mark_pairs(matrix, pairs)
-    for sharing in nodes.links_at().values() if nodes else ():
+    for sharing in nodes.links_by_radio().values() if nodes else ():
         matrix[np.ix_(sharing, sharing)] = True
     matrix |= matrix.T
+    if nodes and (wires := list(nodes.wires)):
+        matrix[wires] = matrix[:, wires] = False
     np.fill_diagonal(matrix, False)
     return frozen(matrix) if matrix.any() else None
 

@@ -1,6 +1,6 @@
 """Topologies: graphs of nodes with no radio model, whose edges are the links."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -8,20 +8,21 @@ import numpy as np
 
 from netsim.errors import InputError, brief, located, warn
 from netsim.limits import MAX_LINKS, check_node_count
-from netsim.model.arrays import Bools, Floats, finite_number, frozen
+from netsim.model.arrays import Bools, Floats, finite_number, frozen, whole_number
 from netsim.model.network.attributes import (
     Attributes,
     flattened,
     is_down,
+    is_wire,
     is_zero,
     rate_of,
+    unknown_type,
     unread_rate,
 )
-from netsim.model.paths.geodesy import local_metres
+from netsim.model.paths.geodesy import FlatMap
 from netsim.model.paths.nodes import Nodes
+from netsim.model.radio.equipment import RADIO_KEYS, equipped
 from netsim.units import counted
-
-Pair = tuple[str, str]
 
 _LATITUDES, _LONGITUDES = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
 
@@ -34,6 +35,21 @@ class Edge(NamedTuple):
 
     def __str__(self) -> str:
         return f"the edge from {self.source} to {self.target}"
+
+
+class Link(NamedTuple):
+    """One direction of an edge. Edges that are alike in all of this are one."""
+
+    source: str
+    target: str
+    from_radio: str = ""
+    to_radio: str = ""
+    wired: bool = False
+    channel: int | None = None
+
+    @property
+    def reverse(self) -> "Link":
+        return Link(self.target, self.source, self.to_radio, self.from_radio, *self[4:])
 
 
 class Mesh(NamedTuple):
@@ -99,6 +115,7 @@ def working_part(mesh: Mesh) -> tuple[Mesh, str | None]:
             edges.append(Edge(source, target, attributes, is_one_way=not goes_back))
         elif goes_back:
             turned = {**attributes, "source_tq": attributes.get("target_tq")}
+            turned |= dict(zip(RADIO_KEYS, map(attributes.get, RADIO_KEYS[::-1]), strict=True))
             edges.append(Edge(target, source, turned, is_one_way=True))
         if goes_out != goes_back and not is_one_way:
             halved += 1
@@ -115,8 +132,10 @@ def working_part(mesh: Mesh) -> tuple[Mesh, str | None]:
     return Mesh(mesh.nodes or ends, edges), f"left out {', and '.join(parts)}"
 
 
-def links_of(mesh: Mesh, rate_bps: float | None) -> tuple[Nodes, Floats]:
-    """The links in the order of the edges, each followed by any reverse; and their rates."""
+def links_of(
+    mesh: Mesh, rate_bps: float | None, wired_types: Collection[str] | None
+) -> tuple[Nodes, Floats, list[int | None]]:
+    """The links in the order of the edges, each followed by any reverse; their rates and pins."""
     if rate_bps is not None:
         rate_bps = finite_number(rate_bps, "rate_bps", positive=True)
     mesh, left_out = working_part(mesh)
@@ -124,54 +143,76 @@ def links_of(mesh: Mesh, rate_bps: float | None) -> tuple[Nodes, Floats]:
         warn(f"{left_out}.")
     if loops := [edge.source for edge in mesh.edges if edge.source == edge.target]:
         warn(f"left out {counted(len(loops), 'edge')} from a node to itself, as at {loops[0]}.")
-    edges = [edge for edge in mesh.edges if edge.source != edge.target]
+    edges = [(x, link_of(x, wired_types)) for x in mesh.edges if x.source != x.target]
     rates = _rates_by_link(edges)
     if not 0 < len(rates) <= MAX_LINKS:
         raise InputError(
             f"a topology needs 1 to {MAX_LINKS // 2:,} edges that work, or twice as many that run "
-            f"one way, and this one has {len({frozenset(pair) for pair in rates}):,}."
+            f"one way, and this one has {len({frozenset((x, x.reverse)) for x in rates}):,}."
         )
     if rate_bps is None:
         _check_default_rate(edges, rates)
-    nodes = Nodes.of_links(list(rates), mesh.nodes)
+    nodes = Nodes.of_links([link[:2] for link in rates], mesh.nodes)
     check_node_count(len(nodes.names))
-    own = [rate or rate_bps or 1.0 for rate in rates.values()]
-    return replace(nodes, positions_m=_positions(mesh, nodes)), frozen(np.array(own))
+    wire_rates = ({"rate_bps": rate} if link.wired and rate else {} for link, rate in rates.items())
+    nodes = equipped(nodes, [x._asdict() | rate for x, rate in zip(rates, wire_rates, strict=True)])
+    own = [0.0 if link.wired else rate or rate_bps or 1.0 for link, rate in rates.items()]
+    pins = [link.channel for link in rates]
+    return replace(nodes, positions_m=_positions(mesh, nodes)), frozen(np.array(own)), pins
 
 
-def _rates_by_link(edges: list[Edge]) -> dict[Pair, float]:
+def link_of(edge: Edge, wired_types: Collection[str] | None) -> Link:
+    given = {key: x for key, x in edge.attributes.items() if str(x) not in ("None", "", "nan")}
+    with located(edge):
+        if (wired := is_wire(given, wired_types)) is None:
+            raise unknown_type(given)
+        if wired and "wired" not in given:  # a file's other keys may hold anything for a tunnel
+            return Link(edge.source, edge.target, wired=True)
+        channel = given.get("channel")
+        if isinstance(channel, str | float) and str(channel).removesuffix(".0").isdecimal():
+            channel = int(float(channel))
+        if channel not in (None, "any") and not isinstance(channel, int | np.integer):
+            raise InputError(
+                f"its channel is {brief(channel)}. Give a whole number; or, to leave the channels "
+                'free, set network.columns = { channel = "" }.'
+            )
+        pin = None if channel in (None, "any") else whole_number(channel, "its channel")
+    sending, receiving = (str(given.get(key, "")) for key in RADIO_KEYS)
+    return Link(edge.source, edge.target, sending, receiving, wired, pin)
+
+
+def _rates_by_link(edges: list[tuple[Edge, Link]]) -> dict[Link, float]:
     """Zero stands for no rate. An edge gives its rate to the way back, if that has none."""
-    out: dict[Pair, float] = {}
-    back: dict[Pair, float] = {}
+    out: dict[Link, float] = {}
+    back: dict[Link, float] = {}
     disputed = []
-    for edge in edges:
-        source, target = edge.source, edge.target
+    for edge, link in edges:
         with located(edge):
-            rate, before = rate_of(edge.attributes) or 0.0, out.get((source, target), 0.0)
+            rate, before = rate_of(edge.attributes) or 0.0, out.get(link, 0.0)
         if rate and before and rate != before:
-            disputed.append(f"{source}->{target}")
-        out[source, target] = max(rate, before)
+            disputed.append(f"{link.source}->{link.target}")
+        out[link] = max(rate, before)
         if not edge.is_one_way:
-            back[target, source] = max(rate, back.get((target, source), 0.0))
+            back[link.reverse] = max(rate, back.get(link.reverse, 0.0))
     if disputed:
         warn(f"repeated edges differ in their rates, as {disputed[0]} does. The highest counts.")
-    pairs = (pair for a, b in out for pair in ((a, b), (b, a)) if pair in out or pair in back)
-    return {pair: out.get(pair) or back.get(pair, 0.0) for pair in pairs}
+    links = (x for link in out for x in (link, link.reverse) if x in out or x in back)
+    return {link: out.get(link) or back.get(link, 0.0) for link in links}
 
 
-def _check_default_rate(edges: list[Edge], rates: Mapping[Pair, float]) -> None:
-    """1 bit/s is only for a graph that says nothing of rates."""
+def _check_default_rate(edges: list[tuple[Edge, Link]], rates: Mapping[Link, float]) -> None:
+    """1 bit/s is only for a graph that says nothing of its radios' rates."""
     remedy = "or set rate_bps (network.rate_bps in a scenario) for the edges that have none."
-    has_rates = any(rates.values())
-    for edge in edges:
-        if rates[edge.source, edge.target]:
+    has_rates = any(rate for link, rate in rates.items() if not link.wired)
+    for edge, link in edges:
+        if rates[link]:
             continue
         if key := unread_rate(edge.attributes):
             raise InputError(
                 f"{edge} has {brief(key)}, which may be its rate, but is not understood. Name it "
                 f"with its unit, as in rate_mbps, {remedy}"
             )
-        if has_rates:
+        if has_rates and not link.wired:
             raise InputError(f"{edge} has no rate, and others have one. Give it one, {remedy}")
 
 
@@ -203,18 +244,21 @@ def _positions(mesh: Mesh, nodes: Nodes) -> Floats | None:
         return None
     points = np.array(places)
     if points[0, 2]:  # they are in degrees
-        points = local_metres(points[:, 0], points[:, 1], np.zeros(len(points)))
+        points = FlatMap().metres(points[:, 0], points[:, 1], np.zeros(len(points)))
     return frozen(points[:, :2])
 
 
 def within_hops(nodes: Nodes, interference_hops: int) -> Bools | None:
-    """Which links have an end next to an end of the other, if that makes them conflict."""
-    if type(interference_hops) is bool or interference_hops not in (1, 2):
-        raise InputError(f"interference_hops is {brief(interference_hops)}. Give 1 or 2.")
-    if interference_hops == 1:
+    """The radio links that conflict on one channel, whether or not they share a radio."""
+    if type(interference_hops) is bool or interference_hops not in (0, 1, 2):
+        raise InputError(f"interference_hops is {brief(interference_hops)}. Give 0, 1 or 2.")
+    if interference_hops == 0:
         return None
     senders, receivers = np.array(nodes.ends).T
-    neighbours = np.zeros((len(nodes.names), len(nodes.names)), dtype=bool)
-    neighbours[senders, receivers] = neighbours[receivers, senders] = True
-    near = neighbours[senders] | neighbours[receivers]
-    return near[:, senders] | near[:, receivers]
+    is_radio = ~np.isin(np.arange(len(senders)), list(nodes.wires))
+    in_reach = np.eye(len(nodes.names), dtype=bool)
+    if interference_hops == 2:
+        ends = senders[is_radio], receivers[is_radio]
+        in_reach[ends] = in_reach[ends[::-1]] = True
+    near = (in_reach[senders] | in_reach[receivers]) & is_radio[:, None]
+    return (near[:, senders] | near[:, receivers]) & is_radio

@@ -8,26 +8,29 @@ end of the class, whose defaults claim nothing, and a kind that can say more get
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from netsim.errors import InputError, require
-from netsim.model.arrays import Bools, Floats, frozen, refrozen
+from netsim.errors import InputError, no_such, require
+from netsim.model.arrays import Bools, Floats, finite_number, frozen, refrozen
 from netsim.model.groups import GroupLike, checked_collisions, positions_among
 from netsim.model.network.builders import Builders
+from netsim.model.paths.antennas import Antenna
 from netsim.model.paths.nodes import Nodes
 from netsim.model.radio.choices import Choices
 from netsim.model.radio.modes import Member, Modes
-from netsim.model.send import Transmissions
+from netsim.model.send import Transmission, Transmissions
 
 if TYPE_CHECKING:
     from netsim.model.network.sinr import SinrNetwork
 
 Members = Sequence[Member]
+
+_WIRE_OVER_RADIO = 1000  # how much faster a wire is by default than the fastest radio link
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,7 +39,8 @@ class Network(Builders, ABC):
 
     A link is one transmitter with its receiver, and a *group* is a set of links that transmit
     together. Code refers to a link by its position, counted from 0, and every array is in that
-    order. Two links *conflict* if they can never transmit together, as when they share a node.
+    order. Two links *conflict* if they can never transmit together, as when they share a radio.
+    A *wire* is a link that uses no radio, and so has its own rate whoever else sends.
 
     Build a network with `random` or one of the `from_…` methods. It cannot be changed afterwards.
     A network that is built from gains or positions is a `SinrNetwork`, which has further
@@ -56,6 +60,8 @@ class Network(Builders, ABC):
         nodes: The `Nodes` that the links run between, or `None` if each link has unnamed ends of
             its own.
         choices: The `Choices` of power and channel that a scheduler has.
+        wires: The positions of the links that are wires.
+        out: The positions of the links that are out of order, as `without` makes them.
 
     Example:
         >>> import netsim
@@ -72,25 +78,60 @@ class Network(Builders, ABC):
     nodes: Nodes | None = field(default=None, compare=False)  # older results have none
     choices: Choices = Choices()  # noqa: RUF009  it is frozen
     gains: Floats | None = None
+    channel_gains: Floats | None = None
     power_dbm: Floats | None = None
+    antenna: Antenna | None = field(default=None, compare=False)  # it is part of every gain
+    out: tuple[int, ...] = ()
 
     @property
     def links(self) -> int:
         return len(self.names)
 
+    @property
+    def wires(self) -> tuple[int, ...]:
+        return tuple(self.nodes.wires if self.nodes else ())
+
+    @cached_property
+    def fixed_bps(self) -> Mapping[int, float]:
+        """The rates of the links that are off the air: the wires, and those that are out."""
+        return {**(self.nodes.wires if self.nodes else {}), **dict.fromkeys(self.out, 0.0)}
+
     @cached_property
     def rates_alone(self) -> Floats:
-        return frozen(np.array([self.member_rates((link,))[0] for link in range(self.links)]))
+        rates = self._rates_alone_on_air()
+        rates[list(self.fixed_bps)] = list(self.fixed_bps.values())
+        return frozen(rates)
 
     @cached_property
     def best_rates_alone(self) -> Floats:
-        """Each link's rate alone in its best mode, which is with any helpers that it has."""
-        if not self.modes.helpers:
+        """Each link's rate alone in its `fastest` mode."""
+        if not self.better_modes:
             return self.rates_alone
         rates = self.rates_alone.copy()
-        for link in self.modes.helpers:
-            [rates[link]] = self.member_rates((self.modes.fastest(link),))
+        for link, mode in self.better_modes.items():
+            [rates[link]] = self.member_rates((mode,))
         return frozen(rates)
+
+    @cached_property
+    def better_modes(self) -> Mapping[int, Transmission]:
+        """The best mode alone, of each link for which that may not be its usual one."""
+        return {x: self.modes.usual[x]._replace(helped=True) for x in self.modes.helpers}
+
+    def fastest(self, link: int) -> int:
+        """The link as it is best alone, as users get it."""
+        if not self.modes.vary:  # every master LP asks this of each link
+            return link
+        return self.modes.sends([self.better_modes.get(link, link)])[0]
+
+    @cached_property
+    def routing_rates_bps(self) -> Floats:
+        """Each link's rate alone, or its best if that is zero. Fading leaves them as they are."""
+        return frozen(np.where(self.rates_alone > 0, self.rates_alone, self.best_rates_alone))
+
+    @property
+    def unfaded(self) -> Network:
+        """The network that a block of fading was drawn from; or else itself."""
+        return vars(self).get("faded_from", self)
 
     @cached_property
     def modes(self) -> Modes:
@@ -129,7 +170,8 @@ class Network(Builders, ABC):
         members = self.modes.checked(group)
         rates = np.zeros(self.links)
         rates[list(members)] = self.member_rates(members)
-        if checked_collisions(collisions) == "local" and not rates.any():
+        radios = [member.link for member in self.on_air(members)]
+        if checked_collisions(collisions) == "local" and not rates[radios].any():
             rates[list(members)] = self.local_rates(members)
         return rates
 
@@ -150,26 +192,93 @@ class Network(Builders, ABC):
         """
         return positions_among(self.names, names)
 
+    def without(self, links: Iterable[object] = (), nodes: Iterable[object] = ()) -> Self:
+        """Put some links out of order, as for a step in the `changes` of a `Scenario`.
+
+        Such a link keeps its name and its position. It sends nothing, and disturbs nobody.
+
+        Args:
+            links: The names of the links.
+            nodes: The names of nodes. Every link that starts or ends at one is out, and it helps
+                no other.
+
+        Returns:
+            A new `Network`.
+
+        Example:
+            >>> import netsim
+            >>> chain = netsim.Network.from_topology([("a", "b"), ("b", "c")])
+            >>> chain.without(links=["a->b"], nodes=["c"]).rates_alone.tolist()
+            [0.0, 1.0, 0.0, 0.0]
+        """
+        links, nodes = ([x] if isinstance(x, str) else x for x in (links, nodes))
+        out, down = {*self.out, *self.positions_of(links)}, set()
+        for name in map(str, nodes):
+            if not self.nodes or name not in self.nodes.names:
+                raise InputError(no_such("node", name, self.nodes.names if self.nodes else ()))
+            down.add(node := self.nodes.names.index(name))
+            out.update(self.nodes.links_at().get(node, ()))
+        return self.with_values(out=tuple(sorted(out)))._silenced(down)
+
+    def with_values(self, **fields: Any) -> Self:
+        """A copy with other gains or rates. It shares the `modes`, which are slow to make."""
+        network = replace(self, **fields)
+        vars(network)["modes"] = self.modes
+        return network
+
+    def with_wire_rates(self, rate_bps: float | None = None) -> Self:
+        """With this rate for the wires that have none, or else the default."""
+        if rate_bps is not None:
+            rate_bps = finite_number(rate_bps, "wire_rate_bps", positive=True)
+        if not self.nodes or all(self.nodes.wires.values()):
+            return self
+        fastest_bps = np.delete(self.best_rates_alone, self.wires).max(initial=0.0)
+        if not (rate_bps := rate_bps or _WIRE_OVER_RADIO * float(fastest_bps)):
+            raise InputError(
+                "a wire has no rate, and no radio link has one to go by. Set wire_rate_bps."
+            )
+        wires = {link: own_bps or rate_bps for link, own_bps in self.nodes.wires.items()}
+        return replace(self, nodes=replace(self.nodes, wires=wires))
+
+    def on_air(self, group: Members) -> Transmissions:
+        """The members that are neither wires nor out."""
+        members, fixed = self.modes.transmissions(group), self.fixed_bps
+        return tuple([x for x in members if x.link not in fixed]) if fixed else members
+
     def member_rates(self, group: Members) -> Floats:
         """The members' rates, for valid positions, `Send`s or `Transmission`s in link order.
 
-        A group that collides gets nothing. No optimum needs one, so searches take this rule.
+        If any collide, no radio gets anything. No optimum needs that, so searches take this rule.
         """
-        members = self.modes.transmissions(group)
+        return self._beside_fixed_rates(self._rates_unless_collision, group)
+
+    def local_rates(self, group: Members) -> Floats:
+        """As `member_rates`, but only those that collide get nothing. They still interfere."""
+        return self._beside_fixed_rates(self._rates_of_the_clear, group)
+
+    def _beside_fixed_rates(
+        self, rates_of: Callable[[Transmissions], Floats], group: Members
+    ) -> Floats:
+        members, fixed = self.modes.transmissions(group), self.fixed_bps
+        if not fixed:
+            return rates_of(members)
+        rates = np.array([fixed.get(member.link, 0.0) for member in members])
+        rates[[member.link not in fixed for member in members]] = rates_of(self.on_air(members))
+        return rates
+
+    def _rates_unless_collision(self, members: Transmissions) -> Floats:
         if not members or self.has_conflict(members):
             return np.zeros(len(members))
         return self._rates_without_conflict(members)
 
-    def local_rates(self, group: Members) -> Floats:
-        """As `member_rates`, but only those that collide get nothing. They still interfere."""
-        members = self.modes.transmissions(group)
+    def _rates_of_the_clear(self, members: Transmissions) -> Floats:
         is_clear = ~self._conflicts_among(members).any(axis=1)
         if not is_clear.any():
             return np.zeros(len(members))
         return np.where(is_clear, self._own_rates(members), 0.0)
 
     def would_spare_some(self, group: Members) -> bool:
-        """For a group that serves nothing: would it serve some, if collisions were local?"""
+        """For radios that serve nothing: would they serve some, if collisions were local?"""
         return bool(self.local_rates(group).any())
 
     def has_conflict(self, group: Members) -> bool:
@@ -188,14 +297,26 @@ class Network(Builders, ABC):
         """Each member's rate, if one that fails costs the others nothing more."""
         return self._rates_without_conflict(members)
 
+    def _rates_alone_on_air(self) -> Floats:
+        return np.array([self.member_rates((link,))[0] for link in range(self.links)])
+
+    def _silenced(self, nodes: set[int]) -> Self:
+        """With nothing coming from these nodes, nor from the links that are `out`."""
+        return self
+
+    @property
+    def values(self) -> list[Any]:
+        """All that its rates follow from."""
+        equipment = [dict(self.fixed_bps), dict(self.nodes.radios) if self.nodes else {}]
+        return [type(self), *equipment, *(getattr(self, x.name) for x in fields(self) if x.compare)]
+
     def same_as(self, other: Network) -> bool:
         """Was `other` built from the same values?"""
-        keys = [each.name for each in fields(self) if each.compare]
-        same = (np.array_equal(getattr(self, key), getattr(other, key)) for key in keys)
-        return self is other or (type(self) is type(other) and all(same))
+        return self is other or all(map(np.array_equal, self.values, other.values))
 
-    def with_channels(self, channels: int) -> Self:
-        network = replace(self, choices=Choices.checked(self.names, channels=channels)[0])
+    def with_channels(self, channels: int | None, channel: Any = None) -> Self:
+        choices, _ = Choices.checked(self.names, channels=channels, channel=channel)
+        network = replace(self, choices=choices)
         network.modes  # noqa: B018  this checks their number
         return network
 

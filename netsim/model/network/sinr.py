@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,9 +18,11 @@ from netsim.model.paths.propagation import PathLoss
 from netsim.model.paths.shared import Draw, Paths
 from netsim.model.radio.choices import OFFER_KEYS, Choices
 from netsim.model.radio.curves import RateCurve, as_curve, noise_over
+from netsim.model.radio.equipment import set_by_equipment
 from netsim.model.radio.reception import Reception
 from netsim.model.radio.teams import team_gains
-from netsim.model.send import Transmissions
+from netsim.model.send import Transmission, Transmissions
+from netsim.units import counted
 
 # Far beyond any radio, and far enough inside the range of a float for sums and ratios.
 _LARGEST_SNR = 1e100
@@ -41,7 +43,10 @@ class SinrNetwork(Network):
 
     Attributes:
         gains: Linear power gains, with shape (links, links). `gains[k, i]` is from the transmitter
-            of link k to the receiver of link i, or to its first receiver if it has several.
+            of link k to the receiver of link i, or to its first receiver if it has several. They
+            are zero for a wire. If the channels differ, they are those of channel 0.
+        channel_gains: If the channels differ, the gains on each in turn, with shape (channels,
+            links, links), and otherwise `None`. Helpers add rows, and multicast adds columns.
         power_dbm: Each link's full power, which is the highest on offer, with shape (links,).
         noise_dbm: The noise power at each link's receiver, with shape (links,).
         bandwidth_hz: The bandwidth of a channel.
@@ -86,25 +91,35 @@ class SinrNetwork(Network):
         noise_dbm: ArrayLike | None,
         bandwidth_hz: float | None,
         teams: tuple[Floats, Floats] | None = None,
+        wire_rate_bps: float | None = None,
         **shared: Any,
     ) -> SinrNetwork:
-        """`shared` has the `link_fields`, and any `OFFER_KEYS`. `teams` replaces `team_gains`."""
+        """`shared` has the `link_fields`, and any `OFFER_KEYS`. `teams` replaces `team_gains`.
+
+        `gains` may be a stack, with a matrix for each channel.
+        """
         rate, bandwidth_hz = as_curve(rate).in_band(bandwidth_hz)
         if noise_dbm is None:
             noise_dbm = noise_over(bandwidth_hz)
         offer = {key: shared.pop(key) for key in OFFER_KEYS if key in shared}
+        layers = gains if gains.ndim == 3 else gains[None]
+        if gains.ndim == 3:
+            offer["channels"] = _one_for_each(layers, offer.get("channels"))
         choices, backoff_db = Choices.checked(shared["names"], **offer)
         if choices.is_range and not rate.is_built_in:
             raise InputError(
                 "a range in backoff_db needs a built-in rate curve, since its search relies on the "
                 "curve's shape. With a curve of your own, list the powers."
             )
-        if (nodes := shared["nodes"]) and (nodes.helpers or nodes.also_to):
-            helper_gains, also_to_gains = teams or team_gains(nodes)
-            shared |= {"helper_gains": helper_gains, "also_to_gains": also_to_gains}
+        links = len(shared["names"])
+        if nodes := shared["nodes"]:
+            if (nodes.helpers or nodes.also_to) and layers.shape[1:] == (links, links):
+                helping, further = teams or team_gains(nodes)
+                layers = np.array([np.block([[each, further], [helping]]) for each in layers])
+            layers = set_by_equipment(layers, nodes)
         power_dbm = per_link(power_dbm, shared["names"], "power_dbm", signed=True)
         network = cls(
-            gains=frozen(gains),
+            **_in_parts(layers, links),
             choices=choices,
             power_dbm=frozen(power_dbm - backoff_db),
             noise_dbm=per_link(noise_dbm, shared["names"], "noise_dbm", signed=True),
@@ -117,7 +132,7 @@ class SinrNetwork(Network):
                 "a received power is over 1,000 dB above the noise. "
                 "Check power_dbm and noise_dbm (both in dBm), and the unit of the gains."
             )
-        return network
+        return network.with_wire_rates(wire_rate_bps)
 
     def _strongest(self) -> float:
         """It leaves `received` for later, when the matrices that were given may have been freed."""
@@ -136,8 +151,45 @@ class SinrNetwork(Network):
 
     @cached_property
     def reception(self) -> Reception:
-        teams: Any = None if self.helper_gains is None else (self.helper_gains, self.also_to_gains)
-        return Reception(self.gains, teams, self.nodes, self.power_dbm, self.noise_dbm)
+        channels = self.choices.channel_numbers
+        return Reception(self.all_gains, channels, self.nodes, self.power_dbm, self.noise_dbm)
+
+    @cached_property
+    def better_modes(self) -> Mapping[int, Transmission]:
+        modes = dict(super().better_modes)
+        if self.channel_gains is not None:
+            channels, snrs = self.choices.channel_numbers, self.reception.best_snrs()
+            for link, layer in enumerate(snrs.argmax(axis=0).tolist()):
+                if channels[layer] in self.choices.channels_of(link)[1:]:
+                    usual = modes.get(link, self.modes.usual[link])
+                    modes[link] = usual._replace(channel=channels[layer])
+        return modes
+
+    @property
+    def all_gains(self) -> Floats:
+        """[channel, sender, receiver], with one layer if all channels are alike.
+
+        The links' own ends come first, and then any helpers and further receivers.
+        """
+        if self.channel_gains is not None:
+            return self.channel_gains
+        if self.helper_gains is None:
+            return self.gains[None]
+        return np.block([[self.gains, self.also_to_gains], [self.helper_gains]])[None]  # type: ignore[list-item]
+
+    def with_all_gains(self, layers: Floats, **fields: Any) -> Self:
+        """A copy with these `all_gains`, as far as its radios and wires leave them open."""
+        layers = set_by_equipment(layers, self.nodes) if self.nodes else layers
+        network = self.with_values(**_in_parts(layers, self.links), **fields)
+        vars(network)["paths"] = self.paths  # they know no gains, and are slow
+        return network
+
+    def _silenced(self, nodes: set[int]) -> Self:
+        gains = self.all_gains.copy()
+        gains[:, self.out] = 0.0
+        if self.nodes:
+            gains[:, np.isin(self.nodes.senders, list(nodes))] = 0.0
+        return self.with_values(**_in_parts(gains, self.links))
 
     @cached_property
     def paths(self) -> Paths | None:
@@ -145,34 +197,46 @@ class SinrNetwork(Network):
         paths = Paths(self.nodes) if self.nodes else None
         return None if paths is None or paths.is_own.all() else paths
 
-    def scaled(self, draw: Draw, by_path: bool = True) -> SinrNetwork:
-        """With each gain times a factor that is drawn for its path, or else for that gain alone."""
+    def scaled(self, draws: Sequence[Draw], by_path: bool = True) -> SinrNetwork:
+        """With each gain times a factor that is drawn for its path, or else for that gain alone.
+
+        There is one draw for all channels, or one for each.
+        """
         paths = self.paths if by_path else None
-        changed: dict[str, Any] = {}
+        by_pairs: list[Any] = [paths and paths.by_pair(draw) for draw in draws]
+        layers = list(map(partial(self._factors, paths), draws, by_pairs))
+        factors = layers[0] if len(layers) == 1 else np.array(layers)
+        if self.nodes and self.nodes.radios:  # no path lies between the radios of one node
+            factors = np.where(self.nodes.within_a_node, 1.0, factors)
+        drawn = self.path_factors
         if paths:
-            by_pair = paths.by_pair(draw)
-            before = 1.0 if self.path_factors is None else self.path_factors
-            changed["path_factors"] = frozen(by_pair * before)
-        matrices = {key: getattr(self, key) for key in ("gains", "helper_gains", "also_to_gains")}
-        for part, (key, gains) in enumerate(matrices.items()):
-            if gains is not None:
-                factors = paths.of_part(part, by_pair, draw) if paths else draw(part, gains.shape)
-                changed[key] = frozen(gains * factors)
-        network = replace(self, **changed)
-        vars(network).update(modes=self.modes, paths=self.paths)  # they know no gains, and are slow
-        return network
+            drawn = frozen(by_pairs[0] * (1.0 if drawn is None else drawn))
+        return self.with_all_gains(self.all_gains * factors, path_factors=drawn)
+
+    def _factors(self, paths: Paths | None, draw: Draw, by_pair: Floats) -> Floats:
+        matrices = enumerate((self.gains, self.helper_gains, self.also_to_gains))
+        own, *teams = (
+            paths.of_part(part, by_pair, draw) if paths else draw(part, gains.shape)
+            for part, gains in matrices
+            if gains is not None
+        )
+        return np.block([[own, teams[1]], [teams[0]]]) if teams else own
 
     def sender_gains(self) -> Floats | None:
-        """They have the shadowing and fading of their `paths`, and no antenna gain."""
-        gains = self.between_senders
+        """They have the shadowing and fading of their `paths`, and the gains of any `antenna`."""
+        gains, nodes, ends_m = self.between_senders, self.nodes, self.positions_m
         if isinstance(gains, PathLoss):
-            places_m = self.positions_m
-            gains = None if places_m is None else gains.between(places_m[:, 0], places_m[:, 0])
-        elif gains is None and self.nodes:
-            gains = self.nodes.sender_gains()
-        if gains is None or self.paths is None or self.path_factors is None:
+            gains = None if ends_m is None else gains.between(ends_m[:, 0], ends_m[:, 0])
+            if gains is not None and ends_m is not None and self.antenna:
+                gains *= self.antenna.between(ends_m, ends_m)
+        elif gains is None and nodes:
+            gains = nodes.sender_gains()
+        if gains is not None and self.paths is not None and self.path_factors is not None:
+            gains = gains * self.paths.between_senders(self.path_factors)
+        if gains is None or not (nodes and nodes.radios) or nodes.isolation_db is None:
             return gains
-        return gains * self.paths.between_senders(self.path_factors)
+        senders = nodes.senders[: self.links]
+        return np.where(np.equal.outer(senders, senders), from_db(-nodes.isolation_db), gains)
 
     @property
     def snr(self) -> Floats:
@@ -203,6 +267,7 @@ class SinrNetwork(Network):
         if not (self.is_plain and self.rate.least_sinr):
             return self.conflicts
         drowns = self.received > self.snr / self.rate.least_sinr * (1 + _ROUNDING) - 1
+        drowns[:, list(self.fixed_bps)] = False
         drowns = drowns | drowns.T
         if self.conflicts is not None:
             drowns |= self.conflicts
@@ -254,3 +319,25 @@ class SinrNetwork(Network):
 
     def _own_rates(self, members: Transmissions) -> Floats:
         return self.rate.local_rates(self._member_sinr(members), self.bandwidth_hz)
+
+    def _rates_alone_on_air(self) -> Floats:
+        return np.array(self.rate.local_rates(self.snr.copy(), self.bandwidth_hz), float)
+
+
+def _in_parts(layers: Floats, links: int) -> dict[str, Any]:
+    """The fields that hold these `all_gains`."""
+    parts = {"gains": layers[0, :links, :links], "channel_gains": layers}
+    if layers.shape[1:] != (links, links):
+        parts |= {"helper_gains": layers[0, links:], "also_to_gains": layers[0, :links, links:]}
+    if len(layers) == 1:
+        del parts["channel_gains"]
+    return {"channel_gains": None} | {key: frozen(gains) for key, gains in parts.items()}
+
+
+def _one_for_each(layers: Floats, channels: int | None) -> int:
+    if channels not in (None, len(layers)):
+        raise InputError(
+            f"the gains are for {counted(len(layers), 'channel')}, and channels is {channels}. "
+            "Leave channels out."
+        )
+    return len(layers)

@@ -1,5 +1,6 @@
 """Networks whose rates come from a graph, from the size of a group, or from a function."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -25,6 +26,9 @@ class ConflictNetwork(Network):
     def _rates_without_conflict(self, members: Transmissions) -> Floats:
         return self.link_rates_bps.take([member.link for member in members])
 
+    def _rates_alone_on_air(self) -> Floats:
+        return self.link_rates_bps.copy()
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Topology(ConflictNetwork):
@@ -40,17 +44,18 @@ class Topology(ConflictNetwork):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CardinalityNetwork(Network):
-    """Every member of a group of m links gets `rates_bps[m - 1]`."""
+    """Every member of a group of m links on one channel gets `rates_bps[m - 1]`."""
 
     rates_bps: Floats
     rate_model = "cardinality rates"
 
     @property
-    def size_rates_bps(self) -> Floats:
-        return self.rates_bps
+    def size_rates_bps(self) -> Floats | None:
+        return None if self.choices.pins else self.rates_bps
 
     def _rates_without_conflict(self, members: Transmissions) -> Floats:
-        return np.full(len(members), self.rates_bps[len(members) - 1])
+        sizes = Counter([member.channel for member in members])
+        return self.rates_bps.take([sizes[member.channel] - 1 for member in members])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

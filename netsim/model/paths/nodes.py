@@ -1,26 +1,29 @@
-"""Nodes: the radios that links run between, and the gains between them."""
+"""Nodes: the places that links run between, their radios, and the gains between them."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import chain
 
 import numpy as np
 
 from netsim.errors import InputError
-from netsim.model.arrays import Floats, from_db, frozen
+from netsim.model.arrays import Bools, Floats, Ints, from_db, frozen
 from netsim.model.labels import NodeNames
+from netsim.model.paths.antennas import Antenna
 from netsim.model.paths.propagation import PathLoss
 from netsim.units import distinct_names
 
 NodePairs = Sequence[tuple[Hashable, Hashable]]
+Radio = tuple[int, str]  # its node, and its name there
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Nodes:
-    """The radios that a network's links run between, as found in `network.nodes`.
+    """The nodes that a network's links run between, as found in `network.nodes`.
 
     A node is referred to by its position in `names`. Some nodes may have no link. A saved result
     leaves those out, unless it has flows, helpers or multicast links. It keeps no nodes if a
@@ -35,6 +38,9 @@ class Nodes:
         helpers: A dict from each link that has helpers to those nodes. They may send the same
             bits at the same time as its sender.
         also_to: A dict from each multicast link to its receivers after the first.
+        radios: A dict from each link that names a radio to the names of its two, at the sender
+            and at the receiver. An empty name stands for the node's unnamed radio.
+        wires: A dict from each link that is a wire to its rate in bit/s.
 
     Example:
         >>> import netsim
@@ -49,11 +55,15 @@ class Nodes:
     ends: tuple[tuple[int, int], ...]
     positions_m: Floats | None = None
     path_loss: PathLoss | None = None
+    antenna: Antenna | None = None
     measured_db: Mapping[tuple[str, str], float] | None = None
     unheard_db: float = -np.inf
     also_to: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     helpers: Mapping[int, tuple[int, ...]] = field(default_factory=dict)
     joined: tuple[int, ...] = ()  # the node of each unnamed end that shares its point
+    radios: Mapping[int, tuple[str, str]] = field(default_factory=dict)
+    wires: Mapping[int, float] = field(default_factory=dict)
+    isolation_db: float | None = None  # with None, the gains say how far a node's radios are apart
 
     @staticmethod
     def of_links(pairs: NodePairs, known: Iterable[Hashable] = ()) -> Nodes:
@@ -88,7 +98,8 @@ class Nodes:
         """Such as a->b, or a->b+c for a multicast link."""
         receivers = ([self.names[x] for x in self.busy_in(i)[1:]] for i in range(len(self.ends)))
         pairs = zip(self.pairs, receivers, strict=True)
-        return [f"{source}->{'+'.join(targets)}" for (source, _), targets in pairs]
+        names = [f"{source}->{'+'.join(targets)}" for (source, _), targets in pairs]
+        return list(distinct_names(names)) if self.radios or self.wires else names
 
     def busy_in(self, link: int, helped: bool = False) -> tuple[int, ...]:
         """The link's sender, its receivers and, if it is helped, its helpers."""
@@ -106,7 +117,56 @@ class Nodes:
                 links[node].append(link)
         return links
 
-    def placed(self, link_ends_m: Floats, path_loss: PathLoss) -> Nodes:
+    def radios_in(self, link: int, helped: bool = False) -> list[Radio]:
+        """Those that it keeps busy, in the order of `busy_in`. A wire has none."""
+        if link in self.wires:
+            return []
+        sending, receiving = self.radios.get(link, ("", ""))
+        sender, *receivers = self.busy_in(link)
+        helpers = self.helpers[link] if helped else ()
+        return [
+            (sender, sending),
+            *((node, receiving) for node in receivers),
+            *((node, sending) for node in helpers),
+        ]
+
+    def links_by_radio(self) -> dict[Radio, list[int]]:
+        """For each radio, the positions of its links, which take turns."""
+        links = defaultdict(list)
+        for link in range(len(self.ends)):
+            for radio in self.radios_in(link):
+                links[radio].append(link)
+        return links
+
+    @cached_property
+    def radio_numbers(self) -> tuple[Ints, Ints]:
+        """For each of the `senders` and of the `receivers`, a number that stands for its radio."""
+        numbers: dict[Radio, int] = {}
+
+        def of_end(end: int, nodes: list[int], teams: Mapping[int, Sequence[int]]) -> Ints:
+            links = [*range(len(self.ends)), *links_of_team(teams)]
+            names = (self.radios.get(link, ("", ""))[end] for link in links)
+            radios = zip(nodes, names, strict=True)
+            return np.array([numbers.setdefault(radio, len(numbers)) for radio in radios])
+
+        return of_end(0, self.senders, self.helpers), of_end(1, self.receivers, self.also_to)
+
+    @cached_property
+    def within_a_node(self) -> Bools:
+        """[sender, receiver]: are they two radios of one node?"""
+        is_one_node = np.equal.outer(self.senders, self.receivers)
+        return is_one_node & np.not_equal.outer(*self.radio_numbers)
+
+    def aims_m(self, positions_m: Floats) -> tuple[Floats, Floats]:
+        """Where each of the `senders` and of the `receivers` stands, and where it points."""
+        sources, targets = np.array(self.ends).T
+        every = list(range(len(self.ends)))
+        aimed_at = targets[every + links_of_team(self.helpers)]
+        heard_from = sources[every + links_of_team(self.also_to)]
+        senders_m = positions_m[np.column_stack([self.senders, aimed_at])]
+        return senders_m, positions_m[np.column_stack([self.receivers, heard_from])]
+
+    def placed(self, link_ends_m: Floats, path_loss: PathLoss, antenna: Antenna | None) -> Nodes:
         """With the positions of the links' ends, unless those put one node in two places."""
         positions_m, ends = self.positions_m, np.array(self.ends)
         if positions_m is None:
@@ -114,7 +174,7 @@ class Nodes:
             positions_m[ends] = link_ends_m
         if (positions_m[ends] != link_ends_m).any():
             return self
-        return replace(self, positions_m=frozen(positions_m), path_loss=path_loss)
+        return replace(self, positions_m=frozen(positions_m), path_loss=path_loss, antenna=antenna)
 
     def gains(self, senders: Sequence[int], receivers: Sequence[int]) -> Floats | None:
         """Linear power gains [sender, receiver] between these nodes; None if they are unknown.
@@ -146,6 +206,11 @@ class Nodes:
         gains[:, is_deaf] = gains.T[:, is_deaf]
         is_unknown = len(np.unique(np.array(senders)[is_deaf])) > 1 or not gains.any()
         return None if is_unknown and self.unheard_db == -np.inf else gains
+
+
+def links_of_team(teams: Mapping[int, Sequence[int]]) -> list[int]:
+    """The link of each helper, or of each further receiver, in order."""
+    return [link for link, team in teams.items() for _ in team]
 
 
 def measured_between(

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netsim.errors import InputError, brief, suggest, warn
+from netsim.errors import InputError, brief, located, suggest, warn
 from netsim.limits import check_link_count
 from netsim.model.arrays import Bools, Floats, as_floats, finite_number, from_db, frozen
 from netsim.model.paths.geodesy import FLAT_WITHIN_M
@@ -145,14 +145,19 @@ class PathLoss:
         gains[np.diag_indices_from(gains)] *= from_db(self.antenna_gain_db)
         return gains
 
-    def between(self, tx_m: Floats, rx_m: Floats) -> Floats:
+    def sight_between(self, tx_m: Floats, rx_m: Floats) -> Floats:
+        """The draws, from 0 to 1, that decide which of these paths have a line of sight."""
+        return self._draws.between(tx_m, rx_m)
+
+    def between(self, tx_m: Floats, rx_m: Floats, sight: Floats | None = None) -> Floats:
         """The gain from each of some points to each of others, with no antenna gain."""
         if cell := CELLS.get(self.model):
             spans = self._spans(tx_m, rx_m)
             spans = spans._replace(air_m=np.maximum(spans.air_m, NEAREST_M))
             in_sight: Bools | bool | None = self.line_of_sight
             if in_sight is None:
-                in_sight = self._draws.between(tx_m, rx_m) < cell.chance_of_sight(spans)
+                sight = self.sight_between(tx_m, rx_m) if sight is None else sight
+                in_sight = sight < cell.chance_of_sight(spans)
             return from_db(-cell.loss_db(spans, self.frequency_hz, in_sight))
         distance_m = np.maximum(_distances_m(tx_m, rx_m), NEAREST_M)
         if self.model == "power-law":
@@ -250,6 +255,22 @@ def linear_gains(matrix: ArrayLike, rows: str, unit: str) -> Floats:
             f"the gain in row {row + 1}, column {column + 1} is {given[row, column]:g}. {remedy}"
         )
     return gains if rows == "tx" else gains.T
+
+
+def gains_by_channel(stack: ArrayLike, rows: str, unit: str, axis: str) -> Floats:
+    """As `linear_gains`, from a stack with a matrix for each channel, along this axis."""
+    if axis not in ("first", "last"):
+        raise InputError(f'channel_axis is {brief(axis)}. Say "first" or "last".')
+    given = stack if isinstance(stack, np.ndarray) else as_floats(stack, "the gains")
+    if given.ndim != 3 or not given.size:
+        raise InputError(
+            f"the gains have shape {given.shape}. For channel_axis, give each channel a matrix."
+        )
+    layers = []
+    for channel, matrix in enumerate(given if axis == "first" else np.moveaxis(given, -1, 0)):
+        with located(f'channel {channel} (channel_axis is "{axis}")'):
+            layers.append(linear_gains(matrix, rows, unit))
+    return np.array(layers)
 
 
 def checked_sender_gains(matrix: ArrayLike, links: int, rows: str, unit: str) -> Floats:

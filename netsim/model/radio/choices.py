@@ -84,6 +84,11 @@ class Choices:
         return range(self.channels) if pin is None else range(pin, pin + 1)
 
     @property
+    def channel_numbers(self) -> list[int]:
+        """Every channel that a link may use, in order."""
+        return sorted({*range(self.channels), *(pin for pin in self.pins if pin is not None)})
+
+    @property
     def of_power(self) -> bool:
         return len(self.backoff_db) > 1
 

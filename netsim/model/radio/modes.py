@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from netsim.errors import InputError
 from netsim.limits import check_mode_count
-from netsim.model.arrays import Bools, Floats, Ints, from_db, untensored
+from netsim.model.arrays import Bools, Floats, Ints, from_db, frozen, untensored
 from netsim.model.groups import Group, GroupLike, as_masks, members_in, members_of
 from netsim.model.paths.nodes import Nodes
 from netsim.model.radio.choices import Choices
@@ -52,7 +52,7 @@ class Modes:
         are_interference: bool,
     ) -> None:
         self.names, self.choices, self.full_dbm = names, choices, full_dbm
-        self.helpers = nodes.helpers if nodes else {}
+        self.helpers, self.wires = (nodes.helpers, nodes.wires) if nodes else ({}, {})
         parts = {"power_dbm": choices.of_power, "channel": choices.of_channel}
         self.offers = [key for key, is_offered in parts.items() if is_offered]
         if self.helpers:
@@ -166,21 +166,17 @@ class Modes:
         power_dbm = mode.power_dbm if self.choices.of_power else None
         return Send(mode.link, power_dbm, mode.channel, mode.helped)
 
-    def fastest(self, link: int) -> int:
-        """The link as it is best alone, at full power and with any helpers, as users get it."""
-        if not self.vary:  # every master LP asks this of each link
-            return link
-        return self._send(self.usual[link]._replace(helped=link in self.helpers))
-
     def watts(self, mode: Any) -> float:
         """What all the senders of a transmission draw."""
         return self._senders(mode) * (10 ** (mode.power_dbm / 10 - 3) + self.choices.circuit_w)
 
-    @property
+    @cached_property
     def usual_watts(self) -> Floats:
         """What each link draws in its `usual` mode."""
         assert self.full_dbm is not None
-        return from_db(self.full_dbm - 30) + self.choices.circuit_w
+        watts = from_db(self.full_dbm - 30) + self.choices.circuit_w
+        watts[list(self.wires)] = 0.0
+        return frozen(watts)
 
     def energy_j(self, schedule: Iterable[tuple[Group, float]]) -> float:
         return math.fsum(
@@ -190,6 +186,9 @@ class Modes:
         )
 
     def _senders(self, mode: Transmission) -> int:
+        """Its radios that send."""
+        if mode.link in self.wires:
+            return 0
         return 1 + len(self.helpers[mode.link] if mode.helped else ())
 
     def conflicts_among(self, group: Iterable[Member]) -> Bools:
@@ -201,11 +200,11 @@ class Modes:
             matrix |= self._conflicts.take(links, axis=0).take(links, axis=1)
             if self._are_interference:
                 matrix &= np.equal.outer(channels, channels)
-        users = defaultdict(list)
+        users: dict[object, list[int]] = defaultdict(list)
         for place, mode in enumerate(modes):
-            # Links that name no nodes have radios of their own.
-            for node in self._nodes.busy_in(mode.link, mode.helped) if self._nodes else [mode.link]:
-                users[node].append(place)
+            radios: Any = self._nodes and self._nodes.radios_in(mode.link, mode.helped)
+            for used in radios or [mode.link]:  # a link is in one mode at a time
+                users[used].append(place)
         for sharing in users.values():
             if len(sharing) > 1:
                 matrix[np.ix_(sharing, sharing)] = True

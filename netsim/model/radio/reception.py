@@ -1,43 +1,50 @@
 """What every receiver hears of every mode."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from netsim.model.arrays import Floats, Ints, from_db
-from netsim.model.paths.nodes import Nodes
-from netsim.model.radio.teams import links_of_team
+from netsim.model.paths.nodes import Nodes, links_of_team
 from netsim.model.send import Transmission
 
 
 class Reception:
-    """Powers are divided by the noise. `team_gains` are as `teams.team_gains` gives them."""
+    """Powers are divided by the noise. `gains` are a network's `all_gains`, on these `channels`."""
 
     def __init__(
         self,
         gains: Floats,
-        team_gains: tuple[Floats, Floats] | None,
+        channels: Sequence[int],
         nodes: Nodes | None,
         power_dbm: Floats,
         noise_dbm: Floats,
     ) -> None:
-        links, helped = len(gains), gains
+        links = len(power_dbm)
         owners, self._receivers = np.arange(links), [[link] for link in range(links)]
-        if nodes and team_gains:
-            gains = np.hstack([gains, team_gains[1]])
-            helped = gains.copy()
-            np.add.at(helped, links_of_team(nodes.helpers), team_gains[0])
+        at_full = np.stack([gains[:, :links]] * 2, axis=1)  # without helpers, and with them
+        if nodes:
+            helped: Any = slice(None), 1, np.array(links_of_team(nodes.helpers), int)
+            np.add.at(at_full, helped, gains[:, links:])
             owners = np.array([*owners, *links_of_team(nodes.also_to)])
             for receiver in range(links, len(owners)):
                 self._receivers[owners[receiver]].append(receiver)
-        self._power_dbm = power_dbm
+        self._power_dbm, self._channels = power_dbm, np.array(channels)
         with np.errstate(all="ignore"):
-            scale = from_db(power_dbm)[:, None]
-            self._at_full = np.stack([gains, helped]) * scale / from_db(noise_dbm)[owners]
+            at_full *= from_db(power_dbm)[:, None]
+            at_full /= from_db(noise_dbm)[owners]
+        self._at_full = at_full
 
     @property
     def strongest(self) -> float:
         return float(self._at_full.max())
+
+    def best_snrs(self) -> Floats:
+        """[layer, link]: that of its weakest receiver, at full power and with any helpers."""
+        sizes, receivers = list(map(len, self._receivers)), np.concatenate(self._receivers)
+        signals = self._at_full[:, 1, np.arange(len(sizes)).repeat(sizes), receivers]
+        return np.minimum.reduceat(signals, np.cumsum([0, *sizes[:-1]]), axis=1)
 
     def among(self, modes: Sequence[Transmission]) -> tuple[Floats, Floats, Ints]:
         """Each receiver's signal; its interference [mode, receiver]; where each mode's begin.
@@ -48,7 +55,10 @@ class Reception:
         teams = [self._receivers[mode.link] for mode in modes]
         receivers, sizes = [x for team in teams for x in team], list(map(len, teams))
         owners = np.repeat(np.arange(len(modes)), sizes)
-        heard = self._at_full[helped.astype(int)[:, None], links[:, None], receivers]
+        layers = self._channels.searchsorted(channels).clip(max=len(self._at_full) - 1)
+        heard = self._at_full[
+            layers[:, None], helped.astype(int)[:, None], links[:, None], receivers
+        ]
         heard *= from_db(powers_dbm - self._power_dbm[links])[:, None]
         heard *= channels[:, None] == channels[owners]
         signals = heard[own := (owners, np.arange(len(owners)))]

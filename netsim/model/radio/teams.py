@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from netsim.errors import InputError, brief, located, no_such
-from netsim.model.arrays import Floats, from_db, frozen
-from netsim.model.paths.nodes import Nodes
+from netsim.model.arrays import Floats, from_db
+from netsim.model.paths.nodes import Nodes, links_of_team
+from netsim.model.radio.equipment import LINK_KEYS, equipped
+from netsim.units import listed
 
 ByLink = Mapping[int, Sequence[Hashable]]  # node names, for the links that have any
 
@@ -40,17 +42,19 @@ def with_teams(
 
 
 def nodes_of_links(links: Iterable[Any], known: Iterable[Hashable]) -> Nodes:
-    """From (from, to) pairs, or dicts with "from", "to" and "helpers". A `to` may be a list."""
+    """From (from, to) pairs, or dicts with those keys and others. A `to` may be a list."""
     names = dict.fromkeys(map(str, known))
-    pairs, also_to, helpers = [], {}, {}
+    pairs, also_to, helpers, rows = [], {}, {}, []
+    optional = ["helpers", *LINK_KEYS]
     for link, given in enumerate(links):
         if isinstance(given, tuple | list) and len(given) == 2:
             given = {"from": given[0], "to": given[1]}
-        if not (isinstance(given, Mapping) and given.keys() - {"helpers"} == {"from", "to"}):
+        if not (isinstance(given, Mapping) and given.keys() - optional == {"from", "to"}):
             raise InputError(
                 f'link {link + 1} is {brief(given)}. Give (from, to), or a dict with "from", "to" '
-                'and perhaps "helpers".'
+                f"and perhaps {listed(optional, 'or')}."
             )
+        rows.append(given)
         helpers[link] = _listed(given.get("helpers", ()), names)
         if not (targets := _listed(given["to"], names)):
             raise InputError(f"link {link + 1} has no receiver. Name at least one node.")
@@ -59,18 +63,13 @@ def nodes_of_links(links: Iterable[Any], known: Iterable[Hashable]) -> Nodes:
         for name in pairs[-1]:
             if name not in names:
                 raise InputError(f"link {link + 1}: {no_such('node', name, names)}")
-    return with_teams(Nodes.of_links(pairs, names), also_to, helpers)
+    return equipped(with_teams(Nodes.of_links(pairs, names), also_to, helpers), rows)
 
 
 def _listed(labels: Any, names: Container[str]) -> list[Any]:
     """A tuple may be one node's name, as in a grid from NetworkX."""
     is_several = isinstance(labels, list | tuple) and str(labels) not in names
     return list(labels) if is_several else [labels]
-
-
-def links_of_team(teams: Mapping[int, Sequence[int]]) -> list[int]:
-    """The link of each helper, or of each further receiver, in order."""
-    return [link for link, team in teams.items() for _ in team]
 
 
 def team_gains(nodes: Nodes) -> tuple[Floats, Floats]:
@@ -84,4 +83,6 @@ def team_gains(nodes: Nodes) -> tuple[Floats, Floats]:
         sent_by = [*range(links), *links_of_team(nodes.helpers)]
         heard_by = [*range(links), *links_of_team(nodes.also_to)]
         gains[np.equal.outer(sent_by, heard_by)] *= from_db(nodes.path_loss.antenna_gain_db)
-    return frozen(gains[links:]), frozen(gains[:links, links:])
+    if nodes.antenna and nodes.positions_m is not None:
+        gains *= nodes.antenna.between(*nodes.aims_m(nodes.positions_m))
+    return gains[links:], gains[:links, links:]

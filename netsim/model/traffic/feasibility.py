@@ -8,6 +8,7 @@ from netsim.model.network.network import Network
 from netsim.model.timing import Timing
 from netsim.model.traffic.hops import Hops
 from netsim.model.traffic.traffic import Traffic
+from netsim.units import listed
 
 _EVENTS_PER_DECISION = 5
 # Products and ratios of bits, rates and times must stay inside the range of a float.
@@ -32,11 +33,31 @@ def check_every_link_can_send(
         remedy, instead = "Give it a rate", "set its demand to 0"
         if network.snr_db is not None:
             remedy = f"Its SNR is {network.snr_db[link]:.1f} dB: raise its power or its gain"
+        if link in network.out or network.best_rates_alone[link]:
+            remedy = "It is out of order all the time: end that"
         if traffic.is_saturated:
             start, instead = f"link {network.names[link]} always has bits", "remove it"
         raise InputError(
             f"{start}, but can never send: its rate is zero even alone. {remedy}, or {instead}."
         )
+
+
+def check_it_can_arrive(
+    network: Network, hops: Hops, traffic: Traffic, timing: Timing, to_go_s: Floats
+) -> None:
+    """Refuse bits that no schedule gets out in time, before the last change cuts their way."""
+    most_bits, last = timing.channel.most_bits, timing.channel.last_rates
+    if most_bits is None or last is None or timing.horizon_s or traffic.lifetime_s:
+        return
+    for flow in np.flatnonzero(hops.at_sources(to_go_s) == np.inf).tolist():
+        links, bits = hops.way_out(flow, last[1] > 0), traffic.offered_bits[flow]
+        if (room := most_bits[links].sum()) < bits * (1 - 1e-9):
+            raise InputError(
+                f"{hops.noun} {hops.names[flow]} can never deliver its {bits:g} bits: at most "
+                f"{room:g} get through {listed([network.names[x] for x in links[:4]])} before "
+                "changes cut the way for good. Send fewer, or set simulation.horizon_s to see how "
+                "far a run gets."
+            )
 
 
 def check_it_can_end(traffic: Traffic, timing: Timing, span_s: float) -> None:
@@ -45,7 +66,7 @@ def check_it_can_end(traffic: Traffic, timing: Timing, span_s: float) -> None:
         raise InputError("these arrivals never end. Set simulation.horizon_s.")
     events = {
         "packets": span_s * traffic.packets_per_s,
-        "fading blocks": span_s / timing.channel.step_s,
+        "fading blocks": timing.fading.steps_within(span_s) if timing.fading else 0,
     }
     if timing.guard_s and timing.slot_s:
         is_cut_off = span_s == timing.end_s  # otherwise the guards lengthen the run

@@ -1,9 +1,10 @@
 """The queues that traffic waits in, and the link that leads on from each."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from netsim.model.arrays import Bools, Floats, Ints, frozen, refrozen
 from netsim.model.labels import noun_for
 from netsim.model.network.network import Network
 from netsim.model.send import FlowChoice, Send
+from netsim.model.traffic.reroutes import Reroutes
 
 
 class Route(NamedTuple):
@@ -49,6 +51,36 @@ class Hops(ABC):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(refrozen(state))
+
+    @property
+    def reroutes(self) -> Reroutes:
+        """How the `next_hops`, which are those of the typical rates, change during the run."""
+        return Reroutes()
+
+    def following(self, next_hops: Ints) -> Self:
+        """The same, with these next hops for good."""
+        hops = copy.copy(self)
+        for stale in ("usual", "airtime_to_go", "may_use"):
+            vars(hops).pop(stale, None)
+        vars(hops).update(next_hops=frozen(next_hops), reroutes=Reroutes(), _routing=None)
+        return hops
+
+    @property
+    def at_last(self) -> Self:
+        """After all `reroutes`."""
+        if not len(times_s := self.reroutes.time_s):
+            return self
+        every = np.arange(self.next_hops.size).reshape(self.next_hops.shape)
+        return self.following(self.reroutes.next_hops_at(self.next_hops, every, times_s[-1]))
+
+    @cached_property
+    def may_use(self) -> Bools:
+        """[link, flow]"""
+        return frozen(np.eye(len(self.senders), dtype=bool))
+
+    def way_out(self, flow: int, can_send: Bools) -> list[int]:
+        """The flow's links that leave what its source can reach, over those that `can_send`."""
+        return [flow]
 
     @property
     def noun(self) -> str:

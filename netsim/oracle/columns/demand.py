@@ -1,5 +1,6 @@
 """What a schedule has to carry: bits on links, or bits of flows that wait at nodes."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple, cast
@@ -8,6 +9,7 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.network.network import Network
+from netsim.model.paths.nodes import Radio
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.traffic.hops import Hops, Route, bits_on_links
@@ -115,15 +117,18 @@ class FreeDemand(Demand):
         self.links = np.flatnonzero((is_usable & self._can_send) | (self.bits > 0))
 
     def busiest_links(self) -> Ints:
-        """Those at the node where most airtime starts or ends, since no route avoids that."""
+        """Those of the radio at which most airtime starts or ends, since few routes avoid that."""
         flows, rates = self._flows, self.network.best_rates_alone
-        seconds = np.zeros(flows.paths.node_count)
+        seconds: dict[Radio, float] = defaultdict(float)
         for flow, links, bits in self.routes:
-            seconds[flows.senders[links[0]]] += bits / rates[links[0]]
-            if len(flows.sinks[flow]) == 1:
-                seconds[flows.receivers[links[-1]]] += bits / rates[links[-1]]
-        at_node = (flows.senders == seconds.argmax()) | (flows.receivers == seconds.argmax())
-        return self.links[at_node[self.links]]
+            if first := flows.nodes.radios_in(links[0]):
+                seconds[first[0]] += bits / rates[links[0]]
+            if len(flows.sinks[flow]) == 1 and (last := flows.nodes.radios_in(links[-1])):
+                seconds[last[1]] += bits / rates[links[-1]]
+        if not seconds:  # all start and end on wires
+            return super().busiest_links()
+        busiest = max(sorted(seconds), key=seconds.__getitem__)
+        return np.intersect1d(self.links, flows.nodes.links_by_radio()[busiest])
 
     def routing(self, links: Ints) -> Routing:
         return Routing(self.network, self._flows, self._free, self._fixed, links)

@@ -120,7 +120,7 @@ def _play(
     for group, duration_s in plan:
         serve(group, duration_s)
     for link in np.flatnonzero(backlog).tolist():
-        serve((modes.fastest(link),), np.inf)
+        serve((network.fastest(link),), np.inf)
     return list(turns.values())
 
 

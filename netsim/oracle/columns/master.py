@@ -39,7 +39,7 @@ class Master(RestrictedMaster):
         super().__init__(LinearProgram(np.append(floors, own_floors)), lasting=len(links))
         self._time_row = len(floors)
         self._groups = modes.rows([])  # by column; empty for those that are no group
-        singles = modes.rows([(modes.fastest(link),) for link in links.tolist()])
+        singles = modes.rows([(network.fastest(link),) for link in links.tolist()])
         self._add_groups(singles, np.eye(len(links), dtype=np.int8))
 
         # The latest solution: the groups in use, what each link carries, and the prices in s/bit.

@@ -70,8 +70,8 @@ def least_delay(
     _refuse_without_a_backlog(require_scenario(scenario))
     if (epochs := _epochs_in(scenario)) > MAX_DELAY_EPOCHS:
         raise InputError(
-            f"the run has about {epochs:,.0f} packets and fading blocks, and delay takes up to "
-            f"{MAX_DELAY_EPOCHS:,}. Shorten simulation.horizon_s, or use fewer and larger ones."
+            f"the run has about {epochs:,.0f} packets and changes of the channel, and delay takes "
+            f"up to {MAX_DELAY_EPOCHS:,}. Shorten simulation.horizon_s, or use larger ones."
         )
     return least_backlog(scenario, effort)
 
@@ -92,7 +92,7 @@ def _refuse_without_a_backlog(scenario: Scenario) -> None:
 def _epochs_in(scenario: Scenario) -> float:
     traffic, span_s = scenario.traffic, scenario.span_s
     listed = traffic.packets.time_s.searchsorted(span_s, "right") if traffic.packets else 0
-    return float(listed + span_s * (traffic.packets_per_s + 1 / scenario.channel.step_s))
+    return float(listed + span_s * traffic.packets_per_s + scenario.channel.steps_within(span_s))
 
 
 def bound_for_runs(

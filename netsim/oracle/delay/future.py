@@ -16,6 +16,9 @@ from netsim.oracle.delay.plays import Epoch
 from netsim.oracle.offline.epochs import epochs_of
 from netsim.oracle.offline.queues import QueueGraph
 
+# Bits that lose their way for good count as waiting so many times as long as any others can.
+_STRANDED_COST = 30
+
 
 def with_listed_packets(scenario: Scenario) -> Scenario:
     """With a trace of the packets that come before the horizon, and no limit that drops any."""
@@ -56,6 +59,9 @@ class Future:
         self.scenario, self.queues = listed, QueueGraph(listed)
         self.packets = all_arrivals(listed)
         self.last_arrival_s = float(self.packets.time_s[-1])
+        self.end_s = listed.timing.end_s
+        if self.end_s == math.inf and listed.dead_ends is not None:
+            self.end_s = max(_STRANDED_COST * listed.settled_s, 2 * listed.warmup_s)
         self._coming, self._epochs = self._cut_epochs(), list[Epoch]()
 
     def in_batches(self, from_s: float, count: int) -> tuple["Future", float]:
@@ -71,7 +77,7 @@ class Future:
         return Future(batched), float(held_s @ packets.bits)
 
     def _cut_epochs(self) -> Iterator[Epoch]:
-        warmup_s, horizon_s = self.scenario.warmup_s, self.scenario.timing.end_s
+        warmup_s, horizon_s = self.scenario.warmup_s, self.end_s
         for start_s, end_s, block in epochs_of(self.scenario):
             if start_s >= horizon_s:
                 return

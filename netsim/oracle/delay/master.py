@@ -51,7 +51,8 @@ class DelayMaster(StageMaster):
 
     def __init__(self, queues: QueueGraph, grid: Grid, stages: Stages, added: Floats) -> None:
         self._queues, self._grid, self._stages, self.links = queues, grid, stages, queues.links
-        self.layout = layout = Layout(queues, grid.spans_s, added)
+        is_open = queues.open_at(np.array([epoch.start_s for epoch in grid.epochs])[grid.epoch_of])
+        self.layout = layout = Layout(queues, grid.spans_s, added, is_open)
         # HiGHS needs numbers near 1.
         self._unit_s = float(added.sum(axis=0) @ queues.seconds_per_bit) / len(grid)
         self._unit_bits = float(added.sum()) / len(grid)
@@ -63,7 +64,7 @@ class DelayMaster(StageMaster):
         moves = layout.moves()
         if queues.has_relays:
             delivers = (queues.hop_to == queues.count) / queues.seconds_per_bit[queues.hop_from]
-            moves = moves._replace(cost=np.outer(self._bit_costs, delivers).ravel())
+            moves = moves._replace(cost=(np.outer(self._bit_costs, delivers) * is_open).ravel())
         staying = layout.vanishing(self._bit_costs[-1] / queues.seconds_per_bit)
         has_free_routes = len(queues.hop_links) > queues.count
         program = LinearProgram(floors, ceilings, is_sparse=True, is_degenerate=has_free_routes)
@@ -120,7 +121,7 @@ class DelayMaster(StageMaster):
         prices[abs(prices) < _NOISE * grid.waited_s[-1]] = 0.0
         prices[self._has_no_bits_yet] = -grid.waited_s[-1]
         self._queue_prices = prices.clip(0)
-        self.prices = queues.link_prices(self._queue_prices)
+        self.prices = queues.link_prices(self._queue_prices, self.layout.is_open)
         if not queues.has_relays:  # a negative price says that the link has no bits left
             self.prices[:, queues.links] = prices
         self.prices = self.prices.ravel()

@@ -58,7 +58,9 @@ class Play(NamedTuple):
         steps, bits = self.steps.copy(), self.bits.copy()
         # Without relays no member is ever empty, so that a replay gives exactly these bits.
         patience = 0.25 if queues.has_relays else 0.0
-        for step in greedy_steps(queues, levels, searcher, self.idle_s, patience):
+        for step in greedy_steps(
+            queues, levels, searcher, self.epoch.start_s, self.idle_s, patience
+        ):
             steps.append(step)
             bits.append(float(levels.sum()))
         return Play(self.epoch, steps, bits)

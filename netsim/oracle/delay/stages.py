@@ -19,7 +19,7 @@ class KnownGroups:
         self.rows, self.rates = self._modes.rows([]), np.zeros((0, searcher.network.links))
         self._places: dict[bytes, int] = {}
         self._groups: dict[int, Group] = {}
-        self.places_of([(), *((self._modes.fastest(link),) for link in links.tolist())])
+        self.places_of([(), *((searcher.network.fastest(link),) for link in links.tolist())])
 
     def places_of(self, groups: list[Group]) -> list[int]:
         return self.learn(self._modes.rows(groups))

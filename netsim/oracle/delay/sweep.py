@@ -93,7 +93,9 @@ class Sweep:
         self.lower_bound += window.lower_bound
         self._now_s, self._levels = end_s, window.left
         is_drained = end_s > future.last_arrival_s and not window.left.any()
-        self.is_done = is_drained or end_s >= future.scenario.timing.end_s
+        self.is_done = is_drained or end_s >= future.end_s
+        if self.is_done and not (is_drained or future.scenario.horizon_s):
+            self.bit_seconds = math.inf
         self.is_congested |= 0 < _DEAR_CUT * window.bit_seconds < self._cut_cost(window.left)
         self._blocks.forget_before(window.plays[-1].epoch.block)
 

@@ -50,7 +50,7 @@ class EnergyMaster(Master):
         self.gap = gap or (DEFAULT_GAP if self.is_continuous else 0.0)
         self.energy_j, self._time_price_w, self._counts_time = math.inf, 0.0, False
         self._possible_s = math.inf
-        self._unit_w = float(self._watts.sum(axis=0).max())
+        self._unit_w = float(self._watts.sum(axis=0).max()) or 1.0
         super().__init__(demand, demand.links, effort, own_floors=[-np.inf])
         cheapest, prices = _cheapest_modes(network)
         self._cheapest = cheapest[demand.links]
@@ -95,7 +95,7 @@ class EnergyMaster(Master):
     def solve(self, budget: Budget) -> None:
         super().solve(budget)
         mean_w = self._paid_j / self.length_s
-        if not 0.2 < mean_w / self._unit_w < 5:  # the solver's tolerances are absolute
+        if mean_w and not 0.2 < mean_w / self._unit_w < 5:  # the solver's tolerances are absolute
             self._unit_w, self._objective_at_last_drop = mean_w, np.inf
             self._lp.set_costs(self._costs(self._groups))
             super().solve(budget)
@@ -123,13 +123,14 @@ def _cheapest_modes(network: SinrNetwork) -> tuple[Rows, Floats]:
     circuits_w, radiated_w = modes.watts_by_mode
     powers = np.ones((1, 1))  # [try, mode]: fractions of full power, among which is the cheapest
     if network.choices.is_range:
-        wanted = network.rate.cheapest_sinrs(snrs * circuits_w / radiated_w)
+        wanted = network.rate.cheapest_sinrs(snrs * circuits_w / np.maximum(radiated_w, 1e-300))
         least = from_db(-network.choices.backoff_db[-1])
         powers = np.clip(wanted * _SPARE / np.maximum(snrs, 1e-200), least, 1.0)
     sinrs = powers * snrs
     rates = [network.rate.rates(np.array([sinr]), network.bandwidth_hz) for sinr in sinrs.flat]
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         costs = (circuits_w + powers * radiated_w) / np.reshape(rates, sinrs.shape)
+    costs[:, np.isin(modes.links, network.wires)] = 0.0
     by_mode = costs.min(axis=0)
     best = np.lexsort((by_mode, modes.links))[modes.firsts[:-1]]
     groups = modes.rows([()] * network.links)

@@ -269,7 +269,7 @@ class Planner:
 
 
 def _bound_from_nodes(slots: Slots, demand: Demand) -> int:
-    """A node's links take turns, after its first bits have come and before its last arrive."""
+    """A radio's links take turns, after its first bits have come and before its last arrive."""
     if demand.is_free:
         hops = demand.costs(np.ones(slots.network.links)) / [route.bits for route in demand.routes]
         return round(hops.max()) * (int(slots.dead) + 1)
@@ -279,7 +279,7 @@ def _bound_from_nodes(slots: Slots, demand: Demand) -> int:
         np.minimum.at(before, list(links), range(len(links)))
         np.minimum.at(after, list(reversed(links)), range(len(links)))
     cliques = [[link] for link in demand.links.tolist()]
-    cliques += nodes.links_at().values() if nodes else ()
+    cliques += nodes.links_by_radio().values() if nodes else ()
     spans = [before[x].min() + counts[x].sum() + after[x].min() for x in cliques if counts[x].any()]
     return int(max([*spans, *(len(route.links) for route in demand.routes)], default=0))
 

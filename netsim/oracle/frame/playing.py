@@ -76,7 +76,15 @@ class Backlog:
     def hops_to_go(self) -> Ints:
         return np.array([max(waiting, default=(0,))[0] for waiting in self._waiting])
 
-    def send(self, link: int, room: float) -> dict[int, float]:
+    def send(self, rooms: dict[int, float]) -> Loads:
+        """Up to these bits on each link. A relay with two radios passes nothing on at once."""
+        onward: list[tuple[int, int, float]] = []
+        loads = {link: self._take(link, room, onward) for link, room in rooms.items()}
+        for each in onward:
+            self._bring(*each)
+        return loads
+
+    def _take(self, link: int, room: float, onward: list[Any]) -> dict[int, float]:
         """Those bits go first that have furthest to go."""
         waiting, rounding = self._waiting[link], room * TOLERANCE
         sent: dict[int, float] = defaultdict(float)
@@ -85,7 +93,7 @@ class Backlog:
             if bits > room + TOLERANCE * max(bits, route.bits):
                 waiting[to_go, number], bits = bits - room, room
             if to_go:
-                self._bring(to_go - 1, number, bits)
+                onward.append((to_go - 1, number, bits))
             sent[route.flow] += bits
             if (room := room - bits) <= rounding:
                 break
@@ -115,7 +123,7 @@ def play(
             dead = slots.dead if slots.dead and ((row > 0) & (row != tuned)).any() else 0.0
             now = int(rounded_up((backlog.held[members] / bits[members]).min() + dead))
             now = now if lingers and dead else min(now, max(count, int(dead + TOLERANCE) + 1))
-            loads = {x: backlog.send(x, bits.item(x) * (now - dead)) for x in members.tolist()}
+            loads = backlog.send({x: bits.item(x) * (now - dead) for x in members.tolist()})
             steps.append(Step(slots.modes.group(row), now, loads))
             row = tuned = slots.only(row, bits * backlog.held > 0)
             count, most = max(count - now, 0), most - now
@@ -129,5 +137,5 @@ def one_at_a_time(slots: Slots, routes: Sequence[Route]) -> list[Step]:
     for flow, links, bits in routes:
         for link in links:
             count = int(rounded_up(bits / slots.best_bits[link] + slots.dead))
-            steps.append(Step((slots.modes.fastest(link),), count, {link: {flow: bits}}))
+            steps.append(Step((slots.network.fastest(link),), count, {link: {flow: bits}}))
     return steps

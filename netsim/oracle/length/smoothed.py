@@ -43,7 +43,7 @@ class SmoothedMaster(MasterProblem):
         network, self.links = demand.network, demand.links
         self._modes = modes = network.modes
         self._bits, self._rng = demand.bits[self.links], np.random.default_rng(0)
-        self._groups = modes.rows([(modes.fastest(link),) for link in self.links.tolist()])
+        self._groups = modes.rows([(demand.network.fastest(link),) for link in self.links.tolist()])
         self._new_among(list(map(bytes, self._groups)))
         # What a group sends of each demand in a second; and what each whole demand costs.
         self._shares = sparse.diags_array(1 / demand.times_alone_s, format="csr")

@@ -32,12 +32,18 @@ class Drain:
         self.length_s, self.steps = first.length_s, first.steps
         self._varies, self._penalty = scenario.channel.vary, _FIRST_PENALTY
         self._added = queues.arrivals(starts_s := np.array(first.starts_s), first.end_s)
+        self._starts_s, self._is_open = starts_s, queues.open_at(starts_s)
         self._has_arrival = self._added.any(axis=1)
         self._last_arrival = int(np.flatnonzero(self._has_arrival).max(initial=0))  # an epoch
         last_s = min(first.length_s, first.end_s - first.origin_s)
         self.edges_s = np.append(starts_s - first.origin_s, last_s)
         self._policies = Policies(first.blocks, self.edges_s, np.array(first.numbers))
         self.certificate = DrainBound(0.0, True, np.zeros((len(starts_s), scenario.network.links)))
+
+    @property
+    def _latest_s(self) -> float:
+        """No plan needs to end later. There may be none yet, if the first one left bits behind."""
+        return min(self.length_s, self.edges_s.item(-1))
 
     @property
     def counterexample(self) -> str | None:
@@ -77,7 +83,7 @@ class Drain:
             self._bound_roughly(np.union1d(some, self._last_arrival))
         self._policies.cut_at(firsts)
         finest = max(gap, self._policies.tolerance, _GAPS[-1])
-        master = self._master(self.length_s)
+        master = self._master(self._latest_s)
         for each in (*(coarser for coarser in _GAPS if coarser > 3 * finest), finest):
             master = self._narrow(master, each)
         if self._varies and finest == _GAPS[-1]:  # a last step, which on small networks is exact
@@ -86,7 +92,7 @@ class Drain:
     def _bound_roughly(self, firsts: Ints) -> None:
         """Within these longer stages, bits may leave before they have come."""
         self._policies.cut_at(firsts)
-        self._prove(self._master(self.length_s), _GAPS[0])
+        self._prove(self._master(self._latest_s), _GAPS[0])
 
     def _prove(self, master: DrainMaster, gap: float, unless_below_s: float = 0.0) -> bool:
         """Search the epochs until the master is proven, or promises to end before that time."""
@@ -108,8 +114,8 @@ class Drain:
         small for that, its own double.
         """
         step, earliest_s = gap / 3, 0.0
-        while self.certificate.bound_s < self.length_s * (1 - gap):
-            is_solved = self._prove(master, gap, self.length_s * (1 - _WORTH_A_PLAN))
+        while self.certificate.bound_s < self._latest_s * (1 - gap):
+            is_solved = self._prove(master, gap, self._latest_s * (1 - _WORTH_A_PLAN))
             if master.lets_bits_vanish and self._penalty < _MOST_PENALTY:
                 self._penalty, is_solved = 100 * self._penalty, False
             end_s = max(master.estimate_s, self.certificate.bound_s) * (1 + gap / 3)
@@ -118,10 +124,10 @@ class Drain:
                 if end_s < earliest_s:
                     step *= 2
             end_s = max(end_s, earliest_s)
-            is_at_end = min(end_s, master.end_s) >= self.length_s * (1 - gap / 2)
+            is_at_end = min(end_s, master.end_s) >= self._latest_s * (1 - gap / 2)
             if is_solved and (is_at_end or not self._varies):
                 break
-            master = self._master(min(end_s, self.length_s), master)
+            master = self._master(min(end_s, self._latest_s), master)
             ColumnGenerator(self._policies, master, self._effort, gap / 3).converge(1)
             self._take_plan(master)
         return master
@@ -129,7 +135,9 @@ class Drain:
     def _master(self, end_s: float, before: DrainMaster | None = None) -> DrainMaster:
         # A guess that came before the last arrival would leave that out.
         end_s = max(end_s, self.edges_s.item(self._last_arrival) * (1 + 1e-9))
-        master = DrainMaster(self._queues, self._policies, self._added, end_s, self._penalty)
+        master = DrainMaster(
+            self._queues, self._policies, self._added, self._is_open, end_s, self._penalty
+        )
         master.start_from(before)
         master.solve(self._effort)
         return master
@@ -154,7 +162,8 @@ class Drain:
         left = changes[::-1].cumsum(axis=0).max(axis=0, initial=0.0)  # Lindley's recursion
         unsent_s = float(left @ queues.seconds_per_bit)
         # However few bits are left, a link that fading has silenced may have to wait long.
-        is_silent = network.best_rates_alone[queues.hop_links[queues.next_hops]] == 0
+        next_hops = queues.next_hops_at(self._starts_s.item(epoch))
+        is_silent = network.best_rates_alone[queues.hop_links[next_hops]] == 0
         if unsent_s > _UNSENT * master.end_s or (left > queues.bits * _UNSENT)[is_silent].any():
             return False
         if (length_s := length_of(steps) + unsent_s) < self.length_s:

@@ -32,6 +32,8 @@ class GreedyPlay:
         self.starts_s: list[float] = []
         self.numbers: list[int] = []
         self.origin_s, self.end_s, self.length_s = 0.0, 0.0, math.inf
+        # Has a change left some of its bits with no way? And if so, would no later end help?
+        self.is_stranded = self.is_final = False
 
     def play(self, until_s: float, most_epochs: int, budget: Budget) -> None:
         levels, last_arrival_s = np.zeros(self.queues.count), self.scenario.traffic.last_arrival_s
@@ -45,13 +47,19 @@ class GreedyPlay:
                 levels += self.queues.arrivals(np.array([start_s]), end_s)[0]
             steps = []
             if levels.any():
-                steps = list(greedy_steps(self.queues, levels, self.blocks[block], end_s - start_s))
+                searcher, span_s = self.blocks[block], end_s - start_s
+                steps = list(greedy_steps(self.queues, levels, searcher, start_s, span_s))
             self.starts_s.append(start_s)
             self.numbers.append(block)
             self.end_s = end_s
             if start_s >= last_arrival_s and not levels.any():
                 self.steps += steps
                 self.length_s = start_s - self.origin_s + length_of(steps)
+                return
+            if self.queues.strands(levels) and end_s > self.scenario.settled_s:
+                # A little longer, so that the last epoch lasts some time.
+                self.end_s = min(end_s, 1.001 * max(self.scenario.settled_s, start_s))
+                self.is_stranded, self.is_final = True, end_s == math.inf
                 return
             self.steps += filled_up(steps, end_s - start_s)
 
@@ -68,19 +76,25 @@ def filled_up(steps: list[Interval], span_s: float) -> list[Interval]:
 
 
 def greedy_steps(
-    queues: QueueGraph, levels: Floats, searcher: Searcher, span_s: float, patience: float = 0.25
+    queues: QueueGraph,
+    levels: Floats,
+    searcher: Searcher,
+    start_s: float,
+    span_s: float,
+    patience: float = 0.25,
 ) -> Iterator[Interval]:
     """Weigh the links by backlog, until the time is up or no bits can move. It updates `levels`.
 
     A step lasts until a member empties, but at least `patience` times what its heaviest one needs.
     With relays, steps could otherwise shrink without end.
     """
-    network, next_links = searcher.network, queues.hop_links[queues.next_hops]
+    network, next_hops = searcher.network, queues.next_hops_at(start_s)
+    next_links = queues.hop_links[next_hops]
     while span_s > 0 and levels.any():
         backlog = np.bincount(next_links, levels, network.links).astype(float)
         group = searcher.heuristic(np.flatnonzero(backlog), backlog, backlog)
         rates = network.member_rates(group)
-        if not rates.any():  # it began with links that fading has silenced
+        if not rates.any():  # it began with links that cannot send for now
             if not len(links := np.flatnonzero(backlog * network.best_rates_alone)):
                 return
             rates = network.member_rates(group := searcher.heuristic(links, backlog, backlog))
@@ -92,7 +106,7 @@ def greedy_steps(
         parts[members] = np.where(times_s * (1 - EMPTY_TOLERANCE) > step_s, step_s / times_s, 1)
         moved = levels * parts[next_links]
         levels -= moved
-        levels += np.bincount(queues.hop_to[queues.next_hops], moved, queues.count + 1)[:-1]
+        levels += np.bincount(queues.hop_to[next_hops], moved, queues.count + 1)[:-1]
         if queues.has_relays:
             levels[levels < queues.bits * _NEGLIGIBLE] = 0.0
         span_s -= step_s

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from netsim.model.arrays import Floats, Ints
+from netsim.model.arrays import Bools, Floats, Ints
 from netsim.oracle.columns.highs import Columns, LinearProgram
 from netsim.oracle.columns.restricted import RestrictedMaster
 from netsim.oracle.offline.queues import QueueGraph
@@ -19,10 +19,11 @@ from netsim.oracle.offline.queues import QueueGraph
 class Layout:
     """`added` has the bits that come to each queue as each stage begins.
 
-    `queue_rows` and `link_rows` are by stage.
+    `is_open` says which hops may be taken in each. `queue_rows` and `link_rows` are by stage.
     """
 
-    def __init__(self, queues: QueueGraph, spans_s: Floats, added: Floats) -> None:
+    def __init__(self, queues: QueueGraph, spans_s: Floats, added: Floats, is_open: Bools) -> None:
+        self.is_open = is_open
         self._queues, self.spans_s, self.added, stages = queues, spans_s, added, len(spans_s)
         is_new = (added > 0) | np.isin(np.arange(queues.count), queues.hop_to)
         is_new[0] = True
@@ -55,7 +56,7 @@ class Layout:
         rows = np.pad(self.queue_rows, [(0, 0), (0, 1)], constant_values=-1)
         carrying = self.link_rows[:, queues.links.searchsorted(queues.hop_links)]
         ends = np.stack([rows[:, queues.hop_from], rows[:, queues.hop_to], carrying], axis=2)
-        entries = np.ones(ends.shape) * [1.0, -1.0, -1.0]
+        entries = self.is_open[..., None] * np.array([1.0, -1.0, -1.0])
         airtimes = queues.airtimes[queues.hop_links]
         entries[..., 2] *= airtimes / queues.seconds_per_bit[queues.hop_from]
         return Columns(0.0, ends.reshape(-1, 3), entries.reshape(-1, 3))
@@ -63,7 +64,9 @@ class Layout:
     def bits_moved(self, moves_s: Floats) -> Floats:
         """[stage, hop], from the values of the `moves`."""
         moves_s, queues = moves_s.reshape(len(self.spans_s), -1), self._queues
-        return moves_s / queues.seconds_per_bit[queues.hop_from] if moves_s.size else moves_s
+        if not moves_s.size:
+            return moves_s
+        return moves_s * self.is_open / queues.seconds_per_bit[queues.hop_from]
 
     def serving(self, stages: Ints, rates_bps: Floats) -> Columns:
         """A second of each of these stages, at these rates of the links."""

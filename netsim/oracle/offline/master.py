@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netsim.model.arrays import Floats, Ints
+from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.radio.modes import Rows
 from netsim.oracle.columns.highs import Columns, LinearProgram
 from netsim.oracle.columns.restricted import NEGLIGIBLE_PRICE
@@ -60,15 +60,22 @@ class DrainMaster(StageMaster):
     """
 
     def __init__(
-        self, queues: QueueGraph, policies: Policies, added: Floats, end_s: float, penalty: float
+        self,
+        queues: QueueGraph,
+        policies: Policies,
+        added: Floats,
+        is_open: Bools,
+        end_s: float,
+        penalty: float,
     ) -> None:
-        """`added` has the bits that come to each queue as each epoch begins."""
+        """For each epoch, `added` has the bits that come to each queue, and `is_open` the hops."""
         policies.end_at(end_s)
         self.end_s, self.links = end_s, queues.links
         self._queues, self._policies = queues, policies
         spans_s = np.trim_zeros(np.add.reduceat(policies.spans_s, policies.firsts[:-1]), "b")
         added = np.add.reduceat(added, policies.firsts[:-1])[: len(spans_s)]
-        self.layout = layout = Layout(queues, spans_s, added)
+        self._is_open = np.logical_or.reduceat(is_open, policies.firsts[:-1])
+        self.layout = layout = Layout(queues, spans_s, added, self._is_open[: len(spans_s)])
         self._shares, self._unit_s = spans_s / spans_s.sum(), spans_s.mean()
         self._is_late = np.arange(len(spans_s)) >= np.flatnonzero(added.any(axis=1))[-1]
         late = np.flatnonzero(self._is_late)
@@ -122,7 +129,7 @@ class DrainMaster(StageMaster):
         values = np.minimum.accumulate(values[::-1])[::-1]  # a bit can wait for a better price
         self._cost = float((values * self.layout.added).sum())
         stages = np.arange(len(self._policies.firsts) - 1).clip(max=len(values) - 1)
-        self._prices = self._queues.link_prices(values)[stages]
+        self._prices = self._queues.link_prices(values[stages], self._is_open)
         self.prices = self._prices.ravel()
 
     def certify(self, ceiling: float) -> None:

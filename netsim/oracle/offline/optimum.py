@@ -2,7 +2,7 @@
 
 import math
 
-from netsim.errors import NetsimError
+from netsim.errors import InputError, NetsimError
 from netsim.limits import MAX_OFFLINE_RATES
 from netsim.model.arrays import frozen
 from netsim.model.scenario import Scenario
@@ -38,7 +38,10 @@ def offline_optimum(scenario: Scenario, fluid: Solution, effort: Effort) -> Offl
         nonlocal drain
         most_epochs = MAX_OFFLINE_RATES // scenario.network.links
         until_s = max(_HORIZONS * scenario.timing.end_s, _FEWEST_BLOCKS * changes.step_s)
-        if 2 * min(until_s, most_epochs * changes.step_s) < fluid.lower_bound_s:
+        if (
+            2 * until_s < fluid.lower_bound_s
+            or changes.steps_within(fluid.lower_bound_s / 2) > most_epochs
+        ):
             return
         first.play(until_s, most_epochs, Budget(max(effort.remaining_s, _GRACE_S), effort.report))
         if first.length_s == first.end_s == math.inf:  # the channel's last step leaves no way
@@ -46,13 +49,19 @@ def offline_optimum(scenario: Scenario, fluid: Solution, effort: Effort) -> Offl
         drain = Drain(first, effort)
         if changes.vary:
             drain.bound_at(fluid.prices if fluid.prices.any() else first.queues.airtimes)
-        if first.length_s < math.inf:
+        if first.length_s < math.inf or first.is_stranded:
             drain.close_gap(effort.gap)
 
     effort.bounds = bounds
     effort.spend_on(work)
     if drain and drain.counterexample:
         return None
+    if first.is_final and drain and not (drain.certificate.is_covered or scenario.horizon_s):
+        raise InputError(
+            "the traffic can never be delivered: no schedule gets it all through before changes "
+            "cut its way for good. Send fewer bits, or set simulation.horizon_s to see how far a "
+            "run gets."
+        )
     low_s, high_s = bounds()
     # Relative to the origin, since a trace may begin at a Unix time.
     is_proven = high_s - low_s <= OPTIMAL_GAP * (low_s - first.origin_s) + math.ulp(low_s)

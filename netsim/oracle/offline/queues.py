@@ -3,8 +3,9 @@
 from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from netsim.model.arrays import Floats, Ints
+from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.scenario import Scenario
 from netsim.model.traffic.hops import Hops
 from netsim.model.traffic.routes import Routes
@@ -14,8 +15,7 @@ class QueueGraph:
     """A flow that has bits has a queue at each node that it may pass.
 
     Hop h moves bits over `hop_links[h]`, from queue `hop_from[h]` to `hop_to[h]`, which is `count`
-    once they are delivered. `next_hops` has the usual hop of each queue, and `sources` the first
-    queue of each flow.
+    once they are delivered. `sources` has the first queue of each flow.
     """
 
     def __init__(self, scenario: Scenario) -> None:
@@ -33,13 +33,41 @@ class QueueGraph:
         places[nodes, owners] = np.arange(self.count)
         self.hop_from, self.hop_to = places[starts], places[ends]
         self.sources = places[hops.sources, np.arange(len(hops.sources))]
-        is_next = hops.next_hops[starts] == self.hop_links
-        self.next_hops = np.zeros(self.count, np.int64)
-        self.next_hops[self.hop_from[is_next]] = np.flatnonzero(is_next)
+        self._starts, self._is_free = (
+            np.ravel_multi_index(starts, is_queue.shape),
+            hops.is_free[flows],
+        )
+        self._usual_hops = self._by_queue(hops.next_hops[starts] == self.hop_links)
         self.seconds_per_bit = 1 / hops.end_to_end_bps[owners]  # a scale for each queue
         self.airtimes = np.zeros(scenario.network.links)  # and one for each link
         self.airtimes[self.links] = hops.airtimes[self.links]
         self.bits = scenario.offered_bits[owners]  # all that may pass each queue
+
+    def _by_queue(self, is_next: Bools) -> Ints:
+        next_hops = np.zeros(self.count, np.int64)
+        next_hops[self.hop_from[is_next]] = np.flatnonzero(is_next)
+        return next_hops
+
+    def _are_next_at(self, times_s: ArrayLike) -> Bools:
+        hops = self._scenario.hops
+        return hops.reroutes.next_hops_at(hops.next_hops, self._starts, times_s) == self.hop_links
+
+    def next_hops_at(self, time_s: float) -> Ints:
+        """That of each queue."""
+        if not len(self._scenario.hops.reroutes.time_s):
+            return self._usual_hops
+        return self._by_queue(self._are_next_at(time_s))
+
+    def open_at(self, times_s: Floats) -> Bools:
+        """[time, hop]: may bits take it then?"""
+        if not len(self._scenario.hops.reroutes.time_s):
+            return np.broadcast_to(True, (len(times_s), len(self.hop_links)))
+        return self._are_next_at(times_s[:, None]) | self._is_free
+
+    def strands(self, levels: Floats) -> bool:
+        """Would any of these bits have no way after the last change?"""
+        dead_ends = self._scenario.dead_ends
+        return dead_ends is not None and bool(levels[dead_ends[self._is_queue] == np.inf].any())
 
     def arrivals(self, starts_s: Floats, end_s: float) -> Floats:
         """[start, queue]: the bits that come from each of these times on, until the next."""
@@ -70,11 +98,11 @@ class QueueGraph:
             table[:, sinks, flow] = 0.0
         return table
 
-    def link_prices(self, values: Floats) -> Floats:
+    def link_prices(self, values: Floats, is_open: Bools | bool = True) -> Floats:
         """[stage, link]: the most that a bit gains by crossing, given its value in each queue."""
         values = np.pad(values, [(0, 0), (0, 1)])
         gains, prices = values[:, self.hop_from] - values[:, self.hop_to], self._by_link(values)
-        np.maximum.at(prices.T, self.hop_links, gains.T)
+        np.maximum.at(prices.T, self.hop_links, (gains * is_open).T)
         return prices
 
     def _by_link(self, by_stage: Floats) -> Floats:
@@ -103,9 +131,12 @@ def _open_hops(hops: Hops, flows: list[int]) -> tuple[Ints, Ints]:
     """The link and the flow of each hop that these flows may take, by link."""
     pairs = {(link, flow) for flow in flows for link in hops.usual[flow]}
     for flow in flows:
-        if hops.is_free[flow]:
+        if len(hops.reroutes.time_s):
+            is_open = hops.may_use[:, flow] & cast(Routes, hops).within_reach(flow)[hops.senders]
+            pairs.update((link, flow) for link in np.flatnonzero(is_open).tolist())
+        elif hops.is_free[flow]:
             # Bits gain nothing by coming back to their source, where they could have waited.
-            is_open = cast(Routes, hops).may_use[:, flow] & (hops.receivers != hops.sources[flow])
+            is_open = hops.may_use[:, flow] & (hops.receivers != hops.sources[flow])
             pairs.update((link, flow) for link in np.flatnonzero(is_open).tolist())
     links, owners = np.array(sorted(pairs)).T
     return links, owners

@@ -1,6 +1,7 @@
 """Fair rates and the load over many blocks of fading, with each block sharing its own time."""
 
 import math
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -54,16 +55,28 @@ def faded_load(scenario: Scenario, effort: Effort) -> FadedLoad:
     """With ideal radios. A channel that has no long run counts as it is until the horizon."""
     if not scenario.offered_bits.any():
         return FadedLoad("optimal", 0.0, 0.0)
+    relaxed = with_free_routes(scenario)
     if is_sampled := scenario.channel.has_long_run:
         blocks = _sampled(scenario, effort, _FEWER_FOR_LOAD)
     else:
         spans_s = np.diff(block_edges_s(scenario))
-        blocks = OverBlocks(scenario, Blocks(scenario, effort), np.arange(len(spans_s)), spans_s)
+        blocks = OverBlocks(relaxed, Blocks(scenario, effort), np.arange(len(spans_s)), spans_s)
     gap = max(effort.gap, _LOAD_GAP if is_sampled else 0.0)
     low, high = blocks.load(scenario.offered_bits, gap, effort)
+    if relaxed is not scenario:
+        return FadedLoad(effort.status, math.inf, low)
     if is_sampled and blocks.worth is not None and low >= high * (1 - _LOAD_GAP):
         return FadedLoad("sampled", high, low, high * _relative_error(blocks.worth) + high - low)
     return FadedLoad(effort.status_of(low, high), high, low)
+
+
+def with_free_routes(scenario: Scenario) -> Scenario:
+    """Itself, unless flows keep to next hops that change. Mean rates then give only a bound."""
+    hops = scenario.hops
+    if hops.is_free[hops.reroutes.queues % len(hops.names)].all():
+        return scenario
+    flows = [replace(flow, route=None) for flow in scenario.flows or ()]
+    return replace(scenario, flows=flows, routing="free")
 
 
 def _sampled(scenario: Scenario, effort: Effort, fewer: int) -> "OverBlocks":

@@ -1,10 +1,17 @@
 // What a page with flows adds. These are only functions, which runs.js can call from above.
 function drawRoutes(chart, carried, per = "") {
-  const { places, ends, roles, nodes } = data.mesh;
+  const { places, ends, roles, nodes, wires, tracks } = data.mesh;
   const most = Math.max(...carried) || 1;
   const isSmall = nodes.length <= 40;
   const along = (links, axis) => links.flatMap((link) => [...ends[link].map((node) => places[node][axis]), null]);
-  const lines = (links, color, width) => ({ x: along(links, 0), y: along(links, 1), mode: "lines", line: { color, width }, hoverinfo: "skip" });
+  const isWire = new Set(wires);
+  const curve = (x, y, line) => ({ x, y, mode: "lines", line, hoverinfo: "skip" });
+  const lines = (links, color, width) =>
+    [false, true]
+      .map((wired) => [links.filter((link) => isWire.has(link) === wired), wired ? "dash" : "solid"])
+      .filter(([some]) => some.length)
+      .map(([some, dash]) => curve(along(some, 0), along(some, 1), { color, width, dash }));
+  const ways = tracks.map(([x, y]) => curve(x, y, { color: "#222", width: 1, dash: "dashdot" }));
   const used = everyLink.filter((link) => carried[link] > 0);
   const width = (link) => Math.max(Math.round(((isSmall ? 32 : 24) * carried[link]) / most) / 4, 0.5);
   const widths = [...new Set(used.map(width))];
@@ -15,7 +22,7 @@ function drawRoutes(chart, carried, per = "") {
     y: used.map((link) => at(link, 1)),
     mode: "markers",
     hoverinfo: "text",
-    hovertext: used.map((link) => `${plain(names[link])}<br>${amount(carried[link], units.bits)}${per}`),
+    hovertext: used.map((link) => `${plain(names[link])}${isWire.has(link) ? ", a wire" : ""}<br>${amount(carried[link], units.bits)}${per}`),
     marker: {
       symbol: "arrow",
       color: colours[0],
@@ -42,10 +49,10 @@ function drawRoutes(chart, carried, per = "") {
       line: { color: "#222", width: 0.7 },
     },
   };
-  const carrying = widths.map((each) => lines(used.filter((link) => width(link) === each), colours[0], each));
+  const carrying = widths.flatMap((each) => lines(used.filter((link) => width(link) === each), colours[0], each));
   const visible = data.hasPositions;
   const axes = { xaxis: { visible }, yaxis: { visible, scaleanchor: "x" } };
-  Plotly.react(chart, [lines(everyLink, "#ddd", 0.7), ...carrying, arrows, dots], layout("x (m)", "y (m)", axes), CONFIG);
+  Plotly.react(chart, [...lines(everyLink, "#ddd", 0.7), ...ways, ...carrying, arrows, dots], layout("x (m)", "y (m)", axes), CONFIG);
 }
 
 function drawMesh(run) {

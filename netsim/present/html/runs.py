@@ -117,6 +117,10 @@ def _mesh(runs: list[Result], unit_bits: float) -> dict[str, Any]:
         "flows": list(map(printable, flows.names)),
         "places": np.where(np.isnan(places), None, places).tolist(),  # type: ignore[call-overload]
         "ends": flows.nodes.ends,
+        "wires": network.wires,
+        "tracks": [
+            x[:, :2].T.round(3).tolist() for x in runs[0].scenario.channel.tracks_m.values()
+        ],
         "roles": node_roles(flows).tolist(),
         "carried": [(run.served_bits / unit_bits).tolist() for run in runs],
     }

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from netsim.config.network.tables import has_own_rates
 from netsim.errors import InputError, brief, require, warn
 from netsim.experiments.compare.comparison import Comparison
 from netsim.experiments.run.result import Result
@@ -18,7 +19,6 @@ from netsim.oracle.energy.tradeoff import Tradeoff, tradeoff as find_curve
 from netsim.present.plot import style
 from netsim.present.plot.labels import label_lines, legend_below, legend_shape
 from netsim.present.subjects import subject_of
-from netsim.store.saved_scenario import has_own_rates
 from netsim.units import ENERGY_UNITS, TIME_UNITS
 
 _VISIBLE_GAP = 0.002
@@ -130,7 +130,7 @@ def tradeoff(
     if curve.routes:
         title.append("(the curve is for pipelined traffic)")
     if outcome.scenario.channel.vary:
-        title.append("(it is no bound under fading)")
+        title.append("(it is no bound if the channel changes)")
     style.set_title(ax, *title)
     if len(entries) > 1:
         handles, texts = zip(*entries, strict=True)

@@ -153,10 +153,10 @@ class SinrSearcher(Searcher):
 
     @cached_property
     def _senders(self) -> Ints | None:
-        """Each link's sender, if that alone decides how the link interferes."""
+        """The radio that sends on each link, if that alone decides how the link interferes."""
         if (nodes := self.network.nodes) is None:
             return None
-        senders = np.array(nodes.ends)[:, 0]
+        senders = nodes.radio_numbers[0][: self.network.links]
         return senders if interferes_alike(self._coupling, senders) else None
 
     def _for_pricing(self, links: Ints, weights: Floats) -> Any:

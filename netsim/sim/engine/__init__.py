@@ -7,6 +7,7 @@ There are three kinds of process. Read them in this order.
   and sleeps through one after another. There is no time step.
 - Each link has a **transmitter** (`transmitter.py`). SimPy resumes it at the end of each interval
   in which its link was on the **air** (`air.py`), and it takes what it has sent out of its queue.
+  The **wires** (`wires.py`) join every interval in which they have bits, without being chosen.
 - **Sources** (`sources.py`) bring packets, and change the channel.
 
 The queues are in the **ledger** (`ledger.py`), which has the bits at each node for each flow.

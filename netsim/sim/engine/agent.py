@@ -42,7 +42,7 @@ class Agent:
         self.watchdog = Watchdog(channel)
         self._channel, self._timing = channel, scenario.timing
         self._scheduler, self._name = scheduler, name
-        self._reader = GroupReader(scenario)
+        self._reader = GroupReader(scenario.network.modes, channel.ledger.hops)
         self._rng = Stream.SCHEDULER.generator(scenario.seed)
         self._delta_s = delta_s or scenario.resolved_delta_s
         # A decision that ended whenever a relay empties could shrink without end.
@@ -56,7 +56,7 @@ class Agent:
         channel, timing = self._channel, self._timing
         clock, ledger, end_s = channel.clock, channel.ledger, timing.end_s
         has_rules = timing.delays_decisions or self._least_s or not timing.preempt
-        checkpoint = 0
+        checkpoint, wires = 0, channel.wires or None
         try:
             yield clock.env.timeout(0)  # a user's own processes start first
             yield from self._wait_for_bits()
@@ -67,12 +67,20 @@ class Agent:
                 if self.decisions == checkpoint:
                     self._stop_if(self.watchdog.why_too_slow(self.decisions))
                     checkpoint = min(checkpoint + PROGRESS_WINDOW, timing.max_decisions)
+                if self.watchdog.dead_ends is not None:
+                    self._stop_if(self.watchdog.why_stranded(self.watchdog.dead_ends))
                 group, duration_s = self._ask()
                 group = channel.prepare(group)
-                if duration_s > _FOR_EVER_S:
+                is_for_wires = wires and not channel.audible(group) and wires.are_busy
+                if is_for_wires:
+                    duration_s = min(duration_s, self._least_s or math.inf)
+                elif duration_s > _FOR_EVER_S:
                     self._stop_if(self.watchdog.why_never_ends(group, duration_s))
                     duration_s = math.inf
-                if has_rules:
+                if is_for_wires:
+                    yield from channel.wait_for_wires(duration_s, timing.preempt)
+                    self._tuned = yield from self._see_out_slot(())
+                elif has_rules:
                     yield from self._play(channel.audible(group), duration_s)
                 else:
                     yield from channel.transmit(group, duration_s, math.inf, True)
@@ -117,6 +125,8 @@ class Agent:
     def _new_setting(self) -> Setting:
         channel, ledger = self._channel, self._channel.ledger
         has_packets = channel.scenario.traffic.has_packets
+        if self._reader.hops is not ledger.hops:
+            self._reader = GroupReader(channel.scenario.network.modes, ledger.hops)
         return Setting(
             channel.scenario,
             self._reader,
@@ -143,7 +153,8 @@ class Agent:
         """Pay the dead time, transmit, and see out the slot."""
         channel, clock, timing = self._channel, self._channel.clock, self._timing
         changes = channel.changes
-        if timing.switch_s and not set(group) <= set(self._tuned):
+        joining = set(group).difference(self._tuned) if timing.switch_s else ()
+        if any(member.link not in channel.wires.links for member in joining):
             yield from channel.transmit((), timing.switch_s)
             self._dead_s += timing.switch_s
             self._setting = self._new_setting()
@@ -161,8 +172,12 @@ class Agent:
             else:
                 began = clock.now, clock.residue
                 yield from channel.transmit(group, duration_s, math.inf, preempt)
-                left_s = least_s - clock.since(*began)
+                chosen, left_s = group, least_s - clock.since(*began)
                 group = yield from self._hold(group, left_s, math.inf, preempt, changes)
+                left_s = least_s - clock.since(*began)
+                is_ended = group or channel.is_over or (preempt and changes != channel.changes)
+                if channel.wires and not is_ended and left_s > _NO_TIME * self._delta_s:
+                    yield from self._hold_for_wires(chosen, left_s, preempt)
         self._tuned = yield from self._see_out_slot(group)
 
     def _hold(
@@ -176,6 +191,13 @@ class Agent:
                 break
             left_s = yield from channel.transmit(group, left_s, until_s, preempt)
         return group
+
+    def _hold_for_wires(
+        self, group: Transmissions, left_s: float, preempt: bool
+    ) -> ProcessGenerator:
+        """A slow wire that feeds a fast radio would make its decisions shrink too."""
+        if self._channel.wires.may_feed(group):
+            yield from self._channel.wait_for_wires(left_s, preempt)
 
     def _see_out_slot(self, group: Transmissions) -> ProcessGenerator:
         channel, timing = self._channel, self._timing

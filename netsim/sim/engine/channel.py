@@ -16,6 +16,8 @@ from netsim.sim.engine.drops import Drops
 from netsim.sim.engine.ledger import Ledger
 from netsim.sim.engine.packets import NO_PACKET, PacketLog
 from netsim.sim.engine.transmitter import SingleHopTransmitter, Transmitter
+from netsim.sim.engine.wires import Wires
+from netsim.sim.portions import share_out
 from netsim.sim.ratebook import RateBook, RatedGroup
 from netsim.sim.trace.recorder import Recorder
 
@@ -29,13 +31,14 @@ class Channel:
         self.clock = clock = Clock(env, timing)
         self.book = RateBook(network, timing.collisions)
         self.known = self.book  # what schedulers take the rates to be
-        self.recorder = Recorder(network.modes, timing.trace)
+        self.recorder = Recorder(network.modes, timing.trace, bool(timing.changes))
         self.changes = 0  # arrivals, expiries and new networks so far
         self.active_sources = 0
+        self.will_change = timing.channel.vary
         self.silenced_s = 0.0  # in which a collision silenced links that had no part in it
         self.on_air: RatedGroup | None = None
 
-        self._is_static = scenario.is_fluid and not timing.horizon_s
+        self._is_static = scenario.is_fluid and not (timing.horizon_s or network.wires)
         self._has_relays = scenario.hops.has_relays
         logs = []
         # Otherwise the trace says all that there is to know about the queues.
@@ -48,6 +51,11 @@ class Channel:
             self.air, kind = Air(clock, ledger.backlog), SingleHopTransmitter
         self.transmitters = [kind(self.air, ledger, link) for link in range(network.links)]
         self._prepared: list[Transmitter] = []
+        self.wires = Wires(scenario, self.air, ledger, self.transmitters)
+        self._is_left_to_wires = False
+        self._reroutes, self._rerouted, self._reroutes_due = scenario.hops.reroutes, 0, 0
+        if len(self._reroutes.time_s):
+            self._reroute()
 
         self._drops = Drops(clock, ledger, self.recorder, traffic) if traffic.can_drop else None
         self._full_bits = scenario.saturated_bits if traffic.is_saturated else 0.0
@@ -57,7 +65,9 @@ class Channel:
     # Sending
 
     def prepare(self, group: Transmissions) -> Transmissions:
-        """Have the members set out their bits. Returns them without their flows."""
+        """Have the members set out their bits. Returns them without their flows, and free wires."""
+        if self.wires:
+            group = self.wires.leave_to_themselves(group)
         if not self._has_relays:  # each always has its whole queue ready
             return group
         for transmitter in self._prepared:
@@ -65,7 +75,22 @@ class Channel:
         self._prepared = [self.transmitters[member.link] for member in group]
         for member, transmitter in zip(group, self._prepared, strict=True):
             transmitter.prepare(member.flow)
+            if len(self._reroutes.time_s):  # a replayed schedule is not checked step by step
+                transmitter.keep_to_its_flows()
+        if len({each.here for each in self._prepared}) < len(group):
+            self._share_queues()
         return tuple([member.mode for member in group])
+
+    def _share_queues(self) -> None:
+        ledger, flows = self.ledger, len(self.ledger.source_queues)
+        share_out(
+            {each.link: each.portions for each in self._prepared},
+            ledger.hops.senders,
+            lambda node, flow: ledger.bits[node * flows + flow],
+            self.known.network.best_rates_alone.tolist(),
+        )
+        for transmitter in self._prepared:
+            transmitter.set_portions(transmitter.portions)
 
     def audible(self, group: Transmissions) -> Transmissions:
         """The members that have bits. The others are silent."""
@@ -87,9 +112,16 @@ class Channel:
         Returns what is left of the duration.
         """
         group = self.audible(group)
-        if self._timing.guard_s and group:
+        may_use_wires = self.wires and (self.ledger.occupied or not preempt)
+        if self._timing.guard_s and (group or may_use_wires):
             return self._send_between_guards(group, duration_s, until_s, preempt)
         return self._send(group, duration_s, until_s, preempt)
+
+    def wait_for_wires(self, most_s: float, preempt: bool) -> ProcessGenerator:
+        """Let no radio send until the wires have nothing left, or this time is up."""
+        self._is_left_to_wires = True
+        yield from self.transmit((), most_s, math.inf, preempt)
+        self._is_left_to_wires = False
 
     def carry_on(self, group: Transmissions, until_s: float) -> ProcessGenerator:
         """Transmit until then. Members that empty fall silent. Returns those that are left."""
@@ -103,9 +135,15 @@ class Channel:
     ) -> ProcessGenerator:
         """Each turn of the loop is one interval."""
         air, changes = self.air, self.changes
+        wires = self.wires if self.wires.links and not self.recorder.is_in_guard else None
+        if wires:
+            wires.take_up()
         while True:
-            self.on_air = sent = self.book.rated(group)
-            span_s = air.begin_interval(sent.rates_bps, left_s)
+            self.on_air = sent = self.book.rated(wires.beside(group) if wires else group)
+            most_s, changes_before = left_s, self.changes
+            if wires and any(sent.rates_bps.values()):
+                most_s = wires.longest_s(left_s)
+            span_s = air.begin_interval(sent.rates_bps, most_s)
             if self._is_static:  # nothing can cut it short. This saves a sixth of a decision
                 yield self.clock.sleep(span_s)
             else:
@@ -118,6 +156,8 @@ class Channel:
                 self.silenced_s += span_s
             if self._has_chores:
                 self._after_interval(span_s)
+            if wires:
+                wires.after_interval(span_s, changes_before != self.changes)
             if (
                 self._is_static
                 or span_s >= left_s * (1 - EMPTY_TOLERANCE)
@@ -149,7 +189,11 @@ class Channel:
             (preempt and changes != self.changes)
             or self.audible(group) != group
             or self.has_reached(until_s)
+            or (bool(self.wires.links) and self._have_wires_ended_it())
         )
+
+    def _have_wires_ended_it(self) -> bool:
+        return self.is_drained or (self._is_left_to_wires and not self.wires.are_busy)
 
     def _sleep(self, span_s: float, until_s: float, preempt: bool) -> ProcessGenerator:
         """Sleep through an interval, and return how long it was. New rates or an expiry end it."""
@@ -160,7 +204,7 @@ class Channel:
                 return span_s
             if (
                 book is not self.book
-                or (preempt and changes != self.changes)
+                or (changes != self.changes and (preempt or self.wires))
                 or self.has_reached(self._or_expiry(until_s))
             ):
                 return clock.since(*start)
@@ -175,15 +219,30 @@ class Channel:
             self.ledger.count_deliveries(air.start, span_s)
             self.recorder.record_turns(air.start[0], air.turns)
             air.turns = []
+            if self._reroutes_due > self._rerouted:
+                self._reroute()
         if self._drops:
             for flow in self._drops.expire():
                 self.changes += 1
-                for transmitter in self._prepared:
-                    transmitter.give_up(flow)
+                self._give_up(flow)
             if self.is_drained:  # which also ends a decision that serves nothing
                 self._end_s = -math.inf
         if self._full_bits:
             self.top_up()
+
+    def _give_up(self, flow: int) -> None:
+        left_bits: dict[int, float] = {}  # by queue, since a node's radios may share one
+        for transmitter in self._prepared:
+            held = left_bits.get(queue := transmitter.here + flow, self.ledger.bits[queue])
+            left_bits[queue] = transmitter.give_up(flow, held)
+
+    def _reroute(self) -> None:
+        """Between two intervals, so that no bits are on the air."""
+        due = slice(self._rerouted, self._reroutes_due)
+        self.ledger.reroute(self._reroutes.queues[due], self._reroutes.links[due])
+        self._rerouted = self._reroutes_due
+        for transmitter in self._prepared:
+            transmitter.keep_to_its_flows()
 
     # What sources do
 
@@ -202,8 +261,13 @@ class Channel:
                 self.recorder.record_arrival(self.clock.now, flow, bits)
                 self._enqueue(flow, bits, NO_PACKET)
 
-    def change_to(self, network: Network, known: Network) -> None:
-        """From now on the rates are those of `network`, and schedulers see `known`."""
+    def change_to(self, network: Network, known: Network, from_s: float, until_s: float) -> None:
+        """In this step the rates are those of `network`, and schedulers see `known`."""
+        self.will_change, self._reroutes_due = until_s < math.inf, self._reroutes.count_by(from_s)
+        if self._reroutes_due > self._rerouted and not self.on_air:
+            self._reroute()
+        if self.wires:
+            self.wires.change_to(network)
         self.book = RateBook(network, self._timing.collisions)
         self.known = self.book if known is network else RateBook(known, self._timing.collisions)
         self.changes += 1
@@ -211,13 +275,15 @@ class Channel:
     def _enqueue(self, flow: int, bits: float, packet: int) -> None:
         self.ledger.enqueue(flow, bits, packet)
         for transmitter in self._prepared:
-            transmitter.take_up(flow, bits)
+            if transmitter.take_up(flow, bits):
+                break
 
     def _at_source(self, flow: int) -> float:
         """The flow's bits there at this instant, less those that are on their way already."""
         queue, elapsed_s = self.ledger.source_queues[flow], self.elapsed_s
         bits = self.ledger.bits[queue]
-        for each in self._prepared or [self.transmitters[self.ledger.next_hops[queue]]]:
+        links = self.air.rates_bps if self._has_relays else [flow]
+        for each in map(self.transmitters.__getitem__, links):
             for sent, moved, _ in each.pieces(self.air.rates_bps.get(each.link, 0.0), elapsed_s):
                 if each.here + sent == queue:
                     bits -= moved

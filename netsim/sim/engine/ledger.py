@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Floats, Ints
 from netsim.model.schedule import EMPTY_TOLERANCE
 from netsim.model.traffic.hops import Hops
 from netsim.sim.engine.clock import Clock, Instant
@@ -54,6 +54,19 @@ class Ledger:
     def table(self) -> Floats:
         """A copy of the queues, by node and flow."""
         return np.array(self.bits).reshape(self.hops.next_hops.shape)
+
+    def reroute(self, queues: Ints, links: Ints) -> None:
+        """These links are now the next hops of these queues, and so have their bits."""
+        for queue, link in zip(queues.tolist(), links.tolist(), strict=True):
+            flow, bits = queue % len(self.source_queues), self.bits[queue]
+            if bits:
+                self._set(queue, flow, 0.0)
+                self.link_finish_s[self.next_hops[queue]] = self._clock.now
+            self.next_hops[queue] = link
+            if bits:
+                self._add(queue, flow, bits)
+        self.hops = self.hops.following(np.array(self.next_hops).reshape(self.hops.next_hops.shape))
+        self.revision += 1
 
     def enqueue(self, flow: int, bits: float, packet: int) -> None:
         """Bits arrive at the flow's source."""

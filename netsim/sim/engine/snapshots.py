@@ -38,7 +38,7 @@ def queues_now(channel: Channel) -> Floats:
 def backlog_now(channel: Channel) -> Floats:
     """For each link, the bits whose next hop it is."""
     if channel.elapsed_s:
-        return channel.scenario.hops.by_next_hop(queues_now(channel))
+        return channel.ledger.hops.by_next_hop(queues_now(channel))
     return np.array(channel.ledger.backlog)
 
 

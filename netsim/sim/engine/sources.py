@@ -40,8 +40,8 @@ def _bring_packets(
 
 
 def _change_channel(channel: Channel) -> ProcessGenerator:
-    scenario = channel.scenario
+    scenario, from_s = channel.scenario, 0.0
     for until_s, network, seen in scenario.channel.steps_as_seen(scenario.network, scenario.seed):
-        channel.change_to(network, seen)
-        if until_s < math.inf:
+        channel.change_to(network, seen, from_s, until_s)
+        if (from_s := until_s) < math.inf:
             yield channel.clock.at(until_s)

@@ -1,6 +1,6 @@
 """Transmitters: a SimPy process for each link, which drains the queues at its sender."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from simpy.events import ProcessGenerator
@@ -10,6 +10,7 @@ from netsim.model.send import FlowChoice
 from netsim.sim.engine.air import Air
 from netsim.sim.engine.clock import Instant
 from netsim.sim.engine.ledger import Ledger
+from netsim.sim.portions import Portions
 from netsim.sim.trace.recorder import Turn
 
 Piece = tuple[int, float, float]  # a flow, its bits, and how far into the interval they begin
@@ -24,7 +25,7 @@ class Transmitter:
         # The first queues of its two nodes.
         self.here = hops.senders.item(link) * len(hops.sources)
         self.there = hops.receivers.item(link) * len(hops.sources)
-        self.portions: list[list[Any]] = []
+        self.portions: Portions = []
         self.debited: Instant | None = None  # the start of the interval that it debited last
         self._choice: FlowChoice = ()
         self._flow = -1  # the one that it sent last
@@ -84,30 +85,37 @@ class Transmitter:
         if choice is None:  # the flow with the most pressure goes first
             waiting = self._ledger.waiting[self.link].items()
             ranked = sorted([(queues[self.there + flow] - bits, flow) for flow, bits in waiting])
-            self._set_portions([[flow, queues[here + flow]] for _, flow in ranked])
+            self.set_portions([[flow, queues[here + flow]] for _, flow in ranked])
         elif isinstance(choice, int):
-            self._set_portions([[choice, queues[here + choice]]])
+            self.set_portions([[choice, queues[here + choice]]])
         else:
-            self._set_portions([[flow, min(most, queues[here + flow])] for flow, most in choice])
+            self.set_portions([[flow, min(most, queues[here + flow])] for flow, most in choice])
 
-    def take_up(self, flow: int, bits: float) -> None:
+    def take_up(self, flow: int, bits: float) -> bool:
         """Bits have come to the flow's source. If it sends from that queue, it sends them too."""
         queue = self._ledger.source_queues[flow]
         is_next_hop = self._choice is None and self._ledger.next_hops[queue] == self.link
-        if self.here + flow == queue and (is_next_hop or self._choice == flow):
-            self.portions.append([flow, bits])
-            self._air.ready_bits[self.link] += bits
+        if self.here + flow != queue or not (is_next_hop or self._choice == flow):
+            return False
+        self.portions.append([flow, bits])
+        self._air.ready_bits[self.link] += bits
+        return True
 
-    def give_up(self, flow: int) -> None:
-        """Bits of the flow have been dropped, and it cannot send more than are left."""
-        left = self._ledger.bits[self.here + flow]
+    def give_up(self, flow: int, left: float) -> float:
+        """It cannot send more of the flow than these bits. Returns those that it leaves over."""
         for portion in self.portions:
             if portion[0] == flow:
                 portion[1] = min(portion[1], left)
                 left -= portion[1]
-        self._set_portions(self.portions)
+        self.set_portions(self.portions)
+        return left
 
-    def _set_portions(self, portions: list[list[Any]]) -> None:
+    def keep_to_its_flows(self) -> None:
+        """Next hops have changed, and some of its flows may no longer use it."""
+        may_use = self._ledger.hops.may_use[self.link]
+        self.set_portions([portion for portion in self.portions if may_use[portion[0]]])
+
+    def set_portions(self, portions: Iterable[list[Any]]) -> None:
         self.portions = [portion for portion in portions if portion[1] > 0]
         self._air.ready_bits[self.link] = sum([bits for _, bits in self.portions])
 

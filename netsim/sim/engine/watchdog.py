@@ -6,6 +6,8 @@ import numpy as np
 
 from netsim.errors import brief
 from netsim.limits import PROGRESS_WINDOW
+from netsim.model.arrays import Bools
+from netsim.model.channel.changes import AT_ONCE
 from netsim.model.send import Transmissions
 from netsim.sim.engine.channel import Channel
 
@@ -19,6 +21,27 @@ class Watchdog:
     def __init__(self, channel: Channel) -> None:
         self._channel, self._scenario = channel, channel.scenario
         self._judged_at, self._left_then_s = 0, self._left_s()
+        scenario, self.dead_ends = channel.scenario, None
+        if scenario.dead_ends is not None and not scenario.horizon_s:
+            is_kept = scenario.demand_bits > 0 if scenario.lifetime_s else True  # or it expires
+            self.dead_ends = np.isinf(scenario.dead_ends) & is_kept
+
+    def why_stranded(self, dead_ends: Bools) -> str | None:
+        """Does the last change leave any bits with no way?"""
+        scenario, (last_s, _) = self._scenario, self._scenario.channel.last_rates or (0.0, None)
+        if self._channel.clock.now * AT_ONCE < last_s:
+            return None
+        table, hops, log = self._channel.ledger.table(), scenario.hops, self._channel.ledger.logs
+        for node, flow in np.argwhere(table * dead_ends).tolist():
+            if scenario.lifetime_s and log[flow].oldest_s < math.inf:  # these may yet expire
+                continue
+            place = f" at node {hops.node_names[node]}" if hops.has_relays else ""
+            return (
+                f"{hops.noun} {hops.names[flow]} has {table[node, flow]:g} bits{place} that can "
+                f"never be delivered, since they have no way after the last change, at {last_s:g} "
+                "s. To see how far the run gets, set simulation.horizon_s."
+            )
+        return None
 
     def _left_s(self) -> list[float]:
         """The ways to the run's end: the time up to the horizon, and TDMA's time for the bits.
@@ -80,10 +103,12 @@ class Watchdog:
         network, audible = channel.book.network, channel.audible(group)
         if channel.book.serves(audible) or (not audible and channel.active_sources):
             return None
-        if len(pairs := np.argwhere(network.modes.conflicts_among(audible))):
-            first, second = (network.names[audible[place].link] for place in pairs[0])
+        if len(
+            pairs := np.argwhere(network.modes.conflicts_among(on_air := network.on_air(audible)))
+        ):
+            first, second = (network.names[on_air[place].link] for place in pairs[0])
             reason = f"links {first} and {second} conflict"
-        elif self._scenario.channel.vary:
+        elif channel.will_change or (self._scenario.changes and self._ends_anyway):
             return None
         elif audible:
             reason = "together, its members all have a rate of zero"
@@ -94,6 +119,10 @@ class Watchdog:
             f"the decision (group {given}, duration {duration_s:g}) can never end, because "
             f"{reason}. Choose a group that sends something, or a finite duration."
         ) + self._advice_on_helpers()
+
+    @property
+    def _ends_anyway(self) -> bool:
+        return bool(self._scenario.horizon_s or self._scenario.lifetime_s)
 
     def _advice_on_helpers(self) -> str:
         network, backlog = self._scenario.network, self._channel.ledger.backlog

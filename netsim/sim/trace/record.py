@@ -14,6 +14,7 @@ from netsim.errors import InputError, brief
 from netsim.model.arrays import Bools, Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.send import Send, with_flow
+from netsim.model.traffic.reroutes import Reroutes
 
 # The parts of a `Send` that a trace may hold, and the field of each.
 WAYS = {"power_dbm": "member_power_dbm", "channel": "member_channels", "helped": "member_helped"}
@@ -53,6 +54,9 @@ class Record:
     receivers: Ints
     sources: Ints
     next_hops: NDArray[Any]
+    reroute_s: Floats | None = None
+    reroute_queues: NDArray[Any] | None = None
+    reroute_links: NDArray[Any] | None = None
 
     demand_bits: Floats
     finish_s: Floats
@@ -130,6 +134,11 @@ class Record:
     @property
     def has_relays(self) -> bool:
         return bool(self.node_names)
+
+    @property
+    def reroutes(self) -> Reroutes:
+        parts: Any = self.reroute_s, self.reroute_queues, self.reroute_links
+        return Reroutes() if self.reroute_s is None else Reroutes(*parts)
 
     @property
     def end_s(self) -> float:

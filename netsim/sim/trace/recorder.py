@@ -35,7 +35,7 @@ class Turn(NamedTuple):
 class Recorder:
     """An interval costs 20 bytes, and a group that was not seen lately 10 for each member."""
 
-    def __init__(self, modes: Modes, keeps: bool = True) -> None:
+    def __init__(self, modes: Modes, keeps: bool = True, powers_may_change: bool = False) -> None:
         self.latest_group: Transmissions | None = None
         self.is_in_guard = False  # that silence is no change of group
         self._modes, self._keeps, self._group_changes = modes, keeps, 0
@@ -45,19 +45,24 @@ class Recorder:
         }
         self._arrays["group_starts"].append(0)
         # With only one mode for each link, the energy follows from its airtime.
-        self._energy_j = [0.0] * len(modes.names) if modes.vary and modes.has_power else []
+        adds_up = modes.has_power and (modes.vary or powers_may_change)
+        self._energy_j = [0.0] * len(modes.names) if adds_up else []
         # A trace that is kept says these itself.
         self._link_bits = [] if keeps else [0.0] * len(modes.names)
         self._airtime_s = self._link_bits.copy()
         self._places: dict[RatedGroup, int] = {}  # in the table of groups
 
     def record(self, start_s: float, duration_s: float, sent: RatedGroup) -> None:
-        if sent.group != self.latest_group and not self.is_in_guard:
+        radios, wires = sent.group, self._modes.wires
+        if wires:
+            radios = tuple([member for member in radios if member.link not in wires])
+        if radios != self.latest_group and not self.is_in_guard:
             self._group_changes += self.latest_group is not None
-            self.latest_group = sent.group
+            self.latest_group = radios
         if self._energy_j:
-            for member in sent.group:
-                self._energy_j[member.link] += self._modes.watts(member) * duration_s
+            for member in radios:
+                watts = sent.watts[member.link] if sent.watts else self._modes.watts(member)
+                self._energy_j[member.link] += watts * duration_s
         if self._keeps:
             place, arrays = self._places.get(sent), self._arrays
             arrays["group_index"].append(self._add_group(sent) if place is None else place)

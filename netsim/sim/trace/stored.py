@@ -18,6 +18,7 @@ from netsim.sim.trace.trace import Trace
 Arrays = Mapping[str, NDArray[Any]]
 
 _QUEUE_PREFIX = "queue_"
+_REROUTES = ("reroute_s", "reroute_queues", "reroute_links")
 _ENDS = ("senders", "receivers", "sources")
 # The other fields follow from the scenario.
 _STORED = [x.name for x in fields(Trace) if not x.name.endswith("names") and x.name != "is_kept"]
@@ -26,6 +27,8 @@ _STORED = [x.name for x in fields(Trace) if not x.name.endswith("names") and x.n
 def complete_trace(network: Network, hops: Hops, arrays: dict[str, Any], is_kept: bool) -> Trace:
     """It adds the arrays that follow from the given ones."""
     given = {key: getattr(hops, key) for key in (*_ENDS, "next_hops")} | arrays
+    if len(hops.reroutes.time_s) and "reroute_s" not in given:
+        given |= dict(zip(_REROUTES, hops.reroutes, strict=True))
     if not hops.has_relays:  # each link turns to its own flow, once and for all
         every = np.arange(network.links, dtype=np.uint16)
         given |= {"turn_links": every, "turn_flows": every}
@@ -33,7 +36,7 @@ def complete_trace(network: Network, hops: Hops, arrays: dict[str, Any], is_kept
         given |= {"flow_demand_bits": given["demand_bits"], "flow_finish_s": given["finish_s"]}
     if "link_bits" not in given:
         given["link_bits"], given["link_airtime_s"] = _totals(given, network.links)
-    if network.modes.has_power and not network.modes.vary:
+    if network.modes.has_power and "link_energy_j" not in given:
         given["link_energy_j"] = network.modes.usual_watts * given["link_airtime_s"]
     given |= {"names": network.names, "flow_names": hops.names, "node_names": hops.node_names}
     return Trace(is_kept=is_kept, **given)
@@ -94,6 +97,7 @@ def _is_consistent(trace: Trace, scenario: Scenario) -> bool:
         (len(trace.drop_s), trace.drop_links, trace.drop_bits, trace.drop_nodes),
         (len(trace.turn_s), trace.turn_starts),
         (len(trace.turn_links), trace.turn_flows),
+        (len(trace.reroutes.time_s), *trace.reroutes),
     ]
     return bool(
         all(len(values) == length for length, *arrays in lengths for values in arrays)

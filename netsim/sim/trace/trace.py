@@ -47,7 +47,9 @@ class Trace(Record):
     each link turned to which flow. At `turn_s[k]`, the links in the slice
     `turn_starts[k]:turn_starts[k + 1]` of `turn_links` turned to the flows in the same slice of
     `turn_flows`; the last slice runs to the end. `node_names` and `flow_names` name the nodes and
-    the flows. Without flows, each link's own traffic counts as one.
+    the flows. Without flows, each link's own traffic counts as one. If next hops changed, then from
+    `reroute_s[k]` on, `reroute_links[k]` was that of the flat place `reroute_queues[k]` in the
+    table `next_hops`, by node and flow.
 
     Attributes:
         names: The name of each link.
@@ -162,7 +164,8 @@ class Trace(Record):
             np.maximum.at(finish_s, self.senders, np.nan_to_num(self.finish_s, nan=np.inf))
             finish_s[finish_s == np.inf] = np.nan
             return Backlogs(self.node_names, finish_s, self._lines.of_node, self.drop_nodes)
-        dropped_from = self.next_hops[self.drop_nodes, self.drop_links]
+        queues = np.ravel_multi_index((self.drop_nodes, self.drop_links), self.next_hops.shape)
+        dropped_from = self.reroutes.next_hops_at(self.next_hops, queues, self.drop_s)
         return Backlogs(self.names, self.finish_s, self.breakpoints, dropped_from)
 
     def queue_lines(self) -> Iterator[tuple[int, int, Floats, Floats]]:

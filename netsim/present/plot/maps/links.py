@@ -19,6 +19,9 @@ from netsim.model.scenario import Scenario
 from netsim.oracle.answer import Answer
 from netsim.oracle.solution import Solution
 from netsim.present.plot import style
+from netsim.present.plot.labels import legend_below
+from netsim.present.plot.maps import equipment
+from netsim.present.plot.maps.equipment import Tracks, with_tracks
 from netsim.present.plot.maps.places import map_ends, node_places, team_lines
 from netsim.present.plot.style import GREY
 from netsim.present.subjects import Subject, subject_of
@@ -32,7 +35,8 @@ def network(outcome: Result | Answer | Scenario, ax: Axes | None = None) -> Axes
 
     With a solution, each link is coloured by its price: the seconds that one more bit on that link
     would add to the optimum. Prices need not be unique. Up to 40 links are named; where links
-    share nodes, up to 40 nodes are named instead.
+    share nodes, up to 40 nodes are named instead. Wires are dashed, beams are wedges, and a node
+    that moves has a line along its way.
 
     A topology without positions is laid out by its links. Any other network without positions is
     drawn as its matrix of gains, its matrix of conflicts, or a bar chart of its rates.
@@ -56,8 +60,12 @@ def network(outcome: Result | Answer | Scenario, ax: Axes | None = None) -> Axes
     links = subject.scenario.network
     solution = subject.answer if type(subject.answer) is Solution else None  # not for a deadline
     if links.has_map:
-        ax = style.styled(ax, map_size_in(_map_points(links), 1.4 if solution else 0.6, 0.7))
-        _priced_map(ax, links, solution)
+        tracks = subject.scenario.channel.tracks_m
+        marks, points = equipment.marks_of(links, tracks), with_tracks(_map_points(links), tracks)
+        ax = style.styled(ax, map_size_in(points, 1.4 if solution else 0.6, 1.0 if marks else 0.7))
+        _priced_map(ax, links, tracks, solution)
+        if marks:
+            legend_below(ax, list(marks.values()), list(marks))
         return ax
     ax = style.styled(ax, (4.4, 3.6))
     if links.gains is not None:
@@ -78,13 +86,16 @@ def network(outcome: Result | Answer | Scenario, ax: Axes | None = None) -> Axes
     return ax
 
 
-def draw_links(ax: Axes, links: Network) -> tuple[LineCollection, Any]:
+def draw_links(ax: Axes, links: Network, tracks: Tracks) -> tuple[LineCollection, Any]:
     """The lines and the transmitters' dots, in grey."""
     ends = map_ends(links)
-    unit_m = map_axes(ax, links, _map_points(links))
+    unit_m = map_axes(ax, links, with_tracks(_map_points(links), tracks))
+    equipment.draw_beams(ax, links, ends / unit_m)
+    equipment.draw_tracks(ax, tracks, unit_m)
     ends, width = ends / unit_m, 1.5 if links.links <= MOST_NAMED else 0.8
     ends = keeping_right(ax, ends, 0.5 + width / 2)
-    lines = LineCollection(list(ends), colors=GREY, linewidths=width)
+    dashes = equipment.dashes(links, range(links.links))
+    lines = LineCollection(list(ends), colors=GREY, linewidths=width, linestyles=dashes)
     ax.add_collection(lines)
     x, y = ends[:, 0].T
     dots = ax.scatter(x, y, s=6 * width**2, color=GREY, linewidths=0, zorder=3)
@@ -177,8 +188,8 @@ def name_places(ax: Axes, places: Floats, names: Sequence[str], lines: Floats) -
         )
 
 
-def _priced_map(ax: Axes, links: Network, solution: Solution | None) -> None:
-    lines, dots = draw_links(ax, links)
+def _priced_map(ax: Axes, links: Network, tracks: Tracks, solution: Solution | None) -> None:
+    lines, dots = draw_links(ax, links, tracks)
     colours: Any = [style.line_style(link)["color"] for link in range(links.links)]
     if solution and (prices := solution.prices).any():
         unit_s, symbol = unit_for(prices.max(), TIME_UNITS)
@@ -188,7 +199,7 @@ def _priced_map(ax: Axes, links: Network, solution: Solution | None) -> None:
         style.colour_bar(ax, scale, f"Price ({symbol} per bit),\n{status}")
     lines.set_color(colours)
     dots.set_color(colours)
-    draw_arrows(ax, links, lines, colours)
+    draw_arrows(ax, links, tracks, lines, colours)
     title = ["Links run from sender (dot)", "to receiver (arrow)"]
     if any(is_helper for _, is_helper, _ in team_lines(links)):
         title[-1] += ";"
@@ -196,12 +207,17 @@ def _priced_map(ax: Axes, links: Network, solution: Solution | None) -> None:
     style.set_title(ax, *title)
 
 
-def draw_arrows(ax: Axes, links: Network, lines: LineCollection, colours: Any) -> None:
+def draw_arrows(
+    ax: Axes, links: Network, tracks: Tracks, lines: LineCollection, colours: Any
+) -> None:
     """The heads of the links' lines, and the further arrows of helpers and of multicast."""
     size_pt = 5.5 if links.links <= MOST_NAMED else 3.2
     arrowheads(ax, np.array(lines.get_segments()), colours, size_pt)
     if teams := team_lines(links):
-        ends = np.array([each for *_, each in teams]) / _unit(_map_points(links))[0]
+        ends = (
+            np.array([each for *_, each in teams])
+            / _unit(with_tracks(_map_points(links), tracks))[0]
+        )
         own = [colours[link] for link, *_ in teams]
         dashes: Any = [":" if is_helper else "-" for _, is_helper, _ in teams]
         look = {"colors": own, "linestyles": dashes, "linewidths": lines.get_linewidth()}

@@ -1,7 +1,7 @@
 """An animation of the map and the queues."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
 import numpy as np
@@ -14,6 +14,7 @@ from PIL import Image
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.run import require_run
 from netsim.model.arrays import Bools, Floats, whole_number
+from netsim.model.network.network import Network
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_above, name_rows, title_run
 from netsim.present.plot.maps.links import MOST_NAMED, draw_arrows, draw_links
@@ -29,7 +30,7 @@ def animation(result: Result, file: str | os.PathLike[str] | BinaryIO, *, frames
     """Write a GIF of a run, with the map beside a bar for each link's backlog.
 
     The links that are sending are orange, and the others are grey. With flows, only the links
-    that bits wait for or cross get a bar.
+    that bits wait for or cross get a bar. Nodes that move do so on the map.
 
     Args:
         result: A run that kept its trace.
@@ -54,13 +55,18 @@ def animation(result: Result, file: str | os.PathLike[str] | BinaryIO, *, frames
     figure = style.new_figure((7, 7.4 if is_narrow else 3.4))
     figure.set_dpi(_DPI)
     on_map, queues = map(style.styled, figure.subplots(*(2, 1) if is_narrow else (1, 2)))
-    light_up = _map(on_map, result)
+    light_up, moved = _map(on_map, result, result.scenario.network), _moved(result, times)
     fill = _bars(queues, [trace.names[link] for link in rows], backlogs.max())
     keys = [Patch(color=colour) for colour in (_SENDING, GREY)]
     legend_above(figure, keys, ["Sending", "Silent"])
     unit_s, symbol = unit_for(result.length_s, TIME_UNITS)
-    canvas, images = FigureCanvasAgg(figure), []
+    canvas, images = FigureCanvasAgg(figure), list[Image.Image]()
     for time_s, bits, is_sending in zip(times, backlogs, are_sending, strict=True):
+        if network := next(moved, None):
+            limits = on_map.axis() if images else None
+            on_map.clear()
+            light_up = _map(style.styled(on_map), result, network)
+            on_map.axis(limits)
         light_up(is_sending)
         fill(bits[rows], is_sending[rows])
         style.set_title(queues, f"t = {time_s / unit_s:.4g} {symbol}")
@@ -72,11 +78,23 @@ def animation(result: Result, file: str | os.PathLike[str] | BinaryIO, *, frames
     first.save(file, "GIF", save_all=True, append_images=rest, duration=_FRAME_MS, loop=0)
 
 
-def _map(ax: Axes, result: Result) -> Callable[[Bools], None]:
+def _moved(result: Result, times_s: Floats) -> Iterator[Network]:
+    """The network at each of these times, if nodes move."""
+    scenario, until_s = result.scenario, -1.0
+    if scenario.channel.tracks_m:
+        steps = scenario.changes.steps(scenario.network, scenario.seed)
+        for time_s in times_s:
+            while until_s <= time_s:
+                until_s, network = next(steps)
+            yield network
+
+
+def _map(ax: Axes, result: Result, network: Network) -> Callable[[Bools], None]:
     """Returns a function that colours the links that send, on top of all the grey ones."""
-    lines, dots = draw_links(ax, result.scenario.network)
+    tracks = result.scenario.channel.tracks_m
+    lines, dots = draw_links(ax, network, tracks)
     ends, senders = np.array(lines.get_segments()), np.asarray(dots.get_offsets())
-    draw_arrows(ax, result.scenario.network, lines, [GREY] * len(ends))
+    draw_arrows(ax, network, tracks, lines, [GREY] * len(ends))
     lit = LineCollection([], colors=_SENDING, linewidths=2, zorder=4)
     ax.add_collection(lit, autolim=False)
     [lit_dots] = ax.plot([], [], "o", color=_SENDING, markersize=4, zorder=4)

@@ -11,10 +11,12 @@ from matplotlib.lines import Line2D
 from netsim.errors import InputError
 from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
+from netsim.model.network.network import Network
 from netsim.model.traffic.routes import Routes
 from netsim.oracle.answer import Answer
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_below, run_title
+from netsim.present.plot.maps import equipment
 from netsim.present.plot.maps.links import (
     MOST_NAMED,
     arrowheads,
@@ -69,12 +71,16 @@ def routes(outcome: Result | Answer, ax: Axes | None = None) -> Axes:
         title = [f"{best} routes", "for pipelined traffic" if answer.routes else "of the frame"]
     places = node_places(network, flows.nodes)
     shown = np.flatnonzero(np.isfinite(places[:, 0]))
-    ax = style.styled(ax, map_size_in(places[shown], 0.6, 1.1))
-    places = places / map_axes(ax, network, places[shown])
+    tracks = subject.scenario.channel.tracks_m
+    points = equipment.with_tracks(places[shown], tracks)
+    ax = style.styled(ax, map_size_in(points, 0.6, 1.1))
+    places = places / (unit_m := map_axes(ax, network, points))
+    equipment.draw_tracks(ax, tracks, unit_m)
     ends, is_small = places[np.array(flows.nodes.ends)], len(shown) <= MOST_NAMED
-    ax.add_collection(LineCollection(list(ends), colors=_UNUSED, linewidths=0.4))
+    dashes = equipment.dashes(network, range(network.links))
+    ax.add_collection(LineCollection(list(ends), colors=_UNUSED, linewidths=0.4, linestyles=dashes))
     widest_pt = 4.5 if is_small else 3.2
-    _carried(ax, ends, bits / (bits.max() or 1) * widest_pt, 3.0 if is_small else 1.2)
+    _carried(ax, network, ends, bits / (bits.max() or 1) * widest_pt, 3.0 if is_small else 1.2)
     marks = _nodes(ax, places, flows, 4.0 if is_small else 1.8)
     named = shown if is_small else np.flatnonzero(node_roles(flows) == "Destination")
     if len(named) <= MOST_NAMED:
@@ -89,6 +95,7 @@ def routes(outcome: Result | Answer, ax: Axes | None = None) -> Axes:
     pairs = list(map(frozenset, flows.nodes.ends))  # a used link covers its reverse
     if set(pairs) - set(compress(pairs, bits)):
         marks["Unused link"] = Line2D([], [], color=_UNUSED, linewidth=0.8)
+    marks |= equipment.marks_of(network, tracks, has_beams=False)
     legend_below(ax, list(marks.values()), list(marks))
     style.set_title(ax, *title)
     return ax
@@ -101,7 +108,7 @@ def node_roles(flows: Routes) -> np.ndarray:
     return roles
 
 
-def _carried(ax: Axes, ends: Floats, widths_pt: Floats, head_pt: float) -> None:
+def _carried(ax: Axes, network: Network, ends: Floats, widths_pt: Floats, head_pt: float) -> None:
     used = np.flatnonzero(widths_pt)
     if not len(used):
         return
@@ -109,7 +116,10 @@ def _carried(ax: Axes, ends: Floats, widths_pt: Floats, head_pt: float) -> None:
     lines = keeping_right(ax, ends[used], widths_pt / 2 + 0.5)
     along = lines[:, 1] - lines[:, 0]
     colour = style.line_style(0)["color"]
-    ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=widths_pt))
+    dashes = equipment.dashes(network, used)
+    ax.add_collection(
+        LineCollection(list(lines), colors=colour, linewidths=widths_pt, linestyles=dashes)
+    )
     to_tips = np.stack([lines[:, 0], lines[:, 0] + 0.62 * along], axis=1)
     arrowheads(ax, to_tips, colour, 1.8 * widths_pt + head_pt)
 

@@ -1,0 +1,1 @@
+"""The table `[changes]` of a scenario file, and its stored form."""
