@@ -17,6 +17,7 @@ from benchmarks import (
     questions,
     scaling,
     simulator,
+    sites,
     sparse,
     studies,
 )
@@ -46,6 +47,8 @@ PARTS = {
         meshes.proofs,
         meshes.real_meshes,
         meshes.long_relay_run,
+        sites.backhaul,
+        sites.movement,
         simulator.decisions,
         simulator.long_run,
         simulator.start_up,

@@ -1,6 +1,5 @@
 """What a schedule has to carry: bits on links, or bits of flows that wait at nodes."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple, cast
@@ -9,7 +8,6 @@ import numpy as np
 
 from netsim.model.arrays import Floats, Ints
 from netsim.model.network.network import Network
-from netsim.model.paths.nodes import Radio
 from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval, Schedule
 from netsim.model.traffic.hops import Hops, Route, bits_on_links
@@ -67,8 +65,12 @@ class Demand:
         return self.bits[self.links] / self.network.best_rates_alone[self.links]
 
     def busiest_links(self) -> Ints:
-        """Links that cannot send together, and so give a first bound."""
+        """Links that hardly send together, and so give a first bound."""
         return self.links[np.argsort(-self.times_alone_s, kind="stable")[:1]]
+
+    def most_at_once(self, links: Ints) -> int:
+        """How many of its `busiest_links` can be in one group."""
+        return 1
 
     def routing(self, links: Ints) -> Routing | None:
         """What the LP for these of its links needs to choose routes, if any are free."""
@@ -117,18 +119,22 @@ class FreeDemand(Demand):
         self.links = np.flatnonzero((is_usable & self._can_send) | (self.bits > 0))
 
     def busiest_links(self) -> Ints:
-        """Those of the radio at which most airtime starts or ends, since few routes avoid that."""
+        """Those at the node where most airtime starts or ends, since no route avoids that."""
         flows, rates = self._flows, self.network.best_rates_alone
-        seconds: dict[Radio, float] = defaultdict(float)
+        seconds = np.zeros(flows.paths.node_count)
         for flow, links, bits in self.routes:
-            if first := flows.nodes.radios_in(links[0]):
-                seconds[first[0]] += bits / rates[links[0]]
-            if len(flows.sinks[flow]) == 1 and (last := flows.nodes.radios_in(links[-1])):
-                seconds[last[1]] += bits / rates[links[-1]]
-        if not seconds:  # all start and end on wires
-            return super().busiest_links()
-        busiest = max(sorted(seconds), key=seconds.__getitem__)
-        return np.intersect1d(self.links, flows.nodes.links_by_radio()[busiest])
+            seconds[flows.senders[links[0]]] += bits / rates[links[0]]
+            if len(flows.sinks[flow]) == 1:
+                seconds[flows.receivers[links[-1]]] += bits / rates[links[-1]]
+        at_node = (flows.senders == seconds.argmax()) | (flows.receivers == seconds.argmax())
+        return self.links[at_node[self.links]]
+
+    def most_at_once(self, links: Ints) -> int:
+        """One for each wire, and for each radio of a node that they all have."""
+        nodes = self._flows.nodes
+        node = min(set.intersection(*(set(nodes.ends[link]) for link in links.tolist())))
+        radios = {x for link in links.tolist() for x in nodes.radios_in(link) if x[0] == node}
+        return len(radios) + int(np.isin(links, list(nodes.wires)).sum())
 
     def routing(self, links: Ints) -> Routing:
         return Routing(self.network, self._flows, self._free, self._fixed, links)

@@ -63,7 +63,7 @@ class Strategy:
         self._opening = self._open()
         prices = np.zeros(demand.network.links)
         prices[self._busiest] = 1 / demand.network.best_rates_alone[self._busiest]
-        self._certificate = demand.certify(prices)
+        self._certificate = demand.certify(prices / demand.most_at_once(self._busiest))
 
     @property
     def certificate(self) -> Certificate:
