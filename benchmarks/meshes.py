@@ -20,6 +20,7 @@ from benchmarks.isolated import with_peak_mb
 from benchmarks.oracle import proof_time_s
 
 REACH = {"Shannon": 40, "802.11ax": 40, "10 dB threshold": 100}
+# Each has its known optimum with every edge taken for a radio link. Leipzig also has wires.
 REAL_MESHES = {"ninux-roma": 157_500, "freifunk-leipzig": 203_666.667}
 # As in the reference meshes: 15 dBm and 15 dB give a reach of 316 m, and about five neighbours.
 _SQUARE_M_PER_NODE = 230.0**2
@@ -56,12 +57,21 @@ def real_meshes(bench: Bench) -> Iterator[Row]:
         yield Row("Real meshes", "", "not measured: set NETSIM_REFERENCE_DATA", "", None)
         return
     for name, length_s in REAL_MESHES.items():
+        path = Path(folder, "cases", "radios", f"{name}.toml")
         with warnings.catch_warnings(action="ignore"):  # some nodes have no route
-            scenario = netsim.load(Path(folder, "cases", "radios", f"{name}.toml"))
-        seconds, solution = timed(partial(netsim.solve, scenario, time_limit_s=4 * bench.f_s))
-        require(math.isclose(solution.optimum_s or 0, length_s, rel_tol=1e-6), f"{name} is proven")
-        work = f"Proof for the mesh {name}, {len(scenario.flows or ())} flows (one run)"
-        yield at_most(work, [seconds / bench.f_s], 1, "{:.2f} F")
+            radios, given = (
+                netsim.load(path, overrides={"network.wired_types": []}),
+                netsim.load(path),
+            )
+        for scenario in (radios, given) if given.network.wires else (radios,):
+            seconds, best = timed(partial(netsim.solve, scenario, time_limit_s=4 * bench.f_s))
+            is_known = math.isclose(best.length_s, length_s, rel_tol=1e-6) or scenario is given
+            require(best.status == "optimal" and is_known, f"{name} is proven")
+            wires = f"{len(scenario.network.wires)} wires"
+            work = (
+                f"Proof for the mesh {name}, {len(scenario.flows or ())} flows, {wires} (one run)"
+            )
+            yield at_most(work, [seconds / bench.f_s], 1, "{:.2f} F")
 
 
 def _long_run(count: int) -> float:

@@ -15,20 +15,20 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 import netsim
-from benchmarks.common import Bench, Row, at_most, paper_style, require, timed
+from benchmarks.common import Bench, Row, at_least, at_most, paper_style, require, timed
 from benchmarks.isolated import with_peak_mb
 from benchmarks.oracle import proof_time_s
 
-_SITES, _SITES_PER_GATEWAY, _SQUARE_M_PER_SITE = 200, 40, 1500.0**2
+_SITES, _SQUARE_M_PER_SITE = 200, 1500.0**2
 _LINKS, _STEPS, _LEGS, _LEG_M = 15, 1000, 5, 60.0
 _MEMORY_LINKS = 200
 
 
-def random_backhaul(sites: int, seed: int) -> netsim.Scenario:
+def random_backhaul(sites: int, gateways: int, seed: int, rate: Any = None) -> netsim.Scenario:
     """A tree of the shortest hops, and each site's two nearest neighbours, with links both ways.
 
-    The dishes have 25 dB and 10° at 5.8 GHz, and all share one channel of 802.11ax. Every site has
-    a flow to any gateway, by any route.
+    The dishes have 25 dB and 10° at 5.8 GHz, and all share one channel of 20 MHz. Every site has a
+    flow to any gateway, by any route.
     """
     rng = np.random.default_rng([seed, sites])
     points = rng.uniform(0, math.sqrt(sites * _SQUARE_M_PER_SITE), (sites, 2))
@@ -43,16 +43,23 @@ def random_backhaul(sites: int, seed: int) -> netsim.Scenario:
         isolation_db=100,
         path_loss=netsim.PathLoss("free-space", frequency_hz=5.8e9),
         power_dbm=10,
-        rate=netsim.MCS.from_table("802.11ax"),
+        rate=rate or netsim.MCS.from_table("802.11ax"),
+        bandwidth_hz=20e6,
     )
-    flows = netsim.Flow.from_every_node(network, list(range(sites // _SITES_PER_GATEWAY)))
+    flows = netsim.Flow.from_every_node(network, list(range(gateways)))
     return netsim.Scenario(network, 1e8, flows=flows, routing="free", seed=seed)
 
 
 def backhaul(bench: Bench) -> Iterator[Row]:
-    scenarios = (random_backhaul(_SITES, seed) for seed in bench.seeds)
-    times = [proof_time_s(scenario, 2 * bench.f_s) / bench.f_s for scenario in scenarios]
-    yield at_most(f"Proof of a backhaul of {_SITES} sites, with free routing", times, 1, "{:.2f} F")
+    work = f"Proof of a backhaul of {_SITES} sites, 802.11ax"
+    for gateways, words in ((1, "one gateway"), (5, "five gateways")):
+        scenarios = (random_backhaul(_SITES, gateways, seed) for seed in bench.seeds)
+        times = [proof_time_s(scenario, 3 * bench.f_s) / bench.f_s for scenario in scenarios]
+        yield at_most(f"{work}, {words}", times, 1, "{:.2f} F")
+    smooth = (random_backhaul(_SITES, 1, seed, netsim.Shannon()) for seed in bench.seeds)
+    best = [netsim.solve(scenario, time_limit_s=bench.f_s) for scenario in smooth]
+    shares = [each.lower_bound_s / each.length_s for each in best]
+    yield at_least("The same with Shannon rates: bound / length after F", shares, None, "{:.2%}")
 
 
 def walking(links: int, steps: int, length_s: float, seed: int) -> netsim.Scenario:

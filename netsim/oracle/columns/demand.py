@@ -1,5 +1,6 @@
 """What a schedule has to carry: bits on links, or bits of flows that wait at nodes."""
 
+from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple, cast
@@ -119,22 +120,25 @@ class FreeDemand(Demand):
         self.links = np.flatnonzero((is_usable & self._can_send) | (self.bits > 0))
 
     def busiest_links(self) -> Ints:
-        """Those at the node where most airtime starts or ends, since no route avoids that."""
+        """Those at the node where most airtime starts or ends, since no route avoids that.
+
+        If the bits may go to any of several nodes, the links into all of those may bound more.
+        """
         flows, rates = self._flows, self.network.best_rates_alone
-        seconds = np.zeros(flows.paths.node_count)
+        seconds: Counter[tuple[int, ...]] = Counter()
         for flow, links, bits in self.routes:
-            seconds[flows.senders[links[0]]] += bits / rates[links[0]]
-            if len(flows.sinks[flow]) == 1:
-                seconds[flows.receivers[links[-1]]] += bits / rates[links[-1]]
-        at_node = (flows.senders == seconds.argmax()) | (flows.receivers == seconds.argmax())
-        return self.links[at_node[self.links]]
+            seconds[flows.senders.item(links[0]),] += bits / rates[links[0]]
+            seconds[flows.sinks[flow]] += bits / rates[links[-1]]
+        nodes = max(sorted(seconds), key=lambda some: seconds[some] / len(some))
+        at_nodes = np.isin(flows.senders, nodes) | np.isin(flows.receivers, nodes)
+        return self.links[at_nodes[self.links]]
 
     def most_at_once(self, links: Ints) -> int:
-        """One for each wire, and for each radio of a node that they all have."""
-        nodes = self._flows.nodes
-        node = min(set.intersection(*(set(nodes.ends[link]) for link in links.tolist())))
-        radios = {x for link in links.tolist() for x in nodes.radios_in(link) if x[0] == node}
-        return len(radios) + int(np.isin(links, list(nodes.wires)).sum())
+        """One for each wire, and for each of some radios that the other links all need."""
+        by_radio, left, count = self._flows.nodes.links_by_radio().values(), set(links.tolist()), 0
+        while rivals := max(map(left.intersection, by_radio), key=len, default=None):
+            left, count = left - rivals, count + 1
+        return count + len(left)
 
     def routing(self, links: Ints) -> Routing:
         return Routing(self.network, self._flows, self._free, self._fixed, links)

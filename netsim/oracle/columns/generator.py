@@ -156,7 +156,7 @@ class ColumnGenerator(Generic[AnyMaster]):
         rates = self._searcher.rates(groups)
         helps = self._searcher.values(groups, master.prices, rates) > self._floor
         groups, rates = groups.compress(helps, axis=0), rates.compress(helps, axis=0)
-        if self._searcher.refill(groups, master.links, master.prices, self._seed):
+        if self._searcher.refill(groups, master.riders, master.prices, self._seed):
             rates = self._searcher.rates(groups)
         added = master.add(groups, rates) if len(groups) else 0
         if added + master.add_others() == 0:

@@ -58,6 +58,11 @@ class Master(RestrictedMaster):
     def work(self) -> float:
         return super().work + (self.routing.work if self.routing else 0)
 
+    @property
+    def riders(self) -> Ints:
+        """A link that no route uses would only take the place of one that needs time."""
+        return self.links[self.carried_bits[self.links] > 0] if self.routing else self.links
+
     def add(self, groups: Rows, rates: Floats) -> int:
         return self._add_groups(groups, rates.take(self.links, axis=1) / self._rates_alone)
 

@@ -34,6 +34,11 @@ class MasterProblem(ABC):
     def work(self) -> float:
         """The solver's work so far, in about as many nodes of exact search as take that long."""
 
+    @property
+    def riders(self) -> Ints:
+        """The links that are worth adding to a group although they have no price."""
+        return self.links
+
     @abstractmethod
     def add(self, groups: Rows, rates: Floats) -> int:
         """Add those groups that are new, and return how many that is."""
