@@ -66,13 +66,14 @@ def assemble(
     rate_function: OwnFunction,
     is_stored: bool = False,
     allow_dead_links: bool = False,
+    arrays: Mapping[str, Any] | None = None,
 ) -> Scenario:
     file, radio = sections.file, sections.file.radio
     unused = _unused_radio_keys(sections.network, file, rate)
     context = Context(folder, file.seed, radio, _set_by(file), [], is_stored)
     context.rate = sections.rate.build(context) if rate is None else as_curve(rate)
     context.radio = radio.filled_in(context.rate)
-    context.allows_dead_links = allow_dead_links
+    context.allows_dead_links, context.arrays = allow_dead_links, arrays
     fading = sections.fading.build(context) if sections.fading else None
     network = sections.network.build(context)
     if radio.shadowing_db:

@@ -103,6 +103,7 @@ class ScenarioSource:
     label: str
     is_result: bool = False
     family: Family | None = None
+    arrays: Mapping[str, Any] | None = None  # of a result's folder, if they are read already
 
     def parse(self, changes: Mapping[str, Any]) -> Sections:
         table = schema.migrated(self.table) if self.is_result else self.table
@@ -132,6 +133,7 @@ class ScenarioSource:
                 rate_function,
                 self.is_result,
                 allow_dead_links,
+                self.arrays,
             )
         except InputError as error:
             is_located = str(error).startswith(f"{self.path}: ")

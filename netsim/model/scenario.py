@@ -32,7 +32,7 @@ from netsim.model.traffic.routes import Routes
 from netsim.model.traffic.traffic import Traffic
 
 DEFAULT_SCHEDULER = "td-wsr-heuristic"
-_DELTAS_IN_A_FULL_QUEUE = 20  # on the fastest link
+_DELTAS_IN_A_FULL_QUEUE = 20  # on the fastest radio link
 _DELTAS_PER_RUN = 2000
 # A default Δ gives way to a shorter one if the horizon holds fewer than this many.
 _LEAST_DELTAS, _LEAST_DELTAS_PER_LINK = 100, 10
@@ -375,9 +375,14 @@ class Scenario:
         return min(delta_s, by_horizon_s) if end_s - self.warmup_s < least * delta_s else delta_s
 
     @property
-    def saturated_bits(self) -> float:
-        """What each queue is kept at under saturated traffic."""
-        return _DELTAS_IN_A_FULL_QUEUE * self.resolved_delta_s * float(self.typical_rates_bps.max())
+    def saturated_bits(self) -> Floats:
+        """What each flow's queue is kept at under saturated traffic.
+
+        A wire's rate counts only for a flow that is as fast, or it would dwarf the relays' queues.
+        """
+        radio_bps = np.delete(self.typical_rates_bps, list(self.network.wires)).max(initial=0)
+        rates_bps = np.maximum(self.hops.end_to_end_bps, radio_bps)
+        return _DELTAS_IN_A_FULL_QUEUE * self.resolved_delta_s * rates_bps
 
     def _packet_time_s(self) -> float | None:
         traffic, hops = self.traffic, np.array(list(map(len, self.hops.usual)))

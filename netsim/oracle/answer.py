@@ -69,7 +69,7 @@ def refuse_unmodelled(scenario: Scenario, question: str, *modelled: str) -> None
     """An answer that left these keys out would be about another network."""
     given = {
         "traffic.arrivals": scenario.arrivals,
-        **dict.fromkeys(scenario.channel.keys, True),
+        **dict.fromkeys(scenario.channel.file_keys, True),
         "simulation.slot_s": scenario.slot_s,
         "simulation.switch_s": scenario.timing.dead_s,
     }

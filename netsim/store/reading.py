@@ -95,7 +95,7 @@ def _scenario(path: Path, document: Document, arrays: Arrays) -> Scenario:
     steps = answer.get("schedule", [])
     on_air_bps = [np.divide(x["rates_bps"], answer.get("open_share", 1)) for x in steps]
     table, name = document["repeat"], str(document["scenario"])
-    source = ScenarioSource(table, path, name, "repeat", is_result=True)
+    source = ScenarioSource(table, path, name, "repeat", is_result=True, arrays=arrays)
     if not document["own_rates"]:
         scenario = source.load({})
     elif table["network"]["kind"] == "gains" and ("fading" in table["radio"] or "changes" in table):

@@ -99,7 +99,6 @@ def test_a_rate_with_no_unit_is_not_taken_for_none(form):
         ("a b 54e6 / b c 6e6", "may be a rate or a weight"),
         ("0 1 0 / 1 0 1 / 0 1 0", "a matrix of 0 and 1"),
         ("from,to,rate_mbps,speed_mbps / a,b,5,7", "several rates"),
-        ("from,to,channel / a,b,1 / b,c,6", "Set radio.channels"),
         ("from,to,status / a,b,0 / b,c,1", '"up" or "down"'),
     ],
 )

@@ -107,7 +107,9 @@ class Future:
         gains = np.tile([worth[flow] * (into is None) for flow, *_, into in arcs], epochs)
         costs = np.append(np.zeros(served.shape[1]), -gains / max(worth))
         tight = {f"{kind}_feasibility_tolerance": 1e-10 for kind in ("primal", "dual")}
-        found = linprog(costs, rows, limits, bounds=self.bounds(served.shape[1], ...), options=tight)
+        found = linprog(
+            costs, rows, limits, bounds=self.bounds(served.shape[1], ...), options=tight
+        )
         assert found.status == 0, found.message
         return -found.fun * scale * max(worth)
 

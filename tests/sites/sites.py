@@ -32,7 +32,10 @@ class Site:
     def _link(self, source, target):
         link, rng = {"from": source, "to": target}, self.rng
         if rng.random() < 0.25:
-            return link | {"wired": True, "rate_bps": float(rng.choice([3.1, 17, 9e3]) + rng.random())}
+            return link | {
+                "wired": True,
+                "rate_bps": float(rng.choice([3.1, 17, 9e3]) + rng.random()),
+            }
         link |= {key: "A" for key in ("from_radio", "to_radio") if rng.random() < 0.5}
         return link | ({"channel": 1} if self.channels > 1 and rng.random() < 0.3 else {})
 
@@ -41,13 +44,18 @@ class Site:
         if self.model == "topology":
             graph = nx.MultiDiGraph()
             graph.add_nodes_from(_NODES)
-            edges = [(x["from"], x["to"], {"rate_bps": r} | x) for x, r in zip(self.links, rates, strict=True)]
+            edges = [
+                (x["from"], x["to"], {"rate_bps": r} | x)
+                for x, r in zip(self.links, rates, strict=True)
+            ]
             graph.add_edges_from(edges)
             network = netsim.Network.from_topology(graph, self.hops, channels=self.channels)
         else:
             keys = {"antenna": self.antenna, "isolation_db": self.isolation_db, "power_dbm": 10}
             curve = CURVES[self.model][0]
-            network = netsim.Network.from_nodes(places, self.links, rate=curve, channels=self.channels, **keys)
+            network = netsim.Network.from_nodes(
+                places, self.links, rate=curve, channels=self.channels, **keys
+            )
         return network.without(f"{self.links[x]['from']}->{self.links[x]['to']}" for x in out)
 
     def order(self, network):
@@ -63,7 +71,10 @@ class Site:
         if ours["from"] == theirs["to"]:
             return -self.isolation_db
         gain_db = -40 * math.log10(max(math.dist(places[ours["from"]], places[theirs["to"]]), 1))
-        views = (ours["from"], ours["to"], theirs["to"]), (theirs["to"], theirs["from"], ours["from"])
+        views = (
+            (ours["from"], ours["to"], theirs["to"]),
+            (theirs["to"], theirs["from"], ours["from"]),
+        )
         for here, aim, there in views if self.antenna else ():
             turns = [math.atan2(*(places[node] - places[here])) for node in (aim, there)]
             off_deg = abs(math.degrees(math.remainder(turns[0] - turns[1], math.tau)))
@@ -86,13 +97,17 @@ class Site:
             if self.model == "topology":
                 rates[link] = own_bps[link] * (not any(self._are_near(link, x) for x in others))
             else:
-                signal, *heard = (10 ** ((110 + self._gain_db(places, x, link)) / 10) for x in [link, *others])
+                signal, *heard = (
+                    10 ** ((110 + self._gain_db(places, x, link)) / 10) for x in [link, *others]
+                )
                 [rates[link]] = CURVES[self.model][1]([signal / (1 + sum(heard))])
         return [rate * (link not in out) for link, rate in enumerate(rates)]
 
     def groups(self, out=()):
         offers = [
-            [None] if x.get("wired") or at in out else [None, *([x["channel"]] if "channel" in x else range(self.channels))]
+            [None]
+            if x.get("wired") or at in out
+            else [None, *([x["channel"]] if "channel" in x else range(self.channels))]
             for at, x in enumerate(self.links)
         ]
         for choice in product(*offers):
@@ -124,14 +139,18 @@ class Case:
         if kind := seed % 3:
             flows = [netsim.Flow(source, "a") for source in "ce"]
             keys |= {"flows": flows, "routing": ("shortest", "free")[kind - 1]}
-        demands = rng.uniform(5, 30, 2) if kind else rng.uniform(1, 6, 7) * (network.rates_alone > 0)
+        demands = (
+            rng.uniform(5, 30, 2) if kind else rng.uniform(1, 6, 7) * (network.rates_alone > 0)
+        )
         length_s = netsim.solve(netsim.Scenario(network, demands, **_traffic(keys))).length_s
         self.starts_s = np.append(0, np.sort(rng.uniform(0, 1.2 * length_s, steps)))
         self.states = [site.state, *site.later_states(steps, may_end_out)]
         changes = [(at, site.network(x)) for at, x in zip(self.starts_s, self.states, strict=True)]
         if has_packets:
             owners = rng.choice(np.flatnonzero(demands), 5)
-            keys["arrivals"] = netsim.PacketTrace(rng.uniform(0, length_s, 5), owners, demands[owners] / 3)
+            keys["arrivals"] = netsim.PacketTrace(
+                rng.uniform(0, length_s, 5), owners, demands[owners] / 3
+            )
         self.length_s, self.keys = length_s, {"delta_s": length_s / 25} | keys
         self._given = network, demands, changes[1:]
 
@@ -157,7 +176,9 @@ class SiteFuture(Future):
         self.rates = [np.pad(tables[x], [(0, most - len(tables[x])), (0, 0)]) for x in steps]
         if scenario.flows and scenario.routing == "shortest":
             alone = [table.max(axis=0) for table in tables]
-            usual = self._next_hops([median_low([r for r in x if r] or [0]) for x in np.transpose(alone)])
+            usual = self._next_hops(
+                [median_low([r for r in x if r] or [0]) for x in np.transpose(alone)]
+            )
             by_step = [set((usual | self._next_hops(rates)).values()) for rates in alone]
             self.is_open = np.array([[arc[1] in by_step[x] for arc in self.arcs()] for x in steps])
 

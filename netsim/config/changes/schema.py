@@ -9,7 +9,10 @@ from netsim.errors import InputError
 
 
 class TracksSection(TableSection):
+    """`changes.positions` says [where nodes are](data-files.md#moving-nodes) over time."""
+
     file: str
+    """A table of times, nodes and positions."""
     place = "changes.positions"
 
 
@@ -56,9 +59,8 @@ class ChangesSection(Section):
     """The length of a step, which `positions` and `gains` need. With `measured`, the readings
     within each step count as their mean."""
     positions: str | TracksSection | None = None
-    """A [table of where nodes are](data-files.md#moving-nodes) over time, for a network of the kind
-    `links`. A table with `file` in place of the path takes the
-    [keys beside a file](#keys-beside-a-file)."""
+    """[Positions over time](#positions-over-time), or just their file, for a network of the kind
+    `links`."""
     gains: StackSection | str | None = None
     """A [stack of gains](#a-stack-of-gains), or just its file, for a network of the kind
     `gains`."""

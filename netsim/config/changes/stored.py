@@ -4,9 +4,11 @@ A kind that `KINDS` lists is stored field by field. Networks that were given in 
 stored as a scenario's own is.
 """
 
+import io
 import zipfile
 from collections.abc import Mapping
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ from netsim.config.network.gains import PathLossSection
 from netsim.config.network.tables import Tables, network_tables, stored_network
 from netsim.errors import InputError
 from netsim.formats.matrices.matrix import read_npy
-from netsim.formats.text import reading_as
+from netsim.formats.text import read_bytes, reading_as
 from netsim.model.arrays import frozen
 from netsim.model.channel.changes import Changes
 from netsim.model.channel.listed import Listed
@@ -77,7 +79,7 @@ def _of_networks(changes: Listed) -> tuple[dict[str, Any], Arrays]:
 def restored(keys: Mapping[str, Any], network: Network, context: Context) -> Steps:
     keys = dict(keys)
     with reading_as("changes that netsim stored"):
-        kind, arrays = keys.pop("kind"), _read(context.path(keys.pop("file")))
+        kind, arrays = keys.pop("kind"), _read(context.path(keys.pop("file")), context)
         if kind == "networks":
             return _networks(keys["steps"], arrays, network, context)
         if loss := keys.get("path_loss"):
@@ -89,8 +91,10 @@ def restored(keys: Mapping[str, Any], network: Network, context: Context) -> Ste
         return steps
 
 
-def _read(path: Any) -> Arrays:
-    with zipfile.ZipFile(path) as archive:
+def _read(path: Path, context: Context) -> Arrays:
+    if context.arrays is not None:
+        return {x.removeprefix(_PREFIX): context.arrays[x] for x in context.arrays if _PREFIX in x}
+    with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:
         names = (name for name in archive.namelist() if name.startswith(_PREFIX))
         return {x[len(_PREFIX) :].removesuffix(".npy"): read_npy(archive.open(x)) for x in names}
 

@@ -49,7 +49,7 @@ class Context:
     keys_from_data: set[str] = field(default_factory=set)  # of [radio]: their defaults are unused
     flat_map: FlatMap = field(default_factory=FlatMap)
     allows_dead_links: bool = False
-    arrays: Mapping[str, NDArray[Any]] | None = None  # of a stored step, in place of any file's
+    arrays: Mapping[str, NDArray[Any]] | None = None  # a folder's, if they are read already
 
     def array(self, path: Path, key: str | None) -> NDArray[Any]:
         return read_array(path, key) if self.arrays is None else self.arrays[key or ""]
@@ -105,11 +105,11 @@ class StoredNetwork(NamedTuple):
 
 
 class NetworkKind(Stores):
-    """The table `[network]`. To set a key of `[radio]` that is not in `radio_keys` is an error."""
+    """Its `kind` says how you describe the network. Every kind takes this key."""
 
     out: list[Label] | None = None
     """The names of links that are out of order, and so send nothing."""
-    radio_keys: ClassVar[frozenset[str]] = frozenset()
+    radio_keys: ClassVar[frozenset[str]] = frozenset()  # any other key of `[radio]` is an error
 
     @property
     def takes_curve(self) -> bool:

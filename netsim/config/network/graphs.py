@@ -23,7 +23,7 @@ from netsim.config.network.link_names import (
     positions_of,
     stored_ends,
 )
-from netsim.config.network.link_schema import Pins, pins_of, stored_pins
+from netsim.config.network.link_schema import stored_pins
 from netsim.config.section import Label
 from netsim.errors import InputError, located
 from netsim.formats.graphs.conflicts import Edges, GraphFile, parse_dimacs, read_conflicts
@@ -121,13 +121,13 @@ class CardinalityKind(NetworkKind):
     and its length is the number of links."""
     names: list[Label] | None = None
     """The names of the links."""
-    channel: Pins | None = None
+    channel: list[int] | None = None
     """The channel of each link. Only the members on its own channel then count."""
     stores = CardinalityNetwork
 
     def build(self, context: Context) -> Network:
         return Network.from_cardinality(
-            self.rates_bps, names=as_text(self.names), channel=pins_of(self.channel)
+            self.rates_bps, names=as_text(self.names), channel=self.channel
         )
 
     @classmethod

@@ -39,7 +39,7 @@ class LinkKeys(Section):
 
 
 class WithRadios(NetworkKind):
-    """These keys are for every kind of network whose links name their nodes."""
+    """These keys are for every kind of network but `random` and `cardinality`."""
 
     radio_per_link: bool | None = None
     """With `true`, every two neighbours have a pair of radios of their own, as in fixed wireless.
@@ -50,6 +50,8 @@ class WithRadios(NetworkKind):
 
 
 class WithTypes(WithRadios):
+    """This key is for the kinds `links` and `topology`."""
+
     wired_types: list[str] | None = None
     """The values of `type` that mean a wire, in place of
     [the usual ones](data-files.md#wires-and-radios). Every other value then means a radio."""

@@ -27,11 +27,11 @@ from netsim.units import counted, distinct_names, listed
 
 
 class LinkSection(LinkKeys):
-    """In a network of the kind `measured` or `links`, a link also allows multicast and helpers.
-    With `links`, it takes the other columns of a table of links too."""
+    """In a network of the kind `measured` or `links`, a list in `to` makes a multicast link, on
+    which every receiver gets every bit. With `links`, a link takes the other columns of a table of
+    links too."""
 
     to: Label | Annotated[list[Label], Field(min_length=1)]  # type: ignore[assignment]
-    """The receiver. A list makes a multicast link, on which every receiver gets every bit."""
     helpers: list[Label] = Field(default_factory=list)
     """Nodes that hold the same queue as the sender, and may send its bits at the same time."""
 

@@ -61,13 +61,35 @@ class Replay:
         dead_s = min(self._dead_s, seconds)
         self._dead_s -= dead_s
         yield from self._send((), dead_s)
-        yield from self._send(group, seconds - dead_s, number)
+        yield from self._send_slot_by_slot(group, seconds - dead_s, number)
         self._before, self._ready = self._radios(group), modes or self._ready
         self._idle_s = 0.0 if modes else self._idle_s + seconds
 
     def _radios(self, group: Transmissions) -> Transmissions:
         """Wires need neither dead time nor the start of a slot."""
         return tuple([member for member in group if member.link not in self._channel.wires.links])
+
+    def _send_slot_by_slot(
+        self, group: Transmissions, seconds: float, number: int
+    ) -> ProcessGenerator:
+        """In each slot, a relay with two radios passes on what it got in the one before."""
+        channel, timing, hops = self._channel, self._timing, self._channel.scenario.hops
+        links = [member.link for member in group]
+        is_relayed = hops.has_relays and np.isin(hops.receivers[links], hops.senders[links]).any()
+        while timing.slot_s and is_relayed:
+            slot_s = timing.boundary_after(channel.clock.now) - channel.clock.now
+            if seconds <= slot_s + self._leeway_s(timing.slot_s):
+                break
+            channel.prepare(group)
+            before = self._ready_bits(links)
+            yield from self._send(group, slot_s, number)
+            group = tuple(map(_less, group, before, self._ready_bits(links)))
+            seconds, number = seconds - slot_s, 0
+        yield from self._send(group, seconds, number)
+
+    def _ready_bits(self, links: list[int]) -> list[dict[int, float]]:
+        transmitters = map(self._channel.transmitters.__getitem__, links)
+        return [{int(flow): bits for flow, bits in each.portions} for each in transmitters]
 
     def _send(self, group: Transmissions, seconds: float, number: int = 0) -> ProcessGenerator:
         """Collisions are noted if it has the `number` of a step."""
@@ -119,6 +141,14 @@ class Replay:
     def _leeway_s(self, slot_s: float) -> float:
         rounding_s = _SEVEN_DIGITS * self._held_s + 8 * math.ulp(self._channel.clock.now)
         return min(rounding_s, slot_s / 4)
+
+
+def _less(member: Transmission, before: dict[int, float], after: dict[int, float]) -> Transmission:
+    """With any limits on its bits lowered by what it has sent."""
+    if not isinstance(member.flow, tuple):
+        return member
+    left = ((x, max(most - before.get(x, 0.0) + after.get(x, 0.0), 0.0)) for x, most in member.flow)
+    return member.sending(tuple(left))
 
 
 def _collisions(network: Network, group: Transmissions) -> Iterator[tuple[tuple[int, ...], str]]:

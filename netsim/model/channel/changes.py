@@ -22,7 +22,7 @@ class Changes(ABC):
 
     vary: ClassVar[bool] = True
     # For messages: its keys in a file, and what to call a step and the scenario's own network.
-    keys: ClassVar[tuple[str, ...]] = ("radio.fading",)
+    file_keys: ClassVar[tuple[str, ...]] = ("radio.fading",)
     step_name: ClassVar[str] = "fading block"
     base_name: ClassVar[str] = "the mean channel"
 
@@ -125,7 +125,7 @@ class Changes(ABC):
 class Fixed(Changes):
     """The channel that never changes."""
 
-    vary, keys = False, ()
+    vary, file_keys = False, ()
 
     def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
         yield math.inf, network

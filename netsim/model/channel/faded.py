@@ -22,7 +22,7 @@ class Faded(Changes):
     changes: Changes
     fading: Fading
 
-    keys = ("radio.fading", "changes")
+    file_keys = ("radio.fading", "changes")
     step_name, base_name = "change of the channel", "the unchanged network"
 
     def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:

@@ -36,7 +36,7 @@ class Steps(Changes):
 
     base: Network
 
-    keys = ("changes",)
+    file_keys = ("changes",)
     step_name, base_name = "change of the channel", "the unchanged network"
 
     @property
@@ -133,7 +133,7 @@ class Unforeseen(Changes):
     rates_bps: Floats
     even_step_s: float
 
-    keys, step_name, base_name = Steps.keys, Steps.step_name, Steps.base_name
+    file_keys, step_name, base_name = Steps.file_keys, Steps.step_name, Steps.base_name
 
     def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
         yield math.inf, network

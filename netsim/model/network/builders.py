@@ -458,7 +458,10 @@ class Builders:
 
         rates = checked_size_rates(rates_bps)
         network = CardinalityNetwork(rates_bps=rates, **link_fields(len(rates), names))
-        return network.with_channels(None, channel)
+        pinned = network.with_channels(None, channel)
+        if None in pinned.choices.pins:
+            raise InputError("under cardinality rates no link chooses its channel. Give each one.")
+        return pinned
 
     @staticmethod
     def from_function(

@@ -293,7 +293,7 @@ def _corners(points: Iterable[Point]) -> list[Point]:
     """Those on the lower hull, for as long as it falls by more than rounding."""
     hull: list[Point] = []
     for point in sorted(points):
-        if hull and point.energy_j > hull[-1].energy_j * (1 - OPTIMAL_GAP / 10):
+        if hull and point.energy_j >= hull[-1].energy_j * (1 - OPTIMAL_GAP / 10):
             continue
         if hull and point.length_s < hull[-1].length_s * (1 + 1e-12):
             hull.pop()
@@ -320,4 +320,6 @@ def _gap_between(left: Point, right: Point, bounds: Sequence[EnergyBound]) -> fl
     inside = (crossings_s > left.length_s) & (crossings_s < right.length_s)
     lengths_s = np.append(crossings_s[inside], [left.length_s, right.length_s])
     line_j = _line(left, right, lengths_s)
-    return max(float((1 - _highest(bounds, lengths_s) / line_j).max()), 0.0)
+    # Where wires can carry everything, the line falls to zero, and rounding must not count.
+    whole_j = np.maximum(line_j, 1e-9 * left.energy_j or np.inf)
+    return max(float(((line_j - _highest(bounds, lengths_s)) / whole_j).max()), 0.0)

@@ -58,7 +58,7 @@ class Channel:
             self._reroute()
 
         self._drops = Drops(clock, ledger, self.recorder, traffic) if traffic.can_drop else None
-        self._full_bits = scenario.saturated_bits if traffic.is_saturated else 0.0
+        self._full_bits = scenario.saturated_bits.tolist() if traffic.is_saturated else []
         self._has_chores = self._has_relays or traffic.can_drop or traffic.is_saturated
         self._is_endless, self._end_s = traffic.is_endless, timing.end_s
 
@@ -256,8 +256,8 @@ class Channel:
     def top_up(self) -> None:
         """Saturated traffic makes up for what has left. That ends no decision."""
         for flow, queue in enumerate(self.ledger.source_queues):
-            bits = self._full_bits - self.ledger.bits[queue]
-            if bits > self._full_bits * EMPTY_TOLERANCE:
+            bits = self._full_bits[flow] - self.ledger.bits[queue]
+            if bits > self._full_bits[flow] * EMPTY_TOLERANCE:
                 self.recorder.record_arrival(self.clock.now, flow, bits)
                 self._enqueue(flow, bits, NO_PACKET)
 

@@ -16,9 +16,9 @@ from netsim.present.plot import style
 Tracks = Mapping[str, Floats]
 
 _WIRE = (0, (3, 1.5))
-_BEAM: dict[str, Any] = {"facecolor": style.line_style(0)["color"], "alpha": 0.18, "linewidth": 0}
+_BEAM: dict[str, Any] = {"facecolor": style.line_style(0)["color"], "alpha": 0.25, "linewidth": 0}
 _TRACK: dict[str, Any] = {"color": style.INK, "linewidth": 0.8, "linestyle": "-.", "markersize": 4}
-_BEAM_REACH = 0.3  # of its link
+_BEAM_REACH = 0.42  # of its link
 
 
 def dashes(network: Network, links: Any) -> list[Any]:
