@@ -9,10 +9,13 @@ from sphinx.pycode import ModuleAnalyzer
 
 from manual.markdown import one_line, table
 from netsim.config import flow_schema, schema, timing_schema
+from netsim.config.changes import schema as changes
 from netsim.config.network import (
+    context,
     fading_schema,
     gains,
     kinds,
+    link_schema,
     made_links,
     measured,
     radio_schema,
@@ -32,21 +35,32 @@ names, are small examples. Their files are in the folder `scenarios/`.
 `--set KEY=VALUE` overrides a key, as in `--set radio.power_dbm=20`. If it changes a `kind` or a
 `model`, the file's keys that belong only to the old one are dropped.
 """
+_SHARED = (link_schema.WithTypes, link_schema.WithRadios, context.NetworkKind, Section)
 
 
 def page() -> Iterator[str]:
     yield _INTRODUCTION
     yield from _section("## The top level", schema.ScenarioFile)
-    yield "## `[network]`\n\nIts `kind` says how you describe the network."
+    yield from _section("## `[network]`", context.NetworkKind)
     yield from _variants("kind", kinds.NETWORK_KINDS)
+    yield from _section("### Radios and wires", link_schema.WithRadios, like=context.NetworkKind)
+    yield from _section("### Types of wire", link_schema.WithTypes, like=link_schema.WithRadios)
     yield from _section("### Links to be made", made_links.MadeLinks)
-    yield from _section("### A link in a list", measured.LinkSection)
-    yield from _section("### An edge in a list", topologies.EdgeSection)
+    yield from _section("### A link in a list", link_schema.LinkKeys)
+    yield from _section(
+        "### Multicast and helpers", measured.LinkSection, like=link_schema.LinkKeys
+    )
+    yield from _section("### An edge in a list", topologies.EdgeSection, like=link_schema.LinkKeys)
     yield from _section("### Stored helpers and multicast", gains.Teams)
     yield from _section("## `[radio]`", radio_schema.Radio)
+    yield from _section("### An antenna", radio_schema.AntennaSection)
     yield from _section("### Fading", fading_schema.FadingSection)
     yield "## `[rate]`\n\nIts `model` turns a link's SINR into a rate. B is `radio.bandwidth_hz`."
     yield from _variants("model", kinds.RATE_MODELS)
+    yield from _section("## `[changes]`", changes.ChangesSection)
+    yield from _section("### Positions over time", changes.TracksSection)
+    yield from _section("### A stack of gains", changes.StackSection)
+    yield from _section("### An outage", changes.OutageSection)
     yield from _section("## `[traffic]`", schema.TrafficSection)
     yield from _section("### A flow in a list", flow_schema.FlowSection)
     yield from _section("### Many flows at once", flow_schema.FlowsSection)
@@ -61,7 +75,7 @@ def page() -> Iterator[str]:
 def _variants(selector: str, variants: Mapping[str, type[Section]]) -> Iterator[str]:
     for name, section in variants.items():
         likes = [x for x, base in variants.items() if base in section.__bases__]
-        like = variants[likes[0]] if likes else Section
+        like = variants[likes[0]] if likes else next(x for x in section.__mro__ if x in _SHARED)
         more = f'It takes the keys of `"{likes[0]}"`.' if likes else ""
         yield from _section(f'### `{selector} = "{name}"`', section, more, like)
 
