@@ -133,3 +133,20 @@ class Searcher(RowSearcher):
         # Beyond the largest group of tabu search, a move takes no longer.
         size = min(np.count_nonzero(starts) / len(starts), DEFAULT_SEARCH.largest_tabu_group)
         return np.count_nonzero(weights[self.network.modes.links]) * (size + 4) * self.move_cost
+
+
+class WrappingSearcher(Searcher):
+    """Puts the questions to `inner` in another form, and so has its traits."""
+
+    def __init__(self, network: Network, inner: RowSearcher) -> None:
+        super().__init__(network)
+        self._inner, self._modes, self.charges = inner, network.modes, inner.charges
+        self.assumes_monotone, self.is_compiled = inner.assumes_monotone, inner.is_compiled
+        self.move_cost, self.tolerance = inner.move_cost, inner.tolerance
+
+    @property
+    def counterexample(self) -> str | None:  # type: ignore[override]
+        return self._inner.counterexample
+
+    def look_for_counterexample(self, budget: Budget) -> bool:
+        return self._inner.look_for_counterexample(budget)

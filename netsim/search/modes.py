@@ -10,7 +10,7 @@ from netsim.model.network.network import Network
 from netsim.model.network.without_gains import ConflictNetwork
 from netsim.model.radio.curves import Threshold
 from netsim.model.radio.modes import Modes, Rows
-from netsim.search.base import Pricing, RowSearcher, Searcher
+from netsim.search.base import Pricing, RowSearcher, WrappingSearcher
 from netsim.search.budget import Budget
 from netsim.search.generic.blackbox import BlackBoxSearcher
 from netsim.search.graph.searcher import GraphSearcher
@@ -68,23 +68,13 @@ def radios_of(network: Network, mode_ids: Ints, charges: Floats | None = None) -
     return Radios(coupling, noise, starts, modes.conflicts, mode_ids, least_power, curve, charges)
 
 
-class ModeSearcher(Searcher):
+class ModeSearcher(WrappingSearcher):
     """Puts questions about links to `inner`, whose links are the modes, and reads its answers."""
 
     def __init__(self, network: Network, inner: RowSearcher, mode_ids: Ints) -> None:
-        super().__init__(network)
-        self._inner, self._modes, self._mode_ids = inner, network.modes, mode_ids
+        super().__init__(network, inner)
+        self._mode_ids = mode_ids
         self._firsts, self._links = self._modes.firsts, self._modes.links
-        self.assumes_monotone, self.is_compiled = inner.assumes_monotone, inner.is_compiled
-        self.move_cost, self.tolerance = inner.move_cost, inner.tolerance
-        self.charges = inner.charges
-
-    @property
-    def counterexample(self) -> str | None:  # type: ignore[override]
-        return self._inner.counterexample
-
-    def look_for_counterexample(self, budget: Budget) -> bool:
-        return self._inner.look_for_counterexample(budget)
 
     def _items(self, links: Ints, weights: Floats) -> tuple[Ints, Floats]:
         return self._modes_of(links), weights[self._links]

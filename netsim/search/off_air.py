@@ -5,29 +5,20 @@ import numpy as np
 from netsim.model.arrays import Floats, Ints
 from netsim.model.groups import Group
 from netsim.model.radio.modes import Rows
-from netsim.search.base import Pricing, Searcher
+from netsim.search.base import Pricing, Searcher, WrappingSearcher
 from netsim.search.budget import Budget
 
 
-class BesideFixedRates(Searcher):
+class BesideFixedRates(WrappingSearcher):
     """Such links disturb nobody. So `inner` chooses among the others, and the useful ones join."""
 
+    _inner: Searcher
+
     def __init__(self, inner: Searcher) -> None:
-        super().__init__(network := inner.network)
-        self._inner, self._modes = inner, network.modes
+        super().__init__(network := inner.network, inner)
         self._is_on_air = ~np.isin(np.arange(network.links), list(network.fixed_bps))
         self._fixed_bps = np.where(self._is_on_air, 0.0, network.rates_alone)
         self._radio_modes = self._is_on_air[self._modes.links]
-        self.assumes_monotone, self.is_compiled = inner.assumes_monotone, inner.is_compiled
-        self.move_cost, self.tolerance = inner.move_cost, inner.tolerance
-        self.charges = inner.charges
-
-    @property
-    def counterexample(self) -> str | None:  # type: ignore[override]
-        return self._inner.counterexample
-
-    def look_for_counterexample(self, budget: Budget) -> bool:
-        return self._inner.look_for_counterexample(budget)
 
     def _apart(self, links: Ints, weights: Floats) -> tuple[Ints, Ints]:
         """The radio links and the wires that are worth anything."""

@@ -383,6 +383,18 @@ def test_verify_says_what_a_dead_link_costs(load, write, cli, cli_json, traffic)
         netsim.solve(netsim.load("s.toml", allow_dead_links=True))
 
 
+def test_verify_on_a_topology_that_has_lost_an_edge(write, cli, cli_json):
+    write("edges.csv", "from,to\na,gate\nb,gate\na,b\n")
+    write("s.toml", '[network]\nkind="topology"\nfile="edges.csv"\n[traffic]\nflows={to="gate"}')
+    cli("run", "s.toml", "-s", "tdma", "--out", "monday")
+    write("edges.csv", "from,to\nb,gate\na,b\n")
+    assert "network.out" in cli("verify", "s.toml", "monday/schedule.csv", status=2).output
+    out = ("--set", 'network.out=["a->gate"]')
+    found = cli_json("verify", "monday", "monday/schedule.csv", *out, status=1)
+    assert found["dead_links"] == ["a->gate"]
+    assert [flow["left_bits"] for flow in found["flows"]] == pytest.approx([1000, 0])
+
+
 def link(**keys):
     return CHAIN | {"links": [{"from": "a", "to": "b", **keys}]}
 

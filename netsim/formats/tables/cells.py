@@ -31,5 +31,7 @@ def link_positions(table: TableRows, known: Sequence[str], may_idle: bool) -> It
         cell = cell if cell in position else cell.removesuffix(".0")  # as pandas writes 7
         if cell not in position and not (may_idle and is_missing(cell)):
             problem = f"the scenario has no {noun_for(known)} {brief(cell)}. {suggest(cell, known)}"
+            if may_idle and "->" in cell:  # a schedule, perhaps for another day's topology
+                problem += " If it has died, use the network that had it, and set network.out."
             raise table.error(index, "link", problem)
         yield position.get(cell)

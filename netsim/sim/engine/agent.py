@@ -56,7 +56,7 @@ class Agent:
         channel, timing = self._channel, self._timing
         clock, ledger, end_s = channel.clock, channel.ledger, timing.end_s
         has_rules = timing.delays_decisions or self._least_s or not timing.preempt
-        checkpoint, wires = 0, channel.wires or None
+        checkpoint, wires = 0, channel.wires if channel.wires.links else None
         try:
             yield clock.env.timeout(0)  # a user's own processes start first
             yield from self._wait_for_bits()
@@ -176,7 +176,7 @@ class Agent:
                 group = yield from self._hold(group, left_s, math.inf, preempt, changes)
                 left_s = least_s - clock.since(*began)
                 is_ended = group or channel.is_over or (preempt and changes != channel.changes)
-                if channel.wires and not is_ended and left_s > _NO_TIME * self._delta_s:
+                if channel.wires.links and not is_ended and left_s > _NO_TIME * self._delta_s:
                     yield from self._hold_for_wires(chosen, left_s, preempt)
         self._tuned = yield from self._see_out_slot(group)
 

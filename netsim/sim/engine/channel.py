@@ -66,7 +66,7 @@ class Channel:
 
     def prepare(self, group: Transmissions) -> Transmissions:
         """Have the members set out their bits. Returns them without their flows, and free wires."""
-        if self.wires:
+        if self.wires.links:
             group = self.wires.leave_to_themselves(group)
         if not self._has_relays:  # each always has its whole queue ready
             return group
@@ -112,7 +112,7 @@ class Channel:
         Returns what is left of the duration.
         """
         group = self.audible(group)
-        may_use_wires = self.wires and (self.ledger.occupied or not preempt)
+        may_use_wires = self.wires.links and (self.ledger.occupied or not preempt)
         if self._timing.guard_s and (group or may_use_wires):
             return self._send_between_guards(group, duration_s, until_s, preempt)
         return self._send(group, duration_s, until_s, preempt)
@@ -204,7 +204,7 @@ class Channel:
                 return span_s
             if (
                 book is not self.book
-                or (changes != self.changes and (preempt or self.wires))
+                or (changes != self.changes and (preempt or self.wires.links))
                 or self.has_reached(self._or_expiry(until_s))
             ):
                 return clock.since(*start)
@@ -266,7 +266,7 @@ class Channel:
         self.will_change, self._reroutes_due = until_s < math.inf, self._reroutes.count_by(from_s)
         if self._reroutes_due > self._rerouted and not self.on_air:
             self._reroute()
-        if self.wires:
+        if self.wires.links:
             self.wires.change_to(network)
         self.book = RateBook(network, self._timing.collisions)
         self.known = self.book if known is network else RateBook(known, self._timing.collisions)

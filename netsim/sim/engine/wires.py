@@ -38,9 +38,6 @@ class Wires:
         self._batches: dict[int, set[int]] = {}  # the flows that each busy wire has taken up
         self._due_s = 0.0  # from now
 
-    def __bool__(self) -> bool:
-        return bool(self.links)
-
     def change_to(self, network: Network) -> None:
         self._is_alive = network.rates_alone > 0
         self._is_free = self._is_unnamed & self._is_alive
