@@ -74,6 +74,7 @@ def assemble(
     context.rate = sections.rate.build(context) if rate is None else as_curve(rate)
     context.radio = radio.filled_in(context.rate)
     context.allows_dead_links, context.arrays = allow_dead_links, arrays
+    context.replays_readings = bool(file.changes and file.changes.measured)
     fading = sections.fading.build(context) if sections.fading else None
     network = sections.network.build(context)
     if radio.shadowing_db:

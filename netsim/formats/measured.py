@@ -133,7 +133,7 @@ def read_measurements(
         log.close(lambda pair, x: x not in _UNSURE_DBM or x in levels.get(pair, ()), notes)
     if skipped:
         notes.append(f"{counted(skipped, 'row')} without a reading between two nodes")
-    if channel is None and not log and "channel" in file.header.places:
+    if channel is None and not (log and log.per_channel) and "channel" in file.header.places:
         notes.append("all channels are averaged (network.channel picks one)")
     if entries and not are_gains:
         notes.append("no header, so the columns are src, dst and rssi")

@@ -29,8 +29,8 @@ class Series(NamedTuple):
 class ReadingLog:
     """`read_measurements` fills it. `pairs` numbers the pairs of nodes."""
 
-    def __init__(self, dialect: Dialect, is_timed: bool) -> None:
-        self.is_timed, self._dialect = is_timed, dialect
+    def __init__(self, dialect: Dialect, is_timed: bool, per_channel: bool) -> None:
+        self.is_timed, self.per_channel, self._dialect = is_timed, per_channel, dialect
         self.pairs: dict[Pair, int] = {}
         self._times: Any = None
         self._parts: list[Floats] = []
@@ -68,7 +68,7 @@ class ReadingLog:
 
     def means_by_channel(self) -> list[dict[Pair, float]]:
         """For each of the `channels`. A row that names none counts for all."""
-        rows, layers = self._layers(per_channel=True)
+        rows, layers = self._layers()
         keys, means = _means(np.column_stack([layers, self._pairs[rows]]), self._gains_db[rows])
         found: list[dict[Pair, float]] = [{} for _ in self.channels]
         pairs, is_heard = list(self.pairs), ~np.isnan(means)
@@ -76,10 +76,10 @@ class ReadingLog:
             found[layer][pairs[pair]] = gain_db
         return found
 
-    def series(self, wanted: Container[Pair], step_s: float | None, per_channel: bool) -> Series:
+    def series(self, wanted: Container[Pair], step_s: float | None) -> Series:
         """Readings within one step count as their mean. A pair's first holds from time zero."""
         self._check_order()
-        rows, layers = self._layers(per_channel)
+        rows, layers = self._layers()
         times_s, pairs, gains_db = self._times_s[rows], self._pairs[rows], self._gains_db[rows]
         is_wanted = np.array([pair in wanted for pair in self.pairs])
         keys = np.column_stack([times_s, layers, pairs])[is_wanted[pairs]]
@@ -112,10 +112,10 @@ class ReadingLog:
             )
         return np.vstack(found)
 
-    def _layers(self, per_channel: bool) -> tuple[Ints, Ints]:
+    def _layers(self) -> tuple[Ints, Ints]:
         """Rows, and the place of each one's channel."""
         rows = np.arange(len(self._channels))
-        if not per_channel:
+        if not self.per_channel:
             return rows, np.unique(self._channels, return_inverse=True)[1]
         count, is_named = len(self.channels), self._channels != _ANY_CHANNEL
         for_all = np.tile(np.arange(count), np.count_nonzero(~is_named))

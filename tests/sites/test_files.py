@@ -205,6 +205,7 @@ def test_readings_hold_until_the_next(load):
     scenario = load(SURVEY, changes={"measured": True})
     assert np.allclose(rates_at(scenario, 3, 4, 8, 99)[:, 0], [*shannon(10, 30), 0, *shannon(10)])
     assert np.allclose(rates_at(scenario, 8)[0, 1], shannon(20))
+    assert not [note for note in scenario.notes if "unused" in note]
     binned = load(SURVEY, changes={"measured": True, "step_s": 5})
     assert np.allclose(rates_at(binned, 4, 5)[:, 0], shannon(20, 10))
 

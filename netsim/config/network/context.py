@@ -15,6 +15,7 @@ from netsim.config.network import radio_schema
 from netsim.config.section import Finite, Label, Section
 from netsim.errors import located
 from netsim.formats.matrices.matrix import read_array
+from netsim.formats.reading_log import ReadingLog
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
 from netsim.model.channel.changes import Changes, Fixed
@@ -49,6 +50,8 @@ class Context:
     keys_from_data: set[str] = field(default_factory=set)  # of [radio]: their defaults are unused
     flat_map: FlatMap = field(default_factory=FlatMap)
     allows_dead_links: bool = False
+    replays_readings: bool = False
+    readings: ReadingLog | None = None  # a survey's, once it is read, if they count one by one
     arrays: Mapping[str, NDArray[Any]] | None = None  # a folder's, if they are read already
 
     def array(self, path: Path, key: str | None) -> NDArray[Any]:

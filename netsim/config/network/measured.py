@@ -70,15 +70,14 @@ class MeasuredKind(WithRadios, TableSection):
             raise InputError(f"it needs links, a list of [src, dst]. {MAKE_LINKS}")
         return table
 
-    def _read(self, context: Context, log: ReadingLog | None) -> Measurements:
+    def build(self, context: Context) -> Network:
+        is_timed, per_channel = context.replays_readings, bool(self.per_channel)
+        log = ReadingLog(self.dialect, is_timed, per_channel) if is_timed or per_channel else None
         with located(path := context.path(self.file or "")):
-            return read_measurements(
+            survey = read_measurements(
                 path, self.dialect, self.channel, self.measured_power_dbm, context.set_by, log
             )
-
-    def build(self, context: Context) -> Network:
-        log = ReadingLog(self.dialect, is_timed=False) if self.per_channel else None
-        survey = self._read(context, log)
+        context.readings = log
         heard = survey.gains_db
         names = sorted({node for pair in heard for node in pair}, key=lambda x: (len(x), x))
         if isinstance(self.links, MadeLinks):
@@ -100,7 +99,7 @@ class MeasuredKind(WithRadios, TableSection):
         matrix[np.isinf(matrix)] = unheard_db
         radio = context.radio_arguments(**_measured_radio(survey, nodes, context))
         pins = [link.get("channel") if isinstance(link, dict) else None for link in links]
-        if log:
+        if log and per_channel:
             radio["channels"], pins = _channels(log.channels, pins, nodes, context)
         else:
             check_pins(pins, nodes.wires, context)
@@ -115,7 +114,7 @@ class MeasuredKind(WithRadios, TableSection):
             wire_rate_bps=self.wire_rate_bps,
             **radio,
         )
-        if not log:
+        if not (log and per_channel):
             return network
         on_each = (replace(nodes, measured_db=means) for means in log.means_by_channel())
         layers = [each.gains(nodes.senders, nodes.receivers) for each in on_each]
@@ -123,9 +122,8 @@ class MeasuredKind(WithRadios, TableSection):
 
     def replayed(self, network: Network, step_s: float | None, context: Context) -> Readings:
         """The changes of the network that it has built."""
-        log, nodes = ReadingLog(self.dialect, is_timed=True), network.nodes
-        assert nodes
-        context.notes += [x for x in self._read(context, log).notes if "from the first" in x]
+        log, nodes = context.readings, network.nodes
+        assert log and nodes
         senders, receivers = (
             {nodes.names[x]: x for x in end} for end in (nodes.senders, nodes.receivers)
         )
@@ -135,7 +133,7 @@ class MeasuredKind(WithRadios, TableSection):
             if a in senders and b in receivers
         }
         with located(context.path(self.file or "")):
-            times_s, places, gains_db = log.series(ends, step_s, bool(self.per_channel))
+            times_s, places, gains_db = log.series(ends, step_s)
         if not len(times_s):
             raise InputError("changes.measured has no reading between the links' nodes. Remove it.")
         pairs = np.array([ends.get(pair, (0, 0)) for pair in log.pairs])[places[:, 1]]
