@@ -11,7 +11,7 @@ from netsim.formats.tables.table import TableRows
 from netsim.model.arrays import Floats
 from netsim.model.paths.geodesy import FlatMap
 
-_FARTHEST_M = 1e15
+FARTHEST_M = 1e15
 _FAR_M, _BEYOND_ANY_LINK_M = 100e3, 500e3
 
 
@@ -23,7 +23,7 @@ def points_in(
     def has(*axes: str) -> bool:
         return table.has(*(prefix + axis for prefix in prefixes for axis in axes))
 
-    def values(axis: str, limit: float = _FARTHEST_M) -> Floats:
+    def values(axis: str, limit: float = FARTHEST_M) -> Floats:
         columns = [table.numbers(prefix + axis, least=-limit, most=limit) for prefix in prefixes]
         return np.concatenate(columns)
 

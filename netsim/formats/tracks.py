@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netsim.errors import InputError, brief, no_such
+from netsim.formats.positions import FARTHEST_M
 from netsim.formats.tables.columns import NODE_COLUMNS, known_node
 from netsim.formats.tables.table import TableRows, open_table
 from netsim.formats.text import Dialect
@@ -15,7 +16,6 @@ from netsim.formats.times import TIME_COLUMNS, times_in
 from netsim.model.arrays import Floats, Ints
 from netsim.model.paths.geodesy import FLAT_WITHIN_M, FlatMap
 
-_FARTHEST_M = 1e15
 _NAME, *_AXES = NODE_COLUMNS
 _COLUMNS = (
     *TIME_COLUMNS,
@@ -104,8 +104,8 @@ def _points_in(table: TableRows, own_m: Floats, flat_map: FlatMap) -> Floats:
         )
     points = own_m.copy()
     if table.has("z"):
-        points[:, 2] = table.numbers("z", least=-_FARTHEST_M, most=_FARTHEST_M)
-    limits = (360, 90) if flat_map.is_in_use else (_FARTHEST_M,) * 2
+        points[:, 2] = table.numbers("z", least=-FARTHEST_M, most=FARTHEST_M)
+    limits = (360, 90) if flat_map.is_in_use else (FARTHEST_M,) * 2
     east, north = (
         table.numbers(x, least=-most, most=most) for x, most in zip(axes, limits, strict=True)
     )

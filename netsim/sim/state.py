@@ -311,16 +311,14 @@ class State:
     def _rates_and_bits(self, group: GroupLike) -> tuple[dict[int, float], dict[int, float]]:
         """By link, for those members that have bits to send."""
         members = self._setting.reader.read(group)[1]
-        bits, hops = (
-            {x.link: self._backlog.item(x.link) for x in members},
-            self._setting.reader.hops,
-        )
-        if hops.has_relays:
+        if (hops := self._setting.reader.hops).has_relays:
             table = queue_table(self)
             claims = {x.link: _portions(x, table, hops) for x in members}
             if len({hops.senders.item(link) for link in claims}) < len(claims):
                 share_out(claims, hops.senders, table.item, self.network.best_rates_alone.tolist())
             bits = {link: sum([x for _, x in portions]) for link, portions in claims.items()}
+        else:
+            bits = {x.link: self._backlog.item(x.link) for x in members}
         audible = tuple([member.mode for member in members if bits[member.link] > 0])
         return self._setting.book.rated(audible).rates_bps, bits
 

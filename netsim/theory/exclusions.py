@@ -59,8 +59,7 @@ def pairs_within(scenario: Scenario, budget: Budget) -> list[tuple[int, int]]:
         return []
     # [j, i]: the rate of i beside j alone, and beside everyone but j.
     can_collide = network.has_one_rate or network.conflicts is not None
-    is_summed = network.gains is not None and network.is_plain and not network.fixed_bps
-    if is_summed and is_compiled(network) and not can_collide:
+    if network.is_one_matrix and is_compiled(network) and not can_collide:
         beside, without = _from_gains(network.with_gains(), links)
     else:
         beside, without = _group_by_group(network, links, budget)

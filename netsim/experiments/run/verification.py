@@ -224,11 +224,8 @@ def _checked_steps(
     scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]
 ) -> dict[int, TimedGroup]:
     """By their numbers, less those that take no time."""
-    reader, modes, steps = (
-        GroupReader(scenario.network.modes, scenario.hops),
-        scenario.network.modes,
-        {},
-    )
+    modes, steps = scenario.network.modes, {}
+    reader = GroupReader(modes, scenario.hops)
     for number, (group, duration_s) in enumerate(schedule, start=1):
         if duration_s == 0:
             continue

@@ -1,6 +1,5 @@
 """Fading on top of other changes."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, repeat
@@ -11,7 +10,7 @@ from netsim.errors import InputError
 from netsim.model.arrays import Floats, frozen
 from netsim.model.channel.changes import Changes, Fixed
 from netsim.model.channel.fading import Fading
-from netsim.model.channel.steps import side_by_side
+from netsim.model.channel.steps import Steps, merged_ends_s, side_by_side
 from netsim.model.network.network import Network
 
 
@@ -23,7 +22,7 @@ class Faded(Changes):
     fading: Fading
 
     file_keys = ("radio.fading", "changes")
-    step_name, base_name = "change of the channel", "the unchanged network"
+    step_name, base_name = Steps.step_name, Steps.base_name
 
     def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
         return self._faded(network, seed, 0)
@@ -45,19 +44,14 @@ class Faded(Changes):
             yield until_s, fading.faded(mean, drawn) if drawn else mean
 
     def ends_s(self, network: Network, seed: int) -> Iterator[float]:
-        parts = (((x, None) for x in part.ends_s(network, seed)) for part in self._parts)
-        return (until_s for until_s, _, _ in side_by_side(*parts))
-
-    @property
-    def _parts(self) -> tuple[Changes, Changes]:
-        return self.changes, self.fading
+        return merged_ends_s(self.changes.ends_s(network, seed), self.fading.ends_s(network, seed))
 
     @property
     def step_s(self) -> float:
         return self.fading.step_s
 
     def steps_within(self, span_s: float) -> float:
-        return math.fsum(part.steps_within(span_s) for part in self._parts)
+        return self.changes.steps_within(span_s) + self.fading.steps_within(span_s)
 
     @property
     def as_foreseen(self) -> Changes:

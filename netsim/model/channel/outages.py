@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from netsim.model.arrays import Floats
-from netsim.model.channel.steps import Steps, side_by_side
+from netsim.model.channel.steps import Steps, merged_ends_s, side_by_side
 from netsim.model.network.network import Network
 from netsim.units import counted
 
@@ -45,22 +45,20 @@ class Outages(Steps):
     @cached_property
     def starts_s(self) -> Floats:
         others_s = self.others.ends_s(self.base, 0) if self.others else [math.inf]
-        both = side_by_side(*(((x, None) for x in ends_s) for ends_s in (self._ends_s, others_s)))
-        return np.array([0.0, *(until_s for until_s, _, _ in both)])[:-1]
+        return np.array([0.0, *merged_ends_s(self._ends_s, others_s)])[:-1]
 
     def networks(self) -> Iterator[Network]:
         others = self.others.steps(self.base, 0) if self.others else iter([(math.inf, self.base)])
         for _, now, network in side_by_side(self._in_force(), others):
-            links, nodes = ([x for x in names if x is not None] for names in now)
-            yield network.without(links, nodes) if links or nodes else network
+            links = [each.link for each in now if each.link is not None]
+            nodes = [each.node for each in now if each.node is not None]
+            yield network.without(links, nodes) if now else network
 
-    def _in_force(self) -> Iterator[tuple[float, tuple[list[str | None], list[str | None]]]]:
+    def _in_force(self) -> Iterator[tuple[float, list[Outage]]]:
         from_s, to_s = np.array([each[2:] for each in self.outages]).T
         for until_s in self._ends_s:
-            now = [
-                self.outages[at] for at in np.flatnonzero((from_s < until_s) & (until_s <= to_s))
-            ]
-            yield until_s, ([each.link for each in now], [each.node for each in now])
+            now = np.flatnonzero((from_s < until_s) & (until_s <= to_s))
+            yield until_s, [self.outages[at] for at in now]
 
     @property
     def tracks_m(self) -> dict[str, Floats]:

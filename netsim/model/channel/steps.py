@@ -2,7 +2,7 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self, TypeVar
@@ -82,10 +82,14 @@ class Steps(Changes):
         return int(self.starts_s.searchsorted(span_s))
 
     def typical_rates(self, network: Network) -> Floats:
-        """The median of each link, over the steps in which it can send."""
+        return self._median_bps
+
+    @cached_property
+    def _median_bps(self) -> Floats:
+        """Of each link, over the steps in which it can send."""
         rates = np.sort(self.survey.routing_bps, axis=0)
         middle = len(rates) - 1 - np.count_nonzero(rates, axis=0) // 2
-        return frozen(rates[middle, np.arange(network.links)])
+        return frozen(rates[middle, np.arange(self.base.links)])
 
     @property
     def routing(self) -> tuple[Floats, Floats]:
@@ -155,6 +159,12 @@ class Unforeseen(Changes):
 def even_starts_s(count: float, step_s: float, links: int) -> Floats:
     check_step_count(count, links)
     return np.arange(int(count), dtype=float) * step_s
+
+
+def merged_ends_s(ones_s: Iterable[float], others_s: Iterable[float]) -> Iterator[float]:
+    """The times at which `side_by_side` cuts two series with these ends."""
+    both = side_by_side(*(((x, None) for x in ends_s) for ends_s in (ones_s, others_s)))
+    return (until_s for until_s, _, _ in both)
 
 
 def side_by_side(

@@ -216,10 +216,8 @@ class Builders:
         if (antenna := as_antenna(antenna)) and path_loss.antenna_gain_db:
             raise InputError("antenna has its own gain_db. Remove it, or antenna_gain_db.")
         given: Any = {"rows": "tx", "unit": "linear", "positions_m": positions}
-        gains, nodes = (
-            path_loss.gains(tx, rx),
-            nodes and nodes.placed(positions, path_loss, antenna),
-        )
+        gains = path_loss.gains(tx, rx)
+        nodes = nodes and nodes.placed(positions, path_loss, antenna)
         if antenna:
             gains *= antenna.between(positions, positions[:, ::-1])
         network = Builders.from_gains(gains, nodes=nodes, **given, **radio)

@@ -24,9 +24,8 @@ class GroupRates:
 
     def __init__(self, network: Network) -> None:
         self._network, self._leaves = network, -(-network.links // _LEAF)
-        is_summed = network.gains is not None and network.is_plain and not network.fixed_bps
         fewest = max(_FEWEST_MEMBERS, (_TERMS_PER_LINK * network.links) ** 0.5)
-        self._fewest_members = fewest if is_summed else np.inf
+        self._fewest_members = fewest if network.is_one_matrix else np.inf
         self._sending = np.zeros(network.links, dtype=bool)  # never two that conflict
         self._stale: set[int] = set()  # leaves. It is kept, since Ctrl-C may cut an update short
 

@@ -145,6 +145,11 @@ class Network(Builders, ABC):
         """Does every link have one receiver, and one mode on the same channel?"""
         return not (self.modes.vary or (self.nodes and self.nodes.also_to))
 
+    @property
+    def is_one_matrix(self) -> bool:
+        """Does every link's rate follow from sums over the one matrix of `gains`?"""
+        return self.gains is not None and self.is_plain and not self.fixed_bps
+
     def rates(self, group: GroupLike, collisions: str = "local") -> Floats:
         """Work out the rate of every link while a group transmits.
 

@@ -66,9 +66,7 @@ def finish(
 
 def _is_finished(network: Network, demand_bits: Floats, plan: Sequence[Interval]) -> bool:
     """A small LP's optimum often is, and seeing that is far quicker than playing it."""
-    if network.gains is None or not network.is_plain or network.conflicts is not None:
-        return False
-    if network.fixed_bps:
+    if not network.is_one_matrix or network.conflicts is not None:
         return False
     if not 0 < len(durations_s := dict(plan)) == len(plan) <= np.count_nonzero(demand_bits):
         return False
