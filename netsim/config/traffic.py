@@ -14,7 +14,6 @@ from netsim.formats.tables.columns import known_node
 from netsim.formats.times import from_first_if_unix
 from netsim.model.groups import positions_among
 from netsim.model.network.network import Network
-from netsim.model.scenario import with_last_resorts
 from netsim.model.traffic.arrivals import (
     Arrivals,
     Bernoulli,
@@ -24,7 +23,13 @@ from netsim.model.traffic.arrivals import (
     Poisson,
     Saturated,
 )
-from netsim.model.traffic.flows import Flow, ends_of, flows_from_every_node, nodes_of
+from netsim.model.traffic.flows import (
+    Flow,
+    ends_of,
+    flows_from_every_node,
+    nodes_of,
+    with_last_resorts,
+)
 from netsim.units import counted
 
 _STEADY = {kind.kind: kind for kind in (Poisson, Periodic, OnOff, Bernoulli)}

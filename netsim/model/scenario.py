@@ -26,7 +26,7 @@ from netsim.model.traffic.feasibility import (
     check_it_can_arrive,
     check_it_can_end,
 )
-from netsim.model.traffic.flows import Flow, as_flows
+from netsim.model.traffic.flows import Flow, as_flows, with_last_resorts
 from netsim.model.traffic.hops import Hops, SingleHops
 from netsim.model.traffic.routes import Routes
 from netsim.model.traffic.traffic import Traffic
@@ -399,12 +399,6 @@ class Scenario:
             f"<Scenario {self.name}: {self.network.links} links, {flows}{self.network.rate_model}, "
             f"{self.demand_bits.sum():.6g} bits, seed {self.seed}>"
         )
-
-
-def with_last_resorts(rates_bps: Floats) -> Floats:
-    """Dead links get a rate so low that routes take them only if there is no other way."""
-    slowest_bps = min(rates_bps[rates_bps > 0], default=1.0)
-    return frozen(np.where(rates_bps > 0, rates_bps, slowest_bps / len(rates_bps)))
 
 
 def require_scenario(value: Any, allows_dead_links: bool = False) -> Scenario:

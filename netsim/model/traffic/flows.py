@@ -11,7 +11,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief, located, no_such, warn
 from netsim.limits import check_flow_count
-from netsim.model.arrays import Floats, per_link, untensored
+from netsim.model.arrays import Floats, frozen, per_link, untensored
 from netsim.model.labels import FlowNames
 from netsim.model.network.network import Network
 from netsim.model.paths.nodes import Nodes
@@ -97,6 +97,12 @@ def flows_from_every_node(network: Network, destination: Any, rates_bps: Floats)
             f"{stranded[0]}."
         )
     return [Flow(source, destination) for source in sources]
+
+
+def with_last_resorts(rates_bps: Floats) -> Floats:
+    """Dead links get a rate so low that routes take them only if there is no other way."""
+    slowest_bps = min(rates_bps[rates_bps > 0], default=1.0)
+    return frozen(np.where(rates_bps > 0, rates_bps, slowest_bps / len(rates_bps)))
 
 
 def rates_for_flows(nodes: Nodes, rates_bps: Floats) -> Floats:
