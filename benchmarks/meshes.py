@@ -60,16 +60,16 @@ def real_meshes(bench: Bench) -> Iterator[Row]:
         path = Path(folder, "cases", "radios", f"{name}.toml")
         with warnings.catch_warnings(action="ignore"):  # some nodes have no route
             radios, given = (
-                netsim.load(path, overrides={"network.wired_types": []}),
+                netsim.load(path, overrides={"network.wired_types": [], "network.delivery": 1}),
                 netsim.load(path),
             )
-        for scenario in (radios, given) if given.network.wires else (radios,):
+        for scenario in (radios, given):
             seconds, best = timed(partial(netsim.solve, scenario, time_limit_s=4 * bench.f_s))
             is_known = math.isclose(best.length_s, length_s, rel_tol=1e-6) or scenario is given
             require(best.status == "optimal" and is_known, f"{name} is proven")
-            wires = f"{len(scenario.network.wires)} wires"
+            links = "as it is" if scenario is given else "as lossless radios"
             work = (
-                f"Proof for the mesh {name}, {len(scenario.flows or ())} flows, {wires} (one run)"
+                f"Proof for the mesh {name}, {len(scenario.flows or ())} flows, {links} (one run)"
             )
             yield at_most(work, [seconds / bench.f_s], 1, "{:.2f} F")
 

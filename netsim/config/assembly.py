@@ -13,7 +13,7 @@ from netsim.config.changes.building import build_changes
 from netsim.config.network import radio_schema
 from netsim.config.network.context import ChangeSection, Context, NetworkKind, RateSection
 from netsim.config.network.kinds import FADING_KINDS, NETWORK_KINDS, RATE_MODELS
-from netsim.config.network.tables import with_links_out
+from netsim.config.network.tables import with_shared_keys
 from netsim.config.section import Section, parse_section, parse_variant
 from netsim.config.timing_schema import ARRIVAL_KINDS
 from netsim.config.traffic import build_arrivals, build_flows
@@ -81,7 +81,7 @@ def assemble(
         network = shadowed(network, radio.shadowing_db, seed=file.seed)
     if rate_function is not None:
         network = _with_rates_from(rate_function, network)
-    network = with_links_out(network, sections.network)
+    network = with_shared_keys(network, sections.network)
     changes = (
         build_changes(file.changes, sections.network, network, context) if file.changes else None
     )
@@ -102,6 +102,7 @@ def assemble(
         routing=file.traffic.routing or "shortest",
         buffer_bits=file.traffic.buffer_bits,
         lifetime_s=file.traffic.lifetime_s,
+        packet_bits=file.traffic.packet_bits,
         fading=fading,
         changes=changes,
         allow_dead_links=allow_dead_links,
@@ -134,7 +135,7 @@ def _with_rates_from(function: Callable[[Group], ArrayLike], network: Network) -
         names=network.names,
         nodes=network.nodes,
         conflicts=network.conflicts,
-    )
+    ).with_delivery(network.delivery)
 
 
 def _demands(
@@ -165,6 +166,7 @@ def _set_by(file: schema.ScenarioFile) -> dict[str, str]:
         "radio.power_dbm": "power_dbm",
         "radio.noise_dbm": "noise_dbm",
         "radio.noise_dbm_per_hz": "noise_dbm",
+        "network.delivery": "delivery",
     }
     given = {
         f"{name}.{key}"
@@ -172,6 +174,7 @@ def _set_by(file: schema.ScenarioFile) -> dict[str, str]:
         for key in section.model_fields_set
         if getattr(section, key) is not None
     }
+    given.update(f"network.{key}" for key, value in file.network.items() if value is not None)
     return {column: key for key, column in columns.items() if key in given}
 
 

@@ -33,6 +33,7 @@ _KIND_OF_SUFFIX = {
     **dict.fromkeys((".graphml", ".xml", ".gml"), "topology"),
 }
 _LEAST_SNR_DB, _MOST_SNR_DB = -30.0, 150.0
+_LEAST_BEST_DELIVERY = 0.02
 _WHAT_TO_GIVE = (
     "Give a scenario in TOML, a result folder, a table of links or nodes (such as a CSV file with "
     'name, lon and lat), or a topology: GraphML, GML or JSON with "nodes" and "links".'
@@ -145,6 +146,16 @@ class ScenarioSource:
 
 def _warn_about_units(scenario: Scenario) -> None:
     network = scenario.network
+    is_from_data = "delivery" not in scenario.settings.get("network", {})
+    if (
+        is_from_data
+        and network.links > 1
+        and (best := network.delivery.max()) < _LEAST_BEST_DELIVERY
+    ):
+        warn(
+            f"even the best link delivers only {best:.2%}, which is implausible. Check the unit of "
+            "the delivery ratios, or set network.delivery."
+        )
     if (snr_db := network.snr_db) is None:
         return
 

@@ -35,6 +35,9 @@ class TrafficSection(Section):
     draw them. Zero is allowed. Without it, they are those of the data file, or else 1000; or 1 on a
     conflict graph, and 0 with arrivals. A flow's own demand wins over this. The bits are sent
     before any packet, and never expire."""
+    packet_bits: Positive | None = None
+    """The most that one cell of a [frame](../background/frames.md#packets) carries, which is one
+    whole packet. Without it, that is the least demand, or what one slot holds if that is less."""
     arrivals: dict[str, Any] | None = None
     """A table that says how [packets arrive](#arrivals) during the run."""
     load: Positive | None = None

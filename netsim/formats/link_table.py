@@ -11,7 +11,14 @@ import numpy as np
 
 from netsim.errors import InputError, brief, located, suggest, warn
 from netsim.formats.positions import points_in
-from netsim.formats.tables.columns import CHANNEL, LINK_COLUMNS, NODE_COLUMNS, channels_in
+from netsim.formats.tables.columns import (
+    CHANNEL,
+    LINK_COLUMNS,
+    NODE_COLUMNS,
+    channels_in,
+    check_percentages,
+    delivery_in,
+)
 from netsim.formats.tables.header import Header
 from netsim.formats.tables.headings import plain
 from netsim.formats.tables.numbers import NumberReader, is_missing
@@ -20,7 +27,7 @@ from netsim.formats.tables.table import TableRows, open_table
 from netsim.formats.text import Dialect
 from netsim.limits import MAX_LINKS
 from netsim.model.arrays import Floats
-from netsim.model.network.attributes import is_down, is_wire, unknown_type
+from netsim.model.network.attributes import is_down, is_wire, is_zero, unknown_type
 from netsim.model.network.links import checked_names
 from netsim.model.paths.geodesy import FlatMap
 from netsim.model.paths.nodes import Nodes
@@ -60,6 +67,7 @@ class Links(NamedTuple):
     nodes: Nodes | None
     values: dict[str, Floats]  # those of `_VALUES` that the table gives
     channels: list[int | None] | None
+    delivery: Floats | None
 
 
 def read_links(
@@ -77,6 +85,8 @@ def read_links(
         file.check_default("tx_z")
         file.check_default("rx_z")
     file.check_default("channel")
+    if "delivery" not in set_by:
+        file.check_default("delivery", "network.delivery")
     if CHANNEL in file.header.absent:
         _check_one_band(table, dialect.key("columns"))
     notes.extend(file.notes())
@@ -134,9 +144,10 @@ def read_node_positions(path: Path, dialect: Dialect, reading: Reading) -> Posit
 def _working(table: TableRows, noun: str, notes: list[str]) -> TableRows:
     """Without the rows that a column such as `status` marks as down."""
     works = []
-    for index, attributes in enumerate(table.others()):
-        with located(f"row {table.rows[index].number}"):
-            works.append(not is_down(attributes))
+    rows = zip(table.rows, table.others(), table.cells_or_empty("delivery"), strict=True)
+    for row, attributes, delivery in rows:
+        with located(f"row {row.number}"):
+            works.append(not (is_down(attributes) or is_zero(delivery)))
     if works and not any(works):
         raise InputError(f"every {noun} is marked as down. Give some that work.")
     if down := works.count(False):
@@ -194,7 +205,19 @@ def _links_in(
     values = dict(_values(table, set_by, notes))
     if channels and nodes:
         channels = [None if link in nodes.wires else pin for link, pin in enumerate(channels)]
-    return Links(tx_m, rx_m, names, nodes, values, channels)
+    return Links(tx_m, rx_m, names, nodes, values, channels, _delivery(table, set_by))
+
+
+def _delivery(table: TableRows, set_by: SetBy) -> Floats | None:
+    """A link whose cell is empty is lossless."""
+    if not table.has("delivery"):
+        return None
+    if "delivery" in set_by:
+        table.pass_over("delivery")
+        return None
+    shares = delivery_in(table)
+    check_percentages(table.header, np.fmax.reduce(shares))
+    return np.nan_to_num(shares, nan=1.0)
 
 
 def _equipment(

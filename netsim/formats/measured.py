@@ -17,8 +17,19 @@ import numpy as np
 from netsim.errors import InputError
 from netsim.formats import tossim
 from netsim.formats.reading_log import Pair, ReadingLog
+from netsim.formats.survey_delivery import COUNT_COLUMNS, SurveyDelivery, has_shares, shares_in
 from netsim.formats.tables import quantities
-from netsim.formats.tables.columns import CHANNEL, FROM, NOISE, TO, TX_POWER, channels_in, node_name
+from netsim.formats.tables.columns import (
+    CHANNEL,
+    DELIVERY,
+    FROM,
+    NOISE,
+    TO,
+    TX_POWER,
+    channels_in,
+    check_percentages,
+    node_name,
+)
 from netsim.formats.tables.header import Header
 from netsim.formats.tables.headings import Column
 from netsim.formats.tables.numbers import NumberReader, is_missing
@@ -33,10 +44,6 @@ from netsim.units import counted
 Numbers = MutableSequence[float]  # an array, since there may be millions
 Readings = dict[Pair, dict[float, Numbers]]  # for each power sent, the levels read, in dBm
 
-_COUNTS_RECEIVED = (
-    *("rx count", "rx packets", "packets received", "received packets"),
-    *("received", "n received", "num received", "samples"),
-)
 _COLUMNS = (
     FROM,
     TO,
@@ -51,12 +58,8 @@ _COLUMNS = (
     replace(NOISE, spellings=("noise", "noise floor")),
     Column("snr_db", ("snr", "mean snr")),
     CHANNEL,
-    Column(
-        "pdr",
-        ("prr", "delivery", "delivery ratio"),
-        hints=("packet delivery ratio", *_COUNTS_RECEIVED),
-        is_text=True,
-    ),
+    DELIVERY,
+    *COUNT_COLUMNS,
 )
 # K7's first line is JSON. A pattern still finds the power after a spreadsheet has requoted it.
 _TX_POWER = re.compile(r"""tx_?power["']*\s*:\s*["']*([-−+]?\d+(?:\.\d+)?)""", re.IGNORECASE)
@@ -70,11 +73,12 @@ _UNSURE_DBM = frozenset((*_DOUBTFUL_DBM, *_FLOORS_DBM))
 
 
 class Measurements(NamedTuple):
-    """`power_dbm` and `noise_dbm` are empty where a key of the scenario takes their place."""
+    """The last three dicts are empty where a key of the scenario takes their place."""
 
     gains_db: dict[Pair, float]
     power_dbm: dict[Pair, float]  # the highest at which the pair was measured
     noise_dbm: dict[str, float]
+    delivery: dict[Pair, float]
     notes: list[str]
 
 
@@ -88,7 +92,7 @@ def read_measurements(
 ) -> Measurements:
     """Each pair's gain: the mean of its readings in dB, less the power they were measured at.
 
-    `set_by` has "power_dbm" or "noise_dbm" if the scenario gives those of the links itself.
+    `set_by` has "power_dbm", "noise_dbm" or "delivery" if the scenario gives the links' own.
     Any `log` gets the readings one by one.
     """
     sheet = read_sheet(path, dialect)
@@ -103,9 +107,10 @@ def read_measurements(
     readings: Readings = defaultdict(lambda: defaultdict(lambda: array("d")))
     noise: dict[str, Numbers] = defaultdict(lambda: array("d"))
     wants_noise, skipped = "noise_dbm" not in set_by, 0
+    deliveries = None if "delivery" in set_by else SurveyDelivery()
     for table in _on_channel(file, channel):
         skipped += len(table)
-        _add_readings(table, power_dbm, by_row, readings, log)
+        _add_readings(table, power_dbm, by_row, readings, log, deliveries)
         if wants_noise and (table.has("noise_dbm") or table.has("snr_db")):
             _add_noise(table, noise)
     if wants_noise and entries:
@@ -115,7 +120,8 @@ def read_measurements(
         file.check_default("tx_power_dbm", "network.measured_power_dbm")
     if wants_noise:
         file.check_default("noise_dbm", "radio.noise_dbm")
-    file.check_default("pdr")
+    if deliveries:
+        file.check_default("delivery", "network.delivery")
 
     are_gains = bool(entries and entries.has_gains)
     if are_gains and power_dbm is not None:
@@ -144,11 +150,15 @@ def read_measurements(
         powers = {}
     else:
         notes.append(f"links send at {'0 dBm' if are_gains else 'that power'}")
-    if "pdr" in file.header.places:
-        notes.append("a delivery ratio above 0 counts as 1")
+    delivery = deliveries.by_pair(bool(log and log.per_channel)) if deliveries else {}
+    if delivery and "delivery" in file.header.places:
+        check_percentages(file.header, max(delivery.values()))
+    if delivery and deliveries:
+        rows_of = "its sender's bursts" if deliveries.has_bursts else "its rows"
+        notes.append(f"a link's delivery ratio is the mean over {rows_of}")
     if noise_dbm := {node: fmean(levels) for node, levels in noise.items()}:
         notes.append("each receiver has the file's noise")
-    return Measurements(gains_db, powers, noise_dbm, notes + file.notes())
+    return Measurements(gains_db, powers, noise_dbm, delivery, notes + file.notes())
 
 
 def _table_of(
@@ -198,13 +208,15 @@ def _add_readings(
     by_row: bool,
     readings: Readings,
     log: ReadingLog | None,
+    deliveries: SurveyDelivery | None,
 ) -> None:
     levels, powers = _levels_dbm(table, "rssi"), np.full(len(table), power_dbm or 0.0)
     if by_row:
         powers = table.numbers("tx_power_dbm", empty=math.nan)
         levels[np.isnan(powers)] = math.nan
-    cells = table.cells_or_empty("pdr")  # where nothing arrived, the level is a filler
-    levels[np.isin(cells, list(filter(is_zero, set(cells))))] = math.nan
+    for name in filter(table.has, ("delivery", "packets_received", "samples")):
+        cells = table.cells(name)  # where nothing arrived, the level is a filler
+        levels[np.isin(cells, list(filter(is_zero, set(cells))))] = math.nan
     if (is_too_high := (levels > powers) & ~np.isin(levels, _DOUBTFUL_DBM)).any():
         index = int(is_too_high.argmax())
         problem = (
@@ -213,8 +225,11 @@ def _add_readings(
         )
         raise table.error(index, "rssi", problem)
     pairs = list(map(_pair, table.cells("from"), table.cells("to")))
+    shares = None
+    if deliveries and has_shares(table):
+        deliveries.add(table, pairs, shares := shares_in(table))
     if log:
-        log.add(table, pairs, levels, powers)
+        log.add(table, pairs, levels, powers, shares)
     for pair, level, power in zip(pairs, levels.tolist(), powers.tolist(), strict=True):
         if pair and not math.isnan(level):
             readings[pair][power].append(level)

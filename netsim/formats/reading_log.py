@@ -24,6 +24,7 @@ class Series(NamedTuple):
     times_s: Floats
     places: Ints
     gains_db: Floats
+    delivery: Floats | None
 
 
 class ReadingLog:
@@ -34,10 +35,15 @@ class ReadingLog:
         self.pairs: dict[Pair, int] = {}
         self._times: Any = None
         self._parts: list[Floats] = []
-        self._has_bursts = False
+        self._has_bursts = self._has_shares = False
 
     def add(
-        self, table: TableRows, pairs: Sequence[Pair | None], levels: Floats, powers: Floats
+        self,
+        table: TableRows,
+        pairs: Sequence[Pair | None],
+        levels: Floats,
+        powers: Floats,
+        shares: Floats | None,
     ) -> None:
         if not len(table):
             return
@@ -48,18 +54,22 @@ class ReadingLog:
         channels = [_ANY_CHANNEL if channel is None else channel for channel in named]
         numbers = [self.pairs.setdefault(x, len(self.pairs)) if x else -1 for x in pairs]
         rows = [row.number for row in table.rows]
-        self._parts.append(np.array([rows, numbers, channels, levels, powers]))
-        self._has_bursts = table.has("pdr", "channel")
+        self._has_shares = shares is not None
+        shares = np.full(len(table), np.nan) if shares is None else shares
+        self._parts.append(np.array([rows, numbers, channels, levels, powers, shares]))
+        counts = ("delivery", "packets_received", "samples")
+        self._has_bursts = table.has("channel") and any(map(table.has, counts))
 
     def close(self, is_reading: Callable[[Pair, float], bool], notes: list[str]) -> None:
         """A level that is no reading says that nothing was heard."""
         columns = np.concatenate(self._parts, axis=1)
         has_pair = columns[1] >= 0
-        *whole, levels, powers = columns[:, has_pair]
+        *whole, levels, powers, shares = columns[:, has_pair]
         self._rows, self._pairs, self._channels = np.array(whole, np.int64)
         pairs = map(list(self.pairs).__getitem__, self._pairs.tolist())
         is_real = list(map(is_reading, pairs, levels.tolist()))
         self._gains_db = np.where(is_real, levels - powers, np.nan)
+        self._shares = np.where(np.isnan(shares), is_real, shares)
         self._times_s = self._times.times_s(has_pair, notes, "row") if self._times else 0 * levels
 
     @property
@@ -83,19 +93,25 @@ class ReadingLog:
         times_s, pairs, gains_db = self._times_s[rows], self._pairs[rows], self._gains_db[rows]
         is_wanted = np.array([pair in wanted for pair in self.pairs])
         keys = np.column_stack([times_s, layers, pairs])[is_wanted[pairs]]
-        gains_db = gains_db[is_wanted[pairs]]
+        gains_db, shares = gains_db[is_wanted[pairs]], self._shares[rows][is_wanted[pairs]]
         if self._has_bursts:
             in_burst = self._channels[rows] != _ANY_CHANNEL
             silent = self._listeners(
                 times_s[in_burst], layers[in_burst], pairs[in_burst], is_wanted
             )
-            keys, gains_db = np.vstack([keys, silent]), np.append(gains_db, silent[:, 0] * np.nan)
-        if step_s:
-            keys[:, 0] = np.floor(keys[:, 0] / step_s * (1 + 1e-12)) * step_s
-        keys, gains_db = _means(keys, gains_db)
+            keys, nothing = np.vstack([keys, silent]), np.full(len(silent), np.nan)
+            gains_db, shares = np.append(gains_db, nothing), np.append(shares, nothing)
+        moments, shares = _means(keys, shares)
+        for timed in (keys, moments) if step_s else ():
+            timed[:, 0] = np.floor(timed[:, 0] / step_s * (1 + 1e-12)) * step_s
+        (keys, gains_db), (_, shares) = (
+            _means(keys, gains_db),
+            _means(moments, np.nan_to_num(shares)),
+        )
         keys[np.unique(keys[:, 1:], axis=0, return_index=True)[1], 0] = 0.0
         order = np.argsort(keys[:, 0], kind="stable")
-        return Series(keys[order, 0], keys[order, 1:].astype(np.int64), gains_db[order])
+        delivery = shares[order] if self._has_shares else None
+        return Series(keys[order, 0], keys[order, 1:].astype(np.int64), gains_db[order], delivery)
 
     def _listeners(self, times_s: Floats, layers: Ints, pairs: Ints, is_wanted: Any) -> Floats:
         """(time, layer, pair) for all who could have heard a burst. Those with no row did not."""
@@ -132,12 +148,12 @@ class ReadingLog:
             )
 
 
-def _means(keys: Any, gains_db: Floats) -> tuple[Any, Floats]:
-    """The different rows of `keys`, in order, and the mean of what was heard for each."""
+def _means(keys: Any, values: Floats) -> tuple[Any, Floats]:
+    """The different rows of `keys`, in order, and for each the mean of the values that it has."""
     distinct, which = np.unique(keys, axis=0, return_inverse=True)
-    is_heard = ~np.isnan(gains_db)
+    is_heard = ~np.isnan(values)
     which, count = which.ravel()[is_heard], len(distinct)
     with np.errstate(invalid="ignore"):
-        return distinct, np.bincount(which, gains_db[is_heard], count) / np.bincount(
+        return distinct, np.bincount(which, values[is_heard], count) / np.bincount(
             which, None, count
         )

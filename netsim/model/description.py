@@ -38,6 +38,8 @@ def _network_parts(scenario: Scenario) -> Iterator[str]:
     if network.wires:
         yield f"{len(network.wires):,} of them wired"
     yield network.rate_model
+    if len(lossy := network.delivery[network.delivery < 1]):
+        yield f"{len(lossy):,} lossy, down to a delivery of {lossy.min():.3g}"
     if network.snr_db is not None and len(snr_db := network.snr_db[network.snr_db > -np.inf]):
         yield f"SNR alone {snr_db.min():.1f} to {snr_db.max():.1f} dB"
     if network.conflicts is not None:

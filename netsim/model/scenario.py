@@ -13,7 +13,7 @@ import numpy as np
 
 from netsim.errors import InputError, brief, require
 from netsim.limits import MAX_DECISIONS
-from netsim.model.arrays import Floats, frozen, whole_number
+from netsim.model.arrays import Floats, finite_number, frozen, whole_number
 from netsim.model.channel.changes import Changes
 from netsim.model.channel.listed import as_changes
 from netsim.model.network.network import Network, require_network
@@ -56,8 +56,8 @@ class Scenario:
             `None` means 1000, or 0 if there are `arrivals`. These bits are not packets, and are
             served before any packet. A flow's own `demand_bits` wins over this. To change those
             too, give `dataclasses.replace` a list. The attribute is always an array.
-        seed: The seed of the arrivals, the fading and the scheduler's random numbers. Each has
-            its own stream, so every scheduler meets the same traffic and the same channel.
+        seed: The seed of the arrivals, the fading, the losses and the scheduler's random numbers.
+            Each has its own stream, so every scheduler meets the same traffic and channel.
         name: The scenario's name in results.
         scheduler: The name of the scheduler to run where none is given.
         delta_s: The decision interval Δ. Schedulers that decide at intervals, such as
@@ -110,6 +110,8 @@ class Scenario:
             top of them.
         allow_dead_links: Whether to accept traffic that has no way. Only `verify` takes a scenario
             that has some, and says what it costs.
+        packet_bits: The most that one cell of a `frame` carries, which is one whole packet.
+            `None` means the least demand, or what a slot holds if that is less.
 
     Attributes:
         routes: The `Routes` of the flows, or `None` if there are no flows.
@@ -163,6 +165,7 @@ class Scenario:
     collisions: str = "local"
     changes: Any = None  # `Changes`, once they are checked
     allow_dead_links: bool = False
+    packet_bits: float | None = None
 
     def __post_init__(self) -> None:
         require_network(self.network)
@@ -171,6 +174,10 @@ class Scenario:
         elif self.routing != "shortest":
             raise InputError(f"routing is {brief(self.routing)}, but there are no flows. Add some.")
         vars(self)["seed"] = whole_number(self.seed, "seed")
+        if self.packet_bits is not None:
+            vars(self)["packet_bits"] = finite_number(
+                self.packet_bits, "packet_bits", positive=True
+            )
         vars(self)["changes"] = as_changes(self.changes, self.network, self.seed)
         checked = vars(self.timing) | vars(self.traffic)
         settings = copy.deepcopy(dict(self.settings or {}))
@@ -182,7 +189,7 @@ class Scenario:
         self.channel.check(self.network)
         if self.arrivals:
             self.arrivals.check_slots(self.slot_s, self.hops.names)
-        check_it_can_end(self.traffic, self.timing, self.span_s)
+        check_it_can_end(self.traffic, self.timing, self.span_s, self.draws_losses)
 
     @cached_property
     def traffic(self) -> Traffic:
@@ -251,6 +258,11 @@ class Scenario:
         return not self.traffic.arrivals and self.timing.is_ideal
 
     @property
+    def draws_losses(self) -> bool:
+        """Are single slots lost at random? Without slots, a lossy link has its mean rate."""
+        return bool(self.slot_s) and (self.network.is_lossy or self.channel.is_lossy)
+
+    @property
     def is_endless(self) -> bool:
         return self.traffic.is_endless
 
@@ -290,7 +302,7 @@ class Scenario:
     @cached_property
     def without_future(self) -> Scenario:
         """What schedulers see: no listed packet or change, and another seed for all the rest."""
-        if not (self.channel.vary or self.traffic.has_packets):
+        if not (self.channel.vary or self.traffic.has_packets or self.draws_losses):
             return self
         settings = {
             key: value for key, value in self.settings.items() if key not in ("seed", "changes")

@@ -21,6 +21,8 @@ class Stream(IntEnum):
     OTHER_FUTURE = 6
     LINE_OF_SIGHT = 7
     FADING_SAMPLE = 8
+    LOSSES = 9
+    REPLAYS = 10
 
     def generator(self, seed: int, *branch: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(self), *branch)))

@@ -12,6 +12,7 @@ from netsim.outcome.documents import Document
 from netsim.units import listed, rounded
 
 LOAD_MEANING = "below 1 some scheduler keeps the queues stable, and above 1 none can"
+LUCK = "it bounds the mean over lost slots, and a lucky run may beat it"
 
 
 class Reference(NamedTuple):
@@ -50,6 +51,17 @@ class Reference(NamedTuple):
         if delivered_all:
             return self
         return self._replace(optimum_s=None, best_known_s=None, lower_bound_s=None)
+
+
+def with_lost_slots(scenario: Scenario, reference: Reference) -> Reference:
+    """The oracle has each link's mean rate, and a run has its luck."""
+    if scenario.traffic.steady:
+        return reference
+    if reference.lower_bound_s is None or not scenario.channel.vary:
+        return reference._replace(text=f"{reference.text}; {LUCK}")
+    # Lucky runs may end before a bad step of the channel, so even their mean can be less.
+    text = f"{reference.text}; at mean rates, so it is no bound where slots are lost"
+    return reference._replace(label="Nominal", text=text, lower_bound_s=None)
 
 
 def foresight(scenario: Scenario) -> str:

@@ -20,6 +20,7 @@ from netsim.oracle.reference import (
     load_reference,
     offline_reference,
     rates_reference,
+    with_lost_slots,
 )
 from netsim.outcome.base import Stored
 from netsim.outcome.documents import Document, not_negative
@@ -215,7 +216,10 @@ class Solution(Answer):
     @cached_property
     def reference(self) -> Reference:
         """The one place that decides what the answer means for a scenario."""
-        return self._reference()._replace(is_pipelined=bool(self.scenario.flows))
+        reference = self._reference()
+        if self.scenario.draws_losses:
+            reference = with_lost_slots(self.scenario, reference)
+        return reference._replace(is_pipelined=bool(self.scenario.flows))
 
     def _reference(self) -> Reference:
         scenario, value = self.scenario, self.optimum_text

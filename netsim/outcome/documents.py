@@ -64,7 +64,7 @@ def flow_rows(scenario: Scenario, **columns: Any) -> Document:
 def _rows(names: Sequence[str], **columns: Any) -> list[Document]:
     rows: list[Document] = [{"name": name} for name in names]
     for key, values in columns.items():
-        number = int if key.startswith("packets_") else strict
+        number = int if key.startswith(("packets_", "slots_")) else strict
         for row, value in zip(rows, values, strict=True):
             row[key] = number(float(value))
     return rows

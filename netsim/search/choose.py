@@ -12,6 +12,7 @@ from netsim.search.base import RowSearcher, Searcher
 from netsim.search.generic.blackbox import BlackBoxSearcher, EnumeratingSearcher
 from netsim.search.generic.cardinality import CardinalitySearcher
 from netsim.search.graph.searcher import GraphSearcher
+from netsim.search.lossy import LossySearcher
 from netsim.search.modes import ModeSearcher, conflict_graph, mode_ids_of, radios_of
 from netsim.search.off_air import BesideFixedRates
 from netsim.search.options import DEFAULT_SEARCH, SearchOptions
@@ -29,6 +30,8 @@ def searcher_for(
 
     `charges` are for networks with powers, and only for what column generation asks.
     """
+    if network.is_lossy:
+        return LossySearcher(network, searcher_for(network.lossless, gap, charges, options))
     searcher = _on_air(network, gap, charges, options)
     return BesideFixedRates(searcher) if network.fixed_bps else searcher
 
@@ -89,4 +92,4 @@ def is_compiled(network: Network) -> bool:
     """Is there a compiled search for it? Any other network is asked about group after group."""
     if network.gains is not None:
         return network.with_gains().rate.is_built_in
-    return network.is_graph or network.size_rates_bps is not None
+    return network.is_graph or network.lossless.size_rates_bps is not None

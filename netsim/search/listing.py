@@ -49,7 +49,7 @@ class _Items:
         rows = least_power_rows(self._radios, new_powered_group(self._radios, network.links), rows)
         rates = np.zeros((len(masks), network.links))
         rates[which, self.links[items]] = self._aims[items] * self._radios.curve[UNIT]
-        return rows, rates * rows.any(axis=1, keepdims=True)
+        return rows, rates * network.delivery * rows.any(axis=1, keepdims=True)
 
 
 class _Batch(NamedTuple):

@@ -87,6 +87,7 @@ class Setting:
     timelines: list[Timeline]  # for each flow, if there are packets
     busy_since_s: float
     dead_s: float
+    failed: bytes | None  # for each link, if slots are lost
 
     # These are worked out when a scheduler first asks.
     links: Ints | None = None  # with bits. Kernels would compile again for a read-only array

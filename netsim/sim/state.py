@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, brief
-from netsim.model.arrays import Floats, Ints, as_floats, frozen
+from netsim.model.arrays import Bools, Floats, Ints, as_floats, frozen
 from netsim.model.groups import Group, GroupLike, as_group, in_link_order
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
@@ -44,6 +44,8 @@ class State:
         age_s: How long each link's oldest packet has waited, or 0 if it has none. With flows, the
             wait counts from when the packet came to its source. The bits that a run starts with
             are not packets.
+        failed: Whether the last slot in which each link sent was lost, so that its bits are still
+            queued. Only a lossy link in a scenario with slots loses any. A collision is no loss.
         now: The time in seconds since the run began.
         epoch: The number of decisions that have been completed.
         slot: The number of the present slot, from 0, or `None` if there are no slots. Use it in
@@ -55,9 +57,9 @@ class State:
         network: The `Network` as it is now, with any changes and fading. If the `Fading` has
             `known_after_blocks`, it is the network of that many blocks ago.
         scenario: The `Scenario` that the run began with, less its future. It lists no packets and
-            no changes, its `routes` are those of the present, and with fading or arrivals it has
-            another seed than the run. That guards against mistakes, and is no sandbox: a scheduler
-            is Python code, and can find the future if it tries.
+            no changes, its `routes` are those of the present, and with fading, arrivals or losses
+            it has another seed than the run. That guards against mistakes, and is no sandbox: a
+            scheduler is Python code, and can find the future if it tries.
         queues: The bits at each node for each flow, with shape (nodes, flows). If the links name
             no nodes, each link has a row of its own.
         pressure: For each link, the bits of a flow at its sender minus those at its receiver. It
@@ -136,6 +138,10 @@ class State:
         return np.frombuffer(self._setting.arrived_bits)
 
     @property
+    def failed(self) -> Bools:
+        return np.frombuffer(self._setting.failed or bytes(len(self._backlog)), bool)
+
+    @property
     def queues(self) -> Floats:
         return self._setting.reader.hops.as_shown(queue_table(self))
 
@@ -195,7 +201,7 @@ class State:
         """Work out the rate that every link would get if a group transmitted now.
 
         Unlike `Network.rates`, this treats a member with no bits as silent, and follows the
-        scenario's rule for `collisions`.
+        scenario's rule for `collisions`. A lossy link's rate is its mean.
 
         Args:
             group: The links, in any form that `as_group` takes.

@@ -95,6 +95,16 @@ def _scenario(path: Path, document: Document, arrays: Arrays) -> Scenario:
     steps = answer.get("schedule", [])
     on_air_bps = [np.divide(x["rates_bps"], answer.get("open_share", 1)) for x in steps]
     table, name = document["repeat"], str(document["scenario"])
+    alone_bps = arrays["rates_alone"]
+    if document["own_rates"] and (delivery := table["network"].get("delivery")):
+        by_name, alone_bps = (
+            dict(zip(table["network"]["names"], delivery, strict=True)),
+            alone_bps / delivery,
+        )
+        on_air_bps = [
+            x / [by_name[link] for link in step["links"]]
+            for x, step in zip(on_air_bps, steps, strict=True)
+        ]
     source = ScenarioSource(table, path, name, "repeat", is_result=True, arrays=arrays)
     if not document["own_rates"]:
         scenario = source.load({})
@@ -103,11 +113,11 @@ def _scenario(path: Path, document: Document, arrays: Arrays) -> Scenario:
         scenario = source.load({}, rate=np.sqrt, allow_dead_links="changes" in table)
     elif table["network"]["kind"] == "gains":
         network = source.load({}, rate=np.sqrt).network
-        scenario = source.load({}, rate=_curve_through(network, arrays, steps, on_air_bps))
+        scenario = source.load({}, rate=_curve_through(network, alone_bps, steps, on_air_bps))
     else:
         # The user's function is gone, but every rate that a figure needs was stored.
         place = {link: at for at, link in enumerate(table["network"]["names"])}
-        known: dict[Group, Any] = {(at,): [rate] for at, rate in enumerate(arrays["rates_alone"])}
+        known: dict[Group, Any] = {(at,): [rate] for at, rate in enumerate(alone_bps)}
         for step, rates_bps in zip(steps, on_air_bps, strict=True):
             known[tuple(place[link] for link in step["links"])] = rates_bps
         scenario = source.load({}, rate_function=known.__getitem__)
@@ -120,11 +130,11 @@ def _scenario(path: Path, document: Document, arrays: Arrays) -> Scenario:
 
 
 def _curve_through(
-    network: Network, arrays: Arrays, steps: list[Document], on_air_bps: list[Floats]
+    network: Network, alone_bps: Floats, steps: list[Document], on_air_bps: list[Floats]
 ) -> Callable[[Any], Any]:
     """The user's curve is gone, but it is known at every SINR that a figure needs."""
     radios, schedule = network.with_gains(), stored_schedule(network, steps)
     sinrs = [radios.snr, *(radios.sinr(group)[[*group]] for group, _ in schedule)]
-    rates_bps = [arrays["rates_alone"], *on_air_bps]
+    rates_bps = [alone_bps, *on_air_bps]
     xs, ys = (np.sort(np.concatenate(each)) for each in (sinrs, rates_bps))
     return partial(np.interp, xp=xs, fp=ys)

@@ -29,7 +29,7 @@ def scenario_table(scenario: Scenario, scheduler: str | None = None) -> dict[str
     table |= {name: keys for name, keys in tables.items() if keys}
     if scenario.changes:
         table["changes"], _ = stored(scenario.changes)
-    amounts = ("demand_bits", "buffer_bits", "lifetime_s")
+    amounts = ("demand_bits", "buffer_bits", "lifetime_s", "packet_bits")
     table["traffic"] = _given({key: np.asarray(getattr(scenario, key)).tolist() for key in amounts})
     if scenario.flows:
         table["traffic"] |= {"flows": _flows(scenario), "routing": scenario.routing}

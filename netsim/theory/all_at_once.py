@@ -115,7 +115,8 @@ def condition_4_holds(network: Network, links: Ints) -> bool:
         return False
     if network.is_graph:  # no link slows another
         return True
-    if (by_size := _rates_by_size(network, links)) is None:
+    # Losses count as larger demands, and the condition is for any.
+    if (by_size := _rates_by_size(network.lossless, links)) is None:
         return False
     lo, hi = np.array([(rates.min(), rates.max()) for rates in by_size]).T
     if not lo.all():

@@ -117,7 +117,7 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
     if solution.status == "interrupted":
         raise KeyboardInterrupt
     pairs, fluid = None, single_hops(scenario, solution)
-    may_be_monotone = monotone.holds is not False
+    may_be_monotone, sizes_bps = monotone.holds is not False, fluid.network.lossless.size_rates_bps
     if may_be_monotone and not fluid.network.modes.vary:
         with suppress(OutOfTime):
             pairs = pairs_within(fluid, Budget(time_limit_s))
@@ -127,7 +127,7 @@ def analyze(scenario: Scenario, *, time_limit_s: float = ORACLE_TIME_LIMIT_S) ->
         tdma=tdma_is_optimal(fluid, time_limit_s),
         all_at_once=all_at_once_within(fluid, may_be_monotone, solution, Budget(time_limit_s)),
         excluded_pairs=pairs,
-        excluded_sizes=None if fluid.network.size_rates_bps is None else excluded_sizes(fluid),
+        excluded_sizes=None if sizes_bps is None else excluded_sizes(fluid),
         bottlenecks=bottlenecks(solution),
         solution=solution,
     )

@@ -121,7 +121,7 @@ def excluded_sizes(scenario: Scenario) -> list[int]:
         [3]
     """
     scenario = single_hops(scenario)
-    if (rates_bps := scenario.network.size_rates_bps) is None:
+    if (rates_bps := scenario.network.lossless.size_rates_bps) is None:
         raise InputError("only cardinality rates exclude sizes. Try excluded_pairs.")
     sizes = np.arange(1, np.count_nonzero(scenario.demand_bits) + 1)
     sums = sizes * rates_bps[: len(sizes)]

@@ -157,9 +157,10 @@ def test_known_optima(reference_data):
         for row in csv.DictReader(file):
             text = (folder / row["scenario"]).read_text()
             if "flows" in text and "channels" not in text and row["question"] == "length_s":
-                # These answers take every edge for a radio link. tests/sites has those with wires.
-                no_wires = {"network.wired_types": []} if "leipzig" in row["scenario"] else {}
-                scenario = netsim.load(folder / row["scenario"], overrides=no_wires)
+                # These answers take every edge for a lossless radio link.
+                tidy = {"network.wired_types": []} if "leipzig" in row["scenario"] else {}
+                tidy["network.delivery"] = 1
+                scenario = netsim.load(folder / row["scenario"], overrides=tidy)
                 solution, solved = netsim.solve(scenario), solved + 1
                 assert solution.optimum_s == pytest.approx(float(row["answer"]), rel=1e-6), row
                 assert netsim.verify(scenario, solution.schedule).passed

@@ -59,7 +59,7 @@ def test_such_a_level_is_real_among_similar_ones():
 @pytest.mark.parametrize("heading", ["pdr", "PRR (%)", "rx_count"])
 @pytest.mark.parametrize("zero", ["0", "0.0", "0,00", "0%"])
 def test_a_row_in_which_nothing_arrived_has_no_reading(heading, zero):
-    text = f"src;dst;mean_rssi;{heading} / 1;2;-60;1 / 1;2;-95;{zero} / 1;2;-62;0,01"
+    text = f"src;dst;mean_rssi;{heading} / 1;2;-60;100% / 1;2;-95;{zero} / 1;2;-62;0,01"
     assert gain_db(quietly("readings", text)) == -61
 
 

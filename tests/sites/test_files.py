@@ -223,17 +223,20 @@ datetime,src,dst,channel,mean_rssi,pdr,tx_count
 def test_readings_by_channel_and_a_burst_that_a_receiver_misses(load, write):
     write("readings.csv", K7)
     scenario = load(SURVEY | {"per_channel": True}, changes={"measured": True})
-    assert np.allclose(scenario.network.rates_alone, [*shannon(10), 0])
-    assert np.allclose(scenario.network.best_rates_alone, shannon(30, 20))
+    assert np.allclose(scenario.network.delivery, [2 / 3, 1])
+    assert np.allclose(scenario.network.lossless.rates_alone, [*shannon(10), 0])
+    assert np.allclose(scenario.network.lossless.best_rates_alone, shannon(30, 20))
     assert np.allclose(dict(scenario.changes)[5].best_rates_alone, shannon(10, 20))
     assert netsim.simulate(scenario, "tdma").drained
+    # From 5 s on, b hears a on one channel of two.
     assert np.allclose(
-        rates_at(load(SURVEY, changes={"measured": True}), 1, 5)[:, 0], shannon(20, 10)
+        rates_at(load(SURVEY, changes={"measured": True}), 1, 5)[:, 0],
+        np.multiply(shannon(20, 10), [1, 0.5]),
     )
     pinned = load(
         SURVEY | {"per_channel": True, "links": [{"from": "a", "to": "b", "channel": 12}]}
     )
-    assert np.allclose(pinned.network.rates_alone, shannon(30))
+    assert np.allclose(pinned.network.lossless.rates_alone, shannon(30))
 
 
 @pytest.mark.slow

@@ -1,11 +1,9 @@
 """Radios, wires, beams and changes against one LP over every group, with rates of its own."""
 
 import csv
-import json
 from dataclasses import replace
 from functools import partial
 
-import networkx as nx
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -31,16 +29,7 @@ def test_known_answers(reference_data):
 def test_leipzig_has_its_wires(reference_data):
     given = netsim.load(reference_data / "cases/radios/freifunk-leipzig.toml")
     assert len(given.network.wires) == 240 and set(given.network.nodes.wires.values()) == {1000}
-    # The known answer is for radios that send at their link quality.
-    graph = nx.DiGraph()
-    for x in json.loads((reference_data / "data/meshes/freifunk-leipzig.json").read_text())[
-        "links"
-    ]:
-        for here, there in (("source", "target"), ("target", "source")):
-            rate_bps = x[f"{here}_tq"] if x["type"] == "wifi" else 1000
-            graph.add_edge(x[here], x[there], type=x["type"], rate_bps=rate_bps)
-    lossy = replace(given, network=netsim.Network.from_topology(graph))
-    assert netsim.solve(lossy).optimum_s == pytest.approx(70538.9422, rel=1e-8)
+    assert netsim.solve(given).optimum_s == pytest.approx(70538.9422, rel=1e-8)
 
 
 def is_the_optimum(case, scenario, length_s):

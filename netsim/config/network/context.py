@@ -57,6 +57,10 @@ class Context:
     def array(self, path: Path, key: str | None) -> NDArray[Any]:
         return read_array(path, key) if self.arrays is None else self.arrays[key or ""]
 
+    @property
+    def reads_delivery(self) -> bool:
+        return "delivery" not in self.set_by
+
     def path(self, name: str) -> Path:
         """A file named by the scenario, which may have been written on Windows."""
         return self.folder / name.replace("\\", "/")
@@ -108,10 +112,14 @@ class StoredNetwork(NamedTuple):
 
 
 class NetworkKind(Stores):
-    """Its `kind` says how you describe the network. Every kind takes this key."""
+    """Its `kind` says how you describe the network. Every kind takes these keys."""
 
     out: list[Label] | None = None
     """The names of links that are out of order, and so send nothing."""
+    delivery: float | list[float] | None = None
+    """The share of a link's transmissions that [get through](../background/losses.md), above 0 and
+    up to 1: one number, or a list with one for each link. It takes the place of what a file or a
+    link says, so `1` makes every link lossless."""
     radio_keys: ClassVar[frozenset[str]] = frozenset()  # any other key of `[radio]` is an error
 
     @property

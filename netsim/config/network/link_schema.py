@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from netsim.config.network.context import Context, NetworkKind
-from netsim.config.section import Label, Positive, Section
+from netsim.config.section import Finite, Label, Positive, Section
 from netsim.errors import InputError
 from netsim.model.paths.nodes import Nodes
 from netsim.model.radio.equipment import LINK_KEYS, RADIO_KEYS
@@ -32,6 +32,8 @@ class LinkKeys(Section):
     """Makes it a [wire](../background/sites.md#wires)."""
     rate_bps: Positive | None = None
     """The rate of a wire, or of an edge in a topology."""
+    delivery: Annotated[Finite, Field(gt=0, le=1)] | None = None
+    """The share of its transmissions that [get through](../background/losses.md)."""
 
     @property
     def equipment(self) -> dict[str, Any]:

@@ -29,7 +29,8 @@ class MadeLinks(Section):
 
     kind: Literal["tree", "pairs", "all"]
     """A `"tree"` grows from its sink, always by the strongest link, or the shortest if there are
-    positions. `"pairs"` takes the strongest link between two free nodes, again and again. `"all"`
+    positions. If a survey has lossy links, it gives each node the way of the fewest expected tries
+    instead. `"pairs"` takes the strongest link between two free nodes, again and again. `"all"`
     makes every ordered pair of nodes that is strong enough, in the order of the nodes."""
     sink: Label | None = None
     """The node to which the links of a tree lead."""
@@ -56,8 +57,9 @@ def asked_for(
     nodes: Sequence[str],
     strength: Callable[[], Floats],
     context: Context,
+    tries: Floats | None = None,
 ) -> list[Pair]:
-    """For all pairs, `strength` is the SNR in dB."""
+    """For all pairs, `strength` is the SNR in dB. A tree follows any expected `tries`."""
     check_node_count(len(nodes))
     sink = node_name(topology.sink)
     if topology.kind == "all":
@@ -67,7 +69,8 @@ def asked_for(
     elif sink not in nodes:
         raise InputError(f"network.links.sink: {no_such('node', sink, nodes)}")
     else:
-        links = collection_tree(strength(), nodes.index(sink))
+        worth = strength() if tries is None else -tries
+        links = collection_tree(worth, nodes.index(sink), adds_up=tries is not None)
         if len(links) < len(nodes) - 1 and topology.count is None:
             warn(
                 f"the tree leaves out {counted(len(nodes) - 1 - len(links), 'node')} "
@@ -107,10 +110,11 @@ def _strong_pairs(
     return [(source, target) for source, target in np.argwhere(is_strong).tolist()]
 
 
-def collection_tree(strength: Floats, sink: int) -> list[tuple[int, int]]:
+def collection_tree(strength: Floats, sink: int, adds_up: bool = False) -> list[tuple[int, int]]:
     """(child, parent) links, grown from the sink by always adding the strongest (Prim's method).
 
-    A strength of -inf is no link, so some nodes may stay outside.
+    If strength `adds_up`, that of the whole way counts (Dijkstra's method). A strength of -inf is
+    no link, so some nodes may stay outside.
     """
     outside = np.arange(len(strength)) != sink
     best, parent, links = strength[:, sink].copy(), np.full(len(strength), sink), []
@@ -118,8 +122,9 @@ def collection_tree(strength: Floats, sink: int) -> list[tuple[int, int]]:
         child = int(offers.argmax())
         links.append((child, int(parent[child])))
         outside[child] = False
-        parent[strength[:, child] > best] = child
-        best = np.maximum(best, strength[:, child])
+        by_child = strength[:, child] + (best[child] if adds_up else 0.0)
+        parent[by_child > best] = child
+        best = np.maximum(best, by_child)
     return links
 
 

@@ -1,5 +1,6 @@
 """Networks whose gains were measured between nodes."""
 
+import math
 from collections.abc import Container, Iterable
 from dataclasses import replace
 from functools import partial
@@ -18,12 +19,15 @@ from netsim.formats.measured import Measurements, read_measurements
 from netsim.formats.reading_log import ReadingLog
 from netsim.formats.tables.columns import node_name
 from netsim.limits import check_link_count
+from netsim.model.arrays import Floats, from_db
 from netsim.model.channel.recorded import Readings
 from netsim.model.network.network import Network
 from netsim.model.paths.nodes import Nodes, measured_between
 from netsim.model.radio.equipment import with_isolation
 from netsim.model.radio.teams import nodes_of_links
 from netsim.units import counted, distinct_names, listed
+
+_TRIES_PER_DB = 1e-10  # which only breaks ties, for the stronger link
 
 
 class LinkSection(LinkKeys):
@@ -38,7 +42,7 @@ class LinkSection(LinkKeys):
 
 class MeasuredKind(WithRadios, TableSection):
     """Gains that were measured between nodes. A pair's gain is the mean of its readings in dB, less
-    the power at which they were measured."""
+    the power at which they were measured. Links get the file's delivery ratios."""
 
     kind: Literal["measured"]
     file: str | None = None
@@ -82,8 +86,10 @@ class MeasuredKind(WithRadios, TableSection):
         names = sorted({node for pair in heard for node in pair}, key=lambda x: (len(x), x))
         if isinstance(self.links, MadeLinks):
             strengths_db = _measured_snr_db(survey, context) if self.links.kind == "all" else heard
-            strength = partial(measured_between, strengths_db, names, names)
-            links: list[Any] = asked_for(self.links, names, strength, context)
+            strength, tries = partial(measured_between, strengths_db, names, names), None
+            if self.links.kind == "tree" and min(survey.delivery.values(), default=1) < 1:
+                tries = _expected_tries(survey, names, context)
+            links: list[Any] = asked_for(self.links, names, strength, context, tries)
         else:
             check_link_count(len(self.links))
             links = []
@@ -112,6 +118,7 @@ class MeasuredKind(WithRadios, TableSection):
             channel=pins,
             radio_per_link=bool(self.radio_per_link),
             wire_rate_bps=self.wire_rate_bps,
+            delivery=_delivery(survey, nodes),
             **radio,
         )
         if not (log and per_channel):
@@ -133,13 +140,15 @@ class MeasuredKind(WithRadios, TableSection):
             if a in senders and b in receivers
         }
         with located(context.path(self.file or "")):
-            times_s, places, gains_db = log.series(ends, step_s)
+            times_s, places, gains_db, delivery = log.series(ends, step_s)
         if not len(times_s):
             raise InputError("changes.measured has no reading between the links' nodes. Remove it.")
         pairs = np.array([ends.get(pair, (0, 0)) for pair in log.pairs])[places[:, 1]]
-        return Readings(
-            network, times_s, np.column_stack([places[:, 0], pairs]), gains_db, self.unheard_db
-        )
+        if delivery is not None:
+            for link in nodes.delivery.keys() - nodes.wires:  # these keep their own
+                delivery[(pairs == nodes.ends[link]).all(axis=1)] = np.nan
+        places = np.column_stack([places[:, 0], pairs])
+        return Readings(network, times_s, places, gains_db, self.unheard_db, delivery)
 
     def _unheard_note(self, links: list[Pair], heard: Iterable[Pair]) -> str:
         senders, receivers = map(set, zip(*links, strict=True))
@@ -178,6 +187,29 @@ def _measured_snr_db(survey: Measurements, context: Context) -> dict[Pair, float
         - survey.noise_dbm.get(pair[1], noise_dbm)
         for pair, gain in survey.gains_db.items()
     }
+
+
+def _expected_tries(survey: Measurements, names: list[str], context: Context) -> Floats:
+    """[sender, receiver]. A pair that has no rate counts for more than any way that has one."""
+    tries = {
+        pair: 1 / survey.delivery.get(pair, 1.0) - _TRIES_PER_DB * gain_db
+        for pair, gain_db in survey.gains_db.items()
+    }
+    if not any(isinstance(x, list) for x in (context.radio.power_dbm, context.radio.noise_dbm)):
+        last_resort = sum(tries.values())
+        for pair, snr_db in _measured_snr_db(survey, context).items():
+            tries[pair] += last_resort if from_db(snr_db) < context.rate.least_sinr else 0.0
+    return abs(measured_between(tries, names, names))
+
+
+def _delivery(survey: Measurements, nodes: Nodes) -> list[float]:
+    """A link's own, or else the survey's. All the receivers of a multicast link must hear it."""
+    found = []
+    for link, (source, _) in enumerate(nodes.pairs):
+        receivers = () if link in nodes.wires else nodes.busy_in(link)[1:]
+        shares = (survey.delivery.get((source, nodes.names[x]), 1.0) for x in receivers)
+        found.append(nodes.delivery.get(link) or math.prod(shares, start=1.0))
+    return found
 
 
 def _measured_radio(survey: Measurements, nodes: Nodes, context: Context) -> dict[str, list[float]]:

@@ -42,7 +42,7 @@ class RandomKind(NetworkKind):
     radio_keys = frozenset(Radio.model_fields)
 
     def build(self, context: Context) -> Network:
-        layout = self.model_dump(exclude={"kind", "channel", "out"})
+        layout = self.model_dump(exclude={"kind", "channel", "out", "delivery"})
         return Network.random(**layout, **context.placing_arguments(channel=pins_of(self.channel)))
 
 
@@ -104,6 +104,7 @@ class LinksKind(WithTypes, TableSection):
             wire_rate_bps=self.wire_rate_bps,
             names=links.names,
             nodes=links.nodes,
+            delivery=links.delivery,
             **context.placing_arguments(**links.values, channel=links.channels),
         )
 

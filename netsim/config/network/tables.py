@@ -26,6 +26,8 @@ def network_tables(
     keys.pop("out", None)
     if network.out:
         keys["out"] = [network.names[link] for link in network.out]
+    if network.is_lossy:
+        keys["delivery"] = network.delivery.tolist()
     tables: Tables = {"network": {"kind": name} | keys, "radio": _radio(network), "rate": {}}
     if network.gains is not None and not has_own_rates(network):
         tables["rate"] = keys_of("model", RATE_MODELS, network.with_gains().rate)
@@ -33,7 +35,7 @@ def network_tables(
         curve, theirs = (getattr(each, "rate", None) for each in (network, like))
         tables["own_rates"] = has_own_rates(network) and not (curve and curve == theirs)
         if network.gains is None and tables["own_rates"]:
-            tables["network"]["rates_bps"] = network.rates_alone.tolist()
+            tables["network"]["rates_bps"] = network.lossless.rates_alone.tolist()
     return tables, arrays
 
 
@@ -44,10 +46,14 @@ def stored_network(tables: Tables, context: Context) -> Network:
         context = replace(context, rate=curve)
     radio = parse_section(Radio, tables["radio"], "radio").filled_in(context.rate)
     kind = parse_variant(NETWORK_KINDS, "kind", tables["network"], "network")
-    return with_links_out(kind.build(replace(context, radio=radio)), kind)
+    return with_shared_keys(kind.build(replace(context, radio=radio)), kind)
 
 
-def with_links_out(network: Network, kind: NetworkKind) -> Network:
+def with_shared_keys(network: Network, kind: NetworkKind) -> Network:
+    """Those that every kind takes."""
+    if kind.delivery is not None:
+        with located("network.delivery"):
+            network = network.with_delivery(kind.delivery)
     with located("network.out"):
         return network.without(kind.out) if kind.out else network
 

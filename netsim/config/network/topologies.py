@@ -105,6 +105,7 @@ def _from_mesh(section: TopologyKind, context: Context) -> Network:
             radio_per_link=bool(section.radio_per_link),
             wired_types=section.wired_types,
             wire_rate_bps=section.wire_rate_bps,
+            delivery=None if context.reads_delivery else 1.0,
         )
     assert network.nodes
     check_pins(network.choices.pins, network.wires, context)

@@ -14,7 +14,7 @@ from netsim.plugins.spec import PAIR_SEPARATOR
 LEADING_KEYS = ("length_s", "ratio", "mean_delay_s", "delay_ratio", "loss_ratio", *RATE_KEYS)
 _FURTHER_KEYS = (
     ("p99_delay_s", "throughput_bps", "mean_backlog_bits", "packets_queued"),
-    ("packets_dropped", "dropped_bits"),
+    ("packets_dropped", "dropped_bits", "slots_lost"),
     ("mean_finish_s", "worst_finish_s", "fairness"),
     ("energy_j", "group_changes", "compute_per_decision_s"),
 )

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
+
 from netsim.experiments.run.metrics import DIVERGING, RATE_KEYS, metrics
 from netsim.experiments.run.run import Run
 from netsim.experiments.run.waste import has_waste, waste
@@ -10,6 +12,7 @@ from netsim.model.description import group_text, scenario_facts
 from netsim.model.network.network import Network
 from netsim.model.scenario import Scenario
 from netsim.outcome.base import Table
+from netsim.sim.trace.trace import Trace
 from netsim.units import Facts, counted, rounded
 
 _NEGLIGIBLE = 1e-6  # of the length
@@ -69,6 +72,7 @@ def run_facts(result: Run) -> Facts:
     if result.silenced_s:
         lost = f"{result.silenced_s:.4g} s, {result.silenced_s / result.length_s:.1%} of the run"
         facts.append(("Silenced", f'{lost}, as simulation.collisions is "group" and not "local"'))
+    facts += loss_facts(result.trace)
     facts += energy_facts(result.scenario.network, result.trace.energy_j)
     if result.scenario.traffic.is_saturated:
         facts += _rate_facts(result)
@@ -84,6 +88,17 @@ def run_facts(result: Run) -> Facts:
         if costly:
             facts.append(("Most lost", f"{', '.join(costly)} (one valid attribution)"))
     return facts
+
+
+def loss_facts(trace: Trace) -> Facts:
+    sent, lost = trace.link_slots_sent, trace.link_slots_lost
+    if sent is None or lost is None or not sent.any():
+        return []
+    tries = int(sent.sum())
+    text = f"{lost.sum():,} of {counted(tries, 'transmission')} ({lost.sum() / tries:.1%})"
+    if np.count_nonzero(lost) > 1:
+        text += f"; most on link {trace.names[lost.argmax()]}, with {lost.max():,}"
+    return [("Lost slots", text)]
 
 
 def energy_facts(network: Network, energy_j: float | None) -> Facts:
@@ -136,6 +151,24 @@ def _backlog_facts(result: Run) -> Facts:
 
 
 def run_tables(result: Run) -> list[Table]:
+    losses = loss_table(result)
+    return [*_traffic_tables(result), *([losses] if losses else [])]
+
+
+def loss_table(result: Run) -> Table | None:
+    """The links that sent, with those that lost most slots first."""
+    sent, lost, network = result.slots_sent, result.slots_lost, result.scenario.network
+    if sent is None or lost is None:
+        return None
+    rows = [
+        (network.names[x], f"{sent[x]:,}", f"{lost[x]:,}", f"{1 - lost[x] / sent[x]:.3g}")
+        for x in np.argsort(-lost, kind="stable").tolist()
+        if sent[x]
+    ]
+    return Table(("Link", "Slots sent", "Slots lost", "Share delivered"), rows, may_be_cut=True)
+
+
+def _traffic_tables(result: Run) -> list[Table]:
     """None for links that only drain a backlog, where the facts say it all."""
     scenario, queues = result.scenario, result.queues
     if queues is None:

@@ -1,4 +1,4 @@
-"""A trace as `schedule.csv`, `trace.csv`, `queues.csv` and `packets.csv`."""
+"""A trace as `schedule.csv`, `trace.csv`, `queues.csv`, `packets.csv` and `losses.csv`."""
 
 from collections.abc import Iterator
 from functools import cache, lru_cache
@@ -48,6 +48,13 @@ def packet_lines(trace: Trace) -> Iterator[str]:
     cell_of = cache(text_cell)
     for name, *row in zip(names, *(each.tolist() for each in values), strict=True):
         yield f"{cell_of(name)},{','.join(map(repr, row)).replace('nan', '')}\n"
+
+
+def loss_lines(trace: Trace) -> Iterator[str]:
+    yield "time_s,link\n"
+    (times_s, names), cell_of = trace.losses().values(), cache(text_cell)
+    for time_s, name in zip(times_s.tolist(), names, strict=True):
+        yield f"{time_s!r},{cell_of(name)}\n"
 
 
 def _line_rows(cells: str, times: Floats, backlog: Floats) -> str:

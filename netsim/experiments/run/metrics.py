@@ -36,6 +36,7 @@ LABELS = {
     "loss_ratio": "Loss ratio",
     "packets_dropped": "Packets dropped",
     "dropped_bits": "Dropped (bits)",
+    "slots_lost": "Slots lost",
     "mean_finish_s": "Mean finish (s)",
     "worst_finish_s": "Worst finish (s)",
     "fairness": "Fairness",
@@ -100,6 +101,7 @@ def metrics(result: Run) -> Metrics:
         - Saturated traffic adds `sum_rate_bps`, `geometric_mean_bps`, `best_sum_rate_bps` and
           `best_geometric_mean_bps`.
         - A buffer or a lifetime adds `loss_ratio`, `packets_dropped` and `dropped_bits`.
+        - Lossy links with slots add `slots_lost`.
 
     Example:
         Three equal links take turns, and finish after 1/6, 2/6 and 3/6 s.
@@ -124,6 +126,7 @@ def metrics(result: Run) -> Metrics:
         **(_over_time(result, queues) if queues else {}),
         **_against_least_backlog(result),
         **({"stable": result.stable} if result.scenario.arrivals else {}),
+        **({} if result.slots_lost is None else {"slots_lost": float(result.slots_lost.sum())}),
         "mean_finish_s": float(finish_s.mean()) if len(finish_s) else None,
         "worst_finish_s": float(finish_s.max()) if len(finish_s) else None,
         "fairness": _jain(_own_throughputs(result, busy)),

@@ -62,12 +62,16 @@ class Result(Run, Outcome):
         queues: A `QueueStatistics`, with the throughput and delays of each link or flow. A run has
             one if it has flows, arrivals, fading, slots, dead time, a horizon or a warm-up, or if
             it keeps no trace. Otherwise it is `None`.
+        slots_sent: With lossy links and slots, the number of slots in which each link sent, with
+            shape (links,). Otherwise it is `None`.
+        slots_lost: How many of those were lost.
         silenced_s: The time in which a collision silenced links that had no part in it.
         solution: The `Solution` that the run is measured against.
         optimum_s: The shortest possible length, if it is proven. With fading or a trace of
             packets it is the offline optimum, which knows the future. With slots or dead time
             there is only `lower_bound_s`.
-        lower_bound_s: No scheduler empties the queues sooner, unless it drops packets.
+        lower_bound_s: No scheduler empties the queues sooner, unless it drops packets. Where slots
+            are lost, that holds for the mean over seeds, and a lucky run may beat it.
         ratio: The length divided by `optimum_s`, so 1 is the best possible. It is `None` if the
             optimum is not proven.
         ratio_range: The least and the most that the ratio can be, which needs no proof.
@@ -155,7 +159,9 @@ class Result(Run, Outcome):
     def _rows(self) -> Document:
         """The keys `links` and `flows`. The statistics of queues go with whichever has those."""
         scenario = self.scenario
-        per_link = {"served_bits": self.served_bits, "finish_s": self.finish_s}
+        per_link: Document = {"served_bits": self.served_bits, "finish_s": self.finish_s}
+        if self.slots_lost is not None:
+            per_link |= {"slots_sent": self.slots_sent, "slots_lost": self.slots_lost}
         unused = () if scenario.traffic.can_drop else DROP_METRICS
         held = vars(self.queues) if self.queues else {}
         statistics = {key: values for key, values in held.items() if key not in unused}
@@ -190,6 +196,7 @@ class Result(Run, Outcome):
             "trace.csv": files.trace_lines(self.trace),
             "queues.csv": files.queue_lines(self.trace),
             "packets.csv": files.packet_lines(self.trace),
+            "losses.csv": files.loss_lines(self.trace),
         }
         most = None if self.trace.is_kept else 1
         return {name: islice(each, most) for name, each in lines.items()}
@@ -237,6 +244,8 @@ def run_files(scenario: Scenario) -> list[str]:
         names += ["queues.csv", "node-backlog.png", "routes.png"]
     if scenario.traffic.has_packets:
         names += _PACKET_FILES
+    if scenario.draws_losses:
+        names.append("losses.csv")
     if scenario.traffic.is_saturated:
         names.append("rates.png")
     return names

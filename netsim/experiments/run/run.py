@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from netsim.errors import InputError, require
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Floats, Ints
 from netsim.model.scenario import Scenario
 from netsim.oracle.delay.answer import LeastDelay
 from netsim.oracle.delay.future import has_the_same_future
@@ -124,6 +124,14 @@ class Run:
         return self.trace.flow_finish_s
 
     @property
+    def slots_sent(self) -> Ints | None:
+        return self.trace.link_slots_sent
+
+    @property
+    def slots_lost(self) -> Ints | None:
+        return self.trace.link_slots_lost
+
+    @property
     def packets_dropped(self) -> int:
         return int(self.queues.packets_dropped.sum()) if self.queues else 0
 
@@ -170,7 +178,10 @@ class Run:
         if not self.lower_bound_s:
             return None
         least = max(self.length_s / (self.reference.best_known_s or math.inf), 1.0)
-        return least, max(self.length_s / self.lower_bound_s, least)
+        most = self.length_s / self.lower_bound_s
+        if self.scenario.draws_losses:  # a lucky run counts, or the mean would be too high
+            return min(least, most), most
+        return least, max(most, least)
 
 
 def require_run(value: object) -> None:

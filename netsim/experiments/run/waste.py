@@ -75,7 +75,8 @@ class Waste:
 
 def has_waste(result: Run) -> bool:
     scenario = result.scenario
-    return bool(result.lower_bound_s and scenario.trace and not scenario.has_offline_optimum)
+    is_random = scenario.has_offline_optimum or scenario.draws_losses
+    return bool(result.lower_bound_s and scenario.trace and not is_random)
 
 
 def waste(result: Run) -> Waste:
@@ -93,7 +94,7 @@ def waste(result: Run) -> Waste:
 
     Args:
         result: A `Result` that `against` has set beside the optimum. The run must have kept its
-            trace, and emptied a backlog on a channel that does not fade.
+            trace, and emptied a backlog on a channel that neither fades nor loses slots.
 
     Returns:
         A `Waste`, with the time lost in each interval of the run.
@@ -114,7 +115,7 @@ def waste(result: Run) -> Waste:
     if result.solution is None or not has_waste(result):
         raise InputError(
             "lost time needs the oracle's prices, a trace, and a backlog that drained on a fixed "
-            "channel. In Python, use result.against(netsim.solve(scenario))."
+            "channel with no lost slots. In Python, use result.against(netsim.solve(scenario))."
         )
     trace, hops = result.trace, result.scenario.hops
     prices = result.solution.prices * result.solution.open_share

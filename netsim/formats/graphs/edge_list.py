@@ -10,7 +10,15 @@ from dataclasses import replace
 from typing import Any
 
 from netsim.errors import InputError, brief, located, warn
-from netsim.formats.tables.columns import CHANNEL, EQUIPMENT_COLUMNS, FROM, RATE, TO, channels_in
+from netsim.formats.tables.columns import (
+    CHANNEL,
+    DELIVERY,
+    EQUIPMENT_COLUMNS,
+    FROM,
+    RATE,
+    TO,
+    channels_in,
+)
 from netsim.formats.tables.headings import plain
 from netsim.formats.tables.numbers import is_missing, looks_numeric
 from netsim.formats.tables.sheet import COMMENT_MARKS, Row, Sheet
@@ -22,7 +30,7 @@ from netsim.model.network.attributes import unit_of_rate
 ListedEdge = tuple[Row, str, str, dict[Any, Any]]  # its row, its two ends and its attributes
 
 UNNAMED = "third column"  # the key of an edge's number that has no heading
-_COLUMNS = (FROM, TO, RATE, CHANNEL, *EQUIPMENT_COLUMNS)
+_COLUMNS = (FROM, TO, RATE, CHANNEL, DELIVERY, *EQUIPMENT_COLUMNS)
 _HEADINGS = {plain(spelling) for column in (FROM, TO) for spelling in column.spellings} | {
     f"{word}{end}" for word in ("node", "vertex", "link") for end in "12ab"
 }
@@ -52,6 +60,9 @@ def edges_in(file: TableFile) -> Iterator[ListedEdge]:
             known["rate_bps"] = table.numbers("rate_bps", least=0, empty=math.nan).tolist()
         if table.has("channel"):
             known["channel"] = channels_in(table)
+        if table.has("delivery"):  # as text, like an attribute of any other graph
+            is_percent = table.header.meanings["delivery"].unit.name
+            known["delivery_percent" if is_percent else "delivery"] = table.cells("delivery")
         for key, values in known.items():
             for of_edge, value in zip(attributes, values, strict=True):
                 of_edge[key] = value

@@ -18,6 +18,7 @@ from netsim.formats.tables.sheet import read_sheet
 from netsim.formats.text import Dialect, check_size, described, parse_json, reading_as
 from netsim.limits import MAX_TOPOLOGY_BYTES, check_node_count
 from netsim.model.network.attributes import Attributes, flattened, unit_of_rate
+from netsim.model.network.delivery import states_delivery
 from netsim.model.network.meshes import Edge, Mesh
 from netsim.model.radio.equipment import LINK_KEYS
 
@@ -47,10 +48,11 @@ def read_mesh(path: Path, dialect: Dialect, notes: list[str]) -> Mesh:
         raise InputError("it is a matrix of 0 and 1. List the edges, with two names on each line.")
     else:
         mesh = _from_rows(listed_edges(sheet))
-    mesh = _with_mapped_rate(mesh, dialect)
+    mesh = _with_mapped_keys(mesh, dialect)
     attributes = (item for edge in mesh.edges for item in edge.attributes.items())
     numbers = {str(key) for key, value in attributes if type(value) in (int, float)}
-    if unused := sorted(key for key in numbers if not (unit_of_rate(key) or key in LINK_KEYS)):
+    used = {key for key in numbers if unit_of_rate(key) or states_delivery(key)}
+    if unused := sorted(numbers - used - set(LINK_KEYS)):
         listed = ", ".join(map(brief, unused[:_MOST_LISTED]))
         notes.append(f"not taken for a rate in {path.name}: the edges' {listed}")
     return mesh
@@ -75,16 +77,16 @@ def _whole(text: Iterable[str]) -> str:
     return "".join(text)
 
 
-def _with_mapped_rate(mesh: Mesh, dialect: Dialect) -> Mesh:
-    """`columns` may say which attribute is the rate, and in what unit."""
+def _with_mapped_keys(mesh: Mesh, dialect: Dialect) -> Mesh:
+    """`columns` may say which attributes are the rate and the delivery ratio, and in what unit."""
     edges, known = mesh.edges, {str(key) for edge in mesh.edges for key in edge.attributes}
     for name, key in dialect.columns.items():
         if (name, key) == ("channel", ""):
             continue
-        if not unit_of_rate(name):
+        if not (unit_of_rate(name) or states_delivery(name)):
             raise InputError(
                 f"{dialect.key('columns')} maps {name!r}, and in this file it can map only the "
-                f'rate, as in {{ rate_mbps = "speed" }}.'
+                f'rate and the delivery ratio, as in {{ rate_mbps = "speed", etx = "cost" }}.'
             )
         if key not in known:
             raise InputError(f"no edge has {key!r}. {suggest(key, sorted(known))}")
@@ -93,7 +95,9 @@ def _with_mapped_rate(mesh: Mesh, dialect: Dialect) -> Mesh:
 
 
 def _renamed(attributes: Attributes, key: str, name: str) -> Attributes:
-    others = {k: x for k, x in attributes.items() if k != key and unit_of_rate(str(k)) is None}
+    """`name` takes the place of the attribute `key`, and of any other that says the same."""
+    is_rival = states_delivery if states_delivery(name) else lambda k: unit_of_rate(k) is not None
+    others = {k: x for k, x in attributes.items() if k != key and not is_rival(str(k))}
     return others | {name: attributes.get(key)}
 
 
@@ -151,6 +155,8 @@ def _from_json(text: str, notes: list[str]) -> Mesh:
         )
     nodes = [_json_node(node, place) for place, node in enumerate(nodes)]
     links = [_json_link(link, number) for number, link in enumerate(links)]
+    if str(given.get("metric")).lower().startswith("etx"):  # NetJSON's, such as ETX or etx_ff
+        links = [_renamed_cost(link) for link in links]
     names = [node["id"] for node in nodes]
     ends = {link[end] for link in links for end in _ENDS[0]}
     by_place = {str(place): name for place, name in enumerate(names)}
@@ -163,6 +169,10 @@ def _from_json(text: str, notes: list[str]) -> Mesh:
         document = {"graph": about, "nodes": nodes, "edges": links}
         graph = nx.node_link_graph(document, directed=True, multigraph=True, edges="edges")
         return _mesh(graph, names, lambda _: is_directed)
+
+
+def _renamed_cost(link: dict[str, Any]) -> dict[str, Any]:
+    return {"etx" if key == "cost" else key: value for key, value in link.items()}
 
 
 def _json_node(node: Any, place: int) -> dict[str, Any]:

@@ -1,14 +1,17 @@
 """The usual spellings of the columns of link and node tables, and what resembles them."""
 
+import math
 import re
 from collections.abc import Container
 from dataclasses import replace
 
-from netsim.errors import brief
+from netsim.errors import InputError, brief
 from netsim.formats.tables import quantities
+from netsim.formats.tables.header import Header
 from netsim.formats.tables.headings import Column, last_unit
 from netsim.formats.tables.numbers import is_missing
 from netsim.formats.tables.table import TableRows
+from netsim.model.arrays import Floats
 from netsim.model.labels import words_in
 from netsim.model.network.attributes import RATE_WORDS
 
@@ -130,6 +133,13 @@ EQUIPMENT_COLUMNS = (
     Column("type", hints=("link type",), is_text=True),
 )
 RATE = Column("rate_bps", (), quantities.rate, with_unit=RATE_WORDS)
+DELIVERY = Column(
+    "delivery",
+    ("pdr", "prr", "delivery ratio", "packet delivery ratio", "packet reception ratio"),
+    quantities.share,
+    hints=("delivery rate", "packet delivery rate", "packet reception rate", "mean pdr"),
+    resembles=lambda heading: _has_word(heading, "pdr prr"),
+)
 LINK_COLUMNS = (
     Column("name", ("link", "link name", "link id", "id"), hints=("label",), is_text=True),
     FROM,
@@ -142,6 +152,7 @@ LINK_COLUMNS = (
     Column("helpers", ("helper", "helper nodes"), is_text=True),
     *EQUIPMENT_COLUMNS,
     RATE,
+    DELIVERY,
 )
 NODE_COLUMNS = (
     Column(
@@ -175,3 +186,27 @@ def channels_in(table: TableRows) -> list[int | None]:
             problem = f"{brief(cell)} is no channel. Give a whole number from 0, or leave it empty."
             raise table.error(cells.index(cell), "channel", problem)
     return list(map(numbers.get, cells))
+
+
+def delivery_in(table: TableRows) -> Floats:
+    """Each row's delivery ratio, from 0 to 1. It is NaN where a cell is empty."""
+    shares = table.numbers("delivery", empty=math.nan)
+    if (is_bad := (shares < 0) | (shares > 1)).any():
+        index, heading, hint = int(is_bad.argmax()), table.header.heading("delivery"), ""
+        if 1 < shares[index] <= 100 and not table.header.meanings["delivery"].unit.name:
+            hint = f"If these are percentages, head the column '{heading} (%)'. "
+        problem = (
+            f"{table.cells('delivery')[index]} is no delivery ratio. {hint}Give the share that "
+            "gets through, from 0 to 1; or set network.delivery, which takes the column's place."
+        )
+        raise table.error(index, "delivery", problem)
+    return shares
+
+
+def check_percentages(header: Header, most: float) -> None:
+    """A spreadsheet shows 0.95 as 95%, under a heading that says so. `most` is the best ratio."""
+    if header.meanings["delivery"].unit.name and most <= 0.01:
+        raise InputError(
+            f"no value under {brief(header.heading('delivery'))} is above 1, so they may be shares "
+            "or percentages. Head the column 'delivery', and give shares from 0 to 1."
+        )

@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from netsim.errors import InputError, suggest
-from netsim.formats.tables.quantities import OWN, Quantity, Unit, angle, power
+from netsim.formats.tables.quantities import OWN, Quantity, Unit, angle, power, share
 from netsim.formats.text import Dialect
 
 _BETWEEN_WORDS = re.compile(r"^|(?<=[^\W_])(?=[\W_])|(?<=[a-z])(?=[A-Z])")
@@ -52,9 +52,11 @@ class Meaning(NamedTuple):
 
     @property
     def is_small(self) -> bool:
-        """Decibels and degrees never reach a thousand."""
+        """Decibels, degrees and shares never reach a thousand."""
         is_level = self.column.quantity is power and not self.unit.is_linear
-        return is_level or self.column.quantity is angle or self.column.name.endswith("_db")
+        return (
+            is_level or self.column.quantity in (angle, share) or self.column.name.endswith("_db")
+        )
 
 
 @lru_cache(4096)  # every table asks for some thousand spellings
@@ -105,7 +107,10 @@ class Vocabulary:
         if len(heading) > _LONGEST or not re.search(r"[^\W\d]", heading):
             return None
         key = plain(heading)
-        return self._whole.get(key) or next(self._with_units(heading, key), None)
+        meaning = self._whole.get(key) or next(self._with_units(heading, key), None)
+        if meaning and meaning.column.quantity is share and "%" in heading:  # `plain` drops it
+            return meaning._replace(unit=share("%") or OWN)
+        return meaning
 
     def _with_units(self, heading: str, key: str) -> Iterator[Meaning]:
         for letters in (count for count in range(len(key)) if key[:count] in self._stems):

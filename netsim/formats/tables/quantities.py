@@ -88,3 +88,4 @@ power = _among(
     }
 )
 angle = _among({"deg degrees °": OWN, "rad radians": Unit("radians", 180, np.pi)})
+share = _among({"% percent pct": Unit("percent", over=100)})

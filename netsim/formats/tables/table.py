@@ -111,7 +111,10 @@ class TableRows:
         is_small, unit = meaning.is_small, meaning.unit
         for at, cell in enumerate(given):
             try:
-                stated[at] = self._numbers.read(cell, is_small)
+                if cell.endswith("%") and meaning.column.quantity is quantities.share:
+                    stated[at] = self._numbers.read(cell[:-1], is_small) / (100 / unit.over)
+                else:
+                    stated[at] = self._numbers.read(cell, is_small)
             except InputError as error:
                 raise self.error(cells.index(cell), name, str(error)) from None
         is_in_bits = meaning.column.quantity is quantities.amount and not unit.name

@@ -98,6 +98,11 @@ class Changes(ABC):
         return None
 
     @property
+    def is_lossy(self) -> bool:
+        """Is some step's network lossy, even if the scenario's own is not?"""
+        return False
+
+    @property
     def tracks_m(self) -> dict[str, Floats]:
         """For maps: the points that each moving node passes, by its name."""
         return {}

@@ -75,6 +75,10 @@ class Faded(Changes):
         return last and (last[0], self.fading.typical_rates(last[1]))
 
     @property
+    def is_lossy(self) -> bool:
+        return self.changes.is_lossy
+
+    @property
     def tracks_m(self) -> dict[str, Floats]:
         return self.changes.tracks_m
 

@@ -259,7 +259,7 @@ class Fading(Changes):
         snr = network.sinr([network.fastest(link)])[link]
         snrs = snr * amplitudes[:, None] ** 2 / (self.k + 1)
         rates = [network.rate.rates(snr, network.bandwidth_hz)[0] for snr in snrs]
-        return float(np.average(rates, weights=density))
+        return float(np.average(rates, weights=density) * network.delivery[link])
 
 
 def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:

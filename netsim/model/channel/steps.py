@@ -25,6 +25,7 @@ class Survey(NamedTuple):
     routing_bps: Floats  # [step, link]
     most_bits: Floats
     last: Network
+    is_lossy: bool
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,10 +61,12 @@ class Steps(Changes):
         check_step_count(len(self.starts_s), self.base.links)
         routing_bps = np.empty((len(self.starts_s), self.base.links))
         most_bits, spans_s = np.zeros(self.base.links), np.diff(self.starts_s, append=math.inf)
+        is_lossy = False
         for step, network in enumerate(self.networks()):
+            is_lossy |= network.is_lossy
             routing_bps[step], rates = network.routing_rates_bps, network.best_rates_alone
             most_bits[rates > 0] += rates[rates > 0] * spans_s[step]
-        return Survey(routing_bps, most_bits, network)
+        return Survey(routing_bps, most_bits, network, is_lossy)
 
     def steps(self, network: Network, seed: int) -> Iterator[tuple[float, Network]]:
         return zip(self.ends_s(network, seed), self.networks(), strict=True)
@@ -106,6 +109,10 @@ class Steps(Changes):
     @property
     def most_bits(self) -> Floats:
         return self.survey.most_bits
+
+    @property
+    def is_lossy(self) -> bool:
+        return self.survey.is_lossy
 
     @property
     def withheld(self) -> Changes:

@@ -21,6 +21,8 @@ _OTHER_RATES = {"loss", "error", "drop", "delivery", "success", "retry", "hz", "
 _WITH_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)")
 _NOTHING = ("", "none", "null", "nan", "na", "n/a", "<na>", "-")
 
+DELIVERY_KEY = "(pdr|prr|(packet)?delivery(ratio)?)(percent|pct)?"
+
 _ZERO = r"-?0+([.,]0*)?(e[-+]?\d+)? ?%?"
 _NO, _YES = f"false|no|n|{_ZERO}", r"true|yes|y|1(\.0)?"
 _DOWN = (
@@ -33,7 +35,8 @@ _OUT_OF_ORDER = {
     "(link|node|oper|admin)?(status|state)": _DOWN,
     "(is)?(up|online|active|enabled|alive|connected|reachable)": _NO,
     "(is)?(down|offline|disabled)": _YES,
-    "(neighbou?r)?(link)?quality|tq|n?lq|lqi|pdr|prr|delivery(ratio)?": _ZERO,
+    "(neighbou?r)?(link)?quality|tq|n?lq|lqi": _ZERO,
+    DELIVERY_KEY: _ZERO,
     "cost|etx": r"inf(inite|inity)?",
 }
 
@@ -83,6 +86,10 @@ def is_zero(value: object) -> bool:
     return bool(re.fullmatch(_ZERO, _text(value)))
 
 
+def is_nothing(value: object) -> bool:
+    return _text(value) in _NOTHING
+
+
 def is_down(attributes: Attributes) -> bool:
     for key, value in flattened(attributes).items():
         if values := _values_if_down(str(key)):
@@ -101,7 +108,7 @@ def _values_if_down(key: str) -> str | None:
 
 def is_wire(attributes: Attributes, wired_types: Collection[str] | None) -> bool | None:
     """By `wired`, or else by `type`. None if that is known as neither a wire nor a radio."""
-    said = {_word(key): _text(x) for key, x in attributes.items() if _text(x) not in _NOTHING}
+    said = {_word(key): _text(x) for key, x in attributes.items() if not is_nothing(x)}
     if "wired" in said:
         if not re.fullmatch(f"{_YES}|{_NO}", said["wired"]):
             raise InputError(f"wired is {brief(said['wired'])}. Say true or false.")
@@ -145,7 +152,7 @@ def rate_of(attributes: Attributes) -> float | None:
     rates = {}
     for key, value in attributes.items():
         unit = unit_of_rate(str(key))
-        if unit is None or _text(value) in _NOTHING:
+        if unit is None or is_nothing(value):
             continue
         if isinstance(value, str) and (found := _WITH_UNIT.fullmatch(value)):
             stated = bps_in(found[2]) if found[2] else unit

@@ -70,6 +70,7 @@ class Builders:
         channel_axis: str | None = None,
         radio_per_link: bool = False,
         wire_rate_bps: float | None = None,
+        delivery: ArrayLike | None = None,
     ) -> Network:
         """Build a network from the gain between every transmitter and every receiver.
 
@@ -118,6 +119,8 @@ class Builders:
             radio_per_link: Whether every two neighbours have a pair of radios of their own.
             wire_rate_bps: The rate of the wires that have none. `None` means 1,000 times that of
                 the fastest radio link.
+            delivery: The share of a link's transmissions that get through, as one number or one
+                for each link. It takes the place of any in `nodes`. `None` means 1.
 
         Returns:
             A `SinrNetwork`.
@@ -142,7 +145,7 @@ class Builders:
         else:
             linear, labels = gains_by_channel(gains, rows, unit, channel_axis), names
         names, links = labels if nodes is None else names, linear.shape[-1]
-        shared = link_fields(links, names, nodes, conflicts, positions_m, radio_per_link)
+        shared = link_fields(links, names, nodes, conflicts, positions_m, radio_per_link, delivery)
         if between_senders is not None:
             with located("between_senders"):
                 heard = square_by_name(between_senders, labels, "the matrix")[0]
@@ -242,8 +245,8 @@ class Builders:
             positions_m: A dict from each node's name to its (x, y) or (x, y, z).
             links: For each link, a pair (from, to), or a dict with "from" and "to". A list of
                 nodes as "to" makes the link multicast. The dict may also have a list of "helpers",
-                the names "from_radio" and "to_radio", and the "channel" that it must use. With
-                `"wired": True` the link is a wire, which may have its own "rate_bps".
+                the names "from_radio" and "to_radio", the "channel" that it must use, and its
+                "delivery". With `"wired": True` it is a wire, which may have its own "rate_bps".
             **radio: `path_loss`, `seed` and the other keywords of `from_positions`, except `nodes`.
 
         Returns:
@@ -317,6 +320,7 @@ class Builders:
         channels: int | None = None,
         channel: Any = None,
         rates_bps: ArrayLike = 1.0,
+        delivery: ArrayLike | None = None,
     ) -> Network:
         """Build a network from a conflict graph, which says which links cannot send together.
 
@@ -331,6 +335,7 @@ class Builders:
                 means one.
             channel: For each link, the channel that it must use, as in `from_gains`.
             rates_bps: The rate of the links, as one number or one for each.
+            delivery: The share of transmissions that get through, as in `from_gains`.
 
         Returns:
             A `Network`.
@@ -345,7 +350,7 @@ class Builders:
         """
         from netsim.model.network.without_gains import ConflictNetwork
 
-        shared = link_fields(links, names, None, edges)
+        shared = link_fields(links, names, None, edges, delivery=delivery)
         rates = per_link(rates_bps, shared["names"], "rates_bps")
         return ConflictNetwork(link_rates_bps=rates, **shared).with_channels(channels, channel)
 
@@ -358,7 +363,7 @@ class Builders:
         Args:
             graph: A NetworkX graph. Its vertices give the links their names and their order, and
                 an edge joins two links that conflict.
-            **keys: `channels`, `channel` and `rates_bps`, as in `from_conflicts`.
+            **keys: `channels`, `channel`, `rates_bps` and `delivery`, as in `from_conflicts`.
 
         Returns:
             A `Network`.
@@ -387,6 +392,7 @@ class Builders:
         radio_per_link: bool = False,
         wired_types: Collection[str] | None = None,
         wire_rate_bps: float | None = None,
+        delivery: ArrayLike | None = None,
     ) -> Network:
         """Build a network from a graph of nodes, with no radio model.
 
@@ -396,6 +402,8 @@ class Builders:
 
         An edge's attributes may name its `from_radio` and `to_radio`, and the `channel` that it
         must use. It is a wire if it is `wired`, or if its `type` is a tunnel, a cable or "other".
+        Its delivery ratio is its `delivery`, `pdr` or `prr`, 1 / its `etx`, or else its
+        `source_tq` one way and its `target_tq` the other.
 
         Args:
             graph: A NetworkX graph, or a list of edges as (node, node), with a rate or a dict of
@@ -410,6 +418,7 @@ class Builders:
             wired_types: The values of `type` that mean a wire, in place of the usual ones.
             wire_rate_bps: The rate of the wires that have none. `None` means 1,000 times that of
                 the fastest radio link.
+            delivery: One delivery ratio, or one for each link, in place of those of the edges.
 
         Returns:
             A `Network` whose links are in the order of the edges, each followed by any reverse.
@@ -425,9 +434,9 @@ class Builders:
         from netsim.model.network.without_gains import Topology
 
         types = [wired_types] if isinstance(wired_types, str) else wired_types
-        nodes, rates, pins = links_of(as_mesh(graph), rate_bps, types)
+        nodes, rates, pins = links_of(as_mesh(graph), rate_bps, types, delivery is None)
         names, conflicts = distinct_names(nodes.link_names), within_hops(nodes, interference_hops)
-        shared = link_fields(len(rates), names, nodes, conflicts, None, radio_per_link)
+        shared = link_fields(len(rates), names, nodes, conflicts, None, radio_per_link, delivery)
         mesh = Topology(link_rates_bps=rates, interference_hops=int(interference_hops), **shared)
         return mesh.with_channels(channels, pins).with_wire_rates(wire_rate_bps)
 

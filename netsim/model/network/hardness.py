@@ -41,7 +41,10 @@ def hardness_network(
         >>> round(netsim.solve(netsim.Scenario(network, demand_bits=1)).optimum_s, 6)
         2.5
     """
-    if not (isinstance(graph, Network) and graph.is_graph) or (graph.rates_alone != 1).any():
+    if (
+        not (isinstance(graph, Network) and graph.is_graph)
+        or (graph.lossless.rates_alone != 1).any()
+    ):
         raise InputError(
             f"{brief(graph)} is no conflict graph whose links all send 1 bit/s. Give one."
         )
@@ -61,6 +64,7 @@ def hardness_network(
         names=graph.names,
         channels=graph.choices.channels if graph.choices.channels > 1 else None,
         channel=graph.choices.pins or None,
+        delivery=graph.delivery,
     )
 
 

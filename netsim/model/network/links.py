@@ -11,6 +11,7 @@ from netsim.errors import InputError, brief
 from netsim.limits import check_link_count
 from netsim.model.arrays import Bools, Floats, as_floats, frozen, whole_number
 from netsim.model.labels import is_count, labels_of, square_by_name
+from netsim.model.network.delivery import checked_delivery
 from netsim.model.paths.nodes import NodePairs, Nodes
 from netsim.model.radio.equipment import LINK_KEYS, equipped, with_radio_per_link
 
@@ -25,18 +26,22 @@ def link_fields(
     conflicts: ArrayLike | None = None,
     positions_m: ArrayLike | None = None,
     radio_per_link: bool = False,
+    delivery: ArrayLike | None = None,
 ) -> dict[str, Any]:
     check_link_count(whole_number(links, "links"))
     if _is_labelled_mask(conflicts):
         conflicts, labels = square_by_name(conflicts, names, "the conflict matrix")
         names = labels if nodes is None else names
     nodes = as_nodes(nodes, links)
+    if delivery is None and nodes and nodes.delivery:
+        delivery = [nodes.delivery.get(link, 1.0) for link in range(links)]
     if names is None and nodes:
         names = nodes.link_names
     if nodes and radio_per_link:  # links with no nodes have radios of their own already
         nodes = with_radio_per_link(nodes)
     return {
-        "names": checked_names(names, links),
+        "names": (names := checked_names(names, links)),
+        "lossy_delivery": None if delivery is None else checked_delivery(delivery, names),
         "conflicts": conflict_matrix(links, conflicts, nodes),
         "nodes": nodes,
         "positions_m": None if positions_m is None else checked_positions(positions_m, links),

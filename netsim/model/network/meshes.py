@@ -1,5 +1,6 @@
 """Topologies: graphs of nodes with no radio model, whose edges are the links."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ from netsim.model.network.attributes import (
     unknown_type,
     unread_rate,
 )
+from netsim.model.network.delivery import delivery_of
 from netsim.model.paths.geodesy import FlatMap
 from netsim.model.paths.nodes import Nodes
 from netsim.model.radio.equipment import RADIO_KEYS, equipped
@@ -133,7 +135,7 @@ def working_part(mesh: Mesh) -> tuple[Mesh, str | None]:
 
 
 def links_of(
-    mesh: Mesh, rate_bps: float | None, wired_types: Collection[str] | None
+    mesh: Mesh, rate_bps: float | None, wired_types: Collection[str] | None, reads_delivery: bool
 ) -> tuple[Nodes, Floats, list[int | None]]:
     """The links in the order of the edges, each followed by any reverse; their rates and pins."""
     if rate_bps is not None:
@@ -156,6 +158,11 @@ def links_of(
     check_node_count(len(nodes.names))
     wire_rates = ({"rate_bps": rate} if link.wired and rate else {} for link, rate in rates.items())
     nodes = equipped(nodes, [x._asdict() | rate for x, rate in zip(rates, wire_rates, strict=True)])
+    if reads_delivery:
+        by_link = _delivery_by_link(edges)
+        nodes = replace(
+            nodes, delivery={at: by_link[x] for at, x in enumerate(rates) if x in by_link}
+        )
     own = [0.0 if link.wired else rate or rate_bps or 1.0 for link, rate in rates.items()]
     pins = [link.channel for link in rates]
     return replace(nodes, positions_m=_positions(mesh, nodes)), frozen(np.array(own)), pins
@@ -198,6 +205,19 @@ def _rates_by_link(edges: list[tuple[Edge, Link]]) -> dict[Link, float]:
         warn(f"repeated edges differ in their rates, as {disputed[0]} does. The highest counts.")
     links = (x for link in out for x in (link, link.reverse) if x in out or x in back)
     return {link: out.get(link) or back.get(link, 0.0) for link in links}
+
+
+def _delivery_by_link(edges: list[tuple[Edge, Link]]) -> dict[Link, float]:
+    """As with rates, a link's own edges come first. Of several, the fastest counts."""
+    said = defaultdict(list)
+    for edge, link in edges:
+        with located(edge):
+            (out, back), rate = delivery_of(edge.attributes), rate_of(edge.attributes) or 0.0
+        if out:
+            said[link].append((True, rate, out))
+        if back and not edge.is_one_way:
+            said[link.reverse].append((False, rate, back))
+    return {link: max(offers)[-1] for link, offers in said.items()}
 
 
 def _check_default_rate(edges: list[tuple[Edge, Link]], rates: Mapping[Link, float]) -> None:

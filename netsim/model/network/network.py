@@ -14,11 +14,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from netsim.errors import InputError, no_such, require
 from netsim.model.arrays import Bools, Floats, finite_number, frozen, refrozen
 from netsim.model.groups import GroupLike, checked_collisions, positions_among
 from netsim.model.network.builders import Builders
+from netsim.model.network.delivery import checked_delivery
 from netsim.model.paths.antennas import Antenna
 from netsim.model.paths.nodes import Nodes
 from netsim.model.radio.choices import Choices
@@ -40,7 +42,9 @@ class Network(Builders, ABC):
     A link is one transmitter with its receiver, and a *group* is a set of links that transmit
     together. Code refers to a link by its position, counted from 0, and every array is in that
     order. Two links *conflict* if they can never transmit together, as when they share a radio.
-    A *wire* is a link that uses no radio, and so has its own rate whoever else sends.
+    A *wire* is a link that uses no radio, and so has its own rate whoever else sends. A *lossy*
+    link gets only a share of its transmissions through, and all its rates here are that share of
+    those at which it sends.
 
     Build a network with `random` or one of the `from_…` methods. It cannot be changed afterwards.
     A network that is built from gains or positions is a `SinrNetwork`, which has further
@@ -62,6 +66,8 @@ class Network(Builders, ABC):
         choices: The `Choices` of power and channel that a scheduler has.
         wires: The positions of the links that are wires.
         out: The positions of the links that are out of order, as `without` makes them.
+        delivery: The share of each link's transmissions that get through, with shape (links,).
+        lossless: The same network with every `delivery` at 1.
 
     Example:
         >>> import netsim
@@ -82,6 +88,7 @@ class Network(Builders, ABC):
     power_dbm: Floats | None = None
     antenna: Antenna | None = field(default=None, compare=False)  # it is part of every gain
     out: tuple[int, ...] = ()
+    lossy_delivery: Floats | None = None  # None if nothing is lost
 
     @property
     def links(self) -> int:
@@ -91,13 +98,31 @@ class Network(Builders, ABC):
     def wires(self) -> tuple[int, ...]:
         return tuple(self.nodes.wires if self.nodes else ())
 
+    @property
+    def is_lossy(self) -> bool:
+        return self.lossy_delivery is not None
+
+    @property
+    def delivery(self) -> Floats:
+        return frozen(np.ones(self.links)) if self.lossy_delivery is None else self.lossy_delivery
+
+    @property
+    def lossless(self) -> Self:
+        return self._lossless if self.is_lossy else self
+
+    @cached_property
+    def _lossless(self) -> Self:
+        return self.with_values(lossy_delivery=None)
+
     @cached_property
     def fixed_bps(self) -> Mapping[int, float]:
-        """The rates of the links that are off the air: the wires, and those that are out."""
+        """The lossless rates of the links that are off the air: wires, and those that are out."""
         return {**(self.nodes.wires if self.nodes else {}), **dict.fromkeys(self.out, 0.0)}
 
     @cached_property
     def rates_alone(self) -> Floats:
+        if self.is_lossy:
+            return frozen(self.lossless.rates_alone * self.delivery)
         rates = self._rates_alone_on_air()
         rates[list(self.fixed_bps)] = list(self.fixed_bps.values())
         return frozen(rates)
@@ -148,7 +173,7 @@ class Network(Builders, ABC):
     @property
     def is_one_matrix(self) -> bool:
         """Does every link's rate follow from sums over the one matrix of `gains`?"""
-        return self.gains is not None and self.is_plain and not self.fixed_bps
+        return self.gains is not None and self.is_plain and not (self.fixed_bps or self.is_lossy)
 
     def rates(self, group: GroupLike, collisions: str = "local") -> Floats:
         """Work out the rate of every link while a group transmits.
@@ -225,6 +250,24 @@ class Network(Builders, ABC):
             out.update(self.nodes.links_at().get(node, ()))
         return self.with_values(out=tuple(sorted(out)))._silenced(down)
 
+    def with_delivery(self, delivery: ArrayLike) -> Self:
+        """Give the links other delivery ratios.
+
+        Args:
+            delivery: The share of a link's transmissions that get through, above 0 and up to 1.
+                Give one number, or one for each link.
+
+        Returns:
+            A new `Network`.
+
+        Example:
+            >>> import netsim
+            >>> network = netsim.Network.from_cardinality([6, 4]).with_delivery([1, 0.5])
+            >>> network.rates([0, 1]).tolist()
+            [4.0, 2.0]
+        """
+        return self.with_values(lossy_delivery=checked_delivery(delivery, self.names))
+
     def with_values(self, **fields: Any) -> Self:
         """A copy with other gains or rates. It shares the `modes`, which are slow to make."""
         network = replace(self, **fields)
@@ -237,7 +280,7 @@ class Network(Builders, ABC):
             rate_bps = finite_number(rate_bps, "wire_rate_bps", positive=True)
         if not self.nodes or all(self.nodes.wires.values()):
             return self
-        fastest_bps = np.delete(self.best_rates_alone, self.wires).max(initial=0.0)
+        fastest_bps = np.delete(self.lossless.best_rates_alone, self.wires).max(initial=0.0)
         if not (rate_bps := rate_bps or _WIRE_OVER_RADIO * float(fastest_bps)):
             raise InputError(
                 "a wire has no rate, and no radio link has one to go by. Set wire_rate_bps."
@@ -265,11 +308,14 @@ class Network(Builders, ABC):
         self, rates_of: Callable[[Transmissions], Floats], group: Members
     ) -> Floats:
         members, fixed = self.modes.transmissions(group), self.fixed_bps
-        if not fixed:
-            return rates_of(members)
-        rates = np.array([fixed.get(member.link, 0.0) for member in members])
-        rates[[member.link not in fixed for member in members]] = rates_of(self.on_air(members))
-        return rates
+        if fixed:
+            rates = np.array([fixed.get(member.link, 0.0) for member in members])
+            rates[[member.link not in fixed for member in members]] = rates_of(self.on_air(members))
+        else:
+            rates = rates_of(members)
+        if self.lossy_delivery is None:
+            return rates
+        return rates * self.lossy_delivery[[member.link for member in members]]
 
     def _rates_unless_collision(self, members: Transmissions) -> Floats:
         if not members or self.has_conflict(members):
@@ -339,7 +385,7 @@ class Network(Builders, ABC):
 
     @abstractmethod
     def _rates_without_conflict(self, members: Transmissions) -> Floats:
-        """The members' rates in bit/s. None may rise when the group grows."""
+        """The members' lossless rates in bit/s. None may rise when the group grows."""
 
     # What a kind may say, if it knows more.
 

@@ -51,7 +51,7 @@ class CardinalityNetwork(Network):
 
     @property
     def size_rates_bps(self) -> Floats | None:
-        return None if self.choices.pins else self.rates_bps
+        return None if self.choices.pins or self.is_lossy else self.rates_bps
 
     def _rates_without_conflict(self, members: Transmissions) -> Floats:
         sizes = Counter([member.channel for member in members])

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -63,6 +64,7 @@ class Nodes:
     joined: tuple[int, ...] = ()  # the node of each unnamed end that shares its point
     radios: Mapping[int, tuple[str, str]] = field(default_factory=dict)
     wires: Mapping[int, float] = field(default_factory=dict)
+    delivery: Mapping[int, float] = field(default_factory=dict)  # as given; a network has its own
     isolation_db: float | None = None  # with None, the gains say how far a node's radios are apart
 
     @staticmethod
@@ -100,6 +102,15 @@ class Nodes:
         pairs = zip(self.pairs, receivers, strict=True)
         names = [f"{source}->{'+'.join(targets)}" for (source, _), targets in pairs]
         return list(distinct_names(names)) if self.radios or self.wires else names
+
+    def only(self, links: Sequence[int]) -> Nodes:
+        """With just these links, which are in order."""
+        by_link: dict[str, Any] = {
+            key: {at: given[link] for at, link in enumerate(links) if link in given}
+            for key in ("also_to", "helpers", "radios", "wires", "delivery")
+            if (given := getattr(self, key))
+        }
+        return replace(self, ends=tuple(self.ends[link] for link in links), **by_link)
 
     def busy_in(self, link: int, helped: bool = False) -> tuple[int, ...]:
         """The link's sender, its receivers and, if it is helped, its helpers."""

@@ -11,18 +11,20 @@ from netsim.model.arrays import Floats, finite_number, from_db
 from netsim.model.paths.nodes import Nodes
 
 RADIO_KEYS = ("from_radio", "to_radio")
-LINK_KEYS = (*RADIO_KEYS, "wired", "rate_bps", "channel")
+LINK_KEYS = (*RADIO_KEYS, "wired", "rate_bps", "channel", "delivery")
 DEFAULT_ISOLATION_DB = 40.0
 
 
 def equipped(nodes: Nodes, links: Sequence[Mapping[str, Any]]) -> Nodes:
     """With what these `LINK_KEYS` say of each link. A wire with no rate has 0 for now."""
-    radios, wires = {}, {}
+    radios, wires, delivery = {}, {}, {}
     for link, (given, pair) in enumerate(zip(links, nodes.pairs, strict=True)):
         own = {key: given[key] for key in LINK_KEYS if given.get(key) not in (None, "")}
         if not own:
             continue
         with located(f"link {'->'.join(pair)}"):
+            if "delivery" in own:
+                delivery[link] = finite_number(own["delivery"], "delivery")
             if not isinstance(is_wire := own.get("wired", False), bool | np.bool_):
                 raise InputError(f"wired is {brief(is_wire)}. Say true or false.")
             if is_wire:
@@ -31,7 +33,7 @@ def equipped(nodes: Nodes, links: Sequence[Mapping[str, Any]]) -> Nodes:
                 raise InputError("rate_bps is for a wire. Set wired = true, or remove it.")
             elif any(key in own for key in RADIO_KEYS):
                 radios[link] = str(own.get("from_radio", "")), str(own.get("to_radio", ""))
-    return replace(nodes, radios=radios, wires=wires)
+    return replace(nodes, radios=radios, wires=wires, delivery=delivery)
 
 
 def _wire_rate(keys: Mapping[str, Any], has_team: bool) -> float:

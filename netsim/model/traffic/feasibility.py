@@ -60,7 +60,7 @@ def check_it_can_arrive(
             )
 
 
-def check_it_can_end(traffic: Traffic, timing: Timing, span_s: float) -> None:
+def check_it_can_end(traffic: Traffic, timing: Timing, span_s: float, draws_losses: bool) -> None:
     """`span_s` is about how long the run lasts."""
     if span_s == np.inf:
         raise InputError("these arrivals never end. Set simulation.horizon_s.")
@@ -68,9 +68,10 @@ def check_it_can_end(traffic: Traffic, timing: Timing, span_s: float) -> None:
         "packets": span_s * traffic.packets_per_s,
         "fading blocks": timing.fading.steps_within(span_s) if timing.fading else 0,
     }
-    if timing.guard_s and timing.slot_s:
+    if timing.slot_s and (timing.guard_s or draws_losses):
         is_cut_off = span_s == timing.end_s  # otherwise the guards lengthen the run
-        events["guards"] = span_s / (timing.slot_s - (0.0 if is_cut_off else timing.guard_s))
+        slots = span_s / (timing.slot_s - (0.0 if is_cut_off else timing.guard_s))
+        events["guards" if timing.guard_s else "slots that may be lost"] = slots
     limit = _EVENTS_PER_DECISION * timing.max_decisions
     for what, count in events.items():
         if count > limit:

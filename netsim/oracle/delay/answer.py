@@ -13,7 +13,7 @@ from netsim.model.scenario import Scenario
 from netsim.model.traffic.arrivals import PacketTrace
 from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, range_text, stored_bound
 from netsim.oracle.delay.future import all_arrivals, with_listed_packets
-from netsim.oracle.reference import foresight
+from netsim.oracle.reference import LUCK, foresight
 from netsim.oracle.schedule_forms import StepRates
 from netsim.outcome.base import Arrays, Figure, Stored, Table
 from netsim.outcome.documents import Document, not_negative
@@ -130,6 +130,8 @@ class LeastDelay(Answer):
             text += f" with {self.stands_for}, so only its lower end holds here"
         if knows := foresight(self.scenario):
             text += f"; it {knows}"
+        if self.scenario.draws_losses:
+            text += f"; {LUCK}"
         return "Least backlog", self._pipelined(text)
 
     def _details(self) -> Facts:

@@ -130,6 +130,7 @@ def _cheapest_modes(network: SinrNetwork) -> tuple[Rows, Floats]:
     rates = [network.rate.rates(np.array([sinr]), network.bandwidth_hz) for sinr in sinrs.flat]
     with np.errstate(divide="ignore", invalid="ignore"):
         costs = (circuits_w + powers * radiated_w) / np.reshape(rates, sinrs.shape)
+    costs /= network.delivery[modes.links]
     costs[:, np.isin(modes.links, network.wires)] = 0.0
     by_mode = costs.min(axis=0)
     best = np.lexsort((by_mode, modes.links))[modes.firsts[:-1]]

@@ -15,7 +15,7 @@ for (const run of data.runs) {
   run.times = unpack(run.times, Float64Array);
   for (const key of ["backlogs", "rates"]) run[key] = unpack(run[key]);
   run.ways = Object.fromEntries(run.ways.map(([key, text]) => [key, unpack(text)]));
-  for (const curve of [run.total, run.excess, run.drops, ...run.lines, ...(run.nodes ?? []), ...(run.flows ?? [])]) curve.forEach((text, axis) => (curve[axis] = unpack(text)));
+  for (const curve of [run.total, run.excess, run.drops, run.losses, ...run.lines, ...(run.nodes ?? []), ...(run.flows ?? [])]) curve.forEach((text, axis) => (curve[axis] = unpack(text)));
   run.mostBits = run.backlogs.reduce((a, b) => Math.max(a, b), 0) || 1;
 }
 const end = Math.max(...data.runs.map((run) => run.times.at(-1)));
@@ -170,16 +170,17 @@ function drawBacklogs() {
   const title = picked.length > MOST_LINES ? `Backlog of the first ${MOST_LINES} links` : "Backlog";
   const several = { showlegend: data.runs.length > 1 };
   Plotly.react("backlog", lines, timeLayout(run, title, { showlegend: !isCrowded }), CONFIG);
-  const [x, y] = run.drops;
-  const drops = x.length ? [{ x, y, name: "drops", mode: "markers", marker: { symbol: "x", size: 5, color: "#222" } }] : [];
+  const marks = ([x, y], name, symbol) => (x.length ? [{ x, y, name, mode: "markers", marker: { symbol, size: 5, color: "#222" } }] : []);
   const least = data.least ? [line(...data.least.line.map((text) => unpack(text)), data.least.name, { color: "#222", width: 1 })] : [];
-  const totals = [...ofEachRun("total"), ...least, ...drops];
+  const totals = [...ofEachRun("total"), ...least, ...marks(run.drops, "drops", "x"), ...marks(run.losses, "lost slots", "circle-open")];
   Plotly.react("total", totals, timeLayout(run, "Total backlog", { showlegend: totals.length > 1 }), CONFIG);
   if (byId("excess")) Plotly.react("excess", ofEachRun("excess"), timeLayout(run, "Difference", several), CONFIG);
   if (data.mesh.nodes) drawMesh(run);
   byId("sampled").hidden = run.exact;
   byId("crowded").hidden = !isCrowded;
-  document.querySelectorAll(".facts").forEach((facts, index) => (facts.hidden = data.runs[index] !== run));
+  for (const part of [".facts", ".losses"]) {
+    document.querySelectorAll(part).forEach((element, index) => (element.hidden = data.runs[index] !== run));
+  }
   showTime();
 }
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from netsim.experiments.compare.comparison import Comparison, ranking_fact
-from netsim.experiments.run.facts import run_facts, verdict_text
+from netsim.experiments.run.facts import loss_table, run_facts, verdict_text
 from netsim.experiments.run.result import Result
 from netsim.model.arrays import Floats
 from netsim.model.description import scenario_facts
@@ -49,7 +49,12 @@ def runs_page(outcome: Result | Comparison) -> dict[str, Any]:
         "scenario": shared,
         "settings": settings,
         "runs": [
-            {"name": r.scheduler, "verdict": verdict_text(r), "facts": run_facts(r)[len(shared) :]}
+            {
+                "name": r.scheduler,
+                "verdict": verdict_text(r),
+                "facts": run_facts(r)[len(shared) :],
+                "losses": loss_table(r),
+            }
             for r in runs
         ],
         "ways": [_WAY_HEADINGS[key] for key in scenario.network.modes.offers],
@@ -155,16 +160,22 @@ def _frames(
         return [_packed(times_s / unit_s), _packed(bits / unit_bits)]
 
     def curves(by: str) -> list[list[str]]:
-        names, _, breakpoints, _ = trace.backlogs(by)
+        names, _, breakpoints, *_ = trace.backlogs(by)
         count = min(len(names), _MOST_QUEUES)
         points = min(_QUEUE_POINTS // count // runs, _MOST_FRAMES)
         return [curve(breakpoints(at), points) for at in range(count)]
 
     links = () if is_exact else range(len(trace.names))
-    drops_s, total = drop_times(trace.drop_s, trace.end_s), total_line(trace)
+    total = total_line(trace)
+
+    def marks(times_s: Floats) -> list[str]:
+        times_s = drop_times(times_s, trace.end_s)
+        return [_packed(times_s / unit_s), _packed(np.interp(times_s, *total) / unit_bits)]
+
     return {
         **{f"{by}s": curves(by) for by in trace.views if by != "link"},
-        "drops": [_packed(drops_s / unit_s), _packed(np.interp(drops_s, *total) / unit_bits)],
+        "drops": marks(trace.drop_s),
+        "losses": marks(trace.losses_of()),
         "exact": is_exact,
         "times": _packed(times / unit_s, "<f8"),
         "backlogs": _packed(trace.backlog_at(times) / unit_bits),

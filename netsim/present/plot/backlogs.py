@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from netsim.errors import InputError
 from netsim.experiments.run.result import Result
 from netsim.experiments.run.run import require_run
-from netsim.model.arrays import Floats
 from netsim.model.labels import noun_for
 from netsim.present.plot import style
 from netsim.present.plot.labels import label_lines, mark_times, name_rows, title_run
@@ -31,7 +29,6 @@ from netsim.units import BIT_UNITS
 _MOST_PANELS, _MOST_PACKETS, _MOST_SHADED_ROWS = 64, 500, 300
 _MOST_RELAYED_LINES = 8  # they rise and fall steeply, across each other
 _CROSS: dict[str, Any] = {"marker": "x", "s": 16, "linewidths": 0.9, "zorder": 3}
-_DROP_COLOUR = "#ff3b30"  # which no shade of the heat map is near
 
 
 def backlog(
@@ -44,7 +41,7 @@ def backlog(
     links in a run of over 500 packets, and nine or more queues in a run with flows.
 
     A dashed line marks the optimum, or its lower bound, if the run has been set against the
-    oracle's answer. Crosses mark dropped packets, and the warm-up is grey.
+    oracle's answer. Crosses mark dropped packets, rings mark lost slots, and the warm-up is grey.
 
     Args:
         result: A run that kept its trace.
@@ -140,7 +137,7 @@ def backlog_multiples(
         panel, colour = style.styled(ax.inset_axes(box)), style.line_style(link)["color"]
         panel.fill_between(times / unit_s, bits / unit_bits, color=colour, alpha=0.15, linewidth=0)
         panel.plot(times / unit_s, bits / unit_bits, color=colour, linewidth=0.9)
-        _mark_drops(panel, panel.lines[-1], _drops_s(result, queues, link) / unit_s)
+        _mark_mishaps(panel, result, queues, link, unit_s)
         panel.set(xlim=ax.get_xlim(), ylim=(0, 1.3 * top / unit_bits or 1))
         panel.locator_params(nbins=2 if columns > 1 else 4)
         panel.tick_params(labelleft=column == 0, labelbottom=place + columns >= len(chosen))
@@ -157,18 +154,26 @@ def backlog_multiples(
     return ax
 
 
-def _drops_s(result: Result, queues: Backlogs, link: int) -> Floats:
-    return drop_times(result.trace.drop_s[queues.dropped_from == link], result.length_s)
-
-
-def _mark_drops(ax: Axes, line: Line2D, times: Floats) -> None:
-    if len(times):
-        heights = np.interp(np.nextafter(times, 0), *np.array(line.get_data()))  # just before each
-        ax.scatter(times, heights, color=line.get_color(), **_CROSS)
+def _mark_mishaps(
+    ax: Axes, result: Result, queues: Backlogs, link: int, unit_s: float, row: int | None = None
+) -> None:
+    """A queue's drops and lost slots, on the latest line or else in a `row` of the heat map."""
+    drops_s = result.trace.drop_s[queues.dropped_from == link]
+    for times_s, is_drop in ((drops_s, True), (queues.losses_s(link), False)):
+        if not len(times := drop_times(times_s, result.length_s) / unit_s):
+            continue
+        if row is None:
+            line, seen = ax.lines[-1], np.nextafter(times, 0 if is_drop else np.inf)
+            heights, colour = np.interp(seen, *np.array(line.get_data())), line.get_color()
+        else:
+            heights, colour = np.full(len(times), row), style.ALARM
+        look: Any = _CROSS | {"color": colour} if is_drop else style.RING | {"edgecolors": colour}
+        ax.scatter(times, heights, **look)
 
 
 def _drop_note(result: Result) -> str:
-    return "; ×: drops" if len(result.trace.drop_s) else ""
+    note = "; ×: drops" if len(result.trace.drop_s) else ""
+    return note + ("; ○: lost slots" if len(result.trace.losses_of()) else "")
 
 
 def _lines(ax: Axes, result: Result, queues: Backlogs, links: Sequence[int], unit_s: float) -> None:
@@ -180,7 +185,7 @@ def _lines(ax: Axes, result: Result, queues: Backlogs, links: Sequence[int], uni
     for link, (times, bits) in zip(links, points, strict=True):
         name, look = queues.names[link], style.line_style(link)
         lines += ax.plot(times / unit_s, bits / unit_bits, label=name, linewidth=width, **look)
-        _mark_drops(ax, lines[-1], _drops_s(result, queues, link) / unit_s)
+        _mark_mishaps(ax, result, queues, link, unit_s)
     ax.set_ylabel(label)
     ax.set_ylim(0, 1.05 * top / unit_bits or 1)
     label_lines(ax, lines, [queues.names[link] for link in links], jagged=len(trace.arrival_s) > 0)
@@ -200,8 +205,7 @@ def _heat_map(
     look: dict[str, Any] = {"aspect": "auto", "origin": "upper", "interpolation": "nearest"}
     image = ax.imshow(shown, style.SHADES, vmin=0, extent=extent, **look)
     for row, link in enumerate(order, start=1):
-        if len(drops_s := _drops_s(result, queues, link)):
-            ax.scatter(drops_s / unit_s, [row] * len(drops_s), color=_DROP_COLOUR, **_CROSS)
+        _mark_mishaps(ax, result, queues, link, unit_s, row)
         if row < len(order) <= MOST_LINES:
             ax.axhline(row + 0.5, color="white", linewidth=min(20 / len(order), 3))
     name_rows(ax, [queues.names[link] for link in order], first=1)

@@ -20,7 +20,7 @@ from netsim.model.radio.modes import Modes
 from netsim.oracle.answer import Answer
 from netsim.present.plot import style
 from netsim.present.plot.labels import legend_below, mark_times, named_rows, row_name, title_run
-from netsim.present.plot.sampling import Links, chosen_links, links_with_rows, row_order
+from netsim.present.plot.sampling import Links, chosen_links, drop_times, links_with_rows, row_order
 from netsim.present.subjects import Subject, subject_of
 from netsim.sim.trace.trace import Trace
 from netsim.units import RATE_UNITS, TIME_UNITS, with_unit
@@ -45,7 +45,7 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
     If a run has been set against the oracle's answer, the oracle's schedule is drawn below it on
     the same time axis, unless there are arrivals or fading. Past 600 intervals, the shade is the
     mean rate over a short stretch of time. Where a few rates are far above the rest, the shades
-    are logarithmic.
+    are logarithmic. Rings mark lost slots.
 
     Where links can choose how to send, a bar's height shows its power, a stripe below it shows
     its channel, and hatching shows that other nodes help it. These marks need at most 40 rows.
@@ -101,6 +101,7 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
         for bars in _bars_with_modes(modes, np.take(chosen, own.rows), ways[-1], xs, rows, shades):
             bars.set_rasterized(len(xs) > _MOST_VECTOR_BARS)
             ax.add_collection(bars, autolim=False)
+        _mark_losses(ax, trace, chosen, top, unit_s)
         ticks += [top + row for row in named]
         ax.annotate("\n".join(captions[band]), (0, top - 0.5), (3, 3), **style.CAPTION)
     ax.set_yticks(ticks, [names[row] for row in named] * len(bands), parse_math=False)
@@ -110,12 +111,28 @@ def gantt(outcome: Result | Answer, ax: Axes | None = None, *, links: Links = No
         _explain_modes(ax, modes, ways)
     elif modes.vary:
         ax.set_xlabel(f"{ax.get_xlabel()}; choose fewer links to see modes")
+    if len(bands[0][1].losses_of()):
+        ax.set_xlabel(f"{ax.get_xlabel()}; ○: lost slots")
     if run := subject.best:
         mark_times(ax, run, unit_s)
         title_run(ax, run)
     elif subject.answer and subject.answer.stands_for:
         style.set_title(ax, "For", *subject.answer.stands_for.split())
     return ax
+
+
+def _mark_losses(ax: Axes, trace: Trace, links: Sequence[int], top: float, unit_s: float) -> None:
+    for row, link in enumerate(links):
+        if len(starts_s := drop_times(trace.losses_of(link), trace.end_s)):
+            middles_s = (
+                starts_s + trace.duration_s[trace.start_s.searchsorted(starts_s, "right") - 1] / 2
+            )
+            ax.scatter(
+                middles_s / unit_s,
+                [top + row] * len(starts_s),
+                **style.RING,
+                edgecolors=style.ALARM,
+            )
 
 
 def _bands(subject: Subject) -> list[tuple[str, Trace]]:

@@ -23,6 +23,8 @@ from netsim.units import TIME_UNITS, Units, printable, unit_for
 FONT_PT = 8.0
 SMALL_PT = 7.0
 INK, GREY = "#222222", "#b8b8b8"
+ALARM = "#ff3b30"  # which none of the `SHADES` is near
+RING: dict[str, Any] = {"facecolors": "none", "s": 11, "linewidths": 0.7, "zorder": 3}
 SIZE_IN = (5.0, 3.2)
 DPI = 250
 MARK: dict[str, Any] = {"color": INK, "linewidth": 0.7, "linestyle": (0, (3, 2))}

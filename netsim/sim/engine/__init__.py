@@ -11,9 +11,10 @@ There are three kinds of process. Read them in this order.
 - **Sources** (`sources.py`) bring packets, and change the channel.
 
 The queues are in the **ledger** (`ledger.py`), which has the bits at each node for each flow.
-`packets.py` times the packets among those bits, and `drops.py` loses some. The `clock` wakes the
-sources, the `watchdog` stops a run that cannot finish, and `snapshots` look at it from outside.
-The `sampler` takes some of those, to tell whether the backlog keeps growing.
+`packets.py` times the packets among those bits, and `drops.py` drops some. `losses.py` draws the
+slots that do not get through. The `clock` wakes the sources, the `watchdog` stops a run that cannot
+finish, and `snapshots` look at it from outside. The `sampler` takes some of those, to tell whether
+the backlog keeps growing.
 
 At one instant the sources go first, then the transmitters, and then the agent.
 """

@@ -138,6 +138,7 @@ class Agent:
             [log.timeline for log in ledger.logs] if has_packets else [],
             self._busy_since_s,
             self._dead_s,
+            bytes(channel.losses.failed) if channel.losses else None,
         )
 
     def _stop_if(self, problem: str | None) -> None:

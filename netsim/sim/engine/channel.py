@@ -14,6 +14,7 @@ from netsim.sim.engine.air import Air
 from netsim.sim.engine.clock import Clock
 from netsim.sim.engine.drops import Drops
 from netsim.sim.engine.ledger import Ledger
+from netsim.sim.engine.losses import Losses
 from netsim.sim.engine.packets import NO_PACKET, PacketLog
 from netsim.sim.engine.transmitter import SingleHopTransmitter, Transmitter
 from netsim.sim.engine.wires import Wires
@@ -25,13 +26,16 @@ from netsim.sim.trace.recorder import Recorder
 class Channel:
     """One process at a time sends on it: `prepare` a group, and then `yield from transmit(…)`."""
 
-    def __init__(self, env: Environment, scenario: Scenario) -> None:
+    def __init__(self, env: Environment, scenario: Scenario, cell_bits: float = math.inf) -> None:
+        """A link puts no more than `cell_bits` on the air in one slot."""
         network, traffic, timing = scenario.network, scenario.traffic, scenario.timing
         self.scenario, self._timing = scenario, timing
         self.clock = clock = Clock(env, timing)
         self.book = RateBook(network, timing.collisions)
         self.known = self.book  # what schedulers take the rates to be
-        self.recorder = Recorder(network.modes, timing.trace, bool(timing.changes))
+        self.recorder = Recorder(
+            network.modes, timing.trace, bool(timing.changes), scenario.draws_losses
+        )
         self.changes = 0  # arrivals, expiries and new networks so far
         self.active_sources = 0
         self.will_change = timing.channel.vary
@@ -53,6 +57,10 @@ class Channel:
         self._prepared: list[Transmitter] = []
         self.wires = Wires(scenario, self.air, ledger, self.transmitters)
         self._is_left_to_wires = False
+        self.losses = None
+        if scenario.draws_losses or cell_bits < math.inf:
+            self.losses = Losses(scenario, self.air, ledger, self.recorder, cell_bits)
+        self._goes_by_slot = bool(timing.guard_s or self.losses)
         self._reroutes, self._rerouted, self._reroutes_due = scenario.hops.reroutes, 0, 0
         if len(self._reroutes.time_s):
             self._reroute()
@@ -113,8 +121,8 @@ class Channel:
         """
         group = self.audible(group)
         may_use_wires = self.wires.links and (self.ledger.occupied or not preempt)
-        if self._timing.guard_s and (group or may_use_wires):
-            return self._send_between_guards(group, duration_s, until_s, preempt)
+        if self._goes_by_slot and (group or may_use_wires):
+            return self._send_slot_by_slot(group, duration_s, until_s, preempt)
         return self._send(group, duration_s, until_s, preempt)
 
     def wait_for_wires(self, most_s: float, preempt: bool) -> ProcessGenerator:
@@ -134,15 +142,17 @@ class Channel:
         self, group: Transmissions, left_s: float, until_s: float, preempt: bool
     ) -> ProcessGenerator:
         """Each turn of the loop is one interval."""
-        air, changes = self.air, self.changes
+        air, changes, losses = self.air, self.changes, self.losses
         wires = self.wires if self.wires.links and not self.recorder.is_in_guard else None
         if wires:
             wires.take_up()
         while True:
-            self.on_air = sent = self.book.rated(wires.beside(group) if wires else group)
-            most_s, changes_before = left_s, self.changes
+            sent = (losses or self.book).rated(wires.beside(group) if wires else group)
+            self.on_air, most_s, changes_before = sent, left_s, self.changes
             if wires and any(sent.rates_bps.values()):
                 most_s = wires.longest_s(left_s)
+            if losses:
+                most_s = losses.longest_s(most_s)
             span_s = air.begin_interval(sent.rates_bps, most_s)
             if self._is_static:  # nothing can cut it short. This saves a sixth of a decision
                 yield self.clock.sleep(span_s)
@@ -154,6 +164,8 @@ class Channel:
             self.recorder.record(air.start[0], span_s, sent)
             if sent.is_silenced:
                 self.silenced_s += span_s
+            if losses:
+                losses.after_interval(span_s)
             if self._has_chores:
                 self._after_interval(span_s)
             if wires:
@@ -166,14 +178,14 @@ class Channel:
                 return left_s - span_s
             left_s -= span_s
 
-    def _send_between_guards(
+    def _send_slot_by_slot(
         self, group: Transmissions, left_s: float, until_s: float, preempt: bool
     ) -> ProcessGenerator:
-        """The silence at the start of each slot counts towards the duration."""
+        """Each slot has its own luck. Its guard counts towards the duration."""
         timing, changes = self._timing, self.changes
         while True:
             before_s, guard_end_s = left_s, timing.guard_end(self.clock.now)
-            if self.has_reached(guard_end_s):
+            if not timing.guard_s or self.has_reached(guard_end_s):
                 slot_end_s = timing.boundary_after(self.clock.now)
                 left_s = yield from self._send(group, left_s, min(until_s, slot_end_s), preempt)
             else:
@@ -268,6 +280,8 @@ class Channel:
             self._reroute()
         if self.wires.links:
             self.wires.change_to(network)
+        if self.losses:
+            self.losses.change_to(network)
         self.book = RateBook(network, self._timing.collisions)
         self.known = self.book if known is network else RateBook(known, self._timing.collisions)
         self.changes += 1

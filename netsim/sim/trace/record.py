@@ -90,6 +90,12 @@ class Record:
     drop_packets: NDArray[Any]
     drop_nodes: NDArray[Any]
 
+    # These are None unless slots are lost at random.
+    link_slots_sent: Ints | None = None
+    link_slots_lost: Ints | None = None
+    loss_s: Floats | None = None
+    loss_links: NDArray[Any] | None = None
+
     def __len__(self) -> int:
         return len(self.start_s)
 
@@ -213,12 +219,17 @@ class Record:
         distinct = np.append(True, np.diff(edges) > 0)
         return self.edges_s[edges[distinct]], sent[distinct]
 
+    def turns_of(self, link: int) -> tuple[Floats, NDArray[Any]]:
+        """When the link turned to another flow, and to which."""
+        turns = np.flatnonzero(self.turn_links == link)
+        moments = self.turn_starts.searchsorted(turns.astype(np.uint32), "right") - 1
+        return self.turn_s[moments], self.turn_flows[turns]
+
     def moves(self, link: int) -> Moves:
         """What the link at this position sent."""
         intervals, rates = self.activity(link)
         intervals, rates = intervals[rates > 0], rates[rates > 0]
-        turns, starts = np.flatnonzero(self.turn_links == link), self.start_s[intervals]
-        turn_s = self.turn_s[self.turn_starts.searchsorted(turns.astype(np.uint32), "right") - 1]
+        (turn_s, turned_to), starts = self.turns_of(link), self.start_s[intervals]
         # A stretch begins with each interval, and with each turn inside one.
         within = starts.searchsorted(turn_s, "right") - 1
         ends = np.append(starts + self.duration_s[intervals], -np.inf)
@@ -230,13 +241,19 @@ class Record:
         after_s, until_s = begin_s - starts[at], self.duration_s[intervals[at]]
         is_cut = np.flatnonzero(np.diff(at) == 0)
         until_s[is_cut] = after_s[is_cut + 1]
-        flows = self.turn_flows[turns[turn_s.searchsorted(begin_s, "right") - 1]].astype(np.int64)
+        flows = turned_to[turn_s.searchsorted(begin_s, "right") - 1].astype(np.int64)
         bits = rates[at] * (until_s - after_s)
         return Moves(intervals[at], flows, begin_s, starts[at] + until_s, bits)
 
     @cached_property
     def drop_links(self) -> NDArray[Any]:
         return self.arrival_links[self.drop_packets]
+
+    def losses_of(self, links: Any = None) -> Floats:
+        """When these links, or all, began to send in a slot that was lost."""
+        if self.loss_s is None or self.loss_links is None:
+            return np.empty(0)
+        return self.loss_s if links is None else self.loss_s[np.isin(self.loss_links, links)]
 
     def jumps(self, arrivals: Any = ..., drops: Any = ...) -> tuple[Floats, Floats]:
         """The times of these arrivals and drops, in order, and the bits that each adds."""

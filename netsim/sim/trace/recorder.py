@@ -22,6 +22,7 @@ _TYPES = {
     **{"group_index": "i", "group_starts": "q", "member_helped": "B", "drop_packets": "q"},
     **{"turn_s": "d", "turn_starts": "I", "turn_links": "H", "turn_flows": "H"},
 }
+_LOSS_TYPES = {"loss_s": "d", "loss_links": "H"}
 
 
 class Turn(NamedTuple):
@@ -35,7 +36,13 @@ class Turn(NamedTuple):
 class Recorder:
     """An interval costs 20 bytes, and a group that was not seen lately 10 for each member."""
 
-    def __init__(self, modes: Modes, keeps: bool = True, powers_may_change: bool = False) -> None:
+    def __init__(
+        self,
+        modes: Modes,
+        keeps: bool = True,
+        powers_may_change: bool = False,
+        has_losses: bool = False,
+    ) -> None:
         self.latest_group: Transmissions | None = None
         self.is_in_guard = False  # that silence is no change of group
         self._modes, self._keeps, self._group_changes = modes, keeps, 0
@@ -44,6 +51,10 @@ class Recorder:
             name: array(kind) for name, kind in _TYPES.items() if name not in unused
         }
         self._arrays["group_starts"].append(0)
+        if has_losses:
+            self._arrays |= {name: array(kind) for name, kind in _LOSS_TYPES.items()}
+            for name in ("link_slots_sent", "link_slots_lost"):
+                self._arrays[name] = array("q", [0] * len(modes.names))
         # With only one mode for each link, the energy follows from its airtime.
         adds_up = modes.has_power and (modes.vary or powers_may_change)
         self._energy_j = [0.0] * len(modes.names) if adds_up else []
@@ -107,6 +118,16 @@ class Recorder:
             self._arrays["drop_packets"].append(packet)
             self._arrays["drop_bits"].append(bits)
             self._arrays["drop_nodes"].append(node)
+
+    def record_try(self, time_s: float, link: int, is_lost: bool) -> None:
+        """A link has begun to send in a slot."""
+        if "loss_s" not in (arrays := self._arrays):
+            return
+        arrays["link_slots_sent"][link] += 1
+        arrays["link_slots_lost"][link] += is_lost
+        if is_lost and self._keeps:
+            arrays["loss_s"].append(time_s)
+            arrays["loss_links"].append(link)
 
     def record_turns(self, start_s: float, turns: list[Turn]) -> None:
         """A turn costs 4 bytes, and a moment at which there are some 12."""

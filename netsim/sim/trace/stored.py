@@ -99,6 +99,9 @@ def _is_consistent(trace: Trace, scenario: Scenario) -> bool:
         (len(trace.turn_links), trace.turn_flows),
         (len(trace.reroutes.time_s), *trace.reroutes),
     ]
+    if trace.loss_s is not None:
+        lengths += [(len(trace.loss_s), trace.loss_links)]
+        lengths += [(links, trace.link_slots_sent, trace.link_slots_lost)]
     return bool(
         all(len(values) == length for length, *arrays in lengths for values in arrays)
         and trace.group_starts[-1] == members

@@ -19,13 +19,15 @@ from netsim.sim.trace.record import Record
 class Backlogs(NamedTuple):
     """The queues of links, nodes or flows. `breakpoints(position)` gives one's times and bits.
 
-    `dropped_from` has the queue of each of the trace's drops.
+    `dropped_from` has the queue of each of the trace's drops, and `losses_s(position)` the times
+    at which one's bits were in a lost slot.
     """
 
     names: tuple[str, ...]
     finish_s: Floats
     breakpoints: Callable[[int], tuple[Floats, Floats]]
     dropped_from: NDArray[Any]
+    losses_s: Callable[[int], Floats]
 
 
 class Trace(Record):
@@ -79,6 +81,11 @@ class Trace(Record):
         drop_packets: The packet of each drop, as a position in the `arrival_` arrays.
         drop_bits: The bits that were lost in each drop.
         drop_nodes: With flows, the node at which each drop happened.
+        loss_s: When a link began to send in each slot that was lost. Its rate in that slot is 0.
+            This and the next three are `None` unless the run has lossy links and slots.
+        loss_links: The link of each of those.
+        link_slots_sent: The number of slots in which each link sent, not counting collisions.
+        link_slots_lost: How many of them were lost.
 
     Example:
         >>> import netsim
@@ -156,17 +163,33 @@ class Trace(Record):
                 raise InputError(f'by is {brief(by)}. Say "link", "node" or "flow".')
             raise InputError(f'by is {brief(by)}, and this run has no flows. Say "link".')
         if by == "flow":
-            return Backlogs(
-                self.flow_names, self.flow_finish_s, self._lines.of_flow, self.drop_links
-            )
+            lines, lost = self._lines.of_flow, self._losses_of_flow
+            return Backlogs(self.flow_names, self.flow_finish_s, lines, self.drop_links, lost)
         if by == "node":
             finish_s = np.zeros(len(self.node_names))
             np.maximum.at(finish_s, self.senders, np.nan_to_num(self.finish_s, nan=np.inf))
             finish_s[finish_s == np.inf] = np.nan
-            return Backlogs(self.node_names, finish_s, self._lines.of_node, self.drop_nodes)
+            lines, lost = self._lines.of_node, self._losses_at_node
+            return Backlogs(self.node_names, finish_s, lines, self.drop_nodes, lost)
         queues = np.ravel_multi_index((self.drop_nodes, self.drop_links), self.next_hops.shape)
         dropped_from = self.reroutes.next_hops_at(self.next_hops, queues, self.drop_s)
-        return Backlogs(self.names, self.finish_s, self.breakpoints, dropped_from)
+        return Backlogs(self.names, self.finish_s, self.breakpoints, dropped_from, self.losses_of)
+
+    def _losses_at_node(self, node: int) -> Floats:
+        return self.losses_of(np.flatnonzero(self.senders == node))
+
+    def _losses_of_flow(self, flow: int) -> Floats:
+        return self.losses_of()[self._loss_flows == flow]
+
+    @cached_property
+    def _loss_flows(self) -> NDArray[Any]:
+        """The flow that each lost slot began with."""
+        flows = np.zeros(len(self.losses_of()), np.int64)
+        for link in () if self.loss_links is None else np.unique(self.loss_links).tolist():
+            turn_s, turned_to = self.turns_of(link)
+            latest = turn_s.searchsorted(self.losses_of(link), "right") - 1
+            flows[self.loss_links == link] = turned_to[latest]
+        return flows
 
     def queue_lines(self) -> Iterator[tuple[int, int, Floats, Floats]]:
         """(node, flow, times, bits) for every queue that ever held bits, in a run with flows."""
@@ -187,6 +210,11 @@ class Trace(Record):
         values = owners, self.arrival_s, self.arrival_bits, self.departure_s, dropped_s
         return dict(zip(self.packet_columns, values, strict=True))
 
+    def losses(self) -> dict[str, NDArray[Any]]:
+        """The columns of `losses.csv`, with a row for each slot that a link lost, in order."""
+        links: Any = [] if self.kept().loss_links is None else self.loss_links
+        return {"time_s": self.losses_of(), "link": np.array(self.names, object)[links]}
+
     @property
     def packet_columns(self) -> tuple[str, ...]:
         return noun_for(self.flow_names), "arrival_s", "bits", "departure_s", "dropped_s"
@@ -201,6 +229,7 @@ class Trace(Record):
           has `flow`, `power_dbm`, `channel` and `helped`.
         - "packets" has a row for each packet. Its columns are `link` or `flow`, `arrival_s`,
           `bits`, `departure_s` and `dropped_s`. A time is NaN if that never happened.
+        - "losses" has a row for each slot that a link lost. Its columns are `time_s` and `link`.
         - "queues" is for a run with flows, and has the backlog of each flow at each node. Its
           columns are `time_s`, `node`, `flow` and `backlog_bits`.
 
@@ -226,6 +255,8 @@ class Trace(Record):
             raise ImportError("to_pandas needs pandas: pip install pandas") from None
         if what == "packets":
             return pd.DataFrame(self.packets())
+        if what == "losses":
+            return pd.DataFrame(self.losses())
         if what == "schedule":
             return pd.DataFrame(self._schedule_columns())
         if what == "backlog":
@@ -236,7 +267,7 @@ class Trace(Record):
                 for node, flow, times, bits in self.queue_lines()
             ]
         else:
-            choices = '"backlog", "schedule", "packets" or, with flows, "queues"'
+            choices = '"backlog", "schedule", "packets", "losses" or, with flows, "queues"'
             raise InputError(f"what is {brief(what)}. Say {choices}.")
         parts = [{"time_s": times, **owner, "backlog_bits": bits} for owner, times, bits in lines]
         return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
