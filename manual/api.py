@@ -20,7 +20,7 @@ _RETURNED = {
     "oracle.energy.tradeoff": ["Tradeoff"],
     "oracle.share.share": ["Share"],
     "oracle.delay.answer": ["LeastDelay"],
-    "oracle.frame.frame": ["Frame"],
+    "oracle.frame.answer": ["Frame"],
     "experiments.run.verification": ["Verification"],
     "experiments.run.waste": ["Waste"],
     "experiments.capacity.result": ["Capacity"],

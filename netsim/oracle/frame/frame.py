@@ -1,191 +1,27 @@
 """`frame`: the fewest whole slots."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from itertools import accumulate, groupby, pairwise, starmap
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from netsim.errors import InputError, NetsimError
 from netsim.limits import FRAME_TIME_LIMIT_S, MAX_FRAME_SLOTS
-from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario, require_scenario
 from netsim.model.schedule import Interval
 from netsim.model.send import with_flow
-from netsim.oracle.answer import WHY_UNPROVEN, Answer, Status, refuse_unmodelled
+from netsim.oracle.answer import Status, refuse_unmodelled
 from netsim.oracle.columns.quick_rates import quick_rates
 from netsim.oracle.effort import Effort, Progress
-from netsim.oracle.frame.cells import cell_lines
+from netsim.oracle.frame.answer import Frame
 from netsim.oracle.frame.planner import Planner
 from netsim.oracle.frame.playing import Step, count_of
 from netsim.oracle.length.strategy import warn_unless_monotone
-from netsim.oracle.schedule_forms import places_of, schedule_lines, stored_schedule
-from netsim.outcome.base import Figure, Table
-from netsim.outcome.documents import Document, not_negative
 from netsim.questions import Question
-from netsim.units import counted
 
 _VERIFY_TOLERANCE = 3e-7
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Frame(Answer):
-    """What `frame` returns: a schedule of whole slots.
-
-    Each member of a slot's group counts on its rate in that whole group. In a simulation a member
-    may speed up when another empties, so a run can end sooner than its frame. `save` writes the
-    frame as a table for a device, in `frame.csv`.
-
-    Attributes:
-        scenario: The scenario that was solved.
-        status: "optimal" if no frame has fewer slots. Otherwise it says why the search stopped,
-            as for a `Solution`. It is also "gap" where more time would not help, because there
-            are too many groups to list, the powers are continuous, or there is dead time.
-        slots: The number of slots.
-        lower_bound_slots: No frame has fewer slots than this.
-        slot_s: The length of one slot.
-        length_s: The length of the frame.
-        schedule: The steps in playing order, as a tuple of `Interval`. Each lasts a whole number
-            of slots. With flows, each member is a `Send` whose `flow` is a dict, from a flow's
-            position to the bits of it that the link sends in this step.
-        step_slots: The number of slots in each step.
-        dead_s: The sending time that a step loses if it adds a member to the step before. It is
-            the scenario's `switch_s`, less the guards that run alongside it.
-        elapsed_s: How long the search took.
-
-    Example:
-        This scheduler plays a frame in the simulator.
-
-        >>> import netsim
-        >>> chain = netsim.Network.from_conflicts([(0, 1), (1, 2)], links=3)
-        >>> frame = netsim.frame(netsim.Scenario(chain, demand_bits=[2, 1, 2], slot_s=1))
-        >>> groups = []
-        >>> for step, slots in zip(frame.schedule, frame.step_slots):
-        ...     groups += [step.links] * slots
-        >>> def follow(state):
-        ...     return netsim.Decision(groups[state.slot], frame.slot_s)
-        >>> frame.slots, netsim.simulate(frame.scenario, follow).length_s
-        (3, 3.0)
-    """
-
-    command = "frame"
-    file_names = (*Answer.file_names, "frame.csv", "frame.png")
-
-    lower_bound_slots: int
-    dead_s: float = 0.0
-
-    @property
-    def slot_s(self) -> float:
-        return self.scenario.slot_s or 0.0
-
-    @cached_property
-    def step_slots(self) -> tuple[int, ...]:
-        return tuple(round(duration_s / self.slot_s) for _, duration_s in self.schedule)
-
-    @cached_property
-    def step_ranges(self) -> tuple[range, ...]:
-        """Which slots those are, from 0."""
-        return tuple(starmap(range, pairwise(accumulate(self.step_slots, initial=0))))
-
-    @property
-    def slots(self) -> int:
-        return sum(self.step_slots)
-
-    @property
-    def length_s(self) -> float:
-        return self.slots * self.slot_s
-
-    @cached_property
-    def carried_bits(self) -> Floats:
-        if not self.scenario.flows:
-            return self.scenario.offered_bits
-        bits = np.zeros(self.scenario.network.links)
-        for group, _ in self.schedule:
-            for member in group:
-                bits[member] += sum(each for _, each in self._loads_of(member))
-        return frozen(bits)
-
-    @property
-    def energy_j(self) -> None:
-        """A member may fall silent within its slot, so only `verify` can tell."""
-        return None
-
-    @property
-    def stands_for(self) -> str | None:
-        """A stored frame may be from before dead time was planned for, or arrivals refused."""
-        scenario = self.scenario
-        if scenario.arrivals or scenario.channel.vary or scenario.timing.dead_s != self.dead_s:
-            return str(super().stands_for).replace("ideal radios", "no dead time")
-        return None
-
-    @property
-    def caption(self) -> str:
-        return self.headline[1]
-
-    @property
-    def headline(self) -> tuple[str, str]:
-        text = f"{counted(self.slots, 'slot')} ({self.length_s:.7g} s)"
-        if self.status == "optimal":
-            return "Frame", f"{text}, proven the fewest"
-        why = WHY_UNPROVEN[self.status]
-        return "Frame", f"{text}; at least {self.lower_bound_slots:,} are needed ({why})"
-
-    @property
-    def tables(self) -> Sequence[Table]:
-        spans = [f"{x[0]} to {x[-1]}" if len(x) > 1 else f"{x[0]}" for x in self.step_ranges]
-        return self._steps_table("Slots", spans)
-
-    @property
-    def figures(self) -> Mapping[str, Figure]:
-        return {"frame": Figure("frame", self), **super().figures}
-
-    def _loads_of(self, member: Any) -> list[tuple[str, float]]:
-        """The name and the bits of each flow that it sends in its step."""
-        return [(self.scenario.hops.names[flow], bits) for flow, bits in member.flow.items()]
-
-    def csv_files(self) -> Mapping[str, Iterable[str]]:
-        scenario, groups = self.scenario, [group for group, _ in self.schedule]
-        loads_of = self._loads_of if scenario.flows else None
-        starts_s = (slots.start * self.slot_s for slots in self.step_ranges)
-        lines = schedule_lines(
-            scenario.network, self.schedule, starts_s, self.step_rates(), loads_of
-        )
-        return {"schedule.csv": lines, "frame.csv": cell_lines(scenario, groups, self.step_ranges)}
-
-    def _own_keys(self) -> Document:
-        keys = {"slots": self.slots, "lower_bound_slots": self.lower_bound_slots}
-        dead = {"dead_s": self.dead_s} if self.dead_s else {}
-        return keys | {"length_s": self.length_s} | dead
-
-    def _step_keys(self) -> list[Document]:
-        steps = super()._step_keys()
-        for step, (group, _), slots in zip(steps, self.schedule, self.step_slots, strict=True):
-            if self.scenario.flows:
-                step["flows"] = [dict(self._loads_of(member)) for member in group]
-            step["slots"] = slots
-        return steps
-
-    def _route_keys(self) -> Document:
-        return {}  # its steps say where the bits go
-
-    @classmethod
-    def _own_fields(cls, scenario: Scenario, stored: Document) -> dict[str, Any]:
-        if not scenario.slot_s:
-            raise ValueError(scenario)
-        fields: dict[str, Any] = {"lower_bound_slots": int(stored["lower_bound_slots"])}
-        if scenario.flows:
-            fields["schedule"] = tuple(_with_stored_loads(scenario, stored["schedule"]))
-        return fields | {"dead_s": not_negative(stored.get("dead_s", 0.0))}
-
-
-def _with_stored_loads(scenario: Scenario, steps: Sequence[Document]) -> Iterator[Interval]:
-    flows = places_of(scenario.hops.names)
-    for (group, span_s), step in zip(stored_schedule(scenario.network, steps), steps, strict=True):
-        loads = [{flows[k]: not_negative(x) for k, x in each.items()} for each in step["flows"]]
-        yield Interval(tuple(starmap(with_flow, zip(group, loads, strict=True))), span_s)
 
 
 def frame(

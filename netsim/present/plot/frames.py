@@ -11,7 +11,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.ticker import MaxNLocator
 
 from netsim.errors import require
-from netsim.oracle.frame.frame import Frame
+from netsim.oracle.frame.answer import Frame
 from netsim.present.plot import style
 from netsim.present.plot.labels import named_rows
 from netsim.units import counted
