@@ -15,6 +15,7 @@ ORACLE_TIME_LIMIT_S = 10.0  # beside a run; `solve` itself has none
 # For each run of the default schedulers, whose exact search nobody has asked for.
 COMPARE_RUN_LIMIT_S, STUDY_RUN_LIMIT_S = 10.0, 60.0
 FRAME_TIME_LIMIT_S = 60.0
+RELIABILITY = 0.99  # that a frame is planned for, and that `verify --runs` asks for
 DECISION_TIME_LIMIT_S = 5.0  # under `check` and `stress`
 STRESS_TIME_LIMIT_S = 20.0
 MAX_SWEEP_POINTS = 100_000
@@ -23,6 +24,8 @@ MAX_CAPACITY_SEEDS = 1_000
 MAX_NESTING = 16
 MAX_DECISIONS = 20_000_000
 MAX_FRAME_SLOTS = 100_000_000  # with each link alone
+MAX_TRIES = 100_000  # of one packet on one hop, in a frame
+MAX_REPLAYS = 1_000_000
 MAX_OFFLINE_RATES = 3_000_000  # epochs × links
 MAX_DELAY_EPOCHS = 200_000  # packets and fading blocks, for the least backlog
 MAX_STEPS = 100_000  # of `changes`

@@ -34,6 +34,12 @@ class Argument(NamedTuple):
     flag: str
     metavar: str
     help: str
+    kind: Any = None  # the option's type, if it is not the parameter's
+
+
+MARGIN = Argument(
+    "margin_db", "--margin-db", "M", "Plan as if every wanted signal were this many dB weaker."
+)
 
 
 class Question(NamedTuple):

@@ -54,9 +54,11 @@ def body_of(command: str) -> Callable[..., None]:
 def _options_of(question: Question) -> Iterator[Parameter]:
     declared = inspect.signature(question.ask, eval_str=True).parameters
     keywords = {name: each.replace(kind=each.KEYWORD_ONLY) for name, each in declared.items()}
-    for name, flag, metavar, text in question.arguments:
+    for name, flag, metavar, text, kind in question.arguments:
         option = Option(flag, metavar=metavar, help=text)
-        yield keywords[name].replace(annotation=Annotated[keywords[name].annotation, option])
+        yield keywords[name].replace(
+            annotation=Annotated[kind or keywords[name].annotation, option]
+        )
     if limit := keywords.get("time_limit_s"):
         yield limit.replace(annotation=options.TimeLimit, default=limit.default or math.inf)
     if gap := keywords.get("gap"):

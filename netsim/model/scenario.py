@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from netsim.errors import InputError, brief, require
+from netsim.errors import InputError, brief, located, require
 from netsim.limits import MAX_DECISIONS
 from netsim.model.arrays import Floats, finite_number, frozen, whole_number
 from netsim.model.channel.changes import Changes
+from netsim.model.channel.fading import shadowed_anew
 from netsim.model.channel.listed import as_changes
 from netsim.model.network.network import Network, require_network
 from netsim.model.paths.unnamed_ends import joined_notes
@@ -315,6 +316,31 @@ class Scenario:
             settings=settings,
             changes=self.changes and self.changes.withheld,
         )
+
+    def redrawn(self, seed: int) -> Scenario:
+        """With this seed's losses, fading and shadowing. The traffic and the routes stay."""
+        scenario, network = copy.copy(self), shadowed_anew(self.network, seed)
+        changes = as_changes(self.changes, network, seed)
+        timing = replace(self.timing, changes=changes)
+        vars(scenario).update(seed=seed, network=network, changes=changes, timing=timing)
+        return scenario
+
+    def with_margin(self, margin_db: float) -> Scenario:
+        """With every wanted signal this much weaker, and the routes that follow from that."""
+        if not 0 <= finite_number(margin_db, "the margin") <= 300:
+            raise InputError(f"the margin is {margin_db:g} dB. Give decibels, from 0 to 300.")
+        if not margin_db:
+            return self
+
+        def weakened(network: Network) -> Network:
+            return network.with_gains("a margin").weakened(margin_db)
+
+        def steps(seed: int) -> Iterator[tuple[float, Network]]:
+            return ((time_s, weakened(network)) for time_s, network in self.changes)
+
+        network = weakened(self.network)
+        with located(f"with a margin of {margin_db:g} dB"):
+            return replace(self, network=network, changes=steps if self.changes else None)
 
     def following(self, hops: Hops) -> Scenario:
         """With these routes, which are those of some moment of a run."""

@@ -35,6 +35,18 @@ class Interval(NamedTuple):
 Schedule = tuple[Interval, ...]
 
 
+class Cells(Schedule):
+    """A frame's schedule. Where it says so, each cell carries at most a packet of `packet_bits`."""
+
+    packet_bits: float | None = None
+
+    @classmethod
+    def of(cls, steps: Iterable[Interval], packet_bits: float | None) -> "Cells":
+        cells = cls(steps)
+        cells.packet_bits = packet_bits
+        return cells
+
+
 def stretched(steps: Iterable[Interval], factor: float) -> Schedule:
     return tuple(Interval(group, duration_s * factor) for group, duration_s in steps)
 

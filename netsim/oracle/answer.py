@@ -98,6 +98,7 @@ class Answer(Outcome):
     elapsed_s: float = 0.0
     routes: tuple[Route, ...] = ()
     open_share: float = 1.0  # of each interval, the part that is no guard
+    margin_db: float = 0.0  # it is for wanted signals that are so much weaker than the scenario's
 
     def __post_init__(self) -> None:
         if not self.scenario.flows:  # routes of one link each would tell users nothing
@@ -152,7 +153,10 @@ class Answer(Outcome):
 
     def step_rates(self) -> schedule_forms.StepRates:
         """Those of the members of each step. With guards, they are means over a slot."""
-        rates_of = quick_rates(self.scenario.network)
+        network = self.scenario.network
+        rates_of = quick_rates(
+            network.with_gains().weakened(self.margin_db) if self.margin_db else network
+        )
         return ((rates_of(group) * self.open_share).tolist() for group, _ in self.schedule)
 
     @property
@@ -177,7 +181,11 @@ class Answer(Outcome):
         found = f"{counted(len(self.schedule), 'group')}, found in {self.elapsed_s:.2g} s"
         return f"{found}; for {self.stands_for}" if self.stands_for else found
 
+    def _with_margin(self, text: str) -> str:
+        return f"{text}; with a margin of {self.margin_db:g} dB" if self.margin_db else text
+
     def _pipelined(self, text: str) -> str:
+        text = self._with_margin(text)
         return f"{text}; {PIPELINED}" if self.scenario.flows else text
 
     def _as_limit(self, text: str) -> str:
@@ -225,6 +233,8 @@ class Answer(Outcome):
         keys["elapsed_s"] = self.elapsed_s
         if self.open_share < 1:
             keys["open_share"] = self.open_share
+        if self.margin_db:
+            keys["margin_db"] = self.margin_db
         return keys | self._meaning_keys() | self._route_keys()
 
     def _step_keys(self) -> list[Document]:
@@ -268,8 +278,7 @@ class Answer(Outcome):
         }
         if "routes" in stored:
             fields["routes"] = schedule_forms.stored_routes(scenario, stored["routes"])
-        if "open_share" in stored:
-            fields["open_share"] = not_negative(stored["open_share"])
+        fields |= {x: not_negative(stored[x]) for x in ("open_share", "margin_db") if x in stored}
         return cls(**fields | cls._own_fields(scenario, stored))
 
 

@@ -61,6 +61,8 @@ class Solution(Answer):
         routes: With flows, a named tuple `(flow, links, bits)` for each route that is used. It
             holds the flow's position, the links' positions in order, and the bits it carries.
         energy_j: What the senders draw during the schedule, or `None` if they have no powers.
+        margin_db: The margin that it was planned with. Every rate above is for signals that are
+            so much weaker.
         elapsed_s: How long the search took.
         load: With packets that keep arriving, the seconds that one second's traffic needs. Below 1
             some scheduler keeps the queues stable, and above 1 none can. Under fading, each block
@@ -131,7 +133,7 @@ class Solution(Answer):
     @property
     def caption(self) -> str:
         name = "Optimum" if self.status == "optimal" else "Best known"
-        return f"Fluid {name.lower()}" if self.stands_for else name
+        return self._with_margin(f"Fluid {name.lower()}" if self.stands_for else name)
 
     @property
     def overall_status(self) -> Status:
@@ -263,7 +265,7 @@ class Solution(Answer):
         proven = f"{self.length_s:.7g} s"
         if self.status != "optimal":
             proven = f"the optimum is between {self.lower_bound_s:.7g} and {proven}"
-        pipelined = " for pipelined traffic" if self.scenario.flows else ""
+        pipelined = self._with_margin(" for pipelined traffic" if self.scenario.flows else "")
         return f"<Solution {self.status}: {proven}{pipelined}, {len(self.schedule)} groups>"
 
 

@@ -18,7 +18,7 @@ from netsim.oracle.offline.optimum import offline_optimum
 from netsim.oracle.share.best_rates import best_rates
 from netsim.oracle.share.over_blocks import faded_load
 from netsim.oracle.solution import Solution
-from netsim.questions import Argument, Question
+from netsim.questions import MARGIN, Argument, Question
 
 
 def solve(
@@ -28,6 +28,7 @@ def solve(
     gap: float = 0.0,
     progress: Progress | None = None,
     deadline_s: float | None = None,
+    margin_db: float = 0.0,
 ) -> Solution:
     """Find the shortest schedule that empties every queue, and prove that none is shorter.
 
@@ -54,6 +55,8 @@ def solve(
         deadline_s: If you give this many seconds, `solve` finds the schedule of least energy that
             takes no longer. The status, `gap` and `progress` are then about the energy, in joules.
             The network must have transmit powers.
+        margin_db: Plan as if every wanted signal were this much weaker, and all interference as
+            it is. The proof is then for those signals. The network must have gains.
 
     Returns:
         A `Solution`, with the schedule, its length and the proof.
@@ -78,11 +81,14 @@ def solve(
         >>> sorted((links, round(duration_s, 6)) for links, duration_s in best.schedule)
         [((0, 2), 0.2), ((1, 2), 0.4)]
     """
-    require_scenario(scenario)
+    planned = require_scenario(scenario).with_margin(margin_db)
     effort = Effort(time_limit_s, gap, progress)
     if deadline_s is None:
-        return shortest_schedule(scenario, effort)
-    return least_energy(scenario, finite_number(deadline_s, "the deadline", positive=True), effort)
+        best = shortest_schedule(planned, effort)
+    else:
+        deadline_s = finite_number(deadline_s, "the deadline", positive=True)
+        best = least_energy(planned, deadline_s, effort)
+    return replace(best, scenario=scenario, margin_db=float(margin_db)) if margin_db else best
 
 
 def shortest_schedule(scenario: Scenario, effort: Effort) -> Solution:
@@ -118,7 +124,9 @@ def _solve_fluid(scenario: Scenario, effort: Effort) -> Solution:
     return strategy.solution(fluid)
 
 
-def progress_text(low: float, high: float, deadline_s: float | None = None) -> str:
+def progress_text(
+    low: float, high: float, deadline_s: float | None = None, **others: object
+) -> str:
     if deadline_s is None:
         return f"the optimum is {span_text(low, high)} s"
     return f"the least energy is {span_text(low, high)} J"
@@ -131,5 +139,10 @@ QUESTION = Question(
     "the best schedule so far, and a proven lower bound. It writes a folder only if you give "
     "--out.",
     progress_text,
-    [Argument("deadline_s", "--deadline", "T", "Find the least energy within this many seconds.")],
+    [
+        Argument(
+            "deadline_s", "--deadline", "T", "Find the least energy within this many seconds."
+        ),
+        MARGIN,
+    ],
 )

@@ -24,15 +24,18 @@ _CELL_COST_IN_PYTHON = 50
 class _Items:
     """The modes of these links, in their order. With a range, a mode has an item for each step."""
 
-    def __init__(self, searcher: Searcher, links: Ints) -> None:
+    def __init__(self, searcher: Searcher, links: Ints, is_open: Bools | None) -> None:
         self._searcher, modes = searcher, searcher.network.modes
         self.modes = np.concatenate([np.arange(*modes.firsts[x : x + 2]) for x in links])
+        if is_open is not None:
+            self.modes = self.modes[is_open[self.modes]]
         mode_ids, self._radios = mode_ids_of(searcher.network), None
         if searcher.is_compiled and modes.choices.is_range:
             self._radios = radios_of(searcher.network, mode_ids)
             steps = np.unique(self._radios.curve[FIRST_STEP + 1 :: 2])
             self.modes, self._aims = self.modes.repeat(len(steps)), np.tile(steps, len(self.modes))
-        self.links, self.channels = modes.links[self.modes], mode_ids[CHANNEL, self.modes]
+        self.links, channels = modes.links[self.modes], mode_ids[CHANNEL, self.modes]
+        self.channels = np.union1d([0], channels).searchsorted(channels)  # with no gaps
         is_first = np.diff(self.links, prepend=-1) != 0
         self.firsts, self.places = np.flatnonzero(is_first), is_first.cumsum() - 1
         is_later = np.less.outer(self.places, self.places)
@@ -61,16 +64,25 @@ class _Batch(NamedTuple):
 
 
 def groups_worth(
-    searcher: Searcher, links: Ints, prices: Floats, caps_bps: Floats, floor: float, budget: Budget
+    searcher: Searcher,
+    links: Ints,
+    prices: Floats,
+    caps_bps: Floats,
+    floor: float,
+    budget: Budget,
+    is_open: Bools | None = None,
 ) -> Rows | None:
     """Those with Σ price × min(rate, cap) >= `floor`; None if they are too many, or a continuum.
 
-    A group is left out if another gives the same capped rates, or those and one more.
+    A group is left out if another gives the same capped rates, or those and one more. With
+    `is_open`, only those modes count, which must leave out whole channels.
     """
     if searcher.tolerance or (searcher.network.choices.is_range and searcher.network.wires):
         return None
     worth = (prices * np.minimum(searcher.network.best_rates_alone, caps_bps))[links]
-    items = _Items(searcher, links[np.argsort(-worth, kind="stable")])
+    items = _Items(searcher, links[np.argsort(-worth, kind="stable")], is_open)
+    if not len(items.links):
+        return searcher.network.modes.rows([])
     nothing = np.zeros((1, len(items.links)), dtype=bool)
     stack, found, cells = [_Batch(nothing, ~nothing, np.zeros(1, np.int64))], _Finds(), 0
     while stack:

@@ -17,7 +17,7 @@ from netsim.formats.matrices.matrix import read_npy
 from netsim.formats.text import reading_as
 from netsim.model.arrays import Floats
 from netsim.model.groups import Group
-from netsim.model.network.network import Network
+from netsim.model.network.sinr import SinrNetwork
 from netsim.model.scenario import Scenario
 from netsim.oracle.schedule_forms import stored_schedule
 from netsim.outcome.base import Arrays, Kind
@@ -112,8 +112,11 @@ def _scenario(path: Path, document: Document, arrays: Arrays) -> Scenario:
         # A stand-in will do, since nothing on a channel that changes needs the curve.
         scenario = source.load({}, rate=np.sqrt, allow_dead_links="changes" in table)
     elif table["network"]["kind"] == "gains":
-        network = source.load({}, rate=np.sqrt).network
-        scenario = source.load({}, rate=_curve_through(network, alone_bps, steps, on_air_bps))
+        network = source.load({}, rate=np.sqrt).network.with_gains()
+        planned = network.weakened(answer.get("margin_db", 0.0))
+        scenario = source.load(
+            {}, rate=_curve_through(network, planned, alone_bps, steps, on_air_bps)
+        )
     else:
         # The user's function is gone, but every rate that a figure needs was stored.
         place = {link: at for at, link in enumerate(table["network"]["names"])}
@@ -130,11 +133,15 @@ def _scenario(path: Path, document: Document, arrays: Arrays) -> Scenario:
 
 
 def _curve_through(
-    network: Network, alone_bps: Floats, steps: list[Document], on_air_bps: list[Floats]
+    network: SinrNetwork,
+    planned: SinrNetwork,
+    alone_bps: Floats,
+    steps: list[Document],
+    on_air_bps: list[Floats],
 ) -> Callable[[Any], Any]:
     """The user's curve is gone, but it is known at every SINR that a figure needs."""
-    radios, schedule = network.with_gains(), stored_schedule(network, steps)
-    sinrs = [radios.snr, *(radios.sinr(group)[[*group]] for group, _ in schedule)]
+    schedule = stored_schedule(network, steps)
+    sinrs = [network.snr, *(planned.sinr(group)[[*group]] for group, _ in schedule)]
     rates_bps = [alone_bps, *on_air_bps]
     xs, ys = (np.sort(np.concatenate(each)) for each in (sinrs, rates_bps))
     return partial(np.interp, xp=xs, fp=ys)

@@ -13,7 +13,7 @@ from netsim.formats.tables.table import TableRows
 from netsim.model.groups import Group
 from netsim.model.labels import positions_by_spelling
 from netsim.model.scenario import Scenario
-from netsim.model.schedule import Interval, Schedule
+from netsim.model.schedule import Cells, Interval, Schedule
 from netsim.model.send import Send, with_flow
 from netsim.oracle.frame.cells import radios_of
 
@@ -22,6 +22,7 @@ SLOT_COLUMNS = (
     Column("sender", ("tx", "from", "source", "src", "transmitter"), is_text=True),
     Column("receiver", ("rx", "to", "destination", "dst", "target"), is_text=True),
     Column("flows", is_text=True),
+    Column("packet_bits"),
 )
 _ALL_BITS = float("inf")
 
@@ -34,6 +35,7 @@ class SlotTable:
             raise InputError("it lists slots, and the scenario has none. Set simulation.slot_s.")
         self._scenario, self._slot_s = scenario, scenario.slot_s
         self._slots: dict[int, dict[int, dict[str, Any]]] = defaultdict(dict)
+        self._packet_bits = 0.0
         # By the names of a sender and a receiver: whether that is only a helper, and the link.
         self._links: dict[tuple[str, ...], list[tuple[bool, int]]] = defaultdict(list)
         for link in range(scenario.network.links):
@@ -46,6 +48,9 @@ class SlotTable:
     def add(self, table: TableRows, parts: dict[str, list[Any]]) -> None:
         """`parts` has each row's parts of a `Send`."""
         network, slots = self._scenario.network, table.numbers("slot", least=0, most=1e15).tolist()
+        if table.has("packet_bits"):
+            sizes = table.numbers("packet_bits", least=0)
+            self._packet_bits = float(sizes.max(initial=self._packet_bits))
         if table.has("flows"):
             parts = parts | {"flow": self._loads(table)}
         for index, (is_helper, link) in enumerate(self._members(table)):
@@ -113,7 +118,7 @@ class SlotTable:
                 steps.append(Interval((), (first - end) * self._slot_s))
             steps.append(Interval(self._group(slots), len(slots) * self._slot_s))
             end = first + len(slots)
-        return tuple(steps)
+        return Cells.of(steps, self._packet_bits or None)
 
     def _group(self, slots: Sequence[int]) -> Group:
         members = []

@@ -35,9 +35,8 @@ class BackhaulKind(NetworkKind):
     stores = Backhaul
 
     def build(self, context):
-        return Backhaul(
-            **self.model_dump(exclude={"kind", "out"}), **link_fields(len(self.alone_bps), None)
-        )
+        shared = link_fields(len(self.alone_bps), None)
+        return Backhaul(alone_bps=self.alone_bps, most_bps=self.most_bps, **shared)
 
 
 @dataclass(frozen=True)

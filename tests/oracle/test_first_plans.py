@@ -59,7 +59,7 @@ def test_other_questions_get_the_same_answers_that_way():
         yield from (solve_with(each, **options).optimum_s for each in (modes, flows))
         yield least_energy(modes, modes.tdma_length_s / 2, effort_with(**options)).energy_j
         yield fixed_rates(modes, "max-min", effort_with(**options)).value
-        yield fewest_slots(flows, 1, effort_with(**options)).slots
+        yield fewest_slots(flows, effort_with(**options)).slots
 
     assert list(answers(**AS_IF_LARGE)) == pytest.approx(list(answers()), rel=1e-5)
 

@@ -37,7 +37,7 @@ def check_plays(frame):
 @pytest.fixture(params=[True, False], ids=["with rules", "by integer programs alone"])
 def frame_of(request):
     effort = effort_with(uses_frame_heuristics=request.param)
-    return lambda scenario: fewest_slots(scenario, scenario.slot_s, effort)
+    return lambda scenario: fewest_slots(scenario, effort)
 
 
 @pytest.mark.slow
@@ -153,31 +153,32 @@ def test_a_collection_tree_reaches_the_closed_form(shape, seed):
     assert netsim.verify(frame.scenario, frame.schedule).passed
 
 
-def test_flows_of_one_hop_may_share_a_link():
+def test_flows_that_share_a_link_do_not_share_its_cells():
     flows = [
         netsim.Flow(*ends, 0.5, name=str(x)) for x, ends in enumerate(["ab", "ab", "ab", "dc"])
     ]
     scenario = netsim.Scenario(chain("abcd"), flows=flows, slot_s=1)
     frame = netsim.frame(scenario)
-    assert (frame.status, frame.slots) == ("optimal", 2)
+    assert (frame.status, frame.slots, frame.cells, frame.packet_bits) == ("optimal", 3, 4, 0.5)
     check_plays(frame)
     assert netsim.share(scenario, "sum").value == pytest.approx(2)
 
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("model", ["shannon", "threshold", "mcs", "two-hop"])
-def test_flows_of_one_hop_need_the_slots_of_their_links_bits(model, seed):
+def test_flows_of_one_hop_need_the_slots_of_their_links_packets(model, seed):
     mesh, rng = Mesh(model, seed, nodes=5), np.random.default_rng(seed)
-    links, bits = rng.integers(len(mesh.ends), size=6), rng.uniform(0.3, 2, 6)
-    bits *= mesh.network.rates_alone[links]
+    links = rng.integers(len(mesh.ends), size=6)
+    packet_bits = mesh.network.rates_alone[links].min() * (0.4 if model == "shannon" else 1)
+    sizes = rng.uniform(0.3, 3, 6)
     flows = [
-        netsim.Flow(*mesh.ends[link], each, route=mesh.ends[link], name=str(number))
-        for number, (link, each) in enumerate(zip(links, bits, strict=True))
+        netsim.Flow(*mesh.ends[link], size * packet_bits, route=mesh.ends[link], name=str(number))
+        for number, (link, size) in enumerate(zip(links, sizes, strict=True))
     ]
-    frame = netsim.frame(mesh.scenario(flows=flows, slot_s=1))
-    sent, needed = mesh.rate_matrix().T, np.bincount(links, bits, len(mesh.ends))
-    ones = np.ones(sent.shape[1])
-    fewest = milp(ones, constraints=LinearConstraint(sent, needed), integrality=ones)
+    frame = netsim.frame(mesh.scenario(flows=flows, slot_s=1, packet_bits=packet_bits))
+    fits = mesh.rate_matrix().T >= packet_bits
+    needed, ones = np.bincount(links, np.ceil(sizes), len(mesh.ends)), np.ones(fits.shape[1])
+    fewest = milp(ones, constraints=LinearConstraint(fits, needed), integrality=ones)
     assert (frame.status, frame.slots) == ("optimal", round(fewest.fun))
     check_plays(frame)
 

@@ -244,7 +244,8 @@ def test_a_real_trace_is_replayed(reference_data):
     keys = {"network.links": {"kind": "pairs", "count": 5}, "network.per_channel": True}
     keys |= {"changes.measured": True, "rate.model": "threshold", "rate.threshold_db": 10}
     keys |= {"traffic.demand_bits": 3000}
-    scenario = netsim.load(reference_data / "data/measured/grenoble_8.k7.gz", overrides=keys)
+    with pytest.warns(netsim.InputWarning, match="delivers only 0.62%"):  # its pdr ends at 0.01
+        scenario = netsim.load(reference_data / "data/measured/grenoble_8.k7.gz", overrides=keys)
     run = netsim.simulate(scenario, "tf-sr-heuristic").against(netsim.solve(scenario))
     assert len(scenario.changes.starts_s) > 20 and 3000 <= run.optimum_s <= run.length_s
 

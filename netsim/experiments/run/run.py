@@ -69,6 +69,8 @@ class Run:
         require_solution(solution)
         if isinstance(solution, DeadlineSolution):
             raise InputError("that solution is about energy. Give one that has no deadline.")
+        if solution.margin_db:
+            raise InputError("that solution is for weaker signals. Give one that has no margin.")
         if not self.scenario.asks_the_same_as(solution.scenario):
             raise InputError("that solution is for another network or other demands.")
         run = replace(self, solution=solution.for_scenario(self.scenario))

@@ -290,8 +290,22 @@ def shadowed(network: Network, sigma_db: float, *, seed: int = 0) -> Network:
         raise InputError(
             f"shadowing_db is {sigma_db:g}. Give a standard deviation from 0 to 50 dB."
         )
-    clear, rngs = network.with_gains("shadowing"), _generators(Stream.SHADOWING, seed)
-    return clear.scaled([lambda part, shape: from_db(rngs[part].normal(0, sigma_db, shape))])
+    shaded = network.with_gains("shadowing").scaled([_shadows(sigma_db, seed)])
+    return shaded.with_values(shadowing=(sigma_db, seed))
+
+
+def shadowed_anew(network: Network, seed: int) -> Network:
+    """With the shadowing of this seed in place of its own, if it has any."""
+    if network.gains is None or not (own := network.with_gains().shadowing):
+        return network
+    old, new = _shadows(*own), _shadows(own[0], seed)
+    shaded = network.with_gains().scaled([lambda *part: new(*part) / old(*part)])
+    return shaded.with_values(shadowing=(own[0], seed))
+
+
+def _shadows(sigma_db: float, seed: int) -> Draw:
+    rngs = _generators(Stream.SHADOWING, seed)
+    return lambda part, shape: from_db(rngs[part].normal(0, sigma_db, shape))
 
 
 def _generators(stream: Stream, seed: int, layer: int = 0) -> list[np.random.Generator]:

@@ -51,7 +51,11 @@ def hardness_network(
     curve = as_curve(rate)
     if curve.least_sinr:
         raise InputError("a step curve cannot imitate a graph. Use Shannon or BPSK rates.")
-    v = _inverse(curve, 1 / graph.links)
+    at_least, at_most = curve.rates(np.array([1e-30, 1e30]), 1.0)
+    if at_least >= 1 / graph.links or at_most < 1:
+        missed = 1 if at_most < 1 else 1 / graph.links
+        raise InputError(f"the rate curve never passes {missed:g} bit/s. It must rise from 0 to 1.")
+    v = curve.least_sinr_for(1 / graph.links)
     direct = min(v, 1.0)
     gains = direct * np.eye(graph.links) + (0 if graph.conflicts is None else graph.conflicts)
     return Network.from_gains(
@@ -60,26 +64,9 @@ def hardness_network(
         unit="linear",
         rate=curve,
         power_dbm=10 * math.log10(v / direct),
-        noise_dbm=10 * math.log10(v / _inverse(curve, 1.0)),
+        noise_dbm=10 * math.log10(v / curve.least_sinr_for(1.0)),
         names=graph.names,
         channels=graph.choices.channels if graph.choices.channels > 1 else None,
         channel=graph.choices.pins or None,
         delivery=graph.delivery,
     )
-
-
-def _inverse(curve: RateCurve, rate_bps: float) -> float:
-    """The least SINR that gives this rate, by bisection."""
-
-    def reaches(sinr: float) -> bool:
-        return bool(curve.rates(np.array([sinr]), 1.0)[0] >= rate_bps)
-
-    low, high = 1e-30, 1e30
-    if reaches(low) or not reaches(high):
-        raise InputError(
-            f"the rate curve never passes {rate_bps:g} bit/s. It must rise from 0 to 1."
-        )
-    for _ in range(80):
-        middle = math.sqrt(low * high)
-        low, high = (low, middle) if reaches(middle) else (middle, high)
-    return high

@@ -14,6 +14,7 @@ from netsim.errors import InputError
 from netsim.model.arrays import Bools, Floats, from_db, frozen, per_link
 from netsim.model.groups import GroupLike
 from netsim.model.network.network import Network
+from netsim.model.paths.nodes import links_of_team
 from netsim.model.paths.propagation import PathLoss
 from netsim.model.paths.shared import Draw, Paths
 from netsim.model.radio.choices import OFFER_KEYS, Choices
@@ -81,6 +82,8 @@ class SinrNetwork(Network):
     between_senders: Floats | PathLoss | None = field(default=None, compare=False)
     # What has been drawn for its `paths`. It is part of every gain, but not of `between_senders`.
     path_factors: Floats | None = field(default=None, compare=False)
+    # The deviation in dB and the seed of the shadowing in its gains, so that it can be drawn anew.
+    shadowing: tuple[float, int] | None = field(default=None, compare=False)
 
     @classmethod
     def build(
@@ -119,7 +122,7 @@ class SinrNetwork(Network):
             layers = set_by_equipment(layers, nodes)
         power_dbm = per_link(power_dbm, shared["names"], "power_dbm", signed=True)
         network = cls(
-            **_in_parts(layers, links),
+            **gain_fields(layers, links),
             choices=choices,
             power_dbm=frozen(power_dbm - backoff_db),
             noise_dbm=per_link(noise_dbm, shared["names"], "noise_dbm", signed=True),
@@ -180,16 +183,25 @@ class SinrNetwork(Network):
     def with_all_gains(self, layers: Floats, **fields: Any) -> Self:
         """A copy with these `all_gains`, as far as its radios and wires leave them open."""
         layers = set_by_equipment(layers, self.nodes) if self.nodes else layers
-        network = self.with_values(**_in_parts(layers, self.links), **fields)
+        network = self.with_values(**gain_fields(layers, self.links), **fields)
         vars(network)["paths"] = self.paths  # they know no gains, and are slow
         return network
+
+    def weakened(self, margin_db: float) -> Self:
+        """With every wanted signal this much weaker, and all interference as it is."""
+        sent_by = heard_by = list(range(self.links))
+        if self.nodes:
+            sent_by = sent_by + links_of_team(self.nodes.helpers)
+            heard_by = heard_by + links_of_team(self.nodes.also_to)
+        factors = np.where(np.equal.outer(sent_by, heard_by), from_db(-margin_db), 1.0)
+        return self.with_all_gains(self.all_gains * factors)
 
     def _silenced(self, nodes: set[int]) -> Self:
         gains = self.all_gains.copy()
         gains[:, self.out] = 0.0
         if self.nodes:
             gains[:, np.isin(self.nodes.senders, list(nodes))] = 0.0
-        return self.with_values(**_in_parts(gains, self.links))
+        return self.with_values(**gain_fields(gains, self.links))
 
     @cached_property
     def paths(self) -> Paths | None:
@@ -324,7 +336,7 @@ class SinrNetwork(Network):
         return np.array(self.rate.local_rates(self.snr.copy(), self.bandwidth_hz), float)
 
 
-def _in_parts(layers: Floats, links: int) -> dict[str, Any]:
+def gain_fields(layers: Floats, links: int) -> dict[str, Any]:
     """The fields that hold these `all_gains`."""
     parts = {"gains": layers[0, :links, :links], "channel_gains": layers}
     if layers.shape[1:] != (links, links):

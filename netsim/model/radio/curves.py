@@ -61,6 +61,15 @@ class RateCurve(ABC):
     def least_sinr(self) -> float:
         return float(from_db(self.least_sinr_db)) * (1 - THRESHOLD_TOLERANCE)
 
+    def least_sinr_for(self, rate_bps: float, bandwidth_hz: float = 1.0) -> float:
+        """The least SINR from 1e-30 to 1e30 that gives this rate, by bisection."""
+        low, high = 1e-30, 1e30
+        for _ in range(80):
+            middle = math.sqrt(low * high)
+            reaches = self.rates(np.array([middle]), bandwidth_hz)[0] >= rate_bps
+            low, high = (low, middle) if reaches else (middle, high)
+        return high
+
     def in_band(self, bandwidth_hz: float | None) -> tuple[RateCurve, float]:
         """The curve for a channel of this width, and the width, which is 1 Hz if none is given."""
         if bandwidth_hz is None:

@@ -1,5 +1,7 @@
 """A frame, as users get it and as it is stored."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,14 +12,15 @@ import numpy as np
 
 from netsim.model.arrays import Floats, frozen
 from netsim.model.scenario import Scenario
-from netsim.model.schedule import Interval
+from netsim.model.schedule import Cells, Interval
 from netsim.model.send import with_flow
 from netsim.oracle.answer import WHY_UNPROVEN, Answer
 from netsim.oracle.frame.cells import cell_lines
+from netsim.oracle.frame.channels import Cell, checked_cells, next_hopping_length
 from netsim.oracle.schedule_forms import places_of, schedule_lines, stored_schedule
 from netsim.outcome.base import Figure, Table
 from netsim.outcome.documents import Document, not_negative
-from netsim.units import counted
+from netsim.units import Facts, counted, rounded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,9 +40,18 @@ class Frame(Answer):
         lower_bound_slots: No frame has fewer slots than this.
         slot_s: The length of one slot.
         length_s: The length of the frame.
+        cells: The number of transmissions in it: for each slot, the links that send.
+        packet_bits: The most that a cell carries, which is one whole packet. It is `None` where a
+            link just sends all that a slot holds.
+        reliability: On a lossy network, the chance that each packet of a link or flow arrives,
+            with shape (links,) or (flows,). Otherwise it is `None`.
+        hopping_slots: The first length from `slots` on with which TSCH takes each cell over all
+            channels. It is `None` if links have no choice among channels that are alike.
+        reserved: The cells that were kept free, as `(slot, channel)`.
+        margin_db: The margin that it was planned with.
         schedule: The steps in playing order, as a tuple of `Interval`. Each lasts a whole number
             of slots. With flows, each member is a `Send` whose `flow` is a dict, from a flow's
-            position to the bits of it that the link sends in this step.
+            position to the most bits of it that the link sends in this step.
         step_slots: The number of slots in each step.
         dead_s: The sending time that a step loses if it adds a member to the step before. It is
             the scenario's `switch_s`, less the guards that run alongside it.
@@ -65,6 +77,18 @@ class Frame(Answer):
 
     lower_bound_slots: int
     dead_s: float = 0.0
+    packet_bits: float | None = None
+    reliability: Floats | None = None
+    reserved: tuple[Cell, ...] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["schedule"] = Cells.of(self.schedule, self._cap_bits)
+
+    @property
+    def _cap_bits(self) -> float | None:
+        """A lossy link that sent more than a packet in a cell would need fewer of them."""
+        return None if self.reliability is None else self.packet_bits
 
     @property
     def slot_s(self) -> float:
@@ -87,15 +111,32 @@ class Frame(Answer):
     def length_s(self) -> float:
         return self.slots * self.slot_s
 
+    @property
+    def cells(self) -> int:
+        steps = zip(self.schedule, self.step_slots, strict=True)
+        return sum(len(group) * slots for (group, _), slots in steps)
+
+    @property
+    def hopping_slots(self) -> int | None:
+        network = self.scenario.network
+        channels = network.choices.channels
+        if channels == 1 or network.choices.pins or network.channel_gains is not None:
+            return None
+        return next_hopping_length(self.slots, channels)
+
     @cached_property
     def carried_bits(self) -> Floats:
         if not self.scenario.flows:
             return self.scenario.offered_bits
-        bits = np.zeros(self.scenario.network.links)
-        for group, _ in self.schedule:
-            for member in group:
-                bits[member] += sum(each for _, each in self._loads_of(member))
-        return frozen(bits)
+        room_bits: dict[tuple[int, int], float] = defaultdict(float)
+        members: Any = (member for group, _ in self.schedule for member in group)
+        for member in members:
+            for flow, bits in member.flow.items():
+                room_bits[int(member), flow] += bits
+        carried = np.zeros(self.scenario.network.links)
+        for (link, flow), bits in room_bits.items():  # retries carry the same bits
+            carried[link] += min(bits, self.scenario.demand_bits[flow])
+        return frozen(carried)
 
     @property
     def energy_j(self) -> None:
@@ -117,15 +158,47 @@ class Frame(Answer):
     @property
     def headline(self) -> tuple[str, str]:
         text = f"{counted(self.slots, 'slot')} ({self.length_s:.7g} s)"
+        scope = "" if self.reliability is None else " for these cells"
         if self.status == "optimal":
-            return "Frame", f"{text}, proven the fewest"
-        why = WHY_UNPROVEN[self.status]
-        return "Frame", f"{text}; at least {self.lower_bound_slots:,} are needed ({why})"
+            text += f", proven the fewest{scope}"
+        else:
+            why = WHY_UNPROVEN[self.status]
+            text += f"; at least {self.lower_bound_slots:,} are needed{scope} ({why})"
+        return "Frame", self._with_margin(text)
+
+    def _details(self) -> Facts:
+        cells = f"{self.cells:,}"
+        if self.packet_bits:
+            cells += f", each for one packet of up to {self.packet_bits:.7g} bits"
+        if self.reserved:
+            cells += f"; {len(self.reserved):,} more kept free"
+        facts = [("Cells", cells)]
+        if self.reliability is not None:
+            least = rounded(self.reliability.min(), 6, False)
+            text = f"each packet arrives with a chance of {least} or more"
+            facts.append(("Reliability", f"{text}, if losses are independent"))
+        return [*facts, *self._hopping_facts(), *super()._details()]
+
+    def _hopping_facts(self) -> Facts:
+        if not (self.slots and self.hopping_slots):
+            return []
+        channels = self.scenario.network.choices.channels
+        if self.hopping_slots == self.slots:
+            return [("Hopping", f"each cell visits all {channels} channels")]
+        visited = channels // math.gcd(self.slots, channels)
+        reach = f"visits only {visited}" if visited > 1 else "never leaves one"
+        remedy = f"a frame of {self.hopping_slots:,} slots visits all"
+        return [("Hopping", f"each cell {reach} of the {channels} channels; {remedy}")]
 
     @property
     def tables(self) -> Sequence[Table]:
         spans = [f"{x[0]} to {x[-1]}" if len(x) > 1 else f"{x[0]}" for x in self.step_ranges]
-        return self._steps_table("Slots", spans)
+        tables = self._steps_table("Slots", spans)
+        if self.reliability is not None:
+            hops, order = self.scenario.hops, np.argsort(self.reliability, kind="stable")
+            rows = [(hops.names[x], rounded(self.reliability[x], 6, False)) for x in order]
+            tables.append(Table((hops.noun.title(), "Reliability"), rows, may_be_cut=True))
+        return tables
 
     @property
     def figures(self) -> Mapping[str, Figure]:
@@ -142,12 +215,25 @@ class Frame(Answer):
         lines = schedule_lines(
             scenario.network, self.schedule, starts_s, self.step_rates(), loads_of
         )
-        return {"schedule.csv": lines, "frame.csv": cell_lines(scenario, groups, self.step_ranges)}
+        cells = cell_lines(scenario, groups, self.step_ranges, self._cap_bits)
+        return {"schedule.csv": lines, "frame.csv": cells}
+
+    def document(self) -> Document:
+        document = super().document()
+        if self.reliability is not None:
+            rows = document["flows" if self.scenario.flows else "links"]
+            for row, chance in zip(rows, self.reliability.tolist(), strict=True):
+                row["reliability"] = chance
+        return document
 
     def _own_keys(self) -> Document:
-        keys = {"slots": self.slots, "lower_bound_slots": self.lower_bound_slots}
-        dead = {"dead_s": self.dead_s} if self.dead_s else {}
-        return keys | {"length_s": self.length_s} | dead
+        always = ("slots", "lower_bound_slots", "length_s", "cells", "packet_bits", "hopping_slots")
+        keys = {key: getattr(self, key) for key in always}
+        if self.reliability is not None:
+            keys["reliability"] = self.reliability.tolist()
+        if self.reserved:
+            keys["reserved"] = list(map(list, self.reserved))
+        return keys | ({"dead_s": self.dead_s} if self.dead_s else {})
 
     def _step_keys(self) -> list[Document]:
         steps = super()._step_keys()
@@ -167,6 +253,12 @@ class Frame(Answer):
         fields: dict[str, Any] = {"lower_bound_slots": int(stored["lower_bound_slots"])}
         if scenario.flows:
             fields["schedule"] = tuple(_with_stored_loads(scenario, stored["schedule"]))
+        if stored.get("packet_bits"):
+            fields["packet_bits"] = not_negative(stored["packet_bits"])
+        if "reliability" in stored:
+            chances = np.array(stored["reliability"], float).reshape(len(scenario.demand_bits))
+            fields["reliability"] = frozen(chances)
+        fields["reserved"] = checked_cells(stored.get("reserved", ()), scenario.network)
         return fields | {"dead_s": not_negative(stored.get("dead_s", 0.0))}
 
 

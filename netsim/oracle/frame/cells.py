@@ -20,15 +20,27 @@ def radios_of(network: Network, link: int) -> tuple[str, list[str], list[str]]:
     return sender, [nodes.names[node] for node in nodes.helpers.get(link, ())], receivers
 
 
+def stated_packet_bits(scenario: Scenario) -> float | None:
+    """The scenario's own size of a packet; or, on a lossy network, its least demand."""
+    if scenario.packet_bits or not scenario.network.is_lossy:
+        return scenario.packet_bits
+    return min(filter(None, scenario.offered_bits.tolist()), default=None)
+
+
 def cell_lines(
-    scenario: Scenario, groups: Sequence[Group], slots: Sequence[range]
+    scenario: Scenario, groups: Sequence[Group], slots: Sequence[range], cap_bits: float | None
 ) -> Iterator[str]:
-    """Each group sends in its `slots`. Each sender and receiver has a row. Helpers send too."""
-    keys = _columns(scenario, groups)
-    steps = [
-        (list(csv_lines(keys, _rows(scenario, group, len(own))))[1:], own)
-        for group, own in zip(groups, slots, strict=True)
-    ]
+    """Each group sends in its `slots`. Each sender and receiver has a row. Helpers send too.
+
+    A column gives the `cap_bits` of a cell, if `verify` could not tell them from the scenario.
+    """
+    capped = (
+        {"packet_bits": cap_bits} if cap_bits not in (None, stated_packet_bits(scenario)) else {}
+    )
+    keys, steps = [*_columns(scenario, groups), *capped], []
+    for group, own in zip(groups, slots, strict=True):
+        rows = (row | capped for row in _rows(scenario, group, len(own)))
+        steps.append((list(csv_lines(keys, rows))[1:], own))
     yield ",".join(["slot", *keys]) + "\n"
     count = sum(len(lines) * len(own) for lines, own in steps)
     if count > MAX_DEVICE_ROWS:

@@ -1,21 +1,20 @@
 """What is tried for a frame, and in which order."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from itertools import islice
-from typing import cast
 
 import numpy as np
 
-from netsim.model.arrays import Floats
+from netsim.model.arrays import Bools, Floats
 from netsim.model.radio.modes import Rows
-from netsim.model.scenario import Scenario
 from netsim.model.schedule import Interval
-from netsim.model.traffic.hops import Route, bits_on_links
-from netsim.model.traffic.routes import Routes
-from netsim.oracle.columns.demand import Demand, demand_of
+from netsim.model.traffic.hops import Route
+from netsim.oracle.columns.demand import Demand, FreeDemand
 from netsim.oracle.effort import Effort
+from netsim.oracle.frame.cargo import Cargo
 from netsim.oracle.frame.covering import (
     MOST_COLUMNS,
     SlotCover,
@@ -29,10 +28,12 @@ from netsim.oracle.frame.playing import (
     TOLERANCE,
     Rule,
     Slots,
+    Way,
     count_of,
     one_at_a_time,
     play,
     rounded_up,
+    sent_on_links,
 )
 from netsim.oracle.frame.rules import Rules
 from netsim.oracle.length.conflicts import rival_links
@@ -52,12 +53,17 @@ _EAGERNESS = (0.3, 2.0, 0.03)
 class Planner:
     """Holds the best `steps` and the best bound so far, so that it can be stopped anywhere."""
 
-    def __init__(self, scenario: Scenario, open_s: float, dead_s: float, effort: Effort) -> None:
-        network, self._effort = scenario.network, effort
+    def __init__(self, cargo: Cargo, open_modes: Mapping[int, Bools], effort: Effort) -> None:
+        network, ways, free = cargo.network, cargo.ways, cargo.free_routes
+        self._effort, self._first_ways, self._ways = effort, ways, ways
         self.searcher = effort.searcher(network, 0.0)
-        self._slots = slots = Slots(self.searcher, open_s, dead_s, effort)
-        self._demand = demand = demand_of(scenario, scenario.demand_bits)
-        self._is_free, self._has_relays = demand.is_free, demand.has_relays
+        self.slots = slots = Slots(self.searcher, cargo.timing, open_modes, effort)
+        self._demand = demand = Demand(network, sent_on_links(ways, network.links))
+        if free:
+            self._demand = demand = FreeDemand(network, free, [Route(*way[:3]) for way in ways])
+        self._is_free = demand.is_free
+        self._has_relays = self._is_free or any(len(way.links) > 1 for way in ways)
+        self._has_dead_time = cargo.has_dead_time
         # Where each link has one rate, its bits and its dead time round up to whole slots.
         self._is_padded = network.has_one_rate and not self._is_free
         self._needs = demand if self._is_free else Demand(network, self._padded(demand.bits))
@@ -65,24 +71,24 @@ class Planner:
         self._strategy, self._rules = Strategy(self._needs, self.searcher, effort), Rules(slots)
         self._strategy.on_quick_plan = self._offer_plan
         self._by_priority = self._rules.by_priority()
-        self.steps = one_at_a_time(slots, demand.routes)
+        self.steps = one_at_a_time(slots, ways)
         self._least = 0
-        self._routes, self._known = demand.routes, network.modes.rows([])
-        self._cover: SlotCover | None = None  # the shortest for those routes
+        self._known = network.modes.rows([])
+        self._cover: SlotCover | None = None  # the shortest for `_ways`
         self._listed: dict[int, Rows | None] = {}
         self._ordering = None
-        if self._has_relays and not dead_s:
-            self._ordering = Ordering(slots, cast(Routes, scenario.hops), scenario.demand_bits)
+        if ways and (self._has_relays or open_modes) and not self._has_dead_time:
+            self._ordering = Ordering(slots, ways, free, cargo.packet_bits is not None)
 
     def bounds(self) -> tuple[int, int]:
-        sending = self._strategy.certificate.bound_s / self._slots.open_s
-        by_prices = int(rounded_up(sending + self._changes * self._slots.dead))
+        sending = self._strategy.certificate.bound_s / self.slots.open_s
+        by_prices = int(rounded_up(sending + self._changes * self.slots.dead))
         if self.searcher.counterexample:
             return by_prices, count_of(self.steps)
         return max(self._least, by_prices), count_of(self.steps)
 
     def _padded(self, bits: Floats) -> Floats:
-        slots = self._slots
+        slots = self.slots
         whole = slots.needed(bits) * slots.network.best_rates_alone * slots.open_s
         return whole if self._is_padded else bits
 
@@ -98,8 +104,9 @@ class Planner:
 
     def _start_with_heuristics(self) -> None:
         strategy = self._strategy
-        self._least = _bound_from_nodes(self._slots, self._demand)  # first, as it needs no search
-        least, changes = _bound_from_changes(self._slots, self._demand)
+        # First, as it needs no search.
+        self._least = _bound_from_nodes(self.slots, self._demand, self._first_ways)
+        least, changes = _bound_from_changes(self.slots, self._demand)
         self._least = max(self._least, least)
         if not self._is_padded:
             self._changes = changes
@@ -123,10 +130,10 @@ class Planner:
         while not self._is_done():
             least, count = before = self.bounds()
             is_open = self._settle(least, effort)
-            if self.bounds() == before and is_open and self._has_relays and count - 1 > least:
+            if self.bounds() == before and is_open and self._ordering and count - 1 > least:
                 self._settle(count - 1, effort)
             if self.bounds() == before:
-                self._slots.budget.check()
+                self.slots.budget.check()
                 effort *= _GROWTH
                 if effort > (_MOST_EFFORT if is_open else _MOST_EFFORT_WITHOUT_PROOF):
                     return
@@ -136,25 +143,26 @@ class Planner:
         """After a stop: the LP's plan with each duration rounded, which is quick."""
         groups, durations_s = self._plan()[:2]
         if len(groups) and not self._has_relays:
-            self._slots.budget = Budget()
+            self.slots.budget = Budget()
             if self._cover:  # it may have come at the last moment
                 self._offer_cover(self._cover)
-            shares = durations_s / self._slots.open_s
+            shares = durations_s / self.slots.open_s
             if rounded_up(shares).sum() == count_of(self.steps) <= shares.sum() * (1 + TOLERANCE):
                 return
             for rounding in (np.floor, np.round, np.ceil):
                 self._offer_in_turn(SlotCover(groups, rounding(shares).astype(np.int64)))
 
-    def _plan(self) -> tuple[Rows, Floats, Sequence[Route]]:
+    def _plan(self) -> tuple[Rows, Floats, Sequence[Way]]:
         intervals, routes = self._strategy.plan()
-        groups = self._slots.modes.rows([group for group, _ in intervals])
-        return groups, np.array([s for _, s in intervals]), routes or self._demand.routes
+        groups = self.slots.modes.rows([group for group, _ in intervals])
+        return groups, np.array([s for _, s in intervals]), _whole(routes) or self._first_ways
 
-    def _offer(self, rule: Callable[[], Rule], routes: Sequence[Route] | None = None) -> None:
-        routes = routes or self._demand.routes
-        for lingers in (True, False) if self._slots.dead else (False,):
+    def _offer(self, rule: Callable[[], Rule], ways: Sequence[Way] = ()) -> None:
+        ways = ways or self._first_ways
+        for lingers in (True, False) if self._has_dead_time else (False,):
             if not self._is_done():
-                steps = play(self._slots, routes, rule(), count_of(self.steps) - 1, lingers)
+                around = self._rules.around_reserved(rule())
+                steps = play(self.slots, ways, around, count_of(self.steps) - 1, lingers)
                 self.steps = steps or self.steps
 
     def _offer_in_turn(self, cover: SlotCover) -> None:
@@ -162,9 +170,9 @@ class Planner:
 
     def _offer_plan(self, plan: list[Interval]) -> None:
         """With each duration rounded up. Those of a colouring are whole slots already."""
-        counts = rounded_up(np.array([s for _, s in plan]) / self._slots.open_s)
+        counts = rounded_up(np.array([s for _, s in plan]) / self.slots.open_s)
         if not self._has_relays and counts.sum() < count_of(self.steps):
-            groups = self._slots.modes.rows([group for group, _ in plan])
+            groups = self.slots.modes.rows([group for group, _ in plan])
             self._offer_in_turn(SlotCover(groups, counts.astype(np.int64)))
 
     def _offer_cover(self, cover: SlotCover) -> None:
@@ -175,7 +183,7 @@ class Planner:
             return
         for eagerness in _EAGERNESS:
             prices = self._strategy.certificate.prices
-            self._offer(partial(self._rules.when_ready, cover, prices, eagerness), self._routes)
+            self._offer(partial(self._rules.when_ready, cover, prices, eagerness), self._ways)
 
     def _try_rules(self, count: int) -> None:
         """Where routes are free, on those of the LP too."""
@@ -184,15 +192,15 @@ class Planner:
                 return
             self._offer(rule)
             if routes := self._strategy.plan().routes:
-                self._offer(rule, routes)
+                self._offer(rule, _whole(routes))
 
     def _round(self) -> None:
         """Look for a cover as short as the LP's plan allows."""
-        groups, _, self._routes = self._plan()
+        groups, _, self._ways = self._plan()
         self._cover = None
         for seed in range(_DIVES):
             if self._needs_better_cover():
-                cover, met = dive(self._slots, self._bits, groups, seed)
+                cover, met = dive(self.slots, self._bits, groups, seed)
                 self._remember(met)
                 self._offer_cover(cover)
         self._shorten_cover(1)
@@ -202,20 +210,20 @@ class Planner:
 
     @property
     def _bits(self) -> Floats:
-        bits = bits_on_links(self._routes, self._slots.network.links)
-        return self._padded(bits) if self._slots.dead else bits
+        bits = sent_on_links(self._ways, self.slots.network.links)
+        return self._padded(bits) if self.slots.dead else bits
 
     @property
     def _aim(self) -> int:
         """No cover is likely to be shorter."""
-        return max(int(rounded_up(self._strategy.length_s / self._slots.open_s)), self.bounds()[0])
+        return max(int(rounded_up(self._strategy.length_s / self.slots.open_s)), self.bounds()[0])
 
     def _needs_better_cover(self) -> bool:
         count = min(self._cover.counts.sum() if self._cover else math.inf, count_of(self.steps))
         return count > self._aim and not self._is_done()
 
     def _shorten_cover(self, effort: int) -> None:
-        slots, bits, known = self._slots, self._bits, self._known
+        slots, bits, known = self.slots, self._bits, self._known
         while self._cover and self._needs_better_cover():
             if not (cover := one_shorter(slots, bits, self._cover, known, effort * _MOVES)):
                 break
@@ -226,17 +234,10 @@ class Planner:
                 self._offer_cover(cover)
 
     def _groups_for(self, count: int) -> Rows | None:
-        """All that a frame of this many slots may need; None if they are too many.
-
-        At the certificate's prices, its slots together fall short of a value of 1 each by no more
-        than the count is above the bound. So no group that falls further short is in it.
-        """
-        slots, needs = self._slots, self._needs
-        bound_s, prices = self._strategy.certificate
+        """All that a frame of this many slots may need; None if they are too many."""
+        slots, needs, prices = self.slots, self._needs, self._strategy.certificate.prices
         if count not in self._listed:
-            floor = 1 - (count * (1 + 4 * TOLERANCE) - bound_s / slots.open_s)
-            caps_bps = (needs.bits.sum() if self._is_free else needs.bits) / slots.open_s
-            groups = groups_worth(self.searcher, needs.links, prices, caps_bps, floor, slots.budget)
+            groups = self._groups_worth(count)
             groups = None if groups is None or len(groups) > _MOST_LISTED else groups
             if groups is not None and not self._is_free:
                 groups = narrowed(slots, needs.bits, groups, count)
@@ -244,6 +245,34 @@ class Planner:
                 self._remember(groups[np.argsort(-values, kind="stable")[:_MOST_KNOWN]])
             self._listed[count] = None if groups is None or len(groups) > MOST_COLUMNS else groups
         return self._listed[count]
+
+    def _groups_worth(self, count: int, is_open: Bools | None = None) -> Rows | None:
+        """Those that the certificate leaves room for.
+
+        At its prices, the slots together fall short of a value of 1 each by no more than their
+        count is above the bound. So no group that falls further short is in the frame.
+        """
+        slots, needs, (bound_s, prices) = self.slots, self._needs, self._strategy.certificate
+        floor = 1 - (count * (1 + 4 * TOLERANCE) - bound_s / slots.open_s)
+        caps_bps = (needs.bits.sum() if self._is_free else needs.bits) / slots.open_s
+        return groups_worth(
+            self.searcher, needs.links, prices, caps_bps, floor, slots.budget, is_open
+        )
+
+    def _groups_by_slot(self, ordering: Ordering, count: int, groups: Rows) -> list[Rows] | None:
+        """If they are few enough for it. A slot with a reserved cell has its own."""
+        if not ordering.can_try(count, len(groups)):
+            return None
+        by_slot, listed = [groups] * count, dict[bytes, Rows]()
+        for slot, is_open in self.slots.open_modes.items():
+            if slot < count and (key := is_open.tobytes()) not in listed:
+                if (own := self._groups_worth(count, is_open)) is None:
+                    return None
+                listed[key] = own
+            if slot < count:
+                by_slot[slot] = listed[key]
+        in_all = len(groups) + sum(map(len, listed.values()))
+        return by_slot if ordering.can_try(count, in_all) else None
 
     def _settle(self, count: int, effort: int) -> bool:
         """Try to find a frame of this many slots, or to rule it out. Could more effort do so?"""
@@ -254,34 +283,43 @@ class Planner:
             return False
         is_impossible, is_open = not len(groups), True
         if not (is_impossible or self._is_free):
-            cover, is_impossible = best_cover(self._slots, self._bits, groups, count, count, nodes)
+            cover, is_impossible = best_cover(self.slots, self._bits, groups, count, count, nodes)
             if cover:
                 self._offer_cover(cover)
                 is_open = False
-        if ordering and ordering.can_try(count, len(groups)) and not is_impossible:
-            is_open = True
-            if count_of(self.steps) > count:
-                steps, is_impossible = ordering.frame(groups, count, nodes)
-                self.steps = steps or self.steps
+        is_due = not is_impossible and count_of(self.steps) > count
+        if ordering and is_due and (by_slot := self._groups_by_slot(ordering, count, groups)):
+            (steps, is_impossible), is_open = ordering.frame(by_slot, nodes), True
+            self.steps = steps or self.steps
         if is_impossible:
             self._least = max(self._least, count + 1)
         return is_open
 
 
-def _bound_from_nodes(slots: Slots, demand: Demand) -> int:
+def _whole(routes: Sequence[Route] | None) -> list[Way]:
+    """The LP's routes, with each flow's packets shared out among its own."""
+    ways, so_far = [], defaultdict[int, float](float)
+    for flow, links, bits in routes or ():
+        before, so_far[flow] = so_far[flow], so_far[flow] + bits
+        if packets := round(so_far[flow]) - round(before):
+            ways.append(Way(flow, links, float(packets), (1,) * len(links)))
+    return ways
+
+
+def _bound_from_nodes(slots: Slots, demand: Demand, ways: Sequence[Way]) -> int:
     """A radio's links take turns, after its first bits have come and before its last arrive."""
     if demand.is_free:
         hops = demand.costs(np.ones(slots.network.links)) / [route.bits for route in demand.routes]
         return round(hops.max()) * (int(slots.dead) + 1)
     counts, nodes = slots.needed(demand.bits), slots.network.nodes
-    before, after = np.full((2, len(counts)), np.inf)  # the fewest hops, of any bits on each link
-    for _, links, _ in demand.routes:
-        np.minimum.at(before, list(links), range(len(links)))
-        np.minimum.at(after, list(reversed(links)), range(len(links)))
+    before, after = np.full((2, len(counts)), np.inf)  # the fewest tries, of any bits on each link
+    for _, links, _, tries in ways:
+        np.minimum.at(before, list(links), np.cumsum(tries) - tries)
+        np.minimum.at(after, list(links), sum(tries) - np.cumsum(tries))
     cliques = [[link] for link in demand.links.tolist()]
     cliques += nodes.links_by_radio().values() if nodes else ()
     spans = [before[x].min() + counts[x].sum() + after[x].min() for x in cliques if counts[x].any()]
-    return int(max([*spans, *(len(route.links) for route in demand.routes)], default=0))
+    return int(max([*spans, *(sum(way.tries) for way in ways)], default=0))
 
 
 def _bound_from_changes(slots: Slots, demand: Demand) -> tuple[int, int]:

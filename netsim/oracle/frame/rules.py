@@ -1,7 +1,9 @@
 """Rules that choose a frame's next group. They prove nothing."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +46,7 @@ class Rules:
         def rule(backlog: Backlog) -> tuple[Rows, int]:
             needed = rank = backlog.left / slots.best_bits
             if kind == 1:
-                rank = rounded_up(needed) + 2 * backlog.hops_to_go()
+                rank = rounded_up(needed) + 2 * backlog.tries_to_go()
             elif kind == 2 and conflicts is not None:
                 rank = needed + conflicts @ needed
             stride = int(needed.max() // strides) + 1
@@ -86,14 +88,41 @@ class Rules:
 
         return rule
 
-    def _filled(self, row: Rows, rank: Floats, caps: Floats, spares_members: bool = False) -> Rows:
+    def around_reserved(self, rule: Rule) -> Rule:
+        """Where a cell is reserved, the members of the rule's group choose first from the rest."""
+        slots, put_off = self._slots, list[tuple[Rows, int]]()
+        reserved, [nothing] = sorted(slots.open_modes), slots.modes.rows([()])
+
+        def around(backlog: Backlog) -> tuple[Rows, int]:
+            row, count = wanted = put_off.pop() if put_off else rule(backlog)
+            if (next_one := bisect_left(reserved, backlog.slot)) == len(reserved):
+                return wanted
+            now = min(count, max(reserved[next_one] - backlog.slot, 1))
+            if now < count:
+                put_off.append((row, count - now))
+            if (is_open := slots.open_modes.get(backlog.slot)) is not None:
+                rank = backlog.left / slots.best_bits + backlog.tries_to_go()
+                rank[slots.modes.links[row > 0]] += rank.sum()
+                row = self._filled(nothing, rank, backlog.held, is_open=is_open)
+            return row, now
+
+        return around
+
+    def _filled(
+        self,
+        row: Rows,
+        rank: Floats,
+        caps: Floats,
+        spares_members: bool = False,
+        is_open: Any = True,
+    ) -> Rows:
         """Add links by rank, each in its best mode, if that raises Σ rank × the bits sent / best.
 
         No link has more bits for a slot than its cap.
         """
         slots = self._slots
         conflicts, firsts = slots.modes.conflicts, slots.modes.firsts
-        is_open = ~conflicts[row > 0].any(axis=0) & (row == 0)
+        is_open = is_open & ~conflicts[row > 0].any(axis=0) & (row == 0)
         weights, sent = rank / slots.best_bits, np.minimum(slots.bits(row[None])[0], caps)
         links = np.flatnonzero(caps)
         for link in links[np.argsort(-rank[links], kind="stable")].tolist():

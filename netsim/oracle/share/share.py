@@ -23,7 +23,7 @@ from netsim.oracle.share.fixed_channel import fixed_rates
 from netsim.oracle.share.over_blocks import sampled_rates
 from netsim.outcome.base import Figure, Table
 from netsim.outcome.documents import Document, csv_lines, not_negative
-from netsim.questions import Argument, Question
+from netsim.questions import MARGIN, Argument, Question
 from netsim.units import Facts
 
 
@@ -50,6 +50,7 @@ class Share(Answer):
         schedule: A tuple of `Interval` that lasts at most one second. It is empty under fading,
             where each block has its own.
         routes: With flows, the routes of that second's bits, as for a `Solution`.
+        margin_db: The margin that it was planned with.
         elapsed_s: How long the search took.
 
     Example:
@@ -146,6 +147,7 @@ def share(
     time_limit_s: float | None = None,
     gap: float = 0.0,
     progress: Progress | None = None,
+    margin_db: float = 0.0,
 ) -> Share:
     """Find the fairest long-run rates, when every link or flow always has bits to send.
 
@@ -165,6 +167,7 @@ def share(
         time_limit_s: Seconds after which to stop. `None` means no limit.
         gap: Stop once the bound is within this fraction of the value, as for `solve`.
         progress: A function `progress(value, upper_bound)`, which is called often.
+        margin_db: Plan as if every wanted signal were this much weaker, as for `solve`.
 
     Returns:
         A `Share`, with the rates and a schedule that gives them.
@@ -186,7 +189,12 @@ def share(
     """
     if not isinstance(fairness, str) or fairness not in MASTERS:
         raise InputError(no_such("fairness", str(fairness), MASTERS))
-    return fair_share(scenario, fairness, Effort(time_limit_s, gap, progress))
+    planned = require_scenario(scenario).with_margin(margin_db)
+    fair = fair_share(planned, fairness, Effort(time_limit_s, gap, progress))
+    if not margin_db:
+        return fair
+    given = _with_demands(scenario, fair.rates_bps)
+    return replace(fair, scenario=given, margin_db=float(margin_db))
 
 
 def fair_share(scenario: Scenario, fairness: str, effort: Effort) -> Share:
@@ -230,7 +238,7 @@ QUESTION = Question(
     Share,
     "It gives a schedule that shares out one second. The time limit or Ctrl-C gives the best "
     "so far.",
-    lambda low, high, fairness: f"the best value is {span_text(low, high)} bit/s",
+    lambda low, high, **arguments: f"the best value is {span_text(low, high)} bit/s",
     [
         Argument(
             "fairness",
@@ -238,6 +246,7 @@ QUESTION = Question(
             "F",
             "What to make greatest: proportional (the product of the rates), max-min (the least "
             "rate, and then the next) or sum.",
-        )
+        ),
+        MARGIN,
     ],
 )

@@ -73,6 +73,10 @@ def frame(frame: Frame, ax: Axes | None = None) -> Axes:
     ax.hlines(tops[1:] - _GAP / 2, -0.5, frame.slots - 0.5, color=style.INK, linewidth=0.3)
     needed = f"at least {frame.lower_bound_slots:,} needed"
     proven = "the fewest" if frame.status == "optimal" else needed
+    if frame.reliability is not None:
+        proven += f" for {counted(frame.cells, 'cell')}"
+    if frame.margin_db:
+        proven += f" with a margin of {frame.margin_db:g} dB"
     style.set_title(ax, f"{counted(frame.slots, 'slot')} of {frame.slot_s:g} s,", proven)
     if len(bars) <= _MOST_NAMES:
         _name_cells(ax, names, xs, rows + 0.5)

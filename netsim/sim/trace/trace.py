@@ -163,14 +163,16 @@ class Trace(Record):
                 raise InputError(f'by is {brief(by)}. Say "link", "node" or "flow".')
             raise InputError(f'by is {brief(by)}, and this run has no flows. Say "link".')
         if by == "flow":
-            lines, lost = self._lines.of_flow, self._losses_of_flow
-            return Backlogs(self.flow_names, self.flow_finish_s, lines, self.drop_links, lost)
+            of_flow, lost = self._lines.of_flow, self._losses_of_flow
+            return Backlogs(self.flow_names, self.flow_finish_s, of_flow, self.drop_links, lost)
         if by == "node":
             finish_s = np.zeros(len(self.node_names))
             np.maximum.at(finish_s, self.senders, np.nan_to_num(self.finish_s, nan=np.inf))
             finish_s[finish_s == np.inf] = np.nan
-            lines, lost = self._lines.of_node, self._losses_at_node
-            return Backlogs(self.node_names, finish_s, lines, self.drop_nodes, lost)
+            of_node = self._lines.of_node
+            return Backlogs(
+                self.node_names, finish_s, of_node, self.drop_nodes, self._losses_at_node
+            )
         queues = np.ravel_multi_index((self.drop_nodes, self.drop_links), self.next_hops.shape)
         dropped_from = self.reroutes.next_hops_at(self.next_hops, queues, self.drop_s)
         return Backlogs(self.names, self.finish_s, self.breakpoints, dropped_from, self.losses_of)
