@@ -15,7 +15,7 @@ from .experiments.compare.comparison import Comparison as Comparison
 from .experiments.run.metrics import metrics as metrics
 from .experiments.run.result import Result as Result
 from .experiments.run.simulation import Simulation as Simulation, simulate as simulate
-from .experiments.run.verification import verify as verify
+from .experiments.run.verify import verify as verify
 from .experiments.run.waste import waste as waste
 from .experiments.score.score import score as score
 from .experiments.study.study import study as study

@@ -176,7 +176,7 @@ def test_flows_of_one_hop_need_the_slots_of_their_links_packets(model, seed):
         for number, (link, size) in enumerate(zip(links, sizes, strict=True))
     ]
     frame = netsim.frame(mesh.scenario(flows=flows, slot_s=1, packet_bits=packet_bits))
-    fits = mesh.rate_matrix().T >= packet_bits
+    fits = packet_bits <= mesh.rate_matrix().T
     needed, ones = np.bincount(links, np.ceil(sizes), len(mesh.ends)), np.ones(fits.shape[1])
     fewest = milp(ones, constraints=LinearConstraint(fits, needed), integrality=ones)
     assert (frame.status, frame.slots) == ("optimal", round(fewest.fun))

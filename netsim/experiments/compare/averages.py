@@ -16,37 +16,10 @@ from netsim.experiments.run.metrics import (
     is_unstable,
     metrics_of,
 )
+from netsim.experiments.run.running_mean import RunningMean
 from netsim.sim.stability import is_stable
 
-_CONFIDENCE, _ROUNDING = 0.95, 1e-13
-
-
-class _RunningMean:
-    """In constant memory. `half_width` is that of its Student-t interval. None is unknown."""
-
-    def __init__(self) -> None:
-        self._count = 0
-        self._mean = self._squares = 0.0
-
-    def add(self, value: float | None) -> None:
-        if value is not None:
-            self._count += 1
-            step = value - self._mean
-            self._mean += step / self._count
-            self._squares += step * (value - self._mean)
-
-    @property
-    def mean(self) -> float | None:
-        return self._mean if self._count else None
-
-    @property
-    def half_width(self) -> float | None:
-        if self._count < 2:
-            return None
-        from scipy.special import stdtrit  # slow to import
-
-        error = math.sqrt(self._squares / (self._count - 1) / self._count)
-        return float(stdtrit(self._count - 1, (1 + _CONFIDENCE) / 2)) * error
+_ROUNDING = 1e-13
 
 
 class _Tally:
@@ -54,8 +27,8 @@ class _Tally:
 
     def __init__(self) -> None:
         self._counts = {"runs": 0, "failed": 0, "unproven": 0}
-        self._means: dict[str, _RunningMean] = defaultdict(_RunningMean)
-        self._difference = _RunningMean()
+        self._means: dict[str, RunningMean] = defaultdict(RunningMean)
+        self._difference = RunningMean()
         self._with_work, self._with_metric = 0, Counter[str]()
         self._difference_diverges = False
         self._undrained = 0
@@ -85,7 +58,7 @@ class _Tally:
     def row(self) -> Row:
         row: Row = dict(self._counts)
         for key, mean in (self._means | {"difference": self._difference}).items():
-            known = _RunningMean() if self._would_mislead(key) else mean
+            known = RunningMean() if self._would_mislead(key) else mean
             row |= {key: known.mean, f"{key}_ci95": known.half_width}
         row |= {"duration_rule": self._rule, "undrained": self._undrained}
         return row | self._stability() | self._marks
