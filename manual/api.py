@@ -22,6 +22,7 @@ _RETURNED = {
     "oracle.delay.answer": ["LeastDelay"],
     "oracle.frame.answer": ["Frame"],
     "experiments.run.verification": ["Verification"],
+    "experiments.run.replays": ["Replays"],
     "experiments.run.waste": ["Waste"],
     "experiments.capacity.result": ["Capacity"],
     "experiments.study.result": ["StudyResult"],

@@ -7,12 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument
+from typer import Argument, Option
 
 import netsim
 from netsim.cli import options
 from netsim.cli.terminal import FAILED, INTERRUPTED, Terminal
 from netsim.errors import InputError
+from netsim.limits import RELIABILITY
 
 
 def run(
@@ -55,17 +56,38 @@ def verify(
             help="A table with interval, duration_s and link, or with slot, sender and receiver.",
         ),
     ],
+    runs: Annotated[
+        int | None,
+        Option(
+            metavar="N",
+            help="Replay it N times, with new losses, fading and shadowing, and say what arrives.",
+        ),
+    ] = None,
+    reliability: Annotated[
+        float,
+        Option(metavar="R", help="With --runs, the share of each link's or flow's bits to reach."),
+    ] = RELIABILITY,
 ) -> None:
     """Replay a schedule made elsewhere, and report what is left in each queue.
 
     The schedule passes if no queue keeps more than a millionth of its bits. Each collision is
     named, and so is each link that can no longer send. Arrivals that never end cannot be replayed.
+    With --runs, it passes unless the share that arrives is below the reliability by more than
+    chance explains.
     """
     scenario = source.load(allow_dead_links=True)
-    with terminal.progress("Replaying the schedule"):
-        verification = netsim.verify(scenario, netsim.read_schedule(schedule, scenario))
+    with terminal.progress("Replaying the schedule") as say:
+        verification = netsim.verify(
+            scenario,
+            netsim.read_schedule(schedule, scenario),
+            runs=runs,
+            reliability=reliability,
+            progress=lambda done: say(f"Replaying the schedule: {done:,} of {runs:,} runs"),
+        )
     terminal.show(verification)
     terminal.exit_status = 0 if verification.passed else FAILED
+    if verification.is_interrupted:
+        terminal.exit_status = INTERRUPTED
 
 
 def against_oracle(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsim.experiments.run.facts import energy_facts, traffic_table
+from netsim.experiments.run.facts import energy_facts, loss_facts, traffic_table
 from netsim.experiments.run.replay import Collision
 from netsim.model.arrays import Bools, Floats
 from netsim.model.description import scenario_facts
@@ -41,6 +41,7 @@ class Verification(Outcome):
         is_frame: With flows, whether the schedule passed only because the order of hops was
             ignored. It then delivers the bits if it is played in many short rounds. `left_bits`
             is zero, though `trace` shows the schedule played once.
+        routes_note: A sentence, if the schedule is for other routes than the scenario's.
 
     Example:
         >>> import netsim
@@ -58,6 +59,8 @@ class Verification(Outcome):
     collisions: tuple[Collision, ...] = ()
     is_frame: bool = False
     dead_links: tuple[int, ...] = ()
+    routes_note: str | None = None
+    is_interrupted: bool = False
 
     @property
     def slots(self) -> int | None:
@@ -78,25 +81,34 @@ class Verification(Outcome):
         return not self.unserved.any()
 
     @property
+    def verdict(self) -> str:
+        if unserved := int(self.unserved.sum()):
+            return f"failed: bits are left on {counted(unserved, self.scenario.hops.noun)}"
+        if self.is_frame:
+            return "enough as a frame of pipelined traffic; played once, in order, it leaves bits"
+        return "every queue is empty"
+
+    @property
     def facts(self) -> Facts:
         scenario, length = self.scenario, f"{self.length_s:.7g} s"
         if self.slots is not None:
             length += f", in {counted(self.slots, 'slot')}"
-        if unserved := int(self.unserved.sum()):
-            verdict = f"failed: bits are left on {counted(unserved, scenario.hops.noun)}"
-        elif self.is_frame:
-            verdict = (
-                "enough as a frame of pipelined traffic; played once, in order, it leaves bits"
-            )
-        else:
-            verdict = "every queue is empty"
         return [
             *scenario_facts(scenario),
             ("Length", length),
-            ("Result", verdict),
+            *self._luck_facts(),
+            ("Result", self.verdict),
+            *self._route_facts(),
             *self._dead_facts(),
             *energy_facts(scenario.network, self.energy_j),
         ]
+
+    def _luck_facts(self) -> Facts:
+        hint = "This is the luck of one seed; --runs tries many"
+        return [(label, f"{text}. {hint}") for label, text in loss_facts(self.trace)]
+
+    def _route_facts(self) -> Facts:
+        return [("Routes", self.routes_note)] if self.routes_note else []
 
     def _dead_facts(self) -> Facts:
         if not (names := [self.scenario.network.names[link] for link in self.dead_links]):
@@ -105,15 +117,18 @@ class Verification(Outcome):
         cost = f"{left_bits:.7g} of {bits:.7g} bits are left ({left_bits / (bits or 1):.1%})"
         return [("Dead links", f"no rate even alone on {listed(names)}; {cost}")]
 
-    @property
-    def tables(self) -> list[Table]:
+    def _traffic_table(self) -> Table:
         scenario = self.scenario
         columns = {"Demand (bits)": scenario.offered_bits, "Left (bits)": self.left_bits}
         if not self.is_frame:
             columns["Empty at (s)"] = self.trace.flow_finish_s
-        tables = [traffic_table(scenario, columns, 7, np.argsort(~self.unserved, kind="stable"))]
+        return traffic_table(scenario, columns, 7, np.argsort(~self.unserved, kind="stable"))
+
+    @property
+    def tables(self) -> list[Table]:
+        tables = [self._traffic_table()]
         if self.collisions:
-            place = "slot" if scenario.slot_s else "interval"
+            place = "slot" if self.scenario.slot_s else "interval"
             rows = [(str(x[place]), ", ".join(x["links"]), x["reason"]) for x in self._collided()]
             headings = place.title(), "Links that collide", "Why"
             tables.append(Table(headings, rows, text=(1, 2), may_be_cut=True))
@@ -123,18 +138,23 @@ class Verification(Outcome):
         names = self.scenario.network.names
         return [x._asdict() | {"links": [names[link] for link in x.links]} for x in self.collisions]
 
+    def _rows(self) -> Document:
+        scenario, trace, left_bits, flows = self.scenario, self.trace, self.left_bits, {}
+        if scenario.flows:
+            flows = flow_rows(scenario, left_bits=left_bits)
+            left_bits = 0 * trace.served_bits if self.is_frame else trace.backlog_at(trace.end_s)
+        links = link_rows(
+            scenario, served_bits=trace.served_bits, left_bits=left_bits, finish_s=trace.finish_s
+        )
+        return flows | {"links": links}
+
     def document(self) -> Document:
-        scenario, trace, left_bits = self.scenario, self.trace, self.left_bits
-        document = heading(self.command, scenario)
+        scenario, document = self.scenario, heading(self.command, self.scenario)
         document |= {"passed": self.passed, "length_s": self.length_s, "energy_j": self.energy_j}
         if self.slots is not None:
             document["slots"] = self.slots
         document["collisions"] = self._collided()
         document["dead_links"] = [scenario.network.names[link] for link in self.dead_links]
         if scenario.flows:
-            document |= {"is_frame": self.is_frame, **flow_rows(scenario, left_bits=left_bits)}
-            left_bits = 0 * trace.served_bits if self.is_frame else trace.backlog_at(trace.end_s)
-        document["links"] = link_rows(
-            scenario, served_bits=trace.served_bits, left_bits=left_bits, finish_s=trace.finish_s
-        )
-        return document
+            document["is_frame"] = self.is_frame
+        return document | self._rows()

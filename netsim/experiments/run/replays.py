@@ -1,0 +1,185 @@
+"""What a schedule delivers over many replays, each with its own luck."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netsim.experiments.run.facts import traffic_table
+from netsim.experiments.run.running_mean import RunningMean
+from netsim.experiments.run.verification import VERIFY_TOLERANCE, Verification
+from netsim.model.arrays import Bools, Floats, frozen
+from netsim.model.scenario import Scenario
+from netsim.model.streams import Stream
+from netsim.outcome.base import Table
+from netsim.outcome.documents import Document, flow_rows, link_rows
+from netsim.units import Facts, counted, listed, rounded
+
+_FALSE_ALARMS = 0.001  # how often a schedule that just reaches the reliability may fail
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Replays(Verification):
+    """What `verify` returns with `runs`: a `Verification` over many seeds.
+
+    Its `trace` and `collisions` are those of the scenario's own seed, which is not among the runs.
+    Its `energy_j` is `None`.
+
+    Attributes:
+        runs: The number of replays. It is less than was asked for after Ctrl-C.
+        delivered_share: The share of all bits that arrived, over all runs.
+        delivered_share_ci95: The half width of its 95% confidence interval, or `None` with one run.
+        delivered_shares: The same share for each link or flow, with shape (links,) or (flows,). It
+            is 1 where there are no bits.
+        left_bits: The mean bits that each has left.
+        complete_runs: The number of runs in which everything arrived.
+        reliability: The share that each should reach.
+        unserved: Whether each falls short of that by more than chance explains.
+        passed: Whether none does, and nor do all together.
+        is_interrupted: Whether Ctrl-C ended the runs.
+
+    Example:
+        A link that loses half of its slots gets two tries.
+
+        >>> import netsim
+        >>> link = netsim.Network.from_conflicts([], links=1, delivery=0.5)
+        >>> replays = netsim.verify(netsim.Scenario(link, 1, slot_s=1), [([0], 2)], runs=200)
+        >>> abs(replays.delivered_share - 0.75) < replays.delivered_share_ci95, replays.passed
+        (True, False)
+    """
+
+    runs: int
+    complete_runs: int
+    delivered_share_ci95: float | None
+    reliability: float
+
+    @property
+    def delivered_share(self) -> float:
+        return _share(self.left_bits, self.scenario)
+
+    @property
+    def delivered_shares(self) -> Floats:
+        bits = self.scenario.offered_bits
+        return frozen(1 - self.left_bits / np.where(bits, bits, np.inf))
+
+    @property
+    def energy_j(self) -> None:
+        return None
+
+    @property
+    def unserved(self) -> Bools:
+        return self.delivered_shares < self._least_share(self.runs, self._senders)
+
+    @property
+    def passed(self) -> bool:
+        shares = self.delivered_shares[self.scenario.offered_bits > 0]
+        together = shares.sum() >= self._least_share(self.runs * self._senders, 1) * len(shares)
+        return bool(together and not self.unserved.any())
+
+    @property
+    def _senders(self) -> int:
+        return max(int(np.count_nonzero(self.scenario.offered_bits)), 1)
+
+    def _least_share(self, packets: int, tests: int) -> float:
+        """That chance explains, if each of these packets arrives with just the reliability."""
+        from scipy.special import bdtrik  # slow to import
+
+        least = self.reliability
+        if least < 1 and what_is_drawn(self.scenario):
+            arrived = np.ceil(bdtrik(_FALSE_ALARMS / (2 * tests), packets, least))
+            least = min(max(float(arrived) / packets, least / 2), least)
+        return least - VERIFY_TOLERANCE
+
+    @property
+    def verdict(self) -> str:
+        aim, noun = f"the reliability of {self.reliability:.7g}", self.scenario.hops.noun
+        if unserved := int(self.unserved.sum()):
+            return f"failed: {aim} is missed on {counted(unserved, noun)}"
+        if not self.passed:
+            return f"failed: together, the {noun}s miss {aim}"
+        if self.delivered_shares.min() >= self.reliability - VERIFY_TOLERANCE:
+            return f"every {noun} reaches {aim}"
+        return f"no {noun} is further below {aim} than chance explains in this many runs"
+
+    def _luck_facts(self) -> Facts:
+        hops, runs, shares = self.scenario.hops, f"{self.runs:,}", self.delivered_shares
+        if drawn := what_is_drawn(self.scenario):
+            runs += f"{' until Ctrl-C' * self.is_interrupted}, with new seeds for {listed(drawn)}"
+        else:
+            runs += ", all alike, since nothing in this scenario is drawn at random"
+        text = f"{_percent(self.delivered_share)} of the bits"
+        if self.delivered_share_ci95:
+            text += f" (± {100 * self.delivered_share_ci95:.2g} points)"
+        if np.ptp(shares) and self._senders > 1:
+            worst = f"{hops.noun} {hops.names[shares.argmin()]}"
+            text += f"; least on {worst}, {_percent(shares.min())}"
+        complete = f"{self.complete_runs:,} of {counted(self.runs, 'run')}"
+        return [("Runs", runs), ("Delivered", text), ("Complete", complete)]
+
+    def _traffic_table(self) -> Table:
+        columns = {"Demand (bits)": self.scenario.offered_bits, "Delivered": self.delivered_shares}
+        order = np.argsort(self.delivered_shares, kind="stable")
+        return traffic_table(self.scenario, columns, 7, order)
+
+    def _rows(self) -> Document:
+        columns = {"left_bits": self.left_bits, "delivered_share": self.delivered_shares}
+        if self.scenario.flows:
+            return flow_rows(self.scenario, **columns) | {"links": link_rows(self.scenario)}
+        return {"links": link_rows(self.scenario, **columns)}
+
+    def document(self) -> Document:
+        keys = ("runs", "complete_runs", "reliability", "delivered_share", "delivered_share_ci95")
+        return super().document() | {key: getattr(self, key) for key in keys}
+
+
+def what_is_drawn(scenario: Scenario) -> list[str]:
+    """What `Scenario.redrawn` may change."""
+    network = scenario.network
+    parts = {
+        "losses": scenario.draws_losses,
+        "fading": scenario.fading,
+        "shadowing": network.gains is not None and network.with_gains().shadowing,
+        "changes": scenario.changes,
+    }
+    return [name for name, part in parts.items() if part]
+
+
+def replayed(
+    first: Verification,
+    left_with: Callable[[int], Floats],
+    runs: int,
+    reliability: float,
+    progress: Callable[[int], object] | None,
+) -> Replays:
+    """`left_with(seed)` gives the bits that one replay leaves."""
+    scenario, shares = first.scenario, RunningMean()
+    seeds = Stream.REPLAYS.generator(scenario.seed).integers(2**32, 2**62, runs).tolist()
+    is_random, sum_bits, complete, done = what_is_drawn(scenario), 0 * first.left_bits, 0, 0
+    try:
+        for seed in seeds:
+            left_bits = left_with(seed) if is_random else first.left_bits
+            is_complete = bool((left_bits <= VERIFY_TOLERANCE * scenario.offered_bits).all())
+            shares.add(_share(left_bits, scenario))
+            sum_bits, complete, done = sum_bits + left_bits, complete + is_complete, done + 1
+            if progress:
+                progress(done)
+    except KeyboardInterrupt:
+        if not done:
+            raise
+    mean = replace(first, left_bits=frozen(sum_bits / done), is_interrupted=done < runs)
+    return Replays(
+        **vars(mean),
+        runs=done,
+        complete_runs=complete,
+        delivered_share_ci95=shares.half_width,
+        reliability=reliability,
+    )
+
+
+def _share(left_bits: Floats, scenario: Scenario) -> float:
+    return float(1 - left_bits.sum() / (scenario.offered_bits.sum() or 1))
+
+
+def _percent(share: float) -> str:
+    """Rounded down, so that 100% means all."""
+    return f"{rounded(100 * min(share + 1e-12, 1), 4, False)}%"
