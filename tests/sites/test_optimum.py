@@ -17,8 +17,8 @@ from tests.sites.sites import MODELS, Case, Site, SiteFuture
 def test_known_answers(reference_data):
     with (reference_data / "cases/sites/answers.csv").open() as file:
         known = {row["scenario"]: row["answer"] for row in csv.DictReader(file)}
-    for name in ("wires.toml", "two-radios.toml", "beams.toml", "backhaul.toml"):
-        scenario = netsim.load(reference_data / "cases/sites" / name)
+    for stem in ("wires", "two-radios", "beams", "backhaul", "lossy", "everything"):
+        scenario = netsim.load(reference_data / "cases/sites" / (name := f"{stem}.toml"))
         best = netsim.solve(scenario)
         assert best.optimum_s == pytest.approx(float(known[name]), rel=1e-8)
         assert netsim.verify(scenario, best.schedule).passed

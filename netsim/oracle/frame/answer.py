@@ -17,6 +17,7 @@ from netsim.model.send import with_flow
 from netsim.oracle.answer import WHY_UNPROVEN, Answer
 from netsim.oracle.frame.cells import cell_lines
 from netsim.oracle.frame.channels import Cell, checked_cells, next_hopping_length
+from netsim.oracle.frame.playing import TOLERANCE
 from netsim.oracle.schedule_forms import places_of, schedule_lines, stored_schedule
 from netsim.outcome.base import Figure, Table
 from netsim.outcome.documents import Document, not_negative
@@ -156,9 +157,21 @@ class Frame(Answer):
         return self.headline[1]
 
     @property
+    def _scope(self) -> str:
+        """What the proof rests on that the scenario does not say."""
+        scenario = self.scenario
+        if self.reliability is not None:
+            return " for these cells"
+        if scenario.packet_bits or not self.packet_bits:
+            return ""
+        room_bits = scenario.network.best_rates_alone.max() * (self.slot_s - scenario.guard_s)
+        most_bits = min(room_bits, *filter(None, scenario.demand_bits.tolist()))
+        is_cut = self.packet_bits < most_bits * (1 - TOLERANCE)
+        return " for packets that fit the slowest hop" if is_cut else ""
+
+    @property
     def headline(self) -> tuple[str, str]:
-        text = f"{counted(self.slots, 'slot')} ({self.length_s:.7g} s)"
-        scope = "" if self.reliability is None else " for these cells"
+        text, scope = f"{counted(self.slots, 'slot')} ({self.length_s:.7g} s)", self._scope
         if self.status == "optimal":
             text += f", proven the fewest{scope}"
         else:
