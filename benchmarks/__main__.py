@@ -39,6 +39,7 @@ PARTS = {
         modes.with_modes,
         modes.sum_rates,
         questions.questions,
+        questions.testbed_frame,
         questions.colourings,
         offline.offline,
         delay.least_backlog,

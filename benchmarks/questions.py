@@ -51,6 +51,19 @@ def _proof_time_s(scenario: netsim.Scenario, bench: Bench) -> float:
     return seconds if frame.status == "optimal" else np.inf
 
 
+def testbed_frame(bench: Bench) -> Iterator[Row]:
+    if not (folder := os.environ.get("NETSIM_REFERENCE_DATA")):
+        yield Row("A testbed's frame", "", "not measured: set NETSIM_REFERENCE_DATA", "", None)
+        return
+    path = Path(folder, "cases", "sites", "grenoble-tsch.toml")
+    seconds, frame = timed(lambda: netsim.frame(netsim.load(path)), 3)
+    require((frame.status, frame.slots, frame.cells) == ("optimal", 252, 1124), "it is proven")
+    work = "A frame with retries for the Grenoble trace, from reading it to the proof"
+    yield at_most(work, [seconds / bench.f_s], 1, "{:.2f} F")
+    seconds, _ = timed(partial(netsim.verify, frame.scenario, frame.schedule, runs=100))
+    yield at_most("A hundred replays of that frame", [seconds / bench.f_s], None, "{:.2f} F")
+
+
 def colourings(bench: Bench) -> Iterator[Row]:
     """With one slot to a vertex, the fewest slots are the chromatic number."""
     if not (folder := os.environ.get("NETSIM_REFERENCE_DATA")):

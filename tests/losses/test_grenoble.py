@@ -37,7 +37,7 @@ def cells_for(reference_data, **overrides):
 
 
 def arrived(cells, delivery_of):
-    """The share of each node's packets that reach node 0. A packet moves when a try gets through."""
+    """The share of each node's packets that reach node 0."""
     rng, places = np.random.default_rng(0), {}
     for cell in cells:
         place = places.setdefault(cell["flows"], np.full(FRAMES, int(cell["flows"].split("->")[0])))
@@ -66,7 +66,7 @@ def test_the_whole_trace(reference_data, lines):
 
 
 def test_a_plan_from_the_first_half_on_the_second(reference_data, lines, write):
-    """Frames start at even gaps. A try meets its sender's nearest burst on the channel of its hop."""
+    """A try meets its sender's burst that is nearest in time, on the channel that it hops to."""
     header, columns, *rows = lines.splitlines()
     first, last = (datetime.fromisoformat(row.split(",")[0]) for row in (rows[0], rows[-1]))
     middle = first + (last - first) / 2
@@ -92,7 +92,7 @@ def test_a_plan_from_the_first_half_on_the_second(reference_data, lines, write):
         return delivery
 
     shares, text = arrived(cells, delivery_then), " ".join(HOW_TO.read_text().split())
-    print(frame, frame.cells, frame.hopping_slots, shares.mean(), shares.min(), np.sort(shares))
+    assert f"{(shares < 0.99).sum()} of the 49 nodes" in text
     assert f"{frame.cells:,} cells in {frame.slots} slots" in text
     assert f"{shares.mean():.1%} of the packets arrived" in text
     assert f"{shares.min():.0%} from the worst node" in text
