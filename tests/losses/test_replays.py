@@ -83,12 +83,22 @@ def test_a_plan_with_a_margin_may_take_other_routes():
     assert not replay.passed and 'routing = "free"' in dict(replay.facts)["Routes"]
 
 
+def test_a_frame_keeps_its_routes_while_the_network_changes():
+    def triangle(direct_bps):
+        return netsim.Network.from_topology([("a", "b", 1), ("b", "c", 1), ("a", "c", direct_bps)])
+
+    scenario = netsim.Scenario(triangle(0.1), flows=[netsim.Flow("a", "c", 2)], slot_s=1)
+    changing = replace(scenario, changes=[(1, triangle(9))])
+    assert netsim.verify(changing, netsim.frame(scenario).schedule).passed
+
+
 def test_with_nothing_drawn_every_run_is_alike():
     scenario = netsim.load("example-1")
     replays = netsim.verify(scenario, [([0, 2], 0.2)], runs=1000)
     assert replays.delivered_shares == pytest.approx([1, 0, 1 / 3])
     assert (replays.delivered_share, replays.passed) == (pytest.approx(1 / 3), False)
     assert "all alike" in dict(replays.facts)["Runs"]
+    assert dict(replays.facts)["Delivered"] == "33.33% of the bits; least on link 2, 0%"
 
 
 def test_one_run_that_delivers_nothing_fails():

@@ -182,4 +182,4 @@ def _share(left_bits: Floats, scenario: Scenario) -> float:
 
 def _percent(share: float) -> str:
     """Rounded down, so that 100% means all."""
-    return f"{rounded(100 * min(share + 1e-12, 1), 4, False)}%"
+    return f"{rounded(100 * round(share, 12), 4, False)}%"

@@ -109,12 +109,17 @@ class _Player:
     def __init__(self, scenario: Scenario, schedule: Iterable[tuple[GroupLike, float]]) -> None:
         self._given, self._cell_bits = scenario, math.inf
         self._routes_note: str | None = None
+        network = scenario.network
+        # A schedule that uses a dead link knew other next hops.
+        is_free = scenario.allow_dead_links and not network.best_rates_alone.all()
         if isinstance(schedule, Cells):
             self._cell_bits = schedule.packet_bits or stated_packet_bits(scenario) or math.inf
-        network, schedule = scenario.network, list(schedule)
-        self._scenario = replace(scenario, horizon_s=None, warmup_s=0.0, trace=True)
-        if scenario.flows and scenario.allow_dead_links and not network.best_rates_alone.all():
-            self._scenario = self._free  # the schedule knew other next hops
+            is_free |= bool(scenario.changes)  # a device keeps to its table
+        routing = "free" if is_free and scenario.flows else scenario.routing
+        self._scenario = replace(
+            scenario, horizon_s=None, warmup_s=0.0, trace=True, routing=routing
+        )
+        schedule = list(schedule)
         try:
             self._steps = _checked_steps(self._scenario, schedule)
         except InputError:
