@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import norm
 
 import netsim
+from netsim.experiments.run.shortfall import Shortfall
 from tests.flows.meshes import chain
 from tests.losses.test_frames import chance, lossy_chain
 
@@ -26,7 +27,7 @@ def test_a_frame_delivers_its_reliability():
     assert frame.reliability == pytest.approx([chance([0.5, 0.7], [2, 2])])
     assert is_near(replays.delivered_share, frame.reliability[0], 500) and replays.passed
     assert replays.complete_runs == round(500 * replays.delivered_share)
-    assert not replace(replays, reliability=0.8).passed
+    assert not netsim.verify(scenario, frame.schedule, runs=200, reliability=0.9).passed
 
 
 @pytest.mark.slow
@@ -99,6 +100,21 @@ def test_with_nothing_drawn_every_run_is_alike():
     assert (replays.delivered_share, replays.passed) == (pytest.approx(1 / 3), False)
     assert "all alike" in dict(replays.facts)["Runs"]
     assert dict(replays.facts)["Delivered"] == "33.33% of the bits; least on link 2, 0%"
+
+
+def test_a_steady_small_miss_shows_in_few_runs():
+    link = netsim.Network.from_gains([[2.0**30]], **RADIO)
+    scenario = netsim.Scenario(netsim.shadowed(link, 0.1), 31)
+    replays = netsim.verify(scenario, [([0], 1)], runs=20)
+    assert replays.delivered_share == pytest.approx(30 / 31, rel=1e-3) and not replays.passed
+
+
+@pytest.mark.parametrize(("chance", "least", "most"), [(0.9, 0, 0), (0.75, 190, 200)])
+def test_a_shortfall_is_found_only_where_there_is_one(chance, least, most):
+    shortfall = Shortfall(0.9, 200)
+    for arrived in np.random.default_rng(0).random((500, 200)) < chance:
+        shortfall.add(arrived * 1.0)
+    assert least <= shortfall.is_shown.sum() <= most
 
 
 def test_one_run_that_delivers_nothing_fails():

@@ -7,6 +7,7 @@ import numpy as np
 
 from netsim.experiments.run.facts import traffic_table
 from netsim.experiments.run.running_mean import RunningMean
+from netsim.experiments.run.shortfall import Shortfall
 from netsim.experiments.run.verification import VERIFY_TOLERANCE, Verification
 from netsim.model.arrays import Bools, Floats, frozen
 from netsim.model.scenario import Scenario
@@ -14,8 +15,6 @@ from netsim.model.streams import Stream
 from netsim.outcome.base import Table
 from netsim.outcome.documents import Document, flow_rows, link_rows
 from netsim.units import Facts, counted, listed, rounded
-
-_FALSE_ALARMS = 0.001  # how often a schedule that just reaches the reliability may fail
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,6 +35,7 @@ class Replays(Verification):
         reliability: The share that each should reach.
         unserved: Whether each falls short of that by more than chance explains.
         passed: Whether none does, and nor do all together.
+        falls_short: `unserved`, and then the same for all together.
         is_interrupted: Whether Ctrl-C ended the runs.
 
     Example:
@@ -52,15 +52,15 @@ class Replays(Verification):
     complete_runs: int
     delivered_share_ci95: float | None
     reliability: float
+    falls_short: Bools
 
     @property
     def delivered_share(self) -> float:
-        return _share(self.left_bits, self.scenario)
+        return float(_shares(self.left_bits, self.scenario)[-1])
 
     @property
     def delivered_shares(self) -> Floats:
-        bits = self.scenario.offered_bits
-        return frozen(1 - self.left_bits / np.where(bits, bits, np.inf))
+        return frozen(_shares(self.left_bits, self.scenario)[:-1])
 
     @property
     def energy_j(self) -> None:
@@ -68,27 +68,11 @@ class Replays(Verification):
 
     @property
     def unserved(self) -> Bools:
-        return self.delivered_shares < self._least_share(self.runs, self._senders)
+        return self.falls_short[:-1]
 
     @property
     def passed(self) -> bool:
-        shares = self.delivered_shares[self.scenario.offered_bits > 0]
-        together = shares.sum() >= self._least_share(self.runs * self._senders, 1) * len(shares)
-        return bool(together and not self.unserved.any())
-
-    @property
-    def _senders(self) -> int:
-        return max(int(np.count_nonzero(self.scenario.offered_bits)), 1)
-
-    def _least_share(self, packets: int, tests: int) -> float:
-        """That chance explains, if each of these packets arrives with just the reliability."""
-        from scipy.special import bdtrik  # slow to import
-
-        least = self.reliability
-        if least < 1 and what_is_drawn(self.scenario):
-            arrived = np.ceil(bdtrik(_FALSE_ALARMS / (2 * tests), packets, least))
-            least = min(max(float(arrived) / packets, least / 2), least)
-        return least - VERIFY_TOLERANCE
+        return not self.falls_short.any()
 
     @property
     def verdict(self) -> str:
@@ -110,7 +94,7 @@ class Replays(Verification):
         text = f"{_percent(self.delivered_share)} of the bits"
         if self.delivered_share_ci95:
             text += f" (± {100 * self.delivered_share_ci95:.2g} points)"
-        if np.ptp(shares) and self._senders > 1:
+        if np.ptp(shares) and np.count_nonzero(self.scenario.offered_bits) > 1:
             worst = f"{hops.noun} {hops.names[shares.argmin()]}"
             text += f"; least on {worst}, {_percent(shares.min())}"
         complete = f"{self.complete_runs:,} of {counted(self.runs, 'run')}"
@@ -152,32 +136,39 @@ def replayed(
     progress: Callable[[int], object] | None,
 ) -> Replays:
     """`left_with(seed)` gives the bits that one replay leaves."""
-    scenario, shares = first.scenario, RunningMean()
+    scenario, aim, overall = first.scenario, reliability * (1 - VERIFY_TOLERANCE), RunningMean()
     seeds = Stream.REPLAYS.generator(scenario.seed).integers(2**32, 2**62, runs).tolist()
-    is_random, sum_bits, complete, done = what_is_drawn(scenario), 0 * first.left_bits, 0, 0
+    is_random, shortfall = what_is_drawn(scenario), Shortfall(aim, len(first.left_bits) + 1)
+    sum_bits, complete, done = 0 * first.left_bits, 0, 0
     try:
         for seed in seeds:
             left_bits = left_with(seed) if is_random else first.left_bits
-            is_complete = bool((left_bits <= VERIFY_TOLERANCE * scenario.offered_bits).all())
-            shares.add(_share(left_bits, scenario))
-            sum_bits, complete, done = sum_bits + left_bits, complete + is_complete, done + 1
+            shortfall.add(shares := _shares(left_bits, scenario))
+            overall.add(shares.item(-1))
+            is_complete = shares.min() >= 1 - VERIFY_TOLERANCE
+            sum_bits, complete, done = sum_bits + left_bits, complete + int(is_complete), done + 1
             if progress:
                 progress(done)
     except KeyboardInterrupt:
         if not done:
             raise
     mean = replace(first, left_bits=frozen(sum_bits / done), is_interrupted=done < runs)
+    shares = _shares(mean.left_bits, scenario)
+    is_no_chance = shortfall.is_shown | (shares < aim / 2) | (not is_random)
     return Replays(
         **vars(mean),
         runs=done,
         complete_runs=complete,
-        delivered_share_ci95=shares.half_width,
+        delivered_share_ci95=overall.half_width,
         reliability=reliability,
+        falls_short=frozen((shares < aim) & is_no_chance),
     )
 
 
-def _share(left_bits: Floats, scenario: Scenario) -> float:
-    return float(1 - left_bits.sum() / (scenario.offered_bits.sum() or 1))
+def _shares(left_bits: Floats, scenario: Scenario) -> Floats:
+    """What has arrived of each link's or flow's bits, and last of all together."""
+    left, bits = (np.append(x, x.sum()) for x in (left_bits, scenario.offered_bits))
+    return np.asarray(1 - left / np.where(bits, bits, np.inf))
 
 
 def _percent(share: float) -> str:
