@@ -22,7 +22,8 @@ def test_known_optima(reference_data):
     for row in chosen:
         # That answer is for -100 dBm, which is less than the default noise in its band of 1 GHz.
         noise = {"radio.noise_dbm": -100} if row["scenario"] == "n15-gigabits.toml" else {}
-        scenario = netsim.load(cases / row["scenario"], overrides=noise)
+        lossless = {"network.delivery": 1}  # as these answers take every link to be
+        scenario = netsim.load(cases / row["scenario"], overrides=noise | lossless)
         solution = netsim.solve(scenario)
         digits = 1e-5 if "6 digits" in row["basis"] else 1e-6
         assert scenario.network.links == int(row["links"])
