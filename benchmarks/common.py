@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import statistics
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import netsim
@@ -38,6 +40,25 @@ class Bench:
         """F: the paper's method at 20 Shannon links."""
         scenario = paper_style(20, 0)
         return timed(lambda: full_lp(scenario))[0]
+
+
+Part = Callable[[Bench], Iterator[Row]]
+
+
+def on_reference_data(work: str) -> Callable[[Callable[[Bench, Path], Iterator[Row]]], Part]:
+    """The part also gets the folder of reference cases. Without one, a row says so."""
+
+    def decorate(measure: Callable[[Bench, Path], Iterator[Row]]) -> Part:
+        @wraps(measure)
+        def part(bench: Bench) -> Iterator[Row]:
+            if folder := os.environ.get("NETSIM_REFERENCE_DATA"):
+                yield from measure(bench, Path(folder))
+            else:
+                yield Row(work, "", "not measured: set NETSIM_REFERENCE_DATA", "", None)
+
+        return part
+
+    return decorate
 
 
 def paper_style(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ import networkx as nx
 import numpy as np
 
 import netsim
-from benchmarks.common import MODELS, Bench, Row, at_most, require, timed
+from benchmarks.common import MODELS, Bench, Row, at_most, on_reference_data, require, timed
 from benchmarks.isolated import with_peak_mb
 from benchmarks.oracle import proof_time_s
 
@@ -52,10 +51,8 @@ def proofs(bench: Bench) -> Iterator[Row]:
         yield at_most(f"Proof with free routing at {nodes} nodes, {model}", times, 2, "{:.2f} F")
 
 
-def real_meshes(bench: Bench) -> Iterator[Row]:
-    if not (folder := os.environ.get("NETSIM_REFERENCE_DATA")):
-        yield Row("Real meshes", "", "not measured: set NETSIM_REFERENCE_DATA", "", None)
-        return
+@on_reference_data("Real meshes")
+def real_meshes(bench: Bench, folder: Path) -> Iterator[Row]:
     for name, length_s in REAL_MESHES.items():
         path = Path(folder, "cases", "radios", f"{name}.toml")
         with warnings.catch_warnings(action="ignore"):  # some nodes have no route

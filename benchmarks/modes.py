@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import statistics
 from collections.abc import Iterator
 from functools import partial
@@ -11,7 +10,16 @@ from pathlib import Path
 import numpy as np
 
 import netsim
-from benchmarks.common import Bench, Row, at_least, at_most, paper_style, require, timed
+from benchmarks.common import (
+    Bench,
+    Row,
+    at_least,
+    at_most,
+    on_reference_data,
+    paper_style,
+    require,
+    timed,
+)
 from benchmarks.oracle import proof_time_s
 from netsim.schedulers.power_control import fp_power, wmmse
 
@@ -43,11 +51,9 @@ def with_modes(bench: Bench) -> Iterator[Row]:
     yield at_most("Within 1% with a range of powers at 12 Shannon links", times, None, "{:.3f} F")
 
 
-def sum_rates(bench: Bench) -> Iterator[Row]:
+@on_reference_data("Published sum rates")
+def sum_rates(bench: Bench, folder: Path) -> Iterator[Row]:
     """Matthiesen, Hellings, Jorswieck and Utschick, arXiv:1910.07853."""
-    if not (folder := os.environ.get("NETSIM_REFERENCE_DATA")):
-        yield Row("Published sum rates", "", "not measured: set NETSIM_REFERENCE_DATA", "", None)
-        return
     table = np.load(Path(folder, "data", "gains", "sum-rate-optima.npz"))
     layouts, published = table["gains_tx_rx"], table["optimum_bps_per_hz"]
     radio = {"power_dbm": 30, "noise_dbm": 10, "backoff_db": {"up_to": 100}}

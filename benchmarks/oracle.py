@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import math
-import os
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,16 @@ from typing import Any
 import numpy as np
 
 import netsim
-from benchmarks.common import Bench, Row, at_least, at_most, paper_style, require, timed
+from benchmarks.common import (
+    Bench,
+    Row,
+    at_least,
+    at_most,
+    on_reference_data,
+    paper_style,
+    require,
+    timed,
+)
 from benchmarks.full_lp import full_lp
 from benchmarks.isolated import with_peak_mb
 
@@ -63,11 +71,8 @@ def best_group(bench: Bench) -> Iterator[Row]:
     yield at_most("`state.best_group(1.0)` on the 50 links of `d2d`", times, 1 / 3, "{:.2f} F")
 
 
-def reference(bench: Bench) -> Iterator[Row]:
-    folder = os.environ.get("NETSIM_REFERENCE_DATA")
-    if not folder:
-        yield Row("Reference cases", "", "not measured: set NETSIM_REFERENCE_DATA", "", None)
-        return
+@on_reference_data("Reference cases")
+def reference(bench: Bench, folder: Path) -> Iterator[Row]:
     times = []
     with Path(folder, "cases", "optima.csv").open(newline="") as file:
         for case in csv.DictReader(file):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import netsim
-from benchmarks.common import Bench, Row, at_most, paper_style, require, timed
+from benchmarks.common import Bench, Row, at_most, on_reference_data, paper_style, require, timed
 
 # Over the shortest length. The tightest is the hardest.
 _DEADLINES = (1.0, 1.01, 1.1)
@@ -51,10 +50,8 @@ def _proof_time_s(scenario: netsim.Scenario, bench: Bench) -> float:
     return seconds if frame.status == "optimal" else np.inf
 
 
-def testbed_frame(bench: Bench) -> Iterator[Row]:
-    if not (folder := os.environ.get("NETSIM_REFERENCE_DATA")):
-        yield Row("A testbed's frame", "", "not measured: set NETSIM_REFERENCE_DATA", "", None)
-        return
+@on_reference_data("A testbed's frame")
+def testbed_frame(bench: Bench, folder: Path) -> Iterator[Row]:
     path = Path(folder, "cases", "sites", "grenoble-tsch.toml")
     seconds, frame = timed(lambda: netsim.frame(netsim.load(path)), 3)
     require((frame.status, frame.slots, frame.cells) == ("optimal", 252, 1124), "it is proven")
@@ -64,11 +61,9 @@ def testbed_frame(bench: Bench) -> Iterator[Row]:
     yield at_most("A hundred replays of that frame", [seconds / bench.f_s], None, "{:.2f} F")
 
 
-def colourings(bench: Bench) -> Iterator[Row]:
+@on_reference_data("Chromatic numbers")
+def colourings(bench: Bench, folder: Path) -> Iterator[Row]:
     """With one slot to a vertex, the fewest slots are the chromatic number."""
-    if not (folder := os.environ.get("NETSIM_REFERENCE_DATA")):
-        yield Row("Chromatic numbers", "", "not measured: set NETSIM_REFERENCE_DATA", "", None)
-        return
     for path in sorted(Path(folder, "data", "graphs").glob("*.col")):
         with warnings.catch_warnings(action="ignore"):  # some have loops
             scenario = netsim.Scenario(netsim.load(path).network, 1, slot_s=1)

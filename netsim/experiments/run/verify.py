@@ -27,8 +27,6 @@ from netsim.sim.engine.sources import start_sources
 from netsim.sim.setting import GroupReader
 from netsim.units import counted
 
-Steps = dict[int, TimedGroup]  # by their numbers
-
 
 def verify(
     scenario: Scenario,
@@ -167,10 +165,8 @@ class _Player:
         )
         if played.passed or not _may_be_pipelined(self._scenario, steps):
             return played
-        demand_bits, room_bits = (
-            scenario.demand_bits * (1 - VERIFY_TOLERANCE),
-            _room(channel, steps),
-        )
+        demand_bits = scenario.demand_bits * (1 - VERIFY_TOLERANCE)
+        room_bits = _room(channel, steps)
         if can_carry(self._scenario.hops, demand_bits, room_bits):
             return replace(played, left_bits=0 * played.left_bits, is_frame=True)
         if self._scenario.routing != "free" and can_carry(self._free.hops, demand_bits, room_bits):
@@ -179,8 +175,10 @@ class _Player:
         return played
 
 
-def _checked_steps(scenario: Scenario, schedule: Sequence[tuple[GroupLike, float]]) -> Steps:
-    """Less those that take no time."""
+def _checked_steps(
+    scenario: Scenario, schedule: Sequence[tuple[GroupLike, float]]
+) -> dict[int, TimedGroup]:
+    """By their numbers, less those that take no time."""
     modes, steps = scenario.network.modes, {}
     reader = GroupReader(modes, scenario.hops)
     for number, (group, duration_s) in enumerate(schedule, start=1):

@@ -99,6 +99,12 @@ class Network(Builders, ABC):
         return tuple(self.nodes.wires if self.nodes else ())
 
     @property
+    def lossless_wires(self) -> list[int]:
+        """These may carry several packets in a slot. On a lossy one, all would share their luck."""
+        delivery = self.delivery
+        return [wire for wire in self.wires if delivery[wire] == 1]
+
+    @property
     def is_lossy(self) -> bool:
         return self.lossy_delivery is not None
 

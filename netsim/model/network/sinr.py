@@ -189,6 +189,8 @@ class SinrNetwork(Network):
 
     def weakened(self, margin_db: float) -> Self:
         """With every wanted signal this much weaker, and all interference as it is."""
+        if not margin_db:
+            return self
         sent_by = heard_by = list(range(self.links))
         if self.nodes:
             sent_by = sent_by + links_of_team(self.nodes.helpers)

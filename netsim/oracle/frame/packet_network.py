@@ -17,13 +17,10 @@ from netsim.search.choose import is_compiled
 
 
 def packets_per_slot(network: Network, least_bps: float) -> Floats:
-    """For each link alone, if a packet in a slot takes this rate.
-
-    A wire may carry several, unless it is lossy: its tries in one slot would all share their luck.
-    """
-    counts = np.floor(network.lossless.best_rates_alone / least_bps)
-    is_sure_wire = np.isin(np.arange(network.links), network.wires) & (network.delivery == 1)
-    return np.minimum(counts, np.where(is_sure_wire, 1e15, 1))
+    """For each link alone, if a packet in a slot takes this rate."""
+    most = np.ones(network.links)
+    most[network.lossless_wires] = 1e15
+    return np.minimum(np.floor(network.lossless.best_rates_alone / least_bps), most)
 
 
 def packet_network(network: Network, links: Ints, least_bps: float) -> Network:

@@ -28,10 +28,10 @@ class Losses:
         self, scenario: Scenario, air: Air, ledger: Ledger, recorder: Recorder, cell_bits: float
     ) -> None:
         self._scenario, self._air, self._ledger, self._recorder = scenario, air, ledger, recorder
-        links, self._cell_bits = scenario.network.links, [cell_bits] * scenario.network.links
-        for wire in scenario.network.wires:  # which has cells only if it may lose them
-            if scenario.network.delivery[wire] == 1:
-                self._cell_bits[wire] = math.inf
+        links = scenario.network.links
+        self._cell_bits = [cell_bits] * links
+        for wire in scenario.network.lossless_wires:
+            self._cell_bits[wire] = math.inf
         self.failed = bytearray(links)
         self._slots_at_once, self._block, self._slot = -(-_DRAWS_AT_ONCE // links), -1, -1
         # In this slot, by link: the bits that were on the air, and whether they were lost.
